@@ -1,0 +1,24 @@
+/* A family is a table of named methods. Parsing, --help and `list` all read it. */
+#pragma once
+
+#include "base/text.h"
+
+/* The first member of each row. */
+typedef struct {
+    const char *name, *help;
+} Choice;
+
+typedef struct {
+    const void *rows;
+    size_t row_size;
+    int count;
+} Family;
+
+#define FAMILY_OF(table)                                                                           \
+    { table, sizeof *(table), COUNT_OF(table) }
+
+const Choice *family_row(const Family *family, int index);
+/* The index of the row that the source names, whatever the case; -1 with an error if none. */
+int family_find(Scope *scope, const Family *family, Source source);
+/* "a, b, c" */
+const char *family_names(Scope *scope, const Family *family);

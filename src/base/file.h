@@ -1,0 +1,16 @@
+/* The one place that reads input files and decodes their text. */
+#pragma once
+
+#include "base/scope.h"
+
+typedef struct {
+    char *data; /* followed by a zero byte */
+    size_t size;
+} Bytes;
+
+/* Reads a whole file, or standard input for "-", unless it has more than `limit` bytes. */
+bool file_read(Scope *scope, const char *path, size_t limit, Bytes *bytes);
+
+/* Turns UTF-8, UTF-16 or Windows-1252 into UTF-8 with LF line ends, plain spaces and no
+ * byte-order mark. Refuses binary data. */
+bool file_decode(Scope *scope, const char *path, Bytes *bytes);

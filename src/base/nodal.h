@@ -1,0 +1,15 @@
+/* Values at the nodes of a box grid, as a saved solution holds them. */
+#pragma once
+
+typedef struct {
+    int dim;
+    int count[3];          /* nodes along each axis; 1 beyond dim */
+    const double *node[3]; /* increasing coordinates; NULL if the file has none */
+    const double *values;  /* x fastest */
+} Nodal;
+
+/* The interval of an increasing list that holds x, or the nearest one. */
+int find_interval(const double *node, int count, double x);
+
+/* The multilinear interpolant; NaN outside the box. */
+double nodal_at(const Nodal *nodal, const double point[3]);

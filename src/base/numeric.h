@@ -1,0 +1,30 @@
+/* Small arithmetic that every layer needs. */
+#pragma once
+
+#include <float.h>
+#include <math.h>
+#include <stdint.h>
+
+#define PI 3.14159265358979323846
+#define MISSING ((double)NAN)
+
+static inline int min_int(int a, int b) {
+    return a < b ? a : b;
+}
+
+static inline int max_int(int a, int b) {
+    return a > b ? a : b;
+}
+
+static inline double square(double x) {
+    return x * x;
+}
+
+/* Number `index` of the random sequence `seed`, uniform in (-1, 1). The mixing constants are
+ * those of SplitMix64 (Steele, Lea and Flood). */
+static inline double random_at(uint64_t seed, uint64_t index) {
+    uint64_t z = (index + 1) * 0x9E3779B97F4A7C15U + seed * 0xD1342543DE82EF95U;
+    z = (z ^ (z >> 30)) * 0xBF58476D1CE4E5B9U;
+    z = (z ^ (z >> 27)) * 0x94D049BB133111EBU;
+    return ((double)((z ^ (z >> 31)) >> 12) + 0.5) * 0x1p-51 - 1;
+}
