@@ -1,0 +1,7 @@
+# A pendulum that is back at its angle after the time 2 pi
+# There are several solutions: try --initial '0.7 + sin(x/2)' for another (after LeVeque).
+domain:   [0,2*pi]
+equation: u'' + sin(u) = 0
+boundary: u = 0.7
+initial:  0.7*cos(x) + 0.5*sin(x)
+n:        80

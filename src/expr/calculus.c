@@ -1,0 +1,165 @@
+#include "expr/calculus.h"
+
+#include "expr/functions.h"
+#include "expr/parse.h"
+
+/* A walk gives each node an image, made from the images of its arguments. */
+typedef struct Walk Walk;
+struct Walk {
+    Expr (*image_of)(Pool *pool, const Walk *walk, Expr e, const Expr arg_images[3]);
+    bool differentiates; /* a node that the walk does not enter becomes 0, not itself */
+    Bindings bindings;
+    Expr flux, flux_value;
+};
+
+static Expr run_walk(Pool *pool, const Walk *walk, Expr root) {
+    const VarSet wanted = walk->bindings.bound;
+    if (!expr_uses(pool, root, wanted))
+        return walk->differentiates ? ZERO : root;
+    Scope work = scope_beside(pool->scope);
+    const bool *marked = expr_reachable(&work, pool, &root, 1, wanted);
+    Expr *image = NEW(&work, Expr, root + 1);
+    for (Expr e = 0; e <= root && !failed(&work); e++) {
+        if (!marked[e])
+            continue;
+        Expr args[3];
+        for (int i = 0; i < 3; i++) {
+            const Expr arg = pool->nodes[e].arg[i];
+            args[i] = arg != NO_EXPR && marked[arg] ? image[arg]
+                      : walk->differentiates        ? ZERO
+                                                    : arg;
+        }
+        image[e] = walk->image_of(pool, walk, e, args);
+    }
+    const Expr result = failed(&work) ? ZERO : image[root];
+    scope_free(&work);
+    return result;
+}
+
+void bind_variable(Bindings *bindings, int variable, Expr value) {
+    bindings->bound |= VAR_BIT(variable);
+    bindings->value[variable] = value;
+}
+
+static Expr substituted(Pool *pool, const Walk *walk, Expr e, const Expr args[3]) {
+    const Node node = pool->nodes[e];
+    if (node.op == OP_VARIABLE)
+        return walk->bindings.value[node.index];
+    if (e == walk->flux)
+        return walk->flux_value;
+    return expr_node(pool, node.op, node.index, args[0], args[1], args[2]);
+}
+
+Expr expr_substitute(Pool *pool, Expr e, const Bindings *bindings) {
+    return run_walk(pool, &(Walk){substituted, .bindings = *bindings}, e);
+}
+
+Expr expr_with(Pool *pool, Expr e, int variable, Expr value) {
+    Bindings bindings = {0};
+    bind_variable(&bindings, variable, value);
+    return expr_substitute(pool, e, &bindings);
+}
+
+Expr expr_without(Pool *pool, Expr e, VarSet variables) {
+    return expr_substitute(pool, e, &(Bindings){.bound = variables});
+}
+
+Expr expr_replace_flux(Pool *pool, Expr e, Expr flux, Expr value) {
+    return run_walk(pool, &(Walk){substituted, false, {.bound = VAR_BIT(VAR_FLUX)}, flux, value},
+                    e);
+}
+
+/* The chain rule, with the slopes of the function table. */
+static Expr call_derivative(Pool *pool, const Node *node, const Expr d[3]) {
+    const Function *function = &functions[node->index];
+    Bindings arguments = {0};
+    bind_variable(&arguments, VAR_X, node->arg[0]);
+    bind_variable(&arguments, VAR_Y, function->binary ? node->arg[1] : ZERO);
+    Expr sum = ZERO;
+    for (int i = 0; i < 2; i++) {
+        if (d[i] == ZERO)
+            continue;
+        if (!function->slope[i]) {
+            refuse(pool->scope, "the derivative of %s() is needed here, and is not available",
+                   function->name);
+            return ZERO;
+        }
+        Names names = {.pool = pool, .dim = 2};
+        const Source formula = {.text = function->slope[i], .file = function->name};
+        const Expr slope = expr_substitute(pool, parse_expression(&names, formula), &arguments);
+        Expr term = expr_mul(pool, slope, d[i]);
+        /* Where the argument is stationary, an infinite slope must not give 0 * inf: the flux
+         * |u_x|^p u_x is smooth at u_x = 0. */
+        if (pool->nodes[d[i]].degree != DEGREE_NONE)
+            term = expr_if(pool, d[i], term, ZERO);
+        sum = expr_add(pool, sum, term);
+    }
+    return sum;
+}
+
+static Expr differentiated(Pool *pool, const Walk *walk, Expr e, const Expr d[3]) {
+    const Node node = pool->nodes[e];
+    const Expr a = node.arg[0], b = node.arg[1];
+    switch (node.op) {
+    case OP_VARIABLE: return walk->bindings.value[node.index];
+    case OP_FLUX: return e == walk->flux ? ONE : ZERO;
+    case OP_ADD:
+    case OP_SUB: return expr_binary(pool, node.op, d[0], d[1]);
+    case OP_NEG: return expr_neg(pool, d[0]);
+    case OP_MUL: return expr_add(pool, expr_mul(pool, d[0], b), expr_mul(pool, a, d[1]));
+    case OP_DIV: return expr_div(pool, expr_sub(pool, d[0], expr_mul(pool, e, d[1])), b);
+    case OP_IF: return expr_if(pool, a, d[1], d[2]);
+    case OP_CALL: return call_derivative(pool, &node, d);
+    case OP_DATA:
+        refuse(pool->scope, "this needs the derivative of data from a file, which is not known; "
+                            "keep the data inside div() or dx() and use the fd discretization");
+        return ZERO;
+    default: return ZERO;
+    }
+}
+
+Expr expr_partial(Pool *pool, Expr e, int variable) {
+    Walk walk = {differentiated, .differentiates = true};
+    bind_variable(&walk.bindings, variable, ONE);
+    return run_walk(pool, &walk, e);
+}
+
+Expr expr_partial_by_flux(Pool *pool, Expr e, Expr flux) {
+    return run_walk(pool, &(Walk){differentiated, true, {.bound = VAR_BIT(VAR_FLUX)}, flux, ONE},
+                    e);
+}
+
+Expr expr_total_derivative(Pool *pool, Expr e, int axis) {
+    Walk walk = {differentiated, .differentiates = true};
+    bind_variable(&walk.bindings, VAR_X + axis, ONE);
+    bind_variable(&walk.bindings, VAR_U, expr_variable(pool, VAR_UX + axis));
+    for (int b = 0; b < 3; b++)
+        bind_variable(&walk.bindings, VAR_UX + b,
+                      expr_variable(pool, second_derivative_variable(axis, b)));
+    return run_walk(pool, &walk, e);
+}
+
+static Expr expanded(Pool *pool, const Walk *walk, Expr e, const Expr args[3]) {
+    if (pool->nodes[e].op == OP_FLUX)
+        return expr_total_derivative(pool, args[0], pool->nodes[e].index);
+    return substituted(pool, walk, e, args);
+}
+
+Expr expr_expand_fluxes(Pool *pool, Expr e) {
+    return run_walk(pool, &(Walk){expanded, .bindings = {.bound = VAR_BIT(VAR_FLUX)}}, e);
+}
+
+Expr expr_at_solution(Pool *pool, Expr e, Expr solution) {
+    Bindings known = {0};
+    e = expr_expand_fluxes(pool, e);
+    bind_variable(&known, VAR_U, solution);
+    for (int a = 0; a < 3 && expr_uses(pool, e, VARS_UNKNOWN & ~VAR_BIT(VAR_U)); a++) {
+        const Expr first = expr_partial(pool, solution, VAR_X + a);
+        bind_variable(&known, VAR_UX + a, first);
+        for (int b = a; b < 3; b++)
+            if (expr_uses(pool, e, VAR_BIT(second_derivative_variable(a, b))))
+                bind_variable(&known, second_derivative_variable(a, b),
+                              expr_partial(pool, first, VAR_X + b));
+    }
+    return expr_substitute(pool, e, &known);
+}

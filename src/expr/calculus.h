@@ -1,0 +1,31 @@
+/* Substitution and symbolic differentiation. */
+#pragma once
+
+#include "expr/expr.h"
+
+/* What some variables stand for. Start from {0}. */
+typedef struct {
+    VarSet bound;
+    Expr value[VAR_COUNT];
+} Bindings;
+
+void bind_variable(Bindings *bindings, int variable, Expr value);
+
+Expr expr_substitute(Pool *pool, Expr e, const Bindings *bindings);
+/* e with one variable replaced. */
+Expr expr_with(Pool *pool, Expr e, int variable, Expr value);
+/* e with a set of variables replaced by 0. */
+Expr expr_without(Pool *pool, Expr e, VarSet variables);
+/* e with one of its flux nodes replaced. */
+Expr expr_replace_flux(Pool *pool, Expr e, Expr flux, Expr value);
+
+/* The partial derivative by a variable. Flux nodes count as independent of it. */
+Expr expr_partial(Pool *pool, Expr e, int variable);
+/* The partial derivative by one of its flux nodes. */
+Expr expr_partial_by_flux(Pool *pool, Expr e, Expr flux);
+/* The total derivative along an axis, in which u becomes u_x, and u_x becomes u_xx. */
+Expr expr_total_derivative(Pool *pool, Expr e, int axis);
+/* e with its flux nodes worked out by the product rule. */
+Expr expr_expand_fluxes(Pool *pool, Expr e);
+/* e with a known function of x, y and z in place of u. */
+Expr expr_at_solution(Pool *pool, Expr e, Expr solution);

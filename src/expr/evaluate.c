@@ -1,0 +1,160 @@
+#include "expr/evaluate.h"
+
+#include "base/numeric.h"
+#include "expr/functions.h"
+
+#include <string.h>
+
+/* Intermediate values are made a chunk at a time, so that they stay in the cache. */
+enum { CHUNK = 128 };
+
+/* How often a node is computed. */
+typedef enum { ONCE, PER_ROW, PER_POINT } Rate;
+
+typedef struct {
+    Node node; /* its arguments are indices of steps */
+    Rate rate;
+    bool whole_row; /* holds a whole row, not one chunk */
+    double *values;
+    const double *read; /* the values, or the caller's array */
+} Step;
+
+struct Evaluator {
+    const Pool *pool;
+    Step *steps;
+    int *outputs, *point_steps;
+    int step_count, point_step_count, length, chunk;
+    bool has_run;
+};
+
+static Rate rate_of(VarSet uses, Variation variation) {
+    if (!(uses & ~variation.same_along_row))
+        return PER_ROW;
+    return uses & ~variation.same_in_all_rows ? PER_POINT : ONCE;
+}
+
+static bool list_steps(Scope *scope, Scope *work, Evaluator *ev, const Expr *outputs, int count,
+                       Variation variation) {
+    const Pool *pool = ev->pool;
+    const bool *marked = expr_reachable(work, pool, outputs, count, 0);
+    int *step_of = NEW(work, int, pool->count);
+    if (failed(scope))
+        return false;
+    for (size_t e = 0; e < pool->count; e++)
+        step_of[e] = marked[e] ? ev->step_count++ : -1;
+    ev->steps = NEW(scope, Step, ev->step_count);
+    ev->point_steps = NEW(scope, int, ev->step_count);
+    ev->outputs = NEW(scope, int, count);
+    if (failed(scope))
+        return false;
+    for (size_t e = 0; e < pool->count; e++) {
+        if (!marked[e])
+            continue;
+        Step *step = &ev->steps[step_of[e]];
+        *step = (Step){pool->nodes[e], .rate = rate_of(pool->nodes[e].uses, variation)};
+        for (int i = 0; i < 3; i++) {
+            const Expr arg = step->node.arg[i];
+            Step *input = arg == NO_EXPR ? step : &ev->steps[step_of[arg]];
+            step->node.arg[i] = (int)(input - ev->steps);
+            input->whole_row |= input->rate == ONCE && step->rate == PER_POINT;
+        }
+    }
+    for (int k = 0; k < count; k++) {
+        ev->outputs[k] = step_of[outputs[k]];
+        ev->steps[ev->outputs[k]].whole_row = true;
+    }
+    return true;
+}
+
+static size_t room_for(const Evaluator *ev, const Step *step) {
+    const size_t count = (size_t)(step->whole_row ? ev->length : ev->chunk);
+    return count < 8 ? count : (count + 7) / 8 * 8;
+}
+
+Evaluator *evaluator_create(Scope *scope, const Pool *pool, const Expr *outputs, int count,
+                            Variation variation, int length) {
+    Evaluator *ev = NEW(scope, Evaluator, 1);
+    if (failed(scope))
+        return NULL;
+    *ev = (Evaluator){.pool = pool, .length = length};
+    Scope work = scope_beside(scope);
+    const bool listed = list_steps(scope, &work, ev, outputs, count, variation);
+    scope_free(&work);
+    if (!listed)
+        return NULL;
+    ev->chunk = min_int(length, ev->step_count > 10000 ? 8 : CHUNK);
+    size_t total = 0;
+    for (int s = 0; s < ev->step_count; s++)
+        total += room_for(ev, &ev->steps[s]);
+    double *memory = NEW(scope, double, total);
+    if (!memory)
+        return NULL;
+    for (int s = 0; s < ev->step_count; s++) {
+        Step *step = &ev->steps[s];
+        step->read = step->values = memory;
+        memory += room_for(ev, step);
+        if (step->rate == PER_POINT)
+            ev->point_steps[ev->point_step_count++] = s;
+    }
+    return ev;
+}
+
+static void run_row_step(const Evaluator *ev, Step *step, const double *const *inputs) {
+    const Expr *arg = step->node.arg;
+    double value = step->node.value;
+    if (step->node.op == OP_VARIABLE)
+        value = *inputs[step->node.index];
+    else if (step->node.op != OP_NUMBER)
+        apply_operation(ev->pool, &step->node, &value, ev->steps[arg[0]].values,
+                        ev->steps[arg[1]].values, ev->steps[arg[2]].values, 1);
+    if (ev->has_run && value == step->values[0] && signbit(value) == signbit(step->values[0]))
+        return;
+    for (int i = 0, n = step->whole_row ? ev->length : ev->chunk; i < n; i++)
+        step->values[i] = value;
+}
+
+static void run_chunk_step(const Evaluator *ev, Step *step, const double *const *inputs,
+                           int start) {
+    const int n = min_int(ev->chunk, ev->length - start);
+    double *out = step->values + (step->whole_row ? start : 0);
+    const Step *a = &ev->steps[step->node.arg[0]], *b = &ev->steps[step->node.arg[1]],
+               *c = &ev->steps[step->node.arg[2]];
+    if (step->node.op != OP_VARIABLE)
+        apply_operation(ev->pool, &step->node, out, a->read + (a->whole_row ? start : 0),
+                        b->read + (b->whole_row ? start : 0), c->read + (c->whole_row ? start : 0),
+                        n);
+    else if (step->whole_row)
+        memcpy(out, inputs[step->node.index] + start, (size_t)n * sizeof *out);
+    else
+        step->read = inputs[step->node.index] + start;
+}
+
+void evaluator_run(Evaluator *ev, const double *const *inputs) {
+    for (int s = 0; s < ev->step_count; s++)
+        if (ev->steps[s].rate == PER_ROW && (ev->steps[s].node.uses || !ev->has_run))
+            run_row_step(ev, &ev->steps[s], inputs);
+    for (int start = 0; start < ev->length; start += ev->chunk) {
+        for (int s = 0; !ev->has_run && s < ev->step_count; s++)
+            if (ev->steps[s].rate == ONCE)
+                run_chunk_step(ev, &ev->steps[s], inputs, start);
+        for (int k = 0; k < ev->point_step_count; k++)
+            run_chunk_step(ev, &ev->steps[ev->point_steps[k]], inputs, start);
+    }
+    ev->has_run = true;
+}
+
+const double *evaluator_output(const Evaluator *ev, int index) {
+    return ev->steps[ev->outputs[index]].values;
+}
+
+Evaluator *point_evaluator(Scope *scope, const Pool *pool, const Expr *outputs, int count) {
+    return evaluator_create(scope, pool, outputs, count, (Variation){0, ~(VarSet)0}, 1);
+}
+
+double evaluate_point(Evaluator *ev, const double values[VAR_COUNT]) {
+    const double *inputs[VAR_COUNT];
+    for (int v = 0; v < VAR_COUNT; v++)
+        inputs[v] = &values[v];
+    evaluator_run(ev, inputs);
+    return *evaluator_output(ev, 0);
+}

@@ -1,0 +1,117 @@
+/* Expressions. A pool holds each distinct subexpression once, after its arguments, so equal
+ * expressions have equal handles and no walk needs recursion. Building never fails on the spot:
+ * after an error the results are meaningless, and failed(pool->scope) says so. */
+#pragma once
+
+#include "base/nodal.h"
+#include "base/scope.h"
+
+#include <stdint.h>
+
+typedef int Expr;
+enum { NO_EXPR = -1, ZERO = 0, ONE = 1, MAX_EXPR_NODES = 1000000 };
+
+typedef enum {
+    VAR_X,
+    VAR_Y,
+    VAR_Z,
+    VAR_S,                   /* the argument of a grid map */
+    VAR_UNIT,                /* + axis: the unit vectors, which carry grad() to div() */
+    VAR_EDGE = VAR_UNIT + 3, /* + 2 side + end: the ends of the grid edge on each side of a node */
+    VAR_U = VAR_EDGE + 12,
+    VAR_UX,
+    VAR_UY,
+    VAR_UZ,
+    VAR_UXX,
+    VAR_UYY,
+    VAR_UZZ,
+    VAR_UXY,
+    VAR_UXZ,
+    VAR_UYZ,
+    VAR_UN,
+    VAR_NEIGHBOUR,                 /* + offset code: u at the 27 nodes around a node */
+    VAR_FLUX = VAR_NEIGHBOUR + 27, /* no variable: marks expressions that hold an OP_FLUX */
+    VAR_COUNT
+} Variable;
+
+typedef uint64_t VarSet;
+#define VAR_BIT(variable) ((VarSet)1 << (variable))
+#define VAR_RANGE(first, count) ((VAR_BIT(count) - 1) << (first))
+#define VARS_SPACE VAR_RANGE(VAR_X, 3)
+#define VARS_SECOND_ORDER VAR_RANGE(VAR_UXX, 6)
+#define VARS_UNKNOWN VAR_RANGE(VAR_U, VAR_COUNT - VAR_U)
+
+typedef enum {
+    OP_NUMBER,
+    OP_VARIABLE,
+    OP_FLUX, /* d/dx of its argument along axis `index`, kept in flux form */
+    OP_DATA, /* nodal data number `index` at the point (a, b, c) */
+    OP_CALL, /* function number `index` */
+    OP_ADD,
+    OP_SUB,
+    OP_MUL,
+    OP_DIV,
+    OP_NEG,
+    OP_IF,
+    OP_LESS,
+    OP_LESS_EQUAL,
+    OP_EQUAL,
+    OP_AND,
+    OP_OR
+} Op;
+
+/* How an expression depends on the unknown and its derivatives. */
+typedef enum { DEGREE_NONE, DEGREE_LINEAR, DEGREE_NONLINEAR } Degree;
+
+typedef struct {
+    Op op;
+    int index;
+    Expr arg[3];
+    double value;
+    VarSet uses;
+    Degree degree;
+} Node;
+
+enum { MAX_DATA_FILES = 32 };
+
+typedef struct {
+    Scope *scope;
+    Node *nodes;
+    size_t count, capacity;
+    Expr *table; /* open hash of the nodes; 2 capacity slots that hold handle + 1 */
+    const Nodal *data[MAX_DATA_FILES];
+    int data_count;
+} Pool;
+
+Pool *pool_create(Scope *scope);
+
+Expr expr_number(Pool *pool, double value);
+Expr expr_variable(Pool *pool, int variable);
+/* Any node, simplified. Unused arguments are NO_EXPR. */
+Expr expr_node(Pool *pool, Op op, int index, Expr a, Expr b, Expr c);
+Expr expr_binary(Pool *pool, Op op, Expr a, Expr b);
+Expr expr_add(Pool *pool, Expr a, Expr b);
+Expr expr_sub(Pool *pool, Expr a, Expr b);
+Expr expr_mul(Pool *pool, Expr a, Expr b);
+Expr expr_div(Pool *pool, Expr a, Expr b);
+Expr expr_neg(Pool *pool, Expr a);
+Expr expr_scale(Pool *pool, double factor, Expr a);
+Expr expr_mean(Pool *pool, Expr a, Expr b);
+Expr expr_if(Pool *pool, Expr condition, Expr then, Expr otherwise);
+/* A function of the table, by name. */
+Expr expr_call(Pool *pool, const char *name, Expr a, Expr b);
+
+/* The variable for the second derivative along axes a and b. */
+int second_derivative_variable(int a, int b);
+
+static inline bool expr_uses(const Pool *pool, Expr e, VarSet variables) {
+    return (pool->nodes[e].uses & variables) != 0;
+}
+
+static inline bool expr_is_number(const Pool *pool, Expr e) {
+    return pool->nodes[e].op == OP_NUMBER;
+}
+
+/* Marks what the roots are made of, without entering nodes that use none of `wanted`
+ * (0 enters all). The array has pool->count entries. */
+bool *expr_reachable(Scope *scope, const Pool *pool, const Expr *roots, int count, VarSet wanted);

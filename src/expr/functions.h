@@ -1,0 +1,22 @@
+/* The functions of the expression language, and the value of every operation. */
+#pragma once
+
+#include "expr/expr.h"
+
+typedef struct {
+    const char *name;
+    double (*unary)(double);
+    double (*binary)(double, double);
+    const char *slope[2]; /* its derivatives, with x and y for the arguments */
+} Function;
+
+enum { FUNCTION_POW = 0 };
+extern const Function functions[];
+extern const int function_count;
+
+/* -1 if there is no such function. */
+int function_index(const char *name);
+
+/* out[i] = the node's operation on a[i], b[i] and c[i]. */
+void apply_operation(const Pool *pool, const Node *node, double *restrict out, const double *a,
+                     const double *b, const double *c, int n);

@@ -1,0 +1,192 @@
+#include "expr/names.h"
+
+#include "base/numeric.h"
+#include "expr/calculus.h"
+#include "expr/functions.h"
+#include "expr/parse.h"
+
+#include <string.h>
+
+#define VARS_UNIT VAR_RANGE(VAR_UNIT, 3)
+
+static const struct {
+    const char *name;
+    Variable variable;
+    int dim;
+} variables[] = {{"x", VAR_X, 1},      {"y", VAR_Y, 2},      {"z", VAR_Z, 3},
+                 {"u", VAR_U, 1},      {"u_n", VAR_UN, 1},   {"u_x", VAR_UX, 1},
+                 {"u_y", VAR_UY, 2},   {"u_z", VAR_UZ, 3},   {"u_xx", VAR_UXX, 1},
+                 {"u_yy", VAR_UYY, 2}, {"u_zz", VAR_UZZ, 3}, {"u_xy", VAR_UXY, 2},
+                 {"u_yx", VAR_UXY, 2}, {"u_xz", VAR_UXZ, 3}, {"u_zx", VAR_UXZ, 3},
+                 {"u_yz", VAR_UYZ, 3}, {"u_zy", VAR_UYZ, 3}};
+
+typedef enum { DX, DY, DZ, GRAD, DIV, LAPLACE, DOT, IF, OPERATOR_COUNT } Operator;
+static const struct {
+    const char *name;
+    int arguments, dim;
+} operators[] = {{"dx", 1, 1},  {"dy", 1, 2},      {"dz", 1, 3},  {"grad", 1, 0},
+                 {"div", 1, 0}, {"laplace", 1, 0}, {"dot", 2, 0}, {"if", 3, 1}};
+
+#define FAULT(names, mention, ...)                                                                 \
+    (record_error_at((names)->pool->scope, (mention).source, (mention).at, __VA_ARGS__), ZERO)
+
+static int operator_index(const char *name) {
+    for (int i = 0; i < OPERATOR_COUNT; i++)
+        if (strcmp(name, operators[i].name) == 0)
+            return i;
+    return strcmp(name, "where") == 0 ? IF : -1;
+}
+
+bool is_reserved_name(const char *name) {
+    for (int i = 0; i < COUNT_OF(variables); i++)
+        if (strcmp(name, variables[i].name) == 0)
+            return true;
+    return strcmp(name, "pi") == 0 || strcmp(name, "exact") == 0;
+}
+
+bool is_function_name(const char *name) {
+    return operator_index(name) >= 0 || function_index(name) >= 0;
+}
+
+static bool need_dim(Names *names, Mention mention, int dim) {
+    names->dim_needed = max_int(names->dim_needed, dim);
+    return dim <= names->dim || refuse_at(names->pool->scope, mention.source, mention.at,
+                                          "'%s' needs %d dimensions, but the domain has %d",
+                                          mention.name, dim, names->dim);
+}
+
+Expr definition_value(Names *names, Definition *definition) {
+    if (definition->state == DEFINITION_NEW) {
+        const int outer = names->dim_needed;
+        names->dim_needed = 0;
+        definition->state = DEFINITION_OPEN;
+        definition->value = parse_term(names, definition->source);
+        definition->state = DEFINITION_PARSED;
+        definition->dim_needed = names->dim_needed;
+        names->dim_needed = outer;
+    }
+    names->dim_needed = max_int(names->dim_needed, definition->dim_needed);
+    return definition->value;
+}
+
+static Expr unknown_name(Names *names, Mention mention) {
+    const char *name = mention.name;
+    const size_t letters = strncmp(name, "u_", 2) == 0 ? strspn(name + 2, "xyzt") : 0;
+    const bool derivative = letters && !name[2 + letters];
+    if (strcmp(name, "dt") == 0 || (derivative && strchr(name, 't')))
+        return FAULT(names, mention, "'%s' is a time derivative; pdesolve solves steady problems",
+                     name);
+    if (derivative)
+        return FAULT(names, mention, "'%s': derivatives above the second are not supported", name);
+    if (strcmp(name, "exact") == 0)
+        return FAULT(names, mention, "'exact' is not known: give the key exact or manufacture");
+    Suggestion suggestion = {.typed = name};
+    for (int i = 0; i < names->definition_count; i++)
+        suggestion_offer(&suggestion, names->definitions[i].name);
+    for (int i = 0; i < COUNT_OF(variables); i++)
+        suggestion_offer(&suggestion, variables[i].name);
+    for (int i = 0; i < OPERATOR_COUNT; i++)
+        suggestion_offer(&suggestion, operators[i].name);
+    for (int i = 0; i < function_count; i++)
+        suggestion_offer(&suggestion, functions[i].name);
+    suggestion_offer(&suggestion, "pi");
+    return FAULT(names, mention, "unknown name '%s'%s", name,
+                 suggestion.best ? suggestion_text(names->pool->scope, &suggestion)
+                                 : "; define it with let");
+}
+
+Expr name_value(Names *names, Mention mention) {
+    Pool *pool = names->pool;
+    const char *name = mention.name;
+    if (names->s_allowed && strcmp(name, "s") == 0)
+        return expr_variable(pool, VAR_S);
+    for (int i = 0; i < COUNT_OF(variables); i++)
+        if (strcmp(name, variables[i].name) == 0) {
+            need_dim(names, mention, variables[i].dim);
+            return expr_variable(pool, (int)variables[i].variable);
+        }
+    for (int i = 0; i < names->definition_count; i++) {
+        if (strcmp(name, names->definitions[i].name) != 0)
+            continue;
+        if (names->definitions[i].state == DEFINITION_OPEN)
+            return FAULT(names, mention, "'%s' is defined in terms of itself", name);
+        return definition_value(names, &names->definitions[i]);
+    }
+    if (strcmp(name, "pi") == 0 || strcmp(name, "e") == 0)
+        return expr_number(pool, name[0] == 'p' ? PI : exp(1));
+    if (is_function_name(name))
+        return FAULT(names, mention, "'%s' is a function: write %s(...)", name, name);
+    return unknown_name(names, mention);
+}
+
+Expr vector_value(Pool *pool, const Expr *components, int count) {
+    Expr sum = ZERO;
+    for (int a = 0; a < count; a++)
+        sum = expr_add(pool, sum, expr_mul(pool, components[a], expr_variable(pool, VAR_UNIT + a)));
+    return sum;
+}
+
+static Expr component(Names *names, Mention mention, Expr vector, int axis) {
+    Pool *pool = names->pool;
+    const Expr part = expr_partial(pool, vector, VAR_UNIT + axis);
+    if (expr_uses(pool, part, VARS_UNIT) || expr_without(pool, vector, VARS_UNIT) != ZERO)
+        return FAULT(names, mention, "%s() needs a vector, such as K*grad(u) or [a, b]",
+                     mention.name);
+    return part;
+}
+
+/* Derivatives of data are worked out; derivatives of the unknown stay in flux form. */
+static Expr derivative(Names *names, Mention mention, Expr e, int axis) {
+    Pool *pool = names->pool;
+    e = expr_expand_fluxes(pool, e);
+    if (expr_uses(pool, e, VARS_SECOND_ORDER | VAR_BIT(VAR_UN)))
+        return FAULT(names, mention, "derivatives above the second are not supported");
+    if (expr_uses(pool, e, VARS_UNIT))
+        return FAULT(names, mention, "%s() needs a scalar, not a vector", mention.name);
+    if (pool->nodes[e].degree == DEGREE_NONE || pool->nodes[e].op == OP_VARIABLE)
+        return expr_total_derivative(pool, e, axis);
+    return expr_node(pool, OP_FLUX, axis, e, NO_EXPR, NO_EXPR);
+}
+
+static Expr operator_value(Names *names, Mention mention, Operator which, const Expr *args) {
+    Pool *pool = names->pool;
+    if (which == IF)
+        return expr_if(pool, args[0], args[1], args[2]);
+    if (which <= DZ)
+        return need_dim(names, mention, operators[which].dim)
+                   ? derivative(names, mention, args[0], (int)which)
+                   : ZERO;
+    names->dim_needed = max_int(names->dim_needed, 2);
+    Expr parts[3] = {ZERO, ZERO, ZERO};
+    for (int a = 0; a < names->dim; a++) {
+        parts[a] = which == GRAD || which == LAPLACE ? derivative(names, mention, args[0], a)
+                                                     : component(names, mention, args[0], a);
+        if (which == DOT)
+            parts[a] = expr_mul(pool, parts[a], component(names, mention, args[1], a));
+        else if (which != GRAD)
+            parts[a] = derivative(names, mention, parts[a], a);
+    }
+    if (which == GRAD)
+        return vector_value(pool, parts, names->dim);
+    return expr_add(pool, expr_add(pool, parts[0], parts[1]), parts[2]);
+}
+
+Expr call_value(Names *names, Mention mention, const Expr *args, int count) {
+    const int which = operator_index(mention.name), function = function_index(mention.name);
+    if (which < 0 && function < 0)
+        return unknown_name(names, mention);
+    const int wanted = which >= 0 ? operators[which].arguments : functions[function].unary ? 1 : 2;
+    const bool comma = count > wanted && has_decimal_comma(mention.at);
+    const bool any_count = function == function_index("min") || function == function_index("max");
+    if (count < wanted || comma || (count > wanted && !any_count))
+        return FAULT(
+            names, mention, "%s() takes %d argument%s, not %d%s", mention.name, wanted,
+            wanted == 1 ? "" : "s", count,
+            comma ? "; for a decimal comma write a point, and after any other comma a space" : "");
+    if (which >= 0)
+        return operator_value(names, mention, (Operator)which, args);
+    Expr value = args[0];
+    for (int i = count > 1; i < count; i++)
+        value = expr_node(names->pool, OP_CALL, function, value, i ? args[i] : NO_EXPR, NO_EXPR);
+    return value;
+}
