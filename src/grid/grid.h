@@ -1,0 +1,65 @@
+/* A tensor-product grid. A 1D or 2D grid is a 3D grid whose other axes have one node. */
+#pragma once
+
+#include "base/scope.h"
+
+typedef struct {
+    int cells;
+    const double *node; /* cells + 1 coordinates */
+    double h;           /* the mean spacing */
+    double unit;        /* the h of the finest grid: rows are scaled by cell width over this */
+    bool uniform, periodic;
+    int first, last; /* the nodes that carry unknowns; a Dirichlet side's do not */
+} Axis;
+
+typedef struct {
+    int dim;
+    Axis axis[3];
+} Grid;
+
+/* Nodes low[a] <= i < high[a]. */
+typedef struct {
+    int low[3], high[3];
+} Box;
+
+Box grid_unknowns(const Grid *grid);
+/* h^d */
+double grid_cell_volume(const Grid *grid);
+/* The width of node i's cell, which is a half cell at a side. */
+double axis_width(const Axis *axis, int i);
+/* The same for an unknown: node 0 of a periodic axis has both half cells. */
+double axis_cell(const Axis *axis, int i);
+/* Node i, counted round a periodic axis. */
+int axis_wrap(const Axis *axis, int i);
+
+/* Keeps the even nodes of the marked axes. */
+bool grid_coarsen(Scope *scope, const Grid *fine, const bool along[3], Grid *coarse);
+
+/* A step to one of the 27 nodes around a node has the code (dx + 1) + 3 (dy + 1) + 9 (dz + 1).
+ * A Shape has a bit for each code. */
+enum { CODE_COUNT = 27, CENTRE = 13 };
+typedef unsigned Shape;
+
+static inline int offset_code(int dx, int dy, int dz) {
+    return CENTRE + dx + 3 * dy + 9 * dz;
+}
+
+static inline int code_offset(int code, int axis) {
+    return (axis == 0 ? code % 3 : axis == 1 ? code / 3 % 3 : code / 9) - 1;
+}
+
+/* What a step along an axis adds to a code. */
+static inline int code_stride(int axis) {
+    return axis == 0 ? 1 : axis == 1 ? 3 : 9;
+}
+
+static inline int code_mirror(int code) {
+    return 2 * CENTRE - code;
+}
+
+static inline bool shape_has(Shape shape, int code) {
+    return shape >> code & 1;
+}
+
+/* The centre and its neighbours along the axes. */
+#define SHAPE_STAR (1U << 4 | 1U << 10 | 7U << 12 | 1U << 16 | 1U << 22)

@@ -1,0 +1,210 @@
+#include "linalg/csr.h"
+
+#include "base/numeric.h"
+#include "linalg/vector.h"
+
+#include <string.h>
+
+Csr *csr_create(Scope *scope, int n, size_t capacity) {
+    Csr *a = NEW(scope, Csr, 1);
+    if (!a)
+        return NULL;
+    *a = (Csr){n, NEW(scope, size_t, (size_t)n + 2), NEW(scope, int, capacity),
+               NEW(scope, double, capacity)};
+    return a->start && a->column && a->value ? a : NULL;
+}
+
+/* A counting sort. Counts go to start[row + 2]; after this, start[row + 1] is where the row's
+ * next entry goes, and ends up as the start of the next row. */
+static void counts_to_cursors(Csr *a) {
+    for (int i = 0; i < a->n; i++)
+        a->start[i + 2] += a->start[i + 1];
+}
+
+static void place(Csr *a, int row, int column, double value) {
+    const size_t at = a->start[row + 1]++;
+    a->column[at] = column;
+    a->value[at] = value;
+}
+
+Csr *csr_transpose(Scope *scope, const Csr *a) {
+    Csr *t = csr_create(scope, a->n, csr_count(a));
+    if (!t)
+        return NULL;
+    for (size_t e = 0; e < csr_count(a); e++)
+        t->start[a->column[e] + 2]++;
+    counts_to_cursors(t);
+    for (int i = 0; i < a->n; i++)
+        for (size_t e = a->start[i]; e < a->start[i + 1]; e++)
+            place(t, a->column[e], i, a->value[e]);
+    return t;
+}
+
+void csr_row_add(Csr *a, size_t begin, size_t *end, int column, double value) {
+    size_t at = *end;
+    while (at > begin && a->column[at - 1] > column)
+        at--;
+    if (at > begin && a->column[at - 1] == column) {
+        a->value[at - 1] += value;
+        return;
+    }
+    for (size_t e = (*end)++; e > at; e--) {
+        a->column[e] = a->column[e - 1];
+        a->value[e] = a->value[e - 1];
+    }
+    a->column[at] = column;
+    a->value[at] = value;
+}
+
+static void merge_duplicates(Csr *a) {
+    size_t end = 0, e = 0;
+    for (int i = 0; i < a->n; i++) {
+        for (const size_t begin = end; e < a->start[i + 1]; e++)
+            csr_row_add(a, begin, &end, a->column[e], a->value[e]);
+        a->start[i + 1] = end;
+    }
+}
+
+Csr *csr_from_entries(Scope *scope, int n, const Entry *entries, size_t count) {
+    Scope work = scope_beside(scope);
+    Csr *by_column = csr_create(&work, n, count + (size_t)n), *a = NULL;
+    if (by_column) {
+        for (int i = 0; i < n; i++)
+            by_column->start[i + 2] = 1;
+        for (size_t e = 0; e < count; e++)
+            by_column->start[entries[e].column + 2]++;
+        counts_to_cursors(by_column);
+        for (int i = 0; i < n; i++)
+            place(by_column, i, i, 0);
+        for (size_t e = 0; e < count; e++)
+            place(by_column, entries[e].column, entries[e].row, entries[e].value);
+        a = csr_transpose(scope, by_column);
+    }
+    scope_free(&work);
+    if (a)
+        merge_duplicates(a);
+    return a;
+}
+
+Csr *csr_copy(Scope *scope, const Csr *a) {
+    Csr *copy = csr_create(scope, a->n, csr_count(a));
+    if (!copy)
+        return NULL;
+    memcpy(copy->start, a->start, ((size_t)a->n + 1) * sizeof *a->start);
+    memcpy(copy->column, a->column, csr_count(a) * sizeof *a->column);
+    memcpy(copy->value, a->value, csr_count(a) * sizeof *a->value);
+    return copy;
+}
+
+Csr *csr_add(Scope *scope, double alpha, const Csr *a, double beta, const Csr *b) {
+    Csr *sum = csr_create(scope, a->n, csr_count(a) + (b ? csr_count(b) : (size_t)a->n));
+    size_t end = 0;
+    for (int i = 0; sum && i < a->n; i++) {
+        size_t e = a->start[i];
+        for (size_t f = b ? b->start[i] : 0; f < (b ? b->start[i + 1] : 1); f++) {
+            const int column = b ? b->column[f] : i;
+            for (; e < a->start[i + 1] && a->column[e] <= column; e++)
+                csr_row_add(sum, sum->start[i], &end, a->column[e], alpha * a->value[e]);
+            csr_row_add(sum, sum->start[i], &end, column, b ? beta * b->value[f] : beta);
+        }
+        for (; e < a->start[i + 1]; e++)
+            csr_row_add(sum, sum->start[i], &end, a->column[e], alpha * a->value[e]);
+        sum->start[i + 1] = end;
+    }
+    return sum;
+}
+
+ptrdiff_t csr_find(const Csr *a, int i, int j) {
+    size_t low = a->start[i], high = a->start[i + 1];
+    while (low < high) {
+        const size_t middle = low + (high - low) / 2;
+        if (a->column[middle] == j)
+            return (ptrdiff_t)middle;
+        if (a->column[middle] < j)
+            low = middle + 1;
+        else
+            high = middle;
+    }
+    return -1;
+}
+
+double csr_at(const Csr *a, int i, int j) {
+    const ptrdiff_t e = csr_find(a, i, j);
+    return e < 0 ? 0 : a->value[e];
+}
+
+bool csr_is_symmetric(const Csr *a) {
+    for (int i = 0; i < a->n; i++) {
+        const double own = fabs(csr_at(a, i, i));
+        for (size_t e = a->start[i]; e < a->start[i + 1]; e++) {
+            const int j = a->column[e];
+            const double gap = fabs(a->value[e] - csr_at(a, j, i));
+            if (gap > 0 && gap > 1e-13 * (fabs(a->value[e]) + fmin(own, fabs(csr_at(a, j, j)))))
+                return false;
+        }
+    }
+    return true;
+}
+
+typedef struct {
+    const Csr *a;
+    double *out;
+    const double *u, *f;
+} Action;
+
+static double row_product(const Csr *a, size_t i, const double *x) {
+    double sum = 0;
+    for (size_t e = a->start[i]; e < a->start[i + 1]; e++)
+        sum += a->value[e] * x[a->column[e]];
+    return sum;
+}
+
+static double apply_rows(const void *context, size_t begin, size_t end) {
+    const Action *act = context;
+    double sum = 0;
+    for (size_t i = begin; i < end; i++) {
+        act->out[i] = row_product(act->a, i, act->u);
+        sum += act->out[i] * act->u[i];
+    }
+    return sum;
+}
+
+static double residual_rows(const void *context, size_t begin, size_t end) {
+    const Action *act = context;
+    double sum = 0;
+    for (size_t i = begin; i < end; i++) {
+        const double r = act->f[i] - row_product(act->a, i, act->u);
+        if (act->out)
+            act->out[i] = r;
+        sum += r * r;
+    }
+    return sum;
+}
+
+static double magnitude_rows(const void *context, size_t begin, size_t end) {
+    const Action *act = context;
+    double sum = 0;
+    for (size_t i = begin; i < end; i++) {
+        double size = fabs(act->f[i]);
+        for (size_t e = act->a->start[i]; e < act->a->start[i + 1]; e++)
+            size += fabs(act->a->value[e] * act->u[act->a->column[e]]);
+        sum += size * size;
+    }
+    return sum;
+}
+
+static double run_action(PieceSum *rows, Action act) {
+    return sum_over_pieces((size_t)act.a->n, 8, csr_count(act.a) / 2, rows, &act);
+}
+
+double csr_apply(const Csr *a, double *y, const double *x) {
+    return run_action(apply_rows, (Action){a, y, x, NULL});
+}
+
+double csr_residual(const Csr *a, double *r, const double *u, const double *f) {
+    return run_action(residual_rows, (Action){a, r, u, f});
+}
+
+double csr_magnitude(const Csr *a, const double *u, const double *f) {
+    return run_action(magnitude_rows, (Action){a, NULL, u, f});
+}

@@ -1,0 +1,42 @@
+/* A square sparse matrix in compressed rows. The columns of a row increase. */
+#pragma once
+
+#include "base/scope.h"
+
+typedef struct {
+    int n;
+    size_t *start; /* n + 1 */
+    int *column;
+    double *value;
+} Csr;
+
+typedef struct {
+    int row, column;
+    double value;
+} Entry;
+
+/* Room for a matrix; the caller fills it. */
+Csr *csr_create(Scope *scope, int n, size_t capacity);
+/* Sums duplicates, in time that is linear in the count. Every row gets a diagonal entry. */
+Csr *csr_from_entries(Scope *scope, int n, const Entry *entries, size_t count);
+Csr *csr_copy(Scope *scope, const Csr *a);
+Csr *csr_transpose(Scope *scope, const Csr *a);
+/* alpha A + beta B, where a NULL B is the identity. */
+Csr *csr_add(Scope *scope, double alpha, const Csr *a, double beta, const Csr *b);
+
+/* Adds to the row that starts at `begin` and ends at *end, and keeps it in order. */
+void csr_row_add(Csr *a, size_t begin, size_t *end, int column, double value);
+
+static inline size_t csr_count(const Csr *a) {
+    return a->start[a->n];
+}
+
+/* Where entry (i, j) is stored; -1 if it is not. */
+ptrdiff_t csr_find(const Csr *a, int i, int j);
+double csr_at(const Csr *a, int i, int j);
+bool csr_is_symmetric(const Csr *a);
+
+/* As their namesakes for stencils. */
+double csr_apply(const Csr *a, double *y, const double *x);
+double csr_residual(const Csr *a, double *r, const double *u, const double *f);
+double csr_magnitude(const Csr *a, const double *u, const double *f);

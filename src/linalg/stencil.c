@@ -1,0 +1,159 @@
+/* Storage and properties of a stencil. Its action on vectors is in stencil_apply.c. */
+#include "linalg/stencil.h"
+
+#include "base/machine.h"
+#include "base/numeric.h"
+
+void stencil_line(const Stencil *s, int code, int j, int k, double *line) {
+    kernels()->interleave(line, stencil_weights(s, code, 0, j, k),
+                          stencil_weights(s, code, 1, j, k), s->layout.n[0]);
+}
+
+ptrdiff_t layout_neighbour(const Layout *layout, int code, int i, int j, int k) {
+    const int r = layout_row_index(layout, j + code_offset(code, 1), k + code_offset(code, 2));
+    i = layout_wrap(layout, 0, i + code_offset(code, 0));
+    return r < 0 || i < 0 ? -1 : layout->origin + r * layout->row + layout_column(layout, i);
+}
+
+/* Can the row be skipped by a test of all rows, as one before it was the same? */
+static bool row_seen(const Stencil *s, int j, int k) {
+    return (j && rows_repeat(&s->rows, &s->layout, j, k, 1, 1, 1)) ||
+           (k && rows_repeat(&s->rows, &s->layout, j, k, 1, 2, 1));
+}
+
+typedef bool PointTest(const Stencil *s, int i, int j, int k);
+
+static bool holds_everywhere(const Stencil *s, PointTest *test) {
+    for (int k = 0; k < s->layout.n[2]; k++)
+        for (int j = 0; j < s->layout.n[1]; j++)
+            for (int i = row_seen(s, j, k) ? -1 : s->layout.n[0] - 1; i >= 0; i--)
+                if (!test(s, i, j, k))
+                    return false;
+    return true;
+}
+
+static bool has_the_constants(const Stencil *s, int i, int j, int k) {
+    for (int p = 0; p < s->count; p++)
+        if (stencil_at(s, s->code[p], i, j, k) != s->value[s->code[p]] &&
+            layout_neighbour(&s->layout, s->code[p], i, j, k) >= 0)
+            return false;
+    return true;
+}
+
+/* Takes each weight at a corner from which its neighbour is inside. */
+static void detect_constant(Stencil *s) {
+    for (int p = 0; p < s->count; p++) {
+        int at[3];
+        for (int a = 0; a < 3; a++)
+            at[a] = code_offset(s->code[p], a) < 0 ? s->layout.n[a] - 1 : 0;
+        s->value[s->code[p]] = stencil_at(s, s->code[p], at[0], at[1], at[2]);
+    }
+    s->constant = holds_everywhere(s, has_the_constants);
+}
+
+bool stencil_build(Scope *scope, Stencil *s, const Layout *layout, Shape shape, bool symmetric,
+                   RowSource source) {
+    const bool *periodic = layout->periodic;
+    *s = (Stencil){*layout, .halved = symmetric && !periodic[0] && !periodic[1] && !periodic[2]};
+    int stored = 0;
+    for (int p = 0; p < CODE_COUNT; p++) {
+        const int code = (CENTRE + p) % CODE_COUNT;
+        const bool present =
+            code == CENTRE || shape_has(shape, code) || shape_has(shape, code_mirror(code));
+        s->slot[code] = present && (code >= CENTRE || !s->halved) ? stored++ : -1;
+        if (present) {
+            s->shape |= 1U << code;
+            s->code[s->count++] = code;
+        }
+    }
+    const double *zeros = NEW(scope, double, layout->row + 2L * MARGIN);
+    if (!zeros)
+        return false;
+    s->zeros = zeros + MARGIN;
+    if (!rows_fill(scope, &s->rows, layout, (size_t)(2L * MARGIN + stored * layout->row), source))
+        return false;
+    detect_constant(s);
+    return true;
+}
+
+/* The weight with which the neighbour at `code` refers back to point (i, j, k). */
+static double returned_weight(const Stencil *s, int code, int i, int j, int k) {
+    i = layout_wrap(&s->layout, 0, i + code_offset(code, 0));
+    return i < 0 ? 0
+                 : stencil_at(s, code_mirror(code), i, j + code_offset(code, 1),
+                              k + code_offset(code, 2));
+}
+
+typedef struct {
+    const Stencil *in, *out;
+    double a, b;
+} Blend;
+
+static RowOutcome blend_row(void *context, int j, int k, unsigned known, double *record) {
+    const Blend *blend = context;
+    const Stencil *s = blend->in;
+    const Layout *layout = &s->layout;
+    if (known & 1 && rows_repeat(&s->rows, layout, j, k, 1, 1, 1))
+        return ROW_AS_BEFORE;
+    for (int p = 0; p < s->count; p++) {
+        const int code = s->code[p], dx = code_offset(code, 0);
+        if (blend->out->slot[code] < 0)
+            continue;
+        double *row = stencil_slot(blend->out, record, code);
+        for (int parity = 0; parity < 2; parity++) {
+            const double *back =
+                stencil_weights(s, code_mirror(code), parity + dx, j + code_offset(code, 1),
+                                k + code_offset(code, 2));
+            const Terms terms = {
+                2, true, {stencil_weights(s, code, parity, j, k), back}, .c = {blend->a, blend->b}};
+            kernels()->sum(row + parity * layout->half, NULL, &terms, 0,
+                           layout_half_count(layout, parity));
+        }
+        const int end = dx < 0 ? 0 : layout->n[0] - 1;
+        row[layout_column(layout, end)] = blend->a * stencil_at(s, code, end, j, k) +
+                                          blend->b * returned_weight(s, code, end, j, k);
+    }
+    return ROW_WRITTEN;
+}
+
+bool stencil_blend_transpose(Scope *scope, const Stencil *s, double a, double b, Stencil *out) {
+    return stencil_build(scope, out, &s->layout, s->shape, a == b,
+                         (RowSource){blend_row, &(Blend){s, out, a, b}, false});
+}
+
+static bool symmetric_at(const Stencil *s, int i, int j, int k) {
+    const double scale = fabs(stencil_at(s, CENTRE, i, j, k));
+    for (int p = 1; p < s->count; p++) {
+        const double out = stencil_at(s, s->code[p], i, j, k);
+        if (fabs(out - returned_weight(s, s->code[p], i, j, k)) > 1e-13 * (scale + fabs(out)))
+            return false;
+    }
+    return true;
+}
+
+bool stencil_is_symmetric(const Stencil *s) {
+    return s->halved || holds_everywhere(s, symmetric_at);
+}
+
+static bool sum_vanishes(const Stencil *s, bool column, int i, int j, int k) {
+    double sum = stencil_at(s, CENTRE, i, j, k), size = 0;
+    for (int p = 1; p < s->count; p++) {
+        const double w =
+            column ? returned_weight(s, s->code[p], i, j, k) : stencil_at(s, s->code[p], i, j, k);
+        sum += w;
+        size += fabs(w);
+    }
+    return size > 0 && fabs(sum) <= 8 * DBL_EPSILON * size;
+}
+
+static bool row_sum_vanishes(const Stencil *s, int i, int j, int k) {
+    return sum_vanishes(s, false, i, j, k);
+}
+
+static bool column_sum_vanishes(const Stencil *s, int i, int j, int k) {
+    return sum_vanishes(s, true, i, j, k);
+}
+
+bool stencil_sums_vanish(const Stencil *s, bool columns) {
+    return holds_everywhere(s, columns ? column_sum_vanishes : row_sum_vanishes);
+}

@@ -1,0 +1,80 @@
+/* An operator that couples each grid point to some of the 26 around it. Couplings to points
+ * outside the grid are stored as zero. */
+#pragma once
+
+#include "grid/rows.h"
+#include "kernels/kernels.h"
+
+typedef struct {
+    Layout layout;
+    Shape shape;
+    int count, code[CODE_COUNT]; /* the offsets of the shape, the centre first */
+    bool halved;                 /* symmetric, with only the codes from CENTRE up stored */
+    int slot[CODE_COUNT];        /* by code: which row of a record holds it; -1 if none */
+    RowStore rows;
+    bool constant; /* every point has the weights `value` */
+    double value[CODE_COUNT];
+    const double *zeros;
+} Stencil;
+
+/* Makes a stencil from a function that writes its records. `symmetric` allows half storage. */
+bool stencil_build(Scope *scope, Stencil *stencil, const Layout *layout, Shape shape,
+                   bool symmetric, RowSource source);
+
+/* The row of a record that holds a stored code. */
+static inline double *stencil_slot(const Stencil *stencil, double *record, int code) {
+    return record + MARGIN + stencil->slot[code] * stencil->layout.row;
+}
+
+/* The weights of one code at the points i, i + 2, ... of row (j, k), for i from -1 to 2. */
+static inline const double *stencil_weights(const Stencil *s, int code, int i, int j, int k) {
+    if (s->slot[code] < 0) {
+        if (!shape_has(s->shape, code))
+            return s->zeros;
+        i += code_offset(code, 0);
+        j += code_offset(code, 1);
+        k += code_offset(code, 2);
+        code = code_mirror(code);
+    }
+    const int r = layout_row_index(&s->layout, j, k);
+    if (r < 0)
+        return s->zeros;
+    return s->rows.record[r] + MARGIN + s->slot[code] * s->layout.row +
+           layout_column(&s->layout, i);
+}
+
+static inline double stencil_at(const Stencil *s, int code, int i, int j, int k) {
+    return stencil_weights(s, code, i & 1, j, k)[i / 2];
+}
+
+/* The weights of one code along row (j, k), in plain order. */
+void stencil_line(const Stencil *stencil, int code, int j, int k, double *line);
+
+/* Where the neighbour of a point stands in a vector; -1 if it is outside. */
+ptrdiff_t layout_neighbour(const Layout *layout, int code, int i, int j, int k);
+
+/* The terms of A u on one half of row (j, k). They leave out the couplings that go round a
+ * periodic x axis, which stencil_wrap gives for the two end points. */
+void stencil_terms(const Stencil *stencil, const double *u, int parity, int j, int k, Terms *terms);
+double stencil_wrap(const Stencil *stencil, const double *u, int end, int j, int k);
+
+/* r = f - A u on one half of row (j, k); r points to the start of a row. */
+void stencil_residual_half(const Stencil *stencil, double *r, const double *u, const double *f,
+                           int parity, int j, int k);
+/* Relaxes the points of one half of row (j, k). */
+void stencil_relax_half(const Stencil *stencil, double *u, const double *f, double omega,
+                        int parity, int j, int k);
+
+/* y = A x. Returns x . y. */
+double stencil_apply(const Stencil *stencil, double *y, const double *x);
+/* r = f - A u, unless r is NULL. Returns |r|^2. */
+double stencil_residual(const Stencil *stencil, double *r, const double *u, const double *f);
+/* The squared norm of |A| |u| + |f|. */
+double stencil_magnitude(const Stencil *stencil, const double *u, const double *f);
+
+/* a A + b A^T */
+bool stencil_blend_transpose(Scope *scope, const Stencil *stencil, double a, double b,
+                             Stencil *out);
+bool stencil_is_symmetric(const Stencil *stencil);
+/* Do all rows, or all columns, add up to zero? */
+bool stencil_sums_vanish(const Stencil *stencil, bool columns);

@@ -1,0 +1,131 @@
+/* The action of a stencil on vectors, half a row at a time. */
+#include "linalg/stencil.h"
+
+#include "base/numeric.h"
+#include "linalg/vector.h"
+
+void stencil_terms(const Stencil *s, const double *u, int parity, int j, int k, Terms *terms) {
+    const Layout *layout = &s->layout;
+    terms->count = s->count;
+    terms->constant = s->constant;
+    for (int p = 0; p < s->count; p++) {
+        const int code = s->code[p];
+        terms->x[p] = u + layout_at(layout, parity + code_offset(code, 0), j + code_offset(code, 1),
+                                    k + code_offset(code, 2));
+        if (s->constant)
+            terms->c[p] = s->value[code];
+        else
+            terms->a[p] = stencil_weights(s, code, parity, j, k);
+    }
+}
+
+static int end_point(const Stencil *s, int end) {
+    return end ? s->layout.n[0] - 1 : 0;
+}
+
+double stencil_wrap(const Stencil *s, const double *u, int end, int j, int k) {
+    const int i = end_point(s, end);
+    double sum = 0;
+    for (int p = 1; p < s->count; p++) {
+        const int code = s->code[p];
+        if (code_offset(code, 0) == 2 * end - 1)
+            sum += stencil_at(s, code, i, j, k) *
+                   u[layout_at(&s->layout, end_point(s, !end), j + code_offset(code, 1),
+                               k + code_offset(code, 2))];
+    }
+    return sum;
+}
+
+static bool wraps(const Stencil *s, int end, int parity) {
+    return s->layout.periodic[0] && end_point(s, end) % 2 == parity;
+}
+
+void stencil_residual_half(const Stencil *s, double *r, const double *u, const double *f,
+                           int parity, int j, int k) {
+    const Layout *layout = &s->layout;
+    Terms terms;
+    stencil_terms(s, u, parity, j, k, &terms);
+    kernels()->residual(r + parity * layout->half, f + layout_at(layout, parity, j, k), &terms, 0,
+                        layout_half_count(layout, parity));
+    for (int end = 0; end < 2; end++)
+        if (wraps(s, end, parity))
+            r[layout_column(layout, end_point(s, end))] -= stencil_wrap(s, u, end, j, k);
+}
+
+void stencil_relax_half(const Stencil *s, double *u, const double *f, double omega, int parity,
+                        int j, int k) {
+    const Layout *layout = &s->layout;
+    const ptrdiff_t at = layout_at(layout, parity, j, k);
+    double wrapped[2] = {0, 0};
+    Terms terms;
+    for (int end = 0; end < 2; end++)
+        if (wraps(s, end, parity))
+            wrapped[end] =
+                stencil_wrap(s, u, end, j, k) / stencil_at(s, CENTRE, end_point(s, end), j, k);
+    stencil_terms(s, u, parity, j, k, &terms);
+    kernels()->relax(u + at, f + at, &terms, omega, layout_half_count(layout, parity));
+    for (int end = 0; end < 2; end++)
+        if (wraps(s, end, parity))
+            u[layout_at(layout, end_point(s, end), j, k)] -= omega * wrapped[end];
+}
+
+typedef enum { PRODUCT, RESIDUAL, MAGNITUDE } Result;
+
+typedef struct {
+    const Stencil *stencil;
+    Result result;
+    double *out; /* may be NULL */
+    const double *u, *f;
+} Action;
+
+static double act_on_half(const Action *act, int parity, int j, int k) {
+    const Stencil *s = act->stencil;
+    const Kernels *kernel = kernels();
+    const int count = layout_half_count(&s->layout, parity);
+    double buffer[BLOCK], sum = 0;
+    Terms terms;
+    stencil_terms(s, act->u, parity, j, k, &terms);
+    for (int m = 0; m < count; m += BLOCK) {
+        const int n = min_int(BLOCK, count - m);
+        const ptrdiff_t at = layout_at(&s->layout, parity, j, k) + m;
+        double *out = act->out ? act->out + at : buffer;
+        if (act->result == PRODUCT)
+            kernel->sum(out, NULL, &terms, (size_t)m, n);
+        else
+            (act->result == RESIDUAL ? kernel->residual : kernel->magnitude)(out, act->f + at,
+                                                                             &terms, (size_t)m, n);
+        for (int end = 0; end < 2 && act->result != MAGNITUDE; end++)
+            if (wraps(s, end, parity) && (end ? m + n == count : m == 0))
+                out[end ? n - 1 : 0] +=
+                    (act->result == PRODUCT ? 1 : -1) * stencil_wrap(s, act->u, end, j, k);
+        sum += kernel->dot(out, act->result == PRODUCT ? act->u + at : out, n);
+    }
+    return sum;
+}
+
+static double act_on_rows(const void *context, size_t begin, size_t end) {
+    const Action *act = context;
+    const int per_plane = act->stencil->layout.n[1];
+    double sum = 0;
+    for (int r = (int)begin; r < (int)end; r++)
+        for (int parity = 0; parity < 2; parity++)
+            sum += act_on_half(act, parity, r % per_plane, r / per_plane);
+    return sum;
+}
+
+static double run_action(Action act) {
+    const Layout *layout = &act.stencil->layout;
+    return sum_over_pieces((size_t)layout_rows(layout), 1, layout->size, act_on_rows, &act);
+}
+
+double stencil_apply(const Stencil *s, double *y, const double *x) {
+    return run_action((Action){s, PRODUCT, y, x, NULL});
+}
+
+double stencil_residual(const Stencil *s, double *r, const double *u, const double *f) {
+    return run_action((Action){s, RESIDUAL, r, u, f});
+}
+
+double stencil_magnitude(const Stencil *s, const double *u, const double *f) {
+    return run_action((Action){s, MAGNITUDE, NULL, u, f});
+}
