@@ -1,0 +1,28 @@
+#include "backends/library.h"
+
+#include <dlfcn.h>
+#include <string.h>
+
+static void *load(Library library) {
+    return library.file[0] ? dlopen(library.file, RTLD_LAZY | RTLD_LOCAL) : NULL;
+}
+
+bool library_present(Library library) {
+    return load(library);
+}
+
+bool library_missing(Scope *scope, Library library, const char *feature) {
+    return lack(scope, "%s needs a library that this build lacks: install %s and run make again",
+                feature, library.package);
+}
+
+AnyFunction *library_function(Scope *scope, Library library, const char *name,
+                              const char *feature) {
+    void *handle = load(library), *address = handle ? dlsym(handle, name) : NULL;
+    AnyFunction *function = NULL;
+    memcpy(&function, &address, sizeof function);
+    if (!function)
+        lack(scope, "%s needs %s, from the package %s: %s", feature, library.file, library.package,
+             dlerror());
+    return function;
+}

@@ -1,0 +1,192 @@
+#include "backends/suitesparse.h"
+
+#include "backends/library.h"
+#include "config.h"
+
+static const Library umfpack = {UMFPACK_LIBRARY, "libsuitesparse-dev"};
+static const char feature[] = "a direct solve of this size";
+
+bool suitesparse_present(void) {
+    return library_present(umfpack);
+}
+
+#if !HAVE_SUITESPARSE
+bool suitesparse_factor(Scope *scope, const Csr *a, bool symmetric, Factors *factors) {
+    (void)a, (void)symmetric, (void)factors;
+    return library_missing(scope, umfpack, feature);
+}
+#else
+#include "linalg/vector.h"
+
+#include <cholmod.h>
+#include <math.h>
+#include <umfpack.h>
+
+static const Library cholmod = {CHOLMOD_LIBRARY, "libsuitesparse-dev"};
+
+/* Both libraries want compressed columns. Our rows, read as columns, are the transpose. */
+typedef struct {
+    size_t n;
+    SuiteSparse_long *start, *index;
+    double *value, sign;
+} Columns;
+
+static bool as_columns(Scope *scope, const Csr *a, Columns *c) {
+    *c = (Columns){(size_t)a->n, NEW(scope, SuiteSparse_long, a->n + 1),
+                   NEW(scope, SuiteSparse_long, csr_count(a)), NEW(scope, double, csr_count(a)),
+                   csr_at(a, 0, 0) < 0 ? -1 : 1};
+    if (failed(scope))
+        return false;
+    for (int i = 0; i <= a->n; i++)
+        c->start[i] = (SuiteSparse_long)a->start[i];
+    for (size_t e = 0; e < csr_count(a); e++) {
+        c->index[e] = a->column[e];
+        c->value[e] = c->sign * a->value[e];
+    }
+    return true;
+}
+
+typedef struct {
+    Columns a;
+    cholmod_common common;
+    cholmod_factor *factor;
+    cholmod_dense *x, *y, *e;
+    double *b;
+    __typeof__(cholmod_l_solve2) *solve;
+    __typeof__(cholmod_l_free_factor) *free_factor;
+    __typeof__(cholmod_l_free_dense) *free_dense;
+    __typeof__(cholmod_l_finish) *finish;
+} Cholesky;
+
+static void cholesky_release(void *state) {
+    Cholesky *c = state;
+    c->free_factor(&c->factor, &c->common);
+    c->free_dense(&c->x, &c->common);
+    c->free_dense(&c->y, &c->common);
+    c->free_dense(&c->e, &c->common);
+    c->finish(&c->common);
+}
+
+static void cholesky_solve(void *state, double *out, const double *in) {
+    Cholesky *c = state;
+    const size_t n = c->a.n;
+    cholmod_dense b = {n, 1, n, n, c->b, NULL, CHOLMOD_REAL, CHOLMOD_DOUBLE};
+    vector_scale(c->b, c->a.sign, in, n);
+    if (c->solve(CHOLMOD_A, c->factor, &b, NULL, &c->x, NULL, &c->y, &c->e, &c->common))
+        vector_copy(out, c->x->x, n);
+    else
+        vector_scale(out, NAN, in, n);
+}
+
+/* False without an error if the matrix is not definite. */
+static bool cholesky_factor(Scope *scope, Columns a, Factors *factors) {
+    Cholesky *c = NEW(scope, Cholesky, 1);
+    __typeof__(cholmod_l_start) *start = FUNCTION_OF(scope, cholmod, cholmod_l_start, feature);
+    __typeof__(cholmod_l_analyze) *analyze =
+        FUNCTION_OF(scope, cholmod, cholmod_l_analyze, feature);
+    __typeof__(cholmod_l_factorize) *factorize =
+        FUNCTION_OF(scope, cholmod, cholmod_l_factorize, feature);
+    if (failed(scope))
+        return false;
+    *c = (Cholesky){a,
+                    .b = NEW(scope, double, a.n),
+                    FUNCTION_OF(scope, cholmod, cholmod_l_solve2, feature),
+                    FUNCTION_OF(scope, cholmod, cholmod_l_free_factor, feature),
+                    FUNCTION_OF(scope, cholmod, cholmod_l_free_dense, feature),
+                    FUNCTION_OF(scope, cholmod, cholmod_l_finish, feature)};
+    if (failed(scope) || !start(&c->common) || !scope_defer(scope, cholesky_release, c))
+        return false;
+    c->common.print = 0;
+    c->common.final_ll = true; /* LL', unlike LDL', stops at a pivot that is not positive */
+    cholmod_sparse matrix = {a.n,
+                             a.n,
+                             (size_t)a.start[a.n],
+                             a.start,
+                             a.index,
+                             .x = a.value,
+                             .stype = 1,
+                             .itype = CHOLMOD_LONG,
+                             .xtype = CHOLMOD_REAL,
+                             .dtype = CHOLMOD_DOUBLE,
+                             .sorted = true,
+                             .packed = true};
+    c->factor = analyze(&matrix, &c->common);
+    if (c->factor && scope_expect(scope, 14 * c->common.lnz, "the Cholesky factor"))
+        factorize(&matrix, c->factor, &c->common);
+    if (c->common.status < CHOLMOD_OK)
+        return lack(scope, "CHOLMOD ran out of memory");
+    *factors = (Factors){{cholesky_solve, c, 4 * c->common.lnz}, "CHOLMOD", false};
+    return !failed(scope) && c->common.status != CHOLMOD_NOT_POSDEF;
+}
+
+typedef struct {
+    Columns a;
+    void *symbolic, *numeric;
+    double control[UMFPACK_CONTROL], *work;
+    SuiteSparse_long *indices;
+    __typeof__(umfpack_dl_wsolve) *solve;
+    __typeof__(umfpack_dl_free_symbolic) *free_symbolic;
+    __typeof__(umfpack_dl_free_numeric) *free_numeric;
+} Lu;
+
+static void lu_release(void *state) {
+    Lu *lu = state;
+    lu->free_symbolic(&lu->symbolic);
+    lu->free_numeric(&lu->numeric);
+}
+
+static void lu_solve(void *state, double *out, const double *in) {
+    const Lu *lu = state;
+    lu->solve(UMFPACK_At, lu->a.start, lu->a.index, lu->a.value, out, in, lu->numeric, lu->control,
+              NULL, lu->indices, lu->work);
+    for (size_t i = 0; i < lu->a.n; i++)
+        out[i] = isfinite(out[i]) ? lu->a.sign * out[i] : 0; /* a zero pivot, as in the band LU */
+}
+
+static bool lu_factor(Scope *scope, Columns a, Factors *factors) {
+    Lu *lu = NEW(scope, Lu, 1);
+    __typeof__(umfpack_dl_defaults) *defaults =
+        FUNCTION_OF(scope, umfpack, umfpack_dl_defaults, feature);
+    __typeof__(umfpack_dl_symbolic) *symbolic =
+        FUNCTION_OF(scope, umfpack, umfpack_dl_symbolic, feature);
+    __typeof__(umfpack_dl_numeric) *numeric =
+        FUNCTION_OF(scope, umfpack, umfpack_dl_numeric, feature);
+    if (failed(scope))
+        return false;
+    *lu = (Lu){a,
+               .work = NEW(scope, double, a.n),
+               NEW(scope, SuiteSparse_long, a.n),
+               FUNCTION_OF(scope, umfpack, umfpack_dl_wsolve, feature),
+               FUNCTION_OF(scope, umfpack, umfpack_dl_free_symbolic, feature),
+               FUNCTION_OF(scope, umfpack, umfpack_dl_free_numeric, feature)};
+    if (failed(scope) || !scope_defer(scope, lu_release, lu))
+        return false;
+    const SuiteSparse_long n = (SuiteSparse_long)a.n;
+    double info[UMFPACK_INFO];
+    defaults(lu->control);
+    lu->control[UMFPACK_IRSTEP] = 0; /* the caller refines, on the true residual */
+    SuiteSparse_long status =
+        symbolic(n, n, a.start, a.index, a.value, &lu->symbolic, lu->control, info);
+    /* The estimate for any pivot order is far too high where the diagonal serves. */
+    const double bytes = info[UMFPACK_SYMMETRIC_LUNZ] > 0
+                             ? 14 * info[UMFPACK_SYMMETRIC_LUNZ]
+                             : info[UMFPACK_PEAK_MEMORY_ESTIMATE] * info[UMFPACK_SIZE_OF_UNIT];
+    if (status == UMFPACK_OK && scope_expect(scope, bytes, "the LU factorization"))
+        status = numeric(a.start, a.index, a.value, lu->symbolic, &lu->numeric, lu->control, info);
+    if (status < 0)
+        return lack(scope, status == UMFPACK_ERROR_out_of_memory ? "UMFPACK ran out of memory"
+                                                                 : "UMFPACK failed");
+    *factors = (Factors){{lu_solve, lu, 2 * (info[UMFPACK_LNZ] + info[UMFPACK_UNZ])},
+                         "UMFPACK",
+                         status == UMFPACK_WARNING_singular_matrix};
+    return !failed(scope);
+}
+
+bool suitesparse_factor(Scope *scope, const Csr *a, bool symmetric, Factors *factors) {
+    Columns columns;
+    if (!as_columns(scope, a, &columns))
+        return false;
+    return (symmetric && cholesky_factor(scope, columns, factors)) ||
+           (!failed(scope) && lu_factor(scope, columns, factors));
+}
+#endif

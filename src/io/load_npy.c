@@ -1,0 +1,66 @@
+/* NumPy's .npy files: real numbers of any common type, in C or Fortran order, with x the last axis.
+ */
+#include "io/load.h"
+
+#include <limits.h>
+#include <stdlib.h>
+#include <string.h>
+
+/* What follows 'key': in the header; "" if it is not there. */
+static const char *value_of(const char *header, const char *key) {
+    const char *at = strstr(header, key);
+    at = at ? strchr(at, ':') : NULL;
+    return at ? at + 1 + strspn(at + 1, " ") : "";
+}
+
+static bool read_type(const char *text, NumberType *type) {
+    if (strnlen(text, 5) < 5 || !strchr("<>|=", text[1]) || !strchr("fiub", text[2]) ||
+        !strchr("1248", text[3]) || text[4] != text[0])
+        return false;
+    *type = (NumberType){text[2], (size_t)(text[3] - '0'), text[1] == '>'};
+    return type->kind != 'f' || type->width >= 4;
+}
+
+static bool read_shape(const char *text, Nodal *nodal) {
+    long shape[3];
+    if (*text++ != '(')
+        return false;
+    for (char *end; *(text += strspn(text, " ,L")) != ')'; text = end) {
+        const long count = strtol(text, &end, 10);
+        if (nodal->dim == 3 || count < 1 || count > INT_MAX)
+            return false;
+        shape[nodal->dim++] = count;
+    }
+    for (int a = 0; a < nodal->dim; a++)
+        nodal->count[a] = (int)shape[nodal->dim - 1 - a];
+    return nodal->dim > 0;
+}
+
+bool parse_npy(Scope *scope, const char *name, Bytes bytes, Nodal *nodal) {
+    if (bytes.size < 12 || memcmp(bytes.data, "\x93NUMPY", 6) != 0)
+        return refuse(scope, "%s is not a NumPy .npy file", name);
+    const size_t width = bytes.data[6] == 1 ? 2 : 4;
+    const size_t start =
+        8 + width + (size_t)decode_number(bytes.data + 8, (NumberType){'u', width, false});
+    if (start > bytes.size || start == 8 + width)
+        return refuse(scope, "%s ends within its header", name);
+    const char *header = bytes.data + 8 + width;
+    bytes.data[start - 1] = '\0';
+    NumberType type;
+    if (!read_type(value_of(header, "descr"), &type))
+        return refuse(scope, "%s must hold real numbers, such as float64", name);
+    if (!read_shape(value_of(header, "shape"), nodal))
+        return refuse(scope, "%s must hold an array of 1, 2 or 3 dimensions", name);
+    const int *n = nodal->count;
+    if ((double)n[0] * n[1] * n[2] * (double)type.width > (double)(bytes.size - start))
+        return refuse(scope, "%s is shorter than its header says", name);
+    const bool fortran = strncmp(value_of(header, "fortran_order"), "True", 4) == 0;
+    const size_t nx = (size_t)n[0], ny = (size_t)n[1], nz = (size_t)n[2];
+    double *values = NEW(scope, double, nx *ny *nz);
+    for (size_t i = 0; values && i < nx * ny * nz; i++) {
+        const size_t from = fortran ? (i % nx * ny + i / nx % ny) * nz + i / nx / ny : i;
+        values[i] = decode_number(bytes.data + start + from * type.width, type);
+    }
+    nodal->values = values;
+    return values;
+}

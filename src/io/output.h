@@ -1,0 +1,23 @@
+/* Files are written under a temporary name and then renamed, so that a failure or an interrupt
+ * never damages the file that was there. */
+#pragma once
+
+#include "base/scope.h"
+
+#include <stdio.h>
+
+typedef struct {
+    FILE *file;
+    const char *path;
+    char *temporary; /* NULL for a device or a pipe, which is written in place */
+    char *target;    /* the path, through any symbolic link */
+} Output;
+
+bool output_open(Scope *scope, const char *path, Output *output);
+/* Puts the file in place, unless the run has an error by now. */
+bool output_close(Scope *scope, Output *output);
+/* Finds out, before any work, whether the path can be written. */
+bool output_check(Scope *scope, const char *path);
+
+/* The index of the path's extension in a list such as ".dat .csv"; -1 with an error if none. */
+int output_kind(Scope *scope, const char *path, const char *extensions);

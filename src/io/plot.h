@@ -1,0 +1,32 @@
+/* The kinds of picture. */
+#pragma once
+
+#include "base/nodal.h"
+#include "base/scope.h"
+
+typedef struct {
+    const char *label;
+    const double *x, *y;
+    size_t count, stride; /* point i is x[i stride], y[i stride] */
+} Curve;
+
+typedef struct {
+    const char *title, *x_label, *y_label;
+    bool log_x, log_y;
+    bool points_only;
+    bool complex_plane; /* equal scales, and the unit circle */
+    const Curve *curves;
+    int curve_count;
+} Chart;
+
+bool plot_chart(Scope *scope, const char *path, const Chart *chart);
+
+typedef struct {
+    const char *title;
+    const char *axis[3], *value; /* the labels */
+    const char *const *labels;   /* of the fields, if there are several */
+} Captions;
+
+/* Curves in 1D, colour maps in 2D, and the middle slices in 3D. NaN is left blank. */
+bool plot_fields(Scope *scope, const char *path, const Nodal *nodal, int fields,
+                 const Captions *captions);

@@ -1,0 +1,79 @@
+#include "io/quote.h"
+
+#include "base/text.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+void write_exact(FILE *out, double value) {
+    char text[32] = "NaN";
+    for (int digits = 15; digits <= 17 && isfinite(value); digits++) {
+        snprintf(text, sizeof text, "%.*g", digits, value);
+        if (digits == 17 || strtod(text, NULL) == value)
+            break;
+    }
+    fputs(text, out);
+}
+
+/* Writes each character: `doubled` twice, a control character as a space, and a byte that is not
+ * UTF-8 as a question mark. */
+static void write_clean(FILE *out, const char *text, int doubled, size_t limit) {
+    for (const char *at = text, *next = text; *at; at = next) {
+        const int code = utf8_next(&next);
+        if ((size_t)(next - text) > limit)
+            return;
+        if (code < ' ' || code == 0x7F)
+            fputc(code < 0 ? '?' : ' ', out);
+        else
+            fwrite(at, 1, (size_t)(next - at), out);
+        if (code == doubled)
+            fputc(code, out);
+    }
+}
+
+void write_json_text(FILE *out, const char *text) {
+    fputc('"', out);
+    for (const char *at = text, *next = text; *at; at = next) {
+        const int code = utf8_next(&next);
+        if (code < ' ')
+            fprintf(out, "\\u%04x", code < 0 ? 0xFFFDU : (unsigned)code);
+        else if (code == '"' || code == '\\')
+            fprintf(out, "\\%c", code);
+        else
+            fwrite(at, 1, (size_t)(next - at), out);
+    }
+    fputc('"', out);
+}
+
+void write_csv_text(FILE *out, const char *text) {
+    const char *first = text;
+    double number;
+    while (*first && (unsigned char)*first <= ' ')
+        first++;
+    const char *end = scan_number(first, &number);
+    const bool formula = *first && strchr("=+-@", *first) && (!end || *end);
+    const bool quoted = strpbrk(text, ",\";");
+    fputs(quoted ? "\"" : "", out);
+    fputs(formula ? "'" : "", out);
+    write_clean(out, text, '"', (size_t)-1);
+    fputs(quoted ? "\"" : "", out);
+}
+
+void write_gnuplot_text(FILE *out, const char *text) {
+    /* gnuplot's first pass over a line takes a backslash before a quote as an escape, and would
+     * then see the rest of the text as commands. */
+    fputc('\'', out);
+    while (*text) {
+        const size_t plain = strcspn(text, "\\");
+        write_clean(out, text, '\'', plain);
+        text += plain;
+        if (*text && *text++)
+            fputc('/', out);
+    }
+    fputc('\'', out);
+}
+
+void write_one_line(FILE *out, const char *text, size_t limit) {
+    write_clean(out, text, 0, limit);
+}

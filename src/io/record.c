@@ -1,0 +1,50 @@
+#include "io/record.h"
+
+#include "base/numeric.h"
+
+#include <string.h>
+
+Record record_keep(Scope *scope, const Record *record) {
+    Field *fields = NEW(scope, Field, record->count);
+    if (!fields)
+        return (Record){0};
+    memcpy(fields, record->fields, (size_t)record->count * sizeof *fields);
+    return (Record){fields, record->count};
+}
+
+void record_add(Record *record, Field field) {
+    if (record->count < MAX_FIELDS)
+        record->fields[record->count++] = field;
+}
+
+void record_number(Record *record, const char *key, double value) {
+    record_add(record, (Field){key, FIELD_NUMBER, .number = value});
+}
+
+void record_count(Record *record, const char *key, double value) {
+    record_add(record, (Field){key, FIELD_COUNT, .number = value});
+}
+
+void record_flag(Record *record, const char *key, double value) {
+    record_add(record, (Field){key, FIELD_FLAG, .number = value});
+}
+
+void record_text(Record *record, const char *key, const char *text) {
+    record_add(record, (Field){key, FIELD_TEXT, MISSING, .text = text});
+}
+
+void record_list(Record *record, const char *key, const double *list, size_t length) {
+    record_add(record, (Field){key, FIELD_LIST, MISSING, .list = list, .length = length});
+}
+
+const Field *record_find(const Record *record, const char *key) {
+    for (int f = 0; f < record->count; f++)
+        if (strcmp(record->fields[f].key, key) == 0)
+            return &record->fields[f];
+    return NULL;
+}
+
+void record_take(Record *record, const Record *from, const char *key) {
+    const Field *field = record_find(from, key);
+    record_add(record, field ? *field : (Field){key, FIELD_NUMBER, .number = MISSING});
+}

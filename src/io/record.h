@@ -1,0 +1,52 @@
+/* Named values: one row of a table, or a summary. */
+#pragma once
+
+#include "base/scope.h"
+
+typedef enum {
+    FIELD_NUMBER,
+    FIELD_COUNT,
+    FIELD_FLAG,
+    FIELD_TEXT,
+    FIELD_LIST,
+    FIELD_RECORD,
+    FIELD_RECORDS
+} FieldKind;
+
+typedef struct Record Record;
+
+/* NaN, or NULL text, is a missing value. */
+typedef struct {
+    const char *key;
+    FieldKind kind;
+    double number;
+    const char *text;
+    const double *list;
+    const Record *records;
+    size_t length;
+} Field;
+
+enum { MAX_FIELDS = 64 };
+
+struct Record {
+    Field *fields;
+    int count;
+};
+
+/* An empty record with room for MAX_FIELDS, in the enclosing block. */
+#define LOCAL_RECORD ((Record){(Field[MAX_FIELDS]){{0}}, 0})
+/* A copy of the fields that lives in the scope; what they point to is not copied. */
+Record record_keep(Scope *scope, const Record *record);
+
+void record_add(Record *record, Field field);
+void record_number(Record *record, const char *key, double value);
+void record_count(Record *record, const char *key, double value);
+/* 1, 0 or NaN. */
+void record_flag(Record *record, const char *key, double value);
+void record_text(Record *record, const char *key, const char *text);
+void record_list(Record *record, const char *key, const double *list, size_t length);
+
+/* NULL if there is no such key. */
+const Field *record_find(const Record *record, const char *key);
+/* Adds a field of another record, or a missing number if that has none. */
+void record_take(Record *record, const Record *from, const char *key);

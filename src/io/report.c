@@ -1,0 +1,224 @@
+#include "io/report.h"
+
+#include "base/numeric.h"
+#include "io/quote.h"
+
+#include <errno.h>
+#include <stdarg.h>
+#include <string.h>
+
+static const Choice formats[] = {
+    [FORMAT_TABLE] = {"table", "columns for gnuplot, with # before all else"},
+    [FORMAT_CSV] = {"csv", "the rows; with --quiet, the summary"},
+    [FORMAT_JSON] = {"json", "one object"}};
+const Family format_family = FAMILY_OF(formats);
+
+bool check_written(Scope *scope, FILE *out, const char *name) {
+    return (fflush(out) == 0 && !ferror(out)) ||
+           lack(scope, "cannot write %s: %s", name, strerror(errno));
+}
+
+static void json_number(FILE *out, double value) {
+    if (isfinite(value))
+        write_exact(out, value);
+    else
+        fputs("null", out);
+}
+
+static void json_record(FILE *out, const Record *record, bool top);
+
+static void json_value(FILE *out, const Field *field) {
+    const bool list = field->kind == FIELD_LIST;
+    if (list || field->kind == FIELD_RECORDS) {
+        fputc('[', out);
+        for (size_t i = 0; i < field->length; i++) {
+            fputs(list ? (i ? ", " : "") : i ? ",\n    " : "\n    ", out);
+            if (list)
+                json_number(out, field->list[i]);
+            else
+                json_record(out, &field->records[i], false);
+        }
+        fputc(']', out);
+    } else if (field->kind == FIELD_RECORD) {
+        json_record(out, field->records, false);
+    } else if (field->kind == FIELD_TEXT && field->text) {
+        write_json_text(out, field->text);
+    } else if (field->kind == FIELD_FLAG && !isnan(field->number)) {
+        fputs(field->number != 0 ? "true" : "false", out);
+    } else {
+        json_number(out, field->number);
+    }
+}
+
+static void json_record(FILE *out, const Record *record, bool top) {
+    fputc('{', out);
+    for (int f = 0; f < record->count; f++) {
+        fputs(top ? (f ? ",\n  " : "\n  ") : f ? ", " : "", out);
+        write_json_text(out, record->fields[f].key);
+        fputs(": ", out);
+        json_value(out, &record->fields[f]);
+    }
+    fputs(top ? "\n}\n" : "}", out);
+}
+
+static bool is_flat(const Field *field) {
+    return field->kind != FIELD_RECORD && field->kind != FIELD_RECORDS;
+}
+
+/* A list has its numbers in one cell, with spaces between them. */
+static void csv_cell(FILE *out, const Field *field) {
+    for (size_t i = 0; field->kind == FIELD_LIST && i < field->length; i++) {
+        fputs(i ? " " : field->length > 1 && field->list[0] < 0 ? "'" : "", out);
+        write_exact(out, field->list[i]);
+    }
+    if (field->kind == FIELD_TEXT)
+        write_csv_text(out, field->text ? field->text : "");
+    else if (field->kind == FIELD_FLAG && !isnan(field->number))
+        json_value(out, field);
+    else if (field->kind != FIELD_LIST)
+        write_exact(out, field->number);
+}
+
+static void csv_line(FILE *out, const Record *record, bool header) {
+    for (int f = 0; f < record->count; f++) {
+        if (!is_flat(&record->fields[f]))
+            continue;
+        fputs(f ? "," : "", out);
+        if (header)
+            write_csv_text(out, record->fields[f].key);
+        else
+            csv_cell(out, &record->fields[f]);
+    }
+    fputc('\n', out);
+}
+
+static int column_width(const Field *field) {
+    return max_int((int)strlen(field->key),
+                   field->kind == FIELD_COUNT || field->kind == FIELD_FLAG ? 8 : 13);
+}
+
+/* Text that is not one word goes in double quotes, as gnuplot wants it. */
+static void table_text(FILE *out, const char *text, int width) {
+    const bool quoted = !*text || strpbrk(text, " \t\n\r#\"");
+    fprintf(out, "%*s%s", max_int(0, width - (int)strlen(text) - 2 * quoted), "",
+            quoted ? "\"" : "");
+    for (; *text; text++)
+        fputc(*text == '"' ? '\'' : (unsigned char)*text < ' ' ? ' ' : *text, out);
+    fputs(quoted ? "\"" : "", out);
+}
+
+static void table_line(FILE *out, const Record *record, bool header) {
+    fputc(header ? '#' : ' ', out);
+    for (const Field *field = record->fields; field < record->fields + record->count; field++) {
+        const int width = column_width(field);
+        const double size = fabs(field->number);
+        fputc(' ', out);
+        if (header || field->text)
+            table_text(out, header ? field->key : field->text, width);
+        else if (!isfinite(size))
+            table_text(out, "NaN", width);
+        else if (field->kind != FIELD_NUMBER)
+            fprintf(out, "%*.12g", width, field->number);
+        else
+            fprintf(out, "%*.6e", width, field->number);
+    }
+    fputc('\n', out);
+}
+
+static void table_summary(FILE *out, const Record *summary) {
+    for (const Field *field = summary->fields; field < summary->fields + summary->count; field++) {
+        if (!field->text &&
+            (field->kind == FIELD_LIST ? !field->length : !is_flat(field) || isnan(field->number)))
+            continue;
+        fprintf(out, "# %-20s", field->key);
+        for (size_t i = 0; field->kind == FIELD_LIST && i < field->length; i++)
+            fprintf(out, isnan(field->list[i]) ? " NaN" : " %.10g", field->list[i]);
+        if (field->kind != FIELD_LIST)
+            fputc(' ', out);
+        if (field->text)
+            write_one_line(out, field->text, 1000);
+        else if (field->kind == FIELD_FLAG)
+            fputs(field->number != 0 ? "yes" : "no", out);
+        else if (field->kind != FIELD_LIST)
+            fprintf(out, "%.*g",
+                    field->kind == FIELD_COUNT              ? 15
+                    : text_ends_with(field->key, "seconds") ? 3
+                                                            : 7,
+                    field->number);
+        fputc('\n', out);
+    }
+}
+
+static void take_break(Report *report) {
+    fputs(report->break_due && report->format == FORMAT_TABLE ? "\n\n" : "", report->out);
+    report->break_due = false;
+}
+
+void report_note(Report *report, const char *format, ...) {
+    char text[1000];
+    if (report->format != FORMAT_TABLE || report->quiet)
+        return;
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(text, sizeof text, format, arguments);
+    va_end(arguments);
+    take_break(report);
+    fputs(text[0] ? "# " : "#", report->out);
+    write_one_line(report->out, text, sizeof text);
+    fputc('\n', report->out);
+}
+
+static void keep_row(Report *report, const char *kind, const Record *row) {
+    RowList *list = report->lists;
+    while (list < report->lists + MAX_ROW_KINDS - 1 && list->name && strcmp(list->name, kind) != 0)
+        list++;
+    Record *rows =
+        scope_grow(report->scope, list->rows, list->count, &list->capacity, sizeof *rows);
+    if (!rows)
+        return;
+    *list = (RowList){kind, rows, list->count + 1, list->capacity};
+    rows[list->count - 1] = record_keep(report->scope, row);
+}
+
+void report_row(Report *report, const char *kind, const Record *row) {
+    const bool new_kind = !report->current || strcmp(report->current, kind) != 0;
+    if (report->format == FORMAT_JSON) {
+        keep_row(report, kind, row);
+        return;
+    }
+    if (report->format == FORMAT_CSV && report->has_rows && new_kind)
+        return; /* one table to a file */
+    report->break_due |= new_kind && report->current;
+    const bool header = new_kind || (report->break_due && report->format == FORMAT_TABLE);
+    take_break(report);
+    for (int line = header; line >= 0; line--)
+        (report->format == FORMAT_CSV ? csv_line : table_line)(report->out, row, line);
+    report->current = kind;
+    report->has_rows = true;
+    check_written(report->scope, report->out, "the output");
+}
+
+void report_break(Report *report) {
+    report->break_due = report->has_rows;
+    if (report->format == FORMAT_TABLE)
+        report->current = NULL;
+}
+
+bool report_finish(Report *report, const Record *summary) {
+    Record all = LOCAL_RECORD;
+    if (failed(report->scope))
+        return false;
+    for (int f = 0; summary && f < summary->count; f++)
+        record_add(&all, summary->fields[f]);
+    for (const RowList *list = report->lists; list < report->lists + MAX_ROW_KINDS && list->name;
+         list++)
+        record_add(
+            &all, (Field){list->name, FIELD_RECORDS, .records = list->rows, .length = list->count});
+    if (report->format == FORMAT_JSON)
+        json_record(report->out, &all, true);
+    else if (report->format == FORMAT_TABLE)
+        table_summary(report->out, &all);
+    for (int header = 1; report->format == FORMAT_CSV && !report->has_rows && header >= 0; header--)
+        csv_line(report->out, &all, header);
+    return check_written(report->scope, report->out, "the output");
+}
