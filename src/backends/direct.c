@@ -16,6 +16,7 @@ static const Csr *pinned(Scope *scope, const Csr *a) {
 bool direct_factor(Scope *scope, const Operator *a, Factors *factors) {
     Compact compact;
     BandOrder order;
+    *factors = (Factors){.name = "band LU"};
     if (!operator_compact(scope, a, &compact))
         return false;
     const Csr *matrix = a->singular ? pinned(scope, compact.matrix) : compact.matrix;
@@ -24,7 +25,6 @@ bool direct_factor(Scope *scope, const Operator *a, Factors *factors) {
     /* The band LU costs about 2 n width^2 operations. Without SuiteSparse it serves for longer. */
     const double cost = 2.0 * matrix->n * order.width * order.width;
     const bool narrow = order.width <= 16 || cost < 1e8 || (cost < 2e10 && !suitesparse_present());
-    *factors = (Factors){.name = "band LU"};
     const bool ok = narrow
                         ? band_factor(scope, matrix, order, &factors->inverse, &factors->singular)
                         : suitesparse_factor(scope, matrix, a->symmetric, factors);

@@ -63,3 +63,6 @@ static inline bool shape_has(Shape shape, int code) {
 
 /* The centre and its neighbours along the axes. */
 #define SHAPE_STAR (1U << 4 | 1U << 10 | 7U << 12 | 1U << 16 | 1U << 22)
+/* The three points along x, and the nine in the xy plane. */
+#define SHAPE_LINE (7U << 12)
+#define SHAPE_PLANE (0x1FFU << 9)

@@ -1,15 +1,31 @@
 #include "io/record.h"
 
 #include "base/numeric.h"
+#include "base/text.h"
 
 #include <string.h>
 
+static void keep_contents(Scope *scope, Field *field) {
+    double *list = field->list ? NEW(scope, double, field->length) : NULL;
+    Record *records = field->records ? NEW(scope, Record, field->length) : NULL;
+    for (size_t i = 0; i < field->length; i++) {
+        if (list)
+            list[i] = field->list[i];
+        if (records)
+            records[i] = record_keep(scope, &field->records[i]);
+    }
+    field->text = field->text ? text_format(scope, "%s", field->text) : NULL;
+    field->list = list;
+    field->records = records;
+}
+
 Record record_keep(Scope *scope, const Record *record) {
     Field *fields = NEW(scope, Field, record->count);
-    if (!fields)
-        return (Record){0};
-    memcpy(fields, record->fields, (size_t)record->count * sizeof *fields);
-    return (Record){fields, record->count};
+    for (int f = 0; fields && f < record->count; f++) {
+        fields[f] = record->fields[f];
+        keep_contents(scope, &fields[f]);
+    }
+    return failed(scope) ? (Record){0} : (Record){fields, record->count};
 }
 
 void record_add(Record *record, Field field) {

@@ -5,6 +5,7 @@
 
 typedef enum {
     FIELD_NUMBER,
+    FIELD_PRECISE, /* a number that a table shows with more digits */
     FIELD_COUNT,
     FIELD_FLAG,
     FIELD_TEXT,
@@ -35,7 +36,7 @@ struct Record {
 
 /* An empty record with room for MAX_FIELDS, in the enclosing block. */
 #define LOCAL_RECORD ((Record){(Field[MAX_FIELDS]){{0}}, 0})
-/* A copy of the fields that lives in the scope; what they point to is not copied. */
+/* A copy that lives in the scope, with all that it points to but the keys. */
 Record record_keep(Scope *scope, const Record *record);
 
 void record_add(Record *record, Field field);

@@ -93,8 +93,9 @@ static void csv_line(FILE *out, const Record *record, bool header) {
 }
 
 static int column_width(const Field *field) {
-    return max_int((int)strlen(field->key),
-                   field->kind == FIELD_COUNT || field->kind == FIELD_FLAG ? 8 : 13);
+    return max_int((int)strlen(field->key), field->kind == FIELD_PRECISE ? 18
+                                            : field->kind == FIELD_COUNT ? 8
+                                                                         : 13);
 }
 
 /* Text that is not one word goes in double quotes, as gnuplot wants it. */
@@ -130,7 +131,7 @@ static void table_summary(FILE *out, const Record *summary) {
         if (!field->text &&
             (field->kind == FIELD_LIST ? !field->length : !is_flat(field) || isnan(field->number)))
             continue;
-        fprintf(out, "# %-20s", field->key);
+        fprintf(out, "# %-24s", field->key);
         for (size_t i = 0; field->kind == FIELD_LIST && i < field->length; i++)
             fprintf(out, isnan(field->list[i]) ? " NaN" : " %.10g", field->list[i]);
         if (field->kind != FIELD_LIST)

@@ -33,7 +33,7 @@ typedef struct {
 
 /* A comment line, which only a table has. */
 void report_note(Report *report, const char *format, ...) PRINTF_LIKE(2);
-/* What the row points to must last until report_finish. */
+/* `kind` names the list in JSON, and a new kind starts a new table. */
 void report_row(Report *report, const char *kind, const Record *row);
 /* Ends a gnuplot data set. */
 void report_break(Report *report);

@@ -185,7 +185,7 @@ static double magnitude_rows(const void *context, size_t begin, size_t end) {
     const Action *act = context;
     double sum = 0;
     for (size_t i = begin; i < end; i++) {
-        double size = fabs(act->f[i]);
+        double size = act->f ? fabs(act->f[i]) : 0;
         for (size_t e = act->a->start[i]; e < act->a->start[i + 1]; e++)
             size += fabs(act->a->value[e] * act->u[act->a->column[e]]);
         sum += size * size;

@@ -65,6 +65,12 @@ static bool is_active(const Operator *a, ptrdiff_t at) {
     return !a->active || a->active[at];
 }
 
+void operator_ones(const Operator *a, double *x) {
+    const Layout layout = operator_layout(a);
+    FOR_EACH_POINT (&layout, i, j, k)
+        x[layout_at(&layout, i, j, k)] = is_active(a, layout_at(&layout, i, j, k));
+}
+
 void operator_random(const Operator *a, double *x, unsigned long seed) {
     const Layout layout = operator_layout(a);
     layout_random(&layout, a->active, x, seed);
@@ -159,5 +165,32 @@ bool compact_lift(Scope *scope, const Compact *compact, LinearMap *map) {
         return false;
     *lifted = (Lifted){*compact, *map, NEW(scope, double, n), NEW(scope, double, n)};
     *map = (LinearMap){apply_lifted, lifted, map->operations};
+    return !failed(scope);
+}
+
+bool linear_transpose(Scope *scope, const LinearSystem *system, LinearSystem *transposed) {
+    const Operator *a = &system->a;
+    Stencil *stencil = NEW(scope, Stencil, 1);
+    *transposed = *system;
+    transposed->can_rediscretize = transposed->wants_twin = false;
+    transposed->grid = a->csr ? NULL : system->grid;
+    if (a->csr)
+        transposed->a.csr = csr_transpose(scope, a->csr);
+    else if (stencil && stencil_blend_transpose(scope, a->stencil, 1, false, stencil))
+        transposed->a.stencil = stencil;
+    return !failed(scope);
+}
+
+bool linear_combine(Scope *scope, double alpha, const LinearSystem *a, double beta,
+                    const Operator *b, LinearSystem *sum) {
+    Stencil *stencil = NEW(scope, Stencil, 1);
+    *sum = (LinearSystem){a->a, .grid = a->a.csr ? NULL : a->grid, .peclet = a->peclet};
+    sum->a.singular = false;
+    sum->a.symmetric &= !b || b->symmetric;
+    if (a->a.csr)
+        sum->a.csr = csr_add(scope, alpha, a->a.csr, beta, b ? b->csr : NULL);
+    else if (stencil && stencil_combine(scope, alpha, a->a.stencil, beta, b ? b->stencil : NULL,
+                                        ~0U, sum->a.symmetric, stencil))
+        sum->a.stencil = stencil;
     return !failed(scope);
 }

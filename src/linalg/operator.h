@@ -38,12 +38,14 @@ Layout operator_layout(const Operator *a);
 double operator_apply(const Operator *a, double *y, const double *x);
 /* r = f - A u. Returns |r|. r may be NULL, unless the operator has a `product`. */
 double operator_residual(const Operator *a, double *r, const double *u, const double *f);
-/* The rounding error of that residual: epsilon times the norm of |A| |u| + |f|. */
+/* The rounding error of that residual: epsilon times the norm of |A| |u| + |f|. f may be NULL. */
 double operator_noise(const Operator *a, const double *u, const double *f);
 /* The arithmetic of one residual: a multiplication and an addition for each weight. */
 double operator_operations(const Operator *a);
 /* The largest magnitude on the diagonal over the least. */
 double operator_diagonal_range(const Operator *a);
+/* 1 at the unknowns, and 0 elsewhere. */
+void operator_ones(const Operator *a, double *x);
 /* Fills the unknowns of x with seeded numbers in (-1, 1), and the rest with zeros. */
 void operator_random(const Operator *a, double *x, unsigned long seed);
 
@@ -71,3 +73,8 @@ typedef struct {
     bool elements, triangles; /* the grids carry nested finite element spaces */
     double peclet;
 } LinearSystem;
+
+bool linear_transpose(Scope *scope, const LinearSystem *system, LinearSystem *transposed);
+/* alpha A + beta B, where a NULL B is the identity. Both must have the same storage. */
+bool linear_combine(Scope *scope, double alpha, const LinearSystem *a, double beta,
+                    const Operator *b, LinearSystem *sum);

@@ -87,7 +87,16 @@ static double returned_weight(const Stencil *s, int code, int i, int j, int k) {
 typedef struct {
     const Stencil *in, *out;
     double a, b;
+    bool lumped;
 } Blend;
+
+static void lump(double *restrict weights, double *restrict diagonal, ptrdiff_t n) {
+    for (ptrdiff_t i = 0; i < n; i++) {
+        const double positive = weights[i] > 0 ? weights[i] : 0;
+        weights[i] -= positive;
+        diagonal[i] += positive;
+    }
+}
 
 static RowOutcome blend_row(void *context, int j, int k, unsigned known, double *record) {
     const Blend *blend = context;
@@ -97,8 +106,7 @@ static RowOutcome blend_row(void *context, int j, int k, unsigned known, double 
         return ROW_AS_BEFORE;
     for (int p = 0; p < s->count; p++) {
         const int code = s->code[p], dx = code_offset(code, 0);
-        if (blend->out->slot[code] < 0)
-            continue;
+
         double *row = stencil_slot(blend->out, record, code);
         for (int parity = 0; parity < 2; parity++) {
             const double *back =
@@ -112,13 +120,42 @@ static RowOutcome blend_row(void *context, int j, int k, unsigned known, double 
         const int end = dx < 0 ? 0 : layout->n[0] - 1;
         row[layout_column(layout, end)] = blend->a * stencil_at(s, code, end, j, k) +
                                           blend->b * returned_weight(s, code, end, j, k);
+        if (p && blend->lumped)
+            lump(row, stencil_slot(blend->out, record, CENTRE), layout->row);
     }
     return ROW_WRITTEN;
 }
 
-bool stencil_blend_transpose(Scope *scope, const Stencil *s, double a, double b, Stencil *out) {
-    return stencil_build(scope, out, &s->layout, s->shape, a == b,
-                         (RowSource){blend_row, &(Blend){s, out, a, b}, false});
+bool stencil_blend_transpose(Scope *scope, const Stencil *s, double share, bool lumped,
+                             Stencil *out) {
+    return stencil_build(scope, out, &s->layout, s->shape, false,
+                         (RowSource){blend_row, &(Blend){s, out, 1 - share, share, lumped}, false});
+}
+
+typedef struct {
+    const Stencil *a, *b, *out;
+    double alpha, beta;
+} Combination;
+
+static RowOutcome combine_row(void *context, int j, int k, unsigned known, double *record) {
+    const Combination *c = context;
+    const Layout *layout = &c->a->layout;
+    (void)known;
+    for (int code = 0; code < CODE_COUNT; code++)
+        for (int parity = 0; parity < 2 && c->out->slot[code] >= 0; parity++) {
+            double *out = stencil_slot(c->out, record, code) + parity * layout->half;
+            const double *a = stencil_weights(c->a, code, parity, j, k),
+                         *b = c->b ? stencil_weights(c->b, code, parity, j, k) : NULL;
+            for (int m = 0; m < layout_half_count(layout, parity); m++)
+                out[m] = c->alpha * a[m] + c->beta * (b ? b[m] : code == CENTRE);
+        }
+    return ROW_WRITTEN;
+}
+
+bool stencil_combine(Scope *scope, double alpha, const Stencil *a, double beta, const Stencil *b,
+                     Shape shape, bool symmetric, Stencil *out) {
+    return stencil_build(scope, out, &a->layout, shape & (a->shape | (b ? b->shape : 0)), symmetric,
+                         (RowSource){combine_row, &(Combination){a, b, out, alpha, beta}, false});
 }
 
 static bool symmetric_at(const Stencil *s, int i, int j, int k) {

@@ -72,9 +72,12 @@ double stencil_residual(const Stencil *stencil, double *r, const double *u, cons
 /* The squared norm of |A| |u| + |f|. */
 double stencil_magnitude(const Stencil *stencil, const double *u, const double *f);
 
-/* a A + b A^T */
-bool stencil_blend_transpose(Scope *scope, const Stencil *stencil, double a, double b,
+/* (1 - share) A + share A^T. `lumped` moves positive couplings onto the diagonal. */
+bool stencil_blend_transpose(Scope *scope, const Stencil *stencil, double share, bool lumped,
                              Stencil *out);
+/* The part of alpha A + beta B that lies in a shape. A NULL B is the identity. */
+bool stencil_combine(Scope *scope, double alpha, const Stencil *a, double beta, const Stencil *b,
+                     Shape shape, bool symmetric, Stencil *out);
 bool stencil_is_symmetric(const Stencil *stencil);
 /* Do all rows, or all columns, add up to zero? */
 bool stencil_sums_vanish(const Stencil *stencil, bool columns);

@@ -92,8 +92,8 @@ static double act_on_half(const Action *act, int parity, int j, int k) {
         if (act->result == PRODUCT)
             kernel->sum(out, NULL, &terms, (size_t)m, n);
         else
-            (act->result == RESIDUAL ? kernel->residual : kernel->magnitude)(out, act->f + at,
-                                                                             &terms, (size_t)m, n);
+            (act->result == RESIDUAL ? kernel->residual : kernel->magnitude)(
+                out, act->f ? act->f + at : s->zeros, &terms, (size_t)m, n);
         for (int end = 0; end < 2 && act->result != MAGNITUDE; end++)
             if (wraps(s, end, parity) && (end ? m + n == count : m == 0))
                 out[end ? n - 1 : 0] +=

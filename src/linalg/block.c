@@ -1,0 +1,69 @@
+#include "linalg/block.h"
+
+#include "base/machine.h"
+#include "base/numeric.h"
+#include "kernels/kernels.h"
+
+#include <string.h>
+
+enum { STRIP = 256, MOST_PARTS = 16 };
+
+static int strip_length(size_t at, size_t size) {
+    return size - at < STRIP ? (int)(size - at) : STRIP;
+}
+
+bool block_gram(Scope *scope, double *const *x, double *const *y, int count, bool symmetric,
+                size_t size, double *g) {
+    const size_t n = (size_t)count, strips = (size + STRIP - 1) / STRIP,
+                 parts = size > PARALLEL_MINIMUM ? MOST_PARTS : 1;
+    const Kernels *kernel = kernels();
+    Scope work = scope_beside(scope);
+    double *sums = NEW(&work, double, parts *n *n);
+    if (!sums)
+        return false;
+#pragma omp parallel for schedule(static) if (parts > 1)
+    for (size_t p = 0; p < parts; p++)
+        for (size_t at = strips * p / parts * STRIP; at < strips * (p + 1) / parts * STRIP;
+             at += STRIP)
+            for (size_t j = 0; j < n; j++)
+                for (size_t i = 0; i < (symmetric ? j + 1 : n); i++)
+                    sums[(p * n + j) * n + i] +=
+                        kernel->dot(x[i] + at, y[j] + at, strip_length(at, size));
+    for (size_t j = 0; j < n; j++)
+        for (size_t i = 0; i < n; i++) {
+            g[i + j * n] = 0;
+            for (size_t p = 0; p < parts; p++)
+                g[i + j * n] += sums[p * n * n + (symmetric && i > j ? j + i * n : i + j * n)];
+        }
+    scope_free(&work);
+    return true;
+}
+
+bool block_combine(Scope *scope, double *const *x, int inputs, const double *c, double *const *out,
+                   int outputs, size_t size) {
+    const int groups = (inputs + MAX_TERMS - 1) / MAX_TERMS;
+    Scope work = scope_beside(scope);
+    Terms *terms = NEW(&work, Terms, outputs * groups);
+    double *scratch = NEW(&work, double, (size_t)thread_count() * (size_t)outputs * STRIP);
+    for (int j = 0; terms && j < outputs; j++)
+        for (int i = 0; i < inputs; i++) {
+            Terms *group = &terms[j * groups + i / MAX_TERMS];
+            const double factor = c[(size_t)i + (size_t)j * (size_t)inputs];
+            group->constant = true;
+            if (factor != 0)
+                terms_add_constant(group, factor, x[i]);
+        }
+    const size_t end = terms && scratch ? size : 0;
+#pragma omp parallel for schedule(static) if (size > PARALLEL_MINIMUM)
+    for (size_t at = 0; at < end; at += STRIP) {
+        double *own = scratch + (size_t)thread_index() * (size_t)outputs * STRIP;
+        for (int t = 0; t < outputs * groups; t++) {
+            double *strip = own + (size_t)(t / groups) * STRIP;
+            kernels()->sum(strip, t % groups ? strip : NULL, &terms[t], at, strip_length(at, size));
+        }
+        for (size_t j = 0; j < (size_t)outputs; j++)
+            memcpy(out[j] + at, own + j * STRIP, (size_t)strip_length(at, size) * sizeof(double));
+    }
+    scope_free(&work);
+    return !failed(scope);
+}

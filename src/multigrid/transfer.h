@@ -1,0 +1,71 @@
+/* Between a grid and the next coarser one. Along each coarsened axis, the unknowns at even nodes
+ * are the coarse points, so any count n goes to about n / 2.
+ *
+ * A periodic axis with an odd count keeps two neighbours, across its seam. The coarse points are
+ * then stored one place further round, so that the next coarsening merges that short cell.
+ * Indices here are those before this rotation. */
+#pragma once
+
+#include "linalg/stencil.h"
+
+/* For each coarse point, its weights at the fine points around it: a column of the
+ * interpolation P, or a row of the restriction R. R is not divided by 2^d. */
+typedef struct {
+    bool constant;
+    double value[CODE_COUNT];
+    RowStore rows; /* always there, unless the weights are constant and no product needs them */
+} Weights;
+
+typedef struct {
+    Layout fine, coarse;
+    bool along[3], rotated[3];
+    int count, code[CODE_COUNT], slot[CODE_COUNT]; /* the offsets, nearest first */
+    /* A coarse row is one run in plain order if x is coarsened, and else its two halves. */
+    int runs;
+    ptrdiff_t run_stride, line; /* room for a run of weights, and for a line of scratch */
+    Weights p, r;
+    const double *ones; /* the weights at the coarse points themselves; 0 beyond the grid */
+} Transfer;
+
+bool transfer_create(Scope *scope, const Layout *fine, const bool along[3], Transfer *transfer);
+
+/* The fine index at offset o from coarse point c; -1 if there is none. */
+int transfer_fine_index(const Transfer *t, int axis, int c, int o);
+/* The coarse point at a fine index; -1 if there is none. */
+int transfer_coarse_index(const Transfer *t, int axis, int i);
+
+static inline int transfer_run_length(const Transfer *t, int run) {
+    return t->along[0] ? t->coarse.n[0] : layout_half_count(&t->coarse, run);
+}
+
+/* Where a record holds the weights of a code for the points `shift` beyond those of a run. */
+static inline ptrdiff_t transfer_place(const Transfer *t, int code, int run, int shift) {
+    const int i = run + shift;
+    return MARGIN + (t->slot[code] * t->runs + (t->along[0] ? 0 : i & 1)) * t->run_stride +
+           (t->along[0] ? i : (i + 2) / 2 - 1);
+}
+
+/* The stored weights there, in coarse row (j, k), which must exist. */
+static inline const double *transfer_weights(const Transfer *t, const Weights *w, int code, int run,
+                                             int shift, int j, int k) {
+    const double *record =
+        code == CENTRE && !w->constant ? t->ones : w->rows.record[j + k * t->coarse.n[1]];
+    return record + transfer_place(t, code, run, shift);
+}
+
+/* Stores a line of values, by coarse index, as a row. The line needs a spare place before it. */
+void transfer_store_line(const Transfer *t, double *row, double *line);
+
+/* Scratch for the functions below, in lines. */
+enum { TRANSFER_LINES = 4 };
+
+/* Coarse row (j, k) of f = R r. rows[1 + dz][1 + dy] are the fine rows around it, or NULL. */
+void transfer_restrict(const Transfer *t, const double *rows[3][3], int j, int k, double *f,
+                       double *scratch);
+/* Adds P e to fine row (j, k) of u, or sets the row to it. */
+void transfer_interpolate(const Transfer *t, const double *e, double *u, bool add, int j, int k,
+                          double *scratch);
+/* The same by cubics, for full multigrid. They need no boundary values. */
+bool transfer_has_cubics(const Transfer *t);
+void transfer_cubic(const Transfer *t, const double *e, double *u, bool add, int j, int k,
+                    double *scratch);
