@@ -57,7 +57,7 @@ static const Stencil *assemble_stencil(Scope *scope, const Space *space, bool sy
     sink.stencil = stencil;
     assembler_reset(sink.assembler);
     return stencil_build(scope, stencil, &layout, assembler_shape(sink.assembler), symmetric,
-                         (RowSource){store_row, &sink, false})
+                         (RowSource){store_row, .context = &sink})
                ? stencil
                : NULL;
 }
@@ -106,6 +106,8 @@ System *system_create(Scope *scope, const Model *model, const int cells[3]) {
                                     discretize_again,
                                     system,
                                     .can_rediscretize = !model->problem->nonlinear,
+                                    .continuous = !space->has_gaps &&
+                                                  has_continuous_coefficients(model->problem),
                                     .elements = model->discretization->elements,
                                     .triangles = model->discretization->equation == p1_equation};
     /* A wide stencil leaves the checks of the equation to its second-order twin. */

@@ -74,7 +74,7 @@ static Expr call_derivative(Pool *pool, const Node *node, const Expr d[3]) {
     const Function *function = &functions[node->index];
     Bindings arguments = {0};
     bind_variable(&arguments, VAR_X, node->arg[0]);
-    bind_variable(&arguments, VAR_Y, function->binary ? node->arg[1] : ZERO);
+    bind_variable(&arguments, VAR_Y, function->arguments > 1 ? node->arg[1] : ZERO);
     Expr sum = ZERO;
     for (int i = 0; i < 2; i++) {
         if (d[i] == ZERO)

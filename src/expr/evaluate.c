@@ -6,7 +6,7 @@
 #include <string.h>
 
 /* Intermediate values are made a chunk at a time, so that they stay in the cache. */
-enum { CHUNK = 128 };
+enum { CHUNK = 256 };
 
 /* How often a node is computed. */
 typedef enum { ONCE, PER_ROW, PER_POINT } Rate;
@@ -54,7 +54,9 @@ static bool list_steps(Scope *scope, Scope *work, Evaluator *ev, const Expr *out
         *step = (Step){pool->nodes[e], .rate = rate_of(pool->nodes[e].uses, variation)};
         for (int i = 0; i < 3; i++) {
             const Expr arg = step->node.arg[i];
-            Step *input = arg == NO_EXPR ? step : &ev->steps[step_of[arg]];
+            Step *input = arg != NO_EXPR ? &ev->steps[step_of[arg]]
+                          : i            ? &ev->steps[step->node.arg[0]]
+                                         : step;
             step->node.arg[i] = (int)(input - ev->steps);
             input->whole_row |= input->rate == ONCE && step->rate == PER_POINT;
         }

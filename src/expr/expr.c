@@ -226,3 +226,16 @@ bool *expr_reachable(Scope *scope, const Pool *pool, const Expr *roots, int coun
     }
     return marked;
 }
+
+bool expr_is_continuous(const Pool *pool, Expr e) {
+    Scope work = scope_beside(pool->scope);
+    const bool *marked = expr_reachable(&work, pool, &e, 1, 0);
+    bool continuous = marked;
+    for (; continuous && e >= 0; e--) {
+        const Node *node = &pool->nodes[e];
+        continuous = !marked[e] || (node->op < OP_IF && node->op != OP_DATA &&
+                                    !(node->op == OP_CALL && functions[node->index].jumps));
+    }
+    scope_free(&work);
+    return continuous;
+}

@@ -112,6 +112,9 @@ static inline bool expr_is_number(const Pool *pool, Expr e) {
     return pool->nodes[e].op == OP_NUMBER;
 }
 
+/* Is it free of tests, steps and data, which may make it jump? */
+bool expr_is_continuous(const Pool *pool, Expr e);
+
 /* Marks what the roots are made of, without entering nodes that use none of `wanted`
  * (0 enters all). The array has pool->count entries. */
 bool *expr_reachable(Scope *scope, const Pool *pool, const Expr *roots, int count, VarSet wanted);

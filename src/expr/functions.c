@@ -4,50 +4,31 @@
 
 #include <string.h>
 
-static double sign(double x) {
-    return isnan(x) ? x : (x > 0) - (x < 0);
-}
-
-/* Unlike fmin and fmax, these keep a NaN, so that bad data cannot vanish. */
-static double least(double x, double y) {
-    return x < y || isnan(x) ? x : y;
-}
-
-static double greatest(double x, double y) {
-    return x > y || isnan(x) ? x : y;
-}
-
 /* coth(x) - 1/x, by its series where the difference would cancel. */
 static double langevin(double x) {
     const double s = x * x;
     if (s > 400)
-        return sign(x) - 1 / x;
+        return copysign(1, x) - 1 / x;
     if (s > 0.01)
-        return sign(x) * (1 + 2 / (exp(2 * fabs(x)) - 1)) - 1 / x;
+        return copysign(1, x) * (1 + 2 / (exp(2 * fabs(x)) - 1)) - 1 / x;
     return x * (1.0 / 3 - s * (1.0 / 45 - s * (2.0 / 945 - s * (1.0 / 4725 - s * 2 / 93555))));
 }
 
 #define UNARY(name, function, derivative)                                                          \
-    {                                                                                              \
-        name, function, NULL, {                                                                    \
-            derivative, NULL                                                                       \
-        }                                                                                          \
-    }
-#define BINARY(name, function, by_x, by_y)                                                         \
-    {                                                                                              \
-        name, NULL, function, {                                                                    \
-            by_x, by_y                                                                             \
-        }                                                                                          \
-    }
+    { name, 1, {derivative}, .unary = function }
+#define BINARY(name, function, by_x, by_y, jumps)                                                  \
+    { name, 2, {by_x, by_y}, jumps, .binary = function }
+#define STEPS(name, function)                                                                      \
+    { name, 1, {"0"}, true, .unary = function }
 
 const Function functions[] = {
-    [FUNCTION_POW] = BINARY("pow", pow, "y*x^(y-1)", "x^y*log(x)"),
-    BINARY("atan2", atan2, "y/(x^2+y^2)", "-x/(x^2+y^2)"),
-    BINARY("hypot", hypot, "x/hypot(x,y)", "y/hypot(x,y)"),
-    BINARY("min", least, "x<y", "x>=y"),
-    BINARY("max", greatest, "x>y", "x<=y"),
-    BINARY("fmod", fmod, "1", "-trunc(x/y)"),
-    BINARY("copysign", copysign, "sign(x)*sign(y)", "0"),
+    [FUNCTION_POW] = BINARY("pow", pow, "y*x^(y-1)", "x^y*log(x)", false),
+    BINARY("atan2", atan2, "y/(x^2+y^2)", "-x/(x^2+y^2)", true),
+    BINARY("hypot", hypot, "x/hypot(x,y)", "y/hypot(x,y)", false),
+    {"min", 2, {"x<y", "x>=y"}, .kernel = POINT_MIN},
+    {"max", 2, {"x>y", "x<=y"}, .kernel = POINT_MAX},
+    BINARY("fmod", fmod, "1", "-trunc(x/y)", true),
+    BINARY("copysign", copysign, "sign(x)*sign(y)", "0", true),
     UNARY("sin", sin, "cos(x)"),
     UNARY("cos", cos, "-sin(x)"),
     UNARY("tan", tan, "1+tan(x)^2"),
@@ -60,21 +41,21 @@ const Function functions[] = {
     UNARY("asinh", asinh, "1/sqrt(x^2+1)"),
     UNARY("acosh", acosh, "1/sqrt(x^2-1)"),
     UNARY("atanh", atanh, "1/(1-x^2)"),
-    UNARY("exp", exp, "exp(x)"),
+    {"exp", 1, {"exp(x)"}, .kernel = POINT_EXP},
     UNARY("exp2", exp2, "log(2)*exp2(x)"),
     UNARY("expm1", expm1, "exp(x)"),
     UNARY("log", log, "1/x"),
     UNARY("log2", log2, "1/(x*log(2))"),
     UNARY("log10", log10, "1/(x*log(10))"),
     UNARY("log1p", log1p, "1/(1+x)"),
-    UNARY("sqrt", sqrt, "0.5/sqrt(x)"),
+    {"sqrt", 1, {"0.5/sqrt(x)"}, .kernel = POINT_SQRT},
     UNARY("cbrt", cbrt, "1/(3*cbrt(x)^2)"),
-    UNARY("abs", fabs, "sign(x)"),
-    UNARY("sign", sign, "0"),
-    UNARY("floor", floor, "0"),
-    UNARY("ceil", ceil, "0"),
-    UNARY("round", round, "0"),
-    UNARY("trunc", trunc, "0"),
+    {"abs", 1, {"sign(x)"}, .kernel = POINT_ABS},
+    {"sign", 1, {"0"}, true, .kernel = POINT_SIGN},
+    STEPS("floor", floor),
+    STEPS("ceil", ceil),
+    STEPS("round", round),
+    STEPS("trunc", trunc),
     UNARY("erf", erf, "2/sqrt(pi)*exp(-x^2)"),
     UNARY("erfc", erfc, "-2/sqrt(pi)*exp(-x^2)"),
     UNARY("tgamma", tgamma, NULL),
@@ -102,39 +83,20 @@ int function_index(const char *name) {
     return -1;
 }
 
-#define EACH(formula)                                                                              \
-    for (int i = 0; i < n; i++)                                                                    \
-        out[i] = (formula);                                                                        \
-    return
-
-/* A test of NaN is NaN, so that if() cannot hide bad data. */
-#define TEST(condition) EACH(isunordered(a[i], b[i]) ? MISSING : (condition) ? 1.0 : 0.0)
-
 void apply_operation(const Pool *pool, const Node *node, double *restrict out, const double *a,
                      const double *b, const double *c, int n) {
-    switch (node->op) {
-    case OP_ADD: EACH(a[i] + b[i]);
-    case OP_SUB: EACH(a[i] - b[i]);
-    case OP_MUL: EACH(a[i] * b[i]);
-    case OP_DIV: EACH(a[i] / b[i]);
-    case OP_NEG: EACH(-a[i]);
-    case OP_LESS: TEST(a[i] < b[i]);
-    case OP_LESS_EQUAL: TEST(a[i] <= b[i]);
-    case OP_EQUAL: TEST(a[i] == b[i]);
-    case OP_AND: EACH(a[i] == 0 ? 0 : isunordered(a[i], b[i]) ? MISSING : b[i] != 0 ? 1.0 : 0.0);
-    case OP_OR: EACH(isnan(a[i]) ? MISSING : a[i] != 0 ? 1 : isnan(b[i]) ? MISSING : b[i] != 0);
-    case OP_IF:
-        for (int i = 0; i < n; i++) {
-            const double then = b[i], otherwise = c[i];
-            out[i] = isnan(a[i]) ? a[i] : a[i] != 0 ? then : otherwise;
-        }
-        return;
-    case OP_DATA: EACH(nodal_at(pool->data[node->index], (double[]){a[i], b[i], c[i]}));
-    case OP_CALL:
-        if (functions[node->index].unary) {
-            EACH(functions[node->index].unary(a[i]));
-        }
-        EACH(functions[node->index].binary(a[i], b[i]));
-    default: EACH(MISSING);
-    }
+    static const Pointwise by_op[] = {[OP_ADD] = POINT_ADD,     [OP_SUB] = POINT_SUB,
+                                      [OP_MUL] = POINT_MUL,     [OP_DIV] = POINT_DIV,
+                                      [OP_NEG] = POINT_NEG,     [OP_IF] = POINT_IF,
+                                      [OP_LESS] = POINT_LESS,   [OP_LESS_EQUAL] = POINT_LESS_EQUAL,
+                                      [OP_EQUAL] = POINT_EQUAL, [OP_AND] = POINT_AND,
+                                      [OP_OR] = POINT_OR};
+    const Function *function = node->op == OP_CALL ? &functions[node->index] : NULL;
+    const Pointwise kernel = function ? function->kernel : by_op[node->op];
+    if (kernel)
+        kernels()->pointwise(kernel, out, a, b, c, n);
+    for (int i = 0; !kernel && function && i < n; i++)
+        out[i] = function->unary ? function->unary(a[i]) : function->binary(a[i], b[i]);
+    for (int i = 0; node->op == OP_DATA && i < n; i++)
+        out[i] = nodal_at(pool->data[node->index], (double[]){a[i], b[i], c[i]});
 }

@@ -2,12 +2,16 @@
 #pragma once
 
 #include "expr/expr.h"
+#include "kernels/kernels.h"
 
 typedef struct {
     const char *name;
+    int arguments;
+    const char *slope[2]; /* its derivatives, with x and y for the arguments */
+    bool jumps;
+    Pointwise kernel; /* its values come from this kernel, or else from one of these */
     double (*unary)(double);
     double (*binary)(double, double);
-    const char *slope[2]; /* its derivatives, with x and y for the arguments */
 } Function;
 
 enum { FUNCTION_POW = 0 };

@@ -175,7 +175,7 @@ Expr call_value(Names *names, Mention mention, const Expr *args, int count) {
     const int which = operator_index(mention.name), function = function_index(mention.name);
     if (which < 0 && function < 0)
         return unknown_name(names, mention);
-    const int wanted = which >= 0 ? operators[which].arguments : functions[function].unary ? 1 : 2;
+    const int wanted = which >= 0 ? operators[which].arguments : functions[function].arguments;
     const bool comma = count > wanted && has_decimal_comma(mention.at);
     const bool any_count = function == function_index("min") || function == function_index("max");
     if (count < wanted || comma || (count > wanted && !any_count))

@@ -45,7 +45,11 @@ static inline int offset_code(int dx, int dy, int dz) {
 }
 
 static inline int code_offset(int code, int axis) {
-    return (axis == 0 ? code % 3 : axis == 1 ? code / 3 % 3 : code / 9) - 1;
+    /* Two bits for each code hold its digit in base 3. */
+    const unsigned long long digits = axis == 0   ? 0x24924924924924U
+                                      : axis == 1 ? 0x2A540A9502A540U
+                                                  : 0x2AAAA555540000U;
+    return (int)(digits >> 2 * code & 3) - 1;
 }
 
 /* What a step along an axis adds to a code. */

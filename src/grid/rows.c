@@ -20,15 +20,17 @@ static bool resupply(Scope *scope, Supply *supply, size_t length, size_t rows_le
     return supply->next;
 }
 
-static bool fill_run(Scope *scope, RowStore *store, int per_plane, int begin, int end,
+/* Makes `count` rows from `first` on, in steps of 1 or -1. */
+static bool fill_run(Scope *scope, RowStore *store, int per_plane, int first, int count, int step,
                      RowSource source) {
     const size_t bytes = store->length * sizeof(double);
     Supply supply = {0};
-    for (int r = begin; r < end; r++) {
-        if (!supply.left && !resupply(scope, &supply, store->length, (size_t)(end - r)))
+    for (int done = 0, r = first; done < count; done++, r += step) {
+        if (!supply.left && !resupply(scope, &supply, store->length, (size_t)(count - done)))
             return false;
-        const double *before = r > begin && r % per_plane ? store->record[r - 1] : NULL;
-        const double *below = r - per_plane >= begin ? store->record[r - per_plane] : NULL;
+        const double *before =
+            done && (r - step) / per_plane == r / per_plane ? store->record[r - step] : NULL;
+        const double *below = done >= per_plane ? store->record[r - step * per_plane] : NULL;
         const RowOutcome outcome = source.make(source.context, r % per_plane, r / per_plane,
                                                (before ? 1U : 0U) | (below ? 2U : 0U), supply.next);
         if (outcome == ROW_FAILED)
@@ -50,17 +52,24 @@ static bool fill_run(Scope *scope, RowStore *store, int per_plane, int begin, in
 
 bool rows_fill(Scope *scope, RowStore *store, const Layout *layout, size_t length,
                RowSource source) {
-    const long long rows = layout_rows(layout);
-    const int runs = layout->size > PARALLEL_MINIMUM && !source.in_order ? thread_count() : 1;
+    const int rows = layout_rows(layout), *middle = source.middle;
+    const bool parallel = layout->size > PARALLEL_MINIMUM, inward = middle[1] > 0;
+    const int runs = inward ? 2 : parallel ? thread_count() : 1;
     *store = (RowStore){(length + 7) / 8 * 8, NEW(scope, const double *, rows)};
     if (!store->record)
         return false;
     int failures = 0;
-#pragma omp parallel for schedule(static) reduction(+ : failures) if (runs > 1)
-    for (int run = 0; run < runs; run++)
-        failures += !fill_run(scope, store, layout->n[1], (int)(rows * run / runs),
-                              (int)(rows * (run + 1) / runs), source);
-    return !failures;
+#pragma omp parallel for schedule(static) reduction(+ : failures) if (parallel)
+    for (int run = 0; run < runs; run++) {
+        const int begin = inward ? run * middle[1] : (int)((long long)rows * run / runs);
+        const int end =
+            inward ? (run ? rows : middle[0]) : (int)((long long)rows * (run + 1) / runs);
+        const bool down = inward && run;
+        failures += !fill_run(scope, store, layout->n[1], down ? end - 1 : begin, end - begin,
+                              down ? -1 : 1, source);
+    }
+    return !failures &&
+           fill_run(scope, store, layout->n[1], middle[0], middle[1] - middle[0], 1, source);
 }
 
 bool rows_repeat(const RowStore *store, const Layout *layout, int j, int k, int reach, int axis,

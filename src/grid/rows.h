@@ -19,7 +19,9 @@ typedef RowOutcome RowMaker(void *context, int j, int k, unsigned known, double 
 typedef struct {
     RowMaker *make;
     void *context;
-    bool in_order; /* a record depends on earlier ones, so one thread makes them all */
+    /* Set if a record depends on earlier ones. The rows are then made from both ends inwards, and
+     * those from middle[0] up to middle[1] last. "Before" is in that order. */
+    int middle[2];
 } RowSource;
 
 bool rows_fill(Scope *scope, RowStore *store, const Layout *layout, size_t length,

@@ -16,6 +16,44 @@ typedef struct {
     double c[MAX_TERMS];
 } Terms;
 
+/* Several red-black stages for a constant, symmetric stencil with 5 or 7 points. Stage s relaxes
+ * the half row s slabs behind the first. These half rows lie over one another, so each new value
+ * goes on to the next stage in a register. */
+typedef struct {
+    double *u;
+    const double *f;
+    int stages, n;
+    ptrdiff_t slab;               /* from one slab to the next */
+    const double *ahead, *behind; /* u beyond the first stage's slab and beyond the last one's */
+    ptrdiff_t west;               /* to the lower x neighbour; the higher one follows it */
+    bool has_rows;                /* 3D: the slabs have rows, with neighbours at these offsets */
+    ptrdiff_t south, north;
+    double centre, along, between, south_weight, north_weight; /* along x, between slabs */
+    double omega;
+    const double *u_soon, *f_soon; /* rows that are needed soon, to be fetched meanwhile */
+} StarStages;
+
+typedef enum {
+    POINT_NONE,
+    POINT_ADD,
+    POINT_SUB,
+    POINT_MUL,
+    POINT_DIV,
+    POINT_NEG,
+    POINT_IF,
+    POINT_LESS,
+    POINT_LESS_EQUAL,
+    POINT_EQUAL,
+    POINT_AND,
+    POINT_OR,
+    POINT_ABS,
+    POINT_SQRT,
+    POINT_SIGN,
+    POINT_MIN,
+    POINT_MAX,
+    POINT_EXP
+} Pointwise;
+
 /* Kernels on Terms read them from index `start` and their other arrays from 0.
  * An output may be one of the inputs, but must not overlap one at a shift. */
 typedef struct {
@@ -27,7 +65,12 @@ typedef struct {
     /* out = |f| + the sum of the magnitudes of the terms */
     void (*magnitude)(double *out, const double *f, const Terms *terms, size_t start, int n);
     /* u += omega (f - S) / a[0], where x[0] is u */
-    void (*relax)(double *u, const double *f, const Terms *terms, double omega, int n);
+    void (*relax)(double *u, const double *f, const Terms *terms, size_t start, double omega,
+                  int n);
+    void (*relax_star)(const StarStages *job);
+    /* out = op(a, b, c); an argument that op lacks may be any readable array but out */
+    void (*pointwise)(Pointwise op, double *out, const double *a, const double *b, const double *c,
+                      int n);
     double (*dot)(const double *x, const double *y, int n);
     /* Widens [*low, *high] to hold all x. */
     void (*extremes)(const double *x, int n, double *low, double *high);

@@ -1,41 +1,8 @@
-#include "kernels/kernels.h"
+#include "kernels/lanes.h"
+#include "kernels/pointwise.h"
+#include "kernels/star.h"
 
 #include <math.h>
-#include <stdint.h>
-#include <string.h>
-
-#if defined(__AVX512F__)
-#define KERNELS kernels_avx512
-#define SET_NAME "avx512"
-enum { LANES = 8 };
-#elif defined(__AVX2__)
-#define KERNELS kernels_avx2
-#define SET_NAME "avx2"
-enum { LANES = 4 };
-#else
-#define KERNELS kernels_baseline
-#define SET_NAME "baseline"
-enum { LANES = 2 };
-#endif
-
-#define INLINE static inline __attribute__((always_inline))
-
-typedef double Vector __attribute__((vector_size(8 * LANES)));
-typedef int64_t Bits __attribute__((vector_size(8 * LANES)));
-
-INLINE Vector load(const double *address) {
-    Vector v;
-    memcpy(&v, address, sizeof v);
-    return v;
-}
-
-INLINE void store(double *address, Vector v) {
-    memcpy(address, &v, sizeof v);
-}
-
-INLINE Vector absolute(Vector v) {
-    return (Vector)((Bits)v & INT64_MAX);
-}
 
 typedef enum { SET, ADD, SUBTRACT, MAGNITUDE, RELAX } Mode;
 
@@ -85,19 +52,26 @@ INLINE void block_values(Job job, int i, int width, Vector *s) {
                              : job.scale * s[v] / load(terms->a[0] + at + v * LANES));
 }
 
-/* The last block overlaps the one before it. It is computed first and stored last, so that the
- * output may be an input. */
-INLINE void run_blocks(Job job, double *out, int n, int width) {
-    const int block = width * LANES;
-    Vector last[4], s[4];
-    block_values(job, n - block, width, last);
-    for (int i = 0; i < n - block; i += block) {
-        block_values(job, i, width, s);
-        for (size_t v = 0; v < (size_t)width; v++)
-            store(out + i + v * LANES, s[v]);
-    }
+INLINE void store_block(double *out, int width, const Vector *s) {
     for (size_t v = 0; v < (size_t)width; v++)
-        store(out + n - block + v * LANES, last[v]);
+        store(out + v * LANES, s[v]);
+}
+
+/* A last, partial block overlaps the one before it. Both are computed before either is stored,
+ * so that the output may be an input. */
+INLINE void run_blocks(Job job, double *out, int n, int width) {
+    const int block = width * LANES, last = n / block * block - block;
+    Vector rest[4], s[4];
+    for (int i = 0; i < last; i += block) {
+        block_values(job, i, width, s);
+        store_block(out + i, width, s);
+    }
+    block_values(job, last, width, s);
+    if (n % block) {
+        block_values(job, n - block, width, rest);
+        store_block(out + n - block, width, rest);
+    }
+    store_block(out + last, width, s);
 }
 
 INLINE void run_job(Job job, double *out, int n) {
@@ -134,26 +108,27 @@ static void magnitude(double *out, const double *f, const Terms *terms, size_t s
     run(MAGNITUDE, out, f, terms, start, 0, n);
 }
 
-static void relax(double *u, const double *f, const Terms *terms, double omega, int n) {
-    run(RELAX, u, f, terms, 0, omega, n);
+static void relax(double *u, const double *f, const Terms *terms, size_t start, double omega,
+                  int n) {
+    run(RELAX, u, f, terms, start, omega, n);
 }
 
 /* Sixteen running sums, whatever the width of a vector. */
 static double dot(const double *x, const double *y, int n) {
-    enum { SUMS = 16 };
-    Vector running[SUMS / LANES] = {{0}};
-    double sums[SUMS], rest = 0;
+    enum { SUMS = 16, VECTORS = SUMS / LANES };
+    Vector running[VECTORS] = {{0}};
+    double rest = 0;
     int i = 0;
     for (; i + SUMS <= n; i += SUMS)
-        for (size_t v = 0; v < SUMS / LANES; v++)
+        for (size_t v = 0; v < VECTORS; v++)
             running[v] += load(x + i + v * LANES) * load(y + i + v * LANES);
     for (; i < n; i++)
         rest += x[i] * y[i];
-    memcpy(sums, running, sizeof sums);
-    for (int count = SUMS / 2; count; count /= 2)
-        for (int k = 0; k < count; k++)
-            sums[k] += sums[k + count];
-    return sums[0] + rest;
+#pragma GCC unroll 4
+    for (int count = VECTORS / 2; count; count /= 2)
+        for (int v = 0; v < count; v++)
+            running[v] += running[v + count];
+    return sum_of_lanes(running[0]) + rest;
 }
 
 INLINE Vector choose(Bits mask, Vector a, Vector b) {
@@ -220,5 +195,5 @@ static void recur_down(double *restrict x, const double *a, ptrdiff_t half, int 
 }
 
 extern const Kernels KERNELS;
-const Kernels KERNELS = {SET_NAME, sum,        residual, magnitude, relax,     dot,
-                         extremes, interleave, separate, recur_up,  recur_down};
+const Kernels KERNELS = {SET_NAME, sum,      residual,   magnitude, relax,    relax_star, pointwise,
+                         dot,      extremes, interleave, separate,  recur_up, recur_down};

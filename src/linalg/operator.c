@@ -184,7 +184,8 @@ bool linear_transpose(Scope *scope, const LinearSystem *system, LinearSystem *tr
 bool linear_combine(Scope *scope, double alpha, const LinearSystem *a, double beta,
                     const Operator *b, LinearSystem *sum) {
     Stencil *stencil = NEW(scope, Stencil, 1);
-    *sum = (LinearSystem){a->a, .grid = a->a.csr ? NULL : a->grid, .peclet = a->peclet};
+    *sum = (LinearSystem){a->a, .grid = a->a.csr ? NULL : a->grid, .continuous = a->continuous,
+                          .peclet = a->peclet};
     sum->a.singular = false;
     sum->a.symmetric &= !b || b->symmetric;
     if (a->a.csr)

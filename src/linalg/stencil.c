@@ -66,6 +66,12 @@ bool stencil_build(Scope *scope, Stencil *s, const Layout *layout, Shape shape, 
             s->code[s->count++] = code;
         }
     }
+    for (int p = 0; p < 2 * s->count; p++) {
+        const int code = s->code[p / 2];
+        s->offset[p % 2][p / 2] =
+            layout_column(layout, p % 2 + code_offset(code, 0)) +
+            layout->row * (code_offset(code, 1) + (ptrdiff_t)layout->n[1] * code_offset(code, 2));
+    }
     const double *zeros = NEW(scope, double, layout->row + 2L * MARGIN);
     if (!zeros)
         return false;
@@ -128,8 +134,9 @@ static RowOutcome blend_row(void *context, int j, int k, unsigned known, double 
 
 bool stencil_blend_transpose(Scope *scope, const Stencil *s, double share, bool lumped,
                              Stencil *out) {
-    return stencil_build(scope, out, &s->layout, s->shape, false,
-                         (RowSource){blend_row, &(Blend){s, out, 1 - share, share, lumped}, false});
+    return stencil_build(
+        scope, out, &s->layout, s->shape, false,
+        (RowSource){blend_row, .context = &(Blend){s, out, 1 - share, share, lumped}});
 }
 
 typedef struct {
@@ -154,8 +161,9 @@ static RowOutcome combine_row(void *context, int j, int k, unsigned known, doubl
 
 bool stencil_combine(Scope *scope, double alpha, const Stencil *a, double beta, const Stencil *b,
                      Shape shape, bool symmetric, Stencil *out) {
-    return stencil_build(scope, out, &a->layout, shape & (a->shape | (b ? b->shape : 0)), symmetric,
-                         (RowSource){combine_row, &(Combination){a, b, out, alpha, beta}, false});
+    return stencil_build(
+        scope, out, &a->layout, shape & (a->shape | (b ? b->shape : 0)), symmetric,
+        (RowSource){combine_row, .context = &(Combination){a, b, out, alpha, beta}});
 }
 
 static bool symmetric_at(const Stencil *s, int i, int j, int k) {

@@ -15,6 +15,8 @@ typedef struct {
     bool constant; /* every point has the weights `value` */
     double value[CODE_COUNT];
     const double *zeros;
+    ptrdiff_t offset[2][CODE_COUNT]; /* in a vector, from a row to each neighbour of each half; by
+                                        `code` index */
 } Stencil;
 
 /* Makes a stencil from a function that writes its records. `symmetric` allows half storage. */

@@ -8,15 +8,19 @@ void stencil_terms(const Stencil *s, const double *u, int parity, int j, int k, 
     const Layout *layout = &s->layout;
     terms->count = s->count;
     terms->constant = s->constant;
-    for (int p = 0; p < s->count; p++) {
-        const int code = s->code[p];
-        terms->x[p] = u + layout_at(layout, parity + code_offset(code, 0), j + code_offset(code, 1),
-                                    k + code_offset(code, 2));
+    const bool inner =
+        j > 0 && j + 1 < layout->n[1] && (layout->dim < 3 || (k > 0 && k + 1 < layout->n[2]));
+    const double *row = u + layout_row(layout, j, k);
+    for (int p = 0; inner && p < s->count; p++)
+        terms->x[p] = row + s->offset[parity][p];
+    for (int p = 0; !inner && p < s->count; p++)
+        terms->x[p] = u + layout_at(layout, parity + code_offset(s->code[p], 0),
+                                    j + code_offset(s->code[p], 1), k + code_offset(s->code[p], 2));
+    for (int p = 0; p < s->count; p++)
         if (s->constant)
-            terms->c[p] = s->value[code];
+            terms->c[p] = s->value[s->code[p]];
         else
-            terms->a[p] = stencil_weights(s, code, parity, j, k);
-    }
+            terms->a[p] = stencil_weights(s, s->code[p], parity, j, k);
 }
 
 static int end_point(const Stencil *s, int end) {
@@ -63,7 +67,7 @@ void stencil_relax_half(const Stencil *s, double *u, const double *f, double ome
             wrapped[end] =
                 stencil_wrap(s, u, end, j, k) / stencil_at(s, CENTRE, end_point(s, end), j, k);
     stencil_terms(s, u, parity, j, k, &terms);
-    kernels()->relax(u + at, f + at, &terms, omega, layout_half_count(layout, parity));
+    kernels()->relax(u + at, f + at, &terms, 0, omega, layout_half_count(layout, parity));
     for (int end = 0; end < 2; end++)
         if (wraps(s, end, parity))
             u[layout_at(layout, end_point(s, end), j, k)] -= omega * wrapped[end];

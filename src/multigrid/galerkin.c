@@ -171,7 +171,7 @@ bool galerkin_product(Scope *scope, const Transfer *t, const Stencil *a, bool sy
                        NEW(&work, double, (ptrdiff_t)thread_count() * LINE_COUNT * t->line)};
     const bool ok =
         product.scratch && stencil_build(scope, coarse, &t->coarse, coarse_shape(t, a), symmetric,
-                                         (RowSource){product_row, &product, false});
+                                         (RowSource){product_row, .context = &product});
     scope_free(&work);
     return ok;
 }

@@ -3,7 +3,6 @@
 
 #include "base/machine.h"
 #include "multigrid/pass.h"
-#include "multigrid/traits.h"
 
 #include <math.h>
 
@@ -32,12 +31,12 @@ const Family cycle_family = FAMILY_OF(cycles), restriction_family = FAMILY_OF(re
              coarse_family = FAMILY_OF(coarse_kinds), coarsening_family = FAMILY_OF(coarsenings);
 
 /* Returns false if the level is to be the coarsest. */
-static bool choose_axes(const Multigrid *mg, const Level *level, bool along[3]) {
+static bool choose_axes(const Multigrid *mg, Level *level, bool along[3]) {
     const MultigridOptions *o = &mg->options;
     const Layout *layout = &level->a->layout;
     if (mg->level_count == o->levels || layout_points(layout) <= o->coarsest_points)
         return false;
-    const Traits traits = stencil_traits(level->a);
+    const Traits traits = level->traits = stencil_traits(level->a);
     /* A grid with fewer than about ten points to a wavelength spoils the correction. */
     if (traits.wave > 0.02 && !o->levels && mg->system->a.symmetric)
         return false;
@@ -55,14 +54,13 @@ static bool choose_axes(const Multigrid *mg, const Level *level, bool along[3]) 
 /* Where the textbook's choices are as good as any, they are also the cheapest. */
 static bool is_textbook(const Multigrid *mg, const Level *level) {
     const LinearSystem *system = mg->system;
-    bool even = system->grid && system->can_rediscretize && !system->a.active;
+    bool even = system->grid && system->can_rediscretize;
     for (int a = 0; even && a < 3; a++) {
         const Axis *axis = &level->grid.axis[a];
         even &=
             !level->transfer.along[a] || (axis->uniform && axis->cells % 2 == 0 && axis->cells > 2);
     }
-    return even && level->a->constant && !(level->a->shape & ~SHAPE_STAR) &&
-           stencil_is_symmetric(level->a);
+    return even && is_resolved(system, level->a, &level->traits);
 }
 
 static bool make_weights(Scope *scope, const Multigrid *mg, Level *level, bool symmetric) {
@@ -128,8 +126,10 @@ static bool add_level(Scope *scope, const Multigrid *mg, Level *level, const boo
     coarse->u = NEW(scope, double, level->transfer.coarse.size);
     coarse->f = NEW(scope, double, level->transfer.coarse.size);
     return !failed(scope) && pass_prepare(scope, level) &&
-           relaxation_create(scope, o->smoother, level->a, o->omega, (Ordering)o->ordering,
-                             &level->relaxation);
+           relaxation_create(scope, o->smoother, level->a,
+                             level == mg->finest || !(o->coarse_omega > 0) ? o->omega
+                                                                           : o->coarse_omega,
+                             (Ordering)o->ordering, &level->relaxation);
 }
 
 Multigrid *multigrid_create(Scope *scope, const LinearSystem *system,
@@ -173,14 +173,15 @@ const char *multigrid_describe(Scope *scope, const Multigrid *mg) {
         for (int a = 0; a < 3; a++)
             semi |= !level->transfer.along[a] && level->a->layout.n[a] > 1;
     }
-    return text_format(scope,
-                       "%s(%d,%d), %s%s%s smoother with omega = %.4g, %d levels%s, %s restriction, "
-                       "%s interpolation, %s coarse operators%s",
-                       cycles[o->cycle].name, o->pre, o->post,
-                       o->smoother->takes_ordering ? family_row(&ordering_family, o->ordering)->name
-                                                   : "",
-                       o->smoother->takes_ordering ? " " : "", o->smoother->choice.name, o->omega,
-                       mg->level_count, semi ? " with semicoarsening" : "",
-                       restrictions[o->restriction].name, weights[interpolation],
-                       operators[made_by], o->twin ? ", on the monotone second-order twin" : "");
+    return text_format(
+        scope,
+        "%s(%d,%d), %s%s%s smoother with omega = %.4g%s, %d levels%s, %s restriction, "
+        "%s interpolation, %s coarse operators%s",
+        cycles[o->cycle].name, o->pre, o->post,
+        o->smoother->takes_ordering ? family_row(&ordering_family, o->ordering)->name : "",
+        o->smoother->takes_ordering ? " " : "", o->smoother->choice.name, o->omega,
+        o->coarse_omega > 0 ? text_format(scope, " (%.4g on coarse grids)", o->coarse_omega) : "",
+        mg->level_count, semi ? " with semicoarsening" : "", restrictions[o->restriction].name,
+        weights[interpolation], operators[made_by],
+        o->twin ? ", on the monotone second-order twin" : "");
 }

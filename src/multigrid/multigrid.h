@@ -4,6 +4,7 @@
 #include "backends/direct.h"
 #include "multigrid/coarsening.h"
 #include "multigrid/smoother.h"
+#include "multigrid/traits.h"
 
 /* For a choice that the user left open. */
 enum { UNNAMED = -1 };
@@ -22,6 +23,7 @@ typedef struct {
     const Smoother *smoother;
     int ordering;
     double omega;
+    double coarse_omega; /* on all but the finest grid; 0 for the same */
     int pre, post;
     int levels;             /* 0 for as many as there can be */
     size_t coarsest_points; /* a grid as small as this is not coarsened */
@@ -37,6 +39,7 @@ typedef struct Level Level;
 struct Level {
     const Stencil *a;
     Grid grid;
+    Traits traits;
     Level *coarser;
     Transfer transfer;
     Interpolation interpolation;
@@ -44,8 +47,8 @@ struct Level {
     Relaxation relaxation;
     double *u, *f;   /* the finest level works on the caller's vectors */
     double *scratch; /* for each thread: three slabs of residuals, and the transfer's lines */
-    int *cached;     /* for each thread: which slabs those are */
-    double *slab_norm;
+    Span *cached;    /* for each thread: which slabs those are */
+    double *row_norm;
     double seconds;
 };
 

@@ -3,6 +3,7 @@
 
 #include "base/family.h"
 #include "linalg/operator.h"
+#include "multigrid/wavefront.h"
 
 typedef enum {
     ORDER_LEX,
@@ -39,6 +40,8 @@ struct Relaxation {
     /* A sweep by colours has stages, which a wavefront can fuse with other work. */
     int stages;
     ColourStage stage[8];
+    bool red_black_star; /* there are two stages, and their neighbours have the other colour */
+    bool uniform_star;   /* and the kernel for a constant, symmetric stencil applies */
 };
 
 enum {
@@ -59,10 +62,11 @@ extern const Family smoother_family, ordering_family;
 
 bool relaxation_create(Scope *scope, const Smoother *smoother, const Stencil *a, double omega,
                        Ordering ordering, Relaxation *relaxation);
-/* Stage `stage` of a sweep by colours, on one slab. */
-void relax_stage(const Relaxation *relaxation, double *u, const double *f, int stage, bool reversed,
-                 int slab);
+/* Stages of repeated sweeps by colours, as a Wavefront asks for them. */
+void relax_stages(const Relaxation *relaxation, double *u, const double *f, Span span,
+                  bool reversed);
 
+void colour_setup(Relaxation *relaxation);
 /* Colour number `index` of an ordering by colours. */
 int colour_in_order(Ordering ordering, int dim, int index);
 

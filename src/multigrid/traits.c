@@ -102,3 +102,9 @@ Traits stencil_traits(const Stencil *a) {
     t.range = greatest > 0 ? greatest / least : 1;
     return t;
 }
+
+bool is_resolved(const LinearSystem *system, const Stencil *a, const Traits *traits) {
+    const bool smooth =
+        (a->constant && !system->a.active) || (system->continuous && traits->contrast < 1.2);
+    return smooth && !(a->shape & ~SHAPE_STAR) && stencil_is_symmetric(a);
+}

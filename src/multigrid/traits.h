@@ -1,7 +1,7 @@
 /* What an assembled operator looks like, from a sample of its points. */
 #pragma once
 
-#include "linalg/stencil.h"
+#include "linalg/operator.h"
 
 typedef struct {
     double strength[3]; /* the typical coupling along each axis, over the strongest */
@@ -15,3 +15,7 @@ typedef struct {
 } Traits;
 
 Traits stencil_traits(const Stencil *a);
+
+/* Is it a symmetric star whose coefficients change little from point to point? Linear
+ * interpolation and rediscretization then do as well as anything. */
+bool is_resolved(const LinearSystem *system, const Stencil *a, const Traits *traits);

@@ -7,13 +7,25 @@
 
 #include "grid/layout.h"
 
+/* `count` stages from `stage` on. The first takes the rows [begin, end) of this slab, as far as
+ * they exist; each next one is a slab and a row further back. */
 typedef struct {
-    void (*run)(const void *context, int stage, int slab);
+    int stage, count, slab, begin, end;
+} Span;
+
+typedef struct {
+    void (*run)(const void *context, Span span);
     const void *context;
     int stages;
-    bool last_reads_further; /* the last stage reads two slabs to each side */
+    bool last_reads_further; /* the last stage reads two slabs and rows to each side */
     bool reversed;           /* take the seam of a periodic axis from the other side */
+    bool in_tiles;           /* the stages can take a plane a few rows at a time */
 } Wavefront;
+
+/* The span without its first stage. */
+static inline Span span_rest(Span span) {
+    return (Span){span.stage + 1, span.count - 1, span.slab - 1, span.begin - 1, span.end - 1};
+}
 
 static inline int slab_axis(const Layout *layout) {
     return layout->dim == 3 ? 2 : 1;

@@ -26,7 +26,7 @@ enum {
 static bool fill(Scope *scope, Weights *w, RowMaker *make, Maker *maker) {
     const Transfer *t = maker->t;
     const size_t length = (size_t)(2L * MARGIN + (ptrdiff_t)t->count * t->runs * t->run_stride);
-    return rows_fill(scope, &w->rows, &t->coarse, length, (RowSource){make, maker, false});
+    return rows_fill(scope, &w->rows, &t->coarse, length, (RowSource){make, .context = maker});
 }
 
 /* On a periodic x axis, the weights go on beyond each end. */
@@ -227,8 +227,9 @@ static bool weights_from_operator(Scope *scope, const Transfer *t, const Stencil
     return ok;
 }
 
-/* In a wind, interpolation follows the symmetric part and restriction the transpose (Dendy).
- * Coarse operators then have couplings of the wrong sign, which the weights must not see. */
+/* In a wind, interpolation follows the symmetric part, and restriction leans towards the transpose
+ * (after Dendy). Leaning all the way makes the coarse operators of a vortex unstable. They have
+ * couplings of the wrong sign in any case, which the weights must not see. */
 bool transfer_from_operator(Scope *scope, const Stencil *a, bool symmetric, Transfer *t) {
     if (symmetric) {
         const bool ok = weights_from_operator(scope, t, a, &t->p);
@@ -238,7 +239,7 @@ bool transfer_from_operator(Scope *scope, const Stencil *a, bool symmetric, Tran
     for (int side = 0; side < 2 && !failed(scope); side++) {
         Scope work = scope_beside(scope);
         Stencil blend;
-        if (stencil_blend_transpose(&work, a, side ? 1 : 0.5, true, &blend))
+        if (stencil_blend_transpose(&work, a, side ? 0.75 : 0.5, true, &blend))
             weights_from_operator(scope, t, &blend, side ? &t->r : &t->p);
         scope_free(&work);
     }

@@ -45,6 +45,14 @@ bool side_is_dirichlet(const Problem *problem, int side) {
            !expr_uses(problem->pool, problem->side[side].value, VAR_BIT(VAR_UN));
 }
 
+bool has_continuous_coefficients(const Problem *problem) {
+    bool continuous =
+        expr_is_continuous(problem->pool, expr_partial(problem->pool, problem->equation, VAR_U));
+    for (int a = 0; a < problem->dim; a++)
+        continuous &= expr_is_continuous(problem->pool, diffusion_coefficient(problem, a, a));
+    return continuous;
+}
+
 bool is_self_adjoint(const Problem *problem) {
     Pool *pool = problem->pool;
     if (expr_uses(pool, without_fluxes(problem, problem->equation),

@@ -17,5 +17,8 @@ Expr without_fluxes(const Problem *problem, Expr e);
 /* The coefficient of -u_ab at a point, flux forms included. */
 Expr diffusion_coefficient(const Problem *problem, int a, int b);
 
+/* Are the coefficients of the diffusion and of the reaction free of jumps? */
+bool has_continuous_coefficients(const Problem *problem);
+
 /* Does the form of the problem alone show that its (linearised) operator is self-adjoint? */
 bool is_self_adjoint(const Problem *problem);

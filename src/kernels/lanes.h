@@ -1,0 +1,50 @@
+/* Vectors as wide as the instruction set that this file is compiled for. */
+#pragma once
+
+#include "kernels/kernels.h"
+
+#include <stdint.h>
+#include <string.h>
+
+#if defined(KERNELS_avx512)
+#define KERNELS kernels_avx512
+#define SET_NAME "avx512"
+enum { LANES = 8 };
+#elif defined(KERNELS_avx2)
+#define KERNELS kernels_avx2
+#define SET_NAME "avx2"
+enum { LANES = 4 };
+#else
+#define KERNELS kernels_baseline
+#define SET_NAME "baseline"
+enum { LANES = 2 };
+#endif
+
+#define INLINE static inline __attribute__((always_inline))
+
+typedef double Vector __attribute__((vector_size(8 * LANES)));
+typedef int64_t Bits __attribute__((vector_size(8 * LANES)));
+
+INLINE Vector load(const double *address) {
+    Vector v;
+    memcpy(&v, address, sizeof v);
+    return v;
+}
+
+INLINE void store(double *address, Vector v) {
+    memcpy(address, &v, sizeof v);
+}
+
+INLINE Vector absolute(Vector v) {
+    return (Vector)((Bits)v & INT64_MAX);
+}
+
+/* Adds the upper half of the lanes to the lower half, until one is left. */
+INLINE double sum_of_lanes(Vector v) {
+    if (LANES == 2)
+        return v[0] + v[1];
+    if (LANES == 4)
+        return (v[0] + v[2 % LANES]) + (v[1] + v[3 % LANES]);
+    return ((v[0] + v[4 % LANES]) + (v[2 % LANES] + v[6 % LANES])) +
+           ((v[1] + v[5 % LANES]) + (v[3 % LANES] + v[7 % LANES]));
+}

@@ -1,0 +1,207 @@
+#include "solvers/monitor.h"
+
+#include "base/machine.h"
+#include "base/numeric.h"
+
+/* Growth by this factor is divergence; transient growth of a far-from-normal iteration is less. */
+static const double divergence = 1e12;
+/* A residual that rounding holds above this share of b shows a nearly singular system. */
+static const double worst_roundoff = 1e-2;
+
+const char *status_name(Status status) {
+    static const char *const names[] = {"running",        "converged", "roundoff", "completed",
+                                        "max-iterations", "stagnated", "diverged", "breakdown",
+                                        "interrupted",    "slow"};
+    return names[status];
+}
+
+static void stop(Monitor *m, Status status, const char *cause) {
+    m->status = status;
+    m->cause = cause;
+}
+
+static void record(Monitor *m, double residual, const double *u) {
+    double *history =
+        scope_grow(m->scope, m->history, (size_t)m->iteration + 1, &m->capacity, sizeof *history);
+    if (!history) {
+        stop(m, STATUS_BREAKDOWN, NULL);
+        return;
+    }
+    m->history = history;
+    history[++m->iteration] = residual;
+    if (residual <= history[m->halved_at] / 2) {
+        m->halving_time = m->iteration - m->halved_at;
+        m->halved_at = m->iteration;
+    }
+    const double start = seconds_now();
+    if (m->observer.row)
+        m->observer.row(m->observer.context,
+                        &(Progress){m->iteration, m->limits.exactly ? m->limits.iterations : 0,
+                                    m->scale * residual, m->scale * m->target,
+                                    m->operations / operator_operations(m->a), m->step_max, u,
+                                    m->scale});
+    m->observer_seconds += seconds_now() - start;
+}
+
+void monitor_note(const Monitor *m, const char *text) {
+    if (m->observer.note)
+        m->observer.note(m->observer.context, text);
+}
+
+void monitor_start(Monitor *m, double reference, double residual, const double *u) {
+    m->reference = reference > 0 ? reference : residual;
+    m->target = m->limits.tolerance * m->reference;
+    m->iteration = -1;
+    m->step_max = MISSING;
+    record(m, residual, u);
+}
+
+/* What the residual and the count alone decide. */
+static Status verdict(const Monitor *m, int iteration, double residual) {
+    if (!isfinite(residual))
+        return isnan(residual) && (!iteration || m->history[iteration - 1] < 1e100)
+                   ? STATUS_BREAKDOWN
+                   : STATUS_DIVERGED;
+    if (residual <= m->target && !m->limits.exactly)
+        return STATUS_CONVERGED;
+    if (iteration >= m->cap)
+        return m->limits.exactly ? STATUS_COMPLETED : STATUS_MAX_ITERATIONS;
+    if (interrupted(m->scope))
+        return STATUS_INTERRUPTED;
+    if (!m->limits.exactly && residual > divergence * fmax(m->history[0], m->reference))
+        return STATUS_DIVERGED;
+    return STATUS_RUNNING;
+}
+
+void monitor_resume(Monitor *m, int default_cap, int window, double slowest_rate) {
+    if (failed(m->scope))
+        return;
+    m->first_iteration = m->halved_at = m->iteration;
+    m->cap = m->limits.iterations >= 0 ? m->limits.iterations : m->iteration + default_cap;
+    m->window = window;
+    m->slowest_rate = slowest_rate;
+    m->verified = 0;
+    stop(m, verdict(m, m->iteration, monitor_residual(m)), NULL);
+}
+
+void monitor_count(Monitor *m, double operations) {
+    m->operations += operations;
+    m->last_operations = operations;
+}
+
+/* Compares the last window of residuals with the one before, by their geometric means. */
+static Status trend(const Monitor *m, int iteration, double residual) {
+    const int done = iteration - m->first_iteration;
+    if (m->limits.exactly)
+        return STATUS_RUNNING;
+    const int span = (int)(3 / (1 - m->slowest_rate)); /* long enough for that rate to show */
+    if (m->slowest_rate > 0 && done > span + 1 &&
+        residual > pow(m->slowest_rate, span) * m->history[iteration - span])
+        return STATUS_SLOW;
+    if (done % m->window || done < 2 * m->window)
+        return STATUS_RUNNING;
+    double growth = log(residual / m->history[iteration - m->window]);
+    for (int k = iteration - m->window + 1; k < iteration; k++)
+        growth += log(m->history[k] / m->history[k - m->window]);
+    growth /= m->window;
+    return growth < -1e-4                             ? STATUS_RUNNING
+           : growth > 0.1 && residual > m->history[0] ? STATUS_DIVERGED
+                                                      : STATUS_STAGNATED;
+}
+
+/* Stops if the residual is within a factor of its rounding error. */
+static bool stop_at_noise(Monitor *m, double factor, const double *u) {
+    m->noise = operator_noise(m->a, u, m->b);
+    m->next_noise = m->iteration + 1 + m->iteration / 8;
+    if (!(monitor_residual(m) <= factor * m->noise) || m->limits.exactly)
+        return false;
+    if (monitor_residual(m) <= worst_roundoff * m->reference)
+        stop(m, STATUS_ROUNDOFF, NULL);
+    else
+        stop(m, STATUS_STAGNATED,
+             "rounding errors swamp the residual; the system is singular, or nearly so");
+    return true;
+}
+
+void monitor_fail(Monitor *m, Status status, const char *cause, const double *u) {
+    /* Over-relaxation and long recurrences amplify the rounding error. */
+    const double factor = status == STATUS_SLOW ? 2 : 50;
+    if (m->status != STATUS_RUNNING || stop_at_noise(m, factor, u))
+        return;
+    if (!m->limits.exactly || monitor_residual(m) > factor * m->noise)
+        stop(m, status, cause);
+}
+
+void monitor_check(Monitor *m, double residual, const double *u) {
+    record(m, residual, u);
+    if (failed(m->scope))
+        return;
+    stop(m, verdict(m, m->iteration, residual),
+         isfinite(residual) ? NULL : "the residual is no longer a finite number");
+    if (m->status != STATUS_RUNNING || m->limits.exactly)
+        return;
+    const bool stalled = m->iteration - m->halved_at >= max_int(2, 2 * m->halving_time);
+    if (stalled && m->iteration >= m->next_noise && stop_at_noise(m, 1, u))
+        return;
+    const Status status = trend(m, m->iteration, residual);
+    if (status != STATUS_RUNNING)
+        monitor_fail(m, status, NULL, u);
+}
+
+/* An estimate below this may have left the true residual behind. */
+static double doubtful_level(const Monitor *m) {
+    return fmax(m->limits.exactly ? 0 : m->target,
+                m->noise > 0 ? 0.1 * m->noise : 1e-14 * fmax(m->reference, m->history[0]));
+}
+
+bool monitor_estimate(Monitor *m, double estimate, const double *u) {
+    const int next = m->iteration + 1;
+    if (estimate <= doubtful_level(m) || verdict(m, next, estimate) != STATUS_RUNNING ||
+        trend(m, next, estimate) != STATUS_RUNNING)
+        return false;
+    record(m, estimate, u);
+    return !failed(m->scope);
+}
+
+void monitor_verify(Monitor *m, double estimate, double residual, const double *u) {
+    const bool claimed = estimate <= doubtful_level(m);
+    const double before = m->verified;
+    monitor_check(m, residual, u);
+    if (m->status != STATUS_RUNNING || !claimed)
+        return;
+    /* A near miss gets one more try, from the true residual. */
+    m->verified = residual;
+    if ((before > 0 || residual > 3 * m->target || m->limits.exactly) && stop_at_noise(m, 1, u))
+        return;
+    if (before > 0 && residual > 0.7 * before && !m->limits.exactly)
+        monitor_fail(m, STATUS_STAGNATED,
+                     "the true residual does not follow the method's own estimate", u);
+}
+
+Outcome monitor_outcome(Monitor *m, const double *u, bool stationary) {
+    const double *h = m->history, unknowns = (double)m->a->unknowns;
+    Outcome out = {m->status,
+                   m->cause,
+                   m->iteration,
+                   m->scale * h[m->iteration],
+                   m->scale * m->reference,
+                   MISSING,
+                   MISSING,
+                   m->operations / operator_operations(m->a),
+                   .g_eff = MISSING};
+    int last = m->iteration;
+    if (!last || !(h[0] > 0))
+        return out;
+    if (m->status == STATUS_COMPLETED || h[last] < 1e-11 * m->reference)
+        m->noise = operator_noise(m->a, u, m->b);
+    while (last > 1 && h[last] < 10 * m->noise)
+        last--;
+    const int span = last > 4 ? 4 : max_int(last - 1, 1);
+    out.rate = pow(h[m->iteration] / h[0], 1.0 / m->iteration);
+    out.asymptotic_rate = pow(h[last] / h[last - span], 1.0 / span);
+    const double rho = stationary ? out.asymptotic_rate : out.rate;
+    if (rho < 1)
+        out.g_eff = log(0.5) / log(rho) *
+                    (stationary ? m->last_operations : m->operations / m->iteration) / unknowns;
+    return out;
+}

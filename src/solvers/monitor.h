@@ -1,0 +1,101 @@
+/* The one stopping test. Success rests on the true residual, and every threshold is relative. */
+#pragma once
+
+#include "linalg/operator.h"
+
+/* Why a solver that ran has stopped. */
+typedef enum {
+    STATUS_RUNNING,
+    STATUS_CONVERGED,
+    STATUS_ROUNDOFF,
+    STATUS_COMPLETED,
+    STATUS_MAX_ITERATIONS,
+    STATUS_STAGNATED,
+    STATUS_DIVERGED,
+    STATUS_BREAKDOWN,
+    STATUS_INTERRUPTED,
+    STATUS_SLOW /* `auto` has a sturdier method to try; never the final status */
+} Status;
+
+const char *status_name(Status status);
+
+static inline bool status_is_success(Status status) {
+    return status >= STATUS_CONVERGED && status <= STATUS_COMPLETED;
+}
+
+typedef struct {
+    double tolerance;
+    int iterations; /* the cap; -1 for one that suits the method */
+    bool exactly;   /* run that many, whatever the residual */
+} Limits;
+
+/* One row of the history. The true u is `scale` times the one given. */
+typedef struct {
+    int iteration, planned; /* the count, if that is fixed, or 0 */
+    double residual, target, work_units, step_max;
+    const double *u;
+    double scale;
+} Progress;
+
+typedef struct {
+    void (*row)(void *context, const Progress *progress);
+    void (*note)(void *context, const char *text);
+    void *context;
+    bool wants_iterates; /* otherwise Progress.u may be stale */
+} Observer;
+
+typedef struct {
+    Status status;
+    const char *cause; /* of a failure, or NULL */
+    int iterations;
+    double residual, reference; /* Euclidean; the tolerance is relative to the reference */
+    double rate, asymptotic_rate, work_units, g_eff;
+    double setup_seconds, solve_seconds;
+} Outcome;
+
+typedef struct {
+    Scope *scope;
+    const Operator *a;
+    const double *b;
+    Limits limits;
+    Observer observer;
+    double scale, reference, target;
+    /* For the method that is running: */
+    int first_iteration, cap;
+    int window;          /* iterations over which progress is judged */
+    double slowest_rate; /* STATUS_SLOW above this; 0 for no such limit */
+
+    Status status;
+    const char *cause;
+    int iteration;
+    double *history;
+    size_t capacity;
+    double operations, last_operations, step_max, observer_seconds;
+    double noise; /* the rounding error of the residual, when it was last measured */
+    int next_noise;
+    int halved_at, halving_time; /* when the residual last halved, and how long that took */
+    double verified;             /* the true residual when an estimate last claimed success */
+} Monitor;
+
+/* Records row 0. `reference` is the norm of b, or 0 to use the first residual. */
+void monitor_start(Monitor *m, double reference, double residual, const double *u);
+/* Readies the monitor for a method, at the start or after another one. */
+void monitor_resume(Monitor *m, int default_cap, int window, double slowest_rate);
+void monitor_count(Monitor *m, double operations);
+
+/* Ends an iteration with its true residual. */
+void monitor_check(Monitor *m, double residual, const double *u);
+/* Ends an iteration with the residual of a recurrence. If that might stop the solve, nothing is
+ * recorded and the result is false: the caller must go on to monitor_verify. */
+bool monitor_estimate(Monitor *m, double estimate, const double *u);
+void monitor_verify(Monitor *m, double estimate, double residual, const double *u);
+/* Stops with a failure, unless the residual is already at the rounding level. */
+void monitor_fail(Monitor *m, Status status, const char *cause, const double *u);
+
+void monitor_note(const Monitor *m, const char *text);
+static inline double monitor_residual(const Monitor *m) {
+    return m->history[m->iteration];
+}
+
+/* `stationary`: g_eff goes by the asymptotic rate, not by the mean one. */
+Outcome monitor_outcome(Monitor *m, const double *u, bool stationary);

@@ -1,0 +1,156 @@
+#include "solvers/omega.h"
+
+#include "base/numeric.h"
+#include "linalg/vector.h"
+
+typedef struct {
+    double *diagonal, *beside; /* beside[k] couples k - 1 and k */
+    int n;
+} Tridiagonal;
+
+/* Eigenvalue number `index` from below, by bisection on the count of negative pivots. */
+static double tridiagonal_eigenvalue(const Tridiagonal *t, int index) {
+    double low = 0, high = 0;
+    for (int k = 0; k < t->n; k++)
+        high = fmax(high, fabs(t->diagonal[k]) + t->beside[k] + t->beside[k + 1]);
+    low = -high;
+    for (int halving = 0; halving < 60; halving++) {
+        const double x = (low + high) / 2;
+        double pivot = 1;
+        int below = 0;
+        for (int k = 0; k < t->n; k++) {
+            pivot = t->diagonal[k] - x - t->beside[k] * (t->beside[k] / pivot);
+            pivot = pivot == 0 ? -DBL_MIN : pivot;
+            below += pivot < 0;
+        }
+        *(below > index ? &high : &low) = x;
+    }
+    return (low + high) / 2;
+}
+
+static bool ends_have_settled(const Tridiagonal *t, double ends[2]) {
+    const double now[] = {tridiagonal_eigenvalue(t, 0), tridiagonal_eigenvalue(t, t->n - 1)};
+    const double width = now[1] - now[0];
+    bool settled = true;
+    for (int e = 0; e < 2; e++) {
+        settled &= fabs(now[e] - ends[e]) <= 1e-7 * fabs(now[e]) + 1e-14 * width;
+        ends[e] = now[e];
+    }
+    return settled;
+}
+
+static void lanczos_ends(const Scope *scope, const Operator *a, const LinearMap *inverse,
+                         double **v, Tridiagonal *t, int most, double ends[2]) {
+    double *previous = v[0], *current = v[1], *product = v[2], *z = v[3], sign = 1;
+    operator_random(a, current, 7);
+    for (int check = 16; !interrupted(scope); t->n++) {
+        if (inverse->apply)
+            map_apply(inverse, z, current);
+        else
+            vector_copy(z, current, a->size);
+        const double squared = vector_dot(current, z, a->size);
+        sign = t->n ? sign : copysign(1, squared);
+        const double beta = sqrt(sign * squared);
+        if (t->n == most ||
+            (t->n && !(beta > 1e-12 * (fabs(t->diagonal[t->n - 1]) + t->beside[t->n - 1]))))
+            break;
+        if (t->n == check && ends_have_settled(t, ends))
+            break;
+        check += t->n == check ? 8 + check / 8 : 0;
+        t->beside[t->n] = t->n ? beta : 0;
+        vector_scale(z, sign / beta, z, a->size);
+        vector_scale(current, 1 / beta, current, a->size);
+        const double alpha = t->diagonal[t->n] = operator_apply(a, product, z);
+        vector_accumulate(product, (double[]){-alpha, -t->beside[t->n]},
+                          (double *[]){current, previous}, 2, a->size);
+        double *spare = previous;
+        previous = current;
+        current = product;
+        product = spare;
+    }
+    ends_have_settled(t, ends);
+    const double low = ends[sign < 0], high = ends[sign > 0];
+    ends[0] = sign * low;
+    ends[1] = sign * high;
+}
+
+bool spectrum_ends(Scope *scope, const Operator *a, const LinearMap *inverse, double ends[2]) {
+    const int most = (int)fmin(3 * (double)a->unknowns + 10, 50000);
+    Scope work = scope_beside(scope);
+    double **vectors = vectors_create(&work, 4, a->size);
+    Tridiagonal t = {NEW(&work, double, most + 1), NEW(&work, double, most + 2), 0};
+    ends[0] = ends[1] = MISSING;
+    if (!failed(scope))
+        lanczos_ends(scope, a, inverse, vectors, &t, most, ends);
+    scope_free(&work);
+    return !failed(scope);
+}
+
+/* A symmetric matrix with the entries sqrt(a_ij a_ji), over sqrt(a_ii a_jj) if `scaled`. It has
+ * the eigenvalues of A whenever a diagonal scaling makes A symmetric, as with a constant wind.
+ * *rotation is the share of the pairs that have opposite signs, whose eigenvalues are imaginary. */
+static Csr *symmetrised(Scope *scope, const Operator *a, bool scaled, double *rotation) {
+    Compact compact;
+    Csr *s = operator_compact(scope, a, &compact) ? csr_copy(scope, compact.matrix) : NULL;
+    double opposed = 0, total = DBL_MIN;
+    for (int i = 0; s && i < s->n; i++)
+        for (size_t e = s->start[i]; e < s->start[i + 1]; e++) {
+            const int j = s->column[e];
+            const double own = scaled ? csr_at(compact.matrix, i, i) : 1,
+                         other = scaled ? csr_at(compact.matrix, j, j) : 1;
+            const double out = s->value[e] / own, back = csr_at(compact.matrix, j, i) / other;
+            const double size = sqrt(fabs(out)) * sqrt(fabs(back));
+            s->value[e] = copysign(size, out * back < 0 ? -1 : out);
+            opposed += out * back < 0 ? size : 0;
+            total += i != j ? size : 0;
+        }
+    *rotation = opposed / total;
+    return s;
+}
+
+static bool symmetrised_ends(Scope *scope, const Operator *a, bool scaled, double ends[2],
+                             double *rotation) {
+    Scope work = scope_beside(scope);
+    const Csr *s = symmetrised(&work, a, scaled, rotation);
+    const Operator op = {.size = a->unknowns, .unknowns = a->unknowns, .csr = s};
+    const bool ok = s && spectrum_ends(&work, &op, &(LinearMap){0}, ends);
+    scope_free(&work);
+    return ok;
+}
+
+bool best_damping(Scope *scope, const Operator *a, const LinearMap *inverse, double *omega) {
+    double ends[2], rotation = 0;
+    if (a->symmetric ? !spectrum_ends(scope, a, inverse, ends)
+                     : !symmetrised_ends(scope, a, inverse->apply, ends, &rotation))
+        return false;
+    const double middle = (ends[0] + ends[1]) / 2, radius = (ends[1] - ends[0]) / 2;
+    /* For eigenvalues c + i r, the best factor is c / (c^2 + r^2). */
+    *omega = rotation > 0.05 ? middle / (square(middle) + square(radius)) : 1 / middle;
+    /* A singular operator's zero is no eigenvalue to be damped, and 2 / greatest only just fails.
+     */
+    *omega *= a->singular ? 0.99 : 1;
+    return (isfinite(*omega) && (rotation > 0.05 || a->singular || ends[0] * ends[1] > 0)) ||
+           refuse(scope,
+                  "no omega makes this iteration converge: the eigenvalues run from %g to %g",
+                  ends[0], ends[1]);
+}
+
+bool best_overrelaxation(Scope *scope, const Operator *a, bool ssor, double *omega) {
+    double ends[2], rotation;
+    if (!symmetrised_ends(scope, a, true, ends, &rotation))
+        return false;
+    double mu = 1 - ends[0];
+    if (a->singular && a->stencil) {
+        /* The slowest mode that matters is half a wave along the longest axis. */
+        const Layout *layout = &a->stencil->layout;
+        mu = 1 - (1 - cos(PI / max_int(layout->n[0], max_int(layout->n[1], layout->n[2])))) /
+                     layout->dim;
+    }
+    if (rotation > 0.05)
+        *omega = 2 / (1 + sqrt(1 + square(mu)));
+    else
+        *omega = !(mu < 1) ? 1
+                 : ssor    ? fmax(1, 2 / (1 + sqrt(2 - 2 * mu)))
+                           : 2 / (1 + sqrt(1 - square(mu)));
+    return true;
+}

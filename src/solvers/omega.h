@@ -1,0 +1,15 @@
+/* The best relaxation factors, from estimates of the ends of a spectrum. */
+#pragma once
+
+#include "linalg/operator.h"
+
+/* The extreme eigenvalues of M^-1 A, for symmetric A and definite M, by Lanczos steps that store
+ * no basis. The estimates lie inside the spectrum. `inverse` may have no function. */
+bool spectrum_ends(Scope *scope, const Operator *a, const LinearMap *inverse, double ends[2]);
+
+/* The omega of u += omega M^-1 r: 2 / (least + greatest eigenvalue). */
+bool best_damping(Scope *scope, const Operator *a, const LinearMap *inverse, double *omega);
+
+/* Young's omega for SOR, 2 / (1 + sqrt(1 - mu^2)) with mu the radius of Jacobi's iteration, or
+ * 2 / (1 + sqrt(2 - 2 mu)) for SSOR. */
+bool best_overrelaxation(Scope *scope, const Operator *a, bool ssor, double *omega);

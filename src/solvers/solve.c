@@ -1,0 +1,179 @@
+#include "solvers/solve.h"
+
+#include "base/machine.h"
+#include "base/numeric.h"
+#include "linalg/sweep.h"
+#include "linalg/vector.h"
+
+static void free_own(void *object) {
+    scope_free(&((LinearSolve *)object)->own);
+}
+
+static bool is_direct(const LinearSolve *s, int plan) {
+    return s->plans[plan].method.solver == SOLVER_DIRECT;
+}
+
+/* Sets up the current plan. A direct solve of our own choosing is passed over if it is too large
+ * for the memory or for this build. */
+static bool set_up(LinearSolve *s) {
+    const double start = seconds_now();
+    scope_free(&s->own);
+    s->solver = solver_create(&s->own, s->system, &s->plans[s->plan].method);
+    s->setup_seconds += seconds_now() - start;
+    if (s->solver || !is_direct(s, s->plan) || s->plan + 1 == s->plan_count ||
+        s->system->a.unknowns < 1000)
+        return s->solver;
+    warn(s->scope, "no direct solve: %s", s->scope->context->message);
+    clear_error(s->scope);
+    s->plan++;
+    return set_up(s);
+}
+
+LinearSolve *solve_prepare(Scope *scope, const LinearSystem *system, const Method *named) {
+    const double start = seconds_now();
+    LinearSolve *s = NEW(scope, LinearSolve, 1);
+    if (!s)
+        return NULL;
+    *s = (LinearSolve){scope, system, .own = scope_beside(scope)};
+    s->plan_count = choose_plans(scope, system, named, s->plans);
+    s->setup_seconds = seconds_now() - start;
+    return scope_defer(scope, free_own, s) && !failed(scope) && set_up(s) ? s : NULL;
+}
+
+/* |D^-1 r| / |D^-1 b|. Where a few rows are far larger than the rest, they make up the norm of b,
+ * and the tolerance says little about the others. */
+static double scaled_residual(Scope *scope, const Operator *a, const double *u, const double *b) {
+    const double range = operator_diagonal_range(a);
+    if (!(range > 1e4) || isinf(range) || a->product.apply)
+        return 0;
+    Scope work = scope_beside(scope);
+    double *inverse = inverse_diagonal(&work, a, "scaling"), *r = NEW(&work, double, a->size),
+           ratio = 0;
+    if (inverse && r) {
+        operator_residual(a, r, u, b);
+        vector_multiply(r, r, inverse, a->size);
+        vector_multiply(inverse, inverse, b, a->size);
+        ratio = vector_norm(r, a->size) / vector_norm(inverse, a->size);
+    }
+    scope_free(&work);
+    return isfinite(ratio) ? ratio : 0;
+}
+
+static void heed_small_rows(LinearSolve *s, Monitor *m, double *u) {
+    const double wanted = 100 * m->limits.tolerance, target = m->target;
+    double scaled = m->status == STATUS_CONVERGED ? scaled_residual(m->scope, m->a, u, m->b) : 0;
+    for (int round = 0;
+         round < 4 && scaled > wanted && s->plans[s->plan].reason && m->status == STATUS_CONVERGED;
+         round++) {
+        m->target = monitor_residual(m) * fmin(wanted / scaled, 0.1);
+        solver_run(s->solver, m, u, false, 0);
+        scaled = scaled_residual(m->scope, m->a, u, m->b);
+    }
+    if (m->target < target && monitor_residual(m) <= target) {
+        m->status = STATUS_CONVERGED;
+        m->cause = NULL;
+    }
+    if (scaled > fmax(100 * wanted, 1e-6))
+        warn(m->scope,
+             "the rows differ greatly in size: scaled by the diagonal, the relative residual is "
+             "still %.1e; "
+             "lower --tol",
+             scaled);
+}
+
+static bool should_move_on(const LinearSolve *s, const Monitor *m) {
+    const bool failed_here = m->status == STATUS_SLOW ||
+                             (m->status >= STATUS_MAX_ITERATIONS && m->status <= STATUS_BREAKDOWN);
+    return failed_here && !failed(s->scope) && s->plan + 1 < s->plan_count &&
+           !is_direct(s, s->plan) &&
+           (m->limits.iterations < 0 || m->iteration < m->limits.iterations);
+}
+
+static void run_plans(LinearSolve *s, Monitor *m, double *u, bool zero) {
+    for (;; zero = false) {
+        solver_run(s->solver, m, u, zero, s->plans[s->plan].slowest_rate);
+        if (!should_move_on(s, m))
+            break;
+        const Status status = m->status;
+        if (!(monitor_residual(m) < 1e3 * m->history[0])) {
+            vector_zero(u, m->a->size);
+            m->history[m->iteration] = vector_norm(m->b, m->a->size);
+        }
+        s->plan++;
+        if (!set_up(s))
+            return;
+        monitor_note(m, text_format(s->scope, "auto: %s after %d iterations; moving to %s",
+                                    status_name(status), m->iteration, solver_describe(s->solver)));
+    }
+    heed_small_rows(s, m, u);
+}
+
+bool solve_run(LinearSolve *s, double *u, const double *b, bool zero, Limits limits,
+               Observer observer, Outcome *outcome) {
+    const Operator *a = &s->system->a;
+    const double start = seconds_now(), setup_before = s->setup_seconds;
+    Scope work = scope_beside(s->scope);
+    Monitor m = {&work, a, b, limits, observer, .scale = 1};
+    double norm = vector_norm(b, a->size),
+           *scratch = a->product.apply ? NEW(&work, double, a->size) : NULL;
+    if (norm > 1e60 || (norm > 0 && norm < 1e-60)) {
+        /* A power of two keeps the squares in range and changes no digit. */
+        double *scaled = NEW(&work, double, a->size);
+        m.scale = ldexp(1, min_int(max_int(ilogb(norm), -1000), 1000));
+        if (scaled)
+            vector_scale(scaled, 1 / m.scale, b, a->size);
+        vector_scale(u, 1 / m.scale, u, a->size);
+        norm /= m.scale;
+        m.b = scaled;
+    }
+    if (!failed(&work))
+        monitor_start(&m, norm, zero ? norm : operator_residual(a, scratch, u, m.b), u);
+    if (!failed(&work))
+        run_plans(s, &m, u, zero);
+    if (!failed(&work)) {
+        const double seconds =
+            seconds_now() - start - m.observer_seconds - (s->setup_seconds - setup_before);
+        *outcome = monitor_outcome(&m, u, s->solver->kind->step);
+        outcome->solve_seconds = seconds;
+        outcome->setup_seconds = s->setup_seconds;
+        s->setup_seconds = 0;
+    }
+    if (m.scale != 1)
+        vector_scale(u, m.scale, u, a->size);
+    scope_free(&work);
+    return !failed(s->scope);
+}
+
+bool solve_quietly(Scope *scope, const LinearSystem *system, double *u, const double *b,
+                   double tolerance, Outcome *outcome) {
+    const Method method = method_unnamed();
+    Scope work = scope_beside(scope);
+    LinearSolve *s = solve_prepare(&work, system, &method);
+    vector_zero(u, system->a.size);
+    const bool ok =
+        s && solve_run(s, u, b, true, (Limits){tolerance, -1, false}, (Observer){0}, outcome);
+    scope_free(&work);
+    return ok;
+}
+
+static void apply_solve(void *state, double *out, const double *in) {
+    LinearSolve *s = state;
+    Outcome outcome;
+    vector_zero(out, s->system->a.size);
+    if (!failed(s->scope))
+        solve_run(s, out, in, true, (Limits){1e-12, -1, false}, (Observer){0}, &outcome);
+}
+
+bool accurate_inverse(Scope *scope, const LinearSystem *system, bool direct, LinearMap *inverse) {
+    const Grid *grid = system->grid;
+    if (direct || !grid || !system->a.stencil || grid->dim == 1 ||
+        system->a.unknowns < (grid->dim == 2 ? 20000 : 4000)) {
+        Factors factors;
+        const bool ok = direct_factor(scope, &system->a, &factors);
+        *inverse = factors.inverse;
+        return ok;
+    }
+    const Method method = method_unnamed();
+    *inverse = (LinearMap){apply_solve, solve_prepare(scope, system, &method), 0};
+    return inverse->state;
+}

@@ -1,0 +1,29 @@
+/* A linear solve from end to end: choose, set up, iterate, and move on to a sturdier method if
+ * the choice was ours and it stalls. One set-up serves many right-hand sides. */
+#pragma once
+
+#include "solvers/auto.h"
+
+typedef struct {
+    Scope *scope;
+    const LinearSystem *system;
+    Plan plans[MAX_PLANS];
+    int plan_count, plan;
+    Scope own; /* of the solver that is set up */
+    Solver *solver;
+    double setup_seconds; /* not yet reported */
+} LinearSolve;
+
+LinearSolve *solve_prepare(Scope *scope, const LinearSystem *system, const Method *named);
+
+/* Improves u. `zero` says that u is 0. False only for an error. */
+bool solve_run(LinearSolve *solve, double *u, const double *b, bool zero, Limits limits,
+               Observer observer, Outcome *outcome);
+
+/* Solves from zero with no method named and nothing printed. */
+bool solve_quietly(Scope *scope, const LinearSystem *system, double *u, const double *b,
+                   double tolerance, Outcome *outcome);
+
+/* A^-1 to working accuracy: by elimination where that is cheap or `direct` asks for it, and
+ * otherwise by multigrid solves. The system must outlive the map. */
+bool accurate_inverse(Scope *scope, const LinearSystem *system, bool direct, LinearMap *inverse);

@@ -1,0 +1,198 @@
+#include "solvers/solver.h"
+
+#include "base/numeric.h"
+
+const SolverKind solver_kinds[] = {
+    [SOLVER_AUTO] = {.choice = {"auto", "chosen from the operator"}},
+    [SOLVER_RICHARDSON] = {{"richardson", "u += omega r"},
+                           USES_OMEGA | USES_PRECOND,
+                           richardson_setup,
+                           .step = correction_step},
+    [SOLVER_JACOBI] = {{"jacobi", "Jacobi, damped by --omega"},
+                       USES_OMEGA,
+                       jacobi_solver_setup,
+                       .step = correction_step},
+    [SOLVER_GS] = {{"gs", "Gauss-Seidel"},
+                   USES_OMEGA | USES_ORDERING,
+                   relaxation_setup,
+                   .step = relaxation_step},
+    [SOLVER_SOR] = {{"sor", "successive over-relaxation"},
+                    USES_OMEGA | USES_ORDERING,
+                    relaxation_setup,
+                    .step = relaxation_step},
+    [SOLVER_SSOR] = {{"ssor", "an SOR sweep each way"},
+                     USES_OMEGA | USES_ORDERING,
+                     relaxation_setup,
+                     .step = relaxation_step},
+    [SOLVER_MG] = {{"mg", "multigrid"},
+                   USES_OMEGA | USES_MULTIGRID,
+                   multigrid_setup,
+                   .step = multigrid_step},
+    [SOLVER_SD] = {{"sd", "steepest descent; for definite symmetric systems"},
+                   USES_PRECOND | NEEDS_SYMMETRY,
+                   descent_setup,
+                   .iterate = descent_iterate},
+    [SOLVER_CG] = {{"cg", "conjugate gradients; for definite symmetric systems"},
+                   USES_PRECOND | NEEDS_SYMMETRY,
+                   descent_setup,
+                   .iterate = descent_iterate},
+    [SOLVER_MINRES] = {{"minres", "MINRES; for symmetric systems"},
+                       USES_PRECOND | NEEDS_SYMMETRY,
+                       minres_setup,
+                       .iterate = minres_iterate},
+    [SOLVER_GMRES] = {{"gmres", "flexible GMRES, preconditioned on the right"},
+                      USES_PRECOND | USES_RESTART,
+                      gmres_setup,
+                      .iterate = gmres_iterate},
+    [SOLVER_BICGSTAB] = {{"bicgstab", "BiCGSTAB, preconditioned on the right"},
+                         USES_PRECOND,
+                         bicgstab_setup,
+                         .iterate = bicgstab_iterate},
+    [SOLVER_DIRECT] = {{"direct", "band LU, CHOLMOD or UMFPACK"},
+                       IS_EXACT,
+                       direct_setup,
+                       .step = correction_step},
+    [SOLVER_FFT] = {{"fft", "fast transforms; for constant coefficients"},
+                    IS_EXACT,
+                    fft_setup,
+                    .step = correction_step},
+};
+const Family solver_family = FAMILY_OF(solver_kinds);
+
+static bool refuse_amg(Solver *solver) {
+    return refuse(
+        solver->scope,
+        "--precond amg is hypre's BoomerAMG, which only pdesolve-mpi has; here, use mg or ilu");
+}
+
+const PrecondKind precond_kinds[] = {
+    [PRECOND_NONE] = {.choice = {"none", "no preconditioner"}},
+    [PRECOND_JACOBI] = {{"jacobi", "the diagonal"}, 0, diagonal_setup},
+    [PRECOND_TRIDIAGONAL] = {{"tridiagonal", "the three middle diagonals"}, 0, tridiagonal_setup},
+    [PRECOND_SSOR] = {{"ssor", "an SOR sweep each way"},
+                      USES_OMEGA | USES_ORDERING,
+                      relaxation_setup},
+    [PRECOND_IC] = {{"ic", "incomplete Cholesky with no fill"}, NEEDS_SYMMETRY, incomplete_setup},
+    [PRECOND_ILU] = {{"ilu", "incomplete LU with no fill"}, 0, incomplete_setup},
+    [PRECOND_MG] = {{"mg", "one multigrid cycle"}, USES_OMEGA | USES_MULTIGRID, multigrid_setup},
+    [PRECOND_AMG] = {{"amg", "BoomerAMG, in pdesolve-mpi only"}, 0, refuse_amg},
+};
+const Family precond_family = FAMILY_OF(precond_kinds);
+
+Method method_unnamed(void) {
+    return (Method){SOLVER_AUTO,
+                    UNNAMED,
+                    UNNAMED,
+                    false,
+                    {.cycle = UNNAMED,
+                     .ordering = UNNAMED,
+                     .omega = MISSING,
+                     .pre = UNNAMED,
+                     .post = UNNAMED,
+                     .restriction = UNNAMED,
+                     .interpolation = UNNAMED,
+                     .coarse = UNNAMED,
+                     .coarsening = UNNAMED}};
+}
+
+static const PrecondKind *precond_of(const Method *method) {
+    const bool used =
+        solver_kinds[method->solver].traits & USES_PRECOND && method->precond != UNNAMED;
+    return &precond_kinds[used ? method->precond : PRECOND_NONE];
+}
+
+unsigned method_traits(const Method *method) {
+    const unsigned traits = solver_kinds[method->solver].traits | precond_of(method)->traits;
+    return traits |
+           (traits & USES_MULTIGRID && method->mg.smoother && method->mg.smoother->takes_ordering
+                ? USES_ORDERING
+                : 0);
+}
+
+double diagonal_sign(const Operator *a) {
+    return (a->stencil ? stencil_at(a->stencil, CENTRE, 0, 0, 0) : csr_at(a->csr, 0, 0)) < 0 ? -1
+                                                                                             : 1;
+}
+
+Solver *solver_create(Scope *scope, const LinearSystem *system, const Method *method) {
+    const SolverKind *kind = &solver_kinds[method->solver];
+    const PrecondKind *precond = precond_of(method);
+    Solver *solver = NEW(scope, Solver, 1);
+    if (!solver)
+        return NULL;
+    *solver = (Solver){scope, system, &system->a, kind, *method, .omega = 1, .details = ""};
+    if (kind->traits & NEEDS_SYMMETRY && !system->a.symmetric)
+        refuse(scope,
+               "%s needs a symmetric matrix, and this one is not; use --solver gmres or bicgstab",
+               kind->choice.name);
+    if (precond->traits & NEEDS_SYMMETRY && !system->a.symmetric)
+        refuse(scope,
+               "--precond %s needs a symmetric matrix, and this one is not; use --precond ilu",
+               precond->choice.name);
+    if (system->a.product.apply && !kind->iterate)
+        refuse(scope, "%s needs a matrix, and --jacobian free has none; use --solver gmres",
+               kind->choice.name);
+    if (failed(scope) || (precond->setup && !precond->setup(solver)))
+        return NULL;
+    if (precond->setup)
+        solver->details =
+            text_format(scope, " preconditioned by %s%s", precond->choice.name, solver->details);
+    if (kind->iterate)
+        solver->r = NEW(scope, double, system->a.size);
+    return !failed(scope) && kind->setup(solver) && !failed(scope) ? solver : NULL;
+}
+
+const char *solver_describe(const Solver *solver) {
+    return text_format(solver->scope, "%s%s", solver->kind->choice.name, solver->details);
+}
+
+const double *precondition(const Solver *solver, double *out, const double *in) {
+    if (!solver->inverse.apply)
+        return in;
+    map_apply(&solver->inverse, out, in);
+    return out;
+}
+
+static void run_krylov(Solver *solver, Monitor *m, double *u) {
+    double residual =
+        m->status == STATUS_RUNNING ? operator_residual(solver->a, solver->r, u, m->b) : 0;
+    while (m->status == STATUS_RUNNING && !failed(m->scope)) {
+        const double before = residual;
+        const Leg leg = residual > 0 ? solver->kind->iterate(solver, m, u) : (Leg){0};
+        residual = operator_residual(solver->a, solver->r, u, m->b);
+        monitor_verify(m, leg.estimate, residual, u);
+        if (leg.breakdown)
+            monitor_fail(m, STATUS_BREAKDOWN, leg.breakdown, u);
+        else if (leg.restarts && residual > (1 - 1e-8) * before && !m->limits.exactly)
+            monitor_fail(
+                m, STATUS_STAGNATED,
+                "a whole restart cycle made no progress; raise --restart, or use a preconditioner",
+                u);
+    }
+}
+
+/* Without multigrid, news crosses the grid in n steps and smooth errors fade in n^2. */
+static void set_patience(const Solver *solver, Monitor *m, double slowest_rate) {
+    const Grid *grid = solver->system->grid;
+    const double n =
+        grid ? max_int(grid->axis[0].cells, max_int(grid->axis[1].cells, grid->axis[2].cells))
+             : fmin((double)solver->a->unknowns, 1000);
+    if (solver->kind->traits & IS_EXACT)
+        monitor_resume(m, 30, 2, slowest_rate);
+    else if (solver->mg)
+        monitor_resume(m, (int)fmin(1000 + 20 * n, 1e5), 40, slowest_rate);
+    else
+        monitor_resume(m, (int)fmin(10000 + 50 * n * n, 1e9), (int)fmin(200 + 10 * n, 1e8),
+                       slowest_rate);
+}
+
+void solver_run(Solver *solver, Monitor *m, double *u, bool zero, double slowest_rate) {
+    set_patience(solver, m, slowest_rate);
+    if (solver->kind->iterate)
+        run_krylov(solver, m, u);
+    for (int k = 1; solver->kind->step && m->status == STATUS_RUNNING && !failed(m->scope); k++) {
+        const double residual = solver->kind->step(solver, u, m->b, k, zero && k == 1);
+        monitor_count(m, solver->operations);
+        monitor_check(m, residual, u);
+    }
+}

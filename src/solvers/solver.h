@@ -1,0 +1,125 @@
+/* The linear solvers and preconditioners: one row of a table each. */
+#pragma once
+
+#include "multigrid/multigrid.h"
+#include "solvers/monitor.h"
+
+typedef struct Solver Solver;
+
+/* The settings that a method reads, and what it needs. */
+enum {
+    USES_OMEGA = 1,
+    USES_ORDERING = 2,
+    USES_PRECOND = 4,
+    USES_RESTART = 8,
+    USES_MULTIGRID = 16,
+    NEEDS_SYMMETRY = 32,
+    IS_EXACT = 64
+};
+
+/* What a Krylov method reports when it returns to have its residual verified. */
+typedef struct {
+    double estimate;
+    const char *breakdown; /* or NULL */
+    bool restarts;         /* it has used a whole restart cycle */
+} Leg;
+
+typedef struct {
+    Choice choice;
+    unsigned traits;
+    bool (*setup)(Solver *solver);
+    /* A stationary method takes one step, and returns the norm of the new residual. */
+    double (*step)(Solver *solver, double *u, const double *b, int iteration, bool zero);
+    /* A Krylov method starts from the true residual in solver->r, and iterates for as long as
+     * monitor_estimate allows. */
+    Leg (*iterate)(Solver *solver, Monitor *monitor, double *u);
+} SolverKind;
+
+typedef struct {
+    Choice choice;
+    unsigned traits;
+    bool (*setup)(Solver *solver); /* sets solver->inverse */
+} PrecondKind;
+
+enum {
+    SOLVER_AUTO,
+    SOLVER_RICHARDSON,
+    SOLVER_JACOBI,
+    SOLVER_GS,
+    SOLVER_SOR,
+    SOLVER_SSOR,
+    SOLVER_MG,
+    SOLVER_SD,
+    SOLVER_CG,
+    SOLVER_MINRES,
+    SOLVER_GMRES,
+    SOLVER_BICGSTAB,
+    SOLVER_DIRECT,
+    SOLVER_FFT
+};
+enum {
+    PRECOND_NONE,
+    PRECOND_JACOBI,
+    PRECOND_TRIDIAGONAL,
+    PRECOND_SSOR,
+    PRECOND_IC,
+    PRECOND_ILU,
+    PRECOND_MG,
+    PRECOND_AMG
+};
+extern const SolverKind solver_kinds[];
+extern const PrecondKind precond_kinds[];
+extern const Family solver_family, precond_family;
+
+/* What the user named. Anything else is UNNAMED, NULL or NaN. */
+typedef struct {
+    int solver, precond, restart;
+    bool omega_auto;
+    MultigridOptions mg; /* its omega and ordering serve every method */
+} Method;
+
+Method method_unnamed(void);
+unsigned method_traits(const Method *method);
+
+struct Solver {
+    Scope *scope;
+    const LinearSystem *system;
+    const Operator *a;
+    const SolverKind *kind;
+    Method method;
+    LinearMap inverse; /* M^-1; no function if there is none */
+    Multigrid *mg;
+    double omega;            /* u += omega M^-1 r */
+    double relaxation_omega; /* that of SOR sweeps, which is part of M; 0 without them */
+    double operations;       /* of one iteration of a stationary method */
+    double *r, **work;
+    void *state;
+    const char *details; /* such as ", omega = 1.9" */
+};
+
+/* The method must name its solver, and all that this reads. */
+Solver *solver_create(Scope *scope, const LinearSystem *system, const Method *method);
+const char *solver_describe(const Solver *solver);
+/* Iterates until the monitor stops it. `zero` says that u is 0. */
+void solver_run(Solver *solver, Monitor *monitor, double *u, bool zero, double slowest_rate);
+
+/* out = M^-1 in, or in itself if there is no preconditioner. */
+const double *precondition(const Solver *solver, double *out, const double *in);
+
+/* The rows of the tables. */
+bool richardson_setup(Solver *solver), jacobi_solver_setup(Solver *solver),
+    relaxation_setup(Solver *solver), multigrid_setup(Solver *solver), direct_setup(Solver *solver),
+    fft_setup(Solver *solver), descent_setup(Solver *solver), minres_setup(Solver *solver),
+    gmres_setup(Solver *solver), bicgstab_setup(Solver *solver);
+double correction_step(Solver *solver, double *u, const double *b, int iteration, bool zero);
+double relaxation_step(Solver *solver, double *u, const double *b, int iteration, bool zero);
+double multigrid_step(Solver *solver, double *u, const double *b, int iteration, bool zero);
+Leg descent_iterate(Solver *solver, Monitor *monitor, double *u),
+    minres_iterate(Solver *solver, Monitor *monitor, double *u),
+    gmres_iterate(Solver *solver, Monitor *monitor, double *u),
+    bicgstab_iterate(Solver *solver, Monitor *monitor, double *u);
+bool diagonal_setup(Solver *solver), tridiagonal_setup(Solver *solver),
+    incomplete_setup(Solver *solver);
+
+/* The sign of the first diagonal entry, which a definite matrix shares. */
+double diagonal_sign(const Operator *a);
