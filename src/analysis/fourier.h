@@ -1,0 +1,30 @@
+/* Local Fourier analysis: a smoother and a two-grid cycle on an infinite grid with one stencil.
+ * A low frequency and its 2^d - 1 high harmonics span a space that all the parts keep. */
+#pragma once
+
+#include "multigrid/multigrid.h"
+
+typedef struct {
+    Scope *scope;
+    int dim;
+    MultigridOptions options; /* complete */
+    double fine[CODE_COUNT], coarse[CODE_COUNT], p[CODE_COUNT], r[CODE_COUNT];
+    int direction[3]; /* of a lexicographic sweep */
+    int node[3];      /* where the stencil was taken */
+} Fourier;
+
+/* Takes the stencil at the even node nearest to a point, and completes the options as a cycle on
+ * this system would. */
+bool fourier_create(Scope *scope, const LinearSystem *system, const double point[3],
+                    MultigridOptions options, Fourier *fourier);
+
+/* The worst over the frequencies: rho(Q S^v)^(1/v) for v sweeps, and the radius of the cycle. */
+double smoothing_factor(const Fourier *fourier);
+double two_grid_factor(const Fourier *fourier);
+/* The omega with the least smoothing factor. */
+double best_smoothing_omega(Fourier fourier);
+
+/* At one frequency in [-pi, pi]: how much one sweep leaves of that mode, and the radius of the
+ * cycle on its harmonics. */
+void fourier_symbol(const Fourier *fourier, const double theta[3], double *smoothing,
+                    double *two_grid);

@@ -1,0 +1,261 @@
+#include "analysis/iteration.h"
+
+#include "analysis/bounds.h"
+#include "backends/lapack.h"
+#include "base/numeric.h"
+#include "linalg/vector.h"
+#include "solvers/omega.h"
+
+typedef struct {
+    const Solver *solver;
+    double *product, *constant;
+} ErrorMap;
+
+static void apply_error_map(void *state, double *out, const double *e) {
+    const ErrorMap *g = state;
+    const Solver *solver = g->solver;
+    const size_t size = solver->a->size;
+    operator_apply(solver->a, g->product, e);
+    if (solver->kind->iterate)
+        vector_copy(out, precondition(solver, out, g->product), size);
+    else
+        vector_mix(out, 1, e, -solver->omega, precondition(solver, out, g->product), size);
+    if (g->constant)
+        vector_mix(out, 1, out, -vector_dot(out, g->constant, size) / (double)solver->a->unknowns,
+                   g->constant, size);
+}
+
+bool error_map(Scope *scope, Solver *solver, LinearMap *map) {
+    const Operator *a = solver->a;
+    ErrorMap *g = NEW(scope, ErrorMap, 1);
+    if (!g)
+        return false;
+    *g = (ErrorMap){solver, NEW(scope, double, a->size),
+                    a->singular ? NEW(scope, double, a->size) : NULL};
+    if (g->constant)
+        operator_ones(a, g->constant);
+    *map = (LinearMap){apply_error_map, g, 0};
+    return !failed(scope);
+}
+
+static bool is_sweep(const Solver *solver) {
+    return solver->method.solver == SOLVER_GS || solver->method.solver == SOLVER_SOR;
+}
+
+/* Point methods do the same to a diagonally similar matrix, where rounding errors do far less harm.
+ */
+static Solver *on_balanced(Scope *scope, const Properties *p, Solver *solver, Properties *view) {
+    const int ordering = solver->method.mg.ordering;
+    LinearSystem *system = NEW(scope, LinearSystem, 1);
+    *view = *p;
+    if (!system || p->system->a.symmetric || !p->balanced || solver->mg ||
+        solver->kind->traits & IS_EXACT || ordering > ORDER_REVERSE || p->system->a.singular)
+        return system ? solver : NULL;
+    Method method = solver->method;
+    method.omega_auto = false;
+    method.mg.omega = solver->relaxation_omega > 0 ? solver->relaxation_omega : solver->omega;
+    system->a = operator_of_csr(p->balanced);
+    view->system = system;
+    view->compact = (Compact){p->balanced, NULL};
+    return solver_create(scope, system, &method);
+}
+
+static void sort_by_modulus(double *re, double *im, int n) {
+    for (int i = 1; i < n; i++) {
+        const double x = re[i], y = im[i];
+        int j = i;
+        for (; j > 0 && square(re[j - 1]) + square(im[j - 1]) < square(x) + square(y); j--) {
+            re[j] = re[j - 1];
+            im[j] = im[j - 1];
+        }
+        re[j] = x;
+        im[j] = y;
+    }
+}
+
+bool iteration_spectrum(Scope *scope, const Properties *p, Solver *solver, double *re, double *im) {
+    Scope work = scope_beside(scope);
+    Properties view;
+    LinearMap map;
+    solver = on_balanced(&work, p, solver, &view);
+    double *dense =
+        solver && error_map(&work, solver, &map) ? dense_of_map(&work, &view, &map) : NULL;
+    const bool ok = dense && dense_eigen(&work, p->compact.matrix->n, dense, re, im, NULL);
+    sort_by_modulus(re, im, p->compact.matrix->n);
+    scope_free(&work);
+    return ok;
+}
+
+/* The ends of the spectrum of D^-1 A, if that is known to be real. */
+static bool jacobi_ends(Scope *work, const Properties *p, double ends[2]) {
+    Csr *s = p->balanced && p->rows.positive_diagonal && !p->system->a.singular
+                 ? csr_copy(work, p->balanced)
+                 : NULL;
+    for (int i = 0; s && i < s->n; i++)
+        for (size_t e = s->start[i]; e < s->start[i + 1]; e++)
+            s->value[e] /= sqrt(csr_at(p->balanced, i, i)) *
+                           sqrt(csr_at(p->balanced, s->column[e], s->column[e]));
+    return s && symmetric_ends(work, s, ends);
+}
+
+/* (lambda + omega - 1)^2 = lambda omega^2 mu^2 */
+static double young_radius(double mu, double omega) {
+    const double discriminant = square(omega * mu) - 4 * (omega - 1);
+    return discriminant < 1e-9 ? omega - 1 : square((omega * mu + sqrt(discriminant)) / 2);
+}
+
+/* Where the spectrum is real, or follows from a real one, its ends give the radius. */
+static void radius_by_theory(Scope *work, const Properties *p, const Solver *solver,
+                             Prediction *out) {
+    const int kind = solver->method.solver, ordering = solver->method.mg.ordering;
+    const bool plain = kind == SOLVER_RICHARDSON && !solver->inverse.apply && p->balanced &&
+                       !p->system->a.singular;
+    double ends[2] = {p->lambda_min, p->lambda_max};
+    if (!plain && (!(kind == SOLVER_JACOBI || is_sweep(solver)) || !jacobi_ends(work, p, ends)))
+        return;
+    if (!is_sweep(solver)) {
+        out->radius = fmax(fabs(1 - solver->omega * ends[0]), fabs(1 - solver->omega * ends[1]));
+        out->omega_opt = ends[0] * ends[1] > 0 ? 2 / (ends[0] + ends[1]) : MISSING;
+        return;
+    }
+    const double mu = 1 - ends[0];
+    out->omega_opt = mu < 1 ? 2 / (1 + sqrt(1 - mu * mu)) : MISSING;
+    if (ordering <= ORDER_RED_BLACK && csr_is_consistently_ordered(work, p->balanced))
+        out->radius = young_radius(mu, solver->relaxation_omega);
+}
+
+static bool find_radius(Scope *work, const Properties *p, Solver *solver, const LinearMap *map,
+                        Prediction *out) {
+    const int n = p->compact.matrix->n;
+    double unused;
+    radius_by_theory(work, p, solver, out);
+    if (isnan(out->omega_opt) && solver->relaxation_omega > 0 && !failed(work))
+        best_overrelaxation(work, solver->a, !is_sweep(solver), &out->omega_opt);
+    if (!isnan(out->radius) || failed(work))
+        return !failed(work);
+    if (out->estimated)
+        return estimate_dominant(work, solver->a, *map, false,
+                                 n < 20000    ? 600
+                                 : solver->mg ? 80
+                                              : 200,
+                                 &unused, &out->radius);
+    double *re = NEW(work, double, n), *im = NEW(work, double, n);
+    if (!re || !im || !iteration_spectrum(work, p, solver, re, im))
+        return false;
+    out->radius = hypot(re[0], im[0]);
+    return true;
+}
+
+static bool watch_transient(Scope *work, const Operator *a, const LinearMap *map, Prediction *out) {
+    const int steps = (int)fmin(out->predicted_iterations, fmin(2000, 50 + 1e7 / (double)a->size));
+    double **e = vectors_create(work, 2, a->size);
+    if (!e)
+        return false;
+    operator_random(a, e[0], 1);
+    const double first = vector_norm(e[0], a->size);
+    double worst = 100;
+    for (int k = 1; k <= steps; k++) {
+        map_apply(map, e[k % 2], e[!(k % 2)]);
+        const double shrunk = vector_norm(e[k % 2], a->size) / first,
+                     excess = shrunk / pow(out->radius, k);
+        if (excess > worst && shrunk > 1e-12) {
+            worst = excess;
+            out->transient_steps = k;
+            out->transient = shrunk;
+        }
+    }
+    return true;
+}
+
+static const char *stationary_guarantee(const Properties *p, const Solver *solver,
+                                        const Prediction *out) {
+    const int kind = solver->method.solver;
+    const bool sweeps = solver->relaxation_omega > 0 && kind != SOLVER_RICHARDSON,
+               definite = p->system->a.symmetric && p->positive_definite;
+    const double omega = sweeps ? solver->relaxation_omega : solver->omega;
+    const bool point = (sweeps || kind == SOLVER_JACOBI) && omega <= 1;
+    if (solver->kind->traits & IS_EXACT)
+        return "It is a direct method, exact but for rounding.";
+    if (point && p->rows.dominance == DOMINANCE_STRICT)
+        return "It converges, because the matrix is strictly diagonally dominant.";
+    if (point && p->rows.dominance == DOMINANCE_WEAK && p->irreducible && p->rows.some_row_strict)
+        return "It converges, because the matrix is irreducible and weakly diagonally dominant, "
+               "with one strict row at least.";
+    if (sweeps && definite && omega < 2)
+        return "It converges by the Householder-John theorem: A is symmetric positive definite, "
+               "and omega is below 2.";
+    if ((kind == SOLVER_JACOBI || kind == SOLVER_RICHARDSON) && definite && out->radius < 1)
+        return "It converges by the Householder-John theorem: A and M + M^T - A are positive "
+               "definite.";
+    if (point && p->m_matrix)
+        return "It converges, because this is a regular splitting of an M-matrix.";
+    return out->radius < 1 ? "None of the theorems checked here applies, but the spectral radius "
+                             "is below 1, so it converges."
+                           : "No theorem guarantees convergence; the spectral radius is not below "
+                             "1, so it does not converge.";
+}
+
+static const char *krylov_guarantee(const Properties *p, const Solver *solver) {
+    const int kind = solver->method.solver;
+    if (kind == SOLVER_CG || kind == SOLVER_SD)
+        return p->positive_definite || p->lambda_max < 0
+                   ? "It converges, because the matrix is symmetric and definite."
+                   : "No theorem guarantees convergence, as the matrix is not definite.";
+    if (kind == SOLVER_GMRES && p->positive_definite && !solver->inverse.apply)
+        return "It converges for any restart, because the symmetric part of the matrix is positive "
+               "definite (Elman).";
+    if (isfinite(p->condition) &&
+        (kind == SOLVER_MINRES || (kind == SOLVER_GMRES && solver->method.restart == 0)))
+        return "It minimises the residual over a growing space, so without rounding it ends within "
+               "as many steps as there are unknowns.";
+    return "No theorem guarantees convergence.";
+}
+
+static bool predict_krylov(Scope *work, const Properties *p, const Solver *solver, double tolerance,
+                           Prediction *out) {
+    const int kind = solver->method.solver;
+    double ends[2] = {p->lambda_min, p->lambda_max};
+    out->guarantee = krylov_guarantee(p, solver);
+    if (solver->kind->traits & NEEDS_SYMMETRY && solver->inverse.apply &&
+        !spectrum_ends(work, solver->a, &solver->inverse, ends))
+        return false;
+    if (solver->kind->traits & NEEDS_SYMMETRY && ends[0] * ends[1] > 0 && !solver->a->singular)
+        out->condition = fmax(ends[1] / ends[0], ends[0] / ends[1]);
+    const double rate = krylov_rate(p, solver, out->condition),
+                 vectors = kind == SOLVER_GMRES ? MISSING : 10;
+    out->predicted_iterations =
+        ceil(log(tolerance / (kind == SOLVER_SD || kind == SOLVER_GMRES ? 1 : 2)) /
+             log(fmax(rate, DBL_MIN)));
+    out->predicted_iterations = rate < 1 ? out->predicted_iterations : MISSING;
+    out->g_eff = log(0.5) / log(rate) *
+                 ((operator_operations(solver->a) + solver->inverse.operations) /
+                      (double)solver->a->unknowns +
+                  vectors);
+    return true;
+}
+
+static bool predict_stationary(Scope *work, const Properties *p, Solver *solver, double tolerance,
+                               Prediction *out) {
+    LinearMap map;
+    if (!error_map(work, solver, &map) || !find_radius(work, p, solver, &map, out))
+        return false;
+    out->radius_bound = radius_bound(p, solver);
+    out->guarantee = stationary_guarantee(p, solver, out);
+    if (!(out->radius < 1))
+        return true;
+    const double decay = log(fmax(out->radius, DBL_MIN));
+    out->predicted_iterations = ceil(log(tolerance) / decay);
+    out->g_eff = log(0.5) / decay * solver->operations / (double)solver->a->unknowns;
+    return watch_transient(work, solver->a, &map, out);
+}
+
+bool predict(Scope *scope, const Properties *p, Solver *solver, double tolerance, Prediction *out) {
+    Scope work = scope_beside(scope);
+    *out = (Prediction){
+        MISSING, MISSING, MISSING, MISSING, MISSING, p->estimated, .condition = MISSING};
+    tolerance = fmax(tolerance, DBL_EPSILON);
+    const bool ok = solver->kind->iterate ? predict_krylov(&work, p, solver, tolerance, out)
+                                          : predict_stationary(&work, p, solver, tolerance, out);
+    scope_free(&work);
+    return ok;
+}

@@ -1,0 +1,27 @@
+/* What theory says of an iteration on a matrix. */
+#pragma once
+
+#include "analysis/properties.h"
+#include "solvers/solver.h"
+
+/* Values that do not apply are NaN. */
+typedef struct {
+    double radius, radius_bound, omega_opt, predicted_iterations, g_eff;
+    bool estimated;
+    double condition; /* of the preconditioned matrix, for a Krylov method */
+    const char *guarantee;
+    /* After so many steps, a random error has shrunk by this factor only, far less than the
+     * radius promises. 0 steps if it keeps the promise. */
+    int transient_steps;
+    double transient;
+} Prediction;
+
+bool predict(Scope *scope, const Properties *properties, Solver *solver, double tolerance,
+             Prediction *prediction);
+
+/* e -> (I - M^-1 A) e, for a stationary method. The constants are taken out if A is singular. */
+bool error_map(Scope *scope, Solver *solver, LinearMap *map);
+
+/* All eigenvalues, the largest first: of the error map, or for a Krylov method of M^-1 A. */
+bool iteration_spectrum(Scope *scope, const Properties *properties, Solver *solver, double *re,
+                        double *im);

@@ -1,0 +1,41 @@
+/* What the eigenvalue methods share. Each one leaves in the basis some vectors that span the
+ * wanted eigenvectors, and eigen.c extracts the pairs. */
+#pragma once
+
+#include "eigen/basis.h"
+#include "eigen/eigen.h"
+
+typedef struct {
+    Scope *scope;
+    const EigenRequest *request;
+    const LinearSystem *system;
+    const Operator *a, *b;
+    bool symmetric;
+    double sign;       /* -1 if the largest eigenvalues are wanted */
+    double pole;       /* the shift, or a point just beyond the wanted end */
+    LinearMap inverse; /* of sign (A - pole B); only roughly, if `rough` asked for no more */
+    Basis basis;
+    int iterations, cap;
+    bool incomplete; /* it was stopped before it could rule out a missed eigenvalue */
+    double scale;    /* the largest modulus among the eigenvalues found */
+} Search;
+
+/* A number beyond the low (-1) or high (1) end of the spectrum. */
+bool spectrum_bound(Scope *scope, const LinearSystem *system, const Operator *b, int end,
+                    double *bound);
+/* Sets the pole and the inverse. */
+bool search_invert(Search *search, bool rough);
+
+/* Counts an iteration and reports it. False if the search must stop. */
+bool search_continues(Search *search, double eigenvalue, double residual);
+/* The residual |A x - lambda B x| / |B x| that counts as converged; `noise` is its rounding error.
+ */
+double search_target(const Search *search, double eigenvalue, double noise);
+/* The rounding error of A x, over |x|. */
+double product_noise(const Operator *a, const double *x);
+/* Smaller for an eigenvalue that is more wanted. */
+double search_rank(const Search *search, double re, double im);
+
+bool power_search(Search *search), inverse_search(Search *search), descent_search(Search *search),
+    conjugate_search(Search *search), davidson_search(Search *search),
+    krylov_search(Search *search), lobpcg_search(Search *search);

@@ -1,0 +1,74 @@
+/* Lanczos and Arnoldi steps on (A - pole B)^-1 B. One run sees each eigenvalue once, so further
+ * runs look in the complement until they find nothing that belongs among the wanted. */
+#include "eigen/search.h"
+
+#include "base/numeric.h"
+#include "eigen/krylov.h"
+#include "linalg/vector.h"
+
+typedef struct {
+    Search *search;
+    int steps_before;
+} Inverted;
+
+static void apply_inverted(void *state, double *out, const double *in) {
+    const Search *s = ((Inverted *)state)->search;
+    if (s->b)
+        operator_apply(s->b, s->basis.product, in);
+    map_apply(&s->inverse, out, s->b ? s->basis.product : in);
+}
+
+static void report(void *context, int steps, double leading, double residual) {
+    const Inverted *inverted = context;
+    Search *s = inverted->search;
+    s->iterations = inverted->steps_before + steps;
+    search_continues(s, s->pole + s->sign / leading, residual / fabs(leading));
+}
+
+/* The Krylov basis holds rough parts that A would magnify. One more step damps them. */
+static void purify(Search *s, Inverted *inverted, int first) {
+    Basis *basis = &s->basis;
+    double *spare = basis_slot(basis, basis->count);
+    for (int j = first; spare && j < basis->count; j++) {
+        apply_inverted(inverted, spare, basis->v[j]);
+        if (basis_orthonormalise(basis, spare, j, NULL) > 0)
+            vector_copy(basis->v[j], spare, s->a->size);
+    }
+}
+
+bool krylov_search(Search *s) {
+    Basis *basis = &s->basis;
+    Inverted inverted = {s, 0};
+    /* Nearest to the pole is not quite least in the real part, so find a few more to choose from.
+     */
+    const int wanted = s->request->count +
+                       (s->symmetric || !isnan(s->request->shift) ? 0 : 4 + s->request->count / 2);
+    double *moduli = NEW(s->scope, double, basis->most);
+    if (!moduli || !search_invert(s, false))
+        return false;
+    for (int ahead = 0; ahead < wanted && basis->count < basis->most;) {
+        const int first = basis->count;
+        const Dominant job = {{apply_inverted, &inverted, 0},
+                              s->symmetric,
+                              first ? 1 : min_int(wanted, basis->most),
+                              fmax(0.01 * s->request->limits.tolerance, 1e-15),
+                              s->cap - inverted.steps_before,
+                              report,
+                              &inverted};
+        DominantResult result;
+        if (!find_dominant(basis, &job, &result))
+            return false;
+        s->iterations = inverted.steps_before += result.steps;
+        ahead = 0;
+        for (int j = 0; j < first; j++)
+            ahead += moduli[j] >= result.radius * (1 - 1e-9);
+        for (int j = 0; j < result.found; j++)
+            moduli[first + j] = hypot(result.re[j], result.im[j]);
+        s->incomplete = !result.converged;
+        if (s->incomplete)
+            break;
+    }
+    if (basis->count < basis->most)
+        purify(s, &inverted, 0);
+    return !failed(s->scope);
+}
