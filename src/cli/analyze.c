@@ -1,0 +1,217 @@
+/* pdesolve analyze */
+#include "cli/commands.h"
+
+#include "analysis/bounds.h"
+#include "analysis/iteration.h"
+#include "base/numeric.h"
+#include "cli/solution.h"
+#include "linalg/vector.h"
+
+typedef struct {
+    Scope *scope;
+    const Settings *settings;
+    Report report;
+    Task task;
+    Solver *solver;
+    Properties properties;
+    Prediction prediction;
+} Analysis;
+
+static const char *title_of(const Analysis *an, const char *what) {
+    return text_format(an->scope, "%s %s on %.50s", what, an->solver->kind->choice.name,
+                       an->task.name);
+}
+
+static bool show_spectrum(Analysis *an, const char *picture) {
+    const size_t n = an->task.linear->a.unknowns;
+    const bool krylov = an->solver->kind->iterate;
+    if (n > LARGEST_DENSE_SIZE)
+        return refuse(an->scope,
+                      "the whole spectrum is limited to %d unknowns, and there are %zu; lower n",
+                      LARGEST_DENSE_SIZE, n);
+    double *re = NEW(an->scope, double, n), *im = NEW(an->scope, double, n);
+    if (!re || !im || !iteration_spectrum(an->scope, &an->properties, an->solver, re, im))
+        return false;
+
+    const char *what = !krylov                     ? "eigenvalues of the iteration"
+                       : an->solver->inverse.apply ? "eigenvalues of the preconditioned matrix"
+                                                   : "eigenvalues of the matrix";
+    if (is_given(an->settings, OPT_SPECTRUM))
+        report_note(&an->report, "%s", what);
+    for (size_t i = 0; i < n && is_given(an->settings, OPT_SPECTRUM); i++) {
+        Record row = LOCAL_RECORD;
+        record_number(&row, "real", re[i]);
+        record_number(&row, "imag", im[i]);
+        record_number(&row, "modulus", hypot(re[i], im[i]));
+        report_row(&an->report, "spectrum", &row);
+    }
+    const Curve curve = {what, re, im, n, 1};
+    return !picture || plot_chart(an->scope, picture,
+                                  &(Chart){title_of(an, "Spectrum:"), "real part", "imaginary part",
+                                           .points_only = true, .complex_plane = !krylov,
+                                           .curves = &curve, .curve_count = 1});
+}
+
+static void fill_sine_mode(const Task *task, const int wave[3], double *e) {
+    const Layout *layout = &task->system->space->layout;
+    const Grid *grid = task->linear->grid;
+    const bool *active = task->linear->a.active;
+    double across = 1;
+    FOR_EACH_POINT (layout, i, j, k) {
+        const int node[] = {i + layout->first[0], j + layout->first[1], k + layout->first[2]};
+        const ptrdiff_t at = layout_at(layout, i, j, k);
+        for (int a = 1; i == 0 && a < grid->dim; a++)
+            across = (a == 1 ? 1 : across) * sin(PI * wave[a] * node[a] / grid->axis[a].cells);
+        e[at] =
+            active && !active[at] ? 0 : across * sin(PI * wave[0] * node[0] / grid->axis[0].cells);
+    }
+}
+
+/* On a large grid, evenly spaced wavenumbers stand for all. */
+static bool sample_wavenumbers(Scope *scope, const Grid *grid, Nodal *modes) {
+    const int most = grid->dim == 1 ? 4096 : grid->dim == 2 ? 63 : 15;
+    *modes = (Nodal){.dim = grid->dim};
+    for (int a = 0; a < 3; a++) {
+        const int all = max_int(grid->axis[a].cells - 1, 1),
+                  count = modes->count[a] = min_int(all, most);
+        double *wave = NEW(scope, double, count);
+        for (int i = 0; wave && i < count; i++)
+            wave[i] = 1 + floor((all - 1.0) * i / max_int(count - 1, 1));
+        modes->node[a] = wave;
+    }
+    return !failed(scope);
+}
+
+static bool show_modes(Analysis *an, const char *picture) {
+    static const char *const keys[] = {"k", "l", "m"};
+    const size_t size = an->task.linear->a.size;
+    if (!an->task.system || an->solver->kind->iterate)
+        return refuse(an->scope, "--modes needs a grid, and a stationary method or a cycle, such "
+                                 "as --solver jacobi or mg");
+    Nodal modes;
+    LinearMap map;
+    double **e = vectors_create(an->scope, 2, size);
+    if (!e || !sample_wavenumbers(an->scope, an->task.linear->grid, &modes) ||
+        !error_map(an->scope, an->solver, &map))
+        return false;
+    const int *n = modes.count, total = n[0] * n[1] * n[2];
+    double *factors = NEW(an->scope, double, total);
+    for (int index = 0; factors && index < total && !failed(an->scope); index++) {
+        const int wave[] = {(int)modes.node[0][index % n[0]],
+                            (int)modes.node[1][index / n[0] % n[1]],
+                            (int)modes.node[2][index / n[0] / n[1]]};
+        Record row = LOCAL_RECORD;
+        fill_sine_mode(&an->task, wave, e[0]);
+        map_apply(&map, e[1], e[0]);
+        for (int a = 0; a < modes.dim && a < 3; a++)
+            record_count(&row, keys[a], wave[a]);
+        record_number(&row, "factor",
+                      factors[index] = vector_norm(e[1], size) / vector_norm(e[0], size));
+        report_row(&an->report, "modes", &row);
+    }
+    modes.values = factors;
+    const Captions captions = {title_of(an, "Sine modes after one step:"),
+                               {"wavenumber k", "wavenumber l", "wavenumber m"},
+                               "factor",
+                               NULL};
+    if (picture && modes.dim > 1 && (n[0] < 2 || n[1] < 2 || (modes.dim > 2 && n[2] < 2)))
+        return refuse(an->scope, "a picture of the modes needs n of at least 3");
+    return !failed(an->scope) &&
+           (!picture || plot_fields(an->scope, picture, &modes, 1, &captions));
+}
+
+static bool show_bounds(Analysis *an, int steps) {
+    double *lower = NEW(an->scope, double, (size_t)steps + 1);
+    if (!lower ||
+        !gmres_lower_bounds(an->scope, &an->properties, an->solver, an->task.rhs, steps, lower))
+        return false;
+    for (int k = 0; k <= steps; k++) {
+        Record row = LOCAL_RECORD;
+        record_count(&row, "step", k);
+        record_number(&row, "upper",
+                      krylov_upper_bound(&an->properties, an->solver, an->prediction.condition, k));
+        record_number(&row, "lower", lower[k]);
+        report_row(&an->report, "bounds", &row);
+    }
+    return !failed(an->scope);
+}
+
+static void summarise_analysis(Analysis *an, Record *s) {
+    static const char *const dominance[] = {"none", "weak", "strict"};
+    const Properties *p = &an->properties;
+    const Prediction *q = &an->prediction;
+    task_describe(an->scope, &an->task, s);
+    record_text(s, "method", solver_describe(an->solver));
+    record_flag(s, "symmetric", p->system->a.symmetric);
+    record_flag(s, "positive_definite", p->positive_definite);
+    record_text(s, "diagonal_dominance", dominance[p->rows.dominance]);
+    record_flag(s, "irreducible", p->irreducible);
+    record_flag(s, "m_matrix", p->m_matrix);
+    record_list(s, "gershgorin", p->rows.gershgorin, 2);
+    record_number(s, "peclet", an->task.system ? p->system->peclet : MISSING);
+    record_number(s, "lambda_min", p->lambda_min);
+    record_number(s, "lambda_max", p->lambda_max);
+    record_number(s, "condition", p->condition);
+    record_number(s, "preconditioned_condition",
+                  an->solver->inverse.apply ? q->condition : MISSING);
+    record_number(s, "spectral_radius", q->radius);
+    record_number(s, "radius_bound", q->radius_bound);
+    record_number(s, "omega_opt", q->omega_opt);
+    record_count(s, "predicted_iterations", q->predicted_iterations);
+    record_number(s, "g_eff", q->g_eff);
+    record_flag(s, "estimated", p->estimated);
+    record_flag(s, "far_from_normal", isnan(q->radius) ? MISSING : q->transient_steps > 0);
+    record_text(s, "guarantee", q->guarantee);
+}
+
+static void print_header(Analysis *an) {
+    Report *report = &an->report;
+    const Problem *problem = an->task.problem;
+    task_header(report, an->settings, &an->task);
+    report_note(report, "method:    %s", solver_describe(an->solver));
+    if (problem && problem->nonlinear)
+        report_note(report, "The matrix is the Jacobian at the solution.");
+    if (problem && problem->negated)
+        report_note(
+            report,
+            "The matrix is that of the equation times -1, so that its diagonal is positive.");
+    if (an->properties.estimated)
+        report_note(report, "The eigenvalues, the condition number and the radius are estimates, "
+                            "from Lanczos or Arnoldi steps.");
+    if (an->prediction.transient_steps)
+        warn(an->scope,
+             "the iteration is far from normal, so its radius misleads: %d iterations shrink a "
+             "random error by %.1e, where the radius promises %.1e",
+             an->prediction.transient_steps, an->prediction.transient,
+             pow(an->prediction.radius, an->prediction.transient_steps));
+}
+
+int command_analyze(Scope *scope, const Settings *settings, const Settings *typed) {
+    Analysis an = {scope, settings, .report = read_report(scope, settings)};
+    const Method method = read_method(scope, settings);
+    const double tolerance = read_limits(scope, settings).tolerance;
+    const int steps = setting_whole(scope, settings, OPT_ITERATIONS, 0, 100000, -1);
+    (void)typed;
+    if (failed(scope) || !linearised_task(scope, settings, &an.task))
+        return 0;
+    const LinearSolve *solve = solve_prepare(scope, an.task.linear, &method);
+    if (!solve || !matrix_properties(scope, an.task.linear, &an.properties) ||
+        !predict(scope, &an.properties, an.solver = solve->solver, tolerance, &an.prediction))
+        return 0;
+    warn_unused_by(scope, settings, &an.solver->method);
+    print_header(&an);
+    const char *picture = settings->value[OPT_PLOT].text;
+    const bool modes = is_given(settings, OPT_MODES),
+               spectrum = is_given(settings, OPT_SPECTRUM) || (picture && !modes);
+    Record summary = LOCAL_RECORD;
+    if ((spectrum && !show_spectrum(&an, picture)) ||
+        (modes && !show_modes(&an, spectrum ? NULL : picture)) ||
+        (steps >= 0 && !show_bounds(&an, steps)))
+        return 0;
+    summarise_analysis(&an, &summary);
+    if (steps < 0)
+        record_add(&summary, (Field){.key = "bounds", .kind = FIELD_RECORDS});
+    if (finish_with_summary(&an.report, &summary))
+        task_export(scope, settings, &an.task);
+    return 0;
+}

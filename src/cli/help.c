@@ -1,0 +1,126 @@
+/* What the program says about itself: usage, --help, list, show and completion. */
+#include "cli/commands.h"
+
+#include "config.h"
+#include "kernels/kernels.h"
+
+#include <string.h>
+
+static void print_commands(void) {
+    puts("Commands:");
+    for (int c = 0; c < command_family.count; c++)
+        printf("  %-11s %s\n", commands[c].choice.name, commands[c].choice.help);
+}
+
+void print_usage(void) {
+    puts("pdesolve solves steady partial differential equations.\n\n"
+         "Usage: pdesolve [COMMAND] [FILE.pde] [options]\n\nExamples:\n"
+         "  pdesolve --equation '-laplace(u) = 1' --n 256 --probe 0.5,0.5");
+    for (int c = 0; c < 5; c++)
+        printf("  pdesolve %s\n", commands[c].example);
+    putchar('\n');
+    print_commands();
+    puts("\nFor the options, run pdesolve --help or pdesolve COMMAND --help.");
+}
+
+enum { HELP_COLUMN = 26, LINE_WIDTH = 80 };
+
+static void print_names(const Family *family) {
+    for (int i = 0, column = LINE_WIDTH; i < family->count; i++) {
+        const char *name = family_row(family, i)->name;
+        if (column + (int)strlen(name) + 2 >= LINE_WIDTH)
+            column = printf("\n%*s", HELP_COLUMN + 1, "");
+        column += printf(" %s%s", name, i + 1 < family->count ? "," : "");
+    }
+}
+
+void print_help(Scope *scope, const Command *command, bool with_commands) {
+    const char *heading = NULL;
+    printf("Usage: pdesolve %s\n\n%s: %s.\n", command->usage, command->choice.name,
+           command->choice.help);
+    for (const Option *option = options; option < options + OPTION_COUNT; option++) {
+        heading = option->heading ? option->heading : heading;
+        if (!(option->commands & command->bit))
+            continue;
+        if (heading)
+            printf("\n%s:\n", heading);
+        heading = NULL;
+        printf("  %-*s%s", HELP_COLUMN - 2,
+               text_format(scope, "--%s %s", option->name, option->value ? option->value : ""),
+               option->help);
+        if (option->family)
+            print_names(option->family);
+        putchar('\n');
+    }
+    putchar('\n');
+    if (with_commands) {
+        print_commands();
+        putchar('\n');
+    }
+    printf("Example:\n  pdesolve %s\n\nSee pdesolve(1), and pdesolve(5) for equations and problem "
+           "files.\n",
+           command->example);
+}
+
+void print_version(void) {
+    printf("pdesolve %s\nkernels: %s\nbuilt with:%s%s%s%s\n", VERSION, kernels()->name,
+           HAVE_OPENMP ? " OpenMP" : "", HAVE_LAPACKE ? " LAPACKE" : "",
+           HAVE_SUITESPARSE ? " SuiteSparse" : "", HAVE_FFTW ? " FFTW" : "");
+}
+
+int command_list(Scope *scope, const Settings *settings, const Settings *typed) {
+    (void)scope, (void)settings, (void)typed;
+    puts("--problem");
+    for (const Builtin *builtin = builtins; builtin->name; builtin++) {
+        const char *title = (const char *)builtin->text + strspn((const char *)builtin->text, "# ");
+        printf("  %-16s %.*s\n", builtin->name, (int)strcspn(title, "\n"), title);
+    }
+    for (const Option *option = options; option < options + OPTION_COUNT; option++)
+        for (int i = 0; option->family && i < option->family->count; i++) {
+            if (!i)
+                printf("\n--%s\n", option->name);
+            printf("  %-16s %s\n", family_row(option->family, i)->name,
+                   family_row(option->family, i)->help);
+        }
+    return 0;
+}
+
+int command_show(Scope *scope, const Settings *settings, const Settings *typed) {
+    (void)typed;
+    if (!settings->argument)
+        return refuse(scope,
+                      "show needs the name of a built-in problem; 'pdesolve list' names them");
+    const Builtin *builtin = builtin_find(settings->argument);
+    if (!builtin)
+        return builtin_refuse(scope, settings->argument);
+    fputs((const char *)builtin->text, stdout);
+    return 0;
+}
+
+static void print_words(const Family *family) {
+    for (int i = 0; i < family->count; i++)
+        printf(" %s", family_row(family, i)->name);
+}
+
+int command_completion(Scope *scope, const Settings *settings, const Settings *typed) {
+    (void)scope, (void)settings, (void)typed;
+    puts("# shellcheck shell=bash\n_pdesolve() {\n    local word=${COMP_WORDS[COMP_CWORD]} "
+         "words=''\n    case ${COMP_WORDS[COMP_CWORD - 1]} in");
+    fputs("    --problem | show) words='", stdout);
+    for (const Builtin *builtin = builtins; builtin->name; builtin++)
+        printf(" %s", builtin->name);
+    for (const Option *option = options; option < options + OPTION_COUNT; option++)
+        if (option->family) {
+            printf("' ;;\n    --%s) words='", option->name);
+            print_words(option->family);
+        }
+    fputs("' ;;\n    *)\n        [[ $COMP_CWORD == 1 ]] && words='", stdout);
+    print_words(&command_family);
+    fputs("'\n        [[ $word == -* ]] && words='", stdout);
+    for (const Option *option = options; option < options + OPTION_COUNT; option++)
+        printf(" --%s", option->name);
+    puts("'\n        ;;\n    esac\n    mapfile -t COMPREPLY < <(compgen -W \"$words\" -- "
+         "\"$word\")\n}\n"
+         "complete -o default -F _pdesolve pdesolve pdesolve-mpi");
+    return 0;
+}

@@ -1,0 +1,103 @@
+/* pdesolve lfa */
+#include "cli/commands.h"
+
+#include "analysis/fourier.h"
+#include "base/numeric.h"
+#include "cli/solution.h"
+#include "discretize/field.h"
+
+static const char *const axis_keys[] = {"theta_x", "theta_y", "theta_z"};
+
+static bool read_point(Scope *scope, const Settings *settings, const Problem *problem,
+                       double point[3]) {
+    for (int a = 0; a < 3; a++)
+        point[a] = (problem->low[a] + problem->high[a]) / 2;
+    if (is_given(settings, OPT_AT) &&
+        point_of(scope, settings->value[OPT_AT], point) != problem->dim)
+        return refuse_at(scope, settings->value[OPT_AT], NULL,
+                         "a point of this problem has %d coordinates", problem->dim);
+    return !failed(scope) && check_probe(scope, problem, point);
+}
+
+static bool show_symbol(Report *report, const Settings *settings, const Fourier *f,
+                        const char *method) {
+    Scope *scope = report->scope;
+    const int n = f->dim == 1   ? 129
+                  : f->dim == 2 ? 65
+                                : 17,
+              total = n * (f->dim > 1 ? n : 1) * (f->dim > 2 ? n : 1);
+    double *angles = NEW(scope, double, n), *values = NEW(scope, double, 2 * total);
+    for (int i = 0; angles && i < n; i++)
+        angles[i] = PI * (2.0 * i / (n - 1) - 1);
+    for (int i = 0; i < total && !failed(scope); i++) {
+        const double theta[] = {angles[i % n], f->dim > 1 ? angles[i / n % n] : 0,
+                                f->dim > 2 ? angles[i / n / n] : 0};
+        Record row = LOCAL_RECORD;
+        fourier_symbol(f, theta, &values[i], &values[total + i]);
+        for (int a = 0; a < f->dim && a < 3; a++)
+            record_number(&row, axis_keys[a], theta[a]);
+        record_number(&row, "smoothing", values[i]);
+        record_number(&row, "two_grid", values[total + i]);
+        if (is_given(settings, OPT_SYMBOL))
+            report_row(report, "symbol", &row);
+    }
+    const Nodal nodal = {
+        f->dim, {n, f->dim > 1 ? n : 1, f->dim > 2 ? n : 1}, {angles, angles, angles}, values};
+    const Captions captions = {method,
+                               {"frequency along x", "frequency along y", "frequency along z"},
+                               "factor",
+                               (const char *[]){"one sweep", "two-grid cycle"}};
+    return !failed(scope) &&
+           (!is_given(settings, OPT_PLOT) ||
+            plot_fields(scope, settings->value[OPT_PLOT].text, &nodal, 2, &captions));
+}
+
+static const char *describe_smoother(Scope *scope, const MultigridOptions *o) {
+    return text_format(scope, "%s%s%s smoother with omega = %.4g, %d + %d sweeps",
+                       o->smoother->takes_ordering ? family_row(&ordering_family, o->ordering)->name
+                                                   : "",
+                       o->smoother->takes_ordering ? " " : "", o->smoother->choice.name, o->omega,
+                       o->pre, o->post);
+}
+
+int command_lfa(Scope *scope, const Settings *settings, const Settings *typed) {
+    Report report = read_report(scope, settings);
+    const Method method = read_method(scope, settings);
+    Task task;
+    Fourier f;
+    double point[3];
+    (void)typed;
+    if (failed(scope) || !linearised_task(scope, settings, &task) ||
+        !read_point(scope, settings, task.problem, point) ||
+        !fourier_create(scope, task.linear, point, method.mg, &f))
+        return 0;
+    if (method.solver != SOLVER_MG)
+        warn_ignored(scope, settings, OPT_SOLVER,
+                     "lfa analyses the --smoother of a two-grid cycle");
+    if (method.mg.cycle != CYCLE_TWO_GRID)
+        warn_ignored(scope, settings, OPT_CYCLE, "lfa analyses a two-grid cycle");
+    if (method.omega_auto)
+        f.options.omega = best_smoothing_omega(f);
+    const MultigridOptions *o = &f.options;
+    const char *smoother = describe_smoother(scope, o);
+    const char *all =
+        text_format(scope, "%s, %s restriction, %s interpolation, coarse operator: %s", smoother,
+                    family_row(&restriction_family, o->restriction)->name,
+                    family_row(&interpolation_family, o->interpolation)->name,
+                    family_row(&coarse_family, o->coarse)->name);
+    space_point(task.system->space, f.node, point);
+    task_header(&report, settings, &task);
+    report_note(&report, "method:    %s", all);
+    report_note(&report, "stencil:   frozen at %s", point_text(scope, f.dim, point));
+    if ((is_given(settings, OPT_SYMBOL) || is_given(settings, OPT_PLOT)) &&
+        !show_symbol(&report, settings, &f, smoother))
+        return 0;
+    Record summary = LOCAL_RECORD;
+    task_describe(scope, &task, &summary);
+    record_text(&summary, "method", all);
+    record_number(&summary, "smoothing_factor", smoothing_factor(&f));
+    record_number(&summary, "two_grid_factor", two_grid_factor(&f));
+    record_number(&summary, "omega", o->omega);
+    finish_with_summary(&report, &summary);
+    return 0;
+}

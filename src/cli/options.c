@@ -1,0 +1,164 @@
+#include "cli/options.h"
+
+#include "discretize/site.h"
+#include "eigen/eigen.h"
+#include "io/report.h"
+#include "solvers/improve.h"
+
+static const Choice jacobians[] = {{"exact", "by symbolic differentiation"},
+                                   {"free", "products by differences of the residual"}};
+static const Choice line_searches[] = {{"backtrack", "halve the step until the residual falls"},
+                                       {"none", "take full steps"}};
+static const Choice ends[] = {{"smallest", "the low end of the spectrum"},
+                              {"largest", "the high end"}};
+const Family jacobian_family = FAMILY_OF(jacobians), line_search_family = FAMILY_OF(line_searches),
+             which_family = FAMILY_OF(ends);
+
+enum {
+    SOLVING = IN_SOLVE | IN_STUDY,
+    ITERATING = SOLVING | IN_ANALYZE,
+    SMOOTHING = ITERATING | IN_LFA,
+    POSING = SMOOTHING | IN_EIG,
+    EIGEN = IN_EIG | IN_STUDY,
+    ANY = POSING | IN_STENCIL | IN_LIST | IN_SHOW
+};
+
+#define OPTION(name_, value_, help_, ...)                                                          \
+    { .name = name_, .value = value_, .help = help_, .commands = __VA_ARGS__ }
+#define NOT_IN_FILES .command_line_only = true
+
+// clang-format off
+const Option options[OPTION_COUNT] = {
+    [OPT_PROBLEM] = OPTION("problem", "NAME", "a built-in problem or a problem file",
+        POSING, NOT_IN_FILES, .heading = "Problem"),
+    [OPT_EQUATION] = OPTION("equation", "'LHS = RHS'", "such as '-laplace(u) + u_x = 1'", POSING),
+    [OPT_DOMAIN] = OPTION("domain", "BOX", "[a,b], [a,b]x[c,d] or three; default: the unit box",
+        POSING),
+    [OPT_LEFT] = OPTION("left", "CONDITION", "at low x: an equation in u and u_n, or periodic",
+        POSING),
+    [OPT_RIGHT] = OPTION("right", "CONDITION", "at high x", POSING),
+    [OPT_BOTTOM] = OPTION("bottom", "CONDITION", "at low y", POSING),
+    [OPT_TOP] = OPTION("top", "CONDITION", "at high y", POSING),
+    [OPT_FRONT] = OPTION("front", "CONDITION", "at low z", POSING),
+    [OPT_BACK] = OPTION("back", "CONDITION", "at high z", POSING),
+    [OPT_BOUNDARY] = OPTION("boundary", "CONDITION", "on all other sides; default u = exact, or 0",
+        POSING),
+    [OPT_LET] = OPTION("let", "NAME=EXPR", "define a name; @FILE reads nodal data",
+        POSING, .repeats = true),
+    [OPT_SET] = OPTION("set", "NAME=EXPR", "replace a definition", POSING, .repeats = true),
+    [OPT_EXACT] = OPTION("exact", "EXPR", "the true solution, for the errors", POSING),
+    [OPT_MANUFACTURE] = OPTION("manufacture", "EXPR", "the same, with sources added to make it so",
+        POSING),
+    [OPT_REGION] = OPTION("region", "EXPR", "solve only where this is true", POSING),
+    [OPT_HOMOGENEOUS] = OPTION("homogeneous", NULL, "zero source and boundary data", POSING),
+    [OPT_MATRIX] = OPTION("matrix", "FILE", "a Matrix Market file in place of a PDE; - for stdin",
+        ITERATING | IN_EIG, NOT_IN_FILES),
+    [OPT_RHS] = OPTION("rhs", "FILE", "its right-hand sides; default A times ones",
+        ITERATING, NOT_IN_FILES),
+
+    [OPT_N] = OPTION("n", "N", "intervals: 64, 200x50 or 32x32x8",
+        POSING, .heading = "Discretization"),
+    [OPT_MAP_X] = OPTION("map-x", "EXPR", "grade the grid: s in [0,1] to [0,1], increasing",
+        POSING),
+    [OPT_MAP_Y] = OPTION("map-y", "EXPR", "the same along y", POSING),
+    [OPT_MAP_Z] = OPTION("map-z", "EXPR", "the same along z", POSING),
+    [OPT_DISCRETIZATION] = OPTION("discretization", "NAME", "default fd",
+        POSING, &discretization_family),
+    [OPT_SCHEME] = OPTION("scheme", "NAME", "first derivatives; default fitted",
+        POSING, &scheme_family),
+    [OPT_DELTA] = OPTION("delta", "X", "the weight of supg: a number, coth or auto", POSING),
+    [OPT_IMPROVE] = OPTION("improve", "NAME", "raise the order with a second solve",
+        SOLVING, &improvement_family),
+
+    [OPT_SOLVER] = OPTION("solver", "NAME", "default auto",
+        SMOOTHING, &solver_family, .heading = "Solver"),
+    [OPT_PRECOND] = OPTION("precond", "NAME", "default none", ITERATING, &precond_family),
+    [OPT_ORDERING] = OPTION("ordering", "NAME", "of Gauss-Seidel and SOR; default lex",
+        SMOOTHING, &ordering_family),
+    [OPT_OMEGA] = OPTION("omega", "X", "the relaxation factor, or auto", SMOOTHING),
+    [OPT_RESTART] = OPTION("restart", "K", "the basis size of GMRES; default 30, 0 for no restart",
+        ITERATING),
+    [OPT_TOL] = OPTION("tol", "X", "the relative residual to reach; default 1e-8",
+        ITERATING | IN_EIG),
+    [OPT_MAX_ITERATIONS] = OPTION("max-iterations", "K", "give up after so many", SOLVING | IN_EIG),
+    [OPT_ITERATIONS] = OPTION("iterations", "K", "run exactly so many", ITERATING),
+    [OPT_INITIAL] = OPTION("initial", "GUESS", "zero, random, an expression or @FILE", SMOOTHING),
+    [OPT_SEED] = OPTION("seed", "K", "of the random guess; default 1", POSING),
+    [OPT_THREADS] = OPTION("threads", "K", "default: all the cores at hand", POSING),
+
+    [OPT_CYCLE] = OPTION("cycle", "NAME", "default V",
+        SMOOTHING, &cycle_family, .heading = "Multigrid"),
+    [OPT_SMOOTHER] = OPTION("smoother", "NAME", "default: to suit the operator",
+        SMOOTHING, &smoother_family),
+    [OPT_PRE] = OPTION("pre", "K", "sweeps before the coarse correction", SMOOTHING),
+    [OPT_POST] = OPTION("post", "K", "sweeps after it", SMOOTHING),
+    [OPT_LEVELS] = OPTION("levels", "K", "the number of grids, the finest included", ITERATING),
+    [OPT_RESTRICTION] = OPTION("restriction", "NAME", "default full",
+        SMOOTHING, &restriction_family),
+    [OPT_INTERPOLATION] = OPTION("interpolation", "NAME", "default: to suit each level",
+        SMOOTHING, &interpolation_family),
+    [OPT_COARSE] = OPTION("coarse", "NAME", "coarse operators; default: to suit each level",
+        SMOOTHING, &coarse_family),
+    [OPT_COARSENING] = OPTION("coarsening", "NAME", "default full, if a smoother is named",
+        ITERATING, &coarsening_family),
+
+    [OPT_JACOBIAN] = OPTION("jacobian", "NAME", "default exact",
+        SOLVING, &jacobian_family, .heading = "Nonlinear problems"),
+    [OPT_LINE_SEARCH] = OPTION("line-search", "NAME", "default backtrack",
+        SOLVING, &line_search_family),
+    [OPT_CONTINUE] = OPTION("continue", "NAME=LIST", "solve for each value, from the last solution",
+        SOLVING),
+
+    [OPT_VARY] = OPTION("vary", "KEY=LIST", "a,b,c or 16..1024 or 0.5:0.1:1.9",
+        IN_STUDY, .repeats = true, NOT_IN_FILES, .heading = "Studies and analysis"),
+    [OPT_HISTORIES] = OPTION("histories", NULL, "print the residual histories instead", IN_STUDY),
+    [OPT_SPECTRUM] = OPTION("spectrum", NULL, "list all eigenvalues", IN_ANALYZE),
+    [OPT_MODES] = OPTION("modes", NULL, "list how one iteration damps each sine mode", IN_ANALYZE),
+    [OPT_SYMBOL] = OPTION("symbol", NULL, "list the factors over the frequencies", IN_LFA),
+    [OPT_DERIVATIVE] = OPTION("derivative", "K", "the order of the derivative", IN_STENCIL),
+    [OPT_POINTS] = OPTION("points", "LIST", "the points, in units of h", IN_STENCIL),
+    [OPT_AT] = OPTION("at", "X[,Y[,Z]]", "where the stencil is taken", IN_LFA | IN_STENCIL),
+
+    [OPT_COUNT] = OPTION("count", "K", "how many eigenvalues; default 6",
+        EIGEN, .heading = "Eigenvalues"),
+    [OPT_WHICH] = OPTION("which", "NAME", "default smallest", EIGEN, &which_family),
+    [OPT_SHIFT] = OPTION("shift", "X", "find those nearest to this instead", EIGEN),
+    [OPT_METHOD] = OPTION("method", "NAME", "default auto", EIGEN, &eigen_family),
+    [OPT_MASS] = OPTION("mass", "FILE", "B of A x = lambda B x, with --matrix",
+        EIGEN, NOT_IN_FILES),
+    [OPT_HISTORY] = OPTION("history", NULL, "show the convergence", IN_EIG),
+
+    [OPT_FORMAT] = OPTION("format", "NAME", "default table",
+        POSING | IN_STENCIL, &format_family, .heading = "Output"),
+    [OPT_QUIET] = OPTION("quiet", NULL, "the summary only", POSING | IN_STENCIL),
+    [OPT_VERBOSE] = OPTION("verbose", NULL, "add the multigrid hierarchy", IN_SOLVE),
+    [OPT_PROBE] = OPTION("probe", "X[,Y[,Z]]", "the solution at a point", SOLVING, .repeats = true),
+    [OPT_OUTPUT] = OPTION("output", "FILE", "save the solution: .dat, .csv, .npy, .vtk or .mtx",
+        IN_SOLVE | IN_EIG, NOT_IN_FILES),
+    [OPT_EXPORT_MATRIX] = OPTION("export-matrix", "FILE", "save A in Matrix Market form",
+        IN_SOLVE | IN_ANALYZE | IN_EIG, NOT_IN_FILES),
+    [OPT_EXPORT_RHS] = OPTION("export-rhs", "FILE", "save b in Matrix Market form",
+        IN_SOLVE | IN_ANALYZE, NOT_IN_FILES),
+    [OPT_PLOT] = OPTION("plot", "FILE", "draw the result: .png, .svg, .pdf or a .gp script",
+        POSING, NOT_IN_FILES),
+    [OPT_PLOT_SOLUTION] = OPTION("plot-solution", "FILE", "draw the solution, or the modes",
+        IN_SOLVE | IN_EIG, NOT_IN_FILES),
+    [OPT_HELP] = OPTION("help", NULL, "print this help", ANY, NOT_IN_FILES),
+    [OPT_VERSION] = OPTION("version", NULL, "print the version and the libraries at hand",
+        ANY, NOT_IN_FILES),
+};
+// clang-format on
+
+int option_find(const char *name) {
+    for (int id = 0; id < OPTION_COUNT; id++)
+        if (text_equal_nocase(name, options[id].name))
+            return id;
+    return -1;
+}
+
+const char *option_suggestion(Scope *scope, const char *name) {
+    Suggestion suggestion = {.typed = name};
+    for (int id = 0; id < OPTION_COUNT; id++)
+        suggestion_offer(&suggestion, options[id].name);
+    return suggestion_text(scope, &suggestion);
+}

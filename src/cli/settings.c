@@ -1,0 +1,208 @@
+#include "cli/settings.h"
+
+#include "expr/lexer.h"
+#include "problem/problem.h"
+
+#include <ctype.h>
+#include <getopt.h>
+#include <string.h>
+
+bool settings_put(Scope *scope, Settings *settings, OptionId id, Source value) {
+    settings->value[id] = value;
+    if (!options[id].repeats)
+        return true;
+    SourceList *item = NEW(scope, SourceList, 1);
+    if (!item)
+        return false;
+    *item = (SourceList){value, settings->list[id]};
+    settings->list[id] = item;
+    return true;
+}
+
+/* Lowers the case of the option that getopt_long will see next. An abbreviation is refused, as
+ * a later release could make it ambiguous. */
+static bool check_next_option(Scope *scope, char *word) {
+    if (strncmp(word, "--", 2) != 0 || !word[2])
+        return true;
+    const size_t length = strcspn(word, "=");
+    for (size_t i = 2; i < length; i++)
+        word[i] = (char)tolower((unsigned char)word[i]);
+    const char *name = text_trimmed(scope, word + 2, length - 2);
+    return option_find(name) >= 0 ||
+           refuse(scope, "unknown option '--%.60s'%s", name, option_suggestion(scope, name));
+}
+
+static bool take_argument(Scope *scope, Settings *settings, const char *word) {
+    if (settings->argument)
+        return refuse(scope, "unexpected argument '%.80s'; an expression with spaces needs quotes",
+                      word);
+    settings->argument = word;
+    return true;
+}
+
+static bool take_option(Scope *scope, Settings *settings, int id, const char *value) {
+    const Source source = {value ? value : "", text_format(scope, "--%s", options[id].name), 0, 1};
+    const bool is_path = value && strcmp(options[id].value, "FILE") == 0;
+    if (value && !value[strspn(value, " \t")])
+        return refuse(scope, "%s needs a value", source.file);
+    if (value && strncmp(value, "--", 2) == 0 && option_find(value + 2) >= 0)
+        return refuse(scope, "%s needs a value, but %s follows it", source.file, value);
+    return settings_put(scope, settings, (OptionId)id,
+                        is_path || id == OPT_PROBLEM
+                            ? source
+                            : source_part(scope, source, source.text, strlen(source.text)));
+}
+
+bool settings_from_arguments(Scope *scope, int argc, char **argv, Settings *settings) {
+    enum { FIRST_CODE = 256 };
+    struct option table[OPTION_COUNT + 1] = {{0}};
+    for (int id = 0; id < OPTION_COUNT; id++)
+        table[id] =
+            (struct option){options[id].name, options[id].value ? required_argument : no_argument,
+                            NULL, FIRST_CODE + id};
+    *settings = (Settings){0};
+    opterr = optind = 0;
+    for (int next = 1; next < argc && check_next_option(scope, argv[next]); next = optind) {
+        const int code = getopt_long(argc, argv, "-:hn:", table, NULL);
+        if (code == -1)
+            break;
+        if (code == ':')
+            return refuse(scope, "%s needs a value", argv[next]);
+        if (code == '?')
+            return refuse(scope,
+                          optopt >= FIRST_CODE
+                              ? "%.80s: this option takes no value"
+                              : "unknown option '%.80s'; long options start with --",
+                          argv[next]);
+        const int id = code == 'h' ? OPT_HELP : code == 'n' ? OPT_N : code - FIRST_CODE;
+        if (code == 1 ? !take_argument(scope, settings, optarg)
+                      : !take_option(scope, settings, id, options[id].value ? optarg : NULL))
+            return false;
+    }
+    for (int rest = optind ? optind : argc; rest < argc && !failed(scope); rest++)
+        take_argument(scope, settings, argv[rest]);
+    return !failed(scope);
+}
+
+static bool read_flag(Scope *scope, Source *value) {
+    static const Choice answers[] = {{"no", ""},   {"yes", ""}, {"false", ""},
+                                     {"true", ""}, {"0", ""},   {"1", ""}};
+    const int answer = family_find(scope, &(Family)FAMILY_OF(answers), *value);
+    value->text = answer % 2 == 1 ? "" : NULL;
+    return answer >= 0;
+}
+
+static bool take_line(Scope *scope, KeyLine line, int *seen_at, Settings *from_file) {
+    const int id = option_find(line.key.text);
+    if (id < 0) {
+        const char *suggestion = option_suggestion(scope, line.key.text);
+        return refuse_at(scope, line.key, line.key.text, "unknown key '%.60s'%s", line.key.text,
+                         *suggestion ? suggestion : "; to define a name, write let: NAME = EXPR");
+    }
+    if (options[id].command_line_only)
+        return refuse_at(scope, line.key, line.key.text,
+                         "a problem file cannot set '%s'; give --%s on the command line",
+                         options[id].name, options[id].name);
+    if (seen_at[id] && !options[id].repeats)
+        return refuse_at(scope, line.key, line.key.text,
+                         "the key '%s' is repeated; it is set on line %d already", options[id].name,
+                         seen_at[id]);
+    if (!*line.value.text)
+        return refuse_at(scope, line.key, line.key.text, "'%s' has no value", options[id].name);
+    seen_at[id] = line.key.line;
+    return (options[id].value || read_flag(scope, &line.value)) &&
+           settings_put(scope, from_file, (OptionId)id, line.value);
+}
+
+bool settings_add_file(Scope *scope, Settings *settings) {
+    const char *name = settings->value[OPT_PROBLEM].text;
+    if (!name)
+        return true;
+    if (settings->file_name != name) {
+        settings->file = (KeyFile){0};
+        settings->file_name = name;
+        if (!keyfile_load(scope, name, &settings->file))
+            return false;
+    }
+    Settings merged = {.argument = settings->argument, name, settings->file, settings->matrix};
+    int seen_at[OPTION_COUNT] = {0};
+    for (size_t l = 0; l < settings->file.count; l++)
+        if (!take_line(scope, settings->file.lines[l], seen_at, &merged))
+            return false;
+    /* Probes on the command line replace those of the file; so does either count of iterations. */
+    if (is_given(settings, OPT_PROBE))
+        merged.list[OPT_PROBE] = NULL;
+    if (is_given(settings, OPT_ITERATIONS) || is_given(settings, OPT_MAX_ITERATIONS))
+        merged.value[OPT_ITERATIONS].text = merged.value[OPT_MAX_ITERATIONS].text = NULL;
+    for (int id = 0; id < OPTION_COUNT; id++) {
+        int count = is_given(settings, (OptionId)id);
+        const Source *values = count && options[id].repeats
+                                   ? settings_list(scope, settings, (OptionId)id, &count)
+                                   : &settings->value[id];
+        for (int v = 0; values && v < count; v++)
+            settings_put(scope, &merged, (OptionId)id, values[v]);
+    }
+    *settings = merged;
+    return !failed(scope);
+}
+
+Source *settings_list(Scope *scope, const Settings *settings, OptionId id, int *count) {
+    *count = 0;
+    for (const SourceList *item = settings->list[id]; item; item = item->earlier)
+        ++*count;
+    Source *values = NEW(scope, Source, *count);
+    int index = *count = values ? *count : 0;
+    for (const SourceList *item = settings->list[id]; index; item = item->earlier)
+        values[--index] = item->source;
+    return values;
+}
+
+bool split_assignment(Scope *scope, Source source, Source *name, Source *value) {
+    const char *sign = strchr(source.text, '=');
+    if (!sign || sign == source.text || !sign[1])
+        return refuse_at(scope, source, source.text, "expected NAME = VALUE");
+    *name = source_part(scope, source, source.text, (size_t)(sign - source.text));
+    *value = source_part(scope, source, sign + 1, strlen(sign + 1));
+    return !failed(scope);
+}
+
+static bool define(Scope *scope, Source source, bool replaces, Definition *all, int *count) {
+    Source name, value;
+    if (!split_assignment(scope, source, &name, &value))
+        return false;
+    Suggestion suggestion = {.typed = name.text};
+    int index = 0;
+    for (; index < *count && strcmp(all[index].name, name.text) != 0; index++)
+        if (replaces)
+            suggestion_offer(&suggestion, all[index].name);
+    if (replaces && index == *count)
+        return refuse_at(scope, name, name.text, "there is no definition of '%.60s' to replace%s",
+                         name.text, suggestion_text(scope, &suggestion));
+    if (!is_name(name.text) || is_reserved_name(name.text))
+        return refuse_at(scope, name, name.text, "'%.60s' cannot be the name of a definition",
+                         name.text);
+    if (index < *count && !replaces && !all[index].source.line == !source.line)
+        return refuse_at(scope, name, name.text, "'%s' is defined twice", name.text);
+    all[index] = (Definition){name.text, .source = value};
+    *count += index == *count;
+    return true;
+}
+
+Definition *settings_definitions(Scope *scope, const Settings *settings, int *count) {
+    int lets, sets;
+    const Source *let = settings_list(scope, settings, OPT_LET, &lets),
+                 *set = settings_list(scope, settings, OPT_SET, &sets);
+    Definition *all = NEW(scope, Definition, lets);
+    *count = 0;
+    if (lets + sets > MAX_DEFINITIONS)
+        refuse(scope, "there are more than the limit of %d definitions", MAX_DEFINITIONS);
+    for (int i = 0; i < lets + sets && !failed(scope); i++)
+        define(scope, i < lets ? let[i] : set[i - lets], i >= lets, all, count);
+    return failed(scope) ? NULL : all;
+}
+
+void warn_ignored(Scope *scope, const Settings *settings, OptionId id, const char *reason) {
+    const Source source = settings->value[id];
+    if (source.text && !(source.line && builtin_find(source.file)))
+        warn(scope, "--%s is ignored: %s", options[id].name, reason);
+}

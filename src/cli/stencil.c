@@ -1,0 +1,100 @@
+/* pdesolve stencil */
+#include "cli/commands.h"
+
+#include "base/numeric.h"
+#include "cli/values.h"
+#include "discretize/weights.h"
+
+/* The value as a fraction, by continued fractions; NULL if it is no simple one. */
+static const char *fraction_text(Scope *scope, double value) {
+    double top[] = {0, 1}, bottom[] = {1, 0};
+    for (double rest = fabs(value); bottom[1] <= 1e6 && top[1] <= 1e9;
+         rest = 1 / (rest - floor(rest))) {
+        if (bottom[1] > 0 && fabs(top[1] / bottom[1] - fabs(value)) <= 4e-15 * fabs(value))
+            return text_format(scope, bottom[1] == 1 ? "%s%.0f" : "%s%.0f/%.0f",
+                               value < 0 ? "-" : "", top[1], bottom[1]);
+        const double whole = floor(rest),
+                     next[] = {whole * top[1] + top[0], whole * bottom[1] + bottom[0]};
+        top[0] = top[1];
+        bottom[0] = bottom[1];
+        top[1] = next[0];
+        bottom[1] = next[1];
+    }
+    return NULL;
+}
+
+/* The first Taylor term that the weights do not cancel: returns its derivative, or 0 if the
+ * formula is exact. */
+static int leading_error(const double *points, const double *weights, int count, double at,
+                         double *coefficient) {
+    long double factorial = 1;
+    for (int m = 1; m <= count + 1; m++) {
+        long double sum = 0, size = 0;
+        factorial *= m;
+        for (int j = 0; j < count && m >= count; j++) {
+            const long double term = weights[j] * powl((long double)points[j] - at, m);
+            sum += term;
+            size += fabsl(term);
+        }
+        *coefficient = (double)(sum / factorial);
+        if (fabsl(sum) > 1e-14 * size)
+            return m;
+    }
+    return 0;
+}
+
+static int read_points(Scope *scope, const Settings *settings, int derivative, double *points) {
+    const Source source = settings->value[OPT_POINTS];
+    int count = 0;
+    if (!source.text || derivative < 0)
+        return refuse(scope, "stencil needs --derivative K and --points LIST");
+    const Source *items = list_of(scope, source, &count);
+    if (!items || count <= derivative || count > MAX_STENCIL_POINTS)
+        return refuse_at(scope, source, NULL, "derivative %d needs from %d to %d points, not %d",
+                         derivative, derivative + 1, MAX_STENCIL_POINTS, count);
+    for (int j = 0; j < count; j++) {
+        points[j] = number_of(scope, items[j]);
+        for (int i = 0; i < j; i++)
+            if (points[i] == points[j])
+                return refuse_at(scope, source, NULL, "the point %g is repeated", points[j]);
+    }
+    return count;
+}
+
+int command_stencil(Scope *scope, const Settings *settings, const Settings *typed) {
+    Report report = read_report(scope, settings);
+    const int derivative = setting_whole(scope, settings, OPT_DERIVATIVE, 0, MAX_DERIVATIVE, -1);
+    const double at = setting_number(scope, settings, OPT_AT, 0);
+    double points[MAX_STENCIL_POINTS], weights[MAX_STENCIL_POINTS], coefficient = 0, largest = 0;
+    const int count = read_points(scope, settings, derivative, points);
+    (void)typed;
+    if (failed(scope))
+        return 0;
+    difference_weights(points, count, at, derivative, weights);
+    report_note(&report, "derivative %d at %g h: the sum of weight * u(point * h), over h^%d",
+                derivative, at, derivative);
+    for (int j = 0; j < count; j++)
+        largest = fmax(largest, fabs(weights[j]));
+    for (int j = 0; j < count; j++) {
+        Record row = LOCAL_RECORD;
+        weights[j] = fabs(weights[j]) < 1e-18 * largest && count < 20 ? 0 : weights[j];
+        record_number(&row, "point", points[j]);
+        record_number(&row, "weight", weights[j]);
+        record_text(&row, "fraction", fraction_text(scope, weights[j]));
+        if (!report.quiet)
+            report_row(&report, "terms", &row);
+    }
+    const int term = leading_error(points, weights, count, at, &coefficient);
+    const char *fraction = fraction_text(scope, coefficient);
+    Record summary = LOCAL_RECORD;
+    record_list(&summary, "weights", weights, (size_t)count);
+    record_count(&summary, "order", term ? term - derivative : MISSING);
+    record_number(&summary, "error_coefficient", coefficient);
+    record_text(&summary, "error_term",
+                !term ? "0"
+                      : text_format(scope, "%s h^%d u^(%d)",
+                                    fraction ? fraction : text_format(scope, "%.6g", coefficient),
+                                    term - derivative, term));
+    finish_with_summary(&report, &summary);
+    return 0;
+}

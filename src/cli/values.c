@@ -1,0 +1,185 @@
+#include "cli/values.h"
+
+#include "base/numeric.h"
+#include "expr/parse.h"
+
+#include <limits.h>
+#include <string.h>
+
+double number_of(Scope *scope, Source source) {
+    Scope work = scope_beside(scope);
+    Names names = {pool_create(&work), .dim = 3};
+    double value = 0;
+    if (!names.pool || !parse_constant(&names, source, &value))
+        value = 0;
+    scope_free(&work);
+    return value;
+}
+
+int point_of(Scope *scope, Source source, double point[3]) {
+    Source parts[3];
+    const int count = source_split(scope, source, ',', parts, 3);
+    for (int a = 0; a < 3; a++)
+        point[a] = a < count ? number_of(scope, parts[a]) : 0;
+    return count;
+}
+
+typedef struct {
+    Scope *scope;
+    Source whole, *items;
+    int count;
+} List;
+
+static bool append(List *list, Source item) {
+    if (list->count == MAX_LIST)
+        return refuse_at(list->scope, list->whole, NULL, "the list is longer than the limit of %d",
+                         MAX_LIST);
+    list->items[list->count++] = item;
+    return !failed(list->scope);
+}
+
+static bool append_number(List *list, Source place, double value) {
+    place.text = text_format(list->scope, "%.14g", value);
+    return append(list, place);
+}
+
+static bool append_doubling(List *list, Source item, const char *dots) {
+    Scope *scope = list->scope;
+    const double first =
+        number_of(scope, source_part(scope, item, item.text, (size_t)(dots - item.text)));
+    const double last = number_of(scope, source_part(scope, item, dots + 2, strlen(dots + 2)));
+    if (!(first > 0 && last >= first))
+        return refuse_at(
+            scope, item, item.text,
+            "A..B doubles from A up to B, so it needs 0 < A <= B; for even steps write A:STEP:B");
+    for (int k = 0; ldexp(first, k) <= last * (1 + 1e-12) && isfinite(ldexp(first, k)); k++)
+        if (!append_number(list, item, ldexp(first, k)))
+            return false;
+    return true;
+}
+
+static bool append_steps(List *list, Source item, const Source *parts, int count) {
+    Scope *scope = list->scope;
+    const double first = number_of(scope, parts[0]), last = number_of(scope, parts[count - 1]);
+    const double step = count == 3 ? number_of(scope, parts[1]) : 1, steps = (last - first) / step;
+    if (!(steps >= 0) || isinf(steps))
+        return refuse_at(scope, item, item.text,
+                         "in START:STEP:END the step must lead from the start to the end");
+    for (int k = 0; k <= steps + 1e-9; k++)
+        if (!append_number(list, item,
+                           fabs(first + k * step) < 1e-12 * fabs(step) ? 0 : first + k * step))
+            return false;
+    return true;
+}
+
+static bool append_item(List *list, Source item) {
+    Source parts[3];
+    const char *dots = strstr(item.text, "..");
+    const int count = source_split(list->scope, item, ':', parts, 3);
+    if (!*item.text)
+        return refuse_at(list->scope, list->whole, NULL, "the list has an empty item");
+    if (dots && dots[2] != '/')
+        return append_doubling(list, item, dots);
+    return count == 2 || count == 3 ? append_steps(list, item, parts, count) : append(list, item);
+}
+
+Source *list_of(Scope *scope, Source source, int *count) {
+    const int given = min_int(source_split(scope, source, ',', NULL, 0), MAX_LIST + 1);
+    Source *parts = NEW(scope, Source, given);
+    List list = {scope, source, NEW(scope, Source, MAX_LIST), 0};
+    if (parts && list.items)
+        source_split(scope, source, ',', parts, given);
+    for (int p = 0; p < given && !failed(scope); p++)
+        append_item(&list, parts[p]);
+    *count = list.count;
+    return failed(scope) ? NULL : list.items;
+}
+
+double setting_number(Scope *scope, const Settings *settings, OptionId id, double fallback) {
+    return is_given(settings, id) ? number_of(scope, settings->value[id]) : fallback;
+}
+
+int setting_whole(Scope *scope, const Settings *settings, OptionId id, int least, int most,
+                  int fallback) {
+    const double value = setting_number(scope, settings, id, fallback);
+    if (is_given(settings, id) && (value != floor(value) || value < least || value > most))
+        refuse_at(scope, settings->value[id], NULL,
+                  "expected a whole number from %d to %d, not %.15g", least, most, value);
+    return failed(scope) ? fallback : (int)value;
+}
+
+int setting_choice(Scope *scope, const Settings *settings, OptionId id, int fallback) {
+    const int index =
+        is_given(settings, id) ? family_find(scope, options[id].family, settings->value[id]) : -1;
+    return index < 0 ? fallback : index;
+}
+
+bool setting_is(const Settings *settings, OptionId id, const char *word) {
+    return is_given(settings, id) && text_equal_nocase(settings->value[id].text, word);
+}
+
+Method read_method(Scope *scope, const Settings *s) {
+    enum { MOST_SWEEPS = 1000, MOST_LEVELS = 100 };
+    const int smoother = setting_choice(scope, s, OPT_SMOOTHER, UNNAMED);
+    Method m = method_unnamed();
+    m.solver = setting_choice(scope, s, OPT_SOLVER, SOLVER_AUTO);
+    m.precond = setting_choice(scope, s, OPT_PRECOND, UNNAMED);
+    m.restart = setting_whole(scope, s, OPT_RESTART, 0, INT_MAX, UNNAMED);
+    m.omega_auto = setting_is(s, OPT_OMEGA, "auto");
+    m.mg.omega = m.omega_auto ? MISSING : setting_number(scope, s, OPT_OMEGA, MISSING);
+    m.mg.ordering = setting_choice(scope, s, OPT_ORDERING, UNNAMED);
+    m.mg.cycle = setting_choice(scope, s, OPT_CYCLE, UNNAMED);
+    m.mg.smoother = smoother == UNNAMED ? NULL : &smoothers[smoother];
+    m.mg.pre = setting_whole(scope, s, OPT_PRE, 0, MOST_SWEEPS, UNNAMED);
+    m.mg.post = setting_whole(scope, s, OPT_POST, 0, MOST_SWEEPS, UNNAMED);
+    m.mg.levels = setting_whole(scope, s, OPT_LEVELS, 1, MOST_LEVELS, 0);
+    m.mg.restriction = setting_choice(scope, s, OPT_RESTRICTION, UNNAMED);
+    m.mg.interpolation = setting_choice(scope, s, OPT_INTERPOLATION, UNNAMED);
+    m.mg.coarse = setting_choice(scope, s, OPT_COARSE, UNNAMED);
+    m.mg.coarsening = setting_choice(scope, s, OPT_COARSENING, UNNAMED);
+    if (m.mg.omega == 0 || (m.mg.omega < 0 && m.solver != SOLVER_RICHARDSON))
+        refuse_at(scope, s->value[OPT_OMEGA], NULL, "omega must be positive");
+    if (m.mg.cycle == CYCLE_TWO_GRID && m.mg.levels && m.mg.levels != 2)
+        refuse(scope, "--cycle two-grid has 2 levels, but --levels asks for %d", m.mg.levels);
+    return m;
+}
+
+Limits read_limits(Scope *scope, const Settings *s) {
+    const bool exactly = is_given(s, OPT_ITERATIONS);
+    const Limits limits = {
+        setting_number(scope, s, OPT_TOL, 1e-8),
+        setting_whole(scope, s, exactly ? OPT_ITERATIONS : OPT_MAX_ITERATIONS, 0, 2000000000, -1),
+        exactly};
+    if (limits.tolerance < 0 || limits.tolerance >= 1)
+        refuse_at(scope, s->value[OPT_TOL], NULL,
+                  "the tolerance is relative, so it must be at least 0 and below 1");
+    return limits;
+}
+
+NewtonOptions read_newton(Scope *scope, const Settings *s) {
+    return (NewtonOptions){setting_choice(scope, s, OPT_JACOBIAN, 0) == 1,
+                           setting_choice(scope, s, OPT_LINE_SEARCH, 0) == 0,
+                           is_given(s, OPT_INITIAL), read_method(scope, s)};
+}
+
+Report read_report(Scope *scope, const Settings *s) {
+    return (Report){scope, stdout, (Format)setting_choice(scope, s, OPT_FORMAT, FORMAT_TABLE),
+                    .quiet = is_given(s, OPT_QUIET)};
+}
+
+void warn_unused_by(Scope *scope, const Settings *s, const Method *method) {
+    static const struct {
+        OptionId first, last;
+        unsigned trait;
+    } groups[] = {{OPT_PRECOND, OPT_PRECOND, USES_PRECOND},
+                  {OPT_ORDERING, OPT_ORDERING, USES_ORDERING},
+                  {OPT_OMEGA, OPT_OMEGA, USES_OMEGA},
+                  {OPT_RESTART, OPT_RESTART, USES_RESTART},
+                  {OPT_CYCLE, OPT_COARSENING, USES_MULTIGRID}};
+    const char *reason = text_format(scope, "%s, as set up here, does not use it",
+                                     solver_kinds[method->solver].choice.name);
+    for (int g = 0; g < COUNT_OF(groups); g++)
+        for (OptionId id = groups[g].first;
+             id <= groups[g].last && !(method_traits(method) & groups[g].trait); id++)
+            warn_ignored(scope, s, id, reason);
+}

@@ -1,0 +1,30 @@
+/* Numbers, names and lists from the text of the settings. After an error, the results are the
+ * fallbacks, so a caller may read several and then check failed() once. */
+#pragma once
+
+#include "cli/settings.h"
+#include "io/report.h"
+#include "solvers/newton.h"
+
+enum { MAX_LIST = 10000 };
+
+/* Any constant expression. */
+double number_of(Scope *scope, Source source);
+/* Returns how many coordinates there are; the rest are 0. */
+int point_of(Scope *scope, Source source, double point[3]);
+/* a,b,c or 16..1024 or 0.5:0.1:1.9, and any mix of them. NULL after an error. */
+Source *list_of(Scope *scope, Source source, int *count);
+
+double setting_number(Scope *scope, const Settings *settings, OptionId id, double fallback);
+int setting_whole(Scope *scope, const Settings *settings, OptionId id, int least, int most,
+                  int fallback);
+int setting_choice(Scope *scope, const Settings *settings, OptionId id, int fallback);
+bool setting_is(const Settings *settings, OptionId id, const char *word);
+
+Method read_method(Scope *scope, const Settings *settings);
+Limits read_limits(Scope *scope, const Settings *settings);
+NewtonOptions read_newton(Scope *scope, const Settings *settings);
+Report read_report(Scope *scope, const Settings *settings);
+
+/* Warns of the options that this method does not read. */
+void warn_unused_by(Scope *scope, const Settings *settings, const Method *method);

@@ -1,0 +1,113 @@
+#include "cli/variation.h"
+
+#include <string.h>
+
+static bool identify(Scope *scope, const Definition *lets, int let_count, Varied *key) {
+    Suggestion suggestion = {.typed = key->name.text};
+    key->option = -1;
+    for (int i = 0; i < let_count; i++) {
+        if (strcmp(lets[i].name, key->name.text) == 0)
+            return true;
+        suggestion_offer(&suggestion, lets[i].name);
+    }
+    key->option = option_find(key->name.text);
+    if (key->option < 0)
+        return refuse_at(scope, key->name, key->name.text,
+                         "'%.60s' is no key and no defined name%s", key->name.text,
+                         suggestion.best ? suggestion_text(scope, &suggestion)
+                                         : option_suggestion(scope, key->name.text));
+    const Option *option = &options[key->option];
+    key->name.text = option->name;
+    return (option->value && !option->repeats && option->commands & IN_STUDY &&
+            key->option < OPT_FORMAT) ||
+           refuse_at(scope, key->name, NULL, "'%s' cannot be varied", option->name);
+}
+
+/* The names that may be varied are those of the problem, or of the first one if that varies. */
+static const Definition *known_names(Scope *scope, const Settings *settings, const Variations *v,
+                                     int *count) {
+    Settings first = *v->typed;
+    for (const Varied *key = v->keys; key < v->keys + v->key_count; key++)
+        if (option_find(key->name.text) == OPT_PROBLEM) {
+            first.value[OPT_PROBLEM] = key->values[0];
+            return settings_add_file(scope, &first) ? settings_definitions(scope, &first, count)
+                                                    : NULL;
+        }
+    return settings_definitions(scope, settings, count);
+}
+
+static bool order_keys(Scope *scope, Variations *v) {
+    Varied *fastest = v->keys;
+    for (Varied *key = v->keys; key < v->keys + v->key_count; key++) {
+        fastest = key->option == OPT_N ? key : fastest;
+        for (const Varied *other = v->keys; other < key; other++)
+            if (strcmp(other->name.text, key->name.text) == 0)
+                return refuse_at(scope, key->name, NULL, "'%s' is varied twice", key->name.text);
+    }
+    v->abscissa = fastest;
+    v->runs = fastest->count;
+    fastest->stride = 1;
+    for (Varied *key = v->keys; key < v->keys + v->key_count; key++) {
+        if (key == fastest)
+            continue;
+        if ((double)v->runs * key->count > MAX_RUNS)
+            return refuse(scope, "the study has more than the limit of %d runs", MAX_RUNS);
+        key->stride = v->runs;
+        v->runs *= key->count;
+    }
+    return true;
+}
+
+bool variations_read(Scope *scope, const Settings *settings, const Settings *typed, Variations *v) {
+    *v = (Variations){.typed = typed};
+    const Source *given = settings_list(scope, settings, OPT_VARY, &v->key_count);
+    if (!given || v->key_count < 1 || v->key_count > MAX_VARIED)
+        return refuse(scope, "a study needs --vary KEY=LIST, from once to %d times", MAX_VARIED);
+    for (int k = 0; k < v->key_count; k++) {
+        Source list;
+        if (!split_assignment(scope, given[k], &v->keys[k].name, &list) ||
+            !(v->keys[k].values = list_of(scope, list, &v->keys[k].count)))
+            return false;
+    }
+    int let_count = 0;
+    const Definition *lets = known_names(scope, settings, v, &let_count);
+    for (int k = 0; lets && k < v->key_count; k++)
+        identify(scope, lets, let_count, &v->keys[k]);
+    return !failed(scope) && order_keys(scope, v);
+}
+
+static Source value_in(const Varied *key, int run) {
+    return key->values[run / key->stride % key->count];
+}
+
+bool variation_settings(Scope *scope, const Variations *v, int run, Settings *settings) {
+    *settings = *v->typed;
+    for (const Varied *key = v->keys; key < v->keys + v->key_count; key++) {
+        Source value = value_in(key, run);
+        if (key->option < 0)
+            value.text = text_format(scope, "%s=%s", key->name.text, value.text);
+        settings_put(scope, settings, key->option < 0 ? OPT_SET : (OptionId)key->option, value);
+    }
+    return !failed(scope) && settings_add_file(scope, settings);
+}
+
+void variation_record(const Variations *v, int run, Record *record) {
+    for (const Varied *key = v->keys; key < v->keys + v->key_count; key++) {
+        const char *text = value_in(key, run).text;
+        double number;
+        const char *end = scan_number(text, &number);
+        if (end && !*end)
+            record_count(record, key->name.text, number);
+        else
+            record_text(record, key->name.text, text);
+    }
+}
+
+const char *variation_label(Scope *scope, const Variations *v, int run, bool whole) {
+    const char *label = "";
+    for (const Varied *key = v->keys; key < v->keys + v->key_count; key++)
+        if (whole || key != v->abscissa)
+            label = text_format(scope, "%s%s%s = %.60s", label, *label ? ", " : "", key->name.text,
+                                value_in(key, run).text);
+    return label;
+}

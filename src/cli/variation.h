@@ -1,0 +1,30 @@
+/* The combinations that a study runs. One key, n if it is varied and else the first, changes
+ * fastest; each combination of the others is a curve. */
+#pragma once
+
+#include "cli/values.h"
+
+enum { MAX_VARIED = 8, MAX_RUNS = 100000 };
+
+typedef struct {
+    Source name;
+    int option; /* -1 for a definition */
+    const Source *values;
+    int count, stride;
+} Varied;
+
+typedef struct {
+    const Settings *typed;
+    Varied keys[MAX_VARIED];
+    int key_count, runs;
+    const Varied *abscissa;
+} Variations;
+
+bool variations_read(Scope *scope, const Settings *settings, const Settings *typed,
+                     Variations *variations);
+/* The settings of one run. */
+bool variation_settings(Scope *scope, const Variations *variations, int run, Settings *settings);
+/* Adds the varied values of a run, as numbers where they are such. */
+void variation_record(const Variations *variations, int run, Record *record);
+/* "solver = cg, n = 16"; without the abscissa unless `whole`. */
+const char *variation_label(Scope *scope, const Variations *variations, int run, bool whole);
