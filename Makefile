@@ -127,7 +127,7 @@ bench: all mpi $(BUILD)/bench-hypre $(BUILD)/bench-fft $(BUILD)/bench-kernels
 $(BUILD)/fuzzer: tests/fuzz/fuzzer.c $(OBJECTS)
 	@$(COMPILE) -fsanitize=fuzzer -o $@ $< $(OBJECTS) $(LDLIBS)
 
-fuzz:
+fuzz: all
 	$(MAKE) .build/fuzz/fuzzer BUILD=.build/fuzz CC=clang WITHOUT='openmp lapacke suitesparse fftw' \
 	    CFLAGS='-O1 -g -fsanitize=fuzzer-no-link,address,undefined -fno-sanitize-recover=all'
 	tests/fuzz/run .build/fuzz $(or $(FUZZ_SECONDS),600) $(FUZZ_TARGETS)

@@ -82,8 +82,10 @@ static void take_row(void *context, const Progress *p) {
     show_time_left(h, p);
     if (!wants_rows(h))
         return;
-    const double residual = h->norm_scale * p->residual,
-                 error = p->scale == 1 ? history_error(h, p->u).l2 : MISSING;
+    const double residual = h->norm_scale * p->residual, error = !h->size ? h->given_error
+                                                                 : p->scale == 1
+                                                                     ? history_error(h, p->u).l2
+                                                                     : MISSING;
     const double row[] = {p->iteration,
                           residual,
                           residual / h->last[COLUMN_RESIDUAL],

@@ -27,6 +27,7 @@ typedef struct {
     const ErrorMeter *meter;
     double constant;
     size_t size;
+    double given_error; /* in their place, if size is 0: the caller has measured it */
 
     double (*rows)[COLUMN_COUNT], last[COLUMN_COUNT], first_residual;
     size_t count, capacity;

@@ -177,9 +177,11 @@ static int matrix_plans(const Operator *a, const Method *named, Plan *plans) {
     return count;
 }
 
-/* The fastest set-up found for each kind. */
+/* The fastest set-up found for each kind. Under a Krylov method the residual may stand still for
+ * some steps before it falls, so those plans are given time. */
 static Plan tuned_plan(const Survey *s, const Method *named, const char *reason) {
-    Plan plan = krylov_plan(named, s->definite ? SOLVER_CG : SOLVER_GMRES, PRECOND_MG, reason, 0.7);
+    Plan plan =
+        krylov_plan(named, s->definite ? SOLVER_CG : SOLVER_GMRES, PRECOND_MG, reason, 0.85);
     MultigridOptions *o = &plan.method.mg;
     o->coarsest_points = 64;
     if (s->kind == KIND_SMOOTH) {
@@ -192,9 +194,14 @@ static Plan tuned_plan(const Survey *s, const Method *named, const char *reason)
         o->post = s->dim == 3 ? 5 : 3;
     }
     if (s->kind == KIND_FLOW) {
-        plan.slowest_rate = 0.85; /* in a closed flow the residual stands still for a while */
+
         o->pre = 0;
         o->post = 2;
+    }
+    if (s->kind == KIND_DIFFUSION && s->definite) {
+        /* At a high contrast the residual needs more digits of the error, and a W-cycle pays. */
+        o->cycle = s->traits.range > 1e4 && s->traits.anisotropy < 4 ? CYCLE_W : CYCLE_V;
+        o->omega = isnan(o->omega) ? 1.15 : o->omega;
     }
     complete_cycle(s, &plan.method);
     return plan;

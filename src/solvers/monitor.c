@@ -15,12 +15,20 @@ const char *status_name(Status status) {
     return names[status];
 }
 
+static double noise_of(const Monitor *m, const double *u) {
+    return m->a ? operator_noise(m->a, u, m->b) : m->measure_noise(m->noise_context);
+}
+
+static double work_units(const Monitor *m) {
+    return m->a ? m->operations / operator_operations(m->a) : MISSING;
+}
+
 static void stop(Monitor *m, Status status, const char *cause) {
     m->status = status;
     m->cause = cause;
 }
 
-static void record(Monitor *m, double residual, const double *u) {
+void monitor_record(Monitor *m, double residual, const double *u) {
     double *history =
         scope_grow(m->scope, m->history, (size_t)m->iteration + 1, &m->capacity, sizeof *history);
     if (!history) {
@@ -37,9 +45,8 @@ static void record(Monitor *m, double residual, const double *u) {
     if (m->observer.row)
         m->observer.row(m->observer.context,
                         &(Progress){m->iteration, m->limits.exactly ? m->limits.iterations : 0,
-                                    m->scale * residual, m->scale * m->target,
-                                    m->operations / operator_operations(m->a), m->step_max, u,
-                                    m->scale});
+                                    m->scale * residual, m->scale * m->target, work_units(m),
+                                    m->step_max, u, m->scale});
     m->observer_seconds += seconds_now() - start;
 }
 
@@ -53,7 +60,7 @@ void monitor_start(Monitor *m, double reference, double residual, const double *
     m->target = m->limits.tolerance * m->reference;
     m->iteration = -1;
     m->step_max = MISSING;
-    record(m, residual, u);
+    monitor_record(m, residual, u);
 }
 
 /* What the residual and the count alone decide. */
@@ -111,7 +118,7 @@ static Status trend(const Monitor *m, int iteration, double residual) {
 
 /* Stops if the residual is within a factor of its rounding error. */
 static bool stop_at_noise(Monitor *m, double factor, const double *u) {
-    m->noise = operator_noise(m->a, u, m->b);
+    m->noise = noise_of(m, u);
     m->next_noise = m->iteration + 1 + m->iteration / 8;
     if (!(monitor_residual(m) <= factor * m->noise) || m->limits.exactly)
         return false;
@@ -133,7 +140,7 @@ void monitor_fail(Monitor *m, Status status, const char *cause, const double *u)
 }
 
 void monitor_check(Monitor *m, double residual, const double *u) {
-    record(m, residual, u);
+    monitor_record(m, residual, u);
     if (failed(m->scope))
         return;
     stop(m, verdict(m, m->iteration, residual),
@@ -151,15 +158,18 @@ void monitor_check(Monitor *m, double residual, const double *u) {
 /* An estimate below this may have left the true residual behind. */
 static double doubtful_level(const Monitor *m) {
     return fmax(m->limits.exactly ? 0 : m->target,
-                m->noise > 0 ? 0.1 * m->noise : 1e-14 * fmax(m->reference, m->history[0]));
+                m->noise > 0 ? 0.05 * m->noise : 1e-14 * fmax(m->reference, m->history[0]));
 }
 
 bool monitor_estimate(Monitor *m, double estimate, const double *u) {
     const int next = m->iteration + 1;
+    /* Once u has its size, learn how far the true residual can fall. */
+    if (m->noise == 0 && estimate < 1e-3 * m->reference && m->rows_differ)
+        m->noise = noise_of(m, u);
     if (estimate <= doubtful_level(m) || verdict(m, next, estimate) != STATUS_RUNNING ||
         trend(m, next, estimate) != STATUS_RUNNING)
         return false;
-    record(m, estimate, u);
+    monitor_record(m, estimate, u);
     return !failed(m->scope);
 }
 
@@ -179,7 +189,7 @@ void monitor_verify(Monitor *m, double estimate, double residual, const double *
 }
 
 Outcome monitor_outcome(Monitor *m, const double *u, bool stationary) {
-    const double *h = m->history, unknowns = (double)m->a->unknowns;
+    const double *h = m->history, unknowns = m->a ? (double)m->a->unknowns : MISSING;
     Outcome out = {m->status,
                    m->cause,
                    m->iteration,
@@ -187,13 +197,13 @@ Outcome monitor_outcome(Monitor *m, const double *u, bool stationary) {
                    m->scale * m->reference,
                    MISSING,
                    MISSING,
-                   m->operations / operator_operations(m->a),
+                   work_units(m),
                    .g_eff = MISSING};
     int last = m->iteration;
     if (!last || !(h[0] > 0))
         return out;
     if (m->status == STATUS_COMPLETED || h[last] < 1e-11 * m->reference)
-        m->noise = operator_noise(m->a, u, m->b);
+        m->noise = noise_of(m, u);
     while (last > 1 && h[last] < 10 * m->noise)
         last--;
     const int span = last > 4 ? 4 : max_int(last - 1, 1);

@@ -59,7 +59,11 @@ typedef struct {
     const double *b;
     Limits limits;
     Observer observer;
+    bool rows_differ; /* in size, so much that the residual's norm sees only the large ones */
     double scale, reference, target;
+    /* For an operator that is not at hand, a is NULL; this then gives the rounding error. */
+    double (*measure_noise)(void *context);
+    void *noise_context;
     /* For the method that is running: */
     int first_iteration, cap;
     int window;          /* iterations over which progress is judged */
@@ -83,6 +87,8 @@ void monitor_start(Monitor *m, double reference, double residual, const double *
 void monitor_resume(Monitor *m, int default_cap, int window, double slowest_rate);
 void monitor_count(Monitor *m, double operations);
 
+/* Ends an iteration that is already past, with no test. */
+void monitor_record(Monitor *m, double residual, const double *u);
 /* Ends an iteration with its true residual. */
 void monitor_check(Monitor *m, double residual, const double *u);
 /* Ends an iteration with the residual of a recurrence. If that might stop the solve, nothing is

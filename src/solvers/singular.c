@@ -51,14 +51,33 @@ void nullspace_centre(const NullSpace *null, double *u) {
     vector_mix(u, 1, u, -shift, null->right, null->size);
 }
 
-/* The excess source on a grid of `factor` n + `extra` cells; NaN if there is no such system. */
-static double excess_on_grid(Scope *scope, const System *system, double factor, int extra) {
-    Scope work = scope_beside(scope);
-    int cells[3] = {0};
-    for (int a = 0; a < system->space->grid.dim; a++) {
-        const int n = system->space->grid.axis[a].cells;
-        cells[a] = (int)(n * (n < 16 ? 1 / factor : factor)) + extra;
+bool judge_imbalance(Scope *scope, const Problem *problem, double excess, double size,
+                     ExcessOn *excess_on, void *context, double *removed) {
+    double change = 0, volume = 1;
+    *removed = fabs(excess) > 1e-12 * size ? excess : 0;
+    /* A real imbalance is the same on every grid; an error of discretization is not. */
+    for (int extra = 0; extra < 4 && fabs(*removed) > 1.5 * change && !failed(scope); extra++) {
+        int cells[3] = {0};
+        for (int a = 0; a < problem->dim; a++)
+            cells[a] =
+                (problem->cells[a] < 16 ? 2 * problem->cells[a] : problem->cells[a] / 2) + extra;
+        change = fmax(change, fabs(excess_on(context, cells) - excess));
     }
+    if (fabs(*removed) <= 1.5 * change)
+        return !failed(scope);
+    for (int a = 0; a < problem->dim; a++)
+        volume *= problem->high[a] - problem->low[a];
+    return refuse(scope,
+                  "there is no solution: no side fixes u, so the source must balance the flux "
+                  "through the sides, "
+                  "but the imbalance is %.6g (%.6g per unit volume)",
+                  excess * volume, excess);
+}
+
+/* NaN if the system on that grid cannot be had. */
+static double excess_on_grid(void *context, const int cells[3]) {
+    const System *system = context;
+    Scope work = scope_beside(system->scope);
     System *other = system_create(&work, &system->model, cells);
     NullSpace null;
     const bool ok = other && system_assemble(&work, other, NULL) && other->linear.a.singular &&
@@ -71,20 +90,6 @@ static double excess_on_grid(Scope *scope, const System *system, double factor, 
 bool balance_data(Scope *scope, System *system, const NullSpace *null, double *removed) {
     const double size =
         vector_norm(system->rhs, null->size) / vector_norm(null->volumes, null->size);
-    const double excess = nullspace_project(null, system->rhs);
-    *removed = fabs(excess) > 1e-12 * size ? excess : 0;
-    /* A real imbalance is the same on every grid; an error of discretization is not. */
-    double change = 0;
-    for (int extra = 0; extra < 4 && fabs(*removed) > 1.5 * change && !failed(scope); extra++)
-        change = fmax(change, fabs(excess_on_grid(scope, system, 0.5, extra) - excess));
-    if (fabs(*removed) <= 1.5 * change)
-        return !failed(scope);
-    double volume = 1;
-    for (int a = 0; a < system->space->grid.dim; a++)
-        volume *= system->model.problem->high[a] - system->model.problem->low[a];
-    return refuse(scope,
-                  "there is no solution: no side fixes u, so the source must balance the flux "
-                  "through the sides, "
-                  "but the imbalance is %.6g (%.6g per unit volume)",
-                  excess * volume, excess);
+    return judge_imbalance(scope, system->model.problem, nullspace_project(null, system->rhs), size,
+                           excess_on_grid, system, removed);
 }

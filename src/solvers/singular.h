@@ -19,3 +19,9 @@ void nullspace_centre(const NullSpace *null, double *u);
 /* Projects the right-hand side of a linear system, unless the imbalance is more than an error of
  * discretization, as other grids show. */
 bool balance_data(Scope *scope, System *system, const NullSpace *null, double *removed);
+
+/* That judgement alone. `size` is a typical source, and excess_on gives the excess on another grid.
+ */
+typedef double ExcessOn(void *context, const int cells[3]);
+bool judge_imbalance(Scope *scope, const Problem *problem, double excess, double size,
+                     ExcessOn *excess_on, void *context, double *removed);

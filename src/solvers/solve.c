@@ -35,6 +35,8 @@ LinearSolve *solve_prepare(Scope *scope, const LinearSystem *system, const Metho
     if (!s)
         return NULL;
     *s = (LinearSolve){scope, system, .own = scope_beside(scope)};
+    const double range = operator_diagonal_range(&system->a);
+    s->rows_differ = range > 1e4 && isfinite(range) && !system->a.product.apply;
     s->plan_count = choose_plans(scope, system, named, s->plans);
     s->setup_seconds = seconds_now() - start;
     return scope_defer(scope, free_own, s) && !failed(scope) && set_up(s) ? s : NULL;
@@ -43,9 +45,7 @@ LinearSolve *solve_prepare(Scope *scope, const LinearSystem *system, const Metho
 /* |D^-1 r| / |D^-1 b|. Where a few rows are far larger than the rest, they make up the norm of b,
  * and the tolerance says little about the others. */
 static double scaled_residual(Scope *scope, const Operator *a, const double *u, const double *b) {
-    const double range = operator_diagonal_range(a);
-    if (!(range > 1e4) || isinf(range) || a->product.apply)
-        return 0;
+
     Scope work = scope_beside(scope);
     double *inverse = inverse_diagonal(&work, a, "scaling"), *r = NEW(&work, double, a->size),
            ratio = 0;
@@ -61,7 +61,9 @@ static double scaled_residual(Scope *scope, const Operator *a, const double *u, 
 
 static void heed_small_rows(LinearSolve *s, Monitor *m, double *u) {
     const double wanted = 100 * m->limits.tolerance, target = m->target;
-    double scaled = m->status == STATUS_CONVERGED ? scaled_residual(m->scope, m->a, u, m->b) : 0;
+    double scaled = m->status == STATUS_CONVERGED && m->rows_differ
+                        ? scaled_residual(m->scope, m->a, u, m->b)
+                        : 0;
     for (int round = 0;
          round < 4 && scaled > wanted && s->plans[s->plan].reason && m->status == STATUS_CONVERGED;
          round++) {
@@ -113,7 +115,7 @@ bool solve_run(LinearSolve *s, double *u, const double *b, bool zero, Limits lim
     const Operator *a = &s->system->a;
     const double start = seconds_now(), setup_before = s->setup_seconds;
     Scope work = scope_beside(s->scope);
-    Monitor m = {&work, a, b, limits, observer, .scale = 1};
+    Monitor m = {&work, a, b, limits, observer, s->rows_differ, .scale = 1};
     double norm = vector_norm(b, a->size),
            *scratch = a->product.apply ? NEW(&work, double, a->size) : NULL;
     if (norm > 1e60 || (norm > 0 && norm < 1e-60)) {

@@ -1,0 +1,133 @@
+#include "cluster/plan.h"
+
+#include "backends/mpi.h"
+#include "base/numeric.h"
+#include "problem/equation.h"
+
+static bool leave_to_plain(Scope *scope, const char *what) {
+    return refuse(scope, "pdesolve-mpi does not cover %s; the plain pdesolve does", what);
+}
+
+bool cluster_check(Scope *scope, const Settings *s, const Model *model) {
+    static const OptionId unsupported[] = {
+        OPT_REGION,      OPT_IMPROVE,       OPT_CONTINUE, OPT_EXPORT_MATRIX, OPT_EXPORT_RHS,
+        OPT_PLOT,        OPT_PLOT_SOLUTION, OPT_ORDERING, OPT_OMEGA,         OPT_LEVELS,
+        OPT_RESTRICTION, OPT_INTERPOLATION, OPT_COARSE,   OPT_COARSENING};
+    for (int k = 0; k < COUNT_OF(unsupported); k++)
+        if (is_given(s, unsupported[k]))
+            return leave_to_plain(scope, text_format(scope, "--%s", options[unsupported[k]].name));
+    if (is_given(s, OPT_OUTPUT) && !text_ends_with(s->value[OPT_OUTPUT].text, ".npy"))
+        return leave_to_plain(scope, "output other than .npy");
+    if (model && model->problem->nonlinear)
+        return leave_to_plain(scope, "nonlinear problems");
+    if (model && model->problem->dim == 1)
+        return leave_to_plain(scope, "1D problems");
+    if (model && model->discretization != finite_differences)
+        return leave_to_plain(scope, "discretizations other than fd");
+    if (!model && is_given(s, OPT_INITIAL) && !setting_is(s, OPT_INITIAL, "zero"))
+        return leave_to_plain(scope, "--initial with a matrix");
+    if (rank_count() > 1 && (setting_is(s, OPT_MATRIX, "-") || setting_is(s, OPT_RHS, "-")))
+        return refuse(scope, "only rank 0 has standard input; name a file");
+    warn_ignored(scope, s, OPT_THREADS, "each rank runs one thread");
+    warn_ignored(scope, s, OPT_VERBOSE, "hypre does not show its hierarchy");
+    return true;
+}
+
+/* Why PFMG and SMG cannot serve; NULL if they can. */
+static const char *structured_obstacle(const Part *part) {
+    if (!part->model)
+        return "a matrix has no grid";
+    if (part->singular)
+        return "the problem is singular";
+    for (int a = 0; a < 3; a++)
+        if (part->share.period[a] & (part->share.period[a] - 1))
+            return "a periodic size is not a power of two";
+    return NULL;
+}
+
+static Inner choose_inner(const Part *part, const char **reason) {
+    const Axis *axis = part->grid.axis;
+    if ((*reason = structured_obstacle(part)))
+        return INNER_AMG;
+    if (part->peclet * max_int(axis[0].cells, max_int(axis[1].cells, axis[2].cells)) > 8) {
+        *reason = "the wind is too strong for the structured solvers";
+        return INNER_AMG;
+    }
+    const bool turning = part->spread > 30 && has_continuous_coefficients(part->model->problem);
+    *reason = turning ? "the anisotropy varies" : "diffusion dominates";
+    return turning ? INNER_SMG : INNER_PFMG;
+}
+
+static bool named_inner(Scope *scope, const Part *part, const Method *named, HypreMethod *m) {
+    const Smoother *smoother = named->mg.smoother;
+    const int precond =
+        named->solver == SOLVER_MG || (named->solver == SOLVER_AUTO && named->precond == UNNAMED)
+            ? PRECOND_MG
+            : named->precond;
+    if (precond != PRECOND_MG) {
+        m->inner = precond == PRECOND_AMG      ? INNER_AMG
+                   : precond == PRECOND_JACOBI ? INNER_JACOBI
+                                               : INNER_NONE;
+        return m->inner != INNER_NONE || precond <= PRECOND_NONE ||
+               leave_to_plain(scope, "this preconditioner (it has none, jacobi, mg and amg)");
+    }
+    if (structured_obstacle(part))
+        return refuse(scope, "hypre's structured multigrid cannot serve, as %s; use --precond amg",
+                      structured_obstacle(part));
+    m->red_black = smoother == &smoothers[SMOOTH_RBGS];
+    m->inner = smoother == &smoothers[part->grid.dim == 2 ? SMOOTH_XLINE : SMOOTH_PLANE]
+                   ? INNER_SMG
+                   : INNER_PFMG;
+    if (m->red_black && part->assembler && assembler_shape(part->assembler) & ~SHAPE_STAR)
+        return refuse(scope, "hypre's red-black smoother cannot take mixed derivatives");
+    return !smoother || m->red_black || m->inner == INNER_SMG ||
+           smoother == &smoothers[SMOOTH_JACOBI] ||
+           leave_to_plain(scope,
+                          "this smoother (it has jacobi, rbgs, and xline in 2D or plane in 3D)");
+}
+
+bool cluster_plan(Scope *scope, const Settings *settings, const Part *part, ClusterPlan *plan) {
+    const Method named = read_method(scope, settings);
+    const MultigridOptions *o = &named.mg;
+    const int solver = named.solver, pre = o->pre != UNNAMED ? o->pre : 1,
+              post = o->post != UNNAMED ? o->post : pre;
+    *plan = (ClusterPlan){
+        {solver == SOLVER_MG   ? OUTER_CYCLE
+         : solver == SOLVER_CG ? OUTER_CG
+                               : OUTER_GMRES,
+         .pre = pre, .post = post, .restart = named.restart == UNNAMED ? 30 : named.restart,
+         .singular = part->singular},
+        .outer_named = solver != SOLVER_AUTO || named.restart != UNNAMED || pre != post};
+    if (solver != SOLVER_AUTO && solver != SOLVER_MG && solver != SOLVER_CG &&
+        solver != SOLVER_GMRES)
+        return leave_to_plain(scope, "this solver (it has auto, mg, cg and gmres)");
+    if (o->cycle > CYCLE_V)
+        return leave_to_plain(scope, "cycles other than V");
+    if (named.restart == 0 || named.restart > 1000)
+        return refuse(scope, "hypre's GMRES takes a --restart from 1 to 1000");
+    if (solver == SOLVER_CG && pre != post)
+        return refuse(scope, "cg needs a symmetric cycle, with --pre equal to --post");
+    if (solver != SOLVER_AUTO)
+        warn_unused_by(
+            scope, settings,
+            &(Method){solver, named.precond == PRECOND_AMG ? PRECOND_MG : named.precond, .mg = *o});
+    plan->may_move_on = solver == SOLVER_AUTO && named.precond == UNNAMED && !o->smoother;
+    if (plan->may_move_on)
+        plan->method.inner = choose_inner(part, &plan->reason);
+    return !failed(scope) && (plan->may_move_on || named_inner(scope, part, &named, &plan->method));
+}
+
+const char *cluster_describe(Scope *scope, const HypreMethod *m) {
+    static const char *const inners[] = {"nothing", "the diagonal", "PFMG", "SMG", "BoomerAMG"};
+    const char *outer = m->outer == OUTER_CYCLE ? "mg, by"
+                        : m->outer == OUTER_CG
+                            ? "cg preconditioned by"
+                            : text_format(scope, "gmres(%d) preconditioned by", m->restart);
+    const char *cycle = m->inner < INNER_PFMG ? ""
+                                              : text_format(scope, ", V(%d,%d)%s", m->pre, m->post,
+                                                            m->inner != INNER_PFMG ? ""
+                                                            : m->red_black         ? ", red-black"
+                                                                           : ", weighted Jacobi");
+    return text_format(scope, "%s %s%s; hypre on %d rank%s", outer, inners[m->inner], cycle,
+                       rank_count(), rank_count() > 1 ? "s" : "");
+}
