@@ -108,8 +108,9 @@ static RowOutcome blend_row(void *context, int j, int k, unsigned known, double 
     const Blend *blend = context;
     const Stencil *s = blend->in;
     const Layout *layout = &s->layout;
-    if (known & 1 && rows_repeat(&s->rows, layout, j, k, 1, 1, 1))
-        return ROW_AS_BEFORE;
+    for (int axis = 1; axis <= 2; axis++)
+        if (known & (unsigned)axis && rows_repeat(&s->rows, layout, j, k, 2, axis, 1))
+            return axis == 1 ? ROW_AS_BEFORE : ROW_AS_BELOW;
     for (int p = 0; p < s->count; p++) {
         const int code = s->code[p], dx = code_offset(code, 0);
 

@@ -38,7 +38,7 @@ static bool choose_axes(const Multigrid *mg, Level *level, bool along[3]) {
         return false;
     const Traits traits = level->traits = stencil_traits(level->a);
     /* A grid with fewer than about ten points to a wavelength spoils the correction. */
-    if (traits.wave > 0.02 && !o->levels && mg->system->a.symmetric)
+    if (traits.wave > 0.02 && mg->finest->traits.wave > NO_WAVE && !o->levels && traits.peclet < 1)
         return false;
     double strongest = 0;
     for (int a = 0; a < 3; a++) {

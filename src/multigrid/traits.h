@@ -14,6 +14,9 @@ typedef struct {
     double positive;    /* the largest share of couplings with the wrong sign */
 } Traits;
 
+/* A wave below this is the rounding error of a row sum. */
+#define NO_WAVE 1e-14
+
 Traits stencil_traits(const Stencil *a);
 
 /* Is it a symmetric star whose coefficients change little from point to point? Linear

@@ -74,12 +74,12 @@ static void run_wedge(const Plan *plan, int strip) {
 }
 
 /* For a grid too short for wedges. Slab 0 may have the colour of the last one, so it goes alone. */
-static void run_in_turn(const Plan *plan, bool parallel) {
+static void run_in_turn(const Plan *plan) {
     const Wavefront *w = plan->w;
     for (int stage = 0; stage < w->stages; stage++) {
         if (w->reversed)
             run_whole_slab(w, stage, 0);
-#pragma omp parallel for schedule(static) if (parallel)
+#pragma omp parallel for schedule(static) if (plan->strips > 1)
         for (int slab = 1; slab < plan->slabs; slab++)
             run_whole_slab(w, stage, slab);
         if (!w->reversed)
@@ -101,7 +101,7 @@ void wavefront_run(const Layout *layout, const Wavefront *w) {
     if (plan.strips == 1 && !plan.periodic) {
         run_strip(&plan, 0);
     } else if (plan.slabs / plan.strips < 2 * lag(&plan, w->stages - 1) + 2) {
-        run_in_turn(&plan, plan.strips > 1);
+        run_in_turn(&plan);
     } else {
 #pragma omp parallel if (plan.strips > 1)
         {

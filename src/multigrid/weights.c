@@ -227,21 +227,26 @@ static bool weights_from_operator(Scope *scope, const Transfer *t, const Stencil
     return ok;
 }
 
+/* The weights for (1 - share) A + share A^T. Couplings of the wrong sign, which coarse operators
+ * have, would make weights that lose the constants; they are moved to the diagonal first. */
+static bool weights_from_blend(Scope *scope, const Transfer *t, const Stencil *a, double share,
+                               Weights *w) {
+    Scope work = scope_beside(scope);
+    Stencil blend;
+    const bool ok = stencil_blend_transpose(&work, a, share, true, &blend) &&
+                    weights_from_operator(scope, t, &blend, w);
+    scope_free(&work);
+    return ok;
+}
+
 /* In a wind, interpolation follows the symmetric part, and restriction leans towards the transpose
- * (after Dendy). Leaning all the way makes the coarse operators of a vortex unstable. They have
- * couplings of the wrong sign in any case, which the weights must not see. */
+ * (after Dendy). Leaning all the way makes the coarse operators of a vortex unstable. */
 bool transfer_from_operator(Scope *scope, const Stencil *a, bool symmetric, Transfer *t) {
-    if (symmetric) {
-        const bool ok = weights_from_operator(scope, t, a, &t->p);
-        t->r = t->p;
-        return ok;
-    }
-    for (int side = 0; side < 2 && !failed(scope); side++) {
-        Scope work = scope_beside(scope);
-        Stencil blend;
-        if (stencil_blend_transpose(&work, a, side ? 0.75 : 0.5, true, &blend))
-            weights_from_operator(scope, t, &blend, side ? &t->r : &t->p);
-        scope_free(&work);
-    }
-    return !failed(scope);
+    if (!symmetric)
+        return weights_from_blend(scope, t, a, 0.5, &t->p) &&
+               weights_from_blend(scope, t, a, 0.75, &t->r);
+    const bool ok = a->shape & ~SHAPE_STAR ? weights_from_blend(scope, t, a, 0, &t->p)
+                                           : weights_from_operator(scope, t, a, &t->p);
+    t->r = t->p;
+    return ok;
 }

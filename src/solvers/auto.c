@@ -26,7 +26,7 @@ static Survey survey(Scope *scope, const LinearSystem *system) {
         const int longest =
             max_int(grid->axis[0].cells, max_int(grid->axis[1].cells, grid->axis[2].cells));
         s.traits = stencil_traits(stencil);
-        s.definite = a->symmetric && !a->product.apply && s.traits.wave < 1e-14;
+        s.definite = a->symmetric && !a->product.apply && s.traits.wave <= NO_WAVE;
         if (s.traits.peclet * longest > 8)
             s.kind = KIND_FLOW;
         else if (s.traits.spread > 6)
@@ -43,7 +43,7 @@ static const char *reason_of(Scope *scope, const Survey *s) {
     const char *text = !s->system->a.symmetric ? "not symmetric"
                        : s->definite           ? "symmetric and definite"
                                                : "symmetric";
-    if (t->wave >= 1e-14)
+    if (t->wave > NO_WAVE)
         text = text_format(scope, "%s, with a reaction that may make it indefinite", text);
     if (s->kind == KIND_SMOOTH)
         text = text_format(scope, "%s, with smooth coefficients", text);
