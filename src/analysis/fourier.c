@@ -256,5 +256,6 @@ void fourier_symbol(const Fourier *f, const double theta[3], double *smoothing, 
     for (int h = 0; h < s.n; h++)
         squares += square(cabs(s.at[h][harmonic]));
     *smoothing = sqrt(squares);
+    low[0] += fabs(low[0]) + fabs(low[1]) + fabs(low[2]) < 1e-3 ? 1e-3 : 0; /* the limit, for 0 */
     *two_grid = two_grid_at(f, low);
 }

@@ -10,10 +10,11 @@
 #include <string.h>
 #include <strings.h>
 
-enum { MOST_COLUMNS = 4 };
+/* The roles of a column are x, y, z and the value. */
+enum { ROLES = 4, MOST_CELLS = 32 };
 
 typedef struct {
-    double cell[MOST_COLUMNS];
+    double cell[ROLES];
     long line;
 } Row;
 
@@ -23,8 +24,8 @@ typedef struct {
     bool csv;
     Row *rows;
     size_t count;
-    int columns;
-    int column_of[MOST_COLUMNS]; /* where x, y, z and the value stand, if a header names them */
+    int columns, dim;
+    int column_of[ROLES]; /* where the coordinates and then the value stand */
 } Table;
 
 /* Cuts the next cell off a line, in place. NULL at the end of the line. */
@@ -57,52 +58,76 @@ static const char *separators_of(const Table *t, const char *line) {
     return t->csv && strchr(line, ',') ? "," : " \t";
 }
 
-/* A header may put the coordinates in another order. */
+/* A header that names x may put the columns in any order, and add others beside u. */
 static void note_header(Table *t, char *const *cells, int count) {
-    int place[MOST_COLUMNS] = {-1, -1, -1, -1}, named = 0;
-    for (int c = 0; c < count && count <= MOST_COLUMNS; c++) {
-        const int axis = strlen(cells[c]) == 1 ? tolower((unsigned char)cells[c][0]) - 'x' : -1;
-        const int role = axis >= 0 && axis < count - 1 ? axis : count - 1;
-        named += place[role] < 0;
-        place[role] = c;
+    int place[ROLES] = {-1, -1, -1, -1}, dim = 0, others = 0, value = -1;
+    for (int c = 0; c < count; c++) {
+        const int letter = strlen(cells[c]) == 1 ? tolower((unsigned char)cells[c][0]) : 0;
+        if (letter >= 'x' && letter <= 'z')
+            place[letter - 'x'] = c;
+        else if (others++ == 0 || letter == 'u')
+            value = c;
     }
-    if (named == count)
-        memcpy(t->column_of, place, sizeof place);
+    while (dim < 3 && place[dim] >= 0)
+        dim++;
+    if (!dim || value < 0 || (others > 1 && !text_equal_nocase(cells[value], "u")))
+        return;
+    place[dim] = value;
+    memcpy(t->column_of, place, sizeof place);
+    t->columns = count;
+    t->dim = dim;
+}
+
+/* Returns the number of cells, without the empty ones at the end. */
+static int split_line(const Table *t, char *line, char **cells) {
+    const char *separators = separators_of(t, line);
+    int used = 0;
+    for (int count = 0; count < MOST_CELLS && (cells[count] = next_cell(&line, separators));
+         count++)
+        used = *cells[count] ? count + 1 : used;
+    return used;
+}
+
+static bool read_row(Table *t, char *const *cells, int count, long number) {
+    Row *row = &t->rows[t->count++];
+    if (!t->dim) {
+        t->columns = count;
+        t->dim = count - 1;
+    }
+    if (count != t->columns || t->dim < 1 || t->dim > 3)
+        return refuse(t->scope,
+                      "%s:%ld: every line needs the same columns: the coordinates, and one value%s",
+                      t->name, number,
+                      t->csv && count > t->dim + 1 ? "; a decimal comma would split a number" : "");
+    row->line = number;
+    for (int role = 0; role <= t->dim; role++) {
+        const char *cell = cells[t->column_of[role]];
+        if (!cell_value(cell, &row->cell[role]))
+            return refuse(t->scope, "%s:%ld: '%.40s' is not a number%s", t->name, number, cell,
+                          strchr(cell, ',')
+                              ? "; write a point for a decimal comma, and no comma for thousands"
+                              : "");
+    }
+    return true;
 }
 
 static bool read_line(Table *t, char *line, long number) {
-    const bool comment = line[strspn(line, " \t")] == '#';
-    line += comment ? strspn(line, " \t#") : 0;
-    const char *separators = separators_of(t, line), *bad = NULL;
-    char *cells[MOST_COLUMNS + 1];
-    Row row = {.line = number};
-    int count = 0, used = 0, numbers = 0;
-    for (char *cell; count <= MOST_COLUMNS && (cell = next_cell(&line, separators)); count++) {
-        double value;
-        const bool good = cell_value(cells[count] = cell, &value);
-        row.cell[min_int(count, MOST_COLUMNS - 1)] =
-            *cell ? value : row.cell[min_int(count, MOST_COLUMNS - 1)];
-        used = *cell ? count + 1 : used;
-        numbers += good || has_decimal_comma(cell);
-        bad = bad || good ? bad : cell;
-    }
-    if (!t->count && used > 1 && !numbers)
-        note_header(t, cells, used);
-    if (comment || !used ||
-        (!t->count && 2 * numbers <= used && (used != 2 || !numbers || bad == cells[0])))
-        return true;
-    for (int c = 0; bad && c < used; c++)
-        if (bad == cells[c])
-            return refuse(t->scope, "%s:%ld: '%.40s' is not a number%s", t->name, number, bad,
-                          strchr(bad, ',') ? "; write a point for a decimal comma" : "");
-    if (used < 2 || used > MOST_COLUMNS || (t->count && used != t->columns))
-        return refuse(
-            t->scope,
-            "%s:%ld: every line needs the same 2 to 4 columns: the coordinates, and one value%s",
-            t->name, number, separators[0] == ',' ? "; a decimal comma would split a number" : "");
-    t->columns = used;
-    t->rows[t->count++] = row;
-    return true;
+    const char *first = line + strspn(line, " \t");
+    /* In a spreadsheet, #N/A and its like are errors, not comments. */
+    const bool comment = first[0] == '#' && !(t->csv && isupper((unsigned char)first[1]));
+    char *cells[MOST_CELLS];
+    const int count = split_line(t, line + (comment ? strspn(line, " \t#") : 0), cells);
+    int numbers = 0;
+    double value;
+    for (int c = 0; c < count; c++)
+        numbers += cell_value(cells[c], &value) ||
+                   (has_decimal_comma(cells[c]) && scan_number(cells[c], &value));
+    if (!t->count && !numbers)
+        note_header(t, cells, count);
+    const bool title =
+        !t->count &&
+        (t->dim ? !numbers : 2 * numbers <= count && !(numbers && cell_value(cells[0], &value)));
+    return comment || !count || title || read_row(t, cells, count, number);
 }
 
 static int compare_numbers(const void *a, const void *b) {
@@ -115,7 +140,7 @@ static bool find_nodes(const Table *t, int axis, Nodal *nodal) {
         return false;
     size_t count = 0;
     for (size_t r = 0; r < t->count; r++) {
-        const double x = t->rows[r].cell[t->column_of[axis]];
+        const double x = t->rows[r].cell[axis];
         if (isnan(x))
             return refuse(t->scope, "%s:%ld: a coordinate is NaN", t->name, t->rows[r].line);
         if (!count || x != node[count - 1])
@@ -139,14 +164,14 @@ static bool place_values(const Table *t, Nodal *nodal) {
     for (const Row *row = t->rows; values && seen && row < t->rows + t->count; row++) {
         size_t index = 0;
         for (int a = nodal->dim - 1; a >= 0; a--) {
-            const double x = row->cell[t->column_of[a]];
+            const double x = row->cell[a];
             const int below = find_interval(nodal->node[a], nodal->count[a], x);
             index = index * (size_t)nodal->count[a] + (size_t)below + (x > nodal->node[a][below]);
         }
         if (seen[index])
             return refuse(t->scope, "%s:%ld: this node has a value already", t->name, row->line);
         seen[index] = true;
-        values[index] = row->cell[t->column_of[nodal->dim]];
+        values[index] = row->cell[nodal->dim];
     }
     nodal->values = values;
     return values && seen;
@@ -168,13 +193,7 @@ bool parse_columns(Scope *scope, const char *name, Bytes bytes, bool csv, Nodal 
     }
     if (!t.count)
         return refuse(scope, "%s has no lines of numbers", name);
-    nodal->dim = t.columns - 1;
-    for (int c = 0; c < t.columns; c++)
-        if (t.column_of[c] < 0 || t.column_of[c] >= t.columns)
-            return refuse(scope,
-                          "%s: the header and the lines differ in their number of columns; is "
-                          "there a decimal comma?",
-                          name);
+    nodal->dim = t.dim;
     for (int a = 0; a < nodal->dim; a++)
         if (!find_nodes(&t, a, nodal))
             return false;

@@ -6,13 +6,17 @@
 #include "io/quote.h"
 #include "io/save.h"
 
+#include <string.h>
+
 /* More points than a picture can show are left out. */
 enum { MOST_CURVE_POINTS = 20000, MOST_MAP_POINTS = 257, MOST_PANELS = 12 };
 
 static void set_text(FILE *script, const char *what, const char *text) {
     fprintf(script, "set %s ", what);
     write_gnuplot_text(script, text);
-    fputs(" noenhanced\n", script);
+    /* A single letter on its side is hard to read. */
+    fputs(strlen(text) == 1 && strstr(what, "label") ? " noenhanced norotate\n" : " noenhanced\n",
+          script);
 }
 
 static bool is_drawable(double value, bool log_axis) {
@@ -51,7 +55,7 @@ static void set_axis(FILE *script, char axis, bool log_axis, const double range[
                  half = middle != 0 ? fabs(middle) / 2 : 1;
     if (log_axis)
         fprintf(script, "set logscale %c\nset format %c '%s'\n", axis, axis,
-                range[0] >= 1e-3 && range[1] < 1e5 ? "%g" : "10^{%L}");
+                range[0] >= 1e-3 && range[1] < 1e5 ? "%.4g" : "10^{%L}");
     if (log_axis && range[1] < 100 * range[0] && range[0] >= 1e-3 && range[1] < 1e5)
         fprintf(script, "set logscale %c 2\n", axis);
     if (!(range[1] - range[0] > 1e-8 * fabs(middle)))
@@ -65,7 +69,8 @@ static void write_chart(FILE *script, const Chart *chart, size_t *drawn) {
     set_text(script, "title", chart->title);
     set_text(script, "xlabel", chart->x_label);
     set_text(script, "ylabel", chart->y_label);
-    fputs("set grid linecolor rgb '#C0C0C0'\nset key below Left reverse noenhanced\n", script);
+    fputs("set grid linecolor rgb '#C0C0C0'\nset key below height 1 Left reverse noenhanced\n",
+          script);
     if (chart->complex_plane) {
         const double reach = 1.1 * fmax(1, fmax(fmax(-range[0][0], range[0][1]), range[1][1]));
         fprintf(script,

@@ -147,8 +147,8 @@ static void newton_step(Newton *n) {
     }
     monitor_fail(m, usable ? STATUS_STAGNATED : STATUS_BREAKDOWN,
                  usable ? no_solution
-                        : "the linear solve failed, as it does where the Jacobian is singular; "
-                          "there may be no solution",
+                        : "the linear solve failed, as it does where the Jacobian is singular; try "
+                          "another --initial, though there may be no solution",
                  n->u);
     if (m->status == STATUS_RUNNING)
         monitor_check(m, monitor_residual(m), n->u);
@@ -169,44 +169,61 @@ static double typical_boundary_value(const Space *space) {
     return count > 0 ? sum / count : 0;
 }
 
-static bool fill_constant(Scope *scope, const Space *space, double *u) {
+/* The typical boundary value, plus a bump of this height. */
+static bool fill_guess(Scope *scope, const Space *space, double height, double *u) {
+    const Problem *problem = space->problem;
+    Pool *pool = problem->pool;
+    Expr bump = expr_number(pool, height);
+    for (int a = 0; a < problem->dim; a++) {
+        const Expr x =
+            expr_sub(pool, expr_variable(pool, VAR_X + a), expr_number(pool, problem->low[a]));
+        bump = expr_mul(pool, bump,
+                        expr_call(pool, "sin",
+                                  expr_scale(pool, 3 / (problem->high[a] - problem->low[a]), x),
+                                  NO_EXPR));
+    }
     return field_sample(scope, space,
-                        expr_number(space->problem->pool, typical_boundary_value(space)),
+                        expr_add(pool, expr_number(pool, typical_boundary_value(space)), bump),
                         "the guess", u);
 }
 
-/* Solves on a grid of half the cells, and interpolates that into n->trial. On the coarsest grid,
- * a failure from zero is tried again from the boundary values. */
-static bool coarse_solution(Scope *work, Newton *n, double *work_units) {
-    const Grid *grid = &n->system->space->grid;
-    int cells[3] = {0};
+static bool halve_cells(const Grid *grid, int cells[3]) {
     bool smaller = false;
-    for (int a = 0; a < grid->dim; a++) {
+    for (int a = 0; a < 3; a++) {
         const int count = grid->axis[a].cells;
         cells[a] = count >= 2 * COARSEST_CELLS ? (count + 1) / 2 : count;
         smaller |= cells[a] < count;
     }
-    System *coarse = smaller ? system_create(work, &n->system->model, cells) : NULL;
+    return smaller;
+}
+
+/* Solves on a grid of half the cells, and interpolates that into n->trial. A diffusion may vanish
+ * where u or its gradient does, so the coarsest grid also tries a constant and a bump. */
+static bool coarse_solution(Scope *work, Newton *n, double *work_units) {
+    int cells[3];
+    System *coarse = halve_cells(&n->system->space->grid, cells)
+                         ? system_create(work, &n->system->model, cells)
+                         : NULL;
     double *u = coarse ? NEW(work, double, coarse->space->layout.size) : NULL;
+    const int attempts = !u ? 0 : halve_cells(&coarse->space->grid, cells) ? 1 : 3;
     NewtonOptions options = {.backtrack = true, .inner = method_unnamed()};
     Outcome outcome = {0};
     const char *inner;
-    for (int attempt = 0; u && attempt < 2 && !status_is_success(outcome.status); attempt++) {
+    for (int attempt = 0; attempt < attempts && !status_is_success(outcome.status) && !failed(work);
+         attempt++) {
         options.has_guess = attempt;
-        if (attempt &&
-            (typical_boundary_value(coarse->space) == 0 || !fill_constant(work, coarse->space, u)))
-            break;
-        if (!newton_solve(work, coarse, u, &options, (Limits){1e-7, 25, false}, (Observer){0},
-                          &outcome, &inner))
-            break;
+        if (!attempt || fill_guess(work, coarse->space, attempt - 1, u))
+            newton_solve(work, coarse, u, &options, (Limits){1e-7, 40, false}, (Observer){0},
+                         &outcome, &inner);
     }
     /* A grid too coarse for the problem is no reason to stop. */
     if (work->context->error == ERROR_INPUT)
         clear_error(work);
-    *work_units = outcome.work_units * (coarse ? (double)coarse->linear.a.unknowns : 0) /
-                  (double)n->linear.a.unknowns;
-    return status_is_success(outcome.status) &&
-           field_refine(work, coarse->space, u, n->system->space, n->trial);
+    if (!u || failed(work) || !status_is_success(outcome.status))
+        return false;
+    *work_units =
+        outcome.work_units * (double)coarse->linear.a.unknowns / (double)n->linear.a.unknowns;
+    return field_refine(work, coarse->space, u, n->system->space, n->trial);
 }
 
 static void start_from_coarser_grids(Newton *n) {
@@ -229,7 +246,7 @@ static bool begin(Newton *n) {
     if (linearise(n))
         return true;
     if (!failed(n->scope) && !n->options->has_guess &&
-        fill_constant(n->scope, n->system->space, n->u) && linearise(n))
+        fill_guess(n->scope, n->system->space, 0, n->u) && linearise(n))
         return true;
     return system_refuse(n->scope, n->system);
 }
