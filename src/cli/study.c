@@ -43,8 +43,8 @@ typedef struct {
     int tracks, probes;
     Run runs[2]; /* this one and the last */
     Point *points;
-    Curve *curves; /* the histories, for a picture */
-    int done, failures, errors;
+    Curve *curves;                       /* the histories, for a picture */
+    int done, failures, errors, lacking; /* lacking: runs without the memory or library they need */
 } Study;
 
 static double number_in(const Record *record, const char *key) {
@@ -194,6 +194,7 @@ static Record perform(Study *study, int index, Run *run, Record blank) {
     run->solution.history.count = 0;
     if (++study->errors < study->variations.runs) {
         const Context failure = *scope->context;
+        study->lacking += failure.error == ERROR_RESOURCE;
         clear_error(scope);
         warn(scope, "%s: %.800s", variation_label(scope, &study->variations, index, true),
              failure.message);
@@ -347,5 +348,5 @@ int command_study(Scope *scope, const Settings *settings, const Settings *typed)
         plot_study(&study, settings->value[OPT_PLOT].text);
     if (study.failures && !failed(scope))
         warn(scope, "%d of %d runs failed", study.failures, study.done);
-    return interrupted(scope) ? 128 + SIGINT : study.failures > 0;
+    return interrupted(scope) ? 128 + SIGINT : study.lacking ? ERROR_RESOURCE : study.failures > 0;
 }

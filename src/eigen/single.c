@@ -120,19 +120,20 @@ bool inverse_search(Search *s) {
            find_all((Pair){.search = s}, s->request->count, inverse_step);
 }
 
-/* Moves x to the best Rayleigh quotient along s. With x^T B x = 1, the step t solves
- * (c b - g d) t^2 + c t + g = 0, where g = s.r, c = s.(A - rho B)s, b = s.Bx and d = s.Bs. */
+/* Turns x towards s, to the best Rayleigh quotient in their plane, and turns s along with it. For
+ * an orthonormal pair, with g = s.r and c = s.A s - rho, the quadratic for t = tan(angle) is
+ * g t^2 - c t - g = 0. */
 static void search_along(Pair *p) {
     const Search *s = p->search;
-    basis_orthonormalise(&s->basis, p->s, s->basis.count, NULL);
-    const double *bs = basis_weigh(&s->basis, p->s), d = vector_dot(p->s, bs, p->size);
-    operator_apply(s->a, p->t, p->s);
-    vector_mix(p->t, 1, p->t, -p->rho, bs, p->size);
+    double *old = s->basis.v[s->basis.count];
+    vector_copy(old, p->x, p->size);
+    if (!(basis_orthonormalise(&s->basis, p->s, s->basis.count + 1, NULL) > 0))
+        return;
     const double g = s->sign * vector_dot(p->s, p->r, p->size),
-                 c = s->sign * vector_dot(p->s, p->t, p->size);
-    const double quadratic = c * vector_dot(p->s, p->bx, p->size) - g * d,
-                 root = sqrt(fmax(c * c - 4 * quadratic * g, 0));
-    vector_mix(p->x, c + root, p->x, -2 * g, p->s, p->size);
+                 c = s->sign * (operator_apply(s->a, p->t, p->s) - p->rho);
+    const double angle = atan2(-2 * g, c) / 2;
+    vector_mix(p->x, cos(angle), old, sin(angle), p->s, p->size);
+    vector_mix(p->s, -sin(angle), old, cos(angle), p->s, p->size);
 }
 
 static bool descent_step(Pair *p) {

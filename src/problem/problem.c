@@ -37,10 +37,8 @@ static Expr data_value(Reader *reader, Source source) {
     if (!reader->data[index])
         return ZERO;
     pool->data[pool->data_count++] = reader->data[index];
-    const int dim = reader->data[index]->dim;
-    return expr_node(pool, OP_DATA, index, expr_variable(pool, VAR_X),
-                     dim > 1 ? expr_variable(pool, VAR_Y) : ZERO,
-                     dim > 2 ? expr_variable(pool, VAR_Z) : ZERO);
+    return expr_node(pool, OP_DATA, index, expr_variable(pool, VAR_X), expr_variable(pool, VAR_Y),
+                     expr_variable(pool, VAR_Z));
 }
 
 /* Data without coordinates covers the domain, on a grid like the problem's. */
@@ -50,6 +48,12 @@ static bool place_data(Reader *reader) {
     for (int d = 0; d < problem->pool->data_count; d++) {
         Nodal *data = reader->data[d];
         const Source source = reader->data_source[d];
+        /* A matrix holds a 3D solution with its planes side by side. */
+        if (problem->dim == 3 && data->dim == 2 && !data->node[0] &&
+            data->count[1] == (problem->cells[1] + 1.0) * (problem->cells[2] + 1.0))
+            *data = (Nodal){3,
+                            {data->count[0], problem->cells[1] + 1, problem->cells[2] + 1},
+                            .values = data->values};
         if (data->dim != problem->dim)
             return refuse_at(scope, source, NULL,
                              "%s has %d-dimensional data, but the problem is %d-dimensional",

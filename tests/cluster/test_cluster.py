@@ -1,0 +1,60 @@
+"""pdesolve-mpi on 1 to 4 ranks of this machine, against the plain binary."""
+import numpy as np
+
+from harness import BUILD, PROGRAM, Case, column
+
+PROBLEMS = [
+    ("poisson2d --n 40x33", "PFMG"), ("jump --n 50", "PFMG"), ("vortex --n 48", "BoomerAMG"), ("nafems-t4 --n 18x30", "PFMG"),
+    ("smith-hutton --n 40x20", "BoomerAMG"), ("poisson2d --n 30 --map-x s^3 --map-y s^2", "SMG"),
+    ("poisson3d --n 9x12x10 --left u_n=0 --equation '-div((1+z)*grad(u)) - 0.5*u_xy + u_x = 0'", "PFMG"),
+    ("--equation '-laplace(u) + u = sin(2*pi*x)*y' --boundary periodic --n 16x32", "PFMG"),
+    ("--equation '-laplace(u) + u = x*z' --boundary periodic --top u=1 --bottom u_n=0 --n 7x6x9", "BoomerAMG"),
+    ("--equation '-laplace(u) = 0' --manufacture 'exp(x)*y^2' --boundary u_n=0 --n 24", "BoomerAMG"),
+]
+
+
+class Cluster(Case):
+    def on(self, ranks):
+        self.program = ["mpirun", "--oversubscribe", "-n", str(ranks), str(BUILD / "pdesolve-mpi")] if ranks else PROGRAM
+        return self
+
+    def test_the_answers_are_those_of_the_plain_binary(self):
+        for problem, method in PROBLEMS:
+            plain = self.on(0).json(f"{problem} --tol 1e-11 --output plain.npy")
+            for ranks in (1, 2, 3, 4):
+                with self.subTest(problem=problem, ranks=ranks):
+                    run = self.on(ranks).json(f"{problem} --tol 1e-11 --output spread.npy")
+                    self.assertIn(method, run["method"])
+                    size = abs(np.load("plain.npy")).max()
+                    self.near(np.load("spread.npy"), np.load("plain.npy"), 0, 1e-7 * size)
+                    for key in ("unknowns", "u_min", "u_max", "u_mean", "error_l2", "error_max", "probes"):
+                        self.near(run[key] or 0, plain[key] or 0, 1e-5, 1e-8 * size)
+                    self.near(run["history"][0]["residual"], plain["history"][0]["residual"], 1e-12)
+
+    def test_unpreconditioned_histories_are_the_same(self):
+        for solver in ("cg", "gmres"):
+            command = f"poisson2d --n 20 --solver {solver} --initial random --iterations 12 --probe 0.31,0.5"
+            plain, spread = self.on(0).json(command), self.on(3).json(command)
+            self.near(column(spread["history"], "residual"), column(plain["history"], "residual"), 1e-9)
+            self.near(spread["probes"], plain["probes"], 1e-9)
+
+    def test_named_methods(self):
+        for method in ["mg --cycle V", "mg --smoother rbgs", "cg --precond mg --smoother xline", "gmres --precond amg", "cg --precond jacobi"]:
+            self.near(self.on(2).json(f"poisson2d --n 32 --solver {method} --tol 1e-10")["error_l2"], 2.577325e-5, 1e-5)
+
+    def test_a_matrix(self):
+        self.on(0).call("vortex --n 20 --export-matrix A.mtx")
+        for ranks in (1, 3):
+            self.assertLess(self.on(ranks).json("--matrix A.mtx --precond amg --tol 1e-12")["error_max"], 1e-8)
+
+    def test_failure_is_reported(self):
+        self.assertEqual(self.on(2).json("poisson2d --max-iterations 2", exit=1)["status"], "max-iterations")
+        self.assertEqual(self.on(2).json("poisson2d --tol 1e-20")["status"], "roundoff")
+
+    def test_one_message_ends_all_ranks(self):
+        for arguments, message, status in [
+                ("--equation '-laplace(u) = sqrt(0.9 - y)' --n 32", "0.906", 2), ("bratu2d", "nonlinear", 2), ("disc", "region", 2),
+                ("convdiff2d --solver cg", "symmetric", 2), ("--equation '-laplace(u) = 1' --boundary u_n=0", "imbalance", 2),
+                ("poisson3d --n 4096", "libhypre64", 3), ("poisson2d --output missing/u.npy", "cannot write", 3)]:
+            done = self.on(2).call(arguments, status)
+            self.assertEqual((done.stdout, done.stderr.count(message) > 0, done.stderr.count("pdesolve: error")), ("", True, 1))

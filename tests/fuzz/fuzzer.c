@@ -1,0 +1,89 @@
+/* libFuzzer's entry to the parsers. The environment variable FUZZ_TARGET names one of them. */
+#include "cli/task.h"
+#include "expr/calculus.h"
+#include "expr/evaluate.h"
+#include "expr/parse.h"
+#include "io/load.h"
+#include "io/market.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+static void fuzz_expression(Scope *scope, Bytes bytes) {
+    const Source source = {bytes.data, "input", 1, 1};
+    Names names = {pool_create(scope), .dim = 3};
+    const Expr e =
+        strchr(bytes.data, '=') ? parse_equation(&names, source) : parse_expression(&names, source);
+    const Expr slope = expr_partial(names.pool, expr_expand_fluxes(names.pool, e), VAR_X);
+    Evaluator *evaluator = point_evaluator(scope, names.pool, &slope, 1);
+    if (evaluator)
+        evaluate_point(evaluator, (double[VAR_COUNT]){0.3, 0.5, 0.7});
+}
+
+/* Goes as far as the assembly of a tiny grid. Data files are left to their own targets. */
+static void fuzz_problem(Scope *scope, Bytes bytes) {
+    Settings settings = {.file_name = "input"};
+    Model model;
+    int count;
+    settings.value[OPT_PROBLEM] = (Source){settings.file_name, "input", 0, 1};
+    if (!file_decode(scope, "input", &bytes) || strchr(bytes.data, '@') ||
+        !keyfile_parse(scope, bytes.data, "input", &settings.file) ||
+        !settings_add_file(scope, &settings))
+        return;
+    read_newton(scope, &settings);
+    read_limits(scope, &settings);
+    if (is_given(&settings, OPT_CONTINUE))
+        list_of(scope, settings.value[OPT_CONTINUE], &count);
+    if (failed(scope) || !read_model(scope, &settings, false, &model))
+        return;
+    const int dim = model.problem->dim;
+    System *system = system_create(scope, &model, (int[]){5, dim > 1 ? 5 : 0, dim > 2 ? 2 : 0});
+    if (system)
+        system_assemble(scope, system, NEW(scope, double, system->linear.a.size));
+}
+
+static void fuzz_field(Scope *scope, Bytes bytes, FieldFormat format);
+
+static void fuzz_matrix(Scope *scope, Bytes bytes) {
+    Market m;
+    if (bytes.size % 2)
+        fuzz_field(scope, bytes, FILE_MTX);
+    else if (market_parse(scope, "input", bytes, false, &m) && m.rows == m.columns &&
+             m.rows < 10000)
+        csr_from_entries(scope, m.rows, m.entries, m.count);
+}
+
+static void fuzz_field(Scope *scope, Bytes bytes, FieldFormat format) {
+    Nodal nodal;
+    if (!parse_field(scope, "input", format, bytes, &nodal))
+        return;
+    volatile double last = nodal.values[nodal_size(&nodal) - 1];
+    if (nodal.node[0])
+        last = nodal_at(&nodal, (double[]){0.5, 0.5, 0.5});
+    (void)last;
+}
+
+int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
+
+int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
+    const char *target = getenv("FUZZ_TARGET");
+    Context context = {.byte_limit = 1 << 29};
+    Scope scope = {&context, NULL};
+    const Bytes bytes = {calloc(size + 1, 1), size};
+    if (!target || !bytes.data)
+        abort();
+    memcpy(bytes.data, data, size);
+    if (strcmp(target, "expression") == 0)
+        fuzz_expression(&scope, bytes);
+    else if (strcmp(target, "problem") == 0)
+        fuzz_problem(&scope, bytes);
+    else if (strcmp(target, "matrix") == 0)
+        fuzz_matrix(&scope, bytes);
+    else if (strcmp(target, "columns") == 0)
+        fuzz_field(&scope, bytes, memchr(data, ',', size) ? FILE_CSV : FILE_DAT);
+    else
+        fuzz_field(&scope, bytes, strcmp(target, "npy") == 0 ? FILE_NPY : FILE_VTK);
+    scope_free(&scope);
+    free(bytes.data);
+    return 0;
+}
