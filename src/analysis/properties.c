@@ -73,6 +73,7 @@ static void apply_operator(void *state, double *out, const double *in) {
 
 static bool small_spectrum(Scope *work, Properties *p, double *sigma_min) {
     const Csr *a = p->compact.matrix;
+    assert(a);
     double *dense = dense_of_csr(work, a), *re = NEW(work, double, a->n),
            *im = NEW(work, double, a->n);
     if (failed(work) || !dense_singular_values(work, a->n, a->n, dense, re))

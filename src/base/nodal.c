@@ -2,6 +2,7 @@
 
 #include "base/numeric.h"
 
+#include <assert.h>
 #include <stddef.h>
 
 int find_interval(const double *node, int count, double x) {
@@ -29,6 +30,7 @@ double nodal_at(const Nodal *nodal, const double point[3]) {
             return MISSING;
         t[a] = t[a] < slack ? 0 : t[a] > 1 - slack ? 1 : t[a];
     }
+    assert(nodal->dim >= 1 && nodal->dim <= 3);
     for (int corner = 0; corner < 1 << nodal->dim; corner++) {
         double weight = 1;
         size_t index = 0;

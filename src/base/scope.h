@@ -2,6 +2,7 @@
  * need no destructors. The scopes of one run share a Context, which keeps the first error. */
 #pragma once
 
+#include <assert.h>
 #include <signal.h>
 #include <stdbool.h>
 #include <stddef.h>

@@ -94,7 +94,7 @@ const char *scan_number(const char *text, double *value) {
         return NULL;
     const char *end = scan_exponent(at, &exponent);
     const int shift = exponent - decimals;
-    if (digits + decimals <= 15 && abs(shift) < COUNT_OF(power)) {
+    if (digits + decimals <= 15 && shift < COUNT_OF(power) && shift > -COUNT_OF(power)) {
         /* Both factors are exact, so one operation rounds correctly. */
         *value = shift < 0 ? (double)mantissa / power[-shift] : (double)mantissa * power[shift];
         *value = *text == '-' ? -*value : *value;

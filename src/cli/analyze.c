@@ -57,6 +57,7 @@ static void fill_sine_mode(const Task *task, const int wave[3], double *e) {
     const Grid *grid = task->linear->grid;
     const bool *active = task->linear->a.active;
     double across = 1;
+    assert(grid->dim <= 3);
     FOR_EACH_POINT (layout, i, j, k) {
         const int node[] = {i + layout->first[0], j + layout->first[1], k + layout->first[2]};
         const ptrdiff_t at = layout_at(layout, i, j, k);

@@ -98,10 +98,10 @@ typedef struct {
     const char *value; /* what --help calls its value; NULL for a flag */
     const char *help;
     unsigned commands;
-    const Family *family;
-    const char *heading; /* starts a section of --help */
     bool repeats;
     bool command_line_only; /* a problem file may not set it */
+    const Family *family;
+    const char *heading; /* starts a section of --help */
 } Option;
 
 extern const Option options[OPTION_COUNT];

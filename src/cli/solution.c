@@ -44,6 +44,7 @@ static bool make_guess(const Run *run, double *u, bool *zero) {
     *zero = !earlier && (!is_given(s, OPT_INITIAL) || setting_is(s, OPT_INITIAL, "zero"));
     if (*zero)
         return true;
+    assert(!task->problem == !task->system && (task->system || !earlier));
     if (earlier)
         return field_refine(run->scope, earlier->task.system->space, earlier->u[0],
                             task->system->space, u);
@@ -122,6 +123,7 @@ static bool run_newton(Run *run) {
     System *system = run->task->system;
     const char *inner = NULL;
     bool zero;
+    assert(system);
     run->options.has_guess |= run->how.guess != NULL;
     s->method = text_format(run->scope, "Newton, %s, %s",
                             run->options.jacobian_free ? "Jacobian-free" : "exact Jacobian",

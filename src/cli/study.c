@@ -336,9 +336,11 @@ int command_study(Scope *scope, const Settings *settings, const Settings *typed)
         shared.matrix = market_read_matrix(scope, "-");
     study.points = NEW(scope, Point, study.variations.runs);
     study.curves = NEW(scope, Curve, study.variations.runs);
-    for (OptionId id = OPT_PROBLEM; id <= OPT_EQUATION && !failed(scope); id++)
-        if (is_given(settings, id))
-            report_note(&study.report, "%s: %.200s", options[id].name, settings->value[id].text);
+    static const OptionId shown[] = {OPT_PROBLEM, OPT_EQUATION, OPT_MANUFACTURE};
+    for (int k = 0; k < COUNT_OF(shown) && !failed(scope); k++)
+        if (is_given(settings, shown[k]))
+            report_note(&study.report, "%s: %.200s", options[shown[k]].name,
+                        settings->value[shown[k]].text);
     for (; study.done < study.variations.runs && !failed(scope) && !interrupted(scope);
          study.done++)
         run_one(&study, study.done);

@@ -87,8 +87,10 @@ Source *list_of(Scope *scope, Source source, int *count) {
     const int given = min_int(source_split(scope, source, ',', NULL, 0), MAX_LIST + 1);
     Source *parts = NEW(scope, Source, given);
     List list = {scope, source, NEW(scope, Source, MAX_LIST), 0};
-    if (parts && list.items)
-        source_split(scope, source, ',', parts, given);
+    *count = 0;
+    if (!parts || !list.items)
+        return NULL;
+    source_split(scope, source, ',', parts, given);
     for (int p = 0; p < given && !failed(scope); p++)
         append_item(&list, parts[p]);
     *count = list.count;

@@ -177,6 +177,7 @@ static Patch make_patch(Scope *scope, const Part *part, const double *u, int ima
 
 bool spread_save(Scope *scope, const Part *part, const double *u, const char *path) {
     const int dim = part->model ? part->grid.dim : 1, first = (int)part->share.first_row;
+    assert(dim <= 3);
     int shape[3] = {(int)part->unknowns, 1, 1}, reversed[3], count = 1;
     Patch patches[8] = {{{{first, 0, 0}, {first + (int)part->share.count, 1, 1}}, u}};
     for (int a = 0; part->model && a < 3; a++)

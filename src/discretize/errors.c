@@ -128,6 +128,7 @@ static void add_quadrature_point(Scope *work, const Space *space, const double *
         return;
     for (int c = 0; c < 1 << dim; c++)
         basis[c] = element_basis(dim, triangles, c, point.at);
+    assert(dim <= 2);
     for (int i = 0; i < n; i++)
         x[i] = axis[0].node[i] + point.at[0] * (axis[0].node[i + 1] - axis[0].node[i]);
     for (int j = 0; j < max_int(axis[1].cells, 1); j++) {

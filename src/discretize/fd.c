@@ -149,7 +149,8 @@ static void bind_cell(Cell *cell) {
     bind_variable(&cell->node, VAR_U, site_value(cell->site, CENTRE));
     for (int a = 0; a < problem->dim; a++) {
         Cell windward = *cell;
-        windward.face_lean[2 * a] = windward.face_lean[2 * a + 1] = cell->lean[a];
+        for (int side = 2 * a; side < 2 * a + 2; side++)
+            windward.face_lean[side] = cell->lean[a];
         if (expr_uses(pool, problem->equation, VAR_BIT(VAR_UX + a)))
             bind_variable(&cell->node, VAR_UX + a, first_derivative(&windward, a));
         for (int b = a; b < problem->dim; b++)

@@ -43,6 +43,7 @@ bool field_sample(Scope *scope, const Space *space, Expr e, const char *what, do
 
 void field_volumes(const Space *space, double *volumes) {
     const Layout *layout = &space->layout;
+    assert(space->grid.dim <= 3);
     FOR_EACH_POINT (layout, i, j, k) {
         int node[3];
         unknown_node(layout, i, j, k, node);
@@ -96,8 +97,8 @@ static void refine_row(const Nodal *from, const Space *to, Cubic *const cubic[3]
     for (int r = 0; r < width[2]; r++)
         for (int q = 0; q < width[1]; q++) {
             const double weight = cubic[1][j].weight[q] * cubic[2][k].weight[r];
-            const size_t row =
-                (size_t)(cubic[1][j].first + q + (cubic[2][k].first + r) * from->count[1]);
+            const size_t row = (size_t)(cubic[1][j].first + q) +
+                               (size_t)(cubic[2][k].first + r) * (size_t)from->count[1];
             if (weight != 0)
                 terms_add_constant(&terms, weight, from->values + row * (size_t)from->count[0]);
         }

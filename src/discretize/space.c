@@ -36,6 +36,7 @@ void space_point(const Space *space, const int node[3], double point[3]) {
 }
 
 const char *point_text(Scope *scope, int dim, const double point[3]) {
+    assert(dim <= 3);
     const char *text = text_format(scope, "x = %g", point[0]);
     for (int a = 1; a < dim; a++)
         text = text_format(scope, "%s, %c = %g", text, 'x' + a, point[a]);
@@ -170,6 +171,7 @@ Space *space_create(Scope *scope, const Problem *problem, const Grid *grid, cons
 NodeKind space_node(const Space *space, const int node[3], double *value) {
     double sum = 0;
     int count = 0;
+    assert(space->grid.dim <= 3);
     *value = MISSING;
     if (space->inside && !space->inside[reach_index(space, node)])
         return NODE_OUTSIDE;

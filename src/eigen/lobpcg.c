@@ -81,6 +81,7 @@ static bool rayleigh_ritz(Lobpcg *l) {
 
 static void add_column(Lobpcg *l, double *v) {
     const Search *s = l->search;
+    assert(l->bs || !s->b);
     l->s[l->columns] = v;
     operator_apply(s->a, l->as[l->columns], v);
     if (s->b)

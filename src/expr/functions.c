@@ -15,11 +15,11 @@ static double langevin(double x) {
 }
 
 #define UNARY(name, function, derivative)                                                          \
-    { name, 1, {derivative}, .unary = function }
+    { name, 1, {derivative}, .unary = (function) }
 #define BINARY(name, function, by_x, by_y, jumps)                                                  \
-    { name, 2, {by_x, by_y}, jumps, .binary = function }
+    { name, 2, {by_x, by_y}, jumps, .binary = (function) }
 #define STEPS(name, function)                                                                      \
-    { name, 1, {"0"}, true, .unary = function }
+    { name, 1, {"0"}, true, .unary = (function) }
 
 const Function functions[] = {
     [FUNCTION_POW] = BINARY("pow", pow, "y*x^(y-1)", "x^y*log(x)", false),

@@ -67,9 +67,9 @@ static inline int layout_half_count(const Layout *layout, int parity) {
 }
 
 #define FOR_EACH_POINT(layout, i, j, k)                                                            \
-    for (int k = 0; (k) < (layout)->n[2]; (k)++)                                                   \
-        for (int j = 0; (j) < (layout)->n[1]; (j)++)                                               \
-            for (int i = 0; (i) < (layout)->n[0]; (i)++)
+    for (int(k) = 0; (k) < (layout)->n[2]; (k)++)                                                  \
+        for (int(j) = 0; (j) < (layout)->n[1]; (j)++)                                              \
+            for (int(i) = 0; (i) < (layout)->n[0]; (i)++)
 
 /* Between a stored row and a line in plain order. */
 void layout_read(const Layout *layout, const double *row, double *line);

@@ -116,6 +116,7 @@ static void fill_compact(const Operator *a, size_t *slot, int *number, Csr *matr
 }
 
 bool operator_compact(Scope *scope, const Operator *a, Compact *compact) {
+    assert(a->csr || a->stencil);
     *compact = (Compact){a->csr, NULL};
     if (a->csr && !a->active)
         return true;

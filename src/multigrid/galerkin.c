@@ -74,6 +74,7 @@ static void restrict_operator(Run *r) {
         terms_clear(&terms, false);
         for (int m = 0; m < count[e]; m++)
             terms_add(&terms,
+                      /* NOLINTNEXTLINE(clang-analyzer-core.CallAndMessage): count[e] are set */
                       transfer_weights(t, &t->r, offsets[e][m], r->run, 0, r->at[1], r->at[2]),
                       fine_weights(t, a, steps[e][m], offsets[e][m], r->run, r->at[1], r->at[2],
                                    r->lines + (LINE_COPIES + m) * t->line));

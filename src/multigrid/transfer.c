@@ -23,7 +23,7 @@ bool transfer_create(Scope *scope, const Layout *fine, const bool along[3], Tran
             if (wanted)
                 t->code[t->slot[code] = t->count++] = code;
         }
-    t->run_stride = (transfer_run_length(t, 0) + 9) / 8 * 8;
+    t->run_stride = (transfer_run_length(t, 0) + 9L) / 8 * 8;
     t->line = t->coarse.row + 2L * MARGIN + 8 - t->coarse.row % 8;
     double *ones = NEW(scope, double, 2L * MARGIN + t->runs * t->run_stride);
     for (int i = -fine->periodic[0]; ones && i < t->coarse.n[0] + fine->periodic[0]; i++)

@@ -109,11 +109,11 @@ static bool parse_definitions(Names *names, int dim) {
 
 /* The dimension that the names and keys ask for, when no domain is given. */
 static int implied_dim(Names *names, const ProblemText *text) {
-    const Source *terms[] = {&text->exact, &text->manufacture, &text->region, &text->initial};
+    const Source terms[] = {text->exact, text->manufacture, text->region, text->initial};
     parse_equation(names, text->equation);
     for (int i = 0; i < COUNT_OF(terms); i++)
-        if (terms[i]->text && terms[i]->text[0] != '@')
-            parse_expression(names, *terms[i]);
+        if (terms[i].text && terms[i].text[0] != '@')
+            parse_expression(names, terms[i]);
     for (int side = 0; side <= SIDE_COUNT; side++) {
         const Source source = side < SIDE_COUNT ? text->side[side] : text->boundary;
         if (source.text && !text_equal_nocase(source.text, "periodic"))
@@ -138,10 +138,11 @@ static bool read_box(Names *names, const ProblemText *text, Problem *problem) {
                          "n has %d numbers, but the problem is %d-dimensional", counts,
                          problem->dim);
     for (int a = 0; a < 3; a++) {
-        const Source *keys[] = {&text->side[2 * a], &text->side[2 * a + 1], &text->map[a]};
+        const int low = 2 * a;
+        const Source keys[] = {text->side[low], text->side[low + 1], text->map[a]};
         for (int i = 0; a >= problem->dim && i < COUNT_OF(keys); i++)
-            if (keys[i]->text)
-                return refuse_at(scope, *keys[i], NULL, "the domain has no %c direction", 'x' + a);
+            if (keys[i].text)
+                return refuse_at(scope, keys[i], NULL, "the domain has no %c direction", 'x' + a);
         if (a >= problem->dim || !text->n.text)
             problem->cells[a] = a >= problem->dim ? 0 : problem->dim == 3 ? 32 : 64;
     }

@@ -194,7 +194,6 @@ static Plan tuned_plan(const Survey *s, const Method *named, const char *reason)
         o->post = s->dim == 3 ? 5 : 3;
     }
     if (s->kind == KIND_FLOW) {
-
         o->pre = 0;
         o->post = 2;
     }

@@ -50,8 +50,10 @@ static void the_band_lu_pivots(void) {
         LinearMap inverse;
         bool singular = true;
         csr_apply(a, b, x);
-        CU_ASSERT_FATAL(band_order(scope, a, &order) &&
-                        band_factor(scope, a, order, &inverse, &singular));
+        if (!band_order(scope, a, &order) || !band_factor(scope, a, order, &inverse, &singular)) {
+            CU_FAIL("the band solver could not run");
+            return;
+        }
         map_apply(&inverse, found, b);
         CU_ASSERT(!singular && largest_difference(found, x, (size_t)n) < 1e-12);
     }

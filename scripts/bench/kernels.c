@@ -1,0 +1,111 @@
+/* Times the hot kernels and whole cycles on Poisson's equation, in turn with a triad a = b + s c
+ * over arrays of the same size. Prints the medians, in seconds, as one JSON object.
+ *
+ * usage: bench-kernels DIMENSION N REPEATS */
+#include "base/machine.h"
+#include "discretize/system.h"
+#include "linalg/vector.h"
+#include "multigrid/pass.h"
+#include "solvers/solve.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+
+enum {
+    TRIAD,
+    RESIDUAL,
+    PRODUCT,
+    SWEEP,
+    RESTRICT,
+    INTERPOLATE,
+    V22,
+    V04,
+    FMG,
+    KINDS,
+    MOST_REPEATS = 99
+};
+static const char *const names[] = {
+    "triad",         "residual", "product",         "red-black sweep", "residual and restriction",
+    "interpolation", "V(2,2)",   "V-cycle of auto", "FMG pass"};
+
+typedef struct {
+    const System *system;
+    Multigrid *textbook, *tuned, *full;
+    double **v;
+} Bench;
+
+static void triad(double *a, const double *b, const double *c, size_t n) {
+#pragma omp parallel for schedule(static)
+    for (size_t i = 0; i < n; i++)
+        a[i] = b[i] + 0.5 * c[i];
+}
+
+static void run_kernel(const Bench *b, int kind) {
+    const Operator *a = &b->system->linear.a;
+    const double *f = b->system->rhs;
+    double *u = b->v[0];
+    assert(b->textbook && b->tuned && b->full);
+    Level *level = b->textbook->finest;
+    switch (kind) {
+    case TRIAD: triad(b->v[1], u, f, a->size); break;
+    case RESIDUAL: operator_residual(a, b->v[1], u, f); break;
+    case PRODUCT: operator_apply(a, b->v[1], u); break;
+    case SWEEP: pass_run(level, u, f, (Pass){.sweeps = 1}); break;
+    case RESTRICT: pass_run(level, u, f, (Pass){.restricts = true}); break;
+    case INTERPOLATE: pass_run(level, u, f, (Pass){.bring = BRING_CORRECTION}); break;
+    case V22: multigrid_iterate(b->textbook, u, f, 2, false); break;
+    case V04: multigrid_iterate(b->tuned, u, f, 2, false); break;
+    default: multigrid_iterate(b->full, u, f, 1, true); break;
+    }
+}
+
+static Multigrid *cycle_of(Scope *scope, const System *system, int solver, int cycle) {
+    Method method = method_unnamed();
+    method.solver = solver;
+    method.mg.cycle = cycle;
+    const LinearSolve *solve = solve_prepare(scope, &system->linear, &method);
+    return solve ? solve->solver->mg : NULL;
+}
+
+static int compare(const void *a, const void *b) {
+    return (*(const double *)a > *(const double *)b) - (*(const double *)a < *(const double *)b);
+}
+
+int main(int argc, char **argv) {
+    Context context = {0};
+    Scope scope = {&context, NULL};
+    const long repeats = argc == 4 ? strtol(argv[3], NULL, 10) : 0;
+    if (repeats < 1 || repeats > MOST_REPEATS)
+        return 2;
+    const ProblemText text = {
+        .equation = {argv[1][0] == '3' ? "-u_xx - u_yy - u_zz = 1" : "-laplace(u) = 1", "equation",
+                     0, 1},
+        .n = {argv[2], "n", 0, 1}};
+    const Model model = {problem_create(&scope, &text), finite_differences,
+                         .scheme = SCHEME_CENTRAL};
+    const System *system =
+        model.problem ? system_build(&scope, &model, model.problem->cells) : NULL;
+    if (!system)
+        return 3;
+    const Bench bench = {system, cycle_of(&scope, system, SOLVER_MG, CYCLE_V),
+                         cycle_of(&scope, system, SOLVER_AUTO, UNNAMED),
+                         cycle_of(&scope, system, SOLVER_MG, CYCLE_FMG),
+                         vectors_create(&scope, 2, system->linear.a.size)};
+    if (failed(&scope))
+        return 3;
+    double seconds[KINDS][MOST_REPEATS + 1];
+    for (int r = 0; r <= repeats; r++)
+        for (int kind = 0; kind < KINDS; kind++) {
+            const double start = seconds_now();
+            run_kernel(&bench, kind);
+            seconds[kind][r] = seconds_now() - start;
+        }
+    for (int kind = 0; kind < KINDS; kind++) {
+        qsort(seconds[kind] + 1, (size_t)repeats, sizeof(double),
+              compare); /* the first round touches the pages */
+        printf("%s\"%s\": %.6g", kind ? ", " : "{", names[kind], seconds[kind][1 + repeats / 2]);
+    }
+    puts("}");
+    scope_free(&scope);
+    return 0;
+}

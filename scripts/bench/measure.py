@@ -1,0 +1,62 @@
+"""Runs programs in turn, and takes medians of what they report."""
+
+import json
+import os
+import statistics
+import subprocess
+import time
+from typing import Any
+
+Result = dict[str, Any]
+
+REPEATS = int(os.environ.get("REPEATS", "5"))
+MPI = {"OMPI_ALLOW_RUN_AS_ROOT": "1", "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1",
+       "OMPI_MCA_btl": "self,vader", "OMPI_MCA_oob_tcp_if_include": "lo"}
+
+
+def run(command: list[str], threads: int = 2) -> Result:
+    """The JSON that a command prints, if any, with its wall time and its peak memory."""
+    start = time.perf_counter()
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True,
+                          env={**os.environ, **MPI, "OMP_NUM_THREADS": str(threads)}) as process:
+        text = process.stdout.read() if process.stdout else ""
+        _, status, usage = os.wait4(process.pid, 0)
+        process.returncode = os.waitstatus_to_exitcode(status)
+    if not text:
+        raise SystemExit(f"no result from {command}")
+    result: Result = json.loads(text) if text.startswith("{") else {}
+    if "solve_seconds" in result:
+        result["seconds"] = result.get("setup_seconds", 0) + result["solve_seconds"]
+    return {**result, "wall": time.perf_counter() - start, "bytes": 1024 * usage.ru_maxrss}
+
+
+def medians(results: list[Result]) -> Result:
+    return {key: statistics.median(r[key] for r in results) if isinstance(value, (int, float)) else value
+            for key, value in results[0].items()}
+
+
+def in_turn(commands: list[list[str]], repeats: int = REPEATS) -> list[Result]:
+    """Alternating lets a noisy machine slow all the commands alike."""
+    rounds = [[run(command) for command in commands] for _ in range(repeats)]
+    return [medians(list(results)) for results in zip(*rounds)]
+
+
+def ours(*arguments: str) -> list[str]:
+    return ["./pdesolve", *arguments, "--quiet", "--format", "json"]
+
+
+def on_ranks(ranks: int, *command: str) -> list[str]:
+    return ["mpirun", "--oversubscribe", "-n", str(ranks), *command]
+
+
+def agree(what: str, a: float, b: float, tolerance: float) -> None:
+    if not abs(a - b) <= tolerance * abs(b):
+        raise SystemExit(f"{what}: the answers differ, {a} against {b}")
+
+
+def row(*cells: object) -> str:
+    return "| " + " | ".join(f"{c:.3g}" if isinstance(c, float) else str(c) for c in cells) + " |"
+
+
+def header(*titles: str) -> str:
+    return "\n" + row(*titles) + "\n|---|" + "---:|" * (len(titles) - 1)

@@ -1,0 +1,141 @@
+#!/usr/bin/python3
+"""Prints the tables of docs/performance.md and docs/robustness.md.
+
+usage: scripts/bench/run.py BUILD [SECTION...]    from the top of the tree; see `make bench`
+"""
+
+import sys
+import tempfile
+from typing import Callable, Iterator
+
+sys.dont_write_bytecode = True
+import robustness
+from measure import REPEATS, agree, header, in_turn, medians, on_ranks, ours, row, run
+
+BUILD = sys.argv[1]
+POISSON = {2: "-laplace(u) = 1", 3: "-u_xx - u_yy - u_zz = 1"}
+SMOOTH = "-div(exp(2*sin(2*pi*x)*cos(2*pi*y))*grad(u)) = 1"
+HEADLINE = ["--problem", "poisson2d", "--solver", "mg", "--cycle", "V"]
+
+# The title, the peer's name for the problem, n, our arguments, and the peer's two best set-ups.
+RACES: list[tuple[str, str, int, list[str], list[str]]] = [
+    ("Poisson, 2D", "poisson", 4096, ["--equation", POISSON[2]], ["none pfmg 3 1 1 1", "none pfmg 3 1 2 1"]),
+    ("Poisson, 3D", "poisson3d", 256, ["--equation", POISSON[3]], ["cg pfmg 1 1 1 1", "none pfmg 3 1 2 1"]),
+    ("Poisson, prime size", "poisson", 2003, ["--equation", POISSON[2]], ["cg pfmg 1 1 1 1", "none pfmg 3 1 1 1"]),
+    ("Smooth coefficient", "smooth", 2048, ["--equation", SMOOTH], ["none pfmg 3 1 1 1", "none pfmg 3 1 2 1"]),
+    ("Jump of 1000", "jump", 2048, ["--problem", "jump"], ["cg pfmg 1 0 1 1", "cg pfmg 1 0 2 2"]),
+    ("Anisotropy of 1000", "anisotropic", 2048, ["--equation", "-0.001*u_xx - u_yy = 1"],
+     ["cg pfmg 2 1 1 1", "none pfmg 3 1 2 1"]),
+    ("Wind, eps = 1e-4", "wind", 1024,
+     ["--equation", "-1e-4*laplace(u) + 0.8*u_x + 0.6*u_y = 1", "--scheme", "upwind"],
+     ["gmres pfmg 1 0 2 2", "gmres amg 3 0 1 1"]),
+    ("Vortex, eps = 1e-4", "vortex", 1024, ["--problem", "vortex"], ["gmres amg 6 0 1 1", "gmres amg -1 0 1 1"]),
+]
+
+
+def kernels_of(dim: int, n: int) -> list[str]:
+    return [f"{BUILD}/bench-kernels", str(dim), str(n), "5"]
+
+
+def peer_name(setup: str) -> str:
+    krylov, multigrid, relax, coarse, pre, post = setup.split()
+    cycle = "BoomerAMG" if multigrid == "amg" else "{}PFMG({},{}), {}".format(
+        "Galerkin " * (coarse == "0"), pre, post, "Jacobi" if relax == "1" else "red-black")
+    return cycle if krylov == "none" else f"{krylov.upper()} with {cycle}"
+
+
+def hypre() -> Iterator[str]:
+    yield header("Problem", "n", "Fastest peer", "Peer, s", "pdesolve, s", "Times faster", "Triads",
+                 "Million unknowns/s", "Assembly, s")
+    for title, name, n, arguments, setups in RACES:
+        peers = [on_ranks(2, f"{BUILD}/bench-hypre", name, str(n), *setup.split()) for setup in setups]
+        own, *others = in_turn([ours(*arguments, "--n", str(n)), *peers])
+        for other in others:
+            agree(title, own["u_mean"], other["u_mean"], 1e-7)
+        seconds, setup = min((other["seconds"], setup) for other, setup in zip(others, setups))
+        triad = run(kernels_of(len(own["n"]), n))["triad"]
+        yield row(title, n, peer_name(setup), seconds, own["seconds"], seconds / own["seconds"],
+                  own["seconds"] / triad, own["unknowns"] / own["seconds"] / 1e6, own["assembly_seconds"])
+
+
+def fft() -> Iterator[str]:
+    peer, own = in_turn([[f"{BUILD}/bench-fft", "4096", "5"], kernels_of(2, 4096)])
+    error = run(ours("poisson2d", "--n", "4096", "--solver", "mg", "--cycle", "FMG", "--iterations", "1"))["error_l2"]
+    yield header("Solver", "Seconds", "Triads", "Error over that of the discretization")
+    yield row("FFTW", peer["seconds"], peer["seconds"] / own["triad"], 1)
+    yield row("One FMG pass", own["FMG pass"], own["FMG pass"] / own["triad"], error / peer["error_l2"])
+
+
+def kernels() -> Iterator[str]:
+    rounds = [[run(kernels_of(2, 4096)), run(kernels_of(2, 4096), threads=1), run(kernels_of(3, 256))]
+              for _ in range(REPEATS)]
+    square, alone, cube = (medians(list(results)) for results in zip(*rounds))
+    yield header("Kernel", "2D: triads", "Million unknowns/s", "Two threads over one", "3D: triads", "Million unknowns/s")
+    for name in list(square)[:-2]:
+        yield row(name, square[name] / square["triad"], round(4095**2 / square[name] / 1e6), alone[name] / square[name],
+                  cube[name] / cube["triad"], round(255**3 / cube[name] / 1e6))
+
+
+def scaling() -> Iterator[str]:
+    yield header("Problem", "n", "Iterations", "ns per unknown", "Bytes per unknown")
+    for title, arguments, sizes in [
+            ("Poisson, 2D", ["--equation", POISSON[2], "--iterations", "3"], [2048, 4096, 8192, 16384]),
+            ("Poisson, 3D", ["--equation", POISSON[3], "--iterations", "4"], [128, 256, 512]),
+            ("Smooth coefficient, CG", ["--equation", SMOOTH, "--solver", "cg", "--precond", "mg", "--tol", "1e-7"],
+             [1001, 3167])]:
+        for n, r in zip(sizes, in_turn([ours(*arguments, "--n", str(n)) for n in sizes])):
+            yield row(title, n, round(r["iterations"]), 1e9 * r["seconds"] / r["unknowns"], r["bytes"] / r["unknowns"])
+
+
+def others() -> Iterator[str]:
+    yield header("Measure", "Result")
+    large, = in_turn([ours(*HEADLINE, "--n", "4096")])
+    yield row("The headline command, whole process", f"{1e3 * in_turn([['./pdesolve', *HEADLINE]], 51)[0]['wall']:.1f} ms")
+    yield row("Its peak memory at n = 4096", f"{large['bytes'] / large['unknowns']:.1f} bytes per unknown")
+    yield row("Its assembly at n = 4096", f"{large['assembly_seconds'] * large['iterations'] / large['solve_seconds']:.2f} V-cycles")
+    bratu, linear = in_turn([ours("bratu2d", "--n", "1024"), ours("--equation", SMOOTH, "--n", "1024")])
+    yield row("`bratu2d` at n = 1024, with assembly",
+              f"{(bratu['seconds'] + bratu['assembly_seconds']) / (linear['seconds'] + linear['assembly_seconds']):.1f} solves "
+              "with the smooth coefficient")
+    with tempfile.NamedTemporaryFile(suffix=".mtx") as file:
+        run(ours("--equation", SMOOTH, "--n", "700", "--export-matrix", file.name))
+        reading, = in_turn([ours("--matrix", file.name, "--solver", "cg", "--iterations", "0")])
+        with open(file.name, "rb") as written:
+            yield row("Reading a Matrix Market file", f"{written.seek(0, 2) / reading['assembly_seconds'] / 1e6:.0f} MB/s")
+    commands = ["lfa poisson2d --omega auto", "analyze poisson2d --n 256", "analyze poisson2d --n 256 --solver sor",
+                "analyze convdiff2d --n 256 --solver gs"]
+    for command, result in zip(commands, in_turn([ours(*command.split()) for command in commands])):
+        yield row(f"`{command}`", f"{result['wall']:.2f} s")
+
+
+def eig() -> Iterator[str]:
+    own, peer = in_turn([ours("eig", "poisson2d", "--n", "1024"), [sys.executable, "scripts/bench/eigsh.py", "1024", "6"]], 3)
+    for a, b in zip(own["eigenvalues"], peer["eigenvalues"]):
+        agree("eig", a, b, 1e-8)
+    counts = [run(ours("eig", "poisson2d", "--n", str(n)))["iterations"] for n in (64, 256)]
+    yield header("Solver", "Seconds", "Peak memory, MB", "Iterations at n = 64, 256, 1024")
+    yield row("SciPy", peer["seconds"], round(peer["bytes"] / 1e6), "")
+    yield row("pdesolve", own["seconds"], round(own["bytes"] / 1e6), f"{counts[0]}, {counts[1]}, {own['iterations']:.0f}")
+
+
+def cluster() -> Iterator[str]:
+    yield header("Ranks", "Peak memory of a rank, MB", "In hypre's solver, s", "All else, s", "Share added")
+    command = ["./pdesolve-mpi", *ours("--equation", POISSON[3], "--n", "160")[1:]]
+    for ranks, r in zip((1, 2, 4), in_turn([on_ranks(ranks, *command) for ranks in (1, 2, 4)], 3)):
+        added = r["assembly_seconds"] + r["seconds"] - r["hypre_seconds"]
+        yield row(ranks, round(r["bytes"] / 1e6), r["hypre_seconds"], added, f"{added / r['hypre_seconds']:.0%}")
+
+
+def iterations() -> Iterator[str]:
+    return robustness.table(lambda arguments: run(ours(*arguments)))
+
+
+SECTIONS: list[Callable[[], Iterator[str]]] = [hypre, fft, kernels, scaling, others, eig, cluster, iterations]
+BY_NAME = {section.__name__: section for section in SECTIONS}
+
+for wanted in sys.argv[2:] or BY_NAME:
+    if wanted not in BY_NAME:
+        raise SystemExit(f"no section {wanted}; there are {', '.join(BY_NAME)}")
+    print(f"\n## {wanted}")
+    for line in BY_NAME[wanted]():
+        print(line, flush=True)
