@@ -78,9 +78,27 @@ static bool create_worker(Scope *scope, const Assembler *a, Shape neighbours, Wo
     return !failed(scope) && sampler_create(scope, space, neighbours, &worker->sampler);
 }
 
+/* Is the matrix the same in all inner rows? These lie clear of an odd last cell. */
+static bool rows_are_alike(const Model *model, const Space *space, unsigned wants) {
+    const VarSet across_rows = VAR_RANGE(VAR_Y, 2) | VAR_RANGE(VAR_EDGE + 4, 8) | VARS_UNKNOWN;
+    Grid grid = space->grid;
+    for (int a = 0; a < 3; a++)
+        grid.axis[a].uniform |= grid.axis[a].odd_end && !grid.axis[a].periodic;
+    for (int kind = CENTRE - 1; kind <= CENTRE + 1; kind++) {
+        const Site site = site_of_segments(model, &grid, kind);
+        Expr outputs[OUT_COUNT] = {0};
+        const Segment segment = box_segment(space, 0, kind - CENTRE);
+        if (segment.begin < segment.end)
+            derive_outputs(&site, wants, outputs);
+        for (int o = 0; o < OUT_COUNT; o++)
+            if (o != OUT_RHS && expr_uses(site.pool, outputs[o], across_rows))
+                return false;
+    }
+    return !space->has_gaps;
+}
+
 Assembler *assembler_create(Scope *scope, const Model *model, const Space *space, unsigned wants) {
     const Pool *pool = model->problem->pool;
-    const VarSet across_rows = VAR_RANGE(VAR_Y, 2) | VAR_RANGE(VAR_EDGE + 4, 8) | VARS_UNKNOWN;
     const int workers = layout_rows(&space->layout) > 1 ? thread_count() : 1;
     Assembler *a = NEW(scope, Assembler, 1);
     if (!a)
@@ -88,7 +106,7 @@ Assembler *assembler_create(Scope *scope, const Model *model, const Space *space
     *a = (Assembler){space,
                      wants,
                      wants == WANT_RHS ? 0 : 1U << CENTRE,
-                     !space->has_gaps,
+                     rows_are_alike(model, space, wants),
                      .workers = NEW(scope, Worker, workers),
                      .worker_count = workers};
     Shape neighbours = 0;
@@ -101,7 +119,6 @@ Assembler *assembler_create(Scope *scope, const Model *model, const Space *space
             const Expr e = a->outputs[kind][o];
             neighbours |= neighbours_of(pool, e);
             a->shape |= o < CODE_COUNT && e != ZERO ? 1U << o : 0;
-            a->inner_rows_alike &= o == OUT_RHS || !expr_uses(pool, e, across_rows);
         }
     }
     for (int w = 0; w < workers && !failed(scope); w++)

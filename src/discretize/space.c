@@ -23,7 +23,8 @@ bool problem_grid(Scope *scope, const Problem *problem, const int cells[3], Grid
                        problem->map[a] == NO_EXPR,
                        problem->periodic[a],
                        side_is_dirichlet(problem, 2 * a),
-                       cells[a] - (problem->periodic[a] || side_is_dirichlet(problem, 2 * a + 1))};
+                       cells[a] - (problem->periodic[a] || side_is_dirichlet(problem, 2 * a + 1)),
+                       .odd_end = false};
         if (!axis->node)
             return false;
     }

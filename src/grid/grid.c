@@ -39,9 +39,13 @@ static bool coarsen_axis(Scope *scope, Axis *axis) {
     for (int i = 0; i < cells; i++)
         node[i] = axis->node[2 * (size_t)i];
     node[cells] = axis->node[n];
-    *axis =
-        (Axis){cells,          node,        2 * axis->h, axis->unit, axis->uniform && n % 2 == 0,
-               axis->periodic, axis->first, last};
+    const bool uniform = axis->uniform && n % 2 == 0;
+    axis->odd_end |= axis->uniform && !uniform;
+    axis->uniform = uniform;
+    axis->cells = cells;
+    axis->node = node;
+    axis->h *= 2;
+    axis->last = last;
     return true;
 }
 

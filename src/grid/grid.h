@@ -10,6 +10,7 @@ typedef struct {
     double unit;        /* the h of the finest grid: rows are scaled by cell width over this */
     bool uniform, periodic;
     int first, last; /* the nodes that carry unknowns; a Dirichlet side's do not */
+    bool odd_end;    /* it would be uniform, but for a last cell that coarsening has left */
 } Axis;
 
 typedef struct {

@@ -52,6 +52,15 @@ static double cycle(const Multigrid *mg, CycleKind kind, Visit v) {
     return correct(mg, kind, v);
 }
 
+/* The smallest grids have no room for cubics, and lines to the zeros at a side leave a large error.
+ */
+static int extra_cycles(const Multigrid *mg, const Level *level) {
+    return level != mg->finest && !transfer_has_cubics(&level->transfer) &&
+                   layout_points(&level->a->layout) <= 512
+               ? 2
+               : 0;
+}
+
 /* Solves the residual equation on the coarser grids first. Its interpolant is then improved by a
  * V-cycle, or for nested iteration by the sweeps alone. */
 static double full_multigrid(const Multigrid *mg, Visit v) {
@@ -61,16 +70,22 @@ static double full_multigrid(const Multigrid *mg, Visit v) {
         return 0;
     }
     pass_run(v.level, v.u, v.f, (Pass){v.zero, .restricts = true});
+    const Transfer *t = &v.level->transfer;
+    const Bring bring = !o->rough && transfer_has_cubics(t) ? BRING_CUBIC : BRING_CORRECTION;
+    if (v.zero && bring == BRING_CUBIC && o->restriction == RESTRICT_FULL &&
+        v.level->interpolation == INTERPOLATE_LINEAR && !(v.level->coarser->a->shape & ~SHAPE_STAR))
+        transfer_keep_boundary_values(t, &v.level->grid, v.f, v.level->coarser->f);
     full_multigrid(mg, visit_coarser(v.level, true));
-    const Bring bring =
-        !o->rough && transfer_has_cubics(&v.level->transfer) ? BRING_CUBIC : BRING_CORRECTION;
     if (o->cycle == CYCLE_NESTED)
         return pass_run(v.level, v.u, v.f,
                         (Pass){v.zero, bring, o->pre + o->post, false, v.last && !o->pre, v.last});
     pass_run(v.level, v.u, v.f,
              (Pass){v.zero, bring, o->pre ? o->pre : o->post, .restricts = true});
     v.zero = false;
-    return correct(mg, CYCLE_V, v);
+    const double norm = correct(mg, CYCLE_V, v);
+    for (int k = 0; k < extra_cycles(mg, v.level); k++)
+        cycle(mg, CYCLE_V, v);
+    return norm;
 }
 
 static bool starts_full(const Multigrid *mg) {
@@ -130,7 +145,8 @@ double multigrid_first_operations(const Multigrid *mg) {
         sum += transfer_operations(level) +
                (o->cycle == CYCLE_NESTED
                     ? (o->pre + o->post) * sweep
-                    : cycle_operations(mg, level, CYCLE_V) + (o->pre ? 0 : o->post) * sweep);
+                    : (1 + extra_cycles(mg, level)) * cycle_operations(mg, level, CYCLE_V) +
+                          (o->pre ? 0 : o->post) * sweep);
     }
     return starts_full(mg) ? sum : multigrid_operations(mg);
 }

@@ -51,16 +51,18 @@ static bool choose_axes(const Multigrid *mg, Level *level, bool along[3]) {
     return along[0] || along[1] || along[2];
 }
 
-/* Where the textbook's choices are as good as any, they are also the cheapest. */
+/* Where the textbook's choices are as good as any, they are also the cheapest. An odd count
+ * leaves a short last cell, which does no harm at a Dirichlet side. */
 static bool is_textbook(const Multigrid *mg, const Level *level) {
     const LinearSystem *system = mg->system;
-    bool even = system->grid && system->can_rediscretize;
-    for (int a = 0; even && a < 3; a++) {
+    bool suited = system->grid && system->can_rediscretize;
+    for (int a = 0; suited && a < 3; a++) {
         const Axis *axis = &level->grid.axis[a];
-        even &=
-            !level->transfer.along[a] || (axis->uniform && axis->cells % 2 == 0 && axis->cells > 2);
+        const bool halves = axis->cells % 2 == 0 || (!axis->periodic && axis->last < axis->cells);
+        suited &= !level->transfer.along[a] ||
+                  ((axis->uniform || axis->odd_end) && halves && axis->cells > 2);
     }
-    return even && is_resolved(system, level->a, &level->traits);
+    return suited && is_resolved(system, level->a, &level->traits);
 }
 
 static bool make_weights(Scope *scope, const Multigrid *mg, Level *level, bool symmetric) {

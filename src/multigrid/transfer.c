@@ -153,6 +153,49 @@ void transfer_interpolate(const Transfer *t, const double *e, double *u, bool ad
     finish_row(t, terms, u + layout_row(&t->fine, j, k), add);
 }
 
+/* The second difference along an axis; 0 where it would touch the values of another side. */
+static double bend_along(const Layout *layout, const double *v, const int at[3], int axis) {
+    double sum = 0;
+    if (!layout->periodic[axis] && (at[axis] < 2 || at[axis] > layout->n[axis] - 3))
+        return 0;
+    for (int step = -1; step <= 1; step++) {
+        int p[] = {at[0], at[1], at[2]};
+        p[axis] = layout_wrap(layout, axis, p[axis] + step);
+        sum += (step ? 1 : -2) * v[layout_at(layout, p[0], p[1], p[2])];
+    }
+    return sum;
+}
+
+/* [1 2 1] / 4 adds a quarter of the second difference, and this takes it off again. */
+static void keep_side(const Transfer *t, int axis, bool high, const double *fine, double *coarse) {
+    const int b = (axis + 1) % 3, c = (axis + 2) % 3;
+    const double weight = 0.5 * (1 + t->along[b]) * (1 + t->along[c]);
+    int to[3], from[3];
+    to[axis] = high ? t->coarse.n[axis] - 1 : 0;
+    from[axis] = high ? t->fine.n[axis] - 1 : 0;
+    for (to[c] = 0; to[c] < t->coarse.n[c]; to[c]++)
+        for (to[b] = 0; to[b] < t->coarse.n[b]; to[b]++) {
+            from[b] = transfer_fine_index(t, b, to[b], 0);
+            from[c] = transfer_fine_index(t, c, to[c], 0);
+            const double bend = (t->along[b] ? bend_along(&t->fine, fine, from, b) : 0) +
+                                (t->along[c] ? bend_along(&t->fine, fine, from, c) : 0);
+            coarse[layout_at(&t->coarse, to[0], to[1], to[2])] -= weight * bend / 4;
+        }
+}
+
+void transfer_keep_boundary_values(const Transfer *t, const Grid *grid, const double *fine,
+                                   double *coarse) {
+    for (int a = 0; a < grid->dim; a++) {
+        const Axis *axis = &grid->axis[a];
+        if (!t->along[a] || axis->periodic)
+            continue;
+        if (axis->first > 0)
+            keep_side(t, a, false, fine, coarse);
+        if (axis->last < axis->cells && axis->cells % 2 == 0)
+            keep_side(t, a, true, fine, coarse);
+    }
+}
+
 bool transfer_has_cubics(const Transfer *t) {
     for (int a = 0; a < 3; a++)
         if (t->along[a] && (t->coarse.n[a] < 4 || t->rotated[a]))

@@ -62,6 +62,10 @@ enum { TRANSFER_LINES = 4 };
 /* Coarse row (j, k) of f = R r. rows[1 + dz][1 + dy] are the fine rows around it, or NULL. */
 void transfer_restrict(const Transfer *t, const double *rows[3][3], int j, int k, double *f,
                        double *scratch);
+/* Amends coarse = R fine, for a right-hand side. Full weighting averages the Dirichlet values in it
+ * along their side, which shifts them by O(h^2): often more than the discretization error. */
+void transfer_keep_boundary_values(const Transfer *t, const Grid *grid, const double *fine,
+                                   double *coarse);
 /* Adds P e to fine row (j, k) of u, or sets the row to it. */
 void transfer_interpolate(const Transfer *t, const double *e, double *u, bool add, int j, int k,
                           double *scratch);

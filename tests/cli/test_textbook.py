@@ -30,7 +30,8 @@ class Textbook(Case):
             self.assertEqual(run["status"], "completed")
 
     def test_one_full_multigrid_pass_reaches_the_discretization_error(self):
-        for problem in ["poisson2d --n 256", "poisson2d --n 100", "poisson2d --manufacture 'exp(x+2*y)'"]:
+        for problem in ["poisson2d --n 256", "poisson2d --n 100", "poisson2d --n 257", "poisson2d --manufacture 'exp(x+2*y)'",
+                        "poisson2d --manufacture 'exp(x+2*y)' --n 250"]:
             exact = self.json(f"--problem {problem} --tol 1e-12")["error_l2"]
             one = self.json(f"--problem {problem} --solver mg --cycle FMG --iterations 1")["error_l2"]
             self.assertLess(one, 1.5 * exact, problem)

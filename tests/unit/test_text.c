@@ -57,8 +57,8 @@ static void a_continued_line_keeps_its_places(void) {
 static void matrix_market_forms_give_the_same_matrix(void) {
     static const char *const files[] = {
         "%%MatrixMarket matrix coordinate real general\n2 2 3\n2 1 1.5\n1 2 -3\n2 1 1.5",
-        "%matrixmarket MATRIX Coordinate Integer Skew-Symmetric\r\n% note\r\n\r\n 2\t2 1\r\n2 1 "
-        "3\r\n",
+        ("%matrixmarket MATRIX Coordinate Integer Skew-Symmetric\r\n% note\r\n\r\n 2\t2 1\r\n2 1 "
+         "3\r\n"),
         "%%MatrixMarket matrix array real general\n2 2\n0\n0.3D1\n-3\n0\n",
         "%%MatrixMarket matrix array real skew-symmetric\n2 2\n3\n"};
     for (int f = 0; f < COUNT_OF(files); f++) {
