@@ -70,6 +70,7 @@ typedef struct {
     const void *model;
     bool wants_twin; /* multigrid should precondition with the twin */
     bool can_rediscretize;
+    bool needs_uniform_grid;
     bool continuous;          /* its coefficients have no jumps, and all grid points are unknowns */
     bool elements, triangles; /* the grids carry nested finite element spaces */
     double peclet;

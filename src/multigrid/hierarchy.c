@@ -58,9 +58,10 @@ static bool is_textbook(const Multigrid *mg, const Level *level) {
     bool suited = system->grid && system->can_rediscretize;
     for (int a = 0; suited && a < 3; a++) {
         const Axis *axis = &level->grid.axis[a];
-        const bool halves = axis->cells % 2 == 0 || (!axis->periodic && axis->last < axis->cells);
-        suited &= !level->transfer.along[a] ||
-                  ((axis->uniform || axis->odd_end) && halves && axis->cells > 2);
+        const bool halves = axis->uniform && axis->cells % 2 == 0;
+        const bool odd_end_is_harmless = (axis->uniform || axis->odd_end) && !axis->periodic &&
+                                         axis->last < axis->cells && !system->needs_uniform_grid;
+        suited &= !level->transfer.along[a] || ((halves || odd_end_is_harmless) && axis->cells > 2);
     }
     return suited && is_resolved(system, level->a, &level->traits);
 }

@@ -36,6 +36,13 @@ class Textbook(Case):
             one = self.json(f"--problem {problem} --solver mg --cycle FMG --iterations 1")["error_l2"]
             self.assertLess(one, 1.5 * exact, problem)
 
+    def test_odd_counts_with_every_kind_of_side(self):
+        for more in ["", "--discretization compact", "--discretization p1", "--right u_n=0", "--boundary periodic"]:
+            for equation in ["-u_xx + u = 0", "-laplace(u) + u = 0"]:
+                for n in (99, 129, 131):
+                    run = self.json(f"--equation '{equation}' --manufacture 'cos(2*pi*x)' --n {n} {more} --solver mg")
+                    self.assertLessEqual(run["iterations"], 9, (more, equation, n))
+
     def test_stationary_rates(self):
         for solver, radius in [("jacobi", cos(pi / 16)), ("gs", cos(pi / 16) ** 2), ("richardson --omega auto", cos(pi / 16))]:
             run = self.json(f"--problem poisson2d --n 16 --solver {solver} --iterations 300")
