@@ -52,7 +52,7 @@ static bool choose_axes(const Multigrid *mg, Level *level, bool along[3]) {
 }
 
 /* Where the textbook's choices are as good as any, they are also the cheapest. An odd count
- * leaves a short last cell, which does no harm at a Dirichlet side. */
+ * leaves a short last cell, which does no harm at a Dirichlet side of a definite problem. */
 static bool is_textbook(const Multigrid *mg, const Level *level) {
     const LinearSystem *system = mg->system;
     bool suited = system->grid && system->can_rediscretize;
@@ -60,7 +60,8 @@ static bool is_textbook(const Multigrid *mg, const Level *level) {
         const Axis *axis = &level->grid.axis[a];
         const bool halves = axis->uniform && axis->cells % 2 == 0;
         const bool odd_end_is_harmless = (axis->uniform || axis->odd_end) && !axis->periodic &&
-                                         axis->last < axis->cells && !system->needs_uniform_grid;
+                                         axis->last < axis->cells && !system->needs_uniform_grid &&
+                                         level->traits.wave <= NO_WAVE;
         suited &= !level->transfer.along[a] || ((halves || odd_end_is_harmless) && axis->cells > 2);
     }
     return suited && is_resolved(system, level->a, &level->traits);
