@@ -186,12 +186,12 @@ static Plan tuned_plan(const Survey *s, const Method *named, const char *reason)
     o->coarsest_points = 64;
     if (s->kind == KIND_SMOOTH) {
         plan.method.solver = SOLVER_MG;
-        o->omega = isnan(o->omega) ? (s->dim == 3 ? 1.35 : 1.3) : o->omega;
+        o->omega = isnan(o->omega) ? (s->dim == 3 ? 1.42 : 1.3) : o->omega;
         plan.slowest_rate = 0.2;
         plan.method.omega_auto = false;
         o->cycle = CYCLE_FMG;
         o->pre = 0;
-        o->post = s->dim == 3 ? 5 : 3;
+        o->post = s->dim == 3 ? 4 : 3;
     }
     if (s->kind == KIND_FLOW) {
         o->pre = 0;
