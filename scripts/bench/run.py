@@ -83,14 +83,14 @@ def scaling() -> Iterator[str]:
             ("Poisson, 3D", ["--equation", POISSON[3], "--iterations", "4"], [128, 256, 512]),
             ("Smooth coefficient, CG", ["--equation", SMOOTH, "--solver", "cg", "--precond", "mg", "--tol", "1e-7"],
              [1001, 3167])]:
-        for n, r in zip(sizes, in_turn([ours(*arguments, "--n", str(n)) for n in sizes])):
+        for n, r in zip(sizes, in_turn([ours(*arguments, "--n", str(n)) for n in sizes], 3, 7 if len(sizes) > 2 else 2)):
             yield row(title, n, round(r["iterations"]), 1e9 * r["seconds"] / r["unknowns"], r["bytes"] / r["unknowns"])
 
 
 def others() -> Iterator[str]:
     yield header("Measure", "Result")
     large, = in_turn([ours(*HEADLINE, "--n", "4096")])
-    yield row("The headline command, whole process", f"{1e3 * in_turn([['./pdesolve', *HEADLINE]], 51)[0]['wall']:.1f} ms")
+    yield row("The headline command, whole process", f"{1e3 * in_turn([['./pdesolve', *HEADLINE]], 51, 0)[0]['wall']:.1f} ms")
     yield row("Its peak memory at n = 4096", f"{large['bytes'] / large['unknowns']:.1f} bytes per unknown")
     yield row("Its assembly at n = 4096", f"{large['assembly_seconds'] * large['iterations'] / large['solve_seconds']:.2f} V-cycles")
     bratu, linear = in_turn([ours("bratu2d", "--n", "1024"), ours("--equation", SMOOTH, "--n", "1024")])
