@@ -4,11 +4,6 @@
 #include "base/machine.h"
 #include "base/numeric.h"
 
-void stencil_line(const Stencil *s, int code, int j, int k, double *line) {
-    kernels()->interleave(line, stencil_weights(s, code, 0, j, k),
-                          stencil_weights(s, code, 1, j, k), s->layout.n[0]);
-}
-
 ptrdiff_t layout_neighbour(const Layout *layout, int code, int i, int j, int k) {
     const int r = layout_row_index(layout, j + code_offset(code, 1), k + code_offset(code, 2));
     i = layout_wrap(layout, 0, i + code_offset(code, 0));

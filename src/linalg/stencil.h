@@ -49,9 +49,6 @@ static inline double stencil_at(const Stencil *s, int code, int i, int j, int k)
     return stencil_weights(s, code, i & 1, j, k)[i / 2];
 }
 
-/* The weights of one code along row (j, k), in plain order. */
-void stencil_line(const Stencil *stencil, int code, int j, int k, double *line);
-
 /* Where the neighbour of a point stands in a vector; -1 if it is outside. */
 ptrdiff_t layout_neighbour(const Layout *layout, int code, int i, int j, int k);
 
