@@ -6,6 +6,7 @@
 #include "base/machine.h"
 #include "base/numeric.h"
 #include "base/scope.h"
+#include "median.h"
 
 #include <fftw3.h>
 #include <stdio.h>
@@ -86,10 +87,6 @@ static double error_of(const Poisson *p) {
     return sqrt(sum) / n;
 }
 
-static int compare(const void *a, const void *b) {
-    return (*(const double *)a > *(const double *)b) - (*(const double *)a < *(const double *)b);
-}
-
 int main(int argc, char **argv) {
     Context context = {0};
     Scope scope = {&context, NULL};
@@ -117,8 +114,7 @@ int main(int argc, char **argv) {
     double seconds[MOST_REPEATS];
     for (int r = 0; r < repeats; r++)
         seconds[r] = timed_solve(&p);
-    qsort(seconds, (size_t)repeats, sizeof(double), compare);
-    printf("{\"seconds\": %.6g, \"error_l2\": %.6g, \"extended\": %d}\n", seconds[repeats / 2],
+    printf("{\"seconds\": %.6g, \"error_l2\": %.6g, \"extended\": %d}\n", median(seconds, repeats),
            error_of(&p), p.use_extension);
     scope_free(&scope);
     return 0;

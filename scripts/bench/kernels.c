@@ -5,6 +5,7 @@
 #include "base/machine.h"
 #include "discretize/system.h"
 #include "linalg/vector.h"
+#include "median.h"
 #include "multigrid/pass.h"
 #include "solvers/solve.h"
 
@@ -67,10 +68,6 @@ static Multigrid *cycle_of(Scope *scope, const System *system, int solver, int c
     return solve ? solve->solver->mg : NULL;
 }
 
-static int compare(const void *a, const void *b) {
-    return (*(const double *)a > *(const double *)b) - (*(const double *)a < *(const double *)b);
-}
-
 int main(int argc, char **argv) {
     Context context = {0};
     Scope scope = {&context, NULL};
@@ -101,9 +98,9 @@ int main(int argc, char **argv) {
             seconds[kind][r] = seconds_now() - start;
         }
     for (int kind = 0; kind < KINDS; kind++) {
-        qsort(seconds[kind] + 1, (size_t)repeats, sizeof(double),
-              compare); /* the first round touches the pages */
-        printf("%s\"%s\": %.6g", kind ? ", " : "{", names[kind], seconds[kind][1 + repeats / 2]);
+        /* The first round touches the pages. */
+        printf("%s\"%s\": %.6g", kind ? ", " : "{", names[kind],
+               median(seconds[kind] + 1, repeats));
     }
     puts("}");
     scope_free(&scope);

@@ -94,7 +94,7 @@ static bool rows_are_alike(const Model *model, const Space *space, unsigned want
             if (o != OUT_RHS && expr_uses(site.pool, outputs[o], across_rows))
                 return false;
     }
-    return !space->has_gaps;
+    return true;
 }
 
 Assembler *assembler_create(Scope *scope, const Model *model, const Space *space, unsigned wants) {
@@ -106,7 +106,7 @@ Assembler *assembler_create(Scope *scope, const Model *model, const Space *space
     *a = (Assembler){space,
                      wants,
                      wants == WANT_RHS ? 0 : 1U << CENTRE,
-                     rows_are_alike(model, space, wants),
+                     !space->has_gaps && rows_are_alike(model, space, wants),
                      .workers = NEW(scope, Worker, workers),
                      .worker_count = workers};
     Shape neighbours = 0;

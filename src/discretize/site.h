@@ -37,7 +37,7 @@ struct Discretization {
     Expr (*equation)(const Site *site);
     /* For a wide stencil: the nodes of a one-sided formula for the second derivative; 0 for all. */
     int wide_points;
-    bool elements, takes_scheme, takes_region;
+    bool elements, takes_scheme, takes_region, needs_uniform_grid;
 };
 
 extern const Family discretization_family, scheme_family;

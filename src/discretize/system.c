@@ -101,16 +101,16 @@ System *system_create(Scope *scope, const Model *model, const int cells[3]) {
         return NULL;
     *system =
         (System){*model, space, .rhs = NEW(scope, double, space->layout.size), .scope = scope};
-    system->linear = (LinearSystem){
-        {.size = space->layout.size},
-        &space->grid,
-        discretize_again,
-        system,
-        .can_rediscretize = !model->problem->nonlinear,
-        .needs_uniform_grid = model->discretization->equation == compact_equation,
-        .continuous = !space->has_gaps && has_continuous_coefficients(model->problem),
-        .elements = model->discretization->elements,
-        .triangles = model->discretization->equation == p1_equation};
+    system->linear = (LinearSystem){{.size = space->layout.size},
+                                    &space->grid,
+                                    discretize_again,
+                                    system,
+                                    .can_rediscretize = !model->problem->nonlinear,
+                                    .needs_uniform_grid = model->discretization->needs_uniform_grid,
+                                    .continuous = !space->has_gaps &&
+                                                  has_continuous_coefficients(model->problem),
+                                    .elements = model->discretization->elements,
+                                    .triangles = model->discretization->equation == p1_equation};
     /* A wide stencil leaves the checks of the equation to its second-order twin. */
     const Model narrow = wide ? monotone_twin(model) : *model;
     system->assembler = assembler_create(scope, &narrow, space, WANT_MATRIX | WANT_RHS);

@@ -52,8 +52,7 @@ static double cycle(const Multigrid *mg, CycleKind kind, Visit v) {
     return correct(mg, kind, v);
 }
 
-/* The smallest grids have no room for cubics, and lines to the zeros at a side leave a large error.
- */
+/* The smallest grids have no room for cubics, and without them the error at the sides is large. */
 static int extra_cycles(const Multigrid *mg, const Level *level) {
     return level != mg->finest && !transfer_has_cubics(&level->transfer) &&
                    layout_points(&level->a->layout) <= 512
