@@ -1,7 +1,8 @@
 # make             build ./pdesolve; needs only a C compiler
 # make run         build, and solve the headline problem
 # make mpi         build ./pdesolve-mpi
-# make test        run all the tests: test-plain, test-sanitized, test-minimal and test-package
+# make test        run the tests on the plain build
+# make test-all    and then test-sanitized, test-minimal and test-package
 # make lint        check formatting, warnings, types and layers
 # make bench       race against hypre, FFTW and SciPy
 # make fuzz        fuzz each parser for FUZZ_SECONDS
@@ -46,7 +47,7 @@ MPI_OBJECTS := $(MPI_SOURCES:%.c=$(BUILD)/%.o)
 UNIT_OBJECTS := $(patsubst %.c,$(BUILD)/%.o,$(wildcard tests/unit/*.c))
 CONFIG := $(BUILD)/config.mk Makefile
 
-.PHONY: all deps run mpi test test-plain test-sanitized test-minimal test-package test-arm64 \
+.PHONY: all deps run mpi test test-all test-plain test-sanitized test-minimal test-package test-arm64 \
         check lint format bench fuzz install uninstall dist deb clean always
 .DELETE_ON_ERROR:
 
@@ -88,21 +89,22 @@ check: $(BUILD)/unit-tests $(BUILD)/pdesolve
 	$(RUNNER) $(BUILD)/unit-tests
 	RUNNER='$(RUNNER)' tests/run $(BUILD) $(SUITES)
 
-test:
-	$(MAKE) test-plain
+test: test-plain
+
+test-all: test
 	$(MAKE) test-sanitized
 	$(MAKE) test-minimal
 	$(MAKE) test-package
 
 test-plain: all mpi
-	$(MAKE) check SUITES='cli docs cluster'
+	$(MAKE) check SUITES='cli released docs cluster'
 
 test-sanitized:
-	$(MAKE) check SUITES=cli BUILD=.build/sanitized \
+	$(MAKE) check SUITES='cli released' BUILD=.build/sanitized \
 	    CFLAGS='-O1 -g -fsanitize=address,undefined -fno-sanitize-recover=all'
 
 test-minimal:
-	$(MAKE) check SUITES=cli BUILD=.build/minimal CC=clang CFLAGS='-O2 -Werror' \
+	$(MAKE) check SUITES='cli released' BUILD=.build/minimal CC=clang CFLAGS='-O2 -Werror' \
 	    WITHOUT='openmp lapacke suitesparse fftw'
 
 test-package: $(BUILD)/pdesolve

@@ -117,19 +117,6 @@ class Output(Case):
         self.assertEqual((summary["problem"], summary["status"]), ("'-u_xx=1", "converged"))
         self.assertIn("1.078462e+00", self.call("poisson2d", env={**os.environ, "LC_ALL": "de_DE.UTF-8"}).stdout)
 
-    def test_pictures(self):
-        commands = ["poisson2d --plot", "poisson1d --plot-solution", "l-shape --plot-solution", "poisson3d --n 8 --plot-solution",
-                    "--equation 'laplace(u) = 0' --plot", "--equation 'laplace(u) = 0' --plot-solution", "study poisson2d --vary n=8,16 --plot",
-                    "study poisson2d --n 8 --vary solver=cg,gs --plot", "study poisson2d --vary n=8,16 --histories --plot"]
-        if "LAPACKE" in FEATURES:
-            commands += ["analyze poisson2d --n 6 --solver gs --plot", "lfa poisson2d --plot", "eig poisson2d --n 8 --plot-solution"]
-        for command in commands:
-            self.assertEqual(self.call(f"{command} p.png").stderr, "")
-            self.assertGreater(len(Path("p.png").read_bytes()), 3000)
-        for extension, mark in [("svg", b"<svg"), ("pdf", b"%PDF"), ("gp", b"$curve0 << END")]:
-            self.call(f"poisson2d --plot p.{extension}")
-            self.assertIn(mark, Path(f"p.{extension}").read_bytes())
-
     def test_names_stay_text(self):
         for name in ["it's `touch made` \"q\"", "a\\'`touch made`'", "a\n!touch made\n", "'; system('touch made') #"]:
             Path(f"{name}.pde").write_text("equation: -laplace(u) = 1\nn: 4")

@@ -1,6 +1,5 @@
 """Every solver with every preconditioner, smoother and cycle; and the faults that solvers are known for."""
 import itertools
-import json
 
 import numpy as np
 import scipy.io
@@ -25,6 +24,27 @@ def laplacian(n):
     return np.kron(t, np.eye(n)) + np.kron(np.eye(n), t)
 
 
+def obstacle(solver, part, symmetric):
+    """The words with which the manual's rules refuse this pair on a 2D problem; None if it must run."""
+    option, name = part.split()[:2]
+    needs_symmetry = solver in ("sd", "cg", "minres")
+    takes_precond = solver in [*KRYLOV, "auto", "richardson"]
+    runs_cycle = option != "--precond" and (takes_precond or solver == "mg")
+    if solver == "fft" and not symmetric:
+        return "no first or mixed derivatives"
+    if not symmetric and (needs_symmetry or (takes_precond and name == "ic")):
+        return "needs a symmetric matrix"
+    if takes_precond and name == "amg":
+        return "only pdesolve-mpi"
+    if runs_cycle and name in ("zline", "plane"):
+        return "2D problem lacks" if name == "zline" else "needs a 3D problem"
+    if runs_cycle and name in ("FMG", "nested") and solver not in ("auto", "mg"):
+        return "cannot precondition"
+    if runs_cycle and name == "F" and needs_symmetry:
+        return "needs a symmetric cycle"
+    return None
+
+
 class Pairs(Case):
     def names(self, option):
         section = self.call("list").stdout.split(f"--{option}\n")[1].split("\n\n")[0]
@@ -38,12 +58,11 @@ class Pairs(Case):
             for solver, part in itertools.product(solvers, parts):
                 with self.subTest(f"{problem} --solver {solver} {part}"):
                     damping = "--omega auto" if solver == "richardson" and part in ("--precond none", "--precond tridiagonal") else ""
-                    done = self.call(f"{problem} --solver {solver} {part} {damping} --probe 0.3,0.6 --quiet --format json", None)
-                    if done.returncode == 2:
-                        self.assertRegex(done.stderr, "needs|cannot|only")
+                    command = f"{problem} --solver {solver} {part} {damping} --probe 0.3,0.6 --quiet"
+                    if words := obstacle(solver, part, symmetric="u_x" not in problem):
+                        self.refused(command, words)
                     else:
-                        self.assertEqual(done.returncode, 0, done.stderr)
-                        self.near(json.loads(done.stdout)["probes"], want, 1e-6)
+                        self.near(self.json(command)["probes"], want, 1e-6)
 
     def test_each_transfer_and_coarse_operator(self):
         for r, i, c, n in itertools.product(["full", "half"], ["linear", "operator"], ["rediscretize", "galerkin"], ["16", "13x18"]):

@@ -36,6 +36,18 @@ class Textbook(Case):
             one = self.json(f"--problem {problem} --solver mg --cycle FMG --iterations 1")["error_l2"]
             self.assertLess(one, 1.5 * exact, problem)
 
+    def test_one_pass_does_so_in_any_dimension_and_with_any_sides(self):
+        for problem, factor in [
+                ("poisson1d --n 256", 1.01), ("poisson3d --n 32", 2.1), ("poisson3d --n 50", 2.1),
+                ("poisson2d --n 128 --right u_n=0 --manufacture 'exp(x+2*y)'", 1.5),
+                ("poisson2d --n 128 --boundary u_n=0 --manufacture 'cos(pi*x)*cos(2*pi*y)'", 1.2),
+                ("poisson2d --n 128 --boundary periodic --manufacture 'sin(2*pi*x)*cos(4*pi*y)'", 1.2),
+                ("--equation '-div((1+x*y)*grad(u)) = 0' --manufacture 'sin(pi*x)*sin(2*pi*y)' --n 128", 1.2),
+                ("--equation '-laplace(u) + u = 0' --boundary u_n+u=0 --manufacture 'exp(x)*cos(y)' --n 128", 1.3),
+                ("poisson2d --n 128 --discretization q1", 1.2), ("poisson2d --n 128 --map-x '(s+s^2)/2'", 1.2)]:
+            exact = self.json(f"{problem} --tol 1e-12")["error_l2"]
+            self.assertLess(self.json(f"{problem} --solver mg --cycle FMG --iterations 1")["error_l2"], factor * exact, problem)
+
     def test_odd_counts_with_every_kind_of_side(self):
         for more in ["", "--discretization compact", "--discretization p1", "--right u_n=0", "--boundary periodic"]:
             for equation in ["-u_xx + u = 0", "-laplace(u) + u = 0"]:

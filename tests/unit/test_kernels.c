@@ -140,6 +140,68 @@ static void check_pointwise(const Kernels *k, int n) {
     }
 }
 
+enum { OUTPUTS = 16 + POINT_EXP, STAR_ROWS = 24 };
+
+/* The results of every kernel of a set, ROOM numbers each, and then the rows of the star. */
+static const double *all_results(const Kernels *k, int n) {
+    double *all = random_array((size_t)(OUTPUTS + STAR_ROWS) * ROOM, 1), *out = all;
+    const double *f = random_array((size_t)STAR_ROWS * ROOM, 2), *a = random_array(2L * ROOM, 3);
+    for (int constant = 0; constant < 2; constant++, out += 4L * ROOM) {
+        double *relaxed = out + 3L * ROOM;
+        const Terms terms = {.count = 3,
+                             .constant = constant,
+                             .x = {relaxed, a, f},
+                             .a = {a, a + 1, f + 2},
+                             .c = {0.3, -1.7, 2.1}};
+        k->sum(out, f, &terms, 0, n);
+        k->residual(out + ROOM, f, &terms, 0, n);
+        k->magnitude(out + 2L * ROOM, f, &terms, 0, n);
+        k->relax(relaxed, f, &terms, 0, 1.2, n);
+    }
+    for (Pointwise op = POINT_ADD; op <= POINT_EXP; op++, out += ROOM)
+        k->pointwise(op, out, a, f, f + 1, n);
+    out[0] = k->dot(a, f, n);
+    k->extremes(a, n, &out[1], &out[2]);
+    k->interleave(out + ROOM, a, f, n);
+    k->separate(out + 2L * ROOM, out + 3L * ROOM, a, n);
+    k->recur_up(out + 4L * ROOM, a, ROOM, n);
+    k->recur_down(out + 6L * ROOM, a, ROOM, n);
+    double *rows = all + (size_t)OUTPUTS * ROOM, *middle = rows + 14L * ROOM;
+    for (int at = 0; at < STAR_ROWS * ROOM; at++)
+        rows[at] = at % ROOM < n ? rows[at] : 0;
+    k->relax_star(&(StarStages){.u = middle,
+                                .f = f + 14L * ROOM,
+                                .stages = 2,
+                                .n = n,
+                                .slab = 6L * ROOM,
+                                .ahead = middle + 6L * ROOM,
+                                .behind = middle - 12L * ROOM,
+                                .west = ROOM - 1,
+                                .has_rows = true,
+                                .south = -2L * ROOM,
+                                .north = 2L * ROOM,
+                                .centre = 6.1,
+                                .along = -0.9,
+                                .between = -1.3,
+                                .south_weight = -0.7,
+                                .north_weight = -0.6,
+                                .omega = 1.3,
+                                .u_soon = rows,
+                                .f_soon = f});
+    return all;
+}
+
+static void check_against_baseline(const Kernels *k, int n) {
+    const double *own = all_results(k, n), *baseline = all_results(kernel_set(0), n);
+    int differences = 0;
+    for (int i = 0; i < (OUTPUTS + STAR_ROWS) * ROOM; i++)
+        differences += own[i] != baseline[i] && !(isnan(own[i]) && isnan(baseline[i]));
+    CU_ASSERT(differences == 0);
+}
+
+static void every_kernel_gives_the_same_numbers_on_every_instruction_set(void) {
+    for_all_sets(check_against_baseline);
+}
 static void sums_of_products(void) {
     for_all_sets(check_terms);
 }
@@ -156,6 +218,10 @@ static void arithmetic_of_expressions(void) {
     for_all_sets(check_pointwise);
 }
 
-const Test kernel_tests[] = {TEST(sums_of_products),           TEST(reductions),
-                             TEST(split_rows_and_recurrences), TEST(fused_red_black_stages),
-                             TEST(arithmetic_of_expressions),  {0}};
+const Test kernel_tests[] = {TEST(sums_of_products),
+                             TEST(reductions),
+                             TEST(split_rows_and_recurrences),
+                             TEST(fused_red_black_stages),
+                             TEST(arithmetic_of_expressions),
+                             TEST(every_kernel_gives_the_same_numbers_on_every_instruction_set),
+                             {0}};
