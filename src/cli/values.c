@@ -1,20 +1,9 @@
 #include "cli/values.h"
 
 #include "base/numeric.h"
-#include "expr/parse.h"
 
 #include <limits.h>
 #include <string.h>
-
-double number_of(Scope *scope, Source source) {
-    Scope work = scope_beside(scope);
-    Names names = {pool_create(&work), .dim = 3};
-    double value = 0;
-    if (!names.pool || !parse_constant(&names, source, &value))
-        value = 0;
-    scope_free(&work);
-    return value;
-}
 
 int point_of(Scope *scope, Source source, double point[3]) {
     Source parts[3];

@@ -3,13 +3,12 @@
 #pragma once
 
 #include "cli/settings.h"
+#include "expr/parse.h"
 #include "io/report.h"
 #include "solvers/newton.h"
 
 enum { MAX_LIST = 10000 };
 
-/* Any constant expression. */
-double number_of(Scope *scope, Source source);
 /* Returns how many coordinates there are; the rest are 0. */
 int point_of(Scope *scope, Source source, double point[3]);
 /* a,b,c or 16..1024 or 0.5:0.1:1.9, and any mix of them. NULL after an error. */

@@ -1,7 +1,6 @@
 #include "expr/calculus.h"
 
-#include "expr/functions.h"
-#include "expr/parse.h"
+#include "expr/slopes.h"
 
 /* A walk gives each node an image, made from the images of its arguments. */
 typedef struct Walk Walk;
@@ -10,6 +9,7 @@ struct Walk {
     bool differentiates; /* a node that the walk does not enter becomes 0, not itself */
     Bindings bindings;
     Expr flux, flux_value;
+    int axis; /* of a total derivative */
 };
 
 static Expr run_walk(Pool *pool, const Walk *walk, Expr root) {
@@ -25,9 +25,10 @@ static Expr run_walk(Pool *pool, const Walk *walk, Expr root) {
         Expr args[3];
         for (int i = 0; i < 3; i++) {
             const Expr arg = pool->nodes[e].arg[i];
-            args[i] = arg != NO_EXPR && marked[arg] ? image[arg]
-                      : walk->differentiates        ? ZERO
-                                                    : arg;
+            if (arg != NO_EXPR && marked[arg])
+                args[i] = image[arg];
+            else
+                args[i] = walk->differentiates ? ZERO : arg;
         }
         image[e] = walk->image_of(pool, walk, e, args);
     }
@@ -37,14 +38,23 @@ static Expr run_walk(Pool *pool, const Walk *walk, Expr root) {
 }
 
 void bind_variable(Bindings *bindings, int variable, Expr value) {
-    bindings->bound |= VAR_BIT(variable);
-    bindings->value[variable] = value;
+    bindings->bound |= VAR_BIT(variable_kind(variable));
+    bindings->value[variable_kind(variable)] = value;
+    if (variable_kind(variable) >= VAR_U)
+        bindings->field = variable_field(variable);
+}
+
+/* What a variable is bound to; `otherwise` if it belongs to another unknown. */
+static Expr bound_value(const Bindings *bindings, int variable, Expr otherwise) {
+    const bool is_bound = variable_kind(variable) < VAR_U || bindings->field == ALL_FIELDS ||
+                          bindings->field == variable_field(variable);
+    return is_bound ? bindings->value[variable_kind(variable)] : otherwise;
 }
 
 static Expr substituted(Pool *pool, const Walk *walk, Expr e, const Expr args[3]) {
     const Node node = pool->nodes[e];
     if (node.op == OP_VARIABLE)
-        return walk->bindings.value[node.index];
+        return bound_value(&walk->bindings, node.index, e);
     if (e == walk->flux)
         return walk->flux_value;
     return expr_node(pool, node.op, node.index, args[0], args[1], args[2]);
@@ -61,33 +71,24 @@ Expr expr_with(Pool *pool, Expr e, int variable, Expr value) {
 }
 
 Expr expr_without(Pool *pool, Expr e, VarSet variables) {
-    return expr_substitute(pool, e, &(Bindings){.bound = variables});
+    return expr_substitute(pool, e, &(Bindings){.bound = variables, .field = ALL_FIELDS});
 }
 
 Expr expr_replace_flux(Pool *pool, Expr e, Expr flux, Expr value) {
-    return run_walk(pool, &(Walk){substituted, false, {.bound = VAR_BIT(VAR_FLUX)}, flux, value},
-                    e);
+    const Walk walk = {.image_of = substituted,
+                       .bindings.bound = VAR_BIT(VAR_FLUX),
+                       .flux = flux,
+                       .flux_value = value};
+    return run_walk(pool, &walk, e);
 }
 
 /* The chain rule, with the slopes of the function table. */
 static Expr call_derivative(Pool *pool, const Node *node, const Expr d[3]) {
-    const Function *function = &functions[node->index];
-    Bindings arguments = {0};
-    bind_variable(&arguments, VAR_X, node->arg[0]);
-    bind_variable(&arguments, VAR_Y, function->arguments > 1 ? node->arg[1] : ZERO);
     Expr sum = ZERO;
     for (int i = 0; i < 2; i++) {
         if (d[i] == ZERO)
             continue;
-        if (!function->slope[i]) {
-            refuse(pool->scope, "the derivative of %s() is needed here, and is not available",
-                   function->name);
-            return ZERO;
-        }
-        Names names = {.pool = pool, .dim = 2};
-        const Source formula = {.text = function->slope[i], .file = function->name};
-        const Expr slope = expr_substitute(pool, parse_expression(&names, formula), &arguments);
-        Expr term = expr_mul(pool, slope, d[i]);
+        Expr term = expr_mul(pool, function_slope(pool, node, i), d[i]);
         /* Where the argument is stationary, an infinite slope must not give 0 * inf: the flux
          * |u_x|^p u_x is smooth at u_x = 0. */
         if (pool->nodes[d[i]].degree != DEGREE_NONE)
@@ -101,7 +102,7 @@ static Expr differentiated(Pool *pool, const Walk *walk, Expr e, const Expr d[3]
     const Node node = pool->nodes[e];
     const Expr a = node.arg[0], b = node.arg[1];
     switch (node.op) {
-    case OP_VARIABLE: return walk->bindings.value[node.index];
+    case OP_VARIABLE: return bound_value(&walk->bindings, node.index, ZERO);
     case OP_FLUX: return e == walk->flux ? ONE : ZERO;
     case OP_ADD:
     case OP_SUB: return expr_binary(pool, node.op, d[0], d[1]);
@@ -125,17 +126,30 @@ Expr expr_partial(Pool *pool, Expr e, int variable) {
 }
 
 Expr expr_partial_by_flux(Pool *pool, Expr e, Expr flux) {
-    return run_walk(pool, &(Walk){differentiated, true, {.bound = VAR_BIT(VAR_FLUX)}, flux, ONE},
-                    e);
+    const Walk walk = {.image_of = differentiated,
+                       .differentiates = true,
+                       .bindings.bound = VAR_BIT(VAR_FLUX),
+                       .flux = flux};
+    return run_walk(pool, &walk, e);
+}
+
+static Expr differentiated_along(Pool *pool, const Walk *walk, Expr e, const Expr d[3]) {
+    const Node node = pool->nodes[e];
+    if (node.op != OP_VARIABLE)
+        return differentiated(pool, walk, e, d);
+    const int kind = variable_kind(node.index);
+    if (kind < VAR_U)
+        return ONE;
+    const int next =
+        kind == VAR_U ? VAR_UX + walk->axis : second_derivative_variable(walk->axis, kind - VAR_UX);
+    return expr_variable(pool, variable_of_field(next, variable_field(node.index)));
 }
 
 Expr expr_total_derivative(Pool *pool, Expr e, int axis) {
-    Walk walk = {differentiated, .differentiates = true};
-    bind_variable(&walk.bindings, VAR_X + axis, ONE);
-    bind_variable(&walk.bindings, VAR_U, expr_variable(pool, VAR_UX + axis));
-    for (int b = 0; b < 3; b++)
-        bind_variable(&walk.bindings, VAR_UX + b,
-                      expr_variable(pool, second_derivative_variable(axis, b)));
+    const Walk walk = {.image_of = differentiated_along,
+                       .differentiates = true,
+                       .bindings.bound = VAR_BIT(VAR_X + axis) | VAR_BIT(VAR_U) | VARS_GRADIENT,
+                       .axis = axis};
     return run_walk(pool, &walk, e);
 }
 

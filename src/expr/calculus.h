@@ -3,9 +3,12 @@
 
 #include "expr/expr.h"
 
-/* What some variables stand for. Start from {0}. */
+enum { ALL_FIELDS = -1 };
+
+/* What some variables stand for: coordinates, and the variables of one unknown. Start from {0}. */
 typedef struct {
     VarSet bound;
+    int field;
     Expr value[VAR_COUNT];
 } Bindings;
 
@@ -14,7 +17,7 @@ void bind_variable(Bindings *bindings, int variable, Expr value);
 Expr expr_substitute(Pool *pool, Expr e, const Bindings *bindings);
 /* e with one variable replaced. */
 Expr expr_with(Pool *pool, Expr e, int variable, Expr value);
-/* e with a set of variables replaced by 0. */
+/* e with a set of variables replaced by 0, for all unknowns. */
 Expr expr_without(Pool *pool, Expr e, VarSet variables);
 /* e with one of its flux nodes replaced. */
 Expr expr_replace_flux(Pool *pool, Expr e, Expr flux, Expr value);

@@ -24,7 +24,8 @@ struct Evaluator {
     Step *steps;
     int *outputs, *point_steps;
     int step_count, point_step_count, length, chunk;
-    bool has_run;
+    bool has_run; /* with the present parameters */
+    unsigned parameter_changes;
 };
 
 static Rate rate_of(VarSet uses, Variation variation) {
@@ -54,9 +55,10 @@ static bool list_steps(Scope *scope, Scope *work, Evaluator *ev, const Expr *out
         *step = (Step){pool->nodes[e], .rate = rate_of(pool->nodes[e].uses, variation)};
         for (int i = 0; i < 3; i++) {
             const Expr arg = step->node.arg[i];
-            Step *input = arg != NO_EXPR ? &ev->steps[step_of[arg]]
-                          : i            ? &ev->steps[step->node.arg[0]]
-                                         : step;
+            /* Kernels read all three arguments, so one that is missing repeats the first. */
+            Step *input = i ? &ev->steps[step->node.arg[0]] : step;
+            if (arg != NO_EXPR)
+                input = &ev->steps[step_of[arg]];
             step->node.arg[i] = (int)(input - ev->steps);
             input->whole_row |= input->rate == ONCE && step->rate == PER_POINT;
         }
@@ -106,6 +108,8 @@ static void run_row_step(const Evaluator *ev, Step *step, const double *const *i
     double value = step->node.value;
     if (step->node.op == OP_VARIABLE)
         value = *inputs[step->node.index];
+    else if (step->node.op == OP_PARAMETER)
+        value = ev->pool->parameter[step->node.index];
     else if (step->node.op != OP_NUMBER)
         apply_operation(ev->pool, &step->node, &value, ev->steps[arg[0]].values,
                         ev->steps[arg[1]].values, ev->steps[arg[2]].values, 1);
@@ -132,6 +136,8 @@ static void run_chunk_step(const Evaluator *ev, Step *step, const double *const 
 }
 
 void evaluator_run(Evaluator *ev, const double *const *inputs) {
+    ev->has_run &= ev->parameter_changes == ev->pool->parameter_changes;
+    ev->parameter_changes = ev->pool->parameter_changes;
     for (int s = 0; s < ev->step_count; s++)
         if (ev->steps[s].rate == PER_ROW && (ev->steps[s].node.uses || !ev->has_run))
             run_row_step(ev, &ev->steps[s], inputs);
@@ -153,10 +159,11 @@ Evaluator *point_evaluator(Scope *scope, const Pool *pool, const Expr *outputs, 
     return evaluator_create(scope, pool, outputs, count, (Variation){0, ~(VarSet)0}, 1);
 }
 
-double evaluate_point(Evaluator *ev, const double values[VAR_COUNT]) {
-    const double *inputs[VAR_COUNT];
-    for (int v = 0; v < VAR_COUNT; v++)
-        inputs[v] = &values[v];
+double evaluate_point(Evaluator *ev, const double *values) {
+    const double *inputs[MAX_UNKNOWNS * VAR_COUNT];
+    for (const Step *step = ev->steps; step < ev->steps + ev->step_count; step++)
+        if (step->node.op == OP_VARIABLE)
+            inputs[step->node.index] = &values[step->node.index];
     evaluator_run(ev, inputs);
     return *evaluator_output(ev, 0);
 }

@@ -22,4 +22,4 @@ const double *evaluator_output(const Evaluator *evaluator, int index);
 /* An evaluator for single points, whose variables are values[v]. */
 Evaluator *point_evaluator(Scope *scope, const Pool *pool, const Expr *outputs, int count);
 /* Returns the first output. */
-double evaluate_point(Evaluator *evaluator, const double values[VAR_COUNT]);
+double evaluate_point(Evaluator *evaluator, const double *values);

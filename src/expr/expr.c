@@ -49,7 +49,7 @@ static Degree degree_of(const Pool *pool, const Node *node) {
         of[i] = (int)pool->nodes[node->arg[i]].degree;
     const Degree highest = (Degree)max_int(of[0], max_int(of[1], of[2]));
     switch (node->op) {
-    case OP_VARIABLE: return node->index >= VAR_U ? DEGREE_LINEAR : DEGREE_NONE;
+    case OP_VARIABLE: return variable_kind(node->index) >= VAR_U ? DEGREE_LINEAR : DEGREE_NONE;
     case OP_ADD:
     case OP_SUB:
     case OP_NEG:
@@ -70,7 +70,7 @@ static Expr intern(Pool *pool, Node node) {
     Expr *slot = slot_of(pool, &node);
     if (*slot)
         return *slot - 1;
-    node.uses = node.op == OP_VARIABLE ? VAR_BIT(node.index) : 0;
+    node.uses = node.op == OP_VARIABLE ? VAR_BIT(variable_kind(node.index)) : 0;
     node.uses |= node.op == OP_FLUX ? VAR_BIT(VAR_FLUX) : 0;
     for (int i = 0; i < 3 && node.arg[i] != NO_EXPR; i++)
         node.uses |= pool->nodes[node.arg[i]].uses;
@@ -97,6 +97,15 @@ Expr expr_number(Pool *pool, double value) {
 
 Expr expr_variable(Pool *pool, int variable) {
     return intern(pool, (Node){OP_VARIABLE, variable, .arg = {NO_EXPR, NO_EXPR, NO_EXPR}});
+}
+
+Expr expr_parameter(Pool *pool, int index) {
+    return intern(pool, (Node){OP_PARAMETER, index, .arg = {NO_EXPR, NO_EXPR, NO_EXPR}});
+}
+
+void pool_set_parameter(Pool *pool, int index, double value) {
+    pool->parameter[index] = value;
+    pool->parameter_changes++;
 }
 
 static Expr folded(Pool *pool, const Node *node) {

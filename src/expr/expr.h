@@ -34,19 +34,39 @@ typedef enum {
     VAR_COUNT
 } Variable;
 
+/* Each unknown, or field, has its own variables from VAR_U on. Those of field 0 are the ones above.
+ */
+enum { MAX_UNKNOWNS = 16 };
+
+static inline int variable_of_field(int kind, int field) {
+    return kind + VAR_COUNT * field;
+}
+
+static inline int variable_kind(int variable) {
+    return variable % VAR_COUNT;
+}
+
+static inline int variable_field(int variable) {
+    return variable / VAR_COUNT;
+}
+
+/* A bit for each kind of variable, of whatever field. */
 typedef uint64_t VarSet;
 #define VAR_BIT(variable) ((VarSet)1 << (variable))
 #define VAR_RANGE(first, count) ((VAR_BIT(count) - 1) << (first))
 #define VARS_SPACE VAR_RANGE(VAR_X, 3)
+#define VARS_UNIT VAR_RANGE(VAR_UNIT, 3)
+#define VARS_GRADIENT VAR_RANGE(VAR_UX, 3)
 #define VARS_SECOND_ORDER VAR_RANGE(VAR_UXX, 6)
 #define VARS_UNKNOWN VAR_RANGE(VAR_U, VAR_COUNT - VAR_U)
 
 typedef enum {
     OP_NUMBER,
     OP_VARIABLE,
-    OP_FLUX, /* d/dx of its argument along axis `index`, kept in flux form */
-    OP_DATA, /* nodal data number `index` at the point (a, b, c) */
-    OP_CALL, /* function number `index` */
+    OP_PARAMETER, /* number `index` of the pool: the same everywhere, but it may change */
+    OP_FLUX,      /* d/dx of its argument along axis `index`, kept in flux form */
+    OP_DATA,      /* nodal data number `index` at the point (a, b, c) */
+    OP_CALL,      /* function number `index` */
     OP_ADD,
     OP_SUB,
     OP_MUL,
@@ -72,7 +92,7 @@ typedef struct {
     Degree degree;
 } Node;
 
-enum { MAX_DATA_FILES = 32 };
+enum { MAX_DATA_FILES = 32, MAX_PARAMETERS = 8 };
 
 typedef struct {
     Scope *scope;
@@ -81,12 +101,16 @@ typedef struct {
     Expr *table; /* open hash of the nodes; 2 capacity slots that hold handle + 1 */
     const Nodal *data[MAX_DATA_FILES];
     int data_count;
+    double parameter[MAX_PARAMETERS];
+    unsigned parameter_changes; /* tells evaluators that what they have kept is out of date */
 } Pool;
 
 Pool *pool_create(Scope *scope);
 
 Expr expr_number(Pool *pool, double value);
 Expr expr_variable(Pool *pool, int variable);
+Expr expr_parameter(Pool *pool, int index);
+void pool_set_parameter(Pool *pool, int index, double value);
 /* Any node, simplified. Unused arguments are NO_EXPR. */
 Expr expr_node(Pool *pool, Op op, int index, Expr a, Expr b, Expr c);
 Expr expr_binary(Pool *pool, Op op, Expr a, Expr b);

@@ -3,24 +3,22 @@
 #include "base/numeric.h"
 #include "expr/calculus.h"
 #include "expr/functions.h"
-#include "expr/parse.h"
 
 #include <string.h>
 
-#define VARS_UNIT VAR_RANGE(VAR_UNIT, 3)
+static const char *const coordinates[] = {"x", "y", "z"};
 
+/* What may follow the name of an unknown. */
 static const struct {
-    const char *name;
+    const char *ending;
     Variable variable;
     int dim;
-} variables[] = {{"x", VAR_X, 1},      {"y", VAR_Y, 2},      {"z", VAR_Z, 3},
-                 {"u", VAR_U, 1},      {"u_n", VAR_UN, 1},   {"u_x", VAR_UX, 1},
-                 {"u_y", VAR_UY, 2},   {"u_z", VAR_UZ, 3},   {"u_xx", VAR_UXX, 1},
-                 {"u_yy", VAR_UYY, 2}, {"u_zz", VAR_UZZ, 3}, {"u_xy", VAR_UXY, 2},
-                 {"u_yx", VAR_UXY, 2}, {"u_xz", VAR_UXZ, 3}, {"u_zx", VAR_UXZ, 3},
-                 {"u_yz", VAR_UYZ, 3}, {"u_zy", VAR_UYZ, 3}};
+} endings[] = {{"", VAR_U, 1},      {"_n", VAR_UN, 1},   {"_x", VAR_UX, 1},   {"_y", VAR_UY, 2},
+               {"_z", VAR_UZ, 3},   {"_xx", VAR_UXX, 1}, {"_yy", VAR_UYY, 2}, {"_zz", VAR_UZZ, 3},
+               {"_xy", VAR_UXY, 2}, {"_yx", VAR_UXY, 2}, {"_xz", VAR_UXZ, 3}, {"_zx", VAR_UXZ, 3},
+               {"_yz", VAR_UYZ, 3}, {"_zy", VAR_UYZ, 3}};
 
-typedef enum { DX, DY, DZ, GRAD, DIV, LAPLACE, DOT, IF, OPERATOR_COUNT } Operator;
+typedef enum { DX, DY, DZ, GRAD, DIV, LAPLACE, DOT, IF, OPERATOR_COUNT } Construct;
 static const struct {
     const char *name;
     int arguments, dim;
@@ -37,14 +35,45 @@ static int operator_index(const char *name) {
     return strcmp(name, "where") == 0 ? IF : -1;
 }
 
-bool is_reserved_name(const char *name) {
-    for (int i = 0; i < COUNT_OF(variables); i++)
-        if (strcmp(name, variables[i].name) == 0)
-            return true;
-    return strcmp(name, "pi") == 0 || strcmp(name, "exact") == 0;
+static int field_count(const Names *names) {
+    return names->unknowns ? names->unknown_count : 1;
 }
 
-bool is_function_name(const char *name) {
+static const char *field_name(const Names *names, int field) {
+    return names->unknowns ? names->unknowns[field] : "u";
+}
+
+/* What follows the name of an unknown at the start of `name`; NULL if that is not there. */
+static const char *after_field(const Names *names, int field, const char *name) {
+    const size_t length = strlen(field_name(names, field));
+    return strncmp(name, field_name(names, field), length) == 0 ? name + length : NULL;
+}
+
+/* The variable of that name, and the dimension that it needs; -1 if there is none. */
+static int find_variable(const Names *names, const char *name, int *dim) {
+    for (int a = 0; a < 3; a++)
+        if (strcmp(name, coordinates[a]) == 0) {
+            *dim = a + 1;
+            return VAR_X + a;
+        }
+    for (int field = 0; field < field_count(names); field++) {
+        const char *ending = after_field(names, field, name);
+        for (int i = 0; ending && i < COUNT_OF(endings); i++)
+            if (strcmp(ending, endings[i].ending) == 0) {
+                *dim = endings[i].dim;
+                return variable_of_field(endings[i].variable, field);
+            }
+    }
+    return -1;
+}
+
+bool is_reserved_name(const char *name) {
+    int dim;
+    return find_variable(&(Names){0}, name, &dim) >= 0 || strcmp(name, "pi") == 0 ||
+           strcmp(name, "exact") == 0;
+}
+
+static bool is_function_name(const char *name) {
     return operator_index(name) >= 0 || function_index(name) >= 0;
 }
 
@@ -60,7 +89,8 @@ Expr definition_value(Names *names, Definition *definition) {
         const int outer = names->dim_needed;
         names->dim_needed = 0;
         definition->state = DEFINITION_OPEN;
-        definition->value = parse_term(names, definition->source);
+        const Vocabulary words = names_vocabulary(names);
+        definition->value = grammar_expression(&words, definition->source);
         definition->state = DEFINITION_PARSED;
         definition->dim_needed = names->dim_needed;
         names->dim_needed = outer;
@@ -69,11 +99,19 @@ Expr definition_value(Names *names, Definition *definition) {
     return definition->value;
 }
 
+/* The letters of a name such as u_xxt; NULL if it is not of that form. */
+static const char *derivative_letters(const Names *names, const char *name) {
+    for (int field = 0; field < field_count(names); field++) {
+        const char *ending = after_field(names, field, name);
+        if (ending && ending[0] == '_' && ending[1] && !ending[1 + strspn(ending + 1, "xyzt")])
+            return ending + 1;
+    }
+    return NULL;
+}
+
 static Expr unknown_name(Names *names, Mention mention) {
-    const char *name = mention.name;
-    const size_t letters = strncmp(name, "u_", 2) == 0 ? strspn(name + 2, "xyzt") : 0;
-    const bool derivative = letters && !name[2 + letters];
-    if (strcmp(name, "dt") == 0 || (derivative && strchr(name, 't')))
+    const char *name = mention.name, *derivative = derivative_letters(names, name);
+    if (strcmp(name, "dt") == 0 || (derivative && strchr(derivative, 't')))
         return FAULT(names, mention, "'%s' is a time derivative; pdesolve solves steady problems",
                      name);
     if (derivative)
@@ -83,8 +121,12 @@ static Expr unknown_name(Names *names, Mention mention) {
     Suggestion suggestion = {.typed = name};
     for (int i = 0; i < names->definition_count; i++)
         suggestion_offer(&suggestion, names->definitions[i].name);
-    for (int i = 0; i < COUNT_OF(variables); i++)
-        suggestion_offer(&suggestion, variables[i].name);
+    for (int a = 0; a < 3; a++)
+        suggestion_offer(&suggestion, coordinates[a]);
+    for (int field = 0; field < field_count(names); field++)
+        for (int i = 0; i < COUNT_OF(endings); i++)
+            suggestion_offer(&suggestion, text_format(names->pool->scope, "%s%s",
+                                                      field_name(names, field), endings[i].ending));
     for (int i = 0; i < OPERATOR_COUNT; i++)
         suggestion_offer(&suggestion, operators[i].name);
     for (int i = 0; i < function_count; i++)
@@ -95,16 +137,16 @@ static Expr unknown_name(Names *names, Mention mention) {
                                  : "; define it with let");
 }
 
-Expr name_value(Names *names, Mention mention) {
+static Expr name_value(void *context, Mention mention) {
+    Names *names = context;
     Pool *pool = names->pool;
     const char *name = mention.name;
     if (names->s_allowed && strcmp(name, "s") == 0)
         return expr_variable(pool, VAR_S);
-    for (int i = 0; i < COUNT_OF(variables); i++)
-        if (strcmp(name, variables[i].name) == 0) {
-            need_dim(names, mention, variables[i].dim);
-            return expr_variable(pool, (int)variables[i].variable);
-        }
+    int dim;
+    const int variable = find_variable(names, name, &dim);
+    if (variable >= 0)
+        return need_dim(names, mention, dim) ? expr_variable(pool, variable) : ZERO;
     for (int i = 0; i < names->definition_count; i++) {
         if (strcmp(name, names->definitions[i].name) != 0)
             continue;
@@ -119,7 +161,9 @@ Expr name_value(Names *names, Mention mention) {
     return unknown_name(names, mention);
 }
 
-Expr vector_value(Pool *pool, const Expr *components, int count) {
+/* Vectors are sums over the unit-vector variables. */
+static Expr vector_value(void *context, const Expr *components, int count) {
+    Pool *pool = ((Names *)context)->pool;
     Expr sum = ZERO;
     for (int a = 0; a < count; a++)
         sum = expr_add(pool, sum, expr_mul(pool, components[a], expr_variable(pool, VAR_UNIT + a)));
@@ -148,7 +192,7 @@ static Expr derivative(Names *names, Mention mention, Expr e, int axis) {
     return expr_node(pool, OP_FLUX, axis, e, NO_EXPR, NO_EXPR);
 }
 
-static Expr operator_value(Names *names, Mention mention, Operator which, const Expr *args) {
+static Expr operator_value(Names *names, Mention mention, Construct which, const Expr *args) {
     Pool *pool = names->pool;
     if (which == IF)
         return expr_if(pool, args[0], args[1], args[2]);
@@ -167,11 +211,12 @@ static Expr operator_value(Names *names, Mention mention, Operator which, const 
             parts[a] = derivative(names, mention, parts[a], a);
     }
     if (which == GRAD)
-        return vector_value(pool, parts, names->dim);
+        return vector_value(names, parts, names->dim);
     return expr_add(pool, expr_add(pool, parts[0], parts[1]), parts[2]);
 }
 
-Expr call_value(Names *names, Mention mention, const Expr *args, int count) {
+static Expr call_value(void *context, Mention mention, const Expr *args, int count) {
+    Names *names = context;
     const int which = operator_index(mention.name), function = function_index(mention.name);
     if (which < 0 && function < 0)
         return unknown_name(names, mention);
@@ -184,9 +229,28 @@ Expr call_value(Names *names, Mention mention, const Expr *args, int count) {
             wanted == 1 ? "" : "s", count,
             comma ? "; for a decimal comma write a point, and after any other comma a space" : "");
     if (which >= 0)
-        return operator_value(names, mention, (Operator)which, args);
+        return operator_value(names, mention, (Construct)which, args);
     Expr value = args[0];
     for (int i = count > 1; i < count; i++)
         value = expr_node(names->pool, OP_CALL, function, value, i ? args[i] : NO_EXPR, NO_EXPR);
     return value;
+}
+
+static Expr prime_value(void *context, Mention mention, Expr e) {
+    Names *names = context;
+    if (names->dim_needed > 1)
+        return FAULT(names, mention, "a prime is ambiguous beyond one dimension; write u_x or u_y");
+    return operator_value(names, mention, DX, &e);
+}
+
+Vocabulary names_vocabulary(Names *names) {
+    return (Vocabulary){.pool = names->pool,
+                        .context = names,
+                        .value = name_value,
+                        .is_function = is_function_name,
+                        .call = call_value,
+                        .prime = prime_value,
+                        .vector = vector_value,
+                        .vector_length = names->dim,
+                        .depth = &names->depth};
 }

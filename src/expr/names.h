@@ -1,16 +1,14 @@
 /* What the names in an expression mean: variables, functions, operators and definitions. */
 #pragma once
 
-#include "base/text.h"
-#include "expr/expr.h"
+#include "expr/grammar.h"
 
-enum { MAX_NESTING = 200, MAX_ARGUMENTS = 16 };
-
-/* A `let`. It is parsed when first used, so the order of definitions is free. */
+/* A `let`. It is parsed when first used, so the order of definitions is free.
+ * Data from a file and parameters are given their values, and have no text to parse. */
 typedef struct {
     const char *name;
     Source source;
-    enum { DEFINITION_NEW, DEFINITION_OPEN, DEFINITION_PARSED } state;
+    enum { DEFINITION_NEW, DEFINITION_OPEN, DEFINITION_PARSED, DEFINITION_GIVEN } state;
     Expr value;
     int dim_needed;
 } Definition;
@@ -20,25 +18,16 @@ typedef struct {
     int dim;
     Definition *definitions;
     int definition_count;
-    bool s_allowed; /* in a grid map */
-    int dim_needed; /* the least dimension that the names met so far ask for */
+    const char *const *unknowns; /* their names; NULL for the one unknown u */
+    int unknown_count;
+    bool has_frozen_parameter; /* a constant was worked out from the present value of one */
+    bool s_allowed;            /* in a grid map */
+    int dim_needed;            /* the least dimension that the names met so far ask for */
     int depth;
 } Names;
 
-/* A name where it stands in the user's text. */
-typedef struct {
-    const char *name;
-    Source source;
-    const char *at;
-} Mention;
-
 /* Is the name taken by a variable, so that no definition may have it? */
 bool is_reserved_name(const char *name);
-bool is_function_name(const char *name);
 
+Vocabulary names_vocabulary(Names *names);
 Expr definition_value(Names *names, Definition *definition);
-Expr name_value(Names *names, Mention mention);
-Expr call_value(Names *names, Mention mention, const Expr *args, int count);
-
-/* Vectors are sums over the unit-vector variables. */
-Expr vector_value(Pool *pool, const Expr *components, int count);

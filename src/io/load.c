@@ -2,26 +2,7 @@
 
 #include "io/market.h"
 #include "io/output.h"
-
-#include <stdint.h>
-#include <string.h>
-
-double decode_number(const char *bytes, NumberType type) {
-    uint64_t bits = 0;
-    for (size_t b = 0; b < type.width; b++)
-        bits = bits << 8 | (unsigned char)bytes[type.big_endian ? b : type.width - 1 - b];
-    if (type.kind != 'f') {
-        const uint64_t sign =
-            type.kind == 'i' && type.width ? (uint64_t)1 << (8 * type.width - 1) : 0;
-        return bits & sign ? -(double)(sign - (bits ^ sign)) : (double)bits;
-    }
-    const uint32_t low = (uint32_t)bits;
-    double wide;
-    float narrow;
-    memcpy(&wide, &bits, sizeof wide);
-    memcpy(&narrow, &low, sizeof narrow);
-    return type.width == sizeof wide ? wide : (double)narrow;
-}
+#include "io/readers.h"
 
 /* The rows of the array go along x. */
 static bool parse_market_field(Scope *scope, const char *name, Bytes bytes, Nodal *nodal) {
@@ -39,13 +20,19 @@ static bool parse_market_field(Scope *scope, const char *name, Bytes bytes, Noda
     return values;
 }
 
+static bool parse_format(Scope *scope, const char *name, FieldFormat format, Bytes bytes,
+                         Nodal *nodal) {
+    switch (format) {
+    case FILE_NPY: return parse_npy(scope, name, bytes, nodal);
+    case FILE_VTK: return parse_vtk(scope, name, bytes, nodal);
+    case FILE_MTX: return parse_market_field(scope, name, bytes, nodal);
+    default: return parse_columns(scope, name, bytes, format == FILE_CSV, nodal);
+    }
+}
+
 bool parse_field(Scope *scope, const char *name, FieldFormat format, Bytes bytes, Nodal *nodal) {
     *nodal = (Nodal){.count = {1, 1, 1}};
-    const bool ok = format == FILE_NPY   ? parse_npy(scope, name, bytes, nodal)
-                    : format == FILE_VTK ? parse_vtk(scope, name, bytes, nodal)
-                    : format == FILE_MTX
-                        ? parse_market_field(scope, name, bytes, nodal)
-                        : parse_columns(scope, name, bytes, format == FILE_CSV, nodal);
+    const bool ok = parse_format(scope, name, format, bytes, nodal);
     for (int a = 0; ok && a < nodal->dim; a++) {
         if (nodal->count[a] < 2)
             return refuse(scope, "%s: the data needs two nodes or more along %c", name, 'x' + a);

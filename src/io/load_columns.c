@@ -1,6 +1,6 @@
 /* .dat and .csv files: a line for each node, with its coordinates and then its value. The lines
  * may come in any order, under a title and a header. */
-#include "io/load.h"
+#include "io/readers.h"
 
 #include "base/numeric.h"
 #include "base/text.h"

@@ -1,6 +1,8 @@
 /* NumPy's .npy files: real numbers of any common type, in C or Fortran order, with x the last axis.
  */
-#include "io/load.h"
+#include "io/readers.h"
+
+#include "io/binary.h"
 
 #include <limits.h>
 #include <stdlib.h>

@@ -1,8 +1,9 @@
 /* Legacy VTK files with a rectilinear grid, as text or binary. The first scalar field is read. */
-#include "io/load.h"
+#include "io/readers.h"
 
 #include "base/numeric.h"
 #include "base/text.h"
+#include "io/binary.h"
 
 #include <limits.h>
 #include <string.h>
@@ -12,11 +13,11 @@ typedef struct {
     Scope *scope;
     const char *name, *at, *end;
     bool binary;
-} Reader;
+} VtkReader;
 
 static const char spaces[] = " \t\r\n";
 
-static bool take(Reader *r, const char *word) {
+static bool take(VtkReader *r, const char *word) {
     r->at += strspn(r->at, spaces);
     if (strncasecmp(r->at, word, strlen(word)) != 0)
         return false;
@@ -24,18 +25,18 @@ static bool take(Reader *r, const char *word) {
     return true;
 }
 
-static bool expect(Reader *r, const char *word) {
+static bool expect(VtkReader *r, const char *word) {
     return take(r, word) ||
            refuse(r->scope, "%s: expected %s, as in a VTK file with a rectilinear grid", r->name,
                   word);
 }
 
-static void skip_line(Reader *r) {
+static void skip_line(VtkReader *r) {
     r->at += strcspn(r->at, "\n");
     r->at += *r->at == '\n';
 }
 
-static bool read_number(Reader *r, double *value) {
+static bool read_number(VtkReader *r, double *value) {
     *value = MISSING;
     if (take(r, "nan"))
         return true;
@@ -44,14 +45,14 @@ static bool read_number(Reader *r, double *value) {
     return (end && strchr(spaces, *end)) || refuse(r->scope, "%s: expected a number", r->name);
 }
 
-static bool read_type(Reader *r, NumberType *type) {
+static bool read_type(VtkReader *r, NumberType *type) {
     *type = (NumberType){'f', take(r, "float") ? 4 : 8, true};
     const bool known = type->width == 4 || expect(r, "double");
     skip_line(r);
     return known;
 }
 
-static double *read_array(Reader *r, double count, NumberType type) {
+static double *read_array(VtkReader *r, double count, NumberType type) {
     if (count * (r->binary ? (double)type.width : 1) > (double)(r->end - r->at)) {
         refuse(r->scope, "%s is shorter than its header says", r->name);
         return NULL;
@@ -66,7 +67,7 @@ static double *read_array(Reader *r, double count, NumberType type) {
     return values;
 }
 
-static bool read_grid(Reader *r, Nodal *nodal) {
+static bool read_grid(VtkReader *r, Nodal *nodal) {
     static const char *const labels[] = {"X_COORDINATES", "Y_COORDINATES", "Z_COORDINATES"};
     double count;
     NumberType type;
@@ -89,7 +90,7 @@ bool parse_vtk(Scope *scope, const char *name, Bytes bytes, Nodal *nodal) {
     const char *mark = strstr(bytes.data, "\nBINARY");
     if (!mark && !file_decode(scope, name, &bytes))
         return false;
-    Reader r = {scope, name, bytes.data, bytes.data + bytes.size, false};
+    VtkReader r = {scope, name, bytes.data, bytes.data + bytes.size, false};
     if (!expect(&r, "# vtk"))
         return false;
     skip_line(&r);

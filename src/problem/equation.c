@@ -7,8 +7,6 @@
 
 const char *const side_names[SIDE_COUNT] = {"left", "right", "bottom", "top", "front", "back"};
 
-#define VARS_GRADIENT VAR_RANGE(VAR_UX, 3)
-
 int flux_axis(const Problem *problem, int t) {
     return problem->pool->nodes[problem->flux[t]].index;
 }
@@ -88,13 +86,12 @@ static bool list_fluxes(Problem *problem) {
     return used;
 }
 
-/* Negates the equation if the coefficient of -u_xx is negative at the first sample point of the
- * region where it has a sign. Assembly checks the other points. */
-static bool normalise_sign(Problem *problem) {
+double typical_diffusion(const Problem *problem) {
     Pool *pool = problem->pool;
+    Scope work = scope_beside(pool->scope);
     const Expr outputs[] = {without_fluxes(problem, diffusion_coefficient(problem, 0, 0)),
                             problem->region == NO_EXPR ? ONE : problem->region};
-    Evaluator *sample = point_evaluator(pool->scope, pool, outputs, 2);
+    Evaluator *sample = point_evaluator(&work, pool, outputs, 2);
     double values[VAR_COUNT] = {[VAR_U] = 0.5, [VAR_UX] = 1e-3}, coefficient = 0;
     for (uint64_t k = 0; sample && k < 4096 && !(fabs(coefficient) > 0); k++) {
         for (int a = 0; a < problem->dim; a++)
@@ -103,10 +100,16 @@ static bool normalise_sign(Problem *problem) {
         coefficient = evaluate_point(sample, values);
         coefficient = *evaluator_output(sample, 1) != 0 ? coefficient : 0;
     }
-    problem->negated = coefficient < 0;
+    scope_free(&work);
+    return coefficient;
+}
+
+/* Assembly checks that the diffusion has this sign at the other points too. */
+static bool normalise_sign(Problem *problem) {
+    problem->negated = typical_diffusion(problem) < 0;
     if (problem->negated)
-        problem->equation = expr_neg(pool, problem->equation);
-    return sample;
+        problem->equation = expr_neg(problem->pool, problem->equation);
+    return !failed(problem->pool->scope);
 }
 
 static bool check_equation(const Problem *problem) {

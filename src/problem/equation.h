@@ -17,6 +17,9 @@ Expr without_fluxes(const Problem *problem, Expr e);
 /* The coefficient of -u_ab at a point, flux forms included. */
 Expr diffusion_coefficient(const Problem *problem, int a, int b);
 
+/* The coefficient of -u_xx at the first of some sample points where it has a sign. */
+double typical_diffusion(const Problem *problem);
+
 /* Are the coefficients of the diffusion and of the reaction free of jumps? */
 bool has_continuous_coefficients(const Problem *problem);
 

@@ -15,7 +15,7 @@ typedef struct {
     Names names;
     Nodal *data[MAX_DATA_FILES];
     Source data_source[MAX_DATA_FILES];
-} Reader;
+} ProblemReader;
 
 const char *data_path(Scope *scope, Source source) {
     const char *path = source.text + 1, *slash = source.line ? strrchr(source.file, '/') : NULL;
@@ -24,7 +24,7 @@ const char *data_path(Scope *scope, Source source) {
     return text_format(scope, "%.*s/%s", (int)(slash - source.file), source.file, path);
 }
 
-static Expr data_value(Reader *reader, Source source) {
+static Expr data_value(ProblemReader *reader, Source source) {
     Pool *pool = reader->problem->pool;
     const int index = pool->data_count;
     if (index == MAX_DATA_FILES) {
@@ -42,7 +42,7 @@ static Expr data_value(Reader *reader, Source source) {
 }
 
 /* Data without coordinates covers the domain, on a grid like the problem's. */
-static bool place_data(Reader *reader) {
+static bool place_data(ProblemReader *reader) {
     const Problem *problem = reader->problem;
     Scope *scope = problem->pool->scope;
     for (int d = 0; d < problem->pool->data_count; d++) {
@@ -73,7 +73,7 @@ static bool place_data(Reader *reader) {
     return true;
 }
 
-static bool define_names(Reader *reader) {
+static bool define_names(ProblemReader *reader) {
     const ProblemText *text = reader->text;
     Scope *scope = reader->problem->pool->scope;
     Definition *all = NEW(scope, Definition, text->let_count + 1);
@@ -85,12 +85,16 @@ static bool define_names(Reader *reader) {
     if (text->exact.text || text->manufacture.text)
         all[count++] =
             (Definition){"exact", .source = text->exact.text ? text->exact : text->manufacture};
-    reader->names =
-        (Names){reader->problem->pool, 3, .definitions = all, .definition_count = count};
+    reader->names = (Names){
+        .pool = reader->problem->pool, .dim = 3, .definitions = all, .definition_count = count};
     for (int i = 0; i < count; i++)
-        if (all[i].source.text[0] == '@') {
+        if (text->parameter && strcmp(all[i].name, text->parameter) == 0) {
+            pool_set_parameter(reader->problem->pool, 0, text->parameter_value);
+            all[i].value = expr_parameter(reader->problem->pool, 0);
+            all[i].state = DEFINITION_GIVEN;
+        } else if (all[i].source.text[0] == '@') {
             all[i].value = data_value(reader, all[i].source);
-            all[i].state = DEFINITION_PARSED;
+            all[i].state = DEFINITION_GIVEN;
         }
     return !failed(scope);
 }
@@ -99,7 +103,7 @@ static bool define_names(Reader *reader) {
 static bool parse_definitions(Names *names, int dim) {
     names->dim = dim;
     for (int i = 0; i < names->definition_count; i++)
-        if (names->definitions[i].source.text[0] != '@')
+        if (names->definitions[i].state != DEFINITION_GIVEN)
             names->definitions[i].state = DEFINITION_NEW;
     for (int i = 0; i < names->definition_count; i++)
         definition_value(names, &names->definitions[i]);
@@ -150,7 +154,7 @@ static bool read_box(Names *names, const ProblemText *text, Problem *problem) {
 }
 
 /* An expression in x, y and z. */
-static Expr read_known(Reader *reader, Source source) {
+static Expr read_known(ProblemReader *reader, Source source) {
     const Pool *pool = reader->problem->pool;
     if (!source.text)
         return NO_EXPR;
@@ -166,9 +170,12 @@ Problem *problem_create(Scope *scope, const ProblemText *text) {
     Pool *pool = pool_create(scope);
     if (!problem || !pool)
         return NULL;
-    *problem = (Problem){text->name, pool, .high = {1, 1, 1}, .map = {NO_EXPR, NO_EXPR, NO_EXPR},
+    *problem = (Problem){.name = text->name,
+                         .pool = pool,
+                         .high = {1, 1, 1},
+                         .map = {NO_EXPR, NO_EXPR, NO_EXPR},
                          .homogeneous = text->homogeneous};
-    Reader reader = {.text = text, .problem = problem};
+    ProblemReader reader = {.text = text, .problem = problem};
     if (!define_names(&reader) || !read_box(&reader.names, text, problem))
         return NULL;
     problem->exact = read_known(&reader, text->manufacture);
@@ -183,5 +190,19 @@ Problem *problem_create(Scope *scope, const ProblemText *text) {
                   "this needs a linear problem, and the equation or a condition is nonlinear");
     if (problem->homogeneous)
         problem->exact = ZERO;
+    problem->has_frozen_parameter = reader.names.has_frozen_parameter;
+    for (int a = 0; a < problem->dim; a++)
+        problem->has_frozen_parameter |= pool->data_count && problem->map[a] != NO_EXPR;
     return failed(scope) ? NULL : problem;
+}
+
+bool problem_set_parameter(const Problem *problem, double value) {
+    if (problem->has_frozen_parameter)
+        return false;
+    const double before = problem->pool->parameter[0];
+    pool_set_parameter(problem->pool, 0, value);
+    if (typical_diffusion(problem) >= 0)
+        return true;
+    pool_set_parameter(problem->pool, 0, before);
+    return false;
 }

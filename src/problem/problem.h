@@ -14,6 +14,8 @@ typedef struct {
     Source initial; /* an expression or @FILE */
     const Definition *lets;
     int let_count;
+    const char *parameter; /* a definition whose value may change later, or NULL */
+    double parameter_value;
     bool homogeneous;
     bool chebyshev_nodes;
     Nodal *(*read_data)(Scope *scope, const char *path);
@@ -40,9 +42,12 @@ typedef struct {
     int flux_count;
     Condition side[SIDE_COUNT], edge; /* edge: the cut edge of the region */
     Expr region, exact, initial;      /* NO_EXPR if there is none */
+    bool has_frozen_parameter;        /* its value went into the box, or into the places of data */
 } Problem;
 
 Problem *problem_create(Scope *scope, const ProblemText *text);
+/* Gives the parameter a new value. False if the problem must be created again for that. */
+bool problem_set_parameter(const Problem *problem, double value);
 
 /* The coordinates of the cells + 1 nodes of an axis. */
 const double *problem_nodes(Scope *scope, const Problem *problem, int axis, int cells);

@@ -82,7 +82,47 @@ static void bad_data_survives_a_test(void) {
     CU_ASSERT(value_at(pool, parse(pool, "if(x > 0 && sqrt(x) > 1, sqrt(x), 5)"), -1, 0) == 5);
 }
 
-const Test expression_tests[] = {TEST(operators_bind_as_on_paper),
+static void each_unknown_has_its_own_variables(void) {
+    Pool *pool = pool_create(scope);
+    Names names = {
+        .pool = pool, .dim = 2, .unknowns = (const char *[]){"T", "Tw"}, .unknown_count = 2};
+    const int t = VAR_U, t_x = VAR_UX, w = variable_of_field(VAR_U, 1),
+              w_x = variable_of_field(VAR_UX, 1), w_y = variable_of_field(VAR_UY, 1),
+              w_xy = variable_of_field(VAR_UXY, 1);
+    const Expr e = parse_expression(&names, (Source){"T^2*Tw_y + 3*Tw", "test", 0, 1});
+    const Expr outputs[] = {e,
+                            expr_partial(pool, e, t),
+                            expr_partial(pool, e, w),
+                            expr_total_derivative(pool, e, 0),
+                            expr_with(pool, e, w, ONE),
+                            expr_without(pool, e, VARS_GRADIENT)};
+    const double wanted[] = {4 * 5 + 21, 4 * 5, 3, 4 * 11 * 5 + 4 * 13 + 3 * 17, 4 * 5 + 3, 21};
+    double values[2 * VAR_COUNT] = {0};
+    values[t] = 2, values[w_y] = 5, values[w] = 7;
+    values[t_x] = 11, values[w_xy] = 13, values[w_x] = 17;
+    Evaluator *all = point_evaluator(scope, pool, outputs, COUNT_OF(outputs));
+    evaluate_point(all, values);
+    for (int o = 0; o < COUNT_OF(outputs); o++)
+        CU_ASSERT(*evaluator_output(all, o) == wanted[o]);
+    parse_expression(&names, (Source){"u", "test", 0, 1});
+    CU_ASSERT(failed(scope));
+}
+
+static void a_parameter_changes_without_a_new_evaluator(void) {
+    Pool *pool = pool_create(scope);
+    const Expr e = expr_mul(pool, expr_call(pool, "exp", expr_parameter(pool, 0), NO_EXPR),
+                            parse(pool, "x^2"));
+    Evaluator *row = evaluator_create(scope, pool, &e, 1, (Variation){VAR_BIT(VAR_X), 0}, 2);
+    for (int value = 0; value < 3; value++) {
+        pool_set_parameter(pool, 0, value);
+        evaluator_run(row, (const double *[]){(double[]){2, 3}});
+        ASSERT_NEAR(evaluator_output(row, 0)[1], 9 * exp(value), 1e-15);
+    }
+}
+
+const Test expression_tests[] = {TEST(each_unknown_has_its_own_variables),
+                                 TEST(a_parameter_changes_without_a_new_evaluator),
+                                 TEST(operators_bind_as_on_paper),
                                  TEST(every_slope_matches_a_difference_quotient),
                                  TEST(rows_give_the_values_of_the_formula),
                                  TEST(nonlinearity_is_seen_where_the_derivative_hides_it),
