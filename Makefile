@@ -41,7 +41,7 @@ MPI_CFLAGS = $(patsubst -I%,-isystem %,$(shell $(MPICC) --showme:compile)) $(HYP
 MPI_LIBS = $(HYPRE_LIBS) $(shell $(MPICC) --showme:link)
 
 MPI_SOURCES := $(wildcard src/cluster/*.c) src/backends/hypre.c src/backends/mpi.c
-SOURCES := $(filter-out $(MPI_SOURCES) src/cli/main.c,$(wildcard src/*/*.c))
+SOURCES := $(filter-out $(MPI_SOURCES) src/cli/main.c,$(wildcard src/*/*.c src/*/*/*.c))
 OBJECTS := $(SOURCES:%.c=$(BUILD)/%.o) $(BUILD)/builtins.o $(KERNEL_SETS:%=$(BUILD)/loops-%.o)
 MPI_OBJECTS := $(MPI_SOURCES:%.c=$(BUILD)/%.o)
 UNIT_OBJECTS := $(patsubst %.c,$(BUILD)/%.o,$(wildcard tests/unit/*.c))
@@ -149,4 +149,4 @@ deb: all
 clean:
 	rm -rf .build pdesolve pdesolve-mpi pdesolve-*.tar.gz pdesolve_*.deb
 
--include $(wildcard $(BUILD)/*.d $(BUILD)/*/*/*.d)
+-include $(wildcard $(BUILD)/*.d $(BUILD)/*/*/*.d $(BUILD)/*/*/*/*.d)

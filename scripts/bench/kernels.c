@@ -3,11 +3,9 @@
  *
  * usage: bench-kernels DIMENSION N REPEATS */
 #include "base/machine.h"
-#include "discretize/system.h"
 #include "linalg/vector.h"
 #include "median.h"
-#include "multigrid/pass.h"
-#include "solvers/solve.h"
+#include "run/task.h"
 
 #include <stdio.h>
 #include <stdlib.h>
@@ -30,7 +28,7 @@ static const char *const names[] = {
     "interpolation", "V(2,2)",   "V-cycle of auto", "FMG pass"};
 
 typedef struct {
-    const System *system;
+    const Task *system;
     Multigrid *textbook, *tuned, *full;
     double **v;
 } Bench;
@@ -51,16 +49,16 @@ static void run_kernel(const Bench *b, int kind) {
     case TRIAD: triad(b->v[1], u, f, a->size); break;
     case RESIDUAL: operator_residual(a, b->v[1], u, f); break;
     case PRODUCT: operator_apply(a, b->v[1], u); break;
-    case SWEEP: pass_run(level, u, f, (Pass){.sweeps = 1}); break;
-    case RESTRICT: pass_run(level, u, f, (Pass){.restricts = true}); break;
-    case INTERPOLATE: pass_run(level, u, f, (Pass){.bring = BRING_CORRECTION}); break;
+    case SWEEP: level->pass(level, u, f, (Pass){.sweeps = 1}); break;
+    case RESTRICT: level->pass(level, u, f, (Pass){.restricts = true}); break;
+    case INTERPOLATE: level->pass(level, u, f, (Pass){.interpolate = ADD_CORRECTION}); break;
     case V22: multigrid_iterate(b->textbook, u, f, 2, false); break;
     case V04: multigrid_iterate(b->tuned, u, f, 2, false); break;
     default: multigrid_iterate(b->full, u, f, 1, true); break;
     }
 }
 
-static Multigrid *cycle_of(Scope *scope, const System *system, int solver, int cycle) {
+static Multigrid *cycle_of(Scope *scope, const Task *system, int solver, int cycle) {
     Method method = method_unnamed();
     method.solver = solver;
     method.mg.cycle = cycle;
@@ -78,11 +76,10 @@ int main(int argc, char **argv) {
         .equation = {argv[1][0] == '3' ? "-u_xx - u_yy - u_zz = 1" : "-laplace(u) = 1", "equation",
                      0, 1},
         .n = {argv[2], "n", 0, 1}};
-    const Model model = {problem_create(&scope, &text), finite_differences,
-                         .scheme = SCHEME_CENTRAL};
-    const System *system =
-        model.problem ? system_build(&scope, &model, model.problem->cells) : NULL;
-    if (!system)
+    const Request request = {.problem = text, .discretization = finite_differences};
+    Task task;
+    const Task *system = &task;
+    if (!task_create(&scope, &request, NULL, discretize_whole, &task))
         return 3;
     const Bench bench = {system, cycle_of(&scope, system, SOLVER_MG, CYCLE_V),
                          cycle_of(&scope, system, SOLVER_AUTO, UNNAMED),

@@ -9,9 +9,9 @@
 /* The x index of an unknown on a grid; its own number otherwise. */
 static int position(const Properties *p, int row) {
     const Operator *a = &p->system->a;
-    if (!a->stencil)
+    if (!operator_stencil(a))
         return row;
-    const Layout *layout = &a->stencil->layout;
+    const Layout *layout = &operator_stencil(a)->layout;
     const ptrdiff_t at = ((ptrdiff_t)p->compact.slot[row] - layout->origin) % layout->row;
     return (int)(at < layout->half ? 2 * at : 2 * (at - layout->half) + 1);
 }

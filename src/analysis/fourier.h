@@ -2,7 +2,7 @@
  * A low frequency and its 2^d - 1 high harmonics span a space that all the parts keep. */
 #pragma once
 
-#include "multigrid/multigrid.h"
+#include "multigrid/grid/hierarchy.h"
 
 typedef struct {
     Scope *scope;

@@ -4,7 +4,7 @@
 #include "backends/lapack.h"
 #include "base/nodal.h"
 #include "base/numeric.h"
-#include "solvers/auto.h"
+#include "solvers/cycle_defaults.h"
 
 static void take_stencil(const Stencil *a, const int node[3], double *weights) {
     for (int code = 0; code < CODE_COUNT; code++)
@@ -37,13 +37,13 @@ static bool take_transfers(Scope *work, const LinearSystem *system, Fourier *f) 
     const Layout layout = layout_of_grid(&ring, false);
     Stencil frozen;
     Transfer t;
-    if (!stencil_build(work, &frozen, &layout, system->a.stencil->shape, false,
+    if (!stencil_build(work, &frozen, &layout, operator_stencil(&system->a)->shape, false,
                        (RowSource){frozen_row, .context = &(Frozen){f->fine, &frozen}}) ||
         !transfer_create(work, &layout, along, &t))
         return false;
     if (f->options.interpolation == INTERPOLATE_OPERATOR)
         transfer_from_operator(work, &frozen, system->a.symmetric, &t);
-    else if (weights_linear(work, &t, &ring, system->triangles, true, &t.p))
+    else if (weights_linear(work, &t, &ring, system->coarsener.triangles, true, &t.p))
         t.r = t.p;
     if (f->options.restriction != RESTRICT_FULL && !failed(work))
         weights_plain(work, &t, (Restriction)f->options.restriction, &t.r);
@@ -56,20 +56,21 @@ static bool take_transfers(Scope *work, const LinearSystem *system, Fourier *f) 
 
 static bool take_coarse_stencil(Scope *work, const LinearSystem *system, Fourier *f) {
     Grid coarse;
-    if (!system->can_rediscretize)
+    if (!system->coarsener.can_rediscretize)
         return refuse(work, "a Jacobian cannot be rediscretized; use --coarse galerkin");
-    const Stencil *a = grid_coarsen(work, system->grid, (bool[]){true, true, true}, &coarse)
-                           ? system->discretize(work, system->model, &coarse, false)
-                           : NULL;
+    const Stencil *a =
+        grid_coarsen(work, system->coarsener.grid, (bool[]){true, true, true}, &coarse)
+            ? system->coarsener.discretize(work, system->coarsener.origin, &coarse, false)
+            : NULL;
     if (a)
         take_stencil(a, (int[]){f->node[0] / 2, f->node[1] / 2, f->node[2] / 2}, f->coarse);
     return a;
 }
 
 static void complete_options(const LinearSystem *system, MultigridOptions *o) {
-    const Stencil *a = system->a.stencil;
+    const Stencil *a = operator_stencil(&system->a);
     const Traits traits = stencil_traits(a);
-    const bool textbook = system->can_rediscretize && is_resolved(system, a, &traits);
+    const bool textbook = system->coarsener.can_rediscretize && is_resolved(system, a, &traits);
     o->smoother =
         o->smoother ? o->smoother : &smoothers[o->ordering == UNNAMED ? SMOOTH_RBGS : SMOOTH_GS];
     o->ordering = !o->smoother->takes_ordering ? (int)o->smoother->ordering
@@ -79,18 +80,19 @@ static void complete_options(const LinearSystem *system, MultigridOptions *o) {
     o->post = o->post == UNNAMED ? 1 : o->post;
     o->restriction = o->restriction == UNNAMED ? RESTRICT_FULL : o->restriction;
     if (o->interpolation == UNNAMED)
-        o->interpolation = textbook || o->coarse == COARSE_REDISCRETIZE || system->elements
-                               ? INTERPOLATE_LINEAR
-                               : INTERPOLATE_OPERATOR;
+        o->interpolation =
+            textbook || o->coarse == COARSE_REDISCRETIZE || system->coarsener.elements
+                ? INTERPOLATE_LINEAR
+                : INTERPOLATE_OPERATOR;
     if (o->coarse == UNNAMED)
-        o->coarse = textbook && !system->elements ? COARSE_REDISCRETIZE : COARSE_GALERKIN;
+        o->coarse = textbook && !system->coarsener.elements ? COARSE_REDISCRETIZE : COARSE_GALERKIN;
     if (isnan(o->omega))
-        o->omega = default_smoother_omega(o, system->grid->dim, system->a.symmetric);
+        o->omega = default_smoother_omega(o, system->coarsener.grid->dim, system->a.symmetric);
 }
 
 static bool check_options(Scope *scope, const Fourier *f) {
     const Smoother *smoother = f->options.smoother;
-    if (smoother->setup == ilu_setup || smoother->setup == plane_setup)
+    if (smoother->reach != BY_POINTS && smoother->reach != BY_LINES)
         return refuse(
             scope,
             "lfa covers the point and line smoothers; for %s, use pdesolve analyze --solver mg",
@@ -104,19 +106,19 @@ static bool check_options(Scope *scope, const Fourier *f) {
 
 bool fourier_create(Scope *scope, const LinearSystem *system, const double point[3],
                     MultigridOptions options, Fourier *f) {
-    if (!system->a.stencil)
+    if (!operator_stencil(&system->a))
         return refuse(scope, "lfa needs a narrow stencil: use fd, compact or finite elements");
     complete_options(system, &options);
-    *f = (Fourier){scope, system->grid->dim, .options = options};
+    *f = (Fourier){scope, system->coarsener.grid->dim, .options = options};
     for (int a = 0; a < f->dim; a++) {
-        const Axis *axis = &system->grid->axis[a];
+        const Axis *axis = &system->coarsener.grid->axis[a];
         if (axis->cells < 8)
             return refuse(scope,
                           "lfa needs n of at least 8, for a stencil that is clear of the sides");
         const int nearest = (find_interval(axis->node, axis->cells + 1, point[a]) + 1) / 2 * 2;
         f->node[a] = max_int(4, min_int(nearest, (axis->cells - 4) / 2 * 2));
     }
-    take_stencil(system->a.stencil, f->node, f->fine);
+    take_stencil(operator_stencil(&system->a), f->node, f->fine);
     for (int a = 0; a < f->dim; a++) {
         const double low = f->fine[CENTRE - code_stride(a)],
                      high = f->fine[CENTRE + code_stride(a)];

@@ -30,7 +30,7 @@ double *dense_of_map(Scope *scope, const Properties *p, const LinearMap *map) {
 }
 
 bool symmetric_ends(Scope *scope, const Csr *a, double ends[2]) {
-    const Operator op = {.size = (size_t)a->n, .unknowns = (size_t)a->n, .csr = a};
+    const Operator op = csr_operator(a, true);
     if (a->n > DENSE_SIZE)
         return spectrum_ends(scope, &op, &(LinearMap){0}, ends);
     double *dense = dense_of_csr(scope, a), *values = NEW(scope, double, a->n);

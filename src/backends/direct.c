@@ -1,6 +1,7 @@
 #include "backends/direct.h"
 
 #include "linalg/band.h"
+#include "linalg/compact.h"
 
 /* Makes the last row and column those of a diagonal matrix with a huge entry. */
 static const Csr *pinned(Scope *scope, const Csr *a) {

@@ -130,19 +130,19 @@ bool fft_create(Scope *scope, const LinearSystem *system, LinearMap *inverse) {
     Fft *fft = NEW(scope, Fft, 1);
     if (!fft)
         return false;
-    bool suits = a->stencil && a->symmetric && !a->active;
+    bool suits = operator_stencil(a) && a->symmetric && !a->active;
     if (suits) {
-        *fft = (Fft){a->stencil->layout,
+        *fft = (Fft){operator_stencil(a)->layout,
                      a->singular,
                      .data = NEW(scope, double, a->unknowns),
                      .count = 1,
                      .execute = FUNCTION_OF(scope, fftw, fftw_execute, feature),
                      .destroy = FUNCTION_OF(scope, fftw, fftw_destroy_plan, feature)};
-        if (failed(scope) || !make_plans(scope, fft, system->grid))
+        if (failed(scope) || !make_plans(scope, fft, system->coarsener.grid))
             return false;
         for (int step = 0; step < 8; step++) {
-            fft->weight[step] =
-                stencil_at(a->stencil, offset_code(step & 1, step >> 1 & 1, step >> 2), 0, 0, 0);
+            fft->weight[step] = stencil_at(
+                operator_stencil(a), offset_code(step & 1, step >> 1 & 1, step >> 2), 0, 0, 0);
             for (int axis = 0; axis < 3; axis++)
                 fft->weight[step] *= step >> axis & 1 ? 1 : fft->unscale[axis][0];
         }

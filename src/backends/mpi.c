@@ -36,7 +36,10 @@ void ranks_share(void *data, size_t bytes) {
 }
 
 bool ranks_agree(Scope *scope) {
+    static bool all_know_of_an_error;
     Context *context = scope->context;
+    if (all_know_of_an_error)
+        return false;
     int first = failed(scope) ? rank_index() : rank_count(), kind = (int)context->error;
     MPI_Allreduce(MPI_IN_PLACE, &first, 1, MPI_INT, MPI_MIN, MPI_COMM_WORLD);
     if (first == rank_count())
@@ -44,8 +47,11 @@ bool ranks_agree(Scope *scope) {
     MPI_Bcast(&kind, 1, MPI_INT, first, MPI_COMM_WORLD);
     MPI_Bcast(context->message, sizeof context->message, MPI_CHAR, first, MPI_COMM_WORLD);
     context->error = (ErrorKind)kind;
+    all_know_of_an_error = true;
     return false;
 }
+
+const Team all_ranks = {ranks_agree, ranks_sum, ranks_max};
 
 static bool io_worked(Scope *scope, int code) {
     char text[MPI_MAX_ERROR_STRING];

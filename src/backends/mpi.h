@@ -1,6 +1,7 @@
 /* The little that pdesolve-mpi asks of MPI itself. Every rank must make each of these calls. */
 #pragma once
 
+#include "base/team.h"
 #include "grid/grid.h"
 
 void ranks_start(int *argc, char ***argv);
@@ -14,8 +15,11 @@ void ranks_max(double *values, int count);
 /* Gives all ranks the bytes of rank 0. */
 void ranks_share(void *data, size_t bytes);
 
-/* Gives every rank the error of the first rank that has one. True if none has. */
+/* Gives every rank the error of the first rank that has one. True if none has. After an error it
+ * waits for nobody, so a rank that fails may skip ahead to any later call. */
 bool ranks_agree(Scope *scope);
+
+extern const Team all_ranks;
 
 /* A box of an array, with its values, x fastest. It may be empty. */
 typedef struct {

@@ -13,12 +13,15 @@
 /* Why something could not run. The values are the exit statuses. */
 typedef enum { ERROR_NONE = 0, ERROR_INPUT = 2, ERROR_RESOURCE = 3 } ErrorKind;
 
+typedef struct Team Team;
+
 typedef struct {
     ErrorKind error;
     char message[2048];
     size_t bytes, byte_limit; /* large blocks in use; their cap, or 0 until it is needed */
     void (*warn)(const char *message);
     const volatile sig_atomic_t *interrupt;
+    const Team *team; /* NULL for a single process */
 } Context;
 
 typedef struct Block Block;

@@ -4,12 +4,17 @@
 #include "analysis/bounds.h"
 #include "analysis/iteration.h"
 #include "base/numeric.h"
-#include "cli/solution.h"
+#include "cli/header.h"
+#include "cli/outputs.h"
+#include "cli/request.h"
+#include "cli/summary.h"
+#include "cli/unused.h"
 #include "linalg/vector.h"
 
 typedef struct {
     Scope *scope;
     const Settings *settings;
+    Request request;
     Report report;
     Task task;
     Solver *solver;
@@ -23,7 +28,7 @@ static const char *title_of(const Analysis *an, const char *what) {
 }
 
 static bool show_spectrum(Analysis *an, const char *picture) {
-    const size_t n = an->task.linear->a.unknowns;
+    const size_t n = an->task.linear.a.unknowns;
     const bool krylov = an->solver->kind->iterate;
     if (n > LARGEST_DENSE_SIZE)
         return refuse(an->scope,
@@ -53,9 +58,10 @@ static bool show_spectrum(Analysis *an, const char *picture) {
 }
 
 static void fill_sine_mode(const Task *task, const int wave[3], double *e) {
-    const Layout *layout = &task->system->space->layout;
-    const Grid *grid = task->linear->grid;
-    const bool *active = task->linear->a.active;
+    const Grid *grid = task->discrete->grid;
+    const Layout own = layout_of_grid(grid, operator_layout(&task->linear.a).packed),
+                 *layout = &own;
+    const bool *active = task->linear.a.active;
     double across = 1;
     assert(grid->dim <= 3);
     FOR_EACH_POINT (layout, i, j, k) {
@@ -85,14 +91,14 @@ static bool sample_wavenumbers(Scope *scope, const Grid *grid, Nodal *modes) {
 
 static bool show_modes(Analysis *an, const char *picture) {
     static const char *const keys[] = {"k", "l", "m"};
-    const size_t size = an->task.linear->a.size;
-    if (!an->task.system || an->solver->kind->iterate)
+    const size_t size = an->task.linear.a.size;
+    if (!an->task.discrete || an->solver->kind->iterate)
         return refuse(an->scope, "--modes needs a grid, and a stationary method or a cycle, such "
                                  "as --solver jacobi or mg");
     Nodal modes;
     LinearMap map;
     double **e = vectors_create(an->scope, 2, size);
-    if (!e || !sample_wavenumbers(an->scope, an->task.linear->grid, &modes) ||
+    if (!e || !sample_wavenumbers(an->scope, an->task.discrete->grid, &modes) ||
         !error_map(an->scope, an->solver, &map))
         return false;
     const int *n = modes.count, total = n[0] * n[1] * n[2];
@@ -141,7 +147,7 @@ static void summarise_analysis(Analysis *an, Record *s) {
     static const char *const dominance[] = {"none", "weak", "strict"};
     const Properties *p = &an->properties;
     const Prediction *q = &an->prediction;
-    task_describe(an->scope, &an->task, s);
+    summarise_task(an->scope, &an->task, s);
     record_text(s, "method", solver_describe(an->solver));
     record_flag(s, "symmetric", p->system->a.symmetric);
     record_flag(s, "positive_definite", p->positive_definite);
@@ -149,7 +155,7 @@ static void summarise_analysis(Analysis *an, Record *s) {
     record_flag(s, "irreducible", p->irreducible);
     record_flag(s, "m_matrix", p->m_matrix);
     record_list(s, "gershgorin", p->rows.gershgorin, 2);
-    record_number(s, "peclet", an->task.system ? p->system->peclet : MISSING);
+    record_number(s, "peclet", an->task.discrete ? p->system->peclet : MISSING);
     record_number(s, "lambda_min", p->lambda_min);
     record_number(s, "lambda_max", p->lambda_max);
     record_number(s, "condition", p->condition);
@@ -168,7 +174,7 @@ static void summarise_analysis(Analysis *an, Record *s) {
 static void print_header(Analysis *an) {
     Report *report = &an->report;
     const Problem *problem = an->task.problem;
-    task_header(report, an->settings, &an->task);
+    task_header(report, &an->request, &an->task);
     report_note(report, "method:    %s", solver_describe(an->solver));
     if (problem && problem->nonlinear)
         report_note(report, "The matrix is the Jacobian at the solution.");
@@ -189,17 +195,18 @@ static void print_header(Analysis *an) {
 
 int command_analyze(Scope *scope, const Settings *settings, const Settings *typed) {
     Analysis an = {scope, settings, .report = read_report(scope, settings)};
-    const Method method = read_method(scope, settings);
-    const double tolerance = read_limits(scope, settings).tolerance;
     const int steps = setting_whole(scope, settings, OPT_ITERATIONS, 0, 100000, -1);
     (void)typed;
-    if (failed(scope) || !linearised_task(scope, settings, &an.task))
+    if (!read_request(scope, settings, &an.request) ||
+        !linearised_task(scope, &an.request, &an.task))
         return 0;
-    const LinearSolve *solve = solve_prepare(scope, an.task.linear, &method);
-    if (!solve || !matrix_properties(scope, an.task.linear, &an.properties) ||
-        !predict(scope, &an.properties, an.solver = solve->solver, tolerance, &an.prediction))
+    const LinearSolve *solve = solve_prepare(scope, &an.task.linear, &an.request.method);
+    if (!solve || !matrix_properties(scope, &an.task.linear, &an.properties) ||
+        !predict(scope, &an.properties, an.solver = solve->solver, an.request.limits.tolerance,
+                 &an.prediction))
         return 0;
-    warn_unused_by(scope, settings, &an.solver->method);
+    warn_unused_by_task(scope, settings, &an.task);
+    warn_unused_by_method(scope, settings, &an.solver->method);
     print_header(&an);
     const char *picture = settings->value[OPT_PLOT].text;
     const bool modes = is_given(settings, OPT_MODES),
@@ -213,6 +220,6 @@ int command_analyze(Scope *scope, const Settings *settings, const Settings *type
     if (steps < 0)
         record_add(&summary, (Field){.key = "bounds", .kind = FIELD_RECORDS});
     if (finish_with_summary(&an.report, &summary))
-        task_export(scope, settings, &an.task);
+        write_exports(scope, settings, &an.task);
     return 0;
 }

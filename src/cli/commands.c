@@ -1,7 +1,8 @@
 #include "cli/commands.h"
 
 #include "base/machine.h"
-#include "cli/task.h"
+#include "cli/outputs.h"
+#include "cli/values.h"
 
 #include <string.h>
 #include <unistd.h>
@@ -122,20 +123,4 @@ int run_program(Context *context, int argc, char **argv) {
     check_written(&scope, stdout, "the output");
     scope_free(&scope);
     return context->error ? (int)context->error : status;
-}
-
-bool finish_with_summary(Report *report, const Record *summary) {
-    static const char *const in_header[] = {"problem", "n", "h", "unknowns", "method", "reason"};
-    Record rest = LOCAL_RECORD;
-    for (int f = 0; f < summary->count; f++) {
-        bool said = false;
-        for (int k = 0; k < COUNT_OF(in_header) && report->format == FORMAT_TABLE && !report->quiet;
-             k++)
-            said |= strcmp(summary->fields[f].key, in_header[k]) == 0;
-        if (!said)
-            record_add(&rest, summary->fields[f]);
-    }
-    report->break_due = false;
-    report_note(report, "%s", "");
-    return report_finish(report, &rest);
 }

@@ -35,6 +35,3 @@ const Command *read_command(Scope *scope, int argc, char **argv, bool prints, Se
                             Settings *typed);
 /* The whole program, but for signals. Errors are left in the context. */
 int run_program(Context *context, int argc, char **argv);
-
-/* Prints a summary; a table leaves out what its header has said. */
-bool finish_with_summary(Report *report, const Record *summary);

@@ -1,6 +1,6 @@
 #include "cli/console.h"
 
-#include "cli/history.h"
+#include "cli/progress.h"
 
 #include <stdint.h>
 #include <stdio.h>

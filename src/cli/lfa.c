@@ -3,8 +3,11 @@
 
 #include "analysis/fourier.h"
 #include "base/numeric.h"
-#include "cli/solution.h"
-#include "discretize/field.h"
+#include "cli/header.h"
+#include "cli/request.h"
+#include "cli/summary.h"
+#include "cli/unused.h"
+#include "io/plot.h"
 
 static const char *const axis_keys[] = {"theta_x", "theta_y", "theta_z"};
 
@@ -52,48 +55,44 @@ static bool show_symbol(Report *report, const Settings *settings, const Fourier 
             plot_fields(scope, settings->value[OPT_PLOT].text, &nodal, 2, &captions));
 }
 
-static const char *describe_smoother(Scope *scope, const MultigridOptions *o) {
-    return text_format(scope, "%s%s%s smoother with omega = %.4g, %d + %d sweeps",
-                       o->smoother->takes_ordering ? family_row(&ordering_family, o->ordering)->name
-                                                   : "",
-                       o->smoother->takes_ordering ? " " : "", o->smoother->choice.name, o->omega,
-                       o->pre, o->post);
-}
-
 int command_lfa(Scope *scope, const Settings *settings, const Settings *typed) {
     Report report = read_report(scope, settings);
-    const Method method = read_method(scope, settings);
+    Request request;
+    const Method *method = &request.method;
     Task task;
     Fourier f;
     double point[3];
     (void)typed;
-    if (failed(scope) || !linearised_task(scope, settings, &task) ||
+    if (!read_request(scope, settings, &request) || !linearised_task(scope, &request, &task) ||
         !read_point(scope, settings, task.problem, point) ||
-        !fourier_create(scope, task.linear, point, method.mg, &f))
+        !fourier_create(scope, &task.linear, point, method->mg, &f))
         return 0;
-    if (method.solver != SOLVER_MG)
+    warn_unused_by_task(scope, settings, &task);
+    if (method->solver != SOLVER_MG)
         warn_ignored(scope, settings, OPT_SOLVER,
                      "lfa analyses the --smoother of a two-grid cycle");
-    if (method.mg.cycle != CYCLE_TWO_GRID)
+    if (method->mg.cycle != CYCLE_TWO_GRID)
         warn_ignored(scope, settings, OPT_CYCLE, "lfa analyses a two-grid cycle");
-    if (method.omega_auto)
+    if (method->omega_auto)
         f.options.omega = best_smoothing_omega(f);
     const MultigridOptions *o = &f.options;
-    const char *smoother = describe_smoother(scope, o);
+    const char *smoother =
+        text_format(scope, "%s, %d + %d sweeps", describe_smoother(scope, o), o->pre, o->post);
     const char *all =
         text_format(scope, "%s, %s restriction, %s interpolation, coarse operator: %s", smoother,
                     family_row(&restriction_family, o->restriction)->name,
                     family_row(&interpolation_family, o->interpolation)->name,
                     family_row(&coarse_family, o->coarse)->name);
-    space_point(task.system->space, f.node, point);
-    task_header(&report, settings, &task);
+    for (int a = 0; a < 3; a++)
+        point[a] = task.discrete->grid->axis[a].node[f.node[a]];
+    task_header(&report, &request, &task);
     report_note(&report, "method:    %s", all);
     report_note(&report, "stencil:   frozen at %s", point_text(scope, f.dim, point));
     if ((is_given(settings, OPT_SYMBOL) || is_given(settings, OPT_PLOT)) &&
         !show_symbol(&report, settings, &f, smoother))
         return 0;
     Record summary = LOCAL_RECORD;
-    task_describe(scope, &task, &summary);
+    summarise_task(scope, &task, &summary);
     record_text(&summary, "method", all);
     record_number(&summary, "smoothing_factor", smoothing_factor(&f));
     record_number(&summary, "two_grid_factor", two_grid_factor(&f));

@@ -1,9 +1,9 @@
 #include "cli/options.h"
 
-#include "discretize/site.h"
+#include "discretize/model.h"
 #include "eigen/eigen.h"
 #include "io/report.h"
-#include "solvers/improve.h"
+#include "run/improve.h"
 
 static const Choice jacobians[] = {{"exact", "by symbolic differentiation"},
                                    {"free", "products by differences of the residual"}};

@@ -166,18 +166,27 @@ bool split_assignment(Scope *scope, Source source, Source *name, Source *value) 
     return !failed(scope);
 }
 
+int find_definition(Scope *scope, const Definition *all, int count, Source name) {
+    Suggestion suggestion = {.typed = name.text};
+    for (int index = 0; index < count; index++) {
+        if (strcmp(all[index].name, name.text) == 0)
+            return index;
+        suggestion_offer(&suggestion, all[index].name);
+    }
+    refuse_at(scope, name, name.text, "there is no definition of '%.60s' to replace%s", name.text,
+              suggestion_text(scope, &suggestion));
+    return -1;
+}
+
 static bool define(Scope *scope, Source source, bool replaces, Definition *all, int *count) {
     Source name, value;
     if (!split_assignment(scope, source, &name, &value))
         return false;
-    Suggestion suggestion = {.typed = name.text};
-    int index = 0;
-    for (; index < *count && strcmp(all[index].name, name.text) != 0; index++)
-        if (replaces)
-            suggestion_offer(&suggestion, all[index].name);
-    if (replaces && index == *count)
-        return refuse_at(scope, name, name.text, "there is no definition of '%.60s' to replace%s",
-                         name.text, suggestion_text(scope, &suggestion));
+    int index = replaces ? find_definition(scope, all, *count, name) : 0;
+    if (index < 0)
+        return false;
+    while (index < *count && strcmp(all[index].name, name.text) != 0)
+        index++;
     if (!is_name(name.text) || is_reserved_name(name.text))
         return refuse_at(scope, name, name.text, "'%.60s' cannot be the name of a definition",
                          name.text);

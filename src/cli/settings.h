@@ -37,6 +37,8 @@ static inline bool is_given(const Settings *settings, OptionId id) {
 Source *settings_list(Scope *scope, const Settings *settings, OptionId id, int *count);
 /* Splits NAME=VALUE. */
 bool split_assignment(Scope *scope, Source source, Source *name, Source *value);
+/* The index of a definition that is to be replaced; -1 with an error if there is none. */
+int find_definition(Scope *scope, const Definition *all, int count, Source name);
 /* The definitions, with those of the command line and of --set in place. */
 Definition *settings_definitions(Scope *scope, const Settings *settings, int *count);
 

@@ -1,8 +1,11 @@
 /* pdesolve solve */
 #include "cli/commands.h"
 
-#include "cli/solution.h"
-#include "io/save.h"
+#include "cli/display.h"
+#include "cli/outputs.h"
+#include "cli/request.h"
+#include "cli/summary.h"
+#include "run/follow.h"
 
 #include <string.h>
 
@@ -11,18 +14,18 @@ static void report_hierarchy(Report *report, const Multigrid *mg) {
     report_note(report, "%s", "");
     report_note(report, "level           unknowns  points  smoother     seconds");
     for (const Level *level = mg->finest; level; level = level->coarser, index++) {
-        const Layout *layout = &level->a->layout;
-        const char *smoother =
-            level->coarser ? level->relaxation.smoother->choice.name : mg->coarsest.name;
-        const char *size = text_format(report->scope, "%d", layout->n[0]);
-        for (int a = 1; a < layout->dim; a++)
-            size = text_format(report->scope, "%s x %d", size, layout->n[a]);
-        report_note(report, "%5d %18s %7d  %-10s %9.2e", index, size, level->a->count, smoother,
+        const Layout layout = operator_layout(&level->a);
+        const char *smoother = level->coarser ? level->smoother : mg->coarsest.name;
+        const char *size = text_format(report->scope, "%d", layout.n[0]);
+        const double points = operator_operations(&level->a) / 2 / (double)level->a.unknowns;
+        for (int a = 1; a < layout.dim; a++)
+            size = text_format(report->scope, "%s x %d", size, layout.n[a]);
+        report_note(report, "%5d %18s %7.3g  %-10s %9.2e", index, size, points, smoother,
                     level->seconds);
         Record row = LOCAL_RECORD;
         record_count(&row, "level", index);
-        record_count(&row, "unknowns", (double)layout_points(layout));
-        record_count(&row, "points", level->a->count);
+        record_count(&row, "unknowns", (double)level->a.unknowns);
+        record_count(&row, "points", points);
         record_text(&row, "smoother", smoother);
         record_number(&row, "seconds", level->seconds);
         if (report->format == FORMAT_JSON)
@@ -30,52 +33,75 @@ static void report_hierarchy(Report *report, const Multigrid *mg) {
     }
 }
 
-static bool plot_history(Scope *scope, const char *path, const Solution *s) {
-    const Curve curves[] = {history_curve(&s->history, COLUMN_RESIDUAL, "residual"),
-                            history_curve(&s->history, COLUMN_ERROR, "error")};
-    const char *title =
-        text_format(scope, "%.50s: %.*s", s->task.name, (int)strcspn(s->method, ",;"), s->method);
-    return plot_chart(scope, path,
-                      &(Chart){title, "iteration", "norm", .log_y = true, .curves = curves,
-                               .curve_count = COUNT_OF(curves)});
+static void report_kept_history(Report *report, const Result *result) {
+    for (size_t r = 0; r < result->history.count; r++) {
+        Record row = LOCAL_RECORD;
+        history_record(result->history.rows[r], task_is_nonlinear(&result->task), &row);
+        report_row(report, "history", &row);
+    }
 }
 
-static bool save_solution(Scope *scope, const Settings *settings, const Solution *s) {
-    const char *output = settings->value[OPT_OUTPUT].text,
-               *picture = settings->value[OPT_PLOT_SOLUTION].text;
-    const Task *task = &s->task;
-    Nodal nodal;
-    if (!output && !picture)
+static bool plot_history(Scope *scope, const char *path, const Result *result) {
+    const Curve curves[] = {history_curve(&result->history, COLUMN_RESIDUAL, "residual"),
+                            history_curve(&result->history, COLUMN_ERROR, "error")};
+    const char *method = result->answer->used.method;
+    const Chart chart = {.title = text_format(scope, "%.50s: %.*s", result->task.name,
+                                              (int)strcspn(method, ",;"), method),
+                         .x_label = "iteration",
+                         .y_label = "norm",
+                         .log_y = true,
+                         .curves = curves,
+                         .curve_count = COUNT_OF(curves)};
+    return plot_chart(scope, path, &chart);
+}
+
+static bool save_solution(Scope *scope, const Settings *settings, const Result *result) {
+    const Task *task = &result->task;
+    if (!wants_fields(settings))
         return true;
-    if (!status_is_success(s->outcome.status)) {
+    if (!status_is_success(result->answer->outcome.status)) {
         warn(scope, "the solution was not saved or drawn, as the solve failed; --iterations keeps "
                     "an iterate");
         return true;
     }
-    const Captions captions = {
-        text_format(scope, "%.70s", task->name), {task->system ? "x" : "row", "y", "z"}, "u", NULL};
-    return task_nodal(scope, task, s->u, task->columns, &nodal) &&
-           (!output || save_fields(scope, output, &nodal, task->columns, task->name)) &&
-           (!picture || plot_fields(scope, picture, &nodal, task->columns, &captions));
+    double **vectors = NEW(scope, double *, task->columns);
+    for (int c = 0; vectors && c < task->columns; c++)
+        vectors[c] = result->answers[c].u;
+    return vectors && write_fields(scope, settings, task, vectors, task->columns,
+                                   text_format(scope, "%.70s", task->name), NULL);
 }
 
 int command_solve(Scope *scope, const Settings *settings, const Settings *typed) {
     Report report = read_report(scope, settings);
-    Solution solution;
+    Request request;
     (void)typed;
-    if (!solution_continue(scope, settings,
-                           (RunOptions){&report, is_given(settings, OPT_PLOT), NULL}, &solution))
+    if (!read_request(scope, settings, &request))
         return 0;
-    if (is_given(settings, OPT_VERBOSE) && solution.mg) {
+    /* JSON has the history of a continuation's last solve. */
+    const bool history_comes_last =
+        request.course.name && report.format == FORMAT_JSON && !report.quiet;
+    Display display = {.scope = scope, .settings = settings, .report = &report};
+    const Watcher watcher =
+        display_watcher(&display, &request, history_comes_last || is_given(settings, OPT_PLOT));
+    const Result *result = run_course(scope, &request, &watcher);
+    display_end(&display);
+    if (!result)
+        return 0;
+    if (history_comes_last)
+        report_kept_history(&report, result);
+    const Solver *solver = result->answers[result->task.columns - 1].used.solver;
+    if (is_given(settings, OPT_VERBOSE) && solver && solver->mg) {
         Report loud = report;
         loud.quiet = false;
-        report_hierarchy(report.format == FORMAT_JSON ? &report : &loud, solution.mg);
+        report_hierarchy(report.format == FORMAT_JSON ? &report : &loud, solver->mg);
     }
-    if (!finish_with_summary(&report, &solution.summary))
+    Record summary = LOCAL_RECORD;
+    summarise_result(scope, result, &summary);
+    if (!finish_with_summary(&report, &summary))
         return 0;
-    const int status = explain_outcome(scope, &solution.outcome);
-    if (save_solution(scope, settings, &solution) && task_export(scope, settings, &solution.task) &&
+    const int status = explain_outcome(scope, &result->answer->outcome);
+    if (save_solution(scope, settings, result) && write_exports(scope, settings, &result->task) &&
         is_given(settings, OPT_PLOT))
-        plot_history(scope, settings->value[OPT_PLOT].text, &solution);
+        plot_history(scope, settings->value[OPT_PLOT].text, result);
     return status;
 }

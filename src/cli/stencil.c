@@ -2,6 +2,7 @@
 #include "cli/commands.h"
 
 #include "base/numeric.h"
+#include "cli/summary.h"
 #include "cli/values.h"
 #include "discretize/weights.h"
 

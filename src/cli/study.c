@@ -1,237 +1,243 @@
 /* pdesolve study */
 #include "cli/commands.h"
 
-#include "analysis/order.h"
 #include "base/machine.h"
 #include "base/numeric.h"
-#include "cli/modes.h"
-#include "cli/solution.h"
-#include "cli/variation.h"
-#include "discretize/field.h"
+#include "cli/display.h"
+#include "cli/progress.h"
+#include "cli/request.h"
+#include "cli/study_plot.h"
+#include "cli/summary.h"
+#include "cli/unused.h"
 #include "io/market.h"
-#include "linalg/vector.h"
+#include "run/follow.h"
 
 #include <string.h>
 
-/* What has an order: the errors in three norms, or each of the first eigenvalues. */
-enum { MAX_TRACKS = 12 };
-
-/* What is kept of each run, for orders and pictures. */
-typedef struct {
-    double x, h, iterations;
-    double value[MAX_TRACKS];
-    double error[MAX_TRACKS]; /* or, with nothing exact to compare with, the change from the last
-                                 grid */
-    double order[MAX_TRACKS];
-    bool exact;
-} Point;
-
+/* A run that could not be made has neither a result nor modes. */
 typedef struct {
     Scope scope;
     Settings settings;
-    Solution solution;
-    Modes modes;
-    bool succeeded;
-} Run;
+    Request request;
+    Display display;
+    Watcher watcher;
+    const Result *result;
+    const Modes *modes;
+} Trial;
 
 typedef struct {
     Scope *scope;
-    const Settings *settings;
     Report report;
     Variations variations;
     bool eigenvalues, histories, elements;
     int tracks, probes;
-    Run runs[2]; /* this one and the last */
-    Point *points;
+    Trial trials[2]; /* this one and the last */
+    TrendPoint *points;
     Curve *curves;                       /* the histories, for a picture */
     int done, failures, errors, lacking; /* lacking: runs without the memory or library they need */
 } Study;
 
-static double number_in(const Record *record, const char *key) {
-    const Field *field = record_find(record, key);
-    return field ? field->number : MISSING;
+static Status status_of(const Trial *trial) {
+    if (trial->modes)
+        return trial->modes->pairs.status;
+    return trial->result ? trial->result->answer->outcome.status : STATUS_ERROR;
 }
 
-/* The norms of the difference between two solutions, on the coarser grid. */
-static void compare_solutions(Scope *scope, const Solution *a, const Solution *b, double *norms) {
-    const bool first_coarser = a->task.linear->a.unknowns < b->task.linear->a.unknowns;
-    const Solution *coarse = first_coarser ? a : b, *fine = first_coarser ? b : a;
-    const size_t size = coarse->task.linear->a.size;
-    double *d = NEW(scope, double, size);
-    if (!d ||
-        !field_refine(scope, fine->task.system->space, fine->u[0], coarse->task.system->space, d))
-        return;
-    vector_mix(d, 1, d, -1, coarse->u[0], size);
-    norms[0] = coarse->task.norm_scale * vector_norm(d, size);
-    norms[1] = vector_max(d, size);
-}
-
-static void measure(const Study *study, int index, const Record *summary) {
-    static const char *const errors[] = {"error_l2", "error_max", "error_h1"};
-    const Run *run = &study->runs[index % 2], *last = &study->runs[!(index % 2)];
-    const int place =
-        study->variations.abscissa->option == OPT_N ? index % study->variations.abscissa->count : 0;
-    Point *p = &study->points[index];
-    *p = (Point){.h = number_in(summary, "h"),
-                 .iterations = run->succeeded ? number_in(summary, "iterations") : MISSING,
-                 .exact = !isnan(number_in(summary, "error_l2"))};
-    for (int t = 0; t < MAX_TRACKS; t++) {
-        p->value[t] = study->eigenvalues && run->succeeded && t < run->modes.count
-                          ? run->modes.pairs.re[t]
-                          : MISSING;
-        p->error[t] = p->exact && run->succeeded && t < COUNT_OF(errors)
-                          ? number_in(summary, errors[t])
-                      : place ? fabs(p->value[t] - p[-1].value[t])
-                              : MISSING;
-    }
-    if (place && !p->exact && !study->eigenvalues && run->succeeded && last->succeeded &&
-        run->solution.task.system)
-        compare_solutions(run->solution.history.scope, &last->solution, &run->solution, p->error);
-    for (int t = 0; t < MAX_TRACKS; t++)
-        p->order[t] = p->exact && place ? order_from_errors((double[]){p[-1].h, p->h},
-                                                            (double[]){p[-1].error[t], p->error[t]})
-                      : place > 1       ? order_from_differences((double[]){p[-2].h, p[-1].h, p->h},
-                                                                 (double[]){p[-1].error[t], p->error[t]})
-                                        : MISSING;
-}
-
-static void add_orders(const Study *study, const Point *p, Record *row) {
+static void record_orders(const Study *study, const TrendPoint *p, Record *row) {
     static const char *const keys[] = {"order_l2", "order_max", "order_h1"};
-    for (int t = 0; t < study->tracks; t++)
-        if (study->eigenvalues) {
-            record_add(row, (Field){text_format(study->scope, "eigenvalue_%d", t + 1),
-                                    FIELD_PRECISE, .number = p->value[t]});
-            record_number(row, text_format(study->scope, "order_%d", t + 1), p->order[t]);
-        } else if (t < COUNT_OF(keys)) {
-            record_number(row, keys[t], p->order[t]);
-        }
+    for (int t = 0; t < study->tracks && t < COUNT_OF(keys); t++)
+        record_number(row, keys[t], p->order[t]);
 }
 
-static void print_row(Study *study, int index, const Record *summary) {
-    static const char *const keys[] = {"h",         "unknowns",        "status", "iterations",
-                                       "rate",      "asymptotic_rate", "g_eff",  "error_l2",
-                                       "error_max", "error_h1"};
-    const Field *probes = record_find(summary, "probes");
+static void record_size(const Task *task, const Trial *trial, Record *row) {
+    record_number(row, "h", task ? task_spacing(task) : MISSING);
+    record_count(row, "unknowns", task ? (double)task->linear.a.unknowns : MISSING);
+    record_text(row, "status", status_name(status_of(trial)));
+}
+
+static void record_modes(const Study *study, const Trial *trial, const TrendPoint *p, Record *row) {
+    const Modes *modes = trial->modes;
+    record_size(modes ? &modes->task : NULL, trial, row);
+    record_count(row, "iterations", modes ? modes->pairs.iterations : MISSING);
+    for (int t = 0; t < study->tracks; t++) {
+        record_add(row, (Field){text_format(study->scope, "eigenvalue_%d", t + 1), FIELD_PRECISE,
+                                .number = p->value[t]});
+        record_number(row, text_format(study->scope, "order_%d", t + 1), p->order[t]);
+    }
+    record_number(row, "seconds", modes ? modes->seconds : MISSING);
+}
+
+static void record_solve(const Study *study, const Trial *trial, const TrendPoint *p, Record *row) {
+    static const Answer none = {.outcome = {.rate = MISSING,
+                                            .asymptotic_rate = MISSING,
+                                            .g_eff = MISSING,
+                                            .solve_seconds = MISSING},
+                                .readings.error = {.l2 = MISSING, .max = MISSING, .h1 = MISSING}};
+    const Result *result = trial->result;
+    const Answer *answer = result ? result->answer : &none;
+    const Outcome *outcome = &answer->outcome;
+    record_size(result ? &result->task : NULL, trial, row);
+    record_count(row, "iterations", result ? outcome->iterations : MISSING);
+    record_number(row, "rate", outcome->rate);
+    record_number(row, "asymptotic_rate", outcome->asymptotic_rate);
+    record_number(row, "g_eff", outcome->g_eff);
+    record_number(row, "error_l2", answer->readings.error.l2);
+    record_number(row, "error_max", answer->readings.error.max);
+    if (study->elements)
+        record_number(row, "error_h1", answer->readings.error.h1);
+    record_orders(study, p, row);
+    record_number(row, "seconds", outcome->setup_seconds + outcome->solve_seconds);
+    record_probe_columns(
+        study->scope, trial->request.probe_count == study->probes ? answer->readings.probes : NULL,
+        study->probes, row);
+}
+
+static void print_row(Study *study, int index, const Trial *trial) {
+    const Variations *v = &study->variations;
+    if (index % v->abscissa->count == 0 && v->key_count > 1) {
+        report_break(&study->report);
+        report_note(&study->report, "%s", variation_label(study->scope, v, index, false));
+    }
     Record row = LOCAL_RECORD;
-    variation_record(&study->variations, index, &row);
-    for (int k = 0; k < (study->eigenvalues ? 4 : COUNT_OF(keys) - !study->elements); k++)
-        record_take(&row, summary, keys[k]);
-    add_orders(study, &study->points[index], &row);
-    record_number(&row, "seconds",
-                  number_in(summary, "solve_seconds") +
-                      (study->eigenvalues ? 0 : number_in(summary, "setup_seconds")));
-    for (size_t p = 0; p < (size_t)study->probes; p++)
-        record_number(&row, text_format(study->scope, "probe_%zu", p + 1),
-                      probes && p < probes->length ? probes->list[p] : MISSING);
+    variation_record(v, index, &row);
+    if (study->eigenvalues)
+        record_modes(study, trial, &study->points[index], &row);
+    else
+        record_solve(study, trial, &study->points[index], &row);
     report_row(&study->report, "runs", &row);
 }
 
 /* In CSV each row carries the varied values; in a table they head the data set. */
-static void print_history(Study *study, int index, const History *history) {
+static void print_history(Study *study, int index, const Result *result) {
     report_break(&study->report);
     report_note(&study->report, "%s",
                 variation_label(study->scope, &study->variations, index, true));
-    for (size_t r = 0; r < history->count; r++) {
+    for (size_t r = 0; result && r < result->history.count; r++) {
         Record row = LOCAL_RECORD;
         if (study->report.format == FORMAT_CSV)
             variation_record(&study->variations, index, &row);
-        history_record(history, history->rows[r], &row);
+        history_record(result->history.rows[r], task_is_nonlinear(&result->task), &row);
         report_row(&study->report, "history", &row);
     }
 }
 
-static void print_object(Study *study, int index, const Record *summary, const History *history) {
-    Scope *scope = study->scope;
-    Record row = LOCAL_RECORD, varied = LOCAL_RECORD, *rows = NEW(scope, Record, history->count);
-    variation_record(&study->variations, index, &varied);
-    record_add(&row, (Field){"vary", FIELD_RECORD, .records = &varied, .length = 1});
-    for (int f = 0; f < summary->count; f++)
-        record_add(&row, summary->fields[f]);
-    if (study->eigenvalues)
-        record_list(&row, "orders", study->points[index].order, (size_t)study->tracks);
-    else
-        add_orders(study, &study->points[index], &row);
-    for (size_t r = 0; rows && r < history->count; r++) {
-        Record line = LOCAL_RECORD;
-        history_record(history, history->rows[r], &line);
-        rows[r] = record_keep(scope, &line);
-    }
-    if (rows && study->histories)
-        record_add(&row,
-                   (Field){"history", FIELD_RECORDS, .records = rows, .length = history->count});
-    report_row(&study->report, "runs", &row);
-}
-
-static void keep_curve(Study *study, int index, const History *history) {
-    double *copy = NEW(study->scope, double, history->count *COLUMN_COUNT);
-    if (copy && history->count)
-        memcpy(copy, history->rows, history->count * sizeof *history->rows);
-    study->curves[index] =
-        (Curve){variation_label(study->scope, &study->variations, index, true), copy,
-                copy ? copy + COLUMN_RESIDUAL : NULL, history->count, COLUMN_COUNT};
-}
-
-/* A run that cannot be made keeps its row, with the status "error". */
-static Record perform(Study *study, int index, Run *run, Record blank) {
+static void summarise_error(Record *summary) {
     static const char *const keys[] = {"iterations", "residual",        "relative_residual",
                                        "rate",       "asymptotic_rate", "work_units",
                                        "g_eff",      "error_l2",        "error_max"};
-    Scope *scope = &run->scope;
-    scope_free(scope);
-    *run = (Run){.scope = *scope};
-    if (variation_settings(scope, &study->variations, index, &run->settings)) {
-        if (is_given(&run->settings, OPT_THREADS))
-            set_thread_count(setting_whole(scope, &run->settings, OPT_THREADS, 1, MAX_THREADS, 1));
-        if (study->eigenvalues ? modes_run(scope, &run->settings, NULL, &run->modes)
-                               : solution_continue(scope, &run->settings,
-                                                   (RunOptions){.keeps_history = study->histories},
-                                                   &run->solution)) {
-            run->succeeded = status_is_success(study->eigenvalues ? run->modes.pairs.status
-                                                                  : run->solution.outcome.status);
-            return study->eigenvalues ? run->modes.summary : run->solution.summary;
-        }
-    }
-    run->solution.history.count = 0;
-    if (++study->errors < study->variations.runs) {
-        const Context failure = *scope->context;
-        study->lacking += failure.error == ERROR_RESOURCE;
-        clear_error(scope);
-        warn(scope, "%s: %.800s", variation_label(scope, &study->variations, index, true),
-             failure.message);
-    }
-    record_text(&blank, "status", "error");
+    record_text(summary, "status", status_name(STATUS_ERROR));
     for (int k = 0; k < COUNT_OF(keys); k++)
-        record_number(&blank, keys[k], MISSING);
-    return blank;
+        record_number(summary, keys[k], MISSING);
+}
+
+static void record_history(Scope *scope, const Result *result, Record *object) {
+    const size_t count = result ? result->history.count : 0;
+    Record *rows = NEW(scope, Record, count);
+    for (size_t r = 0; rows && r < count; r++) {
+        Record row = LOCAL_RECORD;
+        history_record(result->history.rows[r], task_is_nonlinear(&result->task), &row);
+        rows[r] = record_keep(scope, &row);
+    }
+    if (rows)
+        record_add(object, (Field){"history", FIELD_RECORDS, .records = rows, .length = count});
+}
+
+static void print_object(Study *study, int index, Trial *trial) {
+    Record object = LOCAL_RECORD, varied = LOCAL_RECORD;
+    variation_record(&study->variations, index, &varied);
+    record_add(&object, (Field){"vary", FIELD_RECORD, .records = &varied, .length = 1});
+    if (trial->modes)
+        summarise_modes(&trial->scope, trial->modes, &object);
+    else if (trial->result)
+        summarise_result(&trial->scope, trial->result, &object);
+    else
+        summarise_error(&object);
+    if (study->eigenvalues)
+        record_list(&object, "orders", study->points[index].order, (size_t)study->tracks);
+    else
+        record_orders(study, &study->points[index], &object);
+    if (study->histories)
+        record_history(&trial->scope, trial->result, &object);
+    report_row(&study->report, "runs", &object);
+}
+
+static void keep_curve(Study *study, int index, const Result *result) {
+    History kept = result ? result->history : (History){0};
+    kept.rows = scope_alloc(study->scope, kept.count, sizeof *kept.rows);
+    if (kept.rows && kept.count)
+        memcpy(kept.rows, result->history.rows, kept.count * sizeof *kept.rows);
+    study->curves[index] = history_curve(
+        &kept, COLUMN_RESIDUAL, variation_label(study->scope, &study->variations, index, true));
+}
+
+static bool perform(const Study *study, int index, Trial *trial) {
+    Scope *scope = &trial->scope;
+    Settings *settings = &trial->settings;
+    if (!variation_settings(scope, &study->variations, index, settings) ||
+        !read_request(scope, settings, &trial->request))
+        return false;
+    if (is_given(settings, OPT_THREADS))
+        set_thread_count(setting_whole(scope, settings, OPT_THREADS, 1, MAX_THREADS, 1));
+    if (!study->eigenvalues) {
+        trial->display = (Display){.scope = scope, .settings = settings};
+        trial->watcher = display_watcher(&trial->display, &trial->request, study->histories);
+        return (trial->result = run_course(scope, &trial->request, &trial->watcher));
+    }
+    Modes *modes = NEW(scope, Modes, 1);
+    if (!modes || !run_modes(scope, &trial->request, (ModesWatcher){0}, modes))
+        return false;
+    warn_unused_by_modes(scope, settings, &modes->task);
+    trial->modes = modes;
+    return true;
+}
+
+/* A run that cannot be made keeps its row. If none can, the last error stands. */
+static void turn_error_into_warning(Study *study, int index) {
+    if (++study->errors == study->variations.runs)
+        return;
+    const Context failure = *study->scope->context;
+    study->lacking += failure.error == ERROR_RESOURCE;
+    clear_error(study->scope);
+    warn(study->scope, "%s: %.800s", variation_label(study->scope, &study->variations, index, true),
+         failure.message);
+}
+
+static void find_trend(const Study *study, int index, Trial *trial) {
+    const Variations *v = &study->variations;
+    const int coarser = variations_refine(v) ? index % v->abscissa->count : 0;
+    TrendPoint *point = &study->points[index];
+    Record varied = LOCAL_RECORD;
+    if (study->eigenvalues)
+        trend_of_modes(trial->modes, coarser, point);
+    else
+        trend_of_solve(&trial->scope, trial->result, study->trials[!(index % 2)].result, coarser,
+                       point);
+    variation_record(v, index, &varied);
+    point->x = varied.fields[v->abscissa - v->keys].number;
 }
 
 static void run_one(Study *study, int index) {
     const Variations *v = &study->variations;
-    Run *run = &study->runs[index % 2];
+    Trial *trial = &study->trials[index % 2];
+    scope_free(&trial->scope);
+    *trial = (Trial){.scope = trial->scope};
     progress_show("run %d of %d: %s", index + 1, v->runs,
                   variation_label(study->scope, v, index, true));
-    const Record summary = perform(study, index, run, LOCAL_RECORD);
-    Record varied = LOCAL_RECORD;
+    if (!perform(study, index, trial))
+        turn_error_into_warning(study, index);
     progress_clear();
     if (failed(study->scope))
         return;
-    study->failures += !run->succeeded;
-    measure(study, index, &summary);
-    variation_record(v, index, &varied);
-    study->points[index].x = varied.fields[v->abscissa - v->keys].number;
+    study->failures += !status_is_success(status_of(trial));
+    find_trend(study, index, trial);
     if (study->histories)
-        keep_curve(study, index, &run->solution.history);
-    if (study->report.format == FORMAT_JSON) {
-        print_object(study, index, &summary, &run->solution.history);
-    } else if (study->histories) {
-        print_history(study, index, &run->solution.history);
-    } else {
-        if (index % v->abscissa->count == 0 && v->key_count > 1) {
-            report_break(&study->report);
-            report_note(&study->report, "%s", variation_label(study->scope, v, index, false));
-        }
-        print_row(study, index, &summary);
-    }
+        keep_curve(study, index, trial->result);
+    if (study->report.format == FORMAT_JSON)
+        print_object(study, index, trial);
+    else if (study->histories)
+        print_history(study, index, trial->result);
+    else
+        print_row(study, index, trial);
 }
 
 /* Reads every run's settings before the first is made, so that a mistake costs no time. */
@@ -240,93 +246,42 @@ static bool survey_runs(Study *study) {
     for (int index = 0; index < v->runs && !failed(study->scope); index++) {
         Scope work = scope_beside(study->scope);
         Settings s;
+        Request request;
         Model model;
-        if (variation_settings(&work, v, index, &s)) {
+        if (variation_settings(&work, v, index, &s) && read_request(&work, &s, &request)) {
             for (OptionId id = OPT_COUNT; id <= OPT_MASS; id++)
                 study->eigenvalues |= is_given(&s, id);
-            study->tracks =
-                max_int(study->tracks, setting_whole(&work, &s, OPT_COUNT, 1, 100000, 6));
-            read_newton(&work, &s);
-            read_limits(&work, &s);
-            if (!is_given(&s, OPT_MATRIX) && !failed(&work) &&
-                read_model(&work, &s, false, &model) &&
-                read_probes(&work, &s, model.problem, &study->probes))
+            study->tracks = max_int(study->tracks, request.modes.count ? request.modes.count : 6);
+            study->probes = max_int(study->probes, request.probe_count);
+            if (!request.matrix.path && pose_model(&work, &request, &model))
                 study->elements |= model.discretization->elements;
         }
         scope_free(&work);
     }
     study->tracks = study->eigenvalues ? min_int(study->tracks, MAX_TRACKS) : 2 + study->elements;
-    study->probes = study->eigenvalues ? 0 : study->probes;
     study->histories &= !study->eigenvalues;
     return !failed(study->scope);
 }
 
-static Curve study_curve(const Study *study, int first, int track, bool by_h) {
-    const Variations *v = &study->variations;
-    const Point *p = &study->points[first];
-    const int count = min_int(v->abscissa->count, study->done - first);
-    const char *label = variation_label(study->scope, v, first, false);
-    if (study->eigenvalues)
-        label =
-            text_format(study->scope, "%s%seigenvalue %d", label, *label ? ", " : "", track + 1);
-    if (by_h && !isnan(p[count - 1].order[track]))
-        label = text_format(study->scope, "%s%sslope %.2f", label, *label ? ", " : "",
-                            p[count - 1].order[track]);
-    return (Curve){*label ? label
-                   : by_h ? "error"
-                          : "iterations",
-                   by_h          ? &p->h
-                   : isnan(p->x) ? NULL
-                                 : &p->x,
-                   by_h                 ? &p->error[track]
-                   : study->eigenvalues ? &p->value[track]
-                                        : &p->iterations,
-                   (size_t)count, sizeof *p / sizeof(double)};
-}
-
-/* Errors against h for a refinement; otherwise the iterations, or the eigenvalues, against the key.
- */
-static bool plot_study(const Study *study, const char *path) {
-    const Varied *abscissa = study->variations.abscissa;
-    const Source *name =
-        &study->settings
-             ->value[is_given(study->settings, OPT_PROBLEM) ? OPT_PROBLEM : OPT_EQUATION];
-    const bool by_h = abscissa->option == OPT_N;
-    const int tracks = study->eigenvalues ? study->tracks : 1;
-    Chart chart = {text_format(study->scope, "Study%s%.60s", name->text ? " of " : "",
-                               name->text ? name->text : ""),
-                   "iteration",
-                   "residual",
-                   .log_y = true,
-                   .curves = study->curves,
-                   .curve_count = study->done};
-    if (study->histories)
-        return plot_chart(study->scope, path, &chart);
-    Curve *curves = NEW(study->scope, Curve, study->done * tracks);
-    const double first = study->points[0].x,
-                 last = study->points[min_int(abscissa->count, study->done) - 1].x;
-    chart =
-        (Chart){chart.title,
-                by_h ? "h"
-                     : text_format(study->scope, isnan(first) ? "place in the list of %s" : "%s",
-                                   abscissa->name.text),
-                !by_h                    ? (study->eigenvalues ? "eigenvalue" : "iterations")
-                : study->points[0].exact ? "error, L2 norm"
-                                         : "change from the last grid",
-                by_h || (fmin(first, last) > 0 && fmax(first, last) > 30 * fmin(first, last)),
-                by_h || !study->eigenvalues,
-                .curves = curves};
-    for (int start = 0; curves && start < study->done; start += abscissa->count)
-        for (int t = 0; t < tracks; t++)
-            curves[chart.curve_count++] = study_curve(study, start, t, by_h);
-    return curves && plot_chart(study->scope, path, &chart);
+static bool draw(const Study *study, const Settings *settings) {
+    const StudyPicture picture = {
+        .subject =
+            settings->value[is_given(settings, OPT_PROBLEM) ? OPT_PROBLEM : OPT_EQUATION].text,
+        .variations = &study->variations,
+        .points = study->points,
+        .histories = study->histories ? study->curves : NULL,
+        .count = study->done,
+        .eigenvalues = study->eigenvalues ? study->tracks : 0};
+    return plot_study(study->scope, settings->value[OPT_PLOT].text, &picture);
 }
 
 int command_study(Scope *scope, const Settings *settings, const Settings *typed) {
+    static const OptionId shown[] = {OPT_PROBLEM, OPT_EQUATION, OPT_MANUFACTURE};
     Settings shared = *typed;
-    Study study = {scope, settings, read_report(scope, settings),
+    Study study = {.scope = scope,
+                   .report = read_report(scope, settings),
                    .histories = is_given(settings, OPT_HISTORIES),
-                   .runs = {{.scope = scope_beside(scope)}, {.scope = scope_beside(scope)}}};
+                   .trials = {{.scope = scope_beside(scope)}, {.scope = scope_beside(scope)}}};
     shared.file = settings->file;
     shared.file_name = settings->file_name;
     if (failed(scope) || !variations_read(scope, settings, &shared, &study.variations) ||
@@ -334,9 +289,8 @@ int command_study(Scope *scope, const Settings *settings, const Settings *typed)
         return 0;
     if (setting_is(settings, OPT_MATRIX, "-"))
         shared.matrix = market_read_matrix(scope, "-");
-    study.points = NEW(scope, Point, study.variations.runs);
+    study.points = NEW(scope, TrendPoint, study.variations.runs);
     study.curves = NEW(scope, Curve, study.variations.runs);
-    static const OptionId shown[] = {OPT_PROBLEM, OPT_EQUATION, OPT_MANUFACTURE};
     for (int k = 0; k < COUNT_OF(shown) && !failed(scope); k++)
         if (is_given(settings, shown[k]))
             report_note(&study.report, "%s: %.200s", options[shown[k]].name,
@@ -344,11 +298,13 @@ int command_study(Scope *scope, const Settings *settings, const Settings *typed)
     for (; study.done < study.variations.runs && !failed(scope) && !interrupted(scope);
          study.done++)
         run_one(&study, study.done);
-    scope_free(&study.runs[0].scope);
-    scope_free(&study.runs[1].scope);
+    scope_free(&study.trials[0].scope);
+    scope_free(&study.trials[1].scope);
     if (report_finish(&study.report, NULL) && study.done && is_given(settings, OPT_PLOT))
-        plot_study(&study, settings->value[OPT_PLOT].text);
+        draw(&study, settings);
     if (study.failures && !failed(scope))
         warn(scope, "%d of %d runs failed", study.failures, study.done);
-    return interrupted(scope) ? 128 + SIGINT : study.lacking ? ERROR_RESOURCE : study.failures > 0;
+    if (interrupted(scope))
+        return 128 + SIGINT;
+    return study.lacking ? ERROR_RESOURCE : study.failures > 0;
 }

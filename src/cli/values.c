@@ -2,7 +2,6 @@
 
 #include "base/numeric.h"
 
-#include <limits.h>
 #include <string.h>
 
 int point_of(Scope *scope, Source source, double point[3]) {
@@ -109,68 +108,7 @@ bool setting_is(const Settings *settings, OptionId id, const char *word) {
     return is_given(settings, id) && text_equal_nocase(settings->value[id].text, word);
 }
 
-Method read_method(Scope *scope, const Settings *s) {
-    enum { MOST_SWEEPS = 1000, MOST_LEVELS = 100 };
-    const int smoother = setting_choice(scope, s, OPT_SMOOTHER, UNNAMED);
-    Method m = method_unnamed();
-    m.solver = setting_choice(scope, s, OPT_SOLVER, SOLVER_AUTO);
-    m.precond = setting_choice(scope, s, OPT_PRECOND, UNNAMED);
-    m.restart = setting_whole(scope, s, OPT_RESTART, 0, INT_MAX, UNNAMED);
-    m.omega_auto = setting_is(s, OPT_OMEGA, "auto");
-    m.mg.omega = m.omega_auto ? MISSING : setting_number(scope, s, OPT_OMEGA, MISSING);
-    m.mg.ordering = setting_choice(scope, s, OPT_ORDERING, UNNAMED);
-    m.mg.cycle = setting_choice(scope, s, OPT_CYCLE, UNNAMED);
-    m.mg.smoother = smoother == UNNAMED ? NULL : &smoothers[smoother];
-    m.mg.pre = setting_whole(scope, s, OPT_PRE, 0, MOST_SWEEPS, UNNAMED);
-    m.mg.post = setting_whole(scope, s, OPT_POST, 0, MOST_SWEEPS, UNNAMED);
-    m.mg.levels = setting_whole(scope, s, OPT_LEVELS, 1, MOST_LEVELS, 0);
-    m.mg.restriction = setting_choice(scope, s, OPT_RESTRICTION, UNNAMED);
-    m.mg.interpolation = setting_choice(scope, s, OPT_INTERPOLATION, UNNAMED);
-    m.mg.coarse = setting_choice(scope, s, OPT_COARSE, UNNAMED);
-    m.mg.coarsening = setting_choice(scope, s, OPT_COARSENING, UNNAMED);
-    if (m.mg.omega == 0 || (m.mg.omega < 0 && m.solver != SOLVER_RICHARDSON))
-        refuse_at(scope, s->value[OPT_OMEGA], NULL, "omega must be positive");
-    if (m.mg.cycle == CYCLE_TWO_GRID && m.mg.levels && m.mg.levels != 2)
-        refuse(scope, "--cycle two-grid has 2 levels, but --levels asks for %d", m.mg.levels);
-    return m;
-}
-
-Limits read_limits(Scope *scope, const Settings *s) {
-    const bool exactly = is_given(s, OPT_ITERATIONS);
-    const Limits limits = {
-        setting_number(scope, s, OPT_TOL, 1e-8),
-        setting_whole(scope, s, exactly ? OPT_ITERATIONS : OPT_MAX_ITERATIONS, 0, 2000000000, -1),
-        exactly};
-    if (limits.tolerance < 0 || limits.tolerance >= 1)
-        refuse_at(scope, s->value[OPT_TOL], NULL,
-                  "the tolerance is relative, so it must be at least 0 and below 1");
-    return limits;
-}
-
-NewtonOptions read_newton(Scope *scope, const Settings *s) {
-    return (NewtonOptions){setting_choice(scope, s, OPT_JACOBIAN, 0) == 1,
-                           setting_choice(scope, s, OPT_LINE_SEARCH, 0) == 0,
-                           is_given(s, OPT_INITIAL), read_method(scope, s)};
-}
-
 Report read_report(Scope *scope, const Settings *s) {
     return (Report){scope, stdout, (Format)setting_choice(scope, s, OPT_FORMAT, FORMAT_TABLE),
                     .quiet = is_given(s, OPT_QUIET)};
-}
-
-void warn_unused_by(Scope *scope, const Settings *s, const Method *method) {
-    static const struct {
-        OptionId first, last;
-        unsigned trait;
-    } groups[] = {{OPT_PRECOND, OPT_PRECOND, USES_PRECOND},
-                  {OPT_ORDERING, OPT_ORDERING, USES_ORDERING},
-                  {OPT_OMEGA, OPT_OMEGA, USES_OMEGA},
-                  {OPT_RESTART, OPT_RESTART, USES_RESTART},
-                  {OPT_CYCLE, OPT_COARSENING, USES_MULTIGRID}};
-    const char *reason = text_format(scope, "%s, as set up here, does not use it",
-                                     solver_kinds[method->solver].choice.name);
-    for (int g = 0; g < COUNT_OF(groups); g++)
-        for (OptionId id = groups[g].first;
-             id <= groups[g].last && !(method_traits(method) & groups[g].trait); id++)
-            warn_ignored(scope, s, id, reason);
 }

@@ -5,7 +5,6 @@
 #include "cli/settings.h"
 #include "expr/parse.h"
 #include "io/report.h"
-#include "solvers/newton.h"
 
 enum { MAX_LIST = 10000 };
 
@@ -20,10 +19,4 @@ int setting_whole(Scope *scope, const Settings *settings, OptionId id, int least
 int setting_choice(Scope *scope, const Settings *settings, OptionId id, int fallback);
 bool setting_is(const Settings *settings, OptionId id, const char *word);
 
-Method read_method(Scope *scope, const Settings *settings);
-Limits read_limits(Scope *scope, const Settings *settings);
-NewtonOptions read_newton(Scope *scope, const Settings *settings);
 Report read_report(Scope *scope, const Settings *settings);
-
-/* Warns of the options that this method does not read. */
-void warn_unused_by(Scope *scope, const Settings *settings, const Method *method);

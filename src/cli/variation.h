@@ -22,6 +22,10 @@ typedef struct {
 
 bool variations_read(Scope *scope, const Settings *settings, const Settings *typed,
                      Variations *variations);
+/* Is each curve a refinement of the grid? */
+static inline bool variations_refine(const Variations *variations) {
+    return variations->abscissa->option == OPT_N;
+}
 /* The settings of one run. */
 bool variation_settings(Scope *scope, const Variations *variations, int run, Settings *settings);
 /* Adds the varied values of a run, as numbers where they are such. */

@@ -50,20 +50,14 @@ static int64_t global_row(const Part *part, const int node[3]) {
            size[0] * (own[1] + size[1] * own[2]);
 }
 
-void part_node(const Part *part, size_t index, int node[3]) {
+/* The node of local unknown number `index`. */
+static void part_node(const Part *part, size_t index, int node[3]) {
     const Box *box = &part->share.box;
     for (int a = 0; a < 3; a++) {
         const size_t length = (size_t)(box->high[a] - box->low[a]);
         node[a] = box->low[a] + (int)(index % length);
         index /= length;
     }
-}
-
-double part_volume(const Part *part, const int node[3]) {
-    double volume = 1;
-    for (int a = 0; a < part->grid.dim; a++)
-        volume *= axis_cell(&part->grid.axis[a], node[a]) / part->grid.axis[a].h;
-    return volume;
 }
 
 static void take_box(Part *part) {
@@ -78,19 +72,11 @@ static void take_box(Part *part) {
         share->period[a] = axis->periodic ? axis->cells : 0;
         part->unknowns *= unknowns_along(part, a);
     }
-    share->first_row = share->count ? global_row(part, share->box.low) : 0;
+    share->first_row = global_row(part, share->box.low);
 }
 
 /* Maxima that the ranks combine. RATIO is that of the couplings along an axis and the next. */
-enum {
-    PECLET,
-    NEGATIVE,
-    ANCHORED,
-    RATIO,
-    INVERSE_RATIO = RATIO + 3,
-    FIXED = INVERSE_RATIO + 3,
-    FINDINGS
-};
+enum { PECLET, NEGATIVE, RATIO, INVERSE_RATIO = RATIO + 3, FINDINGS = INVERSE_RATIO + 3 };
 
 static void look_at_row(const Part *part, const AssembledRow *row, double *findings) {
     const int length = part->share.box.high[0] - part->share.box.low[0], dim = part->grid.dim;
@@ -111,84 +97,80 @@ static void look_at_row(const Part *part, const AssembledRow *row, double *findi
     }
 }
 
-static bool survey_box(Scope *scope, Part *part, double *findings) {
+static bool survey_box(Scope *scope, Part *part, double *b, double *findings) {
     const Box *box = &part->share.box;
     const size_t length = (size_t)(box->high[0] - box->low[0]);
-    part->b = NEW(scope, double, part->share.count);
-    part->diagonal = NEW(scope, double, part->share.count);
-    part->space =
-        failed(scope) ? NULL : space_create(scope, part->model->problem, &part->grid, box, true);
-    if (!part->space || !(part->assembler = assembler_create(scope, part->model, part->space,
-                                                             WANT_MATRIX | WANT_RHS)))
+    if (!(part->diagonal = NEW(scope, double, part->share.count)))
         return false;
     for (size_t at = 0; at < part->share.count; at += length) {
         int node[3];
-        double value;
         part_node(part, at, node);
         const AssembledRow *row = assembler_row(part->assembler, node[1], node[2], NULL);
         if (!row)
             return assembler_refuse(scope, part->assembler);
-        memcpy(part->b + at, row->rhs, length * sizeof(double));
+        memcpy(b + at, row->rhs, length * sizeof(double));
         memcpy(part->diagonal + at, row->weight[CENTRE], length * sizeof(double));
         look_at_row(part, row, findings);
-        for (; part->space->has_gaps && node[0] < box->high[0]; node[0]++)
-            findings[FIXED] += space_node(part->space, node, &value) != NODE_FREE;
     }
     findings[PECLET] = assembler_peclet(part->assembler);
-    findings[ANCHORED] = !space_floats(part->space);
     return true;
 }
 
-bool part_of_grid(Scope *scope, const Model *model, const int cells[3], Part *part) {
-    const Problem *problem = model->problem;
-    double findings[FINDINGS] = {0}, nodes = 1;
-    *part = (Part){.model = model};
-    for (int a = 0; a < problem->dim; a++)
-        nodes *= cells[a] + !problem->periodic[a] - side_is_dirichlet(problem, 2 * a) -
-                 side_is_dirichlet(problem, 2 * a + 1);
-    if (hypre_check_size(scope, nodes, nodes / rank_count() * (2 * problem->dim + 1)) &&
-        problem_grid(scope, problem, cells, &part->grid)) {
-        choose_splits(part);
-        take_box(part);
-        if (part->share.count)
-            survey_box(scope, part, findings);
-    }
-    if (!ranks_agree(scope))
+bool part_survey(Scope *scope, Part *part, double *b) {
+    double findings[FINDINGS] = {0};
+    survey_box(scope, part, b, findings);
+    if (!team_max(scope, findings, FINDINGS))
         return false;
-    ranks_max(findings, FIXED);
-    ranks_sum(&findings[FIXED], 1);
-    part->unknowns -= findings[FIXED];
     part->peclet = findings[PECLET];
-    part->singular = findings[ANCHORED] == 0;
     part->negative_reaction = findings[NEGATIVE] > 1e-13;
     for (int a = 0; a < 3; a++)
         part->spread = fmax(part->spread, findings[RATIO + a] * findings[INVERSE_RATIO + a]);
     return true;
 }
 
-bool part_of_matrix(Scope *scope, const Csr *a, const double *b, Part *part) {
+bool part_of_grid(Scope *scope, const Model *model, const int cells[3], Part *part) {
+    const Problem *problem = model->problem;
+    double nodes = 1;
+    *part = (Part){.model = model};
+    for (int a = 0; a < problem->dim; a++)
+        nodes *= cells[a] + !problem->periodic[a] - side_is_dirichlet(problem, 2 * a) -
+                 side_is_dirichlet(problem, 2 * a + 1);
+    if (!hypre_check_size(scope, nodes, nodes / rank_count() * (2 * problem->dim + 1)) ||
+        !problem_grid(scope, problem, cells, &part->grid))
+        return false;
+    choose_splits(part);
+    for (int a = 0; a < 3; a++)
+        if (part->splits[a] > unknowns_along(part, a))
+            return false;
+    take_box(part);
+    return true;
+}
+
+bool refuse_too_small(Scope *scope) {
+    return refuse(scope, "the system is too small to be split among %d ranks", rank_count());
+}
+
+bool part_of_matrix(Scope *scope, const Csr *a, Part *part) {
     const int64_t first = (int64_t)a->n * rank_index() / rank_count(),
                   end = (int64_t)a->n * (rank_index() + 1) / rank_count();
     *part = (Part){.matrix = a,
                    .share = {.count = (size_t)(end - first), .first_row = first},
                    .unknowns = a->n,
-                   .b = NEW(scope, double, end - first),
                    .diagonal = NEW(scope, double, end - first)};
     for (int i = (int)first; i < end && !failed(scope); i++) {
-        part->b[i - first] = b[i];
         part->diagonal[i - first] = csr_at(a, i, i);
         part->share.row_length =
             max_int(part->share.row_length, (int)(a->start[i + 1] - a->start[i]));
     }
     hypre_check_size(scope, a->n, (double)(a->start[end] - a->start[first]));
-    return ranks_agree(scope);
+    return a->n >= rank_count() ? !failed(scope) : refuse_too_small(scope);
 }
 
 /* hypre's structured solvers know the star and the full box, and nothing between. */
 static void choose_stencil(Part *part) {
     const Problem *problem = part->model->problem;
     Share *share = &part->share;
-    double corners = part->assembler && assembler_shape(part->assembler) & ~SHAPE_STAR;
+    double corners = (assembler_shape(part->assembler) & ~SHAPE_STAR) != 0;
     ranks_max(&corners, 1);
     const Shape shape = (corners > 0 ? ~0U : SHAPE_STAR) & (share->dim == 2 ? SHAPE_PLANE : ~0U);
     share->points = 0;
@@ -244,10 +226,10 @@ static void send_rows(const Part *part, Hypre *h, int64_t *columns) {
 
 Hypre *part_to_hypre(Scope *scope, Part *part, const HypreMethod *method) {
     const Share *share = &part->share;
+    if (!ranks_agree(scope))
+        return NULL;
     if (part->model)
         choose_stencil(part);
-    if (!share->count)
-        refuse(scope, "the system is too small to be split among %d ranks", rank_count());
     Hypre *h = hypre_check_size(scope, part->unknowns, (double)share->count * share->points)
                    ? hypre_reserve(scope, share, method)
                    : NULL;

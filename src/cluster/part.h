@@ -2,33 +2,30 @@
 #pragma once
 
 #include "backends/hypre.h"
-#include "discretize/assembler.h"
+#include "discretize/grid/assembler.h"
 #include "linalg/csr.h"
 
 typedef struct {
     const Model *model; /* NULL for a matrix */
     Grid grid;
-    int splits[3];      /* ranks along each axis */
-    const Space *space; /* NULL if the box is empty */
+    int splits[3]; /* ranks along each axis */
+    const Space *space;
     Assembler *assembler;
     const Csr *matrix;
     Share share;
     double unknowns; /* on all ranks */
-    double *b, *diagonal;
+    double *diagonal;
     /* Over all ranks: */
     double peclet, spread; /* spread: how much the ratio of the couplings along two axes varies */
     bool singular, negative_reaction;
 } Part;
 
-/* Both are collective. The first assembles the right-hand side and looks at the rows, which are
- * not kept. */
+/* Splits the grid among the ranks. False without an error if it is too small for that. */
 bool part_of_grid(Scope *scope, const Model *model, const int cells[3], Part *part);
-bool part_of_matrix(Scope *scope, const Csr *a, const double *b, Part *part);
+bool refuse_too_small(Scope *scope);
+/* Assembles the right-hand side, and looks at the rows, which are not kept. Collective. */
+bool part_survey(Scope *scope, Part *part, double *b);
+bool part_of_matrix(Scope *scope, const Csr *a, Part *part);
 
 /* Assembles the rows again, into hypre. Collective; NULL after an error. */
 Hypre *part_to_hypre(Scope *scope, Part *part, const HypreMethod *method);
-
-/* The node of local unknown number `index`. */
-void part_node(const Part *part, size_t index, int node[3]);
-/* The volume of that node's cell over h^d. */
-double part_volume(const Part *part, const int node[3]);

@@ -2,13 +2,11 @@
 
 #include "backends/mpi.h"
 #include "base/numeric.h"
+#include "cli/unused.h"
+#include "cluster/discrete.h"
 #include "problem/equation.h"
 
-static bool leave_to_plain(Scope *scope, const char *what) {
-    return refuse(scope, "pdesolve-mpi does not cover %s; the plain pdesolve does", what);
-}
-
-bool cluster_check(Scope *scope, const Settings *s, const Model *model) {
+bool cluster_check(Scope *scope, const Settings *s, const Request *request) {
     static const OptionId unsupported[] = {
         OPT_REGION,      OPT_IMPROVE,       OPT_CONTINUE, OPT_EXPORT_MATRIX, OPT_EXPORT_RHS,
         OPT_PLOT,        OPT_PLOT_SOLUTION, OPT_ORDERING, OPT_OMEGA,         OPT_LEVELS,
@@ -18,18 +16,16 @@ bool cluster_check(Scope *scope, const Settings *s, const Model *model) {
             return leave_to_plain(scope, text_format(scope, "--%s", options[unsupported[k]].name));
     if (is_given(s, OPT_OUTPUT) && !text_ends_with(s->value[OPT_OUTPUT].text, ".npy"))
         return leave_to_plain(scope, "output other than .npy");
-    if (model && model->problem->nonlinear)
-        return leave_to_plain(scope, "nonlinear problems");
-    if (model && model->problem->dim == 1)
-        return leave_to_plain(scope, "1D problems");
-    if (model && model->discretization != finite_differences)
-        return leave_to_plain(scope, "discretizations other than fd");
-    if (!model && is_given(s, OPT_INITIAL) && !setting_is(s, OPT_INITIAL, "zero"))
+    if (is_given(s, OPT_MATRIX) && is_given(s, OPT_INITIAL) && !setting_is(s, OPT_INITIAL, "zero"))
         return leave_to_plain(scope, "--initial with a matrix");
     if (rank_count() > 1 && (setting_is(s, OPT_MATRIX, "-") || setting_is(s, OPT_RHS, "-")))
         return refuse(scope, "only rank 0 has standard input; name a file");
     warn_ignored(scope, s, OPT_THREADS, "each rank runs one thread");
     warn_ignored(scope, s, OPT_VERBOSE, "hypre does not show its hierarchy");
+    Method named = request->method;
+    named.precond = named.precond == PRECOND_AMG ? PRECOND_MG : named.precond;
+    if (named.solver != SOLVER_AUTO)
+        warn_unused_by_method(scope, s, &named);
     return true;
 }
 
@@ -78,7 +74,7 @@ static bool named_inner(Scope *scope, const Part *part, const Method *named, Hyp
     m->inner = smoother == &smoothers[part->grid.dim == 2 ? SMOOTH_XLINE : SMOOTH_PLANE]
                    ? INNER_SMG
                    : INNER_PFMG;
-    if (m->red_black && part->assembler && assembler_shape(part->assembler) & ~SHAPE_STAR)
+    if (m->red_black && assembler_shape(part->assembler) & ~SHAPE_STAR)
         return refuse(scope, "hypre's red-black smoother cannot take mixed derivatives");
     return !smoother || m->red_black || m->inner == INNER_SMG ||
            smoother == &smoothers[SMOOTH_JACOBI] ||
@@ -86,18 +82,24 @@ static bool named_inner(Scope *scope, const Part *part, const Method *named, Hyp
                           "this smoother (it has jacobi, rbgs, and xline in 2D or plane in 3D)");
 }
 
-bool cluster_plan(Scope *scope, const Settings *settings, const Part *part, ClusterPlan *plan) {
-    const Method named = read_method(scope, settings);
+static Outer outer_of(int solver) {
+    if (solver == SOLVER_MG)
+        return OUTER_CYCLE;
+    return solver == SOLVER_CG ? OUTER_CG : OUTER_GMRES;
+}
+
+bool cluster_plan(Scope *scope, const Method *method, const Part *part, ClusterPlan *plan) {
+    const Method named = *method;
     const MultigridOptions *o = &named.mg;
     const int solver = named.solver, pre = o->pre != UNNAMED ? o->pre : 1,
               post = o->post != UNNAMED ? o->post : pre;
-    *plan = (ClusterPlan){
-        {solver == SOLVER_MG   ? OUTER_CYCLE
-         : solver == SOLVER_CG ? OUTER_CG
-                               : OUTER_GMRES,
-         .pre = pre, .post = post, .restart = named.restart == UNNAMED ? 30 : named.restart,
-         .singular = part->singular},
-        .outer_named = solver != SOLVER_AUTO || named.restart != UNNAMED || pre != post};
+    *plan = (ClusterPlan){{.outer = outer_of(solver),
+                           .pre = pre,
+                           .post = post,
+                           .restart = named.restart == UNNAMED ? 30 : named.restart,
+                           .singular = part->singular},
+                          .outer_named =
+                              solver != SOLVER_AUTO || named.restart != UNNAMED || pre != post};
     if (solver != SOLVER_AUTO && solver != SOLVER_MG && solver != SOLVER_CG &&
         solver != SOLVER_GMRES)
         return leave_to_plain(scope, "this solver (it has auto, mg, cg and gmres)");
@@ -107,10 +109,6 @@ bool cluster_plan(Scope *scope, const Settings *settings, const Part *part, Clus
         return refuse(scope, "hypre's GMRES takes a --restart from 1 to 1000");
     if (solver == SOLVER_CG && pre != post)
         return refuse(scope, "cg needs a symmetric cycle, with --pre equal to --post");
-    if (solver != SOLVER_AUTO)
-        warn_unused_by(
-            scope, settings,
-            &(Method){solver, named.precond == PRECOND_AMG ? PRECOND_MG : named.precond, .mg = *o});
     plan->may_move_on = solver == SOLVER_AUTO && named.precond == UNNAMED && !o->smoother;
     if (plan->may_move_on)
         plan->method.inner = choose_inner(part, &plan->reason);
@@ -119,15 +117,13 @@ bool cluster_plan(Scope *scope, const Settings *settings, const Part *part, Clus
 
 const char *cluster_describe(Scope *scope, const HypreMethod *m) {
     static const char *const inners[] = {"nothing", "the diagonal", "PFMG", "SMG", "BoomerAMG"};
-    const char *outer = m->outer == OUTER_CYCLE ? "mg, by"
-                        : m->outer == OUTER_CG
-                            ? "cg preconditioned by"
-                            : text_format(scope, "gmres(%d) preconditioned by", m->restart);
-    const char *cycle = m->inner < INNER_PFMG ? ""
-                                              : text_format(scope, ", V(%d,%d)%s", m->pre, m->post,
-                                                            m->inner != INNER_PFMG ? ""
-                                                            : m->red_black         ? ", red-black"
-                                                                           : ", weighted Jacobi");
+    const char *outer = m->outer == OUTER_CYCLE ? "mg, by" : "cg preconditioned by", *cycle = "";
+    if (m->outer == OUTER_GMRES)
+        outer = text_format(scope, "gmres(%d) preconditioned by", m->restart);
+    if (m->inner >= INNER_PFMG)
+        cycle = text_format(scope, ", V(%d,%d)", m->pre, m->post);
+    if (m->inner == INNER_PFMG)
+        cycle = text_format(scope, "%s, %s", cycle, m->red_black ? "red-black" : "weighted Jacobi");
     return text_format(scope, "%s %s%s; hypre on %d rank%s", outer, inners[m->inner], cycle,
                        rank_count(), rank_count() > 1 ? "s" : "");
 }

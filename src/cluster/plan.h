@@ -3,6 +3,7 @@
 
 #include "cli/values.h"
 #include "cluster/part.h"
+#include "run/request.h"
 
 typedef struct {
     HypreMethod method;
@@ -12,6 +13,6 @@ typedef struct {
 } ClusterPlan;
 
 /* Refuses what only the plain binary can do. */
-bool cluster_check(Scope *scope, const Settings *settings, const Model *model);
-bool cluster_plan(Scope *scope, const Settings *settings, const Part *part, ClusterPlan *plan);
+bool cluster_check(Scope *scope, const Settings *settings, const Request *request);
+bool cluster_plan(Scope *scope, const Method *method, const Part *part, ClusterPlan *plan);
 const char *cluster_describe(Scope *scope, const HypreMethod *method);

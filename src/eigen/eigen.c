@@ -4,6 +4,7 @@
 #include "backends/lapack.h"
 #include "base/numeric.h"
 #include "linalg/block.h"
+#include "linalg/compact.h"
 #include "linalg/structure.h"
 #include "linalg/vector.h"
 
@@ -198,7 +199,8 @@ static bool search_balanced(Scope *scope, const EigenRequest *r, const EigenMeth
                               : csr_balance(scope, compact.matrix, &log_scale);
     if (!balanced)
         return false;
-    const LinearSystem system = {operator_of_csr(balanced), .grid = r->system->grid};
+    const LinearSystem system = {operator_of_csr(balanced),
+                                 .coarsener.grid = r->system->coarsener.grid};
     const Operator b = mass.matrix ? operator_of_csr(mass.matrix) : (Operator){0};
     EigenRequest request = *r;
     request.system = &system;
@@ -251,7 +253,7 @@ bool eigen_solve(Scope *scope, const EigenRequest *r, EigenPairs *pairs) {
         return false;
     if (!symmetric && search_balanced(scope, r, method, pairs))
         return normalise(scope, r, pairs);
-    const Grid *grid = r->system->grid;
+    const Grid *grid = r->system->coarsener.grid;
     if (!symmetric && grid && r->system->peclet * grid->axis[0].cells > 25)
         warn(scope, "in so strong a wind the eigenvalues may be ill-conditioned: a small residual "
                     "does not prove them accurate");

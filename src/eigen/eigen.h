@@ -2,6 +2,7 @@
 #pragma once
 
 #include "base/family.h"
+#include "linalg/linear_system.h"
 #include "solvers/monitor.h"
 
 extern const Family eigen_family;

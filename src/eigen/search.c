@@ -1,6 +1,7 @@
 #include "eigen/search.h"
 
 #include "base/numeric.h"
+#include "linalg/compact.h"
 #include "linalg/structure.h"
 #include "linalg/vector.h"
 #include "solvers/omega.h"
@@ -81,7 +82,7 @@ bool spectrum_bound(Scope *scope, const LinearSystem *system, const Operator *b,
                     double *bound) {
     const Operator *a = &system->a;
     Scope work = scope_beside(scope);
-    if (system->grid && end < 0 && a->unknowns > 100)
+    if (system->coarsener.grid && end < 0 && a->unknowns > 100)
         least_reaction(&work, a, b, bound);
     else if (a->symmetric && (!b || b->symmetric))
         lanczos_bound(&work, a, b, end, bound);
@@ -93,7 +94,7 @@ bool spectrum_bound(Scope *scope, const LinearSystem *system, const Operator *b,
 
 /* A rough size of the gaps at the low end: the mean eigenvalue over n^2. */
 static double small_step(Search *s) {
-    const Grid *grid = s->system->grid;
+    const Grid *grid = s->system->coarsener.grid;
     const double n =
         grid ? max_int(grid->axis[0].cells, max_int(grid->axis[1].cells, grid->axis[2].cells))
              : 1e5;
@@ -115,7 +116,7 @@ bool search_invert(Search *s, bool rough) {
         (!interior && !spectrum_bound(s->scope, s->system, s->b, (int)-s->sign, &s->pole)))
         return false;
     const bool plain =
-        !interior && s->sign > 0 && s->pole == 0 && s->system->grid && !s->a->singular;
+        !interior && s->sign > 0 && s->pole == 0 && s->system->coarsener.grid && !s->a->singular;
     const double step = small_step(s);
     /* The pole must not be an eigenvalue. */
     s->pole -= plain ? 0
@@ -125,7 +126,7 @@ bool search_invert(Search *s, bool rough) {
     if (!plain && !linear_combine(s->scope, s->sign, s->system, -s->sign * s->pole, s->b, shifted))
         return false;
     const bool direct = interior || s->sign < 0;
-    if (!rough || direct || !shifted->a.stencil || shifted->grid->dim == 1)
+    if (!rough || direct || !operator_stencil(&shifted->a) || shifted->coarsener.grid->dim == 1)
         return accurate_inverse(s->scope, shifted, direct, &s->inverse);
     Method cycle = method_unnamed();
     cycle.solver = SOLVER_CG;

@@ -23,6 +23,13 @@ typedef struct {
     int low[3], high[3];
 } Box;
 
+static inline bool box_holds(const Box *box, const int node[3]) {
+    for (int a = 0; a < 3; a++)
+        if (node[a] < box->low[a] || node[a] >= box->high[a])
+            return false;
+    return true;
+}
+
 Box grid_unknowns(const Grid *grid);
 /* h^d */
 double grid_cell_volume(const Grid *grid);

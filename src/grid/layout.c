@@ -16,15 +16,19 @@ void layout_measure(Layout *layout) {
                    (layout->packed ? 0 : MARGIN);
 }
 
-Layout layout_of_grid(const Grid *grid, bool packed) {
+Layout layout_of_box(const Grid *grid, Box box, bool packed) {
     Layout layout = {.dim = grid->dim, .packed = packed};
     for (int a = 0; a < 3; a++) {
-        layout.n[a] = grid->axis[a].last - grid->axis[a].first + 1;
-        layout.first[a] = grid->axis[a].first;
-        layout.periodic[a] = grid->axis[a].periodic;
+        layout.n[a] = box.high[a] - box.low[a];
+        layout.first[a] = box.low[a];
+        layout.periodic[a] = grid->axis[a].periodic && layout.n[a] == grid->axis[a].cells;
     }
     layout_measure(&layout);
     return layout;
+}
+
+Layout layout_of_grid(const Grid *grid, bool packed) {
+    return layout_of_box(grid, grid_unknowns(grid), packed);
 }
 
 void layout_read(const Layout *layout, const double *row, double *line) {

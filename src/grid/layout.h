@@ -12,7 +12,7 @@ enum { MARGIN = 8 };
 
 typedef struct {
     int dim, n[3];
-    int first[3]; /* the node of unknown 0, which is 0 or 1 */
+    int first[3]; /* the node of unknown 0, which for a whole grid is 0 or 1 */
     bool periodic[3];
     bool packed;         /* plain order with no zeros, as a sparse matrix wants */
     ptrdiff_t half, row; /* the length of half a row and of a row, zeros included */
@@ -23,6 +23,8 @@ typedef struct {
 /* Fills in the lengths from the fields up to `packed`. */
 void layout_measure(Layout *layout);
 Layout layout_of_grid(const Grid *grid, bool packed);
+/* For a part of the unknowns, such as one process holds. */
+Layout layout_of_box(const Grid *grid, Box box, bool packed);
 
 static inline int layout_rows(const Layout *layout) {
     return layout->n[1] * layout->n[2];

@@ -14,9 +14,9 @@ typedef struct {
     const double *base;
     size_t start;
     double scale; /* omega, over the diagonal if that is constant */
-} Job;
+} TermsJob;
 
-INLINE double point_value(Job job, int i) {
+INLINE double point_value(TermsJob job, int i) {
     const Terms *terms = job.terms;
     const size_t at = job.start + (size_t)i;
     double s = job.mode == SET ? 0 : job.mode == MAGNITUDE ? fabs(job.base[i]) : job.base[i];
@@ -30,7 +30,7 @@ INLINE double point_value(Job job, int i) {
 }
 
 /* The same for `width` vectors at once, which share the loads of the pointers. */
-INLINE void block_values(Job job, int i, int width, Vector *s) {
+INLINE void block_values(TermsJob job, int i, int width, Vector *s) {
     const Terms *terms = job.terms;
     const size_t at = job.start + (size_t)i;
     for (size_t v = 0; v < (size_t)width; v++) {
@@ -59,7 +59,7 @@ INLINE void store_block(double *out, int width, const Vector *s) {
 
 /* A last, partial block overlaps the one before it. Both are computed before either is stored,
  * so that the output may be an input. */
-INLINE void run_blocks(Job job, double *out, int n, int width) {
+INLINE void run_blocks(TermsJob job, double *out, int n, int width) {
     const int block = width * LANES, last = n / block * block - block;
     Vector rest[4], s[4];
     for (int i = 0; i < last; i += block) {
@@ -74,7 +74,7 @@ INLINE void run_blocks(Job job, double *out, int n, int width) {
     store_block(out + last, width, s);
 }
 
-INLINE void run_job(Job job, double *out, int n) {
+INLINE void run_job(TermsJob job, double *out, int n) {
     if (n >= 4 * LANES)
         run_blocks(job, out, n, 4);
     else if (n >= LANES)
@@ -87,10 +87,10 @@ INLINE void run_job(Job job, double *out, int n) {
 INLINE void run(Mode mode, double *out, const double *base, const Terms *terms, size_t start,
                 double omega, int n) {
     if (terms->constant)
-        run_job((Job){mode, true, terms, base, start, mode == RELAX ? omega / terms->c[0] : 0}, out,
-                n);
+        run_job((TermsJob){mode, true, terms, base, start, mode == RELAX ? omega / terms->c[0] : 0},
+                out, n);
     else
-        run_job((Job){mode, false, terms, base, start, omega}, out, n);
+        run_job((TermsJob){mode, false, terms, base, start, omega}, out, n);
 }
 
 static void sum(double *out, const double *base, const Terms *terms, size_t start, int n) {

@@ -150,7 +150,7 @@ typedef struct {
     const Csr *a;
     double *out;
     const double *u, *f;
-} Action;
+} CsrAction;
 
 static double row_product(const Csr *a, size_t i, const double *x) {
     double sum = 0;
@@ -160,7 +160,7 @@ static double row_product(const Csr *a, size_t i, const double *x) {
 }
 
 static double apply_rows(const void *context, size_t begin, size_t end) {
-    const Action *act = context;
+    const CsrAction *act = context;
     double sum = 0;
     for (size_t i = begin; i < end; i++) {
         act->out[i] = row_product(act->a, i, act->u);
@@ -170,7 +170,7 @@ static double apply_rows(const void *context, size_t begin, size_t end) {
 }
 
 static double residual_rows(const void *context, size_t begin, size_t end) {
-    const Action *act = context;
+    const CsrAction *act = context;
     double sum = 0;
     for (size_t i = begin; i < end; i++) {
         const double r = act->f[i] - row_product(act->a, i, act->u);
@@ -182,7 +182,7 @@ static double residual_rows(const void *context, size_t begin, size_t end) {
 }
 
 static double magnitude_rows(const void *context, size_t begin, size_t end) {
-    const Action *act = context;
+    const CsrAction *act = context;
     double sum = 0;
     for (size_t i = begin; i < end; i++) {
         double size = act->f ? fabs(act->f[i]) : 0;
@@ -193,18 +193,18 @@ static double magnitude_rows(const void *context, size_t begin, size_t end) {
     return sum;
 }
 
-static double run_action(PieceSum *rows, Action act) {
+static double run_action(PieceSum *rows, CsrAction act) {
     return sum_over_pieces((size_t)act.a->n, 8, csr_count(act.a) / 2, rows, &act);
 }
 
 double csr_apply(const Csr *a, double *y, const double *x) {
-    return run_action(apply_rows, (Action){a, y, x, NULL});
+    return run_action(apply_rows, (CsrAction){a, y, x, NULL});
 }
 
 double csr_residual(const Csr *a, double *r, const double *u, const double *f) {
-    return run_action(residual_rows, (Action){a, r, u, f});
+    return run_action(residual_rows, (CsrAction){a, r, u, f});
 }
 
 double csr_magnitude(const Csr *a, const double *u, const double *f) {
-    return run_action(magnitude_rows, (Action){a, NULL, u, f});
+    return run_action(magnitude_rows, (CsrAction){a, NULL, u, f});
 }

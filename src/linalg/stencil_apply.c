@@ -73,16 +73,16 @@ void stencil_relax_half(const Stencil *s, double *u, const double *f, double ome
             u[layout_at(layout, end_point(s, end), j, k)] -= omega * wrapped[end];
 }
 
-typedef enum { PRODUCT, RESIDUAL, MAGNITUDE } Result;
+typedef enum { PRODUCT, RESIDUAL, MAGNITUDE } Yield;
 
 typedef struct {
     const Stencil *stencil;
-    Result result;
+    Yield result;
     double *out; /* may be NULL */
     const double *u, *f;
-} Action;
+} StencilAction;
 
-static double act_on_half(const Action *act, int parity, int j, int k) {
+static double act_on_half(const StencilAction *act, int parity, int j, int k) {
     const Stencil *s = act->stencil;
     const Kernels *kernel = kernels();
     const int count = layout_half_count(&s->layout, parity);
@@ -108,7 +108,7 @@ static double act_on_half(const Action *act, int parity, int j, int k) {
 }
 
 static double act_on_rows(const void *context, size_t begin, size_t end) {
-    const Action *act = context;
+    const StencilAction *act = context;
     const int per_plane = act->stencil->layout.n[1];
     double sum = 0;
     for (int r = (int)begin; r < (int)end; r++)
@@ -117,19 +117,19 @@ static double act_on_rows(const void *context, size_t begin, size_t end) {
     return sum;
 }
 
-static double run_action(Action act) {
+static double run_action(StencilAction act) {
     const Layout *layout = &act.stencil->layout;
     return sum_over_pieces((size_t)layout_rows(layout), 1, layout->size, act_on_rows, &act);
 }
 
 double stencil_apply(const Stencil *s, double *y, const double *x) {
-    return run_action((Action){s, PRODUCT, y, x, NULL});
+    return run_action((StencilAction){s, PRODUCT, y, x, NULL});
 }
 
 double stencil_residual(const Stencil *s, double *r, const double *u, const double *f) {
-    return run_action((Action){s, RESIDUAL, r, u, f});
+    return run_action((StencilAction){s, RESIDUAL, r, u, f});
 }
 
 double stencil_magnitude(const Stencil *s, const double *u, const double *f) {
-    return run_action((Action){s, MAGNITUDE, NULL, u, f});
+    return run_action((StencilAction){s, MAGNITUDE, NULL, u, f});
 }

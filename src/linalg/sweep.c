@@ -1,5 +1,7 @@
 #include "linalg/sweep.h"
 
+#include "linalg/compact.h"
+
 #include <math.h>
 
 struct Sweep {
@@ -14,9 +16,9 @@ double *inverse_diagonal(Scope *scope, const Operator *a, const char *user) {
     size_t row = 0;
     if (!inverse)
         return NULL;
+    operator_diagonal(a, inverse);
     FOR_EACH_POINT (layout, i, j, k) {
-        const double entry =
-            a->stencil ? stencil_at(a->stencil, CENTRE, i, j, k) : csr_at(a->csr, i, i);
+        const double entry = inverse[layout_at(layout, i, j, k)];
         row++;
         if (entry == 0) {
             refuse(scope,

@@ -1,125 +1,145 @@
-/* The cycles, and what they cost. */
-#include "multigrid/multigrid.h"
+#include "multigrid/cycle.h"
 
 #include "base/machine.h"
 #include "linalg/vector.h"
-#include "multigrid/pass.h"
 
 #include <math.h>
+
+static const Choice cycles[] = {
+    [CYCLE_V] = {"V", "one visit to each coarser grid"},
+    [CYCLE_W] = {"W", "two visits"},
+    [CYCLE_F] = {"F", "an F-cycle and then a V-cycle on the coarser grid"},
+    [CYCLE_TWO_GRID] = {"two-grid", "an exact solve on the second grid"},
+    [CYCLE_FMG] = {"FMG", "a full multigrid pass, and then V-cycles"},
+    [CYCLE_NESTED] = {"nested", "that pass with relaxation only, and then V-cycles"}};
+const Family cycle_family = FAMILY_OF(cycles);
+
+bool multigrid_finish(Scope *scope, Multigrid *mg) {
+    Level *level = mg->finest;
+    for (mg->level_count = 1; level->coarser; mg->level_count++) {
+        level = level->coarser;
+        level->u = NEW(scope, double, level->a.size);
+        level->f = NEW(scope, double, level->a.size);
+    }
+    if (level == mg->finest) {
+        mg->residual = NEW(scope, double, level->a.size);
+        mg->change = NEW(scope, double, level->a.size);
+    }
+    return !failed(scope) && direct_factor(scope, &level->a, &mg->coarsest);
+}
 
 /* One visit to a level, for A u = f. */
 typedef struct {
     Level *level;
     double *u;
     const double *f;
-    bool zero;       /* u is to be taken as 0 */
-    bool restricted; /* the last pass has left the restricted residual on the coarser level */
-    bool last;       /* the visit ends an iteration, which needs the norm of the residual */
+    bool from_zero;      /* u is to be taken as 0 */
+    bool is_restricted;  /* the last pass has left the restricted residual on the coarser level */
+    bool ends_iteration; /* so the norm of the residual is wanted */
 } Visit;
 
-static Visit visit_coarser(const Level *level, bool zero) {
-    return (Visit){level->coarser, level->coarser->u, level->coarser->f, .zero = zero};
+static Visit visit_coarser(const Level *level, bool from_zero) {
+    Level *coarser = level->coarser;
+    return (Visit){.level = coarser, .u = coarser->u, .f = coarser->f, .from_zero = from_zero};
 }
 
-static void solve_coarsest(const Multigrid *mg, Visit v) {
+static double run_pass(Visit v, Pass pass) {
+    const double start = seconds_now();
+    pass.from_zero = v.from_zero;
+    const double norm = v.level->pass(v.level, v.u, v.f, pass);
+    v.level->seconds += seconds_now() - start;
+    return norm;
+}
+
+/* The last pass of a visit. Without pre-sweeps, the one that ends an iteration restricts for the
+ * next as well, so that a cycle is a single pass over the finest level. */
+static double run_last_pass(const Multigrid *mg, Visit v, Pass pass) {
+    pass.measures = v.ends_iteration;
+    pass.restricts = v.ends_iteration && !mg->shape.pre;
+    return run_pass(v, pass);
+}
+
+static double solve_coarsest(const Multigrid *mg, Visit v) {
     const double start = seconds_now();
     map_apply(&mg->coarsest.inverse, v.u, v.f);
     v.level->seconds += seconds_now() - start;
+    return 0;
 }
 
-static double cycle(const Multigrid *mg, CycleKind kind, Visit v);
-
-/* The part of a cycle after the residual has gone down. Without pre-sweeps, the pass that ends an
- * iteration restricts for the next one as well, so a cycle is one pass over the finest grid. */
-static double correct(const Multigrid *mg, CycleKind kind, Visit v) {
-    const MultigridOptions *o = &mg->options;
+/* Smooth and restrict; solve below; correct and smooth. Returns the squared norm of the residual,
+ * if the visit ends an iteration. */
+static double cycle(const Multigrid *mg, CycleKind kind, Visit v) {
+    const CycleShape *shape = &mg->shape;
+    if (!v.level->coarser)
+        return solve_coarsest(mg, v);
+    if (!v.is_restricted) {
+        run_pass(v, (Pass){.sweeps = shape->pre, .restricts = true});
+        v.from_zero &= !shape->pre;
+    }
     cycle(mg, kind, visit_coarser(v.level, true));
     if (kind != CYCLE_V && v.level->coarser->coarser)
         cycle(mg, kind == CYCLE_W ? CYCLE_W : CYCLE_V, visit_coarser(v.level, false));
-    return pass_run(
-        v.level, v.u, v.f,
-        (Pass){v.zero, BRING_CORRECTION, o->post, o->mirrored, v.last && !o->pre, v.last});
+    const Pass up = {
+        .interpolate = ADD_CORRECTION, .sweeps = shape->post, .reversed = shape->mirrored};
+    return run_last_pass(mg, v, up);
 }
 
-static double cycle(const Multigrid *mg, CycleKind kind, Visit v) {
-    if (!v.level->coarser) {
-        solve_coarsest(mg, v);
-        return 0;
-    }
-    if (!v.restricted)
-        pass_run(v.level, v.u, v.f, (Pass){v.zero, .sweeps = mg->options.pre, .restricts = true});
-    v.zero &= !mg->options.pre;
-    return correct(mg, kind, v);
-}
-
-/* The smallest grids have no room for cubics, and without them the error at the sides is large. */
 static int extra_cycles(const Multigrid *mg, const Level *level) {
-    return level != mg->finest && !transfer_has_cubics(&level->transfer) &&
-                   layout_points(&level->a->layout) <= 512
-               ? 2
-               : 0;
+    return level == mg->finest ? 0 : level->extra_cycles;
 }
 
-/* Solves the residual equation on the coarser grids first. Its interpolant is then improved by a
+/* Solves the residual equation on the coarser levels first. Its interpolant is then improved by a
  * V-cycle, or for nested iteration by the sweeps alone. */
 static double full_multigrid(const Multigrid *mg, Visit v) {
-    const MultigridOptions *o = &mg->options;
-    if (!v.level->coarser) {
-        solve_coarsest(mg, v);
-        return 0;
-    }
-    pass_run(v.level, v.u, v.f, (Pass){v.zero, .restricts = true});
-    const Transfer *t = &v.level->transfer;
-    const Bring bring = !o->rough && transfer_has_cubics(t) ? BRING_CUBIC : BRING_CORRECTION;
-    if (v.zero && bring == BRING_CUBIC && o->restriction == RESTRICT_FULL &&
-        v.level->interpolation == INTERPOLATE_LINEAR && !(v.level->coarser->a->shape & ~SHAPE_STAR))
-        transfer_keep_boundary_values(t, &v.level->grid, v.f, v.level->coarser->f);
+    const CycleShape *shape = &mg->shape;
+    if (!v.level->coarser)
+        return solve_coarsest(mg, v);
+    run_pass(v, (Pass){.restricts = true, .is_data = v.from_zero});
     full_multigrid(mg, visit_coarser(v.level, true));
-    if (o->cycle == CYCLE_NESTED)
-        return pass_run(v.level, v.u, v.f,
-                        (Pass){v.zero, bring, o->pre + o->post, false, v.last && !o->pre, v.last});
-    pass_run(v.level, v.u, v.f,
-             (Pass){v.zero, bring, o->pre ? o->pre : o->post, .restricts = true});
-    v.zero = false;
-    const double norm = correct(mg, CYCLE_V, v);
+    if (shape->kind == CYCLE_NESTED)
+        return run_last_pass(
+            mg, v, (Pass){.interpolate = ADD_SOLUTION, .sweeps = shape->pre + shape->post});
+    /* The interpolant is rough, so even a cycle with no pre-sweeps gets some. */
+    const int sweeps = shape->pre ? shape->pre : shape->post;
+    run_pass(v, (Pass){.interpolate = ADD_SOLUTION, .sweeps = sweeps, .restricts = true});
+    v.from_zero = false;
+    v.is_restricted = true;
+    const double norm = cycle(mg, CYCLE_V, v);
+    v.is_restricted = false;
     for (int k = 0; k < extra_cycles(mg, v.level); k++)
         cycle(mg, CYCLE_V, v);
     return norm;
 }
 
 static bool starts_full(const Multigrid *mg) {
-    return mg->options.cycle == CYCLE_FMG || mg->options.cycle == CYCLE_NESTED;
+    return mg->shape.kind == CYCLE_FMG || mg->shape.kind == CYCLE_NESTED;
 }
 
 static CycleKind repeated_kind(const Multigrid *mg) {
-    return mg->options.cycle == CYCLE_W || mg->options.cycle == CYCLE_F
-               ? (CycleKind)mg->options.cycle
-               : CYCLE_V;
+    return mg->shape.kind == CYCLE_W || mg->shape.kind == CYCLE_F ? mg->shape.kind : CYCLE_V;
 }
 
 void multigrid_apply(Multigrid *mg, double *z, const double *r) {
-    cycle(mg, repeated_kind(mg), (Visit){mg->finest, z, r, .zero = true});
+    cycle(mg, repeated_kind(mg), (Visit){.level = mg->finest, .u = z, .f = r, .from_zero = true});
 }
 
 double multigrid_iterate(Multigrid *mg, double *u, const double *f, int iteration, bool zero) {
-    const Stencil *a = mg->finest->a;
-    const Visit v = {mg->finest, u, f, zero, iteration > 1 && !mg->options.pre, true};
-    if (mg->level_count > 1)
-        return sqrt(iteration == 1 && starts_full(mg) ? full_multigrid(mg, v)
-                                                      : cycle(mg, repeated_kind(mg), v));
-    stencil_residual(a, mg->residual, u, f);
-    multigrid_apply(mg, mg->change, mg->residual);
-    vector_mix(u, 1, u, 1, mg->change, a->layout.size);
-    return sqrt(stencil_residual(a, NULL, u, f));
-}
-
-static double residual_operations(const Level *level) {
-    return 2.0 * level->a->count * (double)layout_points(&level->a->layout);
-}
-
-/* Of a restriction and an interpolation. */
-static double transfer_operations(const Level *level) {
-    return 4.0 * level->transfer.count * (double)layout_points(&level->transfer.coarse);
+    const Operator *a = &mg->finest->a;
+    if (mg->level_count == 1) {
+        operator_residual(a, mg->residual, u, f);
+        multigrid_apply(mg, mg->change, mg->residual);
+        vector_mix(u, 1, u, 1, mg->change, a->size);
+        return operator_residual(a, NULL, u, f);
+    }
+    const Visit v = {.level = mg->finest,
+                     .u = u,
+                     .f = f,
+                     .from_zero = zero,
+                     .is_restricted = iteration > 1 && !mg->shape.pre,
+                     .ends_iteration = true};
+    if (iteration == 1 && starts_full(mg))
+        return sqrt(full_multigrid(mg, v));
+    return sqrt(cycle(mg, repeated_kind(mg), v));
 }
 
 static double cycle_operations(const Multigrid *mg, const Level *level, CycleKind kind) {
@@ -128,8 +148,8 @@ static double cycle_operations(const Multigrid *mg, const Level *level, CycleKin
     double below = cycle_operations(mg, level->coarser, kind);
     if (kind != CYCLE_V && level->coarser->coarser)
         below += kind == CYCLE_W ? below : cycle_operations(mg, level->coarser, CYCLE_V);
-    return below + (mg->options.pre + mg->options.post) * level->relaxation.operations +
-           residual_operations(level) + transfer_operations(level);
+    return below + (mg->shape.pre + mg->shape.post) * level->sweep_operations +
+           operator_operations(&level->a) + level->transfer_operations;
 }
 
 double multigrid_operations(const Multigrid *mg) {
@@ -137,15 +157,16 @@ double multigrid_operations(const Multigrid *mg) {
 }
 
 double multigrid_first_operations(const Multigrid *mg) {
-    const MultigridOptions *o = &mg->options;
+    const CycleShape *shape = &mg->shape;
+    if (!starts_full(mg))
+        return multigrid_operations(mg);
     double sum = mg->coarsest.inverse.operations;
     for (const Level *level = mg->finest; level->coarser; level = level->coarser) {
-        const double sweep = level->relaxation.operations;
-        sum += transfer_operations(level) +
-               (o->cycle == CYCLE_NESTED
-                    ? (o->pre + o->post) * sweep
-                    : (1 + extra_cycles(mg, level)) * cycle_operations(mg, level, CYCLE_V) +
-                          (o->pre ? 0 : o->post) * sweep);
+        sum += level->transfer_operations;
+        if (shape->kind == CYCLE_NESTED || !shape->pre)
+            sum += (shape->pre + shape->post) * level->sweep_operations;
+        if (shape->kind == CYCLE_FMG)
+            sum += (1 + extra_cycles(mg, level)) * cycle_operations(mg, level, CYCLE_V);
     }
-    return starts_full(mg) ? sum : multigrid_operations(mg);
+    return sum;
 }

@@ -12,7 +12,7 @@ bool descent_setup(Solver *solver) {
 Leg descent_iterate(Solver *solver, Monitor *monitor, double *u) {
     const Operator *a = solver->a;
     const bool conjugate = solver->method.solver == SOLVER_CG, plain = !solver->inverse.apply;
-    const double sign = diagonal_sign(a);
+    const double sign = operator_sign(a);
     double *r = solver->r, *p = solver->work[0], *q = solver->work[1];
     double rr = plain ? vector_dot(r, r, a->size) : 0, last_rz = 0;
     for (;;) {

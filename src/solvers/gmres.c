@@ -84,9 +84,9 @@ static bool rotate(const Gmres *g, int k) {
 static const double *iterate_for(Solver *solver, const Monitor *monitor, int count,
                                  const double *u) {
     Gmres *g = solver->state;
-    if (monitor->observer.wants_iterates && !g->iterate)
+    if (monitor->observer.error_of && !g->iterate)
         g->iterate = NEW(solver->scope, double, solver->a->size);
-    if (!monitor->observer.wants_iterates || !g->iterate)
+    if (!monitor->observer.error_of || !g->iterate)
         return u;
     vector_copy(g->iterate, u, solver->a->size);
     update(g, count, g->iterate, solver->a->size);

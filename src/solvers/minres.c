@@ -19,7 +19,7 @@ Leg minres_iterate(Solver *solver, Monitor *monitor, double *u) {
     static const char indefinite[] = "the preconditioner is not definite; use --solver gmres";
     const Operator *a = solver->a;
     const size_t n = a->size;
-    const double sign = solver->inverse.apply ? diagonal_sign(a) : 1;
+    const double sign = solver->inverse.apply ? operator_sign(a) : 1;
     double *r = solver->r, *older = solver->work[0], *newer = solver->work[1],
            *spare = solver->work[2];
     double *v = solver->work[3], *w = solver->work[4], *older_w = solver->work[5];

@@ -11,7 +11,7 @@ static const double worst_roundoff = 1e-2;
 const char *status_name(Status status) {
     static const char *const names[] = {"running",        "converged", "roundoff", "completed",
                                         "max-iterations", "stagnated", "diverged", "breakdown",
-                                        "interrupted",    "slow"};
+                                        "interrupted",    "error",     "slow"};
     return names[status];
 }
 
@@ -28,7 +28,7 @@ static void stop(Monitor *m, Status status, const char *cause) {
     m->cause = cause;
 }
 
-void monitor_record(Monitor *m, double residual, const double *u) {
+void monitor_record_past(Monitor *m, double residual, double error) {
     double *history =
         scope_grow(m->scope, m->history, (size_t)m->iteration + 1, &m->capacity, sizeof *history);
     if (!history) {
@@ -41,13 +41,25 @@ void monitor_record(Monitor *m, double residual, const double *u) {
         m->halving_time = m->iteration - m->halved_at;
         m->halved_at = m->iteration;
     }
+    const Progress progress = {.iteration = m->iteration,
+                               .planned = m->limits.exactly ? m->limits.iterations : 0,
+                               .residual = m->scale * residual,
+                               .target = m->scale * m->target,
+                               .work_units = work_units(m),
+                               .step_max = m->step_max,
+                               .error = error};
     const double start = seconds_now();
     if (m->observer.row)
-        m->observer.row(m->observer.context,
-                        &(Progress){m->iteration, m->limits.exactly ? m->limits.iterations : 0,
-                                    m->scale * residual, m->scale * m->target, work_units(m),
-                                    m->step_max, u, m->scale});
+        m->observer.row(m->observer.context, &progress);
     m->observer_seconds += seconds_now() - start;
+}
+
+static void monitor_record(Monitor *m, double residual, const double *u) {
+    const double start = seconds_now();
+    const bool measures = m->observer.error_of && m->scale == 1;
+    const double error = measures ? m->observer.error_of(m->observer.context, u) : MISSING;
+    m->observer_seconds += seconds_now() - start;
+    monitor_record_past(m, residual, error);
 }
 
 void monitor_note(const Monitor *m, const char *text) {
@@ -56,6 +68,7 @@ void monitor_note(const Monitor *m, const char *text) {
 }
 
 void monitor_start(Monitor *m, double reference, double residual, const double *u) {
+    m->rhs_norm = reference;
     m->reference = reference > 0 ? reference : residual;
     m->target = m->limits.tolerance * m->reference;
     m->iteration = -1;
@@ -190,14 +203,14 @@ void monitor_verify(Monitor *m, double estimate, double residual, const double *
 
 Outcome monitor_outcome(Monitor *m, const double *u, bool stationary) {
     const double *h = m->history, unknowns = m->a ? (double)m->a->unknowns : MISSING;
-    Outcome out = {m->status,
-                   m->cause,
-                   m->iteration,
-                   m->scale * h[m->iteration],
-                   m->scale * m->reference,
-                   MISSING,
-                   MISSING,
-                   work_units(m),
+    Outcome out = {.status = m->status,
+                   .cause = m->cause,
+                   .iterations = m->iteration,
+                   .residual = m->scale * h[m->iteration],
+                   .reference = m->scale * m->reference,
+                   .rate = MISSING,
+                   .asymptotic_rate = MISSING,
+                   .work_units = work_units(m),
                    .g_eff = MISSING};
     int last = m->iteration;
     if (!last || !(h[0] > 0))

@@ -14,7 +14,8 @@ typedef enum {
     STATUS_DIVERGED,
     STATUS_BREAKDOWN,
     STATUS_INTERRUPTED,
-    STATUS_SLOW /* `auto` has a sturdier method to try; never the final status */
+    STATUS_ERROR, /* a run of a study could not be made */
+    STATUS_SLOW   /* `auto` has a sturdier method to try; never the final status */
 } Status;
 
 const char *status_name(Status status);
@@ -29,19 +30,19 @@ typedef struct {
     bool exactly;   /* run that many, whatever the residual */
 } Limits;
 
-/* One row of the history. The true u is `scale` times the one given. */
+/* One row of the history. */
 typedef struct {
     int iteration, planned; /* the count, if that is fixed, or 0 */
     double residual, target, work_units, step_max;
-    const double *u;
-    double scale;
+    double error; /* NaN unless the observer measures it */
 } Progress;
 
 typedef struct {
     void (*row)(void *context, const Progress *progress);
     void (*note)(void *context, const char *text);
+    /* Without this, a method need not form its iterates. */
+    double (*error_of)(void *context, const double *u);
     void *context;
-    bool wants_iterates; /* otherwise Progress.u may be stale */
 } Observer;
 
 typedef struct {
@@ -60,7 +61,8 @@ typedef struct {
     Limits limits;
     Observer observer;
     bool rows_differ; /* in size, so much that the residual's norm sees only the large ones */
-    double scale, reference, target;
+    double scale;     /* the true u and b are this many times those in use */
+    double rhs_norm, reference, target;
     /* For an operator that is not at hand, a is NULL; this then gives the rounding error. */
     double (*measure_noise)(void *context);
     void *noise_context;
@@ -87,8 +89,8 @@ void monitor_start(Monitor *m, double reference, double residual, const double *
 void monitor_resume(Monitor *m, int default_cap, int window, double slowest_rate);
 void monitor_count(Monitor *m, double operations);
 
-/* Ends an iteration that is already past, with no test. */
-void monitor_record(Monitor *m, double residual, const double *u);
+/* Ends an iteration that is already past, with no test. Its error is given, or NaN. */
+void monitor_record_past(Monitor *m, double residual, double error);
 /* Ends an iteration with its true residual. */
 void monitor_check(Monitor *m, double residual, const double *u);
 /* Ends an iteration with the residual of a recurrence. If that might stop the solve, nothing is

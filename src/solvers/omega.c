@@ -1,6 +1,7 @@
 #include "solvers/omega.h"
 
 #include "base/numeric.h"
+#include "linalg/compact.h"
 #include "linalg/vector.h"
 
 typedef struct {
@@ -112,7 +113,7 @@ static bool symmetrised_ends(Scope *scope, const Operator *a, bool scaled, doubl
                              double *rotation) {
     Scope work = scope_beside(scope);
     const Csr *s = symmetrised(&work, a, scaled, rotation);
-    const Operator op = {.size = a->unknowns, .unknowns = a->unknowns, .csr = s};
+    const Operator op = s ? csr_operator(s, true) : (Operator){0};
     const bool ok = s && spectrum_ends(&work, &op, &(LinearMap){0}, ends);
     scope_free(&work);
     return ok;
@@ -140,9 +141,9 @@ bool best_overrelaxation(Scope *scope, const Operator *a, bool ssor, double *ome
     if (!symmetrised_ends(scope, a, true, ends, &rotation))
         return false;
     double mu = 1 - ends[0];
-    if (a->singular && a->stencil) {
+    if (a->singular && operator_stencil(a)) {
         /* The slowest mode that matters is half a wave along the longest axis. */
-        const Layout *layout = &a->stencil->layout;
+        const Layout *layout = &operator_stencil(a)->layout;
         mu = 1 - (1 - cos(PI / max_int(layout->n[0], max_int(layout->n[1], layout->n[2])))) /
                      layout->dim;
     }

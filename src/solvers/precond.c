@@ -3,6 +3,7 @@
 #include "solvers/solver.h"
 
 #include "linalg/band.h"
+#include "linalg/compact.h"
 #include "linalg/sweep.h"
 #include "linalg/vector.h"
 
@@ -118,7 +119,7 @@ bool incomplete_setup(Solver *solver) {
     *f = (Incomplete){csr_copy(scope, a), NEW(scope, size_t, a->n)};
     if (failed(scope))
         return false;
-    const double sign = definite ? diagonal_sign(solver->a) : 0;
+    const double sign = definite ? operator_sign(solver->a) : 0;
     const int first_bad = factor(f, a, 0, sign);
     double shift = 0;
     for (int bad = first_bad; bad >= 0; bad = factor(f, a, shift, sign)) {

@@ -4,6 +4,7 @@
 #include "base/numeric.h"
 #include "linalg/sweep.h"
 #include "linalg/vector.h"
+#include "solvers/fallback.h"
 
 static void free_own(void *object) {
     scope_free(&((LinearSolve *)object)->own);
@@ -83,31 +84,28 @@ static void heed_small_rows(LinearSolve *s, Monitor *m, double *u) {
              scaled);
 }
 
-static bool should_move_on(const LinearSolve *s, const Monitor *m) {
-    const bool failed_here = m->status == STATUS_SLOW ||
-                             (m->status >= STATUS_MAX_ITERATIONS && m->status <= STATUS_BREAKDOWN);
-    return failed_here && !failed(s->scope) && s->plan + 1 < s->plan_count &&
-           !is_direct(s, s->plan) &&
-           (m->limits.iterations < 0 || m->iteration < m->limits.iterations);
+static void run_plan(void *context, Monitor *m, double *u, bool zero) {
+    const LinearSolve *s = context;
+    solver_run(s->solver, m, u, zero, s->plans[s->plan].slowest_rate);
+}
+
+static bool has_next_plan(const void *context) {
+    const LinearSolve *s = context;
+    return s->plan + 1 < s->plan_count && !is_direct(s, s->plan);
+}
+
+static const char *take_next_plan(void *context) {
+    LinearSolve *s = context;
+    s->plan++;
+    return set_up(s) ? solver_describe(s->solver) : NULL;
 }
 
 static void run_plans(LinearSolve *s, Monitor *m, double *u, bool zero) {
-    for (;; zero = false) {
-        solver_run(s->solver, m, u, zero, s->plans[s->plan].slowest_rate);
-        if (!should_move_on(s, m))
-            break;
-        const Status status = m->status;
-        if (!(monitor_residual(m) < 1e3 * m->history[0])) {
-            vector_zero(u, m->a->size);
-            m->history[m->iteration] = vector_norm(m->b, m->a->size);
-        }
-        s->plan++;
-        if (!set_up(s))
-            return;
-        monitor_note(m, text_format(s->scope, "auto: %s after %d iterations; moving to %s",
-                                    status_name(status), m->iteration, solver_describe(s->solver)));
-    }
-    heed_small_rows(s, m, u);
+    const Attempts attempts = {
+        .context = s, .run = run_plan, .has_next = has_next_plan, .move_on = take_next_plan};
+    run_attempts(&attempts, m, u, m->a->size, zero);
+    if (!failed(s->scope))
+        heed_small_rows(s, m, u);
 }
 
 bool solve_run(LinearSolve *s, double *u, const double *b, bool zero, Limits limits,
@@ -115,7 +113,13 @@ bool solve_run(LinearSolve *s, double *u, const double *b, bool zero, Limits lim
     const Operator *a = &s->system->a;
     const double start = seconds_now(), setup_before = s->setup_seconds;
     Scope work = scope_beside(s->scope);
-    Monitor m = {&work, a, b, limits, observer, s->rows_differ, .scale = 1};
+    Monitor m = {.scope = &work,
+                 .a = a,
+                 .b = b,
+                 .limits = limits,
+                 .observer = observer,
+                 .rows_differ = s->rows_differ,
+                 .scale = 1};
     double norm = vector_norm(b, a->size),
            *scratch = a->product.apply ? NEW(&work, double, a->size) : NULL;
     if (norm > 1e60 || (norm > 0 && norm < 1e-60)) {
@@ -142,6 +146,7 @@ bool solve_run(LinearSolve *s, double *u, const double *b, bool zero, Limits lim
     }
     if (m.scale != 1)
         vector_scale(u, m.scale, u, a->size);
+    nullspace_centre(&s->system->null, u);
     scope_free(&work);
     return !failed(s->scope);
 }
@@ -167,8 +172,8 @@ static void apply_solve(void *state, double *out, const double *in) {
 }
 
 bool accurate_inverse(Scope *scope, const LinearSystem *system, bool direct, LinearMap *inverse) {
-    const Grid *grid = system->grid;
-    if (direct || !grid || !system->a.stencil || grid->dim == 1 ||
+    const Grid *grid = system->coarsener.grid;
+    if (direct || !grid || !operator_stencil(&system->a) || grid->dim == 1 ||
         system->a.unknowns < (grid->dim == 2 ? 20000 : 4000)) {
         Factors factors;
         const bool ok = direct_factor(scope, &system->a, &factors);

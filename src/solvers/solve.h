@@ -17,7 +17,8 @@ typedef struct {
 
 LinearSolve *solve_prepare(Scope *scope, const LinearSystem *system, const Method *named);
 
-/* Improves u. `zero` says that u is 0. False only for an error. */
+/* Improves u. `zero` says that u is 0. False only for an error.
+ * If the null space is known, b must be projected already, and u is returned centred. */
 bool solve_run(LinearSolve *solve, double *u, const double *b, bool zero, Limits limits,
                Observer observer, Outcome *outcome);
 

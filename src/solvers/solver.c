@@ -109,11 +109,6 @@ unsigned method_traits(const Method *method) {
                 : 0);
 }
 
-double diagonal_sign(const Operator *a) {
-    return (a->stencil ? stencil_at(a->stencil, CENTRE, 0, 0, 0) : csr_at(a->csr, 0, 0)) < 0 ? -1
-                                                                                             : 1;
-}
-
 Solver *solver_create(Scope *scope, const LinearSystem *system, const Method *method) {
     const SolverKind *kind = &solver_kinds[method->solver];
     const PrecondKind *precond = precond_of(method);
@@ -173,7 +168,7 @@ static void run_krylov(Solver *solver, Monitor *m, double *u) {
 
 /* Without multigrid, news crosses the grid in n steps and smooth errors fade in n^2. */
 static void set_patience(const Solver *solver, Monitor *m, double slowest_rate) {
-    const Grid *grid = solver->system->grid;
+    const Grid *grid = solver->system->coarsener.grid;
     const double n =
         grid ? max_int(grid->axis[0].cells, max_int(grid->axis[1].cells, grid->axis[2].cells))
              : fmin((double)solver->a->unknowns, 1000);

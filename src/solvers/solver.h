@@ -1,7 +1,7 @@
 /* The linear solvers and preconditioners: one row of a table each. */
 #pragma once
 
-#include "multigrid/multigrid.h"
+#include "multigrid/grid/hierarchy.h"
 #include "solvers/monitor.h"
 
 typedef struct Solver Solver;
@@ -120,6 +120,3 @@ Leg descent_iterate(Solver *solver, Monitor *monitor, double *u),
     bicgstab_iterate(Solver *solver, Monitor *monitor, double *u);
 bool diagonal_setup(Solver *solver), tridiagonal_setup(Solver *solver),
     incomplete_setup(Solver *solver);
-
-/* The sign of the first diagonal entry, which a definite matrix shares. */
-double diagonal_sign(const Operator *a);

@@ -97,7 +97,7 @@ bool relaxation_setup(Solver *solver) {
     const bool coloured = ordering == ORDER_RED_BLACK || ordering == ORDER_FOUR_COLOR;
     const char *name = family_row(&ordering_family, (int)ordering)->name;
     Sweeps *s = NEW(scope, Sweeps, 1);
-    if (!s || (!a->stencil && coloured))
+    if (!s || (!operator_stencil(a) && coloured))
         return refuse(
             scope,
             "--ordering %s needs a grid with a narrow stencil; use lex, reverse or downstream",
@@ -109,8 +109,8 @@ bool relaxation_setup(Solver *solver) {
         method->omega_auto || (method->solver == SOLVER_SOR && isnan(method->mg.omega));
     if (optimal && !best_overrelaxation(scope, a, s->both_ways, &s->omega))
         return false;
-    if (a->stencil)
-        relaxation_create(scope, &smoothers[SMOOTH_GS], a->stencil, s->omega, ordering,
+    if (operator_stencil(a))
+        relaxation_create(scope, &smoothers[SMOOTH_GS], operator_stencil(a), s->omega, ordering,
                           &s->on_grid);
     else
         s->on_rows = sweep_create(scope, a,
@@ -138,7 +138,7 @@ typedef struct {
 
 static void apply_cycle(void *state, double *out, const double *in) {
     const Cycle *c = state;
-    const Layout *layout = &c->mg->finest->a->layout;
+    const Layout *layout = &operator_stencil(&c->mg->finest->a)->layout;
     if (!c->vectors) {
         multigrid_apply(c->mg, out, in);
         return;
@@ -150,13 +150,13 @@ static void apply_cycle(void *state, double *out, const double *in) {
 
 static const char *cycle_obstacle(const Solver *solver) {
     const MultigridOptions *o = &solver->method.mg;
-    if (!solver->system->grid)
+    if (!solver->system->coarsener.grid)
         return "multigrid needs a grid, and a matrix has none; use --precond ic or ilu, or amg in "
                "pdesolve-mpi";
     if (o->pre + o->post == 0)
         return "a cycle needs a sweep: --pre and --post cannot both be 0";
     if (solver->method.solver == SOLVER_MG)
-        return o->twin && !solver->a->stencil
+        return o->twin && !operator_stencil(solver->a)
                    ? "multigrid alone needs a narrow stencil; use --solver gmres --precond mg"
                    : NULL;
     if (o->cycle == CYCLE_FMG || o->cycle == CYCLE_NESTED)
@@ -176,13 +176,13 @@ bool multigrid_setup(Solver *solver) {
     Cycle *c = NEW(scope, Cycle, 1);
     if (!c || obstacle)
         return refuse(scope, "%s", obstacle ? obstacle : "");
-    if (!(c->mg = solver->mg = multigrid_create(scope, solver->system, &solver->method.mg)))
+    if (!(c->mg = solver->mg = grid_multigrid(scope, solver->system, &solver->method.mg)))
         return false;
     c->vectors =
-        solver->a->stencil ? NULL : vectors_create(scope, 2, c->mg->finest->a->layout.size);
+        operator_stencil(solver->a) ? NULL : vectors_create(scope, 2, c->mg->finest->a.size);
     solver->operations = multigrid_operations(c->mg);
     solver->inverse = (LinearMap){apply_cycle, c, solver->operations};
-    solver->details = text_format(scope, ", %s", multigrid_describe(scope, c->mg));
+    solver->details = text_format(scope, ", %s", c->mg->description);
     return !failed(scope);
 }
 

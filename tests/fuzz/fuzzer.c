@@ -1,10 +1,12 @@
 /* libFuzzer's entry to the parsers. The environment variable FUZZ_TARGET names one of them. */
-#include "cli/task.h"
+#include "cli/request.h"
+#include "discretize/grid/kind.h"
 #include "expr/calculus.h"
 #include "expr/evaluate.h"
 #include "expr/parse.h"
 #include "io/load.h"
 #include "io/market.h"
+#include "run/task.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -24,22 +26,21 @@ static void fuzz_expression(Scope *scope, Bytes bytes) {
 static void fuzz_problem(Scope *scope, Bytes bytes) {
     Settings settings = {.file_name = "input"};
     Model model;
-    int count;
+    Request request;
     settings.value[OPT_PROBLEM] = (Source){settings.file_name, "input", 0, 1};
     if (!file_decode(scope, "input", &bytes) || strchr(bytes.data, '@') ||
         !keyfile_parse(scope, bytes.data, "input", &settings.file) ||
         !settings_add_file(scope, &settings))
         return;
-    read_newton(scope, &settings);
-    read_limits(scope, &settings);
-    if (is_given(&settings, OPT_CONTINUE))
-        list_of(scope, settings.value[OPT_CONTINUE], &count);
-    if (failed(scope) || !read_model(scope, &settings, false, &model))
+    if (!read_request(scope, &settings, &request) || !pose_model(scope, &request, &model))
         return;
     const int dim = model.problem->dim;
-    System *system = system_create(scope, &model, (int[]){5, dim > 1 ? 5 : 0, dim > 2 ? 2 : 0});
-    if (system)
-        system_assemble(scope, system, NEW(scope, double, system->linear.a.size));
+    Discrete *d = grid_discrete(scope, &model, (int[]){5, dim > 1 ? 5 : 0, dim > 2 ? 2 : 0});
+    double *u = d ? NEW(scope, double, d->size) : NULL,
+           *rhs = d ? NEW(scope, double, d->size) : NULL;
+    LinearSystem linear;
+    if (u && rhs)
+        d->kind->linearise(scope, d, (State){u}, &linear, rhs);
 }
 
 static void fuzz_field(Scope *scope, Bytes bytes, FieldFormat format);

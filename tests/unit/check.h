@@ -2,7 +2,7 @@
 #pragma once
 
 #include "base/numeric.h"
-#include "discretize/system.h"
+#include "run/task.h"
 
 #include <CUnit/CUnit.h>
 
@@ -27,4 +27,4 @@ extern Scope *const scope;
 double *random_array(size_t count, uint64_t seed);
 double largest_difference(const double *a, const double *b, size_t count);
 /* A system from an equation, n and a condition for all sides. */
-System *make_system(const char *equation, const char *n, const char *boundary);
+const Task *make_system(const char *equation, const char *n, const char *boundary);

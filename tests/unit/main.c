@@ -20,12 +20,14 @@ double largest_difference(const double *a, const double *b, size_t count) {
     return largest;
 }
 
-System *make_system(const char *equation, const char *n, const char *boundary) {
-    const ProblemText text = {.equation = {equation, "equation", 0, 1},
-                              .n = {n, "n", 0, 1},
-                              .boundary = {boundary, "boundary", 0, 1}};
-    const Model model = {problem_create(scope, &text), finite_differences, .scheme = SCHEME_UPWIND};
-    return model.problem ? system_build(scope, &model, model.problem->cells) : NULL;
+const Task *make_system(const char *equation, const char *n, const char *boundary) {
+    const Request request = {.problem = {.equation = {equation, "equation", 0, 1},
+                                         .n = {n, "n", 0, 1},
+                                         .boundary = {boundary, "boundary", 0, 1}},
+                             .discretization = finite_differences,
+                             .scheme = SCHEME_UPWIND};
+    Task *task = NEW(scope, Task, 1);
+    return task && task_create(scope, &request, NULL, discretize_whole, task) ? task : NULL;
 }
 
 static void clean_up(void) {

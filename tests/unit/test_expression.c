@@ -1,6 +1,7 @@
 #include "check.h"
 
 #include "expr/calculus.h"
+#include "expr/evaluate.h"
 #include "expr/functions.h"
 #include "expr/parse.h"
 

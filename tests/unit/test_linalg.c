@@ -2,6 +2,7 @@
 
 #include "discretize/weights.h"
 #include "linalg/band.h"
+#include "linalg/compact.h"
 #include "linalg/structure.h"
 #include "linalg/vector.h"
 #include "solvers/omega.h"
@@ -9,7 +10,7 @@
 #include <stdlib.h>
 
 static void the_poisson_matrix_is_the_textbook_one(void) {
-    const System *system = make_system("-laplace(u) = 1", "4", "u = 2");
+    const Task *system = make_system("-laplace(u) = 1", "4", "u = 2");
     Compact compact;
     CU_ASSERT_FATAL(operator_compact(scope, &system->linear.a, &compact) && compact.matrix->n == 9);
     for (int i = 0; i < 9; i++)
@@ -21,12 +22,12 @@ static void the_poisson_matrix_is_the_textbook_one(void) {
         }
     CU_ASSERT(system->rhs[compact.slot[0]] == 65 && system->rhs[compact.slot[1]] == 33 &&
               system->rhs[compact.slot[4]] == 1);
-    CU_ASSERT(system->linear.a.stencil->constant && system->linear.a.symmetric);
+    CU_ASSERT(operator_stencil(&system->linear.a)->constant && system->linear.a.symmetric);
 }
 
 static void layered_coefficients_share_their_rows(void) {
-    const Stencil *a =
-        make_system("-div(if(y < 0.5, 1 + x, 9)*grad(u)) = 1", "60", "u = 0")->linear.a.stencil;
+    const Stencil *a = operator_stencil(
+        &make_system("-div(if(y < 0.5, 1 + x, 9)*grad(u)) = 1", "60", "u = 0")->linear.a);
     int distinct = 1;
     for (int j = 1; j < a->layout.n[1]; j++)
         distinct += a->rows.record[j] != a->rows.record[j - 1];
@@ -96,7 +97,21 @@ static void difference_weights_are_exact_on_polynomials(void) {
     }
 }
 
-const Test linalg_tests[] = {TEST(the_poisson_matrix_is_the_textbook_one),
+/* Of two rods that do not touch, each has a level of its own. */
+static void a_null_space_may_have_several_dimensions(void) {
+    double first[] = {1, 2, 0, 0}, second[] = {0, 0, 1, 1}, *weights[] = {first, second};
+    double difference[] = {0, 0, 1, 1}, sum[] = {1, 1, 1, 1}, *vectors[] = {difference, sum};
+    double b[] = {4, 2, -1, 5}, u[] = {1, 4, 3, 5};
+    NullSpace null = {.scope = scope, .dimension = 2, .size = 4, .weights = weights};
+    CU_ASSERT_FATAL(nullspace_adopt(&null, vectors, vectors));
+    nullspace_project(&null, b);
+    nullspace_centre(&null, u);
+    CU_ASSERT(largest_difference(b, (double[]){2, -2, -3, 3}, 4) < 1e-14);
+    CU_ASSERT(largest_difference(u, (double[]){-2, 1, -1, 1}, 4) < 1e-14);
+}
+
+const Test linalg_tests[] = {TEST(a_null_space_may_have_several_dimensions),
+                             TEST(the_poisson_matrix_is_the_textbook_one),
                              TEST(layered_coefficients_share_their_rows),
                              TEST(the_band_lu_pivots),
                              TEST(lanczos_finds_the_ends_of_the_spectrum),

@@ -3,7 +3,8 @@
 
 #include "base/machine.h"
 #include "linalg/vector.h"
-#include "multigrid/pass.h"
+#include "multigrid/grid/hierarchy.h"
+#include "multigrid/grid/pass.h"
 
 static const struct {
     const char *equation, *n, *boundary;
@@ -20,7 +21,7 @@ static const struct {
     {"-laplace(u) - u_yz + u = 1", "5x6x7", "periodic"},
 };
 
-static Multigrid *hierarchy(const System *system, int smoother, int coarsening) {
+static Multigrid *hierarchy(const Task *system, int smoother, int coarsening) {
     const MultigridOptions options = {CYCLE_V,
                                       &smoothers[smoother],
                                       .omega = 1.1,
@@ -31,7 +32,7 @@ static Multigrid *hierarchy(const System *system, int smoother, int coarsening) 
                                       .coarse = COARSE_GALERKIN,
                                       .coarsening = coarsening,
                                       .mirrored = true};
-    return multigrid_create(scope, &system->linear, &options);
+    return grid_multigrid(scope, &system->linear, &options);
 }
 
 static double *random_vector(const Layout *layout, unsigned long seed) {
@@ -82,20 +83,22 @@ static void check_pass(int c) {
     Level *level = hierarchy(make_system(cases[c].equation, cases[c].n, cases[c].boundary),
                              SMOOTH_RBGS, COARSEN_FULL)
                        ->finest;
-    const Transfer *t = &level->transfer;
+    const GridLevel *state = level->state;
+    const Transfer *t = &state->transfer;
     const size_t size = t->fine.size;
     double *u = random_vector(&t->fine, 1), *plain = random_vector(&t->fine, 1),
            *f = random_vector(&t->fine, 2);
     double *r = NEW(scope, double, size), *restricted = NEW(scope, double, t->coarse.size);
     layout_random(&t->coarse, NULL, level->coarser->u, 3);
-    const double norm =
-        pass_run(level, u, f, (Pass){false, BRING_CORRECTION, 2, false, true, true});
+    const double norm = level->pass(
+        level, u, f,
+        (Pass){.interpolate = ADD_CORRECTION, .sweeps = 2, .restricts = true, .measures = true});
     plain_transfer(t, &t->p, plain, level->coarser->u, true);
     for (int step = 0; step < 2 << t->fine.dim; step++)
-        plain_sweep(level->a, plain, f,
+        plain_sweep(state->a, plain, f,
                     colour_in_order(ORDER_RED_BLACK, t->fine.dim, step % (1 << t->fine.dim)));
     FOR_EACH_POINT (&t->fine, i, j, k)
-        r[layout_at(&t->fine, i, j, k)] = plain_residual(level->a, u, f, i, j, k);
+        r[layout_at(&t->fine, i, j, k)] = plain_residual(state->a, u, f, i, j, k);
     plain_transfer(t, &t->r, r, restricted, false);
     /* Round an odd periodic axis, two neighbours have one colour, and their order is free. */
     if (!t->rotated[0] && !t->rotated[1] && !t->rotated[2])
@@ -119,18 +122,18 @@ static void a_fused_pass_does_the_plain_steps_on_any_number_of_threads(void) {
 
 static void the_galerkin_operator_is_the_product_on_every_level(void) {
     for (int c = 0; c < 2 * COUNT_OF(cases); c++) {
-        const System *system =
+        const Task *system =
             make_system(cases[c / 2].equation, cases[c / 2].n, cases[c / 2].boundary);
         for (const Level *level = hierarchy(system, SMOOTH_RBGS, c % 2)->finest; level->coarser;
              level = level->coarser) {
-            const Transfer *t = &level->transfer;
+            const Transfer *t = &((const GridLevel *)level->state)->transfer;
             double *x = random_vector(&t->coarse, 1),
                    **fine = vectors_create(scope, 2, t->fine.size),
                    **coarse = vectors_create(scope, 2, t->coarse.size);
             plain_transfer(t, &t->p, fine[0], x, true);
-            stencil_apply(level->a, fine[1], fine[0]);
+            operator_apply(&level->a, fine[1], fine[0]);
             plain_transfer(t, &t->r, fine[1], coarse[0], false);
-            stencil_apply(level->coarser->a, coarse[1], x);
+            operator_apply(&level->coarser->a, coarse[1], x);
             CU_ASSERT(largest_difference(coarse[0], coarse[1], t->coarse.size) <
                       1e-11 * vector_max(coarse[0], t->coarse.size));
         }
@@ -140,8 +143,8 @@ static void the_galerkin_operator_is_the_product_on_every_level(void) {
 
 static void a_lexicographic_sweep_is_the_plain_one(void) {
     for (int c = 0; c < COUNT_OF(cases); c++) {
-        const Stencil *a =
-            make_system(cases[c].equation, cases[c].n, cases[c].boundary)->linear.a.stencil;
+        const Stencil *a = operator_stencil(
+            &make_system(cases[c].equation, cases[c].n, cases[c].boundary)->linear.a);
         double *u = random_vector(&a->layout, 1), *plain = random_vector(&a->layout, 1),
                *f = random_vector(&a->layout, 2);
         Relaxation r;
@@ -155,11 +158,11 @@ static void a_lexicographic_sweep_is_the_plain_one(void) {
 /* Lines are exact in 1D. ILU is exact for a pure wind, if it sweeps along the wind or against it.
  */
 static void lines_and_ilu_are_exact_where_they_should_be(void) {
-    const System *systems[] = {
+    const Task *systems[] = {
         make_system("-u_xx + u_x + u = 1", "23", "periodic"),
         make_system("-1e-20*laplace(u) + u_x + 2*u_y = 1", "200x201", "u = 0")};
     for (int s = 0; s < 2; s++) {
-        const Stencil *a = systems[s]->linear.a.stencil;
+        const Stencil *a = operator_stencil(&systems[s]->linear.a);
         double *u = NEW(scope, double, a->layout.size), *f = random_vector(&a->layout, 2);
         Relaxation r;
         CU_ASSERT_FATAL(relaxation_create(scope, &smoothers[s ? SMOOTH_ILU : SMOOTH_XLINE], a, 1,
@@ -170,14 +173,14 @@ static void lines_and_ilu_are_exact_where_they_should_be(void) {
 }
 
 static void a_mirrored_cycle_is_symmetric_with_every_smoother(void) {
-    const System *systems[] = {make_system("-div((1+x*y)*grad(u)) + u = 1", "13x9x7", "periodic"),
-                               make_system("-div((1+x*y)*grad(u)) = 1", "190x171", "u = 0")};
+    const Task *systems[] = {make_system("-div((1+x*y)*grad(u)) + u = 1", "13x9x7", "periodic"),
+                             make_system("-div((1+x*y)*grad(u)) = 1", "190x171", "u = 0")};
     for (int s = 0; s < 2; s++)
         for (int smoother = 0; smoother < smoother_family.count; smoother++) {
             if (s && (smoother == SMOOTH_ZLINE || smoother == SMOOTH_PLANE))
                 continue;
             Multigrid *mg = hierarchy(systems[s], smoother, COARSEN_FULL);
-            const Layout *layout = &mg->finest->a->layout;
+            const Layout *layout = &operator_stencil(&mg->finest->a)->layout;
             double *x = random_vector(layout, 1), *y = random_vector(layout, 2),
                    **z = vectors_create(scope, 2, layout->size);
             multigrid_apply(mg, z[0], x);

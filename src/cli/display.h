@@ -1,0 +1,25 @@
+/* Shows a solve as it runs: its header, its rows, and its progress on a terminal. */
+#pragma once
+
+#include "cli/settings.h"
+#include "io/plot.h"
+#include "io/report.h"
+#include "run/solve.h"
+
+typedef struct {
+    Scope *scope;
+    const Settings *settings;
+    Report *report; /* NULL to show only the warnings */
+    bool has_steps, has_header;
+    bool follows_course; /* so it gets a row for each value, and not for each iteration */
+    double started, shown_at, first_residual;
+} Display;
+
+Watcher display_watcher(Display *display, const Request *request, bool keeps_rows);
+/* Clears the progress line. */
+void display_end(const Display *display);
+
+/* `has_steps` adds the column of Newton's method. */
+void history_record(const double row[COLUMN_COUNT], bool has_steps, Record *record);
+/* One column of the kept rows against the iteration. */
+Curve history_curve(const History *history, int column, const char *label);

@@ -1,0 +1,147 @@
+#include "cli/request.h"
+
+#include "base/numeric.h"
+#include "io/load.h"
+
+#include <limits.h>
+#include <string.h>
+
+static Method read_method(Scope *scope, const Settings *s) {
+    enum { MOST_SWEEPS = 1000, MOST_LEVELS = 100 };
+    const int smoother = setting_choice(scope, s, OPT_SMOOTHER, UNNAMED);
+    Method m = method_unnamed();
+    m.solver = setting_choice(scope, s, OPT_SOLVER, SOLVER_AUTO);
+    m.precond = setting_choice(scope, s, OPT_PRECOND, UNNAMED);
+    m.restart = setting_whole(scope, s, OPT_RESTART, 0, INT_MAX, UNNAMED);
+    m.omega_auto = setting_is(s, OPT_OMEGA, "auto");
+    m.mg.omega = m.omega_auto ? MISSING : setting_number(scope, s, OPT_OMEGA, MISSING);
+    m.mg.ordering = setting_choice(scope, s, OPT_ORDERING, UNNAMED);
+    m.mg.cycle = setting_choice(scope, s, OPT_CYCLE, UNNAMED);
+    m.mg.smoother = smoother == UNNAMED ? NULL : &smoothers[smoother];
+    m.mg.pre = setting_whole(scope, s, OPT_PRE, 0, MOST_SWEEPS, UNNAMED);
+    m.mg.post = setting_whole(scope, s, OPT_POST, 0, MOST_SWEEPS, UNNAMED);
+    m.mg.levels = setting_whole(scope, s, OPT_LEVELS, 1, MOST_LEVELS, 0);
+    m.mg.restriction = setting_choice(scope, s, OPT_RESTRICTION, UNNAMED);
+    m.mg.interpolation = setting_choice(scope, s, OPT_INTERPOLATION, UNNAMED);
+    m.mg.coarse = setting_choice(scope, s, OPT_COARSE, UNNAMED);
+    m.mg.coarsening = setting_choice(scope, s, OPT_COARSENING, UNNAMED);
+    if (m.mg.omega == 0 || (m.mg.omega < 0 && m.solver != SOLVER_RICHARDSON))
+        refuse_at(scope, s->value[OPT_OMEGA], NULL, "omega must be positive");
+    if (m.mg.cycle == CYCLE_TWO_GRID && m.mg.levels && m.mg.levels != 2)
+        refuse(scope, "--cycle two-grid has 2 levels, but --levels asks for %d", m.mg.levels);
+    return m;
+}
+
+static Limits read_limits(Scope *scope, const Settings *s) {
+    const bool exactly = is_given(s, OPT_ITERATIONS);
+    const Limits limits = {
+        setting_number(scope, s, OPT_TOL, 1e-8),
+        setting_whole(scope, s, exactly ? OPT_ITERATIONS : OPT_MAX_ITERATIONS, 0, 2000000000, -1),
+        exactly};
+    if (limits.tolerance < 0 || limits.tolerance >= 1)
+        refuse_at(scope, s->value[OPT_TOL], NULL,
+                  "the tolerance is relative, so it must be at least 0 and below 1");
+    return limits;
+}
+
+static GuessKind read_guess(const Settings *s) {
+    if (!is_given(s, OPT_INITIAL))
+        return GUESS_UNNAMED;
+    if (setting_is(s, OPT_INITIAL, "zero"))
+        return GUESS_ZERO;
+    return setting_is(s, OPT_INITIAL, "random") ? GUESS_RANDOM : GUESS_GIVEN;
+}
+
+static void read_discretization(Scope *scope, const Settings *s, Request *r) {
+    r->discretization = (const void *)family_row(&discretization_family,
+                                                 setting_choice(scope, s, OPT_DISCRETIZATION, 0));
+    r->scheme = setting_choice(scope, s, OPT_SCHEME, UNNAMED);
+    r->improvement = setting_choice(scope, s, OPT_IMPROVE, UNNAMED);
+    if (!is_given(s, OPT_DELTA) || setting_is(s, OPT_DELTA, "auto"))
+        return;
+    r->delta_rule = setting_is(s, OPT_DELTA, "coth") ? DELTA_COTH : DELTA_GIVEN;
+    if (r->delta_rule == DELTA_GIVEN && (r->delta = setting_number(scope, s, OPT_DELTA, 0)) < 0)
+        refuse_at(scope, s->value[OPT_DELTA], NULL, "delta cannot be negative");
+}
+
+static void read_probes(Scope *scope, const Settings *s, Request *r) {
+    const Source *sources = settings_list(scope, s, OPT_PROBE, &r->probe_count);
+    Probe *probes = NEW(scope, Probe, r->probe_count);
+    for (int p = 0; p < r->probe_count && !failed(scope); p++) {
+        probes[p].source = sources[p];
+        probes[p].coordinates = point_of(scope, sources[p], probes[p].point);
+    }
+    r->probes = probes;
+}
+
+static void read_course(Scope *scope, const Settings *s, Request *r) {
+    Source name, list;
+    if (!is_given(s, OPT_CONTINUE) ||
+        !split_assignment(scope, s->value[OPT_CONTINUE], &name, &list))
+        return;
+    const Source *items = list_of(scope, list, &r->course.count);
+    double *values = NEW(scope, double, r->course.count);
+    for (int v = 0; items && values && v < r->course.count; v++)
+        values[v] = number_of(scope, items[v]);
+    r->course.name = name.text;
+    r->course.values = values;
+    find_definition(scope, r->problem.lets, r->problem.let_count, name);
+}
+
+static void read_problem(Scope *scope, const Settings *s, Request *r) {
+    const Source *v = s->value;
+    ProblemText *text = &r->problem;
+    if (!is_given(s, OPT_EQUATION) && is_given(s, OPT_PROBLEM))
+        refuse(scope, "%s has no equation", v[OPT_PROBLEM].text);
+    if (!is_given(s, OPT_EQUATION))
+        refuse(scope,
+               "no problem was given: name a file, or use --problem, --equation or --matrix");
+    read_discretization(scope, s, r);
+    text->name = is_given(s, OPT_PROBLEM) ? v[OPT_PROBLEM].text : v[OPT_EQUATION].text;
+    text->equation = v[OPT_EQUATION];
+    text->domain = v[OPT_DOMAIN];
+    memcpy(text->side, &v[OPT_LEFT], sizeof text->side);
+    text->boundary = v[OPT_BOUNDARY];
+    text->exact = v[OPT_EXACT];
+    text->manufacture = v[OPT_MANUFACTURE];
+    text->n = v[OPT_N];
+    memcpy(text->map, &v[OPT_MAP_X], sizeof text->map);
+    text->region = v[OPT_REGION];
+    text->chebyshev_nodes = r->discretization->chebyshev_nodes;
+    text->read_data = load_field;
+    text->lets = settings_definitions(scope, s, &text->let_count);
+    read_probes(scope, s, r);
+}
+
+static void read_matrix(Scope *scope, const Settings *s, Request *r) {
+    if (is_given(s, OPT_EQUATION))
+        refuse(scope,
+               "--matrix takes the place of a problem or an equation; give only one of them");
+    r->matrix = (MatrixInput){.path = s->value[OPT_MATRIX].text,
+                              .loaded = s->matrix,
+                              .rhs_path = s->value[OPT_RHS].text,
+                              .mass = s->value[OPT_MASS]};
+}
+
+bool read_request(Scope *scope, const Settings *s, Request *r) {
+    *r = (Request){.improvement = UNNAMED, .guess = read_guess(s)};
+    r->method = read_method(scope, s);
+    r->limits = read_limits(scope, s);
+    r->jacobian_free = setting_choice(scope, s, OPT_JACOBIAN, 0) == 1;
+    r->backtrack = setting_choice(scope, s, OPT_LINE_SEARCH, 0) == 0;
+    r->seed = (unsigned long)setting_whole(scope, s, OPT_SEED, 0, INT_MAX, 1);
+    r->modes.method = setting_choice(scope, s, OPT_METHOD, 0);
+    r->modes.count = setting_whole(scope, s, OPT_COUNT, 1, 100000, 0);
+    r->modes.which = setting_choice(scope, s, OPT_WHICH, UNNAMED);
+    r->modes.shift = setting_number(scope, s, OPT_SHIFT, MISSING);
+    r->problem.homogeneous = is_given(s, OPT_HOMOGENEOUS);
+    if (r->guess == GUESS_GIVEN)
+        r->problem.initial = s->value[OPT_INITIAL];
+    if (is_given(s, OPT_MATRIX))
+        read_matrix(scope, s, r);
+    else
+        read_problem(scope, s, r);
+    if (!failed(scope))
+        read_course(scope, s, r);
+    return !failed(scope);
+}

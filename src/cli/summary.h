@@ -1,0 +1,20 @@
+/* The summaries of runs. Their keys are a promise to scripts: add, but never rename. */
+#pragma once
+
+#include "io/report.h"
+#include "run/modes.h"
+#include "run/solve.h"
+
+/* The keys problem, n, h and unknowns. */
+void summarise_task(Scope *scope, const Task *task, Record *summary);
+void summarise_result(Scope *scope, const Result *result, Record *summary);
+void summarise_modes(Scope *scope, const Modes *modes, Record *summary);
+
+void record_range(const FieldRange *range, Record *record);
+/* probe_1, probe_2, ...; all missing if there are no values. */
+void record_probe_columns(Scope *scope, const double *values, int count, Record *record);
+
+/* Prints a summary; a table leaves out what its header has said. */
+bool finish_with_summary(Report *report, const Record *summary);
+/* Says on standard error why a solve failed. Returns the exit status. */
+int explain_outcome(Scope *scope, const Outcome *outcome);

@@ -1,0 +1,71 @@
+#include "cli/unused.h"
+
+void warn_unused_by_method(Scope *scope, const Settings *s, const Method *method) {
+    static const struct {
+        OptionId first, last;
+        unsigned trait;
+    } groups[] = {{OPT_PRECOND, OPT_PRECOND, USES_PRECOND},
+                  {OPT_ORDERING, OPT_ORDERING, USES_ORDERING},
+                  {OPT_OMEGA, OPT_OMEGA, USES_OMEGA},
+                  {OPT_RESTART, OPT_RESTART, USES_RESTART},
+                  {OPT_CYCLE, OPT_COARSENING, USES_MULTIGRID}};
+    const char *reason = text_format(scope, "%s, as set up here, does not use it",
+                                     solver_kinds[method->solver].choice.name);
+    for (int g = 0; g < COUNT_OF(groups); g++)
+        for (OptionId id = groups[g].first;
+             id <= groups[g].last && !(method_traits(method) & groups[g].trait); id++)
+            warn_ignored(scope, s, id, reason);
+}
+
+void warn_unused_by_task(Scope *scope, const Settings *s, const Task *task) {
+    if (!task->discrete) {
+        for (OptionId id = OPT_DOMAIN; id <= OPT_IMPROVE; id++)
+            if (id < OPT_HOMOGENEOUS || id > OPT_RHS)
+                warn_ignored(scope, s, id, "a matrix has no grid or equation");
+        warn_ignored(scope, s, OPT_PROBE, "a matrix has no grid or equation");
+        return;
+    }
+    const Discretization *kind = task->discrete->model.discretization;
+    if (!kind->takes_scheme)
+        warn_ignored(scope, s, OPT_SCHEME, "it serves --discretization fd only");
+    if (!kind->takes_delta)
+        warn_ignored(scope, s, OPT_DELTA, "it serves --discretization supg only");
+    warn_ignored(scope, s, OPT_RHS, "it goes with --matrix");
+    warn_ignored(scope, s, OPT_MASS, "it goes with --matrix");
+}
+
+static void warn_unused_by_linear_solve(Scope *scope, const Settings *s, const Result *result) {
+    const Request *request = result->request;
+    const Solver *solver = result->answer->used.solver;
+    if (solver)
+        warn_unused_by_method(scope, s, &solver->method);
+    warn_ignored(scope, s, OPT_JACOBIAN, "the problem is linear");
+    warn_ignored(scope, s, OPT_LINE_SEARCH, "the problem is linear");
+    if (solver && solver->mg && solver->mg->level_count < request->method.mg.levels)
+        warn(scope, "--levels asks for %d grids, but this one has only %d",
+             request->method.mg.levels, solver->mg->level_count);
+    if (request->problem.homogeneous && request->guess == GUESS_UNNAMED)
+        warn(scope,
+             "with --homogeneous the zero guess is the solution already; add --initial random");
+}
+
+void warn_unused_by_solve(Scope *scope, const Settings *s, const Result *result) {
+    const Request *request = result->request;
+    warn_unused_by_task(scope, s, &result->task);
+    if (request->guess != GUESS_RANDOM)
+        warn_ignored(scope, s, OPT_SEED, "it goes with --initial random");
+    if (request->limits.exactly) {
+        warn_ignored(scope, s, OPT_TOL, "--iterations runs whatever the residual");
+        warn_ignored(scope, s, OPT_MAX_ITERATIONS, "--iterations sets the count");
+    }
+    if (!task_is_nonlinear(&result->task))
+        warn_unused_by_linear_solve(scope, s, result);
+    else if (request->method.solver != SOLVER_AUTO)
+        warn_unused_by_method(scope, s, &request->method);
+}
+
+void warn_unused_by_modes(Scope *scope, const Settings *s, const Task *task) {
+    warn_unused_by_task(scope, s, task);
+    if (is_given(s, OPT_SHIFT))
+        warn_ignored(scope, s, OPT_WHICH, "--shift finds the eigenvalues nearest to it");
+}

@@ -1,0 +1,11 @@
+/* Warnings of options that have no effect on a run. */
+#pragma once
+
+#include "cli/settings.h"
+#include "run/solve.h"
+
+void warn_unused_by_method(Scope *scope, const Settings *settings, const Method *method);
+void warn_unused_by_task(Scope *scope, const Settings *settings, const Task *task);
+/* Both, and all else that a solve ignores. */
+void warn_unused_by_solve(Scope *scope, const Settings *settings, const Result *result);
+void warn_unused_by_modes(Scope *scope, const Settings *settings, const Task *task);

@@ -1,0 +1,198 @@
+#include "cluster/engine.h"
+
+#include "backends/mpi.h"
+#include "base/machine.h"
+#include "base/numeric.h"
+#include "cluster/discrete.h"
+#include "linalg/vector.h"
+#include "problem/equation.h"
+#include "solvers/fallback.h"
+
+enum { PATIENCE = 60 };
+
+static bool is_symmetric(ClusterSolve *s) {
+    const Part *part = s->part;
+    if (!part->model)
+        return csr_is_symmetric(part->matrix);
+    if (is_self_adjoint(part->model->problem))
+        return true;
+    Scope work = scope_beside(s->scope);
+    double **v = vectors_create(&work, 2, part->share.count);
+    const bool symmetric = ranks_agree(s->scope) && hypre_is_symmetric(s->hypre, v[0], v[1]);
+    scope_free(&work);
+    return symmetric;
+}
+
+/* Builds the matrix and the solver of the plan. */
+static bool set_up(ClusterSolve *s) {
+    HypreMethod *method = &s->plan.method;
+    const double start = seconds_now();
+    s->hypre_seconds += s->hypre ? hypre_seconds(s->hypre) : 0;
+    scope_free(&s->own);
+    if (!(s->hypre = part_to_hypre(&s->own, s->part, method)))
+        return false;
+    const bool symmetric = is_symmetric(s);
+    if (!symmetric && method->outer == OUTER_CG)
+        return refuse(s->scope,
+                      "cg needs a symmetric matrix, and this one is not; use --solver gmres");
+    if (!symmetric && s->part->singular)
+        return refuse(s->scope, "pdesolve-mpi does not cover singular problems that are not "
+                                "symmetric; the plain pdesolve does");
+    if (!s->plan.outer_named && symmetric && !s->part->negative_reaction)
+        method->outer = OUTER_CG;
+    const double built = seconds_now();
+    hypre_setup(s->hypre, method->outer);
+    s->assembly_seconds += built - start;
+    s->setup_seconds += seconds_now() - built;
+    return !failed(s->scope);
+}
+
+/* As |A| |u| is about twice the diagonal's part of it. */
+static double rounding_level(void *context) {
+    const ClusterSolve *s = context;
+    double sum = 0;
+    for (size_t i = 0; i < s->part->share.count; i++)
+        sum += square(2 * fabs(s->part->diagonal[i] * s->u[i]) + fabs(s->b[i]));
+    ranks_sum(&sum, 1);
+    return DBL_EPSILON * sqrt(sum);
+}
+
+static void note_error(void *context, int step, const double *x) {
+    const ClusterSolve *s = context;
+    s->errors[step] = s->observer.error_of(s->observer.context, x);
+}
+
+/* One call of hypre. Its history is taken on trust, but its last residual is computed anew. */
+static void run_leg(ClusterSolve *s, Monitor *m) {
+    const bool is_on_trial = s->plan.may_move_on && s->plan.method.inner != INNER_AMG;
+    const int left = m->cap - m->iteration,
+              most = min_int(left, s->plan.may_move_on ? PATIENCE : 1000);
+    const double before = monitor_residual(m), *norms = NULL;
+    const double target = fmax(m->limits.exactly ? 0 : 0.9 * m->target, 1e-15 * before);
+    for (int k = 0; k <= most; k++)
+        s->errors[k] = MISSING;
+    const int steps = before > 0
+                          ? hypre_iterate(s->hypre, s->b, s->u, target, most,
+                                          s->observer.error_of ? note_error : NULL, s, &norms)
+                          : 0;
+    for (int k = 1; k < steps; k++)
+        monitor_record_past(m, norms[k], s->errors[k]);
+    const double estimate = norms ? norms[steps] : MISSING,
+                 residual = hypre_residual(s->hypre, s->b, s->u);
+    monitor_verify(m, steps < most && norms ? 0 : estimate, residual, s->u);
+    if (norms && !m->limits.exactly &&
+        (is_on_trial ? steps == PATIENCE : residual > (1 - 1e-4) * before))
+        monitor_fail(m, is_on_trial ? STATUS_SLOW : STATUS_STAGNATED, NULL, s->u);
+}
+
+static void run_method(void *context, Monitor *m, double *u, bool zero) {
+    ClusterSolve *s = context;
+    (void)u, (void)zero;
+    monitor_resume(m, s->plan.method.inner >= INNER_PFMG ? 2000 : 1000000, 100, 0);
+    while (ranks_agree(s->scope) && m->status == STATUS_RUNNING)
+        run_leg(s, m);
+}
+
+static bool has_next(const void *context) {
+    const ClusterSolve *s = context;
+    return s->plan.may_move_on;
+}
+
+static const char *move_on(void *context) {
+    ClusterSolve *s = context;
+    s->plan.method.inner = INNER_AMG;
+    s->plan.method.outer = OUTER_GMRES;
+    s->plan.may_move_on = false;
+    s->plan.outer_named = true;
+    s->plan.reason = "the first choice stalled";
+    return set_up(s) ? cluster_describe(s->scope, &s->plan.method) : NULL;
+}
+
+static bool check_range(const ClusterSolve *s) {
+    double largest = vector_max(s->b, s->part->share.count);
+    team_max(s->scope, &largest, 1);
+    if (largest > 1e140 || (largest > 0 && largest < 1e-140))
+        refuse(s->scope,
+               "the right-hand side, of size %g, is beyond the range of hypre's norms; change the "
+               "units",
+               largest);
+    return !failed(s->scope);
+}
+
+/* hypre takes b without const, so the task's own pointer to it serves. */
+static bool solve(void *state, double *u, const double *b, bool zero, Limits limits,
+                  Observer observer, Outcome *outcome) {
+    ClusterSolve *s = state;
+    const size_t count = s->part->share.count;
+    const double start = seconds_now(), preparing = s->assembly_seconds + s->setup_seconds;
+    const Attempts attempts = {
+        .context = s, .run = run_method, .has_next = has_next, .move_on = move_on};
+    Monitor m = {.scope = s->scope,
+                 .limits = limits,
+                 .observer = observer,
+                 .scale = 1,
+                 .measure_noise = rounding_level,
+                 .noise_context = s};
+    s->u = u;
+    s->b = s->task->rhs;
+    s->observer = observer;
+    s->errors = NEW(s->scope, double, HYPRE_MOST_STEPS + 1);
+    const double norm = sqrt(team_total(s->scope, vector_dot(b, b, count)));
+    if (!check_range(s))
+        return false;
+    monitor_start(&m, norm, hypre_residual(s->hypre, s->b, u), u);
+    run_attempts(&attempts, &m, u, count, zero);
+    if (!ranks_agree(s->scope))
+        return false;
+    *outcome = monitor_outcome(&m, u, s->plan.method.outer == OUTER_CYCLE);
+    outcome->setup_seconds = s->setup_seconds;
+    outcome->solve_seconds =
+        seconds_now() - start - (s->assembly_seconds + s->setup_seconds - preparing);
+    s->task->assembly_seconds += s->assembly_seconds;
+    s->hypre_seconds += hypre_seconds(s->hypre);
+    nullspace_centre(&s->task->linear.null, u);
+    return true;
+}
+
+static bool take_own_rows(ClusterSolve *s, Task *task) {
+    s->part = &s->matrix_part;
+    if (task->columns > 1)
+        return refuse(s->scope,
+                      "pdesolve-mpi takes one right-hand side; the plain pdesolve takes several");
+    if (!part_of_matrix(s->scope, operator_csr(&task->linear.a), s->part))
+        return false;
+    task->rhs += s->part->share.first_row;
+    task->linear.a.size = s->part->share.count;
+    return true;
+}
+
+static void free_own(void *object) {
+    scope_free(&((ClusterSolve *)object)->own);
+}
+
+static void *prepare(void *context, Scope *scope, const Request *request, Task *task) {
+    ClusterSolve *s = context;
+    *s = (ClusterSolve){.scope = scope, .task = task, .own = scope_beside(scope)};
+    if (task->discrete)
+        s->part = part_of_discrete(task->discrete);
+    else if (!take_own_rows(s, task))
+        return NULL;
+    return scope_defer(scope, free_own, s) &&
+                   cluster_plan(scope, &request->method, s->part, &s->plan) && set_up(s)
+               ? s
+               : NULL;
+}
+
+static MethodUsed describe(void *state) {
+    const ClusterSolve *s = state;
+    return (MethodUsed){.method = cluster_describe(s->scope, &s->plan.method),
+                        .reason = s->plan.reason};
+}
+
+Engine cluster_engine(ClusterSolve *state) {
+    return (Engine){.context = state,
+                    .discretize = discretize_over_ranks,
+                    .prepare = prepare,
+                    .solve = solve,
+                    .describe = describe};
+}

@@ -1,0 +1,92 @@
+/* A problem with finitely many unknowns. Newton's method, the eigenvalue run and all measuring go
+ * through this one interface, and do not know whether a grid or a mesh lies behind it. */
+#pragma once
+
+#include "discretize/model.h"
+#include "linalg/linear_system.h"
+
+typedef struct Discrete Discrete;
+
+/* Where the equations are taken. Parameters have their values in the problem's pool. */
+typedef struct {
+    const double *u; /* NULL will do for a linear problem */
+} State;
+
+/* Another resolution of the same problem. */
+typedef enum {
+    RESIZE_NOT,
+    RESIZE_COARSER, /* about half the cells along each axis */
+    RESIZE_FINER,   /* exactly twice the cells */
+    RESIZE_SHIFTED  /* + k, for k from 0: a cheap one whose nodes fall elsewhere */
+} Resize;
+
+typedef struct {
+    double l2, max;
+    double l2_integral, h1; /* of a finite element function; NaN unless they were asked for */
+} ErrorNorms;
+
+/* Measures the distance from the exact solution, many times over. */
+typedef struct {
+    ErrorNorms (*measure)(void *state, const double *u, bool with_integrals);
+    void *state;
+} ErrorMeter;
+
+typedef struct {
+    double min, max, mean;
+} FieldRange;
+
+typedef struct {
+    /* Sets the operator, which lives in `scope`, and the right-hand side: A and b of a linear
+     * problem, or the Jacobian and minus the residual. Of a null space it sets the weights.
+     * False without an error at a fault, such as a coefficient that is not finite. */
+    bool (*linearise)(Scope *scope, Discrete *d, State state, LinearSystem *linear, double *rhs);
+    /* Minus the residual. False, in the same way, if it is not finite. */
+    bool (*residual)(Discrete *d, State state, double *out);
+    /* Turns the last fault into an error. */
+    bool (*refuse_fault)(Scope *scope, const Discrete *d);
+    /* B of the eigenproblem A x = lambda B x. */
+    bool (*mass)(Scope *scope, const Discrete *d, Operator *mass);
+
+    /* NULL without an error if there is no coarser one. */
+    Discrete *(*resized)(Scope *scope, const Discrete *d, const Model *model, int resize);
+    bool (*interpolate)(Scope *scope, const Discrete *from, const double *source,
+                        const Discrete *to, double *u);
+    /* Fills u with an expression in x, y and z. Refuses values that are not finite. */
+    bool (*sample)(Scope *scope, const Discrete *d, Expr e, const char *what, double *u);
+    void (*randomise)(const Discrete *d, unsigned long seed, double *u);
+    /* A typical value of u where the conditions fix it; 0 if they fix it nowhere. */
+    double (*boundary_value)(const Discrete *d);
+
+    /* With `up_to_constant`, the mean of the error is taken out. */
+    bool (*error_meter)(Scope *scope, const Discrete *d, bool up_to_constant, ErrorMeter *meter);
+    /* Interpolates to the order of the discretization, and `extra_order` more. NaN outside. */
+    bool (*probe)(Scope *scope, const Discrete *d, const double *u, const double point[3],
+                  int extra_order, double *value);
+    bool (*range)(Scope *scope, const Discrete *d, const double *u, FieldRange *range);
+    /* Out through each side, or NaN. A kind that cannot tell has no such function. */
+    bool (*fluxes)(Scope *scope, const Discrete *d, const double *u, double flux[SIDE_COUNT]);
+    /* The solution at all nodes, the boundary included. */
+    bool (*nodal)(Scope *scope, const Discrete *d, const double *u, Nodal *nodal);
+} DiscreteKind;
+
+struct Discrete {
+    const DiscreteKind *kind;
+    Scope *scope;
+    Model model;
+    const Grid *grid;
+    size_t size; /* of this process's vectors */
+    size_t unknowns;
+    double norm_scale; /* from Euclidean norms to grid norms */
+    bool floats;       /* no equation or condition holds u itself, so a constant can be added */
+    void *state;
+};
+
+/* `linearise`, with a fault as an error. */
+static inline bool discrete_assemble(Scope *scope, Discrete *d, State state, LinearSystem *linear,
+                                     double *rhs) {
+    return d->kind->linearise(scope, d, state, linear, rhs) || d->kind->refuse_fault(scope, d);
+}
+
+static inline Discrete *discrete_resized(Scope *scope, const Discrete *d, int resize) {
+    return d->kind->resized(scope, d, &d->model, resize);
+}

@@ -1,0 +1,30 @@
+/* Turns the formula of a discretization into rows of numbers, for any box of the grid.
+ * A linear problem gives A and b, with the Dirichlet values moved into b. A nonlinear one gives
+ * the Jacobian and minus the residual at a state. */
+#pragma once
+
+#include "discretize/grid/sampler.h"
+
+enum { WANT_MATRIX = 1, WANT_RHS = 2, WANT_MASS = 4 };
+
+/* The arrays run over the box along x. */
+typedef struct {
+    double *weight[CODE_COUNT]; /* NULL outside the shape */
+    double *rhs;
+    bool repeats; /* the weights are those of this thread's last row */
+} AssembledRow;
+
+typedef struct Assembler Assembler;
+
+/* For WANT_MASS, the weights are the derivatives of the matrix by the variable s. */
+Assembler *assembler_create(Scope *scope, const Model *model, const Space *space, unsigned wants);
+Shape assembler_shape(const Assembler *assembler);
+
+/* Forgets faults and Peclet numbers. */
+void assembler_reset(Assembler *assembler);
+/* The row of the nodes (j, k). NULL at a fault: a number that is not finite, or a point that is
+ * not elliptic. That is no error yet, as Newton's method may step back from it. */
+const AssembledRow *assembler_row(Assembler *assembler, int j, int k, const double *state);
+/* Makes the first fault an error. */
+bool assembler_refuse(Scope *scope, const Assembler *assembler);
+double assembler_peclet(const Assembler *assembler);

@@ -1,0 +1,331 @@
+/* Second-order finite differences, written as a balance over the cell of each node:
+ *
+ *     dx(Q) = (Q at the high face - Q at the low face) / width,   and u_xx = dx(u_x).
+ *
+ * A face lies at the middle of an edge. At a side it is the node itself, and the condition gives
+ * u_n there. The value of u at a face leans upstream by xi: 0 for central differences, 1 for
+ * upwind, and coth(P) - 1/P for the fitted scheme. */
+#include "discretize/grid/site.h"
+
+#include "expr/calculus.h"
+#include "problem/equation.h"
+
+typedef struct {
+    const Site *site;
+    Pool *pool;
+    Expr lean[3];               /* xi for u_x, with the sign of the wind */
+    Expr face_lean[SIDE_COUNT]; /* xi for u inside a flux */
+    Expr open[SIDE_COUNT];      /* at a side: does the condition give u_n here? */
+    Expr flux[MAX_FLUXES];
+    Bindings node;
+} Cell;
+
+static double outward(int side) {
+    return side % 2 ? 1 : -1;
+}
+
+static int code_towards(int side) {
+    return CENTRE + (int)outward(side) * code_stride(side / 2);
+}
+
+/* u at the high end of the edge towards a side, less u at its low end. */
+static Expr rise(const Site *site, int side) {
+    const Expr near = site_value(site, CENTRE), far = site_value(site, code_towards(side));
+    return side % 2 ? expr_sub(site->pool, far, near) : expr_sub(site->pool, near, far);
+}
+
+/* u, and its slopes along the other axes, at a node. */
+static Bindings node_state(const Site *site, int axis, int code) {
+    Bindings state = {0};
+    bind_variable(&state, VAR_U, site_value(site, code));
+    for (int b = 0; b < site->grid->dim; b++)
+        bind_variable(&state, VAR_UX + b, b == axis ? ZERO : site_slope(site, b, code));
+    return state;
+}
+
+static Expr one_sided_slope(const Site *site, int side) {
+    return site_over_gap(site, side ^ 1, rise(site, side ^ 1));
+}
+
+/* The slope along the axis of a side, from its condition. */
+static Expr side_slope(const Site *site, int side) {
+    Pool *pool = site->pool;
+    const Bindings state = node_state(site, side / 2, CENTRE);
+    const Expr guess = expr_scale(pool, outward(side), one_sided_slope(site, side));
+    return expr_scale(pool, outward(side),
+                      expr_substitute(pool, outward_slope(site, side, guess), &state));
+}
+
+/* Q at a side, with this slope across it. */
+static Expr at_side(const Site *site, Expr q, int side, Expr slope) {
+    Bindings state = node_state(site, side / 2, CENTRE);
+    bind_variable(&state, VAR_UX + side / 2, slope);
+    return expr_substitute(site->pool, q, &state);
+}
+
+/* Q at a side without its diffusive part. */
+static Expr carried(const Site *site, Expr q) {
+    Pool *pool = site->pool;
+    return expr_with(pool, expr_without(pool, q, VAR_RANGE(VAR_UX, 3)), VAR_U,
+                     site_value(site, CENTRE));
+}
+
+/* The part of a linear Q that holds slopes along the face, as the mean over the two nodes.
+ * Taking its coefficients there keeps a symmetric tensor's operator symmetric. */
+static Expr cross_part(const Site *site, Expr q, int side) {
+    Pool *pool = site->pool;
+    Expr sum = ZERO;
+    for (int b = 0; b < site->grid->dim; b++)
+        for (int end = 0; end < 2 && b != side / 2; end++) {
+            const Expr k = expr_with(pool, expr_partial(pool, q, VAR_UX + b), side / 2,
+                                     site_edge_point(site, side, end));
+            const Expr slope = site_slope(site, b, end == side % 2 ? code_towards(side) : CENTRE);
+            sum = expr_add(pool, sum, expr_mul(pool, expr_scale(pool, 0.5, k), slope));
+        }
+    return sum;
+}
+
+static Expr at_face(const Cell *cell, Expr q, int side) {
+    const Site *site = cell->site;
+    Pool *pool = cell->pool;
+    if (!site_has_edge(site, side))
+        return expr_if(pool, cell->open[side],
+                       cell->open[side] == ZERO ? ZERO
+                                                : at_side(site, q, side, side_slope(site, side)),
+                       carried(site, q));
+    const int a = side / 2, far = code_towards(side);
+    const bool linear = pool->nodes[q].degree != DEGREE_NONLINEAR;
+    const Expr mean = expr_mean(pool, site_value(site, CENTRE), site_value(site, far));
+    Bindings state = {0};
+    bind_variable(&state, VAR_X + a, site_edge_point(site, side, 0.5));
+    bind_variable(
+        &state, VAR_U,
+        expr_sub(pool, mean,
+                 expr_mul(pool, expr_scale(pool, 0.5, cell->face_lean[side]), rise(site, side))));
+    for (int b = 0; b < site->grid->dim; b++)
+        bind_variable(&state, VAR_UX + b,
+                      b == a ? site_over_gap(site, side, rise(site, side))
+                      : linear
+                          ? ZERO
+                          : expr_mean(pool, site_slope(site, b, CENTRE), site_slope(site, b, far)));
+    return expr_add(pool, expr_substitute(pool, q, &state),
+                    linear ? cross_part(site, q, side) : ZERO);
+}
+
+static Expr over_width(const Cell *cell, int axis, Expr e) {
+    return expr_mul(cell->pool, expr_div(cell->pool, ONE, site_width(cell->site, axis)), e);
+}
+
+static Expr divergence(const Cell *cell, Expr q, int axis) {
+    return over_width(
+        cell, axis,
+        expr_sub(cell->pool, at_face(cell, q, 2 * axis + 1), at_face(cell, q, 2 * axis)));
+}
+
+static Expr first_derivative(const Cell *cell, int axis) {
+    const Site *site = cell->site;
+    Pool *pool = cell->pool;
+    const Expr slope = divergence(cell, expr_variable(pool, VAR_U), axis);
+    if (!site->position[axis])
+        return slope;
+    /* At an open side, lean from the condition's slope towards the inner one if the wind leaves. */
+    const int side = 2 * axis + (site->position[axis] > 0);
+    if (cell->open[side] == ZERO)
+        return slope;
+    const Expr given = side_slope(site, side);
+    const Expr xi = expr_call(pool, "max", expr_scale(pool, outward(side), cell->lean[axis]), ZERO);
+    return expr_if(pool, cell->open[side],
+                   expr_add(pool, given,
+                            expr_mul(pool, xi, expr_sub(pool, one_sided_slope(site, side), given))),
+                   slope);
+}
+
+/* Gives u, its derivatives and the fluxes their discrete forms, with the cell's leanings. */
+static void bind_cell(Cell *cell) {
+    const Problem *problem = cell->site->problem;
+    Pool *pool = cell->pool;
+    for (int t = 0; t < problem->flux_count; t++)
+        cell->flux[t] = divergence(cell, flux_quantity(problem, t), flux_axis(problem, t));
+    bind_variable(&cell->node, VAR_U, site_value(cell->site, CENTRE));
+    for (int a = 0; a < problem->dim; a++) {
+        Cell windward = *cell;
+        for (int side = 2 * a; side < 2 * a + 2; side++)
+            windward.face_lean[side] = cell->lean[a];
+        if (expr_uses(pool, problem->equation, VAR_BIT(VAR_UX + a)))
+            bind_variable(&cell->node, VAR_UX + a, first_derivative(&windward, a));
+        for (int b = a; b < problem->dim; b++)
+            if (expr_uses(pool, problem->equation, VAR_BIT(second_derivative_variable(a, b))))
+                bind_variable(&cell->node, second_derivative_variable(a, b),
+                              expr_mean(pool, divergence(cell, expr_variable(pool, VAR_UX + b), a),
+                                        divergence(cell, expr_variable(pool, VAR_UX + a), b)));
+    }
+}
+
+static Expr at_node(const Cell *cell, Expr e) {
+    const Problem *problem = cell->site->problem;
+    for (int t = 0; t < problem->flux_count; t++)
+        e = expr_replace_flux(cell->pool, e, problem->flux[t], cell->flux[t]);
+    return expr_substitute(cell->pool, e, &cell->node);
+}
+
+/* The sum over the fluxes along a side's axis of their multiplier times dQ/d(variable) at that
+ * face. A side of the domain borrows the face opposite. */
+static Expr face_coefficient(const Cell *cell, int side, int variable) {
+    const Problem *problem = cell->site->problem;
+    Pool *pool = cell->pool;
+    Expr sum = ZERO;
+    side ^= !site_has_edge(cell->site, side);
+    for (int t = 0; t < problem->flux_count; t++)
+        if (flux_axis(problem, t) == side / 2)
+            sum = expr_add(
+                pool, sum,
+                expr_mul(
+                    pool, at_node(cell, flux_multiplier(problem, t)),
+                    at_face(cell, expr_partial(pool, flux_quantity(problem, t), variable), side)));
+    return sum;
+}
+
+static Expr face_diffusion(const Cell *cell, int side) {
+    Pool *pool = cell->pool;
+    const Expr own =
+        at_node(cell, expr_partial(pool, cell->site->problem->equation, VAR_UXX + side / 2));
+    return expr_neg(pool, expr_add(pool, own, face_coefficient(cell, side, VAR_UX + side / 2)));
+}
+
+/* b h / (2 eps) at a face, with the sign of the wind b. */
+static Expr face_peclet(const Cell *cell, int side, Expr wind) {
+    Pool *pool = cell->pool;
+    const Expr gap = site_gap(cell->site, side ^ !site_has_edge(cell->site, side));
+    return expr_mul(pool, wind,
+                    expr_div(pool, expr_scale(pool, 0.5, gap), face_diffusion(cell, side)));
+}
+
+/* Monotonicity is decided at the face downstream. */
+static Expr node_peclet(const Cell *cell, int axis) {
+    Pool *pool = cell->pool;
+    const Expr wind =
+        at_node(cell, expr_partial(pool, cell->site->problem->equation, VAR_UX + axis));
+    return expr_if(pool, expr_binary(pool, OP_LESS, ZERO, wind),
+                   face_peclet(cell, 2 * axis + 1, wind), face_peclet(cell, 2 * axis, wind));
+}
+
+static Expr drift_peclet(const Cell *cell, int side) {
+    return face_peclet(cell, side, face_coefficient(cell, side, VAR_U));
+}
+
+static Cell central_cell(const Site *site, bool balance) {
+    const Problem *problem = site->problem;
+    Pool *pool = site->pool;
+    Cell cell = {.site = site, .pool = pool};
+    for (int side = 0; side < 2 * problem->dim; side++) {
+        const Expr slope = expr_partial(pool, problem->side[side].value, VAR_UN);
+        cell.open[side] = balance && !expr_uses(pool, slope, VARS_UNKNOWN) ? slope : ONE;
+    }
+    bind_cell(&cell);
+    return cell;
+}
+
+static Cell leaning_cell(const Site *site, bool balance) {
+    const Cell central = central_cell(site, balance);
+    if (site->model->scheme == SCHEME_CENTRAL)
+        return central;
+    const char *xi = site->model->scheme == SCHEME_UPWIND ? "sign" : "langevin";
+    Cell cell = central;
+    for (int a = 0; a < site->problem->dim; a++)
+        cell.lean[a] = expr_call(cell.pool, xi, node_peclet(&central, a), NO_EXPR);
+    for (int side = 0; side < 2 * site->problem->dim; side++)
+        cell.face_lean[side] = expr_call(cell.pool, xi, drift_peclet(&central, side), NO_EXPR);
+    bind_cell(&cell);
+    return cell;
+}
+
+Expr fd_equation(const Site *site) {
+    const Cell cell = leaning_cell(site, false);
+    return site_times_volume(site, at_node(&cell, site->problem->equation));
+}
+
+/* With D on the diagonal and m / 2 beside it, the leading minors must be positive. */
+static Expr is_elliptic(const Cell *cell) {
+    const Problem *problem = cell->site->problem;
+    Pool *pool = cell->pool;
+    Expr holds = ONE, d[3] = {ONE, ONE, ONE}, product = ONE, minor = ONE;
+    for (int a = 0; a < problem->dim; a++) {
+        const Expr low = face_diffusion(cell, 2 * a), high = face_diffusion(cell, 2 * a + 1);
+        d[a] = expr_mean(pool, low, high);
+        holds = expr_mul(pool, holds, expr_binary(pool, OP_LESS_EQUAL, ZERO, low));
+        holds = expr_mul(pool, holds, expr_binary(pool, OP_LESS_EQUAL, ZERO, high));
+        holds = expr_mul(pool, holds, expr_binary(pool, OP_LESS, ZERO, d[a]));
+    }
+    for (int b = 1; b < 3; b++)
+        for (int a = 0; a < b; a++) {
+            const Expr m =
+                b < problem->dim ? at_node(cell, diffusion_coefficient(problem, a, b)) : ZERO;
+            const Expr root = expr_call(pool, "sqrt", expr_mul(pool, d[a], d[b]), NO_EXPR);
+            const Expr r = expr_div(pool, expr_scale(pool, 0.5, m), root),
+                       r2 = expr_mul(pool, r, r);
+            holds = expr_binary(pool, OP_AND, holds, expr_binary(pool, OP_LESS, r2, ONE));
+            product = expr_mul(pool, product, r);
+            minor = expr_sub(pool, minor, r2);
+        }
+    minor = expr_add(pool, minor, expr_scale(pool, 2, product));
+    return expr_binary(pool, OP_AND, holds, expr_binary(pool, OP_LESS, ZERO, minor));
+}
+
+NodeChecks fd_checks(const Site *site) {
+    Pool *pool = site->pool;
+    const Cell cell = central_cell(site, false);
+    NodeChecks checks = {ZERO, is_elliptic(&cell)};
+    for (int side = 0; side < 2 * site->problem->dim; side++) {
+        const Expr p = side % 2 ? drift_peclet(&cell, side) : node_peclet(&cell, side / 2);
+        if (p != ZERO)
+            checks.peclet =
+                expr_call(pool, "max", checks.peclet, expr_call(pool, "abs", p, NO_EXPR));
+    }
+    /* A nonlinear diffusion may be degenerate at a guess and fine at the solution. */
+    if (expr_uses(pool, checks.elliptic, VARS_UNKNOWN))
+        checks.elliptic = ONE;
+    return checks;
+}
+
+/* What leaves through a side when the slope across it is `slope`. */
+static Expr leaving(const Cell *cell, int side, Expr slope) {
+    const Site *site = cell->site;
+    const Problem *problem = site->problem;
+    Pool *pool = cell->pool;
+    const int a = side / 2;
+    Expr sum = ZERO;
+    for (int b = 0; b < problem->dim; b++) {
+        const Expr c =
+            at_node(cell, expr_partial(pool, problem->equation, second_derivative_variable(a, b)));
+        sum = expr_add(
+            pool, sum,
+            expr_mul(pool, c, a == b ? slope : expr_scale(pool, 0.5, site_slope(site, b, CENTRE))));
+    }
+    for (int t = 0; t < problem->flux_count; t++) {
+        const Expr q = flux_quantity(problem, t);
+        if (flux_axis(problem, t) == a)
+            sum =
+                expr_add(pool, sum,
+                         expr_mul(pool, at_node(cell, flux_multiplier(problem, t)),
+                                  expr_sub(pool, at_side(site, q, side, slope), carried(site, q))));
+    }
+    return site_times_volume(site, over_width(cell, a, expr_scale(pool, outward(side), sum)));
+}
+
+NodeFlux fd_flux(const Site *site) {
+    Pool *pool = site->pool;
+    const Cell cell = leaning_cell(site, true);
+    NodeFlux flux = {.unexplained = expr_neg(
+                         pool, site_times_volume(site, at_node(&cell, site->problem->equation)))};
+    for (int a = 0; a < site->grid->dim; a++) {
+        const int side = 2 * a + (site->position[a] > 0);
+        if (!site->position[a])
+            continue;
+        flux.open[a] = cell.open[side];
+        flux.through[a] = leaving(&cell, side,
+                                  expr_if(pool, flux.open[a],
+                                          flux.open[a] == ZERO ? ZERO : side_slope(site, side),
+                                          one_sided_slope(site, side)));
+    }
+    return flux;
+}

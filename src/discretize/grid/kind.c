@@ -1,0 +1,122 @@
+#include "discretize/grid/kind.h"
+
+#include "discretize/grid/error_norms.h"
+#include "discretize/grid/field.h"
+#include "discretize/grid/flux.h"
+#include "discretize/grid/readings.h"
+#include "discretize/grid/system.h"
+
+#include <math.h>
+
+enum { COARSEST_CELLS = 8 };
+
+static const Space *space_of(const Discrete *d) {
+    return ((const GridSystem *)d->state)->space;
+}
+
+bool resize_cells(const Grid *grid, int resize, int cells[3]) {
+    bool differs = false;
+    for (int a = 0; a < 3; a++) {
+        const int count = grid->axis[a].cells;
+        const bool can_halve = count >= 2 * COARSEST_CELLS;
+        if (resize == RESIZE_NOT || !count)
+            cells[a] = count;
+        else if (resize == RESIZE_COARSER)
+            cells[a] = can_halve ? (count + 1) / 2 : count;
+        else if (resize == RESIZE_FINER)
+            cells[a] = 2 * count;
+        else
+            cells[a] = (can_halve ? count / 2 : 2 * count) + resize - RESIZE_SHIFTED;
+        differs |= cells[a] != count;
+    }
+    return differs || resize == RESIZE_NOT;
+}
+
+static Discrete *resized(Scope *scope, const Discrete *d, const Model *model, int resize) {
+    int cells[3];
+    return resize_cells(d->grid, resize, cells) ? grid_discrete(scope, model, cells) : NULL;
+}
+
+static bool interpolate(Scope *scope, const Discrete *from, const double *source,
+                        const Discrete *to, double *u) {
+    return field_refine(scope, space_of(from), source, space_of(to), u);
+}
+
+static bool sample(Scope *scope, const Discrete *d, Expr e, const char *what, double *u) {
+    return field_sample(scope, space_of(d), e, what, u);
+}
+
+static void randomise(const Discrete *d, unsigned long seed, double *u) {
+    field_random(space_of(d), seed, u);
+}
+
+static double boundary_value(const Discrete *d) {
+    return field_boundary_value(space_of(d));
+}
+
+static bool error_meter(Scope *scope, const Discrete *d, bool up_to_constant, ErrorMeter *meter) {
+    const GridSystem *system = d->state;
+    return grid_error_meter(scope, system->space, d->model.discretization, system->active,
+                            up_to_constant, meter);
+}
+
+static bool probe(Scope *scope, const Discrete *d, const double *u, const double point[3],
+                  int extra_order, double *value) {
+    const int order = d->model.discretization->order;
+    return field_probe(scope, space_of(d), u, point, order ? order + extra_order : 0, value);
+}
+
+static bool range(Scope *scope, const Discrete *d, const double *u, FieldRange *out) {
+    return field_range(scope, space_of(d), u, out);
+}
+
+static bool fluxes(Scope *scope, const Discrete *d, const double *u, double flux[SIDE_COUNT]) {
+    return side_fluxes(scope, &d->model, space_of(d), u, flux);
+}
+
+static bool nodal(Scope *scope, const Discrete *d, const double *u, Nodal *out) {
+    return field_nodal(scope, space_of(d), u, out);
+}
+
+const DiscreteKind grid_kind = {.linearise = system_linearise,
+                                .residual = system_residual,
+                                .refuse_fault = system_refuse,
+                                .mass = system_mass,
+                                .resized = resized,
+                                .interpolate = interpolate,
+                                .sample = sample,
+                                .randomise = randomise,
+                                .boundary_value = boundary_value,
+                                .error_meter = error_meter,
+                                .probe = probe,
+                                .range = range,
+                                .fluxes = fluxes,
+                                .nodal = nodal};
+
+Discrete *grid_discrete_part(Scope *scope, const Model *model, const Grid *grid, const Box *part) {
+    Discrete *d = NEW(scope, Discrete, 1);
+    GridSystem *system = d ? system_create(scope, model, grid, part) : NULL;
+    if (!system)
+        return NULL;
+    const Space *space = system->space;
+    *d = (Discrete){.kind = &grid_kind,
+                    .scope = scope,
+                    .model = *model,
+                    .grid = &space->grid,
+                    .size = space->layout.size,
+                    .norm_scale = sqrt(grid_cell_volume(grid)),
+                    .floats = space_floats(space),
+                    .state = system};
+    return space_active(scope, space, &system->active, &d->unknowns) ? d : NULL;
+}
+
+Discrete *grid_discrete(Scope *scope, const Model *model, const int cells[3]) {
+    const double nodes = (cells[0] + 1.0) * (cells[1] + 1.0) * (cells[2] + 1.0);
+    Grid grid;
+    /* No method does with less than a solution, a right-hand side and the buffers of one row. */
+    if (!model_check(scope, model) ||
+        !scope_expect(scope, 16 * nodes + 80.0 * cells[0], "a grid of this size") ||
+        !problem_grid(scope, model->problem, cells, &grid))
+        return NULL;
+    return grid_discrete_part(scope, model, &grid, NULL);
+}

@@ -1,0 +1,38 @@
+/* A problem, and how it is to be discretized. */
+#pragma once
+
+#include "base/family.h"
+#include "problem/problem.h"
+
+typedef enum { SCHEME_CENTRAL, SCHEME_UPWIND, SCHEME_FITTED } Scheme;
+typedef enum { DELTA_DEFAULT, DELTA_COTH, DELTA_GIVEN } DeltaRule;
+
+typedef struct Site Site;
+
+typedef struct {
+    Choice choice;
+    int order; /* 0 for spectral accuracy */
+    int max_dim;
+    /* The equation of a node, scaled by its cell's volume over h^d. NULL for a wide stencil. */
+    Expr (*equation)(const Site *site);
+    /* For a wide stencil: the nodes of a one-sided formula for the second derivative; 0 for all. */
+    int wide_points;
+    bool elements, triangles, chebyshev_nodes;
+    bool takes_scheme, takes_delta, takes_region, needs_uniform_grid;
+} Discretization;
+
+typedef struct {
+    const Problem *problem;
+    const Discretization *discretization;
+    Scheme scheme;
+    DeltaRule delta_rule;
+    double delta;
+} Model;
+
+extern const Family discretization_family, scheme_family;
+extern const Discretization *const finite_differences, *const fourth_order_differences;
+
+/* Refuses a discretization that cannot serve the problem. */
+bool model_check(Scope *scope, const Model *model);
+/* Warns if central differences or plain elements may oscillate. */
+void warn_of_wiggles(Scope *scope, const Model *model, double peclet);

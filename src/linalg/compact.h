@@ -1,0 +1,15 @@
+/* An operator as a matrix on its unknowns alone, numbered with x fastest. */
+#pragma once
+
+#include "linalg/operator.h"
+
+typedef struct {
+    const Csr *matrix;
+    const size_t *slot; /* where each unknown stands in a vector; NULL if at its own number */
+} Compact;
+
+bool operator_compact(Scope *scope, const Operator *a, Compact *compact);
+void compact_gather(const Compact *compact, const double *vector, double *out);
+void compact_scatter(const Compact *compact, double *vector, const double *in);
+/* Turns a map on compact vectors into one on the operator's vectors. */
+bool compact_lift(Scope *scope, const Compact *compact, LinearMap *map);

@@ -1,0 +1,30 @@
+/* An operator, with what solvers may want to know beyond its entries. */
+#pragma once
+
+#include "linalg/nullspace.h"
+#include "linalg/operator.h"
+
+/* What geometric multigrid may ask about the origin of an operator. */
+typedef struct {
+    const Grid *grid; /* NULL if there is none */
+    /* The same equation on another grid; or, as `twin`, its monotone second-order form. */
+    const Stencil *(*discretize)(Scope *scope, const void *origin, const Grid *grid, bool twin);
+    const void *origin;
+    bool wants_twin; /* multigrid should precondition with the twin */
+    bool can_rediscretize;
+    bool needs_uniform_grid;
+    bool continuous;          /* its coefficients have no jumps, and all grid points are unknowns */
+    bool elements, triangles; /* the grids carry nested finite element spaces */
+} GridCoarsener;
+
+typedef struct {
+    Operator a;
+    NullSpace null;
+    GridCoarsener coarsener;
+    double peclet; /* the largest cell Peclet number */
+} LinearSystem;
+
+bool linear_transpose(Scope *scope, const LinearSystem *system, LinearSystem *transposed);
+/* alpha A + beta B, where a NULL B is the identity. Both must be of one kind. */
+bool linear_combine(Scope *scope, double alpha, const LinearSystem *a, double beta,
+                    const Operator *b, LinearSystem *sum);

@@ -1,0 +1,68 @@
+/* Multigrid cycles, on levels of any kind. A level supplies one function: a pass. */
+#pragma once
+
+#include "backends/direct.h"
+#include "base/family.h"
+
+typedef enum { CYCLE_V, CYCLE_W, CYCLE_F, CYCLE_TWO_GRID, CYCLE_FMG, CYCLE_NESTED } CycleKind;
+extern const Family cycle_family;
+
+typedef enum {
+    ADD_NOTHING,
+    ADD_CORRECTION, /* u += P (the coarser u) */
+    ADD_SOLUTION    /* the same for full multigrid, by a higher order if the level has one */
+} Prolongation;
+
+/* One pass over a level: bring in the coarser u, smooth, and send the residual down. */
+typedef struct {
+    bool from_zero; /* take u to be 0, whatever it holds; with no other work, leave it untouched */
+    Prolongation interpolate;
+    int sweeps;
+    bool reversed;
+    bool restricts; /* coarser f = R (f - A u) */
+    bool is_data;   /* that residual is the problem's own right-hand side, for full multigrid */
+    bool measures;  /* return the squared norm of the residual */
+} Pass;
+
+typedef struct Level Level;
+struct Level {
+    Level *coarser;
+    Operator a;
+    double *u, *f; /* the finest level works on the caller's vectors */
+    /* The rest is unused on the coarsest level, which is solved directly. */
+    double (*pass)(Level *level, double *u, const double *f, Pass pass);
+    void *state;
+    const char *smoother;
+    double sweep_operations, transfer_operations; /* the latter, of R and P together */
+    int extra_cycles;                             /* that full multigrid needs here */
+    double seconds;
+};
+
+typedef struct {
+    CycleKind kind;
+    int pre, post;
+    bool mirrored; /* the post-sweeps are the adjoints of the pre-sweeps */
+} CycleShape;
+
+typedef struct {
+    CycleShape shape;
+    Level *finest;
+    int level_count;
+    Factors coarsest;
+    double *residual, *change; /* for a hierarchy of one level */
+    const char *description;   /* "V(2,1), rbgs smoother, ..." */
+} Multigrid;
+
+/* Counts the levels, gives them their vectors and factors the coarsest. */
+bool multigrid_finish(Scope *scope, Multigrid *mg);
+
+/* z = M r: one cycle from zero. */
+void multigrid_apply(Multigrid *mg, double *z, const double *r);
+
+/* Iteration number `iteration`, from 1, on A u = f. u must be as the last call left it, and
+ * `zero` says that it is still 0. Returns the norm of the new residual. */
+double multigrid_iterate(Multigrid *mg, double *u, const double *f, int iteration, bool zero);
+
+/* The arithmetic of one cycle, and of the first iteration, which may be a full multigrid pass. */
+double multigrid_operations(const Multigrid *mg);
+double multigrid_first_operations(const Multigrid *mg);

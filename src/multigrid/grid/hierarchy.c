@@ -1,0 +1,228 @@
+/* The set-up of multigrid: which grids there are, and their operators. */
+#include "multigrid/grid/hierarchy.h"
+
+#include "base/machine.h"
+#include "multigrid/grid/pass.h"
+
+#include <math.h>
+
+static const Choice restrictions[] = {
+    [RESTRICT_FULL] = {"full", "full weighting: the transpose of interpolation"},
+    [RESTRICT_HALF] = {"half", "half weighting"},
+    [RESTRICT_INJECTION] = {"injection", "the value at the coarse point"}};
+static const Choice interpolations[] = {
+    [INTERPOLATE_LINEAR] = {"linear", "linear in each direction"},
+    [INTERPOLATE_OPERATOR] = {"operator", "weights from the operator"}};
+static const Choice coarse_kinds[] = {
+    [COARSE_REDISCRETIZE] = {"rediscretize", "the same scheme on each grid"},
+    [COARSE_GALERKIN] = {"galerkin", "R A P"}};
+static const Choice coarsenings[] = {
+    [COARSEN_FULL] = {"full", "along all axes"},
+    [COARSEN_SEMI] = {"semi", "along the strongly coupled axes only"}};
+const Family restriction_family = FAMILY_OF(restrictions),
+             interpolation_family = FAMILY_OF(interpolations),
+             coarse_family = FAMILY_OF(coarse_kinds), coarsening_family = FAMILY_OF(coarsenings);
+
+/* The hierarchy so far, and the level that is to be coarsened next. */
+typedef struct {
+    Scope *scope;
+    const LinearSystem *system;
+    const MultigridOptions *options;
+    Level *level;
+    int level_count;
+    Grid grid;
+    Traits traits;
+    bool symmetric, has_waves;
+    /* For the description, a bit for each Interpolation and CoarseKind in use. */
+    unsigned interpolations, coarse_kinds;
+    bool semicoarsens;
+} GridBuilder;
+
+/* Returns false if the level is to be the coarsest. */
+static bool choose_axes(GridBuilder *b, bool along[3]) {
+    const MultigridOptions *o = b->options;
+    const Stencil *a = operator_stencil(&b->level->a);
+    const Layout *layout = &a->layout;
+    if (b->level_count == o->levels || layout_points(layout) <= o->coarsest_points)
+        return false;
+    const Traits traits = b->traits = stencil_traits(a);
+    b->has_waves |= b->level_count == 1 && traits.wave > NO_WAVE;
+    /* A grid with fewer than about ten points to a wavelength spoils the correction. */
+    if (traits.wave > 0.02 && b->has_waves && !o->levels && traits.peclet < 1)
+        return false;
+    double strongest = 0;
+    for (int axis = 0; axis < 3; axis++) {
+        along[axis] = layout->n[axis] > 1 && (o->coarsening != COARSEN_IN_PLANES || axis < 2) &&
+                      (o->coarsening != COARSEN_ACROSS_PLANES || axis == 2 || layout->n[2] == 1);
+        strongest = fmax(strongest, along[axis] * traits.strength[axis]);
+    }
+    for (int axis = 0; axis < 3 && o->coarsening == COARSEN_SEMI; axis++)
+        along[axis] &= traits.strength[axis] >= 0.45 * strongest;
+    return along[0] || along[1] || along[2];
+}
+
+/* Where the textbook's choices are as good as any, they are also the cheapest. An odd count
+ * leaves a short last cell, which does no harm at a Dirichlet side of a definite problem. */
+static bool is_textbook(const GridBuilder *b, const GridLevel *level) {
+    const GridCoarsener *coarsener = &b->system->coarsener;
+    bool suited = coarsener->grid && coarsener->can_rediscretize;
+    for (int a = 0; suited && a < 3; a++) {
+        const Axis *axis = &level->grid.axis[a];
+        const bool halves = axis->uniform && axis->cells % 2 == 0;
+        const bool odd_end_is_harmless =
+            (axis->uniform || axis->odd_end) && !axis->periodic && axis->last < axis->cells &&
+            !coarsener->needs_uniform_grid && b->traits.wave <= NO_WAVE;
+        suited &= !level->transfer.along[a] || ((halves || odd_end_is_harmless) && axis->cells > 2);
+    }
+    return suited && is_resolved(b->system, level->a, &b->traits);
+}
+
+typedef struct {
+    Interpolation interpolation;
+    CoarseKind coarse;
+} Recipe;
+
+static Recipe choose_recipe(const GridBuilder *b, const GridLevel *level) {
+    const MultigridOptions *o = b->options;
+    Recipe recipe = {INTERPOLATE_OPERATOR, COARSE_GALERKIN};
+    if (is_textbook(b, level))
+        recipe = (Recipe){INTERPOLATE_LINEAR, COARSE_REDISCRETIZE};
+    if (o->coarse == COARSE_REDISCRETIZE)
+        recipe.interpolation = INTERPOLATE_LINEAR;
+    if (o->interpolation != UNNAMED)
+        recipe.interpolation = (Interpolation)o->interpolation;
+    if (o->coarse != UNNAMED)
+        recipe.coarse = (CoarseKind)o->coarse;
+    /* A periodic axis of one point couples that point to itself, which only R A P can express. */
+    for (int a = 0; a < 3; a++)
+        if (level->grid.axis[a].periodic && level->transfer.coarse.n[a] == 1)
+            recipe.coarse = COARSE_GALERKIN;
+    return recipe;
+}
+
+static bool make_weights(const GridBuilder *b, GridLevel *level, Recipe recipe) {
+    Transfer *t = &level->transfer;
+    if (recipe.interpolation == INTERPOLATE_OPERATOR) {
+        if (!transfer_from_operator(b->scope, level->a, b->symmetric, t))
+            return false;
+    } else {
+        if (!weights_linear(b->scope, t, &level->grid, b->system->coarsener.triangles,
+                            recipe.coarse == COARSE_GALERKIN, &t->p))
+            return false;
+        t->r = t->p;
+    }
+    return b->options->restriction == RESTRICT_FULL ||
+           weights_plain(b->scope, t, (Restriction)b->options->restriction, &t->r);
+}
+
+static const Stencil *rediscretize(const GridBuilder *b, const Transfer *t) {
+    const GridCoarsener *coarsener = &b->system->coarsener;
+    if (!coarsener->can_rediscretize)
+        refuse(b->scope, "a Jacobian cannot be rediscretized; use --coarse galerkin");
+    if (t->rotated[0] || t->rotated[1] || t->rotated[2])
+        refuse(b->scope,
+               "a periodic axis with an odd number of cells cannot be rediscretized; use "
+               "--coarse galerkin, or stop before that grid with --levels %d",
+               b->level_count);
+    return failed(b->scope)
+               ? NULL
+               : coarsener->discretize(b->scope, coarsener->origin, &b->grid, b->options->twin);
+}
+
+static const Stencil *coarse_operator(GridBuilder *b, const GridLevel *level, Recipe recipe) {
+    if (recipe.coarse == COARSE_REDISCRETIZE)
+        return rediscretize(b, &level->transfer);
+    Stencil *product = NEW(b->scope, Stencil, 1);
+    b->symmetric &= b->options->restriction == RESTRICT_FULL;
+    return product && galerkin_product(b->scope, &level->transfer, level->a, b->symmetric, product)
+               ? product
+               : NULL;
+}
+
+static bool add_level(GridBuilder *b, const bool along[3]) {
+    const MultigridOptions *o = b->options;
+    GridLevel *state = NEW(b->scope, GridLevel, 1);
+    Level *coarser = b->level->coarser = NEW(b->scope, Level, 1);
+    if (!state || !coarser)
+        return false;
+    *state = (GridLevel){.a = operator_stencil(&b->level->a), .grid = b->grid};
+    if (!transfer_create(b->scope, &state->a->layout, along, &state->transfer) ||
+        (b->system->coarsener.grid && !grid_coarsen(b->scope, &state->grid, along, &b->grid)))
+        return false;
+    const Recipe recipe = choose_recipe(b, state);
+    const Stencil *below =
+        make_weights(b, state, recipe) ? coarse_operator(b, state, recipe) : NULL;
+    const double omega = b->level_count > 1 && o->coarse_omega > 0 ? o->coarse_omega : o->omega;
+    if (!below || !relaxation_create(b->scope, o->smoother, state->a, omega, (Ordering)o->ordering,
+                                     &state->relaxation))
+        return false;
+    state->has_cubics = !o->rough && transfer_has_cubics(&state->transfer);
+    state->keeps_boundary_values = state->has_cubics && o->restriction == RESTRICT_FULL &&
+                                   recipe.interpolation == INTERPOLATE_LINEAR &&
+                                   !(below->shape & ~SHAPE_STAR);
+    b->interpolations |= 1U << recipe.interpolation;
+    b->coarse_kinds |= 1U << recipe.coarse;
+    for (int a = 0; a < 3; a++)
+        b->semicoarsens |= !along[a] && state->a->layout.n[a] > 1;
+    coarser->a = stencil_operator(below, b->symmetric);
+    return grid_level_attach(b->scope, state, b->level);
+}
+
+static const char *describe(const GridBuilder *b, const Multigrid *mg) {
+    static const char *const weights[] = {"", "linear", "operator", "linear and operator"};
+    static const char *const operators[] = {"", "rediscretized", "Galerkin",
+                                            "rediscretized and Galerkin"};
+    const MultigridOptions *o = b->options;
+    Scope *scope = b->scope;
+    if (mg->level_count == 1)
+        return text_format(scope, "one level, solved by %s", mg->coarsest.name);
+    return text_format(
+        scope,
+        "%s(%d,%d), %s%s, %d levels%s, %s restriction, %s interpolation, %s coarse operators%s",
+        family_row(&cycle_family, o->cycle)->name, o->pre, o->post, describe_smoother(scope, o),
+        o->coarse_omega > 0 ? text_format(scope, " (%.4g on coarse grids)", o->coarse_omega) : "",
+        mg->level_count, b->semicoarsens ? " with semicoarsening" : "",
+        restrictions[o->restriction].name, weights[b->interpolations], operators[b->coarse_kinds],
+        o->twin ? ", on the monotone second-order twin" : "");
+}
+
+const char *describe_smoother(Scope *scope, const MultigridOptions *o) {
+    const char *name = o->smoother->choice.name;
+    if (o->smoother->takes_ordering)
+        name = text_format(scope, "%s %s", family_row(&ordering_family, o->ordering)->name, name);
+    return text_format(scope, "%s smoother with omega = %.4g", name, o->omega);
+}
+
+Multigrid *grid_multigrid(Scope *scope, const LinearSystem *system, const MultigridOptions *o) {
+    const GridCoarsener *coarsener = &system->coarsener;
+    Multigrid *mg = NEW(scope, Multigrid, 1);
+    Level *finest = NEW(scope, Level, 1);
+    const Stencil *a = o->twin
+                           ? coarsener->discretize(scope, coarsener->origin, coarsener->grid, true)
+                           : operator_stencil(&system->a);
+    if (!mg || !finest || !a)
+        return NULL;
+    finest->a = o->twin ? operator_of_stencil(a) : stencil_operator(a, system->a.symmetric);
+    *mg = (Multigrid){.shape = {.kind = (CycleKind)o->cycle,
+                                .pre = o->pre,
+                                .post = o->post,
+                                .mirrored = o->mirrored},
+                      .finest = finest};
+    GridBuilder b = {.scope = scope,
+                     .system = system,
+                     .options = o,
+                     .level = finest,
+                     .level_count = 1,
+                     .symmetric = finest->a.symmetric};
+    if (coarsener->grid)
+        b.grid = *coarsener->grid;
+    for (bool along[3]; choose_axes(&b, along); b.level = b.level->coarser, b.level_count++)
+        if (!add_level(&b, along))
+            return NULL;
+    b.level->a = operator_of_stencil(operator_stencil(&b.level->a));
+    b.level->a.singular = system->a.singular;
+    if (!multigrid_finish(scope, mg))
+        return NULL;
+    mg->description = describe(&b, mg);
+    return mg;
+}

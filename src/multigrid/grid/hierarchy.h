@@ -1,0 +1,39 @@
+/* Geometric multigrid on any grid size. */
+#pragma once
+
+#include "multigrid/cycle.h"
+#include "multigrid/grid/coarsening.h"
+#include "multigrid/grid/smoother.h"
+#include "multigrid/grid/traits.h"
+
+/* For a choice that the user left open. */
+enum { UNNAMED = -1 };
+
+typedef enum { INTERPOLATE_LINEAR, INTERPOLATE_OPERATOR } Interpolation;
+typedef enum { COARSE_REDISCRETIZE, COARSE_GALERKIN } CoarseKind;
+/* The last two serve plane smoothing, and have no names. */
+typedef enum { COARSEN_FULL, COARSEN_SEMI, COARSEN_ACROSS_PLANES, COARSEN_IN_PLANES } Coarsening;
+
+extern const Family restriction_family, interpolation_family, coarse_family, coarsening_family;
+
+typedef struct {
+    int cycle;
+    const Smoother *smoother;
+    int ordering;
+    double omega;
+    double coarse_omega; /* on all but the finest grid; 0 for the same */
+    int pre, post;
+    int levels;             /* 0 for as many as there can be */
+    size_t coarsest_points; /* a grid as small as this is not coarsened */
+    int restriction;
+    int interpolation, coarse; /* UNNAMED leaves the choice to each level */
+    int coarsening;
+    bool mirrored; /* the post-sweeps are the adjoints of the pre-sweeps */
+    bool twin;     /* work on the system's monotone twin */
+    bool rough;    /* the solution has kinks, so full multigrid does without cubics */
+} MultigridOptions;
+
+Multigrid *grid_multigrid(Scope *scope, const LinearSystem *system,
+                          const MultigridOptions *options);
+/* "lex sor smoother with omega = 1.1" */
+const char *describe_smoother(Scope *scope, const MultigridOptions *options);

@@ -1,0 +1,185 @@
+#include "multigrid/grid/pass.h"
+
+#include "base/machine.h"
+#include "base/numeric.h"
+
+#include <limits.h>
+#include <string.h>
+
+enum { CACHE_STRIDE = 8 }; /* three for each thread, and a gap between threads */
+
+static ptrdiff_t slab_size(const GridLevel *level) {
+    return level->a->layout.row * slab_rows(&level->a->layout);
+}
+
+static ptrdiff_t scratch_size(const GridLevel *level) {
+    return 3 * slab_size(level) + TRANSFER_LINES * level->transfer.line + 2L * MARGIN;
+}
+
+static int worker_count(const GridLevel *level) {
+    return level->a->layout.dim > 1 && level->a->layout.size > PARALLEL_MINIMUM ? thread_count()
+                                                                                : 1;
+}
+
+typedef struct {
+    const GridLevel *level;
+    double *u;
+    const double *f;
+    const Level *coarser;
+    Pass pass;
+    bool opens; /* it has a stage before the sweeps */
+    int sweep_stages;
+} PassJob;
+
+static double *own_scratch(const GridLevel *level) {
+    return level->scratch + thread_index() * scratch_size(level);
+}
+
+static double *own_lines(const GridLevel *level) {
+    return own_scratch(level) + 3 * slab_size(level) + MARGIN;
+}
+
+static void open_slab(const PassJob *job, Span span) {
+    const GridLevel *level = job->level;
+    const Layout *layout = &level->a->layout;
+    for (int row = max_int(span.begin, 0); row < min_int(span.end, slab_rows(layout)); row++) {
+        const int j = slab_j(layout, span.slab, row), k = slab_k(layout, span.slab);
+        const bool adds = !job->pass.from_zero;
+        if (job->pass.interpolate == ADD_NOTHING)
+            memset(job->u + layout_row(layout, j, k), 0, (size_t)layout->row * sizeof(double));
+        else if (job->pass.interpolate == ADD_SOLUTION && level->has_cubics)
+            transfer_cubic(&level->transfer, job->coarser->u, job->u, adds, j, k, own_lines(level));
+        else
+            transfer_interpolate(&level->transfer, job->coarser->u, job->u, adds, j, k,
+                                 own_lines(level));
+    }
+}
+
+/* The residual of a slab, which may be one beyond a periodic end, on the rows of a span and the
+ * two beside them. Each thread keeps the last three. */
+static const double *residual_slab(const PassJob *job, Span span, int unwrapped) {
+    const GridLevel *level = job->level;
+    const Layout *layout = &level->a->layout;
+    const int slab = layout_wrap(layout, slab_axis(layout), unwrapped), k = slab_k(layout, slab);
+    if (job->pass.from_zero && !job->opens)
+        return job->f + layout_row(layout, slab_j(layout, slab, 0), k);
+    const int place = (unwrapped + 3) % 3;
+    Span *cached = &level->cached[thread_index() * CACHE_STRIDE + place];
+    double *residual = own_scratch(level) + place * slab_size(level);
+    if (cached->slab == unwrapped && cached->begin == span.begin && cached->end == span.end)
+        return residual;
+    for (int row = max_int(span.begin - 1, 0); row < min_int(span.end + 1, slab_rows(layout));
+         row++)
+        for (int parity = 0; parity < 2; parity++)
+            stencil_residual_half(level->a, residual + row * layout->row, job->u, job->f, parity,
+                                  slab_j(layout, slab, row), k);
+    *cached = span;
+    cached->slab = unwrapped;
+    return residual;
+}
+
+static void restrict_row(const PassJob *job, const double *const slabs[3], int coarse_slab,
+                         int coarse_row) {
+    const GridLevel *level = job->level;
+    const Transfer *t = &level->transfer;
+    const double *rows[3][3] = {{NULL}};
+    for (int o = 0; o < 3; o++) {
+        const int j = t->fine.dim == 3 ? transfer_fine_index(t, 1, coarse_row, o - 1) : -1;
+        for (int s = 0; s < 3 && j >= 0; s++)
+            rows[s][o] = slabs[s] ? slabs[s] + j * t->fine.row : NULL;
+        if (t->fine.dim < 3)
+            rows[1][o] = slabs[o];
+    }
+    transfer_restrict(t, rows, slab_j(&t->coarse, coarse_slab, coarse_row),
+                      slab_k(&t->coarse, coarse_slab), job->coarser->f, own_lines(level));
+}
+
+static void close_slab(const PassJob *job, Span span) {
+    const GridLevel *level = job->level;
+    const Transfer *t = &level->transfer;
+    const int axis = slab_axis(&t->fine), rows = slab_rows(&t->fine);
+    const int coarse_slab = job->pass.restricts ? transfer_coarse_index(t, axis, span.slab) : -1;
+    const double *slabs[3] = {NULL};
+    for (int o = -1; o <= 1; o++)
+        if (coarse_slab >= 0 ? transfer_fine_index(t, axis, coarse_slab, o) >= 0 : !o)
+            slabs[o + 1] = residual_slab(job, span, span.slab + o);
+    for (int row = max_int(span.begin, 0); slabs[1] && row < min_int(span.end, rows); row++) {
+        const double *residual = slabs[1] + row * t->fine.row;
+        const int coarse_row = axis == 2 ? transfer_coarse_index(t, 1, row) : 0;
+        if (job->pass.measures)
+            level->row_norm[span.slab * rows + row] =
+                kernels()->dot(residual, residual, (int)t->fine.row);
+        if (coarse_slab >= 0 && coarse_row >= 0)
+            restrict_row(job, slabs, coarse_slab, coarse_row);
+    }
+}
+
+static void run_stages(const void *context, Span span) {
+    const PassJob *job = context;
+    if (span.stage == 0 && job->opens) {
+        open_slab(job, span);
+        span = span_rest(span);
+    }
+    span.stage -= job->opens;
+    if (span.stage == job->sweep_stages && span.count)
+        close_slab(job, span);
+    else if (span.count)
+        relax_stages(&job->level->relaxation, job->u, job->f, span, job->pass.reversed);
+}
+
+static void run_job(const PassJob *job, bool closes) {
+    const Wavefront wavefront = {.run = run_stages,
+                                 .context = job,
+                                 .stages = job->opens + job->sweep_stages + closes,
+                                 .last_reads_further = closes,
+                                 .reversed = job->pass.reversed,
+                                 .in_tiles = job->level->relaxation.red_black_star};
+    if (wavefront.stages)
+        wavefront_run(&job->level->a->layout, &wavefront);
+}
+
+static double run_pass(Level *whole, double *u, const double *f, Pass pass) {
+    const GridLevel *level = whole->state;
+    const Relaxation *relaxation = &level->relaxation;
+    const Layout *layout = &level->a->layout;
+    PassJob job = {.level = level,
+                   .u = u,
+                   .f = f,
+                   .coarser = whole->coarser,
+                   .pass = pass,
+                   .opens = pass.interpolate != ADD_NOTHING || (pass.from_zero && pass.sweeps),
+                   .sweep_stages = pass.sweeps * relaxation->stages};
+    for (int i = 0; i < worker_count(level) * CACHE_STRIDE; i++)
+        level->cached[i].slab = INT_MIN;
+    if (!relaxation->stages && pass.sweeps) {
+        run_job(&job, false);
+        for (int sweep = 0; sweep < pass.sweeps; sweep++)
+            relaxation->sweep(relaxation, u, f, pass.reversed);
+        job.opens = job.pass.from_zero = false;
+    }
+    run_job(&job, pass.restricts || pass.measures);
+    if (pass.is_data && level->keeps_boundary_values)
+        transfer_keep_boundary_values(&level->transfer, &level->grid, f, whole->coarser->f);
+    double norm = 0;
+    for (int row = 0; pass.measures && row < layout_rows(layout); row++)
+        norm += level->row_norm[row];
+    return norm;
+}
+
+bool grid_level_attach(Scope *scope, GridLevel *state, Level *level) {
+    enum { SMALL_GRID = 512 };
+    const Layout *layout = &state->a->layout;
+    const Transfer *t = &state->transfer;
+    state->scratch = NEW(scope, double, worker_count(state) * scratch_size(state));
+    state->cached = NEW(scope, Span, worker_count(state) * CACHE_STRIDE);
+    state->row_norm = NEW(scope, double, layout_rows(layout));
+    level->pass = run_pass;
+    level->state = state;
+    level->smoother = state->relaxation.smoother->choice.name;
+    level->sweep_operations = state->relaxation.operations;
+    level->transfer_operations = 4.0 * t->count * (double)layout_points(&t->coarse);
+    /* Cubic interpolation needs four points on each axis. Smaller grids interpolate linearly, and
+     * two more cycles remove the error that this leaves at the sides. */
+    level->extra_cycles = !transfer_has_cubics(t) && layout_points(layout) <= SMALL_GRID ? 2 : 0;
+    return !failed(scope);
+}

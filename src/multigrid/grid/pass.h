@@ -1,0 +1,23 @@
+/* A level on a grid, and its pass. With a smoother by colours, interpolation, all the sweeps and
+ * restriction are one wavefront, and the residual is never stored. */
+#pragma once
+
+#include "multigrid/cycle.h"
+#include "multigrid/grid/smoother.h"
+#include "multigrid/grid/transfer.h"
+
+/* The state of a Level. */
+typedef struct {
+    const Stencil *a;
+    Grid grid;
+    Transfer transfer;
+    Relaxation relaxation;
+    bool has_cubics;            /* for ADD_SOLUTION */
+    bool keeps_boundary_values; /* when it restricts the data */
+    double *scratch; /* for each thread: three slabs of residuals, and the transfer's lines */
+    Span *cached;    /* for each thread: which slabs those are */
+    double *row_norm;
+} GridLevel;
+
+/* Makes the state, whose transfer and relaxation are set up, serve a level. */
+bool grid_level_attach(Scope *scope, GridLevel *state, Level *level);

@@ -1,0 +1,110 @@
+#include "multigrid/grid/traits.h"
+
+#include "base/numeric.h"
+
+enum { SAMPLES = 1500 };
+
+typedef struct {
+    double diagonal, side[3][2]; /* minus the sum of the weights on each side */
+    double reaction, couplings, positive, peclet;
+} Couplings;
+
+static Couplings look_at(const Stencil *a, const int at[3]) {
+    Couplings p = {.diagonal = stencil_at(a, CENTRE, at[0], at[1], at[2])};
+    double skew[3] = {0};
+    p.reaction = p.diagonal;
+    for (int c = 1; c < a->count; c++) {
+        const int code = a->code[c], i = layout_wrap(&a->layout, 0, at[0] + code_offset(code, 0));
+        const double w = stencil_at(a, code, at[0], at[1], at[2]);
+        const double back = i < 0 || a->halved
+                                ? w
+                                : stencil_at(a, code_mirror(code), i, at[1] + code_offset(code, 1),
+                                             at[2] + code_offset(code, 2));
+        p.reaction += w;
+        p.couplings += fabs(w);
+        p.positive += fmax(w, 0);
+        for (int axis = 0; axis < 3; axis++)
+            if (code_offset(code, axis)) {
+                p.side[axis][code_offset(code, axis) > 0] -= (w + back) / 2;
+                skew[axis] += code_offset(code, axis) * (w - back) / 2;
+            }
+    }
+    for (int axis = 0; axis < 3; axis++)
+        if (p.side[axis][0] + p.side[axis][1] > 0)
+            p.peclet = fmax(p.peclet, fabs(skew[axis]) / (p.side[axis][0] + p.side[axis][1]));
+    return p;
+}
+
+/* Points keep off the sides where they can, as rows there lack couplings. */
+static Couplings sample(const Stencil *a, int index) {
+    int at[3];
+    for (int axis = 0; axis < 3; axis++) {
+        const int n = a->layout.n[axis], margin = n > 2;
+        at[axis] =
+            margin + (int)((n - 2 * margin) * (1 + random_at((uint64_t)axis, (uint64_t)index)) / 2);
+    }
+    return look_at(a, at);
+}
+
+static double strong_side(const Couplings *p, int axis) {
+    return fmax(p->side[axis][0], p->side[axis][1]);
+}
+
+/* At a jump one side is strong, but that is no anisotropy: compare weak sides with strong ones. */
+static double local_ratio(const Couplings *p, const double scale[3], const Layout *layout) {
+    double ratio = 1;
+    for (int a = 0; a < 3; a++)
+        for (int b = 0; b < 3; b++)
+            if (a != b && layout->n[a] > 2 && layout->n[b] > 2 && p->side[b][0] > 0 &&
+                p->side[b][1] > 0)
+                ratio = fmax(ratio, fmin(p->side[a][0], p->side[a][1]) / scale[a] /
+                                        (strong_side(p, b) / scale[b]));
+    return ratio;
+}
+
+static void typical_strengths(const Couplings *points, int count, double strength[3]) {
+    double logs[3] = {0}, strongest = 0;
+    int used = 0;
+    for (const Couplings *p = points; p < points + count; p++) {
+        used += p->couplings > 0;
+        for (int a = 0; a < 3 && p->couplings > 0; a++)
+            logs[a] += log(fmax(strong_side(p, a) / p->couplings, 1e-12));
+    }
+    for (int a = 0; a < 3; a++)
+        strongest = fmax(strongest, strength[a] = exp(logs[a] / max_int(used, 1)));
+    for (int a = 0; a < 3; a++)
+        strength[a] /= strongest;
+}
+
+Traits stencil_traits(const Stencil *a) {
+    const int count = a->constant ? 1 : (int)fmin(SAMPLES, 2 * (double)layout_points(&a->layout));
+    Couplings points[SAMPLES];
+    Traits t = {.anisotropy = 1, .spread = 1, .contrast = 1};
+    double least = HUGE_VAL, greatest = 0;
+    for (int s = 0; s < count; s++)
+        points[s] = sample(a, s);
+    typical_strengths(points, count, t.strength);
+    for (const Couplings *p = points; p < points + count; p++) {
+        if (p->couplings == 0)
+            continue;
+        least = fmin(least, fabs(p->diagonal));
+        greatest = fmax(greatest, fabs(p->diagonal));
+        t.anisotropy = fmax(t.anisotropy, local_ratio(p, (double[]){1, 1, 1}, &a->layout));
+        t.spread = fmax(t.spread, local_ratio(p, t.strength, &a->layout));
+        t.peclet = fmax(t.peclet, p->peclet);
+        t.wave = fmax(t.wave, -p->reaction / p->couplings);
+        t.positive = fmax(t.positive, p->positive / p->couplings);
+        for (int axis = 0; axis < 3; axis++)
+            if (p->side[axis][0] > 0 && p->side[axis][1] > 0)
+                t.contrast = fmax(t.contrast,
+                                  strong_side(p, axis) / fmin(p->side[axis][0], p->side[axis][1]));
+    }
+    t.range = greatest > 0 ? greatest / least : 1;
+    return t;
+}
+
+bool is_resolved(const LinearSystem *system, const Stencil *a, const Traits *traits) {
+    const bool smooth = (a->constant && !system->a.active) ||
+                        (system->coarsener.continuous && traits->contrast < 1.2);
+    return smooth && !(a->shape & ~SHAPE_STAR) && stencil_is_symmetric(a);
+}

@@ -1,0 +1,24 @@
+/* What an assembled operator looks like, from a sample of its points. */
+#pragma once
+
+#include "linalg/linear_system.h"
+
+typedef struct {
+    double strength[3]; /* the typical coupling along each axis, over the strongest */
+    double anisotropy;  /* the largest local ratio of couplings along two axes */
+    double spread;      /* the same, once each axis is scaled by its typical coupling */
+    double contrast;    /* the largest ratio of the couplings on the two sides of a point */
+    double range;       /* the largest diagonal entry over the least */
+    double peclet;      /* the largest cell Peclet number that the couplings imply */
+    double wave;        /* the largest negative reaction, over the couplings: (k h)^2 / 2d */
+    double positive;    /* the largest share of couplings with the wrong sign */
+} Traits;
+
+/* A wave below this is the rounding error of a row sum. */
+#define NO_WAVE 1e-14
+
+Traits stencil_traits(const Stencil *a);
+
+/* Is it a symmetric star whose coefficients change little from point to point? Linear
+ * interpolation and rediscretization then do as well as anything. */
+bool is_resolved(const LinearSystem *system, const Stencil *a, const Traits *traits);

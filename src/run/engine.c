@@ -1,0 +1,20 @@
+#include "run/engine.h"
+
+static void *prepare(void *context, Scope *scope, const Request *request, Task *task) {
+    (void)context;
+    return solve_prepare(scope, &task->linear, &request->method);
+}
+
+static bool solve(void *state, double *u, const double *b, bool zero, Limits limits,
+                  Observer observer, Outcome *outcome) {
+    return solve_run(state, u, b, zero, limits, observer, outcome);
+}
+
+static MethodUsed describe(void *state) {
+    const LinearSolve *s = state;
+    return (MethodUsed){text_format(s->scope, "%s", solver_describe(s->solver)),
+                        s->plans[s->plan].reason, s->solver};
+}
+
+const Engine local_engine = {
+    .discretize = discretize_whole, .prepare = prepare, .solve = solve, .describe = describe};

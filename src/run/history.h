@@ -1,0 +1,46 @@
+/* The residual history of a solve, and whoever watches it. */
+#pragma once
+
+#include "discretize/discrete.h"
+#include "solvers/monitor.h"
+
+enum {
+    COLUMN_ITERATION,
+    COLUMN_RESIDUAL,
+    COLUMN_RATIO,
+    COLUMN_ERROR,
+    COLUMN_ERROR_RATIO,
+    COLUMN_WORK,
+    COLUMN_STEP,
+    COLUMN_COUNT
+};
+
+typedef struct Result Result;
+
+/* Hears of a run as it goes. Any function may be NULL. */
+typedef struct {
+    void *context;
+    bool wants_rows; /* so the errors are measured at each iteration */
+    bool keeps_rows; /* in the result */
+    /* The task is posed and the method chosen. */
+    void (*begin)(void *context, const Result *result);
+    /* A solve starts on one of several right-hand sides. */
+    void (*column)(void *context, int column);
+    void (*row)(void *context, const double row[COLUMN_COUNT], const Progress *progress);
+    void (*note)(void *context, const char *text);
+    /* A continuation has come to one of its values, or has failed on the way there. */
+    void (*arrive)(void *context, double value, const Result *result);
+} Watcher;
+
+typedef struct {
+    Scope *scope;
+    const Watcher *watcher;
+    double norm_scale;
+    ErrorMeter meter; /* it has no function if no solution is known */
+    double (*rows)[COLUMN_COUNT];
+    size_t count, capacity;
+    double last_residual, last_error;
+} History;
+
+Observer history_observer(History *history);
+void history_note(const History *history, const char *text);

@@ -1,0 +1,98 @@
+#include "run/improve.h"
+
+#include "linalg/vector.h"
+#include "solvers/singular.h"
+
+#include <math.h>
+
+static const Choice improvements[] = {
+    [IMPROVE_RICHARDSON] = {"richardson", "extrapolate from a second solve with twice the cells"},
+    [IMPROVE_DEFERRED] = {"deferred", "solve again, with the truncation error that fd4 shows"}};
+const Family improvement_family = FAMILY_OF(improvements);
+
+bool improvement_check(Scope *scope, Improvement kind, const Model *model) {
+    if (model->problem->region != NO_EXPR)
+        return refuse(scope, "--improve needs an error that is smooth in h, and the cut cells of a "
+                             "region spoil that");
+    if (kind == IMPROVE_DEFERRED && model->discretization != finite_differences)
+        return refuse(
+            scope,
+            "--improve deferred corrects --discretization fd only; try --improve richardson");
+    if (!model->discretization->order)
+        return refuse(scope, "--improve richardson needs an error that is a power of h, and that "
+                             "of chebyshev is not");
+    return true;
+}
+
+static bool solve_linear(Scope *work, const Request *request, LinearSystem *linear, double *u,
+                         double *b, bool zero, Outcome *outcome) {
+    if (!find_null_space(work, linear))
+        return false;
+    nullspace_project(&linear->null, b);
+    LinearSolve *solve = solve_prepare(work, linear, &request->method);
+    return solve && solve_run(solve, u, b, zero, request->limits, (Observer){0}, outcome);
+}
+
+static bool solve_from_guess(Scope *work, const Request *request, Discrete *d, double *u,
+                             Outcome *outcome) {
+    if (d->model.problem->nonlinear) {
+        const NewtonOptions options = newton_options(request, true);
+        NewtonResult result = {0};
+        const bool ok = newton_solve(work, d, u, &options, request->limits, (Observer){0}, &result);
+        *outcome = result.outcome;
+        return ok;
+    }
+    LinearSystem linear;
+    double *b = NEW(work, double, d->size);
+    return b && discrete_assemble(work, d, (State){0}, &linear, b) &&
+           solve_linear(work, request, &linear, u, b, false, outcome);
+}
+
+/* (2^p u_(h/2) - u_h) / (2^p - 1) */
+static bool extrapolate(Scope *work, const Request *request, const Task *task, double *u,
+                        Outcome *outcome) {
+    const Discrete *d = task->discrete;
+    const Model *model = &d->model;
+    Discrete *fine = discrete_resized(work, d, RESIZE_FINER);
+    double *v = fine ? NEW(work, double, fine->size) : NULL, *back = NEW(work, double, d->size);
+    if (!v || !back || !d->kind->interpolate(work, d, u, fine, v) ||
+        !solve_from_guess(work, request, fine, v, outcome) ||
+        !d->kind->interpolate(work, fine, v, d, back))
+        return false;
+    const bool first_order = model->discretization->takes_scheme &&
+                             model->scheme == SCHEME_UPWIND && task->linear.peclet > 0;
+    const double gain = ldexp(1, first_order ? 1 : model->discretization->order);
+    vector_mix(u, gain / (gain - 1), back, -1 / (gain - 1), u, d->size);
+    return true;
+}
+
+/* u += A^-1 (the residual of u in the fourth-order equations) */
+static bool defer(Scope *work, const Request *request, const Task *task, double *u,
+                  Outcome *outcome) {
+    const Discrete *d = task->discrete;
+    const Model fourth = {.problem = task->problem, .discretization = fourth_order_differences};
+    Discrete *wide = d->kind->resized(work, d, &fourth, RESIZE_NOT);
+    double **on_wide = wide ? vectors_create(work, 2, wide->size) : NULL,
+           **v = vectors_create(work, 2, d->size);
+    if (!on_wide || !v || !d->kind->interpolate(work, d, u, wide, on_wide[0]))
+        return false;
+    if (!wide->kind->residual(wide, (State){on_wide[0]}, on_wide[1]))
+        return wide->kind->refuse_fault(work, wide);
+    LinearSystem linear = task->linear;
+    double *defect = v[0], *correction = v[1];
+    if (!d->kind->interpolate(work, wide, on_wide[1], d, defect) ||
+        !solve_linear(work, request, &linear, correction, defect, true, outcome))
+        return false;
+    vector_mix(u, 1, u, 1, correction, d->size);
+    return true;
+}
+
+bool improve_solution(Scope *scope, const Request *request, const Task *task, double *u,
+                      Outcome *outcome) {
+    Scope work = scope_beside(scope);
+    const bool ok = request->improvement == IMPROVE_RICHARDSON
+                        ? extrapolate(&work, request, task, u, outcome)
+                        : defer(&work, request, task, u, outcome);
+    scope_free(&work);
+    return ok;
+}

@@ -1,0 +1,13 @@
+/* Two ways to raise the order of a solution that is already there. */
+#pragma once
+
+#include "run/task.h"
+
+typedef enum { IMPROVE_RICHARDSON, IMPROVE_DEFERRED } Improvement;
+extern const Family improvement_family;
+
+bool improvement_check(Scope *scope, Improvement kind, const Model *model);
+
+/* Replaces u. The outcome is that of the second solve. */
+bool improve_solution(Scope *scope, const Request *request, const Task *task, double *u,
+                      Outcome *outcome);

@@ -1,0 +1,95 @@
+#include "run/modes.h"
+
+#include "base/machine.h"
+#include "io/market.h"
+#include "linalg/structure.h"
+#include "linalg/vector.h"
+
+#include <math.h>
+
+typedef struct {
+    Scope *scope;
+    ModesWatcher watcher;
+    Modes *modes;
+    size_t capacity;
+    double sign; /* the matrix of a negated equation has the eigenvalues negated */
+} ModesRun;
+
+static void take_row(void *context, EigenProgress progress) {
+    ModesRun *run = context;
+    Modes *modes = run->modes;
+    double(*history)[2] = scope_grow(run->scope, modes->history, modes->history_count,
+                                     &run->capacity, sizeof *history);
+    if (history) {
+        history[modes->history_count][0] = progress.iteration;
+        history[modes->history_count++][1] = progress.residual;
+        modes->history = history;
+    }
+    progress.eigenvalue *= run->sign;
+    if (run->watcher.row)
+        run->watcher.row(run->watcher.context, progress);
+}
+
+static bool is_identity(const Stencil *s) {
+    return s && s->count == 1 && s->constant && s->value[CENTRE] == 1;
+}
+
+/* Leaves *mass NULL for the identity. */
+static bool find_mass(Scope *scope, Source file, const Task *task, const Operator **mass) {
+    Operator *b = NEW(scope, Operator, 1);
+    if (!b || (!task->discrete && !file.text))
+        return b;
+    if (task->discrete) {
+        const bool ok = task->discrete->kind->mass(scope, task->discrete, b);
+        *mass = is_identity(operator_stencil(b)) ? NULL : b;
+        return ok;
+    }
+    const Csr *matrix = market_read_matrix(scope, file.text);
+    if (!matrix || (size_t)matrix->n != task->linear.a.size)
+        return refuse_at(scope, file, NULL, "the mass matrix must have the size of the matrix, %zu",
+                         task->linear.a.size);
+    *b = operator_of_csr(matrix);
+    *mass = b;
+    return csr_row_facts(matrix).positive_diagonal ||
+           refuse_at(scope, file, NULL, "the mass matrix is not positive definite");
+}
+
+bool run_modes(Scope *scope, const Request *request, ModesWatcher watcher, Modes *modes) {
+    const WantedModes *wanted = &request->modes;
+    const Task *task = &modes->task;
+    const Operator *mass = NULL;
+    Request homogeneous = *request;
+    homogeneous.problem.homogeneous = true;
+    *modes = (Modes){0};
+    if (!task_create(scope, &homogeneous, NULL, discretize_whole, &modes->task) ||
+        !find_mass(scope, request->matrix.mass, task, &mass))
+        return false;
+    const bool negated = task->problem && task->problem->negated;
+    ModesRun run = {.scope = scope, .watcher = watcher, .modes = modes, .sign = negated ? -1 : 1};
+    modes->count = wanted->count ? wanted->count : (int)fmin(6, (double)task->linear.a.unknowns);
+    modes->from_the_top = negated && wanted->which == UNNAMED && isnan(wanted->shift);
+    const EigenRequest search = {
+        .system = &task->linear,
+        .mass = mass,
+        .method = wanted->method,
+        .count = modes->count,
+        .largest = wanted->which != UNNAMED && (wanted->which == 1) != negated,
+        .shift = run.sign * wanted->shift,
+        .limits = {request->limits.tolerance,
+                   request->limits.exactly ? -1 : request->limits.iterations, false},
+        .seed = request->seed,
+        .progress = take_row,
+        .context = &run};
+    if (watcher.begin)
+        watcher.begin(watcher.context, task);
+    const double start = seconds_now();
+    if (!eigen_solve(scope, &search, &modes->pairs))
+        return false;
+    modes->seconds = seconds_now() - start;
+    for (int k = 0; k < modes->count; k++) {
+        double *mode = modes->pairs.vectors[k];
+        modes->pairs.re[k] *= run.sign;
+        vector_scale(mode, 1 / task->norm_scale, mode, task->linear.a.size);
+    }
+    return !failed(scope);
+}

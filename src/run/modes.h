@@ -1,0 +1,26 @@
+/* A run of the eigenvalue solver. */
+#pragma once
+
+#include "eigen/eigen.h"
+#include "run/task.h"
+
+typedef struct {
+    Task task;
+    int count;
+    EigenPairs pairs;  /* of the equation as it was typed; the integral of a mode's square is 1 */
+    bool from_the_top; /* no end was named, and the smooth modes are those of the largest
+                          eigenvalues */
+    double seconds;
+    double (*history)[2]; /* the iteration and the residual */
+    size_t history_count;
+} Modes;
+
+/* Either function may be NULL. */
+typedef struct {
+    void *context;
+    void (*begin)(void *context, const Task *task);
+    void (*row)(void *context, EigenProgress progress);
+} ModesWatcher;
+
+/* False only for an error. */
+bool run_modes(Scope *scope, const Request *request, ModesWatcher watcher, Modes *modes);

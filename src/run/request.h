@@ -1,0 +1,63 @@
+/* All that a run is asked to do. Nothing below the command line reads an option. */
+#pragma once
+
+#include "discretize/model.h"
+#include "nonlinear/newton.h"
+
+/* A matrix that takes the place of a problem. */
+typedef struct {
+    const char *path;  /* NULL if there is none */
+    const Csr *loaded; /* if it has been read already */
+    const char *rhs_path;
+    Source mass;
+} MatrixInput;
+
+typedef enum { GUESS_UNNAMED, GUESS_ZERO, GUESS_RANDOM, GUESS_GIVEN } GuessKind;
+
+typedef struct {
+    Source source;
+    int coordinates;
+    double point[3];
+} Probe;
+
+/* The values that one definition is to take, one after another. */
+typedef struct {
+    const char *name; /* NULL if there is none */
+    const double *values;
+    int count;
+} Course;
+
+typedef struct {
+    int method;
+    int count;    /* 0 for the default */
+    int which;    /* 0 for the smallest, 1 for the largest, or UNNAMED */
+    double shift; /* or NaN */
+} WantedModes;
+
+typedef struct {
+    ProblemText problem; /* its `initial` is the guess, if that is given */
+    MatrixInput matrix;
+    const Discretization *discretization;
+    int scheme; /* or UNNAMED */
+    DeltaRule delta_rule;
+    double delta;
+    int improvement; /* or UNNAMED */
+
+    GuessKind guess;
+    unsigned long seed;
+    Method method;
+    bool jacobian_free, backtrack;
+    Limits limits;
+
+    const Probe *probes;
+    int probe_count;
+    Course course;
+    WantedModes modes;
+} Request;
+
+static inline NewtonOptions newton_options(const Request *request, bool has_guess) {
+    return (NewtonOptions){.jacobian_free = request->jacobian_free,
+                           .backtrack = request->backtrack,
+                           .has_guess = has_guess,
+                           .inner = request->method};
+}

@@ -1,0 +1,188 @@
+#include "run/solve.h"
+
+#include "base/team.h"
+#include "run/balance.h"
+#include "run/improve.h"
+
+#include <math.h>
+
+typedef struct {
+    Scope *scope;
+    const Request *request;
+    const Engine *engine;
+    const Watcher *watcher;
+    Earlier earlier;
+    Result *result;
+} Run;
+
+static bool begin(const Run *run) {
+    Result *result = run->result;
+    result->history = (History){
+        .scope = run->scope, .watcher = run->watcher, .norm_scale = result->task.norm_scale};
+    error_meter_for(run->scope, run->request, &result->task, &result->history.meter);
+    if (team_agrees(run->scope) && run->watcher->begin)
+        run->watcher->begin(run->watcher->context, result);
+    return !failed(run->scope);
+}
+
+/* The history and the residual stay those of the first solve. */
+static bool improve(const Run *run, Answer *answer) {
+    const int improvement = run->request->improvement;
+    Outcome *outcome = &answer->outcome, second;
+    if (improvement == UNNAMED || !status_is_success(outcome->status))
+        return true;
+    if (!improve_solution(run->scope, run->request, &run->result->task, answer->u, &second))
+        return false;
+    const char *name = family_row(&improvement_family, improvement)->name;
+    answer->used.method =
+        text_format(run->scope, "%s; then %s improvement", answer->used.method, name);
+    history_note(&run->result->history,
+                 text_format(run->scope, "the solve for the %s improvement: %s, %d iterations",
+                             name, status_name(second.status), second.iterations));
+    outcome->setup_seconds += second.setup_seconds;
+    outcome->solve_seconds += second.solve_seconds;
+    if (!status_is_success(second.status)) {
+        outcome->status = second.status;
+        outcome->cause = "the second solve, for --improve, failed";
+    }
+    return true;
+}
+
+static bool finish(const Run *run, Answer *answer) {
+    const Result *result = run->result;
+    if (!improve(run, answer) ||
+        !take_readings(run->scope, run->request, &result->task, result->history.meter, answer->u,
+                       &answer->readings))
+        return false;
+    if (result->task.problem && result->history.meter.measure && isnan(answer->readings.error.l2) &&
+        status_is_success(answer->outcome.status))
+        warn(run->scope, "the exact solution is not a finite number at every node, so there are no "
+                         "errors to report");
+    return true;
+}
+
+static bool create_answers(const Run *run) {
+    Result *result = run->result;
+    const Task *task = &result->task;
+    result->answer = result->answers = NEW(run->scope, Answer, task->columns);
+    for (int c = 0; result->answers && c < task->columns; c++) {
+        double *u = result->answers[c].u = NEW(run->scope, double, task->linear.a.size);
+        if (!u || !make_guess(run->scope, run->request, task, run->earlier, u))
+            return false;
+    }
+    return result->answers;
+}
+
+static bool run_newton(const Run *run) {
+    const Request *request = run->request;
+    Task *task = &run->result->task;
+    Answer *answer = run->result->answers;
+    const NewtonOptions options =
+        newton_options(request, request->guess != GUESS_UNNAMED || run->earlier.discrete);
+    NewtonResult found;
+    answer->used.method = text_format(run->scope, "Newton, %s, %s",
+                                      options.jacobian_free ? "Jacobian-free" : "exact Jacobian",
+                                      options.backtrack ? "backtracking" : "full steps");
+    if (!begin(run) ||
+        !newton_solve(run->scope, task->discrete, answer->u, &options, request->limits,
+                      history_observer(&run->result->history), &found))
+        return false;
+    answer->outcome = found.outcome;
+    task->linear = found.jacobian;
+    task->rhs = found.rhs;
+    if (found.inner)
+        answer->used.method =
+            text_format(run->scope, "%s; inner solver %s", answer->used.method, found.inner);
+    warn_of_wiggles(run->scope, &task->discrete->model, task->linear.peclet);
+    return finish(run, answer);
+}
+
+static bool solve_column(const Run *run, void *solver, int column) {
+    Result *result = run->result;
+    const Task *task = &result->task;
+    Answer *answer = &result->answers[column];
+    if (task->columns > 1 && run->watcher->column)
+        run->watcher->column(run->watcher->context, column);
+    if (!run->engine->solve(solver, answer->u, task->rhs + (size_t)column * task->linear.a.size,
+                            guess_is_zero(run->request, run->earlier), run->request->limits,
+                            history_observer(&result->history), &answer->outcome))
+        return false;
+    answer->used = run->engine->describe(solver);
+    if (status_is_success(result->answer->outcome.status))
+        result->answer = answer;
+    return finish(run, answer);
+}
+
+static bool run_linear(const Run *run) {
+    Result *result = run->result;
+    Task *task = &result->task;
+    double removed;
+    if (!balance_data(run->scope, task->discrete, &task->linear, task->rhs, &removed))
+        return false;
+    void *solver = run->engine->prepare(run->engine->context, run->scope, run->request, task);
+    if (!solver || !create_answers(run))
+        return false;
+    result->answers[0].used = run->engine->describe(solver);
+    if (!begin(run))
+        return false;
+    if (task->linear.a.singular)
+        history_note(&result->history, text_format(run->scope,
+                                                   "singular:  u is the solution of zero mean; a "
+                                                   "constant source of %.3g balances the data",
+                                                   0 - removed));
+    for (int c = 0; c < task->columns; c++)
+        if (!solve_column(run, solver, c))
+            return false;
+    return !failed(run->scope);
+}
+
+static const Result *perform(Run run, const Model *model) {
+    const Request *request = run.request;
+    Result *result = run.result = NEW(run.scope, Result, 1);
+    if (!result || !task_create(run.scope, request, model, run.engine->discretize, &result->task))
+        return NULL;
+    const Task *task = &result->task;
+    result->request = request;
+    if (request->improvement != UNNAMED &&
+        !improvement_check(run.scope, (Improvement)request->improvement, &task->discrete->model))
+        return NULL;
+    const bool ok =
+        task_is_nonlinear(task) ? create_answers(&run) && run_newton(&run) : run_linear(&run);
+    return ok && !failed(run.scope) ? result : NULL;
+}
+
+const Result *run_solve(Scope *scope, const Request *request, const Engine *engine,
+                        const Watcher *watcher) {
+    return perform((Run){.scope = scope, .request = request, .engine = engine, .watcher = watcher},
+                   NULL);
+}
+
+const Result *run_model(Scope *scope, const Request *request, const Model *model, Earlier earlier,
+                        const Watcher *watcher) {
+    const Run run = {.scope = scope,
+                     .request = request,
+                     .engine = &local_engine,
+                     .watcher = watcher,
+                     .earlier = earlier};
+    return perform(run, model);
+}
+
+bool linearised_task(Scope *scope, const Request *request, Task *task) {
+    if (!task_create(scope, request, NULL, discretize_whole, task))
+        return false;
+    if (!task_is_nonlinear(task))
+        return true;
+    const NewtonOptions options = {
+        .backtrack = true, .has_guess = request->guess != GUESS_UNNAMED, .inner = method_unnamed()};
+    double *u = NEW(scope, double, task->linear.a.size);
+    NewtonResult found;
+    if (!u || !make_guess(scope, request, task, (Earlier){0}, u) ||
+        !newton_solve(scope, task->discrete, u, &options, (Limits){1e-10, -1, false}, (Observer){0},
+                      &found))
+        return false;
+    if (!status_is_success(found.outcome.status))
+        return refuse(scope, "a nonlinear problem is analysed at its solution, and Newton's method "
+                             "found none; try --initial");
+    task->rhs = found.rhs;
+    return discrete_assemble(scope, task->discrete, (State){u}, &task->linear, task->rhs);
+}

@@ -1,0 +1,33 @@
+/* The one way from a request to a result. */
+#pragma once
+
+#include "run/engine.h"
+#include "run/guess.h"
+#include "run/history.h"
+#include "run/measure.h"
+
+/* For one right-hand side. */
+typedef struct {
+    double *u;
+    MethodUsed used;
+    Outcome outcome;
+    Readings readings;
+} Answer;
+
+struct Result {
+    const Request *request;
+    Task task;
+    Answer *answers;
+    const Answer *answer; /* the first that failed, or the last; while it runs, the present one */
+    History history;      /* of the last right-hand side */
+};
+
+/* Each returns NULL only after an error; a solve that fails has a result. */
+const Result *run_solve(Scope *scope, const Request *request, const Engine *engine,
+                        const Watcher *watcher);
+/* The same for a model that is posed already, and from an earlier solution if there is one. */
+const Result *run_model(Scope *scope, const Request *request, const Model *model, Earlier earlier,
+                        const Watcher *watcher);
+
+/* The task, with a nonlinear problem linearised at its solution. */
+bool linearised_task(Scope *scope, const Request *request, Task *task);

@@ -1,0 +1,118 @@
+#include "run/task.h"
+
+#include "base/machine.h"
+#include "base/numeric.h"
+#include "discretize/grid/kind.h"
+#include "io/market.h"
+#include "io/save.h"
+#include "linalg/vector.h"
+
+static bool check_probes(Scope *scope, const Request *request, const Problem *problem) {
+    for (int p = 0; p < request->probe_count; p++) {
+        const Probe *probe = &request->probes[p];
+        if (probe->coordinates != problem->dim)
+            return refuse_at(
+                scope, probe->source, NULL, "a point of this problem has %d coordinate%s, not %d%s",
+                problem->dim, problem->dim > 1 ? "s" : "", probe->coordinates,
+                probe->coordinates > problem->dim ? "; write a point for a decimal comma" : "");
+        if (!check_probe(scope, problem, probe->point))
+            return false;
+    }
+    return true;
+}
+
+bool pose_model(Scope *scope, const Request *request, Model *model) {
+    const Problem *problem = problem_create(scope, &request->problem);
+    if (!problem)
+        return false;
+    const Scheme usual = problem->nonlinear ? SCHEME_CENTRAL : SCHEME_FITTED;
+    *model = (Model){.problem = problem,
+                     .discretization = request->discretization,
+                     .scheme = request->scheme == UNNAMED ? usual : (Scheme)request->scheme,
+                     .delta_rule = request->delta_rule,
+                     .delta = request->delta};
+    return model_check(scope, model) && check_probes(scope, request, problem);
+}
+
+Discrete *discretize_whole(Scope *scope, const Model *model) {
+    return grid_discrete(scope, model, model->problem->cells);
+}
+
+static bool create_from_model(Scope *scope, const Model *model, Discretizer *discretize,
+                              Task *task) {
+    Discrete *d = discretize(scope, model);
+    if (!d)
+        return false;
+    *task = (Task){.name = model->problem->name,
+                   .problem = model->problem,
+                   .discrete = d,
+                   .linear.a = {.size = d->size, .unknowns = d->unknowns},
+                   .columns = 1,
+                   .norm_scale = d->norm_scale};
+    if (model->problem->nonlinear)
+        return true;
+    task->rhs = NEW(scope, double, d->size);
+    if (!task->rhs || !discrete_assemble(scope, d, (State){0}, &task->linear, task->rhs))
+        return false;
+    warn_of_wiggles(scope, model, task->linear.peclet);
+    return true;
+}
+
+static bool create_from_matrix(Scope *scope, const Request *request, Task *task) {
+    const MatrixInput *input = &request->matrix;
+    const Csr *a = input->loaded ? input->loaded : market_read_matrix(scope, input->path);
+    if (!a)
+        return false;
+    const bool zero = request->problem.homogeneous, own_rhs = input->rhs_path && !zero;
+    *task = (Task){.name = input->path,
+                   .linear.a = operator_of_csr(a),
+                   .columns = 1,
+                   .rhs_of_ones = !own_rhs && !zero,
+                   .norm_scale = 1};
+    task->rhs = own_rhs ? market_read_columns(scope, input->rhs_path, a->n, &task->columns)
+                        : NEW(scope, double, a->n);
+    for (int i = 0; task->rhs && task->rhs_of_ones && i < a->n; i++)
+        for (size_t e = a->start[i]; e < a->start[i + 1]; e++)
+            task->rhs[i] += a->value[e];
+    return task->rhs;
+}
+
+bool task_create(Scope *scope, const Request *request, const Model *model, Discretizer *discretize,
+                 Task *task) {
+    const double start = seconds_now();
+    Model posed;
+    bool ok;
+    if (request->matrix.path)
+        ok = create_from_matrix(scope, request, task);
+    else if (model)
+        ok = create_from_model(scope, model, discretize, task);
+    else
+        ok = pose_model(scope, request, &posed) &&
+             create_from_model(scope, &posed, discretize, task);
+    task->assembly_seconds = seconds_now() - start;
+    return ok;
+}
+
+double task_spacing(const Task *task) {
+    double h = MISSING;
+    for (int a = 0; task->discrete && a < task->problem->dim; a++)
+        h = fmax(h, task->discrete->grid->axis[a].h);
+    return h;
+}
+
+bool task_nodal(Scope *scope, const Task *task, double *const *vectors, int count, Nodal *nodal) {
+    double *all = NULL;
+    for (int v = 0; v < count; v++) {
+        *nodal = (Nodal){1, {(int)task->linear.a.size, 1, 1}, .values = vectors[v]};
+        if (task->discrete &&
+            !task->discrete->kind->nodal(scope, task->discrete, vectors[v], nodal))
+            return false;
+        if (count == 1)
+            return true;
+        if (!all && !(all = NEW(scope, double, nodal_size(nodal) * (size_t)count)))
+            return false;
+        vector_copy(all + (size_t)v * nodal_size(nodal), nodal->values, nodal_size(nodal));
+    }
+    nodal->values = all;
+    return all;
+}

@@ -1,0 +1,37 @@
+/* The system that a run works on: a discretized problem, or the user's matrix. */
+#pragma once
+
+#include "run/request.h"
+
+typedef struct {
+    const char *name;
+    const Problem *problem; /* NULL for a matrix, */
+    Discrete *discrete;     /* and so is this */
+    LinearSystem linear;    /* of a nonlinear problem, only the sizes until it is solved */
+    double *rhs;
+    int columns;       /* of the right-hand side */
+    bool rhs_of_ones;  /* b = A times ones */
+    double norm_scale; /* from Euclidean norms to grid norms */
+    double assembly_seconds;
+} Task;
+
+static inline bool task_is_nonlinear(const Task *task) {
+    return task->problem && task->problem->nonlinear;
+}
+
+/* Parses the problem, and checks the discretization and the probes against it. */
+bool pose_model(Scope *scope, const Request *request, Model *model);
+
+typedef Discrete *Discretizer(Scope *scope, const Model *model);
+/* All of the problem, in this process. */
+Discrete *discretize_whole(Scope *scope, const Model *model);
+
+/* `model` may be NULL, to pose the request's own. A linear problem is assembled. */
+bool task_create(Scope *scope, const Request *request, const Model *model, Discretizer *discretize,
+                 Task *task);
+
+/* The largest mean spacing along an axis; NaN for a matrix. */
+double task_spacing(const Task *task);
+
+/* Vectors with their boundary values; `count` of them, one after another. */
+bool task_nodal(Scope *scope, const Task *task, double *const *vectors, int count, Nodal *nodal);

@@ -1,0 +1,72 @@
+#include "run/trend.h"
+
+#include "analysis/order.h"
+#include "base/numeric.h"
+#include "linalg/vector.h"
+
+static TrendPoint blank_point(const Task *task) {
+    TrendPoint point = {.h = task ? task_spacing(task) : MISSING, .iterations = MISSING};
+    for (int t = 0; t < MAX_TRACKS; t++)
+        point.value[t] = point.error[t] = point.order[t] = MISSING;
+    return point;
+}
+
+/* Two errors give an order. Without an exact solution it takes two changes, so three grids. */
+static void find_orders(TrendPoint *p, int coarser) {
+    for (int t = 0; coarser >= 1 && t < MAX_TRACKS; t++) {
+        const double errors[] = {p[-1].error[t], p->error[t]};
+        if (p->exact)
+            p->order[t] = order_from_errors((double[]){p[-1].h, p->h}, errors);
+        else if (coarser >= 2)
+            p->order[t] = order_from_differences((double[]){p[-2].h, p[-1].h, p->h}, errors);
+    }
+}
+
+/* The norms of the difference between two solutions, on the coarser grid. */
+static void compare_solutions(Scope *scope, const Result *a, const Result *b, double *norms) {
+    const bool first_is_coarser = a->task.discrete->unknowns < b->task.discrete->unknowns;
+    const Result *coarse = first_is_coarser ? a : b, *fine = first_is_coarser ? b : a;
+    const Discrete *d = coarse->task.discrete;
+    double *difference = NEW(scope, double, d->size);
+    if (!difference ||
+        !d->kind->interpolate(scope, fine->task.discrete, fine->answer->u, d, difference))
+        return;
+    vector_mix(difference, 1, difference, -1, coarse->answer->u, d->size);
+    norms[TRACK_L2] = d->norm_scale * vector_norm(difference, d->size);
+    norms[TRACK_MAX] = vector_max(difference, d->size);
+}
+
+static bool succeeded(const Result *result) {
+    return result && status_is_success(result->answer->outcome.status);
+}
+
+void trend_of_solve(Scope *scope, const Result *result, const Result *before, int coarser,
+                    TrendPoint *point) {
+    *point = blank_point(result ? &result->task : NULL);
+    point->exact = result && !isnan(result->answer->readings.error.l2);
+    if (!succeeded(result))
+        return;
+    const ErrorNorms *error = &result->answer->readings.error;
+    point->iterations = result->answer->outcome.iterations;
+    if (point->exact) {
+        point->error[TRACK_L2] = error->l2;
+        point->error[TRACK_MAX] = error->max;
+        point->error[TRACK_H1] = error->h1;
+    } else if (coarser && succeeded(before) && result->task.discrete) {
+        compare_solutions(scope, before, result, point->error);
+    }
+    find_orders(point, coarser);
+}
+
+void trend_of_modes(const Modes *modes, int coarser, TrendPoint *point) {
+    *point = blank_point(modes ? &modes->task : NULL);
+    if (!modes || !status_is_success(modes->pairs.status))
+        return;
+    point->iterations = modes->pairs.iterations;
+    for (int t = 0; t < min_int(modes->count, MAX_TRACKS); t++) {
+        point->value[t] = modes->pairs.re[t];
+        if (coarser)
+            point->error[t] = fabs(point->value[t] - point[-1].value[t]);
+    }
+    find_orders(point, coarser);
+}

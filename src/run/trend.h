@@ -1,0 +1,24 @@
+/* How the runs of a study converge as the grid is refined. */
+#pragma once
+
+#include "run/modes.h"
+#include "run/solve.h"
+
+/* What has an order: the error in each of three norms, or each of the first eigenvalues. */
+enum { TRACK_L2, TRACK_MAX, TRACK_H1, MAX_TRACKS = 12 };
+
+/* What is kept of each run. All that a failed run lacks is NaN. */
+typedef struct {
+    double x; /* the varied value, for pictures */
+    double h, iterations;
+    double value[MAX_TRACKS];
+    double error[MAX_TRACKS]; /* or, with nothing exact, the change from the grid before */
+    double order[MAX_TRACKS];
+    bool exact;
+} TrendPoint;
+
+/* Each fills in a point, which follows `coarser` others of the same refinement in its array.
+ * The run, and the one before it, may be NULL. */
+void trend_of_solve(Scope *scope, const Result *result, const Result *before, int coarser,
+                    TrendPoint *point);
+void trend_of_modes(const Modes *modes, int coarser, TrendPoint *point);

@@ -1,0 +1,74 @@
+#include "solvers/cycle_defaults.h"
+
+#include <math.h>
+
+static double red_black_omega(int dim, bool symmetric) {
+    static const double by_dim[] = {1, 1.15, 1.25};
+    return symmetric ? by_dim[dim - 1] : 1;
+}
+
+double default_smoother_omega(const MultigridOptions *o, int dim, bool symmetric) {
+    if (o->smoother == &smoothers[SMOOTH_JACOBI])
+        return 2.0 * dim / (2 * dim + 1);
+    if (o->smoother != &smoothers[SMOOTH_SOR])
+        return 1;
+    if (o->ordering == ORDER_RED_BLACK || o->ordering == ORDER_FOUR_COLOR)
+        return red_black_omega(dim, symmetric);
+    return dim > 1 && symmetric ? 1.1 : 1;
+}
+
+static const Smoother *suited_smoother(const Survey *s, const MultigridOptions *o) {
+    if (o->ordering != UNNAMED)
+        return &smoothers[SMOOTH_GS];
+    if (s->sight == SEES_FLOW)
+        return &smoothers[SMOOTH_ILU];
+    if (s->sight == SEES_TURNING)
+        return &smoothers[s->dim == 3 ? SMOOTH_PLANE : SMOOTH_ALTLINE];
+    return &smoothers[SMOOTH_RBGS];
+}
+
+/* A smoother that the user names gets the textbook's full coarsening. */
+static int suited_coarsening(const Survey *s, const Smoother *smoother, bool is_named) {
+    if (smoother->reach == BY_PLANES)
+        return COARSEN_ACROSS_PLANES;
+    return !is_named && (smoother->reach == BY_POINTS || s->dim == 3) ? COARSEN_SEMI : COARSEN_FULL;
+}
+
+static void complete_omega(const Survey *s, Method *method, bool smoother_is_named) {
+    MultigridOptions *o = &method->mg;
+    const bool symmetric = s->system->a.symmetric;
+    if (method->omega_auto && o->smoother == &smoothers[SMOOTH_RBGS])
+        o->omega = red_black_omega(s->dim, symmetric);
+    if (!isnan(o->omega))
+        return;
+    /* Coarse operators in a wind are far from monotone, and an undamped sweep can amplify. */
+    if (s->sight == SEES_FLOW && !smoother_is_named)
+        o->coarse_omega = 0.7;
+    o->omega = default_smoother_omega(o, s->dim, symmetric);
+}
+
+void complete_cycle(const Survey *s, Method *method) {
+    const GridCoarsener *coarsener = &s->system->coarsener;
+    MultigridOptions *o = &method->mg;
+    const bool smoother_is_named = o->smoother;
+    if (!smoother_is_named)
+        o->smoother = suited_smoother(s, o);
+    const int sweeps = o->smoother->reach == BY_POINTS ? 2 : 1;
+    o->mirrored = solver_kinds[method->solver].traits & NEEDS_SYMMETRY;
+    fill_unnamed(&o->coarsening, suited_coarsening(s, o->smoother, smoother_is_named));
+    fill_unnamed(&o->cycle, s->sight == SEES_FLOW && !o->mirrored ? CYCLE_F : CYCLE_V);
+    fill_unnamed(&o->ordering, ORDER_LEX);
+    fill_unnamed(&o->restriction, RESTRICT_FULL);
+    fill_unnamed(&o->pre, o->mirrored && o->post != UNNAMED ? o->post : sweeps);
+    fill_unnamed(&o->post, o->mirrored ? o->pre : sweeps);
+    if (coarsener->elements && s->sight != SEES_FLOW && coarsener->continuous) {
+        fill_unnamed(&o->interpolation, INTERPOLATE_LINEAR);
+        fill_unnamed(&o->coarse, COARSE_GALERKIN);
+    }
+    complete_omega(s, method, smoother_is_named);
+    if (o->cycle == CYCLE_TWO_GRID)
+        o->levels = 2;
+    o->twin =
+        coarsener->wants_twin && (method->solver != SOLVER_MG || !operator_stencil(&s->system->a));
+    o->rough = !coarsener->continuous;
+}

@@ -1,0 +1,72 @@
+#include "solvers/survey.h"
+
+#include "base/numeric.h"
+#include "base/text.h"
+
+static bool diagonal_has_one_sign(const Csr *a) {
+    for (int i = 0; i < a->n; i++)
+        if (!(copysign(1, csr_at(a, 0, 0)) * csr_at(a, i, i) > 0))
+            return false;
+    return true;
+}
+
+static Sight sight_of(const Survey *s, const Stencil *stencil) {
+    const Axis *axis = s->system->coarsener.grid->axis;
+    const int longest = max_int(axis[0].cells, max_int(axis[1].cells, axis[2].cells));
+    /* The wind matters once it dominates on a grid of 8 cells. */
+    if (s->traits.peclet * longest > 8)
+        return SEES_FLOW;
+    /* Red-black sweeps smooth by (r / (1 + r))^2 at a ratio r of couplings: 0.73 at 6, 0.44 at 2.
+     */
+    if (s->traits.spread > 6)
+        return SEES_TURNING;
+    if (s->definite && s->traits.spread < 2 && is_resolved(s->system, stencil, &s->traits))
+        return SEES_SMOOTH;
+    return SEES_DIFFUSION;
+}
+
+Survey survey_system(Scope *scope, const LinearSystem *system) {
+    const Operator *a = &system->a;
+    const GridCoarsener *coarsener = &system->coarsener;
+    Survey s = {.system = system, .sight = SEES_MATRIX};
+    if (!coarsener->grid) {
+        s.definite = a->symmetric && diagonal_has_one_sign(operator_csr(a));
+        return s;
+    }
+    Scope work = scope_beside(scope);
+    const Stencil *stencil = operator_stencil(a);
+    if (!stencil || coarsener->wants_twin)
+        stencil = coarsener->discretize(&work, coarsener->origin, coarsener->grid, true);
+    s.dim = coarsener->grid->dim;
+    s.sight = SEES_DIFFUSION;
+    if (stencil) {
+        s.traits = stencil_traits(stencil);
+        s.definite = a->symmetric && !a->product.apply && s.traits.wave <= NO_WAVE;
+        s.sight = sight_of(&s, stencil);
+    }
+    scope_free(&work);
+    return s;
+}
+
+const char *survey_text(Scope *scope, const Survey *s) {
+    const Traits *t = &s->traits;
+    const bool symmetric = s->system->a.symmetric;
+    const char *text = symmetric ? "symmetric" : "not symmetric";
+    if (s->sight == SEES_MATRIX && symmetric)
+        return s->definite ? "symmetric, with a diagonal of one sign" : "symmetric but indefinite";
+    if (s->definite)
+        text = "symmetric and definite";
+    if (t->wave > NO_WAVE)
+        text = text_format(scope, "%s, with a reaction that may make it indefinite", text);
+    if (s->sight == SEES_SMOOTH)
+        text = text_format(scope, "%s, with smooth coefficients", text);
+    if (s->sight == SEES_FLOW)
+        text = text_format(scope, "%s, with a wind of cell Peclet number %.3g", text,
+                           s->system->peclet > 0 ? s->system->peclet : t->peclet);
+    else if (t->anisotropy > 2)
+        text = text_format(scope, "%s, anisotropy %.3g%s", text, t->anisotropy,
+                           s->sight == SEES_TURNING ? " that varies" : "");
+    if (s->sight != SEES_FLOW && t->range > 10 * t->spread)
+        text = text_format(scope, "%s, contrast %.3g", text, t->range);
+    return text;
+}

@@ -1,0 +1,25 @@
+/* What `auto` sees of a system before it chooses. */
+#pragma once
+
+#include "multigrid/grid/traits.h"
+
+/* The kinds of operator that call for different methods. */
+typedef enum {
+    SEES_SMOOTH,    /* symmetric definite diffusion that the grid resolves */
+    SEES_DIFFUSION, /* any other diffusion: with jumps, a region, waves or a weak wind */
+    SEES_TURNING,   /* an anisotropy whose direction varies */
+    SEES_FLOW,
+    SEES_MATRIX /* there is no grid */
+} Sight;
+
+typedef struct {
+    const LinearSystem *system;
+    int dim;
+    Traits traits;
+    Sight sight;
+    bool definite;
+} Survey;
+
+Survey survey_system(Scope *scope, const LinearSystem *system);
+/* "symmetric and definite, contrast 1e+03" */
+const char *survey_text(Scope *scope, const Survey *survey);
