@@ -10,6 +10,7 @@ from typing import Callable, Iterator
 
 sys.dont_write_bytecode = True
 import robustness
+import tuning
 from measure import REPEATS, agree, header, in_turn, medians, on_ranks, ours, row, run
 
 BUILD = sys.argv[1]
@@ -130,7 +131,11 @@ def iterations() -> Iterator[str]:
     return robustness.table(lambda arguments: run(ours(*arguments)))
 
 
-SECTIONS: list[Callable[[], Iterator[str]]] = [hypre, fft, kernels, scaling, others, eig, cluster, iterations]
+def constants() -> Iterator[str]:
+    return tuning.table()
+
+
+SECTIONS: list[Callable[[], Iterator[str]]] = [hypre, fft, kernels, scaling, others, eig, cluster, iterations, constants]
 BY_NAME = {section.__name__: section for section in SECTIONS}
 
 for wanted in sys.argv[2:] or BY_NAME:

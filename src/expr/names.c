@@ -61,7 +61,7 @@ static int find_variable(const Names *names, const char *name, int *dim) {
         for (int i = 0; ending && i < COUNT_OF(endings); i++)
             if (strcmp(ending, endings[i].ending) == 0) {
                 *dim = endings[i].dim;
-                return variable_of_field(endings[i].variable, field);
+                return variable_of_field((int)endings[i].variable, field);
             }
     }
     return -1;

@@ -96,6 +96,11 @@ class Newton(Case):
         self.near(self.json("--equation '-dx(u*u_x) = 12' --boundary u=1 --probe 0.5")["probes"], [2], 1e-8)
         self.near(self.json("--equation '-dx(u_x^3) = 2' --n 256 --probe 0.5")["probes"], [3 / 8], 1e-3)
 
+    def test_a_continued_parameter_may_shape_the_box_or_turn_the_sign(self):
+        for problem, peaks in [("--let p=1 --domain [0,p] --equation=-u_xx=8 --continue p=1,2,3", [1, 4, 9]),
+                               ("--let p=1 --equation 'p*u_xx = -8*p^2' --boundary u=p --continue p=1,-2,3", [2, -2, 6])]:
+            self.near(column(self.json(problem)["continuation"], "u_max"), peaks, 1e-10)
+
     def test_continuation(self):
         run = self.json("--problem interior-layer --continue eps=0.1,0.005 --probe 0.1 --probe 0.5 --tol 1e-11")
         self.near(run["probes"], [-0.9, 1], 1e-3)

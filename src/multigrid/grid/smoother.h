@@ -20,8 +20,8 @@ typedef enum { BY_POINTS, BY_LINES, BY_FACTORS, BY_PLANES } Reach;
 
 typedef struct {
     Choice choice;
-    Reach reach;
     bool (*setup)(Scope *scope, Relaxation *relaxation);
+    Reach reach;
     bool takes_ordering;
     Ordering ordering;
     unsigned line_axes; /* a bit for each axis that it solves lines along */
