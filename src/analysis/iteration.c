@@ -127,18 +127,22 @@ static void radius_by_theory(Scope *work, const Properties *p, const Solver *sol
 static bool find_radius(Scope *work, const Properties *p, Solver *solver, const LinearMap *map,
                         Prediction *out) {
     const int n = p->compact.matrix->n;
-    double unused;
     radius_by_theory(work, p, solver, out);
     if (isnan(out->omega_opt) && solver->relaxation_omega > 0 && !failed(work))
         best_overrelaxation(work, solver->a, !is_sweep(solver), &out->omega_opt);
     if (!isnan(out->radius) || failed(work))
         return !failed(work);
-    if (out->estimated)
-        return estimate_dominant(work, solver->a, *map, false,
-                                 n < 20000    ? 600
-                                 : solver->mg ? 80
-                                              : 200,
-                                 &unused, &out->radius);
+    if (out->estimated) {
+        const int steps_when_large = solver->mg ? 80 : 200;
+        const Estimate largest =
+            estimate_dominant(work, solver->a, *map, false, n < 20000 ? 600 : steps_when_large);
+        out->radius = largest.modulus;
+        if (largest.residual > 0.05)
+            warn(work,
+                 "the spectral radius is uncertain: its estimate has a relative residual of %.2g",
+                 largest.residual);
+        return !failed(work);
+    }
     double *re = NEW(work, double, n), *im = NEW(work, double, n);
     if (!re || !im || !iteration_spectrum(work, p, solver, re, im))
         return false;

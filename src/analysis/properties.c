@@ -41,18 +41,21 @@ bool symmetric_ends(Scope *scope, const Csr *a, double ends[2]) {
     return true;
 }
 
-bool estimate_dominant(Scope *scope, const Operator *shape, LinearMap map, bool symmetric,
-                       int most_steps, double *re, double *modulus) {
+Estimate estimate_dominant(Scope *scope, const Operator *shape, LinearMap map, bool symmetric,
+                           int most_steps) {
     Scope work = scope_beside(scope);
     Basis basis;
     DominantResult result;
-    const Dominant job = {map, symmetric, 1, symmetric ? 1e-5 : 1e-6, .most_steps = most_steps};
-    const bool ok =
-        basis_create(&work, shape, NULL, 1, &basis) && find_dominant(&basis, &job, &result);
-    *re = ok ? result.re[0] : MISSING;
-    *modulus = ok ? result.radius : MISSING;
+    const Dominant job = {.map = map,
+                          .symmetric = symmetric,
+                          .wanted = 1,
+                          .tolerance = symmetric ? 1e-5 : 1e-6,
+                          .most_steps = most_steps};
+    Estimate estimate = {MISSING, MISSING, MISSING};
+    if (basis_create(&work, shape, NULL, 1, &basis) && find_dominant(&basis, &job, &result))
+        estimate = (Estimate){result.re[0], result.radius, result.residual};
     scope_free(&work);
-    return ok;
+    return estimate;
 }
 
 /* out = second (first (in)) */
@@ -71,18 +74,11 @@ static void apply_operator(void *state, double *out, const double *in) {
     operator_apply(state, out, in);
 }
 
-static bool small_spectrum(Scope *work, Properties *p, double *sigma_min) {
+static bool dense_real_parts(Scope *work, Properties *p) {
     const Csr *a = p->compact.matrix;
-    assert(a);
     double *dense = dense_of_csr(work, a), *re = NEW(work, double, a->n),
            *im = NEW(work, double, a->n);
-    if (failed(work) || !dense_singular_values(work, a->n, a->n, dense, re))
-        return false;
-    p->sigma_max = re[0];
-    *sigma_min = re[a->n - 1];
-    if (p->balanced)
-        return true;
-    if (!(dense = dense_of_csr(work, a)) || !dense_eigen(work, a->n, dense, re, im, NULL))
+    if (failed(work) || !dense_eigen(work, a->n, dense, re, im, NULL))
         return false;
     p->lambda_min = HUGE_VAL;
     p->lambda_max = -HUGE_VAL;
@@ -90,41 +86,93 @@ static bool small_spectrum(Scope *work, Properties *p, double *sigma_min) {
     return true;
 }
 
+static bool small_spectrum(Scope *work, Properties *p, double *sigma_min) {
+    const Csr *a = p->compact.matrix;
+    assert(a);
+    double *dense = dense_of_csr(work, a), *values = NEW(work, double, a->n);
+    if (failed(work) || !dense_singular_values(work, a->n, a->n, dense, values))
+        return false;
+    p->sigma_max = values[0];
+    *sigma_min = values[a->n - 1];
+    return p->balanced || dense_real_parts(work, p);
+}
+
+static void include_eigenvalue(Properties *p, double real_part) {
+    p->lambda_min = fmin(p->lambda_min, real_part);
+    p->lambda_max = fmax(p->lambda_max, real_part);
+}
+
+/* The real part of 1 / z */
+static double inverse_real_part(Estimate z) {
+    return z.re / square(z.modulus);
+}
+
+/* No real part lies beyond an end of the spectrum of the symmetric part. So the eigenvalue that is
+ * nearest to that end is the best candidate. */
+static void look_beyond(Scope *work, Properties *p, double bound, const char *name) {
+    LinearSystem *shifted = NEW(work, LinearSystem, 1);
+    LinearMap inverse;
+    if (!shifted || !linear_combine(work, 1, p->system, -bound, NULL, shifted) ||
+        !accurate_inverse(work, shifted, false, &inverse))
+        return;
+    const Estimate nearest = estimate_dominant(work, &shifted->a, inverse, false, 200);
+    if (nearest.residual < 1e-4)
+        include_eigenvalue(p, bound + inverse_real_part(nearest));
+    else
+        warn(work,
+             "%s is uncertain: its estimate did not converge, and it may be as far out as %.4g",
+             name, bound);
+}
+
+static void estimate_real_parts(Scope *work, Properties *p, LinearMap product, LinearMap inverse,
+                                const double part_ends[2]) {
+    const Operator *a = &p->system->a;
+    const Estimate farthest = estimate_dominant(work, a, product, false, 100);
+    p->lambda_min = p->lambda_max = farthest.re;
+    include_eigenvalue(
+        p, a->singular ? 0 : inverse_real_part(estimate_dominant(work, a, inverse, false, 22)));
+    const double zero = 1e-9 * p->sigma_max;
+    if (part_ends[0] < -zero && farthest.re > -0.999 * farthest.modulus &&
+        !p->has_dominant_diagonal)
+        look_beyond(work, p, 1.01 * part_ends[0], "lambda_min");
+    if (part_ends[1] > zero && farthest.re < 0)
+        look_beyond(work, p, 1.01 * part_ends[1], "lambda_max");
+}
+
 /* The small end of each spectrum comes from the inverse. */
-static bool large_spectrum(Scope *work, Properties *p, double *sigma_min) {
+static bool large_spectrum(Scope *work, Properties *p, const double part_ends[2],
+                           double *sigma_min) {
     LinearSystem system = *p->system, transposed;
     const Operator *a = &system.a;
     Chain product = {{apply_operator, &system.a, 0},
                      {apply_operator, &transposed.a, 0},
                      NEW(work, double, a->size)};
     Chain inverse = {.between = product.between};
-    double re = 0, modulus = 0;
     if (!product.between ||
         (!a->singular && !accurate_inverse(work, &system, false, &inverse.first)))
         return false;
     if (a->symmetric) {
         p->sigma_max = fmax(-p->lambda_min, p->lambda_max);
-        if (!a->singular && estimate_dominant(work, a, inverse.first, true, 100, &re, &modulus))
-            *sigma_min = 1 / modulus;
-        p->lambda_min = p->lambda_min > 0 && re > 0 ? fmin(p->lambda_min, 1 / re) : p->lambda_min;
+        if (!a->singular) {
+            const Estimate least = estimate_dominant(work, a, inverse.first, true, 100);
+            *sigma_min = 1 / least.modulus;
+            include_eigenvalue(p, 1 / least.re);
+        }
         return !failed(work);
     }
-    if (!linear_transpose(work, &system, &transposed) ||
-        !estimate_dominant(work, a, (LinearMap){apply_chain, &product, 0}, true, 150, &re,
-                           &modulus))
+    if (!linear_transpose(work, &system, &transposed))
         return false;
-    p->sigma_max = sqrt(modulus);
-    if (!a->singular && accurate_inverse(work, &transposed, false, &inverse.second) &&
-        estimate_dominant(work, a, (LinearMap){apply_chain, &inverse, 0}, true, 20, &re, &modulus))
-        *sigma_min = 1 / sqrt(modulus);
+    p->sigma_max =
+        sqrt(estimate_dominant(work, a, (LinearMap){apply_chain, &product, 0}, true, 150).modulus);
+    if (!a->singular && accurate_inverse(work, &transposed, false, &inverse.second))
+        *sigma_min =
+            1 / sqrt(estimate_dominant(work, a, (LinearMap){apply_chain, &inverse, 0}, true, 20)
+                         .modulus);
     if (p->balanced || failed(work))
         return !failed(work);
-    double far = 0, near = 0;
-    if (!a->singular && estimate_dominant(work, a, inverse.first, false, 22, &re, &modulus))
-        near = re / square(modulus);
-    estimate_dominant(work, a, product.first, false, 100, &far, &modulus);
-    p->lambda_min = fmin(near, far);
-    p->lambda_max = fmax(near, far);
+    if (a->unknowns <= DENSE_EIGENVALUES && !system.coarsener.grid)
+        return dense_real_parts(work, p);
+    estimate_real_parts(work, p, product.first, inverse.first, part_ends);
     return !failed(work);
 }
 
@@ -136,21 +184,19 @@ static bool find_spectrum(Scope *work, Properties *p) {
         return false;
     p->lambda_min = ends[0];
     p->lambda_max = ends[1];
-    if (!(p->estimated ? large_spectrum : small_spectrum)(work, p, &sigma_min))
-        return false;
-    const double zero = 8 * DBL_EPSILON * p->sigma_max;
-    p->lambda_min =
-        fabs(p->lambda_min) <= zero || (a->singular && fabs(p->lambda_min) < 1e-9 * p->sigma_max)
-            ? 0
-            : p->lambda_min;
-    p->condition = sigma_min > zero ? p->sigma_max / sigma_min : HUGE_VAL;
-    ends[0] = p->lambda_min;
     const Csr *transpose = a->symmetric ? NULL : csr_transpose(work, matrix);
     const Csr *part = transpose ? csr_add(work, 0.5, matrix, 0.5, transpose) : NULL;
     if (failed(work) || (part && !symmetric_ends(work, part, ends)))
         return false;
-    p->least_symmetric = ends[0];
-    p->positive_definite = ends[0] > zero && !a->singular;
+    if (p->estimated ? !large_spectrum(work, p, ends, &sigma_min)
+                     : !small_spectrum(work, p, &sigma_min))
+        return false;
+    const double zero = 8 * DBL_EPSILON * p->sigma_max;
+    if (fabs(p->lambda_min) <= zero || (a->singular && fabs(p->lambda_min) < 1e-9 * p->sigma_max))
+        p->lambda_min = 0;
+    p->condition = sigma_min > zero ? p->sigma_max / sigma_min : HUGE_VAL;
+    p->least_symmetric = part ? ends[0] : p->lambda_min;
+    p->positive_definite = p->least_symmetric > zero && !a->singular;
     return true;
 }
 
@@ -163,13 +209,14 @@ bool matrix_properties(Scope *scope, const LinearSystem *system, Properties *p) 
     p->balanced = system->a.symmetric ? a : csr_balance(scope, a, &log_scale);
     p->rows = csr_row_facts(a);
     p->irreducible = csr_is_irreducible(scope, a);
+    p->has_dominant_diagonal =
+        p->rows.positive_diagonal &&
+        (p->rows.dominance == DOMINANCE_STRICT ||
+         (p->rows.dominance == DOMINANCE_WEAK && p->irreducible && p->rows.some_row_strict));
     Scope work = scope_beside(scope);
     const bool ok = !failed(scope) && find_spectrum(&work, p);
     scope_free(&work);
-    const bool dominant =
-        p->rows.dominance == DOMINANCE_STRICT ||
-        (p->rows.dominance == DOMINANCE_WEAK && p->irreducible && p->rows.some_row_strict);
     p->m_matrix = p->rows.positive_diagonal && p->rows.nonpositive_elsewhere &&
-                  (dominant || p->lambda_min > 0);
+                  (p->has_dominant_diagonal || p->lambda_min > 0);
     return ok;
 }

@@ -6,7 +6,7 @@
 #include "linalg/structure.h"
 
 /* Systems up to the first size go through LAPACK whole; --spectrum goes up to the second. */
-enum { DENSE_SIZE = 400, LARGEST_DENSE_SIZE = 4096 };
+enum { DENSE_SIZE = 400, DENSE_EIGENVALUES = 1000, LARGEST_DENSE_SIZE = 4096 };
 
 typedef struct {
     const LinearSystem *system;
@@ -18,8 +18,14 @@ typedef struct {
     double lambda_min, lambda_max; /* of the real parts */
     double least_symmetric;        /* the least eigenvalue of (A + A^T) / 2 */
     double sigma_max, condition;
-    bool estimated; /* by Lanczos or Arnoldi steps */
+    bool estimated;             /* by Lanczos or Arnoldi steps */
+    bool has_dominant_diagonal; /* and a positive one, so no eigenvalue has a negative real part */
 } Properties;
+
+/* Of an eigenvalue; NaN after an error. */
+typedef struct {
+    double re, modulus, residual;
+} Estimate;
 
 bool matrix_properties(Scope *scope, const LinearSystem *system, Properties *properties);
 
@@ -29,5 +35,5 @@ bool symmetric_ends(Scope *scope, const Csr *a, double ends[2]);
 double *dense_of_map(Scope *scope, const Properties *properties, const LinearMap *map);
 double *dense_of_csr(Scope *scope, const Csr *a);
 /* The eigenvalue of largest modulus of a map, as its real part and its modulus. */
-bool estimate_dominant(Scope *scope, const Operator *shape, LinearMap map, bool symmetric,
-                       int most_steps, double *re, double *modulus);
+Estimate estimate_dominant(Scope *scope, const Operator *shape, LinearMap map, bool symmetric,
+                           int most_steps);

@@ -2,32 +2,71 @@
 
 #include "linalg/band.h"
 #include "linalg/compact.h"
+#include "linalg/vector.h"
 
-/* Makes the last row and column those of a diagonal matrix with a huge entry. */
-static const Csr *pinned(Scope *scope, const Csr *a) {
-    Csr *copy = csr_copy(scope, a);
-    const int last = a->n - 1;
+#include <math.h>
+
+static bool factor_matrix(Scope *scope, const Csr *matrix, bool symmetric, Factors *factors) {
+    BandOrder order;
+    *factors = (Factors){.name = "band LU"};
+    if (!matrix || !band_order(scope, matrix, &order))
+        return false;
+    /* The band LU costs about 2 n width^2 operations. Without SuiteSparse it serves for longer. */
+    const double cost = 2.0 * matrix->n * order.width * order.width;
+    const bool narrow = order.width <= 16 || cost < 1e8 || (cost < 2e10 && !suitesparse_present());
+    return narrow ? band_factor(scope, matrix, order, &factors->inverse, &factors->singular)
+                  : suitesparse_factor(scope, matrix, symmetric, factors);
+}
+
+/* Multiplies x by the size of a null vector, from one step of inverse iteration. Changes a. */
+static bool weigh_by_null_vector(Scope *work, Csr *a, double *x) {
+    double **v = a ? vectors_create(work, 2, (size_t)a->n) : NULL;
+    for (int i = 0; v && i < a->n; i++) {
+        double *diagonal = &a->value[csr_find(a, i, i)];
+        v[0][i] = 1e-10 * *diagonal;
+        *diagonal += v[0][i];
+    }
+    Factors factors;
+    if (!v || !factor_matrix(work, a, false, &factors))
+        return false;
+    map_apply(&factors.inverse, v[1], v[0]);
+    vector_multiply(x, x, v[1], (size_t)a->n);
+    return true;
+}
+
+/* In a wind the null vectors span many orders of magnitude. Fixing an unknown where one of them is
+ * tiny would leave the matrix nearly singular. */
+static int unknown_to_fix(Scope *scope, const Csr *a) {
+    Scope work = scope_beside(scope);
+    double *weight = NEW(&work, double, a->n);
+    int best = a->n - 1;
+    for (int i = 0; weight && i < a->n; i++)
+        weight[i] = 1;
+    if (weight && weigh_by_null_vector(&work, csr_copy(&work, a), weight) &&
+        weigh_by_null_vector(&work, csr_transpose(&work, a), weight))
+        for (int i = 0; i < a->n; i++)
+            best = fabs(weight[i]) > 2 * fabs(weight[best]) ? i : best;
+    scope_free(&work);
+    return best;
+}
+
+/* Makes one row and column those of a diagonal matrix with a huge entry. */
+static const Csr *pinned(Scope *scope, const Csr *a, bool symmetric) {
+    const int fixed = symmetric ? a->n - 1 : unknown_to_fix(scope, a);
+    Csr *copy = failed(scope) ? NULL : csr_copy(scope, a);
     for (int i = 0; copy && i < a->n; i++)
         for (size_t e = a->start[i]; e < a->start[i + 1]; e++)
-            if (i == last || a->column[e] == last)
+            if (i == fixed || a->column[e] == fixed)
                 copy->value[e] = i == a->column[e] ? 1e300 : 0;
     return copy;
 }
 
 bool direct_factor(Scope *scope, const Operator *a, Factors *factors) {
     Compact compact;
-    BandOrder order;
-    *factors = (Factors){.name = "band LU"};
+    *factors = (Factors){0};
     if (!operator_compact(scope, a, &compact))
         return false;
-    const Csr *matrix = a->singular ? pinned(scope, compact.matrix) : compact.matrix;
-    if (!matrix || !band_order(scope, matrix, &order))
-        return false;
-    /* The band LU costs about 2 n width^2 operations. Without SuiteSparse it serves for longer. */
-    const double cost = 2.0 * matrix->n * order.width * order.width;
-    const bool narrow = order.width <= 16 || cost < 1e8 || (cost < 2e10 && !suitesparse_present());
-    const bool ok = narrow
-                        ? band_factor(scope, matrix, order, &factors->inverse, &factors->singular)
-                        : suitesparse_factor(scope, matrix, a->symmetric, factors);
-    return ok && compact_lift(scope, &compact, &factors->inverse);
+    const Csr *matrix = a->singular ? pinned(scope, compact.matrix, a->symmetric) : compact.matrix;
+    return factor_matrix(scope, matrix, a->symmetric, factors) &&
+           compact_lift(scope, &compact, &factors->inverse);
 }

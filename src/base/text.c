@@ -220,3 +220,11 @@ void suggestion_offer(Suggestion *suggestion, const char *name) {
 const char *suggestion_text(Scope *scope, const Suggestion *suggestion) {
     return suggestion->best ? text_format(scope, "; did you mean '%s'?", suggestion->best) : "";
 }
+
+const char *point_text(Scope *scope, int dim, const double point[3]) {
+    assert(dim <= 3);
+    const char *text = text_format(scope, "x = %g", point[0]);
+    for (int a = 1; a < dim; a++)
+        text = text_format(scope, "%s, %c = %g", text, 'x' + a, point[a]);
+    return text;
+}

@@ -14,6 +14,9 @@ typedef struct {
 const char *text_format(Scope *scope, const char *format, ...) PRINTF_LIKE(2);
 const char *text_trimmed(Scope *scope, const char *start, size_t length);
 
+/* "x = 0.5, y = 0.25" */
+const char *point_text(Scope *scope, int dim, const double point[3]);
+
 bool text_equal_nocase(const char *a, const char *b);
 bool text_ends_with(const char *text, const char *ending);
 

@@ -1,5 +1,7 @@
 #include "cli/header.h"
 
+#include <string.h>
+
 static void note_grid(Report *report, const Task *task) {
     Scope *scope = report->scope;
     const Model *model = &task->discrete->model;
@@ -23,6 +25,39 @@ static void note_grid(Report *report, const Task *task) {
                 model->discretization->choice.name, wind);
 }
 
+/* Part SIDE_COUNT of the boundary is the edge of the region. NULL if there is no such part. */
+static const char *condition_text(Scope *scope, const Problem *problem, int part) {
+    if (part == SIDE_COUNT ? problem->region == NO_EXPR : part >= 2 * problem->dim)
+        return NULL;
+    if (part < SIDE_COUNT && problem->periodic[part / 2])
+        return "periodic";
+    const char *typed = (part == SIDE_COUNT ? problem->edge : problem->side[part]).source.text;
+    if (typed)
+        return text_format(scope, "%.200s", typed);
+    return problem->exact == NO_EXPR || problem->homogeneous ? "u = 0 (default)"
+                                                             : "u = exact (default)";
+}
+
+/* One line for each condition, with all the sides that have it. */
+static void note_conditions(Report *report, const Problem *problem) {
+    const char *text[SIDE_COUNT + 1], *label = "boundary:";
+    for (int part = 0; part <= SIDE_COUNT; part++)
+        text[part] = condition_text(report->scope, problem, part);
+    for (int part = 0; part <= SIDE_COUNT; part++) {
+        const char *condition = text[part], *names = "";
+        for (int other = part; condition && other <= SIDE_COUNT; other++)
+            if (text[other] && strcmp(text[other], condition) == 0) {
+                names = text_format(report->scope, "%s%s%s", names, *names ? ", " : "",
+                                    other == SIDE_COUNT ? "edge of the region" : side_names[other]);
+                text[other] = NULL;
+            }
+        if (condition) {
+            report_note(report, "%-10s %s: %s", label, names, condition);
+            label = "";
+        }
+    }
+}
+
 void task_header(Report *report, const Request *request, const Task *task) {
     const ProblemText *text = &request->problem;
     if (!task->discrete) {
@@ -37,5 +72,6 @@ void task_header(Report *report, const Request *request, const Task *task) {
                     text->equation.text, text->manufacture.text);
     else
         report_note(report, "equation:  %.200s", text->equation.text);
+    note_conditions(report, task->problem);
     note_grid(report, task);
 }

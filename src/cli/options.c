@@ -7,8 +7,8 @@
 
 static const Choice jacobians[] = {{"exact", "by symbolic differentiation"},
                                    {"free", "products by differences of the residual"}};
-static const Choice line_searches[] = {{"backtrack", "halve the step until the residual falls"},
-                                       {"none", "take full steps"}};
+static const Choice line_searches[] = {
+    {"backtrack", "damp the steps, and try other starts if need be"}, {"none", "take full steps"}};
 static const Choice ends[] = {{"smallest", "the low end of the spectrum"},
                               {"largest", "the high end"}};
 const Family jacobian_family = FAMILY_OF(jacobians), line_search_family = FAMILY_OF(line_searches),

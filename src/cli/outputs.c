@@ -35,6 +35,9 @@ bool write_exports(Scope *scope, const Settings *s, const Task *task) {
     if (!is_given(s, OPT_EXPORT_MATRIX) && !is_given(s, OPT_EXPORT_RHS))
         return true;
     const Operator *a = &task->linear.a;
+    if (!a->kind)
+        return refuse(scope,
+                      "there is no Jacobian to export, as the solve ended where it is not finite");
     Scope work = scope_beside(scope);
     Compact compact;
     Output out;

@@ -32,12 +32,16 @@ static Method read_method(Scope *scope, const Settings *s) {
     return m;
 }
 
-static Limits read_limits(Scope *scope, const Settings *s) {
+static Limits read_limits(Scope *scope, const Settings *s, const Method *method) {
     const bool exactly = is_given(s, OPT_ITERATIONS);
+    const bool is_left_to_us = method->solver == SOLVER_AUTO && !is_given(s, OPT_TOL);
     const Limits limits = {
-        setting_number(scope, s, OPT_TOL, 1e-8),
-        setting_whole(scope, s, exactly ? OPT_ITERATIONS : OPT_MAX_ITERATIONS, 0, 2000000000, -1),
-        exactly};
+        .tolerance = setting_number(scope, s, OPT_TOL, 1e-8),
+        .iterations = setting_whole(scope, s, exactly ? OPT_ITERATIONS : OPT_MAX_ITERATIONS, 0,
+                                    2000000000, -1),
+        .exactly = exactly,
+        .error_share = is_left_to_us ? 1e-7 : 0,
+        .error_by_size = is_given(s, OPT_MATRIX)};
     if (limits.tolerance < 0 || limits.tolerance >= 1)
         refuse_at(scope, s->value[OPT_TOL], NULL,
                   "the tolerance is relative, so it must be at least 0 and below 1");
@@ -126,7 +130,7 @@ static void read_matrix(Scope *scope, const Settings *s, Request *r) {
 bool read_request(Scope *scope, const Settings *s, Request *r) {
     *r = (Request){.improvement = UNNAMED, .guess = read_guess(s)};
     r->method = read_method(scope, s);
-    r->limits = read_limits(scope, s);
+    r->limits = read_limits(scope, s, &r->method);
     r->jacobian_free = setting_choice(scope, s, OPT_JACOBIAN, 0) == 1;
     r->backtrack = setting_choice(scope, s, OPT_LINE_SEARCH, 0) == 0;
     r->seed = (unsigned long)setting_whole(scope, s, OPT_SEED, 0, INT_MAX, 1);

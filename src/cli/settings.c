@@ -40,6 +40,12 @@ static bool take_argument(Scope *scope, Settings *settings, const char *word) {
     return true;
 }
 
+static void warn_if_overridden(Scope *scope, Source earlier, Source later) {
+    if (earlier.text && strcmp(earlier.text, later.text) != 0)
+        warn(scope, "%s '%.60s' is dropped: only the last one, '%.60s', counts", earlier.file,
+             earlier.text, later.text);
+}
+
 static bool take_option(Scope *scope, Settings *settings, int id, const char *value) {
     const Source source = {value ? value : "", text_format(scope, "--%s", options[id].name), 0, 1};
     const bool is_path = value && strcmp(options[id].value, "FILE") == 0;
@@ -47,6 +53,8 @@ static bool take_option(Scope *scope, Settings *settings, int id, const char *va
         return refuse(scope, "%s needs a value", source.file);
     if (value && strncmp(value, "--", 2) == 0 && option_find(value + 2) >= 0)
         return refuse(scope, "%s needs a value, but %s follows it", source.file, value);
+    if (id == OPT_EQUATION || (id >= OPT_LEFT && id <= OPT_BOUNDARY))
+        warn_if_overridden(scope, settings->value[id], source);
     return settings_put(scope, settings, (OptionId)id,
                         is_path || id == OPT_PROBLEM
                             ? source

@@ -176,6 +176,7 @@ static bool perform(const Study *study, int index, Trial *trial) {
     if (!variation_settings(scope, &study->variations, index, settings) ||
         !read_request(scope, settings, &trial->request))
         return false;
+    trial->request.is_in_study = true;
     if (is_given(settings, OPT_THREADS))
         set_thread_count(setting_whole(scope, settings, OPT_THREADS, 1, MAX_THREADS, 1));
     if (!study->eigenvalues) {

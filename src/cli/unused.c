@@ -26,6 +26,11 @@ void warn_unused_by_task(Scope *scope, const Settings *s, const Task *task) {
         return;
     }
     const Discretization *kind = task->discrete->model.discretization;
+    bool needs_boundary = task->problem->region != NO_EXPR;
+    for (int side = 0; side < 2 * task->problem->dim; side++)
+        needs_boundary |= !is_given(s, (OptionId)(OPT_LEFT + side));
+    if (!needs_boundary && !s->value[OPT_BOUNDARY].line)
+        warn_ignored(scope, s, OPT_BOUNDARY, "each side has a condition of its own");
     if (!kind->takes_scheme)
         warn_ignored(scope, s, OPT_SCHEME, "it serves --discretization fd only");
     if (!kind->takes_delta)

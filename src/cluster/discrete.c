@@ -54,6 +54,7 @@ static Discrete *create(Scope *scope, const Model *model, const int cells[3]) {
     own->kind = grid_kind;
     own->kind.linearise = linearise;
     own->kind.resized = resized;
+    own->kind.residual = NULL;
     own->kind.fluxes = NULL;
     own->discrete = *plain;
     own->discrete.kind = &own->kind;

@@ -68,7 +68,11 @@ static void run_leg(ClusterSolve *s, Monitor *m) {
     const int left = m->cap - m->iteration,
               most = min_int(left, s->plan.may_move_on ? PATIENCE : 1000);
     const double before = monitor_residual(m), *norms = NULL;
-    const double target = fmax(m->limits.exactly ? 0 : 0.9 * m->target, 1e-15 * before);
+    /* The error shows in the change over a call, so the first one stops a little short. */
+    const double margin =
+        m->limits.error_share > 0 && isnan(m->settling.change) && before > 1e3 * m->target ? 100
+                                                                                           : 0.9;
+    const double target = fmax(m->limits.exactly ? 0 : margin * m->target, 1e-15 * before);
     for (int k = 0; k <= most; k++)
         s->errors[k] = MISSING;
     const int steps = before > 0
@@ -79,7 +83,7 @@ static void run_leg(ClusterSolve *s, Monitor *m) {
         monitor_record_past(m, norms[k], s->errors[k]);
     const double estimate = norms ? norms[steps] : MISSING,
                  residual = hypre_residual(s->hypre, s->b, s->u);
-    monitor_verify(m, steps < most && norms ? 0 : estimate, residual, s->u);
+    monitor_verify(m, steps < most && norms && margin < 1 ? 0 : estimate, residual, s->u);
     if (norms && !m->limits.exactly &&
         (is_on_trial ? steps == PATIENCE : residual > (1 - 1e-4) * before))
         monitor_fail(m, is_on_trial ? STATUS_SLOW : STATUS_STAGNATED, NULL, s->u);
@@ -119,7 +123,6 @@ static bool check_range(const ClusterSolve *s) {
     return !failed(s->scope);
 }
 
-/* hypre takes b without const, so the task's own pointer to it serves. */
 static bool solve(void *state, double *u, const double *b, bool zero, Limits limits,
                   Observer observer, Outcome *outcome) {
     ClusterSolve *s = state;
@@ -134,11 +137,14 @@ static bool solve(void *state, double *u, const double *b, bool zero, Limits lim
                  .measure_noise = rounding_level,
                  .noise_context = s};
     s->u = u;
-    s->b = s->task->rhs;
+    /* hypre takes b without const. */
+    s->b = b == s->task->rhs ? s->task->rhs : NEW(s->scope, double, count);
+    if (s->b && s->b != b)
+        vector_copy(s->b, b, count);
     s->observer = observer;
     s->errors = NEW(s->scope, double, HYPRE_MOST_STEPS + 1);
     const double norm = sqrt(team_total(s->scope, vector_dot(b, b, count)));
-    if (!check_range(s))
+    if (failed(s->scope) || !check_range(s) || !settling_create(s->scope, NULL, count, &m.settling))
         return false;
     monitor_start(&m, norm, hypre_residual(s->hypre, s->b, u), u);
     run_attempts(&attempts, &m, u, count, zero);
@@ -149,7 +155,7 @@ static bool solve(void *state, double *u, const double *b, bool zero, Limits lim
     outcome->solve_seconds =
         seconds_now() - start - (s->assembly_seconds + s->setup_seconds - preparing);
     s->task->assembly_seconds += s->assembly_seconds;
-    s->hypre_seconds += hypre_seconds(s->hypre);
+    s->assembly_seconds = s->setup_seconds = 0;
     nullspace_centre(&s->task->linear.null, u);
     return true;
 }

@@ -15,7 +15,8 @@ typedef struct {
     double *u, *b;
     Observer observer;
     double *errors; /* of the steps of one call */
-    double assembly_seconds, setup_seconds, hypre_seconds;
+    double assembly_seconds, setup_seconds;
+    double hypre_seconds; /* of the methods before the present one */
 } ClusterSolve;
 
 Engine cluster_engine(ClusterSolve *solve);

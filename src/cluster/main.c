@@ -31,7 +31,7 @@ static int solve_on_ranks(Scope *scope, const Settings *settings) {
         return 0;
     Record summary = LOCAL_RECORD;
     summarise_result(scope, result, &summary);
-    record_number(&summary, "hypre_seconds", solve->hypre_seconds);
+    record_number(&summary, "hypre_seconds", solve->hypre_seconds + hypre_seconds(solve->hypre));
     record_count(&summary, "ranks", rank_count());
     if (prints)
         finish_with_summary(&report, &summary);

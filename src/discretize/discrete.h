@@ -17,7 +17,10 @@ typedef enum {
     RESIZE_NOT,
     RESIZE_COARSER, /* about half the cells along each axis */
     RESIZE_FINER,   /* exactly twice the cells */
-    RESIZE_SHIFTED  /* + k, for k from 0: a cheap one whose nodes fall elsewhere */
+    /* These two take + k, for k below RESIZE_VARIANTS, and their nodes fall elsewhere for each. */
+    RESIZE_CHEAP,
+    RESIZE_VARIANTS = 4,
+    RESIZE_THOROUGH = RESIZE_CHEAP + RESIZE_VARIANTS /* as much finer as can be afforded */
 } Resize;
 
 typedef struct {
@@ -40,10 +43,14 @@ typedef struct {
      * problem, or the Jacobian and minus the residual. Of a null space it sets the weights.
      * False without an error at a fault, such as a coefficient that is not finite. */
     bool (*linearise)(Scope *scope, Discrete *d, State state, LinearSystem *linear, double *rhs);
-    /* Minus the residual. False, in the same way, if it is not finite. */
+    /* Minus the residual. False, in the same way, if it is not finite. It is worked out from
+     * differences of u, so it keeps the digits that b - A u loses to an offset or a contrast.
+     * A kind that lacks the neighbours of its nodes has no such function. */
     bool (*residual)(Discrete *d, State state, double *out);
-    /* Turns the last fault into an error. */
-    bool (*refuse_fault)(Scope *scope, const Discrete *d);
+    /* The cause and the place of the last fault of `linearise`. */
+    const char *(*fault)(Scope *scope, const Discrete *d);
+    /* Says where a diffusion that depends on u is negative; NULL if it is nowhere. */
+    const char *(*sign_change)(Scope *scope, const Discrete *d, State state);
     /* B of the eigenproblem A x = lambda B x. */
     bool (*mass)(Scope *scope, const Discrete *d, Operator *mass);
 
@@ -54,8 +61,6 @@ typedef struct {
     /* Fills u with an expression in x, y and z. Refuses values that are not finite. */
     bool (*sample)(Scope *scope, const Discrete *d, Expr e, const char *what, double *u);
     void (*randomise)(const Discrete *d, unsigned long seed, double *u);
-    /* A typical value of u where the conditions fix it; 0 if they fix it nowhere. */
-    double (*boundary_value)(const Discrete *d);
 
     /* With `up_to_constant`, the mean of the error is taken out. */
     bool (*error_meter)(Scope *scope, const Discrete *d, bool up_to_constant, ErrorMeter *meter);
@@ -81,10 +86,14 @@ struct Discrete {
     void *state;
 };
 
+static inline bool discrete_refuse(Scope *scope, const Discrete *d) {
+    return refuse_at(scope, d->model.problem->source, NULL, "%s", d->kind->fault(scope, d));
+}
+
 /* `linearise`, with a fault as an error. */
 static inline bool discrete_assemble(Scope *scope, Discrete *d, State state, LinearSystem *linear,
                                      double *rhs) {
-    return d->kind->linearise(scope, d, state, linear, rhs) || d->kind->refuse_fault(scope, d);
+    return d->kind->linearise(scope, d, state, linear, rhs) || discrete_refuse(scope, d);
 }
 
 static inline Discrete *discrete_resized(Scope *scope, const Discrete *d, int resize) {

@@ -49,13 +49,19 @@ static const EigenMethod methods[] = {
 };
 const Family eigen_family = FAMILY_OF(methods);
 
+static int suited_method(const EigenRequest *r, bool symmetric) {
+    const size_t n = r->system->a.unknowns;
+    if (n <= 30 || 5 * (size_t)r->count > n)
+        return DENSE;
+    if (!symmetric)
+        return ARNOLDI;
+    return isnan(r->shift) && r->count <= 40 ? LOBPCG : LANCZOS;
+}
+
 static const EigenMethod *choose_method(Scope *scope, const EigenRequest *r, bool symmetric) {
     const double n = (double)r->system->a.unknowns;
-    const int chosen = n <= 30 || 5.0 * r->count > n       ? DENSE
-                       : !symmetric                        ? ARNOLDI
-                       : isnan(r->shift) && r->count <= 40 ? LOBPCG
-                                                           : LANCZOS;
-    const EigenMethod *method = &methods[r->method == AUTO ? chosen : r->method];
+    const EigenMethod *method =
+        &methods[r->method == AUTO ? suited_method(r, symmetric) : r->method];
     if (r->count > n)
         refuse(scope, "--count asks for %d eigenvalues, but there are only %.0f unknowns", r->count,
                n);
@@ -238,6 +244,27 @@ static bool normalise(Scope *scope, const EigenRequest *r, EigenPairs *pairs) {
     return product;
 }
 
+/* A method of our own choosing gets little time, if the dense one can take over. */
+static bool search_or_move_on(Scope *scope, const EigenRequest *r, const EigenMethod *method,
+                              EigenPairs *pairs) {
+    const size_t n = r->system->a.unknowns;
+    if (r->method != AUTO || r->limits.iterations >= 0 || method == &methods[DENSE])
+        return search_with(scope, r, method, pairs);
+    const EigenMethod *next = n <= 2000                    ? &methods[DENSE]
+                              : method == &methods[LOBPCG] ? &methods[LANCZOS]
+                                                           : NULL;
+    EigenRequest brief = *r;
+    if (next == &methods[DENSE])
+        brief.limits.iterations = 200 + (int)n + 50 * r->count;
+    if (!search_with(scope, &brief, method, pairs))
+        return false;
+    if (!next || pairs->status == STATUS_CONVERGED || pairs->status == STATUS_INTERRUPTED)
+        return true;
+    pairs->method =
+        text_format(scope, "%s, as %s was slow", next->choice.name, method->choice.name);
+    return search_with(scope, r, next, pairs);
+}
+
 bool eigen_solve(Scope *scope, const EigenRequest *r, EigenPairs *pairs) {
     const bool symmetric = r->system->a.symmetric && (!r->mass || r->mass->symmetric);
     const EigenMethod *method = choose_method(scope, r, symmetric);
@@ -257,5 +284,6 @@ bool eigen_solve(Scope *scope, const EigenRequest *r, EigenPairs *pairs) {
     if (!symmetric && grid && r->system->peclet * grid->axis[0].cells > 25)
         warn(scope, "in so strong a wind the eigenvalues may be ill-conditioned: a small residual "
                     "does not prove them accurate");
-    return !failed(scope) && search_with(scope, r, method, pairs) && normalise(scope, r, pairs);
+    return !failed(scope) && search_or_move_on(scope, r, method, pairs) &&
+           normalise(scope, r, pairs);
 }

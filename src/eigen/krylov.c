@@ -97,7 +97,8 @@ static bool iterate(Arnoldi *k, DominantResult *result) {
              result->steps++)
             if (!extend(k))
                 return false;
-        result->converged = assess(k, result) <= job->tolerance;
+        result->residual = assess(k, result);
+        result->converged = result->residual <= job->tolerance;
         if (failed(scope) || result->converged || result->steps >= job->most_steps ||
             interrupted(scope))
             return !failed(scope) && truncate_to(k, result->found);

@@ -20,6 +20,7 @@ typedef struct {
     bool converged;
     double *re, *im; /* in the order of the vectors */
     double radius;
+    double residual; /* the largest, relative to its eigenvalue */
 } DominantResult;
 
 /* Works on the complement of the basis, from a random start, and adds the Schur vectors that it

@@ -1,5 +1,7 @@
 #include "expr/calculus.h"
 
+#include "base/text.h"
+#include "expr/jumps.h"
 #include "expr/slopes.h"
 
 /* A walk gives each node an image, made from the images of its arguments. */
@@ -9,7 +11,8 @@ struct Walk {
     bool differentiates; /* a node that the walk does not enter becomes 0, not itself */
     Bindings bindings;
     Expr flux, flux_value;
-    int axis; /* of a total derivative */
+    int axis;         /* of a total derivative */
+    const char *user; /* of expanded fluxes */
 };
 
 static Expr run_walk(Pool *pool, const Walk *walk, Expr root) {
@@ -153,27 +156,60 @@ Expr expr_total_derivative(Pool *pool, Expr e, int axis) {
     return run_walk(pool, &walk, e);
 }
 
+bool check_no_jump(Pool *pool, Expr e, int axis, const char *user) {
+    static const char advice[] = "; fd and the finite elements take a jump inside div() or dx()";
+    double point[3];
+    if (find_jump(pool, e, axis, point))
+        return refuse(pool->scope, "%s needs the derivative of a term that jumps at %s%s", user,
+                      point_text(pool->scope, pool->extent.dim, point), advice);
+    if (tests_the_unknown(pool, e))
+        return refuse(pool->scope,
+                      "%s needs the derivative of a term that may jump, as it tests u%s", user,
+                      advice);
+    return !failed(pool->scope);
+}
+
 static Expr expanded(Pool *pool, const Walk *walk, Expr e, const Expr args[3]) {
+    const Node node = pool->nodes[e];
+    if (node.op != OP_FLUX)
+        return substituted(pool, walk, e, args);
+    if (walk->user && !check_no_jump(pool, args[0], node.index, walk->user))
+        return ZERO;
+    return expr_total_derivative(pool, args[0], node.index);
+}
+
+Expr expr_expand_fluxes(Pool *pool, Expr e, const char *user) {
+    return run_walk(pool, &(Walk){expanded, .bindings.bound = VAR_BIT(VAR_FLUX), .user = user}, e);
+}
+
+Expr expr_known_derivative(Pool *pool, Expr e, int axis) {
+    double point[3];
+    if (reads_data(pool, e) || find_jump(pool, e, axis, point))
+        return expr_node(pool, OP_FLUX, axis, e, NO_EXPR, NO_EXPR);
+    return expr_total_derivative(pool, e, axis);
+}
+
+static Expr at_solution(Pool *pool, const Walk *walk, Expr e, const Expr args[3]) {
     if (pool->nodes[e].op == OP_FLUX)
-        return expr_total_derivative(pool, args[0], pool->nodes[e].index);
+        return expr_known_derivative(pool, args[0], pool->nodes[e].index);
     return substituted(pool, walk, e, args);
 }
 
-Expr expr_expand_fluxes(Pool *pool, Expr e) {
-    return run_walk(pool, &(Walk){expanded, .bindings = {.bound = VAR_BIT(VAR_FLUX)}}, e);
-}
-
 Expr expr_at_solution(Pool *pool, Expr e, Expr solution) {
-    Bindings known = {0};
-    e = expr_expand_fluxes(pool, e);
-    bind_variable(&known, VAR_U, solution);
+    Walk walk = {at_solution, .bindings.bound = VAR_BIT(VAR_FLUX)};
+    bind_variable(&walk.bindings, VAR_U, solution);
     for (int a = 0; a < 3 && expr_uses(pool, e, VARS_UNKNOWN & ~VAR_BIT(VAR_U)); a++) {
+        double point[3];
+        if (a < pool->extent.dim && find_jump(pool, solution, a, point))
+            refuse(pool->scope,
+                   "a manufactured solution must be continuous, and this one jumps at %s",
+                   point_text(pool->scope, pool->extent.dim, point));
         const Expr first = expr_partial(pool, solution, VAR_X + a);
-        bind_variable(&known, VAR_UX + a, first);
+        bind_variable(&walk.bindings, VAR_UX + a, first);
         for (int b = a; b < 3; b++)
             if (expr_uses(pool, e, VAR_BIT(second_derivative_variable(a, b))))
-                bind_variable(&known, second_derivative_variable(a, b),
-                              expr_partial(pool, first, VAR_X + b));
+                bind_variable(&walk.bindings, second_derivative_variable(a, b),
+                              expr_known_derivative(pool, first, b));
     }
-    return expr_substitute(pool, e, &known);
+    return run_walk(pool, &walk, e);
 }

@@ -28,7 +28,12 @@ Expr expr_partial(Pool *pool, Expr e, int variable);
 Expr expr_partial_by_flux(Pool *pool, Expr e, Expr flux);
 /* The total derivative along an axis, in which u becomes u_x, and u_x becomes u_xx. */
 Expr expr_total_derivative(Pool *pool, Expr e, int axis);
-/* e with its flux nodes worked out by the product rule. */
-Expr expr_expand_fluxes(Pool *pool, Expr e);
+/* The same for a function of x, y and z alone. If that jumps, or is data, it stays in flux form. */
+Expr expr_known_derivative(Pool *pool, Expr e, int axis);
+/* Refuses, on behalf of `user`, an expression whose derivative along an axis would lose a jump. */
+bool check_no_jump(Pool *pool, Expr e, int axis, const char *user);
+/* e with its flux nodes worked out by the product rule, after that check. With no `user`, jumps
+ * are dropped. */
+Expr expr_expand_fluxes(Pool *pool, Expr e, const char *user);
 /* e with a known function of x, y and z in place of u. */
 Expr expr_at_solution(Pool *pool, Expr e, Expr solution);

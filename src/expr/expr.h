@@ -94,8 +94,16 @@ typedef struct {
 
 enum { MAX_DATA_FILES = 32, MAX_PARAMETERS = 8 };
 
+/* Where the expressions will be evaluated. */
+typedef struct {
+    int dim; /* 0 until it is known */
+    double low[3], high[3];
+    Expr within; /* the part of that box that counts */
+} Extent;
+
 typedef struct {
     Scope *scope;
+    Extent extent;
     Node *nodes;
     size_t count, capacity;
     Expr *table; /* open hash of the nodes; 2 capacity slots that hold handle + 1 */

@@ -179,15 +179,18 @@ static Expr component(Names *names, Mention mention, Expr vector, int axis) {
     return part;
 }
 
-/* Derivatives of data are worked out; derivatives of the unknown stay in flux form. */
-static Expr derivative(Names *names, Mention mention, Expr e, int axis) {
+/* Derivatives of the unknown stay in flux form, so that they conserve what they carry. Those of a
+ * bare variable become u_x and the like, unless the user `wrote_a_flux`. */
+static Expr derivative(Names *names, Mention mention, Expr e, int axis, bool wrote_a_flux) {
     Pool *pool = names->pool;
-    e = expr_expand_fluxes(pool, e);
+    e = expr_expand_fluxes(pool, e, "a derivative of a derivative");
     if (expr_uses(pool, e, VARS_SECOND_ORDER | VAR_BIT(VAR_UN)))
         return FAULT(names, mention, "derivatives above the second are not supported");
     if (expr_uses(pool, e, VARS_UNIT))
         return FAULT(names, mention, "%s() needs a scalar, not a vector", mention.name);
-    if (pool->nodes[e].degree == DEGREE_NONE || pool->nodes[e].op == OP_VARIABLE)
+    if (pool->nodes[e].degree == DEGREE_NONE)
+        return expr_known_derivative(pool, e, axis);
+    if (pool->nodes[e].op == OP_VARIABLE && !wrote_a_flux)
         return expr_total_derivative(pool, e, axis);
     return expr_node(pool, OP_FLUX, axis, e, NO_EXPR, NO_EXPR);
 }
@@ -198,17 +201,17 @@ static Expr operator_value(Names *names, Mention mention, Construct which, const
         return expr_if(pool, args[0], args[1], args[2]);
     if (which <= DZ)
         return need_dim(names, mention, operators[which].dim)
-                   ? derivative(names, mention, args[0], (int)which)
+                   ? derivative(names, mention, args[0], (int)which, true)
                    : ZERO;
     names->dim_needed = max_int(names->dim_needed, 2);
     Expr parts[3] = {ZERO, ZERO, ZERO};
     for (int a = 0; a < names->dim; a++) {
-        parts[a] = which == GRAD || which == LAPLACE ? derivative(names, mention, args[0], a)
+        parts[a] = which == GRAD || which == LAPLACE ? derivative(names, mention, args[0], a, false)
                                                      : component(names, mention, args[0], a);
         if (which == DOT)
             parts[a] = expr_mul(pool, parts[a], component(names, mention, args[1], a));
         else if (which != GRAD)
-            parts[a] = derivative(names, mention, parts[a], a);
+            parts[a] = derivative(names, mention, parts[a], a, which == DIV);
     }
     if (which == GRAD)
         return vector_value(names, parts, names->dim);
@@ -240,7 +243,7 @@ static Expr prime_value(void *context, Mention mention, Expr e) {
     Names *names = context;
     if (names->dim_needed > 1)
         return FAULT(names, mention, "a prime is ambiguous beyond one dimension; write u_x or u_y");
-    return operator_value(names, mention, DX, &e);
+    return derivative(names, mention, e, 0, false);
 }
 
 Vocabulary names_vocabulary(Names *names) {

@@ -1,6 +1,7 @@
 /* A tensor-product grid. A 1D or 2D grid is a 3D grid whose other axes have one node. */
 #pragma once
 
+#include "base/numeric.h"
 #include "base/scope.h"
 
 typedef struct {
@@ -78,3 +79,7 @@ static inline bool shape_has(Shape shape, int code) {
 /* The three points along x, and the nine in the xy plane. */
 #define SHAPE_LINE (7U << 12)
 #define SHAPE_PLANE (0x1FFU << 9)
+
+static inline int grid_most_cells(const Grid *grid) {
+    return max_int(grid->axis[0].cells, max_int(grid->axis[1].cells, grid->axis[2].cells));
+}

@@ -1,273 +1,286 @@
+/* The strategy: a table of attempts, each a start and a way to step, which are made in turn. */
 #include "nonlinear/newton.h"
 
 #include "base/machine.h"
 #include "base/numeric.h"
 #include "linalg/vector.h"
-#include "solvers/singular.h"
+#include "nonlinear/starts.h"
+#include "nonlinear/steps.h"
 
-#include <string.h>
+enum { MOST_STEPS = 100, MOST_TIME_STEPS = 300, SMALL_GRID = 20000, QUICK_STEPS = 8 };
 
-enum { MOST_STEPS = 60, MOST_HALVINGS = 14 };
+typedef enum {
+    FROM_GIVEN,
+    FROM_RESOLVED_COARSE,
+    FROM_HARMONIC,
+    FROM_BALANCED,
+    FROM_ANY_COARSE,
+    FROM_ZERO
+} Start;
+typedef enum { BY_DAMPING, BY_PSEUDO_TIME, BY_FULL_STEPS } Stepping;
 
-static const char no_solution[] =
-    "Newton's method cannot reduce the residual: there may be no solution, or the "
-    "guess is too far from one (try --initial or --continue)";
+static const char *const start_names[] = {
+    [FROM_GIVEN] = "the first guess",
+    [FROM_RESOLVED_COARSE] = "the solution from coarser grids",
+    [FROM_HARMONIC] = "the smooth extension of the boundary values",
+    [FROM_BALANCED] = "a bump that balances the equation on average",
+    [FROM_ANY_COARSE] = "the solution from coarser grids",
+    [FROM_ZERO] = "zero"};
 
 typedef struct {
-    Scope *scope;
-    Scope jacobian; /* holds the Jacobian and its solver */
-    Discrete *discrete;
-    const NewtonOptions *options;
-    Monitor monitor;
-    LinearSystem linear;
-    LinearSolve *solve;
-    double imbalance;
-    double *u, *rhs, *step, *trial, *trial_residual;
-    bool stale; /* the Jacobian is that of an earlier iterate */
-    int inner_iterations;
-    const char *inner;
-    double setup_seconds;
-} Newton;
+    Start start;
+    Stepping stepping;
+    bool needs_small_grid; /* it is a long shot */
+} Attempt;
 
-static void free_jacobian(void *object) {
-    scope_free(&((Newton *)object)->jacobian);
-}
+static const Attempt attempts[] = {{FROM_GIVEN, BY_DAMPING, false},
+                                   {FROM_GIVEN, BY_PSEUDO_TIME, true},
+                                   {FROM_RESOLVED_COARSE, BY_DAMPING, false},
+                                   {FROM_HARMONIC, BY_DAMPING, false},
+                                   {FROM_BALANCED, BY_DAMPING, false},
+                                   {FROM_ANY_COARSE, BY_DAMPING, false},
+                                   {FROM_HARMONIC, BY_PSEUDO_TIME, false},
+                                   {FROM_BALANCED, BY_PSEUDO_TIME, true},
+                                   {FROM_ZERO, BY_DAMPING, true},
+                                   {FROM_HARMONIC, BY_FULL_STEPS, true}};
 
-static double balanced_norm(Newton *n, double *residual) {
-    n->imbalance = nullspace_project(&n->linear.null, residual);
-    return vector_norm(residual, n->linear.a.size);
-}
+typedef struct {
+    Iterate *it;
+    double *given, *coarse, *start;
+    bool coarse_is_resolved;
+    bool has_wandered; /* the last attempt was not led straight to its solution */
+    int made;          /* attempts */
+    Start last_start;
+    Status first_status;
+    const char *first_cause, *first_fault;
+} Search;
 
-/* J v = (F(u + e v) - F(u - e v)) / 2e */
-static void difference_product(void *state, double *out, const double *v) {
-    Newton *n = state;
-    const size_t size = n->linear.a.size;
-    const double length = vector_norm(v, size), scale = vector_norm(n->u, size);
-    const double e =
-        length > 0 ? 1e-5 * (scale > 0 ? scale : sqrt((double)n->linear.a.unknowns)) / length : 1;
-    vector_mix(n->trial, 1, n->u, e, v, size);
-    bool finite = n->discrete->kind->residual(n->discrete, (State){n->trial}, n->trial_residual);
-    vector_mix(n->trial, 1, n->u, -e, v, size);
-    finite &= n->discrete->kind->residual(n->discrete, (State){n->trial}, out);
-    vector_mix(out, finite ? 0.5 / e : MISSING, out, -0.5 / e, n->trial_residual, size);
-}
-
-static bool linearise(Newton *n) {
-    scope_free(&n->jacobian);
-    n->solve = NULL;
-    n->stale = false;
-    if (!n->discrete->kind->linearise(&n->jacobian, n->discrete, (State){n->u}, &n->linear,
-                                      n->rhs) ||
-        !find_null_space(&n->jacobian, &n->linear))
-        return false;
-    if (n->options->jacobian_free)
-        n->linear.a.product = (LinearMap){difference_product, n, 0};
-    return true;
-}
-
-static bool prepare_solver(Newton *n) {
-    if (n->solve)
-        return true;
-    if (!(n->solve = solve_prepare(&n->jacobian, &n->linear, &n->options->inner)))
-        return false;
-    const char *description = solver_describe(n->solve->solver);
-    if (!n->inner || strcmp(description, n->inner) != 0) {
-        n->inner = text_format(n->scope, "%s", description);
-        monitor_note(&n->monitor, text_format(n->scope, "inner solver: %s", description));
-    }
-    return true;
-}
-
-/* The inner tolerance falls with the residual, which keeps the convergence quadratic, but asks
- * for no more than the outer tolerance needs. */
-static double forcing_term(const Newton *n) {
-    const Monitor *m = &n->monitor;
-    const double residual = monitor_residual(m), progress = residual / m->history[0];
-    const double enough = m->limits.exactly ? 0 : 0.5 * m->target / residual;
-    return fmin(0.1, fmax(fmax(fmin(1e-3, 0.1 * progress), enough),
-                          n->options->jacobian_free ? 1e-5 : 1e-10));
-}
-
-/* Tries u + t step for t = 1, 1/2, ... until the residual falls. Returns t, or 0. */
-static double search_line(Newton *n, double *residual) {
-    const double before = monitor_residual(&n->monitor);
-    for (int halving = 0; halving <= MOST_HALVINGS; halving++) {
-        const double t = ldexp(1, -halving);
-        vector_mix(n->trial, 1, n->u, t, n->step, n->linear.a.size);
-        *residual = n->discrete->kind->residual(n->discrete, (State){n->trial}, n->trial_residual)
-                        ? balanced_norm(n, n->trial_residual)
-                        : MISSING;
-        if (!n->options->backtrack || *residual <= (1 - 1e-4 * t) * before)
-            return t;
-        if (before <= operator_noise(&n->linear.a, n->u, n->rhs) || failed(n->scope))
-            break;
-    }
-    return 0;
-}
-
-static void accept(Newton *n, double step_max, double residual) {
-    vector_copy(n->u, n->trial, n->linear.a.size);
-    vector_copy(n->rhs, n->trial_residual, n->linear.a.size);
-    n->stale = true;
-    n->monitor.step_max = step_max;
-    monitor_check(&n->monitor, residual, n->u);
-}
-
-static void newton_step(Newton *n) {
-    Monitor *m = &n->monitor;
-    const size_t size = n->linear.a.size;
-    /* Without a Jacobian in the products, an old one preconditions for as long as it does well. */
-    const bool reuse = n->options->jacobian_free && n->solve && n->inner_iterations <= 12;
-    if (n->stale && !reuse && !linearise(n)) {
-        m->status = STATUS_BREAKDOWN;
-        m->cause = "the Jacobian is not finite at this iterate";
-        return;
-    }
-    Outcome inner;
-    double residual = monitor_residual(m);
-    balanced_norm(n, n->rhs);
-    vector_zero(n->step, size);
-    if (!prepare_solver(n) ||
-        !solve_run(n->solve, n->step, n->rhs, true, (Limits){forcing_term(n), -1, false},
-                   (Observer){0}, &inner))
-        return;
-    n->inner_iterations = inner.iterations;
-    n->setup_seconds += inner.setup_seconds;
-    monitor_count(m, (inner.work_units + 1) * operator_operations(m->a));
-    const bool usable = inner.residual < inner.reference || inner.reference == 0;
-    const double t = usable ? search_line(n, &residual) : 0;
-    if (t > 0) {
-        accept(n, t * vector_max(n->step, size), residual);
-        return;
-    }
-    monitor_fail(m, usable ? STATUS_STAGNATED : STATUS_BREAKDOWN,
-                 usable ? no_solution
-                        : "the linear solve failed, as it does where the Jacobian is singular; try "
-                          "another --initial, though there may be no solution",
-                 n->u);
-    if (m->status == STATUS_RUNNING)
-        monitor_check(m, monitor_residual(m), n->u);
-}
-
-/* The typical boundary value, plus a bump of this height. */
-static bool fill_guess(Scope *scope, const Discrete *d, double height, double *u) {
-    const Problem *problem = d->model.problem;
-    Pool *pool = problem->pool;
-    Expr bump = expr_number(pool, height);
-    for (int a = 0; a < problem->dim; a++) {
-        const Expr x =
-            expr_sub(pool, expr_variable(pool, VAR_X + a), expr_number(pool, problem->low[a]));
-        bump = expr_mul(pool, bump,
-                        expr_call(pool, "sin",
-                                  expr_scale(pool, 3 / (problem->high[a] - problem->low[a]), x),
-                                  NO_EXPR));
-    }
-    return d->kind->sample(scope, d,
-                           expr_add(pool, expr_number(pool, d->kind->boundary_value(d)), bump),
-                           "the guess", u);
-}
-
-/* Solves on a grid of half the cells, and interpolates that into n->trial. A diffusion may vanish
- * where u or its gradient does, so the coarsest grid also tries a constant and a bump. */
-static bool coarse_solution(Scope *work, Newton *n, double *work_units) {
-    Discrete *coarse = discrete_resized(work, n->discrete, RESIZE_COARSER);
-    double *u = coarse ? NEW(work, double, coarse->size) : NULL;
-    NewtonOptions options = {.backtrack = true, .inner = method_unnamed()};
-    NewtonResult result = {0};
-    for (int attempt = 0;
-         u && attempt < 3 && !status_is_success(result.outcome.status) && !failed(work);
-         attempt++) {
-        if (attempt == 1 && discrete_resized(work, coarse, RESIZE_COARSER))
-            break;
-        options.has_guess = attempt;
-        if (!attempt || fill_guess(work, coarse, attempt - 1, u))
-            newton_solve(work, coarse, u, &options, (Limits){1e-7, 40, false}, (Observer){0},
-                         &result);
+/* Solves on a grid of half the cells. Above a cell Peclet number of 1 that may be a spurious root.
+ */
+static void solve_on_coarser_grid(Search *s) {
+    Iterate *it = s->it;
+    Scope work = scope_beside(it->scope);
+    void (*const warnings)(const char *) = work.context->warn;
+    work.context->warn = NULL;
+    Discrete *coarse = discrete_resized(&work, it->discrete, RESIZE_COARSER);
+    double *u = coarse ? NEW(&work, double, coarse->size) : NULL;
+    const NewtonOptions options = {.backtrack = true, .inner = method_unnamed()};
+    const Limits limits = {.tolerance = 1e-5, .iterations = -1, .error_share = 1e-6};
+    NewtonResult result;
+    if (u && newton_solve(&work, coarse, u, &options, limits, (Observer){0}, &result) &&
+        status_is_success(result.outcome.status)) {
+        s->coarse = NEW(it->scope, double, it->discrete->size);
+        s->coarse_is_resolved = result.jacobian.peclet <= 1;
+        monitor_count(&it->monitor,
+                      result.outcome.work_units * operator_operations(&result.jacobian.a));
+        if (s->coarse)
+            coarse->kind->interpolate(&work, coarse, u, it->discrete, s->coarse);
     }
     /* A grid too coarse for the problem is no reason to stop. */
-    if (work->context->error == ERROR_INPUT)
-        clear_error(work);
-    if (!u || failed(work) || !status_is_success(result.outcome.status))
-        return false;
-    *work_units =
-        result.outcome.work_units * (double)coarse->unknowns / (double)n->discrete->unknowns;
-    return coarse->kind->interpolate(work, coarse, u, n->discrete, n->trial);
-}
-
-static void start_from_coarser_grids(Newton *n) {
-    Scope work = scope_beside(n->scope);
-    void (*warnings)(const char *) = work.context->warn;
-    double work_units = 0;
-    work.context->warn = NULL;
-    const bool found = coarse_solution(&work, n, &work_units);
+    if (work.context->error == ERROR_INPUT)
+        clear_error(&work);
     work.context->warn = warnings;
     scope_free(&work);
-    if (!found || !n->discrete->kind->residual(n->discrete, (State){n->trial}, n->trial_residual))
-        return;
-    vector_mix(n->step, 1, n->trial, -1, n->u, n->linear.a.size);
-    monitor_count(&n->monitor, work_units * operator_operations(&n->linear.a));
-    monitor_note(&n->monitor, "iteration 1 is the solution from coarser grids");
-    accept(n, vector_max(n->step, n->linear.a.size), balanced_norm(n, n->trial_residual));
 }
 
-static bool begin(Newton *n) {
-    if (linearise(n))
+/* NULL if there is no such start. */
+static double *find_start(Search *s, Start start) {
+    Iterate *it = s->it;
+    switch (start) {
+    case FROM_GIVEN: return s->given;
+    case FROM_RESOLVED_COARSE:
+        solve_on_coarser_grid(s);
+        return s->coarse_is_resolved ? s->coarse : NULL;
+    case FROM_ANY_COARSE: return s->coarse_is_resolved ? NULL : s->coarse;
+    case FROM_HARMONIC: return harmonic_start(it->scope, it->discrete, s->start) ? s->start : NULL;
+    case FROM_BALANCED: return balanced_start(it->scope, it->discrete, s->start) ? s->start : NULL;
+    default: vector_zero(s->start, it->discrete->size); return s->start;
+    }
+}
+
+static bool is_there_already(Iterate *it, const double *start) {
+    vector_mix(it->step, 1, start, -1, it->u, it->discrete->size);
+    return it->has_history && !it->stale && vector_max(it->step, it->discrete->size) == 0;
+}
+
+static bool go_to_start(Search *s, Attempt attempt) {
+    Iterate *it = s->it;
+    double *start = find_start(s, attempt.start);
+    if (!start || failed(it->scope) || (start != s->given && !iterate_admit(it, start)))
+        return false;
+    const bool stays = is_there_already(it, start);
+    if (!stays && !iterate_restart(it, start)) {
+        if (!s->first_fault)
+            s->first_fault = it->discrete->kind->fault(it->scope, it->discrete);
+        return false;
+    }
+    const char *how = attempt.stepping == BY_PSEUDO_TIME ? ", and steps in pseudo-time follow" : "";
+    if (it->monitor.iteration && (!stays || *how))
+        monitor_note(&it->monitor,
+                     text_format(it->scope, "iteration %d is %s%s", it->monitor.iteration,
+                                 start_names[attempt.start], how));
+    iterate_stop(it, STATUS_RUNNING, NULL);
+    return true;
+}
+
+static void allow_steps(Iterate *it, int count) {
+    Monitor *m = &it->monitor;
+    m->cap = m->limits.iterations >= 0 ? m->limits.iterations : m->iteration + count;
+}
+
+/* A root at which the diffusion is negative somewhere is none of the problem's. */
+static void check_sign(Iterate *it) {
+    const Discrete *d = it->discrete;
+    const bool is_root =
+        it->monitor.status == STATUS_CONVERGED || it->monitor.status == STATUS_ROUNDOFF;
+    const char *fault = is_root ? d->kind->sign_change(it->scope, d, (State){.u = it->u}) : NULL;
+    if (fault)
+        iterate_stop(it, STATUS_BREAKDOWN,
+                     text_format(it->scope,
+                                 "the equation is not elliptic at the solution that was found: %s",
+                                 fault));
+}
+
+/* False if it could not start. */
+static bool make_attempt(Search *s, Attempt attempt) {
+    Iterate *it = s->it;
+    const bool is_small = it->discrete->unknowns <= SMALL_GRID;
+    if ((attempt.needs_small_grid && !is_small) || !go_to_start(s, attempt))
+        return false;
+    const int first = it->monitor.iteration;
+    if (attempt.stepping == BY_PSEUDO_TIME) {
+        allow_steps(it, is_small ? MOST_TIME_STEPS : MOST_STEPS / 2);
+        take_pseudo_time_steps(it);
+    }
+    allow_steps(it, MOST_STEPS);
+    const int cuts =
+        take_newton_steps(it, it->options->backtrack && attempt.stepping != BY_FULL_STEPS);
+    check_sign(it);
+    s->has_wandered = cuts || it->monitor.iteration - first > QUICK_STEPS;
+    s->last_start = attempt.start;
+    /* Of all failures, the first that got under way says the most. */
+    if (!s->made++ ||
+        (s->first_status == STATUS_BREAKDOWN && it->monitor.status == STATUS_STAGNATED)) {
+        s->first_status = it->monitor.status;
+        s->first_cause = it->monitor.cause;
+    }
+    return true;
+}
+
+static bool is_over(const Search *s) {
+    const Iterate *it = s->it;
+    const Monitor *m = &it->monitor;
+    const bool is_out_of_steps = m->limits.iterations >= 0 && m->iteration >= m->limits.iterations;
+    const bool has_one_attempt =
+        !it->options->backtrack || it->options->given == GIVEN_NEIGHBOUR || m->limits.exactly;
+    return failed(it->scope) || interrupted(it->scope) ||
+           (s->made && (status_is_success(m->status) || has_one_attempt || is_out_of_steps));
+}
+
+/* J z = 1 has a positive solution just if all modes of a diffusion decay. */
+static bool is_stable(Iterate *it) {
+    if (!iterate_linearise(it) || it->linear.a.singular)
         return true;
-    if (!failed(n->scope) && !n->options->has_guess && fill_guess(n->scope, n->discrete, 0, n->u) &&
-        linearise(n))
+    operator_ones(&it->linear.a, it->spare);
+    if (!it->solve)
+        it->solve = iterate_solver(it, &it->own, &it->linear);
+    if (!iterate_solve(it, it->solve, it->step, it->spare, 1e-4))
         return true;
-    return n->discrete->kind->refuse_fault(n->scope, n->discrete);
+    const double slack = 0.05 * vector_max(it->step, it->discrete->size);
+    for (size_t i = 0; i < it->discrete->size; i++)
+        if (it->step[i] < -slack)
+            return false;
+    return true;
+}
+
+/* A search that has wandered may end at a state that nature would leave. */
+static void prefer_stable_state(Search *s) {
+    Iterate *it = s->it;
+    const Discrete *d = it->discrete;
+    const bool is_trivial = it->accuracy.size == 0;
+    if (!(s->has_wandered || is_trivial) || d->unknowns > SMALL_GRID ||
+        d->model.problem->exact != NO_EXPR || is_stable(it))
+        return;
+    if (is_trivial) {
+        warn(it->scope, "u = 0 is a solution, but an unstable one; --initial may find others");
+        return;
+    }
+    double *found = NEW(it->scope, double, d->size);
+    if (!found)
+        return;
+    vector_copy(found, it->u, d->size);
+    monitor_note(&it->monitor, "that solution is unstable");
+    if (make_attempt(s, (Attempt){FROM_HARMONIC, BY_PSEUDO_TIME, true}) &&
+        status_is_success(it->monitor.status))
+        return;
+    if (!interrupted(it->scope) && iterate_restart(it, found)) {
+        allow_steps(it, MOST_STEPS);
+        take_newton_steps(it, true);
+    }
+}
+
+static bool search(Search *s) {
+    Iterate *it = s->it;
+    const Discrete *d = it->discrete;
+    const Monitor *m = &it->monitor;
+    if (!iterate_restart(it, it->u) && s->given && !failed(it->scope))
+        return refuse_at(it->scope, d->model.problem->source, NULL, "at the first guess, %s",
+                         d->kind->fault(it->scope, d));
+    /* With no step to take, the guess is the answer. */
+    if (it->has_history && (m->limits.iterations == 0 || (it->residual == 0 && s->given)))
+        make_attempt(s, (Attempt){s->given ? FROM_GIVEN : FROM_ZERO, BY_DAMPING, false});
+    for (int a = 0; a < COUNT_OF(attempts) && !is_over(s); a++)
+        make_attempt(s, attempts[a]);
+    if (!s->made && !failed(it->scope) && !(interrupted(it->scope) && it->has_history))
+        return refuse_at(it->scope, d->model.problem->source, NULL,
+                         "%s, for each first guess that was tried; give one with --initial",
+                         s->first_fault);
+    if (interrupted(it->scope) && !status_is_success(m->status))
+        iterate_stop(it, STATUS_INTERRUPTED, NULL);
+    else if (!status_is_success(m->status))
+        iterate_stop(it, s->first_status, s->first_cause);
+    else if (s->given && s->last_start != FROM_GIVEN)
+        warn(it->scope, "the first guess led to no solution; this one was found from %s",
+             start_names[s->last_start]);
+    else if (!s->given && it->options->backtrack && m->limits.iterations < 0)
+        prefer_stable_state(s);
+    return !failed(it->scope);
+}
+
+static bool check_balance(const Iterate *it) {
+    const NullSpace *null = &it->linear.null;
+    if (!null->dimension || !status_is_success(it->monitor.status) ||
+        fabs(it->imbalance) * vector_norm(null->weights[0], null->size) <=
+            1e-2 * it->monitor.reference + operator_noise(&it->linear.a, it->u, it->rhs))
+        return true;
+    return refuse(it->scope,
+                  "there is no solution: no side fixes u, and the source exceeds the flux through "
+                  "the sides by %.6g per unit volume",
+                  it->imbalance);
 }
 
 bool newton_solve(Scope *scope, Discrete *discrete, double *u, const NewtonOptions *options,
                   Limits limits, Observer observer, NewtonResult *result) {
     const double start = seconds_now();
-    Newton *n = NEW(scope, Newton, 1);
-    double **v = vectors_create(scope, 4, discrete->size);
-    if (!n || !v)
+    Search s = {.it = iterate_create(scope, discrete, u, options, limits, observer),
+                .start = NEW(scope, double, discrete->size)};
+    if (options->given != GIVEN_NOTHING && (s.given = NEW(scope, double, discrete->size)))
+        vector_copy(s.given, u, discrete->size);
+    if (failed(scope) || !search(&s) || !check_balance(s.it))
         return false;
-    *n = (Newton){.scope = scope,
-                  .jacobian = scope_beside(scope),
-                  .discrete = discrete,
-                  .options = options,
-                  .u = u,
-                  .rhs = v[0],
-                  .step = v[1],
-                  .trial = v[2],
-                  .trial_residual = v[3]};
-    n->monitor = (Monitor){.scope = scope,
-                           .a = &n->linear.a,
-                           .b = n->rhs,
-                           .limits = limits,
-                           .observer = observer,
-                           .scale = 1};
-    Monitor *m = &n->monitor;
-    if (!scope_defer(scope, free_jacobian, n) || !begin(n))
-        return false;
-    monitor_start(m, 0, balanced_norm(n, n->rhs), u);
-    monitor_resume(m, MOST_STEPS, 10, 0);
-    if (m->status == STATUS_RUNNING && !options->has_guess && !failed(scope))
-        start_from_coarser_grids(n);
-    while (m->status == STATUS_RUNNING && !failed(scope))
-        newton_step(n);
-    if (failed(scope))
-        return false;
-    const NullSpace *null = &n->linear.null;
-    if (null->dimension && fabs(n->imbalance) * vector_norm(null->weights[0], null->size) >
-                               1e-2 * m->reference + m->noise)
-        return refuse(scope,
-                      "there is no solution: no side fixes u, and the source exceeds the flux "
-                      "through the sides by %.6g per unit volume",
-                      n->imbalance);
-    nullspace_centre(null, u);
-    *result = (NewtonResult){.inner = n->inner, .jacobian = n->linear, .rhs = n->rhs};
+    Iterate *it = s.it;
+    nullspace_centre(&it->linear.null, u);
+    *result = (NewtonResult){.outcome = monitor_outcome(&it->monitor, u, false),
+                             .inner = it->inner,
+                             .inner_iterations = it->inner_iterations,
+                             .jacobian = it->linear,
+                             .rhs = it->rhs};
     result->jacobian.a.product = (LinearMap){0};
     Outcome *outcome = &result->outcome;
-    *outcome = monitor_outcome(m, u, false);
-    if (!outcome->cause && (m->status == STATUS_STAGNATED || m->status == STATUS_DIVERGED ||
-                            (m->status == STATUS_MAX_ITERATIONS && limits.iterations < 0)))
-        outcome->cause = no_solution;
-    outcome->setup_seconds = n->setup_seconds;
-    outcome->solve_seconds = seconds_now() - start - m->observer_seconds - n->setup_seconds;
+    outcome->accuracy = it->accuracy;
+    outcome->has_rhs = it->accuracy.size > 0;
+    outcome->setup_seconds = it->setup_seconds;
+    outcome->solve_seconds =
+        seconds_now() - start - it->monitor.observer_seconds - it->setup_seconds;
     return true;
 }

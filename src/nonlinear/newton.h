@@ -1,19 +1,27 @@
-/* Newton's method for a nonlinear problem. */
+/* Newton's method for a nonlinear problem, with the starts and the safeguards that make it work. */
 #pragma once
 
 #include "discretize/discrete.h"
 #include "solvers/solve.h"
 
+/* What u holds at the call. */
+typedef enum {
+    GIVEN_NOTHING,  /* 0 */
+    GIVEN_HINT,     /* if it leads nowhere, the usual starts are tried */
+    GIVEN_NEIGHBOUR /* a solution close by, on a branch that must not be left */
+} Given;
+
 typedef struct {
     bool jacobian_free;
-    bool backtrack;
-    bool has_guess; /* otherwise u is 0, and the first step is a solve on coarser grids */
+    bool backtrack; /* otherwise it is the textbook's method: one start, and full steps */
+    Given given;
     Method inner;
 } NewtonOptions;
 
 typedef struct {
     Outcome outcome;
-    const char *inner;     /* the description of the last linear solver, or NULL */
+    const char *inner; /* the description of the last linear solver, or NULL */
+    int inner_iterations;
     LinearSystem jacobian; /* the last one, which lives in the scope */
     double *rhs;           /* minus the residual */
 } NewtonResult;

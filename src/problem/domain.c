@@ -137,14 +137,6 @@ const double *problem_nodes(Scope *scope, const Problem *problem, int axis, int 
     return node;
 }
 
-const char *point_text(Scope *scope, int dim, const double point[3]) {
-    assert(dim <= 3);
-    const char *text = text_format(scope, "x = %g", point[0]);
-    for (int a = 1; a < dim; a++)
-        text = text_format(scope, "%s, %c = %g", text, 'x' + a, point[a]);
-    return text;
-}
-
 bool check_probe(Scope *scope, const Problem *problem, const double point[3]) {
     for (int a = 0; a < problem->dim; a++) {
         const double slack = 1e-12 * (problem->high[a] - problem->low[a]);

@@ -2,7 +2,6 @@
 
 #include "base/numeric.h"
 #include "expr/calculus.h"
-#include "expr/evaluate.h"
 #include "expr/parse.h"
 
 const char *const side_names[SIDE_COUNT] = {"left", "right", "bottom", "top", "front", "back"};
@@ -53,8 +52,11 @@ bool has_continuous_coefficients(const Problem *problem) {
 
 bool is_self_adjoint(const Problem *problem) {
     Pool *pool = problem->pool;
-    if (expr_uses(pool, without_fluxes(problem, problem->equation),
-                  VARS_GRADIENT | VAR_RANGE(VAR_UXY, 3)))
+    Expr rest = problem->equation;
+    for (int t = 0; t < problem->flux_count; t++)
+        if (pool->nodes[problem->flux[t]].degree != DEGREE_NONE)
+            rest = expr_replace_flux(pool, rest, problem->flux[t], ZERO);
+    if (expr_uses(pool, rest, VARS_GRADIENT | VAR_RANGE(VAR_UXY, 3)))
         return false;
     for (int a = 0; a < problem->dim; a++)
         if (expr_uses(pool, expr_partial(pool, problem->equation, VAR_UXX + a),
@@ -62,6 +64,8 @@ bool is_self_adjoint(const Problem *problem) {
             return false;
     for (int t = 0; t < problem->flux_count; t++) {
         const int a = flux_axis(problem, t);
+        if (pool->nodes[problem->flux[t]].degree == DEGREE_NONE)
+            continue;
         if (expr_uses(pool, flux_multiplier(problem, t), VAR_BIT(VAR_X + a) | VARS_UNKNOWN) ||
             expr_uses(pool, flux_quantity(problem, t), VARS_UNKNOWN & ~VAR_BIT(VAR_UX + a)))
             return false;
@@ -72,8 +76,9 @@ bool is_self_adjoint(const Problem *problem) {
     return true;
 }
 
-static bool list_fluxes(Problem *problem) {
+bool list_fluxes(Problem *problem) {
     Pool *pool = problem->pool;
+    problem->flux_count = 0;
     const bool *used = expr_reachable(pool->scope, pool, &problem->equation, 1, VAR_BIT(VAR_FLUX));
     for (Expr e = 0; used && e <= problem->equation; e++) {
         if (!used[e] || pool->nodes[e].op != OP_FLUX)
@@ -86,36 +91,25 @@ static bool list_fluxes(Problem *problem) {
     return used;
 }
 
-double typical_diffusion(const Problem *problem) {
+/* dx(u) is a flux form if it stands alone, so that dx(v*u) conserves at v = 1 as at any other v.
+ * In a product such as u*dx(u) it is just u_x. */
+static bool keep_true_fluxes(Problem *problem) {
     Pool *pool = problem->pool;
-    Scope work = scope_beside(pool->scope);
-    const Expr outputs[] = {without_fluxes(problem, diffusion_coefficient(problem, 0, 0)),
-                            problem->region == NO_EXPR ? ONE : problem->region};
-    Evaluator *sample = point_evaluator(&work, pool, outputs, 2);
-    double values[VAR_COUNT] = {[VAR_U] = 0.5, [VAR_UX] = 1e-3}, coefficient = 0;
-    for (uint64_t k = 0; sample && k < 4096 && !(fabs(coefficient) > 0); k++) {
-        for (int a = 0; a < problem->dim; a++)
-            values[a] = problem->low[a] +
-                        (problem->high[a] - problem->low[a]) * (1 + random_at((uint64_t)a, k)) / 2;
-        coefficient = evaluate_point(sample, values);
-        coefficient = *evaluator_output(sample, 1) != 0 ? coefficient : 0;
+    for (int t = 0; t < problem->flux_count; t++) {
+        const Expr q = flux_quantity(problem, t);
+        if (pool->nodes[q].op == OP_VARIABLE &&
+            expr_uses(pool, flux_multiplier(problem, t), ~(VarSet)0))
+            problem->equation =
+                expr_replace_flux(pool, problem->equation, problem->flux[t],
+                                  expr_total_derivative(pool, q, flux_axis(problem, t)));
     }
-    scope_free(&work);
-    return coefficient;
-}
-
-/* Assembly checks that the diffusion has this sign at the other points too. */
-static bool normalise_sign(Problem *problem) {
-    problem->negated = typical_diffusion(problem) < 0;
-    if (problem->negated)
-        problem->equation = expr_neg(problem->pool, problem->equation);
-    return !failed(problem->pool->scope);
+    return list_fluxes(problem);
 }
 
 static bool check_equation(const Problem *problem) {
     const Pool *pool = problem->pool;
     Scope *scope = pool->scope;
-    if (!expr_uses(pool, problem->equation, VARS_UNKNOWN))
+    if (pool->nodes[problem->equation].degree == DEGREE_NONE)
         return refuse_at(scope, problem->source, NULL, "the equation has no u in it");
     if (expr_uses(pool, problem->equation, VAR_BIT(VAR_UN)))
         return refuse_at(scope, problem->source, NULL, "u_n belongs in boundary conditions only");
@@ -144,7 +138,7 @@ static Condition read_condition(Names *names, const Problem *problem, Source sou
     if (!source.text)
         return (Condition){expr_sub(pool, u, problem->exact == NO_EXPR ? ZERO : problem->exact),
                            {.file = "the default boundary condition"}};
-    Expr b = expr_expand_fluxes(pool, parse_equation(names, source));
+    Expr b = expr_expand_fluxes(pool, parse_equation(names, source), "a boundary condition");
     if (!expr_uses(pool, b, VARS_UNKNOWN))
         refuse_at(pool->scope, source, NULL, "the condition has no u in it");
     if (expr_uses(pool, b, VARS_SECOND_ORDER))
@@ -196,10 +190,11 @@ bool read_equation(Names *names, const ProblemText *text, Problem *problem) {
         text->manufacture.text ? parse_expression(names, text->manufacture) : NO_EXPR;
     problem->source = text->equation;
     problem->equation = parse_equation(names, text->equation);
-    if (failed(pool->scope) || !list_fluxes(problem) || !check_equation(problem))
+    if (failed(pool->scope) || !list_fluxes(problem) || !keep_true_fluxes(problem) ||
+        !check_equation(problem))
         return false;
     problem->equation = manufactured(pool, problem->equation, solution);
-    if (!normalise_sign(problem) || !read_sides(names, text, problem, solution))
+    if (!list_fluxes(problem) || !read_sides(names, text, problem, solution))
         return false;
     problem->nonlinear = pool->nodes[problem->equation].degree == DEGREE_NONLINEAR;
     for (int side = 0; side < 2 * problem->dim; side++)

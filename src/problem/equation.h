@@ -6,6 +6,9 @@
 /* Reads the equation and the conditions, and adds manufactured sources. */
 bool read_equation(Names *names, const ProblemText *text, Problem *problem);
 
+/* Finds the flux nodes again, after a change to the equation. */
+bool list_fluxes(Problem *problem);
+
 /* The axis of flux number t, and the quantity Q in its d/dx(Q). */
 int flux_axis(const Problem *problem, int t);
 Expr flux_quantity(const Problem *problem, int t);
@@ -16,9 +19,6 @@ Expr without_fluxes(const Problem *problem, Expr e);
 
 /* The coefficient of -u_ab at a point, flux forms included. */
 Expr diffusion_coefficient(const Problem *problem, int a, int b);
-
-/* The coefficient of -u_xx at the first of some sample points where it has a sign. */
-double typical_diffusion(const Problem *problem);
 
 /* Are the coefficients of the diffusion and of the reaction free of jumps? */
 bool has_continuous_coefficients(const Problem *problem);

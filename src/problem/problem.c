@@ -1,8 +1,10 @@
 #include "problem/problem.h"
 
 #include "base/numeric.h"
+#include "expr/calculus.h"
 #include "expr/parse.h"
 #include "problem/domain.h"
+#include "problem/ellipticity.h"
 #include "problem/equation.h"
 
 #include <string.h>
@@ -150,16 +152,22 @@ static bool read_box(Names *names, const ProblemText *text, Problem *problem) {
         if (a >= problem->dim || !text->n.text)
             problem->cells[a] = a >= problem->dim ? 0 : problem->dim == 3 ? 32 : 64;
     }
+    Extent *extent = &problem->pool->extent;
+    *extent = (Extent){.dim = problem->dim, .within = ONE};
+    memcpy(extent->low, problem->low, sizeof extent->low);
+    memcpy(extent->high, problem->high, sizeof extent->high);
     return parse_definitions(names, problem->dim) && read_maps(names, text, problem);
 }
 
 /* An expression in x, y and z. */
 static Expr read_known(ProblemReader *reader, Source source) {
-    const Pool *pool = reader->problem->pool;
+    Pool *pool = reader->problem->pool;
     if (!source.text)
         return NO_EXPR;
-    const Expr e = source.text[0] == '@' ? data_value(reader, source)
-                                         : parse_expression(&reader->names, source);
+    const Expr e =
+        source.text[0] == '@'
+            ? data_value(reader, source)
+            : expr_expand_fluxes(pool, parse_expression(&reader->names, source), source.file);
     if (expr_uses(pool, e, ~VARS_SPACE))
         refuse_at(pool->scope, source, NULL, "this may depend on x, y and z, but not on u");
     return e;
@@ -182,8 +190,10 @@ Problem *problem_create(Scope *scope, const ProblemText *text) {
     if (text->exact.text)
         problem->exact = read_known(&reader, text->exact);
     problem->region = read_known(&reader, text->region);
+    pool->extent.within = problem->region == NO_EXPR ? ONE : problem->region;
     problem->initial = read_known(&reader, text->initial);
-    if (failed(scope) || !place_data(&reader) || !read_equation(&reader.names, text, problem))
+    if (failed(scope) || !place_data(&reader) || !read_equation(&reader.names, text, problem) ||
+        !normalise_sign(problem))
         return NULL;
     if (problem->homogeneous && problem->nonlinear)
         refuse_at(scope, problem->source, NULL,

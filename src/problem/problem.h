@@ -52,8 +52,6 @@ bool problem_set_parameter(const Problem *problem, double value);
 /* The coordinates of the cells + 1 nodes of an axis. */
 const double *problem_nodes(Scope *scope, const Problem *problem, int axis, int cells);
 
-/* "x = 0.5, y = 0.25" */
-const char *point_text(Scope *scope, int dim, const double point[3]);
 /* Refuses a point outside the box. */
 bool check_probe(Scope *scope, const Problem *problem, const double point[3]);
 

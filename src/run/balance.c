@@ -18,8 +18,30 @@ static double excess_on(const Discrete *d, int resize) {
     return excess;
 }
 
-static double team_norm(Scope *scope, const double *x, size_t size) {
-    return sqrt(team_total(scope, square(vector_norm(x, size))));
+static double team_gross(Scope *scope, const double *x, size_t size) {
+    double sum = 0;
+    for (size_t i = 0; i < size; i++)
+        sum += fabs(x[i]);
+    return team_total(scope, sum);
+}
+
+/* A real imbalance is the same on every grid; an error of discretization is not. Cheap grids may
+ * miss a small source, so a large imbalance must also change on fine ones. */
+static bool is_real(const Discrete *d, double excess, double gross) {
+    double change = 0;
+    for (int k = 0; k < RESIZE_VARIANTS && fabs(excess) > 1.5 * change && !failed(d->scope); k++)
+        change = fmax(change, fabs(excess_on(d, RESIZE_CHEAP + k) - excess));
+    if (fabs(excess) > 1.5 * change || fabs(excess) <= 1e-3 * gross)
+        return fabs(excess) > 1.5 * change;
+    double low = HUGE_VAL, high = -HUGE_VAL;
+    for (int k = 0; k < RESIZE_VARIANTS && !failed(d->scope); k++) {
+        const double other = excess_on(d, RESIZE_THOROUGH + k);
+        low = fmin(low, other);
+        high = fmax(high, other);
+    }
+    const double middle = (low + high) / 2;
+    return fabs(middle) > 1.5 * (high - low) && middle / excess > 0.1 &&
+           (fabs(middle) > 1.5 * fabs(middle - excess) || fabs(excess) > 0.5 * gross);
 }
 
 bool balance_data(Scope *scope, const Discrete *d, LinearSystem *linear, double *b,
@@ -30,21 +52,25 @@ bool balance_data(Scope *scope, const Discrete *d, LinearSystem *linear, double 
         return true;
     if (!find_null_space(scope, linear))
         return false;
-    const double typical =
-        team_norm(scope, b, null->size) / team_norm(scope, null->weights[0], null->size);
+    const double gross =
+        team_gross(scope, b, null->size) / team_gross(scope, null->weights[0], null->size);
     const double excess = nullspace_project(null, b);
-    double change = 0, volume = 1;
-    *removed = fabs(excess) > 1e-12 * typical ? excess : 0;
-    /* A real imbalance is the same on every grid; an error of discretization is not. */
-    for (int k = 0; k < 4 && fabs(*removed) > 1.5 * change && !failed(scope); k++)
-        change = fmax(change, fabs(excess_on(d, RESIZE_SHIFTED + k) - excess));
-    if (fabs(*removed) <= 1.5 * change)
+    if (fabs(excess) <= 1e-12 * gross)
         return !failed(scope);
+    *removed = excess;
     const Problem *problem = d->model.problem;
+    double volume = 1;
     for (int a = 0; a < problem->dim; a++)
         volume *= problem->high[a] - problem->low[a];
-    return refuse(scope,
-                  "there is no solution: no side fixes u, so the source must balance the flux "
-                  "through the sides, but the imbalance is %.6g (%.6g per unit volume)",
-                  excess * volume, excess);
+    if (is_real(d, excess, gross))
+        return refuse(scope,
+                      "there is no solution: no side fixes u, so the source must balance the flux "
+                      "through the sides, but the imbalance is %.6g (%.6g per unit volume)",
+                      excess * volume, excess);
+    if (fabs(excess) > 0.05 * gross)
+        warn(scope,
+             "on this grid the sources miss their balance by %.0f%%, which was spread over the "
+             "domain; raise n",
+             100 * fabs(excess) / gross);
+    return !failed(scope);
 }

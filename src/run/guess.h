@@ -15,3 +15,9 @@ bool make_guess(Scope *scope, const Request *request, const Task *task, Earlier 
 static inline bool guess_is_zero(const Request *request, Earlier earlier) {
     return !earlier.discrete && (request->guess == GUESS_UNNAMED || request->guess == GUESS_ZERO);
 }
+
+static inline Given what_is_given(const Request *request, Earlier earlier) {
+    if (earlier.discrete)
+        return GIVEN_NEIGHBOUR;
+    return request->guess == GUESS_UNNAMED ? GIVEN_NOTHING : GIVEN_HINT;
+}

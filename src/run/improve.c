@@ -36,7 +36,7 @@ static bool solve_linear(Scope *work, const Request *request, LinearSystem *line
 static bool solve_from_guess(Scope *work, const Request *request, Discrete *d, double *u,
                              Outcome *outcome) {
     if (d->model.problem->nonlinear) {
-        const NewtonOptions options = newton_options(request, true);
+        const NewtonOptions options = newton_options(request, GIVEN_NEIGHBOUR);
         NewtonResult result = {0};
         const bool ok = newton_solve(work, d, u, &options, request->limits, (Observer){0}, &result);
         *outcome = result.outcome;
@@ -77,7 +77,7 @@ static bool defer(Scope *work, const Request *request, const Task *task, double 
     if (!on_wide || !v || !d->kind->interpolate(work, d, u, wide, on_wide[0]))
         return false;
     if (!wide->kind->residual(wide, (State){on_wide[0]}, on_wide[1]))
-        return wide->kind->refuse_fault(work, wide);
+        return discrete_refuse(work, wide);
     LinearSystem linear = task->linear;
     double *defect = v[0], *correction = v[1];
     if (!d->kind->interpolate(work, wide, on_wide[1], d, defect) ||
@@ -90,9 +90,11 @@ static bool defer(Scope *work, const Request *request, const Task *task, double 
 bool improve_solution(Scope *scope, const Request *request, const Task *task, double *u,
                       Outcome *outcome) {
     Scope work = scope_beside(scope);
+    Request tight = *request;
+    tight.limits = task_limits(request, task);
     const bool ok = request->improvement == IMPROVE_RICHARDSON
-                        ? extrapolate(&work, request, task, u, outcome)
-                        : defer(&work, request, task, u, outcome);
+                        ? extrapolate(&work, &tight, task, u, outcome)
+                        : defer(&work, &tight, task, u, outcome);
     scope_free(&work);
     return ok;
 }

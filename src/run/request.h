@@ -48,6 +48,7 @@ typedef struct {
     Method method;
     bool jacobian_free, backtrack;
     Limits limits;
+    bool is_in_study; /* its error will be compared with that on other grids */
 
     const Probe *probes;
     int probe_count;
@@ -55,9 +56,9 @@ typedef struct {
     WantedModes modes;
 } Request;
 
-static inline NewtonOptions newton_options(const Request *request, bool has_guess) {
+static inline NewtonOptions newton_options(const Request *request, Given given) {
     return (NewtonOptions){.jacobian_free = request->jacobian_free,
                            .backtrack = request->backtrack,
-                           .has_guess = has_guess,
+                           .given = given,
                            .inner = request->method};
 }

@@ -2,6 +2,7 @@
 
 #include "base/team.h"
 #include "run/balance.h"
+#include "run/conditioning.h"
 #include "run/improve.h"
 
 #include <math.h>
@@ -73,18 +74,28 @@ static bool create_answers(const Run *run) {
     return result->answers;
 }
 
+static Solved solved_by(const Run *run, void *solver, const double *b) {
+    const Task *task = &run->result->task;
+    return (Solved){.scope = run->scope,
+                    .task = task,
+                    .engine = run->engine,
+                    .solver = solver,
+                    .b = b,
+                    .limits = task_limits(run->request, task),
+                    .history = &run->result->history};
+}
+
 static bool run_newton(const Run *run) {
     const Request *request = run->request;
     Task *task = &run->result->task;
     Answer *answer = run->result->answers;
-    const NewtonOptions options =
-        newton_options(request, request->guess != GUESS_UNNAMED || run->earlier.discrete);
+    const NewtonOptions options = newton_options(request, what_is_given(request, run->earlier));
     NewtonResult found;
     answer->used.method = text_format(run->scope, "Newton, %s, %s",
                                       options.jacobian_free ? "Jacobian-free" : "exact Jacobian",
                                       options.backtrack ? "backtracking" : "full steps");
     if (!begin(run) ||
-        !newton_solve(run->scope, task->discrete, answer->u, &options, request->limits,
+        !newton_solve(run->scope, task->discrete, answer->u, &options, task_limits(request, task),
                       history_observer(&run->result->history), &found))
         return false;
     answer->outcome = found.outcome;
@@ -94,20 +105,25 @@ static bool run_newton(const Run *run) {
         answer->used.method =
             text_format(run->scope, "%s; inner solver %s", answer->used.method, found.inner);
     warn_of_wiggles(run->scope, &task->discrete->model, task->linear.peclet);
-    return finish(run, answer);
+    const Solved solved = solved_by(run, NULL, task->rhs);
+    return check_conditioning(&solved, answer->u, &answer->outcome) && finish(run, answer);
 }
 
 static bool solve_column(const Run *run, void *solver, int column) {
     Result *result = run->result;
     const Task *task = &result->task;
     Answer *answer = &result->answers[column];
+    const Solved solved = solved_by(run, solver, task->rhs + (size_t)column * task->linear.a.size);
     if (task->columns > 1 && run->watcher->column)
         run->watcher->column(run->watcher->context, column);
-    if (!run->engine->solve(solver, answer->u, task->rhs + (size_t)column * task->linear.a.size,
-                            guess_is_zero(run->request, run->earlier), run->request->limits,
-                            history_observer(&result->history), &answer->outcome))
+    if (!run->engine->solve(solver, answer->u, solved.b, guess_is_zero(run->request, run->earlier),
+                            solved.limits, history_observer(&result->history), &answer->outcome))
         return false;
     answer->used = run->engine->describe(solver);
+    if ((!column && !check_conditioning(&solved, answer->u, &answer->outcome)) ||
+        !assure_accuracy(&solved, answer->u, &answer->outcome))
+        return false;
+    answer->used.solver = run->engine->describe(solver).solver;
     if (status_is_success(result->answer->outcome.status))
         result->answer = answer;
     return finish(run, answer);
@@ -172,12 +188,13 @@ bool linearised_task(Scope *scope, const Request *request, Task *task) {
         return false;
     if (!task_is_nonlinear(task))
         return true;
-    const NewtonOptions options = {
-        .backtrack = true, .has_guess = request->guess != GUESS_UNNAMED, .inner = method_unnamed()};
+    const NewtonOptions options = {.backtrack = true,
+                                   .given = what_is_given(request, (Earlier){0}),
+                                   .inner = method_unnamed()};
     double *u = NEW(scope, double, task->linear.a.size);
     NewtonResult found;
     if (!u || !make_guess(scope, request, task, (Earlier){0}, u) ||
-        !newton_solve(scope, task->discrete, u, &options, (Limits){1e-10, -1, false}, (Observer){0},
+        !newton_solve(scope, task->discrete, u, &options, residual_limit(1e-10), (Observer){0},
                       &found))
         return false;
     if (!status_is_success(found.outcome.status))

@@ -93,6 +93,19 @@ bool task_create(Scope *scope, const Request *request, const Model *model, Discr
     return ok;
 }
 
+Limits task_limits(const Request *request, const Task *task) {
+    Limits limits = request->limits;
+    if (!task->discrete)
+        return limits;
+    const int own_order = task->discrete->model.discretization->order;
+    const int order = (own_order ? own_order : 100) + (request->improvement == UNNAMED ? 0 : 2);
+    if (request->is_in_study || order > 2)
+        limits.error_share =
+            fmin(limits.error_share,
+                 fmax(1e-3 * pow(grid_most_cells(task->discrete->grid), -order), 1e-14));
+    return limits;
+}
+
 double task_spacing(const Task *task) {
     double h = MISSING;
     for (int a = 0; task->discrete && a < task->problem->dim; a++)

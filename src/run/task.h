@@ -30,6 +30,9 @@ Discrete *discretize_whole(Scope *scope, const Model *model);
 bool task_create(Scope *scope, const Request *request, const Model *model, Discretizer *discretize,
                  Task *task);
 
+/* The request's limits, made tighter where the error of the discretization is to be seen. */
+Limits task_limits(const Request *request, const Task *task);
+
 /* The largest mean spacing along an axis; NaN for a matrix. */
 double task_spacing(const Task *task);
 

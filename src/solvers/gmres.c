@@ -49,14 +49,18 @@ static bool make_room(Solver *solver, Gmres *g, int k) {
     return !failed(solver->scope);
 }
 
-/* Adds to u the best combination of the first `count` directions. */
-static void update(const Gmres *g, int count, double *u, size_t size) {
+/* y holds the best combination of the first `count` directions. */
+static void combine(const Gmres *g, int count) {
     for (int i = count - 1; i >= 0; i--) {
         g->y[i] = g->g[i];
         for (int j = i + 1; j < count; j++)
             g->y[i] -= g->h[j][i] * g->y[j];
         g->y[i] /= g->h[i][i];
     }
+}
+
+static void update(const Gmres *g, int count, double *u, size_t size) {
+    combine(g, count);
     vector_accumulate(u, g->y, g->z, count, size);
 }
 
@@ -111,6 +115,10 @@ Leg gmres_iterate(Solver *solver, Monitor *monitor, double *u) {
         }
         const double estimate = fabs(g->g[k + 1]);
         const bool full = k + 1 == g->most;
+        if (monitor_samples(monitor, estimate)) {
+            combine(g, k + 1);
+            settling_expect(&monitor->settling, u, g->y, g->z, k + 1);
+        }
         if (full || length == 0 ||
             !monitor_estimate(monitor, estimate, iterate_for(solver, monitor, k + 1, u))) {
             update(g, k + 1, u, a->size);

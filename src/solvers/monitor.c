@@ -15,12 +15,24 @@ const char *status_name(Status status) {
     return names[status];
 }
 
+double allowed_error(Limits limits, Accuracy accuracy) {
+    const double scale = limits.error_by_size ? accuracy.size : accuracy.variation;
+    return fmax(fmax(limits.error_share * scale, limits.error_floor),
+                64 * DBL_EPSILON * accuracy.size);
+}
+
+static bool has_operator(const Monitor *m) {
+    return m->a && m->a->kind;
+}
+
 static double noise_of(const Monitor *m, const double *u) {
-    return m->a ? operator_noise(m->a, u, m->b) : m->measure_noise(m->noise_context);
+    if (m->measure_noise)
+        return m->measure_noise(m->noise_context);
+    return has_operator(m) ? operator_noise(m->a, u, m->b) : 0;
 }
 
 static double work_units(const Monitor *m) {
-    return m->a ? m->operations / operator_operations(m->a) : MISSING;
+    return has_operator(m) ? m->operations / operator_operations(m->a) : MISSING;
 }
 
 static void stop(Monitor *m, Status status, const char *cause) {
@@ -54,7 +66,36 @@ void monitor_record_past(Monitor *m, double residual, double error) {
     m->observer_seconds += seconds_now() - start;
 }
 
-static void monitor_record(Monitor *m, double residual, const double *u) {
+bool monitor_samples(const Monitor *m, double residual) {
+    return m->settling.place && !m->limits.exactly &&
+           (m->limits.error_share > 0 || residual <= 1e3 * m->target);
+}
+
+static double error_excess(const Monitor *m) {
+    Limits limits = m->limits;
+    limits.error_floor /= m->scale;
+    return limits.error_share > 0 && m->rhs_norm > 0
+               ? m->settling.accuracy.error / allowed_error(limits, m->settling.accuracy)
+               : 0;
+}
+
+/* Lowers the target if the residual has met it too soon. */
+static void watch_error(Monitor *m, int iteration, double residual, const double *u) {
+    if (iteration == m->settled_at)
+        return;
+    m->settled_at = iteration;
+    if (!monitor_samples(m, residual)) {
+        settling_forget(&m->settling);
+        return;
+    }
+    settling_take(&m->settling, u, residual);
+    if (residual <= m->limits.tolerance * m->reference && residual > 0)
+        m->target = error_excess(m) > 1 ? residual / fmin(2 * error_excess(m), 1e3)
+                                        : m->limits.tolerance * m->reference;
+}
+
+void monitor_record(Monitor *m, double residual, const double *u) {
+    watch_error(m, m->iteration + 1, residual, u);
     const double start = seconds_now();
     const bool measures = m->observer.error_of && m->scale == 1;
     const double error = measures ? m->observer.error_of(m->observer.context, u) : MISSING;
@@ -71,7 +112,7 @@ void monitor_start(Monitor *m, double reference, double residual, const double *
     m->rhs_norm = reference;
     m->reference = reference > 0 ? reference : residual;
     m->target = m->limits.tolerance * m->reference;
-    m->iteration = -1;
+    m->iteration = m->settled_at = -1;
     m->step_max = MISSING;
     monitor_record(m, residual, u);
 }
@@ -135,7 +176,12 @@ static bool stop_at_noise(Monitor *m, double factor, const double *u) {
     m->next_noise = m->iteration + 1 + m->iteration / 8;
     if (!(monitor_residual(m) <= factor * m->noise) || m->limits.exactly)
         return false;
-    if (monitor_residual(m) <= worst_roundoff * m->reference)
+    /* The rounding error of a few large rows hides the others, which may still be improving. */
+    if (factor == 1 && error_excess(m) > 1 && m->settling.rate < 0.5)
+        return false;
+    if (monitor_residual(m) <= m->limits.tolerance * m->reference)
+        stop(m, STATUS_CONVERGED, NULL);
+    else if (monitor_residual(m) <= worst_roundoff * m->reference)
         stop(m, STATUS_ROUNDOFF, NULL);
     else
         stop(m, STATUS_STAGNATED,
@@ -179,6 +225,7 @@ bool monitor_estimate(Monitor *m, double estimate, const double *u) {
     /* Once u has its size, learn how far the true residual can fall. */
     if (m->noise == 0 && estimate < 1e-3 * m->reference && m->rows_differ)
         m->noise = noise_of(m, u);
+    watch_error(m, next, estimate, u);
     if (estimate <= doubtful_level(m) || verdict(m, next, estimate) != STATUS_RUNNING ||
         trend(m, next, estimate) != STATUS_RUNNING)
         return false;
@@ -203,11 +250,16 @@ void monitor_verify(Monitor *m, double estimate, double residual, const double *
 
 Outcome monitor_outcome(Monitor *m, const double *u, bool stationary) {
     const double *h = m->history, unknowns = m->a ? (double)m->a->unknowns : MISSING;
+    const Accuracy seen = m->settling.accuracy;
     Outcome out = {.status = m->status,
                    .cause = m->cause,
                    .iterations = m->iteration,
                    .residual = m->scale * h[m->iteration],
                    .reference = m->scale * m->reference,
+                   .accuracy = {.error = m->scale * seen.error,
+                                .variation = m->scale * seen.variation,
+                                .size = m->scale * seen.size},
+                   .has_rhs = m->rhs_norm > 0,
                    .rate = MISSING,
                    .asymptotic_rate = MISSING,
                    .work_units = work_units(m),

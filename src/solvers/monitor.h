@@ -1,7 +1,7 @@
 /* The one stopping test. Success rests on the true residual, and every threshold is relative. */
 #pragma once
 
-#include "linalg/operator.h"
+#include "solvers/settling.h"
 
 /* Why a solver that ran has stopped. */
 typedef enum {
@@ -28,7 +28,18 @@ typedef struct {
     double tolerance;
     int iterations; /* the cap; -1 for one that suits the method */
     bool exactly;   /* run that many, whatever the residual */
+    /* If this is not 0, the estimated error must also fall below this share of the variation of u,
+     * or below the floor. */
+    double error_share, error_floor;
+    bool error_by_size; /* the share is of the largest magnitude */
 } Limits;
+
+static inline Limits residual_limit(double tolerance) {
+    return (Limits){.tolerance = tolerance, .iterations = -1};
+}
+
+/* No less than a few rounding errors of u. */
+double allowed_error(Limits limits, Accuracy accuracy);
 
 /* One row of the history. */
 typedef struct {
@@ -50,6 +61,8 @@ typedef struct {
     const char *cause; /* of a failure, or NULL */
     int iterations;
     double residual, reference; /* Euclidean; the tolerance is relative to the reference */
+    bool has_rhs;               /* otherwise the solution is 0 */
+    Accuracy accuracy;
     double rate, asymptotic_rate, work_units, g_eff;
     double setup_seconds, solve_seconds;
 } Outcome;
@@ -62,7 +75,10 @@ typedef struct {
     Observer observer;
     bool rows_differ; /* in size, so much that the residual's norm sees only the large ones */
     double scale;     /* the true u and b are this many times those in use */
-    double rhs_norm, reference, target;
+    double rhs_norm, reference;
+    double target;     /* of the residual; it is lowered while the error is too large */
+    Settling settling; /* it has no samples if nobody asks for the error */
+    int settled_at;    /* the last iteration that it has seen */
     /* For an operator that is not at hand, a is NULL; this then gives the rounding error. */
     double (*measure_noise)(void *context);
     void *noise_context;
@@ -89,6 +105,8 @@ void monitor_start(Monitor *m, double reference, double residual, const double *
 void monitor_resume(Monitor *m, int default_cap, int window, double slowest_rate);
 void monitor_count(Monitor *m, double operations);
 
+/* Ends an iteration with no test. */
+void monitor_record(Monitor *m, double residual, const double *u);
 /* Ends an iteration that is already past, with no test. Its error is given, or NaN. */
 void monitor_record_past(Monitor *m, double residual, double error);
 /* Ends an iteration with its true residual. */
@@ -99,6 +117,9 @@ bool monitor_estimate(Monitor *m, double estimate, const double *u);
 void monitor_verify(Monitor *m, double estimate, double residual, const double *u);
 /* Stops with a failure, unless the residual is already at the rounding level. */
 void monitor_fail(Monitor *m, Status status, const char *cause, const double *u);
+
+/* Will the next iterate be looked at, so that a method that does not form it should expect it? */
+bool monitor_samples(const Monitor *m, double residual);
 
 void monitor_note(const Monitor *m, const char *text);
 static inline double monitor_residual(const Monitor *m) {

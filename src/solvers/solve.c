@@ -2,7 +2,6 @@
 
 #include "base/machine.h"
 #include "base/numeric.h"
-#include "linalg/sweep.h"
 #include "linalg/vector.h"
 #include "solvers/fallback.h"
 
@@ -36,52 +35,10 @@ LinearSolve *solve_prepare(Scope *scope, const LinearSystem *system, const Metho
     if (!s)
         return NULL;
     *s = (LinearSolve){scope, system, .own = scope_beside(scope)};
-    const double range = operator_diagonal_range(&system->a);
-    s->rows_differ = range > 1e4 && isfinite(range) && !system->a.product.apply;
+    s->diagonal_range = operator_diagonal_range(&system->a);
     s->plan_count = choose_plans(scope, system, named, s->plans);
     s->setup_seconds = seconds_now() - start;
     return scope_defer(scope, free_own, s) && !failed(scope) && set_up(s) ? s : NULL;
-}
-
-/* |D^-1 r| / |D^-1 b|. Where a few rows are far larger than the rest, they make up the norm of b,
- * and the tolerance says little about the others. */
-static double scaled_residual(Scope *scope, const Operator *a, const double *u, const double *b) {
-
-    Scope work = scope_beside(scope);
-    double *inverse = inverse_diagonal(&work, a, "scaling"), *r = NEW(&work, double, a->size),
-           ratio = 0;
-    if (inverse && r) {
-        operator_residual(a, r, u, b);
-        vector_multiply(r, r, inverse, a->size);
-        vector_multiply(inverse, inverse, b, a->size);
-        ratio = vector_norm(r, a->size) / vector_norm(inverse, a->size);
-    }
-    scope_free(&work);
-    return isfinite(ratio) ? ratio : 0;
-}
-
-static void heed_small_rows(LinearSolve *s, Monitor *m, double *u) {
-    const double wanted = 100 * m->limits.tolerance, target = m->target;
-    double scaled = m->status == STATUS_CONVERGED && m->rows_differ
-                        ? scaled_residual(m->scope, m->a, u, m->b)
-                        : 0;
-    for (int round = 0;
-         round < 4 && scaled > wanted && s->plans[s->plan].reason && m->status == STATUS_CONVERGED;
-         round++) {
-        m->target = monitor_residual(m) * fmin(wanted / scaled, 0.1);
-        solver_run(s->solver, m, u, false, 0);
-        scaled = scaled_residual(m->scope, m->a, u, m->b);
-    }
-    if (m->target < target && monitor_residual(m) <= target) {
-        m->status = STATUS_CONVERGED;
-        m->cause = NULL;
-    }
-    if (scaled > fmax(100 * wanted, 1e-6))
-        warn(m->scope,
-             "the rows differ greatly in size: scaled by the diagonal, the relative residual is "
-             "still %.1e; "
-             "lower --tol",
-             scaled);
 }
 
 static void run_plan(void *context, Monitor *m, double *u, bool zero) {
@@ -104,8 +61,12 @@ static void run_plans(LinearSolve *s, Monitor *m, double *u, bool zero) {
     const Attempts attempts = {
         .context = s, .run = run_plan, .has_next = has_next_plan, .move_on = take_next_plan};
     run_attempts(&attempts, m, u, m->a->size, zero);
-    if (!failed(s->scope))
-        heed_small_rows(s, m, u);
+}
+
+/* A rounding error on the diagonal is a false source of epsilon u / h^2 times the coefficient. */
+static double rounding_bound(const LinearSolve *s, double size) {
+    const Grid *grid = s->system->coarsener.grid;
+    return grid ? DBL_EPSILON * size * s->diagonal_range * square(grid_most_cells(grid)) / 4 : 0;
 }
 
 bool solve_run(LinearSolve *s, double *u, const double *b, bool zero, Limits limits,
@@ -118,7 +79,8 @@ bool solve_run(LinearSolve *s, double *u, const double *b, bool zero, Limits lim
                  .b = b,
                  .limits = limits,
                  .observer = observer,
-                 .rows_differ = s->rows_differ,
+                 .rows_differ =
+                     s->diagonal_range > 1e4 && isfinite(s->diagonal_range) && !a->product.apply,
                  .scale = 1};
     double norm = vector_norm(b, a->size),
            *scratch = a->product.apply ? NEW(&work, double, a->size) : NULL;
@@ -132,7 +94,7 @@ bool solve_run(LinearSolve *s, double *u, const double *b, bool zero, Limits lim
         norm /= m.scale;
         m.b = scaled;
     }
-    if (!failed(&work))
+    if (!failed(&work) && settling_create(&work, a, a->size, &m.settling))
         monitor_start(&m, norm, zero ? norm : operator_residual(a, scratch, u, m.b), u);
     if (!failed(&work))
         run_plans(s, &m, u, zero);
@@ -140,6 +102,7 @@ bool solve_run(LinearSolve *s, double *u, const double *b, bool zero, Limits lim
         const double seconds =
             seconds_now() - start - m.observer_seconds - (s->setup_seconds - setup_before);
         *outcome = monitor_outcome(&m, u, s->solver->kind->step);
+        outcome->accuracy.rounding = rounding_bound(s, outcome->accuracy.size);
         outcome->solve_seconds = seconds;
         outcome->setup_seconds = s->setup_seconds;
         s->setup_seconds = 0;
@@ -158,7 +121,7 @@ bool solve_quietly(Scope *scope, const LinearSystem *system, double *u, const do
     LinearSolve *s = solve_prepare(&work, system, &method);
     vector_zero(u, system->a.size);
     const bool ok =
-        s && solve_run(s, u, b, true, (Limits){tolerance, -1, false}, (Observer){0}, outcome);
+        s && solve_run(s, u, b, true, residual_limit(tolerance), (Observer){0}, outcome);
     scope_free(&work);
     return ok;
 }
@@ -168,7 +131,7 @@ static void apply_solve(void *state, double *out, const double *in) {
     Outcome outcome;
     vector_zero(out, s->system->a.size);
     if (!failed(s->scope))
-        solve_run(s, out, in, true, (Limits){1e-12, -1, false}, (Observer){0}, &outcome);
+        solve_run(s, out, in, true, residual_limit(1e-12), (Observer){0}, &outcome);
 }
 
 bool accurate_inverse(Scope *scope, const LinearSystem *system, bool direct, LinearMap *inverse) {

@@ -11,7 +11,7 @@ typedef struct {
     int plan_count, plan;
     Scope own; /* of the solver that is set up */
     Solver *solver;
-    bool rows_differ;
+    double diagonal_range;
     double setup_seconds; /* not yet reported */
 } LinearSolve;
 

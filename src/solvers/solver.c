@@ -169,9 +169,7 @@ static void run_krylov(Solver *solver, Monitor *m, double *u) {
 /* Without multigrid, news crosses the grid in n steps and smooth errors fade in n^2. */
 static void set_patience(const Solver *solver, Monitor *m, double slowest_rate) {
     const Grid *grid = solver->system->coarsener.grid;
-    const double n =
-        grid ? max_int(grid->axis[0].cells, max_int(grid->axis[1].cells, grid->axis[2].cells))
-             : fmin((double)solver->a->unknowns, 1000);
+    const double n = grid ? grid_most_cells(grid) : fmin((double)solver->a->unknowns, 1000);
     if (solver->kind->traits & IS_EXACT)
         monitor_resume(m, 30, 2, slowest_rate);
     else if (solver->mg)
@@ -188,6 +186,7 @@ void solver_run(Solver *solver, Monitor *m, double *u, bool zero, double slowest
     for (int k = 1; solver->kind->step && m->status == STATUS_RUNNING && !failed(m->scope); k++) {
         const double residual = solver->kind->step(solver, u, m->b, k, zero && k == 1);
         monitor_count(m, solver->operations);
+        m->settling.is_exact = solver->kind->traits & IS_EXACT;
         monitor_check(m, residual, u);
     }
 }

@@ -89,6 +89,7 @@ struct Solver {
     Method method;
     LinearMap inverse; /* M^-1; no function if there is none */
     Multigrid *mg;
+    bool is_singular;        /* elimination met a zero pivot */
     double omega;            /* u += omega M^-1 r */
     double relaxation_omega; /* that of SOR sweeps, which is part of M; 0 without them */
     double operations;       /* of one iteration of a stationary method */

@@ -54,6 +54,7 @@ bool direct_setup(Solver *solver) {
     Factors factors;
     if (!direct_factor(solver->scope, solver->a, &factors))
         return false;
+    solver->is_singular = factors.singular;
     if (factors.singular)
         warn(solver->scope, "the matrix is singular, so a solution is not unique, if there is one");
     solver->inverse = factors.inverse;

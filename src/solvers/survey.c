@@ -11,10 +11,8 @@ static bool diagonal_has_one_sign(const Csr *a) {
 }
 
 static Sight sight_of(const Survey *s, const Stencil *stencil) {
-    const Axis *axis = s->system->coarsener.grid->axis;
-    const int longest = max_int(axis[0].cells, max_int(axis[1].cells, axis[2].cells));
     /* The wind matters once it dominates on a grid of 8 cells. */
-    if (s->traits.peclet * longest > 8)
+    if (s->traits.peclet * grid_most_cells(s->system->coarsener.grid) > 8)
         return SEES_FLOW;
     /* Red-black sweeps smooth by (r / (1 + r))^2 at a ratio r of couplings: 0.73 at 6, 0.44 at 2.
      */

@@ -19,7 +19,7 @@ class Orders(Case):
         self.near(self.order(periodic, 16), 4, 0.05)
 
     def test_wide_stencils_keep_their_iteration_count(self):
-        counts = column(self.json("study --problem poisson2d --discretization fd4 --vary n=40,160")["runs"], "iterations")
+        counts = column(self.json("study --problem poisson2d --discretization fd4 --vary n=40,160 --tol 1e-8")["runs"], "iterations")
         self.assertLessEqual(max(counts), 10)
 
     def test_chebyshev(self):

@@ -16,7 +16,7 @@ static void fuzz_expression(Scope *scope, Bytes bytes) {
     Names names = {pool_create(scope), .dim = 3};
     const Expr e =
         strchr(bytes.data, '=') ? parse_equation(&names, source) : parse_expression(&names, source);
-    const Expr slope = expr_partial(names.pool, expr_expand_fluxes(names.pool, e), VAR_X);
+    const Expr slope = expr_partial(names.pool, expr_expand_fluxes(names.pool, e, NULL), VAR_X);
     Evaluator *evaluator = point_evaluator(scope, names.pool, &slope, 1);
     if (evaluator)
         evaluate_point(evaluator, (double[VAR_COUNT]){0.3, 0.5, 0.7});

@@ -4,6 +4,7 @@
 #include "base/numeric.h"
 #include "expr/calculus.h"
 #include "kernels/kernels.h"
+#include "problem/ellipticity.h"
 
 #include <string.h>
 
@@ -46,6 +47,10 @@ static bool box_has_segments(const Space *space, int code) {
     return true;
 }
 
+static bool is_at_state(const Problem *problem, unsigned wants) {
+    return problem->nonlinear || wants & WANT_RESIDUAL;
+}
+
 static void derive_outputs(const Site *site, unsigned wants, Expr *out) {
     const Problem *problem = site->problem;
     Pool *pool = site->pool;
@@ -54,13 +59,14 @@ static void derive_outputs(const Site *site, unsigned wants, Expr *out) {
         equation = expr_partial(pool, equation, VAR_S);
     for (int code = 0; code < CODE_COUNT && wants & (WANT_MATRIX | WANT_MASS); code++)
         out[code] = expr_partial(pool, equation, VAR_NEIGHBOUR + code);
-    if (wants & WANT_RHS && !problem->homogeneous)
-        out[OUT_RHS] = expr_neg(
-            pool, problem->nonlinear ? equation : expr_without(pool, equation, VARS_UNKNOWN));
+    if (wants & (WANT_RHS | WANT_RESIDUAL) && !problem->homogeneous)
+        out[OUT_RHS] = expr_neg(pool, is_at_state(problem, wants)
+                                          ? equation
+                                          : expr_without(pool, equation, VARS_UNKNOWN));
     const NodeChecks checks =
         wants == (WANT_MATRIX | WANT_RHS) ? fd_checks(site) : (NodeChecks){ZERO, ONE};
     out[OUT_PECLET] = checks.peclet;
-    out[OUT_ELLIPTIC] = checks.elliptic;
+    out[OUT_ELLIPTIC] = wants & WANT_SIGN ? fd_keeps_sign(site) : checks.elliptic;
 }
 
 static bool create_worker(Scope *scope, const Assembler *a, Shape neighbours, RowWorker *worker) {
@@ -105,7 +111,7 @@ Assembler *assembler_create(Scope *scope, const Model *model, const Space *space
         return NULL;
     *a = (Assembler){.space = space,
                      .wants = wants,
-                     .shape = wants == WANT_RHS ? 0 : 1U << CENTRE,
+                     .shape = wants & (WANT_MATRIX | WANT_MASS) ? 1U << CENTRE : 0,
                      .inner_rows_alike = !space->has_gaps && rows_are_alike(model, space, wants),
                      .workers = NEW(scope, RowWorker, workers),
                      .worker_count = workers};
@@ -240,7 +246,7 @@ static bool move_known_values(const Stretch *s, int i) {
     if (row->weight[CENTRE])
         row->weight[CENTRE][at] = centre;
     /* The residual at a state holds the known values already. */
-    if (!space->problem->nonlinear)
+    if (!is_at_state(space->problem, s->assembler->wants))
         row->rhs[at] -= moved;
     return true;
 }
@@ -283,7 +289,7 @@ const AssembledRow *assembler_row(Assembler *a, int j, int k, const double *stat
     const bool inner = !near_side(&axis[1], j) && !near_side(&axis[2], k);
     worker->row.repeats = inner && worker->last_was_inner && a->inner_rows_alike;
     worker->last_was_inner = inner;
-    if (worker->row.repeats && !(a->wants & WANT_RHS))
+    if (worker->row.repeats && !(a->wants & (WANT_RHS | WANT_RESIDUAL)))
         return &worker->row;
     for (int which = -1; which <= 1; which++) {
         const int kind = offset_code(which, segment_of(&axis[1], j), segment_of(&axis[2], k));
@@ -302,29 +308,42 @@ const AssembledRow *assembler_row(Assembler *a, int j, int k, const double *stat
     return &worker->row;
 }
 
-bool assembler_refuse(Scope *scope, const Assembler *a) {
+static const RowWorker *first_at_fault(const Assembler *a) {
+    for (const RowWorker *worker = a->workers; worker < a->workers + a->worker_count; worker++)
+        if (worker->fault)
+            return worker;
+    return NULL;
+}
+
+const char *assembler_fault(Scope *scope, const Assembler *a) {
     static const char *const causes[] = {
         [FAULT_COEFFICIENT] = "a coefficient is not a finite number",
         [FAULT_SOURCE] = "the source is not a finite number",
-        [FAULT_ELLIPTIC] = "the equation is not elliptic: its diffusion vanishes or changes sign",
+        [FAULT_ELLIPTIC] = "the diffusion changes sign",
         [FAULT_EDGE] = "the value on the edge of the region is not a finite number"};
     const Space *space = a->space;
-    for (const RowWorker *worker = a->workers; worker < a->workers + a->worker_count; worker++) {
-        if (!worker->fault)
-            continue;
-        double point[3];
-        bool on_side = false;
-        space_point(space, worker->fault_node, point);
-        for (int axis = 0; axis < 3; axis++)
-            on_side |= !space->grid.axis[axis].periodic &&
-                       segment_of(&space->grid.axis[axis], worker->fault_node[axis]);
-        return refuse_at(scope, space->problem->source, NULL, "%s at %s%s%s", causes[worker->fault],
-                         point_text(scope, space->grid.dim, point),
-                         on_side ? ", in the equation or in the condition of that side" : "",
-                         space->problem->nonlinear ? ", for the first guess; try another --initial"
-                                                   : "");
-    }
-    return false;
+    const RowWorker *worker = first_at_fault(a);
+    if (!worker)
+        return NULL;
+    double point[3];
+    bool on_side = false;
+    space_point(space, worker->fault_node, point);
+    if (worker->fault == FAULT_ELLIPTIC && !(a->wants & WANT_SIGN))
+        return text_format(scope, "the equation is not elliptic: %s",
+                           explain_not_elliptic(scope, space->problem, point));
+    for (int axis = 0; axis < 3; axis++)
+        on_side |= !space->grid.axis[axis].periodic &&
+                   segment_of(&space->grid.axis[axis], worker->fault_node[axis]);
+    const bool is_residual = worker->fault == FAULT_SOURCE && space->problem->nonlinear;
+    return text_format(scope, "%s at %s%s",
+                       is_residual ? "a term is not a finite number" : causes[worker->fault],
+                       point_text(scope, space->grid.dim, point),
+                       on_side ? ", in the equation or in the condition of that side" : "");
+}
+
+bool assembler_refuse(Scope *scope, const Assembler *a) {
+    const char *fault = assembler_fault(scope, a);
+    return fault && refuse_at(scope, a->space->problem->source, NULL, "%s", fault);
 }
 
 double assembler_peclet(const Assembler *a) {

@@ -5,7 +5,13 @@
 
 #include "discretize/grid/sampler.h"
 
-enum { WANT_MATRIX = 1, WANT_RHS = 2, WANT_MASS = 4 };
+enum {
+    WANT_MATRIX = 1,
+    WANT_RHS = 2,
+    WANT_MASS = 4,
+    WANT_RESIDUAL = 8, /* minus the residual at a state, of a linear problem too */
+    WANT_SIGN = 16     /* only a check that the diffusion at a state is nowhere negative */
+};
 
 /* The arrays run over the box along x. */
 typedef struct {
@@ -25,6 +31,8 @@ void assembler_reset(Assembler *assembler);
 /* The row of the nodes (j, k). NULL at a fault: a number that is not finite, or a point that is
  * not elliptic. That is no error yet, as Newton's method may step back from it. */
 const AssembledRow *assembler_row(Assembler *assembler, int j, int k, const double *state);
-/* Makes the first fault an error. */
+/* The cause and the place of the first fault; NULL if there was none. */
+const char *assembler_fault(Scope *scope, const Assembler *assembler);
+/* Makes that an error. */
 bool assembler_refuse(Scope *scope, const Assembler *assembler);
 double assembler_peclet(const Assembler *assembler);

@@ -48,7 +48,7 @@ static const char *obstacle(const Site *site, Expr f) {
 
 Expr compact_equation(const Site *site) {
     Pool *pool = site->pool;
-    const Expr f = expr_expand_fluxes(pool, site->problem->equation);
+    const Expr f = expr_expand_fluxes(pool, site->problem->equation, "the compact scheme");
     const char *needed = obstacle(site, f);
     if (needed) {
         refuse(pool->scope, "the compact scheme needs %s; --discretization fd4 does not", needed);

@@ -287,6 +287,16 @@ NodeChecks fd_checks(const Site *site) {
     return checks;
 }
 
+Expr fd_keeps_sign(const Site *site) {
+    Pool *pool = site->pool;
+    const Cell cell = central_cell(site, false);
+    Expr negative = ZERO;
+    for (int side = 0; side < 2 * site->problem->dim; side++)
+        negative =
+            expr_add(pool, negative, expr_binary(pool, OP_LESS, face_diffusion(&cell, side), ZERO));
+    return expr_binary(pool, OP_EQUAL, negative, ZERO);
+}
+
 /* What leaves through a side when the slope across it is `slope`. */
 static Expr leaving(const Cell *cell, int side, Expr slope) {
     const Site *site = cell->site;

@@ -23,6 +23,7 @@ static void add_flux(WeakForm *form, Expr c, int axis, Expr q) {
     if (expr_uses(pool, c, VARS_UNKNOWN & ~VAR_BIT(VAR_U)))
         refuse(pool->scope, "finite elements need a weak form: write the second derivatives "
                             "inside div() or dx(), or use --discretization fd");
+    check_no_jump(pool, c, axis, "the weak form");
     form->q[axis] = expr_add(pool, form->q[axis], expr_mul(pool, c, q));
     form->g = expr_sub(pool, form->g, expr_mul(pool, expr_total_derivative(pool, c, axis), q));
 }
@@ -80,7 +81,7 @@ static void add_streamline_term(WeakForm *form, int cell) {
     Pool *pool = form->pool;
     Expr wind[2] = {ZERO, ZERO}, speed2 = ZERO, crossings2 = ZERO, diffusion = ZERO;
     form->strong =
-        expr_without(pool, expr_expand_fluxes(pool, problem->equation), VARS_SECOND_ORDER);
+        expr_without(pool, expr_expand_fluxes(pool, problem->equation, NULL), VARS_SECOND_ORDER);
     for (int a = 0; a < problem->dim; a++) {
         wind[a] = expr_partial(pool, form->strong, VAR_UX + a);
         const Expr crossing = site_over_gap(site, cell_side(cell, a), wind[a]),

@@ -57,20 +57,6 @@ void field_random(const Space *space, unsigned long seed, double *u) {
     }
 }
 
-double field_boundary_value(const Space *space) {
-    double sum = 0, count = 0, value;
-    for (int code = 0; code < CODE_COUNT; code++) {
-        int node[3];
-        for (int a = 0; a < 3; a++)
-            node[a] = (code_offset(code, a) + 1) * space->grid.axis[a].cells / 2;
-        if (space_node(space, node, &value) == NODE_FIXED) {
-            sum += value;
-            count++;
-        }
-    }
-    return count > 0 ? sum / count : 0;
-}
-
 bool field_nodal(Scope *scope, const Space *space, const double *u, Nodal *nodal) {
     *nodal = (Nodal){.dim = space->grid.dim};
     for (int a = 0; a < 3; a++) {

@@ -7,8 +7,6 @@
 bool field_sample(Scope *scope, const Space *space, Expr e, const char *what, double *u);
 /* Seeded numbers in (-1, 1). */
 void field_random(const Space *space, unsigned long seed, double *u);
-/* The mean of the Dirichlet values at the corners and the middles of the sides. */
-double field_boundary_value(const Space *space);
 /* The volume of each unknown's cell over h^d. */
 void field_volumes(const Space *space, double *volumes);
 

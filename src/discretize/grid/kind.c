@@ -14,6 +14,14 @@ static const Space *space_of(const Discrete *d) {
     return ((const GridSystem *)d->state)->space;
 }
 
+/* Up to about a million nodes. */
+static double thorough_factor(const Grid *grid) {
+    double nodes = 1;
+    for (int a = 0; a < 3; a++)
+        nodes *= grid->axis[a].cells + 1;
+    return fmin(fmax(pow(1e6 / nodes, 1.0 / grid->dim), 1), 8);
+}
+
 bool resize_cells(const Grid *grid, int resize, int cells[3]) {
     bool differs = false;
     for (int a = 0; a < 3; a++) {
@@ -25,8 +33,10 @@ bool resize_cells(const Grid *grid, int resize, int cells[3]) {
             cells[a] = can_halve ? (count + 1) / 2 : count;
         else if (resize == RESIZE_FINER)
             cells[a] = 2 * count;
+        else if (resize < RESIZE_THOROUGH)
+            cells[a] = (can_halve ? count / 2 : 2 * count) + resize - RESIZE_CHEAP;
         else
-            cells[a] = (can_halve ? count / 2 : 2 * count) + resize - RESIZE_SHIFTED;
+            cells[a] = (int)(thorough_factor(grid) * count) + 1 + resize - RESIZE_THOROUGH;
         differs |= cells[a] != count;
     }
     return differs || resize == RESIZE_NOT;
@@ -48,10 +58,6 @@ static bool sample(Scope *scope, const Discrete *d, Expr e, const char *what, do
 
 static void randomise(const Discrete *d, unsigned long seed, double *u) {
     field_random(space_of(d), seed, u);
-}
-
-static double boundary_value(const Discrete *d) {
-    return field_boundary_value(space_of(d));
 }
 
 static bool error_meter(Scope *scope, const Discrete *d, bool up_to_constant, ErrorMeter *meter) {
@@ -80,13 +86,13 @@ static bool nodal(Scope *scope, const Discrete *d, const double *u, Nodal *out) 
 
 const DiscreteKind grid_kind = {.linearise = system_linearise,
                                 .residual = system_residual,
-                                .refuse_fault = system_refuse,
+                                .fault = system_fault,
+                                .sign_change = system_sign_change,
                                 .mass = system_mass,
                                 .resized = resized,
                                 .interpolate = interpolate,
                                 .sample = sample,
                                 .randomise = randomise,
-                                .boundary_value = boundary_value,
                                 .error_meter = error_meter,
                                 .probe = probe,
                                 .range = range,

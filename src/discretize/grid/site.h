@@ -45,6 +45,8 @@ typedef struct {
     Expr elliptic; /* 1 where the diffusion is positive definite */
 } NodeChecks;
 NodeChecks fd_checks(const Site *site);
+/* 0 where the diffusion at a face is negative. */
+Expr fd_keeps_sign(const Site *site);
 
 /* The diffusive flux out of a boundary node's cell, over h^d. */
 typedef struct {

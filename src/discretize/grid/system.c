@@ -158,12 +158,35 @@ bool system_linearise(Scope *scope, Discrete *d, State state, LinearSystem *line
            (!singular || system_mark_singular(scope, system, linear));
 }
 
-bool system_refuse(Scope *scope, const Discrete *d) {
+const char *system_fault(Scope *scope, const Discrete *d) {
     const GridSystem *system = d->state;
-    assembler_refuse(scope, system->assembler);
-    return refuse_at(scope, d->model.problem->source, NULL,
+    const char *fault = assembler_fault(scope, system->assembler);
+    return fault
+               ? fault
+               : text_format(
+                     scope,
                      "a coefficient, or a derivative of one that %s needs, is not a finite number",
                      d->model.discretization->choice.name);
+}
+
+static bool run_rows(const Sink *sink) {
+    const Layout *layout = sink->layout;
+    int faults = 0;
+#pragma omp parallel for schedule(static) reduction(+ : faults) if (layout->size > PARALLEL_MINIMUM)
+    for (int r = 0; r < layout_rows(layout); r++)
+        faults += !take_row(sink, r % layout->n[1], r / layout->n[1]);
+    return !faults;
+}
+
+const char *system_sign_change(Scope *scope, const Discrete *d, State state) {
+    const GridSystem *system = d->state;
+    const Model differences = {.problem = d->model.problem, .discretization = finite_differences};
+    Scope work = scope_beside(scope);
+    Assembler *assembler = assembler_create(&work, &differences, system->space, WANT_SIGN);
+    const Sink sink = {.assembler = assembler, .layout = &system->space->layout, .state = state.u};
+    const char *fault = assembler && !run_rows(&sink) ? assembler_fault(scope, assembler) : NULL;
+    scope_free(&work);
+    return fault;
 }
 
 bool system_residual(Discrete *d, State state, double *out) {
@@ -172,16 +195,12 @@ bool system_residual(Discrete *d, State state, double *out) {
     if (system->wide)
         return wide_assemble(d->scope, system->wide, state.u, NULL, out);
     if (!system->residual_assembler)
-        system->residual_assembler = assembler_create(d->scope, &d->model, system->space, WANT_RHS);
+        system->residual_assembler =
+            assembler_create(d->scope, &d->model, system->space, WANT_RESIDUAL);
     if (!system->residual_assembler)
         return false;
-    const Sink sink = {
-        .assembler = system->residual_assembler, .layout = layout, .state = state.u, .rhs = out};
-    int faults = 0;
-#pragma omp parallel for schedule(static) reduction(+ : faults) if (layout->size > PARALLEL_MINIMUM)
-    for (int r = 0; r < layout_rows(layout); r++)
-        faults += !take_row(&sink, r % layout->n[1], r / layout->n[1]);
-    return !faults;
+    return run_rows(&(Sink){
+        .assembler = system->residual_assembler, .layout = layout, .state = state.u, .rhs = out});
 }
 
 /* B is the part of the discretized F + s u that goes with s. */
@@ -193,6 +212,8 @@ bool system_mass(Scope *scope, const Discrete *d, Operator *mass) {
         expr_add(pool, shifted.equation,
                  expr_mul(pool, expr_variable(pool, VAR_S), expr_variable(pool, VAR_U)));
     Model model = system->wide ? monotone_twin(&d->model) : d->model;
+    if (shifted.nonlinear)
+        model = (Model){.discretization = finite_differences};
     model.problem = &shifted;
     Assembler *assembler = assembler_create(scope, &model, system->space, WANT_MASS);
     const Stencil *stencil =

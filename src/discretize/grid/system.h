@@ -19,7 +19,8 @@ GridSystem *system_create(Scope *scope, const Model *model, const Grid *grid, co
 /* These are the functions of a DiscreteKind. */
 bool system_linearise(Scope *scope, Discrete *d, State state, LinearSystem *linear, double *rhs);
 bool system_residual(Discrete *d, State state, double *out);
-bool system_refuse(Scope *scope, const Discrete *d);
+const char *system_fault(Scope *scope, const Discrete *d);
+const char *system_sign_change(Scope *scope, const Discrete *d, State state);
 bool system_mass(Scope *scope, const Discrete *d, Operator *mass);
 
 /* Says that the operator has one null vector, which the mean of u is to fix. */

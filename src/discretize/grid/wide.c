@@ -103,7 +103,10 @@ Wide *wide_create(Scope *scope, const Model *model, const Space *space) {
     if (!wide)
         return NULL;
     *wide = (Wide){space, .symbols = VAR_RANGE(VAR_U, 1 + problem->dim)};
-    wide->equation = linearised(scope, wide, expr_expand_fluxes(problem->pool, problem->equation));
+    wide->equation =
+        linearised(scope, wide,
+                   expr_expand_fluxes(problem->pool, problem->equation,
+                                      points ? "a fourth-order formula" : "chebyshev"));
     size_t width[3] = {1, 1, 1};
     for (int a = 0; a < 3; a++) {
         if (a < problem->dim && !check_axis(scope, model->discretization, &space->grid.axis[a]))
@@ -129,6 +132,8 @@ static double visit_formula(const Wide *wide, const int node[3], int symbol, con
     const Space *space = wide->space;
     const Axis *axis = space->grid.axis;
     Formula f[3];
+    /* The weights of a derivative add up to 0, so an offset in u can be taken out beforehand. */
+    const double offset = symbol && state ? space_value(space, state, node) : 0;
     double sum = 0;
     for (int a = 0; a < 3; a++)
         f[a] = wide->formula[a][3 * node[a] + orders[symbol][a]];
@@ -141,12 +146,12 @@ static double visit_formula(const Wide *wide, const int node[3], int symbol, con
                 const double weight = f[0].weight[p] * f[1].weight[q] * f[2].weight[r];
                 double value;
                 if (space_node(space, at, &value) != NODE_FREE) {
-                    sum += weight * value;
+                    sum += weight * (value - offset);
                     continue;
                 }
                 const ptrdiff_t column = layout_at(&space->layout, at[0] - axis[0].first,
                                                    at[1] - axis[1].first, at[2] - axis[2].first);
-                sum += state ? weight * state[column] : 0;
+                sum += state ? weight * (state[column] - offset) : 0;
                 if (matrix)
                     csr_row_add(matrix, matrix->start[row], &matrix->start[row + 1], (int)column,
                                 scale * weight);

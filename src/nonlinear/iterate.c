@@ -1,0 +1,226 @@
+#include "nonlinear/iterate.h"
+
+#include "base/numeric.h"
+#include "linalg/vector.h"
+#include "solvers/singular.h"
+
+#include <string.h>
+
+static void free_own(void *object) {
+    scope_free(&((Iterate *)object)->own);
+}
+
+Iterate *iterate_create(Scope *scope, Discrete *discrete, double *u, const NewtonOptions *options,
+                        Limits limits, Observer observer) {
+    Iterate *it = NEW(scope, Iterate, 1);
+    double **v = vectors_create(scope, 5, discrete->size);
+    if (!it || !v)
+        return NULL;
+    *it = (Iterate){.scope = scope,
+                    .discrete = discrete,
+                    .options = options,
+                    .u = u,
+                    .rhs = v[0],
+                    .step = v[1],
+                    .trial = v[2],
+                    .trial_rhs = v[3],
+                    .spare = v[4],
+                    .own = scope_beside(scope),
+                    .stale = true};
+    it->monitor = (Monitor){.scope = scope,
+                            .a = &it->linear.a,
+                            .b = it->rhs,
+                            .limits = limits,
+                            .observer = observer,
+                            .scale = 1};
+    return scope_defer(scope, free_own, it) &&
+                   admissible_values(scope, discrete->model.problem, &it->admissible)
+               ? it
+               : NULL;
+}
+
+static double balanced_norm(Iterate *it, double *rhs) {
+    it->imbalance = nullspace_project(&it->linear.null, rhs);
+    return vector_norm(rhs, it->discrete->size);
+}
+
+typedef struct {
+    const Iterate *it;
+    double *state, *rhs;
+} Differences;
+
+/* J v = (F(u + e v) - F(u - e v)) / 2e */
+static void difference_product(void *state, double *out, const double *v) {
+    const Differences *work = state;
+    const Iterate *it = work->it;
+    Discrete *d = it->discrete;
+    const double length = vector_norm(v, d->size), size = vector_norm(it->u, d->size);
+    const double e = length > 0 ? 1e-5 * (size > 0 ? size : sqrt((double)d->unknowns)) / length : 1;
+    vector_mix(work->state, 1, it->u, e, v, d->size);
+    bool finite = d->kind->residual(d, (State){.u = work->state}, work->rhs);
+    vector_mix(work->state, 1, it->u, -e, v, d->size);
+    finite &= d->kind->residual(d, (State){.u = work->state}, out);
+    vector_mix(out, finite ? 0.5 / e : MISSING, out, -0.5 / e, work->rhs, d->size);
+}
+
+static bool use_differences(Iterate *it) {
+    Differences *work = NEW(&it->own, Differences, 1);
+    double **v = vectors_create(&it->own, 2, it->discrete->size);
+    if (!work || !v)
+        return false;
+    *work = (Differences){it, v[0], v[1]};
+    it->linear.a.product = (LinearMap){difference_product, work, 0};
+    return true;
+}
+
+bool iterate_linearise(Iterate *it) {
+    Discrete *d = it->discrete;
+    if (!it->stale)
+        return true;
+    scope_free(&it->own);
+    it->solve = NULL;
+    it->linear = (LinearSystem){.a = {.size = d->size, .unknowns = d->unknowns}};
+    if (!d->kind->linearise(&it->own, d, (State){.u = it->u}, &it->linear, it->rhs) ||
+        !find_null_space(&it->own, &it->linear))
+        return false;
+    it->stale = false;
+    it->residual = balanced_norm(it, it->rhs);
+    return !it->options->jacobian_free || use_differences(it);
+}
+
+static void record(Iterate *it, double step_max) {
+    Scope work = scope_beside(it->scope);
+    FieldRange range = {0};
+    it->discrete->kind->range(&work, it->discrete, it->u, &range);
+    scope_free(&work);
+    it->accuracy =
+        (Accuracy){.variation = range.max - range.min, .size = fmax(range.max, -range.min)};
+    it->monitor.step_max = step_max;
+    if (it->has_history)
+        monitor_record(&it->monitor, it->residual, it->u);
+    else
+        monitor_start(&it->monitor, 0, it->residual, it->u);
+    it->has_history = true;
+}
+
+bool iterate_restart(Iterate *it, const double *start) {
+    const size_t size = it->discrete->size;
+    vector_mix(it->step, 1, start, -1, it->u, size);
+    if (start != it->u)
+        vector_copy(it->u, start, size);
+    it->stale = true;
+    if (!iterate_linearise(it) || !isfinite(it->residual))
+        return false;
+    record(it, vector_max(it->step, size));
+    iterate_stop(it, STATUS_RUNNING, NULL);
+    return !failed(it->scope);
+}
+
+LinearSolve *iterate_solver(Iterate *it, Scope *scope, const LinearSystem *system) {
+    const bool is_our_choice = it->options->inner.solver == SOLVER_AUTO;
+    Context *context = scope->context;
+    void (*const warnings)(const char *) = context->warn;
+    /* A Jacobian that is singular on the way is a setback, and no fault of the input. */
+    context->warn = is_our_choice ? NULL : warnings;
+    LinearSolve *solve = solve_prepare(scope, system, &it->options->inner);
+    context->warn = warnings;
+    if (!solve) {
+        if (is_our_choice && context->error == ERROR_INPUT && it->options->inner.precond == UNNAMED)
+            clear_error(scope);
+        return NULL;
+    }
+    const char *description = solver_describe(solve->solver);
+    if (!it->inner || strcmp(description, it->inner) != 0) {
+        it->inner = text_format(it->scope, "%s", description);
+        monitor_note(&it->monitor, text_format(it->scope, "inner solver: %s", description));
+    }
+    return solve;
+}
+
+bool iterate_solve(Iterate *it, LinearSolve *solve, double *x, double *b, double tolerance) {
+    const Limits limits = {.tolerance = tolerance,
+                           .iterations = -1,
+                           .error_share = 0.1,
+                           .error_floor = iterate_tolerance(it) / 10,
+                           .error_by_size = true};
+    Outcome inner;
+    vector_zero(x, it->discrete->size);
+    if (!solve || !solve_run(solve, x, b, true, limits, (Observer){0}, &inner))
+        return false;
+    it->last_inner_iterations = inner.iterations;
+    it->inner_iterations += inner.iterations;
+    it->setup_seconds += inner.setup_seconds;
+    monitor_count(&it->monitor, (inner.work_units + 1) * operator_operations(&it->linear.a));
+    return inner.residual <= inner.reference / 2 && isfinite(vector_max(x, it->discrete->size));
+}
+
+/* A value that would cross a barrier goes most of the way to it. */
+static void hold_back(Iterate *it) {
+    const Admissible *a = &it->admissible;
+    for (size_t i = 0; i < it->discrete->size; i++) {
+        const double from = it->u[i], to = it->trial[i];
+        const bool too_low = from >= a->values.low && to <= a->values.low,
+                   too_high = from <= a->values.high && to >= a->values.high;
+        if (to == from || !(too_low || too_high))
+            continue;
+        it->barrier = too_low ? a->below : a->above;
+        it->barrier_value = too_low ? a->values.low : a->values.high;
+        it->trial[i] = it->barrier_value + 0.02 * (from - it->barrier_value);
+    }
+}
+
+bool iterate_admit(Iterate *it, double *start) {
+    const Interval allowed = it->admissible.values;
+    const Discrete *d = it->discrete;
+    if (!it->admissible.below && !it->admissible.above)
+        return true;
+    if (!d->kind->sample(it->scope, d, ONE, "the guess", it->spare))
+        return false;
+    const double margin = 1e-6 * fmin(vector_max(start, d->size), allowed.high - allowed.low);
+    for (size_t i = 0; i < d->size; i++)
+        if (it->spare[i] != 0 && (start[i] < allowed.low || start[i] > allowed.high))
+            start[i] = start[i] < allowed.low ? allowed.low + margin : allowed.high - margin;
+    return true;
+}
+
+bool iterate_try(Iterate *it, double share) {
+    Discrete *d = it->discrete;
+    vector_mix(it->trial, 1, it->u, share, it->step, d->size);
+    it->barrier = NULL;
+    if (it->options->backtrack && (it->admissible.below || it->admissible.above))
+        hold_back(it);
+    const bool finite = d->kind->residual(d, (State){.u = it->trial}, it->trial_rhs);
+    it->trial_residual = finite ? balanced_norm(it, it->trial_rhs) : MISSING;
+    return isfinite(it->trial_residual);
+}
+
+void iterate_accept(Iterate *it) {
+    const size_t size = it->discrete->size;
+    vector_mix(it->step, 1, it->trial, -1, it->u, size);
+    vector_copy(it->u, it->trial, size);
+    vector_copy(it->rhs, it->trial_rhs, size);
+    it->residual = it->trial_residual;
+    it->stale = true;
+    record(it, vector_max(it->step, size));
+}
+
+double iterate_tolerance(const Iterate *it) {
+    Limits limits = it->monitor.limits;
+    if (limits.error_share == 0)
+        limits.error_share = fmax(limits.tolerance, 1e-7);
+    return allowed_error(limits, it->accuracy);
+}
+
+void iterate_stop(Iterate *it, Status status, const char *cause) {
+    it->monitor.status = status;
+    it->monitor.cause = cause;
+}
+
+bool iterate_may_go_on(Iterate *it) {
+    const Monitor *m = &it->monitor;
+    if (m->status == STATUS_RUNNING && m->iteration >= m->cap)
+        iterate_stop(it, m->limits.exactly ? STATUS_COMPLETED : STATUS_MAX_ITERATIONS, NULL);
+    if (m->status == STATUS_RUNNING && interrupted(it->scope))
+        iterate_stop(it, STATUS_INTERRUPTED, NULL);
+    return m->status == STATUS_RUNNING && !failed(it->scope);
+}

@@ -1,0 +1,57 @@
+/* The iterate of a nonlinear solve, with its residual and its Jacobian. */
+#pragma once
+
+#include "nonlinear/newton.h"
+#include "problem/ellipticity.h"
+
+typedef struct {
+    Scope *scope;
+    Discrete *discrete;
+    const NewtonOptions *options;
+    Admissible admissible;
+    Monitor monitor; /* it keeps the history of all attempts; the stopping test is in steps.c */
+    bool has_history;
+
+    double *u, *rhs; /* rhs is minus the residual */
+    double residual, imbalance;
+    Accuracy accuracy;
+    double *step, *trial, *trial_rhs, *spare;
+    double trial_residual;
+    const char *barrier; /* what the last trial was held back from, or NULL */
+    double barrier_value;
+
+    Scope own; /* holds the Jacobian and its solver */
+    LinearSystem linear;
+    LinearSolve *solve;
+    bool stale; /* the Jacobian is that of an earlier iterate */
+    const char *inner;
+    int last_inner_iterations, inner_iterations;
+    double setup_seconds;
+} Iterate;
+
+Iterate *iterate_create(Scope *scope, Discrete *discrete, double *u, const NewtonOptions *options,
+                        Limits limits, Observer observer);
+
+/* Goes to a state, as a new row of the history. False, with no row, if the equation or its
+ * Jacobian is not finite there. */
+bool iterate_restart(Iterate *it, const double *start);
+/* Brings the Jacobian up to date. False at a fault. */
+bool iterate_linearise(Iterate *it);
+/* Sets up a solver for the Jacobian, or for a system made from it. NULL if there is none. */
+LinearSolve *iterate_solver(Iterate *it, Scope *scope, const LinearSystem *system);
+/* x = A^-1 b, roughly. False if nothing was gained. */
+bool iterate_solve(Iterate *it, LinearSolve *solve, double *x, double *b, double tolerance);
+
+/* Moves the values of a start that the equation does not admit to just within its range. */
+bool iterate_admit(Iterate *it, double *start);
+/* trial = u + share step, but short of any value that the equation does not admit. False if its
+ * residual is not finite. */
+bool iterate_try(Iterate *it, double share);
+/* Makes the trial the iterate, and a row of the history. */
+void iterate_accept(Iterate *it);
+
+/* A change of u that is too small to matter. */
+double iterate_tolerance(const Iterate *it);
+/* Stops if the count of steps is used up, or at an interrupt or an error. */
+bool iterate_may_go_on(Iterate *it);
+void iterate_stop(Iterate *it, Status status, const char *cause);

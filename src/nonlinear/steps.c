@@ -1,0 +1,159 @@
+/* The damping and the stopping test follow Deuflhard, Newton Methods for Nonlinear Problems (2004).
+ * Both go by the size of steps, which no scaling of the equations changes. */
+#include "nonlinear/steps.h"
+
+#include "base/numeric.h"
+#include "linalg/vector.h"
+
+enum { MOST_CUTS = 24, IDLE_STEPS = 3, MOST_CRAWLS = 8 };
+
+typedef struct {
+    Iterate *it;
+    bool damped;
+    double length, last_length; /* the largest entry of the whole step; NaN if the last was cut */
+    double share;               /* of that, which was taken */
+    int idle;                   /* steps in a row that gained nothing */
+    int cuts, crawls;
+} Walk;
+
+/* The inner tolerance falls with the steps, which keeps the convergence quadratic. Near the end it
+ * asks for no more than the outer tolerance needs. */
+static double forcing_term(const Walk *w) {
+    const Iterate *it = w->it;
+    const Monitor *m = &it->monitor;
+    const double progress = fmin(m->step_max / it->accuracy.variation, 1);
+    const double enough = m->limits.exactly || progress > 1e-2 ? 0 : 0.5 * m->target / it->residual;
+    return fmin(1e-2, fmax(fmax(fmin(1e-3, 0.1 * progress), enough),
+                           it->options->jacobian_free ? 1e-5 : 1e-10));
+}
+
+static bool is_at_noise(const Iterate *it) {
+    return it->residual <= 4 * operator_noise(&it->linear.a, it->u, it->rhs);
+}
+
+static bool find_step(Walk *w) {
+    Iterate *it = w->it;
+    /* Without a Jacobian in the products, an old one preconditions for as long as it does well. */
+    const bool reuses = it->options->jacobian_free && it->solve && it->last_inner_iterations <= 12;
+    if (!reuses && !iterate_linearise(it)) {
+        iterate_stop(it, STATUS_BREAKDOWN,
+                     text_format(it->scope, "after Newton's step %d, %s", it->monitor.iteration,
+                                 it->discrete->kind->fault(it->scope, it->discrete)));
+        return false;
+    }
+    if (!it->solve)
+        it->solve = iterate_solver(it, &it->own, &it->linear);
+    if (!iterate_solve(it, it->solve, it->step, it->rhs, forcing_term(w))) {
+        iterate_stop(it, STATUS_BREAKDOWN,
+                     "the linear solve failed, as it does where the Jacobian is singular; try "
+                     "another --initial, though there may be no solution");
+        return false;
+    }
+    w->length = vector_max(it->step, it->discrete->size);
+    return true;
+}
+
+/* The natural monotonicity test: with the old Jacobian, the next step must be shorter. A residual
+ * that has fallen steeply spares that solve. */
+static bool is_progress(const Walk *w) {
+    Iterate *it = w->it;
+    const size_t size = it->discrete->size;
+    if (w->length <= 10 * iterate_tolerance(it) || it->trial_residual <= it->residual / 4)
+        return true;
+    if (it->barrier && it->trial_residual < it->residual)
+        return true;
+    return iterate_solve(it, it->solve, it->spare, it->trial_rhs, 0.1) &&
+           vector_norm(it->spare, size) <= (1 - w->share / 4) * vector_norm(it->step, size);
+}
+
+static const char *explain_dead_end(const Iterate *it) {
+    if (it->barrier)
+        return text_format(it->scope,
+                           "Newton's method runs into u = %.6g, where %s; there may be no solution",
+                           it->barrier_value, it->barrier);
+    return "Newton's method makes no progress: there may be no solution, or the guess is too far "
+           "from one (try --initial or --continue)";
+}
+
+/* Leaves the best share of the step as the trial. */
+static bool damp(Walk *w) {
+    Iterate *it = w->it;
+    w->share = fmin(1, 8 * w->share);
+    for (int cut = 0; cut < MOST_CUTS && !failed(it->scope); cut++) {
+        const bool finite = iterate_try(it, w->share);
+        if (finite && (!w->damped || is_progress(w)))
+            return true;
+        if (!w->damped) {
+            iterate_stop(
+                it, STATUS_DIVERGED,
+                text_format(it->scope,
+                            "after Newton's step %d, the residual is no longer a finite number",
+                            it->monitor.iteration + 1));
+            return false;
+        }
+        /* A step that overshoots by orders of magnitude is cut by more. */
+        w->share /= finite && it->trial_residual < 1e3 * it->residual ? 2 : 8;
+        if (w->share < 1e-5 && w->share * w->length < 1e-3 * it->accuracy.variation)
+            break;
+    }
+    iterate_stop(it, STATUS_STAGNATED, explain_dead_end(it));
+    return false;
+}
+
+static void end_at_rounding_level(Iterate *it) {
+    const Monitor *m = &it->monitor;
+    const bool met_all = m->limits.error_share > 0 || it->residual <= m->target;
+    iterate_stop(it, met_all ? STATUS_CONVERGED : STATUS_ROUNDOFF, NULL);
+}
+
+/* The error that is left is the step times theta / (1 - theta), if steps shrink by theta. A small
+ * step alone proves nothing: on a steep exponential all steps are small, and none is the last. */
+static void judge(Walk *w, double residual_before) {
+    Iterate *it = w->it;
+    const double allowed = iterate_tolerance(it), theta = w->length / w->last_length;
+    const bool is_small = w->length <= 100 * allowed;
+    const bool has_settled =
+        w->length == 0 || (is_small && theta < 1 && w->length * theta / (1 - theta) <= allowed);
+    const bool is_idle = it->residual > 0.7 * residual_before && !(theta < 0.5);
+    w->idle = is_idle && w->share == 1 ? w->idle + 1 : 0;
+    if (has_settled && it->residual <= it->monitor.target)
+        iterate_stop(it, STATUS_CONVERGED, NULL);
+    else if ((has_settled || w->length <= allowed) && is_at_noise(it))
+        end_at_rounding_level(it);
+    else if (is_small && w->idle >= IDLE_STEPS && !it->barrier)
+        end_at_rounding_level(it);
+    else if (w->crawls >= MOST_CRAWLS)
+        iterate_stop(it, STATUS_STAGNATED, explain_dead_end(it));
+    else if (!w->damped && it->residual > 1e12 * it->monitor.reference &&
+             it->residual > residual_before)
+        iterate_stop(it, STATUS_DIVERGED, explain_dead_end(it));
+}
+
+static void explain_failure(const Walk *w) {
+    Iterate *it = w->it;
+    if (it->monitor.status == STATUS_STAGNATED && !it->stale && is_at_noise(it))
+        it->monitor.cause = "the residual is at the rounding level, but Newton's steps stay large: "
+                            "the problem is too ill-conditioned for double precision";
+    if (it->monitor.status == STATUS_MAX_ITERATIONS && it->monitor.limits.iterations < 0)
+        it->monitor.cause = explain_dead_end(it);
+}
+
+int take_newton_steps(Iterate *it, bool damped) {
+    Walk w = {.it = it, .damped = damped, .last_length = MISSING, .share = 1};
+    const bool exactly = it->monitor.limits.exactly;
+    if (it->monitor.status == STATUS_RUNNING && it->residual == 0 && !exactly)
+        iterate_stop(it, STATUS_CONVERGED, NULL);
+    while (iterate_may_go_on(it) && find_step(&w) && damp(&w)) {
+        const double before = it->residual;
+        iterate_accept(it);
+        w.cuts += w.share < 1;
+        w.crawls = w.share < 0.02 && it->residual > 0.9 * before ? w.crawls + 1 : 0;
+        if (it->residual == 0 && !exactly)
+            iterate_stop(it, STATUS_CONVERGED, NULL);
+        else if (!exactly)
+            judge(&w, before);
+        w.last_length = w.share == 1 ? w.length : MISSING;
+    }
+    explain_failure(&w);
+    return w.cuts;
+}

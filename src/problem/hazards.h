@@ -1,0 +1,11 @@
+/* Signs, in the equation itself, that a linear problem may be on the edge of having no solution. */
+#pragma once
+
+#include "problem/problem.h"
+
+/* Does the wind have a source or a sink, or blow in through a side that does not fix u? Diffusion
+ * alone must then carry news against it, and the condition number grows exponentially. */
+bool wind_may_trap(const Problem *problem);
+
+/* The largest k^2, where the equation is like -laplace(u) - k^2 u; 0 if it has no such term. */
+double squared_wavenumber(const Problem *problem);
