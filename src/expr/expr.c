@@ -115,6 +115,9 @@ static Expr folded(Pool *pool, const Node *node) {
             return NO_EXPR;
         in[i] = pool->nodes[node->arg[i]].value;
     }
+    /* A flux such as |s|^-0.5 s is 0 at s = 0. */
+    if (node->op == OP_MUL && (in[0] == 0 || in[1] == 0) && isinf(in[0] + in[1]))
+        return ZERO;
     apply_operation(pool, node, &value, &in[0], &in[1], &in[2], 1);
     return expr_number(pool, value);
 }

@@ -52,7 +52,8 @@ typedef struct {
     int made;          /* attempts */
     Start last_start;
     Status first_status;
-    const char *first_cause, *first_fault;
+    const char *first_cause, *fault;
+    double *best, best_residual; /* of the iterates at which attempts have failed */
 } Search;
 
 /* Solves on a grid of half the cells. Above a cell Peclet number of 1 that may be a spurious root.
@@ -110,8 +111,7 @@ static bool go_to_start(Search *s, Attempt attempt) {
         return false;
     const bool stays = is_there_already(it, start);
     if (!stays && !iterate_restart(it, start)) {
-        if (!s->first_fault)
-            s->first_fault = it->discrete->kind->fault(it->scope, it->discrete);
+        s->fault = it->discrete->kind->fault(it->scope, it->discrete);
         return false;
     }
     const char *how = attempt.stepping == BY_PSEUDO_TIME ? ", and steps in pseudo-time follow" : "";
@@ -158,6 +158,10 @@ static bool make_attempt(Search *s, Attempt attempt) {
     check_sign(it);
     s->has_wandered = cuts || it->monitor.iteration - first > QUICK_STEPS;
     s->last_start = attempt.start;
+    if (!status_is_success(it->monitor.status) && it->residual < s->best_residual) {
+        s->best_residual = it->residual;
+        vector_copy(s->best, it->u, it->discrete->size);
+    }
     /* Of all failures, the first that got under way says the most. */
     if (!s->made++ ||
         (s->first_status == STATUS_BREAKDOWN && it->monitor.status == STATUS_STAGNATED)) {
@@ -167,14 +171,17 @@ static bool make_attempt(Search *s, Attempt attempt) {
     return true;
 }
 
+static bool has_one_attempt(const Iterate *it) {
+    return !it->options->backtrack || it->options->given == GIVEN_NEIGHBOUR ||
+           it->monitor.limits.exactly;
+}
+
 static bool is_over(const Search *s) {
     const Iterate *it = s->it;
     const Monitor *m = &it->monitor;
     const bool is_out_of_steps = m->limits.iterations >= 0 && m->iteration >= m->limits.iterations;
-    const bool has_one_attempt =
-        !it->options->backtrack || it->options->given == GIVEN_NEIGHBOUR || m->limits.exactly;
     return failed(it->scope) || interrupted(it->scope) ||
-           (s->made && (status_is_success(m->status) || has_one_attempt || is_out_of_steps));
+           (s->made && (status_is_success(m->status) || has_one_attempt(it) || is_out_of_steps));
 }
 
 /* J z = 1 has a positive solution just if all modes of a diffusion decay. */
@@ -193,30 +200,65 @@ static bool is_stable(Iterate *it) {
     return true;
 }
 
-/* A search that has wandered may end at a state that nature would leave. */
-static void prefer_stable_state(Search *s) {
+static bool resolves_wind(Iterate *it) {
+    return it->linear.peclet <= 1;
+}
+
+/* Makes other attempts, and goes back to the present solution unless one finds a better. */
+static void look_further(Search *s, const Attempt *others, int count,
+                         bool (*is_better)(Iterate *)) {
+    Iterate *it = s->it;
+    const Start origin = s->last_start;
+    double *found = NEW(it->scope, double, it->discrete->size);
+    if (!found)
+        return;
+    vector_copy(found, it->u, it->discrete->size);
+    for (int a = 0; a < count && !interrupted(it->scope); a++)
+        if (make_attempt(s, others[a]) && status_is_success(it->monitor.status) && is_better(it))
+            return;
+    s->last_start = origin;
+    if (!interrupted(it->scope) && !is_there_already(it, found) && iterate_restart(it, found)) {
+        monitor_note(&it->monitor, "nothing better was found, so it is that solution again");
+        allow_steps(it, MOST_STEPS);
+        take_newton_steps(it, true);
+    }
+}
+
+/* A search may end at a root that only the grid has, or at a state that nature would leave. A guess
+ * of the user's may aim at the second kind. */
+static void doubt_solution(Search *s) {
+    static const Attempt direct[] = {{FROM_RESOLVED_COARSE, BY_DAMPING, false},
+                                     {FROM_HARMONIC, BY_DAMPING, false}};
+    static const Attempt natural[] = {{FROM_HARMONIC, BY_PSEUDO_TIME, true}};
     Iterate *it = s->it;
     const Discrete *d = it->discrete;
+    if (s->last_start == FROM_GIVEN) {
+        if (s->has_wandered && !resolves_wind(it))
+            look_further(s, direct, COUNT_OF(direct), resolves_wind);
+        return;
+    }
     const bool is_trivial = it->accuracy.size == 0;
-    if (!(s->has_wandered || is_trivial) || d->unknowns > SMALL_GRID ||
-        d->model.problem->exact != NO_EXPR || is_stable(it))
+    const bool was_checked =
+        s->last_start == FROM_RESOLVED_COARSE && !s->has_wandered && !is_trivial;
+    if (was_checked || d->unknowns > SMALL_GRID || d->model.problem->exact != NO_EXPR ||
+        is_stable(it))
         return;
     if (is_trivial) {
         warn(it->scope, "u = 0 is a solution, but an unstable one; --initial may find others");
         return;
     }
-    double *found = NEW(it->scope, double, d->size);
-    if (!found)
-        return;
-    vector_copy(found, it->u, d->size);
     monitor_note(&it->monitor, "that solution is unstable");
-    if (make_attempt(s, (Attempt){FROM_HARMONIC, BY_PSEUDO_TIME, true}) &&
-        status_is_success(it->monitor.status))
-        return;
-    if (!interrupted(it->scope) && iterate_restart(it, found)) {
-        allow_steps(it, MOST_STEPS);
-        take_newton_steps(it, true);
-    }
+    look_further(s, natural, COUNT_OF(natural), is_stable);
+}
+
+static void give_up(Search *s) {
+    Iterate *it = s->it;
+    const bool may_add_row = it->monitor.limits.iterations < 0 && !interrupted(it->scope);
+    if (may_add_row && s->best_residual < it->residual && iterate_restart(it, s->best))
+        monitor_note(&it->monitor,
+                     text_format(it->scope, "iteration %d is the best that was reached",
+                                 it->monitor.iteration));
+    iterate_stop(it, s->first_status, s->first_cause);
 }
 
 static bool search(Search *s) {
@@ -234,16 +276,16 @@ static bool search(Search *s) {
     if (!s->made && !failed(it->scope) && !(interrupted(it->scope) && it->has_history))
         return refuse_at(it->scope, d->model.problem->source, NULL,
                          "%s, for each first guess that was tried; give one with --initial",
-                         s->first_fault);
+                         s->fault);
+    if (status_is_success(m->status) && !has_one_attempt(it) && m->limits.iterations < 0)
+        doubt_solution(s);
+    else if (!status_is_success(m->status))
+        give_up(s);
     if (interrupted(it->scope) && !status_is_success(m->status))
         iterate_stop(it, STATUS_INTERRUPTED, NULL);
-    else if (!status_is_success(m->status))
-        iterate_stop(it, s->first_status, s->first_cause);
-    else if (s->given && s->last_start != FROM_GIVEN)
-        warn(it->scope, "the first guess led to no solution; this one was found from %s",
+    if (status_is_success(m->status) && s->given && s->last_start != FROM_GIVEN)
+        warn(it->scope, "the first guess led to no sound solution; this one was found from %s",
              start_names[s->last_start]);
-    else if (!s->given && it->options->backtrack && m->limits.iterations < 0)
-        prefer_stable_state(s);
     return !failed(it->scope);
 }
 
@@ -263,7 +305,9 @@ bool newton_solve(Scope *scope, Discrete *discrete, double *u, const NewtonOptio
                   Limits limits, Observer observer, NewtonResult *result) {
     const double start = seconds_now();
     Search s = {.it = iterate_create(scope, discrete, u, options, limits, observer),
-                .start = NEW(scope, double, discrete->size)};
+                .start = NEW(scope, double, discrete->size),
+                .best = NEW(scope, double, discrete->size),
+                .best_residual = HUGE_VAL};
     if (options->given != GIVEN_NOTHING && (s.given = NEW(scope, double, discrete->size)))
         vector_copy(s.given, u, discrete->size);
     if (failed(scope) || !search(&s) || !check_balance(s.it))

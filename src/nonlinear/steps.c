@@ -113,7 +113,7 @@ static void judge(Walk *w, double residual_before) {
     const double allowed = iterate_tolerance(it), theta = w->length / w->last_length;
     const bool is_small = w->length <= 100 * allowed;
     const bool has_settled =
-        w->length == 0 || (is_small && theta < 1 && w->length * theta / (1 - theta) <= allowed);
+        w->length == 0 || (is_small && theta < 0.7 && w->length * theta / (1 - theta) <= allowed);
     const bool is_idle = it->residual > 0.7 * residual_before && !(theta < 0.5);
     w->idle = is_idle && w->share == 1 ? w->idle + 1 : 0;
     if (has_settled && it->residual <= it->monitor.target)

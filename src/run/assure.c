@@ -82,7 +82,7 @@ static void refine(Scope *work, Refiner *r, Outcome *outcome) {
             break;
         before = accuracy->error;
     }
-    if (!(accuracy->error <= allowed_error((Limits){.error_share = visible}, *accuracy))) {
+    if (!(accuracy->error <= fmax(visible * accuracy->variation, 1e-12 * accuracy->size))) {
         outcome->status = interrupted(work) ? STATUS_INTERRUPTED : STATUS_STAGNATED;
         outcome->cause = "the error does not fall with the residual; the system is too "
                          "ill-conditioned for double precision";

@@ -98,7 +98,10 @@ static void check_resonance(const Solved *s, const double *u, Outcome *outcome) 
 
 bool check_conditioning(const Solved *s, const double *u, Outcome *outcome) {
     const Task *task = s->task;
-    if (!status_is_success(outcome->status) || s->limits.exactly)
+    /* It may also be why Newton's method has failed. */
+    const bool is_stuck = task_is_nonlinear(task) && outcome->status == STATUS_STAGNATED &&
+                          task->linear.a.kind && task->linear.peclet <= 1;
+    if (!(status_is_success(outcome->status) || is_stuck) || s->limits.exactly)
         return true;
     if (!task->discrete) {
         if (is_factored(s) && !own_solver(s)->is_singular && !(reachable_residual(s) < 1e-2))

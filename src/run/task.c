@@ -6,6 +6,7 @@
 #include "io/market.h"
 #include "io/save.h"
 #include "linalg/vector.h"
+#include "problem/ellipticity.h"
 
 static bool check_probes(Scope *scope, const Request *request, const Problem *problem) {
     for (int p = 0; p < request->probe_count; p++) {
@@ -31,7 +32,9 @@ bool pose_model(Scope *scope, const Request *request, Model *model) {
                      .scheme = request->scheme == UNNAMED ? usual : (Scheme)request->scheme,
                      .delta_rule = request->delta_rule,
                      .delta = request->delta};
-    return model_check(scope, model) && check_probes(scope, request, problem);
+    Admissible admissible;
+    return model_check(scope, model) && check_probes(scope, request, problem) &&
+           (!problem->nonlinear || admissible_values(scope, problem, &admissible));
 }
 
 Discrete *discretize_whole(Scope *scope, const Model *model) {
@@ -97,6 +100,9 @@ Limits task_limits(const Request *request, const Task *task) {
     Limits limits = request->limits;
     if (!task->discrete)
         return limits;
+    const double contrast = task->linear.a.kind ? operator_diagonal_range(&task->linear.a) : 1;
+    if (contrast > 1e4)
+        limits.error_share *= fmax(1e3 / contrast, 1e-7);
     const int own_order = task->discrete->model.discretization->order;
     const int order = (own_order ? own_order : 100) + (request->improvement == UNNAMED ? 0 : 2);
     if (request->is_in_study || order > 2)

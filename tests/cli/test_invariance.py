@@ -63,7 +63,7 @@ class RandomProblem:
         words = ["--equation", equation, "--domain", "x".join([f"[{start},{start + length}]"] * self.dim)]
         words += [word for let in lets for word in ("--let", let)]
         words += [word for side, text in zip(SIDES, self.conditions) for word in (f"--{side}", text)]
-        return f"{shlex.join(words)} --n {self.cells} {self.map} --quiet"
+        return f"{shlex.join(words)} --n {self.cells} {shlex.join(self.map.split())} --quiet"
 
 
 class Invariance(Case):

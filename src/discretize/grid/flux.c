@@ -5,27 +5,46 @@
 #include "discretize/grid/sampler.h"
 #include "expr/calculus.h"
 
-enum { OUT_OPEN = 0, OUT_THROUGH = 3, OUT_UNEXPLAINED = 6, OUT_COUNT };
+/* The last four are the derivatives of the four before by u at the node. */
+enum {
+    OUT_OPEN = 0,
+    OUT_THROUGH = 3,
+    OUT_UNEXPLAINED = 6,
+    OUT_TRANSFER,
+    OUT_STIFFNESS = OUT_TRANSFER + 3,
+    OUT_COUNT
+};
 
 typedef struct {
     double side[SIDE_COUNT];
 } Fluxes;
 
-/* Shares what the balance of a cell leaves among its Dirichlet sides. Where the source is not
+/* Shares what the balance of a cell leaves among its Dirichlet sides. Without one, it goes to sides
+ * with a large transfer coefficient h, whose h (u - g) has lost its digits. Where the source is not
  * defined on the side, the one-sided estimates stand. */
 static void add_node(const Site *site, const Evaluator *formula, int i, Fluxes *sum) {
-    double rest = evaluator_output(formula, OUT_UNEXPLAINED)[i];
+    double value[OUT_COUNT], weight[3] = {0};
+    for (int o = 0; o < OUT_COUNT; o++)
+        value[o] = evaluator_output(formula, o)[i];
+    double rest = value[OUT_UNEXPLAINED];
     int closed = 0;
     for (int a = 0; a < 3; a++)
-        if (site->position[a] && evaluator_output(formula, OUT_OPEN + a)[i] == 0) {
-            rest -= evaluator_output(formula, OUT_THROUGH + a)[i];
-            closed++;
-        }
+        closed += site->position[a] && value[OUT_OPEN + a] == 0;
+    double total = 0;
     for (int a = 0; a < 3; a++) {
-        const bool shares = evaluator_output(formula, OUT_OPEN + a)[i] == 0 && isfinite(rest);
+        const bool is_closed = value[OUT_OPEN + a] == 0;
+        if (!site->position[a] || (closed && !is_closed))
+            continue;
+        rest -= is_closed ? value[OUT_THROUGH + a] : 0;
+        weight[a] = closed ? 1 : fabs(value[OUT_TRANSFER + a]);
+        total += weight[a];
+    }
+    total = closed ? total : fmax(total, fabs(value[OUT_STIFFNESS]));
+    for (int a = 0; a < 3; a++) {
+        const double share = rest * weight[a] / total;
         if (site->position[a])
             sum->side[2 * a + (site->position[a] > 0)] +=
-                evaluator_output(formula, OUT_THROUGH + a)[i] + (shares ? rest / closed : 0);
+                value[OUT_THROUGH + a] + (isfinite(share) ? share : 0);
     }
 }
 
@@ -40,8 +59,11 @@ static bool create_workers(Scope *work, const Site *site, const Space *space, Se
     Expr outputs[OUT_COUNT] = {f.open[0],    f.open[1],    f.open[2],    f.through[0],
                                f.through[1], f.through[2], f.unexplained};
     Shape neighbours = 0;
+    for (int o = 0; o < 4; o++)
+        outputs[OUT_TRANSFER + o] =
+            expr_partial(site->pool, outputs[OUT_THROUGH + o], VAR_NEIGHBOUR + CENTRE);
     for (int o = 0; o < OUT_COUNT; o++) {
-        if (site->problem->homogeneous && o >= OUT_THROUGH)
+        if (site->problem->homogeneous && o >= OUT_THROUGH && o <= OUT_UNEXPLAINED)
             outputs[o] = expr_sub(site->pool, outputs[o],
                                   expr_without(site->pool, outputs[o], VARS_UNKNOWN));
         neighbours |= neighbours_of(site->pool, outputs[o]);
