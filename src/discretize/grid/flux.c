@@ -39,7 +39,8 @@ static void add_node(const Site *site, const Evaluator *formula, int i, Fluxes *
         weight[a] = closed ? 1 : fabs(value[OUT_TRANSFER + a]);
         total += weight[a];
     }
-    total = closed ? total : fmax(total, fabs(value[OUT_STIFFNESS]));
+    if (!closed && total < 0.99 * fabs(value[OUT_STIFFNESS]))
+        rest = 0;
     for (int a = 0; a < 3; a++) {
         const double share = rest * weight[a] / total;
         if (site->position[a])
