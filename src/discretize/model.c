@@ -1,6 +1,7 @@
 #include "discretize/model.h"
 
 #include "discretize/grid/formulas.h"
+#include "problem/hazards.h"
 
 // clang-format off
 static const Discretization discretizations[] = {
@@ -45,6 +46,12 @@ void warn_of_wiggles(Scope *scope, const Model *model, double peclet) {
     const Discretization *kind = model->discretization;
     if (!(peclet > 1 + 1e-12))
         return;
+    if (model->problem->nonlinear && !has_wind(model->problem)) {
+        if (peclet > 2)
+            warn(scope, "the diffusion changes many times over within one cell; raise n, or grade "
+                        "the grid");
+        return;
+    }
     if (kind->takes_scheme && model->scheme == SCHEME_CENTRAL)
         warn(scope,
              "the cell Peclet number is %.4g, and above 1 central differences may oscillate; raise "

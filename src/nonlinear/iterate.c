@@ -111,6 +111,8 @@ bool iterate_restart(Iterate *it, const double *start) {
     it->stale = true;
     if (!iterate_linearise(it) || !isfinite(it->residual))
         return false;
+    if (!it->has_history)
+        it->first_noise = operator_noise(&it->linear.a, it->u, it->rhs);
     record(it, vector_max(it->step, size));
     iterate_stop(it, STATUS_RUNNING, NULL);
     return !failed(it->scope);

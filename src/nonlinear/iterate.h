@@ -11,6 +11,7 @@ typedef struct {
     Admissible admissible;
     Monitor monitor; /* it keeps the history of all attempts; the stopping test is in steps.c */
     bool has_history;
+    double first_noise; /* the rounding error of the first residual */
 
     double *u, *rhs; /* rhs is minus the residual */
     double residual, imbalance;

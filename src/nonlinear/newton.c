@@ -6,6 +6,7 @@
 #include "linalg/vector.h"
 #include "nonlinear/starts.h"
 #include "nonlinear/steps.h"
+#include "problem/hazards.h"
 
 enum { MOST_STEPS = 100, MOST_TIME_STEPS = 300, SMALL_GRID = 20000, QUICK_STEPS = 8 };
 
@@ -71,7 +72,7 @@ static void solve_on_coarser_grid(Search *s) {
     if (u && newton_solve(&work, coarse, u, &options, limits, (Observer){0}, &result) &&
         status_is_success(result.outcome.status)) {
         s->coarse = NEW(it->scope, double, it->discrete->size);
-        s->coarse_is_resolved = result.jacobian.peclet <= 1;
+        s->coarse_is_resolved = result.jacobian.peclet <= 1 || !has_wind(coarse->model.problem);
         monitor_count(&it->monitor,
                       result.outcome.work_units * operator_operations(&result.jacobian.a));
         if (s->coarse)

@@ -100,10 +100,16 @@ static bool damp(Walk *w) {
     return false;
 }
 
+/* Next to a pole the Jacobian is so large that any residual looks like rounding. */
 static void end_at_rounding_level(Iterate *it) {
     const Monitor *m = &it->monitor;
     const bool met_all = m->limits.error_share > 0 || it->residual <= m->target;
-    iterate_stop(it, met_all ? STATUS_CONVERGED : STATUS_ROUNDOFF, NULL);
+    if (it->residual > fmax(m->reference, 1e3 * it->first_noise))
+        iterate_stop(it, STATUS_STAGNATED,
+                     "Newton's method runs into a point where the equation is singular; there may "
+                     "be no solution");
+    else
+        iterate_stop(it, met_all ? STATUS_CONVERGED : STATUS_ROUNDOFF, NULL);
 }
 
 /* The error that is left is the step times theta / (1 - theta), if steps shrink by theta. A small
@@ -131,7 +137,8 @@ static void judge(Walk *w, double residual_before) {
 
 static void explain_failure(const Walk *w) {
     Iterate *it = w->it;
-    if (it->monitor.status == STATUS_STAGNATED && !it->stale && is_at_noise(it))
+    if (it->monitor.status == STATUS_STAGNATED && !it->stale &&
+        it->residual < it->monitor.reference && is_at_noise(it))
         it->monitor.cause = "the residual is at the rounding level, but Newton's steps stay large: "
                             "the problem is too ill-conditioned for double precision";
     if (it->monitor.status == STATUS_MAX_ITERATIONS && it->monitor.limits.iterations < 0)

@@ -18,6 +18,13 @@ static Expr wind_along(const Problem *problem, int axis) {
     return wind;
 }
 
+bool has_wind(const Problem *problem) {
+    for (int a = 0; a < problem->dim; a++)
+        if (expr_without(problem->pool, wind_along(problem, a), VARS_GRADIENT) != ZERO)
+            return true;
+    return false;
+}
+
 /* By differences over a good part of the box, which see jumps too, but blur a smooth wind. */
 static bool diverges_here(PointSampler *s) {
     const Problem *problem = s->problem;

@@ -3,6 +3,9 @@
 
 #include "problem/problem.h"
 
+/* Is u carried along? A diffusion that depends on u gives the Jacobian a wind, but that is none. */
+bool has_wind(const Problem *problem);
+
 /* Does the wind have a source or a sink, or blow in through a side that does not fix u? Diffusion
  * alone must then carry news against it, and the condition number grows exponentially. */
 bool wind_may_trap(const Problem *problem);

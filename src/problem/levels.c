@@ -19,6 +19,10 @@ static double condition_at(void *context, double u) {
     return sampler_value(s);
 }
 
+static double is_defined_at(void *context, double u) {
+    return isnan(condition_at(context, u)) ? -1 : 1;
+}
+
 /* The u at which the condition holds with no slope; NaN if there is none. A positive one is taken
  * before a negative one. */
 static double level_at(PointSampler *s, bool linear) {
@@ -28,7 +32,9 @@ static double level_at(PointSampler *s, bool linear) {
     if (at_zero == 0)
         return 0;
     const double above = root_outwards(condition_at, s, 1);
-    return isnan(above) ? root_outwards(condition_at, s, -1) : above;
+    const double root = isnan(above) ? root_outwards(condition_at, s, -1) : above;
+    /* A condition such as (u - 293)^1.25 vanishes where it begins to be defined. */
+    return isnan(root) && isnan(at_zero) ? root_outwards(is_defined_at, s, 1) * (1 + 1e-12) : root;
 }
 
 static void add_condition(const Problem *problem, Expr condition, int side, Levels *levels) {

@@ -28,6 +28,9 @@ static double team_gross(Scope *scope, const double *x, size_t size) {
 /* A real imbalance is the same on every grid; an error of discretization is not. Cheap grids may
  * miss a small source, so a large imbalance must also change on fine ones. */
 static bool is_real(const Discrete *d, double excess, double gross) {
+    /* Sources of one sign cannot balance. */
+    if (fabs(excess) > 0.99 * gross && d->unknowns > 100)
+        return true;
     double change = 0;
     for (int k = 0; k < RESIZE_VARIANTS && fabs(excess) > 1.5 * change && !failed(d->scope); k++)
         change = fmax(change, fabs(excess_on(d, RESIZE_CHEAP + k) - excess));

@@ -46,7 +46,7 @@ static const char *suspicion(const Solved *s, const Outcome *outcome) {
     const Task *task = s->task;
     /* The condition number is up to exp(2 n P), for n cells of Peclet number P. */
     const bool is_windy = task->linear.peclet * grid_most_cells(task->discrete->grid) > 8;
-    if (is_windy && (task->problem->nonlinear || wind_may_trap(task->problem)))
+    if (is_windy && (task->problem->nonlinear ? has_wind : wind_may_trap)(task->problem))
         return "the problem is too ill-conditioned for double precision: only diffusion against a "
                "strong wind decides u; fix u where the wind blows in, or raise the diffusion";
     if (is_factored(s) || outcome->accuracy.rounding > 1e-2 * outcome->accuracy.size)

@@ -53,6 +53,10 @@ class Nonlinear(Case):
                  0.02585 * asinh(5e5), 1e-6),
                 ("--domain [0,3] --equation 'dx(exp(2*u)*(u_x + 1)) = 0' --right 'exp(2*u)*(u_x + 1) = 0.01' --n 300 --probe 3",
                  log(0.01 + 0.99 * exp(-6)) / 2, 1e-5),
+                ("--domain [0,0.1] --equation -u_xx=1000 --left u_n=0 --right 'u_n + 1.3*(u - 293)^1.25 = 0' --probe 0.1",
+                 293 + (100 / 1.3) ** 0.8, 1e-7),
+                ("--equation 'dx(exp(4*u)*u_x) = 0' --left u=-10 --n 1000 --probe 0.5", log(0.5) / 4, 3e-3),
+                ("--equation 'dx(exp(4*u)*(u_x + 1)) = 0' --left u=-10 --n 1000 --probe 0.5", log((1 - exp(-2)) / (1 - exp(-4))) / 4, 1e-2),
                 ("--domain [0,1000] --equation '-dx(0.5e8*abs(u_x/2)^(-2/3)*u_x) = 88' --right u_n=0 --n 200 --probe 1000",
                  0.5e-12 * 88 ** 3, 1e-4)]:
             with self.subTest(problem):
@@ -98,6 +102,10 @@ class Steps(Case):
     def test_a_kink_is_no_jump(self):
         self.assertLess(self.json("--equation '-dx((1 + abs(x - 0.5))*u_x) = 0' --manufacture x^2")["error_max"], 1e-2)
 
+    def test_a_slope_at_an_outflow_is_kept(self):
+        self.near(self.json("--equation '-1e-3*u_xx + u_x = 0' --right u_n=1000")["u_max"], 1, 1e-9)
+        self.near(self.json("--equation '-u_xx + 10*u_x = 0' --left u=1 --right 'u_x - 10*u = 0'")["u_max"], exp(10), 1e-6)
+
     def test_a_flux_form_conserves_at_a_unit_speed(self):
         closed = "--left '0.02*u_n + u = 0' --right '0.02*u_n - u = 0'"
         self.near(self.json(f"--equation '-0.02*u_xx + dx(u) + 2*u = 1' {closed}")["u_mean"], 0.5, 1e-8)
@@ -110,6 +118,10 @@ class NoAnswer(Case):
 
     def test_a_small_heater_in_an_insulated_box(self):
         self.refused("--equation '-laplace(u) = if(hypot(x - 0.7, y - 0.4) < 0.015, 1, 0)' --boundary u_n=0", "imbalance")
+
+    def test_a_pole_is_no_solution(self):
+        for problem in ["'-u_xx + u/(1 + u) = 0' --left u_n=1 --right u_n=0", "'-u_xx = 1/(1 + u)' --boundary u_n=0"]:
+            self.call(f"--equation {problem}", exit=1)
 
     def test_a_resonance(self):
         self.assertIn("resonance", self.call("--equation '-u_xx - 9*pi^2*u = 1'", exit=1).stderr)

@@ -14,6 +14,7 @@ typedef struct {
     const Site *site;
     Pool *pool;
     Expr lean[3];               /* xi for u_x, with the sign of the wind */
+    Expr peclet[3];             /* behind that xi, in the fitted scheme */
     Expr face_lean[SIDE_COUNT]; /* xi for u inside a flux */
     Expr open[SIDE_COUNT];      /* at a side: does the condition give u_n here? */
     Expr flux[MAX_FLUXES];
@@ -85,6 +86,29 @@ static Expr cross_part(const Site *site, Expr q, int side) {
     return sum;
 }
 
+/* A diffusion K(u) is taken at the mean of u. If it is steep, that flux falls as the difference of
+ * u grows, which gives spurious solutions. So K is held to at least a quarter of the sum of its
+ * values at the two nodes, which is the true mean of u^3 from 0. This returns what that adds. */
+static Expr steep_part(const Site *site, Expr q, int side, Bindings state) {
+    Pool *pool = site->pool;
+    const Expr k = expr_partial(pool, q, VAR_UX + side / 2);
+    if (!expr_uses(pool, k, VAR_BIT(VAR_U)))
+        return ZERO;
+    const Expr middle = expr_substitute(pool, k, &state);
+    Expr least = ZERO;
+    for (int end = 0; end < 2; end++) {
+        bind_variable(&state, VAR_U, site_value(site, end ? code_towards(side) : CENTRE));
+        least = expr_add(pool, least, expr_scale(pool, 0.25, expr_substitute(pool, k, &state)));
+    }
+    const Expr size = expr_call(pool, "abs", least, NO_EXPR);
+    const Expr is_steep = expr_binary(
+        pool, OP_AND, expr_binary(pool, OP_LESS, expr_call(pool, "abs", middle, NO_EXPR), size),
+        expr_binary(pool, OP_LESS, size, expr_number(pool, 1e300)));
+    return expr_if(pool, is_steep,
+                   expr_mul(pool, expr_sub(pool, least, middle), state.value[VAR_UX + side / 2]),
+                   ZERO);
+}
+
 static Expr at_face(const Cell *cell, Expr q, int side) {
     const Site *site = cell->site;
     Pool *pool = cell->pool;
@@ -109,7 +133,7 @@ static Expr at_face(const Cell *cell, Expr q, int side) {
                           ? ZERO
                           : expr_mean(pool, site_slope(site, b, CENTRE), site_slope(site, b, far)));
     return expr_add(pool, expr_substitute(pool, q, &state),
-                    linear ? cross_part(site, q, side) : ZERO);
+                    linear ? cross_part(site, q, side) : steep_part(site, q, side, state));
 }
 
 static Expr over_width(const Cell *cell, int axis, Expr e) {
@@ -120,6 +144,20 @@ static Expr divergence(const Cell *cell, Expr q, int axis) {
     return over_width(
         cell, axis,
         expr_sub(cell->pool, at_face(cell, q, 2 * axis + 1), at_face(cell, q, 2 * axis)));
+}
+
+/* The fitted xi would cancel the given slope in a strong wind. For a slope that is not 0,
+ * 1 - xi / (P (1 + xi)) takes its place, which is exact for constant coefficients. */
+static Expr outflow_lean(const Cell *cell, int side, Expr given) {
+    Pool *pool = cell->pool;
+    const Expr xi =
+        expr_call(pool, "max", expr_scale(pool, outward(side), cell->lean[side / 2]), ZERO);
+    const Expr p = expr_scale(pool, outward(side), cell->peclet[side / 2]);
+    if (given == ZERO || p == ZERO)
+        return xi;
+    const Expr exact =
+        expr_sub(pool, ONE, expr_div(pool, xi, expr_mul(pool, p, expr_add(pool, ONE, xi))));
+    return expr_if(pool, expr_binary(pool, OP_LESS, ZERO, xi), exact, ZERO);
 }
 
 static Expr first_derivative(const Cell *cell, int axis) {
@@ -133,7 +171,7 @@ static Expr first_derivative(const Cell *cell, int axis) {
     if (cell->open[side] == ZERO)
         return slope;
     const Expr given = side_slope(site, side);
-    const Expr xi = expr_call(pool, "max", expr_scale(pool, outward(side), cell->lean[axis]), ZERO);
+    const Expr xi = outflow_lean(cell, side, given);
     return expr_if(pool, cell->open[side],
                    expr_add(pool, given,
                             expr_mul(pool, xi, expr_sub(pool, one_sided_slope(site, side), given))),
@@ -231,8 +269,11 @@ static Cell leaning_cell(const Site *site, bool balance) {
         return central;
     const char *xi = site->model->scheme == SCHEME_UPWIND ? "sign" : "langevin";
     Cell cell = central;
-    for (int a = 0; a < site->problem->dim; a++)
-        cell.lean[a] = expr_call(cell.pool, xi, node_peclet(&central, a), NO_EXPR);
+    for (int a = 0; a < site->problem->dim; a++) {
+        const Expr peclet = node_peclet(&central, a);
+        cell.lean[a] = expr_call(cell.pool, xi, peclet, NO_EXPR);
+        cell.peclet[a] = site->model->scheme == SCHEME_FITTED ? peclet : ZERO;
+    }
     for (int side = 0; side < 2 * site->problem->dim; side++)
         cell.face_lean[side] = expr_call(cell.pool, xi, drift_peclet(&central, side), NO_EXPR);
     bind_cell(&cell);
