@@ -30,15 +30,17 @@ endif
 WARNINGS = -Wall -Wextra -Wpedantic -Wshadow -Wconversion -Wstrict-prototypes \
            -Wmissing-prototypes -Wcast-qual -Wvla
 # Without contraction, every instruction set gives the same bits.
-LANGUAGE = -std=c11 -D_DEFAULT_SOURCE -D_XOPEN_SOURCE=700 -ffp-contract=off -fno-math-errno \
-           -fno-trapping-math -Isrc -I$(BUILD) $(LIBRARY_INCLUDES) $(OPENMP)
+LANGUAGE = -std=c11 -D_DEFAULT_SOURCE -D_DARWIN_C_SOURCE -D_XOPEN_SOURCE=700 -ffp-contract=off \
+           -fno-math-errno -fno-trapping-math -Isrc -I$(BUILD) $(LIBRARY_INCLUDES) $(OPENMP)
 COMPILE = $(CC) $(LANGUAGE) $(WARNINGS) $(CPPFLAGS) $(CFLAGS) -MMD -MP
 LINK = $(CC) $(OPENMP) $(CFLAGS) $(LDFLAGS)
 LDLIBS += -lm -ldl
 HYPRE_CFLAGS ?= -isystem /usr/include/hypre
 HYPRE_LIBS ?= -lHYPRE
-MPI_CFLAGS = $(patsubst -I%,-isystem %,$(shell $(MPICC) --showme:compile)) $(HYPRE_CFLAGS)
-MPI_LIBS = $(HYPRE_LIBS) $(shell $(MPICC) --showme:link)
+# The wrappers of Open MPI and of MPICH both answer -show with the command that they would run.
+MPI_COMMAND = $(shell $(MPICC) -show)
+MPI_CFLAGS = $(patsubst -I%,-isystem %,$(filter -I% -D%,$(MPI_COMMAND))) $(HYPRE_CFLAGS)
+MPI_LIBS = $(HYPRE_LIBS) $(filter -L% -l% -Wl% -pthread,$(MPI_COMMAND))
 
 MPI_SOURCES := $(wildcard src/cluster/*.c) src/backends/hypre.c src/backends/mpi.c
 SOURCES := $(filter-out $(MPI_SOURCES) src/cli/main.c,$(wildcard src/*/*.c src/*/*/*.c))
@@ -105,7 +107,7 @@ test-sanitized:
 
 test-minimal:
 	$(MAKE) check SUITES='cli released' BUILD=.build/minimal CC=clang CFLAGS='-O2 -Werror' \
-	    WITHOUT='openmp lapacke suitesparse fftw'
+	    WITHOUT='openmp lapacke suitesparse fftw zlib'
 
 test-package: $(BUILD)/pdesolve
 	tests/run $(BUILD) package
@@ -130,7 +132,7 @@ $(BUILD)/fuzzer: tests/fuzz/fuzzer.c $(OBJECTS)
 	@$(COMPILE) -fsanitize=fuzzer -o $@ $< $(OBJECTS) $(LDLIBS)
 
 fuzz: all
-	$(MAKE) .build/fuzz/fuzzer BUILD=.build/fuzz CC=clang WITHOUT='openmp lapacke suitesparse fftw' \
+	$(MAKE) .build/fuzz/fuzzer BUILD=.build/fuzz CC=clang WITHOUT='openmp lapacke suitesparse fftw zlib' \
 	    CFLAGS='-O1 -g -fsanitize=fuzzer-no-link,address,undefined -fno-sanitize-recover=all'
 	tests/fuzz/run .build/fuzz $(or $(FUZZ_SECONDS),600) $(FUZZ_TARGETS)
 

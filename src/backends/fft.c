@@ -89,6 +89,17 @@ static bool plan_axis(Scope *scope, Fft *fft, const Axis *axis, int a, fftw_r2r_
     return !failed(scope);
 }
 
+typedef void JobRunner(void *(*work)(char *), char *jobs, size_t job_size, int count,
+                       void *context);
+
+/* FFTW waits for ever for a thread that it could not start, so it is given ours. */
+static void run_jobs(void *(*work)(char *), char *jobs, size_t job_size, int count, void *context) {
+    (void)context;
+#pragma omp parallel for schedule(static)
+    for (int job = 0; job < count; job++)
+        work(jobs + job_size * (size_t)job);
+}
+
 static bool make_plans(Scope *scope, Fft *fft, const Grid *grid) {
     __typeof__(fftw_plan_r2r) *plan = FUNCTION_OF(scope, fftw, fftw_plan_r2r, feature);
     __typeof__(fftw_init_threads) *init_threads =
@@ -105,8 +116,13 @@ static bool make_plans(Scope *scope, Fft *fft, const Grid *grid) {
         kinds[0][2 - a] = pair[0];
         kinds[1][2 - a] = pair[1];
     }
+    void (*set_runner)(JobRunner *, void *) =
+        (void (*)(JobRunner *, void *))library_optional(fftw, "fftw_threads_set_callback");
+    if (set_runner)
+        set_runner(run_jobs, NULL);
     if (init_threads())
-        use_threads(fft->layout.size > PARALLEL_MINIMUM ? thread_count() : 1);
+        use_threads(fft->layout.size > PARALLEL_MINIMUM ? min_int(thread_count(), processor_count())
+                                                        : 1);
     for (int p = 0; p < 2; p++)
         fft->plan[p] = plan(grid->dim, n + 3 - grid->dim, fft->data, fft->data,
                             kinds[p] + 3 - grid->dim, FFTW_ESTIMATE);

@@ -10,8 +10,15 @@
 #include <HYPRE_struct_ls.h>
 #include <_hypre_struct_mv.h> /* for the inner product */
 #include <fcntl.h>
-#include <krylov.h> /* for the residual history, which hypre keeps but has no call for */
 #include <unistd.h>
+
+/* For the residual history, which hypre keeps but has no call for. Version 3.0 renamed the header.
+ */
+#if __has_include(<_hypre_krylov.h>)
+#include <_hypre_krylov.h>
+#else
+#include <krylov.h>
+#endif
 
 enum { B, X, R, VECTORS };
 

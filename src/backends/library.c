@@ -16,11 +16,16 @@ bool library_missing(Scope *scope, Library library, const char *feature) {
                 feature, library.package);
 }
 
-AnyFunction *library_function(Scope *scope, Library library, const char *name,
-                              const char *feature) {
+AnyFunction *library_optional(Library library, const char *name) {
     void *handle = load(library), *address = handle ? dlsym(handle, name) : NULL;
     AnyFunction *function = NULL;
     memcpy(&function, &address, sizeof function);
+    return function;
+}
+
+AnyFunction *library_function(Scope *scope, Library library, const char *name,
+                              const char *feature) {
+    AnyFunction *function = library_optional(library, name);
     if (!function)
         lack(scope, "%s needs %s, from the package %s: %s", feature, library.file, library.package,
              dlerror());

@@ -15,6 +15,8 @@ bool library_present(Library library);
 typedef void AnyFunction(void);
 /* NULL, with an error that names the package, if the library is missing. */
 AnyFunction *library_function(Scope *scope, Library library, const char *name, const char *feature);
+/* NULL, with no error, for a function that only some versions have. */
+AnyFunction *library_optional(Library library, const char *name);
 #define FUNCTION_OF(scope, library, name, feature)                                                 \
     ((__typeof__(name) *)library_function(scope, library, #name, feature))
 

@@ -23,6 +23,15 @@ int rank_count(void) {
     return count;
 }
 
+int ranks_on_this_machine(void) {
+    MPI_Comm machine;
+    int count;
+    MPI_Comm_split_type(MPI_COMM_WORLD, MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &machine);
+    MPI_Comm_size(machine, &count);
+    MPI_Comm_free(&machine);
+    return count;
+}
+
 void ranks_sum(double *values, int count) {
     MPI_Allreduce(MPI_IN_PLACE, values, count, MPI_DOUBLE, MPI_SUM, MPI_COMM_WORLD);
 }
@@ -32,7 +41,10 @@ void ranks_max(double *values, int count) {
 }
 
 void ranks_share(void *data, size_t bytes) {
-    MPI_Bcast(data, (int)bytes, MPI_BYTE, 0, MPI_COMM_WORLD);
+    const size_t most = 1 << 30;
+    for (size_t done = 0; done < bytes; done += most)
+        MPI_Bcast((char *)data + done, (int)(bytes - done < most ? bytes - done : most), MPI_BYTE,
+                  0, MPI_COMM_WORLD);
 }
 
 bool ranks_agree(Scope *scope) {
@@ -51,7 +63,15 @@ bool ranks_agree(Scope *scope) {
     return false;
 }
 
-const Team all_ranks = {ranks_agree, ranks_sum, ranks_max};
+static bool is_first_rank(void) {
+    return rank_index() == 0;
+}
+
+const Team all_ranks = {.agree = ranks_agree,
+                        .sum = ranks_sum,
+                        .max = ranks_max,
+                        .leads = is_first_rank,
+                        .share = ranks_share};
 
 static bool io_worked(Scope *scope, int code) {
     char text[MPI_MAX_ERROR_STRING];

@@ -8,6 +8,7 @@ void ranks_start(int *argc, char ***argv);
 void ranks_stop(void);
 int rank_index(void);
 int rank_count(void);
+int ranks_on_this_machine(void);
 
 /* In place, over all ranks. */
 void ranks_sum(double *values, int count);

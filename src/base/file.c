@@ -1,5 +1,6 @@
 #include "base/file.h"
 
+#include "base/team.h"
 #include "base/text.h"
 
 #include <errno.h>
@@ -26,7 +27,11 @@ static bool read_stream(Scope *scope, FILE *file, const char *path, size_t limit
     return refuse(scope, "%s is larger than the limit of %zu MB", path, limit >> 20);
 }
 
-bool file_read(Scope *scope, const char *path, size_t limit, Bytes *bytes) {
+const char *shown_path(const char *path) {
+    return strcmp(path, "-") == 0 ? "standard input" : path;
+}
+
+static bool read_alone(Scope *scope, const char *path, size_t limit, Bytes *bytes) {
     if (strcmp(path, "-") == 0)
         return read_stream(scope, stdin, "standard input", limit, bytes);
     FILE *file = fopen(path, "rb");
@@ -35,6 +40,28 @@ bool file_read(Scope *scope, const char *path, size_t limit, Bytes *bytes) {
     const bool ok = read_stream(scope, file, path, limit, bytes);
     fclose(file);
     return ok;
+}
+
+static bool is_stream(const char *path) {
+    struct stat status;
+    return strcmp(path, "-") == 0 || strncmp(path, "/dev/", strlen("/dev/")) == 0 ||
+           (stat(path, &status) == 0 && !S_ISREG(status.st_mode));
+}
+
+bool file_read(Scope *scope, const char *path, size_t limit, Bytes *bytes) {
+    const Team *team = scope->context->team;
+    if (!team || team_total(scope, team->leads() && is_stream(path)) == 0)
+        return read_alone(scope, path, limit, bytes);
+    *bytes = (Bytes){0};
+    if (team->leads())
+        read_alone(scope, path, limit, bytes);
+    bytes->size = (size_t)team_total(scope, (double)bytes->size);
+    if (!team->leads() && !failed(scope))
+        bytes->data = NEW(scope, char, bytes->size + 1);
+    if (!team_agrees(scope))
+        return false;
+    team->share(bytes->data, bytes->size);
+    return true;
 }
 
 typedef enum { UTF8, UTF16_LITTLE, UTF16_BIG, WINDOWS_1252 } Encoding;

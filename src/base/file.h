@@ -8,8 +8,12 @@ typedef struct {
     size_t size;
 } Bytes;
 
-/* Reads a whole file, or standard input for "-", unless it has more than `limit` bytes. */
+/* Reads a whole file, or standard input for "-", unless it has more than `limit` bytes. All
+ * members of a team must call this; what is not a regular file, the leader reads for all. */
 bool file_read(Scope *scope, const char *path, size_t limit, Bytes *bytes);
+
+/* The path, or "standard input". */
+const char *shown_path(const char *path);
 
 /* Turns UTF-8, UTF-16 or Windows-1252 into UTF-8 with LF line ends, plain spaces and no
  * byte-order mark. Refuses binary data. */

@@ -9,12 +9,10 @@ enum { MAX_THREADS = 1024 };
 
 double seconds_now(void);
 
+int processor_count(void);
 int thread_count(void);
 int thread_index(void);
 void set_thread_count(int count);
-
-/* The least of the free memory, the cgroup's cap and the ulimit caps, in bytes. */
-size_t memory_limit(void);
 
 /* Makes this thread read and write denormal numbers as zero; they are a hundred times slower,
  * and fill the tails of convective sweeps. Returns the mode for restore_denormals. */

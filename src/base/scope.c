@@ -1,6 +1,6 @@
 #include "base/scope.h"
 
-#include "base/machine.h"
+#include "base/memory.h"
 
 #include <stdarg.h>
 #include <stdint.h>
@@ -113,7 +113,7 @@ bool scope_defer(Scope *scope, void (*release)(void *), void *object) {
 double scope_room(const Scope *scope) {
     Context *context = scope->context;
     if (!context->byte_limit)
-        context->byte_limit = memory_limit();
+        context->byte_limit = memory_limit(1);
     return (double)context->byte_limit - (double)context->bytes;
 }
 

@@ -9,6 +9,9 @@ struct Team {
     bool (*agree)(Scope *scope);
     void (*sum)(double *values, int count);
     void (*max)(double *values, int count);
+    bool (*leads)(void);
+    /* Gives all members the leader's bytes. */
+    void (*share)(void *data, size_t bytes);
 };
 
 /* Each is false if any member has an error. */

@@ -30,10 +30,6 @@ static const char *title_of(const Analysis *an, const char *what) {
 static bool show_spectrum(Analysis *an, const char *picture) {
     const size_t n = an->task.linear.a.unknowns;
     const bool krylov = an->solver->kind->iterate;
-    if (n > LARGEST_DENSE_SIZE)
-        return refuse(an->scope,
-                      "the whole spectrum is limited to %d unknowns, and there are %zu; lower n",
-                      LARGEST_DENSE_SIZE, n);
     double *re = NEW(an->scope, double, n), *im = NEW(an->scope, double, n);
     if (!re || !im || !iteration_spectrum(an->scope, &an->properties, an->solver, re, im))
         return false;
@@ -92,9 +88,6 @@ static bool sample_wavenumbers(Scope *scope, const Grid *grid, Nodal *modes) {
 static bool show_modes(Analysis *an, const char *picture) {
     static const char *const keys[] = {"k", "l", "m"};
     const size_t size = an->task.linear.a.size;
-    if (!an->task.discrete || an->solver->kind->iterate)
-        return refuse(an->scope, "--modes needs a grid, and a stationary method or a cycle, such "
-                                 "as --solver jacobi or mg");
     Nodal modes;
     LinearMap map;
     double **e = vectors_create(an->scope, 2, size);
@@ -117,10 +110,9 @@ static bool show_modes(Analysis *an, const char *picture) {
         report_row(&an->report, "modes", &row);
     }
     modes.values = factors;
-    const Captions captions = {title_of(an, "Sine modes after one step:"),
-                               {"wavenumber k", "wavenumber l", "wavenumber m"},
-                               "factor",
-                               NULL};
+    const Captions captions = {.title = title_of(an, "Sine modes after one step:"),
+                               .axis = {"wavenumber k", "wavenumber l", "wavenumber m"},
+                               .value = "factor"};
     if (picture && modes.dim > 1 && (n[0] < 2 || n[1] < 2 || (modes.dim > 2 && n[2] < 2)))
         return refuse(an->scope, "a picture of the modes needs n of at least 3");
     return !failed(an->scope) &&
@@ -196,11 +188,21 @@ static void print_header(Analysis *an) {
 int command_analyze(Scope *scope, const Settings *settings, const Settings *typed) {
     Analysis an = {scope, settings, .report = read_report(scope, settings)};
     const int steps = setting_whole(scope, settings, OPT_ITERATIONS, 0, 100000, -1);
+    const char *picture = settings->value[OPT_PLOT].text;
+    const bool modes = is_given(settings, OPT_MODES),
+               spectrum = is_given(settings, OPT_SPECTRUM) || (picture && !modes);
     (void)typed;
     if (!read_request(scope, settings, &an.request) ||
         !linearised_task(scope, &an.request, &an.task))
         return 0;
+    if (spectrum && an.task.linear.a.unknowns > LARGEST_DENSE_SIZE)
+        return refuse(scope,
+                      "the whole spectrum is limited to %d unknowns, and there are %zu; lower n",
+                      LARGEST_DENSE_SIZE, an.task.linear.a.unknowns);
     const LinearSolve *solve = solve_prepare(scope, &an.task.linear, &an.request.method);
+    if (solve && modes && (!an.task.discrete || solve->solver->kind->iterate))
+        return refuse(scope, "--modes needs a grid, and a stationary method or a cycle, such as "
+                             "--solver jacobi or mg");
     if (!solve || !matrix_properties(scope, &an.task.linear, &an.properties) ||
         !predict(scope, &an.properties, an.solver = solve->solver, an.request.limits.tolerance,
                  &an.prediction))
@@ -208,9 +210,6 @@ int command_analyze(Scope *scope, const Settings *settings, const Settings *type
     warn_unused_by_task(scope, settings, &an.task);
     warn_unused_by_method(scope, settings, &an.solver->method);
     print_header(&an);
-    const char *picture = settings->value[OPT_PLOT].text;
-    const bool modes = is_given(settings, OPT_MODES),
-               spectrum = is_given(settings, OPT_SPECTRUM) || (picture && !modes);
     Record summary = LOCAL_RECORD;
     if ((spectrum && !show_spectrum(&an, picture)) ||
         (modes && !show_modes(&an, spectrum ? NULL : picture)) ||

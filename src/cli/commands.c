@@ -73,7 +73,7 @@ static bool place_argument(Scope *scope, const Command *command, Settings *typed
         is_given(typed, OPT_MATRIX))
         return refuse(scope, "unexpected argument '%.80s'", typed->argument);
     if (is_given(typed, OPT_EQUATION) && !builtin_find(typed->argument) &&
-        access(typed->argument, F_OK) != 0)
+        strcmp(typed->argument, "-") != 0 && access(typed->argument, F_OK) != 0)
         return refuse(scope, "'%.80s' is no problem file; an equation with spaces needs quotes",
                       typed->argument);
     return settings_put(scope, typed, OPT_PROBLEM, (Source){typed->argument, "the argument", 0, 1});
@@ -122,5 +122,7 @@ int run_program(Context *context, int argc, char **argv) {
         status = command->run(&scope, &settings, &typed);
     check_written(&scope, stdout, "the output");
     scope_free(&scope);
-    return context->error ? (int)context->error : status;
+    if (context->error)
+        return (int)context->error;
+    return !status && interrupted(&scope) ? 128 + SIGINT : status;
 }

@@ -1,18 +1,58 @@
 #include "cli/console.h"
 
 #include "cli/progress.h"
+#include "io/output.h"
 
+#include <errno.h>
 #include <stdint.h>
 #include <stdio.h>
+#include <stdlib.h>
+#include <unistd.h>
 
 /* The only state outside a run's own memory. */
-static volatile sig_atomic_t interrupt;
+static volatile sig_atomic_t interrupt, has_finished;
 static uint64_t warned[64];
 static unsigned warning_count;
 
+static void end_by_signal(int signal_number) {
+    output_abandon();
+    signal(signal_number, SIG_DFL);
+    raise(signal_number);
+}
+
+/* A solve stops at its next iteration. A save, or a second Ctrl-C, ends the program at once. */
 static void note_interrupt(int signal_number) {
-    (void)signal_number;
+    if (output_abandon() || interrupt)
+        _exit(128 + signal_number);
     interrupt = 1;
+}
+
+/* OpenMP and BLAS libraries call exit when they get no thread or no memory, and FFTW calls abort.
+ */
+static void end_for_lack(void) {
+    static const char message[] = "pdesolve: error: a library ran out of memory or threads; try a "
+                                  "smaller problem, or fewer --threads\n";
+    if (has_finished)
+        return;
+    output_abandon();
+    const ssize_t written = write(STDERR_FILENO, message, sizeof message - 1);
+    (void)written;
+    _exit(ERROR_RESOURCE);
+}
+
+static void note_abort(int signal_number) {
+    if (errno == ENOMEM || errno == EAGAIN)
+        end_for_lack();
+    end_by_signal(signal_number);
+}
+
+/* A signal that the caller has chosen to ignore, as nohup does, stays ignored. */
+static void catch_signal(int signal_number, void (*handler)(int)) {
+    const struct sigaction action = {.sa_handler = handler, .sa_flags = SA_RESTART};
+    struct sigaction before;
+    if (sigaction(signal_number, NULL, &before) == 0 &&
+        (before.sa_handler != SIG_IGN || signal_number == SIGINT))
+        sigaction(signal_number, &action, NULL);
 }
 
 /* Control characters in the user's text must not reach the terminal. */
@@ -37,18 +77,25 @@ static void print_warning(const char *message) {
 }
 
 Context console_context(void) {
-    /* A second Ctrl-C ends the program at once, and a closed pipe ends it quietly. A file that
-     * grows past its cap is a failed write, as on a full disk. */
-    const struct sigaction action = {.sa_handler = note_interrupt,
-                                     .sa_flags = (int)(SA_RESETHAND | SA_RESTART)};
-    sigaction(SIGINT, &action, NULL);
+    catch_signal(SIGINT, note_interrupt);
+    catch_signal(SIGTERM, end_by_signal);
+    catch_signal(SIGHUP, end_by_signal);
+    catch_signal(SIGABRT, note_abort);
+    atexit(end_for_lack);
+    /* A closed pipe ends the program quietly. A file that grows past its cap is a failed write, as
+     * on a full disk. */
     signal(SIGPIPE, SIG_DFL);
     signal(SIGXFSZ, SIG_IGN);
     setvbuf(stderr, NULL, _IOLBF, BUFSIZ);
     return (Context){.warn = print_warning, .interrupt = &interrupt};
 }
 
-void console_report(const Context *context) {
-    if (context->error)
+void console_end_at_interrupt(void) {
+    catch_signal(SIGINT, end_by_signal);
+}
+
+void console_finish(const Context *context, bool prints) {
+    has_finished = 1;
+    if (context->error && prints)
         print_message("error", context->message);
 }

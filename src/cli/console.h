@@ -5,5 +5,7 @@
 
 /* A context in which Ctrl-C interrupts the run, and each warning is printed once. */
 Context console_context(void);
-/* Prints the context's error, if it has one. */
-void console_report(const Context *context);
+/* For a process that cannot stop alone. */
+void console_end_at_interrupt(void);
+/* Prints the error, if there is one. An exit before this call is a library's. */
+void console_finish(const Context *context, bool prints);

@@ -63,9 +63,10 @@ void print_help(Scope *scope, const Command *command, bool with_commands) {
 }
 
 void print_version(void) {
-    printf("pdesolve %s\nkernels: %s\nbuilt with:%s%s%s%s\n", VERSION, kernels()->name,
+    printf("pdesolve %s\nkernels: %s\nbuilt with:%s%s%s%s%s\n", VERSION, kernels()->name,
            HAVE_OPENMP ? " OpenMP" : "", HAVE_LAPACKE ? " LAPACKE" : "",
-           HAVE_SUITESPARSE ? " SuiteSparse" : "", HAVE_FFTW ? " FFTW" : "");
+           HAVE_SUITESPARSE ? " SuiteSparse" : "", HAVE_FFTW ? " FFTW" : "",
+           HAVE_ZLIB ? " zlib" : "");
 }
 
 int command_list(Scope *scope, const Settings *settings, const Settings *typed) {

@@ -46,10 +46,11 @@ static bool show_symbol(Report *report, const Settings *settings, const Fourier 
     }
     const Nodal nodal = {
         f->dim, {n, f->dim > 1 ? n : 1, f->dim > 2 ? n : 1}, {angles, angles, angles}, values};
-    const Captions captions = {method,
-                               {"frequency along x", "frequency along y", "frequency along z"},
-                               "factor",
-                               (const char *[]){"one sweep", "two-grid cycle"}};
+    const Captions captions = {
+        .title = method,
+        .axis = {"frequency along x", "frequency along y", "frequency along z"},
+        .value = "factor",
+        .labels = (const char *[]){"one sweep", "two-grid cycle"}};
     return !failed(scope) &&
            (!is_given(settings, OPT_PLOT) ||
             plot_fields(scope, settings->value[OPT_PLOT].text, &nodal, 2, &captions));

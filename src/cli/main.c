@@ -4,6 +4,6 @@
 int main(int argc, char **argv) {
     Context context = console_context();
     const int status = run_program(&context, argc, argv);
-    console_report(&context);
+    console_finish(&context, true);
     return status;
 }

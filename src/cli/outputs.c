@@ -10,7 +10,7 @@ bool check_outputs(Scope *scope, const Settings *s, unsigned command) {
         const char *path = s->value[id].text;
         if (!path || !(options[id].commands & command))
             continue;
-        if (id == OPT_OUTPUT && output_kind(scope, path, FIELD_EXTENSIONS) < 0)
+        if (id == OPT_OUTPUT && output_kind_or(scope, path, FIELD_EXTENSIONS, FILE_DAT) < 0)
             return false;
         if (id >= OPT_PLOT ? !gnuplot_check(scope, path) : !output_check(scope, path))
             return false;
@@ -24,7 +24,8 @@ bool write_fields(Scope *scope, const Settings *s, const Task *task, double *con
     const Captions captions = {.title = title,
                                .axis = {task->discrete ? "x" : "row", "y", "z"},
                                .value = "u",
-                               .labels = labels};
+                               .labels = labels,
+                               .is_signed = labels};
     Nodal nodal;
     return task_nodal(scope, task, vectors, count, &nodal) &&
            (!output || save_fields(scope, output, &nodal, count, task->name)) &&

@@ -20,6 +20,8 @@ static Curve curve_from(Scope *scope, const StudyPicture *picture, int first, in
         if (!isnan(p[count - 1].order[track]))
             curve.label = joined(scope, curve.label,
                                  text_format(scope, "slope %.2f", p[count - 1].order[track]));
+        else if (p[count - 1].error[track] <= p[count - 1].noise)
+            curve.label = joined(scope, curve.label, "at the level of rounding or of the solver");
         curve.label = *curve.label ? curve.label : "error";
         curve.x = &p->h;
         curve.y = &p->error[track];

@@ -108,7 +108,13 @@ bool setting_is(const Settings *settings, OptionId id, const char *word) {
     return is_given(settings, id) && text_equal_nocase(settings->value[id].text, word);
 }
 
+/* Where a file is sent to "-", the report makes way for it. */
 Report read_report(Scope *scope, const Settings *s) {
-    return (Report){scope, stdout, (Format)setting_choice(scope, s, OPT_FORMAT, FORMAT_TABLE),
+    FILE *out = stdout;
+    for (OptionId id = OPT_OUTPUT; id <= OPT_PLOT_SOLUTION; id++)
+        out = setting_is(s, id, "-") ? stderr : out;
+    return (Report){.scope = scope,
+                    .out = out,
+                    .format = (Format)setting_choice(scope, s, OPT_FORMAT, FORMAT_TABLE),
                     .quiet = is_given(s, OPT_QUIET)};
 }

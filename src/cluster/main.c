@@ -2,6 +2,7 @@
  * same decisions; rank 0 alone prints. */
 #include "backends/mpi.h"
 #include "base/machine.h"
+#include "base/memory.h"
 #include "cli/commands.h"
 #include "cli/console.h"
 #include "cli/display.h"
@@ -63,12 +64,12 @@ int main(int argc, char **argv) {
     /* One rank must not stop alone; the launcher ends them all on Ctrl-C. */
     context.interrupt = NULL;
     context.team = &all_ranks;
-    signal(SIGINT, SIG_DFL);
+    context.byte_limit = memory_limit(ranks_on_this_machine());
+    console_end_at_interrupt();
     const int status = run_command(&scope, argc, argv);
     check_written(&scope, stdout, "the output");
     ranks_agree(&scope);
-    if (rank_index() == 0)
-        console_report(&context);
+    console_finish(&context, rank_index() == 0);
     scope_free(&scope);
     hypre_stop();
     ranks_stop();

@@ -78,16 +78,21 @@ static void take_box(Part *part) {
 /* Maxima that the ranks combine. RATIO is that of the couplings along an axis and the next. */
 enum { PECLET, NEGATIVE, RATIO, INVERSE_RATIO = RATIO + 3, FINDINGS = INVERSE_RATIO + 3 };
 
+/* A box that is one node thick on a side has no couplings beyond it. */
+static double weight_at(const AssembledRow *row, int code, int i) {
+    return row->weight[code] ? row->weight[code][i] : 0;
+}
+
 static void look_at_row(const Part *part, const AssembledRow *row, double *findings) {
     const int length = part->share.box.high[0] - part->share.box.low[0], dim = part->grid.dim;
     for (int i = 0; i < length && !row->repeats; i += 1 + length / 64) {
         double sum = 0, along[3] = {0};
         for (int code = 0; code < CODE_COUNT; code++)
-            sum += row->weight[code] ? row->weight[code][i] : 0;
+            sum += weight_at(row, code, i);
         findings[NEGATIVE] = fmax(findings[NEGATIVE], -sum / row->weight[CENTRE][i]);
         for (int a = 0; a < dim; a++)
-            along[a] = sqrt(fabs(row->weight[CENTRE - code_stride(a)][i] *
-                                 row->weight[CENTRE + code_stride(a)][i]));
+            along[a] = sqrt(fabs(weight_at(row, CENTRE - code_stride(a), i) *
+                                 weight_at(row, CENTRE + code_stride(a), i)));
         for (int a = 0; a < dim; a++)
             if (along[a] > 0 && along[(a + 1) % dim] > 0) {
                 findings[RATIO + a] = fmax(findings[RATIO + a], along[a] / along[(a + 1) % dim]);

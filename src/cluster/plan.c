@@ -18,8 +18,6 @@ bool cluster_check(Scope *scope, const Settings *s, const Request *request) {
         return leave_to_plain(scope, "output other than .npy");
     if (is_given(s, OPT_MATRIX) && is_given(s, OPT_INITIAL) && !setting_is(s, OPT_INITIAL, "zero"))
         return leave_to_plain(scope, "--initial with a matrix");
-    if (rank_count() > 1 && (setting_is(s, OPT_MATRIX, "-") || setting_is(s, OPT_RHS, "-")))
-        return refuse(scope, "only rank 0 has standard input; name a file");
     warn_ignored(scope, s, OPT_THREADS, "each rank runs one thread");
     warn_ignored(scope, s, OPT_VERBOSE, "hypre does not show its hierarchy");
     Method named = request->method;

@@ -94,7 +94,8 @@ static Expr named(Parser *p) {
         return words->call(words->context, mention, args, 1);
     }
     if (words->is_function(token.name) && accept(p, '('))
-        return words->call(words->context, mention, args, list_until(p, ')', args, MAX_ARGUMENTS));
+        return with_primes(
+            p, words->call(words->context, mention, args, list_until(p, ')', args, MAX_ARGUMENTS)));
     return with_primes(p, words->value(words->context, mention));
 }
 
@@ -109,6 +110,7 @@ static Expr primary(Parser *p) {
         advance(p);
     } else if (accept(p, '(')) {
         list_until(p, ')', items, 1);
+        return with_primes(p, items[0]);
     } else if (accept(p, '[')) {
         const int count = list_until(p, ']', items, p->words->vector_length);
         return p->words->vector(p->words->context, items, count);

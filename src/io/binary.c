@@ -1,7 +1,17 @@
 #include "io/binary.h"
 
+#include <math.h>
 #include <stdint.h>
 #include <string.h>
+
+/* IEEE 754 binary16: a sign, 5 bits of exponent and 10 of fraction. */
+static double half_precision(unsigned bits) {
+    const int exponent = bits >> 10 & 31, fraction = bits & 1023;
+    const double sign = bits >> 15 ? -1 : 1;
+    if (exponent == 31)
+        return fraction ? (double)NAN : sign * HUGE_VAL;
+    return sign * (exponent ? ldexp(1024 + fraction, exponent - 25) : ldexp(fraction, -24));
+}
 
 double decode_number(const char *bytes, NumberType type) {
     uint64_t bits = 0;
@@ -12,6 +22,8 @@ double decode_number(const char *bytes, NumberType type) {
             type.kind == 'i' && type.width ? (uint64_t)1 << (8 * type.width - 1) : 0;
         return bits & sign ? -(double)(sign - (bits ^ sign)) : (double)bits;
     }
+    if (type.width == 2)
+        return half_precision((unsigned)bits);
     const uint32_t low = (uint32_t)bits;
     double wide;
     float narrow;

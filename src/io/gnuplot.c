@@ -25,7 +25,7 @@ static bool is_on_path(Scope *scope, const char *program) {
 }
 
 bool gnuplot_check(Scope *scope, const char *path) {
-    const int kind = output_kind(scope, path, PLOT_EXTENSIONS);
+    const int kind = output_kind_or(scope, path, PLOT_EXTENSIONS, SCRIPT);
     if (kind >= 0 && kind != SCRIPT && !is_on_path(scope, "gnuplot"))
         return lack(scope,
                     "%s needs gnuplot, which is not on the PATH: install gnuplot-nox, or ask for a "
@@ -35,8 +35,7 @@ bool gnuplot_check(Scope *scope, const char *path) {
 }
 
 static void write_style(FILE *script) {
-    /* Okabe and Ito's colours, each with a marker of its own, and points of the viridis map:
-     * both were made for colour-blind readers. */
+    /* Okabe and Ito's colours for colour-blind readers, each with a marker of its own. */
     static const char *const colours[] = {"0072B2", "D55E00", "009E73", "CC79A7",
                                           "E69F00", "56B4E9", "000000"};
     static const int markers[] = {7, 5, 9, 13, 11, 6, 4};
@@ -45,13 +44,11 @@ static void write_style(FILE *script) {
                 "set linetype %d linecolor rgb '#%s' linewidth 2 pointtype %d pointsize 0.8\n",
                 c + 1, colours[c], markers[c]);
     fprintf(script, "set linetype cycle %d\n", COUNT_OF(colours));
-    fputs("set palette defined (0 '#440154', 1 '#3B528B', 2 '#21918C', 3 '#5EC962', 4 '#FDE725')\n"
-          "set encoding utf8\nset tics out nomirror\n",
-          script);
+    fputs("set encoding utf8\nset tics out nomirror\n", script);
 }
 
 bool gnuplot_begin(Scope *scope, const char *path, int columns, int rows, Gnuplot *g) {
-    const int kind = output_kind(scope, path, PLOT_EXTENSIONS);
+    const int kind = output_kind_or(scope, path, PLOT_EXTENSIONS, SCRIPT);
     const int width = columns > 1 ? 480 * columns : 800,
               height = rows * columns > 1 ? 400 * rows + 40 : 600;
     if (kind < 0 || !output_open(scope, path, &g->output))
@@ -80,6 +77,7 @@ static bool run_gnuplot(Scope *scope, const Gnuplot *g) {
     pid_t child = 0;
     int status = 0;
     rewind(g->script);
+    fflush(g->output.file);
     posix_spawn_file_actions_init(&actions);
     posix_spawn_file_actions_adddup2(&actions, fileno(g->script), STDIN_FILENO);
     posix_spawn_file_actions_adddup2(&actions, fileno(g->output.file), STDOUT_FILENO);

@@ -2,9 +2,10 @@
 #pragma once
 
 #include "base/file.h"
+#include "io/readers.h"
 #include "io/save.h"
 
 Nodal *load_field(Scope *scope, const char *path);
 
 /* May change the bytes. */
-bool parse_field(Scope *scope, const char *name, FieldFormat format, Bytes bytes, Nodal *nodal);
+bool parse_field(Scope *scope, DataFile file, FieldFormat format, Nodal *nodal);

@@ -1,201 +1,205 @@
-/* .dat and .csv files: a line for each node, with its coordinates and then its value. The lines
- * may come in any order, under a title and a header. */
+/* .dat and .csv files. Either each line is a node, with its coordinates and its value, and the
+ * lines come in any order; or the file is a plain table of values, with x along its lines. */
 #include "io/readers.h"
 
 #include "base/numeric.h"
 #include "base/text.h"
+#include "io/table.h"
 
-#include <ctype.h>
+#include <limits.h>
 #include <stdlib.h>
 #include <string.h>
-#include <strings.h>
 
-/* The roles of a column are x, y, z and the value. */
-enum { ROLES = 4, MOST_CELLS = 32 };
-
+/* Which columns hold what. */
 typedef struct {
-    double cell[ROLES];
-    long line;
-} Row;
+    int dim, axis[3], value;
+} Roles;
 
-typedef struct {
-    Scope *scope;
-    const char *name;
-    bool csv;
-    Row *rows;
-    size_t count;
-    int columns, dim;
-    int column_of[ROLES]; /* where the coordinates and then the value stand */
-} Table;
-
-/* Cuts the next cell off a line, in place. NULL at the end of the line. */
-static char *next_cell(char **cursor, const char *separators) {
-    char *cell = *cursor;
-    if (!cell || !*(cell += strspn(cell, separators[0] == '\t' ? " " : " \t")))
-        return NULL;
-    char *end = *cell == '"' && strchr(cell + 1, '"') ? strchr(cell + 1, '"') : cell;
-    end += strcspn(end, separators);
-    *cursor = *end ? end + 1 : NULL;
-    while (end > cell && strchr(" \t\"", end[-1]))
-        end--;
-    *end = '\0';
-    return cell + strspn(cell, "\" ");
-}
-
-static bool cell_value(const char *cell, double *value) {
-    const bool minus = strncmp(cell, "−", strlen("−")) == 0;
-    const char *end = scan_number(minus ? cell + strlen("−") : cell, value);
-    *value = !end ? MISSING : minus ? -*value : *value;
-    return end ? !*end && isfinite(*value) : strcasecmp(cell + (*cell == '-'), "nan") == 0;
-}
-
-static const char *separators_of(const Table *t, const char *line) {
-    if (strchr(line, ';'))
-        return ";";
-    if (t->csv && strchr(line, '\t') && !(strchr(line, ',') && !has_decimal_comma(line)) &&
-        !strstr(line, ",\t"))
-        return "\t";
-    return t->csv && strchr(line, ',') ? "," : " \t";
-}
-
-/* A header that names x may put the columns in any order, and add others beside u. */
-static void note_header(Table *t, char *const *cells, int count) {
-    int place[ROLES] = {-1, -1, -1, -1}, dim = 0, others = 0, value = -1;
-    for (int c = 0; c < count; c++) {
-        const int letter = strlen(cells[c]) == 1 ? tolower((unsigned char)cells[c][0]) : 0;
-        if (letter >= 'x' && letter <= 'z')
-            place[letter - 'x'] = c;
-        else if (others++ == 0 || letter == 'u')
-            value = c;
-    }
-    while (dim < 3 && place[dim] >= 0)
-        dim++;
-    if (!dim || value < 0 || (others > 1 && !text_equal_nocase(cells[value], "u")))
-        return;
-    place[dim] = value;
-    memcpy(t->column_of, place, sizeof place);
-    t->columns = count;
-    t->dim = dim;
-}
-
-/* Returns the number of cells, without the empty ones at the end. */
-static int split_line(const Table *t, char *line, char **cells) {
-    const char *separators = separators_of(t, line);
-    int used = 0;
-    for (int count = 0; count < MOST_CELLS && (cells[count] = next_cell(&line, separators));
-         count++)
-        used = *cells[count] ? count + 1 : used;
-    return used;
-}
-
-static bool read_row(Table *t, char *const *cells, int count, long number) {
-    Row *row = &t->rows[t->count++];
-    if (!t->dim) {
-        t->columns = count;
-        t->dim = count - 1;
-    }
-    if (count != t->columns || t->dim < 1 || t->dim > 3)
-        return refuse(t->scope,
-                      "%s:%ld: every line needs the same columns: the coordinates, and one value%s",
-                      t->name, number,
-                      t->csv && count > t->dim + 1 ? "; a decimal comma would split a number" : "");
-    row->line = number;
-    for (int role = 0; role <= t->dim; role++) {
-        const char *cell = cells[t->column_of[role]];
-        if (!cell_value(cell, &row->cell[role]))
-            return refuse(t->scope, "%s:%ld: '%.40s' is not a number%s", t->name, number, cell,
-                          strchr(cell, ',')
-                              ? "; write a point for a decimal comma, and no comma for thousands"
-                              : "");
-    }
-    return true;
-}
-
-static bool read_line(Table *t, char *line, long number) {
-    const char *first = line + strspn(line, " \t");
-    /* In a spreadsheet, #N/A and its like are errors, not comments. */
-    const bool comment = first[0] == '#' && !(t->csv && isupper((unsigned char)first[1]));
-    char *cells[MOST_CELLS];
-    const int count = split_line(t, line + (comment ? strspn(line, " \t#") : 0), cells);
-    int numbers = 0;
-    double value;
-    for (int c = 0; c < count; c++)
-        numbers += cell_value(cells[c], &value) ||
-                   (has_decimal_comma(cells[c]) && scan_number(cells[c], &value));
-    if (!t->count && !numbers)
-        note_header(t, cells, count);
-    const bool title =
-        !t->count &&
-        (t->dim ? !numbers : 2 * numbers <= count && !(numbers && cell_value(cells[0], &value)));
-    return comment || !count || title || read_row(t, cells, count, number);
+static Roles by_position(int columns) {
+    return (Roles){.dim = columns - 1, .axis = {0, 1, 2}, .value = columns - 1};
 }
 
 static int compare_numbers(const void *a, const void *b) {
     return (*(const double *)a > *(const double *)b) - (*(const double *)a < *(const double *)b);
 }
 
-static bool find_nodes(const Table *t, int axis, Nodal *nodal) {
-    double *node = NEW(t->scope, double, t->count);
-    if (!node)
-        return false;
-    size_t count = 0;
-    for (size_t r = 0; r < t->count; r++) {
-        const double x = t->rows[r].cell[axis];
-        if (isnan(x))
-            return refuse(t->scope, "%s:%ld: a coordinate is NaN", t->name, t->rows[r].line);
-        if (!count || x != node[count - 1])
-            node[count++] = x;
+/* The distinct values of each coordinate. Returns the number of nodes of their grid. */
+static double find_nodes(Scope *scope, const Table *t, Roles roles, Nodal *nodal) {
+    *nodal = (Nodal){.dim = roles.dim, .count = {1, 1, 1}};
+    for (int a = 0; a < roles.dim; a++) {
+        double *node = NEW(scope, double, t->rows);
+        size_t count = 0;
+        for (size_t r = 0; node && r < t->rows; r++) {
+            const double x = table_at(t, r, roles.axis[a]);
+            if (!isnan(x) && (!count || x != node[count - 1]))
+                node[count++] = x;
+        }
+        if (node)
+            qsort(node, count, sizeof *node, compare_numbers);
+        for (size_t i = 1; i < count; i++)
+            if (node[i] != node[i - 1])
+                node[nodal->count[a]++] = node[i];
+        nodal->node[a] = node;
     }
-    qsort(node, count, sizeof *node, compare_numbers);
-    nodal->count[axis] = 1;
-    for (size_t i = 1; i < count; i++)
-        if (node[i] != node[i - 1])
-            node[nodal->count[axis]++] = node[i];
-    nodal->node[axis] = node;
-    return true;
+    return (double)nodal->count[0] * nodal->count[1] * nodal->count[2];
 }
 
-static bool place_values(const Table *t, Nodal *nodal) {
-    if ((double)nodal->count[0] * nodal->count[1] * nodal->count[2] > (double)t->count)
-        return refuse(t->scope, "%s: its %zu lines do not fill a grid of %d x %d x %d nodes",
-                      t->name, t->count, nodal->count[0], nodal->count[1], nodal->count[2]);
-    double *values = NEW(t->scope, double, t->count);
-    bool *seen = NEW(t->scope, bool, t->count);
-    for (const Row *row = t->rows; values && seen && row < t->rows + t->count; row++) {
+static bool place_values(Scope *scope, const Table *t, Roles roles, Nodal *nodal) {
+    double *values = NEW(scope, double, t->rows);
+    bool *seen = NEW(scope, bool, t->rows);
+    for (size_t r = 0; values && seen && r < t->rows; r++) {
         size_t index = 0;
         for (int a = nodal->dim - 1; a >= 0; a--) {
-            const double x = row->cell[a];
+            const double x = table_at(t, r, roles.axis[a]);
+            if (isnan(x))
+                return refuse(scope, "%s:%ld: a coordinate is missing, or NaN", t->file,
+                              t->line[r]);
             const int below = find_interval(nodal->node[a], nodal->count[a], x);
             index = index * (size_t)nodal->count[a] + (size_t)below + (x > nodal->node[a][below]);
         }
         if (seen[index])
-            return refuse(t->scope, "%s:%ld: this node has a value already", t->name, row->line);
+            return refuse(scope, "%s:%ld: this node has a value already", t->file, t->line[r]);
         seen[index] = true;
-        values[index] = row->cell[nodal->dim];
+        values[index] = table_at(t, r, roles.value);
     }
     nodal->values = values;
     return values && seen;
 }
 
-bool parse_columns(Scope *scope, const char *name, Bytes bytes, bool csv, Nodal *nodal) {
-    if (!file_decode(scope, name, &bytes))
-        return false;
-    size_t lines = 1;
-    for (const char *at = bytes.data; (at = strchr(at, '\n')); at++)
-        lines += at[1] != '\n';
-    Table t = {scope, name, csv, NEW(scope, Row, lines), .column_of = {0, 1, 2, 3}};
-    long number = 1;
-    for (char *line = bytes.data, *next; t.rows && line; line = next, number++) {
-        if ((next = strchr(line, '\n')))
-            *next++ = '\0';
-        if (!read_line(&t, line, number))
+static bool read_nodes(Scope *scope, const Table *t, Roles roles, Nodal *nodal) {
+    for (int a = 0; a <= roles.dim; a++)
+        if (!table_check_column(scope, t, a < roles.dim ? roles.axis[a] : roles.value))
             return false;
+    if (find_nodes(scope, t, roles, nodal) > (double)t->rows)
+        return refuse(
+            scope, "%s: its %zu lines do not fill a grid of %d x %d x %d nodes%s", t->file, t->rows,
+            nodal->count[0], nodal->count[1], nodal->count[2],
+            t->names && t->columns > 2 ? "; if it has several fields, pick one as FILE:NAME" : "");
+    return !failed(scope) && place_values(scope, t, roles, nodal);
+}
+
+/* What a header says. */
+typedef struct {
+    int axis[3]; /* the columns, or -1 */
+    int axes, others, other, chosen;
+    bool in_place; /* each axis that it names stands where it would without a header */
+} Naming;
+
+static Naming read_names(const Table *t, const char *field) {
+    Naming n = {.axis = {-1, -1, -1}, .chosen = -1, .in_place = true};
+    for (int c = 0; c < t->columns; c++) {
+        const int axis = axis_of_name(t->names[c]);
+        if (name_matches(t->names[c], field ? field : "u") &&
+            (n.chosen < 0 || (field && strcmp(t->names[c], field) == 0))) {
+            n.chosen = c;
+        } else if (axis >= 0 && n.axis[axis] < 0) {
+            n.axis[axis] = c;
+            n.axes++;
+            n.in_place &= axis == c;
+        } else if (*t->names[c]) {
+            n.other = c;
+            n.others++;
+        }
     }
-    if (!t.count)
-        return refuse(scope, "%s has no lines of numbers", name);
-    nodal->dim = t.dim;
-    for (int a = 0; a < nodal->dim; a++)
-        if (!find_nodes(&t, a, nodal))
+    return n;
+}
+
+/* With no other column, the last of x, y and z is the value. A section in x and z is a plane too.
+ */
+static Roles by_name(Naming n) {
+    Roles roles = {.value = n.chosen >= 0 ? n.chosen : n.other};
+    for (int a = 0; a < 3; a++)
+        if (n.axis[a] >= 0)
+            roles.axis[roles.dim++] = n.axis[a];
+    if (n.chosen < 0 && !n.others)
+        roles.value = roles.axis[--roles.dim];
+    return roles;
+}
+
+static bool fills_grid(Scope *scope, const Table *t, Roles roles) {
+    Scope work = scope_beside(scope);
+    Nodal nodal;
+    const bool fills = find_nodes(&work, t, roles, &nodal) == (double)t->rows;
+    scope_free(&work);
+    return fills;
+}
+
+static bool read_named(Scope *scope, const Table *t, const char *field, Nodal *nodal) {
+    const Naming n = read_names(t, field);
+    if (field && n.chosen < 0)
+        return refuse(scope, "%s:%ld: there is no column '%.40s'", t->file, t->names_line, field);
+    const bool is_clear = n.axes && (n.chosen >= 0 || n.others == 1 || (!n.others && n.axes > 1));
+    const bool could_go_by_position = n.in_place && t->columns >= 2 && t->columns <= 4 &&
+                                      (n.chosen < 0 || n.chosen == t->columns - 1);
+    if (is_clear && (!could_go_by_position || !n.others || fills_grid(scope, t, by_name(n))))
+        return read_nodes(scope, t, by_name(n), nodal);
+    if (!could_go_by_position && (!t->names_are_a_comment || field || t->columns > 4))
+        return refuse(scope,
+                      "%s:%ld: it is not clear which columns are which: name the coordinates x, y "
+                      "and z, and the value u, or pick it as FILE:NAME",
+                      t->file, t->names_line);
+    if (!could_go_by_position)
+        warn(scope,
+             "%s:%ld: this comment was not taken for a header; the columns are read as the "
+             "coordinates and then the value",
+             t->file, t->names_line);
+    return read_nodes(scope, t, by_position(t->columns), nodal);
+}
+
+static bool read_plain(Scope *scope, const Table *t, Nodal *nodal) {
+    for (int c = 0; c < t->columns; c++)
+        if (!table_check_column(scope, t, c))
             return false;
-    return place_values(&t, nodal);
+    bool has_labels = isnan(t->cells[0]) && t->columns > 2 && t->rows > 2;
+    for (int c = 2; c < t->columns; c++)
+        has_labels &= t->cells[c] > t->cells[c - 1];
+    if (has_labels)
+        return refuse(scope,
+                      "%s:%ld: this looks like a line of labels; a plain table has values only",
+                      t->file, t->line[0]);
+    if (t->rows > INT_MAX)
+        return refuse(scope, "%s has too many lines", t->file);
+    const bool is_list = t->columns == 1 || t->rows == 1;
+    *nodal = (Nodal){.dim = 2, .count = {t->columns, (int)t->rows, 1}, .values = t->cells};
+    if (is_list)
+        *nodal = (Nodal){.dim = 1, .count = {t->columns * (int)t->rows, 1, 1}, .values = t->cells};
+    return true;
+}
+
+/* A file of three or four columns that misses its grid is more likely damaged, or of scattered
+ * points, than a table. */
+static bool read_unnamed(Scope *scope, const Table *t, Nodal *nodal) {
+    if (t->columns == 1 || (t->rows == 1 && t->columns > 4))
+        return read_plain(scope, t, nodal);
+    if (t->columns > 4) {
+        if (t->rows > 8 &&
+            (fills_grid(scope, t, by_position(3)) || fills_grid(scope, t, by_position(4))))
+            return refuse(scope,
+                          "%s has coordinates and several fields; name its columns in a header, "
+                          "and pick one as FILE:NAME",
+                          t->file);
+        return read_plain(scope, t, nodal);
+    }
+    const Roles roles = by_position(t->columns);
+    if (t->columns == 2 || t->rows == 1 || t->rows > 8 ||
+        find_nodes(scope, t, roles, nodal) < 2.0 * (double)t->rows)
+        return read_nodes(scope, t, roles, nodal);
+    warn(scope,
+         "%s is read as a plain table of values, as its first columns are not the coordinates of a "
+         "grid",
+         t->file);
+    return read_plain(scope, t, nodal);
+}
+
+bool parse_columns(Scope *scope, DataFile file, bool csv, Nodal *nodal) {
+    Table t;
+    if (!table_parse(scope, file.name, file.bytes, csv, &t))
+        return false;
+    const bool is_mere_title = t.names && !file.field && !read_names(&t, NULL).axes &&
+                               (t.names_are_a_comment || t.columns == 1);
+    if (t.names && !is_mere_title)
+        return read_named(scope, &t, file.field, nodal);
+    if (file.field)
+        return refuse(scope, "%s has no header that names a column '%.40s'", file.name, file.field);
+    return read_unnamed(scope, &t, nodal);
 }

@@ -20,7 +20,7 @@ static bool read_type(const char *text, NumberType *type) {
         !strchr("1248", text[3]) || text[4] != text[0])
         return false;
     *type = (NumberType){text[2], (size_t)(text[3] - '0'), text[1] == '>'};
-    return type->kind != 'f' || type->width >= 4;
+    return type->kind != 'f' || type->width >= 2;
 }
 
 static bool read_shape(const char *text, Nodal *nodal) {
@@ -38,7 +38,9 @@ static bool read_shape(const char *text, Nodal *nodal) {
     return nodal->dim > 0;
 }
 
-bool parse_npy(Scope *scope, const char *name, Bytes bytes, Nodal *nodal) {
+bool parse_npy(Scope *scope, DataFile file, Nodal *nodal) {
+    const char *name = file.name;
+    const Bytes bytes = file.bytes;
     if (bytes.size < 12 || memcmp(bytes.data, "\x93NUMPY", 6) != 0)
         return refuse(scope, "%s is not a NumPy .npy file", name);
     const size_t width = bytes.data[6] == 1 ? 2 : 4;

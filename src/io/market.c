@@ -2,6 +2,7 @@
 
 #include "base/numeric.h"
 #include "base/text.h"
+#include "io/input.h"
 #include "io/quote.h"
 
 #include <ctype.h>
@@ -87,7 +88,8 @@ static bool read_banner(Reader *r) {
     if (take_word(r, "complex"))
         return FAULT(r, "%s", "complex matrices are not supported");
     r->pattern = !r->array && take_word(r, "pattern");
-    if (!r->pattern && !take_word(r, "real") && !take_word(r, "integer") && !take_word(r, "double"))
+    if (!r->pattern && !take_word(r, "real") && !take_word(r, "integer") &&
+        !take_word(r, "unsigned-integer") && !take_word(r, "double"))
         return FAULT(r, "expected real, integer or pattern, not '%.*s'", word_length(r->at), r->at);
     r->symmetry = take_word(r, "symmetric") || take_word(r, "hermitian") ? SYMMETRIC
                   : take_word(r, "skew-symmetric")                       ? SKEW
@@ -205,11 +207,6 @@ static bool read_entries(Reader *r, Market *m, long long declared) {
 }
 
 bool market_parse(Scope *scope, const char *name, Bytes bytes, bool allow_nan, Market *market) {
-    if (bytes.size >= 2 && memcmp(bytes.data, "\x1f\x8b", 2) == 0)
-        return refuse(scope,
-                      "%s:1: this is a gzip file; unpack it, or pipe it: gunzip -c FILE | pdesolve "
-                      "--matrix -",
-                      name);
     if (!file_decode(scope, name, &bytes))
         return false;
     Reader r = {scope, name, bytes.data, 1, .allow_nan = allow_nan};
@@ -222,14 +219,10 @@ bool market_parse(Scope *scope, const char *name, Bytes bytes, bool allow_nan, M
     return market->entries && read_entries(&r, market, declared);
 }
 
-static const char *shown(const char *path) {
-    return strcmp(path, "-") == 0 ? "standard input" : path;
-}
-
 static bool read_file(Scope *work, const char *path, Market *market) {
     Bytes bytes;
-    return file_read(work, path, MAX_DATA_FILE, &bytes) &&
-           market_parse(work, shown(path), bytes, false, market);
+    return input_read(work, path, &bytes) &&
+           market_parse(work, shown_path(path), bytes, false, market);
 }
 
 Csr *market_read_matrix(Scope *scope, const char *path) {
@@ -238,12 +231,12 @@ Csr *market_read_matrix(Scope *scope, const char *path) {
     Csr *a = NULL;
     if (read_file(&work, path, &m)) {
         if (m.rows != m.columns)
-            refuse(scope, "%s:%ld: the matrix is not square: it is %d by %d", shown(path),
+            refuse(scope, "%s:%ld: the matrix is not square: it is %d by %d", shown_path(path),
                    m.size_line, m.rows, m.columns);
         else if ((size_t)m.rows > 1000 + 4 * m.count)
             refuse(scope,
                    "%s:%ld: the matrix has %d rows but only %zu entries, so most rows are empty",
-                   shown(path), m.size_line, m.rows, m.count);
+                   shown_path(path), m.size_line, m.rows, m.count);
         else
             a = csr_from_entries(scope, m.rows, m.entries, m.count);
     }
@@ -257,10 +250,10 @@ double *market_read_columns(Scope *scope, const char *path, int rows, int *colum
     double *values = NULL;
     if (read_file(&work, path, &m)) {
         if (m.rows != rows)
-            refuse(scope, "%s:%ld: it has %d rows, but the matrix has %d", shown(path), m.size_line,
-                   m.rows, rows);
+            refuse(scope, "%s:%ld: it has %d rows, but the matrix has %d", shown_path(path),
+                   m.size_line, m.rows, rows);
         else if ((size_t)m.columns > 100 + m.count)
-            refuse(scope, "%s:%ld: it has %d columns but only %zu entries", shown(path),
+            refuse(scope, "%s:%ld: it has %d columns but only %zu entries", shown_path(path),
                    m.size_line, m.columns, m.count);
         else
             values = NEW(scope, double, (size_t)rows *(size_t)(*columns = m.columns));

@@ -3,92 +3,100 @@
 #include "base/numeric.h"
 #include "base/text.h"
 #include "io/gnuplot.h"
+#include "io/plot_axis.h"
 #include "io/quote.h"
 #include "io/save.h"
 
-#include <string.h>
-
 /* More points than a picture can show are left out. */
 enum { MOST_CURVE_POINTS = 20000, MOST_MAP_POINTS = 257, MOST_PANELS = 12 };
-
-static void set_text(FILE *script, const char *what, const char *text) {
-    fprintf(script, "set %s ", what);
-    write_gnuplot_text(script, text);
-    /* A single letter on its side is hard to read. */
-    fputs(strlen(text) == 1 && strstr(what, "label") ? " noenhanced norotate\n" : " noenhanced\n",
-          script);
-}
 
 static bool is_drawable(double value, bool log_axis) {
     return isfinite(value) && (!log_axis || value > 0);
 }
 
-/* Returns the number of points that can be drawn, and widens `x_range` and `y_range` to them. */
-static size_t write_curve(FILE *script, const Chart *chart, int index, double range[2][2]) {
+/* False for a point that cannot be drawn. */
+static bool curve_point(const Chart *chart, const Curve *curve, size_t i, double point[2]) {
+    point[0] = curve->x ? curve->x[i * curve->stride] : (double)i + 1;
+    point[1] = curve->y[i * curve->stride];
+    return is_drawable(point[0], chart->log_x) && is_drawable(point[1], chart->log_y);
+}
+
+static void measure_curves(const Chart *chart, Span span[2]) {
+    double point[2];
+    span[0] = span[1] = empty_span();
+    for (const Curve *curve = chart->curves; curve < chart->curves + chart->curve_count; curve++)
+        for (size_t i = 0; i < curve->count; i++)
+            if (curve_point(chart, curve, i, point)) {
+                span_include(&span[0], point[0]);
+                span_include(&span[1], point[1]);
+            }
+}
+
+/* Returns the number of points that are drawn. */
+static size_t write_curve(FILE *script, const Chart *chart, int index, const AxisScale scale[2]) {
     const Curve *curve = &chart->curves[index];
     const size_t step = curve->count / MOST_CURVE_POINTS + 1;
     size_t drawn = 0;
     fprintf(script, "$curve%d << END\n", index);
     for (size_t i = 0; i < curve->count; i++) {
-        const double point[] = {curve->x ? curve->x[i * curve->stride] : (double)i + 1,
-                                curve->y[i * curve->stride]};
+        double point[2];
         if (i % step && i + 1 < curve->count)
             continue;
-        if (!is_drawable(point[0], chart->log_x) || !is_drawable(point[1], chart->log_y)) {
-            fputc('\n', script);
-            continue;
+        if (curve_point(chart, curve, i, point)) {
+            fprintf(script, "%.9g %.9g", scaled(&scale[0], point[0]), scaled(&scale[1], point[1]));
+            drawn++;
         }
-        fprintf(script, "%.9g %.9g\n", point[0], point[1]);
-        drawn++;
-        for (int a = 0; a < 2; a++) {
-            range[a][0] = fmin(range[a][0], point[a]);
-            range[a][1] = fmax(range[a][1], point[a]);
-        }
+        fputc('\n', script);
     }
     fputs("END\n", script);
     return drawn;
 }
 
-/* gnuplot refuses an axis with no points, and complains of one with no extent. */
-static void set_axis(FILE *script, char axis, bool log_axis, const double range[2]) {
-    const double middle = range[0] <= range[1] ? range[0] : 1,
-                 half = middle != 0 ? fabs(middle) / 2 : 1;
-    if (log_axis)
-        fprintf(script, "set logscale %c\nset format %c '%s'\n", axis, axis,
-                range[0] >= 1e-3 && range[1] < 1e5 ? "%.4g" : "10^{%L}");
-    if (log_axis && range[1] < 100 * range[0] && range[0] >= 1e-3 && range[1] < 1e5)
-        fprintf(script, "set logscale %c 2\n", axis);
-    if (!(range[1] - range[0] > 1e-8 * fabs(middle)))
-        fprintf(script, "set %crange [%.9g:%.9g]\n", axis, middle - half, middle + half);
-}
-
-static void write_chart(FILE *script, const Chart *chart, size_t *drawn) {
-    double range[2][2] = {{HUGE_VAL, -HUGE_VAL}, {HUGE_VAL, -HUGE_VAL}};
-    for (int c = 0; c < chart->curve_count; c++)
-        drawn[c] = write_curve(script, chart, c, range);
-    set_text(script, "title", chart->title);
+static void set_complex_plane(FILE *script, const Chart *chart, const Span span[2]) {
+    const double reach = 1.1 * fmax(1, fmax(fmax(-span[0].low, span[0].high), span[1].high));
     set_text(script, "xlabel", chart->x_label);
     set_text(script, "ylabel", chart->y_label);
+    fprintf(script,
+            "set size ratio -1\nset xrange [-%g:%g]\nset yrange [-%g:%g]\nset samples 360\n", reach,
+            reach, reach, reach);
+}
+
+/* Returns how the values along the axis are to be scaled. */
+static AxisScale set_axis(Scope *scope, FILE *script, const Chart *chart, int axis, Span span) {
+    const char *name = axis ? "y" : "x", *label = axis ? chart->y_label : chart->x_label;
+    if (axis ? chart->log_y : chart->log_x) {
+        set_log_axis(script, name, label, span);
+        return (AxisScale){.unit = 1};
+    }
+    const AxisScale scale = axis_scale(span);
+    const double margin =
+        axis || chart->points_only ? 0.04 * (scale.shown.high - scale.shown.low) : 0;
+    set_linear_axis(scope, script, name, label, &scale, 10);
+    fprintf(script, "set %srange [%.9g:%.9g]\n", name, scale.shown.low - margin,
+            scale.shown.high + margin);
+    return scale;
+}
+
+static void write_chart(Scope *scope, FILE *script, const Chart *chart, size_t *drawn) {
+    AxisScale scale[2] = {{.unit = 1}, {.unit = 1}};
+    Span span[2];
+    measure_curves(chart, span);
+    set_text(script, "title", chart->title);
     fputs("set grid linecolor rgb '#C0C0C0'\nset key below height 1 Left reverse noenhanced\n",
           script);
-    if (chart->complex_plane) {
-        const double reach = 1.1 * fmax(1, fmax(fmax(-range[0][0], range[0][1]), range[1][1]));
-        fprintf(script,
-                "set size ratio -1\nset xrange [-%g:%g]\nset yrange [-%g:%g]\nset samples 360\n",
-                reach, reach, reach, reach);
-    } else {
-        set_axis(script, 'x', chart->log_x, range[0]);
-        set_axis(script, 'y', chart->log_y, range[1]);
-    }
+    if (chart->complex_plane)
+        set_complex_plane(script, chart, span);
+    for (int axis = 0; axis < 2 && !chart->complex_plane; axis++)
+        scale[axis] = set_axis(scope, script, chart, axis, span[axis]);
+    for (int c = 0; c < chart->curve_count; c++)
+        drawn[c] = write_curve(script, chart, c, scale);
     fputs("plot NaN notitle", script);
     for (int c = 0; c < chart->curve_count; c++) {
         if (!drawn[c])
             continue;
+        const char *joined = drawn[c] > 70 ? "lines" : "linespoints";
         fprintf(script, ", \\\n  $curve%d with %s linetype %d title ", c,
-                chart->points_only ? "points"
-                : drawn[c] > 70    ? "lines"
-                                   : "linespoints",
-                c + 1);
+                chart->points_only ? "points" : joined, c + 1);
         write_gnuplot_text(script, chart->curves[c].label);
     }
     if (chart->complex_plane)
@@ -103,7 +111,7 @@ bool plot_chart(Scope *scope, const char *path, const Chart *chart) {
     Gnuplot g;
     if (!drawn || !gnuplot_begin(scope, path, 1, 1, &g))
         return false;
-    write_chart(g.script, chart, drawn);
+    write_chart(scope, g.script, chart, drawn);
     return gnuplot_end(scope, &g);
 }
 
@@ -114,39 +122,47 @@ typedef struct {
     int across;
 } Slice;
 
-static void write_map(FILE *script, Slice slice, const Captions *captions, const char *title) {
-    const Nodal *nodal = slice.nodal;
-    const int h = slice.across == 0, v = slice.across == 2 ? 1 : 2, *n = nodal->count;
-    const int columns = min_int(n[h], MOST_MAP_POINTS), rows = min_int(n[v], MOST_MAP_POINTS);
-    double low = HUGE_VAL, high = -HUGE_VAL;
-    size_t at[3];
+/* The node of point (i, j) of the map, and its value. */
+static double map_point(Slice slice, const int along[2], const int size[2], const long place[2],
+                        size_t at[3]) {
+    const int *n = slice.nodal->count;
     at[slice.across] = (size_t)n[slice.across] / 2;
+    for (int a = 0; a < 2; a++)
+        at[along[a]] = (size_t)(place[a] * (n[along[a]] - 1) / (size[a] - 1));
+    return slice.values[at[0] + (size_t)n[0] * (at[1] + (size_t)n[1] * at[2])];
+}
+
+static void write_map(Scope *scope, FILE *script, Slice slice, const Captions *captions,
+                      bool is_small) {
+    const Nodal *nodal = slice.nodal;
+    const int along[] = {slice.across == 0, slice.across == 2 ? 1 : 2};
+    int size[2];
+    MapFrame frame = {.values = empty_span(),
+                      .is_signed = captions->is_signed,
+                      .is_small = is_small,
+                      .value_label = captions->value};
+    for (int a = 0; a < 2; a++) {
+        size[a] = min_int(nodal->count[along[a]], MOST_MAP_POINTS);
+        frame.box[a] =
+            (Span){nodal->node[along[a]][0], nodal->node[along[a]][nodal->count[along[a]] - 1]};
+        frame.label[a] = captions->axis[along[a]];
+    }
+    for (size_t i = 0; i < nodal_size(nodal); i++)
+        span_include(&frame.values, slice.values[i]);
+    AxisScale scale[3];
+    set_map_frame(scope, script, &frame, scale);
     fputs("$map << END\n", script);
-    for (long j = 0; j < rows; j++)
-        for (long i = 0; i < columns; i++) {
-            at[h] = (size_t)(i * (n[h] - 1) / (columns - 1));
-            at[v] = (size_t)(j * (n[v] - 1) / (rows - 1));
+    for (long j = 0; j < size[1]; j++)
+        for (long i = 0; i < size[0]; i++) {
+            size_t at[3];
             const double value =
-                slice.values[at[0] + (size_t)n[0] * (at[1] + (size_t)n[1] * at[2])];
-            fprintf(script, isfinite(value) ? "%.7g %.7g %.7g\n" : "%.7g %.7g NaN\n",
-                    nodal->node[h][at[h]], nodal->node[v][at[v]], value);
-            fputs(i + 1 == columns ? "\n" : "", script);
-            low = fmin(low, value);
-            high = fmax(high, value);
+                scaled(&scale[2], map_point(slice, along, size, (long[]){i, j}, at));
+            for (int a = 0; a < 2; a++)
+                fprintf(script, "%.7g ", scaled(&scale[a], nodal->node[along[a]][at[along[a]]]));
+            fprintf(script, isfinite(value) ? "%.7g\n" : "NaN\n", value);
+            fputs(i + 1 == size[0] ? "\n" : "", script);
         }
-    const double margin = high - low > 1e-6 * fabs(high) ? 0
-                          : low <= high && high != 0     ? fabs(high) / 2
-                                                         : 1;
-    const double width = nodal->node[h][n[h] - 1] - nodal->node[h][0],
-                 height = nodal->node[v][n[v] - 1] - nodal->node[v][0];
-    fprintf(script, "END\nset cbrange [%.9g:%.9g]\nset zrange [-1e300:1e300]\nset size ratio %g\n",
-            (low <= high ? low : 0) - margin, (low <= high ? high : 0) + margin,
-            fmin(fmax(height / width, 0.25), 2));
-    set_text(script, "title", title);
-    set_text(script, "xlabel", captions->axis[h]);
-    set_text(script, "ylabel", captions->axis[v]);
-    set_text(script, "cblabel", captions->value);
-    fputs("splot $map with pm3d notitle\n", script);
+    fputs("END\nsplot $map with pm3d notitle\n", script);
 }
 
 static bool plot_curves(Scope *scope, const char *path, const Nodal *nodal, int fields,
@@ -189,9 +205,10 @@ bool plot_fields(Scope *scope, const char *path, const Nodal *nodal, int fields,
             title =
                 text_format(scope, "%s%s%s = %.4g", title, *title ? ", " : "",
                             captions->axis[across], nodal->node[across][nodal->count[across] / 2]);
-        write_map(g.script,
+        set_text(g.script, "title", title);
+        write_map(scope, g.script,
                   (Slice){nodal, nodal->values + (size_t)field * nodal_size(nodal), across},
-                  captions, title);
+                  captions, panels > 1);
     }
     fputs(panels > 1 ? "unset multiplot\n" : "", g.script);
     return gnuplot_end(scope, &g);

@@ -25,6 +25,7 @@ typedef struct {
     const char *title;
     const char *axis[3], *value; /* the labels */
     const char *const *labels;   /* of the fields, if there are several */
+    bool is_signed;              /* the fields swing about 0, as modes do */
 } Captions;
 
 /* Curves in 1D, colour maps in 2D, and the middle slices in 3D. NaN is left blank. */

@@ -60,18 +60,18 @@ void write_csv_text(FILE *out, const char *text) {
     fputs(quoted ? "\"" : "", out);
 }
 
+/* In single quotes gnuplot misreads two quotes in a row. In double quotes it would run what stands
+ * between backquotes, so all that it might act on is written in octal. */
 void write_gnuplot_text(FILE *out, const char *text) {
-    /* gnuplot's first pass over a line takes a backslash before a quote as an escape, and would
-     * then see the rest of the text as commands. */
-    fputc('\'', out);
+    fputc('"', out);
     while (*text) {
-        const size_t plain = strcspn(text, "\\");
-        write_clean(out, text, '\'', plain);
+        const size_t plain = strcspn(text, "\\\"'`@");
+        write_clean(out, text, 0, plain);
         text += plain;
-        if (*text && *text++)
-            fputc('/', out);
+        if (*text)
+            fprintf(out, "\\%03o", (unsigned)*text++);
     }
-    fputc('\'', out);
+    fputc('"', out);
 }
 
 void write_one_line(FILE *out, const char *text, size_t limit) {

@@ -4,6 +4,12 @@
 #include "base/file.h"
 #include "base/nodal.h"
 
-bool parse_columns(Scope *scope, const char *name, Bytes bytes, bool csv, Nodal *nodal);
-bool parse_npy(Scope *scope, const char *name, Bytes bytes, Nodal *nodal);
-bool parse_vtk(Scope *scope, const char *name, Bytes bytes, Nodal *nodal);
+typedef struct {
+    const char *name; /* of the file */
+    Bytes bytes;
+    const char *field; /* the one that is wanted, or NULL for the file's only or first one */
+} DataFile;
+
+bool parse_columns(Scope *scope, DataFile file, bool csv, Nodal *nodal);
+bool parse_npy(Scope *scope, DataFile file, Nodal *nodal);
+bool parse_vtk(Scope *scope, DataFile file, Nodal *nodal);

@@ -104,7 +104,7 @@ static void write_vtk(FILE *out, const Nodal *nodal, int fields, const char *tit
 
 bool save_fields(Scope *scope, const char *path, const Nodal *nodal, int fields,
                  const char *title) {
-    const int format = output_kind(scope, path, FIELD_EXTENSIONS);
+    const int format = output_kind_or(scope, path, FIELD_EXTENSIONS, FILE_DAT);
     const size_t size = nodal_size(nodal), rows = fields > 1 ? size : (size_t)nodal->count[0];
     Output out;
     if (format < 0 || !output_open(scope, path, &out))

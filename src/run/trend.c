@@ -15,6 +15,8 @@ static TrendPoint blank_point(const Task *task) {
 static void find_orders(TrendPoint *p, int coarser) {
     for (int t = 0; coarser >= 1 && t < MAX_TRACKS; t++) {
         const double errors[] = {p[-1].error[t], p->error[t]};
+        if (p->error[t] <= p->noise || p[-1].error[t] <= p[-1].noise)
+            continue;
         if (p->exact)
             p->order[t] = order_from_errors((double[]){p[-1].h, p->h}, errors);
         else if (coarser >= 2)
@@ -47,7 +49,10 @@ void trend_of_solve(Scope *scope, const Result *result, const Result *before, in
     if (!succeeded(result))
         return;
     const ErrorNorms *error = &result->answer->readings.error;
+    const Accuracy *accuracy = &result->answer->outcome.accuracy;
     point->iterations = result->answer->outcome.iterations;
+    point->noise =
+        fmax(fmax(accuracy->error, accuracy->rounding / 50), 30 * DBL_EPSILON * accuracy->size);
     if (point->exact) {
         point->error[TRACK_L2] = error->l2;
         point->error[TRACK_MAX] = error->max;
@@ -65,6 +70,7 @@ void trend_of_modes(const Modes *modes, int coarser, TrendPoint *point) {
     point->iterations = modes->pairs.iterations;
     for (int t = 0; t < min_int(modes->count, MAX_TRACKS); t++) {
         point->value[t] = modes->pairs.re[t];
+        point->noise = fmax(point->noise, 1e-12 * fabs(point->value[t]));
         if (coarser)
             point->error[t] = fabs(point->value[t] - point[-1].value[t]);
     }

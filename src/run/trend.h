@@ -14,6 +14,8 @@ typedef struct {
     double value[MAX_TRACKS];
     double error[MAX_TRACKS]; /* or, with nothing exact, the change from the grid before */
     double order[MAX_TRACKS];
+    double
+        noise; /* what the solver and rounding may have left in u; errors below it have no order */
     bool exact;
 } TrendPoint;
 

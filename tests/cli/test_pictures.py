@@ -55,6 +55,26 @@ class Pictures(Case):
         self.near(u, x - 3 * y, 0, 1e-6)
         self.assertEqual(len(u), 48)
 
+    def test_primes_and_other_marks_stay_in_a_title(self):
+        self.expect_words([("""study --equation "-u'' + u = 1" --vary n=8,16 --plot""", ["-u'' + u = 1"])])
+        Path("`a` \\n @b.pde").write_text("equation: -u_xx = 1")
+        self.expect_words([("'`a` \\n @b.pde' --plot", ["`a` \\n @b.pde"])])
+
+    def test_offsets_and_units_go_into_the_labels(self):
+        tiny = "--equation '-laplace(u) = 1e13' --domain [0,4e-9]x[0,4e-9] --boundary u=300 --plot-solution"
+        self.expect_words([(tiny, ["x / 1e-9", "(u - 300) / 1e-6"])])
+        self.near(self.data(tiny, "map").max(axis=0), [4, 4, 16 * 0.7366], 1e-3)
+
+    def test_noise_has_no_slope(self):
+        study = "study --equation u_xx=0 --manufacture x^2 --vary n=16..128"
+        self.expect_words([(f"{study} --plot", ["level of rounding"])])
+        self.assertEqual(column(self.json(study)["runs"], "order_l2"), [None] * 4)
+
+    def test_a_signed_field_is_blue_and_red(self):
+        self.call("--equation 'laplace(u) = 0' --exact '2*x - 1' --plot-solution p.png")
+        blue, red = (np.median(pixels_of("p.png", colour, 20)[0]) for colour in [(0x21, 0x66, 0xAC), (0xB2, 0x18, 0x2B)])
+        self.assertGreater(red, blue + 300)
+
     def test_a_curve_has_its_shape(self):
         self.call("--equation '-u_xx = 2' --n 200 --plot-solution p.png")
         x, y = pixels_of("p.png", FIRST_COLOUR)

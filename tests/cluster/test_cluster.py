@@ -31,6 +31,19 @@ class Cluster(Case):
                         self.near(run[key] or 0, plain[key] or 0, 1e-5, 1e-8 * size)
                     self.near(run["history"][0]["residual"], plain["history"][0]["residual"], 1e-12)
 
+    def test_boxes_that_are_one_node_thick(self):
+        for problem in ["--equation '-laplace(u) = x' --boundary 'u_n + u = 0' --n 3", "--equation '-laplace(u) + u = z' --boundary u_n=1 --n 2"]:
+            for ranks in (2, 3, 4):
+                self.near(self.on(ranks).json(problem)["u_mean"], self.on(0).json(problem)["u_mean"], 1e-6)
+
+    def test_all_ranks_get_standard_input(self):
+        for name in ["-", "/dev/stdin"]:
+            run = self.on(3).json(f"--problem {name} --equation 'laplace(u) = 0' --n 12", input="top: u = 1\nleft: u_n = 0\nright: u_n = 0")
+            self.near(run["u_mean"], 0.5, 1e-6)
+
+    def test_an_offset_costs_no_accuracy(self):
+        self.near(self.on(2).json("--equation '-laplace(u) = 1' --boundary u=1e5")["u_max"] - 1e5, 0.073657, 1e-4)
+
     def test_unpreconditioned_histories_are_the_same(self):
         for solver in ("cg", "gmres"):
             command = f"poisson2d --n 20 --solver {solver} --initial random --iterations 12 --probe 0.31,0.5"

@@ -56,7 +56,7 @@ static void fuzz_matrix(Scope *scope, Bytes bytes) {
 
 static void fuzz_field(Scope *scope, Bytes bytes, FieldFormat format) {
     Nodal nodal;
-    if (!parse_field(scope, "input", format, bytes, &nodal))
+    if (!parse_field(scope, (DataFile){.name = "input", .bytes = bytes}, format, &nodal))
         return;
     volatile double last = nodal.values[nodal_size(&nodal) - 1];
     if (nodal.node[0])

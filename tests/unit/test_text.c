@@ -1,12 +1,15 @@
 #include "check.h"
 
 #include "base/file.h"
+#include "base/memory.h"
 #include "io/market.h"
 #include "io/quote.h"
 #include "problem/keyfile.h"
 
+#include <ftw.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/stat.h>
 
 static Bytes bytes_of(const char *data, size_t size) {
     return (Bytes){memcpy(NEW(scope, char, size + 1), data, size), size};
@@ -84,10 +87,43 @@ static void text_stays_text(void) {
     expect_quoted(write_csv_text, "=SUM(A1,\"x\")", "\"'=SUM(A1,\"\"x\"\")\"");
     expect_quoted(write_csv_text, "\t-u_xx", "' -u_xx");
     expect_quoted(write_csv_text, "-1.5", "-1.5");
-    expect_quoted(write_gnuplot_text, "it's \\'`a`\n", "'it''s /''`a` '");
+    expect_quoted(write_gnuplot_text, "it's \\'`a`\n", "\"it\\047s \\134\\047\\140a\\140 \"");
 }
 
-const Test text_tests[] = {TEST(numbers_read_as_strtod_reads_them),
+static void write_under(const char *root, const char *path, const char *text) {
+    char *whole = NEW(scope, char, 200);
+    snprintf(whole, 200, "%s%s", root, path);
+    for (char *slash = whole + strlen(root); (slash = strchr(slash + 1, '/')); *slash = '/') {
+        *slash = '\0';
+        mkdir(whole, 0700);
+    }
+    FILE *file = fopen(whole, "w");
+    CU_ASSERT_PTR_NOT_NULL_FATAL(file);
+    fputs(text, file);
+    fclose(file);
+}
+
+static int remove_entry(const char *path, const struct stat *status, int kind, struct FTW *walk) {
+    (void)status, (void)kind, (void)walk;
+    return remove(path);
+}
+
+static void a_cap_on_any_group_above_counts(void) {
+    char root[] = "/tmp/pdesolve-XXXXXX";
+    CU_ASSERT_PTR_NOT_NULL_FATAL(mkdtemp(root));
+    CU_ASSERT(isinf(cgroup_limit(root)));
+    write_under(root, "/proc/self/cgroup", "5:cpu:/\n4:memory:/slurm/job_7/step_0\n0::/user/one\n");
+    write_under(root, "/sys/fs/cgroup/memory/memory.limit_in_bytes", "9223372036854771712\n");
+    write_under(root, "/sys/fs/cgroup/memory/slurm/job_7/memory.limit_in_bytes", "4000\n");
+    write_under(root, "/sys/fs/cgroup/user/one/memory.max", "max\n");
+    CU_ASSERT(cgroup_limit(root) == 4000);
+    write_under(root, "/sys/fs/cgroup/user/memory.max", "3000\n");
+    CU_ASSERT(cgroup_limit(root) == 3000);
+    nftw(root, remove_entry, 8, FTW_DEPTH);
+}
+
+const Test text_tests[] = {TEST(a_cap_on_any_group_above_counts),
+                           TEST(numbers_read_as_strtod_reads_them),
                            TEST(every_encoding_gives_the_same_text),
                            TEST(a_continued_line_keeps_its_places),
                            TEST(matrix_market_forms_give_the_same_matrix),
