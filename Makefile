@@ -122,10 +122,10 @@ format:
 	find src tests scripts -name '*.[ch]' -exec clang-format -i {} +
 
 $(BUILD)/bench-%: scripts/bench/%.c $(OBJECTS)
-	@$(COMPILE) $(LDFLAGS) $(if $(filter hypre,$*),$(MPI_CFLAGS)) -o $@ $< $(OBJECTS) \
-	    $(if $(filter hypre,$*),$(MPI_LIBS)) $(if $(filter fft,$*),-lfftw3) $(LDLIBS)
+	@$(COMPILE) $(LDFLAGS) $(if $(filter hypre boomeramg,$*),$(MPI_CFLAGS)) -o $@ $< $(OBJECTS) \
+	    $(if $(filter hypre boomeramg,$*),$(MPI_LIBS)) $(if $(filter fft,$*),-lfftw3) $(LDLIBS)
 
-bench: all mpi $(BUILD)/bench-hypre $(BUILD)/bench-fft $(BUILD)/bench-kernels
+bench: all mpi $(BUILD)/bench-hypre $(BUILD)/bench-boomeramg $(BUILD)/bench-fft $(BUILD)/bench-kernels
 	scripts/bench/run.py $(BUILD) $(BENCH)
 
 $(BUILD)/fuzzer: tests/fuzz/fuzzer.c $(OBJECTS)

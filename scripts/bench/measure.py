@@ -52,7 +52,7 @@ def medians(results: list[Result]) -> Result:
             for key, value in results[0].items()}
 
 
-def in_turn(commands: list[list[str]], repeats: int = REPEATS, gigabytes: float = 2) -> list[Result]:
+def in_turn(commands: list[list[str]], repeats: int = REPEATS, gigabytes: float = 0) -> list[Result]:
     """Alternating lets a noisy machine slow all the commands alike."""
     rounds = [[run(command, gigabytes=gigabytes) for command in commands] for _ in range(repeats)]
     return [medians(list(results)) for results in zip(*rounds)]

@@ -10,6 +10,7 @@ from typing import Callable, Iterator
 
 sys.dont_write_bytecode = True
 import robustness
+import rough
 import tuning
 from measure import REPEATS, agree, header, in_turn, medians, on_ranks, ours, row, run
 
@@ -127,6 +128,11 @@ def cluster() -> Iterator[str]:
         yield row(ranks, round(r["bytes"] / 1e6), r["hypre_seconds"], added, f"{added / r['hypre_seconds']:.0%}")
 
 
+def algebraic() -> Iterator[str]:
+    yield from rough.table(BUILD)
+    yield from rough.scaling()
+
+
 def iterations() -> Iterator[str]:
     return robustness.table(lambda arguments: run(ours(*arguments)))
 
@@ -135,7 +141,8 @@ def constants() -> Iterator[str]:
     return tuning.table()
 
 
-SECTIONS: list[Callable[[], Iterator[str]]] = [hypre, fft, kernels, scaling, others, eig, cluster, iterations, constants]
+SECTIONS: list[Callable[[], Iterator[str]]] = [hypre, algebraic, fft, kernels, scaling, others, eig, cluster,
+                                               iterations, constants]
 BY_NAME = {section.__name__: section for section in SECTIONS}
 
 for wanted in sys.argv[2:] or BY_NAME:

@@ -56,7 +56,7 @@ static Solver *on_balanced(Scope *scope, const Properties *p, Solver *solver, Pr
     method.mg.omega = solver->relaxation_omega > 0 ? solver->relaxation_omega : solver->omega;
     system->a = operator_of_csr(p->balanced);
     view->system = system;
-    view->compact = (Compact){p->balanced, NULL};
+    view->compact = (Compact){.matrix = p->balanced, .count = p->balanced->n};
     return solver_create(scope, system, &method);
 }
 

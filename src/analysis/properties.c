@@ -4,8 +4,8 @@
 #include "base/numeric.h"
 #include "eigen/krylov.h"
 #include "linalg/vector.h"
+#include "solvers/inverse.h"
 #include "solvers/omega.h"
-#include "solvers/solve.h"
 
 double *dense_of_csr(Scope *scope, const Csr *a) {
     const size_t n = (size_t)a->n;

@@ -1,9 +1,13 @@
 #include "backends/library.h"
 
 #include <dlfcn.h>
+#include <stdlib.h>
 #include <string.h>
 
+/* OpenBLAS's threads spin beside ours, and make the last digits depend on their number. So it gets
+ * one, unless the user has said otherwise. */
 static void *load(Library library) {
+    setenv("OPENBLAS_NUM_THREADS", "1", 0);
     return library.file[0] ? dlopen(library.file, RTLD_LAZY | RTLD_LOCAL) : NULL;
 }
 

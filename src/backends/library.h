@@ -1,5 +1,4 @@
-/* Optional libraries are loaded when first needed. So the plain solve starts at once, and a
- * threaded BLAS never starts threads beside the kernels. */
+/* Optional libraries are loaded when first needed. So the plain solve starts at once. */
 #pragma once
 
 #include "base/scope.h"

@@ -1,6 +1,7 @@
 #include "base/scope.h"
 
 #include "base/memory.h"
+#include "base/pool.h"
 
 #include <stdarg.h>
 #include <stdint.h>
@@ -9,11 +10,14 @@
 #include <string.h>
 #include <sys/mman.h>
 
-enum { ALIGNMENT = 64, HUGE_PAGE = 2 << 20, PAGE = 4096 };
+enum { PAGE = 4096 };
 
+/* The data of a small block follows it. */
 struct Block {
     Block *next;
-    size_t mapped;  /* length of the mapping; 0 for a block from calloc */
+    size_t pooled;  /* its size, if it is from the pool and not from calloc */
+    void *mapping;  /* that holds the data of a large block, or NULL */
+    size_t mapped;  /* the length of that */
     size_t counted; /* its share of Context.bytes */
     void (*release)(void *);
     void *object;
@@ -30,56 +34,49 @@ void scope_free(Scope *scope) {
         if (block->release)
             block->release(block->object);
         scope->context->bytes -= block->counted;
-        if (block->mapped)
-            munmap(block, block->mapped);
-        else
+        if (block->mapping)
+            munmap(block->mapping, block->mapped);
+        if (!block->pooled) {
             free(block);
+            continue;
+        }
+#pragma omp critical(scope_blocks)
+        pool_give_back(block, block->pooled);
     }
 }
 
-static char *align_up(char *address, size_t alignment) {
-    return address + (alignment - (uintptr_t)address % alignment) % alignment;
+static void *small_block(Scope *scope, size_t bytes) {
+    const size_t size = sizeof(Block) + ALIGNMENT + bytes;
+    Block *block = scope->context->uses_pool ? pool_take(size) : calloc(1, size);
+    if (!block)
+        return NULL;
+    *block = (Block){.next = scope->blocks, .pooled = scope->context->uses_pool ? size : 0};
+    scope->blocks = block;
+    char *data = (char *)(block + 1);
+    return data + (ALIGNMENT - (uintptr_t)data % ALIGNMENT) % ALIGNMENT;
 }
 
-/* Large arrays get huge pages. Each starts at another offset, so that equal indices of
- * different arrays do not compete for one cache set. */
-static void *map_block(Scope *scope, size_t bytes, Block **made) {
-    const size_t stagger = scope->context->bytes / ALIGNMENT % 61 * (PAGE + 5 * ALIGNMENT) / 4;
-    const size_t length = bytes + stagger + HUGE_PAGE + PAGE;
-    if ((double)bytes > scope_room(scope))
+/* Each large array starts at another offset, so that equal indices of different arrays do not
+ * compete for one cache set. */
+static void *large_block(Scope *scope, size_t bytes) {
+    const size_t stagger =
+        scope->context->bytes / ALIGNMENT % 61 * (PAGE / ALIGNMENT + 5) / 4 * ALIGNMENT;
+    if ((double)bytes > scope_room(scope) || !small_block(scope, 0))
         return NULL;
-    char *start = mmap(NULL, length, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
-    if (start == MAP_FAILED)
+    Block *block = scope->blocks;
+    block->mapped = (bytes + stagger + HUGE_PAGE - 1) / HUGE_PAGE * HUGE_PAGE;
+    if (!(block->mapping = map_huge_pages(block->mapped)))
         return NULL;
-#ifdef MADV_HUGEPAGE
-    madvise(start, length, MADV_HUGEPAGE);
-#endif
-    *made = (Block *)(void *)start;
-    (*made)->mapped = length;
-    (*made)->counted = bytes;
+    block->counted = bytes;
     scope->context->bytes += bytes;
-    return align_up(align_up(start + sizeof(Block), HUGE_PAGE) + stagger, ALIGNMENT);
-}
-
-static void *new_block(Scope *scope, size_t bytes) {
-    Block *block = NULL;
-    void *data = NULL;
-    if (bytes >= HUGE_PAGE)
-        data = map_block(scope, bytes, &block);
-    else if ((block = calloc(1, sizeof(Block) + ALIGNMENT + bytes)))
-        data = align_up((char *)(block + 1), ALIGNMENT);
-    if (block) {
-        block->next = scope->blocks;
-        scope->blocks = block;
-    }
-    return data;
+    return (char *)block->mapping + stagger;
 }
 
 void *scope_alloc(Scope *scope, size_t count, size_t size) {
     void *data = NULL;
     if (size == 0 || count < SIZE_MAX / 2 / size) {
 #pragma omp critical(scope_blocks)
-        data = new_block(scope, count * size);
+        data = (count * size < HUGE_PAGE - PAGE ? small_block : large_block)(scope, count * size);
     }
     if (!data)
         lack(scope, "out of memory: %.3g MB more are needed, with %.3g MB in use",

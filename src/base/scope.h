@@ -19,6 +19,7 @@ typedef struct {
     ErrorKind error;
     char message[2048];
     size_t bytes, byte_limit; /* large blocks in use; their cap, or 0 until it is needed */
+    bool uses_pool;           /* for small blocks; without it, a sanitizer sees each one */
     void (*warn)(const char *message);
     const volatile sig_atomic_t *interrupt;
     const Team *team; /* NULL for a single process */

@@ -9,7 +9,15 @@
 #include <stdlib.h>
 #include <unistd.h>
 
-/* The only state outside a run's own memory. */
+#if defined(__SANITIZE_ADDRESS__)
+#define IS_SANITIZED true
+#elif defined(__has_feature)
+#define IS_SANITIZED __has_feature(address_sanitizer)
+#else
+#define IS_SANITIZED false
+#endif
+
+/* What signal handlers see, and the warnings so far. */
 static volatile sig_atomic_t interrupt, has_finished;
 static uint64_t warned[64];
 static unsigned warning_count;
@@ -87,7 +95,7 @@ Context console_context(void) {
     signal(SIGPIPE, SIG_DFL);
     signal(SIGXFSZ, SIG_IGN);
     setvbuf(stderr, NULL, _IOLBF, BUFSIZ);
-    return (Context){.warn = print_warning, .interrupt = &interrupt};
+    return (Context){.warn = print_warning, .interrupt = &interrupt, .uses_pool = !IS_SANITIZED};
 }
 
 void console_end_at_interrupt(void) {

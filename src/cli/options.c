@@ -101,6 +101,8 @@ const Option options[OPTION_COUNT] = {
         SMOOTHING, .family = &coarse_family),
     [OPT_COARSENING] = OPTION("coarsening", "NAME", "default full, if a smoother is named",
         ITERATING, .family = &coarsening_family),
+    [OPT_AMG] = OPTION("amg", "NAME", "the algebraic coarsening; default: to suit the problem",
+        ITERATING, .family = &amg_family),
 
     [OPT_JACOBIAN] = OPTION("jacobian", "NAME", "default exact",
         SOLVING, .family = &jacobian_family, .heading = "Nonlinear problems"),

@@ -13,6 +13,7 @@ static Method read_method(Scope *scope, const Settings *s) {
     m.solver = setting_choice(scope, s, OPT_SOLVER, SOLVER_AUTO);
     m.precond = setting_choice(scope, s, OPT_PRECOND, UNNAMED);
     m.restart = setting_whole(scope, s, OPT_RESTART, 0, INT_MAX, UNNAMED);
+    m.amg = setting_choice(scope, s, OPT_AMG, UNNAMED);
     m.omega_auto = setting_is(s, OPT_OMEGA, "auto");
     m.mg.omega = m.omega_auto ? MISSING : setting_number(scope, s, OPT_OMEGA, MISSING);
     m.mg.ordering = setting_choice(scope, s, OPT_ORDERING, UNNAMED);

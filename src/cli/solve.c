@@ -9,17 +9,27 @@
 
 #include <string.h>
 
-static void report_hierarchy(Report *report, const Multigrid *mg) {
+static const char *level_size(Scope *scope, const Level *level) {
+    if (!operator_stencil(&level->a))
+        return text_format(scope, "%zu", level->a.unknowns);
+    const Layout layout = operator_layout(&level->a);
+    const char *size = text_format(scope, "%d", layout.n[0]);
+    for (int a = 1; a < layout.dim; a++)
+        size = text_format(scope, "%s x %d", size, layout.n[a]);
+    return size;
+}
+
+/* Returns the operator complexity: the entries of all levels over those of the finest. */
+static double report_hierarchy(Report *report, const Multigrid *mg) {
+    double complexity = 0;
     int index = 0;
     report_note(report, "%s", "");
     report_note(report, "level           unknowns  points  smoother     seconds");
     for (const Level *level = mg->finest; level; level = level->coarser, index++) {
-        const Layout layout = operator_layout(&level->a);
         const char *smoother = level->coarser ? level->smoother : mg->coarsest.name;
-        const char *size = text_format(report->scope, "%d", layout.n[0]);
-        const double points = operator_operations(&level->a) / 2 / (double)level->a.unknowns;
-        for (int a = 1; a < layout.dim; a++)
-            size = text_format(report->scope, "%s x %d", size, layout.n[a]);
+        const char *size = level_size(report->scope, level);
+        const double points = level->residual_operations / 2 / (double)level->a.unknowns;
+        complexity += level->residual_operations / mg->finest->residual_operations;
         report_note(report, "%5d %18s %7.3g  %-10s %9.2e", index, size, points, smoother,
                     level->seconds);
         Record row = LOCAL_RECORD;
@@ -31,6 +41,8 @@ static void report_hierarchy(Report *report, const Multigrid *mg) {
         if (report->format == FORMAT_JSON)
             report_row(report, "levels", &row);
     }
+    report_note(report, "operator complexity %.3g", complexity);
+    return complexity;
 }
 
 static void report_kept_history(Report *report, const Result *result) {
@@ -90,13 +102,16 @@ int command_solve(Scope *scope, const Settings *settings, const Settings *typed)
     if (history_comes_last)
         report_kept_history(&report, result);
     const Solver *solver = result->answers[result->task.columns - 1].used.solver;
+    Record summary = LOCAL_RECORD;
+    summarise_result(scope, result, &summary);
     if (is_given(settings, OPT_VERBOSE) && solver && solver->mg) {
         Report loud = report;
         loud.quiet = false;
-        report_hierarchy(report.format == FORMAT_JSON ? &report : &loud, solver->mg);
+        const double complexity =
+            report_hierarchy(report.format == FORMAT_JSON ? &report : &loud, solver->mg);
+        if (report.format == FORMAT_JSON)
+            record_number(&summary, "operator_complexity", complexity);
     }
-    Record summary = LOCAL_RECORD;
-    summarise_result(scope, result, &summary);
     if (!finish_with_summary(&report, &summary))
         return 0;
     const int status = explain_outcome(scope, &result->answer->outcome);

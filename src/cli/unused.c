@@ -8,7 +8,9 @@ void warn_unused_by_method(Scope *scope, const Settings *s, const Method *method
                   {OPT_ORDERING, OPT_ORDERING, USES_ORDERING},
                   {OPT_OMEGA, OPT_OMEGA, USES_OMEGA},
                   {OPT_RESTART, OPT_RESTART, USES_RESTART},
-                  {OPT_CYCLE, OPT_COARSENING, USES_MULTIGRID}};
+                  {OPT_CYCLE, OPT_LEVELS, USES_MULTIGRID | USES_AMG},
+                  {OPT_RESTRICTION, OPT_COARSENING, USES_MULTIGRID},
+                  {OPT_AMG, OPT_AMG, USES_AMG}};
     const char *reason = text_format(scope, "%s, as set up here, does not use it",
                                      solver_kinds[method->solver].choice.name);
     for (int g = 0; g < COUNT_OF(groups); g++)

@@ -82,6 +82,7 @@ struct Discrete {
     size_t size; /* of this process's vectors */
     size_t unknowns;
     double norm_scale; /* from Euclidean norms to grid norms */
+    double row_volume; /* from a row of the residual to its integral */
     bool floats;       /* no equation or condition holds u itself, so a constant can be added */
     void *state;
 };

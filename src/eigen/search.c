@@ -1,11 +1,12 @@
 #include "eigen/search.h"
 
+#include "backends/direct.h"
 #include "base/numeric.h"
 #include "linalg/compact.h"
 #include "linalg/structure.h"
 #include "linalg/vector.h"
+#include "solvers/inverse.h"
 #include "solvers/omega.h"
-#include "solvers/solve.h"
 
 bool search_continues(Search *s, double eigenvalue, double residual) {
     if (s->request->progress)
@@ -95,9 +96,7 @@ bool spectrum_bound(Scope *scope, const LinearSystem *system, const Operator *b,
 /* A rough size of the gaps at the low end: the mean eigenvalue over n^2. */
 static double small_step(Search *s) {
     const Grid *grid = s->system->coarsener.grid;
-    const double n =
-        grid ? max_int(grid->axis[0].cells, max_int(grid->axis[1].cells, grid->axis[2].cells))
-             : 1e5;
+    const double n = grid ? grid_most_cells(grid) : 1e5;
     double *x = basis_slot(&s->basis, 0);
     if (!x)
         return 0;
@@ -126,14 +125,7 @@ bool search_invert(Search *s, bool rough) {
     if (!plain && !linear_combine(s->scope, s->sign, s->system, -s->sign * s->pole, s->b, shifted))
         return false;
     const bool direct = interior || s->sign < 0;
-    if (!rough || direct || !operator_stencil(&shifted->a) || shifted->coarsener.grid->dim == 1)
-        return accurate_inverse(s->scope, shifted, direct, &s->inverse);
-    Method cycle = method_unnamed();
-    cycle.solver = SOLVER_CG;
-    cycle.precond = PRECOND_MG;
-    cycle.mg.coarsest_points = 64;
-    const LinearSolve *solve = solve_prepare(s->scope, shifted, &cycle);
-    if (solve)
-        s->inverse = solve->solver->inverse;
-    return solve;
+    if (rough && !direct)
+        return rough_inverse(s->scope, shifted, &s->inverse);
+    return accurate_inverse(s->scope, shifted, direct, &s->inverse);
 }

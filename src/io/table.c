@@ -254,8 +254,7 @@ bool table_parse(Scope *scope, const char *file, Bytes bytes, bool csv, Table *t
         r.line.number = number;
         /* In a spreadsheet, #N/A and its like are errors, not comments. */
         r.line.is_comment =
-            first[0] == '%' ||
-            (first[0] == '#' && !(csv && isupper((unsigned char)first[1]) && table->rows));
+            first[0] == '%' || (first[0] == '#' && !(csv && isupper((unsigned char)first[1])));
         char *end = scan_line(text, csv && !r.line.is_comment, &marks, &number);
         next = *end ? end + 1 : NULL;
         *end = '\0';

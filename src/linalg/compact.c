@@ -1,5 +1,6 @@
 #include "linalg/compact.h"
 
+#include "base/machine.h"
 #include "linalg/operator_kind.h"
 
 #include <limits.h>
@@ -18,7 +19,12 @@ static void number_unknowns(const Operator *a, size_t *slot, int *number) {
 }
 
 bool operator_compact(Scope *scope, const Operator *a, Compact *compact) {
-    *compact = (Compact){operator_csr(a), NULL};
+    return operator_compact_within(scope, scope, a, compact);
+}
+
+bool operator_compact_within(Scope *scope, Scope *matrix_scope, const Operator *a,
+                             Compact *compact) {
+    *compact = (Compact){operator_csr(a), NULL, (int)a->unknowns};
     if (compact->matrix && !a->active)
         return true;
     if (a->unknowns > INT_MAX - 2)
@@ -27,24 +33,26 @@ bool operator_compact(Scope *scope, const Operator *a, Compact *compact) {
     Scope work = scope_beside(scope);
     int *number = NEW(&work, int, a->size);
     size_t *slot = NEW(scope, size_t, a->unknowns);
-    Csr *matrix = csr_create(scope, (int)a->unknowns, (size_t)a->kind->entries(a));
+    Csr *matrix = csr_create(matrix_scope, (int)a->unknowns, (size_t)a->kind->entries(a));
     const bool ok = number && slot && matrix;
     if (ok) {
         number_unknowns(a, slot, number);
         a->kind->fill_matrix(a, number, matrix);
     }
     scope_free(&work);
-    *compact = (Compact){matrix, slot};
+    *compact = (Compact){matrix, slot, (int)a->unknowns};
     return ok;
 }
 
 void compact_gather(const Compact *compact, const double *vector, double *out) {
-    for (int i = 0; i < compact->matrix->n; i++)
+#pragma omp parallel for schedule(static) if (compact->count > PARALLEL_MINIMUM)
+    for (int i = 0; i < compact->count; i++)
         out[i] = vector[compact->slot ? compact->slot[i] : (size_t)i];
 }
 
 void compact_scatter(const Compact *compact, double *vector, const double *in) {
-    for (int i = 0; i < compact->matrix->n; i++)
+#pragma omp parallel for schedule(static) if (compact->count > PARALLEL_MINIMUM)
+    for (int i = 0; i < compact->count; i++)
         vector[compact->slot ? compact->slot[i] : (size_t)i] = in[i];
 }
 
@@ -64,7 +72,7 @@ static void apply_lifted(void *state, double *out, const double *in) {
 bool compact_lift(Scope *scope, const Compact *compact, LinearMap *map) {
     if (!compact->slot)
         return true;
-    const int n = compact->matrix->n;
+    const int n = compact->count;
     Lifted *lifted = NEW(scope, Lifted, 1);
     if (!lifted)
         return false;

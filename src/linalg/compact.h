@@ -6,9 +6,13 @@
 typedef struct {
     const Csr *matrix;
     const size_t *slot; /* where each unknown stands in a vector; NULL if at its own number */
+    int count;
 } Compact;
 
 bool operator_compact(Scope *scope, const Operator *a, Compact *compact);
+/* The same, with the matrix in a scope of its own. The functions below do not need it. */
+bool operator_compact_within(Scope *scope, Scope *matrix_scope, const Operator *a,
+                             Compact *compact);
 void compact_gather(const Compact *compact, const double *vector, double *out);
 void compact_scatter(const Compact *compact, double *vector, const double *in);
 /* Turns a map on compact vectors into one on the operator's vectors. */

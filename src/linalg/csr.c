@@ -9,8 +9,11 @@ Csr *csr_create(Scope *scope, int n, size_t capacity) {
     Csr *a = NEW(scope, Csr, 1);
     if (!a)
         return NULL;
-    *a = (Csr){n, NEW(scope, size_t, (size_t)n + 2), NEW(scope, int, capacity),
-               NEW(scope, double, capacity)};
+    *a = (Csr){.n = n,
+               .columns = n,
+               .start = NEW(scope, size_t, (size_t)n + 2),
+               .column = NEW(scope, int, capacity),
+               .value = NEW(scope, double, capacity)};
     return a->start && a->column && a->value ? a : NULL;
 }
 
@@ -28,9 +31,10 @@ static void place(Csr *a, int row, int column, double value) {
 }
 
 Csr *csr_transpose(Scope *scope, const Csr *a) {
-    Csr *t = csr_create(scope, a->n, csr_count(a));
+    Csr *t = csr_create(scope, a->columns, csr_count(a));
     if (!t)
         return NULL;
+    t->columns = a->n;
     for (size_t e = 0; e < csr_count(a); e++)
         t->start[a->column[e] + 2]++;
     counts_to_cursors(t);
@@ -38,22 +42,6 @@ Csr *csr_transpose(Scope *scope, const Csr *a) {
         for (size_t e = a->start[i]; e < a->start[i + 1]; e++)
             place(t, a->column[e], i, a->value[e]);
     return t;
-}
-
-void csr_row_add(Csr *a, size_t begin, size_t *end, int column, double value) {
-    size_t at = *end;
-    while (at > begin && a->column[at - 1] > column)
-        at--;
-    if (at > begin && a->column[at - 1] == column) {
-        a->value[at - 1] += value;
-        return;
-    }
-    for (size_t e = (*end)++; e > at; e--) {
-        a->column[e] = a->column[e - 1];
-        a->value[e] = a->value[e - 1];
-    }
-    a->column[at] = column;
-    a->value[at] = value;
 }
 
 static void merge_duplicates(Csr *a) {

@@ -1,11 +1,11 @@
-/* A square sparse matrix in compressed rows. The columns of a row increase. */
+/* A sparse matrix in compressed rows. The columns of a row increase. */
 #pragma once
 
 #include "base/scope.h"
 
 typedef struct {
-    int n;
-    size_t *start; /* n + 1 */
+    int n, columns; /* all but transfers between levels are square */
+    size_t *start;  /* n + 1 */
     int *column;
     double *value;
 } Csr;
@@ -25,7 +25,21 @@ Csr *csr_transpose(Scope *scope, const Csr *a);
 Csr *csr_add(Scope *scope, double alpha, const Csr *a, double beta, const Csr *b);
 
 /* Adds to the row that starts at `begin` and ends at *end, and keeps it in order. */
-void csr_row_add(Csr *a, size_t begin, size_t *end, int column, double value);
+static inline void csr_row_add(Csr *a, size_t begin, size_t *end, int column, double value) {
+    size_t at = *end;
+    while (at > begin && a->column[at - 1] > column)
+        at--;
+    if (at > begin && a->column[at - 1] == column) {
+        a->value[at - 1] += value;
+        return;
+    }
+    for (size_t e = (*end)++; e > at; e--) {
+        a->column[e] = a->column[e - 1];
+        a->value[e] = a->value[e - 1];
+    }
+    a->column[at] = column;
+    a->value[at] = value;
+}
 
 static inline size_t csr_count(const Csr *a) {
     return a->start[a->n];

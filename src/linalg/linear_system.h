@@ -17,10 +17,28 @@ typedef struct {
     bool elements, triangles; /* the grids carry nested finite element spaces */
 } GridCoarsener;
 
+/* Vectors that the operator nearly takes to 0, such as the rigid motions of a body. */
+typedef struct {
+    int count; /* 0 stands for the constant */
+    double **vectors;
+    const int *node; /* of each unknown, with those of a node together; NULL if each has its own */
+} NearNull;
+
+/* What sparse multigrid may ask about the origin of an operator. Level 0 is the operator's own. */
+typedef struct {
+    int count; /* of the nested spaces below it */
+    /* To `level` from the one below. */
+    const Csr *(*prolongation)(Scope *scope, const void *origin, int level);
+    /* There is no such function for a single unknown. */
+    bool (*near_null)(Scope *scope, const void *origin, int level, NearNull *near_null);
+    const void *origin;
+} Nesting;
+
 typedef struct {
     Operator a;
     NullSpace null;
     GridCoarsener coarsener;
+    Nesting nesting;
     double peclet; /* the largest cell Peclet number */
 } LinearSystem;
 

@@ -1,6 +1,8 @@
 /* A stencil as an Operator. */
 #include "linalg/operator_kind.h"
 
+#include "base/machine.h"
+
 static double apply(const Operator *a, double *y, const double *x) {
     return stencil_apply(a->storage, y, x);
 }
@@ -46,25 +48,53 @@ static void diagonal_extremes(const Operator *a, double *low, double *high) {
     }
 }
 
-static void add_row(const Stencil *s, const int *number, Csr *matrix, int i, int j, int k) {
-    const int row = number[layout_at(&s->layout, i, j, k)] - 1;
-    size_t *end = &matrix->start[row + 1];
-    *end = matrix->start[row];
+/* With `counts`, it only counts the entries, into start[row + 1]. Two couplings that meet round a
+ * short periodic axis count as one. */
+static void add_line(const Stencil *s, const int *number, Csr *matrix, int j, int k, bool counts) {
+    const Layout *layout = &s->layout;
+    const double *weights[CODE_COUNT][2];
+    const int *line[CODE_COUNT];
+    int step[CODE_COUNT], count = 0, centre = 0;
     for (int code = 0; code < CODE_COUNT; code++) {
         if (!shape_has(s->shape, code))
             continue;
-        const ptrdiff_t at = layout_neighbour(&s->layout, code, i, j, k);
-        const double weight = stencil_at(s, code, i, j, k);
-        if (at >= 0 && number[at] && (weight != 0 || code == CENTRE))
-            csr_row_add(matrix, matrix->start[row], end, number[at] - 1, weight);
+        centre = code == CENTRE ? count : centre;
+        for (int parity = 0; parity < 2; parity++)
+            weights[count][parity] = stencil_weights(s, code, parity, j, k);
+        line[count] =
+            number + layout_row(layout, j + code_offset(code, 1), k + code_offset(code, 2));
+        step[count++] = code_offset(code, 0);
+    }
+    for (int i = 0; i < layout->n[0]; i++) {
+        const int row = line[centre][layout_column(layout, i)] - 1;
+        int columns[CODE_COUNT];
+        double values[CODE_COUNT];
+        if (row < 0)
+            continue;
+        Csr own = {.column = counts ? columns : matrix->column + matrix->start[row],
+                   .value = counts ? values : matrix->value + matrix->start[row]};
+        size_t end = 0;
+        for (int c = 0; c < count; c++) {
+            const int other = line[c][layout_column(layout, layout_wrap(layout, 0, i + step[c]))];
+            const double weight = weights[c][i & 1][i / 2];
+            if (other && (weight != 0 || c == centre))
+                csr_row_add(&own, 0, &end, other - 1, weight);
+        }
+        if (counts)
+            matrix->start[row + 1] = end;
     }
 }
 
 static void fill_matrix(const Operator *a, const int *number, Csr *matrix) {
     const Stencil *s = a->storage;
-    FOR_EACH_POINT (&s->layout, i, j, k)
-        if (number[layout_at(&s->layout, i, j, k)])
-            add_row(s, number, matrix, i, j, k);
+    const int per_plane = s->layout.n[1];
+    for (int counts = 1; counts >= 0; counts--) {
+#pragma omp parallel for schedule(static) if (a->size > PARALLEL_MINIMUM)
+        for (int r = 0; r < layout_rows(&s->layout); r++)
+            add_line(s, number, matrix, r % per_plane, r / per_plane, counts);
+        for (int i = 0; counts && i < matrix->n; i++)
+            matrix->start[i + 1] += matrix->start[i];
+    }
 }
 
 static const void *transpose(Scope *scope, const Operator *a) {

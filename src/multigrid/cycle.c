@@ -21,6 +21,9 @@ bool multigrid_finish(Scope *scope, Multigrid *mg) {
         level->u = NEW(scope, double, level->a.size);
         level->f = NEW(scope, double, level->a.size);
     }
+    for (Level *each = mg->finest; each; each = each->coarser)
+        if (each->a.kind)
+            each->residual_operations = operator_operations(&each->a);
     if (level == mg->finest) {
         mg->residual = NEW(scope, double, level->a.size);
         mg->change = NEW(scope, double, level->a.size);
@@ -123,6 +126,13 @@ void multigrid_apply(Multigrid *mg, double *z, const double *r) {
     cycle(mg, repeated_kind(mg), (Visit){.level = mg->finest, .u = z, .f = r, .from_zero = true});
 }
 
+void multigrid_start(Multigrid *mg, double *z, const double *r) {
+    if (starts_full(mg))
+        full_multigrid(mg, (Visit){.level = mg->finest, .u = z, .f = r, .from_zero = true});
+    else
+        multigrid_apply(mg, z, r);
+}
+
 double multigrid_iterate(Multigrid *mg, double *u, const double *f, int iteration, bool zero) {
     const Operator *a = &mg->finest->a;
     if (mg->level_count == 1) {
@@ -149,7 +159,7 @@ static double cycle_operations(const Multigrid *mg, const Level *level, CycleKin
     if (kind != CYCLE_V && level->coarser->coarser)
         below += kind == CYCLE_W ? below : cycle_operations(mg, level->coarser, CYCLE_V);
     return below + (mg->shape.pre + mg->shape.post) * level->sweep_operations +
-           operator_operations(&level->a) + level->transfer_operations;
+           level->residual_operations + level->transfer_operations;
 }
 
 double multigrid_operations(const Multigrid *mg) {

@@ -27,12 +27,13 @@ typedef struct {
 typedef struct Level Level;
 struct Level {
     Level *coarser;
-    Operator a;
+    Operator a;    /* a sparse level gives only its sizes here */
     double *u, *f; /* the finest level works on the caller's vectors */
     /* The rest is unused on the coarsest level, which is solved directly. */
     double (*pass)(Level *level, double *u, const double *f, Pass pass);
     void *state;
     const char *smoother;
+    double residual_operations;
     double sweep_operations, transfer_operations; /* the latter, of R and P together */
     int extra_cycles;                             /* that full multigrid needs here */
     double seconds;
@@ -58,6 +59,9 @@ bool multigrid_finish(Scope *scope, Multigrid *mg);
 
 /* z = M r: one cycle from zero. */
 void multigrid_apply(Multigrid *mg, double *z, const double *r);
+
+/* The same, but a full multigrid pass if the shape asks for one. */
+void multigrid_start(Multigrid *mg, double *z, const double *r);
 
 /* Iteration number `iteration`, from 1, on A u = f. u must be as the last call left it, and
  * `zero` says that it is still 0. Returns the norm of the new residual. */

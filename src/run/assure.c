@@ -15,18 +15,43 @@ typedef struct {
     double *u, *defect, *change;
     Outcome last; /* of the last solve for u itself */
     double work_units;
+    bool has_defect; /* of the present u */
+    bool leaks;      /* that defect is a visible share of the flux through the sides */
 } Refiner;
+
+/* A flux passes through a good conductor with next to no change in u, so it needs more digits. */
+static bool find_defect(Refiner *r) {
+    Discrete *d = r->solved->task->discrete;
+    double flux[SIDE_COUNT] = {0}, gross = 0, leak = 0;
+    if (r->has_defect)
+        return true;
+    if (!d->kind->residual(d, (State){.u = r->u}, r->defect))
+        return false;
+    nullspace_project(&r->solved->task->linear.null, r->defect);
+    Scope work = scope_beside(d->scope);
+    if (d->kind->fluxes && r->last.rows_differ && r->solved->limits.error_share > 0)
+        d->kind->fluxes(&work, d, r->u, flux);
+    scope_free(&work);
+    for (int side = 0; side < SIDE_COUNT; side++)
+        gross += isnan(flux[side]) ? 0 : fabs(flux[side]);
+    for (size_t i = 0; gross > 0 && i < d->size; i++)
+        leak += r->defect[i] * d->row_volume;
+    r->leaks = fabs(leak) > 1e-6 * gross;
+    return r->has_defect = true;
+}
 
 /* u += A^-1 r, with a residual r that is free of the rounding errors in the entries of A. */
 static bool correct_by_defect(Refiner *r, double allowed) {
     const Solved *s = r->solved;
     Discrete *d = s->task->discrete;
-    const Limits limits = {
-        .tolerance = 1e-2, .iterations = -1, .error_share = 1e-3, .error_floor = allowed / 4};
     Outcome outcome;
-    if (!d->kind->residual(d, (State){r->u}, r->defect))
+    if (!find_defect(r))
         return false;
-    nullspace_project(&s->task->linear.null, r->defect);
+    const Limits limits = {.tolerance = r->leaks ? 1e-4 : 0.1,
+                           .iterations = -1,
+                           .error_share = 1e-3,
+                           .error_floor = r->leaks ? 0 : allowed};
+    r->has_defect = false;
     vector_zero(r->change, d->size);
     if (!s->engine->solve(s->solver, r->change, r->defect, true, limits, (Observer){0}, &outcome))
         return false;
@@ -69,10 +94,18 @@ static bool measure_field(Scope *work, const Task *task, const double *u, Accura
     return true;
 }
 
+/* The estimate of the rounding error is a bound, and seldom near the truth. */
+static bool is_beyond_doubt(Limits limits, Accuracy accuracy) {
+    const double allowed = allowed_error(limits, accuracy);
+    return accuracy.error <= allowed && !(accuracy.rounding > 10 * allowed);
+}
+
 static void refine(Scope *work, Refiner *r, Outcome *outcome) {
     const Solved *s = r->solved;
     Accuracy *accuracy = &outcome->accuracy;
     double before = HUGE_VAL, first = 0;
+    if (is_beyond_doubt(s->limits, *accuracy) && find_defect(r) && !r->leaks)
+        return;
     for (int round = 0; round < MOST_ROUNDS && !interrupted(work); round++) {
         accuracy->error = correct(r, allowed_error(s->limits, *accuracy));
         first = round ? first : accuracy->error;
@@ -111,20 +144,15 @@ static void warn_of_error(Scope *work, Refiner *r, Limits tolerated, const Outco
                      : "lower --tol, or use --solver auto with no --tol");
 }
 
-/* The estimate of the rounding error is a bound, and seldom near the truth. */
-static bool is_beyond_doubt(Limits limits, Accuracy accuracy) {
-    const double allowed = allowed_error(limits, accuracy);
-    return accuracy.error <= allowed && !(accuracy.rounding > 10 * allowed);
-}
-
 bool assure_accuracy(const Solved *s, double *u, Outcome *outcome) {
     const bool refines = s->limits.error_share > 0;
     const Limits tolerated = {.error_share = fmax(visible, 100 * s->limits.tolerance),
                               .error_by_size = !s->task->discrete};
     Limits surely_tolerated = tolerated;
     surely_tolerated.error_share /= 30;
+    const bool may_leak = refines && outcome->rows_differ && s->task->discrete;
     if (!status_is_success(outcome->status) || s->limits.exactly || !outcome->has_rhs ||
-        is_beyond_doubt(refines ? s->limits : surely_tolerated, outcome->accuracy))
+        (!may_leak && is_beyond_doubt(refines ? s->limits : surely_tolerated, outcome->accuracy)))
         return true;
     const double start = seconds_now();
     const size_t size = s->task->linear.a.size;

@@ -100,9 +100,6 @@ Limits task_limits(const Request *request, const Task *task) {
     Limits limits = request->limits;
     if (!task->discrete)
         return limits;
-    const double contrast = task->linear.a.kind ? operator_diagonal_range(&task->linear.a) : 1;
-    if (contrast > 1e4)
-        limits.error_share *= fmax(1e3 / contrast, 1e-7);
     const int own_order = task->discrete->model.discretization->order;
     const int order = (own_order ? own_order : 100) + (request->improvement == UNNAMED ? 0 : 2);
     if (request->is_in_study || order > 2)

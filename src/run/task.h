@@ -30,8 +30,7 @@ Discrete *discretize_whole(Scope *scope, const Model *model);
 bool task_create(Scope *scope, const Request *request, const Model *model, Discretizer *discretize,
                  Task *task);
 
-/* The request's limits, made tighter where the error of the discretization is to be seen, or
- * where a flux passes through a good conductor with next to no change in u. */
+/* The request's limits, made tighter where the error of the discretization is to be seen. */
 Limits task_limits(const Request *request, const Task *task);
 
 /* The largest mean spacing along an axis; NaN for a matrix. */

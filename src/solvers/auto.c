@@ -18,6 +18,34 @@ static bool is_small_matrix(const Survey *s) {
     return s->sight == SEES_MATRIX && !is_large_matrix(s);
 }
 
+static bool is_large_and_diffusive(const Survey *s) {
+    return is_large_matrix(s) && s->is_like_diffusion;
+}
+
+static bool is_rough(const Survey *s) {
+    return s->sight == SEES_ROUGH;
+}
+
+static bool has_jumps(const Survey *s) {
+    return s->dim > 1 && s->definite && !is_rough(s) && s->traits.range > 100 &&
+           !s->system->coarsener.continuous;
+}
+
+/* The unknowns of the coarsest grid that still resolves the waves, which a cycle must factor. */
+static double unknowns_for_waves(const Survey *s) {
+    return (double)s->system->a.unknowns *
+           fmin(1, pow(s->traits.wave / COARSEST_WAVE, s->dim / 2.0));
+}
+
+static bool has_many_waves(const Survey *s) {
+    return s->dim > 1 && s->system->a.symmetric && has_matrix(s) && unknowns_for_waves(s) > 1000;
+}
+
+/* The work of a factorization grows as the square of the unknowns in 3D. */
+static bool has_costly_factors(const Survey *s) {
+    return s->dim == 3 && s->system->a.symmetric && unknowns_for_waves(s) > 15000;
+}
+
 static bool is_one_dimensional(const Survey *s) {
     return s->dim == 1 && has_matrix(s);
 }
@@ -39,17 +67,9 @@ static bool is_definite_diffusion(const Survey *s) {
     return is_smooth(s) || (s->sight == SEES_DIFFUSION && s->definite);
 }
 
-/* At a high contrast the residual needs more digits of the error, and a W-cycle pays. */
-static bool has_high_contrast(const Survey *s) {
-    return is_definite_diffusion(s) && s->traits.range > 1e4 && s->traits.anisotropy < 4;
-}
-
-static bool has_low_contrast(const Survey *s) {
-    return is_definite_diffusion(s) && !has_high_contrast(s);
-}
-
 static bool is_any_other_grid(const Survey *s) {
-    return s->dim && !is_definite_diffusion(s) && !is_flow(s);
+    return s->dim && !is_definite_diffusion(s) && !is_flow(s) && !is_rough(s) &&
+           !has_costly_factors(s);
 }
 
 static bool is_still_below_3d(const Survey *s) {
@@ -57,7 +77,7 @@ static bool is_still_below_3d(const Survey *s) {
 }
 
 static bool is_still_in_3d(const Survey *s) {
-    return s->dim == 3 && !is_flow(s);
+    return s->dim == 3 && !is_flow(s) && !has_costly_factors(s);
 }
 
 static bool can_be_factored(const Survey *s) {
@@ -93,18 +113,22 @@ static const Rule rules[] = {
     {is_one_dimensional, "in one dimension elimination is the fastest", .solver = SOLVER_DIRECT},
     {is_small_and_wide, "the system is small", .solver = SOLVER_DIRECT},
     {is_small_matrix, "the matrix is small", .solver = SOLVER_DIRECT},
+    {is_large_and_diffusive, NULL, KRYLOV, .precond = PRECOND_AMG, .slowest_rate = 0.9},
     {is_large_matrix, NULL, KRYLOV, .precond = PRECOND_ILU, .slowest_rate = 0.995},
+    {is_rough, NULL, KRYLOV, .precond = PRECOND_AMG, .slowest_rate = 0.85},
+    {has_many_waves, "there are many waves, and the coefficients are constant", .solver = SOLVER_FFT},
+    {has_costly_factors, "there are many waves, and factors would cost too much", SOLVER_MINRES,
+     .precond = PRECOND_JACOBI},
 
     /* With no pre-sweeps, a cycle is one pass over the finest grid. */
     {is_smooth, NULL, SOLVER_MG, FAST_CYCLE, .cycle = CYCLE_FMG, .post = 3,
      .omega = 1.3, .omega_3d = 1.42, .slowest_rate = 0.2},
-    {has_low_contrast, NULL, KRYLOV, FAST_CYCLE, .cycle = CYCLE_V,
-     .omega = 1.15, .omega_3d = 1.15, .slowest_rate = 0.85},
-    {has_high_contrast, NULL, KRYLOV, FAST_CYCLE, .cycle = CYCLE_W,
+    {is_definite_diffusion, NULL, KRYLOV, FAST_CYCLE, .cycle = CYCLE_V,
      .omega = 1.15, .omega_3d = 1.15, .slowest_rate = 0.85},
     {is_flow, NULL, KRYLOV, FAST_CYCLE, .cycle = CYCLE_F, .post = 2, .slowest_rate = 0.85},
     {is_any_other_grid, NULL, KRYLOV, FAST_CYCLE, .cycle = CYCLE_V, .slowest_rate = 0.85},
 
+    {has_jumps, "the jumps defeat a geometric cycle", KRYLOV, .precond = PRECOND_AMG, .slowest_rate = 0.85},
     {is_still_below_3d, STURDY_CYCLE, .cycle = CYCLE_W, .smoother = &smoothers[SMOOTH_ILU],
      .pre = 2, .post = 2},
     {is_still_in_3d, STURDY_CYCLE, .cycle = CYCLE_V, .smoother = &smoothers[SMOOTH_PLANE],
@@ -152,8 +176,10 @@ static Plan plan_by_rule(const Survey *s, const Rule *rule, const Method *named,
         method->solver = s->definite ? SOLVER_CG : SOLVER_GMRES;
     if (rule->restart)
         method->restart = rule->restart;
-    if (rule->precond == PRECOND_ILU)
-        method->precond = suited_factors(method->solver);
+    method->precond = rule->precond == PRECOND_ILU ? suited_factors(method->solver) : rule->precond;
+    /* Algebraic multigrid is at hand, and gains a digit in two iterations. */
+    if (rule->precond == PRECOND_MG && rule->coarsest_points < 100 && has_jumps(s))
+        plan.slowest_rate = 0.6;
     if (rule->precond == PRECOND_MG) {
         const bool is_retry = is_smooth(s) && rule->solver == KRYLOV;
         if (is_retry)
@@ -203,14 +229,16 @@ int choose_plans(Scope *scope, const LinearSystem *system, const Method *named, 
     const Survey s = survey_system(scope, system);
     if (named->solver == SOLVER_AUTO) {
         const char *seen = survey_text(scope, &s);
-        if (named->precond == UNNAMED && named->restart == UNNAMED &&
+        if (named->amg != UNNAMED)
+            fill_unnamed(&method->precond, PRECOND_AMG);
+        if (method->precond == UNNAMED && named->restart == UNNAMED &&
             !(on_grid && names_a_cycle(&named->mg)))
             return plans_by_rules(&s, named, seen, plans);
         plans[0].reason = seen;
         method->solver = outer_solver(&s, named);
         fill_unnamed(&method->precond, on_grid ? PRECOND_MG : suited_factors(method->solver));
     }
-    if (on_grid)
+    if (on_grid && !(method_traits(method) & USES_AMG))
         complete_cycle(&s, method);
     return 1;
 }

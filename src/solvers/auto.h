@@ -9,7 +9,7 @@ typedef struct {
     double slowest_rate; /* beyond this the next plan takes over; 0 for never */
 } Plan;
 
-enum { MAX_PLANS = 10 };
+enum { MAX_PLANS = 16 };
 
 /* The methods to try, in order. There is more than one only if the user named nothing. */
 int choose_plans(Scope *scope, const LinearSystem *system, const Method *named, Plan *plans);

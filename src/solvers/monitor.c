@@ -260,6 +260,7 @@ Outcome monitor_outcome(Monitor *m, const double *u, bool stationary) {
                                 .variation = m->scale * seen.variation,
                                 .size = m->scale * seen.size},
                    .has_rhs = m->rhs_norm > 0,
+                   .rows_differ = m->rows_differ,
                    .rate = MISSING,
                    .asymptotic_rate = MISSING,
                    .work_units = work_units(m),

@@ -62,6 +62,7 @@ typedef struct {
     int iterations;
     double residual, reference; /* Euclidean; the tolerance is relative to the reference */
     bool has_rhs;               /* otherwise the solution is 0 */
+    bool rows_differ;
     Accuracy accuracy;
     double rate, asymptotic_rate, work_units, g_eff;
     double setup_seconds, solve_seconds;

@@ -13,17 +13,18 @@ static bool is_direct(const LinearSolve *s, int plan) {
     return s->plans[plan].method.solver == SOLVER_DIRECT;
 }
 
-/* Sets up the current plan. A direct solve of our own choosing is passed over if it is too large
- * for the memory or for this build. */
+/* Sets up the current plan. One of our own choosing is passed over if it does not suit the system,
+ * the memory or this build. */
 static bool set_up(LinearSolve *s) {
     const double start = seconds_now();
     scope_free(&s->own);
     s->solver = solver_create(&s->own, s->system, &s->plans[s->plan].method);
     s->setup_seconds += seconds_now() - start;
-    if (s->solver || !is_direct(s, s->plan) || s->plan + 1 == s->plan_count ||
-        s->system->a.unknowns < 1000)
+    const bool was_a_try = method_traits(&s->plans[s->plan].method) & (IS_EXACT | USES_AMG);
+    if (s->solver || !was_a_try || s->plan + 1 == s->plan_count || s->system->a.unknowns < 1000)
         return s->solver;
-    warn(s->scope, "no direct solve: %s", s->scope->context->message);
+    if (is_direct(s, s->plan))
+        warn(s->scope, "no direct solve: %s", s->scope->context->message);
     clear_error(s->scope);
     s->plan++;
     return set_up(s);
@@ -124,26 +125,4 @@ bool solve_quietly(Scope *scope, const LinearSystem *system, double *u, const do
         s && solve_run(s, u, b, true, residual_limit(tolerance), (Observer){0}, outcome);
     scope_free(&work);
     return ok;
-}
-
-static void apply_solve(void *state, double *out, const double *in) {
-    LinearSolve *s = state;
-    Outcome outcome;
-    vector_zero(out, s->system->a.size);
-    if (!failed(s->scope))
-        solve_run(s, out, in, true, residual_limit(1e-12), (Observer){0}, &outcome);
-}
-
-bool accurate_inverse(Scope *scope, const LinearSystem *system, bool direct, LinearMap *inverse) {
-    const Grid *grid = system->coarsener.grid;
-    if (direct || !grid || !operator_stencil(&system->a) || grid->dim == 1 ||
-        system->a.unknowns < (grid->dim == 2 ? 20000 : 4000)) {
-        Factors factors;
-        const bool ok = direct_factor(scope, &system->a, &factors);
-        *inverse = factors.inverse;
-        return ok;
-    }
-    const Method method = method_unnamed();
-    *inverse = (LinearMap){apply_solve, solve_prepare(scope, system, &method), 0};
-    return inverse->state;
 }

@@ -25,7 +25,3 @@ bool solve_run(LinearSolve *solve, double *u, const double *b, bool zero, Limits
 /* Solves from zero with no method named and nothing printed. */
 bool solve_quietly(Scope *scope, const LinearSystem *system, double *u, const double *b,
                    double tolerance, Outcome *outcome);
-
-/* A^-1 to working accuracy: by elimination where that is cheap or `direct` asks for it, and
- * otherwise by multigrid solves. The system must outlive the map. */
-bool accurate_inverse(Scope *scope, const LinearSystem *system, bool direct, LinearMap *inverse);

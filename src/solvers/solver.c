@@ -56,14 +56,12 @@ const SolverKind solver_kinds[] = {
                     IS_EXACT,
                     fft_setup,
                     .step = correction_step},
+    [SOLVER_AMG] = {{"amg", "algebraic multigrid"},
+                    USES_OMEGA | USES_AMG,
+                    amg_setup,
+                    .step = sparse_cycle_step},
 };
 const Family solver_family = FAMILY_OF(solver_kinds);
-
-static bool refuse_amg(Solver *solver) {
-    return refuse(
-        solver->scope,
-        "--precond amg is hypre's BoomerAMG, which only pdesolve-mpi has; here, use mg or ilu");
-}
 
 const PrecondKind precond_kinds[] = {
     [PRECOND_NONE] = {.choice = {"none", "no preconditioner"}},
@@ -75,24 +73,24 @@ const PrecondKind precond_kinds[] = {
     [PRECOND_IC] = {{"ic", "incomplete Cholesky with no fill"}, NEEDS_SYMMETRY, incomplete_setup},
     [PRECOND_ILU] = {{"ilu", "incomplete LU with no fill"}, 0, incomplete_setup},
     [PRECOND_MG] = {{"mg", "one multigrid cycle"}, USES_OMEGA | USES_MULTIGRID, multigrid_setup},
-    [PRECOND_AMG] = {{"amg", "BoomerAMG, in pdesolve-mpi only"}, 0, refuse_amg},
+    [PRECOND_AMG] = {{"amg", "one algebraic multigrid cycle"}, USES_OMEGA | USES_AMG, amg_setup},
 };
 const Family precond_family = FAMILY_OF(precond_kinds);
 
 Method method_unnamed(void) {
-    return (Method){SOLVER_AUTO,
-                    UNNAMED,
-                    UNNAMED,
-                    false,
-                    {.cycle = UNNAMED,
-                     .ordering = UNNAMED,
-                     .omega = MISSING,
-                     .pre = UNNAMED,
-                     .post = UNNAMED,
-                     .restriction = UNNAMED,
-                     .interpolation = UNNAMED,
-                     .coarse = UNNAMED,
-                     .coarsening = UNNAMED}};
+    return (Method){.solver = SOLVER_AUTO,
+                    .precond = UNNAMED,
+                    .restart = UNNAMED,
+                    .amg = UNNAMED,
+                    .mg = {.cycle = UNNAMED,
+                           .ordering = UNNAMED,
+                           .omega = MISSING,
+                           .pre = UNNAMED,
+                           .post = UNNAMED,
+                           .restriction = UNNAMED,
+                           .interpolation = UNNAMED,
+                           .coarse = UNNAMED,
+                           .coarsening = UNNAMED}};
 }
 
 static const PrecondKind *precond_of(const Method *method) {

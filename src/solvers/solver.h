@@ -2,6 +2,7 @@
 #pragma once
 
 #include "multigrid/grid/hierarchy.h"
+#include "multigrid/sparse/hierarchy.h"
 #include "solvers/monitor.h"
 
 typedef struct Solver Solver;
@@ -14,7 +15,8 @@ enum {
     USES_RESTART = 8,
     USES_MULTIGRID = 16,
     NEEDS_SYMMETRY = 32,
-    IS_EXACT = 64
+    IS_EXACT = 64,
+    USES_AMG = 128 /* and of the settings of a cycle, those that need no grid */
 };
 
 /* What a Krylov method reports when it returns to have its residual verified. */
@@ -55,7 +57,8 @@ enum {
     SOLVER_GMRES,
     SOLVER_BICGSTAB,
     SOLVER_DIRECT,
-    SOLVER_FFT
+    SOLVER_FFT,
+    SOLVER_AMG
 };
 enum {
     PRECOND_NONE,
@@ -73,7 +76,7 @@ extern const Family solver_family, precond_family;
 
 /* What the user named. Anything else is UNNAMED, NULL or NaN. */
 typedef struct {
-    int solver, precond, restart;
+    int solver, precond, restart, amg;
     bool omega_auto;
     MultigridOptions mg; /* its omega and ordering serve every method */
 } Method;
@@ -119,5 +122,10 @@ Leg descent_iterate(Solver *solver, Monitor *monitor, double *u),
     minres_iterate(Solver *solver, Monitor *monitor, double *u),
     gmres_iterate(Solver *solver, Monitor *monitor, double *u),
     bicgstab_iterate(Solver *solver, Monitor *monitor, double *u);
+bool correction_setup(Solver *solver), amg_setup(Solver *solver);
+bool sparse_cycle_setup(Solver *solver, bool algebraic);
+double sparse_cycle_step(Solver *solver, double *u, const double *b, int iteration, bool zero);
+/* Why the solver cannot use a cycle of this shape, or NULL. */
+const char *shape_obstacle(const Solver *solver, CycleShape shape);
 bool diagonal_setup(Solver *solver), tridiagonal_setup(Solver *solver),
     incomplete_setup(Solver *solver);

@@ -13,7 +13,7 @@ static double named_omega(const Solver *solver) {
     return isnan(solver->method.mg.omega) ? 1 : solver->method.mg.omega;
 }
 
-static bool correction_setup(Solver *solver) {
+bool correction_setup(Solver *solver) {
     const Operator *a = solver->a;
     solver->work = vectors_create(solver->scope, 1 + !!solver->inverse.apply, a->size);
     solver->operations =
@@ -149,30 +149,36 @@ static void apply_cycle(void *state, double *out, const double *in) {
     layout_pack(layout, c->vectors[1], out);
 }
 
+const char *shape_obstacle(const Solver *solver, CycleShape shape) {
+    if (shape.pre + shape.post == 0)
+        return "a cycle needs a sweep: --pre and --post cannot both be 0";
+    if (!(solver->kind->traits & USES_PRECOND))
+        return NULL;
+    if (shape.kind == CYCLE_FMG || shape.kind == CYCLE_NESTED)
+        return "an FMG or nested pass starts a solve, and cannot precondition; use --solver mg, or "
+               "--cycle V";
+    const bool is_lopsided = shape.pre != shape.post || shape.kind == CYCLE_F ||
+                             solver->method.mg.restriction > RESTRICT_FULL;
+    if (solver->kind->traits & NEEDS_SYMMETRY && is_lopsided)
+        return "this solver needs a symmetric cycle: V, W or two-grid, with --pre equal to --post "
+               "and full restriction; or use --solver gmres";
+    return NULL;
+}
+
 static const char *cycle_obstacle(const Solver *solver) {
     const MultigridOptions *o = &solver->method.mg;
     if (!solver->system->coarsener.grid)
-        return "multigrid needs a grid, and a matrix has none; use --precond ic or ilu, or amg in "
-               "pdesolve-mpi";
-    if (o->pre + o->post == 0)
-        return "a cycle needs a sweep: --pre and --post cannot both be 0";
-    if (solver->method.solver == SOLVER_MG)
-        return o->twin && !operator_stencil(solver->a)
-                   ? "multigrid alone needs a narrow stencil; use --solver gmres --precond mg"
-                   : NULL;
-    if (o->cycle == CYCLE_FMG || o->cycle == CYCLE_NESTED)
-        return "an FMG or nested pass starts a solve, and cannot precondition; use --solver mg, or "
-               "--cycle V";
-    if (solver->kind->traits & NEEDS_SYMMETRY &&
-        (o->pre != o->post || o->cycle == CYCLE_F || o->restriction != RESTRICT_FULL))
-        return "this solver needs a symmetric cycle: V, W or two-grid, with --pre equal to --post "
-               "and full "
-               "restriction; or use --solver gmres";
-    return NULL;
+        return "multigrid needs a grid, and a matrix has none; use amg";
+    if (solver->method.solver == SOLVER_MG && o->twin && !operator_stencil(solver->a))
+        return "multigrid alone needs a narrow stencil; use --solver gmres --precond mg";
+    return shape_obstacle(
+        solver, (CycleShape){.kind = (CycleKind)o->cycle, .pre = o->pre, .post = o->post});
 }
 
 bool multigrid_setup(Solver *solver) {
     Scope *scope = solver->scope;
+    if (solver->system->nesting.origin)
+        return sparse_cycle_setup(solver, false);
     const char *obstacle = cycle_obstacle(solver);
     Cycle *c = NEW(scope, Cycle, 1);
     if (!c || obstacle)
@@ -188,6 +194,8 @@ bool multigrid_setup(Solver *solver) {
 }
 
 double multigrid_step(Solver *solver, double *u, const double *b, int iteration, bool zero) {
+    if (solver->system->nesting.origin)
+        return sparse_cycle_step(solver, u, b, iteration, zero);
     solver->operations =
         iteration == 1 ? multigrid_first_operations(solver->mg) : solver->inverse.operations;
     return multigrid_iterate(solver->mg, u, b, iteration, zero);

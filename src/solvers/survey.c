@@ -10,10 +10,29 @@ static bool diagonal_has_one_sign(const Csr *a) {
     return true;
 }
 
+static bool looks_like_diffusion(const Csr *a) {
+    enum { SAMPLES = 1000 };
+    int alike = 0;
+    for (int s = 0; s < SAMPLES; s++) {
+        const int i = (int)((long long)a->n * s / SAMPLES);
+        const double diagonal = csr_at(a, i, i);
+        double opposed = 0, aligned = 0;
+        for (size_t e = a->start[i]; e < a->start[i + 1]; e++)
+            if (a->column[e] != i)
+                *(a->value[e] / diagonal < 0 ? &opposed : &aligned) += fabs(a->value[e] / diagonal);
+        alike += aligned <= 0.5 * opposed && opposed - aligned < 1.05;
+    }
+    return alike >= 0.9 * SAMPLES;
+}
+
 static Sight sight_of(const Survey *s, const Stencil *stencil) {
     /* The wind matters once it dominates on a grid of 8 cells. */
     if (s->traits.peclet * grid_most_cells(s->system->coarsener.grid) > 8)
         return SEES_FLOW;
+    const bool is_rough = s->traits.range > 100 && s->traits.roughness > 0.1;
+    if (s->definite && !s->system->coarsener.continuous &&
+        (is_rough || (s->traits.range > 1e3 && count_jumps(stencil) > 3)))
+        return SEES_ROUGH;
     /* Red-black sweeps smooth by (r / (1 + r))^2 at a ratio r of couplings: 0.73 at 6, 0.44 at 2.
      */
     if (s->traits.spread > 6)
@@ -29,6 +48,8 @@ Survey survey_system(Scope *scope, const LinearSystem *system) {
     Survey s = {.system = system, .sight = SEES_MATRIX};
     if (!coarsener->grid) {
         s.definite = a->symmetric && diagonal_has_one_sign(operator_csr(a));
+        s.is_like_diffusion =
+            looks_like_diffusion(operator_csr(a)) && diagonal_has_one_sign(operator_csr(a));
         return s;
     }
     Scope work = scope_beside(scope);
@@ -58,6 +79,8 @@ const char *survey_text(Scope *scope, const Survey *s) {
         text = text_format(scope, "%s, with a reaction that may make it indefinite", text);
     if (s->sight == SEES_SMOOTH)
         text = text_format(scope, "%s, with smooth coefficients", text);
+    if (s->sight == SEES_ROUGH)
+        return text_format(scope, "%s, with rough coefficients of contrast %.3g", text, t->range);
     if (s->sight == SEES_FLOW)
         text = text_format(scope, "%s, with a wind of cell Peclet number %.3g", text,
                            s->system->peclet > 0 ? s->system->peclet : t->peclet);

@@ -7,9 +7,10 @@
 typedef enum {
     SEES_SMOOTH,    /* symmetric definite diffusion that the grid resolves */
     SEES_DIFFUSION, /* any other diffusion: with jumps, a region, waves or a weak wind */
+    SEES_ROUGH,     /* a definite diffusion that jumps all over, or has many inclusions */
     SEES_TURNING,   /* an anisotropy whose direction varies */
     SEES_FLOW,
-    SEES_MATRIX /* there is no grid */
+    SEES_MATRIX /* there is no grid or mesh */
 } Sight;
 
 typedef struct {
@@ -18,6 +19,7 @@ typedef struct {
     Traits traits;
     Sight sight;
     bool definite;
+    bool is_like_diffusion; /* a matrix whose diagonal about balances couplings of the other sign */
 } Survey;
 
 Survey survey_system(Scope *scope, const LinearSystem *system);

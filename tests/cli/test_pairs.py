@@ -34,8 +34,8 @@ def obstacle(solver, part, symmetric):
         return "no first or mixed derivatives"
     if not symmetric and (needs_symmetry or (takes_precond and name == "ic")):
         return "needs a symmetric matrix"
-    if takes_precond and name == "amg":
-        return "only pdesolve-mpi"
+    if solver == "amg" and option == "--smoother" and name not in ("jacobi", "gs", "sor"):
+        return "needs a grid"
     if runs_cycle and name in ("zline", "plane"):
         return "2D problem lacks" if name == "zline" else "needs a 3D problem"
     if runs_cycle and name in ("FMG", "nested") and solver not in ("auto", "mg"):

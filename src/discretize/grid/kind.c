@@ -111,6 +111,7 @@ Discrete *grid_discrete_part(Scope *scope, const Model *model, const Grid *grid,
                     .grid = &space->grid,
                     .size = space->layout.size,
                     .norm_scale = sqrt(grid_cell_volume(grid)),
+                    .row_volume = grid_cell_volume(grid),
                     .floats = space_floats(space),
                     .state = system};
     return space_active(scope, space, &system->active, &d->unknowns) ? d : NULL;

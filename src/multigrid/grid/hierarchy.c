@@ -47,8 +47,7 @@ static bool choose_axes(GridBuilder *b, bool along[3]) {
         return false;
     const Traits traits = b->traits = stencil_traits(a);
     b->has_waves |= b->level_count == 1 && traits.wave > NO_WAVE;
-    /* A grid with fewer than about ten points to a wavelength spoils the correction. */
-    if (traits.wave > 0.02 && b->has_waves && !o->levels && traits.peclet < 1)
+    if (traits.wave > COARSEST_WAVE && b->has_waves && !o->levels && traits.peclet < 1)
         return false;
     double strongest = 0;
     for (int axis = 0; axis < 3; axis++) {

@@ -76,6 +76,38 @@ static void typical_strengths(const Couplings *points, int count, double strengt
         strength[a] /= strongest;
 }
 
+static double contrast_of(const Couplings *p) {
+    double contrast = 1;
+    for (int axis = 0; axis < 3; axis++)
+        if (p->side[axis][0] > 0 && p->side[axis][1] > 0)
+            contrast =
+                fmax(contrast, strong_side(p, axis) / fmin(p->side[axis][0], p->side[axis][1]));
+    return contrast;
+}
+
+static int jumps_on_line(const Stencil *a, int axis, int line) {
+    int at[3], jumps = 0;
+    double last = 0;
+    for (int b = 0; b < 3; b++)
+        at[b] = (int)(a->layout.n[b] * (1 + random_at((uint64_t)b, (uint64_t)line)) / 2);
+    for (at[axis] = 0; at[axis] + 1 < a->layout.n[axis]; at[axis]++) {
+        const double coupling =
+            fabs(stencil_at(a, CENTRE + code_stride(axis), at[0], at[1], at[2]));
+        jumps += last > 0 && coupling > 0 && fmax(last, coupling) > 100 * fmin(last, coupling);
+        last = coupling;
+    }
+    return jumps;
+}
+
+int count_jumps(const Stencil *a) {
+    enum { LINES = 8 };
+    int most[3] = {0};
+    for (int axis = 0; axis < a->layout.dim; axis++)
+        for (int line = 0; line < LINES; line++)
+            most[axis] = max_int(most[axis], jumps_on_line(a, axis, line));
+    return max_int(min_int(most[0], most[1]), min_int(max_int(most[0], most[1]), most[2]));
+}
+
 Traits stencil_traits(const Stencil *a) {
     const int count = a->constant ? 1 : (int)fmin(SAMPLES, 2 * (double)layout_points(&a->layout));
     Couplings points[SAMPLES];
@@ -94,10 +126,8 @@ Traits stencil_traits(const Stencil *a) {
         t.peclet = fmax(t.peclet, p->peclet);
         t.wave = fmax(t.wave, -p->reaction / p->couplings);
         t.positive = fmax(t.positive, p->positive / p->couplings);
-        for (int axis = 0; axis < 3; axis++)
-            if (p->side[axis][0] > 0 && p->side[axis][1] > 0)
-                t.contrast = fmax(t.contrast,
-                                  strong_side(p, axis) / fmin(p->side[axis][0], p->side[axis][1]));
+        t.contrast = fmax(t.contrast, contrast_of(p));
+        t.roughness += (contrast_of(p) > 2) / (double)count;
     }
     t.range = greatest > 0 ? greatest / least : 1;
     return t;

@@ -12,12 +12,19 @@ typedef struct {
     double peclet;      /* the largest cell Peclet number that the couplings imply */
     double wave;        /* the largest negative reaction, over the couplings: (k h)^2 / 2d */
     double positive;    /* the largest share of couplings with the wrong sign */
+    double roughness;   /* the share of the points whose contrast is above 2 */
 } Traits;
 
 /* A wave below this is the rounding error of a row sum. */
 #define NO_WAVE 1e-14
+/* A coarser grid would have under ten points to a wavelength, and spoil the correction. */
+#define COARSEST_WAVE 0.02
 
 Traits stencil_traits(const Stencil *a);
+
+/* The most jumps of the coefficient along a grid line, on the axis that has the second most. One
+ * inclusion has 2, and layers have 0. */
+int count_jumps(const Stencil *a);
 
 /* Is it a symmetric star whose coefficients change little from point to point? Linear
  * interpolation and rediscretization then do as well as anything. */

@@ -1,0 +1,124 @@
+/* Extended+i interpolation, in the form of Li, Sjoegreen and Yang (2021). With w = -a_ij / a_ii for
+ * the strong couplings, a fine point i takes
+ *
+ *     (sum over coarse j of w_ij e_j + sum over fine k of w_ik (sum over coarse j of w_kj e_j) /
+ * t_k) / (rest_i - sum over fine k of w_ik w_ki / t_k),     t_k = w_ki + sum over coarse j of w_kj.
+ */
+#include "multigrid/sparse/coarsenings.h"
+
+#include "base/machine.h"
+#include "base/numeric.h"
+#include "linalg/products.h"
+#include "multigrid/sparse/splitting.h"
+
+enum { MOST_WEIGHTS = 4 };
+static const double threshold = 0.25;
+
+/* The links of a row to coarse points, which come first and have their coarse numbers. */
+typedef struct {
+    int count;
+    double sum;
+} CoarseLinks;
+
+typedef struct {
+    Strength strength;
+    const int *number;
+    CoarseLinks *coarse;
+    bool symmetric;
+} Interpolator;
+
+static void put_coarse_first(const Interpolator *p, int i) {
+    Link *link = p->strength.link + p->strength.a->start[i];
+    CoarseLinks coarse = {0};
+    for (int k = 0; k < p->strength.count[i]; k++) {
+        const Link own = link[k];
+        const int number = p->number[own.column], is_coarse = number != FINE_POINT;
+        link[k] = link[coarse.count];
+        link[coarse.count] = (Link){is_coarse ? number : own.column, own.weight};
+        coarse.count += is_coarse;
+    }
+    for (int k = 0; k < coarse.count; k++)
+        coarse.sum += link[k].weight;
+    p->coarse[i] = coarse;
+}
+
+/* Keeps the largest weights, with the sum of all. */
+static RowSum truncated(RowSum row, double factor) {
+    int kept[MOST_WEIGHTS + 1], count = 0;
+    double weight[MOST_WEIGHTS + 1], all = 0, part = 0;
+    for (int k = 0; k < row.count; k++) {
+        const double own = row_take(&row, row.column[k]);
+        int place = count;
+        for (; place > 0 && weight[place - 1] < own; place--) {
+            weight[place] = weight[place - 1];
+            kept[place] = kept[place - 1];
+        }
+        weight[place] = own;
+        kept[place] = row.column[k];
+        count += count < MOST_WEIGHTS;
+        all += own;
+    }
+    while (count > 1 && weight[count - 1] < 0.1 * weight[0])
+        count--;
+    for (int k = 0; k < count; k++)
+        part += weight[k];
+    for (int k = 0; k < count; k++) {
+        row.column[k] = kept[k];
+        row.slot[kept[k]].sum = weight[k] * (factor * all / part);
+    }
+    row.count = count;
+    return row;
+}
+
+static RowSum interpolation_row(const void *context, int i, RowSum row, RowSum spare) {
+    const Interpolator *p = context;
+    const Strength *s = &p->strength;
+    (void)spare;
+    if (p->number[i] != FINE_POINT) {
+        row_add(&row, p->number[i], 1);
+        return row;
+    }
+    const Link *link = s->link + s->a->start[i];
+    double diagonal = s->rest[i], lost = 0;
+    for (int c = 0; c < p->coarse[i].count; c++)
+        row_add(&row, link[c].column, link[c].weight);
+    for (int f = p->coarse[i].count; f < s->count[i]; f++) {
+        const int k = link[f].column;
+        const CoarseLinks further = p->coarse[k];
+        if (!further.count) {
+            lost += s->count[k] ? link[f].weight : 0;
+            continue;
+        }
+        const double back =
+            p->symmetric ? link[f].weight * fabs(s->diagonal[i] / s->diagonal[k]) : 0;
+        const double share = link[f].weight / (further.sum + back);
+        diagonal -= share * back;
+        for (const Link *far = s->link + s->a->start[k], *end = far + further.count; far < end;
+             far++)
+            row_add(&row, far->column, share * far->weight);
+    }
+    diagonal -= lost;
+    return truncated(row, diagonal > 0 ? 1 / diagonal : 0);
+}
+
+Csr *classical_prolongation(Scope *scope, const Csr *a, bool symmetric) {
+    Scope work = scope_beside(scope);
+    int *number = NEW(&work, int, a->n);
+    Interpolator p = {
+        .number = number, .coarse = NEW(&work, CoarseLinks, a->n), .symmetric = symmetric};
+    const int count = !failed(scope) && find_strength(&work, a, threshold, &p.strength)
+                          ? split_points(&work, &p.strength, number)
+                          : -1;
+    Csr *prolongation = NULL;
+    if (count >= 0) {
+#pragma omp parallel for schedule(static) if (csr_count(a) > PARALLEL_MINIMUM)
+        for (int i = 0; i < a->n; i++)
+            if (number[i] == FINE_POINT)
+                put_coarse_first(&p, i);
+        prolongation = csr_build(
+            scope,
+            (RowRecipe){.rows = a->n, .columns = count, .fill = interpolation_row, .context = &p});
+    }
+    scope_free(&work);
+    return prolongation;
+}
