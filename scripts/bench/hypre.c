@@ -2,7 +2,8 @@
  * pdesolve, so that agreement of the answers is a real check. Prints one JSON object.
  *
  * usage: mpirun -n 2 bench-hypre PROBLEM N KRYLOV MULTIGRID RELAX COARSE PRE POST
- *   KRYLOV is none, cg or gmres, and MULTIGRID is pfmg or amg. For pfmg, RELAX is its relaxation
+ *   KRYLOV is none, cg or gmres. MULTIGRID is pfmg, amg, or constant for pfmg on a matrix whose
+ *   entries are all declared constant. For pfmg, RELAX is its relaxation
  *   type and COARSE its RAP type. For amg they are its relaxation type and aggressive levels. */
 #include <HYPRE.h>
 #include <HYPRE_parcsr_ls.h>
@@ -22,6 +23,7 @@ static const int steps[7][3] = {{0, 0, 0}, {-1, 0, 0}, {1, 0, 0}, {0, -1, 0},
 typedef struct {
     const char *problem, *krylov;
     int n, dim, points, relax, coarse, pre, post;
+    bool constant;
     int low[3], high[3]; /* this rank's nodes, inclusive */
     size_t count;
     double *weights, *values; /* values: first the right-hand side, then the solution */
@@ -125,8 +127,23 @@ static double start_clock(void) {
     return MPI_Wtime();
 }
 
-static void solve_structured(Race *r) {
+/* Constant entries are those of a node off the sides. Values beyond the sides count as 0. */
+static void set_entries(Race *r, HYPRE_StructMatrix a) {
     int entries[] = {0, 1, 2, 3, 4, 5, 6};
+    const size_t line = (size_t)r->n - 1, inner = 1 + line + (r->dim == 3 ? line * line : 0);
+    HYPRE_StructMatrixSetSymmetric(a, wind(r->problem, 0, 0.3, 0.3) == 0 && !r->constant);
+    if (r->constant)
+        HYPRE_StructMatrixSetConstantEntries(a, r->points, entries);
+    HYPRE_StructMatrixInitialize(a);
+    if (r->constant)
+        HYPRE_StructMatrixSetConstantValues(a, r->points, entries,
+                                            r->weights + inner * (size_t)r->points);
+    else
+        HYPRE_StructMatrixSetBoxValues(a, r->low, r->high, r->points, entries, r->weights);
+    HYPRE_StructMatrixAssemble(a);
+}
+
+static void solve_structured(Race *r) {
     HYPRE_StructGrid grid;
     HYPRE_StructStencil stencil;
     HYPRE_StructMatrix a;
@@ -138,10 +155,7 @@ static void solve_structured(Race *r) {
     for (int p = 0; p < r->points; p++)
         HYPRE_StructStencilSetElement(stencil, p, (int[]){steps[p][0], steps[p][1], steps[p][2]});
     HYPRE_StructMatrixCreate(MPI_COMM_WORLD, grid, stencil, &a);
-    HYPRE_StructMatrixSetSymmetric(a, wind(r->problem, 0, 0.3, 0.3) == 0);
-    HYPRE_StructMatrixInitialize(a);
-    HYPRE_StructMatrixSetBoxValues(a, r->low, r->high, r->points, entries, r->weights);
-    HYPRE_StructMatrixAssemble(a);
+    set_entries(r, a);
     for (int k = 0; k < 2; k++) {
         HYPRE_StructVectorCreate(MPI_COMM_WORLD, grid, &v[k]);
         HYPRE_StructVectorInitialize(v[k]);
@@ -247,17 +261,18 @@ int main(int argc, char **argv) {
     MPI_Comm_rank(MPI_COMM_WORLD, &rank);
     MPI_Comm_size(MPI_COMM_WORLD, &ranks);
     const int dim = is(argv[1], "poisson3d") ? 3 : 2, n = whole(argv[2]);
-    Race r = {argv[1],
-              argv[3],
-              n,
-              dim,
-              2 * dim + 1,
-              whole(argv[5]),
-              whole(argv[6]),
-              whole(argv[7]),
-              whole(argv[8]),
-              {1, 1, 1},
-              {n - 1, n - 1, 1},
+    Race r = {.problem = argv[1],
+              .krylov = argv[3],
+              .n = n,
+              .dim = dim,
+              .points = 2 * dim + 1,
+              .relax = whole(argv[5]),
+              .coarse = whole(argv[6]),
+              .pre = whole(argv[7]),
+              .post = whole(argv[8]),
+              .constant = is(argv[4], "constant"),
+              .low = {1, 1, 1},
+              .high = {n - 1, n - 1, 1},
               .count = 1};
     r.low[dim - 1] = 1 + (n - 1) * rank / ranks;
     r.high[dim - 1] = (n - 1) * (rank + 1) / ranks;

@@ -1,7 +1,6 @@
 """Runs programs in turn, and takes medians of what they report."""
 
 import json
-import mmap
 import os
 import statistics
 import subprocess
@@ -15,24 +14,8 @@ MPI = {"OMPI_ALLOW_RUN_AS_ROOT": "1", "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1",
        "OMPI_MCA_btl": "self,vader", "OMPI_MCA_oob_tcp_if_include": "lo"}
 
 
-def touch_memory(gigabytes: float) -> None:
-    """A virtual machine may hand idle memory back to its host, and the next program then pays for
-    the host's page faults. Every program gets memory that was just in use; a child does the
-    touching, as the peak memory of this process would be inherited."""
-    child = os.fork()
-    if not child:
-        block = mmap.mmap(-1, int(gigabytes * 2**30), flags=mmap.MAP_PRIVATE)
-        block.madvise(mmap.MADV_HUGEPAGE)
-        for at in range(0, len(block), mmap.PAGESIZE):
-            block[at] = 1
-        os._exit(0)
-    os.waitpid(child, 0)
-
-
-def run(command: list[str], threads: int = 2, gigabytes: float = 0) -> Result:
+def run(command: list[str], threads: int = 2) -> Result:
     """The JSON that a command prints, if any, with its wall time and its peak memory."""
-    if gigabytes:
-        touch_memory(gigabytes)
     start = time.perf_counter()
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True,
                           env={**os.environ, **MPI, "OMP_NUM_THREADS": str(threads)}) as process:
@@ -52,9 +35,9 @@ def medians(results: list[Result]) -> Result:
             for key, value in results[0].items()}
 
 
-def in_turn(commands: list[list[str]], repeats: int = REPEATS, gigabytes: float = 0) -> list[Result]:
+def in_turn(commands: list[list[str]], repeats: int = REPEATS) -> list[Result]:
     """Alternating lets a noisy machine slow all the commands alike."""
-    rounds = [[run(command, gigabytes=gigabytes) for command in commands] for _ in range(repeats)]
+    rounds = [[run(command) for command in commands] for _ in range(repeats)]
     return [medians(list(results)) for results in zip(*rounds)]
 
 

@@ -17,17 +17,20 @@ from measure import REPEATS, agree, header, in_turn, medians, on_ranks, ours, ro
 BUILD = sys.argv[1]
 POISSON = {2: "-laplace(u) = 1", 3: "-u_xx - u_yy - u_zz = 1"}
 SMOOTH = "-div(exp(2*sin(2*pi*x)*cos(2*pi*y))*grad(u)) = 1"
+BLOB = ("-div((5.5 + 4.5*tanh(10*(sqrt((x - 0.5)^2 + (y - 0.5)^2 + (z - 0.5)^2) - 0.25)))*grad(u))"
+        " = sin(2*pi*x)*sin(2*pi*y)*sin(2*pi*z)")
+ONE_PASS = ["--solver", "mg", "--cycle", "FMG", "--iterations", "1"]
 HEADLINE = ["--problem", "poisson2d", "--solver", "mg", "--cycle", "V"]
 
 # The title, the peer's name for the problem, n, our arguments, and the peer's two best set-ups.
 RACES: list[tuple[str, str, int, list[str], list[str]]] = [
-    ("Poisson, 2D", "poisson", 4096, ["--equation", POISSON[2]], ["none pfmg 3 1 1 1", "none pfmg 3 1 2 1"]),
-    ("Poisson, 3D", "poisson3d", 256, ["--equation", POISSON[3]], ["cg pfmg 1 1 1 1", "none pfmg 3 1 2 1"]),
-    ("Poisson, prime size", "poisson", 2003, ["--equation", POISSON[2]], ["cg pfmg 1 1 1 1", "none pfmg 3 1 1 1"]),
+    ("Poisson, 2D", "poisson", 4096, ["--equation", POISSON[2]], ["none constant 3 1 1 1", "none constant 3 1 2 1"]),
+    ("Poisson, 3D", "poisson3d", 256, ["--equation", POISSON[3]], ["none constant 2 1 2 1", "none constant 3 1 2 1"]),
+    ("Poisson, prime size", "poisson", 2003, ["--equation", POISSON[2]], ["cg constant 2 1 1 1", "cg pfmg 1 1 1 1"]),
     ("Smooth coefficient", "smooth", 2048, ["--equation", SMOOTH], ["none pfmg 3 1 1 1", "none pfmg 3 1 2 1"]),
     ("Jump of 1000", "jump", 2048, ["--problem", "jump"], ["cg pfmg 1 0 1 1", "cg pfmg 1 0 2 2"]),
     ("Anisotropy of 1000", "anisotropic", 2048, ["--equation", "-0.001*u_xx - u_yy = 1"],
-     ["cg pfmg 2 1 1 1", "none pfmg 3 1 2 1"]),
+     ["cg constant 2 1 1 1", "none constant 2 1 2 1"]),
     ("Wind, eps = 1e-4", "wind", 1024,
      ["--equation", "-1e-4*laplace(u) + 0.8*u_x + 0.6*u_y = 1", "--scheme", "upwind"],
      ["gmres pfmg 1 0 2 2", "gmres amg 3 0 1 1"]),
@@ -42,7 +45,7 @@ def kernels_of(dim: int, n: int) -> list[str]:
 def peer_name(setup: str) -> str:
     krylov, multigrid, relax, coarse, pre, post = setup.split()
     cycle = "BoomerAMG" if multigrid == "amg" else "{}PFMG({},{}), {}".format(
-        "Galerkin " * (coarse == "0"), pre, post, "Jacobi" if relax == "1" else "red-black")
+        "constant " if multigrid == "constant" else "Galerkin " * (coarse == "0"), pre, post, "Jacobi" if relax == "1" else "red-black")
     return cycle if krylov == "none" else f"{krylov.upper()} with {cycle}"
 
 
@@ -62,10 +65,23 @@ def hypre() -> Iterator[str]:
 
 def fft() -> Iterator[str]:
     peer, own = in_turn([[f"{BUILD}/bench-fft", "4096", "5"], kernels_of(2, 4096)])
-    error = run(ours("poisson2d", "--n", "4096", "--solver", "mg", "--cycle", "FMG", "--iterations", "1"))["error_l2"]
+    error = run(ours("poisson2d", "--n", "4096", *ONE_PASS))["error_l2"]
     yield header("Solver", "Seconds", "Triads", "Error over that of the discretization")
     yield row("FFTW", peer["seconds"], peer["seconds"] / own["triad"], 1)
     yield row("One FMG pass", own["FMG pass"], own["FMG pass"] / own["triad"], error / peer["error_l2"])
+
+
+def process() -> Iterator[str]:
+    yield header("Measure", "Result")
+    blob, cube, one_pass, kernel = in_turn([ours("--equation", BLOB, "--n", "256", *ONE_PASS), ours("poisson3d", "--n", "256"),
+                                            ours("poisson3d", "--n", "256", *ONE_PASS), kernels_of(3, 256)])
+    yield row("A typed 3D coefficient: set-up and one FMG pass", f"{blob['seconds'] / kernel['triad']:.0f} triads")
+    yield row("The same: the whole process", f"{blob['wall'] / kernel['triad']:.0f} triads, {blob['wall']:.2f} s")
+    yield row("`poisson3d --n 256`: the whole process over set-up and solve", cube["wall"] / cube["seconds"])
+    yield row("The same: the error of one FMG pass over that of the discretization", one_pass["error_l2"] / cube["error_l2"])
+    headline, version = in_turn([["./pdesolve", *HEADLINE], ["./pdesolve", "--version"]], 101)
+    yield row("The headline command, whole process", f"{1e3 * headline['wall']:.1f} ms")
+    yield row("`pdesolve --version`, which only starts", f"{1e3 * version['wall']:.1f} ms")
 
 
 def kernels() -> Iterator[str]:
@@ -85,15 +101,14 @@ def scaling() -> Iterator[str]:
             ("Poisson, 3D", ["--equation", POISSON[3], "--iterations", "4"], [128, 256, 512]),
             ("Smooth coefficient, CG", ["--equation", SMOOTH, "--solver", "cg", "--precond", "mg", "--tol", "1e-7"],
              [1001, 3167])]:
-        for n, r in zip(sizes, in_turn([ours(*arguments, "--n", str(n)) for n in sizes], 3, 7 if len(sizes) > 2 else 2)):
+        for n, r in zip(sizes, in_turn([ours(*arguments, "--n", str(n)) for n in sizes], 3)):
             yield row(title, n, round(r["iterations"]), 1e9 * r["seconds"] / r["unknowns"], r["bytes"] / r["unknowns"])
 
 
 def others() -> Iterator[str]:
     yield header("Measure", "Result")
     large, = in_turn([ours(*HEADLINE, "--n", "4096")])
-    yield row("The headline command, whole process", f"{1e3 * in_turn([['./pdesolve', *HEADLINE]], 51, 0)[0]['wall']:.1f} ms")
-    yield row("Its peak memory at n = 4096", f"{large['bytes'] / large['unknowns']:.1f} bytes per unknown")
+    yield row("The peak memory of the headline command at n = 4096", f"{large['bytes'] / large['unknowns']:.1f} bytes per unknown")
     yield row("Its assembly at n = 4096", f"{large['assembly_seconds'] * large['iterations'] / large['solve_seconds']:.2f} V-cycles")
     bratu, linear = in_turn([ours("bratu2d", "--n", "1024"), ours("--equation", SMOOTH, "--n", "1024")])
     yield row("`bratu2d` at n = 1024, with assembly",
@@ -141,7 +156,7 @@ def constants() -> Iterator[str]:
     return tuning.table()
 
 
-SECTIONS: list[Callable[[], Iterator[str]]] = [hypre, algebraic, fft, kernels, scaling, others, eig, cluster,
+SECTIONS: list[Callable[[], Iterator[str]]] = [hypre, algebraic, fft, process, kernels, scaling, others, eig, cluster,
                                                iterations, constants]
 BY_NAME = {section.__name__: section for section in SECTIONS}
 

@@ -24,7 +24,7 @@ TRIALS: list[tuple[str, str, str, list[str]]] = [
 def table() -> Iterator[str]:
     yield header("Rule", "Option", "Value: iterations, and time over the least")
     for rule, fixed, option, values in TRIALS:
-        results = in_turn([ours(*fixed.split(), f"--{option}", value) for value in values], gigabytes=0)
+        results = in_turn([ours(*fixed.split(), f"--{option}", value) for value in values])
         least = min(result["seconds"] for result in results)
         cells = [f"{value}: {result['iterations']:.0f}, {result['seconds'] / least:.2f}" for value, result in zip(values, results)]
         yield row(rule, f"`--{option}`", "; ".join(cells))

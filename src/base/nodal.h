@@ -12,4 +12,5 @@ typedef struct {
 int find_interval(const double *node, int count, double x);
 
 /* The multilinear interpolant; NaN outside the box. */
+void nodal_values(const Nodal *nodal, const double *const point[3], double *out, int n);
 double nodal_at(const Nodal *nodal, const double point[3]);

@@ -1,12 +1,14 @@
 #include "expr/evaluate.h"
 
 #include "base/numeric.h"
-#include "expr/functions.h"
+#include "expr/vector_math.h"
 
 #include <string.h>
 
 /* Intermediate values are made a chunk at a time, so that they stay in the cache. */
 enum { CHUNK = 256 };
+/* Shorter rows do not repay loading the vector functions. */
+enum { LONG_ROW = 80 };
 
 /* How often a node is computed. */
 typedef enum { ONCE, PER_ROW, PER_POINT } Rate;
@@ -15,6 +17,8 @@ typedef struct {
     Node node; /* its arguments are indices of steps */
     Rate rate;
     bool whole_row; /* holds a whole row, not one chunk */
+    bool is_spread; /* one value for the row, which is wanted at each point */
+    VectorFunction *vector_function;
     double *values;
     const double *read; /* the values, or the caller's array */
 } Step;
@@ -22,8 +26,8 @@ typedef struct {
 struct Evaluator {
     const Pool *pool;
     Step *steps;
-    int *outputs, *point_steps;
-    int step_count, point_step_count, length, chunk;
+    int *outputs, *point_steps, *row_steps;
+    int step_count, point_step_count, row_step_count, length, chunk;
     bool has_run; /* with the present parameters */
     unsigned parameter_changes;
 };
@@ -45,6 +49,7 @@ static bool list_steps(Scope *scope, Scope *work, Evaluator *ev, const Expr *out
         step_of[e] = marked[e] ? ev->step_count++ : -1;
     ev->steps = NEW(scope, Step, ev->step_count);
     ev->point_steps = NEW(scope, int, ev->step_count);
+    ev->row_steps = NEW(scope, int, ev->step_count);
     ev->outputs = NEW(scope, int, count);
     if (failed(scope))
         return false;
@@ -61,11 +66,12 @@ static bool list_steps(Scope *scope, Scope *work, Evaluator *ev, const Expr *out
                 input = &ev->steps[step_of[arg]];
             step->node.arg[i] = (int)(input - ev->steps);
             input->whole_row |= input->rate == ONCE && step->rate == PER_POINT;
+            input->is_spread |= step->rate != PER_ROW;
         }
     }
     for (int k = 0; k < count; k++) {
         ev->outputs[k] = step_of[outputs[k]];
-        ev->steps[ev->outputs[k]].whole_row = true;
+        ev->steps[ev->outputs[k]].whole_row = ev->steps[ev->outputs[k]].is_spread = true;
     }
     return true;
 }
@@ -99,6 +105,11 @@ Evaluator *evaluator_create(Scope *scope, const Pool *pool, const Expr *outputs,
         memory += room_for(ev, step);
         if (step->rate == PER_POINT)
             ev->point_steps[ev->point_step_count++] = s;
+        if (step->rate == PER_ROW && step->node.uses)
+            ev->row_steps[ev->row_step_count++] = s;
+        if (step->rate == PER_POINT && step->node.op == OP_CALL &&
+            !functions[step->node.index].kernel && length >= LONG_ROW)
+            step->vector_function = find_vector_function(&functions[step->node.index]);
     }
     return ev;
 }
@@ -115,8 +126,17 @@ static void run_row_step(const Evaluator *ev, Step *step, const double *const *i
                         ev->steps[arg[1]].values, ev->steps[arg[2]].values, 1);
     if (ev->has_run && value == step->values[0] && signbit(value) == signbit(step->values[0]))
         return;
-    for (int i = 0, n = step->whole_row ? ev->length : ev->chunk; i < n; i++)
-        step->values[i] = value;
+    double *values = step->values;
+    const int count = step->whole_row ? ev->length : ev->chunk;
+    if (step->is_spread && count > 8)
+        kernels()->pointwise(POINT_FILL, values, &value, &value, &value, count);
+    else
+        for (int i = 0; i < (step->is_spread ? count : 1); i++)
+            values[i] = value;
+}
+
+static const double *chunk_of(const Step *step, int start) {
+    return step->read + (step->whole_row ? start : 0);
 }
 
 static void run_chunk_step(const Evaluator *ev, Step *step, const double *const *inputs,
@@ -125,10 +145,12 @@ static void run_chunk_step(const Evaluator *ev, Step *step, const double *const 
     double *out = step->values + (step->whole_row ? start : 0);
     const Step *a = &ev->steps[step->node.arg[0]], *b = &ev->steps[step->node.arg[1]],
                *c = &ev->steps[step->node.arg[2]];
-    if (step->node.op != OP_VARIABLE)
-        apply_operation(ev->pool, &step->node, out, a->read + (a->whole_row ? start : 0),
-                        b->read + (b->whole_row ? start : 0), c->read + (c->whole_row ? start : 0),
-                        n);
+    if (step->vector_function)
+        kernels()->call(step->vector_function, out, chunk_of(a, start),
+                        functions[step->node.index].arguments == 2 ? chunk_of(b, start) : NULL, n);
+    else if (step->node.op != OP_VARIABLE)
+        apply_operation(ev->pool, &step->node, out, chunk_of(a, start), chunk_of(b, start),
+                        chunk_of(c, start), n);
     else if (step->whole_row)
         memcpy(out, inputs[step->node.index] + start, (size_t)n * sizeof *out);
     else
@@ -138,9 +160,11 @@ static void run_chunk_step(const Evaluator *ev, Step *step, const double *const 
 void evaluator_run(Evaluator *ev, const double *const *inputs) {
     ev->has_run &= ev->parameter_changes == ev->pool->parameter_changes;
     ev->parameter_changes = ev->pool->parameter_changes;
-    for (int s = 0; s < ev->step_count; s++)
-        if (ev->steps[s].rate == PER_ROW && (ev->steps[s].node.uses || !ev->has_run))
+    for (int s = 0; !ev->has_run && s < ev->step_count; s++)
+        if (ev->steps[s].rate == PER_ROW && !ev->steps[s].node.uses)
             run_row_step(ev, &ev->steps[s], inputs);
+    for (int k = 0; k < ev->row_step_count; k++)
+        run_row_step(ev, &ev->steps[ev->row_steps[k]], inputs);
     for (int start = 0; start < ev->length; start += ev->chunk) {
         for (int s = 0; !ev->has_run && s < ev->step_count; s++)
             if (ev->steps[s].rate == ONCE)

@@ -83,6 +83,15 @@ int function_index(const char *name) {
     return -1;
 }
 
+static double arithmetic(Pointwise op, double a, double b) {
+    switch (op) {
+    case POINT_ADD: return a + b;
+    case POINT_SUB: return a - b;
+    case POINT_MUL: return a * b;
+    default: return a / b;
+    }
+}
+
 void apply_operation(const Pool *pool, const Node *node, double *restrict out, const double *a,
                      const double *b, const double *c, int n) {
     static const Pointwise by_op[] = {[OP_ADD] = POINT_ADD,     [OP_SUB] = POINT_SUB,
@@ -93,10 +102,14 @@ void apply_operation(const Pool *pool, const Node *node, double *restrict out, c
                                       [OP_OR] = POINT_OR};
     const Function *function = node->op == OP_CALL ? &functions[node->index] : NULL;
     const Pointwise kernel = function ? function->kernel : by_op[node->op];
+    if (n == 1 && kernel >= POINT_ADD && kernel <= POINT_DIV) {
+        *out = arithmetic(kernel, *a, *b);
+        return;
+    }
     if (kernel)
         kernels()->pointwise(kernel, out, a, b, c, n);
     for (int i = 0; !kernel && function && i < n; i++)
         out[i] = function->unary ? function->unary(a[i]) : function->binary(a[i], b[i]);
-    for (int i = 0; node->op == OP_DATA && i < n; i++)
-        out[i] = nodal_at(pool->data[node->index], (double[]){a[i], b[i], c[i]});
+    if (node->op == OP_DATA)
+        nodal_values(pool->data[node->index], (const double *[]){a, b, c}, out, n);
 }

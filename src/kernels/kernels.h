@@ -51,13 +51,18 @@ typedef enum {
     POINT_SIGN,
     POINT_MIN,
     POINT_MAX,
-    POINT_EXP
+    POINT_EXP,
+    POINT_FILL /* with the first value of a */
 } Pointwise;
+
+/* A function of one or two vectors, as wide as those of a set of kernels. */
+typedef void VectorFunction(void);
 
 /* Kernels on Terms read them from index `start` and their other arrays from 0.
  * An output may be one of the inputs, but must not overlap one at a shift. */
 typedef struct {
     const char *name;
+    const char *vector_abi; /* how the names of its vector functions begin */
     /* out = base + S, or S if base is NULL */
     void (*sum)(double *out, const double *base, const Terms *terms, size_t start, int n);
     /* out = f - S */
@@ -71,6 +76,8 @@ typedef struct {
     /* out = op(a, b, c); an argument that op lacks may be any readable array but out */
     void (*pointwise)(Pointwise op, double *out, const double *a, const double *b, const double *c,
                       int n);
+    /* out = f(a), or f(a, b) if b is not NULL */
+    void (*call)(VectorFunction *f, double *out, const double *a, const double *b, int n);
     double (*dot)(const double *x, const double *y, int n);
     /* Widens [*low, *high] to hold all x. */
     void (*extremes)(const double *x, int n, double *low, double *high);

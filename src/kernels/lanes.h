@@ -9,14 +9,17 @@
 #if defined(KERNELS_avx512)
 #define KERNELS kernels_avx512
 #define SET_NAME "avx512"
+#define VECTOR_ABI "eN8"
 enum { LANES = 8 };
 #elif defined(KERNELS_avx2)
 #define KERNELS kernels_avx2
 #define SET_NAME "avx2"
+#define VECTOR_ABI "dN4"
 enum { LANES = 4 };
 #else
 #define KERNELS kernels_baseline
 #define SET_NAME "baseline"
+#define VECTOR_ABI "bN2"
 enum { LANES = 2 };
 #endif
 

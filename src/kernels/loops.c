@@ -195,5 +195,18 @@ static void recur_down(double *restrict x, const double *a, ptrdiff_t half, int 
 }
 
 extern const Kernels KERNELS;
-const Kernels KERNELS = {SET_NAME, sum,      residual,   magnitude, relax,    relax_star, pointwise,
-                         dot,      extremes, interleave, separate,  recur_up, recur_down};
+const Kernels KERNELS = {.name = SET_NAME,
+                         .vector_abi = VECTOR_ABI,
+                         .sum = sum,
+                         .residual = residual,
+                         .magnitude = magnitude,
+                         .relax = relax,
+                         .relax_star = relax_star,
+                         .pointwise = pointwise,
+                         .call = call,
+                         .dot = dot,
+                         .extremes = extremes,
+                         .interleave = interleave,
+                         .separate = separate,
+                         .recur_up = recur_up,
+                         .recur_down = recur_down};

@@ -34,6 +34,11 @@ static void exponentials(double *restrict out, const double *x, int n) {
             out[i] = exp(x[i]);
 }
 
+static void fill(double *out, double value, int n) {
+    for (int i = 0; i < n; i++)
+        out[i] = value;
+}
+
 #define EACH(formula)                                                                              \
     for (int i = 0; i < n; i++) {                                                                  \
         const double a = first[i], b = second[i], c = third[i];                                    \
@@ -65,6 +70,27 @@ static void pointwise(Pointwise op, double *restrict out, const double *first, c
     case POINT_MIN: EACH(a < b ? a : isnan(a) ? a : b);
     case POINT_MAX: EACH(a > b ? a : isnan(a) ? a : b);
     case POINT_EXP: exponentials(out, first, n); break;
+    case POINT_FILL: fill(out, first[0], n); break;
     case POINT_NONE: break;
     }
+}
+
+INLINE Vector call_once(VectorFunction *f, const double *a, const double *b) {
+    return b ? ((Vector(*)(Vector, Vector))f)(load(a), load(b)) : ((Vector(*)(Vector))f)(load(a));
+}
+
+static void call(VectorFunction *f, double *restrict out, const double *a, const double *b, int n) {
+    int i = 0;
+    for (; i + LANES <= n; i += LANES)
+        store(out + i, call_once(f, a + i, b ? b + i : NULL));
+    if (i == n)
+        return;
+    double first[LANES], second[LANES];
+    for (int lane = 0; lane < LANES; lane++) {
+        const int from = i + lane < n ? i + lane : i;
+        first[lane] = a[from];
+        second[lane] = b ? b[from] : 0;
+    }
+    store(first, call_once(f, first, b ? second : NULL));
+    memcpy(out + i, first, (size_t)(n - i) * sizeof *out);
 }

@@ -38,14 +38,21 @@ static double first_diagonal(const Operator *a) {
 static void diagonal_extremes(const Operator *a, double *low, double *high) {
     const Stencil *s = a->storage;
     const Layout *layout = &s->layout;
+    double least = *low, greatest = *high;
+#pragma omp parallel for schedule(static) reduction(min                                            \
+                                                    : least)                                       \
+    reduction(max                                                                                  \
+              : greatest) if (a->size > PARALLEL_MINIMUM)
     for (int r = 0; r < layout_rows(layout); r++) {
         if (r && s->rows.record[r] == s->rows.record[r - 1])
             continue;
         for (int parity = 0; parity < 2; parity++)
             kernels()->extremes(
                 stencil_weights(s, CENTRE, parity, r % layout->n[1], r / layout->n[1]),
-                layout_half_count(layout, parity), low, high);
+                layout_half_count(layout, parity), &least, &greatest);
     }
+    *low = least;
+    *high = greatest;
 }
 
 /* With `counts`, it only counts the entries, into start[row + 1]. Two couplings that meet round a

@@ -39,6 +39,10 @@ static void complete_omega(const Survey *s, Method *method, bool smoother_is_nam
     const bool symmetric = s->system->a.symmetric;
     if (method->omega_auto && o->smoother == &smoothers[SMOOTH_RBGS])
         o->omega = red_black_omega(s->dim, symmetric);
+    /* Without it, one pass in 3D leaves twice the discretization error. */
+    if (isnan(o->omega) && o->cycle == CYCLE_FMG && s->dim == 3 && s->sight == SEES_SMOOTH &&
+        !smoother_is_named && o->smoother == &smoothers[SMOOTH_RBGS])
+        o->omega = red_black_omega(s->dim, symmetric);
     if (!isnan(o->omega))
         return;
     /* Coarse operators in a wind are far from monotone, and an undamped sweep can amplify. */

@@ -268,7 +268,7 @@ Outcome monitor_outcome(Monitor *m, const double *u, bool stationary) {
     int last = m->iteration;
     if (!last || !(h[0] > 0))
         return out;
-    if (m->status == STATUS_COMPLETED || h[last] < 1e-11 * m->reference)
+    if (last > 1 && (m->status == STATUS_COMPLETED || h[last] < 1e-11 * m->reference))
         m->noise = noise_of(m, u);
     while (last > 1 && h[last] < 10 * m->noise)
         last--;

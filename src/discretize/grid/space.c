@@ -102,6 +102,34 @@ static bool refuse_condition(Scope *scope, const Space *space, int side, const D
                      no_u ? "has no u in it" : "gives no finite value of u");
 }
 
+/* The usual case, a line at a time: u = -B(0) / (dB/du) all over the side. False for any other. */
+static bool tabulate_lines(Scope *work, const Space *space, int side, Box part, double *value) {
+    const Problem *problem = space->problem;
+    Pool *pool = problem->pool;
+    const Expr b = problem->side[side].value;
+    const int along = part.high[0] - part.low[0] > 1 ? 0 : 1,
+              length = part.high[along] - part.low[along];
+    if (length < 16 || space->inside || problem->homogeneous || !side_is_dirichlet(problem, side) ||
+        pool->nodes[b].degree != DEGREE_LINEAR)
+        return false;
+    const Expr u =
+        expr_sub(pool, ZERO,
+                 expr_div(pool, expr_without(pool, b, VARS_UNKNOWN), expr_partial(pool, b, VAR_U)));
+    Evaluator *line =
+        evaluator_create(work, pool, &u, 1, (Variation){VAR_BIT(along), ~VAR_BIT(along)}, length);
+    const Axis *axis = space->grid.axis;
+    bool finite = line;
+    for (int k = part.low[2]; finite && k < part.high[2]; k++)
+        for (int j = part.low[1]; j < (along ? part.low[1] + 1 : part.high[1]); j++) {
+            evaluator_run(line, (const double *[]){&axis[0].node[part.low[0]], &axis[1].node[j],
+                                                   &axis[2].node[k]});
+            const double *values = evaluator_output(line, 0);
+            for (int i = 0; i < length; i++)
+                finite &= isfinite(*value++ = values[i] + 0.0);
+        }
+    return finite;
+}
+
 static bool tabulate_side(Scope *scope, Space *space, int side) {
     const Problem *problem = space->problem;
     const int across = side / 2, index = side % 2 ? space->grid.axis[across].cells : 0;
@@ -121,6 +149,11 @@ static bool tabulate_side(Scope *scope, Space *space, int side) {
     }
     Dirichlet dirichlet;
     double *value = table->value = NEW(scope, double, count);
+    Scope work = scope_beside(scope);
+    const bool is_done = value && tabulate_lines(&work, space, side, part, value);
+    scope_free(&work);
+    if (is_done)
+        return true;
     if (!value || !dirichlet_create(scope, problem, problem->side[side].value, &dirichlet))
         return false;
     for (int k = part.low[2]; k < part.high[2]; k++)
