@@ -50,14 +50,16 @@ static int unknown_to_fix(Scope *scope, const Csr *a) {
     return best;
 }
 
-/* Makes one row and column those of a diagonal matrix with a huge entry. */
-static const Csr *pinned(Scope *scope, const Csr *a, bool symmetric) {
-    const int fixed = symmetric ? a->n - 1 : unknown_to_fix(scope, a);
+static const Csr *pinned(Scope *scope, const Csr *a, const Operator *whole) {
+    const int own = whole->symmetric || whole->pins ? a->n - 1 : unknown_to_fix(scope, a);
     Csr *copy = failed(scope) ? NULL : csr_copy(scope, a);
-    for (int i = 0; copy && i < a->n; i++)
-        for (size_t e = a->start[i]; e < a->start[i + 1]; e++)
-            if (i == fixed || a->column[e] == fixed)
-                copy->value[e] = i == a->column[e] ? 1e300 : 0;
+    for (int k = 0; k < (whole->pins ? whole->pin_count : 1); k++) {
+        const int fixed = whole->pins ? whole->pins[k] : own;
+        for (int i = 0; copy && i < a->n; i++)
+            for (size_t e = a->start[i]; e < a->start[i + 1]; e++)
+                if (i == fixed || a->column[e] == fixed)
+                    copy->value[e] = i == a->column[e] ? 1e300 : 0;
+    }
     return copy;
 }
 
@@ -66,7 +68,7 @@ bool direct_factor(Scope *scope, const Operator *a, Factors *factors) {
     *factors = (Factors){0};
     if (!operator_compact(scope, a, &compact))
         return false;
-    const Csr *matrix = a->singular ? pinned(scope, compact.matrix, a->symmetric) : compact.matrix;
+    const Csr *matrix = a->singular ? pinned(scope, compact.matrix, a) : compact.matrix;
     return factor_matrix(scope, matrix, a->symmetric, factors) &&
            compact_lift(scope, &compact, &factors->inverse);
 }

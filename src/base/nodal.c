@@ -61,6 +61,10 @@ void nodal_values(const Nodal *nodal, const double *const point[3], double *out,
     const size_t row = (size_t)nodal->count[0], plane = row * (size_t)nodal->count[1];
     Place place[3] = {{.x = MISSING}, {.x = MISSING}, {.x = MISSING}};
     assert(nodal->dim <= 3);
+    if (nodal->sample) {
+        nodal->sample(nodal->mesh_data, point, out, n);
+        return;
+    }
     for (int i = 0; i < n; i++) {
         for (int a = 0; a < nodal->dim; a++)
             if (point[a][i] != place[a].x)

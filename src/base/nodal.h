@@ -6,6 +6,9 @@ typedef struct {
     int count[3];          /* nodes along each axis; 1 beyond dim */
     const double *node[3]; /* increasing coordinates; NULL if the file has none */
     const double *values;  /* x fastest */
+    /* Data on a mesh has this function in place of all the above but `dim`. */
+    void (*sample)(const void *mesh_data, const double *const point[3], double *out, int n);
+    const void *mesh_data;
 } Nodal;
 
 /* The interval of an increasing list that holds x, or the nearest one. */

@@ -200,7 +200,8 @@ int command_analyze(Scope *scope, const Settings *settings, const Settings *type
                       "the whole spectrum is limited to %d unknowns, and there are %zu; lower n",
                       LARGEST_DENSE_SIZE, an.task.linear.a.unknowns);
     const LinearSolve *solve = solve_prepare(scope, &an.task.linear, &an.request.method);
-    if (solve && modes && (!an.task.discrete || solve->solver->kind->iterate))
+    if (solve && modes &&
+        (!an.task.discrete || an.task.discrete->mesh || solve->solver->kind->iterate))
         return refuse(scope, "--modes needs a grid, and a stationary method or a cycle, such as "
                              "--solver jacobi or mg");
     if (!solve || !matrix_properties(scope, &an.task.linear, &an.properties) ||

@@ -113,7 +113,8 @@ static void arrive(void *context, double value, const Result *result) {
     record_number(&row, "residual", result->task.norm_scale * answer->outcome.residual);
     record_range(&answer->readings.range, &row);
     record_number(&row, "error_l2", answer->readings.error.l2);
-    record_probe_columns(d->scope, answer->readings.probes, result->request->probe_count, &row);
+    const Columns columns = columns_of(d->scope, result->request, result->task.problem);
+    record_probe_columns(d->scope, &columns, &answer->readings, &row);
     report_row(d->report, "continuation", &row);
 }
 

@@ -25,6 +25,44 @@ static void note_grid(Report *report, const Task *task) {
                 model->discretization->choice.name, wind);
 }
 
+static void note_mesh(Report *report, const Task *task) {
+    const Discrete *d = task->discrete;
+    report_note(
+        report, "mesh:      %d %scells, %d vertices, h = %.4g, %zu unknowns; %s%s%s",
+        d->mesh->cells.count,
+        d->mesh->curve && d->model.discretization->degree == 2 ? "straight and curved " : "",
+        d->mesh->vertex_count, d->spacing, d->unknowns, d->model.discretization->choice.name,
+        task->problem->form.has_multiplier ? " with linear multipliers" : "",
+        task->linear.peclet > 1 && !task->problem->homogeneous
+            ? text_format(report->scope, ", SUPG at a cell Peclet number of %.3g",
+                          task->linear.peclet)
+            : "");
+}
+
+static void note_parts(Report *report, const Problem *problem) {
+    const char *label = "boundary:";
+    for (int a = 0; a < problem->dim; a++)
+        if (problem->periodic[a]) {
+            report_note(report, "%-10s %s, %s: periodic", label, side_names[a + a],
+                        side_names[a + a + 1]);
+            label = "";
+        }
+    for (int k = 1; k <= problem->part_count; k++) {
+        const BoundaryPart *part = &problem->parts[k % problem->part_count];
+        const char *where = k < problem->part_count ? part->place.source.text
+                            : *label                ? "all"
+                                                    : "the rest";
+        const char *usual = problem_has_exact(problem) && !problem->homogeneous
+                                ? "exact values (default)"
+                                : "values of 0 (default)";
+        if (part->is_used) {
+            report_note(report, "%-10s %.200s: %.200s", label, where,
+                        part->source.text ? part->source.text : usual);
+            label = "";
+        }
+    }
+}
+
 /* Part SIDE_COUNT of the boundary is the edge of the region. NULL if there is no such part. */
 static const char *condition_text(Scope *scope, const Problem *problem, int part) {
     if (part == SIDE_COUNT ? problem->region == NO_EXPR : part >= 2 * problem->dim)
@@ -34,8 +72,8 @@ static const char *condition_text(Scope *scope, const Problem *problem, int part
     const char *typed = (part == SIDE_COUNT ? problem->edge : problem->side[part]).source.text;
     if (typed)
         return text_format(scope, "%.200s", typed);
-    return problem->exact == NO_EXPR || problem->homogeneous ? "u = 0 (default)"
-                                                             : "u = exact (default)";
+    return problem->exacts[0] == NO_EXPR || problem->homogeneous ? "u = 0 (default)"
+                                                                 : "u = exact (default)";
 }
 
 /* One line for each condition, with all the sides that have it. */
@@ -67,11 +105,15 @@ void task_header(Report *report, const Request *request, const Task *task) {
     }
     if (text->name != text->equation.text)
         report_note(report, "problem:   %s", text->name);
+    for (int e = 0; e + 1 < text->equation_count; e++)
+        report_note(report, "equation:  %.200s", text->equations[e].text);
     if (text->manufacture.text)
-        report_note(report, "equation:  %.200s, with the source that gives u = %.200s",
-                    text->equation.text, text->manufacture.text);
+        report_note(report, "equation:  %.200s, with the source that gives %s%.200s",
+                    text->equation.text,
+                    strchr(text->manufacture.text, '=') && text->unknowns.text ? "" : "u = ",
+                    text->manufacture.text);
     else
         report_note(report, "equation:  %.200s", text->equation.text);
-    note_conditions(report, task->problem);
-    note_grid(report, task);
+    (task->discrete->mesh ? note_parts : note_conditions)(report, task->problem);
+    (task->discrete->mesh ? note_mesh : note_grid)(report, task);
 }

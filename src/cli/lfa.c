@@ -44,8 +44,10 @@ static bool show_symbol(Report *report, const Settings *settings, const Fourier 
         if (is_given(settings, OPT_SYMBOL))
             report_row(report, "symbol", &row);
     }
-    const Nodal nodal = {
-        f->dim, {n, f->dim > 1 ? n : 1, f->dim > 2 ? n : 1}, {angles, angles, angles}, values};
+    const Nodal nodal = {f->dim,
+                         {n, f->dim > 1 ? n : 1, f->dim > 2 ? n : 1},
+                         {angles, angles, angles},
+                         .values = values};
     const Captions captions = {
         .title = method,
         .axis = {"frequency along x", "frequency along y", "frequency along z"},
@@ -65,6 +67,8 @@ int command_lfa(Scope *scope, const Settings *settings, const Settings *typed) {
     double point[3];
     (void)typed;
     if (!read_request(scope, settings, &request) || !linearised_task(scope, &request, &task) ||
+        (task.discrete->mesh && !refuse(scope, "lfa needs the stencil of one unknown on a grid; "
+                                               "for a mesh or a system, use analyze")) ||
         !read_point(scope, settings, task.problem, point) ||
         !fourier_create(scope, &task.linear, point, method->mg, &f))
         return 0;

@@ -2,8 +2,9 @@
 
 #include "io/gnuplot.h"
 #include "io/market.h"
-#include "io/save.h"
+#include "io/plot_mesh.h"
 #include "linalg/compact.h"
+#include "run/fields.h"
 
 bool check_outputs(Scope *scope, const Settings *s, unsigned command) {
     for (OptionId id = OPT_OUTPUT; id <= OPT_PLOT_SOLUTION; id++) {
@@ -18,18 +19,60 @@ bool check_outputs(Scope *scope, const Settings *s, unsigned command) {
     return true;
 }
 
+/* u; u1, u2, ... for several solutions; or each unknown of each. */
+static const char **name_fields(Scope *scope, const Task *task, int count) {
+    const int fields = task->problem ? task->problem->unknown_count : 1;
+    const char **names = NEW(scope, const char *, count *fields);
+    for (int k = 0; names && k < count * fields; k++)
+        names[k] =
+            text_format(scope, "%s%.0d", task->problem ? task->problem->unknown[k % fields] : "u",
+                        count > 1 ? k / fields + 1 : 0);
+    return names;
+}
+
+static bool draw_fields(Scope *scope, const char *path, const Task *task, const MeshOutput *output,
+                        const Nodal *nodal, Captions captions) {
+    const int fields = task->problem ? task->problem->unknown_count : 1,
+              count = output->fields.count;
+    const char **labels = NEW(scope, const char *, count);
+    for (int k = 0; labels && fields > 1 && k < count; k++)
+        labels[k] = captions.labels ? text_format(scope, "%s, %s", captions.labels[k / fields],
+                                                  task->problem->unknown[k % fields])
+                                    : output->names[k];
+    captions.labels = fields > 1 ? labels : captions.labels;
+    captions.value = fields > 1 ? "" : task->problem ? task->problem->unknown[0] : "u";
+    if (task->discrete && task->discrete->mesh)
+        return labels && plot_mesh_fields(scope, path, task->discrete->mesh, output,
+                                          is_incompressible(task->problem), &captions);
+    return plot_fields(scope, path, nodal, count, &captions);
+}
+
 bool write_fields(Scope *scope, const Settings *s, const Task *task, double *const *vectors,
                   int count, const char *title, const char *const *labels) {
-    const char *output = s->value[OPT_OUTPUT].text, *picture = s->value[OPT_PLOT_SOLUTION].text;
+    const char *path = s->value[OPT_OUTPUT].text, *picture = s->value[OPT_PLOT_SOLUTION].text;
+    const Mesh *mesh = task->discrete ? task->discrete->mesh : NULL;
+    const int format = path ? output_kind_or(scope, path, FIELD_EXTENSIONS, FILE_DAT) : FILE_DAT;
+    const bool saves_cells =
+        path && (format >= FILE_VTU ||
+                 (mesh && !mesh->lattice[0] && format != FILE_NPY && format != FILE_MTX));
     const Captions captions = {.title = title,
                                .axis = {task->discrete ? "x" : "row", "y", "z"},
-                               .value = "u",
                                .labels = labels,
                                .is_signed = labels};
+    MeshOutput output = {.names = name_fields(scope, task, count),
+                         .fields.count =
+                             count * (task->problem ? task->problem->unknown_count : 1)};
     Nodal nodal;
-    return task_nodal(scope, task, vectors, count, &nodal) &&
-           (!output || save_fields(scope, output, &nodal, count, task->name)) &&
-           (!picture || plot_fields(scope, picture, &nodal, count, &captions));
+    if ((!mesh || (path && !saves_cells)) && !task_nodal(scope, task, vectors, count, &nodal))
+        return false;
+    if (mesh ? !task_mesh_output(scope, task, vectors, count, &output)
+             : saves_cells && !cells_of_grid(scope, &nodal, &output.fields))
+        return false;
+    if (path && !(saves_cells ? save_mesh_fields(scope, path, &output)
+                              : save_fields(scope, path, &nodal, output.fields.count, output.names,
+                                            task->name)))
+        return false;
+    return !picture || draw_fields(scope, picture, task, &output, &nodal, captions);
 }
 
 bool write_exports(Scope *scope, const Settings *s, const Task *task) {

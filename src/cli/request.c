@@ -1,7 +1,9 @@
 #include "cli/request.h"
 
 #include "base/numeric.h"
+#include "io/gmsh.h"
 #include "io/load.h"
+#include "io/mesher.h"
 
 #include <limits.h>
 #include <string.h>
@@ -58,8 +60,9 @@ static GuessKind read_guess(const Settings *s) {
 }
 
 static void read_discretization(Scope *scope, const Settings *s, Request *r) {
-    r->discretization = (const void *)family_row(&discretization_family,
-                                                 setting_choice(scope, s, OPT_DISCRETIZATION, 0));
+    const int named = setting_choice(scope, s, OPT_DISCRETIZATION, UNNAMED);
+    r->discretization =
+        named == UNNAMED ? NULL : (const void *)family_row(&discretization_family, named);
     r->scheme = setting_choice(scope, s, OPT_SCHEME, UNNAMED);
     r->improvement = setting_choice(scope, s, OPT_IMPROVE, UNNAMED);
     if (!is_given(s, OPT_DELTA) || setting_is(s, OPT_DELTA, "auto"))
@@ -112,7 +115,21 @@ static void read_problem(Scope *scope, const Settings *s, Request *r) {
     text->n = v[OPT_N];
     memcpy(text->map, &v[OPT_MAP_X], sizeof text->map);
     text->region = v[OPT_REGION];
-    text->chebyshev_nodes = r->discretization->chebyshev_nodes;
+    text->unknowns = v[OPT_UNKNOWNS];
+    if (is_given(s, OPT_UNKNOWNS))
+        text->equations = settings_list(scope, s, OPT_EQUATION, &text->equation_count);
+    text->on = settings_list(scope, s, OPT_ON, &text->on_count);
+    text->measures = settings_list(scope, s, OPT_MEASURE, &text->measure_count);
+    text->mesh = v[OPT_MESH];
+    text->geometry = v[OPT_GEOMETRY];
+    text->size = v[OPT_SIZE];
+    text->refine = v[OPT_REFINE];
+    text->weight = v[OPT_WEIGHT];
+    text->chebyshev_nodes = r->discretization && r->discretization->chebyshev_nodes;
+    if (r->discretization && r->discretization->degree && r->discretization->elements)
+        text->least_mesh_dim = r->discretization->max_dim + 1;
+    text->read_mesh = load_mesh;
+    text->make_mesh = make_mesh;
     text->read_data = load_field;
     text->lets = settings_definitions(scope, s, &text->let_count);
     read_probes(scope, s, r);

@@ -53,7 +53,7 @@ static bool take_option(Scope *scope, Settings *settings, int id, const char *va
         return refuse(scope, "%s needs a value", source.file);
     if (value && strncmp(value, "--", 2) == 0 && option_find(value + 2) >= 0)
         return refuse(scope, "%s needs a value, but %s follows it", source.file, value);
-    if (id == OPT_EQUATION || (id >= OPT_LEFT && id <= OPT_BOUNDARY))
+    if (id >= OPT_LEFT && id <= OPT_BOUNDARY)
         warn_if_overridden(scope, settings->value[id], source);
     return settings_put(scope, settings, (OptionId)id,
                         is_path || id == OPT_PROBLEM
@@ -87,6 +87,10 @@ bool settings_from_arguments(Scope *scope, int argc, char **argv, Settings *sett
                       : !take_option(scope, settings, id, options[id].value ? optarg : NULL))
             return false;
     }
+    const SourceList *last = settings->list[OPT_EQUATION];
+    if (last && last->earlier && !is_given(settings, OPT_UNKNOWNS) &&
+        !is_given(settings, OPT_PROBLEM) && !settings->argument)
+        warn_if_overridden(scope, last->earlier->source, last->source);
     for (int rest = optind ? optind : argc; rest < argc && !failed(scope); rest++)
         take_argument(scope, settings, argv[rest]);
     return !failed(scope);
@@ -100,7 +104,8 @@ static bool read_flag(Scope *scope, Source *value) {
     return answer >= 0;
 }
 
-static bool take_line(Scope *scope, KeyLine line, int *seen_at, Settings *from_file) {
+static bool take_line(Scope *scope, KeyLine line, bool names_unknowns, int *seen_at,
+                      Settings *from_file) {
     const int id = option_find(line.key.text);
     if (id < 0) {
         const char *suggestion = option_suggestion(scope, line.key.text);
@@ -111,7 +116,7 @@ static bool take_line(Scope *scope, KeyLine line, int *seen_at, Settings *from_f
         return refuse_at(scope, line.key, line.key.text,
                          "a problem file cannot set '%s'; give --%s on the command line",
                          options[id].name, options[id].name);
-    if (seen_at[id] && !options[id].repeats)
+    if (seen_at[id] && (!options[id].repeats || (id == OPT_EQUATION && !names_unknowns)))
         return refuse_at(scope, line.key, line.key.text,
                          "the key '%s' is repeated; it is set on line %d already", options[id].name,
                          seen_at[id]);
@@ -134,10 +139,19 @@ bool settings_add_file(Scope *scope, Settings *settings) {
     }
     Settings merged = {.argument = settings->argument, name, settings->file, settings->matrix};
     int seen_at[OPTION_COUNT] = {0};
+    bool names_unknowns = is_given(settings, OPT_UNKNOWNS);
     for (size_t l = 0; l < settings->file.count; l++)
-        if (!take_line(scope, settings->file.lines[l], seen_at, &merged))
+        names_unknowns |= option_find(settings->file.lines[l].key.text) == OPT_UNKNOWNS;
+    for (size_t l = 0; l < settings->file.count; l++)
+        if (!take_line(scope, settings->file.lines[l], names_unknowns, seen_at, &merged))
             return false;
-    /* Probes on the command line replace those of the file; so does either count of iterations. */
+    /* Equations and probes on the command line replace those of the file. So does either count of
+     * iterations, and a mesh or a geometry. */
+    if (is_given(settings, OPT_EQUATION))
+        merged.list[OPT_EQUATION] = NULL;
+    if (is_given(settings, OPT_MESH) || is_given(settings, OPT_GEOMETRY))
+        merged.value[OPT_MESH].text = merged.value[OPT_GEOMETRY].text =
+            merged.value[OPT_DOMAIN].text = NULL;
     if (is_given(settings, OPT_PROBE))
         merged.list[OPT_PROBE] = NULL;
     if (is_given(settings, OPT_ITERATIONS) || is_given(settings, OPT_MAX_ITERATIONS))
@@ -195,7 +209,7 @@ static bool define(Scope *scope, Source source, bool replaces, Definition *all, 
         return false;
     while (index < *count && strcmp(all[index].name, name.text) != 0)
         index++;
-    if (!is_name(name.text) || is_reserved_name(name.text))
+    if (!is_name(name.text) || is_reserved_name(&(Names){.unknowns = &name.text}, name.text))
         return refuse_at(scope, name, name.text, "'%.60s' cannot be the name of a definition",
                          name.text);
     if (index < *count && !replaces && !all[index].source.line == !source.line)

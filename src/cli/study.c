@@ -30,7 +30,8 @@ typedef struct {
     Report report;
     Variations variations;
     bool eigenvalues, histories, elements;
-    int tracks, probes;
+    int tracks;
+    Columns columns;
     Trial trials[2]; /* this one and the last */
     TrendPoint *points;
     Curve *curves;                       /* the histories, for a picture */
@@ -47,6 +48,15 @@ static void record_orders(const Study *study, const TrendPoint *p, Record *row) 
     static const char *const keys[] = {"order_l2", "order_max", "order_h1"};
     for (int t = 0; t < study->tracks && t < COUNT_OF(keys); t++)
         record_number(row, keys[t], p->order[t]);
+}
+
+static void record_measure_trends(const Study *study, const TrendPoint *p, Record *row) {
+    for (int k = 0; k < study->columns.measures && variations_refine(&study->variations); k++) {
+        const char *name = study->columns.measure[k];
+        record_number(row, text_format(study->scope, "order_%s", name), p->measure[k].order);
+        record_add(row, (Field){text_format(study->scope, "extrapolated_%s", name), FIELD_PRECISE,
+                                .number = p->measure[k].limit});
+    }
 }
 
 static void record_size(const Task *task, const Trial *trial, Record *row) {
@@ -87,9 +97,13 @@ static void record_solve(const Study *study, const Trial *trial, const TrendPoin
         record_number(row, "error_h1", answer->readings.error.h1);
     record_orders(study, p, row);
     record_number(row, "seconds", outcome->setup_seconds + outcome->solve_seconds);
-    record_probe_columns(
-        study->scope, trial->request.probe_count == study->probes ? answer->readings.probes : NULL,
-        study->probes, row);
+    const Columns own = result && result->task.problem
+                            ? columns_of(study->scope, &trial->request, result->task.problem)
+                            : (Columns){0};
+    const bool fits = own.probes == study->columns.probes && own.fields == study->columns.fields &&
+                      own.measures == study->columns.measures;
+    record_probe_columns(study->scope, &study->columns, fits ? &answer->readings : NULL, row);
+    record_measure_trends(study, p, row);
 }
 
 static void print_row(Study *study, int index, const Trial *trial) {
@@ -156,6 +170,7 @@ static void print_object(Study *study, int index, Trial *trial) {
         record_list(&object, "orders", study->points[index].order, (size_t)study->tracks);
     else
         record_orders(study, &study->points[index], &object);
+    record_measure_trends(study, &study->points[index], &object);
     if (study->histories)
         record_history(&trial->scope, trial->result, &object);
     report_row(&study->report, "runs", &object);
@@ -241,6 +256,17 @@ static void run_one(Study *study, int index) {
         print_row(study, index, trial);
 }
 
+/* A mesh is dear to make, so only the first is. */
+static void survey_problem(Study *study, Scope *work, const Request *request) {
+    Model model;
+    if ((study->columns.fields && (request->problem.mesh.text || request->problem.geometry.text)) ||
+        !pose_model(work, request, &model))
+        return;
+    study->elements |= model.discretization->elements;
+    if (!study->columns.fields || request->probe_count > study->columns.probes)
+        study->columns = columns_of(study->scope, request, model.problem);
+}
+
 /* Reads every run's settings before the first is made, so that a mistake costs no time. */
 static bool survey_runs(Study *study) {
     const Variations *v = &study->variations;
@@ -248,14 +274,12 @@ static bool survey_runs(Study *study) {
         Scope work = scope_beside(study->scope);
         Settings s;
         Request request;
-        Model model;
         if (variation_settings(&work, v, index, &s) && read_request(&work, &s, &request)) {
             for (OptionId id = OPT_COUNT; id <= OPT_MASS; id++)
                 study->eigenvalues |= is_given(&s, id);
             study->tracks = max_int(study->tracks, request.modes.count ? request.modes.count : 6);
-            study->probes = max_int(study->probes, request.probe_count);
-            if (!request.matrix.path && pose_model(&work, &request, &model))
-                study->elements |= model.discretization->elements;
+            if (!request.matrix.path)
+                survey_problem(study, &work, &request);
         }
         scope_free(&work);
     }

@@ -6,13 +6,19 @@
 
 void summarise_task(Scope *scope, const Task *task, Record *summary) {
     double *n = NEW(scope, double, 3);
-    const int dim = n && task->discrete ? task->problem->dim : 0;
+    const int dim = n && task->discrete && !task->problem->mesh ? task->problem->dim : 0;
+    const Mesh *mesh = task->discrete ? task->discrete->mesh : NULL;
     for (int a = 0; a < dim; a++)
-        n[a] = task->discrete->grid->axis[a].cells;
+        n[a] = mesh ? mesh->lattice[a] : task->discrete->grid->axis[a].cells;
     record_text(summary, "problem", task->name);
     record_list(summary, "n", n, (size_t)dim);
     record_number(summary, "h", task_spacing(task));
     record_count(summary, "unknowns", (double)task->linear.a.unknowns);
+    if (!mesh)
+        return;
+    record_count(summary, "cells", mesh->cells.count);
+    record_count(summary, "vertices", mesh->vertex_count);
+    record_number(summary, "mesh_seconds", task->problem->mesh_seconds);
 }
 
 static void record_outcome(const Outcome *o, double norm_scale, Record *summary) {
@@ -33,12 +39,69 @@ void record_range(const FieldRange *range, Record *record) {
     record_number(record, "u_mean", range->mean);
 }
 
-void record_probe_columns(Scope *scope, const double *values, int count, Record *record) {
-    for (int p = 0; p < count; p++)
-        record_number(record, text_format(scope, "probe_%d", p + 1), values ? values[p] : MISSING);
+void record_probe_columns(Scope *scope, const Columns *columns, const Readings *r, Record *record) {
+    for (int k = 0; k < columns->probes * columns->fields; k++) {
+        const char *field = columns->fields > 1
+                                ? text_format(scope, "_%s", columns->field[k % columns->fields])
+                                : "";
+        record_number(record, text_format(scope, "probe_%d%s", k / columns->fields + 1, field),
+                      r && r->probes ? r->probes[k] : MISSING);
+    }
+    for (int k = 0; k < columns->measures; k++)
+        record_add(record, (Field){columns->measure[k], FIELD_PRECISE,
+                                   .number = r && r->measures ? r->measures[k] : MISSING});
 }
 
-static void record_readings(const Result *result, const Readings *r, Record *summary) {
+Columns columns_of(Scope *scope, const Request *request, const Problem *problem) {
+    Columns columns = {.probes = request->probe_count,
+                       .fields = problem->unknown_count,
+                       .measures = problem->measures ? problem->measures->count : 0};
+    for (int k = 0; k < columns.fields; k++)
+        columns.field[k] = text_format(scope, "%s", problem->unknown[k]);
+    for (int k = 0; k < columns.measures; k++)
+        columns.measure[k] = text_format(scope, "%s", problem->measures->name[k]);
+    return columns;
+}
+
+static void record_within(Scope *scope, Record *outer, const char *key, const Record *inner) {
+    Record *kept = NEW(scope, Record, 1);
+    if (!kept)
+        return;
+    *kept = record_keep(scope, inner);
+    record_add(outer, (Field){key, FIELD_RECORD, .records = kept, .length = 1, .is_spread = true});
+}
+
+static void record_fields(Scope *scope, const Problem *problem, const Readings *r,
+                          Record *summary) {
+    Record fields = LOCAL_RECORD;
+    for (int k = 0; k < problem->unknown_count; k++) {
+        Record field = LOCAL_RECORD;
+        record_number(&field, "min", r->field_range[k].min);
+        record_number(&field, "max", r->field_range[k].max);
+        record_number(&field, "mean", r->field_range[k].mean);
+        record_number(&field, "error_l2", r->field_error[k].l2);
+        record_number(&field, "error_max", r->field_error[k].max);
+        record_within(scope, &fields, problem->unknown[k], &field);
+    }
+    record_within(scope, summary, "fields", &fields);
+}
+
+static void record_named(Scope *scope, const Discrete *d, const Readings *r, Record *summary) {
+    const Measures *m = d->model.problem->measures;
+    Record measures = LOCAL_RECORD, fluxes = LOCAL_RECORD;
+    for (int k = 0; m && k < m->count; k++)
+        record_number(&measures, m->name[k], r->measures[k]);
+    for (int g = 0; r->group_flux && g < d->mesh->group_count; g++)
+        if (!isnan(r->group_flux[g]))
+            record_number(&fluxes, group_title(scope, &d->mesh->groups[g]), r->group_flux[g]);
+    if (measures.count)
+        record_within(scope, summary, "measures", &measures);
+    if (fluxes.count)
+        record_within(scope, summary, "fluxes", &fluxes);
+}
+
+static void record_readings(Scope *scope, const Result *result, const Readings *r,
+                            Record *summary) {
     static const char *const flux_keys[] = {"flux_left", "flux_right", "flux_bottom",
                                             "flux_top",  "flux_front", "flux_back"};
     const Discrete *d = result->task.discrete;
@@ -48,9 +111,17 @@ static void record_readings(const Result *result, const Readings *r, Record *sum
         record_number(summary, "error_l2_integral", r->error.l2_integral);
         record_number(summary, "error_h1", r->error.h1);
     }
-    record_list(summary, "probes", r->probes, (size_t)result->request->probe_count);
+    const size_t fields = d ? (size_t)d->model.problem->unknown_count : 1;
+    record_add(summary, (Field){"probes", FIELD_LIST, MISSING, .list = r->probes,
+                                .length = (size_t)result->request->probe_count * fields,
+                                .width = fields > 1 ? fields : 0});
     if (!d)
         return;
+    record_named(scope, d, r, summary);
+    if (fields > 1) {
+        record_fields(scope, d->model.problem, r, summary);
+        return;
+    }
     record_range(&r->range, summary);
     for (int side = 0; d->kind->fluxes && side < min_int(2 * d->model.problem->dim, SIDE_COUNT);
          side++)
@@ -63,7 +134,9 @@ static void summarise_answer(Scope *scope, const Result *result, const Answer *a
     record_text(summary, "method", answer->used.method);
     record_text(summary, "reason", answer->used.reason);
     record_outcome(&answer->outcome, result->task.norm_scale, summary);
-    record_readings(result, &answer->readings, summary);
+    if (task_is_nonlinear(&result->task))
+        record_count(summary, "linear_iterations", answer->linear_iterations);
+    record_readings(scope, result, &answer->readings, summary);
     record_number(summary, "assembly_seconds", result->task.assembly_seconds);
     record_number(summary, "setup_seconds", answer->outcome.setup_seconds);
     record_number(summary, "solve_seconds", answer->outcome.solve_seconds);

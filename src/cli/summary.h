@@ -11,8 +11,17 @@ void summarise_result(Scope *scope, const Result *result, Record *summary);
 void summarise_modes(Scope *scope, const Modes *modes, Record *summary);
 
 void record_range(const FieldRange *range, Record *record);
-/* probe_1, probe_2, ...; all missing if there are no values. */
-void record_probe_columns(Scope *scope, const double *values, int count, Record *record);
+
+/* What a row of a study or a continuation has for the probes and the measures. */
+typedef struct {
+    int probes, fields, measures;
+    const char *field[MAX_UNKNOWNS], *measure[MAX_MEASURES];
+} Columns;
+
+Columns columns_of(Scope *scope, const Request *request, const Problem *problem);
+/* probe_1, probe_2, ... and then the measures; all missing if there are no readings. */
+void record_probe_columns(Scope *scope, const Columns *columns, const Readings *readings,
+                          Record *record);
 
 /* Prints a summary; a table leaves out what its header has said. */
 bool finish_with_summary(Report *report, const Record *summary);

@@ -1,5 +1,7 @@
 #include "cli/unused.h"
 
+#include "cli/values.h"
+
 void warn_unused_by_method(Scope *scope, const Settings *s, const Method *method) {
     static const struct {
         OptionId first, last;
@@ -25,16 +27,25 @@ void warn_unused_by_task(Scope *scope, const Settings *s, const Task *task) {
             if (id < OPT_HOMOGENEOUS || id > OPT_RHS)
                 warn_ignored(scope, s, id, "a matrix has no grid or equation");
         warn_ignored(scope, s, OPT_PROBE, "a matrix has no grid or equation");
+        warn_ignored(scope, s, OPT_MEASURE, "a matrix has no grid or equation");
+        warn_ignored(scope, s, OPT_WEIGHT, "a matrix takes --mass");
         return;
     }
     const Discretization *kind = task->discrete->model.discretization;
     bool needs_boundary = task->problem->region != NO_EXPR;
     for (int side = 0; side < 2 * task->problem->dim; side++)
         needs_boundary |= !is_given(s, (OptionId)(OPT_LEFT + side));
+    if (task->discrete->mesh)
+        needs_boundary = task->problem->parts[0].is_used || setting_is(s, OPT_BOUNDARY, "periodic");
+    if (!is_given(s, OPT_GEOMETRY))
+        warn_ignored(scope, s, OPT_SIZE, "it goes with --geometry");
+    for (OptionId id = OPT_N; task->problem->mesh && id <= OPT_MAP_Z; id++)
+        if (id != OPT_SIZE && id != OPT_REFINE)
+            warn_ignored(scope, s, id, "a mesh has no grid; use --size or --refine");
     if (!needs_boundary && !s->value[OPT_BOUNDARY].line)
         warn_ignored(scope, s, OPT_BOUNDARY, "each side has a condition of its own");
-    if (!kind->takes_scheme)
-        warn_ignored(scope, s, OPT_SCHEME, "it serves --discretization fd only");
+    if (!kind->takes_scheme || task->discrete->mesh)
+        warn_ignored(scope, s, OPT_SCHEME, "it serves --discretization fd only, with one unknown");
     if (!kind->takes_delta)
         warn_ignored(scope, s, OPT_DELTA, "it serves --discretization supg only");
     warn_ignored(scope, s, OPT_RHS, "it goes with --matrix");

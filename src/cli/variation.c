@@ -18,8 +18,8 @@ static bool identify(Scope *scope, const Definition *lets, int let_count, Varied
                                          : option_suggestion(scope, key->name.text));
     const Option *option = &options[key->option];
     key->name.text = option->name;
-    return (option->value && !option->repeats && option->commands & IN_STUDY &&
-            key->option < OPT_FORMAT) ||
+    return (option->value && (!option->repeats || key->option == OPT_EQUATION) &&
+            option->commands & IN_STUDY && key->option < OPT_FORMAT) ||
            refuse_at(scope, key->name, NULL, "'%s' cannot be varied", option->name);
 }
 
@@ -39,7 +39,7 @@ static const Definition *known_names(Scope *scope, const Settings *settings, con
 static bool order_keys(Scope *scope, Variations *v) {
     Varied *fastest = v->keys;
     for (Varied *key = v->keys; key < v->keys + v->key_count; key++) {
-        fastest = key->option == OPT_N ? key : fastest;
+        fastest = key->option >= OPT_N && key->option <= OPT_REFINE ? key : fastest;
         for (const Varied *other = v->keys; other < key; other++)
             if (strcmp(other->name.text, key->name.text) == 0)
                 return refuse_at(scope, key->name, NULL, "'%s' is varied twice", key->name.text);
@@ -86,6 +86,8 @@ bool variation_settings(Scope *scope, const Variations *v, int run, Settings *se
         Source value = value_in(key, run);
         if (key->option < 0)
             value.text = text_format(scope, "%s=%s", key->name.text, value.text);
+        if (key->option == OPT_EQUATION)
+            settings->list[OPT_EQUATION] = NULL;
         settings_put(scope, settings, key->option < 0 ? OPT_SET : (OptionId)key->option, value);
     }
     return !failed(scope) && settings_add_file(scope, settings);

@@ -1,5 +1,5 @@
-/* The combinations that a study runs. One key, n if it is varied and else the first, changes
- * fastest; each combination of the others is a curve. */
+/* The combinations that a study runs. One key, n, size or refine if it is varied and else the
+ * first, changes fastest; each combination of the others is a curve. */
 #pragma once
 
 #include "cli/values.h"
@@ -24,7 +24,7 @@ bool variations_read(Scope *scope, const Settings *settings, const Settings *typ
                      Variations *variations);
 /* Is each curve a refinement of the grid? */
 static inline bool variations_refine(const Variations *variations) {
-    return variations->abscissa->option == OPT_N;
+    return variations->abscissa->option >= OPT_N && variations->abscissa->option <= OPT_REFINE;
 }
 /* The settings of one run. */
 bool variation_settings(Scope *scope, const Variations *variations, int run, Settings *settings);

@@ -74,6 +74,8 @@ bool leave_to_plain(Scope *scope, const char *what) {
 Discrete *discretize_over_ranks(Scope *scope, const Model *model) {
     if (model->problem->nonlinear)
         leave_to_plain(scope, "nonlinear problems");
+    if (model->problem->is_on_mesh)
+        leave_to_plain(scope, "systems and meshes");
     if (model->problem->dim == 1)
         leave_to_plain(scope, "1D problems");
     if (model->discretization != finite_differences)

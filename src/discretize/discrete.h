@@ -4,6 +4,7 @@
 
 #include "discretize/model.h"
 #include "linalg/linear_system.h"
+#include "mesh/nodes.h"
 
 typedef struct Discrete Discrete;
 
@@ -72,14 +73,30 @@ typedef struct {
     bool (*fluxes)(Scope *scope, const Discrete *d, const double *u, double flux[SIDE_COUNT]);
     /* The solution at all nodes, the boundary included. */
     bool (*nodal)(Scope *scope, const Discrete *d, const double *u, Nodal *nodal);
+    /* One of the numbers of a measure; `point` is that of at(). */
+    bool (*reduce)(Scope *scope, const Discrete *d, const double *u, const Reduction *reduction,
+                   const double point[3], double *value);
+
+    /* The rest are for meshes, which in turn have no `probe`. */
+    bool (*sample_fields)(Scope *scope, const Discrete *d, const Expr *e, const char *what,
+                          double *u);
+    bool (*field)(Scope *scope, const Discrete *d, const double *u, int field, FieldRange *range,
+                  ErrorNorms *error);
+    /* Out through each group of the mesh, or NaN. */
+    bool (*group_fluxes)(Scope *scope, const Discrete *d, const double *u, double *flux);
+    bool (*on_mesh)(Scope *scope, const Discrete *d, const double *u, MeshFields *fields);
+    /* Lets only a share of the sources and boundary data act. False if that cannot be. */
+    bool (*set_load)(Discrete *d, double share);
 } DiscreteKind;
 
 struct Discrete {
     const DiscreteKind *kind;
     Scope *scope;
     Model model;
-    const Grid *grid;
-    size_t size; /* of this process's vectors */
+    const Grid *grid; /* one of these two is NULL */
+    const Mesh *mesh;
+    double spacing, cells_across; /* along the axis that has the most of each */
+    size_t size;                  /* of this process's vectors */
     size_t unknowns;
     double norm_scale; /* from Euclidean norms to grid norms */
     double row_volume; /* from a row of the residual to its integral */

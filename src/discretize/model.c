@@ -6,19 +6,23 @@
 // clang-format off
 static const Discretization discretizations[] = {
     {{"fd", "second-order finite differences"},
-     .order = 2, .max_dim = 3, .equation = fd_equation, .takes_scheme = true, .takes_region = true},
+     .order = 2, .max_dim = 3, .degree = 1, .equation = fd_equation,
+     .takes_scheme = true, .takes_region = true},
     {{"fd4", "fourth-order finite differences, five points per direction"},
      .order = 4, .max_dim = 3, .wide_points = 6},
     {{"compact", "fourth-order compact differences, for constant coefficients"},
      .order = 4, .max_dim = 3, .equation = compact_equation, .needs_uniform_grid = true},
     {{"chebyshev", "collocation at the Chebyshev points, in 1D and 2D"},
      .order = 0, .max_dim = 2, .chebyshev_nodes = true},
-    {{"p1", "linear elements on triangles, in 1D and 2D"},
-     .order = 2, .max_dim = 2, .equation = p1_equation, .elements = true, .triangles = true},
+    {{"p1", "linear elements on triangles or tetrahedra"},
+     .order = 2, .max_dim = 2, .degree = 1, .equation = p1_equation,
+     .elements = true, .triangles = true},
     {{"q1", "bilinear elements, in 1D and 2D"},
      .order = 2, .max_dim = 2, .equation = q1_equation, .elements = true},
     {{"supg", "bilinear elements with streamline upwinding"},
      .order = 2, .max_dim = 2, .equation = supg_equation, .elements = true, .takes_delta = true},
+    {{"p2", "quadratic elements, with linear ones for a pressure"},
+     .order = 3, .degree = 2, .elements = true},
 };
 // clang-format on
 const Family discretization_family = FAMILY_OF(discretizations);
@@ -32,8 +36,44 @@ static const Choice schemes[] = {
 };
 const Family scheme_family = FAMILY_OF(schemes);
 
+/* Has each equation second derivatives of its own unknown, and of no other? */
+static bool suits_differences(const Problem *problem) {
+    for (int k = 0; k < problem->unknown_count; k++)
+        for (int l = 0; l < problem->unknown_count; l++) {
+            bool has_second = false;
+            for (int parts = 0; parts < 9; parts++)
+                has_second |= form_coefficient(problem, k, 1 + parts / 3, l, 1 + parts % 3) != ZERO;
+            if (has_second != (k == l))
+                return false;
+        }
+    return true;
+}
+
+const Discretization *usual_discretization(const Problem *problem) {
+    const bool is_plain = !problem->mesh && (!problem->is_on_mesh || suits_differences(problem));
+    return is_plain ? finite_differences : &discretizations[COUNT_OF(discretizations) - 1];
+}
+
+static bool check_on_mesh(Scope *scope, const Model *model) {
+    const Discretization *kind = model->discretization;
+    const Problem *problem = model->problem;
+    if (problem->form.has_multiplier && kind->degree < 2)
+        return refuse(scope,
+                      "a system with a constraint needs --discretization p2: with %s its pressure "
+                      "is not determined",
+                      kind->choice.name);
+    if (!kind->degree || (!kind->elements && (problem->mesh || !suits_differences(problem))))
+        return refuse(scope, "%s cannot serve %s; use --discretization p1 or p2", kind->choice.name,
+                      problem->mesh                ? "a mesh"
+                      : problem_is_system(problem) ? "this system"
+                                                   : "conditions that are given by --on");
+    return true;
+}
+
 bool model_check(Scope *scope, const Model *model) {
     const Discretization *kind = model->discretization;
+    if (model->problem->is_on_mesh)
+        return check_on_mesh(scope, model);
     if (model->problem->dim > kind->max_dim)
         return refuse(scope, "the %s discretization works in 1D and 2D only", kind->choice.name);
     if (model->problem->region != NO_EXPR && !kind->takes_region)
@@ -44,7 +84,7 @@ bool model_check(Scope *scope, const Model *model) {
 
 void warn_of_wiggles(Scope *scope, const Model *model, double peclet) {
     const Discretization *kind = model->discretization;
-    if (!(peclet > 1 + 1e-12))
+    if (!(peclet > 1 + 1e-12) || model->problem->is_on_mesh)
         return;
     if (model->problem->nonlinear && !has_wind(model->problem)) {
         if (peclet > 2)

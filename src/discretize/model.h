@@ -11,8 +11,9 @@ typedef struct Site Site;
 
 typedef struct {
     Choice choice;
-    int order; /* 0 for spectral accuracy */
-    int max_dim;
+    int order;   /* 0 for spectral accuracy */
+    int max_dim; /* on a grid */
+    int degree;  /* of its elements on a mesh; 0 if it has none */
     /* The equation of a node, scaled by its cell's volume over h^d. NULL for a wide stencil. */
     Expr (*equation)(const Site *site);
     /* For a wide stencil: the nodes of a one-sided formula for the second derivative; 0 for all. */
@@ -32,6 +33,8 @@ typedef struct {
 extern const Family discretization_family, scheme_family;
 extern const Discretization *const finite_differences, *const fourth_order_differences;
 
+/* The one for a problem whose user named none. */
+const Discretization *usual_discretization(const Problem *problem);
 /* Refuses a discretization that cannot serve the problem. */
 bool model_check(Scope *scope, const Model *model);
 /* Warns if central differences or plain elements may oscillate. */

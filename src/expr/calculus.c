@@ -13,6 +13,7 @@ struct Walk {
     Expr flux, flux_value;
     int axis;         /* of a total derivative */
     const char *user; /* of expanded fluxes */
+    const Expr *by_field;
 };
 
 static Expr run_walk(Pool *pool, const Walk *walk, Expr root) {
@@ -106,6 +107,7 @@ static Expr differentiated(Pool *pool, const Walk *walk, Expr e, const Expr d[3]
     const Expr a = node.arg[0], b = node.arg[1];
     switch (node.op) {
     case OP_VARIABLE: return bound_value(&walk->bindings, node.index, ZERO);
+    case OP_PARAMETER: return ONE; /* the time, as the walk enters no other */
     case OP_FLUX: return e == walk->flux ? ONE : ZERO;
     case OP_ADD:
     case OP_SUB: return expr_binary(pool, node.op, d[0], d[1]);
@@ -184,32 +186,70 @@ Expr expr_expand_fluxes(Pool *pool, Expr e, const char *user) {
 
 Expr expr_known_derivative(Pool *pool, Expr e, int axis) {
     double point[3];
-    if (reads_data(pool, e) || find_jump(pool, e, axis, point))
+    if (reads_data(pool, e) || expr_uses(pool, e, VAR_BIT(VAR_LABEL)) ||
+        find_jump(pool, e, axis, point))
         return expr_node(pool, OP_FLUX, axis, e, NO_EXPR, NO_EXPR);
     return expr_total_derivative(pool, e, axis);
 }
 
 static Expr at_solution(Pool *pool, const Walk *walk, Expr e, const Expr args[3]) {
-    if (pool->nodes[e].op == OP_FLUX)
-        return expr_known_derivative(pool, args[0], pool->nodes[e].index);
-    return substituted(pool, walk, e, args);
+    const Node node = pool->nodes[e];
+    if (node.op == OP_FLUX)
+        return expr_known_derivative(pool, args[0], node.index);
+    if (node.op != OP_VARIABLE)
+        return substituted(pool, walk, e, args);
+    const int kind = variable_kind(node.index);
+    const Expr solution = walk->by_field[variable_field(node.index)];
+    if (kind == VAR_U)
+        return solution;
+    if (kind == VAR_UT || kind == VAR_UTT) {
+        const Expr rate = expr_partial(pool, solution, VAR_T);
+        return kind == VAR_UT ? rate : expr_partial(pool, rate, VAR_T);
+    }
+    double point[3];
+    for (int a = 0; a < 3; a++) {
+        const bool is_first = kind == VAR_UX + a;
+        for (int b = a; b < 3; b++) {
+            if (!is_first && kind != second_derivative_variable(a, b))
+                continue;
+            if (a < pool->extent.dim && find_jump(pool, solution, a, point))
+                refuse(pool->scope,
+                       "a manufactured solution must be continuous, and this one jumps at %s",
+                       point_text(pool->scope, pool->extent.dim, point));
+            const Expr first = expr_partial(pool, solution, VAR_X + a);
+            return is_first ? first : expr_known_derivative(pool, first, b);
+        }
+    }
+    return e;
 }
 
-Expr expr_at_solution(Pool *pool, Expr e, Expr solution) {
-    Walk walk = {at_solution, .bindings.bound = VAR_BIT(VAR_FLUX)};
-    bind_variable(&walk.bindings, VAR_U, solution);
-    for (int a = 0; a < 3 && expr_uses(pool, e, VARS_UNKNOWN & ~VAR_BIT(VAR_U)); a++) {
-        double point[3];
-        if (a < pool->extent.dim && find_jump(pool, solution, a, point))
-            refuse(pool->scope,
-                   "a manufactured solution must be continuous, and this one jumps at %s",
-                   point_text(pool->scope, pool->extent.dim, point));
-        const Expr first = expr_partial(pool, solution, VAR_X + a);
-        bind_variable(&walk.bindings, VAR_UX + a, first);
-        for (int b = a; b < 3; b++)
-            if (expr_uses(pool, e, VAR_BIT(second_derivative_variable(a, b))))
-                bind_variable(&walk.bindings, second_derivative_variable(a, b),
-                              expr_known_derivative(pool, first, b));
-    }
-    return run_walk(pool, &walk, e);
+Expr expr_at_solution(Pool *pool, Expr e, const Expr *solutions) {
+    return run_walk(pool,
+                    &(Walk){at_solution, .bindings.bound = VARS_UNKNOWN, .by_field = solutions}, e);
+}
+
+bool expr_uses_field(const Pool *pool, Expr root, int field, VarSet kinds) {
+    Scope work = scope_beside(pool->scope);
+    const bool *used =
+        expr_uses(pool, root, kinds) ? expr_reachable(&work, pool, &root, 1, kinds) : NULL;
+    bool found = false;
+    for (Expr e = 0; used && e <= root; e++)
+        found |= used[e] && pool->nodes[e].op == OP_VARIABLE &&
+                 variable_field(pool->nodes[e].index) == field;
+    scope_free(&work);
+    return found;
+}
+
+static Expr moved(Pool *pool, const Walk *walk, Expr e, const Expr args[3]) {
+    const Node node = pool->nodes[e];
+    if (node.op != OP_VARIABLE)
+        return substituted(pool, walk, e, args);
+    const int axis = variable_kind(node.index) - VAR_UX;
+    return expr_sub(pool, e,
+                    expr_mul(pool, walk->by_field[variable_field(node.index)],
+                             expr_variable(pool, VAR_NORMAL + axis)));
+}
+
+Expr expr_lower_slopes(Pool *pool, Expr e, const Expr *amounts) {
+    return run_walk(pool, &(Walk){moved, .bindings.bound = VARS_GRADIENT, .by_field = amounts}, e);
 }

@@ -35,5 +35,10 @@ bool check_no_jump(Pool *pool, Expr e, int axis, const char *user);
 /* e with its flux nodes worked out by the product rule, after that check. With no `user`, jumps
  * are dropped. */
 Expr expr_expand_fluxes(Pool *pool, Expr e, const char *user);
-/* e with a known function of x, y and z in place of u. */
-Expr expr_at_solution(Pool *pool, Expr e, Expr solution);
+/* e with a known function of x, y, z and t in place of each unknown. */
+Expr expr_at_solution(Pool *pool, Expr e, const Expr *solutions);
+/* e with the normal derivative of each unknown made less by an amount. */
+Expr expr_lower_slopes(Pool *pool, Expr e, const Expr *amounts);
+
+/* Does it use a variable of these kinds that belongs to one unknown? */
+bool expr_uses_field(const Pool *pool, Expr e, int field, VarSet kinds);

@@ -33,6 +33,7 @@ struct Evaluator {
 };
 
 static Rate rate_of(VarSet uses, Variation variation) {
+    uses &= ~VAR_BIT(VAR_T);
     if (!(uses & ~variation.same_along_row))
         return PER_ROW;
     return uses & ~variation.same_in_all_rows ? PER_POINT : ONCE;

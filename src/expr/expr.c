@@ -71,6 +71,7 @@ static Expr intern(Pool *pool, Node node) {
     if (*slot)
         return *slot - 1;
     node.uses = node.op == OP_VARIABLE ? VAR_BIT(variable_kind(node.index)) : 0;
+    node.uses |= node.op == OP_PARAMETER && node.index == TIME_PARAMETER ? VAR_BIT(VAR_T) : 0;
     node.uses |= node.op == OP_FLUX ? VAR_BIT(VAR_FLUX) : 0;
     for (int i = 0; i < 3 && node.arg[i] != NO_EXPR; i++)
         node.uses |= pool->nodes[node.arg[i]].uses;

@@ -15,9 +15,12 @@ typedef enum {
     VAR_X,
     VAR_Y,
     VAR_Z,
-    VAR_S,                   /* the argument of a grid map */
-    VAR_UNIT,                /* + axis: the unit vectors, which carry grad() to div() */
-    VAR_EDGE = VAR_UNIT + 3, /* + 2 side + end: the ends of the grid edge on each side of a node */
+    VAR_S,                     /* the argument of a grid map */
+    VAR_NORMAL,                /* + axis: the outward unit normal */
+    VAR_SIZE = VAR_NORMAL + 3, /* of a cell of a mesh */
+    VAR_LABEL,                 /* of such a cell, which tells its groups */
+    VAR_T,    /* no variable: marks expressions that hold the parameter for the time */
+    VAR_EDGE, /* + 2 side + end: the ends of the grid edge on each side of a node */
     VAR_U = VAR_EDGE + 12,
     VAR_UX,
     VAR_UY,
@@ -29,6 +32,8 @@ typedef enum {
     VAR_UXZ,
     VAR_UYZ,
     VAR_UN,
+    VAR_UT,
+    VAR_UTT,
     VAR_NEIGHBOUR,                 /* + offset code: u at the 27 nodes around a node */
     VAR_FLUX = VAR_NEIGHBOUR + 27, /* no variable: marks expressions that hold an OP_FLUX */
     VAR_COUNT
@@ -55,7 +60,10 @@ typedef uint64_t VarSet;
 #define VAR_BIT(variable) ((VarSet)1 << (variable))
 #define VAR_RANGE(first, count) ((VAR_BIT(count) - 1) << (first))
 #define VARS_SPACE VAR_RANGE(VAR_X, 3)
-#define VARS_UNIT VAR_RANGE(VAR_UNIT, 3)
+#define VARS_NORMAL VAR_RANGE(VAR_NORMAL, 3)
+#define VARS_RATE VAR_RANGE(VAR_UT, 2)
+/* All that a known function may depend on. */
+#define VARS_KNOWN (VARS_SPACE | VAR_BIT(VAR_T))
 #define VARS_GRADIENT VAR_RANGE(VAR_UX, 3)
 #define VARS_SECOND_ORDER VAR_RANGE(VAR_UXX, 6)
 #define VARS_UNKNOWN VAR_RANGE(VAR_U, VAR_COUNT - VAR_U)
@@ -92,7 +100,14 @@ typedef struct {
     Degree degree;
 } Node;
 
-enum { MAX_DATA_FILES = 32, MAX_PARAMETERS = 8 };
+enum { MAX_DATA_FILES = 32, MAX_REDUCTIONS = 100 };
+/* The parameters: a continued definition, the time, and the numbers that measures are made of. */
+enum {
+    CONTINUED_PARAMETER,
+    TIME_PARAMETER,
+    FIRST_REDUCTION,
+    MAX_PARAMETERS = FIRST_REDUCTION + MAX_REDUCTIONS
+};
 
 /* Where the expressions will be evaluated. */
 typedef struct {

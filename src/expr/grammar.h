@@ -3,7 +3,7 @@
 #pragma once
 
 #include "base/text.h"
-#include "expr/expr.h"
+#include "expr/value.h"
 
 enum { MAX_NESTING = 200, MAX_ARGUMENTS = 16 };
 
@@ -14,19 +14,27 @@ typedef struct {
     const char *at;
 } Mention;
 
+/* The arguments of a call. */
+typedef struct {
+    Value value[MAX_ARGUMENTS];
+    int count;
+    Source place; /* one that names a part of the domain, and is left as text */
+} Arguments;
+
 typedef struct {
     Pool *pool;
     void *context;
-    Expr (*value)(void *context, Mention mention);
+    Value (*value)(void *context, Mention mention);
     bool (*is_function)(const char *name);
-    Expr (*call)(void *context, Mention mention, const Expr *args, int count);
-    /* For u' and [a, b]. Text of our own, which has neither, may leave them out. */
-    Expr (*prime)(void *context, Mention mention, Expr e);
-    Expr (*vector)(void *context, const Expr *components, int count);
-    int vector_length;
+    Value (*call)(void *context, Mention mention, const Arguments *args);
+    /* Text of our own may leave out these two. The first is for u'. The second gives the number of
+     * the argument of a function that names a place, or -1. */
+    Value (*prime)(void *context, Mention mention, Value v);
+    int (*place_argument)(const char *name);
+    bool pads;  /* see values_fit */
     int *depth; /* of the nesting, which goes on through definitions */
 } Vocabulary;
 
-Expr grammar_expression(const Vocabulary *words, Source source);
+Value grammar_expression(const Vocabulary *words, Source source);
 /* LHS = RHS, as LHS - RHS. */
-Expr grammar_equation(const Vocabulary *words, Source source);
+Value grammar_equation(const Vocabulary *words, Source source);

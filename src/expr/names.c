@@ -1,8 +1,8 @@
 #include "expr/names.h"
 
 #include "base/numeric.h"
-#include "expr/calculus.h"
 #include "expr/functions.h"
+#include "expr/operators.h"
 
 #include <string.h>
 
@@ -16,23 +16,28 @@ static const struct {
 } endings[] = {{"", VAR_U, 1},      {"_n", VAR_UN, 1},   {"_x", VAR_UX, 1},   {"_y", VAR_UY, 2},
                {"_z", VAR_UZ, 3},   {"_xx", VAR_UXX, 1}, {"_yy", VAR_UYY, 2}, {"_zz", VAR_UZZ, 3},
                {"_xy", VAR_UXY, 2}, {"_yx", VAR_UXY, 2}, {"_xz", VAR_UXZ, 3}, {"_zx", VAR_UXZ, 3},
-               {"_yz", VAR_UYZ, 3}, {"_zy", VAR_UYZ, 3}};
+               {"_yz", VAR_UYZ, 3}, {"_zy", VAR_UYZ, 3}, {"_t", VAR_UT, 1},   {"_tt", VAR_UTT, 1}};
 
-typedef enum { DX, DY, DZ, GRAD, DIV, LAPLACE, DOT, IF, OPERATOR_COUNT } Construct;
+/* The calls that a DomainCall answers, and which of their arguments names a place. */
 static const struct {
     const char *name;
-    int arguments, dim;
-} operators[] = {{"dx", 1, 1},  {"dy", 1, 2},      {"dz", 1, 3},  {"grad", 1, 0},
-                 {"div", 1, 0}, {"laplace", 1, 0}, {"dot", 2, 0}, {"if", 3, 1}};
+    int place;
+} domain_calls[] = {{"in", 0},  {"integral", -1}, {"boundary_integral", 1},
+                    {"at", -1}, {"maximum", -1},  {"minimum", -1}};
 
 #define FAULT(names, mention, ...)                                                                 \
-    (record_error_at((names)->pool->scope, (mention).source, (mention).at, __VA_ARGS__), ZERO)
+    (record_error_at((names)->pool->scope, (mention).source, (mention).at, __VA_ARGS__),           \
+     scalar_value(ZERO))
 
-static int operator_index(const char *name) {
-    for (int i = 0; i < OPERATOR_COUNT; i++)
-        if (strcmp(name, operators[i].name) == 0)
+static int domain_call_index(const char *name) {
+    for (int i = 0; i < COUNT_OF(domain_calls); i++)
+        if (strcmp(name, domain_calls[i].name) == 0)
             return i;
-    return strcmp(name, "where") == 0 ? IF : -1;
+    return -1;
+}
+
+static int place_argument(const char *name) {
+    return domain_call_index(name) < 0 ? -1 : domain_calls[domain_call_index(name)].place;
 }
 
 static int field_count(const Names *names) {
@@ -67,24 +72,23 @@ static int find_variable(const Names *names, const char *name, int *dim) {
     return -1;
 }
 
-bool is_reserved_name(const char *name) {
+/* A definition hides these, as it does all names that are newer than the first release. */
+static bool is_rate(int variable) {
+    return VAR_BIT(variable_kind(variable)) & VARS_RATE;
+}
+
+bool is_reserved_name(const Names *names, const char *name) {
     int dim;
-    return find_variable(&(Names){0}, name, &dim) >= 0 || strcmp(name, "pi") == 0 ||
+    const int variable = find_variable(names, name, &dim);
+    return (variable >= 0 && !is_rate(variable)) || strcmp(name, "pi") == 0 ||
            strcmp(name, "exact") == 0;
 }
 
 static bool is_function_name(const char *name) {
-    return operator_index(name) >= 0 || function_index(name) >= 0;
+    return find_operation(name) || function_index(name) >= 0 || domain_call_index(name) >= 0;
 }
 
-static bool need_dim(Names *names, Mention mention, int dim) {
-    names->dim_needed = max_int(names->dim_needed, dim);
-    return dim <= names->dim || refuse_at(names->pool->scope, mention.source, mention.at,
-                                          "'%s' needs %d dimensions, but the domain has %d",
-                                          mention.name, dim, names->dim);
-}
-
-Expr definition_value(Names *names, Definition *definition) {
+Value definition_value(Names *names, Definition *definition) {
     if (definition->state == DEFINITION_NEW) {
         const int outer = names->dim_needed;
         names->dim_needed = 0;
@@ -109,11 +113,10 @@ static const char *derivative_letters(const Names *names, const char *name) {
     return NULL;
 }
 
-static Expr unknown_name(Names *names, Mention mention) {
+static Value unknown_name(Names *names, Mention mention) {
     const char *name = mention.name, *derivative = derivative_letters(names, name);
     if (strcmp(name, "dt") == 0 || (derivative && strchr(derivative, 't')))
-        return FAULT(names, mention, "'%s' is a time derivative; pdesolve solves steady problems",
-                     name);
+        return FAULT(names, mention, "'%s': the only time derivatives are u_t and u_tt", name);
     if (derivative)
         return FAULT(names, mention, "'%s': derivatives above the second are not supported", name);
     if (strcmp(name, "exact") == 0)
@@ -127,8 +130,8 @@ static Expr unknown_name(Names *names, Mention mention) {
         for (int i = 0; i < COUNT_OF(endings); i++)
             suggestion_offer(&suggestion, text_format(names->pool->scope, "%s%s",
                                                       field_name(names, field), endings[i].ending));
-    for (int i = 0; i < OPERATOR_COUNT; i++)
-        suggestion_offer(&suggestion, operators[i].name);
+    for (int i = 0; i < operation_count; i++)
+        suggestion_offer(&suggestion, operations[i].name);
     for (int i = 0; i < function_count; i++)
         suggestion_offer(&suggestion, functions[i].name);
     suggestion_offer(&suggestion, "pi");
@@ -137,16 +140,45 @@ static Expr unknown_name(Names *names, Mention mention) {
                                  : "; define it with let");
 }
 
-static Expr name_value(void *context, Mention mention) {
-    Names *names = context;
+static Value variable_value(Names *names, int variable) {
+    Pool *pool = names->pool;
+    Expr e = expr_variable(pool, variable);
+    if (variable_kind(variable) != VAR_UN || !names->has_normal)
+        return scalar_value(e);
+    e = ZERO;
+    for (int a = 0; a < names->dim; a++)
+        e = expr_add(
+            pool, e,
+            expr_mul(pool, expr_variable(pool, VAR_NORMAL + a),
+                     expr_variable(pool, variable_of_field(VAR_UX + a, variable_field(variable)))));
+    return scalar_value(e);
+}
+
+static Value built_in_value(Names *names, Mention mention) {
     Pool *pool = names->pool;
     const char *name = mention.name;
+    const bool is_normal = strcmp(name, "normal") == 0;
+    if (strcmp(name, "pi") == 0 || strcmp(name, "e") == 0)
+        return scalar_value(expr_number(pool, name[0] == 'p' ? PI : exp(1)));
+    if (strcmp(name, "t") == 0 && names->has_time)
+        return scalar_value(expr_parameter(pool, TIME_PARAMETER));
+    if (is_normal || strcmp(name, "identity") == 0) {
+        Value v = is_normal ? zero_vector(names->dim) : zero_tensor(names->dim, names->dim);
+        for (int a = 0; a < names->dim; a++)
+            v.e[is_normal ? a : a * (names->dim + 1)] =
+                is_normal ? expr_variable(pool, VAR_NORMAL + a) : ONE;
+        return v;
+    }
+    if (is_function_name(name))
+        return FAULT(names, mention, "'%s' is a function: write %s(...)", name, name);
+    return unknown_name(names, mention);
+}
+
+static Value name_value(void *context, Mention mention) {
+    Names *names = context;
+    const char *name = mention.name;
     if (names->s_allowed && strcmp(name, "s") == 0)
-        return expr_variable(pool, VAR_S);
-    int dim;
-    const int variable = find_variable(names, name, &dim);
-    if (variable >= 0)
-        return need_dim(names, mention, dim) ? expr_variable(pool, variable) : ZERO;
+        return scalar_value(expr_variable(names->pool, VAR_S));
     for (int i = 0; i < names->definition_count; i++) {
         if (strcmp(name, names->definitions[i].name) != 0)
             continue;
@@ -154,76 +186,38 @@ static Expr name_value(void *context, Mention mention) {
             return FAULT(names, mention, "'%s' is defined in terms of itself", name);
         return definition_value(names, &names->definitions[i]);
     }
-    if (strcmp(name, "pi") == 0 || strcmp(name, "e") == 0)
-        return expr_number(pool, name[0] == 'p' ? PI : exp(1));
-    if (is_function_name(name))
-        return FAULT(names, mention, "'%s' is a function: write %s(...)", name, name);
-    return unknown_name(names, mention);
+    int dim;
+    const int variable = find_variable(names, name, &dim);
+    if (variable < 0)
+        return built_in_value(names, mention);
+    if (is_rate(variable) && !names->has_time)
+        return FAULT(names, mention, "'%s' is a time derivative; pdesolve solves steady problems",
+                     name);
+    return need_dim(names, mention, dim) ? variable_value(names, variable) : scalar_value(ZERO);
 }
 
-/* Vectors are sums over the unit-vector variables. */
-static Expr vector_value(void *context, const Expr *components, int count) {
-    Pool *pool = ((Names *)context)->pool;
-    Expr sum = ZERO;
-    for (int a = 0; a < count; a++)
-        sum = expr_add(pool, sum, expr_mul(pool, components[a], expr_variable(pool, VAR_UNIT + a)));
-    return sum;
+static Value function_value(Names *names, Mention mention, int function, const Arguments *args) {
+    for (int i = 0; i < args->count; i++)
+        if (args->value[i].rank)
+            return FAULT(names, mention, "%s() needs a scalar, not %s", mention.name,
+                         shape_text(names->pool->scope, &args->value[i]));
+    Expr value = args->value[0].e[0];
+    for (int i = args->count > 1; i < args->count; i++)
+        value = expr_node(names->pool, OP_CALL, function, value, i ? args->value[i].e[0] : NO_EXPR,
+                          NO_EXPR);
+    return scalar_value(value);
 }
 
-static Expr component(Names *names, Mention mention, Expr vector, int axis) {
-    Pool *pool = names->pool;
-    const Expr part = expr_partial(pool, vector, VAR_UNIT + axis);
-    if (expr_uses(pool, part, VARS_UNIT) || expr_without(pool, vector, VARS_UNIT) != ZERO)
-        return FAULT(names, mention, "%s() needs a vector, such as K*grad(u) or [a, b]",
-                     mention.name);
-    return part;
-}
-
-/* Derivatives of the unknown stay in flux form, so that they conserve what they carry. Those of a
- * bare variable become u_x and the like, unless the user `wrote_a_flux`. */
-static Expr derivative(Names *names, Mention mention, Expr e, int axis, bool wrote_a_flux) {
-    Pool *pool = names->pool;
-    e = expr_expand_fluxes(pool, e, "a derivative of a derivative");
-    if (expr_uses(pool, e, VARS_SECOND_ORDER | VAR_BIT(VAR_UN)))
-        return FAULT(names, mention, "derivatives above the second are not supported");
-    if (expr_uses(pool, e, VARS_UNIT))
-        return FAULT(names, mention, "%s() needs a scalar, not a vector", mention.name);
-    if (pool->nodes[e].degree == DEGREE_NONE)
-        return expr_known_derivative(pool, e, axis);
-    if (pool->nodes[e].op == OP_VARIABLE && !wrote_a_flux)
-        return expr_total_derivative(pool, e, axis);
-    return expr_node(pool, OP_FLUX, axis, e, NO_EXPR, NO_EXPR);
-}
-
-static Expr operator_value(Names *names, Mention mention, Construct which, const Expr *args) {
-    Pool *pool = names->pool;
-    if (which == IF)
-        return expr_if(pool, args[0], args[1], args[2]);
-    if (which <= DZ)
-        return need_dim(names, mention, operators[which].dim)
-                   ? derivative(names, mention, args[0], (int)which, true)
-                   : ZERO;
-    names->dim_needed = max_int(names->dim_needed, 2);
-    Expr parts[3] = {ZERO, ZERO, ZERO};
-    for (int a = 0; a < names->dim; a++) {
-        parts[a] = which == GRAD || which == LAPLACE ? derivative(names, mention, args[0], a, false)
-                                                     : component(names, mention, args[0], a);
-        if (which == DOT)
-            parts[a] = expr_mul(pool, parts[a], component(names, mention, args[1], a));
-        else if (which != GRAD)
-            parts[a] = derivative(names, mention, parts[a], a, which == DIV);
-    }
-    if (which == GRAD)
-        return vector_value(names, parts, names->dim);
-    return expr_add(pool, expr_add(pool, parts[0], parts[1]), parts[2]);
-}
-
-static Expr call_value(void *context, Mention mention, const Expr *args, int count) {
+static Value call_value(void *context, Mention mention, const Arguments *args) {
     Names *names = context;
-    const int which = operator_index(mention.name), function = function_index(mention.name);
-    if (which < 0 && function < 0)
+    const Operation *operation = find_operation(mention.name);
+    const int function = function_index(mention.name), count = args->count;
+    if (domain_call_index(mention.name) >= 0 && (function < 0 || count == 1))
+        return names->domain_call ? names->domain_call(names, mention, args)
+                                  : FAULT(names, mention, "%s() cannot be used here", mention.name);
+    if (!operation && function < 0)
         return unknown_name(names, mention);
-    const int wanted = which >= 0 ? operators[which].arguments : functions[function].arguments;
+    const int wanted = operation ? operation->arguments : functions[function].arguments;
     const bool comma = count > wanted && has_decimal_comma(mention.at);
     const bool any_count = function == function_index("min") || function == function_index("max");
     if (count < wanted || comma || (count > wanted && !any_count))
@@ -231,19 +225,12 @@ static Expr call_value(void *context, Mention mention, const Expr *args, int cou
             names, mention, "%s() takes %d argument%s, not %d%s", mention.name, wanted,
             wanted == 1 ? "" : "s", count,
             comma ? "; for a decimal comma write a point, and after any other comma a space" : "");
-    if (which >= 0)
-        return operator_value(names, mention, (Construct)which, args);
-    Expr value = args[0];
-    for (int i = count > 1; i < count; i++)
-        value = expr_node(names->pool, OP_CALL, function, value, i ? args[i] : NO_EXPR, NO_EXPR);
-    return value;
+    return operation ? operation->apply(names, mention, args->value)
+                     : function_value(names, mention, function, args);
 }
 
-static Expr prime_value(void *context, Mention mention, Expr e) {
-    Names *names = context;
-    if (names->dim_needed > 1)
-        return FAULT(names, mention, "a prime is ambiguous beyond one dimension; write u_x or u_y");
-    return derivative(names, mention, e, 0, false);
+static Value prime_value(void *context, Mention mention, Value v) {
+    return prime_of(context, mention, v);
 }
 
 Vocabulary names_vocabulary(Names *names) {
@@ -253,7 +240,7 @@ Vocabulary names_vocabulary(Names *names) {
                         .is_function = is_function_name,
                         .call = call_value,
                         .prime = prime_value,
-                        .vector = vector_value,
-                        .vector_length = names->dim,
+                        .place_argument = place_argument,
+                        .pads = names->pads,
                         .depth = &names->depth};
 }

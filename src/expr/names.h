@@ -9,13 +9,23 @@ typedef struct {
     const char *name;
     Source source;
     enum { DEFINITION_NEW, DEFINITION_OPEN, DEFINITION_PARSED, DEFINITION_GIVEN } state;
-    Expr value;
+    Value value;
     int dim_needed;
 } Definition;
 
-typedef struct {
+typedef struct Names Names;
+
+/* The calls that need to know the domain: in(), and in a measure integral() and its like. */
+typedef Value DomainCall(Names *names, Mention mention, const Arguments *args);
+
+struct Names {
     Pool *pool;
     int dim;
+    bool pads;       /* see values_fit */
+    bool has_normal; /* so that u_n is written as dot(normal, grad(u)) */
+    bool has_time;
+    DomainCall *domain_call;
+    void *domain;
     Definition *definitions;
     int definition_count;
     const char *const *unknowns; /* their names; NULL for the one unknown u */
@@ -24,10 +34,10 @@ typedef struct {
     bool s_allowed;            /* in a grid map */
     int dim_needed;            /* the least dimension that the names met so far ask for */
     int depth;
-} Names;
+};
 
 /* Is the name taken by a variable, so that no definition may have it? */
-bool is_reserved_name(const char *name);
+bool is_reserved_name(const Names *names, const char *name);
 
 Vocabulary names_vocabulary(Names *names);
-Expr definition_value(Names *names, Definition *definition);
+Value definition_value(Names *names, Definition *definition);

@@ -4,21 +4,46 @@
 
 #include <math.h>
 
-static Expr scalar(Names *names, Source source, Expr value) {
-    if (expr_uses(names->pool, value, VARS_UNIT))
+static Expr scalar(Names *names, Source source, Value value) {
+    if (value.rank)
         refuse_at(names->pool->scope, source, NULL,
-                  "grad() and [...] are vectors, which belong inside div() or dot()");
-    return value;
+                  "this is %s, where a scalar is needed; grad() and [...] are vectors, which "
+                  "belong inside div() or dot()",
+                  shape_text(names->pool->scope, &value));
+    return value.e[0];
+}
+
+Value parse_value(Names *names, Source source) {
+    const Vocabulary words = names_vocabulary(names);
+    return grammar_expression(&words, source);
 }
 
 Expr parse_expression(Names *names, Source source) {
-    const Vocabulary words = names_vocabulary(names);
-    return scalar(names, source, grammar_expression(&words, source));
+    return scalar(names, source, parse_value(names, source));
 }
 
 Expr parse_equation(Names *names, Source source) {
     const Vocabulary words = names_vocabulary(names);
     return scalar(names, source, grammar_equation(&words, source));
+}
+
+bool parse_equations(Names *names, Source source, Equations *list) {
+    Scope *scope = names->pool->scope;
+    const Vocabulary words = names_vocabulary(names);
+    Source parts[MAX_UNKNOWNS + 1];
+    const int count = source_split(scope, source, ';', parts, COUNT_OF(parts));
+    for (int p = 0; p < count && p < COUNT_OF(parts) && !failed(scope); p++) {
+        const Value v =
+            *parts[p].text || count == 1 ? grammar_equation(&words, parts[p]) : (Value){0};
+        if (list->count + value_count(&v) > MAX_UNKNOWNS)
+            return refuse_at(scope, parts[p], NULL, "there are more than the limit of %d equations",
+                             MAX_UNKNOWNS);
+        for (int i = 0; i < value_count(&v); i++) {
+            list->source[list->count] = parts[p];
+            list->e[list->count++] = v.e[i];
+        }
+    }
+    return !failed(scope);
 }
 
 bool parse_constant(Names *names, Source source, double *value) {

@@ -3,6 +3,17 @@
 
 #include "expr/names.h"
 
+/* Each is LHS - RHS. */
+typedef struct {
+    int count;
+    Expr e[MAX_UNKNOWNS];
+    Source source[MAX_UNKNOWNS];
+} Equations;
+
+/* Adds to the list the components of all the equations, which semicolons separate. */
+bool parse_equations(Names *names, Source source, Equations *list);
+
+Value parse_value(Names *names, Source source);
 /* A scalar. */
 Expr parse_expression(Names *names, Source source);
 /* LHS = RHS, as LHS - RHS. */

@@ -10,24 +10,26 @@
 typedef struct {
     Pool *pool;
     Expr x, y;
-} Arguments;
+} CallArguments;
 
-static Expr argument_value(void *context, Mention mention) {
-    const Arguments *arguments = context;
+static Value argument_value(void *context, Mention mention) {
+    const CallArguments *arguments = context;
     if (strcmp(mention.name, "pi") == 0)
-        return expr_number(arguments->pool, PI);
-    return mention.name[0] == 'x' ? arguments->x : arguments->y;
+        return scalar_value(expr_number(arguments->pool, PI));
+    return scalar_value(mention.name[0] == 'x' ? arguments->x : arguments->y);
 }
 
 static bool is_function(const char *name) {
     return strcmp(name, "if") == 0 || function_index(name) >= 0;
 }
 
-static Expr call_function(void *context, Mention mention, const Expr *args, int count) {
-    Pool *pool = ((const Arguments *)context)->pool;
+static Value call_function(void *context, Mention mention, const Arguments *args) {
+    Pool *pool = ((const CallArguments *)context)->pool;
+    const Value *v = args->value;
     if (strcmp(mention.name, "if") == 0)
-        return expr_if(pool, args[0], args[1], args[2]);
-    return expr_call(pool, mention.name, args[0], count > 1 ? args[1] : NO_EXPR);
+        return scalar_value(expr_if(pool, v[0].e[0], v[1].e[0], v[2].e[0]));
+    return scalar_value(
+        expr_call(pool, mention.name, v[0].e[0], args->count > 1 ? v[1].e[0] : NO_EXPR));
 }
 
 Expr function_slope(Pool *pool, const Node *call, int argument) {
@@ -37,7 +39,7 @@ Expr function_slope(Pool *pool, const Node *call, int argument) {
                function->name);
         return ZERO;
     }
-    Arguments arguments = {pool, call->arg[0], call->arg[1]};
+    CallArguments arguments = {pool, call->arg[0], call->arg[1]};
     int depth = 0;
     const Vocabulary words = {.pool = pool,
                               .context = &arguments,
@@ -46,5 +48,6 @@ Expr function_slope(Pool *pool, const Node *call, int argument) {
                               .call = call_function,
                               .depth = &depth};
     return grammar_expression(&words,
-                              (Source){.text = function->slope[argument], .file = function->name});
+                              (Source){.text = function->slope[argument], .file = function->name})
+        .e[0];
 }

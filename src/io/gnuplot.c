@@ -1,28 +1,13 @@
 #include "io/gnuplot.h"
 
 #include "base/text.h"
+#include "io/program.h"
 #include "io/report.h"
 
 #include <errno.h>
-#include <spawn.h>
-#include <stdlib.h>
 #include <string.h>
-#include <sys/wait.h>
-#include <unistd.h>
-
-extern char **environ;
 
 enum { PNG, SVG, PDF, SCRIPT };
-
-static bool is_on_path(Scope *scope, const char *program) {
-    for (const char *at = getenv("PATH"); at; at = strchr(at, ':') ? strchr(at, ':') + 1 : NULL) {
-        const int length = (int)strcspn(at, ":");
-        if (access(text_format(scope, "%.*s%s%s", length, at, length ? "/" : "", program), X_OK) ==
-            0)
-            return true;
-    }
-    return false;
-}
 
 bool gnuplot_check(Scope *scope, const char *path) {
     const int kind = output_kind_or(scope, path, PLOT_EXTENSIONS, SCRIPT);
@@ -72,23 +57,10 @@ bool gnuplot_begin(Scope *scope, const char *path, int columns, int rows, Gnuplo
 }
 
 static bool run_gnuplot(Scope *scope, const Gnuplot *g) {
-    char name[] = "gnuplot", no_start_file[] = "-d", input[] = "/dev/stdin";
-    posix_spawn_file_actions_t actions;
-    pid_t child = 0;
-    int status = 0;
+    const char *const arguments[] = {"gnuplot", "-d", "/dev/stdin", NULL};
     rewind(g->script);
-    fflush(g->output.file);
-    posix_spawn_file_actions_init(&actions);
-    posix_spawn_file_actions_adddup2(&actions, fileno(g->script), STDIN_FILENO);
-    posix_spawn_file_actions_adddup2(&actions, fileno(g->output.file), STDOUT_FILENO);
-    const int error = posix_spawnp(&child, name, &actions, NULL,
-                                   (char *[]){name, no_start_file, input, NULL}, environ);
-    posix_spawn_file_actions_destroy(&actions);
-    if (error)
-        return lack(scope, "cannot start gnuplot: %s", strerror(error));
-    while (waitpid(child, &status, 0) < 0 && errno == EINTR)
-        continue;
-    return status == 0 || lack(scope, "gnuplot could not draw %s", g->output.path);
+    return start_program(scope, arguments, g->script, g->output.file, false) ||
+           lack(scope, "gnuplot could not draw %s", g->output.path);
 }
 
 bool gnuplot_end(Scope *scope, Gnuplot *g) {

@@ -50,6 +50,9 @@ static void drop_flat_axes(Nodal *nodal) {
 
 bool parse_field(Scope *scope, DataFile file, FieldFormat format, Nodal *nodal) {
     *nodal = (Nodal){.count = {1, 1, 1}};
+    if (format >= FILE_VTU ||
+        (format == FILE_VTK && strstr(file.bytes.data, "DATASET UNSTRUCTURED_GRID")))
+        return parse_mesh_field(scope, file, format == FILE_MSH, nodal);
     if (!parse_format(scope, file, format, nodal))
         return false;
     drop_flat_axes(nodal);

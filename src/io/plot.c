@@ -8,7 +8,12 @@
 #include "io/save.h"
 
 /* More points than a picture can show are left out. */
-enum { MOST_CURVE_POINTS = 20000, MOST_MAP_POINTS = 257, MOST_PANELS = 12 };
+enum {
+    MOST_CURVE_POINTS = 20000,
+    MOST_MAP_POINTS = 257,
+    MOST_RASTER_POINTS = 401,
+    MOST_PANELS = 12
+};
 
 static bool is_drawable(double value, bool log_axis) {
     return isfinite(value) && (!log_axis || value > 0);
@@ -120,6 +125,7 @@ typedef struct {
     const Nodal *nodal;
     const double *values;
     int across;
+    const Overlay *overlay; /* or NULL */
 } Slice;
 
 /* The node of point (i, j) of the map, and its value. */
@@ -132,6 +138,37 @@ static double map_point(Slice slice, const int along[2], const int size[2], cons
     return slice.values[at[0] + (size_t)n[0] * (at[1] + (size_t)n[1] * at[2])];
 }
 
+/* Returns the items that draw it. */
+static const char *write_overlay(Scope *scope, FILE *script, const Overlay *o,
+                                 const AxisScale scale[2]) {
+    static const char *const inks[INK_COUNT] = {"'#A0000000' linewidth 0.5", "'black' linewidth 1",
+                                                "'#50FFFFFF' linewidth 1", "'#D55E00' linewidth 2"};
+    const char *items = "";
+    for (int ink = 0; ink < INK_COUNT; ink++) {
+        bool is_used = false;
+        fprintf(script, "$ink%d << END\n", ink);
+        for (const Stroke *s = o->strokes; s < o->strokes + o->count; s++)
+            if ((int)s->ink == ink) {
+                fprintf(script, "%.7g %.7g 0\n%.7g %.7g 0\n\n\n", scaled(&scale[0], s->from[0]),
+                        scaled(&scale[1], s->from[1]), scaled(&scale[0], s->to[0]),
+                        scaled(&scale[1], s->to[1]));
+                is_used = true;
+            }
+        fputs("END\n", script);
+        if (is_used)
+            items = text_format(scope, "%s, $ink%d with lines linecolor rgb %s notitle", items, ink,
+                                inks[ink]);
+    }
+    fputs("unset label\nset style textbox opaque noborder\n", script);
+    for (const Tag *tag = o->tags; tag < o->tags + o->tag_count; tag++) {
+        fputs("set label ", script);
+        write_gnuplot_text(script, tag->text);
+        fprintf(script, " at %.7g, %.7g, 0 center front boxed noenhanced font ',9'\n",
+                scaled(&scale[0], tag->at[0]), scaled(&scale[1], tag->at[1]));
+    }
+    return items;
+}
+
 static void write_map(Scope *scope, FILE *script, Slice slice, const Captions *captions,
                       bool is_small) {
     const Nodal *nodal = slice.nodal;
@@ -142,9 +179,13 @@ static void write_map(Scope *scope, FILE *script, Slice slice, const Captions *c
                       .is_small = is_small,
                       .value_label = captions->value};
     for (int a = 0; a < 2; a++) {
-        size[a] = min_int(nodal->count[along[a]], MOST_MAP_POINTS);
+        size[a] =
+            min_int(nodal->count[along[a]], slice.overlay ? MOST_RASTER_POINTS : MOST_MAP_POINTS);
         frame.box[a] =
             (Span){nodal->node[along[a]][0], nodal->node[along[a]][nodal->count[along[a]] - 1]};
+        for (size_t k = 0; slice.overlay && k < slice.overlay->count; k++)
+            if (slice.overlay->strokes[k].ink == INK_RED)
+                span_include(&frame.box[a], slice.overlay->strokes[k].to[a]);
         frame.label[a] = captions->axis[along[a]];
     }
     for (size_t i = 0; i < nodal_size(nodal); i++)
@@ -162,7 +203,9 @@ static void write_map(Scope *scope, FILE *script, Slice slice, const Captions *c
             fprintf(script, isfinite(value) ? "%.7g\n" : "NaN\n", value);
             fputs(i + 1 == size[0] ? "\n" : "", script);
         }
-    fputs("END\nsplot $map with pm3d notitle\n", script);
+    fputs("END\n", script);
+    const char *lines = slice.overlay ? write_overlay(scope, script, slice.overlay, scale) : "";
+    fprintf(script, "splot $map with pm3d notitle%s\n", lines);
 }
 
 static bool plot_curves(Scope *scope, const char *path, const Nodal *nodal, int fields,
@@ -207,7 +250,8 @@ bool plot_fields(Scope *scope, const char *path, const Nodal *nodal, int fields,
                             captions->axis[across], nodal->node[across][nodal->count[across] / 2]);
         set_text(g.script, "title", title);
         write_map(scope, g.script,
-                  (Slice){nodal, nodal->values + (size_t)field * nodal_size(nodal), across},
+                  (Slice){nodal, nodal->values + (size_t)field * nodal_size(nodal), across,
+                          captions->overlays ? &captions->overlays[field] : NULL},
                   captions, panels > 1);
     }
     fputs(panels > 1 ? "unset multiplot\n" : "", g.script);

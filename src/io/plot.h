@@ -1,8 +1,7 @@
 /* The kinds of picture. */
 #pragma once
 
-#include "base/nodal.h"
-#include "base/scope.h"
+#include "io/strokes.h"
 
 typedef struct {
     const char *label;
@@ -26,6 +25,7 @@ typedef struct {
     const char *axis[3], *value; /* the labels */
     const char *const *labels;   /* of the fields, if there are several */
     bool is_signed;              /* the fields swing about 0, as modes do */
+    const Overlay *overlays;     /* one for each field in 2D; or NULL */
 } Captions;
 
 /* Curves in 1D, colour maps in 2D, and the middle slices in 3D. NaN is left blank. */

@@ -13,3 +13,5 @@ typedef struct {
 bool parse_columns(Scope *scope, DataFile file, bool csv, Nodal *nodal);
 bool parse_npy(Scope *scope, DataFile file, Nodal *nodal);
 bool parse_vtk(Scope *scope, DataFile file, Nodal *nodal);
+/* From a .msh file, or else a .vtu or unstructured .vtk file. */
+bool parse_mesh_field(Scope *scope, DataFile file, bool is_gmsh, Nodal *nodal);

@@ -25,9 +25,11 @@ typedef struct {
     const double *list;
     const Record *records;
     size_t length;
+    size_t width;   /* in JSON, a list is one of lists of so many; 0 for a plain one */
+    bool is_spread; /* a table or CSV shows the fields of this record, as key.name */
 } Field;
 
-enum { MAX_FIELDS = 64 };
+enum { MAX_FIELDS = 192 };
 
 struct Record {
     Field *fields;

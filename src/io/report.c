@@ -33,10 +33,12 @@ static void json_value(FILE *out, const Field *field) {
         fputc('[', out);
         for (size_t i = 0; i < field->length; i++) {
             fputs(list ? (i ? ", " : "") : i ? ",\n    " : "\n    ", out);
+            fputs(field->width && i % field->width == 0 ? "[" : "", out);
             if (list)
                 json_number(out, field->list[i]);
             else
                 json_record(out, &field->records[i], false);
+            fputs(field->width && (i + 1) % field->width == 0 ? "]" : "", out);
         }
         fputc(']', out);
     } else if (field->kind == FIELD_RECORD) {
@@ -131,7 +133,9 @@ static void table_summary(FILE *out, const Record *summary) {
         if (!field->text &&
             (field->kind == FIELD_LIST ? !field->length : !is_flat(field) || isnan(field->number)))
             continue;
-        fprintf(out, "# %-24s", field->key);
+        fputs("# ", out);
+        write_one_line(out, field->key, 200);
+        fprintf(out, "%*s", max_int(0, 24 - (int)strlen(field->key)), "");
         for (size_t i = 0; field->kind == FIELD_LIST && i < field->length; i++)
             fprintf(out, isnan(field->list[i]) ? " NaN" : " %.10g", field->list[i]);
         if (field->kind != FIELD_LIST)
@@ -205,12 +209,25 @@ void report_break(Report *report) {
         report->current = NULL;
 }
 
+static void add_spread(Scope *scope, Record *all, Field field) {
+    for (int f = 0; field.is_spread && f < field.records->count; f++) {
+        Field inner = field.records->fields[f];
+        inner.key = text_format(scope, "%s.%s", field.key, inner.key);
+        add_spread(scope, all, inner);
+    }
+    if (!field.is_spread)
+        record_add(all, field);
+}
+
 bool report_finish(Report *report, const Record *summary) {
     Record all = LOCAL_RECORD;
     if (failed(report->scope))
         return false;
     for (int f = 0; summary && f < summary->count; f++)
-        record_add(&all, summary->fields[f]);
+        if (report->format == FORMAT_JSON)
+            record_add(&all, summary->fields[f]);
+        else
+            add_spread(report->scope, &all, summary->fields[f]);
     for (const RowList *list = report->lists; list < report->lists + MAX_ROW_KINDS && list->name;
          list++)
         record_add(

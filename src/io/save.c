@@ -15,18 +15,20 @@ static double coordinate(const Nodal *nodal, int axis, size_t i) {
     return nodal->node[axis] ? nodal->node[axis][i] : (double)i + (axis < nodal->dim);
 }
 
-static void write_names(FILE *out, const Nodal *nodal, int fields, char separator) {
+static void write_names(FILE *out, const Nodal *nodal, int fields, const char *const *names,
+                        char separator) {
     for (int a = 0; a < nodal->dim; a++)
         fprintf(out, "%c%c", nodal->node[a] ? 'x' + a : 'i', separator);
     for (int f = 1; f <= fields; f++)
-        fprintf(out, "u%.0d%c", fields > 1 ? f : 0, f < fields ? separator : '\n');
+        fprintf(out, "%s%c", names[f - 1], f < fields ? separator : '\n');
 }
 
 /* For gnuplot, a blank line ends each grid line, and a second one each plane. */
-static void write_columns(FILE *out, const Nodal *nodal, int fields, char separator) {
+static void write_columns(FILE *out, const Nodal *nodal, int fields, const char *const *names,
+                          char separator) {
     const size_t size = nodal_size(nodal), n = (size_t)nodal->count[0],
                  plane = n * (size_t)nodal->count[1];
-    write_names(out, nodal, fields, separator);
+    write_names(out, nodal, fields, names, separator);
     for (size_t i = 0; i < size && !ferror(out); i++) {
         const size_t index[] = {i % n, i % plane / n, i / plane};
         if (separator == ' ' && i && !index[0])
@@ -82,7 +84,8 @@ static void write_big_endian(FILE *out, double value) {
         putc_unlocked((int)(bits >> shift & 0xFF), out);
 }
 
-static void write_vtk(FILE *out, const Nodal *nodal, int fields, const char *title) {
+static void write_vtk(FILE *out, const Nodal *nodal, int fields, const char *const *names,
+                      const char *title) {
     const size_t size = nodal_size(nodal);
     fputs("# vtk DataFile Version 3.0\npdesolve: ", out);
     write_one_line(out, title, 200);
@@ -95,7 +98,7 @@ static void write_vtk(FILE *out, const Nodal *nodal, int fields, const char *tit
     }
     fprintf(out, "\nPOINT_DATA %zu\n", size);
     for (int f = 0; f < fields; f++) {
-        fprintf(out, "SCALARS u%.0d double 1\nLOOKUP_TABLE default\n", fields > 1 ? f + 1 : 0);
+        fprintf(out, "SCALARS %s double 1\nLOOKUP_TABLE default\n", names[f]);
         for (size_t i = 0; i < size; i++)
             write_big_endian(out, nodal->values[(size_t)f * size + i]);
         fputc('\n', out);
@@ -103,7 +106,7 @@ static void write_vtk(FILE *out, const Nodal *nodal, int fields, const char *tit
 }
 
 bool save_fields(Scope *scope, const char *path, const Nodal *nodal, int fields,
-                 const char *title) {
+                 const char *const *names, const char *title) {
     const int format = output_kind_or(scope, path, FIELD_EXTENSIONS, FILE_DAT);
     const size_t size = nodal_size(nodal), rows = fields > 1 ? size : (size_t)nodal->count[0];
     Output out;
@@ -112,14 +115,12 @@ bool save_fields(Scope *scope, const char *path, const Nodal *nodal, int fields,
     switch ((FieldFormat)format) {
     case FILE_DAT:
         fputs("# ", out.file);
-        write_columns(out.file, nodal, fields, ' ');
+        write_columns(out.file, nodal, fields, names, ' ');
         break;
-    case FILE_CSV: write_columns(out.file, nodal, fields, ','); break;
+    case FILE_CSV: write_columns(out.file, nodal, fields, names, ','); break;
     case FILE_NPY: write_npy(out.file, nodal, fields); break;
-    case FILE_VTK: write_vtk(out.file, nodal, fields, title); break;
-    case FILE_MTX:
-        market_write_array(out.file, nodal->values, rows, size * (size_t)fields / rows);
-        break;
+    case FILE_VTK: write_vtk(out.file, nodal, fields, names, title); break;
+    default: market_write_array(out.file, nodal->values, rows, size * (size_t)fields / rows); break;
     }
     return output_close(scope, &out);
 }

@@ -6,12 +6,13 @@
 
 #include <stdio.h>
 
-#define FIELD_EXTENSIONS ".dat .csv .npy .vtk .mtx"
-typedef enum { FILE_DAT, FILE_CSV, FILE_NPY, FILE_VTK, FILE_MTX } FieldFormat;
+#define FIELD_EXTENSIONS ".dat .csv .npy .vtk .mtx .vtu .msh"
+typedef enum { FILE_DAT, FILE_CSV, FILE_NPY, FILE_VTK, FILE_MTX, FILE_VTU, FILE_MSH } FieldFormat;
 
 /* Several fields, such as modes, follow one another in nodal->values. A vector of a bare matrix
  * is a 1D field with no coordinates. */
-bool save_fields(Scope *scope, const char *path, const Nodal *nodal, int fields, const char *title);
+bool save_fields(Scope *scope, const char *path, const Nodal *nodal, int fields,
+                 const char *const *names, const char *title);
 
 /* The header of an .npy file of doubles, slowest axis first. Returns its length. */
 enum { NPY_HEADER_ROOM = 192 };

@@ -196,3 +196,20 @@ double csr_residual(const Csr *a, double *r, const double *u, const double *f) {
 double csr_magnitude(const Csr *a, const double *u, const double *f) {
     return run_action(magnitude_rows, (CsrAction){a, NULL, u, f});
 }
+
+Csr *csr_block(Scope *scope, const Csr *a, int top, int bottom, int left, int right) {
+    size_t count = 0, end = 0;
+    for (size_t e = a->start[top]; e < a->start[bottom]; e++)
+        count += a->column[e] >= left && a->column[e] < right;
+    Csr *block = csr_create(scope, bottom - top, count);
+    if (!block)
+        return NULL;
+    block->columns = right - left;
+    for (int i = top; i < bottom; block->start[++i - top] = end)
+        for (size_t e = a->start[i]; e < a->start[i + 1]; e++)
+            if (a->column[e] >= left && a->column[e] < right) {
+                block->column[end] = a->column[e] - left;
+                block->value[end++] = a->value[e];
+            }
+    return block;
+}

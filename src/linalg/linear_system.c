@@ -3,7 +3,8 @@
 /* A changed operator is no longer that of the equation, so only its own stencil can be coarsened.
  */
 static LinearSystem derived_from(const LinearSystem *system) {
-    LinearSystem derived = {.nesting = system->nesting, .peclet = system->peclet};
+    LinearSystem derived = {
+        .nesting = system->nesting, .constraint = system->constraint, .peclet = system->peclet};
     if (operator_stencil(&system->a)) {
         derived.coarsener.grid = system->coarsener.grid;
         derived.coarsener.continuous = system->coarsener.continuous;

@@ -32,13 +32,24 @@ typedef struct {
     /* There is no such function for a single unknown. */
     bool (*near_null)(Scope *scope, const void *origin, int level, NearNull *near_null);
     const void *origin;
+    int dim;         /* of the mesh; 0 if there is none */
+    bool mixes_rows; /* some unknowns go with the equation of another, so smoothers fail */
 } Nesting;
+
+/* The unknowns from `primal` on are the multipliers of constraints. The nesting leaves them out. */
+typedef struct {
+    int primal;
+    /* A matrix that is like their Schur complement. There is no function without a constraint. */
+    const Csr *(*schur)(Scope *scope, const void *origin);
+    const void *origin;
+} Constraint;
 
 typedef struct {
     Operator a;
     NullSpace null;
     GridCoarsener coarsener;
     Nesting nesting;
+    Constraint constraint;
     double peclet; /* the largest cell Peclet number */
 } LinearSystem;
 

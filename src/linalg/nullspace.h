@@ -11,7 +11,8 @@ typedef struct {
     /* The solution is to be orthogonal to these, and they are the sources that balance the data.
      * For a constant null vector, there is one: the volumes of the cells. */
     double **weights;
-    double **right, **left; /* null vectors of A and of A^T; NULL until they are found */
+    double **right, **left;   /* null vectors of A and of A^T; NULL until they are found */
+    const char *const *names; /* of the motions that go with the weights; NULL on a grid */
 } NullSpace;
 
 /* Takes the null vectors, which may be one array for a symmetric operator, and combines them in

@@ -27,7 +27,10 @@ typedef struct {
      * couplings, and are zero in all vectors. */
     const bool *active;
     bool symmetric;
-    bool singular; /* it has a null space, as on a domain with no Dirichlet or Robin side */
+    bool singular;   /* it has a null space, as on a domain with no Dirichlet or Robin side */
+    const int *pins; /* if known, unknowns that remove the null space when they are fixed */
+    int pin_count;
+    const unsigned char *group; /* of each unknown, where they may differ in their units; or NULL */
 } Operator;
 
 Operator stencil_operator(const Stencil *stencil, bool symmetric);
@@ -51,6 +54,10 @@ double operator_residual(const Operator *a, double *r, const double *u, const do
 double operator_noise(const Operator *a, const double *u, const double *f);
 /* The arithmetic of one residual: a multiplication and an addition for each weight. */
 double operator_operations(const Operator *a);
+
+/* Clears the residual r in each group of rows that has converged by its own measure. False if all
+ * have. b may be NULL. */
+bool keep_lagging_groups(const Operator *a, const double *u, const double *b, double *r);
 
 void operator_diagonal(const Operator *a, double *diagonal);
 /* The largest magnitude on the diagonal over the least. */

@@ -89,3 +89,21 @@ Operator operator_of_csr(const Csr *csr) {
 const Csr *operator_csr(const Operator *a) {
     return a->kind == &kind ? a->storage : NULL;
 }
+
+bool keep_lagging_groups(const Operator *a, const double *u, const double *b, double *r) {
+    enum { GROUPS = 256 };
+    const Csr *m = a->group ? operator_csr(a) : NULL;
+    double residual[GROUPS] = {0}, allowed[GROUPS] = {0};
+    bool lags = false;
+    for (int i = 0; m && i < m->n; i++) {
+        residual[a->group[i]] += fabs(r[i]);
+        allowed[a->group[i]] += b ? 1e-6 * fabs(b[i]) : 0;
+        for (size_t e = m->start[i]; e < m->start[i + 1]; e++)
+            allowed[a->group[i]] += 1e-9 * fabs(m->value[e] * u[m->column[e]]);
+    }
+    for (int i = 0; m && i < m->n; i++) {
+        r[i] = residual[a->group[i]] > allowed[a->group[i]] ? r[i] : 0;
+        lags |= r[i] != 0;
+    }
+    return lags;
+}

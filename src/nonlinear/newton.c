@@ -8,7 +8,13 @@
 #include "nonlinear/steps.h"
 #include "problem/hazards.h"
 
-enum { MOST_STEPS = 100, MOST_TIME_STEPS = 300, SMALL_GRID = 20000, QUICK_STEPS = 8 };
+enum {
+    MOST_STEPS = 100,
+    MOST_TIME_STEPS = 300,
+    SMALL_GRID = 20000,
+    QUICK_STEPS = 8,
+    MOST_FLOW_STEPS = 15
+};
 
 typedef enum {
     FROM_GIVEN,
@@ -18,7 +24,7 @@ typedef enum {
     FROM_ANY_COARSE,
     FROM_ZERO
 } Start;
-typedef enum { BY_DAMPING, BY_PSEUDO_TIME, BY_FULL_STEPS } Stepping;
+typedef enum { BY_DAMPING, BY_PSEUDO_TIME, BY_FULL_STEPS, BY_LOADING } Stepping;
 
 static const char *const start_names[] = {
     [FROM_GIVEN] = "the first guess",
@@ -44,6 +50,12 @@ static const Attempt attempts[] = {{FROM_GIVEN, BY_DAMPING, false},
                                    {FROM_BALANCED, BY_PSEUDO_TIME, true},
                                    {FROM_ZERO, BY_DAMPING, true},
                                    {FROM_HARMONIC, BY_FULL_STEPS, true}};
+
+/* A system has no range of likely values to start from. */
+static const Attempt system_attempts[] = {
+    {FROM_GIVEN, BY_DAMPING, false},   {FROM_RESOLVED_COARSE, BY_DAMPING, false},
+    {FROM_ZERO, BY_LOADING, false},    {FROM_BALANCED, BY_DAMPING, true},
+    {FROM_ZERO, BY_PSEUDO_TIME, true}, {FROM_BALANCED, BY_PSEUDO_TIME, true}};
 
 typedef struct {
     Iterate *it;
@@ -153,7 +165,12 @@ static bool make_attempt(Search *s, Attempt attempt) {
         allow_steps(it, is_small ? MOST_TIME_STEPS : MOST_STEPS / 2);
         take_pseudo_time_steps(it);
     }
-    allow_steps(it, MOST_STEPS);
+    if (attempt.stepping == BY_LOADING && it->options->backtrack && !it->monitor.limits.exactly) {
+        allow_steps(it, MOST_TIME_STEPS);
+        raise_load(it);
+    }
+    allow_steps(it,
+                it->discrete->model.problem->form.has_multiplier ? MOST_FLOW_STEPS : MOST_STEPS);
     const int cuts =
         take_newton_steps(it, it->options->backtrack && attempt.stepping != BY_FULL_STEPS);
     check_sign(it);
@@ -241,8 +258,8 @@ static void doubt_solution(Search *s) {
     const bool is_trivial = it->accuracy.size == 0;
     const bool was_checked =
         s->last_start == FROM_RESOLVED_COARSE && !s->has_wandered && !is_trivial;
-    if (was_checked || d->unknowns > SMALL_GRID || d->model.problem->exact != NO_EXPR ||
-        is_stable(it))
+    if (was_checked || d->unknowns > SMALL_GRID || problem_has_exact(d->model.problem) ||
+        problem_is_system(d->model.problem) || is_stable(it))
         return;
     if (is_trivial) {
         warn(it->scope, "u = 0 is a solution, but an unstable one; --initial may find others");
@@ -272,8 +289,10 @@ static bool search(Search *s) {
     /* With no step to take, the guess is the answer. */
     if (it->has_history && (m->limits.iterations == 0 || (it->residual == 0 && s->given)))
         make_attempt(s, (Attempt){s->given ? FROM_GIVEN : FROM_ZERO, BY_DAMPING, false});
-    for (int a = 0; a < COUNT_OF(attempts) && !is_over(s); a++)
-        make_attempt(s, attempts[a]);
+    const bool is_system = problem_is_system(d->model.problem);
+    for (int a = 0; a < (is_system ? COUNT_OF(system_attempts) : COUNT_OF(attempts)) && !is_over(s);
+         a++)
+        make_attempt(s, is_system ? system_attempts[a] : attempts[a]);
     if (!s->made && !failed(it->scope) && !(interrupted(it->scope) && it->has_history))
         return refuse_at(it->scope, d->model.problem->source, NULL,
                          "%s, for each first guess that was tried; give one with --initial",
@@ -292,7 +311,7 @@ static bool search(Search *s) {
 
 static bool check_balance(const Iterate *it) {
     const NullSpace *null = &it->linear.null;
-    if (!null->dimension || !status_is_success(it->monitor.status) ||
+    if (!null->dimension || it->discrete->mesh || !status_is_success(it->monitor.status) ||
         fabs(it->imbalance) * vector_norm(null->weights[0], null->size) <=
             1e-2 * it->monitor.reference + operator_noise(&it->linear.a, it->u, it->rhs))
         return true;

@@ -5,7 +5,7 @@
 #include "base/numeric.h"
 #include "linalg/vector.h"
 
-enum { MOST_CUTS = 24, IDLE_STEPS = 3, MOST_CRAWLS = 8 };
+enum { MOST_CUTS = 24, IDLE_STEPS = 3, MOST_CRAWLS = 8, MOST_EXTRA_STEPS = 12 };
 
 typedef struct {
     Iterate *it;
@@ -14,6 +14,7 @@ typedef struct {
     double share;               /* of that, which was taken */
     int idle;                   /* steps in a row that gained nothing */
     int cuts, crawls;
+    int extra_steps; /* for an unknown that is too small to show in the norms */
 } Walk;
 
 /* The inner tolerance falls with the steps, which keeps the convergence quadratic. Near the end it
@@ -122,6 +123,13 @@ static void judge(Walk *w, double residual_before) {
         w->length == 0 || (is_small && theta < 0.7 && w->length * theta / (1 - theta) <= allowed);
     const bool is_idle = it->residual > 0.7 * residual_before && !(theta < 0.5);
     w->idle = is_idle && w->share == 1 ? w->idle + 1 : 0;
+    if (it->linear.a.group && is_small && w->extra_steps < MOST_EXTRA_STEPS) {
+        vector_copy(it->spare, it->rhs, it->discrete->size);
+        if (keep_lagging_groups(&it->linear.a, it->u, NULL, it->spare)) {
+            w->extra_steps++;
+            return;
+        }
+    }
     if (has_settled && it->residual <= it->monitor.target)
         iterate_stop(it, STATUS_CONVERGED, NULL);
     else if ((has_settled || w->length <= allowed) && is_at_noise(it))

@@ -159,6 +159,10 @@ static int list_scanned(Scope *work, const Problem *problem, Expr *outputs) {
     for (int side = 0; side < 2 * problem->dim; side++)
         if (!expr_uses(pool, problem->side[side].value, VARS_SPACE))
             whole = expr_add(pool, whole, problem->side[side].value);
+    for (int p = 0; p < problem->part_count; p++)
+        if (problem->parts[p].conditions.count &&
+            !expr_uses(pool, problem->parts[p].conditions.e[0], VARS_SPACE))
+            whole = expr_add(pool, whole, problem->parts[p].conditions.e[0]);
     outputs[0] = diffusion_coefficient(problem, 0, 0);
     outputs[1] = whole;
     const bool *used = expr_reachable(work, pool, &whole, 1, VAR_BIT(VAR_U));
@@ -196,6 +200,9 @@ static void scan_points(Scan *scan, Admissible *found) {
 }
 
 bool admissible_values(Scope *scope, const Problem *problem, Admissible *admissible) {
+    *admissible = (Admissible){.values = {-HUGE_VAL, HUGE_VAL}};
+    if (problem_is_system(problem))
+        return true;
     Scope work = scope_beside(scope);
     Expr outputs[2 + MOST_DIVISORS];
     Scan scan = {.count = list_scanned(&work, problem, outputs)};

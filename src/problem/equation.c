@@ -3,6 +3,10 @@
 #include "base/numeric.h"
 #include "expr/calculus.h"
 #include "expr/parse.h"
+#include "problem/ellipticity.h"
+#include "problem/terms.h"
+
+#include <string.h>
 
 const char *const side_names[SIDE_COUNT] = {"left", "right", "bottom", "top", "front", "back"};
 
@@ -25,16 +29,10 @@ Expr without_fluxes(const Problem *problem, Expr e) {
 }
 
 Expr diffusion_coefficient(const Problem *problem, int a, int b) {
-    Pool *pool = problem->pool;
-    Expr sum = expr_partial(pool, problem->equation, second_derivative_variable(a, b));
-    for (int t = 0; t < problem->flux_count; t++) {
-        const int axis = flux_axis(problem, t);
-        if (axis != a && axis != b)
-            continue;
-        const Expr slope = expr_partial(pool, flux_quantity(problem, t), VAR_UX + a + b - axis);
-        sum = expr_add(pool, sum, expr_mul(pool, flux_multiplier(problem, t), slope));
-    }
-    return expr_neg(pool, sum);
+    EquationTerms terms = {
+        .problem = problem, .equation = problem->equation, .flux_count = problem->flux_count};
+    memcpy(terms.flux, problem->flux, sizeof terms.flux);
+    return expr_neg(problem->pool, second_order_coefficient(&terms, 0, a, b));
 }
 
 bool side_is_dirichlet(const Problem *problem, int side) {
@@ -77,18 +75,12 @@ bool is_self_adjoint(const Problem *problem) {
 }
 
 bool list_fluxes(Problem *problem) {
-    Pool *pool = problem->pool;
-    problem->flux_count = 0;
-    const bool *used = expr_reachable(pool->scope, pool, &problem->equation, 1, VAR_BIT(VAR_FLUX));
-    for (Expr e = 0; used && e <= problem->equation; e++) {
-        if (!used[e] || pool->nodes[e].op != OP_FLUX)
-            continue;
-        if (problem->flux_count == MAX_FLUXES)
-            return refuse_at(pool->scope, problem->source, NULL,
-                             "the equation has more than the limit of %d flux terms", MAX_FLUXES);
-        problem->flux[problem->flux_count++] = e;
-    }
-    return used;
+    EquationTerms terms;
+    if (!list_terms(problem, problem->equation, problem->source, &terms))
+        return false;
+    problem->flux_count = terms.flux_count;
+    memcpy(problem->flux, terms.flux, sizeof terms.flux);
+    return true;
 }
 
 /* dx(u) is a flux form if it stands alone, so that dx(v*u) conserves at v = 1 as at any other v.
@@ -111,8 +103,6 @@ static bool check_equation(const Problem *problem) {
     Scope *scope = pool->scope;
     if (pool->nodes[problem->equation].degree == DEGREE_NONE)
         return refuse_at(scope, problem->source, NULL, "the equation has no u in it");
-    if (expr_uses(pool, problem->equation, VAR_BIT(VAR_UN)))
-        return refuse_at(scope, problem->source, NULL, "u_n belongs in boundary conditions only");
     for (int a = 0; a < problem->dim; a++)
         if (diffusion_coefficient(problem, a, a) == ZERO)
             return refuse_at(
@@ -122,8 +112,23 @@ static bool check_equation(const Problem *problem) {
     return !failed(scope);
 }
 
-static Expr manufactured(Pool *pool, Expr e, Expr solution) {
-    return solution == NO_EXPR ? e : expr_sub(pool, e, expr_at_solution(pool, e, solution));
+Expr with_source_for(Pool *pool, Expr e, const Expr *solution) {
+    return solution ? expr_sub(pool, e, expr_at_solution(pool, e, solution)) : e;
+}
+
+/* Q . normal, for `free` on a grid. */
+static Expr outward_flux(const Problem *problem) {
+    Problem plain = *problem;
+    Equations list = {.count = 1, .e = {problem->equation}, .source = {problem->source}};
+    return derive_form(&plain, &list) ? normal_flux(&plain, 0) : ZERO;
+}
+
+static Expr with_normal_of(Pool *pool, Expr e, int side) {
+    Bindings normal = {0};
+    for (int a = 0; a < 3; a++)
+        bind_variable(&normal, VAR_NORMAL + a,
+                      expr_number(pool, a == side / 2 ? 2 * (side % 2) - 1 : 0));
+    return expr_substitute(pool, e, &normal);
 }
 
 static bool is_periodic(Source source) {
@@ -131,28 +136,33 @@ static bool is_periodic(Source source) {
 }
 
 /* The condition of a side, or of the region's edge if side < 0. */
-static Condition read_condition(Names *names, const Problem *problem, Source source, int side,
-                                Expr solution) {
+static Condition read_condition(Names *names, const Problem *problem, Source source, int side) {
     Pool *pool = problem->pool;
+    const Expr *solution = problem->manufactured;
     const Expr u = expr_variable(pool, VAR_U);
     if (!source.text)
-        return (Condition){expr_sub(pool, u, problem->exact == NO_EXPR ? ZERO : problem->exact),
-                           {.file = "the default boundary condition"}};
-    Expr b = expr_expand_fluxes(pool, parse_equation(names, source), "a boundary condition");
+        return (Condition){
+            expr_sub(pool, u, problem->exacts[0] == NO_EXPR ? ZERO : problem->exacts[0]),
+            {.file = "the default boundary condition"}};
+    Expr b = text_equal_nocase(source.text, "free") ? outward_flux(problem)
+                                                    : parse_equation(names, source);
+    b = expr_expand_fluxes(pool, side < 0 ? b : with_normal_of(pool, b, side),
+                           "a boundary condition");
     if (!expr_uses(pool, b, VARS_UNKNOWN))
         refuse_at(pool->scope, source, NULL, "the condition has no u in it");
-    if (expr_uses(pool, b, VARS_SECOND_ORDER))
-        refuse_at(pool->scope, source, NULL, "a condition cannot hold a second derivative");
+    if (expr_uses(pool, b, VARS_SECOND_ORDER | VARS_RATE))
+        refuse_at(pool->scope, source, NULL,
+                  "a condition cannot hold a second derivative, or one by t");
     if (side < 0) {
-        if (expr_uses(pool, b, VARS_UNKNOWN & ~VAR_BIT(VAR_U)))
+        if (expr_uses(pool, b, (VARS_UNKNOWN & ~VAR_BIT(VAR_U)) | VARS_NORMAL))
             refuse_at(pool->scope, source, NULL,
                       "the edge of a region takes Dirichlet values only");
-        return (Condition){manufactured(pool, b, solution), source};
+        return (Condition){with_source_for(pool, b, solution), source};
     }
     const int across = VAR_UX + side / 2;
     const double outward = side % 2 ? 1 : -1;
     b = expr_with(pool, b, VAR_UN, expr_scale(pool, outward, expr_variable(pool, across)));
-    b = manufactured(pool, b, solution);
+    b = with_source_for(pool, b, solution);
     b = expr_with(pool, b, across, expr_scale(pool, outward, expr_variable(pool, VAR_UN)));
     if (!expr_uses(pool, b, VAR_BIT(VAR_UN)) && expr_uses(pool, b, VARS_GRADIENT))
         refuse_at(
@@ -162,43 +172,103 @@ static Condition read_condition(Names *names, const Problem *problem, Source sou
     return (Condition){b, source};
 }
 
-static bool read_sides(Names *names, const ProblemText *text, Problem *problem, Expr solution) {
-    Scope *scope = problem->pool->scope;
+static Source side_source(const ProblemText *text, int side) {
+    return text->side[side].text ? text->side[side] : text->boundary;
+}
+
+bool read_periodic(const ProblemText *text, Problem *problem) {
     for (int side = 0; side < 2 * problem->dim; side++) {
-        const Source own = text->side[side].text ? text->side[side] : text->boundary;
-        const Source facing = text->side[side ^ 1].text ? text->side[side ^ 1] : text->boundary;
-        if (is_periodic(own) && !is_periodic(facing))
-            return refuse_at(scope, own, NULL,
+        const Source own = side_source(text, side);
+        if (is_periodic(own) && problem->mesh)
+            return refuse_at(
+                problem->pool->scope, own, NULL,
+                "only the sides of a box can be periodic; give a domain, with --discretization p2");
+        if (is_periodic(own) && !is_periodic(side_source(text, side ^ 1)))
+            return refuse_at(problem->pool->scope, own, NULL,
                              "the %s side is periodic, so the %s side must be too",
                              side_names[side], side_names[side ^ 1]);
         problem->periodic[side / 2] = is_periodic(own);
-        if (!is_periodic(own))
-            problem->side[side] = read_condition(names, problem, own, side, solution);
+    }
+    return true;
+}
+
+static bool read_sides(Names *names, const ProblemText *text, Problem *problem) {
+    const Pool *pool = problem->pool;
+    if (!read_periodic(text, problem))
+        return false;
+    for (int side = 0; side < 2 * problem->dim; side++) {
+        if (!problem->periodic[side / 2])
+            problem->side[side] = read_condition(names, problem, side_source(text, side), side);
+        problem->nonlinear |= !side_is_dirichlet(problem, side) &&
+                              pool->nodes[problem->side[side].value].degree == DEGREE_NONLINEAR;
     }
     if (problem->region != NO_EXPR && is_periodic(text->boundary))
         return refuse_at(
-            scope, text->boundary, NULL,
+            pool->scope, text->boundary, NULL,
             "with a region, boundary gives the values on its edge; name the periodic sides");
     if (problem->region != NO_EXPR)
-        problem->edge = read_condition(names, problem, text->boundary, -1, solution);
+        problem->edge = read_condition(names, problem, text->boundary, -1);
+    return !failed(pool->scope);
+}
+
+static bool parse_system(Names *names, const ProblemText *text, const Problem *problem,
+                         Equations *list) {
+    Scope *scope = problem->pool->scope;
+    for (int e = 0; e < text->equation_count; e++)
+        parse_equations(names, text->equations[e], list);
+    if (!failed(scope) && list->count != problem->unknown_count)
+        return refuse_at(scope, text->equation, NULL, "there %s %d equation%s for %d unknown%s%s",
+                         list->count == 1 ? "is" : "are", list->count, list->count == 1 ? "" : "s",
+                         problem->unknown_count, problem_is_system(problem) ? "s" : "",
+                         text->unknowns.text ? ""
+                                             : "; name more with --unknowns, or put grad() and "
+                                               "[...], which are vectors, inside div() or dot()");
+    for (int e = 0; e < list->count; e++)
+        if (expr_uses(problem->pool, list->e[e], VAR_BIT(VAR_UN) | VARS_NORMAL))
+            return refuse_at(scope, list->source[e], NULL,
+                             "u_n belongs in boundary conditions only, and so does the normal");
     return !failed(scope);
 }
 
-bool read_equation(Names *names, const ProblemText *text, Problem *problem) {
+static bool read_scalar(Problem *problem, Expr equation) {
+    problem->equation = equation;
+    if (!list_fluxes(problem) || !keep_true_fluxes(problem) || !check_equation(problem))
+        return false;
+    problem->equation = with_source_for(problem->pool, problem->equation, problem->manufactured);
+    return list_fluxes(problem);
+}
+
+static bool read_on_mesh(Names *names, const ProblemText *text, Equations *list, Problem *problem) {
     Pool *pool = problem->pool;
-    const Expr solution =
-        text->manufacture.text ? parse_expression(names, text->manufacture) : NO_EXPR;
-    problem->source = text->equation;
-    problem->equation = parse_equation(names, text->equation);
-    if (failed(pool->scope) || !list_fluxes(problem) || !keep_true_fluxes(problem) ||
-        !check_equation(problem))
+    for (int e = 0; e < list->count; e++)
+        list->e[e] = problem_is_system(problem)
+                         ? with_source_for(pool, list->e[e], problem->manufactured)
+                         : problem->equation;
+    if (!derive_form(problem, list) || !read_parts(names, text, problem->manufactured, problem))
         return false;
-    problem->equation = manufactured(pool, problem->equation, solution);
-    if (!list_fluxes(problem) || !read_sides(names, text, problem, solution))
-        return false;
-    problem->nonlinear = pool->nodes[problem->equation].degree == DEGREE_NONLINEAR;
-    for (int side = 0; side < 2 * problem->dim; side++)
-        problem->nonlinear |= !side_is_dirichlet(problem, side) &&
-                              pool->nodes[problem->side[side].value].degree == DEGREE_NONLINEAR;
+    for (const BoundaryPart *part = problem->parts; part < problem->parts + problem->part_count;
+         part++)
+        for (int c = 0; c < part->conditions.count; c++)
+            problem->nonlinear |= pool->nodes[part->conditions.e[c]].degree == DEGREE_NONLINEAR &&
+                                  expr_uses(pool, part->conditions.e[c], VARS_GRADIENT);
+    problem->negated = true;
+    for (int field = 0; field < problem->unknown_count; field++)
+        problem->negated &=
+            problem->form.row[field].was_negated || !problem->form.row[field].diffuses;
+    if (problem->negated && !problem_is_system(problem))
+        problem->equation = expr_neg(pool, problem->equation);
     return true;
+}
+
+bool read_equation(Names *names, const ProblemText *text, Problem *problem) {
+    Equations list = {0};
+    problem->source = text->equation;
+    if (!parse_system(names, text, problem, &list) ||
+        (!problem_is_system(problem) && !read_scalar(problem, list.e[0])))
+        return false;
+    for (int e = 0; e < list.count; e++)
+        problem->nonlinear |= problem->pool->nodes[list.e[e]].degree == DEGREE_NONLINEAR;
+    if (problem->is_on_mesh)
+        return read_on_mesh(names, text, &list, problem);
+    return read_sides(names, text, problem) && normalise_sign(problem);
 }

@@ -6,6 +6,10 @@
 /* Reads the equation and the conditions, and adds manufactured sources. */
 bool read_equation(Names *names, const ProblemText *text, Problem *problem);
 
+bool read_periodic(const ProblemText *text, Problem *problem);
+/* e, less its value at a solution, if that is not NULL. */
+Expr with_source_for(Pool *pool, Expr e, const Expr *solution);
+
 /* Finds the flux nodes again, after a change to the equation. */
 bool list_fluxes(Problem *problem);
 

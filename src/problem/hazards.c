@@ -19,6 +19,8 @@ static Expr wind_along(const Problem *problem, int axis) {
 }
 
 bool has_wind(const Problem *problem) {
+    if (problem_is_system(problem))
+        return true;
     for (int a = 0; a < problem->dim; a++)
         if (expr_without(problem->pool, wind_along(problem, a), VARS_GRADIENT) != ZERO)
             return true;
@@ -59,6 +61,8 @@ static bool blows_in_unfixed(PointSampler *s, int side) {
 }
 
 bool wind_may_trap(const Problem *problem) {
+    if (problem->is_on_mesh)
+        return true;
     Expr outputs[3 + SIDE_COUNT] = {ZERO};
     for (int side = 0; side < 2 * problem->dim; side++) {
         outputs[side / 2] = wind_along(problem, side / 2);

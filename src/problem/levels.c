@@ -55,14 +55,33 @@ static void add_condition(const Problem *problem, Expr condition, int side, Leve
         if (!isfinite(level))
             continue;
         widen(&levels->all, level);
-        if (side != INTERIOR && sampler_output(&s, 2) == 0)
+        if ((side != INTERIOR || (problem->is_on_mesh && wanted == 1)) &&
+            sampler_output(&s, 2) == 0)
             widen(&levels->fixed, level);
     }
     scope_free(&work);
 }
 
+/* The points are taken inside the domain, and the normal along x. */
+static void add_parts(const Problem *problem, Levels *levels) {
+    Pool *pool = problem->pool;
+    for (const BoundaryPart *part = problem->parts; part < problem->parts + problem->part_count;
+         part++) {
+        if (!part->conditions.count || !(part->source.text || part->is_used))
+            continue;
+        const Expr along_x = expr_with(pool, part->conditions.e[0], VAR_NORMAL, ONE);
+        add_condition(problem, expr_with(pool, along_x, VAR_UX, expr_variable(pool, VAR_UN)),
+                      INTERIOR, levels);
+    }
+}
+
 Levels problem_levels(const Problem *problem) {
     Levels levels = {{HUGE_VAL, -HUGE_VAL}, {HUGE_VAL, -HUGE_VAL}};
+    if (problem->is_on_mesh) {
+        if (!problem_is_system(problem))
+            add_parts(problem, &levels);
+        return levels;
+    }
     for (int side = 0; side < 2 * problem->dim; side++)
         if (!problem->periodic[side / 2])
             add_condition(problem, problem->side[side].value, side, &levels);
@@ -70,6 +89,20 @@ Levels problem_levels(const Problem *problem) {
     if (problem->region != NO_EXPR)
         add_condition(problem, problem->edge.value, INTERIOR, &levels);
     return levels;
+}
+
+static void simplify_form(Problem *simple, double source) {
+    Pool *pool = simple->pool;
+    for (int field = 0; field < simple->unknown_count; field++) {
+        FormRow *row = &simple->form.row[field];
+        row->source = row->diffuses ? expr_number(pool, -source)
+                                    : expr_variable(pool, variable_of_field(VAR_U, field));
+        for (int a = 0; a < simple->dim; a++)
+            row->flux[a] =
+                row->diffuses ? expr_variable(pool, variable_of_field(VAR_UX + a, field)) : ZERO;
+    }
+    simple->keeps_only_values = true;
+    simple->has_zero_values = source != 0;
 }
 
 Problem *problem_harmonic(Scope *scope, const Problem *problem, double source) {
@@ -84,6 +117,10 @@ Problem *problem_harmonic(Scope *scope, const Problem *problem, double source) {
     simple->equation = expr_number(pool, -source);
     for (int a = 0; a < problem->dim; a++)
         simple->equation = expr_sub(pool, simple->equation, expr_variable(pool, VAR_UXX + a));
+    if (problem->is_on_mesh) {
+        simplify_form(simple, source);
+        return simple;
+    }
     for (int side = 0; side < 2 * problem->dim; side++) {
         const Expr condition = problem->side[side].value;
         const Expr slope = expr_with(

@@ -6,6 +6,8 @@
 #include "problem/domain.h"
 #include "problem/ellipticity.h"
 #include "problem/equation.h"
+#include "problem/geometry.h"
+#include "problem/known.h"
 
 #include <string.h>
 
@@ -19,11 +21,15 @@ typedef struct {
     Source data_source[MAX_DATA_FILES];
 } ProblemReader;
 
-const char *data_path(Scope *scope, Source source) {
-    const char *path = source.text + 1, *slash = source.line ? strrchr(source.file, '/') : NULL;
+const char *path_beside(Scope *scope, Source source, const char *path) {
+    const char *slash = source.line ? strrchr(source.file, '/') : NULL;
     if (!slash || path[0] == '/')
         return path;
     return text_format(scope, "%.*s/%s", (int)(slash - source.file), source.file, path);
+}
+
+const char *data_path(Scope *scope, Source source) {
+    return path_beside(scope, source, source.text + 1);
 }
 
 static Expr data_value(ProblemReader *reader, Source source) {
@@ -60,9 +66,22 @@ static bool place_data(ProblemReader *reader) {
             return refuse_at(scope, source, NULL,
                              "%s has %d-dimensional data, but the problem is %d-dimensional",
                              source.text + 1, data->dim, problem->dim);
-        for (int a = 0; a < data->dim; a++) {
-            const double slack = 1e-9 * (problem->high[a] - problem->low[a]);
+        for (int a = 0; a < data->dim && !data->sample; a++) {
+            const double slack =
+                (problem->mesh ? 1e-6 : 1e-9) * (problem->high[a] - problem->low[a]);
             const int last = data->count[a] - 1;
+            if (!data->node[a] && problem->map[a] != NO_EXPR)
+                warn(scope,
+                     "%s has no coordinates, so its points are taken to be graded along %c as the "
+                     "grid is",
+                     source.text + 1, 'x' + a);
+            if (!problem->mesh && last >= 4 * problem->cells[a] &&
+                source.file != reader->text->exact.file &&
+                source.file != reader->text->initial.file && !a)
+                warn(scope,
+                     "%s has %d intervals along x, and the grid samples it at only %d; small "
+                     "features may be missed",
+                     source.text + 1, last, problem->cells[a]);
             if (!data->node[a] && !(data->node[a] = problem_nodes(scope, problem, a, last)))
                 return false;
             if (data->node[a][0] > problem->low[a] + slack ||
@@ -77,25 +96,35 @@ static bool place_data(ProblemReader *reader) {
 
 static bool define_names(ProblemReader *reader) {
     const ProblemText *text = reader->text;
-    Scope *scope = reader->problem->pool->scope;
-    Definition *all = NEW(scope, Definition, text->let_count + 1);
-    int count = 0;
-    if (!all)
-        return false;
-    for (; count < text->let_count; count++)
-        all[count] = (Definition){text->lets[count].name, .source = text->lets[count].source};
-    if (text->exact.text || text->manufacture.text)
-        all[count++] =
-            (Definition){"exact", .source = text->exact.text ? text->exact : text->manufacture};
-    reader->names = (Names){
-        .pool = reader->problem->pool, .dim = 3, .definitions = all, .definition_count = count};
-    for (int i = 0; i < count; i++)
+    Problem *problem = reader->problem;
+    Scope *scope = problem->pool->scope;
+    const Source exact = text->exact.text ? text->exact : text->manufacture;
+    Definition *all = NEW(scope, Definition, text->let_count + 1 + text->measure_count);
+    Names *names = &reader->names;
+    *names = (Names){.pool = problem->pool,
+                     .dim = 3,
+                     .pads = true,
+                     .domain_call = group_call,
+                     .domain = problem,
+                     .definitions = all,
+                     .unknowns = problem->unknown,
+                     .unknown_count = problem->unknown_count};
+    for (int i = 0; all && i < text->let_count; i++) {
+        if (is_reserved_name(names, text->lets[i].name))
+            return refuse_at(scope, text->lets[i].source, NULL,
+                             "'%s' cannot be the name of a definition", text->lets[i].name);
+        all[names->definition_count++] =
+            (Definition){text->lets[i].name, .source = text->lets[i].source};
+    }
+    if (all && exact.text && !is_assignment(exact.text))
+        all[names->definition_count++] = (Definition){"exact", .source = exact};
+    for (int i = 0; all && i < names->definition_count; i++)
         if (text->parameter && strcmp(all[i].name, text->parameter) == 0) {
-            pool_set_parameter(reader->problem->pool, 0, text->parameter_value);
-            all[i].value = expr_parameter(reader->problem->pool, 0);
+            pool_set_parameter(problem->pool, CONTINUED_PARAMETER, text->parameter_value);
+            all[i].value = scalar_value(expr_parameter(problem->pool, CONTINUED_PARAMETER));
             all[i].state = DEFINITION_GIVEN;
         } else if (all[i].source.text[0] == '@') {
-            all[i].value = data_value(reader, all[i].source);
+            all[i].value = scalar_value(data_value(reader, all[i].source));
             all[i].state = DEFINITION_GIVEN;
         }
     return !failed(scope);
@@ -113,28 +142,50 @@ static bool parse_definitions(Names *names, int dim) {
     return !failed(names->pool->scope);
 }
 
-/* The dimension that the names and keys ask for, when no domain is given. */
-static int implied_dim(Names *names, const ProblemText *text) {
+/* Parses all that may tell the dimension, and drops the results. */
+static void parse_everything(Names *names, const ProblemText *text) {
     const Source terms[] = {text->exact, text->manufacture, text->region, text->initial};
-    parse_equation(names, text->equation);
+    for (int e = 0; e < text->equation_count; e++)
+        parse_equations(names, text->equations[e], &(Equations){0});
     for (int i = 0; i < COUNT_OF(terms); i++)
-        if (terms[i].text && terms[i].text[0] != '@')
-            parse_expression(names, terms[i]);
+        if (terms[i].text && terms[i].text[0] != '@' && is_assignment(terms[i].text))
+            parse_equations(names, terms[i], &(Equations){0});
+        else if (terms[i].text && terms[i].text[0] != '@')
+            parse_value(names, terms[i]);
     for (int side = 0; side <= SIDE_COUNT; side++) {
         const Source source = side < SIDE_COUNT ? text->side[side] : text->boundary;
-        if (source.text && !text_equal_nocase(source.text, "periodic"))
-            parse_equation(names, source);
+        if (source.text && is_assignment(source.text) && !strstr(source.text, "free"))
+            parse_equations(names, source, &(Equations){0});
         if (side < SIDE_COUNT && (source.text || text->map[side / 2].text))
             names->dim_needed = max_int(names->dim_needed, side / 2 + 1);
     }
-    return names->dim_needed;
+}
+
+static bool fits_in(Names *names, const ProblemText *text, int dim) {
+    names->pads = false;
+    if (parse_definitions(names, dim))
+        parse_everything(names, text);
+    const bool fits = !failed(names->pool->scope);
+    if (names->pool->scope->context->error == ERROR_INPUT)
+        clear_error(names->pool->scope);
+    return fits;
+}
+
+/* The dimension that the names and keys ask for, when no domain is given. Vectors of three ask for
+ * space. */
+static int implied_dim(Names *names, const ProblemText *text) {
+    parse_everything(names, text);
+    const int dim = names->dim_needed;
+    return dim == 2 && !failed(names->pool->scope) && !fits_in(names, text, 2) &&
+                   fits_in(names, text, 3)
+               ? 3
+               : dim;
 }
 
 static bool read_box(Names *names, const ProblemText *text, Problem *problem) {
     Scope *scope = problem->pool->scope;
-    if (!parse_definitions(names, 3))
-        return false;
     const int counts = text->n.text ? read_cells(names, text->n, problem) : 1;
+    const int refinements = read_refinements(names, text->refine);
     problem->dim = text->domain.text ? read_domain(names, text->domain, problem)
                                      : max_int(implied_dim(names, text), counts);
     if (failed(scope))
@@ -143,34 +194,109 @@ static bool read_box(Names *names, const ProblemText *text, Problem *problem) {
         return refuse_at(scope, text->n, NULL,
                          "n has %d numbers, but the problem is %d-dimensional", counts,
                          problem->dim);
+    problem->is_on_mesh = problem_is_system(problem) || text->on_count ||
+                          (text->least_mesh_dim && problem->dim >= text->least_mesh_dim);
+    const int usual_in_3d = problem->is_on_mesh ? 16 : 32;
     for (int a = 0; a < 3; a++) {
+        if (a >= problem->dim)
+            problem->cells[a] = 0;
+        else if (!text->n.text)
+            problem->cells[a] = problem->dim == 3 ? usual_in_3d : 64;
+        if (problem->cells[a] > MAX_CELLS >> refinements)
+            return refuse_at(scope, text->refine, NULL,
+                             "the grid would have more than %d intervals", MAX_CELLS);
+        problem->cells[a] <<= refinements;
+    }
+    return true;
+}
+
+static bool read_shape(Names *names, const ProblemText *text, Problem *problem) {
+    problem->is_on_mesh = text->mesh.text || text->geometry.text;
+    if (!parse_definitions(names, 3) ||
+        !(problem->is_on_mesh ? read_mesh : read_box)(names, text, problem))
+        return false;
+    for (int a = problem->dim; a < 3; a++) {
         const int low = 2 * a;
         const Source keys[] = {text->side[low], text->side[low + 1], text->map[a]};
-        for (int i = 0; a >= problem->dim && i < COUNT_OF(keys); i++)
+        for (int i = 0; i < COUNT_OF(keys); i++)
             if (keys[i].text)
-                return refuse_at(scope, keys[i], NULL, "the domain has no %c direction", 'x' + a);
-        if (a >= problem->dim || !text->n.text)
-            problem->cells[a] = a >= problem->dim ? 0 : problem->dim == 3 ? 32 : 64;
+                return refuse_at(problem->pool->scope, keys[i], NULL,
+                                 "the domain has no %c direction", 'x' + a);
     }
     Extent *extent = &problem->pool->extent;
     *extent = (Extent){.dim = problem->dim, .within = ONE};
     memcpy(extent->low, problem->low, sizeof extent->low);
     memcpy(extent->high, problem->high, sizeof extent->high);
-    return parse_definitions(names, problem->dim) && read_maps(names, text, problem);
+    /* The first release let a short vector stand for one that ends in zeros. */
+    names->pads = !problem->is_on_mesh;
+    names->has_normal = problem->is_on_mesh;
+    return parse_definitions(names, problem->dim) &&
+           (problem->mesh || read_maps(names, text, problem));
 }
 
-/* An expression in x, y and z. */
-static Expr read_known(ProblemReader *reader, Source source) {
-    Pool *pool = reader->problem->pool;
-    if (!source.text)
-        return NO_EXPR;
-    const Expr e =
-        source.text[0] == '@'
-            ? data_value(reader, source)
-            : expr_expand_fluxes(pool, parse_expression(&reader->names, source), source.file);
-    if (expr_uses(pool, e, ~VARS_SPACE))
-        refuse_at(pool->scope, source, NULL, "this may depend on x, y and z, but not on u");
-    return e;
+/* A file holds the unknowns of a system by name. */
+static bool read_functions(ProblemReader *reader, Source source, Expr *values) {
+    const Problem *problem = reader->problem;
+    if (!source.text || source.text[0] != '@')
+        return read_known_functions(&reader->names, source, values, NULL);
+    for (int field = 0; field < problem->unknown_count; field++) {
+        Source own = source;
+        if (problem_is_system(problem))
+            own.text =
+                text_format(problem->pool->scope, "%s:%s", source.text, problem->unknown[field]);
+        values[field] = data_value(reader, own);
+    }
+    return !failed(problem->pool->scope);
+}
+
+static bool read_weights(Names *names, Source source, Problem *problem) {
+    const Value weight = source.text ? parse_value(names, source) : scalar_value(ONE);
+    if (weight.rank && (weight.rank > 1 || weight.rows != problem->unknown_count))
+        return refuse_at(names->pool->scope, source, NULL,
+                         "the weight is a scalar, or a vector with a part for each unknown");
+    for (int field = 0; field < problem->unknown_count; field++) {
+        problem->weights[field] = !weight.rank && problem->form.row[field].is_multiplier
+                                      ? ZERO
+                                      : weight.e[weight.rank ? field : 0];
+        if (expr_uses(names->pool, problem->weights[field], ~(VARS_SPACE | VAR_BIT(VAR_LABEL))))
+            return refuse_at(names->pool->scope, source, NULL,
+                             "the weight may depend on x, y and z only");
+    }
+    return !failed(names->pool->scope);
+}
+
+static bool read_known(ProblemReader *reader) {
+    const ProblemText *text = reader->text;
+    Problem *problem = reader->problem;
+    Pool *pool = problem->pool;
+    Expr *manufactured = NEW(pool->scope, Expr, MAX_UNKNOWNS);
+    for (int field = 0; manufactured && field < MAX_UNKNOWNS; field++)
+        manufactured[field] = problem->initials[field] = NO_EXPR;
+    if (!manufactured || !read_functions(reader, text->manufacture, manufactured))
+        return false;
+    for (int field = 0; text->manufacture.text && field < problem->unknown_count; field++)
+        if (manufactured[field] == NO_EXPR)
+            return refuse_at(pool->scope, text->manufacture, NULL, "this gives no %s",
+                             problem->unknown[field]);
+    problem->manufactured = text->manufacture.text ? manufactured : NULL;
+    memcpy(problem->exacts, manufactured, sizeof problem->exacts);
+    if (text->region.text && problem->is_on_mesh)
+        return refuse_at(pool->scope, text->region, NULL,
+                         "a region needs one unknown and --discretization fd; for elements, give "
+                         "the shape as a geometry");
+    problem->region = text->region.text && text->region.text[0] == '@'
+                          ? data_value(reader, text->region)
+                          : read_known_function(&reader->names, text->region);
+    pool->extent.within = problem->region == NO_EXPR ? ONE : problem->region;
+    return read_functions(reader, text->exact, problem->exacts) &&
+           read_functions(reader, text->initial, problem->initials) && place_data(reader);
+}
+
+bool problem_has_exact(const Problem *problem) {
+    for (int field = 0; field < problem->unknown_count; field++)
+        if (problem->exacts[field] != NO_EXPR)
+            return true;
+    return false;
 }
 
 Problem *problem_create(Scope *scope, const ProblemText *text) {
@@ -183,36 +309,39 @@ Problem *problem_create(Scope *scope, const ProblemText *text) {
                          .high = {1, 1, 1},
                          .map = {NO_EXPR, NO_EXPR, NO_EXPR},
                          .homogeneous = text->homogeneous};
-    ProblemReader reader = {.text = text, .problem = problem};
-    if (!define_names(&reader) || !read_box(&reader.names, text, problem))
-        return NULL;
-    problem->exact = read_known(&reader, text->manufacture);
-    if (text->exact.text)
-        problem->exact = read_known(&reader, text->exact);
-    problem->region = read_known(&reader, text->region);
-    pool->extent.within = problem->region == NO_EXPR ? ONE : problem->region;
-    problem->initial = read_known(&reader, text->initial);
-    if (failed(scope) || !place_data(&reader) || !read_equation(&reader.names, text, problem) ||
-        !normalise_sign(problem))
+    ProblemText whole = *text;
+    if (!text->equation_count) {
+        whole.equations = &text->equation;
+        whole.equation_count = 1;
+    }
+    ProblemReader reader = {.text = &whole, .problem = problem};
+    Names *names = &reader.names;
+    if (!read_unknowns(scope, text->unknowns, problem) || !define_names(&reader) ||
+        !read_shape(names, &whole, problem) || !read_known(&reader) ||
+        !read_equation(names, &whole, problem) || !read_weights(names, text->weight, problem))
         return NULL;
     if (problem->homogeneous && problem->nonlinear)
         refuse_at(scope, problem->source, NULL,
                   "this needs a linear problem, and the equation or a condition is nonlinear");
-    if (problem->homogeneous)
-        problem->exact = ZERO;
-    problem->has_frozen_parameter = reader.names.has_frozen_parameter;
+    for (int field = 0; problem->homogeneous && field < problem->unknown_count; field++)
+        problem->exacts[field] = ZERO;
+    names->has_normal = true;
+    if (text->measure_count && !failed(scope) && parse_definitions(names, problem->dim))
+        read_measures(names, text->measures, text->measure_count, problem);
+    problem->has_frozen_parameter = names->has_frozen_parameter;
     for (int a = 0; a < problem->dim; a++)
         problem->has_frozen_parameter |= pool->data_count && problem->map[a] != NO_EXPR;
     return failed(scope) ? NULL : problem;
 }
 
+/* The signs, the pairing and the scales of a system go by the values of its coefficients. */
 bool problem_set_parameter(const Problem *problem, double value) {
-    if (problem->has_frozen_parameter)
+    if (problem->has_frozen_parameter || problem_is_system(problem))
         return false;
-    const double before = problem->pool->parameter[0];
-    pool_set_parameter(problem->pool, 0, value);
+    const double before = problem->pool->parameter[CONTINUED_PARAMETER];
+    pool_set_parameter(problem->pool, CONTINUED_PARAMETER, value);
     if (typical_diffusion(problem) >= 0)
         return true;
-    pool_set_parameter(problem->pool, 0, before);
+    pool_set_parameter(problem->pool, CONTINUED_PARAMETER, before);
     return false;
 }

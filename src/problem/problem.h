@@ -1,49 +1,86 @@
-/* A boundary value problem: F(x, u, its derivatives) = 0 in a box, with B = 0 on each side. */
+/* A boundary value problem: F(x, u, its derivatives) = 0 in a domain, with B = 0 on its boundary.
+ */
 #pragma once
 
-#include "expr/names.h"
+#include "mesh/solid.h"
+#include "problem/form.h"
+#include "problem/measures.h"
+#include "problem/parts.h"
 
 /* Side 2a is the low end of axis a, and side 2a + 1 the high end. */
 enum { SIDE_COUNT = 6, MAX_FLUXES = 64, MAX_DEFINITIONS = 2000, MAX_CELLS = 1 << 30 };
 extern const char *const side_names[SIDE_COUNT];
 
 /* The problem as the user wrote it. */
-typedef struct {
+struct ProblemText {
     const char *name;
-    Source equation, domain, side[SIDE_COUNT], boundary, exact, manufacture, n, map[3], region;
+    Source equation; /* the last of these: */
+    const Source *equations, *on, *measures;
+    int equation_count, on_count, measure_count;
+    Source unknowns, domain, side[SIDE_COUNT], boundary, exact, manufacture, n, map[3], region;
+    Source mesh, geometry, size, refine;
     Source initial; /* an expression or @FILE */
+    Source weight;  /* of an eigenproblem */
     const Definition *lets;
     int let_count;
     const char *parameter; /* a definition whose value may change later, or NULL */
     double parameter_value;
     bool homogeneous;
     bool chebyshev_nodes;
+    int least_mesh_dim; /* from this dimension up, the discretization meshes a box; 0 for never */
     Nodal *(*read_data)(Scope *scope, const char *path);
-} ProblemText;
+    Mesh *(*read_mesh)(Scope *scope, const char *path);
+    Mesh *(*make_mesh)(Scope *scope, const MeshOrder *order);
+};
 
 typedef struct {
     Expr value; /* B, in u, u_n and the derivatives along the side */
     Source source;
 } Condition;
 
-typedef struct {
+struct Problem {
     const char *name;
     Pool *pool;
+    int unknown_count;
+    const char *unknown[MAX_UNKNOWNS];
     int dim, cells[3];
     double low[3], high[3];
     Expr map[3]; /* NO_EXPR on a uniform axis */
     Source map_source[3];
     bool periodic[3];
-    Expr equation; /* LHS - RHS, negated if that makes its diffusion positive */
     bool negated, nonlinear;
     bool homogeneous; /* the terms that do not hold u are to be left out */
     Source source;
+    bool has_frozen_parameter; /* its value went into the box, or into the places of data */
+    /* These are NO_EXPR where they are not given. */
+    Expr exacts[MAX_UNKNOWNS], initials[MAX_UNKNOWNS], weights[MAX_UNKNOWNS];
+    const Expr *manufactured; /* the solution, or NULL */
+    Measures *measures;       /* or NULL */
+
+    /* With one unknown: */
+    Expr equation;         /* LHS - RHS, negated if that makes its diffusion positive */
     Expr flux[MAX_FLUXES]; /* the flux nodes of the equation */
     int flux_count;
+
+    /* On a grid: */
     Condition side[SIDE_COUNT], edge; /* edge: the cut edge of the region */
-    Expr region, exact, initial;      /* NO_EXPR if there is none */
-    bool has_frozen_parameter;        /* its value went into the box, or into the places of data */
-} Problem;
+    Expr region;                      /* NO_EXPR if there is none */
+
+    /* On a mesh, which may be that of a box: */
+    bool is_on_mesh;
+    const Mesh *mesh;    /* NULL for a box */
+    double mesh_seconds; /* for making or reading it */
+    Form form;
+    BoundaryPart *parts;
+    int part_count;
+    bool keeps_only_values, has_zero_values; /* of the conditions, in a problem for a first guess */
+};
+
+static inline bool problem_is_system(const Problem *problem) {
+    return problem->unknown_count > 1;
+}
+
+bool problem_has_exact(const Problem *problem);
 
 Problem *problem_create(Scope *scope, const ProblemText *text);
 /* Gives the parameter a new value. False if the problem must be created again for that. */
@@ -58,5 +95,7 @@ bool check_probe(Scope *scope, const Problem *problem, const double point[3]);
 /* Does the condition on this side fix u at all of its points? */
 bool side_is_dirichlet(const Problem *problem, int side);
 
-/* Turns a source such as '@u.npy' into a path; a problem file's paths start at its folder. */
+/* A path in a problem file starts at that file's folder. */
+const char *path_beside(Scope *scope, Source source, const char *path);
+/* The same for a source such as '@u.npy'. */
 const char *data_path(Scope *scope, Source source);

@@ -9,7 +9,7 @@ enum { INTERIOR = -1 };
 typedef struct {
     const Problem *problem;
     Evaluator *evaluator, *region;
-    double at[VAR_COUNT];
+    double at[MAX_UNKNOWNS * VAR_COUNT];
 } PointSampler;
 
 /* Flux nodes count as 0. */
@@ -26,3 +26,9 @@ static inline double sampler_value(PointSampler *sampler) {
 static inline double sampler_output(const PointSampler *sampler, int index) {
     return *evaluator_output(sampler->evaluator, index);
 }
+
+/* The median of the values that are finite and not 0, at some points and likely values of the
+ * unknowns; 0 if there are none. */
+double typical_value(const Problem *problem, Expr e);
+/* Is it the same at all of those, to rounding? */
+bool is_constant(const Problem *problem, Expr e, double *value);

@@ -144,8 +144,36 @@ static void warn_of_error(Scope *work, Refiner *r, Limits tolerated, const Outco
                      : "lower --tol, or use --solver auto with no --tol");
 }
 
+/* The residual of a small unknown hides behind that of a large one, so it gets solves of its own.
+ */
+static bool catch_up(const Solved *s, double *u, Outcome *outcome) {
+    enum { MOST_SOLVES = 4 };
+    Discrete *d = s->task->discrete;
+    Scope work = scope_beside(s->scope);
+    double **v = vectors_create(&work, 2, d->size);
+    for (int round = 0; v && round < MOST_SOLVES && d->kind->residual(d, (State){.u = u}, v[0]);
+         round++) {
+        Outcome more;
+        nullspace_project(&s->task->linear.null, v[0]);
+        if (!keep_lagging_groups(&s->task->linear.a, u, s->b, v[0]))
+            break;
+        vector_zero(v[1], d->size);
+        if (!s->engine->solve(s->solver, v[1], v[0], true, residual_limit(1e-5), (Observer){0},
+                              &more) ||
+            !status_is_success(more.status))
+            break;
+        vector_mix(u, 1, u, 1, v[1], d->size);
+        outcome->solve_seconds += more.solve_seconds;
+    }
+    scope_free(&work);
+    return !failed(s->scope);
+}
+
 bool assure_accuracy(const Solved *s, double *u, Outcome *outcome) {
     const bool refines = s->limits.error_share > 0;
+    if (refines && s->task->linear.a.group && status_is_success(outcome->status) &&
+        !s->limits.exactly && !catch_up(s, u, outcome))
+        return false;
     const Limits tolerated = {.error_share = fmax(visible, 100 * s->limits.tolerance),
                               .error_by_size = !s->task->discrete};
     Limits surely_tolerated = tolerated;

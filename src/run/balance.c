@@ -47,6 +47,40 @@ static bool is_real(const Discrete *d, double excess, double gross) {
            (fabs(middle) > 1.5 * fabs(middle - excess) || fabs(excess) > 0.5 * gross);
 }
 
+/* Quadrature and a polygon in place of a curve may spoil the balance by a multiple of h^2. */
+static bool check_balance_on_mesh(Scope *scope, const Discrete *d, const NullSpace *null,
+                                  const double *b) {
+    const double slack = fmin(0.02, 2 / square(d->cells_across));
+    for (int k = 0; k < null->dimension; k++) {
+        const double *left = null->left[k];
+        const double net = vector_dot(left, b, null->size), largest = vector_max(left, null->size);
+        double gross = 0;
+        for (size_t i = 0; i < null->size; i++)
+            gross += slack * fabs(left[i] * b[i]) + 1e-12 * largest * fabs(b[i]);
+        if (fabs(net) <= gross)
+            continue;
+        const bool is_flow =
+            d->model.problem->form.has_multiplier && fabs(left[null->size - 1]) > largest / 2;
+        return refuse(scope,
+                      "there is no solution: nothing resists %s, so %s must balance, but %.3g%% of "
+                      "them is left over",
+                      null->names[k],
+                      is_flow ? "the flows in and out" : "the sources and loads that drive it",
+                      fmin(100, 100 * slack * fabs(net) / gross));
+    }
+    return true;
+}
+
+bool check_nonlinear_balance(Scope *scope, Discrete *d) {
+    Scope work = scope_beside(scope);
+    double *b = d->mesh ? NEW(&work, double, d->size) : NULL;
+    LinearSystem linear;
+    if (b && d->kind->linearise(&work, d, (State){0}, &linear, b) && linear.null.left)
+        check_balance_on_mesh(&work, d, &linear.null, b);
+    scope_free(&work);
+    return !failed(scope);
+}
+
 bool balance_data(Scope *scope, const Discrete *d, LinearSystem *linear, double *b,
                   double *removed) {
     const NullSpace *null = &linear->null;
@@ -55,6 +89,11 @@ bool balance_data(Scope *scope, const Discrete *d, LinearSystem *linear, double 
         return true;
     if (!find_null_space(scope, linear))
         return false;
+    if (d->mesh) {
+        const bool is_balanced = check_balance_on_mesh(scope, d, null, b);
+        *removed = nullspace_project(null, b);
+        return is_balanced;
+    }
     const double gross =
         team_gross(scope, b, null->size) / team_gross(scope, null->weights[0], null->size);
     const double excess = nullspace_project(null, b);

@@ -8,3 +8,5 @@
  * system. */
 bool balance_data(Scope *scope, const Discrete *d, LinearSystem *linear, double *b,
                   double *removed);
+/* The same test for a nonlinear problem on a mesh, before it is solved. */
+bool check_nonlinear_balance(Scope *scope, Discrete *d);

@@ -45,7 +45,7 @@ static double reachable_residual(const Solved *s) {
 static const char *suspicion(const Solved *s, const Outcome *outcome) {
     const Task *task = s->task;
     /* The condition number is up to exp(2 n P), for n cells of Peclet number P. */
-    const bool is_windy = task->linear.peclet * grid_most_cells(task->discrete->grid) > 8;
+    const bool is_windy = task->linear.peclet * task->discrete->cells_across > 8;
     if (is_windy && (task->problem->nonlinear ? has_wind : wind_may_trap)(task->problem))
         return "the problem is too ill-conditioned for double precision: only diffusion against a "
                "strong wind decides u; fix u where the wind blows in, or raise the diffusion";
@@ -77,13 +77,39 @@ static double coarser_gap(const Solved *s) {
     return gap;
 }
 
+/* Elements of degree p shift an eigenvalue by about k^2 (k h)^2p / 12, or / 720 for p = 2. */
+static void check_resonance_on_mesh(const Solved *s, const double *u, double k2, Outcome *outcome) {
+    const Discrete *d = s->task->discrete;
+    Pool *pool = d->model.problem->pool;
+    const Expr value = expr_variable(pool, VAR_U);
+    const double phase = k2 * square(d->spacing),
+                 shift =
+                     k2 * (d->model.discretization->degree == 1 ? phase / 12 : square(phase) / 720);
+    Scope work = scope_beside(s->scope);
+    double squares = 0;
+    d->kind->reduce(&work, d, u,
+                    &(Reduction){.kind = REDUCE_INTEGRAL, .e = expr_mul(pool, value, value)}, NULL,
+                    &squares);
+    scope_free(&work);
+    if (status_is_success(outcome->status) &&
+        fabs(vector_dot(u, s->b, d->size)) <
+            6 * shift * squares * fabs(typical_diffusion(d->model.problem)))
+        warn(s->scope, "the problem may be nearer to a resonance than this mesh can tell; see "
+                       "whether u changes with --refine 1");
+}
+
 /* At a resonance the problem has no solution, but the grid has one: it shifts the eigenvalue by
  * about k^4 h^2 / 12, and u grows as 1 / h^2. */
 static void check_resonance(const Solved *s, const double *u, Outcome *outcome) {
     const Task *task = s->task;
-    const double k2 = squared_wavenumber(task->problem), h = task_spacing(task);
+    const double k2 = problem_is_system(task->problem) ? 0 : squared_wavenumber(task->problem),
+                 h = task_spacing(task);
     if (!(k2 > 0) || k2 * h * h > 0.25)
         return;
+    if (task->discrete->mesh) {
+        check_resonance_on_mesh(s, u, k2, outcome);
+        return;
+    }
     const double gap = rayleigh_gap(s->scope, task->discrete, u, s->b);
     if (!(fabs(gap) < fabs(typical_diffusion(task->problem)) * square(k2 * h) / 2))
         return;

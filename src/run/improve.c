@@ -14,6 +14,9 @@ bool improvement_check(Scope *scope, Improvement kind, const Model *model) {
     if (model->problem->region != NO_EXPR)
         return refuse(scope, "--improve needs an error that is smooth in h, and the cut cells of a "
                              "region spoil that");
+    if (model->problem->is_on_mesh)
+        return refuse(
+            scope, "--improve needs one unknown on a grid; use --discretization p2, or --refine");
     if (kind == IMPROVE_DEFERRED && model->discretization != finite_differences)
         return refuse(
             scope,

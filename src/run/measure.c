@@ -2,6 +2,7 @@
 
 #include "base/numeric.h"
 #include "base/team.h"
+#include "expr/evaluate.h"
 
 static const ErrorNorms no_error = {
     .l2 = MISSING, .max = MISSING, .l2_integral = MISSING, .h1 = MISSING};
@@ -32,7 +33,7 @@ bool error_meter_for(Scope *scope, const Request *request, const Task *task, Err
     const Discrete *d = task->discrete;
     *meter = (ErrorMeter){0};
     if (d)
-        return task->problem->exact == NO_EXPR ||
+        return !problem_has_exact(task->problem) ||
                d->kind->error_meter(scope, d, d->floats || task->linear.a.singular, meter);
     if (!task->rhs_of_ones && !request->problem.homogeneous)
         return true;
@@ -45,17 +46,60 @@ bool error_meter_for(Scope *scope, const Request *request, const Task *task, Err
 }
 
 static bool read_probes(Scope *work, const Request *request, const Discrete *d, const double *u,
-                        double *values) {
+                        double *value) {
+    const Problem *problem = d->model.problem;
     const int extra_order = request->improvement == UNNAMED ? 0 : 2;
-    for (int p = 0; p < request->probe_count; p++) {
-        const double *point = request->probes[p].point;
-        if (!d->kind->probe(work, d, u, point, extra_order, &values[p]))
-            return false;
-        if (isnan(values[p]) && d->model.problem->region != NO_EXPR)
-            warn(work, "the probe at %s is outside the region",
-                 point_text(work, d->model.problem->dim, point));
-    }
+    for (int p = 0; p < request->probe_count; p++)
+        for (int field = 0; field < problem->unknown_count; field++, value++) {
+            const double *point = request->probes[p].point;
+            const Reduction at = {
+                .kind = REDUCE_AT,
+                .e = expr_variable(problem->pool, variable_of_field(VAR_U, field))};
+            if (d->mesh ? !d->kind->reduce(work, d, u, &at, point, value)
+                        : !d->kind->probe(work, d, u, point, extra_order, value))
+                return false;
+            if (isnan(*value) && !field && (problem->region != NO_EXPR || problem->mesh))
+                warn(work, "the probe at %s is outside the %s",
+                     point_text(work, problem->dim, point), d->mesh ? "mesh" : "region");
+        }
     return true;
+}
+
+static double constant_of(Scope *work, const Pool *pool, Expr e) {
+    Evaluator *evaluator = point_evaluator(work, pool, &e, 1);
+    return evaluator ? evaluate_point(evaluator, NULL) : MISSING;
+}
+
+static bool take_measures(Scope *scope, const Discrete *d, const double *u, Readings *readings) {
+    const Measures *m = d->model.problem->measures;
+    Pool *pool = d->model.problem->pool;
+    if (!m || !(readings->measures = NEW(scope, double, m->count)))
+        return !failed(scope);
+    for (int k = 0; k < m->reduction_count && !failed(scope); k++) {
+        Scope work = scope_beside(scope);
+        double point[3] = {0}, value = MISSING;
+        for (int a = 0; m->reduction[k].kind == REDUCE_AT && a < d->model.problem->dim; a++)
+            point[a] = constant_of(&work, pool, m->reduction[k].at[a]);
+        d->kind->reduce(&work, d, u, &m->reduction[k], point, &value);
+        pool_set_parameter(pool, FIRST_REDUCTION + k, value);
+        scope_free(&work);
+    }
+    for (int k = 0; k < m->count && !failed(scope); k++)
+        if (!isfinite(readings->measures[k] = constant_of(scope, pool, m->value[k])))
+            warn(scope, "the measure %s is not a finite number; is a point outside the domain?",
+                 m->name[k]);
+    return !failed(scope);
+}
+
+static bool read_mesh_fields(Scope *scope, Scope *work, const Discrete *d, const double *u,
+                             Readings *r) {
+    const Problem *problem = d->model.problem;
+    for (int field = 0; problem_is_system(problem) && field < problem->unknown_count; field++)
+        d->kind->field(work, d, u, field, &r->field_range[field], &r->field_error[field]);
+    if (!problem_is_system(problem) && d->mesh->group_count &&
+        (r->group_flux = NEW(scope, double, d->mesh->group_count)))
+        d->kind->group_fluxes(work, d, u, r->group_flux);
+    return !failed(scope);
 }
 
 bool take_readings(Scope *scope, const Request *request, const Task *task, ErrorMeter meter,
@@ -65,7 +109,10 @@ bool take_readings(Scope *scope, const Request *request, const Task *task, Error
     if (!d)
         return !failed(scope);
     Scope work = scope_beside(scope);
-    const bool ok = (readings->probes = NEW(scope, double, request->probe_count)) &&
+    const bool ok = (readings->probes =
+                         NEW(scope, double, request->probe_count * task->problem->unknown_count)) &&
+                    take_measures(scope, d, u, readings) &&
+                    (!d->mesh || read_mesh_fields(scope, &work, d, u, readings)) &&
                     read_probes(&work, request, d, u, readings->probes) &&
                     d->kind->range(&work, d, u, &readings->range) &&
                     (!d->kind->fluxes || d->kind->fluxes(&work, d, u, readings->flux));

@@ -6,9 +6,13 @@
 /* What is unknown or does not apply is NaN. */
 typedef struct {
     ErrorNorms error;
-    double *probes; /* one for each of the request's, unless the task is a matrix */
+    double *probes; /* each unknown at each of the request's, unless the task is a matrix */
     FieldRange range;
     double flux[SIDE_COUNT];
+    double *measures;
+    double *group_flux;                   /* for each group of a mesh, with one unknown; or NULL */
+    FieldRange field_range[MAX_UNKNOWNS]; /* of a system */
+    ErrorNorms field_error[MAX_UNKNOWNS];
 } Readings;
 
 /* Leaves the meter with no function if no solution is known. */

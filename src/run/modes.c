@@ -74,7 +74,10 @@ bool run_modes(Scope *scope, const Request *request, ModesWatcher watcher, Modes
         .method = wanted->method,
         .count = modes->count,
         .largest = wanted->which != UNNAMED && (wanted->which == 1) != negated,
-        .shift = run.sign * wanted->shift,
+        /* A constraint makes the matrix indefinite, so the low end is sought next to 0. */
+        .shift = task->linear.constraint.schur && isnan(wanted->shift) && wanted->which != 1
+                     ? 0
+                     : run.sign * wanted->shift,
         .limits = {request->limits.tolerance,
                    request->limits.exactly ? -1 : request->limits.iterations, false},
         .seed = request->seed,

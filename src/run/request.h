@@ -37,8 +37,8 @@ typedef struct {
 typedef struct {
     ProblemText problem; /* its `initial` is the guess, if that is given */
     MatrixInput matrix;
-    const Discretization *discretization;
-    int scheme; /* or UNNAMED */
+    const Discretization *discretization; /* or NULL */
+    int scheme;                           /* or UNNAMED */
     DeltaRule delta_rule;
     double delta;
     int improvement; /* or UNNAMED */

@@ -94,11 +94,12 @@ static bool run_newton(const Run *run) {
     answer->used.method = text_format(run->scope, "Newton, %s, %s",
                                       options.jacobian_free ? "Jacobian-free" : "exact Jacobian",
                                       options.backtrack ? "backtracking" : "full steps");
-    if (!begin(run) ||
+    if (!check_nonlinear_balance(run->scope, task->discrete) || !begin(run) ||
         !newton_solve(run->scope, task->discrete, answer->u, &options, task_limits(request, task),
                       history_observer(&run->result->history), &found))
         return false;
     answer->outcome = found.outcome;
+    answer->linear_iterations = found.inner_iterations;
     task->linear = found.jacobian;
     task->rhs = found.rhs;
     if (found.inner)
@@ -141,7 +142,13 @@ static bool run_linear(const Run *run) {
     result->answers[0].used = run->engine->describe(solver);
     if (!begin(run))
         return false;
-    if (task->linear.a.singular)
+    for (int k = 0; task->linear.null.names && k < task->linear.null.dimension; k++)
+        history_note(
+            &result->history,
+            text_format(run->scope,
+                        "singular:  nothing resists %s; the solution has none of it on average",
+                        task->linear.null.names[k]));
+    if (task->linear.a.singular && !task->linear.null.names)
         history_note(&result->history, text_format(run->scope,
                                                    "singular:  u is the solution of zero mean; a "
                                                    "constant source of %.3g balances the data",

@@ -11,6 +11,7 @@ typedef struct {
     double *u;
     MethodUsed used;
     Outcome outcome;
+    int linear_iterations; /* of all Newton's steps */
     Readings readings;
 } Answer;
 

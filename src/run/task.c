@@ -3,6 +3,7 @@
 #include "base/machine.h"
 #include "base/numeric.h"
 #include "discretize/grid/kind.h"
+#include "discretize/mesh/kind.h"
 #include "io/market.h"
 #include "io/save.h"
 #include "linalg/vector.h"
@@ -23,12 +24,15 @@ static bool check_probes(Scope *scope, const Request *request, const Problem *pr
 }
 
 bool pose_model(Scope *scope, const Request *request, Model *model) {
-    const Problem *problem = problem_create(scope, &request->problem);
+    const double start = seconds_now();
+    Problem *problem = problem_create(scope, &request->problem);
     if (!problem)
         return false;
+    problem->mesh_seconds = problem->mesh ? seconds_now() - start : 0;
     const Scheme usual = problem->nonlinear ? SCHEME_CENTRAL : SCHEME_FITTED;
     *model = (Model){.problem = problem,
-                     .discretization = request->discretization,
+                     .discretization = request->discretization ? request->discretization
+                                                               : usual_discretization(problem),
                      .scheme = request->scheme == UNNAMED ? usual : (Scheme)request->scheme,
                      .delta_rule = request->delta_rule,
                      .delta = request->delta};
@@ -38,6 +42,8 @@ bool pose_model(Scope *scope, const Request *request, Model *model) {
 }
 
 Discrete *discretize_whole(Scope *scope, const Model *model) {
+    if (model->problem->is_on_mesh)
+        return mesh_discrete(scope, model);
     return grid_discrete(scope, model, model->problem->cells);
 }
 
@@ -92,7 +98,8 @@ bool task_create(Scope *scope, const Request *request, const Model *model, Discr
     else
         ok = pose_model(scope, request, &posed) &&
              create_from_model(scope, &posed, discretize, task);
-    task->assembly_seconds = seconds_now() - start;
+    task->assembly_seconds =
+        seconds_now() - start - (ok && !model && task->problem ? task->problem->mesh_seconds : 0);
     return ok;
 }
 
@@ -102,18 +109,14 @@ Limits task_limits(const Request *request, const Task *task) {
         return limits;
     const int own_order = task->discrete->model.discretization->order;
     const int order = (own_order ? own_order : 100) + (request->improvement == UNNAMED ? 0 : 2);
-    if (request->is_in_study || order > 2)
+    if (request->is_in_study || order > 3 || (order > 2 && problem_has_exact(task->problem)))
         limits.error_share =
-            fmin(limits.error_share,
-                 fmax(1e-3 * pow(grid_most_cells(task->discrete->grid), -order), 1e-14));
+            fmin(limits.error_share, fmax(1e-3 * pow(task->discrete->cells_across, -order), 1e-14));
     return limits;
 }
 
 double task_spacing(const Task *task) {
-    double h = MISSING;
-    for (int a = 0; task->discrete && a < task->problem->dim; a++)
-        h = fmax(h, task->discrete->grid->axis[a].h);
-    return h;
+    return task->discrete ? task->discrete->spacing : MISSING;
 }
 
 bool task_nodal(Scope *scope, const Task *task, double *const *vectors, int count, Nodal *nodal) {
@@ -125,9 +128,11 @@ bool task_nodal(Scope *scope, const Task *task, double *const *vectors, int coun
             return false;
         if (count == 1)
             return true;
-        if (!all && !(all = NEW(scope, double, nodal_size(nodal) * (size_t)count)))
+        const size_t size =
+            nodal_size(nodal) * (size_t)(task->problem ? task->problem->unknown_count : 1);
+        if (!all && !(all = NEW(scope, double, size *(size_t)count)))
             return false;
-        vector_copy(all + (size_t)v * nodal_size(nodal), nodal->values, nodal_size(nodal));
+        vector_copy(all + (size_t)v * size, nodal->values, size);
     }
     nodal->values = all;
     return all;

@@ -8,6 +8,8 @@ static TrendPoint blank_point(const Task *task) {
     TrendPoint point = {.h = task ? task_spacing(task) : MISSING, .iterations = MISSING};
     for (int t = 0; t < MAX_TRACKS; t++)
         point.value[t] = point.error[t] = point.order[t] = MISSING;
+    for (int k = 0; k < MAX_MEASURES; k++)
+        point.measure[k] = (MeasureTrend){MISSING, MISSING, MISSING};
     return point;
 }
 
@@ -34,8 +36,25 @@ static void compare_solutions(Scope *scope, const Result *a, const Result *b, do
         !d->kind->interpolate(scope, fine->task.discrete, fine->answer->u, d, difference))
         return;
     vector_mix(difference, 1, difference, -1, coarse->answer->u, d->size);
-    norms[TRACK_L2] = d->norm_scale * vector_norm(difference, d->size);
+    norms[TRACK_L2] =
+        (d->mesh ? 1 / sqrt((double)d->size) : d->norm_scale) * vector_norm(difference, d->size);
     norms[TRACK_MAX] = vector_max(difference, d->size);
+}
+
+/* Changes that alternate in sign, or do not shrink, point to no limit. */
+static void follow_measure(TrendPoint *p, int k, int coarser, double value) {
+    MeasureTrend *own = &p->measure[k];
+    own->value = value;
+    if (coarser < 2)
+        return;
+    const double before = p[-1].measure[k].value - p[-2].measure[k].value,
+                 change = value - p[-1].measure[k].value;
+    if (!(before / change > 0) || fabs(change) <= 1e-12 * fabs(value))
+        return;
+    own->order = order_from_differences((double[]){p[-2].h, p[-1].h, p->h},
+                                        (double[]){fabs(before), fabs(change)});
+    if (own->order > 0.2)
+        own->limit = value + change / (pow(p[-1].h / p->h, own->order) - 1);
 }
 
 static bool succeeded(const Result *result) {
@@ -53,6 +72,9 @@ void trend_of_solve(Scope *scope, const Result *result, const Result *before, in
     point->iterations = result->answer->outcome.iterations;
     point->noise =
         fmax(fmax(accuracy->error, accuracy->rounding / 50), 30 * DBL_EPSILON * accuracy->size);
+    for (int k = 0; result->answer->readings.measures && k < result->task.problem->measures->count;
+         k++)
+        follow_measure(point, k, coarser, result->answer->readings.measures[k]);
     if (point->exact) {
         point->error[TRACK_L2] = error->l2;
         point->error[TRACK_MAX] = error->max;

@@ -7,6 +7,11 @@
 /* What has an order: the error in each of three norms, or each of the first eigenvalues. */
 enum { TRACK_L2, TRACK_MAX, TRACK_H1, MAX_TRACKS = 12 };
 
+/* A measure, its order from the last three grids, and the value that they point to. */
+typedef struct {
+    double value, order, limit;
+} MeasureTrend;
+
 /* What is kept of each run. All that a failed run lacks is NaN. */
 typedef struct {
     double x; /* the varied value, for pictures */
@@ -17,6 +22,7 @@ typedef struct {
     double
         noise; /* what the solver and rounding may have left in u; errors below it have no order */
     bool exact;
+    MeasureTrend measure[MAX_MEASURES];
 } TrendPoint;
 
 /* Each fills in a point, which follows `coarser` others of the same refinement in its array.

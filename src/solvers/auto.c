@@ -80,8 +80,33 @@ static bool is_still_in_3d(const Survey *s) {
     return s->dim == 3 && !is_flow(s) && !has_costly_factors(s);
 }
 
+static bool is_small_mesh(const Survey *s) {
+    return s->sight == SEES_MESH && has_matrix(s) &&
+           (s->system->nesting.dim == 1 || s->system->a.unknowns <= 1000);
+}
+
+static bool is_solid_mesh(const Survey *s) {
+    return s->system->nesting.dim == 3 || (s->sight == SEES_MESH && !has_matrix(s));
+}
+
+static bool has_easy_constraint(const Survey *s) {
+    return s->system->constraint.schur && (s->system->a.symmetric || is_solid_mesh(s));
+}
+
+static bool is_diffusion_on_mesh(const Survey *s) {
+    return s->sight == SEES_MESH && s->is_like_diffusion && s->system->peclet <= 1;
+}
+
+static bool is_diffusion_on_solid_mesh(const Survey *s) {
+    return is_solid_mesh(s) && is_diffusion_on_mesh(s);
+}
+
+static bool is_unconstrained_solid(const Survey *s) {
+    return is_solid_mesh(s) && !s->system->constraint.schur;
+}
+
 static bool can_be_factored(const Survey *s) {
-    return has_matrix(s) && !is_small_matrix(s);
+    return has_matrix(s) && !is_small_matrix(s) && !is_small_mesh(s);
 }
 
 enum { KRYLOV = SOLVER_AUTO }; /* CG for a definite system, and else GMRES */
@@ -113,6 +138,13 @@ static const Rule rules[] = {
     {is_one_dimensional, "in one dimension elimination is the fastest", .solver = SOLVER_DIRECT},
     {is_small_and_wide, "the system is small", .solver = SOLVER_DIRECT},
     {is_small_matrix, "the matrix is small", .solver = SOLVER_DIRECT},
+    {is_small_mesh, "the system is small or one-dimensional", .solver = SOLVER_DIRECT},
+    {has_easy_constraint, NULL, SOLVER_GMRES, .precond = PRECOND_BLOCK, .restart = 60,
+     .slowest_rate = 0.95},
+    {is_diffusion_on_mesh, NULL, KRYLOV, .precond = PRECOND_MG, .slowest_rate = 0.88},
+    {is_diffusion_on_solid_mesh, NULL, KRYLOV, .precond = PRECOND_AMG, .slowest_rate = 0.98},
+    {is_unconstrained_solid, NULL, SOLVER_GMRES, .precond = PRECOND_ILU, .restart = 60,
+     .slowest_rate = 0.99},
     {is_large_and_diffusive, NULL, KRYLOV, .precond = PRECOND_AMG, .slowest_rate = 0.9},
     {is_large_matrix, NULL, KRYLOV, .precond = PRECOND_ILU, .slowest_rate = 0.995},
     {is_rough, NULL, KRYLOV, .precond = PRECOND_AMG, .slowest_rate = 0.85},
@@ -180,7 +212,7 @@ static Plan plan_by_rule(const Survey *s, const Rule *rule, const Method *named,
     /* Algebraic multigrid is at hand, and gains a digit in two iterations. */
     if (rule->precond == PRECOND_MG && rule->coarsest_points < 100 && has_jumps(s))
         plan.slowest_rate = 0.6;
-    if (rule->precond == PRECOND_MG) {
+    if (rule->precond == PRECOND_MG && s->dim) {
         const bool is_retry = is_smooth(s) && rule->solver == KRYLOV;
         if (is_retry)
             plan.reason = "the coefficients are less smooth than they looked";
@@ -200,6 +232,8 @@ static int plans_by_rules(const Survey *s, const Method *named, const char *seen
         plans[count] = plans[count - 2];
         count++;
     }
+    if (count == 1 && s->sight == SEES_MESH && !is_small_mesh(s))
+        plans[0].reason = seen;
     plans[count - 1].slowest_rate = 0;
     return count;
 }
@@ -221,7 +255,7 @@ static int outer_solver(const Survey *s, const Method *named) {
 }
 
 int choose_plans(Scope *scope, const LinearSystem *system, const Method *named, Plan *plans) {
-    const bool on_grid = system->coarsener.grid;
+    const bool on_grid = system->coarsener.grid, has_levels = on_grid || system->nesting.dim;
     Method *method = &plans[0].method;
     plans[0] = (Plan){.method = *named};
     if (named->solver != SOLVER_AUTO && !(on_grid && method_traits(named) & USES_MULTIGRID))
@@ -232,11 +266,13 @@ int choose_plans(Scope *scope, const LinearSystem *system, const Method *named, 
         if (named->amg != UNNAMED)
             fill_unnamed(&method->precond, PRECOND_AMG);
         if (method->precond == UNNAMED && named->restart == UNNAMED &&
-            !(on_grid && names_a_cycle(&named->mg)))
+            !(has_levels && names_a_cycle(&named->mg)))
             return plans_by_rules(&s, named, seen, plans);
         plans[0].reason = seen;
         method->solver = outer_solver(&s, named);
-        fill_unnamed(&method->precond, on_grid ? PRECOND_MG : suited_factors(method->solver));
+        if (system->constraint.schur)
+            fill_unnamed(&method->precond, PRECOND_BLOCK);
+        fill_unnamed(&method->precond, has_levels ? PRECOND_MG : suited_factors(method->solver));
     }
     if (on_grid && !(method_traits(method) & USES_AMG))
         complete_cycle(&s, method);

@@ -18,8 +18,11 @@ static bool has_stencil(const LinearSystem *system) {
 }
 
 bool accurate_inverse(Scope *scope, const LinearSystem *system, bool direct, LinearMap *inverse) {
-    if (direct || !has_stencil(system) ||
-        system->a.unknowns < (system->coarsener.grid->dim == 2 ? 20000 : 4000)) {
+    const bool is_large_grid =
+        has_stencil(system) &&
+        system->a.unknowns >= (system->coarsener.grid->dim == 2 ? 20000 : 4000);
+    const bool is_large_solid = system->nesting.dim == 3 && system->a.unknowns > 20000;
+    if (direct || !(is_large_grid || is_large_solid)) {
         Factors factors;
         const bool ok = direct_factor(scope, &system->a, &factors);
         *inverse = factors.inverse;
@@ -35,7 +38,9 @@ bool rough_inverse(Scope *scope, const LinearSystem *system, LinearMap *inverse)
     const bool is_algebraic =
         survey.sight == SEES_ROUGH ||
         (survey.sight == SEES_MATRIX && survey.is_like_diffusion && system->a.unknowns > 10000);
-    if (!is_algebraic && !has_stencil(system))
+    const bool is_large_mesh = survey.sight == SEES_MESH && survey.definite &&
+                               system->a.unknowns > (system->nesting.dim == 3 ? 5000 : 100000);
+    if (!is_algebraic && !has_stencil(system) && !is_large_mesh)
         return accurate_inverse(scope, system, false, inverse);
     Method cycle = method_unnamed();
     cycle.solver = SOLVER_CG;

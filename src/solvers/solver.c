@@ -74,6 +74,9 @@ const PrecondKind precond_kinds[] = {
     [PRECOND_ILU] = {{"ilu", "incomplete LU with no fill"}, 0, incomplete_setup},
     [PRECOND_MG] = {{"mg", "one multigrid cycle"}, USES_OMEGA | USES_MULTIGRID, multigrid_setup},
     [PRECOND_AMG] = {{"amg", "one algebraic multigrid cycle"}, USES_OMEGA | USES_AMG, amg_setup},
+    [PRECOND_BLOCK] = {{"block", "multigrid and a mass matrix; for a constraint"},
+                       USES_AMG,
+                       block_setup},
 };
 const Family precond_family = FAMILY_OF(precond_kinds);
 

@@ -76,6 +76,9 @@ bool sparse_cycle_setup(Solver *solver, bool algebraic) {
     SparseCycle *c = NEW(scope, SparseCycle, 1);
     SparseOptions options;
     Compact compact;
+    if (solver->system->constraint.schur)
+        return refuse(
+            scope, "multigrid alone cannot treat a constraint; use --solver gmres --precond block");
     if (!c || !choose_options(solver, algebraic, &options))
         return false;
     Scope work = scope_beside(scope);

@@ -46,6 +46,13 @@ Survey survey_system(Scope *scope, const LinearSystem *system) {
     const Operator *a = &system->a;
     const GridCoarsener *coarsener = &system->coarsener;
     Survey s = {.system = system, .sight = SEES_MATRIX};
+    if (system->nesting.dim) {
+        s.sight = SEES_MESH;
+        s.is_like_diffusion = !system->constraint.schur && !system->nesting.mixes_rows &&
+                              diagonal_has_one_sign(operator_csr(a));
+        s.definite = a->symmetric && s.is_like_diffusion;
+        return s;
+    }
     if (!coarsener->grid) {
         s.definite = a->symmetric && diagonal_has_one_sign(operator_csr(a));
         s.is_like_diffusion =
@@ -71,6 +78,9 @@ const char *survey_text(Scope *scope, const Survey *s) {
     const Traits *t = &s->traits;
     const bool symmetric = s->system->a.symmetric;
     const char *text = symmetric ? "symmetric" : "not symmetric";
+    if (s->sight == SEES_MESH)
+        return text_format(scope, "%s, on a mesh%s", text,
+                           s->system->constraint.schur ? ", with a constraint" : "");
     if (s->sight == SEES_MATRIX && symmetric)
         return s->definite ? "symmetric, with a diagonal of one sign" : "symmetric but indefinite";
     if (s->definite)

@@ -10,6 +10,7 @@ typedef enum {
     SEES_ROUGH,     /* a definite diffusion that jumps all over, or has many inclusions */
     SEES_TURNING,   /* an anisotropy whose direction varies */
     SEES_FLOW,
+    SEES_MESH,
     SEES_MATRIX /* there is no grid or mesh */
 } Sight;
 

@@ -11,7 +11,7 @@ static Expr parse(Pool *pool, const char *text) {
     return parse_expression(&(Names){.pool = pool, .dim = 3}, (Source){text, "test", 0, 1});
 }
 
-static double value_at(const Pool *pool, Expr e, double x, double y) {
+static double evaluated_at(const Pool *pool, Expr e, double x, double y) {
     return evaluate_point(point_evaluator(scope, pool, &e, 1), (double[VAR_COUNT]){x, y});
 }
 
@@ -27,7 +27,7 @@ static void operators_bind_as_on_paper(void) {
                  {"Δ(x^2*y)", 4},       {"div([x*y, y])", 3},  {"ln(e)", 1}};
     Pool *pool = pool_create(scope);
     for (int c = 0; c < COUNT_OF(cases); c++)
-        ASSERT_NEAR(value_at(pool, parse(pool, cases[c].text), 3, 2), cases[c].value, 1e-15);
+        ASSERT_NEAR(evaluated_at(pool, parse(pool, cases[c].text), 3, 2), cases[c].value, 1e-15);
     CU_ASSERT_FALSE(failed(scope));
 }
 
@@ -39,10 +39,11 @@ static void every_slope_matches_a_difference_quotient(void) {
         const Expr e = parse(
             pool, text_format(scope, functions[f].arguments == 1 ? "%s(x)" : "%s(x, y)", name));
         for (int a = 0; a < functions[f].arguments && functions[f].slope[a]; a++) {
-            const double quotient = (value_at(pool, e, x + !a * h, 0.3 + a * h) -
-                                     value_at(pool, e, x - !a * h, 0.3 - a * h)) /
+            const double quotient = (evaluated_at(pool, e, x + !a * h, 0.3 + a * h) -
+                                     evaluated_at(pool, e, x - !a * h, 0.3 - a * h)) /
                                     (2 * h);
-            ASSERT_NEAR(value_at(pool, expr_partial(pool, e, VAR_X + a), x, 0.3), quotient, 1e-8);
+            ASSERT_NEAR(evaluated_at(pool, expr_partial(pool, e, VAR_X + a), x, 0.3), quotient,
+                        1e-8);
         }
     }
 }
@@ -79,8 +80,8 @@ static void bad_data_survives_a_test(void) {
                                         "min(1, sqrt(x))", "sign(log(x))"};
     Pool *pool = pool_create(scope);
     for (int t = 0; t < COUNT_OF(texts); t++)
-        CU_ASSERT(isnan(value_at(pool, parse(pool, texts[t]), -1, 0)));
-    CU_ASSERT(value_at(pool, parse(pool, "if(x > 0 && sqrt(x) > 1, sqrt(x), 5)"), -1, 0) == 5);
+        CU_ASSERT(isnan(evaluated_at(pool, parse(pool, texts[t]), -1, 0)));
+    CU_ASSERT(evaluated_at(pool, parse(pool, "if(x > 0 && sqrt(x) > 1, sqrt(x), 5)"), -1, 0) == 5);
 }
 
 static void each_unknown_has_its_own_variables(void) {

@@ -84,7 +84,7 @@ static void add_quadrature_point(Scope *work, const Space *space, const double *
     const Axis *axis = space->grid.axis;
     Pool *pool = space->problem->pool;
     const int dim = space->grid.dim, n = axis[0].cells;
-    const Expr exact = space->problem->exact;
+    const Expr exact = space->problem->exacts[0];
     const Expr outputs[] = {exact, expr_partial(pool, exact, VAR_X),
                             expr_partial(pool, exact, VAR_Y)};
     Evaluator *f = evaluator_create(work, pool, outputs, 3, along_x, n);
@@ -174,9 +174,9 @@ bool grid_error_meter(Scope *scope, const Space *space, const Discretization *ki
         }
     }
     for (int w = 0; w < workers && !failed(scope); w++)
-        m->workers[w] = (ErrorWorker){
-            evaluator_create(scope, space->problem->pool, &space->problem->exact, 1, along_x, n),
-            NEW(scope, double, n), NEW(scope, double, n)};
+        m->workers[w] = (ErrorWorker){evaluator_create(scope, space->problem->pool,
+                                                       &space->problem->exacts[0], 1, along_x, n),
+                                      NEW(scope, double, n), NEW(scope, double, n)};
     *meter = (ErrorMeter){measure, m};
     return !failed(scope);
 }

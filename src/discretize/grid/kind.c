@@ -4,6 +4,7 @@
 #include "discretize/grid/field.h"
 #include "discretize/grid/flux.h"
 #include "discretize/grid/readings.h"
+#include "discretize/grid/reduce.h"
 #include "discretize/grid/system.h"
 
 #include <math.h>
@@ -97,7 +98,8 @@ const DiscreteKind grid_kind = {.linearise = system_linearise,
                                 .probe = probe,
                                 .range = range,
                                 .fluxes = fluxes,
-                                .nodal = nodal};
+                                .nodal = nodal,
+                                .reduce = grid_reduce};
 
 Discrete *grid_discrete_part(Scope *scope, const Model *model, const Grid *grid, const Box *part) {
     Discrete *d = NEW(scope, Discrete, 1);
@@ -109,11 +111,14 @@ Discrete *grid_discrete_part(Scope *scope, const Model *model, const Grid *grid,
                     .scope = scope,
                     .model = *model,
                     .grid = &space->grid,
+                    .cells_across = grid_most_cells(grid),
                     .size = space->layout.size,
                     .norm_scale = sqrt(grid_cell_volume(grid)),
                     .row_volume = grid_cell_volume(grid),
                     .floats = space_floats(space),
                     .state = system};
+    for (int a = 0; a < grid->dim; a++)
+        d->spacing = fmax(d->spacing, grid->axis[a].h);
     return space_active(scope, space, &system->active, &d->unknowns) ? d : NULL;
 }
 

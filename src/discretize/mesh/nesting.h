@@ -1,0 +1,8 @@
+/* The coarser spaces within that of a mesh: linear elements, and then those of its ancestors. They
+ * leave out the multipliers. */
+#pragma once
+
+#include "discretize/mesh/space.h"
+#include "linalg/linear_system.h"
+
+Nesting mesh_nesting(const MeshSpace *space);

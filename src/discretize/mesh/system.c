@@ -1,0 +1,218 @@
+#include "discretize/mesh/system.h"
+
+#include "base/numeric.h"
+#include "discretize/mesh/nesting.h"
+#include "discretize/mesh/null.h"
+#include "linalg/vector.h"
+#include "problem/ellipticity.h"
+
+MeshSystem *mesh_system(Scope *scope, const Model *model, const Mesh *mesh) {
+    MeshSystem *s = NEW(scope, MeshSystem, 1);
+    const MeshSpace *space =
+        s ? mesh_space(scope, model->problem, mesh, model->discretization->degree) : NULL;
+    if (!space)
+        return NULL;
+    *s = (MeshSystem){.scope = scope,
+                      .space = space,
+                      .lumps = !model->discretization->elements,
+                      .values = NEW(scope, double, count_values(space)),
+                      .residual = NEW(scope, double, count_values(space)),
+                      .load = 1};
+    return !failed(scope) && weak_form(scope, space, s->lumps, &s->form) &&
+                   find_pattern(scope, space, &s->pattern)
+               ? s
+               : NULL;
+}
+
+const double *value_volumes(MeshSystem *s) {
+    Expr ones[MAX_UNKNOWNS];
+    WeakForm form;
+    if (s->volumes)
+        return s->volumes;
+    for (int field = 0; field < MAX_UNKNOWNS; field++)
+        ones[field] = ONE;
+    s->volumes = NEW(s->scope, double, count_values(s->space));
+    if (!s->volumes || !mass_form(s->scope, s->space, ones, false, &form))
+        return NULL;
+    form.cells.residual_terms = form.cells.count;
+    return assemble(s->scope, &(Assembly){.space = s->space, .form = &form, .residual = s->volumes})
+               ? s->volumes
+               : NULL;
+}
+
+static Assembly begin_assembly(MeshSystem *s, const double *u) {
+    expand_unknowns(s->space, u, s->load, s->values);
+    if (s->load == 1)
+        vector_zero(s->residual, count_values(s->space));
+    else
+        vector_scale(s->residual, s->load - 1, s->unloaded, count_values(s->space));
+    return (Assembly){.space = s->space,
+                      .form = &s->form,
+                      .values = s->values,
+                      .pattern = &s->pattern,
+                      .residual = s->residual};
+}
+
+bool residual_by_value(MeshSystem *s, const double *u) {
+    Assembly job = begin_assembly(s, u);
+    return assemble(s->scope, &job) && job.trouble.kind < TROUBLE_NOT_FINITE;
+}
+
+bool mesh_residual(Discrete *d, State state, double *out) {
+    MeshSystem *s = d->state;
+    const bool is_finite = residual_by_value(s, state.u);
+    test_values(s->space, -1, s->residual, out);
+    return is_finite;
+}
+
+bool mesh_set_load(Discrete *d, double share) {
+    MeshSystem *s = d->state;
+    if (!s->unloaded && (s->unloaded = NEW(s->scope, double, count_values(s->space))))
+        assemble(s->scope,
+                 &(Assembly){.space = s->space, .form = &s->form, .residual = s->unloaded});
+    if (failed(s->scope) ||
+        (share != 1 && !isfinite(vector_max(s->unloaded, count_values(s->space)))))
+        return false;
+    s->load = share;
+    return true;
+}
+
+static void drop_zeros(Csr *a) {
+    size_t end = 0, from = 0;
+    for (int i = 0; i < a->n; a->start[++i] = end)
+        for (; from < a->start[i + 1]; from++) {
+            a->column[end] = a->column[from];
+            a->value[end] = a->value[from];
+            end += a->value[from] != 0 || a->column[from] == i;
+        }
+}
+
+/* To rounding: A x against A^T x, row by row, for a random x. */
+static bool is_symmetric(Scope *scope, const Csr *a) {
+    Scope work = scope_beside(scope);
+    double **v = vectors_create(&work, 3, (size_t)a->n);
+    bool symmetric = v;
+    for (int i = 0; v && i < a->n; i++)
+        v[0][i] = random_at(1, (uint64_t)i);
+    for (int i = 0; v && i < a->n; i++) {
+        double product = 0, size = 0;
+        for (size_t e = a->start[i]; e < a->start[i + 1]; e++) {
+            product += a->value[e] * v[0][a->column[e]];
+            size += fabs(a->value[e]);
+            v[1][a->column[e]] -= a->value[e] * v[0][i];
+        }
+        v[1][i] += product;
+        v[2][i] = size;
+    }
+    for (int i = 0; symmetric && i < a->n; i++)
+        symmetric = fabs(v[1][i]) <= 1e-12 * v[2][i];
+    scope_free(&work);
+    return symmetric;
+}
+
+static const Csr *mass_matrix(Scope *scope, const MeshSystem *s, const Expr *weight) {
+    WeakForm form;
+    Assembly job = {.space = s->space,
+                    .form = &form,
+                    .values = s->values,
+                    .pattern = &s->pattern,
+                    .matrix = pattern_matrix(scope, s->space, &s->pattern)};
+    if (!job.matrix || !mass_form(scope, s->space, weight, s->lumps, &form) ||
+        !assemble(scope, &job))
+        return NULL;
+    drop_zeros(job.matrix);
+    return job.matrix;
+}
+
+/* At the state of the last assembly. */
+static const Csr *schur_matrix(Scope *scope, const void *origin) {
+    const MeshSystem *s = origin;
+    Expr weight[MAX_UNKNOWNS];
+    Scope work = scope_beside(scope);
+    schur_weights(s->space->problem, weight);
+    const Csr *whole = mass_matrix(&work, s, weight);
+    const Csr *corner =
+        whole ? csr_block(scope, whole, s->space->primal, whole->n, s->space->primal, whole->n)
+              : NULL;
+    scope_free(&work);
+    return corner;
+}
+
+bool mesh_linearise(Scope *scope, Discrete *d, State state, LinearSystem *linear, double *rhs) {
+    MeshSystem *s = d->state;
+    const MeshSpace *space = s->space;
+    const Problem *problem = space->problem;
+    const double *u = problem->nonlinear ? state.u : NULL;
+    Assembly job = begin_assembly(s, u);
+    if (!(job.matrix = pattern_matrix(scope, space, &s->pattern)) || !assemble(scope, &job))
+        return false;
+    s->trouble = job.trouble;
+    if (job.trouble.kind > (problem->nonlinear ? TROUBLE_NOT_ELLIPTIC : TROUBLE_NONE))
+        return false;
+    test_values(space, -1, s->residual, rhs);
+    drop_zeros(job.matrix);
+    *linear = (LinearSystem){.a = csr_operator(job.matrix, is_symmetric(scope, job.matrix)),
+                             .nesting = mesh_nesting(space),
+                             .peclet = job.peclet};
+    linear->a.group = space->fields > 1 ? space->group : NULL;
+    linear->nesting.mixes_rows = space->swaps_equations;
+    if (space->primal < space->unknowns)
+        linear->constraint =
+            (Constraint){.primal = space->primal, .schur = schur_matrix, .origin = s};
+    if (!find_mesh_null_space(scope, s, linear))
+        return false;
+    expand_unknowns(space, u, s->load, s->values);
+    return true;
+}
+
+static const char *place_of_trouble(Scope *scope, const MeshSystem *s, Point centre) {
+    cell_centre(s->space->mesh, s->trouble.cell, centre);
+    return point_text(scope, s->space->mesh->dim, centre);
+}
+
+const char *mesh_fault(Scope *scope, const Discrete *d) {
+    const MeshSystem *s = d->state;
+    const Problem *problem = s->space->problem;
+    Point centre;
+    const char *place = place_of_trouble(scope, s, centre);
+    switch (s->trouble.kind) {
+    case TROUBLE_FOLDED:
+        return text_format(scope, "the curved cell at %s folds over; use a smaller size there",
+                           place);
+    case TROUBLE_CONDITION:
+        return text_format(scope, "a boundary condition is not a finite number near %s", place);
+    case TROUBLE_NOT_ELLIPTIC:
+        return problem_is_system(problem)
+                   ? text_format(
+                         scope,
+                         "the system is not elliptic: a diffusion vanishes or changes sign near %s",
+                         place)
+                   : text_format(scope, "the equation is not elliptic: %s",
+                                 explain_not_elliptic(scope, problem, centre));
+    default:
+        return text_format(scope, "a coefficient or source is not a finite number near %s", place);
+    }
+}
+
+const char *mesh_sign_change(Scope *scope, const Discrete *d, State state) {
+    const MeshSystem *s = d->state;
+    (void)state; /* The last Jacobian was taken within a tolerance of it. */
+    return s->trouble.kind == TROUBLE_NOT_ELLIPTIC
+               ? text_format(scope, "its diffusion is negative near %s",
+                             place_of_trouble(scope, s, (Point){0}))
+               : NULL;
+}
+
+bool mesh_mass(Scope *scope, const Discrete *d, Operator *mass) {
+    const MeshSystem *s = d->state;
+    const Problem *problem = s->space->problem;
+    Expr weight[MAX_UNKNOWNS];
+    for (int field = 0; field < problem->unknown_count; field++)
+        weight[field] = expr_scale(
+            problem->pool, problem->negated ? -1 : 1,
+            expr_mul(problem->pool, problem->weights[field], problem->form.row[field].factor));
+    const Csr *b = mass_matrix(scope, s, weight);
+    if (b)
+        *mass = csr_operator(b, is_symmetric(scope, b));
+    return b;
+}

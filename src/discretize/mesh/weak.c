@@ -1,0 +1,162 @@
+#include "discretize/mesh/weak.h"
+
+#include "expr/calculus.h"
+#include "problem/hazards.h"
+
+typedef Expr Parts[MAX_UNKNOWNS][4];
+
+static bool make_room(Scope *scope, int fields, Integrand *in) {
+    const int most = 4 * fields * (4 * fields + 1);
+    *in = (Integrand){.outputs = NEW(scope, Expr, FIRST_TERM + most),
+                      .terms = NEW(scope, Term, most)};
+    if (!failed(scope))
+        in->outputs[OUTPUT_DIFFUSION] = ONE;
+    return !failed(scope);
+}
+
+static void add_term(Integrand *in, Term term, Expr e) {
+    in->outputs[FIRST_TERM + in->count] = e;
+    in->terms[in->count] = term;
+    in->count += e != ZERO;
+}
+
+static bool differentiate(Scope *scope, const Problem *problem, Parts parts, Integrand *in) {
+    Pool *pool = problem->pool;
+    const int count = 4 * problem->unknown_count;
+    if (!make_room(scope, problem->unknown_count, in))
+        return false;
+    for (int k = 0; k < count; k++) {
+        const Expr e = parts[k / 4][k % 4];
+        add_term(in, (Term){.row = k / 4, .row_part = k % 4},
+                 problem->homogeneous ? expr_sub(pool, e, expr_without(pool, e, VARS_UNKNOWN)) : e);
+    }
+    in->residual_terms = in->count;
+    for (int k = 0; k < count; k++)
+        for (int l = 0; l < count && parts[k / 4][k % 4] != ZERO; l++)
+            add_term(
+                in, (Term){k / 4, k % 4, l / 4, l % 4},
+                expr_partial(pool, parts[k / 4][k % 4], variable_of_field(VAR_U + l % 4, l / 4)));
+    return !failed(scope);
+}
+
+/* It is positive where each equation is elliptic in its own unknown. */
+static Expr least_diffusion(const Problem *problem) {
+    Pool *pool = problem->pool;
+    Expr least = ONE;
+    for (int k = 0; k < problem->unknown_count; k++)
+        for (int a = 1; a <= problem->dim && problem->form.row[k].diffuses; a++) {
+            const Expr along = form_coefficient(problem, k, a, k, a);
+            least = expr_call(pool, "min", least, along);
+            for (int b = 1; b < a; b++) {
+                const Expr mixed = expr_mean(pool, form_coefficient(problem, k, a, k, b),
+                                             form_coefficient(problem, k, b, k, a));
+                if (mixed != ZERO && !problem->nonlinear)
+                    least = expr_call(
+                        pool, "min", least,
+                        expr_sub(pool, expr_mul(pool, along, form_coefficient(problem, k, b, k, b)),
+                                 expr_mul(pool, mixed, mixed)));
+            }
+        }
+    return least;
+}
+
+/* SUPG: Q gains tau b R, with the wind b, the residual R without its diffusion, and
+ * tau = h (1 - 1/P) / 2|b| where the cell Peclet number P exceeds 1. Returns P. */
+static Expr stabilise(const Problem *problem, Expr parts[4]) {
+    Pool *pool = problem->pool;
+    Expr residual = parts[0], wind[3], squared = ZERO, diffusion = ZERO;
+    for (int a = 0; a < problem->dim; a++) {
+        const Expr carried = expr_without(pool, parts[1 + a], VARS_GRADIENT);
+        residual = expr_sub(pool, residual, expr_total_derivative(pool, carried, a));
+        diffusion = expr_add(
+            pool, diffusion,
+            expr_scale(pool, 1.0 / problem->dim, form_coefficient(problem, 0, 1 + a, 0, 1 + a)));
+    }
+    for (int a = 0; a < problem->dim; a++) {
+        wind[a] = expr_without(pool, expr_partial(pool, residual, VAR_UX + a), VARS_GRADIENT);
+        squared = expr_add(pool, squared, expr_mul(pool, wind[a], wind[a]));
+    }
+    const Expr speed = expr_call(pool, "sqrt", squared, NO_EXPR),
+               half = expr_scale(pool, 0.5, expr_variable(pool, VAR_SIZE));
+    const Expr peclet = expr_div(pool, expr_mul(pool, speed, half), diffusion);
+    const Expr tau =
+        expr_sub(pool, expr_div(pool, half, speed), expr_div(pool, diffusion, squared));
+    for (int a = 0; a < problem->dim && !problem->homogeneous; a++)
+        parts[1 + a] =
+            expr_add(pool, parts[1 + a],
+                     expr_if(pool, expr_binary(pool, OP_LESS, ONE, peclet),
+                             expr_mul(pool, tau, expr_mul(pool, wind[a], residual)), ZERO));
+    return peclet;
+}
+
+/* Constant coefficients on straight cells need fewer points. */
+static RuleKind choose_rule(const MeshSpace *space, const Integrand *in) {
+    const int order = space->numbering.nodes.order;
+    const Pool *pool = space->problem->pool;
+    bool is_simple = !(order == 2 && space->mesh->curve) && !space->problem->nonlinear;
+    for (int k = 0; k < in->count; k++) {
+        const Term term = in->terms[k];
+        const int degree = order - (term.row_part || is_multiplier(space, term.row)) + order -
+                           (term.field_part || is_multiplier(space, term.field));
+        is_simple &= !expr_uses(pool, in->outputs[FIRST_TERM + k], VARS_SPACE) &&
+                     (k < in->residual_terms || degree <= order);
+    }
+    if (order == 1)
+        return is_simple ? RULE_CENTRE : RULE_DEGREE_2;
+    return is_simple ? RULE_DEGREE_2 : RULE_DEGREE_5;
+}
+
+bool weak_form(Scope *scope, const MeshSpace *space, bool lumps, WeakForm *form) {
+    const Problem *problem = space->problem;
+    Parts parts = {{ZERO}};
+    for (int field = 0; field < space->fields; field++)
+        for (int part = 0; part <= problem->dim; part++)
+            parts[field][part] =
+                part ? problem->form.row[field].flux[part - 1] : problem->form.row[field].source;
+    const Expr peclet =
+        !problem_is_system(problem) && has_wind(problem) ? stabilise(problem, parts[0]) : ZERO;
+    if (!differentiate(scope, problem, parts, &form->cells) ||
+        !(form->facets = NEW(scope, Integrand, space->rule_count)))
+        return false;
+    form->cells.outputs[OUTPUT_DIFFUSION] = least_diffusion(problem);
+    form->cells.outputs[OUTPUT_PECLET] = peclet;
+    form->cells.rule = lumps ? RULE_CORNERS : choose_rule(space, &form->cells);
+    for (int r = 0; r < space->rule_count; r++) {
+        Parts through = {{ZERO}};
+        const bool fixes_all = space->rules[r].value_count == space->fields;
+        for (int field = 0; field < space->fields && !fixes_all; field++)
+            through[field][0] = expr_neg(problem->pool, space->rules[r].flux[field]);
+        if (!differentiate(scope, problem, through, &form->facets[r]))
+            return false;
+        form->facets[r].rule = RULE_DEGREE_5;
+    }
+    return true;
+}
+
+bool mass_form(Scope *scope, const MeshSpace *space, const Expr *weight, bool lumps,
+               WeakForm *form) {
+    form->facets = NULL;
+    if (!make_room(scope, space->fields, &form->cells))
+        return false;
+    for (int field = 0; field < space->fields; field++)
+        add_term(&form->cells, (Term){.row = field, .field = field}, weight[field]);
+    form->cells.rule = space->numbering.nodes.order == 2 ? RULE_DEGREE_5 : RULE_DEGREE_2;
+    form->cells.rule = lumps ? RULE_CORNERS : form->cells.rule;
+    return true;
+}
+
+/* c - b b' / viscosity, where the constraint is b du/dx + c p, and Q holds b' p. */
+void schur_weights(const Problem *problem, Expr *weight) {
+    Pool *pool = problem->pool;
+    for (int k = 0; k < problem->unknown_count; k++) {
+        const bool counts = problem->form.row[k].is_multiplier;
+        weight[k] = counts ? form_coefficient(problem, k, 0, k, 0) : ZERO;
+        for (int l = 0; counts && l < problem->unknown_count; l++) {
+            const Expr both = expr_mul(pool, form_coefficient(problem, k, 0, l, 1),
+                                       form_coefficient(problem, l, 1, k, 0));
+            if (both != ZERO && problem->form.row[l].diffuses)
+                weight[k] = expr_sub(pool, weight[k],
+                                     expr_div(pool, both, form_coefficient(problem, l, 1, l, 1)));
+        }
+    }
+}

@@ -1,0 +1,199 @@
+#include "expr/operators.h"
+
+#include "base/numeric.h"
+#include "expr/calculus.h"
+
+#include <string.h>
+
+#define FAULT(names, mention, ...)                                                                 \
+    (record_error_at((names)->pool->scope, (mention).source, (mention).at, __VA_ARGS__),           \
+     scalar_value(ZERO))
+
+bool need_dim(Names *names, Mention mention, int dim) {
+    names->dim_needed = max_int(names->dim_needed, dim);
+    return dim <= names->dim || refuse_at(names->pool->scope, mention.source, mention.at,
+                                          "'%s' needs %d dimensions, but the domain has %d",
+                                          mention.name, dim, names->dim);
+}
+
+static Value wrong_shape(Names *names, Mention mention, const char *wanted, const Value *given) {
+    return FAULT(names, mention, "%s() needs %s, not %s", mention.name, wanted,
+                 shape_text(names->pool->scope, given));
+}
+
+/* Derivatives of the unknown stay in flux form, so that they conserve what they carry. Those of a
+ * bare variable become u_x and the like, unless the user `wrote_a_flux`. */
+static Expr derivative(Names *names, Mention mention, Expr e, int axis, bool wrote_a_flux) {
+    Pool *pool = names->pool;
+    e = expr_expand_fluxes(pool, e, "a derivative of a derivative");
+    if (expr_uses(pool, e, VARS_SECOND_ORDER | VAR_BIT(VAR_UN) | VARS_NORMAL))
+        return FAULT(names, mention, "derivatives above the second are not supported").e[0];
+    if (expr_uses(pool, e, VARS_RATE))
+        return FAULT(names, mention, "a time derivative cannot stand inside %s()", mention.name)
+            .e[0];
+    if (pool->nodes[e].degree == DEGREE_NONE)
+        return expr_known_derivative(pool, e, axis);
+    if (pool->nodes[e].op == OP_VARIABLE && !wrote_a_flux)
+        return expr_total_derivative(pool, e, axis);
+    return expr_node(pool, OP_FLUX, axis, e, NO_EXPR, NO_EXPR);
+}
+
+static Value derivatives(Names *names, Mention mention, Value v, int axis, bool wrote_a_flux) {
+    for (int i = 0; i < value_count(&v); i++)
+        v.e[i] = derivative(names, mention, v.e[i], axis, wrote_a_flux);
+    return v;
+}
+
+Value prime_of(Names *names, Mention mention, Value v) {
+    if (names->dim_needed > 1)
+        return FAULT(names, mention, "a prime is ambiguous beyond one dimension; write u_x or u_y");
+    return derivatives(names, mention, v, 0, false);
+}
+
+/* dx, dy and dz */
+static Value along_axis(Names *names, Mention mention, const Value *args) {
+    const int axis = mention.name[1] - 'x';
+    return need_dim(names, mention, axis + 1) ? derivatives(names, mention, args[0], axis, true)
+                                              : args[0];
+}
+
+/* With no domain, an operator of vector calculus means the plane. */
+static int calculus_dim(Names *names) {
+    names->dim_needed = max_int(names->dim_needed, 2);
+    return names->dim;
+}
+
+static Value gradient(Names *names, Mention mention, const Value *args) {
+    const int dim = calculus_dim(names);
+    Value slopes = args->rank ? zero_tensor(args->rows, dim) : zero_vector(dim);
+    if (args->rank > 1 || value_count(&slopes) > MAX_COMPONENTS)
+        return wrong_shape(names, mention, "a scalar or a short vector", args);
+    for (int i = 0; i < value_count(&slopes); i++)
+        slopes.e[i] = derivative(names, mention, args->e[i / dim], i % dim, false);
+    return slopes;
+}
+
+static Value divergence(Names *names, Mention mention, const Value *args) {
+    const int dim = calculus_dim(names);
+    const Value rows = args->rank == 1 ? value_transpose(args) : *args;
+    if (!args->rank && args->e[0] == ZERO)
+        return *args;
+    if (!args->rank)
+        return wrong_shape(names, mention, "a vector, such as K*grad(u) or [a, b]", args);
+    if (rows.columns > dim || (rows.columns < dim && !names->pads))
+        return wrong_shape(names, mention,
+                           text_format(names->pool->scope, "%d components, one for each axis", dim),
+                           args);
+    Value sum = args->rank == 2 ? zero_vector(rows.rows) : scalar_value(ZERO);
+    for (int i = 0; i < value_count(&rows); i++)
+        sum.e[i / rows.columns] =
+            expr_add(names->pool, sum.e[i / rows.columns],
+                     derivative(names, mention, rows.e[i], i % rows.columns, true));
+    return sum;
+}
+
+static Value laplacian(Names *names, Mention mention, const Value *args) {
+    Value sum = *args;
+    for (int i = 0; i < value_count(args); i++) {
+        sum.e[i] = ZERO;
+        for (int a = 0; a < calculus_dim(names); a++)
+            sum.e[i] =
+                expr_add(names->pool, sum.e[i],
+                         derivative(names, mention,
+                                    derivative(names, mention, args->e[i], a, false), a, false));
+    }
+    return sum;
+}
+
+/* In the plane, a scalar stands for a vector along z. */
+static Value curl(Names *names, Mention mention, const Value *args) {
+    const int dim = calculus_dim(names);
+    if (args->rank > 1 || dim < 2 ||
+        (!names->pads && args->rows != (args->rank || dim == 3 ? dim : 1)))
+        return wrong_shape(names, mention,
+                           "a vector with a component for each axis, or a scalar in the plane",
+                           args);
+    const Expr w[] = {args->rank ? value_at(args, 0, 0) : ZERO, value_at(args, 1, 0),
+                      args->rank ? value_at(args, 2, 0) : args->e[0]};
+    Value turn = zero_vector(args->rank ? 3 : 2);
+    for (int c = 0; c < turn.rows; c++) {
+        const int a = (c + 1) % 3, b = (c + 2) % 3;
+        turn.e[c] =
+            expr_sub(names->pool, a < dim ? derivative(names, mention, w[b], a, false) : ZERO,
+                     b < dim ? derivative(names, mention, w[a], b, false) : ZERO);
+    }
+    return args->rank && args->rows == 2 ? scalar_value(turn.e[2]) : turn;
+}
+
+static Value dot(Names *names, Mention mention, const Value *args) {
+    Value a = args[0], b = args[1];
+    calculus_dim(names);
+    if (!values_fit(&a, &b, names->pads) || (!a.rank && a.e[0] != ZERO && b.e[0] != ZERO))
+        return FAULT(
+            names, mention,
+            "dot() needs a vector, such as K*grad(u) or [a, b], twice over, and has %s and %s",
+            shape_text(names->pool->scope, &a), shape_text(names->pool->scope, &b));
+    return scalar_value(value_dot(names->pool, &a, &b));
+}
+
+static Value norm(Names *names, Mention mention, const Value *args) {
+    (void)mention;
+    return scalar_value(
+        expr_call(names->pool, "sqrt", value_dot(names->pool, args, args), NO_EXPR));
+}
+
+static Value transpose(Names *names, Mention mention, const Value *args) {
+    return args->rank == 2 ? value_transpose(args) : wrong_shape(names, mention, "a tensor", args);
+}
+
+static Value symmetric_part(Names *names, Mention mention, const Value *args) {
+    Value a = *args, b = value_transpose(args);
+    if (args->rank != 2 || !values_fit(&a, &b, names->pads))
+        return wrong_shape(names, mention, "a square tensor", args);
+    for (int i = 0; i < value_count(&a); i++)
+        a.e[i] = expr_mean(names->pool, min_int(a.e[i], b.e[i]), max_int(a.e[i], b.e[i]));
+    return a;
+}
+
+static Value trace(Names *names, Mention mention, const Value *args) {
+    if (args->rank != 2 || (args->rows != args->columns && !names->pads))
+        return wrong_shape(names, mention, "a square tensor", args);
+    Expr sum = ZERO;
+    for (int i = 0; i < args->rows; i++)
+        sum = expr_add(names->pool, sum, value_at(args, i, i));
+    return scalar_value(sum);
+}
+
+static Value choice(Names *names, Mention mention, const Value *args) {
+    Value then = args[1], otherwise = args[2];
+    if (args[0].rank || !values_fit(&then, &otherwise, names->pads))
+        return FAULT(names, mention, "%s() needs a test, and then two values of one shape",
+                     mention.name);
+    for (int i = 0; i < value_count(&then); i++)
+        then.e[i] = expr_if(names->pool, args[0].e[0], then.e[i], otherwise.e[i]);
+    return then;
+}
+
+const Operation operations[] = {{"dx", 1, along_axis},
+                                {"dy", 1, along_axis},
+                                {"dz", 1, along_axis},
+                                {"grad", 1, gradient},
+                                {"div", 1, divergence},
+                                {"laplace", 1, laplacian},
+                                {"dot", 2, dot},
+                                {"if", 3, choice},
+                                {"where", 3, choice},
+                                {"curl", 1, curl},
+                                {"norm", 1, norm},
+                                {"sym", 1, symmetric_part},
+                                {"transpose", 1, transpose},
+                                {"trace", 1, trace}};
+const int operation_count = COUNT_OF(operations);
+
+const Operation *find_operation(const char *name) {
+    for (const Operation *operation = operations; operation < operations + operation_count;
+         operation++)
+        if (strcmp(name, operation->name) == 0)
+            return operation;
+    return NULL;
+}

@@ -1,0 +1,21 @@
+/* The operators of vector calculus, and the other built-in names that take vectors or tensors. */
+#pragma once
+
+#include "expr/names.h"
+
+typedef struct {
+    const char *name;
+    int arguments;
+    Value (*apply)(Names *names, Mention mention, const Value *args);
+} Operation;
+
+extern const Operation operations[];
+extern const int operation_count;
+
+/* NULL if there is none of that name. */
+const Operation *find_operation(const char *name);
+
+/* Notes that the text needs so many dimensions. False, with an error, if the domain has fewer. */
+bool need_dim(Names *names, Mention mention, int dim);
+/* u' */
+Value prime_of(Names *names, Mention mention, Value v);

@@ -1,0 +1,12 @@
+/* Gmsh's .msh files: versions 2.2 and 4.1, as text or binary. */
+#pragma once
+
+#include "io/readers.h"
+#include "mesh/nodes.h"
+
+/* These two may change the bytes. */
+Mesh *parse_gmsh(Scope *scope, DataFile file);
+/* The wanted, or the first, scalar field at the nodes. */
+bool parse_gmsh_field(Scope *scope, DataFile file, MeshFields *field);
+
+Mesh *load_mesh(Scope *scope, const char *path);
