@@ -143,7 +143,7 @@ static void lu_solve(void *state, double *out, const double *in) {
         out[i] = isfinite(out[i]) ? lu->a.sign * out[i] : 0; /* a zero pivot, as in the band LU */
 }
 
-static bool lu_factor(Scope *scope, Columns a, Factors *factors) {
+static bool lu_factor(Scope *scope, Columns a, bool has_zero_diagonal, Factors *factors) {
     Lu *lu = NEW(scope, Lu, 1);
     __typeof__(umfpack_dl_defaults) *defaults =
         FUNCTION_OF(scope, umfpack, umfpack_dl_defaults, feature);
@@ -165,6 +165,12 @@ static bool lu_factor(Scope *scope, Columns a, Factors *factors) {
     double info[UMFPACK_INFO];
     defaults(lu->control);
     lu->control[UMFPACK_IRSTEP] = 0; /* the caller refines, on the true residual */
+    /* Left to itself, UMFPACK meets the zero diagonal of a constraint with an ordering that fills
+     * far more, and loses digits. */
+    if (has_zero_diagonal) {
+        lu->control[UMFPACK_STRATEGY] = UMFPACK_STRATEGY_SYMMETRIC;
+        lu->control[UMFPACK_ORDERING] = UMFPACK_ORDERING_METIS;
+    }
     SuiteSparse_long status =
         symbolic(n, n, a.start, a.index, a.value, &lu->symbolic, lu->control, info);
     /* The estimate for any pivot order is far too high where the diagonal serves. */
@@ -187,6 +193,9 @@ bool suitesparse_factor(Scope *scope, const Csr *a, bool symmetric, Factors *fac
     if (!as_columns(scope, a, &columns))
         return false;
     return (symmetric && cholesky_factor(scope, columns, factors)) ||
-           (!failed(scope) && lu_factor(scope, columns, factors));
+           (!failed(scope) &&
+            lu_factor(scope, columns,
+                      csr_at(a, a->n - 1, a->n - 1) == 0 || csr_at(a, a->n - 2, a->n - 2) == 0,
+                      factors));
 }
 #endif

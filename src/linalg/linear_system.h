@@ -50,7 +50,8 @@ typedef struct {
     GridCoarsener coarsener;
     Nesting nesting;
     Constraint constraint;
-    double peclet; /* the largest cell Peclet number */
+    LinearMap earlier_inverse; /* of a matrix like this one; or it has no function */
+    double peclet;             /* the largest cell Peclet number */
 } LinearSystem;
 
 bool linear_transpose(Scope *scope, const LinearSystem *system, LinearSystem *transposed);

@@ -8,6 +8,7 @@
 
 static void free_own(void *object) {
     scope_free(&((Iterate *)object)->own);
+    scope_free(&((Iterate *)object)->kept);
 }
 
 Iterate *iterate_create(Scope *scope, Discrete *discrete, double *u, const NewtonOptions *options,
@@ -26,6 +27,7 @@ Iterate *iterate_create(Scope *scope, Discrete *discrete, double *u, const Newto
                     .trial_rhs = v[3],
                     .spare = v[4],
                     .own = scope_beside(scope),
+                    .kept = scope_beside(scope),
                     .stale = true};
     it->monitor = (Monitor){.scope = scope,
                             .a = &it->linear.a,
@@ -73,10 +75,25 @@ static bool use_differences(Iterate *it) {
     return true;
 }
 
+/* On a mesh, factors cost as much as thirty iterations with them. */
+static void keep_factors(Iterate *it) {
+    const Solver *solver = it->solve ? it->solve->solver : NULL;
+    const bool are_worth_it = solver && solver->method.solver == SOLVER_DIRECT &&
+                              it->options->inner.solver == SOLVER_AUTO &&
+                              it->linear.nesting.dim > 1 && it->discrete->unknowns > 5000;
+    if (!are_worth_it)
+        return;
+    scope_free(&it->kept);
+    it->factors = solver->inverse;
+    it->kept = it->own;
+    it->own = scope_beside(it->scope);
+}
+
 bool iterate_linearise(Iterate *it) {
     Discrete *d = it->discrete;
     if (!it->stale)
         return true;
+    keep_factors(it);
     scope_free(&it->own);
     it->solve = NULL;
     it->linear = (LinearSystem){.a = {.size = d->size, .unknowns = d->unknowns}};
@@ -84,6 +101,7 @@ bool iterate_linearise(Iterate *it) {
         !find_null_space(&it->own, &it->linear))
         return false;
     it->stale = false;
+    it->linear.earlier_inverse = it->factors;
     it->residual = balanced_norm(it, it->rhs);
     return !it->options->jacobian_free || use_differences(it);
 }
@@ -109,6 +127,8 @@ bool iterate_restart(Iterate *it, const double *start) {
     if (start != it->u)
         vector_copy(it->u, start, size);
     it->stale = true;
+    it->solve = NULL;
+    it->factors = (LinearMap){0};
     if (!iterate_linearise(it) || !isfinite(it->residual))
         return false;
     if (!it->has_history)

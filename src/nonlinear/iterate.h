@@ -21,7 +21,9 @@ typedef struct {
     const char *barrier; /* what the last trial was held back from, or NULL */
     double barrier_value;
 
-    Scope own; /* holds the Jacobian and its solver */
+    Scope own;  /* holds the Jacobian and its solver */
+    Scope kept; /* an earlier `own`, whose factors still precondition */
+    LinearMap factors;
     LinearSystem linear;
     LinearSolve *solve;
     bool stale; /* the Jacobian is that of an earlier iterate */

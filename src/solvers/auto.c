@@ -85,6 +85,10 @@ static bool is_small_mesh(const Survey *s) {
            (s->system->nesting.dim == 1 || s->system->a.unknowns <= 1000);
 }
 
+static bool has_earlier_factors(const Survey *s) {
+    return s->system->earlier_inverse.apply && !is_small_mesh(s);
+}
+
 static bool is_solid_mesh(const Survey *s) {
     return s->system->nesting.dim == 3 || (s->sight == SEES_MESH && !has_matrix(s));
 }
@@ -139,6 +143,7 @@ static const Rule rules[] = {
     {is_small_and_wide, "the system is small", .solver = SOLVER_DIRECT},
     {is_small_matrix, "the matrix is small", .solver = SOLVER_DIRECT},
     {is_small_mesh, "the system is small or one-dimensional", .solver = SOLVER_DIRECT},
+    {has_earlier_factors, NULL, SOLVER_GMRES, .precond = PRECOND_NONE, .slowest_rate = 0.65},
     {has_easy_constraint, NULL, SOLVER_GMRES, .precond = PRECOND_BLOCK, .restart = 60,
      .slowest_rate = 0.95},
     {is_diffusion_on_mesh, NULL, KRYLOV, .precond = PRECOND_MG, .slowest_rate = 0.88},

@@ -133,6 +133,10 @@ Solver *solver_create(Scope *scope, const LinearSystem *system, const Method *me
     if (precond->setup)
         solver->details =
             text_format(scope, " preconditioned by %s%s", precond->choice.name, solver->details);
+    if (!precond->setup && kind->iterate && system->earlier_inverse.apply) {
+        solver->inverse = system->earlier_inverse;
+        solver->details = " preconditioned by earlier factors";
+    }
     if (kind->iterate)
         solver->r = NEW(scope, double, system->a.size);
     return !failed(scope) && kind->setup(solver) && !failed(scope) ? solver : NULL;

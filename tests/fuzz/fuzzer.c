@@ -4,6 +4,7 @@
 #include "expr/calculus.h"
 #include "expr/evaluate.h"
 #include "expr/parse.h"
+#include "io/gmsh.h"
 #include "io/load.h"
 #include "io/market.h"
 #include "run/task.h"
@@ -32,10 +33,16 @@ static void fuzz_problem(Scope *scope, Bytes bytes) {
         !keyfile_parse(scope, bytes.data, "input", &settings.file) ||
         !settings_add_file(scope, &settings))
         return;
+    if (is_given(&settings, OPT_MESH) || is_given(&settings, OPT_GEOMETRY))
+        return;
+    settings.value[OPT_N] = (Source){"3", "input", 0, 1};
+    settings.value[OPT_REFINE].text = NULL;
     if (!read_request(scope, &settings, &request) || !pose_model(scope, &request, &model))
         return;
     const int dim = model.problem->dim;
-    Discrete *d = grid_discrete(scope, &model, (int[]){5, dim > 1 ? 5 : 0, dim > 2 ? 2 : 0});
+    Discrete *d = model.problem->is_on_mesh
+                      ? discretize_whole(scope, &model)
+                      : grid_discrete(scope, &model, (int[]){5, dim > 1 ? 5 : 0, dim > 2 ? 2 : 0});
     double *u = d ? NEW(scope, double, d->size) : NULL,
            *rhs = d ? NEW(scope, double, d->size) : NULL;
     LinearSystem linear;
@@ -58,8 +65,8 @@ static void fuzz_field(Scope *scope, Bytes bytes, FieldFormat format) {
     Nodal nodal;
     if (!parse_field(scope, (DataFile){.name = "input", .bytes = bytes}, format, &nodal))
         return;
-    volatile double last = nodal.values[nodal_size(&nodal) - 1];
-    if (nodal.node[0])
+    volatile double last = nodal.sample ? 0 : nodal.values[nodal_size(&nodal) - 1];
+    if (nodal.node[0] || nodal.sample)
         last = nodal_at(&nodal, (double[]){0.5, 0.5, 0.5});
     (void)last;
 }
@@ -80,6 +87,10 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
         fuzz_problem(&scope, bytes);
     else if (strcmp(target, "matrix") == 0)
         fuzz_matrix(&scope, bytes);
+    else if (strcmp(target, "msh") == 0 && size % 2)
+        parse_gmsh(&scope, (DataFile){.name = "input", .bytes = bytes});
+    else if (strcmp(target, "msh") == 0 || strcmp(target, "vtu") == 0)
+        fuzz_field(&scope, bytes, *target == 'm' ? FILE_MSH : FILE_VTU);
     else if (strcmp(target, "columns") == 0)
         fuzz_field(&scope, bytes, memchr(data, ',', size) ? FILE_CSV : FILE_DAT);
     else
