@@ -9,6 +9,7 @@ import tempfile
 from typing import Callable, Iterator
 
 sys.dont_write_bytecode = True
+import meshes
 import robustness
 import rough
 import tuning
@@ -148,6 +149,11 @@ def algebraic() -> Iterator[str]:
     yield from rough.scaling()
 
 
+def elements() -> Iterator[str]:
+    yield from meshes.races()
+    yield from meshes.scaling()
+
+
 def iterations() -> Iterator[str]:
     return robustness.table(lambda arguments: run(ours(*arguments)))
 
@@ -157,7 +163,7 @@ def constants() -> Iterator[str]:
 
 
 SECTIONS: list[Callable[[], Iterator[str]]] = [hypre, algebraic, fft, process, kernels, scaling, others, eig, cluster,
-                                               iterations, constants]
+                                               elements, iterations, constants]
 BY_NAME = {section.__name__: section for section in SECTIONS}
 
 for wanted in sys.argv[2:] or BY_NAME:

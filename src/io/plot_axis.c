@@ -96,7 +96,7 @@ void set_map_frame(Scope *scope, FILE *script, const MapFrame *frame, AxisScale 
     const bool swings =
         reach > 0 && (frame->is_signed || fmin(-values->low, values->high) > 0.25 * reach);
     const double ratio =
-        fmin(fmax((box[1].high - box[1].low) / (box[0].high - box[0].low), 0.25), 2);
+        fmin(fmax((box[1].high - box[1].low) / (box[0].high - box[0].low), 0.18), 2);
     const int ticks = frame->is_small ? 5 : 7;
     const int most_ticks[] = {ratio > 1.3 ? ticks / 2 + 1 : ticks,
                               ratio < 0.5 ? ticks / 2 + 1 : ticks};

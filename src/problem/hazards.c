@@ -95,3 +95,13 @@ double squared_wavenumber(const Problem *problem) {
     scope_free(&work);
     return largest;
 }
+
+/* With a wind, a term in u may be part of a conserved flux. */
+bool check_reaction_kept(Scope *scope, const Problem *problem) {
+    if (problem->homogeneous || has_wind(problem) ||
+        typical_value(problem, expr_partial(problem->pool, problem->equation, VAR_U)) == 0)
+        return true;
+    return refuse(scope,
+                  "only the term in u fixes the level of the solution, and on cells so small it is "
+                  "lost in the rounding of the diffusion; use fewer, or fix u on a side");
+}

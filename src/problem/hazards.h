@@ -10,5 +10,8 @@ bool has_wind(const Problem *problem);
  * alone must then carry news against it, and the condition number grows exponentially. */
 bool wind_may_trap(const Problem *problem);
 
+/* Refuses a problem whose matrix came out singular, though a term in u should fix its level. */
+bool check_reaction_kept(Scope *scope, const Problem *problem);
+
 /* The largest k^2, where the equation is like -laplace(u) - k^2 u; 0 if it has no such term. */
 double squared_wavenumber(const Problem *problem);

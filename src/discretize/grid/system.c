@@ -8,7 +8,6 @@
 #include "linalg/vector.h"
 #include "problem/equation.h"
 #include "problem/hazards.h"
-#include "problem/sampling.h"
 
 /* Where the rows of an assembler go. */
 typedef struct {
@@ -135,12 +134,6 @@ bool system_mark_singular(Scope *scope, const GridSystem *system, LinearSystem *
     return true;
 }
 
-/* With a wind, a term in u may be part of a conserved flux. */
-static bool has_lost_reaction(const Problem *problem) {
-    return !problem->homogeneous && !has_wind(problem) &&
-           typical_value(problem, expr_partial(problem->pool, problem->equation, VAR_U)) != 0;
-}
-
 static bool is_singular(const Discrete *d, const Stencil *stencil) {
     if (d->floats || d->model.problem->nonlinear)
         return d->floats;
@@ -156,10 +149,8 @@ bool system_linearise(Scope *scope, Discrete *d, State state, LinearSystem *line
     const bool singular = stencil && is_singular(d, stencil);
     scope_free(&work);
     Csr *matrix = NULL;
-    if (singular && has_lost_reaction(d->model.problem))
-        return refuse(scope,
-                      "only the term in u fixes the level of the solution, and on this grid it is "
-                      "lost in the rounding of the diffusion; lower n, or fix u on a side");
+    if (singular && !check_reaction_kept(scope, d->model.problem))
+        return false;
     if (!stencil || (system->wide && !wide_assemble(scope, system->wide, state.u, &matrix, rhs)))
         return false;
     *linear = (LinearSystem){.a = matrix ? operator_of_csr(matrix) : operator_of_stencil(stencil),

@@ -5,6 +5,7 @@
 #include "discretize/mesh/null.h"
 #include "linalg/vector.h"
 #include "problem/ellipticity.h"
+#include "problem/hazards.h"
 
 MeshSystem *mesh_system(Scope *scope, const Model *model, const Mesh *mesh) {
     MeshSystem *s = NEW(scope, MeshSystem, 1);
@@ -159,7 +160,8 @@ bool mesh_linearise(Scope *scope, Discrete *d, State state, LinearSystem *linear
     if (space->primal < space->unknowns)
         linear->constraint =
             (Constraint){.primal = space->primal, .schur = schur_matrix, .origin = s};
-    if (!find_mesh_null_space(scope, s, linear))
+    if (!find_mesh_null_space(scope, s, linear) ||
+        (linear->a.singular && !check_reaction_kept(scope, problem)))
         return false;
     expand_unknowns(space, u, s->load, s->values);
     return true;

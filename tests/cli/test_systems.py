@@ -1,0 +1,92 @@
+"""Several unknowns: species, solids and flows, against closed forms and published values."""
+import itertools
+
+import meshio
+import numpy as np
+
+from harness import Case
+
+SOLID = "--unknowns u,v --let 'w = [u, v]' --let 'sigma = 154e9*sym(grad(w)) + 115e9*div(w)*identity'"
+FLOW = "--unknowns u,v,p --let 'w = [u, v]'"
+STOKES = f"{FLOW} --equation '-laplace(w) + grad(p) = 0; div(w) = 0'"
+
+
+class Species(Case):
+    def test_no_order_matters(self):
+        equations = ["-laplace(a) + a*b = 1", "3*laplace(b) = b - a^2"]
+        found = []
+        for names, both in itertools.product(("a,b", "b,a"), itertools.permutations(equations)):
+            got = self.json(f"--unknowns {names} --equation '{'; '.join(both)}' --left 'a = 1; b_n = 2' --n 8")
+            found.append([got["fields"][name]["mean"] for name in "ab"])
+        self.near(found, [found[0]] * 4, 1e-7)
+
+    def test_a_tiny_unknown_converges_too(self):
+        for term in ("b", "1e18*b^3"):
+            got = self.json(f"--unknowns a,b --equation '-laplace(a) = 0; -div(exp(4*x)*grad(b)) + 50*{term} = 0' --n 24"
+                            " --manufacture 'a = 1e6*(x + y^2); b = 1e-8*x*y' --discretization p2")
+            self.assertLess(got["fields"]["b"]["error_max"], 1e-13, term)
+
+    def test_counts(self):
+        self.refused("--unknowns a,b --equation '-laplace(a) = b'", "1 equation for 2 unknowns")
+        self.refused(f"{STOKES} --left 'w = 0; p = 1'", "pressure")
+        self.refused(f"{SOLID} --equation 'div(sigma) = 0' --left 'w = 0; u_n = 1'", "too many")
+
+
+class Solids(Case):
+    def test_lame_s_thick_tube(self):
+        got = self.json(f"{SOLID} --geometry 'disc(0,0,2) - disc(0,0,1)' --equation 'div(sigma) = 0' --boundary free"
+                        " --on 'hypot(x,y) < 1.5: sigma*normal = -3e8*normal' --probe 0,1")
+        self.near(got["probes"][0], [0, 1e8 / (2 * 192e9) + 4e8 / 154e9], 1e-4, 5e-7)
+
+    def test_a_free_body(self):
+        self.refused(f"{SOLID} --equation 'div(sigma) = 0' --boundary free --n 4"
+                     " --left 'sigma*normal = [0, -1]' --right 'sigma*normal = [0, 1]'", "rotation")
+        values = self.json(f"eig {SOLID} --equation '-div(sigma) = 0' --boundary free --n 8 --count 4")["eigenvalues"]
+        self.assertLess(np.max(np.abs(values[:3])), 1e-8 * values[3])
+
+    def test_it_is_symmetric_on_a_slanted_roller(self):
+        got = self.json(f"analyze {SOLID} --geometry 'polygon(0,0, 2,0, 1,1)' --size 0.4 --equation 'div(sigma) = 0'"
+                        " --boundary 'dot(w, normal) = 0; free'")
+        self.assertTrue(got["symmetric"] and got["positive_definite"])
+
+    def test_published_values(self):
+        for name, value in (("cook", 23.968), ("nafems-le1", 92.7), ("plate", 0.00126532)):
+            self.near(list(self.json(name)["measures"].values()), [value], 3e-3)
+
+    def test_files_hold_names_and_vectors(self):
+        first = self.json("cook --size 6 --output u.vtu")
+        data = meshio.read("u.vtu").point_data
+        self.near(data["(u,v)"][:, 1], data["v"].ravel(), 0)
+        again = self.json("cook --size 6 --initial @u.vtu --solver cg --iterations 0")
+        self.near(again["measures"]["rise"], first["measures"]["rise"], 1e-9)
+
+
+class Flows(Case):
+    def test_water_in_a_periodic_channel_with_a_slip_wall(self):
+        got = self.json(f"{FLOW} --equation '1000*grad(w)*w + grad(p) = 1e-3*laplace(w) + [2, 0]; div(w) = 0' --n 8"
+                        " --domain [0,1e-2]x[0,1e-3] --left periodic --right periodic"
+                        " --top 'dot(w, normal) = 0; free' --probe 0,1e-3")
+        self.near(got["probes"][0][0], 1e-3, 1e-6)
+
+    def test_stokes_iterations_do_not_grow(self):
+        for n in (16, 64):
+            got = self.json(f"{STOKES} --top 'w = [x*(1 - x), 0]' --n {n} --tol 1e-8")
+            self.assertIn("block", got["method"])
+            self.assertLessEqual(got["iterations"], 40)
+
+    def test_stokes_flow_in_space(self):
+        got = self.json("--unknowns u,v,w,p --let 'd = [u, v, w]' --equation '-laplace(d) + grad(p) = 0; div(d) = 0'"
+                        " --manufacture 'u = y*z; v = x^2; w = x*y; p = x + z' --n 5")
+        self.assertLess(got["error_max"], 1e-5)
+
+    def test_a_net_inflow_is_refused(self):
+        for wind in ("", " + grad(w)*w"):
+            self.refused(f"{FLOW} --equation '-laplace(w){wind} + grad(p) = 0; div(w) = 0' --n 16"
+                         " --left 'w = [y*(1 - y), 0]' --right 'w = [0.95*y*(1 - y), 0]'", "flows in and out")
+
+    def test_published_values(self):
+        self.near(list(self.json("cavity --n 32")["measures"].values()), [-0.3885698, -0.5270771], 3e-2)
+        self.near(self.json("convection --n 16")["measures"]["Nu"], 2.2448, 2e-3)
+
+    def test_the_lowest_stokes_mode(self):
+        self.near(self.json(f"eig {STOKES} --n 16 --count 1")["eigenvalues"], [52.344691], 1e-3)
