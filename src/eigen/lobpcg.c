@@ -108,7 +108,10 @@ static int find_residuals(Lobpcg *l, double *worst) {
                      ratio = residual / (0.7 * search_target(s, l->values[j], l->noise[j]));
         l->has_steps &= l->active[j] || !(ratio > 1);
         l->active[j] = !(ratio <= 1);
-        if (j < s->request->count && !(ratio <= excess)) {
+        /* The twin of a wanted eigenvalue is wanted too, as their vectors get mixed. */
+        const bool is_twin =
+            fabs(l->values[j] - l->values[s->request->count - 1]) <= 1e-10 * s->scale;
+        if ((j < s->request->count || is_twin) && !(ratio <= excess)) {
             excess = ratio;
             laggard = j;
             *worst = residual;

@@ -115,29 +115,36 @@ void make_rule(int dim, int order, RuleKind kind, int opposite, Quadrature *rule
     }
 }
 
+/* The derivative of the position along an axis by the share of corner k + 1. */
+static inline double tangent(int dim, const Point *node, int count, const Shapes *shapes, int k,
+                             int axis) {
+    if (k >= dim || axis >= dim)
+        return k == axis;
+    if (count == dim + 1)
+        return node[k + 1][axis] - node[0][axis];
+    double sum = 0;
+    for (int i = 1; i < count; i++)
+        sum += shapes->slope[k][i] * (node[i][axis] - node[0][axis]);
+    return sum;
+}
+
 CellMap map_cell(int dim, const Point *node, int count, const Shapes *shapes) {
-    /* j[k] is the derivative of the position by the share of corner k + 1. */
-    double j[3][3] = {{1, 0, 0}, {0, 1, 0}, {0, 0, 1}};
-    assert(dim <= 3);
-    for (int k = 0; k < dim; k++)
-        for (int a = 0; a < dim; a++) {
-            j[k][a] = count == dim + 1 ? node[k + 1][a] - node[0][a] : 0;
-            for (int i = 1; count > dim + 1 && i < count; i++)
-                j[k][a] += shapes->slope[k][i] * (node[i][a] - node[0][a]);
-        }
-    CellMap map = {
-        .inverse = {{j[1][1] * j[2][2] - j[1][2] * j[2][1], j[1][2] * j[2][0] - j[1][0] * j[2][2],
-                     j[1][0] * j[2][1] - j[1][1] * j[2][0]},
-                    {j[2][1] * j[0][2] - j[2][2] * j[0][1], j[2][2] * j[0][0] - j[2][0] * j[0][2],
-                     j[2][0] * j[0][1] - j[2][1] * j[0][0]},
-                    {j[0][1] * j[1][2] - j[0][2] * j[1][1], j[0][2] * j[1][0] - j[0][0] * j[1][2],
-                     j[0][0] * j[1][1] - j[0][1] * j[1][0]}}};
-    map.determinant =
-        j[0][0] * map.inverse[0][0] + j[0][1] * map.inverse[0][1] + j[0][2] * map.inverse[0][2];
+    double j[3][3];
+    CellMap map;
+#pragma GCC unroll 9
+    for (int k = 0; k < 9; k++)
+        j[k / 3][k % 3] = tangent(dim, node, count, shapes, k / 3, k % 3);
+    map.determinant = j[0][0] * (j[1][1] * j[2][2] - j[1][2] * j[2][1]) +
+                      j[0][1] * (j[1][2] * j[2][0] - j[1][0] * j[2][2]) +
+                      j[0][2] * (j[1][0] * j[2][1] - j[1][1] * j[2][0]);
     const double scale = 1 / map.determinant;
-    for (int k = 0; k < 3; k++)
-        for (int a = 0; a < 3; a++)
-            map.inverse[k][a] *= scale;
+    /* Each row of the inverse is the cross product of the other two tangents. */
+#pragma GCC unroll 9
+    for (int k = 0; k < 9; k++) {
+        const double *first = j[(k / 3 + 1) % 3], *second = j[(k / 3 + 2) % 3];
+        map.inverse[k / 3][k % 3] = scale * (first[(k + 1) % 3] * second[(k + 2) % 3] -
+                                             first[(k + 2) % 3] * second[(k + 1) % 3]);
+    }
     return map;
 }
 

@@ -214,6 +214,9 @@ static Plan plan_by_rule(const Survey *s, const Rule *rule, const Method *named,
     if (rule->restart)
         method->restart = rule->restart;
     method->precond = rule->precond == PRECOND_ILU ? suited_factors(method->solver) : rule->precond;
+    /* A body has more slow modes than a diffusion. */
+    if (rule->precond == PRECOND_MG && s->system->nesting.near_null)
+        method->mg.pre = method->mg.post = 2;
     /* Algebraic multigrid is at hand, and gains a digit in two iterations. */
     if (rule->precond == PRECOND_MG && rule->coarsest_points < 100 && has_jumps(s))
         plan.slowest_rate = 0.6;

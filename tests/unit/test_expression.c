@@ -8,7 +8,8 @@
 #include <string.h>
 
 static Expr parse(Pool *pool, const char *text) {
-    return parse_expression(&(Names){.pool = pool, .dim = 3, .pads = true}, (Source){text, "test", 0, 1});
+    return parse_expression(&(Names){.pool = pool, .dim = 3, .pads = true},
+                            (Source){text, "test", 0, 1});
 }
 
 static double evaluated_at(const Pool *pool, Expr e, double x, double y) {

@@ -38,7 +38,7 @@ static void add_residual(const Worker *w, int first_point, const int *node) {
         const Basis *basis = basis_of_field(b, term.row);
         for (int q = first_point, count = nodes_of_field(space, term.row);
              q < first_point + b->points; q++)
-            for (int i = 0; i < count; i++)
+            for (int i = 0; w->output[FIRST_TERM + k][q] != 0 && i < count; i++)
                 sum[term.row][i] +=
                     b->weight[q] * w->output[FIRST_TERM + k][q] * basis[q].part[term.row_part][i];
     }
@@ -127,6 +127,22 @@ static void add_matrix(const Worker *w, int cell, const int *node) {
     }
 }
 
+/* The same for one field, where each free node is one unknown. */
+static void add_scalar_matrix(const Worker *w, const int *node) {
+    const MeshSpace *space = w->job.space;
+    const int count = space->numbering.nodes.per_cell;
+    for (int i = 0; i < count; i++) {
+        const int site = space->owner[node[i]];
+        if (!owns(w, node[i]) || !site_size(space, site))
+            continue;
+        double *out = w->job.matrix->value + w->job.matrix->start[space->first[site]];
+        for (int j = 0; j < count; j++)
+            if (site_size(space, space->owner[node[j]]))
+                out[pattern_offset(w->job.pattern, site, space->owner[node[j]])] +=
+                    w->coupling[0][i][j];
+    }
+}
+
 static void look_for_trouble(Worker *w, int terms) {
     const Batch *b = w->batch;
     const int count = b->count * b->points;
@@ -161,7 +177,10 @@ static void finish_batch(Worker *w) {
         if (!w->job.matrix)
             continue;
         integrate_couplings(w, p * b->points);
-        add_matrix(w, b->patch[p].cell, node);
+        if (w->job.space->fields == 1)
+            add_scalar_matrix(w, node);
+        else
+            add_matrix(w, b->patch[p].cell, node);
     }
     b->count = 0;
 }
