@@ -7,8 +7,8 @@ import json
 import sys
 import time
 
-import scipy.sparse  # type: ignore[import]
-import scipy.sparse.linalg  # type: ignore[import]
+import scipy.sparse
+import scipy.sparse.linalg
 
 n, count = int(sys.argv[1]), int(sys.argv[2])
 line = scipy.sparse.diags([-1, 2, -1], [-1, 0, 1], (n - 1, n - 1)) * n * n

@@ -16,7 +16,7 @@ from mpi4py import MPI
 from petsc4py import PETSc
 
 WORLD = MPI.COMM_WORLD
-SETUPS = {"boomeramg": {"pc_type": "hypre"},
+SETUPS: dict[str, dict[str, Any]] = {"boomeramg": {"pc_type": "hypre"},
           "aggressive": {"pc_type": "hypre", "pc_hypre_boomeramg_coarsen_type": "HMIS",
                          "pc_hypre_boomeramg_interp_type": "ext+i", "pc_hypre_boomeramg_P_max": 4,
                          "pc_hypre_boomeramg_agg_nl": 1},

@@ -4,6 +4,7 @@ import tempfile
 from typing import Iterator
 
 import numpy as np
+import numpy.typing
 from measure import agree, header, in_turn, on_ranks, ours, row, run
 from scipy.ndimage import gaussian_filter
 
@@ -12,7 +13,7 @@ FLOW = ["--equation", "-div(k*grad(u)) = 0", "--left", "u = 1", "--right", "u = 
 SETUPS = {"default": "-1 0 0", "HMIS, strength 0.5": "10 0.5 0", "HMIS, one aggressive level": "10 0.25 1"}
 
 
-def flow_through(folder: str, name: str, permeability: np.ndarray, *more: str) -> list[str]:
+def flow_through(folder: str, name: str, permeability: "np.typing.NDArray[np.float64]", *more: str) -> list[str]:
     np.save(f"{folder}/{name}.npy", permeability)
     cells = "x".join(str(nodes - 1) for nodes in reversed(permeability.shape))
     return ["--let", f"k=@{folder}/{name}.npy", *FLOW, "--n", cells, *more]

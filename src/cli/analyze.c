@@ -10,6 +10,7 @@
 #include "cli/summary.h"
 #include "cli/unused.h"
 #include "linalg/vector.h"
+#include "run/evolve.h"
 
 typedef struct {
     Scope *scope;
@@ -160,6 +161,8 @@ static void summarise_analysis(Analysis *an, Record *s) {
     record_number(s, "g_eff", q->g_eff);
     record_flag(s, "estimated", p->estimated);
     record_flag(s, "far_from_normal", isnan(q->radius) ? MISSING : q->transient_steps > 0);
+    if (an->request.is_in_time)
+        record_number(s, "stability_limit", explicit_limit(an->scope, &an->request, &an->task));
     record_text(s, "guarantee", q->guarantee);
 }
 
@@ -169,7 +172,8 @@ static void print_header(Analysis *an) {
     task_header(report, &an->request, &an->task);
     report_note(report, "method:    %s", solver_describe(an->solver));
     if (problem && problem->nonlinear)
-        report_note(report, "The matrix is the Jacobian at the solution.");
+        report_note(report, "The matrix is the Jacobian at the %s.",
+                    an->request.is_in_time ? "start" : "solution");
     if (problem && problem->negated)
         report_note(
             report,

@@ -118,6 +118,40 @@ static void arrive(void *context, double value, const Result *result) {
     report_row(d->report, "continuation", &row);
 }
 
+static void show_moment(void *context, const Result *result) {
+    Display *d = context;
+    const Clock *clock = &result->clock;
+    const Evolution *span = &result->task.problem->evolution;
+    if (d->film)
+        film_take(d->film, result);
+    d->started = clock->steps ? d->started : seconds_now();
+    const double elapsed = seconds_now() - d->started;
+    if (is_live(d) && elapsed > fmax(1, d->shown_at + 0.2) &&
+        !(prints_rows(d) && isatty(STDOUT_FILENO))) {
+        d->shown_at = elapsed;
+        progress_show("step %d, t = %.6g, about %.0f s left", clock->steps, clock->t,
+                      elapsed * (span->end - clock->t) / (clock->t - span->start));
+    }
+    if (!prints_rows(d) || (result->request->march.time_count && !clock->is_at_wanted_time))
+        return;
+    Scope work = scope_beside(d->scope);
+    const Columns columns = columns_of(d->report->format == FORMAT_JSON ? d->scope : &work,
+                                       result->request, result->task.problem);
+    Record row = LOCAL_RECORD;
+    record_count(&row, "step", clock->steps);
+    record_add(&row, (Field){"t", FIELD_PRECISE, .number = clock->t});
+    record_number(&row, "dt", clock->dt);
+    record_count(&row, "iterations", clock->iterations);
+    if (problem_has_exact(result->task.problem)) {
+        record_number(&row, "error_l2", result->answer->readings.error.l2);
+        record_number(&row, "error_max", result->answer->readings.error.max);
+    }
+    record_probe_columns(d->report->format == FORMAT_JSON ? d->scope : &work, &columns,
+                         &result->answer->readings, &row);
+    report_row(d->report, "history", &row);
+    scope_free(&work);
+}
+
 Watcher display_watcher(Display *d, const Request *request, bool keeps_rows) {
     d->follows_course = request->course.name;
     return (Watcher){.context = d,
@@ -127,7 +161,8 @@ Watcher display_watcher(Display *d, const Request *request, bool keeps_rows) {
                      .column = begin_column,
                      .row = take_row,
                      .note = take_note,
-                     .arrive = arrive};
+                     .arrive = arrive,
+                     .moment = show_moment};
 }
 
 void display_end(const Display *d) {

@@ -1,7 +1,7 @@
 /* Shows a solve as it runs: its header, its rows, and its progress on a terminal. */
 #pragma once
 
-#include "cli/settings.h"
+#include "cli/film.h"
 #include "io/plot.h"
 #include "io/report.h"
 #include "run/solve.h"
@@ -10,6 +10,7 @@ typedef struct {
     Scope *scope;
     const Settings *settings;
     Report *report; /* NULL to show only the warnings */
+    Film *film;     /* or NULL */
     bool has_steps, has_header;
     bool follows_course; /* so it gets a row for each value, and not for each iteration */
     double started, shown_at, first_residual;

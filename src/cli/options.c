@@ -120,6 +120,14 @@ const Option options[OPTION_COUNT] = {
     [OPT_CONTINUE] = OPTION("continue", "NAME=LIST", "solve for each value, from the last solution",
         SOLVING),
 
+    [OPT_TIME] = OPTION("time", "T", "the end, an interval [t0,T], or steady",
+        POSING, .heading = "Time"),
+    [OPT_STEPPER] = OPTION("stepper", "NAME", "default auto", ITERATING, .family = &stepper_family),
+    [OPT_STEPS] = OPTION("steps", "K", "take so many equal steps; default: they adapt", ITERATING),
+    [OPT_DT] = OPTION("dt", "X", "or steps of this length", ITERATING),
+    [OPT_TIME_TOL] = OPTION("time-tol", "X", "the error of an adaptive step; default 1e-5", SOLVING),
+    [OPT_TIMES] = OPTION("times", "LIST", "print rows and save frames at just these", SOLVING),
+
     [OPT_VARY] = OPTION("vary", "KEY=LIST", "a,b,c or 16..1024 or 0.5:0.1:1.9",
         IN_STUDY, .repeats = true, NOT_IN_FILES, .heading = "Studies and analysis"),
     [OPT_HISTORIES] = OPTION("histories", NULL, "print the residual histories instead", IN_STUDY),

@@ -11,7 +11,15 @@ bool check_outputs(Scope *scope, const Settings *s, unsigned command) {
         const char *path = s->value[id].text;
         if (!path || !(options[id].commands & command))
             continue;
-        if (id == OPT_OUTPUT && output_kind_or(scope, path, FIELD_EXTENSIONS, FILE_DAT) < 0)
+        const bool is_in_time = command == IN_SOLVE && is_given(s, OPT_TIME) &&
+                                !text_equal_nocase(s->value[OPT_TIME].text, "steady");
+        if (text_ends_with(path, ".gif") && !(is_in_time && id == OPT_PLOT_SOLUTION))
+            return refuse(
+                scope,
+                "%s: a .gif is for --plot-solution of a run in time; use .png, .svg, .pdf or .gp",
+                path);
+        if (id == OPT_OUTPUT && !(is_in_time && text_ends_with(path, ".pvd")) &&
+            output_kind_or(scope, path, FIELD_EXTENSIONS, FILE_DAT) < 0)
             return false;
         if (id >= OPT_PLOT ? !gnuplot_check(scope, path) : !output_check(scope, path))
             return false;

@@ -96,6 +96,26 @@ static void read_course(Scope *scope, const Settings *s, Request *r) {
     find_definition(scope, r->problem.lets, r->problem.let_count, name);
 }
 
+static void read_march(Scope *scope, const Settings *s, Request *r) {
+    MarchOptions *o = &r->march;
+    r->is_in_time = is_given(s, OPT_TIME) && !setting_is(s, OPT_TIME, "steady");
+    o->stepper = usual_stepper + max_int(setting_choice(scope, s, OPT_STEPPER, 0), 0);
+    o->steps = setting_whole(scope, s, OPT_STEPS, 1, INT_MAX, 0);
+    o->dt = setting_number(scope, s, OPT_DT, 0);
+    o->tolerance = setting_number(scope, s, OPT_TIME_TOL, 1e-5);
+    if (is_given(s, OPT_DT) && (o->steps || !(o->dt > 0)))
+        refuse_at(scope, s->value[OPT_DT], NULL,
+                  "dt must be positive, and takes the place of steps");
+    if (!(o->tolerance >= 1e-12 && o->tolerance < 1))
+        refuse_at(scope, s->value[OPT_TIME_TOL], NULL, "this must be from 1e-12 to below 1");
+    const Source *items =
+        is_given(s, OPT_TIMES) ? list_of(scope, s->value[OPT_TIMES], &o->time_count) : NULL;
+    double *times = items ? NEW(scope, double, o->time_count) : NULL;
+    for (int k = 0; times && k < o->time_count; k++)
+        times[k] = number_of(scope, items[k]);
+    o->times = times;
+}
+
 static void read_problem(Scope *scope, const Settings *s, Request *r) {
     const Source *v = s->value;
     ProblemText *text = &r->problem;
@@ -124,6 +144,8 @@ static void read_problem(Scope *scope, const Settings *s, Request *r) {
     text->geometry = v[OPT_GEOMETRY];
     text->size = v[OPT_SIZE];
     text->refine = v[OPT_REFINE];
+    read_march(scope, s, r);
+    text->time = v[OPT_TIME];
     text->weight = v[OPT_WEIGHT];
     text->chebyshev_nodes = r->discretization && r->discretization->chebyshev_nodes;
     if (r->discretization && r->discretization->degree && r->discretization->elements)

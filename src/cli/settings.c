@@ -147,6 +147,8 @@ bool settings_add_file(Scope *scope, Settings *settings) {
             return false;
     /* Equations and probes on the command line replace those of the file. So does either count of
      * iterations, and a mesh or a geometry. */
+    if (is_given(settings, OPT_STEPS) || is_given(settings, OPT_DT))
+        merged.value[OPT_STEPS].text = merged.value[OPT_DT].text = NULL;
     if (is_given(settings, OPT_EQUATION))
         merged.list[OPT_EQUATION] = NULL;
     if (is_given(settings, OPT_MESH) || is_given(settings, OPT_GEOMETRY))

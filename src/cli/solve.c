@@ -83,6 +83,15 @@ static bool save_solution(Scope *scope, const Settings *settings, const Result *
                                    text_format(scope, "%.70s", task->name), NULL);
 }
 
+static int explain_end(Scope *scope, const Result *result) {
+    const Outcome *o = &result->answer->outcome;
+    if (status_is_success(o->status))
+        return 0;
+    warn(scope, "%s at t = %.7g%s%s", status_name(o->status), result->clock.t,
+         o->status == STATUS_DIVERGED ? ": " : "", o->status == STATUS_DIVERGED ? o->cause : "");
+    return o->status == STATUS_INTERRUPTED ? 128 + SIGINT : 1;
+}
+
 int command_solve(Scope *scope, const Settings *settings, const Settings *typed) {
     Report report = read_report(scope, settings);
     Request request;
@@ -92,7 +101,9 @@ int command_solve(Scope *scope, const Settings *settings, const Settings *typed)
     /* JSON has the history of a continuation's last solve. */
     const bool history_comes_last =
         request.course.name && report.format == FORMAT_JSON && !report.quiet;
-    Display display = {.scope = scope, .settings = settings, .report = &report};
+    Film film = {.scope = scope, .settings = settings};
+    request.frames = frames_wanted(settings);
+    Display display = {.scope = scope, .film = &film, .settings = settings, .report = &report};
     const Watcher watcher =
         display_watcher(&display, &request, history_comes_last || is_given(settings, OPT_PLOT));
     const Result *result = run_course(scope, &request, &watcher);
@@ -114,6 +125,10 @@ int command_solve(Scope *scope, const Settings *settings, const Settings *typed)
     }
     if (!finish_with_summary(&report, &summary))
         return 0;
+    if (request.is_in_time) {
+        film_finish(&film, result);
+        return explain_end(scope, result);
+    }
     const int status = explain_outcome(scope, &result->answer->outcome);
     if (save_solution(scope, settings, result) && write_exports(scope, settings, &result->task) &&
         is_given(settings, OPT_PLOT))

@@ -192,6 +192,8 @@ static bool perform(const Study *study, int index, Trial *trial) {
         !read_request(scope, settings, &trial->request))
         return false;
     trial->request.is_in_study = true;
+    trial->request.refines_time =
+        trial->request.is_in_time && variations_refine_time(&study->variations);
     if (is_given(settings, OPT_THREADS))
         set_thread_count(setting_whole(scope, settings, OPT_THREADS, 1, MAX_THREADS, 1));
     if (!study->eigenvalues) {

@@ -36,7 +36,7 @@ static Curve curve_from(Scope *scope, const StudyPicture *picture, int first, in
 static void choose_axes(Scope *scope, const StudyPicture *picture, Chart *chart) {
     const Varied *abscissa = picture->variations->abscissa;
     if (variations_refine(picture->variations)) {
-        chart->x_label = "h";
+        chart->x_label = variations_refine_time(picture->variations) ? "dt" : "h";
         chart->y_label = picture->points[0].exact ? "error, L2 norm" : "change from the last grid";
         chart->log_x = chart->log_y = true;
         return;

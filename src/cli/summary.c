@@ -134,7 +134,11 @@ static void summarise_answer(Scope *scope, const Result *result, const Answer *a
     record_text(summary, "method", answer->used.method);
     record_text(summary, "reason", answer->used.reason);
     record_outcome(&answer->outcome, result->task.norm_scale, summary);
-    if (task_is_nonlinear(&result->task))
+    if (result->request->is_in_time) {
+        record_number(summary, "t", result->clock.t);
+        record_count(summary, "steps", result->clock.steps);
+        record_count(summary, "rejected_steps", result->clock.rejected);
+    } else if (task_is_nonlinear(&result->task))
         record_count(summary, "linear_iterations", answer->linear_iterations);
     record_readings(scope, result, &answer->readings, summary);
     record_number(summary, "assembly_seconds", result->task.assembly_seconds);

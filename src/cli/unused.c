@@ -70,6 +70,18 @@ static void warn_unused_by_linear_solve(Scope *scope, const Settings *s, const R
 void warn_unused_by_solve(Scope *scope, const Settings *s, const Result *result) {
     const Request *request = result->request;
     warn_unused_by_task(scope, s, &result->task);
+    for (OptionId id = OPT_STEPPER; id <= OPT_TIMES && !request->is_in_time; id++)
+        warn_ignored(scope, s, id, "the problem is steady");
+    if (request->is_in_time) {
+        static const OptionId steady[] = {OPT_TOL,       OPT_MAX_ITERATIONS, OPT_ITERATIONS,
+                                          OPT_JACOBIAN,  OPT_LINE_SEARCH,    OPT_EXPORT_MATRIX,
+                                          OPT_EXPORT_RHS};
+        for (int k = 0; k < COUNT_OF(steady); k++)
+            warn_ignored(scope, s, steady[k], "it is for steady problems");
+        if (request->march.steps || request->march.dt > 0)
+            warn_ignored(scope, s, OPT_TIME_TOL, "the steps are fixed");
+        return;
+    }
     if (request->guess != GUESS_RANDOM)
         warn_ignored(scope, s, OPT_SEED, "it goes with --initial random");
     if (request->limits.exactly) {

@@ -39,7 +39,10 @@ static const Definition *known_names(Scope *scope, const Settings *settings, con
 static bool order_keys(Scope *scope, Variations *v) {
     Varied *fastest = v->keys;
     for (Varied *key = v->keys; key < v->keys + v->key_count; key++) {
-        fastest = key->option >= OPT_N && key->option <= OPT_REFINE ? key : fastest;
+        fastest = (key->option >= OPT_N && key->option <= OPT_REFINE) || key->option == OPT_STEPS ||
+                          key->option == OPT_DT
+                      ? key
+                      : fastest;
         for (const Varied *other = v->keys; other < key; other++)
             if (strcmp(other->name.text, key->name.text) == 0)
                 return refuse_at(scope, key->name, NULL, "'%s' is varied twice", key->name.text);

@@ -22,9 +22,13 @@ typedef struct {
 
 bool variations_read(Scope *scope, const Settings *settings, const Settings *typed,
                      Variations *variations);
-/* Is each curve a refinement of the grid? */
+static inline bool variations_refine_time(const Variations *variations) {
+    return variations->abscissa->option == OPT_STEPS || variations->abscissa->option == OPT_DT;
+}
+/* Is each curve a refinement of the grid, or of the steps? */
 static inline bool variations_refine(const Variations *variations) {
-    return variations->abscissa->option >= OPT_N && variations->abscissa->option <= OPT_REFINE;
+    return (variations->abscissa->option >= OPT_N && variations->abscissa->option <= OPT_REFINE) ||
+           variations_refine_time(variations);
 }
 /* The settings of one run. */
 bool variation_settings(Scope *scope, const Variations *variations, int run, Settings *settings);

@@ -52,8 +52,8 @@ typedef struct {
     const char *(*fault)(Scope *scope, const Discrete *d);
     /* Says where a diffusion that depends on u is negative; NULL if it is nowhere. */
     const char *(*sign_change)(Scope *scope, const Discrete *d, State state);
-    /* B of the eigenproblem A x = lambda B x. */
-    bool (*mass)(Scope *scope, const Discrete *d, Operator *mass);
+    /* The matrix of the terms weights[f] u_f, such as B of the eigenproblem A x = lambda B x. */
+    bool (*mass)(Scope *scope, const Discrete *d, const Expr *weights, Operator *mass);
 
     /* NULL without an error if there is no coarser one. */
     Discrete *(*resized)(Scope *scope, const Discrete *d, const Model *model, int resize);
@@ -85,6 +85,9 @@ typedef struct {
     /* Out through each group of the mesh, or NaN. */
     bool (*group_fluxes)(Scope *scope, const Discrete *d, const double *u, double *flux);
     bool (*on_mesh)(Scope *scope, const Discrete *d, const double *u, MeshFields *fields);
+    /* Adds what those terms give for a derivative by t of the fixed values. */
+    bool (*add_lift_load)(Scope *scope, const Discrete *d, const Expr *weights, int order,
+                          double *load);
     /* Lets only a share of the sources and boundary data act. False if that cannot be. */
     bool (*set_load)(Discrete *d, double share);
 } DiscreteKind;
@@ -98,9 +101,10 @@ struct Discrete {
     double spacing, cells_across; /* along the axis that has the most of each */
     size_t size;                  /* of this process's vectors */
     size_t unknowns;
-    double norm_scale; /* from Euclidean norms to grid norms */
-    double row_volume; /* from a row of the residual to its integral */
-    bool floats;       /* no equation or condition holds u itself, so a constant can be added */
+    const unsigned char *group; /* of each unknown of a system; else NULL */
+    double norm_scale;          /* from Euclidean norms to grid norms */
+    double row_volume;          /* from a row of the residual to its integral */
+    bool floats; /* no equation or condition holds u itself, so a constant can be added */
     void *state;
 };
 

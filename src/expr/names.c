@@ -191,8 +191,8 @@ static Value name_value(void *context, Mention mention) {
     if (variable < 0)
         return built_in_value(names, mention);
     if (is_rate(variable) && !names->has_time)
-        return FAULT(names, mention, "'%s' is a time derivative; pdesolve solves steady problems",
-                     name);
+        return FAULT(names, mention,
+                     "'%s' is a time derivative; give --time T, or --time steady to drop it", name);
     return need_dim(names, mention, dim) ? variable_value(names, variable) : scalar_value(ZERO);
 }
 

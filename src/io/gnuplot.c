@@ -7,7 +7,7 @@
 #include <errno.h>
 #include <string.h>
 
-enum { PNG, SVG, PDF, SCRIPT };
+enum { PNG, SVG, PDF, SCRIPT, GIF };
 
 bool gnuplot_check(Scope *scope, const char *path) {
     const int kind = output_kind_or(scope, path, PLOT_EXTENSIONS, SCRIPT);
@@ -47,6 +47,8 @@ bool gnuplot_begin(Scope *scope, const char *path, int columns, int rows, Gnuplo
     if (kind == PDF)
         fprintf(g->script, "set terminal pdfcairo size %g,%g font ',11'\n", width / 120.0,
                 height / 120.0);
+    else if (kind == GIF)
+        fputs("set terminal gif animate delay 8 size 640,480 background 'white'\n", g->script);
     else if (kind == SCRIPT)
         fputs("# Draw this with: gnuplot -persist FILE\n", g->script);
     else

@@ -4,7 +4,7 @@
 
 #include "io/output.h"
 
-#define PLOT_EXTENSIONS ".png .svg .pdf .gp"
+#define PLOT_EXTENSIONS ".png .svg .pdf .gp .gif"
 
 typedef struct {
     FILE *script;

@@ -126,6 +126,7 @@ typedef struct {
     const double *values;
     int across;
     const Overlay *overlay; /* or NULL */
+    const Span *span;       /* of the colours; NULL for that of the values */
 } Slice;
 
 /* The node of point (i, j) of the map, and its value. */
@@ -191,7 +192,9 @@ static void write_map(Scope *scope, FILE *script, Slice slice, const Captions *c
     for (size_t i = 0; i < nodal_size(nodal); i++)
         span_include(&frame.values, slice.values[i]);
     AxisScale scale[3];
+    frame.values = slice.span ? *slice.span : frame.values;
     set_map_frame(scope, script, &frame, scale);
+    fputs(captions->is_square ? "set size ratio 0.8\n" : "", script);
     fputs("$map << END\n", script);
     for (long j = 0; j < size[1]; j++)
         for (long i = 0; i < size[0]; i++) {
@@ -251,9 +254,42 @@ bool plot_fields(Scope *scope, const char *path, const Nodal *nodal, int fields,
         set_text(g.script, "title", title);
         write_map(scope, g.script,
                   (Slice){nodal, nodal->values + (size_t)field * nodal_size(nodal), across,
-                          captions->overlays ? &captions->overlays[field] : NULL},
+                          captions->overlays ? &captions->overlays[field] : NULL, NULL},
                   captions, panels > 1);
     }
     fputs(panels > 1 ? "unset multiplot\n" : "", g.script);
+    return gnuplot_end(scope, &g);
+}
+
+bool plot_movie(Scope *scope, const char *path, const Nodal *frames, const double *times, int count,
+                const Captions *captions) {
+    Span span = empty_span();
+    Gnuplot g;
+    for (int k = 0; k < count; k++)
+        for (size_t i = 0; i < nodal_size(&frames[k]); i++)
+            span_include(&span, frames[k].values[i]);
+    if (!gnuplot_begin(scope, path, 1, 1, &g))
+        return false;
+    for (int k = 0; k < count; k++) {
+        const Nodal *frame = &frames[k];
+        const Curve curve = {captions->value, frame->node[0], frame->values, nodal_size(frame), 1};
+        const Chart chart = {
+            .x_label = "x", .y_label = captions->value, .curves = &curve, .curve_count = 1};
+        set_text(g.script, "title",
+                 text_format(scope, "%.50s, t = %.4g", captions->title, times[k]));
+        if (frame->dim > 1) {
+            fputs("set view map\n", g.script);
+            write_map(scope, g.script,
+                      (Slice){.nodal = frame, .values = frame->values, .across = 2, .span = &span},
+                      captions, false);
+            continue;
+        }
+        const AxisScale scale[] = {
+            set_axis(scope, g.script, &chart, 0,
+                     (Span){frame->node[0][0], frame->node[0][frame->count[0] - 1]}),
+            set_axis(scope, g.script, &chart, 1, span)};
+        write_curve(g.script, &chart, 0, scale);
+        fputs("plot $curve0 with lines notitle\n", g.script);
+    }
     return gnuplot_end(scope, &g);
 }

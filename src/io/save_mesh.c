@@ -3,6 +3,8 @@
 #include "io/output.h"
 #include "io/quote.h"
 
+#include <string.h>
+
 /* By order and dimension. */
 static const int vtk_types[2][4] = {{0, 3, 5, 10}, {0, 21, 22, 24}};
 static const int gmsh_types[2][4] = {{0, 1, 2, 4}, {0, 8, 9, 11}};
@@ -171,4 +173,16 @@ bool save_mesh_fields(Scope *scope, const char *path, const MeshOutput *output) 
     default: write_columns(out.file, output, format == FILE_CSV ? ',' : ' ');
     }
     return output_close(scope, &out);
+}
+
+void write_collection(FILE *out, const char *stem, const double *times, size_t count) {
+    fputs("<?xml version=\"1.0\"?>\n<VTKFile type=\"Collection\" version=\"0.1\">\n<Collection>\n",
+          out);
+    for (size_t k = 0; k < count; k++) {
+        fprintf(out, "<DataSet timestep=\"%.15g\" file=\"", times[k]);
+        for (const char *c = stem; *c; c++)
+            fprintf(out, strchr("<>&\"\t\n\r", *c) ? "&#%d;" : "%c", *c);
+        fprintf(out, "-%04zu.vtu\"/>\n", k);
+    }
+    fputs("</Collection>\n</VTKFile>\n", out);
 }

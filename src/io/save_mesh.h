@@ -18,3 +18,6 @@ typedef struct {
 } MeshOutput;
 
 bool save_mesh_fields(Scope *scope, const char *path, const MeshOutput *output);
+
+/* The .pvd file of the frames STEM-0000.vtu, STEM-0001.vtu and so on. */
+void write_collection(FILE *out, const char *stem, const double *times, size_t count);

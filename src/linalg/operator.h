@@ -55,6 +55,8 @@ double operator_noise(const Operator *a, const double *u, const double *f);
 /* The arithmetic of one residual: a multiplication and an addition for each weight. */
 double operator_operations(const Operator *a);
 
+/* The largest change in any group of unknowns, as a share of the variation of that group. */
+double group_change(const Operator *a, const double *u, const double *change);
 /* Clears the residual r in each group of rows that has converged by its own measure. False if all
  * have. b may be NULL. */
 bool keep_lagging_groups(const Operator *a, const double *u, const double *b, double *r);

@@ -90,8 +90,26 @@ const Csr *operator_csr(const Operator *a) {
     return a->kind == &kind ? a->storage : NULL;
 }
 
+enum { GROUPS = 256 };
+
+double group_change(const Operator *a, const double *u, const double *change) {
+    double low[GROUPS], high[GROUPS], most[GROUPS] = {0}, worst = 0;
+    for (int g = 0; g < GROUPS; g++) {
+        low[g] = HUGE_VAL;
+        high[g] = -HUGE_VAL;
+    }
+    for (size_t i = 0; a->group && i < a->size; i++) {
+        low[a->group[i]] = fmin(low[a->group[i]], u[i]);
+        high[a->group[i]] = fmax(high[a->group[i]], u[i]);
+        most[a->group[i]] = fmax(most[a->group[i]], fabs(change[i]));
+    }
+    for (int g = 0; g < GROUPS; g++)
+        if (most[g] > 1e-13 * fmax(high[g], -low[g]) && most[g] > 0)
+            worst = fmax(worst, most[g] / (high[g] - low[g]));
+    return worst;
+}
+
 bool keep_lagging_groups(const Operator *a, const double *u, const double *b, double *r) {
-    enum { GROUPS = 256 };
     const Csr *m = a->group ? operator_csr(a) : NULL;
     double residual[GROUPS] = {0}, allowed[GROUPS] = {0};
     bool lags = false;

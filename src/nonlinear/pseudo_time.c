@@ -65,7 +65,7 @@ static void march(Iterate *it, const Operator *mass) {
 void take_pseudo_time_steps(Iterate *it) {
     Scope work = scope_beside(it->scope);
     Operator mass;
-    if (it->discrete->kind->mass(&work, it->discrete, &mass))
+    if (it->discrete->kind->mass(&work, it->discrete, it->discrete->model.problem->weights, &mass))
         march(it, &mass);
     scope_free(&work);
 }

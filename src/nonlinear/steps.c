@@ -13,6 +13,7 @@ typedef struct {
     double length, last_length; /* the largest entry of the whole step; NaN if the last was cut */
     double share;               /* of that, which was taken */
     int idle;                   /* steps in a row that gained nothing */
+    double group_change;
     int cuts, crawls;
     int extra_steps; /* for an unknown that is too small to show in the norms */
 } Walk;
@@ -125,7 +126,11 @@ static void judge(Walk *w, double residual_before) {
     w->idle = is_idle && w->share == 1 ? w->idle + 1 : 0;
     if (it->linear.a.group && is_small && w->extra_steps < MOST_EXTRA_STEPS) {
         vector_copy(it->spare, it->rhs, it->discrete->size);
-        if (keep_lagging_groups(&it->linear.a, it->u, NULL, it->spare)) {
+        const double change = group_change(&it->linear.a, it->u, it->step),
+                     before = w->group_change;
+        w->group_change = change;
+        if (keep_lagging_groups(&it->linear.a, it->u, NULL, it->spare) ||
+            (change > 1e-4 && !(w->extra_steps > 1 && change > before / 2))) {
             w->extra_steps++;
             return;
         }

@@ -4,6 +4,7 @@
 #include "expr/calculus.h"
 #include "expr/parse.h"
 #include "problem/ellipticity.h"
+#include "problem/rates.h"
 #include "problem/terms.h"
 
 #include <string.h>
@@ -224,6 +225,8 @@ static bool parse_system(Names *names, const ProblemText *text, const Problem *p
                                              : "; name more with --unknowns, or put grad() and "
                                                "[...], which are vectors, inside div() or dot()");
     for (int e = 0; e < list->count; e++)
+        list->e[e] = prepare_rates(problem, list->e[e]);
+    for (int e = 0; e < list->count; e++)
         if (expr_uses(problem->pool, list->e[e], VAR_BIT(VAR_UN) | VARS_NORMAL))
             return refuse_at(scope, list->source[e], NULL,
                              "u_n belongs in boundary conditions only, and so does the normal");
@@ -234,7 +237,8 @@ static bool read_scalar(Problem *problem, Expr equation) {
     problem->equation = equation;
     if (!list_fluxes(problem) || !keep_true_fluxes(problem) || !check_equation(problem))
         return false;
-    problem->equation = with_source_for(problem->pool, problem->equation, problem->manufactured);
+    problem->equation = take_out_rates(
+        problem, 0, with_source_for(problem->pool, problem->equation, problem->manufactured));
     return list_fluxes(problem);
 }
 
@@ -242,7 +246,8 @@ static bool read_on_mesh(Names *names, const ProblemText *text, Equations *list,
     Pool *pool = problem->pool;
     for (int e = 0; e < list->count; e++)
         list->e[e] = problem_is_system(problem)
-                         ? with_source_for(pool, list->e[e], problem->manufactured)
+                         ? take_out_rates(problem, e,
+                                          with_source_for(pool, list->e[e], problem->manufactured))
                          : problem->equation;
     if (!derive_form(problem, list) || !read_parts(names, text, problem->manufactured, problem))
         return false;

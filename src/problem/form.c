@@ -238,6 +238,7 @@ bool derive_form(Problem *problem, const Equations *equations) {
         return false;
     for (int k = 0; k < count; k++) {
         FormRow *row = &problem->form.row[k];
+        row->equation = equation_of[k];
         row->text = equations->source[equation_of[k]];
         if (!split_equation(problem, equations->e[equation_of[k]], row))
             return false;

@@ -10,6 +10,7 @@ typedef struct {
     Expr source, flux[3]; /* g and Q */
     Expr factor;          /* by which the typed equation was multiplied */
     Source text;
+    int equation;       /* its number, as typed */
     bool diffuses;      /* the unknown has second derivatives, so it takes a condition */
     bool is_multiplier; /* it has none, and its gradient drives others, as a pressure's does */
     bool was_negated;

@@ -273,6 +273,7 @@ bool read_mesh(Names *names, const ProblemText *text, Problem *problem) {
     if (!mesh)
         return false;
     problem->mesh = mesh;
+    problem->mesh_is_exact = text->geometry.text && !mesh->curve;
     problem->dim = mesh->dim;
     memcpy(problem->low, mesh->low, sizeof problem->low);
     memcpy(problem->high, mesh->high, sizeof problem->high);

@@ -98,7 +98,7 @@ double squared_wavenumber(const Problem *problem) {
 
 /* With a wind, a term in u may be part of a conserved flux. */
 bool check_reaction_kept(Scope *scope, const Problem *problem) {
-    if (problem->homogeneous || has_wind(problem) ||
+    if (problem->homogeneous || problem->evolution.order || has_wind(problem) ||
         typical_value(problem, expr_partial(problem->pool, problem->equation, VAR_U)) == 0)
         return true;
     return refuse(scope,

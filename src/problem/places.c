@@ -101,6 +101,11 @@ static bool lies_on_side(const Mesh *mesh, const Facet *facet, int side) {
     for (int k = 0; k < mesh->dim; k++)
         if (fabs(mesh->point[facet->vertex[k]][a] - face) > 1e-9 * (mesh->high[a] - mesh->low[a]))
             return false;
+    Point *middle = cell_middles(mesh, facet->cell);
+    for (int e = 0; middle && e < edges_of_simplex(mesh->dim); e++)
+        if (edge_corners[e][0] != facet->opposite && edge_corners[e][1] != facet->opposite &&
+            fabs(middle[e][a] - face) > 1e-9 * (mesh->high[a] - mesh->low[a]))
+            return false;
     return true;
 }
 

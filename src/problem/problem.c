@@ -8,6 +8,7 @@
 #include "problem/equation.h"
 #include "problem/geometry.h"
 #include "problem/known.h"
+#include "problem/rates.h"
 
 #include <string.h>
 
@@ -104,6 +105,7 @@ static bool define_names(ProblemReader *reader) {
     *names = (Names){.pool = problem->pool,
                      .dim = 3,
                      .pads = true,
+                     .has_time = text->time.text,
                      .domain_call = group_call,
                      .domain = problem,
                      .definitions = all,
@@ -238,7 +240,10 @@ static bool read_shape(Names *names, const ProblemText *text, Problem *problem) 
 static bool read_functions(ProblemReader *reader, Source source, Expr *values) {
     const Problem *problem = reader->problem;
     if (!source.text || source.text[0] != '@')
-        return read_known_functions(&reader->names, source, values, NULL);
+        return read_known_functions(&reader->names, source, values,
+                                    values == problem->initials && problem->evolution.order
+                                        ? reader->problem->evolution.initial_rates
+                                        : NULL);
     for (int field = 0; field < problem->unknown_count; field++) {
         Source own = source;
         if (problem_is_system(problem))
@@ -271,7 +276,8 @@ static bool read_known(ProblemReader *reader) {
     Pool *pool = problem->pool;
     Expr *manufactured = NEW(pool->scope, Expr, MAX_UNKNOWNS);
     for (int field = 0; manufactured && field < MAX_UNKNOWNS; field++)
-        manufactured[field] = problem->initials[field] = NO_EXPR;
+        manufactured[field] = problem->initials[field] = problem->evolution.initial_rates[field] =
+            NO_EXPR;
     if (!manufactured || !read_functions(reader, text->manufacture, manufactured))
         return false;
     for (int field = 0; text->manufacture.text && field < problem->unknown_count; field++)
@@ -317,8 +323,9 @@ Problem *problem_create(Scope *scope, const ProblemText *text) {
     ProblemReader reader = {.text = &whole, .problem = problem};
     Names *names = &reader.names;
     if (!read_unknowns(scope, text->unknowns, problem) || !define_names(&reader) ||
-        !read_shape(names, &whole, problem) || !read_known(&reader) ||
-        !read_equation(names, &whole, problem) || !read_weights(names, text->weight, problem))
+        !read_shape(names, &whole, problem) || !read_time(names, text->time, problem) ||
+        !read_known(&reader) || !read_equation(names, &whole, problem) || !settle_rates(problem) ||
+        !read_weights(names, text->weight, problem))
         return NULL;
     if (problem->homogeneous && problem->nonlinear)
         refuse_at(scope, problem->source, NULL,

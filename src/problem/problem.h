@@ -20,7 +20,8 @@ struct ProblemText {
     Source unknowns, domain, side[SIDE_COUNT], boundary, exact, manufacture, n, map[3], region;
     Source mesh, geometry, size, refine;
     Source initial; /* an expression or @FILE */
-    Source weight;  /* of an eigenproblem */
+    Source time;
+    Source weight; /* of an eigenproblem */
     const Definition *lets;
     int let_count;
     const char *parameter; /* a definition whose value may change later, or NULL */
@@ -37,6 +38,16 @@ typedef struct {
     Expr value; /* B, in u, u_n and the derivatives along the side */
     Source source;
 } Condition;
+
+/* See rates.h. The coefficients have the sign of `weights`. */
+typedef struct {
+    int order; /* of the highest rate; 0 for a steady problem */
+    double start, end;
+    bool changes; /* an equation or a condition holds t */
+    Expr capacity[MAX_UNKNOWNS], inertia[MAX_UNKNOWNS];
+    Expr initial_rates[MAX_UNKNOWNS]; /* or NO_EXPR */
+    Expr whole[MAX_UNKNOWNS];         /* the equations with their rates */
+} Evolution;
 
 struct Problem {
     const char *name;
@@ -55,7 +66,8 @@ struct Problem {
     /* These are NO_EXPR where they are not given. */
     Expr exacts[MAX_UNKNOWNS], initials[MAX_UNKNOWNS], weights[MAX_UNKNOWNS];
     const Expr *manufactured; /* the solution, or NULL */
-    Measures *measures;       /* or NULL */
+    Evolution evolution;
+    Measures *measures; /* or NULL */
 
     /* With one unknown: */
     Expr equation;         /* LHS - RHS, negated if that makes its diffusion positive */
@@ -69,6 +81,7 @@ struct Problem {
     /* On a mesh, which may be that of a box: */
     bool is_on_mesh;
     const Mesh *mesh;    /* NULL for a box */
+    bool mesh_is_exact;  /* it has the very shape that is meant */
     double mesh_seconds; /* for making or reading it */
     Form form;
     BoundaryPart *parts;

@@ -144,26 +144,30 @@ static void warn_of_error(Scope *work, Refiner *r, Limits tolerated, const Outco
                      : "lower --tol, or use --solver auto with no --tol");
 }
 
-/* The residual of a small unknown hides behind that of a large one, so it gets solves of its own.
- */
 static bool catch_up(const Solved *s, double *u, Outcome *outcome) {
-    enum { MOST_SOLVES = 4 };
+    enum { MOST_SOLVES = 6 };
     Discrete *d = s->task->discrete;
+    const Operator *a = &s->task->linear.a;
     Scope work = scope_beside(s->scope);
-    double **v = vectors_create(&work, 2, d->size);
+    double **v = vectors_create(&work, 3, d->size), before = HUGE_VAL;
     for (int round = 0; v && round < MOST_SOLVES && d->kind->residual(d, (State){.u = u}, v[0]);
          round++) {
         Outcome more;
         nullspace_project(&s->task->linear.null, v[0]);
-        if (!keep_lagging_groups(&s->task->linear.a, u, s->b, v[0]))
-            break;
+        vector_copy(v[2], v[0], d->size);
+        const bool lags = keep_lagging_groups(a, u, s->b, v[2]);
+        nullspace_project(&s->task->linear.null, v[2]);
         vector_zero(v[1], d->size);
-        if (!s->engine->solve(s->solver, v[1], v[0], true, residual_limit(1e-5), (Observer){0},
-                              &more) ||
+        if (!s->engine->solve(s->solver, v[1], v[lags ? 2 : 0], true,
+                              residual_limit(round ? 1e-3 : 3e-2), (Observer){0}, &more) ||
             !status_is_success(more.status))
             break;
         vector_mix(u, 1, u, 1, v[1], d->size);
         outcome->solve_seconds += more.solve_seconds;
+        outcome->work_units += more.work_units;
+        if (!lags && (group_change(a, u, v[1]) <= 1e-5 || more.reference > before / 2))
+            break;
+        before = lags ? HUGE_VAL : more.reference;
     }
     scope_free(&work);
     return !failed(s->scope);

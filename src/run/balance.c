@@ -47,26 +47,35 @@ static bool is_real(const Discrete *d, double excess, double gross) {
            (fabs(middle) > 1.5 * fabs(middle - excess) || fabs(excess) > 0.5 * gross);
 }
 
-/* Quadrature and a polygon in place of a curve may spoil the balance by a multiple of h^2. */
 static bool check_balance_on_mesh(Scope *scope, const Discrete *d, const NullSpace *null,
                                   const double *b) {
+    const Problem *problem = d->model.problem;
     const double slack = fmin(0.02, 2 / square(d->cells_across));
     for (int k = 0; k < null->dimension; k++) {
         const double *left = null->left[k];
         const double net = vector_dot(left, b, null->size), largest = vector_max(left, null->size);
-        double gross = 0;
-        for (size_t i = 0; i < null->size; i++)
-            gross += slack * fabs(left[i] * b[i]) + 1e-12 * largest * fabs(b[i]);
-        if (fabs(net) <= gross)
+        double gross = 0, noise = 0;
+        for (size_t i = 0; i < null->size; i++) {
+            gross += fabs(left[i] * b[i]);
+            noise += 1e-12 * largest * fabs(b[i]);
+        }
+        if (fabs(net) <= noise + 1e-10 * gross)
             continue;
         const bool is_flow =
-            d->model.problem->form.has_multiplier && fabs(left[null->size - 1]) > largest / 2;
-        return refuse(scope,
-                      "there is no solution: nothing resists %s, so %s must balance, but %.3g%% of "
-                      "them is left over",
-                      null->names[k],
-                      is_flow ? "the flows in and out" : "the sources and loads that drive it",
-                      fmin(100, 100 * slack * fabs(net) / gross));
+            problem->form.has_multiplier && fabs(left[null->size - 1]) > largest / 2;
+        const char *what = is_flow ? "the flows in and out" : "the sources and loads that drive it";
+        const bool is_exact = !problem->mesh || problem->mesh_is_exact;
+        if (fabs(net) > slack * gross ||
+            (is_exact && fabs(excess_on_finer_mesh(d, k) - net) < 0.1 * fabs(net)))
+            return refuse(scope,
+                          "there is no solution: nothing resists %s, so %s must balance, but "
+                          "%.3g%% of them is left over",
+                          null->names[k], what, 100 * fabs(net) / gross);
+        if (!is_exact && fabs(net) > 1e-5 * gross)
+            warn(scope,
+                 "nothing resists %s, and %.2g%% of %s is left over; that was taken for an error "
+                 "of the mesh, and spread over the domain",
+                 null->names[k], 100 * fabs(net) / gross, what);
     }
     return true;
 }

@@ -1,6 +1,7 @@
 #include "run/follow.h"
 
 #include "nonlinear/continuation.h"
+#include "run/evolve.h"
 
 typedef struct {
     Scope *scope;
@@ -47,6 +48,8 @@ static bool solve_at(void *context, double value) {
 
 const Result *run_course(Scope *scope, const Request *request, const Watcher *watcher) {
     const Course *course = &request->course;
+    if (request->is_in_time)
+        return run_in_time(scope, request, watcher);
     if (!course->name)
         return run_solve(scope, request, &local_engine, watcher);
     Follower *f = NEW(scope, Follower, 1);

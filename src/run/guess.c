@@ -31,7 +31,10 @@ bool make_guess(Scope *scope, const Request *request, const Task *task, Earlier 
     if (request->guess == GUESS_GIVEN && d && d->kind->sample_fields)
         return d->kind->sample_fields(scope, d, task->problem->initials, "the initial guess", u);
     if (request->guess == GUESS_GIVEN)
-        return d ? d->kind->sample(scope, d, task->problem->initials[0], "the initial guess", u)
+        return d ? d->kind->sample(
+                       scope, d,
+                       task->problem->initials[0] == NO_EXPR ? ZERO : task->problem->initials[0],
+                       "the initial guess", u)
                  : guess_for_matrix(scope, request->problem.initial, u, task->linear.a.size);
     if (d)
         d->kind->randomise(d, request->seed, u);

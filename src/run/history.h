@@ -30,6 +30,8 @@ typedef struct {
     void (*note)(void *context, const char *text);
     /* A continuation has come to one of its values, or has failed on the way there. */
     void (*arrive)(void *context, double value, const Result *result);
+    /* A run in time is at its start, or has taken a step. */
+    void (*moment)(void *context, const Result *result);
 } Watcher;
 
 typedef struct {

@@ -34,7 +34,8 @@ bool error_meter_for(Scope *scope, const Request *request, const Task *task, Err
     *meter = (ErrorMeter){0};
     if (d)
         return !problem_has_exact(task->problem) ||
-               d->kind->error_meter(scope, d, d->floats || task->linear.a.singular, meter);
+               d->kind->error_meter(
+                   scope, d, !request->is_in_time && (d->floats || task->linear.a.singular), meter);
     if (!task->rhs_of_ones && !request->problem.homogeneous)
         return true;
     ConstantMeter *constant = NEW(scope, ConstantMeter, 1);
@@ -91,11 +92,39 @@ static bool take_measures(Scope *scope, const Discrete *d, const double *u, Read
     return !failed(scope);
 }
 
+/* One unknown is kept from its poles by Newton's method, but those of a system are not. */
+static void check_divisors(Scope *work, const Discrete *d, const double *u) {
+    const Problem *problem = d->model.problem;
+    const Pool *pool = problem->pool;
+    const Expr count = (Expr)pool->count;
+    Expr sources[MAX_UNKNOWNS] = {ZERO};
+    for (int field = 0; field < problem->unknown_count; field++)
+        sources[field] = problem->form.row[field].source;
+    const bool *is_used = expr_reachable(work, pool, sources, problem->unknown_count, 0);
+    for (Expr e = 0; is_used && e < count; e++) {
+        if (!is_used[e] || pool->nodes[e].op != OP_DIV ||
+            !expr_uses(pool, pool->nodes[e].arg[1], VAR_BIT(VAR_U)))
+            continue;
+        double least = 0, most = 0;
+        d->kind->reduce(work, d, u,
+                        &(Reduction){.kind = REDUCE_MINIMUM, .e = pool->nodes[e].arg[1]}, NULL,
+                        &least);
+        d->kind->reduce(work, d, u,
+                        &(Reduction){.kind = REDUCE_MAXIMUM, .e = pool->nodes[e].arg[1]}, NULL,
+                        &most);
+        if (least < 0 && most > 0)
+            warn(work, "a divisor changes sign within this solution, which may therefore be false; "
+                       "refine the mesh");
+    }
+}
+
 static bool read_mesh_fields(Scope *scope, Scope *work, const Discrete *d, const double *u,
                              Readings *r) {
     const Problem *problem = d->model.problem;
     for (int field = 0; problem_is_system(problem) && field < problem->unknown_count; field++)
         d->kind->field(work, d, u, field, &r->field_range[field], &r->field_error[field]);
+    if (problem->nonlinear && problem_is_system(problem))
+        check_divisors(work, d, u);
     if (!problem_is_system(problem) && d->mesh->group_count &&
         (r->group_flux = NEW(scope, double, d->mesh->group_count)))
         d->kind->group_fluxes(work, d, u, r->group_flux);

@@ -40,7 +40,8 @@ static bool find_mass(Scope *scope, Source file, const Task *task, const Operato
     if (!b || (!task->discrete && !file.text))
         return b;
     if (task->discrete) {
-        const bool ok = task->discrete->kind->mass(scope, task->discrete, b);
+        const bool ok =
+            task->discrete->kind->mass(scope, task->discrete, task->problem->weights, b);
         *mass = is_identity(operator_stencil(b)) ? NULL : b;
         return ok;
     }

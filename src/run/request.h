@@ -3,6 +3,7 @@
 
 #include "discretize/model.h"
 #include "nonlinear/newton.h"
+#include "time/march.h"
 
 /* A matrix that takes the place of a problem. */
 typedef struct {
@@ -52,6 +53,9 @@ typedef struct {
 
     const Probe *probes;
     int probe_count;
+    bool is_in_time, refines_time; /* the second, as a run of a study */
+    MarchOptions march;
+    int frames; /* how many to take, if no times are given */
     Course course;
     WantedModes modes;
 } Request;

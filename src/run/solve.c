@@ -195,6 +195,12 @@ bool linearised_task(Scope *scope, const Request *request, Task *task) {
         return false;
     if (!task_is_nonlinear(task))
         return true;
+    if (request->is_in_time) {
+        double *start = NEW(scope, double, task->linear.a.size);
+        return start && (task->rhs = NEW(scope, double, task->linear.a.size)) &&
+               make_guess(scope, request, task, (Earlier){0}, start) &&
+               discrete_assemble(scope, task->discrete, (State){start}, &task->linear, task->rhs);
+    }
     const NewtonOptions options = {.backtrack = true,
                                    .given = what_is_given(request, (Earlier){0}),
                                    .inner = method_unnamed()};

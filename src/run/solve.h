@@ -15,7 +15,15 @@ typedef struct {
     Readings readings;
 } Answer;
 
+/* How far a run in time has come. */
+typedef struct {
+    double t, dt;
+    int steps, rejected, iterations; /* the iterations are those of the last step */
+    bool is_at_wanted_time;
+} Clock;
+
 struct Result {
+    Clock clock;
     const Request *request;
     Task task;
     Answer *answers;

@@ -64,6 +64,8 @@ static bool succeeded(const Result *result) {
 void trend_of_solve(Scope *scope, const Result *result, const Result *before, int coarser,
                     TrendPoint *point) {
     *point = blank_point(result ? &result->task : NULL);
+    if (result && result->request->refines_time)
+        point->h = (result->clock.t - result->task.problem->evolution.start) / result->clock.steps;
     point->exact = result && !isnan(result->answer->readings.error.l2);
     if (!succeeded(result))
         return;

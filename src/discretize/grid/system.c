@@ -207,14 +207,13 @@ bool system_residual(Discrete *d, State state, double *out) {
 }
 
 /* B is the part of the discretized F + s u that goes with s. */
-bool system_mass(Scope *scope, const Discrete *d, Operator *mass) {
+bool system_mass(Scope *scope, const Discrete *d, const Expr *weights, Operator *mass) {
     const GridSystem *system = d->state;
     Problem shifted = *d->model.problem;
     Pool *pool = shifted.pool;
-    shifted.equation =
-        expr_add(pool, shifted.equation,
-                 expr_mul(pool, expr_variable(pool, VAR_S),
-                          expr_mul(pool, shifted.weights[0], expr_variable(pool, VAR_U))));
+    shifted.equation = expr_add(pool, shifted.equation,
+                                expr_mul(pool, expr_variable(pool, VAR_S),
+                                         expr_mul(pool, weights[0], expr_variable(pool, VAR_U))));
     Model model = system->wide ? monotone_twin(&d->model) : d->model;
     if (shifted.nonlinear)
         model = (Model){.discretization = finite_differences};

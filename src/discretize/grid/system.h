@@ -21,7 +21,7 @@ bool system_linearise(Scope *scope, Discrete *d, State state, LinearSystem *line
 bool system_residual(Discrete *d, State state, double *out);
 const char *system_fault(Scope *scope, const Discrete *d);
 const char *system_sign_change(Scope *scope, const Discrete *d, State state);
-bool system_mass(Scope *scope, const Discrete *d, Operator *mass);
+bool system_mass(Scope *scope, const Discrete *d, const Expr *weights, Operator *mass);
 
 /* Says that the operator has one null vector, which the mean of u is to fix. */
 bool system_mark_singular(Scope *scope, const GridSystem *system, LinearSystem *linear);

@@ -36,10 +36,24 @@ static void set_basis(Batch *b, int at, const Shapes *shapes, const CellMap *map
                                     shapes->slope[1][i] * map->inverse[1][a] +
                                     shapes->slope[2][i] * map->inverse[2][a];
     }
-    for (int k = 0; b->space->problem->form.has_multiplier && k <= dim; k++) {
-        b->linear[at].part[0][k] = shapes->at[k];
-        for (int a = 0; a < dim; a++)
-            b->linear[at].part[1 + a][k] = share_gradient(map, dim, k, a);
+}
+
+/* They are linear in x on a curved cell too, so that a hydrostatic pressure is exact. */
+static void set_linear_basis(Basis *basis, int dim, const Point *point, int count,
+                             const Shapes *shapes, const CellMap *straight) {
+    Point bulge = {0};
+    for (int i = dim + 1; i < count; i++)
+        for (int a = 0; a < dim; a++) {
+            const int *end = edge_corners[i - dim - 1];
+            bulge[a] += shapes->value[i] *
+                        ((point[i][a] - point[end[0]][a]) + (point[i][a] - point[end[1]][a])) / 2;
+        }
+    for (int k = 0; k <= dim; k++) {
+        basis->part[0][k] = shapes->at[k];
+        for (int a = 0; a < dim; a++) {
+            basis->part[1 + a][k] = share_gradient(straight, dim, k, a);
+            basis->part[0][k] += basis->part[1 + a][k] * bulge[a];
+        }
     }
 }
 
@@ -94,21 +108,24 @@ bool batch_add(Batch *b, Patch patch) {
     const int count = gather_cell(nodes, patch.cell, point), dim = nodes->dim;
     const Shapes *shapes = b->rule[1 + patch.opposite].point;
     CellMap map = map_cell(dim, (const Point *)point, dim + 1, shapes);
-    const double straight = map.determinant;
+    const CellMap straight = map;
     for (int q = 0, at = b->count * b->points; q < b->points; q++, at++) {
         if (count > dim + 1)
             map = map_cell(dim, (const Point *)point, count, &shapes[q]);
-        if (!(map.determinant / straight > 0) && patch.opposite == WHOLE_CELL)
+        if (!(map.determinant / straight.determinant > 0) && patch.opposite == WHOLE_CELL)
             b->folded_cell = patch.cell;
         b->weight[at] = shapes[q].weight * fabs(map.determinant) * over_factorial[dim];
         set_basis(b, at, &shapes[q], &map);
+        if (b->space->problem->form.has_multiplier)
+            set_linear_basis(&b->linear[at], dim, (const Point *)point, count, &shapes[q],
+                             &straight);
         if (patch.opposite != WHOLE_CELL)
             set_normal(b, at, &map, patch.opposite);
         if (b->uses & VARS_SPACE)
             set_place(b, at, (const Point *)point, count, &shapes[q]);
         if (b->uses & VAR_BIT(VAR_SIZE))
-            b->input[VAR_SIZE][at] =
-                q ? b->input[VAR_SIZE][at - 1] : pow(fabs(straight), 1.0 / dim) / nodes->order;
+            b->input[VAR_SIZE][at] = q ? b->input[VAR_SIZE][at - 1]
+                                       : pow(fabs(straight.determinant), 1.0 / dim) / nodes->order;
         if (mesh->label)
             b->input[VAR_LABEL][at] = mesh->label[patch.cell];
         if (b->values && b->uses & VARS_UNKNOWN)

@@ -78,3 +78,26 @@ void natural_fluxes(const Problem *problem, SlopeConditions *c, Expr *flux) {
                                    : expr_sub(pool, whole, dot(problem, rate, change));
     }
 }
+
+void seal_wall(const Problem *problem, const SlopeConditions *c, Expr wall, Expr *flux) {
+    Pool *pool = problem->pool;
+    Expr direction[MAX_UNKNOWNS], outflow[MAX_UNKNOWNS];
+    for (int k = 0; k < problem->unknown_count; k++) {
+        if (!problem->form.row[k].is_multiplier)
+            continue;
+        const int p = variable_of_field(VAR_U, k);
+        for (int l = 0; l < problem->unknown_count; l++) {
+            const Expr force = expr_mul(pool, expr_partial(pool, normal_flux(problem, l), p),
+                                        expr_variable(pool, p));
+            direction[l] = expr_partial(pool, wall, variable_of_field(VAR_U, l));
+            outflow[l] = by_normal_slope(problem, problem->form.row[k].source, l);
+            if (!is_bound(problem, c, l))
+                flux[l] =
+                    expr_add(pool, flux[l], with_source_for(pool, force, problem->manufactured));
+        }
+        flux[k] = expr_add(pool, flux[k],
+                           expr_mul(pool, wall,
+                                    over_or_zero(pool, dot(problem, outflow, direction),
+                                                 dot(problem, direction, direction))));
+    }
+}

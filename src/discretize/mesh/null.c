@@ -89,6 +89,14 @@ static void fill_candidate(const Candidates *c, int k, double *z) {
     }
 }
 
+static bool has_rollers(const MeshSpace *space) {
+    for (const BoundaryRule *rule = space->rules; rule < space->rules + space->rule_count; rule++)
+        for (int k = 0; k < rule->value_count; k++)
+            if (expr_uses(space->problem->pool, rule->value[k], VARS_NORMAL))
+                return true;
+    return false;
+}
+
 /* Gram-Schmidt on the scaled products A z, with the same steps on the z. Moves the z whose products
  * vanish to the front, with their candidates in `lead`, and returns their number. */
 static int null_vectors(Scope *scope, const Candidates *c, const Csr *a, double **z, int *lead) {
@@ -114,6 +122,11 @@ static int null_vectors(Scope *scope, const Candidates *c, const Csr *a, double 
         }
         const double largest = vector_max(own, size);
         if (vector_max(y[rank], size) > rounding * fmax(largest, 1)) {
+            if (c->candidate[k].motion.partner != NO_PARTNER &&
+                vector_max(y[rank], size) < 0.01 * largest && has_rollers(c->space))
+                warn(scope, "rollers on a round wall resist its rotation only by the errors of the "
+                            "mesh, so the solution may hold any amount of it; fix a side, or use a "
+                            "plane of symmetry");
             basis[rank++] = own;
         } else if (largest > 1e-6) {
             lead[found] = k;
@@ -165,7 +178,8 @@ static bool describe(Scope *scope, MeshSystem *system, const Candidates *c, cons
         test_values(space, 1 / square(space->problem->form.row[motion.field].scale), system->values,
                     linear->null.weights[k]);
         names[k] = name_of(scope, space->problem, motion);
-        system->floats[motion.field] |= motion.partner == NO_PARTNER;
+        system->floats[motion.field] |=
+            motion.partner == NO_PARTNER && !space->problem->evolution.order;
     }
     return !failed(scope);
 }

@@ -131,7 +131,8 @@ static bool error_of_field(Scope *scope, MeshSystem *s, int field, bool with_slo
     if (exact == NO_EXPR || !sample_field(scope, space, exact, field, s->residual))
         return !failed(scope);
     e[0] = expr_sub(pool, expr_variable(pool, variable_of_field(VAR_U, field)), exact);
-    if (s->floats[field] && take_tally(scope, s, (BatchOrder){e, 2, rule, false}, NULL, tally))
+    if ((s->floats[field] || (problem->evolution.order && is_multiplier(space, field))) &&
+        take_tally(scope, s, (BatchOrder){e, 2, rule, false}, NULL, tally))
         shift = tally[0].integral / tally[1].integral;
     e[0] = expr_sub(pool, e[0], expr_number(pool, shift));
     e[0] = expr_mul(pool, e[0], e[0]);

@@ -169,8 +169,18 @@ static void make_rule_for(const Assigner *as, Leads own, const Leads *general, B
         slopes.is_open[field] = problem->form.row[field].diffuses && !own.is_taken[field];
         as->space->swaps_equations |= rule->equation_of[field] != field;
     }
-    if (!problem->keeps_only_values)
-        natural_fluxes(problem, &slopes, rule->flux);
+    if (problem->keeps_only_values)
+        return;
+    natural_fluxes(problem, &slopes, rule->flux);
+    int walls = 0;
+    Expr wall = NO_EXPR;
+    for (int k = 0; k < rule->value_count; k++)
+        if (expr_uses(problem->pool, rule->value[k], VARS_NORMAL)) {
+            wall = rule->value[k];
+            walls++;
+        }
+    if (walls == 1)
+        seal_wall(problem, &slopes, wall, rule->flux);
 }
 
 static BoundaryRule *add_rule(Assigner *as, int part, unsigned key) {

@@ -3,6 +3,7 @@
 #include "base/numeric.h"
 #include "discretize/mesh/frames.h"
 #include "discretize/mesh/rules.h"
+#include "expr/calculus.h"
 #include "expr/evaluate.h"
 #include "linalg/products.h"
 #include "linalg/vector.h"
@@ -133,6 +134,47 @@ MeshSpace *mesh_space(Scope *scope, const Problem *problem, const Mesh *mesh, in
     }
     scope_free(&work);
     return failed(scope) ? NULL : space;
+}
+
+bool lift_rate(Scope *scope, const MeshSpace *space, int order, double *values) {
+    Pool *pool = space->problem->pool;
+    MeshSpace moving = *space;
+    Frames frames;
+    bool moves = false;
+    moving.rules = NEW(scope, BoundaryRule, space->rule_count);
+    for (int r = 0; moving.rules && r < space->rule_count; r++) {
+        moving.rules[r] = space->rules[r];
+        for (Expr *b = moving.rules[r].value;
+             b < moving.rules[r].value + moving.rules[r].value_count; b++) {
+            Expr rate = expr_without(pool, *b, VARS_UNKNOWN);
+            for (int k = 0; k < order; k++)
+                rate = expr_partial(pool, rate, VAR_T);
+            moves |= rate != ZERO;
+            *b = rate;
+            for (int field = 0; field < space->fields; field++) {
+                const int u = variable_of_field(VAR_U, field);
+                *b = expr_add(
+                    pool, *b,
+                    expr_mul(
+                        pool,
+                        expr_partial(pool, space->rules[r].value[b - moving.rules[r].value], u),
+                        expr_variable(pool, u)));
+            }
+        }
+    }
+    if (!moves || !find_frames(scope, &moving, &frames)) {
+        /* A rate that is not finite, as that of sqrt(t) at 0, is left out. */
+        if (scope->context->error == ERROR_INPUT)
+            clear_error(scope);
+        return false;
+    }
+    for (int row = 0; row < (int)count_values(space); row++) {
+        const Frame *frame = frame_of(&frames, space->owner[row / space->fields]);
+        values[row] = frame_fixes(frame, row % space->fields)
+                          ? frame_row(frame, row % space->fields)[space->fields]
+                          : 0;
+    }
+    return true;
 }
 
 void expand_unknowns(const MeshSpace *space, const double *u, double share, double *values) {

@@ -205,16 +205,45 @@ const char *mesh_sign_change(Scope *scope, const Discrete *d, State state) {
                : NULL;
 }
 
-bool mesh_mass(Scope *scope, const Discrete *d, Operator *mass) {
-    const MeshSystem *s = d->state;
-    const Problem *problem = s->space->problem;
-    Expr weight[MAX_UNKNOWNS];
+/* The equations have been multiplied by their factors. */
+static void weigh_rows(const Problem *problem, const Expr *weights, Expr *out) {
     for (int field = 0; field < problem->unknown_count; field++)
-        weight[field] = expr_scale(
-            problem->pool, problem->negated ? -1 : 1,
-            expr_mul(problem->pool, problem->weights[field], problem->form.row[field].factor));
+        out[field] =
+            expr_scale(problem->pool, problem->negated ? -1 : 1,
+                       expr_mul(problem->pool, weights[field], problem->form.row[field].factor));
+}
+
+bool mesh_mass(Scope *scope, const Discrete *d, const Expr *weights, Operator *mass) {
+    const MeshSystem *s = d->state;
+    Expr weight[MAX_UNKNOWNS];
+    weigh_rows(s->space->problem, weights, weight);
     const Csr *b = mass_matrix(scope, s, weight);
     if (b)
         *mass = csr_operator(b, is_symmetric(scope, b));
     return b;
+}
+
+bool mesh_add_lift_load(Scope *scope, const Discrete *d, const Expr *weights, int order,
+                        double *load) {
+    const MeshSystem *s = d->state;
+    const MeshSpace *space = s->space;
+    Pool *pool = space->problem->pool;
+    Expr term[MAX_UNKNOWNS];
+    WeakForm form;
+    weigh_rows(space->problem, weights, term);
+    for (int field = 0; field < space->fields; field++)
+        term[field] =
+            expr_mul(pool, term[field], expr_variable(pool, variable_of_field(VAR_U, field)));
+    double *own = NEW(scope, double, d->size);
+    if (!own || !lift_rate(scope, space, order, s->values) ||
+        !mass_form(scope, space, term, s->lumps, &form))
+        return !failed(scope);
+    form.cells.residual_terms = form.cells.count;
+    vector_zero(s->residual, count_values(space));
+    assemble(
+        scope,
+        &(Assembly){.space = space, .form = &form, .values = s->values, .residual = s->residual});
+    test_values(space, 1, s->residual, own);
+    vector_mix(load, 1, load, 1, own, d->size);
+    return !failed(scope);
 }

@@ -31,4 +31,6 @@ bool mesh_residual(Discrete *d, State state, double *out);
 bool mesh_set_load(Discrete *d, double share);
 const char *mesh_fault(Scope *scope, const Discrete *d);
 const char *mesh_sign_change(Scope *scope, const Discrete *d, State state);
-bool mesh_mass(Scope *scope, const Discrete *d, Operator *mass);
+bool mesh_mass(Scope *scope, const Discrete *d, const Expr *weights, Operator *mass);
+bool mesh_add_lift_load(Scope *scope, const Discrete *d, const Expr *weights, int order,
+                        double *load);

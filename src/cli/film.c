@@ -1,0 +1,175 @@
+#include "cli/film.h"
+
+#include "cli/outputs.h"
+#include "cli/summary.h"
+#include "io/output.h"
+#include "io/plot.h"
+#include "io/raster.h"
+#include "linalg/vector.h"
+#include "run/fields.h"
+
+#include <string.h>
+
+enum { USUAL_FRAMES = 50 };
+
+static bool has_ending(const Settings *s, OptionId id, const char *ending) {
+    return is_given(s, id) && text_ends_with(s->value[id].text, ending);
+}
+
+int frames_wanted(const Settings *s) {
+    return has_ending(s, OPT_OUTPUT, ".pvd") || is_given(s, OPT_PLOT_SOLUTION) ? USUAL_FRAMES : 0;
+}
+
+static bool shows_frames(const Film *film, const Result *result) {
+    return has_ending(film->settings, OPT_PLOT_SOLUTION, ".gif") ||
+           (is_given(film->settings, OPT_PLOT_SOLUTION) && result->task.problem->dim == 1);
+}
+
+static const char *frame_path(Scope *scope, const char *series, size_t index) {
+    return text_format(scope, "%.*s-%04zu.vtu", (int)strlen(series) - 4, series, index);
+}
+
+static void keep_frame(Film *film, const Result *result) {
+    const Task *task = &result->task;
+    const Mesh *mesh = task->discrete->mesh;
+    Nodal *frames =
+        scope_grow(film->scope, film->frames, film->count, &film->frame_capacity, sizeof *frames);
+    MeshOutput output = {0};
+    double *room;
+    if (!frames)
+        return;
+    film->frames = frames;
+    if (!mesh || mesh->lattice[0])
+        task_nodal(film->scope, task, &result->answer->u, 1, &frames[film->count]);
+    else if (task_mesh_output(film->scope, task, &result->answer->u, 1, &output))
+        rasterise(film->scope, mesh, &output.fields, 0, &frames[film->count], &room);
+    /* The grid of this moment does not outlive it. */
+    for (int a = 0; a < task->problem->dim && !failed(film->scope); a++) {
+        double *node = NEW(film->scope, double, frames[film->count].count[a]);
+        if (node)
+            vector_copy(node, frames[film->count].node[a], (size_t)frames[film->count].count[a]);
+        frames[film->count].node[a] = node;
+    }
+}
+
+static size_t row_width(const Result *result) {
+    const Problem *problem = result->task.problem;
+    return 1 + (size_t)result->request->probe_count * (size_t)problem->unknown_count +
+           (size_t)(problem->measures ? problem->measures->count : 0);
+}
+
+static Record probe_record(Scope *scope, const Result *result, Record room) {
+    const Columns columns = columns_of(scope, result->request, result->task.problem);
+    record_probe_columns(scope, &columns, &result->answer->readings, &room);
+    return room;
+}
+
+static void keep_row(Film *film, Scope *work, const Result *result) {
+    const size_t width = row_width(result);
+    double *rows = scope_grow(film->scope, film->rows, film->row_count, &film->row_capacity,
+                              width * sizeof *rows);
+    const Record record = probe_record(work, result, LOCAL_RECORD);
+    if (!rows)
+        return;
+    film->rows = rows;
+    rows += width * film->row_count++;
+    rows[0] = result->clock.t;
+    for (int k = 0; k < record.count; k++)
+        rows[1 + k] = record.fields[k].number;
+}
+
+void film_take(Film *film, const Result *result) {
+    Scope work = scope_beside(film->scope);
+    if (is_given(film->settings, OPT_PLOT))
+        keep_row(film, &work, result);
+    double *times =
+        result->clock.is_at_wanted_time
+            ? scope_grow(film->scope, film->times, film->count, &film->time_capacity, sizeof *times)
+            : NULL;
+    if (times && has_ending(film->settings, OPT_OUTPUT, ".pvd")) {
+        Settings one = {0};
+        one.value[OPT_OUTPUT].text =
+            frame_path(&work, film->settings->value[OPT_OUTPUT].text, film->count);
+        write_fields(&work, &one, &result->task, &result->answer->u, 1, "", NULL);
+    }
+    if (times && shows_frames(film, result))
+        keep_frame(film, result);
+    if (times) {
+        film->times = times;
+        times[film->count++] = result->clock.t;
+    }
+    scope_free(&work);
+}
+
+static bool write_series(const Film *film, const char *path) {
+    const char *name = strrchr(path, '/') ? strrchr(path, '/') + 1 : path;
+    Output out;
+    if (!output_open(film->scope, path, &out))
+        return false;
+    write_collection(out.file, text_format(film->scope, "%.*s", (int)strlen(name) - 4, name),
+                     film->times, film->count);
+    return output_close(film->scope, &out);
+}
+
+static bool plot_over_time(const Film *film, const Result *result, const char *path,
+                           Captions captions) {
+    const Nodal *first = film->frames;
+    const size_t n = (size_t)first->count[0], fields = (size_t)result->task.problem->unknown_count;
+    double *values = NEW(film->scope, double, n * film->count * fields);
+    for (size_t k = 0; values && k < film->count * fields; k++)
+        vector_copy(values + k * n, film->frames[k % film->count].values + k / film->count * n, n);
+    captions.axis[1] = "t";
+    captions.labels = fields > 1 ? result->task.problem->unknown : NULL;
+    captions.value = fields > 1 ? "" : captions.value;
+    captions.is_square = true;
+    return values && plot_fields(film->scope, path,
+                                 &(Nodal){.dim = 2,
+                                          .count = {(int)n, (int)film->count, 1},
+                                          .node = {first->node[0], film->times},
+                                          .values = values},
+                                 (int)fields, &captions);
+}
+
+static bool plot_rows(const Film *film, const Result *result, const char *title) {
+    const Record record = probe_record(film->scope, result, LOCAL_RECORD);
+    Curve *curves = NEW(film->scope, Curve, record.count);
+    if (!record.count)
+        return refuse(film->scope,
+                      "in time, --plot draws the probes and the measures, and there are none");
+    for (int k = 0; curves && k < record.count; k++)
+        curves[k] = (Curve){record.fields[k].key, film->rows, film->rows + 1 + k, film->row_count,
+                            row_width(result)};
+    return curves && plot_chart(film->scope, film->settings->value[OPT_PLOT].text,
+                                &(Chart){.title = title,
+                                         .x_label = "t",
+                                         .y_label = "",
+                                         .curves = curves,
+                                         .curve_count = record.count});
+}
+
+bool film_finish(Film *film, const Result *result) {
+    const char *title = text_format(film->scope, "%.70s", result->task.name),
+               *picture = film->settings->value[OPT_PLOT_SOLUTION].text;
+    const Captions captions = {
+        .title = title, .axis = {"x", "y", "z"}, .value = result->task.problem->unknown[0]};
+    const bool is_movie = has_ending(film->settings, OPT_PLOT_SOLUTION, ".gif");
+    Settings last = *film->settings;
+    if (has_ending(&last, OPT_OUTPUT, ".pvd")) {
+        write_series(film, last.value[OPT_OUTPUT].text);
+        last.value[OPT_OUTPUT].text = NULL;
+    }
+    if (is_movie || (shows_frames(film, result) && film->count > 1)) {
+        if (is_movie)
+            plot_movie(film->scope, picture, film->frames, film->times, (int)film->count,
+                       &captions);
+        else
+            plot_over_time(film, result, picture, captions);
+        last.value[OPT_PLOT_SOLUTION].text = NULL;
+    }
+    if (wants_fields(&last) && result->answer->outcome.status == STATUS_DIVERGED)
+        warn(film->scope, "the last state was not saved or drawn, as the run failed");
+    else if (wants_fields(&last) && !failed(film->scope))
+        write_fields(film->scope, &last, &result->task, &result->answer->u, 1,
+                     text_format(film->scope, "%s, t = %g", title, result->clock.t), NULL);
+    return !failed(film->scope) && (!is_given(&last, OPT_PLOT) || plot_rows(film, result, title));
+}

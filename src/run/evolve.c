@@ -1,0 +1,173 @@
+#include "run/evolve.h"
+
+#include "base/machine.h"
+#include "base/numeric.h"
+#include "expr/calculus.h"
+
+typedef struct {
+    Scope *scope;
+    Scope readings; /* of the present state */
+    const Watcher *watcher;
+    Result *result;
+    Stages *stages;
+    March *march;
+} Evolver;
+
+static void free_readings(void *object) {
+    scope_free(&((Evolver *)object)->readings);
+}
+
+/* What is not given starts from the exact solution, or else from 0. */
+static double *first_state(Scope *scope, const Request *request, const Task *task) {
+    const Problem *problem = task->problem;
+    const Discrete *d = task->discrete;
+    double *y = NEW(scope, double, d->size *(size_t)problem->evolution.order);
+    for (int order = 0; y && order < problem->evolution.order; order++) {
+        Expr e[MAX_UNKNOWNS] = {ZERO};
+        for (int field = 0; field < problem->unknown_count; field++) {
+            const Expr given =
+                (order ? problem->evolution.initial_rates : problem->initials)[field];
+            const Expr exact = problem->exacts[field] == NO_EXPR || request->guess == GUESS_ZERO
+                                   ? ZERO
+                                   : problem->exacts[field];
+            e[field] = given != NO_EXPR ? given
+                       : order          ? expr_partial(problem->pool, exact, VAR_T)
+                                        : exact;
+        }
+        if (d->kind->sample_fields)
+            d->kind->sample_fields(scope, d, e, "the initial state", y + (size_t)order * d->size);
+        else
+            d->kind->sample(scope, d, e[0], "the initial state", y + (size_t)order * d->size);
+    }
+    if (y && request->guess == GUESS_RANDOM)
+        d->kind->randomise(d, request->seed, y);
+    return failed(scope) ? NULL : y;
+}
+
+static bool read_state(Evolver *e, bool is_last) {
+    Result *result = e->result;
+    const Request *request = result->request;
+    const March *m = e->march;
+    Answer *answer = result->answers;
+    ErrorMeter meter;
+    scope_free(&e->readings);
+    answer->u = m->now.y;
+    answer->readings = (Readings){.error = {.l2 = MISSING, .max = MISSING}};
+    result->clock = (Clock){.t = m->now.t,
+                            .dt = m->steps ? m->now.t - m->trial.t : MISSING,
+                            .steps = m->steps,
+                            .rejected = m->rejected,
+                            .iterations = e->stages->iterations - answer->outcome.iterations,
+                            .is_at_wanted_time = m->is_at_wanted_time};
+    answer->outcome.iterations = e->stages->iterations;
+    if (!is_last && !m->is_at_wanted_time && !(e->watcher->wants_rows || e->watcher->keeps_rows))
+        return true;
+    if (!(result->task.discrete = stages_at(e->stages, m->now.t)))
+        return false;
+    const bool has_numbers = request->probe_count || result->task.problem->measures ||
+                             problem_has_exact(result->task.problem);
+    return !(is_last || has_numbers) ||
+           (error_meter_for(&e->readings, request, &result->task, &meter) &&
+            take_readings(&e->readings, request, &result->task, meter, answer->u,
+                          &answer->readings));
+}
+
+static bool check_times(Scope *scope, const MarchOptions *o, const Evolution *e) {
+    const double slack = 1e-9 * (e->end - e->start);
+    for (int k = 0; k < o->time_count; k++)
+        if (o->times[k] < e->start - slack || o->times[k] > e->end + slack ||
+            (k && o->times[k] <= o->times[k - 1]))
+            return refuse(scope, "the times must increase, from %g to %g at most", e->start,
+                          e->end);
+    return true;
+}
+
+/* With fixed steps, each frame falls on one of them. */
+static void add_frames(Scope *scope, const Evolution *e, int count, MarchOptions *o) {
+    const double span = e->end - e->start, h = o->steps ? span / o->steps : o->dt;
+    const double gap = h > 0 ? h * ceil(span / h / count - 1e-9) : span / count;
+    double *times = NEW(scope, double, count + 2);
+    for (o->times = times; times && (o->time_count - 1) * gap < span * (1 - 1e-9); o->time_count++)
+        times[o->time_count] =
+            o->time_count * gap < span * (1 - 1e-9) ? e->start + o->time_count * gap : e->end;
+}
+
+static bool prepare(Evolver *e) {
+    const Request *request = e->result->request;
+    Task *task = &e->result->task;
+    MarchOptions options = request->march;
+    if (request->course.name || request->improvement != UNNAMED)
+        return refuse(e->scope, "--continue and --improve are for steady problems");
+    if (!options.time_count && request->frames)
+        add_frames(e->scope, &task->problem->evolution, request->frames, &options);
+    if (task->discrete->mesh && task->linear.peclet > 1)
+        warn(e->scope,
+             "at a cell Peclet number of %.3g, the upwinding smears what the wind carries; refine "
+             "the mesh",
+             task->linear.peclet);
+    const double *y = check_times(e->scope, &options, &task->problem->evolution)
+                          ? first_state(e->scope, request, task)
+                          : NULL;
+    e->stages =
+        y ? stages_create(e->scope, task->discrete, &task->linear, task->rhs, &request->method)
+          : NULL;
+    e->march = e->stages ? march_create(e->stages, options, y) : NULL;
+    if (!e->march)
+        return false;
+    e->result->answers->used.method =
+        e->march->fixed_step > 0
+            ? text_format(e->scope, "%s, with steps of %.6g", options.stepper->choice.name,
+                          e->march->fixed_step)
+            : text_format(e->scope, "%s, with adaptive steps to %g",
+                          options.stepper == usual_stepper ? "SDIRK of order 4"
+                                                           : options.stepper->choice.name,
+                          options.tolerance);
+    return true;
+}
+
+const Result *run_in_time(Scope *scope, const Request *request, const Watcher *watcher) {
+    Evolver *e = NEW(scope, Evolver, 1);
+    Result *result = NEW(scope, Result, 1);
+    Answer *answer = NEW(scope, Answer, 1);
+    if (failed(scope))
+        return NULL;
+    *e = (Evolver){
+        .scope = scope, .readings = scope_beside(scope), .watcher = watcher, .result = result};
+    *result = (Result){.request = request, .answers = answer, .answer = answer};
+    if (!scope_defer(scope, free_readings, e) ||
+        !task_create(scope, request, NULL, discretize_whole, &result->task) || !prepare(e))
+        return NULL;
+    if (watcher->begin)
+        watcher->begin(watcher->context, result);
+    const double start = seconds_now();
+    do {
+        if (read_state(e, false) && watcher->moment)
+            watcher->moment(watcher->context, result);
+    } while (!failed(scope) && march_on(e->march));
+    const double seconds = seconds_now() - start;
+    if (failed(scope) || !read_state(e, true))
+        return NULL;
+    answer->outcome = (Outcome){.status = e->march->status,
+                                .cause = e->march->cause,
+                                .iterations = e->stages->iterations,
+                                .residual = MISSING,
+                                .rate = MISSING,
+                                .asymptotic_rate = MISSING,
+                                .work_units = MISSING,
+                                .g_eff = MISSING,
+                                .setup_seconds = e->stages->setup_seconds,
+                                .solve_seconds = seconds - e->stages->setup_seconds};
+    return result;
+}
+
+double explicit_limit(Scope *scope, const Request *request, Task *task) {
+    const Stepper *named = request->march.stepper;
+    const double *y =
+        task->problem && task->problem->evolution.order ? first_state(scope, request, task) : NULL;
+    Stages *stages =
+        y ? stages_create(scope, task->discrete, &task->linear, task->rhs, &request->method) : NULL;
+    return stages && !stages->has_constraints
+               ? stability_limit(stages, stepper_is_explicit(named) ? named : usual_stepper + 1,
+                                 task->problem->evolution.start, y)
+               : MISSING;
+}

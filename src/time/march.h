@@ -1,0 +1,37 @@
+/* Goes from the start to the end, by fixed or by adaptive steps. */
+#pragma once
+
+#include "time/steppers.h"
+#include "time/switches.h"
+
+typedef struct {
+    const Stepper *stepper;
+    int steps; /* or 0 */
+    double dt; /* or 0; with neither, the step adapts */
+    double tolerance;
+    const double *times; /* increasing; the steps land on them */
+    int time_count;
+} MarchOptions;
+
+typedef struct {
+    Stepping stepping;
+    MarchOptions options;
+    Switches switches;
+    double start, end;
+    double fixed_step, next_step, stable_step;
+    double first_change; /* of a step beyond the stability limit */
+    Moment now, trial, middle, rough;
+    double *error;
+    double low[MAX_GROUPS], high[MAX_GROUPS]; /* the range of the values so far */
+    const unsigned char *group;
+    int steps, rejected;
+    int next_time;
+    bool is_at_wanted_time;
+    Status status;
+    const char *cause;
+} March;
+
+/* `y` is the first state. */
+March *march_create(Stages *stages, MarchOptions options, const double *y);
+/* Takes one step. False if it has ended instead, with a status. */
+bool march_on(March *m);

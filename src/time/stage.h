@@ -1,0 +1,56 @@
+/* One stage of a step for  inertia u'' + capacity u' + R(t, u) = 0. A state y is u, followed by u'
+ * if the order is 2. A stage finds the slope f for which the equation holds at y = base + k f. */
+#pragma once
+
+#include "discretize/discrete.h"
+#include "solvers/solve.h"
+
+enum { MAX_GROUPS = MAX_UNKNOWNS };
+
+/* The matrix of a stage for one k, with its solver. */
+typedef struct {
+    Scope scope;
+    double k;
+    LinearSystem system;
+    LinearSolve *solve;
+} StageMatrix;
+
+typedef struct {
+    Scope *scope;
+    Discrete *first; /* at the start */
+    const Method *method;
+    int order;
+    size_t size, state_size;
+    Operator mass[3]; /* by the order of the rate; without a kind if there is none */
+    double *weight;   /* of each unknown in a norm; 0 for one that has no rate */
+    bool has_constraints;
+    double tolerance; /* of a stage, in that norm */
+    int iterations;   /* of the linear solver, so far */
+    double setup_seconds;
+
+    Scope time_scope, jacobian_scope;
+    Discrete *now;
+    double now_time;
+    bool is_fixed; /* the equation is linear, and free of t */
+    LinearSystem jacobian;
+    double *rhs;
+    StageMatrix matrix[2]; /* for k = 0, and for any other */
+    double *y, *residual, *change, *spare, *lift_load;
+} Stages;
+
+/* `linear` and `rhs` are those of d if it is linear. */
+Stages *stages_create(Scope *scope, Discrete *d, const LinearSystem *linear, double *rhs,
+                      const Method *method);
+
+/* The problem at time t, until the next call. It also sets t for all expressions. */
+Discrete *stages_at(Stages *s, double t);
+
+/* `slope` holds a guess. False, with no error, if no solution was found. */
+bool solve_stage(Stages *s, double t, double k, const double *base, double *slope);
+
+/* Takes from the error of a first-order step what the last stage would damp. */
+void filter_error(Stages *s, double *error);
+/* The largest weighted magnitude in a vector of unknowns. */
+double weighted_max(const Stages *s, const double *x);
+/* The largest eigenvalue of the Jacobian over the highest mass, from below. */
+double fastest_mode(Stages *s, double t, const double *y);

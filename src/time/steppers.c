@@ -1,0 +1,97 @@
+#include "time/steppers.h"
+
+#include "base/numeric.h"
+#include "linalg/vector.h"
+
+#define TR_DIAGONAL 0.29289321881345247560 /* 1 - sqrt(2) / 2 */
+#define TR_WEIGHT 0.35355339059327376220   /* sqrt(2) / 4 */
+
+// clang-format off
+static const Stepper steppers[] = {
+    /* Hairer and Wanner, Solving Ordinary Differential Equations II, table IV.6.5 */
+    {{"auto", "an L-stable implicit method of order 4, with five stages"}, .order = 4, .stages = 5,
+     .a = {{0.25},
+           {0.5, 0.25},
+           {17.0 / 50, -1.0 / 25, 0.25},
+           {371.0 / 1360, -137.0 / 2720, 15.0 / 544, 0.25},
+           {25.0 / 24, -49.0 / 48, 125.0 / 16, -85.0 / 12, 0.25}},
+     .b = {25.0 / 24, -49.0 / 48, 125.0 / 16, -85.0 / 12, 0.25},
+     .error = {-3.0 / 16, -27.0 / 32, 25.0 / 32, 0, 0.25}},
+    {{"euler", "explicit, of order 1"}, .order = 1, .stages = 1, .b = {1}, .reach = {2, 0}},
+    {{"rk4", "explicit, of order 4"}, .order = 4, .stages = 4,
+     .a = {{0}, {0.5}, {0, 0.5}, {0, 0, 1}}, .b = {1.0 / 6, 1.0 / 3, 1.0 / 3, 1.0 / 6},
+     .reach = {2.785, 2.828}},
+    {{"backward-euler", "implicit, of order 1"}, .order = 1, .stages = 1, .a = {{1}}, .b = {1}},
+    {{"crank-nicolson", "the trapezoidal rule; it rings on rough data"}, .order = 2, .stages = 2,
+     .a = {{0}, {0.5, 0.5}}, .b = {0.5, 0.5}},
+    {{"bdf2", "two-step backward differences, after one of backward Euler"}, .order = 2, .stages = 1,
+     .a = {{1}}, .b = {1}, .is_bdf2 = true},
+    {{"tr-bdf2", "a trapezoidal stage and then one of BDF2; L-stable"}, .order = 2, .stages = 3,
+     .a = {{0}, {TR_DIAGONAL, TR_DIAGONAL}, {TR_WEIGHT, TR_WEIGHT, TR_DIAGONAL}},
+     .b = {TR_WEIGHT, TR_WEIGHT, TR_DIAGONAL}},
+};
+// clang-format on
+const Family stepper_family = FAMILY_OF(steppers);
+const Stepper *const usual_stepper = steppers;
+
+static void combine(const Stepping *s, double *out, double h, const double *weights, int count) {
+    double scaled[MAX_STAGES];
+    for (int j = 0; j < count; j++)
+        scaled[j] = h * weights[j];
+    if (count)
+        vector_accumulate(out, scaled, s->slopes, count, s->stages->state_size);
+}
+
+/* y = y_n + w^2 (y_n - y_n-1) / (1 + 2w) + h f (1 + w) / (1 + 2w), at a ratio w of the steps. */
+static bool take_bdf2_step(const Stepping *s, const Moment *from, Moment *to) {
+    const size_t size = s->stages->state_size;
+    const double h = to->t - from->t, w = h / from->last_step, back = w * w / (1 + 2 * w),
+                 k = h * (1 + w) / (1 + 2 * w);
+    vector_mix(s->base, 1 + back, from->y, -back, from->before, size);
+    vector_copy(to->slope, from->slope, size);
+    const bool solved = solve_stage(s->stages, to->t - s->margin, k, s->base, to->slope);
+    vector_mix(to->y, 1, s->base, k, to->slope, size);
+    return solved;
+}
+
+bool take_step(const Stepping *s, const Moment *from, Moment *to, double *error) {
+    const size_t size = s->stages->state_size;
+    const double h = to->last_step = to->t - from->t;
+    const Stepper *m = s->stepper;
+    if (m->is_bdf2)
+        vector_copy(to->before, from->y, size);
+    if (m->is_bdf2 && from->last_step > 0)
+        return take_bdf2_step(s, from, to);
+    /* With a constraint, the equation does not give the first slope. */
+    if (m->a[0][0] == 0 && s->stages->has_constraints && from->last_step == 0)
+        m = usual_stepper;
+    for (int i = 0; i < m->stages; i++) {
+        double share = 0;
+        for (int j = 0; j <= i; j++)
+            share += m->a[i][j];
+        vector_copy(s->slopes[i], i ? s->slopes[i - 1] : from->slope, size);
+        if (share == 0 && from->last_step > 0 && !stepper_is_explicit(m))
+            continue;
+        if (i) {
+            vector_copy(s->base, from->y, size);
+            combine(s, s->base, h, m->a[i], i);
+        }
+        if (!solve_stage(s->stages,
+                         fmax(fmin(from->t + share * h, to->t - s->margin), from->t + s->margin),
+                         h * m->a[i][i], i ? s->base : from->y, s->slopes[i]))
+            return false;
+    }
+    vector_copy(to->y, from->y, size);
+    combine(s, to->y, h, m->b, m->stages);
+    vector_copy(to->slope, s->slopes[m->stages - 1], size);
+    if (error) {
+        vector_zero(error, size);
+        combine(s, error, h, m->error, m->stages);
+    }
+    return true;
+}
+
+double stability_limit(Stages *stages, const Stepper *stepper, double t, const double *y) {
+    const double fastest = fastest_mode(stages, t, y);
+    return stages->order == 2 ? stepper->reach[1] / sqrt(fastest) : stepper->reach[0] / fastest;
+}

@@ -1,0 +1,46 @@
+/* The methods that take one step in time. */
+#pragma once
+
+#include "time/stage.h"
+
+enum { MAX_STAGES = 5 };
+
+/* A Runge-Kutta method whose stages are explicit or diagonally implicit. */
+typedef struct {
+    Choice choice;
+    int order, stages;
+    double a[MAX_STAGES][MAX_STAGES], b[MAX_STAGES];
+    double error[MAX_STAGES]; /* b, less the weights of an embedded method; or all 0 */
+    /* For an explicit one: the reach of its stability along the real and the imaginary axis. */
+    double reach[2];
+    bool is_bdf2;
+} Stepper;
+
+extern const Family stepper_family;
+extern const Stepper *const usual_stepper;
+
+static inline bool stepper_is_explicit(const Stepper *stepper) {
+    return stepper->reach[0] > 0;
+}
+
+/* The solution at one time, with what the next step may use of the last. */
+typedef struct {
+    double t;
+    double *y, *slope; /* the slope is that of the last stage */
+    double *before;    /* the state at the start of the last step */
+    double last_step;  /* 0 at the start and at a switch, where nothing carries over */
+} Moment;
+
+typedef struct {
+    Stages *stages;
+    const Stepper *stepper;
+    double margin; /* stages stay this far inside their step, where the data may jump at its ends */
+    double **slopes, *base;
+} Stepping;
+
+/* From one moment to another, whose time is set. `error` gets the embedded estimate, unless it is
+ * NULL. False if a stage has no solution. */
+bool take_step(const Stepping *s, const Moment *from, Moment *to, double *error);
+
+/* The longest stable step of an explicit method at a state. */
+double stability_limit(Stages *stages, const Stepper *stepper, double t, const double *y);
