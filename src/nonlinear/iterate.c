@@ -160,7 +160,9 @@ LinearSolve *iterate_solver(Iterate *it, Scope *scope, const LinearSystem *syste
 }
 
 bool iterate_solve(Iterate *it, LinearSolve *solve, double *x, double *b, double tolerance) {
-    const Limits limits = {.tolerance = tolerance,
+    /* From rest, the error of a large hydrostatic pressure would be a fast flow. */
+    const bool is_from_rest = it->linear.constraint.schur && it->linear.a.symmetric;
+    const Limits limits = {.tolerance = is_from_rest ? fmin(tolerance, 1e-11) : tolerance,
                            .iterations = -1,
                            .error_share = 0.1,
                            .error_floor = iterate_tolerance(it) / 10,

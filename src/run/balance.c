@@ -47,6 +47,19 @@ static bool is_real(const Discrete *d, double excess, double gross) {
            (fabs(middle) > 1.5 * fabs(middle - excess) || fabs(excess) > 0.5 * gross);
 }
 
+static double excess_on_finer_mesh(const Discrete *d, int k) {
+    Scope work = scope_beside(d->scope);
+    Discrete *fine = discrete_resized(&work, d, RESIZE_FINER);
+    double *b = fine ? NEW(&work, double, fine->size) : NULL;
+    LinearSystem linear;
+    const bool ok = b && fine->kind->linearise(&work, fine, (State){0}, &linear, b) &&
+                    find_null_space(&work, &linear) && k < linear.null.dimension;
+    const double excess = ok ? vector_dot(linear.null.left[k], b, fine->size) : MISSING;
+    scope_free(&work);
+    return excess;
+}
+
+/* Quadrature, and cells in place of a curve, may spoil the balance by a multiple of h^2. */
 static bool check_balance_on_mesh(Scope *scope, const Discrete *d, const NullSpace *null,
                                   const double *b) {
     const Problem *problem = d->model.problem;

@@ -27,7 +27,7 @@ Batch *batch_create(Scope *scope, const MeshSpace *space, const double *values, 
 }
 
 static void set_basis(Batch *b, int at, const Shapes *shapes, const CellMap *map) {
-    const int dim = b->space->mesh->dim, count = b->space->numbering.nodes.per_cell;
+    const int count = b->space->numbering.nodes.per_cell;
     Basis *basis = &b->basis[at];
     for (int i = 0; i < count; i++) {
         basis->part[0][i] = shapes->value[i];

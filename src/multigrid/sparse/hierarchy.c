@@ -127,10 +127,12 @@ static bool set_coarsest(const Builder *b, Level *level, const Csr *a) {
     if (!own)
         return false;
     csr_sort_rows(own);
+    /* Single precision keeps a constant null vector exactly, but no rotation. */
+    const double shift = b->system->nesting.dim ? 1e-6 : 1e-9;
     const double largest = vector_max(own->value, csr_count(own));
     for (int i = 0; b->is_singular && i < own->n; i++) {
         double *diagonal = &own->value[csr_find(own, i, i)];
-        *diagonal += own->n > 1 ? 1e-9 * *diagonal + 1e-30 * largest : 1e300;
+        *diagonal += own->n > 1 ? shift * *diagonal + 1e-30 * largest : 1e300;
     }
     level->a = csr_operator(own, b->system->a.symmetric);
     return true;
