@@ -154,6 +154,14 @@ def elements() -> Iterator[str]:
     yield from meshes.scaling()
 
 
+def stepping() -> Iterator[str]:
+    yield header("Heat equation, n = 2048", "Iterations a step", "A step, s", "A steady solve, s", "Ratio")
+    heat = ours("--equation", "u_t = laplace(u) + 1", "--n", "2048", "--time", "0.1", "--steps", "100", "--stepper", "bdf2")
+    moving, steady = in_turn([heat, ours("--equation", "-laplace(u) = 1", "--n", "2048")], 3)
+    step, solve = meshes.total(moving) / 100, meshes.total(steady)
+    yield row("100 steps of bdf2", moving["iterations"] / 100, step, solve, step / solve)
+
+
 def iterations() -> Iterator[str]:
     return robustness.table(lambda arguments: run(ours(*arguments)))
 
@@ -163,7 +171,7 @@ def constants() -> Iterator[str]:
 
 
 SECTIONS: list[Callable[[], Iterator[str]]] = [hypre, algebraic, fft, process, kernels, scaling, others, eig, cluster,
-                                               elements, iterations, constants]
+                                               elements, stepping, iterations, constants]
 BY_NAME = {section.__name__: section for section in SECTIONS}
 
 for wanted in sys.argv[2:] or BY_NAME:

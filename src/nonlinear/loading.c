@@ -57,6 +57,7 @@ void raise_load(Iterate *it) {
     iterate_stop(it, STATUS_STAGNATED,
                  text_format(it->scope,
                              "no steady solution was found beyond %.3g of the sources and boundary "
-                             "data; there may be none, or the mesh may be too coarse for it",
+                             "data; there may be none, as in a flow that sheds vortices (try "
+                             "--time), or the mesh may be too coarse for it",
                              load));
 }

@@ -144,12 +144,13 @@ static void warn_of_error(Scope *work, Refiner *r, Limits tolerated, const Outco
                      : "lower --tol, or use --solver auto with no --tol");
 }
 
+/* A small unknown hides behind a large one, so corrections go on until each has settled. */
 static bool catch_up(const Solved *s, double *u, Outcome *outcome) {
-    enum { MOST_SOLVES = 6 };
+    enum { MOST_SOLVES = 8 };
     Discrete *d = s->task->discrete;
     const Operator *a = &s->task->linear.a;
     Scope work = scope_beside(s->scope);
-    double **v = vectors_create(&work, 3, d->size), before = HUGE_VAL;
+    double **v = vectors_create(&work, 3, d->size), before = HUGE_VAL, last_change = HUGE_VAL;
     for (int round = 0; v && round < MOST_SOLVES && d->kind->residual(d, (State){.u = u}, v[0]);
          round++) {
         Outcome more;
@@ -165,8 +166,10 @@ static bool catch_up(const Solved *s, double *u, Outcome *outcome) {
         vector_mix(u, 1, u, 1, v[1], d->size);
         outcome->solve_seconds += more.solve_seconds;
         outcome->work_units += more.work_units;
-        if (!lags && (group_change(a, u, v[1]) <= 1e-5 || more.reference > before / 2))
+        const double change = group_change(a, u, v[1]);
+        if (!lags && (change <= 1e-5 || (more.reference > before / 2 && change > last_change / 2)))
             break;
+        last_change = change;
         before = lags ? HUGE_VAL : more.reference;
     }
     scope_free(&work);

@@ -69,6 +69,7 @@ class Elements(Case):
                             ("polygon(0,0,1,1,1,0,0,1)", "cross")):
             self.refused(f"--geometry '{shape}' --equation '-laplace(u) = 1'", word)
         self.refused(f"{RING} --equation '-laplace(u) = 1' --on 'x > 5: u = 1'", "matches no")
+        self.refused(f"{RING} --equation '-laplace(u) = 1' --left u=0", "matches no")
         self.refused(f"{RING} --equation '-laplace(u) = 1' --size 1e-6", "limit")
         self.refused(f"{RING} --equation '-laplace(u) = 1' --boundary u_n=0", "no solution")
 

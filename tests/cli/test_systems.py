@@ -68,6 +68,17 @@ class Flows(Case):
                         " --top 'dot(w, normal) = 0; free' --probe 0,1e-3")
         self.near(got["probes"][0][0], 1e-3, 1e-6)
 
+    def test_atmospheric_pressure_does_not_hide_the_flow(self):
+        got = self.json(f"{FLOW} --domain [0,.02]x[0,.01] --let 'S = 1e-3*grad(w) - p*identity' --equation 'div(S) = 0; div(w) = 0'"
+                        " --left 'w = [.4*y*(.01 - y), 0]' --right 'S*normal = -101325*normal' --probe .01,.005 --n 32")
+        self.near(got["probes"][0][:2], [1e-5, 0], 0, 1e-9)
+
+    def test_still_water_stays_still_within_curved_walls(self):
+        for inertia, wall in (("", "w = 0"), ("", "dot(w, normal) = 0; free"), ("1000*grad(w)*w + ", "w = 0")):
+            got = self.json(f"{FLOW} --geometry 'ellipse(0,0,.1,.05)' --size 0.015 --boundary '{wall}' --equation"
+                            f" '{inertia}grad(p) = 2e-3*div(sym(grad(w))) + [0, -9810]; div(w) = 0'")
+            self.assertLess(got["fields"]["u"]["max"], 1e-6)
+
     def test_stokes_iterations_do_not_grow(self):
         for n in (16, 64):
             got = self.json(f"{STOKES} --top 'w = [x*(1 - x), 0]' --n {n} --tol 1e-8")
@@ -82,7 +93,7 @@ class Flows(Case):
     def test_a_net_inflow_is_refused(self):
         for wind in ("", " + grad(w)*w"):
             self.refused(f"{FLOW} --equation '-laplace(w){wind} + grad(p) = 0; div(w) = 0' --n 16"
-                         " --left 'w = [y*(1 - y), 0]' --right 'w = [0.95*y*(1 - y), 0]'", "flows in and out")
+                         " --left 'w = [y*(1 - y), 0]' --right 'w = [0.99*y*(1 - y), 0]'", "flows in and out")
 
     def test_published_values(self):
         self.near(list(self.json("cavity --n 32")["measures"].values()), [-0.3885698, -0.5270771], 3e-2)
