@@ -79,8 +79,8 @@ bool run_modes(Scope *scope, const Request *request, ModesWatcher watcher, Modes
         .shift = task->linear.constraint.schur && isnan(wanted->shift) && wanted->which != 1
                      ? 0
                      : run.sign * wanted->shift,
-        .limits = {request->limits.tolerance,
-                   request->limits.exactly ? -1 : request->limits.iterations, false},
+        .limits = {.tolerance = request->limits.tolerance,
+                   .iterations = request->limits.exactly ? -1 : request->limits.iterations},
         .seed = request->seed,
         .progress = take_row,
         .context = &run};
