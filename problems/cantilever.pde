@@ -1,5 +1,5 @@
 # A steel beam that is clamped at one end and sags under its own weight; SI units
-# Slender-beam theory gives a sag of 9.3e-6. For its frequencies: eig cantilever --weight rho
+# Slender-beam theory gives a sag of 9.2e-6. For its frequencies: eig cantilever --weight rho
 unknowns: u, v, w
 let:      E = 200e9
 let:      nu = 0.3

@@ -135,8 +135,7 @@ static void show_moment(void *context, const Result *result) {
     if (!prints_rows(d) || (result->request->march.time_count && !clock->is_at_wanted_time))
         return;
     Scope work = scope_beside(d->scope);
-    const Columns columns = columns_of(d->report->format == FORMAT_JSON ? d->scope : &work,
-                                       result->request, result->task.problem);
+    const Columns columns = columns_of(&work, result->request, result->task.problem);
     Record row = LOCAL_RECORD;
     record_count(&row, "step", clock->steps);
     record_add(&row, (Field){"t", FIELD_PRECISE, .number = clock->t});
@@ -146,8 +145,7 @@ static void show_moment(void *context, const Result *result) {
         record_number(&row, "error_l2", result->answer->readings.error.l2);
         record_number(&row, "error_max", result->answer->readings.error.max);
     }
-    record_probe_columns(d->report->format == FORMAT_JSON ? d->scope : &work, &columns,
-                         &result->answer->readings, &row);
+    record_probe_columns(&work, &columns, &result->answer->readings, &row);
     report_row(d->report, "history", &row);
     scope_free(&work);
 }

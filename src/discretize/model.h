@@ -13,11 +13,11 @@ typedef struct {
     Choice choice;
     int order;   /* 0 for spectral accuracy */
     int max_dim; /* on a grid */
-    int degree;  /* of its elements on a mesh; 0 if it has none */
     /* The equation of a node, scaled by its cell's volume over h^d. NULL for a wide stencil. */
     Expr (*equation)(const Site *site);
     /* For a wide stencil: the nodes of a one-sided formula for the second derivative; 0 for all. */
     int wide_points;
+    int degree; /* of its elements on a mesh; 0 if it has none */
     bool elements, triangles, chebyshev_nodes;
     bool takes_scheme, takes_delta, takes_region, needs_uniform_grid;
 } Discretization;

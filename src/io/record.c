@@ -15,6 +15,7 @@ static void keep_contents(Scope *scope, Field *field) {
             records[i] = record_keep(scope, &field->records[i]);
     }
     field->text = field->text ? text_format(scope, "%s", field->text) : NULL;
+    field->key = text_format(scope, "%s", field->key);
     field->list = list;
     field->records = records;
 }

@@ -38,7 +38,7 @@ struct Record {
 
 /* An empty record with room for MAX_FIELDS, in the enclosing block. */
 #define LOCAL_RECORD ((Record){(Field[MAX_FIELDS]){{0}}, 0})
-/* A copy that lives in the scope, with all that it points to but the keys. */
+/* A copy that lives in the scope, with all that it points to. */
 Record record_keep(Scope *scope, const Record *record);
 
 void record_add(Record *record, Field field);

@@ -145,6 +145,8 @@ bool take_readings(Scope *scope, const Request *request, const Task *task, Error
                     read_probes(&work, request, d, u, readings->probes) &&
                     d->kind->range(&work, d, u, &readings->range) &&
                     (!d->kind->fluxes || d->kind->fluxes(&work, d, u, readings->flux));
+    if (problem_is_system(task->problem))
+        readings->range = (FieldRange){MISSING, MISSING, MISSING};
     scope_free(&work);
     return ok && !failed(scope);
 }

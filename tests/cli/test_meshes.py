@@ -59,6 +59,10 @@ class Elements(Case):
                         " --boundary '40*u_n = -5.67e-8*u^4' --probe 2,0")
         self.near(got["probes"], [500], 1e-5)
 
+    def test_a_diffusion_that_vanishes_at_rest(self):
+        got = self.json("--geometry 'disc(0,0,1)' --size 0.15 --equation '-div((u_x^2 + u_y^2)*grad(u)) = 2' --probe 0,0")
+        self.near(got["probes"], [0.75], 1e-2)
+
     def test_a_reaction_below_rounding_is_not_dropped(self):
         for kind in ("fd --n 256", "p2 --n 32"):
             self.refused("--equation '-400*laplace(u) + 1e-3*(u - 300) = 1' --domain [0,1e-4]x[0,1e-4] --boundary u_n=0"

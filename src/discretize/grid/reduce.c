@@ -52,10 +52,11 @@ static Station station_at(const Reducer *r, int axis, double x, double weight, i
 
 /* Away from the middle of a cell, a slope of second order needs three nodes. */
 static Stations one_station(const Reducer *r, int axis, double x) {
-    Stations one = {1, NEW(r->scope, Station, 1)};
-    if (one.station)
-        *one.station = station_at(r, axis, x, 1, max_int(r->width, 3));
-    return one;
+    Station *one = NEW(r->scope, Station, 1);
+    if (!one)
+        return (Stations){0};
+    *one = station_at(r, axis, x, 1, max_int(r->width, 3));
+    return (Stations){1, one};
 }
 
 /* The nodes; or the middle of each cell, or for a higher order Gauss's three points. */
@@ -73,7 +74,7 @@ static Stations all_stations(const Reducer *r, int axis, bool at_nodes) {
         all.station[k] = station_at(r, axis, node[cell] + h * (0.5 + side * sqrt(0.15)), share * h,
                                     at_nodes ? max_int(r->width, 3) : r->width);
     }
-    return all;
+    return all.station ? all : (Stations){0};
 }
 
 static void flush(Reducer *r) {

@@ -105,7 +105,7 @@ static void add_matrix(const Worker *w, int cell, const int *node) {
     const MeshSpace *space = w->job.space;
     const Csr *test = space->test;
     const int per_cell = space->numbering.nodes.per_cell, fields = space->fields;
-    int site[MAX_CELL_SITES], offset[MAX_CELL_SITES];
+    int site[MAX_CELL_SITES] = {0}, offset[MAX_CELL_SITES] = {0};
     Column columns[MAX_CELL_NODES * MAX_UNKNOWNS * MAX_UNKNOWNS / 2];
     const int sites = cell_sites(space, cell, site),
               count = list_columns(space, node, site, columns);

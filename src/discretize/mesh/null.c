@@ -58,7 +58,6 @@ static bool may_be_null(const Problem *problem, Motion motion) {
          part++)
         for (int k = 0; part->is_used && k < part->conditions.count; k++)
             is_held |=
-                problem->pool->nodes[part->conditions.e[k]].degree == DEGREE_NONLINEAR &&
                 expr_uses_field(problem->pool, part->conditions.e[k], motion.field, VAR_BIT(VAR_U));
     return !is_held;
 }

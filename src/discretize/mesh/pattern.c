@@ -30,7 +30,7 @@ static RowSum neighbours_of(const void *context, int site, RowSum row, RowSum sp
     const Incidence *in = context;
     const MeshSpace *space = in->space;
     const int node = site % space->numbering.nodes.count;
-    int others[MAX_CELL_SITES];
+    int others[MAX_CELL_SITES] = {0};
     (void)spare;
     for (size_t e = in->start[node]; site_size(space, site) && e < in->start[node + 1]; e++)
         for (int k = cell_sites(space, in->cell[e], others); k--;)

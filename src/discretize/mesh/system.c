@@ -228,7 +228,7 @@ bool mesh_add_lift_load(Scope *scope, const Discrete *d, const Expr *weights, in
     const MeshSystem *s = d->state;
     const MeshSpace *space = s->space;
     Pool *pool = space->problem->pool;
-    Expr term[MAX_UNKNOWNS];
+    Expr term[MAX_UNKNOWNS] = {ZERO};
     WeakForm form;
     weigh_rows(space->problem, weights, term);
     for (int field = 0; field < space->fields; field++)
