@@ -71,6 +71,8 @@ bool write_fields(Scope *scope, const Settings *s, const Task *task, double *con
                          .fields.count =
                              count * (task->problem ? task->problem->unknown_count : 1)};
     Nodal nodal;
+    if (!output.names)
+        return false;
     if ((!mesh || (path && !saves_cells)) && !task_nodal(scope, task, vectors, count, &nodal))
         return false;
     if (mesh ? !task_mesh_output(scope, task, vectors, count, &output)

@@ -6,7 +6,7 @@
 
 /* IEEE 754 binary16: a sign, 5 bits of exponent and 10 of fraction. */
 static double half_precision(unsigned bits) {
-    const int exponent = bits >> 10 & 31, fraction = bits & 1023;
+    const int exponent = (int)(bits >> 10 & 31), fraction = (int)(bits & 1023);
     const double sign = bits >> 15 ? -1 : 1;
     if (exponent == 31)
         return fraction ? (double)NAN : sign * HUGE_VAL;

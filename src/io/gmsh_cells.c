@@ -46,6 +46,7 @@ static bool add_simplex(Elements *e, int dim, const int *vertex, const int *midd
         return false;
     if (middle && !list->middle && !(list->middle = NEW(e->scope, int, list->capacity *edges)))
         return false;
+    assert(vertex && list->vertex);
     memcpy(list->vertex + list->count * corners, vertex, corners * sizeof *vertex);
     for (size_t k = 0; middle && k < edges; k++)
         list->middle[list->count * edges + k] = middle[k] + 1;
@@ -133,7 +134,8 @@ bool elements_to_nodes(Scope *scope, const Elements *e, Nodes *nodes) {
     int *node = nodes->of_cell = NEW(scope, int, list->count *(size_t)nodes->per_cell);
     for (size_t c = 0; !failed(scope) && c < list->count; c++)
         for (int i = 0; i < nodes->per_cell; i++)
-            *node++ = i <= dim ? list->vertex[c * (size_t)(dim + 1) + (size_t)i]
-                               : list->middle[c * (size_t)edges + (size_t)(i - dim - 1)] - 1;
+            *node++ = i <= dim || !list->middle
+                          ? list->vertex[c * (size_t)(dim + 1) + (size_t)i]
+                          : list->middle[c * (size_t)edges + (size_t)(i - dim - 1)] - 1;
     return !failed(scope);
 }

@@ -86,7 +86,7 @@ Mesh *make_mesh(Scope *scope, const MeshOrder *order) {
     if (mesh && mesh->dim != order->solid->dim)
         refuse(scope, "the geometry is empty: it has no %s",
                order->solid->dim == 2 ? "area" : "volume");
-    if (failed(scope))
+    if (!mesh || failed(scope))
         return NULL;
     restore_units(order->solid, mesh);
     return mesh;

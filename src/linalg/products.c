@@ -26,7 +26,7 @@ static bool reserve(Scope *scope, int **column, double **value, size_t count, si
     double *values = NEW(scope, double, capacity);
     if (!columns || !values)
         return false;
-    if (count) {
+    if (*column && *value) {
         memcpy(columns, *column, count * sizeof *columns);
         memcpy(values, *value, count * sizeof *values);
     }
@@ -46,6 +46,7 @@ static void make_rows(Scope *work, const RowRecipe *recipe, int begin, int end, 
         if (needed > w->capacity && !reserve(work, &w->column, &w->value, w->count,
                                              w->capacity = 2 * needed + 16 * (size_t)ROWS_AT_ONCE))
             return;
+        assert(!row.count || (w->column && w->value));
         for (int k = 0; k < row.count; k++) {
             w->column[w->count + (size_t)k] = row.column[k];
             w->value[w->count + (size_t)k] = row_take(&row, row.column[k]);

@@ -137,9 +137,8 @@ static void judge(Walk *w, double residual_before) {
     }
     if (has_settled && it->residual <= it->monitor.target)
         iterate_stop(it, STATUS_CONVERGED, NULL);
-    else if ((has_settled || w->length <= allowed) && is_at_noise(it))
-        end_at_rounding_level(it);
-    else if (is_small && w->idle >= IDLE_STEPS && !it->barrier)
+    else if (((has_settled || w->length <= allowed) && is_at_noise(it)) ||
+             (is_small && w->idle >= IDLE_STEPS && !it->barrier))
         end_at_rounding_level(it);
     else if (w->crawls >= MOST_CRAWLS)
         iterate_stop(it, STATUS_STAGNATED, explain_dead_end(it));

@@ -74,7 +74,7 @@ static bool read_measure(Names *names, Source source, Measures *m) {
     const char *sign = strchr(source.text, '=');
     const Source name =
         source_part(scope, source, source.text, sign ? (size_t)(sign - source.text) : 0);
-    if (!is_name(name.text))
+    if (!sign || !is_name(name.text))
         return refuse_at(scope, source, source.text,
                          "expected NAME = EXPRESSION, as in 'heat = integral(u)'");
     for (int k = 0; k < m->count; k++)

@@ -71,7 +71,7 @@ double typical_value(const Problem *problem, Expr e) {
 }
 
 bool is_constant(const Problem *problem, Expr e, double *value) {
-    double values[SAMPLES];
+    double values[SAMPLES] = {0};
     const int count = sample_values(problem, e, values);
     for (int k = 1; k < count; k++)
         if (fabs(values[k] - values[0]) > 1e-13 * fabs(values[0]))
