@@ -58,7 +58,7 @@ def races() -> Iterator[str]:
             yield row("Reading that mesh, MB/s", "", "", "", "", "", os.path.getsize(path) / 1e6 / own["mesh_seconds"], "")
     yield race("Beam, p2", [*BEAM, "--n", "64x16x16"], {"gamg": ["beam", "16"]}, repeats)[0]
     yield race("Cavity, Re = 1000", ["cavity", "--n", "256", "--measure", "m = integral(u^2 + v^2)"],
-               {"Newton, MUMPS": ["cavity", "256"]}, repeats)[0]
+               {"Newton, MUMPS": ["cavity", "256"]}, 1)[0]
 
 
 def scaling() -> Iterator[str]:

@@ -100,11 +100,15 @@ static bool prepare(Evolver *e) {
         return refuse(e->scope, "--continue and --improve are for steady problems");
     if (!options.time_count && request->frames)
         add_frames(e->scope, &task->problem->evolution, request->frames, &options);
-    if (task->discrete->mesh && task->linear.peclet > 1)
+    const Model *model = &task->discrete->model;
+    const bool is_upwinded =
+        task->discrete->mesh || model->discretization->takes_delta ||
+        (model->discretization->takes_scheme && model->scheme != SCHEME_CENTRAL);
+    if (is_upwinded && task->linear.peclet > 1)
         warn(e->scope,
-             "at a cell Peclet number of %.3g, the upwinding smears what the wind carries; refine "
-             "the mesh",
-             task->linear.peclet);
+             "at a cell Peclet number of %.3g, upwinding smears what the wind carries; use smaller "
+             "cells%s",
+             task->linear.peclet, task->discrete->mesh ? "" : ", or fd with --scheme central");
     const double *y = check_times(e->scope, &options, &task->problem->evolution)
                           ? first_state(e->scope, request, task)
                           : NULL;

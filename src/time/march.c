@@ -78,7 +78,7 @@ March *march_create(Stages *s, MarchOptions options, const double *y) {
                  .start = start,
                  .end = end,
                  .fixed_step = options.steps ? (end - start) / options.steps : options.dt,
-                 .next_step = 1e-4 * (end - start),
+                 .next_step = fmax(1e-4 * (end - start), 1e3 * DBL_EPSILON * fabs(start)),
                  .now = moment_create(scope, s->state_size),
                  .trial = moment_create(scope, s->state_size),
                  .middle = moment_create(scope, s->state_size),

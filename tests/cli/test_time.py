@@ -59,6 +59,11 @@ class Problems(Case):
         got = self.json("--unknowns a,b --equation 'a_t = a_xx - b; b_t = a' --boundary free --initial 'a = 1' --n 4 --time 2 --probe 0.5")
         self.near(got["probes"][0], [np.cos(2), np.sin(2)], 1e-3)
 
+    def test_smearing_is_announced(self):
+        carried = "--equation 'u_t + u_x = 1e-4*u_xx' --boundary periodic --exact 'sin(2*pi*(x - t))*exp(-4e-4*pi^2*t)' --time 1"
+        self.assertIn("smears", self.call(carried).stderr)
+        self.assertLess(self.json(f"{carried} --scheme central")["error_max"], 0.011)
+
     def test_published_values(self):
         self.near(self.json("nafems-t3 --quiet")["measures"]["temperature"], 36.6, 1e-3)
         self.assertLess(self.json("taylor-green --n 12 --quiet")["fields"]["u"]["error_max"], 1e-2)
