@@ -82,7 +82,8 @@ class Input(Case):
     def test_every_built_in_is_its_file_and_solves(self):
         for file in (ROOT / "problems").glob("*.pde"):
             self.assertEqual(self.call(f"show {file.stem}").stdout, file.read_text())
-            self.assertEqual(self.json(f"{file.stem} --quiet")["status"], "converged")
+            status = "completed" if "\ntime:" in file.read_text() else "converged"
+            self.assertEqual(self.json(f"{file.stem} --quiet")["status"], status)
 
 
 class Output(Case):

@@ -5,7 +5,7 @@ from pathlib import Path
 import meshio
 import numpy as np
 
-from harness import Case, column
+from harness import Case, column, needs
 
 RING = "--geometry 'disc(0,0,2) - disc(0,0,1)'"
 SQUARE = """
@@ -127,6 +127,7 @@ class Measures(Case):
         self.near(last["order_a"], 2, 0.02)
         self.near(last["extrapolated_a"], 0.0351442537, 1e-5)
 
+    @needs("LAPACKE")
     def test_a_weight(self):
         for kind in ("fd --n 2000", "p2 --n 200"):
             got = self.json(f"eig --equation '-u_xx = 0' --domain [1,2] --weight 1/x^2 --count 1 --discretization {kind}")

@@ -32,10 +32,10 @@ def obstacle(solver, part, symmetric):
     runs_cycle = option != "--precond" and (takes_precond or solver == "mg")
     if solver == "fft" and not symmetric:
         return "no first or mixed derivatives"
-    if takes_precond and name == "block":
-        return "constraint"
     if not symmetric and (needs_symmetry or (takes_precond and name == "ic")):
         return "needs a symmetric matrix"
+    if takes_precond and name == "block":
+        return "constraint"
     if solver == "amg" and option == "--smoother" and name not in ("jacobi", "gs", "sor"):
         return "needs a grid"
     if runs_cycle and name in ("zline", "plane"):

@@ -4,7 +4,7 @@ import itertools
 import meshio
 import numpy as np
 
-from harness import Case
+from harness import Case, needs
 
 SOLID = "--unknowns u,v --let 'w = [u, v]' --let 'sigma = 154e9*sym(grad(w)) + 115e9*div(w)*identity'"
 FLOW = "--unknowns u,v,p --let 'w = [u, v]'"
@@ -38,12 +38,14 @@ class Solids(Case):
                         " --on 'hypot(x,y) < 1.5: sigma*normal = -3e8*normal' --probe 0,1")
         self.near(got["probes"][0], [0, 1e8 / (2 * 192e9) + 4e8 / 154e9], 1e-4, 5e-7)
 
+    @needs("LAPACKE")
     def test_a_free_body(self):
         self.refused(f"{SOLID} --equation 'div(sigma) = 0' --boundary free --n 4"
                      " --left 'sigma*normal = [0, -1]' --right 'sigma*normal = [0, 1]'", "rotation")
         values = self.json(f"eig {SOLID} --equation '-div(sigma) = 0' --boundary free --n 8 --count 4")["eigenvalues"]
         self.assertLess(np.max(np.abs(values[:3])), 1e-8 * values[3])
 
+    @needs("LAPACKE")
     def test_it_is_symmetric_on_a_slanted_roller(self):
         got = self.json(f"analyze {SOLID} --geometry 'polygon(0,0, 2,0, 1,1)' --size 0.4 --equation 'div(sigma) = 0'"
                         " --boundary 'dot(w, normal) = 0; free'")
@@ -99,5 +101,6 @@ class Flows(Case):
         self.near(list(self.json("cavity --n 32")["measures"].values()), [-0.3885698, -0.5270771], 3e-2)
         self.near(self.json("convection --n 16")["measures"]["Nu"], 2.2448, 2e-3)
 
+    @needs("LAPACKE")
     def test_the_lowest_stokes_mode(self):
         self.near(self.json(f"eig {STOKES} --n 16 --count 1")["eigenvalues"], [52.344691], 1e-3)
