@@ -5,7 +5,7 @@ import meshio
 import numpy as np
 from PIL import Image
 
-from harness import Case, column
+from harness import Case, column, needs
 
 
 class Steppers(Case):
@@ -30,6 +30,7 @@ class Steppers(Case):
             got = self.json(f"--equation 'u_t = u_xx' --manufacture '300 + x^2*sin(5*t)' --n 4 --time 1 --stepper {name} --quiet")
             self.assertLess(got["error_max"], 2e-3, name)
 
+    @needs("LAPACKE")
     def test_stability_limit(self):
         got = self.json("analyze --equation 'u_t = u_xx' --n 16 --time 1")
         self.near(got["stability_limit"], 2 / (4 * 256 * np.cos(np.pi / 32) ** 2), 1e-3)
