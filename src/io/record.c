@@ -3,8 +3,6 @@
 #include "base/numeric.h"
 #include "base/text.h"
 
-#include <string.h>
-
 static void keep_contents(Scope *scope, Field *field) {
     double *list = field->list ? NEW(scope, double, field->length) : NULL;
     Record *records = field->records ? NEW(scope, Record, field->length) : NULL;
@@ -52,16 +50,4 @@ void record_text(Record *record, const char *key, const char *text) {
 
 void record_list(Record *record, const char *key, const double *list, size_t length) {
     record_add(record, (Field){key, FIELD_LIST, MISSING, .list = list, .length = length});
-}
-
-const Field *record_find(const Record *record, const char *key) {
-    for (int f = 0; f < record->count; f++)
-        if (strcmp(record->fields[f].key, key) == 0)
-            return &record->fields[f];
-    return NULL;
-}
-
-void record_take(Record *record, const Record *from, const char *key) {
-    const Field *field = record_find(from, key);
-    record_add(record, field ? *field : (Field){key, FIELD_NUMBER, .number = MISSING});
 }

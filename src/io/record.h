@@ -48,8 +48,3 @@ void record_count(Record *record, const char *key, double value);
 void record_flag(Record *record, const char *key, double value);
 void record_text(Record *record, const char *key, const char *text);
 void record_list(Record *record, const char *key, const double *list, size_t length);
-
-/* NULL if there is no such key. */
-const Field *record_find(const Record *record, const char *key);
-/* Adds a field of another record, or a missing number if that has none. */
-void record_take(Record *record, const Record *from, const char *key);

@@ -112,13 +112,6 @@ static RowSum product_row(const void *context, int i, RowSum row, RowSum spare) 
     return row;
 }
 
-Csr *csr_product(Scope *scope, const Csr *a, const Csr *b) {
-    const Csr *factors[] = {a, b};
-    return csr_build(
-        scope,
-        (RowRecipe){.rows = a->n, .columns = b->columns, .fill = product_row, .context = factors});
-}
-
 /* A row of R A is formed and used at once, so that product is never stored. */
 static RowSum triple_row(const void *context, int i, RowSum row, RowSum spare) {
     const Csr p = *((const Csr *const *)context)[2];

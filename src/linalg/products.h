@@ -47,7 +47,6 @@ typedef struct {
 
 Csr *csr_build(Scope *scope, RowRecipe recipe);
 
-Csr *csr_product(Scope *scope, const Csr *a, const Csr *b);
 /* R A P */
 Csr *csr_triple_product(Scope *scope, const Csr *r, const Csr *a, const Csr *p);
 void csr_sort_rows(Csr *a);
