@@ -13,7 +13,7 @@ static void print_commands(void) {
 }
 
 void print_usage(void) {
-    puts("pdesolve solves steady partial differential equations.\n\n"
+    puts("pdesolve solves partial differential equations.\n\n"
          "Usage: pdesolve [COMMAND] [FILE.pde] [options]\n\nExamples:\n"
          "  pdesolve --equation '-laplace(u) = 1' --n 256 --probe 0.5,0.5");
     for (int c = 0; c < 5; c++)
