@@ -8,6 +8,10 @@
 #define PI 3.14159265358979323846
 #define MISSING ((double)NAN)
 
+typedef struct {
+    double low, high; /* low > high if there is none */
+} Interval;
+
 static inline int min_int(int a, int b) {
     return a < b ? a : b;
 }

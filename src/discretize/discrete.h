@@ -52,7 +52,8 @@ typedef struct {
     const char *(*fault)(Scope *scope, const Discrete *d);
     /* Says where a diffusion that depends on u is negative; NULL if it is nowhere. */
     const char *(*sign_change)(Scope *scope, const Discrete *d, State state);
-    /* The matrix of the terms weights[f] u_f, such as B of the eigenproblem A x = lambda B x. */
+    /* The matrix of a linear term in each equation, such as B of the eigenproblem A x = lambda B x.
+     */
     bool (*mass)(Scope *scope, const Discrete *d, const Expr *weights, Operator *mass);
 
     /* NULL without an error if there is no coarser one. */
@@ -85,7 +86,9 @@ typedef struct {
     /* Out through each group of the mesh, or NaN. */
     bool (*group_fluxes)(Scope *scope, const Discrete *d, const double *u, double *flux);
     bool (*on_mesh)(Scope *scope, const Discrete *d, const double *u, MeshFields *fields);
-    /* Adds what those terms give for a derivative by t of the fixed values. */
+    /* The problem's nodal capacity at each unknown, or 1. */
+    bool (*capacities)(Scope *scope, const Discrete *d, const double *u, double *capacity);
+    /* Adds what the terms of a mass give for a derivative by t of the fixed values. */
     bool (*add_lift_load)(Scope *scope, const Discrete *d, const Expr *weights, int order,
                           double *load);
     /* Lets only a share of the sources and boundary data act. False if that cannot be. */

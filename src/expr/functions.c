@@ -14,57 +14,57 @@ static double langevin(double x) {
     return x * (1.0 / 3 - s * (1.0 / 45 - s * (2.0 / 945 - s * (1.0 / 4725 - s * 2 / 93555))));
 }
 
-#define UNARY(name, function, derivative)                                                          \
-    { name, 1, {derivative}, .unary = (function) }
-#define BINARY(name, function, by_x, by_y, jumps)                                                  \
-    { name, 2, {by_x, by_y}, jumps, .binary = (function) }
+#define UNARY(name, function, derivative, shape)                                                   \
+    { name, 1, {derivative}, .unary = (function), .graph = GRAPH_##shape }
+#define BINARY(name, function, by_x, by_y, jumps, shape)                                           \
+    { name, 2, {by_x, by_y}, jumps, .binary = (function), .graph = GRAPH_##shape }
 #define STEPS(name, function)                                                                      \
-    { name, 1, {"0"}, true, .unary = (function) }
+    { name, 1, {"0"}, true, .unary = (function), .graph = GRAPH_STEPS }
 
 const Function functions[] = {
-    [FUNCTION_POW] = BINARY("pow", pow, "y*x^(y-1)", "x^y*log(x)", false),
-    BINARY("atan2", atan2, "y/(x^2+y^2)", "-x/(x^2+y^2)", true),
-    BINARY("hypot", hypot, "x/hypot(x,y)", "y/hypot(x,y)", false),
-    {"min", 2, {"x<y", "x>=y"}, .kernel = POINT_MIN},
-    {"max", 2, {"x>y", "x<=y"}, .kernel = POINT_MAX},
-    BINARY("fmod", fmod, "1", "-trunc(x/y)", true),
-    BINARY("copysign", copysign, "sign(x)*sign(y)", "0", true),
-    UNARY("sin", sin, "cos(x)"),
-    UNARY("cos", cos, "-sin(x)"),
-    UNARY("tan", tan, "1+tan(x)^2"),
-    UNARY("asin", asin, "1/sqrt(1-x^2)"),
-    UNARY("acos", acos, "-1/sqrt(1-x^2)"),
-    UNARY("atan", atan, "1/(1+x^2)"),
-    UNARY("sinh", sinh, "cosh(x)"),
-    UNARY("cosh", cosh, "sinh(x)"),
-    UNARY("tanh", tanh, "1-tanh(x)^2"),
-    UNARY("asinh", asinh, "1/sqrt(x^2+1)"),
-    UNARY("acosh", acosh, "1/sqrt(x^2-1)"),
-    UNARY("atanh", atanh, "1/(1-x^2)"),
-    {"exp", 1, {"exp(x)"}, .kernel = POINT_EXP},
-    UNARY("exp2", exp2, "log(2)*exp2(x)"),
-    UNARY("expm1", expm1, "exp(x)"),
-    UNARY("log", log, "1/x"),
-    UNARY("log2", log2, "1/(x*log(2))"),
-    UNARY("log10", log10, "1/(x*log(10))"),
-    UNARY("log1p", log1p, "1/(1+x)"),
-    {"sqrt", 1, {"0.5/sqrt(x)"}, .kernel = POINT_SQRT},
-    UNARY("cbrt", cbrt, "1/(3*cbrt(x)^2)"),
-    {"abs", 1, {"sign(x)"}, .kernel = POINT_ABS},
-    {"sign", 1, {"0"}, true, .kernel = POINT_SIGN},
+    [FUNCTION_POW] = BINARY("pow", pow, "y*x^(y-1)", "x^y*log(x)", false, POWER),
+    BINARY("atan2", atan2, "y/(x^2+y^2)", "-x/(x^2+y^2)", true, ANGLE),
+    BINARY("hypot", hypot, "x/hypot(x,y)", "y/hypot(x,y)", false, LENGTH),
+    {"min", 2, {"x<y", "x>=y"}, .kernel = POINT_MIN, .graph = GRAPH_CHOICE},
+    {"max", 2, {"x>y", "x<=y"}, .kernel = POINT_MAX, .graph = GRAPH_CHOICE},
+    BINARY("fmod", fmod, "1", "-trunc(x/y)", true, REMAINDER),
+    BINARY("copysign", copysign, "sign(x)*sign(y)", "0", true, SIGNED),
+    UNARY("sin", sin, "cos(x)", SINE),
+    UNARY("cos", cos, "-sin(x)", COSINE),
+    UNARY("tan", tan, "1+tan(x)^2", ANY),
+    UNARY("asin", asin, "1/sqrt(1-x^2)", MONOTONE),
+    UNARY("acos", acos, "-1/sqrt(1-x^2)", MONOTONE),
+    UNARY("atan", atan, "1/(1+x^2)", MONOTONE),
+    UNARY("sinh", sinh, "cosh(x)", MONOTONE),
+    UNARY("cosh", cosh, "sinh(x)", EVEN),
+    UNARY("tanh", tanh, "1-tanh(x)^2", MONOTONE),
+    UNARY("asinh", asinh, "1/sqrt(x^2+1)", MONOTONE),
+    UNARY("acosh", acosh, "1/sqrt(x^2-1)", MONOTONE),
+    UNARY("atanh", atanh, "1/(1-x^2)", MONOTONE),
+    {"exp", 1, {"exp(x)"}, .kernel = POINT_EXP, .graph = GRAPH_MONOTONE},
+    UNARY("exp2", exp2, "log(2)*exp2(x)", MONOTONE),
+    UNARY("expm1", expm1, "exp(x)", MONOTONE),
+    UNARY("log", log, "1/x", POWER),
+    UNARY("log2", log2, "1/(x*log(2))", POWER),
+    UNARY("log10", log10, "1/(x*log(10))", POWER),
+    UNARY("log1p", log1p, "1/(1+x)", MONOTONE),
+    {"sqrt", 1, {"0.5/sqrt(x)"}, .kernel = POINT_SQRT, .graph = GRAPH_POWER},
+    UNARY("cbrt", cbrt, "1/(3*cbrt(x)^2)", POWER),
+    {"abs", 1, {"sign(x)"}, .kernel = POINT_ABS, .graph = GRAPH_LENGTH},
+    {"sign", 1, {"0"}, true, .kernel = POINT_SIGN, .graph = GRAPH_STEPS},
     STEPS("floor", floor),
     STEPS("ceil", ceil),
     STEPS("round", round),
     STEPS("trunc", trunc),
-    UNARY("erf", erf, "2/sqrt(pi)*exp(-x^2)"),
-    UNARY("erfc", erfc, "-2/sqrt(pi)*exp(-x^2)"),
-    UNARY("tgamma", tgamma, NULL),
-    UNARY("lgamma", lgamma, NULL),
-    UNARY("j0", j0, "-j1(x)"),
-    UNARY("j1", j1, "if(x==0, 0.5, j0(x)-j1(x)/x)"),
-    UNARY("y0", y0, "-y1(x)"),
-    UNARY("y1", y1, "y0(x)-y1(x)/x"),
-    UNARY("langevin", langevin, "if(abs(x)<1e-3, 1/3-x^2/15, 1/x^2-1/sinh(x)^2)"),
+    UNARY("erf", erf, "2/sqrt(pi)*exp(-x^2)", MONOTONE),
+    UNARY("erfc", erfc, "-2/sqrt(pi)*exp(-x^2)", MONOTONE),
+    UNARY("tgamma", tgamma, NULL, ANY),
+    UNARY("lgamma", lgamma, NULL, ANY),
+    UNARY("j0", j0, "-j1(x)", ANY),
+    UNARY("j1", j1, "if(x==0, 0.5, j0(x)-j1(x)/x)", ANY),
+    UNARY("y0", y0, "-y1(x)", ANY),
+    UNARY("y1", y1, "y0(x)-y1(x)/x", ANY),
+    UNARY("langevin", langevin, "if(abs(x)<1e-3, 1/3-x^2/15, 1/x^2-1/sinh(x)^2)", MONOTONE),
 };
 const int function_count = COUNT_OF(functions);
 

@@ -4,6 +4,22 @@
 #include "expr/expr.h"
 #include "kernels/kernels.h"
 
+/* How a function is bounded over an interval. */
+typedef enum {
+    GRAPH_ANY,
+    GRAPH_MONOTONE,
+    GRAPH_POWER, /* monotone on each side of 0, where it may be singular */
+    GRAPH_EVEN,
+    GRAPH_LENGTH, /* even, and like a cone */
+    GRAPH_CHOICE, /* one of its two arguments */
+    GRAPH_STEPS,
+    GRAPH_SINE,
+    GRAPH_COSINE,
+    GRAPH_REMAINDER,
+    GRAPH_ANGLE,
+    GRAPH_SIGNED
+} Graph;
+
 typedef struct {
     const char *name;
     int arguments;
@@ -12,6 +28,7 @@ typedef struct {
     Pointwise kernel; /* its values come from this kernel, or else from one of these */
     double (*unary)(double);
     double (*binary)(double, double);
+    Graph graph;
 } Function;
 
 enum { FUNCTION_POW = 0 };

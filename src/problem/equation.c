@@ -41,6 +41,22 @@ bool side_is_dirichlet(const Problem *problem, int side) {
            !expr_uses(problem->pool, problem->side[side].value, VAR_BIT(VAR_UN));
 }
 
+const Expr *problem_expressions(Scope *scope, const Problem *problem, int *count) {
+    Expr *all = NEW(scope, Expr, MAX_UNKNOWNS * (1 + problem->part_count) + SIDE_COUNT + 1);
+    *count = 0;
+    if (!all)
+        return NULL;
+    for (int k = 0; k < problem->unknown_count; k++)
+        all[(*count)++] = problem->evolution.whole[k];
+    for (int side = 0; side < SIDE_COUNT; side++)
+        all[(*count)++] = problem->side[side].value;
+    all[(*count)++] = problem->edge.value;
+    for (int p = 0; p < problem->part_count; p++)
+        for (int k = 0; k < problem->parts[p].conditions.count; k++)
+            all[(*count)++] = problem->parts[p].conditions.e[k];
+    return all;
+}
+
 bool has_continuous_coefficients(const Problem *problem) {
     bool continuous =
         expr_is_continuous(problem->pool, expr_partial(problem->pool, problem->equation, VAR_U));
@@ -212,8 +228,7 @@ static bool read_sides(Names *names, const ProblemText *text, Problem *problem) 
     return !failed(pool->scope);
 }
 
-static bool parse_system(Names *names, const ProblemText *text, const Problem *problem,
-                         Equations *list) {
+static bool parse_system(Names *names, const ProblemText *text, Problem *problem, Equations *list) {
     Scope *scope = problem->pool->scope;
     for (int e = 0; e < text->equation_count; e++)
         parse_equations(names, text->equations[e], list);

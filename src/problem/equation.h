@@ -24,6 +24,9 @@ Expr without_fluxes(const Problem *problem, Expr e);
 /* The coefficient of -u_ab at a point, flux forms included. */
 Expr diffusion_coefficient(const Problem *problem, int a, int b);
 
+/* The equations, with their rates, and then all the conditions. */
+const Expr *problem_expressions(Scope *scope, const Problem *problem, int *count);
+
 /* Are the coefficients of the diffusion and of the reaction free of jumps? */
 bool has_continuous_coefficients(const Problem *problem);
 

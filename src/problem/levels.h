@@ -1,11 +1,8 @@
 /* The values that u is likely to take, and those that it cannot, from the problem alone. */
 #pragma once
 
+#include "base/numeric.h"
 #include "problem/problem.h"
-
-typedef struct {
-    double low, high; /* low > high if there is none */
-} Interval;
 
 typedef struct {
     Interval fixed; /* of the Dirichlet values */

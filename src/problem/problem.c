@@ -266,6 +266,9 @@ static bool read_weights(Names *names, Source source, Problem *problem) {
         if (expr_uses(names->pool, problem->weights[field], ~(VARS_SPACE | VAR_BIT(VAR_LABEL))))
             return refuse_at(names->pool->scope, source, NULL,
                              "the weight may depend on x, y and z only");
+        problem->weights[field] =
+            expr_mul(names->pool, problem->weights[field],
+                     expr_variable(names->pool, variable_of_field(VAR_U, field)));
     }
     return !failed(names->pool->scope);
 }

@@ -39,12 +39,15 @@ typedef struct {
     Source source;
 } Condition;
 
-/* See rates.h. The coefficients have the sign of `weights`. */
+/* See rates.h. The terms of each equation are written as `weights` are: c u stands for c u_t. */
 typedef struct {
     int order; /* of the highest rate; 0 for a steady problem */
     double start, end;
     bool changes; /* an equation or a condition holds t */
     Expr capacity[MAX_UNKNOWNS], inertia[MAX_UNKNOWNS];
+    /* On a mesh, a coefficient of u_t that holds u is taken at the nodes, which conserves its
+     * integral however narrow its peaks. It is positive, and no part of `capacity`; or ZERO. */
+    Expr nodal_capacity[MAX_UNKNOWNS];
     Expr initial_rates[MAX_UNKNOWNS]; /* or NO_EXPR */
     Expr whole[MAX_UNKNOWNS];         /* the equations with their rates */
 } Evolution;
@@ -64,8 +67,9 @@ struct Problem {
     Source source;
     bool has_frozen_parameter; /* its value went into the box, or into the places of data */
     /* These are NO_EXPR where they are not given. */
-    Expr exacts[MAX_UNKNOWNS], initials[MAX_UNKNOWNS], weights[MAX_UNKNOWNS];
-    const Expr *manufactured; /* the solution, or NULL */
+    Expr exacts[MAX_UNKNOWNS], initials[MAX_UNKNOWNS];
+    Expr weights[MAX_UNKNOWNS]; /* the term W u of each equation, in L u = lambda W u */
+    const Expr *manufactured;   /* the solution, or NULL */
     Evolution evolution;
     Measures *measures; /* or NULL */
 

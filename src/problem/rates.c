@@ -31,7 +31,15 @@ static Expr coefficient(Pool *pool, Expr equation, int order, int field) {
     return expr_partial(pool, equation, variable_of_field(order == 2 ? VAR_UTT : VAR_UT, field));
 }
 
-Expr prepare_rates(const Problem *problem, Expr equation) {
+static bool can_be_nodal(const Problem *problem, Expr equation, Expr c, int rate) {
+    Pool *pool = problem->pool;
+    return problem->is_on_mesh && variable_kind(rate) == VAR_UT &&
+           expr_uses(pool, c, VAR_BIT(VAR_U)) &&
+           !expr_uses(pool, c, ~(VARS_KNOWN | VAR_BIT(VAR_U) | VAR_BIT(VAR_LABEL))) &&
+           !expr_uses(pool, expr_with(pool, equation, rate, ZERO), VARS_RATE);
+}
+
+Expr prepare_rates(Problem *problem, Expr equation) {
     Pool *pool = problem->pool;
     if (!problem->evolution.order)
         return expr_without(pool, equation, VARS_RATE);
@@ -43,6 +51,11 @@ Expr prepare_rates(const Problem *problem, Expr equation) {
             if (!expr_uses(pool, c, VARS_CHANGING) || expr_uses(pool, c, VARS_RATE))
                 return equation;
             const int rate = variable_of_field(order == 2 ? VAR_UTT : VAR_UT, field);
+            if (can_be_nodal(problem, equation, c, rate)) {
+                problem->evolution.nodal_capacity[field] =
+                    expr_scale(pool, copysign(1, typical_value(problem, c)), c);
+                return equation;
+            }
             return expr_add(pool, expr_variable(pool, rate),
                             expr_div(pool, expr_with(pool, equation, rate, ZERO), c));
         }
@@ -54,40 +67,54 @@ Expr take_out_rates(Problem *problem, int index, Expr equation) {
     return expr_without(problem->pool, equation, VARS_RATE);
 }
 
+/* The terms in the rates of one order, with u in the place of each rate. */
+static Expr rate_term(const Problem *problem, Expr whole, Expr factor, int order, Source source) {
+    Pool *pool = problem->pool;
+    Expr term = ZERO;
+    for (int field = 0; field < problem->unknown_count; field++) {
+        Expr c = coefficient(pool, whole, order, field);
+        if (order == 1 && problem->evolution.nodal_capacity[field] != ZERO &&
+            expr_uses(pool, c, VAR_BIT(VAR_U)))
+            c = expr_number(pool, copysign(1, typical_value(problem, c)));
+        if (expr_uses(pool, expr_mul(pool, factor, c), VARS_CHANGING))
+            refuse_at(pool->scope, source, NULL,
+                      "the equation must be linear in its rates, and only the highest of them may "
+                      "have a coefficient that depends on t or, smoothly, on an unknown");
+        term = expr_add(pool, term,
+                        expr_mul(pool, c, expr_variable(pool, variable_of_field(VAR_U, field))));
+    }
+    return term;
+}
+
+/* The coefficient of the highest rate must go with that of the diffusion. */
+static bool runs_backwards(const Problem *problem, int field, Expr term) {
+    Pool *pool = problem->pool;
+    const Expr own = expr_partial(pool, term, variable_of_field(VAR_U, field));
+    return (problem->form.row[field].diffuses || !problem->is_on_mesh) &&
+           typical_value(problem, own) < 0;
+}
+
 static bool settle_field(Problem *problem, int field) {
     Pool *pool = problem->pool;
     Evolution *e = &problem->evolution;
     const FormRow *row = &problem->form.row[field];
+    const double sign = problem->negated ? -1 : 1;
     const Expr whole = e->whole[problem->is_on_mesh ? row->equation : 0],
-               factor =
-                   problem->is_on_mesh ? row->factor : expr_number(pool, problem->negated ? -1 : 1);
+               factor = problem->is_on_mesh ? row->factor : expr_number(pool, sign);
     const Source source = problem->is_on_mesh ? row->text : problem->source;
-    for (int other = 0; other < problem->unknown_count; other++)
-        if (other != field && expr_uses_field(pool, whole, other, VARS_RATE))
-            return refuse_at(pool->scope, source, NULL,
-                             "this is the equation for %s, so it cannot hold a rate of %s",
-                             problem->unknown[field], problem->unknown[other]);
-    for (int order = 1; order <= 2; order++) {
-        const Expr c = coefficient(pool, whole, order, field),
-                   effective = expr_mul(pool, factor, c);
-        if (expr_uses(pool, effective, VARS_CHANGING))
-            return refuse_at(
-                pool->scope, source, NULL,
-                "the equation must be linear in its rates, and only the highest of them may have a "
-                "coefficient that depends on t or, smoothly, on an unknown");
-        (order == 2 ? e->inertia : e->capacity)[field] =
-            expr_scale(pool, problem->negated ? -1 : 1, c);
-        const bool is_highest = order == 2 || coefficient(pool, whole, 2, field) == ZERO;
-        if (is_highest && (row->diffuses || !problem->is_on_mesh) &&
-            typical_value(problem, effective) < 0)
-            return refuse_at(pool->scope, source, NULL,
-                             "%s, which has no stable solution; check the signs",
-                             order == 1 ? "this is a diffusion that runs backwards in time"
-                                        : "this is elliptic in space and time together");
-    }
-    e->order = e->inertia[field] != ZERO ? 2 : e->order;
+    const Expr capacity = rate_term(problem, whole, factor, 1, source),
+               inertia = rate_term(problem, whole, factor, 2, source);
+    if (runs_backwards(problem, field,
+                       expr_mul(pool, factor, inertia == ZERO ? capacity : inertia)))
+        return refuse_at(pool->scope, source, NULL,
+                         "%s, which has no stable solution; check the signs",
+                         inertia == ZERO ? "this is a diffusion that runs backwards in time"
+                                         : "this is elliptic in space and time together");
+    e->capacity[field] = expr_scale(pool, sign, capacity);
+    e->inertia[field] = expr_scale(pool, sign, inertia);
+    e->order = inertia != ZERO ? 2 : e->order;
     e->changes |= expr_uses(pool, whole, VAR_BIT(VAR_T));
-    return true;
+    return !failed(pool->scope);
 }
 
 /* The unknowns must be the same at all times. */

@@ -7,9 +7,9 @@
 /* T, [t0,T] or steady. */
 bool read_time(Names *names, Source source, Problem *problem);
 
-/* Divides an equation by a coefficient of its highest rate that depends on u or t. For a steady
- * problem it drops the rates. */
-Expr prepare_rates(const Problem *problem, Expr equation);
+/* Divides an equation by a coefficient of its highest rate that depends on u or t, unless that can
+ * be taken at the nodes. For a steady problem it drops the rates. */
+Expr prepare_rates(Problem *problem, Expr equation);
 /* Returns equation number `index` without its rates, and keeps the whole of it. */
 Expr take_out_rates(Problem *problem, int index, Expr equation);
 /* Sets the coefficients, once the equations have their unknowns and their signs. */

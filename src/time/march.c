@@ -3,46 +3,12 @@
 #include "base/numeric.h"
 #include "linalg/vector.h"
 
-enum { LEAST_STEPS_WITH_DATA = 50, MOST_REFUSALS = 60 };
+enum { MOST_REFUSALS = 60, PATIENCE = 20000 };
 
-static Moment moment_create(Scope *scope, size_t size) {
+static Moment moment_create(Scope *scope, size_t size, const Stepper *stepper) {
     return (Moment){.y = NEW(scope, double, size),
                     .slope = NEW(scope, double, size),
-                    .before = NEW(scope, double, size)};
-}
-
-static void widen_ranges(const March *m, const Moment *at, double *low, double *high) {
-    Stages *s = m->stepping.stages;
-    Scope work = scope_beside(s->scope);
-    FieldRange range;
-    for (size_t i = 0; m->group && i < s->size; i++) {
-        low[m->group[i]] = fmin(low[m->group[i]], at->y[i]);
-        high[m->group[i]] = fmax(high[m->group[i]], at->y[i]);
-    }
-    if (!m->group && s->now->kind->range(&work, s->now, at->y, &range)) {
-        low[0] = fmin(low[0], range.min);
-        high[0] = fmax(high[0], range.max);
-    }
-    scope_free(&work);
-}
-
-/* One over the variation so far, with this state; but no less than rounding leaves. */
-static void set_weights(const March *m, const Moment *at) {
-    const Stages *s = m->stepping.stages;
-    double low[MAX_GROUPS], high[MAX_GROUPS], weight[MAX_GROUPS], largest = 0;
-    for (int g = 0; g < MAX_GROUPS; g++) {
-        low[g] = m->low[g];
-        high[g] = m->high[g];
-    }
-    widen_ranges(m, at, low, high);
-    for (int g = 0; g < MAX_GROUPS; g++)
-        largest = fmax(largest, fmax(high[g], -low[g]));
-    for (int g = 0; g < MAX_GROUPS; g++) {
-        const double noise = 200 * DBL_EPSILON * fmax(high[g], -low[g]) / s->tolerance;
-        weight[g] = 1 / fmax(fmax(high[g] - low[g], noise), fmax(1e-12 * largest, 1e-100));
-    }
-    for (size_t i = 0; i < s->size; i++)
-        s->weight[i] = s->weight[i] != 0 ? weight[m->group ? m->group[i] : 0] : 0;
+                    .before = stepper->is_bdf2 ? NEW(scope, double, size) : NULL};
 }
 
 static bool check_stability(March *m) {
@@ -79,13 +45,17 @@ March *march_create(Stages *s, MarchOptions options, const double *y) {
                  .end = end,
                  .fixed_step = options.steps ? (end - start) / options.steps : options.dt,
                  .next_step = fmax(1e-4 * (end - start), 1e3 * DBL_EPSILON * fabs(start)),
-                 .now = moment_create(scope, s->state_size),
-                 .trial = moment_create(scope, s->state_size),
-                 .middle = moment_create(scope, s->state_size),
-                 .rough = moment_create(scope, s->state_size),
+                 .now = moment_create(scope, s->state_size, options.stepper),
+                 .trial = moment_create(scope, s->state_size, options.stepper),
                  .error = NEW(scope, double, s->state_size),
-                 .group = s->first->group,
+
                  .status = STATUS_RUNNING};
+    if (m->fixed_step == 0 && options.stepper->error[0] == 0) {
+        m->middle = moment_create(scope, s->state_size, options.stepper);
+        m->rough = moment_create(scope, s->state_size, options.stepper);
+    }
+    if (m->fixed_step == 0 && problem->evolution.changes)
+        find_peaks_in_time(scope, problem, &m->pulses);
     if (failed(scope) || !switches_create(scope, problem->pool, &m->switches))
         return NULL;
     s->tolerance = m->fixed_step > 0 ? 1e-9 : fmax(1e-2 * options.tolerance, 1e-13);
@@ -93,12 +63,7 @@ March *march_create(Stages *s, MarchOptions options, const double *y) {
         m->switches.count && m->fixed_step == 0 ? 1e-13 * fmax(fabs(start), fabs(end)) : 0;
     m->now.t = start;
     vector_copy(m->now.y, y, s->state_size);
-    for (int g = 0; g < MAX_GROUPS; g++) {
-        m->low[g] = HUGE_VAL;
-        m->high[g] = -HUGE_VAL;
-    }
-    widen_ranges(m, &m->now, m->low, m->high);
-    set_weights(m, &m->now);
+    scales_start(&m->scales, s, start, y);
     m->next_time = m->is_at_wanted_time = options.time_count && options.times[0] <= start;
     return check_stability(m) ? m : NULL;
 }
@@ -118,15 +83,12 @@ static double next_landing(const March *m) {
 static bool step_to(March *m, const Moment *from, Moment *to, double *error) {
     Stages *s = m->stepping.stages;
     const double tolerance = s->tolerance;
-    bool is_at_rest = false;
-    for (int g = 0; g < MAX_GROUPS; g++)
-        is_at_rest |= m->low[g] == m->high[g];
-    if (is_at_rest && !s->is_fixed) {
+    if (is_at_rest(&m->scales) && !s->is_fixed) {
         s->tolerance = HUGE_VAL;
         const bool has_scale = take_step(&m->stepping, from, to, NULL);
         s->tolerance = tolerance;
         if (has_scale)
-            set_weights(m, to);
+            scales_try(&m->scales, to->t, to->y);
     }
     return take_step(&m->stepping, from, to, error);
 }
@@ -146,6 +108,14 @@ static bool take_fixed_step(March *m) {
                 m, STATUS_DIVERGED,
                 "the step is beyond the stability limit; take more steps, or use --stepper auto");
     }
+    const Peak *peak =
+        solved && !m->has_warned ? skipped_peak(&m->scales, m->now.y, m->trial.y) : NULL;
+    if (peak)
+        warn(s->scope,
+             "at t = %.6g a step passes over a narrow peak of the equation, near %s = %.6g; take "
+             "more steps, or let them adapt",
+             m->now.t, s->first->model.problem->unknown[peak->field], peak->at);
+    m->has_warned |= peak != NULL;
     return solved || stop(m, STATUS_DIVERGED,
                           "the next step has no solution: the solution may blow up, or the step "
                           "may be too long");
@@ -170,19 +140,56 @@ static double try_step(March *m) {
         const double share = 1 / (ldexp(1, stepper->order) - 1);
         vector_mix(m->error, share, m->trial.y, -share, m->rough.y, s->state_size);
     }
-    set_weights(m, &m->trial);
+    if (skipped_peak(&m->scales, m->now.y, m->trial.y))
+        return MISSING;
+    scales_try(&m->scales, m->trial.t, m->trial.y);
     const double of_rate =
         s->order == 2 ? (m->trial.t - m->now.t) * weighted_max(s, m->error + s->size) : 0;
     return fmax(weighted_max(s, m->error), of_rate) / m->options.tolerance;
 }
 
+/* An L-stable step that is too long damps what should grow, however small that still is. */
+static double longest_step(const March *m) {
+    const double span = m->end - m->start;
+    const bool has_data = m->stepping.stages->first->model.problem->evolution.changes;
+    const double for_growth = 6 * pow(m->options.tolerance, 0.25) / m->growth;
+    return fmin(fmin(0.9 * (m->stable_step > 0 ? m->stable_step : span),
+                     has_data ? span / STEPS_WITH_DATA : span),
+                m->growth > 0 ? for_growth : span);
+}
+
+static double next_pulse(const March *m, double t) {
+    double next = HUGE_VAL;
+    for (const Peak *p = m->pulses.peak; p < m->pulses.peak + m->pulses.count; p++)
+        next = p->at > t + p->width / 4 ? fmin(next, p->at) : next;
+    return next;
+}
+
+static void watch_pace(March *m) {
+    Stages *s = m->stepping.stages;
+    if (m->scales.growth > 0 && !stepper_is_explicit(m->options.stepper)) {
+        if (!m->probe && (m->probe = NEW(s->scope, double, s->size))) {
+            s->first->kind->randomise(s->first, 1, m->probe);
+            for (size_t i = 0; !s->first->group && i < s->size; i++)
+                m->probe[i] = m->probe[i] != 0;
+        }
+        m->growth = m->probe ? fmin(growth_of(s, m->probe), m->scales.growth) : 0;
+        /* An old Jacobian may show a growth that is past. */
+        if (!s->is_fixed && m->growth * m->now.last_step > 0.15 && m->steps % 4 == 0)
+            s->jacobian.a.kind = NULL;
+    }
+    const double done = (m->now.t - m->start) / (m->end - m->start);
+    if (m->steps == PATIENCE && m->now.last_step < 1e-7 * (m->end - m->start))
+        warn(s->scope,
+             "%d steps have covered %.2g%% of the time, and they are tiny; a test of u that "
+             "switches to and fro must be smoothed, as by tanh",
+             PATIENCE, 100 * done);
+}
+
 static bool take_adaptive_step(March *m) {
     const Stages *s = m->stepping.stages;
-    const double t = m->now.t, span = m->end - m->start, landing = next_landing(m),
-                 margin = m->stepping.margin;
-    const double longest =
-        fmin(0.9 * (m->stable_step > 0 ? m->stable_step : span),
-             s->first->model.problem->evolution.changes ? span / LEAST_STEPS_WITH_DATA : span);
+    const double t = m->now.t, landing = fmin(next_landing(m), next_pulse(m, t)),
+                 margin = m->stepping.margin, longest = longest_step(m);
     const int order = m->options.stepper->order + (m->options.stepper->error[0] == 0);
     for (int refusals = 0; refusals < MOST_REFUSALS && !failed(s->scope) && !interrupted(s->scope);
          refusals++) {
@@ -206,8 +213,8 @@ static bool take_adaptive_step(March *m) {
         m->rejected++;
     }
     return stop(m, interrupted(s->scope) ? STATUS_INTERRUPTED : STATUS_DIVERGED,
-                "the steps have shrunk to nothing: the solution blows up here, or leaves the range "
-                "of its equation");
+                "the steps have shrunk to nothing: the solution blows up here, leaves the range of "
+                "its equation, or has a front that the cells do not resolve");
 }
 
 bool march_on(March *m) {
@@ -225,10 +232,11 @@ bool march_on(March *m) {
     m->trial = old;
     m->steps++;
     /* With fixed steps on a fixed equation, the weights only set how far a solver goes. */
-    if (m->fixed_step == 0 || !s->is_fixed || m->steps % 16 == 1) {
-        widen_ranges(m, &m->now, m->low, m->high);
-        set_weights(m, &m->now);
-    }
+    if (m->fixed_step == 0 || !s->is_fixed || m->steps % 16 == 1)
+        scales_take(&m->scales, m->now.t, m->now.y);
+    if (m->fixed_step == 0)
+        watch_pace(m);
+
     m->is_at_wanted_time = m->next_time < m->options.time_count && m->now.t >= next_landing(m);
     m->next_time += m->is_at_wanted_time;
     return true;

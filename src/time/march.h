@@ -1,6 +1,7 @@
 /* Goes from the start to the end, by fixed or by adaptive steps. */
 #pragma once
 
+#include "time/scales.h"
 #include "time/steppers.h"
 #include "time/switches.h"
 
@@ -22,8 +23,11 @@ typedef struct {
     double first_change; /* of a step beyond the stability limit */
     Moment now, trial, middle, rough;
     double *error;
-    double low[MAX_GROUPS], high[MAX_GROUPS]; /* the range of the values so far */
-    const unsigned char *group;
+    Scales scales;
+    Peaks pulses;  /* in time */
+    double *probe; /* a small change, as the steps carry it along */
+    double growth; /* its rate */
+    bool has_warned;
     int steps, rejected;
     int next_time;
     bool is_at_wanted_time;

@@ -2,6 +2,7 @@
 
 #include "base/machine.h"
 #include "base/numeric.h"
+#include "expr/calculus.h"
 #include "linalg/vector.h"
 
 enum { MOST_ITERATIONS = 24, MOST_JACOBIANS = 6, POWER_STEPS = 200 };
@@ -14,7 +15,7 @@ static void release(void *object) {
     scope_free(&s->time_scope);
 }
 
-static const Expr *rate_weights(const Problem *problem, int order) {
+static const Expr *rate_terms(const Problem *problem, int order) {
     return order == 2 ? problem->evolution.inertia : problem->evolution.capacity;
 }
 
@@ -23,17 +24,24 @@ static bool find_masses(Stages *s) {
     for (int order = 1; order <= s->order; order++) {
         bool is_there = false;
         for (int field = 0; field < problem->unknown_count; field++)
-            is_there |= rate_weights(problem, order)[field] != ZERO;
-        if (is_there && !s->first->kind->mass(s->scope, s->first, rate_weights(problem, order),
-                                              &s->mass[order]))
+            is_there |= rate_terms(problem, order)[field] != ZERO;
+        if (is_there &&
+            !s->first->kind->mass(s->scope, s->first, rate_terms(problem, order), &s->mass[order]))
             return false;
+        s->first->kind->randomise(s->first, 1, s->change);
         if (is_there)
-            operator_diagonal(&s->mass[order], s->spare);
+            operator_apply(&s->mass[order], s->spare, s->change);
         for (size_t i = 0; is_there && i < s->size; i++)
             s->weight[i] = s->spare[i] != 0 ? 1 : s->weight[i];
     }
     for (int field = 0; field < problem->unknown_count; field++)
-        s->has_constraints |= rate_weights(problem, s->order)[field] == ZERO;
+        if (problem->evolution.nodal_capacity[field] != ZERO && !s->capacity) {
+            s->capacity = NEW(s->scope, double, s->size);
+            s->plain_mass = s->mass[1];
+        }
+    for (int field = 0; field < problem->unknown_count; field++)
+        s->has_constraints |= !expr_uses_field(problem->pool, rate_terms(problem, s->order)[field],
+                                               field, VAR_BIT(VAR_U));
     return true;
 }
 
@@ -80,9 +88,19 @@ Discrete *stages_at(Stages *s, double t) {
     s->now = discrete_resized(&s->time_scope, s->first, RESIZE_NOT);
     vector_zero(s->lift_load, s->size);
     for (int order = 1; s->now && s->now->kind->add_lift_load && order <= s->order; order++)
-        s->now->kind->add_lift_load(&s->time_scope, s->now, rate_weights(problem, order), order,
+        s->now->kind->add_lift_load(&s->time_scope, s->now, rate_terms(problem, order), order,
                                     s->lift_load);
     return failed(s->scope) ? NULL : s->now;
+}
+
+static bool weigh_mass(Scope *scope, Stages *s) {
+    Csr *mass = csr_copy(scope, operator_csr(&s->plain_mass));
+    if (!mass || !s->now->kind->capacities(scope, s->now, s->y, s->capacity))
+        return false;
+    for (size_t e = 0; e < csr_count(mass); e++)
+        mass->value[e] *= s->capacity[mass->column[e]];
+    s->mass[1] = operator_of_csr(mass);
+    return true;
 }
 
 /* At the state s->y, and the present time. */
@@ -92,12 +110,14 @@ static bool renew_jacobian(Stages *s) {
     s->matrix[1].solve = NULL;
     scope_free(scope);
     s->jacobian = (LinearSystem){0};
+    s->mass[1] = s->capacity ? s->plain_mass : s->mass[1];
     Discrete *d = s->now == s->first ? s->first : discrete_resized(scope, s->first, RESIZE_NOT);
     double *u = NEW(scope, double, s->size);
     if (!d || !u)
         return false;
     vector_copy(u, s->y, s->size);
-    return d->kind->linearise(scope, d, (State){.u = u}, &s->jacobian, s->change);
+    return (!s->capacity || weigh_mass(scope, s)) &&
+           d->kind->linearise(scope, d, (State){.u = u}, &s->jacobian, s->change);
 }
 
 /* What has no mass, such as the level of a pressure, stays free. */
@@ -135,7 +155,9 @@ static LinearSolve *solver_for(Stages *s, double k) {
     Method method = k > 0 ? *s->method : method_unnamed();
     scope_free(&m->scope);
     m->k = k;
-    m->system = k > 0 ? s->jacobian : (LinearSystem){.a = s->mass[s->order]};
+    m->system = k > 0 ? s->jacobian
+                      : (LinearSystem){.a = s->capacity && s->order == 1 ? s->plain_mass
+                                                                         : s->mass[s->order]};
     for (int order = 1; k > 0 && order <= s->order && !failed(s->scope); order++) {
         const LinearSystem before = m->system;
         if (s->mass[order].kind)
@@ -143,7 +165,7 @@ static LinearSolve *solver_for(Stages *s, double k) {
     }
     if (k > 0) {
         keep_massless_null_space(s, m);
-    } else {
+    } else if (m->system.a.symmetric || !s->first->mesh) {
         method.solver = m->system.a.symmetric ? SOLVER_CG : SOLVER_GMRES;
         method.precond = PRECOND_JACOBI;
     }
@@ -165,6 +187,8 @@ static bool solve_linear(Stages *s, double k, double *x, double *b, Limits limit
     if (!solve_run(solve, x, b, true, limits, (Observer){0}, &outcome))
         return false;
     s->iterations += k > 0 ? outcome.iterations : 0;
+    for (size_t i = 0; k == 0 && s->capacity && s->order == 1 && i < s->size; i++)
+        x[i] /= s->capacity[i];
     return status_is_success(outcome.status);
 }
 
@@ -189,24 +213,32 @@ static bool find_residual(Stages *s, double k, const double *base, double *slope
         vector_mix(s->residual, 1, s->residual, -1, s->lift_load, s->size);
     else
         return false;
-    for (int order = 1; order <= s->order; order++)
+    if (s->capacity && s->now->kind->capacities(s->scope, s->now, s->y, s->capacity)) {
+        vector_multiply(s->spare, s->capacity, slope, s->size);
+        operator_residual(&s->plain_mass, s->residual, s->spare, s->residual);
+    }
+    for (int order = s->capacity ? 2 : 1; order <= s->order; order++)
         if (s->mass[order].kind)
             operator_residual(&s->mass[order], s->residual, slope + (size_t)(order - 1) * s->size,
                               s->residual);
     return s->is_fixed || isfinite(vector_max(s->residual, s->size));
 }
 
+static Limits stage_limits(const Stages *s) {
+    const double largest_weight =
+        s->first->mesh ? vector_max(s->weight, s->size) : s->weight[s->first->size / 2];
+    return (Limits){.tolerance = s->first->mesh ? 1e-6 : 0.1,
+                    .iterations = -1,
+                    .error_share = s->is_fixed ? 1e-9 : 1e-4,
+                    .error_floor =
+                        s->tolerance /
+                        (largest_weight > 0 ? largest_weight : vector_max(s->weight, s->size))};
+}
+
 /* Newton's method, with an old Jacobian for as long as that converges fast. */
 bool solve_stage(Stages *s, double t, double k, const double *base, double *slope) {
     double *highest = slope + s->state_size - s->size, last = MISSING;
-    const double largest_weight =
-        s->first->mesh ? vector_max(s->weight, s->size) : s->weight[s->first->size / 2];
-    const Limits rough = {
-        .tolerance = s->first->mesh ? 1e-6 : 0.1,
-        .iterations = -1,
-        .error_share = s->is_fixed ? 1e-9 : 1e-4,
-        .error_floor =
-            s->tolerance / (largest_weight > 0 ? largest_weight : vector_max(s->weight, s->size))};
+    const Limits rough = stage_limits(s);
     bool wants_jacobian = k > 0 && !s->jacobian.a.kind;
     if (!stages_at(s, t))
         return false;
@@ -235,11 +267,43 @@ bool solve_stage(Stages *s, double t, double k, const double *base, double *slop
     return false;
 }
 
+/* On a large grid, a second iteration mostly just confirms the first. Once it has, it is left out
+ * of the next few solves. */
+bool correct_stage(Stages *s, double k, double *y, const double *slope) {
+    enum { LARGE_GRID = 250000, TRUSTED_SOLVES = 7 };
+    const Limits once = {.iterations = 1, .exactly = true};
+    const int before = s->iterations;
+    operator_residual(&s->jacobian.a, s->residual, y, s->rhs);
+    operator_residual(&s->mass[1], s->residual, slope, s->residual);
+    if (!solve_linear(s, k, s->change, s->residual, s->trusted_solves ? once : stage_limits(s)))
+        return false;
+    if (s->trusted_solves)
+        s->trusted_solves--;
+    else if (s->size > LARGE_GRID && !s->first->mesh && s->iterations - before == 2)
+        s->trusted_solves = TRUSTED_SOLVES;
+    vector_mix(y, 1, y, 1, s->change, s->size);
+    return true;
+}
+
 void filter_error(Stages *s, double *error) {
     const double k = s->matrix[1].k;
     operator_apply(&s->mass[1], s->residual, error);
     if (solve_linear(s, k, s->change, s->residual, residual_limit(0.1)))
         vector_scale(error, 1 / k, s->change, s->size);
+}
+
+/* A mode that grows at the rate g gains the factor 1 / (1 - (k g)^order). */
+double growth_of(Stages *s, double *probe) {
+    const double k = s->matrix[1].k, before = weighted_max(s, probe);
+    operator_apply(&s->mass[s->order], s->residual, probe);
+    if (!(k > 0) || !s->jacobian.a.kind ||
+        !solve_linear(s, k, s->change, s->residual, residual_limit(1e-2)))
+        return 0;
+    const double after = weighted_max(s, s->change), gain = after * pow(k, -s->order) / before;
+    if (isnormal(after))
+        vector_scale(probe, 1 / after, s->change, s->size);
+    /* Less than this may be the solver's error, or a passing one. */
+    return gain > 1.02 ? pow(1 - 1 / gain, 1.0 / s->order) / k : 0;
 }
 
 double fastest_mode(Stages *s, double t, const double *y) {

@@ -22,7 +22,10 @@ typedef struct {
     int order;
     size_t size, state_size;
     Operator mass[3]; /* by the order of the rate; without a kind if there is none */
-    double *weight;   /* of each unknown in a norm; 0 for one that has no rate */
+    Operator
+        plain_mass; /* with a nodal capacity, mass[1] is this times that of the last Jacobian */
+    double *capacity;
+    double *weight; /* of each unknown in a norm; 0 for one that has no rate */
     bool has_constraints;
     double tolerance; /* of a stage, in that norm */
     int iterations;   /* of the linear solver, so far */
@@ -31,7 +34,8 @@ typedef struct {
     Scope time_scope, jacobian_scope;
     Discrete *now;
     double now_time;
-    bool is_fixed; /* the equation is linear, and free of t */
+    int trusted_solves; /* that may still stop after one iteration */
+    bool is_fixed;      /* the equation is linear, and free of t */
     LinearSystem jacobian;
     double *rhs;
     StageMatrix matrix[2]; /* for k = 0, and for any other */
@@ -48,8 +52,14 @@ Discrete *stages_at(Stages *s, double t);
 /* `slope` holds a guess. False, with no error, if no solution was found. */
 bool solve_stage(Stages *s, double t, double k, const double *base, double *slope);
 
+/* The same for a fixed equation of first order, from a guess of y and the slope that goes with it.
+ * It corrects y alone. */
+bool correct_stage(Stages *s, double k, double *y, const double *slope);
 /* Takes from the error of a first-order step what the last stage would damp. */
 void filter_error(Stages *s, double *error);
+/* Carries a small change over the length of the last stage, and scales it to a size of 1. Returns
+ * the rate at which it grew, or 0. */
+double growth_of(Stages *s, double *probe);
 /* The largest weighted magnitude in a vector of unknowns. */
 double weighted_max(const Stages *s, const double *x);
 /* The largest eigenvalue of the Jacobian over the highest mass, from below. */

@@ -1,5 +1,6 @@
 #include "time/steppers.h"
 
+#include "base/machine.h"
 #include "base/numeric.h"
 #include "linalg/vector.h"
 
@@ -42,6 +43,22 @@ static void combine(const Stepping *s, double *out, double h, const double *weig
         vector_accumulate(out, scaled, s->slopes, count, s->stages->state_size);
 }
 
+/* A straight line through the last two states gives the guess, in one pass over them. */
+static bool take_fixed_bdf2_step(const Stepping *s, const Moment *from, Moment *to) {
+    const size_t size = s->stages->size;
+    const double h = to->t - from->t, w = h / from->last_step;
+    const double *restrict y = from->y, *restrict before = from->before;
+    double *restrict next = to->y, *restrict slope = to->slope, *restrict kept = to->before;
+#pragma omp parallel for schedule(static) if (size > PARALLEL_MINIMUM)
+    for (size_t i = 0; i < size; i++) {
+        const double rise = w * (y[i] - before[i]);
+        slope[i] = rise * (1 / h);
+        next[i] = y[i] + rise;
+        kept[i] = y[i];
+    }
+    return correct_stage(s->stages, h * (1 + w) / (1 + 2 * w), to->y, to->slope);
+}
+
 /* y = y_n + w^2 (y_n - y_n-1) / (1 + 2w) + h f (1 + w) / (1 + 2w), at a ratio w of the steps. */
 static bool take_bdf2_step(const Stepping *s, const Moment *from, Moment *to) {
     const size_t size = s->stages->state_size;
@@ -58,6 +75,8 @@ bool take_step(const Stepping *s, const Moment *from, Moment *to, double *error)
     const size_t size = s->stages->state_size;
     const double h = to->last_step = to->t - from->t;
     const Stepper *m = s->stepper;
+    if (m->is_bdf2 && from->last_step > 0 && s->stages->is_fixed && s->stages->order == 1)
+        return take_fixed_bdf2_step(s, from, to);
     if (m->is_bdf2)
         vector_copy(to->before, from->y, size);
     if (m->is_bdf2 && from->last_step > 0)

@@ -21,7 +21,7 @@ class Steppers(Case):
     def test_orders_with_moving_ends(self):
         for kind in ("fd", "p2"):
             for name, order in (("backward-euler", 1), ("bdf2", 2), ("tr-bdf2", 2)):
-                runs = self.json("study --equation '(1 + u^2)*u_t = u_xx' --manufacture '(1 + x^2)*cos(3*t)' --time 1 --n 4"
+                runs = self.json("study --equation '(3 + u)*u_t = u_xx' --manufacture '(1 + x)*cos(3*t)' --time 1 --n 4"
                                  f" --discretization {kind} --stepper {name} --vary steps=200,400")["runs"]
                 self.near(runs[1]["order_l2"], order, 0.06)
 
@@ -42,6 +42,42 @@ class Problems(Case):
         for source, heat in (("(abs(t - 7) < 1e-6)", 2e-6), ("(fmod(t, 2) < 1e-3)", 5e-3), ("max(0, 1 - 1e4*abs(t - 3))", 1e-4)):
             got = self.json(f"--equation 'u_t = u_xx + {source}' --boundary u_n=0 --n 4 --time 10 --quiet")
             self.near(got["u_mean"], heat, 1e-4)
+
+    def test_smooth_and_moving_pulses(self):
+        for source, heat in (("exp(-((t - 3.33)/1e-4)^2)", 1e-4 * np.sqrt(np.pi)), ("max(0, 1 - 4*abs(x - 100*(t - 3.33)))", 2.5e-3)):
+            got = self.json(f"--equation 'u_t = u_xx + {source}' --boundary u_n=0 --n 4 --time 10 --time-tol 1e-4 --quiet")
+            self.near(got["u_mean"], heat, 1e-3)
+
+    def test_latent_heat(self):
+        for peak in ("exp(-((u - 273.15)/0.1)^2)/(0.1*sqrt(pi))", "(abs(u - 273.15) < 0.01)/0.02"):
+            for kind in ("fd", "p2"):
+                got = self.json(f"--equation '(2e6 + 3.34e8*{peak})*u_t = 2*u_xx + 1e6' --initial 263.15 --boundary u_n=0"
+                                f" --time 400 --n 4 --discretization {kind} --quiet")
+                self.near(got["u_mean"], 263.15 + (4e8 - 3.34e8) / 2e6, 0, 0.02)
+
+    def test_a_melting_front(self):
+        from scipy.optimize import brentq
+        from scipy.special import erf
+        root = brentq(lambda s: s * np.exp(s * s) * erf(s) * np.sqrt(np.pi) - 1, 0.1, 1)
+        for kind in ("fd --n 48", "p2 --n 24"):
+            got = self.json("--equation '(1 + exp(-(u/0.01)^2)/(0.01*sqrt(pi)))*u_t = u_xx' --initial -0.025 --left u=1"
+                            f" --right u_n=0 --time 0.1 --probe 0.2 --time-tol 1e-3 --discretization {kind} --quiet")
+            self.near(got["probes"], [1 - erf(0.1 / np.sqrt(0.1)) / erf(root)], 0.03)
+
+    def test_what_is_small_may_grow(self):
+        got = self.json("--equation 'u_t = u_xx + (t - 8)*u' --initial 1 --boundary u_n=0 --time 16 --n 2 --time-tol 1e-4 --quiet")
+        self.near(got["u_mean"], 1, 1e-2)
+        got = self.json("--equation 'u_t = 1e-12*u_xx + if(x > 0.5, 20, 0)*u' --initial 'if(x > 0.5, 1e-9, x)' --boundary u_n=0"
+                        " --time 1 --probe 0.75 --quiet")
+        self.near(got["probes"], [1e-9 * np.exp(20)], 1e-3)
+
+    def test_a_drift_hides_no_vibration(self):
+        got = self.json("--equation 'u_tt = u_xx' --exact '1000*t + cos(pi*x)*cos(pi*t)' --boundary u_n=0 --time 10 --quiet")
+        self.assertLess(got["error_max"], 1e-4)
+
+    def test_rates_of_other_unknowns(self):
+        got = self.json("--unknowns u,v --equation 'u_t = v; v_t = u_xx' --initial 'u = sin(pi*x)' --time 2.25 --probe 0.5 --quiet")
+        self.near(got["probes"], [[np.sqrt(0.5), -np.pi * np.sqrt(0.5)]], 1e-4)
 
     def test_a_quench_in_si_units(self):
         from math import erf

@@ -211,9 +211,8 @@ bool system_mass(Scope *scope, const Discrete *d, const Expr *weights, Operator 
     const GridSystem *system = d->state;
     Problem shifted = *d->model.problem;
     Pool *pool = shifted.pool;
-    shifted.equation = expr_add(pool, shifted.equation,
-                                expr_mul(pool, expr_variable(pool, VAR_S),
-                                         expr_mul(pool, weights[0], expr_variable(pool, VAR_U))));
+    shifted.equation =
+        expr_add(pool, shifted.equation, expr_mul(pool, expr_variable(pool, VAR_S), weights[0]));
     Model model = system->wide ? monotone_twin(&d->model) : d->model;
     if (shifted.nonlinear)
         model = (Model){.discretization = finite_differences};

@@ -69,7 +69,7 @@ static bool sample_fields(Scope *scope, const Discrete *d, const Expr *e, const 
     const MeshSystem *s = d->state;
     const MeshSpace *space = s->space;
     for (int field = 0; field < space->fields; field++)
-        sample_field(scope, space, e[field] == NO_EXPR ? ZERO : e[field], field, s->values);
+        sample_field(scope, space, e[field] == NO_EXPR ? ZERO : e[field], NULL, field, s->values);
     pick_unknowns(space, s->values, u);
     for (int i = 0; i < space->unknowns; i++)
         if (!isfinite(u[i]))
@@ -126,6 +126,7 @@ static const DiscreteKind mesh_kind = {.linearise = mesh_linearise,
                                        .fault = mesh_fault,
                                        .sign_change = mesh_sign_change,
                                        .mass = mesh_mass,
+                                       .capacities = mesh_capacities,
                                        .add_lift_load = mesh_add_lift_load,
                                        .set_load = mesh_set_load,
                                        .resized = resized,

@@ -128,7 +128,7 @@ static bool error_of_field(Scope *scope, MeshSystem *s, int field, bool with_slo
     Tally tally[2];
     double shift = 0;
     *error = (ErrorNorms){MISSING, MISSING, MISSING, MISSING};
-    if (exact == NO_EXPR || !sample_field(scope, space, exact, field, s->residual))
+    if (exact == NO_EXPR || !sample_field(scope, space, exact, NULL, field, s->residual))
         return !failed(scope);
     e[0] = expr_sub(pool, expr_variable(pool, variable_of_field(VAR_U, field)), exact);
     if ((s->floats[field] || (problem->evolution.order && is_multiplier(space, field))) &&

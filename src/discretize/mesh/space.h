@@ -62,5 +62,7 @@ void pick_unknowns(const MeshSpace *space, const double *values, double *u);
 void test_values(const MeshSpace *space, double factor, const double *values, double *out);
 /* A derivative by t of the lift. False, with no error, if it is 0. */
 bool lift_rate(Scope *scope, const MeshSpace *space, int order, double *values);
-/* Sets one field of `values` to an expression in x, y and z. */
-bool sample_field(Scope *scope, const MeshSpace *space, Expr e, int field, double *values);
+/* Sets one field of `values` to an expression in x, y and z, and in the values of `state` if that
+ * is not NULL. */
+bool sample_field(Scope *scope, const MeshSpace *space, Expr e, const double *state, int field,
+                  double *values);

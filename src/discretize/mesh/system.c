@@ -26,17 +26,20 @@ MeshSystem *mesh_system(Scope *scope, const Model *model, const Mesh *mesh) {
 }
 
 const double *value_volumes(MeshSystem *s) {
+    Problem plain = *s->space->problem;
+    MeshSpace space = *s->space;
     Expr ones[MAX_UNKNOWNS];
     WeakForm form;
     if (s->volumes)
         return s->volumes;
+    plain.homogeneous = false;
+    space.problem = &plain;
     for (int field = 0; field < MAX_UNKNOWNS; field++)
         ones[field] = ONE;
-    s->volumes = NEW(s->scope, double, count_values(s->space));
-    if (!s->volumes || !mass_form(s->scope, s->space, ones, false, &form))
-        return NULL;
-    form.cells.residual_terms = form.cells.count;
-    return assemble(s->scope, &(Assembly){.space = s->space, .form = &form, .residual = s->volumes})
+    s->volumes = NEW(s->scope, double, count_values(&space));
+    return s->volumes && mass_form(s->scope, &space, ones, false, &form) &&
+                   assemble(s->scope,
+                            &(Assembly){.space = &space, .form = &form, .residual = s->volumes})
                ? s->volumes
                : NULL;
 }
@@ -223,22 +226,39 @@ bool mesh_mass(Scope *scope, const Discrete *d, const Expr *weights, Operator *m
     return b;
 }
 
+/* Leaves them in the workspace for the residual. */
+static bool capacities_by_value(Scope *scope, const MeshSystem *s, const double *values) {
+    const Expr *nodal = s->space->problem->evolution.nodal_capacity;
+    for (int field = 0; field < s->space->fields; field++)
+        sample_field(scope, s->space, nodal[field] == ZERO ? ONE : nodal[field], values, field,
+                     s->residual);
+    return !failed(scope);
+}
+
+bool mesh_capacities(Scope *scope, const Discrete *d, const double *u, double *capacity) {
+    const MeshSystem *s = d->state;
+    expand_unknowns(s->space, u, 1, s->values);
+    if (!capacities_by_value(scope, s, s->values))
+        return false;
+    for (size_t i = 0; i < d->size; i++)
+        capacity[i] = s->residual[s->space->value_of[i]];
+    return true;
+}
+
 bool mesh_add_lift_load(Scope *scope, const Discrete *d, const Expr *weights, int order,
                         double *load) {
     const MeshSystem *s = d->state;
     const MeshSpace *space = s->space;
-    Pool *pool = space->problem->pool;
     Expr term[MAX_UNKNOWNS] = {ZERO};
     WeakForm form;
     weigh_rows(space->problem, weights, term);
-    for (int field = 0; field < space->fields; field++)
-        term[field] =
-            expr_mul(pool, term[field], expr_variable(pool, variable_of_field(VAR_U, field)));
     double *own = NEW(scope, double, d->size);
     if (!own || !lift_rate(scope, space, order, s->values) ||
         !mass_form(scope, space, term, s->lumps, &form))
         return !failed(scope);
-    form.cells.residual_terms = form.cells.count;
+    if (order == 1 && capacities_by_value(scope, s, space->lift))
+        for (size_t i = 0; i < count_values(space); i++)
+            s->values[i] *= s->values[i] != 0 ? s->residual[i] : 1;
     vector_zero(s->residual, count_values(space));
     assemble(
         scope,

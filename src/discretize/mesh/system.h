@@ -32,5 +32,6 @@ bool mesh_set_load(Discrete *d, double share);
 const char *mesh_fault(Scope *scope, const Discrete *d);
 const char *mesh_sign_change(Scope *scope, const Discrete *d, State state);
 bool mesh_mass(Scope *scope, const Discrete *d, const Expr *weights, Operator *mass);
+bool mesh_capacities(Scope *scope, const Discrete *d, const double *u, double *capacity);
 bool mesh_add_lift_load(Scope *scope, const Discrete *d, const Expr *weights, int order,
                         double *load);

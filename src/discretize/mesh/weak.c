@@ -133,13 +133,13 @@ bool weak_form(Scope *scope, const MeshSpace *space, bool lumps, WeakForm *form)
     return true;
 }
 
-bool mass_form(Scope *scope, const MeshSpace *space, const Expr *weight, bool lumps,
-               WeakForm *form) {
-    form->facets = NULL;
-    if (!make_room(scope, space->fields, &form->cells))
-        return false;
+bool mass_form(Scope *scope, const MeshSpace *space, const Expr *term, bool lumps, WeakForm *form) {
+    Parts parts = {{ZERO}};
     for (int field = 0; field < space->fields; field++)
-        add_term(&form->cells, (Term){.row = field, .field = field}, weight[field]);
+        parts[field][0] = term[field];
+    form->facets = NULL;
+    if (!differentiate(scope, space->problem, parts, &form->cells))
+        return false;
     form->cells.rule = space->numbering.nodes.order == 2 ? RULE_DEGREE_5 : RULE_DEGREE_2;
     form->cells.rule = lumps ? RULE_CORNERS : form->cells.rule;
     return true;
@@ -158,5 +158,6 @@ void schur_weights(const Problem *problem, Expr *weight) {
                 weight[k] = expr_sub(pool, weight[k],
                                      expr_div(pool, both, form_coefficient(problem, l, 1, l, 1)));
         }
+        weight[k] = expr_mul(pool, weight[k], expr_variable(pool, variable_of_field(VAR_U, k)));
     }
 }

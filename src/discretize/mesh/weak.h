@@ -27,8 +27,7 @@ typedef struct {
 
 /* With `lumps`, integrals are sums over the corners, which makes linear elements differences. */
 bool weak_form(Scope *scope, const MeshSpace *space, bool lumps, WeakForm *form);
-/* A matrix alone: the integral of weight[f] u_f v_f. */
-bool mass_form(Scope *scope, const MeshSpace *space, const Expr *weight, bool lumps,
-               WeakForm *form);
-/* The weights of a mass matrix that is like the Schur complement of the multipliers. */
+/* A matrix alone: the integral of term[f] v_f, for terms that are linear in the unknowns. */
+bool mass_form(Scope *scope, const MeshSpace *space, const Expr *term, bool lumps, WeakForm *form);
+/* The terms of a mass matrix that is like the Schur complement of the multipliers. */
 void schur_weights(const Problem *problem, Expr *weight);

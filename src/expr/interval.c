@@ -1,0 +1,146 @@
+#include "expr/interval.h"
+
+#include "expr/functions.h"
+
+static const Interval everything = {-HUGE_VAL, HUGE_VAL};
+
+static double value_of(const Pool *pool, const Node *node, double a, double b, double c) {
+    double value;
+    apply_operation(pool, node, &value, &a, &b, &c, 1);
+    return value;
+}
+
+/* For an operation that is monotone in each argument. A corner where it is not defined is left out.
+ */
+static Interval at_corners(const Pool *pool, const Node *node, Interval a, Interval b) {
+    Interval all = {HUGE_VAL, -HUGE_VAL};
+    for (int k = 0; k < (b.low < b.high ? 4 : 2); k++)
+        all = hull(all,
+                   just(value_of(pool, node, k % 2 ? a.high : a.low, k / 2 ? b.high : b.low, 0)));
+    return all.low <= all.high ? all : everything;
+}
+
+static bool holds_zero(Interval a) {
+    return a.low <= 0 && a.high >= 0;
+}
+
+static Interval magnitudes(Interval a) {
+    return (Interval){holds_zero(a) ? 0 : fmin(fabs(a.low), fabs(a.high)), interval_size(a)};
+}
+
+static Behaviour sharp_if(bool holds) {
+    return holds ? MAY_BE_SHARP : BEHAVES;
+}
+
+/* Powers and logarithms change their character over a factor of two. */
+static Behaviour by_ratio(Interval a) {
+    return sharp_if(interval_size(a) > 2 * magnitudes(a).low && a.low < a.high);
+}
+
+static Interval wave_bounds(Interval ends, Interval a, double crest) {
+    const double from = (a.low - crest) / (2 * PI), to = (a.high - crest) / (2 * PI);
+    return (Interval){floor(to - 0.5) >= from - 0.5 ? -1 : ends.low,
+                      floor(to) >= from ? 1 : ends.high};
+}
+
+/* It is smooth in pieces, and keeps within `limits`. */
+static Bounds piecewise(bool is_one_piece, Interval ends, Interval limits) {
+    return is_one_piece ? (Bounds){.values = ends} : (Bounds){limits, MAY_JUMP};
+}
+
+static Bounds call_bounds(const Pool *pool, const Node *node, Interval a, Interval b) {
+    const Interval ends = at_corners(pool, node, a, b);
+    const Behaviour by_width = sharp_if(interval_width(a) > 2);
+    const double middle = value_of(pool, node, interval_middle(a), b.low, 0);
+    switch (functions[node->index].graph) {
+    case GRAPH_MONOTONE: return (Bounds){ends, by_width};
+    case GRAPH_POWER:
+        return (Bounds){holds_zero(a) ? hull(ends, at_corners(pool, node, just(0), b)) : ends,
+                        by_ratio(a)};
+    case GRAPH_EVEN:
+        return (Bounds){at_corners(pool, node, magnitudes(a), magnitudes(b)), by_width};
+    case GRAPH_LENGTH:
+        return (Bounds){.values = at_corners(pool, node, magnitudes(a), magnitudes(b))};
+    case GRAPH_CHOICE: return (Bounds){ends, sharp_if(a.low < b.high && b.low < a.high)};
+    case GRAPH_STEPS: return (Bounds){ends, ends.low < ends.high ? MAY_JUMP : BEHAVES};
+    case GRAPH_SINE: return (Bounds){wave_bounds(ends, a, PI / 2), by_width};
+    case GRAPH_COSINE: return (Bounds){wave_bounds(ends, a, 0), by_width};
+    case GRAPH_REMAINDER:
+        return piecewise(
+            trunc(a.low / b.high) == trunc(a.high / b.low), ends,
+            (Interval){a.low < 0 ? -interval_size(b) : 0, a.high > 0 ? interval_size(b) : 0});
+    case GRAPH_ANGLE:
+        return piecewise(b.low >= 0 || a.low >= 0 || a.high < 0, ends, (Interval){-PI, PI});
+    case GRAPH_SIGNED:
+        return piecewise(!holds_zero(b), hull(ends, just(middle)),
+                         (Interval){-interval_size(a), interval_size(a)});
+    default:
+        return interval_width(a) > 1 ? (Bounds){everything, MAY_BE_SHARP}
+                                     : (Bounds){.values = hull(ends, just(middle))};
+    }
+}
+
+static Bounds verdict(bool always, bool never) {
+    return (Bounds){{always, !never}, always || never ? BEHAVES : MAY_JUMP};
+}
+
+/* Data is smooth over about one of its own cells. Beyond that, only its extremes are looked up. */
+static Bounds data_bounds(const Nodal *data, const Interval box[3]) {
+    int first[3] = {0}, count[3] = {1, 1, 1};
+    Bounds all = {.values = {HUGE_VAL, -HUGE_VAL}};
+    if (data->sample)
+        return (Bounds){.values = everything};
+    for (int a = 0; a < data->dim && a < 3; a++) {
+        const double slack = 1e-9 * interval_width(box[a]);
+        first[a] = find_interval(data->node[a], data->count[a], box[a].low + slack);
+        count[a] = find_interval(data->node[a], data->count[a], box[a].high - slack) - first[a] + 2;
+        all.behaviour = count[a] > 3 ? MAY_BE_SHARP : all.behaviour;
+    }
+    if ((double)count[0] * count[1] * count[2] > 1000)
+        return (Bounds){everything, MAY_BE_SHARP};
+    for (int p = 0; p < count[0] * count[1] * count[2]; p++) {
+        const size_t row = (size_t)(first[1] + p / count[0] % count[1]) +
+                           (size_t)data->count[1] * (size_t)(first[2] + p / count[0] / count[1]);
+        all.values = hull(
+            all.values,
+            just(data->values[row * (size_t)data->count[0] + (size_t)(first[0] + p % count[0])]));
+    }
+    return all;
+}
+
+static Interval product_bounds(Interval a, Interval b) {
+    const Interval all = hull(hull(just(a.low * b.low), just(a.low * b.high)),
+                              hull(just(a.high * b.low), just(a.high * b.high)));
+    return isnan(all.low) ? just(0) : all;
+}
+
+Bounds operation_bounds(const Pool *pool, const Node *node, const Interval arg[3]) {
+    const Interval a = arg[0], b = arg[1], c = arg[2];
+    if (!(a.low < a.high || b.low < b.high || c.low < c.high))
+        return (Bounds){.values = just(value_of(pool, node, a.low, b.low, c.low))};
+    const bool a_holds = !holds_zero(a), a_fails = interval_size(a) == 0, b_holds = !holds_zero(b),
+               b_fails = interval_size(b) == 0;
+    switch (node->op) {
+    case OP_ADD: return (Bounds){.values = {a.low + b.low, a.high + b.high}};
+    case OP_SUB: return (Bounds){.values = {a.low - b.high, a.high - b.low}};
+    case OP_NEG: return (Bounds){.values = {-a.high, -a.low}};
+    case OP_MUL:
+        return (Bounds){.values = node->arg[0] == node->arg[1]
+                                      ? product_bounds(magnitudes(a), magnitudes(a))
+                                      : product_bounds(a, b)};
+    case OP_DIV:
+        return (Bounds){product_bounds(a, b_holds ? (Interval){1 / b.high, 1 / b.low} : everything),
+                        by_ratio(b)};
+    case OP_IF:
+        return a_holds || a_fails ? (Bounds){.values = a_holds ? b : c}
+                                  : (Bounds){hull(b, c), MAY_JUMP};
+    /* A test that differs only at an end of the bounds counts as decided. */
+    case OP_LESS:
+    case OP_LESS_EQUAL: return verdict(a.high <= b.low, a.low >= b.high);
+    case OP_EQUAL: return verdict(false, a.high < b.low || a.low > b.high);
+    case OP_AND: return verdict(a_holds && b_holds, a_fails || b_fails);
+    case OP_OR: return verdict(a_holds || b_holds, a_fails && b_fails);
+    case OP_DATA: return data_bounds(pool->data[node->index], arg);
+    default: return call_bounds(pool, node, a, b);
+    }
+}

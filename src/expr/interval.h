@@ -1,0 +1,37 @@
+/* Interval arithmetic: bounds of an operation, from bounds of its arguments. Rounding is ignored.
+ */
+#pragma once
+
+#include "base/numeric.h"
+#include "expr/expr.h"
+
+/* What an operation may do within those bounds, that samples at a few points would miss. */
+typedef enum { BEHAVES, MAY_BE_SHARP, MAY_JUMP } Behaviour;
+
+typedef struct {
+    Interval values;
+    Behaviour behaviour;
+} Bounds;
+
+static inline Interval hull(Interval a, Interval b) {
+    return (Interval){fmin(a.low, b.low), fmax(a.high, b.high)};
+}
+
+static inline Interval just(double value) {
+    return (Interval){value, value};
+}
+
+static inline double interval_width(Interval a) {
+    return a.low == a.high ? 0 : a.high - a.low;
+}
+
+static inline double interval_middle(Interval a) {
+    return a.low / 2 + a.high / 2;
+}
+
+static inline double interval_size(Interval a) {
+    return fmax(-a.low, a.high);
+}
+
+/* For any node that has arguments, except a flux. */
+Bounds operation_bounds(const Pool *pool, const Node *node, const Interval arg[3]);

@@ -1,0 +1,48 @@
+/* Bounds of an expression over a box, which tell where samples may miss something. */
+#pragma once
+
+#include "expr/interval.h"
+
+/* After x, y and z. The one value stands for any unknown. */
+enum { SLOT_T = 3, SLOT_U, SLOT_LABEL, SLOT_COUNT };
+
+typedef struct {
+    Interval of[SLOT_COUNT];
+} Ranges;
+
+typedef struct {
+    Interval values;
+    unsigned jumps, sharp; /* bits of the slots along which it may jump, or change fast */
+    double spread;         /* of the arguments that cause either; it shrinks with the box */
+} Enclosure;
+
+typedef struct Ranger Ranger;
+
+/* The expression must hold no flux. Variables that have no slot may take any value. */
+Ranger *ranger_create(Scope *scope, const Pool *pool, Expr e);
+Enclosure enclose(Ranger *ranger, const Ranges *box);
+double value_at_centre(Ranger *ranger, const Ranges *box);
+
+/* The pool's extent at its present time, with any unknown and any label. */
+Ranges whole_extent(const Pool *pool);
+
+static inline bool is_settled(Enclosure e) {
+    return !(e.jumps | e.sharp);
+}
+
+typedef struct {
+    int slot;
+    Ranges box[2];
+    Enclosure within[2];
+} Halves;
+
+/* Along that one of some slots which settles the most. */
+Halves halve(Ranger *ranger, const Ranges *box, unsigned slots);
+
+/* Looks for a value that lies well outside those that were `seen`. It shrinks the box around it. */
+bool find_unseen(Ranger *ranger, Ranges *box, Interval seen);
+
+/* The largest parts of some expressions that use only `allowed` variables, and one of `wanted`.
+ * Returns their count, which is at most `room`. */
+int largest_parts(const Pool *pool, const Expr *roots, int count, VarSet allowed, VarSet wanted,
+                  Expr *parts, int room);
