@@ -83,7 +83,8 @@ int main(int argc, char **argv) {
     Scope scope = {&context, NULL};
     int rank, ranks, columns;
     const Csr *a = argc == 6 ? market_read_matrix(&scope, argv[1]) : NULL;
-    const double *b = a ? market_read_columns(&scope, argv[2], a->n, &columns) : NULL;
+    const double *b =
+        a ? market_read_columns(&scope, argv[2], a->n, &columns, &(bool){false}) : NULL;
     const double *zeros = b ? NEW(&scope, double, a->n) : NULL;
     if (!zeros)
         return 2;

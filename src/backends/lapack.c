@@ -113,3 +113,17 @@ bool dense_solve(Scope *scope, int n, double *a, double *b) {
     scope_free(&work);
     return ok;
 }
+
+bool dense_complex_eigen(Scope *scope, int n, double complex *a, double complex *values,
+                         double complex *vectors) {
+    return succeeded(scope, CALL(zgeev, 'N', 'V', n, a, n, values, NULL, 1, vectors, n),
+                     "the eigenvalues");
+}
+
+bool dense_complex_solve(Scope *scope, int n, double complex *a, double complex *b) {
+    Scope work = scope_beside(scope);
+    int *pivots = NEW(&work, int, n);
+    const bool ok = pivots && CALL(zgesv, n, n, a, n, pivots, b, n) == 0;
+    scope_free(&work);
+    return ok;
+}

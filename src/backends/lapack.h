@@ -22,3 +22,7 @@ int dense_sorted_schur(Scope *scope, int n, double *a, int keep, double *q, doub
 bool dense_singular_values(Scope *scope, int rows, int columns, double *a, double *values);
 /* B becomes A^-1 B; both are n by n. */
 bool dense_solve(Scope *scope, int n, double *a, double *b);
+/* The same two for complex matrices. The second is false, with no error, if A is singular. */
+bool dense_complex_eigen(Scope *scope, int n, double complex *a, double complex *values,
+                         double complex *vectors);
+bool dense_complex_solve(Scope *scope, int n, double complex *a, double complex *b);

@@ -16,6 +16,7 @@ bool suitesparse_factor(Scope *scope, const Csr *a, bool symmetric, Factors *fac
     return library_missing(scope, umfpack, feature);
 }
 #else
+#include "linalg/complex.h"
 #include "linalg/vector.h"
 
 #include <cholmod.h>
@@ -29,12 +30,13 @@ typedef struct {
     size_t n;
     SuiteSparse_long *start, *index;
     double *value, sign;
+    bool is_complex; /* each value is then two numbers */
 } Columns;
 
 static bool as_columns(Scope *scope, const Csr *a, Columns *c) {
     *c = (Columns){(size_t)a->n, NEW(scope, SuiteSparse_long, a->n + 1),
                    NEW(scope, SuiteSparse_long, csr_count(a)), NEW(scope, double, csr_count(a)),
-                   csr_at(a, 0, 0) < 0 ? -1 : 1};
+                   .sign = csr_at(a, 0, 0) < 0 ? -1 : 1};
     if (failed(scope))
         return false;
     for (int i = 0; i <= a->n; i++)
@@ -44,6 +46,22 @@ static bool as_columns(Scope *scope, const Csr *a, Columns *c) {
         c->value[e] = c->sign * a->value[e];
     }
     return true;
+}
+
+static bool as_complex_columns(Scope *scope, const Csr *form, Columns *c) {
+    Scope work = scope_beside(scope);
+    ComplexCsr a;
+    double *both = split_real_form(&work, form, &a) && as_columns(scope, &a.re, c)
+                       ? NEW(scope, double, 2 * csr_count(&a.re))
+                       : NULL;
+    for (size_t e = 0; both && e < csr_count(&a.re); e++) {
+        both[2 * e] = c->value[e];
+        both[2 * e + 1] = c->sign * a.im.value[e];
+    }
+    scope_free(&work);
+    c->value = both;
+    c->is_complex = true;
+    return both;
 }
 
 typedef struct {
@@ -125,6 +143,7 @@ typedef struct {
     double control[UMFPACK_CONTROL], *work;
     SuiteSparse_long *indices;
     __typeof__(umfpack_dl_wsolve) *solve;
+    __typeof__(umfpack_zl_wsolve) *solve_complex;
     __typeof__(umfpack_dl_free_symbolic) *free_symbolic;
     __typeof__(umfpack_dl_free_numeric) *free_numeric;
 } Lu;
@@ -137,59 +156,83 @@ static void lu_release(void *state) {
 
 static void lu_solve(void *state, double *out, const double *in) {
     const Lu *lu = state;
-    lu->solve(UMFPACK_At, lu->a.start, lu->a.index, lu->a.value, out, in, lu->numeric, lu->control,
-              NULL, lu->indices, lu->work);
-    for (size_t i = 0; i < lu->a.n; i++)
+    if (lu->a.is_complex)
+        lu->solve_complex(UMFPACK_Aat, lu->a.start, lu->a.index, lu->a.value, NULL, out, NULL, in,
+                          NULL, lu->numeric, lu->control, NULL, lu->indices, lu->work);
+    else
+        lu->solve(UMFPACK_At, lu->a.start, lu->a.index, lu->a.value, out, in, lu->numeric,
+                  lu->control, NULL, lu->indices, lu->work);
+    for (size_t i = 0; i < lu->a.n << lu->a.is_complex; i++)
         out[i] = isfinite(out[i]) ? lu->a.sign * out[i] : 0; /* a zero pivot, as in the band LU */
+}
+
+#define UMFPACK(name) FUNCTION_OF(scope, umfpack, umfpack_##name, feature)
+
+static SuiteSparse_long order_lu(Scope *scope, Lu *lu, double *info) {
+    const Columns *a = &lu->a;
+    const SuiteSparse_long n = (SuiteSparse_long)a->n;
+    if (a->is_complex)
+        return UMFPACK(zl_symbolic)(n, n, a->start, a->index, a->value, NULL, &lu->symbolic,
+                                    lu->control, info);
+    return UMFPACK(dl_symbolic)(n, n, a->start, a->index, a->value, &lu->symbolic, lu->control,
+                                info);
+}
+
+static SuiteSparse_long compute_lu(Scope *scope, Lu *lu, double *info) {
+    const Columns *a = &lu->a;
+    if (a->is_complex)
+        return UMFPACK(zl_numeric)(a->start, a->index, a->value, NULL, lu->symbolic, &lu->numeric,
+                                   lu->control, info);
+    return UMFPACK(dl_numeric)(a->start, a->index, a->value, lu->symbolic, &lu->numeric,
+                               lu->control, info);
 }
 
 static bool lu_factor(Scope *scope, Columns a, bool has_zero_diagonal, Factors *factors) {
     Lu *lu = NEW(scope, Lu, 1);
-    __typeof__(umfpack_dl_defaults) *defaults =
-        FUNCTION_OF(scope, umfpack, umfpack_dl_defaults, feature);
-    __typeof__(umfpack_dl_symbolic) *symbolic =
-        FUNCTION_OF(scope, umfpack, umfpack_dl_symbolic, feature);
-    __typeof__(umfpack_dl_numeric) *numeric =
-        FUNCTION_OF(scope, umfpack, umfpack_dl_numeric, feature);
-    if (failed(scope))
+    if (!lu)
         return false;
-    *lu = (Lu){a,
-               .work = NEW(scope, double, a.n),
-               NEW(scope, SuiteSparse_long, a.n),
-               FUNCTION_OF(scope, umfpack, umfpack_dl_wsolve, feature),
-               FUNCTION_OF(scope, umfpack, umfpack_dl_free_symbolic, feature),
-               FUNCTION_OF(scope, umfpack, umfpack_dl_free_numeric, feature)};
+    *lu =
+        (Lu){.a = a,
+             .work = NEW(scope, double, a.n *(a.is_complex ? 4 : 1)),
+             .indices = NEW(scope, SuiteSparse_long, a.n),
+             .solve = UMFPACK(dl_wsolve),
+             .solve_complex = UMFPACK(zl_wsolve),
+             .free_symbolic = a.is_complex ? UMFPACK(zl_free_symbolic) : UMFPACK(dl_free_symbolic),
+             .free_numeric = a.is_complex ? UMFPACK(zl_free_numeric) : UMFPACK(dl_free_numeric)};
     if (failed(scope) || !scope_defer(scope, lu_release, lu))
         return false;
-    const SuiteSparse_long n = (SuiteSparse_long)a.n;
     double info[UMFPACK_INFO];
-    defaults(lu->control);
+    UMFPACK(dl_defaults)(lu->control);
     lu->control[UMFPACK_IRSTEP] = 0; /* the caller refines, on the true residual */
     /* Left to itself, UMFPACK meets the zero diagonal of a constraint with an ordering that fills
      * far more, and loses digits. */
     if (has_zero_diagonal) {
         lu->control[UMFPACK_STRATEGY] = UMFPACK_STRATEGY_SYMMETRIC;
         lu->control[UMFPACK_ORDERING] = UMFPACK_ORDERING_METIS;
+    } else if (a.is_complex) {
+        lu->control[UMFPACK_ORDERING] = UMFPACK_ORDERING_CHOLMOD; /* METIS, where AMD fills much */
     }
-    SuiteSparse_long status =
-        symbolic(n, n, a.start, a.index, a.value, &lu->symbolic, lu->control, info);
+    SuiteSparse_long status = order_lu(scope, lu, info);
     /* The estimate for any pivot order is far too high where the diagonal serves. */
     const double bytes = info[UMFPACK_SYMMETRIC_LUNZ] > 0
-                             ? 14 * info[UMFPACK_SYMMETRIC_LUNZ]
+                             ? (a.is_complex ? 26 : 14) * info[UMFPACK_SYMMETRIC_LUNZ]
                              : info[UMFPACK_PEAK_MEMORY_ESTIMATE] * info[UMFPACK_SIZE_OF_UNIT];
     if (status == UMFPACK_OK && scope_expect(scope, bytes, "the LU factorization"))
-        status = numeric(a.start, a.index, a.value, lu->symbolic, &lu->numeric, lu->control, info);
+        status = compute_lu(scope, lu, info);
     if (status < 0)
         return lack(scope, status == UMFPACK_ERROR_out_of_memory ? "UMFPACK ran out of memory"
                                                                  : "UMFPACK failed");
-    *factors = (Factors){{lu_solve, lu, 2 * (info[UMFPACK_LNZ] + info[UMFPACK_UNZ])},
-                         "UMFPACK",
-                         status == UMFPACK_WARNING_singular_matrix};
+    *factors =
+        (Factors){{lu_solve, lu, (a.is_complex ? 8 : 2) * (info[UMFPACK_LNZ] + info[UMFPACK_UNZ])},
+                  a.is_complex ? "complex UMFPACK" : "UMFPACK",
+                  status == UMFPACK_WARNING_singular_matrix};
     return !failed(scope);
 }
 
 bool suitesparse_factor(Scope *scope, const Csr *a, bool symmetric, Factors *factors) {
     Columns columns;
+    if (a->is_complex && !symmetric && is_complex_linear(a))
+        return as_complex_columns(scope, a, &columns) && lu_factor(scope, columns, false, factors);
     if (!as_columns(scope, a, &columns))
         return false;
     return (symmetric && cholesky_factor(scope, columns, factors)) ||

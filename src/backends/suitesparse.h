@@ -11,5 +11,6 @@ typedef struct {
     bool singular;
 } Factors;
 
-/* Cholesky if the matrix is symmetric and proves definite, and otherwise LU. */
+/* Cholesky if the matrix is symmetric and proves definite, and otherwise LU: in complex arithmetic,
+ * if it is the real form of a complex matrix. */
 bool suitesparse_factor(Scope *scope, const Csr *a, bool symmetric, Factors *factors);

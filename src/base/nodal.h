@@ -1,7 +1,8 @@
 /* Values at the nodes of a box grid, as a saved solution holds them. */
 #pragma once
 
-typedef struct {
+typedef struct Nodal Nodal;
+struct Nodal {
     int dim;
     int count[3];          /* nodes along each axis; 1 beyond dim */
     const double *node[3]; /* increasing coordinates; NULL if the file has none */
@@ -9,7 +10,8 @@ typedef struct {
     /* Data on a mesh has this function in place of all the above but `dim`. */
     void (*sample)(const void *mesh_data, const double *const point[3], double *out, int n);
     const void *mesh_data;
-} Nodal;
+    Nodal *imaginary; /* of data from a file; or NULL */
+};
 
 /* The interval of an increasing list that holds x, or the nearest one. */
 int find_interval(const double *node, int count, double x);

@@ -174,6 +174,9 @@ static void print_header(Analysis *an) {
     if (problem && problem->nonlinear)
         report_note(report, "The matrix is the Jacobian at the %s.",
                     an->request.is_in_time ? "start" : "solution");
+    if (task_is_complex(&an->task))
+        report_note(report, "The matrix is the real form of a complex one, so each eigenvalue "
+                            "comes with its conjugate.");
     if (problem && problem->negated)
         report_note(
             report,

@@ -34,8 +34,11 @@ static bool save_modes(Scope *scope, const Settings *settings, const Modes *m) {
     for (int k = 0; k < m->count; k++)
         labels[k] = text_format(scope, m->pairs.im[k] != 0 ? "λ = %.6g %+.4g i" : "λ = %.6g",
                                 m->pairs.re[k], m->pairs.im[k]);
-    return write_fields(scope, settings, &m->task, m->pairs.vectors, m->count,
-                        text_format(scope, "Modes of %.60s", m->task.name), labels);
+    return write_fields(scope, settings, &m->task,
+                        (Drawn){.vectors = m->pairs.vectors,
+                                .count = m->count,
+                                .title = text_format(scope, "Modes of %.60s", m->task.name),
+                                .labels = labels});
 }
 
 static void report_pairs(Report *report, const Modes *m) {

@@ -5,6 +5,7 @@
 #include "io/output.h"
 #include "io/plot.h"
 #include "io/raster.h"
+#include "io/save.h"
 #include "linalg/vector.h"
 #include "run/fields.h"
 
@@ -43,6 +44,8 @@ static void keep_frame(Film *film, const Result *result) {
         task_nodal(film->scope, task, &result->answer->u, 1, &frames[film->count]);
     else if (task_mesh_output(film->scope, task, &result->answer->u, 1, &output))
         rasterise(film->scope, mesh, &output.fields, 0, &frames[film->count], &room);
+    if (task->problem->is_complex && !failed(film->scope))
+        to_modulus_and_phase(film->scope, &frames[film->count], task_fields(task));
     /* The grid of this moment does not outlive it. */
     for (int a = 0; a < task->problem->dim && !failed(film->scope); a++) {
         double *node = NEW(film->scope, double, frames[film->count].count[a]);
@@ -78,6 +81,19 @@ static void keep_row(Film *film, Scope *work, const Result *result) {
         rows[1 + k] = record.fields[k].number;
 }
 
+/* A wave needs its rates to go on, so the formats that name their fields get those too. */
+static bool save_state(Scope *scope, const Result *result, const char *path) {
+    const Task *task = &result->task;
+    const int format = output_kind_or(scope, path, FIELD_EXTENSIONS, FILE_DAT);
+    const bool has_rate =
+        task->problem->evolution.order == 2 && format != FILE_NPY && format != FILE_MTX;
+    double *const vectors[] = {result->answer->u, result->answer->u + task->discrete->size};
+    Settings one = {.value[OPT_OUTPUT].text = path};
+    return write_fields(
+        scope, &one, task,
+        (Drawn){.vectors = vectors, .count = 1 + has_rate, .has_rate = has_rate, .title = ""});
+}
+
 void film_take(Film *film, const Result *result) {
     Scope work = scope_beside(film->scope);
     if (is_given(film->settings, OPT_PLOT))
@@ -86,12 +102,9 @@ void film_take(Film *film, const Result *result) {
         result->clock.is_at_wanted_time
             ? scope_grow(film->scope, film->times, film->count, &film->time_capacity, sizeof *times)
             : NULL;
-    if (times && has_ending(film->settings, OPT_OUTPUT, ".pvd")) {
-        Settings one = {0};
-        one.value[OPT_OUTPUT].text =
-            frame_path(&work, film->settings->value[OPT_OUTPUT].text, film->count);
-        write_fields(&work, &one, &result->task, &result->answer->u, 1, "", NULL);
-    }
+    if (times && has_ending(film->settings, OPT_OUTPUT, ".pvd"))
+        save_state(&work, result,
+                   frame_path(&work, film->settings->value[OPT_OUTPUT].text, film->count));
     if (times && shows_frames(film, result))
         keep_frame(film, result);
     if (times) {
@@ -119,7 +132,10 @@ static bool plot_over_time(const Film *film, const Result *result, const char *p
     for (size_t k = 0; values && k < film->count * fields; k++)
         vector_copy(values + k * n, film->frames[k % film->count].values + k / film->count * n, n);
     captions.axis[1] = "t";
-    captions.labels = fields > 1 ? result->task.problem->unknown : NULL;
+    const char *labels[MAX_UNKNOWNS];
+    for (int k = 0; k < (int)fields; k++)
+        labels[k] = field_label(film->scope, &result->task, k);
+    captions.labels = fields > 1 ? labels : NULL;
     captions.value = fields > 1 ? "" : captions.value;
     captions.is_square = true;
     return values && plot_fields(film->scope, path,
@@ -150,8 +166,9 @@ static bool plot_rows(const Film *film, const Result *result, const char *title)
 bool film_finish(Film *film, const Result *result) {
     const char *title = text_format(film->scope, "%.70s", result->task.name),
                *picture = film->settings->value[OPT_PLOT_SOLUTION].text;
-    const Captions captions = {
-        .title = title, .axis = {"x", "y", "z"}, .value = result->task.problem->unknown[0]};
+    const Captions captions = {.title = title,
+                               .axis = {"x", "y", "z"},
+                               .value = field_label(film->scope, &result->task, 0)};
     const bool is_movie = has_ending(film->settings, OPT_PLOT_SOLUTION, ".gif");
     Settings last = *film->settings;
     if (has_ending(&last, OPT_OUTPUT, ".pvd")) {
@@ -166,10 +183,17 @@ bool film_finish(Film *film, const Result *result) {
             plot_over_time(film, result, picture, captions);
         last.value[OPT_PLOT_SOLUTION].text = NULL;
     }
-    if (wants_fields(&last) && result->answer->outcome.status == STATUS_DIVERGED)
+    const char *path = last.value[OPT_OUTPUT].text;
+    const bool is_sound = result->answer->outcome.status != STATUS_DIVERGED;
+    if (wants_fields(&last) && !is_sound)
         warn(film->scope, "the last state was not saved or drawn, as the run failed");
-    else if (wants_fields(&last) && !failed(film->scope))
-        write_fields(film->scope, &last, &result->task, &result->answer->u, 1,
-                     text_format(film->scope, "%s, t = %g", title, result->clock.t), NULL);
+    last.value[OPT_OUTPUT].text = NULL;
+    if (is_sound && !failed(film->scope) && (!path || save_state(film->scope, result, path)) &&
+        wants_fields(&last))
+        write_fields(
+            film->scope, &last, &result->task,
+            (Drawn){.vectors = &result->answer->u,
+                    .count = 1,
+                    .title = text_format(film->scope, "%s, t = %g", title, result->clock.t)});
     return !failed(film->scope) && (!is_given(&last, OPT_PLOT) || plot_rows(film, result, title));
 }

@@ -27,16 +27,17 @@ static void note_grid(Report *report, const Task *task) {
 
 static void note_mesh(Report *report, const Task *task) {
     const Discrete *d = task->discrete;
-    report_note(
-        report, "mesh:      %d %scells, %d vertices, h = %.4g, %zu unknowns; %s%s%s",
-        d->mesh->cells.count,
-        d->mesh->curve && d->model.discretization->degree == 2 ? "straight and curved " : "",
-        d->mesh->vertex_count, d->spacing, d->unknowns, d->model.discretization->choice.name,
-        task->problem->form.has_multiplier ? " with linear multipliers" : "",
-        task->linear.peclet > 1 && !task->problem->homogeneous
-            ? text_format(report->scope, ", SUPG at a cell Peclet number of %.3g",
-                          task->linear.peclet)
-            : "");
+    report_note(report, "mesh:      %d %scells, %d vertices, h = %.4g, %zu %sunknowns; %s%s%s",
+                d->mesh->cells.count,
+                d->mesh->curve && d->model.discretization->degree == 2 ? "straight and curved "
+                                                                       : "",
+                d->mesh->vertex_count, d->spacing, task_unknowns(task),
+                task->problem->is_complex ? "complex " : "", d->model.discretization->choice.name,
+                task->problem->form.has_multiplier ? " with linear multipliers" : "",
+                task->linear.peclet > 1 && !task->problem->homogeneous
+                    ? text_format(report->scope, ", SUPG at a cell Peclet number of %.3g",
+                                  task->linear.peclet)
+                    : "");
 }
 
 static void note_parts(Report *report, const Problem *problem) {
@@ -99,8 +100,9 @@ static void note_conditions(Report *report, const Problem *problem) {
 void task_header(Report *report, const Request *request, const Task *task) {
     const ProblemText *text = &request->problem;
     if (!task->discrete) {
-        report_note(report, "matrix:    %s, %zu unknowns, %zu entries", task->name,
-                    task->linear.a.unknowns, csr_count(operator_csr(&task->linear.a)));
+        report_note(report, "matrix: %s, %zu %sunknowns, %zu entries", task->name,
+                    task_unknowns(task), task_is_complex(task) ? "complex " : "",
+                    csr_count(operator_csr(&task->linear.a)) / (task_is_complex(task) ? 4 : 1));
         return;
     }
     if (text->name != text->equation.text)

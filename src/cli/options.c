@@ -141,7 +141,7 @@ const Option options[OPTION_COUNT] = {
     [OPT_COUNT] = OPTION("count", "K", "how many eigenvalues; default 6",
         EIGEN, .heading = "Eigenvalues"),
     [OPT_WHICH] = OPTION("which", "NAME", "default smallest", EIGEN, .family = &which_family),
-    [OPT_SHIFT] = OPTION("shift", "X", "find those nearest to this instead", EIGEN),
+    [OPT_SHIFT] = OPTION("shift", "X", "find those nearest to this instead; may be complex", EIGEN),
     [OPT_METHOD] = OPTION("method", "NAME", "default auto", EIGEN, .family = &eigen_family),
     [OPT_WEIGHT] = OPTION("weight", "EXPR", "W of L u = lambda W u; default 1", EIGEN),
     [OPT_MASS] = OPTION("mass", "FILE", "B of A x = lambda B x, with --matrix",

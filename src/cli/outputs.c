@@ -4,6 +4,7 @@
 #include "io/market.h"
 #include "io/plot_mesh.h"
 #include "linalg/compact.h"
+#include "linalg/complex.h"
 #include "run/fields.h"
 
 bool check_outputs(Scope *scope, const Settings *s, unsigned command) {
@@ -27,49 +28,62 @@ bool check_outputs(Scope *scope, const Settings *s, unsigned command) {
     return true;
 }
 
-/* u; u1, u2, ... for several solutions; or each unknown of each. */
-static const char **name_fields(Scope *scope, const Task *task, int count) {
-    const int fields = task->problem ? task->problem->unknown_count : 1;
-    const char **names = NEW(scope, const char *, count *fields);
-    for (int k = 0; names && k < count * fields; k++)
-        names[k] =
-            text_format(scope, "%s%.0d", task->problem ? task->problem->unknown[k % fields] : "u",
-                        count > 1 ? k / fields + 1 : 0);
+static const char *unknown_name(const Task *task, int field) {
+    return task->problem ? task->problem->unknown[task_is_complex(task) ? field & ~1 : field] : "u";
+}
+
+/* u; u1, u2, ... for several solutions, or u and u_t; or each unknown of each. */
+static const char **name_fields(Scope *scope, const Task *task, Drawn drawn) {
+    const int fields = task_fields(task);
+    const char **names = NEW(scope, const char *, drawn.count *fields);
+    for (int k = 0; names && k < drawn.count * fields; k++)
+        names[k] = text_format(scope, "%s%.0d%s%s", unknown_name(task, k % fields),
+                               drawn.count > 1 && !drawn.has_rate ? k / fields + 1 : 0,
+                               drawn.has_rate && k >= fields ? "_t" : "",
+                               task_is_complex(task) && k % 2 ? "_imag" : "");
     return names;
+}
+
+const char *field_label(Scope *scope, const Task *task, int field) {
+    return text_format(scope,
+                       !task_is_complex(task) ? "%s"
+                       : field % 2            ? "arg %s"
+                                              : "|%s|",
+                       unknown_name(task, field));
 }
 
 static bool draw_fields(Scope *scope, const char *path, const Task *task, const MeshOutput *output,
                         const Nodal *nodal, Captions captions) {
-    const int fields = task->problem ? task->problem->unknown_count : 1,
-              count = output->fields.count;
+    const int fields = task_fields(task), count = output->fields.count;
     const char **labels = NEW(scope, const char *, count);
     for (int k = 0; labels && fields > 1 && k < count; k++)
-        labels[k] = captions.labels ? text_format(scope, "%s, %s", captions.labels[k / fields],
-                                                  task->problem->unknown[k % fields])
-                                    : output->names[k];
+        labels[k] = text_format(scope, "%s%s%s", captions.labels ? captions.labels[k / fields] : "",
+                                captions.labels ? ", " : "", field_label(scope, task, k % fields));
     captions.labels = fields > 1 ? labels : captions.labels;
-    captions.value = fields > 1 ? "" : task->problem ? task->problem->unknown[0] : "u";
+    captions.value = fields > 1 ? "" : unknown_name(task, 0);
+    captions.is_complex = task_is_complex(task);
+    captions.is_signed &= !captions.is_complex;
     if (task->discrete && task->discrete->mesh)
         return labels && plot_mesh_fields(scope, path, task->discrete->mesh, output,
                                           is_incompressible(task->problem), &captions);
     return plot_fields(scope, path, nodal, count, &captions);
 }
 
-bool write_fields(Scope *scope, const Settings *s, const Task *task, double *const *vectors,
-                  int count, const char *title, const char *const *labels) {
+bool write_fields(Scope *scope, const Settings *s, const Task *task, Drawn drawn) {
+    double *const *vectors = drawn.vectors;
+    const int count = drawn.count;
     const char *path = s->value[OPT_OUTPUT].text, *picture = s->value[OPT_PLOT_SOLUTION].text;
     const Mesh *mesh = task->discrete ? task->discrete->mesh : NULL;
     const int format = path ? output_kind_or(scope, path, FIELD_EXTENSIONS, FILE_DAT) : FILE_DAT;
     const bool saves_cells =
         path && (format >= FILE_VTU ||
                  (mesh && !mesh->lattice[0] && format != FILE_NPY && format != FILE_MTX));
-    const Captions captions = {.title = title,
+    const Captions captions = {.title = drawn.title,
                                .axis = {task->discrete ? "x" : "row", "y", "z"},
-                               .labels = labels,
-                               .is_signed = labels};
-    MeshOutput output = {.names = name_fields(scope, task, count),
-                         .fields.count =
-                             count * (task->problem ? task->problem->unknown_count : 1)};
+                               .labels = drawn.labels,
+                               .is_signed = drawn.labels};
+    MeshOutput output = {.names = name_fields(scope, task, drawn),
+                         .fields.count = count * task_fields(task)};
     Nodal nodal;
     if (!output.names)
         return false;
@@ -80,7 +94,7 @@ bool write_fields(Scope *scope, const Settings *s, const Task *task, double *con
         return false;
     if (path && !(saves_cells ? save_mesh_fields(scope, path, &output)
                               : save_fields(scope, path, &nodal, output.fields.count, output.names,
-                                            task->name)))
+                                            task->name, task_is_complex(task))))
         return false;
     return !picture || draw_fields(scope, picture, task, &output, &nodal, captions);
 }
@@ -98,14 +112,16 @@ bool write_exports(Scope *scope, const Settings *s, const Task *task) {
     double *b = NEW(&work, double, a->unknowns *(size_t)task->columns);
     if (b && operator_compact(&work, a, &compact) && is_given(s, OPT_EXPORT_MATRIX) &&
         output_open(&work, s->value[OPT_EXPORT_MATRIX].text, &out)) {
-        market_write_matrix(out.file, compact.matrix);
+        market_write_matrix(&work, out.file, compact.matrix);
         output_close(&work, &out);
     }
     if (b && !failed(scope) && is_given(s, OPT_EXPORT_RHS) &&
         output_open(&work, s->value[OPT_EXPORT_RHS].text, &out)) {
         for (size_t c = 0; c < (size_t)task->columns; c++)
             compact_gather(&compact, task->rhs + c * a->size, b + c * a->unknowns);
-        market_write_array(out.file, b, a->unknowns, (size_t)task->columns);
+        const bool is_complex = a->is_complex && is_complex_linear(compact.matrix);
+        market_write_array(out.file, b, a->unknowns >> is_complex, (size_t)task->columns,
+                           is_complex);
         output_close(&work, &out);
     }
     scope_free(&work);

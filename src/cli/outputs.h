@@ -11,8 +11,17 @@ bool check_outputs(Scope *scope, const Settings *settings, unsigned command);
 static inline bool wants_fields(const Settings *settings) {
     return is_given(settings, OPT_OUTPUT) || is_given(settings, OPT_PLOT_SOLUTION);
 }
-/* --output and --plot-solution. `labels` may be NULL. */
-bool write_fields(Scope *scope, const Settings *settings, const Task *task, double *const *vectors,
-                  int count, const char *title, const char *const *labels);
+typedef struct {
+    double *const *vectors;
+    int count;
+    bool has_rate; /* they are u and u_t */
+    const char *title;
+    const char *const *labels; /* or NULL */
+} Drawn;
+
+/* --output and --plot-solution. */
+bool write_fields(Scope *scope, const Settings *settings, const Task *task, Drawn drawn);
+/* What a picture shows in the place of a field: "u", "|u|" or "arg u". */
+const char *field_label(Scope *scope, const Task *task, int field);
 /* --export-matrix and --export-rhs. */
 bool write_exports(Scope *scope, const Settings *settings, const Task *task);

@@ -177,7 +177,10 @@ bool read_request(Scope *scope, const Settings *s, Request *r) {
     r->modes.method = setting_choice(scope, s, OPT_METHOD, 0);
     r->modes.count = setting_whole(scope, s, OPT_COUNT, 1, 100000, 0);
     r->modes.which = setting_choice(scope, s, OPT_WHICH, UNNAMED);
-    r->modes.shift = setting_number(scope, s, OPT_SHIFT, MISSING);
+    const double complex shift =
+        is_given(s, OPT_SHIFT) ? complex_number_of(scope, s->value[OPT_SHIFT]) : MISSING;
+    r->modes.shift = creal(shift);
+    r->modes.shift_imag = cimag(shift);
     r->problem.homogeneous = is_given(s, OPT_HOMOGENEOUS);
     if (r->guess == GUESS_GIVEN)
         r->problem.initial = s->value[OPT_INITIAL];

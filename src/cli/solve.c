@@ -79,8 +79,10 @@ static bool save_solution(Scope *scope, const Settings *settings, const Result *
     double **vectors = NEW(scope, double *, task->columns);
     for (int c = 0; vectors && c < task->columns; c++)
         vectors[c] = result->answers[c].u;
-    return vectors && write_fields(scope, settings, task, vectors, task->columns,
-                                   text_format(scope, "%.70s", task->name), NULL);
+    return vectors && write_fields(scope, settings, task,
+                                   (Drawn){.vectors = vectors,
+                                           .count = task->columns,
+                                           .title = text_format(scope, "%.70s", task->name)});
 }
 
 static int explain_end(Scope *scope, const Result *result) {

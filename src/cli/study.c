@@ -61,7 +61,7 @@ static void record_measure_trends(const Study *study, const TrendPoint *p, Recor
 
 static void record_size(const Task *task, const Trial *trial, Record *row) {
     record_number(row, "h", task ? task_spacing(task) : MISSING);
-    record_count(row, "unknowns", task ? (double)task->linear.a.unknowns : MISSING);
+    record_count(row, "unknowns", task ? (double)task_unknowns(task) : MISSING);
     record_text(row, "status", status_name(status_of(trial)));
 }
 

@@ -13,7 +13,7 @@ void summarise_task(Scope *scope, const Task *task, Record *summary) {
     record_text(summary, "problem", task->name);
     record_list(summary, "n", n, (size_t)dim);
     record_number(summary, "h", task_spacing(task));
-    record_count(summary, "unknowns", (double)task->linear.a.unknowns);
+    record_count(summary, "unknowns", (double)task_unknowns(task));
     if (!mesh)
         return;
     record_count(summary, "cells", mesh->cells.count);
@@ -41,9 +41,9 @@ void record_range(const FieldRange *range, Record *record) {
 
 void record_probe_columns(Scope *scope, const Columns *columns, const Readings *r, Record *record) {
     for (int k = 0; k < columns->probes * columns->fields; k++) {
-        const char *field = columns->fields > 1
-                                ? text_format(scope, "_%s", columns->field[k % columns->fields])
-                                : "";
+        const char *field = k % 2 && columns->is_complex ? "_imag" : "";
+        if (columns->fields > 1 + columns->is_complex)
+            field = text_format(scope, "_%s", columns->field[k % columns->fields]);
         record_number(record, text_format(scope, "probe_%d%s", k / columns->fields + 1, field),
                       r && r->probes ? r->probes[k] : MISSING);
     }
@@ -55,6 +55,7 @@ void record_probe_columns(Scope *scope, const Columns *columns, const Readings *
 Columns columns_of(Scope *scope, const Request *request, const Problem *problem) {
     Columns columns = {.probes = request->probe_count,
                        .fields = problem->unknown_count,
+                       .is_complex = problem->is_complex,
                        .measures = problem->measures ? problem->measures->count : 0};
     for (int k = 0; k < columns.fields; k++)
         columns.field[k] = text_format(scope, "%s", problem->unknown[k]);
@@ -88,14 +89,21 @@ static void record_fields(Scope *scope, const Problem *problem, const Readings *
 
 static void record_named(Scope *scope, const Discrete *d, const Readings *r, Record *summary) {
     const Measures *m = d->model.problem->measures;
-    Record measures = LOCAL_RECORD, fluxes = LOCAL_RECORD;
-    for (int k = 0; m && k < m->count; k++)
+    Record measures = LOCAL_RECORD, imaginary = LOCAL_RECORD, fluxes = LOCAL_RECORD;
+    for (int k = 0; m && k < m->count; k++) {
+        const bool is_complex = k + 1 < m->count && m->is_imaginary[k + 1];
         record_number(&measures, m->name[k], r->measures[k]);
+        if (is_complex || d->model.problem->is_complex)
+            record_number(&imaginary, m->name[k], is_complex ? r->measures[k + 1] : 0);
+        k += is_complex;
+    }
     for (int g = 0; r->group_flux && g < d->mesh->group_count; g++)
         if (!isnan(r->group_flux[g]))
             record_number(&fluxes, group_title(scope, &d->mesh->groups[g]), r->group_flux[g]);
     if (measures.count)
         record_within(scope, summary, "measures", &measures);
+    if (imaginary.count)
+        record_within(scope, summary, "measures_imag", &imaginary);
     if (fluxes.count)
         record_within(scope, summary, "fluxes", &fluxes);
 }
@@ -112,9 +120,16 @@ static void record_readings(Scope *scope, const Result *result, const Readings *
         record_number(summary, "error_h1", r->error.h1);
     }
     const size_t fields = d ? (size_t)d->model.problem->unknown_count : 1;
-    record_add(summary, (Field){"probes", FIELD_LIST, MISSING, .list = r->probes,
-                                .length = (size_t)result->request->probe_count * fields,
-                                .width = fields > 1 ? fields : 0});
+    const size_t parts = d ? (size_t)parts_of_unknown(d->model.problem) : 1,
+                 count = (size_t)result->request->probe_count * fields / parts;
+    for (size_t part = 0; part < parts; part++) {
+        double *values = r->probes ? NEW(scope, double, count) : NULL;
+        for (size_t k = 0; values && k < count; k++)
+            values[k] = r->probes[k * parts + part];
+        record_add(summary,
+                   (Field){part ? "probes_imag" : "probes", FIELD_LIST, MISSING, .list = values,
+                           .length = count, .width = fields > parts ? fields / parts : 0});
+    }
     if (!d)
         return;
     record_named(scope, d, r, summary);

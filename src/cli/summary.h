@@ -15,6 +15,7 @@ void record_range(const FieldRange *range, Record *record);
 /* What a row of a study or a continuation has for the probes and the measures. */
 typedef struct {
     int probes, fields, measures;
+    bool is_complex;
     const char *field[MAX_UNKNOWNS], *measure[MAX_MEASURES];
 } Columns;
 

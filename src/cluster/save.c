@@ -38,7 +38,7 @@ bool spread_save(Scope *scope, const Part *part, const double *u, const char *pa
     for (int image = 0; part->model && image < 1 << dim; count = ++image)
         patches[image] = make_patch(scope, part, u, image);
     char header[NPY_HEADER_ROOM], name[PATH_MAX + 64] = "";
-    const size_t offset = npy_header(header, reversed, dim);
+    const size_t offset = npy_header(header, reversed, dim, false);
     Output out = {0};
     const bool opened = rank_index() == 0 && !failed(scope) && output_open(scope, path, &out);
     if (opened) {

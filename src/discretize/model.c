@@ -1,5 +1,6 @@
 #include "discretize/model.h"
 
+#include "base/numeric.h"
 #include "discretize/grid/formulas.h"
 #include "problem/hazards.h"
 
@@ -41,6 +42,8 @@ static bool suits_differences(const Problem *problem) {
     for (int k = 0; k < problem->unknown_count; k++)
         for (int l = 0; l < problem->unknown_count; l++) {
             bool has_second = false;
+            if (problem->is_complex && l == (k ^ 1))
+                continue;
             for (int parts = 0; parts < 9; parts++)
                 has_second |= form_coefficient(problem, k, 1 + parts / 3, l, 1 + parts % 3) != ZERO;
             if (has_second != (k == l))
@@ -102,4 +105,21 @@ void warn_of_wiggles(Scope *scope, const Model *model, double peclet) {
              "the cell Peclet number is %.4g, and above 1 %s may oscillate; raise n, or use "
              "--discretization supg or fd",
              peclet, kind->choice.name);
+}
+
+/* With fewer, the phase is wrong by more than about 1% of a wave in each wave. */
+void warn_of_short_waves(Scope *scope, const Model *model, double spacing) {
+    const Discretization *kind = model->discretization;
+    const Problem *problem = model->problem;
+    const double k =
+        problem->evolution.order || problem->homogeneous ? 0 : largest_wavenumber(problem, true);
+    const double nodes = 2 * PI / (k * spacing) * max_int(kind->degree, 1),
+                 least = kind->order == 2 ? 12
+                         : kind->order    ? 7
+                                          : PI;
+    if (nodes < least)
+        warn(scope,
+             "a wave has only %.2g points, and %s needs %.0f at least; use smaller cells, or "
+             "--accuracy",
+             nodes, kind->choice.name, ceil(least));
 }

@@ -37,5 +37,7 @@ extern const Discretization *const finite_differences, *const fourth_order_diffe
 const Discretization *usual_discretization(const Problem *problem);
 /* Refuses a discretization that cannot serve the problem. */
 bool model_check(Scope *scope, const Model *model);
+/* Warns if a wave has too few nodes. */
+void warn_of_short_waves(Scope *scope, const Model *model, double spacing);
 /* Warns if central differences or plain elements may oscillate. */
 void warn_of_wiggles(Scope *scope, const Model *model, double peclet);

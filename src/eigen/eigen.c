@@ -3,6 +3,7 @@
 
 #include "backends/lapack.h"
 #include "base/numeric.h"
+#include "eigen/complex_modes.h"
 #include "linalg/block.h"
 #include "linalg/compact.h"
 #include "linalg/structure.h"
@@ -267,7 +268,9 @@ static bool search_or_move_on(Scope *scope, const EigenRequest *r, const EigenMe
 
 bool eigen_solve(Scope *scope, const EigenRequest *r, EigenPairs *pairs) {
     const bool symmetric = r->system->a.symmetric && (!r->mass || r->mass->symmetric);
-    const EigenMethod *method = choose_method(scope, r, symmetric);
+    const bool is_complex = r->system->a.is_complex || r->shift_imag != 0;
+    const EigenMethod *method =
+        is_complex ? &methods[r->method] : choose_method(scope, r, symmetric);
     if (!method || !lapack_require(scope))
         return false;
     *pairs = (EigenPairs){.method = method->choice.name,
@@ -278,6 +281,8 @@ bool eigen_solve(Scope *scope, const EigenRequest *r, EigenPairs *pairs) {
                           NEW(scope, double *, r->count)};
     if (failed(scope))
         return false;
+    if (is_complex)
+        return complex_eigen_solve(scope, r, method->choice.name, pairs);
     if (!symmetric && search_balanced(scope, r, method, pairs))
         return normalise(scope, r, pairs);
     const Grid *grid = r->system->coarsener.grid;

@@ -18,6 +18,7 @@ typedef struct {
     int method, count;
     bool largest;
     double shift; /* find the eigenvalues nearest to this; NaN for an end of the spectrum */
+    double shift_imag;
     Limits limits;
     unsigned long seed;
     void (*progress)(void *context, EigenProgress progress);
@@ -25,7 +26,7 @@ typedef struct {
 } EigenRequest;
 
 /* In the order asked for. Vectors have x^T B x = 1 and a positive largest entry. Those of a
- * complex pair are the real and the imaginary part. */
+ * complex pair of a real matrix are the real and the imaginary part. */
 typedef struct {
     Status status;
     int iterations;

@@ -1,6 +1,7 @@
 /* Recursive descent. From the loosest: || && comparisons +- * / signs powers. */
 #include "expr/grammar.h"
 
+#include "expr/complex.h"
 #include "expr/lexer.h"
 
 #include <ctype.h>
@@ -39,6 +40,7 @@ static Value unexpected(Parser *p, const char *wanted) {
     switch (p->token.kind) {
     case TOKEN_END: return FAULT(p, "expected %s, but the text ends", wanted);
     case TOKEN_NUMBER:
+    case TOKEN_IMAGINARY:
     case TOKEN_NAME:
     case TOKEN_PREFIX:
     case '(':
@@ -149,8 +151,10 @@ static Value bracketed(Parser *p) {
                          "a list holds scalars, or vectors of one length, and %d numbers at most",
                          MAX_COMPONENTS);
         }
-        for (int c = 0; c < item->rows; c++)
+        for (int c = 0; c < item->rows; c++) {
             list.e[i * item->rows + c] = item->e[c];
+            list.im[i * item->rows + c] = item->im[c];
+        }
     }
     return list;
 }
@@ -164,13 +168,14 @@ static Value primary(Parser *p) {
         const Value inner = disjunction(p);
         return accept(p, ')') ? with_primes(p, inner) : unexpected(p, "')'");
     }
-    if (p->token.kind != TOKEN_NUMBER)
+    const bool is_imaginary = p->token.kind == TOKEN_IMAGINARY;
+    if (p->token.kind != TOKEN_NUMBER && !is_imaginary)
         return unexpected(p, "a number, a name or '('");
     if (!isfinite(p->token.value))
         return FAULT(p, "this number is too large");
     const Expr number = expr_number(p->pool, p->token.value);
     advance(p);
-    return scalar_value(number);
+    return is_imaginary ? complex_scalar(ZERO, number) : scalar_value(number);
 }
 
 static Value power(Parser *p) {
@@ -183,7 +188,7 @@ static Value power(Parser *p) {
         sign.kind == '^' ? signed_factor(p) : scalar_value(expr_number(p->pool, sign.value));
     if (base.rank || exponent.rank)
         return misfit(p, sign, &base, &exponent);
-    return scalar_value(expr_call(p->pool, "pow", base.e[0], exponent.e[0]));
+    return complex_power(p->pool, base, exponent);
 }
 
 static Value signed_factor(Parser *p) {
@@ -193,8 +198,10 @@ static Value signed_factor(Parser *p) {
         p->token.kind = TOKEN_END;
     } else if (accept(p, '-')) {
         value = signed_factor(p);
-        for (int i = 0; i < value_count(&value); i++)
+        for (int i = 0; i < value_count(&value); i++) {
             value.e[i] = expr_neg(p->pool, value.e[i]);
+            value.im[i] = expr_neg(p->pool, value.im[i]);
+        }
     } else if (accept(p, '!')) {
         value = combine(p, sign, OP_EQUAL, signed_factor(p), value);
     } else {

@@ -114,7 +114,10 @@ Token next_token(const char *text) {
     if (!*at)
         return token;
     if (*at != '+' && *at != '-' && (token.end = scan_number(at, &token.value))) {
-        token.kind = TOKEN_NUMBER;
+        const bool is_imaginary =
+            (*token.end == 'i' || *token.end == 'j') && name_end(token.end) == token.end + 1;
+        token.kind = is_imaginary ? TOKEN_IMAGINARY : TOKEN_NUMBER;
+        token.end += is_imaginary;
         return token;
     }
     for (int i = 0; i < COUNT_OF(spellings); i++)

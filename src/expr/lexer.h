@@ -8,6 +8,7 @@
 enum {
     TOKEN_END = 0,
     TOKEN_NUMBER = 256,
+    TOKEN_IMAGINARY, /* `value` times i, as in 2i or 1j */
     TOKEN_NAME,
     TOKEN_PREFIX,      /* a sign that stands for the function `name`, such as the nabla */
     TOKEN_SUPERSCRIPT, /* the power `value` */

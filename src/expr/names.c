@@ -1,8 +1,10 @@
 #include "expr/names.h"
 
 #include "base/numeric.h"
+#include "expr/complex.h"
 #include "expr/functions.h"
 #include "expr/operators.h"
+#include "expr/slopes.h"
 
 #include <string.h>
 
@@ -140,18 +142,24 @@ static Value unknown_name(Names *names, Mention mention) {
                                  : "; define it with let");
 }
 
-static Value variable_value(Names *names, int variable) {
+static Expr real_variable(const Names *names, int kind, int field) {
     Pool *pool = names->pool;
-    Expr e = expr_variable(pool, variable);
-    if (variable_kind(variable) != VAR_UN || !names->has_normal)
-        return scalar_value(e);
-    e = ZERO;
+    Expr sum = ZERO;
+    if (kind != VAR_UN || !names->has_normal)
+        return expr_variable(pool, variable_of_field(kind, field));
     for (int a = 0; a < names->dim; a++)
-        e = expr_add(
-            pool, e,
-            expr_mul(pool, expr_variable(pool, VAR_NORMAL + a),
-                     expr_variable(pool, variable_of_field(VAR_UX + a, variable_field(variable)))));
-    return scalar_value(e);
+        sum = expr_add(pool, sum,
+                       expr_mul(pool, expr_variable(pool, VAR_NORMAL + a),
+                                expr_variable(pool, variable_of_field(VAR_UX + a, field))));
+    return sum;
+}
+
+static Value variable_value(const Names *names, int variable) {
+    const int kind = variable_kind(variable), unknown = variable_field(variable);
+    if (kind < VAR_U || !names->is_complex)
+        return scalar_value(real_variable(names, kind, unknown));
+    return complex_scalar(real_variable(names, kind, 2 * unknown),
+                          real_variable(names, kind, 2 * unknown + 1));
 }
 
 static Value built_in_value(Names *names, Mention mention) {
@@ -160,6 +168,8 @@ static Value built_in_value(Names *names, Mention mention) {
     const bool is_normal = strcmp(name, "normal") == 0;
     if (strcmp(name, "pi") == 0 || strcmp(name, "e") == 0)
         return scalar_value(expr_number(pool, name[0] == 'p' ? PI : exp(1)));
+    if (strcmp(name, "i") == 0)
+        return complex_scalar(ZERO, ONE);
     if (strcmp(name, "t") == 0 && names->has_time)
         return scalar_value(expr_parameter(pool, TIME_PARAMETER));
     if (is_normal || strcmp(name, "identity") == 0) {
@@ -201,6 +211,22 @@ static Value function_value(Names *names, Mention mention, int function, const A
         if (args->value[i].rank)
             return FAULT(names, mention, "%s() needs a scalar, not %s", mention.name,
                          shape_text(names->pool->scope, &args->value[i]));
+    const char *name = functions[function].name;
+    Value z = args->value[0];
+    if (function == FUNCTION_POW)
+        return complex_power(names->pool, z, args->value[1]);
+    /* Among complex values, a negative constant has a root. */
+    if (names->is_complex && strcmp(name, "sqrt") == 0 && !value_is_complex(&z) &&
+        !expr_uses(names->pool, z.e[0], ~(VarSet)0))
+        return complex_scalar(formula_of(names->pool, "sqrt(max(x, 0))", z.e[0], ZERO),
+                              formula_of(names->pool, "sqrt(max(-x, 0))", z.e[0], ZERO));
+    for (int i = 0; i < args->count; i++)
+        if (value_is_complex(&args->value[i]))
+            return complex_function(names->pool, name, z, &z)
+                       ? z
+                       : FAULT(names, mention,
+                               "%s() takes no complex value; use real(), imag() or abs()",
+                               mention.name);
     Expr value = args->value[0].e[0];
     for (int i = args->count > 1; i < args->count; i++)
         value = expr_node(names->pool, OP_CALL, function, value, i ? args->value[i].e[0] : NO_EXPR,
@@ -225,6 +251,11 @@ static Value call_value(void *context, Mention mention, const Arguments *args) {
             names, mention, "%s() takes %d argument%s, not %d%s", mention.name, wanted,
             wanted == 1 ? "" : "s", count,
             comma ? "; for a decimal comma write a point, and after any other comma a space" : "");
+    if (operation && operation->is_linear && value_is_complex(args->value)) {
+        const Value re = real_part(args->value[0]), im = imaginary_part(args->value[0]);
+        const Value of_re = operation->apply(names, mention, &re);
+        return value_of_parts(of_re, operation->apply(names, mention, &im));
+    }
     return operation ? operation->apply(names, mention, args->value)
                      : function_value(names, mention, function, args);
 }

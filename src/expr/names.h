@@ -24,6 +24,7 @@ struct Names {
     bool pads;       /* see values_fit */
     bool has_normal; /* so that u_n is written as dot(normal, grad(u)) */
     bool has_time;
+    bool is_complex; /* unknown k is field 2k plus i times field 2k + 1 */
     DomainCall *domain_call;
     void *domain;
     Definition *definitions;

@@ -25,6 +25,8 @@ static Value wrong_shape(Names *names, Mention mention, const char *wanted, cons
  * bare variable become u_x and the like, unless the user `wrote_a_flux`. */
 static Expr derivative(Names *names, Mention mention, Expr e, int axis, bool wrote_a_flux) {
     Pool *pool = names->pool;
+    if (e == ZERO)
+        return ZERO;
     e = expr_expand_fluxes(pool, e, "a derivative of a derivative");
     if (expr_uses(pool, e, VARS_SECOND_ORDER | VAR_BIT(VAR_UN) | VARS_NORMAL))
         return FAULT(names, mention, "derivatives above the second are not supported").e[0];
@@ -39,8 +41,10 @@ static Expr derivative(Names *names, Mention mention, Expr e, int axis, bool wro
 }
 
 static Value derivatives(Names *names, Mention mention, Value v, int axis, bool wrote_a_flux) {
-    for (int i = 0; i < value_count(&v); i++)
+    for (int i = 0; i < value_count(&v); i++) {
         v.e[i] = derivative(names, mention, v.e[i], axis, wrote_a_flux);
+        v.im[i] = derivative(names, mention, v.im[i], axis, wrote_a_flux);
+    }
     return v;
 }
 
@@ -133,13 +137,31 @@ static Value dot(Names *names, Mention mention, const Value *args) {
             names, mention,
             "dot() needs a vector, such as K*grad(u) or [a, b], twice over, and has %s and %s",
             shape_text(names->pool->scope, &a), shape_text(names->pool->scope, &b));
-    return scalar_value(value_dot(names->pool, &a, &b));
+    return value_dot(names->pool, &a, &b);
+}
+
+static Value conjugate(Names *names, Mention mention, const Value *args) {
+    Value v = *args;
+    (void)mention;
+    for (int i = 0; i < value_count(&v); i++)
+        v.im[i] = expr_neg(names->pool, v.im[i]);
+    return v;
+}
+
+static Value take_part(Names *names, Mention mention, const Value *args) {
+    (void)names;
+    return mention.name[0] == 'r' ? real_part(*args) : imaginary_part(*args);
+}
+
+static Value phase(Names *names, Mention mention, const Value *args) {
+    return args->rank ? wrong_shape(names, mention, "a scalar", args)
+                      : scalar_value(expr_call(names->pool, "atan2", args->im[0], args->e[0]));
 }
 
 static Value norm(Names *names, Mention mention, const Value *args) {
-    (void)mention;
+    const Value other = conjugate(names, mention, args);
     return scalar_value(
-        expr_call(names->pool, "sqrt", value_dot(names->pool, args, args), NO_EXPR));
+        expr_call(names->pool, "sqrt", value_dot(names->pool, args, &other).e[0], NO_EXPR));
 }
 
 static Value transpose(Names *names, Mention mention, const Value *args) {
@@ -166,28 +188,34 @@ static Value trace(Names *names, Mention mention, const Value *args) {
 
 static Value choice(Names *names, Mention mention, const Value *args) {
     Value then = args[1], otherwise = args[2];
-    if (args[0].rank || !values_fit(&then, &otherwise, names->pads))
+    if (args[0].rank || value_is_complex(args) || !values_fit(&then, &otherwise, names->pads))
         return FAULT(names, mention, "%s() needs a test, and then two values of one shape",
                      mention.name);
-    for (int i = 0; i < value_count(&then); i++)
+    for (int i = 0; i < value_count(&then); i++) {
         then.e[i] = expr_if(names->pool, args[0].e[0], then.e[i], otherwise.e[i]);
+        then.im[i] = expr_if(names->pool, args[0].e[0], then.im[i], otherwise.im[i]);
+    }
     return then;
 }
 
-const Operation operations[] = {{"dx", 1, along_axis},
-                                {"dy", 1, along_axis},
-                                {"dz", 1, along_axis},
-                                {"grad", 1, gradient},
-                                {"div", 1, divergence},
-                                {"laplace", 1, laplacian},
-                                {"dot", 2, dot},
-                                {"if", 3, choice},
-                                {"where", 3, choice},
-                                {"curl", 1, curl},
-                                {"norm", 1, norm},
-                                {"sym", 1, symmetric_part},
-                                {"transpose", 1, transpose},
-                                {"trace", 1, trace}};
+const Operation operations[] = {{"dx", 1, along_axis, true},
+                                {"dy", 1, along_axis, true},
+                                {"dz", 1, along_axis, true},
+                                {"grad", 1, gradient, true},
+                                {"div", 1, divergence, true},
+                                {"laplace", 1, laplacian, true},
+                                {"dot", 2, dot, false},
+                                {"if", 3, choice, false},
+                                {"where", 3, choice, false},
+                                {"curl", 1, curl, true},
+                                {"norm", 1, norm, false},
+                                {"sym", 1, symmetric_part, true},
+                                {"transpose", 1, transpose, true},
+                                {"trace", 1, trace, true},
+                                {"real", 1, take_part, false},
+                                {"imag", 1, take_part, false},
+                                {"conj", 1, conjugate, false},
+                                {"arg", 1, phase, false}};
 const int operation_count = COUNT_OF(operations);
 
 const Operation *find_operation(const char *name) {

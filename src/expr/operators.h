@@ -7,6 +7,7 @@ typedef struct {
     const char *name;
     int arguments;
     Value (*apply)(Names *names, Mention mention, const Value *args);
+    bool is_linear; /* so it takes each part of a complex value alone */
 } Operation;
 
 extern const Operation operations[];

@@ -1,8 +1,10 @@
 #include "expr/parse.h"
 
 #include "expr/evaluate.h"
+#include "expr/lexer.h"
 
 #include <math.h>
+#include <string.h>
 
 static Expr scalar(Names *names, Source source, Value value) {
     if (value.rank)
@@ -10,6 +12,9 @@ static Expr scalar(Names *names, Source source, Value value) {
                   "this is %s, where a scalar is needed; grad() and [...] are vectors, which "
                   "belong inside div() or dot()",
                   shape_text(names->pool->scope, &value));
+    if (value_is_complex(&value))
+        refuse_at(names->pool->scope, source, NULL,
+                  "this is complex, where a real value is needed");
     return value.e[0];
 }
 
@@ -35,12 +40,16 @@ bool parse_equations(Names *names, Source source, Equations *list) {
     for (int p = 0; p < count && p < COUNT_OF(parts) && !failed(scope); p++) {
         const Value v =
             *parts[p].text || count == 1 ? grammar_equation(&words, parts[p]) : (Value){0};
-        if (list->count + value_count(&v) > MAX_UNKNOWNS)
-            return refuse_at(scope, parts[p], NULL, "there are more than the limit of %d equations",
-                             MAX_UNKNOWNS);
-        for (int i = 0; i < value_count(&v); i++) {
+        /* A part that says 0 = 0, as the imaginary one of real(u) = 1 does, is left out. */
+        for (int k = 0; k < 2 * value_count(&v); k++) {
+            const Expr e = (k % 2 ? v.im : v.e)[k / 2];
+            if (e == ZERO && (k % 2 || v.im[k / 2] != ZERO))
+                continue;
+            if (list->count == MAX_UNKNOWNS)
+                return refuse_at(scope, parts[p], NULL,
+                                 "there are more than the limit of %d equations", MAX_UNKNOWNS);
             list->source[list->count] = parts[p];
-            list->e[list->count++] = v.e[i];
+            list->e[list->count++] = e;
         }
     }
     return !failed(scope);
@@ -68,4 +77,34 @@ double number_of(Scope *scope, Source source) {
         value = 0;
     scope_free(&work);
     return value;
+}
+
+double complex complex_number_of(Scope *scope, Source source) {
+    Scope work = scope_beside(scope);
+    Names names = {pool_create(&work), .dim = 3};
+    const Value v = names.pool ? parse_value(&names, source) : scalar_value(ZERO);
+    double part[2] = {0};
+    for (int k = 0; k < 2 && !failed(scope); k++) {
+        const Node *node = &names.pool->nodes[(k ? v.im : v.e)[0]];
+        part[k] = node->value;
+        if (v.rank || node->op != OP_NUMBER || !isfinite(part[k]))
+            refuse_at(scope, source, NULL, "'%.60s' is not a finite number", source.text);
+    }
+    scope_free(&work);
+    return failed(scope) ? 0 : part[0] + part[1] * (double complex)I;
+}
+
+bool mentions_i(const Names *names, Source source) {
+    bool is_hidden = false;
+    for (int k = 0; k < names->definition_count; k++)
+        is_hidden |= strcmp(names->definitions[k].name, "i") == 0;
+    if (!source.text || source.text[0] == '@')
+        return false;
+    for (Token token = next_token(source.text); token.kind != TOKEN_END;
+         token = next_token(token.end))
+        if (token.kind == TOKEN_IMAGINARY ||
+            (token.kind == TOKEN_NAME && strcmp(token.name, "i") == 0 && !is_hidden &&
+             !is_reserved_name(names, "i")))
+            return true;
+    return false;
 }

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "expr/names.h"
+#include <complex.h>
 
 /* Each is LHS - RHS. */
 typedef struct {
@@ -10,7 +11,8 @@ typedef struct {
     Source source[MAX_UNKNOWNS];
 } Equations;
 
-/* Adds to the list the components of all the equations, which semicolons separate. */
+/* Adds to the list the components of all the equations, which semicolons separate. A complex one
+ * gives its real and its imaginary part. */
 bool parse_equations(Names *names, Source source, Equations *list);
 
 Value parse_value(Names *names, Source source);
@@ -22,3 +24,7 @@ Expr parse_equation(Names *names, Source source);
 bool parse_constant(Names *names, Source source, double *value);
 /* The same, with no definitions at hand. 0 after an error. */
 double number_of(Scope *scope, Source source);
+double complex complex_number_of(Scope *scope, Source source);
+
+/* Does the text hold i, or a number such as 2i? */
+bool mentions_i(const Names *names, Source source);

@@ -39,7 +39,11 @@ Expr function_slope(Pool *pool, const Node *call, int argument) {
                function->name);
         return ZERO;
     }
-    CallArguments arguments = {pool, call->arg[0], call->arg[1]};
+    return formula_of(pool, function->slope[argument], call->arg[0], call->arg[1]);
+}
+
+Expr formula_of(Pool *pool, const char *text, Expr x, Expr y) {
+    CallArguments arguments = {pool, x, y};
     int depth = 0;
     const Vocabulary words = {.pool = pool,
                               .context = &arguments,
@@ -47,7 +51,5 @@ Expr function_slope(Pool *pool, const Node *call, int argument) {
                               .is_function = is_function,
                               .call = call_function,
                               .depth = &depth};
-    return grammar_expression(&words,
-                              (Source){.text = function->slope[argument], .file = function->name})
-        .e[0];
+    return grammar_expression(&words, (Source){.text = text, .file = "a formula"}).e[0];
 }

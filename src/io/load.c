@@ -8,6 +8,15 @@
 #include <string.h>
 #include <unistd.h>
 
+bool add_imaginary(Scope *scope, Nodal *nodal) {
+    Nodal *other = NEW(scope, Nodal, 1);
+    if (other) {
+        *other = *nodal;
+        other->values += nodal_size(nodal);
+    }
+    return (nodal->imaginary = other);
+}
+
 /* The rows of the array go along x. */
 static bool parse_market_field(Scope *scope, const char *name, Bytes bytes, Nodal *nodal) {
     Market m;
@@ -16,12 +25,15 @@ static bool parse_market_field(Scope *scope, const char *name, Bytes bytes, Noda
     const size_t size = (size_t)m.rows * (size_t)m.columns;
     if (size > 1000000 + 100 * m.count)
         return refuse(scope, "%s:%ld: it has far fewer entries than nodes", name, m.size_line);
-    double *values = NEW(scope, double, size);
-    for (size_t e = 0; values && e < m.count; e++)
-        values[(size_t)m.entries[e].column * (size_t)m.rows + (size_t)m.entries[e].row] +=
-            m.entries[e].value;
+    double *values = NEW(scope, double, m.imaginary ? 2 * size : size);
+    for (size_t e = 0; values && e < m.count; e++) {
+        const size_t at = (size_t)m.entries[e].column * (size_t)m.rows + (size_t)m.entries[e].row;
+        values[at] += m.entries[e].value;
+        if (m.imaginary)
+            values[size + at] += m.imaginary[e];
+    }
     *nodal = (Nodal){m.columns > 1 ? 2 : 1, {m.rows, m.columns, 1}, .values = values};
-    return values;
+    return values && (!m.imaginary || add_imaginary(scope, nodal));
 }
 
 static bool parse_format(Scope *scope, DataFile file, FieldFormat format, Nodal *nodal) {
@@ -38,7 +50,7 @@ static bool parse_format(Scope *scope, DataFile file, FieldFormat format, Nodal 
 
 /* A plane or a line in space has a coordinate that never changes. */
 static void drop_flat_axes(Nodal *nodal) {
-    Nodal kept = {.count = {1, 1, 1}, .values = nodal->values};
+    Nodal kept = {.count = {1, 1, 1}, .values = nodal->values, .imaginary = nodal->imaginary};
     for (int a = 0; a < nodal->dim; a++)
         if (nodal->count[a] > 1 || !nodal->node[a]) {
             kept.count[kept.dim] = nodal->count[a];
@@ -76,13 +88,43 @@ static DataFile split_path(Scope *scope, const char *path) {
                       .field = colon + 1};
 }
 
-Nodal *load_field(Scope *scope, const char *path) {
-    DataFile file = split_path(scope, path);
+/* NAME_imag, if the text of the file has that; with no name, the first that ends so. */
+static const char *imaginary_name(Scope *scope, DataFile file) {
+    static const char ending[] = "_imag";
+    const char *start = file.bytes.data, *end = start + file.bytes.size;
+    for (const char *at = start; (at = memchr(at, '_', (size_t)(end - at))); at++) {
+        if (strncmp(at, ending, strlen(ending)) != 0 || !strchr(" ,\"\r\n", at[strlen(ending)]))
+            continue;
+        const char *name = at;
+        while (name > start && !strchr(" ,\"\r\n", name[-1]))
+            name--;
+        const char *own = text_trimmed(scope, name, (size_t)(at - name));
+        if (!file.field || strcmp(own, file.field) == 0)
+            return own;
+    }
+    return NULL;
+}
+
+/* *pair gets the name of a field that has an imaginary part, unless `pair` is NULL. */
+static Nodal *load_part(Scope *scope, DataFile file, const char **pair) {
     const int format = output_kind(scope, unpacked_name(scope, file.name), FIELD_EXTENSIONS);
     Nodal *nodal = NEW(scope, Nodal, 1);
     Scope work = scope_beside(scope);
-    const bool ok = format >= 0 && nodal && input_read(&work, file.name, &file.bytes) &&
-                    parse_field(scope, file, (FieldFormat)format, nodal);
+    bool ok = format >= 0 && nodal && input_read(&work, file.name, &file.bytes);
+    if (ok && pair && format != FILE_NPY && format != FILE_MTX &&
+        (*pair = imaginary_name(scope, file)))
+        file.field = *pair;
+    ok = ok && parse_field(scope, file, (FieldFormat)format, nodal);
     scope_free(&work);
     return ok ? nodal : NULL;
+}
+
+Nodal *load_field(Scope *scope, const char *path) {
+    DataFile file = split_path(scope, path);
+    const char *pair = NULL;
+    Nodal *nodal = load_part(scope, file, &pair);
+    file.field = pair ? text_format(scope, "%s_imag", pair) : NULL;
+    if (nodal && pair)
+        nodal->imaginary = load_part(scope, file, NULL);
+    return failed(scope) ? NULL : nodal;
 }

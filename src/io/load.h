@@ -5,6 +5,7 @@
 #include "io/readers.h"
 #include "io/save.h"
 
+/* A field NAME_imag is the imaginary part of NAME. */
 Nodal *load_field(Scope *scope, const char *path);
 
 /* May change the bytes. */

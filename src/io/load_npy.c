@@ -1,4 +1,5 @@
-/* NumPy's .npy files: real numbers of any common type, in C or Fortran order, with x the last axis.
+/* NumPy's .npy files: real or complex numbers of any common type, in C or Fortran order, with x the
+ * last axis.
  */
 #include "io/readers.h"
 
@@ -51,20 +52,28 @@ bool parse_npy(Scope *scope, DataFile file, Nodal *nodal) {
     const char *header = bytes.data + 8 + width;
     bytes.data[start - 1] = '\0';
     NumberType type;
-    if (!read_type(value_of(header, "descr"), &type))
-        return refuse(scope, "%s must hold real numbers, such as float64", name);
+    const char *descr = value_of(header, "descr");
+    const bool is_complex = strnlen(descr, 5) == 5 &&
+                            (strncmp(descr + 2, "c16", 3) == 0 || strncmp(descr + 2, "c8", 2) == 0);
+    if (is_complex)
+        type = (NumberType){'f', descr[3] == '8' ? 4 : 8, descr[1] == '>'};
+    else if (!read_type(descr, &type))
+        return refuse(scope, "%s must hold real or complex numbers, such as float64", name);
+    const size_t stride = type.width << is_complex;
     if (!read_shape(value_of(header, "shape"), nodal))
         return refuse(scope, "%s must hold an array of 1, 2 or 3 dimensions", name);
     const int *n = nodal->count;
-    if ((double)n[0] * n[1] * n[2] * (double)type.width > (double)(bytes.size - start))
+    if ((double)n[0] * n[1] * n[2] * (double)stride > (double)(bytes.size - start))
         return refuse(scope, "%s is shorter than its header says", name);
     const bool fortran = strncmp(value_of(header, "fortran_order"), "True", 4) == 0;
     const size_t nx = (size_t)n[0], ny = (size_t)n[1], nz = (size_t)n[2];
-    double *values = NEW(scope, double, nx *ny *nz);
+    double *values = NEW(scope, double, (nx * ny * nz) << is_complex);
     for (size_t i = 0; values && i < nx * ny * nz; i++) {
         const size_t from = fortran ? (i % nx * ny + i / nx % ny) * nz + i / nx / ny : i;
-        values[i] = decode_number(bytes.data + start + from * type.width, type);
+        for (size_t part = 0; part <= is_complex; part++)
+            values[part * nx * ny * nz + i] =
+                decode_number(bytes.data + start + from * stride + part * type.width, type);
     }
     nodal->values = values;
-    return values;
+    return values && (!is_complex || add_imaginary(scope, nodal));
 }

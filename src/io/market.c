@@ -4,19 +4,20 @@
 #include "base/text.h"
 #include "io/input.h"
 #include "io/quote.h"
+#include "linalg/complex.h"
 
 #include <ctype.h>
 #include <limits.h>
 #include <string.h>
 #include <strings.h>
 
-typedef enum { GENERAL, SYMMETRIC, SKEW } Symmetry;
+typedef enum { GENERAL, SYMMETRIC, HERMITIAN, SKEW } Symmetry;
 
 typedef struct {
     Scope *scope;
     const char *name, *at;
     long line;
-    bool array, pattern, allow_nan;
+    bool array, pattern, is_complex, allow_nan;
     Symmetry symmetry;
 } Reader;
 
@@ -85,17 +86,17 @@ static bool read_banner(Reader *r) {
         (!(r->array = take_word(r, "array")) && !take_word(r, "coordinate")))
         return FAULT(r, "expected 'matrix coordinate' or 'matrix array', not '%.*s'",
                      word_length(r->at), r->at);
-    if (take_word(r, "complex"))
-        return FAULT(r, "%s", "complex matrices are not supported");
-    r->pattern = !r->array && take_word(r, "pattern");
-    if (!r->pattern && !take_word(r, "real") && !take_word(r, "integer") &&
+    r->is_complex = take_word(r, "complex");
+    r->pattern = !r->array && !r->is_complex && take_word(r, "pattern");
+    if (!r->pattern && !r->is_complex && !take_word(r, "real") && !take_word(r, "integer") &&
         !take_word(r, "unsigned-integer") && !take_word(r, "double"))
-        return FAULT(r, "expected real, integer or pattern, not '%.*s'", word_length(r->at), r->at);
-    r->symmetry = take_word(r, "symmetric") || take_word(r, "hermitian") ? SYMMETRIC
-                  : take_word(r, "skew-symmetric")                       ? SKEW
-                                                                         : GENERAL;
-    if (r->symmetry == GENERAL && !take_word(r, "general"))
-        return FAULT(r, "expected general, symmetric or skew-symmetric, not '%.*s'",
+        return FAULT(r, "expected real, complex, integer or pattern, not '%.*s'",
+                     word_length(r->at), r->at);
+    static const char *const symmetries[] = {"general", "symmetric", "hermitian", "skew-symmetric"};
+    while (r->symmetry < SKEW && !take_word(r, symmetries[r->symmetry]))
+        r->symmetry++;
+    if (r->symmetry == SKEW && !take_word(r, symmetries[SKEW]))
+        return FAULT(r, "expected general, symmetric, hermitian or skew-symmetric, not '%.*s'",
                      word_length(r->at), r->at);
     r->at += strcspn(r->at, "\n");
     return true;
@@ -171,16 +172,23 @@ static bool read_sizes(Reader *r, Market *m, long long *declared) {
 }
 
 /* An array goes down each column; a symmetric one has the lower triangle only. */
-static bool read_entry(Reader *r, const Market *m, Entry *e) {
+static bool read_entry(Reader *r, const Market *m, Entry *e, double *imaginary) {
     if (r->array && ++e->row == m->rows) {
         e->column++;
         e->row = r->symmetry == GENERAL ? 0 : e->column + (r->symmetry == SKEW);
     }
     if (r->array)
-        return read_value(r, &e->value);
+        return read_value(r, &e->value) && (!r->is_complex || read_value(r, imaginary));
     return read_index(r, "a row index", m->rows, &e->row) &&
            read_index(r, "a column index", m->columns, &e->column) &&
-           (r->pattern || read_value(r, &e->value)) && end_line(r);
+           (r->pattern || read_value(r, &e->value)) &&
+           (!r->is_complex || read_value(r, imaginary)) && end_line(r);
+}
+
+static void keep_entry(Market *m, Entry e, double imaginary) {
+    if (m->imaginary)
+        m->imaginary[m->count] = imaginary;
+    m->entries[m->count++] = e;
 }
 
 static bool read_entries(Reader *r, Market *m, long long declared) {
@@ -189,10 +197,14 @@ static bool read_entries(Reader *r, Market *m, long long declared) {
     for (long long done = 0; done < declared; done++) {
         if (!next_data(r))
             return FAULT(r, "the file ends after %lld of its %lld entries", done, declared);
-        if (!read_entry(r, m, &e))
+        double imaginary = 0;
+        if (!read_entry(r, m, &e, &imaginary))
             return false;
-        m->entries[m->count++] = e;
-        if (r->symmetry == SKEW && e.row == e.column && e.value != 0)
+        keep_entry(m, e, imaginary);
+        if (r->symmetry == HERMITIAN && e.row == e.column &&
+            fabs(imaginary) > 1e-12 * fabs(e.value))
+            return FAULT(r, "%s", "a Hermitian matrix has a real diagonal");
+        if (r->symmetry == SKEW && e.row == e.column && (e.value != 0 || imaginary != 0))
             return FAULT(r, "%s", "a skew-symmetric matrix has no diagonal entries");
         if (r->symmetry == GENERAL || e.row == e.column)
             continue;
@@ -200,7 +212,8 @@ static bool read_entries(Reader *r, Market *m, long long declared) {
             return FAULT(r, "%s",
                          "a symmetric file lists one triangle, but this has entries in both; call "
                          "it general");
-        m->entries[m->count++] = (Entry){e.column, e.row, r->symmetry == SKEW ? -e.value : e.value};
+        keep_entry(m, (Entry){e.column, e.row, r->symmetry == SKEW ? -e.value : e.value},
+                   r->symmetry == SYMMETRIC ? imaginary : -imaginary);
     }
     return !next_data(r) ||
            FAULT(r, "there are more entries than the %lld that the header gives", declared);
@@ -216,13 +229,26 @@ bool market_parse(Scope *scope, const char *name, Bytes bytes, bool allow_nan, M
     /* The length of the file bounds the room, whatever the header claims. */
     const double room = fmin((double)declared, (double)bytes.size / (r.array ? 2 : 4) + 1);
     market->entries = NEW(scope, Entry, (size_t)room * (r.symmetry == GENERAL ? 1 : 2));
-    return market->entries && read_entries(&r, market, declared);
+    market->imaginary = r.is_complex ? NEW(scope, double, 2 * (size_t)room) : NULL;
+    return !failed(scope) && read_entries(&r, market, declared);
 }
 
 static bool read_file(Scope *work, const char *path, Market *market) {
     Bytes bytes;
     return input_read(work, path, &bytes) &&
            market_parse(work, shown_path(path), bytes, false, market);
+}
+
+/* The same entries give the same pattern for both parts. */
+static Csr *complex_matrix(Scope *scope, Scope *work, Market m) {
+    const Csr *re =
+        m.rows < INT_MAX / 2 ? csr_from_entries(work, m.rows, m.entries, m.count) : NULL;
+    for (size_t e = 0; e < m.count; e++)
+        m.entries[e].value = m.imaginary[e];
+    const Csr *im = re ? csr_from_entries(work, m.rows, m.entries, m.count) : NULL;
+    if (!im)
+        lack(scope, "the complex matrix is too large");
+    return im ? real_form(scope, re, im->value) : NULL;
 }
 
 Csr *market_read_matrix(Scope *scope, const char *path) {
@@ -238,17 +264,20 @@ Csr *market_read_matrix(Scope *scope, const char *path) {
                    "%s:%ld: the matrix has %d rows but only %zu entries, so most rows are empty",
                    shown_path(path), m.size_line, m.rows, m.count);
         else
-            a = csr_from_entries(scope, m.rows, m.entries, m.count);
+            a = m.imaginary ? complex_matrix(scope, &work, m)
+                            : csr_from_entries(scope, m.rows, m.entries, m.count);
     }
     scope_free(&work);
     return a;
 }
 
-double *market_read_columns(Scope *scope, const char *path, int rows, int *columns) {
+double *market_read_columns(Scope *scope, const char *path, int rows, int *columns,
+                            bool *is_complex) {
     Scope work = scope_beside(scope);
     Market m;
     double *values = NULL;
     if (read_file(&work, path, &m)) {
+        *is_complex |= m.imaginary != NULL;
         if (m.rows != rows)
             refuse(scope, "%s:%ld: it has %d rows, but the matrix has %d", shown_path(path),
                    m.size_line, m.rows, rows);
@@ -256,27 +285,51 @@ double *market_read_columns(Scope *scope, const char *path, int rows, int *colum
             refuse(scope, "%s:%ld: it has %d columns but only %zu entries", shown_path(path),
                    m.size_line, m.columns, m.count);
         else
-            values = NEW(scope, double, (size_t)rows *(size_t)(*columns = m.columns));
+            values =
+                NEW(scope, double, ((size_t)rows * (size_t)(*columns = m.columns)) << *is_complex);
     }
-    for (size_t e = 0; values && e < m.count; e++)
-        values[(size_t)m.entries[e].column * (size_t)rows + (size_t)m.entries[e].row] +=
-            m.entries[e].value;
+    for (size_t e = 0; values && e < m.count; e++) {
+        const size_t at = ((size_t)m.entries[e].column * (size_t)rows + (size_t)m.entries[e].row)
+                          << *is_complex;
+        values[at] += m.entries[e].value;
+        values[at + *is_complex] += m.imaginary ? m.imaginary[e] : 0;
+    }
     scope_free(&work);
     return values;
 }
 
-void market_write_matrix(FILE *out, const Csr *a) {
-    fprintf(out, "%%%%MatrixMarket matrix coordinate real general\n%d %d %zu\n", a->n, a->n,
-            csr_count(a));
-    for (int i = 0; i < a->n; i++)
-        for (size_t e = a->start[i]; e < a->start[i + 1]; e++)
-            fprintf(out, "%d %d %.17g\n", i + 1, a->column[e] + 1, a->value[e]);
+/* A real form that stands for no complex matrix is written as it is. */
+bool market_write_matrix(Scope *scope, FILE *out, const Csr *a) {
+    ComplexCsr parts = {.re = *a};
+    const bool is_complex = a->is_complex && is_complex_linear(a),
+               is_hermitian = is_complex && csr_is_symmetric(a);
+    if (is_complex && !split_real_form(scope, a, &parts))
+        return false;
+    const Csr *re = &parts.re;
+    size_t count = 0;
+    for (int i = 0; i < re->n; i++)
+        for (size_t e = re->start[i]; e < re->start[i + 1]; e++)
+            count += !is_hermitian || re->column[e] <= i;
+    fprintf(out, "%%%%MatrixMarket matrix coordinate %s %s\n%d %d %zu\n",
+            is_complex ? "complex" : "real", is_hermitian ? "hermitian" : "general", re->n,
+            re->columns, count);
+    for (int i = 0; i < re->n; i++)
+        for (size_t e = re->start[i]; e < re->start[i + 1] && (!is_hermitian || re->column[e] <= i);
+             e++)
+            if (is_complex)
+                fprintf(out, "%d %d %.17g %.17g\n", i + 1, re->column[e] + 1, re->value[e],
+                        is_hermitian && re->column[e] == i ? 0 : parts.im.value[e]);
+            else
+                fprintf(out, "%d %d %.17g\n", i + 1, re->column[e] + 1, re->value[e]);
+    return true;
 }
 
-void market_write_array(FILE *out, const double *values, size_t rows, size_t columns) {
-    fprintf(out, "%%%%MatrixMarket matrix array real general\n%zu %zu\n", rows, columns);
-    for (size_t i = 0; i < rows * columns; i++) {
+void market_write_array(FILE *out, const double *values, size_t rows, size_t columns,
+                        bool is_complex) {
+    fprintf(out, "%%%%MatrixMarket matrix array %s general\n%zu %zu\n",
+            is_complex ? "complex" : "real", rows, columns);
+    for (size_t i = 0; i < (rows * columns) << is_complex; i++) {
         write_exact(out, values[i]);
-        fputc('\n', out);
+        fputc(is_complex && i % 2 == 0 ? ' ' : '\n', out);
     }
 }

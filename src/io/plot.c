@@ -223,13 +223,35 @@ static bool plot_curves(Scope *scope, const char *path, const Nodal *nodal, int 
                                .curves = curves, .curve_count = fields});
 }
 
-bool plot_fields(Scope *scope, const char *path, const Nodal *nodal, int fields,
+bool to_modulus_and_phase(Scope *scope, Nodal *nodal, int fields) {
+    const size_t size = nodal_size(nodal);
+    double *polar = NEW(scope, double, size *(size_t)fields);
+    for (size_t first = 0; polar && first < size * (size_t)fields; first += 2 * size) {
+        const double *re = nodal->values + first, *im = re + size;
+        double largest = 0;
+        for (size_t i = 0; i < size; i++)
+            largest = fmax(largest, polar[first + i] = hypot(re[i], im[i]));
+        for (size_t i = 0; i < size; i++)
+            polar[first + size + i] =
+                polar[first + i] >= 1e-5 * largest ? atan2(im[i], re[i]) : MISSING;
+    }
+    nodal->values = polar;
+    return polar;
+}
+
+bool plot_fields(Scope *scope, const char *path, const Nodal *given, int fields,
                  const Captions *captions) {
+    Nodal own = *given;
+    const Nodal *nodal = &own;
+    if (captions->is_complex && !to_modulus_and_phase(scope, &own, fields))
+        return false;
     const int slices = nodal->dim == 3 ? 3 : 1;
     fields = min_int(fields, MOST_PANELS / slices);
     if (nodal->dim == 1)
         return plot_curves(scope, path, nodal, fields, captions);
-    const int panels = fields * slices, columns = panels == 4 ? 2 : min_int(panels, 3),
+    const int panels = fields * slices,
+              columns =
+                  panels == 4 ? 2 : min_int(panels, captions->is_complex && slices == 1 ? 4 : 3),
               rows = (panels + columns - 1) / columns;
     Gnuplot g;
     if (!gnuplot_begin(scope, path, columns, rows, &g))
@@ -253,8 +275,11 @@ bool plot_fields(Scope *scope, const char *path, const Nodal *nodal, int fields,
                             captions->axis[across], nodal->node[across][nodal->count[across] / 2]);
         set_text(g.script, "title", title);
         write_map(scope, g.script,
-                  (Slice){nodal, nodal->values + (size_t)field * nodal_size(nodal), across,
-                          captions->overlays ? &captions->overlays[field] : NULL, NULL},
+                  (Slice){.nodal = nodal,
+                          .values = nodal->values + (size_t)field * nodal_size(nodal),
+                          .across = across,
+                          .overlay = captions->overlays ? &captions->overlays[field] : NULL,
+                          .span = captions->is_complex && field % 2 ? &(Span){-PI, PI} : NULL},
                   captions, panels > 1);
     }
     fputs(panels > 1 ? "unset multiplot\n" : "", g.script);

@@ -10,6 +10,9 @@ typedef struct {
     const char *field; /* the one that is wanted, or NULL for the file's only or first one */
 } DataFile;
 
+/* For values that are followed by as many imaginary parts. */
+bool add_imaginary(Scope *scope, Nodal *nodal);
+
 bool parse_columns(Scope *scope, DataFile file, bool csv, Nodal *nodal);
 bool parse_npy(Scope *scope, DataFile file, Nodal *nodal);
 bool parse_vtk(Scope *scope, DataFile file, Nodal *nodal);

@@ -44,12 +44,12 @@ static void write_columns(FILE *out, const Nodal *nodal, int fields, const char 
     }
 }
 
-size_t npy_header(char header[NPY_HEADER_ROOM], const int *shape, int rank) {
+size_t npy_header(char header[NPY_HEADER_ROOM], const int *shape, int rank, bool is_complex) {
     enum { PREFIX = 10 };
     const bool little = __BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__;
     int length = PREFIX + snprintf(header + PREFIX, 80,
-                                   "{'descr': '%cf8', 'fortran_order': False, 'shape': (",
-                                   little ? '<' : '>');
+                                   "{'descr': '%c%s', 'fortran_order': False, 'shape': (",
+                                   little ? '<' : '>', is_complex ? "c16" : "f8");
     for (int r = 0; r < rank; r++)
         length += snprintf(header + length, 16,
                            r + 1 < rank ? "%d, "
@@ -67,13 +67,13 @@ size_t npy_header(char header[NPY_HEADER_ROOM], const int *shape, int rank) {
     return (size_t)total;
 }
 
-static void write_npy(FILE *out, const Nodal *nodal, int fields) {
+static void write_npy(FILE *out, const Nodal *nodal, int fields, bool is_complex) {
     char header[NPY_HEADER_ROOM];
     int shape[4] = {fields}, rank = fields > 1;
     for (int a = nodal->dim - 1; a >= 0; a--)
         shape[rank++] = nodal->count[a];
-    fwrite(header, 1, npy_header(header, shape, rank), out);
-    fwrite(nodal->values, sizeof(double), nodal_size(nodal) * (size_t)fields, out);
+    fwrite(header, 1, npy_header(header, shape, rank, is_complex), out);
+    fwrite(nodal->values, sizeof(double) << is_complex, nodal_size(nodal) * (size_t)fields, out);
 }
 
 /* Binary VTK files are big-endian. Unlike text ones, they carry NaN to every reader. */
@@ -105,9 +105,23 @@ static void write_vtk(FILE *out, const Nodal *nodal, int fields, const char *con
     }
 }
 
-bool save_fields(Scope *scope, const char *path, const Nodal *nodal, int fields,
-                 const char *const *names, const char *title) {
+static const double *side_by_side(Scope *scope, const double *values, size_t size, size_t fields) {
+    double *joined = NEW(scope, double, size *fields);
+    for (size_t i = 0; joined && i < size * fields; i++)
+        joined[i] = values[(i / (2 * size) * 2 + i % 2) * size + i / 2 % size];
+    return joined;
+}
+
+bool save_fields(Scope *scope, const char *path, const Nodal *given, int fields,
+                 const char *const *names, const char *title, bool is_complex) {
     const int format = output_kind_or(scope, path, FIELD_EXTENSIONS, FILE_DAT);
+    Nodal own = *given;
+    const Nodal *nodal = &own;
+    if (is_complex && (format == FILE_NPY || format == FILE_MTX)) {
+        if (!(own.values = side_by_side(scope, given->values, nodal_size(given), (size_t)fields)))
+            return false;
+        fields /= 2;
+    }
     const size_t size = nodal_size(nodal), rows = fields > 1 ? size : (size_t)nodal->count[0];
     Output out;
     if (format < 0 || !output_open(scope, path, &out))
@@ -118,9 +132,11 @@ bool save_fields(Scope *scope, const char *path, const Nodal *nodal, int fields,
         write_columns(out.file, nodal, fields, names, ' ');
         break;
     case FILE_CSV: write_columns(out.file, nodal, fields, names, ','); break;
-    case FILE_NPY: write_npy(out.file, nodal, fields); break;
+    case FILE_NPY: write_npy(out.file, nodal, fields, is_complex); break;
     case FILE_VTK: write_vtk(out.file, nodal, fields, names, title); break;
-    default: market_write_array(out.file, nodal->values, rows, size * (size_t)fields / rows); break;
+    default:
+        market_write_array(out.file, nodal->values, rows, size * (size_t)fields / rows, is_complex);
+        break;
     }
     return output_close(scope, &out);
 }

@@ -99,6 +99,8 @@ Csr *csr_add(Scope *scope, double alpha, const Csr *a, double beta, const Csr *b
             csr_row_add(sum, sum->start[i], &end, a->column[e], alpha * a->value[e]);
         sum->start[i + 1] = end;
     }
+    if (sum)
+        sum->is_complex = a->is_complex;
     return sum;
 }
 

@@ -8,6 +8,7 @@ typedef struct {
     size_t *start;  /* n + 1 */
     int *column;
     double *value;
+    bool is_complex; /* see linalg/complex.h */
 } Csr;
 
 typedef struct {

@@ -31,6 +31,10 @@ typedef struct {
     const Csr *(*prolongation)(Scope *scope, const void *origin, int level);
     /* There is no such function for a single unknown. */
     bool (*near_null)(Scope *scope, const void *origin, int level, NearNull *near_null);
+    /* On a box: which of its lines along the last axis holds an unknown. There are `lines`, or 0.
+     */
+    int (*line_of)(const void *origin, int unknown);
+    int lines;
     const void *origin;
     int dim;         /* of the mesh; 0 if there is none */
     bool mixes_rows; /* some unknowns go with the equation of another, so smoothers fail */
@@ -44,12 +48,21 @@ typedef struct {
     const void *origin;
 } Constraint;
 
+/* What is known of the waves in a complex problem. */
+typedef struct {
+    double radians; /* across the domain, less what damping takes; 0 if there are none */
+    /* The mass matrix of |K| k^2, where the equation is like -div(K grad u) - K k^2 u. */
+    const Csr *(*inertia)(Scope *scope, const void *origin);
+    const void *origin;
+} WaveFacts;
+
 typedef struct {
     Operator a;
     NullSpace null;
     GridCoarsener coarsener;
     Nesting nesting;
     Constraint constraint;
+    WaveFacts waves;
     LinearMap earlier_inverse; /* of a matrix like this one; or it has no function */
     double peclet;             /* the largest cell Peclet number */
 } LinearSystem;

@@ -27,6 +27,7 @@ typedef struct {
      * couplings, and are zero in all vectors. */
     const bool *active;
     bool symmetric;
+    bool is_complex; /* see linalg/complex.h */
     bool singular;   /* it has a null space, as on a domain with no Dirichlet or Robin side */
     const int *pins; /* if known, unknowns that remove the null space when they are fixed */
     int pin_count;

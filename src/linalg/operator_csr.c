@@ -79,6 +79,7 @@ Operator csr_operator(const Csr *csr, bool symmetric) {
                       .storage = csr,
                       .size = (size_t)csr->n,
                       .unknowns = (size_t)csr->n,
+                      .is_complex = csr->is_complex,
                       .symmetric = symmetric};
 }
 

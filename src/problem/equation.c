@@ -232,6 +232,11 @@ static bool parse_system(Names *names, const ProblemText *text, Problem *problem
     Scope *scope = problem->pool->scope;
     for (int e = 0; e < text->equation_count; e++)
         parse_equations(names, text->equations[e], list);
+    if (!failed(scope) && problem->is_complex && list->count != problem->unknown_count)
+        return refuse_at(
+            scope, text->equation, NULL,
+            "the real and imaginary parts make %d equations, and those of the unknowns need %d",
+            list->count, problem->unknown_count);
     if (!failed(scope) && list->count != problem->unknown_count)
         return refuse_at(scope, text->equation, NULL, "there %s %d equation%s for %d unknown%s%s",
                          list->count == 1 ? "is" : "are", list->count, list->count == 1 ? "" : "s",

@@ -185,7 +185,8 @@ static void find_groups(Problem *problem) {
         rows[k].group = k;
     for (int k = 0; k < problem->unknown_count; k++)
         for (int l = 0, first = rows[k].diffuses ? k : -1; l < problem->unknown_count; l++) {
-            bool is_joined = rows[k].is_multiplier && has_slope(problem, k, 0, l);
+            bool is_joined = (rows[k].is_multiplier && has_slope(problem, k, 0, l)) ||
+                             (problem->is_complex && rows[k].diffuses && l == (k ^ 1));
             for (int a = 0; rows[k].diffuses && a < problem->dim; a++)
                 is_joined |=
                     form_coefficient(problem, k, 1 + a, l, 1 + (a + 1) % problem->dim) != ZERO &&
@@ -221,7 +222,7 @@ static void find_scales(Problem *problem) {
     for (int a = 0; a < problem->dim; a++)
         h = fmax(h, (problem->high[a] - problem->low[a]) / 8);
     for (int k = 0; k < count; k++)
-        stiffness[k] = count > 1 ? stiffness_of(problem, k, h) : 1;
+        stiffness[k] = count > 1 ? stiffness_of(problem, k - k % parts_of_unknown(problem), h) : 1;
     for (int k = 0; k < count; k++) {
         const double scale = sqrt(stiffness[0] / stiffness[k]);
         problem->form.row[k].scale =
@@ -248,7 +249,8 @@ bool derive_form(Problem *problem, const Equations *equations) {
         multiply_row(problem, k, is_negative ? -1 : 1);
         row->was_negated = row->diffuses && typical_value(problem, row->factor) < 0;
     }
-    for (int pass = 0; pass < 2; pass++)
+    /* The two rows of a complex equation must keep one factor. */
+    for (int pass = 0; pass < 2 && !problem->is_complex; pass++)
         for (int k = 0; k < count; k++)
             if (!is_set[k] && (pass || problem->form.row[k].diffuses))
                 symmetrise_from(problem, k, is_set);

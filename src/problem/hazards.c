@@ -96,6 +96,37 @@ double squared_wavenumber(const Problem *problem) {
     return largest;
 }
 
+Wavenumber complex_wavenumber(const Problem *problem, int field) {
+    Pool *pool = problem->pool;
+    Value part[2], ratio;
+    for (int k = 0; k < 2; k++)
+        part[k] = complex_scalar(form_coefficient(problem, field, k, field, k),
+                                 form_coefficient(problem, field, k, field ^ 1, k));
+    if (!problem->form.row[field].diffuses ||
+        !value_binary(pool, OP_DIV, part[0], part[1], false, &ratio))
+        return (Wavenumber){ZERO, ZERO, ZERO};
+    return (Wavenumber){expr_call(pool, "hypot", part[1].e[0], part[1].im[0]),
+                        expr_neg(pool, ratio.e[0]), ratio.im[0]};
+}
+
+double largest_wavenumber(const Problem *problem, bool undamped) {
+    double largest =
+        problem_is_system(problem) || problem->nonlinear ? 0 : squared_wavenumber(problem);
+    Scope work = scope_beside(problem->pool->scope);
+    for (int field = 0; problem->is_complex && field < problem->unknown_count; field += 2) {
+        const Wavenumber k = complex_wavenumber(problem, field);
+        PointSampler s;
+        const bool ready = point_sampler(&work, problem, (Expr[]){k.re, k.im}, 2, &s);
+        for (int p = 0; ready && p < POINTS; p++)
+            if (sampler_move(&s, INTERIOR, p)) {
+                const double re = sampler_value(&s);
+                largest = fmax(largest, re - undamped * fabs(sampler_output(&s, 1)));
+            }
+    }
+    scope_free(&work);
+    return sqrt(largest);
+}
+
 /* With a wind, a term in u may be part of a conserved flux. */
 bool check_reaction_kept(Scope *scope, const Problem *problem) {
     if (problem->homogeneous || problem->evolution.order || has_wind(problem) ||

@@ -15,3 +15,12 @@ bool check_reaction_kept(Scope *scope, const Problem *problem);
 
 /* The largest k^2, where the equation is like -laplace(u) - k^2 u; 0 if it has no such term. */
 double squared_wavenumber(const Problem *problem);
+
+/* For a field of a complex problem: |K| and k^2, in the sense above. */
+typedef struct {
+    Expr diffusion, re, im;
+} Wavenumber;
+
+Wavenumber complex_wavenumber(const Problem *problem, int field);
+/* The largest k of any unknown. With `undamped`, k^2 is taken less its imaginary part. */
+double largest_wavenumber(const Problem *problem, bool undamped);

@@ -25,6 +25,24 @@ bool read_unknowns(Scope *scope, Source source, Problem *problem) {
     return !failed(scope);
 }
 
+bool make_complex(Names *names, Problem *problem) {
+    Scope *scope = names->pool->scope;
+    const int count = problem->unknown_count;
+    const char **typed = NEW(scope, const char *, count);
+    if (!typed || count > MAX_UNKNOWNS / 2)
+        return refuse(scope, "there are more than the limit of %d complex unknowns",
+                      MAX_UNKNOWNS / 2);
+    for (int k = 0; k < count; k++)
+        typed[k] = problem->unknown[k];
+    for (int field = 0; field < 2 * count; field++)
+        problem->unknown[field] =
+            text_format(scope, "%s%s", typed[field / 2], field % 2 ? "_imag" : "");
+    names->unknowns = typed;
+    names->is_complex = problem->is_complex = true;
+    problem->unknown_count = 2 * count;
+    return !failed(scope);
+}
+
 bool is_assignment(const char *text) {
     for (const char *at = text; (at = strchr(at, '=')); at += 1 + (at[1] == '='))
         if (at[1] != '=' && (at == text || !strchr("<>!~", at[-1])))
@@ -46,8 +64,9 @@ Expr read_known_function(Names *names, Source source) {
 
 static bool take_assignment(Names *names, Expr e, Source source, Expr *values, Expr *rates) {
     Pool *pool = names->pool;
-    for (int k = 0; k < (rates ? 2 : 1) * names->unknown_count; k++) {
-        const int field = k % names->unknown_count,
+    const int fields = names->unknown_count * (1 + names->is_complex);
+    for (int k = 0; k < (rates ? 2 : 1) * fields; k++) {
+        const int field = k % fields,
                   variable = variable_of_field(k == field ? VAR_U : VAR_UT, field);
         if (expr_partial(pool, e, variable) != ONE)
             continue;
@@ -69,16 +88,18 @@ bool read_known_functions(Names *names, Source source, Expr *values, Expr *rates
             take_assignment(names, list.e[k], list.source[k], values, rates);
         return !failed(scope);
     }
-    if (names->unknown_count == 1) {
+    if (names->unknown_count == 1 && !names->is_complex) {
         values[0] = read_known_function(names, source);
         return !failed(scope);
     }
-    Value v = parse_value(names, source), all = zero_vector(names->unknown_count);
+    Value v = parse_value(names, source),
+          all = names->unknown_count > 1 ? zero_vector(names->unknown_count) : scalar_value(ZERO);
     if (!values_fit(&v, &all, false))
         return refuse_at(scope, source, NULL,
                          "give each unknown by name, as in '%s = ...; %s = ...'",
-                         names->unknowns[0], names->unknowns[1]);
-    for (int field = 0; field < names->unknown_count; field++)
-        values[field] = checked(names, v.e[field], source);
+                         names->unknowns[0], names->unknowns[names->unknown_count > 1]);
+    const int parts = 1 + names->is_complex;
+    for (int field = 0; field < parts * names->unknown_count; field++)
+        values[field] = checked(names, (field % parts ? v.im : v.e)[field / parts], source);
     return !failed(scope);
 }

@@ -5,6 +5,9 @@
 
 bool read_unknowns(Scope *scope, Source source, Problem *problem);
 
+/* Gives each unknown two fields. */
+bool make_complex(Names *names, Problem *problem);
+
 /* Reads 'a = ...; b = ...', a vector with a part for each unknown, or for one unknown a scalar.
  * What is not given stays as it is. `rates` takes 'a_t = ...', and may be NULL. */
 bool read_known_functions(Names *names, Source source, Expr *values, Expr *rates);

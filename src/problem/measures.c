@@ -23,7 +23,8 @@ Value group_call(Names *names, Mention mention, const Arguments *args) {
                                      : expr_variable(names->pool, VAR_LABEL));
 }
 
-static bool read_reduction(Names *names, Mention mention, const Arguments *args, Reduction *r) {
+static bool read_reduction(Names *names, Mention mention, const Arguments *args, Expr e,
+                           Reduction *r) {
     static const char *const calls[] = {[REDUCE_INTEGRAL] = "integral",
                                         [REDUCE_BOUNDARY] = "boundary_integral",
                                         [REDUCE_MAXIMUM] = "maximum",
@@ -31,8 +32,7 @@ static bool read_reduction(Names *names, Mention mention, const Arguments *args,
                                         [REDUCE_AT] = "at"};
     const Problem *problem = names->domain;
     Pool *pool = names->pool;
-    *r = (Reduction){.e = expr_expand_fluxes(pool, args->value[0].e[0], "a measure"),
-                     .place = whole_boundary()};
+    *r = (Reduction){.e = expr_expand_fluxes(pool, e, "a measure"), .place = whole_boundary()};
     while (strcmp(mention.name, calls[r->kind]) != 0)
         r->kind++;
     const int wanted =
@@ -45,6 +45,9 @@ static bool read_reduction(Names *names, Mention mention, const Arguments *args,
                             r->kind == REDUCE_AT
                                 ? text_format(pool->scope, " and %d coordinates", problem->dim)
                                 : "");
+    else if ((r->kind == REDUCE_MAXIMUM || r->kind == REDUCE_MINIMUM) &&
+             value_is_complex(args->value))
+        fault = "takes no complex value; use real(), imag() or abs()";
     else if (expr_uses(pool, r->e, ~allowed))
         fault = "takes the unknowns and their first derivatives in space, and the normal only on a "
                 "boundary";
@@ -61,12 +64,17 @@ static Value measure_call(Names *names, Mention mention, const Arguments *args) 
     Measures *m = ((Problem *)names->domain)->measures;
     if (strcmp(mention.name, "in") == 0)
         return group_call(names, mention, args);
-    if (m->reduction_count == MAX_REDUCTIONS)
-        return FAULT(names, mention,
-                     "the measures have more than the limit of %d integrals and points",
-                     MAX_REDUCTIONS);
-    read_reduction(names, mention, args, &m->reduction[m->reduction_count]);
-    return scalar_value(expr_parameter(names->pool, FIRST_REDUCTION + m->reduction_count++));
+    Expr part[2] = {ZERO, ZERO};
+    for (int k = 0; k <= value_is_complex(args->value); k++) {
+        if (m->reduction_count == MAX_REDUCTIONS)
+            return FAULT(names, mention,
+                         "the measures have more than the limit of %d integrals and points",
+                         MAX_REDUCTIONS);
+        read_reduction(names, mention, args, (k ? args->value[0].im : args->value[0].e)[0],
+                       &m->reduction[m->reduction_count]);
+        part[k] = expr_parameter(names->pool, FIRST_REDUCTION + m->reduction_count++);
+    }
+    return complex_scalar(part[0], part[1]);
 }
 
 static bool read_measure(Names *names, Source source, Measures *m) {
@@ -81,27 +89,30 @@ static bool read_measure(Names *names, Source source, Measures *m) {
         if (strcmp(m->name[k], name.text) == 0)
             return refuse_at(scope, name, name.text, "there are two measures called '%s'",
                              name.text);
-    const Expr value =
-        parse_expression(names, source_part(scope, source, sign + 1, strlen(sign + 1)));
-    if (expr_uses(names->pool, value, ~VAR_BIT(VAR_T)))
+    const Value value = parse_value(names, source_part(scope, source, sign + 1, strlen(sign + 1)));
+    if (value.rank || expr_uses(names->pool, value.e[0], ~VAR_BIT(VAR_T)) ||
+        expr_uses(names->pool, value.im[0], ~VAR_BIT(VAR_T)))
         return refuse_at(scope, source, NULL,
                          "a measure is one number: put the solution inside integral(), "
                          "boundary_integral(), maximum(), minimum() or at()");
     m->name[m->count] = name.text;
-    m->value[m->count++] = value;
+    m->value[m->count++] = value.e[0];
+    if (value_is_complex(&value)) {
+        m->name[m->count] = text_format(scope, "%s_imag", name.text);
+        m->is_imaginary[m->count] = true;
+        m->value[m->count++] = value.im[0];
+    }
     /* Later measures may use it, unless the name has a meaning already. */
     if (!is_reserved_name(names, name.text))
-        names->definitions[names->definition_count++] = (Definition){.name = name.text,
-                                                                     .source = source,
-                                                                     .state = DEFINITION_GIVEN,
-                                                                     .value = scalar_value(value)};
+        names->definitions[names->definition_count++] = (Definition){
+            .name = name.text, .source = source, .state = DEFINITION_GIVEN, .value = value};
     return !failed(scope);
 }
 
 bool read_measures(Names *names, const Source *sources, int count, Problem *problem) {
     Scope *scope = names->pool->scope;
-    if (count > MAX_MEASURES)
-        return refuse(scope, "there are more than the limit of %d measures", MAX_MEASURES);
+    if (count > MAX_NAMED_MEASURES)
+        return refuse(scope, "there are more than the limit of %d measures", MAX_NAMED_MEASURES);
     if (!count || !(problem->measures = NEW(scope, Measures, 1)))
         return !failed(scope);
     names->domain_call = measure_call;

@@ -19,7 +19,7 @@ typedef struct {
     Expr at[3];
 } Reduction;
 
-enum { MAX_MEASURES = 24 };
+enum { MAX_NAMED_MEASURES = 24, MAX_MEASURES = 2 * MAX_NAMED_MEASURES };
 
 /* Reduction k stands in expressions as parameter FIRST_REDUCTION + k, and may use those before it.
  */
@@ -27,6 +27,7 @@ typedef struct {
     int count, reduction_count;
     const char *name[MAX_MEASURES];
     Expr value[MAX_MEASURES];
+    bool is_imaginary[MAX_MEASURES]; /* the other part of the one before it */
     Reduction reduction[MAX_REDUCTIONS];
 } Measures;
 

@@ -3,6 +3,7 @@
 #include "base/numeric.h"
 #include "expr/calculus.h"
 #include "expr/parse.h"
+#include "problem/data.h"
 #include "problem/domain.h"
 #include "problem/ellipticity.h"
 #include "problem/equation.h"
@@ -18,82 +19,8 @@ typedef struct {
     const ProblemText *text;
     Problem *problem;
     Names names;
-    Nodal *data[MAX_DATA_FILES];
-    Source data_source[MAX_DATA_FILES];
+    DataFiles files;
 } ProblemReader;
-
-const char *path_beside(Scope *scope, Source source, const char *path) {
-    const char *slash = source.line ? strrchr(source.file, '/') : NULL;
-    if (!slash || path[0] == '/')
-        return path;
-    return text_format(scope, "%.*s/%s", (int)(slash - source.file), source.file, path);
-}
-
-const char *data_path(Scope *scope, Source source) {
-    return path_beside(scope, source, source.text + 1);
-}
-
-static Expr data_value(ProblemReader *reader, Source source) {
-    Pool *pool = reader->problem->pool;
-    const int index = pool->data_count;
-    if (index == MAX_DATA_FILES) {
-        refuse_at(pool->scope, source, NULL, "more than the limit of %d data files",
-                  MAX_DATA_FILES);
-        return ZERO;
-    }
-    reader->data[index] = reader->text->read_data(pool->scope, data_path(pool->scope, source));
-    reader->data_source[index] = source;
-    if (!reader->data[index])
-        return ZERO;
-    pool->data[pool->data_count++] = reader->data[index];
-    return expr_node(pool, OP_DATA, index, expr_variable(pool, VAR_X), expr_variable(pool, VAR_Y),
-                     expr_variable(pool, VAR_Z));
-}
-
-/* Data without coordinates covers the domain, on a grid like the problem's. */
-static bool place_data(ProblemReader *reader) {
-    const Problem *problem = reader->problem;
-    Scope *scope = problem->pool->scope;
-    for (int d = 0; d < problem->pool->data_count; d++) {
-        Nodal *data = reader->data[d];
-        const Source source = reader->data_source[d];
-        /* A matrix holds a 3D solution with its planes side by side. */
-        if (problem->dim == 3 && data->dim == 2 && !data->node[0] &&
-            data->count[1] == (problem->cells[1] + 1.0) * (problem->cells[2] + 1.0))
-            *data = (Nodal){3,
-                            {data->count[0], problem->cells[1] + 1, problem->cells[2] + 1},
-                            .values = data->values};
-        if (data->dim != problem->dim)
-            return refuse_at(scope, source, NULL,
-                             "%s has %d-dimensional data, but the problem is %d-dimensional",
-                             source.text + 1, data->dim, problem->dim);
-        for (int a = 0; a < data->dim && !data->sample; a++) {
-            const double slack =
-                (problem->mesh ? 1e-6 : 1e-9) * (problem->high[a] - problem->low[a]);
-            const int last = data->count[a] - 1;
-            if (!data->node[a] && problem->map[a] != NO_EXPR)
-                warn(scope,
-                     "%s has no coordinates, so its points are taken to be graded along %c as the "
-                     "grid is",
-                     source.text + 1, 'x' + a);
-            if (!problem->mesh && last >= 4 * problem->cells[a] &&
-                source.file != reader->text->exact.file &&
-                source.file != reader->text->initial.file && !a)
-                warn(scope,
-                     "%s has %d intervals along x, and the grid samples it at only %d; small "
-                     "features may be missed",
-                     source.text + 1, last, problem->cells[a]);
-            if (!data->node[a] && !(data->node[a] = problem_nodes(scope, problem, a, last)))
-                return false;
-            if (data->node[a][0] > problem->low[a] + slack ||
-                data->node[a][last] < problem->high[a] - slack)
-                return refuse_at(scope, source, NULL,
-                                 "%s covers %c from %g to %g, which is less than the domain",
-                                 source.text + 1, 'x' + a, data->node[a][0], data->node[a][last]);
-        }
-    }
-    return true;
-}
 
 static bool define_names(ProblemReader *reader) {
     const ProblemText *text = reader->text;
@@ -126,10 +53,32 @@ static bool define_names(ProblemReader *reader) {
             all[i].value = scalar_value(expr_parameter(problem->pool, CONTINUED_PARAMETER));
             all[i].state = DEFINITION_GIVEN;
         } else if (all[i].source.text[0] == '@') {
-            all[i].value = scalar_value(data_value(reader, all[i].source));
+            all[i].value = data_value(&reader->files, all[i].source, NULL);
             all[i].state = DEFINITION_GIVEN;
         }
     return !failed(scope);
+}
+
+/* Measures may be complex in a real problem. */
+static bool find_complex(ProblemReader *reader) {
+    const ProblemText *text = reader->text;
+    Names *names = &reader->names;
+    const Source single[] = {text->boundary, text->exact, text->manufacture, text->initial,
+                             text->weight};
+    const struct {
+        const Source *sources;
+        int count;
+    } lists[] = {{single, COUNT_OF(single)},
+                 {text->equations, text->equation_count},
+                 {text->side, SIDE_COUNT},
+                 {text->on, text->on_count}};
+    bool found = reader->files.has_complex;
+    for (int l = 0; l < COUNT_OF(lists); l++)
+        for (int k = 0; k < lists[l].count; k++)
+            found |= mentions_i(names, lists[l].sources[k]);
+    for (int k = 0; k < text->let_count; k++)
+        found |= mentions_i(names, text->lets[k].source);
+    return !found || make_complex(names, reader->problem);
 }
 
 /* Parses the definitions in their order, so that a long chain of them does not nest. */
@@ -236,41 +185,58 @@ static bool read_shape(Names *names, const ProblemText *text, Problem *problem) 
            (problem->mesh || read_maps(names, text, problem));
 }
 
-/* A file holds the unknowns of a system by name. */
+/* A file holds the unknowns of a system by name, and a wave's rates as u_t. */
 static bool read_functions(ProblemReader *reader, Source source, Expr *values) {
-    const Problem *problem = reader->problem;
+    Problem *problem = reader->problem;
+    const Names *names = &reader->names;
+    const int parts = parts_of_unknown(problem);
+    Expr *rates = values == problem->initials && problem->evolution.order
+                      ? problem->evolution.initial_rates
+                      : NULL;
     if (!source.text || source.text[0] != '@')
-        return read_known_functions(&reader->names, source, values,
-                                    values == problem->initials && problem->evolution.order
-                                        ? reader->problem->evolution.initial_rates
-                                        : NULL);
-    for (int field = 0; field < problem->unknown_count; field++) {
-        Source own = source;
-        if (problem_is_system(problem))
-            own.text =
-                text_format(problem->pool->scope, "%s:%s", source.text, problem->unknown[field]);
-        values[field] = data_value(reader, own);
+        return read_known_functions(&reader->names, source, values, rates);
+    for (int k = 0; k < names->unknown_count; k++) {
+        const char *name = names->unknowns[k];
+        Value v = data_value(&reader->files, source, names->unknown_count > 1 ? name : NULL), rate;
+        if (value_is_complex(&v) && !problem->is_complex)
+            return refuse_at(problem->pool->scope, source, NULL,
+                             "this is complex, and the equation is real; add 0i to it");
+        const bool has_rate =
+            rates && optional_data(&reader->files, source,
+                                   text_format(problem->pool->scope, "%s_t", name), &rate);
+        for (int part = 0; part < parts; part++) {
+            values[parts * k + part] = (part ? v.im : v.e)[0];
+            if (has_rate)
+                rates[parts * k + part] = (part ? rate.im : rate.e)[0];
+        }
     }
     return !failed(problem->pool->scope);
 }
 
 static bool read_weights(Names *names, Source source, Problem *problem) {
+    Pool *pool = names->pool;
     const Value weight = source.text ? parse_value(names, source) : scalar_value(ONE);
-    if (weight.rank && (weight.rank > 1 || weight.rows != problem->unknown_count))
-        return refuse_at(names->pool->scope, source, NULL,
+    const int parts = parts_of_unknown(problem);
+    if (weight.rank && (weight.rank > 1 || weight.rows != names->unknown_count))
+        return refuse_at(pool->scope, source, NULL,
                          "the weight is a scalar, or a vector with a part for each unknown");
     for (int field = 0; field < problem->unknown_count; field++) {
-        problem->weights[field] = !weight.rank && problem->form.row[field].is_multiplier
+        const FormRow *row = &problem->form.row[field];
+        const int k = weight.rank ? field / parts : 0,
+                  first = variable_of_field(VAR_U, field - field % parts);
+        const Value u =
+            complex_scalar(expr_variable(pool, first),
+                           problem->is_complex ? expr_variable(pool, first + VAR_COUNT) : ZERO);
+        Value term;
+        if (expr_uses(pool, expr_add(pool, weight.e[k], weight.im[k]),
+                      ~(VARS_SPACE | VAR_BIT(VAR_LABEL))))
+            return refuse_at(pool->scope, source, NULL, "the weight may depend on x, y and z only");
+        value_binary(pool, OP_MUL, complex_scalar(weight.e[k], weight.im[k]), u, false, &term);
+        problem->weights[field] = !weight.rank && row->is_multiplier
                                       ? ZERO
-                                      : weight.e[weight.rank ? field : 0];
-        if (expr_uses(names->pool, problem->weights[field], ~(VARS_SPACE | VAR_BIT(VAR_LABEL))))
-            return refuse_at(names->pool->scope, source, NULL,
-                             "the weight may depend on x, y and z only");
-        problem->weights[field] =
-            expr_mul(names->pool, problem->weights[field],
-                     expr_variable(names->pool, variable_of_field(VAR_U, field)));
+                                      : (row->equation % parts ? term.im : term.e)[0];
     }
-    return !failed(names->pool->scope);
+    return !failed(pool->scope);
 }
 
 static bool read_known(ProblemReader *reader) {
@@ -290,15 +256,16 @@ static bool read_known(ProblemReader *reader) {
     problem->manufactured = text->manufacture.text ? manufactured : NULL;
     memcpy(problem->exacts, manufactured, sizeof problem->exacts);
     if (text->region.text && problem->is_on_mesh)
-        return refuse_at(pool->scope, text->region, NULL,
-                         "a region needs one unknown and --discretization fd; for elements, give "
-                         "the shape as a geometry");
+        return refuse_at(
+            pool->scope, text->region, NULL,
+            "a region needs one real unknown and --discretization fd; for elements, give "
+            "the shape as a geometry");
     problem->region = text->region.text && text->region.text[0] == '@'
-                          ? data_value(reader, text->region)
+                          ? data_value(&reader->files, text->region, NULL).e[0]
                           : read_known_function(&reader->names, text->region);
     pool->extent.within = problem->region == NO_EXPR ? ONE : problem->region;
     return read_functions(reader, text->exact, problem->exacts) &&
-           read_functions(reader, text->initial, problem->initials) && place_data(reader);
+           read_functions(reader, text->initial, problem->initials) && place_data(&reader->files);
 }
 
 bool problem_has_exact(const Problem *problem) {
@@ -323,11 +290,13 @@ Problem *problem_create(Scope *scope, const ProblemText *text) {
         whole.equations = &text->equation;
         whole.equation_count = 1;
     }
-    ProblemReader reader = {.text = &whole, .problem = problem};
+    ProblemReader reader = {
+        .text = &whole, .problem = problem, .files = {.text = &whole, .problem = problem}};
     Names *names = &reader.names;
     if (!read_unknowns(scope, text->unknowns, problem) || !define_names(&reader) ||
-        !read_shape(names, &whole, problem) || !read_time(names, text->time, problem) ||
-        !read_known(&reader) || !read_equation(names, &whole, problem) || !settle_rates(problem) ||
+        !find_complex(&reader) || !read_shape(names, &whole, problem) ||
+        !read_time(names, text->time, problem) || !read_known(&reader) ||
+        !read_equation(names, &whole, problem) || !settle_rates(problem) ||
         !read_weights(names, text->weight, problem))
         return NULL;
     if (problem->homogeneous && problem->nonlinear)

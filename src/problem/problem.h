@@ -55,6 +55,7 @@ typedef struct {
 struct Problem {
     const char *name;
     Pool *pool;
+    bool is_complex; /* each unknown u is the two fields u and u_imag */
     int unknown_count;
     const char *unknown[MAX_UNKNOWNS];
     int dim, cells[3];
@@ -95,6 +96,10 @@ struct Problem {
 
 static inline bool problem_is_system(const Problem *problem) {
     return problem->unknown_count > 1;
+}
+
+static inline int parts_of_unknown(const Problem *problem) {
+    return problem->is_complex ? 2 : 1;
 }
 
 bool problem_has_exact(const Problem *problem);

@@ -86,10 +86,15 @@ static Expr rate_term(const Problem *problem, Expr whole, Expr factor, int order
     return term;
 }
 
-/* The coefficient of the highest rate must go with that of the diffusion. */
+/* The coefficient of the highest rate must go with that of the diffusion: for complex ones, their
+ * ratio needs a real part that is not negative. */
 static bool runs_backwards(const Problem *problem, int field, Expr term) {
     Pool *pool = problem->pool;
-    const Expr own = expr_partial(pool, term, variable_of_field(VAR_U, field));
+    Expr own = expr_partial(pool, term, variable_of_field(VAR_U, field));
+    if (problem->is_complex)
+        own = expr_add(pool, expr_mul(pool, own, form_coefficient(problem, field, 1, field, 1)),
+                       expr_mul(pool, expr_partial(pool, term, variable_of_field(VAR_U, field ^ 1)),
+                                form_coefficient(problem, field, 1, field ^ 1, 1)));
     return (problem->form.row[field].diffuses || !problem->is_on_mesh) &&
            typical_value(problem, own) < 0;
 }

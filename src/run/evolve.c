@@ -101,9 +101,10 @@ static bool prepare(Evolver *e) {
     if (!options.time_count && request->frames)
         add_frames(e->scope, &task->problem->evolution, request->frames, &options);
     if (task->problem->evolution.order == 2 && request->problem.initial.text &&
-        *request->problem.initial.text == '@')
+        *request->problem.initial.text == '@' &&
+        task->problem->evolution.initial_rates[0] == NO_EXPR)
         warn(e->scope,
-             "a file holds no rates, so they start from those of the exact solution, or from 0");
+             "this file holds no rates, so they start from those of the exact solution, or from 0");
     const Model *model = &task->discrete->model;
     const bool is_upwinded =
         task->discrete->mesh || model->discretization->takes_delta ||

@@ -7,17 +7,22 @@
 #include <math.h>
 
 /* One number for all the rows, or a file with one for each. */
-static bool guess_for_matrix(Scope *scope, Source source, double *u, size_t size) {
+static bool guess_for_matrix(Scope *scope, Source source, const Task *task, double *u) {
+    const size_t n = task_unknowns(task), parts = (size_t)task_fields(task);
     if (source.text[0] != '@') {
-        const double value = number_of(scope, source);
-        for (size_t i = 0; i < size; i++)
-            u[i] = value;
+        const double complex value =
+            parts == 2 ? complex_number_of(scope, source) : number_of(scope, source);
+        for (size_t i = 0; i < n * parts; i++)
+            u[i] = i % parts ? cimag(value) : creal(value);
         return !failed(scope);
     }
     const Nodal *data = load_field(scope, data_path(scope, source));
-    if (!data || nodal_size(data) != size || !isfinite(vector_max(data->values, size)))
-        return refuse_at(scope, source, NULL, "the guess needs %zu finite numbers", size);
-    vector_copy(u, data->values, size);
+    for (size_t part = 0; part < parts && (!part || data); part++, data = data->imaginary) {
+        if (!data || nodal_size(data) != n || !isfinite(vector_max(data->values, n)))
+            return refuse_at(scope, source, NULL, "the guess needs %zu finite numbers", n);
+        for (size_t i = 0; i < n; i++)
+            u[i * parts + part] = data->values[i];
+    }
     return true;
 }
 
@@ -35,7 +40,7 @@ bool make_guess(Scope *scope, const Request *request, const Task *task, Earlier 
                        scope, d,
                        task->problem->initials[0] == NO_EXPR ? ZERO : task->problem->initials[0],
                        "the initial guess", u)
-                 : guess_for_matrix(scope, request->problem.initial, u, task->linear.a.size);
+                 : guess_for_matrix(scope, request->problem.initial, task, u);
     if (d)
         d->kind->randomise(d, request->seed, u);
     else

@@ -20,8 +20,9 @@ static ErrorNorms distance_from_constant(void *state, const double *u, bool with
     ErrorNorms error = no_error;
     (void)with_integrals;
     for (size_t i = 0; i < meter->task->linear.a.size; i++) {
-        squares += square(u[i] - meter->value);
-        largest = fmax(largest, fabs(u[i] - meter->value));
+        const double gap = u[i] - (i % 2 && meter->task->linear.a.is_complex ? 0 : meter->value);
+        squares += square(gap);
+        largest = fmax(largest, fabs(gap));
     }
     team_max(meter->scope, &largest, 1);
     error.l2 = sqrt(team_total(meter->scope, squares));

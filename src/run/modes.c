@@ -2,6 +2,7 @@
 
 #include "base/machine.h"
 #include "io/market.h"
+#include "linalg/complex.h"
 #include "linalg/structure.h"
 #include "linalg/vector.h"
 
@@ -35,7 +36,7 @@ static bool is_identity(const Stencil *s) {
 }
 
 /* Leaves *mass NULL for the identity. */
-static bool find_mass(Scope *scope, Source file, const Task *task, const Operator **mass) {
+static bool find_mass(Scope *scope, Source file, Task *task, const Operator **mass) {
     Operator *b = NEW(scope, Operator, 1);
     if (!b || (!task->discrete && !file.text))
         return b;
@@ -46,12 +47,16 @@ static bool find_mass(Scope *scope, Source file, const Task *task, const Operato
         return ok;
     }
     const Csr *matrix = market_read_matrix(scope, file.text);
+    if (matrix && !matrix->is_complex && task_is_complex(task))
+        matrix = real_form(scope, matrix, NULL);
+    if (matrix && matrix->is_complex && !make_task_complex(scope, task))
+        return false;
     if (!matrix || (size_t)matrix->n != task->linear.a.size)
         return refuse_at(scope, file, NULL, "the mass matrix must have the size of the matrix, %zu",
-                         task->linear.a.size);
+                         task_unknowns(task));
     *b = operator_of_csr(matrix);
     *mass = b;
-    return csr_row_facts(matrix).positive_diagonal ||
+    return matrix->is_complex || csr_row_facts(matrix).positive_diagonal ||
            refuse_at(scope, file, NULL, "the mass matrix is not positive definite");
 }
 
@@ -63,11 +68,14 @@ bool run_modes(Scope *scope, const Request *request, ModesWatcher watcher, Modes
     homogeneous.problem.homogeneous = true;
     *modes = (Modes){0};
     if (!task_create(scope, &homogeneous, NULL, discretize_whole, &modes->task) ||
-        !find_mass(scope, request->matrix.mass, task, &mass))
+        !find_mass(scope, request->matrix.mass, &modes->task, &mass))
         return false;
+    if (task->problem && task->problem->is_complex && !task->linear.a.is_complex)
+        return refuse(scope, "a complex eigenproblem cannot have a condition on the real or the "
+                             "imaginary part alone");
     const bool negated = task->problem && task->problem->negated;
     ModesRun run = {.scope = scope, .watcher = watcher, .modes = modes, .sign = negated ? -1 : 1};
-    modes->count = wanted->count ? wanted->count : (int)fmin(6, (double)task->linear.a.unknowns);
+    modes->count = wanted->count ? wanted->count : (int)fmin(6, (double)task_unknowns(task));
     modes->from_the_top = negated && wanted->which == UNNAMED && isnan(wanted->shift);
     const EigenRequest search = {
         .system = &task->linear,
@@ -79,6 +87,7 @@ bool run_modes(Scope *scope, const Request *request, ModesWatcher watcher, Modes
         .shift = task->linear.constraint.schur && isnan(wanted->shift) && wanted->which != 1
                      ? 0
                      : run.sign * wanted->shift,
+        .shift_imag = run.sign * wanted->shift_imag,
         .limits = {.tolerance = request->limits.tolerance,
                    .iterations = request->limits.exactly ? -1 : request->limits.iterations},
         .seed = request->seed,
@@ -93,6 +102,8 @@ bool run_modes(Scope *scope, const Request *request, ModesWatcher watcher, Modes
     for (int k = 0; k < modes->count; k++) {
         double *mode = modes->pairs.vectors[k];
         modes->pairs.re[k] *= run.sign;
+        if (negated && (task_is_complex(task) || wanted->shift_imag != 0))
+            modes->pairs.im[k] = 0 - modes->pairs.im[k];
         vector_scale(mode, 1 / task->norm_scale, mode, task->linear.a.size);
     }
     return !failed(scope);

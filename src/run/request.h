@@ -33,6 +33,7 @@ typedef struct {
     int count;    /* 0 for the default */
     int which;    /* 0 for the smallest, 1 for the largest, or UNNAMED */
     double shift; /* or NaN */
+    double shift_imag;
 } WantedModes;
 
 typedef struct {

@@ -6,6 +6,7 @@
 #include "discretize/mesh/kind.h"
 #include "io/market.h"
 #include "io/save.h"
+#include "linalg/complex.h"
 #include "linalg/vector.h"
 #include "problem/ellipticity.h"
 
@@ -64,7 +65,17 @@ static bool create_from_model(Scope *scope, const Model *model, Discretizer *dis
     if (!task->rhs || !discrete_assemble(scope, d, (State){0}, &task->linear, task->rhs))
         return false;
     warn_of_wiggles(scope, model, task->linear.peclet);
+    warn_of_short_waves(scope, model, d->spacing);
     return true;
+}
+
+bool make_task_complex(Scope *scope, Task *task) {
+    if (task_is_complex(task))
+        return true;
+    const Csr *form = real_form(scope, operator_csr(&task->linear.a), NULL);
+    if (form)
+        task->linear.a = csr_operator(form, task->linear.a.symmetric);
+    return form && (task->rhs = NEW(scope, double, form->n));
 }
 
 static bool create_from_matrix(Scope *scope, const Request *request, Task *task) {
@@ -78,11 +89,16 @@ static bool create_from_matrix(Scope *scope, const Request *request, Task *task)
                    .columns = 1,
                    .rhs_of_ones = !own_rhs && !zero,
                    .norm_scale = 1};
-    task->rhs = own_rhs ? market_read_columns(scope, input->rhs_path, a->n, &task->columns)
-                        : NEW(scope, double, a->n);
-    for (int i = 0; task->rhs && task->rhs_of_ones && i < a->n; i++)
+    bool is_complex = a->is_complex;
+    double *rhs = own_rhs ? market_read_columns(scope, input->rhs_path, (int)task_unknowns(task),
+                                                &task->columns, &is_complex)
+                          : NEW(scope, double, a->n);
+    if (!rhs || (is_complex && !make_task_complex(scope, task)))
+        return false;
+    task->rhs = rhs;
+    for (int i = 0; task->rhs_of_ones && i < a->n; i++)
         for (size_t e = a->start[i]; e < a->start[i + 1]; e++)
-            task->rhs[i] += a->value[e];
+            rhs[i] += is_complex && a->column[e] % 2 ? 0 : a->value[e];
     return task->rhs;
 }
 
@@ -119,17 +135,25 @@ double task_spacing(const Task *task) {
     return task->discrete ? task->discrete->spacing : MISSING;
 }
 
+/* A complex vector is two fields. */
+static bool vector_nodal(Scope *scope, const Task *task, const double *u, Nodal *nodal) {
+    const size_t n = task_unknowns(task);
+    double *parts = task_is_complex(task) ? NEW(scope, double, 2 * n) : NULL;
+    for (size_t i = 0; parts && i < 2 * n; i++)
+        parts[i % 2 * n + i / 2] = u[i];
+    *nodal = (Nodal){1, {(int)n, 1, 1}, .values = parts ? parts : u};
+    return !failed(scope);
+}
+
 bool task_nodal(Scope *scope, const Task *task, double *const *vectors, int count, Nodal *nodal) {
     double *all = NULL;
     for (int v = 0; v < count; v++) {
-        *nodal = (Nodal){1, {(int)task->linear.a.size, 1, 1}, .values = vectors[v]};
-        if (task->discrete &&
-            !task->discrete->kind->nodal(scope, task->discrete, vectors[v], nodal))
+        if (task->discrete ? !task->discrete->kind->nodal(scope, task->discrete, vectors[v], nodal)
+                           : !vector_nodal(scope, task, vectors[v], nodal))
             return false;
         if (count == 1)
             return true;
-        const size_t size =
-            nodal_size(nodal) * (size_t)(task->problem ? task->problem->unknown_count : 1);
+        const size_t size = nodal_size(nodal) * (size_t)task_fields(task);
         if (!all && !(all = NEW(scope, double, size *(size_t)count)))
             return false;
         vector_copy(all + (size_t)v * size, nodal->values, size);

@@ -97,8 +97,21 @@ static bool has_easy_constraint(const Survey *s) {
     return s->system->constraint.schur && (s->system->a.symmetric || is_solid_mesh(s));
 }
 
+/* A cycle factors the coarsest level that resolves the waves, so that must be much the smaller. */
+static bool has_short_waves(const Survey *s) {
+    const double coarsest = 2 * unknowns_to_resolve(s->system);
+    return s->system->waves.radians > 0 && (coarsest > (double)s->system->a.unknowns / 8 ||
+                                            (s->system->nesting.dim == 3 && coarsest > 20000));
+}
+
+static bool has_cheap_factors(const Survey *s) {
+    return has_short_waves(s) && has_matrix(s) && !is_small_mesh(s) &&
+           (s->system->nesting.dim < 3 || s->system->a.unknowns <= 20000);
+}
+
 static bool is_diffusion_on_mesh(const Survey *s) {
-    return s->sight == SEES_MESH && s->is_like_diffusion && s->system->peclet <= 1;
+    return s->sight == SEES_MESH && s->is_like_diffusion && s->system->peclet <= 1 &&
+           !has_short_waves(s);
 }
 
 static bool is_diffusion_on_solid_mesh(const Survey *s) {
@@ -106,7 +119,7 @@ static bool is_diffusion_on_solid_mesh(const Survey *s) {
 }
 
 static bool is_unconstrained_solid(const Survey *s) {
-    return is_solid_mesh(s) && !s->system->constraint.schur;
+    return is_solid_mesh(s) && !s->system->constraint.schur && !has_short_waves(s);
 }
 
 static bool can_be_factored(const Survey *s) {
@@ -146,6 +159,8 @@ static const Rule rules[] = {
     {has_earlier_factors, NULL, SOLVER_GMRES, .precond = PRECOND_NONE, .slowest_rate = 0.65},
     {has_easy_constraint, NULL, SOLVER_GMRES, .precond = PRECOND_BLOCK, .restart = 60,
      .slowest_rate = 0.95},
+    {has_cheap_factors, "there are many waves, and factors cost less than cycles", .solver = SOLVER_DIRECT},
+    {has_short_waves, NULL, SOLVER_GMRES, .precond = PRECOND_SHIFTED, .restart = 60, .slowest_rate = 0.995},
     {is_diffusion_on_mesh, NULL, KRYLOV, .precond = PRECOND_MG, .slowest_rate = 0.88},
     {is_diffusion_on_solid_mesh, NULL, KRYLOV, .precond = PRECOND_AMG, .slowest_rate = 0.98},
     {is_unconstrained_solid, NULL, SOLVER_GMRES, .precond = PRECOND_ILU, .restart = 60,

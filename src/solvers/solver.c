@@ -77,6 +77,9 @@ const PrecondKind precond_kinds[] = {
     [PRECOND_BLOCK] = {{"block", "multigrid and a mass matrix; for a constraint"},
                        USES_AMG,
                        block_setup},
+    [PRECOND_SHIFTED] = {{"shifted", "a cycle on a damped operator; for complex waves"},
+                         USES_OMEGA | USES_AMG,
+                         shifted_setup},
 };
 const Family precond_family = FAMILY_OF(precond_kinds);
 

@@ -3,6 +3,10 @@
 
 #include "base/numeric.h"
 #include "linalg/compact.h"
+#include "linalg/complex.h"
+#include "linalg/vector.h"
+#include "multigrid/sparse/complex_levels.h"
+#include "solvers/survey.h"
 
 /* Coarsening a smaller matrix costs more than its factors. */
 enum { COARSEST_SIZE = 120, COARSEST_NESTED_SIZE = 2000 };
@@ -44,6 +48,10 @@ static bool choose_options(const Solver *solver, bool algebraic, SparseOptions *
                          .levels = o->cycle == CYCLE_TWO_GRID ? 2 : o->levels,
                          .coarsest_size =
                              o->smoother && !algebraic ? COARSEST_NESTED_SIZE : COARSEST_SIZE};
+    if (solver->a->is_complex) {
+        s->amg = AMG_CLASSICAL;
+        s->coarsest_size = (size_t)fmax(COARSEST_SIZE, unknowns_to_resolve(solver->system));
+    }
     s->shape.kind = o->cycle == UNNAMED ? CYCLE_V : (CycleKind)o->cycle;
     s->shape.pre = o->pre == UNNAMED ? sweeps : o->pre;
     s->shape.post = o->post == UNNAMED ? (symmetric ? s->shape.pre : 1) : o->post;
@@ -71,6 +79,40 @@ static const char *describe(const Solver *solver, const SparseOptions *s) {
                        origin);
 }
 
+/* A + i beta k^2 M, with the sign that adds to the damping of A (Erlangga, Oosterlee and Vuik). */
+static const Csr *shifted_matrix(Scope *scope, const LinearSystem *system, const Csr *a) {
+    const double beta = 0.5;
+    const Csr *inertia = system->waves.inertia(scope, system->waves.origin);
+    double complex diagonal = 0, all = 0;
+    for (int i = 0; i < a->n; i += 2) {
+        diagonal += complex_of(csr_at(a, i, i), -csr_at(a, i, i + 1));
+        for (size_t e = a->start[i]; e < a->start[i + 1]; e++)
+            all += a->column[e] % 2 ? complex_of(0, -a->value[e]) : a->value[e];
+    }
+    const double complex phase = diagonal / cabs(diagonal);
+    return inertia
+               ? real_form_add(scope, a, phase * complex_of(0, copysign(beta, cimag(all / phase))),
+                               inertia)
+               : NULL;
+}
+
+static Multigrid *create_cycle(Solver *solver, Scope *work, const Csr *a, SparseOptions *options) {
+    enum { COARSEST_SHIFTED_SIZE = 6000 };
+    if (solver->method.precond == PRECOND_SHIFTED && solver->kind->traits & USES_PRECOND) {
+        options->coarsest_size = COARSEST_SHIFTED_SIZE;
+        a = shifted_matrix(work, solver->system, a);
+    }
+    return a ? (solver->a->is_complex ? complex_multigrid
+                                      : sparse_multigrid)(solver->scope, solver->system, a, options)
+             : NULL;
+}
+
+bool shifted_setup(Solver *solver) {
+    if (!solver->system->waves.inertia)
+        return refuse(solver->scope, "--precond shifted needs a steady complex equation");
+    return sparse_cycle_setup(solver, false);
+}
+
 bool sparse_cycle_setup(Solver *solver, bool algebraic) {
     Scope *scope = solver->scope;
     SparseCycle *c = NEW(scope, SparseCycle, 1);
@@ -83,7 +125,7 @@ bool sparse_cycle_setup(Solver *solver, bool algebraic) {
         return false;
     Scope work = scope_beside(scope);
     if (operator_compact_within(scope, &work, solver->a, &compact))
-        c->mg = solver->mg = sparse_multigrid(scope, solver->system, compact.matrix, &options);
+        c->mg = solver->mg = create_cycle(solver, &work, compact.matrix, &options);
     scope_free(&work);
     if (!c->mg)
         return false;

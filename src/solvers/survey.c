@@ -49,8 +49,8 @@ Survey survey_system(Scope *scope, const LinearSystem *system) {
     if (system->nesting.dim) {
         s.sight = SEES_MESH;
         s.is_like_diffusion = !system->constraint.schur && !system->nesting.mixes_rows &&
-                              diagonal_has_one_sign(operator_csr(a));
-        s.definite = a->symmetric && s.is_like_diffusion;
+                              (a->is_complex || diagonal_has_one_sign(operator_csr(a)));
+        s.definite = a->symmetric && s.is_like_diffusion && !(system->waves.radians > 0);
         return s;
     }
     if (!coarsener->grid) {
@@ -78,6 +78,10 @@ const char *survey_text(Scope *scope, const Survey *s) {
     const Traits *t = &s->traits;
     const bool symmetric = s->system->a.symmetric;
     const char *text = symmetric ? "symmetric" : "not symmetric";
+    if (s->system->a.is_complex)
+        return s->system->waves.radians > 1 ? text_format(scope, "complex, with %.3g waves across",
+                                                          s->system->waves.radians / (2 * PI))
+                                            : "complex";
     if (s->sight == SEES_MESH)
         return text_format(scope, "%s, on a mesh%s", text,
                            s->system->constraint.schur ? ", with a constraint" : "");
@@ -100,4 +104,9 @@ const char *survey_text(Scope *scope, const Survey *s) {
     if (s->sight != SEES_FLOW && t->range > 10 * t->spread)
         text = text_format(scope, "%s, contrast %.3g", text, t->range);
     return text;
+}
+
+double unknowns_to_resolve(const LinearSystem *system) {
+    const double radians_per_cell = 0.4;
+    return pow(system->waves.radians / radians_per_cell, system->nesting.dim);
 }

@@ -26,3 +26,5 @@ typedef struct {
 Survey survey_system(Scope *scope, const LinearSystem *system);
 /* "symmetric and definite, contrast 1e+03" */
 const char *survey_text(Scope *scope, const Survey *survey);
+/* Those of the coarsest level that still resolves the waves of a complex problem. */
+double unknowns_to_resolve(const LinearSystem *system);

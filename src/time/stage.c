@@ -37,12 +37,16 @@ static bool find_masses(Stages *s) {
     for (int field = 0; field < problem->unknown_count; field++)
         if (problem->evolution.nodal_capacity[field] != ZERO && !s->capacity) {
             s->capacity = NEW(s->scope, double, s->size);
+            s->capacity_then = NEW(s->scope, double, s->size);
             s->plain_mass = s->mass[1];
         }
     for (int field = 0; field < problem->unknown_count; field++)
-        s->has_constraints |= !expr_uses_field(problem->pool, rate_terms(problem, s->order)[field],
-                                               field, VAR_BIT(VAR_U));
-    return true;
+        s->has_constraints |=
+            problem->is_complex
+                ? rate_terms(problem, s->order)[field] == ZERO
+                : !expr_uses_field(problem->pool, rate_terms(problem, s->order)[field], field,
+                                   VAR_BIT(VAR_U));
+    return !failed(s->scope);
 }
 
 Stages *stages_create(Scope *scope, Discrete *d, const LinearSystem *linear, double *rhs,
@@ -100,7 +104,16 @@ static bool weigh_mass(Scope *scope, Stages *s) {
     for (size_t e = 0; e < csr_count(mass); e++)
         mass->value[e] *= s->capacity[mass->column[e]];
     s->mass[1] = operator_of_csr(mass);
+    vector_copy(s->capacity_then, s->capacity, s->size);
     return true;
+}
+
+/* With too large a capacity in the Jacobian, small corrections would pass for convergence. */
+static bool capacity_has_fallen(const Stages *s) {
+    for (size_t i = 0; s->capacity && i < s->size; i++)
+        if (s->capacity[i] < 0.7 * s->capacity_then[i])
+            return true;
+    return false;
 }
 
 /* At the state s->y, and the present time. */
@@ -244,7 +257,8 @@ bool solve_stage(Stages *s, double t, double k, const double *base, double *slop
         return false;
     for (int iteration = 0, jacobians = 0;
          iteration < MOST_ITERATIONS && jacobians < MOST_JACOBIANS; iteration++) {
-        if (!find_residual(s, k, base, slope) || (wants_jacobian && !renew_jacobian(s)) ||
+        if (!find_residual(s, k, base, slope) ||
+            ((wants_jacobian || (k > 0 && capacity_has_fallen(s))) && !renew_jacobian(s)) ||
             !solve_linear(s, k, s->change, s->residual, k > 0 ? rough : residual_limit(1e-11)))
             break;
         jacobians += wants_jacobian;

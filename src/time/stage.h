@@ -24,7 +24,7 @@ typedef struct {
     Operator mass[3]; /* by the order of the rate; without a kind if there is none */
     Operator
         plain_mass; /* with a nodal capacity, mass[1] is this times that of the last Jacobian */
-    double *capacity;
+    double *capacity, *capacity_then;
     double *weight; /* of each unknown in a norm; 0 for one that has no rate */
     bool has_constraints;
     double tolerance; /* of a stage, in that norm */

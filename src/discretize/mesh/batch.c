@@ -86,6 +86,21 @@ static void set_normal(Batch *b, int at, const CellMap *map, int opposite) {
     b->weight[at] *= dim * length;
 }
 
+/* A cell of a box has one edge along each axis. At a corner, the place of the normal holds for each
+ * axis the share of that edge: 0 unless it ends there, and 1 on average. */
+static void set_edge_shares(Batch *b, int at) {
+    const Basis *basis = &b->basis[at];
+    const int corners = b->space->mesh->dim + 1;
+    for (int a = 0; a + 1 < corners; a++) {
+        double own = 0, all = 0;
+        for (int i = 0; i < corners; i++) {
+            own += basis->part[0][i] * fabs(basis->part[1 + a][i]);
+            all += fabs(basis->part[1 + a][i]);
+        }
+        b->input[VAR_NORMAL + a][at] = own > all / 4 ? corners / 2.0 : 0;
+    }
+}
+
 static void set_place(Batch *b, int at, const Point *point, int count, const Shapes *shapes) {
     const int corners = b->space->mesh->dim + 1;
     const double *share = count == corners ? shapes->at : shapes->value;
@@ -121,6 +136,8 @@ bool batch_add(Batch *b, Patch patch) {
                              &straight);
         if (patch.opposite != WHOLE_CELL)
             set_normal(b, at, &map, patch.opposite);
+        else if (b->uses & VARS_NORMAL)
+            set_edge_shares(b, at);
         if (b->uses & VARS_SPACE)
             set_place(b, at, (const Point *)point, count, &shapes[q]);
         if (b->uses & VAR_BIT(VAR_SIZE))

@@ -21,7 +21,7 @@ bool vector_of_group(const Problem *problem, int group, int component[3]) {
     for (int field = 0; field < problem->unknown_count; field++)
         if (problem->form.row[field].group == group)
             member[count++] = field;
-    if (count != problem->dim || count < 2 || count > 3)
+    if (count != problem->dim || count < 2 || count > 3 || problem->is_complex)
         return false;
     for (int k = 0; k < count * count; k++)
         weight[k / count][k % count] = fmin(affinity(problem, member[k / count], k % count), 1e100);

@@ -1,5 +1,6 @@
 #include "discretize/mesh/nesting.h"
 
+#include "base/numeric.h"
 #include "discretize/mesh/motions.h"
 #include "linalg/vector.h"
 
@@ -77,6 +78,18 @@ static bool has_rotations(const Problem *problem) {
     return list_motions(problem, motions) > problem->unknown_count;
 }
 
+static int count_lines(const MeshSpace *space) {
+    int count = space->mesh->lattice[0] && space->numbering.nodes.order == 1;
+    for (int a = 0; a + 1 < space->mesh->dim; a++)
+        count *= space->mesh->lattice[a] + 1;
+    return count;
+}
+
+static int line_of(const void *origin, int unknown) {
+    const MeshSpace *space = origin;
+    return space->value_of[unknown] / space->fields % max_int(count_lines(space), 1);
+}
+
 Nesting mesh_nesting(const MeshSpace *space) {
     int diffusing = 0;
     for (int field = 0; field < space->fields; field++)
@@ -86,6 +99,8 @@ Nesting mesh_nesting(const MeshSpace *space) {
     return (Nesting){.count = space->numbering.levels,
                      .prolongation = prolongation,
                      .near_null = is_coupled ? near_null : NULL,
+                     .line_of = line_of,
+                     .lines = count_lines(space),
                      .origin = space,
                      .dim = space->mesh->dim};
 }

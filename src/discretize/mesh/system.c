@@ -114,6 +114,14 @@ static bool is_symmetric(Scope *scope, const Csr *a) {
     return symmetric;
 }
 
+/* A condition on one part alone breaks up the pairs. */
+static bool has_whole_pairs(const MeshSpace *space) {
+    bool are_whole = space->problem->is_complex && space->unknowns % 2 == 0;
+    for (int i = 0; are_whole && i < space->unknowns; i += 2)
+        are_whole = space->value_of[i] % 2 == 0 && space->value_of[i + 1] == space->value_of[i] + 1;
+    return are_whole;
+}
+
 static const Csr *mass_matrix(Scope *scope, const MeshSystem *s, const Expr *weight) {
     WeakForm form;
     Assembly job = {.space = s->space,
@@ -125,6 +133,7 @@ static const Csr *mass_matrix(Scope *scope, const MeshSystem *s, const Expr *wei
         !assemble(scope, &job))
         return NULL;
     drop_zeros(job.matrix);
+    job.matrix->is_complex = has_whole_pairs(s->space);
     return job.matrix;
 }
 
@@ -142,6 +151,18 @@ static const Csr *schur_matrix(Scope *scope, const void *origin) {
     return corner;
 }
 
+static const Csr *inertia_matrix(Scope *scope, const void *origin) {
+    const MeshSystem *s = origin;
+    Pool *pool = s->space->problem->pool;
+    Expr term[MAX_UNKNOWNS];
+    for (int field = 0; field < s->space->fields; field++) {
+        const Wavenumber k = complex_wavenumber(s->space->problem, field & ~1);
+        const Expr weight = expr_mul(pool, k.diffusion, expr_call(pool, "hypot", k.re, k.im));
+        term[field] = expr_mul(pool, weight, expr_variable(pool, variable_of_field(VAR_U, field)));
+    }
+    return mass_matrix(scope, s, term);
+}
+
 bool mesh_linearise(Scope *scope, Discrete *d, State state, LinearSystem *linear, double *rhs) {
     MeshSystem *s = d->state;
     const MeshSpace *space = s->space;
@@ -155,11 +176,15 @@ bool mesh_linearise(Scope *scope, Discrete *d, State state, LinearSystem *linear
         return false;
     test_values(space, -1, s->residual, rhs);
     drop_zeros(job.matrix);
+    job.matrix->is_complex = has_whole_pairs(space);
     *linear = (LinearSystem){.a = csr_operator(job.matrix, is_symmetric(scope, job.matrix)),
                              .nesting = mesh_nesting(space),
                              .peclet = job.peclet};
     linear->a.group = space->fields > 1 ? space->group : NULL;
     linear->nesting.mixes_rows = space->swaps_equations;
+    if (job.matrix->is_complex)
+        linear->waves = (WaveFacts){largest_wavenumber(problem, true) * mesh_extent(space->mesh),
+                                    inertia_matrix, s};
     if (space->primal < space->unknowns)
         linear->constraint =
             (Constraint){.primal = space->primal, .schur = schur_matrix, .origin = s};

@@ -39,18 +39,26 @@ static bool differentiate(Scope *scope, const Problem *problem, Parts parts, Int
     return !failed(scope);
 }
 
+/* A complex diffusion may have any phase, as in an absorbing layer. */
+static Expr diffusion_along(const Problem *problem, int k, int a) {
+    const Expr own = form_coefficient(problem, k, a, k, a);
+    return problem->is_complex
+               ? expr_call(problem->pool, "hypot", own, form_coefficient(problem, k, a, k ^ 1, a))
+               : own;
+}
+
 /* It is positive where each equation is elliptic in its own unknown. */
 static Expr least_diffusion(const Problem *problem) {
     Pool *pool = problem->pool;
     Expr least = ONE;
     for (int k = 0; k < problem->unknown_count; k++)
         for (int a = 1; a <= problem->dim && problem->form.row[k].diffuses; a++) {
-            const Expr along = form_coefficient(problem, k, a, k, a);
+            const Expr along = diffusion_along(problem, k, a);
             least = expr_call(pool, "min", least, along);
             for (int b = 1; b < a; b++) {
                 const Expr mixed = expr_mean(pool, form_coefficient(problem, k, a, k, b),
                                              form_coefficient(problem, k, b, k, a));
-                if (mixed != ZERO && !problem->nonlinear)
+                if (mixed != ZERO && !problem->nonlinear && !problem->is_complex)
                     least = expr_call(
                         pool, "min", least,
                         expr_sub(pool, expr_mul(pool, along, form_coefficient(problem, k, b, k, b)),
@@ -106,6 +114,22 @@ static RuleKind choose_rule(const MeshSpace *space, const Integrand *in) {
     return is_simple ? RULE_DEGREE_2 : RULE_DEGREE_5;
 }
 
+/* Central differences take a slope from the edges along its axis alone. See set_edge_shares. */
+static Expr along_edges(const Problem *problem, Expr source) {
+    Pool *pool = problem->pool;
+    Expr weighted = source;
+    for (int k = 0; k < problem->unknown_count * problem->dim; k++) {
+        const int axis = k % problem->dim,
+                  slope = variable_of_field(VAR_UX + axis, k / problem->dim);
+        if (expr_uses(pool, expr_partial(pool, source, slope), VARS_GRADIENT))
+            return source;
+        weighted = expr_with(
+            pool, weighted, slope,
+            expr_mul(pool, expr_variable(pool, VAR_NORMAL + axis), expr_variable(pool, slope)));
+    }
+    return weighted;
+}
+
 bool weak_form(Scope *scope, const MeshSpace *space, bool lumps, WeakForm *form) {
     const Problem *problem = space->problem;
     Parts parts = {{ZERO}};
@@ -115,6 +139,8 @@ bool weak_form(Scope *scope, const MeshSpace *space, bool lumps, WeakForm *form)
                 part ? problem->form.row[field].flux[part - 1] : problem->form.row[field].source;
     const Expr peclet =
         !problem_is_system(problem) && has_wind(problem) ? stabilise(problem, parts[0]) : ZERO;
+    for (int field = 0; lumps && field < space->fields; field++)
+        parts[field][0] = along_edges(problem, parts[field][0]);
     if (!differentiate(scope, problem, parts, &form->cells) ||
         !(form->facets = NEW(scope, Integrand, space->rule_count)))
         return false;

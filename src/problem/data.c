@@ -1,0 +1,94 @@
+#include "problem/data.h"
+
+#include <string.h>
+
+const char *path_beside(Scope *scope, Source source, const char *path) {
+    const char *slash = source.line ? strrchr(source.file, '/') : NULL;
+    if (!slash || path[0] == '/')
+        return path;
+    return text_format(scope, "%.*s/%s", (int)(slash - source.file), source.file, path);
+}
+
+const char *data_path(Scope *scope, Source source) {
+    return path_beside(scope, source, source.text + 1);
+}
+
+static Expr add_data(DataFiles *files, Source source, Nodal *data) {
+    Pool *pool = files->problem->pool;
+    if (pool->data_count == MAX_DATA_FILES)
+        refuse_at(pool->scope, source, NULL, "more than the limit of %d data files",
+                  MAX_DATA_FILES);
+    if (!data || failed(pool->scope))
+        return ZERO;
+    const int index = pool->data_count++;
+    pool->data[index] = files->data[index] = data;
+    files->source[index] = source;
+    return expr_node(pool, OP_DATA, index, expr_variable(pool, VAR_X), expr_variable(pool, VAR_Y),
+                     expr_variable(pool, VAR_Z));
+}
+
+Value data_value(DataFiles *files, Source source, const char *name) {
+    Scope *scope = files->problem->pool->scope;
+    source.text = name ? text_format(scope, "%s:%s", source.text, name) : source.text;
+    Nodal *data = files->text->read_data(scope, data_path(scope, source));
+    const Expr re = add_data(files, source, data);
+    files->has_complex |= data && data->imaginary;
+    return complex_scalar(re, data && data->imaginary ? add_data(files, source, data->imaginary)
+                                                      : ZERO);
+}
+
+bool optional_data(DataFiles *files, Source source, const char *name, Value *value) {
+    Scope *scope = files->problem->pool->scope;
+    if (failed(scope))
+        return false;
+    *value = data_value(files, source, name);
+    const bool is_there = !failed(scope);
+    if (scope->context->error == ERROR_INPUT)
+        clear_error(scope);
+    return is_there;
+}
+
+/* Data without coordinates covers the domain, on a grid like the problem's. */
+bool place_data(DataFiles *files) {
+    const Problem *problem = files->problem;
+    Scope *scope = problem->pool->scope;
+    for (int d = 0; d < problem->pool->data_count; d++) {
+        Nodal *data = files->data[d];
+        const Source source = files->source[d];
+        /* A matrix holds a 3D solution with its planes side by side. */
+        if (problem->dim == 3 && data->dim == 2 && !data->node[0] &&
+            data->count[1] == (problem->cells[1] + 1.0) * (problem->cells[2] + 1.0))
+            *data = (Nodal){3,
+                            {data->count[0], problem->cells[1] + 1, problem->cells[2] + 1},
+                            .values = data->values};
+        if (data->dim != problem->dim)
+            return refuse_at(scope, source, NULL,
+                             "%s has %d-dimensional data, but the problem is %d-dimensional",
+                             source.text + 1, data->dim, problem->dim);
+        for (int a = 0; a < data->dim && !data->sample; a++) {
+            const double slack =
+                (problem->mesh ? 1e-6 : 1e-9) * (problem->high[a] - problem->low[a]);
+            const int last = data->count[a] - 1;
+            if (!data->node[a] && problem->map[a] != NO_EXPR)
+                warn(scope,
+                     "%s has no coordinates, so its points are taken to be graded along %c as the "
+                     "grid is",
+                     source.text + 1, 'x' + a);
+            if (!problem->mesh && last >= 4 * problem->cells[a] &&
+                source.file != files->text->exact.file &&
+                source.file != files->text->initial.file && !a)
+                warn(scope,
+                     "%s has %d intervals along x, and the grid samples it at only %d; small "
+                     "features may be missed",
+                     source.text + 1, last, problem->cells[a]);
+            if (!data->node[a] && !(data->node[a] = problem_nodes(scope, problem, a, last)))
+                return false;
+            if (data->node[a][0] > problem->low[a] + slack ||
+                data->node[a][last] < problem->high[a] - slack)
+                return refuse_at(scope, source, NULL,
+                                 "%s covers %c from %g to %g, which is less than the domain",
+                                 source.text + 1, 'x' + a, data->node[a][0], data->node[a][last]);
+        }
+    }
+    return true;
+}

@@ -1,0 +1,11 @@
+/* An approximate inverse of a complex operator on a box. It takes the modes of one line along the
+ * last axis, and factors a problem across the lines for each mode. That is exact if the
+ * coefficients separate, whatever waves there are, and far cheaper than the factors of a solid. If
+ * they do not, the modes that resonate are factored together. */
+#pragma once
+
+#include "linalg/linear_system.h"
+
+/* `a` and `mass` are real forms. False, with no error, if the lines are not all alike. */
+bool separable_inverse(Scope *scope, const Nesting *nesting, const Csr *a, const Csr *mass,
+                       LinearMap *inverse);
