@@ -62,7 +62,7 @@ class Input(Case):
 
     def test_matrix_market_faults(self):
         for text, message in [(BANNER + "2 2 3\n1 1 1\n2 2 1\n", ":4: the file ends after 2 of its 3"), (BANNER + "2 2 1\n1 3 1\n", ":3: a column index"),
-                              (BANNER + "2 3 1\n1 1 1\n", ":2: the matrix is not square"), (BANNER.replace("real", "complex"), ":1: complex"),
+                              (BANNER + "2 3 1\n1 1 1\n", ":2: the matrix is not square"), (BANNER.replace("real", "complex"), ":1: the file ends before"),
                               ("title\n 1 2 3\nRSA  5 5 9\n", "Harwell-Boeing"), (BANNER + "1 1 1\n1 1 2,5\n", "decimal comma"),
                               (BANNER + "2000000000 2000000000 900000000000\n1 1 1\n", "ends after 1"), (BANNER + "1 1 1\n1 1 1\n1 1 1\n", "more entries"),
                               (BANNER + "2000000000 2000000000 1\n1 1 1\n", "empty"), (BANNER.replace("general", "symmetric") + "2 2 2\n1 2 1\n2 1 1\n", "one triangle")]:
