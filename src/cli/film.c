@@ -167,7 +167,8 @@ bool film_finish(Film *film, const Result *result) {
     const char *title = text_format(film->scope, "%.70s", result->task.name),
                *picture = film->settings->value[OPT_PLOT_SOLUTION].text;
     const Captions captions = {.title = title,
-                               .axis = {"x", "y", "z"},
+                               .axis = {axis_name(result->task.problem->coordinates, 0),
+                                        axis_name(result->task.problem->coordinates, 1), "z"},
                                .value = field_label(film->scope, &result->task, 0)};
     const bool is_movie = has_ending(film->settings, OPT_PLOT_SOLUTION, ".gif");
     Settings last = *film->settings;

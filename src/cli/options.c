@@ -35,6 +35,7 @@ const Option options[OPTION_COUNT] = {
         POSING, .repeats = true),
     [OPT_DOMAIN] = OPTION("domain", "BOX", "[a,b], [a,b]x[c,d] or three; default: the unit box",
         POSING),
+    [OPT_COORDINATES] = OPTION("coordinates", "NAME", "default cartesian", POSING, .family = &coordinates_family),
     [OPT_GEOMETRY] = OPTION("geometry", "SHAPE", "such as 'disc(0,0,3) - disc(0,0,1)', for Gmsh",
         POSING),
     [OPT_MESH] = OPTION("mesh", "FILE", "a Gmsh .msh file", POSING),

@@ -7,6 +7,7 @@ typedef enum {
     OPT_PROBLEM,
     OPT_EQUATION,
     OPT_DOMAIN,
+    OPT_COORDINATES,
     OPT_GEOMETRY,
     OPT_MESH,
     OPT_UNKNOWNS,

@@ -78,8 +78,10 @@ bool write_fields(Scope *scope, const Settings *s, const Task *task, Drawn drawn
     const bool saves_cells =
         path && (format >= FILE_VTU ||
                  (mesh && !mesh->lattice[0] && format != FILE_NPY && format != FILE_MTX));
+    const Coordinates coordinates = task->problem ? task->problem->coordinates : CARTESIAN;
     const Captions captions = {.title = drawn.title,
-                               .axis = {task->discrete ? "x" : "row", "y", "z"},
+                               .axis = {task->discrete ? axis_name(coordinates, 0) : "row",
+                                        axis_name(coordinates, 1), "z"},
                                .labels = drawn.labels,
                                .is_signed = drawn.labels};
     MeshOutput output = {.names = name_fields(scope, task, drawn),

@@ -146,6 +146,7 @@ static void read_problem(Scope *scope, const Settings *s, Request *r) {
     text->refine = v[OPT_REFINE];
     read_march(scope, s, r);
     text->time = v[OPT_TIME];
+    text->coordinates = (Coordinates)setting_choice(scope, s, OPT_COORDINATES, CARTESIAN);
     text->weight = v[OPT_WEIGHT];
     text->chebyshev_nodes = r->discretization && r->discretization->chebyshev_nodes;
     if (r->discretization && r->discretization->degree && r->discretization->elements)

@@ -39,10 +39,25 @@ typedef struct {
     double min, max, mean;
 } FieldRange;
 
+/* Norms of one field, as that of error_l2. */
 typedef struct {
-    /* Sets the operator, which lives in `scope`, and the right-hand side: A and b of a linear
-     * problem, or the Jacobian and minus the residual. Of a null space it sets the weights.
-     * False without an error at a fault, such as a coefficient that is not finite. */
+    double gap;             /* between two solutions */
+    double size, variation; /* of one of them, and of that less its mean */
+    double volume;
+} Distance;
+
+/* A feature of the data that falls between the nodes. */
+typedef struct {
+    const char *what; /* NULL if there is none */
+    double point[3];
+    bool *marks[3]; /* if given: for the intervals of each axis, or the cells of a mesh, that hide
+                       one */
+} ThinFeature;
+
+typedef struct { /* Sets the operator, which lives in `scope`, and the right-hand side: A and b of a
+                  * linear problem, or the Jacobian and minus the residual. Of a null space it sets
+                  * the weights. False without an error at a fault, such as a coefficient that is
+                  * not finite. */
     bool (*linearise)(Scope *scope, Discrete *d, State state, LinearSystem *linear, double *rhs);
     /* Minus the residual. False, in the same way, if it is not finite. It is worked out from
      * differences of u, so it keeps the digits that b - A u loses to an offset or a contrast.
@@ -77,6 +92,12 @@ typedef struct {
     /* One of the numbers of a measure; `point` is that of at(). */
     bool (*reduce)(Scope *scope, const Discrete *d, const double *u, const Reduction *reduction,
                    const double point[3], double *value);
+
+    /* Between solutions on two resolutions, for each field. A mesh may add to `by_cell` the squared
+     * gap of the gradients in each cell of d. */
+    bool (*distance)(Scope *scope, const Discrete *d, const double *u, const Discrete *other,
+                     const double *v, Distance *distance, double *by_cell);
+    bool (*find_thin)(Scope *scope, const Discrete *d, ThinFeature *thin);
 
     /* The rest are for meshes, which in turn have no `probe`. */
     bool (*sample_fields)(Scope *scope, const Discrete *d, const Expr *e, const char *what,

@@ -28,7 +28,8 @@ static const Discretization discretizations[] = {
 // clang-format on
 const Family discretization_family = FAMILY_OF(discretizations);
 const Discretization *const finite_differences = &discretizations[0],
-                            *const fourth_order_differences = &discretizations[1];
+                            *const fourth_order_differences = &discretizations[1],
+                            *const linear_elements = &discretizations[4];
 
 static const Choice schemes[] = {
     [SCHEME_CENTRAL] = {"central", "second order; may oscillate above Peclet 1"},
@@ -36,6 +37,12 @@ static const Choice schemes[] = {
     [SCHEME_FITTED] = {"fitted", "exponential fitting: monotone, and second order once resolved"},
 };
 const Family scheme_family = FAMILY_OF(schemes);
+
+static const Choice ways[] = {
+    [COEFFICIENTS_SAMPLE] = {"sample", "at the nodes, and at the middles of the edges"},
+    [COEFFICIENTS_AVERAGE] = {"average",
+                              "over edges, faces and cells, so that nothing thin is missed"}};
+const Family coefficients_family = FAMILY_OF(ways);
 
 /* Has each equation second derivatives of its own unknown, and of no other? */
 static bool suits_differences(const Problem *problem) {
@@ -53,7 +60,8 @@ static bool suits_differences(const Problem *problem) {
 }
 
 const Discretization *usual_discretization(const Problem *problem) {
-    const bool is_plain = !problem->mesh && (!problem->is_on_mesh || suits_differences(problem));
+    const bool is_plain = !problem->mesh && (!problem->is_on_mesh ||
+                                             (suits_differences(problem) && !problem->coordinates));
     return is_plain ? finite_differences : &discretizations[COUNT_OF(discretizations) - 1];
 }
 
@@ -79,6 +87,11 @@ bool model_check(Scope *scope, const Model *model) {
         return check_on_mesh(scope, model);
     if (model->problem->dim > kind->max_dim)
         return refuse(scope, "the %s discretization works in 1D and 2D only", kind->choice.name);
+    if (!kind->equation && (model->problem->source_count ||
+                            (model->problem->coordinates && model->problem->axis[0].is_axis)))
+        return refuse(scope, "%s has no formula for %s; use --discretization fd or p2",
+                      kind->choice.name,
+                      model->problem->source_count ? "a point source" : "an axis");
     if (model->problem->region != NO_EXPR && !kind->takes_region)
         return refuse(scope, "a region needs --discretization fd: %s has no formulas for cut cells",
                       kind->choice.name);

@@ -7,6 +7,14 @@
 typedef enum { SCHEME_CENTRAL, SCHEME_UPWIND, SCHEME_FITTED } Scheme;
 typedef enum { DELTA_DEFAULT, DELTA_COTH, DELTA_GIVEN } DeltaRule;
 
+/* The last two are for runs of our own: they leave alone a coefficient that the grid resolves. */
+typedef enum {
+    COEFFICIENTS_SAMPLE,
+    COEFFICIENTS_AVERAGE,
+    AVERAGE_IF_ROUGH,
+    ROUGHLY_IF_ROUGH
+} Coefficients;
+
 typedef struct Site Site;
 
 typedef struct {
@@ -28,10 +36,12 @@ typedef struct {
     Scheme scheme;
     DeltaRule delta_rule;
     double delta;
+    Coefficients coefficients;
 } Model;
 
-extern const Family discretization_family, scheme_family;
-extern const Discretization *const finite_differences, *const fourth_order_differences;
+extern const Family discretization_family, scheme_family, coefficients_family;
+extern const Discretization *const finite_differences, *const fourth_order_differences,
+                                                           *const linear_elements;
 
 /* The one for a problem whose user named none. */
 const Discretization *usual_discretization(const Problem *problem);

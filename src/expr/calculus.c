@@ -86,6 +86,22 @@ Expr expr_replace_flux(Pool *pool, Expr e, Expr flux, Expr value) {
     return run_walk(pool, &walk, e);
 }
 
+static Expr replaced(Pool *pool, const Walk *walk, Expr e, const Expr args[3]) {
+    const Node node = pool->nodes[e];
+    if (e == walk->flux)
+        return walk->flux_value;
+    return node.arg[0] == NO_EXPR ? e
+                                  : expr_node(pool, node.op, node.index, args[0], args[1], args[2]);
+}
+
+Expr expr_replace(Pool *pool, Expr e, Expr part, Expr value) {
+    const Walk walk = {.image_of = replaced,
+                       .bindings.bound = pool->nodes[part].uses,
+                       .flux = part,
+                       .flux_value = value};
+    return run_walk(pool, &walk, e);
+}
+
 /* The chain rule, with the slopes of the function table. */
 static Expr call_derivative(Pool *pool, const Node *node, const Expr d[3]) {
     Expr sum = ZERO;

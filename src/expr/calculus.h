@@ -22,6 +22,9 @@ Expr expr_without(Pool *pool, Expr e, VarSet variables);
 /* e with one of its flux nodes replaced. */
 Expr expr_replace_flux(Pool *pool, Expr e, Expr flux, Expr value);
 
+/* e with any one of its nodes replaced. */
+Expr expr_replace(Pool *pool, Expr e, Expr part, Expr value);
+
 /* The partial derivative by a variable. Flux nodes count as independent of it. */
 Expr expr_partial(Pool *pool, Expr e, int variable);
 /* The partial derivative by one of its flux nodes. */

@@ -219,6 +219,26 @@ Expr expr_call(Pool *pool, const char *name, Expr a, Expr b) {
     return expr_node(pool, OP_CALL, function_index(name), a, b, NO_EXPR);
 }
 
+static void give_back(void *slot) {
+    *(const Nodal **)slot = NULL;
+}
+
+Expr expr_table(Pool *pool, Scope *scope, const Nodal *table, unsigned axes) {
+    int index = MAX_DATA_FILES;
+    while (index < COUNT_OF(pool->data) && pool->data[index])
+        index++;
+    if (index == COUNT_OF(pool->data))
+        return refuse(scope, "there are more than the limit of %d averaged coefficients",
+                      MAX_TABLES);
+    pool->data[index] = table;
+    Expr at[3];
+    for (int a = 0; a < 3; a++)
+        at[a] = axes >> a & 1 ? expr_variable(pool, VAR_X + a) : ZERO;
+    return scope_defer(scope, give_back, (void *)&pool->data[index])
+               ? expr_node(pool, OP_DATA, index, at[0], at[1], at[2])
+               : ZERO;
+}
+
 int second_derivative_variable(int a, int b) {
     return a == b ? VAR_UXX + a : VAR_UXY + a + b - 1;
 }

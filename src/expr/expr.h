@@ -100,7 +100,7 @@ typedef struct {
     Degree degree;
 } Node;
 
-enum { MAX_DATA_FILES = 32, MAX_REDUCTIONS = 100 };
+enum { MAX_DATA_FILES = 32, MAX_TABLES = 256, MAX_REDUCTIONS = 100 };
 /* The parameters: a continued definition, the time, and the numbers that measures are made of. */
 enum {
     CONTINUED_PARAMETER,
@@ -122,7 +122,7 @@ typedef struct {
     Node *nodes;
     size_t count, capacity;
     Expr *table; /* open hash of the nodes; 2 capacity slots that hold handle + 1 */
-    const Nodal *data[MAX_DATA_FILES];
+    const Nodal *data[MAX_DATA_FILES + MAX_TABLES];
     int data_count;
     double parameter[MAX_PARAMETERS];
     unsigned parameter_changes; /* tells evaluators that what they have kept is out of date */
@@ -147,6 +147,10 @@ Expr expr_mean(Pool *pool, Expr a, Expr b);
 Expr expr_if(Pool *pool, Expr condition, Expr then, Expr otherwise);
 /* A function of the table, by name. */
 Expr expr_call(Pool *pool, const char *name, Expr a, Expr b);
+
+/* A function of x, y and z that is looked up in a table, for as long as `scope` lasts. `axes` has a
+ * bit for each that it depends on. */
+Expr expr_table(Pool *pool, Scope *scope, const Nodal *table, unsigned axes);
 
 /* The variable for the second derivative along axes a and b. */
 int second_derivative_variable(int a, int b);

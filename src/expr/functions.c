@@ -14,6 +14,12 @@ static double langevin(double x) {
     return x * (1.0 / 3 - s * (1.0 / 45 - s * (2.0 / 945 - s * (1.0 / 4725 - s * 2 / 93555))));
 }
 
+/* A point source is taken out of the equation before anything is evaluated. */
+static double no_value(double x) {
+    (void)x;
+    return NAN;
+}
+
 #define UNARY(name, function, derivative, shape)                                                   \
     { name, 1, {derivative}, .unary = (function), .graph = GRAPH_##shape }
 #define BINARY(name, function, by_x, by_y, jumps, shape)                                           \
@@ -23,6 +29,7 @@ static double langevin(double x) {
 
 const Function functions[] = {
     [FUNCTION_POW] = BINARY("pow", pow, "y*x^(y-1)", "x^y*log(x)", false, POWER),
+    [FUNCTION_DELTA] = UNARY("delta", no_value, NULL, ANY),
     BINARY("atan2", atan2, "y/(x^2+y^2)", "-x/(x^2+y^2)", true, ANGLE),
     BINARY("hypot", hypot, "x/hypot(x,y)", "y/hypot(x,y)", false, LENGTH),
     {"min", 2, {"x<y", "x>=y"}, .kernel = POINT_MIN, .graph = GRAPH_CHOICE},

@@ -31,7 +31,7 @@ typedef struct {
     Graph graph;
 } Function;
 
-enum { FUNCTION_POW = 0 };
+enum { FUNCTION_POW, FUNCTION_DELTA };
 extern const Function functions[];
 extern const int function_count;
 

@@ -145,11 +145,13 @@ static Value unknown_name(Names *names, Mention mention) {
 static Expr real_variable(const Names *names, int kind, int field) {
     Pool *pool = names->pool;
     Expr sum = ZERO;
-    if (kind != VAR_UN || !names->has_normal)
+    if (kind != VAR_UN || !(names->has_normal || names->coordinates == POLAR))
         return expr_variable(pool, variable_of_field(kind, field));
     for (int a = 0; a < names->dim; a++)
         sum = expr_add(pool, sum,
-                       expr_mul(pool, expr_variable(pool, VAR_NORMAL + a),
+                       expr_mul(pool,
+                                expr_mul(pool, per_length(pool, names->coordinates, a),
+                                         expr_variable(pool, VAR_NORMAL + a)),
                                 expr_variable(pool, variable_of_field(VAR_UX + a, field))));
     return sum;
 }
@@ -173,9 +175,10 @@ static Value built_in_value(Names *names, Mention mention) {
     if (strcmp(name, "t") == 0 && names->has_time)
         return scalar_value(expr_parameter(pool, TIME_PARAMETER));
     if (is_normal || strcmp(name, "identity") == 0) {
-        Value v = is_normal ? zero_vector(names->dim) : zero_tensor(names->dim, names->dim);
-        for (int a = 0; a < names->dim; a++)
-            v.e[is_normal ? a : a * (names->dim + 1)] =
+        const int size = is_normal ? names->dim : tensor_size(names);
+        Value v = is_normal ? zero_vector(size) : zero_tensor(size, size);
+        for (int a = 0; a < size; a++)
+            v.e[is_normal ? a : a * (size + 1)] =
                 is_normal ? expr_variable(pool, VAR_NORMAL + a) : ONE;
         return v;
     }
@@ -197,7 +200,15 @@ static Value name_value(void *context, Mention mention) {
         return definition_value(names, &names->definitions[i]);
     }
     int dim;
-    const int variable = find_variable(names, name, &dim);
+    int variable = find_variable(names, name, &dim);
+    const char *spelt = cartesian_spelling(names->pool->scope, names->coordinates, name);
+    const bool is_unknown = variable >= 0 && variable_kind(variable) == VAR_U;
+    if (names->coordinates == POLAR && variable >= 0 && !is_unknown &&
+        strchr("xy", name[strlen(name) - 1]))
+        return FAULT(names, mention,
+                     "in polar coordinates write r and theta, as in r*cos(theta) or u_r");
+    if (!is_unknown)
+        variable = find_variable(names, spelt, &dim);
     if (variable < 0)
         return built_in_value(names, mention);
     if (is_rate(variable) && !names->has_time)
@@ -212,6 +223,12 @@ static Value function_value(Names *names, Mention mention, int function, const A
             return FAULT(names, mention, "%s() needs a scalar, not %s", mention.name,
                          shape_text(names->pool->scope, &args->value[i]));
     const char *name = functions[function].name;
+    Expr spike = ONE;
+    for (int i = 0; function == FUNCTION_DELTA && i < args->count; i++)
+        spike = expr_mul(names->pool, spike,
+                         expr_call(names->pool, name, args->value[i].e[0], NO_EXPR));
+    if (function == FUNCTION_DELTA && !value_is_complex(args->value))
+        return scalar_value(spike);
     Value z = args->value[0];
     if (function == FUNCTION_POW)
         return complex_power(names->pool, z, args->value[1]);
@@ -244,8 +261,10 @@ static Value call_value(void *context, Mention mention, const Arguments *args) {
     if (!operation && function < 0)
         return unknown_name(names, mention);
     const int wanted = operation ? operation->arguments : functions[function].arguments;
-    const bool comma = count > wanted && has_decimal_comma(mention.at);
-    const bool any_count = function == function_index("min") || function == function_index("max");
+    const bool comma =
+        count > wanted && function != FUNCTION_DELTA && has_decimal_comma(mention.at);
+    const bool any_count = function == function_index("min") || function == function_index("max") ||
+                           function == FUNCTION_DELTA;
     if (count < wanted || comma || (count > wanted && !any_count))
         return FAULT(
             names, mention, "%s() takes %d argument%s, not %d%s", mention.name, wanted,

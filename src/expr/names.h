@@ -1,6 +1,7 @@
 /* What the names in an expression mean: variables, functions, operators and definitions. */
 #pragma once
 
+#include "expr/coordinates.h"
 #include "expr/grammar.h"
 
 /* A `let`. It is parsed when first used, so the order of definitions is free.
@@ -24,6 +25,7 @@ struct Names {
     bool pads;       /* see values_fit */
     bool has_normal; /* so that u_n is written as dot(normal, grad(u)) */
     bool has_time;
+    Coordinates coordinates;
     bool is_complex; /* unknown k is field 2k plus i times field 2k + 1 */
     DomainCall *domain_call;
     void *domain;

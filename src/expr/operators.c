@@ -56,25 +56,77 @@ Value prime_of(Names *names, Mention mention, Value v) {
 
 /* dx, dy and dz */
 static Value along_axis(Names *names, Mention mention, const Value *args) {
-    const int axis = mention.name[1] - 'x';
+    const char *spelt = cartesian_spelling(names->pool->scope, names->coordinates, mention.name);
+    const int axis = spelt[1] - 'x';
+    if (axis < 0 || (names->coordinates == POLAR && spelt == mention.name))
+        return FAULT(names, mention, "%s() belongs to other coordinates", mention.name);
     return need_dim(names, mention, axis + 1) ? derivatives(names, mention, args[0], axis, true)
                                               : args[0];
 }
 
 /* With no domain, an operator of vector calculus means the plane. */
 static int calculus_dim(Names *names) {
-    names->dim_needed = max_int(names->dim_needed, 2);
+    names->dim_needed = max_int(names->dim_needed, min_int(2, most_axes(names->coordinates)));
     return names->dim;
 }
 
+int tensor_size(const Names *names) {
+    return names->coordinates == CYLINDRICAL || names->coordinates == SPHERICAL ? 3 : names->dim;
+}
+
+/* Does direction k turn as one goes round the axis or the centre? */
+static bool is_around(const Names *names, int k) {
+    const Coordinates c = names->coordinates;
+    return (k == 1 && (c == POLAR || c == SPHERICAL)) ||
+           (k == 2 && (c == CYLINDRICAL || c == SPHERICAL));
+}
+
+static Expr over_r(Pool *pool, Expr e) {
+    return expr_div(pool, e, expr_variable(pool, VAR_X));
+}
+
+/* It is no part of the flux of its equation. */
+static Expr turning_part(Pool *pool, Expr entry) {
+    return over_r(pool, expr_expand_fluxes(pool, entry, "the divergence of a tensor"));
+}
+
+static Expr slope_along(Names *names, Mention mention, Expr e, int axis) {
+    return expr_mul(names->pool, per_length(names->pool, names->coordinates, axis),
+                    derivative(names, mention, e, axis, false));
+}
+
+/* The turning directions add w_r / r to their diagonal entries, and -w_theta / r to that of r and
+ * theta. */
 static Value gradient(Names *names, Mention mention, const Value *args) {
-    const int dim = calculus_dim(names);
-    Value slopes = args->rank ? zero_tensor(args->rows, dim) : zero_vector(dim);
-    if (args->rank > 1 || value_count(&slopes) > MAX_COMPONENTS)
+    Pool *pool = names->pool;
+    const int dim = calculus_dim(names), size = args->rank ? tensor_size(names) : dim;
+    Value slopes =
+        args->rank ? zero_tensor(names->coordinates ? size : args->rows, size) : zero_vector(dim);
+    if (args->rank > 1 || value_count(&slopes) > MAX_COMPONENTS ||
+        (names->coordinates && args->rows > dim))
         return wrong_shape(names, mention, "a scalar or a short vector", args);
     for (int i = 0; i < value_count(&slopes); i++)
-        slopes.e[i] = derivative(names, mention, args->e[i / dim], i % dim, false);
+        slopes.e[i] = i % size < dim
+                          ? slope_along(names, mention, value_at(args, i / size, 0), i % size)
+                          : ZERO;
+    for (int k = 1; args->rank && k < size; k++)
+        if (is_around(names, k)) {
+            slopes.e[k * size + k] =
+                expr_add(pool, slopes.e[k * size + k], over_r(pool, args->e[0]));
+            slopes.e[k] = expr_sub(pool, slopes.e[k], over_r(pool, value_at(args, k, 0)));
+        }
     return slopes;
+}
+
+/* d(metric q) / metric along r, and dq / r along theta. */
+static Expr outflow(Names *names, Mention mention, Expr q, int axis) {
+    Pool *pool = names->pool;
+    const Coordinates c = names->coordinates;
+    if (c == CARTESIAN || (axis && c != POLAR))
+        return derivative(names, mention, q, axis, true);
+    const Expr inside =
+        derivative(names, mention, axis ? q : expr_mul(pool, face_metric(pool, c), q), axis, true);
+    return expr_mul(pool, expr_div(pool, ONE, face_metric(pool, c)), inside);
 }
 
 static Value divergence(Names *names, Mention mention, const Value *args) {
@@ -84,20 +136,32 @@ static Value divergence(Names *names, Mention mention, const Value *args) {
         return *args;
     if (!args->rank)
         return wrong_shape(names, mention, "a vector, such as K*grad(u) or [a, b]", args);
-    if (rows.columns > dim || (rows.columns < dim && !names->pads))
+    if (rows.columns > max_int(dim, tensor_size(names)) || (rows.columns < dim && !names->pads))
         return wrong_shape(names, mention,
                            text_format(names->pool->scope, "%d components, one for each axis", dim),
                            args);
-    Value sum = args->rank == 2 ? zero_vector(rows.rows) : scalar_value(ZERO);
-    for (int i = 0; i < value_count(&rows); i++)
-        sum.e[i / rows.columns] =
-            expr_add(names->pool, sum.e[i / rows.columns],
-                     derivative(names, mention, rows.e[i], i % rows.columns, true));
+    Pool *pool = names->pool;
+    Value sum =
+        args->rank == 2 ? zero_vector(names->coordinates ? dim : rows.rows) : scalar_value(ZERO);
+    for (int row = 0; row < sum.rows; row++)
+        for (int a = 0; a < dim; a++)
+            sum.e[row] =
+                expr_add(pool, sum.e[row], outflow(names, mention, value_at(&rows, row, a), a));
+    for (int k = 1; args->rank == 2 && k < 3; k++)
+        if (is_around(names, k)) {
+            sum.e[0] = expr_sub(pool, sum.e[0], turning_part(pool, value_at(&rows, k, k)));
+            sum.e[k] = k < dim ? expr_add(pool, sum.e[k], turning_part(pool, value_at(&rows, 0, k)))
+                               : ZERO;
+        }
     return sum;
 }
 
 static Value laplacian(Names *names, Mention mention, const Value *args) {
     Value sum = *args;
+    if (names->coordinates) {
+        const Value slopes = gradient(names, mention, args);
+        return divergence(names, mention, &slopes);
+    }
     for (int i = 0; i < value_count(args); i++) {
         sum.e[i] = ZERO;
         for (int a = 0; a < calculus_dim(names); a++)
@@ -112,6 +176,8 @@ static Value laplacian(Names *names, Mention mention, const Value *args) {
 /* In the plane, a scalar stands for a vector along z. */
 static Value curl(Names *names, Mention mention, const Value *args) {
     const int dim = calculus_dim(names);
+    if (names->coordinates)
+        return FAULT(names, mention, "curl() needs Cartesian coordinates; write its components");
     if (args->rank > 1 || dim < 2 ||
         (!names->pads && args->rows != (args->rank || dim == 3 ? dim : 1)))
         return wrong_shape(names, mention,
@@ -201,6 +267,8 @@ static Value choice(Names *names, Mention mention, const Value *args) {
 const Operation operations[] = {{"dx", 1, along_axis, true},
                                 {"dy", 1, along_axis, true},
                                 {"dz", 1, along_axis, true},
+                                {"dr", 1, along_axis, true},
+                                {"dtheta", 1, along_axis, true},
                                 {"grad", 1, gradient, true},
                                 {"div", 1, divergence, true},
                                 {"laplace", 1, laplacian, true},

@@ -18,5 +18,7 @@ const Operation *find_operation(const char *name);
 
 /* Notes that the text needs so many dimensions. False, with an error, if the domain has fewer. */
 bool need_dim(Names *names, Mention mention, int dim);
+/* A tensor about an axis or a centre has three directions, whatever the dimension. */
+int tensor_size(const Names *names);
 /* u' */
 Value prime_of(Names *names, Mention mention, Value v);

@@ -43,7 +43,7 @@ bool parse_equations(Names *names, Source source, Equations *list) {
         /* A part that says 0 = 0, as the imaginary one of real(u) = 1 does, is left out. */
         for (int k = 0; k < 2 * value_count(&v); k++) {
             const Expr e = (k % 2 ? v.im : v.e)[k / 2];
-            if (e == ZERO && (k % 2 || v.im[k / 2] != ZERO))
+            if (e == ZERO && (k % 2 || v.im[k / 2] != ZERO || (v.rank && names->coordinates)))
                 continue;
             if (list->count == MAX_UNKNOWNS)
                 return refuse_at(scope, parts[p], NULL,

@@ -12,6 +12,7 @@ struct Ranger {
     const Pool *pool;
     RangeStep *steps;
     int count;
+    double negligible;
 };
 
 Ranger *ranger_create(Scope *scope, const Pool *pool, Expr root) {
@@ -33,7 +34,7 @@ Ranger *ranger_create(Scope *scope, const Pool *pool, Expr root) {
     scope_free(&work);
     if (failed(scope))
         return NULL;
-    *r = (Ranger){pool, steps, count};
+    *r = (Ranger){.pool = pool, .steps = steps, .count = count};
     return r;
 }
 
@@ -159,6 +160,11 @@ static bool search(Ranger *r, Ranges *box, Enclosure e, Interval usual, int dept
     return false;
 }
 
+void ignore_tails(Ranger *r, const Ranges *whole) {
+    const double largest = interval_size(enclose(r, whole).values);
+    r->negligible = isfinite(largest) ? 1e-6 * largest : 0;
+}
+
 bool find_unseen(Ranger *r, Ranges *box, Interval seen) {
     const Ranges whole = *box;
     const Enclosure e = enclose(r, &whole);
@@ -166,6 +172,8 @@ bool find_unseen(Ranger *r, Ranges *box, Interval seen) {
     /* The far tail of a peak is not the peak. */
     const double margin = fmax(interval_width(seen) / 2 + 1e-6 * interval_size(seen),
                                isfinite(reach) ? reach / 4 : 0);
+    if (reach <= r->negligible)
+        return false;
     int looks = 0;
     return !is_settled(e) &&
            search(r, box, e, (Interval){seen.low - margin, seen.high + margin}, 0, &looks);

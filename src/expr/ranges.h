@@ -39,6 +39,9 @@ typedef struct {
 /* Along that one of some slots which settles the most. */
 Halves halve(Ranger *ranger, const Ranges *box, unsigned slots);
 
+/* From now on, a value is not looked for if it is less than a millionth of those within this box.
+ */
+void ignore_tails(Ranger *ranger, const Ranges *whole);
 /* Looks for a value that lies well outside those that were `seen`. It shrinks the box around it. */
 bool find_unseen(Ranger *ranger, Ranges *box, Interval seen);
 

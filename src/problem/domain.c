@@ -101,6 +101,15 @@ bool read_maps(Names *names, const ProblemText *text, Problem *problem) {
 
 static bool map_nodes(Scope *scope, const Problem *problem, int axis, int cells, double *t) {
     const Source source = problem->map_source[axis];
+    const double *graded = problem->grading[axis];
+    for (int i = 0; graded && i <= cells; i++) {
+        const double place = (double)i * problem->graded_cells[axis] / cells,
+                     share = place - floor(place);
+        t[i] = graded[(int)place] +
+               (share > 0 ? share * (graded[(int)place + 1] - graded[(int)place]) : 0);
+    }
+    if (graded)
+        return true;
     Evaluator *map = point_evaluator(scope, problem->pool, &problem->map[axis], 1);
     if (!map)
         return false;
@@ -120,7 +129,7 @@ static bool map_nodes(Scope *scope, const Problem *problem, int axis, int cells,
 
 const double *problem_nodes(Scope *scope, const Problem *problem, int axis, int cells) {
     const double low = problem->low[axis], high = problem->high[axis];
-    const bool uniform = problem->map[axis] == NO_EXPR;
+    const bool uniform = is_uniform_along(problem, axis);
     double *node = NEW(scope, double, (size_t)cells + 1);
     if (!node || (!uniform && !map_nodes(scope, problem, axis, cells, node)))
         return NULL;

@@ -3,8 +3,10 @@
 #include "base/numeric.h"
 #include "expr/calculus.h"
 #include "expr/parse.h"
+#include "problem/axes.h"
 #include "problem/ellipticity.h"
 #include "problem/rates.h"
+#include "problem/spikes.h"
 #include "problem/terms.h"
 
 #include <string.h>
@@ -42,7 +44,9 @@ bool side_is_dirichlet(const Problem *problem, int side) {
 }
 
 const Expr *problem_expressions(Scope *scope, const Problem *problem, int *count) {
-    Expr *all = NEW(scope, Expr, MAX_UNKNOWNS * (1 + problem->part_count) + SIDE_COUNT + 1);
+    Expr *all =
+        NEW(scope, Expr,
+            MAX_UNKNOWNS * (1 + problem->part_count) + SIDE_COUNT + 1 + problem->source_count);
     *count = 0;
     if (!all)
         return NULL;
@@ -51,6 +55,8 @@ const Expr *problem_expressions(Scope *scope, const Problem *problem, int *count
     for (int side = 0; side < SIDE_COUNT; side++)
         all[(*count)++] = problem->side[side].value;
     all[(*count)++] = problem->edge.value;
+    for (int k = 0; k < problem->source_count; k++)
+        all[(*count)++] = problem->sources[k].strength;
     for (int p = 0; p < problem->part_count; p++)
         for (int k = 0; k < problem->parts[p].conditions.count; k++)
             all[(*count)++] = problem->parts[p].conditions.e[k];
@@ -196,6 +202,10 @@ static Source side_source(const ProblemText *text, int side) {
 bool read_periodic(const ProblemText *text, Problem *problem) {
     for (int side = 0; side < 2 * problem->dim; side++) {
         const Source own = side_source(text, side);
+        if (problem->coordinates && side < 2 && is_periodic(own) && text->side[side].text)
+            return refuse_at(problem->pool->scope, own, NULL, "r cannot be periodic");
+        if (problem->coordinates && side < 2)
+            continue;
         if (is_periodic(own) && problem->mesh)
             return refuse_at(
                 problem->pool->scope, own, NULL,
@@ -204,17 +214,38 @@ bool read_periodic(const ProblemText *text, Problem *problem) {
             return refuse_at(problem->pool->scope, own, NULL,
                              "the %s side is periodic, so the %s side must be too",
                              side_names[side], side_names[side ^ 1]);
-        problem->periodic[side / 2] = is_periodic(own);
+        problem->periodic[side / 2] |= is_periodic(own);
     }
     return true;
 }
 
+/* Where the solution is known, a form that was typed by hand keeps the values that it is given. */
+static Condition read_axis_condition(Names *names, const ProblemText *text, Problem *problem,
+                                     int side) {
+    AxisSide *axis = &problem->axis[side];
+    if (!text->side[side].text && (problem->coordinates || !problem_has_exact(problem))) {
+        axis->is_axis = !axis->vanishes[0];
+        return (Condition){
+            expr_variable(problem->pool, axis->is_axis ? VAR_UN : VAR_U),
+            {.text = axis->is_axis ? "an axis" : "an axis, where u = 0", .file = "the axis"}};
+    }
+    const Condition typed = read_condition(names, problem, side_source(text, side), side);
+    axis->is_axis = suits_axis(problem, side, typed.value, typed.source);
+    return typed;
+}
+
 static bool read_sides(Names *names, const ProblemText *text, Problem *problem) {
     const Pool *pool = problem->pool;
-    if (!read_periodic(text, problem))
+    if (!read_periodic(text, problem) || !find_axes(problem, &problem->equation))
         return false;
     for (int side = 0; side < 2 * problem->dim; side++) {
-        if (!problem->periodic[side / 2])
+        const bool is_left_open =
+            problem->coordinates && side < 2 && is_periodic(side_source(text, side));
+        if (problem->axis[side].is_axis)
+            problem->side[side] = read_axis_condition(names, text, problem, side);
+        else if (is_left_open)
+            problem->side[side] = read_condition(names, problem, (Source){0}, side);
+        else if (!problem->periodic[side / 2])
             problem->side[side] = read_condition(names, problem, side_source(text, side), side);
         problem->nonlinear |= !side_is_dirichlet(problem, side) &&
                               pool->nodes[problem->side[side].value].degree == DEGREE_NONLINEAR;
@@ -245,7 +276,10 @@ static bool parse_system(Names *names, const ProblemText *text, Problem *problem
                                              : "; name more with --unknowns, or put grad() and "
                                                "[...], which are vectors, inside div() or dot()");
     for (int e = 0; e < list->count; e++)
-        list->e[e] = prepare_rates(problem, list->e[e]);
+        list->e[e] = with_metric(
+            problem,
+            take_out_sources(problem, e, prepare_rates(problem, list->e[e]), list->source[e]),
+            list->source[e]);
     for (int e = 0; e < list->count; e++)
         if (expr_uses(problem->pool, list->e[e], VAR_BIT(VAR_UN) | VARS_NORMAL))
             return refuse_at(scope, list->source[e], NULL,
@@ -269,7 +303,12 @@ static bool read_on_mesh(Names *names, const ProblemText *text, Equations *list,
                          ? take_out_rates(problem, e,
                                           with_source_for(pool, list->e[e], problem->manufactured))
                          : problem->equation;
-    if (!derive_form(problem, list) || !read_parts(names, text, problem->manufactured, problem))
+    Expr paired[MAX_UNKNOWNS];
+    if (!derive_form(problem, list) || !read_periodic(text, problem))
+        return false;
+    for (int field = 0; field < problem->unknown_count; field++)
+        paired[field] = list->e[problem->form.row[field].equation];
+    if (!find_axes(problem, paired) || !read_parts(names, text, problem->manufactured, problem))
         return false;
     for (const BoundaryPart *part = problem->parts; part < problem->parts + problem->part_count;
          part++)

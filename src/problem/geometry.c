@@ -3,6 +3,7 @@
 #include "base/numeric.h"
 #include "expr/evaluate.h"
 #include "expr/parse.h"
+#include "mesh/fit.h"
 
 #include <string.h>
 
@@ -219,10 +220,10 @@ static double size_at(void *context, const Point x) {
     return evaluate_point(context, x);
 }
 
-static const Mesh *mesh_geometry(Names *names, const ProblemText *text) {
+static const Mesh *mesh_geometry(Names *names, const ProblemText *text, Problem *problem) {
     Pool *pool = names->pool;
     MeshOrder order = {.solid = parse_solid(names, text->geometry), .size_at = size_at};
-    if (!order.solid)
+    if (!(problem->solid = order.solid))
         return NULL;
     for (int a = 0; a < order.solid->dim; a++)
         order.size = fmax(order.size, (order.solid->high[a] - order.solid->low[a]) /
@@ -260,7 +261,7 @@ bool read_mesh(Names *names, const ProblemText *text, Problem *problem) {
         return false;
     const Mesh *mesh = text->mesh.text
                            ? text->read_mesh(scope, path_beside(scope, source, source.text))
-                           : mesh_geometry(names, text);
+                           : mesh_geometry(names, text, problem);
     if (mesh && ldexp(mesh->cells.count, mesh->dim * refinements) > MAX_MESH_CELLS)
         return refuse_at(scope, text->refine, NULL,
                          "the refined mesh would have more than the limit of %d cells",
@@ -269,7 +270,7 @@ bool read_mesh(Names *names, const ProblemText *text, Problem *problem) {
                               "a mesh of this size"))
         return false;
     for (int k = 0; mesh && k < refinements; k++)
-        mesh = mesh_refine(scope, mesh);
+        mesh = fit_to_solid(mesh_refine(scope, mesh), problem->solid);
     if (!mesh)
         return false;
     problem->mesh = mesh;

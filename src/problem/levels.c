@@ -113,7 +113,7 @@ Problem *problem_harmonic(Scope *scope, const Problem *problem, double source) {
         return NULL;
     *simple = *problem;
     simple->nonlinear = false;
-    simple->flux_count = 0;
+    simple->flux_count = simple->source_count = 0;
     simple->equation = expr_number(pool, -source);
     for (int a = 0; a < problem->dim; a++)
         simple->equation = expr_sub(pool, simple->equation, expr_variable(pool, VAR_UXX + a));

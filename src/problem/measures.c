@@ -57,6 +57,15 @@ static bool read_reduction(Names *names, Mention mention, const Arguments *args,
             fault = "takes numbers for its point";
     if (fault)
         return refuse_at(pool->scope, mention.source, mention.at, "%s() %s", mention.name, fault);
+    /* A side of constant theta has the length dr. */
+    const Expr by_side =
+        problem->coordinates == POLAR && r->kind == REDUCE_BOUNDARY
+            ? expr_call(pool, "hypot",
+                        expr_mul(pool, expr_variable(pool, VAR_X), expr_variable(pool, VAR_NORMAL)),
+                        expr_variable(pool, VAR_NORMAL + 1))
+            : face_metric(pool, problem->coordinates);
+    if (r->kind == REDUCE_INTEGRAL || r->kind == REDUCE_BOUNDARY)
+        r->e = expr_mul(pool, by_side, r->e);
     return !args->place.text || parse_place(names, problem, args->place, &r->place);
 }
 

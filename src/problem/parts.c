@@ -1,6 +1,7 @@
 #include "problem/parts.h"
 
 #include "expr/calculus.h"
+#include "problem/axes.h"
 #include "problem/equation.h"
 
 #include <string.h>
@@ -71,10 +72,25 @@ static bool split_on(Scope *scope, Source on, Source *where, Source *conditions)
     return !failed(scope);
 }
 
+static BoundaryPart axis_part(const Problem *problem, int side) {
+    BoundaryPart part = {.place = {.source.text = side_names[side], .side = side, .test = NO_EXPR},
+                         .source = {.text = "an axis", .file = "the axis"},
+                         .frees_the_rest = true,
+                         .is_axis = true};
+    for (int field = 0; field < problem->unknown_count; field++)
+        if (problem->axis[side].vanishes[field]) {
+            part.conditions.source[part.conditions.count] = part.source;
+            part.conditions.e[part.conditions.count++] =
+                expr_variable(problem->pool, variable_of_field(VAR_U, field));
+        }
+    return part;
+}
+
 bool read_parts(Names *names, const ProblemText *text, const Expr *manufactured, Problem *problem) {
     Scope *scope = problem->pool->scope;
-    BoundaryPart *part = problem->parts = NEW(scope, BoundaryPart, 1 + SIDE_COUNT + text->on_count);
-    if (!part || !read_periodic(text, problem))
+    BoundaryPart *part = problem->parts =
+        NEW(scope, BoundaryPart, 1 + 2 * SIDE_COUNT + text->on_count);
+    if (!part)
         return false;
     *part = (BoundaryPart){.place = whole_boundary(), .source = text->boundary};
     if (text->boundary.text && !text_equal_nocase(text->boundary.text, "periodic"))
@@ -92,7 +108,13 @@ bool read_parts(Names *names, const ProblemText *text, const Expr *manufactured,
             return false;
         if (parse_place(names, problem, where, &part->place))
             read_conditions(names, problem, manufactured, part);
+        for (int c = 0; k < SIDE_COUNT && problem->axis[k].is_axis && c < part->conditions.count;
+             c++)
+            suits_axis(problem, k, part->conditions.e[c], part->source);
     }
+    for (int side = 0; side < 2 * problem->dim; side++)
+        if (problem->axis[side].is_axis && (problem->coordinates || !text->side[side].text))
+            *++part = axis_part(problem, side);
     problem->part_count = (int)(part - problem->parts) + 1;
     return !failed(scope);
 }

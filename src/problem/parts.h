@@ -11,9 +11,10 @@ typedef struct {
     Source source; /* it has no text for the default */
     Equations conditions;
     bool frees_the_rest; /* what the conditions leave open has no flux */
+    bool is_axis;        /* so it may be empty */
     bool is_used;        /* by a discretization, which sets this */
 } BoundaryPart;
 
 /* The first part is `boundary`, or else the default: it fills in what the others leave open. The
- * sides follow, and then each `on`. Where two meet, the later wins. */
+ * sides follow, then each `on`, and then the axes. Where two meet, the later wins. */
 bool read_parts(Names *names, const ProblemText *text, const Expr *manufactured, Problem *problem);

@@ -3,6 +3,7 @@
 #include "base/numeric.h"
 #include "expr/calculus.h"
 #include "expr/parse.h"
+#include "problem/axes.h"
 #include "problem/data.h"
 #include "problem/domain.h"
 #include "problem/ellipticity.h"
@@ -10,6 +11,7 @@
 #include "problem/geometry.h"
 #include "problem/known.h"
 #include "problem/rates.h"
+#include "problem/spikes.h"
 
 #include <string.h>
 
@@ -33,6 +35,7 @@ static bool define_names(ProblemReader *reader) {
                      .dim = 3,
                      .pads = true,
                      .has_time = text->time.text,
+                     .coordinates = text->coordinates,
                      .domain_call = group_call,
                      .domain = problem,
                      .definitions = all,
@@ -83,7 +86,7 @@ static bool find_complex(ProblemReader *reader) {
 
 /* Parses the definitions in their order, so that a long chain of them does not nest. */
 static bool parse_definitions(Names *names, int dim) {
-    names->dim = dim;
+    names->dim = min_int(dim, most_axes(names->coordinates));
     for (int i = 0; i < names->definition_count; i++)
         if (names->definitions[i].state != DEFINITION_GIVEN)
             names->definitions[i].state = DEFINITION_NEW;
@@ -126,9 +129,9 @@ static bool fits_in(Names *names, const ProblemText *text, int dim) {
  * space. */
 static int implied_dim(Names *names, const ProblemText *text) {
     parse_everything(names, text);
-    const int dim = names->dim_needed;
-    return dim == 2 && !failed(names->pool->scope) && !fits_in(names, text, 2) &&
-                   fits_in(names, text, 3)
+    const int dim = names->coordinates == POLAR ? 2 : names->dim_needed;
+    return dim == 2 && !names->coordinates && !failed(names->pool->scope) &&
+                   !fits_in(names, text, 2) && fits_in(names, text, 3)
                ? 3
                : dim;
 }
@@ -166,6 +169,8 @@ static bool read_shape(Names *names, const ProblemText *text, Problem *problem) 
     if (!parse_definitions(names, 3) ||
         !(problem->is_on_mesh ? read_mesh : read_box)(names, text, problem))
         return false;
+    if (!settle_coordinates(text, problem))
+        return false;
     for (int a = problem->dim; a < 3; a++) {
         const int low = 2 * a;
         const Source keys[] = {text->side[low], text->side[low + 1], text->map[a]};
@@ -179,7 +184,7 @@ static bool read_shape(Names *names, const ProblemText *text, Problem *problem) 
     memcpy(extent->low, problem->low, sizeof extent->low);
     memcpy(extent->high, problem->high, sizeof extent->high);
     /* The first release let a short vector stand for one that ends in zeros. */
-    names->pads = !problem->is_on_mesh;
+    names->pads = !problem->is_on_mesh || problem->coordinates;
     names->has_normal = problem->is_on_mesh;
     return parse_definitions(names, problem->dim) &&
            (problem->mesh || read_maps(names, text, problem));
@@ -234,7 +239,8 @@ static bool read_weights(Names *names, Source source, Problem *problem) {
         value_binary(pool, OP_MUL, complex_scalar(weight.e[k], weight.im[k]), u, false, &term);
         problem->weights[field] = !weight.rank && row->is_multiplier
                                       ? ZERO
-                                      : (row->equation % parts ? term.im : term.e)[0];
+                                      : expr_mul(pool, volume_metric(pool, problem->coordinates),
+                                                 (row->equation % parts ? term.im : term.e)[0]);
     }
     return !failed(pool->scope);
 }
@@ -284,6 +290,7 @@ Problem *problem_create(Scope *scope, const ProblemText *text) {
                          .pool = pool,
                          .high = {1, 1, 1},
                          .map = {NO_EXPR, NO_EXPR, NO_EXPR},
+                         .coordinates = text->coordinates,
                          .homogeneous = text->homogeneous};
     ProblemText whole = *text;
     if (!text->equation_count) {
@@ -310,7 +317,7 @@ Problem *problem_create(Scope *scope, const ProblemText *text) {
     problem->has_frozen_parameter = names->has_frozen_parameter;
     for (int a = 0; a < problem->dim; a++)
         problem->has_frozen_parameter |= pool->data_count && problem->map[a] != NO_EXPR;
-    return failed(scope) ? NULL : problem;
+    return !failed(scope) && check_no_delta_is_left(problem) ? problem : NULL;
 }
 
 /* The signs, the pairing and the scales of a system go by the values of its coefficients. */

@@ -21,6 +21,7 @@ struct ProblemText {
     Source mesh, geometry, size, refine;
     Source initial; /* an expression or @FILE */
     Source time;
+    Coordinates coordinates;
     Source weight; /* of an eigenproblem */
     const Definition *lets;
     int let_count;
@@ -52,6 +53,20 @@ typedef struct {
     Expr whole[MAX_UNKNOWNS];         /* the equations with their rates */
 } Evolution;
 
+/* See axes.h. */
+typedef struct {
+    bool is_axis;
+    bool ties[3];                /* all its points along this other axis are one point */
+    bool vanishes[MAX_UNKNOWNS]; /* a term in u / r^2 holds this unknown at 0 there */
+} AxisSide;
+
+/* A term strength * delta(x - at), along some axes or all. */
+typedef struct {
+    int equation;
+    unsigned axes;
+    Expr at[3], strength;
+} PointSource;
+
 struct Problem {
     const char *name;
     Pool *pool;
@@ -62,7 +77,14 @@ struct Problem {
     double low[3], high[3];
     Expr map[3]; /* NO_EXPR on a uniform axis */
     Source map_source[3];
+    const double
+        *grading[3]; /* the nodes of so many cells, from 0 to 1, in place of a map; or NULL */
+    int graded_cells[3];
     bool periodic[3];
+    Coordinates coordinates; /* each equation has been multiplied by their metric */
+    AxisSide axis[SIDE_COUNT];
+    PointSource *sources; /* which have been taken out of the equations */
+    int source_count;
     bool negated, nonlinear;
     bool homogeneous; /* the terms that do not hold u are to be left out */
     Source source;
@@ -80,12 +102,14 @@ struct Problem {
     int flux_count;
 
     /* On a grid: */
+    const Problem *unaveraged;        /* if its coefficients are tables for one grid */
     Condition side[SIDE_COUNT], edge; /* edge: the cut edge of the region */
     Expr region;                      /* NO_EXPR if there is none */
 
     /* On a mesh, which may be that of a box: */
     bool is_on_mesh;
     const Mesh *mesh;    /* NULL for a box */
+    const Solid *solid;  /* of a geometry, or NULL */
     bool mesh_is_exact;  /* it has the very shape that is meant */
     double mesh_seconds; /* for making or reading it */
     Form form;
@@ -107,6 +131,10 @@ bool problem_has_exact(const Problem *problem);
 Problem *problem_create(Scope *scope, const ProblemText *text);
 /* Gives the parameter a new value. False if the problem must be created again for that. */
 bool problem_set_parameter(const Problem *problem, double value);
+
+static inline bool is_uniform_along(const Problem *problem, int axis) {
+    return problem->map[axis] == NO_EXPR && !problem->grading[axis];
+}
 
 /* The coordinates of the cells + 1 nodes of an axis. */
 const double *problem_nodes(Scope *scope, const Problem *problem, int axis, int cells);

@@ -75,7 +75,8 @@ static Expr rate_term(const Problem *problem, Expr whole, Expr factor, int order
         Expr c = coefficient(pool, whole, order, field);
         if (order == 1 && problem->evolution.nodal_capacity[field] != ZERO &&
             expr_uses(pool, c, VAR_BIT(VAR_U)))
-            c = expr_number(pool, copysign(1, typical_value(problem, c)));
+            c = expr_scale(pool, copysign(1, typical_value(problem, c)),
+                           volume_metric(pool, problem->coordinates));
         if (expr_uses(pool, expr_mul(pool, factor, c), VARS_CHANGING))
             refuse_at(pool->scope, source, NULL,
                       "the equation must be linear in its rates, and only the highest of them may "

@@ -38,6 +38,7 @@ static void scan(Ranger *r, Ranges whole, int slot, int pieces, int field, Peaks
     const double piece = interval_width(range) / pieces;
     if (is_settled(enclose(r, &whole)))
         return;
+    ignore_tails(r, &whole);
     for (int k = -2; k < 2 * pieces; k++) {
         const double from = range.low + piece * (floor(k / 2.0) + (k % 2 ? 0.382 : 0));
         Ranges box = whole;

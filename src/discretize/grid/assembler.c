@@ -54,7 +54,8 @@ static bool is_at_state(const Problem *problem, unsigned wants) {
 static void derive_outputs(const Site *site, unsigned wants, Expr *out) {
     const Problem *problem = site->problem;
     Pool *pool = site->pool;
-    Expr equation = site->model->discretization->equation(site);
+    Expr equation = site_with_metric(
+        site, expr_add(pool, site->model->discretization->equation(site), site_sources(site)));
     if (wants & WANT_MASS)
         equation = expr_partial(pool, equation, VAR_S);
     for (int code = 0; code < CODE_COUNT && wants & (WANT_MATRIX | WANT_MASS); code++)
@@ -65,8 +66,9 @@ static void derive_outputs(const Site *site, unsigned wants, Expr *out) {
                                           : expr_without(pool, equation, VARS_UNKNOWN));
     const NodeChecks checks =
         wants == (WANT_MATRIX | WANT_RHS) ? fd_checks(site) : (NodeChecks){ZERO, ONE};
-    out[OUT_PECLET] = checks.peclet;
-    out[OUT_ELLIPTIC] = wants & WANT_SIGN ? fd_keeps_sign(site) : checks.elliptic;
+    out[OUT_PECLET] = site_with_metric(site, checks.peclet);
+    out[OUT_ELLIPTIC] =
+        site_with_metric(site, wants & WANT_SIGN ? fd_keeps_sign(site) : checks.elliptic);
 }
 
 static bool create_worker(Scope *scope, const Assembler *a, Shape neighbours, RowWorker *worker) {

@@ -112,6 +112,8 @@ static Expr steep_part(const Site *site, Expr q, int side, Bindings state) {
 static Expr at_face(const Cell *cell, Expr q, int side) {
     const Site *site = cell->site;
     Pool *pool = cell->pool;
+    if (!site_has_edge(site, side) && site_axis(site, side / 2) && pool->nodes[q].op != OP_VARIABLE)
+        return ZERO;
     if (!site_has_edge(site, side))
         return expr_if(pool, cell->open[side],
                        cell->open[side] == ZERO ? ZERO
@@ -140,10 +142,18 @@ static Expr over_width(const Cell *cell, int axis, Expr e) {
     return expr_mul(cell->pool, expr_div(cell->pool, ONE, site_width(cell->site, axis)), e);
 }
 
+/* The nodes round a pole are tied together so tightly that what is left is of second order. */
 static Expr divergence(const Cell *cell, Expr q, int axis) {
-    return over_width(
-        cell, axis,
-        expr_sub(cell->pool, at_face(cell, q, 2 * axis + 1), at_face(cell, q, 2 * axis)));
+    const Site *site = cell->site;
+    double tie = 1;
+    for (int a = 0; a < site->grid->dim; a++)
+        if (site_axis(site, a) && site_axis(site, a)->ties[axis] &&
+            expr_uses(cell->pool, q, VAR_BIT(VAR_UX + axis)))
+            tie = 4 * (site->problem->high[a] - site->problem->low[a]) / site->grid->axis[a].unit;
+    return over_width(cell, axis,
+                      expr_scale(cell->pool, tie,
+                                 expr_sub(cell->pool, at_face(cell, q, 2 * axis + 1),
+                                          at_face(cell, q, 2 * axis))));
 }
 
 /* The fitted xi would cancel the given slope in a strong wind. For a slope that is not 0,
@@ -166,6 +176,8 @@ static Expr first_derivative(const Cell *cell, int axis) {
     const Expr slope = divergence(cell, expr_variable(pool, VAR_U), axis);
     if (!site->position[axis])
         return slope;
+    if (site_axis(site, axis))
+        return expr_scale(pool, 0.5, one_sided_slope(site, 2 * axis + (site->position[axis] > 0)));
     /* At an open side, lean from the condition's slope towards the inner one if the wind leaves. */
     const int side = 2 * axis + (site->position[axis] > 0);
     if (cell->open[side] == ZERO)
@@ -241,6 +253,8 @@ static Expr face_peclet(const Cell *cell, int side, Expr wind) {
 /* Monotonicity is decided at the face downstream. */
 static Expr node_peclet(const Cell *cell, int axis) {
     Pool *pool = cell->pool;
+    if (site_axis(cell->site, axis))
+        return ZERO;
     const Expr wind =
         at_node(cell, expr_partial(pool, cell->site->problem->equation, VAR_UX + axis));
     return expr_if(pool, expr_binary(pool, OP_LESS, ZERO, wind),

@@ -176,7 +176,7 @@ static Expr node_equation(const Site *site, bool triangles, bool streamline) {
         const int own_corner = cells - 1 - cell;
         Expr part = interior_integral(&form, cell, own_corner);
         for (int side = 0; side < 2 * dim; side++)
-            if (!site_has_edge(site, side))
+            if (!site_has_edge(site, side) && !site_axis(site, side / 2))
                 part = expr_add(pool, part, side_integral(&form, cell, own_corner, side));
         sum = expr_add(pool, sum, expr_mul(pool, volume, part));
     }

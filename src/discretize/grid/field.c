@@ -29,13 +29,14 @@ bool field_sample(Scope *scope, const Space *space, Expr e, const char *what, do
     return true;
 }
 
-void field_volumes(const Space *space, double *volumes) {
+void field_volumes(const Space *space, bool with_metric, double *volumes) {
     const Layout *layout = &space->layout;
     assert(space->grid.dim <= 3);
     FOR_EACH_POINT (layout, i, j, k) {
         int node[3];
         space_unknown_node(space, i, j, k, node);
-        double volume = space_is_free(space, node);
+        double volume =
+            space_is_free(space, node) * (with_metric ? space_metric(space, node[0]) : 1);
         for (int a = 0; a < space->grid.dim; a++)
             volume *= axis_cell(&space->grid.axis[a], node[a]) / space->grid.axis[a].h;
         volumes[layout_at(layout, i, j, k)] = volume;

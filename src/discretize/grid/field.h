@@ -8,7 +8,7 @@ bool field_sample(Scope *scope, const Space *space, Expr e, const char *what, do
 /* Seeded numbers in (-1, 1). */
 void field_random(const Space *space, unsigned long seed, double *u);
 /* The volume of each unknown's cell over h^d. */
-void field_volumes(const Space *space, double *volumes);
+void field_volumes(const Space *space, bool with_metric, double *volumes);
 
 /* The solution at all nodes, the boundary included. */
 bool field_nodal(Scope *scope, const Space *space, const double *u, Nodal *nodal);

@@ -57,9 +57,16 @@ typedef struct {
 static bool create_workers(Scope *work, const Site *site, const Space *space, Segment segment,
                            FluxWorker *workers, int count) {
     const NodeFlux f = fd_flux(site);
-    Expr outputs[OUT_COUNT] = {f.open[0],    f.open[1],    f.open[2],    f.through[0],
-                               f.through[1], f.through[2], f.unexplained};
+    Expr outputs[OUT_COUNT] = {f.open[0],
+                               f.open[1],
+                               f.open[2],
+                               f.through[0],
+                               f.through[1],
+                               f.through[2],
+                               expr_sub(site->pool, f.unexplained, site_sources(site))};
     Shape neighbours = 0;
+    for (int o = 0; o <= OUT_UNEXPLAINED; o++)
+        outputs[o] = site_with_metric(site, outputs[o]);
     for (int o = 0; o < 4; o++)
         outputs[OUT_TRANSFER + o] =
             expr_partial(site->pool, outputs[OUT_THROUGH + o], VAR_NEIGHBOUR + CENTRE);

@@ -1,11 +1,15 @@
 #include "discretize/grid/kind.h"
 
+#include "base/numeric.h"
+#include "discretize/grid/average.h"
 #include "discretize/grid/error_norms.h"
 #include "discretize/grid/field.h"
 #include "discretize/grid/flux.h"
 #include "discretize/grid/readings.h"
 #include "discretize/grid/reduce.h"
 #include "discretize/grid/system.h"
+#include "discretize/grid/thin.h"
+#include "linalg/vector.h"
 
 #include <math.h>
 
@@ -77,6 +81,34 @@ static bool range(Scope *scope, const Discrete *d, const double *u, FieldRange *
     return field_range(scope, space_of(d), u, out);
 }
 
+/* At the nodes of the coarser grid, where the finer solution needs little interpolation. */
+static bool distance(Scope *scope, const Discrete *d, const double *u, const Discrete *other,
+                     const double *v, Distance *out, double *by_cell) {
+    if (d->size > other->size)
+        return distance(scope, other, v, d, u, out, by_cell);
+    Scope work = scope_beside(scope);
+    double **w = vectors_create(&work, 2, d->size), mean = 0;
+    *out = (Distance){0};
+    if (w && interpolate(&work, other, v, d, w[0]))
+        field_volumes(space_of(d), false, w[1]);
+    for (size_t i = 0; w && i < d->size; i++) {
+        const double volume = w[1][i] * d->row_volume;
+        out->volume += volume;
+        out->gap += volume * square(u[i] - w[0][i]);
+        mean += volume * u[i];
+    }
+    for (size_t i = 0; w && i < d->size; i++) {
+        out->size += w[1][i] * d->row_volume * square(u[i]);
+        out->variation += w[1][i] * d->row_volume * square(u[i] - mean / out->volume);
+    }
+    *out = (Distance){.gap = sqrt(out->gap),
+                      .size = sqrt(out->size),
+                      .variation = sqrt(out->variation),
+                      .volume = out->volume};
+    scope_free(&work);
+    return !failed(scope);
+}
+
 static bool fluxes(Scope *scope, const Discrete *d, const double *u, double flux[SIDE_COUNT]) {
     return side_fluxes(scope, &d->model, space_of(d), u, flux);
 }
@@ -99,7 +131,9 @@ const DiscreteKind grid_kind = {.linearise = system_linearise,
                                 .range = range,
                                 .fluxes = fluxes,
                                 .nodal = nodal,
-                                .reduce = grid_reduce};
+                                .reduce = grid_reduce,
+                                .distance = distance,
+                                .find_thin = grid_find_thin};
 
 Discrete *grid_discrete_part(Scope *scope, const Model *model, const Grid *grid, const Box *part) {
     Discrete *d = NEW(scope, Discrete, 1);
@@ -130,5 +164,7 @@ Discrete *grid_discrete(Scope *scope, const Model *model, const int cells[3]) {
         !scope_expect(scope, 16 * nodes + 80.0 * cells[0], "a grid of this size") ||
         !problem_grid(scope, model->problem, cells, &grid))
         return NULL;
-    return grid_discrete_part(scope, model, &grid, NULL);
+    Model own = *model;
+    own.problem = averaged_problem(scope, model, &grid);
+    return own.problem ? grid_discrete_part(scope, &own, &grid, NULL) : NULL;
 }

@@ -43,7 +43,7 @@ bool field_range(Scope *scope, const Space *space, const double *u, FieldRange *
     if (!width || !buffers || !lines)
         return false;
     for (int i = 0; i < n; i++)
-        length += width[i] = axis_cell(&axis[0], low[0] + i);
+        length += width[i] = axis_cell(&axis[0], low[0] + i) * space_metric(space, low[0] + i);
 #pragma omp parallel for schedule(static) if (rows > 1 && space->layout.size > PARALLEL_MINIMUM)
     for (int r = 0; r < rows; r++) {
         double *line = buffers + room * (size_t)thread_index();

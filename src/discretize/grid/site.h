@@ -40,6 +40,14 @@ Expr site_slope(const Site *site, int axis, int code);
  * `guess` is a first value, for a condition that is nonlinear in u_n. */
 Expr outward_slope(const Site *site, int side, Expr guess);
 
+/* The side on which the node lies along this axis, if that is an axis of symmetry; else NULL. */
+const AxisSide *site_axis(const Site *site, int axis);
+/* A finished formula, with the metric averaged over the node's cell. On an axis, where coefficients
+ * may be singular, they are taken in the middle of that half cell. */
+Expr site_with_metric(const Site *site, Expr e);
+/* The node's share of the point sources, which keeps their strength and their centre. */
+Expr site_sources(const Site *site);
+
 typedef struct {
     Expr peclet;   /* the largest cell Peclet number over the axes */
     Expr elliptic; /* 1 where the diffusion is positive definite */

@@ -22,7 +22,7 @@ bool problem_grid(Scope *scope, const Problem *problem, const int cells[3], Grid
                        .node = problem_nodes(scope, problem, a, cells[a]),
                        .h = h,
                        .unit = h,
-                       .uniform = problem->map[a] == NO_EXPR,
+                       .uniform = is_uniform_along(problem, a),
                        .periodic = problem->periodic[a],
                        .first = side_is_dirichlet(problem, 2 * a) ? 1 : 0,
                        .last = last_is_known ? cells[a] - 1 : cells[a]};
@@ -35,6 +35,14 @@ bool problem_grid(Scope *scope, const Problem *problem, const int cells[3], Grid
 void space_point(const Space *space, const int node[3], double point[3]) {
     for (int a = 0; a < 3; a++)
         point[a] = space->grid.axis[a].node[node[a]];
+}
+
+double space_metric(const Space *space, int i) {
+    const Axis *axis = space->grid.axis;
+    const double a = (axis->node[max_int(i - 1, 0)] + axis->node[i]) / 2,
+                 b = (axis->node[min_int(i + 1, axis->cells)] + axis->node[i]) / 2;
+    const double means[] = {1, (a + b) / 2, (a * a + a * b + b * b) / 3};
+    return means[radial_power(space->problem->coordinates)];
 }
 
 bool dirichlet_create(Scope *scope, const Problem *problem, Expr condition, Dirichlet *dirichlet) {
@@ -275,6 +283,8 @@ bool space_floats(const Space *space) {
     bool has_u = expr_uses(problem->pool, problem->equation, VAR_BIT(VAR_U));
     for (int side = 0; side < 2 * problem->dim; side++)
         has_u |= expr_uses(problem->pool, problem->side[side].value, VAR_BIT(VAR_U));
+    for (int k = 0; k < problem->source_count; k++)
+        has_u |= expr_uses(problem->pool, problem->sources[k].strength, VAR_BIT(VAR_U));
     return !has_u && !space->has_gaps;
 }
 

@@ -42,6 +42,8 @@ bool space_is_free(const Space *space, const int node[3]);
 NodeKind space_node(const Space *space, const int node[3], double *value);
 void space_point(const Space *space, const int node[3], double point[3]);
 
+/* The mean of r or r^2 over the cell of node i along x; 1 in Cartesian coordinates. */
+double space_metric(const Space *space, int i);
 /* The value at one node, as space_line gives it. */
 double space_value(const Space *space, const double *u, const int node[3]);
 /* The values at the owned nodes of the grid line (j, k): from the vector u, from the boundary, or

@@ -127,7 +127,7 @@ bool system_mark_singular(Scope *scope, const GridSystem *system, LinearSystem *
     double **volumes = vectors_create(scope, 1, linear->a.size);
     if (!volumes)
         return false;
-    field_volumes(system->space, volumes[0]);
+    field_volumes(system->space, true, volumes[0]);
     linear->a.singular = true;
     linear->null =
         (NullSpace){.scope = scope, .dimension = 1, .size = linear->a.size, .weights = volumes};

@@ -1,7 +1,9 @@
 #include "discretize/mesh/kind.h"
 
 #include "base/numeric.h"
+#include "discretize/mesh/compare.h"
 #include "discretize/mesh/readings.h"
+#include "mesh/fit.h"
 #include "mesh/locate.h"
 
 static Discrete *discrete_on(Scope *scope, const Model *model, const Mesh *mesh);
@@ -36,30 +38,17 @@ static Discrete *resized(Scope *scope, const Discrete *d, const Model *model, in
     if (resize == RESIZE_COARSER)
         mesh = differs ? mesh_of_box(scope, model->problem, cells) : mesh->coarser;
     else if (resize == RESIZE_FINER)
-        mesh =
-            mesh->lattice[0] ? mesh_of_box(scope, model->problem, cells) : mesh_refine(scope, mesh);
+        mesh = mesh->lattice[0] ? mesh_of_box(scope, model->problem, cells)
+                                : fit_to_solid(mesh_refine(scope, mesh), model->problem->solid);
     return resize <= RESIZE_FINER ? discrete_on(scope, model, mesh) : NULL;
 }
 
 static bool interpolate(Scope *scope, const Discrete *from, const double *source,
                         const Discrete *to, double *u) {
-    MeshSystem *old = from->state;
-    const Nodes *old_nodes = &old->space->numbering.nodes;
-    const MeshSpace *space = space_of(to);
-    const size_t fields = (size_t)space->fields;
     Scope work = scope_beside(scope);
-    double *values = NEW(&work, double, count_values(space));
-    const Locator *locator = locator_create(&work, old_nodes);
-    Location place = {.cell = -1};
-    expand_unknowns(old->space, source, 1, old->values);
-    for (int node = 0; node < space->numbering.nodes.count && !failed(scope); node++) {
-        place = locate(locator, space->numbering.nodes.point[node], place.cell);
-        for (size_t field = 0; place.cell >= 0 && field < fields; field++)
-            values[(size_t)node * fields + field] =
-                value_at_location(old_nodes, old->values + field, fields, &place);
-    }
-    if (!failed(scope))
-        pick_unknowns(space, values, u);
+    double *values = NEW(&work, double, count_values(space_of(to)));
+    if (values && values_on_other(&work, from, source, space_of(to), values))
+        pick_unknowns(space_of(to), values, u);
     scope_free(&work);
     return !failed(scope);
 }
@@ -141,6 +130,8 @@ static const DiscreteKind mesh_kind = {.linearise = mesh_linearise,
                                        .fluxes = mesh_fluxes,
                                        .group_fluxes = mesh_group_fluxes,
                                        .nodal = nodal,
+                                       .distance = mesh_distance,
+                                       .find_thin = mesh_find_thin,
                                        .on_mesh = on_mesh};
 
 static Discrete *discrete_on(Scope *scope, const Model *model, const Mesh *mesh) {

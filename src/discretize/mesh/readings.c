@@ -1,6 +1,7 @@
 #include "discretize/mesh/readings.h"
 
 #include "base/numeric.h"
+#include "discretize/mesh/points.h"
 #include "expr/calculus.h"
 #include "mesh/locate.h"
 
@@ -43,24 +44,6 @@ static bool take_tally(Scope *scope, const MeshSystem *s, BatchOrder order, cons
         tally_batch(b, order.count, tally);
     scope_free(&work);
     return !failed(scope);
-}
-
-/* A point just outside may lie between a curved edge and its cell. */
-static bool value_at_point(Scope *scope, MeshSystem *s, Expr e, const double point[3],
-                           double *value) {
-    const Nodes *nodes = &s->space->numbering.nodes;
-    if (!s->locator && !(s->locator = locator_create(s->scope, nodes)))
-        return false;
-    const Location place = locate(s->locator, point, -1);
-    Batch *b = batch_create(scope, s->space, s->values, (BatchOrder){&e, 1, RULE_CENTRE, false});
-    *value = MISSING;
-    if (!b || place.cell < 0 || place.depth < (s->space->mesh->curve ? -0.1 : -1e-3))
-        return b;
-    b->rule[0].point[0] = shapes_at(nodes->dim, nodes->order, place.at, 1);
-    batch_add(b, (Patch){place.cell, WHOLE_CELL});
-    batch_run(b);
-    *value = *evaluator_output(b->evaluator, 0);
-    return true;
 }
 
 bool mesh_reduce(Scope *scope, const Discrete *d, const double *u, const Reduction *r,

@@ -239,7 +239,8 @@ static bool mark_part(Assigner *as, Scope *work, int index) {
     for (int f = 0; f < space->boundary.count; f++)
         if (marks[f] || !index)
             space->rule_of_facet[f] = marks[f] ? index : NO_RULE;
-    return count || !index || part->place.groups || refuse_empty_place(work, &part->place);
+    return count || !index || part->is_axis || part->place.groups ||
+           refuse_empty_place(work, &part->place);
 }
 
 bool assign_rules(Scope *scope, MeshSpace *space) {

@@ -3,6 +3,7 @@
 #include "base/numeric.h"
 #include "discretize/mesh/nesting.h"
 #include "discretize/mesh/null.h"
+#include "discretize/mesh/points.h"
 #include "linalg/vector.h"
 #include "problem/ellipticity.h"
 #include "problem/hazards.h"
@@ -35,7 +36,7 @@ const double *value_volumes(MeshSystem *s) {
     plain.homogeneous = false;
     space.problem = &plain;
     for (int field = 0; field < MAX_UNKNOWNS; field++)
-        ones[field] = ONE;
+        ones[field] = face_metric(plain.pool, plain.coordinates);
     s->volumes = NEW(s->scope, double, count_values(&space));
     return s->volumes && mass_form(s->scope, &space, ones, false, &form) &&
                    assemble(s->scope,
@@ -50,6 +51,7 @@ static Assembly begin_assembly(MeshSystem *s, const double *u) {
         vector_zero(s->residual, count_values(s->space));
     else
         vector_scale(s->residual, s->load - 1, s->unloaded, count_values(s->space));
+    add_point_sources(s, s->residual);
     return (Assembly){.space = s->space,
                       .form = &s->form,
                       .values = s->values,
@@ -71,7 +73,8 @@ bool mesh_residual(Discrete *d, State state, double *out) {
 
 bool mesh_set_load(Discrete *d, double share) {
     MeshSystem *s = d->state;
-    if (!s->unloaded && (s->unloaded = NEW(s->scope, double, count_values(s->space))))
+    if (!s->unloaded && (s->unloaded = NEW(s->scope, double, count_values(s->space))) &&
+        add_point_sources(s, s->unloaded))
         assemble(s->scope,
                  &(Assembly){.space = s->space, .form = &s->form, .residual = s->unloaded});
     if (failed(s->scope) ||

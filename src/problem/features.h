@@ -1,0 +1,20 @@
+/* The parts of a problem that are functions of the place alone, and may have thin features. */
+#pragma once
+
+#include "expr/ranges.h"
+#include "problem/problem.h"
+
+enum { MAX_FEATURES = 96, IN_DOMAIN = -1, ON_BOUNDARY = SIDE_COUNT };
+
+typedef struct {
+    Expr e;
+    const char *what;
+    int side; /* or one of the two above */
+} Feature;
+
+/* Returns their count. */
+int list_features(const Problem *problem, Feature features[MAX_FEATURES]);
+
+/* Has it a value in the box that is far from those at all points of a lattice? If so, the box
+ * shrinks around that. `at` has four coordinates for each axis. */
+bool hides_from_lattice(Ranger *ranger, Ranges *box, int dim, double at[3][4]);
