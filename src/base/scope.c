@@ -146,6 +146,9 @@ void warn(const Scope *scope, const char *format, ...) {
     va_start(arguments, format);
     vsnprintf(message, sizeof message, format, arguments);
     va_end(arguments);
-    if (scope->context->warn)
+    HeldWarnings *held = scope->context->held;
+    if (held && held->count < COUNT_OF(held->text))
+        memcpy(held->text[held->count++], message, sizeof message);
+    if (!held && scope->context->warn)
         scope->context->warn(message);
 }

@@ -15,12 +15,19 @@ typedef enum { ERROR_NONE = 0, ERROR_INPUT = 2, ERROR_RESOURCE = 3 } ErrorKind;
 
 typedef struct Team Team;
 
+/* Warnings that are kept back, until it is known whether their run counts. */
+typedef struct {
+    int count;
+    char text[4][1024];
+} HeldWarnings;
+
 typedef struct {
     ErrorKind error;
     char message[2048];
     size_t bytes, byte_limit; /* large blocks in use; their cap, or 0 until it is needed */
     bool uses_pool;           /* for small blocks; without it, a sanitizer sees each one */
     void (*warn)(const char *message);
+    HeldWarnings *held; /* if set, they go there */
     const volatile sig_atomic_t *interrupt;
     const Team *team; /* NULL for a single process */
 } Context;

@@ -150,6 +150,31 @@ static void show_moment(void *context, const Result *result) {
     scope_free(&work);
 }
 
+void report_round(Report *report, const Round *round, const char *name) {
+    enum { MOST_SHOWN = 12 };
+    Record row = LOCAL_RECORD;
+    record_count(&row, "round", round->number);
+    record_count(&row, "unknowns", (double)round->unknowns);
+    record_number(&row, "error_estimate", round->error_of_u);
+    record_number(&row, "relative_error", round->relative_error);
+    for (int k = 0; k < min_int(round->count, MOST_SHOWN); k++)
+        record_add(&row, (Field){text_format(report->scope, "%s_%d", name, k + 1), FIELD_PRECISE,
+                                 .number = round->values[k]});
+    if (!report->quiet)
+        report_row(report, "rounds", &row);
+}
+
+static void show_round(void *context, const Round *round) {
+    const Display *d = context;
+    if (is_live(d))
+        report_round(d->report, round, "value");
+}
+
+void display_refined(Display *d, const Result *result) {
+    if (result->request->accuracy > 0 && !d->has_header)
+        begin(d, result);
+}
+
 Watcher display_watcher(Display *d, const Request *request, bool keeps_rows) {
     d->follows_course = request->course.name;
     return (Watcher){.context = d,
@@ -160,6 +185,7 @@ Watcher display_watcher(Display *d, const Request *request, bool keeps_rows) {
                      .row = take_row,
                      .note = take_note,
                      .arrive = arrive,
+                     .round = show_round,
                      .moment = show_moment};
 }
 

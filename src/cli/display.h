@@ -17,6 +17,9 @@ typedef struct {
 } Display;
 
 Watcher display_watcher(Display *display, const Request *request, bool keeps_rows);
+/* After rounds of refinement: the header of the last. */
+void display_refined(Display *display, const Result *result);
+void report_round(Report *report, const Round *round, const char *name);
 /* Clears the progress line. */
 void display_end(const Display *display);
 

@@ -1,11 +1,13 @@
 /* pdesolve eig */
 #include "cli/commands.h"
 
+#include "cli/display.h"
 #include "cli/header.h"
 #include "cli/outputs.h"
 #include "cli/request.h"
 #include "cli/summary.h"
 #include "cli/unused.h"
+#include "run/follow.h"
 
 typedef struct {
     Report report;
@@ -25,6 +27,10 @@ static void print_row(void *context, EigenProgress p) {
     record_number(&row, "eigenvalue", p.eigenvalue);
     record_count(&row, "found", p.found);
     report_row(&command->report, "history", &row);
+}
+
+static void print_round(void *context, const Round *round) {
+    report_round(&((EigCommand *)context)->report, round, "eigenvalue");
 }
 
 static bool save_modes(Scope *scope, const Settings *settings, const Modes *m) {
@@ -54,6 +60,8 @@ static void report_pairs(Report *report, const Modes *m) {
         record_number(&row, "imag", m->pairs.im[k]);
         record_number(&row, "residual", m->pairs.residual[k]);
         record_count(&row, "converged", m->pairs.converged[k]);
+        if (m->estimate.is_known)
+            record_number(&row, "error_estimate", m->estimate.of_values[k]);
         report_row(report, "pairs", &row);
     }
 }
@@ -89,13 +97,17 @@ int command_eig(Scope *scope, const Settings *settings, const Settings *typed) {
     const bool shows_history = is_given(settings, OPT_HISTORY);
     const ModesWatcher watcher =
         shows_history ? (ModesWatcher){&command, print_header, print_row} : (ModesWatcher){0};
-    Modes m;
     (void)typed;
-    if (!read_request(scope, settings, &command.request) ||
-        !run_modes(scope, &command.request, watcher, &m))
+    if (!read_request(scope, settings, &command.request))
         return 0;
+    ask_for_modes(&command.request);
+    const Modes *found = run_eigenproblem(scope, &command.request, watcher,
+                                          &(Watcher){.context = &command, .round = print_round});
+    if (!found)
+        return 0;
+    const Modes m = *found;
     warn_unused_by_modes(scope, settings, &m.task);
-    if (!shows_history)
+    if (!shows_history || command.request.accuracy > 0)
         print_header(&command, &m.task);
     if (!command.report.quiet)
         report_pairs(&command.report, &m);
@@ -105,8 +117,11 @@ int command_eig(Scope *scope, const Settings *settings, const Settings *typed) {
         plot_history(scope, settings->value[OPT_PLOT].text, &m);
     if (m.pairs.status == STATUS_CONVERGED)
         return !save_modes(scope, settings, &m);
-    warn(scope,
-         "%s after %d iterations: the eigenvalues are not all certain, and no modes were saved",
-         status_name(m.pairs.status), m.pairs.iterations);
+    if (m.pairs.status == STATUS_UNRESOLVED)
+        warn(scope, "unresolved: %s", m.cause);
+    else
+        warn(scope,
+             "%s after %d iterations: the eigenvalues are not all certain, and no modes were saved",
+             status_name(m.pairs.status), m.pairs.iterations);
     return m.pairs.status == STATUS_INTERRUPTED ? 128 + SIGINT : 1;
 }

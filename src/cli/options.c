@@ -4,6 +4,7 @@
 #include "eigen/eigen.h"
 #include "io/report.h"
 #include "run/improve.h"
+#include "run/request.h"
 
 static const Choice jacobians[] = {{"exact", "by symbolic differentiation"},
                                    {"free", "products by differences of the residual"}};
@@ -11,6 +12,11 @@ static const Choice line_searches[] = {
     {"backtrack", "damp the steps, and try other starts if need be"}, {"none", "take full steps"}};
 static const Choice ends[] = {{"smallest", "the low end of the spectrum"},
                               {"largest", "the high end"}};
+static const Choice estimates[] = {
+    [ESTIMATE_AUTO] = {"auto", "if no method is named, up to 250000 unknowns"},
+    [ESTIMATE_ON] = {"on", "whatever it costs"},
+    [ESTIMATE_OFF] = {"off", "never"}};
+static const Family estimate_family = FAMILY_OF(estimates);
 const Family jacobian_family = FAMILY_OF(jacobians), line_search_family = FAMILY_OF(line_searches),
              which_family = FAMILY_OF(ends);
 
@@ -79,6 +85,13 @@ const Option options[OPTION_COUNT] = {
     [OPT_DELTA] = OPTION("delta", "X", "the weight of supg: a number, coth or auto", POSING),
     [OPT_IMPROVE] = OPTION("improve", "NAME", "raise the order with a second solve",
         SOLVING, .family = &improvement_family),
+    [OPT_COEFFICIENTS] = OPTION("coefficients", "NAME", "default sample", POSING, .family = &coefficients_family),
+
+    [OPT_ACCURACY] = OPTION("accuracy", "X", "refine until the relative error is below this", SOLVING | IN_EIG,
+        .heading = "Accuracy"),
+    [OPT_MAX_UNKNOWNS] = OPTION("max-unknowns", "K", "and give up beyond so many", SOLVING | IN_EIG),
+    [OPT_ESTIMATE] = OPTION("estimate", "NAME", "the error of the grid; default auto", SOLVING | IN_EIG,
+        .family = &estimate_family),
 
     [OPT_SOLVER] = OPTION("solver", "NAME", "default auto",
         SMOOTHING, .family = &solver_family, .heading = "Solver"),
@@ -118,8 +131,8 @@ const Option options[OPTION_COUNT] = {
         SOLVING, .family = &jacobian_family, .heading = "Nonlinear problems"),
     [OPT_LINE_SEARCH] = OPTION("line-search", "NAME", "default backtrack",
         SOLVING, .family = &line_search_family),
-    [OPT_CONTINUE] = OPTION("continue", "NAME=LIST", "solve for each value, from the last solution",
-        SOLVING),
+    [OPT_CONTINUE] = OPTION("continue", "NAME=LIST", "solve for each value, from the last solution", SOLVING),
+    [OPT_FOLLOW] = OPTION("follow", "NAME=A,B", "follow the solutions from A, round folds", IN_SOLVE),
 
     [OPT_TIME] = OPTION("time", "T", "the end, an interval [t0,T], or steady",
         POSING, .heading = "Time"),

@@ -65,6 +65,7 @@ static void read_discretization(Scope *scope, const Settings *s, Request *r) {
         named == UNNAMED ? NULL : (const void *)family_row(&discretization_family, named);
     r->scheme = setting_choice(scope, s, OPT_SCHEME, UNNAMED);
     r->improvement = setting_choice(scope, s, OPT_IMPROVE, UNNAMED);
+    r->coefficients = setting_choice(scope, s, OPT_COEFFICIENTS, UNNAMED);
     if (!is_given(s, OPT_DELTA) || setting_is(s, OPT_DELTA, "auto"))
         return;
     r->delta_rule = setting_is(s, OPT_DELTA, "coth") ? DELTA_COTH : DELTA_GIVEN;
@@ -84,13 +85,19 @@ static void read_probes(Scope *scope, const Settings *s, Request *r) {
 
 static void read_course(Scope *scope, const Settings *s, Request *r) {
     Source name, list;
-    if (!is_given(s, OPT_CONTINUE) ||
-        !split_assignment(scope, s->value[OPT_CONTINUE], &name, &list))
+    r->course.is_branch = is_given(s, OPT_FOLLOW);
+    const Source given = s->value[r->course.is_branch ? OPT_FOLLOW : OPT_CONTINUE];
+    if (!given.text || !split_assignment(scope, given, &name, &list))
         return;
     const Source *items = list_of(scope, list, &r->course.count);
     double *values = NEW(scope, double, r->course.count);
     for (int v = 0; items && values && v < r->course.count; v++)
         values[v] = number_of(scope, items[v]);
+    if (r->course.is_branch && !failed(scope) && (r->course.count != 2 || values[0] == values[1]))
+        refuse_at(scope, given, NULL, "expected NAME = A, B, with two different values");
+    if (r->course.is_branch && (is_given(s, OPT_CONTINUE) || r->accuracy > 0))
+        refuse_at(scope, given, NULL,
+                  "a branch is followed on one grid, with no --continue or --accuracy");
     r->course.name = name.text;
     r->course.values = values;
     find_definition(scope, r->problem.lets, r->problem.let_count, name);
@@ -183,6 +190,12 @@ bool read_request(Scope *scope, const Settings *s, Request *r) {
     r->modes.shift = creal(shift);
     r->modes.shift_imag = cimag(shift);
     r->problem.homogeneous = is_given(s, OPT_HOMOGENEOUS);
+    r->estimate = (EstimateRule)setting_choice(scope, s, OPT_ESTIMATE, ESTIMATE_AUTO);
+    r->accuracy = setting_number(scope, s, OPT_ACCURACY, 0);
+    r->max_unknowns = setting_whole(scope, s, OPT_MAX_UNKNOWNS, 1, INT_MAX, 0);
+    if (is_given(s, OPT_ACCURACY) && !(r->accuracy > 0 && r->accuracy < 1))
+        refuse_at(scope, s->value[OPT_ACCURACY], NULL,
+                  "the accuracy is relative, so it must be between 0 and 1");
     if (r->guess == GUESS_GIVEN)
         r->problem.initial = s->value[OPT_INITIAL];
     if (is_given(s, OPT_MATRIX))
@@ -192,4 +205,9 @@ bool read_request(Scope *scope, const Settings *s, Request *r) {
     if (!failed(scope))
         read_course(scope, s, r);
     return !failed(scope);
+}
+
+void ask_for_modes(Request *r) {
+    r->wants_modes = r->problem.homogeneous = true;
+    r->is_in_time = false;
 }

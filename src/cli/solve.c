@@ -67,6 +67,23 @@ static bool plot_history(Scope *scope, const char *path, const Result *result) {
     return plot_chart(scope, path, &chart);
 }
 
+static bool plot_branch(Scope *scope, const char *path, const Result *result) {
+    const Branch *b = &result->branch;
+    const Problem *problem = result->task.problem;
+    const char *shown = problem->measures
+                            ? problem->measures->name[0]
+                            : text_format(scope, "the extreme of %s", problem->unknown[0]);
+    const Curve curve = {
+        text_format(scope, "%zu fold%s", b->fold_count, b->fold_count == 1 ? "" : "s"), b->point[0],
+        b->point[0] + 1, b->count, 2};
+    const Chart chart = {.title = text_format(scope, "A branch of %.60s", result->task.name),
+                         .x_label = result->request->course.name,
+                         .y_label = result->request->probe_count ? "probe 1" : shown,
+                         .curves = &curve,
+                         .curve_count = 1};
+    return plot_chart(scope, path, &chart);
+}
+
 static bool save_solution(Scope *scope, const Settings *settings, const Result *result) {
     const Task *task = &result->task;
     if (!wants_fields(settings))
@@ -87,8 +104,8 @@ static bool save_solution(Scope *scope, const Settings *settings, const Result *
 
 static int explain_end(Scope *scope, const Result *result) {
     const Outcome *o = &result->answer->outcome;
-    if (status_is_success(o->status))
-        return 0;
+    if (status_is_success(o->status) || o->status == STATUS_UNRESOLVED)
+        return explain_outcome(scope, o);
     warn(scope, "%s at t = %.7g%s%s", status_name(o->status), result->clock.t,
          o->status == STATUS_DIVERGED ? ": " : "", o->status == STATUS_DIVERGED ? o->cause : "");
     return o->status == STATUS_INTERRUPTED ? 128 + SIGINT : 1;
@@ -112,6 +129,7 @@ int command_solve(Scope *scope, const Settings *settings, const Settings *typed)
     display_end(&display);
     if (!result)
         return 0;
+    display_refined(&display, result);
     if (history_comes_last)
         report_kept_history(&report, result);
     const Solver *solver = result->answers[result->task.columns - 1].used.solver;
@@ -134,6 +152,7 @@ int command_solve(Scope *scope, const Settings *settings, const Settings *typed)
     const int status = explain_outcome(scope, &result->answer->outcome);
     if (save_solution(scope, settings, result) && write_exports(scope, settings, &result->task) &&
         is_given(settings, OPT_PLOT))
-        plot_history(scope, settings->value[OPT_PLOT].text, result);
+        (request.course.is_branch ? plot_branch
+                                  : plot_history)(scope, settings->value[OPT_PLOT].text, result);
     return status;
 }

@@ -100,9 +100,17 @@ static void record_solve(const Study *study, const Trial *trial, const TrendPoin
     const Columns own = result && result->task.problem
                             ? columns_of(study->scope, &trial->request, result->task.problem)
                             : (Columns){0};
-    const bool fits = own.probes == study->columns.probes && own.fields == study->columns.fields &&
-                      own.measures == study->columns.measures;
-    record_probe_columns(study->scope, &study->columns, fits ? &answer->readings : NULL, row);
+    Record given = LOCAL_RECORD;
+    const int first = row->count;
+    record_probe_columns(study->scope, &own, &answer->readings, &given);
+    record_probe_columns(study->scope, &study->columns, NULL, row);
+    /* A real run among complex ones has no imaginary parts. */
+    for (Field *field = row->fields + first; field < row->fields + row->count; field++) {
+        field->number = given.count && text_ends_with(field->key, "_imag") ? 0 : MISSING;
+        for (int k = 0; k < given.count; k++)
+            field->number = strcmp(given.fields[k].key, field->key) == 0 ? given.fields[k].number
+                                                                         : field->number;
+    }
     record_measure_trends(study, p, row);
 }
 
@@ -201,8 +209,9 @@ static bool perform(const Study *study, int index, Trial *trial) {
         trial->watcher = display_watcher(&trial->display, &trial->request, study->histories);
         return (trial->result = run_course(scope, &trial->request, &trial->watcher));
     }
-    Modes *modes = NEW(scope, Modes, 1);
-    if (!modes || !run_modes(scope, &trial->request, (ModesWatcher){0}, modes))
+    ask_for_modes(&trial->request);
+    const Modes *modes = run_eigenproblem(scope, &trial->request, (ModesWatcher){0}, &(Watcher){0});
+    if (!modes)
         return false;
     warn_unused_by_modes(scope, settings, &modes->task);
     trial->modes = modes;
@@ -265,7 +274,8 @@ static void survey_problem(Study *study, Scope *work, const Request *request) {
         !pose_model(work, request, &model))
         return;
     study->elements |= model.discretization->elements;
-    if (!study->columns.fields || request->probe_count > study->columns.probes)
+    if (!study->columns.fields || request->probe_count > study->columns.probes ||
+        model.problem->unknown_count > study->columns.fields)
         study->columns = columns_of(study->scope, request, model.problem);
 }
 

@@ -143,6 +143,25 @@ static void record_readings(Scope *scope, const Result *result, const Readings *
         record_number(summary, flux_keys[side], r->flux[side]);
 }
 
+static void record_estimate(Scope *scope, const Result *result, Record *summary) {
+    const ErrorEstimate *e = &result->estimate;
+    const Problem *problem = result->task.problem;
+    const size_t fields = (size_t)(problem->unknown_count / parts_of_unknown(problem)),
+                 count = (size_t)result->request->probe_count * fields;
+    Record measures = LOCAL_RECORD;
+    record_number(summary, "error_estimate", e->is_known ? e->of_u : MISSING);
+    if (!e->is_known)
+        return;
+    record_add(summary, (Field){"probe_errors", FIELD_LIST, MISSING, .list = e->of_values,
+                                .length = count, .width = fields > 1 ? fields : 0});
+    for (int k = 0; problem->measures && k < problem->measures->count; k++)
+        if (!problem->measures->is_imaginary[k])
+            record_number(&measures, problem->measures->name[k],
+                          e->of_values[count + (size_t)measures.count]);
+    if (measures.count)
+        record_within(scope, summary, "measure_errors", &measures);
+}
+
 static void summarise_answer(Scope *scope, const Result *result, const Answer *answer,
                              Record *summary) {
     summarise_task(scope, &result->task, summary);
@@ -159,6 +178,10 @@ static void summarise_answer(Scope *scope, const Result *result, const Answer *a
     record_number(summary, "assembly_seconds", result->task.assembly_seconds);
     record_number(summary, "setup_seconds", answer->outcome.setup_seconds);
     record_number(summary, "solve_seconds", answer->outcome.solve_seconds);
+    if (result->task.problem)
+        record_estimate(scope, result, summary);
+    if (result->request->course.is_branch)
+        record_list(summary, "folds", result->branch.folds, result->branch.fold_count);
 }
 
 void summarise_result(Scope *scope, const Result *result, Record *summary) {
@@ -188,6 +211,8 @@ void summarise_modes(Scope *scope, const Modes *m, Record *summary) {
     record_list(summary, "residuals", pairs->residual, (size_t)m->count);
     record_number(summary, "assembly_seconds", m->task.assembly_seconds);
     record_number(summary, "solve_seconds", m->seconds);
+    if (m->estimate.is_known)
+        record_list(summary, "eigenvalue_errors", m->estimate.of_values, (size_t)m->count);
 }
 
 bool finish_with_summary(Report *report, const Record *summary) {
@@ -223,8 +248,11 @@ int explain_outcome(Scope *scope, const Outcome *o) {
              relative);
     if (status_is_success(o->status))
         return 0;
-    warn(scope, "%s after %d iterations, at a relative residual of %.2e: %s",
-         status_name(o->status), o->iterations, relative,
-         o->cause ? o->cause : usual_hint(o->status));
+    if (o->status == STATUS_UNRESOLVED)
+        warn(scope, "unresolved: %s", o->cause);
+    else
+        warn(scope, "%s after %d iterations, at a relative residual of %.2e: %s",
+             status_name(o->status), o->iterations, relative,
+             o->cause ? o->cause : usual_hint(o->status));
     return o->status == STATUS_INTERRUPTED ? 128 + SIGINT : 1;
 }

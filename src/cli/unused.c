@@ -23,7 +23,7 @@ void warn_unused_by_method(Scope *scope, const Settings *s, const Method *method
 
 void warn_unused_by_task(Scope *scope, const Settings *s, const Task *task) {
     if (!task->discrete) {
-        for (OptionId id = OPT_DOMAIN; id <= OPT_IMPROVE; id++)
+        for (OptionId id = OPT_DOMAIN; id <= OPT_ESTIMATE; id++)
             if (id < OPT_HOMOGENEOUS || id > OPT_RHS)
                 warn_ignored(scope, s, id, "a matrix has no grid or equation");
         warn_ignored(scope, s, OPT_PROBE, "a matrix has no grid or equation");
@@ -46,6 +46,11 @@ void warn_unused_by_task(Scope *scope, const Settings *s, const Task *task) {
         warn_ignored(scope, s, OPT_BOUNDARY, "each side has a condition of its own");
     if (!kind->takes_scheme || task->discrete->mesh)
         warn_ignored(scope, s, OPT_SCHEME, "it serves --discretization fd only, with one unknown");
+    if (kind != finite_differences || task->discrete->mesh)
+        warn_ignored(scope, s, OPT_COEFFICIENTS,
+                     "it serves --discretization fd only, with one unknown");
+    if (!is_given(s, OPT_ACCURACY))
+        warn_ignored(scope, s, OPT_MAX_UNKNOWNS, "it goes with --accuracy");
     if (!kind->takes_delta)
         warn_ignored(scope, s, OPT_DELTA, "it serves --discretization supg only");
     warn_ignored(scope, s, OPT_RHS, "it goes with --matrix");

@@ -21,6 +21,7 @@ typedef struct {
     Compact compact;
     Operator a, mass, shifted; /* real forms; the mass may have no kind */
     bool is_hermitian;
+    Interval imaginary; /* of the reaction */
 } Pencil;
 
 static bool take_real_form(Scope *scope, const Operator *given, Compact *compact, Operator *form) {
@@ -34,6 +35,30 @@ static bool take_real_form(Scope *scope, const Operator *given, Compact *compact
 
 static const Operator *mass_of(const Pencil *p) {
     return p->mass.kind ? &p->mass : NULL;
+}
+
+static double complex diagonal_at(const Operator *a, int i) {
+    return a ? complex_of(csr_at(operator_csr(a), i, i), csr_at(operator_csr(a), i + 1, i)) : 1;
+}
+
+/* The low modes of differences live where the real part of the reaction is least, and share its
+ * imaginary part. */
+static double imaginary_part_at_end(Pencil *p, int end) {
+    double complex best = 0;
+    p->imaginary = (Interval){HUGE_VAL, -HUGE_VAL};
+    for (int i = 0; i < (int)p->a.size; i += 2) {
+        const Csr *a = operator_csr(&p->a);
+        double complex sum = 0;
+        for (size_t e = a->start[i]; e < a->start[i + 1]; e++)
+            sum += a->column[e] % 2 ? complex_of(0, -a->value[e]) : a->value[e];
+        sum /= diagonal_at(mass_of(p), i);
+        best = !i || end * creal(sum) > end * creal(best) ? sum : best;
+        p->imaginary =
+            (Interval){fmin(p->imaginary.low, cimag(sum)), fmax(p->imaginary.high, cimag(sum))};
+    }
+    return p->is_hermitian || !p->request->system->nesting.lines || !isfinite(cimag(best))
+               ? 0
+               : cimag(best);
 }
 
 /* The real parts of the eigenvalues lie within the spectrum of the Hermitian part. */
@@ -60,8 +85,10 @@ static bool find_pole(Pencil *p, double complex *pole) {
     }
     scope_free(&work);
     /* The pole must not be an eigenvalue. */
-    *pole = isnan(r->shift) ? bound + end * (1e-3 * fabs(bound) + 100 * step)
-                            : complex_of(r->shift, r->shift_imag) * (1 - 1e-5) - step;
+    *pole = isnan(r->shift)
+                ? complex_of(bound + end * (1e-3 * fabs(bound) + 100 * step),
+                             !mass_of(p) || p->mass.symmetric ? imaginary_part_at_end(p, end) : 0)
+                : complex_of(r->shift, r->shift_imag) * (1 - 1e-5) - step;
     return !failed(p->scope);
 }
 
@@ -119,7 +146,7 @@ static bool run_method(Pencil *p, const char *method, HarmonicJob job, ComplexPa
 }
 
 static double rank_of(const EigenRequest *r, double complex value) {
-    return isnan(r->shift) ? (r->largest ? -1 : 1) * creal(value)
+    return isnan(r->shift) ? (r->largest ? -1 : 1) * (creal(value) + 1e-7 * cabs(value))
                            : cabs(value - complex_of(r->shift, r->shift_imag));
 }
 
@@ -182,6 +209,9 @@ bool complex_eigen_solve(Scope *scope, const EigenRequest *r, const char *method
     if (!take_real_form(scope, &r->system->a, &p.compact, &p.a) ||
         (r->mass && !take_real_form(scope, r->mass, &unused, &p.mass)))
         return false;
+    if (!is_complex_linear(operator_csr(&p.a)))
+        return refuse(scope,
+                      "a complex eigenproblem cannot hold conj(), real() or imag() of an unknown");
     const int n = (int)(p.a.size / 2);
     p.is_hermitian = p.a.symmetric && (!r->mass || p.mass.symmetric);
     /* Nearest to the pole is not quite least in the real part, so a few more are found. */
@@ -190,7 +220,9 @@ bool complex_eigen_solve(Scope *scope, const EigenRequest *r, const char *method
                        .shifted = &p.shifted,
                        .mass = mass_of(&p),
                        .projects = strcmp(method, "jacobi-davidson") == 0,
-                       .is_dense = strcmp(method, "dense") == 0 || 2 * wanted + 22 > n,
+                       .is_dense = strcmp(method, "dense") == 0 || 2 * wanted + 22 > n ||
+                                   (strcmp(method, "auto") == 0 && isnan(r->shift) && n <= 300 &&
+                                    !r->system->constraint.schur),
                        .cap =
                            r->limits.iterations >= 0 ? r->limits.iterations : 200 + 100 * wanted};
     job.wanted = job.is_dense ? n : wanted;
@@ -207,7 +239,16 @@ bool complex_eigen_solve(Scope *scope, const EigenRequest *r, const char *method
     if (!shifted)
         return false;
     p.shifted = csr_operator(shifted, p.is_hermitian && cimag(job.pole) == 0);
-    if (run_method(&p, method, job, found, pairs))
-        keep_wanted(&p, found, job.wanted, pairs);
+    if (!run_method(&p, method, job, found, pairs))
+        return false;
+    const bool is_spread =
+        !r->system->nesting.dim ||
+        p.imaginary.high - p.imaginary.low > 20 * cabs(found[job.wanted - 1].value - job.pole);
+    if (isnan(r->shift) && !p.is_hermitian && !job.is_dense && is_spread)
+        warn(scope,
+             "the search was made near %.4g%+.4gi, so an eigenvalue far from that may have been "
+             "missed; give a --shift, or use --method dense",
+             creal(job.pole), cimag(job.pole));
+    keep_wanted(&p, found, job.wanted, pairs);
     return !failed(scope);
 }

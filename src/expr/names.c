@@ -4,6 +4,7 @@
 #include "expr/complex.h"
 #include "expr/functions.h"
 #include "expr/operators.h"
+#include "expr/ranges.h"
 #include "expr/slopes.h"
 
 #include <string.h>
@@ -217,6 +218,18 @@ static Value name_value(void *context, Mention mention) {
     return need_dim(names, mention, dim) ? variable_value(names, variable) : scalar_value(ZERO);
 }
 
+/* For a known function, once the domain is known. */
+static bool may_be_negative(const Pool *pool, Expr e) {
+    if (expr_uses(pool, e, ~(pool->extent.dim ? VARS_SPACE : 0)))
+        return false;
+    Scope work = scope_beside(pool->scope);
+    Ranger *ranger = ranger_create(&work, pool, e);
+    const Ranges whole = whole_extent(pool);
+    const double least = ranger ? enclose(ranger, &whole).values.low : 0;
+    scope_free(&work);
+    return least < 0 && isfinite(least);
+}
+
 static Value function_value(Names *names, Mention mention, int function, const Arguments *args) {
     for (int i = 0; i < args->count; i++)
         if (args->value[i].rank)
@@ -232,11 +245,14 @@ static Value function_value(Names *names, Mention mention, int function, const A
     Value z = args->value[0];
     if (function == FUNCTION_POW)
         return complex_power(names->pool, z, args->value[1]);
-    /* Among complex values, a negative constant has a root. */
-    if (names->is_complex && strcmp(name, "sqrt") == 0 && !value_is_complex(&z) &&
-        !expr_uses(names->pool, z.e[0], ~(VarSet)0))
-        return complex_scalar(formula_of(names->pool, "sqrt(max(x, 0))", z.e[0], ZERO),
-                              formula_of(names->pool, "sqrt(max(-x, 0))", z.e[0], ZERO));
+    const bool is_root = strcmp(name, "sqrt") == 0;
+    if (names->is_complex && (is_root || strcmp(name, "log") == 0) && !value_is_complex(&z) &&
+        may_be_negative(names->pool, z.e[0]))
+        return complex_scalar(
+            formula_of(names->pool, is_root ? "if(x > 0, sqrt(x), 0)" : "log(abs(x))", z.e[0],
+                       ZERO),
+            formula_of(names->pool, is_root ? "if(x < 0, sqrt(-x), 0)" : "pi*(x < 0)", z.e[0],
+                       ZERO));
     for (int i = 0; i < args->count; i++)
         if (value_is_complex(&args->value[i]))
             return complex_function(names->pool, name, z, &z)

@@ -129,8 +129,13 @@ double largest_wavenumber(const Problem *problem, bool undamped) {
 
 /* With a wind, a term in u may be part of a conserved flux. */
 bool check_reaction_kept(Scope *scope, const Problem *problem) {
-    if (problem->homogeneous || problem->evolution.order || has_wind(problem) ||
-        typical_value(problem, expr_partial(problem->pool, problem->equation, VAR_U)) == 0)
+    const bool is_one_complex = problem->is_complex && problem->unknown_count == 2;
+    const Expr reaction =
+        is_one_complex ? expr_call(problem->pool, "hypot", form_coefficient(problem, 0, 0, 0, 0),
+                                   form_coefficient(problem, 0, 0, 1, 0))
+                       : expr_partial(problem->pool, problem->equation, VAR_U);
+    if (problem->homogeneous || problem->evolution.order ||
+        (!is_one_complex && has_wind(problem)) || typical_value(problem, reaction) == 0)
         return true;
     return refuse(scope,
                   "only the term in u fixes the level of the solution, and on cells so small it is "

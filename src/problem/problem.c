@@ -204,8 +204,9 @@ static bool read_functions(ProblemReader *reader, Source source, Expr *values) {
         const char *name = names->unknowns[k];
         Value v = data_value(&reader->files, source, names->unknown_count > 1 ? name : NULL), rate;
         if (value_is_complex(&v) && !problem->is_complex)
-            return refuse_at(problem->pool->scope, source, NULL,
-                             "this is complex, and the equation is real; add 0i to it");
+            return refuse_at(
+                problem->pool->scope, source, NULL,
+                "this file is complex, and the equation is real; write + 0i in the equation");
         const bool has_rate =
             rates && optional_data(&reader->files, source,
                                    text_format(problem->pool->scope, "%s_t", name), &rate);

@@ -59,6 +59,8 @@ static bool read_state(Evolver *e, bool is_last) {
                             .rejected = m->rejected,
                             .iterations = e->stages->iterations - answer->outcome.iterations,
                             .is_at_wanted_time = m->is_at_wanted_time};
+    for (int g = 0; g < MAX_GROUPS; g++)
+        result->clock.swing[g] = fmax(m->scales.of[g].so_far.high - m->scales.of[g].so_far.low, 0);
     answer->outcome.iterations = e->stages->iterations;
     if (!is_last && !m->is_at_wanted_time && !(e->watcher->wants_rows || e->watcher->keeps_rows))
         return true;
@@ -97,7 +99,7 @@ static bool prepare(Evolver *e) {
     Task *task = &e->result->task;
     MarchOptions options = request->march;
     if (request->course.name || request->improvement != UNNAMED)
-        return refuse(e->scope, "--continue and --improve are for steady problems");
+        return refuse(e->scope, "--continue, --follow and --improve are for steady problems");
     if (!options.time_count && request->frames)
         add_frames(e->scope, &task->problem->evolution, request->frames, &options);
     if (task->problem->evolution.order == 2 && request->problem.initial.text &&
@@ -134,7 +136,8 @@ static bool prepare(Evolver *e) {
     return true;
 }
 
-const Result *run_in_time(Scope *scope, const Request *request, const Watcher *watcher) {
+const Result *run_in_time(Scope *scope, const Request *request, const Model *model,
+                          const Watcher *watcher) {
     Evolver *e = NEW(scope, Evolver, 1);
     Result *result = NEW(scope, Result, 1);
     Answer *answer = NEW(scope, Answer, 1);
@@ -143,8 +146,10 @@ const Result *run_in_time(Scope *scope, const Request *request, const Watcher *w
     *e = (Evolver){
         .scope = scope, .readings = scope_beside(scope), .watcher = watcher, .result = result};
     *result = (Result){.request = request, .answers = answer, .answer = answer};
+    if (model)
+        pool_set_parameter(model->problem->pool, TIME_PARAMETER, model->problem->evolution.start);
     if (!scope_defer(scope, free_readings, e) ||
-        !task_create(scope, request, NULL, discretize_whole, &result->task) || !prepare(e))
+        !task_create(scope, request, model, discretize_whole, &result->task) || !prepare(e))
         return NULL;
     if (watcher->begin)
         watcher->begin(watcher->context, result);

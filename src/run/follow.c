@@ -1,7 +1,9 @@
 #include "run/follow.h"
 
 #include "nonlinear/continuation.h"
-#include "run/evolve.h"
+#include "run/branch.h"
+#include "run/estimate.h"
+#include "run/refine.h"
 
 typedef struct {
     Scope *scope;
@@ -30,6 +32,12 @@ static bool set_parameter(Follower *f, double value) {
     return pose_model(f->scope, &at_value, &f->model);
 }
 
+static Solution solve_once(Scope *scope, const Request *request, const Model *model,
+                           Earlier earlier, const Watcher *watcher) {
+    return (request->accuracy > 0 ? refine_to_accuracy : find_solution)(scope, request, model,
+                                                                        earlier, watcher);
+}
+
 static bool solve_at(void *context, double value) {
     Follower *f = context;
     Scope *scope = &f->scopes[f->free_scope];
@@ -37,7 +45,7 @@ static bool solve_at(void *context, double value) {
     const Earlier earlier =
         f->good ? (Earlier){f->good->task.discrete, f->good->answer->u} : (Earlier){0};
     f->latest = set_parameter(f, value)
-                    ? run_model(scope, f->request, &f->model, earlier, f->watcher)
+                    ? solve_once(scope, f->request, &f->model, earlier, f->watcher).result
                     : NULL;
     if (!f->latest || !status_is_success(f->latest->answer->outcome.status))
         return false;
@@ -46,12 +54,8 @@ static bool solve_at(void *context, double value) {
     return true;
 }
 
-const Result *run_course(Scope *scope, const Request *request, const Watcher *watcher) {
+static const Result *run_values(Scope *scope, const Request *request, const Watcher *watcher) {
     const Course *course = &request->course;
-    if (request->is_in_time)
-        return run_in_time(scope, request, watcher);
-    if (!course->name)
-        return run_solve(scope, request, &local_engine, watcher);
     Follower *f = NEW(scope, Follower, 1);
     if (!f)
         return NULL;
@@ -74,4 +78,25 @@ const Result *run_course(Scope *scope, const Request *request, const Watcher *wa
             watcher->arrive(watcher->context, course->values[v], f->latest);
     }
     return failed(scope) ? NULL : f->latest;
+}
+
+const Result *run_course(Scope *scope, const Request *request, const Watcher *watcher) {
+    const Course *course = &request->course;
+    const Solution s =
+        !course->name || request->is_in_time
+            ? solve_once(scope, request, NULL, (Earlier){0}, watcher)
+            : solution_of_result(
+                  scope, (course->is_branch ? run_branch : run_values)(scope, request, watcher));
+    return !failed(scope) && (request->accuracy > 0 || estimate_error(scope, &s)) ? s.result : NULL;
+}
+
+const Modes *run_eigenproblem(Scope *scope, const Request *request, ModesWatcher watcher,
+                              const Watcher *of_rounds) {
+    if (request->accuracy > 0)
+        return refine_to_accuracy(scope, request, NULL, (Earlier){0}, of_rounds).modes;
+    Modes *modes = NEW(scope, Modes, 1);
+    if (!modes || !run_modes(scope, request, NULL, watcher, modes))
+        return NULL;
+    const Solution s = solution_of_modes(scope, request, modes);
+    return estimate_error(scope, &s) ? modes : NULL;
 }

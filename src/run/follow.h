@@ -1,7 +1,11 @@
-/* A run through the values of a request's course, each from the solution before. */
+/* All the solves that one request takes: through the values of its course, round a branch, or to an
+ * accuracy; and then the estimate of its error. */
 #pragma once
 
+#include "run/modes.h"
 #include "run/solve.h"
 
-/* The result is that of the last solve. Without a course, this is run_solve in this process. */
+/* The result is that of the last solve. Each is NULL after an error. */
 const Result *run_course(Scope *scope, const Request *request, const Watcher *watcher);
+const Modes *run_eigenproblem(Scope *scope, const Request *request, ModesWatcher watcher,
+                              const Watcher *of_rounds);

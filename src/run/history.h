@@ -17,6 +17,15 @@ enum {
 
 typedef struct Result Result;
 
+/* One round of refinement. */
+typedef struct {
+    int number;
+    size_t unknowns;
+    double error_of_u, relative_error;
+    int count; /* of the probes and measures, or the eigenvalues */
+    const double *values;
+} Round;
+
 /* Hears of a run as it goes. Any function may be NULL. */
 typedef struct {
     void *context;
@@ -30,6 +39,7 @@ typedef struct {
     void (*note)(void *context, const char *text);
     /* A continuation has come to one of its values, or has failed on the way there. */
     void (*arrive)(void *context, double value, const Result *result);
+    void (*round)(void *context, const Round *round);
     /* A run in time is at its start, or has taken a step. */
     void (*moment)(void *context, const Result *result);
 } Watcher;

@@ -10,6 +10,10 @@ static const Choice improvements[] = {
     [IMPROVE_DEFERRED] = {"deferred", "solve again, with the truncation error that fd4 shows"}};
 const Family improvement_family = FAMILY_OF(improvements);
 
+int added_order(int improvement) {
+    return improvement == UNNAMED ? 0 : 2;
+}
+
 bool improvement_check(Scope *scope, Improvement kind, const Model *model) {
     if (model->problem->region != NO_EXPR)
         return refuse(scope, "--improve needs an error that is smooth in h, and the cut cells of a "

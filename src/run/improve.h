@@ -6,6 +6,8 @@
 typedef enum { IMPROVE_RICHARDSON, IMPROVE_DEFERRED } Improvement;
 extern const Family improvement_family;
 
+/* What it adds to the order; it may be UNNAMED. */
+int added_order(int improvement);
 bool improvement_check(Scope *scope, Improvement kind, const Model *model);
 
 /* Replaces u. The outcome is that of the second solve. */

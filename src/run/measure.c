@@ -3,6 +3,7 @@
 #include "base/numeric.h"
 #include "base/team.h"
 #include "expr/evaluate.h"
+#include "run/improve.h"
 
 static const ErrorNorms no_error = {
     .l2 = MISSING, .max = MISSING, .l2_integral = MISSING, .h1 = MISSING};
@@ -50,7 +51,7 @@ bool error_meter_for(Scope *scope, const Request *request, const Task *task, Err
 static bool read_probes(Scope *work, const Request *request, const Discrete *d, const double *u,
                         double *value) {
     const Problem *problem = d->model.problem;
-    const int extra_order = request->improvement == UNNAMED ? 0 : 2;
+    const int extra_order = added_order(request->improvement);
     for (int p = 0; p < request->probe_count; p++)
         for (int field = 0; field < problem->unknown_count; field++, value++) {
             const double *point = request->probes[p].point;
@@ -72,7 +73,8 @@ static double constant_of(Scope *work, const Pool *pool, Expr e) {
     return evaluator ? evaluate_point(evaluator, NULL) : MISSING;
 }
 
-static bool take_measures(Scope *scope, const Discrete *d, const double *u, Readings *readings) {
+static bool take_measures(Scope *scope, const Discrete *d, const double *u, bool is_gross,
+                          Readings *readings) {
     const Measures *m = d->model.problem->measures;
     Pool *pool = d->model.problem->pool;
     if (!m || !(readings->measures = NEW(scope, double, m->count)))
@@ -82,7 +84,12 @@ static bool take_measures(Scope *scope, const Discrete *d, const double *u, Read
         double point[3] = {0}, value = MISSING;
         for (int a = 0; m->reduction[k].kind == REDUCE_AT && a < d->model.problem->dim; a++)
             point[a] = constant_of(&work, pool, m->reduction[k].at[a]);
-        d->kind->reduce(&work, d, u, &m->reduction[k], point, &value);
+        Reduction own = m->reduction[k];
+        if (is_gross) {
+            own.e = expr_call(pool, "abs", own.e, NO_EXPR);
+            own.kind = own.kind > REDUCE_BOUNDARY ? REDUCE_MAXIMUM : own.kind;
+        }
+        d->kind->reduce(&work, d, u, &own, point, &value);
         pool_set_parameter(pool, FIRST_REDUCTION + k, value);
         scope_free(&work);
     }
@@ -91,6 +98,11 @@ static bool take_measures(Scope *scope, const Discrete *d, const double *u, Read
             warn(scope, "the measure %s is not a finite number; is a point outside the domain?",
                  m->name[k]);
     return !failed(scope);
+}
+
+const double *gross_measures(Scope *scope, const Discrete *d, const double *u) {
+    Readings readings = {0};
+    return take_measures(scope, d, u, true, &readings) ? readings.measures : NULL;
 }
 
 /* One unknown is kept from its poles by Newton's method, but those of a system are not. */
@@ -141,7 +153,7 @@ bool take_readings(Scope *scope, const Request *request, const Task *task, Error
     Scope work = scope_beside(scope);
     const bool ok = (readings->probes =
                          NEW(scope, double, request->probe_count * task->problem->unknown_count)) &&
-                    take_measures(scope, d, u, readings) &&
+                    take_measures(scope, d, u, false, readings) &&
                     (!d->mesh || read_mesh_fields(scope, &work, d, u, readings)) &&
                     read_probes(&work, request, d, u, readings->probes) &&
                     d->kind->range(&work, d, u, &readings->range) &&

@@ -18,5 +18,7 @@ typedef struct {
 /* Leaves the meter with no function if no solution is known. */
 bool error_meter_for(Scope *scope, const Request *request, const Task *task, ErrorMeter *meter);
 
+/* What the measures would be if nothing cancelled in their integrals. NULL after an error. */
+const double *gross_measures(Scope *scope, const Discrete *d, const double *u);
 bool take_readings(Scope *scope, const Request *request, const Task *task, ErrorMeter meter,
                    const double *u, Readings *readings);

@@ -60,14 +60,14 @@ static bool find_mass(Scope *scope, Source file, Task *task, const Operator **ma
            refuse_at(scope, file, NULL, "the mass matrix is not positive definite");
 }
 
-bool run_modes(Scope *scope, const Request *request, ModesWatcher watcher, Modes *modes) {
+bool run_modes(Scope *scope, const Request *request, const Model *model, ModesWatcher watcher,
+               Modes *modes) {
     const WantedModes *wanted = &request->modes;
     const Task *task = &modes->task;
     const Operator *mass = NULL;
-    Request homogeneous = *request;
-    homogeneous.problem.homogeneous = true;
+
     *modes = (Modes){0};
-    if (!task_create(scope, &homogeneous, NULL, discretize_whole, &modes->task) ||
+    if (!task_create(scope, request, model, discretize_whole, &modes->task) ||
         !find_mass(scope, request->matrix.mass, &modes->task, &mass))
         return false;
     if (task->problem && task->problem->is_complex && !task->linear.a.is_complex)

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "eigen/eigen.h"
+#include "run/errors.h"
 #include "run/task.h"
 
 typedef struct {
@@ -10,6 +11,8 @@ typedef struct {
     EigenPairs pairs;  /* of the equation as it was typed; the integral of a mode's square is 1 */
     bool from_the_top; /* no end was named, and the smooth modes are those of the largest
                           eigenvalues */
+    ErrorEstimate estimate;
+    const char *cause; /* of the status `unresolved` */
     double seconds;
     double (*history)[2]; /* the iteration and the residual */
     size_t history_count;
@@ -22,5 +25,6 @@ typedef struct {
     void (*row)(void *context, EigenProgress progress);
 } ModesWatcher;
 
-/* False only for an error. */
-bool run_modes(Scope *scope, const Request *request, ModesWatcher watcher, Modes *modes);
+/* `model` may be NULL. False only for an error. */
+bool run_modes(Scope *scope, const Request *request, const Model *model, ModesWatcher watcher,
+               Modes *modes);

@@ -26,7 +26,10 @@ typedef struct {
     const char *name; /* NULL if there is none */
     const double *values;
     int count;
+    bool is_branch; /* follow it by arclength, between the two values */
 } Course;
+
+typedef enum { ESTIMATE_AUTO, ESTIMATE_ON, ESTIMATE_OFF } EstimateRule;
 
 typedef struct {
     int method;
@@ -43,7 +46,11 @@ typedef struct {
     int scheme;                           /* or UNNAMED */
     DeltaRule delta_rule;
     double delta;
-    int improvement; /* or UNNAMED */
+    int improvement;  /* or UNNAMED */
+    int coefficients; /* or UNNAMED */
+    EstimateRule estimate;
+    double accuracy;     /* or 0 */
+    double max_unknowns; /* or 0, for a limit that suits the problem */
 
     GuessKind guess;
     unsigned long seed;
@@ -58,6 +65,7 @@ typedef struct {
     MarchOptions march;
     int frames; /* how many to take, if no times are given */
     Course course;
+    bool wants_modes;
     WantedModes modes;
 } Request;
 

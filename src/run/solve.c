@@ -105,7 +105,8 @@ static bool run_newton(const Run *run) {
     if (found.inner)
         answer->used.method =
             text_format(run->scope, "%s; inner solver %s", answer->used.method, found.inner);
-    warn_of_wiggles(run->scope, &task->discrete->model, task->linear.peclet);
+    if (request->accuracy == 0)
+        warn_of_wiggles(run->scope, &task->discrete->model, task->linear.peclet);
     const Solved solved = solved_by(run, NULL, task->rhs);
     return check_conditioning(&solved, answer->u, &answer->outcome) && finish(run, answer);
 }

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "run/engine.h"
+#include "run/errors.h"
 #include "run/guess.h"
 #include "run/history.h"
 #include "run/measure.h"
@@ -20,10 +21,20 @@ typedef struct {
     double t, dt;
     int steps, rejected, iterations; /* the iterations are those of the last step */
     bool is_at_wanted_time;
+    double swing[MAX_UNKNOWNS]; /* the range of each group of unknowns over all times */
 } Clock;
+
+/* The points of a branch: the parameter, and the first probe or measure, or else the extreme of u.
+ */
+typedef struct {
+    double (*point)[2], *folds;
+    size_t count, fold_count;
+} Branch;
 
 struct Result {
     Clock clock;
+    Branch branch;
+    ErrorEstimate estimate;
     const Request *request;
     Task task;
     Answer *answers;
@@ -34,7 +45,8 @@ struct Result {
 /* Each returns NULL only after an error; a solve that fails has a result. */
 const Result *run_solve(Scope *scope, const Request *request, const Engine *engine,
                         const Watcher *watcher);
-/* The same for a model that is posed already, and from an earlier solution if there is one. */
+/* The same for a model that is posed already, unless that is NULL, and from an earlier solution if
+ * there is one. */
 const Result *run_model(Scope *scope, const Request *request, const Model *model, Earlier earlier,
                         const Watcher *watcher);
 

@@ -9,6 +9,7 @@
 #include "linalg/complex.h"
 #include "linalg/vector.h"
 #include "problem/ellipticity.h"
+#include "run/improve.h"
 
 static bool check_probes(Scope *scope, const Request *request, const Problem *problem) {
     for (int p = 0; p < request->probe_count; p++) {
@@ -36,7 +37,11 @@ bool pose_model(Scope *scope, const Request *request, Model *model) {
                                                                : usual_discretization(problem),
                      .scheme = request->scheme == UNNAMED ? usual : (Scheme)request->scheme,
                      .delta_rule = request->delta_rule,
-                     .delta = request->delta};
+                     .delta = request->delta,
+                     .coefficients = request->coefficients != UNNAMED
+                                         ? (Coefficients)request->coefficients
+                                     : request->accuracy > 0 ? AVERAGE_IF_ROUGH
+                                                             : COEFFICIENTS_SAMPLE};
     Admissible admissible;
     return model_check(scope, model) && check_probes(scope, request, problem) &&
            (!problem->nonlinear || admissible_values(scope, problem, &admissible));
@@ -124,7 +129,7 @@ Limits task_limits(const Request *request, const Task *task) {
     if (!task->discrete)
         return limits;
     const int own_order = task->discrete->model.discretization->order;
-    const int order = (own_order ? own_order : 100) + (request->improvement == UNNAMED ? 0 : 2);
+    const int order = (own_order ? own_order : 100) + added_order(request->improvement);
     if (request->is_in_study || order > 3 || (order > 2 && problem_has_exact(task->problem)))
         limits.error_share =
             fmin(limits.error_share, fmax(1e-3 * pow(task->discrete->cells_across, -order), 1e-14));

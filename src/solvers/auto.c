@@ -160,7 +160,7 @@ static const Rule rules[] = {
     {has_easy_constraint, NULL, SOLVER_GMRES, .precond = PRECOND_BLOCK, .restart = 60,
      .slowest_rate = 0.95},
     {has_cheap_factors, "there are many waves, and factors cost less than cycles", .solver = SOLVER_DIRECT},
-    {has_short_waves, NULL, SOLVER_GMRES, .precond = PRECOND_SHIFTED, .restart = 60, .slowest_rate = 0.995},
+    {has_short_waves, NULL, SOLVER_GMRES, .precond = PRECOND_SHIFTED, .restart = 60, .slowest_rate = 0.985},
     {is_diffusion_on_mesh, NULL, KRYLOV, .precond = PRECOND_MG, .slowest_rate = 0.88},
     {is_diffusion_on_solid_mesh, NULL, KRYLOV, .precond = PRECOND_AMG, .slowest_rate = 0.98},
     {is_unconstrained_solid, NULL, SOLVER_GMRES, .precond = PRECOND_ILU, .restart = 60,

@@ -9,9 +9,9 @@ static const double divergence = 1e12;
 static const double worst_roundoff = 1e-2;
 
 const char *status_name(Status status) {
-    static const char *const names[] = {"running",        "converged", "roundoff", "completed",
-                                        "max-iterations", "stagnated", "diverged", "breakdown",
-                                        "interrupted",    "error",     "slow"};
+    static const char *const names[] = {"running",        "converged",  "roundoff", "completed",
+                                        "max-iterations", "stagnated",  "diverged", "breakdown",
+                                        "interrupted",    "unresolved", "error",    "slow"};
     return names[status];
 }
 

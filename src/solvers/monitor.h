@@ -14,8 +14,9 @@ typedef enum {
     STATUS_DIVERGED,
     STATUS_BREAKDOWN,
     STATUS_INTERRUPTED,
-    STATUS_ERROR, /* a run of a study could not be made */
-    STATUS_SLOW   /* `auto` has a sturdier method to try; never the final status */
+    STATUS_UNRESOLVED, /* the accuracy that was asked for is out of reach */
+    STATUS_ERROR,      /* a run of a study could not be made */
+    STATUS_SLOW        /* `auto` has a sturdier method to try; never the final status */
 } Status;
 
 const char *status_name(Status status);

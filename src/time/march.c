@@ -23,6 +23,10 @@ static bool check_stability(March *m) {
             "%s is explicit, so it needs the same rate in every equation; use --stepper auto",
             stepper->choice.name);
     m->stable_step = stability_limit(s, stepper, m->start, m->now.y);
+    if (m->fixed_step == 0 && m->stable_step == 0)
+        return refuse(s->scope,
+                      "no step of %s is stable for an undamped wave; use --stepper auto or rk4",
+                      stepper->choice.name);
     if (m->fixed_step > m->stable_step)
         warn(s->scope, "the step %.4g is beyond the stability limit of %s, which is about %.4g",
              m->fixed_step, stepper->choice.name, m->stable_step);
@@ -173,7 +177,10 @@ static void watch_pace(March *m) {
             for (size_t i = 0; !s->first->group && i < s->size; i++)
                 m->probe[i] = m->probe[i] != 0;
         }
-        m->growth = m->probe ? fmin(growth_of(s, m->probe), m->scales.growth) : 0;
+        /* A step that grows fast must not outrun what the probe has seen. */
+        m->growth = 0;
+        for (int k = m->next_step > 2 * m->now.last_step ? 8 : 1; m->probe && k; k--)
+            m->growth = fmin(growth_of(s, m->probe), m->scales.growth);
         /* An old Jacobian may show a growth that is past. */
         if (!s->is_fixed && m->growth * m->now.last_step > 0.15 && m->steps % 4 == 0)
             s->jacobian.a.kind = NULL;

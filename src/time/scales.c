@@ -63,6 +63,8 @@ static void set_weights(const Scales *c, double t, const Variety v[MAX_GROUPS]) 
         largest = fmax(largest, interval_size(v[g].so_far));
     for (int g = 0; g < MAX_GROUPS; g++)
         weight[g] = 1 / fmax(size_of(c, g, v[g], kept), fmax(group ? 1e-12 * largest : 0, 1e-100));
+    for (int g = 0; problem_of(c)->is_complex && g < MAX_GROUPS; g++)
+        weight[g] = fmin(weight[g], weight[g ^ 1]);
     for (size_t i = 0; i < s->size; i++)
         s->weight[i] = s->weight[i] != 0 ? weight[group ? group[i] : 0] : 0;
 }

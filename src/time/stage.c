@@ -320,18 +320,22 @@ double growth_of(Stages *s, double *probe) {
     return gain > 1.02 ? pow(1 - 1 / gain, 1.0 / s->order) / k : 0;
 }
 
-double fastest_mode(Stages *s, double t, const double *y) {
-    double largest = MISSING;
+double complex fastest_mode(Stages *s, double t, const double *y) {
+    double largest = MISSING, cosine = 1;
     vector_copy(s->y, y, s->size);
     if (!stages_at(s, t) || (!s->jacobian.a.kind && !renew_jacobian(s)))
         return largest;
     s->first->kind->randomise(s->first, 1, s->change);
     for (int step = 0; step < POWER_STEPS; step++) {
         vector_scale(s->change, 1 / vector_norm(s->change, s->size), s->change, s->size);
+        vector_copy(s->spare, s->change, s->size);
         operator_apply(&s->jacobian.a, s->residual, s->change);
         if (!solve_linear(s, 0, s->change, s->residual, residual_limit(1e-4)))
             return MISSING;
         largest = vector_norm(s->change, s->size);
+        cosine = fmin(fabs(vector_dot(s->spare, s->change, s->size)) / largest, 1);
     }
-    return largest;
+    /* The inexact solves blur an angle. */
+    cosine = cosine < 1e-3 ? 0 : cosine > 0.999 ? 1 : cosine;
+    return complex_of(largest * cosine, largest * sqrt(1 - cosine * cosine));
 }

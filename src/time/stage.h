@@ -3,6 +3,7 @@
 #pragma once
 
 #include "discretize/discrete.h"
+#include "linalg/complex.h"
 #include "solvers/solve.h"
 
 enum { MAX_GROUPS = MAX_UNKNOWNS };
@@ -62,5 +63,6 @@ void filter_error(Stages *s, double *error);
 double growth_of(Stages *s, double *probe);
 /* The largest weighted magnitude in a vector of unknowns. */
 double weighted_max(const Stages *s, const double *x);
-/* The largest eigenvalue of the Jacobian over the highest mass, from below. */
-double fastest_mode(Stages *s, double t, const double *y);
+/* The largest eigenvalue of the Jacobian over the highest mass, from below. Its imaginary part is
+ * not negative. */
+double complex fastest_mode(Stages *s, double t, const double *y);

@@ -110,7 +110,22 @@ bool take_step(const Stepping *s, const Moment *from, Moment *to, double *error)
     return true;
 }
 
+/* An explicit method with as many stages as its order multiplies a mode by so many terms of exp(z).
+ */
+static double amplification(const Stepper *stepper, double complex z) {
+    double complex sum = 1;
+    for (int k = stepper->order; k; k--)
+        sum = 1 + sum * z / k;
+    return cabs(sum);
+}
+
 double stability_limit(Stages *stages, const Stepper *stepper, double t, const double *y) {
-    const double fastest = fastest_mode(stages, t, y);
-    return stages->order == 2 ? stepper->reach[1] / sqrt(fastest) : stepper->reach[0] / fastest;
+    const double complex fastest = fastest_mode(stages, t, y);
+    double reach = stepper->reach[stages->order == 2 || creal(fastest) == 0];
+    if (stages->order == 2)
+        return reach / sqrt(cabs(fastest));
+    while (reach > 1e-6 && creal(fastest) > 0 && cimag(fastest) > 0 &&
+           amplification(stepper, -reach * fastest / cabs(fastest)) > 1)
+        reach *= 0.99;
+    return reach / cabs(fastest);
 }

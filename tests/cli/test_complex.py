@@ -87,6 +87,25 @@ class Solves(Case):
             self.assertLess(got["iterations"], 70)
             self.near(joined(got, "probes"), joined(self.json(wave), "probes"), 1e-6)
 
+    def test_an_offset_in_one_part(self):
+        got = self.json("--equation '-laplace(u) = 1 + i' --boundary u=1e9 --measure 'd = at(u, 0.5, 0.5) - 1e9'")
+        self.near(measure(got, "d"), 0.07367 * (1 + 1j), 1e-3)
+
+    def test_a_study_of_real_and_complex_values(self):
+        rows = self.call("study --let a=1 --equation '-u_xx = a' --vary a=8,8i --probe 0.5 --format csv").stdout.splitlines()
+        self.near([[float(v) for v in row.split(",")[-2:]] for row in rows[1:]], [[1, 0], [0, 1]], 0, 1e-9)
+
+    def test_explicit_steps_on_a_wave(self):
+        wave = "--equation 'i*u_t = -u_xx' --initial 'sin(pi*x)' --time 0.1 --n 16 --stepper"
+        self.assertIn("stability", self.call(f"{wave} euler --steps 100", 1).stderr)
+        self.refused(f"{wave} euler", "no step")
+        self.assertEqual(self.call(f"{wave} rk4 --steps 40").stderr, "")
+
+    def test_a_seed_grows_on_a_plane_wave(self):
+        got = self.json("--equation 'i*u_t + u_xx + 2*(abs(u)^2 - 1)*u = 0' --domain '[0,2*pi/sqrt(2)]' --boundary periodic --n 16"
+                        " --initial '1 + 1e-8*cos(sqrt(2)*x)' --time 6 --measure 'a = maximum(abs(u)) - 1' --quiet")
+        self.near(got["measures"]["a"], 1e-8 * np.cosh(12), 2e-2)
+
     def test_too_few_points(self):
         for source in ("1", "i"):
             self.assertIn("points", self.call(f"--equation '-u_xx - 100^2*u = {source}'").stderr)
@@ -153,6 +172,10 @@ class Modes(Case):
             got = self.json(f"eig --equation '{equation} = 0' --n 16 --count 3 --shift 0")
             self.near(joined(got, "eigenvalues"), factor * values, 1e-8)
         self.near(joined(self.json("eig --equation '-laplace(u) - 3i*u = 0' --n 16 --count 3 --weight 1+i --shift 0"), "eigenvalues"), values / (1 + 1j), 1e-8)
+
+    def test_the_smallest_may_be_far_from_the_real_axis(self):
+        got = self.json("eig --equation '-u_xx + (x > 0.5)*(1e4i - 500)*u = 0' --n 1000 --count 3")
+        self.near(got["eigenvalues"], [-461, -346, -153], 1e-2)
 
     def test_the_laser(self):
         k0, g = 100 * np.pi, 50 + 5j

@@ -94,8 +94,9 @@ bool mesh_distance(Scope *scope, const Discrete *d, const double *u, const Discr
     Scope work = scope_beside(scope);
     Quadrature *rule = NEW(&work, Quadrature, 1);
     double *others = NEW(&work, double, count_values(s->space)),
-           *slopes =
-               by_cell ? NEW(&work, double, nodes->cell_count *(size_t)s->space->fields) : NULL,
+           *slopes = by_cell
+                         ? NEW(&work, double, (size_t)nodes->cell_count *(size_t)s->space->fields)
+                         : NULL,
            scale[MAX_UNKNOWNS] = {0};
     if (!failed(scope) && values_on_other(&work, other, v, s->space, others)) {
         make_rule(nodes->dim, nodes->order, nodes->order == 2 ? RULE_DEGREE_5 : RULE_DEGREE_2,

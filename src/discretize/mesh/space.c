@@ -41,7 +41,8 @@ static void number_unknowns(MeshSpace *space, const Frames *frames) {
         for (int field = 0; has_any && field < space->fields; field++)
             if (is_multiplier(space, field) == wants_multipliers && !frame_fixes(frame, field)) {
                 space->group[space->unknowns] =
-                    (unsigned char)space->problem->form.row[field].group;
+                    (unsigned char)(space->problem->form.row[field].group +
+                                    field % parts_of_unknown(space->problem));
                 space->value_of[space->unknowns++] = node * space->fields + field;
             }
         space->first[site + 1] = space->unknowns;

@@ -33,7 +33,7 @@ typedef struct {
     int *first;
     int unknowns, primal; /* primal: those that are no multipliers */
     int *value_of;        /* of each unknown: node * fields + field */
-    unsigned char *group; /* of each unknown's field */
+    unsigned char *group; /* of each unknown's field; an imaginary part has the next */
     Csr *trial, *test;    /* a row for each value */
     double *lift;
     bool swaps_equations; /* test differs from trial */

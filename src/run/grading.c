@@ -1,0 +1,171 @@
+#include "run/grading.h"
+
+#include "discretize/grid/thin.h"
+
+enum { MOST_ORDER = 6, MOST_HALVINGS = 40 };
+
+/* Neighbouring cells differ by this share at most. */
+static const double steepest = 0.15;
+
+static double divided_difference(const double *x, const double *value, size_t stride, int order) {
+    double table[MOST_ORDER + 1];
+    for (int k = 0; k <= order; k++)
+        table[k] = value[(size_t)k * stride];
+    for (int level = 1; level <= order; level++)
+        for (int k = 0; k + level <= order; k++)
+            table[k] = (table[k + 1] - table[k]) / (x[k + level] - x[k]);
+    return table[0];
+}
+
+static double node_width(const Nodal *u, int a, int i) {
+    return u->count[a] > 1
+               ? (u->node[a][min_int(i + 1, u->count[a] - 1)] - u->node[a][max_int(i - 1, 0)]) /
+                     (u->node[a][u->count[a] - 1] - u->node[a][0])
+               : 2;
+}
+
+/* For each interval of an axis: the mean square, over the other axes, of the derivative of that
+ * order. Each field counts as if its range were 1. */
+static void add_derivatives(const Nodal *u, const double *values, int a, int order,
+                            double *squares) {
+    const int *n = u->count;
+    const size_t size = (size_t)n[0] * (size_t)n[1] * (size_t)n[2],
+                 stride = a == 0   ? 1
+                          : a == 1 ? (size_t)n[0]
+                                   : (size_t)n[0] * (size_t)n[1];
+    Interval range = {HUGE_VAL, -HUGE_VAL};
+    for (size_t i = 0; i < size; i++)
+        range = (Interval){fmin(range.low, values[i]), fmax(range.high, values[i])};
+    const double spread = range.high - range.low;
+    for (size_t i = 0; spread > 1e-9 * fmax(range.high, -range.low) && i < size; i++) {
+        const int index[] = {(int)(i % (size_t)n[0]), (int)(i / (size_t)n[0] % (size_t)n[1]),
+                             (int)(i / (size_t)n[0] / (size_t)n[1])};
+        if (index[a] + 1 == n[a])
+            continue;
+        const int first = max_int(0, min_int(index[a] - (order - 1) / 2, n[a] - 1 - order));
+        const double slope =
+            divided_difference(u->node[a] + first, values + i - (size_t)(index[a] - first) * stride,
+                               stride, order) /
+            spread;
+        if (isfinite(slope))
+            squares[index[a]] += square(slope) * node_width(u, (a + 1) % 3, index[(a + 1) % 3]) *
+                                 node_width(u, (a + 2) % 3, index[(a + 2) % 3]) / 4;
+    }
+}
+
+typedef struct {
+    const double *node;
+    int intervals;
+    double *density;
+    double error, even_error, best_error; /* now; with as many equal cells; with the best grading */
+} AxisPlan;
+
+/* The density |derivative|^(1 / (order + 1/2)) makes the mean square error least. A third of the
+ * nodes are spread evenly, for the errors that the derivative does not show. */
+static bool plan_axis(Scope *work, const Regrading *r, int a, AxisPlan *p) {
+    const Nodal *u = r->solutions;
+    const size_t size = (size_t)u->count[0] * (size_t)u->count[1] * (size_t)u->count[2];
+    const int order = min_int(min_int(r->order, MOST_ORDER), u->count[a] - 1);
+    *p = (AxisPlan){.node = u->node[a],
+                    .intervals = u->count[a] - 1,
+                    .density = NEW(work, double, u->count[a])};
+    const double length = p->node[p->intervals] - p->node[0];
+    double total = 0;
+    for (int field = 0; p->density && field < r->fields; field++)
+        add_derivatives(u, u->values + (size_t)field * size, a, order, p->density);
+    for (int i = 0; p->density && i < p->intervals; i++) {
+        const double h = p->node[i + 1] - p->node[i], squared = p->density[i];
+        p->error += squared * pow(h, 2 * order) * h / length;
+        p->even_error += squared * pow(length / p->intervals, 2 * order) * h / length;
+        p->density[i] = pow(squared, 1.0 / (2 * order + 1));
+        total += p->density[i] * h;
+    }
+    p->best_error = pow(total, 2 * order + 1) / length / pow(p->intervals, 2 * order);
+    for (int i = 0; p->density && i < p->intervals; i++)
+        p->density[i] = total > 0 ? (2 * p->density[i] / total + 1 / length) / 3 : 1 / length;
+    return p->density;
+}
+
+/* From 0 to 1. The count grows a little, as the spacing may only change slowly. */
+static const double *place_nodes(Scope *scope, const AxisPlan *p, int *cells) {
+    const int n = p->intervals;
+    double *h = p->density, total = 0;
+    for (int i = 0; i < n; i++)
+        h[i] = 1 / (h[i] * *cells);
+    for (int i = 1; i < n; i++)
+        h[i] = fmin(h[i], h[i - 1] + steepest * (p->node[i + 1] - p->node[i - 1]) / 2);
+    for (int i = n - 2; i >= 0; i--)
+        h[i] = fmin(h[i], h[i + 1] + steepest * (p->node[i + 2] - p->node[i]) / 2);
+    for (int i = 0; i < n; i++)
+        total += (p->node[i + 1] - p->node[i]) / h[i];
+    *cells = 4 * (int)ceil(total / 4);
+    double *t = NEW(scope, double, *cells + 1), before = 0;
+    for (int k = 1, i = 0; t && k < *cells; k++) {
+        const double wanted = total * k / *cells;
+        for (; i + 1 < n && before + (p->node[i + 1] - p->node[i]) / h[i] < wanted; i++)
+            before += (p->node[i + 1] - p->node[i]) / h[i];
+        t[k] = (p->node[i] - p->node[0] + (wanted - before) * h[i]) / (p->node[n] - p->node[0]);
+    }
+    if (t)
+        t[*cells] = 1;
+    return t;
+}
+
+bool regrade(Scope *scope, Regrading r, Problem *problem) {
+    Scope work = scope_beside(scope);
+    AxisPlan plan[3];
+    double worst = 0;
+    for (int a = 0; a < problem->dim && plan_axis(&work, &r, a, &plan[a]); a++)
+        worst = fmax(worst, plan[a].error);
+    for (int a = 0; a < problem->dim && !failed(scope); a++) {
+        const double share =
+            r.may_grade && worst > 0 ? pow(plan[a].error / worst, 0.5 / r.order) : 1;
+        problem->cells[a] = (int)fmin(
+            ceil(problem->cells[a] * fmax(r.growth * share, fmin(r.growth, 1.15))), MAX_CELLS / 4);
+        /* Equal cells are solved faster, and their errors cancel more, so grading must save half.
+         */
+        const bool pays = pow(plan[a].even_error / plan[a].best_error, 0.5 / r.order) > 2;
+        if (r.may_grade && (pays || problem->grading[a])) {
+            problem->grading[a] = place_nodes(scope, &plan[a], &problem->cells[a]);
+            problem->graded_cells[a] = problem->cells[a];
+        } else {
+            problem->cells[a] += problem->cells[a] > 16 ? -problem->cells[a] & 3 : 0;
+        }
+    }
+    scope_free(&work);
+    return !failed(scope);
+}
+
+static void halve_marked(Scope *scope, Problem *problem, int a, const bool *marks) {
+    const int n = problem->cells[a];
+    int count = 0;
+    for (int i = 0; i < n; i++)
+        count += marks[i];
+    const double *node = count ? problem_nodes(scope, problem, a, n) : NULL;
+    double *t = node ? NEW(scope, double, n + count + 1) : NULL;
+    for (int i = 0, k = 1; t && i < n; i++)
+        for (int half = 1 - marks[i]; half < 2; half++)
+            t[k++] = ((half ? node[i + 1] : (node[i] + node[i + 1]) / 2) - node[0]) /
+                     (node[n] - node[0]);
+    if (t) {
+        problem->grading[a] = t;
+        problem->cells[a] = problem->graded_cells[a] = n + count;
+    }
+}
+
+bool reveal_thin(Scope *scope, Problem *problem, double most) {
+    for (int halving = 0; halving < MOST_HALVINGS; halving++) {
+        ThinFeature thin = {0};
+        double cells = 1;
+        for (int a = 0; a < problem->dim; a++) {
+            thin.marks[a] = NEW(scope, bool, problem->cells[a]);
+            cells *= problem->cells[a];
+        }
+        if (failed(scope) || cells > most ||
+            !find_thin_in_box(scope, problem, problem->cells, &thin) || !thin.what)
+            break;
+        for (int a = 0; a < problem->dim; a++)
+            halve_marked(scope, problem, a, thin.marks[a]);
+    }
+    return !failed(scope);
+}

@@ -1,0 +1,19 @@
+/* Chooses the next nodes along each axis of a box, so that the error is the same in each interval.
+ */
+#pragma once
+
+#include "discretize/discrete.h"
+
+typedef struct {
+    const Nodal *solutions; /* on a grid with twice the cells */
+    int fields;
+    int order;
+    double growth; /* of the cells along the axis with the largest error */
+    bool may_grade;
+} Regrading;
+
+/* Sets the cells and the grading of a problem, from those that it has. */
+bool regrade(Scope *scope, Regrading regrading, Problem *problem);
+/* Halves intervals until nothing thin falls between the nodes, or there are more than `most` cells.
+ */
+bool reveal_thin(Scope *scope, Problem *problem, double most);
