@@ -1,5 +1,5 @@
 #!/usr/bin/python3
-"""Prints the tables of docs/performance.md and docs/robustness.md.
+"""Prints the tables of performance.md, robustness.md, accuracy.md and tuning.md in docs/.
 
 usage: scripts/bench/run.py BUILD [SECTION...]    from the top of the tree; see `make bench`
 """
@@ -9,6 +9,7 @@ import tempfile
 from typing import Callable, Iterator
 
 sys.dont_write_bytecode = True
+import estimates
 import meshes
 import robustness
 import rough
@@ -162,6 +163,14 @@ def stepping() -> Iterator[str]:
     yield row("100 steps of bdf2", moving["iterations"] / 100, step, solve, step / solve)
 
 
+def accuracy() -> Iterator[str]:
+    return estimates.table()
+
+
+def estimating() -> Iterator[str]:
+    return estimates.cost()
+
+
 def iterations() -> Iterator[str]:
     return robustness.table(lambda arguments: run(ours(*arguments)))
 
@@ -171,7 +180,7 @@ def constants() -> Iterator[str]:
 
 
 SECTIONS: list[Callable[[], Iterator[str]]] = [hypre, algebraic, fft, process, kernels, scaling, others, eig, cluster,
-                                               elements, stepping, iterations, constants]
+                                               elements, stepping, accuracy, estimating, iterations, constants]
 BY_NAME = {section.__name__: section for section in SECTIONS}
 
 for wanted in sys.argv[2:] or BY_NAME:

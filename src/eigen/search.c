@@ -67,6 +67,22 @@ static bool discs_bound(Scope *work, const Operator *a, const Operator *b, int e
     return scaled;
 }
 
+static void scale_by_diagonal(void *state, double *out, const double *in) {
+    const Csr *a = *(const Csr **)state;
+    for (int i = 0; i < a->n; i++)
+        out[i] = in[i] / csr_at(a, i, i);
+}
+
+/* The signs of the eigenvalues do not depend on B (Sylvester). With the diagonal of A in its place,
+ * Lanczos' method finds the lowest quickly, however unequal the cells of a mesh are. */
+static bool is_semidefinite(Scope *work, const Operator *a) {
+    const Csr *matrix = operator_csr(a);
+    double ends[2];
+    return matrix && csr_row_facts(matrix).positive_diagonal &&
+           spectrum_ends(work, a, &(LinearMap){scale_by_diagonal, &matrix, 0}, ends) &&
+           ends[0] > -1e-13;
+}
+
 static bool lanczos_bound(Scope *work, const Operator *a, const Operator *b, int end,
                           double *bound) {
     Factors mass = {0};
@@ -85,6 +101,8 @@ bool spectrum_bound(Scope *scope, const LinearSystem *system, const Operator *b,
     Scope work = scope_beside(scope);
     if (system->coarsener.grid && end < 0 && a->unknowns > 100)
         least_reaction(&work, a, b, bound);
+    else if (a->symmetric && b && b->symmetric && end < 0 && is_semidefinite(&work, a))
+        *bound = 0;
     else if (a->symmetric && (!b || b->symmetric))
         lanczos_bound(&work, a, b, end, bound);
     else

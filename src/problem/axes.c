@@ -56,11 +56,17 @@ static void list_outputs(const EquationTerms *terms, int field, int a, Expr outp
     outputs[WIND] = expr_partial(pool, terms->equation, slope);
     outputs[REACTION] = expr_partial(pool, terms->equation, variable_of_field(VAR_U, field));
     outputs[IN_FLUXES] = ZERO;
-    for (int t = 0; t < terms->flux_count; t++)
-        if (pool->nodes[terms->flux[t]].index == a)
-            outputs[IN_FLUXES] =
-                expr_add(pool, outputs[IN_FLUXES],
-                         expr_partial(pool, pool->nodes[terms->flux[t]].arg[0], slope));
+    for (int t = 0; t < terms->flux_count; t++) {
+        const Node flux = pool->nodes[terms->flux[t]];
+        if (flux.index != a)
+            continue;
+        outputs[IN_FLUXES] =
+            expr_add(pool, outputs[IN_FLUXES], expr_partial(pool, flux.arg[0], slope));
+        const Expr carried = expr_partial(pool, flux.arg[0], variable_of_field(VAR_U, field));
+        outputs[WIND] = expr_add(
+            pool, outputs[WIND],
+            expr_mul(pool, carried, expr_partial_by_flux(pool, terms->equation, terms->flux[t])));
+    }
     for (int b = 0; b < 3; b++)
         outputs[ACROSS + b] =
             b < terms->problem->dim ? second_order_coefficient(terms, field, b, b) : ZERO;

@@ -1,4 +1,6 @@
 #include "problem/features.h"
+#include "expr/calculus.h"
+#include "expr/jumps.h"
 
 static int add_features(const Problem *problem, Feature whole, Feature *features, int count) {
     Expr parts[MAX_FEATURES];
@@ -56,9 +58,41 @@ bool hides_from_lattice(Ranger *ranger, Ranges *box, int dim, double at[3][4]) {
         for (int a = 0; a < dim; a++)
             point.of[a] = just(at[a][(k * 27) >> 2 * a & 3]);
         const Interval value = enclose(ranger, &point).values;
+        /* A pole on the lattice, as that of 1/r on an axis, is in plain sight. */
+        if (isinf(interval_size(value)))
+            return false;
         seen = isfinite(interval_size(value)) ? hull(seen, value) : seen;
         if (seen.low <= within.values.low && seen.high >= within.values.high)
             return false;
     }
     return seen.low <= seen.high && find_unseen(ranger, box, seen);
+}
+
+bool side_changes_kind(const Problem *problem) {
+    double point[3];
+    for (int side = 0; !problem->is_on_mesh && side < 2 * problem->dim; side++) {
+        if (problem->periodic[side / 2])
+            continue;
+        const Expr share = expr_partial(problem->pool, problem->side[side].value, VAR_UN);
+        for (int axis = 0; axis < problem->dim; axis++)
+            if (axis != side / 2 && find_jump(problem->pool, share, axis, point))
+                return true;
+    }
+    return false;
+}
+
+bool has_oblique_jump(const Problem *problem) {
+    Feature features[MAX_FEATURES];
+    double point[3];
+    const int count = problem->is_on_mesh ? 0 : list_features(problem, features);
+    for (int k = 0; k < count; k++) {
+        int crossed = 0;
+        for (int a = 0;
+             features[k].side == IN_DOMAIN && features[k].e != problem->region && a < problem->dim;
+             a++)
+            crossed += find_jump(problem->pool, features[k].e, a, point);
+        if (crossed > 1)
+            return true;
+    }
+    return false;
 }

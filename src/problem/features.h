@@ -18,3 +18,8 @@ int list_features(const Problem *problem, Feature features[MAX_FEATURES]);
 /* Has it a value in the box that is far from those at all points of a lattice? If so, the box
  * shrinks around that. `at` has four coordinates for each axis. */
 bool hides_from_lattice(Ranger *ranger, Ranges *box, int dim, double at[3][4]);
+
+/* A grid misplaces these by up to a cell, so that its errors are erratic and of first order: the
+ * point where a side turns from a value to a flux, and a jump that is not parallel to its lines. */
+bool side_changes_kind(const Problem *problem);
+bool has_oblique_jump(const Problem *problem);

@@ -1,6 +1,7 @@
 #include "run/estimate.h"
 
 #include "mesh/fit.h"
+#include "problem/features.h"
 #include "run/improve.h"
 
 enum { MOST_UNKNOWNS = 250000, FINER_MESH = 50000, FINER_HARD_MESH = 15000, LEAST_CELLS = 4 };
@@ -84,8 +85,9 @@ static Solution solve_partner(Scope *scope, const Solution *own, const Model *mo
         brief->limits.iterations = 25;
     const Solution partner = find_solution(
         scope, brief, model, own->task->problem->nonlinear ? as_earlier(own) : (Earlier){0}, NULL);
+    const bool is_whole = !failed(scope);
     clear_error(scope);
-    return partner;
+    return is_whole ? partner : (Solution){0};
 }
 
 /* Integrals and eigenvalues of elements have twice their degree. */
@@ -93,7 +95,7 @@ static double order_of(const Solution *s, bool is_integral) {
     const Model *model = &s->task->discrete->model;
     const bool is_upwinded = (model->scheme == SCHEME_UPWIND && s->task->linear.peclet > 0) ||
                              s->task->linear.peclet > 1;
-    if (is_upwinded && model->discretization->takes_scheme)
+    if ((is_upwinded && model->discretization->takes_scheme) || side_changes_kind(s->task->problem))
         return 1;
     if (!model->discretization->order)
         return 60;
@@ -117,7 +119,9 @@ static double factor_of(const Evidence *e, double order, double near, double far
     if (e->relation == LOWER_DEGREE) /* as for a sine, with a gap that is this share of its size */
         return fmin(0.25 * pow(share, (order - 2) / 2), 1);
     const double observed = e->has_far && near > 0 ? far / near : nominal;
-    return e->is_unlike ? 1 : 1 / (fmax(fmin(observed, nominal), 2) - 1);
+    /* At first order the errors are erratic, and a gap may be small by chance. */
+    const double chance = order < 2 ? fmax(observed / nominal, 1) : 1;
+    return e->is_unlike ? 1 : chance / (fmax(fmin(observed, nominal), 2) - 1);
 }
 
 /* What a probe on a grid loses to its interpolation, which is erratic and so is found apart. */

@@ -4,6 +4,7 @@
 #include "linalg/vector.h"
 #include "mesh/bisect.h"
 #include "mesh/fit.h"
+#include "problem/features.h"
 #include "run/grading.h"
 #include "run/improve.h"
 
@@ -192,11 +193,13 @@ static bool plan_round(Scope *scope, Refinement *r) {
  * to fall much faster than its order allows. */
 static bool estimate_round(Scope *scope, Refinement *r, const Solution *coarse,
                            const Solution *fine) {
-    const double factor = fine->task->problem->mesh || order_of(r) > 2 ? 0.8 : 0.6;
+    const Problem *problem = fine->task->problem;
+    const bool is_erratic = side_changes_kind(problem) || has_oblique_jump(problem);
+    const double factor = is_erratic ? 1.5 : problem->mesh || order_of(r) > 2 ? 0.8 : 0.6;
     const double growth = r->estimate.is_known ? (double)task_unknowns(fine->task) /
                                                      (double)task_unknowns(r->last.task)
                                                : 1;
-    const double fall = pow(growth, -(order_of(r) + 1.0) / fine->task->problem->dim) / 8;
+    const double fall = pow(growth, -(order_of(r) + 1.0) / problem->dim) / 8;
     Gaps gaps;
     ErrorEstimate own = {.of_values = NEW(scope, double, fine->count)};
     if (!own.of_values || !find_gaps(scope, fine, coarse, &gaps))

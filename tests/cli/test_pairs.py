@@ -36,6 +36,8 @@ def obstacle(solver, part, symmetric):
         return "needs a symmetric matrix"
     if takes_precond and name == "block":
         return "constraint"
+    if takes_precond and name == "shifted":
+        return "complex"
     if solver == "amg" and option == "--smoother" and name not in ("jacobi", "gs", "sor"):
         return "needs a grid"
     if runs_cycle and name in ("zline", "plane"):

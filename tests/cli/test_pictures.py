@@ -47,7 +47,7 @@ class Pictures(Case):
     def test_titles_of_the_analyses(self):
         self.expect_words([("analyze poisson2d --n 6 --solver gs --plot", ["unit circle", "eigenvalues of the iteration"]),
                            ("lfa poisson2d --plot", ["one sweep", "two-grid cycle"]),
-                           ("eig poisson2d --n 8 --count 2 --plot-solution", ["λ = 19.4868", "λ = 47.2338"])])
+                           ("eig poisson2d --n 8 --count 2 --estimate off --plot-solution", ["λ = 19.4868", "λ = 47.2338"])])
 
     def test_the_data_are_those_of_the_run(self):
         self.near(self.data("poisson2d --solver mg --plot", "curve0")[:, 1], column(self.json("poisson2d --solver mg")["history"], "residual"), 1e-8)

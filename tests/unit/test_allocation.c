@@ -43,7 +43,9 @@ static int run_failing_at(const char *command, long index) {
     const bool struck = countdown < 0;
     countdown = -1;
     CU_ASSERT(context.bytes == 0);
-    if (status != (struck ? 3 : 0)) {
+    /* A solution is not lost for want of memory to estimate its error. */
+    const bool may_go_on = strstr(command, "--estimate on");
+    if (status != (struck ? 3 : 0) && !(may_go_on && status == 0)) {
         fprintf(stderr, "%s: status %d at allocation %ld: %s\n", command, status, index,
                 context.message);
         CU_FAIL("the wrong exit status");
@@ -85,8 +87,9 @@ static void while_solving(void) {
         "--matrix A.mtx --solver minres --precond ic",
         "--problem disc --domain [0,1]x[0,1] --n 4 --initial @u.csv --solver sor --ordering "
         "downstream",
-        "--equation -u''=cos(pi*x) --boundary u_n=0 --n 6 --improve deferred",
-        "--problem bratu1d --n 16 --continue lambda=1 --discretization p1",
+        "--equation -u''=cos(pi*x) --boundary u_n=0 --n 6 --improve deferred --estimate off",
+        "--problem bratu1d --n 16 --continue lambda=1 --discretization p1 --estimate off",
+        "--equation -u''=x>0.3 --n 8 --probe 0.5 --estimate on",
         "study --equation -u''=1 --vary n=3,6 --solver bicgstab --precond tridiagonal --histories "
         "--format json",
         "stencil --derivative 1 --points -1:1"};

@@ -5,25 +5,10 @@
  * A face lies at the middle of an edge. At a side it is the node itself, and the condition gives
  * u_n there. The value of u at a face leans upstream by xi: 0 for central differences, 1 for
  * upwind, and coth(P) - 1/P for the fitted scheme. */
-#include "discretize/grid/site.h"
+#include "discretize/grid/fd.h"
 
 #include "expr/calculus.h"
 #include "problem/equation.h"
-
-typedef struct {
-    const Site *site;
-    Pool *pool;
-    Expr lean[3];               /* xi for u_x, with the sign of the wind */
-    Expr peclet[3];             /* behind that xi, in the fitted scheme */
-    Expr face_lean[SIDE_COUNT]; /* xi for u inside a flux */
-    Expr open[SIDE_COUNT];      /* at a side: does the condition give u_n here? */
-    Expr flux[MAX_FLUXES];
-    Bindings node;
-} Cell;
-
-static double outward(int side) {
-    return side % 2 ? 1 : -1;
-}
 
 static int code_towards(int side) {
     return CENTRE + (int)outward(side) * code_stride(side / 2);
@@ -44,12 +29,11 @@ static Bindings node_state(const Site *site, int axis, int code) {
     return state;
 }
 
-static Expr one_sided_slope(const Site *site, int side) {
+Expr one_sided_slope(const Site *site, int side) {
     return site_over_gap(site, side ^ 1, rise(site, side ^ 1));
 }
 
-/* The slope along the axis of a side, from its condition. */
-static Expr side_slope(const Site *site, int side) {
+Expr side_slope(const Site *site, int side) {
     Pool *pool = site->pool;
     const Bindings state = node_state(site, side / 2, CENTRE);
     const Expr guess = expr_scale(pool, outward(side), one_sided_slope(site, side));
@@ -57,15 +41,13 @@ static Expr side_slope(const Site *site, int side) {
                       expr_substitute(pool, outward_slope(site, side, guess), &state));
 }
 
-/* Q at a side, with this slope across it. */
-static Expr at_side(const Site *site, Expr q, int side, Expr slope) {
+Expr quantity_at_side(const Site *site, Expr q, int side, Expr slope) {
     Bindings state = node_state(site, side / 2, CENTRE);
     bind_variable(&state, VAR_UX + side / 2, slope);
     return expr_substitute(site->pool, q, &state);
 }
 
-/* Q at a side without its diffusive part. */
-static Expr carried(const Site *site, Expr q) {
+Expr carried_part(const Site *site, Expr q) {
     Pool *pool = site->pool;
     return expr_with(pool, expr_without(pool, q, VAR_RANGE(VAR_UX, 3)), VAR_U,
                      site_value(site, CENTRE));
@@ -116,9 +98,10 @@ static Expr at_face(const Cell *cell, Expr q, int side) {
         return ZERO;
     if (!site_has_edge(site, side))
         return expr_if(pool, cell->open[side],
-                       cell->open[side] == ZERO ? ZERO
-                                                : at_side(site, q, side, side_slope(site, side)),
-                       carried(site, q));
+                       cell->open[side] == ZERO
+                           ? ZERO
+                           : quantity_at_side(site, q, side, side_slope(site, side)),
+                       carried_part(site, q));
     const int a = side / 2, far = code_towards(side);
     const bool linear = pool->nodes[q].degree != DEGREE_NONLINEAR;
     const Expr mean = expr_mean(pool, site_value(site, CENTRE), site_value(site, far));
@@ -138,7 +121,7 @@ static Expr at_face(const Cell *cell, Expr q, int side) {
                     linear ? cross_part(site, q, side) : steep_part(site, q, side, state));
 }
 
-static Expr over_width(const Cell *cell, int axis, Expr e) {
+Expr over_width(const Cell *cell, int axis, Expr e) {
     return expr_mul(cell->pool, expr_div(cell->pool, ONE, site_width(cell->site, axis)), e);
 }
 
@@ -170,12 +153,24 @@ static Expr outflow_lean(const Cell *cell, int side, Expr given) {
     return expr_if(pool, expr_binary(pool, OP_LESS, ZERO, xi), exact, ZERO);
 }
 
+/* Between unequal cells, leaning changes the distance between the two faces. Without this factor a
+ * straight line is not exact, and the nodes that `accuracy` places would give first order only. */
+static Expr for_unequal_cells(const Cell *cell, int axis, Expr slope) {
+    const Site *site = cell->site;
+    Pool *pool = cell->pool;
+    if (!site->problem->grading[axis])
+        return slope;
+    const Expr low = site_gap(site, 2 * axis), high = site_gap(site, 2 * axis + 1);
+    const Expr skew = expr_div(pool, expr_sub(pool, high, low), expr_add(pool, high, low));
+    return expr_div(pool, slope, expr_sub(pool, ONE, expr_mul(pool, cell->lean[axis], skew)));
+}
+
 static Expr first_derivative(const Cell *cell, int axis) {
     const Site *site = cell->site;
     Pool *pool = cell->pool;
     const Expr slope = divergence(cell, expr_variable(pool, VAR_U), axis);
     if (!site->position[axis])
-        return slope;
+        return for_unequal_cells(cell, axis, slope);
     if (site_axis(site, axis))
         return expr_scale(pool, 0.5, one_sided_slope(site, 2 * axis + (site->position[axis] > 0)));
     /* At an open side, lean from the condition's slope towards the inner one if the wind leaves. */
@@ -211,7 +206,7 @@ static void bind_cell(Cell *cell) {
     }
 }
 
-static Expr at_node(const Cell *cell, Expr e) {
+Expr at_cell_node(const Cell *cell, Expr e) {
     const Problem *problem = cell->site->problem;
     for (int t = 0; t < problem->flux_count; t++)
         e = expr_replace_flux(cell->pool, e, problem->flux[t], cell->flux[t]);
@@ -230,15 +225,15 @@ static Expr face_coefficient(const Cell *cell, int side, int variable) {
             sum = expr_add(
                 pool, sum,
                 expr_mul(
-                    pool, at_node(cell, flux_multiplier(problem, t)),
+                    pool, at_cell_node(cell, flux_multiplier(problem, t)),
                     at_face(cell, expr_partial(pool, flux_quantity(problem, t), variable), side)));
     return sum;
 }
 
-static Expr face_diffusion(const Cell *cell, int side) {
+Expr face_diffusion(const Cell *cell, int side) {
     Pool *pool = cell->pool;
     const Expr own =
-        at_node(cell, expr_partial(pool, cell->site->problem->equation, VAR_UXX + side / 2));
+        at_cell_node(cell, expr_partial(pool, cell->site->problem->equation, VAR_UXX + side / 2));
     return expr_neg(pool, expr_add(pool, own, face_coefficient(cell, side, VAR_UX + side / 2)));
 }
 
@@ -250,22 +245,21 @@ static Expr face_peclet(const Cell *cell, int side, Expr wind) {
                     expr_div(pool, expr_scale(pool, 0.5, gap), face_diffusion(cell, side)));
 }
 
-/* Monotonicity is decided at the face downstream. */
-static Expr node_peclet(const Cell *cell, int axis) {
+Expr node_peclet(const Cell *cell, int axis) {
     Pool *pool = cell->pool;
     if (site_axis(cell->site, axis))
         return ZERO;
     const Expr wind =
-        at_node(cell, expr_partial(pool, cell->site->problem->equation, VAR_UX + axis));
+        at_cell_node(cell, expr_partial(pool, cell->site->problem->equation, VAR_UX + axis));
     return expr_if(pool, expr_binary(pool, OP_LESS, ZERO, wind),
                    face_peclet(cell, 2 * axis + 1, wind), face_peclet(cell, 2 * axis, wind));
 }
 
-static Expr drift_peclet(const Cell *cell, int side) {
+Expr drift_peclet(const Cell *cell, int side) {
     return face_peclet(cell, side, face_coefficient(cell, side, VAR_U));
 }
 
-static Cell central_cell(const Site *site, bool balance) {
+Cell central_cell(const Site *site, bool balance) {
     const Problem *problem = site->problem;
     Pool *pool = site->pool;
     Cell cell = {.site = site, .pool = pool};
@@ -277,7 +271,7 @@ static Cell central_cell(const Site *site, bool balance) {
     return cell;
 }
 
-static Cell leaning_cell(const Site *site, bool balance) {
+Cell leaning_cell(const Site *site, bool balance) {
     const Cell central = central_cell(site, balance);
     if (site->model->scheme == SCHEME_CENTRAL)
         return central;
@@ -296,101 +290,5 @@ static Cell leaning_cell(const Site *site, bool balance) {
 
 Expr fd_equation(const Site *site) {
     const Cell cell = leaning_cell(site, false);
-    return site_times_volume(site, at_node(&cell, site->problem->equation));
-}
-
-/* With D on the diagonal and m / 2 beside it, the leading minors must be positive. */
-static Expr is_elliptic(const Cell *cell) {
-    const Problem *problem = cell->site->problem;
-    Pool *pool = cell->pool;
-    Expr holds = ONE, d[3] = {ONE, ONE, ONE}, product = ONE, minor = ONE;
-    for (int a = 0; a < problem->dim; a++) {
-        const Expr low = face_diffusion(cell, 2 * a), high = face_diffusion(cell, 2 * a + 1);
-        d[a] = expr_mean(pool, low, high);
-        holds = expr_mul(pool, holds, expr_binary(pool, OP_LESS_EQUAL, ZERO, low));
-        holds = expr_mul(pool, holds, expr_binary(pool, OP_LESS_EQUAL, ZERO, high));
-        holds = expr_mul(pool, holds, expr_binary(pool, OP_LESS, ZERO, d[a]));
-    }
-    for (int b = 1; b < 3; b++)
-        for (int a = 0; a < b; a++) {
-            const Expr m =
-                b < problem->dim ? at_node(cell, diffusion_coefficient(problem, a, b)) : ZERO;
-            const Expr root = expr_call(pool, "sqrt", expr_mul(pool, d[a], d[b]), NO_EXPR);
-            const Expr r = expr_div(pool, expr_scale(pool, 0.5, m), root),
-                       r2 = expr_mul(pool, r, r);
-            holds = expr_binary(pool, OP_AND, holds, expr_binary(pool, OP_LESS, r2, ONE));
-            product = expr_mul(pool, product, r);
-            minor = expr_sub(pool, minor, r2);
-        }
-    minor = expr_add(pool, minor, expr_scale(pool, 2, product));
-    return expr_binary(pool, OP_AND, holds, expr_binary(pool, OP_LESS, ZERO, minor));
-}
-
-NodeChecks fd_checks(const Site *site) {
-    Pool *pool = site->pool;
-    const Cell cell = central_cell(site, false);
-    NodeChecks checks = {ZERO, is_elliptic(&cell)};
-    for (int side = 0; side < 2 * site->problem->dim; side++) {
-        const Expr p = side % 2 ? drift_peclet(&cell, side) : node_peclet(&cell, side / 2);
-        if (p != ZERO)
-            checks.peclet =
-                expr_call(pool, "max", checks.peclet, expr_call(pool, "abs", p, NO_EXPR));
-    }
-    /* A nonlinear diffusion may be degenerate at a guess and fine at the solution. */
-    if (expr_uses(pool, checks.elliptic, VARS_UNKNOWN))
-        checks.elliptic = ONE;
-    return checks;
-}
-
-Expr fd_keeps_sign(const Site *site) {
-    Pool *pool = site->pool;
-    const Cell cell = central_cell(site, false);
-    Expr negative = ZERO;
-    for (int side = 0; side < 2 * site->problem->dim; side++)
-        negative =
-            expr_add(pool, negative, expr_binary(pool, OP_LESS, face_diffusion(&cell, side), ZERO));
-    return expr_binary(pool, OP_EQUAL, negative, ZERO);
-}
-
-/* What leaves through a side when the slope across it is `slope`. */
-static Expr leaving(const Cell *cell, int side, Expr slope) {
-    const Site *site = cell->site;
-    const Problem *problem = site->problem;
-    Pool *pool = cell->pool;
-    const int a = side / 2;
-    Expr sum = ZERO;
-    for (int b = 0; b < problem->dim; b++) {
-        const Expr c =
-            at_node(cell, expr_partial(pool, problem->equation, second_derivative_variable(a, b)));
-        sum = expr_add(
-            pool, sum,
-            expr_mul(pool, c, a == b ? slope : expr_scale(pool, 0.5, site_slope(site, b, CENTRE))));
-    }
-    for (int t = 0; t < problem->flux_count; t++) {
-        const Expr q = flux_quantity(problem, t);
-        if (flux_axis(problem, t) == a)
-            sum =
-                expr_add(pool, sum,
-                         expr_mul(pool, at_node(cell, flux_multiplier(problem, t)),
-                                  expr_sub(pool, at_side(site, q, side, slope), carried(site, q))));
-    }
-    return site_times_volume(site, over_width(cell, a, expr_scale(pool, outward(side), sum)));
-}
-
-NodeFlux fd_flux(const Site *site) {
-    Pool *pool = site->pool;
-    const Cell cell = leaning_cell(site, true);
-    NodeFlux flux = {.unexplained = expr_neg(
-                         pool, site_times_volume(site, at_node(&cell, site->problem->equation)))};
-    for (int a = 0; a < site->grid->dim; a++) {
-        const int side = 2 * a + (site->position[a] > 0);
-        if (!site->position[a])
-            continue;
-        flux.open[a] = cell.open[side];
-        flux.through[a] = leaving(&cell, side,
-                                  expr_if(pool, flux.open[a],
-                                          flux.open[a] == ZERO ? ZERO : side_slope(site, side),
-                                          one_sided_slope(site, side)));
-    }
-    return flux;
+    return site_times_volume(site, at_cell_node(&cell, site->problem->equation));
 }
