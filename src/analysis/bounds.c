@@ -63,7 +63,7 @@ double radius_bound(const Properties *p, const Solver *solver) {
     double bound = HUGE_VAL;
     if (kind == SOLVER_JACOBI || gauss_seidel)
         bound = fabs(1 - solver->omega) + solver->omega * p->rows.jacobi_norm;
-    if (gauss_seidel && ordering <= ORDER_REVERSE) {
+    if (gauss_seidel && ordering <= ORDER_REVERSE && solver->omega == 1) {
         Scope work = scope_beside(solver->scope);
         bound = fmin(bound, best_weighted_norm(&work, p, ordering == ORDER_REVERSE));
         scope_free(&work);

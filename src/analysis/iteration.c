@@ -54,6 +54,7 @@ static Solver *on_balanced(Scope *scope, const Properties *p, Solver *solver, Pr
     Method method = solver->method;
     method.omega_auto = false;
     method.mg.omega = solver->relaxation_omega > 0 ? solver->relaxation_omega : solver->omega;
+    method.extrapolation = solver->relaxation_omega > 0 ? solver->extrapolation : 0;
     system->a = operator_of_csr(p->balanced);
     view->system = system;
     view->compact = (Compact){.matrix = p->balanced, .count = p->balanced->n};
@@ -120,7 +121,8 @@ static void radius_by_theory(Scope *work, const Properties *p, const Solver *sol
     }
     const double mu = 1 - ends[0];
     out->omega_opt = mu < 1 ? 2 / (1 + sqrt(1 - mu * mu)) : MISSING;
-    if (ordering <= ORDER_RED_BLACK && csr_is_consistently_ordered(work, p->balanced))
+    if (ordering <= ORDER_RED_BLACK && solver->omega == 1 &&
+        csr_is_consistently_ordered(work, p->balanced))
         out->radius = young_radius(mu, solver->relaxation_omega);
 }
 
@@ -174,7 +176,8 @@ static bool watch_transient(Scope *work, const Operator *a, const LinearMap *map
 static const char *stationary_guarantee(const Properties *p, const Solver *solver,
                                         const Prediction *out) {
     const int kind = solver->method.solver;
-    const bool sweeps = solver->relaxation_omega > 0 && kind != SOLVER_RICHARDSON,
+    const bool sweeps =
+                   solver->relaxation_omega > 0 && kind != SOLVER_RICHARDSON && solver->omega <= 1,
                definite = p->system->a.symmetric && p->positive_definite;
     const double omega = sweeps ? solver->relaxation_omega : solver->omega;
     const bool point = (sweeps || kind == SOLVER_JACOBI) && omega <= 1;

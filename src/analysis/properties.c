@@ -220,3 +220,22 @@ bool matrix_properties(Scope *scope, const LinearSystem *system, Properties *p) 
                   (p->has_dominant_diagonal || p->lambda_min > 0);
     return ok;
 }
+
+/* LAPACK gives a pair x +- i y as x and y. [x + i y, x - i y] is sqrt(2) [x, y] times a unitary
+ * matrix. */
+double eigenvector_condition(Scope *scope, const Properties *p) {
+    const size_t n = p->system->a.unknowns;
+    if (p->system->a.symmetric || p->estimated)
+        return p->system->a.symmetric ? 1 : MISSING;
+    Scope work = scope_beside(scope);
+    double *dense = dense_of_csr(&work, p->compact.matrix), *vectors = NEW(&work, double, n *n),
+           *re = NEW(&work, double, n), *im = NEW(&work, double, n), condition = MISSING;
+    if (!failed(scope) && dense_eigen(&work, (int)n, dense, re, im, vectors)) {
+        for (size_t k = 0; k < n * n; k++)
+            vectors[k] *= im[k / n] != 0 ? sqrt(2) : 1;
+        if (dense_singular_values(&work, (int)n, (int)n, vectors, re))
+            condition = re[0] / re[n - 1];
+    }
+    scope_free(&work);
+    return condition;
+}

@@ -29,6 +29,10 @@ typedef struct {
 
 bool matrix_properties(Scope *scope, const LinearSystem *system, Properties *properties);
 
+/* The condition number of the matrix of unit eigenvectors; NaN for a large system with no symmetry.
+ */
+double eigenvector_condition(Scope *scope, const Properties *properties);
+
 /* The extreme eigenvalues of a symmetric matrix. */
 bool symmetric_ends(Scope *scope, const Csr *a, double ends[2]);
 /* The matrix of a map on the unknowns, by columns. NULL after an error. */

@@ -40,6 +40,11 @@ static bool show_spectrum(Analysis *an, const char *picture) {
                                                    : "eigenvalues of the matrix";
     if (is_given(an->settings, OPT_SPECTRUM))
         report_note(&an->report, "%s", what);
+    if (an->request.method.solver == SOLVER_AUTO && an->solver->inverse.apply)
+        warn(an->scope,
+             "no solver was named, so these are the %s that auto chose, not those of the matrix; "
+             "for those, add --solver gmres",
+             what);
     for (size_t i = 0; i < n && is_given(an->settings, OPT_SPECTRUM); i++) {
         Record row = LOCAL_RECORD;
         record_number(&row, "real", re[i]);
@@ -164,6 +169,7 @@ static void summarise_analysis(Analysis *an, Record *s) {
     if (an->request.is_in_time)
         record_number(s, "stability_limit", explicit_limit(an->scope, &an->request, &an->task));
     record_text(s, "guarantee", q->guarantee);
+    record_number(s, "eigenvector_condition", eigenvector_condition(an->scope, p));
 }
 
 static void print_header(Analysis *an) {
@@ -226,7 +232,7 @@ int command_analyze(Scope *scope, const Settings *settings, const Settings *type
     summarise_analysis(&an, &summary);
     if (steps < 0)
         record_add(&summary, (Field){.key = "bounds", .kind = FIELD_RECORDS});
-    if (finish_with_summary(&an.report, &summary))
-        write_exports(scope, settings, &an.task);
+    if (finish_with_summary(&an.report, &summary) && write_exports(scope, settings, &an.task))
+        write_levels(scope, settings, an.solver);
     return 0;
 }

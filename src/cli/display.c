@@ -10,12 +10,15 @@
 #include <string.h>
 #include <unistd.h>
 
-void history_record(const double row[COLUMN_COUNT], bool has_steps, Record *record) {
-    static const char *const names[] = {"iteration",   "residual",   "ratio",   "error_l2",
-                                        "error_ratio", "work_units", "step_max"};
+void history_record(const double row[COLUMN_COUNT], const Result *result, Record *record) {
+    static const char *const names[] = {"iteration", "residual",     "ratio",
+                                        "error_l2",  "error_ratio",  "work_units",
+                                        "step_max",  "algebraic_l2", "algebraic_energy"};
     record_count(record, names[0], row[0]);
-    for (int c = 1; c < (has_steps ? COLUMN_COUNT : COLUMN_STEP); c++)
-        record_number(record, names[c], row[c]);
+    for (int c = 1; c < COLUMN_COUNT; c++)
+        if (c < COLUMN_STEP ||
+            (c == COLUMN_STEP ? task_is_nonlinear(&result->task) : result->history.system != NULL))
+            record_number(record, names[c], row[c]);
 }
 
 Curve history_curve(const History *h, int column, const char *label) {
@@ -45,7 +48,7 @@ static void print_header(Display *d, const Result *result) {
 
 static void begin(void *context, const Result *result) {
     Display *d = context;
-    d->has_steps = task_is_nonlinear(&result->task);
+    d->running = result;
     warn_unused_by_solve(d->scope, d->settings, result);
     if (is_live(d))
         print_header(d, result);
@@ -86,7 +89,7 @@ static void take_row(void *context, const double row[COLUMN_COUNT], const Progre
     show_time_left(d, progress, row[COLUMN_RESIDUAL]);
     if (prints_rows(d)) {
         Record record = LOCAL_RECORD;
-        history_record(row, d->has_steps, &record);
+        history_record(row, d->running, &record);
         report_row(d->report, "history", &record);
     }
 }

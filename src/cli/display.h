@@ -11,7 +11,8 @@ typedef struct {
     const Settings *settings;
     Report *report; /* NULL to show only the warnings */
     Film *film;     /* or NULL */
-    bool has_steps, has_header;
+    const Result *running;
+    bool has_header;
     bool follows_course; /* so it gets a row for each value, and not for each iteration */
     double started, shown_at, first_residual;
 } Display;
@@ -23,7 +24,7 @@ void report_round(Report *report, const Round *round, const char *name);
 /* Clears the progress line. */
 void display_end(const Display *display);
 
-/* `has_steps` adds the column of Newton's method. */
-void history_record(const double row[COLUMN_COUNT], bool has_steps, Record *record);
+/* With the columns that the result's kind of run has. */
+void history_record(const double row[COLUMN_COUNT], const Result *result, Record *record);
 /* One column of the kept rows against the iteration. */
 Curve history_curve(const History *history, int column, const char *label);

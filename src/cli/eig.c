@@ -76,7 +76,7 @@ static bool report_summary(Report *report, const Modes *m) {
     return finish_with_summary(report, &summary);
 }
 
-static bool plot_history(Scope *scope, const char *path, const Modes *m) {
+static bool plot_search(Scope *scope, const char *path, const Modes *m) {
     const double *first = m->history ? m->history[0] : NULL;
     const Curve curve = {.label = m->pairs.method,
                          .x = first,
@@ -114,7 +114,7 @@ int command_eig(Scope *scope, const Settings *settings, const Settings *typed) {
     if (!report_summary(&command.report, &m) || !write_exports(scope, settings, &m.task))
         return 0;
     if (is_given(settings, OPT_PLOT))
-        plot_history(scope, settings->value[OPT_PLOT].text, &m);
+        plot_search(scope, settings->value[OPT_PLOT].text, &m);
     if (m.pairs.status == STATUS_CONVERGED)
         return !save_modes(scope, settings, &m);
     if (m.pairs.status == STATUS_UNRESOLVED)

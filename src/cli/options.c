@@ -16,7 +16,10 @@ static const Choice estimates[] = {
     [ESTIMATE_AUTO] = {"auto", "if no method is named, up to 250000 unknowns"},
     [ESTIMATE_ON] = {"on", "whatever it costs"},
     [ESTIMATE_OFF] = {"off", "never"}};
-static const Family estimate_family = FAMILY_OF(estimates);
+static const Choice transforms[] = {{"inverse", "steps with the inverse of the shifted matrix"},
+                                    {"none", "steps with the matrix itself"}};
+static const Family estimate_family = FAMILY_OF(estimates),
+                    transform_family = FAMILY_OF(transforms);
 const Family jacobian_family = FAMILY_OF(jacobians), line_search_family = FAMILY_OF(line_searches),
              which_family = FAMILY_OF(ends);
 
@@ -74,7 +77,7 @@ const Option options[OPTION_COUNT] = {
         POSING, .heading = "Discretization"),
     [OPT_SIZE] = OPTION("size", "EXPR", "the length of the edges of a geometry's mesh", POSING),
     [OPT_REFINE] = OPTION("refine", "K", "halve all edges so many times", POSING),
-    [OPT_MAP_X] = OPTION("map-x", "EXPR", "grade the grid: s in [0,1] to [0,1], increasing",
+    [OPT_MAP_X] = OPTION("map-x", "EXPR", "grade the grid by an increasing function of s in [0,1]",
         POSING),
     [OPT_MAP_Y] = OPTION("map-y", "EXPR", "the same along y", POSING),
     [OPT_MAP_Z] = OPTION("map-z", "EXPR", "the same along z", POSING),
@@ -82,8 +85,10 @@ const Option options[OPTION_COUNT] = {
         POSING, .family = &discretization_family),
     [OPT_SCHEME] = OPTION("scheme", "NAME", "first derivatives; default fitted",
         POSING, .family = &scheme_family),
+    [OPT_NEUMANN] = OPTION("neumann", "NAME", "the formula for u_n; default ghost",
+        ITERATING, .family = &neumann_family),
     [OPT_DELTA] = OPTION("delta", "X", "the weight of supg: a number, coth or auto", POSING),
-    [OPT_IMPROVE] = OPTION("improve", "NAME", "raise the order with a second solve",
+    [OPT_IMPROVE] = OPTION("improve", "NAME", "raise the order with further solves",
         SOLVING, .family = &improvement_family),
     [OPT_COEFFICIENTS] = OPTION("coefficients", "NAME", "default sample", POSING, .family = &coefficients_family),
 
@@ -99,6 +104,8 @@ const Option options[OPTION_COUNT] = {
     [OPT_ORDERING] = OPTION("ordering", "NAME", "of Gauss-Seidel and SOR; default lex",
         SMOOTHING, .family = &ordering_family),
     [OPT_OMEGA] = OPTION("omega", "X", "the relaxation factor, or auto", SMOOTHING),
+    [OPT_EXTRAPOLATE] = OPTION("extrapolate", "X", "u + X (sweep(u) - u); a number or auto", ITERATING),
+    [OPT_DROP_TOL] = OPTION("drop-tol", "X", "ic and ilu keep fill above this; 0 keeps all", ITERATING),
     [OPT_RESTART] = OPTION("restart", "K", "the basis size of GMRES; default 30, 0 for no restart",
         ITERATING),
     [OPT_TOL] = OPTION("tol", "X", "the relative residual to reach; default 1e-8",
@@ -151,12 +158,16 @@ const Option options[OPTION_COUNT] = {
     [OPT_DERIVATIVE] = OPTION("derivative", "K", "the order of the derivative", IN_STENCIL),
     [OPT_POINTS] = OPTION("points", "LIST", "the points, in units of h", IN_STENCIL),
     [OPT_AT] = OPTION("at", "X[,Y[,Z]]", "where the stencil is taken", IN_LFA | IN_STENCIL),
+    [OPT_TEST] = OPTION("test", "EXPR", "try the weights on this function, at x = 0", IN_STENCIL),
+    [OPT_H] = OPTION("h", "LIST", "with these spacings; default 0.1 to 1e-5", IN_STENCIL),
 
     [OPT_COUNT] = OPTION("count", "K", "how many eigenvalues; default 6",
         EIGEN, .heading = "Eigenvalues"),
     [OPT_WHICH] = OPTION("which", "NAME", "default smallest", EIGEN, .family = &which_family),
     [OPT_SHIFT] = OPTION("shift", "X", "find those nearest to this instead; may be complex", EIGEN),
     [OPT_METHOD] = OPTION("method", "NAME", "default auto", EIGEN, .family = &eigen_family),
+    [OPT_TRANSFORM] = OPTION("transform", "NAME", "for lanczos and arnoldi; default inverse",
+        EIGEN, .family = &transform_family),
     [OPT_WEIGHT] = OPTION("weight", "EXPR", "W of L u = lambda W u; default 1", EIGEN),
     [OPT_MASS] = OPTION("mass", "FILE", "B of A x = lambda B x, with --matrix",
         EIGEN, NOT_IN_FILES),
@@ -166,6 +177,10 @@ const Option options[OPTION_COUNT] = {
         POSING | IN_STENCIL, .family = &format_family, .heading = "Output"),
     [OPT_QUIET] = OPTION("quiet", NULL, "the summary only", POSING | IN_STENCIL),
     [OPT_VERBOSE] = OPTION("verbose", NULL, "add the multigrid hierarchy", IN_SOLVE),
+    [OPT_ALGEBRAIC_ERROR] = OPTION("algebraic-error", NULL, "add the distance from the discrete solution",
+        SOLVING),
+    [OPT_EXPORT_LEVELS] = OPTION("export-levels", "PREFIX", "save the matrices of a multigrid hierarchy",
+        IN_SOLVE | IN_ANALYZE, NOT_IN_FILES),
     [OPT_PROBE] = OPTION("probe", "X[,Y[,Z]]", "the solution at a point", SOLVING, .repeats = true),
     [OPT_MEASURE] = OPTION("measure", "NAME=EXPR", "a number such as integral(u) or at(u_x, 0, 0)",
         SOLVING, .repeats = true),

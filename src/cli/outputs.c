@@ -5,6 +5,7 @@
 #include "io/plot_mesh.h"
 #include "linalg/compact.h"
 #include "linalg/complex.h"
+#include "multigrid/matrices.h"
 #include "run/fields.h"
 
 bool check_outputs(Scope *scope, const Settings *s, unsigned command) {
@@ -25,7 +26,8 @@ bool check_outputs(Scope *scope, const Settings *s, unsigned command) {
         if (id >= OPT_PLOT ? !gnuplot_check(scope, path) : !output_check(scope, path))
             return false;
     }
-    return true;
+    return !is_given(s, OPT_EXPORT_LEVELS) ||
+           output_check(scope, text_format(scope, "%s-A0.mtx", s->value[OPT_EXPORT_LEVELS].text));
 }
 
 static const char *unknown_name(const Task *task, int field) {
@@ -101,6 +103,32 @@ bool write_fields(Scope *scope, const Settings *s, const Task *task, Drawn drawn
     return !picture || draw_fields(scope, picture, task, &output, &nodal, captions);
 }
 
+static bool write_matrix(Scope *scope, const char *path, const Csr *matrix) {
+    Output out;
+    if (!output_open(scope, path, &out))
+        return false;
+    market_write_matrix(scope, out.file, matrix);
+    return output_close(scope, &out);
+}
+
+bool write_levels(Scope *scope, const Settings *s, const Solver *solver) {
+    const char *prefix = s->value[OPT_EXPORT_LEVELS].text;
+    if (!prefix)
+        return true;
+    if (!solver || !solver->mg)
+        return refuse(
+            scope,
+            "--export-levels needs a linear problem, and a cycle such as --solver mg or amg");
+    const LevelMatrices *level = hierarchy_matrices(scope, solver->mg, solver->a);
+    for (int k = 0; level && k < solver->mg->level_count; k++) {
+        const Csr *matrices[] = {level[k].a, level[k].p, level[k].r};
+        for (int m = 0; m < (k ? 3 : 1) && !failed(scope); m++)
+            write_matrix(scope, text_format(scope, "%s-%c%d.mtx", prefix, "APR"[m], k),
+                         matrices[m]);
+    }
+    return !failed(scope);
+}
+
 bool write_exports(Scope *scope, const Settings *s, const Task *task) {
     if (!is_given(s, OPT_EXPORT_MATRIX) && !is_given(s, OPT_EXPORT_RHS))
         return true;
@@ -112,11 +140,8 @@ bool write_exports(Scope *scope, const Settings *s, const Task *task) {
     Compact compact;
     Output out;
     double *b = NEW(&work, double, a->unknowns *(size_t)task->columns);
-    if (b && operator_compact(&work, a, &compact) && is_given(s, OPT_EXPORT_MATRIX) &&
-        output_open(&work, s->value[OPT_EXPORT_MATRIX].text, &out)) {
-        market_write_matrix(&work, out.file, compact.matrix);
-        output_close(&work, &out);
-    }
+    if (b && operator_compact(&work, a, &compact) && is_given(s, OPT_EXPORT_MATRIX))
+        write_matrix(&work, s->value[OPT_EXPORT_MATRIX].text, compact.matrix);
     if (b && !failed(scope) && is_given(s, OPT_EXPORT_RHS) &&
         output_open(&work, s->value[OPT_EXPORT_RHS].text, &out)) {
         for (size_t c = 0; c < (size_t)task->columns; c++)

@@ -25,3 +25,5 @@ bool write_fields(Scope *scope, const Settings *settings, const Task *task, Draw
 const char *field_label(Scope *scope, const Task *task, int field);
 /* --export-matrix and --export-rhs. */
 bool write_exports(Scope *scope, const Settings *settings, const Task *task);
+/* --export-levels, if it is given. The solver may be NULL. */
+bool write_levels(Scope *scope, const Settings *settings, const Solver *solver);

@@ -28,6 +28,15 @@ static Method read_method(Scope *scope, const Settings *s) {
     m.mg.interpolation = setting_choice(scope, s, OPT_INTERPOLATION, UNNAMED);
     m.mg.coarse = setting_choice(scope, s, OPT_COARSE, UNNAMED);
     m.mg.coarsening = setting_choice(scope, s, OPT_COARSENING, UNNAMED);
+    if (solver_kinds[m.solver].step && !(solver_kinds[m.solver].traits & IS_EXACT))
+        m.extrapolation = setting_is(s, OPT_EXTRAPOLATE, "auto")
+                              ? MISSING
+                              : setting_number(scope, s, OPT_EXTRAPOLATE, 0);
+    if (m.extrapolation < 0 || setting_is(s, OPT_EXTRAPOLATE, "0"))
+        refuse_at(scope, s->value[OPT_EXTRAPOLATE], NULL, "the factor must be positive");
+    m.fills = is_given(s, OPT_DROP_TOL);
+    if ((m.drop_tolerance = setting_number(scope, s, OPT_DROP_TOL, 0)) < 0)
+        refuse_at(scope, s->value[OPT_DROP_TOL], NULL, "the drop tolerance cannot be negative");
     if (m.mg.omega == 0 || (m.mg.omega < 0 && m.solver != SOLVER_RICHARDSON))
         refuse_at(scope, s->value[OPT_OMEGA], NULL, "omega must be positive");
     if (m.mg.cycle == CYCLE_TWO_GRID && m.mg.levels && m.mg.levels != 2)
@@ -64,6 +73,7 @@ static void read_discretization(Scope *scope, const Settings *s, Request *r) {
     r->discretization =
         named == UNNAMED ? NULL : (const void *)family_row(&discretization_family, named);
     r->scheme = setting_choice(scope, s, OPT_SCHEME, UNNAMED);
+    r->neumann = (Neumann)setting_choice(scope, s, OPT_NEUMANN, NEUMANN_GHOST);
     r->improvement = setting_choice(scope, s, OPT_IMPROVE, UNNAMED);
     r->coefficients = setting_choice(scope, s, OPT_COEFFICIENTS, UNNAMED);
     if (!is_given(s, OPT_DELTA) || setting_is(s, OPT_DELTA, "auto"))
@@ -185,6 +195,8 @@ bool read_request(Scope *scope, const Settings *s, Request *r) {
     r->modes.method = setting_choice(scope, s, OPT_METHOD, 0);
     r->modes.count = setting_whole(scope, s, OPT_COUNT, 1, 100000, 0);
     r->modes.which = setting_choice(scope, s, OPT_WHICH, UNNAMED);
+    r->modes.is_untransformed = setting_choice(scope, s, OPT_TRANSFORM, 0) == 1;
+    r->wants_algebraic_error = is_given(s, OPT_ALGEBRAIC_ERROR);
     const double complex shift =
         is_given(s, OPT_SHIFT) ? complex_number_of(scope, s->value[OPT_SHIFT]) : MISSING;
     r->modes.shift = creal(shift);

@@ -4,10 +4,9 @@
 #include "cli/display.h"
 #include "cli/outputs.h"
 #include "cli/request.h"
+#include "cli/solve_plot.h"
 #include "cli/summary.h"
 #include "run/follow.h"
-
-#include <string.h>
 
 static const char *level_size(Scope *scope, const Level *level) {
     if (!operator_stencil(&level->a))
@@ -48,40 +47,9 @@ static double report_hierarchy(Report *report, const Multigrid *mg) {
 static void report_kept_history(Report *report, const Result *result) {
     for (size_t r = 0; r < result->history.count; r++) {
         Record row = LOCAL_RECORD;
-        history_record(result->history.rows[r], task_is_nonlinear(&result->task), &row);
+        history_record(result->history.rows[r], result, &row);
         report_row(report, "history", &row);
     }
-}
-
-static bool plot_history(Scope *scope, const char *path, const Result *result) {
-    const Curve curves[] = {history_curve(&result->history, COLUMN_RESIDUAL, "residual"),
-                            history_curve(&result->history, COLUMN_ERROR, "error")};
-    const char *method = result->answer->used.method;
-    const Chart chart = {.title = text_format(scope, "%.50s: %.*s", result->task.name,
-                                              (int)strcspn(method, ",;"), method),
-                         .x_label = "iteration",
-                         .y_label = "norm",
-                         .log_y = true,
-                         .curves = curves,
-                         .curve_count = COUNT_OF(curves)};
-    return plot_chart(scope, path, &chart);
-}
-
-static bool plot_branch(Scope *scope, const char *path, const Result *result) {
-    const Branch *b = &result->branch;
-    const Problem *problem = result->task.problem;
-    const char *shown = problem->measures
-                            ? problem->measures->name[0]
-                            : text_format(scope, "the extreme of %s", problem->unknown[0]);
-    const Curve curve = {
-        text_format(scope, "%zu fold%s", b->fold_count, b->fold_count == 1 ? "" : "s"), b->point[0],
-        b->point[0] + 1, b->count, 2};
-    const Chart chart = {.title = text_format(scope, "A branch of %.60s", result->task.name),
-                         .x_label = result->request->course.name,
-                         .y_label = result->request->probe_count ? "probe 1" : shown,
-                         .curves = &curve,
-                         .curve_count = 1};
-    return plot_chart(scope, path, &chart);
 }
 
 static bool save_solution(Scope *scope, const Settings *settings, const Result *result) {
@@ -151,7 +119,7 @@ int command_solve(Scope *scope, const Settings *settings, const Settings *typed)
     }
     const int status = explain_outcome(scope, &result->answer->outcome);
     if (save_solution(scope, settings, result) && write_exports(scope, settings, &result->task) &&
-        is_given(settings, OPT_PLOT))
+        write_levels(scope, settings, solver) && is_given(settings, OPT_PLOT))
         (request.course.is_branch ? plot_branch
                                   : plot_history)(scope, settings->value[OPT_PLOT].text, result);
     return status;

@@ -5,6 +5,8 @@
 #include "cli/summary.h"
 #include "cli/values.h"
 #include "discretize/weights.h"
+#include "expr/calculus.h"
+#include "expr/evaluate.h"
 
 /* The value as a fraction, by continued fractions; NULL if it is no simple one. */
 static const char *fraction_text(Scope *scope, double value) {
@@ -62,6 +64,78 @@ static int read_points(Scope *scope, const Settings *settings, int derivative, d
     return count;
 }
 
+typedef struct {
+    int derivative, count;
+    const double *points, *weights;
+    double at;
+} Difference;
+
+/* The function of --test, and then its derivative. */
+static Evaluator *read_test(Scope *scope, Source source, int derivative) {
+    Names names = {pool_create(scope), .dim = 1};
+    Expr e[2];
+    if (!names.pool)
+        return NULL;
+    e[0] = e[1] = parse_expression(&names, source);
+    if (!failed(scope) && expr_uses(names.pool, e[0], ~VAR_BIT(VAR_X)))
+        refuse_at(scope, source, NULL, "this must be a function of x alone");
+    for (int k = 0; k < derivative && !failed(scope); k++)
+        e[1] = expr_partial(names.pool, e[1], VAR_X);
+    return failed(scope) ? NULL : point_evaluator(scope, names.pool, e, 2);
+}
+
+/* The formula less the derivative, with the place `at` at x = 0. */
+static double error_at(Evaluator *test, const Difference *d, double h) {
+    double sum = 0;
+    for (int j = 0; j < d->count; j++)
+        sum +=
+            d->weights[j] * evaluate_point(test, (double[VAR_COUNT]){(d->points[j] - d->at) * h});
+    evaluate_point(test, (double[VAR_COUNT]){0});
+    return sum / pow(h, d->derivative) - *evaluator_output(test, 1);
+}
+
+typedef struct {
+    int count;
+    double *h, *errors;
+} Trial;
+
+static Trial try_weights(Scope *scope, const Settings *settings, const Difference *d) {
+    const Source function = settings->value[OPT_TEST], usual = {.text = "0.1,0.01,1e-3,1e-4,1e-5"};
+    Trial trial = {0};
+    if (!function.text) {
+        warn_ignored(scope, settings, OPT_H, "it goes with --test");
+        return trial;
+    }
+    Evaluator *test = read_test(scope, function, d->derivative);
+    const Source *items =
+        list_of(scope, is_given(settings, OPT_H) ? settings->value[OPT_H] : usual, &trial.count);
+    trial.h = NEW(scope, double, trial.count);
+    trial.errors = NEW(scope, double, trial.count);
+    for (int k = 0; k < trial.count && !failed(scope); k++)
+        if (!((trial.h[k] = number_of(scope, items[k])) > 0))
+            refuse_at(scope, items[k], NULL, "h must be positive");
+        else if (!isfinite(trial.errors[k] = error_at(test, d, trial.h[k])))
+            refuse_at(scope, function, NULL,
+                      "this, or its derivative, is not finite at the points for h = %g",
+                      trial.h[k]);
+    return trial;
+}
+
+static void report_trial(Report *report, const Trial *t) {
+    if (!t->count || report->quiet)
+        return;
+    report_break(report);
+    for (int k = 0; k < t->count; k++) {
+        Record row = LOCAL_RECORD;
+        record_number(&row, "h", t->h[k]);
+        record_number(&row, "error", t->errors[k]);
+        record_number(&row, "order",
+                      k ? log(fabs(t->errors[k] / t->errors[k - 1])) / log(t->h[k] / t->h[k - 1])
+                        : MISSING);
+        report_row(report, "test", &row);
+    }
+}
+
 int command_stencil(Scope *scope, const Settings *settings, const Settings *typed) {
     Report report = read_report(scope, settings);
     const int derivative = setting_whole(scope, settings, OPT_DERIVATIVE, 0, MAX_DERIVATIVE, -1);
@@ -72,6 +146,10 @@ int command_stencil(Scope *scope, const Settings *settings, const Settings *type
     if (failed(scope))
         return 0;
     difference_weights(points, count, at, derivative, weights);
+    const Trial trial =
+        try_weights(scope, settings, &(Difference){derivative, count, points, weights, at});
+    if (failed(scope))
+        return 0;
     report_note(&report, "derivative %d at %g h: the sum of weight * u(point * h), over h^%d",
                 derivative, at, derivative);
     for (int j = 0; j < count; j++)
@@ -82,9 +160,10 @@ int command_stencil(Scope *scope, const Settings *settings, const Settings *type
         record_number(&row, "point", points[j]);
         record_number(&row, "weight", weights[j]);
         record_text(&row, "fraction", fraction_text(scope, weights[j]));
-        if (!report.quiet)
+        if (!report.quiet && !(trial.count && report.format == FORMAT_CSV))
             report_row(&report, "terms", &row);
     }
+    report_trial(&report, &trial);
     const int term = leading_error(points, weights, count, at, &coefficient);
     const char *fraction = fraction_text(scope, coefficient);
     Record summary = LOCAL_RECORD;
@@ -96,6 +175,8 @@ int command_stencil(Scope *scope, const Settings *settings, const Settings *type
                       : text_format(scope, "%s h^%d u^(%d)",
                                     fraction ? fraction : text_format(scope, "%.6g", coefficient),
                                     term - derivative, term));
+    if (trial.count)
+        record_list(&summary, "errors", trial.errors, (size_t)trial.count);
     finish_with_summary(&report, &summary);
     return 0;
 }

@@ -138,7 +138,7 @@ static void print_history(Study *study, int index, const Result *result) {
         Record row = LOCAL_RECORD;
         if (study->report.format == FORMAT_CSV)
             variation_record(&study->variations, index, &row);
-        history_record(result->history.rows[r], task_is_nonlinear(&result->task), &row);
+        history_record(result->history.rows[r], result, &row);
         report_row(&study->report, "history", &row);
     }
 }
@@ -157,7 +157,7 @@ static void record_history(Scope *scope, const Result *result, Record *object) {
     Record *rows = NEW(scope, Record, count);
     for (size_t r = 0; rows && r < count; r++) {
         Record row = LOCAL_RECORD;
-        history_record(result->history.rows[r], task_is_nonlinear(&result->task), &row);
+        history_record(result->history.rows[r], result, &row);
         rows[r] = record_keep(scope, &row);
     }
     if (rows)

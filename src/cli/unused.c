@@ -9,6 +9,7 @@ void warn_unused_by_method(Scope *scope, const Settings *s, const Method *method
     } groups[] = {{OPT_PRECOND, OPT_PRECOND, USES_PRECOND},
                   {OPT_ORDERING, OPT_ORDERING, USES_ORDERING},
                   {OPT_OMEGA, OPT_OMEGA, USES_OMEGA},
+                  {OPT_DROP_TOL, OPT_DROP_TOL, USES_FILL},
                   {OPT_RESTART, OPT_RESTART, USES_RESTART},
                   {OPT_CYCLE, OPT_LEVELS, USES_MULTIGRID | USES_AMG},
                   {OPT_RESTRICTION, OPT_COARSENING, USES_MULTIGRID},
@@ -19,6 +20,8 @@ void warn_unused_by_method(Scope *scope, const Settings *s, const Method *method
         for (OptionId id = groups[g].first;
              id <= groups[g].last && !(method_traits(method) & groups[g].trait); id++)
             warn_ignored(scope, s, id, reason);
+    if (method->extrapolation == 0)
+        warn_ignored(scope, s, OPT_EXTRAPOLATE, "it goes with a stationary --solver, such as gs");
 }
 
 void warn_unused_by_task(Scope *scope, const Settings *s, const Task *task) {
@@ -77,10 +80,12 @@ void warn_unused_by_solve(Scope *scope, const Settings *s, const Result *result)
     warn_unused_by_task(scope, s, &result->task);
     for (OptionId id = OPT_STEPPER; id <= OPT_TIMES && !request->is_in_time; id++)
         warn_ignored(scope, s, id, "the problem is steady");
+    if (request->is_in_time || task_is_nonlinear(&result->task))
+        warn_ignored(scope, s, OPT_ALGEBRAIC_ERROR, "it is for steady linear problems");
     if (request->is_in_time) {
-        static const OptionId steady[] = {OPT_TOL,       OPT_MAX_ITERATIONS, OPT_ITERATIONS,
-                                          OPT_JACOBIAN,  OPT_LINE_SEARCH,    OPT_EXPORT_MATRIX,
-                                          OPT_EXPORT_RHS};
+        static const OptionId steady[] = {OPT_TOL,        OPT_MAX_ITERATIONS, OPT_ITERATIONS,
+                                          OPT_JACOBIAN,   OPT_LINE_SEARCH,    OPT_EXPORT_MATRIX,
+                                          OPT_EXPORT_RHS, OPT_EXPORT_LEVELS};
         for (int k = 0; k < COUNT_OF(steady); k++)
             warn_ignored(scope, s, steady[k], "it is for steady problems");
         if (request->march.steps || request->march.dt > 0)

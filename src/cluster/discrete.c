@@ -72,6 +72,13 @@ bool leave_to_plain(Scope *scope, const char *what) {
 }
 
 Discrete *discretize_over_ranks(Scope *scope, const Model *model) {
+    if (model->problem->is_complex)
+        leave_to_plain(scope, "complex equations");
+    if (model->problem->source_count)
+        leave_to_plain(scope, "point sources");
+    for (int side = 0; side < SIDE_COUNT; side++)
+        if (model->problem->axis[side].is_axis)
+            leave_to_plain(scope, "an axis of symmetry");
     if (model->problem->nonlinear)
         leave_to_plain(scope, "nonlinear problems");
     if (model->problem->is_on_mesh)

@@ -162,6 +162,8 @@ static bool solve(void *state, double *u, const double *b, bool zero, Limits lim
 
 static bool take_own_rows(ClusterSolve *s, Task *task) {
     s->part = &s->matrix_part;
+    if (task_is_complex(task))
+        return leave_to_plain(s->scope, "complex matrices");
     if (task->columns > 1)
         return refuse(s->scope,
                       "pdesolve-mpi takes one right-hand side; the plain pdesolve takes several");

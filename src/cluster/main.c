@@ -52,11 +52,6 @@ static int run_command(Scope *scope, int argc, char **argv) {
     if (command->bit != IN_SOLVE)
         return refuse(scope, "pdesolve-mpi only solves; for %s, use the plain pdesolve",
                       command->choice.name);
-    static const OptionId unshared[] = {OPT_GEOMETRY, OPT_MESH, OPT_ON, OPT_MEASURE, OPT_TIME};
-    for (int k = 0; k < COUNT_OF(unshared); k++)
-        if (is_given(&settings, unshared[k]))
-            return refuse(scope, "pdesolve-mpi has no --%s; use the plain pdesolve",
-                          options[unshared[k]].name);
     return solve_on_ranks(scope, &settings);
 }
 

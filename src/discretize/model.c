@@ -13,7 +13,7 @@ static const Discretization discretizations[] = {
      .order = 4, .max_dim = 3, .wide_points = 6},
     {{"compact", "fourth-order compact differences, for constant coefficients"},
      .order = 4, .max_dim = 3, .equation = compact_equation, .needs_uniform_grid = true},
-    {{"chebyshev", "collocation at the Chebyshev points, in 1D and 2D"},
+    {{"chebyshev", "spectral collocation, Fourier if periodic; in 1D and 2D"},
      .order = 0, .max_dim = 2, .chebyshev_nodes = true},
     {{"p1", "linear elements on triangles or tetrahedra"},
      .order = 2, .max_dim = 2, .degree = 1, .equation = p1_equation,
@@ -37,6 +37,12 @@ static const Choice schemes[] = {
     [SCHEME_FITTED] = {"fitted", "exponential fitting: monotone, and second order once resolved"},
 };
 const Family scheme_family = FAMILY_OF(schemes);
+
+static const Choice neumann_formulas[] = {
+    [NEUMANN_GHOST] = {"ghost", "a central difference, and the equation at the side; second order"},
+    [NEUMANN_FIRST_ORDER] = {"first-order", "(u0 - u1) / h"},
+    [NEUMANN_ONE_SIDED] = {"one-sided", "(3 u0 - 4 u1 + u2) / 2h; second order"}};
+const Family neumann_family = FAMILY_OF(neumann_formulas);
 
 static const Choice ways[] = {
     [COEFFICIENTS_SAMPLE] = {"sample", "at the nodes, and at the middles of the edges"},
@@ -65,6 +71,23 @@ const Discretization *usual_discretization(const Problem *problem) {
     return is_plain ? finite_differences : &discretizations[COUNT_OF(discretizations) - 1];
 }
 
+bool is_first_order(const Model *model, double peclet) {
+    return model->neumann == NEUMANN_FIRST_ORDER ||
+           (model->discretization->takes_scheme && model->scheme == SCHEME_UPWIND && peclet > 0);
+}
+
+/* These formulas take the place of the equation at the side, and so leave no room for a rate. */
+static bool check_neumann(Scope *scope, const Model *model) {
+    const Problem *problem = model->problem;
+    return model->neumann == NEUMANN_GHOST ||
+           (model->discretization == finite_differences && !problem->is_on_mesh &&
+            problem->region == NO_EXPR && !problem->evolution.order) ||
+           refuse(
+               scope,
+               "--neumann %s is for one steady, real equation on a box, with --discretization fd",
+               neumann_formulas[model->neumann].name);
+}
+
 static bool check_on_mesh(Scope *scope, const Model *model) {
     const Discretization *kind = model->discretization;
     const Problem *problem = model->problem;
@@ -83,6 +106,8 @@ static bool check_on_mesh(Scope *scope, const Model *model) {
 
 bool model_check(Scope *scope, const Model *model) {
     const Discretization *kind = model->discretization;
+    if (!check_neumann(scope, model))
+        return false;
     if (model->problem->is_on_mesh)
         return check_on_mesh(scope, model);
     if (model->problem->dim > kind->max_dim)

@@ -5,6 +5,7 @@
 #include "problem/problem.h"
 
 typedef enum { SCHEME_CENTRAL, SCHEME_UPWIND, SCHEME_FITTED } Scheme;
+typedef enum { NEUMANN_GHOST, NEUMANN_FIRST_ORDER, NEUMANN_ONE_SIDED } Neumann;
 typedef enum { DELTA_DEFAULT, DELTA_COTH, DELTA_GIVEN } DeltaRule;
 
 /* The last two are for runs of our own: they leave alone a coefficient that the grid resolves. */
@@ -37,14 +38,17 @@ typedef struct {
     DeltaRule delta_rule;
     double delta;
     Coefficients coefficients;
+    Neumann neumann;
 } Model;
 
-extern const Family discretization_family, scheme_family, coefficients_family;
+extern const Family discretization_family, scheme_family, neumann_family, coefficients_family;
 extern const Discretization *const finite_differences, *const fourth_order_differences,
                                                            *const linear_elements;
 
 /* The one for a problem whose user named none. */
 const Discretization *usual_discretization(const Problem *problem);
+/* Is its error of first order by its formulas, at this cell Peclet number? */
+bool is_first_order(const Model *model, double peclet);
 /* Refuses a discretization that cannot serve the problem. */
 bool model_check(Scope *scope, const Model *model);
 /* Warns if a wave has too few nodes. */

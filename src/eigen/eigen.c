@@ -56,7 +56,7 @@ static int suited_method(const EigenRequest *r, bool symmetric) {
         return DENSE;
     if (!symmetric)
         return ARNOLDI;
-    return isnan(r->shift) && r->count <= 40 ? LOBPCG : LANCZOS;
+    return isnan(r->shift) && r->count <= 40 && !r->is_untransformed ? LOBPCG : LANCZOS;
 }
 
 static const EigenMethod *choose_method(Scope *scope, const EigenRequest *r, bool symmetric) {
@@ -74,6 +74,10 @@ static const EigenMethod *choose_method(Scope *scope, const EigenRequest *r, boo
                "%s finds an end of the spectrum, and takes no shift; use --method lanczos, arnoldi "
                "or inverse",
                method->choice.name);
+    if (r->is_untransformed && !isnan(r->shift))
+        refuse(scope, "--transform none finds an end of the spectrum, and takes no shift");
+    if (r->is_untransformed && method->search != krylov_search)
+        warn(scope, "--transform has no effect, as the method is %s", method->choice.name);
     if (method == &methods[DENSE] && n > 5000)
         refuse(scope,
                "so many eigenvalues need the dense method, which is limited to 5000 unknowns");
@@ -281,6 +285,8 @@ bool eigen_solve(Scope *scope, const EigenRequest *r, EigenPairs *pairs) {
                           NEW(scope, double *, r->count)};
     if (failed(scope))
         return false;
+    if (is_complex && r->is_untransformed)
+        return refuse(scope, "--transform none needs a real problem");
     if (is_complex)
         return complex_eigen_solve(scope, r, method->choice.name, pairs);
     if (!symmetric && search_balanced(scope, r, method, pairs))

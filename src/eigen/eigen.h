@@ -19,6 +19,7 @@ typedef struct {
     bool largest;
     double shift; /* find the eigenvalues nearest to this; NaN for an end of the spectrum */
     double shift_imag;
+    bool is_untransformed; /* Lanczos and Arnoldi take steps with A, not with an inverse */
     Limits limits;
     unsigned long seed;
     void (*progress)(void *context, EigenProgress progress);

@@ -51,6 +51,29 @@ static bool least_reaction(Scope *work, const Operator *a, const Operator *b, do
     return true;
 }
 
+/* The negative pivots of a tridiagonal A - shift B count the eigenvalues below the shift. */
+static int count_below(const Csr *a, const Csr *b, double shift) {
+    double pivot = 1;
+    int count = 0;
+    for (int i = 0; i < a->n; i++) {
+        const double beside = i ? csr_at(a, i, i - 1) - (b ? shift * csr_at(b, i, i - 1) : 0) : 0;
+        pivot = csr_at(a, i, i) - shift * (b ? csr_at(b, i, i) : 1) - beside * (beside / pivot);
+        pivot = pivot == 0 ? -DBL_MIN : pivot;
+        count += pivot < 0;
+    }
+    return count;
+}
+
+/* In a narrow well the least reaction is far too low. On a line, bisection brings the bound to
+ * about twice the lowest eigenvalue. */
+static void tighten_on_line(Scope *work, const Operator *a, const Operator *b, double *bound) {
+    Compact own, mass = {0};
+    if (!operator_compact(work, a, &own) || (b && !operator_compact(work, b, &mass)))
+        return;
+    for (int k = 0; k < 40 && !count_below(own.matrix, mass.matrix, *bound / 4); k++)
+        *bound /= 2;
+}
+
 static bool discs_bound(Scope *work, const Operator *a, const Operator *b, int end, double *bound) {
     Compact compact, mass;
     if (!operator_compact(work, a, &compact) || (b && !operator_compact(work, b, &mass)))
@@ -107,6 +130,10 @@ bool spectrum_bound(Scope *scope, const LinearSystem *system, const Operator *b,
         lanczos_bound(&work, a, b, end, bound);
     else
         discs_bound(&work, a, b, end, bound);
+    const Grid *grid = system->coarsener.grid;
+    if (grid && grid->dim == 1 && !grid->axis[0].periodic && operator_stencil(a) && a->symmetric &&
+        end < 0 && !failed(scope) && *bound < 0)
+        tighten_on_line(&work, a, b, bound);
     scope_free(&work);
     return !failed(scope);
 }

@@ -1,7 +1,10 @@
-/* Lanczos and Arnoldi steps on (A - pole B)^-1 B. One run sees each eigenvalue once, so further
- * runs look in the complement until they find nothing that belongs among the wanted. */
+/* Lanczos and Arnoldi steps on (A - pole B)^-1 B; or with no transform on pole - B^-1 A, with the
+ * pole beyond the far end, whose Krylov spaces are those of B^-1 A. One run sees each eigenvalue
+ * once, so further runs look in the complement until they find nothing that belongs among the
+ * wanted. */
 #include "eigen/search.h"
 
+#include "backends/direct.h"
 #include "base/numeric.h"
 #include "eigen/krylov.h"
 #include "linalg/vector.h"
@@ -9,6 +12,7 @@
 typedef struct {
     Search *search;
     int steps_before;
+    Dominant job;
 } Inverted;
 
 static void apply_inverted(void *state, double *out, const double *in) {
@@ -18,11 +22,35 @@ static void apply_inverted(void *state, double *out, const double *in) {
     map_apply(&s->inverse, out, s->b ? s->basis.product : in);
 }
 
+static void apply_untransformed(void *state, double *out, const double *in) {
+    const Search *s = ((Inverted *)state)->search;
+    operator_apply(s->a, s->b ? s->basis.product : out, in);
+    if (s->b)
+        map_apply(&s->inverse, out, s->basis.product);
+    vector_mix(out, s->sign * s->pole, in, -s->sign, out, s->a->size);
+}
+
+/* The inverse is then that of B. */
+static bool prepare_untransformed(Search *s) {
+    Factors mass = {0};
+    if (s->b && !direct_factor(s->scope, s->b, &mass))
+        return false;
+    s->inverse = mass.inverse;
+    return mass.singular ? refuse(s->scope, "--transform none needs a weight that is nowhere 0")
+                         : spectrum_bound(s->scope, s->system, s->b, (int)s->sign, &s->pole);
+}
+
 static void report(void *context, int steps, double leading, double residual) {
-    const Inverted *inverted = context;
+    Inverted *inverted = context;
     Search *s = inverted->search;
     s->iterations = inverted->steps_before + steps;
-    search_continues(s, s->pole + s->sign / leading, residual / fabs(leading));
+    if (!s->request->is_untransformed) {
+        search_continues(s, s->pole + s->sign / leading, residual / fabs(leading));
+        return;
+    }
+    const double eigenvalue = s->pole - s->sign * leading;
+    inverted->job.tolerance = 0.1 * s->request->limits.tolerance * fabs(eigenvalue / leading);
+    search_continues(s, eigenvalue, residual * fabs(leading));
 }
 
 /* The Krylov basis holds rough parts that A would magnify. One more step damps them. */
@@ -38,25 +66,26 @@ static void purify(Search *s, Inverted *inverted, int first) {
 
 bool krylov_search(Search *s) {
     Basis *basis = &s->basis;
-    Inverted inverted = {s, 0};
+    Inverted inverted = {.search = s};
+    const bool is_plain = s->request->is_untransformed;
     /* Nearest to the pole is not quite least in the real part, so find a few more to choose from.
      */
     const int wanted = s->request->count +
                        (s->symmetric || !isnan(s->request->shift) ? 0 : 4 + s->request->count / 2);
     double *moduli = NEW(s->scope, double, basis->most);
-    if (!moduli || !search_invert(s, false))
+    if (!moduli || !(is_plain ? prepare_untransformed(s) : search_invert(s, false)))
         return false;
     for (int ahead = 0; ahead < wanted && basis->count < basis->most;) {
         const int first = basis->count;
-        const Dominant job = {{apply_inverted, &inverted, 0},
-                              s->symmetric,
-                              first ? 1 : min_int(wanted, basis->most),
-                              fmax(0.01 * s->request->limits.tolerance, 1e-15),
-                              s->cap - inverted.steps_before,
-                              report,
-                              &inverted};
+        inverted.job = (Dominant){{is_plain ? apply_untransformed : apply_inverted, &inverted, 0},
+                                  s->symmetric,
+                                  first ? 1 : min_int(wanted, basis->most),
+                                  fmax(0.01 * s->request->limits.tolerance, 1e-15),
+                                  s->cap - inverted.steps_before,
+                                  report,
+                                  &inverted};
         DominantResult result;
-        if (!find_dominant(basis, &job, &result))
+        if (!find_dominant(basis, &inverted.job, &result))
             return false;
         s->iterations = inverted.steps_before += result.steps;
         ahead = 0;
@@ -68,7 +97,7 @@ bool krylov_search(Search *s) {
         if (s->incomplete)
             break;
     }
-    if (basis->count < basis->most)
+    if (basis->count < basis->most && !is_plain)
         purify(s, &inverted, 0);
     return !failed(s->scope);
 }

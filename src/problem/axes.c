@@ -92,8 +92,11 @@ static bool tends_to_limit(double near, double far) {
 
 static bool look_along(PointSampler *s, int side, int field, AxisSide *found) {
     const Problem *problem = s->problem;
-    const double d = 1e-6 * (problem->high[side / 2] - problem->low[side / 2]);
+    const double low = problem->low[side / 2], high = problem->high[side / 2];
+    const double d = fmax(1e-10 * (high - low), 1e-11 * fabs(side % 2 ? high : low));
     double near[OUTPUTS], far[OUTPUTS];
+    if (problem->coordinates && side == 0 && low > 0)
+        return false;
     for (int k = 0; k < POINTS; k++) {
         sampler_move(s, INTERIOR, k);
         look_at(s, side, d, near);

@@ -115,11 +115,13 @@ static bool map_nodes(Scope *scope, const Problem *problem, int axis, int cells,
         return false;
     for (int i = 0; i <= cells; i++)
         t[i] = evaluate_point(map, (double[VAR_COUNT]){[VAR_S] = (double)i / cells});
-    if (!(fabs(t[0]) < 1e-9 && fabs(t[cells] - 1) < 1e-9))
-        return refuse_at(scope, source, NULL, "a map must take 0 to 0 and 1 to 1, not to %g and %g",
-                         t[0], t[cells]);
-    t[0] = 0;
-    t[cells] = 1;
+    const double start = t[0], span = t[cells] - t[0];
+    if (!(span > 0 && isfinite(span)))
+        return refuse_at(scope, source, NULL,
+                         "a map must increase from s = 0 to 1, and this goes from %g to %g", t[0],
+                         t[cells]);
+    for (int i = 0; i <= cells; i++)
+        t[i] = (t[i] - start) / span;
     for (int i = 1; i <= cells; i++)
         if (!(t[i] > t[i - 1]))
             return refuse_at(scope, source, NULL, "the map is not increasing at s = %g",

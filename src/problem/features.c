@@ -2,6 +2,8 @@
 #include "expr/calculus.h"
 #include "expr/jumps.h"
 
+#include <float.h>
+
 static int add_features(const Problem *problem, Feature whole, Feature *features, int count) {
     Expr parts[MAX_FEATURES];
     const int found = whole.e == NO_EXPR ? 0
@@ -81,18 +83,66 @@ bool side_changes_kind(const Problem *problem) {
     return false;
 }
 
+/* False if there are too many, as where the jump is no plane. */
+static bool find_planes(Ranger *ranger, Ranges box, int axis, double finest, double *planes,
+                        int *count, int *looks) {
+    const Interval span = box.of[axis];
+    const double middle = interval_middle(span);
+    if (--*looks < 0 || *count == MAX_PLANES)
+        return false;
+    if (!(enclose(ranger, &box).jumps >> axis & 1))
+        return true;
+    if (interval_width(span) <= finest) {
+        if (!*count || fabs(middle - planes[*count - 1]) > 4 * finest)
+            planes[(*count)++] = middle;
+        return true;
+    }
+    box.of[axis].high = middle;
+    if (!find_planes(ranger, box, axis, finest, planes, count, looks))
+        return false;
+    box.of[axis] = (Interval){middle, span.high};
+    return find_planes(ranger, box, axis, finest, planes, count, looks);
+}
+
+/* Adds those of one feature; false if it has a jump that is no plane. */
+static bool add_planes(const Problem *problem, const Feature *f, int axis, double *planes,
+                       int *count) {
+    Scope work = scope_beside(problem->pool->scope);
+    const Ranges whole = whole_extent(problem->pool);
+    Ranger *ranger = f->e == problem->region ? NULL : ranger_create(&work, problem->pool, f->e);
+    int with_these = *count, looks = 200 * MAX_PLANES;
+    const bool are_planes =
+        !ranger || find_planes(ranger, whole, axis, 4 * DBL_EPSILON * interval_size(whole.of[axis]),
+                               planes, &with_these, &looks);
+    *count = are_planes ? with_these : *count;
+    scope_free(&work);
+    return are_planes;
+}
+
 bool has_oblique_jump(const Problem *problem) {
     Feature features[MAX_FEATURES];
-    double point[3];
-    const int count = problem->is_on_mesh ? 0 : list_features(problem, features);
-    for (int k = 0; k < count; k++) {
-        int crossed = 0;
-        for (int a = 0;
-             features[k].side == IN_DOMAIN && features[k].e != problem->region && a < problem->dim;
-             a++)
-            crossed += find_jump(problem->pool, features[k].e, a, point);
-        if (crossed > 1)
-            return true;
-    }
+    double planes[MAX_PLANES];
+    const int feature_count = list_features(problem, features);
+    for (const Feature *f = features; f < features + feature_count; f++)
+        for (int a = 0; f->side == IN_DOMAIN && a < problem->dim; a++) {
+            int count = 0;
+            if (!add_planes(problem, f, a, planes, &count) ? problem->dim > 1
+                                                           : count && problem->mesh)
+                return true;
+        }
     return false;
+}
+
+int list_planes(const Problem *problem, int axis, double planes[MAX_PLANES]) {
+    Feature features[MAX_FEATURES];
+    const int feature_count = list_features(problem, features);
+    int count = 0;
+    for (const Feature *f = features; f < features + feature_count; f++)
+        add_planes(problem, f, axis, planes, &count);
+    for (int k = 0; k < problem->source_count && count < MAX_PLANES; k++) {
+        const PointSource *s = &problem->sources[k];
+        if (s->axes >> axis & 1 && expr_is_number(problem->pool, s->at[axis]))
+            planes[count++] = problem->pool->nodes[s->at[axis]].value;
+    }
+    return count;
 }

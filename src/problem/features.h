@@ -20,6 +20,12 @@ int list_features(const Problem *problem, Feature features[MAX_FEATURES]);
 bool hides_from_lattice(Ranger *ranger, Ranges *box, int dim, double at[3][4]);
 
 /* A grid misplaces these by up to a cell, so that its errors are erratic and of first order: the
- * point where a side turns from a value to a flux, and a jump that is not parallel to its lines. */
+ * point where a side turns from a value to a flux, and a jump that is not parallel to its lines. On
+ * a mesh, that is any jump. */
 bool side_changes_kind(const Problem *problem);
 bool has_oblique_jump(const Problem *problem);
+
+enum { MAX_PLANES = 2000 };
+/* Where along an axis a feature jumps across a plane, or a point source stands; in no order.
+ * Returns their count. */
+int list_planes(const Problem *problem, int axis, double planes[MAX_PLANES]);

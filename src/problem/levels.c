@@ -112,6 +112,7 @@ Problem *problem_harmonic(Scope *scope, const Problem *problem, double source) {
     if (!simple)
         return NULL;
     *simple = *problem;
+    simple->unaveraged = NULL;
     simple->nonlinear = false;
     simple->flux_count = simple->source_count = 0;
     simple->equation = expr_number(pool, -source);

@@ -307,6 +307,9 @@ Problem *problem_create(Scope *scope, const ProblemText *text) {
         !read_equation(names, &whole, problem) || !settle_rates(problem) ||
         !read_weights(names, text->weight, problem))
         return NULL;
+    /* Fourier collocation has even spacing. */
+    for (int a = 0; text->chebyshev_nodes && a < problem->dim; a++)
+        problem->map[a] = problem->periodic[a] ? NO_EXPR : problem->map[a];
     if (problem->homogeneous && problem->nonlinear)
         refuse_at(scope, problem->source, NULL,
                   "this needs a linear problem, and the equation or a condition is nonlinear");

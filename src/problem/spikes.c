@@ -43,12 +43,15 @@ static bool place_along_axis(const Problem *problem, Expr argument, PointSource 
                      "each argument of delta() must be like x - a, for an axis of its own");
 }
 
-/* One that is a point along all axes has its strength in all, whatever the metric. */
+/* Its strength is that of all that goes round an axis or a centre, so only a plane across z takes
+ * the metric. */
 static void add_source(Problem *problem, PointSource s, Source source) {
     Pool *pool = problem->pool;
     const bool is_point = s.axes + 1 == 1U << problem->dim;
-    if (!is_point)
+    if (problem->coordinates == CYLINDRICAL && !(s.axes & 1))
         s.strength = expr_mul(pool, s.strength, volume_metric(pool, problem->coordinates));
+    if (problem->coordinates == POLAR && s.axes == 1)
+        s.strength = expr_scale(pool, 1 / (problem->high[1] - problem->low[1]), s.strength);
     for (int a = 0; a < problem->dim; a++)
         s.strength = s.axes >> a & 1 ? expr_with(pool, s.strength, VAR_X + a, s.at[a]) : s.strength;
     const char *fault = NULL;

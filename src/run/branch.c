@@ -23,6 +23,7 @@ typedef struct {
     Model model;
     size_t size, capacity, fold_capacity;
     double length, reach; /* of the interval; and the size of u that counts as much */
+    double noise;         /* the rounding error of the last residual */
     const double *first;
     double **work;
     Branch branch;
@@ -61,6 +62,7 @@ static bool solve_both(Scope *work, Tracer *t, const BranchPoint *p, double *a, 
         !d->kind->residual(d, (State){p->u}, rhs[0]) || !find_null_space(work, &linear))
         return false;
     vector_mix(rhs[1], 1 / change, rhs[1], -1 / change, rhs[0], t->size);
+    t->noise = 1e3 * operator_noise(&linear.a, p->u, NULL);
     LinearSolve *solve = solve_prepare(work, &linear, &t->request.method);
     for (int k = 0; solve && k < 2; k++) {
         Outcome outcome;
@@ -101,7 +103,9 @@ static bool step_along(Tracer *t, const BranchPoint *from, double step, BranchPo
         p->value += change;
         const double size = sqrt(product(t, a, change, a, change));
         set_tangent(t, from, b, p);
-        if (size < 1e-7)
+        /* Next to a pole of the equation, the steps are small though the residual is not. */
+        if (size < 1e-7 && vector_norm(t->work[2], t->size) <=
+                               1e-3 * t->length * vector_norm(t->work[3], t->size) + t->noise)
             return true;
         if (!(size < fmin(last, step + 1e-3)))
             return false;
@@ -182,6 +186,26 @@ static bool find_fold(Tracer *t, const BranchPoint *from, double step, double ra
     return true;
 }
 
+/* Would half the cells lose much of the change between two points? Then the grid has made the fold.
+ */
+static void check_fold(Tracer *t, const BranchPoint p[3]) {
+    Scope work = scope_beside(t->scope);
+    Model model;
+    const Discrete *d = discrete_at(&work, t, p[2].value, &model),
+                   *coarse = d ? discrete_resized(&work, d, RESIZE_COARSER) : NULL;
+    double *between = coarse ? NEW(&work, double, coarse->size) : NULL, **lost = t->work;
+    for (int k = 0; between && k < 2; k++)
+        if (d->kind->interpolate(&work, d, p[k].u, coarse, between) &&
+            d->kind->interpolate(&work, coarse, between, d, lost[k]))
+            vector_mix(lost[k], 1, lost[k], -1, p[k].u, t->size);
+    vector_mix(lost[0], 1, lost[0], -1, lost[1], t->size);
+    vector_mix(lost[1], 1, p[0].u, -1, p[1].u, t->size);
+    if (between && vector_max(lost[0], t->size) > 0.1 * vector_max(lost[1], t->size))
+        warn(t->scope, "the fold at %s = %.7g is not resolved, and may be one of the grid alone",
+             t->request.course.name, p[2].value);
+    scope_free(&work);
+}
+
 static void keep_fold(Tracer *t, double value) {
     double *folds = scope_grow(t->scope, t->branch.folds, t->branch.fold_count, &t->fold_capacity,
                                sizeof *folds);
@@ -223,6 +247,7 @@ static const char *trace(Tracer *t, BranchPoint p[3], const Answer *first) {
             continue;
         }
         if (turns) {
+            check_fold(t, p);
             keep_fold(t, p[2].value);
             tell_point(t, &p[2], first);
         }

@@ -77,6 +77,7 @@ static Solution solve_partner(Scope *scope, const Solution *own, const Model *mo
         return (Solution){0};
     *brief = *own->request;
     brief->frames = 0;
+    brief->wants_algebraic_error = false;
     brief->course = (Course){0};
     brief->limits.exactly = false;
     if (own->modes)
@@ -93,9 +94,9 @@ static Solution solve_partner(Scope *scope, const Solution *own, const Model *mo
 /* Integrals and eigenvalues of elements have twice their degree. */
 static double order_of(const Solution *s, bool is_integral) {
     const Model *model = &s->task->discrete->model;
-    const bool is_upwinded = (model->scheme == SCHEME_UPWIND && s->task->linear.peclet > 0) ||
-                             s->task->linear.peclet > 1;
-    if ((is_upwinded && model->discretization->takes_scheme) || side_changes_kind(s->task->problem))
+    const double peclet = s->task->linear.peclet;
+    if (is_first_order(model, peclet) || (peclet > 1 && model->discretization->takes_scheme) ||
+        side_changes_kind(s->task->problem))
         return 1;
     if (!model->discretization->order)
         return 60;
@@ -197,16 +198,19 @@ bool estimate_error(Scope *scope, const Solution *s) {
         d->kind->find_thin(&work, d, &thin) && compare_with_partners(scope, &work, s, estimate);
     scope->context->held = outer;
     scope_free(&work);
+    const char *advice =
+        s->request->course.is_branch ? "compare with smaller cells" : "use --accuracy 1e-3";
     if (thin.what)
         warn(scope,
-             "%s has a feature near %s that is thinner than a cell, and may have been missed; use "
-             "--accuracy 1e-3",
-             thin.what, point_text(scope, s->task->problem->dim, thin.point));
+             "%s has a feature near %s that is thinner than a cell, and may have been missed; %s",
+             thin.what, point_text(scope, s->task->problem->dim, thin.point), advice);
     else if (estimate->relative > large)
-        warn(scope, "the cells are too large: %s may be wrong by about %.2g%%; use --accuracy 1e-3",
-             estimate->worst, 100 * fmin(estimate->relative, 0.99));
+        warn(scope, "the cells are too large: %s may be wrong by about %.2g%%; %s", estimate->worst,
+             100 * fmin(estimate->relative, 0.99), advice);
     else if (!has_compared && !failed(scope) && !interrupted(scope))
-        warn(scope, "the error is not known, as the problem was not solved at another resolution; "
-                    "check it with --accuracy 1e-3");
+        warn(scope,
+             "the error is not known, as the problem was not solved at another resolution; "
+             "%s",
+             advice);
     return !failed(scope);
 }

@@ -1,6 +1,9 @@
 #include "run/grading.h"
 
 #include "discretize/grid/thin.h"
+#include "problem/features.h"
+
+#include <stdlib.h>
 
 enum { MOST_ORDER = 6, MOST_HALVINGS = 40 };
 
@@ -153,7 +156,7 @@ static void halve_marked(Scope *scope, Problem *problem, int a, const bool *mark
     }
 }
 
-bool reveal_thin(Scope *scope, Problem *problem, double most) {
+bool reveal_thin(Scope *scope, Problem *problem, double most, ThinFeature *left) {
     for (int halving = 0; halving < MOST_HALVINGS; halving++) {
         ThinFeature thin = {0};
         double cells = 1;
@@ -161,11 +164,60 @@ bool reveal_thin(Scope *scope, Problem *problem, double most) {
             thin.marks[a] = NEW(scope, bool, problem->cells[a]);
             cells *= problem->cells[a];
         }
-        if (failed(scope) || cells > most ||
-            !find_thin_in_box(scope, problem, problem->cells, &thin) || !thin.what)
+        if (halving && cells > most)
+            return !failed(scope);
+        if (failed(scope) || !find_thin_in_box(scope, problem, problem->cells, &thin) || !thin.what)
             break;
+        *left = thin;
         for (int a = 0; a < problem->dim; a++)
             halve_marked(scope, problem, a, thin.marks[a]);
+    }
+    left->what = NULL;
+    return !failed(scope);
+}
+
+static int compare_up(const void *a, const void *b) {
+    return (*(const double *)a > *(const double *)b) - (*(const double *)a < *(const double *)b);
+}
+
+/* A node makes way for a plane that is nearer than half of a cell beside it. */
+static void align_axis(Scope *scope, Problem *problem, int a, double *planes, int count) {
+    const int n = problem->cells[a];
+    const double *node = problem_nodes(scope, problem, a, n);
+    double *all = node ? NEW(scope, double, n + 1 + count) : NULL;
+    if (!all)
+        return;
+    const double length = node[n] - node[0], same = 1e-14 * fmax(fabs(node[0]), fabs(node[n]));
+    bool has_moved = false;
+    int kept = 1;
+    qsort(planes, (size_t)count, sizeof *planes, compare_up);
+    all[0] = node[0];
+    for (int i = 1, k = 0; i <= n; i++) {
+        const double room = i < n ? fmin(node[i] - node[i - 1], node[i + 1] - node[i]) / 2 : 0;
+        for (; k < count && planes[k] < node[i] - same; k++)
+            if (planes[k] > all[kept - 1] + same) {
+                all[kept++] = planes[k];
+                has_moved = true;
+            }
+        const bool is_on_plane = k < count && planes[k] <= node[i] + same;
+        if (is_on_plane ||
+            (node[i] - all[kept - 1] >= room && (k == count || planes[k] - node[i] >= room)))
+            all[kept++] = node[i];
+    }
+    for (int i = 0; i < kept; i++)
+        all[i] = (all[i] - node[0]) / length;
+    if (has_moved) {
+        problem->grading[a] = all;
+        problem->cells[a] = problem->graded_cells[a] = kept - 1;
+    }
+}
+
+bool align_with_jumps(Scope *scope, Problem *problem) {
+    double planes[MAX_PLANES];
+    for (int a = 0; a < problem->dim; a++) {
+        const int count = list_planes(problem, a, planes);
+        if (count)
+            align_axis(scope, problem, a, planes, count);
     }
     return !failed(scope);
 }

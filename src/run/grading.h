@@ -14,6 +14,8 @@ typedef struct {
 
 /* Sets the cells and the grading of a problem, from those that it has. */
 bool regrade(Scope *scope, Regrading regrading, Problem *problem);
-/* Halves intervals until nothing thin falls between the nodes, or there are more than `most` cells.
- */
-bool reveal_thin(Scope *scope, Problem *problem, double most);
+/* Puts a node on each plane across which something jumps, and on each point source. */
+bool align_with_jumps(Scope *scope, Problem *problem);
+/* Halves intervals until nothing thin falls between the nodes. If that takes more than `most`
+ * cells, *left names a feature. */
+bool reveal_thin(Scope *scope, Problem *problem, double most, ThinFeature *left);

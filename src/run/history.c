@@ -1,6 +1,8 @@
 #include "run/history.h"
 
 #include "base/numeric.h"
+#include "linalg/vector.h"
+#include "solvers/solve.h"
 
 #include <string.h>
 
@@ -17,7 +19,9 @@ static void take_row(void *context, const Progress *p) {
                                       [COLUMN_ERROR] = p->error,
                                       [COLUMN_ERROR_RATIO] = p->error / h->last_error,
                                       [COLUMN_WORK] = p->work_units,
-                                      [COLUMN_STEP] = p->step_max};
+                                      [COLUMN_STEP] = p->step_max,
+                                      [COLUMN_ALGEBRAIC_L2] = h->algebraic[0],
+                                      [COLUMN_ALGEBRAIC_ENERGY] = h->algebraic[1]};
     h->last_residual = residual;
     h->last_error = p->error;
     double(*rows)[COLUMN_COUNT] =
@@ -40,13 +44,38 @@ static void take_note(void *context, const char *text) {
     history_note(context, text);
 }
 
+bool watch_algebraic_error(History *h, const LinearSystem *system, const double *b) {
+    Outcome outcome;
+    h->system = system;
+    h->algebraic[0] = h->algebraic[1] = MISSING;
+    if ((!h->vectors && !(h->vectors = vectors_create(h->scope, 3, system->a.size))) ||
+        !solve_quietly(h->scope, system, h->vectors[0], b, 1e-15, &outcome))
+        return false;
+    return status_is_success(outcome.status) ||
+           refuse(h->scope,
+                  "--algebraic-error needs the discrete solution, and auto did not find it");
+}
+
+/* |e| and sqrt(e . A e), which is NaN where A is not definite. */
+static void measure_algebraic_error(History *h, const double *u) {
+    const Operator *a = &h->system->a;
+    double *e = h->vectors[1];
+    vector_mix(e, 1, u, -1, h->vectors[0], a->size);
+    nullspace_centre(&h->system->null, e);
+    h->algebraic[0] = h->norm_scale * vector_norm(e, a->size);
+    h->algebraic[1] = h->norm_scale * sqrt(operator_sign(a) * operator_apply(a, h->vectors[2], e));
+}
+
 static double error_of(void *context, const double *u) {
-    const History *h = context;
-    return h->meter.measure(h->meter.state, u, false).l2;
+    History *h = context;
+    if (h->system)
+        measure_algebraic_error(h, u);
+    return h->meter.measure ? h->meter.measure(h->meter.state, u, false).l2 : MISSING;
 }
 
 Observer history_observer(History *h) {
-    const bool measures = h->meter.measure && (h->watcher->wants_rows || h->watcher->keeps_rows);
+    const bool measures =
+        (h->meter.measure || h->system) && (h->watcher->wants_rows || h->watcher->keeps_rows);
     return (Observer){
         .row = take_row, .note = take_note, .error_of = measures ? error_of : NULL, .context = h};
 }

@@ -12,6 +12,8 @@ enum {
     COLUMN_ERROR_RATIO,
     COLUMN_WORK,
     COLUMN_STEP,
+    COLUMN_ALGEBRAIC_L2,
+    COLUMN_ALGEBRAIC_ENERGY,
     COLUMN_COUNT
 };
 
@@ -49,10 +51,16 @@ typedef struct {
     const Watcher *watcher;
     double norm_scale;
     ErrorMeter meter; /* it has no function if no solution is known */
+    /* If the algebraic error is wanted: the system, its solution and two spare vectors, and the
+     * last two norms. */
+    const LinearSystem *system;
+    double **vectors, algebraic[2];
     double (*rows)[COLUMN_COUNT];
     size_t count, capacity;
     double last_residual, last_error;
 } History;
 
+/* From now on, measures each iterate against the solution of A u = b. */
+bool watch_algebraic_error(History *history, const LinearSystem *system, const double *b);
 Observer history_observer(History *history);
 void history_note(const History *history, const char *text);

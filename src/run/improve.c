@@ -7,11 +7,12 @@
 
 static const Choice improvements[] = {
     [IMPROVE_RICHARDSON] = {"richardson", "extrapolate from a second solve with twice the cells"},
-    [IMPROVE_DEFERRED] = {"deferred", "solve again, with the truncation error that fd4 shows"}};
+    [IMPROVE_DEFERRED] = {"deferred", "solve again, with the truncation error that fd4 shows"},
+    [IMPROVE_ROMBERG] = {"romberg", "extrapolate twice, from three grids"}};
 const Family improvement_family = FAMILY_OF(improvements);
 
 int added_order(int improvement) {
-    return improvement == UNNAMED ? 0 : 2;
+    return improvement == UNNAMED ? 0 : improvement == IMPROVE_ROMBERG ? 4 : 2;
 }
 
 bool improvement_check(Scope *scope, Improvement kind, const Model *model) {
@@ -26,8 +27,12 @@ bool improvement_check(Scope *scope, Improvement kind, const Model *model) {
             scope,
             "--improve deferred corrects --discretization fd only; try --improve richardson");
     if (!model->discretization->order)
-        return refuse(scope, "--improve richardson needs an error that is a power of h, and that "
-                             "of chebyshev is not");
+        return refuse(scope,
+                      "--improve %s needs an error that is a power of h, and that "
+                      "of chebyshev is not",
+                      improvements[kind].name);
+    if (kind == IMPROVE_DEFERRED && model->neumann != NEUMANN_GHOST)
+        return refuse(scope, "--improve deferred needs --neumann ghost; try --improve richardson");
     return true;
 }
 
@@ -55,21 +60,49 @@ static bool solve_from_guess(Scope *work, const Request *request, Discrete *d, d
            solve_linear(work, request, &linear, u, b, false, outcome);
 }
 
-/* (2^p u_(h/2) - u_h) / (2^p - 1) */
+/* Sets each level after the first to the solution with twice the cells of the one before, at the
+ * nodes of the task. */
+static bool solve_finer(Scope *work, const Request *request, const Task *task, double **level,
+                        int count, Outcome *outcome) {
+    const Discrete *d = task->discrete;
+    const double *u = level[0];
+    Outcome last = {0};
+    for (int k = 1; k < count; k++) {
+        Discrete *fine = discrete_resized(work, d, RESIZE_FINER);
+        double *v = fine ? NEW(work, double, fine->size) : NULL;
+        if (!v || !d->kind->interpolate(work, d, u, fine, v) ||
+            !solve_from_guess(work, request, fine, v, outcome) ||
+            !d->kind->interpolate(work, fine, v, task->discrete, level[k]))
+            return false;
+        outcome->iterations += last.iterations;
+        outcome->setup_seconds += last.setup_seconds;
+        outcome->solve_seconds += last.solve_seconds;
+        if (!status_is_success(outcome->status))
+            break;
+        last = *outcome;
+        d = fine;
+        u = v;
+    }
+    return true;
+}
+
+/* (2^p u_(h/2) - u_h) / (2^p - 1), and for Romberg the same again with the next power of h. */
 static bool extrapolate(Scope *work, const Request *request, const Task *task, double *u,
                         Outcome *outcome) {
-    const Discrete *d = task->discrete;
-    const Model *model = &d->model;
-    Discrete *fine = discrete_resized(work, d, RESIZE_FINER);
-    double *v = fine ? NEW(work, double, fine->size) : NULL, *back = NEW(work, double, d->size);
-    if (!v || !back || !d->kind->interpolate(work, d, u, fine, v) ||
-        !solve_from_guess(work, request, fine, v, outcome) ||
-        !d->kind->interpolate(work, fine, v, d, back))
+    const Model *model = &task->discrete->model;
+    const size_t size = task->discrete->size;
+    const int count = request->improvement == IMPROVE_ROMBERG ? 3 : 2;
+    double *level[] = {u, NEW(work, double, size), NEW(work, double, size)};
+    if (failed(work) || !solve_finer(work, request, task, level, count, outcome))
         return false;
-    const bool first_order = model->discretization->takes_scheme &&
-                             model->scheme == SCHEME_UPWIND && task->linear.peclet > 0;
-    const double gain = ldexp(1, first_order ? 1 : model->discretization->order);
-    vector_mix(u, gain / (gain - 1), back, -1 / (gain - 1), u, d->size);
+    const bool first_order = is_first_order(model, task->linear.peclet);
+    const bool has_odd_powers = first_order || model->neumann == NEUMANN_ONE_SIDED;
+    int power = first_order ? 1 : model->discretization->order;
+    for (int left = count - 1; left > 0; left--, power += has_odd_powers ? 1 : 2) {
+        const double gain = ldexp(1, power);
+        for (int k = 0; k < left; k++)
+            vector_mix(level[k], gain / (gain - 1), level[k + 1], -1 / (gain - 1), level[k], size);
+    }
     return true;
 }
 
@@ -99,7 +132,7 @@ bool improve_solution(Scope *scope, const Request *request, const Task *task, do
     Scope work = scope_beside(scope);
     Request tight = *request;
     tight.limits = task_limits(request, task);
-    const bool ok = request->improvement == IMPROVE_RICHARDSON
+    const bool ok = request->improvement != IMPROVE_DEFERRED
                         ? extrapolate(&work, &tight, task, u, outcome)
                         : defer(&work, &tight, task, u, outcome);
     scope_free(&work);

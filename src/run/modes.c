@@ -67,6 +67,9 @@ bool run_modes(Scope *scope, const Request *request, const Model *model, ModesWa
     const Operator *mass = NULL;
 
     *modes = (Modes){0};
+    if (request->neumann != NEUMANN_GHOST)
+        return refuse(scope,
+                      "eigenvalues need the equation at each node, so --neumann must be ghost");
     if (!task_create(scope, request, model, discretize_whole, &modes->task) ||
         !find_mass(scope, request->matrix.mass, &modes->task, &mass))
         return false;
@@ -87,6 +90,7 @@ bool run_modes(Scope *scope, const Request *request, const Model *model, ModesWa
         .shift = task->linear.constraint.schur && isnan(wanted->shift) && wanted->which != 1
                      ? 0
                      : run.sign * wanted->shift,
+        .is_untransformed = wanted->is_untransformed,
         .shift_imag = run.sign * wanted->shift_imag,
         .limits = {.tolerance = request->limits.tolerance,
                    .iterations = request->limits.exactly ? -1 : request->limits.iterations},

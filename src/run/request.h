@@ -37,6 +37,7 @@ typedef struct {
     int which;    /* 0 for the smallest, 1 for the largest, or UNNAMED */
     double shift; /* or NaN */
     double shift_imag;
+    bool is_untransformed;
 } WantedModes;
 
 typedef struct {
@@ -44,6 +45,7 @@ typedef struct {
     MatrixInput matrix;
     const Discretization *discretization; /* or NULL */
     int scheme;                           /* or UNNAMED */
+    Neumann neumann;
     DeltaRule delta_rule;
     double delta;
     int improvement;  /* or UNNAMED */
@@ -57,6 +59,7 @@ typedef struct {
     Method method;
     bool jacobian_free, backtrack;
     Limits limits;
+    bool wants_algebraic_error;
     bool is_in_study; /* its error will be compared with that on other grids */
 
     const Probe *probes;

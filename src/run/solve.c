@@ -118,6 +118,9 @@ static bool solve_column(const Run *run, void *solver, int column) {
     const Solved solved = solved_by(run, solver, task->rhs + (size_t)column * task->linear.a.size);
     if (task->columns > 1 && run->watcher->column)
         run->watcher->column(run->watcher->context, column);
+    if (run->request->wants_algebraic_error &&
+        !watch_algebraic_error(&result->history, &task->linear, solved.b))
+        return false;
     if (!run->engine->solve(solver, answer->u, solved.b, guess_is_zero(run->request, run->earlier),
                             solved.limits, history_observer(&result->history), &answer->outcome))
         return false;

@@ -36,6 +36,7 @@ bool pose_model(Scope *scope, const Request *request, Model *model) {
                      .discretization = request->discretization ? request->discretization
                                                                : usual_discretization(problem),
                      .scheme = request->scheme == UNNAMED ? usual : (Scheme)request->scheme,
+                     .neumann = request->neumann,
                      .delta_rule = request->delta_rule,
                      .delta = request->delta,
                      .coefficients = request->coefficients != UNNAMED

@@ -1,5 +1,6 @@
 #include "solvers/omega.h"
 
+#include "backends/lapack.h"
 #include "base/numeric.h"
 #include "linalg/compact.h"
 #include "linalg/vector.h"
@@ -154,4 +155,64 @@ bool best_overrelaxation(Scope *scope, const Operator *a, bool ssor, double *ome
                  : ssor    ? fmax(1, 2 / (1 + sqrt(2 - 2 * mu)))
                            : 2 / (1 + sqrt(1 - square(mu)));
     return true;
+}
+
+/* Arnoldi's steps on M^-1 A. Returns how many Ritz values there are. */
+static int ritz_values(Scope *work, const Operator *a, const LinearMap *inverse, int most,
+                       double *re, double *im) {
+    const size_t rows = (size_t)most + 1;
+    double **v = vectors_create(work, most + 2, a->size), *h = NEW(work, double, rows *rows),
+           *spare = NEW(work, double, rows);
+    if (failed(work))
+        return 0;
+    operator_random(a, v[0], 7);
+    int n = 0;
+    for (double length = vector_norm(v[0], a->size), least = 0; n < most && length > least; n++) {
+        double *column = h + (size_t)n * rows;
+        vector_scale(v[n], 1 / length, v[n], a->size);
+        operator_apply(a, v[inverse->apply ? most + 1 : n + 1], v[n]);
+        if (inverse->apply)
+            map_apply(inverse, v[n + 1], v[most + 1]);
+        least = 1e-12 * vector_norm(v[n + 1], a->size);
+        length = column[n + 1] = vector_orthogonalise(v[n + 1], v, n + 1, column, spare, a->size);
+    }
+    for (size_t k = 0; k < (size_t)n * (size_t)n; k++)
+        h[k] = h[k / (size_t)n * rows + k % (size_t)n];
+    return dense_eigen(work, n, h, re, im, NULL) ? n : 0;
+}
+
+static double radius_at(double omega, const double *re, const double *im, int count, double zero) {
+    double radius = 0;
+    for (int k = 0; k < count; k++)
+        if (hypot(re[k], im[k]) > zero)
+            radius = fmax(radius, hypot(1 - omega * re[k], omega * im[k]));
+    return radius;
+}
+
+/* The radius is convex in omega. */
+bool best_extrapolation(Scope *scope, const Operator *a, const LinearMap *inverse, double *omega) {
+    enum { SMALL = 12, STEPS = 40 };
+    const bool is_small = a->unknowns <= SMALL;
+    double re[STEPS], im[STEPS];
+    Scope work = scope_beside(scope);
+    const int count =
+        lapack_require(scope)
+            ? ritz_values(&work, a, inverse,
+                          (int)fmin((double)a->unknowns / (is_small ? 1 : 3), STEPS), re, im)
+            : 0;
+    scope_free(&work);
+    if (!count)
+        return false;
+    const double largest = vector_max(re, (size_t)count), zero = a->singular ? 1e-6 * largest : 0;
+    double low = 0, high = 2 / largest;
+    for (int step = 0; step < 100; step++) {
+        const double left = (2 * low + high) / 3, right = (low + 2 * high) / 3;
+        if (radius_at(left, re, im, count, zero) < radius_at(right, re, im, count, zero))
+            high = right;
+        else
+            low = left;
+    }
+    *omega = is_small ? low : 0.93 * low;
+    return radius_at(low, re, im, count, zero) < 1 - 1e-12 ||
+           refuse(scope, "no extrapolation makes this iteration converge");
 }

@@ -13,3 +13,8 @@ bool best_damping(Scope *scope, const Operator *a, const LinearMap *inverse, dou
 /* Young's omega for SOR, 2 / (1 + sqrt(1 - mu^2)) with mu the radius of Jacobi's iteration, or
  * 2 / (1 + sqrt(2 - 2 mu)) for SSOR. */
 bool best_overrelaxation(Scope *scope, const Operator *a, bool ssor, double *omega);
+
+/* The omega for which I - omega M^-1 A has the least spectral radius, for any M. A sweep is so far
+ * from normal that this omega lets errors grow for long. So all but tiny systems go by Ritz values,
+ * which show that growth, and keep a margin. */
+bool best_extrapolation(Scope *scope, const Operator *a, const LinearMap *inverse, double *omega);

@@ -70,8 +70,10 @@ const PrecondKind precond_kinds[] = {
     [PRECOND_SSOR] = {{"ssor", "an SOR sweep each way"},
                       USES_OMEGA | USES_ORDERING,
                       relaxation_setup},
-    [PRECOND_IC] = {{"ic", "incomplete Cholesky with no fill"}, NEEDS_SYMMETRY, incomplete_setup},
-    [PRECOND_ILU] = {{"ilu", "incomplete LU with no fill"}, 0, incomplete_setup},
+    [PRECOND_IC] = {{"ic", "incomplete Cholesky; no fill, or by --drop-tol"},
+                    NEEDS_SYMMETRY | USES_FILL,
+                    incomplete_setup},
+    [PRECOND_ILU] = {{"ilu", "incomplete LU, likewise"}, USES_FILL, incomplete_setup},
     [PRECOND_MG] = {{"mg", "one multigrid cycle"}, USES_OMEGA | USES_MULTIGRID, multigrid_setup},
     [PRECOND_AMG] = {{"amg", "one algebraic multigrid cycle"}, USES_OMEGA | USES_AMG, amg_setup},
     [PRECOND_BLOCK] = {{"block", "multigrid and a mass matrix; for a constraint"},
@@ -142,7 +144,9 @@ Solver *solver_create(Scope *scope, const LinearSystem *system, const Method *me
     }
     if (kind->iterate)
         solver->r = NEW(scope, double, system->a.size);
-    return !failed(scope) && kind->setup(solver) && !failed(scope) ? solver : NULL;
+    if (!failed(scope) && kind->setup(solver) && kind->step && method->extrapolation != 0)
+        extrapolation_setup(solver);
+    return failed(scope) ? NULL : solver;
 }
 
 const char *solver_describe(const Solver *solver) {
@@ -192,7 +196,8 @@ void solver_run(Solver *solver, Monitor *m, double *u, bool zero, double slowest
     if (solver->kind->iterate)
         run_krylov(solver, m, u);
     for (int k = 1; solver->kind->step && m->status == STATUS_RUNNING && !failed(m->scope); k++) {
-        const double residual = solver->kind->step(solver, u, m->b, k, zero && k == 1);
+        const double residual = (solver->extrapolation > 0 ? correction_step : solver->kind->step)(
+            solver, u, m->b, k, zero && k == 1);
         monitor_count(m, solver->operations);
         m->settling.is_exact = solver->kind->traits & IS_EXACT;
         monitor_check(m, residual, u);

@@ -16,6 +16,7 @@ enum {
     USES_MULTIGRID = 16,
     NEEDS_SYMMETRY = 32,
     IS_EXACT = 64,
+    USES_FILL = 256,
     USES_AMG = 128 /* and of the settings of a cycle, those that need no grid */
 };
 
@@ -80,6 +81,9 @@ extern const Family solver_family, precond_family;
 typedef struct {
     int solver, precond, restart, amg;
     bool omega_auto;
+    double extrapolation; /* of a stationary method; 0 for none, and NaN for the best */
+    bool fills;           /* incomplete factors, down to this: */
+    double drop_tolerance;
     MultigridOptions mg; /* its omega and ordering serve every method */
 } Method;
 
@@ -96,6 +100,7 @@ struct Solver {
     Multigrid *mg;
     bool is_singular;        /* elimination met a zero pivot */
     double omega;            /* u += omega M^-1 r */
+    double extrapolation;    /* the factor in that omega which --extrapolate has added, or 0 */
     double relaxation_omega; /* that of SOR sweeps, which is part of M; 0 without them */
     double operations;       /* of one iteration of a stationary method */
     double *r, **work;
@@ -124,8 +129,8 @@ Leg descent_iterate(Solver *solver, Monitor *monitor, double *u),
     minres_iterate(Solver *solver, Monitor *monitor, double *u),
     gmres_iterate(Solver *solver, Monitor *monitor, double *u),
     bicgstab_iterate(Solver *solver, Monitor *monitor, double *u);
-bool correction_setup(Solver *solver), amg_setup(Solver *solver), block_setup(Solver *solver),
-    shifted_setup(Solver *solver);
+bool extrapolation_setup(Solver *solver), correction_setup(Solver *solver),
+    amg_setup(Solver *solver), block_setup(Solver *solver), shifted_setup(Solver *solver);
 bool sparse_cycle_setup(Solver *solver, bool algebraic);
 double sparse_cycle_step(Solver *solver, double *u, const double *b, int iteration, bool zero);
 /* Why the solver cannot use a cycle of this shape, or NULL. */

@@ -31,6 +31,29 @@ double correction_step(Solver *solver, double *u, const double *b, int iteration
     return operator_residual(solver->a, r, u, b);
 }
 
+/* u + omega (sweep(u) - u) = u + omega M^-1 r */
+bool extrapolation_setup(Solver *solver) {
+    const int cycle = solver->mg ? (int)solver->mg->shape.kind : CYCLE_V;
+    double factor = solver->method.extrapolation;
+    if (cycle == CYCLE_FMG || cycle == CYCLE_NESTED)
+        return refuse(solver->scope,
+                      "--extrapolate needs the same cycle in each iteration; use --cycle V");
+    if (isnan(factor)) {
+        const bool is_symmetric = solver->a->symmetric &&
+                                  (solver->method.solver == SOLVER_JACOBI ||
+                                   solver->method.solver == SOLVER_SSOR || !solver->inverse.apply);
+        if (!(is_symmetric ? best_damping : best_extrapolation)(solver->scope, solver->a,
+                                                                &solver->inverse, &factor))
+            return false;
+        factor /= solver->omega;
+    }
+    solver->extrapolation = factor;
+    solver->omega *= factor;
+    solver->details =
+        text_format(solver->scope, "%s, extrapolated by %.6g", solver->details, factor);
+    return correction_setup(solver);
+}
+
 bool richardson_setup(Solver *solver) {
     /* A preconditioner that has an omega of its own has taken the named one. */
     const bool taken = solver->method.solver == SOLVER_RICHARDSON &&
@@ -150,10 +173,11 @@ static void apply_cycle(void *state, double *out, const double *in) {
 }
 
 const char *shape_obstacle(const Solver *solver, CycleShape shape) {
-    if (shape.pre + shape.post == 0)
-        return "a cycle needs a sweep: --pre and --post cannot both be 0";
     if (!(solver->kind->traits & USES_PRECOND))
         return NULL;
+    if (shape.pre + shape.post == 0)
+        return "a cycle needs a sweep to precondition: --pre and --post can both be 0 with "
+               "--solver mg only";
     if (shape.kind == CYCLE_FMG || shape.kind == CYCLE_NESTED)
         return "an FMG or nested pass starts a solve, and cannot precondition; use --solver mg, or "
                "--cycle V";

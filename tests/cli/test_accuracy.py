@@ -135,3 +135,60 @@ class Folds(Case):
     def test_both_folds_of_an_s_curve(self):
         got = self.json("--equation '-u_xx + u^3 - u = a' --let a=-2 --boundary u_n=0 --n 8 --initial -1.5 --follow 'a = -2, 2'")
         self.near(got["folds"], np.array([2, -2]) / np.sqrt(27), 1e-6)
+
+    def test_a_fold_of_the_grid_alone_draws_a_warning(self):
+        done = self.call("--equation '-u_xx = a/(1 - u)^2' --let a=1 --follow 'a = 0, 2' --n 200 --quiet", None)
+        self.assertRegex(done.stdout, r"folds +1\.40000")
+        self.assertIn("fold at a = 0.00242", done.stderr)
+        self.assertNotIn("fold at a = 1.4", done.stderr)
+
+
+class SharedErrors(Case):
+    """Where a grid and its half would be wrong alike."""
+
+    def meets(self, arguments, accuracy, want):
+        got = self.json(f"{arguments} --accuracy {accuracy} --quiet")
+        self.near(np.ravel(got["probes"] or list(got["measures"].values()))[0], want, accuracy)
+
+    def test_a_thin_barrier(self):
+        barrier = "-dx(if(abs(x - 0.3137) < 5e-5, 1e-4, 1)*u_x)"
+        want = 1 - 0.25 / 1.9999
+        self.meets(f"--unknowns u,v --equation '{barrier} = 0; -v_xx = u' --right 'u = 1; v = 0' --probe 0.75", 1e-4, want)
+        self.meets(f"--equation '{barrier} + 1e-6i*u = 0' --right u=1 --probe 0.75", 1e-4, want)
+
+    def test_sources_between_the_nodes(self):
+        self.meets("--equation '-u_xx = 500*(abs(x - 0.5137) < 1e-3)' --probe 0.2", 1e-6, 0.2 * 0.4863)
+        self.meets("--equation '-u_xx = (x > 0.5137)' --probe 0.2", 1e-7, 0.1 * 0.4863**2)
+        self.meets("--equation '-u_xx = exp(-((x - 0.5137)/1e-4)^2)/(1e-4*sqrt(pi))' --probe 0.5137", 1e-5,
+                   0.5137 * 0.4863 - 0.5e-4 / np.sqrt(np.pi))
+
+    def test_a_short_wave(self):
+        self.meets("--equation '-u_xx - 500^2*u = 0' --left u=1 --right 'u_n = 500i*u' --probe 'pi/5'", 1e-2, 1)
+
+    def test_measures_that_go_by_nodes(self):
+        self.meets("--equation '-u_xx = 2' --right u=0.007 --measure 'm = maximum(u)'", 1e-6, 0.5035**2)
+        self.meets("--equation '-u_xx = 2' --measure 'm = integral(u > 0.2)'", 1e-4, np.sqrt(0.2))
+
+    def test_the_steps_in_time(self):
+        self.meets("--equation 'u_t = u_xx' --initial 'sin(pi*x)' --time 1 --probe 0.5", 1e-3, np.exp(-np.pi**2))
+
+    def test_a_wall_of_two_nonlinear_layers(self):
+        self.meets("--equation '-dx(if(x < 0.3, 10, 1)*(1 + u)*u_x) = 0' --right u=1 --probe 0.75", 1e-5, np.sqrt(1 + 3 * 0.48 / 0.73) - 1)
+
+    def test_axes_that_are_nearly_or_not_at_zero(self):
+        self.meets("--coordinates spherical --domain '[1e-6,1]' --equation 'laplace(u) = 0' --left u=1 --probe 0.5", 1e-3, 1 / (1e6 - 1))
+        self.meets("--domain '[5,6]' --equation 'u_xx + u_x/(x - 5) = -4' --probe 5", 1e-5, 1)
+
+    def test_a_source_on_the_axis(self):
+        for shape, point in [("cylindrical --domain '[0,1]'", "0.5"), ("cylindrical --domain '[0,1]x[0,1]' --top u_n=0 --bottom u_n=0", "0.5,0.5"), ("polar", "0.5,1")]:
+            self.meets(f"--equation '-laplace(u) = delta(r)' --coordinates {shape} --probe {point}", 1e-3, np.log(2) / (2 * np.pi))
+
+    def test_what_no_grid_within_the_limit_shows_is_a_failure(self):
+        for problem in ["'-div(if(abs(x - 0.3 - 0.1*y) < 1e-6, 1e-6, 1)*grad(u)) = 1'", "'-laplace(u) - 1e7*u = 1'"]:
+            self.assertIn("--max-unknowns", self.call(f"--equation {problem} --accuracy 1e-2 --max-unknowns 50000 --quiet", 1).stderr)
+
+    @needs("LAPACKE")
+    def test_narrow_wells(self):
+        self.near(self.json("eig --equation '-u_xx - 100*delta(x - 0.5137)*u = 0' --count 1 --accuracy 1e-4")["eigenvalues"], [-2500], 1e-4)
+        atom = self.json("eig --coordinates spherical --domain '[0,80]' --equation '-0.5*laplace(u) - u/r = 0' --count 3 --accuracy 1e-5")
+        self.near(atom["eigenvalues"], -0.5 / np.arange(1, 4) ** 2, 1e-5)

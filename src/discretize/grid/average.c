@@ -92,6 +92,8 @@ const Problem *averaged_problem(Scope *scope, const Model *model, const Grid *gr
     Pool *pool = given->pool;
     Averaging av = {
         .tabulator = {scope, pool, grid, model->coefficients}, .pool = pool, .axis = NO_FLUX};
+    for (int side = 0; side < SIDE_COUNT; side++)
+        av.tabulator.has_axis |= given->axis[side].is_axis && !given->coordinates;
     bool can_be =
         model->coefficients != COEFFICIENTS_SAMPLE && model->discretization == finite_differences;
     for (int t = 0; can_be && t < given->flux_count; t++)

@@ -110,6 +110,8 @@ static bool distance(Scope *scope, const Discrete *d, const double *u, const Dis
 }
 
 static bool fluxes(Scope *scope, const Discrete *d, const double *u, double flux[SIDE_COUNT]) {
+    if (d->model.discretization->chebyshev_nodes)
+        return spectral_fluxes(scope, ((const GridSystem *)d->state)->wide, u, flux);
     return side_fluxes(scope, &d->model, space_of(d), u, flux);
 }
 

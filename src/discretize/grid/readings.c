@@ -5,6 +5,7 @@
 #include "base/team.h"
 #include "discretize/grid/cut.h"
 #include "discretize/grid/field.h"
+#include "discretize/grid/lines.h"
 #include "kernels/kernels.h"
 
 /* The least and greatest value of a line, and its integrals of u and of 1. */
@@ -93,15 +94,18 @@ static double own_value(const Cutter *cutter, const double *u, int node[3]) {
 
 bool field_probe(Scope *scope, const Space *space, const double *u, const double point[3],
                  int width, double *value) {
-    int first[3], count[3];
+    int first[3] = {0}, count[3];
     double *weight[3];
     Cutter cutter;
     for (int a = 0; a < 3; a++) {
         const Axis *axis = &space->grid.axis[a];
-        count[a] = width ? min_int(width, axis->cells + 1) : axis->cells + 1;
+        count[a] = width ? min_int(width, axis->cells + 1) : axis->cells + !axis->periodic;
         if (!(weight[a] = NEW(scope, double, count[a])))
             return false;
-        first[a] = axis_interpolate(axis, point[a], count[a], weight[a]);
+        if (!width && axis->periodic)
+            fourier_interpolate(axis, point[a], weight[a]);
+        else
+            first[a] = axis_interpolate(axis, point[a], count[a], weight[a]);
     }
     if (!cutter_create(scope, space, &cutter))
         return false;

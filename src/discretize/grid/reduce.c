@@ -89,7 +89,9 @@ static void flush(Reducer *r) {
     evaluator_run(r->evaluator, inputs);
     for (int q = 0; q < r->waiting; q++) {
         const double value = evaluator_output(r->evaluator, 0)[q];
-        if (evaluator_output(r->evaluator, 1)[q] == 0 ||
+        const bool is_lost_at_pole = r->problem->coordinates && r->input[0][q] == 0 &&
+                                     !isfinite(value) && r->reduction->kind != REDUCE_AT;
+        if (evaluator_output(r->evaluator, 1)[q] == 0 || is_lost_at_pole ||
             (isnan(value) && r->problem->region != NO_EXPR))
             continue;
         r->sum += r->weight[q] * value;

@@ -88,14 +88,14 @@ static const Stencil *discretize_again(Scope *scope, const void *context, const 
 }
 
 GridSystem *system_create(Scope *scope, const Model *model, const Grid *grid, const Box *part) {
-    const bool wide = !model->discretization->equation;
+    const bool wide = !model->discretization->equation || model->neumann != NEUMANN_GHOST;
     GridSystem *system = NEW(scope, GridSystem, 1);
     const Space *space =
         system ? space_create(scope, model->problem, grid, part, wide || part) : NULL;
     if (!space)
         return NULL;
     /* A wide stencil leaves the checks of the equation to its second-order twin. */
-    const Model narrow = wide ? monotone_twin(model) : *model;
+    const Model narrow = model->discretization->equation ? *model : monotone_twin(model);
     system->space = space;
     system->assembler = assembler_create(scope, &narrow, space, WANT_MATRIX | WANT_RHS);
     system->wide = wide && !failed(scope) ? wide_create(scope, model, space) : NULL;
@@ -147,11 +147,12 @@ bool system_linearise(Scope *scope, Discrete *d, State state, LinearSystem *line
         system->wide ? &work : scope, system->space, is_self_adjoint(d->model.problem),
         (Sink){system->assembler, .state = state.u, .rhs = rhs});
     const bool singular = stencil && is_singular(d, stencil);
-    scope_free(&work);
     Csr *matrix = NULL;
-    if (singular && !check_reaction_kept(scope, d->model.problem))
-        return false;
-    if (!stencil || (system->wide && !wide_assemble(scope, system->wide, state.u, &matrix, rhs)))
+    const bool ok =
+        stencil && (!singular || check_reaction_kept(scope, d->model.problem)) &&
+        (!system->wide || wide_assemble(scope, system->wide, state.u, stencil, &matrix, rhs));
+    scope_free(&work);
+    if (!ok)
         return false;
     *linear = (LinearSystem){.a = matrix ? operator_of_csr(matrix) : operator_of_stencil(stencil),
                              .peclet = assembler_peclet(system->assembler)};
@@ -195,15 +196,18 @@ const char *system_sign_change(Scope *scope, const Discrete *d, State state) {
 bool system_residual(Discrete *d, State state, double *out) {
     GridSystem *system = d->state;
     const Layout *layout = &system->space->layout;
-    if (system->wide)
-        return wide_assemble(d->scope, system->wide, state.u, NULL, out);
+    if (!d->model.discretization->equation)
+        return wide_assemble(d->scope, system->wide, state.u, NULL, NULL, out);
     if (!system->residual_assembler)
         system->residual_assembler =
             assembler_create(d->scope, &d->model, system->space, WANT_RESIDUAL);
     if (!system->residual_assembler)
         return false;
-    return run_rows(&(Sink){
-        .assembler = system->residual_assembler, .layout = layout, .state = state.u, .rhs = out});
+    return run_rows(&(Sink){.assembler = system->residual_assembler,
+                            .layout = layout,
+                            .state = state.u,
+                            .rhs = out}) &&
+           (!system->wide || wide_assemble(d->scope, system->wide, state.u, NULL, NULL, out));
 }
 
 /* B is the part of the discretized F + s u that goes with s. */

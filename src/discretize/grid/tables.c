@@ -107,6 +107,9 @@ static bool fill_table(const Tabulator *tab, Scope *work, Expr e, MeanTable *t) 
     if (!(t->cells.ranger = t->averager.ranger = ranger_create(work, tab->pool, e)))
         return false;
     const double largest = interval_size(enclose(t->cells.ranger, &t->cells.whole).values);
+    /* The pole on an axis has no mean. */
+    if (!isfinite(largest) && tab->has_axis)
+        return false;
     t->cells.floor = t->averager.floor =
         isfinite(largest) && t->averager.series == NO_SERIES ? 1e-16 * largest : 0;
     t->averager.tolerance = is_quick ? 1e-3 : 1e-10;

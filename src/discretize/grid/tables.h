@@ -15,6 +15,7 @@ typedef struct {
     Pool *pool;
     const Grid *grid;
     Coefficients way;
+    bool has_axis; /* that was typed by hand */
 } Tabulator;
 
 /* An expression that looks the means up; or e itself, if it needs none. `axis` is that of the

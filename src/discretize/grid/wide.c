@@ -4,21 +4,18 @@
 #include "discretize/grid/wide.h"
 
 #include "base/numeric.h"
-#include "discretize/weights.h"
+#include "discretize/grid/lines.h"
 #include "expr/calculus.h"
+#include "linalg/compact.h"
+#include "problem/equation.h"
 
 enum { SYMBOLS = VAR_UN - VAR_U + 1, MAX_CHEBYSHEV = 2048 };
-
-/* A difference formula: weights for the nodes from `first` on. */
-typedef struct {
-    int first, count;
-    const double *weight;
-} Formula;
 
 struct Wide {
     const Space *space;
     Formula *formula[3];                    /* by axis: 3 per node, for derivatives 0, 1 and 2 */
     Evaluator *equation, *side[SIDE_COUNT]; /* the value, then the derivatives by the symbols */
+    bool serves_sides_only;
     VarSet symbols;
     size_t row_capacity;
 };
@@ -26,55 +23,6 @@ struct Wide {
 /* How often each symbol from u to u_yz is differentiated along each axis. */
 static const int orders[SYMBOLS - 1][3] = {{0, 0, 0}, {1, 0, 0}, {0, 1, 0}, {0, 0, 1}, {2, 0, 0},
                                            {0, 2, 0}, {0, 0, 2}, {1, 1, 0}, {1, 0, 1}, {0, 1, 1}};
-
-/* Rows of the differentiation matrices, from the barycentric form. */
-static void chebyshev_weights(const Axis *axis, int i, double *first, double *second) {
-    const int n = axis->cells;
-    for (int j = 0; j <= n; j++) {
-        const double ratio = (i % n ? 1 : 2) * (j % n ? 1 : 0.5) * ((i + j) % 2 ? -1 : 1);
-        if (j != i)
-            first[i] -= first[j] = ratio / (axis->node[i] - axis->node[j]);
-    }
-    for (int j = 0; j <= n; j++)
-        if (j != i)
-            second[i] -= second[j] =
-                2 * first[j] * (first[i] - 1 / (axis->node[i] - axis->node[j]));
-}
-
-static Formula local_weights(const Axis *axis, int i, int points, double *first, double *second) {
-    const int n = axis->cells, reach = (points - 1) / 2;
-    Formula f = {i - reach, points - 1, NULL};
-    if (!axis->periodic && (i < reach || i > n - reach))
-        f = (Formula){i < reach ? 0 : n + 1 - points, points, NULL};
-    double offset[MAX_STENCIL_POINTS];
-    for (int p = 0, j = f.first; p < f.count; p++, j++) {
-        const int wrapped = axis_wrap(axis, j);
-        offset[p] = axis->uniform ? (j - i) * axis->h
-                                  : axis->node[wrapped] + (j - wrapped) * axis->h - axis->node[i];
-    }
-    difference_weights(offset, f.count, 0, 1, first);
-    difference_weights(offset, f.count, 0, 2, second);
-    return f;
-}
-
-static Formula *axis_formulas(Scope *scope, const Axis *axis, int points) {
-    static const double one = 1;
-    const size_t n = (size_t)axis->cells, width = points ? (size_t)points : n + 1;
-    Formula *all = NEW(scope, Formula, 3 * (n + 1));
-    double *weights = NEW(scope, double, 2 * (n + 1) * width);
-    for (int i = 0; all && weights && i <= axis->cells; i++, weights += 2 * width) {
-        Formula *f = &all[3 * (size_t)i];
-        f[0] = (Formula){i, 1, &one};
-        f[1] = (Formula){0, axis->cells + 1, NULL};
-        if (n && points)
-            f[1] = local_weights(axis, i, points, weights, weights + width);
-        else if (n)
-            chebyshev_weights(axis, i, weights, weights + width);
-        f[1].weight = weights;
-        f[2] = (Formula){f[1].first, f[1].count, weights + width};
-    }
-    return weights ? all : NULL;
-}
 
 static Evaluator *linearised(Scope *scope, Wide *wide, Expr e) {
     Pool *pool = wide->space->problem->pool;
@@ -89,8 +37,6 @@ static bool check_axis(Scope *scope, const Discretization *kind, const Axis *axi
     if (kind->wide_points)
         return axis->cells >= kind->wide_points - 1 ||
                refuse(scope, "%s needs n of at least %d", kind->choice.name, kind->wide_points - 1);
-    if (axis->periodic)
-        return refuse(scope, "chebyshev collocation cannot be periodic; use --discretization fd4");
     return axis->cells <= MAX_CHEBYSHEV ||
            refuse(scope, "chebyshev takes n up to %d; round-off wins long before that",
                   MAX_CHEBYSHEV);
@@ -98,20 +44,26 @@ static bool check_axis(Scope *scope, const Discretization *kind, const Axis *axi
 
 Wide *wide_create(Scope *scope, const Model *model, const Space *space) {
     const Problem *problem = model->problem;
-    const int points = model->discretization->wide_points;
+    const bool sides_only = model->neumann != NEUMANN_GHOST;
+    const int points = sides_only ? 3 : model->discretization->wide_points;
+    const Reach reach = sides_only ? (Reach){3, model->neumann == NEUMANN_ONE_SIDED ? 3 : 2}
+                                   : (Reach){max_int(points - 1, 0), points};
+    const char *user = points ? "a fourth-order formula" : "chebyshev";
     Wide *wide = NEW(scope, Wide, 1);
     if (!wide)
         return NULL;
-    *wide = (Wide){space, .symbols = VAR_RANGE(VAR_U, 1 + problem->dim)};
+    *wide =
+        (Wide){space, .serves_sides_only = sides_only, .row_capacity = sides_only ? CODE_COUNT : 0,
+               .symbols = VAR_RANGE(VAR_U, 1 + problem->dim)};
     wide->equation =
         linearised(scope, wide,
-                   expr_expand_fluxes(problem->pool, problem->equation,
-                                      points ? "a fourth-order formula" : "chebyshev"));
+                   expr_expand_fluxes(problem->pool, problem->equation, sides_only ? NULL : user));
     size_t width[3] = {1, 1, 1};
     for (int a = 0; a < 3; a++) {
-        if (a < problem->dim && !check_axis(scope, model->discretization, &space->grid.axis[a]))
+        if (a < problem->dim && !sides_only &&
+            !check_axis(scope, model->discretization, &space->grid.axis[a]))
             return NULL;
-        wide->formula[a] = axis_formulas(scope, &space->grid.axis[a], points);
+        wide->formula[a] = axis_formulas(scope, &space->grid.axis[a], reach);
         width[a] =
             a >= problem->dim ? 1 : (size_t)(points ? points : space->grid.axis[a].cells + 1);
         wide->row_capacity += width[a];
@@ -120,7 +72,8 @@ Wide *wide_create(Scope *scope, const Model *model, const Space *space) {
                 wide->row_capacity += width[a] * width[b];
     }
     for (int side = 0; side < 2 * problem->dim; side++)
-        if (!problem->periodic[side / 2] && !side_is_dirichlet(problem, side))
+        if (!problem->periodic[side / 2] && !side_is_dirichlet(problem, side) &&
+            !(sides_only && problem->axis[side].is_axis))
             wide->side[side] = linearised(scope, wide, problem->side[side].value);
     return failed(scope) ? NULL : wide;
 }
@@ -174,23 +127,32 @@ static void add_condition(const Wide *wide, int side, double *values, double *fo
     form[1 + VAR_UX + a - VAR_U] += outward * penalty;
 }
 
-static bool assemble_node(const Wide *wide, const int node[3], int row, const double *state,
-                          Csr *matrix, double *rhs) {
-    const Grid *grid = &wide->space->grid;
-    double values[VAR_COUNT] = {0}, form[SYMBOLS], volume = 1, check = 0;
+static void read_symbols(const Wide *wide, const int node[3], const double *state,
+                         double values[VAR_COUNT]) {
     space_point(wide->space, node, values);
     for (int s = 0; s < SYMBOLS - 1; s++)
         if (wide->symbols & VAR_BIT(VAR_U + s))
             values[VAR_U + s] = visit_formula(wide, node, s, state, NULL, 0, 0);
+}
+
+static bool is_on_open_side(const Wide *wide, const int node[3], int axis) {
+    return axis < wide->space->grid.dim && node[axis] % wide->space->grid.axis[axis].cells == 0 &&
+           wide->side[2 * axis + (node[axis] > 0)];
+}
+
+static bool assemble_node(const Wide *wide, const int node[3], int row, const double *state,
+                          Csr *matrix, double *rhs) {
+    const Grid *grid = &wide->space->grid;
+    double values[VAR_COUNT] = {0}, form[SYMBOLS], volume = 1, check = 0;
+    read_symbols(wide, node, state, values);
     evaluate_point(wide->equation, values);
     for (int o = 0; o < SYMBOLS; o++)
-        form[o] = *evaluator_output(wide->equation, o);
+        form[o] = wide->serves_sides_only ? 0 : *evaluator_output(wide->equation, o);
     for (int a = 0; a < grid->dim; a++) {
         const Axis *axis = &grid->axis[a];
-        const int side = 2 * a + (node[a] > 0);
         volume *= axis_cell(axis, node[a]) / axis->unit;
-        if (node[a] % axis->cells == 0 && wide->side[side])
-            add_condition(wide, side, values, form);
+        if (is_on_open_side(wide, node, a))
+            add_condition(wide, 2 * a + (node[a] > 0), values, form);
     }
     rhs[row] = wide->space->problem->homogeneous ? 0 : -volume * form[0];
     for (int s = 0; matrix && s < SYMBOLS - 1; s++) {
@@ -201,27 +163,92 @@ static bool assemble_node(const Wide *wide, const int node[3], int row, const do
     return isfinite(rhs[row] + check);
 }
 
-bool wide_assemble(Scope *scope, const Wide *wide, const double *state, Csr **matrix, double *rhs) {
+static bool fill_rows(const Wide *wide, const double *state, const Csr *narrow, Csr *a,
+                      double *rhs) {
     const Layout *layout = &wide->space->layout;
-    const double entries = (double)layout->size * (double)wide->row_capacity;
-    Csr *a = NULL;
-    if (layout->size > MAX_CELLS)
-        return refuse(scope, "a wide stencil takes at most %d unknowns", MAX_CELLS);
-    if (matrix && (!scope_expect(scope, 12 * entries, "the matrix") ||
-                   !(a = *matrix = csr_create(scope, (int)layout->size, (size_t)entries))))
-        return false;
     FOR_EACH_POINT (layout, i, j, k) {
         const int node[] = {i + layout->first[0], j + layout->first[1], k + layout->first[2]};
         const int row = (int)layout_at(layout, i, j, k);
-        double value;
+        const bool stays_narrow = wide->serves_sides_only && !is_on_open_side(wide, node, 0) &&
+                                  !is_on_open_side(wide, node, 1) &&
+                                  !is_on_open_side(wide, node, 2);
         if (a)
             a->start[row + 1] = a->start[row];
-        if (space_node(wide->space, node, &value) != NODE_FREE) {
+        if (!space_is_free(wide->space, node)) {
             if (a)
                 csr_row_add(a, a->start[row], &a->start[row + 1], row, 1);
+        } else if (stays_narrow) {
+            for (size_t e = a && narrow ? narrow->start[row] : 0;
+                 a && narrow && e < narrow->start[row + 1]; e++)
+                csr_row_add(a, a->start[row], &a->start[row + 1], narrow->column[e],
+                            narrow->value[e]);
         } else if (!assemble_node(wide, node, row, state, a, rhs)) {
             return false;
         }
     }
     return true;
+}
+
+bool wide_assemble(Scope *scope, const Wide *wide, const double *state, const Stencil *narrow,
+                   Csr **matrix, double *rhs) {
+    const Layout *layout = &wide->space->layout;
+    const double entries = (double)layout->size * (double)wide->row_capacity;
+    if (layout->size > MAX_CELLS)
+        return refuse(scope, "a wide stencil takes at most %d unknowns", MAX_CELLS);
+    if (!matrix)
+        return fill_rows(wide, state, NULL, NULL, rhs);
+    if (!scope_expect(scope, 12 * entries, "the matrix") ||
+        !(*matrix = csr_create(scope, (int)layout->size, (size_t)entries)))
+        return false;
+    Scope work = scope_beside(scope);
+    const Operator others = stencil_operator(narrow, false);
+    Compact rows = {0};
+    const bool ok = (!wide->serves_sides_only || operator_compact(&work, &others, &rows)) &&
+                    fill_rows(wide, state, rows.matrix, *matrix, rhs);
+    scope_free(&work);
+    return ok;
+}
+
+/* The diffusive flux along an axis: what its second derivatives, and its flux forms, differentiate.
+ */
+static Expr flux_along(const Problem *problem, int a) {
+    Pool *pool = problem->pool;
+    Expr sum = ZERO;
+    for (int b = 0; b < problem->dim; b++) {
+        const Expr c = expr_partial(pool, problem->equation, second_derivative_variable(a, b));
+        sum = expr_add(
+            pool, sum,
+            expr_mul(pool, expr_scale(pool, a == b ? 1 : 0.5, c), expr_variable(pool, VAR_UX + b)));
+    }
+    for (int t = 0; t < problem->flux_count; t++) {
+        const Expr q = flux_quantity(problem, t);
+        if (flux_axis(problem, t) == a)
+            sum = expr_add(pool, sum,
+                           expr_mul(pool, flux_multiplier(problem, t),
+                                    expr_sub(pool, q, expr_without(pool, q, VARS_GRADIENT))));
+    }
+    return expr_expand_fluxes(pool, sum, NULL);
+}
+
+bool spectral_fluxes(Scope *scope, const Wide *wide, const double *u, double flux[SIDE_COUNT]) {
+    const Grid *grid = &wide->space->grid;
+    const Problem *problem = wide->space->problem;
+    for (int side = 0; side < SIDE_COUNT; side++) {
+        const int a = side / 2;
+        flux[side] = a < grid->dim && !grid->axis[a].periodic ? 0 : MISSING;
+        if (isnan(flux[side]))
+            continue;
+        const Expr density = flux_along(problem, a);
+        const Axis *along = &grid->axis[1 - a];
+        Evaluator *evaluator = point_evaluator(scope, problem->pool, &density, 1);
+        for (int i = 0; evaluator && i < along->cells + !along->periodic; i++) {
+            int node[3] = {i, i, 0};
+            double values[VAR_COUNT] = {0};
+            node[a] = side % 2 * grid->axis[a].cells;
+            read_symbols(wide, node, u, values);
+            flux[side] +=
+                (side % 2 ? 1 : -1) * spectral_width(along, i) * evaluate_point(evaluator, values);
+        }
+    }
+    return !failed(scope);
 }

@@ -139,6 +139,8 @@ static void look_into(const Mesh *mesh, Ranger *ranger, Ranges box, Patch patch,
                       const Feature *feature, ThinFeature *thin) {
     const int *corner = cell_corners(mesh, patch.cell);
     double at[3][4];
+    /* Elements feel a barrier only once it holds whole cells, so refinement asks for more. */
+    const double spacing = thin->marks[0] ? 2.5 : 0.6;
     box.of[SLOT_LABEL] = just(mesh->label ? mesh->label[patch.cell] : 0);
     for (int a = 0; a < mesh->dim; a++) {
         box.of[a] = (Interval){HUGE_VAL, -HUGE_VAL};
@@ -146,10 +148,10 @@ static void look_into(const Mesh *mesh, Ranger *ranger, Ranges box, Patch patch,
             box.of[a] =
                 k == patch.opposite ? box.of[a] : hull(box.of[a], just(mesh->point[corner[k]][a]));
         for (int k = 0; k < 4; k++)
-            at[a][k] =
-                fmin(fmax(interval_middle(box.of[a]) + (k - 1.5) * 0.6 * interval_width(box.of[a]),
-                          mesh->low[a]),
-                     mesh->high[a]);
+            at[a][k] = fmin(
+                fmax(interval_middle(box.of[a]) + (k - 1.5) * spacing * interval_width(box.of[a]),
+                     mesh->low[a]),
+                mesh->high[a]);
     }
     if (!hides_from_lattice(ranger, &box, mesh->dim, at) ||
         (patch.opposite == WHOLE_CELL && !lies_in_cell(mesh, patch.cell, &box)))

@@ -61,6 +61,10 @@ double motion_value(const MeshSpace *space, Motion m, int value) {
     if (m.partner == NO_PARTNER || (field != m.field && field != m.partner))
         return field == m.field;
     const Mesh *mesh = space->mesh;
+    if (space->problem->coordinates == POLAR)
+        return field == m.partner
+                   ? space->numbering.nodes.point[value / space->fields][0] / mesh->high[0]
+                   : 0;
     const int along = field == m.field ? m.partner_axis : m.axis;
     const double arm = space->numbering.nodes.point[value / space->fields][along] -
                        (mesh->low[along] + mesh->high[along]) / 2;
