@@ -9,7 +9,7 @@
 # make install     into PREFIX, under DESTDIR; also uninstall, dist, deb and clean
 # make deps GOAL   first install the Debian packages that GOAL needs
 
-VERSION = 0.1.0
+VERSION = 0.2.0
 PREFIX ?= /usr/local
 CFLAGS ?= -O3 -g
 MPICC ?= mpicc
@@ -50,7 +50,7 @@ UNIT_OBJECTS := $(patsubst %.c,$(BUILD)/%.o,$(wildcard tests/unit/*.c))
 CONFIG := $(BUILD)/config.mk Makefile
 
 .PHONY: all deps run mpi test test-all test-plain test-sanitized test-minimal test-package test-arm64 \
-        check lint format bench fuzz install uninstall dist deb clean always
+        check lint format bench gallery fuzz install uninstall dist deb clean always
 .DELETE_ON_ERROR:
 
 all: pdesolve
@@ -135,6 +135,9 @@ fuzz: all
 	$(MAKE) .build/fuzz/fuzzer BUILD=.build/fuzz CC=clang WITHOUT='openmp lapacke suitesparse fftw zlib' \
 	    CFLAGS='-O1 -g -fsanitize=fuzzer-no-link,address,undefined -fno-sanitize-recover=all'
 	tests/fuzz/run .build/fuzz $(or $(FUZZ_SECONDS),600) $(FUZZ_TARGETS)
+
+gallery: all
+	PATH="$$PWD:$$PATH" scripts/examples/gallery.py docs
 
 install: all
 	scripts/install install

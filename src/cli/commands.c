@@ -92,7 +92,7 @@ const Command *read_command(Scope *scope, int argc, char **argv, bool prints, Se
         return NULL;
     if (is_given(typed, OPT_HELP) || is_given(typed, OPT_VERSION)) {
         if (prints && is_given(typed, OPT_HELP))
-            print_help(scope, command, !named);
+            print_help(scope, command, !named, is_given(typed, OPT_VERBOSE));
         else if (prints)
             print_version();
         return NULL;

@@ -26,7 +26,7 @@ int command_show(Scope *scope, const Settings *settings, const Settings *typed);
 int command_completion(Scope *scope, const Settings *settings, const Settings *typed);
 
 void print_usage(void);
-void print_help(Scope *scope, const Command *command, bool with_commands);
+void print_help(Scope *scope, const Command *command, bool with_commands, bool explains_all);
 void print_version(void);
 
 /* Finds the command and reads its settings. NULL if there is nothing more to do: after an error,

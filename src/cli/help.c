@@ -1,6 +1,8 @@
 /* What the program says about itself: usage, --help, list, show and completion. */
 #include "cli/commands.h"
 
+#include "base/numeric.h"
+#include "cli/topics.h"
 #include "config.h"
 #include "kernels/kernels.h"
 
@@ -34,17 +36,15 @@ static void print_names(const Family *family) {
     }
 }
 
-void print_help(Scope *scope, const Command *command, bool with_commands) {
-    const char *heading = NULL;
-    printf("Usage: pdesolve %s\n\n%s: %s.\n", command->usage, command->choice.name,
-           command->choice.help);
-    for (const Option *option = options; option < options + OPTION_COUNT; option++) {
-        heading = option->heading ? option->heading : heading;
-        if (!(option->commands & command->bit))
+static void explain_topic(Scope *scope, const Topic *topic, unsigned command) {
+    bool has_title = false;
+    for (const OptionId *id = topic->options; *id != OPTION_COUNT; id++) {
+        const Option *option = &options[*id];
+        if (!(option->commands & command))
             continue;
-        if (heading)
-            printf("\n%s:\n", heading);
-        heading = NULL;
+        if (!has_title)
+            printf("\n%s:\n", topic->title);
+        has_title = true;
         printf("  %-*s%s", HELP_COLUMN - 2,
                text_format(scope, "--%s %s", option->name, option->value ? option->value : ""),
                option->help);
@@ -52,6 +52,40 @@ void print_help(Scope *scope, const Command *command, bool with_commands) {
             print_names(option->family);
         putchar('\n');
     }
+}
+
+static bool topic_serves(const Topic *topic, unsigned command) {
+    const OptionId *id = topic->options;
+    while (*id != OPTION_COUNT && !(options[*id].commands & command))
+        id++;
+    return *id != OPTION_COUNT;
+}
+
+static void name_topic(const Topic *topic, unsigned command) {
+    int column = printf("  %-*s", HELP_COLUMN - 3, topic->title);
+    for (const OptionId *id = topic->options; *id != OPTION_COUNT; id++) {
+        if (!(options[*id].commands & command))
+            continue;
+        if (column + (int)strlen(options[*id].name) + 3 >= LINE_WIDTH)
+            column = printf("\n%*s", HELP_COLUMN - 1, "");
+        column += printf(" --%s", options[*id].name);
+    }
+    putchar('\n');
+}
+
+void print_help(Scope *scope, const Command *command, bool with_commands, bool explains_all) {
+    bool has_more = false;
+    printf("Usage: pdesolve %s\n\n%s: %s.\n", command->usage, command->choice.name,
+           command->choice.help);
+    for (const Topic *topic = topics; topic->title; topic++)
+        if (explains_all || topic->is_explained_for & command->bit)
+            explain_topic(scope, topic, command->bit);
+    for (const Topic *topic = topics; topic->title && !explains_all; topic++)
+        if (!(topic->is_explained_for & command->bit) && topic_serves(topic, command->bit)) {
+            fputs(has_more ? "" : "\nMore, which --help --verbose explains:\n", stdout);
+            has_more = true;
+            name_topic(topic, command->bit);
+        }
     putchar('\n');
     if (with_commands) {
         print_commands();
@@ -69,12 +103,27 @@ void print_version(void) {
            HAVE_ZLIB ? " zlib" : "");
 }
 
+static const char *const problem_groups[] = {"", ", on meshes", ", systems", ", in time"};
+
+/* By the keys of its file. */
+static int group_of(const char *text) {
+    const char *unknowns = strstr(text, "\nunknowns:");
+    if (strstr(text, "\ntime:"))
+        return 3;
+    if (unknowns && unknowns[1 + strcspn(unknowns + 1, ",\n")] == ',')
+        return 2;
+    return strstr(text, "\ngeometry:") != NULL;
+}
+
 int command_list(Scope *scope, const Settings *settings, const Settings *typed) {
     (void)scope, (void)settings, (void)typed;
-    puts("--problem");
-    for (const Builtin *builtin = builtins; builtin->name; builtin++) {
-        const char *title = (const char *)builtin->text + strspn((const char *)builtin->text, "# ");
-        printf("  %-16s %.*s\n", builtin->name, (int)strcspn(title, "\n"), title);
+    for (int group = 0; group < COUNT_OF(problem_groups); group++) {
+        printf("%s--problem%s\n", group ? "\n" : "", problem_groups[group]);
+        for (const Builtin *builtin = builtins; builtin->name; builtin++) {
+            const char *text = (const char *)builtin->text, *title = text + strspn(text, "# ");
+            if (group_of(text) == group)
+                printf("  %-16s %.*s\n", builtin->name, (int)strcspn(title, "\n"), title);
+        }
     }
     for (const Option *option = options; option < options + OPTION_COUNT; option++)
         for (int i = 0; option->family && i < option->family->count; i++) {

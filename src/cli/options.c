@@ -39,7 +39,7 @@ enum {
 // clang-format off
 const Option options[OPTION_COUNT] = {
     [OPT_PROBLEM] = OPTION("problem", "NAME", "a built-in problem or a problem file",
-        POSING, NOT_IN_FILES, .heading = "Problem"),
+        POSING, NOT_IN_FILES),
     [OPT_EQUATION] = OPTION("equation", "'LHS = RHS'", "such as '-laplace(u) + u_x = 1'",
         POSING, .repeats = true),
     [OPT_DOMAIN] = OPTION("domain", "BOX", "[a,b], [a,b]x[c,d] or three; default: the unit box",
@@ -74,7 +74,7 @@ const Option options[OPTION_COUNT] = {
         ITERATING, NOT_IN_FILES),
 
     [OPT_N] = OPTION("n", "N", "intervals: 64, 200x50 or 32x32x8",
-        POSING, .heading = "Discretization"),
+        POSING),
     [OPT_SIZE] = OPTION("size", "EXPR", "the length of the edges of a geometry's mesh", POSING),
     [OPT_REFINE] = OPTION("refine", "K", "halve all edges so many times", POSING),
     [OPT_MAP_X] = OPTION("map-x", "EXPR", "grade the grid by an increasing function of s in [0,1]",
@@ -92,14 +92,13 @@ const Option options[OPTION_COUNT] = {
         SOLVING, .family = &improvement_family),
     [OPT_COEFFICIENTS] = OPTION("coefficients", "NAME", "default sample", POSING, .family = &coefficients_family),
 
-    [OPT_ACCURACY] = OPTION("accuracy", "X", "refine until the relative error is below this", SOLVING | IN_EIG,
-        .heading = "Accuracy"),
+    [OPT_ACCURACY] = OPTION("accuracy", "X", "refine until the relative error is below this", SOLVING | IN_EIG),
     [OPT_MAX_UNKNOWNS] = OPTION("max-unknowns", "K", "and give up beyond so many", SOLVING | IN_EIG),
     [OPT_ESTIMATE] = OPTION("estimate", "NAME", "the error of the grid; default auto", SOLVING | IN_EIG,
         .family = &estimate_family),
 
     [OPT_SOLVER] = OPTION("solver", "NAME", "default auto",
-        SMOOTHING, .family = &solver_family, .heading = "Solver"),
+        SMOOTHING, .family = &solver_family),
     [OPT_PRECOND] = OPTION("precond", "NAME", "default none", ITERATING, .family = &precond_family),
     [OPT_ORDERING] = OPTION("ordering", "NAME", "of Gauss-Seidel and SOR; default lex",
         SMOOTHING, .family = &ordering_family),
@@ -117,7 +116,7 @@ const Option options[OPTION_COUNT] = {
     [OPT_THREADS] = OPTION("threads", "K", "default: all the cores at hand", POSING),
 
     [OPT_CYCLE] = OPTION("cycle", "NAME", "default V",
-        SMOOTHING, .family = &cycle_family, .heading = "Multigrid"),
+        SMOOTHING, .family = &cycle_family),
     [OPT_SMOOTHER] = OPTION("smoother", "NAME", "default: to suit the operator",
         SMOOTHING, .family = &smoother_family),
     [OPT_PRE] = OPTION("pre", "K", "sweeps before the coarse correction", SMOOTHING),
@@ -135,14 +134,14 @@ const Option options[OPTION_COUNT] = {
         ITERATING, .family = &amg_family),
 
     [OPT_JACOBIAN] = OPTION("jacobian", "NAME", "default exact",
-        SOLVING, .family = &jacobian_family, .heading = "Nonlinear problems"),
+        SOLVING, .family = &jacobian_family),
     [OPT_LINE_SEARCH] = OPTION("line-search", "NAME", "default backtrack",
         SOLVING, .family = &line_search_family),
     [OPT_CONTINUE] = OPTION("continue", "NAME=LIST", "solve for each value, from the last solution", SOLVING),
     [OPT_FOLLOW] = OPTION("follow", "NAME=A,B", "follow the solutions from A, round folds", IN_SOLVE),
 
     [OPT_TIME] = OPTION("time", "T", "the end, an interval [t0,T], or steady",
-        POSING, .heading = "Time"),
+        POSING),
     [OPT_STEPPER] = OPTION("stepper", "NAME", "default auto", ITERATING, .family = &stepper_family),
     [OPT_STEPS] = OPTION("steps", "K", "take so many equal steps; default: they adapt", ITERATING),
     [OPT_DT] = OPTION("dt", "X", "or steps of this length", ITERATING),
@@ -150,7 +149,7 @@ const Option options[OPTION_COUNT] = {
     [OPT_TIMES] = OPTION("times", "LIST", "print rows and save frames at just these", SOLVING),
 
     [OPT_VARY] = OPTION("vary", "KEY=LIST", "a,b,c or 16..1024 or 0.5:0.1:1.9",
-        IN_STUDY, .repeats = true, NOT_IN_FILES, .heading = "Studies and analysis"),
+        IN_STUDY, .repeats = true, NOT_IN_FILES),
     [OPT_HISTORIES] = OPTION("histories", NULL, "print the residual histories instead", IN_STUDY),
     [OPT_SPECTRUM] = OPTION("spectrum", NULL, "list all eigenvalues", IN_ANALYZE),
     [OPT_MODES] = OPTION("modes", NULL, "list how one iteration damps each sine mode", IN_ANALYZE),
@@ -162,7 +161,7 @@ const Option options[OPTION_COUNT] = {
     [OPT_H] = OPTION("h", "LIST", "with these spacings; default 0.1 to 1e-5", IN_STENCIL),
 
     [OPT_COUNT] = OPTION("count", "K", "how many eigenvalues; default 6",
-        EIGEN, .heading = "Eigenvalues"),
+        EIGEN),
     [OPT_WHICH] = OPTION("which", "NAME", "default smallest", EIGEN, .family = &which_family),
     [OPT_SHIFT] = OPTION("shift", "X", "find those nearest to this instead; may be complex", EIGEN),
     [OPT_METHOD] = OPTION("method", "NAME", "default auto", EIGEN, .family = &eigen_family),
@@ -174,9 +173,9 @@ const Option options[OPTION_COUNT] = {
     [OPT_HISTORY] = OPTION("history", NULL, "show the convergence", IN_EIG),
 
     [OPT_FORMAT] = OPTION("format", "NAME", "default table",
-        POSING | IN_STENCIL, .family = &format_family, .heading = "Output"),
+        POSING | IN_STENCIL, .family = &format_family),
     [OPT_QUIET] = OPTION("quiet", NULL, "the summary only", POSING | IN_STENCIL),
-    [OPT_VERBOSE] = OPTION("verbose", NULL, "add the multigrid hierarchy", IN_SOLVE),
+    [OPT_VERBOSE] = OPTION("verbose", NULL, "add the multigrid hierarchy; with --help, explain all", IN_SOLVE),
     [OPT_ALGEBRAIC_ERROR] = OPTION("algebraic-error", NULL, "add the distance from the discrete solution",
         SOLVING),
     [OPT_EXPORT_LEVELS] = OPTION("export-levels", "PREFIX", "save the matrices of a multigrid hierarchy",

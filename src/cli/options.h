@@ -130,7 +130,6 @@ typedef struct {
     bool repeats;
     bool command_line_only; /* a problem file may not set it */
     const Family *family;
-    const char *heading; /* starts a section of --help */
 } Option;
 
 extern const Option options[OPTION_COUNT];

@@ -174,7 +174,10 @@ static int ritz_values(Scope *work, const Operator *a, const LinearMap *inverse,
         if (inverse->apply)
             map_apply(inverse, v[n + 1], v[most + 1]);
         least = 1e-12 * vector_norm(v[n + 1], a->size);
-        length = column[n + 1] = vector_orthogonalise(v[n + 1], v, n + 1, column, spare, a->size);
+        /* Near the identity, one pass soon loses the orthogonality that Ritz values need. */
+        for (int pass = 0; pass < 2; pass++)
+            length = column[n + 1] =
+                vector_orthogonalise(v[n + 1], v, n + 1, column, spare, a->size);
     }
     for (size_t k = 0; k < (size_t)n * (size_t)n; k++)
         h[k] = h[k / (size_t)n * rows + k % (size_t)n];

@@ -29,7 +29,7 @@ class Discretizations(Case):
         self.near(wall["probes"], [0.5 + 0.5 / 9], 1e-10)
 
     def test_they_are_refused_where_they_do_not_apply(self):
-        for problem in ["nafems-t3", "pentagon", "poisson2d --discretization fd4", "poisson1d --unknowns u,v --equation u_xx=v --equation v_xx=1"]:
+        for problem in ["nafems-t3", "pentagon", "poisson2d --discretization fd4", "--unknowns u,v --equation u_xx=v --equation v_xx=1"]:
             self.refused(f"{problem} --neumann one-sided", "--neumann")
 
     def test_weights_tried_on_a_function(self):

@@ -33,6 +33,21 @@ class Docs(Case):
         for picture in pictures:
             self.assertGreater(Path(picture).stat().st_size, 5000)
 
+    def test_the_page_of_examples_is_what_its_script_makes(self):
+        self.shell(f"'{ROOT}/scripts/examples/gallery.py' .")
+        made, kept = (re.sub(r" = \S+ \|", "", (folder / "examples.md").read_text()) for folder in (Path(), ROOT / "docs"))
+        self.assertEqual(made, kept)
+        made, kept = (re.findall(r" = (\S+) \|", (folder / "examples.md").read_text()) for folder in (Path(), ROOT / "docs"))
+        self.assertEqual(len(made), len(list((ROOT / "problems").glob("*.pde"))))
+        self.near([float(value) for value in made], [float(value) for value in kept], 0.1, 1e-9)
+
+    def test_help_names_every_option_and_explains_few(self):
+        commands = ["solve", "study", "analyze", "lfa", "eig", "stencil"]
+        for more, pattern in [("", r" (--[a-z-]+)"), ("--verbose", r"(?m)^  (--[a-z-]+)")]:
+            named = re.findall(pattern, "".join(self.call(f"{command} --help {more}").stdout for command in commands))
+            self.assertEqual(set(named), set(re.findall(r"--[a-z-]+", self.call("completion").stdout)))
+        self.assertLess(len(self.call("--help").stdout.splitlines()), 90)
+
     def test_the_output_in_the_readme_is_real(self):
         shown = re.search(r"(?ms)^```text\n(.*?)^```", (ROOT / "README.md").read_text())[1]
         printed = self.call("--problem poisson2d --solver mg --cycle V").stdout

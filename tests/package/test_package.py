@@ -24,6 +24,11 @@ class Package(Case):
             self.assertTrue(list(Path(prefix).glob(f"{name}*")), name)
         self.program = [f"{prefix}/bin/pdesolve"]
         self.near(self.json("--problem poisson2d --solver mg --cycle V")["error_l2"], 6.4432e-6, 1e-4)
+        self.near(self.json("skin-effect --size 1e-4 --plot-solution wire.png")["measures"]["resistance"], 2.768108, 1e-3)
+        self.near(self.json("cook --size 3")["measures"]["rise"], 23.97, 2e-3)
+        self.near(self.json("convection --n 12")["measures"]["Nu"], 2.2448, 2e-3)
+        self.near(self.json("nafems-t3")["measures"]["temperature"], 36.6, 1e-3)
+        self.near(self.json("eig oscillator --count 2")["eigenvalues"], [1, 3], 1e-3)
 
     @unittest.skipUnless((ROOT / ".git").exists(), "not a clone")
     def test_from_a_clone(self):
@@ -38,10 +43,12 @@ class Package(Case):
                  cp -R staged removed; make -C source uninstall DESTDIR="$PWD/removed" PREFIX=/opt
                  mv source/*.deb p.deb; dpkg-deb -x p.deb unpacked''')
         self.assertEqual(shell("find removed -type f"), "")
-        depends = shell("dpkg-deb -f p.deb Depends")
-        for package in ["libc6", "libgomp1", "liblapacke", "libcholmod", "libumfpack", "libfftw3-double"]:
+                depends, recommends = (shell(f"dpkg-deb -f p.deb {field}") for field in ("Depends", "Recommends"))
+        for package in ["libc6", "libgomp1"]:
             self.assertIn(package, depends)
-        self.assertNotIn("mpi", depends + shell("ldd unpacked/usr/bin/pdesolve"))
+        for package in ["liblapacke", "libcholmod", "libumfpack", "libfftw3-double", "zlib1g", "gnuplot", "gmsh"]:
+            self.assertIn(package, recommends)
+self.assertNotIn("mpi", depends + shell("ldd unpacked/usr/bin/pdesolve"))
         self.expect_installed("staged/opt")
         os.mkdir("source")
         self.expect_installed("unpacked/usr")

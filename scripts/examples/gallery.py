@@ -1,0 +1,142 @@
+#!/usr/bin/python3
+"""Solves each built-in problem, and writes examples.md with its pictures. Fails if a result is off.
+
+usage: scripts/examples/gallery.py FOLDER    with pdesolve on the PATH; `make gallery` fills docs
+"""
+
+import json
+import shlex
+import subprocess
+import sys
+import tempfile
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from PIL import Image, ImageChops  # type: ignore
+
+
+@dataclass
+class Example:
+    command: str
+    key: str  # of the JSON result; a dot goes into a list or an object
+    reference: float | None = None
+    source: str = ""
+    tolerance: float = 1e-3  # relative; absolute if the reference is 0
+
+    @property
+    def name(self) -> str:
+        return self.command.removeprefix("eig ").split()[0]
+
+
+def exact(name: str, tolerance: float) -> Example:
+    return Example(name, "error_max", 0, "the exact solution", tolerance)
+
+
+EXAMPLES = [
+    exact("poisson1d", 3e-2), exact("poisson2d", 1e-4), exact("poisson3d", 1e-4), exact("anisotropic", 1e-4),
+    exact("convdiff1d", 1e-9), exact("convdiff2d", 1e-3), exact("disc", 1e-3),
+    Example("jump", "flux_left", 0.25, "a quarter of the source"),
+    Example("eig l-shape --count 1 --n 256", "eigenvalues.0", 9.639724, "Fox, Henrici and Moler (1967)"),
+    Example("nafems-t4", "probes.0", 18.3, "NAFEMS", 5e-3),
+    Example("smith-hutton", "u_mean"), Example("raithby", "u_mean"), Example("vortex", "u_max"),
+    Example("bratu1d --follow lambda=1,4", "folds.0", 3.513831, "the closed form"),
+    Example("bratu2d --follow lambda=6,7", "folds.0", 6.808124, "Boyd (1986)"),
+    Example("pendulum", "u_min"),
+    Example("interior-layer --probe 0.9", "probes.0", 1.4, "the outer solution, x + 1/2"),
+    Example("eig oscillator --count 2", "eigenvalues.1", 3, "the closed form"),
+    Example("eig waveguide --count 1 --n 256", "eigenvalues.0", -820.474, "Bessel functions"),
+    exact("pentagon", 1e-2),
+    Example("heat-sink", "measures.given_off", 10, "the heat that goes in"),
+    Example("eig drum1 --count 1", "eigenvalues.0", 2.537944, "Driscoll (1997)", 3e-3),
+    Example("eig drum2 --count 1", "eigenvalues.0", 2.537944, "Driscoll (1997)", 3e-3),
+    Example("scattering", "measures.back", -0.58363, "the series in Hankel functions"),
+    Example("skin-effect", "measures.resistance", 2.768108, "Bessel functions"),
+    Example("cook", "measures.rise", 23.97, "the usual value for Cook's membrane"),
+    Example("nafems-le1", "measures.stress", 92.7, "NAFEMS", 3e-3),
+    Example("cantilever", "measures.sag", 9.24e-6, "slender-beam theory, which has no shear", 0.06),
+    Example("plate", "measures.centre", 0.00126532, "the series for a clamped plate"),
+    exact("kovasznay", 1e-2),
+    Example("cavity", "measures.least_u", -0.3885698, "Botella and Peyret (1998)", 2e-3),
+    Example("cylinder", "measures.drag", 5.5795352, "Nabh (1998)"),
+    Example("convection", "measures.Nu", 2.2448, "the problem of de Vahl Davis (1983)"),
+    Example("eig laser --count 1", "eigenvalues.0", 35.374, "ray matrices"),
+    Example("nafems-t3", "measures.temperature", 36.6, "NAFEMS"),
+    exact("front", 1e-3), exact("string", 5e-3), exact("taylor-green", 1e-2), Example("turing", "fields.a.max"),
+]
+
+# The README's picture has a shape, a solid, a flow and a wave: these parts of their pictures, from 0 to 1.
+SHAPE = Example("--geometry 'disc(0,0,3) - disc(1,0,1) - rectangle(-2,-1,-1,1)' --equation '-laplace(u) = 1'", "u_max")
+OVERVIEW = {SHAPE.name: (0, 0, 1, 1), "cook": (0.667, 0.13, 1, 1), "cavity": (0.5, 0.54, 1, 1), "scattering": (0.5, 0.14, 1, 1)}
+
+INTRODUCTION = """# Examples
+
+Each built-in is an ordinary problem file: `pdesolve show NAME` prints it, as a start for your own.
+`make gallery` makes this page, and the tests check each result that has a reference.
+"""
+
+
+def pdesolve(*arguments: str) -> str:
+    return subprocess.run(["pdesolve", *arguments], check=True, stdout=subprocess.PIPE, text=True).stdout
+
+
+def solve(example: Example, work: Path) -> float:
+    picture = str(work / f"{example.name}.png")
+    value: Any = json.loads(pdesolve(*shlex.split(example.command), "--plot-solution", picture, "--threads", "1",
+                                     "--estimate", "off", "--quiet", "--format", "json"))
+    for part in example.key.split("."):
+        value = value[int(part) if part.isdigit() else part]
+    if example.reference is not None and not abs(value - example.reference) <= example.tolerance * (abs(example.reference) or 1):
+        raise SystemExit(f"{example.command}: {example.key} is {value}, and not {example.reference}")
+    return float(value)
+
+
+def panel(source: Path, part: tuple[float, float, float, float] = (0, 0, 1, 1)) -> Any:
+    """A part of a picture, without its white margin."""
+    picture = Image.open(source).convert("RGB")
+    picture = picture.crop([round(share * size) for share, size in zip(part, 2 * picture.size)])
+    return picture.crop(ImageChops.invert(picture).getbbox())
+
+
+def save_row(panels: list[Any], width: int, height: int, target: Path) -> None:
+    """Side by side, each scaled to fit, and with a palette to keep the file small."""
+    sheet = Image.new("RGB", (len(panels) * width, height), "white")
+    for k, tile in enumerate(panels):
+        tile.thumbnail((width - 12, height), Image.LANCZOS)
+        sheet.paste(tile, (k * width + (width - tile.width) // 2, (height - tile.height) // 2))
+    sheet.quantize(256, dither=0).save(target, optimize=True)
+
+
+def table_row(example: Example, title: str, value: float) -> str:
+    result = f"{value:.1e}" if example.reference == 0 else f"{value:.6g}"
+    reference = "" if example.reference is None else f"{example.reference:.7g}: {example.source}"
+    return (f"| ![{example.name}](gallery/{example.name}.png) | `{example.command}`<br>{title} "
+            f"| {example.key} = {result} | {reference} |")
+
+
+def main(folder: Path) -> None:
+    (folder / "gallery").mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryDirectory() as name, ThreadPoolExecutor(2) as pool:
+        work = Path(name)
+        values = pool.map(lambda example: solve(example, work), EXAMPLES)
+        found = {example.name: (example, value) for example, value in zip(EXAMPLES, values)}
+        for problem in found:
+            save_row([panel(work / f"{problem}.png")], 420, 280, folder / "gallery" / f"{problem}.png")
+        solve(SHAPE, work)
+        save_row([panel(work / f"{problem}.png", part) for problem, part in OVERVIEW.items()], 320, 270, folder / "overview.png")
+    lines = [INTRODUCTION.rstrip()]
+    for group in pdesolve("list").split("\n\n"):
+        heading, *problems = group.splitlines()
+        if heading.startswith("--problem"):
+            title = heading.removeprefix("--problem").strip(", ") or "one unknown on a grid"
+            lines += ["", f"## {title.capitalize()}", "", "| Picture | Command | Result | Reference |", "|---|---|---|---|"]
+            for problem, about in (line.split(maxsplit=1) for line in problems):
+                lines.append(table_row(found[problem][0], about, found[problem][1]))
+    (folder / "examples.md").write_text("\n".join(lines) + "\n")
+
+
+if __name__ == "__main__":
+    if len(sys.argv) != 2:
+        raise SystemExit(__doc__)
+    main(Path(sys.argv[1]))
