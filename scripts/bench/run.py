@@ -137,6 +137,21 @@ def eig() -> Iterator[str]:
     yield row("pdesolve", own["seconds"], round(own["bytes"] / 1e6), f"{counts[0]}, {counts[1]}, {own['iterations']:.0f}")
 
 
+def resonator() -> Iterator[str]:
+    yield header("n", "Complex unknowns", "SciPy, s", "Its memory, MB", "pdesolve, s", "Its memory, MB", "Times faster")
+        for n in ("32x32x16", "64x64x32"):
+        command = ours("eig", "scripts/bench/resonator.pde", "--n", n)
+        with tempfile.TemporaryDirectory() as folder:
+            files = [f"{folder}/{mark}.mtx" for mark in (0, 1)]
+            for mark, file in enumerate(files):
+                run([*command, "--set", f"mark={mark}", "--max-iterations", "0", "--export-matrix", file])
+            own, peer = in_turn([command, [sys.executable, "scripts/bench/eigs.py", *files, "140-50j"]], 1)
+        for a, b in zip(sorted(own["eigenvalues"]), peer["eigenvalues"]):
+            agree("resonator", a, b, 1e-6)
+        yield row(n, own["unknowns"], peer["seconds"], round(peer["bytes"] / 1e6), own["seconds"], round(own["bytes"] / 1e6),
+                  peer["seconds"] / own["seconds"])
+
+
 def cluster() -> Iterator[str]:
     yield header("Ranks", "Peak memory of a rank, MB", "In hypre's solver, s", "All else, s", "Share added")
     command = ["./pdesolve-mpi", *ours("--equation", POISSON[3], "--n", "160")[1:]]
@@ -179,7 +194,7 @@ def constants() -> Iterator[str]:
     return tuning.table()
 
 
-SECTIONS: list[Callable[[], Iterator[str]]] = [hypre, algebraic, fft, process, kernels, scaling, others, eig, cluster,
+SECTIONS: list[Callable[[], Iterator[str]]] = [hypre, algebraic, fft, process, kernels, scaling, others, eig, resonator, cluster,
                                                elements, stepping, accuracy, estimating, iterations, constants]
 BY_NAME = {section.__name__: section for section in SECTIONS}
 

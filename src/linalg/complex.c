@@ -1,6 +1,7 @@
 #include "linalg/complex.h"
 
 #include "base/machine.h"
+#include "kernels/kernels.h"
 #include "linalg/vector.h"
 
 #include <math.h>
@@ -128,11 +129,30 @@ void complex_dots(double complex *out, double *const *x, int count, const double
         out[k] = complex_dot(x[k], y, size);
 }
 
+/* The sums with the real and with the imaginary parts of c are real ones, for the fast kernel. */
+static void accumulate_group(double *out, const double complex *c, double *const *x, int count,
+                             size_t size) {
+    Terms re = {.constant = true}, im = {.constant = true};
+    for (int k = 0; k < count; k++) {
+        terms_add_constant(&re, creal(c[k]), x[k]);
+        terms_add_constant(&im, cimag(c[k]), x[k]);
+    }
+#pragma omp parallel for schedule(static) if (size > PARALLEL_MINIMUM)
+    for (size_t start = 0; start < size; start += BLOCK) {
+        const int length = (int)(size - start < BLOCK ? size - start : BLOCK);
+        double straight[BLOCK], turned[BLOCK];
+        kernels()->sum(straight, NULL, &re, start, length);
+        kernels()->sum(turned, NULL, &im, start, length);
+        for (size_t i = 0; i + 1 < (size_t)length; i += 2) {
+            out[start + i] += straight[i] - turned[i + 1];
+            out[start + i + 1] += straight[i + 1] + turned[i];
+        }
+    }
+}
+
 void complex_accumulate(double *out, const double complex *c, double *const *x, int count,
                         size_t size) {
-#pragma omp parallel for schedule(static) if (size > PARALLEL_MINIMUM)
-    for (size_t start = 0; start < size; start += BLOCK)
-        for (int k = 0; k < count; k++)
-            complex_add(out + start, c[k], x[k] + start,
-                        size - start < BLOCK ? size - start : BLOCK);
+    enum { GROUP = 8 };
+    for (int k = 0; k < count; k += GROUP)
+        accumulate_group(out, c + k, x + k, count - k < GROUP ? count - k : GROUP, size);
 }

@@ -1,7 +1,7 @@
-/* An approximate inverse of a complex operator on a box. It takes the modes of one line along the
+/* An approximate inverse of a complex operator on a box. It takes the modes of each line along the
  * last axis, and factors a problem across the lines for each mode. That is exact if the
- * coefficients separate, whatever waves there are, and far cheaper than the factors of a solid. If
- * they do not, the modes that resonate are factored together. */
+ * coefficients separate, whatever waves there are, and good if the modes change slowly from line to
+ * line. It is far cheaper than the factors of a solid. */
 #pragma once
 
 #include "linalg/linear_system.h"
