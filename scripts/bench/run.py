@@ -139,7 +139,7 @@ def eig() -> Iterator[str]:
 
 def resonator() -> Iterator[str]:
     yield header("n", "Complex unknowns", "SciPy, s", "Its memory, MB", "pdesolve, s", "Its memory, MB", "Times faster")
-        for n in ("32x32x16", "64x64x32"):
+    for n in ("32x32x16", "64x64x32"):
         command = ours("eig", "scripts/bench/resonator.pde", "--n", n)
         with tempfile.TemporaryDirectory() as folder:
             files = [f"{folder}/{mark}.mtx" for mark in (0, 1)]

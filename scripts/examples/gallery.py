@@ -42,7 +42,7 @@ EXAMPLES = [
     Example("nafems-t4", "probes.0", 18.3, "NAFEMS", 5e-3),
     Example("smith-hutton", "u_mean"), Example("raithby", "u_mean"), Example("vortex", "u_max"),
     Example("bratu1d --follow lambda=1,4", "folds.0", 3.513831, "the closed form"),
-    Example("bratu2d --follow lambda=6,7", "folds.0", 6.808124, "Boyd (1986)"),
+    Example("bratu2d --follow lambda=6,7", "folds.0", 6.808124, "Bolstad and Keller"),
     Example("pendulum", "u_min"),
     Example("interior-layer --probe 0.9", "probes.0", 1.4, "the outer solution, x + 1/2"),
     Example("eig oscillator --count 2", "eigenvalues.1", 3, "the closed form"),

@@ -64,6 +64,13 @@ class Cluster(Case):
         self.assertEqual(self.on(2).json("poisson2d --max-iterations 2", exit=1)["status"], "max-iterations")
         self.assertEqual(self.on(2).json("poisson2d --tol 1e-20")["status"], "roundoff")
 
+    def test_it_names_what_it_cannot_do(self):
+        for arguments, words in [("--equation '-laplace(u) = i'", "complex"), ("--equation '-laplace(u) = delta(x - 0.3, y - 0.3)'", "point sources"),
+                                 ("--equation '-div(x*grad(u)) = x'", "axis"), ("plate", "--measure"), ("kovasznay", "nonlinear"),
+                                 ("poisson2d --accuracy 1e-3", "--accuracy"), ("poisson2d --neumann one-sided", "--neumann"),
+                                 ("pentagon", "--geometry"), ("turing", "--time")]:
+            self.on(1).refused(arguments, "pdesolve-mpi does not cover", words)
+
     def test_one_message_ends_all_ranks(self):
         for arguments, message, status in [
                 ("--equation '-laplace(u) = sqrt(0.9 - y)' --n 32", "0.906", 2), ("bratu2d", "nonlinear", 2), ("disc", "region", 2),

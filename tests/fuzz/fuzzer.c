@@ -8,6 +8,7 @@
 #include "io/load.h"
 #include "io/market.h"
 #include "run/task.h"
+#include "expr/means.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -21,6 +22,10 @@ static void fuzz_expression(Scope *scope, Bytes bytes) {
     Evaluator *evaluator = point_evaluator(scope, names.pool, &slope, 1);
     if (evaluator)
         evaluate_point(evaluator, (double[VAR_COUNT]){0.3, 0.5, 0.7});
+    Ranger *ranger = failed(scope) ? NULL : ranger_create(scope, names.pool, e);
+    const Ranges box = {.of = {{-1, 2}, {0, 1}, {1, 1}}};
+    if (ranger)
+        mean_over(&(Averager){.ranger = ranger, .axes = 3, .series = 0, .tolerance = 1e-2, .budget = 16}, &box);
 }
 
 /* Goes as far as the assembly of a tiny grid. Data files are left to their own targets. */
@@ -48,6 +53,8 @@ static void fuzz_problem(Scope *scope, Bytes bytes) {
     LinearSystem linear;
     if (u && rhs)
         d->kind->linearise(scope, d, (State){u}, &linear, rhs);
+    if (u && !failed(scope))
+        d->kind->find_thin(scope, d, &(ThinFeature){0});
 }
 
 static void fuzz_field(Scope *scope, Bytes bytes, FieldFormat format);

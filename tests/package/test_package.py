@@ -43,7 +43,7 @@ class Package(Case):
                  cp -R staged removed; make -C source uninstall DESTDIR="$PWD/removed" PREFIX=/opt
                  mv source/*.deb p.deb; dpkg-deb -x p.deb unpacked''')
         self.assertEqual(shell("find removed -type f"), "")
-                depends, recommends = (shell(f"dpkg-deb -f p.deb {field}") for field in ("Depends", "Recommends"))
+        depends, recommends = (shell(f"dpkg-deb -f p.deb {field}") for field in ("Depends", "Recommends"))
         for package in ["libc6", "libgomp1"]:
             self.assertIn(package, depends)
         for package in ["liblapacke", "libcholmod", "libumfpack", "libfftw3-double", "zlib1g", "gnuplot", "gmsh"]:
