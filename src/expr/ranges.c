@@ -5,7 +5,6 @@ enum { MOST_LOOKS = 300, DEEPEST = 90 };
 typedef struct {
     Node node; /* its arguments are indices of steps */
     Enclosure result;
-    unsigned varies; /* with these slots */
 } RangeStep;
 
 struct Ranger {
@@ -59,7 +58,8 @@ static void enclose_leaf(const Pool *pool, RangeStep *step, const Ranges *box) {
     else if (node->op != OP_VARIABLE)
         values = just(node->op == OP_NUMBER ? node->value : pool->parameter[node->index]);
     step->result = (Enclosure){.values = values};
-    step->varies = slot >= 0 && slot != SLOT_LABEL && values.low < values.high ? 1U << slot : 0;
+    step->result.varies =
+        slot >= 0 && slot != SLOT_LABEL && values.low < values.high ? 1U << slot : 0;
 }
 
 static void enclose_operation(const Ranger *r, RangeStep *step) {
@@ -70,7 +70,6 @@ static void enclose_operation(const Ranger *r, RangeStep *step) {
     const Bounds bounds = operation_bounds(r->pool, node, arg);
     Enclosure *own = &step->result;
     *own = (Enclosure){.values = bounds.values};
-    step->varies = 0;
     if (!(bounds.values.low < bounds.values.high))
         return;
     const bool is_decided = node->op == OP_IF && bounds.behaviour == BEHAVES;
@@ -80,13 +79,13 @@ static void enclose_operation(const Ranger *r, RangeStep *step) {
         const RangeStep *from = &r->steps[node->arg[i]];
         if (is_decided && i != taken)
             continue;
-        step->varies |= from->varies;
+        step->result.varies |= from->result.varies;
         own->jumps |= from->result.jumps;
         own->sharp |= from->result.sharp;
         own->spread = fmin(own->spread + from->result.spread, 1e300);
         if (bounds.behaviour == BEHAVES || (node->op == OP_IF && i) || (node->op == OP_DIV && !i))
             continue;
-        cause |= from->varies;
+        cause |= from->result.varies;
         own->spread += fmin(interval_width(arg[i]), 1e100);
     }
     *(bounds.behaviour == MAY_JUMP ? &own->jumps : &own->sharp) |= cause;

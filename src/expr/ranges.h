@@ -13,6 +13,7 @@ typedef struct {
 typedef struct {
     Interval values;
     unsigned jumps, sharp; /* bits of the slots along which it may jump, or change fast */
+    unsigned varies;       /* and of all those that it depends on within the box */
     double spread;         /* of the arguments that cause either; it shrinks with the box */
 } Enclosure;
 

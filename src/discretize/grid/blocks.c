@@ -1,22 +1,25 @@
 #include "discretize/grid/blocks.h"
 
-#include "grid/grid.h"
-
+/* A block is not halved along an axis that the expression does not depend on there. */
 static bool visit_block(const RoughSearch *s, Box block) {
     Ranges box = s->whole;
-    int longest = 0;
-    for (int a = 0; a < 3; a++) {
+    for (int a = 0; a < 3; a++)
         box.of[a] = (Interval){s->edge[a][block.low[a]], s->edge[a][block.high[a]]};
-        longest =
-            block.high[a] - block.low[a] > block.high[longest] - block.low[longest] ? a : longest;
-    }
     const Enclosure e = enclose(s->ranger, &box);
     if (is_settled(e) || interval_width(e.values) <= s->floor)
         return true;
-    if (block.high[longest] - block.low[longest] == 1)
-        return s->visit(s->context, block.low, &box);
+    int longest = 0, length = 1;
+    for (int a = 0; a < 3; a++) {
+        box.of[a].high = s->edge[a][block.low[a] + 1];
+        if (e.varies >> a & 1 && block.high[a] - block.low[a] > length) {
+            longest = a;
+            length = block.high[a] - block.low[a];
+        }
+    }
+    if (length == 1)
+        return s->visit(s->context, &block, &box);
     Box first = block, second = block;
-    first.high[longest] = second.low[longest] = (block.low[longest] + block.high[longest]) / 2;
+    first.high[longest] = second.low[longest] = block.low[longest] + length / 2;
     return visit_block(s, first) && visit_block(s, second);
 }
 

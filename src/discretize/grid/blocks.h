@@ -3,6 +3,7 @@
 #pragma once
 
 #include "expr/ranges.h"
+#include "grid/grid.h"
 
 typedef struct {
     const double *edge[3]; /* count + 1 along each axis */
@@ -10,8 +11,9 @@ typedef struct {
     Ranger *ranger;
     Ranges whole; /* for the slots that are no axes */
     double floor; /* a block in which the values spread less than this is passed over */
-    /* Returns false to end the search. */
-    bool (*visit)(void *context, const int cell[3], const Ranges *box);
+    /* Gets a block whose cells are all alike, and the bounds of its first. Returns false to end the
+     * search. */
+    bool (*visit)(void *context, const Box *cells, const Ranges *first);
     void *context;
 } RoughSearch;
 

@@ -91,14 +91,18 @@ static bool fill_smoothly(Scope *work, const Pool *pool, Expr e, const MeanTable
     return !failed(work);
 }
 
-static bool take_mean(void *context, const int cell[3], const Ranges *box) {
+static bool take_mean(void *context, const Box *cells, const Ranges *first) {
     const MeanTable *t = context;
     const int *count = t->cells.count;
-    if (t->mean)
-        t->mean[(size_t)cell[0] +
-                (size_t)count[0] * ((size_t)cell[1] + (size_t)count[1] * (size_t)cell[2])] =
-            mean_over(&t->averager, box);
-    return t->mean;
+    if (!t->mean)
+        return false;
+    const double mean = mean_over(&t->averager, first);
+    for (int k = cells->low[2]; k < cells->high[2]; k++)
+        for (int j = cells->low[1]; j < cells->high[1]; j++)
+            for (int i = cells->low[0]; i < cells->high[0]; i++)
+                t->mean[(size_t)i + (size_t)count[0] * ((size_t)j + (size_t)count[1] * (size_t)k)] =
+                    mean;
+    return true;
 }
 
 static bool fill_table(const Tabulator *tab, Scope *work, Expr e, MeanTable *t) {

@@ -10,7 +10,8 @@ typedef struct {
     ThinFeature *thin;
 } ThinSearch;
 
-static bool look_into(void *context, const int cell[3], const Ranges *whole) {
+static bool look_into(void *context, const Box *cells, const Ranges *whole) {
+    const int *cell = cells->low;
     const ThinSearch *s = context;
     Ranges box = *whole;
     double at[3][4];
