@@ -15,6 +15,7 @@ typedef enum {
     GRAPH_STEPS,
     GRAPH_SINE,
     GRAPH_COSINE,
+    GRAPH_RIPPLE, /* its value and its second derivative keep within [-1, 1] */
     GRAPH_REMAINDER,
     GRAPH_ANGLE,
     GRAPH_SIGNED

@@ -43,6 +43,12 @@ static Interval wave_bounds(Interval ends, Interval a, double crest) {
                       floor(to) >= from ? 1 : ends.high};
 }
 
+/* With |f''| <= 1, f strays from a chord of length d by d^2/8 at most. */
+static Interval ripple_bounds(Interval samples, Interval a) {
+    const double stray = interval_width(a) * interval_width(a) / 32;
+    return (Interval){fmax(samples.low - stray, -1), fmin(samples.high + stray, 1)};
+}
+
 /* It is smooth in pieces, and keeps within `limits`. */
 static Bounds piecewise(bool is_one_piece, Interval ends, Interval limits) {
     return is_one_piece ? (Bounds){.values = ends} : (Bounds){limits, MAY_JUMP};
@@ -65,6 +71,7 @@ static Bounds call_bounds(const Pool *pool, const Node *node, Interval a, Interv
     case GRAPH_STEPS: return (Bounds){ends, ends.low < ends.high ? MAY_JUMP : BEHAVES};
     case GRAPH_SINE: return (Bounds){wave_bounds(ends, a, PI / 2), by_width};
     case GRAPH_COSINE: return (Bounds){wave_bounds(ends, a, 0), by_width};
+    case GRAPH_RIPPLE: return (Bounds){ripple_bounds(hull(ends, just(middle)), a), by_width};
     case GRAPH_REMAINDER:
         return piecewise(
             trunc(a.low / b.high) == trunc(a.high / b.low), ends,
@@ -75,8 +82,10 @@ static Bounds call_bounds(const Pool *pool, const Node *node, Interval a, Interv
         return piecewise(!holds_zero(b), hull(ends, just(middle)),
                          (Interval){-interval_size(a), interval_size(a)});
     default:
-        return interval_width(a) > 1 ? (Bounds){everything, MAY_BE_SHARP}
-                                     : (Bounds){.values = hull(ends, just(middle))};
+        /* Values out of order show an extreme or a pole. */
+        return interval_width(a) > (middle < ends.low || middle > ends.high ? 1e-6 : 1)
+                   ? (Bounds){everything, MAY_BE_SHARP}
+                   : (Bounds){.values = hull(ends, just(middle))};
     }
 }
 

@@ -50,7 +50,7 @@ double mean_over(const Averager *av, const Ranges *box) {
     double scale = fmax(isfinite(largest) ? largest : fabs(gauss_mean(av, *box, 0)), av->floor),
            mean = 0;
     for (int round = 0; round < 4; round++) {
-        mean = refine(av, box, e, 1, scale, av->budget, 0);
+        mean = refine(av, box, e, 1, scale, affordable(av->ranger, av->budget), 0);
         if (av->series != NO_SERIES || !(fmax(fabs(mean), av->floor) < 0.01 * scale))
             break;
         scale = fmax(fmax(fabs(mean), av->floor), 1e-4 * scale);

@@ -37,6 +37,11 @@ Ranger *ranger_create(Scope *scope, const Pool *pool, Expr root) {
     return r;
 }
 
+int affordable(const Ranger *r, int looks) {
+    enum { LONG_FORMULA = 400, FEWEST = 4 };
+    return (int)fmin(looks, fmax((double)looks * LONG_FORMULA / r->count, FEWEST));
+}
+
 static int slot_of(const Node *node) {
     if (node->op == OP_PARAMETER)
         return node->index == TIME_PARAMETER ? SLOT_T : -1;
@@ -142,7 +147,7 @@ static double beyond(Interval values, Interval usual) {
 }
 
 static bool search(Ranger *r, Ranges *box, Enclosure e, Interval usual, int depth, int *looks) {
-    if (!(beyond(e.values, usual) > 0) || (*looks)++ > MOST_LOOKS)
+    if (!(beyond(e.values, usual) > 0) || (*looks)++ > affordable(r, MOST_LOOKS))
         return false;
     const double value = value_at_centre(r, box);
     if (isfinite(value) && beyond(just(value), usual) > 0)

@@ -21,6 +21,8 @@ typedef struct Ranger Ranger;
 
 /* The expression must hold no flux. Variables that have no slot may take any value. */
 Ranger *ranger_create(Scope *scope, const Pool *pool, Expr e);
+/* So many looks, or fewer for a very long formula. */
+int affordable(const Ranger *ranger, int looks);
 Enclosure enclose(Ranger *ranger, const Ranges *box);
 double value_at_centre(Ranger *ranger, const Ranges *box);
 

@@ -110,7 +110,7 @@ static bool add_planes(const Problem *problem, const Feature *f, int axis, doubl
     Scope work = scope_beside(problem->pool->scope);
     const Ranges whole = whole_extent(problem->pool);
     Ranger *ranger = f->e == problem->region ? NULL : ranger_create(&work, problem->pool, f->e);
-    int with_these = *count, looks = 200 * MAX_PLANES;
+    int with_these = *count, looks = ranger ? affordable(ranger, 200 * MAX_PLANES) : 0;
     const bool are_planes =
         !ranger || find_planes(ranger, whole, axis, 4 * DBL_EPSILON * interval_size(whole.of[axis]),
                                planes, &with_these, &looks);

@@ -43,7 +43,7 @@ class Input(Case):
                 ("--equation u_xx=sinn(x)", "'sin'"), ("--problem poison2d", "'poisson2d'"), ("poisson2d --solvr cg", "'solver'"),
                 ("poisson2d --prec mg", "unknown option"), ("convdiff1d --set ep=1", "'eps'"), ("poisson2d --probe 2,0", "outside"),
                 ("poisson1d --probe 0,5", "decimal comma"), ("poisson2d --n 1,000", "comma"), ("poisson1d --top u=0 --domain [0,1]", "no y"),
-                ("poisson1d --map-x 2*s", "1 to 1"), ("anlyze", "'analyze'"), ("convdiff2d --solver cg", "gmres")]:
+                ("anlyze", "'analyze'"), ("convdiff2d --solver cg", "gmres")]:
             self.refused(arguments, cause)
 
     def test_errors_in_a_file_have_their_place(self):

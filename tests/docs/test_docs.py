@@ -37,7 +37,7 @@ class Docs(Case):
         self.shell(f"'{ROOT}/scripts/examples/gallery.py' .")
         made, kept = (re.sub(r" = \S+ \|", "", (folder / "examples.md").read_text()) for folder in (Path(), ROOT / "docs"))
         self.assertEqual(made, kept)
-        made, kept = (re.findall(r" = (\S+) \|", (folder / "examples.md").read_text()) for folder in (Path(), ROOT / "docs"))
+        made, kept = (re.findall(r"\| \S+ = (\S+) \|", (folder / "examples.md").read_text()) for folder in (Path(), ROOT / "docs"))
         self.assertEqual(len(made), len(list((ROOT / "problems").glob("*.pde"))))
         self.near([float(value) for value in made], [float(value) for value in kept], 0.1, 1e-9)
 

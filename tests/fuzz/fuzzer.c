@@ -3,12 +3,12 @@
 #include "discretize/grid/kind.h"
 #include "expr/calculus.h"
 #include "expr/evaluate.h"
+#include "expr/means.h"
 #include "expr/parse.h"
 #include "io/gmsh.h"
 #include "io/load.h"
 #include "io/market.h"
 #include "run/task.h"
-#include "expr/means.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -25,7 +25,9 @@ static void fuzz_expression(Scope *scope, Bytes bytes) {
     Ranger *ranger = failed(scope) ? NULL : ranger_create(scope, names.pool, e);
     const Ranges box = {.of = {{-1, 2}, {0, 1}, {1, 1}}};
     if (ranger)
-        mean_over(&(Averager){.ranger = ranger, .axes = 3, .series = 0, .tolerance = 1e-2, .budget = 16}, &box);
+        mean_over(
+            &(Averager){.ranger = ranger, .axes = 3, .series = 0, .tolerance = 1e-2, .budget = 16},
+            &box);
 }
 
 /* Goes as far as the assembly of a tiny grid. Data files are left to their own targets. */

@@ -22,7 +22,8 @@ static void an_enclosure_holds_every_value(void) {
                                         "max(x, y)*(x > 0 && y < 1)",
                                         "sqrt(x) + log(y)",
                                         "cosh(x) - erf(y)",
-                                        "sign(x)*j0(5*y)"};
+                                        "sign(x)*asinh(5*y)",
+                                        "j0(5*y) + j1(3*x)"};
     Pool *pool = pool_create(scope);
     for (int t = 0; t < COUNT_OF(texts); t++) {
         const Expr e = parse(pool, texts[t]);
@@ -78,7 +79,7 @@ static void bisection_leaves_no_hanging_node(void) {
             area += fabs((b[0] - a[0]) * (d[1] - a[1]) - (b[1] - a[1]) * (d[0] - a[0])) / 2;
         }
         CU_ASSERT_EQUAL(mesh->cells.count, 2 * mesh->vertex_count - outer - 2);
-        ASSERT_NEAR(area, 1, 1e-14);
+        ASSERT_NEAR(area, 1.0, 1e-14);
     }
 }
 
