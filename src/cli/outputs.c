@@ -5,7 +5,6 @@
 #include "io/plot_mesh.h"
 #include "linalg/compact.h"
 #include "linalg/complex.h"
-#include "multigrid/matrices.h"
 #include "run/fields.h"
 
 bool check_outputs(Scope *scope, const Settings *s, unsigned command) {
@@ -119,7 +118,7 @@ bool write_levels(Scope *scope, const Settings *s, const Solver *solver) {
         return refuse(
             scope,
             "--export-levels needs a linear problem, and a cycle such as --solver mg or amg");
-    const LevelMatrices *level = hierarchy_matrices(scope, solver->mg, solver->a);
+    const LevelMatrices *level = solver_level_matrices(scope, solver);
     for (int k = 0; level && k < solver->mg->level_count; k++) {
         const Csr *matrices[] = {level[k].a, level[k].p, level[k].r};
         for (int m = 0; m < (k ? 3 : 1) && !failed(scope); m++)

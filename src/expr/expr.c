@@ -225,9 +225,9 @@ static void give_back(void *slot) {
 
 Expr expr_table(Pool *pool, Scope *scope, const Nodal *table, unsigned axes) {
     int index = MAX_DATA_FILES;
-    while (index < COUNT_OF(pool->data) && pool->data[index])
+    while (index < MAX_DATA_FILES + MAX_TABLES && pool->data[index])
         index++;
-    if (index == COUNT_OF(pool->data))
+    if (index == MAX_DATA_FILES + MAX_TABLES)
         return refuse(scope, "there are more than the limit of %d averaged coefficients",
                       MAX_TABLES);
     pool->data[index] = table;

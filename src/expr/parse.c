@@ -84,7 +84,7 @@ double complex complex_number_of(Scope *scope, Source source) {
     Names names = {pool_create(&work), .dim = 3};
     const Value v = names.pool ? parse_value(&names, source) : scalar_value(ZERO);
     double part[2] = {0};
-    for (int k = 0; k < 2 && !failed(scope); k++) {
+    for (int k = 0; k < 2 && names.pool && !failed(scope); k++) {
         const Node *node = &names.pool->nodes[(k ? v.im : v.e)[0]];
         part[k] = node->value;
         if (v.rank || node->op != OP_NUMBER || !isfinite(part[k]))

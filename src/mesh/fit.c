@@ -7,12 +7,13 @@ static double step_to_surface(const Solid *s, const Point x, Point step) {
     const double *n = s->number;
     Point arm = {0};
     double along = 0, length = 0, squared = 0;
-    for (int a = 0; a < s->dim; a++) {
+    const int dim = s->dim == 2 ? 2 : 3;
+    for (int a = 0; a < dim; a++) {
         arm[a] = x[a] - n[a];
         along += s->kind == SOLID_CYLINDER ? arm[a] * (n[3 + a] - n[a]) : 0;
         length += s->kind == SOLID_CYLINDER ? square(n[3 + a] - n[a]) : 1;
     }
-    for (int a = 0; a < s->dim; a++) {
+    for (int a = 0; a < dim; a++) {
         arm[a] -= s->kind == SOLID_CYLINDER ? along / length * (n[3 + a] - n[a]) : 0;
         squared += square(arm[a] / n[s->kind == SOLID_ELLIPSE ? 2 + a : s->count - 1]);
     }

@@ -27,11 +27,11 @@ static const Csr *read_transfer(Scope *scope, Level *level, double *u, const dou
         from.vector[slot_of(from, j)] = 0;
         for (int i = 0; i < to.unknowns->count; i++) {
             const double value = to.vector[slot_of(to, i)];
-            if (value != 0 &&
-                !(entries = scope_grow(scope, entries, count, &capacity, sizeof *entries)))
+            if (value == 0)
+                continue;
+            if (!(entries = scope_grow(scope, entries, count, &capacity, sizeof *entries)))
                 return NULL;
-            if (value != 0)
-                entries[count++] = (Entry){j, i, value};
+            entries[count++] = (Entry){j, i, value};
         }
     }
     Csr *transposed = csr_create(scope, from.unknowns->count, count);

@@ -178,7 +178,7 @@ static void resolve_waves(Scope *scope, Refinement *r, Problem *problem) {
     for (int a = 0; a < problem->dim && !problem->mesh; a++)
         finer.cells[a] =
             (int)fmin(fmax(problem->cells[a], ceil((problem->high[a] - problem->low[a]) / longest)),
-                      MAX_CELLS / 4);
+                      MAX_CELLS / 4.0);
     while (finer.mesh && mesh_spacing(finer.mesh) > longest && !is_too_large(r, &finer))
         finer.mesh = fit_to_solid(mesh_refine(scope, finer.mesh), problem->solid);
     if (k > 0 && is_too_large(r, &finer) && !is_too_large(r, problem))

@@ -11,7 +11,7 @@ enum { MOST_ORDER = 6, MOST_HALVINGS = 40 };
 static const double steepest = 0.15;
 
 static double divided_difference(const double *x, const double *value, size_t stride, int order) {
-    double table[MOST_ORDER + 1];
+    double table[MOST_ORDER + 1] = {0};
     for (int k = 0; k <= order; k++)
         table[k] = value[(size_t)k * stride];
     for (int level = 1; level <= order; level++)
@@ -123,8 +123,9 @@ bool regrade(Scope *scope, Regrading r, Problem *problem) {
     for (int a = 0; a < problem->dim && !failed(scope); a++) {
         const double share =
             r.may_grade && worst > 0 ? pow(plan[a].error / worst, 0.5 / r.order) : 1;
-        problem->cells[a] = (int)fmin(
-            ceil(problem->cells[a] * fmax(r.growth * share, fmin(r.growth, 1.15))), MAX_CELLS / 4);
+        problem->cells[a] =
+            (int)fmin(ceil(problem->cells[a] * fmax(r.growth * share, fmin(r.growth, 1.15))),
+                      MAX_CELLS / 4.0);
         /* Equal cells are solved faster, and their errors cancel more, so grading must save half.
          */
         const bool pays = pow(plan[a].even_error / plan[a].best_error, 0.5 / r.order) > 2;

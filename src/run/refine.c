@@ -37,7 +37,7 @@ static bool estimate_round(Scope *scope, Refinement *r, const Solution *coarse,
     const double fall = measures_a_test(problem)
                             ? pow(growth, -1.0 / problem->dim)
                             : pow(growth, -(refinement_order(r) + 1.0) / problem->dim) / 8;
-    Gaps gaps, change;
+    Gaps gaps, change = {0};
     ErrorEstimate own = {.of_values = NEW(scope, double, fine->count)};
     if (!own.of_values || !find_gaps(scope, fine, coarse, &gaps) ||
         (last.is_known && !find_gaps(scope, fine, &r->last, &change)))
@@ -49,9 +49,9 @@ static bool estimate_round(Scope *scope, Refinement *r, const Solution *coarse,
         own.of_u = factor * change.of_u;
     }
     for (int k = 0; k < fine->count; k++) {
-        const double least = last.is_known ? fmax(fall * last.of_values[k],
-                                                  cabs(change.of_values[k]) - last.of_values[k])
-                                           : 0;
+        const double least = change.of_values ? fmax(fall * last.of_values[k],
+                                                     cabs(change.of_values[k]) - last.of_values[k])
+                                              : 0;
         own.of_values[k] = fmax(fmax(factor * cabs(gaps.of_values[k]), least),
                                 r->of_steps.is_known ? r->of_steps.of_values[k] : 0);
     }

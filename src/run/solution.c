@@ -141,7 +141,7 @@ static double gross_value(Scope *scope, const Solution *s, int k) {
     double largest = 0;
     for (int j = 0; s->modes && j < s->count; j++)
         largest = fmax(largest, cabs(s->values[j]));
-    if (s->modes)
+    if (s->modes || !s->result)
         return s->count > 1
                    ? largest
                    : 1 / square(s->task->discrete->spacing * s->task->discrete->cells_across);

@@ -203,3 +203,7 @@ void solver_run(Solver *solver, Monitor *m, double *u, bool zero, double slowest
         monitor_check(m, residual, u);
     }
 }
+
+const LevelMatrices *solver_level_matrices(Scope *scope, const Solver *solver) {
+    return hierarchy_matrices(scope, solver->mg, solver->a);
+}

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "multigrid/grid/hierarchy.h"
+#include "multigrid/matrices.h"
 #include "multigrid/sparse/hierarchy.h"
 #include "solvers/monitor.h"
 
@@ -111,6 +112,8 @@ struct Solver {
 /* The method must name its solver, and all that this reads. */
 Solver *solver_create(Scope *scope, const LinearSystem *system, const Method *method);
 const char *solver_describe(const Solver *solver);
+/* One for each level of its cycle, which it must have. NULL after an error. */
+const LevelMatrices *solver_level_matrices(Scope *scope, const Solver *solver);
 /* Iterates until the monitor stops it. `zero` says that u is 0. */
 void solver_run(Solver *solver, Monitor *monitor, double *u, bool zero, double slowest_rate);
 

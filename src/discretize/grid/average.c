@@ -90,8 +90,9 @@ static Expr average_flux(Averaging *av, const Problem *problem, int t) {
 const Problem *averaged_problem(Scope *scope, const Model *model, const Grid *grid) {
     const Problem *given = model->problem->unaveraged ? model->problem->unaveraged : model->problem;
     Pool *pool = given->pool;
-    Averaging av = {
-        .tabulator = {scope, pool, grid, model->coefficients}, .pool = pool, .axis = NO_FLUX};
+    Averaging av = {.tabulator = {scope, pool, grid, model->coefficients, .has_axis = false},
+                    .pool = pool,
+                    .axis = NO_FLUX};
     for (int side = 0; side < SIDE_COUNT; side++)
         av.tabulator.has_axis |= given->axis[side].is_axis && !given->coordinates;
     bool can_be =

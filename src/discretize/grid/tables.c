@@ -62,8 +62,8 @@ static void fill_row(const MeanTable *t, Evaluator *const evaluator[2], double *
             continue;
         for (unsigned end = 0; end <= !!along; end++) {
             const unsigned at = point | end * along;
-            const double y = gauss_point(&t->cells, 1, j, at >> 1 & 1),
-                         z = gauss_point(&t->cells, 2, k, at >> 2 & 1);
+            const double y = gauss_point(&t->cells, 1, j, (at & 2) != 0),
+                         z = gauss_point(&t->cells, 2, k, (at & 4) != 0);
             evaluator_run(evaluator[at & 1], (const double *[]){x[at & 1], &y, &z});
             const double *value = evaluator_output(evaluator[at & 1], 0);
             for (int i = 0; i < n; i++)

@@ -58,8 +58,10 @@ bool find_thin_in_box(Scope *scope, const Problem *problem, const int cells[3], 
                     .dim = problem->dim,
                     .thin = thin};
     const int count = list_features(problem, features);
-    for (int a = 0; a < problem->dim && count; a++)
-        s.cells.edge[a] = problem_nodes(&work, problem, a, s.cells.count[a] = cells[a]);
+    for (int a = 0; a < min_int(problem->dim, 3) && count; a++) {
+        s.cells.count[a] = cells[a];
+        s.cells.edge[a] = problem_nodes(&work, problem, a, cells[a]);
+    }
     for (s.feature = features; s.feature < features + count && !failed(scope); s.feature++)
         for (int side = IN_DOMAIN; side < 2 * problem->dim; side++)
             if (s.feature->side == side || (s.feature->side == ON_BOUNDARY && side != IN_DOMAIN))

@@ -169,7 +169,7 @@ Multigrid *complex_multigrid(Scope *scope, const LinearSystem *system, const Csr
             break;
     }
     Csr *coarsest = failed(scope) ? NULL : real_form(scope, &a.re, a.im.value);
-    if (!coarsest)
+    if (!coarsest || !*link)
         return NULL;
     /* A singular matrix is shifted a little. */
     for (int i = 0; system->a.singular && i < coarsest->n; i++)
