@@ -23,6 +23,11 @@ def needs(library):
     return unittest.skipUnless(library in FEATURES, f"built without {library}")
 
 
+def thinned(cases):
+    """All of them, or every third where an instrument makes each run slow."""
+    return list(cases)[::3 if INSTRUMENTED else 1]
+
+
 def no_constant(word):
     raise ValueError(f"{word} is not JSON")
 

@@ -221,6 +221,17 @@ bool matrix_properties(Scope *scope, const LinearSystem *system, Properties *p) 
     return ok;
 }
 
+/* |A v| = |A^T v| holds for a random v only if A is normal. */
+static bool is_normal(Scope *work, const Csr *a) {
+    double **v = vectors_create(work, 2, (size_t)a->n);
+    for (int i = 0; v && i < a->n; i++)
+        for (size_t e = a->start[i]; e < a->start[i + 1]; e++) {
+            v[0][i] += a->value[e] * random_at(7, (size_t)a->column[e]);
+            v[1][a->column[e]] += a->value[e] * random_at(7, (size_t)i);
+        }
+    return v && fabs(vector_norm(v[0], (size_t)a->n) / vector_norm(v[1], (size_t)a->n) - 1) < 1e-14;
+}
+
 /* LAPACK gives a pair x +- i y as x and y. [x + i y, x - i y] is sqrt(2) [x, y] times a unitary
  * matrix. */
 double eigenvector_condition(Scope *scope, const Properties *p) {
@@ -230,7 +241,9 @@ double eigenvector_condition(Scope *scope, const Properties *p) {
     Scope work = scope_beside(scope);
     double *dense = dense_of_csr(&work, p->compact.matrix), *vectors = NEW(&work, double, n *n),
            *re = NEW(&work, double, n), *im = NEW(&work, double, n), condition = MISSING;
-    if (!failed(scope) && dense_eigen(&work, (int)n, dense, re, im, vectors)) {
+    if (is_normal(&work, p->compact.matrix)) {
+        condition = 1; /* though LAPACK may choose a skew basis for a repeated eigenvalue */
+    } else if (!failed(scope) && dense_eigen(&work, (int)n, dense, re, im, vectors)) {
         for (size_t k = 0; k < n * n; k++)
             vectors[k] *= im[k / n] != 0 ? sqrt(2) : 1;
         if (dense_singular_values(&work, (int)n, (int)n, vectors, re))

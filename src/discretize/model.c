@@ -79,6 +79,10 @@ bool is_first_order(const Model *model, double peclet) {
 /* These formulas take the place of the equation at the side, and so leave no room for a rate. */
 static bool check_neumann(Scope *scope, const Model *model) {
     const Problem *problem = model->problem;
+    if (model->neumann != NEUMANN_GHOST && problem->source_count)
+        return refuse(scope,
+                      "--neumann %s would lose a point source at a side; use --neumann ghost",
+                      neumann_formulas[model->neumann].name);
     return model->neumann == NEUMANN_GHOST ||
            (model->discretization == finite_differences && !problem->is_on_mesh &&
             problem->region == NO_EXPR && !problem->evolution.order) ||

@@ -78,7 +78,8 @@ const LevelMatrices *hierarchy_matrices(Scope *scope, const Multigrid *mg, const
                a->unknowns);
     if (a->is_complex || (!is_on_grid && mg->finest->a.unknowns != a->unknowns))
         refuse(scope, "--export-levels needs a real cycle on all the unknowns");
-    if (!all || failed(scope) || !operator_compact(scope, is_on_grid ? &mg->finest->a : a, &fine))
+    const Operator *finest = is_on_grid && !a->active ? &mg->finest->a : a;
+    if (!all || failed(scope) || !operator_compact(scope, finest, &fine))
         return NULL;
     fine.slot = is_on_grid ? fine.slot : NULL;
     all[0].a = fine.matrix;

@@ -13,7 +13,8 @@ static bool fill_constant(Scope *scope, const Discrete *d, double value, double 
 static bool solve_poisson(Scope *scope, const Discrete *d, double source, double *u) {
     Scope work = scope_beside(scope);
     const Model model = {.problem = problem_harmonic(&work, d->model.problem, source),
-                         .discretization = d->model.discretization};
+                         .discretization = d->model.discretization,
+                         .neumann = d->model.neumann};
     Discrete *simple = model.problem ? d->kind->resized(&work, d, &model, RESIZE_NOT) : NULL;
     double *b = simple ? NEW(&work, double, simple->size) : NULL;
     LinearSystem linear;

@@ -11,6 +11,7 @@ typedef struct {
     Model coarse, fine;
     Solution last;
     ErrorEstimate estimate;
+    const double *by_gap; /* the errors of the last values, as their own round showed them */
     HeldWarnings warnings;
     ErrorEstimate of_steps; /* in time */
     const char *obstacle;   /* why no round can be trusted, or NULL */

@@ -103,13 +103,28 @@ bool check_nonlinear_balance(Scope *scope, Discrete *d) {
     return !failed(scope);
 }
 
+/* The other formulas for u_n do not conserve, so the usual one judges the data. */
+static bool check_with_ghost_formula(Scope *scope, const Discrete *d) {
+    Scope work = scope_beside(scope);
+    Model model = d->model;
+    model.neumann = NEUMANN_GHOST;
+    Discrete *twin = d->kind->resized(&work, d, &model, RESIZE_NOT);
+    double *b = twin ? NEW(&work, double, twin->size) : NULL, removed;
+    LinearSystem linear;
+    const bool ok = b && discrete_assemble(&work, twin, (State){0}, &linear, b) &&
+                    balance_data(&work, twin, &linear, b, &removed);
+    scope_free(&work);
+    return ok;
+}
+
 bool balance_data(Scope *scope, const Discrete *d, LinearSystem *linear, double *b,
                   double *removed) {
     const NullSpace *null = &linear->null;
     *removed = 0;
     if (!null->dimension)
         return true;
-    if (!find_null_space(scope, linear))
+    const bool conserves = d->model.neumann == NEUMANN_GHOST;
+    if (!find_null_space(scope, linear) || (!conserves && !check_with_ghost_formula(scope, d)))
         return false;
     if (d->mesh) {
         const bool is_balanced = check_balance_on_mesh(scope, d, null, b);
@@ -126,7 +141,7 @@ bool balance_data(Scope *scope, const Discrete *d, LinearSystem *linear, double 
     double volume = 1;
     for (int a = 0; a < problem->dim; a++)
         volume *= problem->high[a] - problem->low[a];
-    if (is_real(d, excess, gross))
+    if (conserves && is_real(d, excess, gross))
         return refuse(scope,
                       "there is no solution: no side fixes u, so the source must balance the flux "
                       "through the sides, but the imbalance is %.6g (%.6g per unit volume)",

@@ -91,7 +91,8 @@ static Solution solve_partner(Scope *scope, const Solution *own, const Model *mo
     return is_whole ? partner : (Solution){0};
 }
 
-/* Integrals and eigenvalues of elements have twice their degree. */
+/* Integrals and eigenvalues of elements have twice their degree. --improve does not raise the order
+ * of a quadrature. */
 static double order_of(const Solution *s, bool is_integral) {
     const Model *model = &s->task->discrete->model;
     const double peclet = s->task->linear.peclet;
@@ -100,8 +101,8 @@ static double order_of(const Solution *s, bool is_integral) {
         return 1;
     if (!model->discretization->order)
         return 60;
-    return model->discretization->order + (is_integral && model->discretization->degree == 2) +
-           added_order(s->request->improvement);
+    return model->discretization->order + (is_integral ? model->discretization->degree == 2
+                                                       : added_order(s->request->improvement));
 }
 
 typedef struct {

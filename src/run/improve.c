@@ -37,12 +37,12 @@ bool improvement_check(Scope *scope, Improvement kind, const Model *model) {
 }
 
 static bool solve_linear(Scope *work, const Request *request, LinearSystem *linear, double *u,
-                         double *b, bool zero, Outcome *outcome) {
+                         double *b, Outcome *outcome) {
     if (!find_null_space(work, linear))
         return false;
     nullspace_project(&linear->null, b);
     LinearSolve *solve = solve_prepare(work, linear, &request->method);
-    return solve && solve_run(solve, u, b, zero, request->limits, (Observer){0}, outcome);
+    return solve && solve_run(solve, u, b, true, request->limits, (Observer){0}, outcome);
 }
 
 static bool solve_from_guess(Scope *work, const Request *request, Discrete *d, double *u,
@@ -54,25 +54,35 @@ static bool solve_from_guess(Scope *work, const Request *request, Discrete *d, d
         *outcome = result.outcome;
         return ok;
     }
+    /* The guess may pass the test of a solution already, so the unknown is its correction. */
     LinearSystem linear;
-    double *b = NEW(work, double, d->size);
-    return b && discrete_assemble(work, d, (State){0}, &linear, b) &&
-           solve_linear(work, request, &linear, u, b, false, outcome);
+    double **v = vectors_create(work, 3, d->size);
+    if (!v || !discrete_assemble(work, d, (State){0}, &linear, v[0]))
+        return false;
+    double *defect = v[1], *correction = v[2];
+    operator_residual(&linear.a, defect, u, v[0]);
+    if (!solve_linear(work, request, &linear, correction, defect, outcome))
+        return false;
+    vector_mix(u, 1, u, 1, correction, d->size);
+    return true;
 }
 
 /* Sets each level after the first to the solution with twice the cells of the one before, at the
- * nodes of the task. */
+ * nodes of the task. Sets the fluxes of each level. */
 static bool solve_finer(Scope *work, const Request *request, const Task *task, double **level,
-                        int count, Outcome *outcome) {
+                        double **flux, int count, Outcome *outcome) {
     const Discrete *d = task->discrete;
     const double *u = level[0];
     Outcome last = {0};
+    if (!d->kind->fluxes(work, d, u, flux[0]))
+        return false;
     for (int k = 1; k < count; k++) {
         Discrete *fine = discrete_resized(work, d, RESIZE_FINER);
         double *v = fine ? NEW(work, double, fine->size) : NULL;
         if (!v || !d->kind->interpolate(work, d, u, fine, v) ||
             !solve_from_guess(work, request, fine, v, outcome) ||
-            !d->kind->interpolate(work, fine, v, task->discrete, level[k]))
+            !d->kind->interpolate(work, fine, v, task->discrete, level[k]) ||
+            !d->kind->fluxes(work, fine, v, flux[k]))
             return false;
         outcome->iterations += last.iterations;
         outcome->setup_seconds += last.setup_seconds;
@@ -88,20 +98,24 @@ static bool solve_finer(Scope *work, const Request *request, const Task *task, d
 
 /* (2^p u_(h/2) - u_h) / (2^p - 1), and for Romberg the same again with the next power of h. */
 static bool extrapolate(Scope *work, const Request *request, const Task *task, double *u,
-                        Outcome *outcome) {
+                        double *fluxes, Outcome *outcome) {
     const Model *model = &task->discrete->model;
     const size_t size = task->discrete->size;
     const int count = request->improvement == IMPROVE_ROMBERG ? 3 : 2;
     double *level[] = {u, NEW(work, double, size), NEW(work, double, size)};
-    if (failed(work) || !solve_finer(work, request, task, level, count, outcome))
+    double *flux[] = {fluxes, (double[SIDE_COUNT]){0}, (double[SIDE_COUNT]){0}};
+    if (failed(work) || !solve_finer(work, request, task, level, flux, count, outcome))
         return false;
     const bool first_order = is_first_order(model, task->linear.peclet);
     const bool has_odd_powers = first_order || model->neumann == NEUMANN_ONE_SIDED;
     int power = first_order ? 1 : model->discretization->order;
     for (int left = count - 1; left > 0; left--, power += has_odd_powers ? 1 : 2) {
         const double gain = ldexp(1, power);
-        for (int k = 0; k < left; k++)
+        for (int k = 0; k < left; k++) {
             vector_mix(level[k], gain / (gain - 1), level[k + 1], -1 / (gain - 1), level[k], size);
+            for (int side = 0; side < SIDE_COUNT; side++)
+                flux[k][side] = (gain * flux[k + 1][side] - flux[k][side]) / (gain - 1);
+        }
     }
     return true;
 }
@@ -121,20 +135,21 @@ static bool defer(Scope *work, const Request *request, const Task *task, double 
     LinearSystem linear = task->linear;
     double *defect = v[0], *correction = v[1];
     if (!d->kind->interpolate(work, wide, on_wide[1], d, defect) ||
-        !solve_linear(work, request, &linear, correction, defect, true, outcome))
+        !solve_linear(work, request, &linear, correction, defect, outcome))
         return false;
     vector_mix(u, 1, u, 1, correction, d->size);
     return true;
 }
 
 bool improve_solution(Scope *scope, const Request *request, const Task *task, double *u,
-                      Outcome *outcome) {
+                      double flux[SIDE_COUNT], Outcome *outcome) {
     Scope work = scope_beside(scope);
     Request tight = *request;
     tight.limits = task_limits(request, task);
     const bool ok = request->improvement != IMPROVE_DEFERRED
-                        ? extrapolate(&work, &tight, task, u, outcome)
-                        : defer(&work, &tight, task, u, outcome);
+                        ? extrapolate(&work, &tight, task, u, flux, outcome)
+                        : defer(&work, &tight, task, u, outcome) &&
+                              task->discrete->kind->fluxes(&work, task->discrete, u, flux);
     scope_free(&work);
     return ok;
 }

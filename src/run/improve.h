@@ -10,6 +10,6 @@ extern const Family improvement_family;
 int added_order(int improvement);
 bool improvement_check(Scope *scope, Improvement kind, const Model *model);
 
-/* Replaces u. The outcome is that of the further solves. */
+/* Replaces u, and sets the fluxes that go with it. The outcome is that of the further solves. */
 bool improve_solution(Scope *scope, const Request *request, const Task *task, double *u,
-                      Outcome *outcome);
+                      double flux[SIDE_COUNT], Outcome *outcome);

@@ -23,6 +23,13 @@ static bool measures_a_test(const Problem *problem) {
     return false;
 }
 
+/* A change beyond the error that the last gap showed proves the gaps too small, as at a strong
+ * singularity. The errors are then taken to fall as the gaps do, and the changes are summed. */
+static double rest_of_changes(double change, double by_last_gap, double by_gap) {
+    const double ratio = fmin(by_gap / by_last_gap, 0.8);
+    return change > by_last_gap ? change * ratio / (1 - ratio) : 0;
+}
+
 /* The factor allows for corners and jumps. A gap can be small by chance, as the two grids share
  * their nodes. So an error is not taken to fall much faster than its order allows, and the errors
  * of two rounds must cover the change between them. */
@@ -39,7 +46,8 @@ static bool estimate_round(Scope *scope, Refinement *r, const Solution *coarse,
                             : pow(growth, -(refinement_order(r) + 1.0) / problem->dim) / 8;
     Gaps gaps, change = {0};
     ErrorEstimate own = {.of_values = NEW(scope, double, fine->count)};
-    if (!own.of_values || !find_gaps(scope, fine, coarse, &gaps) ||
+    double *by_gap = NEW(scope, double, fine->count);
+    if (!own.of_values || !by_gap || !find_gaps(scope, fine, coarse, &gaps) ||
         (last.is_known && !find_gaps(scope, fine, &r->last, &change)))
         return false;
     own.of_u = factor * gaps.of_u;
@@ -49,12 +57,15 @@ static bool estimate_round(Scope *scope, Refinement *r, const Solution *coarse,
         own.of_u = factor * change.of_u;
     }
     for (int k = 0; k < fine->count; k++) {
-        const double least = change.of_values ? fmax(fall * last.of_values[k],
-                                                     cabs(change.of_values[k]) - last.of_values[k])
-                                              : 0;
-        own.of_values[k] = fmax(fmax(factor * cabs(gaps.of_values[k]), least),
-                                r->of_steps.is_known ? r->of_steps.of_values[k] : 0);
+        double error = by_gap[k] = factor * cabs(gaps.of_values[k]);
+        if (change.of_values) {
+            const double moved = cabs(change.of_values[k]);
+            error = fmax(error, fmax(fall * last.of_values[k], moved - last.of_values[k]));
+            error = fmax(error, rest_of_changes(moved, r->by_gap[k], by_gap[k]));
+        }
+        own.of_values[k] = fmax(error, r->of_steps.is_known ? r->of_steps.of_values[k] : 0);
     }
+    r->by_gap = by_gap;
     r->estimate = own;
     return rate_estimate(scope, fine, &gaps, factor, true, &r->estimate);
 }
@@ -137,6 +148,26 @@ static bool is_met(const Refinement *r) {
     return r->estimate.is_known && r->estimate.relative <= r->request.accuracy && r->number > 1;
 }
 
+static double widest_cell(Scope *scope, const Problem *problem, int axis, int cells) {
+    Scope work = scope_beside(scope);
+    const double *node = problem_nodes(&work, problem, axis, cells);
+    double widest = 0;
+    for (int i = 0; node && i < cells; i++)
+        widest = fmax(widest, node[i + 1] - node[i]);
+    scope_free(&work);
+    return widest;
+}
+
+static bool check_maps(Scope *scope, const Problem *problem) {
+    for (int a = 0; a < problem->dim && !problem->mesh; a++)
+        if (problem->map[a] != NO_EXPR &&
+            widest_cell(scope, problem, a, 256) > 0.75 * widest_cell(scope, problem, a, 32))
+            return refuse_at(scope, problem->map_source[a], NULL,
+                             "--accuracy needs a map with no jump: here the widest cell hardly "
+                             "shrinks as n grows");
+    return !failed(scope);
+}
+
 static bool start(Scope *scope, Refinement *r, const Model *model, Earlier earlier) {
     Request *request = &r->request;
     const double tight = request->accuracy / 100;
@@ -167,7 +198,7 @@ static bool start(Scope *scope, Refinement *r, const Model *model, Earlier earli
     r->most_unknowns = request->max_unknowns > 0        ? request->max_unknowns
                        : is_costly || problem->dim == 1 ? 1e6
                                                         : 1e7;
-    return !failed(scope);
+    return check_maps(scope, problem);
 }
 
 static const char *shortfall(Scope *scope, const Refinement *r, bool lacks_memory) {
@@ -193,7 +224,8 @@ Solution refine_to_accuracy(Scope *scope, const Request *request, const Model *m
                       .request = *request,
                       .watcher = watcher,
                       .scopes = {scope_beside(scope), scope_beside(scope)}};
-    if (!scope_defer(scope, free_rounds, r) || !start(scope, r, model, earlier))
+    /* In this order the rounds are freed before the pool in which they keep their tables. */
+    if (!start(scope, r, model, earlier) || !scope_defer(scope, free_rounds, r))
         return (Solution){0};
     while (r->number < MOST_ROUNDS && r->failures < MOST_FAILURES && run_round(r, earlier) &&
            !is_met(r) && !r->obstacle && !interrupted(scope))

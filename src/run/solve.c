@@ -6,6 +6,7 @@
 #include "run/improve.h"
 
 #include <math.h>
+#include <string.h>
 
 typedef struct {
     Scope *scope;
@@ -27,12 +28,10 @@ static bool begin(const Run *run) {
 }
 
 /* The history and the residual stay those of the first solve. */
-static bool improve(const Run *run, Answer *answer) {
+static bool improve(const Run *run, Answer *answer, double flux[SIDE_COUNT]) {
     const int improvement = run->request->improvement;
     Outcome *outcome = &answer->outcome, second;
-    if (improvement == UNNAMED || !status_is_success(outcome->status))
-        return true;
-    if (!improve_solution(run->scope, run->request, &run->result->task, answer->u, &second))
+    if (!improve_solution(run->scope, run->request, &run->result->task, answer->u, flux, &second))
         return false;
     const char *name = family_row(&improvement_family, improvement)->name;
     answer->used.method =
@@ -51,10 +50,15 @@ static bool improve(const Run *run, Answer *answer) {
 
 static bool finish(const Run *run, Answer *answer) {
     const Result *result = run->result;
-    if (!improve(run, answer) ||
+    const bool improves =
+        run->request->improvement != UNNAMED && status_is_success(answer->outcome.status);
+    double flux[SIDE_COUNT];
+    if ((improves && !improve(run, answer, flux)) ||
         !take_readings(run->scope, run->request, &result->task, result->history.meter, answer->u,
                        &answer->readings))
         return false;
+    if (improves)
+        memcpy(answer->readings.flux, flux, sizeof flux);
     if (result->task.problem && result->history.meter.measure && isnan(answer->readings.error.l2) &&
         status_is_success(answer->outcome.status))
         warn(run->scope, "the exact solution is not a finite number at every node, so there are no "

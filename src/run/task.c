@@ -25,6 +25,17 @@ static bool check_probes(Scope *scope, const Request *request, const Problem *pr
     return true;
 }
 
+static void drop_idle_neumann(Scope *scope, Model *model) {
+    const Problem *problem = model->problem;
+    if (model->neumann == NEUMANN_GHOST)
+        return;
+    for (int side = 0; side < 2 * problem->dim; side++)
+        if (!problem->periodic[side / 2] && !side_is_dirichlet(problem, side))
+            return;
+    warn(scope, "--neumann has no effect, as no condition holds a derivative");
+    model->neumann = NEUMANN_GHOST;
+}
+
 bool pose_model(Scope *scope, const Request *request, Model *model) {
     const double start = seconds_now();
     Problem *problem = problem_create(scope, &request->problem);
@@ -44,7 +55,10 @@ bool pose_model(Scope *scope, const Request *request, Model *model) {
                                      : request->accuracy > 0 ? AVERAGE_IF_ROUGH
                                                              : COEFFICIENTS_SAMPLE};
     Admissible admissible;
-    return model_check(scope, model) && check_probes(scope, request, problem) &&
+    if (!model_check(scope, model))
+        return false;
+    drop_idle_neumann(scope, model);
+    return check_probes(scope, request, problem) &&
            (!problem->nonlinear || admissible_values(scope, problem, &admissible));
 }
 

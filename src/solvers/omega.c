@@ -215,7 +215,34 @@ bool best_extrapolation(Scope *scope, const Operator *a, const LinearMap *invers
         else
             low = left;
     }
-    *omega = is_small ? low : 0.93 * low;
-    return radius_at(low, re, im, count, zero) < 1 - 1e-12 ||
+    const bool converges = radius_at(low, re, im, count, zero) < 1 - 1e-12;
+    /* A Ritz value on its way to a singular operator's zero may lie on either side of it. */
+    *omega = !converges ? 1 : is_small ? low : 0.93 * low;
+    return converges || a->singular ||
            refuse(scope, "no extrapolation makes this iteration converge");
+}
+
+/* Both act on the same random residual, until one has reduced it as a solve would. */
+double faster_factor(Scope *scope, const Operator *a, const LinearMap *inverse,
+                     const double factor[2]) {
+    enum { MOST_STEPS = 5000 };
+    Scope work = scope_beside(scope);
+    double **v = vectors_create(&work, 4, a->size), norm[2] = {1, 1};
+    if (v) {
+        operator_random(a, v[2], 7);
+        operator_apply(a, v[0], v[2]);
+        vector_scale(v[0], 1 / vector_norm(v[0], a->size), v[0], a->size);
+        vector_copy(v[1], v[0], a->size);
+    }
+    for (int step = 0;
+         v && step < MOST_STEPS && fmin(norm[0], norm[1]) > 1e-11 && !interrupted(scope); step++)
+        for (int k = 0; k < 2; k++) {
+            if (inverse->apply)
+                map_apply(inverse, v[2], v[k]);
+            operator_apply(a, v[3], v[inverse->apply ? 2 : k]);
+            vector_mix(v[k], 1, v[k], -factor[k], v[3], a->size);
+            norm[k] = vector_norm(v[k], a->size);
+        }
+    scope_free(&work);
+    return factor[norm[1] < norm[0] || isnan(norm[0])];
 }

@@ -37,7 +37,8 @@ static Sight sight_of(const Survey *s, const Stencil *stencil) {
      */
     if (s->traits.spread > 6)
         return SEES_TURNING;
-    if (s->definite && s->traits.spread < 2 && is_resolved(s->system, stencil, &s->traits))
+    if (s->definite && operator_stencil(&s->system->a) && s->traits.spread < 2 &&
+        is_resolved(s->system, stencil, &s->traits))
         return SEES_SMOOTH;
     return SEES_DIFFUSION;
 }

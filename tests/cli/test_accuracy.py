@@ -179,6 +179,13 @@ class SharedErrors(Case):
         self.meets("--coordinates spherical --domain '[1e-6,1]' --equation 'laplace(u) = 0' --left u=1 --probe 0.5", 1e-3, 1 / (1e6 - 1))
         self.meets("--domain '[5,6]' --equation 'u_xx + u_x/(x - 5) = -4' --probe 5", 1e-5, 1)
 
+    def test_a_strong_singularity_and_a_map_with_a_jump(self):
+        for power, accuracy in [(1.9, 1e-2), (1.5, 1e-3)]:
+            got = self.json(f"--equation '-u_xx = x^(-{power})' --probe 0.5 --accuracy {accuracy} --quiet", None)
+            if got["status"] != "unresolved" or power == 1.5:
+                self.near(got["probes"], [(0.5**(2 - power) - 0.5) / (power - 1) / (2 - power)], accuracy)
+        self.refused("--equation '-u_xx = exp(x)' --map-x 's + (s > 0.5)' --accuracy 1e-5", "no jump")
+
     def test_a_source_on_the_axis(self):
         for shape, point in [("cylindrical --domain '[0,1]'", "0.5"), ("cylindrical --domain '[0,1]x[0,1]' --top u_n=0 --bottom u_n=0", "0.5,0.5"), ("polar", "0.5,1")]:
             self.meets(f"--equation '-laplace(u) = delta(r)' --coordinates {shape} --probe {point}", 1e-3, np.log(2) / (2 * np.pi))

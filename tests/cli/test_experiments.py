@@ -28,8 +28,23 @@ class Discretizations(Case):
         wall = self.json("--equation '-dx(if(x < 0.5, 1, 9)*u_x) = 0' --left u_n=1 --neumann one-sided --probe 0")
         self.near(wall["probes"], [0.5 + 0.5 / 9], 1e-10)
 
+    def test_they_solve_what_the_usual_formula_solves(self):
+        for problem in ["'-laplace(u) + u^3 = 1' --left u_n=0", "'-laplace(u) = 1' --left 'u_n + u^4 = 1'", "'-laplace(u) = 1' --left u_n=0",
+                        "'-dx(if(x < 0.37, 1, 100)*u_x) = 0' --left u_n=1 --coefficients average"]:
+            usual = self.json(f"--equation {problem} --n 64")["u_max"]
+            for formula in ("first-order", "one-sided"):
+                self.near(self.json(f"--equation {problem} --n 64 --neumann {formula}")["u_max"], usual, 0.03)
+        self.assertIn("no effect", self.call("poisson2d --n 8 --neumann one-sided").stderr)
+
+    def test_they_leave_the_balance_of_the_data_alone(self):
+        rod = "--equation '-u_xx = 1' --right u_n=0 --neumann first-order --n 32"
+        self.refused(f"{rod} --left u_n=-0.97", "no solution")
+        got = self.json(f"{rod} --left u_n=-1 --probe 0 --probe 1")["probes"]
+        self.near(got[1] - got[0], 0.5, 0.05)
+
     def test_they_are_refused_where_they_do_not_apply(self):
-        for problem in ["nafems-t3", "pentagon", "poisson2d --discretization fd4", "--unknowns u,v --equation u_xx=v --equation v_xx=1"]:
+        for problem in ["nafems-t3", "pentagon", "poisson2d --discretization fd4", "--equation u_xx=delta(x) --left u_n=0",
+                        "--unknowns u,v --equation u_xx=v --equation v_xx=1"]:
             self.refused(f"{problem} --neumann one-sided", "--neumann")
 
     def test_weights_tried_on_a_function(self):
@@ -43,6 +58,25 @@ class Discretizations(Case):
     def test_romberg(self):
         self.near(self.order("--equation '-u_xx + u^3 = 0' --manufacture 'sin(3*x)' --improve romberg", 8), 6, 0, 0.2)
         self.near(self.order("--equation '-u_xx + u_x = 0' --manufacture 'sin(3*x)' --scheme upwind --improve romberg", 32), 3, 0, 0.2)
+
+    def test_extrapolation_with_an_offset_and_of_readings(self):
+        rod = "--equation '-dx((1 + x^2)*u_x) + 20*u_x = 0' --n 100 --improve romberg --manufacture"
+        self.near(*(self.json(f"{rod} '{offset} + exp(x)*cos(2*x)'")["error_max"] for offset in (300, 0)), 0.01)
+        self.assertLess(self.json("--equation 'laplace(u) = 0' --manufacture 'exp(x + y)' --improve romberg")["error_max"], 1e-10)
+        self.assertLess(self.json("--equation '-u_xx + u^2/1e4 = 0' --manufacture '300 + exp(x)' --improve romberg")["error_max"], 1e-10)
+        got = self.json("--equation '-u_xx = exp(x)' --improve romberg --n 8 --measure 'm=integral(u)'")
+        self.near(got["flux_left"], np.e - 2, 1e-8)
+        self.near(got["measure_errors"]["m"], abs(got["measures"]["m"] - (3 - np.e) / 2), 0.3)
+
+    def test_a_jump_at_a_periodic_seam(self):
+        ring = "--equation '-dx((1 + x)*u_x) + u = sin(2*pi*x)' --boundary periodic"
+        for way in ["--discretization chebyshev", "--discretization fd4", "--improve deferred"]:
+            self.refused(f"{ring} {way} --format json", "jumps", "periodic x")
+
+    def test_chebyshev_mean_and_estimate(self):
+        self.near(self.json("--equation '-u_xx = 1' --discretization chebyshev --n 8")["u_mean"], 1 / 12, 1e-12)
+        got = self.json("--equation '-u_xx = 25*sin(5*x)' --domain '[0,2*pi]' --boundary periodic --discretization chebyshev --n 32")
+        self.assertLess(got["error_estimate"], 1e-10)
 
     def test_fourier_collocation(self):
         for n in ("30x16", "31x16"):
@@ -128,3 +162,20 @@ class Spectra(Case):
         done = self.call("analyze poisson2d --n 8 --spectrum --solver gmres")
         self.assertEqual(done.stderr, "")
         self.assertIn("eigenvalues of the matrix", done.stdout)
+
+    @needs("LAPACKE")
+    def test_the_chosen_extrapolation_is_never_slower(self):
+        for run in ["'-laplace(u) = cos(pi*x)' --boundary u_n=0 --n 15 --solver sor", "'-u_xx = 1' --n 100 --solver sor",
+                    "'-u_xx = cos(2*pi*x)' --boundary periodic --n 8 --solver ssor"]:
+            plain, chosen = (self.json(f"--equation {run} {more}")["iterations"] for more in ("", "--extrapolate auto"))
+            self.assertLessEqual(chosen, 1.05 * plain)
+
+    @needs("LAPACKE")
+    def test_a_normal_matrix_with_repeated_eigenvalues(self):
+        got = self.json("analyze --equation '-laplace(u) + u + 5*u_x + 5*u_y = 1' --boundary periodic --n 8")
+        self.assertEqual(got["eigenvector_condition"], 1)
+
+    def test_the_finest_level_of_a_region_is_its_matrix(self):
+        self.call("l-shape --n 16 --solver mg --export-levels level --export-matrix A.mtx")
+        self.near(read("level-A0.mtx"), read("A.mtx"), 1e-14)
+        self.assertEqual(len(read("level-P1.mtx")), len(read("A.mtx")))

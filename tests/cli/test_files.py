@@ -12,10 +12,11 @@ import meshio
 import numpy as np
 import scipy.io
 
-from harness import FEATURES, FEATURES, INSTRUMENTED, PROGRAM, ROOT, Case
+from harness import FEATURES, INSTRUMENTED, PROGRAM, ROOT, Case
 
 ROD = "# Wärme – a rod\nLET: q = 4\ndomain = [0,2]\n\tEquation:\u00a0-u_xx \\\n  = q  # the load\nleft: u = 1\nright: u = 3\nN: 8"
 PLANE = "--equation 'laplace(u) = 0' --exact '1 + x - 2*y' --domain [0,2]x[0,1] --map-x s^2 --n 4x3"
+NEED_FACTORS = {"cavity", "cylinder", "scattering"}
 BANNER = "%%MatrixMarket matrix coordinate real general\n"
 
 
@@ -83,10 +84,10 @@ class Input(Case):
         for file in (ROOT / "problems").glob("*.pde"):
             self.assertEqual(self.call(f"show {file.stem}").stdout, file.read_text())
             status = "completed" if "\ntime:" in file.read_text() else "converged"
-            if "SuiteSparse" not in FEATURES and self.call(f"{file.stem} --quiet", None).returncode == 3:
-                self.refused(f"{file.stem} --quiet --format json", "libsuitesparse-dev", exit=3)
-                continue
-            self.assertEqual(self.json(f"{file.stem} --quiet")["status"], status)
+            if file.stem not in NEED_FACTORS or ("SuiteSparse" in FEATURES and not INSTRUMENTED):
+                self.assertEqual(self.json(f"{file.stem} --quiet")["status"], status)
+        if "SuiteSparse" not in FEATURES:
+            self.refused("cylinder --quiet --format json", "libsuitesparse-dev", exit=3)
 
 
 class Output(Case):

@@ -8,9 +8,9 @@ import shlex
 
 import numpy as np
 
-from harness import Case
+from harness import Case, thinned
 
-SEEDS = range(*map(int, os.environ.get("PDESOLVE_SEEDS", "0:12").split(":")))
+SEEDS = thinned(range(*map(int, os.environ.get("PDESOLVE_SEEDS", "0:12").split(":"))))
 SIDES = ["left", "right", "bottom", "top", "front", "back"]
 
 

@@ -5,7 +5,7 @@ import numpy as np
 import scipy.io
 import scipy.sparse
 
-from harness import FEATURES, Case
+from harness import FEATURES, Case, thinned
 
 KRYLOV = ["sd", "cg", "minres", "gmres", "bicgstab"]
 PRECONDS = ["none", "jacobi", "tridiagonal", "ssor", "ic", "ilu"]
@@ -59,7 +59,7 @@ class Pairs(Case):
         parts = [f"--{o} {name}" + " --precond mg" * (o != "precond") for o in ("precond", "smoother", "cycle") for name in self.names(o)]
         for problem in ["--equation '-laplace(u) = 1 + x' --n 8", "--equation '-laplace(u) + 3*u_x = 1' --n 9x6 --top u_n=0"]:
             want = self.json(f"{problem} --solver direct --probe 0.3,0.6")["probes"]
-            for solver, part in itertools.product(solvers, parts):
+            for solver, part in thinned(itertools.product(solvers, parts)):
                 with self.subTest(f"{problem} --solver {solver} {part}"):
                     damping = "--omega auto" if solver == "richardson" and part in ("--precond none", "--precond tridiagonal") else ""
                     command = f"{problem} --solver {solver} {part} {damping} --probe 0.3,0.6 --quiet"

@@ -48,7 +48,7 @@ class Package(Case):
             self.assertIn(package, depends)
         for package in ["liblapacke", "libcholmod", "libumfpack", "libfftw3-double", "zlib1g", "gnuplot", "gmsh"]:
             self.assertIn(package, recommends)
-self.assertNotIn("mpi", depends + shell("ldd unpacked/usr/bin/pdesolve"))
+        self.assertNotIn("mpi", depends + shell("ldd unpacked/usr/bin/pdesolve"))
         self.expect_installed("staged/opt")
         os.mkdir("source")
         self.expect_installed("unpacked/usr")

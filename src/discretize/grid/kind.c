@@ -78,7 +78,26 @@ static bool probe(Scope *scope, const Discrete *d, const double *u, const double
 }
 
 static bool range(Scope *scope, const Discrete *d, const double *u, FieldRange *out) {
-    return field_range(scope, space_of(d), u, out);
+    /* A floating solution has its zero mean by the trapezoidal rule. */
+    return field_range(scope, space_of(d), u,
+                       d->model.discretization->chebyshev_nodes && !d->floats, out);
+}
+
+/* Cubics would hide how close two spectral solutions are, unless they have many nodes. */
+static bool interpolate_closely(Scope *scope, const Discrete *from, const double *source,
+                                const Discrete *to, double *u) {
+    if (!from->model.discretization->chebyshev_nodes || from->cells_across > 256 ||
+        from->size > 5000)
+        return interpolate(scope, from, source, to, u);
+    const Layout *layout = &space_of(to)->layout;
+    FOR_EACH_POINT (layout, i, j, k) {
+        Scope work = scope_beside(scope);
+        double point[VAR_COUNT];
+        space_point(space_of(to), (int[]){i + layout->first[0], j + layout->first[1], k}, point);
+        field_probe(&work, space_of(from), source, point, 0, &u[layout_at(layout, i, j, k)]);
+        scope_free(&work);
+    }
+    return !failed(scope);
 }
 
 /* At the nodes of the coarser grid, where the finer solution needs little interpolation. */
@@ -89,7 +108,7 @@ static bool distance(Scope *scope, const Discrete *d, const double *u, const Dis
     Scope work = scope_beside(scope);
     double **w = vectors_create(&work, 2, d->size), mean = 0;
     *out = (Distance){0};
-    if (w && interpolate(&work, other, v, d, w[0]))
+    if (w && interpolate_closely(&work, other, v, d, w[0]))
         field_volumes(space_of(d), false, w[1]);
     for (size_t i = 0; w && i < d->size; i++) {
         const double volume = w[1][i] * d->row_volume;

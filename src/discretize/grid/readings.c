@@ -32,7 +32,9 @@ static LineRange line_range(const double *line, const double *width, int n, doub
     return range;
 }
 
-bool field_range(Scope *scope, const Space *space, const double *u, FieldRange *range) {
+bool field_range(Scope *scope, const Space *space, const double *u, bool is_spectral,
+                 FieldRange *range) {
+    double (*const cell)(const Axis *, int) = is_spectral ? spectral_width : axis_cell;
     const Axis *axis = space->grid.axis;
     const int *low = space->owned.low, *high = space->owned.high;
     const int n = high[0] - low[0], per_plane = high[1] - low[1],
@@ -44,7 +46,7 @@ bool field_range(Scope *scope, const Space *space, const double *u, FieldRange *
     if (!width || !buffers || !lines)
         return false;
     for (int i = 0; i < n; i++)
-        length += width[i] = axis_cell(&axis[0], low[0] + i) * space_metric(space, low[0] + i);
+        length += width[i] = cell(&axis[0], low[0] + i) * space_metric(space, low[0] + i);
 #pragma omp parallel for schedule(static) if (rows > 1 && space->layout.size > PARALLEL_MINIMUM)
     for (int r = 0; r < rows; r++) {
         double *line = buffers + room * (size_t)thread_index();
@@ -53,8 +55,8 @@ bool field_range(Scope *scope, const Space *space, const double *u, FieldRange *
     }
     double integrals[2] = {0, 0}, reach[2] = {-HUGE_VAL, -HUGE_VAL};
     for (int r = 0; r < rows; r++) {
-        const double area = axis_cell(&axis[1], low[1] + r % per_plane) *
-                            axis_cell(&axis[2], low[2] + r / per_plane);
+        const double area =
+            cell(&axis[1], low[1] + r % per_plane) * cell(&axis[2], low[2] + r / per_plane);
         integrals[0] += area * lines[r].integral;
         integrals[1] += area * lines[r].length;
         reach[0] = fmax(reach[0], -lines[r].min);

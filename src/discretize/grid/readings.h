@@ -4,7 +4,8 @@
 #include "discretize/discrete.h"
 #include "discretize/grid/space.h"
 
-bool field_range(Scope *scope, const Space *space, const double *u, FieldRange *range);
+bool field_range(Scope *scope, const Space *space, const double *u, bool is_spectral,
+                 FieldRange *range);
 
 /* The polynomial through `width` nodes along each axis, or through all of them for 0. NaN
  * outside a region. */

@@ -42,6 +42,34 @@ static bool check_axis(Scope *scope, const Discretization *kind, const Axis *axi
                   MAX_CHEBYSHEV);
 }
 
+/* What a flux form differentiates must not jump where the ends of a periodic axis meet. */
+static bool check_seam(Scope *scope, const Problem *problem, int t, const char *user) {
+    const int axis = flux_axis(problem, t);
+    if (!problem->periodic[axis])
+        return true;
+    const Expr quantity = expr_expand_fluxes(problem->pool, flux_quantity(problem, t), NULL);
+    Evaluator *evaluator = point_evaluator(scope, problem->pool, &quantity, 1);
+    double jump = 0, size = 0;
+    for (size_t trial = 0; evaluator && trial < 32; trial++) {
+        double values[VAR_COUNT];
+        for (size_t v = 0; v < VAR_COUNT; v++)
+            values[v] = (1 + random_at(trial, v)) / 2;
+        for (int a = 0; a < problem->dim; a++)
+            values[VAR_X + a] =
+                problem->low[a] + values[VAR_X + a] * (problem->high[a] - problem->low[a]);
+        size = fmax(size, fabs(evaluate_point(evaluator, values)));
+        values[VAR_X + axis] = problem->low[axis];
+        const double at_start = evaluate_point(evaluator, values);
+        values[VAR_X + axis] = problem->high[axis];
+        jump = fmax(jump, fabs(evaluate_point(evaluator, values) - at_start));
+    }
+    return jump <= 1e-7 * size ||
+           refuse(scope,
+                  "%s needs the derivative of a coefficient that jumps where the ends of the "
+                  "periodic %c axis meet; use --discretization fd or p2",
+                  user, 'x' + axis);
+}
+
 Wide *wide_create(Scope *scope, const Model *model, const Space *space) {
     const Problem *problem = model->problem;
     const bool sides_only = model->neumann != NEUMANN_GHOST;
@@ -55,9 +83,11 @@ Wide *wide_create(Scope *scope, const Model *model, const Space *space) {
     *wide =
         (Wide){space, .serves_sides_only = sides_only, .row_capacity = sides_only ? CODE_COUNT : 0,
                .symbols = VAR_RANGE(VAR_U, 1 + problem->dim)};
-    wide->equation =
-        linearised(scope, wide,
-                   expr_expand_fluxes(problem->pool, problem->equation, sides_only ? NULL : user));
+    const Expr equation = problem->unaveraged ? problem->unaveraged->equation : problem->equation;
+    wide->equation = linearised(
+        scope, wide, expr_expand_fluxes(problem->pool, equation, sides_only ? NULL : user));
+    for (int t = 0; t < problem->flux_count && !sides_only && !failed(scope); t++)
+        check_seam(scope, problem, t, user);
     size_t width[3] = {1, 1, 1};
     for (int a = 0; a < 3; a++) {
         if (a < problem->dim && !sides_only &&
