@@ -194,8 +194,8 @@ static double radius_at(double omega, const double *re, const double *im, int co
 
 /* The radius is convex in omega. */
 bool best_extrapolation(Scope *scope, const Operator *a, const LinearMap *inverse, double *omega) {
-    enum { SMALL = 12, STEPS = 40 };
-    const bool is_small = a->unknowns <= SMALL;
+    enum { STEPS = 40 };
+    const bool is_small = a->unknowns <= EXACT_SPECTRUM;
     double re[STEPS], im[STEPS];
     Scope work = scope_beside(scope);
     const int count =

@@ -18,6 +18,9 @@ bool best_overrelaxation(Scope *scope, const Operator *a, bool ssor, double *ome
  * from normal that this omega lets errors grow for long. So all but tiny systems go by Ritz values,
  * which show that growth, and keep a margin. */
 bool best_extrapolation(Scope *scope, const Operator *a, const LinearMap *inverse, double *omega);
+/* Up to so many unknowns, best_extrapolation has every eigenvalue. */
+enum { EXACT_SPECTRUM = 12 };
+
 /* Of two factors for u += factor M^-1 r, the one that converges faster in a trial. */
 double faster_factor(Scope *scope, const Operator *a, const LinearMap *inverse,
                      const double factor[2]);

@@ -45,8 +45,8 @@ bool extrapolation_setup(Solver *solver) {
         if (!(is_symmetric ? best_damping : best_extrapolation)(solver->scope, solver->a,
                                                                 &solver->inverse, &factor))
             return false;
-        /* Eigenvalues are a poor guide where they are defective, or only estimated. */
-        if (!is_symmetric || solver->a->singular)
+        /* Estimated eigenvalues may mislead. */
+        if (solver->a->singular || (!is_symmetric && solver->a->unknowns > EXACT_SPECTRUM))
             factor = faster_factor(solver->scope, solver->a, &solver->inverse,
                                    (double[]){factor, solver->omega});
         factor /= solver->omega;

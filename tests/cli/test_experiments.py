@@ -128,6 +128,8 @@ class Solvers(Case):
 
     @needs("LAPACKE")
     def test_the_best_extrapolation_saves_iterations(self):
+        rho = np.cos(np.pi / 6)**2
+        self.near(self.json("analyze poisson1d --n 6 --solver gs --extrapolate auto")["spectral_radius"], rho / (2 - rho), 1e-3)
         for method in ["--n 12 --solver gs", "--n 40 --solver gs", "--n 20 --solver ssor", "--n 32 --solver mg --smoother jacobi --omega 0.4 --pre 1 --post 1"]:
             plain, best = (self.json(f"poisson2d {method} {more} --quiet")["iterations"] for more in ("", "--extrapolate auto"))
             self.assertLess(best, 0.85 * plain, method)
