@@ -180,9 +180,10 @@ static bool start(Scope *scope, Refinement *r, const Model *model, Earlier earli
         request->limits.tolerance = fmax(fmin(request->limits.tolerance, tight / 10), 1e-14);
     request->march.tolerance = fmax(fmin(request->march.tolerance, 3 * tight), 1e-12);
     Problem *problem = NEW(scope, Problem, 1);
-    if (!problem || (!model && !pose_model(scope, request, &r->coarse)))
+    if (model)
+        r->coarse = *model;
+    if (!problem || (!model && !pose_model(scope, request, &r->coarse)) || !r->coarse.problem)
         return false;
-    r->coarse = model ? *model : r->coarse;
     *problem = *r->coarse.problem;
     r->coarse.problem = problem;
     const Problem *before = earlier.discrete ? earlier.discrete->model.problem : NULL;
