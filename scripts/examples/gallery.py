@@ -103,7 +103,7 @@ def save_row(panels: list[Any], width: int, height: int, target: Path) -> None:
     """Side by side, each scaled to fit, and with a palette to keep the file small."""
     sheet = Image.new("RGB", (len(panels) * width, height), "white")
     for k, tile in enumerate(panels):
-        tile.thumbnail((width - 12, height), Image.LANCZOS)
+        tile.thumbnail((width - 12, height - 12), Image.LANCZOS)
         sheet.paste(tile, (k * width + (width - tile.width) // 2, (height - tile.height) // 2))
     sheet.quantize(256, dither=0).save(target, optimize=True)
 

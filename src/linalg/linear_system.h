@@ -46,6 +46,10 @@ typedef struct {
     /* A matrix that is like their Schur complement. There is no function without a constraint. */
     const Csr *(*schur)(Scope *scope, const void *origin);
     const void *origin;
+    /* As that of the nesting, with the multipliers too. They are always one space coarser than the
+     * rest, which keeps each level stable; so there is one level fewer. */
+    const Csr *(*prolongation)(Scope *scope, const void *space, int level, int *coarse_primal);
+    const void *space;
 } Constraint;
 
 /* What is known of the waves in a complex problem. */

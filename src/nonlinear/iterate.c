@@ -75,12 +75,14 @@ static bool use_differences(Iterate *it) {
     return true;
 }
 
-/* On a mesh, factors cost as much as thirty iterations with them. */
+/* On a mesh, factors cost as much as thirty iterations with them, and a coupled cycle as five. */
 static void keep_factors(Iterate *it) {
     const Solver *solver = it->solve ? it->solve->solver : NULL;
-    const bool are_worth_it = solver && solver->method.solver == SOLVER_DIRECT &&
-                              it->options->inner.solver == SOLVER_AUTO &&
-                              it->linear.nesting.dim > 1 && it->discrete->unknowns > 5000;
+    const bool are_worth_it =
+        solver &&
+        (solver->method.solver == SOLVER_DIRECT || solver->method.precond == PRECOND_COUPLED) &&
+        it->options->inner.solver == SOLVER_AUTO && it->linear.nesting.dim > 1 &&
+        it->discrete->unknowns > 5000;
     if (!are_worth_it)
         return;
     scope_free(&it->kept);

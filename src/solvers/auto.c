@@ -2,6 +2,7 @@
  * order. docs/tuning.md has the measurement behind each number. */
 #include "solvers/auto.h"
 
+#include "multigrid/sparse/coupled_levels.h"
 #include "solvers/cycle_defaults.h"
 
 #include <math.h>
@@ -93,6 +94,20 @@ static bool is_solid_mesh(const Survey *s) {
     return s->system->nesting.dim == 3 || (s->sight == SEES_MESH && !has_matrix(s));
 }
 
+/* The coupled cycle factors its coarsest level. That must be small, unless the next plan would
+ * factor the finest. */
+static bool is_large_nested_flow(const Survey *s) {
+    const LinearSystem *system = s->system;
+    const int dim = system->nesting.dim;
+    const double unknowns = (double)system->a.unknowns,
+                 coarsest = ldexp(unknowns, -dim * (system->nesting.count - 1));
+    return unknowns > (dim == 3 ? 3000 : 8000) &&
+           coarsest <= (system->a.symmetric ? 4000
+                        : dim == 3          ? 30000
+                                            : unknowns) &&
+           suits_coupled_cycle(system);
+}
+
 static bool has_easy_constraint(const Survey *s) {
     return s->system->constraint.schur && (s->system->a.symmetric || is_solid_mesh(s));
 }
@@ -157,6 +172,7 @@ static const Rule rules[] = {
     {is_small_matrix, "the matrix is small", .solver = SOLVER_DIRECT},
     {is_small_mesh, "the system is small or one-dimensional", .solver = SOLVER_DIRECT},
     {has_earlier_factors, NULL, SOLVER_GMRES, .precond = PRECOND_NONE, .slowest_rate = 0.65},
+    {is_large_nested_flow, NULL, SOLVER_GMRES, .precond = PRECOND_COUPLED, .slowest_rate = 0.8},
     {has_easy_constraint, NULL, SOLVER_GMRES, .precond = PRECOND_BLOCK, .restart = 60,
      .slowest_rate = 0.95},
     {has_cheap_factors, "there are many waves, and factors cost less than cycles", .solver = SOLVER_DIRECT},

@@ -82,6 +82,9 @@ const PrecondKind precond_kinds[] = {
     [PRECOND_SHIFTED] = {{"shifted", "a cycle on a damped operator; for complex waves"},
                          USES_OMEGA | USES_AMG,
                          shifted_setup},
+    [PRECOND_COUPLED] = {{"coupled", "a cycle on a whole system with a constraint; for flow"},
+                         0,
+                         coupled_setup},
 };
 const Family precond_family = FAMILY_OF(precond_kinds);
 
@@ -140,7 +143,7 @@ Solver *solver_create(Scope *scope, const LinearSystem *system, const Method *me
             text_format(scope, " preconditioned by %s%s", precond->choice.name, solver->details);
     if (!precond->setup && kind->iterate && system->earlier_inverse.apply) {
         solver->inverse = system->earlier_inverse;
-        solver->details = " preconditioned by earlier factors";
+        solver->details = " preconditioned as in an earlier step";
     }
     if (kind->iterate)
         solver->r = NEW(scope, double, system->a.size);

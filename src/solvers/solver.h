@@ -72,7 +72,8 @@ enum {
     PRECOND_MG,
     PRECOND_AMG,
     PRECOND_BLOCK,
-    PRECOND_SHIFTED
+    PRECOND_SHIFTED,
+    PRECOND_COUPLED
 };
 extern const SolverKind solver_kinds[];
 extern const PrecondKind precond_kinds[];
@@ -133,7 +134,8 @@ Leg descent_iterate(Solver *solver, Monitor *monitor, double *u),
     gmres_iterate(Solver *solver, Monitor *monitor, double *u),
     bicgstab_iterate(Solver *solver, Monitor *monitor, double *u);
 bool extrapolation_setup(Solver *solver), correction_setup(Solver *solver),
-    amg_setup(Solver *solver), block_setup(Solver *solver), shifted_setup(Solver *solver);
+    amg_setup(Solver *solver), block_setup(Solver *solver), shifted_setup(Solver *solver),
+    coupled_setup(Solver *solver);
 bool sparse_cycle_setup(Solver *solver, bool algebraic);
 double sparse_cycle_step(Solver *solver, double *u, const double *b, int iteration, bool zero);
 /* Why the solver cannot use a cycle of this shape, or NULL. */

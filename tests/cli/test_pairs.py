@@ -34,7 +34,7 @@ def obstacle(solver, part, symmetric):
         return "no first or mixed derivatives"
     if not symmetric and (needs_symmetry or (takes_precond and name == "ic")):
         return "needs a symmetric matrix"
-    if takes_precond and name == "block":
+    if takes_precond and name in ("block", "coupled"):
         return "constraint"
     if takes_precond and name == "shifted":
         return "complex"

@@ -82,10 +82,28 @@ class Flows(Case):
             self.assertLess(got["fields"]["u"]["max"], 1e-6)
 
     def test_stokes_iterations_do_not_grow(self):
-        for n in (16, 64):
+        for n, precond, most in [(16, "block", 40), (63, "block", 40), (32, "coupled", 12), (64, "coupled", 12)]:
             got = self.json(f"{STOKES} --top 'w = [x*(1 - x), 0]' --n {n} --tol 1e-8")
-            self.assertIn("block", got["method"])
-            self.assertLessEqual(got["iterations"], 40)
+            self.assertIn(precond, got["method"])
+            self.assertLessEqual(got["iterations"], most)
+
+    def test_the_coupled_cycle_finds_exact_flows(self):
+        air = "1.2*grad(w)*w + grad(p) = 1.8e-5*laplace(w); div(w) = 0"
+        for sides in ["--right 'w = [40*y*(0.01 - y), 0]'", "--right free"]:
+            got = self.json(f"{FLOW} --domain '[0,0.02]x[0,0.01]' --equation '{air}' --left 'w = [40*y*(0.01 - y), 0]' {sides} --n 32x16"
+                            " --solver gmres --precond coupled --measure 'drop = at(p, 0, 0.005) - at(p, 0.02, 0.005)'")
+            self.near(got["measures"]["drop"], 1.8e-5 * 80 * 0.02, 1e-5)
+        got = self.json("--unknowns u,v,w,p --let 'd = [u, v, w]' --equation '30*grad(d)*d + grad(p) = laplace(d); div(d) = 0'"
+                        " --manufacture 'u = y*z; v = x^2; w = x*y; p = x + z' --n 4 --solver gmres --precond coupled")
+        self.assertLess(got["error_max"], 1e-5)
+        self.refused(f"{STOKES} --top 'w = [x*(1 - x), 0]' --n 7 --solver gmres --precond coupled", "even n")
+
+    @needs("SuiteSparse")
+    def test_the_coupled_cycle_takes_convection_and_heat(self):
+        for problem, most in [("cavity --set Re=400", 60), ("convection --set Ra=1e5", 40)]:
+            cycled, factored = (self.json(f"{problem} --n 32 {method}") for method in ("--solver gmres --precond coupled", "--solver direct"))
+            self.near(list(cycled["measures"].values()), list(factored["measures"].values()), 1e-6)
+            self.assertLessEqual(cycled["linear_iterations"], most)
 
     def test_stokes_flow_in_space(self):
         got = self.json("--unknowns u,v,w,p --let 'd = [u, v, w]' --equation '-laplace(d) + grad(p) = 0; div(d) = 0'"

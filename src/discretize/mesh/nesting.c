@@ -8,20 +8,26 @@ static Lineage lineage_of(const MeshSpace *space, int unknown) {
     return space->numbering.lineage[space->value_of[unknown] / space->fields];
 }
 
+/* The last level that has an unknown. */
+static int last_level(const MeshSpace *space, int unknown) {
+    return lineage_of(space, unknown).age - (unknown >= space->primal);
+}
+
 /* A node that the coarser space has keeps its values, and any other takes the mean of its parents'.
  */
-static void fill_prolongation(const MeshSpace *space, int level, const int *coarse, Csr *p) {
+static void fill_prolongation(const MeshSpace *space, int count, int level, const int *coarse,
+                              Csr *p) {
     const Csr *trial = space->trial;
     size_t end = 0;
-    for (int unknown = 0, row = 0; unknown < space->primal; unknown++) {
-        const Lineage own = lineage_of(space, unknown);
-        const int field = space->value_of[unknown] % space->fields;
-        if (own.age < level)
+    for (int unknown = 0, row = 0; unknown < count; unknown++) {
+        const int last = last_level(space, unknown),
+                  field = space->value_of[unknown] % space->fields;
+        if (last < level)
             continue;
-        if (own.age > level)
+        if (last > level)
             csr_row_add(p, p->start[row], &end, coarse[unknown], 1);
-        for (int k = 0; own.age == level && k < 2; k++) {
-            const int value = own.parent[k] * space->fields + field;
+        for (int k = 0; last == level && k < 2; k++) {
+            const int value = lineage_of(space, unknown).parent[k] * space->fields + field;
             for (size_t e = trial->start[value]; e < trial->start[value + 1]; e++)
                 csr_row_add(p, p->start[row], &end, coarse[trial->column[e]],
                             trial->value[e] / 2 / space->problem->form.row[field].scale);
@@ -30,22 +36,35 @@ static void fill_prolongation(const MeshSpace *space, int level, const int *coar
     }
 }
 
-static const Csr *prolongation(Scope *scope, const void *origin, int level) {
-    const MeshSpace *space = origin;
+/* Of the first `count` unknowns. */
+static const Csr *prolong(Scope *scope, const MeshSpace *space, int count, int level) {
     Scope work = scope_beside(scope);
-    int *coarse = NEW(&work, int, space->primal), rows = 0, columns = 0;
-    for (int unknown = 0; coarse && unknown < space->primal; unknown++) {
+    int *coarse = NEW(&work, int, count), rows = 0, columns = 0;
+    for (int unknown = 0; coarse && unknown < count; unknown++) {
         coarse[unknown] = columns;
-        rows += lineage_of(space, unknown).age >= level;
-        columns += lineage_of(space, unknown).age > level;
+        rows += last_level(space, unknown) >= level;
+        columns += last_level(space, unknown) > level;
     }
     Csr *p = coarse ? csr_create(scope, rows, 2 * (size_t)rows * (size_t)space->fields) : NULL;
     if (p) {
         p->columns = columns;
-        fill_prolongation(space, level, coarse, p);
+        fill_prolongation(space, count, level, coarse, p);
     }
     scope_free(&work);
     return p;
+}
+
+static const Csr *prolongation(Scope *scope, const void *origin, int level) {
+    const MeshSpace *space = origin;
+    return prolong(scope, space, space->primal, level);
+}
+
+const Csr *coupled_prolongation(Scope *scope, const void *origin, int level, int *coarse_primal) {
+    const MeshSpace *space = origin;
+    *coarse_primal = 0;
+    for (int unknown = 0; unknown < space->primal; unknown++)
+        *coarse_primal += last_level(space, unknown) > level;
+    return prolong(scope, space, space->unknowns, level);
 }
 
 static bool near_null(Scope *scope, const void *origin, int level, NearNull *near) {

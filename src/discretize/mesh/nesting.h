@@ -6,3 +6,5 @@
 #include "linalg/linear_system.h"
 
 Nesting mesh_nesting(const MeshSpace *space);
+/* With the multipliers, for a Constraint. The origin is a MeshSpace. */
+const Csr *coupled_prolongation(Scope *scope, const void *origin, int level, int *coarse_primal);

@@ -96,23 +96,47 @@ static bool has_rollers(const MeshSpace *space) {
     return false;
 }
 
+/* A, or its transpose, which is never formed. */
+typedef struct {
+    const Csr *a;
+    bool is_transposed;
+} Side;
+
+static void multiply(Side side, double *y, const double *x) {
+    const Csr *a = side.a;
+    if (!side.is_transposed) {
+        csr_apply(a, y, x);
+        return;
+    }
+    vector_zero(y, (size_t)a->n);
+    for (int i = 0; i < a->n; i++)
+        for (size_t e = a->start[i]; x[i] != 0 && e < a->start[i + 1]; e++)
+            y[a->column[e]] += a->value[e] * x[i];
+}
+
+/* 1 over the sum of the magnitudes of each row. They start at 0. */
+static void find_row_scales(Side side, double *scale) {
+    const Csr *a = side.a;
+    for (int i = 0; i < a->n; i++)
+        for (size_t e = a->start[i]; e < a->start[i + 1]; e++)
+            scale[side.is_transposed ? a->column[e] : i] += fabs(a->value[e]);
+    for (int i = 0; i < a->n; i++)
+        scale[i] = 1 / (scale[i] + DBL_MIN);
+}
+
 /* Gram-Schmidt on the scaled products A z, with the same steps on the z. Moves the z whose products
  * vanish to the front, with their candidates in `lead`, and returns their number. */
-static int null_vectors(Scope *scope, const Candidates *c, const Csr *a, double **z, int *lead) {
-    const size_t size = (size_t)a->n;
+static int null_vectors(Scope *scope, const Candidates *c, Side side, double **z, int *lead) {
+    const size_t size = (size_t)side.a->n;
     Scope work = scope_beside(scope);
     double **y = vectors_create(&work, c->count + 1, size), *basis[MOST_CANDIDATES];
     int rank = 0, found = 0;
-    for (int i = 0; y && i < a->n; i++) {
-        double sum = DBL_MIN;
-        for (size_t e = a->start[i]; e < a->start[i + 1]; e++)
-            sum += fabs(a->value[e]);
-        y[c->count][i] = 1 / sum;
-    }
+    if (y)
+        find_row_scales(side, y[c->count]);
     for (int k = 0; y && k < c->count; k++) {
         double *own = z[k];
         fill_candidate(c, k, own);
-        csr_apply(a, y[rank], own);
+        multiply(side, y[rank], own);
         vector_multiply(y[rank], y[rank], y[c->count], size);
         for (int j = 0; j < rank && vector_max(y[rank], size) > rounding; j++) {
             const double part = vector_dot(y[rank], y[j], size) / vector_dot(y[j], y[j], size);
@@ -198,11 +222,10 @@ static bool search(Scope *scope, Scope *work, MeshSystem *system, LinearSystem *
         return !failed(work);
     Found right = {.z = vectors_create(work, c.count, size)},
           left = {.z = linear->a.symmetric ? NULL : vectors_create(work, c.count, size)};
-    const Csr *transposed = left.z ? csr_transpose(work, a) : NULL;
     if (failed(work))
         return false;
-    right.count = null_vectors(work, &c, a, right.z, right.lead);
-    left.count = transposed ? null_vectors(work, &c, transposed, left.z, left.lead) : right.count;
+    right.count = null_vectors(work, &c, (Side){a, false}, right.z, right.lead);
+    left.count = left.z ? null_vectors(work, &c, (Side){a, true}, left.z, left.lead) : right.count;
     if (!right.count && !left.count)
         return !failed(work);
     if (!describe(scope, system, &c, right.count ? &right : &left, linear))
@@ -215,7 +238,7 @@ static bool search(Scope *scope, Scope *work, MeshSystem *system, LinearSystem *
                       linear->null.names[0]);
     double **kept = keep(scope, &right, size);
     int *pins = NEW(scope, int, right.count);
-    double **kept_left = transposed ? keep(scope, &left, size) : kept;
+    double **kept_left = left.z ? keep(scope, &left, size) : kept;
     if (failed(scope))
         return false;
     choose_pins(right.z, right.count, size, pins);

@@ -189,8 +189,11 @@ bool mesh_linearise(Scope *scope, Discrete *d, State state, LinearSystem *linear
         linear->waves = (WaveFacts){largest_wavenumber(problem, true) * mesh_extent(space->mesh),
                                     inertia_matrix, s};
     if (space->primal < space->unknowns)
-        linear->constraint =
-            (Constraint){.primal = space->primal, .schur = schur_matrix, .origin = s};
+        linear->constraint = (Constraint){.primal = space->primal,
+                                          .schur = schur_matrix,
+                                          .origin = s,
+                                          .prolongation = coupled_prolongation,
+                                          .space = space};
     if (!find_mesh_null_space(scope, s, linear) ||
         (linear->a.singular && !check_reaction_kept(scope, problem)))
         return false;

@@ -156,3 +156,17 @@ void relaxer_residual(const Relaxer *relaxer, double *out, const double *u, cons
         out[i] = f[i] - unscale * (diagonal * u[i] + couple(&r, r.row[i - 1].end, r.row[i].end, u));
     }
 }
+
+void relaxer_steady(const Relaxer *r, const unsigned char *group, double share) {
+#pragma omp parallel for schedule(static) if (r->pieces > 1)
+    for (int i = 0; i < r->n; i++) {
+        RelaxRow *row = &r->row[i];
+        const double diagonal = 1 / row->inverse - row->extra;
+        double couplings = 0;
+        for (uint32_t e = row[-1].end; e < row->end; e++)
+            couplings += group[r->column[e]] == group[i] ? fabsf(r->weight[e]) : 0;
+        row->extra =
+            (float)copysign(fmax(fabsf(row->extra), share * couplings - fabs(diagonal)), diagonal);
+        row->inverse = 1 / (diagonal + row->extra);
+    }
+}
