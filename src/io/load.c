@@ -68,6 +68,12 @@ bool parse_field(Scope *scope, DataFile file, FieldFormat format, Nodal *nodal) 
     if (!parse_format(scope, file, format, nodal))
         return false;
     drop_flat_axes(nodal);
+    Nodal *imaginary = nodal->imaginary ? NEW(scope, Nodal, 1) : NULL;
+    if (imaginary) {
+        *imaginary = *nodal->imaginary;
+        drop_flat_axes(imaginary);
+        nodal->imaginary = imaginary;
+    }
     for (int a = 0; a < nodal->dim; a++) {
         if (nodal->count[a] < 2)
             return refuse(scope, "%s: the data needs two nodes or more along %c", file.name,
@@ -76,7 +82,7 @@ bool parse_field(Scope *scope, DataFile file, FieldFormat format, Nodal *nodal) 
             if (!(nodal->node[a][i] > nodal->node[a][i - 1]))
                 return refuse(scope, "%s: the %c coordinates do not increase", file.name, 'x' + a);
     }
-    return true;
+    return !failed(scope);
 }
 
 /* FILE:NAME, unless a file has that whole name. */
@@ -88,7 +94,7 @@ static DataFile split_path(Scope *scope, const char *path) {
                       .field = colon + 1};
 }
 
-/* NAME_imag, if the text of the file has that; with no name, the first that ends so. */
+/* NAME_imag, if the text of a VTK or Gmsh file has that; with no name, the first that ends so. */
 static const char *imaginary_name(Scope *scope, DataFile file) {
     static const char ending[] = "_imag";
     const char *start = file.bytes.data, *end = start + file.bytes.size;
@@ -111,7 +117,7 @@ static Nodal *load_part(Scope *scope, DataFile file, const char **pair) {
     Nodal *nodal = NEW(scope, Nodal, 1);
     Scope work = scope_beside(scope);
     bool ok = format >= 0 && nodal && input_read(&work, file.name, &file.bytes);
-    if (ok && pair && format != FILE_NPY && format != FILE_MTX &&
+    if (ok && pair && (format == FILE_VTK || format >= FILE_VTU) &&
         (*pair = imaginary_name(scope, file)))
         file.field = *pair;
     ok = ok && parse_field(scope, file, (FieldFormat)format, nodal);

@@ -9,6 +9,7 @@
 #include <limits.h>
 #include <stdlib.h>
 #include <string.h>
+#include <strings.h>
 
 /* Which columns hold what. */
 typedef struct {
@@ -71,10 +72,12 @@ static bool read_nodes(Scope *scope, const Table *t, Roles roles, Nodal *nodal) 
         if (!table_check_column(scope, t, a < roles.dim ? roles.axis[a] : roles.value))
             return false;
     if (find_nodes(scope, t, roles, nodal) > (double)t->rows)
-        return refuse(
-            scope, "%s: its %zu lines do not fill a grid of %d x %d x %d nodes%s", t->file, t->rows,
-            nodal->count[0], nodal->count[1], nodal->count[2],
-            t->names && t->columns > 2 ? "; if it has several fields, pick one as FILE:NAME" : "");
+        return refuse(scope, "%s: its %zu lines do not fill a grid of %d x %d x %d nodes%s",
+                      t->file, t->rows, nodal->count[0], nodal->count[1], nodal->count[2],
+                      t->names && t->columns > 2
+                          ? "; if it has several fields, pick one as FILE:NAME; a solution on a "
+                            "mesh reopens from .vtu"
+                          : "");
     return !failed(scope) && place_values(scope, t, roles, nodal);
 }
 
@@ -191,6 +194,34 @@ static bool read_unnamed(Scope *scope, const Table *t, Nodal *nodal) {
     return read_plain(scope, t, nodal);
 }
 
+/* The column of the field whose imaginary part is in column `imaginary`, or -1. */
+static int real_column(Scope *scope, const Table *t, int imaginary) {
+    for (int c = 0; c < t->columns && !failed(scope); c++)
+        for (const char *joint = "_ -"; *joint; joint++) {
+            const char *name = text_format(scope, "%.*s%cimag", (int)bare_length(t->names[c]),
+                                           t->names[c], *joint);
+            if (name_matches(t->names[imaginary], name))
+                return c;
+        }
+    return -1;
+}
+
+/* With no field named, a complex one comes first. */
+static bool read_parts(Scope *scope, const Table *t, const char *field, Nodal *nodal) {
+    for (int c = 0; c < t->columns; c++) {
+        const size_t length = bare_length(t->names[c]);
+        const int real = length > 5 && strncasecmp(t->names[c] + length - 4, "imag", 4) == 0
+                             ? real_column(scope, t, c)
+                             : -1;
+        if (real < 0 || (field && read_names(t, field).chosen != real))
+            continue;
+        Nodal *imaginary = NEW(scope, Nodal, 1);
+        return imaginary && read_named(scope, t, t->names[c], imaginary) &&
+               read_named(scope, t, t->names[real], nodal) && (nodal->imaginary = imaginary);
+    }
+    return read_named(scope, t, field, nodal);
+}
+
 bool parse_columns(Scope *scope, DataFile file, bool csv, Nodal *nodal) {
     Table t;
     if (!table_parse(scope, file.name, file.bytes, csv, &t))
@@ -198,7 +229,7 @@ bool parse_columns(Scope *scope, DataFile file, bool csv, Nodal *nodal) {
     const bool is_mere_title = t.names && !file.field && !read_names(&t, NULL).axes &&
                                (t.names_are_a_comment || t.columns == 1);
     if (t.names && !is_mere_title)
-        return read_named(scope, &t, file.field, nodal);
+        return read_parts(scope, &t, file.field, nodal);
     if (file.field)
         return refuse(scope, "%s has no header that names a column '%.40s'", file.name, file.field);
     return read_unnamed(scope, &t, nodal);

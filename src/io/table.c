@@ -278,7 +278,7 @@ bool table_check_column(Scope *scope, const Table *table, int column) {
 }
 
 /* The length of a name without a unit such as [m], (m) or /m. */
-static size_t bare_length(const char *name) {
+size_t bare_length(const char *name) {
     size_t length = strcspn(name, "[(/,{");
     while (length && name[length - 1] == ' ')
         length--;

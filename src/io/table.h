@@ -32,6 +32,8 @@ static inline double table_at(const Table *table, size_t row, int column) {
 /* Refuses a column that holds anything but numbers and gaps. */
 bool table_check_column(Scope *scope, const Table *table, int column);
 
+/* The length of a name without its unit. */
+size_t bare_length(const char *name);
 /* The axis that a name such as "y [m]" stands for, or -1. */
 int axis_of_name(const char *name);
 /* Are they the same but for case and a unit? */

@@ -133,6 +133,14 @@ class Files(Case):
         self.near(scipy.io.mmread("u.mtx").T, np.load("u.npy"), 1e-15)
         self.near(meshio.read("u.vtu").point_data["u_imag"].max(), 2, 1e-12)
 
+    def test_the_imaginary_column_as_spreadsheets_write_it(self):
+        for header, joint, encoding, pick in [("x y u u_imag", ";", "utf-8", ""), ("x y u u_imag", "\t", "utf-16", ":u"),
+                                              ("X Y U U_IMAG", ",", "utf-8", ""), ("x y p[Pa] p_imag[Pa]", ",", "utf-8", ":p")]:
+            rows = [header.split(), *([x, 0, 1 + x, 3 * x] for x in (0, 1))]
+            Path("z.csv").write_text("".join(joint.join(map(str, row)) + "\n" for row in rows), encoding=encoding)
+            got = self.json(f"--let f=@z.csv{pick} --equation 'u_xx = 0' --boundary 'u = f' --probe 0.5")
+            self.near(got["probes"] + got["probes_imag"], [1.5, 1.5], 1e-9)
+
     def test_a_wave_restarts_with_its_rate(self):
         wave = "--equation 'u_tt = u_xx' --n 200 --probe 0.5 --quiet"
         for extension in ("csv", "vtk", "vtu"):
