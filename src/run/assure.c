@@ -176,11 +176,36 @@ static bool catch_up(const Solved *s, double *u, Outcome *outcome) {
     return !failed(s->scope);
 }
 
+/* A named method keeps its answer, so the corrections go into a copy. */
+static void warn_of_lag(const Solved *s, const double *u, Outcome outcome) {
+    Discrete *d = s->task->discrete;
+    const Operator *a = &s->task->linear.a;
+    /* At the rounding level, what lags is an unknown that should be 0. */
+    if (outcome.residual <= 1e-13 * outcome.reference)
+        return;
+    Scope work = scope_beside(s->scope);
+    double **v = vectors_create(&work, 2, d->size);
+    if (v && d->kind->residual(d, (State){.u = u}, v[0])) {
+        nullspace_project(&s->task->linear.null, v[0]);
+        vector_copy(v[1], u, d->size);
+        if (keep_lagging_groups(a, u, s->b, v[0]) && catch_up(s, v[1], &outcome)) {
+            vector_mix(v[0], 1, v[1], -1, u, d->size);
+            if (group_change(a, v[1], v[0]) > fmax(10 * visible, 100 * s->limits.tolerance))
+                warn(&work, "the residual is small, but one unknown is still wrong, as a larger "
+                            "one hides it; lower --tol, or use --solver auto with no --tol");
+        }
+    }
+    scope_free(&work);
+}
+
 bool assure_accuracy(const Solved *s, double *u, Outcome *outcome) {
     const bool refines = s->limits.error_share > 0;
-    if (refines && s->task->linear.a.group && status_is_success(outcome->status) &&
-        !s->limits.exactly && !catch_up(s, u, outcome))
-        return false;
+    if (s->task->linear.a.group && status_is_success(outcome->status) && !s->limits.exactly) {
+        if (!refines)
+            warn_of_lag(s, u, *outcome);
+        else if (!catch_up(s, u, outcome))
+            return false;
+    }
     const Limits tolerated = {.error_share = fmax(visible, 100 * s->limits.tolerance),
                               .error_by_size = !s->task->discrete};
     Limits surely_tolerated = tolerated;

@@ -174,10 +174,12 @@ static void run_krylov(Solver *solver, Monitor *m, double *u) {
         if (leg.breakdown)
             monitor_fail(m, STATUS_BREAKDOWN, leg.breakdown, u);
         else if (leg.restarts && residual > (1 - 1e-8) * before && !m->limits.exactly)
-            monitor_fail(
-                m, STATUS_STAGNATED,
-                "a whole restart cycle made no progress; raise --restart, or use a preconditioner",
-                u);
+            monitor_fail(m, STATUS_STAGNATED,
+                         solver->inverse.apply ? "a whole restart cycle made no progress; raise "
+                                                 "--restart, or use another preconditioner"
+                                               : "a whole restart cycle made no progress; raise "
+                                                 "--restart, or use a preconditioner",
+                         u);
     }
 }
 

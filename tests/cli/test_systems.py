@@ -105,6 +105,23 @@ class Flows(Case):
             self.near(list(cycled["measures"].values()), list(factored["measures"].values()), 1e-6)
             self.assertLessEqual(cycled["linear_iterations"], most)
 
+    def test_still_layers_of_very_different_viscosity(self):
+        for side in "<>":
+            got = self.json(f"{FLOW} --n 32 --let 'mu = if(x {side} 0.5, 1e-3, 1e4)' --equation"
+                            " 'grad(p) = div(2*mu*sym(grad(w))) + [0, -9810]; div(w) = 0'")["fields"]
+            self.near([got["p"]["min"], got["p"]["max"]], [-4905, 4905], 1e-6)
+            self.assertLess(got["u"]["max"], 1e-8)
+
+    def test_a_named_solver_warns_of_a_flow_that_the_pressure_hides(self):
+        duct = (f"{FLOW} --n 16 --equation 'grad(p) = 1.8e-5*laplace(w); div(w) = 0' --left 'w = [0.004*y*(1 - y), 0]'"
+                " --solver gmres --precond block --right '1.8e-5*grad(w)*normal - p*normal = ")
+        self.assertIn("still wrong", self.call(f"{duct} -101325*normal'").stderr)
+        self.assertEqual(self.call(f"{duct} 0*normal'").stderr, "")
+
+    def test_a_varying_density_in_a_closed_box(self):
+        got = self.json(f"{FLOW} --n 12 --equation 'grad(p) = laplace(w); div(w) = 5*v' --manufacture 'u = x*y; v = y^2 - x; p = x - y'")
+        self.assertLess(got["error_max"], 1e-7)
+
     def test_stokes_flow_in_space(self):
         got = self.json("--unknowns u,v,w,p --let 'd = [u, v, w]' --equation '-laplace(d) + grad(p) = 0; div(d) = 0'"
                         " --manufacture 'u = y*z; v = x^2; w = x*y; p = x + z' --n 5")

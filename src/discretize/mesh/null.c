@@ -114,12 +114,22 @@ static void multiply(Side side, double *y, const double *x) {
             y[a->column[e]] += a->value[e] * x[i];
 }
 
-/* 1 over the sum of the magnitudes of each row. They start at 0. */
-static void find_row_scales(Side side, double *scale) {
+/* 1 over the sum of the magnitudes of each row; they start at 0. A gradient's entries may cancel
+ * within a row, which then keeps the rounding errors of its multipliers' rows. */
+static void find_row_scales(Side side, int primal, double *scale) {
     const Csr *a = side.a;
     for (int i = 0; i < a->n; i++)
         for (size_t e = a->start[i]; e < a->start[i + 1]; e++)
             scale[side.is_transposed ? a->column[e] : i] += fabs(a->value[e]);
+    for (int i = side.is_transposed ? primal : 0; i < a->n && primal < a->n; i++)
+        for (size_t e = a->start[i + 1]; e-- > a->start[i];) {
+            const int row = side.is_transposed ? a->column[e] : i,
+                      column = side.is_transposed ? i : a->column[e];
+            if (column < primal)
+                break;
+            if (row < primal)
+                scale[row] = fmax(scale[row], 0.05 * scale[column]);
+        }
     for (int i = 0; i < a->n; i++)
         scale[i] = 1 / (scale[i] + DBL_MIN);
 }
@@ -132,7 +142,7 @@ static int null_vectors(Scope *scope, const Candidates *c, Side side, double **z
     double **y = vectors_create(&work, c->count + 1, size), *basis[MOST_CANDIDATES];
     int rank = 0, found = 0;
     if (y)
-        find_row_scales(side, y[c->count]);
+        find_row_scales(side, c->space->primal, y[c->count]);
     for (int k = 0; y && k < c->count; k++) {
         double *own = z[k];
         fill_candidate(c, k, own);
@@ -230,8 +240,11 @@ static bool search(Scope *scope, Scope *work, MeshSystem *system, LinearSystem *
         return !failed(work);
     if (!describe(scope, system, &c, right.count ? &right : &left, linear))
         return false;
-    /* In a wind only one of the two is a constant, and the solvers find the other. */
-    if (right.count != left.count)
+    /* In a wind, or with a varying density, only one of the two is a constant, and the solvers find
+     * the other. */
+    const bool is_pressure = right.count == 1 && !left.count &&
+                             is_multiplier(c.space, c.candidate[right.lead[0]].motion.field);
+    if (right.count != left.count && !is_pressure)
         return (system->space->fields == 1 && right.count + left.count == 1) ||
                refuse(scope,
                       "the problem is singular, as nothing resists %s; add a condition that does",
@@ -244,7 +257,7 @@ static bool search(Scope *scope, Scope *work, MeshSystem *system, LinearSystem *
     choose_pins(right.z, right.count, size, pins);
     linear->a.pins = pins;
     linear->a.pin_count = right.count;
-    return nullspace_adopt(&linear->null, kept, kept_left);
+    return is_pressure || nullspace_adopt(&linear->null, kept, kept_left);
 }
 
 bool find_mesh_null_space(Scope *scope, MeshSystem *system, LinearSystem *linear) {
