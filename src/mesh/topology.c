@@ -1,5 +1,6 @@
 #include "mesh/topology.h"
 
+#include "base/numeric.h"
 #include "base/text.h"
 
 #include <string.h>
@@ -117,17 +118,38 @@ static bool visit_vertex(FacetFinder *f, const Stars *stars, int v) {
     return true;
 }
 
+/* The facets whose least vertex is in a half-open range. */
+static Boundary facets_from(Scope *work, const Mesh *mesh, const Stars *stars, int begin, int end) {
+    Boundary own = {0};
+    FacetFinder finder = {.scope = work, .mesh = mesh, .boundary = &own};
+    bool ok = (own.facet = scope_grow(work, NULL, 0, &finder.capacity, sizeof(Facet)));
+    for (int v = begin; ok && v < end; v++)
+        ok = visit_vertex(&finder, stars, v);
+    return own;
+}
+
 bool find_boundary(Scope *scope, const Mesh *mesh, Boundary *boundary) {
+    enum { MOST_PIECES = 32, GRAIN = 5000 };
+    const long long vertices = mesh->vertex_count;
+    const int pieces = min_int(mesh->vertex_count / GRAIN + 1, MOST_PIECES);
     Scope work = scope_beside(scope);
     Stars stars;
-    FacetFinder finder = {.scope = scope, .mesh = mesh, .boundary = boundary};
-    *boundary = (Boundary){0};
-    bool ok = find_stars(&work, mesh, 2, &stars) &&
-              (boundary->facet = scope_grow(scope, NULL, 0, &finder.capacity, sizeof(Facet)));
-    for (int v = 0; ok && v < mesh->vertex_count; v++)
-        ok = visit_vertex(&finder, &stars, v);
+    Boundary piece[MOST_PIECES] = {{0}};
+    size_t count = 0;
+    if (find_stars(&work, mesh, 2, &stars)) {
+#pragma omp parallel for schedule(dynamic) reduction(+ : count) if (pieces > 1)
+        for (int p = 0; p < pieces; p++) {
+            piece[p] = facets_from(&work, mesh, &stars, (int)(vertices * p / pieces),
+                                   (int)(vertices * (p + 1) / pieces));
+            count += (size_t)piece[p].count;
+        }
+    }
+    *boundary = (Boundary){.facet = failed(scope) ? NULL : NEW(scope, Facet, count)};
+    for (int p = 0; boundary->facet && p < pieces; p++)
+        for (int k = 0; k < piece[p].count; k++)
+            boundary->facet[boundary->count++] = piece[p].facet[k];
     scope_free(&work);
-    return ok;
+    return !failed(scope);
 }
 
 int find_facet(const Boundary *boundary, int dim, const int *vertex) {
