@@ -223,13 +223,15 @@ bool matrix_properties(Scope *scope, const LinearSystem *system, Properties *p) 
 
 /* |A v| = |A^T v| holds for a random v only if A is normal. */
 static bool is_normal(Scope *work, const Csr *a) {
-    double **v = vectors_create(work, 2, (size_t)a->n);
-    for (int i = 0; v && i < a->n; i++)
-        for (size_t e = a->start[i]; e < a->start[i + 1]; e++) {
-            v[0][i] += a->value[e] * random_at(7, (size_t)a->column[e]);
-            v[1][a->column[e]] += a->value[e] * random_at(7, (size_t)i);
-        }
-    return v && fabs(vector_norm(v[0], (size_t)a->n) / vector_norm(v[1], (size_t)a->n) - 1) < 1e-14;
+    const size_t n = (size_t)a->n;
+    double **v = vectors_create(work, 3, n);
+    if (!v)
+        return false;
+    for (size_t i = 0; i < n; i++)
+        v[0][i] = random_at(7, i);
+    csr_apply(a, v[1], v[0]);
+    csr_apply_transpose(a, v[2], v[0]);
+    return fabs(vector_norm(v[1], n) / vector_norm(v[2], n) - 1) < 1e-14;
 }
 
 /* LAPACK gives a pair x +- i y as x and y. [x + i y, x - i y] is sqrt(2) [x, y] times a unitary

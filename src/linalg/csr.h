@@ -53,6 +53,9 @@ ptrdiff_t csr_find(const Csr *a, int i, int j);
 double csr_at(const Csr *a, int i, int j);
 bool csr_is_symmetric(const Csr *a);
 
+/* y = A^T x, without forming the transpose. */
+void csr_apply_transpose(const Csr *a, double *y, const double *x);
+
 /* As their namesakes for stencils. */
 double csr_apply(const Csr *a, double *y, const double *x);
 double csr_residual(const Csr *a, double *r, const double *u, const double *f);

@@ -48,8 +48,8 @@ typedef struct {
     const void *origin;
     /* As that of the nesting, with the multipliers too. They are always one space coarser than the
      * rest, which keeps each level stable; so there is one level fewer. */
-    const Csr *(*prolongation)(Scope *scope, const void *space, int level, int *coarse_primal);
-    const void *space;
+    const Csr *(*prolongation)(Scope *scope, const void *nesting_origin, int level,
+                               int *coarse_primal);
 } Constraint;
 
 /* What is known of the waves in a complex problem. */

@@ -36,13 +36,19 @@ bool improvement_check(Scope *scope, Improvement kind, const Model *model) {
     return true;
 }
 
-static bool solve_linear(Scope *work, const Request *request, LinearSystem *linear, double *u,
-                         double *b, Outcome *outcome) {
-    if (!find_null_space(work, linear))
+/* u += A^-1 defect */
+static bool correct(Scope *work, const Request *request, LinearSystem *linear, double *u,
+                    double *defect, Outcome *outcome) {
+    double *correction = NEW(work, double, linear->a.size);
+    if (!correction || !find_null_space(work, linear))
         return false;
-    nullspace_project(&linear->null, b);
+    nullspace_project(&linear->null, defect);
     LinearSolve *solve = solve_prepare(work, linear, &request->method);
-    return solve && solve_run(solve, u, b, true, request->limits, (Observer){0}, outcome);
+    if (!solve ||
+        !solve_run(solve, correction, defect, true, request->limits, (Observer){0}, outcome))
+        return false;
+    vector_mix(u, 1, u, 1, correction, linear->a.size);
+    return true;
 }
 
 static bool solve_from_guess(Scope *work, const Request *request, Discrete *d, double *u,
@@ -56,15 +62,11 @@ static bool solve_from_guess(Scope *work, const Request *request, Discrete *d, d
     }
     /* The guess may pass the test of a solution already, so the unknown is its correction. */
     LinearSystem linear;
-    double **v = vectors_create(work, 3, d->size);
-    if (!v || !discrete_assemble(work, d, (State){0}, &linear, v[0]))
+    double *b = NEW(work, double, d->size), *defect = NEW(work, double, d->size);
+    if (!b || !defect || !discrete_assemble(work, d, (State){0}, &linear, b))
         return false;
-    double *defect = v[1], *correction = v[2];
-    operator_residual(&linear.a, defect, u, v[0]);
-    if (!solve_linear(work, request, &linear, correction, defect, outcome))
-        return false;
-    vector_mix(u, 1, u, 1, correction, d->size);
-    return true;
+    operator_residual(&linear.a, defect, u, b);
+    return correct(work, request, &linear, u, defect, outcome);
 }
 
 /* Sets each level after the first to the solution with twice the cells of the one before, at the
@@ -127,18 +129,14 @@ static bool defer(Scope *work, const Request *request, const Task *task, double 
     const Model fourth = {.problem = task->problem, .discretization = fourth_order_differences};
     Discrete *wide = d->kind->resized(work, d, &fourth, RESIZE_NOT);
     double **on_wide = wide ? vectors_create(work, 2, wide->size) : NULL,
-           **v = vectors_create(work, 2, d->size);
-    if (!on_wide || !v || !d->kind->interpolate(work, d, u, wide, on_wide[0]))
+           *defect = NEW(work, double, d->size);
+    if (!on_wide || !defect || !d->kind->interpolate(work, d, u, wide, on_wide[0]))
         return false;
     if (!wide->kind->residual(wide, (State){on_wide[0]}, on_wide[1]))
         return discrete_refuse(work, wide);
     LinearSystem linear = task->linear;
-    double *defect = v[0], *correction = v[1];
-    if (!d->kind->interpolate(work, wide, on_wide[1], d, defect) ||
-        !solve_linear(work, request, &linear, correction, defect, outcome))
-        return false;
-    vector_mix(u, 1, u, 1, correction, d->size);
-    return true;
+    return d->kind->interpolate(work, wide, on_wide[1], d, defect) &&
+           correct(work, request, &linear, u, defect, outcome);
 }
 
 bool improve_solution(Scope *scope, const Request *request, const Task *task, double *u,

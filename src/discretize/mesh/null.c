@@ -102,18 +102,6 @@ typedef struct {
     bool is_transposed;
 } Side;
 
-static void multiply(Side side, double *y, const double *x) {
-    const Csr *a = side.a;
-    if (!side.is_transposed) {
-        csr_apply(a, y, x);
-        return;
-    }
-    vector_zero(y, (size_t)a->n);
-    for (int i = 0; i < a->n; i++)
-        for (size_t e = a->start[i]; x[i] != 0 && e < a->start[i + 1]; e++)
-            y[a->column[e]] += a->value[e] * x[i];
-}
-
 /* 1 over the sum of the magnitudes of each row; they start at 0. A gradient's entries may cancel
  * within a row, which then keeps the rounding errors of its multipliers' rows. */
 static void find_row_scales(Side side, int primal, double *scale) {
@@ -146,7 +134,10 @@ static int null_vectors(Scope *scope, const Candidates *c, Side side, double **z
     for (int k = 0; y && k < c->count; k++) {
         double *own = z[k];
         fill_candidate(c, k, own);
-        multiply(side, y[rank], own);
+        if (side.is_transposed)
+            csr_apply_transpose(side.a, y[rank], own);
+        else
+            csr_apply(side.a, y[rank], own);
         vector_multiply(y[rank], y[rank], y[c->count], size);
         for (int j = 0; j < rank && vector_max(y[rank], size) > rounding; j++) {
             const double part = vector_dot(y[rank], y[j], size) / vector_dot(y[j], y[j], size);

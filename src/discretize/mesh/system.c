@@ -192,8 +192,7 @@ bool mesh_linearise(Scope *scope, Discrete *d, State state, LinearSystem *linear
         linear->constraint = (Constraint){.primal = space->primal,
                                           .schur = schur_matrix,
                                           .origin = s,
-                                          .prolongation = coupled_prolongation,
-                                          .space = space};
+                                          .prolongation = coupled_prolongation};
     if (!find_mesh_null_space(scope, s, linear) ||
         (linear->a.singular && !check_reaction_kept(scope, problem)))
         return false;

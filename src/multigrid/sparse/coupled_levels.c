@@ -170,10 +170,11 @@ bool suits_coupled_cycle(const LinearSystem *system) {
 }
 
 /* Its matrix is NULL after an error. */
-static Stage coarsen(Scope *scope, Scope *work, const Constraint *constraint, Level *level,
-                     int depth, Stage fine) {
+static Stage coarsen(Scope *scope, Scope *work, const LinearSystem *system, Level *level, int depth,
+                     Stage fine) {
     Stage coarse = {0};
-    const Csr *p = constraint->prolongation(scope, constraint->space, depth, &coarse.primal);
+    const Csr *p =
+        system->constraint.prolongation(scope, system->nesting.origin, depth, &coarse.primal);
     if (!p || !equip_level(scope, level, fine, p))
         return coarse;
     const Csr *r = ((CoupledLevel *)level->state)->r;
@@ -199,7 +200,6 @@ const char *coupled_obstacle(const LinearSystem *system) {
 }
 
 Multigrid *coupled_multigrid(Scope *scope, const LinearSystem *system, CycleShape shape) {
-
     Multigrid *mg = NEW(scope, Multigrid, 1);
     if (!mg)
         return NULL;
@@ -215,7 +215,7 @@ Multigrid *coupled_multigrid(Scope *scope, const LinearSystem *system, CycleShap
             set_coarsest(scope, *link, s.a, system->a.singular);
             break;
         }
-        s = coarsen(scope, &work, &system->constraint, *link, depth, s);
+        s = coarsen(scope, &work, system, *link, depth, s);
     }
     scope_free(&work);
     return !failed(scope) && multigrid_finish(scope, mg) ? mg : NULL;
