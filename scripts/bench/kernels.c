@@ -52,9 +52,9 @@ static void run_kernel(const Bench *b, int kind) {
     case SWEEP: level->pass(level, u, f, (Pass){.sweeps = 1}); break;
     case RESTRICT: level->pass(level, u, f, (Pass){.restricts = true}); break;
     case INTERPOLATE: level->pass(level, u, f, (Pass){.interpolate = ADD_CORRECTION}); break;
-    case V22: multigrid_iterate(b->textbook, u, f, 2, false); break;
-    case V04: multigrid_iterate(b->tuned, u, f, 2, false); break;
-    default: multigrid_iterate(b->full, u, f, 1, true); break;
+    case V22: multigrid_iterate(b->textbook, u, f, STEP_CONTINUED); break;
+    case V04: multigrid_iterate(b->tuned, u, f, STEP_CONTINUED); break;
+    default: multigrid_iterate(b->full, u, f, STEP_FROM_ZERO); break;
     }
 }
 

@@ -1,16 +1,8 @@
-/* Freezes a system at one node, for local Fourier analysis. */
-#include "analysis/fourier.h"
+#include "analysis/frozen.h"
 
 #include "backends/lapack.h"
-#include "base/nodal.h"
 #include "base/numeric.h"
 #include "solvers/cycle_defaults.h"
-
-static void take_stencil(const Stencil *a, const int node[3], double *weights) {
-    for (int code = 0; code < CODE_COUNT; code++)
-        weights[code] = stencil_at(a, code, node[0] - a->layout.first[0],
-                                   node[1] - a->layout.first[1], node[2] - a->layout.first[2]);
-}
 
 typedef struct {
     const double *weights;
@@ -29,7 +21,8 @@ static RowOutcome frozen_row(void *context, int j, int k, unsigned known, double
 }
 
 /* Lets multigrid itself make the transfers, on a small periodic grid with the frozen stencil. */
-static bool take_transfers(Scope *work, const LinearSystem *system, Fourier *f) {
+static bool take_transfers(Scope *work, const LinearSystem *system, WeightSource weights,
+                           Fourier *f) {
     const bool along[] = {true, f->dim > 1, f->dim > 2};
     Grid ring = {.dim = f->dim};
     for (int a = 0; a < f->dim; a++)
@@ -42,7 +35,7 @@ static bool take_transfers(Scope *work, const LinearSystem *system, Fourier *f) 
         !transfer_create(work, &layout, along, &t))
         return false;
     if (f->options.interpolation == INTERPOLATE_OPERATOR)
-        transfer_from_operator(work, &frozen, system->a.symmetric, &t);
+        transfer_from_operator(work, &frozen, weights, &t);
     else if (weights_linear(work, &t, &ring, system->coarsener.triangles, true, &t.p))
         t.r = t.p;
     if (f->options.restriction != RESTRICT_FULL && !failed(work))
@@ -51,13 +44,19 @@ static bool take_transfers(Scope *work, const LinearSystem *system, Fourier *f) 
         f->p[t.code[p]] = *transfer_weights(&t, &t.p, t.code[p], 0, 0, 0, 0);
         f->r[t.code[p]] = *transfer_weights(&t, &t.r, t.code[p], 0, 0, 0, 0);
     }
+    Stencil product, upwinded;
+    if (f->options.coarse == COARSE_UPWINDED && !failed(work) &&
+        galerkin_product(work, &t, &frozen, false, &product) &&
+        stencil_upwind(work, &product, &upwinded))
+        take_stencil(&upwinded, (int[]){1, f->dim > 1, f->dim > 2}, f->coarse);
     return !failed(work);
 }
 
 static bool take_coarse_stencil(Scope *work, const LinearSystem *system, Fourier *f) {
     Grid coarse;
     if (!system->coarsener.can_rediscretize)
-        return refuse(work, "a Jacobian cannot be rediscretized; use --coarse galerkin");
+        return refuse(work, "the matrix of a Newton step or of a time step cannot be "
+                            "rediscretized; use --coarse galerkin");
     const Stencil *a =
         grid_coarsen(work, system->coarsener.grid, (bool[]){true, true, true}, &coarse)
             ? system->coarsener.discretize(work, system->coarsener.origin, &coarse, false)
@@ -67,72 +66,72 @@ static bool take_coarse_stencil(Scope *work, const LinearSystem *system, Fourier
     return a;
 }
 
-static void complete_options(const LinearSystem *system, MultigridOptions *o) {
-    const Stencil *a = operator_stencil(&system->a);
-    const Traits traits = stencil_traits(a);
-    const bool textbook = system->coarsener.can_rediscretize && is_resolved(system, a, &traits);
-    o->smoother =
-        o->smoother ? o->smoother : &smoothers[o->ordering == UNNAMED ? SMOOTH_RBGS : SMOOTH_GS];
-    o->ordering = !o->smoother->takes_ordering ? (int)o->smoother->ordering
-                  : o->ordering == UNNAMED     ? ORDER_LEX
-                                               : o->ordering;
-    o->pre = o->pre == UNNAMED ? 1 : o->pre;
-    o->post = o->post == UNNAMED ? 1 : o->post;
-    o->restriction = o->restriction == UNNAMED ? RESTRICT_FULL : o->restriction;
-    if (o->interpolation == UNNAMED)
-        o->interpolation =
-            textbook || o->coarse == COARSE_REDISCRETIZE || system->coarsener.elements
-                ? INTERPOLATE_LINEAR
-                : INTERPOLATE_OPERATOR;
-    if (o->coarse == UNNAMED)
-        o->coarse = textbook && !system->coarsener.elements ? COARSE_REDISCRETIZE : COARSE_GALERKIN;
-    if (isnan(o->omega))
-        o->omega = default_smoother_omega(o, system->coarsener.grid->dim, system->a.symmetric);
-}
-
-static bool check_options(Scope *scope, const Fourier *f) {
-    const Smoother *smoother = f->options.smoother;
-    if (smoother->reach != BY_POINTS && smoother->reach != BY_LINES)
+static bool check_options(Scope *scope, const MultigridOptions *o, int dim) {
+    const Smoother *smoother = o->smoother;
+    if (!fourier_covers(smoother))
         return refuse(
             scope,
             "lfa covers the point and line smoothers; for %s, use pdesolve analyze --solver mg",
             smoother->choice.name);
-    if (smoother->line_axes && !(smoother->line_axes & ((1U << f->dim) - 1)))
+    if (smoother->line_axes && !(smoother->line_axes & ((1U << dim) - 1)))
         return refuse(scope, "the %s smoother needs a direction that this %dD problem lacks",
-                      smoother->choice.name, f->dim);
-    return f->options.pre + f->options.post > 0 ||
+                      smoother->choice.name, dim);
+    return o->pre + o->post > 0 ||
            refuse(scope, "a cycle needs a sweep: --pre and --post cannot both be 0");
 }
 
-bool fourier_create(Scope *scope, const LinearSystem *system, const double point[3],
-                    MultigridOptions options, Fourier *f) {
-    if (!operator_stencil(&system->a))
+static MultigridOptions analysed_cycle(const Survey *survey, const Method *named) {
+    const LinearSystem *system = survey->system;
+    const bool is_solvers = named->solver == SOLVER_MG;
+    Method own = *named;
+    own.solver = SOLVER_MG;
+    own.omega_rule = OMEGA_USUAL;
+    if (!is_solvers) {
+        fill_unnamed(&own.mg.pre, 1);
+        fill_unnamed(&own.mg.post, 1);
+    }
+    Method solvers = own;
+    complete_cycle(survey, &solvers);
+    if (!own.mg.smoother &&
+        (is_solvers ? !fourier_covers(solvers.mg.smoother) : own.mg.ordering == UNNAMED))
+        own.mg.smoother = &smoothers[SMOOTH_RBGS];
+    own.mg.coarsening = COARSEN_FULL;
+    complete_cycle(survey, &own);
+    const Recipe recipe = finest_recipe(system, operator_stencil(&system->a), &solvers.mg);
+    if (is_solvers && (own.mg.smoother != solvers.mg.smoother ||
+                       recipe.along[0] + recipe.along[1] + recipe.along[2] < survey->dim))
+        warn(survey->scope,
+             "here --solver mg would take the %s smoother%s, which lfa does not cover; so this is "
+             "%s with full coarsening",
+             solvers.mg.smoother->choice.name,
+             own.mg.smoother == solvers.mg.smoother ? " with semicoarsening" : "",
+             own.mg.smoother->choice.name);
+    return own.mg;
+}
+
+bool frozen_cycle(Scope *scope, const LinearSystem *system, const double point[3],
+                  const Method *named, Fourier *f) {
+    const Stencil *a = operator_stencil(&system->a);
+    const Grid *grid = system->coarsener.grid;
+    if (!a)
         return refuse(scope, "lfa needs a narrow stencil: use fd, compact or finite elements");
-    complete_options(system, &options);
-    *f = (Fourier){scope, system->coarsener.grid->dim, .options = options};
-    for (int a = 0; a < f->dim; a++) {
-        const Axis *axis = &system->coarsener.grid->axis[a];
-        if (axis->cells < 8)
+    for (int axis = 0; axis < grid->dim; axis++)
+        if (grid->axis[axis].cells < 8)
             return refuse(scope,
                           "lfa needs n of at least 8, for a stencil that is clear of the sides");
-        const int nearest = (find_interval(axis->node, axis->cells + 1, point[a]) + 1) / 2 * 2;
-        f->node[a] = max_int(4, min_int(nearest, (axis->cells - 4) / 2 * 2));
-    }
-    take_stencil(operator_stencil(&system->a), f->node, f->fine);
-    for (int a = 0; a < f->dim; a++) {
-        const double low = f->fine[CENTRE - code_stride(a)],
-                     high = f->fine[CENTRE + code_stride(a)];
-        if (low == 0 && high == 0 && system->a.active)
-            return refuse(scope, "that point is outside the region; choose another with --at");
-        f->direction[a] = options.ordering == ORDER_REVERSE ||
-                                  (options.ordering == ORDER_DOWNSTREAM && fabs(high) > fabs(low))
-                              ? -1
-                              : 1;
-    }
+    const Survey survey = survey_system(scope, system);
+    MultigridOptions options = analysed_cycle(&survey, named);
+    const Recipe recipe = finest_recipe(system, a, &options);
+    options.interpolation = (int)recipe.interpolation;
+    options.coarse = (int)recipe.coarse;
+    if (!fourier_freeze(scope, grid, a, point, &options, f) && system->a.active)
+        return refuse(scope, "that point is outside the region; choose another with --at");
     Scope work = scope_beside(scope);
-    const bool ok = check_options(scope, f) && lapack_require(scope) &&
-                    take_transfers(&work, system, f) &&
-                    (options.coarse == COARSE_GALERKIN || take_coarse_stencil(&work, system, f));
+    const bool ok = check_options(scope, &options, grid->dim) && lapack_require(scope) &&
+                    take_transfers(&work, system, recipe.weights, f) &&
+                    (recipe.coarse != COARSE_REDISCRETIZE || take_coarse_stencil(&work, system, f));
     scope_free(&work);
+    if (ok && named->omega_rule == OMEGA_BEST)
+        f->options.omega = best_smoothing_omega(*f);
     return ok;
 }

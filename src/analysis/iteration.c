@@ -8,7 +8,7 @@
 
 typedef struct {
     const Solver *solver;
-    double *product, *constant;
+    double *product;
 } ErrorMap;
 
 static void apply_error_map(void *state, double *out, const double *e) {
@@ -20,9 +20,7 @@ static void apply_error_map(void *state, double *out, const double *e) {
         vector_copy(out, precondition(solver, out, g->product), size);
     else
         vector_mix(out, 1, e, -solver->omega, precondition(solver, out, g->product), size);
-    if (g->constant)
-        vector_mix(out, 1, out, -vector_dot(out, g->constant, size) / (double)solver->a->unknowns,
-                   g->constant, size);
+    nullspace_centre(&solver->system->null, out);
 }
 
 bool error_map(Scope *scope, Solver *solver, LinearMap *map) {
@@ -30,10 +28,7 @@ bool error_map(Scope *scope, Solver *solver, LinearMap *map) {
     ErrorMap *g = NEW(scope, ErrorMap, 1);
     if (!g)
         return false;
-    *g = (ErrorMap){solver, NEW(scope, double, a->size),
-                    a->singular ? NEW(scope, double, a->size) : NULL};
-    if (g->constant)
-        operator_ones(a, g->constant);
+    *g = (ErrorMap){solver, NEW(scope, double, a->size)};
     *map = (LinearMap){apply_error_map, g, 0};
     return !failed(scope);
 }
@@ -52,7 +47,7 @@ static Solver *on_balanced(Scope *scope, const Properties *p, Solver *solver, Pr
         solver->kind->traits & IS_EXACT || ordering > ORDER_REVERSE || p->system->a.singular)
         return system ? solver : NULL;
     Method method = solver->method;
-    method.omega_auto = false;
+    method.omega_rule = OMEGA_GIVEN;
     method.mg.omega = solver->relaxation_omega > 0 ? solver->relaxation_omega : solver->omega;
     method.extrapolation = solver->relaxation_omega > 0 ? solver->extrapolation : 0;
     system->a = operator_of_csr(p->balanced);
@@ -89,14 +84,12 @@ bool iteration_spectrum(Scope *scope, const Properties *p, Solver *solver, doubl
 
 /* The ends of the spectrum of D^-1 A, if that is known to be real. */
 static bool jacobi_ends(Scope *work, const Properties *p, double ends[2]) {
-    Csr *s = p->balanced && p->rows.positive_diagonal && !p->system->a.singular
-                 ? csr_copy(work, p->balanced)
-                 : NULL;
+    Csr *s = p->balanced && p->rows.positive_diagonal ? csr_copy(work, p->balanced) : NULL;
     for (int i = 0; s && i < s->n; i++)
         for (size_t e = s->start[i]; e < s->start[i + 1]; e++)
             s->value[e] /= sqrt(csr_at(p->balanced, i, i)) *
                            sqrt(csr_at(p->balanced, s->column[e], s->column[e]));
-    return s && symmetric_ends(work, s, ends);
+    return s && symmetric_ends(work, s, p->system->a.singular, ends);
 }
 
 /* (lambda + omega - 1)^2 = lambda omega^2 mu^2 */
@@ -109,29 +102,46 @@ static double young_radius(double mu, double omega) {
 static void radius_by_theory(Scope *work, const Properties *p, const Solver *solver,
                              Prediction *out) {
     const int kind = solver->method.solver, ordering = solver->method.mg.ordering;
-    const bool plain = kind == SOLVER_RICHARDSON && !solver->inverse.apply && p->balanced &&
-                       !p->system->a.singular;
+    const bool plain = kind == SOLVER_RICHARDSON && !solver->inverse.apply && p->balanced;
     double ends[2] = {p->lambda_min, p->lambda_max};
+    if (plain && p->system->a.singular && !symmetric_ends(work, p->balanced, true, ends))
+        return;
     if (!plain && (!(kind == SOLVER_JACOBI || is_sweep(solver)) || !jacobi_ends(work, p, ends)))
         return;
     if (!is_sweep(solver)) {
-        out->radius = fmax(fabs(1 - solver->omega * ends[0]), fabs(1 - solver->omega * ends[1]));
+        const double low = fabs(1 - solver->omega * ends[0]),
+                     high = fabs(1 - solver->omega * ends[1]);
+        out->radius = fmax(low, high);
+        /* Each end is known to a share of itself, so a small one is known well. */
+        if (out->estimated)
+            out->radius_error =
+                fmax(high + ENDS_TOLERANCE * (high > low) - out->radius, out->radius_error);
         out->omega_opt = ends[0] * ends[1] > 0 ? 2 / (ends[0] + ends[1]) : MISSING;
-        return;
-    }
-    const double mu = 1 - ends[0];
-    out->omega_opt = mu < 1 ? 2 / (1 + sqrt(1 - mu * mu)) : MISSING;
-    if (ordering <= ORDER_RED_BLACK && solver->omega == 1 &&
-        csr_is_consistently_ordered(work, p->balanced))
+    } else if (ordering <= ORDER_RED_BLACK && solver->omega == 1 &&
+               csr_is_consistently_ordered(work, p->balanced)) {
+        const double mu = 1 - ends[0];
         out->radius = young_radius(mu, solver->relaxation_omega);
+        out->omega_opt = mu < 1 ? 2 / (1 + sqrt(1 - mu * mu)) : MISSING;
+    }
+}
+
+static void find_best_omega(Scope *work, const Solver *solver, Prediction *out) {
+    const int kind = solver->method.solver;
+    bool is_best = true;
+    if (solver->relaxation_omega > 0)
+        best_relaxation(work, solver, &out->omega_opt, &is_best);
+    else if (kind == SOLVER_JACOBI && solver->method.omega_rule == OMEGA_BEST &&
+             solver->extrapolation == 0)
+        out->omega_opt = solver->omega;
+    out->omega_is_estimated = !is_best;
 }
 
 static bool find_radius(Scope *work, const Properties *p, Solver *solver, const LinearMap *map,
                         Prediction *out) {
     const int n = p->compact.matrix->n;
     radius_by_theory(work, p, solver, out);
-    if (isnan(out->omega_opt) && solver->relaxation_omega > 0 && !failed(work))
-        best_overrelaxation(work, solver->a, !is_sweep(solver), &out->omega_opt);
+    if (isnan(out->omega_opt) && !failed(work))
+        find_best_omega(work, solver, out);
     if (!isnan(out->radius) || failed(work))
         return !failed(work);
     if (out->estimated) {
@@ -139,6 +149,7 @@ static bool find_radius(Scope *work, const Properties *p, Solver *solver, const 
         const Estimate largest =
             estimate_dominant(work, solver->a, *map, false, n < 20000 ? 600 : steps_when_large);
         out->radius = largest.modulus;
+        out->radius_error = fmax(out->radius_error, fmin(largest.residual, 1e-6));
         if (largest.residual > 0.05)
             warn(work,
                  "the spectral radius is uncertain: its estimate has a relative residual of %.2g",
@@ -173,8 +184,13 @@ static bool watch_transient(Scope *work, const Operator *a, const LinearMap *map
     return true;
 }
 
-static const char *stationary_guarantee(const Properties *p, const Solver *solver,
-                                        const Prediction *out) {
+static bool is_below_one(const Prediction *out) {
+    return out->radius + out->radius_error < 1;
+}
+
+/* NULL if none applies. */
+static const char *convergence_theorem(const Properties *p, const Solver *solver,
+                                       const Prediction *out) {
     const int kind = solver->method.solver;
     const bool sweeps =
                    solver->relaxation_omega > 0 && kind != SOLVER_RICHARDSON && solver->omega <= 1,
@@ -191,15 +207,23 @@ static const char *stationary_guarantee(const Properties *p, const Solver *solve
     if (sweeps && definite && omega < 2)
         return "It converges by the Householder-John theorem: A is symmetric positive definite, "
                "and omega is below 2.";
-    if ((kind == SOLVER_JACOBI || kind == SOLVER_RICHARDSON) && definite && out->radius < 1)
+    if ((kind == SOLVER_JACOBI || kind == SOLVER_RICHARDSON) && definite && is_below_one(out))
         return "It converges by the Householder-John theorem: A and M + M^T - A are positive "
                "definite.";
     if (point && p->m_matrix)
         return "It converges, because this is a regular splitting of an M-matrix.";
-    return out->radius < 1 ? "None of the theorems checked here applies, but the spectral radius "
-                             "is below 1, so it converges."
-                           : "No theorem guarantees convergence; the spectral radius is not below "
-                             "1, so it does not converge.";
+    return NULL;
+}
+
+static const char *verdict_of_radius(const Prediction *out) {
+    if (is_below_one(out))
+        return "None of the theorems checked here applies, but the spectral radius is below 1, so "
+               "it converges.";
+    if (out->radius > 1 + out->radius_error)
+        return "No theorem guarantees convergence; the spectral radius is not below 1, so it does "
+               "not converge.";
+    return "No theorem guarantees convergence; the spectral radius is 1, as far as it is known, so "
+           "some error may never fade.";
 }
 
 static const char *krylov_guarantee(const Properties *p, const Solver *solver) {
@@ -247,8 +271,9 @@ static bool predict_stationary(Scope *work, const Properties *p, Solver *solver,
     if (!error_map(work, solver, &map) || !find_radius(work, p, solver, &map, out))
         return false;
     out->radius_bound = radius_bound(p, solver);
-    out->guarantee = stationary_guarantee(p, solver, out);
-    if (!(out->radius < 1))
+    const char *theorem = convergence_theorem(p, solver, out);
+    out->guarantee = theorem ? theorem : verdict_of_radius(out);
+    if (theorem ? !(out->radius < 1) : !is_below_one(out))
         return true;
     const double decay = log(fmax(out->radius, DBL_MIN));
     out->predicted_iterations = ceil(log(tolerance) / decay);
@@ -258,8 +283,14 @@ static bool predict_stationary(Scope *work, const Properties *p, Solver *solver,
 
 bool predict(Scope *scope, const Properties *p, Solver *solver, double tolerance, Prediction *out) {
     Scope work = scope_beside(scope);
-    *out = (Prediction){
-        MISSING, MISSING, MISSING, MISSING, MISSING, p->estimated, .condition = MISSING};
+    *out = (Prediction){MISSING,
+                        MISSING,
+                        MISSING,
+                        MISSING,
+                        MISSING,
+                        p->estimated,
+                        .radius_error = 1e3 * DBL_EPSILON,
+                        .condition = MISSING};
     tolerance = fmax(tolerance, DBL_EPSILON);
     const bool ok = solver->kind->iterate ? predict_krylov(&work, p, solver, tolerance, out)
                                           : predict_stationary(&work, p, solver, tolerance, out);

@@ -29,14 +29,19 @@ double *dense_of_map(Scope *scope, const Properties *p, const LinearMap *map) {
     return v ? dense : NULL;
 }
 
-bool symmetric_ends(Scope *scope, const Csr *a, double ends[2]) {
-    const Operator op = csr_operator(a, true);
+bool symmetric_ends(Scope *scope, const Csr *a, bool skips_zeros, double ends[2]) {
+    Operator op = csr_operator(a, true);
+    op.singular = skips_zeros;
     if (a->n > DENSE_SIZE)
         return spectrum_ends(scope, &op, &(LinearMap){0}, ends);
     double *dense = dense_of_csr(scope, a), *values = NEW(scope, double, a->n);
     if (!dense || !values || !dense_symmetric_eigen(scope, a->n, dense, NULL, false, values))
         return false;
-    ends[0] = values[0];
+    int first = 0;
+    while (skips_zeros && first + 1 < a->n &&
+           fabs(values[first]) < ZERO_EIGENVALUE * values[a->n - 1])
+        first++;
+    ends[0] = values[first];
     ends[1] = values[a->n - 1];
     return true;
 }
@@ -180,13 +185,13 @@ static bool find_spectrum(Scope *work, Properties *p) {
     const Operator *a = &p->system->a;
     const Csr *matrix = p->compact.matrix;
     double ends[2] = {0}, sigma_min = 0;
-    if (p->balanced && !symmetric_ends(work, p->balanced, ends))
+    if (p->balanced && !symmetric_ends(work, p->balanced, false, ends))
         return false;
     p->lambda_min = ends[0];
     p->lambda_max = ends[1];
     const Csr *transpose = a->symmetric ? NULL : csr_transpose(work, matrix);
     const Csr *part = transpose ? csr_add(work, 0.5, matrix, 0.5, transpose) : NULL;
-    if (failed(work) || (part && !symmetric_ends(work, part, ends)))
+    if (failed(work) || (part && !symmetric_ends(work, part, false, ends)))
         return false;
     if (p->estimated ? !large_spectrum(work, p, ends, &sigma_min)
                      : !small_spectrum(work, p, &sigma_min))

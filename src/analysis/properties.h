@@ -33,8 +33,9 @@ bool matrix_properties(Scope *scope, const LinearSystem *system, Properties *pro
  */
 double eigenvector_condition(Scope *scope, const Properties *properties);
 
-/* The extreme eigenvalues of a symmetric matrix. */
-bool symmetric_ends(Scope *scope, const Csr *a, double ends[2]);
+/* The extreme eigenvalues of a symmetric matrix; of a semidefinite one, without its zeros if asked.
+ */
+bool symmetric_ends(Scope *scope, const Csr *a, bool skips_zeros, double ends[2]);
 /* The matrix of a map on the unknowns, by columns. NULL after an error. */
 double *dense_of_map(Scope *scope, const Properties *properties, const LinearMap *map);
 double *dense_of_csr(Scope *scope, const Csr *a);

@@ -8,6 +8,10 @@
 static const Library lapacke = {LAPACKE_LIBRARY, "liblapacke-dev"};
 static const char feature[] = "this command";
 
+bool lapack_present(void) {
+    return library_present(lapacke);
+}
+
 #if HAVE_LAPACKE
 #include <lapacke.h>
 

@@ -5,6 +5,7 @@
 
 #include <complex.h>
 
+bool lapack_present(void);
 /* Fails, naming the package, if the library is missing. */
 bool lapack_require(Scope *scope);
 

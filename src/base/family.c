@@ -1,18 +1,33 @@
 #include "base/family.h"
 
+#include <ctype.h>
+#include <string.h>
+
 const Choice *family_row(const Family *family, int index) {
     return (const void *)((const char *)family->rows + (size_t)index * family->row_size);
 }
 
-int family_find(Scope *scope, const Family *family, Source source) {
+/* Does the help begin with these words, as "Gauss-Seidel" does for gs? */
+static bool is_spelt_out(const char *typed, const char *help) {
+    const size_t length = strlen(typed);
+    for (size_t i = 0; i < length; i++)
+        if (!help[i] || (isalnum((unsigned char)typed[i]) &&
+                         tolower((unsigned char)typed[i]) != tolower((unsigned char)help[i])))
+            return false;
+    return length > 4;
+}
+
+int family_find(Scope *scope, const Family *family, Source source, const char *hint) {
     Suggestion suggestion = {.typed = source.text};
     for (int i = 0; i < family->count; i++) {
         if (text_equal_nocase(source.text, family_row(family, i)->name))
             return i;
         suggestion_offer(&suggestion, family_row(family, i)->name);
+        if (!suggestion.best && is_spelt_out(source.text, family_row(family, i)->help))
+            suggestion = (Suggestion){source.text, family_row(family, i)->name, 0};
     }
     refuse_at(scope, source, NULL, "'%.60s' is not one of %s%s", source.text,
-              family_names(scope, family), suggestion_text(scope, &suggestion));
+              family_names(scope, family), *hint ? hint : suggestion_text(scope, &suggestion));
     return -1;
 }
 

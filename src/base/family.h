@@ -18,7 +18,8 @@ typedef struct {
     { table, sizeof *(table), COUNT_OF(table) }
 
 const Choice *family_row(const Family *family, int index);
-/* The index of the row that the source names, whatever the case; -1 with an error if none. */
-int family_find(Scope *scope, const Family *family, Source source);
+/* The index of the row that the source names, whatever the case; -1 with an error if none. That
+ * ends with the hint, unless it is "", or else with the nearest name. */
+int family_find(Scope *scope, const Family *family, Source source, const char *hint);
 /* "a, b, c" */
 const char *family_names(Scope *scope, const Family *family);

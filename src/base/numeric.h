@@ -3,6 +3,7 @@
 
 #include <float.h>
 #include <math.h>
+#include <stdbool.h>
 #include <stdint.h>
 
 #define PI 3.14159265358979323846
@@ -22,6 +23,18 @@ static inline int max_int(int a, int b) {
 
 static inline double square(double x) {
     return x * x;
+}
+
+/* Can numbers of this size be squared and summed without overflow or underflow? */
+static inline bool squares_are_safe(double size) {
+    return size > 1e-140 && size < 1e140;
+}
+
+/* A power of two to divide by before squaring numbers of this size; 1 if they need none. */
+static inline double safe_unit(double size) {
+    return squares_are_safe(size) || !(size > 0) || isinf(size)
+               ? 1
+               : fmax(ldexp(1, ilogb(size)), 0x1p-1000);
 }
 
 /* Number `index` of the random sequence `seed`, uniform in (-1, 1). The mixing constants are

@@ -135,9 +135,29 @@ void record_error(Scope *scope, ErrorKind kind, const char *format, ...) {
     }
 }
 
+bool advise(Scope *scope, const char *advice) {
+    char *message = scope->context->message;
+    const size_t length = strlen(message);
+    if (scope->context->error == ERROR_INPUT)
+        snprintf(message + length, sizeof scope->context->message - length, "%s", advice);
+    return false;
+}
+
 void clear_error(Scope *scope) {
     scope->context->error = ERROR_NONE;
     scope->context->message[0] = '\0';
+}
+
+static void log_warning(WarningLog *log, const char *message) {
+    for (size_t k = log->fresh; k < log->count; k++)
+        if (strcmp(log->text[k], message) == 0)
+            return;
+    const char **text = scope_grow(log->scope, log->text, log->count, &log->capacity, sizeof *text);
+    char *copy = text ? NEW(log->scope, char, strlen(message) + 1) : NULL;
+    if (!copy)
+        return;
+    log->text = text;
+    text[log->count++] = memcpy(copy, message, strlen(message) + 1);
 }
 
 void warn(const Scope *scope, const char *format, ...) {
@@ -149,6 +169,9 @@ void warn(const Scope *scope, const char *format, ...) {
     HeldWarnings *held = scope->context->held;
     if (held && held->count < COUNT_OF(held->text))
         memcpy(held->text[held->count++], message, sizeof message);
-    if (!held && scope->context->warn)
-        scope->context->warn(message);
+    if (held || !scope->context->warn)
+        return;
+    scope->context->warn(message);
+    if (scope->context->log)
+        log_warning(scope->context->log, message);
 }

@@ -21,22 +21,32 @@ typedef struct {
     char text[4][1024];
 } HeldWarnings;
 
+typedef struct Scope Scope;
+
+/* The warnings that have been given. One is repeated only if it was last given before `fresh`. */
+typedef struct {
+    Scope *scope;
+    const char **text;
+    size_t count, capacity, fresh;
+} WarningLog;
+
 typedef struct {
     ErrorKind error;
     char message[2048];
     size_t bytes, byte_limit; /* large blocks in use; their cap, or 0 until it is needed */
     bool uses_pool;           /* for small blocks; without it, a sanitizer sees each one */
     void (*warn)(const char *message);
+    WarningLog *log;    /* or NULL */
     HeldWarnings *held; /* if set, they go there */
     const volatile sig_atomic_t *interrupt;
     const Team *team; /* NULL for a single process */
 } Context;
 
 typedef struct Block Block;
-typedef struct {
+struct Scope {
     Context *context;
     Block *blocks;
-} Scope;
+};
 
 /* An empty scope for the same run. */
 Scope scope_beside(const Scope *scope);
@@ -58,6 +68,9 @@ double scope_room(const Scope *scope);
 bool scope_expect(Scope *scope, double bytes, const char *what);
 
 void record_error(Scope *scope, ErrorKind kind, const char *format, ...) PRINTF_LIKE(3);
+/* Adds to the message of an error in the input, for a caller that knows what would help. It is
+ * false. */
+bool advise(Scope *scope, const char *advice);
 void clear_error(Scope *scope);
 void warn(const Scope *scope, const char *format, ...) PRINTF_LIKE(2);
 

@@ -221,10 +221,16 @@ const char *suggestion_text(Scope *scope, const Suggestion *suggestion) {
     return suggestion->best ? text_format(scope, "; did you mean '%s'?", suggestion->best) : "";
 }
 
-const char *point_text(Scope *scope, int dim, const double point[3]) {
+const char *text_joined(Scope *scope, const char *a, const char *b) {
+    return text_format(scope, "%s%s%s", a, *a && *b ? ", " : "", b);
+}
+
+const char *point_text(Scope *scope, int dim, const char *const *axes, const double point[3]) {
+    static const char *const cartesian[] = {"x", "y", "z"};
+    const char *text = "";
     assert(dim <= 3);
-    const char *text = text_format(scope, "x = %g", point[0]);
-    for (int a = 1; a < dim; a++)
-        text = text_format(scope, "%s, %c = %g", text, 'x' + a, point[a]);
+    for (int a = 0; a < dim; a++)
+        text = text_joined(scope, text,
+                           text_format(scope, "%s = %g", (axes ? axes : cartesian)[a], point[a]));
     return text;
 }

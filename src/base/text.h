@@ -14,8 +14,10 @@ typedef struct {
 const char *text_format(Scope *scope, const char *format, ...) PRINTF_LIKE(2);
 const char *text_trimmed(Scope *scope, const char *start, size_t length);
 
-/* "x = 0.5, y = 0.25" */
-const char *point_text(Scope *scope, int dim, const double point[3]);
+/* "a, b", or just one of them if the other is "". */
+const char *text_joined(Scope *scope, const char *a, const char *b);
+/* "x = 0.5, y = 0.25"; with other names for the axes, unless those are NULL. */
+const char *point_text(Scope *scope, int dim, const char *const *axes, const double point[3]);
 
 bool text_equal_nocase(const char *a, const char *b);
 bool text_ends_with(const char *text, const char *ending);

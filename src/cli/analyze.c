@@ -10,13 +10,13 @@
 #include "cli/summary.h"
 #include "cli/unused.h"
 #include "linalg/vector.h"
-#include "run/evolve.h"
+#include "run/linearise.h"
 
 typedef struct {
     Scope *scope;
     const Settings *settings;
     Request request;
-    Report report;
+    Report *report;
     Task task;
     Solver *solver;
     Properties properties;
@@ -39,20 +39,20 @@ static bool show_spectrum(Analysis *an, const char *picture) {
                        : an->solver->inverse.apply ? "eigenvalues of the preconditioned matrix"
                                                    : "eigenvalues of the matrix";
     if (is_given(an->settings, OPT_SPECTRUM))
-        report_note(&an->report, "%s", what);
+        report_note(an->report, "%s", what);
     if (an->request.method.solver == SOLVER_AUTO && an->solver->inverse.apply)
         warn(an->scope,
              "no solver was named, so these are the %s that auto chose, not those of the matrix; "
              "for those, add --solver gmres",
              what);
     for (size_t i = 0; i < n && is_given(an->settings, OPT_SPECTRUM); i++) {
-        Record row = LOCAL_RECORD;
+        Record row = LOCAL_RECORD(an->scope);
         record_number(&row, "real", re[i]);
         record_number(&row, "imag", im[i]);
         record_number(&row, "modulus", hypot(re[i], im[i]));
-        report_row(&an->report, "spectrum", &row);
+        report_row(an->report, "spectrum", &row);
     }
-    const Curve curve = {what, re, im, n, 1};
+    const Curve curve = {what, re, im, n, .stride = 1};
     return !picture || plot_chart(an->scope, picture,
                                   &(Chart){title_of(an, "Spectrum:"), "real part", "imaginary part",
                                            .points_only = true, .complex_plane = !krylov,
@@ -106,14 +106,14 @@ static bool show_modes(Analysis *an, const char *picture) {
         const int wave[] = {(int)modes.node[0][index % n[0]],
                             (int)modes.node[1][index / n[0] % n[1]],
                             (int)modes.node[2][index / n[0] / n[1]]};
-        Record row = LOCAL_RECORD;
+        Record row = LOCAL_RECORD(an->scope);
         fill_sine_mode(&an->task, wave, e[0]);
         map_apply(&map, e[1], e[0]);
         for (int a = 0; a < modes.dim && a < 3; a++)
             record_count(&row, keys[a], wave[a]);
         record_number(&row, "factor",
                       factors[index] = vector_norm(e[1], size) / vector_norm(e[0], size));
-        report_row(&an->report, "modes", &row);
+        report_row(an->report, "modes", &row);
     }
     modes.values = factors;
     const Captions captions = {.title = title_of(an, "Sine modes after one step:"),
@@ -131,12 +131,12 @@ static bool show_bounds(Analysis *an, int steps) {
         !gmres_lower_bounds(an->scope, &an->properties, an->solver, an->task.rhs, steps, lower))
         return false;
     for (int k = 0; k <= steps; k++) {
-        Record row = LOCAL_RECORD;
+        Record row = LOCAL_RECORD(an->scope);
         record_count(&row, "step", k);
         record_number(&row, "upper",
                       krylov_upper_bound(&an->properties, an->solver, an->prediction.condition, k));
         record_number(&row, "lower", lower[k]);
-        report_row(&an->report, "bounds", &row);
+        report_row(an->report, "bounds", &row);
     }
     return !failed(an->scope);
 }
@@ -166,20 +166,21 @@ static void summarise_analysis(Analysis *an, Record *s) {
     record_number(s, "g_eff", q->g_eff);
     record_flag(s, "estimated", p->estimated);
     record_flag(s, "far_from_normal", isnan(q->radius) ? MISSING : q->transient_steps > 0);
-    if (an->request.is_in_time)
+    if (an->request.is_in_time && an->task.problem)
         record_number(s, "stability_limit", explicit_limit(an->scope, &an->request, &an->task));
     record_text(s, "guarantee", q->guarantee);
     record_number(s, "eigenvector_condition", eigenvector_condition(an->scope, p));
 }
 
 static void print_header(Analysis *an) {
-    Report *report = &an->report;
+    Report *report = an->report;
     const Problem *problem = an->task.problem;
     task_header(report, &an->request, &an->task);
     report_note(report, "method:    %s", solver_describe(an->solver));
-    if (problem && problem->nonlinear)
-        report_note(report, "The matrix is the Jacobian at the %s.",
-                    an->request.is_in_time ? "start" : "solution");
+    note_linearisation(report, &an->request, &an->task);
+    if (an->prediction.omega_is_estimated)
+        report_note(report, "omega_opt is Young's estimate, as his theory does not hold and a "
+                            "search would take long.");
     if (task_is_complex(&an->task))
         report_note(report, "The matrix is the real form of a complex one, so each eigenvalue "
                             "comes with its conjugate.");
@@ -198,13 +199,14 @@ static void print_header(Analysis *an) {
              pow(an->prediction.radius, an->prediction.transient_steps));
 }
 
-int command_analyze(Scope *scope, const Settings *settings, const Settings *typed) {
-    Analysis an = {scope, settings, .report = read_report(scope, settings)};
+int command_analyze(Invocation call) {
+    Scope *scope = call.scope;
+    const Settings *settings = call.settings;
+    Analysis an = {scope, settings, .report = call.report};
     const int steps = setting_whole(scope, settings, OPT_ITERATIONS, 0, 100000, -1);
     const char *picture = settings->value[OPT_PLOT].text;
     const bool modes = is_given(settings, OPT_MODES),
                spectrum = is_given(settings, OPT_SPECTRUM) || (picture && !modes);
-    (void)typed;
     if (!read_request(scope, settings, &an.request) ||
         !linearised_task(scope, &an.request, &an.task))
         return 0;
@@ -222,9 +224,10 @@ int command_analyze(Scope *scope, const Settings *settings, const Settings *type
                  &an.prediction))
         return 0;
     warn_unused_by_task(scope, settings, &an.task);
-    warn_unused_by_method(scope, settings, &an.solver->method);
+    const Account account = solver_account(scope, an.solver);
+    warn_unused_by_method(scope, settings, &account);
     print_header(&an);
-    Record summary = LOCAL_RECORD;
+    Record summary = LOCAL_RECORD(scope);
     if ((spectrum && !show_spectrum(&an, picture)) ||
         (modes && !show_modes(&an, spectrum ? NULL : picture)) ||
         (steps >= 0 && !show_bounds(&an, steps)))
@@ -232,7 +235,7 @@ int command_analyze(Scope *scope, const Settings *settings, const Settings *type
     summarise_analysis(&an, &summary);
     if (steps < 0)
         record_add(&summary, (Field){.key = "bounds", .kind = FIELD_RECORDS});
-    if (finish_with_summary(&an.report, &summary) && write_exports(scope, settings, &an.task))
+    if (finish_with_summary(an.report, &summary) && write_exports(scope, settings, &an.task))
         write_levels(scope, settings, an.solver);
     return 0;
 }

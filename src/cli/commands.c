@@ -88,7 +88,11 @@ const Command *read_command(Scope *scope, int argc, char **argv, bool prints, Se
         return NULL;
     }
     const Command *command = find_command(scope, argv[1], &named);
-    if (!command || !settings_from_arguments(scope, argc - named, argv + named, typed))
+    if (!command)
+        return NULL;
+    const bool is_read = settings_from_arguments(scope, argc - named, argv + named, typed);
+    if (typed->stray && scope->context->error != ERROR_RESOURCE ? !refuse_stray(scope, typed)
+                                                                : !is_read)
         return NULL;
     if (is_given(typed, OPT_HELP) || is_given(typed, OPT_VERSION)) {
         if (prints && is_given(typed, OPT_HELP))
@@ -113,14 +117,19 @@ const Command *read_command(Scope *scope, int argc, char **argv, bool prints, Se
 
 int run_program(Context *context, int argc, char **argv) {
     Scope scope = {context, NULL};
+    WarningLog log = {.scope = &scope};
     Settings settings, typed;
+    context->log = &log;
     const Command *command = read_command(&scope, argc, argv, true, &settings, &typed);
+    Report report = command ? read_report(&scope, &settings) : (Report){0};
     int status = 0;
     if (command && is_given(&settings, OPT_THREADS))
         set_thread_count(setting_whole(&scope, &settings, OPT_THREADS, 1, MAX_THREADS, 1));
     if (command && !failed(&scope) && check_outputs(&scope, &settings, command->bit))
-        status = command->run(&scope, &settings, &typed);
+        status = command->run((Invocation){&scope, &settings, &typed, &report});
+    report_close(&report);
     check_written(&scope, stdout, "the output");
+    context->log = NULL;
     scope_free(&scope);
     if (context->error)
         return (int)context->error;

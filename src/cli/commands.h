@@ -5,25 +5,32 @@
 #include "io/report.h"
 
 typedef struct {
+    Scope *scope;
+    const Settings *settings; /* with the problem file merged in */
+    const Settings *typed;    /* the command line alone */
+    Report *report;
+} Invocation;
+
+typedef struct {
     Choice choice;
     const char *usage, *example;
     unsigned bit;
-    /* `settings` has the problem file merged in; `typed` is the command line alone. */
-    int (*run)(Scope *scope, const Settings *settings, const Settings *typed);
+
+    int (*run)(Invocation call);
 } Command;
 
 extern const Command commands[];
 extern const Family command_family;
 
-int command_solve(Scope *scope, const Settings *settings, const Settings *typed);
-int command_study(Scope *scope, const Settings *settings, const Settings *typed);
-int command_analyze(Scope *scope, const Settings *settings, const Settings *typed);
-int command_lfa(Scope *scope, const Settings *settings, const Settings *typed);
-int command_eig(Scope *scope, const Settings *settings, const Settings *typed);
-int command_stencil(Scope *scope, const Settings *settings, const Settings *typed);
-int command_list(Scope *scope, const Settings *settings, const Settings *typed);
-int command_show(Scope *scope, const Settings *settings, const Settings *typed);
-int command_completion(Scope *scope, const Settings *settings, const Settings *typed);
+int command_solve(Invocation call);
+int command_study(Invocation call);
+int command_analyze(Invocation call);
+int command_lfa(Invocation call);
+int command_eig(Invocation call);
+int command_stencil(Invocation call);
+int command_list(Invocation call);
+int command_show(Invocation call);
+int command_completion(Invocation call);
 
 void print_usage(void);
 void print_help(Scope *scope, const Command *command, bool with_commands, bool explains_all);

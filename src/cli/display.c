@@ -5,20 +5,24 @@
 #include "cli/progress.h"
 #include "cli/summary.h"
 #include "cli/unused.h"
+#include "cli/view.h"
 
 #include <math.h>
 #include <string.h>
 #include <unistd.h>
 
 void history_record(const double row[COLUMN_COUNT], const Result *result, Record *record) {
-    static const char *const names[] = {"iteration", "residual",     "ratio",
-                                        "error_l2",  "error_ratio",  "work_units",
-                                        "step_max",  "algebraic_l2", "algebraic_energy"};
+    static const char *const names[] = {
+        "iteration",  "residual", "ratio",        "error_l2",         "error_ratio",
+        "work_units", "step_max", "algebraic_l2", "algebraic_energy", "relative_residual"};
     record_count(record, names[0], row[0]);
-    for (int c = 1; c < COLUMN_COUNT; c++)
-        if (c < COLUMN_STEP ||
-            (c == COLUMN_STEP ? task_is_nonlinear(&result->task) : result->history.system != NULL))
-            record_number(record, names[c], row[c]);
+    for (int c = 1; c < COLUMN_COUNT; c++) {
+        const bool is_algebraic = c == COLUMN_ALGEBRAIC_L2 || c == COLUMN_ALGEBRAIC_ENERGY;
+        if (c == COLUMN_STEP ? task_is_nonlinear(&result->task)
+                             : !is_algebraic || result->history.system)
+            record_add(record,
+                       (Field){names[c], FIELD_NUMBER, row[c], .is_extra = c == COLUMN_RELATIVE});
+    }
 }
 
 Curve history_curve(const History *h, int column, const char *label) {
@@ -34,7 +38,7 @@ static bool is_live(const Display *d) {
 }
 
 static bool prints_rows(const Display *d) {
-    return is_live(d) && !d->report->quiet;
+    return is_live(d) && !d->report->quiet && !d->yields_to_inner;
 }
 
 static void print_header(Display *d, const Result *result) {
@@ -49,6 +53,7 @@ static void print_header(Display *d, const Result *result) {
 static void begin(void *context, const Result *result) {
     Display *d = context;
     d->running = result;
+    d->yields_to_inner &= result->request->is_in_time || task_is_nonlinear(&result->task);
     warn_unused_by_solve(d->scope, d->settings, result);
     if (is_live(d))
         print_header(d, result);
@@ -88,7 +93,7 @@ static void take_row(void *context, const double row[COLUMN_COUNT], const Progre
     }
     show_time_left(d, progress, row[COLUMN_RESIDUAL]);
     if (prints_rows(d)) {
-        Record record = LOCAL_RECORD;
+        Record record = LOCAL_RECORD(d->scope);
         history_record(row, d->running, &record);
         report_row(d->report, "history", &record);
     }
@@ -102,14 +107,19 @@ static void take_note(void *context, const char *text) {
         warn(d->scope, "%s", text);
 }
 
+static void keep_for_picture(const Display *d, const Record *row) {
+    if (d->sheet && (d->sheet->rows || check_view(d->scope, d->settings, row)))
+        sheet_add(d->sheet, row);
+}
+
 static void arrive(void *context, double value, const Result *result) {
     Display *d = context;
-    if (!d->report || d->report->quiet)
+    if (!d->report)
         return;
     if (!d->has_header)
         print_header(d, result);
     const Answer *answer = result->answer;
-    Record row = LOCAL_RECORD;
+    Record row = LOCAL_RECORD(d->scope);
     record_number(&row, result->request->course.name, value);
     record_text(&row, "status", status_name(answer->outcome.status));
     record_count(&row, "iterations", answer->outcome.iterations);
@@ -118,7 +128,11 @@ static void arrive(void *context, double value, const Result *result) {
     record_number(&row, "error_l2", answer->readings.error.l2);
     const Columns columns = columns_of(d->scope, result->request, result->task.problem);
     record_probe_columns(d->scope, &columns, &answer->readings, &row);
-    report_row(d->report, "continuation", &row);
+    record_distinguish(&row, 0, 1, "vary_");
+    if (!d->report->quiet && !d->yields_to_inner)
+        report_row(d->report, "continuation", &row);
+    if (status_is_success(answer->outcome.status))
+        keep_for_picture(d, &row);
 }
 
 static void show_moment(void *context, const Result *result) {
@@ -135,11 +149,13 @@ static void show_moment(void *context, const Result *result) {
         progress_show("step %d, t = %.6g, about %.0f s left", clock->steps, clock->t,
                       elapsed * (span->end - clock->t) / (clock->t - span->start));
     }
-    if (!prints_rows(d) || (result->request->march.time_count && !clock->is_at_wanted_time))
+    const bool prints =
+        prints_rows(d) && (!result->request->march.time_count || clock->is_at_wanted_time);
+    if (!prints && !d->sheet)
         return;
     Scope work = scope_beside(d->scope);
     const Columns columns = columns_of(&work, result->request, result->task.problem);
-    Record row = LOCAL_RECORD;
+    Record row = LOCAL_RECORD(&work);
     record_count(&row, "step", clock->steps);
     record_add(&row, (Field){"t", FIELD_PRECISE, .number = clock->t});
     record_number(&row, "dt", clock->dt);
@@ -149,28 +165,49 @@ static void show_moment(void *context, const Result *result) {
         record_number(&row, "error_max", result->answer->readings.error.max);
     }
     record_probe_columns(&work, &columns, &result->answer->readings, &row);
-    report_row(d->report, "history", &row);
+    if (prints)
+        report_row(d->report, "history", &row);
+    keep_for_picture(d, &row);
     scope_free(&work);
 }
 
-void report_round(Report *report, const Round *round, const char *name) {
-    enum { MOST_SHOWN = 12 };
-    Record row = LOCAL_RECORD;
+/* In the order of Solution.values. */
+static void explain_values(Report *report, const Round *round) {
+    const Problem *problem = round->problem;
+    const int parts = parts_of_unknown(problem);
+    const char *part = problem->is_complex ? "the real part of " : "";
+    int number = 0;
+    for (int p = 0; p < round->request->probe_count; p++)
+        for (int field = 0; field < problem->unknown_count; field += parts)
+            report_note(report, "value_%d:   %s%s at %s", ++number, part, problem->unknown[field],
+                        problem_point(report->scope, problem, round->request->probes[p].point));
+    for (int k = 0; problem->measures && k < problem->measures->count; k++)
+        if (!problem->measures->is_imaginary[k])
+            report_note(report, "value_%d:   %sthe measure %s", ++number, part,
+                        problem->measures->name[k]);
+}
+
+void report_round(Report *report, const Round *round) {
+    const char *name = round->request->wants_modes ? "eigenvalue" : "value";
+    Record row = LOCAL_RECORD(report->scope);
+    if (report->quiet)
+        return;
+    if (!round->request->wants_modes && !report->has_rows)
+        explain_values(report, round);
     record_count(&row, "round", round->number);
     record_count(&row, "unknowns", (double)round->unknowns);
     record_number(&row, "error_estimate", round->error_of_u);
     record_number(&row, "relative_error", round->relative_error);
-    for (int k = 0; k < min_int(round->count, MOST_SHOWN); k++)
+    for (int k = 0; k < round->count; k++)
         record_add(&row, (Field){text_format(report->scope, "%s_%d", name, k + 1), FIELD_PRECISE,
                                  .number = round->values[k]});
-    if (!report->quiet)
-        report_row(report, "rounds", &row);
+    report_row(report, "rounds", &row);
 }
 
 static void show_round(void *context, const Round *round) {
     const Display *d = context;
     if (is_live(d))
-        report_round(d->report, round, "value");
+        report_round(d->report, round);
 }
 
 void display_refined(Display *d, const Result *result) {
@@ -180,6 +217,8 @@ void display_refined(Display *d, const Result *result) {
 
 Watcher display_watcher(Display *d, const Request *request, bool keeps_rows) {
     d->follows_course = request->course.name;
+    d->yields_to_inner =
+        request->keeps_inner_histories && d->report && d->report->format == FORMAT_CSV;
     return (Watcher){.context = d,
                      .wants_rows = prints_rows(d),
                      .keeps_rows = keeps_rows,

@@ -4,6 +4,7 @@
 #include "cli/film.h"
 #include "io/plot.h"
 #include "io/report.h"
+#include "io/sheet.h"
 #include "run/solve.h"
 
 typedef struct {
@@ -11,16 +12,18 @@ typedef struct {
     const Settings *settings;
     Report *report; /* NULL to show only the warnings */
     Film *film;     /* or NULL */
+    Sheet *sheet;   /* gets the rows of a course, or of a run in time; or NULL */
     const Result *running;
     bool has_header;
-    bool follows_course; /* so it gets a row for each value, and not for each iteration */
+    bool yields_to_inner; /* CSV has room for one table only */
+    bool follows_course;  /* so it gets a row for each value, and not for each iteration */
     double started, shown_at, first_residual;
 } Display;
 
 Watcher display_watcher(Display *display, const Request *request, bool keeps_rows);
 /* After rounds of refinement: the header of the last. */
 void display_refined(Display *display, const Result *result);
-void report_round(Report *report, const Round *round, const char *name);
+void report_round(Report *report, const Round *round);
 /* Clears the progress line. */
 void display_end(const Display *display);
 

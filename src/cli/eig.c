@@ -10,27 +10,27 @@
 #include "run/follow.h"
 
 typedef struct {
-    Report report;
+    Report *report;
     Request request;
 } EigCommand;
 
 static void print_header(void *context, const Task *task) {
     EigCommand *command = context;
-    task_header(&command->report, &command->request, task);
+    task_header(command->report, &command->request, task);
 }
 
 static void print_row(void *context, EigenProgress p) {
     EigCommand *command = context;
-    Record row = LOCAL_RECORD;
+    Record row = LOCAL_RECORD(command->report->scope);
     record_count(&row, "iteration", p.iteration);
     record_number(&row, "residual", p.residual);
     record_number(&row, "eigenvalue", p.eigenvalue);
     record_count(&row, "found", p.found);
-    report_row(&command->report, "history", &row);
+    report_row(command->report, "history", &row);
 }
 
 static void print_round(void *context, const Round *round) {
-    report_round(&((EigCommand *)context)->report, round, "eigenvalue");
+    report_round(((EigCommand *)context)->report, round);
 }
 
 static bool save_modes(Scope *scope, const Settings *settings, const Modes *m) {
@@ -54,7 +54,7 @@ static void report_pairs(Report *report, const Modes *m) {
     report_break(report);
     report_note(report, "method:    %s", m->pairs.method);
     for (int k = 0; k < m->count; k++) {
-        Record row = LOCAL_RECORD;
+        Record row = LOCAL_RECORD(report->scope);
         record_count(&row, "index", k + 1);
         record_add(&row, (Field){"eigenvalue", FIELD_PRECISE, .number = m->pairs.re[k]});
         record_number(&row, "imag", m->pairs.im[k]);
@@ -68,11 +68,10 @@ static void report_pairs(Report *report, const Modes *m) {
 
 /* A table that has listed the pairs leaves their lists out of its summary. */
 static bool report_summary(Report *report, const Modes *m) {
-    Record all = LOCAL_RECORD, summary = LOCAL_RECORD;
-    summarise_modes(report->scope, m, &all);
-    for (int f = 0; f < all.count; f++)
-        if (all.fields[f].kind != FIELD_LIST || report->format != FORMAT_TABLE || report->quiet)
-            record_add(&summary, all.fields[f]);
+    Record summary = LOCAL_RECORD(report->scope);
+    summarise_modes(report->scope, m, &summary);
+    for (int f = 0; f < summary.count && report->format == FORMAT_TABLE && !report->quiet; f++)
+        summary.fields[f].is_extra |= summary.fields[f].kind == FIELD_LIST;
     return finish_with_summary(report, &summary);
 }
 
@@ -92,12 +91,13 @@ static bool plot_search(Scope *scope, const char *path, const Modes *m) {
     return plot_chart(scope, path, &chart);
 }
 
-int command_eig(Scope *scope, const Settings *settings, const Settings *typed) {
-    EigCommand command = {.report = read_report(scope, settings)};
+int command_eig(Invocation call) {
+    Scope *scope = call.scope;
+    const Settings *settings = call.settings;
+    EigCommand command = {.report = call.report};
     const bool shows_history = is_given(settings, OPT_HISTORY);
     const ModesWatcher watcher =
         shows_history ? (ModesWatcher){&command, print_header, print_row} : (ModesWatcher){0};
-    (void)typed;
     if (!read_request(scope, settings, &command.request))
         return 0;
     ask_for_modes(&command.request);
@@ -109,9 +109,9 @@ int command_eig(Scope *scope, const Settings *settings, const Settings *typed) {
     warn_unused_by_modes(scope, settings, &m.task);
     if (!shows_history || command.request.accuracy > 0)
         print_header(&command, &m.task);
-    if (!command.report.quiet)
-        report_pairs(&command.report, &m);
-    if (!report_summary(&command.report, &m) || !write_exports(scope, settings, &m.task))
+    if (!command.report->quiet)
+        report_pairs(command.report, &m);
+    if (!report_summary(command.report, &m) || !write_exports(scope, settings, &m.task))
         return 0;
     if (is_given(settings, OPT_PLOT))
         plot_search(scope, settings->value[OPT_PLOT].text, &m);

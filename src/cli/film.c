@@ -1,10 +1,8 @@
 #include "cli/film.h"
 
 #include "cli/outputs.h"
-#include "cli/summary.h"
 #include "io/output.h"
 #include "io/plot.h"
-#include "io/raster.h"
 #include "io/save.h"
 #include "linalg/vector.h"
 #include "run/fields.h"
@@ -31,54 +29,12 @@ static const char *frame_path(Scope *scope, const char *series, size_t index) {
 }
 
 static void keep_frame(Film *film, const Result *result) {
-    const Task *task = &result->task;
-    const Mesh *mesh = task->discrete->mesh;
     Nodal *frames =
         scope_grow(film->scope, film->frames, film->count, &film->frame_capacity, sizeof *frames);
-    MeshOutput output = {0};
-    double *room;
     if (!frames)
         return;
     film->frames = frames;
-    if (!mesh || mesh->lattice[0])
-        task_nodal(film->scope, task, &result->answer->u, 1, &frames[film->count]);
-    else if (task_mesh_output(film->scope, task, &result->answer->u, 1, &output))
-        rasterise(film->scope, mesh, &output.fields, 0, &frames[film->count], &room);
-    if (task->problem->is_complex && !failed(film->scope))
-        to_modulus_and_phase(film->scope, &frames[film->count], task_fields(task));
-    /* The grid of this moment does not outlive it. */
-    for (int a = 0; a < task->problem->dim && !failed(film->scope); a++) {
-        double *node = NEW(film->scope, double, frames[film->count].count[a]);
-        if (node)
-            vector_copy(node, frames[film->count].node[a], (size_t)frames[film->count].count[a]);
-        frames[film->count].node[a] = node;
-    }
-}
-
-static size_t row_width(const Result *result) {
-    const Problem *problem = result->task.problem;
-    return 1 + (size_t)result->request->probe_count * (size_t)problem->unknown_count +
-           (size_t)(problem->measures ? problem->measures->count : 0);
-}
-
-static Record probe_record(Scope *scope, const Result *result, Record room) {
-    const Columns columns = columns_of(scope, result->request, result->task.problem);
-    record_probe_columns(scope, &columns, &result->answer->readings, &room);
-    return room;
-}
-
-static void keep_row(Film *film, Scope *work, const Result *result) {
-    const size_t width = row_width(result);
-    double *rows = scope_grow(film->scope, film->rows, film->row_count, &film->row_capacity,
-                              width * sizeof *rows);
-    const Record record = probe_record(work, result, LOCAL_RECORD);
-    if (!rows)
-        return;
-    film->rows = rows;
-    rows += width * film->row_count++;
-    rows[0] = result->clock.t;
-    for (int k = 0; k < record.count; k++)
-        rows[1 + k] = record.fields[k].number;
+    picture_of_solution(film->scope, &result->task, result->answer->u, &frames[film->count]);
 }
 
 /* A wave needs its rates to go on, so the formats that name their fields get those too. */
@@ -96,8 +52,7 @@ static bool save_state(Scope *scope, const Result *result, const char *path) {
 
 void film_take(Film *film, const Result *result) {
     Scope work = scope_beside(film->scope);
-    if (is_given(film->settings, OPT_PLOT))
-        keep_row(film, &work, result);
+
     double *times =
         result->clock.is_at_wanted_time
             ? scope_grow(film->scope, film->times, film->count, &film->time_capacity, sizeof *times)
@@ -146,23 +101,6 @@ static bool plot_over_time(const Film *film, const Result *result, const char *p
                                  (int)fields, &captions);
 }
 
-static bool plot_rows(const Film *film, const Result *result, const char *title) {
-    const Record record = probe_record(film->scope, result, LOCAL_RECORD);
-    Curve *curves = NEW(film->scope, Curve, record.count);
-    if (!record.count)
-        return refuse(film->scope,
-                      "in time, --plot draws the probes and the measures, and there are none");
-    for (int k = 0; curves && k < record.count; k++)
-        curves[k] = (Curve){record.fields[k].key, film->rows, film->rows + 1 + k, film->row_count,
-                            row_width(result)};
-    return curves && plot_chart(film->scope, film->settings->value[OPT_PLOT].text,
-                                &(Chart){.title = title,
-                                         .x_label = "t",
-                                         .y_label = "",
-                                         .curves = curves,
-                                         .curve_count = record.count});
-}
-
 bool film_finish(Film *film, const Result *result) {
     const char *title = text_format(film->scope, "%.70s", result->task.name),
                *picture = film->settings->value[OPT_PLOT_SOLUTION].text;
@@ -196,5 +134,5 @@ bool film_finish(Film *film, const Result *result) {
             (Drawn){.vectors = &result->answer->u,
                     .count = 1,
                     .title = text_format(film->scope, "%s, t = %g", title, result->clock.t)});
-    return !failed(film->scope) && (!is_given(&last, OPT_PLOT) || plot_rows(film, result, title));
+    return !failed(film->scope);
 }

@@ -10,8 +10,7 @@ typedef struct {
     double *times; /* of the frames */
     Nodal *frames; /* for a picture */
     size_t count, time_capacity, frame_capacity;
-    double *rows; /* t, the probes and the measures, for --plot */
-    size_t row_count, row_capacity;
+
 } Film;
 
 /* How many frames to take if no times are given. */

@@ -2,6 +2,8 @@
 
 #include <string.h>
 
+#include "run/linearise.h"
+
 static void note_grid(Report *report, const Task *task) {
     Scope *scope = report->scope;
     const Model *model = &task->discrete->model;
@@ -118,4 +120,18 @@ void task_header(Report *report, const Request *request, const Task *task) {
         report_note(report, "equation:  %.200s", text->equation.text);
     (task->discrete->mesh ? note_parts : note_conditions)(report, task->problem);
     (task->discrete->mesh ? note_mesh : note_grid)(report, task);
+}
+
+void note_linearisation(Report *report, const Request *request, const Task *task) {
+    const double step = implicit_step(request, task);
+    if (step > 0)
+        report_note(report, "The matrix is that of a step of %.6g by the stepper %s%s.", step,
+                    request->march.stepper->choice.name,
+                    task_is_nonlinear(task) ? ", at the start" : "");
+    else if (task_is_nonlinear(task))
+        report_note(report, "The matrix is the Jacobian at the %s.",
+                    request->is_in_time ? "start" : "solution");
+    if (step == 0 && request->is_in_time && task->problem)
+        report_note(report, "The matrix lacks the rates; an implicit --stepper with --steps or "
+                            "--dt gives that of a step.");
 }

@@ -115,8 +115,8 @@ static int group_of(const char *text) {
     return strstr(text, "\ngeometry:") != NULL;
 }
 
-int command_list(Scope *scope, const Settings *settings, const Settings *typed) {
-    (void)scope, (void)settings, (void)typed;
+int command_list(Invocation call) {
+    (void)call;
     for (int group = 0; group < COUNT_OF(problem_groups); group++) {
         printf("%s--problem%s\n", group ? "\n" : "", problem_groups[group]);
         for (const Builtin *builtin = builtins; builtin->name; builtin++) {
@@ -135,8 +135,9 @@ int command_list(Scope *scope, const Settings *settings, const Settings *typed) 
     return 0;
 }
 
-int command_show(Scope *scope, const Settings *settings, const Settings *typed) {
-    (void)typed;
+int command_show(Invocation call) {
+    Scope *scope = call.scope;
+    const Settings *settings = call.settings;
     if (!settings->argument)
         return refuse(scope,
                       "show needs the name of a built-in problem; 'pdesolve list' names them");
@@ -152,8 +153,8 @@ static void print_words(const Family *family) {
         printf(" %s", family_row(family, i)->name);
 }
 
-int command_completion(Scope *scope, const Settings *settings, const Settings *typed) {
-    (void)scope, (void)settings, (void)typed;
+int command_completion(Invocation call) {
+    (void)call;
     puts("# shellcheck shell=bash\n_pdesolve() {\n    local word=${COMP_WORDS[COMP_CWORD]} "
          "words=''\n    case ${COMP_WORDS[COMP_CWORD - 1]} in");
     fputs("    --problem | show) words='", stdout);

@@ -121,6 +121,7 @@ const Option options[OPTION_COUNT] = {
         SMOOTHING, .family = &smoother_family),
     [OPT_PRE] = OPTION("pre", "K", "sweeps before the coarse correction", SMOOTHING),
     [OPT_POST] = OPTION("post", "K", "sweeps after it", SMOOTHING),
+    [OPT_SWEEPS] = OPTION("sweeps", "K", "sets both", SMOOTHING),
     [OPT_LEVELS] = OPTION("levels", "K", "the number of grids, the finest included", ITERATING),
     [OPT_RESTRICTION] = OPTION("restriction", "NAME", "default full",
         SMOOTHING, .family = &restriction_family),
@@ -142,9 +143,9 @@ const Option options[OPTION_COUNT] = {
 
     [OPT_TIME] = OPTION("time", "T", "the end, an interval [t0,T], or steady",
         POSING),
-    [OPT_STEPPER] = OPTION("stepper", "NAME", "default auto", ITERATING, .family = &stepper_family),
-    [OPT_STEPS] = OPTION("steps", "K", "take so many equal steps; default: they adapt", ITERATING),
-    [OPT_DT] = OPTION("dt", "X", "or steps of this length", ITERATING),
+    [OPT_STEPPER] = OPTION("stepper", "NAME", "default auto", SMOOTHING, .family = &stepper_family),
+    [OPT_STEPS] = OPTION("steps", "K", "take so many equal steps; default: they adapt", SMOOTHING),
+    [OPT_DT] = OPTION("dt", "X", "or steps of this length", SMOOTHING),
     [OPT_TIME_TOL] = OPTION("time-tol", "X", "the error of an adaptive step; default 1e-5", SOLVING),
     [OPT_TIMES] = OPTION("times", "LIST", "print rows and save frames at just these", SOLVING),
 
@@ -176,6 +177,11 @@ const Option options[OPTION_COUNT] = {
         POSING | IN_STENCIL, .family = &format_family),
     [OPT_QUIET] = OPTION("quiet", NULL, "the summary only", POSING | IN_STENCIL),
     [OPT_VERBOSE] = OPTION("verbose", NULL, "add the multigrid hierarchy; with --help, explain all", IN_SOLVE),
+    [OPT_COLUMNS] = OPTION("columns", "LIST", "of a table or CSV; any key of the summary will do",
+                           POSING | IN_STENCIL),
+    [OPT_INNER] = OPTION("inner", NULL, "add the histories inside Newton's steps and time steps", SOLVING),
+    [OPT_PLOT_X] = OPTION("plot-x", "COLUMN", "what --plot draws along x", SOLVING),
+    [OPT_PLOT_Y] = OPTION("plot-y", "LIST", "and along y", SOLVING),
     [OPT_ALGEBRAIC_ERROR] = OPTION("algebraic-error", NULL, "add the distance from the discrete solution",
         SOLVING),
     [OPT_EXPORT_LEVELS] = OPTION("export-levels", "PREFIX", "save the matrices of a multigrid hierarchy",
@@ -191,8 +197,8 @@ const Option options[OPTION_COUNT] = {
         IN_SOLVE | IN_ANALYZE, NOT_IN_FILES),
     [OPT_PLOT] = OPTION("plot", "FILE", "draw the result: .png, .svg, .pdf or a .gp script",
         POSING, NOT_IN_FILES),
-    [OPT_PLOT_SOLUTION] = OPTION("plot-solution", "FILE", "draw the solution, or the modes",
-        IN_SOLVE | IN_EIG, NOT_IN_FILES),
+    [OPT_PLOT_SOLUTION] = OPTION("plot-solution", "FILE", "draw the solution, the modes, or a study's runs",
+                                 SOLVING | IN_EIG, NOT_IN_FILES),
     [OPT_HELP] = OPTION("help", NULL, "print this help", ANY, NOT_IN_FILES),
     [OPT_VERSION] = OPTION("version", NULL, "print the version and the libraries at hand",
         ANY, NOT_IN_FILES),
@@ -204,11 +210,4 @@ int option_find(const char *name) {
         if (text_equal_nocase(name, options[id].name))
             return id;
     return -1;
-}
-
-const char *option_suggestion(Scope *scope, const char *name) {
-    Suggestion suggestion = {.typed = name};
-    for (int id = 0; id < OPTION_COUNT; id++)
-        suggestion_offer(&suggestion, options[id].name);
-    return suggestion_text(scope, &suggestion);
 }

@@ -59,6 +59,7 @@ typedef enum {
     OPT_SMOOTHER,
     OPT_PRE,
     OPT_POST,
+    OPT_SWEEPS,
     OPT_LEVELS,
     OPT_RESTRICTION,
     OPT_INTERPOLATION,
@@ -96,6 +97,10 @@ typedef enum {
     OPT_FORMAT,
     OPT_QUIET,
     OPT_VERBOSE,
+    OPT_COLUMNS,
+    OPT_INNER,
+    OPT_PLOT_X,
+    OPT_PLOT_Y,
     OPT_ALGEBRAIC_ERROR,
     OPT_EXPORT_LEVELS,
     OPT_PROBE,
@@ -137,5 +142,3 @@ extern const Family jacobian_family, line_search_family, which_family;
 
 /* -1 if there is none of that name, whatever the case. */
 int option_find(const char *name);
-/* "; did you mean ...?" or "". */
-const char *option_suggestion(Scope *scope, const char *name);

@@ -1,5 +1,7 @@
 #include "cli/outputs.h"
 
+#include "cli/hints.h"
+#include "cli/snapshot.h"
 #include "io/gnuplot.h"
 #include "io/market.h"
 #include "io/plot_mesh.h"
@@ -21,10 +23,12 @@ bool check_outputs(Scope *scope, const Settings *s, unsigned command) {
                 path);
         if (id == OPT_OUTPUT && !(is_in_time && text_ends_with(path, ".pvd")) &&
             output_kind_or(scope, path, FIELD_EXTENSIONS, FILE_DAT) < 0)
-            return false;
+            return advise(scope, hint_for_path(scope, id, path));
         if (id >= OPT_PLOT ? !gnuplot_check(scope, path) : !output_check(scope, path))
-            return false;
+            return advise(scope, hint_for_path(scope, id, path));
     }
+    for (OptionId id = OPT_PLOT_X; id <= OPT_PLOT_Y && !is_given(s, OPT_PLOT); id++)
+        warn_ignored(scope, s, id, "it goes with --plot");
     return !is_given(s, OPT_EXPORT_LEVELS) ||
            output_check(scope, text_format(scope, "%s-A0.mtx", s->value[OPT_EXPORT_LEVELS].text));
 }
@@ -99,6 +103,12 @@ bool write_fields(Scope *scope, const Settings *s, const Task *task, Drawn drawn
                               : save_fields(scope, path, &nodal, output.fields.count, output.names,
                                             task->name, task_is_complex(task))))
         return false;
+    if (picture && count == 1 && !drawn.labels && shows_exact_solution(task) &&
+        task->problem->dim == 1) {
+        Snapshot snapshot;
+        return take_snapshot(scope, task, vectors[0], "", &snapshot) &&
+               plot_snapshots(scope, picture, drawn.title, &snapshot, 1);
+    }
     return !picture || draw_fields(scope, picture, task, &output, &nodal, captions);
 }
 

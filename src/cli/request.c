@@ -16,13 +16,15 @@ static Method read_method(Scope *scope, const Settings *s) {
     m.precond = setting_choice(scope, s, OPT_PRECOND, UNNAMED);
     m.restart = setting_whole(scope, s, OPT_RESTART, 0, INT_MAX, UNNAMED);
     m.amg = setting_choice(scope, s, OPT_AMG, UNNAMED);
-    m.omega_auto = setting_is(s, OPT_OMEGA, "auto");
-    m.mg.omega = m.omega_auto ? MISSING : setting_number(scope, s, OPT_OMEGA, MISSING);
+    if (is_given(s, OPT_OMEGA))
+        m.omega_rule = setting_is(s, OPT_OMEGA, "auto") ? OMEGA_BEST : OMEGA_GIVEN;
+    m.mg.omega = m.omega_rule == OMEGA_GIVEN ? number_of(scope, s->value[OPT_OMEGA]) : MISSING;
     m.mg.ordering = setting_choice(scope, s, OPT_ORDERING, UNNAMED);
     m.mg.cycle = setting_choice(scope, s, OPT_CYCLE, UNNAMED);
     m.mg.smoother = smoother == UNNAMED ? NULL : &smoothers[smoother];
-    m.mg.pre = setting_whole(scope, s, OPT_PRE, 0, MOST_SWEEPS, UNNAMED);
-    m.mg.post = setting_whole(scope, s, OPT_POST, 0, MOST_SWEEPS, UNNAMED);
+    const int sweeps = setting_whole(scope, s, OPT_SWEEPS, 0, MOST_SWEEPS, UNNAMED);
+    m.mg.pre = setting_whole(scope, s, OPT_PRE, 0, MOST_SWEEPS, sweeps);
+    m.mg.post = setting_whole(scope, s, OPT_POST, 0, MOST_SWEEPS, sweeps);
     m.mg.levels = setting_whole(scope, s, OPT_LEVELS, 1, MOST_LEVELS, 0);
     m.mg.restriction = setting_choice(scope, s, OPT_RESTRICTION, UNNAMED);
     m.mg.interpolation = setting_choice(scope, s, OPT_INTERPOLATION, UNNAMED);
@@ -133,6 +135,17 @@ static void read_march(Scope *scope, const Settings *s, Request *r) {
     o->times = times;
 }
 
+/* Where the second axis is called z, map-z is another name for its map. */
+static void move_map_of_z(Scope *scope, ProblemText *text) {
+    if (!text->map[2].text || strcmp(axis_name(text->coordinates, 1), "z") != 0)
+        return;
+    if (text->map[1].text && !text->map[1].line == !text->map[2].line)
+        refuse_at(scope, text->map[2], NULL, "map-y grades z here too; give one of them");
+    if (!text->map[1].text || text->map[1].line)
+        text->map[1] = text->map[2];
+    text->map[2] = (Source){0};
+}
+
 static void read_problem(Scope *scope, const Settings *s, Request *r) {
     const Source *v = s->value;
     ProblemText *text = &r->problem;
@@ -164,6 +177,7 @@ static void read_problem(Scope *scope, const Settings *s, Request *r) {
     read_march(scope, s, r);
     text->time = v[OPT_TIME];
     text->coordinates = (Coordinates)setting_choice(scope, s, OPT_COORDINATES, CARTESIAN);
+    move_map_of_z(scope, text);
     text->weight = v[OPT_WEIGHT];
     text->chebyshev_nodes = r->discretization && r->discretization->chebyshev_nodes;
     if (r->discretization && r->discretization->degree && r->discretization->elements)
@@ -196,6 +210,7 @@ bool read_request(Scope *scope, const Settings *s, Request *r) {
     r->modes.count = setting_whole(scope, s, OPT_COUNT, 1, 100000, 0);
     r->modes.which = setting_choice(scope, s, OPT_WHICH, UNNAMED);
     r->modes.is_untransformed = setting_choice(scope, s, OPT_TRANSFORM, 0) == 1;
+    r->keeps_inner_histories = is_given(s, OPT_INNER);
     r->wants_algebraic_error = is_given(s, OPT_ALGEBRAIC_ERROR);
     const double complex shift =
         is_given(s, OPT_SHIFT) ? complex_number_of(scope, s->value[OPT_SHIFT]) : MISSING;

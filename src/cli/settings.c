@@ -1,5 +1,6 @@
 #include "cli/settings.h"
 
+#include "cli/hints.h"
 #include "expr/lexer.h"
 #include "problem/problem.h"
 
@@ -19,17 +20,51 @@ bool settings_put(Scope *scope, Settings *settings, OptionId id, Source value) {
     return true;
 }
 
-/* Lowers the case of the option that getopt_long will see next. An abbreviation is refused, as
- * a later release could make it ambiguous. */
-static bool check_next_option(Scope *scope, char *word) {
-    if (strncmp(word, "--", 2) != 0 || !word[2])
-        return true;
-    const size_t length = strcspn(word, "=");
-    for (size_t i = 2; i < length; i++)
-        word[i] = (char)tolower((unsigned char)word[i]);
-    const char *name = text_trimmed(scope, word + 2, length - 2);
-    return option_find(name) >= 0 ||
-           refuse(scope, "unknown option '--%.60s'%s", name, option_suggestion(scope, name));
+/* Lowers the case of the long options, and takes out the first that is unknown, so that the rest
+ * can show what it meant. An abbreviation is unknown, as a later release could make it ambiguous.
+ * Returns how many words are left. */
+static int sift_options(Scope *scope, int argc, char **argv, Settings *settings) {
+    for (int i = 1; i < argc && strcmp(argv[i], "--") != 0; i++) {
+        char *word = argv[i];
+        const size_t length = strcspn(word, "=");
+        if (strncmp(word, "--", 2) != 0) {
+            i += strcmp(word, "-n") == 0;
+            continue;
+        }
+        const char *name = text_trimmed(scope, word + 2, length - 2);
+        const int id = option_find(name);
+        if (id < 0 && settings->stray)
+            return i;
+        if (id >= 0) {
+            for (size_t k = 2; k < length; k++)
+                word[k] = (char)tolower((unsigned char)word[k]);
+            i += options[id].value && !word[length];
+            continue;
+        }
+        const bool takes_next = !word[length] && i + 1 < argc &&
+                                strncmp(argv[i + 1], "--", 2) != 0 && !builtin_find(argv[i + 1]);
+        settings->stray = name;
+        settings->stray_value = takes_next ? argv[i + 1] : NULL;
+        settings->stray_value = word[length] ? word + length + 1 : settings->stray_value;
+        argc -= 1 + takes_next;
+        memmove(&argv[i], &argv[i + 1 + takes_next], (size_t)(argc - i) * sizeof *argv);
+        i--;
+    }
+    return argc;
+}
+
+bool refuse_stray(Scope *scope, const Settings *typed) {
+    const char *problem =
+        is_given(typed, OPT_PROBLEM) ? typed->value[OPT_PROBLEM].text : typed->argument;
+    Settings all = *typed;
+    int count = 0;
+    clear_error(scope);
+    all.value[OPT_PROBLEM].text = problem && strcmp(problem, "-") != 0 ? problem : NULL;
+    const Definition *lets =
+        settings_add_file(scope, &all) ? settings_definitions(scope, &all, &count) : NULL;
+    clear_error(scope);
+    return refuse(scope, "unknown option '--%.60s'%s", typed->stray,
+                  hint_for_option(scope, typed->stray, typed->stray_value, lets, lets ? count : 0));
 }
 
 static bool take_argument(Scope *scope, Settings *settings, const char *word) {
@@ -69,8 +104,9 @@ bool settings_from_arguments(Scope *scope, int argc, char **argv, Settings *sett
             (struct option){options[id].name, options[id].value ? required_argument : no_argument,
                             NULL, FIRST_CODE + id};
     *settings = (Settings){0};
+    argc = sift_options(scope, argc, argv, settings);
     opterr = optind = 0;
-    for (int next = 1; next < argc && check_next_option(scope, argv[next]); next = optind) {
+    for (int next = 1; next < argc; next = optind) {
         const int code = getopt_long(argc, argv, "-:hn:", table, NULL);
         if (code == -1)
             break;
@@ -99,7 +135,7 @@ bool settings_from_arguments(Scope *scope, int argc, char **argv, Settings *sett
 static bool read_flag(Scope *scope, Source *value) {
     static const Choice answers[] = {{"no", ""},   {"yes", ""}, {"false", ""},
                                      {"true", ""}, {"0", ""},   {"1", ""}};
-    const int answer = family_find(scope, &(Family)FAMILY_OF(answers), *value);
+    const int answer = family_find(scope, &(Family)FAMILY_OF(answers), *value, "");
     value->text = answer % 2 == 1 ? "" : NULL;
     return answer >= 0;
 }
@@ -108,7 +144,7 @@ static bool take_line(Scope *scope, KeyLine line, bool names_unknowns, int *seen
                       Settings *from_file) {
     const int id = option_find(line.key.text);
     if (id < 0) {
-        const char *suggestion = option_suggestion(scope, line.key.text);
+        const char *suggestion = hint_for_option(scope, line.key.text, NULL, NULL, 0);
         return refuse_at(scope, line.key, line.key.text, "unknown key '%.60s'%s", line.key.text,
                          *suggestion ? suggestion : "; to define a name, write let: NAME = EXPR");
     }
@@ -137,7 +173,8 @@ bool settings_add_file(Scope *scope, Settings *settings) {
         if (!keyfile_load(scope, name, &settings->file))
             return false;
     }
-    Settings merged = {.argument = settings->argument, name, settings->file, settings->matrix};
+    Settings merged = {
+        .argument = settings->argument, .file_name = name, settings->file, settings->matrix};
     int seen_at[OPTION_COUNT] = {0};
     bool names_unknowns = is_given(settings, OPT_UNKNOWNS);
     for (size_t l = 0; l < settings->file.count; l++)
@@ -149,6 +186,8 @@ bool settings_add_file(Scope *scope, Settings *settings) {
      * iterations, and a mesh or a geometry. */
     if (is_given(settings, OPT_STEPS) || is_given(settings, OPT_DT))
         merged.value[OPT_STEPS].text = merged.value[OPT_DT].text = NULL;
+    if (is_given(settings, OPT_SWEEPS))
+        merged.value[OPT_PRE].text = merged.value[OPT_POST].text = NULL;
     if (is_given(settings, OPT_EQUATION))
         merged.list[OPT_EQUATION] = NULL;
     if (is_given(settings, OPT_MESH) || is_given(settings, OPT_GEOMETRY))

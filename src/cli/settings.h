@@ -18,6 +18,7 @@ typedef struct {
     Source value[OPTION_COUNT]; /* a flag that is set has "" */
     const SourceList *list[OPTION_COUNT];
     const char *argument;
+    const char *stray, *stray_value; /* the first option that is none of ours, or NULL */
     /* Files that have been read already; standard input cannot be read twice. */
     const char *file_name;
     KeyFile file;
@@ -41,6 +42,9 @@ bool split_assignment(Scope *scope, Source source, Source *name, Source *value);
 int find_definition(Scope *scope, const Definition *all, int count, Source name);
 /* The definitions, with those of the command line and of --set in place. */
 Definition *settings_definitions(Scope *scope, const Settings *settings, int *count);
+
+/* The error for a stray option, in place of any that followed from it. It is false. */
+bool refuse_stray(Scope *scope, const Settings *settings);
 
 /* Warns that an option has no effect, if the user gave it. */
 void warn_ignored(Scope *scope, const Settings *settings, OptionId id, const char *reason);

@@ -2,10 +2,12 @@
 #include "cli/commands.h"
 
 #include "cli/display.h"
+#include "cli/inner.h"
 #include "cli/outputs.h"
 #include "cli/request.h"
 #include "cli/solve_plot.h"
 #include "cli/summary.h"
+#include "cli/unused.h"
 #include "run/follow.h"
 
 static const char *level_size(Scope *scope, const Level *level) {
@@ -31,7 +33,7 @@ static double report_hierarchy(Report *report, const Multigrid *mg) {
         complexity += level->residual_operations / mg->finest->residual_operations;
         report_note(report, "%5d %18s %7.3g  %-10s %9.2e", index, size, points, smoother,
                     level->seconds);
-        Record row = LOCAL_RECORD;
+        Record row = LOCAL_RECORD(report->scope);
         record_count(&row, "level", index);
         record_count(&row, "unknowns", (double)level->a.unknowns);
         record_count(&row, "points", points);
@@ -46,7 +48,7 @@ static double report_hierarchy(Report *report, const Multigrid *mg) {
 
 static void report_kept_history(Report *report, const Result *result) {
     for (size_t r = 0; r < result->history.count; r++) {
-        Record row = LOCAL_RECORD;
+        Record row = LOCAL_RECORD(report->scope);
         history_record(result->history.rows[r], result, &row);
         report_row(report, "history", &row);
     }
@@ -74,53 +76,80 @@ static int explain_end(Scope *scope, const Result *result) {
     const Outcome *o = &result->answer->outcome;
     if (status_is_success(o->status) || o->status == STATUS_UNRESOLVED)
         return explain_outcome(scope, o);
+    const InnerSolves *inner = &result->answer->inner;
+    const char *cause = inner->labels && !status_is_success(inner->last_status) &&
+                                result->request->method.solver != SOLVER_AUTO
+                            ? text_format(scope,
+                                          "the linear solve of the next step ended as %s; try "
+                                          "another --solver, or shorter steps",
+                                          status_name(inner->last_status))
+                            : o->cause;
     warn(scope, "%s at t = %.7g%s%s", status_name(o->status), result->clock.t,
-         o->status == STATUS_DIVERGED ? ": " : "", o->status == STATUS_DIVERGED ? o->cause : "");
+         o->status == STATUS_DIVERGED ? ": " : "", o->status == STATUS_DIVERGED ? cause : "");
     return o->status == STATUS_INTERRUPTED ? 128 + SIGINT : 1;
 }
 
-int command_solve(Scope *scope, const Settings *settings, const Settings *typed) {
-    Report report = read_report(scope, settings);
+static bool report_result(Report *report, const Settings *settings, const Result *result) {
+    Scope *scope = report->scope;
+    const Solver *solver = result->answers[result->task.columns - 1].used.solver;
+    const bool is_json = report->format == FORMAT_JSON;
+    Record summary = LOCAL_RECORD(scope);
+    summarise_result(scope, result, &summary);
+    if (!is_json)
+        print_inner_histories(report, result, NULL);
+    if (is_given(settings, OPT_VERBOSE) && solver && solver->mg) {
+        Report loud = *report;
+        loud.quiet = false;
+        const double complexity = report_hierarchy(is_json ? report : &loud, solver->mg);
+        if (is_json)
+            record_number(&summary, "operator_complexity", complexity);
+    }
+    summarise_method(scope, result, &summary);
+    if (is_json && result->request->keeps_inner_histories)
+        record_inner_histories(scope, result, &summary);
+    return finish_with_summary(report, &summary);
+}
+
+int command_solve(Invocation call) {
+    Scope *scope = call.scope;
+    const Settings *settings = call.settings;
+    Report *report = call.report;
     Request request;
-    (void)typed;
     if (!read_request(scope, settings, &request))
         return 0;
     /* JSON has the history of a continuation's last solve. */
     const bool history_comes_last =
-        request.course.name && report.format == FORMAT_JSON && !report.quiet;
+        request.course.name && report->format == FORMAT_JSON && !report->quiet;
+    const bool draws = is_given(settings, OPT_PLOT);
     Film film = {.scope = scope, .settings = settings};
+    Sheet sheet = {.scope = scope};
     request.frames = frames_wanted(settings);
-    Display display = {.scope = scope, .film = &film, .settings = settings, .report = &report};
-    const Watcher watcher =
-        display_watcher(&display, &request, history_comes_last || is_given(settings, OPT_PLOT));
+    Display display = {.scope = scope,
+                       .film = &film,
+                       .settings = settings,
+                       .report = report,
+                       .sheet = draws && !request.keeps_inner_histories ? &sheet : NULL};
+    const Watcher watcher = display_watcher(&display, &request, history_comes_last || draws);
     const Result *result = run_course(scope, &request, &watcher);
     display_end(&display);
     if (!result)
         return 0;
     display_refined(&display, result);
+    warn_unused_at_end(scope, settings, result);
     if (history_comes_last)
-        report_kept_history(&report, result);
-    const Solver *solver = result->answers[result->task.columns - 1].used.solver;
-    Record summary = LOCAL_RECORD;
-    summarise_result(scope, result, &summary);
-    if (is_given(settings, OPT_VERBOSE) && solver && solver->mg) {
-        Report loud = report;
-        loud.quiet = false;
-        const double complexity =
-            report_hierarchy(report.format == FORMAT_JSON ? &report : &loud, solver->mg);
-        if (report.format == FORMAT_JSON)
-            record_number(&summary, "operator_complexity", complexity);
-    }
-    if (!finish_with_summary(&report, &summary))
+        report_kept_history(report, result);
+    if (!report_result(report, settings, result))
         return 0;
-    if (request.is_in_time) {
-        film_finish(&film, result);
-        return explain_end(scope, result);
-    }
-    const int status = explain_outcome(scope, &result->answer->outcome);
-    if (save_solution(scope, settings, result) && write_exports(scope, settings, &result->task) &&
-        write_levels(scope, settings, solver) && is_given(settings, OPT_PLOT))
-        (request.course.is_branch ? plot_branch
-                                  : plot_history)(scope, settings->value[OPT_PLOT].text, result);
+    const int status = request.is_in_time ? explain_end(scope, result)
+                                          : explain_outcome(scope, &result->answer->outcome);
+    const bool is_saved =
+        request.is_in_time
+            ? film_finish(&film, result)
+            : save_solution(scope, settings, result) &&
+                  write_exports(scope, settings, &result->task) &&
+                  write_levels(scope, settings,
+                               result->answers[result->task.columns - 1].used.solver);
+    if (is_saved && draws)
+        plot_run(scope, settings, result, &sheet);
     return status;
 }

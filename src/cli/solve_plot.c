@@ -3,8 +3,8 @@
 #include "analysis/bounds.h"
 #include "analysis/iteration.h"
 #include "cli/display.h"
-
-#include <string.h>
+#include "cli/inner.h"
+#include "cli/summary.h"
 
 /* What `analyze` promises, from the first row on. It has no points if theory gives nothing. */
 static Curve bound_curve(Scope *scope, const Result *result) {
@@ -35,18 +35,21 @@ static Curve bound_curve(Scope *scope, const Result *result) {
     const char *label = bounds_residual ? "bound on the residual"
                         : is_krylov     ? "bound on the energy"
                                         : "powers of the spectral radius";
-    return (Curve){label, point[0], point[0] + 1, h->count, 2};
+    return (Curve){label, point[0], point[0] + 1, h->count, .stride = 2};
 }
 
-bool plot_history(Scope *scope, const char *path, const Result *result) {
+static const char *title_of(Scope *scope, const Result *result) {
+    return text_format(scope, "%.40s: %.40s", result->task.name, result->answer->used.label);
+}
+
+static bool plot_history(Scope *scope, const char *path, const Result *result) {
     const History *h = &result->history;
     const Curve curves[] = {history_curve(h, COLUMN_RESIDUAL, "residual"),
                             history_curve(h, COLUMN_ERROR, "error"),
                             history_curve(h, COLUMN_ALGEBRAIC_ENERGY, "algebraic error, in energy"),
                             bound_curve(scope, result)};
-    const char *method = result->answer->used.method;
-    const Chart chart = {.title = text_format(scope, "%.50s: %.*s", result->task.name,
-                                              (int)strcspn(method, ",;"), method),
+
+    const Chart chart = {.title = title_of(scope, result),
                          .x_label = "iteration",
                          .y_label = "norm",
                          .log_y = true,
@@ -57,7 +60,7 @@ bool plot_history(Scope *scope, const char *path, const Result *result) {
     return plot_chart(scope, path, &chart);
 }
 
-bool plot_branch(Scope *scope, const char *path, const Result *result) {
+static bool plot_branch(Scope *scope, const char *path, const Result *result) {
     const Branch *b = &result->branch;
     const Problem *problem = result->task.problem;
     const char *shown = problem->measures
@@ -65,11 +68,64 @@ bool plot_branch(Scope *scope, const char *path, const Result *result) {
                             : text_format(scope, "the extreme of %s", problem->unknown[0]);
     const Curve curve = {
         text_format(scope, "%zu fold%s", b->fold_count, b->fold_count == 1 ? "" : "s"), b->point[0],
-        b->point[0] + 1, b->count, 2};
+        b->point[0] + 1, b->count, .stride = 2};
     const Chart chart = {.title = text_format(scope, "A branch of %.60s", result->task.name),
                          .x_label = result->request->course.name,
                          .y_label = result->request->probe_count ? "probe 1" : shown,
                          .curves = &curve,
                          .curve_count = 1};
     return plot_chart(scope, path, &chart);
+}
+
+static bool plot_columns_of_history(Scope *scope, const Settings *settings, const Result *result) {
+    Sheet sheet = {.scope = scope};
+    for (size_t r = 0; r < result->history.count; r++) {
+        Record row = LOCAL_RECORD(scope);
+        history_record(result->history.rows[r], result, &row);
+        if (!r && !check_view(scope, settings, &row))
+            return false;
+        sheet_add(&sheet, &row);
+    }
+    return plot_view(scope, settings, &sheet,
+                     (View){title_of(scope, result), "iteration", (const char *[]){"residual"}, 1});
+}
+
+static bool plot_inner(Scope *scope, const Settings *settings, const Result *result) {
+    Sheet sheet = {.scope = scope};
+    Record row = LOCAL_RECORD(scope);
+    blank_inner_row(&row);
+    keep_inner_histories(&sheet, result);
+    return check_view(scope, settings, &row) &&
+           plot_view(
+               scope, settings, &sheet,
+               (View){title_of(scope, result), "total_iteration", (const char *[]){"residual"}, 1});
+}
+
+bool plot_run(Scope *scope, const Settings *settings, const Result *result, const Sheet *sheet) {
+    const Request *request = result->request;
+    const char *path = settings->value[OPT_PLOT].text;
+    if (result->answer->inner.count)
+        return plot_inner(scope, settings, result);
+    if (request->course.is_branch && !names_a_view(settings))
+        return plot_branch(scope, path, result);
+    if (!sheet->rows)
+        return names_a_view(settings) ? plot_columns_of_history(scope, settings, result)
+                                      : plot_history(scope, path, result);
+    const Columns columns = columns_of(scope, request, result->task.problem);
+    const size_t readings = (size_t)(columns.probes * columns.fields) + (size_t)columns.measures;
+    const char **keys = NEW(scope, const char *, readings + 1);
+    if (!keys)
+        return false;
+    /* The probes and the measures are the last columns. */
+    for (size_t k = 0; k < readings; k++)
+        keys[k] = sheet->columns[sheet->column_count - readings + k].key;
+    if (!readings)
+        keys[0] = request->is_in_time ? "error_l2" : "u_max";
+    if (!readings && !sheet_column(sheet, keys[0]) && !is_given(settings, OPT_PLOT_Y))
+        return refuse(scope, "in time, --plot draws the probes and the measures, and there are "
+                             "none; --plot-y names another column");
+    return plot_view(scope, settings, sheet,
+                     (View){text_format(scope, "%.70s", result->task.name),
+                            request->is_in_time ? "t" : sheet->columns[0].key, keys,
+                            max_int((int)readings, 1)});
 }

@@ -1,7 +1,8 @@
-/* What --plot draws of a steady solve. */
+/* What --plot draws of one run. */
 #pragma once
 
+#include "cli/view.h"
 #include "run/solve.h"
 
-bool plot_history(Scope *scope, const char *path, const Result *result);
-bool plot_branch(Scope *scope, const char *path, const Result *result);
+/* The sheet has the rows of a course or of a run in time. */
+bool plot_run(Scope *scope, const Settings *settings, const Result *result, const Sheet *sheet);

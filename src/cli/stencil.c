@@ -126,7 +126,7 @@ static void report_trial(Report *report, const Trial *t) {
         return;
     report_break(report);
     for (int k = 0; k < t->count; k++) {
-        Record row = LOCAL_RECORD;
+        Record row = LOCAL_RECORD(report->scope);
         record_number(&row, "h", t->h[k]);
         record_number(&row, "error", t->errors[k]);
         record_number(&row, "order",
@@ -136,13 +136,14 @@ static void report_trial(Report *report, const Trial *t) {
     }
 }
 
-int command_stencil(Scope *scope, const Settings *settings, const Settings *typed) {
-    Report report = read_report(scope, settings);
+int command_stencil(Invocation call) {
+    Scope *scope = call.scope;
+    const Settings *settings = call.settings;
+    Report *report = call.report;
     const int derivative = setting_whole(scope, settings, OPT_DERIVATIVE, 0, MAX_DERIVATIVE, -1);
     const double at = setting_number(scope, settings, OPT_AT, 0);
     double points[MAX_STENCIL_POINTS], weights[MAX_STENCIL_POINTS], coefficient = 0, largest = 0;
     const int count = read_points(scope, settings, derivative, points);
-    (void)typed;
     if (failed(scope))
         return 0;
     difference_weights(points, count, at, derivative, weights);
@@ -150,23 +151,23 @@ int command_stencil(Scope *scope, const Settings *settings, const Settings *type
         try_weights(scope, settings, &(Difference){derivative, count, points, weights, at});
     if (failed(scope))
         return 0;
-    report_note(&report, "derivative %d at %g h: the sum of weight * u(point * h), over h^%d",
+    report_note(report, "derivative %d at %g h: the sum of weight * u(point * h), over h^%d",
                 derivative, at, derivative);
     for (int j = 0; j < count; j++)
         largest = fmax(largest, fabs(weights[j]));
     for (int j = 0; j < count; j++) {
-        Record row = LOCAL_RECORD;
+        Record row = LOCAL_RECORD(report->scope);
         weights[j] = fabs(weights[j]) < 1e-18 * largest && count < 20 ? 0 : weights[j];
         record_number(&row, "point", points[j]);
         record_number(&row, "weight", weights[j]);
         record_text(&row, "fraction", fraction_text(scope, weights[j]));
-        if (!report.quiet && !(trial.count && report.format == FORMAT_CSV))
-            report_row(&report, "terms", &row);
+        if (!report->quiet && !(trial.count && report->format == FORMAT_CSV))
+            report_row(report, "terms", &row);
     }
-    report_trial(&report, &trial);
+    report_trial(report, &trial);
     const int term = leading_error(points, weights, count, at, &coefficient);
     const char *fraction = fraction_text(scope, coefficient);
-    Record summary = LOCAL_RECORD;
+    Record summary = LOCAL_RECORD(report->scope);
     record_list(&summary, "weights", weights, (size_t)count);
     record_count(&summary, "order", term ? term - derivative : MISSING);
     record_number(&summary, "error_coefficient", coefficient);
@@ -177,6 +178,6 @@ int command_stencil(Scope *scope, const Settings *settings, const Settings *type
                                     term - derivative, term));
     if (trial.count)
         record_list(&summary, "errors", trial.errors, (size_t)trial.count);
-    finish_with_summary(&report, &summary);
+    finish_with_summary(report, &summary);
     return 0;
 }

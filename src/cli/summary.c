@@ -4,6 +4,19 @@
 
 #include <string.h>
 
+/* As a column, n is one number, or a text such as 200x50. */
+static void record_cells(Scope *scope, const double *n, int dim, Record *summary) {
+    Field column = {"n", FIELD_COUNT, dim ? n[0] : MISSING, .is_extra = true};
+    const char *product = "";
+    for (int a = 0; a < dim; a++) {
+        product = text_format(scope, "%s%s%.0f", product, a ? "x" : "", n[a]);
+        column.kind = n[a] == n[0] ? column.kind : FIELD_TEXT;
+    }
+    column.text = column.kind == FIELD_TEXT ? product : NULL;
+    record_add(summary, column);
+    record_list(summary, "n", n, (size_t)dim);
+}
+
 void summarise_task(Scope *scope, const Task *task, Record *summary) {
     double *n = NEW(scope, double, 3);
     const int dim = n && task->discrete && !task->problem->mesh ? task->problem->dim : 0;
@@ -11,7 +24,7 @@ void summarise_task(Scope *scope, const Task *task, Record *summary) {
     for (int a = 0; a < dim; a++)
         n[a] = mesh ? mesh->lattice[a] : task->discrete->grid->axis[a].cells;
     record_text(summary, "problem", task->name);
-    record_list(summary, "n", n, (size_t)dim);
+    record_cells(scope, n, dim, summary);
     record_number(summary, "h", task_spacing(task));
     record_count(summary, "unknowns", (double)task_unknowns(task));
     if (!mesh)
@@ -27,8 +40,8 @@ static void record_outcome(const Outcome *o, double norm_scale, Record *summary)
     record_number(summary, "residual", norm_scale * o->residual);
     record_number(summary, "relative_residual",
                   o->reference > 0 ? o->residual / o->reference : o->residual);
-    record_number(summary, "rate", o->rate);
-    record_number(summary, "asymptotic_rate", o->asymptotic_rate);
+    record_number(summary, "rate", o->rates.mean);
+    record_number(summary, "asymptotic_rate", o->rates.asymptotic);
     record_number(summary, "work_units", o->work_units);
     record_number(summary, "g_eff", o->g_eff);
 }
@@ -47,9 +60,11 @@ void record_probe_columns(Scope *scope, const Columns *columns, const Readings *
         record_number(record, text_format(scope, "probe_%d%s", k / columns->fields + 1, field),
                       r && r->probes ? r->probes[k] : MISSING);
     }
+    const int first = record->count;
     for (int k = 0; k < columns->measures; k++)
         record_add(record, (Field){columns->measure[k], FIELD_PRECISE,
                                    .number = r && r->measures ? r->measures[k] : MISSING});
+    record_distinguish(record, first, record->count, "measures.");
 }
 
 Columns columns_of(Scope *scope, const Request *request, const Problem *problem) {
@@ -74,9 +89,9 @@ static void record_within(Scope *scope, Record *outer, const char *key, const Re
 
 static void record_fields(Scope *scope, const Problem *problem, const Readings *r,
                           Record *summary) {
-    Record fields = LOCAL_RECORD;
+    Record fields = LOCAL_RECORD(scope);
     for (int k = 0; k < problem->unknown_count; k++) {
-        Record field = LOCAL_RECORD;
+        Record field = LOCAL_RECORD(scope);
         record_number(&field, "min", r->field_range[k].min);
         record_number(&field, "max", r->field_range[k].max);
         record_number(&field, "mean", r->field_range[k].mean);
@@ -89,7 +104,8 @@ static void record_fields(Scope *scope, const Problem *problem, const Readings *
 
 static void record_named(Scope *scope, const Discrete *d, const Readings *r, Record *summary) {
     const Measures *m = d->model.problem->measures;
-    Record measures = LOCAL_RECORD, imaginary = LOCAL_RECORD, fluxes = LOCAL_RECORD;
+    Record measures = LOCAL_RECORD(scope), imaginary = LOCAL_RECORD(scope),
+           fluxes = LOCAL_RECORD(scope);
     for (int k = 0; m && k < m->count; k++) {
         const bool is_complex = k + 1 < m->count && m->is_imaginary[k + 1];
         record_number(&measures, m->name[k], r->measures[k]);
@@ -148,7 +164,7 @@ static void record_estimate(Scope *scope, const Result *result, Record *summary)
     const Problem *problem = result->task.problem;
     const size_t fields = (size_t)(problem->unknown_count / parts_of_unknown(problem)),
                  count = (size_t)result->request->probe_count * fields;
-    Record measures = LOCAL_RECORD;
+    Record measures = LOCAL_RECORD(scope);
     record_number(summary, "error_estimate", e->is_known ? e->of_u : MISSING);
     if (!e->is_known)
         return;
@@ -173,7 +189,7 @@ static void summarise_answer(Scope *scope, const Result *result, const Answer *a
         record_count(summary, "steps", result->clock.steps);
         record_count(summary, "rejected_steps", result->clock.rejected);
     } else if (task_is_nonlinear(&result->task))
-        record_count(summary, "linear_iterations", answer->linear_iterations);
+        record_count(summary, "linear_iterations", answer->inner.iterations);
     record_readings(scope, result, &answer->readings, summary);
     record_number(summary, "assembly_seconds", result->task.assembly_seconds);
     record_number(summary, "setup_seconds", answer->outcome.setup_seconds);
@@ -191,13 +207,38 @@ void summarise_result(Scope *scope, const Result *result, Record *summary) {
     if (!columns)
         return;
     for (int c = 0; c < count; c++) {
-        Record column = LOCAL_RECORD;
+        Record column = LOCAL_RECORD(scope);
         summarise_answer(scope, result, &result->answers[c], &column);
         columns[c] = record_keep(scope, &column);
     }
     record_count(summary, "column", (double)(result->answer - result->answers) + 1);
     record_add(summary,
                (Field){"columns", FIELD_RECORDS, .records = columns, .length = (size_t)count});
+}
+
+void summarise_method(Scope *scope, const Result *result, Record *summary) {
+    const Answer *answer = result->answer;
+    const Outcome *o = &answer->outcome;
+    const bool has_inner = result->request->is_in_time || task_is_nonlinear(&result->task);
+    record_flag(summary, "rate_settled",
+                isnan(o->rates.asymptotic) ? MISSING : o->rates.has_settled);
+    int first = summary->count;
+    record_text(summary, "linear_solver",
+                has_inner ? answer->inner.account.description : answer->used.method);
+    if (!record_find(summary, "linear_iterations"))
+        record_count(summary, "linear_iterations",
+                     has_inner ? answer->inner.iterations : o->iterations);
+    record_number(summary, "linear_rate", has_inner ? inner_rate(&answer->inner) : o->rates.mean);
+    first = has_inner || result->request->is_in_study ? summary->count : first;
+    record_text(summary, "algorithm", answer->used.label);
+    record_number(summary, "seconds", o->setup_seconds + o->solve_seconds);
+    record_hide(summary, first);
+    if (!result->task.problem)
+        return;
+    const Columns columns = columns_of(scope, result->request, result->task.problem);
+    Record readings = LOCAL_RECORD(scope);
+    record_probe_columns(scope, &columns, &answer->readings, &readings);
+    record_offer(summary, &readings);
 }
 
 void summarise_modes(Scope *scope, const Modes *m, Record *summary) {
@@ -217,24 +258,16 @@ void summarise_modes(Scope *scope, const Modes *m, Record *summary) {
 
 bool finish_with_summary(Report *report, const Record *summary) {
     static const char *const in_header[] = {"problem", "n", "h", "unknowns", "method", "reason"};
-    Record rest = LOCAL_RECORD;
-    for (int f = 0; f < summary->count; f++) {
-        bool said = false;
-        for (int k = 0; k < COUNT_OF(in_header) && report->format == FORMAT_TABLE && !report->quiet;
-             k++)
-            said |= strcmp(summary->fields[f].key, in_header[k]) == 0;
-        if (!said)
-            record_add(&rest, summary->fields[f]);
-    }
-    report->break_due = false;
-    report_note(report, "%s", "");
-    return report_finish(report, &rest);
+    for (int f = 0; f < summary->count && report->format == FORMAT_TABLE && !report->quiet; f++)
+        for (int k = 0; k < COUNT_OF(in_header); k++)
+            summary->fields[f].is_extra |= strcmp(summary->fields[f].key, in_header[k]) == 0;
+    return report_finish(report, summary);
 }
 
 static const char *usual_hint(Status status) {
     switch (status) {
     case STATUS_MAX_ITERATIONS: return "raise --max-iterations, or try a faster method";
-    case STATUS_DIVERGED: return "try a smaller --omega, --omega auto or another method";
+    case STATUS_DIVERGED: return "try another method";
     default: return "the solution is not complete";
     }
 }

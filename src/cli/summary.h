@@ -8,6 +8,8 @@
 /* The keys problem, n, h and unknowns. */
 void summarise_task(Scope *scope, const Task *task, Record *summary);
 void summarise_result(Scope *scope, const Result *result, Record *summary);
+/* The keys from rate_settled on, which come after all others. */
+void summarise_method(Scope *scope, const Result *result, Record *summary);
 void summarise_modes(Scope *scope, const Modes *modes, Record *summary);
 
 void record_range(const FieldRange *range, Record *record);
@@ -20,7 +22,8 @@ typedef struct {
 } Columns;
 
 Columns columns_of(Scope *scope, const Request *request, const Problem *problem);
-/* probe_1, probe_2, ... and then the measures; all missing if there are no readings. */
+/* probe_1, probe_2, ... and then the measures; all missing if there are no readings. A measure
+ * with the name of an earlier column becomes measures.NAME. */
 void record_probe_columns(Scope *scope, const Columns *columns, const Readings *readings,
                           Record *record);
 

@@ -2,26 +2,32 @@
 
 #include "cli/values.h"
 
-void warn_unused_by_method(Scope *scope, const Settings *s, const Method *method) {
-    static const struct {
-        OptionId first, last;
-        unsigned trait;
-    } groups[] = {{OPT_PRECOND, OPT_PRECOND, USES_PRECOND},
-                  {OPT_ORDERING, OPT_ORDERING, USES_ORDERING},
-                  {OPT_OMEGA, OPT_OMEGA, USES_OMEGA},
-                  {OPT_DROP_TOL, OPT_DROP_TOL, USES_FILL},
-                  {OPT_RESTART, OPT_RESTART, USES_RESTART},
-                  {OPT_CYCLE, OPT_LEVELS, USES_MULTIGRID | USES_AMG},
-                  {OPT_RESTRICTION, OPT_COARSENING, USES_MULTIGRID},
-                  {OPT_AMG, OPT_AMG, USES_AMG}};
-    const char *reason = text_format(scope, "%s, as set up here, does not use it",
-                                     solver_kinds[method->solver].choice.name);
-    for (int g = 0; g < COUNT_OF(groups); g++)
-        for (OptionId id = groups[g].first;
-             id <= groups[g].last && !(method_traits(method) & groups[g].trait); id++)
-            warn_ignored(scope, s, id, reason);
-    if (method->extrapolation == 0)
-        warn_ignored(scope, s, OPT_EXTRAPOLATE, "it goes with a stationary --solver, such as gs");
+/* The options of each setting. */
+static const OptionId option_range[SETTING_COUNT][2] = {
+    [SETTING_SOLVER] = {OPT_SOLVER, OPT_SOLVER},
+    [SETTING_PRECOND] = {OPT_PRECOND, OPT_PRECOND},
+    [SETTING_EXTRAPOLATE] = {OPT_EXTRAPOLATE, OPT_EXTRAPOLATE},
+    [SETTING_DROP_TOL] = {OPT_DROP_TOL, OPT_DROP_TOL},
+    [SETTING_RESTART] = {OPT_RESTART, OPT_RESTART},
+    [SETTING_ORDERING] = {OPT_ORDERING, OPT_ORDERING},
+    [SETTING_OMEGA] = {OPT_OMEGA, OPT_OMEGA},
+    [SETTING_CYCLE] = {OPT_CYCLE, OPT_CYCLE},
+    [SETTING_SMOOTHER] = {OPT_SMOOTHER, OPT_SMOOTHER},
+    [SETTING_SWEEPS] = {OPT_PRE, OPT_SWEEPS},
+    [SETTING_LEVELS] = {OPT_LEVELS, OPT_LEVELS},
+    [SETTING_RESTRICTION] = {OPT_RESTRICTION, OPT_RESTRICTION},
+    [SETTING_INTERPOLATION] = {OPT_INTERPOLATION, OPT_INTERPOLATION},
+    [SETTING_COARSE] = {OPT_COARSE, OPT_COARSE},
+    [SETTING_COARSENING] = {OPT_COARSENING, OPT_COARSENING},
+    [SETTING_AMG] = {OPT_AMG, OPT_AMG}};
+
+void warn_unused_by_method(Scope *scope, const Settings *s, const Account *account) {
+    const char *usual = text_format(scope, "%s, as set up here, does not use it", account->name);
+    for (Setting setting = 0; setting < SETTING_COUNT; setting++) {
+        const char *why = account->unheeded.why[setting];
+        for (OptionId id = option_range[setting][0]; why && id <= option_range[setting][1]; id++)
+            warn_ignored(scope, s, id, *why ? why : usual);
+    }
 }
 
 void warn_unused_by_task(Scope *scope, const Settings *s, const Task *task) {
@@ -63,13 +69,15 @@ void warn_unused_by_task(Scope *scope, const Settings *s, const Task *task) {
 static void warn_unused_by_linear_solve(Scope *scope, const Settings *s, const Result *result) {
     const Request *request = result->request;
     const Solver *solver = result->answer->used.solver;
-    if (solver)
-        warn_unused_by_method(scope, s, &solver->method);
+    if (solver) {
+        const Account account = solver_account(scope, solver);
+        warn_unused_by_method(scope, s, &account);
+    }
+    warn_ignored(scope, s, OPT_INNER,
+                 "the problem is linear and steady, so it has just the one history");
     warn_ignored(scope, s, OPT_JACOBIAN, "the problem is linear");
     warn_ignored(scope, s, OPT_LINE_SEARCH, "the problem is linear");
-    if (solver && solver->mg && solver->mg->level_count < request->method.mg.levels)
-        warn(scope, "--levels asks for %d grids, but this one has only %d",
-             request->method.mg.levels, solver->mg->level_count);
+
     if (request->problem.homogeneous && request->guess == GUESS_UNNAMED)
         warn(scope,
              "with --homogeneous the zero guess is the solution already; add --initial random");
@@ -78,6 +86,8 @@ static void warn_unused_by_linear_solve(Scope *scope, const Settings *s, const R
 void warn_unused_by_solve(Scope *scope, const Settings *s, const Result *result) {
     const Request *request = result->request;
     warn_unused_by_task(scope, s, &result->task);
+    if (is_given(s, OPT_PRE) && is_given(s, OPT_POST))
+        warn_ignored(scope, s, OPT_SWEEPS, "--pre and --post are both given");
     for (OptionId id = OPT_STEPPER; id <= OPT_TIMES && !request->is_in_time; id++)
         warn_ignored(scope, s, id, "the problem is steady");
     if (request->is_in_time || task_is_nonlinear(&result->task))
@@ -100,8 +110,25 @@ void warn_unused_by_solve(Scope *scope, const Settings *s, const Result *result)
     }
     if (!task_is_nonlinear(&result->task))
         warn_unused_by_linear_solve(scope, s, result);
-    else if (request->method.solver != SOLVER_AUTO)
-        warn_unused_by_method(scope, s, &request->method);
+}
+
+void warn_unused_at_end(Scope *scope, const Settings *s, const Result *result) {
+    const Request *request = result->request;
+    const Answer *answer = result->answer;
+    Account idle = {0};
+    for (Setting setting = 0; setting < SETTING_COUNT; setting++)
+        idle.unheeded.why[setting] = "an explicit stepper solves no system";
+    idle.name = "";
+    if (answer->inner.labels)
+        warn_unused_by_method(scope, s, &answer->inner.account);
+    else if (request->is_in_time && stepper_is_explicit(request->march.stepper))
+        warn_unused_by_method(scope, s, &idle);
+    const bool is_trivial = result->task.problem && !request->is_in_time &&
+                            !task_is_nonlinear(&result->task) && !answer->outcome.has_rhs &&
+                            request->guess == GUESS_UNNAMED && !request->problem.homogeneous;
+    if (is_trivial && !request->course.name && !request->is_in_study)
+        warn(scope, "there is no source and there are no boundary data, so the solution is 0; for "
+                    "eigenvalues, use pdesolve eig");
 }
 
 void warn_unused_by_modes(Scope *scope, const Settings *s, const Task *task) {

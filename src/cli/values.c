@@ -1,6 +1,7 @@
 #include "cli/values.h"
 
 #include "base/numeric.h"
+#include "cli/hints.h"
 
 #include <string.h>
 
@@ -99,8 +100,10 @@ int setting_whole(Scope *scope, const Settings *settings, OptionId id, int least
 }
 
 int setting_choice(Scope *scope, const Settings *settings, OptionId id, int fallback) {
-    const int index =
-        is_given(settings, id) ? family_find(scope, options[id].family, settings->value[id]) : -1;
+    if (!is_given(settings, id) || failed(scope))
+        return fallback;
+    const int index = family_find(scope, options[id].family, settings->value[id],
+                                  hint_for_value(scope, id, settings->value[id].text));
     return index < 0 ? fallback : index;
 }
 
@@ -108,13 +111,27 @@ bool setting_is(const Settings *settings, OptionId id, const char *word) {
     return is_given(settings, id) && text_equal_nocase(settings->value[id].text, word);
 }
 
+ColumnList setting_columns(Scope *scope, const Settings *settings, OptionId id) {
+    const Source source = settings->value[id];
+    const int count = source.text ? source_split(scope, source, ',', NULL, 0) : 0;
+    Source *names = count ? NEW(scope, Source, count) : NULL;
+    if (names)
+        source_split(scope, source, ',', names, count);
+    return failed(scope) ? (ColumnList){0} : (ColumnList){names, count};
+}
+
 /* Where a file is sent to "-", the report makes way for it. */
 Report read_report(Scope *scope, const Settings *s) {
     FILE *out = stdout;
     for (OptionId id = OPT_OUTPUT; id <= OPT_PLOT_SOLUTION; id++)
         out = setting_is(s, id, "-") ? stderr : out;
-    return (Report){.scope = scope,
-                    .out = out,
-                    .format = (Format)setting_choice(scope, s, OPT_FORMAT, FORMAT_TABLE),
-                    .quiet = is_given(s, OPT_QUIET)};
+    Report report = {.scope = scope,
+                     .out = out,
+                     .format = (Format)setting_choice(scope, s, OPT_FORMAT, FORMAT_TABLE),
+                     .quiet = is_given(s, OPT_QUIET)};
+    if (report.format == FORMAT_JSON)
+        warn_ignored(scope, s, OPT_COLUMNS, "JSON has all the keys");
+    else
+        report.columns = setting_columns(scope, s, OPT_COLUMNS);
+    return report;
 }

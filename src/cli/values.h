@@ -19,4 +19,7 @@ int setting_whole(Scope *scope, const Settings *settings, OptionId id, int least
 int setting_choice(Scope *scope, const Settings *settings, OptionId id, int fallback);
 bool setting_is(const Settings *settings, OptionId id, const char *word);
 
+/* The names in a list with commas. */
+ColumnList setting_columns(Scope *scope, const Settings *settings, OptionId id);
+
 Report read_report(Scope *scope, const Settings *settings);

@@ -2,6 +2,8 @@
 
 #include <string.h>
 
+#include "cli/hints.h"
+
 static bool identify(Scope *scope, const Definition *lets, int let_count, Varied *key) {
     Suggestion suggestion = {.typed = key->name.text};
     key->option = -1;
@@ -15,7 +17,7 @@ static bool identify(Scope *scope, const Definition *lets, int let_count, Varied
         return refuse_at(scope, key->name, key->name.text,
                          "'%.60s' is no key and no defined name%s", key->name.text,
                          suggestion.best ? suggestion_text(scope, &suggestion)
-                                         : option_suggestion(scope, key->name.text));
+                                         : hint_for_option(scope, key->name.text, NULL, NULL, 0));
     const Option *option = &options[key->option];
     key->name.text = option->name;
     return (option->value && (!option->repeats || key->option == OPT_EQUATION) &&
@@ -96,16 +98,35 @@ bool variation_settings(Scope *scope, const Variations *v, int run, Settings *se
     return !failed(scope) && settings_add_file(scope, settings);
 }
 
+static bool is_number(const char *text, double *number) {
+    const char *end = scan_number(text, number);
+    return end && !*end;
+}
+
 void variation_record(const Variations *v, int run, Record *record) {
     for (const Varied *key = v->keys; key < v->keys + v->key_count; key++) {
         const char *text = value_in(key, run).text;
         double number;
-        const char *end = scan_number(text, &number);
-        if (end && !*end)
+        if (is_number(text, &number))
             record_count(record, key->name.text, number);
         else
             record_text(record, key->name.text, text);
     }
+}
+
+void variation_unify(const Variations *v, int run, Record *record) {
+    for (int k = 0; k < v->key_count && k < record->count; k++)
+        for (int i = 0; i < v->keys[k].count; i++)
+            if (!is_number(v->keys[k].values[i].text, &(double){0}))
+                record->fields[k] = (Field){record->fields[k].key, FIELD_TEXT,
+                                            .text = value_in(&v->keys[k], run).text};
+}
+
+bool variations_include(const Variations *v, OptionId first, OptionId last) {
+    for (const Varied *key = v->keys; key < v->keys + v->key_count; key++)
+        if (key->option >= (int)first && key->option <= (int)last)
+            return true;
+    return false;
 }
 
 const char *variation_label(Scope *scope, const Variations *v, int run, bool whole) {

@@ -34,5 +34,9 @@ static inline bool variations_refine(const Variations *variations) {
 bool variation_settings(Scope *scope, const Variations *variations, int run, Settings *settings);
 /* Adds the varied values of a run, as numbers where they are such. */
 void variation_record(const Variations *variations, int run, Record *record);
+/* In a record that begins with those, makes text of all values of a key that has some text. */
+void variation_unify(const Variations *variations, int run, Record *record);
+/* Is an option in this range varied? */
+bool variations_include(const Variations *variations, OptionId first, OptionId last);
 /* "solver = cg, n = 16"; without the abscissa unless `whole`. */
 const char *variation_label(Scope *scope, const Variations *variations, int run, bool whole);

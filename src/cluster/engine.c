@@ -133,7 +133,7 @@ static bool solve(void *state, double *u, const double *b, bool zero, Limits lim
     Monitor m = {.scope = s->scope,
                  .limits = limits,
                  .observer = observer,
-                 .scale = 1,
+
                  .measure_noise = rounding_level,
                  .noise_context = s};
     s->u = u;
@@ -194,7 +194,8 @@ static void *prepare(void *context, Scope *scope, const Request *request, Task *
 static MethodUsed describe(void *state) {
     const ClusterSolve *s = state;
     return (MethodUsed){.method = cluster_describe(s->scope, &s->plan.method),
-                        .reason = s->plan.reason};
+                        .reason = s->plan.reason,
+                        .label = "hypre"};
 }
 
 Engine cluster_engine(ClusterSolve *state) {

@@ -30,15 +30,17 @@ static int solve_on_ranks(Scope *scope, const Settings *settings) {
     display_end(&display);
     if (!result)
         return 0;
-    Record summary = LOCAL_RECORD;
+    Record summary = LOCAL_RECORD(scope);
     summarise_result(scope, result, &summary);
     record_number(&summary, "hypre_seconds", solve->hypre_seconds + hypre_seconds(solve->hypre));
     record_count(&summary, "ranks", rank_count());
+    summarise_method(scope, result, &summary);
     if (prints)
         finish_with_summary(&report, &summary);
     const int status = explain_outcome(scope, &result->answer->outcome);
     if (ranks_agree(scope) && output && status == 0)
         spread_save(scope, solve->part, result->answer->u, output);
+    report_close(&report);
     return status;
 }
 
@@ -48,7 +50,7 @@ static int run_command(Scope *scope, int argc, char **argv) {
     if (!ranks_agree(scope) || !command)
         return 0;
     if (command->bit == IN_LIST || command->bit == IN_SHOW)
-        return rank_index() == 0 ? command->run(scope, &settings, &typed) : 0;
+        return rank_index() == 0 ? command->run((Invocation){scope, &settings, &typed, NULL}) : 0;
     if (command->bit != IN_SOLVE)
         return refuse(scope, "pdesolve-mpi only solves; for %s, use the plain pdesolve",
                       command->choice.name);
@@ -61,6 +63,8 @@ int main(int argc, char **argv) {
     set_thread_count(1);
     Context context = rank_index() == 0 ? console_context() : (Context){0};
     Scope scope = {&context, NULL};
+    WarningLog log = {.scope = &scope};
+    context.log = &log;
     /* One rank must not stop alone; the launcher ends them all on Ctrl-C. */
     context.interrupt = NULL;
     context.team = &all_ranks;

@@ -25,12 +25,15 @@ bool cluster_check(Scope *scope, const Settings *s, const Request *request) {
         return leave_to_plain(scope, "output other than .npy");
     if (is_given(s, OPT_MATRIX) && is_given(s, OPT_INITIAL) && !setting_is(s, OPT_INITIAL, "zero"))
         return leave_to_plain(scope, "--initial with a matrix");
+    warn_ignored(scope, s, OPT_INNER, "the problem is linear and steady");
     warn_ignored(scope, s, OPT_THREADS, "each rank runs one thread");
     warn_ignored(scope, s, OPT_VERBOSE, "hypre does not show its hierarchy");
     Method named = request->method;
     named.precond = named.precond == PRECOND_AMG ? PRECOND_MG : named.precond;
     if (named.solver != SOLVER_AUTO)
-        warn_unused_by_method(scope, s, &named);
+        warn_unused_by_method(scope, s,
+                              &(Account){.name = solver_kinds[named.solver].choice.name,
+                                         .unheeded = unheeded_by_traits(&named)});
     return true;
 }
 

@@ -179,7 +179,7 @@ bool check_no_jump(Pool *pool, Expr e, int axis, const char *user) {
     double point[3];
     if (find_jump(pool, e, axis, point))
         return refuse(pool->scope, "%s needs the derivative of a term that jumps at %s%s", user,
-                      point_text(pool->scope, pool->extent.dim, point), advice);
+                      point_text(pool->scope, pool->extent.dim, pool->extent.axes, point), advice);
     if (tests_the_unknown(pool, e))
         return refuse(pool->scope,
                       "%s needs the derivative of a term that may jump, as it tests u%s", user,
@@ -231,7 +231,7 @@ static Expr at_solution(Pool *pool, const Walk *walk, Expr e, const Expr args[3]
             if (a < pool->extent.dim && find_jump(pool, solution, a, point))
                 refuse(pool->scope,
                        "a manufactured solution must be continuous, and this one jumps at %s",
-                       point_text(pool->scope, pool->extent.dim, point));
+                       point_text(pool->scope, pool->extent.dim, pool->extent.axes, point));
             const Expr first = expr_partial(pool, solution, VAR_X + a);
             return is_first ? first : expr_known_derivative(pool, first, b);
         }

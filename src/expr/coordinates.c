@@ -33,6 +33,10 @@ int radial_power(Coordinates c) {
     return kinds[c].power;
 }
 
+const char *const *axis_names(Coordinates c) {
+    return kinds[c].axis;
+}
+
 const char *axis_name(Coordinates c, int axis) {
     return kinds[c].axis[axis];
 }

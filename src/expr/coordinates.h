@@ -22,3 +22,5 @@ Expr per_length(Pool *pool, Coordinates coordinates, int axis);
 /* Spells a name such as r, u_rz or dtheta with x and y. It returns `name` if that is none such. */
 const char *cartesian_spelling(Scope *scope, Coordinates coordinates, const char *name);
 const char *axis_name(Coordinates coordinates, int axis);
+
+const char *const *axis_names(Coordinates coordinates);

@@ -111,7 +111,8 @@ enum {
 
 /* Where the expressions will be evaluated. */
 typedef struct {
-    int dim; /* 0 until it is known */
+    int dim;                 /* 0 until it is known */
+    const char *const *axes; /* their names, for messages */
     double low[3], high[3];
     Expr within; /* the part of that box that counts */
 } Extent;

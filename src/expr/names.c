@@ -7,6 +7,7 @@
 #include "expr/ranges.h"
 #include "expr/slopes.h"
 
+#include <ctype.h>
 #include <string.h>
 
 static const char *const coordinates[] = {"x", "y", "z"};
@@ -116,6 +117,42 @@ static const char *derivative_letters(const Names *names, const char *name) {
     return NULL;
 }
 
+/* The name of a derivative that is written as du/dn or d2u/dx2; NULL if this is none. */
+static const char *leibniz_derivative(const Names *names, Mention mention) {
+    const char *slash = mention.at + strcspn(mention.at, "/=+-*(,"), *top = mention.at + 1;
+    if (mention.name[0] != 'd' || *slash != '/')
+        return NULL;
+    const bool is_second = top[*top == '^'] == '2';
+    const char *bottom = slash + 1 + strspn(slash + 1, " "), *letters = "";
+    top += strspn(top, "^2 ");
+    for (; bottom[0] == 'd' && isalpha((unsigned char)bottom[1]);
+         bottom += 2 + strspn(bottom + 2, " "))
+        letters = text_format(names->pool->scope, "%s%c", letters, bottom[1]);
+    for (int field = 0; field < field_count(names) && *letters; field++)
+        if (after_field(names, field, top))
+            return text_format(names->pool->scope, "%s_%s%s", field_name(names, field), letters,
+                               is_second && !letters[1] ? letters : "");
+    return NULL;
+}
+
+/* How many letters of the name would be an unknown, as in T_xx, T'' or laplace(T); or 0. */
+static int differentiated_length(Mention mention) {
+    const char *name = mention.name, *mark = strrchr(name, '_'), *before = mention.at;
+    for (int i = 1; mark && i < COUNT_OF(endings); i++)
+        if (strcmp(mark, endings[i].ending) == 0)
+            return (int)(mark - name);
+    while (before > mention.source.text && strchr(" (", before[-1]))
+        before--;
+    bool is_differentiated = mention.at[strlen(name)] == '\'';
+    for (int i = 0; i < operation_count && mention.at[strlen(name)] == ')'; i++) {
+        const size_t length = strlen(operations[i].name);
+        is_differentiated |= operations[i].is_linear &&
+                             (size_t)(before - mention.source.text) >= length &&
+                             strncmp(before - length, operations[i].name, length) == 0;
+    }
+    return is_differentiated ? (int)strlen(name) : 0;
+}
+
 static Value unknown_name(Names *names, Mention mention) {
     const char *name = mention.name, *derivative = derivative_letters(names, name);
     if (strcmp(name, "dt") == 0 || (derivative && strchr(derivative, 't')))
@@ -124,6 +161,15 @@ static Value unknown_name(Names *names, Mention mention) {
         return FAULT(names, mention, "'%s': derivatives above the second are not supported", name);
     if (strcmp(name, "exact") == 0)
         return FAULT(names, mention, "'exact' is not known: give the key exact or manufacture");
+    const char *meant = leibniz_derivative(names, mention);
+    const int length = differentiated_length(mention);
+    if (meant)
+        return FAULT(names, mention, "unknown name '%s'; write this derivative as %s", name, meant);
+    if (length && field_count(names) == 1 && strcmp(field_name(names, 0), "u") == 0 &&
+        !(length == 1 && name[0] == 'U'))
+        return FAULT(names, mention,
+                     "unknown name '%s'; the unknown is u, unless --unknowns %.*s names it", name,
+                     length, name);
     Suggestion suggestion = {.typed = name};
     for (int i = 0; i < names->definition_count; i++)
         suggestion_offer(&suggestion, names->definitions[i].name);

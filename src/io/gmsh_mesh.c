@@ -199,8 +199,9 @@ static bool check_cells(Scope *scope, const char *file, const Mesh *mesh) {
             ratio /= length;
         flat = ratio > 1e-14 ? flat : c;
     }
-    return flat < 0 || refuse(scope, "%s: the cell at %s is flat", file,
-                              point_text(scope, dim, mesh->point[cell_corners(mesh, flat)[0]]));
+    return flat < 0 ||
+           refuse(scope, "%s: the cell at %s is flat", file,
+                  point_text(scope, dim, NULL, mesh->point[cell_corners(mesh, flat)[0]]));
 }
 
 Mesh *elements_to_mesh(Scope *scope, Elements *e) {

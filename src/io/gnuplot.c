@@ -21,8 +21,8 @@ bool gnuplot_check(Scope *scope, const char *path) {
 
 static void write_style(FILE *script) {
     /* Okabe and Ito's colours for colour-blind readers, each with a marker of its own. */
-    static const char *const colours[] = {"0072B2", "D55E00", "009E73", "CC79A7",
-                                          "E69F00", "56B4E9", "000000"};
+    static const char *const colours[COLOUR_COUNT] = {"0072B2", "D55E00", "009E73", "CC79A7",
+                                                      "E69F00", "56B4E9", "000000"};
     static const int markers[] = {7, 5, 9, 13, 11, 6, 4};
     for (int c = 0; c < COUNT_OF(colours); c++)
         fprintf(script,

@@ -6,6 +6,9 @@
 
 #define PLOT_EXTENSIONS ".png .svg .pdf .gp .gif"
 
+/* Of the curves; then they repeat. */
+enum { COLOUR_COUNT = 7 };
+
 typedef struct {
     FILE *script;
     Output output;

@@ -7,6 +7,7 @@
 #include <limits.h>
 #include <stdlib.h>
 #include <string.h>
+#include <strings.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
@@ -128,16 +129,23 @@ bool output_check(Scope *scope, const char *path) {
     return true;
 }
 
-int output_kind(Scope *scope, const char *path, const char *extensions) {
+int extension_index(const char *path, const char *extensions) {
+    const char *own = strrchr(path, '.');
     int index = 0;
-    for (const char *at = extensions; *at; index++) {
+    for (const char *at = extensions; own && *at; index++) {
         const size_t length = strcspn(at, " ");
-        if (text_ends_with(path, text_trimmed(scope, at, length)))
-            return failed(scope) ? -1 : index;
+        if (strlen(own) == length && strncasecmp(own, at, length) == 0)
+            return index;
         at += length + (at[length] == ' ');
     }
-    refuse(scope, "%s: the name must end in one of %s", path, extensions);
     return -1;
+}
+
+int output_kind(Scope *scope, const char *path, const char *extensions) {
+    const int index = extension_index(path, extensions);
+    if (index < 0)
+        refuse(scope, "%s: the name must end in one of %s", path, extensions);
+    return index;
 }
 
 int output_kind_or(Scope *scope, const char *path, const char *extensions, int usual) {

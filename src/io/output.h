@@ -23,7 +23,9 @@ bool output_abandon(void);
 /* Finds out, before any work, whether the path can be written. */
 bool output_check(Scope *scope, const char *path);
 
-/* The index of the path's extension in a list such as ".dat .csv"; -1 with an error if none. */
+/* The index of the path's extension in a list such as ".dat .csv"; -1 if it has none of them. */
+int extension_index(const char *path, const char *extensions);
+/* The same, with an error in that case. */
 int output_kind(Scope *scope, const char *path, const char *extensions);
 /* The same, but "-" has the kind `usual`. */
 int output_kind_or(Scope *scope, const char *path, const char *extensions, int usual);

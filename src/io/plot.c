@@ -9,116 +9,10 @@
 
 /* More points than a picture can show are left out. */
 enum {
-    MOST_CURVE_POINTS = 20000,
+
     MOST_MAP_POINTS = 257,
-    MOST_RASTER_POINTS = 401,
-    MOST_PANELS = 12
+    MOST_RASTER_POINTS = 401
 };
-
-static bool is_drawable(double value, bool log_axis) {
-    return isfinite(value) && (!log_axis || value > 0);
-}
-
-/* False for a point that cannot be drawn. */
-static bool curve_point(const Chart *chart, const Curve *curve, size_t i, double point[2]) {
-    point[0] = curve->x ? curve->x[i * curve->stride] : (double)i + 1;
-    point[1] = curve->y[i * curve->stride];
-    return is_drawable(point[0], chart->log_x) && is_drawable(point[1], chart->log_y);
-}
-
-static void measure_curves(const Chart *chart, Span span[2]) {
-    double point[2];
-    span[0] = span[1] = empty_span();
-    for (const Curve *curve = chart->curves; curve < chart->curves + chart->curve_count; curve++)
-        for (size_t i = 0; i < curve->count; i++)
-            if (curve_point(chart, curve, i, point)) {
-                span_include(&span[0], point[0]);
-                span_include(&span[1], point[1]);
-            }
-}
-
-/* Returns the number of points that are drawn. */
-static size_t write_curve(FILE *script, const Chart *chart, int index, const AxisScale scale[2]) {
-    const Curve *curve = &chart->curves[index];
-    const size_t step = curve->count / MOST_CURVE_POINTS + 1;
-    size_t drawn = 0;
-    fprintf(script, "$curve%d << END\n", index);
-    for (size_t i = 0; i < curve->count; i++) {
-        double point[2];
-        if (i % step && i + 1 < curve->count)
-            continue;
-        if (curve_point(chart, curve, i, point)) {
-            fprintf(script, "%.9g %.9g", scaled(&scale[0], point[0]), scaled(&scale[1], point[1]));
-            drawn++;
-        }
-        fputc('\n', script);
-    }
-    fputs("END\n", script);
-    return drawn;
-}
-
-static void set_complex_plane(FILE *script, const Chart *chart, const Span span[2]) {
-    const double reach = 1.1 * fmax(1, fmax(fmax(-span[0].low, span[0].high), span[1].high));
-    set_text(script, "xlabel", chart->x_label);
-    set_text(script, "ylabel", chart->y_label);
-    fprintf(script,
-            "set size ratio -1\nset xrange [-%g:%g]\nset yrange [-%g:%g]\nset samples 360\n", reach,
-            reach, reach, reach);
-}
-
-/* Returns how the values along the axis are to be scaled. */
-static AxisScale set_axis(Scope *scope, FILE *script, const Chart *chart, int axis, Span span) {
-    const char *name = axis ? "y" : "x", *label = axis ? chart->y_label : chart->x_label;
-    if (axis ? chart->log_y : chart->log_x) {
-        set_log_axis(script, name, label, span);
-        return (AxisScale){.unit = 1};
-    }
-    const AxisScale scale = axis_scale(span);
-    const double margin =
-        axis || chart->points_only ? 0.04 * (scale.shown.high - scale.shown.low) : 0;
-    set_linear_axis(scope, script, name, label, &scale, 10);
-    fprintf(script, "set %srange [%.9g:%.9g]\n", name, scale.shown.low - margin,
-            scale.shown.high + margin);
-    return scale;
-}
-
-static void write_chart(Scope *scope, FILE *script, const Chart *chart, size_t *drawn) {
-    AxisScale scale[2] = {{.unit = 1}, {.unit = 1}};
-    Span span[2];
-    measure_curves(chart, span);
-    set_text(script, "title", chart->title);
-    fputs("set grid linecolor rgb '#C0C0C0'\nset key below height 1 Left reverse noenhanced\n",
-          script);
-    if (chart->complex_plane)
-        set_complex_plane(script, chart, span);
-    for (int axis = 0; axis < 2 && !chart->complex_plane; axis++)
-        scale[axis] = set_axis(scope, script, chart, axis, span[axis]);
-    for (int c = 0; c < chart->curve_count; c++)
-        drawn[c] = write_curve(script, chart, c, scale);
-    fputs("plot NaN notitle", script);
-    for (int c = 0; c < chart->curve_count; c++) {
-        if (!drawn[c])
-            continue;
-        const char *joined = drawn[c] > 70 ? "lines" : "linespoints";
-        fprintf(script, ", \\\n  $curve%d with %s linetype %d title ", c,
-                chart->points_only ? "points" : joined, c + 1);
-        write_gnuplot_text(script, chart->curves[c].label);
-    }
-    if (chart->complex_plane)
-        fputs(", \\\n  [t=0:2*pi] '+' using (cos(t)):(sin(t)) with lines linecolor 'black' "
-              "dashtype 2 title 'unit circle'",
-              script);
-    fputc('\n', script);
-}
-
-bool plot_chart(Scope *scope, const char *path, const Chart *chart) {
-    size_t *drawn = NEW(scope, size_t, chart->curve_count);
-    Gnuplot g;
-    if (!drawn || !gnuplot_begin(scope, path, 1, 1, &g))
-        return false;
-    write_chart(scope, g.script, chart, drawn);
-    return gnuplot_end(scope, &g);
-}
 
 /* A plane of a field: the middle one across an axis. */
 typedef struct {
@@ -126,7 +20,7 @@ typedef struct {
     const double *values;
     int across;
     const Overlay *overlay; /* or NULL */
-    const Span *span;       /* of the colours; NULL for that of the values */
+    const Interval *span;   /* of the colours; NULL for that of the values */
 } Slice;
 
 /* The node of point (i, j) of the map, and its value. */
@@ -175,7 +69,7 @@ static void write_map(Scope *scope, FILE *script, Slice slice, const Captions *c
     const Nodal *nodal = slice.nodal;
     const int along[] = {slice.across == 0, slice.across == 2 ? 1 : 2};
     int size[2];
-    MapFrame frame = {.values = empty_span(),
+    MapFrame frame = {.values = empty_interval(),
                       .is_signed = captions->is_signed,
                       .is_small = is_small,
                       .value_label = captions->value};
@@ -183,14 +77,14 @@ static void write_map(Scope *scope, FILE *script, Slice slice, const Captions *c
         size[a] =
             min_int(nodal->count[along[a]], slice.overlay ? MOST_RASTER_POINTS : MOST_MAP_POINTS);
         frame.box[a] =
-            (Span){nodal->node[along[a]][0], nodal->node[along[a]][nodal->count[along[a]] - 1]};
+            (Interval){nodal->node[along[a]][0], nodal->node[along[a]][nodal->count[along[a]] - 1]};
         for (size_t k = 0; slice.overlay && k < slice.overlay->count; k++)
             if (slice.overlay->strokes[k].ink == INK_RED)
-                span_include(&frame.box[a], slice.overlay->strokes[k].to[a]);
+                interval_include(&frame.box[a], slice.overlay->strokes[k].to[a]);
         frame.label[a] = captions->axis[along[a]];
     }
     for (size_t i = 0; i < nodal_size(nodal); i++)
-        span_include(&frame.values, slice.values[i]);
+        interval_include(&frame.values, slice.values[i]);
     AxisScale scale[3];
     frame.values = slice.span ? *slice.span : frame.values;
     set_map_frame(scope, script, &frame, scale);
@@ -217,7 +111,7 @@ static bool plot_curves(Scope *scope, const char *path, const Nodal *nodal, int 
     for (int f = 0; f < fields; f++)
         curves[f] =
             (Curve){captions->labels ? captions->labels[f] : captions->value, nodal->node[0],
-                    nodal->values + (size_t)f * nodal_size(nodal), nodal_size(nodal), 1};
+                    nodal->values + (size_t)f * nodal_size(nodal), nodal_size(nodal), .stride = 1};
     return plot_chart(scope, path,
                       &(Chart){captions->title, captions->axis[0], captions->value,
                                .curves = curves, .curve_count = fields});
@@ -239,19 +133,12 @@ bool to_modulus_and_phase(Scope *scope, Nodal *nodal, int fields) {
     return polar;
 }
 
-bool plot_fields(Scope *scope, const char *path, const Nodal *given, int fields,
+bool plot_panels(Scope *scope, const char *path, const Panel *given, int count,
                  const Captions *captions) {
-    Nodal own = *given;
-    const Nodal *nodal = &own;
-    if (captions->is_complex && !to_modulus_and_phase(scope, &own, fields))
-        return false;
-    const int slices = nodal->dim == 3 ? 3 : 1;
-    fields = min_int(fields, MOST_PANELS / slices);
-    if (nodal->dim == 1)
-        return plot_curves(scope, path, nodal, fields, captions);
-    const int panels = fields * slices,
-              columns =
-                  panels == 4 ? 2 : min_int(panels, captions->is_complex && slices == 1 ? 4 : 3),
+    const int slices = given->nodal.dim == 3 && !captions->has_one_slice ? 3 : 1,
+              panels = min_int(count * slices, MOST_PANELS),
+              widest = captions->is_complex && slices == 1 ? 4 : 3,
+              columns = panels == 4 ? 2 : min_int(panels, widest),
               rows = (panels + columns - 1) / columns;
     Gnuplot g;
     if (!gnuplot_begin(scope, path, columns, rows, &g))
@@ -265,41 +152,56 @@ bool plot_fields(Scope *scope, const char *path, const Nodal *given, int fields,
         fputs(" noenhanced\n", g.script);
     }
     for (int p = 0; p < panels; p++) {
-        const int field = p / slices, across = 2 - p % slices;
-        const char *title = captions->labels ? captions->labels[field]
-                            : panels > 1     ? ""
-                                             : captions->title;
-        if (slices > 1)
+        const Panel *panel = &given[p / slices];
+        const Nodal *nodal = &panel->nodal;
+        const int across = 2 - p % slices;
+        const char *title = panels > 1 ? "" : captions->title;
+        title = panel->label ? panel->label : title;
+        if (nodal->dim == 3)
             title =
                 text_format(scope, "%s%s%s = %.4g", title, *title ? ", " : "",
                             captions->axis[across], nodal->node[across][nodal->count[across] / 2]);
         set_text(g.script, "title", title);
         write_map(scope, g.script,
-                  (Slice){.nodal = nodal,
-                          .values = nodal->values + (size_t)field * nodal_size(nodal),
-                          .across = across,
-                          .overlay = captions->overlays ? &captions->overlays[field] : NULL,
-                          .span = captions->is_complex && field % 2 ? &(Span){-PI, PI} : NULL},
-                  captions, panels > 1);
+                  (Slice){nodal, nodal->values, across, panel->overlay, panel->span}, captions,
+                  panels > 1);
     }
     fputs(panels > 1 ? "unset multiplot\n" : "", g.script);
     return gnuplot_end(scope, &g);
 }
 
+bool plot_fields(Scope *scope, const char *path, const Nodal *given, int fields,
+                 const Captions *captions) {
+    static const Interval phases = {-PI, PI};
+    Nodal nodal = *given;
+    Panel panels[MOST_PANELS];
+    if (captions->is_complex && !to_modulus_and_phase(scope, &nodal, fields))
+        return false;
+    fields = min_int(fields, MOST_PANELS);
+    if (nodal.dim == 1)
+        return plot_curves(scope, path, &nodal, fields, captions);
+    for (int f = 0; f < fields; f++) {
+        panels[f] = (Panel){.nodal = nodal,
+                            .label = captions->labels ? captions->labels[f] : NULL,
+                            .overlay = captions->overlays ? &captions->overlays[f] : NULL,
+                            .span = captions->is_complex && f % 2 ? &phases : NULL};
+        panels[f].nodal.values += (size_t)f * nodal_size(&nodal);
+    }
+    return plot_panels(scope, path, panels, fields, captions);
+}
+
 bool plot_movie(Scope *scope, const char *path, const Nodal *frames, const double *times, int count,
                 const Captions *captions) {
-    Span span = empty_span();
+    Interval span = empty_interval();
     Gnuplot g;
     for (int k = 0; k < count; k++)
         for (size_t i = 0; i < nodal_size(&frames[k]); i++)
-            span_include(&span, frames[k].values[i]);
+            interval_include(&span, frames[k].values[i]);
     if (!gnuplot_begin(scope, path, 1, 1, &g))
         return false;
     for (int k = 0; k < count; k++) {
         const Nodal *frame = &frames[k];
-        const Curve curve = {captions->value, frame->node[0], frame->values, nodal_size(frame), 1};
-        const Chart chart = {
-            .x_label = "x", .y_label = captions->value, .curves = &curve, .curve_count = 1};
+
         set_text(g.script, "title",
                  text_format(scope, "%.50s, t = %.4g", captions->title, times[k]));
         if (frame->dim > 1) {
@@ -309,12 +211,14 @@ bool plot_movie(Scope *scope, const char *path, const Nodal *frames, const doubl
                       captions, false);
             continue;
         }
-        const AxisScale scale[] = {
-            set_axis(scope, g.script, &chart, 0,
-                     (Span){frame->node[0][0], frame->node[0][frame->count[0] - 1]}),
-            set_axis(scope, g.script, &chart, 1, span)};
-        write_curve(g.script, &chart, 0, scale);
-        fputs("plot $curve0 with lines notitle\n", g.script);
+        const Curve curve = {
+            .x = frame->node[0], .y = frame->values, .count = nodal_size(frame), .stride = 1};
+        write_moving_curve(scope, g.script,
+                           &(Chart){.x_label = captions->axis[0],
+                                    .y_label = captions->value,
+                                    .curves = &curve,
+                                    .curve_count = 1},
+                           span);
     }
     return gnuplot_end(scope, &g);
 }

@@ -1,24 +1,10 @@
-/* The kinds of picture. */
+/* Pictures of fields. */
 #pragma once
 
+#include "io/chart.h"
 #include "io/strokes.h"
 
-typedef struct {
-    const char *label;
-    const double *x, *y;
-    size_t count, stride; /* point i is x[i stride], y[i stride] */
-} Curve;
-
-typedef struct {
-    const char *title, *x_label, *y_label;
-    bool log_x, log_y;
-    bool points_only;
-    bool complex_plane; /* equal scales, and the unit circle */
-    const Curve *curves;
-    int curve_count;
-} Chart;
-
-bool plot_chart(Scope *scope, const char *path, const Chart *chart);
+enum { MOST_PANELS = 12 };
 
 typedef struct {
     const char *title;
@@ -27,6 +13,7 @@ typedef struct {
     bool is_signed;              /* the fields swing about 0, as modes do */
     bool is_complex;         /* the fields are pairs of parts, and are shown as modulus and phase */
     bool is_square;          /* the axes have different units */
+    bool has_one_slice;      /* of a field in 3D */
     const Overlay *overlays; /* one for each field in 2D; or NULL */
 } Captions;
 
@@ -34,7 +21,20 @@ typedef struct {
 bool plot_fields(Scope *scope, const char *path, const Nodal *nodal, int fields,
                  const Captions *captions);
 
-/* Puts those in the place of each pair. A phase is left blank where the modulus is next to 0. */
+/* One field in 2D or 3D. All but that may be NULL. */
+typedef struct {
+    Nodal nodal;
+    const char *label;
+    const Overlay *overlay;
+    const Interval *span; /* of the colours */
+} Panel;
+
+/* The same for fields that each have their own grid. */
+bool plot_panels(Scope *scope, const char *path, const Panel *panels, int count,
+                 const Captions *captions);
+
+/* Puts the modulus and the phase in the place of each pair. A phase is left blank where the modulus
+ * is next to 0. */
 bool to_modulus_and_phase(Scope *scope, Nodal *nodal, int fields);
 
 /* An animation of the first field of each frame, on one scale. In 3D it shows the middle plane. */

@@ -6,23 +6,23 @@
 
 #include <string.h>
 
-Span empty_span(void) {
-    return (Span){HUGE_VAL, -HUGE_VAL};
+Interval empty_interval(void) {
+    return (Interval){HUGE_VAL, -HUGE_VAL};
 }
 
-void span_include(Span *span, double value) {
+void interval_include(Interval *span, double value) {
     span->low = fmin(span->low, value);
     span->high = fmax(span->high, value);
 }
 
 /* gnuplot refuses an axis with no points, and complains of one with no extent. */
-static Span widened(Span span) {
+static Interval widened(Interval span) {
     if (!(span.low <= span.high))
-        return (Span){0, 1};
+        return (Interval){0, 1};
     if (span.high - span.low > 1e-13 * fabs(span.high))
         return span;
     const double half = span.high != 0 ? fabs(span.high) / 2 : 1;
-    return (Span){span.low - half, span.high + half};
+    return (Interval){span.low - half, span.high + half};
 }
 
 /* The least of 1, 2 and 5 times a power of ten that is not below x. */
@@ -33,7 +33,7 @@ static double round_step(double x) {
     return digits > 1.0001 ? 2 * power : power;
 }
 
-AxisScale axis_scale(Span span) {
+AxisScale axis_scale(Interval span) {
     span = widened(span);
     AxisScale scale = {.unit = 1};
     const double extent = span.high - span.low;
@@ -44,7 +44,7 @@ AxisScale axis_scale(Span span) {
     const double size = fmax(fabs(span.low - scale.offset), fabs(span.high - scale.offset));
     if (size < 0.01 || size >= 1e5)
         scale.unit = pow(1000, floor(log10(fmax(size, 1e-300)) / 3 + 1e-9));
-    scale.shown = (Span){scaled(&scale, span.low), scaled(&scale, span.high)};
+    scale.shown = (Interval){scaled(&scale, span.low), scaled(&scale, span.high)};
     return scale;
 }
 
@@ -73,8 +73,8 @@ void set_linear_axis(Scope *scope, FILE *script, const char *axis, const char *l
             round_step((scale->shown.high - scale->shown.low) / most_ticks), axis);
 }
 
-void set_log_axis(FILE *script, const char *axis, const char *label, Span span) {
-    const Span shown = span.low <= span.high ? widened(span) : (Span){0.5, 1.5};
+void set_log_axis(FILE *script, const char *axis, const char *label, Interval span) {
+    const Interval shown = span.low <= span.high ? widened(span) : (Interval){0.5, 1.5};
     const bool is_plain = shown.low >= 1e-3 && shown.high < 1e5,
                is_short = shown.high < 100 * shown.low;
     char what[16];
@@ -91,7 +91,7 @@ static const char rising[] = "0 '#440154', 1 '#3B528B', 2 '#21918C', 3 '#5EC962'
 static const char diverging[] = "0 '#2166AC', 1 '#92C5DE', 2 '#F0F0F0', 3 '#F4A582', 4 '#B2182B'";
 
 void set_map_frame(Scope *scope, FILE *script, const MapFrame *frame, AxisScale scale[3]) {
-    const Span *box = frame->box, *values = &frame->values;
+    const Interval *box = frame->box, *values = &frame->values;
     const double reach = fmax(-values->low, values->high);
     const bool swings =
         reach > 0 && (frame->is_signed || fmin(-values->low, values->high) > 0.25 * reach);
@@ -106,7 +106,7 @@ void set_map_frame(Scope *scope, FILE *script, const MapFrame *frame, AxisScale 
         fprintf(script, "set %crange [%.7g:%.7g]\n", 'x' + a, scale[a].shown.low,
                 scale[a].shown.high);
     }
-    scale[2] = axis_scale(swings ? (Span){-reach, reach} : *values);
+    scale[2] = axis_scale(swings ? (Interval){-reach, reach} : *values);
     set_linear_axis(scope, script, "cb", frame->value_label, &scale[2], most_ticks[1] + 1);
     fputs("set cblabel offset 1,0\n", script);
     fprintf(script,

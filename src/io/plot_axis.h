@@ -1,25 +1,22 @@
 /* The axes of a picture, with labels that can be read at any scale. */
 #pragma once
 
+#include "base/numeric.h"
 #include "base/scope.h"
 
 #include <stdio.h>
 
-typedef struct {
-    double low, high; /* low > high while it is empty */
-} Span;
-
-Span empty_span(void);
+Interval empty_interval(void);
 /* Passes over NaN. */
-void span_include(Span *span, double value);
+void interval_include(Interval *span, double value);
 
 /* A linear axis shows (value - offset) / unit. */
 typedef struct {
     double offset, unit;
-    Span shown;
+    Interval shown;
 } AxisScale;
 
-AxisScale axis_scale(Span span);
+AxisScale axis_scale(Interval span);
 
 static inline double scaled(const AxisScale *scale, double value) {
     return (value - scale->offset) / scale->unit;
@@ -29,12 +26,12 @@ static inline double scaled(const AxisScale *scale, double value) {
  * many ticks. */
 void set_linear_axis(Scope *scope, FILE *script, const char *axis, const char *label,
                      const AxisScale *scale, int most_ticks);
-void set_log_axis(FILE *script, const char *axis, const char *label, Span span);
+void set_log_axis(FILE *script, const char *axis, const char *label, Interval span);
 void set_text(FILE *script, const char *what, const char *text);
 
 /* What surrounds a colour map. */
 typedef struct {
-    Span box[2], values;
+    Interval box[2], values;
     const char *label[2], *value_label;
     bool is_signed; /* the values are known to swing about 0 */
     bool is_small;  /* it is one of several panels */

@@ -61,17 +61,26 @@ void write_csv_text(FILE *out, const char *text) {
 }
 
 /* In single quotes gnuplot misreads two quotes in a row. In double quotes it would run what stands
- * between backquotes, so all that it might act on is written in octal. */
-void write_gnuplot_text(FILE *out, const char *text) {
+ * between backquotes, so all that it might act on is written in octal. After \0 it reads up to
+ * three more digits, so each code gets them all. */
+static void write_gnuplot_string(FILE *out, const char *text, int doubled) {
     fputc('"', out);
     while (*text) {
         const size_t plain = strcspn(text, "\\\"'`@");
-        write_clean(out, text, 0, plain);
+        write_clean(out, text, doubled, plain);
         text += plain;
         if (*text)
-            fprintf(out, "\\%03o", (unsigned)*text++);
+            fprintf(out, "\\0%03o", (unsigned)*text++);
     }
     fputc('"', out);
+}
+
+void write_gnuplot_text(FILE *out, const char *text) {
+    write_gnuplot_string(out, text, 0);
+}
+
+void write_gnuplot_tick(FILE *out, const char *text) {
+    write_gnuplot_string(out, text, '%');
 }
 
 void write_one_line(FILE *out, const char *text, size_t limit) {

@@ -41,6 +41,13 @@ static void json_value(FILE *out, const Field *field) {
             fputs(field->width && (i + 1) % field->width == 0 ? "]" : "", out);
         }
         fputc(']', out);
+    } else if (field->kind == FIELD_TEXTS) {
+        fputc('[', out);
+        for (size_t i = 0; i < field->length; i++) {
+            fputs(i ? ", " : "", out);
+            write_json_text(out, field->texts[i]);
+        }
+        fputc(']', out);
     } else if (field->kind == FIELD_RECORD) {
         json_record(out, field->records, false);
     } else if (field->kind == FIELD_TEXT && field->text) {
@@ -54,17 +61,17 @@ static void json_value(FILE *out, const Field *field) {
 
 static void json_record(FILE *out, const Record *record, bool top) {
     fputc('{', out);
-    for (int f = 0; f < record->count; f++) {
-        fputs(top ? (f ? ",\n  " : "\n  ") : f ? ", " : "", out);
+    for (int f = 0, shown = 0; f < record->count; f++) {
+        if (record->fields[f].is_extra)
+            continue;
+        fputs(shown ? "," : "", out);
+        fputs(top ? "\n  " : shown ? " " : "", out);
+        shown++;
         write_json_text(out, record->fields[f].key);
         fputs(": ", out);
         json_value(out, &record->fields[f]);
     }
     fputs(top ? "\n}\n" : "}", out);
-}
-
-static bool is_flat(const Field *field) {
-    return field->kind != FIELD_RECORD && field->kind != FIELD_RECORDS;
 }
 
 /* A list has its numbers in one cell, with spaces between them. */
@@ -83,7 +90,7 @@ static void csv_cell(FILE *out, const Field *field) {
 
 static void csv_line(FILE *out, const Record *record, bool header) {
     for (int f = 0; f < record->count; f++) {
-        if (!is_flat(&record->fields[f]))
+        if (!field_is_flat(&record->fields[f]))
             continue;
         fputs(f ? "," : "", out);
         if (header)
@@ -95,9 +102,10 @@ static void csv_line(FILE *out, const Record *record, bool header) {
 }
 
 static int column_width(const Field *field) {
-    return max_int((int)strlen(field->key), field->kind == FIELD_PRECISE ? 18
-                                            : field->kind == FIELD_COUNT ? 8
-                                                                         : 13);
+    return max_int((int)strlen(field->key),
+                   field->kind == FIELD_PRECISE                              ? 18
+                   : field->kind == FIELD_COUNT || field->kind == FIELD_FLAG ? 8
+                                                                             : 13);
 }
 
 /* Text that is not one word goes in double quotes, as gnuplot wants it. */
@@ -115,9 +123,11 @@ static void table_line(FILE *out, const Record *record, bool header) {
     for (const Field *field = record->fields; field < record->fields + record->count; field++) {
         const int width = column_width(field);
         const double size = fabs(field->number);
+        const bool is_last_word =
+            field->kind == FIELD_TEXT && field + 1 == record->fields + record->count;
         fputc(' ', out);
         if (header || field->text)
-            table_text(out, header ? field->key : field->text, width);
+            table_text(out, header ? field->key : field->text, is_last_word ? 0 : width);
         else if (!isfinite(size))
             table_text(out, "NaN", width);
         else if (field->kind != FIELD_NUMBER)
@@ -131,7 +141,8 @@ static void table_line(FILE *out, const Record *record, bool header) {
 static void table_summary(FILE *out, const Record *summary) {
     for (const Field *field = summary->fields; field < summary->fields + summary->count; field++) {
         if (!field->text &&
-            (field->kind == FIELD_LIST ? !field->length : !is_flat(field) || isnan(field->number)))
+            (field->kind == FIELD_LIST ? !field->length
+                                       : !field_is_flat(field) || isnan(field->number)))
             continue;
         fputs("# ", out);
         write_one_line(out, field->key, 200);
@@ -182,25 +193,36 @@ static void keep_row(Report *report, const char *kind, const Record *row) {
     if (!rows)
         return;
     *list = (RowList){kind, rows, list->count + 1, list->capacity};
-    rows[list->count - 1] = record_keep(report->scope, row);
+    Record shown = LOCAL_RECORD(row->scope);
+    select_columns((ColumnList){0}, row, NULL, &shown);
+    rows[list->count - 1] =
+        record_keep(report->scope, report->format == FORMAT_JSON ? &shown : row);
 }
 
-void report_row(Report *report, const char *kind, const Record *row) {
+static void print_row(Report *report, const char *kind, const Record *all, const Record *more) {
     const bool new_kind = !report->current || strcmp(report->current, kind) != 0;
-    if (report->format == FORMAT_JSON) {
-        keep_row(report, kind, row);
-        return;
-    }
     if (report->format == FORMAT_CSV && report->has_rows && new_kind)
         return; /* one table to a file */
+    Scope work = scope_beside(report->scope);
+    Record row = LOCAL_RECORD(&work);
+    select_columns(report->columns, all, more, &row);
     report->break_due |= new_kind && report->current;
     const bool header = new_kind || (report->break_due && report->format == FORMAT_TABLE);
     take_break(report);
     for (int line = header; line >= 0; line--)
-        (report->format == FORMAT_CSV ? csv_line : table_line)(report->out, row, line);
+        (report->format == FORMAT_CSV ? csv_line : table_line)(report->out, &row, line);
+    scope_free(&work);
     report->current = kind;
     report->has_rows = true;
     check_written(report->scope, report->out, "the output");
+}
+
+void report_row(Report *report, const char *kind, const Record *row) {
+    if (report->format == FORMAT_JSON ||
+        (!report->fills_gaps && missing_column(report->columns, row, NULL)))
+        keep_row(report, kind, row);
+    else
+        print_row(report, kind, row, NULL);
 }
 
 void report_break(Report *report) {
@@ -209,34 +231,70 @@ void report_break(Report *report) {
         report->current = NULL;
 }
 
-static void add_spread(Scope *scope, Record *all, Field field) {
-    for (int f = 0; field.is_spread && f < field.records->count; f++) {
-        Field inner = field.records->fields[f];
-        inner.key = text_format(scope, "%s.%s", field.key, inner.key);
-        add_spread(scope, all, inner);
+static bool print_chosen_columns(Report *report, const Record *summary) {
+    const RowList *list = report->lists;
+    if (!missing_column(report->columns, summary, NULL) || !list->name) {
+        if (check_columns(report->scope, report->columns, summary, NULL))
+            print_row(report, "summary", summary, NULL);
+        return !failed(report->scope);
     }
-    if (!field.is_spread)
-        record_add(all, field);
+    while (list + 1 < report->lists + MAX_ROW_KINDS && list[1].name &&
+           missing_column(report->columns, list->rows, summary))
+        list++;
+    if (!check_columns(report->scope, report->columns, list->rows, summary))
+        return false;
+    for (size_t r = 0; r < list->count; r++)
+        print_row(report, list->name, &list->rows[r], summary);
+    return !failed(report->scope);
+}
+
+static bool keep_object(Report *report, const Record *summary) {
+    Record *object = NEW(report->scope, Record, 1);
+    if (!object)
+        return false;
+    *object = record_keep(report->scope, summary);
+    for (const RowList *list = report->lists;
+         list < report->lists + MAX_ROW_KINDS && list->name && !failed(report->scope); list++)
+        record_add(object, (Field){list->name, FIELD_RECORDS, .records = list->rows,
+                                   .length = list->count});
+    if (!failed(report->scope))
+        record_add(object, (Field){.key = "warnings"});
+    report->object = failed(report->scope) ? NULL : object;
+    return report->object;
 }
 
 bool report_finish(Report *report, const Record *summary) {
-    Record all = LOCAL_RECORD;
+    Record all = LOCAL_RECORD(report->scope), shown = LOCAL_RECORD(report->scope);
     if (failed(report->scope))
         return false;
-    for (int f = 0; summary && f < summary->count; f++)
-        if (report->format == FORMAT_JSON)
-            record_add(&all, summary->fields[f]);
-        else
-            add_spread(report->scope, &all, summary->fields[f]);
-    for (const RowList *list = report->lists; list < report->lists + MAX_ROW_KINDS && list->name;
-         list++)
-        record_add(
-            &all, (Field){list->name, FIELD_RECORDS, .records = list->rows, .length = list->count});
     if (report->format == FORMAT_JSON)
-        json_record(report->out, &all, true);
-    else if (report->format == FORMAT_TABLE)
-        table_summary(report->out, &all);
+        return keep_object(report, summary ? summary : &all);
+    for (int f = 0; summary && f < summary->count; f++)
+        record_spread(&all, summary->fields[f]);
+    if (report->columns.count && !report->has_rows && !print_chosen_columns(report, &all))
+        return false;
+    select_columns((ColumnList){0}, &all, NULL, &shown);
+    report->break_due = false;
+    if (summary)
+        report_note(report, "%s", "");
+    if (report->format == FORMAT_TABLE && !(report->quiet && report->columns.count))
+        table_summary(report->out, &shown);
     for (int header = 1; report->format == FORMAT_CSV && !report->has_rows && header >= 0; header--)
-        csv_line(report->out, &all, header);
+        csv_line(report->out, &shown, header);
     return check_written(report->scope, report->out, "the output");
+}
+
+Field warnings_field(Scope *scope, size_t first) {
+    const WarningLog *log = scope->context->log;
+    const size_t count = log ? log->count - first : 0;
+    return (Field){"warnings", FIELD_TEXTS, .texts = count ? log->text + first : NULL,
+                   .length = count};
+}
+
+void report_close(Report *report) {
+    if (!report->object)
+        return;
+    report->object->fields[report->object->count - 1] = warnings_field(report->scope, 0);
+    json_record(report->out, report->object, true);
+    check_written(report->scope, report->out, "the output");
 }

@@ -77,8 +77,7 @@ bool stencil_build(Scope *scope, Stencil *s, const Layout *layout, Shape shape, 
     return true;
 }
 
-/* The weight with which the neighbour at `code` refers back to point (i, j, k). */
-static double returned_weight(const Stencil *s, int code, int i, int j, int k) {
+double stencil_returned(const Stencil *s, int code, int i, int j, int k) {
     i = layout_wrap(&s->layout, 0, i + code_offset(code, 0));
     return i < 0 ? 0
                  : stencil_at(s, code_mirror(code), i, j + code_offset(code, 1),
@@ -121,11 +120,38 @@ static RowOutcome blend_row(void *context, int j, int k, unsigned known, double 
         }
         const int end = dx < 0 ? 0 : layout->n[0] - 1;
         row[layout_column(layout, end)] = blend->a * stencil_at(s, code, end, j, k) +
-                                          blend->b * returned_weight(s, code, end, j, k);
+                                          blend->b * stencil_returned(s, code, end, j, k);
         if (p && blend->lumped)
             lump(row, stencil_slot(blend->out, record, CENTRE), layout->row);
     }
     return ROW_WRITTEN;
+}
+
+static RowOutcome upwinded_row(void *context, int j, int k, unsigned known, double *record) {
+    const Blend *blend = context;
+    const Stencil *s = blend->in;
+    const Layout *layout = &s->layout;
+    for (int axis = 1; axis <= 2; axis++)
+        if (known & (unsigned)axis && rows_repeat(&s->rows, layout, j, k, 2, axis, 1))
+            return axis == 1 ? ROW_AS_BEFORE : ROW_AS_BELOW;
+    for (int i = 0; i < layout->n[0]; i++) {
+        const ptrdiff_t at = layout_column(layout, i);
+        double diagonal = stencil_at(s, CENTRE, i, j, k);
+        for (int p = 1; p < s->count; p++) {
+            const double weight = stencil_at(s, s->code[p], i, j, k),
+                         diffusion =
+                             fmax(0, fmax(weight, stencil_returned(s, s->code[p], i, j, k)));
+            stencil_slot(blend->out, record, s->code[p])[at] = weight - diffusion;
+            diagonal += diffusion;
+        }
+        stencil_slot(blend->out, record, CENTRE)[at] = diagonal;
+    }
+    return ROW_WRITTEN;
+}
+
+bool stencil_upwind(Scope *scope, const Stencil *s, Stencil *out) {
+    return stencil_build(scope, out, &s->layout, s->shape, false,
+                         (RowSource){upwinded_row, .context = &(Blend){.in = s, .out = out}});
 }
 
 bool stencil_blend_transpose(Scope *scope, const Stencil *s, double share, bool lumped,
@@ -166,7 +192,7 @@ static bool symmetric_at(const Stencil *s, int i, int j, int k) {
     const double scale = fabs(stencil_at(s, CENTRE, i, j, k));
     for (int p = 1; p < s->count; p++) {
         const double out = stencil_at(s, s->code[p], i, j, k);
-        if (fabs(out - returned_weight(s, s->code[p], i, j, k)) > 1e-13 * (scale + fabs(out)))
+        if (fabs(out - stencil_returned(s, s->code[p], i, j, k)) > 1e-13 * (scale + fabs(out)))
             return false;
     }
     return true;
@@ -180,7 +206,7 @@ static bool sum_vanishes(const Stencil *s, bool column, int i, int j, int k) {
     double sum = stencil_at(s, CENTRE, i, j, k), size = 0;
     for (int p = 1; p < s->count; p++) {
         const double w =
-            column ? returned_weight(s, s->code[p], i, j, k) : stencil_at(s, s->code[p], i, j, k);
+            column ? stencil_returned(s, s->code[p], i, j, k) : stencil_at(s, s->code[p], i, j, k);
         sum += w;
         size += fabs(w);
     }

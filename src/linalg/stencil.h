@@ -49,6 +49,9 @@ static inline double stencil_at(const Stencil *s, int code, int i, int j, int k)
     return stencil_weights(s, code, i & 1, j, k)[i / 2];
 }
 
+/* The weight with which the neighbour at `code` refers back to point (i, j, k). */
+double stencil_returned(const Stencil *s, int code, int i, int j, int k);
+
 /* Where the neighbour of a point stands in a vector; -1 if it is outside. */
 ptrdiff_t layout_neighbour(const Layout *layout, int code, int i, int j, int k);
 
@@ -74,6 +77,9 @@ double stencil_magnitude(const Stencil *stencil, const double *u, const double *
 /* (1 - share) A + share A^T. `lumped` moves positive couplings onto the diagonal. */
 bool stencil_blend_transpose(Scope *scope, const Stencil *stencil, double share, bool lumped,
                              Stencil *out);
+/* Discrete upwinding (Kuzmin and Turek): adds to each pair of points the least diffusion,
+ * max(0, a_ij, a_ji), that leaves no positive coupling. Row and column sums stay as they are. */
+bool stencil_upwind(Scope *scope, const Stencil *stencil, Stencil *out);
 /* The part of alpha A + beta B that lies in a shape. A NULL B is the identity. */
 bool stencil_combine(Scope *scope, double alpha, const Stencil *a, double beta, const Stencil *b,
                      Shape shape, bool symmetric, Stencil *out);

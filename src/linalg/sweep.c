@@ -21,10 +21,7 @@ double *inverse_diagonal(Scope *scope, const Operator *a, const char *user) {
         const double entry = inverse[layout_at(layout, i, j, k)];
         row++;
         if (entry == 0) {
-            refuse(scope,
-                   "%s divides by the diagonal, which is zero in row %zu; try --solver gmres or "
-                   "direct",
-                   user, row);
+            refuse(scope, "%s divides by the diagonal, which is zero in row %zu", user, row);
             return NULL;
         }
         inverse[layout_at(layout, i, j, k)] = 1 / entry;
@@ -57,22 +54,23 @@ static bool order_downstream(Scope *work, const Csr *a, int *order) {
     return stack && next;
 }
 
+int *sweep_order(Scope *scope, const Csr *a, SweepOrder order) {
+    int *rows = NEW(scope, int, a->n);
+    for (int i = 0; rows && i < a->n; i++)
+        rows[i] = order == SWEEP_BACKWARD ? a->n - 1 - i : i;
+    Scope work = scope_beside(scope);
+    const bool ok = rows && (order != SWEEP_DOWNSTREAM || order_downstream(&work, a, rows));
+    scope_free(&work);
+    return ok ? rows : NULL;
+}
+
 Sweep *sweep_create(Scope *scope, const Operator *a, SweepOrder order) {
     Sweep *sweep = NEW(scope, Sweep, 1);
     if (!sweep || !operator_compact(scope, a, &sweep->compact))
         return NULL;
-    const int n = sweep->compact.matrix->n;
-    sweep->order = NEW(scope, int, n);
+    sweep->order = sweep_order(scope, sweep->compact.matrix, order);
     sweep->inverse = inverse_diagonal(scope, a, "Gauss-Seidel");
-    if (failed(scope))
-        return NULL;
-    for (int i = 0; i < n; i++)
-        sweep->order[i] = order == SWEEP_BACKWARD ? n - 1 - i : i;
-    Scope work = scope_beside(scope);
-    const bool ok =
-        order != SWEEP_DOWNSTREAM || order_downstream(&work, sweep->compact.matrix, sweep->order);
-    scope_free(&work);
-    return ok ? sweep : NULL;
+    return failed(scope) ? NULL : sweep;
 }
 
 void sweep_run(const Sweep *sweep, double *u, const double *f, double omega, bool reversed) {

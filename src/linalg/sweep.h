@@ -11,6 +11,8 @@ typedef enum {
 
 typedef struct Sweep Sweep;
 
+/* The rows of a matrix in that order. */
+int *sweep_order(Scope *scope, const Csr *a, SweepOrder order);
 Sweep *sweep_create(Scope *scope, const Operator *a, SweepOrder order);
 void sweep_run(const Sweep *sweep, double *u, const double *f, double omega, bool reversed);
 

@@ -85,6 +85,12 @@ void vector_scale(double *out, double a, const double *x, size_t size) {
     assign(out, &(Terms){1, true, {x}, .c = {a}}, size);
 }
 
+void vector_ldexp(double *out, const double *x, int exponent, size_t size) {
+#pragma omp parallel for schedule(static) if (size > PARALLEL_MINIMUM)
+    for (size_t i = 0; i < size; i++)
+        out[i] = ldexp(x[i], exponent);
+}
+
 void vector_multiply(double *out, const double *x, const double *y, size_t size) {
     assign(out, &(Terms){1, false, {x}, .a = {y}}, size);
 }

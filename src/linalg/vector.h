@@ -22,6 +22,8 @@ void vector_copy(double *out, const double *x, size_t size);
 void vector_mix(double *out, double a, const double *x, double b, const double *y, size_t size);
 /* out = a x */
 void vector_scale(double *out, double a, const double *x, size_t size);
+/* out = x 2^exponent, for any exponent */
+void vector_ldexp(double *out, const double *x, int exponent, size_t size);
 /* out = x y, entry by entry */
 void vector_multiply(double *out, const double *x, const double *y, size_t size);
 /* out += the sum of c[k] x[k]. Returns |out|^2. */

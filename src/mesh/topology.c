@@ -86,8 +86,9 @@ static bool meet_facet(FacetFinder *f, Facet facet) {
         if (known->vertex[1] != facet.vertex[1] || known->vertex[2] != facet.vertex[2])
             continue;
         if (known->cell < 0)
-            return refuse(f->scope, "the cells of the mesh overlap at %s",
-                          point_text(f->scope, f->mesh->dim, f->mesh->point[facet.vertex[0]]));
+            return refuse(
+                f->scope, "the cells of the mesh overlap at %s",
+                point_text(f->scope, f->mesh->dim, NULL, f->mesh->point[facet.vertex[0]]));
         known->cell = -1;
         return true;
     }

@@ -1,6 +1,7 @@
 #include "multigrid/cycle.h"
 
 #include "base/machine.h"
+#include "base/text.h"
 #include "linalg/vector.h"
 
 #include <math.h>
@@ -133,7 +134,7 @@ void multigrid_start(Multigrid *mg, double *z, const double *r) {
         multigrid_apply(mg, z, r);
 }
 
-double multigrid_iterate(Multigrid *mg, double *u, const double *f, int iteration, bool zero) {
+double multigrid_iterate(Multigrid *mg, double *u, const double *f, StepStart start) {
     const Operator *a = &mg->finest->a;
     if (mg->level_count == 1) {
         operator_residual(a, mg->residual, u, f);
@@ -144,10 +145,10 @@ double multigrid_iterate(Multigrid *mg, double *u, const double *f, int iteratio
     const Visit v = {.level = mg->finest,
                      .u = u,
                      .f = f,
-                     .from_zero = zero,
-                     .is_restricted = iteration > 1 && !mg->shape.pre,
+                     .from_zero = start == STEP_FROM_ZERO,
+                     .is_restricted = start == STEP_CONTINUED && !mg->shape.pre,
                      .ends_iteration = true};
-    if (iteration == 1 && starts_full(mg))
+    if (is_first_step(start) && starts_full(mg))
         return sqrt(full_multigrid(mg, v));
     return sqrt(cycle(mg, repeated_kind(mg), v));
 }
@@ -179,4 +180,20 @@ double multigrid_first_operations(const Multigrid *mg) {
             sum += (1 + extra_cycles(mg, level)) * cycle_operations(mg, level, CYCLE_V);
     }
     return sum;
+}
+
+void multigrid_describe(Scope *scope, Multigrid *mg, const char *smoother_name,
+                        const char *smoother, const char *details) {
+    const char *kind = cycles[mg->shape.kind].name;
+    const int pre = mg->shape.pre, post = mg->shape.post;
+    if (mg->level_count == 1) {
+        mg->description = text_format(scope, "one level, solved by %s", mg->coarsest.name);
+        mg->label = "one-level";
+        return;
+    }
+    mg->description =
+        text_format(scope, "%s(%d,%d), %s, %d levels%s%s", kind, pre, post, smoother,
+                    mg->level_count, mg->semicoarsens ? " with semicoarsening" : "", details);
+    mg->label = text_format(scope, "%s(%d+%d):%s%s", kind, pre, post, smoother_name,
+                            mg->semicoarsens ? ":semi" : "");
 }

@@ -52,6 +52,8 @@ typedef struct {
     Factors coarsest;
     double *residual, *change; /* for a hierarchy of one level */
     const char *description;   /* "V(2,1), rbgs smoother, ..." */
+    const char *label;         /* the same with no space or comma: "V(2+1):rbgs" */
+    bool semicoarsens;
 } Multigrid;
 
 /* Counts the levels, gives them their vectors and factors the coarsest. */
@@ -63,10 +65,26 @@ void multigrid_apply(Multigrid *mg, double *z, const double *r);
 /* The same, but a full multigrid pass if the shape asks for one. */
 void multigrid_start(Multigrid *mg, double *z, const double *r);
 
-/* Iteration number `iteration`, from 1, on A u = f. u must be as the last call left it, and
- * `zero` says that it is still 0. Returns the norm of the new residual. */
-double multigrid_iterate(Multigrid *mg, double *u, const double *f, int iteration, bool zero);
+/* What an iteration may assume of u. */
+typedef enum {
+    STEP_FROM_ZERO,  /* it is the first, and u is 0 */
+    STEP_FROM_GUESS, /* it is the first */
+    STEP_AFRESH,     /* u and f have changed since the last one */
+    STEP_CONTINUED   /* they are as the last one left them */
+} StepStart;
+
+static inline bool is_first_step(StepStart start) {
+    return start <= STEP_FROM_GUESS;
+}
+
+/* One iteration on A u = f. Returns the norm of the new residual. */
+double multigrid_iterate(Multigrid *mg, double *u, const double *f, StepStart start);
 
 /* The arithmetic of one cycle, and of the first iteration, which may be a full multigrid pass. */
 double multigrid_operations(const Multigrid *mg);
 double multigrid_first_operations(const Multigrid *mg);
+
+/* Sets the description and the label from the hierarchy as it was built. `smoother` describes that
+ * of the given name, and `details` follows the count of the levels. */
+void multigrid_describe(Scope *scope, Multigrid *mg, const char *smoother_name,
+                        const char *smoother, const char *details);

@@ -4,8 +4,6 @@
 #include "linalg/vector.h"
 #include "solvers/singular.h"
 
-#include <string.h>
-
 static void free_own(void *object) {
     scope_free(&((Iterate *)object)->own);
     scope_free(&((Iterate *)object)->kept);
@@ -28,13 +26,10 @@ Iterate *iterate_create(Scope *scope, Discrete *discrete, double *u, const Newto
                     .spare = v[4],
                     .own = scope_beside(scope),
                     .kept = scope_beside(scope),
-                    .stale = true};
-    it->monitor = (Monitor){.scope = scope,
-                            .a = &it->linear.a,
-                            .b = it->rhs,
-                            .limits = limits,
-                            .observer = observer,
-                            .scale = 1};
+                    .stale = true,
+                    .inner = {scope, options->keeps_inner_histories}};
+    it->monitor = (Monitor){
+        .scope = scope, .a = &it->linear.a, .b = it->rhs, .limits = limits, .observer = observer};
     return scope_defer(scope, free_own, it) &&
                    admissible_values(scope, discrete->model.problem, &it->admissible)
                ? it
@@ -140,6 +135,11 @@ bool iterate_restart(Iterate *it, const double *start) {
     return !failed(it->scope);
 }
 
+static void note_inner_solver(const Iterate *it) {
+    monitor_note(&it->monitor,
+                 text_format(it->scope, "inner solver: %s", it->inner.account.description));
+}
+
 LinearSolve *iterate_solver(Iterate *it, Scope *scope, const LinearSystem *system) {
     const bool is_our_choice = it->options->inner.solver == SOLVER_AUTO;
     Context *context = scope->context;
@@ -153,11 +153,8 @@ LinearSolve *iterate_solver(Iterate *it, Scope *scope, const LinearSystem *syste
             clear_error(scope);
         return NULL;
     }
-    const char *description = solver_describe(solve->solver);
-    if (!it->inner || strcmp(description, it->inner) != 0) {
-        it->inner = text_format(it->scope, "%s", description);
-        monitor_note(&it->monitor, text_format(it->scope, "inner solver: %s", description));
-    }
+    if (inner_note_solver(&it->inner, solve->solver))
+        note_inner_solver(it);
     return solve;
 }
 
@@ -170,11 +167,13 @@ bool iterate_solve(Iterate *it, LinearSolve *solve, double *x, double *b, double
                            .error_floor = iterate_tolerance(it) / 10,
                            .error_by_size = true};
     Outcome inner;
-    vector_zero(x, it->discrete->size);
-    if (!solve || !solve_run(solve, x, b, true, limits, (Observer){0}, &inner))
+    const char *before = it->inner.account.description;
+    if (!solve || !inner_solve(&it->inner, solve, x, b, limits, &inner))
         return false;
+    if (it->inner.account.description != before)
+        note_inner_solver(it);
     it->last_inner_iterations = inner.iterations;
-    it->inner_iterations += inner.iterations;
+
     it->setup_seconds += inner.setup_seconds;
     monitor_count(&it->monitor, (inner.work_units + 1) * operator_operations(&it->linear.a));
     return inner.residual <= inner.reference / 2 && isfinite(vector_max(x, it->discrete->size));

@@ -27,8 +27,8 @@ typedef struct {
     LinearSystem linear;
     LinearSolve *solve;
     bool stale; /* the Jacobian is that of an earlier iterate */
-    const char *inner;
-    int last_inner_iterations, inner_iterations;
+    InnerSolves inner;
+    int last_inner_iterations;
     double setup_seconds;
 } Iterate;
 

@@ -258,8 +258,8 @@ static void doubt_solution(Search *s) {
     const bool is_trivial = it->accuracy.size == 0;
     const bool was_checked =
         s->last_start == FROM_RESOLVED_COARSE && !s->has_wandered && !is_trivial;
-    if (was_checked || d->unknowns > SMALL_GRID || problem_has_exact(d->model.problem) ||
-        problem_is_system(d->model.problem) || is_stable(it))
+    if (was_checked || d->unknowns > SMALL_GRID || problem_is_system(d->model.problem) ||
+        is_stable(it))
         return;
     if (is_trivial) {
         warn(it->scope, "u = 0 is a solution, but an unstable one; --initial may find others");
@@ -336,7 +336,7 @@ bool newton_solve(Scope *scope, Discrete *discrete, double *u, const NewtonOptio
     nullspace_centre(&it->linear.null, u);
     *result = (NewtonResult){.outcome = monitor_outcome(&it->monitor, u, false),
                              .inner = it->inner,
-                             .inner_iterations = it->inner_iterations,
+
                              .jacobian = it->linear,
                              .rhs = it->rhs};
     result->jacobian.a.product = (LinearMap){0};

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "discretize/discrete.h"
+#include "solvers/inner.h"
 #include "solvers/solve.h"
 
 /* What u holds at the call. */
@@ -16,12 +17,12 @@ typedef struct {
     bool backtrack; /* otherwise it is the textbook's method: one start, and full steps */
     Given given;
     Method inner;
+    bool keeps_inner_histories;
 } NewtonOptions;
 
 typedef struct {
     Outcome outcome;
-    const char *inner; /* the description of the last linear solver, or NULL */
-    int inner_iterations;
+    InnerSolves inner;
     LinearSystem jacobian; /* the last one, which lives in the scope */
     double *rhs;           /* minus the residual */
 } NewtonResult;

@@ -71,9 +71,9 @@ bool place_data(DataFiles *files) {
             const int last = data->count[a] - 1;
             if (!data->node[a] && problem->map[a] != NO_EXPR)
                 warn(scope,
-                     "%s has no coordinates, so its points are taken to be graded along %c as the "
+                     "%s has no coordinates, so its points are taken to be graded along %s as the "
                      "grid is",
-                     source.text + 1, 'x' + a);
+                     source.text + 1, axis_name(problem->coordinates, a));
             if (!problem->mesh && last >= 4 * problem->cells[a] &&
                 source.file != files->text->exact.file &&
                 source.file != files->text->initial.file && !a)
@@ -86,8 +86,9 @@ bool place_data(DataFiles *files) {
             if (data->node[a][0] > problem->low[a] + slack ||
                 data->node[a][last] < problem->high[a] - slack)
                 return refuse_at(scope, source, NULL,
-                                 "%s covers %c from %g to %g, which is less than the domain",
-                                 source.text + 1, 'x' + a, data->node[a][0], data->node[a][last]);
+                                 "%s covers %s from %g to %g, which is less than the domain",
+                                 source.text + 1, axis_name(problem->coordinates, a),
+                                 data->node[a][0], data->node[a][last]);
         }
     }
     return true;

@@ -140,8 +140,8 @@ const double *problem_nodes(Scope *scope, const Problem *problem, int axis, int 
         node[i] = uniform ? (low * (cells - i) + high * i) / cells : low + (high - low) * node[i];
         node[i] = i == 0 ? low : i == cells ? high : node[i];
         if (i && !(node[i] > node[i - 1])) {
-            refuse(scope, "the nodes near %c = %g are too close for double precision", 'x' + axis,
-                   node[i]);
+            refuse(scope, "the nodes near %s = %g are too close for double precision",
+                   axis_name(problem->coordinates, axis), node[i]);
             return NULL;
         }
     }
@@ -153,7 +153,7 @@ bool check_probe(Scope *scope, const Problem *problem, const double point[3]) {
         const double slack = 1e-12 * (problem->high[a] - problem->low[a]);
         if (point[a] < problem->low[a] - slack || point[a] > problem->high[a] + slack)
             return refuse(scope, "the probe at %s is outside the domain",
-                          point_text(scope, problem->dim, point));
+                          problem_point(scope, problem, point));
     }
     return true;
 }

@@ -83,14 +83,15 @@ const char *explain_not_elliptic(Scope *scope, const Problem *problem, const dou
         if (!(here <= 0))
             continue;
         if (!find_positive(&c))
-            return text_format(scope, "the terms in u_xx and u_%c%c have opposite signs", 'x' + a,
-                               'x' + a);
+            return text_format(scope, "the second derivatives along %s and %s have opposite signs",
+                               axis_name(problem->coordinates, 0),
+                               axis_name(problem->coordinates, a));
         along_chord(&c, last_positive(along_chord, &c, 0, 1));
         for (int b = 0; b < 3; b++)
             if (fabs(c.sampler.at[b]) < 1e-12 * (problem->high[b] - problem->low[b]))
                 c.sampler.at[b] = 0;
         return text_format(scope, "its diffusion %s at %s", here < 0 ? "changes sign" : "vanishes",
-                           point_text(scope, problem->dim, c.sampler.at));
+                           problem_point(scope, problem, c.sampler.at));
     }
     bool mixed = false;
     for (int a = 1; a < problem->dim; a++)
@@ -100,7 +101,7 @@ const char *explain_not_elliptic(Scope *scope, const Problem *problem, const dou
         scope, "%s %s",
         mixed ? "its mixed derivatives are too large, or its diffusion changes sign, at"
               : "its diffusion vanishes or changes sign next to",
-        point_text(scope, problem->dim, point));
+        problem_point(scope, problem, point));
 }
 
 /* The outputs are the diffusion, the equation, and then its divisors that hold u. */

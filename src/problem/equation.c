@@ -130,8 +130,9 @@ static bool check_equation(const Problem *problem) {
         if (diffusion_coefficient(problem, a, a) == ZERO)
             return refuse_at(
                 scope, problem->source, NULL,
-                "the equation is not elliptic in %d dimension%s: it has no u_%c%c term",
-                problem->dim, problem->dim > 1 ? "s" : "", 'x' + a, 'x' + a);
+                "the equation is not elliptic in %d dimension%s: it has no u_%s%s term",
+                problem->dim, problem->dim > 1 ? "s" : "", axis_name(problem->coordinates, a),
+                axis_name(problem->coordinates, a));
     return !failed(scope);
 }
 

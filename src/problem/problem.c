@@ -176,11 +176,13 @@ static bool read_shape(Names *names, const ProblemText *text, Problem *problem) 
         const Source keys[] = {text->side[low], text->side[low + 1], text->map[a]};
         for (int i = 0; i < COUNT_OF(keys); i++)
             if (keys[i].text)
-                return refuse_at(problem->pool->scope, keys[i], NULL,
-                                 "the domain has no %c direction", 'x' + a);
+                return refuse_at(
+                    problem->pool->scope, keys[i], NULL, "the domain has no %s direction",
+                    problem->coordinates ? (a == 1 ? "second" : "third") : axis_name(CARTESIAN, a));
     }
     Extent *extent = &problem->pool->extent;
-    *extent = (Extent){.dim = problem->dim, .within = ONE};
+    *extent =
+        (Extent){.dim = problem->dim, .axes = axis_names(problem->coordinates), .within = ONE};
     memcpy(extent->low, problem->low, sizeof extent->low);
     memcpy(extent->high, problem->high, sizeof extent->high);
     /* The first release let a short vector stand for one that ends in zeros. */

@@ -139,6 +139,12 @@ static inline bool is_uniform_along(const Problem *problem, int axis) {
 /* The coordinates of the cells + 1 nodes of an axis. */
 const double *problem_nodes(Scope *scope, const Problem *problem, int axis, int cells);
 
+/* "r = 1, theta = 0.5" */
+static inline const char *problem_point(Scope *scope, const Problem *problem,
+                                        const double point[3]) {
+    return point_text(scope, problem->dim, axis_names(problem->coordinates), point);
+}
+
 /* Refuses a point outside the box. */
 bool check_probe(Scope *scope, const Problem *problem, const double point[3]);
 

@@ -95,9 +95,10 @@ static bool check_pair(Problem *problem, const EquationTerms *terms, int field, 
         if (row->diffuses && !has_term)
             return refuse_at(scope, source, NULL,
                              "this is the equation for %s, and it is not elliptic in %d "
-                             "dimension%s: it has no %s_%c%c term",
-                             name, problem->dim, problem->dim > 1 ? "s" : "", name, 'x' + a,
-                             'x' + a);
+                             "dimension%s: it has no %s_%s%s term",
+                             name, problem->dim, problem->dim > 1 ? "s" : "", name,
+                             axis_name(problem->coordinates, a),
+                             axis_name(problem->coordinates, a));
         for (int other = 0; !row->diffuses && other < problem->unknown_count; other++)
             row->is_multiplier &= second_order_coefficient(terms, other, a, a) == ZERO;
     }

@@ -163,7 +163,7 @@ static bool reveal(Scope *scope, Refinement *r, Problem *problem) {
         r->obstacle = text_format(r->scope,
                                   "%s has a feature near %s that is too thin for --max-unknowns; "
                                   "make it a part of a geometry",
-                                  left.what, point_text(scope, problem->dim, left.point));
+                                  left.what, problem_point(scope, problem, left.point));
         *problem = before;
     }
     return !failed(scope);

@@ -12,8 +12,8 @@ static bool solve(void *state, double *u, const double *b, bool zero, Limits lim
 
 static MethodUsed describe(void *state) {
     const LinearSolve *s = state;
-    return (MethodUsed){text_format(s->scope, "%s", solver_describe(s->solver)),
-                        s->plans[s->plan].reason, s->solver};
+    const Account account = solver_account(s->scope, s->solver);
+    return (MethodUsed){account.description, s->plans[s->plan].reason, account.label, s->solver};
 }
 
 const Engine local_engine = {

@@ -5,6 +5,7 @@
 
 typedef struct {
     const char *method, *reason; /* the reason is NULL if the user named the method */
+    const char *label;           /* the method in one word */
     const Solver *solver;        /* NULL if it is not one of ours */
 } MethodUsed;
 

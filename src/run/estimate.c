@@ -204,7 +204,7 @@ bool estimate_error(Scope *scope, const Solution *s) {
     if (thin.what)
         warn(scope,
              "%s has a feature near %s that is thinner than a cell, and may have been missed; %s",
-             thin.what, point_text(scope, s->task->problem->dim, thin.point), advice);
+             thin.what, problem_point(scope, s->task->problem, thin.point), advice);
     else if (estimate->relative > large)
         warn(scope, "the cells are too large: %s may be wrong by about %.2g%%; %s", estimate->worst,
              100 * fmin(estimate->relative, 0.99), advice);

@@ -17,8 +17,7 @@ static void free_readings(void *object) {
     scope_free(&((Evolver *)object)->readings);
 }
 
-/* What is not given starts from the exact solution, or else from 0. */
-static double *first_state(Scope *scope, const Request *request, const Task *task) {
+double *first_state(Scope *scope, const Request *request, const Task *task) {
     const Problem *problem = task->problem;
     const Discrete *d = task->discrete;
     double *y = NEW(scope, double, d->size *(size_t)problem->evolution.order);
@@ -57,11 +56,11 @@ static bool read_state(Evolver *e, bool is_last) {
                             .dt = m->steps ? m->now.t - m->trial.t : MISSING,
                             .steps = m->steps,
                             .rejected = m->rejected,
-                            .iterations = e->stages->iterations - answer->outcome.iterations,
+                            .iterations = e->stages->inner.iterations - answer->outcome.iterations,
                             .is_at_wanted_time = m->is_at_wanted_time};
     for (int g = 0; g < MAX_GROUPS; g++)
         result->clock.swing[g] = fmax(m->scales.of[g].so_far.high - m->scales.of[g].so_far.low, 0);
-    answer->outcome.iterations = e->stages->iterations;
+    answer->outcome.iterations = e->stages->inner.iterations;
     if (!is_last && !m->is_at_wanted_time && !(e->watcher->wants_rows || e->watcher->keeps_rows))
         return true;
     if (!(result->task.discrete = stages_at(e->stages, m->now.t)))
@@ -122,9 +121,13 @@ static bool prepare(Evolver *e) {
     e->stages =
         y ? stages_create(e->scope, task->discrete, &task->linear, task->rhs, &request->method)
           : NULL;
+    if (e->stages)
+        e->stages->inner.keeps_histories = request->keeps_inner_histories;
     e->march = e->stages ? march_create(e->stages, options, y) : NULL;
     if (!e->march)
         return false;
+    e->result->answers->used.label =
+        options.stepper == usual_stepper ? "sdirk4" : options.stepper->choice.name;
     e->result->answers->used.method =
         e->march->fixed_step > 0
             ? text_format(e->scope, "%s, with steps of %.6g", options.stepper->choice.name,
@@ -163,25 +166,14 @@ const Result *run_in_time(Scope *scope, const Request *request, const Model *mod
         return NULL;
     answer->outcome = (Outcome){.status = e->march->status,
                                 .cause = e->march->cause,
-                                .iterations = e->stages->iterations,
+                                .iterations = e->stages->inner.iterations,
                                 .residual = MISSING,
-                                .rate = MISSING,
-                                .asymptotic_rate = MISSING,
+                                .rates = no_rates(),
                                 .work_units = MISSING,
                                 .g_eff = MISSING,
                                 .setup_seconds = e->stages->setup_seconds,
                                 .solve_seconds = seconds - e->stages->setup_seconds};
+    answer->inner = e->stages->inner;
+    add_inner_solver(scope, answer);
     return result;
-}
-
-double explicit_limit(Scope *scope, const Request *request, Task *task) {
-    const Stepper *named = request->march.stepper;
-    const double *y =
-        task->problem && task->problem->evolution.order ? first_state(scope, request, task) : NULL;
-    Stages *stages =
-        y ? stages_create(scope, task->discrete, &task->linear, task->rhs, &request->method) : NULL;
-    return stages && !stages->has_constraints
-               ? stability_limit(stages, stepper_is_explicit(named) ? named : usual_stepper + 1,
-                                 task->problem->evolution.start, y)
-               : MISSING;
 }

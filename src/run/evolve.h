@@ -7,6 +7,5 @@
 const Result *run_in_time(Scope *scope, const Request *request, const Model *model,
                           const Watcher *watcher);
 
-/* The longest stable step of the request's stepper at the start, or of Euler's if that is not
- * explicit. NaN for a steady problem, or one with a constraint. */
-double explicit_limit(Scope *scope, const Request *request, Task *task);
+/* What is not given starts from the exact solution, or else from 0. NULL after an error. */
+double *first_state(Scope *scope, const Request *request, const Task *task);

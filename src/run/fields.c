@@ -1,6 +1,9 @@
 #include "run/fields.h"
 
 #include "discretize/mesh/motions.h"
+#include "expr/evaluate.h"
+#include "io/plot.h"
+#include "io/raster.h"
 #include "linalg/vector.h"
 
 bool task_mesh_output(Scope *scope, const Task *task, double *const *solutions, int count,
@@ -50,4 +53,79 @@ bool is_incompressible(const Problem *problem) {
         if (problem->form.row[k].is_multiplier && form_coefficient(problem, k, 0, k, 0) == ZERO)
             return true;
     return false;
+}
+
+static const double *kept_copy(Scope *scope, const double *x, size_t count) {
+    double *copy = x ? NEW(scope, double, count) : NULL;
+    if (copy)
+        vector_copy(copy, x, count);
+    return copy;
+}
+
+bool picture_of_solution(Scope *scope, const Task *task, double *u, Nodal *picture) {
+    const Mesh *mesh = task->discrete ? task->discrete->mesh : NULL;
+    Scope work = scope_beside(scope);
+    MeshOutput output = {0};
+    double *room;
+    if (!mesh || mesh->lattice[0])
+        task_nodal(&work, task, &u, 1, picture);
+    else if (task_mesh_output(&work, task, &u, 1, &output))
+        rasterise(&work, mesh, &output.fields, 0, picture, &room);
+    if (task_is_complex(task) && !failed(scope))
+        to_modulus_and_phase(&work, picture, task_fields(task));
+    for (int a = 0; a < 3 && !failed(scope); a++)
+        picture->node[a] =
+            kept_copy(scope, a < picture->dim ? picture->node[a] : NULL, (size_t)picture->count[a]);
+    if (!failed(scope))
+        picture->values =
+            kept_copy(scope, picture->values, nodal_size(picture) * (size_t)task_fields(task));
+    scope_free(&work);
+    return !failed(scope);
+}
+
+/* A curve gets more points than a coarse grid has, and a map no more than it can show. */
+static bool choose_points(Scope *scope, const Nodal *like, Nodal *picture) {
+    static const int most[] = {801, 257, 41};
+    *picture = (Nodal){.dim = like->dim, .count = {1, 1, 1}};
+    for (int a = 0; a < like->dim; a++) {
+        const int last = like->count[a] - 1, parts = like->dim == 1
+                                                         ? max_int(most[0] / last, 1) * last
+                                                         : min_int(last, most[like->dim - 1] - 1);
+        double *node = NEW(scope, double, parts + 1);
+        for (int i = 0; node && i <= parts; i++) {
+            const double place = (double)i * last / parts;
+            const int below = min_int((int)place, last - 1);
+            node[i] = like->node[a][below] +
+                      (place - below) * (like->node[a][below + 1] - like->node[a][below]);
+        }
+        picture->node[a] = node;
+        picture->count[a] = parts + 1;
+    }
+    return !failed(scope);
+}
+
+bool picture_of_exact(Scope *scope, const Problem *problem, const Nodal *like, Nodal *picture) {
+    if (!choose_points(scope, like, picture))
+        return false;
+    const size_t size = nodal_size(picture),
+                 *n = (size_t[]){(size_t)picture->count[0], (size_t)picture->count[1]};
+    double *values = NEW(scope, double, size *(size_t)problem->unknown_count);
+    Scope work = scope_beside(scope);
+    picture->values = values;
+    for (int field = 0; field < problem->unknown_count && !failed(scope); field++) {
+        Evaluator *exact = problem->exacts[field] == NO_EXPR
+                               ? NULL
+                               : point_evaluator(&work, problem->pool, &problem->exacts[field], 1);
+        for (size_t i = 0; i < size; i++) {
+            const size_t index[] = {i % n[0], i / n[0] % n[1], i / n[0] / n[1]};
+            double at[VAR_COUNT] = {0};
+            for (int a = 0; a < picture->dim && a < 3; a++)
+                at[VAR_X + a] = picture->node[a][index[a]];
+            *values++ =
+                exact && !isnan(nodal_at(like, &at[VAR_X])) ? evaluate_point(exact, at) : MISSING;
+        }
+    }
+    scope_free(&work);
+    return !failed(scope) &&
+           (!problem->is_complex || to_modulus_and_phase(scope, picture, problem->unknown_count));
 }

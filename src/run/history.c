@@ -10,19 +10,20 @@ static void take_row(void *context, const Progress *p) {
     History *h = context;
     if (!p->iteration) {
         h->count = 0;
-        h->last_residual = h->last_error = MISSING;
+        h->last_error = MISSING;
     }
     const double residual = h->norm_scale * p->residual;
     const double row[COLUMN_COUNT] = {[COLUMN_ITERATION] = p->iteration,
                                       [COLUMN_RESIDUAL] = residual,
-                                      [COLUMN_RATIO] = residual / h->last_residual,
+                                      [COLUMN_RATIO] = p->ratio,
                                       [COLUMN_ERROR] = p->error,
                                       [COLUMN_ERROR_RATIO] = p->error / h->last_error,
                                       [COLUMN_WORK] = p->work_units,
                                       [COLUMN_STEP] = p->step_max,
                                       [COLUMN_ALGEBRAIC_L2] = h->algebraic[0],
-                                      [COLUMN_ALGEBRAIC_ENERGY] = h->algebraic[1]};
-    h->last_residual = residual;
+                                      [COLUMN_ALGEBRAIC_ENERGY] = h->algebraic[1],
+                                      [COLUMN_RELATIVE] = p->relative};
+
     h->last_error = p->error;
     double(*rows)[COLUMN_COUNT] =
         h->watcher->keeps_rows ? scope_grow(h->scope, h->rows, h->count, &h->capacity, sizeof row)
@@ -62,8 +63,11 @@ static void measure_algebraic_error(History *h, const double *u) {
     double *e = h->vectors[1];
     vector_mix(e, 1, u, -1, h->vectors[0], a->size);
     nullspace_centre(&h->system->null, e);
-    h->algebraic[0] = h->norm_scale * vector_norm(e, a->size);
-    h->algebraic[1] = h->norm_scale * sqrt(operator_sign(a) * operator_apply(a, h->vectors[2], e));
+    const double norm = vector_norm(e, a->size), unit = safe_unit(norm);
+    vector_scale(e, 1 / unit, e, a->size);
+    h->algebraic[0] = h->norm_scale * norm;
+    h->algebraic[1] =
+        h->norm_scale * unit * sqrt(operator_sign(a) * operator_apply(a, h->vectors[2], e));
 }
 
 static double error_of(void *context, const double *u) {

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "discretize/discrete.h"
+#include "run/request.h"
 #include "solvers/monitor.h"
 
 enum {
@@ -14,6 +15,7 @@ enum {
     COLUMN_STEP,
     COLUMN_ALGEBRAIC_L2,
     COLUMN_ALGEBRAIC_ENERGY,
+    COLUMN_RELATIVE,
     COLUMN_COUNT
 };
 
@@ -26,6 +28,8 @@ typedef struct {
     double error_of_u, relative_error;
     int count; /* of the probes and measures, or the eigenvalues */
     const double *values;
+    const Request *request;
+    const Problem *problem;
 } Round;
 
 /* Hears of a run as it goes. Any function may be NULL. */
@@ -57,7 +61,7 @@ typedef struct {
     double **vectors, algebraic[2];
     double (*rows)[COLUMN_COUNT];
     size_t count, capacity;
-    double last_residual, last_error;
+    double last_error;
 } History;
 
 /* From now on, measures each iterate against the solution of A u = b. */

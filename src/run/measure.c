@@ -15,18 +15,22 @@ typedef struct {
     double value;
 } ConstantMeter;
 
+static double gap_at(const ConstantMeter *meter, const double *u, size_t i) {
+    return u[i] - (i % 2 && meter->task->linear.a.is_complex ? 0 : meter->value);
+}
+
 static ErrorNorms distance_from_constant(void *state, const double *u, bool with_integrals) {
     const ConstantMeter *meter = state;
     double squares = 0, largest = 0;
     ErrorNorms error = no_error;
     (void)with_integrals;
-    for (size_t i = 0; i < meter->task->linear.a.size; i++) {
-        const double gap = u[i] - (i % 2 && meter->task->linear.a.is_complex ? 0 : meter->value);
-        squares += square(gap);
-        largest = fmax(largest, fabs(gap));
-    }
+    for (size_t i = 0; i < meter->task->linear.a.size; i++)
+        largest = fmax(largest, fabs(gap_at(meter, u, i)));
     team_max(meter->scope, &largest, 1);
-    error.l2 = sqrt(team_total(meter->scope, squares));
+    const double unit = safe_unit(largest);
+    for (size_t i = 0; i < meter->task->linear.a.size; i++)
+        squares += square(gap_at(meter, u, i) / unit);
+    error.l2 = unit * sqrt(team_total(meter->scope, squares));
     error.max = isnan(error.l2) ? MISSING : largest;
     return error;
 }
@@ -62,8 +66,8 @@ static bool read_probes(Scope *work, const Request *request, const Discrete *d, 
                         : !d->kind->probe(work, d, u, point, extra_order, value))
                 return false;
             if (isnan(*value) && !field && (problem->region != NO_EXPR || problem->mesh))
-                warn(work, "the probe at %s is outside the %s",
-                     point_text(work, problem->dim, point), d->mesh ? "mesh" : "region");
+                warn(work, "the probe at %s is outside the %s", problem_point(work, problem, point),
+                     d->mesh ? "mesh" : "region");
         }
     return true;
 }

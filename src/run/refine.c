@@ -107,7 +107,9 @@ static void tell_round(Scope *scope, const Refinement *r) {
                          .error_of_u = r->estimate.is_known ? r->estimate.of_u : MISSING,
                          .relative_error = r->estimate.is_known ? r->estimate.relative : MISSING,
                          .count = r->last.count,
-                         .values = values};
+                         .values = values,
+                         .request = &r->request,
+                         .problem = r->last.task->problem};
     if (values && r->watcher->round)
         r->watcher->round(r->watcher->context, &round);
 }

@@ -59,7 +59,7 @@ typedef struct {
     Method method;
     bool jacobian_free, backtrack;
     Limits limits;
-    bool wants_algebraic_error;
+    bool wants_algebraic_error, keeps_inner_histories;
     bool is_in_study; /* its error will be compared with that on other grids */
 
     const Probe *probes;
@@ -76,5 +76,6 @@ static inline NewtonOptions newton_options(const Request *request, Given given) 
     return (NewtonOptions){.jacobian_free = request->jacobian_free,
                            .backtrack = request->backtrack,
                            .given = given,
-                           .inner = request->method};
+                           .inner = request->method,
+                           .keeps_inner_histories = request->keeps_inner_histories};
 }

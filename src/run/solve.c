@@ -89,6 +89,15 @@ static Solved solved_by(const Run *run, void *solver, const double *b) {
                     .history = &run->result->history};
 }
 
+void add_inner_solver(Scope *scope, Answer *answer) {
+    const InnerSolves *inner = &answer->inner;
+    if (!inner->labels)
+        return;
+    answer->used.method =
+        text_format(scope, "%s; inner solver %s", answer->used.method, inner->account.description);
+    answer->used.label = text_format(scope, "%s/%s", answer->used.label, inner->labels);
+}
+
 static bool run_newton(const Run *run) {
     const Request *request = run->request;
     Task *task = &run->result->task;
@@ -98,17 +107,16 @@ static bool run_newton(const Run *run) {
     answer->used.method = text_format(run->scope, "Newton, %s, %s",
                                       options.jacobian_free ? "Jacobian-free" : "exact Jacobian",
                                       options.backtrack ? "backtracking" : "full steps");
+    answer->used.label = "newton";
     if (!check_nonlinear_balance(run->scope, task->discrete) || !begin(run) ||
         !newton_solve(run->scope, task->discrete, answer->u, &options, task_limits(request, task),
                       history_observer(&run->result->history), &found))
         return false;
     answer->outcome = found.outcome;
-    answer->linear_iterations = found.inner_iterations;
+    answer->inner = found.inner;
     task->linear = found.jacobian;
     task->rhs = found.rhs;
-    if (found.inner)
-        answer->used.method =
-            text_format(run->scope, "%s; inner solver %s", answer->used.method, found.inner);
+    add_inner_solver(run->scope, answer);
     if (request->accuracy == 0)
         warn_of_wiggles(run->scope, &task->discrete->model, task->linear.peclet);
     const Solved solved = solved_by(run, NULL, task->rhs);
@@ -196,31 +204,4 @@ const Result *run_model(Scope *scope, const Request *request, const Model *model
                      .watcher = watcher,
                      .earlier = earlier};
     return perform(run, model);
-}
-
-bool linearised_task(Scope *scope, const Request *request, Task *task) {
-    if (!task_create(scope, request, NULL, discretize_whole, task))
-        return false;
-    if (!task_is_nonlinear(task))
-        return true;
-    if (request->is_in_time) {
-        double *start = NEW(scope, double, task->linear.a.size);
-        return start && (task->rhs = NEW(scope, double, task->linear.a.size)) &&
-               make_guess(scope, request, task, (Earlier){0}, start) &&
-               discrete_assemble(scope, task->discrete, (State){start}, &task->linear, task->rhs);
-    }
-    const NewtonOptions options = {.backtrack = true,
-                                   .given = what_is_given(request, (Earlier){0}),
-                                   .inner = method_unnamed()};
-    double *u = NEW(scope, double, task->linear.a.size);
-    NewtonResult found;
-    if (!u || !make_guess(scope, request, task, (Earlier){0}, u) ||
-        !newton_solve(scope, task->discrete, u, &options, residual_limit(1e-10), (Observer){0},
-                      &found))
-        return false;
-    if (!status_is_success(found.outcome.status))
-        return refuse(scope, "a nonlinear problem is analysed at its solution, and Newton's method "
-                             "found none; try --initial");
-    task->rhs = found.rhs;
-    return discrete_assemble(scope, task->discrete, (State){u}, &task->linear, task->rhs);
 }

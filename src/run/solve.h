@@ -6,13 +6,14 @@
 #include "run/guess.h"
 #include "run/history.h"
 #include "run/measure.h"
+#include "solvers/inner.h"
 
 /* For one right-hand side. */
 typedef struct {
     double *u;
     MethodUsed used;
     Outcome outcome;
-    int linear_iterations; /* of all Newton's steps */
+    InnerSolves inner; /* of Newton's method, or of the steps in time */
     Readings readings;
 } Answer;
 
@@ -50,5 +51,5 @@ const Result *run_solve(Scope *scope, const Request *request, const Engine *engi
 const Result *run_model(Scope *scope, const Request *request, const Model *model, Earlier earlier,
                         const Watcher *watcher);
 
-/* The task, with a nonlinear problem linearised at its solution. */
-bool linearised_task(Scope *scope, const Request *request, Task *task);
+/* Adds the solver of the inner solves to the method, once they have run. */
+void add_inner_solver(Scope *scope, Answer *answer);

@@ -4,18 +4,25 @@
 #include "base/numeric.h"
 #include "linalg/vector.h"
 
-static TrendPoint blank_point(const Task *task) {
-    TrendPoint point = {.h = task ? task_spacing(task) : MISSING, .iterations = MISSING};
-    for (int t = 0; t < MAX_TRACKS; t++)
-        point.value[t] = point.error[t] = point.order[t] = MISSING;
-    for (int k = 0; k < MAX_MEASURES; k++)
-        point.measure[k] = (MeasureTrend){MISSING, MISSING, MISSING};
-    return point;
+TrendPoint *trend_create(Scope *scope, int count, int tracks) {
+    const size_t width = (size_t)tracks;
+    TrendPoint *points = NEW(scope, TrendPoint, count);
+    double *numbers = points ? NEW(scope, double, 3 * width * (size_t)count) : NULL;
+    if (!numbers)
+        return NULL;
+    for (TrendPoint *p = points; p < points + count; p++, numbers += 3 * width) {
+        *p = (TrendPoint){MISSING, tracks, numbers, numbers + width, .order = numbers + 2 * width};
+        for (size_t k = 0; k < 3 * width; k++)
+            numbers[k] = MISSING;
+        for (int k = 0; k < MAX_MEASURES; k++)
+            p->measure[k] = (MeasureTrend){MISSING, MISSING, MISSING};
+    }
+    return points;
 }
 
 /* Two errors give an order. Without an exact solution it takes two changes, so three grids. */
 static void find_orders(TrendPoint *p, int coarser) {
-    for (int t = 0; coarser >= 1 && t < MAX_TRACKS; t++) {
+    for (int t = 0; coarser >= 1 && t < p->tracks; t++) {
         const double errors[] = {p[-1].error[t], p->error[t]};
         if (p->error[t] <= p->noise || p[-1].error[t] <= p[-1].noise)
             continue;
@@ -63,7 +70,7 @@ static bool succeeded(const Result *result) {
 
 void trend_of_solve(Scope *scope, const Result *result, const Result *before, int coarser,
                     TrendPoint *point) {
-    *point = blank_point(result ? &result->task : NULL);
+    point->h = result ? task_spacing(&result->task) : MISSING;
     if (result && result->request->refines_time)
         point->h = (result->clock.t - result->task.problem->evolution.start) / result->clock.steps;
     point->exact = result && !isnan(result->answer->readings.error.l2);
@@ -71,12 +78,15 @@ void trend_of_solve(Scope *scope, const Result *result, const Result *before, in
         return;
     const ErrorNorms *error = &result->answer->readings.error;
     const Accuracy *accuracy = &result->answer->outcome.accuracy;
-    point->iterations = result->answer->outcome.iterations;
+
     point->noise =
         fmax(fmax(accuracy->error, accuracy->rounding / 50), 30 * DBL_EPSILON * accuracy->size);
     for (int k = 0; result->answer->readings.measures && k < result->task.problem->measures->count;
          k++)
         follow_measure(point, k, coarser, result->answer->readings.measures[k]);
+    /* With no data the solution is 0 on any grid, and the error is the solver's alone. */
+    if (result->request->problem.homogeneous && !result->request->is_in_time)
+        point->noise = HUGE_VAL;
     if (point->exact) {
         point->error[TRACK_L2] = error->l2;
         point->error[TRACK_MAX] = error->max;
@@ -88,11 +98,11 @@ void trend_of_solve(Scope *scope, const Result *result, const Result *before, in
 }
 
 void trend_of_modes(const Modes *modes, int coarser, TrendPoint *point) {
-    *point = blank_point(modes ? &modes->task : NULL);
+    point->h = modes ? task_spacing(&modes->task) : MISSING;
     if (!modes || !status_is_success(modes->pairs.status))
         return;
-    point->iterations = modes->pairs.iterations;
-    for (int t = 0; t < min_int(modes->count, MAX_TRACKS); t++) {
+
+    for (int t = 0; t < min_int(modes->count, point->tracks); t++) {
         point->value[t] = modes->pairs.re[t];
         point->noise = fmax(point->noise, 1e-12 * fabs(point->value[t]));
         if (coarser)

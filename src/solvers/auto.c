@@ -48,12 +48,12 @@ static bool has_costly_factors(const Survey *s) {
 }
 
 static bool is_one_dimensional(const Survey *s) {
-    return s->dim == 1 && has_matrix(s);
+    return s->dim == 1;
 }
 
 static bool is_small_and_wide(const Survey *s) {
     const Operator *a = &s->system->a;
-    return s->dim > 1 && operator_csr(a) && a->unknowns <= 1000 && has_matrix(s);
+    return s->dim > 1 && operator_csr(a) && a->unknowns <= 1000;
 }
 
 static bool is_smooth(const Survey *s) {
@@ -82,8 +82,7 @@ static bool is_still_in_3d(const Survey *s) {
 }
 
 static bool is_small_mesh(const Survey *s) {
-    return s->sight == SEES_MESH && has_matrix(s) &&
-           (s->system->nesting.dim == 1 || s->system->a.unknowns <= 1000);
+    return s->sight == SEES_MESH && (s->system->nesting.dim == 1 || s->system->a.unknowns <= 1000);
 }
 
 static bool has_earlier_factors(const Survey *s) {
@@ -91,7 +90,7 @@ static bool has_earlier_factors(const Survey *s) {
 }
 
 static bool is_solid_mesh(const Survey *s) {
-    return s->system->nesting.dim == 3 || (s->sight == SEES_MESH && !has_matrix(s));
+    return s->system->nesting.dim == 3;
 }
 
 /* The coupled cycle factors its coarsest level. That must be small, unless the next plan would
@@ -120,7 +119,7 @@ static bool has_short_waves(const Survey *s) {
 }
 
 static bool has_cheap_factors(const Survey *s) {
-    return has_short_waves(s) && has_matrix(s) && !is_small_mesh(s) &&
+    return has_short_waves(s) && !is_small_mesh(s) &&
            (s->system->nesting.dim < 3 || s->system->a.unknowns <= 20000);
 }
 
@@ -138,7 +137,7 @@ static bool is_unconstrained_solid(const Survey *s) {
 }
 
 static bool can_be_factored(const Survey *s) {
-    return has_matrix(s) && !is_small_matrix(s) && !is_small_mesh(s);
+    return !is_small_matrix(s) && !is_small_mesh(s);
 }
 
 enum { KRYLOV = SOLVER_AUTO }; /* CG for a definite system, and else GMRES */
@@ -220,7 +219,8 @@ static void follow_cycle_rule(const Survey *s, const Rule *rule, bool is_retry, 
     }
     if (rule->omega > 0 && isnan(o->omega))
         o->omega = s->dim == 3 ? rule->omega_3d : rule->omega;
-    method->omega_auto &= rule->solver != SOLVER_MG;
+    if (rule->solver == SOLVER_MG && method->omega_rule == OMEGA_BEST)
+        method->omega_rule = OMEGA_USUAL;
     o->coarse_omega = rule->coarse_omega;
     o->coarsest_points = rule->coarsest_points;
     if (rule->galerkin || is_retry) {
@@ -245,6 +245,11 @@ static Plan plan_by_rule(const Survey *s, const Rule *rule, const Method *named,
     if (rule->restart)
         method->restart = rule->restart;
     method->precond = rule->precond == PRECOND_ILU ? suited_factors(method->solver) : rule->precond;
+    /* With products by differences, the factors of the assembled matrix can only precondition. */
+    if (rule->solver == SOLVER_DIRECT && !has_matrix(s)) {
+        method->solver = SOLVER_GMRES;
+        method->precond = PRECOND_DIRECT;
+    }
     /* A body has more slow modes than a diffusion. */
     if (rule->precond == PRECOND_MG && s->system->nesting.near_null)
         method->mg.pre = method->mg.post = 2;
@@ -267,7 +272,7 @@ static int plans_by_rules(const Survey *s, const Method *named, const char *seen
         if (rule->applies(s))
             plans[count++] = plan_by_rule(s, rule, named, seen);
     /* If there is no memory for the last resort, the plan before it runs on to the end. */
-    if (count > 1 && plans[count - 1].method.solver == SOLVER_DIRECT) {
+    if (count > 1 && is_by_factors(&plans[count - 1].method)) {
         plans[count] = plans[count - 2];
         count++;
     }

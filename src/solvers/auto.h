@@ -9,6 +9,10 @@ typedef struct {
     double slowest_rate; /* beyond this the next plan takes over; 0 for never */
 } Plan;
 
+static inline bool is_by_factors(const Method *method) {
+    return method->solver == SOLVER_DIRECT || method->precond == PRECOND_DIRECT;
+}
+
 enum { MAX_PLANS = 16 };
 
 /* The methods to try, in order. There is more than one only if the user named nothing. */

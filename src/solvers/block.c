@@ -63,6 +63,7 @@ bool block_setup(Solver *solver) {
     Method method = solver->method;
     method.solver = SOLVER_RICHARDSON;
     method.precond = PRECOND_MG;
+    method.extrapolation = 0;
     fill_unnamed(&method.mg.pre, 2);
     fill_unnamed(&method.mg.post, 2);
     if (failed(scope) || !(b->cycle = solver_create(scope, &b->leading, &method)))
@@ -70,6 +71,9 @@ bool block_setup(Solver *solver) {
     for (int i = 0; i < b->schur->n; i++)
         b->diagonal[i] = csr_at(b->schur, i, i);
     solver->mg = b->cycle->mg;
+
+    for (Setting s = SETTING_ORDERING; s < SETTING_COUNT; s++)
+        solver->unheeded.why[s] = b->cycle->unheeded.why[s];
     solver->details =
         text_format(scope, ": a mass matrix for the multipliers, and for the rest mg, %s",
                     solver->mg->description);

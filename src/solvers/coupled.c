@@ -17,7 +17,7 @@ bool coupled_setup(Solver *solver) {
     Multigrid *mg = solver->mg = coupled_multigrid(scope, solver->system, shape);
     if (!mg)
         return false;
-    mg->description = text_format(scope, "V(2,2), uzawa smoother, %d levels", mg->level_count);
+    multigrid_describe(scope, mg, "uzawa", "uzawa smoother", "");
     solver->details = text_format(scope, ", %s", mg->description);
     solver->inverse = (LinearMap){apply_cycle, mg, multigrid_operations(mg)};
     return true;

@@ -2,17 +2,21 @@
 
 #include <math.h>
 
+#include "backends/lapack.h"
+#include "multigrid/grid/fourier.h"
+
 static double red_black_omega(int dim, bool symmetric) {
     static const double by_dim[] = {1, 1.15, 1.25};
     return symmetric ? by_dim[dim - 1] : 1;
 }
 
-double default_smoother_omega(const MultigridOptions *o, int dim, bool symmetric) {
+/* The damping that smooths best on Poisson's equation. */
+static double default_smoother_omega(const MultigridOptions *o, int dim, bool symmetric) {
     if (o->smoother == &smoothers[SMOOTH_JACOBI])
         return 2.0 * dim / (2 * dim + 1);
     if (o->smoother != &smoothers[SMOOTH_SOR])
         return 1;
-    if (o->ordering == ORDER_RED_BLACK || o->ordering == ORDER_FOUR_COLOR)
+    if (is_by_colours(o->ordering))
         return red_black_omega(dim, symmetric);
     return dim > 1 && symmetric ? 1.1 : 1;
 }
@@ -34,11 +38,52 @@ static int suited_coarsening(const Survey *s, const Smoother *smoother, bool is_
     return !is_named && (smoother->reach == BY_POINTS || s->dim == 3) ? COARSEN_SEMI : COARSEN_FULL;
 }
 
+/* That with the least smoothing factor, for the stencil in the middle of the grid. False if Fourier
+ * analysis cannot give it. */
+static bool take_best_omega(const Survey *s, MultigridOptions *o) {
+    const GridCoarsener *coarsener = &s->system->coarsener;
+    const Grid *grid = coarsener->grid;
+    Scope work = scope_beside(s->scope);
+    const Stencil *a = o->twin ? coarsener->discretize(&work, coarsener->origin, grid, true)
+                               : operator_stencil(&s->system->a);
+    double middle[3] = {0};
+    Fourier f;
+    for (int axis = 0; axis < grid->dim; axis++)
+        middle[axis] =
+            (grid->axis[axis].node[0] + grid->axis[axis].node[grid->axis[axis].cells]) / 2;
+    const bool ok = a && fourier_covers(o->smoother) && o->pre + o->post > 0 &&
+                    fourier_freeze(s->scope, grid, a, middle, o, &f) &&
+                    (!fourier_needs_lapack(&f) || lapack_present());
+    if (ok) {
+        const Recipe recipe = finest_recipe(s->system, a, o);
+        f.coarsened = recipe.along[0] + 2U * recipe.along[1] + 4U * recipe.along[2];
+        o->omega = best_smoothing_omega(f);
+        /* The wind dominates on coarser grids, where over-relaxation would amplify. */
+        o->coarse_omega = s->sight == SEES_FLOW && o->omega > 1 ? 1 : o->coarse_omega;
+    }
+    scope_free(&work);
+    return ok;
+}
+
+/* Galerkin operators lose their diagonal dominance in a wind. ILU and lines along all axes cope
+ * with that, and gain from the accuracy; other smoothers diverge. So does any lone cycle with
+ * one-sided weights, which are the ones that keep the near null vectors of a natural inflow. */
+static void complete_for_wind(const Survey *s, Method *method) {
+    MultigridOptions *o = &method->mg;
+    const bool is_robust =
+        o->smoother->reach > BY_LINES || o->smoother == &smoothers[SMOOTH_ALTLINE] || s->dim == 1;
+    if (s->sight == SEES_FLOW &&
+        (!is_robust || (s->has_natural_inflow && method->solver == SOLVER_MG)))
+        fill_unnamed(&o->coarse, COARSE_UPWINDED);
+    o->one_sided = s->has_natural_inflow &&
+                   (s->sight != SEES_FLOW || o->coarse == COARSE_UPWINDED || s->dim == 1);
+}
+
 static void complete_omega(const Survey *s, Method *method, bool smoother_is_named) {
     MultigridOptions *o = &method->mg;
     const bool symmetric = s->system->a.symmetric;
-    if (method->omega_auto && o->smoother == &smoothers[SMOOTH_RBGS])
-        o->omega = red_black_omega(s->dim, symmetric);
+    if (method->omega_rule == OMEGA_BEST && !take_best_omega(s, o))
+        method->omega_rule = OMEGA_NOT_FOUND;
     /* Without it, one pass in 3D leaves twice the discretization error. */
     if (isnan(o->omega) && o->cycle == CYCLE_FMG && s->dim == 3 && s->sight == SEES_SMOOTH &&
         !smoother_is_named && o->smoother == &smoothers[SMOOTH_RBGS])
@@ -69,10 +114,11 @@ void complete_cycle(const Survey *s, Method *method) {
         fill_unnamed(&o->interpolation, INTERPOLATE_LINEAR);
         fill_unnamed(&o->coarse, COARSE_GALERKIN);
     }
-    complete_omega(s, method, smoother_is_named);
+    complete_for_wind(s, method);
     if (o->cycle == CYCLE_TWO_GRID)
         o->levels = 2;
     o->twin =
         coarsener->wants_twin && (method->solver != SOLVER_MG || !operator_stencil(&s->system->a));
     o->rough = !coarsener->continuous;
+    complete_omega(s, method, smoother_is_named);
 }

@@ -11,6 +11,3 @@ static inline void fill_unnamed(int *setting, int value) {
 
 /* Fills them in, to suit the operator and the outer solver. */
 void complete_cycle(const Survey *survey, Method *method);
-
-/* The damping that smooths best on Poisson's equation. */
-double default_smoother_omega(const MultigridOptions *options, int dim, bool symmetric);

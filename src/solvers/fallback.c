@@ -1,7 +1,6 @@
 #include "solvers/fallback.h"
 
 #include "base/text.h"
-#include "linalg/vector.h"
 
 static bool has_stalled(const Monitor *m) {
     const bool failed_here = m->status == STATUS_SLOW ||
@@ -15,10 +14,8 @@ void run_attempts(const Attempts *attempts, Monitor *m, double *u, size_t size, 
     attempts->run(attempts->context, m, u, zero);
     while (has_stalled(m) && attempts->has_next(attempts->context)) {
         /* An iterate that has blown up is a worse start than zero. */
-        if (!(monitor_residual(m) < 1e3 * m->history[0])) {
-            vector_zero(u, size);
-            m->history[m->iteration] = m->rhs_norm;
-        }
+        if (!(monitor_residual(m) < 1e3 * monitor_past(m, 0)))
+            monitor_start_over(m, u, size);
         const char *next = attempts->move_on(attempts->context);
         if (!next)
             return;

@@ -2,6 +2,9 @@
 
 #include "base/machine.h"
 #include "base/numeric.h"
+#include "linalg/vector.h"
+
+#include <stdlib.h>
 
 /* Growth by this factor is divergence; transient growth of a far-from-normal iteration is less. */
 static const double divergence = 1e12;
@@ -41,22 +44,25 @@ static void stop(Monitor *m, Status status, const char *cause) {
 }
 
 void monitor_record_past(Monitor *m, double residual, double error) {
-    double *history =
+    PastResidual *history =
         scope_grow(m->scope, m->history, (size_t)m->iteration + 1, &m->capacity, sizeof *history);
     if (!history) {
         stop(m, STATUS_BREAKDOWN, NULL);
         return;
     }
     m->history = history;
-    history[++m->iteration] = residual;
-    if (residual <= history[m->halved_at] / 2) {
+    history[++m->iteration] = (PastResidual){residual, m->exponent, m->operations};
+    if (residual <= monitor_past(m, m->halved_at) / 2) {
         m->halving_time = m->iteration - m->halved_at;
         m->halved_at = m->iteration;
     }
     const Progress progress = {.iteration = m->iteration,
                                .planned = m->limits.exactly ? m->limits.iterations : 0,
-                               .residual = m->scale * residual,
-                               .target = m->scale * m->target,
+                               .residual = ldexp(residual, m->exponent),
+                               .target = ldexp(m->target, m->exponent),
+                               .ratio = m->iteration ? residual / monitor_past(m, m->iteration - 1)
+                                                     : MISSING,
+                               .relative = m->reference > 0 ? residual / m->reference : residual,
                                .work_units = work_units(m),
                                .step_max = m->step_max,
                                .error = error};
@@ -73,7 +79,7 @@ bool monitor_samples(const Monitor *m, double residual) {
 
 static double error_excess(const Monitor *m) {
     Limits limits = m->limits;
-    limits.error_floor /= m->scale;
+    limits.error_floor = ldexp(limits.error_floor, -m->exponent);
     return limits.error_share > 0 && m->rhs_norm > 0
                ? m->settling.accuracy.error / allowed_error(limits, m->settling.accuracy)
                : 0;
@@ -94,13 +100,45 @@ static void watch_error(Monitor *m, int iteration, double residual, const double
                                         : m->limits.tolerance * m->reference;
 }
 
+static double error_of(Monitor *m, const double *u) {
+    if (!m->exponent)
+        return m->observer.error_of(m->observer.context, u);
+    if (!m->true_u && !(m->true_u = NEW(m->scope, double, m->a->size)))
+        return MISSING;
+    vector_ldexp(m->true_u, u, m->exponent, m->a->size);
+    return m->observer.error_of(m->observer.context, m->true_u);
+}
+
 void monitor_record(Monitor *m, double residual, const double *u) {
     watch_error(m, m->iteration + 1, residual, u);
-    const double start = seconds_now();
-    const bool measures = m->observer.error_of && m->scale == 1;
-    const double error = measures ? m->observer.error_of(m->observer.context, u) : MISSING;
+    const double start = seconds_now(), error = m->observer.error_of ? error_of(m, u) : MISSING;
     m->observer_seconds += seconds_now() - start;
     monitor_record_past(m, residual, error);
+}
+
+bool monitor_rescale(Monitor *m, double *u) {
+    /* The squares of 2^200 leave a factor of 1e188 for the operator's units and for one step. */
+    enum { WIDEST_EXPONENT = 200 };
+    const double size = fmax(monitor_residual(m), m->rhs_norm);
+    if (size == 0 || !isfinite(size) || abs(ilogb(size)) <= WIDEST_EXPONENT)
+        return false;
+    const int shift = -ilogb(size);
+    if (!m->scaled_b && !(m->scaled_b = NEW(m->scope, double, m->a->size)))
+        return false;
+    vector_ldexp(m->scaled_b, m->b, shift, m->a->size);
+    vector_ldexp(u, u, shift, m->a->size);
+    m->b = m->scaled_b;
+    m->exponent -= shift;
+    double *const norms[] = {&m->rhs_norm, &m->reference, &m->target, &m->noise, &m->verified};
+    for (int k = 0; k < COUNT_OF(norms); k++)
+        *norms[k] = ldexp(*norms[k], shift);
+    settling_rescale(&m->settling, shift);
+    return true;
+}
+
+void monitor_start_over(Monitor *m, double *u, size_t size) {
+    vector_zero(u, size);
+    m->history[m->iteration] = (PastResidual){m->rhs_norm, m->exponent, m->operations};
 }
 
 void monitor_note(const Monitor *m, const char *text) {
@@ -110,7 +148,8 @@ void monitor_note(const Monitor *m, const char *text) {
 
 void monitor_start(Monitor *m, double reference, double residual, const double *u) {
     m->rhs_norm = reference;
-    m->reference = reference > 0 ? reference : residual;
+
+    m->reference = m->true_reference = reference > 0 ? reference : residual;
     m->target = m->limits.tolerance * m->reference;
     m->iteration = m->settled_at = -1;
     m->step_max = MISSING;
@@ -119,17 +158,17 @@ void monitor_start(Monitor *m, double reference, double residual, const double *
 
 /* What the residual and the count alone decide. */
 static Status verdict(const Monitor *m, int iteration, double residual) {
-    if (!isfinite(residual))
-        return isnan(residual) && (!iteration || m->history[iteration - 1] < 1e100)
-                   ? STATUS_BREAKDOWN
-                   : STATUS_DIVERGED;
+    const bool was_growing =
+        iteration && monitor_past(m, iteration - 1) > divergence * m->reference;
+    if (!isfinite(ldexp(residual, m->exponent)))
+        return isnan(residual) && !was_growing ? STATUS_BREAKDOWN : STATUS_DIVERGED;
     if (residual <= m->target && !m->limits.exactly)
         return STATUS_CONVERGED;
     if (iteration >= m->cap)
         return m->limits.exactly ? STATUS_COMPLETED : STATUS_MAX_ITERATIONS;
     if (interrupted(m->scope))
         return STATUS_INTERRUPTED;
-    if (!m->limits.exactly && residual > divergence * fmax(m->history[0], m->reference))
+    if (!m->limits.exactly && residual > divergence * fmax(monitor_past(m, 0), m->reference))
         return STATUS_DIVERGED;
     return STATUS_RUNNING;
 }
@@ -157,17 +196,17 @@ static Status trend(const Monitor *m, int iteration, double residual) {
         return STATUS_RUNNING;
     const int span = (int)(3 / (1 - m->slowest_rate)); /* long enough for that rate to show */
     if (m->slowest_rate > 0 && done > span + 1 &&
-        residual > pow(m->slowest_rate, span) * m->history[iteration - span])
+        residual > pow(m->slowest_rate, span) * monitor_past(m, iteration - span))
         return STATUS_SLOW;
     if (done % m->window || done < 2 * m->window)
         return STATUS_RUNNING;
-    double growth = log(residual / m->history[iteration - m->window]);
+    double growth = log(residual / monitor_past(m, iteration - m->window));
     for (int k = iteration - m->window + 1; k < iteration; k++)
-        growth += log(m->history[k] / m->history[k - m->window]);
+        growth += log_residual(m->history[k]) - log_residual(m->history[k - m->window]);
     growth /= m->window;
-    return growth < -1e-4                             ? STATUS_RUNNING
-           : growth > 0.1 && residual > m->history[0] ? STATUS_DIVERGED
-                                                      : STATUS_STAGNATED;
+    return growth < -1e-4                                  ? STATUS_RUNNING
+           : growth > 0.1 && residual > monitor_past(m, 0) ? STATUS_DIVERGED
+                                                           : STATUS_STAGNATED;
 }
 
 /* Stops if the residual is within a factor of its rounding error. */
@@ -217,7 +256,7 @@ void monitor_check(Monitor *m, double residual, const double *u) {
 /* An estimate below this may have left the true residual behind. */
 static double doubtful_level(const Monitor *m) {
     return fmax(m->limits.exactly ? 0 : m->target,
-                m->noise > 0 ? 0.05 * m->noise : 1e-14 * fmax(m->reference, m->history[0]));
+                m->noise > 0 ? 0.05 * m->noise : 1e-14 * fmax(m->reference, monitor_past(m, 0)));
 }
 
 bool monitor_estimate(Monitor *m, double estimate, const double *u) {
@@ -248,36 +287,39 @@ void monitor_verify(Monitor *m, double estimate, double residual, const double *
                      "the true residual does not follow the method's own estimate", u);
 }
 
+/* The operations for each unknown that halve the error. */
+static double cost_of_halving(const Monitor *m, Rates rates, bool stationary) {
+    const double rho = stationary ? rates.asymptotic : rates.mean,
+                 operations = stationary
+                                  ? m->last_operations
+                                  : m->history[rates.iterations].operations / rates.iterations;
+    return rho < 1 && m->a ? log(0.5) / log(rho) * operations / (double)m->a->unknowns : MISSING;
+}
+
 Outcome monitor_outcome(Monitor *m, const double *u, bool stationary) {
-    const double *h = m->history, unknowns = m->a ? (double)m->a->unknowns : MISSING;
     const Accuracy seen = m->settling.accuracy;
     Outcome out = {.status = m->status,
                    .cause = m->cause,
                    .iterations = m->iteration,
-                   .residual = m->scale * h[m->iteration],
-                   .reference = m->scale * m->reference,
-                   .accuracy = {.error = m->scale * seen.error,
-                                .variation = m->scale * seen.variation,
-                                .size = m->scale * seen.size},
+                   .residual = ldexp(monitor_residual(m), m->exponent),
+                   .reference = m->true_reference,
+                   .accuracy = {.error = ldexp(seen.error, m->exponent),
+                                .variation = ldexp(seen.variation, m->exponent),
+                                .size = ldexp(seen.size, m->exponent)},
                    .has_rhs = m->rhs_norm > 0,
                    .rows_differ = m->rows_differ,
-                   .rate = MISSING,
-                   .asymptotic_rate = MISSING,
+                   .rates = no_rates(),
                    .work_units = work_units(m),
                    .g_eff = MISSING};
-    int last = m->iteration;
-    if (!last || !(h[0] > 0))
+    if (!m->iteration || !(m->history[0].mantissa > 0))
         return out;
-    if (last > 1 && (m->status == STATUS_COMPLETED || h[last] < 1e-11 * m->reference))
+    /* Measuring the rounding error costs a pass, so a run that has met a usual tolerance goes
+     * without. */
+    if (m->iteration > 1 &&
+        (m->status == STATUS_COMPLETED || monitor_residual(m) < 1e-11 * m->reference))
         m->noise = noise_of(m, u);
-    while (last > 1 && h[last] < 10 * m->noise)
-        last--;
-    const int span = last > 4 ? 4 : max_int(last - 1, 1);
-    out.rate = pow(h[m->iteration] / h[0], 1.0 / m->iteration);
-    out.asymptotic_rate = pow(h[last] / h[last - span], 1.0 / span);
-    const double rho = stationary ? out.asymptotic_rate : out.rate;
-    if (rho < 1)
-        out.g_eff = log(0.5) / log(rho) *
-                    (stationary ? m->last_operations : m->operations / m->iteration) / unknowns;
+    out.rates = rates_of_history(m->history, m->iteration,
+                                 log_residual((PastResidual){m->noise, m->exponent, 0}));
+    out.g_eff = cost_of_halving(m, out.rates, stationary);
     return out;
 }

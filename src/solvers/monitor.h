@@ -1,6 +1,7 @@
 /* The one stopping test. Success rests on the true residual, and every threshold is relative. */
 #pragma once
 
+#include "solvers/rates.h"
 #include "solvers/settling.h"
 
 /* Why a solver that ran has stopped. */
@@ -46,7 +47,8 @@ double allowed_error(Limits limits, Accuracy accuracy);
 typedef struct {
     int iteration, planned; /* the count, if that is fixed, or 0 */
     double residual, target, work_units, step_max;
-    double error; /* NaN unless the observer measures it */
+    double ratio, relative; /* the residual over the one before, and over the reference */
+    double error;           /* NaN unless the observer measures it */
 } Progress;
 
 typedef struct {
@@ -65,7 +67,8 @@ typedef struct {
     bool has_rhs;               /* otherwise the solution is 0 */
     bool rows_differ;
     Accuracy accuracy;
-    double rate, asymptotic_rate, work_units, g_eff;
+    Rates rates;
+    double work_units, g_eff;
     double setup_seconds, solve_seconds;
 } Outcome;
 
@@ -76,11 +79,14 @@ typedef struct {
     Limits limits;
     Observer observer;
     bool rows_differ; /* in size, so much that the residual's norm sees only the large ones */
-    double scale;     /* the true u and b are this many times those in use */
+    /* The true u and b are 2^exponent times those in use, as are all norms here. */
+    int exponent;
+    double *scaled_b, *true_u; /* made when they are first needed */
     double rhs_norm, reference;
-    double target;     /* of the residual; it is lowered while the error is too large */
-    Settling settling; /* it has no samples if nobody asks for the error */
-    int settled_at;    /* the last iteration that it has seen */
+    double true_reference; /* before any scaling */
+    double target;         /* of the residual; it is lowered while the error is too large */
+    Settling settling;     /* it has no samples if nobody asks for the error */
+    int settled_at;        /* the last iteration that it has seen */
     /* For an operator that is not at hand, a is NULL; this then gives the rounding error. */
     double (*measure_noise)(void *context);
     void *noise_context;
@@ -92,7 +98,7 @@ typedef struct {
     Status status;
     const char *cause;
     int iteration;
-    double *history;
+    PastResidual *history;
     size_t capacity;
     double operations, last_operations, step_max, observer_seconds;
     double noise; /* the rounding error of the residual, when it was last measured */
@@ -124,9 +130,20 @@ void monitor_fail(Monitor *m, Status status, const char *cause, const double *u)
 bool monitor_samples(const Monitor *m, double residual);
 
 void monitor_note(const Monitor *m, const char *text);
-static inline double monitor_residual(const Monitor *m) {
-    return m->history[m->iteration];
+/* The residual of an iteration, in the present scale. */
+static inline double monitor_past(const Monitor *m, int iteration) {
+    return ldexp(m->history[iteration].mantissa, m->history[iteration].exponent - m->exponent);
 }
+
+static inline double monitor_residual(const Monitor *m) {
+    return monitor_past(m, m->iteration);
+}
+
+/* Scales u and b by a power of two, if squares of the residual would soon leave the range of a
+ * double. That changes no digit. True if it has, so that a method must forget its vectors. */
+bool monitor_rescale(Monitor *m, double *u);
+/* Replaces the iterate by 0. */
+void monitor_start_over(Monitor *m, double *u, size_t size);
 
 /* `stationary`: g_eff goes by the asymptotic rate, not by the mean one. */
 Outcome monitor_outcome(Monitor *m, const double *u, bool stationary);

@@ -3,39 +3,52 @@
 #include "backends/lapack.h"
 #include "base/numeric.h"
 #include "linalg/compact.h"
+#include "linalg/structure.h"
 #include "linalg/vector.h"
+#include "solvers/trial.h"
 
 typedef struct {
     double *diagonal, *beside; /* beside[k] couples k - 1 and k */
     int n;
+    bool skips_zeros;
 } Tridiagonal;
 
-/* Eigenvalue number `index` from below, by bisection on the count of negative pivots. */
-static double tridiagonal_eigenvalue(const Tridiagonal *t, int index) {
-    double low = 0, high = 0;
+/* So many eigenvalues are below x as T - x has negative pivots. */
+static int count_below(const Tridiagonal *t, double x) {
+    double pivot = 1;
+    int below = 0;
+    for (int k = 0; k < t->n; k++) {
+        pivot = t->diagonal[k] - x - t->beside[k] * (t->beside[k] / pivot);
+        pivot = pivot == 0 ? -DBL_MIN : pivot;
+        below += pivot < 0;
+    }
+    return below;
+}
+
+/* The least or the greatest eigenvalue, by bisection. */
+static double extreme_eigenvalue(const Tridiagonal *t, bool greatest) {
+    double high = 0;
     for (int k = 0; k < t->n; k++)
         high = fmax(high, fabs(t->diagonal[k]) + t->beside[k] + t->beside[k + 1]);
-    low = -high;
+    const int negative = count_below(t, -ZERO_EIGENVALUE * high),
+              not_positive = count_below(t, ZERO_EIGENVALUE * high);
+    int index = greatest ? t->n - 1 : 0;
+    if (t->skips_zeros && index >= negative && index < not_positive)
+        index = greatest ? max_int(negative - 1, 0) : min_int(not_positive, t->n - 1);
+    double low = -high;
     for (int halving = 0; halving < 60; halving++) {
         const double x = (low + high) / 2;
-        double pivot = 1;
-        int below = 0;
-        for (int k = 0; k < t->n; k++) {
-            pivot = t->diagonal[k] - x - t->beside[k] * (t->beside[k] / pivot);
-            pivot = pivot == 0 ? -DBL_MIN : pivot;
-            below += pivot < 0;
-        }
-        *(below > index ? &high : &low) = x;
+        *(count_below(t, x) > index ? &high : &low) = x;
     }
     return (low + high) / 2;
 }
 
 static bool ends_have_settled(const Tridiagonal *t, double ends[2]) {
-    const double now[] = {tridiagonal_eigenvalue(t, 0), tridiagonal_eigenvalue(t, t->n - 1)};
+    const double now[] = {extreme_eigenvalue(t, false), extreme_eigenvalue(t, true)};
     const double width = now[1] - now[0];
     bool settled = true;
     for (int e = 0; e < 2; e++) {
-        settled &= fabs(now[e] - ends[e]) <= 1e-7 * fabs(now[e]) + 1e-14 * width;
+        settled &= fabs(now[e] - ends[e]) <= ENDS_TOLERANCE * fabs(now[e]) + 1e-14 * width;
         ends[e] = now[e];
     }
     return settled;
@@ -80,7 +93,7 @@ bool spectrum_ends(Scope *scope, const Operator *a, const LinearMap *inverse, do
     const int most = (int)fmin(3 * (double)a->unknowns + 10, 50000);
     Scope work = scope_beside(scope);
     double **vectors = vectors_create(&work, 4, a->size);
-    Tridiagonal t = {NEW(&work, double, most + 1), NEW(&work, double, most + 2), 0};
+    Tridiagonal t = {NEW(&work, double, most + 1), NEW(&work, double, most + 2), 0, a->singular};
     ends[0] = ends[1] = MISSING;
     if (!failed(scope))
         lanczos_ends(scope, a, inverse, vectors, &t, most, ends);
@@ -114,47 +127,86 @@ static bool symmetrised_ends(Scope *scope, const Operator *a, bool scaled, doubl
                              double *rotation) {
     Scope work = scope_beside(scope);
     const Csr *s = symmetrised(&work, a, scaled, rotation);
-    const Operator op = s ? csr_operator(s, true) : (Operator){0};
+    Operator op = s ? csr_operator(s, true) : (Operator){0};
+    op.singular = a->singular;
     const bool ok = s && spectrum_ends(&work, &op, &(LinearMap){0}, ends);
     scope_free(&work);
     return ok;
 }
 
-bool best_damping(Scope *scope, const Operator *a, const LinearMap *inverse, double *omega) {
-    double ends[2], rotation = 0;
+/* Above this share of opposed pairs, the eigenvalues are taken to spread along the imaginary axis.
+ */
+static const double mostly_rotation = 0.05;
+
+typedef struct {
+    bool has_real_spectrum; /* a diagonal scaling makes it symmetric */
+    bool is_consistently_ordered;
+} Structure;
+
+static Structure structure_of(Scope *scope, const Operator *a) {
+    Scope work = scope_beside(scope);
+    Structure s = {0};
+    Compact compact;
+    double *log_scale;
+    if (operator_compact(&work, a, &compact))
+        s = (Structure){a->symmetric || csr_balance(&work, compact.matrix, &log_scale),
+                        csr_is_consistently_ordered(&work, compact.matrix)};
+    scope_free(&work);
+    return s;
+}
+
+typedef struct {
+    const LinearMap *inverse;
+    size_t size;
+} Damped;
+
+static void damped_correction(void *context, double omega, double *change, const double *r) {
+    const Damped *d = context;
+    if (d->inverse->apply)
+        map_apply(d->inverse, change, r);
+    vector_scale(change, omega, d->inverse->apply ? change : r, d->size);
+}
+
+bool best_damping(Scope *scope, const Operator *a, const LinearMap *inverse, bool is_diagonal,
+                  double *omega) {
+    double ends[2] = {1, 1}, rotation = 0; /* of a good preconditioner */
     if (a->symmetric ? !spectrum_ends(scope, a, inverse, ends)
-                     : !symmetrised_ends(scope, a, inverse->apply, ends, &rotation))
+                     : is_diagonal && !symmetrised_ends(scope, a, inverse->apply, ends, &rotation))
         return false;
     const double middle = (ends[0] + ends[1]) / 2, radius = (ends[1] - ends[0]) / 2;
     /* For eigenvalues c + i r, the best factor is c / (c^2 + r^2). */
-    *omega = rotation > 0.05 ? middle / (square(middle) + square(radius)) : 1 / middle;
-    /* A singular operator's zero is no eigenvalue to be damped, and 2 / greatest only just fails.
-     */
-    *omega *= a->singular ? 0.99 : 1;
-    return (isfinite(*omega) && (rotation > 0.05 || a->singular || ends[0] * ends[1] > 0)) ||
-           refuse(scope,
-                  "no omega makes this iteration converge: the eigenvalues run from %g to %g",
-                  ends[0], ends[1]);
+    *omega = rotation > mostly_rotation ? middle / (square(middle) + square(radius)) : 1 / middle;
+    const bool is_exact =
+        a->symmetric ||
+        (is_diagonal && (rotation == 1 || structure_of(scope, a).has_real_spectrum));
+    const Tunable damped = {a, &(Damped){inverse, a->size}, damped_correction,
+                            operator_operations(a) + inverse->operations};
+    const double tried = is_exact || !(*omega > 0)
+                             ? MISSING
+                             : fastest_by_trial(scope, &damped, *omega / 100, *omega * 3);
+    *omega = isnan(tried) ? *omega : tried;
+    return !failed(scope) &&
+           ((isfinite(*omega) &&
+             (tried > 0 || rotation > mostly_rotation || a->singular || ends[0] * ends[1] > 0)) ||
+            refuse(scope,
+                   "no omega makes this iteration converge: the eigenvalues run from %g to %g",
+                   ends[0], ends[1]));
 }
 
-bool best_overrelaxation(Scope *scope, const Operator *a, bool ssor, double *omega) {
+bool young_omega(Scope *scope, const Operator *a, bool ssor, double *omega, bool *is_best) {
     double ends[2], rotation;
     if (!symmetrised_ends(scope, a, true, ends, &rotation))
         return false;
-    double mu = 1 - ends[0];
-    if (a->singular && operator_stencil(a)) {
-        /* The slowest mode that matters is half a wave along the longest axis. */
-        const Layout *layout = &operator_stencil(a)->layout;
-        mu = 1 - (1 - cos(PI / max_int(layout->n[0], max_int(layout->n[1], layout->n[2])))) /
-                     layout->dim;
-    }
-    if (rotation > 0.05)
+    const double mu = 1 - ends[0];
+    const Structure s = structure_of(scope, a);
+    *is_best = !ssor && s.is_consistently_ordered && (s.has_real_spectrum || rotation == 1);
+    if (rotation > mostly_rotation)
         *omega = 2 / (1 + sqrt(1 + square(mu)));
+    else if (!(mu < 1))
+        *omega = 1;
     else
-        *omega = !(mu < 1) ? 1
-                 : ssor    ? fmax(1, 2 / (1 + sqrt(2 - 2 * mu)))
-                           : 2 / (1 + sqrt(1 - square(mu)));
-    return true;
+        *omega = ssor ? fmax(1, 2 / (1 + sqrt(2 - 2 * mu))) : 2 / (1 + sqrt(1 - square(mu)));
+    return !failed(scope);
 }
 
 /* Arnoldi's steps on M^-1 A. Returns how many Ritz values there are. */

@@ -3,16 +3,25 @@
 
 #include "linalg/operator.h"
 
+/* An eigenvalue below this share of the largest is the zero of a singular operator. */
+#define ZERO_EIGENVALUE 1e-11
+/* The relative accuracy of spectrum_ends. */
+#define ENDS_TOLERANCE 1e-7
+
 /* The extreme eigenvalues of M^-1 A, for symmetric A and definite M, by Lanczos steps that store
- * no basis. The estimates lie inside the spectrum. `inverse` may have no function. */
+ * no basis. The estimates lie inside the spectrum. `inverse` may have no function. The zeros of a
+ * singular operator are left out, as no iteration needs to damp them. */
 bool spectrum_ends(Scope *scope, const Operator *a, const LinearMap *inverse, double ends[2]);
 
-/* The omega of u += omega M^-1 r: 2 / (least + greatest eigenvalue). */
-bool best_damping(Scope *scope, const Operator *a, const LinearMap *inverse, double *omega);
+/* The omega of u += omega M^-1 r: 2 / (least + greatest eigenvalue) if those are known to be real,
+ * and otherwise by trial. `is_diagonal` says that M is the identity or the diagonal of A. */
+bool best_damping(Scope *scope, const Operator *a, const LinearMap *inverse, bool is_diagonal,
+                  double *omega);
 
 /* Young's omega for SOR, 2 / (1 + sqrt(1 - mu^2)) with mu the radius of Jacobi's iteration, or
- * 2 / (1 + sqrt(2 - 2 mu)) for SSOR. */
-bool best_overrelaxation(Scope *scope, const Operator *a, bool ssor, double *omega);
+ * 2 / (1 + sqrt(2 - 2 mu)) for SSOR. *is_best says whether his theory holds for a sweep in lexical
+ * order, which makes this the optimum. */
+bool young_omega(Scope *scope, const Operator *a, bool ssor, double *omega, bool *is_best);
 
 /* The omega for which I - omega M^-1 A has the least spectral radius, for any M. A sweep is so far
  * from normal that this omega lets errors grow for long. So all but tiny systems go by Ritz values,

@@ -22,7 +22,7 @@ bool diagonal_setup(Solver *solver) {
         return false;
     *d = (Diagonal){inverse_diagonal(solver->scope, solver->a, "Jacobi's method"), solver->a->size};
     solver->inverse = (LinearMap){apply_diagonal, d, (double)solver->a->unknowns};
-    return d->inverse;
+    return d->inverse || advise_on_zero_diagonal(solver);
 }
 
 bool tridiagonal_setup(Solver *solver) {

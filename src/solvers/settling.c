@@ -76,3 +76,12 @@ void settling_take(Settling *s, const double *u, double residual) {
     s->has_last = true;
     s->has_next = false;
 }
+
+void settling_rescale(Settling *s, int shift) {
+    double *const sizes[] = {&s->change, &s->residual, &s->accuracy.error, &s->accuracy.variation,
+                             &s->accuracy.size};
+    for (int k = 0; k < COUNT_OF(sizes); k++)
+        *sizes[k] = ldexp(*sizes[k], shift);
+    for (int p = 0; p < s->count; p++)
+        s->last[p] = ldexp(s->last[p], shift);
+}

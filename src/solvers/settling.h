@@ -32,3 +32,6 @@ void settling_expect(Settling *settling, const double *u, const double *c, doubl
 void settling_take(Settling *settling, const double *u, double residual);
 /* For iterates that were passed over. */
 void settling_forget(Settling *settling);
+
+/* The iterates have been multiplied by 2^shift. */
+void settling_rescale(Settling *settling, int shift);

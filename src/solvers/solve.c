@@ -10,7 +10,7 @@ static void free_own(void *object) {
 }
 
 static bool is_direct(const LinearSolve *s, int plan) {
-    return s->plans[plan].method.solver == SOLVER_DIRECT;
+    return is_by_factors(&s->plans[plan].method);
 }
 
 /* Sets up the current plan. One of our own choosing is passed over if it does not suit the system,
@@ -70,6 +70,24 @@ static double rounding_bound(const LinearSolve *s, double size) {
     return grid ? DBL_EPSILON * size * s->diagonal_range * square(grid_most_cells(grid)) / 4 : 0;
 }
 
+static const char *advice_on_divergence(const Solver *solver) {
+    if (solver->unheeded.why[SETTING_OMEGA])
+        return "try another method";
+    return solver->method.omega_rule >= OMEGA_BEST
+               ? "try a smaller --omega, or another method"
+               : "try a smaller --omega, --omega auto or another method";
+}
+
+/* The usual norm needs no vector, but its squares may overflow or vanish. */
+static double first_residual(Scope *work, const Operator *a, const double *u, const double *b) {
+    const double norm = a->product.apply ? 0 : operator_residual(a, NULL, u, b);
+    double *r = squares_are_safe(norm) ? NULL : NEW(work, double, a->size);
+    if (!r)
+        return norm;
+    operator_residual(a, r, u, b);
+    return vector_norm(r, a->size);
+}
+
 bool solve_run(LinearSolve *s, double *u, const double *b, bool zero, Limits limits,
                Observer observer, Outcome *outcome) {
     const Operator *a = &s->system->a;
@@ -81,22 +99,10 @@ bool solve_run(LinearSolve *s, double *u, const double *b, bool zero, Limits lim
                  .limits = limits,
                  .observer = observer,
                  .rows_differ =
-                     s->diagonal_range > 1e4 && isfinite(s->diagonal_range) && !a->product.apply,
-                 .scale = 1};
-    double norm = vector_norm(b, a->size),
-           *scratch = a->product.apply ? NEW(&work, double, a->size) : NULL;
-    if (norm > 1e60 || (norm > 0 && norm < 1e-60)) {
-        /* A power of two keeps the squares in range and changes no digit. */
-        double *scaled = NEW(&work, double, a->size);
-        m.scale = ldexp(1, min_int(max_int(ilogb(norm), -1000), 1000));
-        if (scaled)
-            vector_scale(scaled, 1 / m.scale, b, a->size);
-        vector_scale(u, 1 / m.scale, u, a->size);
-        norm /= m.scale;
-        m.b = scaled;
-    }
-    if (!failed(&work) && settling_create(&work, a, a->size, &m.settling))
-        monitor_start(&m, norm, zero ? norm : operator_residual(a, scratch, u, m.b), u);
+                     s->diagonal_range > 1e4 && isfinite(s->diagonal_range) && !a->product.apply};
+    const double norm = vector_norm(b, a->size);
+    if (settling_create(&work, a, a->size, &m.settling))
+        monitor_start(&m, norm, zero ? norm : first_residual(&work, a, u, b), u);
     if (!failed(&work))
         run_plans(s, &m, u, zero);
     if (!failed(&work)) {
@@ -104,12 +110,14 @@ bool solve_run(LinearSolve *s, double *u, const double *b, bool zero, Limits lim
             seconds_now() - start - m.observer_seconds - (s->setup_seconds - setup_before);
         *outcome = monitor_outcome(&m, u, s->solver->kind->step);
         outcome->accuracy.rounding = rounding_bound(s, outcome->accuracy.size);
+        if (outcome->status == STATUS_DIVERGED && !outcome->cause)
+            outcome->cause = advice_on_divergence(s->solver);
         outcome->solve_seconds = seconds;
         outcome->setup_seconds = s->setup_seconds;
         s->setup_seconds = 0;
     }
-    if (m.scale != 1)
-        vector_scale(u, m.scale, u, a->size);
+    if (m.exponent)
+        vector_ldexp(u, u, m.exponent, a->size);
     nullspace_centre(&s->system->null, u);
     scope_free(&work);
     return !failed(s->scope);

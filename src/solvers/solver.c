@@ -85,6 +85,9 @@ const PrecondKind precond_kinds[] = {
     [PRECOND_COUPLED] = {{"coupled", "a cycle on a whole system with a constraint; for flow"},
                          0,
                          coupled_setup},
+    [PRECOND_DIRECT] = {{"direct", "the factors of the matrix; for --jacobian free"},
+                        IS_EXACT,
+                        factors_setup},
 };
 const Family precond_family = FAMILY_OF(precond_kinds);
 
@@ -118,13 +121,75 @@ unsigned method_traits(const Method *method) {
                 : 0);
 }
 
+Unheeded unheeded_by_traits(const Method *method) {
+    enum { USES_CYCLE = USES_MULTIGRID | USES_AMG };
+    static const unsigned needs[SETTING_COUNT] = {[SETTING_PRECOND] = USES_PRECOND,
+                                                  [SETTING_DROP_TOL] = USES_FILL,
+                                                  [SETTING_RESTART] = USES_RESTART,
+                                                  [SETTING_ORDERING] = USES_ORDERING,
+                                                  [SETTING_OMEGA] = USES_OMEGA,
+                                                  [SETTING_CYCLE] = USES_CYCLE,
+                                                  [SETTING_SMOOTHER] = USES_CYCLE,
+                                                  [SETTING_SWEEPS] = USES_CYCLE,
+                                                  [SETTING_LEVELS] = USES_CYCLE,
+                                                  [SETTING_RESTRICTION] = USES_MULTIGRID,
+                                                  [SETTING_INTERPOLATION] = USES_MULTIGRID,
+                                                  [SETTING_COARSE] = USES_MULTIGRID,
+                                                  [SETTING_COARSENING] = USES_MULTIGRID,
+                                                  [SETTING_AMG] = USES_AMG};
+    Unheeded unheeded = {0};
+    for (Setting s = 0; s < SETTING_COUNT; s++)
+        if (needs[s] && !(needs[s] & method_traits(method)))
+            unheeded.why[s] = "";
+    if (method->extrapolation == 0)
+        unheeded.why[SETTING_EXTRAPOLATE] = "it goes with a stationary --solver, such as gs";
+    return unheeded;
+}
+
+void note_idle_cycle(Solver *solver, const char *why) {
+    if (solver->mg->level_count > 1 || solver->method.mg.levels == 1)
+        return;
+    solver->unheeded.why[solver->kind->traits & USES_PRECOND ? SETTING_PRECOND : SETTING_SOLVER] =
+        why;
+    for (Setting s = SETTING_ORDERING; s < SETTING_COUNT; s++)
+        solver->unheeded.why[s] = "there is just one level";
+}
+
+/* Settings that the set-up has read, but that change nothing. */
+static void note_idle_settings(Solver *solver) {
+    const MultigridOptions *o = &solver->method.mg;
+    const char **why = solver->unheeded.why;
+    if (solver->method.omega_rule == OMEGA_NOT_FOUND && !why[SETTING_OMEGA])
+        why[SETTING_OMEGA] = "no analysis finds the best omega for this smoother here";
+    if (o->ordering == ORDER_DOWNSTREAM && solver->a->symmetric && !why[SETTING_ORDERING])
+        why[SETTING_ORDERING] = "a symmetric matrix has no wind to follow, so the order is lex";
+    if (o->smoother == &smoothers[SMOOTH_SOR] && omega_or_one(&solver->method) == 1 &&
+        !why[SETTING_SMOOTHER] && solver->method.omega_rule == OMEGA_USUAL)
+        why[SETTING_SMOOTHER] = "the default omega is 1 here, which makes it gs; give --omega";
+    if (solver->mg && solver->mg->level_count < o->levels && !why[SETTING_LEVELS])
+        why[SETTING_LEVELS] = "there cannot be so many, and the method says how many there are";
+}
+
+bool advise_on_zero_diagonal(const Solver *solver) {
+    return advise(solver->scope, solver->kind->iterate
+                                     ? "; try --precond ilu or none, or --solver direct"
+                                     : "; try --solver gmres or direct");
+}
+
 Solver *solver_create(Scope *scope, const LinearSystem *system, const Method *method) {
     const SolverKind *kind = &solver_kinds[method->solver];
     const PrecondKind *precond = precond_of(method);
     Solver *solver = NEW(scope, Solver, 1);
     if (!solver)
         return NULL;
-    *solver = (Solver){scope, system, &system->a, kind, *method, .omega = 1, .details = ""};
+    *solver = (Solver){scope,
+                       system,
+                       &system->a,
+                       kind,
+                       *method,
+                       .omega = 1,
+                       .unheeded = unheeded_by_traits(method),
+                       .details = ""};
     if (kind->traits & NEEDS_SYMMETRY && !system->a.symmetric)
         refuse(scope,
                "%s needs a symmetric matrix, and this one is not; use --solver gmres or bicgstab",
@@ -149,11 +214,25 @@ Solver *solver_create(Scope *scope, const LinearSystem *system, const Method *me
         solver->r = NEW(scope, double, system->a.size);
     if (!failed(scope) && kind->setup(solver) && kind->step && method->extrapolation != 0)
         extrapolation_setup(solver);
+    note_idle_settings(solver);
     return failed(scope) ? NULL : solver;
 }
 
 const char *solver_describe(const Solver *solver) {
     return text_format(solver->scope, "%s%s", solver->kind->choice.name, solver->details);
+}
+
+Account solver_account(Scope *scope, const Solver *solver) {
+    const PrecondKind *precond = precond_of(&solver->method);
+    const char *label = solver->kind->choice.name;
+    if (precond->setup)
+        label = text_format(scope, "%s+%s", label, precond->choice.name);
+    else if (solver->kind->iterate && solver->inverse.apply)
+        label = text_format(scope, "%s+earlier", label);
+    if (solver->mg)
+        label = text_format(scope, "%s:%s", label, solver->mg->label);
+    return (Account){text_format(scope, "%s%s", solver->kind->choice.name, solver->details), label,
+                     solver->kind->choice.name, solver->unheeded};
 }
 
 const double *precondition(const Solver *solver, double *out, const double *in) {
@@ -164,9 +243,10 @@ const double *precondition(const Solver *solver, double *out, const double *in) 
 }
 
 static void run_krylov(Solver *solver, Monitor *m, double *u) {
-    double residual =
-        m->status == STATUS_RUNNING ? operator_residual(solver->a, solver->r, u, m->b) : 0;
-    while (m->status == STATUS_RUNNING && !failed(m->scope)) {
+    double residual = 0;
+    for (bool is_first = true; m->status == STATUS_RUNNING && !failed(m->scope); is_first = false) {
+        if (monitor_rescale(m, u) || is_first)
+            residual = operator_residual(solver->a, solver->r, u, m->b);
         const double before = residual;
         const Leg leg = residual > 0 ? solver->kind->iterate(solver, m, u) : (Leg){0};
         residual = operator_residual(solver->a, solver->r, u, m->b);
@@ -196,17 +276,25 @@ static void set_patience(const Solver *solver, Monitor *m, double slowest_rate) 
                        slowest_rate);
 }
 
+static void run_stationary(Solver *solver, Monitor *m, double *u, bool zero) {
+    StepStart start = zero ? STEP_FROM_ZERO : STEP_FROM_GUESS;
+    m->settling.is_exact = solver->kind->traits & IS_EXACT;
+    for (; m->status == STATUS_RUNNING && !failed(m->scope); start = STEP_CONTINUED) {
+        if (monitor_rescale(m, u) && start == STEP_CONTINUED)
+            start = STEP_AFRESH;
+        const double residual = (solver->extrapolation > 0 ? correction_step : solver->kind->step)(
+            solver, u, m->b, start);
+        monitor_count(m, solver->operations);
+        monitor_check(m, residual, u);
+    }
+}
+
 void solver_run(Solver *solver, Monitor *m, double *u, bool zero, double slowest_rate) {
     set_patience(solver, m, slowest_rate);
     if (solver->kind->iterate)
         run_krylov(solver, m, u);
-    for (int k = 1; solver->kind->step && m->status == STATUS_RUNNING && !failed(m->scope); k++) {
-        const double residual = (solver->extrapolation > 0 ? correction_step : solver->kind->step)(
-            solver, u, m->b, k, zero && k == 1);
-        monitor_count(m, solver->operations);
-        m->settling.is_exact = solver->kind->traits & IS_EXACT;
-        monitor_check(m, residual, u);
-    }
+    else
+        run_stationary(solver, m, u, zero);
 }
 
 const LevelMatrices *solver_level_matrices(Scope *scope, const Solver *solver) {

@@ -1,6 +1,7 @@
 /* The linear solvers and preconditioners: one row of a table each. */
 #pragma once
 
+#include "linalg/sweep.h"
 #include "multigrid/grid/hierarchy.h"
 #include "multigrid/matrices.h"
 #include "multigrid/sparse/hierarchy.h"
@@ -33,7 +34,7 @@ typedef struct {
     unsigned traits;
     bool (*setup)(Solver *solver);
     /* A stationary method takes one step, and returns the norm of the new residual. */
-    double (*step)(Solver *solver, double *u, const double *b, int iteration, bool zero);
+    double (*step)(Solver *solver, double *u, const double *b, StepStart start);
     /* A Krylov method starts from the true residual in solver->r, and iterates for as long as
      * monitor_estimate allows. */
     Leg (*iterate)(Solver *solver, Monitor *monitor, double *u);
@@ -73,16 +74,24 @@ enum {
     PRECOND_AMG,
     PRECOND_BLOCK,
     PRECOND_SHIFTED,
-    PRECOND_COUPLED
+    PRECOND_COUPLED,
+    PRECOND_DIRECT
 };
 extern const SolverKind solver_kinds[];
 extern const PrecondKind precond_kinds[];
 extern const Family solver_family, precond_family;
 
+typedef enum {
+    OMEGA_USUAL,
+    OMEGA_GIVEN,
+    OMEGA_BEST,
+    OMEGA_NOT_FOUND /* the best was asked for */
+} OmegaRule;
+
 /* What the user named. Anything else is UNNAMED, NULL or NaN. */
 typedef struct {
     int solver, precond, restart, amg;
-    bool omega_auto;
+    OmegaRule omega_rule;
     double extrapolation; /* of a stationary method; 0 for none, and NaN for the best */
     bool fills;           /* incomplete factors, down to this: */
     double drop_tolerance;
@@ -91,6 +100,48 @@ typedef struct {
 
 Method method_unnamed(void);
 unsigned method_traits(const Method *method);
+
+static inline double omega_or_one(const Method *method) {
+    return isnan(method->mg.omega) ? 1 : method->mg.omega;
+}
+
+/* The parts of a Method. Those of a cycle come last. */
+typedef enum {
+    SETTING_SOLVER,
+    SETTING_PRECOND,
+    SETTING_EXTRAPOLATE,
+    SETTING_DROP_TOL,
+    SETTING_RESTART,
+    SETTING_ORDERING,
+    SETTING_OMEGA,
+    SETTING_CYCLE,
+    SETTING_SMOOTHER,
+    SETTING_SWEEPS,
+    SETTING_LEVELS,
+    SETTING_RESTRICTION,
+    SETTING_INTERPOLATION,
+    SETTING_COARSE,
+    SETTING_COARSENING,
+    SETTING_AMG,
+    SETTING_COUNT
+} Setting;
+
+/* For each setting, why it did not take effect, in a constant text; NULL if it did. The text is
+ * empty if the method has no such part. */
+typedef struct {
+    const char *why[SETTING_COUNT];
+} Unheeded;
+
+/* As far as the tables tell. A set-up knows more. */
+Unheeded unheeded_by_traits(const Method *method);
+
+/* What a solver says of itself. */
+typedef struct {
+    const char *description;
+    const char *label; /* in one word, such as "cg+mg:V(2+2):rbgs" */
+    const char *name;  /* of its row in the table */
+    Unheeded unheeded;
+} Account;
 
 struct Solver {
     Scope *scope;
@@ -107,12 +158,15 @@ struct Solver {
     double operations;       /* of one iteration of a stationary method */
     double *r, **work;
     void *state;
+    Unheeded unheeded;
     const char *details; /* such as ", omega = 1.9" */
 };
 
 /* The method must name its solver, and all that this reads. */
 Solver *solver_create(Scope *scope, const LinearSystem *system, const Method *method);
 const char *solver_describe(const Solver *solver);
+/* It outlives the solver. */
+Account solver_account(Scope *scope, const Solver *solver);
 /* One for each level of its cycle, which it must have. NULL after an error. */
 const LevelMatrices *solver_level_matrices(Scope *scope, const Solver *solver);
 /* Iterates until the monitor stops it. `zero` says that u is 0. */
@@ -126,18 +180,26 @@ bool richardson_setup(Solver *solver), jacobi_solver_setup(Solver *solver),
     relaxation_setup(Solver *solver), multigrid_setup(Solver *solver), direct_setup(Solver *solver),
     fft_setup(Solver *solver), descent_setup(Solver *solver), minres_setup(Solver *solver),
     gmres_setup(Solver *solver), bicgstab_setup(Solver *solver);
-double correction_step(Solver *solver, double *u, const double *b, int iteration, bool zero);
-double relaxation_step(Solver *solver, double *u, const double *b, int iteration, bool zero);
-double multigrid_step(Solver *solver, double *u, const double *b, int iteration, bool zero);
+double correction_step(Solver *solver, double *u, const double *b, StepStart start);
+double relaxation_step(Solver *solver, double *u, const double *b, StepStart start);
+double multigrid_step(Solver *solver, double *u, const double *b, StepStart start);
 Leg descent_iterate(Solver *solver, Monitor *monitor, double *u),
     minres_iterate(Solver *solver, Monitor *monitor, double *u),
     gmres_iterate(Solver *solver, Monitor *monitor, double *u),
     bicgstab_iterate(Solver *solver, Monitor *monitor, double *u);
-bool extrapolation_setup(Solver *solver), correction_setup(Solver *solver),
-    amg_setup(Solver *solver), block_setup(Solver *solver), shifted_setup(Solver *solver),
-    coupled_setup(Solver *solver);
+bool factors_setup(Solver *solver), extrapolation_setup(Solver *solver),
+    correction_setup(Solver *solver), amg_setup(Solver *solver), block_setup(Solver *solver),
+    shifted_setup(Solver *solver), coupled_setup(Solver *solver);
 bool sparse_cycle_setup(Solver *solver, bool algebraic);
-double sparse_cycle_step(Solver *solver, double *u, const double *b, int iteration, bool zero);
+double sparse_cycle_step(Solver *solver, double *u, const double *b, StepStart start);
+/* If the solver's cycle has just one level, all its settings are unheeded for this reason. */
+void note_idle_cycle(Solver *solver, const char *why);
+/* Adds to the error what would do without the diagonal. It is false. */
+bool advise_on_zero_diagonal(const Solver *solver);
+SweepOrder sweep_order_of(Ordering ordering);
+/* For a solver that sweeps: Young's omega where his theory holds, and otherwise the best in a
+ * trial. If that would take too long, it is Young's all the same, and *is_best is false. */
+bool best_relaxation(Scope *scope, const Solver *solver, double *omega, bool *is_best);
 /* Why the solver cannot use a cycle of this shape, or NULL. */
 const char *shape_obstacle(const Solver *solver, CycleShape shape);
 bool diagonal_setup(Solver *solver), tridiagonal_setup(Solver *solver),

@@ -22,23 +22,34 @@ static void apply_cycle(void *state, double *out, const double *in) {
     c->is_first = false;
 }
 
-static bool choose_smoother(const Solver *solver, SparseOptions *s) {
+static bool choose_smoother(Solver *solver, const Csr *a, SparseOptions *s) {
     const MultigridOptions *o = &solver->method.mg;
-    s->smoother = o->smoother ? RELAX_GAUSS_SEIDEL : RELAX_BY_PIECES;
-    s->omega = isnan(o->omega) ? 1 : o->omega;
-    if (o->smoother == &smoothers[SMOOTH_JACOBI]) {
-        s->smoother = RELAX_JACOBI;
-        s->omega = isnan(o->omega) ? 2.0 / 3 : o->omega;
-    } else if (o->smoother && o->smoother != &smoothers[SMOOTH_GS] &&
-               o->smoother != &smoothers[SMOOTH_SOR]) {
+    const bool is_jacobi = o->smoother == &smoothers[SMOOTH_JACOBI];
+    const bool takes_order = !is_jacobi && o->ordering != UNNAMED && !is_by_colours(o->ordering);
+    if (o->smoother && !is_jacobi && !o->smoother->takes_ordering)
         return refuse(solver->scope,
                       "--smoother %s needs a grid; on a sparse matrix use jacobi, gs or sor",
                       o->smoother->choice.name);
-    }
-    return true;
+    s->smoother = o->smoother || takes_order ? RELAX_GAUSS_SEIDEL : RELAX_BY_PIECES;
+    s->order = takes_order ? sweep_order_of((Ordering)o->ordering) : SWEEP_FORWARD;
+    s->omega = omega_or_one(&solver->method);
+    s->shape.mirrored = solver->kind->traits & NEEDS_SYMMETRY || s->smoother == RELAX_BY_PIECES;
+    if (!is_jacobi)
+        solver->unheeded.why[SETTING_ORDERING] =
+            takes_order ? NULL : "colours need a grid; use lex, reverse or downstream";
+    if (solver->method.omega_rule == OMEGA_BEST && (!is_jacobi || solver->a->is_complex))
+        solver->method.omega_rule = OMEGA_NOT_FOUND;
+    if (is_jacobi)
+        s->smoother = RELAX_JACOBI;
+    /* 4 / (3 rho) damps the upper half of the spectrum of D^-1 A best; rho is 2 for a Laplacian. */
+    if (is_jacobi && isnan(o->omega))
+        s->omega =
+            4 /
+            (3 * (solver->method.omega_rule == OMEGA_BEST ? jacobi_radius(solver->scope, a) : 2));
+    return !failed(solver->scope);
 }
 
-static bool choose_options(const Solver *solver, bool algebraic, SparseOptions *s) {
+static bool choose_options(Solver *solver, const Csr *a, bool algebraic, SparseOptions *s) {
     const MultigridOptions *o = &solver->method.mg;
     const bool symmetric = solver->kind->traits & NEEDS_SYMMETRY;
     const int sweeps = symmetric && o->post != UNNAMED ? o->post : 1;
@@ -48,35 +59,80 @@ static bool choose_options(const Solver *solver, bool algebraic, SparseOptions *
                          .levels = o->cycle == CYCLE_TWO_GRID ? 2 : o->levels,
                          .coarsest_size =
                              o->smoother && !algebraic ? COARSEST_NESTED_SIZE : COARSEST_SIZE};
+    /* A small matrix is coarsened only where a cycle is known to work. */
+    s->coarsens_finest = (size_t)a->n <= 2 * s->coarsest_size &&
+                         !(solver->system->waves.radians > 0) && looks_like_diffusion(a);
     if (solver->a->is_complex) {
+        if (s->amg != AMG_CLASSICAL)
+            solver->unheeded.why[SETTING_AMG] =
+                "a complex matrix is coarsened by the classical method";
         s->amg = AMG_CLASSICAL;
         s->coarsest_size = (size_t)fmax(COARSEST_SIZE, unknowns_to_resolve(solver->system));
     }
     s->shape.kind = o->cycle == UNNAMED ? CYCLE_V : (CycleKind)o->cycle;
     s->shape.pre = o->pre == UNNAMED ? sweeps : o->pre;
     s->shape.post = o->post == UNNAMED ? (symmetric ? s->shape.pre : 1) : o->post;
-    s->shape.mirrored = symmetric || !o->smoother;
+
     const char *obstacle = shape_obstacle(solver, s->shape);
-    return obstacle ? refuse(solver->scope, "%s", obstacle) : choose_smoother(solver, s);
+    return obstacle ? refuse(solver->scope, "%s", obstacle) : choose_smoother(solver, a, s);
 }
 
-static const char *describe(const Solver *solver, const SparseOptions *s) {
+static int nested_levels(const Solver *solver, const SparseOptions *s) {
+    return s->uses_nesting ? min_int(solver->system->nesting.count + 1, solver->mg->level_count)
+                           : 1;
+}
+
+static void describe(const Solver *solver, const SparseOptions *s) {
+    static const char *const orders[] = {[SWEEP_FORWARD] = "lex ",
+                                         [SWEEP_BACKWARD] = "reverse ",
+                                         [SWEEP_DOWNSTREAM] = "downstream "};
     Scope *scope = solver->scope;
-    const Multigrid *mg = solver->mg;
     const Smoother *named = solver->method.mg.smoother;
-    const int nested =
-        s->uses_nesting ? min_int(solver->system->nesting.count + 1, mg->level_count) : 1;
-    if (mg->level_count == 1)
-        return text_format(scope, "one level, solved by %s", mg->coarsest.name);
-    const char *omega = s->omega != 1 ? text_format(scope, " with omega = %.4g", s->omega) : "";
-    const char *origin = nested > 1 ? text_format(scope, ", %d of nested elements", nested) : "";
-    if (nested < mg->level_count)
+    const char *name = named ? named->choice.name : "gs", *order = orders[s->order], *origin = "";
+    const int nested = nested_levels(solver, s);
+    if (s->smoother == RELAX_JACOBI)
+        order = "";
+    if (s->smoother == RELAX_BY_PIECES && !solver->a->is_complex)
+        order = "hybrid ";
+    if (nested > 1)
+        origin = text_format(scope, ", %d of nested elements", nested);
+    if (nested < solver->mg->level_count)
         origin = text_format(scope, "%s, %s coarsening", origin,
                              family_row(&amg_family, (int)s->amg)->name);
-    return text_format(scope, "%s(%d,%d), %s smoother%s, %d levels%s",
-                       family_row(&cycle_family, (int)s->shape.kind)->name, s->shape.pre,
-                       s->shape.post, named ? named->choice.name : "gs", omega, mg->level_count,
+    const char *omega = s->omega != 1 ? text_format(scope, " with omega = %.4g", s->omega) : "";
+    const bool turns = s->shape.mirrored && s->smoother != RELAX_JACOBI;
+    multigrid_describe(scope, solver->mg, name,
+                       text_format(scope, "%s%s smoother%s%s", order, name, omega,
+                                   turns ? " (reversed after the correction)" : ""),
                        origin);
+}
+
+/* Any such hierarchy has P, its transpose and R A P. */
+static void note_unheeded(Solver *solver, const SparseOptions *s) {
+    const MultigridOptions *o = &solver->method.mg;
+    const char **why = solver->unheeded.why;
+    const bool is_nested = nested_levels(solver, s) > 1;
+    why[SETTING_RESTRICTION] =
+        o->restriction == RESTRICT_FULL
+            ? NULL
+            : "with no grid, the restriction is the transpose of the interpolation";
+    why[SETTING_COARSE] =
+        o->coarse == COARSE_GALERKIN ? NULL : "with no grid, the coarse operators are Galerkin's";
+    why[SETTING_INTERPOLATION] = is_nested
+                                     ? "nested elements interpolate as they are embedded"
+                                     : "algebraic multigrid takes its weights from the operator";
+    if (o->interpolation == (is_nested ? INTERPOLATE_LINEAR : INTERPOLATE_OPERATOR))
+        why[SETTING_INTERPOLATION] = NULL;
+    why[SETTING_COARSENING] = "a sparse matrix has no axes to coarsen along";
+    if (nested_levels(solver, s) == solver->mg->level_count)
+        why[SETTING_AMG] =
+            "all the levels come from nested elements; --precond amg coarsens algebraically";
+    else if (!solver->a->is_complex)
+        why[SETTING_AMG] = NULL;
+    note_idle_cycle(
+        solver,
+        o->levels ? "the matrix has just one level, which is solved directly"
+                  : "so small a matrix is solved directly, as one level; --levels 2 makes a cycle");
 }
 
 /* A + i beta k^2 M, with the sign that adds to the damping of A (Erlangga, Oosterlee and Vuik). */
@@ -100,6 +156,7 @@ static Multigrid *create_cycle(Solver *solver, Scope *work, const Csr *a, Sparse
     enum { COARSEST_SHIFTED_SIZE = 6000 };
     if (solver->method.precond == PRECOND_SHIFTED && solver->kind->traits & USES_PRECOND) {
         options->coarsest_size = COARSEST_SHIFTED_SIZE;
+        options->coarsens_finest = false;
         a = shifted_matrix(work, solver->system, a);
     }
     return a ? (solver->a->is_complex ? complex_multigrid
@@ -119,18 +176,21 @@ bool sparse_cycle_setup(Solver *solver, bool algebraic) {
     SparseOptions options;
     Compact compact;
     if (solver->system->constraint.schur)
-        return refuse(
-            scope, "multigrid alone cannot treat a constraint; use --solver gmres --precond block");
-    if (!c || !choose_options(solver, algebraic, &options))
+        return refuse(scope, "multigrid alone cannot treat a constraint; use %s--precond block",
+                      solver->method.solver == SOLVER_GMRES ? "" : "--solver gmres ");
+    if (!c)
         return false;
     Scope work = scope_beside(scope);
-    if (operator_compact_within(scope, &work, solver->a, &compact))
+    if (operator_compact_within(scope, &work, solver->a, &compact) &&
+        choose_options(solver, compact.matrix, algebraic, &options))
         c->mg = solver->mg = create_cycle(solver, &work, compact.matrix, &options);
     scope_free(&work);
     if (!c->mg)
         return false;
     solver->inverse = (LinearMap){apply_cycle, c, multigrid_operations(c->mg)};
-    solver->details = text_format(scope, ", %s", c->mg->description = describe(solver, &options));
+    describe(solver, &options);
+    note_unheeded(solver, &options);
+    solver->details = text_format(scope, ", %s", c->mg->description);
     if (!compact_lift(scope, &compact, &solver->inverse))
         return false;
     if (!solver->kind->step || solver->kind->traits & USES_PRECOND)
@@ -144,11 +204,11 @@ bool amg_setup(Solver *solver) {
 }
 
 /* The cycle is in single precision, so it works on the true residual. */
-double sparse_cycle_step(Solver *solver, double *u, const double *b, int iteration, bool zero) {
+double sparse_cycle_step(Solver *solver, double *u, const double *b, StepStart start) {
     SparseCycle *c = solver->state;
-    c->is_first = iteration == 1;
+    c->is_first = is_first_step(start);
     solver->operations =
         operator_operations(solver->a) +
         (c->is_first ? multigrid_first_operations(c->mg) : solver->inverse.operations);
-    return correction_step(solver, u, b, iteration, zero);
+    return correction_step(solver, u, b, start);
 }

@@ -10,7 +10,7 @@ static bool diagonal_has_one_sign(const Csr *a) {
     return true;
 }
 
-static bool looks_like_diffusion(const Csr *a) {
+bool looks_like_diffusion(const Csr *a) {
     enum { SAMPLES = 1000 };
     int alike = 0;
     for (int s = 0; s < SAMPLES; s++) {
@@ -46,7 +46,7 @@ static Sight sight_of(const Survey *s, const Stencil *stencil) {
 Survey survey_system(Scope *scope, const LinearSystem *system) {
     const Operator *a = &system->a;
     const GridCoarsener *coarsener = &system->coarsener;
-    Survey s = {.system = system, .sight = SEES_MATRIX};
+    Survey s = {.scope = scope, .system = system, .sight = SEES_MATRIX};
     if (system->nesting.dim) {
         s.sight = SEES_MESH;
         s.is_like_diffusion = !system->constraint.schur && !system->nesting.mixes_rows &&
@@ -70,6 +70,8 @@ Survey survey_system(Scope *scope, const LinearSystem *system) {
         s.traits = stencil_traits(stencil);
         s.definite = a->symmetric && !a->product.apply && s.traits.wave <= NO_WAVE;
         s.sight = sight_of(&s, stencil);
+        s.has_natural_inflow =
+            !a->symmetric && has_natural_inflow(stencil, coarsener->grid, s.traits.peclet);
     }
     scope_free(&work);
     return s;

@@ -15,11 +15,13 @@ typedef enum {
 } Sight;
 
 typedef struct {
+    Scope *scope;
     const LinearSystem *system;
     int dim;
     Traits traits;
     Sight sight;
     bool definite;
+    bool has_natural_inflow; /* see traits.h */
     bool is_like_diffusion; /* a matrix whose diagonal about balances couplings of the other sign */
 } Survey;
 
@@ -28,3 +30,6 @@ Survey survey_system(Scope *scope, const LinearSystem *system);
 const char *survey_text(Scope *scope, const Survey *survey);
 /* Those of the coarsest level that still resolves the waves of a complex problem. */
 double unknowns_to_resolve(const LinearSystem *system);
+
+/* Does the diagonal of most rows about balance couplings of the other sign? */
+bool looks_like_diffusion(const Csr *a);

@@ -60,6 +60,7 @@ Stages *stages_create(Scope *scope, Discrete *d, const LinearSystem *linear, dou
     *s = (Stages){.scope = scope,
                   .first = d,
                   .method = method,
+                  .inner = {scope},
                   .order = problem->evolution.order,
                   .size = d->size,
                   .state_size = d->size * (size_t)problem->evolution.order,
@@ -160,13 +161,10 @@ static void keep_massless_null_space(const Stages *s, StageMatrix *m) {
 }
 
 /* J + capacity / k + inertia / k^2; for k = 0, the highest mass. */
-static LinearSolve *solver_for(Stages *s, double k) {
+static StageMatrix *build_matrix(Stages *s, double k) {
     StageMatrix *m = &s->matrix[k > 0];
-    if (m->solve && fabs(m->k - k) <= 1e-9 * k)
-        return m->solve;
-    const double start = seconds_now();
-    Method method = k > 0 ? *s->method : method_unnamed();
     scope_free(&m->scope);
+    m->solve = NULL;
     m->k = k;
     m->system = k > 0 ? s->jacobian
                       : (LinearSystem){.a = s->capacity && s->order == 1 ? s->plain_mass
@@ -176,14 +174,34 @@ static LinearSolve *solver_for(Stages *s, double k) {
         if (s->mass[order].kind)
             linear_combine(&m->scope, 1, &before, pow(k, -order), &s->mass[order], &m->system);
     }
-    if (k > 0) {
+    if (k > 0)
         keep_massless_null_space(s, m);
-    } else if (m->system.a.symmetric || !s->first->mesh) {
+    return m;
+}
+
+const LinearSystem *stage_system(Stages *s, double t, double k, const double *y) {
+    vector_copy(s->y, y, s->size);
+    if (!stages_at(s, t) || (!s->jacobian.a.kind && !renew_jacobian(s))) {
+        refuse(s->scope, "the equation is not finite at the first state");
+        return NULL;
+    }
+    const StageMatrix *m = build_matrix(s, k);
+    return failed(s->scope) ? NULL : &m->system;
+}
+
+static LinearSolve *solver_for(Stages *s, double k) {
+    if (s->matrix[k > 0].solve && fabs(s->matrix[k > 0].k - k) <= 1e-9 * k)
+        return s->matrix[k > 0].solve;
+    const double start = seconds_now();
+    Method method = k > 0 ? *s->method : method_unnamed();
+    StageMatrix *m = build_matrix(s, k);
+    if (k == 0 && (m->system.a.symmetric || !s->first->mesh)) {
         method.solver = m->system.a.symmetric ? SOLVER_CG : SOLVER_GMRES;
         method.precond = PRECOND_JACOBI;
     }
     /* Factors serve many stages, and the block preconditioner does not know of the mass. */
-    if (method.solver == SOLVER_AUTO && m->system.constraint.schur && m->system.nesting.dim < 3)
+    if (method.solver == SOLVER_AUTO && method.precond == UNNAMED && m->system.constraint.schur &&
+        m->system.nesting.dim < 3)
         method.solver = SOLVER_DIRECT;
     m->solve = failed(s->scope) ? NULL : solve_prepare(&m->scope, &m->system, &method);
     s->setup_seconds += seconds_now() - start;
@@ -193,13 +211,14 @@ static LinearSolve *solver_for(Stages *s, double k) {
 static bool solve_linear(Stages *s, double k, double *x, double *b, Limits limits) {
     LinearSolve *solve = solver_for(s, k);
     Outcome outcome;
-    vector_zero(x, s->size);
+    if (k == 0)
+        vector_zero(x, s->size);
     if (!solve)
         return false;
     nullspace_project(&solve->system->null, b);
-    if (!solve_run(solve, x, b, true, limits, (Observer){0}, &outcome))
+    if (k > 0 ? !inner_solve(&s->inner, solve, x, b, limits, &outcome)
+              : !solve_run(solve, x, b, true, limits, (Observer){0}, &outcome))
         return false;
-    s->iterations += k > 0 ? outcome.iterations : 0;
     for (size_t i = 0; k == 0 && s->capacity && s->order == 1 && i < s->size; i++)
         x[i] /= s->capacity[i];
     return status_is_success(outcome.status);
@@ -286,14 +305,14 @@ bool solve_stage(Stages *s, double t, double k, const double *base, double *slop
 bool correct_stage(Stages *s, double k, double *y, const double *slope) {
     enum { LARGE_GRID = 250000, TRUSTED_SOLVES = 7 };
     const Limits once = {.iterations = 1, .exactly = true};
-    const int before = s->iterations;
+    const int before = s->inner.iterations;
     operator_residual(&s->jacobian.a, s->residual, y, s->rhs);
     operator_residual(&s->mass[1], s->residual, slope, s->residual);
     if (!solve_linear(s, k, s->change, s->residual, s->trusted_solves ? once : stage_limits(s)))
         return false;
     if (s->trusted_solves)
         s->trusted_solves--;
-    else if (s->size > LARGE_GRID && !s->first->mesh && s->iterations - before == 2)
+    else if (s->size > LARGE_GRID && !s->first->mesh && s->inner.iterations - before == 2)
         s->trusted_solves = TRUSTED_SOLVES;
     vector_mix(y, 1, y, 1, s->change, s->size);
     return true;

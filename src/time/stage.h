@@ -4,6 +4,7 @@
 
 #include "discretize/discrete.h"
 #include "linalg/complex.h"
+#include "solvers/inner.h"
 #include "solvers/solve.h"
 
 enum { MAX_GROUPS = MAX_UNKNOWNS };
@@ -28,8 +29,8 @@ typedef struct {
     double *capacity, *capacity_then;
     double *weight; /* of each unknown in a norm; 0 for one that has no rate */
     bool has_constraints;
-    double tolerance; /* of a stage, in that norm */
-    int iterations;   /* of the linear solver, so far */
+    double tolerance;  /* of a stage, in that norm */
+    InnerSolves inner; /* with the matrices of implicit stages */
     double setup_seconds;
 
     Scope time_scope, jacobian_scope;
@@ -50,6 +51,8 @@ Stages *stages_create(Scope *scope, Discrete *d, const LinearSystem *linear, dou
 /* The problem at time t, until the next call. It also sets t for all expressions. */
 Discrete *stages_at(Stages *s, double t);
 
+/* The matrix of an implicit stage, at time t and the state y. NULL after an error. */
+const LinearSystem *stage_system(Stages *s, double t, double k, const double *y);
 /* `slope` holds a guess. False, with no error, if no solution was found. */
 bool solve_stage(Stages *s, double t, double k, const double *base, double *slope);
 

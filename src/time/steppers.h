@@ -23,6 +23,11 @@ static inline bool stepper_is_explicit(const Stepper *stepper) {
     return stepper->reach[0] > 0;
 }
 
+/* The k of its implicit stages, over the length of a step; 0 if it has none. */
+static inline double implicit_share(const Stepper *stepper) {
+    return stepper->is_bdf2 ? 2.0 / 3 : stepper->a[stepper->stages - 1][stepper->stages - 1];
+}
+
 /* The solution at one time, with what the next step may use of the last. */
 typedef struct {
     double t;

@@ -93,7 +93,7 @@ class Solves(Case):
 
     def test_a_study_of_real_and_complex_values(self):
         rows = self.call("study --let a=1 --equation '-u_xx = a' --vary a=8,8i --probe 0.5 --format csv").stdout.splitlines()
-        self.near([[float(v) for v in row.split(",")[-2:]] for row in rows[1:]], [[1, 0], [0, 1]], 0, 1e-9)
+        self.near([[float(v) for v in row.split(",")[-4:-2]] for row in rows[1:]], [[1, 0], [0, 1]], 0, 1e-9)
 
     def test_explicit_steps_on_a_wave(self):
         wave = "--equation 'i*u_t = -u_xx' --initial 'sin(pi*x)' --time 0.1 --n 16 --stepper"

@@ -87,7 +87,7 @@ static void text_stays_text(void) {
     expect_quoted(write_csv_text, "=SUM(A1,\"x\")", "\"'=SUM(A1,\"\"x\"\")\"");
     expect_quoted(write_csv_text, "\t-u_xx", "' -u_xx");
     expect_quoted(write_csv_text, "-1.5", "-1.5");
-    expect_quoted(write_gnuplot_text, "it's \\'`a`\n", "\"it\\047s \\134\\047\\140a\\140 \"");
+    expect_quoted(write_gnuplot_text, "it's \\'`a`\n", "\"it\\0047s \\0134\\0047\\0140a\\0140 \"");
 }
 
 static void write_under(const char *root, const char *path, const char *text) {

@@ -339,7 +339,7 @@ const char *assembler_fault(Scope *scope, const Assembler *a) {
     const bool is_residual = worker->fault == FAULT_SOURCE && space->problem->nonlinear;
     return text_format(scope, "%s at %s%s",
                        is_residual ? "a term is not a finite number" : causes[worker->fault],
-                       point_text(scope, space->grid.dim, point),
+                       problem_point(scope, space->problem, point),
                        on_side ? ", in the equation or in the condition of that side" : "");
 }
 

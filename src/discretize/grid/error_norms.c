@@ -24,6 +24,7 @@ typedef struct {
     const bool *active;
     bool up_to_constant;
     double shift;
+    double unit;                  /* errors are squared in this unit */
     double *spacing[3], *cell[3]; /* the weights of the norm, and of the mean */
     double length;                /* of a row */
     ErrorWorker *workers;
@@ -48,6 +49,8 @@ static RowError measure_row(const GridMeter *m, const double *u, int j, int k) {
     for (int i = 0; (m->active || m->up_to_constant) && i < n; i++)
         w->error[i] =
             m->active && !m->active[start + layout_column(layout, i)] ? 0 : w->error[i] - m->shift;
+    for (int i = 0; m->unit != 1 && i < n; i++)
+        w->error[i] /= m->unit;
     kernel->sum(w->weighted, NULL, &(Terms){1, false, {w->error}, .a = {m->spacing[0]}}, 0, n);
     double low = 0, high = 0;
     kernel->extremes(w->error, n, &low, &high);
@@ -79,8 +82,9 @@ static RowError measure_all(const GridMeter *m, const double *u) {
 
 /* Adds one quadrature point's share of the squared errors of u and of its gradient, over all cells.
  */
-static void add_quadrature_point(Scope *work, const Space *space, const double *u, bool triangles,
-                                 QuadraturePoint point, double shift, double sums[2]) {
+static void add_quadrature_point(Scope *work, const GridMeter *m, const double *u,
+                                 QuadraturePoint point, double sums[2]) {
+    const Space *space = m->space;
     const Axis *axis = space->grid.axis;
     Pool *pool = space->problem->pool;
     const int dim = space->grid.dim, n = axis[0].cells;
@@ -94,7 +98,7 @@ static void add_quadrature_point(Scope *work, const Space *space, const double *
     if (failed(work))
         return;
     for (int c = 0; c < 1 << dim; c++)
-        basis[c] = element_basis(dim, triangles, c, point.at);
+        basis[c] = element_basis(dim, m->kind->triangles, c, point.at);
     assert(dim <= 2);
     for (int i = 0; i < n; i++)
         x[i] = axis[0].node[i] + point.at[0] * (axis[0].node[i + 1] - axis[0].node[i]);
@@ -106,7 +110,7 @@ static void add_quadrature_point(Scope *work, const Space *space, const double *
             space_line(space, u, j + above, 0, line[above]);
         for (int i = 0; i < n; i++) {
             const double dx = axis[0].node[i + 1] - axis[0].node[i];
-            double e[] = {-evaluator_output(f, 0)[i] - shift, -evaluator_output(f, 1)[i],
+            double e[] = {-evaluator_output(f, 0)[i] - m->shift, -evaluator_output(f, 1)[i],
                           -evaluator_output(f, 2)[i]};
             for (int c = 0; c < 1 << dim; c++) {
                 const double value = line[c >> 1][i + (c & 1)];
@@ -114,8 +118,8 @@ static void add_quadrature_point(Scope *work, const Space *space, const double *
                 e[1] += value * basis[c].slope[0] / dx;
                 e[2] += value * basis[c].slope[1] / dy;
             }
-            sums[0] += point.weight * dx * dy * square(e[0]);
-            sums[1] += point.weight * dx * dy * (square(e[1]) + square(e[2]));
+            sums[0] += point.weight * dx * dy * square(e[0] / m->unit);
+            sums[1] += point.weight * dx * dy * (square(e[1] / m->unit) + square(e[2] / m->unit));
         }
     }
 }
@@ -126,22 +130,25 @@ static void add_integrals(const GridMeter *m, const double *u, ErrorNorms *norms
     Scope work = scope_beside(m->scope);
     double sums[2] = {0, 0};
     for (int p = element_rule(m->space->grid.dim, triangles, true, points) - 1; p >= 0; p--)
-        add_quadrature_point(&work, m->space, u, triangles, points[p], m->shift, sums);
+        add_quadrature_point(&work, m, u, points[p], sums);
     scope_free(&work);
-    norms->l2_integral = sqrt(sums[0]);
-    norms->h1 = sqrt(sums[0] + sums[1]);
+    norms->l2_integral = m->unit * sqrt(sums[0]);
+    norms->h1 = m->unit * sqrt(sums[0] + sums[1]);
 }
 
 static ErrorNorms measure(void *state, const double *u, bool with_integrals) {
     GridMeter *m = state;
     m->shift = 0;
+    m->unit = 1;
     RowError all = measure_all(m, u);
     if (m->up_to_constant) {
         m->shift = all.sum / all.weight;
         all = measure_all(m, u);
     }
-    ErrorNorms norms = {.l2 = sqrt(all.squares),
-                        .max = isnan(all.squares) ? MISSING : all.max,
+    if ((m->unit = safe_unit(all.max)) != 1)
+        all = measure_all(m, u);
+    ErrorNorms norms = {.l2 = m->unit * sqrt(all.squares),
+                        .max = isnan(all.squares) ? MISSING : m->unit * all.max,
                         .l2_integral = MISSING,
                         .h1 = MISSING};
     if (with_integrals && m->kind->elements)

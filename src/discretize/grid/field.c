@@ -23,7 +23,7 @@ bool field_sample(Scope *scope, const Space *space, Expr e, const char *what, do
             double point[3];
             space_point(space, node, point);
             return refuse(scope, "%s is not a finite number at %s", what,
-                          point_text(scope, space->grid.dim, point));
+                          problem_point(scope, space->problem, point));
         }
     }
     return true;

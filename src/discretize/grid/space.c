@@ -106,7 +106,7 @@ static bool refuse_condition(Scope *scope, const Space *space, int side, const D
     const bool no_u = dirichlet->linear && *evaluator_output(dirichlet->condition, 1) == 0;
     return refuse_at(scope, space->problem->side[side].source, NULL,
                      "on the %s side, at %s, the condition %s", side_names[side],
-                     point_text(scope, space->grid.dim, point),
+                     problem_point(scope, space->problem, point),
                      no_u ? "has no u in it" : "gives no finite value of u");
 }
 

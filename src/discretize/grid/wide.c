@@ -66,8 +66,8 @@ static bool check_seam(Scope *scope, const Problem *problem, int t, const char *
     return jump <= 1e-7 * size ||
            refuse(scope,
                   "%s needs the derivative of a coefficient that jumps where the ends of the "
-                  "periodic %c axis meet; use --discretization fd or p2",
-                  user, 'x' + axis);
+                  "periodic %s axis meet; use --discretization fd or p2",
+                  user, axis_name(problem->coordinates, axis));
 }
 
 Wide *wide_create(Scope *scope, const Model *model, const Space *space) {

@@ -189,7 +189,7 @@ static bool impose(Framer *f, const Contact *contact, Frame *frame) {
         if (!isfinite(sum + row[fields]))
             return refuse_at(f->scope, problem->parts[rule->part].source, NULL,
                              "the condition gives no finite value at %s%s",
-                             point_text(f->scope, problem->dim, f->at),
+                             problem_point(f->scope, problem, f->at),
                              fields > 1 ? "; one that joins several values must be linear" : "");
         add_to_frame(frame, row,
                      expr_uses(problem->pool, rule->value[k], VARS_NORMAL) ? 0.3 : 1e-9);

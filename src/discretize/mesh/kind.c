@@ -64,8 +64,8 @@ static bool sample_fields(Scope *scope, const Discrete *d, const Expr *e, const 
         if (!isfinite(u[i]))
             return refuse(
                 scope, "%s is not a finite number at %s", what,
-                point_text(scope, d->mesh->dim,
-                           space->numbering.nodes.point[space->value_of[i] / space->fields]));
+                problem_point(scope, d->model.problem,
+                              space->numbering.nodes.point[space->value_of[i] / space->fields]));
     return !failed(scope);
 }
 

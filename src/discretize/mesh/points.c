@@ -38,7 +38,7 @@ static void add_source(Scope *work, MeshSystem *s, const PointSource *source, in
         work, s, expr_mul(problem->pool, problem->form.row[field].factor, source->strength), at);
     if (!b && !problem->evolution.changes)
         refuse_at(work, problem->source, NULL, "the point source at %s is outside the mesh",
-                  point_text(work, problem->dim, at));
+                  problem_point(work, problem, at));
     for (int i = 0; b && i < nodes_of_field(space, field); i++)
         residual[nodes_of_cell(&space->numbering.nodes, b->patch[0].cell)[i] * space->fields +
                  field] +=

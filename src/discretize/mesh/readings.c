@@ -117,20 +117,24 @@ static bool error_of_field(Scope *scope, MeshSystem *s, int field, bool with_slo
     if ((s->floats[field] || (problem->evolution.order && is_multiplier(space, field))) &&
         take_tally(scope, s, (BatchOrder){e, 2, rule, false}, NULL, tally))
         shift = tally[0].integral / tally[1].integral;
-    e[0] = expr_sub(pool, e[0], expr_number(pool, shift));
+    for (size_t i = (size_t)field; i < count_values(space); i += (size_t)space->fields)
+        error->max = fmax(error->max, fabs(s->values[i] - s->residual[i] - shift));
+    const double unit = safe_unit(error->max);
+    const Expr per_unit = expr_number(pool, 1 / unit);
+    e[0] = expr_mul(pool, per_unit, expr_sub(pool, e[0], expr_number(pool, shift)));
     e[0] = expr_mul(pool, e[0], e[0]);
     e[1] = ZERO;
     for (int a = 0; with_slopes && a < problem->dim; a++) {
         const Expr slope = expr_sub(pool, expr_variable(pool, variable_of_field(VAR_UX + a, field)),
                                     expr_total_derivative(pool, exact, a));
-        e[1] = expr_add(pool, e[1], expr_mul(pool, slope, slope));
+        const Expr scaled = expr_mul(pool, per_unit, slope);
+        e[1] = expr_add(pool, e[1], expr_mul(pool, scaled, scaled));
     }
     if (!take_tally(scope, s, (BatchOrder){e, 2, rule, false}, NULL, tally))
         return false;
-    error->l2 = error->l2_integral = sqrt(tally[0].integral);
-    error->h1 = with_slopes ? sqrt(tally[1].integral) : MISSING;
-    for (size_t i = (size_t)field; i < count_values(space); i += (size_t)space->fields)
-        error->max = fmax(error->max, fabs(s->values[i] - s->residual[i] - shift));
+    error->l2 = error->l2_integral = unit * sqrt(tally[0].integral);
+    error->h1 = with_slopes ? unit * sqrt(tally[1].integral) : MISSING;
+
     return true;
 }
 

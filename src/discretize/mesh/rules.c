@@ -73,7 +73,7 @@ static int heaviest(const Assigner *as, int part, int k, bool of_slope, const bo
 
 static bool refuse_condition(const Assigner *as, int part, int k, const char *fault) {
     return refuse_at(as->scope, as->problem->parts[part].conditions.source[k], NULL, "at %s, %s",
-                     point_text(as->scope, as->problem->dim, as->at), fault);
+                     problem_point(as->scope, as->problem, as->at), fault);
 }
 
 static int first_open(const Assigner *as, const Leads *leads) {

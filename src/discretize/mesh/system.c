@@ -202,7 +202,7 @@ bool mesh_linearise(Scope *scope, Discrete *d, State state, LinearSystem *linear
 
 static const char *place_of_trouble(Scope *scope, const MeshSystem *s, Point centre) {
     cell_centre(s->space->mesh, s->trouble.cell, centre);
-    return point_text(scope, s->space->mesh->dim, centre);
+    return problem_point(scope, s->space->problem, centre);
 }
 
 const char *mesh_fault(Scope *scope, const Discrete *d) {

@@ -11,8 +11,15 @@ bool weights_linear(Scope *scope, const Transfer *t, const Grid *fine, bool tria
                     Weights *w);
 /* Half weighting or injection. */
 bool weights_plain(Scope *scope, const Transfer *t, Restriction kind, Weights *w);
+/* Which operators the weights of P and of R are taken from. */
+typedef enum {
+    WEIGHTS_SYMMETRIC, /* A for both */
+    WEIGHTS_CENTRED,   /* the symmetric part for P, and for R halfway from that to the transpose */
+    WEIGHTS_ONE_SIDED  /* A for P and its transpose for R, which in 1D is exact */
+} WeightSource;
+
 /* Interpolation and restriction that follow the operator, after Dendy's black-box multigrid. */
-bool transfer_from_operator(Scope *scope, const Stencil *a, bool symmetric, Transfer *t);
+bool transfer_from_operator(Scope *scope, const Stencil *a, WeightSource source, Transfer *t);
 
 /* R A P */
 bool galerkin_product(Scope *scope, const Transfer *t, const Stencil *a, bool symmetric,

@@ -15,10 +15,12 @@ static const Choice interpolations[] = {
     [INTERPOLATE_OPERATOR] = {"operator", "weights from the operator"}};
 static const Choice coarse_kinds[] = {
     [COARSE_REDISCRETIZE] = {"rediscretize", "the same scheme on each grid"},
-    [COARSE_GALERKIN] = {"galerkin", "R A P"}};
+    [COARSE_GALERKIN] = {"galerkin", "R A P"},
+    [COARSE_UPWINDED] = {"upwinded", "R A P, with the least diffusion that makes it monotone"}};
 static const Choice coarsenings[] = {
     [COARSEN_FULL] = {"full", "along all axes"},
-    [COARSEN_SEMI] = {"semi", "along the strongly coupled axes only"}};
+    [COARSEN_SEMI] = {"semi",
+                      "along the strongly coupled axes, or across the lines of a smoother"}};
 const Family restriction_family = FAMILY_OF(restrictions),
              interpolation_family = FAMILY_OF(interpolations),
              coarse_family = FAMILY_OF(coarse_kinds), coarsening_family = FAMILY_OF(coarsenings);
@@ -38,75 +40,86 @@ typedef struct {
     bool semicoarsens;
 } GridBuilder;
 
-/* Returns false if the level is to be the coarsest. */
-static bool choose_axes(GridBuilder *b, bool along[3]) {
-    const MultigridOptions *o = b->options;
-    const Stencil *a = operator_stencil(&b->level->a);
-    const Layout *layout = &a->layout;
-    if (b->level_count == o->levels || layout_points(layout) <= o->coarsest_points)
-        return false;
-    const Traits traits = b->traits = stencil_traits(a);
-    b->has_waves |= b->level_count == 1 && traits.wave > NO_WAVE;
-    if (traits.wave > COARSEST_WAVE && b->has_waves && !o->levels && traits.peclet < 1)
-        return false;
+/* A smoother that solves along one axis smooths well only across it. */
+static bool is_solved_along(const MultigridOptions *o, const Layout *layout, int axis) {
+    return o->coarsening == COARSEN_SEMI && layout->dim > 1 && o->smoother->line_axes == 1U << axis;
+}
+
+static void choose_axes(const MultigridOptions *o, const Layout *layout, const Traits *traits,
+                        bool along[3]) {
+    /* Halving h divides a coupling by 4, so one of less than half the strongest can wait. */
+    const double least_strength = 0.45;
     double strongest = 0;
     for (int axis = 0; axis < 3; axis++) {
-        along[axis] = layout->n[axis] > 1 && (o->coarsening != COARSEN_IN_PLANES || axis < 2) &&
+        along[axis] = layout->n[axis] > 1 && !is_solved_along(o, layout, axis) &&
+                      (o->coarsening != COARSEN_IN_PLANES || axis < 2) &&
                       (o->coarsening != COARSEN_ACROSS_PLANES || axis == 2 || layout->n[2] == 1);
-        strongest = fmax(strongest, along[axis] * traits.strength[axis]);
+        strongest = fmax(strongest, along[axis] * traits->strength[axis]);
     }
     for (int axis = 0; axis < 3 && o->coarsening == COARSEN_SEMI; axis++)
-        along[axis] &= traits.strength[axis] >= 0.45 * strongest;
-    return along[0] || along[1] || along[2];
+        along[axis] &= traits->strength[axis] >= least_strength * strongest;
+}
+
+static bool is_coarsest(GridBuilder *b) {
+    const MultigridOptions *o = b->options;
+    const Stencil *a = operator_stencil(&b->level->a);
+    if (b->level_count == o->levels || layout_points(&a->layout) <= o->coarsest_points)
+        return true;
+    b->traits = stencil_traits(a);
+    b->has_waves |= b->level_count == 1 && b->traits.wave > NO_WAVE;
+    return b->traits.wave > COARSEST_WAVE && b->has_waves && !o->levels && b->traits.peclet < 1;
 }
 
 /* Where the textbook's choices are as good as any, they are also the cheapest. An odd count
  * leaves a short last cell, which does no harm at a Dirichlet side of a definite problem. */
-static bool is_textbook(const GridBuilder *b, const GridLevel *level) {
+static bool is_textbook(const GridBuilder *b, const Stencil *fine, const bool along[3]) {
     const GridCoarsener *coarsener = &b->system->coarsener;
     bool suited = coarsener->grid && coarsener->can_rediscretize;
     for (int a = 0; suited && a < 3; a++) {
-        const Axis *axis = &level->grid.axis[a];
+        const Axis *axis = &b->grid.axis[a];
         const bool halves = axis->uniform && axis->cells % 2 == 0;
         const bool odd_end_is_harmless =
             (axis->uniform || axis->odd_end) && !axis->periodic && axis->last < axis->cells &&
             !coarsener->needs_uniform_grid && b->traits.wave <= NO_WAVE;
-        suited &= !level->transfer.along[a] || ((halves || odd_end_is_harmless) && axis->cells > 2);
+        suited &= !along[a] || ((halves || odd_end_is_harmless) && axis->cells > 2);
     }
-    return suited && is_resolved(b->system, level->a, &b->traits);
+    return suited && is_resolved(b->system, fine, &b->traits);
 }
 
-typedef struct {
-    Interpolation interpolation;
-    CoarseKind coarse;
-} Recipe;
-
-static Recipe choose_recipe(const GridBuilder *b, const GridLevel *level) {
+static Recipe choose_recipe(const GridBuilder *b, const Stencil *a) {
     const MultigridOptions *o = b->options;
-    Recipe recipe = {INTERPOLATE_OPERATOR, COARSE_GALERKIN};
-    if (is_textbook(b, level))
-        recipe = (Recipe){INTERPOLATE_LINEAR, COARSE_REDISCRETIZE};
-    if (o->coarse == COARSE_REDISCRETIZE)
+    Recipe recipe = {.interpolation = INTERPOLATE_OPERATOR, .coarse = COARSE_GALERKIN};
+    choose_axes(o, &a->layout, &b->traits, recipe.along);
+    if (is_textbook(b, a, recipe.along))
+        recipe.coarse = COARSE_REDISCRETIZE;
+    if (recipe.coarse == COARSE_REDISCRETIZE || o->coarse == COARSE_REDISCRETIZE)
         recipe.interpolation = INTERPOLATE_LINEAR;
     if (o->interpolation != UNNAMED)
         recipe.interpolation = (Interpolation)o->interpolation;
     if (o->coarse != UNNAMED)
         recipe.coarse = (CoarseKind)o->coarse;
-    /* A periodic axis of one point couples that point to itself, which only R A P can express. */
-    for (int a = 0; a < 3; a++)
-        if (level->grid.axis[a].periodic && level->transfer.coarse.n[a] == 1)
-            recipe.coarse = COARSE_GALERKIN;
+    if (!b->symmetric)
+        recipe.weights = o->one_sided ? WEIGHTS_ONE_SIDED : WEIGHTS_CENTRED;
     return recipe;
+}
+
+Recipe finest_recipe(const LinearSystem *system, const Stencil *a, const MultigridOptions *o) {
+    return choose_recipe(&(GridBuilder){.system = system,
+                                        .options = o,
+                                        .grid = *system->coarsener.grid,
+                                        .traits = stencil_traits(a),
+                                        .symmetric = system->a.symmetric},
+                         a);
 }
 
 static bool make_weights(const GridBuilder *b, GridLevel *level, Recipe recipe) {
     Transfer *t = &level->transfer;
     if (recipe.interpolation == INTERPOLATE_OPERATOR) {
-        if (!transfer_from_operator(b->scope, level->a, b->symmetric, t))
+        if (!transfer_from_operator(b->scope, level->a, recipe.weights, t))
             return false;
     } else {
         if (!weights_linear(b->scope, t, &level->grid, b->system->coarsener.triangles,
-                            recipe.coarse == COARSE_GALERKIN, &t->p))
+                            recipe.coarse != COARSE_REDISCRETIZE, &t->p))
             return false;
         t->r = t->p;
     }
@@ -117,7 +130,8 @@ static bool make_weights(const GridBuilder *b, GridLevel *level, Recipe recipe) 
 static const Stencil *rediscretize(const GridBuilder *b, const Transfer *t) {
     const GridCoarsener *coarsener = &b->system->coarsener;
     if (!coarsener->can_rediscretize)
-        refuse(b->scope, "a Jacobian cannot be rediscretized; use --coarse galerkin");
+        refuse(b->scope, "the matrix of a Newton step or of a time step cannot be rediscretized; "
+                         "use --coarse galerkin");
     if (t->rotated[0] || t->rotated[1] || t->rotated[2])
         refuse(b->scope,
                "a periodic axis with an odd number of cells cannot be rediscretized; use "
@@ -131,15 +145,23 @@ static const Stencil *rediscretize(const GridBuilder *b, const Transfer *t) {
 static const Stencil *coarse_operator(GridBuilder *b, const GridLevel *level, Recipe recipe) {
     if (recipe.coarse == COARSE_REDISCRETIZE)
         return rediscretize(b, &level->transfer);
-    Stencil *product = NEW(b->scope, Stencil, 1);
+    Stencil *coarse = NEW(b->scope, Stencil, 1), product;
     b->symmetric &= b->options->restriction == RESTRICT_FULL;
-    return product && galerkin_product(b->scope, &level->transfer, level->a, b->symmetric, product)
-               ? product
-               : NULL;
+    if (!coarse || recipe.coarse == COARSE_GALERKIN)
+        return coarse &&
+                       galerkin_product(b->scope, &level->transfer, level->a, b->symmetric, coarse)
+                   ? coarse
+                   : NULL;
+    Scope work = scope_beside(b->scope);
+    const bool ok = galerkin_product(&work, &level->transfer, level->a, b->symmetric, &product) &&
+                    stencil_upwind(b->scope, &product, coarse);
+    scope_free(&work);
+    return ok ? coarse : NULL;
 }
 
-static bool add_level(GridBuilder *b, const bool along[3]) {
+static bool add_level(GridBuilder *b, Recipe recipe) {
     const MultigridOptions *o = b->options;
+    const bool *along = recipe.along;
     GridLevel *state = NEW(b->scope, GridLevel, 1);
     Level *coarser = b->level->coarser = NEW(b->scope, Level, 1);
     if (!state || !coarser)
@@ -148,7 +170,11 @@ static bool add_level(GridBuilder *b, const bool along[3]) {
     if (!transfer_create(b->scope, &state->a->layout, along, &state->transfer) ||
         (b->system->coarsener.grid && !grid_coarsen(b->scope, &state->grid, along, &b->grid)))
         return false;
-    const Recipe recipe = choose_recipe(b, state);
+    /* A periodic axis of one point couples that point to itself, which only R A P can express. */
+    for (int a = 0; a < 3; a++)
+        if (state->grid.axis[a].periodic && state->transfer.coarse.n[a] == 1 &&
+            recipe.coarse == COARSE_REDISCRETIZE)
+            recipe.coarse = COARSE_GALERKIN;
     const Stencil *below =
         make_weights(b, state, recipe) ? coarse_operator(b, state, recipe) : NULL;
     const double omega = b->level_count > 1 && o->coarse_omega > 0 ? o->coarse_omega : o->omega;
@@ -167,22 +193,23 @@ static bool add_level(GridBuilder *b, const bool along[3]) {
     return grid_level_attach(b->scope, state, b->level);
 }
 
-static const char *describe(const GridBuilder *b, const Multigrid *mg) {
+static void describe(const GridBuilder *b, Multigrid *mg) {
     static const char *const weights[] = {"", "linear", "operator", "linear and operator"};
     static const char *const operators[] = {"", "rediscretized", "Galerkin",
-                                            "rediscretized and Galerkin"};
+                                            "rediscretized and Galerkin", "upwinded Galerkin"};
     const MultigridOptions *o = b->options;
     Scope *scope = b->scope;
-    if (mg->level_count == 1)
-        return text_format(scope, "one level, solved by %s", mg->coarsest.name);
-    return text_format(
-        scope,
-        "%s(%d,%d), %s%s, %d levels%s, %s restriction, %s interpolation, %s coarse operators%s",
-        family_row(&cycle_family, o->cycle)->name, o->pre, o->post, describe_smoother(scope, o),
-        o->coarse_omega > 0 ? text_format(scope, " (%.4g on coarse grids)", o->coarse_omega) : "",
-        mg->level_count, b->semicoarsens ? " with semicoarsening" : "",
-        restrictions[o->restriction].name, weights[b->interpolations], operators[b->coarse_kinds],
-        o->twin ? ", on the monotone second-order twin" : "");
+    const char *smoother = describe_smoother(scope, o);
+    const bool is_one_sided = o->one_sided && b->interpolations >> INTERPOLATE_OPERATOR;
+    if (o->coarse_omega > 0)
+        smoother = text_format(scope, "%s (%.4g on coarse grids)", smoother, o->coarse_omega);
+    mg->semicoarsens = b->semicoarsens;
+    multigrid_describe(
+        scope, mg, o->smoother->choice.name, smoother,
+        text_format(scope, ", %s restriction, %s%s interpolation, %s coarse operators%s",
+                    restrictions[o->restriction].name, is_one_sided ? "one-sided " : "",
+                    weights[b->interpolations], operators[b->coarse_kinds],
+                    o->twin ? ", on the monotone second-order twin" : ""));
 }
 
 const char *describe_smoother(Scope *scope, const MultigridOptions *o) {
@@ -215,13 +242,17 @@ Multigrid *grid_multigrid(Scope *scope, const LinearSystem *system, const Multig
                      .symmetric = finest->a.symmetric};
     if (coarsener->grid)
         b.grid = *coarsener->grid;
-    for (bool along[3]; choose_axes(&b, along); b.level = b.level->coarser, b.level_count++)
-        if (!add_level(&b, along))
+    for (; !is_coarsest(&b); b.level = b.level->coarser, b.level_count++) {
+        const Recipe recipe = choose_recipe(&b, operator_stencil(&b.level->a));
+        if (!recipe.along[0] && !recipe.along[1] && !recipe.along[2])
+            break;
+        if (!add_level(&b, recipe))
             return NULL;
+    }
     b.level->a = operator_of_stencil(operator_stencil(&b.level->a));
     b.level->a.singular = system->a.singular;
     if (!multigrid_finish(scope, mg))
         return NULL;
-    mg->description = describe(&b, mg);
+    describe(&b, mg);
     return mg;
 }

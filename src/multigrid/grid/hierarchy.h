@@ -10,7 +10,7 @@
 enum { UNNAMED = -1 };
 
 typedef enum { INTERPOLATE_LINEAR, INTERPOLATE_OPERATOR } Interpolation;
-typedef enum { COARSE_REDISCRETIZE, COARSE_GALERKIN } CoarseKind;
+typedef enum { COARSE_REDISCRETIZE, COARSE_GALERKIN, COARSE_UPWINDED } CoarseKind;
 /* The last two serve plane smoothing, and have no names. */
 typedef enum { COARSEN_FULL, COARSEN_SEMI, COARSEN_ACROSS_PLANES, COARSEN_IN_PLANES } Coarsening;
 
@@ -28,10 +28,22 @@ typedef struct {
     int restriction;
     int interpolation, coarse; /* UNNAMED leaves the choice to each level */
     int coarsening;
-    bool mirrored; /* the post-sweeps are the adjoints of the pre-sweeps */
-    bool twin;     /* work on the system's monotone twin */
-    bool rough;    /* the solution has kinks, so full multigrid does without cubics */
+    bool one_sided; /* weights from an unsymmetric operator are WEIGHTS_ONE_SIDED */
+    bool mirrored;  /* the post-sweeps are the adjoints of the pre-sweeps */
+    bool twin;      /* work on the system's monotone twin */
+    bool rough;     /* the solution has kinks, so full multigrid does without cubics */
 } MultigridOptions;
+
+/* How one level is coarsened. */
+typedef struct {
+    bool along[3];
+    Interpolation interpolation;
+    CoarseKind coarse;
+    WeightSource weights;
+} Recipe;
+
+/* That of the finest level, whose operator is `a`. */
+Recipe finest_recipe(const LinearSystem *system, const Stencil *a, const MultigridOptions *options);
 
 Multigrid *grid_multigrid(Scope *scope, const LinearSystem *system,
                           const MultigridOptions *options);

@@ -65,7 +65,7 @@ static void downstream_sweep(const Relaxation *r, double *u, const double *f, bo
 }
 
 bool gauss_seidel_setup(Scope *scope, Relaxation *r) {
-    if (r->ordering == ORDER_RED_BLACK || r->ordering == ORDER_FOUR_COLOR) {
+    if (is_by_colours(r->ordering)) {
         colour_setup(r);
         return true;
     }

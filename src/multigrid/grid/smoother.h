@@ -13,6 +13,10 @@ typedef enum {
     ORDER_DOWNSTREAM
 } Ordering;
 
+static inline bool is_by_colours(int ordering) {
+    return ordering == ORDER_RED_BLACK || ordering == ORDER_FOUR_COLOR;
+}
+
 typedef struct Relaxation Relaxation;
 
 /* What a smoother solves for at once. */

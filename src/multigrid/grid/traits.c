@@ -138,3 +138,33 @@ bool is_resolved(const LinearSystem *system, const Stencil *a, const Traits *tra
                         (system->coarsener.continuous && traits->contrast < 1.2);
     return smooth && !(a->shape & ~SHAPE_STAR) && stencil_is_symmetric(a);
 }
+
+/* At such a side a column sums to less than its row, by the inflow. */
+static double inflow_at(const Stencil *a, const int at[3]) {
+    const double diagonal = stencil_at(a, CENTRE, at[0], at[1], at[2]);
+    double row = diagonal, column = diagonal;
+    for (int c = 1; c < a->count; c++) {
+        row += stencil_at(a, a->code[c], at[0], at[1], at[2]);
+        column += stencil_returned(a, a->code[c], at[0], at[1], at[2]);
+    }
+    return (fmin(row, 0) - column) / diagonal;
+}
+
+bool has_natural_inflow(const Stencil *a, const Grid *grid, double peclet) {
+    enum { POINTS = 32 };
+    /* Less than this share of the wind may be one along the side, and the error of its scheme. */
+    const double least_share = 0.05;
+    for (int side = 0; side < 2 * grid->dim; side++) {
+        const Axis *axis = &grid->axis[side / 2];
+        const bool has_unknowns = side % 2 ? axis->last == axis->cells : axis->first == 0;
+        for (int p = 0; p < POINTS && has_unknowns && !axis->periodic; p++) {
+            int at[3];
+            for (int b = 0; b < 3; b++)
+                at[b] = (int)(a->layout.n[b] * (1 + random_at((uint64_t)b, (uint64_t)p)) / 2);
+            at[side / 2] = side % 2 ? a->layout.n[side / 2] - 1 : 0;
+            if (peclet > 0 && inflow_at(a, at) > least_share * peclet)
+                return true;
+        }
+    }
+    return false;
+}

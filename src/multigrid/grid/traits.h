@@ -29,3 +29,7 @@ int count_jumps(const Stencil *a);
 /* Is it a symmetric star whose coefficients change little from point to point? Linear
  * interpolation and rediscretization then do as well as anything. */
 bool is_resolved(const LinearSystem *system, const Stencil *a, const Traits *traits);
+
+/* Does a wind of this cell Peclet number enter through a side that does not fix u? The symmetric
+ * part of the operator is then indefinite. */
+bool has_natural_inflow(const Stencil *a, const Grid *grid, double peclet);

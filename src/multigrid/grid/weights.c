@@ -239,10 +239,11 @@ static bool weights_from_blend(Scope *scope, const Transfer *t, const Stencil *a
     return ok;
 }
 
-/* In a wind, interpolation follows the symmetric part, and restriction leans towards the transpose
- * (after Dendy). Leaning all the way makes the coarse operators of a vortex unstable. */
-bool transfer_from_operator(Scope *scope, const Stencil *a, bool symmetric, Transfer *t) {
-    if (!symmetric)
+bool transfer_from_operator(Scope *scope, const Stencil *a, WeightSource source, Transfer *t) {
+    if (source == WEIGHTS_ONE_SIDED)
+        return weights_from_blend(scope, t, a, 0, &t->p) &&
+               weights_from_blend(scope, t, a, 1, &t->r);
+    if (source == WEIGHTS_CENTRED)
         return weights_from_blend(scope, t, a, 0.5, &t->p) &&
                weights_from_blend(scope, t, a, 0.75, &t->r);
     const bool ok = a->shape & ~SHAPE_STAR ? weights_from_blend(scope, t, a, 0, &t->p)

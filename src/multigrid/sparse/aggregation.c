@@ -7,8 +7,9 @@
 #include "base/numeric.h"
 #include "linalg/products.h"
 #include "linalg/vector.h"
+#include "multigrid/sparse/relax.h"
 
-enum { FREE = -1, ISOLATED = -2, POWER_STEPS = 8 };
+enum { FREE = -1, ISOLATED = -2 };
 
 typedef struct {
     const Csr *a;
@@ -174,25 +175,6 @@ static bool make_tentative(Scope *scope, Scope *work, Aggregator *g, NearNull *c
     return true;
 }
 
-/* Of D^-1 A, by power steps, which fall a little short. */
-static double spectral_radius(Scope *work, const Aggregator *g) {
-    const size_t n = (size_t)g->a->n;
-    double **v = vectors_create(work, 2, n), radius = 1;
-    for (size_t i = 0; v && i < n; i++)
-        v[0][i] = random_at(1, i) / sqrt(fabs(g->diagonal[i]));
-    for (int step = 0; v && step < POWER_STEPS; step++) {
-        double before = 0, after = 0;
-        csr_multiply_add(g->a, v[1], NULL, v[0]);
-        for (size_t i = 0; i < n; i++) {
-            before += v[0][i] * v[0][i] * fabs(g->diagonal[i]);
-            v[0][i] = v[1][i] / g->diagonal[i];
-            after += fabs(v[0][i] * v[1][i]);
-        }
-        radius = sqrt(after / before);
-    }
-    return 1.08 * radius;
-}
-
 /* For one unknown at a node, weak couplings go to the diagonal, which keeps P thin. */
 static RowSum smoothed_row(const void *context, int i, RowSum row, RowSum spare) {
     const Aggregator *g = context;
@@ -224,7 +206,7 @@ Csr *aggregation_prolongation(Scope *scope, const Csr *a, int depth, NearNull *n
                                                .fill = graph_row,
                                                .context = &g});
     if (g.graph && form_aggregates(&work, &g) && make_tentative(scope, &work, &g, near_null)) {
-        g.omega = 4.0 / 3 / spectral_radius(&work, &g);
+        g.omega = 4.0 / 3 / jacobi_radius(&work, a);
         prolongation = csr_build(scope, (RowRecipe){.rows = a->n,
                                                     .columns = g.tentative->columns,
                                                     .fill = smoothed_row,

@@ -15,6 +15,7 @@ typedef struct {
     const Csr *p, *r;
     double *inverse; /* omega over the diagonal */
     double *spare;
+    const int *order; /* of the rows in a sweep */
     bool is_jacobi;
 } ComplexLevel;
 
@@ -41,7 +42,7 @@ static void sweep(const ComplexLevel *s, double *u, const double *f, bool revers
     if (s->is_jacobi)
         find_residual(s, u, f);
     for (int k = 0; k < n; k++) {
-        const size_t i = (size_t)(reversed ? n - 1 - k : k);
+        const size_t i = (size_t)s->order[reversed ? n - 1 - k : k];
         const double *d = s->inverse + 2 * i;
         double *r = s->spare + 2 * i;
         if (!s->is_jacobi)
@@ -123,6 +124,8 @@ static bool equip_level(Scope *scope, Scope *work, Level *level, const SparseOpt
                         .inverse = NEW(scope, double, level->a.size),
                         .spare = NEW(scope, double, level->a.size),
                         .is_jacobi = o->smoother == RELAX_JACOBI};
+    const Csr *couplings = o->order == SWEEP_DOWNSTREAM ? real_likeness(work, a) : &a->re;
+    s->order = couplings ? sweep_order(scope, couplings, o->order) : NULL;
     Csr *re = csr_triple_product(work, r, &a->re, p), *im = csr_triple_product(work, r, &a->im, p);
     if (failed(scope))
         return false;
@@ -156,7 +159,7 @@ Multigrid *complex_multigrid(Scope *scope, const LinearSystem *system, const Csr
                          .residual_operations = 8 * (double)csr_count(&a.re)};
         Scope work = scope_beside(scope);
         const bool goes_on =
-            depth + 1 < (o->levels ? o->levels : MOST_LEVELS) && (size_t)a.re.n > o->coarsest_size;
+            depth + 1 < (o->levels ? o->levels : MOST_LEVELS) && !is_too_small(o, depth, a.re.n);
         const Csr *p =
             goes_on
                 ? find_prolongation(&work, system, &a,

@@ -14,6 +14,8 @@ const Family amg_family = FAMILY_OF(amg_kinds);
 
 typedef struct {
     Relaxer relaxer;
+    const Sweep *ordered; /* takes over the sweeps, for an order other than that of the rows */
+    double omega;
     const Csr *p, *r;
     double *spare;
 } SparseLevel;
@@ -42,10 +44,20 @@ static void smooth(const SparseLevel *s, double *u, const double *f, const doubl
     }
 }
 
+static void smooth_in_order(const SparseLevel *s, double *u, const double *f, const double *coarse,
+                            Pass pass) {
+    if (pass.from_zero)
+        vector_zero(u, (size_t)s->relaxer.n);
+    if (pass.interpolate)
+        csr_multiply_add(s->p, u, u, coarse);
+    for (int k = 0; k < pass.sweeps; k++)
+        sweep_run(s->ordered, u, f, s->omega, pass.reversed);
+}
+
 static double run_pass(Level *level, double *u, const double *f, Pass pass) {
     const SparseLevel *s = level->state;
-    const bool starts_at_zero = pass.from_zero && !pass.interpolate;
-    smooth(s, u, f, level->coarser->u, pass);
+    const bool starts_at_zero = pass.from_zero && !pass.interpolate && !s->ordered;
+    (s->ordered ? smooth_in_order : smooth)(s, u, f, level->coarser->u, pass);
     if (!pass.restricts)
         return 0;
     const double *residual = starts_at_zero && !pass.sweeps ? f : s->spare;
@@ -70,7 +82,7 @@ static bool is_coarsest(const Builder *b, const Csr *a) {
     const SparseOptions *o = b->options;
     if (b->depth + 1 >= (o->levels ? o->levels : MOST_LEVELS))
         return true;
-    return b->depth >= b->nested && (size_t)a->n <= o->coarsest_size;
+    return b->depth >= b->nested && is_too_small(o, b->depth, a->n);
 }
 
 static const Csr *find_prolongation(Builder *b, const Csr *a) {
@@ -93,6 +105,15 @@ static Level *create_level(Scope *scope, const Csr *a) {
     return level;
 }
 
+static const Sweep *ordered_sweep(Scope *scope, const Csr *a, SweepOrder order) {
+    Csr *own = csr_copy(scope, a);
+    if (!own)
+        return NULL;
+    csr_sort_rows(own);
+    const Operator op = csr_operator(own, false);
+    return sweep_create(scope, &op, order);
+}
+
 static bool equip_level(const Builder *b, Level *level, const Csr *a, const Csr *p) {
     const SparseOptions *o = b->options;
     SparseLevel *s = level->state = NEW(b->scope, SparseLevel, 1);
@@ -100,6 +121,8 @@ static bool equip_level(const Builder *b, Level *level, const Csr *a, const Csr 
         return false;
     *s = (SparseLevel){
         .p = p, .r = csr_transpose(b->scope, p), .spare = NEW(b->scope, double, a->n)};
+    s->omega = o->omega;
+    s->ordered = o->order == SWEEP_FORWARD ? NULL : ordered_sweep(b->scope, a, o->order);
     level->pass = run_pass;
     level->smoother = o->smoother == RELAX_JACOBI ? "jacobi" : "gs";
     level->sweep_operations = level->residual_operations + 2.0 * a->n;

@@ -28,6 +28,9 @@ typedef struct {
     float *weight;
 } Relaxer;
 
+/* The spectral radius of D^-1 A, by power steps, and a margin for what they fall short by. */
+double jacobi_radius(Scope *scope, const Csr *a);
+
 bool relaxer_create(Scope *scope, const Csr *a, RelaxKind kind, double omega, Relaxer *relaxer);
 /* Damps the rows whose diagonal is less than this share of their couplings within their group, as
  * it is in a strong wind, where sweeps would blow up. */

@@ -1,7 +1,8 @@
 /* Harmonic h of a frequency has pi added along each axis whose bit is set in h. */
-#include "analysis/fourier.h"
+#include "multigrid/grid/fourier.h"
 
 #include "backends/lapack.h"
+#include "base/nodal.h"
 #include "base/numeric.h"
 
 #include <stdlib.h>
@@ -40,9 +41,14 @@ static Matrix power(Matrix base, int exponent) {
 
 static double radius(const Fourier *f, const Matrix *m) {
     Complex packed[64];
-    for (int e = 0; e < m->n * m->n; e++)
+    bool is_diagonal = true;
+    double largest = 0;
+    for (int e = 0; e < m->n * m->n; e++) {
         packed[e] = m->at[e % m->n][e / m->n];
-    return dense_complex_radius(f->scope, m->n, packed);
+        is_diagonal &= e % m->n == e / m->n ? isfinite(cabs(packed[e])) : packed[e] == 0;
+        largest = fmax(largest, cabs(packed[e]));
+    }
+    return is_diagonal ? largest : dense_complex_radius(f->scope, m->n, packed);
 }
 
 /* exp(i theta . offset) for each code. */
@@ -119,7 +125,7 @@ static Matrix sweep(const Fourier *f, const Waves *w, const Complex *a) {
                                  (n - 1) & ~(1 << axis), colour, &s);
     } else if (o->smoother->setup == jacobi_setup) {
         relax_points(f, w, a, 1U << CENTRE, 0, 0, &s);
-    } else if (o->ordering == ORDER_RED_BLACK || o->ordering == ORDER_FOUR_COLOR) {
+    } else if (is_by_colours(o->ordering)) {
         for (int c = 0; c < n; c++)
             relax_points(f, w, a, 1U << CENTRE, n - 1,
                          colour_in_order((Ordering)o->ordering, f->dim, c), &s);
@@ -143,8 +149,10 @@ static double smoothing_at(const Fourier *f, const double theta[3]) {
     const int sweeps = f->options.pre + f->options.post;
     Complex a[8];
     Matrix m = power(sweep_at(f, theta, a), sweeps);
-    for (int j = 0; j < m.n; j++)
-        m.at[0][j] = 0;
+    /* An ideal coarse correction removes the harmonics that are low along each coarsened axis. */
+    for (int h = 0; h < m.n; h++)
+        for (int j = 0; j < m.n && !((unsigned)h & f->coarsened); j++)
+            m.at[h][j] = 0;
     return pow(radius(f, &m), 1.0 / sweeps);
 }
 
@@ -161,7 +169,7 @@ static double two_grid_at(const Fourier *f, const double theta[3]) {
         r[h] = symbol(f->r, ~0U, &w, h);
         coarse += r[h] * a[h] * p[h];
     }
-    if (f->options.coarse == COARSE_REDISCRETIZE)
+    if (f->options.coarse != COARSE_GALERKIN)
         coarse = symbol(f->coarse, ~0U, &doubled, 0);
     for (int i = 0; i < smoothed.n; i++)
         for (int j = 0; j < smoothed.n; j++)
@@ -258,4 +266,38 @@ void fourier_symbol(const Fourier *f, const double theta[3], double *smoothing, 
     *smoothing = sqrt(squares);
     low[0] += fabs(low[0]) + fabs(low[1]) + fabs(low[2]) < 1e-3 ? 1e-3 : 0; /* the limit, for 0 */
     *two_grid = two_grid_at(f, low);
+}
+
+void take_stencil(const Stencil *a, const int node[3], double weights[CODE_COUNT]) {
+    for (int code = 0; code < CODE_COUNT; code++)
+        weights[code] = stencil_at(a, code, node[0] - a->layout.first[0],
+                                   node[1] - a->layout.first[1], node[2] - a->layout.first[2]);
+}
+
+/* From 8 cells on, it is two coarse cells from each side. */
+static int even_node_near(const Axis *axis, double x) {
+    const int nearest = (find_interval(axis->node, axis->cells + 1, x) + 1) / 2 * 2;
+    return axis->cells < 8 ? axis->cells / 2
+                           : max_int(4, min_int(nearest, (axis->cells - 4) / 2 * 2));
+}
+
+bool fourier_freeze(Scope *scope, const Grid *grid, const Stencil *a, const double point[3],
+                    const MultigridOptions *options, Fourier *f) {
+    bool is_coupled = false;
+    *f = (Fourier){scope, grid->dim, .options = *options, .coarsened = (1U << grid->dim) - 1};
+    if (!options->smoother->takes_ordering)
+        f->options.ordering = (int)options->smoother->ordering;
+    for (int axis = 0; axis < f->dim; axis++)
+        f->node[axis] = even_node_near(&grid->axis[axis], point[axis]);
+    take_stencil(a, f->node, f->fine);
+    for (int axis = 0; axis < f->dim; axis++) {
+        const double low = f->fine[CENTRE - code_stride(axis)],
+                     high = f->fine[CENTRE + code_stride(axis)];
+        const bool is_backward =
+            f->options.ordering == ORDER_REVERSE ||
+            (f->options.ordering == ORDER_DOWNSTREAM && fabs(high) > fabs(low));
+        f->direction[axis] = is_backward ? -1 : 1;
+        is_coupled |= low != 0 || high != 0;
+    }
+    return is_coupled;
 }

@@ -1,0 +1,14 @@
+/* What a user probably meant by a word that is none of ours. All come from the tables of names.
+ * Each is the end of a message, such as "; did you mean --cycle FMG?", or "". */
+#pragma once
+
+#include "cli/options.h"
+#include "expr/names.h"
+
+/* For the name of an option or a key, its value or NULL, and the problem's definitions. */
+const char *hint_for_option(Scope *scope, const char *name, const char *value,
+                            const Definition *lets, int let_count);
+/* For a value that is not in the family of this option. */
+const char *hint_for_value(Scope *scope, OptionId id, const char *value);
+/* For a file whose extension this option does not write. */
+const char *hint_for_path(Scope *scope, OptionId id, const char *path);

@@ -1,0 +1,22 @@
+/* Several solutions in one picture, with the exact one. */
+#pragma once
+
+#include "run/task.h"
+
+typedef struct {
+    const char *label;
+    Nodal solution, exact; /* the second has no values if it is not known */
+    int fields;
+    const char *field[MAX_UNKNOWNS], *axis[3];
+} Snapshot;
+
+static inline bool shows_exact_solution(const Task *task) {
+    return task->problem && problem_has_exact(task->problem) && !task->problem->homogeneous;
+}
+
+/* It outlives the task. */
+bool take_snapshot(Scope *scope, const Task *task, double *u, const char *label,
+                   Snapshot *snapshot);
+/* Curves in 1D. Otherwise a panel for the first unknown of each, all in the same colours. */
+bool plot_snapshots(Scope *scope, const char *path, const char *title, const Snapshot *snapshots,
+                    int count);

@@ -1,0 +1,51 @@
+/* What the parts of pdesolve study share: study.c runs, study_rows.c reports, study_plot.c draws.
+ */
+#pragma once
+
+#include "cli/display.h"
+#include "cli/snapshot.h"
+#include "cli/summary.h"
+#include "cli/variation.h"
+#include "run/trend.h"
+
+/* A run that could not be made has neither a result nor modes. */
+typedef struct {
+    Scope scope;
+    Settings settings;
+    Request request;
+    Display display;
+    Watcher watcher;
+    const Result *result;
+    const Modes *modes;
+    size_t first_warning; /* in the log */
+} Trial;
+
+typedef struct {
+    Scope *scope;
+    const Settings *settings;
+    Report *report;
+    Variations variations;
+    bool eigenvalues, histories, inner, elements;
+    bool has_inner_solves; /* some run is nonlinear, or in time */
+    bool has_exact;        /* solution, in every run */
+    int tracks;
+    Columns columns;
+    const char *first_measure; /* the key of its column */
+    Trial trials[2];           /* this one and the last */
+    TrendPoint *points;
+    Sheet sheet;         /* for --plot */
+    Snapshot *snapshots; /* for --plot-solution */
+    int snapshot_count;
+    bool has_checked_names;              /* of the columns that were asked for */
+    int done, failures, errors, lacking; /* lacking: runs without the memory or library they need */
+} Study;
+
+static inline Status trial_status(const Trial *trial) {
+    if (trial->modes)
+        return trial->modes->pairs.status;
+    return trial->result ? trial->result->answer->outcome.status : STATUS_ERROR;
+}
+
+/* Prints a run, and keeps what --plot needs of it. */
+void report_trial(Study *study, int index, Trial *trial);
+bool plot_study(Study *study);

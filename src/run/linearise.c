@@ -1,0 +1,83 @@
+#include "run/linearise.h"
+
+#include "run/evolve.h"
+#include "run/guess.h"
+#include "solvers/singular.h"
+
+double implicit_step(const Request *request, const Task *task) {
+    const MarchOptions *o = &request->march;
+    if (!request->is_in_time || !task->problem || stepper_is_explicit(o->stepper))
+        return 0;
+    const double span = task->problem->evolution.end - task->problem->evolution.start;
+    return o->steps ? span / o->steps : fmin(o->dt, span);
+}
+
+static Stages *stages_of(Scope *scope, const Request *request, Task *task, const double **y) {
+    *y = first_state(scope, request, task);
+    return *y ? stages_create(scope, task->discrete, &task->linear, task->rhs, &request->method)
+              : NULL;
+}
+
+static bool linearise_at_start(Scope *scope, const Request *request, Task *task) {
+    const double k = implicit_step(request, task) * implicit_share(request->march.stepper);
+    const double *y = NULL;
+    if (task_is_nonlinear(task) &&
+        !((y = first_state(scope, request, task)) &&
+          (task->rhs = NEW(scope, double, task->linear.a.size)) &&
+          discrete_assemble(scope, task->discrete, (State){y}, &task->linear, task->rhs)))
+        return false;
+    if (k == 0)
+        return true;
+    Stages *stages = stages_of(scope, request, task, &y);
+    const LinearSystem *system =
+        stages ? stage_system(stages, task->problem->evolution.start, k, y) : NULL;
+    if (system)
+        task->linear = *system;
+    return system;
+}
+
+static bool linearise_at_solution(Scope *scope, const Request *request, Task *task) {
+    const NewtonOptions options = {.backtrack = true,
+                                   .given = what_is_given(request, (Earlier){0}),
+                                   .inner = method_unnamed()};
+    double *u = NEW(scope, double, task->linear.a.size);
+    NewtonResult found;
+    if (!u || !make_guess(scope, request, task, (Earlier){0}, u) ||
+        !newton_solve(scope, task->discrete, u, &options, residual_limit(1e-10), (Observer){0},
+                      &found))
+        return false;
+    if (!status_is_success(found.outcome.status))
+        return refuse(scope, "a nonlinear problem is analysed at its solution, and Newton's method "
+                             "found none; try --initial");
+    task->rhs = found.rhs;
+    return discrete_assemble(scope, task->discrete, (State){u}, &task->linear, task->rhs);
+}
+
+bool linearised_task(Scope *scope, const Request *request, Task *task) {
+    if (!task_create(scope, request, NULL, discretize_whole, task))
+        return false;
+    if (request->is_in_time
+            ? !linearise_at_start(scope, request, task)
+            : task_is_nonlinear(task) && !linearise_at_solution(scope, request, task))
+        return false;
+    return find_null_space(scope, &task->linear);
+}
+
+double explicit_limit(Scope *scope, const Request *request, const Task *linearised) {
+    const Stepper *named = request->march.stepper;
+    Scope work = scope_beside(scope);
+    const double *y = NULL;
+    Task task;
+    Stages *stages =
+        linearised->problem->evolution.order &&
+                task_create(&work, request, &linearised->discrete->model, discretize_whole, &task)
+            ? stages_of(&work, request, &task, &y)
+            : NULL;
+    const double limit =
+        stages && !stages->has_constraints
+            ? stability_limit(stages, stepper_is_explicit(named) ? named : usual_stepper + 1,
+                              task.problem->evolution.start, y)
+            : MISSING;
+    scope_free(&work);
+    return limit;
+}
