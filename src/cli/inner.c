@@ -59,10 +59,12 @@ static void record_place(size_t solve, size_t total, Record *row) {
     record_count(row, "total_iteration", (double)total);
 }
 
-void keep_inner_histories(Sheet *sheet, const Result *result) {
+void keep_inner_histories(Sheet *sheet, const Result *result, bool as_series) {
     const InnerSolves *inner = &result->answer->inner;
     for (size_t s = 0, total = 0; s < inner->count;
          total += (size_t)inner->solves[s++].iterations) {
+        if (as_series)
+            sheet_begin_series(sheet, text_format(sheet->scope, "solve %zu", s + 1));
         for (size_t k = 0; k < inner->solves[s].count; k++) {
             Record row = LOCAL_RECORD(sheet->scope);
             record_place(s, total + k, &row);

@@ -10,7 +10,7 @@
 void print_inner_histories(Report *report, const Result *result, const Record *lead);
 /* The key `inner` of JSON. */
 void record_inner_histories(Scope *scope, const Result *result, Record *object);
-/* All their rows, one solve after another. */
-void keep_inner_histories(Sheet *sheet, const Result *result);
+/* All their rows, one solve after another; each as a series of its own, if asked. */
+void keep_inner_histories(Sheet *sheet, const Result *result, bool as_series);
 /* A row with the columns that those have. */
 void blank_inner_row(Record *row);

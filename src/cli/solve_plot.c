@@ -5,6 +5,7 @@
 #include "cli/display.h"
 #include "cli/inner.h"
 #include "cli/summary.h"
+#include "io/gnuplot.h"
 
 /* What `analyze` promises, from the first row on. It has no points if theory gives nothing. */
 static Curve bound_curve(Scope *scope, const Result *result) {
@@ -52,6 +53,7 @@ static bool plot_history(Scope *scope, const char *path, const Result *result) {
     const Chart chart = {.title = title_of(scope, result),
                          .x_label = "iteration",
                          .y_label = "norm",
+                         .x_is_count = true,
                          .log_y = true,
                          .curves = curves,
                          .curve_count = !h->system        ? 2
@@ -94,7 +96,7 @@ static bool plot_inner(Scope *scope, const Settings *settings, const Result *res
     Sheet sheet = {.scope = scope};
     Record row = LOCAL_RECORD(scope);
     blank_inner_row(&row);
-    keep_inner_histories(&sheet, result);
+    keep_inner_histories(&sheet, result, result->answer->inner.count <= COLOUR_COUNT);
     return check_view(scope, settings, &row) &&
            plot_view(
                scope, settings, &sheet,

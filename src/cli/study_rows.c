@@ -241,7 +241,7 @@ static void report_inner(Study *study, int index, Trial *trial) {
     if (study->report->format != FORMAT_JSON)
         print_inner_histories(study->report, trial->result, &varied);
     if (is_given(study->settings, OPT_PLOT))
-        keep_inner_histories(&study->sheet, trial->result);
+        keep_inner_histories(&study->sheet, trial->result, false);
 }
 
 static void record_history(Scope *scope, const Result *result, Record *object) {

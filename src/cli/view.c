@@ -9,6 +9,7 @@
 typedef enum {
     SCALE_TO_SUIT, /* logarithmic if the values are positive and span a wide range */
     SCALE_LINEAR,
+    SCALE_COUNT,
     SCALE_LOG,
     SCALE_RESOLUTION, /* logarithmic, and the legend gives the slope against it */
 } Scale;
@@ -19,9 +20,9 @@ typedef struct {
 } Quantity;
 
 static const Quantity quantities[] = {
-    {"iteration", "iteration", SCALE_LINEAR},
-    {"total_iteration", "linear iterations so far", SCALE_LINEAR},
-    {"step", "step", SCALE_LINEAR},
+    {"iteration", "iteration", SCALE_COUNT},
+    {"total_iteration", "linear iterations so far", SCALE_COUNT},
+    {"step", "step", SCALE_COUNT},
     {"t", "t", SCALE_LINEAR},
     {"residual", "residual", SCALE_LOG},
     {"relative_residual", "relative residual", SCALE_LOG},
@@ -87,7 +88,7 @@ static Interval span_of(const Chart *chart, int axis) {
 static bool is_logarithmic(Scale scale, Interval span, double least_ratio) {
     if (scale == SCALE_TO_SUIT)
         return span.low > 0 && span.high > least_ratio * span.low;
-    return scale != SCALE_LINEAR && span.high > 0;
+    return scale >= SCALE_LOG && span.high > 0;
 }
 
 /* Of the last two points of a curve, on logarithmic axes. */
@@ -108,6 +109,7 @@ static void choose_scales(Scope *scope, const View *view, Curve *curves, Chart *
     const Quantity x = quantity_of(view->x), y = quantity_of(view->y[0]);
     const bool is_change = strncmp(y.key, "change_", strlen("change_")) == 0;
     chart->x_label = x.label;
+    chart->x_is_count = x.scale == SCALE_COUNT;
     chart->y_label = view->y_count == 1 ? y.label : "";
     if (is_change && y.scale != SCALE_LOG)
         chart->y_label = quantity_of("change_l2").label;

@@ -94,7 +94,9 @@ static AxisScale set_axis(Scope *scope, FILE *script, const Chart *chart, int ax
     const AxisScale scale = axis_scale(span);
     const double margin =
         axis || chart->points_only ? 0.04 * (scale.shown.high - scale.shown.low) : 0;
-    set_linear_axis(scope, script, name, label, &scale, 10);
+    const bool counts = !axis && chart->x_is_count && scale.unit == 1;
+    set_linear_axis(scope, script, name, label, &scale,
+                    counts ? (int)fmin(10, ceil(scale.shown.high - scale.shown.low)) : 10);
     fprintf(script, "set %srange [%.9g:%.9g]\n", name,
             scale.shown.low - (chart->names[0].count && span.low == 0 ? 0 : margin),
             scale.shown.high + margin);

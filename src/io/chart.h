@@ -19,6 +19,7 @@ typedef struct {
 typedef struct {
     const char *title, *x_label, *y_label;
     bool log_x, log_y;
+    bool x_is_count; /* so its ticks are whole numbers */
     bool points_only;
     bool complex_plane; /* equal scales, and the unit circle */
     AxisNames names[2];

@@ -75,13 +75,14 @@ void set_linear_axis(Scope *scope, FILE *script, const char *axis, const char *l
 
 void set_log_axis(FILE *script, const char *axis, const char *label, Interval span) {
     const Interval shown = span.low <= span.high ? widened(span) : (Interval){0.5, 1.5};
-    const bool is_plain = shown.low >= 1e-3 && shown.high < 1e5,
+    const bool is_plain =
+                   shown.low >= 1e-3 && shown.high < (shown.high < 100 * shown.low ? 1e6 : 1e4),
                is_short = shown.high < 100 * shown.low;
     char what[16];
     snprintf(what, sizeof what, "%slabel", axis);
     set_text(script, what, label);
     fprintf(script, "set logscale %s %d\nset format %s '%s'\n", axis, is_plain && is_short ? 2 : 10,
-            axis, is_plain ? "%.4g" : "10^{%L}");
+            axis, is_plain ? "%g" : "10^{%L}");
     if (!(span.high - span.low > 1e-8 * span.high))
         fprintf(script, "set %srange [%.9g:%.9g]\n", axis, shown.low / 2, shown.high * 2);
 }

@@ -83,14 +83,14 @@ bool picture_of_solution(Scope *scope, const Task *task, double *u, Nodal *pictu
     return !failed(scope);
 }
 
-/* A curve gets more points than a coarse grid has, and a map no more than it can show. */
+/* As many points as a picture can show, graded as the nodes are. A curve keeps all the nodes. */
 static bool choose_points(Scope *scope, const Nodal *like, Nodal *picture) {
     static const int most[] = {801, 257, 41};
     *picture = (Nodal){.dim = like->dim, .count = {1, 1, 1}};
     for (int a = 0; a < like->dim; a++) {
         const int last = like->count[a] - 1, parts = like->dim == 1
                                                          ? max_int(most[0] / last, 1) * last
-                                                         : min_int(last, most[like->dim - 1] - 1);
+                                                         : most[like->dim - 1] - 1;
         double *node = NEW(scope, double, parts + 1);
         for (int i = 0; node && i <= parts; i++) {
             const double place = (double)i * last / parts;
