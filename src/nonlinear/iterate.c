@@ -27,7 +27,7 @@ Iterate *iterate_create(Scope *scope, Discrete *discrete, double *u, const Newto
                     .own = scope_beside(scope),
                     .kept = scope_beside(scope),
                     .stale = true,
-                    .inner = {scope, options->keeps_inner_histories}};
+                    .inner = {.scope = scope, .keeps_histories = options->keeps_inner_histories}};
     it->monitor = (Monitor){
         .scope = scope, .a = &it->linear.a, .b = it->rhs, .limits = limits, .observer = observer};
     return scope_defer(scope, free_own, it) &&

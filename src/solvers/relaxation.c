@@ -71,7 +71,7 @@ bool relaxation_setup(Solver *solver) {
         method->mg.ordering == UNNAMED ? ORDER_LEX : (Ordering)method->mg.ordering;
     const char *name = family_row(&ordering_family, (int)ordering)->name;
     Sweeps *s = NEW(scope, Sweeps, 1);
-    if (!s || (!operator_stencil(a) && is_by_colours(ordering)))
+    if (!s || (!operator_stencil(a) && is_by_colours((int)ordering)))
         return refuse(
             scope,
             "--ordering %s needs a grid with a narrow stencil; use lex, reverse or downstream",

@@ -1,7 +1,9 @@
 #include "solvers/solve.h"
 
+#include "backends/suitesparse.h"
 #include "base/machine.h"
 #include "base/numeric.h"
+#include "base/text.h"
 #include "linalg/vector.h"
 #include "solvers/fallback.h"
 
@@ -25,6 +27,8 @@ static bool set_up(LinearSolve *s) {
         return s->solver;
     if (is_direct(s, s->plan))
         warn(s->scope, "no direct solve: %s", s->scope->context->message);
+    if (is_direct(s, s->plan) && !suitesparse_present())
+        s->wanted_library = text_format(s->scope, "%s", s->scope->context->message);
     clear_error(s->scope);
     s->plan++;
     return set_up(s);
@@ -44,7 +48,12 @@ LinearSolve *solve_prepare(Scope *scope, const LinearSystem *system, const Metho
 
 static void run_plan(void *context, Monitor *m, double *u, bool zero) {
     const LinearSolve *s = context;
-    solver_run(s->solver, m, u, zero, s->plans[s->plan].slowest_rate);
+    /* At this rate a solve takes thousands of iterations, where factors would take a second. */
+    const double hopeless = 0.995;
+    const bool stands_in = s->wanted_library && s->plan + 1 == s->plan_count;
+    solver_run(s->solver, m, u, zero, stands_in ? hopeless : s->plans[s->plan].slowest_rate);
+    if (stands_in && (m->status == STATUS_SLOW || m->status == STATUS_STAGNATED))
+        lack(s->scope, "the iteration stalls, and %s", s->wanted_library);
 }
 
 static bool has_next_plan(const void *context) {

@@ -11,6 +11,7 @@ typedef struct {
     int plan_count, plan;
     Scope own; /* of the solver that is set up */
     Solver *solver;
+    const char *wanted_library; /* the error that kept a plan from factoring, or NULL */
     double diagonal_range;
     double setup_seconds; /* not yet reported */
 } LinearSolve;

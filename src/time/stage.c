@@ -60,7 +60,7 @@ Stages *stages_create(Scope *scope, Discrete *d, const LinearSystem *linear, dou
     *s = (Stages){.scope = scope,
                   .first = d,
                   .method = method,
-                  .inner = {scope},
+                  .inner.scope = scope,
                   .order = problem->evolution.order,
                   .size = d->size,
                   .state_size = d->size * (size_t)problem->evolution.order,

@@ -88,6 +88,7 @@ class Input(Case):
                 self.assertEqual(self.json(f"{file.stem} --quiet")["status"], status)
         if "SuiteSparse" not in FEATURES:
             self.refused("cylinder --quiet --format json", "libsuitesparse-dev", exit=3)
+            self.refused("scattering --quiet --format json", "stalls", "libsuitesparse-dev", exit=3)
 
 
 class Output(Case):

@@ -65,7 +65,7 @@ static void downstream_sweep(const Relaxation *r, double *u, const double *f, bo
 }
 
 bool gauss_seidel_setup(Scope *scope, Relaxation *r) {
-    if (is_by_colours(r->ordering)) {
+    if (is_by_colours((int)r->ordering)) {
         colour_setup(r);
         return true;
     }
