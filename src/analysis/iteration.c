@@ -130,10 +130,17 @@ static void find_best_omega(Scope *work, const Solver *solver, Prediction *out) 
     bool is_best = true;
     if (solver->relaxation_omega > 0)
         best_relaxation(work, solver, &out->omega_opt, &is_best);
-    else if (kind == SOLVER_JACOBI && solver->method.omega_rule == OMEGA_BEST &&
-             solver->extrapolation == 0)
-        out->omega_opt = solver->omega;
-    out->omega_is_estimated = !is_best;
+    out->omega_is_estimated = !is_best && !isnan(out->omega_opt);
+    if (solver->mg || solver->relaxation_omega > 0 ||
+        (kind != SOLVER_JACOBI && kind != SOLVER_RICHARDSON))
+        return;
+    if (!best_damping(work, solver->a, &solver->inverse, has_diagonal_splitting(&solver->method),
+                      &out->omega_opt, &is_best) ||
+        !is_best)
+        out->omega_opt = MISSING;
+    /* That no omega converges is a finding here. */
+    if (work->context->error == ERROR_INPUT)
+        clear_error(work);
 }
 
 static bool find_radius(Scope *work, const Properties *p, Solver *solver, const LinearMap *map,

@@ -17,13 +17,21 @@ static bool is_spelt_out(const char *typed, const char *help) {
     return length > 4;
 }
 
+/* As cn does for crank-nicolson. */
+static bool gives_initials(const char *typed, const char *name) {
+    const char *second = strchr(name, '-');
+    return second && strlen(typed) == 2 && tolower((unsigned char)typed[0]) == name[0] &&
+           tolower((unsigned char)typed[1]) == second[1];
+}
+
 int family_find(Scope *scope, const Family *family, Source source, const char *hint) {
     Suggestion suggestion = {.typed = source.text};
     for (int i = 0; i < family->count; i++) {
         if (text_equal_nocase(source.text, family_row(family, i)->name))
             return i;
         suggestion_offer(&suggestion, family_row(family, i)->name);
-        if (!suggestion.best && is_spelt_out(source.text, family_row(family, i)->help))
+        if (gives_initials(source.text, family_row(family, i)->name) ||
+            (!suggestion.best && is_spelt_out(source.text, family_row(family, i)->help)))
             suggestion = (Suggestion){source.text, family_row(family, i)->name, 0};
     }
     refuse_at(scope, source, NULL, "'%.60s' is not one of %s%s", source.text,

@@ -170,6 +170,13 @@ static void summarise_analysis(Analysis *an, Record *s) {
         record_number(s, "stability_limit", explicit_limit(an->scope, &an->request, &an->task));
     record_text(s, "guarantee", q->guarantee);
     record_number(s, "eigenvector_condition", eigenvector_condition(an->scope, p));
+    const Solver *solver = an->solver;
+    double omega = solver->mg ? solver->method.mg.omega : solver->omega;
+    if (solver->relaxation_omega > 0)
+        omega = solver->relaxation_omega;
+    record_number(s, "omega", solver->unheeded.why[SETTING_OMEGA] ? MISSING : omega);
+    record_add(s, (Field){"algorithm", FIELD_TEXT, .text = solver_account(an->scope, solver).label,
+                          .is_extra = true});
 }
 
 static void print_header(Analysis *an) {
@@ -193,7 +200,7 @@ static void print_header(Analysis *an) {
                             "from Lanczos or Arnoldi steps.");
     if (an->prediction.transient_steps)
         warn(an->scope,
-             "the iteration is far from normal, so its radius misleads: %d iterations shrink a "
+             "the iteration is far from normal, so its radius misleads: %d iterations multiply a "
              "random error by %.1e, where the radius promises %.1e",
              an->prediction.transient_steps, an->prediction.transient,
              pow(an->prediction.radius, an->prediction.transient_steps));

@@ -1,6 +1,7 @@
 #include "cli/commands.h"
 
 #include "base/machine.h"
+#include "cli/hints.h"
 #include "cli/outputs.h"
 #include "cli/values.h"
 
@@ -102,10 +103,11 @@ const Command *read_command(Scope *scope, int argc, char **argv, bool prints, Se
         return NULL;
     }
     for (int id = 0; id < OPTION_COUNT; id++)
-        if (!(options[id].commands & command->bit)) {
-            warn_ignored(
-                scope, typed, (OptionId)id,
-                text_format(scope, "the %s command does not use it", command->choice.name));
+        if (is_given(typed, (OptionId)id) && !(options[id].commands & command->bit)) {
+            warn_ignored(scope, typed, (OptionId)id,
+                         text_format(scope, "the %s command does not use it%s",
+                                     command->choice.name,
+                                     hint_for_command(scope, (OptionId)id, typed->value[id].text)));
             typed->value[id].text = NULL;
             typed->list[id] = NULL;
         }

@@ -107,9 +107,15 @@ static void take_note(void *context, const char *text) {
         warn(d->scope, "%s", text);
 }
 
-static void keep_for_picture(const Display *d, const Record *row) {
+static void keep_row(const Display *d, const Record *row) {
+    if (d->kept)
+        rows_add(d->scope, d->kept, row);
     if (d->sheet && (d->sheet->rows || check_view(d->scope, d->settings, row)))
         sheet_add(d->sheet, row);
+}
+
+static bool names_columns(const Display *d) {
+    return is_given(d->settings, OPT_COLUMNS) || names_a_view(d->settings);
 }
 
 static void arrive(void *context, double value, const Result *result) {
@@ -129,10 +135,16 @@ static void arrive(void *context, double value, const Result *result) {
     const Columns columns = columns_of(d->scope, result->request, result->task.problem);
     record_probe_columns(d->scope, &columns, &answer->readings, &row);
     record_distinguish(&row, 0, 1, "vary_");
+    Record summary = LOCAL_RECORD(d->scope);
+    if (names_columns(d)) {
+        summarise_result(d->scope, result, &summary);
+        summarise_method(d->scope, result, &summary);
+        record_offer(&row, &summary);
+    }
     if (!d->report->quiet && !d->yields_to_inner)
         report_row(d->report, "continuation", &row);
     if (status_is_success(answer->outcome.status))
-        keep_for_picture(d, &row);
+        keep_row(d, &row);
 }
 
 static void show_moment(void *context, const Result *result) {
@@ -151,7 +163,7 @@ static void show_moment(void *context, const Result *result) {
     }
     const bool prints =
         prints_rows(d) && (!result->request->march.time_count || clock->is_at_wanted_time);
-    if (!prints && !d->sheet)
+    if (!prints && !d->sheet && !d->kept)
         return;
     Scope work = scope_beside(d->scope);
     const Columns columns = columns_of(&work, result->request, result->task.problem);
@@ -165,9 +177,15 @@ static void show_moment(void *context, const Result *result) {
         record_number(&row, "error_max", result->answer->readings.error.max);
     }
     record_probe_columns(&work, &columns, &result->answer->readings, &row);
+    Record readings = LOCAL_RECORD(&work);
+    if (names_columns(d)) {
+        summarise_task(&work, &result->task, &readings);
+        record_readings(&work, result, &result->answer->readings, &readings);
+        record_offer(&row, &readings);
+    }
     if (prints)
         report_row(d->report, "history", &row);
-    keep_for_picture(d, &row);
+    keep_row(d, &row);
     scope_free(&work);
 }
 
@@ -221,6 +239,7 @@ Watcher display_watcher(Display *d, const Request *request, bool keeps_rows) {
         request->keeps_inner_histories && d->report && d->report->format == FORMAT_CSV;
     return (Watcher){.context = d,
                      .wants_rows = prints_rows(d),
+                     .wants_readings = names_columns(d),
                      .keeps_rows = keeps_rows,
                      .begin = begin,
                      .column = begin_column,

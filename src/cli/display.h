@@ -13,6 +13,7 @@ typedef struct {
     Report *report; /* NULL to show only the warnings */
     Film *film;     /* or NULL */
     Sheet *sheet;   /* gets the rows of a course, or of a run in time; or NULL */
+    RowList *kept;  /* gets the same; or NULL */
     const Result *running;
     bool has_header;
     bool yields_to_inner; /* CSV has room for one table only */

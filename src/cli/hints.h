@@ -12,3 +12,8 @@ const char *hint_for_option(Scope *scope, const char *name, const char *value,
 const char *hint_for_value(Scope *scope, OptionId id, const char *value);
 /* For a file whose extension this option does not write. */
 const char *hint_for_path(Scope *scope, OptionId id, const char *path);
+
+/* For a word on the command line that has no place. */
+const char *hint_for_argument(Scope *scope, const char *word);
+/* For an option that this command does not use. */
+const char *hint_for_command(Scope *scope, OptionId id, const char *value);

@@ -2,8 +2,12 @@
 
 static void record_row(const Result *result, const InnerSolve *solve, size_t k, Record *row) {
     record_count(row, "iteration", (double)k);
-    record_number(row, "residual", result->task.norm_scale * solve->rows[k][0]);
-    record_number(row, "ratio", solve->rows[k][1]);
+    record_number(row, "residual", result->task.norm_scale * solve->rows[k].residual);
+    record_number(row, "ratio", solve->rows[k].ratio);
+    const int first = row->count;
+    record_number(row, "relative_residual", solve->rows[k].relative);
+    record_number(row, "work_units", solve->rows[k].work_units);
+    record_hide(row, first);
 }
 
 void print_inner_histories(Report *report, const Result *result, const Record *lead) {
@@ -77,5 +81,5 @@ void keep_inner_histories(Sheet *sheet, const Result *result, bool as_series) {
 
 void blank_inner_row(Record *row) {
     record_place(0, 0, row);
-    record_row(&(Result){0}, &(InnerSolve){.rows = (double[1][2]){{0}}}, 0, row);
+    record_row(&(Result){0}, &(InnerSolve){.rows = &(Progress){0}}, 0, row);
 }

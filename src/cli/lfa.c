@@ -26,7 +26,7 @@ static bool read_point(Scope *scope, const Settings *settings, const Problem *pr
 /* The frequencies are in units of pi, and the high ones lie beyond 1/2 along some axis. */
 static bool plot_symbol(Scope *scope, const char *path, int dim, int n, const double *values,
                         const char *method) {
-    static const char *const labels[] = {"one sweep", "two-grid cycle"};
+    static const char *const labels[] = {"smoothing, for one sweep", "two-grid cycle"};
     static const double corner[][2] = {{-0.5, -0.5}, {0.5, -0.5}, {0.5, 0.5}, {-0.5, 0.5}};
     double *angles = NEW(scope, double, n);
     Overlay outline = {scope, .tags = {{"high", {0, 0.75}}, {"low", {0, 0.38}}}, .tag_count = 2};
@@ -75,6 +75,7 @@ static bool show_symbol(Report *report, const Settings *settings, const Fourier 
         record_number(&row, "two_grid", values[total + i]);
         if (is_given(settings, OPT_SYMBOL))
             report_row(report, "symbol", &row);
+        values[i] = smoothing_of_mode(f, theta);
     }
     return !failed(scope) &&
            (!is_given(settings, OPT_PLOT) ||

@@ -18,7 +18,8 @@ static Method read_method(Scope *scope, const Settings *s) {
     m.amg = setting_choice(scope, s, OPT_AMG, UNNAMED);
     if (is_given(s, OPT_OMEGA))
         m.omega_rule = setting_is(s, OPT_OMEGA, "auto") ? OMEGA_BEST : OMEGA_GIVEN;
-    m.mg.omega = m.omega_rule == OMEGA_GIVEN ? number_of(scope, s->value[OPT_OMEGA]) : MISSING;
+    m.mg.omega =
+        m.omega_rule == OMEGA_GIVEN ? setting_number(scope, s, OPT_OMEGA, MISSING) : MISSING;
     m.mg.ordering = setting_choice(scope, s, OPT_ORDERING, UNNAMED);
     m.mg.cycle = setting_choice(scope, s, OPT_CYCLE, UNNAMED);
     m.mg.smoother = smoother == UNNAMED ? NULL : &smoothers[smoother];

@@ -69,8 +69,7 @@ bool refuse_stray(Scope *scope, const Settings *typed) {
 
 static bool take_argument(Scope *scope, Settings *settings, const char *word) {
     if (settings->argument)
-        return refuse(scope, "unexpected argument '%.80s'; an expression with spaces needs quotes",
-                      word);
+        return refuse(scope, "unexpected argument '%.80s'%s", word, hint_for_argument(scope, word));
     settings->argument = word;
     return true;
 }
@@ -88,6 +87,10 @@ static bool take_option(Scope *scope, Settings *settings, int id, const char *va
         return refuse(scope, "%s needs a value", source.file);
     if (value && strncmp(value, "--", 2) == 0 && option_find(value + 2) >= 0)
         return refuse(scope, "%s needs a value, but %s follows it", source.file, value);
+    if (value && strchr("NKX", options[id].value[0]) && !options[id].value[1] &&
+        strstr(value, ".."))
+        return refuse(scope, "%s takes one value; for a list, use pdesolve study --vary %s=%.60s",
+                      source.file, options[id].name, value);
     if (id >= OPT_LEFT && id <= OPT_BOUNDARY)
         warn_if_overridden(scope, settings->value[id], source);
     return settings_put(scope, settings, (OptionId)id,

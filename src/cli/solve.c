@@ -78,7 +78,7 @@ static int explain_end(Scope *scope, const Result *result) {
         return explain_outcome(scope, o);
     const InnerSolves *inner = &result->answer->inner;
     const char *cause = inner->labels && !status_is_success(inner->last_status) &&
-                                result->request->method.solver != SOLVER_AUTO
+                                method_is_named(&result->request->method)
                             ? text_format(scope,
                                           "the linear solve of the next step ended as %s; try "
                                           "another --solver, or shorter steps",

@@ -114,20 +114,14 @@ bool plot_run(Scope *scope, const Settings *settings, const Result *result, cons
         return names_a_view(settings) ? plot_columns_of_history(scope, settings, result)
                                       : plot_history(scope, path, result);
     const Columns columns = columns_of(scope, request, result->task.problem);
-    const size_t readings = (size_t)(columns.probes * columns.fields) + (size_t)columns.measures;
-    const char **keys = NEW(scope, const char *, readings + 1);
-    if (!keys)
-        return false;
-    /* The probes and the measures are the last columns. */
-    for (size_t k = 0; k < readings; k++)
-        keys[k] = sheet->columns[sheet->column_count - readings + k].key;
-    if (!readings)
-        keys[0] = request->is_in_time ? "error_l2" : "u_max";
-    if (!readings && !sheet_column(sheet, keys[0]) && !is_given(settings, OPT_PLOT_Y))
+    Record readings = LOCAL_RECORD(scope);
+    record_probe_columns(scope, &columns, NULL, &readings);
+    if (!readings.count)
+        record_number(&readings, request->is_in_time ? "error_l2" : "u_max", 0);
+    if (!sheet_column(sheet, readings.fields[0].key) && !is_given(settings, OPT_PLOT_Y))
         return refuse(scope, "in time, --plot draws the probes and the measures, and there are "
                              "none; --plot-y names another column");
     return plot_view(scope, settings, sheet,
-                     (View){text_format(scope, "%.70s", result->task.name),
-                            request->is_in_time ? "t" : sheet->columns[0].key, keys,
-                            max_int((int)readings, 1)});
+                     view_of_fields(scope, text_format(scope, "%.70s", result->task.name),
+                                    request->is_in_time ? "t" : sheet->columns[0].key, &readings));
 }

@@ -22,7 +22,9 @@ static bool perform(const Study *study, int index, Trial *trial) {
     if (is_given(settings, OPT_THREADS))
         set_thread_count(setting_whole(scope, settings, OPT_THREADS, 1, MAX_THREADS, 1));
     if (!study->eigenvalues) {
-        trial->display = (Display){.scope = scope, .settings = settings};
+        trial->display = (Display){.scope = scope,
+                                   .settings = settings,
+                                   .kept = study->histories ? &trial->moments : NULL};
         trial->watcher = display_watcher(&trial->display, &trial->request, study->histories);
         if ((trial->result = run_course(scope, &trial->request, &trial->watcher)))
             warn_unused_at_end(scope, settings, trial->result);
@@ -127,10 +129,23 @@ static bool survey_runs(Study *study) {
     return !failed(study->scope);
 }
 
+static void print_header(const Study *study) {
+    static const OptionId shown[] = {OPT_PROBLEM, OPT_EQUATION, OPT_MANUFACTURE};
+    const Settings *settings = study->settings;
+    for (int k = 0; k < COUNT_OF(shown); k++) {
+        int count = is_given(settings, shown[k]);
+        const Source *values = shown[k] == OPT_EQUATION && is_given(settings, OPT_UNKNOWNS)
+                                   ? settings_list(study->scope, settings, OPT_EQUATION, &count)
+                                   : &settings->value[shown[k]];
+        for (int v = 0; v < count && !failed(study->scope); v++)
+            report_note(study->report, "%s: %.200s", options[shown[k]].name, values[v].text);
+    }
+}
+
 int command_study(Invocation call) {
     Scope *scope = call.scope;
     const Settings *settings = call.settings;
-    static const OptionId shown[] = {OPT_PROBLEM, OPT_EQUATION, OPT_MANUFACTURE};
+
     Settings shared = *call.typed;
     Study study = {.scope = scope,
                    .report = call.report,
@@ -151,10 +166,7 @@ int command_study(Invocation call) {
     study.points = trend_create(scope, study.variations.runs, max_int(study.tracks, NORM_TRACKS));
     if (is_given(settings, OPT_PLOT_SOLUTION))
         study.snapshots = NEW(scope, Snapshot, study.variations.runs);
-    for (int k = 0; k < COUNT_OF(shown) && !failed(scope); k++)
-        if (is_given(settings, shown[k]))
-            report_note(study.report, "%s: %.200s", options[shown[k]].name,
-                        settings->value[shown[k]].text);
+    print_header(&study);
     for (; study.done < study.variations.runs && !failed(scope) && !interrupted(scope);
          study.done++)
         run_one(&study, study.done);

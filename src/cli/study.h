@@ -17,6 +17,7 @@ typedef struct {
     Watcher watcher;
     const Result *result;
     const Modes *modes;
+    RowList moments;      /* of a run in time, for --histories */
     size_t first_warning; /* in the log */
 } Trial;
 
@@ -30,8 +31,8 @@ typedef struct {
     bool has_exact;        /* solution, in every run */
     int tracks;
     Columns columns;
-    const char *first_measure; /* the key of its column */
-    Trial trials[2];           /* this one and the last */
+
+    Trial trials[2]; /* this one and the last */
     TrendPoint *points;
     Sheet sheet;         /* for --plot */
     Snapshot *snapshots; /* for --plot-solution */

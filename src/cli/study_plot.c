@@ -47,7 +47,7 @@ static const char *cost_key(const Study *study) {
 static View view_of_key(Scope *scope, View view, const char *key) {
     Record one = LOCAL_RECORD(scope);
     record_number(&one, key, 0);
-    return view_of_fields(scope, view.title, view.x, &one, 0);
+    return view_of_fields(scope, view.title, view.x, &one);
 }
 
 /* The measures if there are any, and else the probes. Several curves of each would be too many. */
@@ -56,9 +56,8 @@ static View view_of_readings(const Study *study, View view) {
     Record readings = LOCAL_RECORD(study->scope);
     columns.probes = columns.measures ? 0 : columns.probes;
     record_probe_columns(study->scope, &columns, NULL, &readings);
-    if (columns.measures && readings.count)
-        readings.fields[0].key = study->first_measure;
-    view = view_of_fields(study->scope, view.title, view.x, &readings, 0);
+
+    view = view_of_fields(study->scope, view.title, view.x, &readings);
     view.y_count = columns.measures || study->sheet.series_count > 1 ? 1 : view.y_count;
     return view;
 }
@@ -69,9 +68,11 @@ static View view_of_eigenvalues(const Study *study, View view) {
         return view_of_key(study->scope, view, "iterations");
     const bool refines = variations_refine(&study->variations);
     for (int t = 0; t < study->tracks; t++)
-        record_number(&keys,
-                      text_format(study->scope, refines ? "change_%d" : "eigenvalue_%d", t + 1), 0);
-    return view_of_fields(study->scope, view.title, refines ? "h" : view.x, &keys, 0);
+        record_number(
+            &keys,
+            text_format(study->scope, refines ? "eigenvalue_%d_change" : "eigenvalue_%d", t + 1),
+            0);
+    return view_of_fields(study->scope, view.title, refines ? "h" : view.x, &keys);
 }
 
 /* An error that is not that of the grid must not pass for one. */
@@ -80,8 +81,7 @@ static void mark_noise(Study *study) {
          s++) {
         const TrendPoint *last = &study->points[s->first + s->count - 1];
         if (last->error[TRACK_L2] <= last->noise && !names_a_view(study->settings))
-            s->label = text_joined(study->scope, s->label,
-                                   "ends at the level of rounding or of the solver");
+            s->label = text_joined(study->scope, s->label, AT_NOISE);
     }
 }
 
@@ -116,6 +116,12 @@ static View usual_view(Study *study, const char *title) {
 
 static bool plot_rows(Study *study, const char *title) {
     const char *const *residual = (const char *[]){"residual"};
+    const View in_time = {title, "t", (const char *[]){study->has_exact ? "error_l2" : "dt"}, 1};
+    if (study->histories && !study->inner && sheet_column(&study->sheet, "t"))
+        return plot_view(study->scope, study->settings, &study->sheet,
+                         study->columns.probes || study->columns.measures
+                             ? view_of_readings(study, in_time)
+                             : in_time);
     if (study->inner || study->histories)
         return plot_view(
             study->scope, study->settings, &study->sheet,
@@ -127,6 +133,9 @@ bool plot_study(Study *study) {
     const Settings *settings = study->settings;
     const char *subject =
         settings->value[is_given(settings, OPT_PROBLEM) ? OPT_PROBLEM : OPT_EQUATION].text;
+    if (!is_given(settings, OPT_PROBLEM) && subject && settings->list[OPT_EQUATION]->earlier &&
+        is_given(settings, OPT_UNKNOWNS))
+        subject = text_format(study->scope, "a system for %s", settings->value[OPT_UNKNOWNS].text);
     subject = subject ? subject : settings->value[OPT_MATRIX].text;
     const char *title = subject ? text_format(study->scope, "Study of %.60s", subject) : "Study";
     if (is_given(settings, OPT_PLOT) && !plot_rows(study, title))

@@ -40,7 +40,7 @@ static void record_modes(const Study *study, const Trial *trial, const TrendPoin
 }
 
 /* Each row has the columns of the widest. A real run among complex ones has no imaginary parts. */
-static void record_readings(const Study *study, const Trial *trial, Record *row) {
+static void record_widest_readings(const Study *study, const Trial *trial, Record *row) {
     const Result *result = trial->result;
     Scope *scope = row->scope;
     Record given = LOCAL_RECORD(scope), all = LOCAL_RECORD(scope);
@@ -77,7 +77,7 @@ static void record_solve(const Study *study, const Trial *trial, const TrendPoin
         record_number(row, "error_h1", answer->readings.error.h1);
     record_orders(study, p, row);
     record_number(row, "seconds", outcome->setup_seconds + outcome->solve_seconds);
-    record_readings(study, trial, row);
+    record_widest_readings(study, trial, row);
     record_measure_trends(study, p, row);
 }
 
@@ -122,22 +122,17 @@ static void record_method(const Study *study, const Record *summary, Record *row
 /* What the orders come from, where no solution is known. */
 static void record_changes(const Study *study, const TrendPoint *p, Record *row) {
     for (int t = 0; study->eigenvalues && t < study->tracks; t++)
-        record_number(row, text_format(row->scope, "change_%d", t + 1), p->error[t]);
+        record_number(row, text_format(row->scope, "eigenvalue_%d_change", t + 1), p->error[t]);
     if (!study->eigenvalues && !p->exact)
         record_number(row, "change_l2", p->error[TRACK_L2]);
     if (variations_refine_time(&study->variations))
         record_number(row, "dt", p->h);
 }
 
-static void record_run(Study *study, int index, Trial *trial, Record *row) {
+static void record_run(const Study *study, int index, Trial *trial, Record *row) {
     const TrendPoint *p = &study->points[index];
     Record own = LOCAL_RECORD(row->scope), summary = LOCAL_RECORD(row->scope);
     (study->eigenvalues ? record_modes : record_solve)(study, trial, p, &own);
-    const int measures = study->columns.measures,
-              trends = variations_refine(&study->variations) ? 2 * measures : 0;
-    if (measures && !study->eigenvalues && !study->first_measure && !failed(study->scope))
-        study->first_measure =
-            text_format(study->scope, "%s", own.fields[own.count - trends - measures].key);
     variation_record(&study->variations, index, row);
     for (int f = 0; f < own.count; f++)
         record_add(row, own.fields[f]);
@@ -156,24 +151,32 @@ static bool check_names(Study *study, const Trial *trial, const Record *row) {
         variations_include(v, OPT_PROBLEM, OPT_UNKNOWNS))
         return true;
     study->has_checked_names = true;
+    for (OptionId id = OPT_COLUMNS; id <= OPT_PLOT_Y; id++) {
+        const ColumnList named =
+            id == OPT_INNER ? (ColumnList){0} : setting_columns(row->scope, study->settings, id);
+        for (const Source *name = named.name; name && name < named.name + named.count; name++)
+            if (record_find(row, text_format(row->scope, "vary_%s", name->text)))
+                warn(row->scope, "the column %s is not the %s that is varied; that one is vary_%s",
+                     name->text, name->text, name->text);
+    }
     return check_columns(study->scope, study->report->columns, row, NULL) &&
            check_view(study->scope, study->settings, row);
 }
 
-/* The cost and the readings of a failed run would mislead in a picture; its rates do not. */
+/* Of a failed run only the size and the rates are kept, as all else would mislead. */
 static void keep_for_picture(Study *study, int index, const Trial *trial, Record *row) {
-    static const char *const costs[] = {"iterations", "work_units", "linear_iterations"};
+    static const char *const sound[] = {"n",           "h",        "dt",
+                                        "unknowns",    "rate",     "asymptotic_rate",
+                                        "linear_rate", "residual", "relative_residual"};
     const bool has_failed = !study->histories && !status_is_success(trial_status(trial));
     if (!is_given(study->settings, OPT_PLOT))
         return;
     variation_unify(&study->variations, index, row);
-    for (Field *field = row->fields + study->variations.key_count;
-         has_failed && field < row->fields + row->count; field++) {
-        bool is_void = field->kind == FIELD_PRECISE || strstr(field->key, "error_") ||
-                       strstr(field->key, "probe_") || strstr(field->key, "seconds");
-        for (int k = 0; k < COUNT_OF(costs); k++)
-            is_void |= strcmp(field->key, costs[k]) == 0;
-        field->number = is_void ? MISSING : field->number;
+    for (int f = study->variations.key_count; has_failed && f < row->count; f++) {
+        bool is_sound = false;
+        for (int k = 0; k < COUNT_OF(sound); k++)
+            is_sound |= strcmp(row->fields[f].key, sound[k]) == 0;
+        row->fields[f].number = is_sound ? row->fields[f].number : MISSING;
     }
     sheet_add(&study->sheet, row);
 }
@@ -198,6 +201,20 @@ static void report_run(Study *study, int index, Trial *trial) {
     keep_for_picture(study, index, trial, &row);
 }
 
+/* A run in time has its steps in place of iterations. */
+static size_t history_length(const Trial *trial) {
+    if (!trial->result)
+        return 0;
+    return trial->request.is_in_time ? trial->moments.count : trial->result->history.count;
+}
+
+static void record_history_row(const Trial *trial, size_t r, Record *row) {
+    if (!trial->request.is_in_time)
+        history_record(trial->result->history.rows[r], trial->result, row);
+    for (int f = 0; trial->request.is_in_time && f < trial->moments.rows[r].count; f++)
+        record_add(row, trial->moments.rows[r].fields[f]);
+}
+
 /* In CSV each row carries the varied values; in a table they head the data set. */
 static void report_history(Study *study, int index, Trial *trial) {
     const Result *result = trial->result;
@@ -205,20 +222,21 @@ static void report_history(Study *study, int index, Trial *trial) {
     const char *label = variation_label(study->scope, v, index, true);
     Report *report = study->report;
     Record summary = LOCAL_RECORD(&trial->scope);
-    if (report->columns.count || names_a_view(study->settings))
-        summarise_trial(trial, &summary);
+    if (result)
+        summarise_task(&trial->scope, &result->task, &summary);
+    record_text(&summary, "algorithm", result ? result->answer->used.label : NULL);
     sheet_begin_series(&study->sheet, label);
     report_break(report);
     report_note(report, "%s", label);
     if (result)
         report_note(report, "method: %s", result->answer->used.method);
-    for (size_t r = 0; result && r < result->history.count; r++) {
+    for (size_t r = 0; r < history_length(trial); r++) {
         Scope work = scope_beside(study->scope);
         Record row = LOCAL_RECORD(&work);
         variation_record(v, index, &row);
         if (report->format != FORMAT_CSV)
             record_hide(&row, 0);
-        history_record(result->history.rows[r], result, &row);
+        record_history_row(trial, r, &row);
         record_distinguish(&row, 0, v->key_count, "vary_");
         record_offer(&row, &summary);
         if (check_names(study, trial, &row) && report->format != FORMAT_JSON)
@@ -244,12 +262,12 @@ static void report_inner(Study *study, int index, Trial *trial) {
         keep_inner_histories(&study->sheet, trial->result, false);
 }
 
-static void record_history(Scope *scope, const Result *result, Record *object) {
-    const size_t count = result ? result->history.count : 0;
+static void record_history(Scope *scope, const Trial *trial, Record *object) {
+    const size_t count = history_length(trial);
     Record *rows = NEW(scope, Record, count);
     for (size_t r = 0; rows && r < count; r++) {
         Record row = LOCAL_RECORD(scope);
-        history_record(result->history.rows[r], result, &row);
+        record_history_row(trial, r, &row);
         rows[r] = record_keep(scope, &row);
     }
     if (rows)
@@ -268,7 +286,7 @@ static void report_object(Study *study, int index, Trial *trial) {
         record_orders(study, &study->points[index], &object);
     record_measure_trends(study, &study->points[index], &object);
     if (study->histories)
-        record_history(scope, trial->result, &object);
+        record_history(scope, trial, &object);
     if (study->inner && trial->result)
         record_inner_histories(scope, trial->result, &object);
     record_add(&object, warnings_field(scope, trial->first_warning));

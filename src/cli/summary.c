@@ -124,8 +124,7 @@ static void record_named(Scope *scope, const Discrete *d, const Readings *r, Rec
         record_within(scope, summary, "fluxes", &fluxes);
 }
 
-static void record_readings(Scope *scope, const Result *result, const Readings *r,
-                            Record *summary) {
+void record_readings(Scope *scope, const Result *result, const Readings *r, Record *summary) {
     static const char *const flux_keys[] = {"flux_left", "flux_right", "flux_bottom",
                                             "flux_top",  "flux_front", "flux_back"};
     const Discrete *d = result->task.discrete;
@@ -254,6 +253,7 @@ void summarise_modes(Scope *scope, const Modes *m, Record *summary) {
     record_number(summary, "solve_seconds", m->seconds);
     if (m->estimate.is_known)
         record_list(summary, "eigenvalue_errors", m->estimate.of_values, (size_t)m->count);
+    record_add(summary, (Field){"seconds", FIELD_NUMBER, m->seconds, .is_extra = true});
 }
 
 bool finish_with_summary(Report *report, const Record *summary) {

@@ -12,6 +12,8 @@ void summarise_result(Scope *scope, const Result *result, Record *summary);
 void summarise_method(Scope *scope, const Result *result, Record *summary);
 void summarise_modes(Scope *scope, const Modes *modes, Record *summary);
 
+/* The part of a summary that is read off the solution. */
+void record_readings(Scope *scope, const Result *result, const Readings *readings, Record *summary);
 void record_range(const FieldRange *range, Record *record);
 
 /* What a row of a study or a continuation has for the probes and the measures. */

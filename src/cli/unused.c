@@ -121,8 +121,10 @@ void warn_unused_at_end(Scope *scope, const Settings *s, const Result *result) {
     idle.name = "";
     if (answer->inner.labels)
         warn_unused_by_method(scope, s, &answer->inner.account);
-    else if (request->is_in_time && stepper_is_explicit(request->march.stepper))
+    else if (request->is_in_time && stepper_is_explicit(request->march.stepper)) {
         warn_unused_by_method(scope, s, &idle);
+        warn_ignored(scope, s, OPT_INNER, idle.unheeded.why[0]);
+    }
     const bool is_trivial = result->task.problem && !request->is_in_time &&
                             !task_is_nonlinear(&result->task) && !answer->outcome.has_rhs &&
                             request->guess == GUESS_UNNAMED && !request->problem.homogeneous;

@@ -87,7 +87,13 @@ Source *list_of(Scope *scope, Source source, int *count) {
 }
 
 double setting_number(Scope *scope, const Settings *settings, OptionId id, double fallback) {
-    return is_given(settings, id) ? number_of(scope, settings->value[id]) : fallback;
+    if (!is_given(settings, id) || failed(scope))
+        return fallback;
+    const double value = number_of(scope, settings->value[id]);
+    if (failed(scope))
+        advise(scope, text_format(scope, "\n--%s %s: %s", options[id].name, options[id].value,
+                                  options[id].help));
+    return value;
 }
 
 int setting_whole(Scope *scope, const Settings *settings, OptionId id, int least, int most,

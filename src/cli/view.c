@@ -51,11 +51,10 @@ static Quantity quantity_of(const char *key) {
     return (Quantity){key, key, SCALE_TO_SUIT};
 }
 
-View view_of_fields(Scope *scope, const char *title, const char *x, const Record *record,
-                    int first) {
+View view_of_fields(Scope *scope, const char *title, const char *x, const Record *record) {
     const char **keys = NEW(scope, const char *, record->count);
     View view = {title, x, keys, 0};
-    for (int f = first; keys && f < record->count; f++)
+    for (int f = 0; keys && f < record->count; f++)
         keys[view.y_count++] = record->fields[f].key;
     return view;
 }
@@ -107,11 +106,11 @@ static void choose_scales(Scope *scope, const View *view, Curve *curves, Chart *
     /* A linear axis shows a range of 30 well; but a power law asks for less. */
     const double wide = 30, wide_for_a_power = 3;
     const Quantity x = quantity_of(view->x), y = quantity_of(view->y[0]);
-    const bool is_change = strncmp(y.key, "change_", strlen("change_")) == 0;
+    const bool is_change = strstr(y.key, "eigenvalue_") && text_ends_with(y.key, "_change");
     chart->x_label = x.label;
     chart->x_is_count = x.scale == SCALE_COUNT;
     chart->y_label = view->y_count == 1 ? y.label : "";
-    if (is_change && y.scale != SCALE_LOG)
+    if (is_change)
         chart->y_label = quantity_of("change_l2").label;
     chart->log_x = !chart->names[0].count && is_logarithmic(x.scale, span_of(chart, 0), wide);
     const bool against_resolution = x.scale == SCALE_RESOLUTION && chart->log_x;
@@ -119,7 +118,14 @@ static void choose_scales(Scope *scope, const View *view, Curve *curves, Chart *
         !chart->names[1].count && is_logarithmic(is_change ? SCALE_LOG : y.scale, span_of(chart, 1),
                                                  against_resolution ? wide_for_a_power : wide);
     for (int c = 0; c < chart->curve_count && against_resolution && chart->log_y; c++)
-        curves[c].label = with_slope(scope, &curves[c]);
+        if (!text_ends_with(curves[c].label, AT_NOISE))
+            curves[c].label = with_slope(scope, &curves[c]);
+    chart->ticks_at_points = against_resolution;
+    /* Histories of very different lengths can be told apart only on a logarithmic axis. */
+    Interval ends = empty_interval();
+    for (int c = 0; c < chart->curve_count && span_of(chart, 0).low == 0 && chart->log_y; c++)
+        interval_include(&ends, curves[c].x[curves[c].count - 1]);
+    chart->log_x |= x.scale != SCALE_LINEAR && is_logarithmic(SCALE_TO_SUIT, ends, wide);
 }
 
 static AxisNames names_of(const SheetColumn *column) {
@@ -136,6 +142,15 @@ static View chosen_view(Scope *scope, const Settings *settings, View view) {
     return y.count && keys ? (View){view.title, view.x, keys, y.count} : view;
 }
 
+/* A measure whose name another column has too is the one that is meant, unless the user chose. */
+static const SheetColumn *column_to_draw(Scope *scope, const Settings *settings, const Sheet *sheet,
+                                         const char *key) {
+    const SheetColumn *measure = is_given(settings, OPT_PLOT_Y)
+                                     ? NULL
+                                     : sheet_column(sheet, text_format(scope, "measures.%s", key));
+    return measure ? measure : sheet_column(sheet, key);
+}
+
 bool plot_view(Scope *scope, const Settings *settings, const Sheet *sheet, View usual) {
     const View view = chosen_view(scope, settings, usual);
     const SheetColumn *x = sheet_column(sheet, view.x);
@@ -144,11 +159,11 @@ bool plot_view(Scope *scope, const Settings *settings, const Sheet *sheet, View 
     for (const Series *s = sheet->series; x && curves && s < sheet->series + sheet->series_count;
          s++)
         for (int k = 0; k < view.y_count && s->count; k++) {
-            const SheetColumn *y = sheet_column(sheet, view.y[k]);
+            const SheetColumn *y = column_to_draw(scope, settings, sheet, view.y[k]);
             if (!y)
                 continue;
             curves[chart.curve_count++] =
-                (Curve){text_joined(scope, s->label, view.y_count > 1 ? y->key : ""),
+                (Curve){text_joined(scope, s->label, view.y_count > 1 ? view.y[k] : ""),
                         x->values + s->first, y->values + s->first, s->count, .stride = 1};
             chart.names[0] = names_of(x);
             chart.names[1] = names_of(y);

@@ -5,15 +5,17 @@
 #include "cli/settings.h"
 #include "io/sheet.h"
 
+/* A series whose label ends so gets no slope. */
+#define AT_NOISE "ends at the level of rounding or of the solver"
+
 typedef struct {
     const char *title, *x;
     const char *const *y;
     int y_count;
 } View;
 
-/* The keys of the fields from number `first` on, as the columns along y. */
-View view_of_fields(Scope *scope, const char *title, const char *x, const Record *record,
-                    int first);
+/* The keys of the fields, as the columns along y. */
+View view_of_fields(Scope *scope, const char *title, const char *x, const Record *record);
 /* Refuses a named column that a row does not offer. */
 bool check_view(Scope *scope, const Settings *settings, const Record *row);
 bool plot_view(Scope *scope, const Settings *settings, const Sheet *sheet, View usual);

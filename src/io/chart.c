@@ -82,6 +82,27 @@ static AxisScale set_axis_of_names(FILE *script, const char *axis, const char *l
     return (AxisScale){.unit = 1};
 }
 
+/* Unless they would crowd, or leave a part of the axis bare. */
+static void set_ticks_at_points(FILE *script, const Curve *curve, Interval span) {
+    const double extent = log(span.high / span.low), least_gap = extent / 11;
+    Interval own = empty_interval();
+    for (size_t i = 0; i < curve->count; i++) {
+        interval_include(&own, curve->x[i * curve->stride]);
+        if (i && !(fabs(log(curve->x[i * curve->stride] / curve->x[(i - 1) * curve->stride])) >
+                   least_gap))
+            return;
+    }
+    if (curve->count < 2 || own.low != span.low || own.high != span.high)
+        return;
+    fprintf(script, "set xrange [%.9g:%.9g]\nset xtics (", span.low * exp(-0.04 * extent),
+            span.high * exp(0.04 * extent));
+    for (size_t i = 0; i < curve->count; i++) {
+        const double x = curve->x[i * curve->stride];
+        fprintf(script, "%s'%.*g' %.9g", i ? ", " : "", x == floor(x) ? 8 : 3, x, x);
+    }
+    fputs(")\n", script);
+}
+
 /* Returns how the values along the axis are to be scaled. */
 static AxisScale set_axis(Scope *scope, FILE *script, const Chart *chart, int axis, Interval span) {
     const char *name = axis ? "y" : "x", *label = axis ? chart->y_label : chart->x_label;
@@ -89,6 +110,8 @@ static AxisScale set_axis(Scope *scope, FILE *script, const Chart *chart, int ax
         return set_axis_of_names(script, name, label, chart->names[axis]);
     if (axis ? chart->log_y : chart->log_x) {
         set_log_axis(script, name, label, span);
+        if (!axis && chart->ticks_at_points)
+            set_ticks_at_points(script, chart->curves, span);
         return (AxisScale){.unit = 1};
     }
     const AxisScale scale = axis_scale(span);

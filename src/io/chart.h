@@ -19,7 +19,8 @@ typedef struct {
 typedef struct {
     const char *title, *x_label, *y_label;
     bool log_x, log_y;
-    bool x_is_count; /* so its ticks are whole numbers */
+    bool x_is_count;      /* so its ticks are whole numbers */
+    bool ticks_at_points; /* along a logarithmic x, if the first curve has few */
     bool points_only;
     bool complex_plane; /* equal scales, and the unit circle */
     AxisNames names[2];

@@ -184,19 +184,22 @@ void report_note(Report *report, const char *format, ...) {
     fputc('\n', report->out);
 }
 
-static void keep_row(Report *report, const char *kind, const Record *row) {
-    RowList *list = report->lists;
-    while (list < report->lists + MAX_ROW_KINDS - 1 && list->name && strcmp(list->name, kind) != 0)
-        list++;
-    Record *rows =
-        scope_grow(report->scope, list->rows, list->count, &list->capacity, sizeof *rows);
+void rows_add(Scope *scope, RowList *list, const Record *row) {
+    Record *rows = scope_grow(scope, list->rows, list->count, &list->capacity, sizeof *rows);
     if (!rows)
         return;
-    *list = (RowList){kind, rows, list->count + 1, list->capacity};
+    list->rows = rows;
+    rows[list->count++] = record_keep(scope, row);
+}
+
+static void keep_row(Report *report, const char *kind, const Record *row) {
+    RowList *list = report->lists;
     Record shown = LOCAL_RECORD(row->scope);
+    while (list < report->lists + MAX_ROW_KINDS - 1 && list->name && strcmp(list->name, kind) != 0)
+        list++;
     select_columns((ColumnList){0}, row, NULL, &shown);
-    rows[list->count - 1] =
-        record_keep(report->scope, report->format == FORMAT_JSON ? &shown : row);
+    rows_add(report->scope, list, report->format == FORMAT_JSON ? &shown : row);
+    list->name = list->count ? kind : NULL;
 }
 
 static void print_row(Report *report, const char *kind, const Record *all, const Record *more) {
@@ -243,6 +246,11 @@ static bool print_chosen_columns(Report *report, const Record *summary) {
         list++;
     if (!check_columns(report->scope, report->columns, list->rows, summary))
         return false;
+    for (const Source *name = report->columns.name;
+         name < report->columns.name + report->columns.count; name++)
+        if (!record_find(list->rows, name->text))
+            warn(report->scope, "the rows have no column %s, so each repeats that of the summary",
+                 name->text);
     for (size_t r = 0; r < list->count; r++)
         print_row(report, list->name, &list->rows[r], summary);
     return !failed(report->scope);

@@ -24,6 +24,9 @@ typedef struct {
     size_t count, capacity;
 } RowList;
 
+/* Adds a copy of the row. */
+void rows_add(Scope *scope, RowList *list, const Record *row);
+
 typedef struct {
     Scope *scope;
     FILE *out;

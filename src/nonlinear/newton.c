@@ -341,6 +341,14 @@ bool newton_solve(Scope *scope, Discrete *discrete, double *u, const NewtonOptio
                              .rhs = it->rhs};
     result->jacobian.a.product = (LinearMap){0};
     Outcome *outcome = &result->outcome;
+    /* The search cannot tell a linear solver that does not suit from a problem with no solution. */
+    if (!status_is_success(outcome->status) && !interrupted(scope) && it->inner.failures &&
+        method_is_named(&options->inner) && options->inner.solver != SOLVER_DIRECT)
+        outcome->cause = text_format(scope,
+                                     "%d of the %d linear solves failed, the last as %s; try "
+                                     "another method or --omega, or name none",
+                                     it->inner.failures, it->inner.solves_made,
+                                     status_name(it->inner.last_failure));
     outcome->accuracy = it->accuracy;
     outcome->has_rhs = it->accuracy.size > 0;
     outcome->setup_seconds = it->setup_seconds;

@@ -65,7 +65,8 @@ static bool read_state(Evolver *e, bool is_last) {
         return true;
     if (!(result->task.discrete = stages_at(e->stages, m->now.t)))
         return false;
-    const bool has_numbers = request->probe_count || result->task.problem->measures ||
+    const bool has_numbers = e->watcher->wants_readings || request->probe_count ||
+                             result->task.problem->measures ||
                              problem_has_exact(result->task.problem);
     return !(is_last || has_numbers) ||
            (error_meter_for(&e->readings, request, &result->task, &meter) &&
@@ -128,14 +129,12 @@ static bool prepare(Evolver *e) {
         return false;
     e->result->answers->used.label =
         options.stepper == usual_stepper ? "sdirk4" : options.stepper->choice.name;
+    const char *name =
+        options.stepper == usual_stepper ? "SDIRK of order 4" : options.stepper->choice.name;
     e->result->answers->used.method =
         e->march->fixed_step > 0
-            ? text_format(e->scope, "%s, with steps of %.6g", options.stepper->choice.name,
-                          e->march->fixed_step)
-            : text_format(e->scope, "%s, with adaptive steps to %g",
-                          options.stepper == usual_stepper ? "SDIRK of order 4"
-                                                           : options.stepper->choice.name,
-                          options.tolerance);
+            ? text_format(e->scope, "%s, with steps of %.6g", name, e->march->fixed_step)
+            : text_format(e->scope, "%s, with adaptive steps to %g", name, options.tolerance);
     return true;
 }
 

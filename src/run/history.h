@@ -35,8 +35,9 @@ typedef struct {
 /* Hears of a run as it goes. Any function may be NULL. */
 typedef struct {
     void *context;
-    bool wants_rows; /* so the errors are measured at each iteration */
-    bool keeps_rows; /* in the result */
+    bool wants_rows;     /* so the errors are measured at each iteration */
+    bool wants_readings; /* all of them, at each step in time */
+    bool keeps_rows;     /* in the result */
     /* The task is posed and the method chosen. */
     void (*begin)(void *context, const Result *result);
     /* A solve starts on one of several right-hand sides. */

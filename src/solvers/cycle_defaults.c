@@ -53,7 +53,7 @@ static bool take_best_omega(const Survey *s, MultigridOptions *o) {
             (grid->axis[axis].node[0] + grid->axis[axis].node[grid->axis[axis].cells]) / 2;
     const bool ok = a && fourier_covers(o->smoother) && o->pre + o->post > 0 &&
                     fourier_freeze(s->scope, grid, a, middle, o, &f) &&
-                    (!fourier_needs_lapack(&f) || lapack_present());
+                    (!fourier_mixes_modes(&f) || lapack_present());
     if (ok) {
         const Recipe recipe = finest_recipe(s->system, a, o);
         f.coarsened = recipe.along[0] + 2U * recipe.along[1] + 4U * recipe.along[2];

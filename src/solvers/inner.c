@@ -29,12 +29,11 @@ bool inner_note_solver(InnerSolves *inner, const Solver *solver) {
 static void keep_row(void *context, const Progress *progress) {
     const InnerSolves *inner = context;
     InnerSolve *s = &inner->solves[inner->count - 1];
-    double(*rows)[2] = scope_grow(inner->scope, s->rows, s->count, &s->capacity, sizeof *rows);
+    Progress *rows = scope_grow(inner->scope, s->rows, s->count, &s->capacity, sizeof *rows);
     if (!rows)
         return;
     s->rows = rows;
-    rows[s->count][0] = progress->residual;
-    rows[s->count++][1] = progress->ratio;
+    rows[s->count++] = *progress;
 }
 
 static InnerSolve *add_solve(InnerSolves *inner) {
@@ -56,6 +55,11 @@ bool inner_solve(InnerSolves *inner, LinearSolve *solve, double *x, const double
     inner_note_solver(inner, solve->solver);
     inner->iterations += outcome->iterations;
     inner->last_status = outcome->status;
+    inner->solves_made++;
+    if (!status_is_success(outcome->status)) {
+        inner->failures++;
+        inner->last_failure = outcome->status;
+    }
     /* A residual of exactly 0 has no ratio to speak of. */
     if (outcome->rates.mean > 0) {
         inner->log_reduction += outcome->rates.iterations * log(outcome->rates.mean);

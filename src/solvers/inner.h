@@ -9,7 +9,7 @@ typedef struct {
     Status status;
     int iterations;
     double rate;
-    double (*rows)[2]; /* the residual, and its ratio to the one before */
+    Progress *rows;
     size_t count, capacity;
 } InnerSolve;
 
@@ -18,8 +18,8 @@ typedef struct {
     bool keeps_histories;
     Account account;    /* of the last solver; its description is NULL until there is one */
     const char *labels; /* of all solvers so far, such as "cg+mg:V(2+2):rbgs/direct" */
-    int iterations;
-    Status last_status;
+    int iterations, solves_made, failures;
+    Status last_status, last_failure;
     double log_reduction; /* over the iterations that count for a rate, */
     int rated_iterations; /* which are so many */
     InnerSolve *solves;

@@ -168,7 +168,7 @@ static void damped_correction(void *context, double omega, double *change, const
 }
 
 bool best_damping(Scope *scope, const Operator *a, const LinearMap *inverse, bool is_diagonal,
-                  double *omega) {
+                  double *omega, bool *is_best) {
     double ends[2] = {1, 1}, rotation = 0; /* of a good preconditioner */
     if (a->symmetric ? !spectrum_ends(scope, a, inverse, ends)
                      : is_diagonal && !symmetrised_ends(scope, a, inverse->apply, ends, &rotation))
@@ -185,6 +185,7 @@ bool best_damping(Scope *scope, const Operator *a, const LinearMap *inverse, boo
                              ? MISSING
                              : fastest_by_trial(scope, &damped, *omega / 100, *omega * 3);
     *omega = isnan(tried) ? *omega : tried;
+    *is_best = is_exact || !isnan(tried);
     return !failed(scope) &&
            ((isfinite(*omega) &&
              (tried > 0 || rotation > mostly_rotation || a->singular || ends[0] * ends[1] > 0)) ||
@@ -203,7 +204,7 @@ bool young_omega(Scope *scope, const Operator *a, bool ssor, double *omega, bool
     if (rotation > mostly_rotation)
         *omega = 2 / (1 + sqrt(1 + square(mu)));
     else if (!(mu < 1))
-        *omega = 1;
+        *omega = MISSING;
     else
         *omega = ssor ? fmax(1, 2 / (1 + sqrt(2 - 2 * mu))) : 2 / (1 + sqrt(1 - square(mu)));
     return !failed(scope);

@@ -14,13 +14,14 @@
 bool spectrum_ends(Scope *scope, const Operator *a, const LinearMap *inverse, double ends[2]);
 
 /* The omega of u += omega M^-1 r: 2 / (least + greatest eigenvalue) if those are known to be real,
- * and otherwise by trial. `is_diagonal` says that M is the identity or the diagonal of A. */
+ * and otherwise by trial. `is_diagonal` says that M is the identity or the diagonal of A. If the
+ * trial fails, omega is a guess and *is_best is false. */
 bool best_damping(Scope *scope, const Operator *a, const LinearMap *inverse, bool is_diagonal,
-                  double *omega);
+                  double *omega, bool *is_best);
 
 /* Young's omega for SOR, 2 / (1 + sqrt(1 - mu^2)) with mu the radius of Jacobi's iteration, or
  * 2 / (1 + sqrt(2 - 2 mu)) for SSOR. *is_best says whether his theory holds for a sweep in lexical
- * order, which makes this the optimum. */
+ * order, which makes this the optimum. It is NaN if Jacobi's iteration grows. */
 bool young_omega(Scope *scope, const Operator *a, bool ssor, double *omega, bool *is_best);
 
 /* The omega for which I - omega M^-1 A has the least spectral radius, for any M. A sweep is so far

@@ -92,6 +92,8 @@ bool relaxation_setup(Solver *solver) {
     if (!failed(scope) && (method->omega_rule == OMEGA_BEST ||
                            (method->solver == SOLVER_SOR && isnan(method->mg.omega))))
         best_relaxation(scope, solver, &omega, &is_best);
+    is_best |= isnan(omega);
+    omega = isnan(omega) ? 1 : omega;
     set_omega(s, solver->relaxation_omega = omega);
     solver->details = text_format(scope, ", %s ordering, omega = %.6g%s", name, omega,
                                   is_best ? "" : " by Young's estimate");

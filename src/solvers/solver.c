@@ -231,6 +231,9 @@ Account solver_account(Scope *scope, const Solver *solver) {
         label = text_format(scope, "%s+earlier", label);
     if (solver->mg)
         label = text_format(scope, "%s:%s", label, solver->mg->label);
+    if (solver->method.mg.ordering > ORDER_LEX && !solver->unheeded.why[SETTING_ORDERING])
+        label = text_format(scope, "%s:%s", label,
+                            family_row(&ordering_family, solver->method.mg.ordering)->name);
     return (Account){text_format(scope, "%s%s", solver->kind->choice.name, solver->details), label,
                      solver->kind->choice.name, solver->unheeded};
 }

@@ -99,7 +99,16 @@ typedef struct {
 } Method;
 
 Method method_unnamed(void);
+static inline bool method_is_named(const Method *method) {
+    return method->solver != SOLVER_AUTO || method->precond != UNNAMED || method->mg.smoother;
+}
+
 unsigned method_traits(const Method *method);
+
+/* For Jacobi's or Richardson's method: is M the diagonal, or the identity? */
+static inline bool has_diagonal_splitting(const Method *method) {
+    return method->solver == SOLVER_JACOBI || method->precond <= PRECOND_JACOBI;
+}
 
 static inline double omega_or_one(const Method *method) {
     return isnan(method->mg.omega) ? 1 : method->mg.omega;

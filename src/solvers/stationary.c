@@ -36,7 +36,8 @@ bool extrapolation_setup(Solver *solver) {
         const bool is_symmetric = solver->a->symmetric &&
                                   (solver->method.solver == SOLVER_JACOBI ||
                                    solver->method.solver == SOLVER_SSOR || !solver->inverse.apply);
-        if (is_symmetric ? !best_damping(solver->scope, solver->a, &solver->inverse, false, &factor)
+        if (is_symmetric ? !best_damping(solver->scope, solver->a, &solver->inverse, false, &factor,
+                                         &(bool){0})
                          : !best_extrapolation(solver->scope, solver->a, &solver->inverse, &factor))
             return false;
         /* Estimated eigenvalues may mislead. */
@@ -57,11 +58,11 @@ bool richardson_setup(Solver *solver) {
     const bool taken = solver->method.solver == SOLVER_RICHARDSON &&
                        solver->method.precond != UNNAMED &&
                        precond_kinds[solver->method.precond].traits & USES_OMEGA;
-    const bool is_diagonal =
-        solver->method.solver == SOLVER_JACOBI || solver->method.precond <= PRECOND_JACOBI;
+
     solver->omega = taken ? 1 : omega_or_one(&solver->method);
     if (solver->method.omega_rule == OMEGA_BEST && !taken &&
-        !best_damping(solver->scope, solver->a, &solver->inverse, is_diagonal, &solver->omega))
+        !best_damping(solver->scope, solver->a, &solver->inverse,
+                      has_diagonal_splitting(&solver->method), &solver->omega, &(bool){0}))
         return false;
     if (!taken)
         solver->details =

@@ -38,9 +38,9 @@ class Pictures(Case):
             ("poisson2d --solver mg --plot", ["poisson2d: mg", "iteration", "residual", "error"]),
             ("poisson1d --plot-solution", ["poisson1d"]), ("l-shape --plot-solution", ["l-shape"]),
             ("poisson3d --n 8 --plot-solution", ["x = 0.5", "y = 0.5", "z = 0.5"]),
-            ("--equation 'laplace(u) = 0' --plot", ["laplace(u) = 0"]), ("--equation 'laplace(u) = 0' --plot-solution", ["laplace(u) = 0"]),
+            ("--equation 'laplace(u) = 1' --plot", ["laplace(u) = 1"]), ("--equation 'laplace(u) = 1' --plot-solution", ["laplace(u) = 1"]),
             ("study poisson2d --vary n=16,32 --plot", ["slope 2.00", "error, L2 norm"]),
-            ("study poisson2d --n 8 --vary solver=cg,gs --plot", ["iterations", "solver"]),
+            ("study poisson2d --n 8 --vary solver=cg,gs --plot", ["work units", "solver"]),
             ("study poisson2d --vary n=8,16 --histories --plot", ["n = 8", "n = 16"])])
 
     @needs("LAPACKE")

@@ -23,6 +23,16 @@ class Tables(Case):
         self.near(np.loadtxt(self.call(f"{solve} --columns h,rate --quiet").stdout.splitlines()), [1 / 16, whole["rate"]], 1e-6)
         self.assertIn("did you mean 'rate'", self.call(f"{solve} --columns rte", 2).stderr)
 
+    def test_a_column_beside_a_time_or_a_parameter_is_that_of_its_row(self):
+        heat = "--equation 'u_t = u_xx' --initial 'sin(pi*x)' --time 0.2 --steps 2"
+        rows = np.array(self.table(f"{heat} --columns t,u_max")[1:], float)
+        self.near(rows[:, 1], np.exp(-np.pi ** 2 * rows[:, 0]), 5e-3)
+        rows = np.array(self.table("--let f=1 --equation -u_xx=f --continue f=1,4 --columns f,flux_left")[1:], float)
+        self.near(rows[:, 1], rows[:, 0] / 2, 1e-9)
+        self.assertIn("each repeats", self.call(f"{heat} --columns t,solve_seconds").stderr)
+        steps = self.json(f"study {heat} --probe 0.5 --vary stepper=auto,bdf2 --histories")["runs"][0]["history"]
+        self.near([row["probe_1"] for row in steps], np.exp(-np.pi ** 2 * np.array([0, 0.1, 0.2])), 5e-3)
+
     def test_columns_of_a_study(self):
         rows = self.table("study poisson2d --vary cycle=V,F --columns cycle,work_units,setup_seconds,method")
         self.assertEqual([(row[0], row[3].split()[0]) for row in rows[1:]], [("V", "cg"), ("F", "gmres(30)")])
@@ -84,6 +94,11 @@ class Views(Case):
         drawn = np.loadtxt(re.search(r"(?s)<< END\n(.*?)END", script)[1].splitlines())
         self.near(drawn[:, 1], [run["work_units"] for run in self.json(study)["runs"]], 1e-7)
 
+    def test_a_failed_run_is_not_drawn(self):
+        self.call("study bratu1d --vary lambda=1,3,4 --plot p.gp", 1)
+        drawn = np.loadtxt(re.search(r"(?s)<< END\n(.*?)END", Path("p.gp").read_text())[1].splitlines())
+        self.assertEqual(list(drawn[:, 0]), [1, 3])
+
     def test_solutions_are_drawn_together_with_one_exact_solution(self):
         curves = self.script("study convdiff1d --n 16 --vary scheme=central,upwind", "--plot-solution")
         self.assertEqual(re.findall(r'title "(.*?)"', curves)[1:], ["scheme = central", "scheme = upwind", "exact"])
@@ -106,9 +121,14 @@ class Hints(Case):
             ("poisson2d --left du/dn=0", "as u_n"), ("--equation -d2u/dx2=1", "as u_xx"), ("--equation -d^2u/dxdy=1", "as u_xy"),
             ("poisson2d --solver fmg", "--cycle FMG"), ("poisson2d --solver ilu", "--precond ilu or --smoother ilu"),
             ("poisson2d --solver gauss-seidel", "'gs'"), ("poisson2d --output u.png", "--plot-solution"), ("poisson2d --plot u.npy", "--output"),
+            ("poisson2d --solver cg+mg", "--solver cg --precond mg"), ("poisson2d --cycle V(2,1)", "--pre 2 --post 1"),
+            ("poisson2d --ordering rb", "'red-black'"), ("poisson2d --maxit 5", "'max-iterations'"), ("poisson2d --n 8..64", "--vary n=8..64"),
+            ("poisson2d analyze", "comes first"), ("poisson2d solver=cg", "--solver cg"), ("poisson2d --omega opt", "or auto"),
             ("--coordinates polar --domain [1,2]x[0,1] --equation -laplace(u)=1 --probe 3,0.5", "r = 3, theta = 0.5"),
         ]:
             self.refused(arguments, hint)
+        self.assertIn("--solver cg", self.call("poisson2d --method cg").stderr)
+        self.assertIn("linear solves failed", self.call("--equation -laplace(u)+u^3=1 --n 16 --solver jacobi --omega 1.5", 1).stderr)
         self.assertIn("pdesolve eig", self.call("oscillator").stderr)
 
     def test_advice_leaves_out_what_is_in_use(self):

@@ -251,21 +251,38 @@ double best_smoothing_omega(Fourier f) {
     return best;
 }
 
-void fourier_symbol(const Fourier *f, const double theta[3], double *smoothing, double *two_grid) {
-    double low[3], squares = 0;
+/* Returns which harmonic of that low frequency theta is. */
+static int low_frequency(const double theta[3], double low[3]) {
     int harmonic = 0;
     for (int a = 0; a < 3; a++) {
         const bool high = fabs(theta[a]) > PI / 2;
         low[a] = theta[a] - (high ? copysign(PI, theta[a]) : 0);
         harmonic |= high << a;
     }
+    return harmonic;
+}
+
+static double left_of_mode(const Fourier *f, const double low[3], int harmonic) {
     Complex a[8];
     const Matrix s = sweep_at(f, low, a);
+    double squares = 0;
     for (int h = 0; h < s.n; h++)
         squares += square(cabs(s.at[h][harmonic]));
-    *smoothing = sqrt(squares);
+    return sqrt(squares);
+}
+
+void fourier_symbol(const Fourier *f, const double theta[3], double *smoothing, double *two_grid) {
+    double low[3];
+    *smoothing = left_of_mode(f, low, low_frequency(theta, low));
     low[0] += fabs(low[0]) + fabs(low[1]) + fabs(low[2]) < 1e-3 ? 1e-3 : 0; /* the limit, for 0 */
     *two_grid = two_grid_at(f, low);
+}
+
+double smoothing_of_mode(const Fourier *f, const double theta[3]) {
+    double low[3];
+    const int harmonic = low_frequency(theta, low);
+    return harmonic && fourier_mixes_modes(f) ? smoothing_at(f, low)
+                                              : left_of_mode(f, low, harmonic);
 }
 
 void take_stencil(const Stencil *a, const int node[3], double weights[CODE_COUNT]) {

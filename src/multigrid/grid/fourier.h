@@ -26,7 +26,7 @@ static inline bool fourier_covers(const Smoother *smoother) {
 }
 
 /* Colours and lines mix the harmonics, so their smoothing factor is an eigenvalue problem. */
-static inline bool fourier_needs_lapack(const Fourier *f) {
+static inline bool fourier_mixes_modes(const Fourier *f) {
     return f->options.smoother->line_axes || is_by_colours(f->options.ordering);
 }
 
@@ -40,3 +40,6 @@ double best_smoothing_omega(Fourier fourier);
  * cycle on its harmonics. */
 void fourier_symbol(const Fourier *fourier, const double theta[3], double *smoothing,
                     double *two_grid);
+/* Where a sweep turns a high mode into a low one, the first of those says nothing of smoothing.
+ * This is the smoothing factor of its harmonics in that case, and otherwise the same. */
+double smoothing_of_mode(const Fourier *fourier, const double theta[3]);
