@@ -3,7 +3,7 @@
 #include "backends/library.h"
 #include "config.h"
 
-static const Library fftw = {FFTW_LIBRARY, "libfftw3-dev"};
+static const Library fftw = {FFTW_LIBRARY, "libfftw3-dev", false};
 static const char feature[] = "--solver fft";
 
 #if !HAVE_FFTW

@@ -3,12 +3,16 @@
 #include "backends/library.h"
 #include "config.h"
 
-static const Library zlib = {ZLIB_LIBRARY, "zlib1g-dev"};
-static const char feature[] = "a gzip file";
+static const Library zlib = {ZLIB_LIBRARY, "zlib1g-dev", false};
+static const char feature[] = "a compressed file";
 
 #if !HAVE_ZLIB
 bool gzip_unpack(Scope *scope, const char *name, size_t limit, Bytes *bytes) {
     (void)name, (void)limit, (void)bytes;
+    return library_missing(scope, zlib, feature);
+}
+bool zlib_unpack(Scope *scope, const char *name, Bytes packed, Bytes room) {
+    (void)name, (void)packed, (void)room;
     return library_missing(scope, zlib, feature);
 }
 #else
@@ -74,5 +78,17 @@ bool gzip_unpack(Scope *scope, const char *name, size_t limit, Bytes *bytes) {
     const bool ok = inflate_all(scope, name, limit, &stream, bytes);
     end(&stream);
     return ok;
+}
+
+bool zlib_unpack(Scope *scope, const char *name, Bytes packed, Bytes room) {
+    __typeof__(uncompress) *unpack = FUNCTION_OF(scope, zlib, uncompress, feature);
+    uLongf size = room.size;
+    if (!unpack)
+        return false;
+    const int code = unpack((Bytef *)room.data, &size, (Bytef *)packed.data, packed.size);
+    if (code == Z_MEM_ERROR)
+        return lack(scope, "out of memory while unpacking %s", name);
+    return (code == Z_OK && size == room.size) ||
+           refuse(scope, "%s: its compressed data is damaged", name);
 }
 #endif

@@ -1,4 +1,4 @@
-/* Unpacks gzip data, with zlib. */
+/* Unpacks gzip and zlib data, with zlib. */
 #pragma once
 
 #include "base/file.h"
@@ -9,3 +9,6 @@ static inline bool is_gzip(Bytes bytes) {
 
 /* Replaces the bytes by what they hold, unless that is more than `limit`. */
 bool gzip_unpack(Scope *scope, const char *name, size_t limit, Bytes *bytes);
+
+/* The data must fill the room exactly. */
+bool zlib_unpack(Scope *scope, const char *name, Bytes packed, Bytes room);

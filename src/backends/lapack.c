@@ -1,11 +1,12 @@
 #include "backends/lapack.h"
 
 #include "backends/library.h"
+#include "base/machine.h"
 #include "config.h"
 
 #include <math.h>
 
-static const Library lapacke = {LAPACKE_LIBRARY, "liblapacke-dev"};
+static const Library lapacke = {LAPACKE_LIBRARY, "liblapacke-dev", true};
 static const char feature[] = "this command";
 
 bool lapack_present(void) {
@@ -15,10 +16,19 @@ bool lapack_present(void) {
 #if HAVE_LAPACKE
 #include <lapacke.h>
 
-/* Calls a routine, unless the library is missing. */
+static int threads_outside;
+
+static int after_call(int info) {
+    end_serial(threads_outside);
+    return info;
+}
+
+/* Calls a routine on one thread, unless the library is missing. */
 #define CALL(name, ...)                                                                            \
     (FUNCTION_OF(scope, lapacke, LAPACKE_##name, feature)                                          \
-         ? FUNCTION_OF(scope, lapacke, LAPACKE_##name, feature)(LAPACK_COL_MAJOR, __VA_ARGS__)     \
+         ? (threads_outside = begin_serial(),                                                      \
+            after_call(FUNCTION_OF(scope, lapacke, LAPACKE_##name, feature)(LAPACK_COL_MAJOR,      \
+                                                                            __VA_ARGS__)))         \
          : -1)
 
 bool lapack_require(Scope *scope) {

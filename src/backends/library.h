@@ -6,6 +6,7 @@
 typedef struct {
     const char *file;    /* its soname, which the build found; "" if it found none */
     const char *package; /* Debian's name for it */
+    bool uses_blas;
 } Library;
 
 /* Can it be loaded? */

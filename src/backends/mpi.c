@@ -1,7 +1,6 @@
 #include "backends/mpi.h"
 
 #include <mpi.h>
-#include <string.h>
 
 void ranks_start(int *argc, char ***argv) {
     MPI_Init(argc, argv);
@@ -73,44 +72,10 @@ const Team all_ranks = {.agree = ranks_agree,
                         .leads = is_first_rank,
                         .share = ranks_share};
 
-static bool io_worked(Scope *scope, int code) {
-    char text[MPI_MAX_ERROR_STRING];
-    int length;
-    if (code == MPI_SUCCESS)
-        return true;
-    MPI_Error_string(code, text, &length);
-    return lack(scope, "cannot write the solution: %s", text);
+void ranks_send_to_first(const void *data, size_t bytes) {
+    MPI_Ssend(data, (int)bytes, MPI_BYTE, 0, 0, MPI_COMM_WORLD);
 }
 
-static void write_patch(Scope *scope, MPI_File file, size_t offset, const int shape[3],
-                        Patch patch) {
-    int sizes[3], count = 1, written = 0;
-    for (int a = 0; a < 3; a++)
-        count *= sizes[a] = patch.box.high[a] - patch.box.low[a];
-    MPI_Datatype view = MPI_DOUBLE;
-    MPI_Status status;
-    if (count) {
-        MPI_Type_create_subarray(3, shape, sizes, patch.box.low, MPI_ORDER_FORTRAN, MPI_DOUBLE,
-                                 &view);
-        MPI_Type_commit(&view);
-    }
-    io_worked(scope, MPI_File_set_view(file, (MPI_Offset)offset, MPI_DOUBLE, view, "native",
-                                       MPI_INFO_NULL));
-    if (io_worked(scope, MPI_File_write_all(file, patch.values, count, MPI_DOUBLE, &status)) &&
-        count && MPI_Get_count(&status, MPI_DOUBLE, &written) == MPI_SUCCESS && written != count)
-        lack(scope, "cannot write the solution: the disk may be full");
-    if (count)
-        MPI_Type_free(&view);
-}
-
-bool ranks_write(Scope *scope, const char *path, size_t offset, const int shape[3],
-                 const Patch *patches, int count) {
-    MPI_File file;
-    io_worked(scope, MPI_File_open(MPI_COMM_WORLD, path, MPI_MODE_WRONLY, MPI_INFO_NULL, &file));
-    if (!ranks_agree(scope))
-        return false;
-    for (int p = 0; p < count; p++)
-        write_patch(scope, file, offset, shape, patches[p]);
-    io_worked(scope, MPI_File_close(&file));
-    return ranks_agree(scope);
+void ranks_receive(int rank, void *data, size_t bytes) {
+    MPI_Recv(data, (int)bytes, MPI_BYTE, rank, 0, MPI_COMM_WORLD, MPI_STATUS_IGNORE);
 }

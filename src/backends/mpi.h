@@ -22,13 +22,6 @@ bool ranks_agree(Scope *scope);
 
 extern const Team all_ranks;
 
-/* A box of an array, with its values, x fastest. It may be empty. */
-typedef struct {
-    Box box;
-    const double *values;
-} Patch;
-
-/* Writes each rank's patches into an array of this shape, which starts `offset` bytes into a file.
- */
-bool ranks_write(Scope *scope, const char *path, size_t offset, const int shape[3],
-                 const Patch *patches, int count);
+/* A message of less than 2 GB. The sender waits until the first rank takes it. */
+void ranks_send_to_first(const void *data, size_t bytes);
+void ranks_receive(int rank, void *data, size_t bytes);

@@ -3,7 +3,7 @@
 #include "backends/library.h"
 #include "config.h"
 
-static const Library umfpack = {UMFPACK_LIBRARY, "libsuitesparse-dev"};
+static const Library umfpack = {UMFPACK_LIBRARY, "libsuitesparse-dev", true};
 static const char feature[] = "a direct solve of this size";
 
 bool suitesparse_present(void) {
@@ -16,6 +16,7 @@ bool suitesparse_factor(Scope *scope, const Csr *a, bool symmetric, Factors *fac
     return library_missing(scope, umfpack, feature);
 }
 #else
+#include "base/machine.h"
 #include "linalg/complex.h"
 #include "linalg/vector.h"
 
@@ -23,7 +24,7 @@ bool suitesparse_factor(Scope *scope, const Csr *a, bool symmetric, Factors *fac
 #include <math.h>
 #include <umfpack.h>
 
-static const Library cholmod = {CHOLMOD_LIBRARY, "libsuitesparse-dev"};
+static const Library cholmod = {CHOLMOD_LIBRARY, "libsuitesparse-dev", true};
 
 /* Both libraries want compressed columns. Our rows, read as columns, are the transpose. */
 typedef struct {
@@ -90,7 +91,11 @@ static void cholesky_solve(void *state, double *out, const double *in) {
     const size_t n = c->a.n;
     cholmod_dense b = {n, 1, n, n, c->b, NULL, CHOLMOD_REAL, CHOLMOD_DOUBLE};
     vector_scale(c->b, c->a.sign, in, n);
-    if (c->solve(CHOLMOD_A, c->factor, &b, NULL, &c->x, NULL, &c->y, &c->e, &c->common))
+    const int threads = begin_serial();
+    const bool is_solved =
+        c->solve(CHOLMOD_A, c->factor, &b, NULL, &c->x, NULL, &c->y, &c->e, &c->common);
+    end_serial(threads);
+    if (is_solved)
         vector_copy(out, c->x->x, n);
     else
         vector_scale(out, NAN, in, n);
@@ -128,9 +133,13 @@ static bool cholesky_factor(Scope *scope, Columns a, Factors *factors) {
                              .dtype = CHOLMOD_DOUBLE,
                              .sorted = true,
                              .packed = true};
+    hold_termination(); /* METIS takes SIGTERM for its own errors */
     c->factor = analyze(&matrix, &c->common);
+    allow_termination();
+    const int threads = begin_serial();
     if (c->factor && scope_expect(scope, 14 * c->common.lnz, "the Cholesky factor"))
         factorize(&matrix, c->factor, &c->common);
+    end_serial(threads);
     if (c->common.status < CHOLMOD_OK)
         return lack(scope, "CHOLMOD ran out of memory");
     *factors = (Factors){{cholesky_solve, c, 4 * c->common.lnz}, "CHOLMOD", false};
@@ -212,13 +221,17 @@ static bool lu_factor(Scope *scope, Columns a, bool has_zero_diagonal, Factors *
     } else if (a.is_complex) {
         lu->control[UMFPACK_ORDERING] = UMFPACK_ORDERING_CHOLMOD; /* METIS, where AMD fills much */
     }
+    hold_termination();
     SuiteSparse_long status = order_lu(scope, lu, info);
+    allow_termination();
     /* The estimate for any pivot order is far too high where the diagonal serves. */
     const double bytes = info[UMFPACK_SYMMETRIC_LUNZ] > 0
                              ? (a.is_complex ? 26 : 14) * info[UMFPACK_SYMMETRIC_LUNZ]
                              : info[UMFPACK_PEAK_MEMORY_ESTIMATE] * info[UMFPACK_SIZE_OF_UNIT];
+    const int threads = begin_serial();
     if (status == UMFPACK_OK && scope_expect(scope, bytes, "the LU factorization"))
         status = compute_lu(scope, lu, info);
+    end_serial(threads);
     if (status < 0)
         return lack(scope, status == UMFPACK_ERROR_out_of_memory ? "UMFPACK ran out of memory"
                                                                  : "UMFPACK failed");

@@ -8,11 +8,40 @@
 #include <string.h>
 #include <sys/stat.h>
 
+static bool is_listed(const InputFiles *inputs, const struct stat *status) {
+    for (int k = 0; k < inputs->count; k++)
+        if (inputs->file[k].device == status->st_dev && inputs->file[k].inode == status->st_ino)
+            return true;
+    return false;
+}
+
+static void note_input(InputFiles *inputs, const struct stat *status) {
+    if (inputs->count == COUNT_OF(inputs->file) || is_listed(inputs, status))
+        return;
+    inputs->file[inputs->count].device = status->st_dev;
+    inputs->file[inputs->count++].inode = status->st_ino;
+}
+
+bool file_is_input(const Scope *scope, const char *path) {
+    struct stat status;
+    return stat(path, &status) == 0 && is_listed(&scope->context->inputs, &status);
+}
+
+int inputs_mark(const Scope *scope) {
+    return scope->context->inputs.count;
+}
+
+void inputs_forget_since(const Scope *scope, int mark) {
+    scope->context->inputs.count = mark;
+}
+
 static bool read_stream(Scope *scope, FILE *file, const char *path, size_t limit, Bytes *bytes) {
     struct stat status;
     size_t capacity = 1 << 16;
-    if (fstat(fileno(file), &status) == 0 && S_ISREG(status.st_mode))
+    if (fstat(fileno(file), &status) == 0 && S_ISREG(status.st_mode)) {
         capacity = (size_t)status.st_size + 2;
+        note_input(&scope->context->inputs, &status);
+    }
     bool fits = capacity - 2 <= limit;
     *bytes = (Bytes){fits ? NEW(scope, char, capacity) : NULL, 0};
     while (fits && bytes->data) {

@@ -12,6 +12,12 @@ typedef struct {
  * members of a team must call this; what is not a regular file, the leader reads for all. */
 bool file_read(Scope *scope, const char *path, size_t limit, Bytes *bytes);
 
+/* Has the run read this file? */
+bool file_is_input(const Scope *scope, const char *path);
+/* The files that are first read between these two calls do not count as inputs. */
+int inputs_mark(const Scope *scope);
+void inputs_forget_since(const Scope *scope, int mark);
+
 /* The path, or "standard input". */
 const char *shown_path(const char *path);
 

@@ -13,6 +13,17 @@ int processor_count(void);
 int thread_count(void);
 int thread_index(void);
 void set_thread_count(int count);
+/* Takes no more threads than the control group's quota feeds, unless OMP_NUM_THREADS is set. */
+void fit_threads_to_quota(void);
+
+/* Between these two calls, a library's OpenMP loops run on one thread, even those that ask for a
+ * number of their own. The first returns what the second needs. */
+int begin_serial(void);
+void end_serial(int threads);
+
+/* Between these two calls, SIGTERM waits. */
+void hold_termination(void);
+void allow_termination(void);
 
 /* Makes this thread read and write denormal numbers as zero; they are a hundred times slower,
  * and fill the tails of convective sweeps. Returns the mode for restore_denormals. */

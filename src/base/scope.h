@@ -30,6 +30,14 @@ typedef struct {
     size_t count, capacity, fresh;
 } WarningLog;
 
+/* The files that a run has read, which its outputs must not destroy. */
+typedef struct {
+    int count;
+    struct {
+        unsigned long long device, inode;
+    } file[128];
+} InputFiles;
+
 typedef struct {
     ErrorKind error;
     char message[2048];
@@ -38,6 +46,7 @@ typedef struct {
     void (*warn)(const char *message);
     WarningLog *log;    /* or NULL */
     HeldWarnings *held; /* if set, they go there */
+    InputFiles inputs;
     const volatile sig_atomic_t *interrupt;
     const Team *team; /* NULL for a single process */
 } Context;

@@ -1,6 +1,7 @@
 #include "cli/console.h"
 
 #include "cli/progress.h"
+#include "io/leftovers.h"
 #include "io/output.h"
 
 #include <errno.h>
@@ -22,16 +23,22 @@ static volatile sig_atomic_t interrupt, has_finished;
 static uint64_t warned[64];
 static unsigned warning_count;
 
+/* The parent must see the signal, or a shell's loop would go on after Ctrl-C. */
 static void end_by_signal(int signal_number) {
-    output_abandon();
+    sigset_t own;
+    leftovers_clear();
     signal(signal_number, SIG_DFL);
+    sigemptyset(&own);
+    sigaddset(&own, signal_number);
+    pthread_sigmask(SIG_UNBLOCK, &own, NULL);
     raise(signal_number);
+    _exit(128 + signal_number); /* the first process of a container survives its own signals */
 }
 
 /* A solve stops at its next iteration. A save, or a second Ctrl-C, ends the program at once. */
 static void note_interrupt(int signal_number) {
-    if (output_abandon() || interrupt)
-        _exit(128 + signal_number);
+    if (output_is_busy() || interrupt)
+        end_by_signal(signal_number);
     interrupt = 1;
 }
 
@@ -42,7 +49,7 @@ static void end_for_lack(void) {
                                   "smaller problem, or fewer --threads\n";
     if (has_finished)
         return;
-    output_abandon();
+    leftovers_clear();
     const ssize_t written = write(STDERR_FILENO, message, sizeof message - 1);
     (void)written;
     _exit(ERROR_RESOURCE);
@@ -106,4 +113,8 @@ void console_finish(const Context *context, bool prints) {
     has_finished = 1;
     if (context->error && prints)
         print_message("error", context->message);
+    if (interrupt) {
+        fflush(NULL);
+        end_by_signal(SIGINT);
+    }
 }

@@ -7,5 +7,6 @@
 Context console_context(void);
 /* For a process that cannot stop alone. */
 void console_end_at_interrupt(void);
-/* Prints the error, if there is one. An exit before this call is a library's. */
+/* Prints the error, if there is one, and after Ctrl-C ends the process by that signal. An exit
+ * before this call is a library's. */
 void console_finish(const Context *context, bool prints);

@@ -24,8 +24,21 @@ static bool shows_frames(const Film *film, const Result *result) {
            (is_given(film->settings, OPT_PLOT_SOLUTION) && result->task.problem->dim == 1);
 }
 
+/* The path without its ending. XML cannot name a file whose name has a control character or is not
+ * UTF-8, so such bytes become %XX. */
+static const char *frame_stem(Scope *scope, const char *series) {
+    const char *slash = strrchr(series, '/'), *end = series + strlen(series) - strlen(".pvd");
+    const char *at = slash ? slash + 1 : series;
+    const char *stem = text_format(scope, "%.*s", (int)(at - series), series);
+    for (const char *next = at; at < end; at = next)
+        stem = utf8_next(&next) < ' '
+                   ? text_format(scope, "%s%%%02X", stem, (unsigned)(unsigned char)*at)
+                   : text_format(scope, "%s%.*s", stem, (int)(next - at), at);
+    return stem;
+}
+
 static const char *frame_path(Scope *scope, const char *series, size_t index) {
-    return text_format(scope, "%.*s-%04zu.vtu", (int)strlen(series) - 4, series, index);
+    return text_format(scope, "%s-%04zu.vtu", frame_stem(scope, series), index);
 }
 
 static void keep_frame(Film *film, const Result *result) {
@@ -57,9 +70,11 @@ void film_take(Film *film, const Result *result) {
         result->clock.is_at_wanted_time
             ? scope_grow(film->scope, film->times, film->count, &film->time_capacity, sizeof *times)
             : NULL;
-    if (times && has_ending(film->settings, OPT_OUTPUT, ".pvd"))
+    if (times && has_ending(film->settings, OPT_OUTPUT, ".pvd")) {
+        output_group_begin(film->scope);
         save_state(&work, result,
                    frame_path(&work, film->settings->value[OPT_OUTPUT].text, film->count));
+    }
     if (times && shows_frames(film, result))
         keep_frame(film, result);
     if (times) {
@@ -70,13 +85,13 @@ void film_take(Film *film, const Result *result) {
 }
 
 static bool write_series(const Film *film, const char *path) {
-    const char *name = strrchr(path, '/') ? strrchr(path, '/') + 1 : path;
+    const char *stem = frame_stem(film->scope, path), *slash = strrchr(stem, '/');
     Output out;
-    if (!output_open(film->scope, path, &out))
-        return false;
-    write_collection(out.file, text_format(film->scope, "%.*s", (int)strlen(name) - 4, name),
-                     film->times, film->count);
-    return output_close(film->scope, &out);
+    if (output_open(film->scope, path, &out)) {
+        write_collection(out.file, slash ? slash + 1 : stem, film->times, film->count);
+        output_close(film->scope, &out);
+    }
+    return output_group_end(film->scope);
 }
 
 static bool plot_over_time(const Film *film, const Result *result, const char *path,
@@ -135,4 +150,8 @@ bool film_finish(Film *film, const Result *result) {
                     .count = 1,
                     .title = text_format(film->scope, "%s, t = %g", title, result->clock.t)});
     return !failed(film->scope);
+}
+
+void film_drop(Film *film) {
+    output_group_end(film->scope);
 }

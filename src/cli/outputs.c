@@ -129,13 +129,14 @@ bool write_levels(Scope *scope, const Settings *s, const Solver *solver) {
             scope,
             "--export-levels needs a linear problem, and a cycle such as --solver mg or amg");
     const LevelMatrices *level = solver_level_matrices(scope, solver);
+    output_group_begin(scope);
     for (int k = 0; level && k < solver->mg->level_count; k++) {
         const Csr *matrices[] = {level[k].a, level[k].p, level[k].r};
         for (int m = 0; m < (k ? 3 : 1) && !failed(scope); m++)
             write_matrix(scope, text_format(scope, "%s-%c%d.mtx", prefix, "APR"[m], k),
                          matrices[m]);
     }
-    return !failed(scope);
+    return output_group_end(scope);
 }
 
 bool write_exports(Scope *scope, const Settings *s, const Task *task) {
@@ -149,6 +150,7 @@ bool write_exports(Scope *scope, const Settings *s, const Task *task) {
     Compact compact;
     Output out;
     double *b = NEW(&work, double, a->unknowns *(size_t)task->columns);
+    output_group_begin(&work); /* a matrix and its right-hand side belong together */
     if (b && operator_compact(&work, a, &compact) && is_given(s, OPT_EXPORT_MATRIX))
         write_matrix(&work, s->value[OPT_EXPORT_MATRIX].text, compact.matrix);
     if (b && !failed(scope) && is_given(s, OPT_EXPORT_RHS) &&
@@ -160,6 +162,7 @@ bool write_exports(Scope *scope, const Settings *s, const Task *task) {
                            is_complex);
         output_close(&work, &out);
     }
+    output_group_end(&work);
     scope_free(&work);
     return !failed(scope);
 }

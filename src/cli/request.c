@@ -183,6 +183,8 @@ static void read_problem(Scope *scope, const Settings *s, Request *r) {
     text->chebyshev_nodes = r->discretization && r->discretization->chebyshev_nodes;
     if (r->discretization && r->discretization->degree && r->discretization->elements)
         text->least_mesh_dim = r->discretization->max_dim + 1;
+    text->is_quadratic = !r->discretization || r->discretization->degree > 1;
+    text->meshes = s->meshes;
     text->read_mesh = load_mesh;
     text->make_mesh = make_mesh;
     text->read_data = load_field;

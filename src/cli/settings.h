@@ -4,6 +4,7 @@
 #include "cli/options.h"
 #include "expr/names.h"
 #include "linalg/csr.h"
+#include "mesh/solid.h"
 #include "problem/keyfile.h"
 
 /* The values of a repeatable option, the last one first. */
@@ -23,6 +24,7 @@ typedef struct {
     const char *file_name;
     KeyFile file;
     const Csr *matrix;
+    MeshStore *meshes; /* of the earlier runs of a study, or NULL */
 } Settings;
 
 bool settings_from_arguments(Scope *scope, int argc, char **argv, Settings *settings);

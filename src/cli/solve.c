@@ -132,14 +132,16 @@ int command_solve(Invocation call) {
     const Watcher watcher = display_watcher(&display, &request, history_comes_last || draws);
     const Result *result = run_course(scope, &request, &watcher);
     display_end(&display);
-    if (!result)
-        return 0;
-    display_refined(&display, result);
-    warn_unused_at_end(scope, settings, result);
-    if (history_comes_last)
+    if (result) {
+        display_refined(&display, result);
+        warn_unused_at_end(scope, settings, result);
+    }
+    if (result && history_comes_last)
         report_kept_history(report, result);
-    if (!report_result(report, settings, result))
+    if (!result || !report_result(report, settings, result)) {
+        film_drop(&film);
         return 0;
+    }
     const int status = request.is_in_time ? explain_end(scope, result)
                                           : explain_outcome(scope, &result->answer->outcome);
     const bool is_saved =

@@ -155,6 +155,8 @@ int command_study(Invocation call) {
                    .has_exact = true,
                    .sheet.scope = scope,
                    .trials = {{.scope = scope_beside(scope)}, {.scope = scope_beside(scope)}}};
+    MeshStore meshes = {.scope = scope};
+    shared.meshes = &meshes;
     shared.file = settings->file;
     shared.file_name = settings->file_name;
     if (failed(scope) || !variations_read(scope, settings, &shared, &study.variations) ||

@@ -4,11 +4,15 @@
 #include "base/text.h"
 #include "io/gmsh_cells.h"
 #include "io/gmsh_cursor.h"
+#include "io/gmsh_data.h"
 #include "io/input.h"
+#include "mesh/sampling.h"
 
 #include <limits.h>
 #include <stdlib.h>
 #include <string.h>
+
+#define PARTITION_MARK "}_physical{"
 
 typedef struct {
     GmshCursor c;
@@ -19,9 +23,8 @@ typedef struct {
     int *slot;
     size_t mask;
     int sorted_sets;
-    bool wants_field;
-    const char *field_name;
-    double *values;
+    bool has_groups_of_partitions, wants_field;
+    NodeData data;
 } GmshReader;
 
 static int *slot_of_tag(const GmshReader *r, long long tag) {
@@ -64,13 +67,35 @@ static void read_names(GmshReader *r) {
         names->dim = (int)read_text_whole(c);
         names->number = (int)read_text_whole(c);
         names->name = read_line_text(c);
+        r->has_groups_of_partitions |= strstr(names->name, PARTITION_MARK) != NULL;
         r->elements.name_count++;
     }
 }
 
-static void skip_ints(GmshCursor *c) {
-    for (size_t k = checked_count(c, read_size(c), 2); k > 0 && !failed(c->scope); k--)
-        read_int(c);
+/* Returns the one number of a list, or else 0. */
+static int read_list(GmshCursor *c) {
+    const size_t count = checked_count(c, read_size(c), 2);
+    long long last = 0;
+    for (size_t k = 0; k < count && !failed(c->scope); k++)
+        last = read_int(c);
+    return count == 1 ? (int)(last % INT_MAX) : 0;
+}
+
+/* The sign of a group's number is only an orientation. Gmsh may give each partition groups of its
+ * own, with names such as _part{2}_physical{5}_dim{1}; those between partitions are in no group. */
+static int read_group(GmshReader *r, int dim) {
+    const int number = (int)(llabs(read_int(&r->c)) % INT_MAX);
+    for (int n = 0; r->has_groups_of_partitions && n < r->elements.name_count; n++) {
+        const PhysicalName *name = &r->elements.names[n];
+        const char *whole =
+            name->dim == dim && name->number == number ? strstr(name->name, PARTITION_MARK) : NULL;
+        if (whole)
+            return strchr(name->name, ',')
+                       ? 0
+                       : (int)(strtoul(whole + strspn(whole, PARTITION_MARK "-"), NULL, 10) %
+                               INT_MAX);
+    }
+    return number;
 }
 
 /* The face between two partitions has the groups of the cells around it, which it is not in. */
@@ -80,17 +105,18 @@ static void read_entity(GmshReader *r, int dim, bool is_partitioned) {
     const bool is_whole = !is_partitioned || read_int(c) == dim;
     if (is_partitioned) {
         read_int(c);
-        skip_ints(c);
+        set.partition = read_list(c);
     }
     for (int k = 0; k < (dim ? 6 : 3); k++)
         read_real(c);
     const size_t count = checked_count(c, read_size(c), 2);
     int *physical = NEW(c->scope, int, count);
-    for (size_t p = 0; p < count && !failed(c->scope); p++)
-        physical[p] = (int)(llabs(read_int(c)) % INT_MAX);
+    for (size_t p = 0; p < count && !failed(c->scope); p++) {
+        physical[set.count] = read_group(r, dim);
+        set.count += is_whole && physical[set.count] && set.count < MAX_GROUPS;
+    }
     if (dim)
-        skip_ints(c);
-    set.count = is_whole ? (int)fmin((double)count, MAX_GROUPS) : 0;
+        read_list(c);
     set.physical = physical;
     add_set(&r->elements, set);
 }
@@ -99,7 +125,7 @@ static void read_entities(GmshReader *r, bool is_partitioned) {
     GmshCursor *c = &r->c;
     size_t count[4];
     if (is_partitioned) {
-        read_size(c);
+        r->elements.partitions = read_size(c);
         for (size_t k = 2 * checked_count(c, read_size(c), 4); k > 0 && !failed(c->scope); k--)
             read_int(c);
     }
@@ -138,7 +164,8 @@ static bool make_room_for_nodes(GmshReader *r, size_t count) {
     return r->slot;
 }
 
-static void read_nodes_2(GmshReader *r) {
+/* A parametric node goes on with its entity, and its parameters on a curve or a surface. */
+static void read_nodes_2(GmshReader *r, bool is_parametric) {
     GmshCursor *c = &r->c;
     const size_t count = checked_count(c, read_text_whole(c), 8);
     end_line(c);
@@ -146,6 +173,12 @@ static void read_nodes_2(GmshReader *r) {
          (size_t)node < count && !failed(c->scope); node++) {
         take_tag(r, read_int(c));
         read_point(r, node, 0);
+        if (!is_parametric)
+            continue;
+        const long long dim = read_int(c);
+        read_int(c);
+        for (int k = 0; k < dim && dim < 3; k++)
+            read_real(c);
     }
 }
 
@@ -186,19 +219,25 @@ static void read_element(GmshReader *r, ElementType type, int set) {
         add_element(&r->elements, type, node, set);
 }
 
-/* In version 2, a set is one physical group, or none. */
-static int set_of_group(GmshReader *r, int dim, int number) {
+/* In version 2, a set is one physical group, or none. Its partition is kept while all its elements
+ * agree. */
+static int set_of_group(GmshReader *r, int dim, int number, int partition) {
     Elements *e = &r->elements;
     for (int s = e->set_count - 1; s >= 0; s--)
-        if (e->sets[s].dim == dim && e->sets[s].entity == number)
+        if (e->sets[s].dim == dim && e->sets[s].entity == number) {
+            e->sets[s].partition = e->sets[s].partition == partition ? partition : 0;
             return s;
+        }
     int *physical = NEW(e->scope, int, 1);
     if (!physical || e->set_count >= MAX_GROUPS)
         return cursor_fault(
             &r->c, text_format(e->scope, "there are more than the limit of %d groups", MAX_GROUPS));
     *physical = number;
-    return add_set(
-        e, (ElementSet){.dim = dim, .entity = number, .count = number != 0, .physical = physical});
+    return add_set(e, (ElementSet){.dim = dim,
+                                   .entity = number,
+                                   .count = number != 0,
+                                   .physical = physical,
+                                   .partition = partition});
 }
 
 static void read_elements_2(GmshReader *r) {
@@ -215,10 +254,14 @@ static void read_elements_2(GmshReader *r) {
         }
         if (c->binary)
             read_int(c);
-        const int group = tags ? (int)(llabs(read_int(c)) % INT_MAX) : 0;
-        for (size_t t = 1; t < tags && !failed(c->scope); t++)
-            read_int(c);
-        read_element(r, type, set_of_group(r, type.dim, group));
+        /* The tags are the group, the entity, a count of partitions, and those. */
+        const int group = tags ? read_group(r, type.dim) : 0;
+        int partition = 0;
+        for (size_t t = 1; t < tags && !failed(c->scope); t++) {
+            const int tag = (int)(read_int(c) % INT_MAX);
+            partition = t == 3 ? tag : partition;
+        }
+        read_element(r, type, set_of_group(r, type.dim, group, partition));
     }
 }
 
@@ -249,30 +292,15 @@ static void read_elements_4(GmshReader *r) {
     }
 }
 
-/* Its head is three lists of tags, as text: names, real numbers and whole numbers. */
 static void read_node_data(GmshReader *r) {
     GmshCursor *c = &r->c;
-    const char *name = "";
-    long long whole[3] = {0};
-    for (int list = 0; list < 3; list++) {
-        const size_t count = checked_count(c, read_text_whole(c), 2);
-        end_line(c);
-        for (size_t k = 0; k < count && !failed(c->scope); k++) {
-            const char *line = read_line_text(c);
-            name = !list && !k ? line : name;
-            if (list == 2 && k < 3)
-                whole[k] = strtoll(line, NULL, 10);
-        }
-    }
-    if (whole[1] != 1 || (r->field_name && strcmp(name, r->field_name) != 0))
-        return;
-    r->values = NEW(c->scope, double, r->elements.point_count);
-    for (int node = 0; r->values && node < r->elements.point_count; node++)
-        r->values[node] = MISSING;
-    for (size_t left = checked_count(c, whole[2], 4); left > 0 && !failed(c->scope); left--) {
+    const DataHead head = read_data_head(c);
+    double *values = values_for(c->scope, &r->data, head, (size_t)r->elements.point_count);
+    for (size_t left = values ? checked_count(c, head.count, 4) : 0; left > 0 && !failed(c->scope);
+         left--) {
         const int node = node_of_tag(r, read_int(c));
         if (!failed(c->scope))
-            r->values[node] = read_real(c);
+            values[node] = read_real(c);
     }
 }
 
@@ -287,11 +315,16 @@ static void read_section(GmshReader *r) {
     else if (r->version == 4 &&
              (strcmp(name, "Entities") == 0 || strcmp(name, "PartitionedEntities") == 0))
         read_entities(r, name[0] == 'P');
+    else if (r->version == 2 &&
+             (strcmp(name, "Nodes") == 0 || strcmp(name, "ParametricNodes") == 0))
+        read_nodes_2(r, name[0] == 'P');
     else if (strcmp(name, "Nodes") == 0)
-        (r->version == 2 ? read_nodes_2 : read_nodes_4)(r);
+        read_nodes_4(r);
+    else if (strcmp(name, "Periodic") == 0)
+        r->elements.is_periodic = (r->version == 2 ? read_text_whole : read_size)(&r->c) > 0;
     else if (strcmp(name, "Elements") == 0)
         (r->version == 2 ? read_elements_2 : read_elements_4)(r);
-    else if (strcmp(name, "NodeData") == 0 && r->wants_field && !r->values && r->slot)
+    else if (strcmp(name, "NodeData") == 0 && r->wants_field && r->slot)
         read_node_data(r);
 }
 
@@ -324,15 +357,16 @@ Mesh *parse_gmsh(Scope *scope, DataFile file) {
     return mesh;
 }
 
-bool parse_gmsh_field(Scope *scope, DataFile file, MeshFields *field) {
-    GmshReader r = {.wants_field = true, .field_name = file.field};
-    if (!read_file(scope, file, &r))
+bool parse_gmsh_field(Scope *scope, DataFile file, Nodal *nodal) {
+    GmshReader r = {.wants_field = true};
+    const double *part[2];
+    Nodes nodes;
+    if (!read_file(scope, file, &r) ||
+        !choose_field(scope, file, &r.data.arrays, (size_t)r.elements.point_count, part))
         return false;
-    if (!r.values)
-        return refuse(scope, "%s has no scalar $NodeData%s%.40s", file.name,
-                      file.field ? " named " : "", file.field ? file.field : "");
-    *field = (MeshFields){.count = 1, .values = r.values};
-    return elements_to_nodes(scope, &r.elements, &field->nodes);
+    warn_of_steps(scope, file, &r.data);
+    return elements_to_nodes(scope, &r.elements, &nodes) &&
+           nodal_on_mesh(scope, &nodes, part[0], part[1], nodal);
 }
 
 Mesh *load_mesh(Scope *scope, const char *path) {

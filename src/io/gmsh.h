@@ -6,7 +6,7 @@
 
 /* These two may change the bytes. */
 Mesh *parse_gmsh(Scope *scope, DataFile file);
-/* The wanted, or the first, scalar field at the nodes. */
-bool parse_gmsh_field(Scope *scope, DataFile file, MeshFields *field);
+/* A scalar field at the nodes, at its last time. */
+bool parse_gmsh_field(Scope *scope, DataFile file, Nodal *nodal);
 
 Mesh *load_mesh(Scope *scope, const char *path);

@@ -6,6 +6,19 @@
 #include <stdlib.h>
 #include <string.h>
 
+/* With n nodes along each edge. */
+static int complete_nodes(int dim, int corners, int n) {
+    const int triangle = n * (n + 1) / 2;
+    if (dim < 3)
+        return corners == 2 ? n : corners == 3 ? triangle : n * n;
+    switch (corners) {
+    case 4: return triangle * (n + 2) / 3;
+    case 5: return triangle * (2 * n + 1) / 3;
+    case 6: return triangle * n;
+    default: return n * n * n;
+    }
+}
+
 ElementType element_type(long long number) {
     static const ElementType types[] = {
         [1] = {1, 2, 1, 2},    [2] = {2, 3, 1, 3},    [3] = {2, 4, 1, 4},    [4] = {3, 4, 1, 4},
@@ -19,6 +32,22 @@ ElementType element_type(long long number) {
         [37] = {2, 4, 4, 25},  [38] = {2, 4, 5, 36},  [39] = {2, 4, 3, 12},  [40] = {2, 4, 4, 16},
         [41] = {2, 4, 5, 20},  [90] = {3, 6, 3, 40},  [91] = {3, 6, 4, 75},  [92] = {3, 8, 3, 64},
         [93] = {3, 8, 4, 125}, [94] = {3, 8, 5, 216}, [118] = {3, 5, 3, 30}, [119] = {3, 5, 4, 55}};
+    /* Runs of types whose order rises by one. An incomplete one has nodes on its edges alone. */
+    static const struct {
+        int first, count, dim, corners, order, edges; /* edges is 0 for a complete type */
+    } runs[] = {{32, 2, 3, 4, 4, 6},  {42, 5, 2, 3, 6, 0},  {47, 5, 2, 4, 6, 0},
+                {52, 5, 2, 3, 6, 3},  {57, 5, 2, 4, 6, 4},  {62, 5, 1, 2, 6, 0},
+                {71, 5, 3, 4, 6, 0},  {79, 5, 3, 4, 6, 6},  {95, 4, 3, 8, 6, 0},
+                {99, 7, 3, 8, 3, 12}, {106, 5, 3, 6, 5, 0}, {111, 7, 3, 6, 3, 9},
+                {120, 5, 3, 5, 5, 0}, {125, 7, 3, 5, 3, 8}, {137, 1, 3, 4, 3, 6}};
+    for (int k = 0; k < COUNT_OF(runs); k++)
+        if (number >= runs[k].first && number < runs[k].first + runs[k].count) {
+            const int order = runs[k].order + (int)number - runs[k].first,
+                      corners = runs[k].corners;
+            return (ElementType){runs[k].dim, corners, order,
+                                 runs[k].edges ? corners + runs[k].edges * (order - 1)
+                                               : complete_nodes(runs[k].dim, corners, order + 1)};
+        }
     return number > 0 && number < COUNT_OF(types) ? types[number] : (ElementType){0};
 }
 
@@ -124,6 +153,8 @@ bool elements_to_nodes(Scope *scope, const Elements *e, Nodes *nodes) {
     bool is_quadratic = list->middle;
     for (size_t k = 0; is_quadratic && k < list->count * (size_t)edges; k++)
         is_quadratic = list->middle[k];
+    if (e->has_lost_curves || (list->middle && !is_quadratic))
+        warn(scope, "%s: only the values at the corners of its cells are used", e->file);
     *nodes = (Nodes){.dim = dim,
                      .order = 1 + is_quadratic,
                      .per_cell = nodes_of_element(dim, 1 + is_quadratic),

@@ -1,9 +1,9 @@
-/* Collects the elements of a Gmsh file as simplices, and makes a mesh of them. */
+/* Collects elements, with their nodes in Gmsh's order, as simplices, and makes a mesh of them. */
 #pragma once
 
 #include "mesh/nodes.h"
 
-enum { MAX_ELEMENT_NODES = 216, MAX_GROUPS = 10000 };
+enum { MAX_ELEMENT_NODES = 1000, MAX_GROUPS = 10000 };
 
 typedef struct {
     int dim, corners, order, nodes;
@@ -18,6 +18,7 @@ typedef struct {
     long long entity;
     int count;
     const int *physical;
+    int partition; /* 0 if it is in none, or in several */
 } ElementSet;
 
 typedef struct {
@@ -43,6 +44,8 @@ typedef struct {
     PhysicalName *names;
     int name_count;
     SimplexList list[4];
+    long long partitions; /* of the whole mesh; 0 if the file does not say */
+    bool is_periodic;
     bool has_lost_curves; /* an element's inner nodes were passed over */
     bool repeats_cells;   /* once for each of their groups, as version 2 does */
 } Elements;

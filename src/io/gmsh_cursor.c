@@ -4,6 +4,7 @@
 #include "base/text.h"
 
 #include <string.h>
+#include <strings.h>
 
 bool cursor_fault(GmshCursor *c, const char *what) {
     if (failed(c->scope))
@@ -72,7 +73,11 @@ double read_real(GmshCursor *c) {
         return value;
     }
     skip_blanks(c);
-    const char *end = scan_number(c->at, &value);
+    const char *word = c->at + (*c->at == '-'), *end = scan_number(c->at, &value);
+    if (!end && strncasecmp(word, "nan", strlen("nan")) == 0) {
+        value = MISSING;
+        end = word + strlen("nan");
+    }
     if (!end || (unsigned char)*end > ' ')
         return cursor_fault(c, "a number is expected");
     c->at = end;

@@ -35,24 +35,44 @@ static int joined_set(Elements *e, int first, int second) {
         0);
 }
 
+static int least_vertex(const int *vertex, size_t corners) {
+    int least = vertex[0];
+    for (size_t k = 1; k < corners; k++)
+        least = min_int(least, vertex[k]);
+    return least;
+}
+
+/* A group may list a cell the other way round. */
+static bool has_same_corners(const int *a, const int *b, size_t corners) {
+    for (size_t i = 0; i < corners; i++) {
+        size_t j = 0;
+        while (j < corners && a[i] != b[j])
+            j++;
+        if (j == corners)
+            return false;
+    }
+    return true;
+}
+
 static bool merge_repeats(Elements *e, int dim) {
     SimplexList *list = &e->list[dim];
     const size_t corners = (size_t)dim + 1, edges = (size_t)edges_of_simplex(dim);
-    /* The cells that begin at each vertex, as linked lists of their numbers plus 1. */
+    /* The cells whose least vertex is each vertex, as linked lists of their numbers plus 1. */
     int *first = NEW(e->scope, int, e->point_count), *next = NEW(e->scope, int, list->count);
     size_t kept = 0;
     for (size_t c = 0; c < list->count && !failed(e->scope); c++) {
         const int *vertex = list->vertex + c * corners;
-        int known = first[vertex[0]];
-        while (known && memcmp(list->vertex + (size_t)(known - 1) * corners, vertex,
-                               corners * sizeof *vertex) != 0)
+        const int least = least_vertex(vertex, corners);
+        int known = first[least];
+        while (known &&
+               !has_same_corners(list->vertex + (size_t)(known - 1) * corners, vertex, corners))
             known = next[known - 1];
         if (known) {
             list->set[known - 1] = joined_set(e, list->set[known - 1], list->set[c]);
             continue;
         }
-        next[kept] = first[vertex[0]];
-        first[vertex[0]] = (int)kept + 1;
+        next[kept] = first[least];
+        first[least] = (int)kept + 1;
         memmove(list->vertex + kept * corners, vertex, corners * sizeof *vertex);
         if (list->middle)
             memmove(list->middle + kept * edges, list->middle + c * edges, edges * sizeof *vertex);
@@ -204,11 +224,30 @@ static bool check_cells(Scope *scope, const char *file, const Mesh *mesh) {
                   point_text(scope, dim, NULL, mesh->point[cell_corners(mesh, flat)[0]]));
 }
 
+/* Gmsh can save each partition of a mesh in a file of its own. Only version 4 says how many there
+ * are. */
+static bool check_partitions(Scope *scope, const Elements *e, int dim) {
+    const SimplexList *list = &e->list[dim];
+    const int own = e->sets[list->set[0]].partition;
+    for (size_t c = 0; c < list->count; c++)
+        if (!own || e->sets[list->set[c]].partition != own)
+            return true;
+    if (e->partitions > 1)
+        return refuse(scope,
+                      "%s holds only partition %d of %lld; save the mesh without -part_split",
+                      e->file, own, e->partitions);
+    if (!e->partitions)
+        warn(scope, "%s: all its cells are in partition %d, so it may be one piece of a split mesh",
+             e->file, own);
+    return true;
+}
+
 Mesh *elements_to_mesh(Scope *scope, Elements *e) {
     const int dim = elements_dim(e);
     const SimplexList *list = &e->list[dim];
     Mesh *mesh = NEW(scope, Mesh, 1);
-    if (failed(scope) || (e->repeats_cells && !merge_repeats(e, dim)))
+    if (failed(scope) || !check_partitions(scope, e, dim) ||
+        (e->repeats_cells && !merge_repeats(e, dim)))
         return NULL;
     *mesh = (Mesh){.dim = dim,
                    .vertex_count = e->point_count,
@@ -217,6 +256,11 @@ Mesh *elements_to_mesh(Scope *scope, Elements *e) {
                    .label = list->set,
                    .label_count = e->set_count};
     find_bounds(mesh);
+    if (e->is_periodic)
+        warn(scope,
+             "%s: its periodic pairs are not used, and those sides are boundaries; only a box can "
+             "be periodic",
+             e->file);
     if (e->has_lost_curves)
         warn(scope,
              "%s: only the corners of its cells are used; triangles, quadrilaterals and tetrahedra "

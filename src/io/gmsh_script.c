@@ -1,10 +1,17 @@
 #include "io/gmsh_script.h"
 
 #include "base/numeric.h"
+#include "base/text.h"
 
 enum { DEEPEST = 18, MOST_CELLS = 30000000, CELLS_PER_TURN = 12 };
 
+/* Nearer to the boundary than this, in units of the gauge, a point does not count as inside. */
+static const double skin = 1e-7;
+/* A size outside the shape counts only within this factor of the one just inside. */
+static const double outside_factor = 2;
+
 typedef struct {
+    Scope *scope;
     FILE *out;
     const MeshOrder *order;
     Gauge gauge;
@@ -111,31 +118,53 @@ static void write_leaf(const Script *s, int corners, Point *point, const double 
     fputs("};\n", s->out);
 }
 
-/* A size that varies is given at the corners of a tree of squares or cubes. Where it is not
- * positive, as it may be outside the shape, that of a neighbour serves. */
+/* The size at a point, which is moved into the bounding box; NaN if none is known. */
+static double size_near(const Script *s, Point x) {
+    const MeshOrder *order = s->order;
+    const Solid *solid = order->solid;
+    const double margin = skin * s->gauge.unit;
+    for (int a = 0; a < solid->dim && a < 3; a++)
+        x[a] = fmin(fmax(x[a], solid->low[a]), solid->high[a]);
+    const double size = order->size_at(order->context, x), depth = solid_depth(solid, x);
+    if (depth > margin && !(size >= 0 && isfinite(size)))
+        refuse(s->scope,
+               "the size must be positive and finite inside the shape, and it is %g at %s", size,
+               point_text(s->scope, solid->dim, NULL, x));
+    if (depth > margin || (depth > -margin && size == 0))
+        return size;
+    const double inside =
+        move_into_solid(solid, margin, x) ? order->size_at(order->context, x) : MISSING;
+    if (!(size > 0 && inside > 0))
+        return inside;
+    return fmin(fmax(size, inside / outside_factor), inside * outside_factor);
+}
+
+/* A size that varies is given at the corners of a tree of squares or cubes. Where it is 0 or not
+ * known, that of a neighbour serves. */
 static void write_sizes(Script *s, const Point low, double side, int depth) {
     const int dim = s->order->solid->dim, corners = dim == 2 ? 4 : 8;
     Point point[9] = {{0}};
     double size[9], least = HUGE_VAL, most = 0;
+    bool is_outside = false;
     for (int k = 0; k <= corners; k++) {
         const double step[] = {(k ^ k >> 1) & 1, k >> 1 & 1, k >> 2};
         Point x = {0};
         for (int a = 0; a < dim && a < 3; a++) {
             point[k][a] = low[a] + side * (k == corners ? 0.5 : step[a]);
-            x[a] = fmin(
-                fmax(s->gauge.origin[a] + s->gauge.unit * point[k][a], s->order->solid->low[a]),
-                s->order->solid->high[a]);
+            x[a] = s->gauge.origin[a] + s->gauge.unit * point[k][a];
         }
-        size[k] = s->order->size_at(s->order->context, x) / s->gauge.unit;
+        is_outside =
+            solid_depth(s->order->solid, x) < -side * s->gauge.unit; /* the centre is last */
+        size[k] = size_near(s, x) / s->gauge.unit;
         least = size[k] > 0 ? fmin(least, size[k]) : least;
-        most = fmax(most, fmin(size[k], 4));
+        most = size[k] > 0 ? fmax(most, fmin(size[k], 4)) : most;
     }
     const bool is_coarse =
         depth < 6 - dim || side > 8 * least || (side > least && most > 1.3 * least);
-    if (!is_coarse || depth == DEEPEST || s->cells > MOST_CELLS) {
+    if (!is_coarse || is_outside || depth == DEEPEST || s->cells > MOST_CELLS || failed(s->scope)) {
         for (int k = 0; k < corners; k++)
             size[k] = size[k] > 0 ? fmin(size[k], 4) : fmin(least, 4);
-        s->cells += (dim == 2 ? 2.3 : 5) * pow(side / fmin(least, 4), dim);
+        s->cells += is_outside ? 0 : (dim == 2 ? 2.3 : 5) * pow(side / fmin(least, 4), dim);
         s->largest = fmax(s->largest, isfinite(least) ? most : 0);
         write_leaf(s, corners, point, size);
         return;
@@ -154,7 +183,7 @@ static void write_sizes(Script *s, const Point low, double side, int depth) {
 
 bool write_gmsh_script(Scope *scope, FILE *out, const MeshOrder *order) {
     const Solid *solid = order->solid;
-    Script s = {.out = out, .order = order, .gauge = gauge_for(solid)};
+    Script s = {.scope = scope, .out = out, .order = order, .gauge = gauge_for(solid)};
     fputs("SetFactory(\"OpenCASCADE\");\n", out);
     write_solid(&s, solid);
     if (order->size > 0) {
@@ -176,5 +205,5 @@ bool write_gmsh_script(Scope *scope, FILE *out, const MeshOrder *order) {
                       "this size asks Gmsh for more than the limit of %d cells; check its unit, or "
                       "use refine",
                       MOST_CELLS);
-    return s.largest > 0 || refuse(scope, "the size must be positive");
+    return (s.largest > 0 || refuse(scope, "the size must be positive")) && !failed(scope);
 }

@@ -1,10 +1,12 @@
 #include "io/load.h"
 
 #include "base/text.h"
+#include "io/gmsh.h"
 #include "io/input.h"
 #include "io/market.h"
 #include "io/output.h"
 
+#include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
 
@@ -17,10 +19,31 @@ bool add_imaginary(Scope *scope, Nodal *nodal) {
     return (nodal->imaginary = other);
 }
 
-/* The rows of the array go along x. */
-static bool parse_market_field(Scope *scope, const char *name, Bytes bytes, Nodal *nodal) {
+bool field_position(Scope *scope, DataFile file, int count, int *position) {
+    char *end;
+    const long number = strtol(file.field, &end, 10),
+               total = strncmp(end, " of ", strlen(" of ")) == 0
+                           ? strtol(end + strlen(" of "), &end, 10)
+                           : count;
+    if (*end)
+        return refuse(scope,
+                      "%s has no names for its fields, so it has none called '%.40s'; pick one by "
+                      "number, as FILE:1",
+                      file.name, file.field);
+    if (number < 1 || number > count || total != count)
+        return refuse(scope, "%s: field %.40s is wanted, but the array holds %d", file.name,
+                      file.field, count);
+    *position = (int)number - 1;
+    return true;
+}
+
+/* The rows of the array go along x. Or each column is a field. */
+static bool parse_market_field(Scope *scope, DataFile file, Nodal *nodal) {
+    const char *name = file.name;
     Market m;
-    if (!market_parse(scope, name, bytes, true, &m))
+    int field = 0;
+    if (!market_parse(scope, name, file.bytes, true, &m) ||
+        (file.field && !field_position(scope, file, m.columns, &field)))
         return false;
     const size_t size = (size_t)m.rows * (size_t)m.columns;
     if (size > 1000000 + 100 * m.count)
@@ -33,17 +56,23 @@ static bool parse_market_field(Scope *scope, const char *name, Bytes bytes, Noda
             values[size + at] += m.imaginary[e];
     }
     *nodal = (Nodal){m.columns > 1 ? 2 : 1, {m.rows, m.columns, 1}, .values = values};
-    return values && (!m.imaginary || add_imaginary(scope, nodal));
+    if (!values || (m.imaginary && !add_imaginary(scope, nodal)))
+        return false;
+    for (Nodal *part = nodal; file.field && part; part = part->imaginary)
+        *part = (Nodal){1,
+                        {m.rows, 1, 1},
+                        .values = part->values + (size_t)field * (size_t)m.rows,
+                        .imaginary = part->imaginary};
+    return true;
 }
 
 static bool parse_format(Scope *scope, DataFile file, FieldFormat format, Nodal *nodal) {
-    if (file.field && (format == FILE_NPY || format == FILE_MTX))
-        return refuse(scope, "%s has no names for its fields, so it has none called '%.40s'",
-                      file.name, file.field);
     switch (format) {
     case FILE_NPY: return parse_npy(scope, file, nodal);
     case FILE_VTK: return parse_vtk(scope, file, nodal);
-    case FILE_MTX: return parse_market_field(scope, file.name, file.bytes, nodal);
+    case FILE_VTU: return parse_vtu(scope, file, nodal);
+    case FILE_MSH: return parse_gmsh_field(scope, file, nodal);
+    case FILE_MTX: return parse_market_field(scope, file, nodal);
     default: return parse_columns(scope, file, format == FILE_CSV, nodal);
     }
 }
@@ -62,11 +91,10 @@ static void drop_flat_axes(Nodal *nodal) {
 
 bool parse_field(Scope *scope, DataFile file, FieldFormat format, Nodal *nodal) {
     *nodal = (Nodal){.count = {1, 1, 1}};
-    if (format >= FILE_VTU ||
-        (format == FILE_VTK && strstr(file.bytes.data, "DATASET UNSTRUCTURED_GRID")))
-        return parse_mesh_field(scope, file, format == FILE_MSH, nodal);
     if (!parse_format(scope, file, format, nodal))
         return false;
+    if (nodal->sample || nodal->not_a_grid)
+        return true;
     drop_flat_axes(nodal);
     Nodal *imaginary = nodal->imaginary ? NEW(scope, Nodal, 1) : NULL;
     if (imaginary) {
@@ -94,43 +122,13 @@ static DataFile split_path(Scope *scope, const char *path) {
                       .field = colon + 1};
 }
 
-/* NAME_imag, if the text of a VTK or Gmsh file has that; with no name, the first that ends so. */
-static const char *imaginary_name(Scope *scope, DataFile file) {
-    static const char ending[] = "_imag";
-    const char *start = file.bytes.data, *end = start + file.bytes.size;
-    for (const char *at = start; (at = memchr(at, '_', (size_t)(end - at))); at++) {
-        if (strncmp(at, ending, strlen(ending)) != 0 || !strchr(" ,\"\r\n", at[strlen(ending)]))
-            continue;
-        const char *name = at;
-        while (name > start && !strchr(" ,\"\r\n", name[-1]))
-            name--;
-        const char *own = text_trimmed(scope, name, (size_t)(at - name));
-        if (!file.field || strcmp(own, file.field) == 0)
-            return own;
-    }
-    return NULL;
-}
-
-/* *pair gets the name of a field that has an imaginary part, unless `pair` is NULL. */
-static Nodal *load_part(Scope *scope, DataFile file, const char **pair) {
+Nodal *load_field(Scope *scope, const char *path) {
+    DataFile file = split_path(scope, path);
     const int format = output_kind(scope, unpacked_name(scope, file.name), FIELD_EXTENSIONS);
     Nodal *nodal = NEW(scope, Nodal, 1);
     Scope work = scope_beside(scope);
-    bool ok = format >= 0 && nodal && input_read(&work, file.name, &file.bytes);
-    if (ok && pair && (format == FILE_VTK || format >= FILE_VTU) &&
-        (*pair = imaginary_name(scope, file)))
-        file.field = *pair;
-    ok = ok && parse_field(scope, file, (FieldFormat)format, nodal);
+    const bool ok = format >= 0 && nodal && input_read(&work, file.name, &file.bytes) &&
+                    parse_field(scope, file, (FieldFormat)format, nodal);
     scope_free(&work);
     return ok ? nodal : NULL;
-}
-
-Nodal *load_field(Scope *scope, const char *path) {
-    DataFile file = split_path(scope, path);
-    const char *pair = NULL;
-    Nodal *nodal = load_part(scope, file, &pair);
-    file.field = pair ? text_format(scope, "%s_imag", pair) : NULL;
-    if (nodal && pair)
-        nodal->imaginary = load_part(scope, file, NULL);
-    return failed(scope) ? NULL : nodal;
 }

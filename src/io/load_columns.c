@@ -67,18 +67,36 @@ static bool place_values(Scope *scope, const Table *t, Roles roles, Nodal *nodal
     return values && seen;
 }
 
+static const double *column_of(Scope *scope, const Table *t, int column) {
+    double *values = NEW(scope, double, t->rows);
+    for (size_t r = 0; values && r < t->rows; r++)
+        values[r] = table_at(t, r, column);
+    return values;
+}
+
+/* Named columns that fill no grid may be the nodes of a mesh. */
 static bool read_nodes(Scope *scope, const Table *t, Roles roles, Nodal *nodal) {
     for (int a = 0; a <= roles.dim; a++)
         if (!table_check_column(scope, t, a < roles.dim ? roles.axis[a] : roles.value))
             return false;
-    if (find_nodes(scope, t, roles, nodal) > (double)t->rows)
-        return refuse(scope, "%s: its %zu lines do not fill a grid of %d x %d x %d nodes%s",
-                      t->file, t->rows, nodal->count[0], nodal->count[1], nodal->count[2],
-                      t->names && t->columns > 2
-                          ? "; if it has several fields, pick one as FILE:NAME; a solution on a "
-                            "mesh reopens from .vtu"
-                          : "");
-    return !failed(scope) && place_values(scope, t, roles, nodal);
+    if (find_nodes(scope, t, roles, nodal) <= (double)t->rows)
+        return !failed(scope) && place_values(scope, t, roles, nodal);
+    const char *fault =
+        text_format(scope, "%s: its %zu lines do not fill a grid of %d x %d x %d nodes%s", t->file,
+                    t->rows, nodal->count[0], nodal->count[1], nodal->count[2],
+                    t->names && t->columns > 2 ? ", and are not the nodes of this problem's mesh. "
+                                                 "If it has several fields, pick one as FILE:NAME; "
+                                                 "on another mesh, a solution reopens from .vtu"
+                                               : "");
+    if (!t->names || t->rows > INT_MAX)
+        return refuse(scope, "%s", fault);
+    *nodal = (Nodal){roles.dim,
+                     {(int)t->rows, 1, 1},
+                     .values = column_of(scope, t, roles.value),
+                     .not_a_grid = fault};
+    for (int a = 0; a < roles.dim; a++)
+        nodal->node[a] = column_of(scope, t, roles.axis[a]);
+    return !failed(scope);
 }
 
 /* What a header says. */
@@ -134,7 +152,8 @@ static bool read_named(Scope *scope, const Table *t, const char *field, Nodal *n
     const bool is_clear = n.axes && (n.chosen >= 0 || n.others == 1 || (!n.others && n.axes > 1));
     const bool could_go_by_position = n.in_place && t->columns >= 2 && t->columns <= 4 &&
                                       (n.chosen < 0 || n.chosen == t->columns - 1);
-    if (is_clear && (!could_go_by_position || !n.others || fills_grid(scope, t, by_name(n))))
+    if (is_clear && (!could_go_by_position || !n.others || fills_grid(scope, t, by_name(n)) ||
+                     (n.axes > 1 && !fills_grid(scope, t, by_position(t->columns)))))
         return read_nodes(scope, t, by_name(n), nodal);
     if (!could_go_by_position && (!t->names_are_a_comment || field || t->columns > 4))
         return refuse(scope,

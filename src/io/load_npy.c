@@ -24,7 +24,8 @@ static bool read_type(const char *text, NumberType *type) {
     return type->kind != 'f' || type->width >= 2;
 }
 
-static bool read_shape(const char *text, Nodal *nodal) {
+/* With `fields`, the first axis counts those. */
+static bool read_shape(const char *text, int *fields, Nodal *nodal) {
     long shape[3];
     if (*text++ != '(')
         return false;
@@ -32,7 +33,10 @@ static bool read_shape(const char *text, Nodal *nodal) {
         const long count = strtol(text, &end, 10);
         if (nodal->dim == 3 || count < 1 || count > INT_MAX)
             return false;
-        shape[nodal->dim++] = count;
+        if (fields && !*fields)
+            *fields = (int)count;
+        else
+            shape[nodal->dim++] = count;
     }
     for (int a = 0; a < nodal->dim; a++)
         nodal->count[a] = (int)shape[nodal->dim - 1 - a];
@@ -60,16 +64,23 @@ bool parse_npy(Scope *scope, DataFile file, Nodal *nodal) {
     else if (!read_type(descr, &type))
         return refuse(scope, "%s must hold real or complex numbers, such as float64", name);
     const size_t stride = type.width << is_complex;
-    if (!read_shape(value_of(header, "shape"), nodal))
-        return refuse(scope, "%s must hold an array of 1, 2 or 3 dimensions", name);
+    int fields = !file.field, field = 0;
+    if (!read_shape(value_of(header, "shape"), file.field ? &fields : NULL, nodal))
+        return refuse(scope, "%s must hold an array of 1, 2 or 3 dimensions%s", name,
+                      file.field ? " for each field" : "");
+    if (file.field && !field_position(scope, file, fields, &field))
+        return false;
     const int *n = nodal->count;
-    if ((double)n[0] * n[1] * n[2] * (double)stride > (double)(bytes.size - start))
+    if ((double)fields * n[0] * n[1] * n[2] * (double)stride > (double)(bytes.size - start))
         return refuse(scope, "%s is shorter than its header says", name);
     const bool fortran = strncmp(value_of(header, "fortran_order"), "True", 4) == 0;
     const size_t nx = (size_t)n[0], ny = (size_t)n[1], nz = (size_t)n[2];
     double *values = NEW(scope, double, (nx * ny * nz) << is_complex);
     for (size_t i = 0; values && i < nx * ny * nz; i++) {
-        const size_t from = fortran ? (i % nx * ny + i / nx % ny) * nz + i / nx / ny : i;
+        const size_t from =
+            fortran
+                ? ((i % nx * ny + i / nx % ny) * nz + i / nx / ny) * (size_t)fields + (size_t)field
+                : (size_t)field * nx * ny * nz + i;
         for (size_t part = 0; part <= is_complex; part++)
             values[part * nx * ny * nz + i] =
                 decode_number(bytes.data + start + from * stride + part * type.width, type);

@@ -1,6 +1,8 @@
 #include "io/output.h"
 
+#include "base/file.h"
 #include "base/text.h"
+#include "io/leftovers.h"
 #include "io/report.h"
 
 #include <errno.h>
@@ -23,12 +25,19 @@ static mode_t new_file_mode(void) {
     return 0666 & ~mask;
 }
 
-/* The temporary file that is being written, for a signal handler to remove. */
-static const char *volatile unfinished;
+/* A file under its temporary name. */
+struct Draft {
+    Leftover temporary;
+    const char *path, *target; /* as it was given; through any symbolic link */
+    Draft *next;
+};
 
-bool output_abandon(void) {
-    const char *path = unfinished;
-    return path && unlink(path) == 0;
+static Scope *volatile group_scope;
+static Draft *finished; /* and not yet in place */
+static volatile sig_atomic_t is_writing;
+
+bool output_is_busy(void) {
+    return is_writing && !group_scope;
 }
 
 static bool is_open_as(const struct stat *status, FILE *stream) {
@@ -57,25 +66,32 @@ static const char *follow_links(Scope *scope, const char *path) {
     return path;
 }
 
-static bool open_temporary(Scope *scope, mode_t mode, Output *output) {
-    const size_t size = strlen(output->target) + 32;
-    const char *slash = strrchr(output->target, '/');
-    if (!(output->temporary = NEW(scope, char, size)))
+static bool open_draft(Scope *scope, const char *target, mode_t mode, Output *output) {
+    Scope *owner = group_scope ? group_scope : scope;
+    const size_t size = strlen(target) + 32;
+    const char *slash = strrchr(target, '/');
+    char *name = NEW(owner, char, size);
+    Draft *draft = NEW(owner, Draft, 1);
+    if (!name || !draft)
         return false;
-    snprintf(output->temporary, size, "%.*s.pdesolve-XXXXXX",
-             slash ? (int)(slash + 1 - output->target) : 0, output->target);
-    const int descriptor = mkstemp(output->temporary);
+    *draft = (Draft){.temporary.path = name,
+                     .path = text_format(owner, "%s", output->path),
+                     .target = text_format(owner, "%s", target)};
+    snprintf(name, size, "%.*s.pdesolve-XXXXXX", slash ? (int)(slash + 1 - target) : 0, target);
+    const int descriptor = mkstemp(name);
     if (descriptor < 0)
         return cannot_write(scope, output->path);
-    unfinished = output->temporary;
+    leftover_add(&draft->temporary);
     fchmod(descriptor, mode);
-    if ((output->file = fdopen(descriptor, "wb")))
-        return true;
-    cannot_write(scope, output->path);
-    close(descriptor);
-    output_abandon();
-    unfinished = NULL;
-    return false;
+    if (!(output->file = fdopen(descriptor, "wb"))) {
+        cannot_write(scope, output->path);
+        close(descriptor);
+        leftover_remove(&draft->temporary);
+        return false;
+    }
+    output->draft = draft;
+    is_writing = true;
+    return true;
 }
 
 bool output_open(Scope *scope, const char *path, Output *output) {
@@ -88,32 +104,68 @@ bool output_open(Scope *scope, const char *path, Output *output) {
         return (output->file = stdout);
     if (exists && is_open_as(&status, stderr))
         return (output->file = stderr);
-    output->target = follow_links(scope, path);
-    if (exists && (!S_ISREG(status.st_mode) || is_descriptor(output->target)))
+    const char *target = follow_links(scope, path);
+    if (exists && (!S_ISREG(status.st_mode) || is_descriptor(target)))
         return (output->file = fopen(path, "ab")) || cannot_write(scope, path);
     if (exists && access(path, W_OK) != 0)
         return cannot_write(scope, path);
     return !failed(scope) &&
-           open_temporary(scope, exists ? status.st_mode & 0777 : new_file_mode(), output);
+           open_draft(scope, target, exists ? status.st_mode & 0777 : new_file_mode(), output);
 }
 
 static bool close_file(const Output *output) {
     return output->file == stdout || output->file == stderr || fclose(output->file) == 0;
 }
 
+/* Where the file system has no hard links, the input is moved. */
+static void keep_input(Scope *scope, const Draft *draft) {
+    const char *copy = text_format(scope, "%s~", draft->target);
+    if (failed(scope))
+        return;
+    unlink(copy);
+    if (link(draft->target, copy) == 0 || rename(draft->target, copy) == 0)
+        warn(scope, "%s is an input of this run; what it held is kept as %s", draft->path, copy);
+    else
+        cannot_write(scope, copy);
+}
+
+/* Once each draft has its target, a signal finishes the moves and does not undo them. */
+static bool place_drafts(Scope *scope) {
+    for (const Draft *draft = finished; draft && !failed(scope); draft = draft->next)
+        if (file_is_input(scope, draft->target))
+            keep_input(scope, draft);
+    for (Draft *draft = finished; draft && !failed(scope); draft = draft->next)
+        draft->temporary.target = draft->target;
+    for (; finished; finished = finished->next) {
+        if (!failed(scope) && rename(finished->temporary.path, finished->target) != 0)
+            cannot_write(scope, finished->path);
+        (failed(scope) ? leftover_remove : leftover_forget)(&finished->temporary);
+    }
+    return !failed(scope);
+}
+
 bool output_close(Scope *scope, Output *output) {
     check_written(scope, output->file, output->path);
     /* Without this, a crash of the machine could leave the new name on an empty file. */
-    if (output->temporary && !failed(scope) && fsync(fileno(output->file)) != 0 && errno != EINVAL)
+    if (output->draft && !failed(scope) && fsync(fileno(output->file)) != 0 && errno != EINVAL)
         cannot_write(scope, output->path);
     if (!close_file(output))
         cannot_write(scope, output->path);
-    if (output->temporary && !failed(scope) && rename(output->temporary, output->target) != 0)
-        cannot_write(scope, output->path);
-    if (failed(scope))
-        output_abandon();
-    unfinished = NULL;
-    return !failed(scope);
+    if (output->draft) {
+        output->draft->next = finished;
+        finished = output->draft;
+    }
+    is_writing = false;
+    return group_scope ? !failed(scope) : place_drafts(scope);
+}
+
+void output_group_begin(Scope *scope) {
+    group_scope = scope;
+}
+
+bool output_group_end(Scope *scope) {
+    group_scope = NULL;
+    return place_drafts(scope);
 }
 
 bool output_check(Scope *scope, const char *path) {
@@ -124,8 +176,9 @@ bool output_check(Scope *scope, const char *path) {
     if (!output_open(scope, path, &trial))
         return false;
     close_file(&trial);
-    output_abandon();
-    unfinished = NULL;
+    if (trial.draft)
+        leftover_remove(&trial.draft->temporary);
+    is_writing = false;
     return true;
 }
 

@@ -6,20 +6,26 @@
 
 #include <stdio.h>
 
+typedef struct Draft Draft;
+
 typedef struct {
     FILE *file;
     const char *path;
-    char *temporary;    /* NULL for a device or a pipe, which is written in place */
-    const char *target; /* the path, through any symbolic link */
+    Draft *draft; /* NULL for a device or a pipe, which is written in place */
 } Output;
 
 /* The path "-" is standard output. */
 bool output_open(Scope *scope, const char *path, Output *output);
-/* Puts the file in place, unless the run has an error by now. */
+/* Puts the file in place, unless the run has an error by now. An input of the run that was there is
+ * kept as NAME~. */
 bool output_close(Scope *scope, Output *output);
-/* Removes the temporary file that is being written; false if there is none. A signal handler may
- * call this. */
-bool output_abandon(void);
+/* The files that are closed between these two calls appear together, or none does. The scope must
+ * last that long. */
+void output_group_begin(Scope *scope);
+bool output_group_end(Scope *scope);
+
+/* Is a file being written, outside a group? A signal handler may ask. */
+bool output_is_busy(void);
 /* Finds out, before any work, whether the path can be written. */
 bool output_check(Scope *scope, const char *path);
 

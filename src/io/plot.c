@@ -174,7 +174,7 @@ bool plot_fields(Scope *scope, const char *path, const Nodal *given, int fields,
                  const Captions *captions) {
     static const Interval phases = {-PI, PI};
     Nodal nodal = *given;
-    Panel panels[MOST_PANELS];
+    Panel panels[MOST_PANELS] = {0};
     if (captions->is_complex && !to_modulus_and_phase(scope, &nodal, fields))
         return false;
     fields = min_int(fields, MOST_PANELS);

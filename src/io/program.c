@@ -1,8 +1,10 @@
 #include "io/program.h"
 
 #include "base/text.h"
+#include "io/leftovers.h"
 
 #include <errno.h>
+#include <poll.h>
 #include <spawn.h>
 #include <stdlib.h>
 #include <string.h>
@@ -10,6 +12,8 @@
 #include <unistd.h>
 
 extern char **environ;
+
+enum { POLL_MILLISECONDS = 100 }; /* the longest wait before an interrupt is seen */
 
 bool is_on_path(Scope *scope, const char *program) {
     for (const char *at = getenv("PATH"); at; at = strchr(at, ':') ? strchr(at, ':') + 1 : NULL) {
@@ -21,24 +25,53 @@ bool is_on_path(Scope *scope, const char *program) {
     return false;
 }
 
-bool start_program(Scope *scope, const char *const *arguments, FILE *input, FILE *output,
-                   bool takes_errors) {
+/* Returns an error number, or 0. */
+static int spawn(const char *const *arguments, FILE *input, const int ends[2], bool takes_errors,
+                 pid_t *child) {
     posix_spawn_file_actions_t actions;
     char *const *unchanged; /* POSIX leaves the const out of its prototype */
-    pid_t child = 0;
-    int status = 0;
     memcpy(&unchanged, &arguments, sizeof unchanged);
-    fflush(output);
+    signal(SIGCHLD, SIG_DFL); /* while it is ignored, a child leaves no exit status */
     posix_spawn_file_actions_init(&actions);
+    posix_spawn_file_actions_addclose(&actions, ends[0]);
     posix_spawn_file_actions_adddup2(&actions, fileno(input), STDIN_FILENO);
-    posix_spawn_file_actions_adddup2(&actions, fileno(output), STDOUT_FILENO);
+    posix_spawn_file_actions_adddup2(&actions, ends[1], STDOUT_FILENO);
     if (takes_errors)
-        posix_spawn_file_actions_adddup2(&actions, fileno(output), STDERR_FILENO);
-    const int error = posix_spawnp(&child, arguments[0], &actions, NULL, unchanged, environ);
+        posix_spawn_file_actions_adddup2(&actions, ends[1], STDERR_FILENO);
+    const int error = posix_spawnp(child, arguments[0], &actions, NULL, unchanged, environ);
     posix_spawn_file_actions_destroy(&actions);
-    if (error)
-        return lack(scope, "cannot start %s: %s", arguments[0], strerror(error));
-    while (waitpid(child, &status, 0) < 0 && errno == EINTR)
+    return error;
+}
+
+/* False if a new interrupt comes first. A run that was interrupted before may still draw. */
+static bool copy_output(const Scope *scope, int from, FILE *to) {
+    const bool was_interrupted = interrupted(scope);
+    char block[BUFSIZ];
+    for (ssize_t count = 1; count > 0 && interrupted(scope) == was_interrupted;)
+        if (poll(&(struct pollfd){.fd = from, .events = POLLIN}, 1, POLL_MILLISECONDS) > 0 &&
+            (count = read(from, block, sizeof block)) > 0)
+            fwrite(block, 1, (size_t)count, to);
+    return interrupted(scope) == was_interrupted;
+}
+
+bool start_program(Scope *scope, const char *const *arguments, FILE *input, FILE *output,
+                   bool takes_errors) {
+    int ends[2], status = -1;
+    pid_t child = 0;
+    if (pipe(ends) != 0)
+        return lack(scope, "cannot start %s: %s", arguments[0], strerror(errno));
+    const int error = spawn(arguments, input, ends, takes_errors, &child);
+    close(ends[1]);
+    leftover_program(error ? 0 : child);
+    if (error) {
+        lack(scope, "cannot start %s: %s", arguments[0], strerror(error));
+    } else if (!copy_output(scope, ends[0], output)) {
+        lack(scope, "interrupted while %s ran", arguments[0]);
+        kill(child, SIGKILL);
+    }
+    close(ends[0]);
+    while (!error && waitpid(child, &status, 0) < 0 && errno == EINTR)
         continue;
-    return status == 0;
+    leftover_program(0);
+    return status == 0 && !failed(scope);
 }

@@ -7,7 +7,8 @@
 
 bool is_on_path(Scope *scope, const char *program);
 
-/* The list of arguments ends with NULL, and begins with the name. With `takes_errors`, those go to
- * the output too. False with no error if the program ran and failed. */
+/* The list of arguments ends with NULL, and begins with the name. What the program prints, and with
+ * `takes_errors` its errors too, is copied to `output`, whose error flag shows a failed write. An
+ * interrupt ends the program. False with no error if it ran and failed. */
 bool start_program(Scope *scope, const char *const *arguments, FILE *input, FILE *output,
                    bool takes_errors);

@@ -46,17 +46,25 @@ void write_json_text(FILE *out, const char *text) {
     fputc('"', out);
 }
 
-void write_csv_text(FILE *out, const char *text) {
-    const char *first = text;
+/* Would a spreadsheet compute a cell that begins here? */
+static bool starts_formula(const char *text) {
     double number;
-    while (*first && (unsigned char)*first <= ' ')
-        first++;
-    const char *end = scan_number(first, &number);
-    const bool formula = *first && strchr("=+-@", *first) && (!end || *end);
+    while (*text && ((unsigned char)*text <= ' ' || *text == '"'))
+        text++;
+    const char *end = scan_number(text, &number);
+    return *text && strchr("=+-@", *text) && (!end || (*end && *end != ';'));
+}
+
+/* A spreadsheet that splits at semicolons does so inside our quotes too. */
+void write_csv_text(FILE *out, const char *text) {
     const bool quoted = strpbrk(text, ",\";");
     fputs(quoted ? "\"" : "", out);
-    fputs(formula ? "'" : "", out);
-    write_clean(out, text, '"', (size_t)-1);
+    for (size_t length; *text; text += length) {
+        length = strcspn(text, ";");
+        length += text[length] == ';';
+        fputs(starts_formula(text) ? "'" : "", out);
+        write_clean(out, text, '"', length);
+    }
     fputs(quoted ? "\"" : "", out);
 }
 

@@ -4,6 +4,7 @@
 #include "base/text.h"
 
 #include <ctype.h>
+#include <stdio.h>
 #include <string.h>
 #include <strings.h>
 
@@ -26,6 +27,9 @@ typedef struct {
     int least_cells;            /* of a line of numbers */
     Line headers[MOST_HEADERS]; /* the last lines of text before the numbers */
     int header_count;
+    bool has_semicolons; /* in this line */
+    bool has_point;      /* in any number */
+    BadCell *comma;      /* the first decimal comma of each column */
 } TableReader;
 
 /* Just past the quote that closes the one at `open`; NULL if none does. */
@@ -134,6 +138,15 @@ static bool cell_value(const char *cell, double *value) {
     return !*end && isfinite(*value);
 }
 
+/* Between semicolons, a comma is the decimal mark. */
+static bool value_with_comma(const char *cell, double *value) {
+    char text[64];
+    if (snprintf(text, sizeof text, "%s", cell) >= (int)sizeof text || !strchr(text, ','))
+        return false;
+    *strchr(text, ',') = '.';
+    return cell_value(text, value);
+}
+
 static bool is_text(const TableReader *r) {
     const Line *line = &r->line;
     int numbers = 0, filled = 0;
@@ -185,6 +198,7 @@ static bool begin_numbers(TableReader *r, size_t bytes_left) {
     t->cells = NEW(r->scope, double, most *(size_t)t->columns);
     t->line = NEW(r->scope, long, most);
     t->bad = NEW(r->scope, BadCell, t->columns);
+    r->comma = NEW(r->scope, BadCell, t->columns);
     r->most_rows = most;
     return !failed(r->scope);
 }
@@ -200,8 +214,14 @@ static bool take_numbers(TableReader *r) {
     double *cells = t->cells + t->rows * (size_t)t->columns;
     for (int c = 0; c < t->columns; c++) {
         const char *cell = c < line->count ? line->cell[c] : "";
-        if (!cell_value(cell, &cells[c]) && *cell && !t->bad[c].text)
-            t->bad[c] = (BadCell){cell, line->number};
+        if (cell_value(cell, &cells[c]) || !*cell) {
+            r->has_point |= strchr(cell, '.') != NULL;
+            continue;
+        }
+        BadCell *first =
+            r->has_semicolons && value_with_comma(cell, &cells[c]) ? &r->comma[c] : &t->bad[c];
+        if (!first->text)
+            *first = (BadCell){cell, line->number};
     }
     t->line[t->rows++] = line->number;
     return true;
@@ -209,6 +229,7 @@ static bool take_numbers(TableReader *r) {
 
 static bool take_line(TableReader *r, char *text, Marks marks, size_t bytes_left) {
     Line *line = &r->line;
+    r->has_semicolons = marks.semicolon;
     if (line->is_comment && r->table->rows)
         return true;
     if (!split_line(r, text + (line->is_comment ? strspn(text, " \t#%") : 0),
@@ -263,6 +284,8 @@ bool table_parse(Scope *scope, const char *file, Bytes bytes, bool csv, Table *t
     }
     if (!table->rows)
         return refuse(scope, "%s has no lines of numbers", file);
+    for (int c = 0; r.has_point && c < table->columns; c++) /* one of the two marks thousands */
+        table->bad[c] = table->bad[c].text ? table->bad[c] : r.comma[c];
     if (r.least_cells < table->columns)
         drop_empty_columns(table);
     return true;
@@ -272,9 +295,9 @@ bool table_check_column(Scope *scope, const Table *table, int column) {
     const BadCell bad = table->bad[column];
     return !bad.text ||
            refuse(scope, "%s:%ld: '%.40s' is not a number%s", table->file, bad.line, bad.text,
-                  strchr(bad.text, ',')
-                      ? "; write a point for a decimal comma, and no comma for thousands"
-                      : "");
+                  strchr(bad.text, ',') ? "; a decimal comma needs semicolons between the cells, "
+                                          "no decimal point beside it, and no mark for thousands"
+                                        : "");
 }
 
 /* The length of a name without a unit such as [m], (m) or /m. */

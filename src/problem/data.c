@@ -2,6 +2,8 @@
 
 #include <string.h>
 
+#include "mesh/sampling.h"
+
 const char *path_beside(Scope *scope, Source source, const char *path) {
     const char *slash = source.line ? strrchr(source.file, '/') : NULL;
     if (!slash || path[0] == '/')
@@ -27,10 +29,28 @@ static Expr add_data(DataFiles *files, Source source, Nodal *data) {
                      expr_variable(pool, VAR_Z));
 }
 
+/* An array has no names: it holds the unknowns in their order. So FILE.npy:v becomes, say,
+ * FILE.npy:2 of 3. */
+static const char *with_position(const DataFiles *files, const char *path) {
+    Scope *scope = files->problem->pool->scope;
+    const Names *names = files->names;
+    const char *colon = strrchr(path, ':'),
+               *file = colon ? text_format(scope, "%.*s", (int)(colon - path), path) : "";
+    if (!text_ends_with(file, ".npy") && !text_ends_with(file, ".npy.gz") &&
+        !text_ends_with(file, ".mtx") && !text_ends_with(file, ".mtx.gz"))
+        return path;
+    for (int k = 0; k < names->unknown_count; k++)
+        if (strcmp(colon + 1, names->unknowns[k]) == 0)
+            return names->unknown_count == 1
+                       ? file
+                       : text_format(scope, "%s:%d of %d", file, k + 1, names->unknown_count);
+    return path;
+}
+
 Value data_value(DataFiles *files, Source source, const char *name) {
     Scope *scope = files->problem->pool->scope;
     source.text = name ? text_format(scope, "%s:%s", source.text, name) : source.text;
-    Nodal *data = files->text->read_data(scope, data_path(scope, source));
+    Nodal *data = files->text->read_data(scope, with_position(files, data_path(scope, source)));
     const Expr re = add_data(files, source, data);
     files->has_complex |= data && data->imaginary;
     return complex_scalar(re, data && data->imaginary ? add_data(files, source, data->imaginary)
@@ -48,6 +68,22 @@ bool optional_data(DataFiles *files, Source source, const char *name, Value *val
     return is_there;
 }
 
+/* A matrix holds a 3D solution with its planes side by side, and a field of a system in a column.
+ */
+static void unfold_matrix(const Problem *problem, Nodal *data) {
+    int nodes[3] = {1, 1, 1};
+    if (data->sample || data->node[0] || data->dim >= problem->dim)
+        return;
+    for (int a = 0; a < problem->dim && a < 3; a++)
+        nodes[a] = problem->cells[a] + 1;
+    const double plane = (double)nodes[1] * nodes[2];
+    if (data->dim == 2 && data->count[1] == plane)
+        nodes[0] = data->count[0];
+    else if (data->dim != 1 || data->count[0] != nodes[0] * plane)
+        return;
+    *data = (Nodal){problem->dim, {nodes[0], nodes[1], nodes[2]}, .values = data->values};
+}
+
 /* Data without coordinates covers the domain, on a grid like the problem's. */
 bool place_data(DataFiles *files) {
     const Problem *problem = files->problem;
@@ -55,12 +91,10 @@ bool place_data(DataFiles *files) {
     for (int d = 0; d < problem->pool->data_count; d++) {
         Nodal *data = files->data[d];
         const Source source = files->source[d];
-        /* A matrix holds a 3D solution with its planes side by side. */
-        if (problem->dim == 3 && data->dim == 2 && !data->node[0] &&
-            data->count[1] == (problem->cells[1] + 1.0) * (problem->cells[2] + 1.0))
-            *data = (Nodal){3,
-                            {data->count[0], problem->cells[1] + 1, problem->cells[2] + 1},
-                            .values = data->values};
+        if (data->not_a_grid && !(problem->mesh && data->dim == problem->dim &&
+                                  attach_to_mesh(scope, problem->mesh, data)))
+            return refuse(scope, "%s", data->not_a_grid);
+        unfold_matrix(problem, data);
         if (data->dim != problem->dim)
             return refuse_at(scope, source, NULL,
                              "%s has %d-dimensional data, but the problem is %d-dimensional",

@@ -1,11 +1,13 @@
 /* The files of nodal data that a problem reads, as @FILE or @FILE:NAME. */
 #pragma once
 
+#include "expr/parse.h"
 #include "problem/problem.h"
 
 typedef struct {
     const ProblemText *text;
     Problem *problem;
+    const Names *names;
     Nodal *data[MAX_DATA_FILES];
     Source source[MAX_DATA_FILES];
     bool has_complex;

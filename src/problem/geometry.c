@@ -9,6 +9,9 @@
 
 enum { MOST_NUMBERS = 20000, MOST_SOLIDS = 2000, MOST_REFINEMENTS = 27 };
 
+/* A little less than the leanest solve takes, with linear and with quadratic elements. */
+static const double bytes_per_cell[] = {350, 1250};
+
 static const struct {
     const char *name, *arguments;
     int dim, count;
@@ -222,7 +225,8 @@ static double size_at(void *context, const Point x) {
 
 static const Mesh *mesh_geometry(Names *names, const ProblemText *text, Problem *problem) {
     Pool *pool = names->pool;
-    MeshOrder order = {.solid = parse_solid(names, text->geometry), .size_at = size_at};
+    MeshOrder order = {
+        .store = text->meshes, .solid = parse_solid(names, text->geometry), .size_at = size_at};
     if (!(problem->solid = order.solid))
         return NULL;
     for (int a = 0; a < order.solid->dim; a++)
@@ -237,8 +241,8 @@ static const Mesh *mesh_geometry(Names *names, const ProblemText *text, Problem 
     const bool varies = expr_uses(pool, size, VARS_SPACE);
     names->has_frozen_parameter |= !expr_is_number(pool, size);
     order.size = varies ? 0 : evaluate_point(order.context, NULL);
-    if (!varies && !(order.size > 0))
-        refuse_at(pool->scope, text->size, NULL, "the size must be positive");
+    if (!varies && !(order.size > 0 && isfinite(order.size)))
+        refuse_at(pool->scope, text->size, NULL, "the size must be positive and finite");
     return failed(pool->scope) ? NULL : text->make_mesh(pool->scope, &order);
 }
 
@@ -266,8 +270,10 @@ bool read_mesh(Names *names, const ProblemText *text, Problem *problem) {
         return refuse_at(scope, text->refine, NULL,
                          "the refined mesh would have more than the limit of %d cells",
                          MAX_MESH_CELLS);
-    if (mesh && !scope_expect(scope, 200 * ldexp(mesh->cells.count, mesh->dim * refinements),
-                              "a mesh of this size"))
+    if (mesh && !scope_expect(scope,
+                              bytes_per_cell[text->is_quadratic] *
+                                  ldexp(mesh->cells.count, mesh->dim * refinements),
+                              "a solve on a mesh of this size"))
         return false;
     for (int k = 0; mesh && k < refinements; k++)
         mesh = fit_to_solid(mesh_refine(scope, mesh), problem->solid);

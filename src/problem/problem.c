@@ -1,5 +1,6 @@
 #include "problem/problem.h"
 
+#include "base/file.h"
 #include "base/numeric.h"
 #include "expr/calculus.h"
 #include "expr/parse.h"
@@ -202,6 +203,7 @@ static bool read_functions(ProblemReader *reader, Source source, Expr *values) {
                       : NULL;
     if (!source.text || source.text[0] != '@')
         return read_known_functions(&reader->names, source, values, rates);
+    const int mark = inputs_mark(problem->pool->scope);
     for (int k = 0; k < names->unknown_count; k++) {
         const char *name = names->unknowns[k];
         Value v = data_value(&reader->files, source, names->unknown_count > 1 ? name : NULL), rate;
@@ -218,6 +220,8 @@ static bool read_functions(ProblemReader *reader, Source source, Expr *values) {
                 rates[parts * k + part] = (part ? rate.im : rate.e)[0];
         }
     }
+    if (values == problem->initials) /* a restart may replace its first guess */
+        inputs_forget_since(problem->pool->scope, mark);
     return !failed(problem->pool->scope);
 }
 
@@ -300,8 +304,9 @@ Problem *problem_create(Scope *scope, const ProblemText *text) {
         whole.equations = &text->equation;
         whole.equation_count = 1;
     }
-    ProblemReader reader = {
-        .text = &whole, .problem = problem, .files = {.text = &whole, .problem = problem}};
+    ProblemReader reader = {.text = &whole,
+                            .problem = problem,
+                            .files = {.text = &whole, .problem = problem, .names = &reader.names}};
     Names *names = &reader.names;
     if (!read_unknowns(scope, text->unknowns, problem) || !define_names(&reader) ||
         !find_complex(&reader) || !read_shape(names, &whole, problem) ||

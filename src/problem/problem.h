@@ -30,6 +30,8 @@ struct ProblemText {
     bool homogeneous;
     bool chebyshev_nodes;
     int least_mesh_dim; /* from this dimension up, the discretization meshes a box; 0 for never */
+    bool is_quadratic;  /* are the elements on a mesh? */
+    MeshStore *meshes;  /* or NULL */
     Nodal *(*read_data)(Scope *scope, const char *path);
     Mesh *(*read_mesh)(Scope *scope, const char *path);
     Mesh *(*make_mesh)(Scope *scope, const MeshOrder *order);

@@ -1,5 +1,6 @@
 #include "run/guess.h"
 
+#include "base/file.h"
 #include "expr/parse.h"
 #include "io/load.h"
 #include "linalg/vector.h"
@@ -16,7 +17,9 @@ static bool guess_for_matrix(Scope *scope, Source source, const Task *task, doub
             u[i] = i % parts ? cimag(value) : creal(value);
         return !failed(scope);
     }
+    const int mark = inputs_mark(scope);
     const Nodal *data = load_field(scope, data_path(scope, source));
+    inputs_forget_since(scope, mark); /* a restart may replace its first guess */
     for (size_t part = 0; part < parts && (!part || data); part++, data = data->imaginary) {
         if (!data || nodal_size(data) != n || !isfinite(vector_max(data->values, n)))
             return refuse_at(scope, source, NULL, "the guess needs %zu finite numbers", n);

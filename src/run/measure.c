@@ -62,8 +62,11 @@ static bool read_probes(Scope *work, const Request *request, const Discrete *d, 
             const Reduction at = {
                 .kind = REDUCE_AT,
                 .e = expr_variable(problem->pool, variable_of_field(VAR_U, field))};
-            if (d->mesh ? !d->kind->reduce(work, d, u, &at, point, value)
-                        : !d->kind->probe(work, d, u, point, extra_order, value))
+            Scope own = scope_beside(work);
+            const bool is_read = d->mesh ? d->kind->reduce(&own, d, u, &at, point, value)
+                                         : d->kind->probe(&own, d, u, point, extra_order, value);
+            scope_free(&own);
+            if (!is_read)
                 return false;
             if (isnan(*value) && !field && (problem->region != NO_EXPR || problem->mesh))
                 warn(work, "the probe at %s is outside the %s", problem_point(work, problem, point),

@@ -173,7 +173,7 @@ bool shifted_setup(Solver *solver) {
 bool sparse_cycle_setup(Solver *solver, bool algebraic) {
     Scope *scope = solver->scope;
     SparseCycle *c = NEW(scope, SparseCycle, 1);
-    SparseOptions options;
+    SparseOptions options = {0};
     Compact compact;
     if (solver->system->constraint.schur)
         return refuse(scope, "multigrid alone cannot treat a constraint; use %s--precond block",

@@ -3,6 +3,8 @@
 #include "base/numeric.h"
 #include "linalg/vector.h"
 
+#include <limits.h>
+
 enum { MOST_REFUSALS = 60, PATIENCE = 20000 };
 
 static Moment moment_create(Scope *scope, size_t size, const Stepper *stepper) {
@@ -54,6 +56,13 @@ March *march_create(Stages *s, MarchOptions options, const double *y) {
                  .error = NEW(scope, double, s->state_size),
 
                  .status = STATUS_RUNNING};
+    if (options.dt > 0 && (end - start) / options.dt > INT_MAX) {
+        refuse(scope,
+               "dt = %g needs %.3g steps, which is more than the limit of %d; check its "
+               "unit, or leave it out for steps that adapt",
+               options.dt, (end - start) / options.dt, INT_MAX);
+        return NULL;
+    }
     if (m->fixed_step == 0 && options.stepper->error[0] == 0) {
         m->middle = moment_create(scope, s->state_size, options.stepper);
         m->rough = moment_create(scope, s->state_size, options.stepper);
@@ -103,6 +112,8 @@ static bool take_fixed_step(March *m) {
                  on_grid = m->start + h * (floor((m->now.t - m->start) / h + 1e-6) + 1);
     m->trial.t = on_grid < next_landing(m) - 1e-6 * h ? on_grid : next_landing(m);
     const bool solved = step_to(m, &m->now, &m->trial, NULL);
+    if (interrupted(s->scope))
+        return stop(m, STATUS_INTERRUPTED, NULL);
     if (h > m->stable_step) {
         vector_mix(m->error, 1, m->trial.y, -1, m->now.y, s->size);
         const double change = vector_max(m->error, s->size);
@@ -219,7 +230,9 @@ static bool take_adaptive_step(March *m) {
         }
         m->rejected++;
     }
-    return stop(m, interrupted(s->scope) ? STATUS_INTERRUPTED : STATUS_DIVERGED,
+    if (interrupted(s->scope))
+        return stop(m, STATUS_INTERRUPTED, NULL);
+    return stop(m, STATUS_DIVERGED,
                 "the steps have shrunk to nothing: the solution blows up here, leaves the range of "
                 "its equation, or has a front that the cells do not resolve");
 }

@@ -117,7 +117,7 @@ class Saving(Case):
                 while len(os.listdir()) < 2 and run.poll() is None:
                     time.sleep(0.002)
                 run.send_signal(sent)
-                self.assertIn(run.wait(), [128 + sent, -sent])
+                self.assertEqual(run.wait(), -sent)
             self.assertEqual((os.listdir(), Path("u.csv").read_text()), (["u.csv"], "old"))
 
     @unittest.skipIf(INSTRUMENTED or "OpenMP" not in FEATURES, "needs a plain build with threads")

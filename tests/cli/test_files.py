@@ -166,7 +166,7 @@ class Faults(Case):
         process.stdout.readline()
         process.send_signal(signal.SIGINT)
         self.assertRegex(process.communicate()[0], "status +interrupted")
-        self.assertEqual(process.returncode, 130)
+        self.assertEqual(process.returncode, -signal.SIGINT)
 
     def test_a_closed_pipe_is_quiet(self):
         process = self.long_solve(stderr=subprocess.PIPE)

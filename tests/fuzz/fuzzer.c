@@ -71,8 +71,10 @@ static void fuzz_matrix(Scope *scope, Bytes bytes) {
 }
 
 static void fuzz_field(Scope *scope, Bytes bytes, FieldFormat format) {
+    const bool has_names = format != FILE_NPY && format != FILE_MTX;
+    const char *field = bytes.size % 3 ? NULL : has_names ? "u" : "2";
     Nodal nodal;
-    if (!parse_field(scope, (DataFile){.name = "input", .bytes = bytes}, format, &nodal))
+    if (!parse_field(scope, (DataFile){"input", bytes, field}, format, &nodal))
         return;
     volatile double last = nodal.sample ? 0 : nodal.values[nodal_size(&nodal) - 1];
     if (nodal.node[0] || nodal.sample)

@@ -1,7 +1,7 @@
 #include "check.h"
 
+#include "base/cgroup.h"
 #include "base/file.h"
-#include "base/memory.h"
 #include "io/market.h"
 #include "io/quote.h"
 #include "problem/keyfile.h"
@@ -119,6 +119,14 @@ static void a_cap_on_any_group_above_counts(void) {
     CU_ASSERT(cgroup_limit(root) == 4000);
     write_under(root, "/sys/fs/cgroup/user/memory.max", "3000\n");
     CU_ASSERT(cgroup_limit(root) == 3000);
+    write_under(root, "/sys/fs/cgroup/cpu/cpu.cfs_quota_us", "-1\n");
+    write_under(root, "/sys/fs/cgroup/cpu/cpu.cfs_period_us", "100000\n");
+    write_under(root, "/sys/fs/cgroup/user/one/cpu.max", "max 100000\n");
+    CU_ASSERT(isinf(cgroup_processors(root)));
+    write_under(root, "/sys/fs/cgroup/cpu/cpu.cfs_quota_us", "400000\n");
+    CU_ASSERT(cgroup_processors(root) == 4);
+    write_under(root, "/sys/fs/cgroup/user/cpu.max", "75000 50000\n");
+    CU_ASSERT(cgroup_processors(root) == 1.5);
     nftw(root, remove_entry, 8, FTW_DEPTH);
 }
 
