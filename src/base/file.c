@@ -27,6 +27,12 @@ bool file_is_input(const Scope *scope, const char *path) {
     return stat(path, &status) == 0 && is_listed(&scope->context->inputs, &status);
 }
 
+void count_as_input(const Scope *scope, const char *path) {
+    struct stat status;
+    if (stat(path, &status) == 0)
+        note_input(&scope->context->inputs, &status);
+}
+
 int inputs_mark(const Scope *scope) {
     return scope->context->inputs.count;
 }

@@ -12,8 +12,9 @@ typedef struct {
  * members of a team must call this; what is not a regular file, the leader reads for all. */
 bool file_read(Scope *scope, const char *path, size_t limit, Bytes *bytes);
 
-/* Has the run read this file? */
+/* Has the run read this file, or counted it as if it had? */
 bool file_is_input(const Scope *scope, const char *path);
+void count_as_input(const Scope *scope, const char *path);
 /* The files that are first read between these two calls do not count as inputs. */
 int inputs_mark(const Scope *scope);
 void inputs_forget_since(const Scope *scope, int mark);

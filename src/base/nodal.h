@@ -10,6 +10,7 @@ struct Nodal {
     /* Data on a mesh has this function in place of all the above but `dim`. */
     void (*sample)(const void *mesh_data, const double *const point[3], double *out, int n);
     const void *mesh_data;
+    double low[3], high[3]; /* of its mesh */
     /* Scattered data has count[0] values, and as many coordinates in each list of nodes. It has no
      * interpolant, and this is the error that says so; NULL for all other data. */
     const char *not_a_grid;

@@ -11,6 +11,8 @@
 #include <string.h>
 #include <strings.h>
 
+enum { NAMES_SHOWN = 12, MOST_RADIAL_COLUMNS = 100 };
+
 /* Which columns hold what. */
 typedef struct {
     int dim, axis[3], value;
@@ -106,10 +108,42 @@ typedef struct {
     bool in_place; /* each axis that it names stands where it would without a header */
 } Naming;
 
+static int column_named(const Table *t, const char *name) {
+    for (int c = 0; c < t->columns; c++)
+        if (name_matches(t->names[c], name))
+            return c;
+    return -1;
+}
+
+/* In a header with no x or y, r is the first axis if z or an angle goes with it. */
+static int axis_of_column(const Table *t, int column) {
+    const int theta = column_named(t, "theta"), angle = theta >= 0 ? theta : column_named(t, "phi");
+    bool is_radial = t->columns > 2 && column_named(t, "r") >= 0;
+    bool has_z = false;
+    for (int c = 0; is_radial && c < t->columns; c++) {
+        has_z |= axis_of_name(t->names[c]) == 2;
+        is_radial = axis_of_name(t->names[c]) < 0 || axis_of_name(t->names[c]) == 2;
+    }
+    if (is_radial && (has_z || angle >= 0) && name_matches(t->names[column], "r"))
+        return 0;
+    /* Beside r and z, a last column called theta or phi is the value. */
+    if (is_radial && column == angle && t->columns > 2 + has_z)
+        return 1;
+    return axis_of_name(t->names[column]);
+}
+
+static const char *listed_names(Scope *scope, const Table *t) {
+    const char *names = "";
+    for (int c = 0; c < t->columns && c < NAMES_SHOWN; c++)
+        names = text_joined(scope, names, text_format(scope, "%.20s", t->names[c]));
+    return names;
+}
+
 static Naming read_names(const Table *t, const char *field) {
     Naming n = {.axis = {-1, -1, -1}, .chosen = -1, .in_place = true};
     for (int c = 0; c < t->columns; c++) {
-        const int axis = axis_of_name(t->names[c]);
+        const int axis =
+            t->columns <= MOST_RADIAL_COLUMNS ? axis_of_column(t, c) : axis_of_name(t->names[c]);
         if (name_matches(t->names[c], field ? field : "u") &&
             (n.chosen < 0 || (field && strcmp(t->names[c], field) == 0))) {
             n.chosen = c;
@@ -148,7 +182,8 @@ static bool fills_grid(Scope *scope, const Table *t, Roles roles) {
 static bool read_named(Scope *scope, const Table *t, const char *field, Nodal *nodal) {
     const Naming n = read_names(t, field);
     if (field && n.chosen < 0)
-        return refuse(scope, "%s:%ld: there is no column '%.40s'", t->file, t->names_line, field);
+        return refuse(scope, "%s:%ld: there is no column '%.40s' among %s", t->file, t->names_line,
+                      field, listed_names(scope, t));
     const bool is_clear = n.axes && (n.chosen >= 0 || n.others == 1 || (!n.others && n.axes > 1));
     const bool could_go_by_position = n.in_place && t->columns >= 2 && t->columns <= 4 &&
                                       (n.chosen < 0 || n.chosen == t->columns - 1);
@@ -158,8 +193,8 @@ static bool read_named(Scope *scope, const Table *t, const char *field, Nodal *n
     if (!could_go_by_position && (!t->names_are_a_comment || field || t->columns > 4))
         return refuse(scope,
                       "%s:%ld: it is not clear which columns are which: name the coordinates x, y "
-                      "and z, and the value u, or pick it as FILE:NAME",
-                      t->file, t->names_line);
+                      "and z, and the value u, or pick it as FILE:NAME; the columns are %s",
+                      t->file, t->names_line, listed_names(scope, t));
     if (!could_go_by_position)
         warn(scope,
              "%s:%ld: this comment was not taken for a header; the columns are read as the "

@@ -20,7 +20,7 @@ typedef struct {
     Nodal *nodal;
     UnstructuredGrid grid; /* its arrays are those of any kind of dataset */
     double tuples;         /* of each array in this section */
-    bool on_points, ends_in_number, is_in_imaginary;
+    bool on_points, is_in_imaginary;
 
 } VtkReader;
 
@@ -52,8 +52,8 @@ static bool read_number(VtkReader *r, double *value) {
         return true;
     const char *end = scan_number(r->at, value);
     r->at = end ? end : r->at;
-    if (r->at == r->end && (end || !r->binary))
-        return !end ? refuse(r->scope, "%s is cut short", r->name) : (r->ends_in_number = true);
+    if (!end && r->at == r->end)
+        return refuse(r->scope, "%s is cut short", r->name);
     return (end && strchr(spaces, *end)) || refuse(r->scope, "%s: expected a number", r->name);
 }
 
@@ -320,9 +320,6 @@ static bool read_keywords(VtkReader *r, const char *wanted, double origin[3], do
         clear_error(r->scope);
         break;
     }
-    if (r->ends_in_number)
-        warn(r->scope, "%s ends in a number with no line break; check that it is not cut short",
-             r->name);
     return true;
 }
 

@@ -22,7 +22,7 @@ struct MadeMesh {
 };
 
 static bool explain_failure(Scope *scope, FILE *log) {
-    char line[400];
+    char line[400] = "";
     rewind(log);
     while (fgets(line, sizeof line, log)) {
         const char *error = strstr(line, "Error");
@@ -34,7 +34,8 @@ static bool explain_failure(Scope *scope, FILE *log) {
             return refuse(scope, "Gmsh could not mesh the geometry; it says: %.*s",
                           (int)strcspn(error, "\033\n"), error);
     }
-    return lack(scope, "Gmsh ended without a mesh");
+    return lack(scope, "Gmsh ended without a mesh, perhaps for lack of memory%s%.*s",
+                *line ? "; it says: " : "", (int)strcspn(line, "\033\n"), line);
 }
 
 /* Gmsh does not notice a write that fails. */

@@ -29,6 +29,7 @@ static mode_t new_file_mode(void) {
 struct Draft {
     Leftover temporary;
     const char *path, *target; /* as it was given; through any symbolic link */
+    bool has_copy;             /* of the file that it replaces */
     Draft *next;
 };
 
@@ -118,27 +119,32 @@ static bool close_file(const Output *output) {
 }
 
 /* Where the file system has no hard links, the input is moved. */
-static void keep_input(Scope *scope, const Draft *draft) {
+static void keep_input(Scope *scope, Draft *draft) {
+    if (draft->has_copy || !file_is_input(scope, draft->target))
+        return;
+    draft->has_copy = true;
     const char *copy = text_format(scope, "%s~", draft->target);
     if (failed(scope))
         return;
     unlink(copy);
     if (link(draft->target, copy) == 0 || rename(draft->target, copy) == 0)
-        warn(scope, "%s is an input of this run; what it held is kept as %s", draft->path, copy);
+        warn(scope, "this run has already read or written %s; what it held is kept as %s",
+             draft->path, copy);
     else
         cannot_write(scope, copy);
 }
 
 /* Once each draft has its target, a signal finishes the moves and does not undo them. */
 static bool place_drafts(Scope *scope) {
-    for (const Draft *draft = finished; draft && !failed(scope); draft = draft->next)
-        if (file_is_input(scope, draft->target))
-            keep_input(scope, draft);
+    for (Draft *draft = finished; draft; draft = draft->next)
+        keep_input(scope, draft);
     for (Draft *draft = finished; draft && !failed(scope); draft = draft->next)
         draft->temporary.target = draft->target;
     for (; finished; finished = finished->next) {
+        keep_input(scope, finished); /* two outputs may have one name */
         if (!failed(scope) && rename(finished->temporary.path, finished->target) != 0)
             cannot_write(scope, finished->path);
+        count_as_input(scope, finished->target);
         (failed(scope) ? leftover_remove : leftover_forget)(&finished->temporary);
     }
     return !failed(scope);

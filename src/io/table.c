@@ -286,6 +286,12 @@ bool table_parse(Scope *scope, const char *file, Bytes bytes, bool csv, Table *t
         return refuse(scope, "%s has no lines of numbers", file);
     for (int c = 0; r.has_point && c < table->columns; c++) /* one of the two marks thousands */
         table->bad[c] = table->bad[c].text ? table->bad[c] : r.comma[c];
+    if (csv && table->columns == 2 && !table->names && !r.has_point && r.header_count == 1 &&
+        r.headers[0].filled == 1 && !r.headers[0].is_comment && !r.has_semicolons)
+        warn(scope,
+             "%s:%ld: one name stands over two columns; if they are one column with decimal "
+             "commas, write points",
+             file, r.headers[0].number);
     if (r.least_cells < table->columns)
         drop_empty_columns(table);
     return true;

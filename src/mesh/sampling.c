@@ -55,8 +55,19 @@ bool nodal_on_mesh(Scope *scope, const Nodes *nodes, const double *real, const d
     f[1] = (MeshFunction){*nodes, f[0].locator, imaginary};
     *nodal =
         (Nodal){.dim = nodes->dim, .sample = sample_mesh, .mesh_data = &f[0], .imaginary = other};
-    if (other)
-        *other = (Nodal){.dim = nodes->dim, .sample = sample_mesh, .mesh_data = &f[1]};
+    for (int a = 0; a < 3; a++) {
+        nodal->low[a] = HUGE_VAL;
+        nodal->high[a] = -HUGE_VAL;
+        for (int node = 0; node < nodes->count; node++) {
+            nodal->low[a] = fmin(nodal->low[a], nodes->point[node][a]);
+            nodal->high[a] = fmax(nodal->high[a], nodes->point[node][a]);
+        }
+    }
+    if (other) {
+        *other = *nodal;
+        other->mesh_data = &f[1];
+        other->imaginary = NULL;
+    }
     return f[0].locator;
 }
 

@@ -1,6 +1,10 @@
 #include "problem/data.h"
 
+#include <math.h>
 #include <string.h>
+
+/* Two meshes of one curved shape have bounding boxes that differ by less than this share. */
+static const double mesh_slack = 0.05;
 
 #include "mesh/sampling.h"
 
@@ -84,6 +88,29 @@ static void unfold_matrix(const Problem *problem, Nodal *data) {
     *data = (Nodal){problem->dim, {nodes[0], nodes[1], nodes[2]}, .values = data->values};
 }
 
+/* Data on a mesh may serve only a part of the domain, so a gap is a warning. A file does not say
+ * which coordinates it has; one that spans the domain is taken to have the problem's. */
+static void warn_of_extent(Scope *scope, const Problem *problem, const Nodal *data,
+                           const char *name) {
+    bool spans_domain = true;
+    for (int a = 0; a < data->dim && a < 3; a++) {
+        const double low = data->sample ? data->low[a] : data->node[a][0],
+                     high = data->sample ? data->high[a] : data->node[a][data->count[a] - 1],
+                     slack = mesh_slack * (problem->high[a] - problem->low[a]);
+        spans_domain &=
+            fabs(low - problem->low[a]) < slack && fabs(high - problem->high[a]) < slack;
+        if (low > problem->low[a] + slack || high < problem->high[a] - slack)
+            warn(scope, "%s covers %s from %.10g to %.10g, and the domain goes from %.10g to %.10g",
+                 name, axis_name(problem->coordinates, a), low, high, problem->low[a],
+                 problem->high[a]);
+    }
+    if (!spans_domain && data->dim > 1 && strcmp(axis_name(problem->coordinates, 1), "theta") == 0)
+        warn(scope,
+             "the first two coordinates of %s are taken as r and theta; they are not converted "
+             "from x and y",
+             name);
+}
+
 /* Data without coordinates covers the domain, on a grid like the problem's. */
 bool place_data(DataFiles *files) {
     const Problem *problem = files->problem;
@@ -120,10 +147,13 @@ bool place_data(DataFiles *files) {
             if (data->node[a][0] > problem->low[a] + slack ||
                 data->node[a][last] < problem->high[a] - slack)
                 return refuse_at(scope, source, NULL,
-                                 "%s covers %s from %g to %g, which is less than the domain",
+                                 "%s covers %s from %.10g to %.10g, which is less than the domain, "
+                                 "from %.10g to %.10g",
                                  source.text + 1, axis_name(problem->coordinates, a),
-                                 data->node[a][0], data->node[a][last]);
+                                 data->node[a][0], data->node[a][last], problem->low[a],
+                                 problem->high[a]);
         }
+        warn_of_extent(scope, problem, data, source.text + 1);
     }
     return true;
 }

@@ -220,7 +220,7 @@ static bool read_functions(ProblemReader *reader, Source source, Expr *values) {
                 rates[parts * k + part] = (part ? rate.im : rate.e)[0];
         }
     }
-    if (values == problem->initials) /* a restart may replace its first guess */
+    if (values == problem->initials && !problem->evolution.order) /* a guess may be replaced */
         inputs_forget_since(problem->pool->scope, mark);
     return !failed(problem->pool->scope);
 }

@@ -90,7 +90,28 @@ class Fields(Case):
                 file.write(f'$NodeData\n1\n"T"\n1\n0.5\n3\n1\n1\n2\n{part}$EndNodeData\n')
         self.assertIn("the last is read", self.reads("f.msh"))
 
+    def test_a_cut_that_cannot_be_proved_draws_a_warning(self):
+        for name in ["f.csv", "f.dat", "f.mtx"]:
+            self.call(f"--equation 'u_xx = 0' --boundary 'u = 1.2345e-7' --n 4 --output {name}")
+            self.assertNotIn("cut short", self.sample(name, [0.5]).stderr)
+            Path(name).write_bytes(Path(name).read_bytes()[:-5])
+            self.assertIn("cut short", self.sample(name, [0.5]).stderr)
+
+    def test_radial_headers(self):
+        for header, coordinates in [("theta,r,T", "polar"), ("z,r,T", "cylindrical"), ("z,r,theta", "cylindrical")]:
+            Path("f.csv").write_text(f"{header}\n0,0,0\n1,0,1\n0,1,10\n1,1,11\n")
+            run = self.json(f"--coordinates {coordinates} --domain [0,1]x[0,1] --let f=@f.csv --equation '-laplace(u) = f' --measure 'P = at(f, 1, 0)'")
+            self.near(run["measures"]["P"], 10, 1e-12)
+
+    def test_data_of_another_extent_is_named(self):
+        meshio.write("f.vtu", meshio.Mesh(4 * SQUARE, HALVES, {"T": plane(SQUARE)}), compression=None)
+        problem = "--let f=@f.vtu --equation '-laplace(u) = f' --n 4"
+        self.assertIn("not converted", self.call(f"{problem} --coordinates polar --domain [0,1]x[0,1]").stderr)
+        self.assertIn("f.vtu covers x from 0 to 4", self.call(f"{problem} --domain [0,4000]x[0,4000]", 2).stderr)
+
     def test_decimal_commas(self):
+        Path("f.csv").write_text("k\n0,5\n1,5\n2,25\n")
+        self.assertIn("decimal commas", self.sample("f.csv", [0.5]).stderr)
         table = "x;y;T\n0;0;1\n1,0;0;3\n0;1;4,0e0\n1;1;6,00\n"
         Path("f.csv").write_text(table)
         self.reads("f.csv")

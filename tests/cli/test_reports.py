@@ -29,7 +29,7 @@ class Tables(Case):
         self.near(rows[:, 1], np.exp(-np.pi ** 2 * rows[:, 0]), 5e-3)
         rows = np.array(self.table("--let f=1 --equation -u_xx=f --continue f=1,4 --columns f,flux_left")[1:], float)
         self.near(rows[:, 1], rows[:, 0] / 2, 1e-9)
-        self.assertIn("each repeats", self.call(f"{heat} --columns t,solve_seconds").stderr)
+        self.assertIn("each repeats", self.call(f"{heat} --columns step,solve_seconds").stderr)
         steps = self.json(f"study {heat} --probe 0.5 --vary stepper=auto,bdf2 --histories")["runs"][0]["history"]
         self.near([row["probe_1"] for row in steps], np.exp(-np.pi ** 2 * np.array([0, 0.1, 0.2])), 5e-3)
 

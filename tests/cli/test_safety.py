@@ -46,13 +46,21 @@ class Outputs(Case):
     def test_an_input_is_kept(self):
         self.call(f"{DISC} --size 0.5 --output m.msh --export-matrix A.mtx")
         self.call("poisson1d --output k.npy")
+        shutil.copy("k.npy", "u.npy")
         Path("q.pde").write_text("equation: -u_xx = 1")
         for name, command in [("m.msh", "--mesh m.msh --equation '-laplace(u) = 2' --initial @m.msh --output ./m.msh"),
                               ("A.mtx", "--matrix A.mtx --output A.mtx"), ("q.pde", "q.pde --export-matrix q.pde"),
+                              ("u.npy", "--equation u_t=u_xx --time 1 --initial @u.npy --output u.npy"),
                               ("k.npy", "--let k=@k.npy --equation '-u_xx = k' --output k.npy")]:
             old = Path(name).read_bytes()
             self.assertIn(f"{name}~", self.call(command).stderr)
             self.assertEqual(Path(f"{name}~").read_bytes(), old)
+
+    def test_two_outputs_of_one_name_are_both_kept(self):
+        for options in ["--output X.mtx --export-matrix ./X.mtx", "--export-rhs X.mtx --export-matrix X.mtx"]:
+            self.call(f"poisson1d {options}")
+            self.assertEqual({Path(name).read_text().split()[2] for name in ["X.mtx", "X.mtx~"]}, {"array", "coordinate"})
+            os.remove("X.mtx~")
 
     def test_a_first_guess_is_replaced(self):
         self.call("bratu1d --output b.npy")

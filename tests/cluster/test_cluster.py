@@ -55,7 +55,7 @@ class Cluster(Case):
         for method in ["mg --cycle V", "mg --smoother rbgs", "cg --precond mg --smoother xline", "gmres --precond amg", "cg --precond jacobi"]:
             self.near(self.on(2).json(f"poisson2d --n 32 --solver {method} --tol 1e-10")["error_l2"], 2.577325e-5, 1e-5)
 
-        def test_a_save_is_whole_or_nothing(self):
+    def test_a_save_is_whole_or_nothing(self):
         self.on(2).call("poisson2d --n 8 --output nfs:u.npy")
         self.program[-1:] = ["sh", "-c", 'ulimit -f 12000; exec "$0" "$@"', self.program[-1]]
         self.assertIn("cannot write", self.call("poisson2d --n 1024 --output nfs:u.npy --quiet", 3).stderr)

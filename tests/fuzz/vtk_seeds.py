@@ -11,7 +11,7 @@ corpus = Path(sys.argv[1])
 mesh = meshio.Mesh([[0.0, 0, 0], [1, 0, 0], [1, 1, 0], [0, 1, 0]], [("quad", [[0, 1, 2, 3]])], {"u": [1.0, 2, 3, 4], "u_imag": [0, 1, 0, 1]})
 for binary in [False, True]:
     for version in ["4.2", "5.1"]:
-        meshio.vtk.write(corpus / f"vtk/mesh-{version}-{binary}.vtk", mesh, version, binary)
+        meshio.vtk.write(corpus / f"vtk/mesh-{version}-{binary}.vtk", mesh, fmt_version=version, binary=binary)
 meshio.vtu.write(corpus / "vtu/zlib.vtu", mesh)
 meshio.vtu.write(corpus / "vtu/base64.vtu", mesh, compression=None)
 
