@@ -137,7 +137,7 @@ class Folds(Case):
         self.near(got["folds"], np.array([2, -2]) / np.sqrt(27), 1e-6)
 
     def test_a_fold_of_the_grid_alone_draws_a_warning(self):
-        done = self.call("--equation '-u_xx = a/(1 - u)^2' --let a=1 --follow 'a = 0, 2' --n 200 --quiet", None)
+        done = self.call("--equation '-u_xx = a/(1 - u)^2' --let a=1 --follow 'a = 0, 2' --n 200 --quiet")
         self.assertRegex(done.stdout, r"folds +1\.40000")
         self.assertIn("fold at a = 0.00242", done.stderr)
         self.assertNotIn("fold at a = 1.4", done.stderr)

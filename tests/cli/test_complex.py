@@ -97,7 +97,7 @@ class Solves(Case):
 
     def test_explicit_steps_on_a_wave(self):
         wave = "--equation 'i*u_t = -u_xx' --initial 'sin(pi*x)' --time 0.1 --n 16 --stepper"
-        self.assertIn("stability", self.call(f"{wave} euler --steps 100", None).stderr)
+        self.assertIn("stability", self.call(f"{wave} euler --steps 100").stderr)
         self.refused(f"{wave} euler", "no step")
         self.assertEqual(self.call(f"{wave} rk4 --steps 40").stderr, "")
 

@@ -140,7 +140,7 @@ class NoAnswer(Case):
     def test_a_matrix_that_is_singular_to_rounding(self):
         factor = np.random.default_rng(1).normal(size=(40, 39))
         scipy.io.mmwrite("a.mtx", scipy.sparse.coo_matrix(factor @ factor.T), precision=17)
-        self.assertIn("singular", self.call("--matrix a.mtx", exit=None).stderr)
+        self.assertIn("singular", self.call("--matrix a.mtx").stderr)
 
 
 class Conditions(Case):

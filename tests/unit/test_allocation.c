@@ -68,9 +68,10 @@ static void fail_each_allocation(const char *const *commands_to_run, int count) 
     }
     fflush(stdout);
     dup2(kept, STDOUT_FILENO);
-    unlink("u.csv");
-    unlink("A.mtx");
-    unlink("p.gp");
+    static const char *const outputs[] = {"u.csv", "A.mtx", "p.gp",  "u.vtu",      "u.msh",
+                                          "u.vtk", "s.npy", "s.pvd", "s-0000.vtu", "s-0001.vtu"};
+    for (int k = 0; k < COUNT_OF(outputs); k++)
+        unlink(outputs[k]);
     /* This fails if a temporary file was left. */
     CU_ASSERT(fchdir(home) == 0 && rmdir(folder) == 0);
     close(kept);
@@ -96,6 +97,19 @@ static void while_solving(void) {
     fail_each_allocation(runs, COUNT_OF(runs));
 }
 
+static void with_meshes_systems_and_time(void) {
+    static const char *const runs[] = {
+        "--equation -laplace(u)=1 --n 2 --discretization p2 --estimate off --output u.msh",
+        "--mesh u.msh --equation -laplace(u)=f --let f=@u.msh --estimate off --output u.vtu",
+        "--mesh u.msh --equation -laplace(u)=1 --initial @u.vtu --estimate off --output u.vtk",
+        "--mesh u.msh --refine 1 --equation -laplace(u)=1 --initial @u.vtk --estimate off",
+        "--unknowns a,b --equation -a''=b --equation -b''=1 --n 4 --estimate off --output s.npy",
+        "--unknowns a,b --equation -a''=b --equation -b''=1 --n 4 --estimate off --initial @s.npy",
+        "--equation -u''=i*u+1 --n 4 --estimate off --output u.csv",
+        "--equation u_t=u_xx+1 --n 4 --time 1 --steps 2 --times 0,1 --estimate off --output s.pvd"};
+    fail_each_allocation(runs, COUNT_OF(runs));
+}
+
 static void while_analysing(void) {
     static const char *const runs[] = {
         "analyze --problem convdiff1d --n 5 --solver gs --spectrum --modes --scheme upwind",
@@ -110,4 +124,5 @@ static void while_analysing(void) {
                                          (char[]){"oscillator"}, NULL}) == 3);
 }
 
-const Test allocation_tests[] = {TEST(while_solving), TEST(while_analysing), {0}};
+const Test allocation_tests[] = {
+    TEST(while_solving), TEST(with_meshes_systems_and_time), TEST(while_analysing), {0}};
