@@ -9,8 +9,9 @@
 
 enum { MOST_NUMBERS = 20000, MOST_SOLIDS = 2000, MOST_REFINEMENTS = 27 };
 
-/* A little less than the leanest solve takes, with linear and with quadratic elements. */
-static const double bytes_per_cell[] = {350, 1250};
+/* By dimension, for linear and for quadratic elements. With a million cells, Poisson's equation
+ * peaks at 361 and 1467 in the plane, and at 195 and 1650 in space. */
+static const double bytes_per_cell[4][2] = {[1] = {200, 200}, {300, 1300}, {190, 1600}};
 
 static const struct {
     const char *name, *arguments;
@@ -271,7 +272,7 @@ bool read_mesh(Names *names, const ProblemText *text, Problem *problem) {
                          "the refined mesh would have more than the limit of %d cells",
                          MAX_MESH_CELLS);
     if (mesh && !scope_expect(scope,
-                              bytes_per_cell[text->is_quadratic] *
+                              bytes_per_cell[mesh->dim][text->is_quadratic] *
                                   ldexp(mesh->cells.count, mesh->dim * refinements),
                               "a solve on a mesh of this size"))
         return false;
