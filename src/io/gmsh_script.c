@@ -9,6 +9,9 @@ enum { DEEPEST = 18, MOST_CELLS = 30000000, CELLS_PER_TURN = 12 };
 static const double skin = 1e-7;
 /* A size outside the shape counts only within this factor of the one just inside. */
 static const double outside_factor = 2;
+/* Gmsh shakes its points by 1e-9 to break ties, which leaves flat triangles on a boundary whose
+ * edges are near 1e-5. With cells below the first of these, it shakes them by the second. */
+static const double tiny_size = 1e-4, gentle_shake = 1e-12;
 
 typedef struct {
     Scope *scope;
@@ -16,6 +19,7 @@ typedef struct {
     const MeshOrder *order;
     Gauge gauge;
     int lists;
+    bool has_tiny_cells;
     double cells, largest; /* about how many the mesh will have; the largest size that was met */
 } Script;
 
@@ -165,6 +169,7 @@ static void write_sizes(Script *s, const Point low, double side, int depth) {
         for (int k = 0; k < corners; k++)
             size[k] = size[k] > 0 ? fmin(size[k], 4) : fmin(least, 4);
         s->cells += is_outside ? 0 : (dim == 2 ? 2.3 : 5) * pow(side / fmin(least, 4), dim);
+        s->has_tiny_cells |= !is_outside && least < tiny_size;
         s->largest = fmax(s->largest, isfinite(least) ? most : 0);
         write_leaf(s, corners, point, size);
         return;
@@ -200,6 +205,8 @@ bool write_gmsh_script(Scope *scope, FILE *out, const MeshOrder *order) {
             "Mesh.MeshSizeMax = %.17g;\nMesh.MeshSizeFromPoints = 0;\nMesh.MeshSizeFromCurvature = "
             "%d;\nMesh.ElementOrder = %d;\nMesh.Binary = 1;\n",
             s.largest, CELLS_PER_TURN, solid->is_curved ? 2 : 1);
+    if (s.has_tiny_cells)
+        fprintf(out, "Mesh.RandomFactor = %g;\n", gentle_shake);
     if (s.cells > MOST_CELLS)
         return refuse(scope,
                       "this size asks Gmsh for more than the limit of %d cells; check its unit, or "

@@ -20,7 +20,7 @@ typedef struct {
     Nodal *nodal;
     UnstructuredGrid grid; /* its arrays are those of any kind of dataset */
     double tuples;         /* of each array in this section */
-    bool on_points, is_in_imaginary;
+    bool on_points, is_damaged;
 
 } VtkReader;
 
@@ -149,8 +149,8 @@ static const char *decoded_name(Scope *scope, const char *name) {
 
 static bool take_array(VtkReader *r, const char *name, double components, double tuples,
                        NumberType type) {
-    r->is_in_imaginary = text_ends_with(name, "_imag");
     const double *values = read_array(r, components * tuples, type);
+    r->is_damaged = !values;
     return values && add_array(r->scope, &r->grid.arrays,
                                (NamedArray){.name = decoded_name(r->scope, name),
                                             .values = values,
@@ -307,14 +307,13 @@ static bool has_wanted_field(const VtkReader *r, const char *wanted) {
     return false;
 }
 
-/* What cannot be read after the field, such as text or colours, does no harm, unless it is a
- * field's imaginary part. */
+/* After the field, a kind of data that is not known here, such as text or colours, does no harm. */
 static bool read_keywords(VtkReader *r, const char *wanted, double origin[3], double spacing[3]) {
     while (r->at[strspn(r->at, spaces)]) {
-        r->is_in_imaginary = false;
+
         if (read_keyword(r, origin, spacing))
             continue;
-        if (r->scope->context->error != ERROR_INPUT || r->is_in_imaginary ||
+        if (r->scope->context->error != ERROR_INPUT || r->is_damaged ||
             !has_wanted_field(r, wanted))
             return false;
         clear_error(r->scope);

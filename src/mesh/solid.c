@@ -4,6 +4,8 @@
 
 enum { MOST_MOVES = 8 }; /* Newton's method needs one for each face that meets in a corner */
 
+static const double least_steepness = 1e-12; /* below it, a squared slope is rounding */
+
 static double box_depth(const Solid *s, const Point x, int first_axis) {
     double depth = HUGE_VAL;
     for (int a = first_axis; a < s->dim && a < 3; a++)
@@ -64,10 +66,10 @@ bool move_into_solid(const Solid *s, double depth, Point x) {
             slope[a] = (solid_depth(s, beside) - here) / depth;
         }
         const double steepness = square(slope[0]) + square(slope[1]) + square(slope[2]);
-        for (int a = 0; a < 3; a++) /* in a corner, a slope may show only the other way */
-            x[a] += steepness > 0 ? (depth - here) * slope[a] / steepness
-                    : a < s->dim  ? -2 * depth
-                                  : 0;
+        /* Midway between two faces the slope is in doubt; an uneven nudge picks one of them. */
+        for (int a = 0; a < s->dim && a < 3; a++)
+            x[a] += steepness > least_steepness ? (depth - here) * slope[a] / steepness
+                                                : -2 * (a + 1) * depth;
     }
     return false;
 }

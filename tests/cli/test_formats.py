@@ -97,6 +97,12 @@ class Fields(Case):
             Path(name).write_bytes(Path(name).read_bytes()[:-5])
             self.assertIn("cut short", self.sample(name, [0.5]).stderr)
 
+    def test_a_wave_does_not_restart_without_its_rates(self):
+        wave = "--equation u_tt=u_xx --n 8 --time 0.3 --steps 3 --initial"
+        self.call(f"{wave} 'sin(pi*x)' --output w.vtk")
+        Path("w.vtk").write_bytes(Path("w.vtk").read_bytes()[:-20])
+        self.refused(f"{wave} @w.vtk", "shorter")
+
     def test_radial_headers(self):
         for header, coordinates in [("theta,r,T", "polar"), ("z,r,T", "cylindrical"), ("z,r,theta", "cylindrical")]:
             Path("f.csv").write_text(f"{header}\n0,0,0\n1,0,1\n0,1,10\n1,1,11\n")

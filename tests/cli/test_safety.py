@@ -150,6 +150,10 @@ class Limits(Case):
         for outside in ["-1", "1e-9", "1e9", "sqrt(-1 - x*x)"]:
             self.near(self.json(f"{DISC} --size 'if(hypot(x, y) < 1, 0.2, {outside})'")["cells"], plain, 0.5)
 
+    def test_a_size_may_vanish_in_a_corner(self):
+        shape = "--geometry 'rectangle(-1,-1,1,1) - rectangle(0,0,1,1)' --size '0.3*hypot(x,y)' --equation '-laplace(u) = 1'"
+        self.near(self.json(f"{shape} --measure 'A = integral(1)' --estimate off")["measures"]["A"], 3, 1e-9)
+
     def test_gmsh_without_room_exits_with_3(self):
         self.assertIn("could not write", self.call(DISC, 3, **capped(resource.RLIMIT_FSIZE, 30000)).stderr)
 
