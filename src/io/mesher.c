@@ -74,6 +74,8 @@ static bool mesh_in_folder(Scope *scope, int dim, MadeMesh *made) {
     if (!is_on_path(scope, "gmsh"))
         return lack(
             scope, "a geometry needs Gmsh, which is not on the PATH: install gmsh, or give a mesh");
+    if (interrupted(scope))
+        return lack(scope, "interrupted before Gmsh ran");
     if (!mkdtemp(path))
         return lack(scope, "cannot make a temporary folder for Gmsh: %s", strerror(errno));
     Leftover folder = {.path = path}, script = {.path = text_format(scope, "%s/shape.geo", path)},

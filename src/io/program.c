@@ -1,5 +1,6 @@
 #include "io/program.h"
 
+#include "base/machine.h"
 #include "base/text.h"
 #include "io/leftovers.h"
 
@@ -29,6 +30,8 @@ bool is_on_path(Scope *scope, const char *program) {
 static int spawn(const char *const *arguments, FILE *input, const int ends[2], bool takes_errors,
                  pid_t *child) {
     posix_spawn_file_actions_t actions;
+    posix_spawnattr_t attributes;
+    sigset_t none;
     char *const *unchanged; /* POSIX leaves the const out of its prototype */
     memcpy(&unchanged, &arguments, sizeof unchanged);
     signal(SIGCHLD, SIG_DFL); /* while it is ignored, a child leaves no exit status */
@@ -38,14 +41,21 @@ static int spawn(const char *const *arguments, FILE *input, const int ends[2], b
     posix_spawn_file_actions_adddup2(&actions, ends[1], STDOUT_FILENO);
     if (takes_errors)
         posix_spawn_file_actions_adddup2(&actions, ends[1], STDERR_FILENO);
-    const int error = posix_spawnp(child, arguments[0], &actions, NULL, unchanged, environ);
+    sigemptyset(&none);
+    posix_spawnattr_init(&attributes);
+    posix_spawnattr_setsigmask(&attributes, &none);
+    posix_spawnattr_setflags(&attributes, POSIX_SPAWN_SETSIGMASK);
+    hold_termination(); /* until the handler can know the child */
+    const int error = posix_spawnp(child, arguments[0], &actions, &attributes, unchanged, environ);
+    leftover_program(error ? 0 : *child);
+    allow_termination();
+    posix_spawnattr_destroy(&attributes);
     posix_spawn_file_actions_destroy(&actions);
     return error;
 }
 
 /* False if a new interrupt comes first. A run that was interrupted before may still draw. */
-static bool copy_output(const Scope *scope, int from, FILE *to) {
-    const bool was_interrupted = interrupted(scope);
+static bool copy_output(const Scope *scope, bool was_interrupted, int from, FILE *to) {
     char block[BUFSIZ];
     for (ssize_t count = 1; count > 0 && interrupted(scope) == was_interrupted;)
         if (poll(&(struct pollfd){.fd = from, .events = POLLIN}, 1, POLL_MILLISECONDS) > 0 &&
@@ -56,16 +66,16 @@ static bool copy_output(const Scope *scope, int from, FILE *to) {
 
 bool start_program(Scope *scope, const char *const *arguments, FILE *input, FILE *output,
                    bool takes_errors) {
+    const bool was_interrupted = interrupted(scope);
     int ends[2], status = -1;
     pid_t child = 0;
     if (pipe(ends) != 0)
         return lack(scope, "cannot start %s: %s", arguments[0], strerror(errno));
     const int error = spawn(arguments, input, ends, takes_errors, &child);
     close(ends[1]);
-    leftover_program(error ? 0 : child);
     if (error) {
         lack(scope, "cannot start %s: %s", arguments[0], strerror(error));
-    } else if (!copy_output(scope, ends[0], output)) {
+    } else if (!copy_output(scope, was_interrupted, ends[0], output)) {
         lack(scope, "interrupted while %s ran", arguments[0]);
         kill(child, SIGKILL);
     }

@@ -54,6 +54,8 @@ static const char *with_position(const DataFiles *files, const char *path) {
 Value data_value(DataFiles *files, Source source, const char *name) {
     Scope *scope = files->problem->pool->scope;
     source.text = name ? text_format(scope, "%s:%s", source.text, name) : source.text;
+    if (failed(scope))
+        return scalar_value(ZERO);
     Nodal *data = files->text->read_data(scope, with_position(files, data_path(scope, source)));
     const Expr re = add_data(files, source, data);
     files->has_complex |= data && data->imaginary;
