@@ -79,20 +79,20 @@ static bool open_draft(Scope *scope, const char *target, mode_t mode, Output *ou
                      .path = text_format(owner, "%s", output->path),
                      .target = text_format(owner, "%s", target)};
     snprintf(name, size, "%.*s.pdesolve-XXXXXX", slash ? (int)(slash + 1 - target) : 0, target);
-    const int descriptor = mkstemp(name);
-    if (descriptor < 0)
-        return cannot_write(scope, output->path);
-    leftover_add(&draft->temporary);
-    fchmod(descriptor, mode);
-    if (!(output->file = fdopen(descriptor, "wb"))) {
-        cannot_write(scope, output->path);
-        close(descriptor);
-        leftover_remove(&draft->temporary);
-        return false;
-    }
-    output->draft = draft;
+    leftover_add(&draft->temporary); /* a signal may come as soon as the file is there */
     is_writing = true;
-    return true;
+    const int descriptor = mkstemp(name);
+    if (descriptor >= 0 && (output->file = fdopen(descriptor, "wb"))) {
+        fchmod(descriptor, mode);
+        output->draft = draft;
+        return true;
+    }
+    cannot_write(scope, output->path);
+    if (descriptor >= 0)
+        close(descriptor);
+    (descriptor >= 0 ? leftover_remove : leftover_forget)(&draft->temporary);
+    is_writing = false;
+    return false;
 }
 
 bool output_open(Scope *scope, const char *path, Output *output) {
