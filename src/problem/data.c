@@ -38,8 +38,10 @@ static Expr add_data(DataFiles *files, Source source, Nodal *data) {
 static const char *with_position(const DataFiles *files, const char *path) {
     Scope *scope = files->problem->pool->scope;
     const Names *names = files->names;
-    const char *colon = strrchr(path, ':'),
-               *file = colon ? text_format(scope, "%.*s", (int)(colon - path), path) : "";
+    const char *colon = strrchr(path, ':');
+    if (!colon)
+        return path;
+    const char *file = text_format(scope, "%.*s", (int)(colon - path), path);
     if (!text_ends_with(file, ".npy") && !text_ends_with(file, ".npy.gz") &&
         !text_ends_with(file, ".mtx") && !text_ends_with(file, ".mtx.gz"))
         return path;
