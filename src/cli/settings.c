@@ -176,8 +176,11 @@ bool settings_add_file(Scope *scope, Settings *settings) {
         if (!keyfile_load(scope, name, &settings->file))
             return false;
     }
-    Settings merged = {
-        .argument = settings->argument, .file_name = name, settings->file, settings->matrix};
+    Settings merged = {.argument = settings->argument,
+                       .file_name = name,
+                       .file = settings->file,
+                       .matrix = settings->matrix,
+                       .meshes = settings->meshes};
     int seen_at[OPTION_COUNT] = {0};
     bool names_unknowns = is_given(settings, OPT_UNKNOWNS);
     for (size_t l = 0; l < settings->file.count; l++)

@@ -166,3 +166,5 @@ class Limits(Case):
         env = fake_program("gmsh", f'echo >> calls; exec {shlex.quote(shutil.which("gmsh"))} "$@"')
         self.call("study --let a=1 --geometry 'disc(0,0,1)' --equation '-laplace(u) = a' --vary a=1,2,3 --vary size=0.5,0.3", env=env)
         self.assertEqual(Path("calls").read_text(), "\n\n")
+        self.call("study pentagon --vary solver=cg,gmres", env=env)
+        self.assertEqual(Path("calls").read_text(), "\n\n\n")
