@@ -65,9 +65,12 @@ void nodal_values(const Nodal *nodal, const double *const point[3], double *out,
         nodal->sample(nodal->mesh_data, point, out, n);
         return;
     }
-    for (int i = 0; nodal->not_a_grid && i < n; i++)
-        out[i] = MISSING;
-    for (int i = 0; !nodal->not_a_grid && i < n; i++) {
+    if (nodal->not_a_grid) {
+        for (int i = 0; i < n; i++)
+            out[i] = MISSING;
+        return;
+    }
+    for (int i = 0; i < n; i++) {
         for (int a = 0; a < nodal->dim; a++)
             if (point[a][i] != place[a].x)
                 move_to(nodal->node[a], nodal->count[a], point[a][i], &place[a]);

@@ -112,19 +112,22 @@ void warn_unused_by_solve(Scope *scope, const Settings *s, const Result *result)
         warn_unused_by_linear_solve(scope, s, result);
 }
 
+static void warn_unused_by_explicit_steps(Scope *scope, const Settings *s) {
+    static const char why[] = "an explicit stepper solves no system";
+    Account idle = {.name = ""};
+    for (Setting setting = 0; setting < SETTING_COUNT; setting++)
+        idle.unheeded.why[setting] = why;
+    warn_unused_by_method(scope, s, &idle);
+    warn_ignored(scope, s, OPT_INNER, why);
+}
+
 void warn_unused_at_end(Scope *scope, const Settings *s, const Result *result) {
     const Request *request = result->request;
     const Answer *answer = result->answer;
-    Account idle = {0};
-    for (Setting setting = 0; setting < SETTING_COUNT; setting++)
-        idle.unheeded.why[setting] = "an explicit stepper solves no system";
-    idle.name = "";
     if (answer->inner.labels)
         warn_unused_by_method(scope, s, &answer->inner.account);
-    else if (request->is_in_time && stepper_is_explicit(request->march.stepper)) {
-        warn_unused_by_method(scope, s, &idle);
-        warn_ignored(scope, s, OPT_INNER, idle.unheeded.why[0]);
-    }
+    else if (request->is_in_time && stepper_is_explicit(request->march.stepper))
+        warn_unused_by_explicit_steps(scope, s);
     const bool is_trivial = result->task.problem && !request->is_in_time &&
                             !task_is_nonlinear(&result->task) && !answer->outcome.has_rhs &&
                             request->guess == GUESS_UNNAMED && !request->problem.homogeneous;

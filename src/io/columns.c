@@ -30,7 +30,7 @@ bool check_columns(Scope *scope, ColumnList columns, const Record *record, const
                 continue;
             suggestion_offer(&suggestion, field->key);
             if (strlen(names) < LONGEST_LIST)
-                names = text_format(scope, "%s%s%s", names, *names ? ", " : "", field->key);
+                names = text_joined(scope, names, field->key);
         }
     return refuse_at(scope, *name, NULL, "there is no column '%.60s'%s", name->text,
                      suggestion.best ? suggestion_text(scope, &suggestion)

@@ -21,7 +21,6 @@ typedef struct {
     UnstructuredGrid grid; /* its arrays are those of any kind of dataset */
     double tuples;         /* of each array in this section */
     bool on_points, is_damaged;
-
 } VtkReader;
 
 static const char spaces[] = " \t\r\n";
@@ -310,7 +309,6 @@ static bool has_wanted_field(const VtkReader *r, const char *wanted) {
 /* After the field, a kind of data that is not known here, such as text or colours, does no harm. */
 static bool read_keywords(VtkReader *r, const char *wanted, double origin[3], double spacing[3]) {
     while (r->at[strspn(r->at, spaces)]) {
-
         if (read_keyword(r, origin, spacing))
             continue;
         if (r->scope->context->error != ERROR_INPUT || r->is_damaged ||

@@ -98,13 +98,22 @@ static void lump(double *restrict weights, double *restrict diagonal, ptrdiff_t 
     }
 }
 
+/* A row that is made from a row and its neighbours repeats a known one if they do. Otherwise it is
+ * to be written. */
+static RowOutcome outcome_for_row(const Stencil *s, int j, int k, unsigned known) {
+    for (int axis = 1; axis <= 2; axis++)
+        if (known & (unsigned)axis && rows_repeat(&s->rows, &s->layout, j, k, 2, axis, 1))
+            return axis == 1 ? ROW_AS_BEFORE : ROW_AS_BELOW;
+    return ROW_WRITTEN;
+}
+
 static RowOutcome blend_row(void *context, int j, int k, unsigned known, double *record) {
     const Blend *blend = context;
     const Stencil *s = blend->in;
     const Layout *layout = &s->layout;
-    for (int axis = 1; axis <= 2; axis++)
-        if (known & (unsigned)axis && rows_repeat(&s->rows, layout, j, k, 2, axis, 1))
-            return axis == 1 ? ROW_AS_BEFORE : ROW_AS_BELOW;
+    const RowOutcome outcome = outcome_for_row(s, j, k, known);
+    if (outcome != ROW_WRITTEN)
+        return outcome;
     for (int p = 0; p < s->count; p++) {
         const int code = s->code[p], dx = code_offset(code, 0);
 
@@ -131,9 +140,9 @@ static RowOutcome upwinded_row(void *context, int j, int k, unsigned known, doub
     const Blend *blend = context;
     const Stencil *s = blend->in;
     const Layout *layout = &s->layout;
-    for (int axis = 1; axis <= 2; axis++)
-        if (known & (unsigned)axis && rows_repeat(&s->rows, layout, j, k, 2, axis, 1))
-            return axis == 1 ? ROW_AS_BEFORE : ROW_AS_BELOW;
+    const RowOutcome outcome = outcome_for_row(s, j, k, known);
+    if (outcome != ROW_WRITTEN)
+        return outcome;
     for (int i = 0; i < layout->n[0]; i++) {
         const ptrdiff_t at = layout_column(layout, i);
         double diagonal = stencil_at(s, CENTRE, i, j, k);
