@@ -3,7 +3,7 @@
  *
  * usage: mpirun -n 2 bench-boomeramg MATRIX RHS COARSENING THRESHOLD AGGRESSIVE
  *   COARSENING is hypre's number: 10 for HMIS, 8 for PMIS, or -1 to leave all defaults. */
-#include "io/market.h"
+#include "io/formats/market.h"
 
 #include <HYPRE.h>
 #include <HYPRE_parcsr_ls.h>

@@ -1,9 +1,9 @@
 #include "analysis/bounds.h"
 
 #include "backends/lapack.h"
-#include "base/numeric.h"
 #include "linalg/vector.h"
 
+#include <float.h>
 #include <stdlib.h>
 
 /* The x index of an unknown on a grid; its own number otherwise. */

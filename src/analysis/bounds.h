@@ -2,7 +2,7 @@
 #pragma once
 
 #include "analysis/properties.h"
-#include "solvers/solver.h"
+#include "linear/solver.h"
 
 /* The best bound on the spectral radius of Jacobi or Gauss-Seidel that is at most 1. */
 double radius_bound(const Properties *properties, const Solver *solver);

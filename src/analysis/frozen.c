@@ -1,8 +1,7 @@
 #include "analysis/frozen.h"
 
 #include "backends/lapack.h"
-#include "base/numeric.h"
-#include "solvers/cycle_defaults.h"
+#include "linear/plan/cycle_defaults.h"
 
 typedef struct {
     const double *weights;

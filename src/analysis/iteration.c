@@ -1,10 +1,10 @@
 #include "analysis/iteration.h"
 
-#include "analysis/bounds.h"
 #include "backends/lapack.h"
-#include "base/numeric.h"
 #include "linalg/vector.h"
-#include "solvers/omega.h"
+#include "linear/methods/omega.h"
+
+#include <float.h>
 
 typedef struct {
     const Solver *solver;

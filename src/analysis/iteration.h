@@ -1,8 +1,7 @@
 /* What theory says of an iteration on a matrix. */
 #pragma once
 
-#include "analysis/properties.h"
-#include "solvers/solver.h"
+#include "analysis/bounds.h"
 
 /* Values that do not apply are NaN. */
 typedef struct {

@@ -1,11 +1,13 @@
 #include "analysis/properties.h"
 
 #include "backends/lapack.h"
-#include "base/numeric.h"
 #include "eigen/krylov.h"
 #include "linalg/vector.h"
-#include "solvers/inverse.h"
-#include "solvers/omega.h"
+#include "linear/methods/omega.h"
+#include "linear/plan/inverse.h"
+
+#include <assert.h>
+#include <float.h>
 
 double *dense_of_csr(Scope *scope, const Csr *a) {
     const size_t n = (size_t)a->n;
@@ -87,7 +89,10 @@ static bool dense_real_parts(Scope *work, Properties *p) {
         return false;
     p->lambda_min = HUGE_VAL;
     p->lambda_max = -HUGE_VAL;
-    kernels()->extremes(re, a->n, &p->lambda_min, &p->lambda_max);
+    for (int i = 0; i < a->n; i++) {
+        p->lambda_min = fmin(p->lambda_min, re[i]);
+        p->lambda_max = fmax(p->lambda_max, re[i]);
+    }
     return true;
 }
 
@@ -118,7 +123,7 @@ static void look_beyond(Scope *work, Properties *p, double bound, const char *na
     LinearSystem *shifted = NEW(work, LinearSystem, 1);
     LinearMap inverse;
     if (!shifted || !linear_combine(work, 1, p->system, -bound, NULL, shifted) ||
-        !accurate_inverse(work, shifted, false, &inverse))
+        !linear_inverse(work, shifted, MANY_SOLVES, &inverse, NULL))
         return;
     const Estimate nearest = estimate_dominant(work, &shifted->a, inverse, false, 200);
     if (nearest.residual < 1e-4)
@@ -154,7 +159,7 @@ static bool large_spectrum(Scope *work, Properties *p, const double part_ends[2]
                      NEW(work, double, a->size)};
     Chain inverse = {.between = product.between};
     if (!product.between ||
-        (!a->singular && !accurate_inverse(work, &system, false, &inverse.first)))
+        (!a->singular && !linear_inverse(work, &system, MANY_SOLVES, &inverse.first, NULL)))
         return false;
     if (a->symmetric) {
         p->sigma_max = fmax(-p->lambda_min, p->lambda_max);
@@ -169,7 +174,7 @@ static bool large_spectrum(Scope *work, Properties *p, const double part_ends[2]
         return false;
     p->sigma_max =
         sqrt(estimate_dominant(work, a, (LinearMap){apply_chain, &product, 0}, true, 150).modulus);
-    if (!a->singular && accurate_inverse(work, &transposed, false, &inverse.second))
+    if (!a->singular && linear_inverse(work, &transposed, MANY_SOLVES, &inverse.second, NULL))
         *sigma_min =
             1 / sqrt(estimate_dominant(work, a, (LinearMap){apply_chain, &inverse, 0}, true, 20)
                          .modulus);

@@ -1,8 +1,8 @@
 /* The properties of a matrix that decide which methods will work. */
 #pragma once
 
+#include "discrete/system.h"
 #include "linalg/compact.h"
-#include "linalg/linear_system.h"
 #include "linalg/structure.h"
 
 /* Systems up to the first size go through LAPACK whole; --spectrum goes up to the second. */

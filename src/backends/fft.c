@@ -1,7 +1,9 @@
 #include "backends/fft.h"
 
 #include "backends/library.h"
+#include "base/machine.h"
 #include "config.h"
+#include "linalg/vector.h"
 
 static const Library fftw = {FFTW_LIBRARY, "libfftw3-dev", false};
 static const char feature[] = "--solver fft";

@@ -1,7 +1,7 @@
 /* The inverse of a constant-coefficient operator by fast transforms, through FFTW. */
 #pragma once
 
-#include "linalg/linear_system.h"
+#include "discrete/system.h"
 
 /* Refuses an operator that sines and cosines do not diagonalise. */
 bool fft_create(Scope *scope, const LinearSystem *system, LinearMap *inverse);

@@ -2,13 +2,12 @@
 
 #include "backends/mpi.h"
 #include "base/machine.h"
-#include "base/numeric.h"
 #include "linalg/vector.h"
 
 #include <HYPRE.h>
 #include <HYPRE_parcsr_ls.h>
 #include <HYPRE_struct_ls.h>
-#include <_hypre_struct_mv.h> /* for the inner product */
+#include <_hypre_struct_mv.h>
 #include <fcntl.h>
 #include <unistd.h>
 

@@ -2,7 +2,7 @@
  * rows for BoomerAMG. A vector of ours is this rank's values, x fastest. */
 #pragma once
 
-#include "grid/grid.h"
+#include "geometry/grid/grid.h"
 
 #include <stdint.h>
 

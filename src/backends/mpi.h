@@ -2,7 +2,6 @@
 #pragma once
 
 #include "base/team.h"
-#include "grid/grid.h"
 
 void ranks_start(int *argc, char ***argv);
 void ranks_stop(void);

@@ -4,6 +4,8 @@
 #include <string.h>
 
 const Choice *family_row(const Family *family, int index) {
+    if (family->of_pointers)
+        return ((const void *const *)family->rows)[index];
     return (const void *)((const char *)family->rows + (size_t)index * family->row_size);
 }
 

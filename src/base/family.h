@@ -12,10 +12,13 @@ typedef struct {
     const void *rows;
     size_t row_size;
     int count;
+    bool of_pointers; /* each row is defined beside its method, and the table points to it */
 } Family;
 
 #define FAMILY_OF(table)                                                                           \
-    { table, sizeof *(table), COUNT_OF(table) }
+    { table, sizeof *(table), COUNT_OF(table), false }
+#define FAMILY_OF_POINTERS(table)                                                                  \
+    { table, 0, COUNT_OF(table), true }
 
 const Choice *family_row(const Family *family, int index);
 /* The index of the row that the source names, whatever the case; -1 with an error if none. That

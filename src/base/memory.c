@@ -1,12 +1,11 @@
 #include "base/memory.h"
 
+#include "base/cgroup.h"
+
 #include <math.h>
 #include <stdint.h>
-
 #include <sys/resource.h>
 #include <unistd.h>
-
-#include "base/cgroup.h"
 
 static double resource_limit(int resource) {
     struct rlimit limit;

@@ -3,7 +3,6 @@
 #include "base/numeric.h"
 
 #include <assert.h>
-#include <stddef.h>
 
 int find_interval(const double *node, int count, double x) {
     int low = 0, high = count - 1;

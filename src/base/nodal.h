@@ -1,6 +1,8 @@
 /* Values at the nodes of a box grid, as a saved solution holds them. */
 #pragma once
 
+#include <stddef.h>
+
 typedef struct Nodal Nodal;
 struct Nodal {
     int dim;
@@ -23,3 +25,7 @@ int find_interval(const double *node, int count, double x);
 /* The multilinear interpolant; NaN outside the box. */
 void nodal_values(const Nodal *nodal, const double *const point[3], double *out, int n);
 double nodal_at(const Nodal *nodal, const double point[3]);
+
+static inline size_t nodal_size(const Nodal *nodal) {
+    return (size_t)nodal->count[0] * (size_t)nodal->count[1] * (size_t)nodal->count[2];
+}

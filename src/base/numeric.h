@@ -1,7 +1,6 @@
 /* Small arithmetic that every layer needs. */
 #pragma once
 
-#include <float.h>
 #include <math.h>
 #include <stdbool.h>
 #include <stdint.h>
@@ -44,4 +43,8 @@ static inline double random_at(uint64_t seed, uint64_t index) {
     z = (z ^ (z >> 30)) * 0xBF58476D1CE4E5B9U;
     z = (z ^ (z >> 27)) * 0x94D049BB133111EBU;
     return ((double)((z ^ (z >> 31)) >> 12) + 0.5) * 0x1p-51 - 1;
+}
+
+static inline double clamp(double x, double low, double high) {
+    return fmin(fmax(x, low), high);
 }

@@ -161,17 +161,43 @@ static void log_warning(WarningLog *log, const char *message) {
 }
 
 void warn(const Scope *scope, const char *format, ...) {
-    char message[1024];
+    char message[WARNING_ROOM];
     va_list arguments;
     va_start(arguments, format);
     vsnprintf(message, sizeof message, format, arguments);
     va_end(arguments);
-    HeldWarnings *held = scope->context->held;
-    if (held && held->count < COUNT_OF(held->text))
-        memcpy(held->text[held->count++], message, sizeof message);
-    if (held || !scope->context->warn)
+    Trial *trial = scope->context->trial;
+    if (trial && trial->warning_count < COUNT_OF(trial->warning))
+        memcpy(trial->warning[trial->warning_count++], message, sizeof message);
+    if (trial || !scope->context->warn)
         return;
     scope->context->warn(message);
     if (scope->context->log)
         log_warning(scope->context->log, message);
+}
+
+void trial_begin(const Scope *scope, Trial *trial) {
+    Context *context = scope->context;
+    trial->context = context;
+    trial->outer = context->trial;
+    trial->had_error = failed(scope);
+    trial->warning_count = 0;
+    context->trial = trial;
+}
+
+bool trial_end(Trial *trial, Excuse excuse) {
+    Scope run = {.context = trial->context};
+    run.context->trial = trial->outer;
+    trial->error = run.context->error;
+    memcpy(trial->message, run.context->message, strlen(run.context->message) + 1);
+    const bool is_excused =
+        excuse == EXCUSE_ALL || (excuse == EXCUSE_INPUT && trial->error == ERROR_INPUT);
+    if (is_excused && !trial->had_error)
+        clear_error(&run);
+    return trial->error == ERROR_NONE;
+}
+
+void trial_pass_on_warnings(const Scope *scope, const Trial *trial) {
+    for (int k = 0; k < trial->warning_count; k++)
+        warn(scope, "%s", trial->warning[k]);
 }

@@ -2,7 +2,7 @@
  * need no destructors. The scopes of one run share a Context, which keeps the first error. */
 #pragma once
 
-#include <assert.h>
+#include <math.h>
 #include <signal.h>
 #include <stdbool.h>
 #include <stddef.h>
@@ -13,13 +13,11 @@
 /* Why something could not run. The values are the exit statuses. */
 typedef enum { ERROR_NONE = 0, ERROR_INPUT = 2, ERROR_RESOURCE = 3 } ErrorKind;
 
+enum { MESSAGE_ROOM = 2048, WARNING_ROOM = 1024 };
+
 typedef struct Team Team;
 
-/* Warnings that are kept back, until it is known whether their run counts. */
-typedef struct {
-    int count;
-    char text[4][1024];
-} HeldWarnings;
+typedef struct Trial Trial;
 
 typedef struct Scope Scope;
 
@@ -40,15 +38,16 @@ typedef struct {
 
 typedef struct {
     ErrorKind error;
-    char message[2048];
+    char message[MESSAGE_ROOM];
     size_t bytes, byte_limit; /* large blocks in use; their cap, or 0 until it is needed */
     bool uses_pool;           /* for small blocks; without it, a sanitizer sees each one */
     void (*warn)(const char *message);
-    WarningLog *log;    /* or NULL */
-    HeldWarnings *held; /* if set, they go there */
+    WarningLog *log; /* or NULL */
+    Trial *trial;    /* the innermost that is under way, or NULL */
     InputFiles inputs;
     const volatile sig_atomic_t *interrupt;
-    const Team *team; /* NULL for a single process */
+    const Team *team;  /* NULL for a single process */
+    double size_scale; /* see apparent_size */
 } Context;
 
 typedef struct Block Block;
@@ -82,6 +81,32 @@ void record_error(Scope *scope, ErrorKind kind, const char *format, ...) PRINTF_
 bool advise(Scope *scope, const char *advice);
 void clear_error(Scope *scope);
 void warn(const Scope *scope, const char *format, ...) PRINTF_LIKE(2);
+
+/* A piece of work whose failure need not end the run, such as a solve on another grid. It keeps its
+ * own warnings, and an error that is excused. Trials nest. */
+struct Trial {
+    Context *context;
+    Trial *outer;
+    bool had_error; /* before it began */
+    ErrorKind error;
+    char message[MESSAGE_ROOM];
+    int warning_count;
+    char warning[4][WARNING_ROOM];
+};
+
+typedef enum { EXCUSE_NOTHING, EXCUSE_INPUT, EXCUSE_ALL } Excuse;
+
+void trial_begin(const Scope *scope, Trial *trial);
+/* An error that is not excused becomes the run's. False if there was any. */
+bool trial_end(Trial *trial, Excuse excuse);
+/* For a trial that has ended, and whose result counts. */
+void trial_pass_on_warnings(const Scope *scope, const Trial *trial);
+
+/* The count to compare with any limit that chooses a method by size. A test may scale it, so that
+ * the paths for large problems run on small ones. */
+static inline double apparent_size(const Scope *scope, size_t unknowns) {
+    return (double)unknowns * (scope->context->size_scale > 0 ? scope->context->size_scale : 1);
+}
 
 static inline bool failure(void) {
     return false;

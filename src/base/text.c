@@ -2,6 +2,7 @@
 
 #include "base/numeric.h"
 
+#include <assert.h>
 #include <ctype.h>
 #include <stdarg.h>
 #include <stdio.h>

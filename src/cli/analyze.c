@@ -1,16 +1,18 @@
 /* pdesolve analyze */
-#include "cli/commands.h"
-
-#include "analysis/bounds.h"
 #include "analysis/iteration.h"
-#include "base/numeric.h"
+#include "cli/commands.h"
 #include "cli/header.h"
 #include "cli/outputs.h"
 #include "cli/request.h"
 #include "cli/summary.h"
 #include "cli/unused.h"
+#include "cli/values.h"
+#include "io/plot/chart.h"
+#include "io/plot/plot.h"
 #include "linalg/vector.h"
 #include "run/linearise.h"
+
+#include <assert.h>
 
 typedef struct {
     Scope *scope;
@@ -153,7 +155,7 @@ static void summarise_analysis(Analysis *an, Record *s) {
     record_flag(s, "irreducible", p->irreducible);
     record_flag(s, "m_matrix", p->m_matrix);
     record_list(s, "gershgorin", p->rows.gershgorin, 2);
-    record_number(s, "peclet", an->task.discrete ? p->system->peclet : MISSING);
+    record_number(s, "peclet", an->task.discrete ? p->system->pde.peclet : MISSING);
     record_number(s, "lambda_min", p->lambda_min);
     record_number(s, "lambda_max", p->lambda_max);
     record_number(s, "condition", p->condition);

@@ -4,6 +4,7 @@
 #include "cli/hints.h"
 #include "cli/outputs.h"
 #include "cli/values.h"
+#include "io/output.h"
 
 #include <string.h>
 #include <unistd.h>

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "cli/settings.h"
-#include "io/report.h"
+#include "io/report/report.h"
 
 typedef struct {
     Scope *scope;

@@ -102,7 +102,11 @@ Context console_context(void) {
     signal(SIGPIPE, SIG_DFL);
     signal(SIGXFSZ, SIG_IGN);
     setvbuf(stderr, NULL, _IOLBF, BUFSIZ);
-    return (Context){.warn = print_warning, .interrupt = &interrupt, .uses_pool = !IS_SANITIZED};
+    const char *scale = getenv("PDESOLVE_SIZE_SCALE");
+    return (Context){.size_scale = scale ? strtod(scale, NULL) : 1,
+                     .warn = print_warning,
+                     .interrupt = &interrupt,
+                     .uses_pool = !IS_SANITIZED};
 }
 
 void console_end_at_interrupt(void) {

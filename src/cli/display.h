@@ -2,10 +2,9 @@
 #pragma once
 
 #include "cli/film.h"
-#include "io/plot.h"
-#include "io/report.h"
-#include "io/sheet.h"
-#include "run/solve.h"
+#include "io/plot/chart.h"
+#include "io/report/report.h"
+#include "io/report/sheet.h"
 
 typedef struct {
     Scope *scope;

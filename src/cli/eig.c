@@ -1,13 +1,12 @@
 /* pdesolve eig */
 #include "cli/commands.h"
-
 #include "cli/display.h"
 #include "cli/header.h"
 #include "cli/outputs.h"
 #include "cli/request.h"
 #include "cli/summary.h"
 #include "cli/unused.h"
-#include "run/follow.h"
+#include "course/course.h"
 
 typedef struct {
     Report *report;

@@ -1,9 +1,11 @@
 #include "cli/film.h"
 
 #include "cli/outputs.h"
+#include "cli/snapshot.h"
+#include "io/formats/formats.h"
+#include "io/formats/writers.h"
 #include "io/output.h"
-#include "io/plot.h"
-#include "io/save.h"
+#include "io/plot/plot.h"
 #include "linalg/vector.h"
 #include "run/fields.h"
 
@@ -53,9 +55,8 @@ static void keep_frame(Film *film, const Result *result) {
 /* A wave needs its rates to go on, so the formats that name their fields get those too. */
 static bool save_state(Scope *scope, const Result *result, const char *path) {
     const Task *task = &result->task;
-    const int format = output_kind_or(scope, path, FIELD_EXTENSIONS, FILE_DAT);
-    const bool has_rate =
-        task->problem->evolution.order == 2 && format != FILE_NPY && format != FILE_MTX;
+    const FieldFormat *format = output_format(scope, path);
+    const bool has_rate = task->problem->evolution.order == 2 && format && !format->is_array;
     double *const vectors[] = {result->answer->u, result->answer->u + task->discrete->size};
     Settings one = {.value[OPT_OUTPUT].text = path};
     return write_fields(

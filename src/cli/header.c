@@ -1,8 +1,9 @@
 #include "cli/header.h"
 
-#include <string.h>
-
+#include "run/discretizations.h"
 #include "run/linearise.h"
+
+#include <string.h>
 
 static void note_grid(Report *report, const Task *task) {
     Scope *scope = report->scope;
@@ -18,10 +19,10 @@ static void note_grid(Report *report, const Task *task) {
             spacing = text_format(scope, "%s%s%g", spacing, a ? " x " : "", grid->axis[a].h);
         graded |= !grid->axis[a].uniform;
     }
-    if (model->discretization->takes_scheme && task->linear.peclet > 0)
-        wind =
-            text_format(scope, ", %s, cell Peclet number %.3g",
-                        family_row(&scheme_family, (int)model->scheme)->name, task->linear.peclet);
+    if (model->discretization->takes_scheme && task->linear.pde.peclet > 0)
+        wind = text_format(scope, ", %s, cell Peclet number %.3g",
+                           family_row(&scheme_family, (int)model->scheme)->name,
+                           task->linear.pde.peclet);
     report_note(report, "grid:      n = %s, %sh = %s, %zu unknowns; %s%s", cells,
                 graded ? "graded, mean " : "", spacing, task->discrete->unknowns,
                 model->discretization->choice.name, wind);
@@ -31,14 +32,15 @@ static void note_mesh(Report *report, const Task *task) {
     const Discrete *d = task->discrete;
     report_note(report, "mesh:      %d %scells, %d vertices, h = %.4g, %zu %sunknowns; %s%s%s",
                 d->mesh->cells.count,
-                d->mesh->curve && d->model.discretization->degree == 2 ? "straight and curved "
-                                                                       : "",
+                d->mesh->curve && nodes_per_cell(d->model.discretization) == 2
+                    ? "straight and curved "
+                    : "",
                 d->mesh->vertex_count, d->spacing, task_unknowns(task),
                 task->problem->is_complex ? "complex " : "", d->model.discretization->choice.name,
                 task->problem->form.has_multiplier ? " with linear multipliers" : "",
-                task->linear.peclet > 1 && !task->problem->homogeneous
+                task->linear.pde.peclet > 1 && !task->problem->homogeneous
                     ? text_format(report->scope, ", SUPG at a cell Peclet number of %.3g",
-                                  task->linear.peclet)
+                                  task->linear.pde.peclet)
                     : "");
 }
 

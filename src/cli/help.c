@@ -1,7 +1,5 @@
 /* What the program says about itself: usage, --help, list, show and completion. */
 #include "cli/commands.h"
-
-#include "base/numeric.h"
 #include "cli/topics.h"
 #include "config.h"
 #include "kernels/kernels.h"

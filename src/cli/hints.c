@@ -1,9 +1,8 @@
 #include "cli/hints.h"
 
 #include "cli/commands.h"
-#include "io/gnuplot.h"
-#include "io/save.h"
-#include "problem/keyfile.h"
+#include "io/formats/formats.h"
+#include "io/plot/gnuplot.h"
 
 #include <string.h>
 #include <strings.h>
@@ -139,7 +138,7 @@ const char *hint_for_option(Scope *scope, const char *name, const char *value,
 const char *hint_for_path(Scope *scope, OptionId id, const char *path) {
     if (id == OPT_OUTPUT && extension_index(path, PLOT_EXTENSIONS) >= 0)
         return "; --plot-solution draws the solution";
-    if (id >= OPT_PLOT && extension_index(path, FIELD_EXTENSIONS) >= 0)
+    if (id >= OPT_PLOT && extension_index(path, field_extensions(scope)) >= 0)
         return "; --output saves the solution";
     return text_ends_with(path, ".json") ? as_question(scope, "--format json") : "";
 }

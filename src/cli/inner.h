@@ -1,8 +1,8 @@
 /* What --inner shows: the history of each linear solve inside a run. */
 #pragma once
 
-#include "io/report.h"
-#include "io/sheet.h"
+#include "io/report/report.h"
+#include "io/report/sheet.h"
 #include "run/solve.h"
 
 /* In a table each is a data set. CSV has them in place of the run's own rows, each after the fields

@@ -1,13 +1,13 @@
 /* pdesolve lfa */
-#include "cli/commands.h"
-
 #include "analysis/frozen.h"
-#include "base/numeric.h"
+#include "cli/commands.h"
 #include "cli/header.h"
 #include "cli/request.h"
 #include "cli/summary.h"
 #include "cli/unused.h"
-#include "io/plot.h"
+#include "cli/values.h"
+#include "io/plot/chart.h"
+#include "io/plot/plot.h"
 #include "run/linearise.h"
 
 static const char *const axis_keys[] = {"theta_x", "theta_y", "theta_z"};

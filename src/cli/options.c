@@ -1,10 +1,9 @@
 #include "cli/options.h"
 
-#include "discretize/model.h"
 #include "eigen/eigen.h"
-#include "io/report.h"
+#include "io/report/report.h"
+#include "run/discretizations.h"
 #include "run/improve.h"
-#include "run/request.h"
 
 static const Choice jacobians[] = {{"exact", "by symbolic differentiation"},
                                    {"free", "products by differences of the residual"}};

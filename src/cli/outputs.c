@@ -2,9 +2,10 @@
 
 #include "cli/hints.h"
 #include "cli/snapshot.h"
-#include "io/gnuplot.h"
-#include "io/market.h"
-#include "io/plot_mesh.h"
+#include "io/formats/formats.h"
+#include "io/formats/market.h"
+#include "io/plot/gnuplot.h"
+#include "io/plot/plot_mesh.h"
 #include "linalg/compact.h"
 #include "linalg/complex.h"
 #include "run/fields.h"
@@ -22,7 +23,7 @@ bool check_outputs(Scope *scope, const Settings *s, unsigned command) {
                 "%s: a .gif is for --plot-solution of a run in time; use .png, .svg, .pdf or .gp",
                 path);
         if (id == OPT_OUTPUT && !(is_in_time && text_ends_with(path, ".pvd")) &&
-            output_kind_or(scope, path, FIELD_EXTENSIONS, FILE_DAT) < 0)
+            !output_format(scope, path))
             return advise(scope, hint_for_path(scope, id, path));
         if (id >= OPT_PLOT ? !gnuplot_check(scope, path) : !output_check(scope, path))
             return advise(scope, hint_for_path(scope, id, path));
@@ -31,10 +32,6 @@ bool check_outputs(Scope *scope, const Settings *s, unsigned command) {
         warn_ignored(scope, s, id, "it goes with --plot");
     return !is_given(s, OPT_EXPORT_LEVELS) ||
            output_check(scope, text_format(scope, "%s-A0.mtx", s->value[OPT_EXPORT_LEVELS].text));
-}
-
-static const char *unknown_name(const Task *task, int field) {
-    return task->problem ? task->problem->unknown[task_is_complex(task) ? field & ~1 : field] : "u";
 }
 
 /* u; u1, u2, ... for several solutions, or u and u_t; or each unknown of each. */
@@ -47,14 +44,6 @@ static const char **name_fields(Scope *scope, const Task *task, Drawn drawn) {
                                drawn.has_rate && k >= fields ? "_t" : "",
                                task_is_complex(task) && k % 2 ? "_imag" : "");
     return names;
-}
-
-const char *field_label(Scope *scope, const Task *task, int field) {
-    return text_format(scope,
-                       !task_is_complex(task) ? "%s"
-                       : field % 2            ? "arg %s"
-                                              : "|%s|",
-                       unknown_name(task, field));
 }
 
 static bool draw_fields(Scope *scope, const char *path, const Task *task, const MeshOutput *output,
@@ -79,10 +68,9 @@ bool write_fields(Scope *scope, const Settings *s, const Task *task, Drawn drawn
     const int count = drawn.count;
     const char *path = s->value[OPT_OUTPUT].text, *picture = s->value[OPT_PLOT_SOLUTION].text;
     const Mesh *mesh = task->discrete ? task->discrete->mesh : NULL;
-    const int format = path ? output_kind_or(scope, path, FIELD_EXTENSIONS, FILE_DAT) : FILE_DAT;
+    const FieldFormat *format = path ? output_format(scope, path) : NULL;
     const bool saves_cells =
-        path && (format >= FILE_VTU ||
-                 (mesh && !mesh->lattice[0] && format != FILE_NPY && format != FILE_MTX));
+        format && format->write_cells && (!format->write_box || (mesh && !mesh->lattice[0]));
     const Coordinates coordinates = task->problem ? task->problem->coordinates : CARTESIAN;
     const Captions captions = {.title = drawn.title,
                                .axis = {task->discrete ? axis_name(coordinates, 0) : "row",
@@ -92,16 +80,16 @@ bool write_fields(Scope *scope, const Settings *s, const Task *task, Drawn drawn
     MeshOutput output = {.names = name_fields(scope, task, drawn),
                          .fields.count = count * task_fields(task)};
     Nodal nodal;
-    if (!output.names)
+    if (failed(scope))
         return false;
     if ((!mesh || (path && !saves_cells)) && !task_nodal(scope, task, vectors, count, &nodal))
         return false;
-    if (mesh ? !task_mesh_output(scope, task, vectors, count, &output)
-             : saves_cells && !cells_of_grid(scope, &nodal, &output.fields))
+    if ((mesh || saves_cells) && !task_mesh_output(scope, task, vectors, count, &output))
         return false;
-    if (path && !(saves_cells ? save_mesh_fields(scope, path, &output)
-                              : save_fields(scope, path, &nodal, output.fields.count, output.names,
-                                            task->name, task_is_complex(task))))
+    if (format && !(saves_cells ? save_cells(scope, path, format, &output)
+                                : save_box(scope, path, format,
+                                           (BoxOutput){nodal, output.fields.count, output.names,
+                                                       task->name, task_is_complex(task)})))
         return false;
     if (picture && count == 1 && !drawn.labels && shows_exact_solution(task) &&
         task->problem->dim == 1) {

@@ -2,7 +2,6 @@
 #pragma once
 
 #include "cli/settings.h"
-#include "io/plot.h"
 #include "run/task.h"
 
 /* Finds out, before any work, whether they can be written. */
@@ -21,8 +20,7 @@ typedef struct {
 
 /* --output and --plot-solution. */
 bool write_fields(Scope *scope, const Settings *settings, const Task *task, Drawn drawn);
-/* What a picture shows in the place of a field: "u", "|u|" or "arg u". */
-const char *field_label(Scope *scope, const Task *task, int field);
+
 /* --export-matrix and --export-rhs. */
 bool write_exports(Scope *scope, const Settings *settings, const Task *task);
 /* --export-levels, if it is given. The solver may be NULL. */

@@ -1,9 +1,10 @@
 #include "cli/request.h"
 
-#include "base/numeric.h"
-#include "io/gmsh.h"
-#include "io/load.h"
-#include "io/mesher.h"
+#include "cli/values.h"
+#include "io/formats/formats.h"
+#include "io/formats/gmsh.h"
+#include "io/formats/mesher.h"
+#include "run/discretizations.h"
 
 #include <limits.h>
 #include <string.h>
@@ -181,9 +182,9 @@ static void read_problem(Scope *scope, const Settings *s, Request *r) {
     move_map_of_z(scope, text);
     text->weight = v[OPT_WEIGHT];
     text->chebyshev_nodes = r->discretization && r->discretization->chebyshev_nodes;
-    if (r->discretization && r->discretization->degree && r->discretization->elements)
+    if (r->discretization && r->discretization->element && !r->discretization->lumps)
         text->least_mesh_dim = r->discretization->max_dim + 1;
-    text->is_quadratic = !r->discretization || r->discretization->degree > 1;
+    text->is_quadratic = !r->discretization || nodes_per_cell(r->discretization) > 1;
     text->meshes = s->meshes;
     text->read_mesh = load_mesh;
     text->make_mesh = make_mesh;

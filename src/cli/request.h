@@ -1,7 +1,7 @@
 /* Reads the settings, once, into a typed request. */
 #pragma once
 
-#include "cli/values.h"
+#include "cli/settings.h"
 #include "run/request.h"
 
 bool read_request(Scope *scope, const Settings *settings, Request *request);

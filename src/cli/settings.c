@@ -2,7 +2,8 @@
 
 #include "cli/hints.h"
 #include "expr/lexer.h"
-#include "problem/problem.h"
+#include "expr/vocabulary.h"
+#include "problem/model/problem.h"
 
 #include <ctype.h>
 #include <getopt.h>

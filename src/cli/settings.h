@@ -3,9 +3,9 @@
 
 #include "cli/options.h"
 #include "expr/names.h"
+#include "geometry/mesh/solid.h"
 #include "linalg/csr.h"
-#include "mesh/solid.h"
-#include "problem/keyfile.h"
+#include "problem/parse/keyfile.h"
 
 /* The values of a repeatable option, the last one first. */
 typedef struct SourceList SourceList;

@@ -1,8 +1,21 @@
 #include "cli/snapshot.h"
 
-#include "cli/outputs.h"
-#include "io/plot.h"
+#include "io/plot/chart.h"
+#include "io/plot/plot.h"
+#include "io/plot/plot_axis.h"
 #include "run/fields.h"
+
+const char *unknown_name(const Task *task, int field) {
+    return task->problem ? task->problem->unknown[task_is_complex(task) ? field & ~1 : field] : "u";
+}
+
+const char *field_label(Scope *scope, const Task *task, int field) {
+    return text_format(scope,
+                       !task_is_complex(task) ? "%s"
+                       : field % 2            ? "arg %s"
+                                              : "|%s|",
+                       unknown_name(task, field));
+}
 
 bool take_snapshot(Scope *scope, const Task *task, double *u, const char *label, Snapshot *s) {
     const Coordinates coordinates = task->problem ? task->problem->coordinates : CARTESIAN;

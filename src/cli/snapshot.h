@@ -20,3 +20,7 @@ bool take_snapshot(Scope *scope, const Task *task, double *u, const char *label,
 /* Curves in 1D. Otherwise a panel for the first unknown of each, all in the same colours. */
 bool plot_snapshots(Scope *scope, const char *path, const char *title, const Snapshot *snapshots,
                     int count);
+
+const char *unknown_name(const Task *task, int field);
+/* What a picture shows in the place of a field: "u", "|u|" or "arg u". */
+const char *field_label(Scope *scope, const Task *task, int field);

@@ -1,6 +1,5 @@
 /* pdesolve solve */
 #include "cli/commands.h"
-
 #include "cli/display.h"
 #include "cli/inner.h"
 #include "cli/outputs.h"
@@ -8,7 +7,7 @@
 #include "cli/solve_plot.h"
 #include "cli/summary.h"
 #include "cli/unused.h"
-#include "run/follow.h"
+#include "course/course.h"
 
 static const char *level_size(Scope *scope, const Level *level) {
     if (!operator_stencil(&level->a))

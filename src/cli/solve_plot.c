@@ -1,11 +1,11 @@
 #include "cli/solve_plot.h"
 
-#include "analysis/bounds.h"
 #include "analysis/iteration.h"
 #include "cli/display.h"
 #include "cli/inner.h"
 #include "cli/summary.h"
-#include "io/gnuplot.h"
+#include "cli/view.h"
+#include "io/plot/gnuplot.h"
 
 /* What `analyze` promises, from the first row on. It has no points if theory gives nothing. */
 static Curve bound_curve(Scope *scope, const Result *result) {

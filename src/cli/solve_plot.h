@@ -1,7 +1,8 @@
 /* What --plot draws of one run. */
 #pragma once
 
-#include "cli/view.h"
+#include "cli/settings.h"
+#include "io/report/sheet.h"
 #include "run/solve.h"
 
 /* The sheet has the rows of a course or of a run in time. */

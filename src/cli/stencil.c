@@ -1,12 +1,10 @@
 /* pdesolve stencil */
 #include "cli/commands.h"
-
-#include "base/numeric.h"
 #include "cli/summary.h"
 #include "cli/values.h"
-#include "discretize/weights.h"
 #include "expr/calculus.h"
-#include "expr/evaluate.h"
+#include "expr/expr.h"
+#include "fd/weights.h"
 
 /* The value as a fraction, by continued fractions; NULL if it is no simple one. */
 static const char *fraction_text(Scope *scope, double value) {
@@ -97,11 +95,11 @@ static double error_at(Evaluator *test, const Difference *d, double h) {
 typedef struct {
     int count;
     double *h, *errors;
-} Trial;
+} StudyRun;
 
-static Trial try_weights(Scope *scope, const Settings *settings, const Difference *d) {
+static StudyRun try_weights(Scope *scope, const Settings *settings, const Difference *d) {
     const Source function = settings->value[OPT_TEST], usual = {.text = "0.1,0.01,1e-3,1e-4,1e-5"};
-    Trial trial = {0};
+    StudyRun trial = {0};
     if (!function.text) {
         warn_ignored(scope, settings, OPT_H, "it goes with --test");
         return trial;
@@ -121,7 +119,7 @@ static Trial try_weights(Scope *scope, const Settings *settings, const Differenc
     return trial;
 }
 
-static void report_trial(Report *report, const Trial *t) {
+static void report_trial(Report *report, const StudyRun *t) {
     if (!t->count || report->quiet)
         return;
     report_break(report);
@@ -147,7 +145,7 @@ int command_stencil(Invocation call) {
     if (failed(scope))
         return 0;
     difference_weights(points, count, at, derivative, weights);
-    const Trial trial =
+    const StudyRun trial =
         try_weights(scope, settings, &(Difference){derivative, count, points, weights, at});
     if (failed(scope))
         return 0;

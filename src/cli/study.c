@@ -1,16 +1,16 @@
 /* pdesolve study */
-#include "cli/commands.h"
+#include "cli/study.h"
 
 #include "base/machine.h"
-#include "base/numeric.h"
+#include "cli/commands.h"
 #include "cli/progress.h"
 #include "cli/request.h"
-#include "cli/study.h"
 #include "cli/unused.h"
-#include "io/market.h"
-#include "run/follow.h"
+#include "cli/values.h"
+#include "course/course.h"
+#include "io/formats/market.h"
 
-static bool perform(const Study *study, int index, Trial *trial) {
+static bool perform(const Study *study, int index, StudyRun *trial) {
     Scope *scope = &trial->scope;
     Settings *settings = &trial->settings;
     if (!variation_settings(scope, &study->variations, index, settings) ||
@@ -50,7 +50,7 @@ static void turn_error_into_warning(Study *study, int index) {
          failure.message);
 }
 
-static void find_trend(const Study *study, int index, Trial *trial) {
+static void find_trend(const Study *study, int index, StudyRun *trial) {
     const Variations *v = &study->variations;
     const int coarser = variations_refine(v) ? index % v->abscissa->count : 0;
     TrendPoint *point = &study->points[index];
@@ -62,7 +62,7 @@ static void find_trend(const Study *study, int index, Trial *trial) {
                        point);
 }
 
-static void keep_snapshot(Study *study, int index, const Trial *trial) {
+static void keep_snapshot(Study *study, int index, const StudyRun *trial) {
     const Task *task = trial->modes ? &trial->modes->task : &trial->result->task;
     double *u = trial->modes ? trial->modes->pairs.vectors[0] : trial->result->answer->u;
     study->snapshot_count += take_snapshot(
@@ -72,10 +72,10 @@ static void keep_snapshot(Study *study, int index, const Trial *trial) {
 
 static void run_one(Study *study, int index) {
     const Variations *v = &study->variations;
-    Trial *trial = &study->trials[index % 2];
+    StudyRun *trial = &study->trials[index % 2];
     WarningLog *log = study->scope->context->log;
     scope_free(&trial->scope);
-    *trial = (Trial){.scope = trial->scope};
+    *trial = (StudyRun){.scope = trial->scope};
     if (log)
         trial->first_warning = log->fresh = log->count;
     progress_show("run %d of %d: %s", index + 1, v->runs,
@@ -99,7 +99,7 @@ static void survey_problem(Study *study, Scope *work, const Request *request) {
     if ((study->columns.fields && (request->problem.mesh.text || request->problem.geometry.text)) ||
         !pose_model(work, request, &model))
         return;
-    study->elements |= model.discretization->elements;
+    study->elements |= has_elements(model.discretization);
     study->has_inner_solves |= model.problem->nonlinear || request->is_in_time;
     study->has_exact &= problem_has_exact(model.problem);
     if (!study->columns.fields || request->probe_count > study->columns.probes ||

@@ -6,7 +6,7 @@
 #include "cli/snapshot.h"
 #include "cli/summary.h"
 #include "cli/variation.h"
-#include "run/trend.h"
+#include "course/trend.h"
 
 /* A run that could not be made has neither a result nor modes. */
 typedef struct {
@@ -19,7 +19,7 @@ typedef struct {
     const Modes *modes;
     RowList moments;      /* of a run in time, for --histories */
     size_t first_warning; /* in the log */
-} Trial;
+} StudyRun;
 
 typedef struct {
     Scope *scope;
@@ -32,7 +32,7 @@ typedef struct {
     int tracks;
     Columns columns;
 
-    Trial trials[2]; /* this one and the last */
+    StudyRun trials[2]; /* this one and the last */
     TrendPoint *points;
     Sheet sheet;         /* for --plot */
     Snapshot *snapshots; /* for --plot-solution */
@@ -41,12 +41,12 @@ typedef struct {
     int done, failures, errors, lacking; /* lacking: runs without the memory or library they need */
 } Study;
 
-static inline Status trial_status(const Trial *trial) {
+static inline Status trial_status(const StudyRun *trial) {
     if (trial->modes)
         return trial->modes->pairs.status;
     return trial->result ? trial->result->answer->outcome.status : STATUS_ERROR;
 }
 
 /* Prints a run, and keeps what --plot needs of it. */
-void report_trial(Study *study, int index, Trial *trial);
+void report_trial(Study *study, int index, StudyRun *trial);
 bool plot_study(Study *study);

@@ -1,7 +1,7 @@
 /* The rows of a study. Their columns are a promise to scripts: new ones go at the end. */
-#include "cli/study.h"
-
 #include "cli/inner.h"
+#include "cli/study.h"
+#include "cli/values.h"
 #include "cli/view.h"
 
 #include <string.h>
@@ -21,13 +21,14 @@ static void record_measure_trends(const Study *study, const TrendPoint *p, Recor
     }
 }
 
-static void record_size(const Task *task, const Trial *trial, Record *row) {
+static void record_size(const Task *task, const StudyRun *trial, Record *row) {
     record_number(row, "h", task ? task_spacing(task) : MISSING);
     record_count(row, "unknowns", task ? (double)task_unknowns(task) : MISSING);
     record_text(row, "status", status_name(trial_status(trial)));
 }
 
-static void record_modes(const Study *study, const Trial *trial, const TrendPoint *p, Record *row) {
+static void record_modes(const Study *study, const StudyRun *trial, const TrendPoint *p,
+                         Record *row) {
     const Modes *modes = trial->modes;
     record_size(modes ? &modes->task : NULL, trial, row);
     record_count(row, "iterations", modes ? modes->pairs.iterations : MISSING);
@@ -40,7 +41,7 @@ static void record_modes(const Study *study, const Trial *trial, const TrendPoin
 }
 
 /* Each row has the columns of the widest. A real run among complex ones has no imaginary parts. */
-static void record_widest_readings(const Study *study, const Trial *trial, Record *row) {
+static void record_widest_readings(const Study *study, const StudyRun *trial, Record *row) {
     const Result *result = trial->result;
     Scope *scope = row->scope;
     Record given = LOCAL_RECORD(scope), all = LOCAL_RECORD(scope);
@@ -59,7 +60,8 @@ static void record_widest_readings(const Study *study, const Trial *trial, Recor
     record_distinguish(row, first, row->count, "measures.");
 }
 
-static void record_solve(const Study *study, const Trial *trial, const TrendPoint *p, Record *row) {
+static void record_solve(const Study *study, const StudyRun *trial, const TrendPoint *p,
+                         Record *row) {
     const Answer none = {
         .outcome = {.rates = no_rates(), .g_eff = MISSING, .solve_seconds = MISSING},
         .readings.error = {.l2 = MISSING, .max = MISSING, .h1 = MISSING}};
@@ -90,7 +92,7 @@ static void summarise_error(Record *summary) {
         record_number(summary, keys[k], MISSING);
 }
 
-static void summarise_trial(Trial *trial, Record *summary) {
+static void summarise_trial(StudyRun *trial, Record *summary) {
     if (trial->modes) {
         summarise_modes(&trial->scope, trial->modes, summary);
     } else if (trial->result) {
@@ -129,7 +131,7 @@ static void record_changes(const Study *study, const TrendPoint *p, Record *row)
         record_number(row, "dt", p->h);
 }
 
-static void record_run(const Study *study, int index, Trial *trial, Record *row) {
+static void record_run(const Study *study, int index, StudyRun *trial, Record *row) {
     const TrendPoint *p = &study->points[index];
     Record own = LOCAL_RECORD(row->scope), summary = LOCAL_RECORD(row->scope);
     (study->eigenvalues ? record_modes : record_solve)(study, trial, p, &own);
@@ -145,7 +147,7 @@ static void record_run(const Study *study, int index, Trial *trial, Record *row)
 }
 
 /* The first run that succeeds shows which columns there are, unless the problems differ. */
-static bool check_names(Study *study, const Trial *trial, const Record *row) {
+static bool check_names(Study *study, const StudyRun *trial, const Record *row) {
     const Variations *v = &study->variations;
     if (study->has_checked_names || !status_is_success(trial_status(trial)) ||
         variations_include(v, OPT_PROBLEM, OPT_UNKNOWNS))
@@ -164,7 +166,7 @@ static bool check_names(Study *study, const Trial *trial, const Record *row) {
 }
 
 /* Of a failed run only the size and the rates are kept, as all else would mislead. */
-static void keep_for_picture(Study *study, int index, const Trial *trial, Record *row) {
+static void keep_for_picture(Study *study, int index, const StudyRun *trial, Record *row) {
     static const char *const sound[] = {"n",           "h",        "dt",
                                         "unknowns",    "rate",     "asymptotic_rate",
                                         "linear_rate", "residual", "relative_residual"};
@@ -181,7 +183,7 @@ static void keep_for_picture(Study *study, int index, const Trial *trial, Record
     sheet_add(&study->sheet, row);
 }
 
-static void report_run(Study *study, int index, Trial *trial) {
+static void report_run(Study *study, int index, StudyRun *trial) {
     const Variations *v = &study->variations;
     const bool prints = study->report->format != FORMAT_JSON;
     Record row = LOCAL_RECORD(&trial->scope);
@@ -202,13 +204,13 @@ static void report_run(Study *study, int index, Trial *trial) {
 }
 
 /* A run in time has its steps in place of iterations. */
-static size_t history_length(const Trial *trial) {
+static size_t history_length(const StudyRun *trial) {
     if (!trial->result)
         return 0;
     return trial->request.is_in_time ? trial->moments.count : trial->result->history.count;
 }
 
-static void record_history_row(const Trial *trial, size_t r, Record *row) {
+static void record_history_row(const StudyRun *trial, size_t r, Record *row) {
     if (!trial->request.is_in_time)
         history_record(trial->result->history.rows[r], trial->result, row);
     for (int f = 0; trial->request.is_in_time && f < trial->moments.rows[r].count; f++)
@@ -216,7 +218,7 @@ static void record_history_row(const Trial *trial, size_t r, Record *row) {
 }
 
 /* In CSV each row carries the varied values; in a table they head the data set. */
-static void report_history(Study *study, int index, Trial *trial) {
+static void report_history(Study *study, int index, StudyRun *trial) {
     const Result *result = trial->result;
     const Variations *v = &study->variations;
     const char *label = variation_label(study->scope, v, index, true);
@@ -246,7 +248,7 @@ static void report_history(Study *study, int index, Trial *trial) {
     }
 }
 
-static void report_inner(Study *study, int index, Trial *trial) {
+static void report_inner(Study *study, int index, StudyRun *trial) {
     const char *label = variation_label(study->scope, &study->variations, index, true);
     Record varied = LOCAL_RECORD(&trial->scope), blank = LOCAL_RECORD(&trial->scope);
     variation_record(&study->variations, index, &varied);
@@ -262,7 +264,7 @@ static void report_inner(Study *study, int index, Trial *trial) {
         keep_inner_histories(&study->sheet, trial->result, false);
 }
 
-static void record_history(Scope *scope, const Trial *trial, Record *object) {
+static void record_history(Scope *scope, const StudyRun *trial, Record *object) {
     const size_t count = history_length(trial);
     Record *rows = NEW(scope, Record, count);
     for (size_t r = 0; rows && r < count; r++) {
@@ -274,7 +276,7 @@ static void record_history(Scope *scope, const Trial *trial, Record *object) {
         record_add(object, (Field){"history", FIELD_RECORDS, .records = rows, .length = count});
 }
 
-static void report_object(Study *study, int index, Trial *trial) {
+static void report_object(Study *study, int index, StudyRun *trial) {
     Scope *scope = &trial->scope;
     Record object = LOCAL_RECORD(scope), varied = LOCAL_RECORD(scope);
     variation_record(&study->variations, index, &varied);
@@ -293,7 +295,7 @@ static void report_object(Study *study, int index, Trial *trial) {
     report_row(study->report, "runs", &object);
 }
 
-void report_trial(Study *study, int index, Trial *trial) {
+void report_trial(Study *study, int index, StudyRun *trial) {
     if (study->report->format == FORMAT_JSON)
         report_object(study, index, trial);
     if (study->inner)

@@ -1,7 +1,5 @@
 #include "cli/summary.h"
 
-#include "base/numeric.h"
-
 #include <string.h>
 
 /* As a column, n is one number, or a text such as 200x50. */
@@ -113,9 +111,9 @@ static void record_named(Scope *scope, const Discrete *d, const Readings *r, Rec
             record_number(&imaginary, m->name[k], is_complex ? r->measures[k + 1] : 0);
         k += is_complex;
     }
-    for (int g = 0; r->group_flux && g < d->mesh->group_count; g++)
-        if (!isnan(r->group_flux[g]))
-            record_number(&fluxes, group_title(scope, &d->mesh->groups[g]), r->group_flux[g]);
+    for (int g = 0; r->fluxes.group && g < d->mesh->group_count; g++)
+        if (!isnan(r->fluxes.group[g]))
+            record_number(&fluxes, group_title(scope, &d->mesh->groups[g]), r->fluxes.group[g]);
     if (measures.count)
         record_within(scope, summary, "measures", &measures);
     if (imaginary.count)
@@ -130,7 +128,7 @@ void record_readings(Scope *scope, const Result *result, const Readings *r, Reco
     const Discrete *d = result->task.discrete;
     record_number(summary, "error_l2", r->error.l2);
     record_number(summary, "error_max", r->error.max);
-    if (d && d->model.discretization->elements) {
+    if (d && has_elements(d->model.discretization)) {
         record_number(summary, "error_l2_integral", r->error.l2_integral);
         record_number(summary, "error_h1", r->error.h1);
     }
@@ -153,9 +151,9 @@ void record_readings(Scope *scope, const Result *result, const Readings *r, Reco
         return;
     }
     record_range(&r->range, summary);
-    for (int side = 0; d->kind->fluxes && side < min_int(2 * d->model.problem->dim, SIDE_COUNT);
+    for (int side = 0; !d->is_partial && side < min_int(2 * d->model.problem->dim, SIDE_COUNT);
          side++)
-        record_number(summary, flux_keys[side], r->flux[side]);
+        record_number(summary, flux_keys[side], r->fluxes.side[side]);
 }
 
 static void record_estimate(Scope *scope, const Result *result, Record *summary) {

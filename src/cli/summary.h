@@ -1,7 +1,7 @@
 /* The summaries of runs. Their keys are a promise to scripts: add, but never rename. */
 #pragma once
 
-#include "io/report.h"
+#include "io/report/report.h"
 #include "run/modes.h"
 #include "run/solve.h"
 

@@ -1,7 +1,5 @@
 #include "cli/topics.h"
 
-#include <stddef.h>
-
 #define LIST(...) ((const OptionId[]){__VA_ARGS__, OPTION_COUNT})
 
 enum { ALWAYS = 255, NEVER = 0 };

@@ -1,6 +1,7 @@
 #include "cli/unused.h"
 
 #include "cli/values.h"
+#include "fd/formulas.h"
 
 /* The options of each setting. */
 static const OptionId option_range[SETTING_COUNT][2] = {
@@ -55,7 +56,7 @@ void warn_unused_by_task(Scope *scope, const Settings *s, const Task *task) {
         warn_ignored(scope, s, OPT_BOUNDARY, "each side has a condition of its own");
     if (!kind->takes_scheme || task->discrete->mesh)
         warn_ignored(scope, s, OPT_SCHEME, "it serves --discretization fd only, with one unknown");
-    if (kind != finite_differences || task->discrete->mesh)
+    if (kind != &finite_differences || task->discrete->mesh)
         warn_ignored(scope, s, OPT_COEFFICIENTS,
                      "it serves --discretization fd only, with one unknown");
     if (!is_given(s, OPT_ACCURACY))

@@ -2,6 +2,7 @@
 
 #include "base/numeric.h"
 #include "cli/hints.h"
+#include "expr/parse.h"
 
 #include <string.h>
 

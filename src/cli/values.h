@@ -3,8 +3,7 @@
 #pragma once
 
 #include "cli/settings.h"
-#include "expr/parse.h"
-#include "io/report.h"
+#include "io/report/report.h"
 
 enum { MAX_LIST = 10000 };
 

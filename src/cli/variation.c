@@ -1,8 +1,9 @@
 #include "cli/variation.h"
 
-#include <string.h>
-
 #include "cli/hints.h"
+#include "cli/values.h"
+
+#include <string.h>
 
 static bool identify(Scope *scope, const Definition *lets, int let_count, Varied *key) {
     Suggestion suggestion = {.typed = key->name.text};

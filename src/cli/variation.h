@@ -2,7 +2,8 @@
  * first, changes fastest; each combination of the others is a curve. */
 #pragma once
 
-#include "cli/values.h"
+#include "cli/settings.h"
+#include "io/report/record.h"
 
 enum { MAX_VARIED = 8, MAX_RUNS = 100000 };
 

@@ -1,8 +1,8 @@
 #include "cli/view.h"
 
-#include "base/numeric.h"
 #include "cli/values.h"
-#include "io/chart.h"
+#include "io/plot/chart.h"
+#include "io/plot/plot_axis.h"
 
 #include <string.h>
 

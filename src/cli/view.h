@@ -3,7 +3,7 @@
 #pragma once
 
 #include "cli/settings.h"
-#include "io/sheet.h"
+#include "io/report/sheet.h"
 
 /* A series whose label ends so gets no slope. */
 #define AT_NOISE "ends at the level of rounding or of the solver"

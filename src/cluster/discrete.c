@@ -1,13 +1,14 @@
 #include "cluster/discrete.h"
 
 #include "base/team.h"
-#include "discretize/grid/kind.h"
-#include "discretize/grid/system.h"
+#include "fd/formulas.h"
+#include "fd/kind.h"
+#include "fd/system.h"
 #include "linalg/vector.h"
 
 typedef struct {
     Discrete discrete;
-    DiscreteKind kind;
+    EquationOps equations;
     Part part;
 } RankDiscrete;
 
@@ -18,52 +19,44 @@ Part *part_of_discrete(Discrete *discrete) {
 /* Only symmetric problems may be singular here, so the null vector is constant. */
 static bool add_null_space(Scope *scope, const Discrete *d, LinearSystem *linear) {
     double **ones = vectors_create(scope, 1, d->size);
-    if (!ones || !system_mark_singular(scope, d->state, linear))
+    if (!ones || !system_mark_singular(scope, d->own, linear))
         return false;
     for (size_t i = 0; i < d->size; i++)
         ones[0][i] = 1;
     return nullspace_adopt(&linear->null, ones, ones);
 }
 
-static bool linearise(Scope *scope, Discrete *d, State state, LinearSystem *linear, double *rhs) {
+static bool linearise(Scope *scope, Discrete *d, const double *u, LinearSystem *linear,
+                      double *rhs) {
     Part *part = part_of_discrete(d);
-    (void)state;
+    (void)u;
     if (!part_survey(scope, part, rhs))
         return false;
     *linear =
-        (LinearSystem){.a = {.size = d->size, .unknowns = d->unknowns}, .peclet = part->peclet};
+        (LinearSystem){.a = {.size = d->size, .unknowns = d->unknowns}, .pde.peclet = part->peclet};
     return !part->singular || add_null_space(scope, d, linear);
 }
 
-static Discrete *create(Scope *scope, const Model *model, const int cells[3]);
-
-static Discrete *resized(Scope *scope, const Discrete *d, const Model *model, int resize) {
-    int cells[3];
-    return resize_cells(d->grid, resize, cells) ? create(scope, model, cells) : NULL;
-}
-
-static Discrete *create(Scope *scope, const Model *model, const int cells[3]) {
+static Discrete *create(Scope *scope, const Model *model) {
     RankDiscrete *own = NEW(scope, RankDiscrete, 1);
-    if (!own || !part_of_grid(scope, model, cells, &own->part))
+    if (!own || !part_of_grid(scope, model, &own->part))
         return NULL;
     Part *part = &own->part;
     const Discrete *plain = grid_discrete_part(scope, model, &part->grid, &part->share.box);
     if (!plain)
         return NULL;
-    const GridSystem *system = plain->state;
-    own->kind = grid_kind;
-    own->kind.linearise = linearise;
-    own->kind.resized = resized;
-    own->kind.residual = NULL;
-    own->kind.fluxes = NULL;
+    const GridSystem *system = plain->own;
+    own->equations = *plain->equations;
+    own->equations.create = create;
+    own->equations.linearise = linearise;
     own->discrete = *plain;
-    own->discrete.kind = &own->kind;
-    own->discrete.floats = team_total(scope, !plain->floats) == 0;
+    own->discrete.equations = &own->equations;
+    own->discrete.has_constant_nullspace = team_total(scope, !plain->has_constant_nullspace) == 0;
     part->model = &own->discrete.model;
     part->space = system->space;
     part->assembler = system->assembler;
     part->unknowns = (double)plain->unknowns;
-    part->singular = own->discrete.floats;
+    part->singular = own->discrete.has_constant_nullspace;
     return failed(scope) ? NULL : &own->discrete;
 }
 
@@ -85,9 +78,9 @@ Discrete *discretize_over_ranks(Scope *scope, const Model *model) {
         leave_to_plain(scope, "systems and meshes");
     if (model->problem->dim == 1)
         leave_to_plain(scope, "1D problems");
-    if (model->discretization != finite_differences)
+    if (model->discretization != &finite_differences)
         leave_to_plain(scope, "discretizations other than fd");
-    Discrete *d = failed(scope) ? NULL : create(scope, model, model->problem->cells);
+    Discrete *d = failed(scope) ? NULL : create(scope, model);
     if (!d)
         refuse_too_small(scope);
     return d;

@@ -3,7 +3,7 @@
 #pragma once
 
 #include "cluster/part.h"
-#include "discretize/discrete.h"
+#include "discrete/discrete.h"
 
 /* Collective. Refuses a model that only the plain binary covers. */
 Discrete *discretize_over_ranks(Scope *scope, const Model *model);

@@ -2,11 +2,12 @@
 
 #include "backends/mpi.h"
 #include "base/machine.h"
-#include "base/numeric.h"
 #include "cluster/discrete.h"
 #include "linalg/vector.h"
-#include "problem/equation.h"
-#include "solvers/fallback.h"
+#include "linear/plan/fallback.h"
+#include "problem/model/equation.h"
+
+#include <float.h>
 
 enum { PATIENCE = 60 };
 

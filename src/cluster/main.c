@@ -8,6 +8,7 @@
 #include "cli/display.h"
 #include "cli/request.h"
 #include "cli/summary.h"
+#include "cli/values.h"
 #include "cluster/engine.h"
 #include "cluster/save.h"
 #include "io/output.h"

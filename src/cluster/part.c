@@ -1,8 +1,7 @@
 #include "cluster/part.h"
 
 #include "backends/mpi.h"
-#include "base/numeric.h"
-#include "problem/equation.h"
+#include "problem/model/equation.h"
 
 #include <string.h>
 
@@ -133,15 +132,16 @@ bool part_survey(Scope *scope, Part *part, double *b) {
     return true;
 }
 
-bool part_of_grid(Scope *scope, const Model *model, const int cells[3], Part *part) {
+bool part_of_grid(Scope *scope, const Model *model, Part *part) {
     const Problem *problem = model->problem;
+    const int *cells = model->resolution.cells;
     double nodes = 1;
     *part = (Part){.model = model};
     for (int a = 0; a < problem->dim; a++)
         nodes *= cells[a] + !problem->periodic[a] - side_is_dirichlet(problem, 2 * a) -
                  side_is_dirichlet(problem, 2 * a + 1);
     if (!hypre_check_size(scope, nodes, nodes / rank_count() * (2 * problem->dim + 1)) ||
-        !problem_grid(scope, problem, cells, &part->grid))
+        !problem_grid(scope, problem, &model->resolution, &part->grid))
         return false;
     choose_splits(part);
     for (int a = 0; a < 3; a++)

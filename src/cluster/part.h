@@ -2,7 +2,7 @@
 #pragma once
 
 #include "backends/hypre.h"
-#include "discretize/grid/assembler.h"
+#include "fd/assembler.h"
 #include "linalg/csr.h"
 
 typedef struct {
@@ -21,7 +21,7 @@ typedef struct {
 } Part;
 
 /* Splits the grid among the ranks. False without an error if it is too small for that. */
-bool part_of_grid(Scope *scope, const Model *model, const int cells[3], Part *part);
+bool part_of_grid(Scope *scope, const Model *model, Part *part);
 bool refuse_too_small(Scope *scope);
 /* Assembles the right-hand side, and looks at the rows, which are not kept. Collective. */
 bool part_survey(Scope *scope, Part *part, double *b);

@@ -1,10 +1,10 @@
 #include "cluster/plan.h"
 
 #include "backends/mpi.h"
-#include "base/numeric.h"
 #include "cli/unused.h"
+#include "cli/values.h"
 #include "cluster/discrete.h"
-#include "problem/equation.h"
+#include "problem/model/equation.h"
 
 bool cluster_check(Scope *scope, const Settings *s, const Request *request) {
     static const OptionId unsupported[] = {

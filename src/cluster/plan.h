@@ -1,7 +1,7 @@
 /* Which of hypre's solvers serve the settings. */
 #pragma once
 
-#include "cli/values.h"
+#include "cli/settings.h"
 #include "cluster/part.h"
 #include "run/request.h"
 

@@ -1,9 +1,10 @@
 #include "cluster/save.h"
 
 #include "backends/mpi.h"
+#include "io/formats/npy.h"
 #include "io/output.h"
-#include "io/save.h"
 
+#include <assert.h>
 #include <errno.h>
 #include <string.h>
 

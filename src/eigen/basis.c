@@ -1,11 +1,16 @@
 #include "eigen/basis.h"
 
-#include "base/numeric.h"
 #include "linalg/vector.h"
+
+enum { MOST_VECTORS = 100000 };
+/* Shares of a squared norm: a vector that keeps less than the first is orthogonalised again
+ * (Daniel, Gragg, Kaufman and Stewart, 1976), and one that keeps less than the second is rounding.
+ */
+static const double cancellation = 0.5, vanished = 1e-28;
 
 bool basis_create(Scope *scope, const Operator *shape, const Operator *b, unsigned long seed,
                   Basis *basis) {
-    const int most = (int)fmin((double)shape->unknowns, 100000);
+    const int most = (int)fmin((double)shape->unknowns, MOST_VECTORS);
     *basis = (Basis){scope,
                      shape,
                      b,
@@ -50,10 +55,10 @@ double basis_orthonormalise(const Basis *basis, double *w, int count, double *h)
         vector_accumulate(w, basis->work, basis->v, count, size);
         weighed = basis_weigh(basis, w);
         left = vector_dot(w, weighed, size);
-        if (left > 0.5 * before)
+        if (left > cancellation * before)
             break;
     }
-    if (!(left > 1e-28 * whole))
+    if (!(left > vanished * whole))
         return 0;
     vector_scale(w, 1 / sqrt(left), w, size);
     return length * sqrt(left);

@@ -2,8 +2,10 @@
  * would give each eigenvalue with its conjugate, and so lose the sign of a gain or a loss. */
 #pragma once
 
-#include "eigen/eigen.h"
+#include "eigen/pencil.h"
 
-/* `method` is the name that the user gave. The arrays of `pairs` must be there. */
-bool complex_eigen_solve(Scope *scope, const EigenRequest *request, const char *method,
-                         EigenPairs *pairs);
+/* The arrays of `pairs` must be there. */
+typedef bool ComplexSearch(Scope *scope, const EigenRequest *request, EigenPairs *pairs);
+
+/* The two Davidson methods take a rough inverse where factors cost too much. */
+ComplexSearch complex_arnoldi, complex_davidson, complex_jacobi_davidson, complex_dense;

@@ -1,13 +1,22 @@
-/* Chooses a method, and extracts the eigenpairs from the subspace that it finds. */
-#include "eigen/search.h"
+/* The table of methods, and the choice among them. */
+#include "eigen/eigen.h"
 
 #include "backends/lapack.h"
-#include "base/numeric.h"
 #include "eigen/complex_modes.h"
-#include "linalg/block.h"
-#include "linalg/compact.h"
+#include "eigen/ritz.h"
+#include "eigen/transform.h"
 #include "linalg/structure.h"
 #include "linalg/vector.h"
+
+#include <limits.h>
+
+typedef struct {
+    Choice choice;
+    bool (*search)(Search *search); /* leaves a subspace that holds the wanted vectors */
+    ComplexSearch *complex_search;  /* for a complex pencil or shift; or NULL */
+    int cap;                        /* of iterations, for each eigenvalue */
+    bool needs_symmetry, takes_shift;
+} EigenMethod;
 
 static bool whole_space(Search *s) {
     for (; s->basis.count < s->basis.most; s->basis.count++)
@@ -16,180 +25,129 @@ static bool whole_space(Search *s) {
     return true;
 }
 
-typedef struct {
-    Choice choice;
-    bool (*search)(Search *search);
-    bool needs_symmetry, takes_shift;
-    int cap; /* of iterations, for each eigenvalue */
-} EigenMethod;
+enum { AUTO, LANCZOS = 5, ARNOLDI, JACOBI_DAVIDSON, LOBPCG, DENSE };
 
-enum { AUTO, LANCZOS = 5, ARNOLDI, LOBPCG = 8, DENSE };
+// clang-format off
 static const EigenMethod methods[] = {
     {.choice = {"auto", "lobpcg; lanczos near a shift; arnoldi without symmetry; dense if tiny"}},
-    {{"power", "power iteration"}, power_search, false, false, 1000000},
-    {{"inverse", "inverse iteration"}, inverse_search, false, true, 5000},
+    {{"power", "power iteration"}, power_search, .cap = 1000000},
+    {{"inverse", "inverse iteration"}, inverse_search, .cap = 5000, .takes_shift = true},
     {{"rayleigh-sd", "steepest descent on the Rayleigh quotient"},
-     descent_search,
-     true,
-     false,
-     1000000},
+     descent_search, .cap = 1000000, .needs_symmetry = true},
     {{"rayleigh-cg", "conjugate gradients on the Rayleigh quotient"},
-     conjugate_search,
-     true,
-     false,
-     100000},
-    [LANCZOS] = {{"lanczos", "restarted Lanczos on the inverse"}, krylov_search, true, true, 2000},
-    [ARNOLDI] = {{"arnoldi", "restarted Arnoldi on the inverse"}, krylov_search, false, true, 2000},
-    {{"jacobi-davidson", "Jacobi-Davidson with a fixed preconditioner"},
-     davidson_search,
-     true,
-     true,
-     1000},
-    [LOBPCG] = {{"lobpcg", "LOBPCG with multigrid"}, lobpcg_search, true, false, 300},
-    [DENSE] = {{"dense", "all eigenvalues, by LAPACK"}, whole_space, false, true, 1},
+     conjugate_search, .cap = 100000, .needs_symmetry = true},
+    [LANCZOS] = {{"lanczos", "restarted Lanczos on the inverse"},
+     krylov_search, complex_arnoldi, 2000, .needs_symmetry = true, .takes_shift = true},
+    [ARNOLDI] = {{"arnoldi", "restarted Arnoldi on the inverse"},
+     krylov_search, complex_arnoldi, 2000, .takes_shift = true},
+    [JACOBI_DAVIDSON] = {{"jacobi-davidson", "Jacobi-Davidson with a fixed preconditioner"},
+     davidson_search, complex_jacobi_davidson, 1000, .needs_symmetry = true, .takes_shift = true},
+    [LOBPCG] = {{"lobpcg", "LOBPCG with multigrid"}, lobpcg_search, .cap = 300, .needs_symmetry = true},
+    [DENSE] = {{"dense", "all eigenvalues, by LAPACK"}, whole_space, complex_dense, 1, .takes_shift = true},
 };
+// clang-format on
 const Family eigen_family = FAMILY_OF(methods);
 
-static int suited_method(const EigenRequest *r, bool symmetric) {
-    const size_t n = r->system->a.unknowns;
-    if (n <= 30 || 5 * (size_t)r->count > n)
-        return DENSE;
-    if (!symmetric)
-        return ARNOLDI;
-    return isnan(r->shift) && r->count <= 40 && !r->is_untransformed ? LOBPCG : LANCZOS;
+/* For `auto`, where factors would cost too much. */
+static const EigenMethod davidson = {{"davidson", NULL}, .complex_search = complex_davidson};
+
+/* The dense method takes n^3 operations: next to nothing for the tiny sizes, seconds as a fallback
+ * and minutes at the most. A block of LOBPCG costs the square of its width. */
+static const struct {
+    double tiny, tiny_complex, dense_fallback, most_dense;
+    int widest_block;
+    double conditioned_wind; /* the Peclet number of the domain, beyond which there is a warning */
+} limit = {.tiny = 30,
+           .tiny_complex = 300,
+           .dense_fallback = 2000,
+           .most_dense = 5000,
+           .widest_block = 40,
+           .conditioned_wind = 25};
+
+static bool is_complex(const EigenRequest *r) {
+    return r->system->a.is_complex || r->shift_imag != 0;
 }
 
-static const EigenMethod *choose_method(Scope *scope, const EigenRequest *r, bool symmetric) {
+/* A method, and the one that takes over if it is slow. */
+typedef struct {
+    const EigenMethod *first, *next;
+} EigenPlan;
+
+static EigenPlan plan_for_complex(Scope *scope, const EigenRequest *r) {
+    const double n = (double)r->system->a.unknowns / (r->system->a.is_complex ? 2 : 1);
+    if (n <= limit.tiny_complex && isnan(r->shift) && !r->system->constraint.schur)
+        return (EigenPlan){&methods[DENSE], NULL};
+    if (has_costly_factors(scope, r))
+        return (EigenPlan){&davidson, &methods[ARNOLDI]};
+    return (EigenPlan){&methods[ARNOLDI], NULL};
+}
+
+static EigenPlan plan_for_real(const EigenRequest *r) {
     const double n = (double)r->system->a.unknowns;
-    const EigenMethod *method =
-        &methods[r->method == AUTO ? suited_method(r, symmetric) : r->method];
+    const EigenMethod *dense = n <= limit.dense_fallback ? &methods[DENSE] : NULL;
+    if (n <= limit.tiny || 5.0 * r->count > n)
+        return (EigenPlan){&methods[DENSE], NULL};
+    if (!pencil_is_symmetric(r))
+        return (EigenPlan){&methods[ARNOLDI], dense};
+    if (isnan(r->shift) && r->count <= limit.widest_block && !r->is_untransformed)
+        return (EigenPlan){&methods[LOBPCG], dense ? dense : &methods[LANCZOS]};
+    return (EigenPlan){&methods[LANCZOS], dense};
+}
+
+static bool check_complex(Scope *scope, const EigenRequest *r, const EigenMethod *method) {
+    if (r->is_untransformed)
+        return refuse(scope, "--transform none needs a real problem");
+    if (!method->complex_search || (method == &methods[LANCZOS] && !pencil_is_symmetric(r)))
+        return refuse(scope,
+                      "%s cannot serve this complex problem or shift; use --method arnoldi or "
+                      "jacobi-davidson",
+                      method->choice.name);
+    return true;
+}
+
+static bool check_real(Scope *scope, const EigenRequest *r, const EigenMethod *method) {
+    const double n = (double)r->system->a.unknowns;
+    const char *name = method->choice.name;
     if (r->count > n)
         refuse(scope, "--count asks for %d eigenvalues, but there are only %.0f unknowns", r->count,
                n);
-    if (method->needs_symmetry && !symmetric)
+    if (method->needs_symmetry && !pencil_is_symmetric(r))
         refuse(scope, "%s needs a symmetric problem, and this one is not; use --method arnoldi",
-               method->choice.name);
+               name);
     if (!method->takes_shift && !isnan(r->shift))
         refuse(scope,
                "%s finds an end of the spectrum, and takes no shift; use --method lanczos, arnoldi "
                "or inverse",
-               method->choice.name);
+               name);
     if (r->is_untransformed && !isnan(r->shift))
         refuse(scope, "--transform none finds an end of the spectrum, and takes no shift");
     if (r->is_untransformed && method->search != krylov_search)
-        warn(scope, "--transform has no effect, as the method is %s", method->choice.name);
-    if (method == &methods[DENSE] && n > 5000)
+        warn(scope, "--transform has no effect, as the method is %s", name);
+    if (method == &methods[DENSE] && n > limit.most_dense)
         refuse(scope,
-               "so many eigenvalues need the dense method, which is limited to 5000 unknowns");
-    return failed(scope) ? NULL : method;
-}
-
-/* All Ritz pairs of the basis. Complex vectors are laid out as LAPACK has them. */
-typedef struct {
-    double *re, *im;
-    int *order; /* the most wanted first */
-} Ritz;
-
-static bool rayleigh_ritz(Scope *work, Search *s, Ritz *ritz) {
-    Basis *basis = &s->basis;
-    const int n = basis->count;
-    const size_t entries = (size_t)n * (size_t)n;
-    double *a = NEW(work, double, entries), *b = NEW(work, double, entries);
-    *ritz = (Ritz){NEW(work, double, n), NEW(work, double, n), NEW(work, int, n)};
-    if (failed(work))
-        return false;
-    basis_project(basis, s->a, 0, n, a);
-    basis_project(basis, s->b, 0, n, b);
-    if (s->symmetric
-            ? !dense_symmetric_eigen(work, n, a, b, true, ritz->re)
-            : !dense_solve(work, n, b, a) || !dense_eigen(work, n, a, ritz->re, ritz->im, b))
-        return false;
-    for (int i = 0; i < n; i++) {
-        int j = i;
-        for (; j > 0 &&
-               search_rank(s, ritz->re[i], ritz->im[i]) <
-                   search_rank(s, ritz->re[ritz->order[j - 1]], ritz->im[ritz->order[j - 1]]);
-             j--)
-            ritz->order[j] = ritz->order[j - 1];
-        ritz->order[j] = i;
-    }
-    return block_combine(work, basis->v, n, s->symmetric ? a : b, basis->v, n, s->a->size);
-}
-
-/* For x + i y, the residual is (A x - re B x + im B y) + i (A y - re B y - im B x). */
-static double pair_residual(const Search *s, const Ritz *ritz, int index, double *r,
-                            double *noise) {
-    const size_t size = s->a->size;
-    const int first = index - (ritz->im[index] < 0), parts = ritz->im[index] != 0 ? 2 : 1;
-    double residual = 0, length = 0;
-    *noise = 0;
-    for (int part = 0; part < parts; part++) {
-        const double *own = s->basis.v[first + part], *other = s->basis.v[first + parts - 1 - part];
-        operator_apply(s->a, r, own);
-        *noise = hypot(*noise, operator_noise(s->a, own, NULL));
-        for (int term = 0; term < parts; term++) {
-            const double *x = term ? other : own;
-            if (s->b)
-                operator_apply(s->b, s->basis.product, x);
-            x = s->b ? s->basis.product : x;
-            vector_mix(r, 1, r, term ? (part ? -1 : 1) * ritz->im[first] : -ritz->re[first], x,
-                       size);
-            length = term ? length : hypot(length, vector_norm(x, size));
-        }
-        residual = hypot(residual, vector_norm(r, size));
-    }
-    *noise /= length;
-    return residual / length;
-}
-
-static bool extract(Scope *work, Search *s, EigenPairs *pairs) {
-    const int count = s->request->count;
-    double *r = NEW(work, double, s->a->size);
-    Ritz ritz;
-    if (!r || !rayleigh_ritz(work, s, &ritz))
-        return false;
-    s->scale = 0;
-    for (int k = 0; k < count; k++)
-        s->scale = fmax(s->scale, hypot(ritz.re[ritz.order[k]], ritz.im[ritz.order[k]]));
-    pairs->status = s->incomplete ? STATUS_MAX_ITERATIONS : STATUS_CONVERGED;
-    for (int k = 0; k < count; k++) {
-        const int i = ritz.order[k];
-        double noise;
-        pairs->re[k] = ritz.re[i];
-        pairs->im[k] = ritz.im[i];
-        pairs->vectors[k] = s->basis.v[i];
-        pairs->residual[k] = pair_residual(s, &ritz, i, r, &noise);
-        /* A large subspace mixes the rounding errors of all its vectors. */
-        noise = fmax(noise, s->basis.count == s->basis.most
-                                ? sqrt(s->basis.most) * DBL_EPSILON *
-                                      vector_max(ritz.re, (size_t)s->basis.count)
-                                : 0);
-        pairs->converged[k] =
-            pairs->residual[k] <= search_target(s, hypot(ritz.re[i], ritz.im[i]), noise);
-        if (!pairs->converged[k])
-            pairs->status = s->iterations >= s->cap ? STATUS_MAX_ITERATIONS : STATUS_STAGNATED;
-    }
-    pairs->status = interrupted(work) ? STATUS_INTERRUPTED : pairs->status;
-    pairs->iterations = s->iterations;
-    return true;
+               "so many eigenvalues need the dense method, which is limited to %.0f unknowns",
+               limit.most_dense);
+    return !failed(scope);
 }
 
 static bool search_with(Scope *scope, const EigenRequest *r, const EigenMethod *method,
                         EigenPairs *pairs) {
-    const Operator *a = &r->system->a;
-    Search s = {scope,
-                r,
-                r->system,
-                a,
-                r->mass,
-                a->symmetric && (!r->mass || r->mass->symmetric),
-                r->largest && isnan(r->shift) ? -1 : 1,
-                .cap = r->limits.iterations >= 0 ? r->limits.iterations
-                                                 : (int)fmin(2e9, (double)method->cap * r->count)};
+    if (is_complex(r))
+        return method->complex_search(scope, r, pairs);
+    Search s = {.scope = scope,
+                .request = r,
+                .system = r->system,
+                .a = &r->system->a,
+                .b = r->mass,
+                .symmetric = pencil_is_symmetric(r),
+                .sign = r->largest && isnan(r->shift) ? -1 : 1,
+                .cap = r->limits.iterations >= 0
+                           ? r->limits.iterations
+                           : (int)fmin(INT_MAX - 1, (double)method->cap * r->count)};
     Scope work = scope_beside(scope);
-    const bool ok =
-        basis_create(scope, a, r->mass && r->mass->symmetric ? r->mass : NULL, r->seed, &s.basis) &&
-        method->search(&s) && extract(&work, &s, pairs);
+    const bool ok = basis_create(scope, s.a, r->mass && r->mass->symmetric ? r->mass : NULL,
+                                 r->seed, &s.basis) &&
+                    method->search(&s) && extract_pairs(&work, &s, pairs);
     scope_free(&work);
     return ok;
 }
@@ -239,7 +197,7 @@ static bool normalise(Scope *scope, const EigenRequest *r, EigenPairs *pairs) {
         double *x = pairs->vectors[k];
         const double largest = vector_max(x, size);
         size_t i = 0;
-        while (i + 1 < size && fabs(x[i]) < (1 - 1e-6) * largest)
+        while (i + 1 < size && fabs(x[i]) < (1 - SAME_ENTRY) * largest)
             i++;
         vector_scale(x, copysign(1 / largest, x[i]), x, size);
         vector_scale(
@@ -249,35 +207,35 @@ static bool normalise(Scope *scope, const EigenRequest *r, EigenPairs *pairs) {
     return product;
 }
 
-/* A method of our own choosing gets little time, if the dense one can take over. */
-static bool search_or_move_on(Scope *scope, const EigenRequest *r, const EigenMethod *method,
-                              EigenPairs *pairs) {
-    const size_t n = r->system->a.unknowns;
-    if (r->method != AUTO || r->limits.iterations >= 0 || method == &methods[DENSE])
-        return search_with(scope, r, method, pairs);
-    const EigenMethod *next = n <= 2000                    ? &methods[DENSE]
-                              : method == &methods[LOBPCG] ? &methods[LANCZOS]
-                                                           : NULL;
+/* The first method gets little time if the dense one can take over. */
+static bool follow_plan(Scope *scope, const EigenRequest *r, EigenPlan plan, EigenPairs *pairs) {
+    enum { BRIEF_ITERATIONS = 200, MORE_FOR_EACH_PAIR = 50 };
+    const bool may_move_on = plan.next && r->limits.iterations < 0;
     EigenRequest brief = *r;
-    if (next == &methods[DENSE])
-        brief.limits.iterations = 200 + (int)n + 50 * r->count;
-    if (!search_with(scope, &brief, method, pairs))
+    if (may_move_on && plan.next == &methods[DENSE])
+        brief.limits.iterations =
+            BRIEF_ITERATIONS + (int)r->system->a.unknowns + MORE_FOR_EACH_PAIR * r->count;
+    if (!search_with(scope, &brief, plan.first, pairs))
         return false;
-    if (!next || pairs->status == STATUS_CONVERGED || pairs->status == STATUS_INTERRUPTED)
+    if (!may_move_on || pairs->status == STATUS_CONVERGED || pairs->status == STATUS_INTERRUPTED)
         return true;
+    if (plan.first == &davidson)
+        warn(scope,
+             "auto: %s was slow; moving to the factors of the whole matrix, which may take minutes",
+             pairs->method);
     pairs->method =
-        text_format(scope, "%s, as %s was slow", next->choice.name, method->choice.name);
-    return search_with(scope, r, next, pairs);
+        text_format(scope, "%s, as %s was slow", plan.next->choice.name, plan.first->choice.name);
+    return search_with(scope, r, plan.next, pairs);
 }
 
 bool eigen_solve(Scope *scope, const EigenRequest *r, EigenPairs *pairs) {
-    const bool symmetric = r->system->a.symmetric && (!r->mass || r->mass->symmetric);
-    const bool is_complex = r->system->a.is_complex || r->shift_imag != 0;
-    const EigenMethod *method =
-        is_complex ? &methods[r->method] : choose_method(scope, r, symmetric);
-    if (!method || !lapack_require(scope))
+    EigenPlan plan = {&methods[r->method], NULL};
+    if (r->method == AUTO)
+        plan = is_complex(r) ? plan_for_complex(scope, r) : plan_for_real(r);
+    if (!(is_complex(r) ? check_complex : check_real)(scope, r, plan.first) ||
+        !lapack_require(scope))
         return false;
-    *pairs = (EigenPairs){.method = method->choice.name,
+    *pairs = (EigenPairs){.method = plan.first->choice.name,
                           NEW(scope, double, r->count),
                           NEW(scope, double, r->count),
                           NEW(scope, double, r->count),
@@ -285,16 +243,13 @@ bool eigen_solve(Scope *scope, const EigenRequest *r, EigenPairs *pairs) {
                           NEW(scope, double *, r->count)};
     if (failed(scope))
         return false;
-    if (is_complex && r->is_untransformed)
-        return refuse(scope, "--transform none needs a real problem");
-    if (is_complex)
-        return complex_eigen_solve(scope, r, method->choice.name, pairs);
-    if (!symmetric && search_balanced(scope, r, method, pairs))
+    if (is_complex(r))
+        return follow_plan(scope, r, plan, pairs);
+    if (!pencil_is_symmetric(r) && search_balanced(scope, r, plan.first, pairs))
         return normalise(scope, r, pairs);
-    const Grid *grid = r->system->coarsener.grid;
-    if (!symmetric && grid && r->system->peclet * grid->axis[0].cells > 25)
+    const PdeProperties *pde = &r->system->pde;
+    if (!pencil_is_symmetric(r) && pde->peclet * pde->cells_across > limit.conditioned_wind)
         warn(scope, "in so strong a wind the eigenvalues may be ill-conditioned: a small residual "
                     "does not prove them accurate");
-    return !failed(scope) && search_or_move_on(scope, r, method, pairs) &&
-           normalise(scope, r, pairs);
+    return !failed(scope) && follow_plan(scope, r, plan, pairs) && normalise(scope, r, pairs);
 }

@@ -1,11 +1,28 @@
 #include "eigen/harmonic.h"
 
 #include "backends/lapack.h"
-#include "base/numeric.h"
+#include "linalg/complex.h"
 #include "linalg/vector.h"
 
 #include <float.h>
 #include <string.h>
+
+static const struct {
+    double cancellation; /* a vector that keeps less than this share is orthogonalised again */
+    /* Measuring the rounding error costs a product, so it waits until the residual is below these
+     * shares of the distance from the pole and of the eigenvalue, or this multiple of its target.
+     */
+    double near_gap, near_value, near_target;
+    double noise_margin;
+    double rough;  /* of the distance from the pole: the residual of a pair that is only a guard */
+    double nearer; /* a new start has found something if the pairs are nearer by this share */
+} limit = {.cancellation = 0.3,
+           .near_gap = 1e-4,
+           .near_value = 1e-6,
+           .near_target = 1e4,
+           .noise_margin = 100,
+           .rough = 1e-2,
+           .nearer = 1e-6};
 
 typedef struct {
     Scope *scope;
@@ -45,7 +62,7 @@ static bool add_direction(Subspace *s, const double *direction) {
             return false;
         vector_scale(p, 1 / left, p, s->size);
         vector_scale(v, 1 / left, v, s->size);
-        if (left > 0.3 * before)
+        if (left > limit.cancellation * before)
             break;
     }
     complex_dots(s->h + (ptrdiff_t)n * s->most, s->p, n + 1, weighed(s, s->job->mass, s->w, v),
@@ -95,10 +112,12 @@ static ComplexPair measure(Subspace *s, int index) {
     const double complex gap = complex_dot(s->bu, s->r, s->size) / square(length);
     complex_add(s->r, -gap, s->bu, s->size);
     ComplexPair pair = {.value = job->pole + gap, .residual = vector_norm(s->r, s->size) / length};
-    const double target = job->request->limits.tolerance * fmax(cabs(pair.value), 0.01 * s->scale);
-    pair.converged = pair.residual <= target ||
-                     (pair.residual < 1e-4 * cabs(gap) + 1e-6 * cabs(pair.value) + 1e4 * target &&
-                      pair.residual <= 100 * operator_noise(job->shifted, s->u, NULL) / length);
+    const double target = wanted_residual(job->request, cabs(pair.value), s->scale);
+    pair.converged =
+        pair.residual <= target ||
+        (pair.residual < limit.near_gap * cabs(gap) + limit.near_value * cabs(pair.value) +
+                             limit.near_target * target &&
+         pair.residual <= limit.noise_margin * operator_noise(job->shifted, s->u, NULL) / length);
     return pair;
 }
 
@@ -170,7 +189,7 @@ static bool converge(Subspace *s, int extra) {
             return false;
         const ComplexPair pair = measure(s, index);
         if (pair.converged ||
-            (index >= wanted && pair.residual < 1e-2 * cabs(pair.value - s->job->pole))) {
+            (index >= wanted && pair.residual < limit.rough * cabs(pair.value - s->job->pole))) {
             s->scale = fmax(s->scale, cabs(pair.value));
             index = (index + 1) % (wanted + extra);
             passed++;
@@ -194,11 +213,12 @@ static double nearness(const Subspace *s) {
  */
 static bool search(Subspace *s) {
     const HarmonicJob *job = s->job;
-    for (int k = job->is_dense ? s->most : job->is_exact ? 1 : job->wanted + 1; k > 0; k--)
+    const int starts = job->is_exact ? 1 : job->wanted + 1;
+    for (int k = job->is_dense ? s->most : starts; k > 0; k--)
         add_random(s);
     if (!s->count || !find_ritz(s) || job->is_dense || !converge(s, 0))
         return job->is_dense;
-    for (double before = HUGE_VAL; nearness(s) < (1 - 1e-6) * before;) {
+    for (double before = HUGE_VAL; nearness(s) < (1 - limit.nearer) * before;) {
         before = nearness(s);
         if (!restart(s, job->wanted) || !add_random(s) || !find_ritz(s) || !converge(s, 1))
             return false;
@@ -208,7 +228,8 @@ static bool search(Subspace *s) {
 
 bool harmonic_search(Scope *scope, const HarmonicJob *job, ComplexPair *found, EigenPairs *pairs) {
     const size_t size = job->shifted->size;
-    const int most = (int)fmin((double)size / 2, job->is_dense ? HUGE_VAL : 2 * job->wanted + 20);
+    const int most =
+        (int)fmin((double)size / 2, job->is_dense ? HUGE_VAL : harmonic_subspace(job->wanted));
     Scope work = scope_beside(scope);
     double **room = vectors_create(&work, 5, size);
     Subspace s = {.scope = &work,
@@ -242,9 +263,9 @@ bool harmonic_search(Scope *scope, const HarmonicJob *job, ComplexPair *found, E
             vector_copy(found[k].vector, s.u, size);
     }
     pairs->iterations = s.iterations;
-    pairs->status = is_complete          ? STATUS_CONVERGED
-                    : interrupted(scope) ? STATUS_INTERRUPTED
-                                         : STATUS_MAX_ITERATIONS;
+    pairs->status = interrupted(scope) ? STATUS_INTERRUPTED : STATUS_MAX_ITERATIONS;
+    if (is_complete)
+        pairs->status = STATUS_CONVERGED;
     scope_free(&work);
     return !failed(scope);
 }

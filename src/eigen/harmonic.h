@@ -5,8 +5,9 @@
  * Davidson's if it is only like S. */
 #pragma once
 
-#include "eigen/eigen.h"
-#include "linalg/complex.h"
+#include "eigen/pencil.h"
+
+#include <complex.h>
 
 typedef struct {
     const EigenRequest *request;
@@ -25,6 +26,12 @@ typedef struct {
     bool converged;
     double *vector;
 } ComplexPair;
+
+/* The vectors of V, for so many pairs. */
+static inline int harmonic_subspace(int wanted) {
+    enum { SPARE_VECTORS = 20 };
+    return 2 * wanted + SPARE_VECTORS;
+}
 
 /* Gives `wanted` pairs, the nearest first, and sets the status and the iterations. */
 bool harmonic_search(Scope *scope, const HarmonicJob *job, ComplexPair *found, EigenPairs *pairs);

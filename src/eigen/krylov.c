@@ -1,9 +1,9 @@
 #include "eigen/krylov.h"
 
 #include "backends/lapack.h"
-#include "base/numeric.h"
 #include "linalg/block.h"
 
+#include <float.h>
 #include <string.h>
 
 /* T V = V H + v beta^T, where V is the `size` vectors after the locked ones, and v the next. */

@@ -1,13 +1,19 @@
 /* Knyazev's LOBPCG: Rayleigh-Ritz on a block X, its preconditioned residuals W and its last
  * steps P. The block is a little larger than the count, and converged columns get no W or P. */
-#include "eigen/search.h"
-
 #include "backends/lapack.h"
-#include "base/numeric.h"
+#include "eigen/transform.h"
 #include "linalg/block.h"
 #include "linalg/vector.h"
 
+#include <assert.h>
 #include <string.h>
+
+/* An eigenvalue of the Gram matrix below this share of the largest shows a dependent column. */
+static const double dependent = 1e-11;
+/* The last Rayleigh-Ritz step may raise a residual a little, so the target is lower by this. */
+static const double target_margin = 0.7;
+/* Eigenvalues that agree to this share are one repeated eigenvalue. */
+static const double repeated = 1e-10;
 
 typedef struct {
     Search *search;
@@ -49,7 +55,7 @@ static int orthonormal_frame(const Lobpcg *l) {
     if (!dense_symmetric_eigen(l->search->scope, n, l->gb, NULL, true, l->values))
         return 0;
     int rank = 0;
-    for (; rank < n && l->values[n - 1 - rank] > 1e-11 * l->values[n - 1]; rank++)
+    for (; rank < n && l->values[n - 1 - rank] > dependent * l->values[n - 1]; rank++)
         for (int i = 0; i < n; i++)
             *at(l->frame, n, i, rank) =
                 scale[i] * *at(l->gb, n, i, n - 1 - rank) / sqrt(l->values[n - 1 - rank]);
@@ -105,12 +111,13 @@ static int find_residuals(Lobpcg *l, double *worst) {
         if (s->iterations % 8 == 0)
             l->noise[j] = operator_noise(s->a, l->x[j], NULL) / length;
         const double residual = vector_norm(r, l->size) / length,
-                     ratio = residual / (0.7 * search_target(s, l->values[j], l->noise[j]));
+                     ratio =
+                         residual / (target_margin * search_target(s, l->values[j], l->noise[j]));
         l->has_steps &= l->active[j] || !(ratio > 1);
         l->active[j] = !(ratio <= 1);
         /* The twin of a wanted eigenvalue is wanted too, as their vectors get mixed. */
         const bool is_twin =
-            fabs(l->values[j] - l->values[s->request->count - 1]) <= 1e-10 * s->scale;
+            fabs(l->values[j] - l->values[s->request->count - 1]) <= repeated * s->scale;
         if ((j < s->request->count || is_twin) && !(ratio <= excess)) {
             excess = ratio;
             laggard = j;

@@ -1,9 +1,9 @@
 /* What the eigenvalue methods share. Each one leaves in the basis some vectors that span the
- * wanted eigenvectors, and eigen.c extracts the pairs. */
+ * wanted eigenvectors, and ritz.c extracts the pairs. */
 #pragma once
 
 #include "eigen/basis.h"
-#include "eigen/eigen.h"
+#include "eigen/pencil.h"
 
 typedef struct {
     Scope *scope;
@@ -20,19 +20,12 @@ typedef struct {
     double scale;    /* the largest modulus among the eigenvalues found */
 } Search;
 
-/* A number beyond the low (-1) or high (1) end of the spectrum. */
-bool spectrum_bound(Scope *scope, const LinearSystem *system, const Operator *b, int end,
-                    double *bound);
-/* Sets the pole and the inverse. */
-bool search_invert(Search *search, bool rough);
-
 /* Counts an iteration and reports it. False if the search must stop. */
 bool search_continues(Search *search, double eigenvalue, double residual);
 /* The residual |A x - lambda B x| / |B x| that counts as converged; `noise` is its rounding error.
  */
 double search_target(const Search *search, double eigenvalue, double noise);
-/* The rounding error of A x, over |x|. */
-double product_noise(const Operator *a, const double *x);
+
 /* Smaller for an eigenvalue that is more wanted. */
 double search_rank(const Search *search, double re, double im);
 

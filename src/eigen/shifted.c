@@ -2,12 +2,16 @@
  * pole beyond the far end, whose Krylov spaces are those of B^-1 A. One run sees each eigenvalue
  * once, so further runs look in the complement until they find nothing that belongs among the
  * wanted. */
-#include "eigen/search.h"
-
 #include "backends/direct.h"
-#include "base/numeric.h"
+#include "eigen/bounds.h"
 #include "eigen/krylov.h"
+#include "eigen/transform.h"
 #include "linalg/vector.h"
+
+/* The residuals of the transformed problem must be these shares of the tolerance, as those of the
+ * pencil are larger: without a transform, and with the inverse. */
+static const double plain_share = 0.1, inverted_share = 0.01, least_tolerance = 1e-15;
+static const double same_modulus = 1e-9;
 
 typedef struct {
     Search *search;
@@ -49,7 +53,8 @@ static void report(void *context, int steps, double leading, double residual) {
         return;
     }
     const double eigenvalue = s->pole - s->sign * leading;
-    inverted->job.tolerance = 0.1 * s->request->limits.tolerance * fabs(eigenvalue / leading);
+    inverted->job.tolerance =
+        plain_share * s->request->limits.tolerance * fabs(eigenvalue / leading);
     search_continues(s, eigenvalue, residual * fabs(leading));
 }
 
@@ -68,29 +73,27 @@ bool krylov_search(Search *s) {
     Basis *basis = &s->basis;
     Inverted inverted = {.search = s};
     const bool is_plain = s->request->is_untransformed;
-    /* Nearest to the pole is not quite least in the real part, so find a few more to choose from.
-     */
-    const int wanted = s->request->count +
-                       (s->symmetric || !isnan(s->request->shift) ? 0 : 4 + s->request->count / 2);
+    const int wanted = pairs_to_find(s->request);
     double *moduli = NEW(s->scope, double, basis->most);
     if (!moduli || !(is_plain ? prepare_untransformed(s) : search_invert(s, false)))
         return false;
     for (int ahead = 0; ahead < wanted && basis->count < basis->most;) {
         const int first = basis->count;
-        inverted.job = (Dominant){{is_plain ? apply_untransformed : apply_inverted, &inverted, 0},
-                                  s->symmetric,
-                                  first ? 1 : min_int(wanted, basis->most),
-                                  fmax(0.01 * s->request->limits.tolerance, 1e-15),
-                                  s->cap - inverted.steps_before,
-                                  report,
-                                  &inverted};
+        inverted.job =
+            (Dominant){{is_plain ? apply_untransformed : apply_inverted, &inverted, 0},
+                       s->symmetric,
+                       first ? 1 : min_int(wanted, basis->most),
+                       fmax(inverted_share * s->request->limits.tolerance, least_tolerance),
+                       s->cap - inverted.steps_before,
+                       report,
+                       &inverted};
         DominantResult result;
         if (!find_dominant(basis, &inverted.job, &result))
             return false;
         s->iterations = inverted.steps_before += result.steps;
         ahead = 0;
         for (int j = 0; j < first; j++)
-            ahead += moduli[j] >= result.radius * (1 - 1e-9);
+            ahead += moduli[j] >= result.radius * (1 - same_modulus);
         for (int j = 0; j < result.found; j++)
             moduli[first + j] = hypot(result.re[j], result.im[j]);
         s->incomplete = !result.converged;

@@ -1,10 +1,9 @@
 /* The methods that find one eigenvector at a time. Each new one starts from a random vector and
  * stays orthogonal to those found, so a repeated eigenvalue is found as often as it occurs. */
-#include "eigen/search.h"
-
 #include "backends/direct.h"
 #include "backends/lapack.h"
-#include "base/numeric.h"
+#include "eigen/bounds.h"
+#include "eigen/transform.h"
 #include "linalg/block.h"
 #include "linalg/vector.h"
 
@@ -55,7 +54,7 @@ static bool find_one(Pair *p, bool (*improve)(Pair *)) {
             noise = product_noise(s->a, p->x) * vector_norm(p->x, p->size) /
                     vector_norm(p->bx, p->size);
         /* The margin leaves room for the parts that measure() takes out. */
-        if (p->residual <= 0.5 * search_target(s, p->rho / sqrt(s->request->count), noise) ||
+        if (p->residual <= search_target(s, p->rho / sqrt(s->request->count), noise) / 2 ||
             !search_continues(s, p->rho, p->residual))
             break;
         if (!improve(p))
@@ -201,7 +200,10 @@ static bool davidson_rotate(Pair *p) {
 static bool davidson_step(Pair *p) {
     Search *s = p->search;
     Basis *basis = &s->basis;
-    p->subspace = !p->step ? 1 : p->subspace == DAVIDSON_SIZE ? DAVIDSON_KEPT : p->subspace;
+    if (!p->step)
+        p->subspace = 1;
+    if (p->subspace == DAVIDSON_SIZE)
+        p->subspace = DAVIDSON_KEPT;
     const int next = basis->count + p->subspace;
     double *t = next < basis->most ? basis_slot(basis, next) : NULL;
     if (t) {

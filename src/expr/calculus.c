@@ -1,6 +1,7 @@
 #include "expr/calculus.h"
 
 #include "base/text.h"
+#include "expr/expr.h"
 #include "expr/jumps.h"
 #include "expr/slopes.h"
 
@@ -158,12 +159,9 @@ static Expr differentiated_along(Pool *pool, const Walk *walk, Expr e, const Exp
     const Node node = pool->nodes[e];
     if (node.op != OP_VARIABLE)
         return differentiated(pool, walk, e, d);
-    const int kind = variable_kind(node.index);
-    if (kind < VAR_U)
+    if (variable_kind(node.index) < VAR_U)
         return ONE;
-    const int next =
-        kind == VAR_U ? VAR_UX + walk->axis : second_derivative_variable(walk->axis, kind - VAR_UX);
-    return expr_variable(pool, variable_of_field(next, variable_field(node.index)));
+    return expr_variable(pool, derivative_along(node.index, walk->axis));
 }
 
 Expr expr_total_derivative(Pool *pool, Expr e, int axis) {

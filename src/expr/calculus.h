@@ -1,7 +1,7 @@
 /* Substitution and symbolic differentiation. */
 #pragma once
 
-#include "expr/expr.h"
+#include "expr/node.h"
 
 enum { ALL_FIELDS = -1 };
 

@@ -1,6 +1,6 @@
 #include "expr/complex.h"
 
-#include "base/numeric.h"
+#include "expr/expr.h"
 #include "expr/slopes.h"
 
 #include <string.h>

@@ -1,6 +1,7 @@
 #include "expr/coordinates.h"
 
 #include "base/numeric.h"
+#include "expr/expr.h"
 
 #include <string.h>
 

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "base/family.h"
-#include "expr/expr.h"
+#include "expr/node.h"
 
 typedef enum { CARTESIAN, CYLINDRICAL, SPHERICAL, POLAR } Coordinates;
 extern const Family coordinates_family;

@@ -1,6 +1,7 @@
 #include "expr/evaluate.h"
 
 #include "base/numeric.h"
+#include "expr/expr.h"
 #include "expr/vector_math.h"
 
 #include <string.h>

@@ -2,7 +2,7 @@
  * seldom as its variables allow: once for all rows, once per row, or at every point. */
 #pragma once
 
-#include "expr/expr.h"
+#include "expr/node.h"
 
 typedef struct {
     VarSet same_in_all_rows; /* such as x: an array that is read at the first run only */

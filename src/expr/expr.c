@@ -73,8 +73,12 @@ static Expr intern(Pool *pool, Node node) {
     node.uses = node.op == OP_VARIABLE ? VAR_BIT(variable_kind(node.index)) : 0;
     node.uses |= node.op == OP_PARAMETER && node.index == TIME_PARAMETER ? VAR_BIT(VAR_T) : 0;
     node.uses |= node.op == OP_FLUX ? VAR_BIT(VAR_FLUX) : 0;
-    for (int i = 0; i < 3 && node.arg[i] != NO_EXPR; i++)
+    if (node.op == OP_VARIABLE && variable_kind(node.index) >= VAR_NEIGHBOUR)
+        node.neighbours = 1U << (variable_kind(node.index) - VAR_NEIGHBOUR);
+    for (int i = 0; i < 3 && node.arg[i] != NO_EXPR; i++) {
         node.uses |= pool->nodes[node.arg[i]].uses;
+        node.neighbours |= pool->nodes[node.arg[i]].neighbours;
+    }
     node.degree = degree_of(pool, &node);
     pool->nodes[pool->count++] = node;
     *slot = (Expr)pool->count;
@@ -239,8 +243,18 @@ Expr expr_table(Pool *pool, Scope *scope, const Nodal *table, unsigned axes) {
                : ZERO;
 }
 
-int second_derivative_variable(int a, int b) {
-    return a == b ? VAR_UXX + a : VAR_UXY + a + b - 1;
+/* Those of VAR_U and the variables after it. */
+static const MultiIndex derivatives[] = {{{0, 0, 0}}, {{1, 0, 0}}, {{0, 1, 0}}, {{0, 0, 1}},
+                                         {{2, 0, 0}}, {{0, 2, 0}}, {{0, 0, 2}}, {{1, 1, 0}},
+                                         {{1, 0, 1}}, {{0, 1, 1}}};
+
+int derivative_along(int variable, int axis) {
+    MultiIndex wanted = derivatives[variable_kind(variable) - VAR_U];
+    wanted.order[axis]++;
+    for (int k = 0; k < COUNT_OF(derivatives); k++)
+        if (memcmp(&derivatives[k], &wanted, sizeof wanted) == 0)
+            return variable_of_field(VAR_U + k, variable_field(variable));
+    return -1;
 }
 
 bool *expr_reachable(Scope *scope, const Pool *pool, const Expr *roots, int count, VarSet wanted) {

@@ -1,7 +1,5 @@
 #include "expr/functions.h"
 
-#include "base/numeric.h"
-
 #include <string.h>
 
 /* coth(x) - 1/x, by its series where the difference would cancel. */

@@ -1,7 +1,7 @@
 /* The functions of the expression language, and the value of every operation. */
 #pragma once
 
-#include "expr/expr.h"
+#include "expr/node.h"
 #include "kernels/kernels.h"
 
 /* How a function is bounded over an interval. */

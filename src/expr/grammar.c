@@ -1,7 +1,7 @@
 /* Recursive descent. From the loosest: || && comparisons +- * / signs powers. */
 #include "expr/grammar.h"
 
-#include "expr/complex.h"
+#include "expr/expr.h"
 #include "expr/lexer.h"
 
 #include <ctype.h>
@@ -188,7 +188,7 @@ static Value power(Parser *p) {
         sign.kind == '^' ? signed_factor(p) : scalar_value(expr_number(p->pool, sign.value));
     if (base.rank || exponent.rank)
         return misfit(p, sign, &base, &exponent);
-    return complex_power(p->pool, base, exponent);
+    return p->words->power(p->pool, base, exponent);
 }
 
 static Value signed_factor(Parser *p) {

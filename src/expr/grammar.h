@@ -27,6 +27,7 @@ typedef struct {
     Value (*value)(void *context, Mention mention);
     bool (*is_function)(const char *name);
     Value (*call)(void *context, Mention mention, const Arguments *args);
+    Value (*power)(Pool *pool, Value base, Value exponent);
     /* Text of our own may leave out these two. The first is for u'. The second gives the number of
      * the argument of a function that names a place, or -1. */
     Value (*prime)(void *context, Mention mention, Value v);

@@ -3,7 +3,7 @@
 #pragma once
 
 #include "base/numeric.h"
-#include "expr/expr.h"
+#include "expr/node.h"
 
 /* What an operation may do within those bounds, that samples at a few points would miss. */
 typedef enum { BEHAVES, MAY_BE_SHARP, MAY_JUMP } Behaviour;

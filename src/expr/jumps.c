@@ -2,6 +2,7 @@
 
 #include "base/numeric.h"
 #include "expr/evaluate.h"
+#include "expr/expr.h"
 #include "expr/functions.h"
 
 #include <string.h>

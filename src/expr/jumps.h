@@ -2,7 +2,7 @@
  * calculus would lose. A test alone is no jump: if(x < 0, -x, x) is continuous. */
 #pragma once
 
-#include "expr/expr.h"
+#include "expr/node.h"
 
 /* Looks along many lines through the pool's extent, with arbitrary values for the unknowns. */
 bool find_jump(Pool *pool, Expr e, int axis, double point[3]);

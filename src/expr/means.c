@@ -1,5 +1,7 @@
 #include "expr/means.h"
 
+#include "expr/interval.h"
+
 enum { DEEPEST = 150 };
 
 /* Two Gauss points along each axis from this one on. That of the series is taken last, and so is

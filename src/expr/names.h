@@ -1,4 +1,4 @@
-/* What the names in an expression mean: variables, functions, operators and definitions. */
+/* The names that a problem has defined, and what else the meaning of a name depends on. */
 #pragma once
 
 #include "expr/coordinates.h"
@@ -38,9 +38,3 @@ struct Names {
     int dim_needed;            /* the least dimension that the names met so far ask for */
     int depth;
 };
-
-/* Is the name taken by a variable, so that no definition may have it? */
-bool is_reserved_name(const Names *names, const char *name);
-
-Vocabulary names_vocabulary(Names *names);
-Value definition_value(Names *names, Definition *definition);

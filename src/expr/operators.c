@@ -2,6 +2,7 @@
 
 #include "base/numeric.h"
 #include "expr/calculus.h"
+#include "expr/expr.h"
 
 #include <string.h>
 

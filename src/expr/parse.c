@@ -1,7 +1,9 @@
 #include "expr/parse.h"
 
 #include "expr/evaluate.h"
+#include "expr/expr.h"
 #include "expr/lexer.h"
+#include "expr/vocabulary.h"
 
 #include <math.h>
 #include <string.h>

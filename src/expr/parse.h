@@ -2,6 +2,7 @@
 #pragma once
 
 #include "expr/names.h"
+
 #include <complex.h>
 
 /* Each is LHS - RHS. */

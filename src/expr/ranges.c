@@ -1,5 +1,8 @@
 #include "expr/ranges.h"
 
+#include "expr/expr.h"
+#include "expr/interval.h"
+
 enum { MOST_LOOKS = 300, DEEPEST = 90 };
 
 typedef struct {

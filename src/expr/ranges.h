@@ -1,7 +1,8 @@
 /* Bounds of an expression over a box, which tell where samples may miss something. */
 #pragma once
 
-#include "expr/interval.h"
+#include "base/numeric.h"
+#include "expr/node.h"
 
 /* After x, y and z. The one value stands for any unknown. */
 enum { SLOT_T = 3, SLOT_U, SLOT_LABEL, SLOT_COUNT };

@@ -1,6 +1,7 @@
 #include "expr/slopes.h"
 
 #include "base/numeric.h"
+#include "expr/expr.h"
 #include "expr/functions.h"
 #include "expr/grammar.h"
 
@@ -32,6 +33,10 @@ static Value call_function(void *context, Mention mention, const Arguments *args
         expr_call(pool, mention.name, v[0].e[0], args->count > 1 ? v[1].e[0] : NO_EXPR));
 }
 
+static Value real_power(Pool *pool, Value base, Value exponent) {
+    return scalar_value(expr_call(pool, "pow", base.e[0], exponent.e[0]));
+}
+
 Expr function_slope(Pool *pool, const Node *call, int argument) {
     const Function *function = &functions[call->index];
     if (!function->slope[argument]) {
@@ -50,6 +55,7 @@ Expr formula_of(Pool *pool, const char *text, Expr x, Expr y) {
                               .value = argument_value,
                               .is_function = is_function,
                               .call = call_function,
+                              .power = real_power,
                               .depth = &depth};
     return grammar_expression(&words, (Source){.text = text, .file = "a formula"}).e[0];
 }

@@ -1,7 +1,7 @@
 /* The derivatives of the functions, from the formulas in their table. */
 #pragma once
 
-#include "expr/expr.h"
+#include "expr/node.h"
 
 /* The derivative of a call by its argument number `argument`. Refuses one that is not known. */
 Expr function_slope(Pool *pool, const Node *call, int argument);

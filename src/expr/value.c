@@ -2,6 +2,8 @@
 
 #include "base/numeric.h"
 #include "base/text.h"
+#include "expr/expr.h"
+
 #include <string.h>
 
 const char *shape_text(Scope *scope, const Value *v) {

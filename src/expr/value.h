@@ -2,7 +2,7 @@
  * scalar expressions. */
 #pragma once
 
-#include "expr/expr.h"
+#include "expr/node.h"
 
 enum { MAX_COMPONENTS = MAX_UNKNOWNS };
 

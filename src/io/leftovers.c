@@ -1,6 +1,7 @@
 #include "io/leftovers.h"
 
 #include <signal.h>
+#include <stddef.h>
 #include <stdio.h>
 #include <sys/wait.h>
 #include <unistd.h>

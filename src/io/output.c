@@ -3,7 +3,6 @@
 #include "base/file.h"
 #include "base/text.h"
 #include "io/leftovers.h"
-#include "io/report.h"
 
 #include <errno.h>
 #include <limits.h>
@@ -17,6 +16,10 @@ enum { MOST_LINKS = 40 };
 
 static bool cannot_write(Scope *scope, const char *path) {
     return lack(scope, "cannot write %s: %s", path, strerror(errno));
+}
+
+bool check_written(Scope *scope, FILE *out, const char *name) {
+    return (fflush(out) == 0 && !ferror(out)) || cannot_write(scope, name);
 }
 
 static mode_t new_file_mode(void) {

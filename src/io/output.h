@@ -24,6 +24,9 @@ bool output_close(Scope *scope, Output *output);
 void output_group_begin(Scope *scope);
 bool output_group_end(Scope *scope);
 
+/* Flushes the stream, and records an error if a write has failed. */
+bool check_written(Scope *scope, FILE *out, const char *name);
+
 /* Is a file being written, outside a group? A signal handler may ask. */
 bool output_is_busy(void);
 /* Finds out, before any work, whether the path can be written. */

@@ -1,6 +1,7 @@
 /* Writes the user's text so that it stays text, and numbers so that they read back the same. */
 #pragma once
 
+#include <stddef.h>
 #include <stdio.h>
 
 /* The shortest form that reads back exactly; "NaN" if it is not finite. */

@@ -1,7 +1,5 @@
 #include "linalg/band.h"
 
-#include "base/numeric.h"
-
 #include <stdlib.h>
 
 static int width_in_order(const Csr *a, const int *position) {

@@ -1,7 +1,6 @@
 #include "linalg/block.h"
 
 #include "base/machine.h"
-#include "base/numeric.h"
 #include "kernels/kernels.h"
 
 #include <string.h>

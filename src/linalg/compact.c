@@ -1,7 +1,6 @@
 #include "linalg/compact.h"
 
 #include "base/machine.h"
-#include "linalg/operator_kind.h"
 
 #include <limits.h>
 

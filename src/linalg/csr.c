@@ -1,6 +1,5 @@
 #include "linalg/csr.h"
 
-#include "base/numeric.h"
 #include "linalg/vector.h"
 
 #include <string.h>

@@ -1,7 +1,9 @@
-#include "linalg/operator_kind.h"
+#include "linalg/operator.h"
 
-#include "base/numeric.h"
 #include "linalg/vector.h"
+
+#include <assert.h>
+#include <float.h>
 
 Layout operator_layout(const Operator *a) {
     return a->kind->layout(a);

@@ -34,6 +34,28 @@ typedef struct {
     const unsigned char *group; /* of each unknown, where they may differ in their units; or NULL */
 } Operator;
 
+/* What a kind of storage must supply. Nothing outside linalg/ calls these. Each makes a whole pass,
+ * so the choice of kind costs nothing for each point. */
+struct OperatorKind {
+    double (*apply)(const Operator *a, double *y, const double *x);
+    /* These two return squared norms. */
+    double (*residual)(const Operator *a, double *r, const double *u, const double *f);
+    double (*magnitude)(const Operator *a, const double *u, const double *f);
+    double (*entries)(const Operator *a);
+    Layout (*layout)(const Operator *a);
+    void (*diagonal)(const Operator *a, double *diagonal);
+    double (*first_diagonal)(const Operator *a);
+    /* Widens the interval to hold the magnitudes on the diagonal. */
+    void (*diagonal_extremes)(const Operator *a, double *low, double *high);
+    /* Fills a matrix with the rows of the unknowns. number[] holds 1 + the row of each place in a
+     * vector, or 0. */
+    void (*fill_matrix)(const Operator *a, const int *number, Csr *matrix);
+    /* These two return new storage. */
+    const void *(*transpose)(Scope *scope, const Operator *a);
+    const void *(*combine)(Scope *scope, double alpha, const Operator *a, double beta,
+                           const Operator *b);
+};
+
 Operator stencil_operator(const Stencil *stencil, bool symmetric);
 Operator csr_operator(const Csr *csr, bool symmetric);
 /* The same, after a test of symmetry. */

@@ -1,5 +1,5 @@
 /* A sparse matrix as an Operator. */
-#include "linalg/operator_kind.h"
+#include "linalg/operator.h"
 
 #include <math.h>
 

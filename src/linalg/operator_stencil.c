@@ -1,7 +1,6 @@
 /* A stencil as an Operator. */
-#include "linalg/operator_kind.h"
-
 #include "base/machine.h"
+#include "linalg/operator.h"
 
 static double apply(const Operator *a, double *y, const double *x) {
     return stencil_apply(a->storage, y, x);

@@ -3,6 +3,7 @@
 #include "base/machine.h"
 #include "base/numeric.h"
 
+#include <assert.h>
 #include <string.h>
 
 /* Each thread makes so many rows in its own buffer, and then all copy theirs into the matrix. */

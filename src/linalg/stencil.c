@@ -1,8 +1,7 @@
 /* Storage and properties of a stencil. Its action on vectors is in stencil_apply.c. */
 #include "linalg/stencil.h"
 
-#include "base/machine.h"
-#include "base/numeric.h"
+#include <float.h>
 
 ptrdiff_t layout_neighbour(const Layout *layout, int code, int i, int j, int k) {
     const int r = layout_row_index(layout, j + code_offset(code, 1), k + code_offset(code, 2));

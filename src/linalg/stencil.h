@@ -2,7 +2,7 @@
  * outside the grid are stored as zero. */
 #pragma once
 
-#include "grid/rows.h"
+#include "geometry/grid/rows.h"
 #include "kernels/kernels.h"
 
 typedef struct {

@@ -1,7 +1,5 @@
 /* The action of a stencil on vectors, half a row at a time. */
 #include "linalg/stencil.h"
-
-#include "base/numeric.h"
 #include "linalg/vector.h"
 
 void stencil_terms(const Stencil *s, const double *u, int parity, int j, int k, Terms *terms) {

@@ -116,6 +116,12 @@ double vector_dot(const double *x, const double *y, size_t size) {
     return run_update((Update){.x = x, .y = y}, size);
 }
 
+void small_product(double *y, const double *a, const double *x, int n) {
+    const Kernels *k = kernels();
+    for (int row = 0; row < n; row++)
+        y[row] = k->dot(a + (ptrdiff_t)row * n, x, n);
+}
+
 void vector_dots(double *out, double *const *x, int count, const double *y, size_t size) {
     const Kernels *k = kernels();
     for (int done = 0; done < count; done += MAX_TERMS) {

@@ -33,6 +33,8 @@ double vector_advance(double *u, const double *p, double *r, const double *q, do
                       size_t size);
 
 double vector_dot(const double *x, const double *y, size_t size);
+/* y = A x for a small square matrix, stored by rows, on the calling thread. */
+void small_product(double *y, const double *a, const double *x, int n);
 /* out[k] = x[k] . y */
 void vector_dots(double *out, double *const *x, int count, const double *y, size_t size);
 double vector_norm(const double *x, size_t size);

@@ -1,7 +1,7 @@
 #include "multigrid/cycle.h"
 
+#include "backends/direct.h"
 #include "base/machine.h"
-#include "base/text.h"
 #include "linalg/vector.h"
 
 #include <math.h>

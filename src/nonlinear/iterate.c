@@ -1,8 +1,27 @@
 #include "nonlinear/iterate.h"
 
-#include "base/numeric.h"
 #include "linalg/vector.h"
-#include "solvers/singular.h"
+#include "linear/plan/singular.h"
+
+static const struct {
+    double
+        difference; /* the step of a product by differences, over |u|: the cube root of epsilon */
+    /* On a mesh, factors cost as much as thirty iterations with them, and a coupled cycle as five.
+     * Below this size, neither cost matters. */
+    double worth_keeping;
+    double
+        from_rest; /* a tolerance: the error of a large hydrostatic pressure would be a fast flow */
+    double step_error;  /* of a step's size, which a linear solve may leave */
+    double to_barrier;  /* the share of its distance from a barrier that a value keeps */
+    double inside;      /* a start is moved inside the admissible values by this share of them */
+    double error_share; /* of the variation of u, unless a looser tolerance is named */
+} control = {.difference = 1e-5,
+             .worth_keeping = 5000,
+             .from_rest = 1e-11,
+             .step_error = 0.1,
+             .to_barrier = 0.02,
+             .inside = 1e-6,
+             .error_share = 1e-7};
 
 static void free_own(void *object) {
     scope_free(&((Iterate *)object)->own);
@@ -52,12 +71,13 @@ static void difference_product(void *state, double *out, const double *v) {
     const Iterate *it = work->it;
     Discrete *d = it->discrete;
     const double length = vector_norm(v, d->size), size = vector_norm(it->u, d->size);
-    const double e = length > 0 ? 1e-5 * (size > 0 ? size : sqrt((double)d->unknowns)) / length : 1;
+    const double scale = size > 0 ? size : sqrt((double)d->unknowns);
+    const double e = length > 0 ? control.difference * scale / length : 1;
     vector_mix(work->state, 1, it->u, e, v, d->size);
-    bool finite = d->kind->residual(d, (State){.u = work->state}, work->rhs);
+    bool finite = discrete_residual(d, work->state, work->rhs);
     vector_mix(work->state, 1, it->u, -e, v, d->size);
-    finite &= d->kind->residual(d, (State){.u = work->state}, out);
-    vector_mix(out, finite ? 0.5 / e : MISSING, out, -0.5 / e, work->rhs, d->size);
+    finite &= discrete_residual(d, work->state, out);
+    vector_mix(out, finite ? 1 / (2 * e) : MISSING, out, -1 / (2 * e), work->rhs, d->size);
 }
 
 static bool use_differences(Iterate *it) {
@@ -70,14 +90,14 @@ static bool use_differences(Iterate *it) {
     return true;
 }
 
-/* On a mesh, factors cost as much as thirty iterations with them, and a coupled cycle as five. */
 static void keep_factors(Iterate *it) {
     const Solver *solver = it->solve ? it->solve->solver : NULL;
     const bool are_worth_it =
         solver &&
         (solver->method.solver == SOLVER_DIRECT || solver->method.precond == PRECOND_COUPLED) &&
-        it->options->inner.solver == SOLVER_AUTO && it->linear.nesting.dim > 1 &&
-        it->discrete->unknowns > 5000;
+        it->options->inner.solver == SOLVER_AUTO && it->linear.nesting.origin &&
+        it->linear.pde.dim > 1 &&
+        apparent_size(it->scope, it->discrete->unknowns) > control.worth_keeping;
     if (!are_worth_it)
         return;
     scope_free(&it->kept);
@@ -94,20 +114,17 @@ bool iterate_linearise(Iterate *it) {
     scope_free(&it->own);
     it->solve = NULL;
     it->linear = (LinearSystem){.a = {.size = d->size, .unknowns = d->unknowns}};
-    if (!d->kind->linearise(&it->own, d, (State){.u = it->u}, &it->linear, it->rhs) ||
+    if (!discrete_linearise(&it->own, d, it->u, &it->linear, it->rhs) ||
         !find_null_space(&it->own, &it->linear))
         return false;
     it->stale = false;
-    it->linear.earlier_inverse = it->factors;
+
     it->residual = balanced_norm(it, it->rhs);
     return !it->options->jacobian_free || use_differences(it);
 }
 
 static void record(Iterate *it, double step_max) {
-    Scope work = scope_beside(it->scope);
-    FieldRange range = {0};
-    it->discrete->kind->range(&work, it->discrete, it->u, &range);
-    scope_free(&work);
+    const FieldRange range = discrete_range(it->discrete, it->u);
     it->accuracy =
         (Accuracy){.variation = range.max - range.min, .size = fmax(range.max, -range.min)};
     it->monitor.step_max = step_max;
@@ -140,31 +157,30 @@ static void note_inner_solver(const Iterate *it) {
                  text_format(it->scope, "inner solver: %s", it->inner.account.description));
 }
 
+/* A Jacobian that is singular on the way is a setback, and no fault of the input. */
 LinearSolve *iterate_solver(Iterate *it, Scope *scope, const LinearSystem *system) {
-    const bool is_our_choice = it->options->inner.solver == SOLVER_AUTO;
-    Context *context = scope->context;
-    void (*const warnings)(const char *) = context->warn;
-    /* A Jacobian that is singular on the way is a setback, and no fault of the input. */
-    context->warn = is_our_choice ? NULL : warnings;
-    LinearSolve *solve = solve_prepare(scope, system, &it->options->inner);
-    context->warn = warnings;
-    if (!solve) {
-        if (is_our_choice && context->error == ERROR_INPUT && it->options->inner.precond == UNNAMED)
-            clear_error(scope);
-        return NULL;
-    }
-    if (inner_note_solver(&it->inner, solve->solver))
+    Method method = it->options->inner;
+    const bool is_our_choice = method.solver == SOLVER_AUTO;
+    Trial trial;
+    if (system == &it->linear)
+        method.earlier_inverse = it->factors;
+    trial_begin(scope, &trial);
+    LinearSolve *solve = solve_prepare(scope, system, &method);
+    trial_end(&trial, is_our_choice && method.precond == UNNAMED ? EXCUSE_INPUT : EXCUSE_NOTHING);
+    if (!is_our_choice)
+        trial_pass_on_warnings(scope, &trial);
+    if (solve && inner_note_solver(&it->inner, solve->solver))
         note_inner_solver(it);
     return solve;
 }
 
 bool iterate_solve(Iterate *it, LinearSolve *solve, double *x, double *b, double tolerance) {
-    /* From rest, the error of a large hydrostatic pressure would be a fast flow. */
     const bool is_from_rest = it->linear.constraint.schur && it->linear.a.symmetric;
-    const Limits limits = {.tolerance = is_from_rest ? fmin(tolerance, 1e-11) : tolerance,
+    const Limits limits = {.tolerance =
+                               is_from_rest ? fmin(tolerance, control.from_rest) : tolerance,
                            .iterations = -1,
-                           .error_share = 0.1,
-                           .error_floor = iterate_tolerance(it) / 10,
+                           .error_share = control.step_error,
+                           .error_floor = control.step_error * iterate_tolerance(it),
                            .error_by_size = true};
     Outcome inner;
     const char *before = it->inner.account.description;
@@ -179,6 +195,12 @@ bool iterate_solve(Iterate *it, LinearSolve *solve, double *x, double *b, double
     return inner.residual <= inner.reference / 2 && isfinite(vector_max(x, it->discrete->size));
 }
 
+bool iterate_solve_jacobian(Iterate *it, double *x, double *b, double tolerance) {
+    if (!it->solve)
+        it->solve = iterate_solver(it, &it->own, &it->linear);
+    return iterate_solve(it, it->solve, x, b, tolerance);
+}
+
 /* A value that would cross a barrier goes most of the way to it. */
 static void hold_back(Iterate *it) {
     const Admissible *a = &it->admissible;
@@ -190,7 +212,7 @@ static void hold_back(Iterate *it) {
             continue;
         it->barrier = too_low ? a->below : a->above;
         it->barrier_value = too_low ? a->values.low : a->values.high;
-        it->trial[i] = it->barrier_value + 0.02 * (from - it->barrier_value);
+        it->trial[i] = it->barrier_value + control.to_barrier * (from - it->barrier_value);
     }
 }
 
@@ -199,9 +221,10 @@ bool iterate_admit(Iterate *it, double *start) {
     const Discrete *d = it->discrete;
     if (!it->admissible.below && !it->admissible.above)
         return true;
-    if (!d->kind->sample(it->scope, d, ONE, "the guess", it->spare))
+    if (!discrete_fill(it->scope, d, 1, it->spare))
         return false;
-    const double margin = 1e-6 * fmin(vector_max(start, d->size), allowed.high - allowed.low);
+    const double margin =
+        control.inside * fmin(vector_max(start, d->size), allowed.high - allowed.low);
     for (size_t i = 0; i < d->size; i++)
         if (it->spare[i] != 0 && (start[i] < allowed.low || start[i] > allowed.high))
             start[i] = start[i] < allowed.low ? allowed.low + margin : allowed.high - margin;
@@ -214,7 +237,7 @@ bool iterate_try(Iterate *it, double share) {
     it->barrier = NULL;
     if (it->options->backtrack && (it->admissible.below || it->admissible.above))
         hold_back(it);
-    const bool finite = d->kind->residual(d, (State){.u = it->trial}, it->trial_rhs);
+    const bool finite = discrete_residual(d, it->trial, it->trial_rhs);
     it->trial_residual = finite ? balanced_norm(it, it->trial_rhs) : MISSING;
     return isfinite(it->trial_residual);
 }
@@ -232,7 +255,7 @@ void iterate_accept(Iterate *it) {
 double iterate_tolerance(const Iterate *it) {
     Limits limits = it->monitor.limits;
     if (limits.error_share == 0)
-        limits.error_share = fmax(limits.tolerance, 1e-7);
+        limits.error_share = fmax(limits.tolerance, control.error_share);
     return allowed_error(limits, it->accuracy);
 }
 

@@ -1,8 +1,24 @@
 /* The iterate of a nonlinear solve, with its residual and its Jacobian. */
 #pragma once
 
-#include "nonlinear/newton.h"
-#include "problem/ellipticity.h"
+#include "discrete/discrete.h"
+#include "linear/plan/inner.h"
+#include "problem/inspect/ellipticity.h"
+
+/* What u holds at the call. */
+typedef enum {
+    GIVEN_NOTHING,  /* 0 */
+    GIVEN_HINT,     /* if it leads nowhere, the usual starts are tried */
+    GIVEN_NEIGHBOUR /* a solution close by, on a branch that must not be left */
+} Given;
+
+typedef struct {
+    bool jacobian_free;
+    bool backtrack; /* otherwise it is the textbook's method: one start, and full steps */
+    Given given;
+    Method inner;
+    bool keeps_inner_histories;
+} NewtonOptions;
 
 typedef struct {
     Scope *scope;
@@ -44,6 +60,9 @@ bool iterate_linearise(Iterate *it);
 LinearSolve *iterate_solver(Iterate *it, Scope *scope, const LinearSystem *system);
 /* x = A^-1 b, roughly. False if nothing was gained. */
 bool iterate_solve(Iterate *it, LinearSolve *solve, double *x, double *b, double tolerance);
+
+/* The same with the Jacobian, whose solver is set up when it is first needed. */
+bool iterate_solve_jacobian(Iterate *it, double *x, double *b, double tolerance);
 
 /* Moves the values of a start that the equation does not admit to just within its range. */
 bool iterate_admit(Iterate *it, double *start);

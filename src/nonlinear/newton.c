@@ -2,65 +2,56 @@
 #include "nonlinear/newton.h"
 
 #include "base/machine.h"
-#include "base/numeric.h"
 #include "linalg/vector.h"
 #include "nonlinear/starts.h"
 #include "nonlinear/steps.h"
-#include "problem/hazards.h"
+#include "problem/inspect/hazards.h"
 
-enum {
-    MOST_STEPS = 100,
-    MOST_TIME_STEPS = 300,
-    SMALL_GRID = 20000,
-    QUICK_STEPS = 8,
-    MOST_FLOW_STEPS = 15
-};
+enum { MOST_STEPS = 100, MOST_TIME_STEPS = 300, QUICK_STEPS = 8 };
+/* Steps on a flow are dear, and continuation does better than a long search. */
+enum { MOST_FLOW_STEPS = 15 };
+/* On more unknowns than this, an attempt that seldom helps costs too much. */
+enum { SMALL_GRID = 20000 };
 
-typedef enum {
-    FROM_GIVEN,
-    FROM_RESOLVED_COARSE,
-    FROM_HARMONIC,
-    FROM_BALANCED,
-    FROM_ANY_COARSE,
-    FROM_ZERO
-} Start;
-typedef enum { BY_DAMPING, BY_PSEUDO_TIME, BY_FULL_STEPS, BY_LOADING } Stepping;
+/* A start needs no more digits than the coarser grid has right. */
+static const Limits coarse_limits = {.tolerance = 1e-5, .iterations = -1, .error_share = 1e-6};
+/* The test of stability: the tolerance of its solve, and the share of z that may be negative. */
+static const double stability_tolerance = 1e-4, stability_slack = 0.05;
+/* What the sources of a singular problem may miss their balance by, over the first residual. */
+static const double most_imbalance = 1e-2;
+
+typedef enum { FROM_GIVEN, FROM_COARSER, FROM_LIFTED, FROM_BALANCED, FROM_ZERO } Start;
+typedef enum { BY_DAMPING, BY_LOADING, BY_PSEUDO_TIME } Globalisation;
 
 static const char *const start_names[] = {
     [FROM_GIVEN] = "the first guess",
-    [FROM_RESOLVED_COARSE] = "the solution from coarser grids",
-    [FROM_HARMONIC] = "the smooth extension of the boundary values",
+    [FROM_COARSER] = "the solution from coarser grids",
+    [FROM_LIFTED] = "the smooth extension of the boundary values",
     [FROM_BALANCED] = "a bump that balances the equation on average",
-    [FROM_ANY_COARSE] = "the solution from coarser grids",
     [FROM_ZERO] = "zero"};
 
 typedef struct {
     Start start;
-    Stepping stepping;
-    bool needs_small_grid; /* it is a long shot */
+    Globalisation way;
+    bool needs_small_grid;
 } Attempt;
 
-static const Attempt attempts[] = {{FROM_GIVEN, BY_DAMPING, false},
-                                   {FROM_GIVEN, BY_PSEUDO_TIME, true},
-                                   {FROM_RESOLVED_COARSE, BY_DAMPING, false},
-                                   {FROM_HARMONIC, BY_DAMPING, false},
-                                   {FROM_BALANCED, BY_DAMPING, false},
-                                   {FROM_ANY_COARSE, BY_DAMPING, false},
-                                   {FROM_HARMONIC, BY_PSEUDO_TIME, false},
-                                   {FROM_BALANCED, BY_PSEUDO_TIME, true},
-                                   {FROM_ZERO, BY_DAMPING, true},
-                                   {FROM_HARMONIC, BY_FULL_STEPS, true}};
-
-/* A system has no range of likely values to start from. */
-static const Attempt system_attempts[] = {
-    {FROM_GIVEN, BY_DAMPING, false},   {FROM_RESOLVED_COARSE, BY_DAMPING, false},
-    {FROM_ZERO, BY_LOADING, false},    {FROM_BALANCED, BY_DAMPING, true},
-    {FROM_ZERO, BY_PSEUDO_TIME, true}, {FROM_BALANCED, BY_PSEUDO_TIME, true}};
+// clang-format off
+static const Attempt attempts[] = {
+    {FROM_GIVEN,    BY_DAMPING,     false},
+    {FROM_GIVEN,    BY_PSEUDO_TIME, true},
+    {FROM_COARSER,  BY_DAMPING,     false},
+    {FROM_LIFTED,   BY_DAMPING,     false},
+    {FROM_BALANCED, BY_DAMPING,     false},
+    {FROM_ZERO,     BY_LOADING,     false},
+    {FROM_LIFTED,   BY_PSEUDO_TIME, false},
+    {FROM_BALANCED, BY_PSEUDO_TIME, true},
+};
+// clang-format on
 
 typedef struct {
     Iterate *it;
-    double *given, *coarse, *start;
-    bool coarse_is_resolved;
+    double *given, *start;
     bool has_wandered; /* the last attempt was not led straight to its solution */
     int made;          /* attempts */
     Start last_start;
@@ -69,32 +60,28 @@ typedef struct {
     double *best, best_residual; /* of the iterates at which attempts have failed */
 } Search;
 
-/* Solves on a grid of half the cells. Above a cell Peclet number of 1 that may be a spurious root.
- */
-static void solve_on_coarser_grid(Search *s) {
-    Iterate *it = s->it;
-    Scope work = scope_beside(it->scope);
-    void (*const warnings)(const char *) = work.context->warn;
-    work.context->warn = NULL;
-    Discrete *coarse = discrete_resized(&work, it->discrete, RESIZE_COARSER);
-    double *u = coarse ? NEW(&work, double, coarse->size) : NULL;
+/* Nested iteration. Above a cell Peclet number of 1 the coarse solution may be a spurious root, and
+ * a grid that is too coarse for the problem is no reason to stop. */
+static bool coarser_start(Iterate *it, double *start) {
     const NewtonOptions options = {.backtrack = true, .inner = method_unnamed()};
-    const Limits limits = {.tolerance = 1e-5, .iterations = -1, .error_share = 1e-6};
+    Scope work = scope_beside(it->scope);
     NewtonResult result;
-    if (u && newton_solve(&work, coarse, u, &options, limits, (Observer){0}, &result) &&
-        status_is_success(result.outcome.status)) {
-        s->coarse = NEW(it->scope, double, it->discrete->size);
-        s->coarse_is_resolved = result.jacobian.peclet <= 1 || !has_wind(coarse->model.problem);
+    Trial trial;
+    trial_begin(&work, &trial);
+    Discrete *coarse = discrete_coarser(&work, it->discrete);
+    double *u = coarse ? NEW(&work, double, coarse->size) : NULL;
+    bool is_found =
+        u && newton_solve(&work, coarse, u, &options, coarse_limits, (Observer){0}, &result) &&
+        status_is_success(result.outcome.status);
+    if (is_found) {
         monitor_count(&it->monitor,
                       result.outcome.work_units * operator_operations(&result.jacobian.a));
-        if (s->coarse)
-            coarse->kind->interpolate(&work, coarse, u, it->discrete, s->coarse);
+        is_found = (result.jacobian.pde.peclet <= 1 || !has_wind(coarse->model.problem)) &&
+                   coarse->functions->interpolate(&work, coarse, u, it->discrete, start);
     }
-    /* A grid too coarse for the problem is no reason to stop. */
-    if (work.context->error == ERROR_INPUT)
-        clear_error(&work);
-    work.context->warn = warnings;
+    trial_end(&trial, EXCUSE_INPUT);
     scope_free(&work);
+    return is_found;
 }
 
 /* NULL if there is no such start. */
@@ -102,11 +89,8 @@ static double *find_start(Search *s, Start start) {
     Iterate *it = s->it;
     switch (start) {
     case FROM_GIVEN: return s->given;
-    case FROM_RESOLVED_COARSE:
-        solve_on_coarser_grid(s);
-        return s->coarse_is_resolved ? s->coarse : NULL;
-    case FROM_ANY_COARSE: return s->coarse_is_resolved ? NULL : s->coarse;
-    case FROM_HARMONIC: return harmonic_start(it->scope, it->discrete, s->start) ? s->start : NULL;
+    case FROM_COARSER: return coarser_start(it, s->start) ? s->start : NULL;
+    case FROM_LIFTED: return lifted_start(it->scope, it->discrete, s->start) ? s->start : NULL;
     case FROM_BALANCED: return balanced_start(it->scope, it->discrete, s->start) ? s->start : NULL;
     default: vector_zero(s->start, it->discrete->size); return s->start;
     }
@@ -124,10 +108,10 @@ static bool go_to_start(Search *s, Attempt attempt) {
         return false;
     const bool stays = is_there_already(it, start);
     if (!stays && !iterate_restart(it, start)) {
-        s->fault = it->discrete->kind->fault(it->scope, it->discrete);
+        s->fault = it->discrete->equations->fault(it->scope, it->discrete);
         return false;
     }
-    const char *how = attempt.stepping == BY_PSEUDO_TIME ? ", and steps in pseudo-time follow" : "";
+    const char *how = attempt.way == BY_PSEUDO_TIME ? ", and steps in pseudo-time follow" : "";
     if (it->monitor.iteration && (!stays || *how))
         monitor_note(&it->monitor,
                      text_format(it->scope, "iteration %d is %s%s", it->monitor.iteration,
@@ -146,7 +130,7 @@ static void check_sign(Iterate *it) {
     const Discrete *d = it->discrete;
     const bool is_root =
         it->monitor.status == STATUS_CONVERGED || it->monitor.status == STATUS_ROUNDOFF;
-    const char *fault = is_root ? d->kind->sign_change(it->scope, d, (State){.u = it->u}) : NULL;
+    const char *fault = is_root ? d->equations->sign_change(it->scope, d, it->u) : NULL;
     if (fault)
         iterate_stop(it, STATUS_BREAKDOWN,
                      text_format(it->scope,
@@ -157,22 +141,22 @@ static void check_sign(Iterate *it) {
 /* False if it could not start. */
 static bool make_attempt(Search *s, Attempt attempt) {
     Iterate *it = s->it;
-    const bool is_small = it->discrete->unknowns <= SMALL_GRID;
+    const bool is_small = apparent_size(it->scope, it->discrete->unknowns) <= SMALL_GRID;
     if ((attempt.needs_small_grid && !is_small) || !go_to_start(s, attempt))
         return false;
     const int first = it->monitor.iteration;
-    if (attempt.stepping == BY_PSEUDO_TIME) {
+    double load = 0;
+    if (attempt.way == BY_PSEUDO_TIME) {
         allow_steps(it, is_small ? MOST_TIME_STEPS : MOST_STEPS / 2);
         take_pseudo_time_steps(it);
     }
-    if (attempt.stepping == BY_LOADING && it->options->backtrack && !it->monitor.limits.exactly) {
+    if (attempt.way == BY_LOADING && it->options->backtrack && !it->monitor.limits.exactly) {
         allow_steps(it, MOST_TIME_STEPS);
-        raise_load(it);
+        load = raise_load(it);
     }
     allow_steps(it,
                 it->discrete->model.problem->form.has_multiplier ? MOST_FLOW_STEPS : MOST_STEPS);
-    const int cuts =
-        take_newton_steps(it, it->options->backtrack && attempt.stepping != BY_FULL_STEPS);
+    const int cuts = take_newton_steps(it, it->options->backtrack);
     check_sign(it);
     s->has_wandered = cuts || it->monitor.iteration - first > QUICK_STEPS;
     s->last_start = attempt.start;
@@ -180,9 +164,13 @@ static bool make_attempt(Search *s, Attempt attempt) {
         s->best_residual = it->residual;
         vector_copy(s->best, it->u, it->discrete->size);
     }
-    /* Of all failures, the first that got under way says the most. */
-    if (!s->made++ ||
-        (s->first_status == STATUS_BREAKDOWN && it->monitor.status == STATUS_STAGNATED)) {
+    /* Of all failures, the first that got under way says the most; for a system, the load reached.
+     */
+    const bool says_more =
+        attempt.way == BY_LOADING
+            ? load > 0 && problem_is_system(it->discrete->model.problem)
+            : s->first_status == STATUS_BREAKDOWN && it->monitor.status == STATUS_STAGNATED;
+    if (!s->made++ || says_more) {
         s->first_status = it->monitor.status;
         s->first_cause = it->monitor.cause;
     }
@@ -207,11 +195,9 @@ static bool is_stable(Iterate *it) {
     if (!iterate_linearise(it) || it->linear.a.singular)
         return true;
     operator_ones(&it->linear.a, it->spare);
-    if (!it->solve)
-        it->solve = iterate_solver(it, &it->own, &it->linear);
-    if (!iterate_solve(it, it->solve, it->step, it->spare, 1e-4))
+    if (!iterate_solve_jacobian(it, it->step, it->spare, stability_tolerance))
         return true;
-    const double slack = 0.05 * vector_max(it->step, it->discrete->size);
+    const double slack = stability_slack * vector_max(it->step, it->discrete->size);
     for (size_t i = 0; i < it->discrete->size; i++)
         if (it->step[i] < -slack)
             return false;
@@ -219,7 +205,7 @@ static bool is_stable(Iterate *it) {
 }
 
 static bool resolves_wind(Iterate *it) {
-    return it->linear.peclet <= 1;
+    return it->linear.pde.peclet <= 1;
 }
 
 /* Makes other attempts, and goes back to the present solution unless one finds a better. */
@@ -242,12 +228,12 @@ static void look_further(Search *s, const Attempt *others, int count,
     }
 }
 
-/* A search may end at a root that only the grid has, or at a state that nature would leave. A guess
- * of the user's may aim at the second kind. */
+/* A search may end at a root that only the grid has, or at a linearly unstable steady state. A
+ * guess of the user's may aim at the second kind. */
 static void doubt_solution(Search *s) {
-    static const Attempt direct[] = {{FROM_RESOLVED_COARSE, BY_DAMPING, false},
-                                     {FROM_HARMONIC, BY_DAMPING, false}};
-    static const Attempt natural[] = {{FROM_HARMONIC, BY_PSEUDO_TIME, true}};
+    static const Attempt direct[] = {{FROM_COARSER, BY_DAMPING, false},
+                                     {FROM_LIFTED, BY_DAMPING, false}};
+    static const Attempt natural[] = {{FROM_LIFTED, BY_PSEUDO_TIME, true}};
     Iterate *it = s->it;
     const Discrete *d = it->discrete;
     if (s->last_start == FROM_GIVEN) {
@@ -256,10 +242,9 @@ static void doubt_solution(Search *s) {
         return;
     }
     const bool is_trivial = it->accuracy.size == 0;
-    const bool was_checked =
-        s->last_start == FROM_RESOLVED_COARSE && !s->has_wandered && !is_trivial;
-    if (was_checked || d->unknowns > SMALL_GRID || problem_is_system(d->model.problem) ||
-        is_stable(it))
+    const bool was_checked = s->last_start == FROM_COARSER && !s->has_wandered && !is_trivial;
+    if (was_checked || apparent_size(it->scope, d->unknowns) > SMALL_GRID ||
+        problem_is_system(d->model.problem) || is_stable(it))
         return;
     if (is_trivial) {
         warn(it->scope, "u = 0 is a solution, but an unstable one; --initial may find others");
@@ -285,14 +270,12 @@ static bool search(Search *s) {
     const Monitor *m = &it->monitor;
     if (!iterate_restart(it, it->u) && s->given && !failed(it->scope))
         return refuse_at(it->scope, d->model.problem->source, NULL, "at the first guess, %s",
-                         d->kind->fault(it->scope, d));
+                         d->equations->fault(it->scope, d));
     /* With no step to take, the guess is the answer. */
     if (it->has_history && (m->limits.iterations == 0 || (it->residual == 0 && s->given)))
         make_attempt(s, (Attempt){s->given ? FROM_GIVEN : FROM_ZERO, BY_DAMPING, false});
-    const bool is_system = problem_is_system(d->model.problem);
-    for (int a = 0; a < (is_system ? COUNT_OF(system_attempts) : COUNT_OF(attempts)) && !is_over(s);
-         a++)
-        make_attempt(s, is_system ? system_attempts[a] : attempts[a]);
+    for (int a = 0; a < COUNT_OF(attempts) && !is_over(s); a++)
+        make_attempt(s, attempts[a]);
     if (!s->made && !failed(it->scope) && !(interrupted(it->scope) && it->has_history))
         return refuse_at(it->scope, d->model.problem->source, NULL,
                          "%s, for each first guess that was tried; give one with --initial",
@@ -311,9 +294,9 @@ static bool search(Search *s) {
 
 static bool check_balance(const Iterate *it) {
     const NullSpace *null = &it->linear.null;
-    if (!null->dimension || it->discrete->mesh || !status_is_success(it->monitor.status) ||
+    if (!null->dimension || null->names || !status_is_success(it->monitor.status) ||
         fabs(it->imbalance) * vector_norm(null->weights[0], null->size) <=
-            1e-2 * it->monitor.reference + operator_noise(&it->linear.a, it->u, it->rhs))
+            most_imbalance * it->monitor.reference + operator_noise(&it->linear.a, it->u, it->rhs))
         return true;
     return refuse(it->scope,
                   "there is no solution: no side fixes u, and the source exceeds the flux through "

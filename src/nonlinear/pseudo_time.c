@@ -1,18 +1,35 @@
 /* Pseudo-transient continuation: (J + shift M) step = -F, with shift = 1 / dt. It follows the
  * physical approach to a steady state, so it finds a stable one, also past a fold. */
+#include "linalg/vector.h"
 #include "nonlinear/steps.h"
 
-#include "base/numeric.h"
-#include "linalg/vector.h"
-
 enum { MOST_REFUSALS = 30 };
+
+/* The step goes by the mismatch between the new residual and that of the linear model (Deuflhard,
+ * section 6.4). */
+static const struct {
+    double tolerance;          /* of the linear solves */
+    double first_change, flat; /* of the variation of u; or of its size, if that varies by less */
+    double wanted, refused;    /* mismatches */
+    double after_refusal, least_factor, most_factor; /* for the shift */
+    double newton_rest, newton_mismatch; /* below these, the steps are as good as Newton's */
+} control = {.tolerance = 1e-3,
+             .first_change = 0.1,
+             .flat = 1e-6,
+             .wanted = 0.3,
+             .refused = 0.7,
+             .after_refusal = 4,
+             .least_factor = 0.2,
+             .most_factor = 1.5,
+             .newton_rest = 0.02,
+             .newton_mismatch = 0.1};
 
 static bool find_step(Iterate *it, const Operator *mass, double shift) {
     Scope work = scope_beside(it->scope);
     LinearSystem shifted;
-    const bool found =
-        linear_combine(&work, 1, &it->linear, shift, mass, &shifted) &&
-        iterate_solve(it, iterate_solver(it, &work, &shifted), it->step, it->rhs, 1e-3);
+    const bool found = linear_combine(&work, 1, &it->linear, shift, mass, &shifted) &&
+                       iterate_solve(it, iterate_solver(it, &work, &shifted), it->step, it->rhs,
+                                     control.tolerance);
     scope_free(&work);
     return found;
 }
@@ -31,33 +48,35 @@ static double try_step(Iterate *it, const Operator *mass, double shift, double *
     return vector_norm(it->spare, size) / it->residual;
 }
 
-/* The first step is to change u by about a tenth. */
 static double first_shift(Iterate *it, const Operator *mass) {
     const Accuracy *now = &it->accuracy;
-    const double scale = now->variation > 1e-6 * now->size ? now->variation : now->size;
+    const double scale = now->variation > control.flat * now->size ? now->variation : now->size;
     operator_ones(mass, it->step);
     operator_apply(mass, it->spare, it->step);
-    return 10 * it->residual / vector_norm(it->spare, it->discrete->size) / (scale > 0 ? scale : 1);
+    return it->residual / control.first_change / vector_norm(it->spare, it->discrete->size) /
+           (scale > 0 ? scale : 1);
 }
 
 static void march(Iterate *it, const Operator *mass) {
     double shift = first_shift(it, mass), rest = 1;
     for (int refusals = 0; iterate_may_go_on(it) && it->residual > 0;) {
         if (refusals > MOST_REFUSALS || !iterate_linearise(it) ||
-            it->residual > 1e12 * it->monitor.reference) {
+            it->residual > DIVERGENCE * it->monitor.reference) {
             iterate_stop(it, STATUS_DIVERGED, NULL);
             return;
         }
         const double mismatch = try_step(it, mass, shift, &rest);
-        if (!(mismatch < 0.7)) {
-            shift *= 4;
+        if (!(mismatch < control.refused)) {
+            shift *= control.after_refusal;
             refusals++;
             continue;
         }
         iterate_accept(it);
-        if (rest < 0.02 && mismatch < 0.1)
+        if (rest < control.newton_rest && mismatch < control.newton_mismatch)
             return;
-        shift *= refusals ? 1 : fmin(fmax(sqrt(mismatch / 0.3), 0.2), 1.5);
+        shift *= refusals ? 1
+                          : clamp(sqrt(mismatch / control.wanted), control.least_factor,
+                                  control.most_factor);
         refusals = 0;
     }
 }
@@ -65,7 +84,8 @@ static void march(Iterate *it, const Operator *mass) {
 void take_pseudo_time_steps(Iterate *it) {
     Scope work = scope_beside(it->scope);
     Operator mass;
-    if (it->discrete->kind->mass(&work, it->discrete, it->discrete->model.problem->weights, &mass))
+    if (it->discrete->equations->mass(&work, it->discrete, it->discrete->model.problem->weights,
+                                      &mass))
         march(it, &mass);
     scope_free(&work);
 }

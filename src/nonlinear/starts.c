@@ -1,36 +1,36 @@
 #include "nonlinear/starts.h"
 
-#include "base/numeric.h"
 #include "base/roots.h"
 #include "linalg/vector.h"
-#include "problem/levels.h"
-#include "solvers/solve.h"
-
-static bool fill_constant(Scope *scope, const Discrete *d, double value, double *u) {
-    return d->kind->sample(scope, d, expr_number(d->model.problem->pool, value), "the guess", u);
-}
+#include "linear/plan/solve.h"
+#include "problem/inspect/levels.h"
 
 static bool solve_poisson(Scope *scope, const Discrete *d, double source, double *u) {
     Scope work = scope_beside(scope);
-    const Model model = {.problem = problem_harmonic(&work, d->model.problem, source),
-                         .discretization = d->model.discretization,
-                         .neumann = d->model.neumann};
-    Discrete *simple = model.problem ? d->kind->resized(&work, d, &model, RESIZE_NOT) : NULL;
+    const double tolerance =
+        1e-10; /* so that a problem that is nearly Laplace's starts at its end */
+    Model model = model_with(&d->model, d->model.discretization, SCHEME_CENTRAL);
+    model.problem = problem_harmonic(&work, d->model.problem, source);
+    model.neumann = d->model.neumann;
+    Discrete *simple = model.problem ? d->equations->create(&work, &model) : NULL;
     double *b = simple ? NEW(&work, double, simple->size) : NULL;
     LinearSystem linear;
     Outcome outcome;
-    const bool solved =
-        b && simple->kind->linearise(&work, simple, (State){0}, &linear, b) && !linear.a.singular &&
-        solve_quietly(&work, &linear, u, b, 1e-10, &outcome) && status_is_success(outcome.status);
+    const bool solved = b && discrete_linearise(&work, simple, NULL, &linear, b) &&
+                        !linear.a.singular &&
+                        solve_quietly(&work, &linear, u, b, tolerance, &outcome) &&
+                        status_is_success(outcome.status);
     scope_free(&work);
     return solved;
 }
 
-bool harmonic_start(Scope *scope, const Discrete *d, double *u) {
+bool lifted_start(Scope *scope, const Discrete *d, double *u) {
     const Levels levels = problem_levels(d->model.problem);
-    if (levels.fixed.low < levels.fixed.high && solve_poisson(scope, d, 0, u))
+    const bool may_vary =
+        problem_is_system(d->model.problem) || levels.fixed.low < levels.fixed.high;
+    if (may_vary && solve_poisson(scope, d, 0, u))
         return true;
-    return fill_constant(
+    return discrete_fill(
         scope, d, levels.fixed.low == levels.fixed.high ? levels.fixed.low : typical_level(levels),
         u);
 }
@@ -44,23 +44,24 @@ static double excess_at(void *context, double height) {
     const Balance *b = context;
     Discrete *d = b->discrete;
     vector_mix(b->u, 1, b->base, height, b->bump, d->size);
-    return d->kind->residual(d, (State){.u = b->u}, b->rhs) ? vector_dot(b->bump, b->rhs, d->size)
-                                                            : MISSING;
+    return discrete_residual(d, b->u, b->rhs) ? vector_dot(b->bump, b->rhs, d->size) : MISSING;
 }
 
 /* Of height 1, and 0 where u is fixed. */
 static bool make_bump(Scope *scope, const Discrete *d, double *bump) {
     if (!solve_poisson(scope, d, 1, bump))
-        return fill_constant(scope, d, 1, bump);
+        return discrete_fill(scope, d, 1, bump);
     vector_scale(bump, 1 / vector_max(bump, d->size), bump, d->size);
     return true;
 }
 
 bool balanced_start(Scope *scope, Discrete *d, double *u) {
+    if (d->model.problem->form.has_multiplier) /* a bump would break the constraint */
+        return false;
     Scope work = scope_beside(scope);
     double **v = vectors_create(&work, 3, d->size);
     double height = MISSING;
-    if (v && harmonic_start(&work, d, v[0]) && make_bump(&work, d, v[1])) {
+    if (v && lifted_start(&work, d, v[0]) && make_bump(&work, d, v[1])) {
         Balance balance = {.discrete = d, .base = v[0], .bump = v[1], .u = u, .rhs = v[2]};
         const double direction = excess_at(&balance, 0) < 0 ? -1 : 1;
         height = root_outwards(excess_at, &balance, direction);

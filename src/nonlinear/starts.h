@@ -2,11 +2,11 @@
  * has none to give. */
 #pragma once
 
-#include "discretize/discrete.h"
+#include "discrete/discrete.h"
 
 /* The harmonic extension of the boundary values; without any, the level that the sides draw u to.
  */
-bool harmonic_start(Scope *scope, const Discrete *d, double *u);
+bool lifted_start(Scope *scope, const Discrete *d, double *u);
 
 /* The same, plus a bump whose height balances the equation on average. This serves where the
  * diffusion or a condition vanishes at the harmonic one. */

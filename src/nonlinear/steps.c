@@ -2,10 +2,56 @@
  * Both go by the size of steps, which no scaling of the equations changes. */
 #include "nonlinear/steps.h"
 
-#include "base/numeric.h"
 #include "linalg/vector.h"
 
 enum { MOST_CUTS = 24, IDLE_STEPS = 3, MOST_CRAWLS = 8, MOST_EXTRA_STEPS = 12 };
+/* Without a Jacobian in the products, an old one preconditions while solves take no more than this.
+ */
+enum { GOOD_PRECONDITIONER = 12 };
+
+/* The tolerance of the linear solves (Eisenstat and Walker, 1996). */
+static const struct {
+    double usual,
+        of_progress; /* the lesser of these: a share of the last step over the variation */
+    double loosest, tightest, tightest_by_differences;
+    double near_end; /* with less progress than this, it asks only for the outer target */
+    double for_test; /* of the solve in the monotonicity test */
+} forcing = {.usual = 1e-3,
+             .of_progress = 0.1,
+             .loosest = 1e-2,
+             .tightest = 1e-10,
+             .tightest_by_differences = 1e-5,
+             .near_end = 1e-2,
+             .for_test = 0.1};
+
+static const struct {
+    double growth;    /* of the share from one step to the next; and the cut after an overshoot, */
+    double overshoot; /* which is a residual that grows by this factor */
+    double least_share, least_move; /* of the step; and of the variation of u */
+    double crawl_share,
+        crawl_gain; /* a step crawls if it is cut to this, and keeps this of the residual */
+} damping = {.growth = 8,
+             .overshoot = 1e3,
+             .least_share = 1e-5,
+             .least_move = 1e-3,
+             .crawl_share = 0.02,
+             .crawl_gain = 0.9};
+
+static const struct {
+    double tiny,
+        small; /* multiples of the allowed error: a step needs no test; and it may be the last */
+    double contraction;                /* the largest ratio of two steps that shows convergence */
+    double idle_residual, idle_steps;  /* the ratios above which a step has gained nothing */
+    double noise_margin, noise_growth; /* of the rounding error; and since the first residual */
+    double group_change; /* the share of its own variation by which any unknown may still change */
+} stopping = {.tiny = 10,
+              .small = 100,
+              .contraction = 0.7,
+              .idle_residual = 0.7,
+              .idle_steps = 0.5,
+              .noise_margin = 4,
+              .noise_growth = 1e3,
+              .group_change = 1e-4};
 
 typedef struct {
     Iterate *it;
@@ -24,28 +70,30 @@ static double forcing_term(const Walk *w) {
     const Iterate *it = w->it;
     const Monitor *m = &it->monitor;
     const double progress = fmin(m->step_max / it->accuracy.variation, 1);
-    const double enough = m->limits.exactly || progress > 1e-2 ? 0 : 0.5 * m->target / it->residual;
-    return fmin(1e-2, fmax(fmax(fmin(1e-3, 0.1 * progress), enough),
-                           it->options->jacobian_free ? 1e-5 : 1e-10));
+    const bool is_near_end = !m->limits.exactly && progress <= forcing.near_end;
+    const double enough = is_near_end ? m->target / (2 * it->residual) : 0;
+    const double tightest =
+        it->options->jacobian_free ? forcing.tightest_by_differences : forcing.tightest;
+    return clamp(fmax(fmin(forcing.usual, forcing.of_progress * progress), enough), tightest,
+                 forcing.loosest);
 }
 
 static bool is_at_noise(const Iterate *it) {
-    return it->residual <= 4 * operator_noise(&it->linear.a, it->u, it->rhs);
+    return it->residual <= stopping.noise_margin * operator_noise(&it->linear.a, it->u, it->rhs);
 }
 
 static bool find_step(Walk *w) {
     Iterate *it = w->it;
-    /* Without a Jacobian in the products, an old one preconditions for as long as it does well. */
-    const bool reuses = it->options->jacobian_free && it->solve && it->last_inner_iterations <= 12;
+
+    const bool reuses =
+        it->options->jacobian_free && it->solve && it->last_inner_iterations <= GOOD_PRECONDITIONER;
     if (!reuses && !iterate_linearise(it)) {
         iterate_stop(it, STATUS_BREAKDOWN,
                      text_format(it->scope, "after Newton's step %d, %s", it->monitor.iteration,
-                                 it->discrete->kind->fault(it->scope, it->discrete)));
+                                 it->discrete->equations->fault(it->scope, it->discrete)));
         return false;
     }
-    if (!it->solve)
-        it->solve = iterate_solver(it, &it->own, &it->linear);
-    if (!iterate_solve(it, it->solve, it->step, it->rhs, forcing_term(w))) {
+    if (!iterate_solve_jacobian(it, it->step, it->rhs, forcing_term(w))) {
         iterate_stop(it, STATUS_BREAKDOWN,
                      "the linear solve failed, as it does where the Jacobian is singular; try "
                      "another --initial, though there may be no solution");
@@ -60,11 +108,12 @@ static bool find_step(Walk *w) {
 static bool is_progress(const Walk *w) {
     Iterate *it = w->it;
     const size_t size = it->discrete->size;
-    if (w->length <= 10 * iterate_tolerance(it) || it->trial_residual <= it->residual / 4)
+    if (w->length <= stopping.tiny * iterate_tolerance(it) ||
+        it->trial_residual <= it->residual / 4)
         return true;
     if (it->barrier && it->trial_residual < it->residual)
         return true;
-    return iterate_solve(it, it->solve, it->spare, it->trial_rhs, 0.1) &&
+    return iterate_solve(it, it->solve, it->spare, it->trial_rhs, forcing.for_test) &&
            vector_norm(it->spare, size) <= (1 - w->share / 4) * vector_norm(it->step, size);
 }
 
@@ -80,7 +129,7 @@ static const char *explain_dead_end(const Iterate *it) {
 /* Leaves the best share of the step as the trial. */
 static bool damp(Walk *w) {
     Iterate *it = w->it;
-    w->share = fmin(1, 8 * w->share);
+    w->share = fmin(1, damping.growth * w->share);
     for (int cut = 0; cut < MOST_CUTS && !failed(it->scope); cut++) {
         const bool finite = iterate_try(it, w->share);
         if (finite && (!w->damped || is_progress(w)))
@@ -94,8 +143,10 @@ static bool damp(Walk *w) {
             return false;
         }
         /* A step that overshoots by orders of magnitude is cut by more. */
-        w->share /= finite && it->trial_residual < 1e3 * it->residual ? 2 : 8;
-        if (w->share < 1e-5 && w->share * w->length < 1e-3 * it->accuracy.variation)
+        w->share /=
+            finite && it->trial_residual < damping.overshoot * it->residual ? 2 : damping.growth;
+        if (w->share < damping.least_share &&
+            w->share * w->length < damping.least_move * it->accuracy.variation)
             break;
     }
     iterate_stop(it, STATUS_STAGNATED, explain_dead_end(it));
@@ -106,7 +157,7 @@ static bool damp(Walk *w) {
 static void end_at_rounding_level(Iterate *it) {
     const Monitor *m = &it->monitor;
     const bool met_all = m->limits.error_share > 0 || it->residual <= m->target;
-    if (it->residual > fmax(m->reference, 1e3 * it->first_noise))
+    if (it->residual > fmax(m->reference, stopping.noise_growth * it->first_noise))
         iterate_stop(it, STATUS_STAGNATED,
                      "Newton's method runs into a point where the equation is singular; there may "
                      "be no solution");
@@ -119,10 +170,11 @@ static void end_at_rounding_level(Iterate *it) {
 static void judge(Walk *w, double residual_before) {
     Iterate *it = w->it;
     const double allowed = iterate_tolerance(it), theta = w->length / w->last_length;
-    const bool is_small = w->length <= 100 * allowed;
-    const bool has_settled =
-        w->length == 0 || (is_small && theta < 0.7 && w->length * theta / (1 - theta) <= allowed);
-    const bool is_idle = it->residual > 0.7 * residual_before && !(theta < 0.5);
+    const bool is_small = w->length <= stopping.small * allowed;
+    const bool has_settled = w->length == 0 || (is_small && theta < stopping.contraction &&
+                                                w->length * theta / (1 - theta) <= allowed);
+    const bool is_idle =
+        it->residual > stopping.idle_residual * residual_before && !(theta < stopping.idle_steps);
     w->idle = is_idle && w->share == 1 ? w->idle + 1 : 0;
     if (it->linear.a.group && is_small && w->extra_steps < MOST_EXTRA_STEPS) {
         vector_copy(it->spare, it->rhs, it->discrete->size);
@@ -130,7 +182,7 @@ static void judge(Walk *w, double residual_before) {
                      before = w->group_change;
         w->group_change = change;
         if (keep_lagging_groups(&it->linear.a, it->u, NULL, it->spare) ||
-            (change > 1e-4 && !(w->extra_steps > 1 && change > before / 2))) {
+            (change > stopping.group_change && !(w->extra_steps > 1 && change > before / 2))) {
             w->extra_steps++;
             return;
         }
@@ -142,7 +194,7 @@ static void judge(Walk *w, double residual_before) {
         end_at_rounding_level(it);
     else if (w->crawls >= MOST_CRAWLS)
         iterate_stop(it, STATUS_STAGNATED, explain_dead_end(it));
-    else if (!w->damped && it->residual > 1e12 * it->monitor.reference &&
+    else if (!w->damped && it->residual > DIVERGENCE * it->monitor.reference &&
              it->residual > residual_before)
         iterate_stop(it, STATUS_DIVERGED, explain_dead_end(it));
 }
@@ -166,7 +218,9 @@ int take_newton_steps(Iterate *it, bool damped) {
         const double before = it->residual;
         iterate_accept(it);
         w.cuts += w.share < 1;
-        w.crawls = w.share < 0.02 && it->residual > 0.9 * before ? w.crawls + 1 : 0;
+        w.crawls = w.share < damping.crawl_share && it->residual > damping.crawl_gain * before
+                       ? w.crawls + 1
+                       : 0;
         if (it->residual == 0 && !exactly)
             iterate_stop(it, STATUS_CONVERGED, NULL);
         else if (!exactly)

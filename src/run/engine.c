@@ -1,5 +1,7 @@
 #include "run/engine.h"
 
+#include "run/discretizations.h"
+
 static void *prepare(void *context, Scope *scope, const Request *request, Task *task) {
     (void)context;
     return solve_prepare(scope, &task->linear, &request->method);

@@ -1,8 +1,9 @@
 #include "run/evolve.h"
 
 #include "base/machine.h"
-#include "base/numeric.h"
 #include "expr/calculus.h"
+#include "expr/expr.h"
+#include "run/discretizations.h"
 
 typedef struct {
     Scope *scope;
@@ -12,6 +13,9 @@ typedef struct {
     Stages *stages;
     March *march;
 } Evolver;
+
+/* Times that differ by less than this share of the run are the same. */
+static const double same_time = 1e-9;
 
 static void free_readings(void *object) {
     scope_free(&((Evolver *)object)->readings);
@@ -29,17 +33,14 @@ double *first_state(Scope *scope, const Request *request, const Task *task) {
             const Expr exact = problem->exacts[field] == NO_EXPR || request->guess == GUESS_ZERO
                                    ? ZERO
                                    : problem->exacts[field];
-            e[field] = given != NO_EXPR ? given
-                       : order          ? expr_partial(problem->pool, exact, VAR_T)
-                                        : exact;
+            e[field] = order ? expr_partial(problem->pool, exact, VAR_T) : exact;
+            if (given != NO_EXPR)
+                e[field] = given;
         }
-        if (d->kind->sample_fields)
-            d->kind->sample_fields(scope, d, e, "the initial state", y + (size_t)order * d->size);
-        else
-            d->kind->sample(scope, d, e[0], "the initial state", y + (size_t)order * d->size);
+        d->functions->sample(scope, d, e, "the initial state", y + (size_t)order * d->size);
     }
     if (y && request->guess == GUESS_RANDOM)
-        d->kind->randomise(d, request->seed, y);
+        d->functions->randomise(d, request->seed, y);
     return failed(scope) ? NULL : y;
 }
 
@@ -63,7 +64,7 @@ static bool read_state(Evolver *e, bool is_last) {
     answer->outcome.iterations = e->stages->inner.iterations;
     if (!is_last && !m->is_at_wanted_time && !(e->watcher->wants_rows || e->watcher->keeps_rows))
         return true;
-    if (!(result->task.discrete = stages_at(e->stages, m->now.t)))
+    if (!stages_at(e->stages, m->now.t))
         return false;
     const bool has_numbers = e->watcher->wants_readings || request->probe_count ||
                              result->task.problem->measures ||
@@ -75,7 +76,7 @@ static bool read_state(Evolver *e, bool is_last) {
 }
 
 static bool check_times(Scope *scope, const MarchOptions *o, const Evolution *e) {
-    const double slack = 1e-9 * (e->end - e->start);
+    const double slack = same_time * (e->end - e->start);
     for (int k = 0; k < o->time_count; k++)
         if (o->times[k] < e->start - slack || o->times[k] > e->end + slack ||
             (k && o->times[k] <= o->times[k - 1]))
@@ -87,11 +88,12 @@ static bool check_times(Scope *scope, const MarchOptions *o, const Evolution *e)
 /* With fixed steps, each frame falls on one of them. */
 static void add_frames(Scope *scope, const Evolution *e, int count, MarchOptions *o) {
     const double span = e->end - e->start, h = o->steps ? span / o->steps : o->dt;
-    const double gap = h > 0 ? h * ceil(span / h / count - 1e-9) : span / count;
+    const double gap = h > 0 ? h * ceil(span / h / count - same_time) : span / count;
     double *times = NEW(scope, double, count + 2);
-    for (o->times = times; times && (o->time_count - 1) * gap < span * (1 - 1e-9); o->time_count++)
+    for (o->times = times; times && (o->time_count - 1) * gap < span * (1 - same_time);
+         o->time_count++)
         times[o->time_count] =
-            o->time_count * gap < span * (1 - 1e-9) ? e->start + o->time_count * gap : e->end;
+            o->time_count * gap < span * (1 - same_time) ? e->start + o->time_count * gap : e->end;
 }
 
 static bool prepare(Evolver *e) {
@@ -109,13 +111,14 @@ static bool prepare(Evolver *e) {
              "this file holds no rates, so they start from those of the exact solution, or from 0");
     const Model *model = &task->discrete->model;
     const bool is_upwinded =
-        task->discrete->mesh || model->discretization->takes_delta ||
+        task->problem->is_on_mesh || model->discretization->takes_delta ||
         (model->discretization->takes_scheme && model->scheme != SCHEME_CENTRAL);
-    if (is_upwinded && task->linear.peclet > 1)
+    if (is_upwinded && task->linear.pde.peclet > 1)
         warn(e->scope,
              "at a cell Peclet number of %.3g, upwinding smears what the wind carries; use smaller "
              "cells%s",
-             task->linear.peclet, task->discrete->mesh ? "" : ", or fd with --scheme central");
+             task->linear.pde.peclet,
+             task->problem->is_on_mesh ? "" : ", or fd with --scheme central");
     const double *y = check_times(e->scope, &options, &task->problem->evolution)
                           ? first_state(e->scope, request, task)
                           : NULL;

@@ -1,19 +1,21 @@
 #include "run/fields.h"
 
-#include "discretize/mesh/motions.h"
-#include "expr/evaluate.h"
-#include "io/plot.h"
-#include "io/raster.h"
+#include "fem/motions.h"
+#include "io/plot/plot.h"
+#include "io/plot/raster.h"
 #include "linalg/vector.h"
+#include "problem/model/equation.h"
 
 bool task_mesh_output(Scope *scope, const Task *task, double *const *solutions, int count,
                       MeshOutput *output) {
     const Discrete *d = task->discrete;
     const Problem *problem = task->problem;
+    if (!d)
+        return refuse(scope, "a matrix has no cells to save; use .dat, .csv, .npy or .mtx");
     VectorField *vectors = NEW(scope, VectorField, MAX_UNKNOWNS);
     double *all = NULL;
-    for (int k = 0;
-         k < count && !failed(scope) && d->kind->on_mesh(scope, d, solutions[k], &output->fields);
+    for (int k = 0; k < count && !failed(scope) &&
+                    d->functions->on_cells(scope, d, solutions[k], &output->fields);
          k++) {
         const size_t size = (size_t)output->fields.count * (size_t)output->fields.nodes.count;
         if (all || (all = NEW(scope, double, size *(size_t)count)))
@@ -22,7 +24,9 @@ bool task_mesh_output(Scope *scope, const Task *task, double *const *solutions, 
     output->fields.count = count * problem->unknown_count;
     output->fields.values = all;
     output->vectors = vectors;
-    for (int group = 0; count == 1 && group < problem->unknown_count && !failed(scope); group++) {
+    for (int group = 0; count == 1 && problem_is_system(problem) &&
+                        group < problem->unknown_count && !failed(scope);
+         group++) {
         VectorField *own = &vectors[output->vector_count];
         if (!vector_of_group(problem, group, own->component))
             continue;
@@ -33,19 +37,6 @@ bool task_mesh_output(Scope *scope, const Task *task, double *const *solutions, 
         output->vector_count++;
     }
     return !failed(scope);
-}
-
-bool cells_of_grid(Scope *scope, const Nodal *nodal, MeshFields *fields) {
-    const int cells[] = {nodal->count[0] - 1, nodal->count[1] - 1, nodal->count[2] - 1};
-    if (!nodal->node[0])
-        return refuse(scope, "a matrix has no cells to save; use .dat, .csv, .npy or .mtx");
-    const Mesh *mesh = box_mesh(scope, nodal->dim, cells, nodal->node);
-    Numbering numbering;
-    if (!mesh || !number_nodes(scope, mesh, 1, &numbering))
-        return false;
-    fields->nodes = numbering.nodes;
-    fields->values = nodal->values;
-    return true;
 }
 
 bool is_incompressible(const Problem *problem) {

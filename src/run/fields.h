@@ -1,14 +1,13 @@
 /* Solutions as functions on cells, for files and pictures. */
 #pragma once
 
-#include "io/save_mesh.h"
+#include "io/formats/format.h"
 #include "run/task.h"
 
 /* Fills in the fields, and for a single solution its vectors. The names must be there. */
 bool task_mesh_output(Scope *scope, const Task *task, double *const *solutions, int count,
                       MeshOutput *output);
-/* Cuts a grid into simplices. The count of the fields must be there. */
-bool cells_of_grid(Scope *scope, const Nodal *nodal, MeshFields *fields);
+
 /* Has it a constraint that does not hold its own multiplier? */
 bool is_incompressible(const Problem *problem);
 

@@ -1,8 +1,6 @@
 #include "run/guess.h"
 
-#include "base/file.h"
-#include "expr/parse.h"
-#include "io/load.h"
+#include "io/formats/formats.h"
 #include "linalg/vector.h"
 
 #include <math.h>
@@ -18,7 +16,7 @@ static bool guess_for_matrix(Scope *scope, Source source, const Task *task, doub
         return !failed(scope);
     }
     const int mark = inputs_mark(scope);
-    const Nodal *data = load_field(scope, data_path(scope, source));
+    const Nodal *data = load_field(scope, data_path(scope, source), NULL, 0);
     inputs_forget_since(scope, mark); /* a restart may replace its first guess */
     for (size_t part = 0; part < parts && (!part || data); part++, data = data->imaginary) {
         if (!data || nodal_size(data) != n || !isfinite(vector_max(data->values, n)))
@@ -35,17 +33,12 @@ bool make_guess(Scope *scope, const Request *request, const Task *task, Earlier 
     if (guess_is_zero(request, earlier))
         return true;
     if (earlier.discrete)
-        return earlier.discrete->kind->interpolate(scope, earlier.discrete, earlier.u, d, u);
-    if (request->guess == GUESS_GIVEN && d && d->kind->sample_fields)
-        return d->kind->sample_fields(scope, d, task->problem->initials, "the initial guess", u);
+        return earlier.discrete->functions->interpolate(scope, earlier.discrete, earlier.u, d, u);
     if (request->guess == GUESS_GIVEN)
-        return d ? d->kind->sample(
-                       scope, d,
-                       task->problem->initials[0] == NO_EXPR ? ZERO : task->problem->initials[0],
-                       "the initial guess", u)
+        return d ? d->functions->sample(scope, d, task->problem->initials, "the initial guess", u)
                  : guess_for_matrix(scope, request->problem.initial, task, u);
     if (d)
-        d->kind->randomise(d, request->seed, u);
+        d->functions->randomise(d, request->seed, u);
     else
         operator_random(&task->linear.a, u, request->seed);
     return true;

@@ -1,8 +1,7 @@
 #include "run/history.h"
 
-#include "base/numeric.h"
+#include "expr/calculus.h"
 #include "linalg/vector.h"
-#include "solvers/solve.h"
 
 #include <string.h>
 
@@ -46,11 +45,12 @@ static void take_note(void *context, const char *text) {
 }
 
 bool watch_algebraic_error(History *h, const LinearSystem *system, const double *b) {
+    const double tolerance = 1e-15; /* as far as rounding allows */
     Outcome outcome;
     h->system = system;
     h->algebraic[0] = h->algebraic[1] = MISSING;
     if ((!h->vectors && !(h->vectors = vectors_create(h->scope, 3, system->a.size))) ||
-        !solve_quietly(h->scope, system, h->vectors[0], b, 1e-15, &outcome))
+        !solve_quietly(h->scope, system, h->vectors[0], b, tolerance, &outcome))
         return false;
     return status_is_success(outcome.status) ||
            refuse(h->scope,
@@ -74,7 +74,7 @@ static double error_of(void *context, const double *u) {
     History *h = context;
     if (h->system)
         measure_algebraic_error(h, u);
-    return h->meter.measure ? h->meter.measure(h->meter.state, u, false).l2 : MISSING;
+    return h->meter.measure ? h->meter.measure(h->meter.state, u, ALL_FIELDS, false).l2 : MISSING;
 }
 
 Observer history_observer(History *h) {

@@ -1,9 +1,7 @@
 /* The residual history of a solve, and whoever watches it. */
 #pragma once
 
-#include "discretize/discrete.h"
 #include "run/request.h"
-#include "solvers/monitor.h"
 
 enum {
     COLUMN_ITERATION,

@@ -1,7 +1,9 @@
 #include "run/improve.h"
 
+#include "fd/formulas.h"
 #include "linalg/vector.h"
-#include "solvers/singular.h"
+#include "linear/plan/singular.h"
+#include "nonlinear/newton.h"
 
 #include <math.h>
 
@@ -11,10 +13,6 @@ static const Choice improvements[] = {
     [IMPROVE_ROMBERG] = {"romberg", "extrapolate twice, from three grids"}};
 const Family improvement_family = FAMILY_OF(improvements);
 
-int added_order(int improvement) {
-    return improvement == UNNAMED ? 0 : improvement == IMPROVE_ROMBERG ? 4 : 2;
-}
-
 bool improvement_check(Scope *scope, Improvement kind, const Model *model) {
     if (model->problem->region != NO_EXPR)
         return refuse(scope, "--improve needs an error that is smooth in h, and the cut cells of a "
@@ -22,7 +20,7 @@ bool improvement_check(Scope *scope, Improvement kind, const Model *model) {
     if (model->problem->is_on_mesh)
         return refuse(
             scope, "--improve needs one unknown on a grid; use --discretization p2, or --refine");
-    if (kind == IMPROVE_DEFERRED && model->discretization != finite_differences)
+    if (kind == IMPROVE_DEFERRED && model->discretization != &finite_differences)
         return refuse(
             scope,
             "--improve deferred corrects --discretization fd only; try --improve richardson");
@@ -63,7 +61,7 @@ static bool solve_from_guess(Scope *work, const Request *request, Discrete *d, d
     /* The guess may pass the test of a solution already, so the unknown is its correction. */
     LinearSystem linear;
     double *b = NEW(work, double, d->size), *defect = NEW(work, double, d->size);
-    if (!b || !defect || !discrete_assemble(work, d, (State){0}, &linear, b))
+    if (!b || !defect || !discrete_assemble(work, d, NULL, &linear, b))
         return false;
     operator_residual(&linear.a, defect, u, b);
     return correct(work, request, &linear, u, defect, outcome);
@@ -72,19 +70,19 @@ static bool solve_from_guess(Scope *work, const Request *request, Discrete *d, d
 /* Sets each level after the first to the solution with twice the cells of the one before, at the
  * nodes of the task. Sets the fluxes of each level. */
 static bool solve_finer(Scope *work, const Request *request, const Task *task, double **level,
-                        double **flux, int count, Outcome *outcome) {
+                        Fluxes *flux, int count, Outcome *outcome) {
     const Discrete *d = task->discrete;
     const double *u = level[0];
     Outcome last = {0};
-    if (!d->kind->fluxes(work, d, u, flux[0]))
+    if (!d->readings->fluxes(work, d, u, &flux[0]))
         return false;
     for (int k = 1; k < count; k++) {
-        Discrete *fine = discrete_resized(work, d, RESIZE_FINER);
+        Discrete *fine = discrete_finer(work, d);
         double *v = fine ? NEW(work, double, fine->size) : NULL;
-        if (!v || !d->kind->interpolate(work, d, u, fine, v) ||
+        if (!v || !d->functions->interpolate(work, d, u, fine, v) ||
             !solve_from_guess(work, request, fine, v, outcome) ||
-            !d->kind->interpolate(work, fine, v, task->discrete, level[k]) ||
-            !d->kind->fluxes(work, fine, v, flux[k]))
+            !d->functions->interpolate(work, fine, v, task->discrete, level[k]) ||
+            !d->readings->fluxes(work, fine, v, &flux[k]))
             return false;
         outcome->iterations += last.iterations;
         outcome->setup_seconds += last.setup_seconds;
@@ -100,15 +98,15 @@ static bool solve_finer(Scope *work, const Request *request, const Task *task, d
 
 /* (2^p u_(h/2) - u_h) / (2^p - 1), and for Romberg the same again with the next power of h. */
 static bool extrapolate(Scope *work, const Request *request, const Task *task, double *u,
-                        double *fluxes, Outcome *outcome) {
+                        Fluxes *fluxes, Outcome *outcome) {
     const Model *model = &task->discrete->model;
     const size_t size = task->discrete->size;
     const int count = request->improvement == IMPROVE_ROMBERG ? 3 : 2;
     double *level[] = {u, NEW(work, double, size), NEW(work, double, size)};
-    double *flux[] = {fluxes, (double[SIDE_COUNT]){0}, (double[SIDE_COUNT]){0}};
+    Fluxes flux[3] = {0};
     if (failed(work) || !solve_finer(work, request, task, level, flux, count, outcome))
         return false;
-    const bool first_order = is_first_order(model, task->linear.peclet);
+    const bool first_order = is_first_order(model, task->linear.pde.peclet);
     const bool has_odd_powers = first_order || model->neumann == NEUMANN_ONE_SIDED;
     int power = first_order ? 1 : model->discretization->order;
     for (int left = count - 1; left > 0; left--, power += has_odd_powers ? 1 : 2) {
@@ -116,9 +114,11 @@ static bool extrapolate(Scope *work, const Request *request, const Task *task, d
         for (int k = 0; k < left; k++) {
             vector_mix(level[k], gain / (gain - 1), level[k + 1], -1 / (gain - 1), level[k], size);
             for (int side = 0; side < SIDE_COUNT; side++)
-                flux[k][side] = (gain * flux[k + 1][side] - flux[k][side]) / (gain - 1);
+                flux[k].side[side] =
+                    (gain * flux[k + 1].side[side] - flux[k].side[side]) / (gain - 1);
         }
     }
+    *fluxes = flux[0];
     return true;
 }
 
@@ -126,28 +126,28 @@ static bool extrapolate(Scope *work, const Request *request, const Task *task, d
 static bool defer(Scope *work, const Request *request, const Task *task, double *u,
                   Outcome *outcome) {
     const Discrete *d = task->discrete;
-    const Model fourth = {.problem = task->problem, .discretization = fourth_order_differences};
-    Discrete *wide = d->kind->resized(work, d, &fourth, RESIZE_NOT);
+    const Model fourth = model_with(&d->model, &fourth_order_differences, SCHEME_CENTRAL);
+    Discrete *wide = d->equations->create(work, &fourth);
     double **on_wide = wide ? vectors_create(work, 2, wide->size) : NULL,
            *defect = NEW(work, double, d->size);
-    if (!on_wide || !defect || !d->kind->interpolate(work, d, u, wide, on_wide[0]))
+    if (!on_wide || !defect || !d->functions->interpolate(work, d, u, wide, on_wide[0]))
         return false;
-    if (!wide->kind->residual(wide, (State){on_wide[0]}, on_wide[1]))
+    if (!discrete_residual(wide, on_wide[0], on_wide[1]))
         return discrete_refuse(work, wide);
     LinearSystem linear = task->linear;
-    return d->kind->interpolate(work, wide, on_wide[1], d, defect) &&
+    return d->functions->interpolate(work, wide, on_wide[1], d, defect) &&
            correct(work, request, &linear, u, defect, outcome);
 }
 
 bool improve_solution(Scope *scope, const Request *request, const Task *task, double *u,
-                      double flux[SIDE_COUNT], Outcome *outcome) {
+                      Fluxes *flux, Outcome *outcome) {
     Scope work = scope_beside(scope);
     Request tight = *request;
     tight.limits = task_limits(request, task);
     const bool ok = request->improvement != IMPROVE_DEFERRED
                         ? extrapolate(&work, &tight, task, u, flux, outcome)
                         : defer(&work, &tight, task, u, outcome) &&
-                              task->discrete->kind->fluxes(&work, task->discrete, u, flux);
+                              task->discrete->readings->fluxes(&work, task->discrete, u, flux);
     scope_free(&work);
     return ok;
 }

@@ -1,8 +1,10 @@
 #include "run/linearise.h"
 
+#include "linear/plan/singular.h"
+#include "nonlinear/newton.h"
+#include "run/discretizations.h"
 #include "run/evolve.h"
-#include "run/guess.h"
-#include "solvers/singular.h"
+#include "time/spectrum.h"
 
 double implicit_step(const Request *request, const Task *task) {
     const MarchOptions *o = &request->march;
@@ -24,7 +26,7 @@ static bool linearise_at_start(Scope *scope, const Request *request, Task *task)
     if (task_is_nonlinear(task) &&
         !((y = first_state(scope, request, task)) &&
           (task->rhs = NEW(scope, double, task->linear.a.size)) &&
-          discrete_assemble(scope, task->discrete, (State){y}, &task->linear, task->rhs)))
+          discrete_assemble(scope, task->discrete, y, &task->linear, task->rhs)))
         return false;
     if (k == 0)
         return true;
@@ -40,17 +42,18 @@ static bool linearise_at_solution(Scope *scope, const Request *request, Task *ta
     const NewtonOptions options = {.backtrack = true,
                                    .given = what_is_given(request, (Earlier){0}),
                                    .inner = method_unnamed()};
+    const double tolerance = 1e-10; /* below the digits of any report */
     double *u = NEW(scope, double, task->linear.a.size);
     NewtonResult found;
     if (!u || !make_guess(scope, request, task, (Earlier){0}, u) ||
-        !newton_solve(scope, task->discrete, u, &options, residual_limit(1e-10), (Observer){0},
+        !newton_solve(scope, task->discrete, u, &options, residual_limit(tolerance), (Observer){0},
                       &found))
         return false;
     if (!status_is_success(found.outcome.status))
         return refuse(scope, "a nonlinear problem is analysed at its solution, and Newton's method "
                              "found none; try --initial");
     task->rhs = found.rhs;
-    return discrete_assemble(scope, task->discrete, (State){u}, &task->linear, task->rhs);
+    return discrete_assemble(scope, task->discrete, u, &task->linear, task->rhs);
 }
 
 bool linearised_task(Scope *scope, const Request *request, Task *task) {

@@ -1,9 +1,8 @@
 #include "run/measure.h"
 
-#include "base/numeric.h"
 #include "base/team.h"
-#include "expr/evaluate.h"
-#include "run/improve.h"
+#include "expr/calculus.h"
+#include "expr/expr.h"
 
 static const ErrorNorms no_error = {
     .l2 = MISSING, .max = MISSING, .l2_integral = MISSING, .h1 = MISSING};
@@ -19,10 +18,12 @@ static double gap_at(const ConstantMeter *meter, const double *u, size_t i) {
     return u[i] - (i % 2 && meter->task->linear.a.is_complex ? 0 : meter->value);
 }
 
-static ErrorNorms distance_from_constant(void *state, const double *u, bool with_integrals) {
+static ErrorNorms distance_from_constant(void *state, const double *u, int field,
+                                         bool with_integrals) {
     const ConstantMeter *meter = state;
     double squares = 0, largest = 0;
     ErrorNorms error = no_error;
+    (void)field;
     (void)with_integrals;
     for (size_t i = 0; i < meter->task->linear.a.size; i++)
         largest = fmax(largest, fabs(gap_at(meter, u, i)));
@@ -40,8 +41,10 @@ bool error_meter_for(Scope *scope, const Request *request, const Task *task, Err
     *meter = (ErrorMeter){0};
     if (d)
         return !problem_has_exact(task->problem) ||
-               d->kind->error_meter(
-                   scope, d, !request->is_in_time && (d->floats || task->linear.a.singular), meter);
+               d->readings->error_meter(scope, d,
+                                        !request->is_in_time &&
+                                            (d->has_constant_nullspace || task->linear.a.singular),
+                                        meter);
     if (!task->rhs_of_ones && !request->problem.homogeneous)
         return true;
     ConstantMeter *constant = NEW(scope, ConstantMeter, 1);
@@ -56,22 +59,17 @@ static bool read_probes(Scope *work, const Request *request, const Discrete *d, 
                         double *value) {
     const Problem *problem = d->model.problem;
     const int extra_order = added_order(request->improvement);
-    for (int p = 0; p < request->probe_count; p++)
-        for (int field = 0; field < problem->unknown_count; field++, value++) {
-            const double *point = request->probes[p].point;
-            const Reduction at = {
-                .kind = REDUCE_AT,
-                .e = expr_variable(problem->pool, variable_of_field(VAR_U, field))};
-            Scope own = scope_beside(work);
-            const bool is_read = d->mesh ? d->kind->reduce(&own, d, u, &at, point, value)
-                                         : d->kind->probe(&own, d, u, point, extra_order, value);
-            scope_free(&own);
-            if (!is_read)
-                return false;
-            if (isnan(*value) && !field && (problem->region != NO_EXPR || problem->mesh))
-                warn(work, "the probe at %s is outside the %s", problem_point(work, problem, point),
-                     d->mesh ? "mesh" : "region");
-        }
+    for (int p = 0; p < request->probe_count; p++, value += problem->unknown_count) {
+        const double *point = request->probes[p].point;
+        Scope own = scope_beside(work);
+        const bool is_read = d->readings->probe(&own, d, u, point, extra_order, value);
+        scope_free(&own);
+        if (!is_read)
+            return false;
+        if (isnan(*value) && (problem->region != NO_EXPR || problem->mesh))
+            warn(work, "the probe at %s is outside the %s", problem_point(work, problem, point),
+                 problem->mesh ? "mesh" : "region");
+    }
     return true;
 }
 
@@ -96,7 +94,7 @@ static bool take_measures(Scope *scope, const Discrete *d, const double *u, bool
             own.e = expr_call(pool, "abs", own.e, NO_EXPR);
             own.kind = own.kind > REDUCE_BOUNDARY ? REDUCE_MAXIMUM : own.kind;
         }
-        d->kind->reduce(&work, d, u, &own, point, &value);
+        d->readings->reduce(&work, d, u, &own, point, &value);
         pool_set_parameter(pool, FIRST_REDUCTION + k, value);
         scope_free(&work);
     }
@@ -126,47 +124,47 @@ static void check_divisors(Scope *work, const Discrete *d, const double *u) {
             !expr_uses(pool, pool->nodes[e].arg[1], VAR_BIT(VAR_U)))
             continue;
         double least = 0, most = 0;
-        d->kind->reduce(work, d, u,
-                        &(Reduction){.kind = REDUCE_MINIMUM, .e = pool->nodes[e].arg[1]}, NULL,
-                        &least);
-        d->kind->reduce(work, d, u,
-                        &(Reduction){.kind = REDUCE_MAXIMUM, .e = pool->nodes[e].arg[1]}, NULL,
-                        &most);
+        d->readings->reduce(work, d, u,
+                            &(Reduction){.kind = REDUCE_MINIMUM, .e = pool->nodes[e].arg[1]}, NULL,
+                            &least);
+        d->readings->reduce(work, d, u,
+                            &(Reduction){.kind = REDUCE_MAXIMUM, .e = pool->nodes[e].arg[1]}, NULL,
+                            &most);
         if (least < 0 && most > 0)
             warn(work, "a divisor changes sign within this solution, which may therefore be false; "
                        "refine the mesh");
     }
 }
 
-static bool read_mesh_fields(Scope *scope, Scope *work, const Discrete *d, const double *u,
-                             Readings *r) {
+static void read_system(Scope *work, const Discrete *d, ErrorMeter meter, const double *u,
+                        Readings *r) {
     const Problem *problem = d->model.problem;
-    for (int field = 0; problem_is_system(problem) && field < problem->unknown_count; field++)
-        d->kind->field(work, d, u, field, &r->field_range[field], &r->field_error[field]);
-    if (problem->nonlinear && problem_is_system(problem))
+    r->range = (FieldRange){MISSING, MISSING, MISSING};
+    for (int field = 0; field < problem->unknown_count; field++) {
+        d->readings->range(work, d, u, field, &r->field_range[field]);
+        r->field_error[field] =
+            meter.measure ? meter.measure(meter.state, u, field, false) : no_error;
+    }
+    if (problem->nonlinear)
         check_divisors(work, d, u);
-    if (!problem_is_system(problem) && d->mesh->group_count &&
-        (r->group_flux = NEW(scope, double, d->mesh->group_count)))
-        d->kind->group_fluxes(work, d, u, r->group_flux);
-    return !failed(scope);
 }
 
 bool take_readings(Scope *scope, const Request *request, const Task *task, ErrorMeter meter,
                    const double *u, Readings *readings) {
     const Discrete *d = task->discrete;
-    *readings = (Readings){.error = meter.measure ? meter.measure(meter.state, u, true) : no_error};
+    *readings = (Readings){.error = meter.measure ? meter.measure(meter.state, u, ALL_FIELDS, true)
+                                                  : no_error};
     if (!d)
         return !failed(scope);
     Scope work = scope_beside(scope);
-    const bool ok = (readings->probes =
-                         NEW(scope, double, request->probe_count * task->problem->unknown_count)) &&
-                    take_measures(scope, d, u, false, readings) &&
-                    (!d->mesh || read_mesh_fields(scope, &work, d, u, readings)) &&
-                    read_probes(&work, request, d, u, readings->probes) &&
-                    d->kind->range(&work, d, u, &readings->range) &&
-                    (!d->kind->fluxes || d->kind->fluxes(&work, d, u, readings->flux));
-    if (problem_is_system(task->problem))
-        readings->range = (FieldRange){MISSING, MISSING, MISSING};
+    readings->probes = NEW(scope, double, request->probe_count * task->problem->unknown_count);
+    if (readings->probes && take_measures(scope, d, u, false, readings) &&
+        read_probes(&work, request, d, u, readings->probes)) {
+        if (problem_is_system(task->problem))
+            read_system(&work, d, meter, u, readings);
+        else if (d->readings->range(&work, d, u, 0, &readings->range) && !d->is_partial)
+            d->readings->fluxes(scope, d, u, &readings->fluxes);
+    }
     scope_free(&work);
-    return ok && !failed(scope);
+    return !failed(scope);
 }

@@ -8,9 +8,9 @@ typedef struct {
     ErrorNorms error;
     double *probes; /* each unknown at each of the request's, unless the task is a matrix */
     FieldRange range;
-    double flux[SIDE_COUNT];
+    Fluxes fluxes;
     double *measures;
-    double *group_flux;                   /* for each group of a mesh, with one unknown; or NULL */
+
     FieldRange field_range[MAX_UNKNOWNS]; /* of a system */
     ErrorNorms field_error[MAX_UNKNOWNS];
 } Readings;

@@ -1,10 +1,12 @@
 #include "run/modes.h"
 
 #include "base/machine.h"
-#include "io/market.h"
+#include "eigen/eigen.h"
+#include "io/formats/market.h"
 #include "linalg/complex.h"
 #include "linalg/structure.h"
 #include "linalg/vector.h"
+#include "run/discretizations.h"
 
 #include <math.h>
 
@@ -42,7 +44,7 @@ static bool find_mass(Scope *scope, Source file, Task *task, const Operator **ma
         return b;
     if (task->discrete) {
         const bool ok =
-            task->discrete->kind->mass(scope, task->discrete, task->problem->weights, b);
+            task->discrete->equations->mass(scope, task->discrete, task->problem->weights, b);
         *mass = is_identity(operator_stencil(b)) ? NULL : b;
         return ok;
     }

@@ -1,7 +1,7 @@
 /* A run of the eigenvalue solver. */
 #pragma once
 
-#include "eigen/eigen.h"
+#include "eigen/pencil.h"
 #include "run/errors.h"
 #include "run/task.h"
 

@@ -1,8 +1,8 @@
 /* All that a run is asked to do. Nothing below the command line reads an option. */
 #pragma once
 
-#include "discretize/model.h"
-#include "nonlinear/newton.h"
+#include "nonlinear/iterate.h"
+#include "problem/parse/text.h"
 #include "time/march.h"
 
 /* A matrix that takes the place of a problem. */
@@ -28,6 +28,15 @@ typedef struct {
     int count;
     bool is_branch; /* follow it by arclength, between the two values */
 } Course;
+
+typedef enum { IMPROVE_RICHARDSON, IMPROVE_DEFERRED, IMPROVE_ROMBERG } Improvement;
+
+/* What it adds to the order; it may be UNNAMED. */
+static inline int added_order(int improvement) {
+    if (improvement == UNNAMED)
+        return 0;
+    return improvement == IMPROVE_ROMBERG ? 4 : 2;
+}
 
 typedef enum { ESTIMATE_AUTO, ESTIMATE_ON, ESTIMATE_OFF } EstimateRule;
 

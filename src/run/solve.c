@@ -1,9 +1,11 @@
 #include "run/solve.h"
 
 #include "base/team.h"
-#include "run/balance.h"
-#include "run/conditioning.h"
+#include "nonlinear/newton.h"
 #include "run/improve.h"
+#include "verify/balance.h"
+#include "verify/cells.h"
+#include "verify/verdict.h"
 
 #include <math.h>
 #include <string.h>
@@ -28,7 +30,7 @@ static bool begin(const Run *run) {
 }
 
 /* The history and the residual stay those of the first solve. */
-static bool improve(const Run *run, Answer *answer, double flux[SIDE_COUNT]) {
+static bool improve(const Run *run, Answer *answer, Fluxes *flux) {
     const int improvement = run->request->improvement;
     Outcome *outcome = &answer->outcome, second;
     if (!improve_solution(run->scope, run->request, &run->result->task, answer->u, flux, &second))
@@ -52,13 +54,13 @@ static bool finish(const Run *run, Answer *answer) {
     const Result *result = run->result;
     const bool improves =
         run->request->improvement != UNNAMED && status_is_success(answer->outcome.status);
-    double flux[SIDE_COUNT];
-    if ((improves && !improve(run, answer, flux)) ||
+    Fluxes flux;
+    if ((improves && !improve(run, answer, &flux)) ||
         !take_readings(run->scope, run->request, &result->task, result->history.meter, answer->u,
                        &answer->readings))
         return false;
     if (improves)
-        memcpy(answer->readings.flux, flux, sizeof flux);
+        answer->readings.fluxes = flux;
     if (result->task.problem && result->history.meter.measure && isnan(answer->readings.error.l2) &&
         status_is_success(answer->outcome.status))
         warn(run->scope, "the exact solution is not a finite number at every node, so there are no "
@@ -80,13 +82,16 @@ static bool create_answers(const Run *run) {
 
 static Solved solved_by(const Run *run, void *solver, const double *b) {
     const Task *task = &run->result->task;
+    const Solver *own = solver ? run->engine->describe(solver).solver : NULL;
     return (Solved){.scope = run->scope,
-                    .task = task,
-                    .engine = run->engine,
-                    .solver = solver,
+                    .discrete = task->discrete,
+                    .linear = &task->linear,
                     .b = b,
                     .limits = task_limits(run->request, task),
-                    .history = &run->result->history};
+                    .solve = run->engine->solve,
+                    .solver = solver,
+                    .is_factored = own && own->method.solver == SOLVER_DIRECT,
+                    .has_zero_pivot = own && own->is_singular};
 }
 
 void add_inner_solver(Scope *scope, Answer *answer) {
@@ -118,27 +123,31 @@ static bool run_newton(const Run *run) {
     task->rhs = found.rhs;
     add_inner_solver(run->scope, answer);
     if (request->accuracy == 0)
-        warn_of_wiggles(run->scope, &task->discrete->model, task->linear.peclet);
+        warn_of_wiggles(run->scope, &task->discrete->model, task->linear.pde.peclet);
     const Solved solved = solved_by(run, NULL, task->rhs);
-    return check_conditioning(&solved, answer->u, &answer->outcome) && finish(run, answer);
+    return verify_solution(&solved, history_observer(&run->result->history), answer->u,
+                           &answer->outcome) &&
+           finish(run, answer);
 }
 
 static bool solve_column(const Run *run, void *solver, int column) {
     Result *result = run->result;
     const Task *task = &result->task;
     Answer *answer = &result->answers[column];
-    const Solved solved = solved_by(run, solver, task->rhs + (size_t)column * task->linear.a.size);
+    const double *b = task->rhs + (size_t)column * task->linear.a.size;
     if (task->columns > 1 && run->watcher->column)
         run->watcher->column(run->watcher->context, column);
     if (run->request->wants_algebraic_error &&
-        !watch_algebraic_error(&result->history, &task->linear, solved.b))
+        !watch_algebraic_error(&result->history, &task->linear, b))
         return false;
-    if (!run->engine->solve(solver, answer->u, solved.b, guess_is_zero(run->request, run->earlier),
-                            solved.limits, history_observer(&result->history), &answer->outcome))
+    if (!run->engine->solve(solver, answer->u, b, guess_is_zero(run->request, run->earlier),
+                            task_limits(run->request, task), history_observer(&result->history),
+                            &answer->outcome))
         return false;
     answer->used = run->engine->describe(solver);
-    if ((!column && !check_conditioning(&solved, answer->u, &answer->outcome)) ||
-        !assure_accuracy(&solved, answer->u, &answer->outcome))
+    Solved solved = solved_by(run, solver, b);
+    solved.is_factored &= !column; /* the matrix is judged once */
+    if (!verify_solution(&solved, history_observer(&result->history), answer->u, &answer->outcome))
         return false;
     answer->used.solver = run->engine->describe(solver).solver;
     if (status_is_success(result->answer->outcome.status))

@@ -6,7 +6,6 @@
 #include "run/guess.h"
 #include "run/history.h"
 #include "run/measure.h"
-#include "solvers/inner.h"
 
 /* For one right-hand side. */
 typedef struct {

@@ -1,15 +1,12 @@
 #include "run/task.h"
 
 #include "base/machine.h"
-#include "base/numeric.h"
-#include "discretize/grid/kind.h"
-#include "discretize/mesh/kind.h"
-#include "io/market.h"
-#include "io/save.h"
+#include "io/formats/market.h"
 #include "linalg/complex.h"
 #include "linalg/vector.h"
-#include "problem/ellipticity.h"
-#include "run/improve.h"
+#include "problem/parse/create.h"
+#include "run/discretizations.h"
+#include "verify/cells.h"
 
 static bool check_probes(Scope *scope, const Request *request, const Problem *problem) {
     for (int p = 0; p < request->probe_count; p++) {
@@ -43,29 +40,24 @@ bool pose_model(Scope *scope, const Request *request, Model *model) {
         return false;
     problem->mesh_seconds = problem->mesh ? seconds_now() - start : 0;
     const Scheme usual = problem->nonlinear ? SCHEME_CENTRAL : SCHEME_FITTED;
-    *model = (Model){.problem = problem,
-                     .discretization = request->discretization ? request->discretization
-                                                               : usual_discretization(problem),
-                     .scheme = request->scheme == UNNAMED ? usual : (Scheme)request->scheme,
-                     .neumann = request->neumann,
-                     .delta_rule = request->delta_rule,
-                     .delta = request->delta,
-                     .coefficients = request->coefficients != UNNAMED
-                                         ? (Coefficients)request->coefficients
-                                     : request->accuracy > 0 ? AVERAGE_IF_ROUGH
-                                                             : COEFFICIENTS_SAMPLE};
+    *model =
+        (Model){.problem = problem,
+                .resolution = typed_resolution(problem),
+                .discretization = request->discretization ? request->discretization
+                                                          : usual_discretization(problem),
+                .scheme = request->scheme == UNNAMED ? usual : (Scheme)request->scheme,
+                .neumann = request->neumann,
+                .delta_rule = request->delta_rule,
+                .delta = request->delta,
+                .coefficients = request->accuracy > 0 ? AVERAGE_IF_ROUGH : COEFFICIENTS_SAMPLE};
+    if (request->coefficients != UNNAMED)
+        model->coefficients = (Coefficients)request->coefficients;
     Admissible admissible;
     if (!model_check(scope, model))
         return false;
     drop_idle_neumann(scope, model);
     return check_probes(scope, request, problem) &&
            (!problem->nonlinear || admissible_values(scope, problem, &admissible));
-}
-
-Discrete *discretize_whole(Scope *scope, const Model *model) {
-    if (model->problem->is_on_mesh)
-        return mesh_discrete(scope, model);
-    return grid_discrete(scope, model, model->problem->cells);
 }
 
 static bool create_from_model(Scope *scope, const Model *model, Discretizer *discretize,
@@ -82,9 +74,9 @@ static bool create_from_model(Scope *scope, const Model *model, Discretizer *dis
     if (model->problem->nonlinear)
         return true;
     task->rhs = NEW(scope, double, d->size);
-    if (!task->rhs || !discrete_assemble(scope, d, (State){0}, &task->linear, task->rhs))
+    if (!task->rhs || !discrete_assemble(scope, d, NULL, &task->linear, task->rhs))
         return false;
-    warn_of_wiggles(scope, model, task->linear.peclet);
+    warn_of_wiggles(scope, model, task->linear.pde.peclet);
     warn_of_short_waves(scope, model, d->spacing);
     return true;
 }
@@ -140,14 +132,16 @@ bool task_create(Scope *scope, const Request *request, const Model *model, Discr
 }
 
 Limits task_limits(const Request *request, const Task *task) {
+    /* The error of the solver stays below this share of h^order, and above what rounding leaves. */
+    const double share = 1e-3, least = 1e-14;
     Limits limits = request->limits;
     if (!task->discrete)
         return limits;
     const int own_order = task->discrete->model.discretization->order;
-    const int order = (own_order ? own_order : 100) + added_order(request->improvement);
+    const int order = (own_order ? own_order : SPECTRAL_ORDER) + added_order(request->improvement);
     if (request->is_in_study || order > 3 || (order > 2 && problem_has_exact(task->problem)))
-        limits.error_share =
-            fmin(limits.error_share, fmax(1e-3 * pow(task->discrete->cells_across, -order), 1e-14));
+        limits.error_share = fmin(limits.error_share,
+                                  fmax(share * pow(task->discrete->cells_across, -order), least));
     return limits;
 }
 
@@ -168,8 +162,9 @@ static bool vector_nodal(Scope *scope, const Task *task, const double *u, Nodal 
 bool task_nodal(Scope *scope, const Task *task, double *const *vectors, int count, Nodal *nodal) {
     double *all = NULL;
     for (int v = 0; v < count; v++) {
-        if (task->discrete ? !task->discrete->kind->nodal(scope, task->discrete, vectors[v], nodal)
-                           : !vector_nodal(scope, task, vectors[v], nodal))
+        if (task->discrete
+                ? !task->discrete->functions->on_box(scope, task->discrete, vectors[v], nodal)
+                : !vector_nodal(scope, task, vectors[v], nodal))
             return false;
         if (count == 1)
             return true;

@@ -36,8 +36,6 @@ static inline size_t task_unknowns(const Task *task) {
 bool pose_model(Scope *scope, const Request *request, Model *model);
 
 typedef Discrete *Discretizer(Scope *scope, const Model *model);
-/* All of the problem, in this process. */
-Discrete *discretize_whole(Scope *scope, const Model *model);
 
 /* `model` may be NULL, to pose the request's own. A linear problem is assembled. */
 bool task_create(Scope *scope, const Request *request, const Model *model, Discretizer *discretize,

@@ -1,11 +1,53 @@
 #include "time/march.h"
 
-#include "base/numeric.h"
 #include "linalg/vector.h"
+#include "time/spectrum.h"
 
+#include <float.h>
 #include <limits.h>
 
 enum { MOST_REFUSALS = 60, PATIENCE = 20000 };
+
+/* The elementary step controller (Hairer, Norsett and Wanner, II.4). */
+static const struct {
+    double safety, min_factor, max_growth, after_failure;
+    double keep_from,
+        keep_to;    /* a step stays as it is between these factors, and keeps its matrix */
+    double stretch; /* by which a step may grow to land on a wanted time */
+    double first_step,
+        tiny_step; /* shares of the run: the first step, and one that draws a warning */
+    double first_roundings, least_roundings; /* of t, in the first step and in any */
+    double stable_share;                     /* of an explicit method's limit */
+    /* The growth of a mode over a step: at a tolerance of 1, the most that an L-stable method of
+     * order 4 follows; and from which an old Jacobian is renewed. */
+    double most_growth, stale_growth;
+} control = {.safety = 0.85,
+             .min_factor = 0.1,
+             .max_growth = 5,
+             .after_failure = 0.25,
+             .keep_from = 0.9,
+             .keep_to = 1.4,
+             .stretch = 1.05,
+             .first_step = 1e-4,
+             .tiny_step = 1e-7,
+             .first_roundings = 1e3,
+             .least_roundings = 100,
+             .stable_share = 0.9,
+             .most_growth = 6,
+             .stale_growth = 0.15};
+
+static const struct {
+    double fixed_stage;              /* the tolerance of a stage under fixed steps */
+    double stage_share, least_stage; /* and under adaptive ones, as a share of theirs */
+    double margin;                   /* of t: how far stages keep from a switch */
+    double on_step;  /* of a fixed step: a time that is so near to its end is at it */
+    double blown_up; /* the growth of the changes beyond the stability limit */
+} limit = {.fixed_stage = 1e-9,
+           .stage_share = 1e-2,
+           .least_stage = 1e-13,
+           .margin = 1e-13,
+           .on_step = 1e-6,
+           .blown_up = 1e3};
 
 static Moment moment_create(Scope *scope, size_t size, const Stepper *stepper) {
     return (Moment){.y = NEW(scope, double, size),
@@ -37,7 +79,7 @@ static bool check_stability(March *m) {
 
 March *march_create(Stages *s, MarchOptions options, const double *y) {
     Scope *scope = s->scope;
-    const Problem *problem = s->first->model.problem;
+    const Problem *problem = s->discrete->model.problem;
     const double start = problem->evolution.start, end = problem->evolution.end;
     March *m = NEW(scope, March, 1);
     if (!m)
@@ -50,7 +92,8 @@ March *march_create(Stages *s, MarchOptions options, const double *y) {
                  .start = start,
                  .end = end,
                  .fixed_step = options.steps ? (end - start) / options.steps : options.dt,
-                 .next_step = fmax(1e-4 * (end - start), 1e3 * DBL_EPSILON * fabs(start)),
+                 .next_step = fmax(control.first_step * (end - start),
+                                   control.first_roundings * DBL_EPSILON * fabs(start)),
                  .now = moment_create(scope, s->state_size, options.stepper),
                  .trial = moment_create(scope, s->state_size, options.stepper),
                  .error = NEW(scope, double, s->state_size),
@@ -71,9 +114,11 @@ March *march_create(Stages *s, MarchOptions options, const double *y) {
         find_peaks_in_time(scope, problem, &m->pulses);
     if (failed(scope) || !switches_create(scope, problem->pool, &m->switches))
         return NULL;
-    s->tolerance = m->fixed_step > 0 ? 1e-9 : fmax(1e-2 * options.tolerance, 1e-13);
+    s->tolerance = m->fixed_step > 0
+                       ? limit.fixed_stage
+                       : fmax(limit.stage_share * options.tolerance, limit.least_stage);
     m->stepping.margin =
-        m->switches.count && m->fixed_step == 0 ? 1e-13 * fmax(fabs(start), fabs(end)) : 0;
+        m->switches.count && m->fixed_step == 0 ? limit.margin * fmax(fabs(start), fabs(end)) : 0;
     m->now.t = start;
     vector_copy(m->now.y, y, s->state_size);
     scales_start(&m->scales, s, start, y);
@@ -109,8 +154,8 @@ static bool step_to(March *m, const Moment *from, Moment *to, double *error) {
 static bool take_fixed_step(March *m) {
     const Stages *s = m->stepping.stages;
     const double h = m->fixed_step,
-                 on_grid = m->start + h * (floor((m->now.t - m->start) / h + 1e-6) + 1);
-    m->trial.t = on_grid < next_landing(m) - 1e-6 * h ? on_grid : next_landing(m);
+                 on_grid = m->start + h * (floor((m->now.t - m->start) / h + limit.on_step) + 1);
+    m->trial.t = on_grid < next_landing(m) - limit.on_step * h ? on_grid : next_landing(m);
     const bool solved = step_to(m, &m->now, &m->trial, NULL);
     if (interrupted(s->scope))
         return stop(m, STATUS_INTERRUPTED, NULL);
@@ -118,7 +163,7 @@ static bool take_fixed_step(March *m) {
         vector_mix(m->error, 1, m->trial.y, -1, m->now.y, s->size);
         const double change = vector_max(m->error, s->size);
         m->first_change = m->first_change > 0 ? m->first_change : change;
-        if (!solved || !(change <= 1e3 * m->first_change))
+        if (!solved || !(change <= limit.blown_up * m->first_change))
             return stop(
                 m, STATUS_DIVERGED,
                 "the step is beyond the stability limit; take more steps, or use --stepper auto");
@@ -129,7 +174,7 @@ static bool take_fixed_step(March *m) {
         warn(s->scope,
              "at t = %.6g a step passes over a narrow peak of the equation, near %s = %.6g; take "
              "more steps, or let them adapt",
-             m->now.t, s->first->model.problem->unknown[peak->field], peak->at);
+             m->now.t, s->discrete->model.problem->unknown[peak->field], peak->at);
     m->has_warned |= peak != NULL;
     return solved || stop(m, STATUS_DIVERGED,
                           "the next step has no solution: the solution may blow up, or the step "
@@ -166,11 +211,19 @@ static double try_step(March *m) {
 /* An L-stable step that is too long damps what should grow, however small that still is. */
 static double longest_step(const March *m) {
     const double span = m->end - m->start;
-    const bool has_data = m->stepping.stages->first->model.problem->evolution.changes;
-    const double for_growth = 6 * pow(m->options.tolerance, 0.25) / m->growth;
-    return fmin(fmin(0.9 * (m->stable_step > 0 ? m->stable_step : span),
-                     has_data ? span / STEPS_WITH_DATA : span),
-                m->growth > 0 ? for_growth : span);
+    const bool has_data = m->stepping.stages->discrete->model.problem->evolution.changes;
+    double longest = control.stable_share * (m->stable_step > 0 ? m->stable_step : span);
+    if (m->growth > 0)
+        longest = fmin(longest, control.most_growth * sqrt(sqrt(m->options.tolerance)) / m->growth);
+    return fmin(longest, has_data ? span / STEPS_WITH_DATA : span);
+}
+
+/* By which the next step is to be longer than the last. */
+static double step_factor(double error_ratio, int order, int rejections) {
+    if (isnan(error_ratio))
+        return control.after_failure;
+    const double max_growth = rejections ? 1 : control.max_growth;
+    return clamp(control.safety * pow(error_ratio, -1.0 / order), control.min_factor, max_growth);
 }
 
 static double next_pulse(const March *m, double t) {
@@ -184,8 +237,8 @@ static void watch_pace(March *m) {
     Stages *s = m->stepping.stages;
     if (m->scales.growth > 0 && !stepper_is_explicit(m->options.stepper)) {
         if (!m->probe && (m->probe = NEW(s->scope, double, s->size))) {
-            s->first->kind->randomise(s->first, 1, m->probe);
-            for (size_t i = 0; !s->first->group && i < s->size; i++)
+            s->discrete->functions->randomise(s->discrete, 1, m->probe);
+            for (size_t i = 0; !s->discrete->group && i < s->size; i++)
                 m->probe[i] = m->probe[i] != 0;
         }
         /* A step that grows fast must not outrun what the probe has seen. */
@@ -193,11 +246,12 @@ static void watch_pace(March *m) {
         for (int k = m->next_step > 2 * m->now.last_step ? 8 : 1; m->probe && k; k--)
             m->growth = fmin(growth_of(s, m->probe), m->scales.growth);
         /* An old Jacobian may show a growth that is past. */
-        if (!s->is_fixed && m->growth * m->now.last_step > 0.15 && m->steps % 4 == 0)
+        if (!s->is_fixed && m->growth * m->now.last_step > control.stale_growth &&
+            m->steps % 4 == 0)
             s->jacobian.a.kind = NULL;
     }
     const double done = (m->now.t - m->start) / (m->end - m->start);
-    if (m->steps == PATIENCE && m->now.last_step < 1e-7 * (m->end - m->start))
+    if (m->steps == PATIENCE && m->now.last_step < control.tiny_step * (m->end - m->start))
         warn(s->scope,
              "%d steps have covered %.2g%% of the time, and they are tiny; a test of u that "
              "switches to and fro must be smoothed, as by tanh",
@@ -212,17 +266,15 @@ static bool take_adaptive_step(March *m) {
     for (int refusals = 0; refusals < MOST_REFUSALS && !failed(s->scope) && !interrupted(s->scope);
          refusals++) {
         const double planned = fmin(m->next_step, longest),
-                     reach = t + 1.05 * planned >= landing ? landing : t + planned;
-        if (planned < 100 * DBL_EPSILON * fabs(t))
+                     reach = t + control.stretch * planned >= landing ? landing : t + planned;
+        if (planned < control.least_roundings * DBL_EPSILON * fabs(t))
             break;
         const double change = next_switch(&m->switches, t + 4 * margin, reach);
         m->trial.t = change < reach - 8 * margin ? change : reach;
         const double h = m->trial.t - t, excess = try_step(m);
-        const double factor =
-            isnan(excess) ? 0.25
-                          : fmin(fmax(0.85 * pow(excess, -1.0 / order), 0.1), refusals ? 1 : 5);
-        /* A step that stays as it is keeps its matrix. */
-        if (!(excess <= 1) || (h > 0.9 * planned && (factor < 0.9 || factor > 1.4)))
+        const double factor = step_factor(excess, order, refusals);
+        if (!(excess <= 1) || (h > control.keep_from * planned &&
+                               (factor < control.keep_from || factor > control.keep_to)))
             m->next_step = h * factor;
         if (excess <= 1) {
             m->trial.last_step = change <= reach ? 0 : m->trial.last_step;

@@ -1,10 +1,16 @@
 #include "time/peaks.h"
 
 #include "expr/calculus.h"
+#include "expr/expr.h"
+#include "expr/interval.h"
 #include "expr/ranges.h"
-#include "problem/equation.h"
+#include "problem/model/equation.h"
 
 enum { MOST_PARTS = 32, PIECES_IN_VALUE = 16 };
+
+static const double narrowest = 1e-12; /* of a piece */
+/* The second lattice is shifted by the golden section of a piece. */
+static const double golden = 0.382;
 
 static Interval values_at(Ranger *r, Ranges box, int slot, double at) {
     box.of[slot] = just(at);
@@ -16,7 +22,7 @@ static double width_of(Ranger *r, Ranges box, int slot, double piece, Interval s
     const double at = interval_middle(box.of[slot]), top = value_at_centre(r, &box),
                  half = fabs(top - interval_middle(seen)) / 2;
     double width = piece;
-    for (bool is_near = false; !is_near && width > 1e-12 * piece; width /= 2)
+    for (bool is_near = false; !is_near && width > narrowest * piece; width /= 2)
         for (int side = -1; side <= 1; side += 2) {
             box.of[slot] = just(at + side * width);
             is_near |= fabs(value_at_centre(r, &box) - top) < half;
@@ -40,12 +46,12 @@ static void scan(Ranger *r, Ranges whole, int slot, int pieces, int field, Peaks
         return;
     ignore_tails(r, &whole);
     for (int k = -2; k < 2 * pieces; k++) {
-        const double from = range.low + piece * (floor(k / 2.0) + (k % 2 ? 0.382 : 0));
+        const double from = range.low + piece * (floor(k / 2.0) + (k % 2 ? golden : 0));
         Ranges box = whole;
         Interval seen = {HUGE_VAL, -HUGE_VAL};
         for (int j = -1; j <= 2; j++)
-            seen = hull(seen, values_at(r, whole, slot,
-                                        fmin(fmax(from + j * piece, range.low), range.high)));
+            seen = hull(seen,
+                        values_at(r, whole, slot, clamp(from + j * piece, range.low, range.high)));
         box.of[slot] = (Interval){fmax(from, range.low), fmin(from + piece, range.high)};
         if (box.of[slot].low < box.of[slot].high && find_unseen(r, &box, seen))
             add_peak(peaks, (Peak){interval_middle(box.of[slot]),

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "base/numeric.h"
-#include "problem/problem.h"
+#include "problem/model/problem.h"
 
 typedef struct {
     double at, width;

@@ -4,23 +4,41 @@
 
 #include <float.h>
 
+static const struct {
+    double uniform;    /* a wave whose range at any one time is below this share only drifts */
+    double peak_reach; /* the widths of a peak within which it sets the size */
+    double roundings;  /* of u: the least error that a stage can be held to */
+    /* The least share of the past that an error is measured against. One unknown of a system may
+     * owe its last digits to the others. */
+    double least_kept, least_kept_in_system;
+    double beside_largest, least_size; /* floors: a share of the largest unknown, and a number */
+    double leap; /* a step that covers this multiple of its distance from a peak has skipped it */
+} limit = {.uniform = 1e-7,
+           .peak_reach = 10,
+           .roundings = 200,
+           .least_kept = 1e-40,
+           .least_kept_in_system = 1e-6,
+           .beside_largest = 1e-12,
+           .least_size = 1e-100,
+           .leap = 1.9};
+
 static const Interval nothing = {HUGE_VAL, -HUGE_VAL};
 
 static const Problem *problem_of(const Scales *c) {
-    return c->stages->first->model.problem;
+    return c->stages->discrete->model.problem;
 }
 
 static void find_ranges(const Stages *s, const double *y, Interval range[MAX_GROUPS]) {
-    const unsigned char *group = s->first->group;
-    Scope work = scope_beside(s->scope);
-    FieldRange own;
+    const unsigned char *group = s->discrete->group;
+
     for (int g = 0; g < MAX_GROUPS; g++)
         range[g] = nothing;
     for (size_t i = 0; group && i < s->size; i++)
         range[group[i]] = hull(range[group[i]], just(y[i]));
-    if (!group && s->now->kind->range(&work, s->now, y, &own))
+    if (!group) {
+        const FieldRange own = discrete_range(s->discrete, y);
         range[0] = (Interval){own.min, own.max};
-    scope_free(&work);
+    }
 }
 
 /* The recent range forgets half of its excess at each step. */
@@ -33,40 +51,43 @@ static Variety with_range(Variety v, Interval now) {
 
 /* An unknown is its value over this. */
 static double unit_of(const Scales *c, int field) {
-    return problem_of(c)->is_on_mesh ? problem_of(c)->form.row[field].scale : 1;
+    return unit_of_field(problem_of(c), field);
 }
 
 /* `kept` is the share of the past that an error may be measured against. */
 static double size_of(const Scales *c, int g, Variety v, double kept) {
     const double whole = interval_width(v.so_far);
     double size = fmax(interval_width(v.recent), kept * whole);
-    if (c->stages->order == 2 && v.widest > 1e-7 * whole)
+    if (c->stages->order == 2 && v.widest > limit.uniform * whole)
         size = fmin(size, v.widest);
     for (const Peak *p = c->peaks.peak; p < c->peaks.peak + c->peaks.count; p++) {
-        const double at = p->at / unit_of(c, g), reach = 10 * p->width / unit_of(c, g);
+        const double at = p->at / unit_of(c, g),
+                     reach = limit.peak_reach * p->width / unit_of(c, g);
         if (p->field == g && at + reach > v.recent.low && at - reach < v.recent.high)
             size = fmin(size, reach);
     }
     const double rounding =
         DBL_EPSILON * fmax(interval_size(v.recent), kept * interval_size(v.so_far));
-    return fmax(size, 200 * rounding / c->stages->tolerance);
+    return fmax(size, limit.roundings * rounding / c->stages->tolerance);
 }
 
 static void set_weights(const Scales *c, double t, const Variety v[MAX_GROUPS]) {
     const Stages *s = c->stages;
-    const unsigned char *group = s->first->group;
-    /* One unknown of a system may owe its last digits to the others. */
+    const unsigned char *group = s->discrete->group;
+
     const double kept = fmax(exp(-c->growth * fmax(problem_of(c)->evolution.end - t, DBL_MIN)),
-                             group ? 1e-6 : 1e-40);
+                             group ? limit.least_kept_in_system : limit.least_kept);
     double weight[MAX_GROUPS], largest = 0;
     for (int g = 0; g < MAX_GROUPS; g++)
         largest = fmax(largest, interval_size(v[g].so_far));
     for (int g = 0; g < MAX_GROUPS; g++)
-        weight[g] = 1 / fmax(size_of(c, g, v[g], kept), fmax(group ? 1e-12 * largest : 0, 1e-100));
+        weight[g] = 1 / fmax(size_of(c, g, v[g], kept),
+                             fmax(group ? limit.beside_largest * largest : 0, limit.least_size));
     for (int g = 0; problem_of(c)->is_complex && g < MAX_GROUPS; g++)
         weight[g] = fmin(weight[g], weight[g ^ 1]);
     for (size_t i = 0; i < s->size; i++)
-        s->weight[i] = s->weight[i] != 0 ? weight[group ? group[i] : 0] : 0;
+        if (s->weight[i] != 0)
+            s->weight[i] = weight[group ? group[i] : 0];
 }
 
 static void weigh(const Scales *c, double t, const double *y, Variety *v) {
@@ -121,14 +142,14 @@ static void search_further(Scales *c, const double *y) {
 }
 
 const Peak *skipped_peak(Scales *c, const double *from, const double *to) {
-    const unsigned char *group = c->stages->first->group;
+    const unsigned char *group = c->stages->discrete->group;
     if (problem_of(c)->nonlinear)
         search_further(c, to);
     for (const Peak *p = c->peaks.peak; p < c->peaks.peak + c->peaks.count; p++) {
         const double at = p->at / unit_of(c, p->field), width = p->width / unit_of(c, p->field);
         for (size_t i = 0; i < c->stages->size; i++)
             if (fabs(to[i] - from[i]) >
-                    fmax(width, 1.9 * fmin(fabs(from[i] - at), fabs(to[i] - at))) &&
+                    fmax(width, limit.leap * fmin(fabs(from[i] - at), fabs(to[i] - at))) &&
                 (!group || group[i] == p->field))
                 return p;
     }

@@ -1,45 +1,64 @@
 #include "time/stage.h"
 
 #include "base/machine.h"
-#include "base/numeric.h"
 #include "expr/calculus.h"
 #include "linalg/vector.h"
+#include "problem/model/equation.h"
 
-enum { MOST_ITERATIONS = 24, MOST_JACOBIANS = 6, POWER_STEPS = 200 };
+enum { MOST_ITERATIONS = 24, MOST_JACOBIANS = 6 };
+
+/* The simplified Newton method of Hairer and Wanner, section IV.8. */
+static const struct {
+    double converges, keeps_jacobian; /* the largest ratios of two corrections for each */
+    double fallen_capacity;           /* the share of its old value that calls for a new Jacobian */
+    double same_step;                 /* steps that agree to this share keep their matrix */
+    /* A linear solve ends when its error is this share of the correction, if no other one follows,
+     * or this if one does; or within the tolerance of the stage. */
+    double last_error, next_error;
+    /* Its residual must fall too: a little under a cycle on a grid, whose error is well estimated,
+     * and much under any other method. */
+    double cycle_residual, other_residual;
+    double mass_residual; /* of a solve with the mass alone, which nothing corrects */
+} control = {.converges = 0.5,
+             .keeps_jacobian = 0.15,
+             .fallen_capacity = 0.7,
+             .same_step = 1e-9,
+             .last_error = 1e-9,
+             .next_error = 1e-4,
+             .cycle_residual = 0.1,
+             .other_residual = 1e-6,
+             .mass_residual = 1e-11};
+
+/* On so many unknowns, a solve with two iterations lets the next few stop after one. */
+enum { LARGE_GRID = 250000, TRUSTED_SOLVES = 7 };
 
 static void release(void *object) {
     Stages *s = object;
     scope_free(&s->matrix[0].scope);
     scope_free(&s->matrix[1].scope);
     scope_free(&s->jacobian_scope);
-    scope_free(&s->time_scope);
-}
-
-static const Expr *rate_terms(const Problem *problem, int order) {
-    return order == 2 ? problem->evolution.inertia : problem->evolution.capacity;
 }
 
 static bool find_masses(Stages *s) {
-    const Problem *problem = s->first->model.problem;
+    const Problem *problem = s->discrete->model.problem;
     for (int order = 1; order <= s->order; order++) {
         bool is_there = false;
         for (int field = 0; field < problem->unknown_count; field++)
             is_there |= rate_terms(problem, order)[field] != ZERO;
-        if (is_there &&
-            !s->first->kind->mass(s->scope, s->first, rate_terms(problem, order), &s->mass[order]))
+        if (is_there && !s->discrete->equations->mass(s->scope, s->discrete,
+                                                      rate_terms(problem, order), &s->mass[order]))
             return false;
-        s->first->kind->randomise(s->first, 1, s->change);
+        s->discrete->functions->randomise(s->discrete, 1, s->change);
         if (is_there)
             operator_apply(&s->mass[order], s->spare, s->change);
         for (size_t i = 0; is_there && i < s->size; i++)
             s->weight[i] = s->spare[i] != 0 ? 1 : s->weight[i];
     }
-    for (int field = 0; field < problem->unknown_count; field++)
-        if (problem->evolution.nodal_capacity[field] != ZERO && !s->capacity) {
-            s->capacity = NEW(s->scope, double, s->size);
-            s->capacity_then = NEW(s->scope, double, s->size);
-            s->plain_mass = s->mass[1];
-        }
+    if (s->discrete->nodal_capacity) {
+        s->capacity = NEW(s->scope, double, s->size);
+        s->capacity_then = NEW(s->scope, double, s->size);
+        s->plain_mass = s->mass[1];
+    }
     for (int field = 0; field < problem->unknown_count; field++)
         s->has_constraints |=
             problem->is_complex
@@ -58,24 +77,23 @@ Stages *stages_create(Scope *scope, Discrete *d, const LinearSystem *linear, dou
         return NULL;
     const Scope empty = scope_beside(scope);
     *s = (Stages){.scope = scope,
-                  .first = d,
+                  .discrete = d,
                   .method = method,
                   .inner.scope = scope,
                   .order = problem->evolution.order,
                   .size = d->size,
                   .state_size = d->size * (size_t)problem->evolution.order,
                   .weight = v[0],
-                  .time_scope = empty,
+
                   .jacobian_scope = empty,
-                  .now = d,
-                  .now_time = MISSING,
+                  .now = MISSING,
                   .is_fixed = !problem->nonlinear && !problem->evolution.changes,
                   .matrix = {{.scope = empty}, {.scope = empty}},
                   .y = v[1],
                   .residual = v[2],
                   .change = v[3],
                   .spare = v[4],
-                  .lift_load = v[5]};
+                  .wall_inertia = v[5]};
     if (s->is_fixed) {
         s->jacobian = *linear;
         s->rhs = rhs;
@@ -83,24 +101,23 @@ Stages *stages_create(Scope *scope, Discrete *d, const LinearSystem *linear, dou
     return scope_defer(scope, release, s) && find_masses(s) ? s : NULL;
 }
 
-Discrete *stages_at(Stages *s, double t) {
-    const Problem *problem = s->first->model.problem;
-    pool_set_parameter(problem->pool, TIME_PARAMETER, t);
-    if (!problem->evolution.changes || t == s->now_time)
-        return s->now;
-    scope_free(&s->time_scope);
-    s->now_time = t;
-    s->now = discrete_resized(&s->time_scope, s->first, RESIZE_NOT);
-    vector_zero(s->lift_load, s->size);
-    for (int order = 1; s->now && s->now->kind->add_lift_load && order <= s->order; order++)
-        s->now->kind->add_lift_load(&s->time_scope, s->now, rate_terms(problem, order), order,
-                                    s->lift_load);
-    return failed(s->scope) ? NULL : s->now;
+bool stages_at(Stages *s, double t) {
+    Discrete *d = s->discrete;
+    if (t == s->now)
+        return true;
+    s->now = t;
+    if (!discrete_set_time(d, t) || !d->model.problem->evolution.changes)
+        return !failed(s->scope);
+    vector_zero(s->wall_inertia, s->size);
+    for (int order = 1; order <= s->order; order++)
+        if (s->mass[order].kind)
+            d->equations->add_wall_inertia(d, order, s->wall_inertia);
+    return !failed(s->scope);
 }
 
 static bool weigh_mass(Scope *scope, Stages *s) {
     Csr *mass = csr_copy(scope, operator_csr(&s->plain_mass));
-    if (!mass || !s->now->kind->capacities(scope, s->now, s->y, s->capacity))
+    if (!mass || !s->discrete->nodal_capacity(s->discrete, s->y, s->capacity))
         return false;
     for (size_t e = 0; e < csr_count(mass); e++)
         mass->value[e] *= s->capacity[mass->column[e]];
@@ -112,7 +129,7 @@ static bool weigh_mass(Scope *scope, Stages *s) {
 /* With too large a capacity in the Jacobian, small corrections would pass for convergence. */
 static bool capacity_has_fallen(const Stages *s) {
     for (size_t i = 0; s->capacity && i < s->size; i++)
-        if (s->capacity[i] < 0.7 * s->capacity_then[i])
+        if (s->capacity[i] < control.fallen_capacity * s->capacity_then[i])
             return true;
     return false;
 }
@@ -125,13 +142,12 @@ static bool renew_jacobian(Stages *s) {
     scope_free(scope);
     s->jacobian = (LinearSystem){0};
     s->mass[1] = s->capacity ? s->plain_mass : s->mass[1];
-    Discrete *d = s->now == s->first ? s->first : discrete_resized(scope, s->first, RESIZE_NOT);
     double *u = NEW(scope, double, s->size);
-    if (!d || !u)
+    if (!u)
         return false;
     vector_copy(u, s->y, s->size);
     return (!s->capacity || weigh_mass(scope, s)) &&
-           d->kind->linearise(scope, d, (State){.u = u}, &s->jacobian, s->change);
+           discrete_linearise(scope, s->discrete, u, &s->jacobian, s->change);
 }
 
 /* What has no mass, such as the level of a pressure, stays free. */
@@ -166,9 +182,8 @@ static StageMatrix *build_matrix(Stages *s, double k) {
     scope_free(&m->scope);
     m->solve = NULL;
     m->k = k;
-    m->system = k > 0 ? s->jacobian
-                      : (LinearSystem){.a = s->capacity && s->order == 1 ? s->plain_mass
-                                                                         : s->mass[s->order]};
+    const Operator *mass = s->capacity && s->order == 1 ? &s->plain_mass : &s->mass[s->order];
+    m->system = k > 0 ? s->jacobian : (LinearSystem){.a = *mass, .pde.is_mass = true};
     for (int order = 1; k > 0 && order <= s->order && !failed(s->scope); order++) {
         const LinearSystem before = m->system;
         if (s->mass[order].kind)
@@ -179,9 +194,13 @@ static StageMatrix *build_matrix(Stages *s, double k) {
     return m;
 }
 
-const LinearSystem *stage_system(Stages *s, double t, double k, const double *y) {
+bool stages_linearise(Stages *s, double t, const double *y) {
     vector_copy(s->y, y, s->size);
-    if (!stages_at(s, t) || (!s->jacobian.a.kind && !renew_jacobian(s))) {
+    return stages_at(s, t) && (s->jacobian.a.kind || renew_jacobian(s));
+}
+
+const LinearSystem *stage_system(Stages *s, double t, double k, const double *y) {
+    if (!stages_linearise(s, t, y)) {
         refuse(s->scope, "the equation is not finite at the first state");
         return NULL;
     }
@@ -190,25 +209,19 @@ const LinearSystem *stage_system(Stages *s, double t, double k, const double *y)
 }
 
 static LinearSolve *solver_for(Stages *s, double k) {
-    if (s->matrix[k > 0].solve && fabs(s->matrix[k > 0].k - k) <= 1e-9 * k)
+    if (s->matrix[k > 0].solve && fabs(s->matrix[k > 0].k - k) <= control.same_step * k)
         return s->matrix[k > 0].solve;
     const double start = seconds_now();
-    Method method = k > 0 ? *s->method : method_unnamed();
+    const Method method = k > 0 ? *s->method : method_unnamed();
     StageMatrix *m = build_matrix(s, k);
-    if (k == 0 && (m->system.a.symmetric || !s->first->mesh)) {
-        method.solver = m->system.a.symmetric ? SOLVER_CG : SOLVER_GMRES;
-        method.precond = PRECOND_JACOBI;
-    }
-    /* Factors serve many stages, and the block preconditioner does not know of the mass. */
-    if (method.solver == SOLVER_AUTO && method.precond == UNNAMED && m->system.constraint.schur &&
-        m->system.nesting.dim < 3)
-        method.solver = SOLVER_DIRECT;
-    m->solve = failed(s->scope) ? NULL : solve_prepare(&m->scope, &m->system, &method);
+    m->solve = failed(s->scope) ? NULL : solve_plan(&m->scope, &m->system, &method, FEW_SOLVES);
+    if (m->solve && !solve_set_up(m->solve))
+        m->solve = NULL;
     s->setup_seconds += seconds_now() - start;
     return m->solve;
 }
 
-static bool solve_linear(Stages *s, double k, double *x, double *b, Limits limits) {
+bool stages_solve(Stages *s, double k, double *x, double *b, Limits limits) {
     LinearSolve *solve = solver_for(s, k);
     Outcome outcome;
     if (k == 0)
@@ -241,11 +254,11 @@ static bool find_residual(Stages *s, double k, const double *base, double *slope
     vector_mix(s->y, 1, base, k, slope, s->size);
     if (s->is_fixed)
         operator_residual(&s->jacobian.a, s->residual, s->y, s->rhs);
-    else if (s->now->kind->residual(s->now, (State){.u = s->y}, s->residual))
-        vector_mix(s->residual, 1, s->residual, -1, s->lift_load, s->size);
+    else if (discrete_residual(s->discrete, s->y, s->residual))
+        vector_mix(s->residual, 1, s->residual, -1, s->wall_inertia, s->size);
     else
         return false;
-    if (s->capacity && s->now->kind->capacities(s->scope, s->now, s->y, s->capacity)) {
+    if (s->capacity && s->discrete->nodal_capacity(s->discrete, s->y, s->capacity)) {
         vector_multiply(s->spare, s->capacity, slope, s->size);
         operator_residual(&s->plain_mass, s->residual, s->spare, s->residual);
     }
@@ -256,15 +269,19 @@ static bool find_residual(Stages *s, double k, const double *base, double *slope
     return s->is_fixed || isfinite(vector_max(s->residual, s->size));
 }
 
+static bool has_grid_cycle(const Stages *s) {
+    return s->discrete->has_geometric_cycle;
+}
+
 static Limits stage_limits(const Stages *s) {
-    const double largest_weight =
-        s->first->mesh ? vector_max(s->weight, s->size) : s->weight[s->first->size / 2];
-    return (Limits){.tolerance = s->first->mesh ? 1e-6 : 0.1,
+    /* One unknown has one weight, which spares a pass over all. */
+    const double middle = s->discrete->group ? 0 : s->weight[s->size / 2];
+    const double largest_weight = middle > 0 ? middle : vector_max(s->weight, s->size);
+    return (Limits){.tolerance =
+                        has_grid_cycle(s) ? control.cycle_residual : control.other_residual,
                     .iterations = -1,
-                    .error_share = s->is_fixed ? 1e-9 : 1e-4,
-                    .error_floor =
-                        s->tolerance /
-                        (largest_weight > 0 ? largest_weight : vector_max(s->weight, s->size))};
+                    .error_share = s->is_fixed ? control.last_error : control.next_error,
+                    .error_floor = s->tolerance / largest_weight};
 }
 
 /* Newton's method, with an old Jacobian for as long as that converges fast. */
@@ -278,19 +295,20 @@ bool solve_stage(Stages *s, double t, double k, const double *base, double *slop
          iteration < MOST_ITERATIONS && jacobians < MOST_JACOBIANS; iteration++) {
         if (!find_residual(s, k, base, slope) ||
             ((wants_jacobian || (k > 0 && capacity_has_fallen(s))) && !renew_jacobian(s)) ||
-            !solve_linear(s, k, s->change, s->residual, k > 0 ? rough : residual_limit(1e-11)))
+            !stages_solve(s, k, s->change, s->residual,
+                          k > 0 ? rough : residual_limit(control.mass_residual)))
             break;
         jacobians += wants_jacobian;
         vector_mix(highest, 1, highest, k > 0 ? pow(k, -s->order) : 1, s->change, s->size);
         const double length = k > 0 && !s->is_fixed ? weighted_max(s, s->change) : 0,
                      theta = length / last;
         if (length <= s->tolerance ||
-            (theta < 0.5 && length * theta / (1 - theta) <= s->tolerance)) {
+            (theta < control.converges && length * theta / (1 - theta) <= s->tolerance)) {
             if (s->order == 2)
                 vector_mix(slope, 1, base + s->size, k, highest, s->size);
             return true;
         }
-        wants_jacobian = theta > 0.15;
+        wants_jacobian = theta > control.keeps_jacobian;
         last = wants_jacobian ? MISSING : length;
         if (!(theta < 1) && !isnan(theta))
             vector_mix(highest, 1, highest, -pow(k, -s->order), s->change, s->size);
@@ -303,58 +321,25 @@ bool solve_stage(Stages *s, double t, double k, const double *base, double *slop
 /* On a large grid, a second iteration mostly just confirms the first. Once it has, it is left out
  * of the next few solves. */
 bool correct_stage(Stages *s, double k, double *y, const double *slope) {
-    enum { LARGE_GRID = 250000, TRUSTED_SOLVES = 7 };
     const Limits once = {.iterations = 1, .exactly = true};
     const int before = s->inner.iterations;
     operator_residual(&s->jacobian.a, s->residual, y, s->rhs);
     operator_residual(&s->mass[1], s->residual, slope, s->residual);
-    if (!solve_linear(s, k, s->change, s->residual, s->trusted_solves ? once : stage_limits(s)))
+    if (!stages_solve(s, k, s->change, s->residual, s->trusted_solves ? once : stage_limits(s)))
         return false;
     if (s->trusted_solves)
         s->trusted_solves--;
-    else if (s->size > LARGE_GRID && !s->first->mesh && s->inner.iterations - before == 2)
+    else if (apparent_size(s->scope, s->size) > LARGE_GRID && has_grid_cycle(s) &&
+             s->inner.iterations - before == 2)
         s->trusted_solves = TRUSTED_SOLVES;
     vector_mix(y, 1, y, 1, s->change, s->size);
     return true;
 }
 
 void filter_error(Stages *s, double *error) {
+    const double tolerance = 0.1; /* an estimate needs one digit */
     const double k = s->matrix[1].k;
     operator_apply(&s->mass[1], s->residual, error);
-    if (solve_linear(s, k, s->change, s->residual, residual_limit(0.1)))
+    if (stages_solve(s, k, s->change, s->residual, residual_limit(tolerance)))
         vector_scale(error, 1 / k, s->change, s->size);
-}
-
-/* A mode that grows at the rate g gains the factor 1 / (1 - (k g)^order). */
-double growth_of(Stages *s, double *probe) {
-    const double k = s->matrix[1].k, before = weighted_max(s, probe);
-    operator_apply(&s->mass[s->order], s->residual, probe);
-    if (!(k > 0) || !s->jacobian.a.kind ||
-        !solve_linear(s, k, s->change, s->residual, residual_limit(1e-2)))
-        return 0;
-    const double after = weighted_max(s, s->change), gain = after * pow(k, -s->order) / before;
-    if (isnormal(after))
-        vector_scale(probe, 1 / after, s->change, s->size);
-    /* Less than this may be the solver's error, or a passing one. */
-    return gain > 1.02 ? pow(1 - 1 / gain, 1.0 / s->order) / k : 0;
-}
-
-double complex fastest_mode(Stages *s, double t, const double *y) {
-    double largest = MISSING, cosine = 1;
-    vector_copy(s->y, y, s->size);
-    if (!stages_at(s, t) || (!s->jacobian.a.kind && !renew_jacobian(s)))
-        return largest;
-    s->first->kind->randomise(s->first, 1, s->change);
-    for (int step = 0; step < POWER_STEPS; step++) {
-        vector_scale(s->change, 1 / vector_norm(s->change, s->size), s->change, s->size);
-        vector_copy(s->spare, s->change, s->size);
-        operator_apply(&s->jacobian.a, s->residual, s->change);
-        if (!solve_linear(s, 0, s->change, s->residual, residual_limit(1e-4)))
-            return MISSING;
-        largest = vector_norm(s->change, s->size);
-        cosine = fmin(fabs(vector_dot(s->spare, s->change, s->size)) / largest, 1);
-    }
-    /* The inexact solves blur an angle. */
-    cosine = cosine < 1e-3 ? 0 : cosine > 0.999 ? 1 : cosine;
-    return complex_of(largest * cosine, largest * sqrt(1 - cosine * cosine));
 }

@@ -2,10 +2,8 @@
  * if the order is 2. A stage finds the slope f for which the equation holds at y = base + k f. */
 #pragma once
 
-#include "discretize/discrete.h"
-#include "linalg/complex.h"
-#include "solvers/inner.h"
-#include "solvers/solve.h"
+#include "discrete/discrete.h"
+#include "linear/plan/inner.h"
 
 enum { MAX_GROUPS = MAX_UNKNOWNS };
 
@@ -19,7 +17,7 @@ typedef struct {
 
 typedef struct {
     Scope *scope;
-    Discrete *first; /* at the start */
+    Discrete *discrete;
     const Method *method;
     int order;
     size_t size, state_size;
@@ -33,23 +31,22 @@ typedef struct {
     InnerSolves inner; /* with the matrices of implicit stages */
     double setup_seconds;
 
-    Scope time_scope, jacobian_scope;
-    Discrete *now;
-    double now_time;
+    Scope jacobian_scope;
+    double now;         /* the time of the discrete */
     int trusted_solves; /* that may still stop after one iteration */
     bool is_fixed;      /* the equation is linear, and free of t */
     LinearSystem jacobian;
     double *rhs;
     StageMatrix matrix[2]; /* for k = 0, and for any other */
-    double *y, *residual, *change, *spare, *lift_load;
+    double *y, *residual, *change, *spare, *wall_inertia;
 } Stages;
 
 /* `linear` and `rhs` are those of d if it is linear. */
 Stages *stages_create(Scope *scope, Discrete *d, const LinearSystem *linear, double *rhs,
                       const Method *method);
 
-/* The problem at time t, until the next call. It also sets t for all expressions. */
-Discrete *stages_at(Stages *s, double t);
+/* Takes the problem to time t. */
+bool stages_at(Stages *s, double t);
 
 /* The matrix of an implicit stage, at time t and the state y. NULL after an error. */
 const LinearSystem *stage_system(Stages *s, double t, double k, const double *y);
@@ -61,11 +58,11 @@ bool solve_stage(Stages *s, double t, double k, const double *base, double *slop
 bool correct_stage(Stages *s, double k, double *y, const double *slope);
 /* Takes from the error of a first-order step what the last stage would damp. */
 void filter_error(Stages *s, double *error);
-/* Carries a small change over the length of the last stage, and scales it to a size of 1. Returns
- * the rate at which it grew, or 0. */
-double growth_of(Stages *s, double *probe);
+
 /* The largest weighted magnitude in a vector of unknowns. */
 double weighted_max(const Stages *s, const double *x);
-/* The largest eigenvalue of the Jacobian over the highest mass, from below. Its imaginary part is
- * not negative. */
-double complex fastest_mode(Stages *s, double t, const double *y);
+
+/* Makes sure of a Jacobian, which may be an old one. False at a fault. */
+bool stages_linearise(Stages *s, double t, const double *y);
+/* With the matrix for this k; for k = 0, with the highest mass. */
+bool stages_solve(Stages *s, double k, double *x, double *b, Limits limits);

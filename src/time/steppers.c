@@ -1,7 +1,6 @@
 #include "time/steppers.h"
 
 #include "base/machine.h"
-#include "base/numeric.h"
 #include "linalg/vector.h"
 
 #define TR_DIAGONAL 0.29289321881345247560 /* 1 - sqrt(2) / 2 */
@@ -84,6 +83,7 @@ bool take_step(const Stepping *s, const Moment *from, Moment *to, double *error)
     /* With a constraint, the equation does not give the first slope. */
     if (m->a[0][0] == 0 && s->stages->has_constraints && from->last_step == 0)
         m = usual_stepper;
+    /* f_i = f(t + c_i h, y + h sum of a_ij f_j), where c_i is the sum of row i */
     for (int i = 0; i < m->stages; i++) {
         double share = 0;
         for (int j = 0; j <= i; j++)
@@ -96,36 +96,16 @@ bool take_step(const Stepping *s, const Moment *from, Moment *to, double *error)
             combine(s, s->base, h, m->a[i], i);
         }
         if (!solve_stage(s->stages,
-                         fmax(fmin(from->t + share * h, to->t - s->margin), from->t + s->margin),
+                         clamp(from->t + share * h, from->t + s->margin, to->t - s->margin),
                          h * m->a[i][i], i ? s->base : from->y, s->slopes[i]))
             return false;
     }
     vector_copy(to->y, from->y, size);
-    combine(s, to->y, h, m->b, m->stages);
+    combine(s, to->y, h, m->b, m->stages); /* y += h sum of b_i f_i */
     vector_copy(to->slope, s->slopes[m->stages - 1], size);
     if (error) {
         vector_zero(error, size);
         combine(s, error, h, m->error, m->stages);
     }
     return true;
-}
-
-/* An explicit method with as many stages as its order multiplies a mode by so many terms of exp(z).
- */
-static double amplification(const Stepper *stepper, double complex z) {
-    double complex sum = 1;
-    for (int k = stepper->order; k; k--)
-        sum = 1 + sum * z / k;
-    return cabs(sum);
-}
-
-double stability_limit(Stages *stages, const Stepper *stepper, double t, const double *y) {
-    const double complex fastest = fastest_mode(stages, t, y);
-    double reach = stepper->reach[stages->order == 2 || creal(fastest) == 0];
-    if (stages->order == 2)
-        return reach / sqrt(cabs(fastest));
-    while (reach > 1e-6 && creal(fastest) > 0 && cimag(fastest) > 0 &&
-           amplification(stepper, -reach * fastest / cabs(fastest)) > 1)
-        reach *= 0.99;
-    return reach / cabs(fastest);
 }

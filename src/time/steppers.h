@@ -46,6 +46,3 @@ typedef struct {
 /* From one moment to another, whose time is set. `error` gets the embedded estimate, unless it is
  * NULL. False if a stage has no solution. */
 bool take_step(const Stepping *s, const Moment *from, Moment *to, double *error);
-
-/* The longest stable step of an explicit method at a state. */
-double stability_limit(Stages *stages, const Stepper *stepper, double t, const double *y);

@@ -1,6 +1,7 @@
 #include "time/switches.h"
 
-#include "base/numeric.h"
+#include "expr/calculus.h"
+#include "expr/expr.h"
 #include "expr/functions.h"
 
 #include <string.h>
@@ -27,21 +28,23 @@ static Expr indicator_of(Pool *pool, Expr e) {
 }
 
 bool switches_create(Scope *scope, Pool *pool, Switches *s) {
-    const Expr nodes = (Expr)pool->count;
+    const Expr time = expr_parameter(pool, TIME_PARAMETER), nodes = (Expr)pool->count;
     Expr *indicators = NEW(scope, Expr, nodes);
-    *s = (Switches){.pool = pool};
+    *s = (Switches){0};
     for (Expr e = 0; indicators && e < nodes; e++)
         if (pool->nodes[e].uses == VAR_BIT(VAR_T) &&
-            (indicators[s->count] = indicator_of(pool, e)) != NO_EXPR)
+            (indicators[s->count] = indicator_of(pool, e)) != NO_EXPR) {
+            indicators[s->count] =
+                expr_replace(pool, indicators[s->count], time, expr_variable(pool, VAR_X));
             s->count++;
+        }
     s->at_start = NEW(scope, double, s->count);
     s->evaluator = s->count ? point_evaluator(scope, pool, indicators, s->count) : NULL;
     return !failed(scope);
 }
 
 static bool has_switched(const Switches *s, double t) {
-    pool_set_parameter(s->pool, TIME_PARAMETER, t);
-    evaluate_point(s->evaluator, NULL);
+    evaluate_point(s->evaluator, &t);
     for (int k = 0; k < s->count; k++)
         if (fabs(*evaluator_output(s->evaluator, k) - s->at_start[k]) > 0)
             return true;

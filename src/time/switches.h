@@ -3,9 +3,8 @@
 
 #include "expr/evaluate.h"
 
-/* Functions of t alone that are constant between such times. */
+/* Functions of t alone that are constant between such times. They take t in the place of x. */
 typedef struct {
-    Pool *pool;
     int count;
     Evaluator *evaluator;
     double *at_start;

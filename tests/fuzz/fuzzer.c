@@ -1,13 +1,15 @@
 /* libFuzzer's entry to the parsers. The environment variable FUZZ_TARGET names one of them. */
 #include "cli/request.h"
-#include "discretize/grid/kind.h"
+#include "discrete/thin.h"
 #include "expr/calculus.h"
 #include "expr/evaluate.h"
 #include "expr/means.h"
 #include "expr/parse.h"
-#include "io/gmsh.h"
-#include "io/load.h"
-#include "io/market.h"
+#include "fd/kind.h"
+#include "io/formats/formats.h"
+#include "io/formats/gmsh.h"
+#include "io/formats/market.h"
+#include "run/discretizations.h"
 #include "run/task.h"
 
 #include <stdlib.h>
@@ -47,34 +49,33 @@ static void fuzz_problem(Scope *scope, Bytes bytes) {
     if (!read_request(scope, &settings, &request) || !pose_model(scope, &request, &model))
         return;
     const int dim = model.problem->dim;
-    Discrete *d = model.problem->is_on_mesh
-                      ? discretize_whole(scope, &model)
-                      : grid_discrete(scope, &model, (int[]){5, dim > 1 ? 5 : 0, dim > 2 ? 2 : 0});
+    if (!model.problem->is_on_mesh)
+        model.resolution = (Resolution){.cells = {5, dim > 1 ? 5 : 0, dim > 2 ? 2 : 0}};
+    Discrete *d = discretize_whole(scope, &model);
     double *u = d ? NEW(scope, double, d->size) : NULL,
            *rhs = d ? NEW(scope, double, d->size) : NULL;
     LinearSystem linear;
     if (u && rhs)
-        d->kind->linearise(scope, d, (State){u}, &linear, rhs);
+        discrete_linearise(scope, d, u, &linear, rhs);
     if (u && !failed(scope))
-        d->kind->find_thin(scope, d, &(ThinFeature){0});
+        find_thin(scope, model.problem, &model.resolution, &(ThinFeature){0});
 }
 
-static void fuzz_field(Scope *scope, Bytes bytes, FieldFormat format);
+static void fuzz_field(Scope *scope, Bytes bytes, const FieldFormat *format);
 
 static void fuzz_matrix(Scope *scope, Bytes bytes) {
     Market m;
     if (bytes.size % 2)
-        fuzz_field(scope, bytes, FILE_MTX);
+        fuzz_field(scope, bytes, &mtx_format);
     else if (market_parse(scope, "input", bytes, false, &m) && m.rows == m.columns &&
              m.rows < 10000)
         csr_from_entries(scope, m.rows, m.entries, m.count);
 }
 
-static void fuzz_field(Scope *scope, Bytes bytes, FieldFormat format) {
-    const bool has_names = format != FILE_NPY && format != FILE_MTX;
-    const char *field = bytes.size % 3 ? NULL : has_names ? "u" : "2";
+static void fuzz_field(Scope *scope, Bytes bytes, const FieldFormat *format) {
+    const char *named = format->is_array ? "2" : "u", *field = bytes.size % 3 ? NULL : named;
     Nodal nodal;
-    if (!parse_field(scope, (DataFile){"input", bytes, field}, format, &nodal))
+    if (!parse_field(scope, (DataFile){"input", bytes, .field = field}, format, &nodal))
         return;
     volatile double last = nodal.sample ? 0 : nodal.values[nodal_size(&nodal) - 1];
     if (nodal.node[0] || nodal.sample)
@@ -101,11 +102,11 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     else if (strcmp(target, "msh") == 0 && size % 2)
         parse_gmsh(&scope, (DataFile){.name = "input", .bytes = bytes});
     else if (strcmp(target, "msh") == 0 || strcmp(target, "vtu") == 0)
-        fuzz_field(&scope, bytes, *target == 'm' ? FILE_MSH : FILE_VTU);
+        fuzz_field(&scope, bytes, *target == 'm' ? &msh_format : &vtu_format);
     else if (strcmp(target, "columns") == 0)
-        fuzz_field(&scope, bytes, memchr(data, ',', size) ? FILE_CSV : FILE_DAT);
+        fuzz_field(&scope, bytes, memchr(data, ',', size) ? &csv_format : &dat_format);
     else
-        fuzz_field(&scope, bytes, strcmp(target, "npy") == 0 ? FILE_NPY : FILE_VTK);
+        fuzz_field(&scope, bytes, strcmp(target, "npy") == 0 ? &npy_format : &vtk_format);
     scope_free(&scope);
     free(bytes.data);
     return 0;

@@ -1,5 +1,7 @@
 #include "check.h"
 
+#include "fd/formulas.h"
+#include "run/discretizations.h"
 #include <CUnit/Basic.h>
 
 static Context context;
@@ -24,7 +26,7 @@ const Task *make_system(const char *equation, const char *n, const char *boundar
     const Request request = {.problem = {.equation = {equation, "equation", 0, 1},
                                          .n = {n, "n", 0, 1},
                                          .boundary = {boundary, "boundary", 0, 1}},
-                             .discretization = finite_differences,
+                             .discretization = &finite_differences,
                              .scheme = SCHEME_UPWIND};
     Task *task = NEW(scope, Task, 1);
     return task && task_create(scope, &request, NULL, discretize_whole, task) ? task : NULL;

@@ -2,9 +2,10 @@
 #include "check.h"
 
 #include "expr/evaluate.h"
+#include "expr/expr.h"
 #include "expr/means.h"
 #include "expr/parse.h"
-#include "mesh/bisect.h"
+#include "geometry/mesh/bisect.h"
 
 static Expr parse(Pool *pool, const char *text) {
     return parse_expression(&(Names){.pool = pool, .dim = 2}, (Source){text, "test", 0, 1});

@@ -2,6 +2,7 @@
 
 #include "expr/calculus.h"
 #include "expr/evaluate.h"
+#include "expr/expr.h"
 #include "expr/functions.h"
 #include "expr/parse.h"
 

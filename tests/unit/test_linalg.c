@@ -1,11 +1,11 @@
 #include "check.h"
 
-#include "discretize/weights.h"
+#include "fd/weights.h"
 #include "linalg/band.h"
 #include "linalg/compact.h"
 #include "linalg/structure.h"
 #include "linalg/vector.h"
-#include "solvers/omega.h"
+#include "linear/methods/omega.h"
 
 #include <stdlib.h>
 

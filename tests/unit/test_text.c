@@ -2,9 +2,9 @@
 
 #include "base/cgroup.h"
 #include "base/file.h"
-#include "io/market.h"
+#include "io/formats/market.h"
 #include "io/quote.h"
-#include "problem/keyfile.h"
+#include "problem/parse/keyfile.h"
 
 #include <ftw.h>
 #include <stdlib.h>

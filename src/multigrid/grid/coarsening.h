@@ -1,6 +1,7 @@
 /* The set-up of one coarsening: the weights of the transfers, and the Galerkin product. */
 #pragma once
 
+#include "linalg/stencil.h"
 #include "multigrid/grid/transfer.h"
 
 typedef enum { RESTRICT_FULL, RESTRICT_HALF, RESTRICT_INJECTION } Restriction;

@@ -1,9 +1,6 @@
 /* Gauss-Seidel by colours, in stages that a wavefront can fuse. */
 #include "multigrid/grid/smoother.h"
 
-#include "base/numeric.h"
-#include "multigrid/grid/wavefront.h"
-
 #include <stdlib.h>
 
 static void relax_stage(const Relaxation *r, double *u, const double *f, int stage, bool reversed,

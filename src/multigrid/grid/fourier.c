@@ -3,7 +3,6 @@
 
 #include "backends/lapack.h"
 #include "base/nodal.h"
-#include "base/numeric.h"
 
 #include <stdlib.h>
 

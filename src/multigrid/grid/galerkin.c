@@ -1,9 +1,8 @@
 /* R A P for a run of coarse points at a time, in two steps. First RA(e), the weight of the fine
  * point at e from the coarse point, with each e_i in -2..2. Then the coupling to the coarse point
  * at D is the sum over e of RA(e) P(e - 2 D), with the weights of that point. */
-#include "multigrid/grid/coarsening.h"
-
 #include "base/machine.h"
+#include "multigrid/grid/coarsening.h"
 
 #include <stdlib.h>
 

@@ -1,8 +1,8 @@
 /* The set-up of multigrid: which grids there are, and their operators. */
 #include "multigrid/grid/hierarchy.h"
 
-#include "base/machine.h"
 #include "multigrid/grid/pass.h"
+#include "multigrid/grid/traits.h"
 
 #include <math.h>
 
@@ -139,7 +139,7 @@ static const Stencil *rediscretize(const GridBuilder *b, const Transfer *t) {
                b->level_count);
     return failed(b->scope)
                ? NULL
-               : coarsener->discretize(b->scope, coarsener->origin, &b->grid, b->options->twin);
+               : coarsener->discretize(b->scope, coarsener->origin, &b->grid, b->options->monotone);
 }
 
 static const Stencil *coarse_operator(GridBuilder *b, const GridLevel *level, Recipe recipe) {
@@ -209,7 +209,7 @@ static void describe(const GridBuilder *b, Multigrid *mg) {
         text_format(scope, ", %s restriction, %s%s interpolation, %s coarse operators%s",
                     restrictions[o->restriction].name, is_one_sided ? "one-sided " : "",
                     weights[b->interpolations], operators[b->coarse_kinds],
-                    o->twin ? ", on the monotone second-order twin" : ""));
+                    o->monotone ? ", on the monotone second-order twin" : ""));
 }
 
 const char *describe_smoother(Scope *scope, const MultigridOptions *o) {
@@ -223,12 +223,12 @@ Multigrid *grid_multigrid(Scope *scope, const LinearSystem *system, const Multig
     const GridCoarsener *coarsener = &system->coarsener;
     Multigrid *mg = NEW(scope, Multigrid, 1);
     Level *finest = NEW(scope, Level, 1);
-    const Stencil *a = o->twin
+    const Stencil *a = o->monotone
                            ? coarsener->discretize(scope, coarsener->origin, coarsener->grid, true)
                            : operator_stencil(&system->a);
     if (!mg || !finest || !a)
         return NULL;
-    finest->a = o->twin ? operator_of_stencil(a) : stencil_operator(a, system->a.symmetric);
+    finest->a = o->monotone ? operator_of_stencil(a) : stencil_operator(a, system->a.symmetric);
     *mg = (Multigrid){.shape = {.kind = (CycleKind)o->cycle,
                                 .pre = o->pre,
                                 .post = o->post,

@@ -1,10 +1,10 @@
 /* Geometric multigrid on any grid size. */
 #pragma once
 
+#include "discrete/system.h"
 #include "multigrid/cycle.h"
 #include "multigrid/grid/coarsening.h"
 #include "multigrid/grid/smoother.h"
-#include "multigrid/grid/traits.h"
 
 /* For a choice that the user left open. */
 enum { UNNAMED = -1 };
@@ -30,7 +30,7 @@ typedef struct {
     int coarsening;
     bool one_sided; /* weights from an unsymmetric operator are WEIGHTS_ONE_SIDED */
     bool mirrored;  /* the post-sweeps are the adjoints of the pre-sweeps */
-    bool twin;      /* work on the system's monotone twin */
+    bool monotone;  /* work on the system's monotone monotone */
     bool rough;     /* the solution has kinks, so full multigrid does without cubics */
 } MultigridOptions;
 

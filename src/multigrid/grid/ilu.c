@@ -3,9 +3,8 @@
  * and U. Couplings round a periodic axis are left to the residual.
  *
  * A large grid is eliminated from both ends towards its middle slab, so two threads can work. */
-#include "multigrid/grid/smoother.h"
-
 #include "base/machine.h"
+#include "multigrid/grid/smoother.h"
 
 #include <stdlib.h>
 #include <string.h>

@@ -1,10 +1,8 @@
 /* Zebra line relaxation. The lines of one colour are independent, so a bundle of them is solved
  * side by side, a line in each lane. A periodic line is solved with its last unknown as a border.
  */
-#include "multigrid/grid/smoother.h"
-
 #include "base/machine.h"
-#include "base/numeric.h"
+#include "multigrid/grid/smoother.h"
 
 enum { LANES = 16 };
 

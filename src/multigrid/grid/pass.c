@@ -1,7 +1,6 @@
 #include "multigrid/grid/pass.h"
 
 #include "base/machine.h"
-#include "base/numeric.h"
 
 #include <limits.h>
 #include <string.h>

@@ -1,8 +1,7 @@
 /* Zebra plane relaxation. Without its couplings along z, the operator falls apart into planes,
  * so one multigrid cycle that never coarsens z treats all of them at once. */
-#include "multigrid/grid/hierarchy.h"
-
 #include "linalg/vector.h"
+#include "multigrid/grid/hierarchy.h"
 
 #include <string.h>
 

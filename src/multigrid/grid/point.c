@@ -1,8 +1,7 @@
 /* Point relaxation: Jacobi, and Gauss-Seidel. Its orderings by colours are in colour.c. */
-#include "multigrid/grid/smoother.h"
-
 #include "base/machine.h"
 #include "linalg/sweep.h"
+#include "multigrid/grid/smoother.h"
 
 static void jacobi_sweep(const Relaxation *r, double *u, const double *f, bool reversed) {
     const Layout *layout = &r->a->layout;

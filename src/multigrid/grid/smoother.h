@@ -2,7 +2,7 @@
 #pragma once
 
 #include "base/family.h"
-#include "linalg/operator.h"
+#include "linalg/stencil.h"
 #include "multigrid/grid/wavefront.h"
 
 typedef enum {

@@ -1,7 +1,5 @@
 #include "multigrid/grid/traits.h"
 
-#include "base/numeric.h"
-
 enum { SAMPLES = 1500 };
 
 typedef struct {

@@ -1,7 +1,7 @@
 /* What an assembled operator looks like, from a sample of its points. */
 #pragma once
 
-#include "linalg/linear_system.h"
+#include "discrete/system.h"
 
 typedef struct {
     double strength[3]; /* the typical coupling along each axis, over the strongest */

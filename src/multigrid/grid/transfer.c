@@ -1,6 +1,6 @@
 #include "multigrid/grid/transfer.h"
 
-#include "base/numeric.h"
+#include "kernels/kernels.h"
 
 static int nonzero_offsets(int code) {
     return !!code_offset(code, 0) + !!code_offset(code, 1) + !!code_offset(code, 2);

@@ -6,7 +6,7 @@
  * Indices here are those before this rotation. */
 #pragma once
 
-#include "linalg/stencil.h"
+#include "geometry/grid/rows.h"
 
 /* For each coarse point, its weights at the fine points around it: a column of the
  * interpolation P, or a row of the restriction R. R is not divided by 2^d. */

@@ -6,7 +6,6 @@
 #include "multigrid/grid/wavefront.h"
 
 #include "base/machine.h"
-#include "base/numeric.h"
 
 typedef struct {
     const Wavefront *w;

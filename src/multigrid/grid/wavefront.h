@@ -5,7 +5,7 @@
  * stages one after another, whatever the number of threads. */
 #pragma once
 
-#include "grid/layout.h"
+#include "geometry/grid/layout.h"
 
 /* `count` stages from `stage` on. The first takes the rows [begin, end) of this slab, as far as
  * they exist; each next one is a slab and a row further back. */

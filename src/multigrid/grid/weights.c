@@ -1,7 +1,5 @@
-#include "multigrid/grid/coarsening.h"
-
 #include "base/machine.h"
-#include "base/numeric.h"
+#include "multigrid/grid/coarsening.h"
 
 #include <string.h>
 

@@ -1,15 +1,17 @@
 /* Smoothed aggregation (Vanek, Mandel and Brezina, 1996). Nodes that are strongly coupled form an
  * aggregate. The near-null vectors, cut to each aggregate, are the columns of a tentative T, and
  * P = (I - omega D^-1 A) T. */
-#include "multigrid/sparse/coarsenings.h"
-
 #include "base/machine.h"
-#include "base/numeric.h"
 #include "linalg/products.h"
 #include "linalg/vector.h"
-#include "multigrid/sparse/relax.h"
+#include "multigrid/sparse/coarsenings.h"
 
 enum { FREE = -1, ISOLATED = -2 };
+
+/* Their threshold on the first level, which is halved on each next one, and for a system. */
+static const double strong_coupling = 0.08;
+/* A vector depends on the others if its squared length falls to this share. */
+static const double dependent = 1e-20;
 
 typedef struct {
     const Csr *a;
@@ -127,7 +129,7 @@ static int orthonormalise(double *const *q, int count, const int *rows, size_t s
         }
         for (size_t m = 0; m < size; m++)
             after += square(q[rank][rows[m]]);
-        if (!(after > 1e-20 * before))
+        if (!(after > dependent * before))
             continue;
         for (size_t m = 0; m < size; m++)
             q[rank][rows[m]] /= sqrt(after);
@@ -193,11 +195,20 @@ static RowSum smoothed_row(const void *context, int i, RowSum row, RowSum spare)
     return row;
 }
 
-Csr *aggregation_prolongation(Scope *scope, const Csr *a, int depth, NearNull *near_null) {
+/* It replaces the near-null vectors by those of the coarse level. */
+const Csr *aggregation_coarsening(Scope *scope, Descent *descent, LevelMatrix matrix) {
+    const Csr *a = matrix.a;
+    const Nesting *nesting = &descent->system->nesting;
+    const int depth = descent->depth - descent->nested;
+    NearNull *near_null = &descent->near_null;
+    if (!depth && nesting->near_null &&
+        !nesting->near_null(scope, nesting->origin, descent->depth, near_null))
+        return NULL;
     const NearNull fine = *near_null;
     Scope work = scope_beside(scope);
-    Aggregator g = {
-        .a = a, .near = &fine, .threshold = square(ldexp(fine.count > 1 ? 0.04 : 0.08, -depth))};
+    Aggregator g = {.a = a,
+                    .near = &fine,
+                    .threshold = square(ldexp(strong_coupling / (fine.count > 1 ? 2 : 1), -depth))};
     Csr *prolongation = NULL;
     if (list_nodes(&work, &g))
         g.graph = csr_build(&work, (RowRecipe){.rows = g.nodes,

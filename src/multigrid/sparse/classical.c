@@ -4,15 +4,16 @@
  *     (sum over coarse j of w_ij e_j + sum over fine k of w_ik (sum over coarse j of w_kj e_j) /
  * t_k) / (rest_i - sum over fine k of w_ik w_ki / t_k),     t_k = w_ki + sum over coarse j of w_kj.
  */
-#include "multigrid/sparse/coarsenings.h"
-
 #include "base/machine.h"
-#include "base/numeric.h"
 #include "linalg/products.h"
+#include "multigrid/sparse/coarsenings.h"
+#include "multigrid/sparse/smoothers.h"
 #include "multigrid/sparse/splitting.h"
 
 enum { MOST_WEIGHTS = 4 };
-static const double threshold = 0.25;
+/* The usual threshold of a strong coupling, and the share of the largest weight below which one is
+ * dropped (De Sterck, Falgout, Nolting and Yang, 2008). */
+static const double threshold = 0.25, least_weight = 0.1;
 
 /* The links of a row to coarse points, which come first and have their coarse numbers. */
 typedef struct {
@@ -58,7 +59,7 @@ static RowSum truncated(RowSum row, double factor) {
         count += count < MOST_WEIGHTS;
         all += own;
     }
-    while (count > 1 && weight[count - 1] < 0.1 * weight[0])
+    while (count > 1 && weight[count - 1] < least_weight * weight[0])
         count--;
     for (int k = 0; k < count; k++)
         part += weight[k];
@@ -101,8 +102,14 @@ static RowSum interpolation_row(const void *context, int i, RowSum row, RowSum s
     return truncated(row, diagonal > 0 ? 1 / diagonal : 0);
 }
 
-Csr *classical_prolongation(Scope *scope, const Csr *a, bool symmetric) {
+const Csr *classical_coarsening(Scope *scope, Descent *descent, LevelMatrix fine) {
     Scope work = scope_beside(scope);
+    const bool symmetric = descent->system->a.symmetric && !fine.imaginary;
+    const Csr *a = fine.imaginary ? real_likeness(&work, fine) : fine.a;
+    if (!a) {
+        scope_free(&work);
+        return NULL;
+    }
     int *number = NEW(&work, int, a->n);
     Interpolator p = {
         .number = number, .coarse = NEW(&work, CoarseLinks, a->n), .symmetric = symmetric};

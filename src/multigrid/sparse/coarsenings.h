@@ -1,11 +1,13 @@
-/* Algebraic coarsenings. Each supplies only P, which has no columns if smoothing alone will do. */
+/* The coarsenings of sparse levels. */
 #pragma once
 
-#include "linalg/linear_system.h"
+#include "multigrid/sparse/level.h"
 
-/* For diffusion, however rough. */
-Csr *classical_prolongation(Scope *scope, const Csr *a, bool symmetric);
+/* By the spaces that a mesh has within its own: without the multipliers of a constraint, or with
+ * them, for as long as the convection is weak enough for a coarser level. */
+SparseCoarsening nested_coarsening, coupled_coarsening;
+/* From the matrix: for diffusion, however rough; and for systems, by their near-null vectors. */
+SparseCoarsening classical_coarsening, aggregation_coarsening;
 
-/* Smoothed aggregation. It replaces the near-null vectors by those of the coarse level. `depth` is
- * the number of such coarsenings before this one. */
-Csr *aggregation_prolongation(Scope *scope, const Csr *a, int depth, NearNull *near_null);
+/* May the coupled coarsening make a level below this one? */
+bool resolves_convection(LevelMatrix m, int dim);

@@ -1,133 +1,106 @@
 #include "multigrid/sparse/hierarchy.h"
 
-#include "base/numeric.h"
+#include "linalg/complex.h"
 #include "linalg/products.h"
 #include "linalg/vector.h"
-#include "multigrid/sparse/coarsenings.h"
 
 enum { MOST_LEVELS = 40 };
 
-static const Choice amg_kinds[] = {
-    [AMG_CLASSICAL] = {"classical", "Ruge-Stueben, with extended+i interpolation; for diffusion"},
-    [AMG_AGGREGATION] = {"aggregation", "smoothed aggregation; for systems"}};
-const Family amg_family = FAMILY_OF(amg_kinds);
+/* A row sum below this share of its terms is rounding. */
+static const double sum_rounding = 1e-14;
+/* A singular coarsest matrix is shifted by a share of its diagonal that exceeds the rounding in its
+ * null vectors. Single precision keeps a constant exactly, but not the rotations that a mesh has.
+ */
+static const double constant_shift = 1e-9, rotation_shift = 1e-6, least_shift = 1e-30;
 
 typedef struct {
-    Relaxer relaxer;
-    const Sweep *ordered; /* takes over the sweeps, for an order other than that of the rows */
-    double omega;
+    const SparseSmoother *smoother;
+    const void *state;
     const Csr *p, *r;
     double *spare;
 } SparseLevel;
 
-/* Sweeps go from one array to the other, so they start in that which makes them end in u. */
-static void smooth(const SparseLevel *s, double *u, const double *f, const double *coarse,
-                   Pass pass) {
-    const size_t size = (size_t)s->relaxer.n;
-    const int sweeps = pass.sweeps;
-    double *from = sweeps % 2 ? s->spare : u, *to = sweeps % 2 ? u : s->spare;
-    const bool starts_at_zero = pass.from_zero && !pass.interpolate;
-    if (pass.interpolate)
-        csr_multiply_add(s->p, from, pass.from_zero ? NULL : u, coarse);
-    else if (!starts_at_zero && from != u)
-        vector_copy(from, u, size);
-    for (int k = 0; k < sweeps; k++) {
-        if (!k && starts_at_zero)
-            relax_from_zero(&s->relaxer, to, f);
-        else if (pass.reversed)
-            relax_backward(&s->relaxer, to, from, f);
-        else
-            relax_forward(&s->relaxer, to, from, f);
-        double *done = to;
-        to = from;
-        from = done;
-    }
-}
-
-static void smooth_in_order(const SparseLevel *s, double *u, const double *f, const double *coarse,
-                            Pass pass) {
-    if (pass.from_zero)
-        vector_zero(u, (size_t)s->relaxer.n);
-    if (pass.interpolate)
-        csr_multiply_add(s->p, u, u, coarse);
-    for (int k = 0; k < pass.sweeps; k++)
-        sweep_run(s->ordered, u, f, s->omega, pass.reversed);
-}
-
 static double run_pass(Level *level, double *u, const double *f, Pass pass) {
     const SparseLevel *s = level->state;
-    const bool starts_at_zero = pass.from_zero && !pass.interpolate && !s->ordered;
-    (s->ordered ? smooth_in_order : smooth)(s, u, f, level->coarser->u, pass);
+    const Sweeps sweeps = {u,
+                           s->spare,
+                           f,
+                           pass.sweeps,
+                           .from_zero = pass.from_zero && !pass.interpolate,
+                           .reversed = pass.reversed};
+    double *start = s->smoother->alternates && pass.sweeps % 2 ? s->spare : u;
+    if (pass.interpolate)
+        csr_multiply_add(s->p, start, pass.from_zero ? NULL : u, level->coarser->u);
+    else if (!pass.from_zero && start != u)
+        vector_copy(start, u, level->a.size);
+    if (pass.sweeps)
+        s->smoother->smooth(s->state, sweeps);
     if (!pass.restricts)
         return 0;
-    const double *residual = starts_at_zero && !pass.sweeps ? f : s->spare;
-    if (starts_at_zero && pass.sweeps == 1)
-        residual_after_first_sweep(&s->relaxer, s->spare, u);
-    else if (residual != f)
-        relaxer_residual(&s->relaxer, s->spare, u, f);
-    csr_multiply_add(s->r, level->coarser->f, NULL, residual);
+    const bool is_zero = sweeps.from_zero && !pass.sweeps;
+    if (!is_zero)
+        s->smoother->residual(s->state, sweeps);
+    csr_multiply_add(s->r, level->coarser->f, NULL, is_zero ? f : s->spare);
     return 0;
 }
 
-typedef struct {
-    Scope *scope;
-    const LinearSystem *system;
-    const SparseOptions *options;
-    int depth, nested; /* levels so far, and how many of them come from nested spaces */
-    NearNull near_null;
-    bool is_singular;
-} Builder;
-
-static bool is_coarsest(const Builder *b, const Csr *a) {
-    const SparseOptions *o = b->options;
-    if (b->depth + 1 >= (o->levels ? o->levels : MOST_LEVELS))
-        return true;
-    return b->depth >= b->nested && is_too_small(o, b->depth, a->n);
-}
-
-static const Csr *find_prolongation(Builder *b, const Csr *a) {
-    const Nesting *nesting = &b->system->nesting;
-    if (b->depth < b->nested)
-        return nesting->prolongation(b->scope, nesting->origin, b->depth);
-    if (b->options->amg == AMG_CLASSICAL)
-        return classical_prolongation(b->scope, a, b->system->a.symmetric);
-    if (b->depth == b->nested && nesting->near_null &&
-        !nesting->near_null(b->scope, nesting->origin, b->depth, &b->near_null))
-        return NULL;
-    return aggregation_prolongation(b->scope, a, b->depth - b->nested, &b->near_null);
-}
-
-static Level *create_level(Scope *scope, const Csr *a) {
+static Level *create_level(Scope *scope, LevelMatrix m) {
+    const size_t parts = m.imaginary ? 2 : 1, size = parts * (size_t)m.a->n;
     Level *level = NEW(scope, Level, 1);
     if (level)
-        *level = (Level){.a = {.size = (size_t)a->n, .unknowns = (size_t)a->n},
-                         .residual_operations = 2 * (double)csr_count(a)};
+        *level = (Level){.a = {.size = size, .unknowns = size},
+                         .residual_operations = 2 * (double)(parts * parts * csr_count(m.a))};
     return level;
 }
 
-static const Sweep *ordered_sweep(Scope *scope, const Csr *a, SweepOrder order) {
-    Csr *own = csr_copy(scope, a);
-    if (!own)
-        return NULL;
-    csr_sort_rows(own);
-    const Operator op = csr_operator(own, false);
-    return sweep_create(scope, &op, order);
+/* The same transfer for the real and the imaginary parts. */
+static const Csr *on_both_parts(Scope *scope, const Csr *p) {
+    Csr *both = real_form(scope, p, NULL);
+    if (both)
+        both->columns = 2 * p->columns;
+    return both;
 }
 
-static bool equip_level(const Builder *b, Level *level, const Csr *a, const Csr *p) {
-    const SparseOptions *o = b->options;
-    SparseLevel *s = level->state = NEW(b->scope, SparseLevel, 1);
+static bool equip_level(Scope *scope, const SparseOptions *o, Level *level, LevelMatrix m,
+                        const Csr *p, const Csr *r) {
+    SparseLevel *s = level->state = NEW(scope, SparseLevel, 1);
+    double operations = 0;
     if (!s)
         return false;
-    *s = (SparseLevel){
-        .p = p, .r = csr_transpose(b->scope, p), .spare = NEW(b->scope, double, a->n)};
-    s->omega = o->omega;
-    s->ordered = o->order == SWEEP_FORWARD ? NULL : ordered_sweep(b->scope, a, o->order);
+    *s =
+        (SparseLevel){o->smoother, o->smoother->create(scope, m, o->sweeps, &operations),
+                      m.imaginary ? on_both_parts(scope, p) : p,
+                      m.imaginary ? on_both_parts(scope, r) : r, NEW(scope, double, level->a.size)};
+    if (failed(scope))
+        return false;
     level->pass = run_pass;
-    level->smoother = o->smoother == RELAX_JACOBI ? "jacobi" : "gs";
-    level->sweep_operations = level->residual_operations + 2.0 * a->n;
-    level->transfer_operations = 4 * (double)csr_count(p);
-    return !failed(b->scope) && relaxer_create(b->scope, a, o->smoother, o->omega, &s->relaxer);
+    level->smoother = o->sweeps.kind == RELAX_JACOBI ? "jacobi" : "gs";
+    if (o->smoother->name)
+        level->smoother = o->smoother->name;
+    level->sweep_operations = level->residual_operations + operations;
+    level->transfer_operations = 4 * (double)csr_count(s->p);
+    return true;
+}
+
+/* R A P. Its `a` is NULL after an error. */
+static LevelMatrix galerkin_matrix(Scope *scope, LevelMatrix fine, const Csr *p, const Csr *r,
+                                   bool sorts) {
+    Csr *a = csr_triple_product(scope, r, fine.a, p);
+    Csr *imaginary = fine.imaginary ? csr_triple_product(scope, r, fine.imaginary, p) : NULL;
+    unsigned char *group = fine.group ? NEW(scope, unsigned char, r->n) : NULL;
+    ComplexCsr *joined = imaginary ? NEW(scope, ComplexCsr, 1) : NULL;
+    if (failed(scope))
+        return (LevelMatrix){0};
+    if (sorts)
+        csr_sort_rows(a);
+    for (int i = 0; group && i < r->n; i++)
+        group[i] = fine.group[r->column[r->start[i]]];
+    if (!joined)
+        return (LevelMatrix){a, .group = group};
+    csr_sort_rows(imaginary);
+    return join_parts(scope, a, imaginary, joined)
+               ? (LevelMatrix){.a = &joined->re, .imaginary = &joined->im}
+               : (LevelMatrix){0};
 }
 
 static bool rows_sum_to_zero(const Csr *a) {
@@ -137,58 +110,93 @@ static bool rows_sum_to_zero(const Csr *a) {
             sum += a->value[e];
             size += fabs(a->value[e]);
         }
-        if (fabs(sum) > 1e-14 * size)
+        if (fabs(sum) > sum_rounding * size)
             return false;
     }
     return true;
 }
 
-/* A singular matrix is shifted a little, which serves for a null space of any dimension. With no
- * unknowns left, the coarsest level is the number 1. */
-static bool set_coarsest(const Builder *b, Level *level, const Csr *a) {
-    Csr *own = a->n ? csr_copy(b->scope, a) : csr_from_entries(b->scope, 1, &(Entry){0, 0, 1}, 1);
-    if (!own)
-        return false;
-    csr_sort_rows(own);
-    /* Single precision keeps a constant null vector exactly, but no rotation. */
-    const double shift = b->system->nesting.dim ? 1e-6 : 1e-9;
-    const double largest = vector_max(own->value, csr_count(own));
-    for (int i = 0; b->is_singular && i < own->n; i++) {
-        double *diagonal = &own->value[csr_find(own, i, i)];
-        *diagonal += own->n > 1 ? shift * *diagonal + 1e-30 * largest : 1e300;
+/* A shift serves for a null space of any dimension. */
+static void shift_diagonal(Csr *a, double shift) {
+    const double largest = vector_max(a->value, csr_count(a));
+    for (int i = 0; i < a->n; i++) {
+        double *diagonal = &a->value[csr_find(a, i, i)];
+        *diagonal += shift * *diagonal + least_shift * largest;
     }
-    level->a = csr_operator(own, b->system->a.symmetric);
+}
+
+/* Multipliers have no diagonal to shift, and a single unknown is all null space. So then the last
+ * unknown is held at 0. With no unknowns left, the coarsest level is the number 1. */
+static bool set_coarsest(Scope *scope, const LinearSystem *system, Level *level, LevelMatrix m,
+                         bool is_singular) {
+    Csr *a = m.imaginary ? real_form(scope, m.a, m.imaginary->value) : csr_copy(scope, m.a);
+    int *last = NEW(scope, int, 1);
+    if (failed(scope))
+        return false;
+    csr_sort_rows(a);
+    a = a->n ? csr_add(scope, 1, a, 0, NULL) : csr_from_entries(scope, 1, &(Entry){0, 0, 1}, 1);
+    if (!a)
+        return false;
+    level->a = csr_operator(a, system->a.symmetric && !m.imaginary && !m.multipliers);
+    if (is_singular && (m.multipliers || a->n == 1)) {
+        *last = a->n - 1;
+        level->a.singular = true;
+        level->a.pins = last;
+        level->a.pin_count = 1;
+    } else if (is_singular) {
+        shift_diagonal(a, system->nesting.origin && !m.imaginary ? rotation_shift : constant_shift);
+    }
     return true;
 }
 
-Multigrid *sparse_multigrid(Scope *scope, const LinearSystem *system, const Csr *a,
-                            const SparseOptions *options) {
-    Builder b = {.scope = scope,
-                 .system = system,
-                 .options = options,
-                 .nested = options->uses_nesting ? system->nesting.count : 0};
-    b.is_singular = system->a.singular || rows_sum_to_zero(a);
-    Multigrid *mg = NEW(scope, Multigrid, 1);
-    Level *level = mg ? create_level(scope, a) : NULL;
-    if (!level)
+/* NULL if this level is the coarsest. */
+static SparseCoarsening *next_coarsening(const SparseOptions *o, int depth, int rows) {
+    const bool is_nested = depth < o->nested_levels;
+    const bool is_small = (size_t)rows <= o->coarsest_size;
+    const bool must_coarsen =
+        o->levels || (!depth && o->coarsens_finest) || (is_nested && o->takes_all_nested);
+    if (!rows || depth + 1 >= (o->levels ? o->levels : MOST_LEVELS) || (is_small && !must_coarsen))
         return NULL;
-    *mg = (Multigrid){.shape = options->shape, .finest = level};
+    return is_nested ? o->nested : o->algebraic;
+}
+
+static LevelMatrix finest_matrix(Scope *scope, const LinearSystem *system, const Csr *a) {
+    if (system->constraint.schur)
+        return (LevelMatrix){a, .multipliers = a->n - system->constraint.primal,
+                             .group = system->a.group};
+    ComplexCsr *parts = system->a.is_complex ? NEW(scope, ComplexCsr, 1) : NULL;
+    if (parts && split_real_form(scope, a, parts))
+        return (LevelMatrix){.a = &parts->re, .imaginary = &parts->im};
+    return (LevelMatrix){.a = a};
+}
+
+Multigrid *sparse_multigrid(Scope *scope, const LinearSystem *system, const Csr *a,
+                            const SparseOptions *o) {
     /* Only the matrices of two levels are kept at a time. */
     Scope matrices[] = {scope_beside(scope), scope_beside(scope)};
-    for (; !failed(scope) && a->n && !is_coarsest(&b, a); b.depth++) {
-        const Csr *p = find_prolongation(&b, a);
-        if (!p || p->columns >= a->n || !equip_level(&b, level, a, p))
+    Descent descent = {.system = system, .nested = o->nested_levels};
+    LevelMatrix m = finest_matrix(&matrices[1], system, a);
+    Multigrid *mg = NEW(scope, Multigrid, 1);
+    Level *finest = create_level(scope, m), *level = finest;
+    for (; !failed(scope); descent.depth++) {
+        SparseCoarsening *coarsening = next_coarsening(o, descent.depth, m.a->n);
+        const Csr *p = coarsening ? coarsening(scope, &descent, m) : NULL;
+        const Csr *r = p && p->columns < m.a->n ? csr_transpose(scope, p) : NULL;
+        if (!r || !equip_level(scope, o, level, m, p, r))
             break;
-        scope_free(&matrices[b.depth % 2]);
-        const Csr *coarse =
-            csr_triple_product(&matrices[b.depth % 2], ((SparseLevel *)level->state)->r, a, p);
-        if (coarse && (level->coarser = create_level(scope, coarse))) {
-            level = level->coarser;
-            a = coarse;
-        }
+        scope_free(&matrices[descent.depth % 2]);
+        m = galerkin_matrix(&matrices[descent.depth % 2], m, p, r,
+                            !o->smoother->takes_unsorted_rows);
+        m.multipliers = descent.coarse_multipliers;
+        if (m.a)
+            level = level->coarser = create_level(scope, m);
     }
-    const bool ok = !failed(scope) && set_coarsest(&b, level, a) && multigrid_finish(scope, mg);
+    if (!failed(scope) &&
+        set_coarsest(scope, system, level, m, system->a.singular || rows_sum_to_zero(a))) {
+        *mg = (Multigrid){.shape = o->shape, .finest = finest};
+        multigrid_finish(scope, mg);
+    }
     scope_free(&matrices[0]);
     scope_free(&matrices[1]);
-    return ok ? mg : NULL;
+    return failed(scope) ? NULL : mg;
 }

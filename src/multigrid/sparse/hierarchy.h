@@ -1,33 +1,24 @@
 /* Multigrid on sparse matrices. A level is a matrix and a prolongation P; R is its transpose, and
  * the next matrix is R A P. P comes from nested spaces while there are any, and then from the
- * matrix. */
+ * matrix. A complex matrix has a real P. */
 #pragma once
 
-#include "linalg/linear_system.h"
-#include "linalg/sweep.h"
 #include "multigrid/cycle.h"
-#include "multigrid/sparse/relax.h"
-
-typedef enum { AMG_CLASSICAL, AMG_AGGREGATION } AmgKind;
-extern const Family amg_family;
+#include "multigrid/sparse/level.h"
 
 typedef struct {
     CycleShape shape;
-    RelaxKind smoother;
-    SweepOrder order; /* of RELAX_GAUSS_SEIDEL */
-    double omega;
-    bool uses_nesting;
-    AmgKind amg;
-    int levels;           /* 0 for as many as there can be */
-    size_t coarsest_size; /* a matrix as small as this is not coarsened algebraically, */
-    bool coarsens_finest; /* unless it is the finest and this is set, or the levels are counted */
+    const SparseSmoother *smoother;
+    SweepOptions sweeps;
+    int nested_levels; /* so many come from the first coarsening, and the rest from the second */
+    SparseCoarsening *nested, *algebraic;
+    int levels;            /* 0 for as many as there can be */
+    size_t coarsest_size;  /* a matrix with so few rows is not coarsened, */
+    bool coarsens_finest;  /* unless it is the finest and this is set, */
+    bool takes_all_nested; /* or it has a nested space and this is, or the levels are counted */
 } SparseOptions;
 
-static inline bool is_too_small(const SparseOptions *o, int depth, int rows) {
-    return (size_t)rows <= o->coarsest_size && !o->levels && (depth || !o->coarsens_finest);
-}
-
-/* `a` is the system's operator as a matrix, which need not outlive the call. The description is
- * left to the caller. */
+/* `a` is the system's operator, or one like it, as a matrix. It need not outlive the call. The
+ * description is left to the caller. */
 Multigrid *sparse_multigrid(Scope *scope, const LinearSystem *system, const Csr *a,
                             const SparseOptions *options);

@@ -5,6 +5,8 @@
 #include "linalg/vector.h"
 #include "multigrid/sparse/pieces.h"
 
+#include <float.h>
+
 enum { GRAIN = 12000 };
 
 /* Where the couplings of a piece begin and end among the unknowns. */
@@ -159,7 +161,7 @@ void relaxer_residual(const Relaxer *relaxer, double *out, const double *u, cons
     }
 }
 
-void relaxer_steady(const Relaxer *r, const unsigned char *group, double share) {
+void bound_diagonal_below(const Relaxer *r, const unsigned char *group, double share) {
 #pragma omp parallel for schedule(static) if (r->pieces > 1)
     for (int i = 0; i < r->n; i++) {
         RelaxRow *row = &r->row[i];

@@ -34,7 +34,7 @@ double jacobi_radius(Scope *scope, const Csr *a);
 bool relaxer_create(Scope *scope, const Csr *a, RelaxKind kind, double omega, Relaxer *relaxer);
 /* Damps the rows whose diagonal is less than this share of their couplings within their group, as
  * it is in a strong wind, where sweeps would blow up. */
-void relaxer_steady(const Relaxer *relaxer, const unsigned char *group, double share);
+void bound_diagonal_below(const Relaxer *relaxer, const unsigned char *group, double share);
 
 /* A sweep that takes `old` to u, which must be another array. */
 void relax_forward(const Relaxer *relaxer, double *u, const double *old, const double *f);

@@ -5,6 +5,7 @@
 #include "base/numeric.h"
 #include "multigrid/sparse/pieces.h"
 
+#include <float.h>
 #include <string.h>
 
 enum { GRAIN = 150000, UNDECIDED = -2, COARSE_POINT = 0, TOP_MEASURE = 63 };

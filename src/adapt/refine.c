@@ -1,0 +1,292 @@
+#include "adapt/refine.h"
+
+#include "adapt/adapt.h"
+#include "adapt/estimator.h"
+#include "expr/jumps.h"
+#include "linalg/vector.h"
+
+#include <string.h>
+
+enum { MOST_ROUNDS = 60, MOST_FAILURES = 3 };
+
+static const struct {
+    double slowest_fall; /* of the errors from round to round, when their changes are summed */
+    double fastest_fall; /* an error falls at most so many times faster than at one order more */
+    double solver_share, least_tolerance; /* of the accuracy, for the solvers; and its floor */
+    double most_unknowns,
+        most_cheap_unknowns; /* unless the user says; the latter for one steady grid */
+    double widest_cell; /* at 8 times the cells, a map must shrink its widest one to this share */
+} limit = {.slowest_fall = 0.8,
+           .fastest_fall = 8,
+           .solver_share = 0.01,
+           .least_tolerance = 1e-14,
+           .most_unknowns = 1e6,
+           .most_cheap_unknowns = 1e7,
+           .widest_cell = 0.75};
+
+/* The error of the steps in time goes as their tolerance to the power 2/3. */
+static const struct {
+    double looser, power, most_tightening, least_tolerance;
+    double share; /* of the accuracy, that they may take */
+} steps = {
+    .looser = 8, .power = 1.5, .most_tightening = 100, .least_tolerance = 1e-12, .share = 1.0 / 3};
+
+static void free_rounds(void *object) {
+    Refinement *r = object;
+    scope_free(&r->scopes[0]);
+    scope_free(&r->scopes[1]);
+}
+
+/* Such as integral(u > 0), which moves by whole cells. */
+static bool measures_a_test(const Problem *problem) {
+    for (int k = 0; problem->measures && k < problem->measures->reduction_count; k++)
+        if (tests_the_unknown(problem->pool, problem->measures->reduction[k].e))
+            return true;
+    return false;
+}
+
+/* A change beyond the error that the last gap showed proves the gaps too small, as at a strong
+ * singularity. The errors are then taken to fall as the gaps do, and the changes are summed. */
+static double rest_of_changes(double change, double by_last_gap, double by_gap) {
+    const double ratio = fmin(by_gap / by_last_gap, limit.slowest_fall);
+    return change > by_last_gap ? change * ratio / (1 - ratio) : 0;
+}
+
+/* A gap can be small by chance, as the two grids share
+ * their nodes. So an error is not taken to fall much faster than its order allows, and the errors
+ * of two rounds must cover the change between them. */
+static bool estimate_round(Scope *scope, Refinement *r, const Solution *coarse,
+                           const Solution *fine) {
+    const Problem *problem = fine->task->problem;
+    const ErrorEstimate last = r->estimate;
+
+    const double growth =
+        last.is_known ? (double)task_unknowns(fine->task) / (double)task_unknowns(r->last.task) : 1;
+    const double fall =
+        measures_a_test(problem)
+            ? pow(growth, -1.0 / problem->dim)
+            : pow(growth, -(refinement_order(r) + 1.0) / problem->dim) / limit.fastest_fall;
+    Comparison c = {
+        .own = fine, .partner = coarse, .relation = COARSER, .ratio = 2, .is_guarded = true};
+    Gaps change = {0};
+    ErrorEstimate own;
+    double factor, *by_gap = NEW(scope, double, fine->count);
+    if (!by_gap || !find_gaps(scope, fine, coarse, &c.near) ||
+        !estimate_from_gaps(scope, &c, &own, &factor) ||
+        (last.is_known && !find_gaps(scope, fine, &r->last, &change)))
+        return false;
+    if (last.is_known && refinement_order(r) == 2 && !problem->mesh &&
+        change.of_u - last.of_u > own.of_u) {
+        memcpy(c.near.field, change.field, sizeof change.field);
+        own.of_u = factor * change.of_u;
+    }
+    for (int k = 0; k < fine->count; k++) {
+        double error = by_gap[k] = own.of_values[k];
+        if (change.of_values) {
+            const double moved = cabs(change.of_values[k]);
+            error = fmax(error, fmax(fall * last.of_values[k], moved - last.of_values[k]));
+            error = fmax(error, rest_of_changes(moved, r->by_gap[k], by_gap[k]));
+        }
+        own.of_values[k] = fmax(error, r->of_steps.is_known ? r->of_steps.of_values[k] : 0);
+    }
+    r->by_gap = by_gap;
+    r->estimate = own;
+    return rate_estimate(scope, fine, &c.near, factor, true, &r->estimate);
+}
+
+/* Tightens the tolerance of the steps until one that is 8 times as loose, with 4 times the error,
+ * changes little. */
+static bool settle_steps(Refinement *r) {
+    double *tolerance = &r->request.march.tolerance;
+    for (bool is_settled = false; !is_settled && !failed(r->scope);) {
+        Scope work = scope_beside(r->scope);
+        Request loose = r->request;
+        Gaps gaps;
+        loose.march.tolerance *= steps.looser;
+        const Solution own = find_solution(&work, &r->request, &r->coarse, (Earlier){0}, NULL),
+                       other = own.is_solved
+                                   ? find_solution(&work, &loose, &r->coarse, (Earlier){0}, NULL)
+                                   : own;
+        r->of_steps = (ErrorEstimate){.of_values = NEW(r->scope, double, own.count)};
+        if (other.is_solved && !failed(&work) && find_gaps(&work, &own, &other, &gaps)) {
+            for (int k = 0; k < own.count; k++)
+                r->of_steps.of_values[k] = cabs(gaps.of_values[k]) / 2;
+            rate_estimate(&work, &own, &gaps, 1.0 / 2, true, &r->of_steps);
+        }
+        scope_free(&work);
+        const double excess = r->of_steps.relative / (steps.share * r->request.accuracy);
+        is_settled = excess <= 1 || *tolerance <= steps.least_tolerance;
+        if (!is_settled)
+            *tolerance =
+                fmax(*tolerance / fmin(2 * pow(excess, steps.power), steps.most_tightening),
+                     steps.least_tolerance);
+    }
+    return !failed(r->scope);
+}
+
+static void tell_round(Scope *scope, const Refinement *r) {
+    double *values = NEW(scope, double, r->last.count);
+    for (int k = 0; values && k < r->last.count; k++)
+        values[k] = creal(r->last.values[k]);
+    const Round round = {.number = r->number,
+                         .unknowns = task_unknowns(r->last.task),
+                         .error_of_u = r->estimate.is_known ? r->estimate.of_u : MISSING,
+                         .relative_error = r->estimate.is_known ? r->estimate.relative : MISSING,
+                         .count = r->last.count,
+                         .values = values,
+                         .request = &r->request,
+                         .problem = r->last.task->problem};
+    if (values && r->watcher->round)
+        r->watcher->round(r->watcher->context, &round);
+}
+
+/* False if no round could be made; the last one then stands. */
+static bool run_round(Refinement *r, Earlier earlier) {
+    Scope *scope = &r->scopes[r->number % 2];
+    scope_free(scope);
+    if (!plan_round(scope, r))
+        return false;
+    const bool wants_guess = r->coarse.problem->nonlinear;
+    Trial trial;
+    trial_begin(scope, &trial);
+    if (!r->number && r->request.is_in_time && !r->request.march.steps && r->request.march.dt == 0)
+        settle_steps(r);
+    const Solution coarse =
+        find_solution(scope, &r->request, &r->coarse, wants_guess ? earlier : (Earlier){0}, NULL);
+    trial_end(&trial, EXCUSE_NOTHING);
+    trial_begin(scope, &trial);
+    earlier = coarse.is_solved && !r->last.is_solved ? as_earlier(&coarse) : earlier;
+    const Solution fine = failed(scope) ? coarse
+                                        : find_solution(scope, &r->request, &r->fine,
+                                                        wants_guess ? earlier : (Earlier){0}, NULL);
+    trial_end(&trial, EXCUSE_NOTHING);
+    if (failed(scope) ||
+        (coarse.is_solved && fine.is_solved && !estimate_round(scope, r, &coarse, &fine)))
+        return false;
+    r->estimate.is_known &= coarse.is_solved && fine.is_solved;
+    r->failures = r->estimate.is_known ? 0 : r->failures + 1;
+    r->last = fine;
+    r->trial = trial;
+    r->number++;
+    tell_round(scope, r);
+    return true;
+}
+
+/* In a single round the solutions may agree by chance. */
+static bool is_met(const Refinement *r) {
+    return r->estimate.is_known && r->estimate.relative <= r->request.accuracy && r->number > 1;
+}
+
+static double widest_cell(Scope *scope, const Problem *problem, int axis, int cells) {
+    Scope work = scope_beside(scope);
+    const double *node =
+        box_nodes(&work, problem, &(Resolution){.cells = {cells, cells, cells}}, axis);
+    double widest = 0;
+    for (int i = 0; node && i < cells; i++)
+        widest = fmax(widest, node[i + 1] - node[i]);
+    scope_free(&work);
+    return widest;
+}
+
+static bool check_maps(Scope *scope, const Problem *problem) {
+    for (int a = 0; a < problem->dim && !problem->mesh; a++)
+        if (problem->map[a] != NO_EXPR &&
+            widest_cell(scope, problem, a, 256) >
+                limit.widest_cell * widest_cell(scope, problem, a, 32))
+            return refuse_at(scope, problem->map_source[a], NULL,
+                             "--accuracy needs a map with no jump: here the widest cell hardly "
+                             "shrinks as n grows");
+    return !failed(scope);
+}
+
+/* Those of the coarser solve of the round that gave an earlier solution. */
+static void take_cells(Scope *scope, const Resolution *before, Resolution *cells) {
+    for (int a = 0; a < 3; a++) {
+        double *t = before->grading[a] ? NEW(scope, double, before->graded_cells[a] + 1) : NULL;
+        if (t)
+            vector_copy(t, before->grading[a], (size_t)before->graded_cells[a] + 1);
+        cells->grading[a] = t;
+        cells->cells[a] = cells->graded_cells[a] =
+            t ? before->graded_cells[a] : before->cells[a] / 2;
+    }
+}
+
+static bool start(Scope *scope, Refinement *r, const Model *model, Earlier earlier) {
+    Request *request = &r->request;
+    const double tight = limit.solver_share * request->accuracy;
+    if (request->matrix.path)
+        return refuse(scope, "--accuracy needs an equation, and a matrix has none");
+    if (request->is_in_time && (request->march.steps || request->march.dt > 0))
+        warn(scope, "--accuracy does not cover the error of fixed steps in time");
+    request->limits.error_share = fmin(request->limits.error_share, tight);
+    if (request->limits.error_share == 0 || request->wants_modes)
+        request->limits.tolerance =
+            fmax(fmin(request->limits.tolerance, tight / 10), limit.least_tolerance);
+    request->march.tolerance =
+        fmax(fmin(request->march.tolerance, 3 * tight), steps.least_tolerance);
+    if (model)
+        r->coarse = *model;
+    else if (!pose_model(scope, request, &r->coarse))
+        return false;
+    const Problem *problem = r->coarse.problem;
+    if (earlier.discrete && !problem->mesh)
+        take_cells(scope, &earlier.discrete->model.resolution, &r->coarse.resolution);
+    const bool is_costly = problem->is_on_mesh || request->wants_modes || request->is_in_time;
+    r->most_unknowns =
+        is_costly || problem->dim == 1 ? limit.most_unknowns : limit.most_cheap_unknowns;
+    if (request->max_unknowns > 0)
+        r->most_unknowns = request->max_unknowns;
+    return check_maps(scope, problem);
+}
+
+static const char *shortfall(Scope *scope, const Refinement *r, bool lacks_memory) {
+    const char *count = r->number == MOST_ROUNDS ? "the count of rounds" : "--max-unknowns";
+    if (r->obstacle)
+        return r->obstacle;
+    if (!r->estimate.is_known)
+        return "the coarser solve of the last round failed, so the error is not known";
+    return text_format(
+        scope, "%s allows no more than %zu unknowns, and %s may still be wrong by %.1e of itself",
+        lacks_memory ? "the memory" : count, task_unknowns(r->last.task),
+        r->estimate.worst ? r->estimate.worst : "it", r->estimate.relative);
+}
+
+Solution refine_to_accuracy(Scope *scope, const Request *request, const Model *model,
+                            Earlier earlier, const Watcher *watcher) {
+    Refinement *r = NEW(scope, Refinement, 1);
+    if (!r)
+        return (Solution){0};
+    *r = (Refinement){.scope = scope,
+                      .request = *request,
+                      .watcher = watcher,
+                      .scopes = {scope_beside(scope), scope_beside(scope)}};
+    /* In this order the rounds are freed before the pool in which they keep their tables. */
+    if (!start(scope, r, model, earlier) || !scope_defer(scope, free_rounds, r))
+        return (Solution){0};
+    while (r->number < MOST_ROUNDS && r->failures < MOST_FAILURES && run_round(r, earlier) &&
+           !is_met(r) && !r->obstacle && !interrupted(scope))
+        earlier = r->last.is_solved ? as_earlier(&r->last) : (Earlier){0};
+    const bool lacks_memory = r->number && scope->context->error == ERROR_RESOURCE;
+    if (lacks_memory)
+        clear_error(scope);
+    if (failed(scope))
+        return (Solution){0};
+    const bool is_short = r->last.is_solved && !(!r->obstacle && r->estimate.is_known &&
+                                                 r->estimate.relative <= request->accuracy);
+    /* A run in time is made again, for its rows and its frames. */
+    const bool repeats = request->is_in_time && !is_short && !lacks_memory && is_met(r);
+    const Solution s =
+        repeats ? find_solution(scope, &r->request, &r->fine, (Earlier){0}, watcher) : r->last;
+    if (!repeats)
+        trial_pass_on_warnings(scope, &r->trial);
+    if (!s.task)
+        return s;
+    *(s.modes ? &s.modes->estimate : &s.result->estimate) = r->estimate;
+    if (is_short) {
+        *(s.modes ? &s.modes->pairs.status : &s.result->answers->outcome.status) =
+            interrupted(scope) ? STATUS_INTERRUPTED : STATUS_UNRESOLVED;
+        *(s.modes ? &s.modes->cause : &s.result->answers->outcome.cause) =
+            shortfall(scope, r, lacks_memory);
+    }
+    return s;
+}

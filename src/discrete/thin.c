@@ -1,0 +1,149 @@
+#include "discrete/thin.h"
+
+#include "discrete/blocks.h"
+#include "expr/expr.h"
+#include "expr/interval.h"
+#include "geometry/mesh/quadrature.h"
+#include "problem/inspect/features.h"
+
+typedef struct {
+    RoughSearch cells;
+    const Feature *feature;
+    int dim;
+    ThinFeature *thin;
+} ThinSearch;
+
+static bool look_into(void *context, const Box *cells, const Ranges *whole) {
+    const int *cell = cells->low;
+    const ThinSearch *s = context;
+    Ranges box = *whole;
+    double at[3][4];
+    for (int k = 0; k < 3 * 4; k++)
+        at[k / 4][k % 4] =
+            s->cells
+                .edge[k / 4][max_int(0, min_int(cell[k / 4] - 1 + k % 4, s->cells.count[k / 4]))];
+    if (!hides_from_lattice(s->cells.ranger, &box, s->dim, at))
+        return true;
+    const Enclosure e = enclose(s->cells.ranger, whole);
+    s->thin->what = s->feature->what;
+    for (int a = 0; a < s->dim && a < 3; a++) {
+        s->thin->point[a] = interval_middle(box.of[a]);
+        if (s->thin->marks[a] && (e.jumps | e.sharp) >> a & 1)
+            s->thin->marks[a][cell[a]] = true;
+    }
+    return s->thin->marks[0];
+}
+
+static void search_side(Scope *work, const Problem *problem, ThinSearch s, int side) {
+    const Expr e = s.feature->e;
+    double ends[3][2];
+    for (int a = 0; a < 3; a++) {
+        const bool is_across = side != IN_DOMAIN && a == side / 2;
+        ends[a][0] = ends[a][1] = is_across && side % 2 ? problem->high[a] : problem->low[a];
+        if (is_across || a >= problem->dim || !expr_uses(problem->pool, e, VAR_BIT(a))) {
+            s.cells.edge[a] = ends[a];
+            s.cells.count[a] = 1;
+        }
+    }
+    s.cells.context = &s;
+    if (!(s.cells.ranger = ranger_create(work, problem->pool, e)))
+        return;
+    const double largest = interval_size(enclose(s.cells.ranger, &s.cells.whole).values);
+    s.cells.floor = isfinite(largest) ? 1e-12 * largest : 0;
+    ignore_tails(s.cells.ranger, &s.cells.whole);
+    visit_rough_cells(&s.cells);
+}
+
+static bool find_thin_in_box(Scope *scope, const Problem *problem, const Resolution *r,
+                             ThinFeature *thin) {
+    Scope work = scope_beside(scope);
+    Feature features[MAX_FEATURES];
+    ThinSearch s = {.cells = {.whole = whole_extent(problem->pool), .visit = look_into},
+                    .dim = problem->dim,
+                    .thin = thin};
+    const int count = list_features(problem, features);
+    for (int a = 0; a < min_int(problem->dim, 3) && count; a++) {
+        s.cells.count[a] = r->cells[a];
+        s.cells.edge[a] = box_nodes(&work, problem, r, a);
+    }
+    for (s.feature = features; s.feature < features + count && !failed(scope); s.feature++)
+        for (int side = IN_DOMAIN; side < 2 * problem->dim; side++)
+            if (s.feature->side == side || (s.feature->side == ON_BOUNDARY && side != IN_DOMAIN))
+                search_side(&work, problem, s, side);
+    scope_free(&work);
+    return !failed(scope);
+}
+
+static bool lies_in_cell(const Mesh *mesh, int cell, const Ranges *box) {
+    Point node[MAX_CELL_NODES];
+    cell_nodes(mesh, cell, node);
+    const CellMap map = map_cell(mesh->dim, (const Point *)node, mesh->dim + 1, NULL);
+    for (int k = 0; k <= mesh->dim; k++) {
+        double share = !k;
+        for (int a = 0; a < mesh->dim; a++)
+            share +=
+                share_gradient(&map, mesh->dim, k, a) * (interval_middle(box->of[a]) - node[0][a]);
+        if (share < (cell_middles(mesh, cell) ? 0.1 : 1e-9))
+            return false;
+    }
+    return true;
+}
+
+/* The points of a rule lie about half a cell apart, and so does the lattice. */
+static void look_into_patch(const Mesh *mesh, Ranger *ranger, Ranges box, Patch patch,
+                            const Feature *feature, ThinFeature *thin) {
+    const int *corner = cell_corners(mesh, patch.cell);
+    double at[3][4];
+    /* Elements feel a barrier only once it holds whole cells, so refinement asks for more. */
+    const double spacing = thin->marks[0] ? 2.5 : 0.6;
+    box.of[SLOT_LABEL] = just(mesh->label ? mesh->label[patch.cell] : 0);
+    for (int a = 0; a < mesh->dim; a++) {
+        box.of[a] = (Interval){HUGE_VAL, -HUGE_VAL};
+        for (int k = 0; k <= mesh->dim; k++)
+            box.of[a] =
+                k == patch.opposite ? box.of[a] : hull(box.of[a], just(mesh->point[corner[k]][a]));
+        for (int k = 0; k < 4; k++)
+            at[a][k] = fmin(
+                fmax(interval_middle(box.of[a]) + (k - 1.5) * spacing * interval_width(box.of[a]),
+                     mesh->low[a]),
+                mesh->high[a]);
+    }
+    if (!hides_from_lattice(ranger, &box, mesh->dim, at) ||
+        (patch.opposite == WHOLE_CELL && !lies_in_cell(mesh, patch.cell, &box)))
+        return;
+    thin->what = feature->what;
+    for (int a = 0; a < mesh->dim; a++)
+        thin->point[a] = interval_middle(box.of[a]);
+    if (thin->marks[0])
+        thin->marks[0][patch.cell] = true;
+}
+
+static bool find_thin_in_mesh(Scope *scope, const Problem *problem, const Mesh *mesh,
+                              ThinFeature *thin) {
+    Scope work = scope_beside(scope);
+    Feature features[MAX_FEATURES];
+    Boundary boundary = {0};
+    const Ranges whole = whole_extent(problem->pool);
+    const int count = list_features(problem, features);
+    for (const Feature *f = features; f < features + count && !failed(scope); f++) {
+        Ranger *ranger = ranger_create(&work, problem->pool, f->e);
+        const Enclosure all = ranger ? enclose(ranger, &whole) : (Enclosure){0};
+        if (is_settled(all) ||
+            (f->side != IN_DOMAIN && !boundary.count && !find_boundary(&work, mesh, &boundary)))
+            continue;
+        ignore_tails(ranger, &whole);
+        for (int k = 0; k < (f->side == IN_DOMAIN ? mesh->cells.count : boundary.count); k++)
+            look_into_patch(mesh, ranger, whole,
+                            f->side == IN_DOMAIN
+                                ? (Patch){k, WHOLE_CELL}
+                                : (Patch){boundary.facet[k].cell, boundary.facet[k].opposite},
+                            f, thin);
+    }
+    scope_free(&work);
+    return !failed(scope);
+}
+
+bool find_thin(Scope *scope, const Problem *problem, const Resolution *r, ThinFeature *thin) {
+    return r->mesh ? find_thin_in_mesh(scope, problem, r->mesh, thin)
+                   : find_thin_in_box(scope, problem, r, thin);
+}

@@ -1,0 +1,15 @@
+/* Looks for what falls between the nodes. */
+#pragma once
+
+#include "problem/model/resolution.h"
+
+/* A feature of the data that is thinner than a cell. */
+typedef struct {
+    const char *what; /* NULL if there is none */
+    double point[3];
+    bool *marks[3]; /* if given: for the intervals of each axis, or the cells of a mesh, that hide
+                       one */
+} ThinFeature;
+
+bool find_thin(Scope *scope, const Problem *problem, const Resolution *resolution,
+               ThinFeature *thin);

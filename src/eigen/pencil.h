@@ -1,0 +1,56 @@
+/* An eigenproblem A x = lambda B x, and its answer. */
+#pragma once
+
+#include "discrete/system.h"
+#include "linear/monitor.h"
+
+typedef struct {
+    int iteration, found;
+    double eigenvalue, residual; /* of the pair that is being sought */
+} EigenProgress;
+
+typedef struct {
+    const LinearSystem *system;
+    const Operator *mass; /* NULL for the identity */
+    int method, count;
+    bool largest;
+    double shift; /* find the eigenvalues nearest to this; NaN for an end of the spectrum */
+    double shift_imag;
+    bool is_untransformed; /* Lanczos and Arnoldi take steps with A, not with an inverse */
+    Limits limits;
+    unsigned long seed;
+    void (*progress)(void *context, EigenProgress progress);
+    void *context;
+} EigenRequest;
+
+/* In the order asked for. Vectors have x^T B x = 1 and a positive largest entry. Those of a
+ * complex pair of a real matrix are the real and the imaginary part. */
+typedef struct {
+    Status status;
+    int iterations;
+    const char *method;
+    double *re, *im;
+    double *residual; /* |A x - lambda B x| / |B x| */
+    bool *converged;
+    double **vectors;
+} EigenPairs;
+
+static inline bool pencil_is_symmetric(const EigenRequest *r) {
+    return r->system->a.symmetric && (!r->mass || r->mass->symmetric);
+}
+
+/* Nearest to the pole is not quite least in the real part, so without symmetry or a shift a few
+ * more are found to choose from. */
+static inline int pairs_to_find(const EigenRequest *r) {
+    return r->count + (pencil_is_symmetric(r) || !isnan(r->shift) ? 0 : 4 + r->count / 2);
+}
+
+/* The residual that counts as converged. An eigenvalue near 0 goes by a share of the `largest`. */
+static inline double wanted_residual(const EigenRequest *r, double modulus, double largest) {
+    const double least_share = 0.01;
+    return r->limits.tolerance * fmax(modulus, least_share * largest);
+}
+
+/* Of the entries of a vector that are as large as any, to this share, the first is made positive.
+ */
+#define SAME_ENTRY 1e-6

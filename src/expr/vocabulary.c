@@ -1,0 +1,359 @@
+#include "expr/vocabulary.h"
+
+#include "expr/complex.h"
+#include "expr/expr.h"
+#include "expr/functions.h"
+#include "expr/operators.h"
+#include "expr/ranges.h"
+#include "expr/slopes.h"
+
+#include <ctype.h>
+#include <string.h>
+
+static const char *const coordinates[] = {"x", "y", "z"};
+
+/* What may follow the name of an unknown. */
+static const struct {
+    const char *ending;
+    Variable variable;
+    int dim;
+} endings[] = {{"", VAR_U, 1},      {"_n", VAR_UN, 1},   {"_x", VAR_UX, 1},   {"_y", VAR_UY, 2},
+               {"_z", VAR_UZ, 3},   {"_xx", VAR_UXX, 1}, {"_yy", VAR_UYY, 2}, {"_zz", VAR_UZZ, 3},
+               {"_xy", VAR_UXY, 2}, {"_yx", VAR_UXY, 2}, {"_xz", VAR_UXZ, 3}, {"_zx", VAR_UXZ, 3},
+               {"_yz", VAR_UYZ, 3}, {"_zy", VAR_UYZ, 3}, {"_t", VAR_UT, 1},   {"_tt", VAR_UTT, 1}};
+
+/* The calls that a DomainCall answers, and which of their arguments names a place. */
+static const struct {
+    const char *name;
+    int place;
+} domain_calls[] = {{"in", 0},  {"integral", -1}, {"boundary_integral", 1},
+                    {"at", -1}, {"maximum", -1},  {"minimum", -1}};
+
+#define FAULT(names, mention, ...)                                                                 \
+    (record_error_at((names)->pool->scope, (mention).source, (mention).at, __VA_ARGS__),           \
+     scalar_value(ZERO))
+
+static int domain_call_index(const char *name) {
+    for (int i = 0; i < COUNT_OF(domain_calls); i++)
+        if (strcmp(name, domain_calls[i].name) == 0)
+            return i;
+    return -1;
+}
+
+static int place_argument(const char *name) {
+    return domain_call_index(name) < 0 ? -1 : domain_calls[domain_call_index(name)].place;
+}
+
+static int field_count(const Names *names) {
+    return names->unknowns ? names->unknown_count : 1;
+}
+
+static const char *field_name(const Names *names, int field) {
+    return names->unknowns ? names->unknowns[field] : "u";
+}
+
+/* What follows the name of an unknown at the start of `name`; NULL if that is not there. */
+static const char *after_field(const Names *names, int field, const char *name) {
+    const size_t length = strlen(field_name(names, field));
+    return strncmp(name, field_name(names, field), length) == 0 ? name + length : NULL;
+}
+
+/* The variable of that name, and the dimension that it needs; -1 if there is none. */
+static int find_variable(const Names *names, const char *name, int *dim) {
+    for (int a = 0; a < 3; a++)
+        if (strcmp(name, coordinates[a]) == 0) {
+            *dim = a + 1;
+            return VAR_X + a;
+        }
+    for (int field = 0; field < field_count(names); field++) {
+        const char *ending = after_field(names, field, name);
+        for (int i = 0; ending && i < COUNT_OF(endings); i++)
+            if (strcmp(ending, endings[i].ending) == 0) {
+                *dim = endings[i].dim;
+                return variable_of_field((int)endings[i].variable, field);
+            }
+    }
+    return -1;
+}
+
+/* A definition hides these, as it does all names that are newer than the first release. */
+static bool is_rate(int variable) {
+    return VAR_BIT(variable_kind(variable)) & VARS_RATE;
+}
+
+bool is_reserved_name(const Names *names, const char *name) {
+    int dim;
+    const int variable = find_variable(names, name, &dim);
+    return (variable >= 0 && !is_rate(variable)) || strcmp(name, "pi") == 0 ||
+           strcmp(name, "exact") == 0;
+}
+
+static bool is_function_name(const char *name) {
+    return find_operation(name) || function_index(name) >= 0 || domain_call_index(name) >= 0;
+}
+
+Value definition_value(Names *names, Definition *definition) {
+    if (definition->state == DEFINITION_NEW) {
+        const int outer = names->dim_needed;
+        names->dim_needed = 0;
+        definition->state = DEFINITION_OPEN;
+        const Vocabulary words = names_vocabulary(names);
+        definition->value = grammar_expression(&words, definition->source);
+        definition->state = DEFINITION_PARSED;
+        definition->dim_needed = names->dim_needed;
+        names->dim_needed = outer;
+    }
+    names->dim_needed = max_int(names->dim_needed, definition->dim_needed);
+    return definition->value;
+}
+
+/* The letters of a name such as u_xxt; NULL if it is not of that form. */
+static const char *derivative_letters(const Names *names, const char *name) {
+    for (int field = 0; field < field_count(names); field++) {
+        const char *ending = after_field(names, field, name);
+        if (ending && ending[0] == '_' && ending[1] && !ending[1 + strspn(ending + 1, "xyzt")])
+            return ending + 1;
+    }
+    return NULL;
+}
+
+/* The name of a derivative that is written as du/dn or d2u/dx2; NULL if this is none. */
+static const char *leibniz_derivative(const Names *names, Mention mention) {
+    const char *slash = mention.at + strcspn(mention.at, "/=+-*(,"), *top = mention.at + 1;
+    if (mention.name[0] != 'd' || *slash != '/')
+        return NULL;
+    const bool is_second = top[*top == '^'] == '2';
+    const char *bottom = slash + 1 + strspn(slash + 1, " "), *letters = "";
+    top += strspn(top, "^2 ");
+    for (; bottom[0] == 'd' && isalpha((unsigned char)bottom[1]);
+         bottom += 2 + strspn(bottom + 2, " "))
+        letters = text_format(names->pool->scope, "%s%c", letters, bottom[1]);
+    for (int field = 0; field < field_count(names) && *letters; field++)
+        if (after_field(names, field, top))
+            return text_format(names->pool->scope, "%s_%s%s", field_name(names, field), letters,
+                               is_second && !letters[1] ? letters : "");
+    return NULL;
+}
+
+/* How many letters of the name would be an unknown, as in T_xx, T'' or laplace(T); or 0. */
+static int differentiated_length(Mention mention) {
+    const char *name = mention.name, *mark = strrchr(name, '_'), *before = mention.at;
+    for (int i = 1; mark && i < COUNT_OF(endings); i++)
+        if (strcmp(mark, endings[i].ending) == 0)
+            return (int)(mark - name);
+    while (before > mention.source.text && strchr(" (", before[-1]))
+        before--;
+    bool is_differentiated = mention.at[strlen(name)] == '\'';
+    for (int i = 0; i < operation_count && mention.at[strlen(name)] == ')'; i++) {
+        const size_t length = strlen(operations[i].name);
+        is_differentiated |= operations[i].is_linear &&
+                             (size_t)(before - mention.source.text) >= length &&
+                             strncmp(before - length, operations[i].name, length) == 0;
+    }
+    return is_differentiated ? (int)strlen(name) : 0;
+}
+
+static Value unknown_name(Names *names, Mention mention) {
+    const char *name = mention.name, *derivative = derivative_letters(names, name);
+    if (strcmp(name, "dt") == 0 || (derivative && strchr(derivative, 't')))
+        return FAULT(names, mention, "'%s': the only time derivatives are u_t and u_tt", name);
+    if (derivative)
+        return FAULT(names, mention, "'%s': derivatives above the second are not supported", name);
+    if (strcmp(name, "exact") == 0)
+        return FAULT(names, mention, "'exact' is not known: give the key exact or manufacture");
+    const char *meant = leibniz_derivative(names, mention);
+    const int length = differentiated_length(mention);
+    if (meant)
+        return FAULT(names, mention, "unknown name '%s'; write this derivative as %s", name, meant);
+    if (length && field_count(names) == 1 && strcmp(field_name(names, 0), "u") == 0 &&
+        !(length == 1 && name[0] == 'U'))
+        return FAULT(names, mention,
+                     "unknown name '%s'; the unknown is u, unless --unknowns %.*s names it", name,
+                     length, name);
+    Suggestion suggestion = {.typed = name};
+    for (int i = 0; i < names->definition_count; i++)
+        suggestion_offer(&suggestion, names->definitions[i].name);
+    for (int a = 0; a < 3; a++)
+        suggestion_offer(&suggestion, coordinates[a]);
+    for (int field = 0; field < field_count(names); field++)
+        for (int i = 0; i < COUNT_OF(endings); i++)
+            suggestion_offer(&suggestion, text_format(names->pool->scope, "%s%s",
+                                                      field_name(names, field), endings[i].ending));
+    for (int i = 0; i < operation_count; i++)
+        suggestion_offer(&suggestion, operations[i].name);
+    for (int i = 0; i < function_count; i++)
+        suggestion_offer(&suggestion, functions[i].name);
+    suggestion_offer(&suggestion, "pi");
+    return FAULT(names, mention, "unknown name '%s'%s", name,
+                 suggestion.best ? suggestion_text(names->pool->scope, &suggestion)
+                                 : "; define it with let");
+}
+
+static Expr real_variable(const Names *names, int kind, int field) {
+    Pool *pool = names->pool;
+    Expr sum = ZERO;
+    if (kind != VAR_UN || !(names->has_normal || names->coordinates == POLAR))
+        return expr_variable(pool, variable_of_field(kind, field));
+    for (int a = 0; a < names->dim; a++)
+        sum = expr_add(pool, sum,
+                       expr_mul(pool,
+                                expr_mul(pool, per_length(pool, names->coordinates, a),
+                                         expr_variable(pool, VAR_NORMAL + a)),
+                                expr_variable(pool, variable_of_field(VAR_UX + a, field))));
+    return sum;
+}
+
+static Value variable_value(const Names *names, int variable) {
+    const int kind = variable_kind(variable), unknown = variable_field(variable);
+    if (kind < VAR_U || !names->is_complex)
+        return scalar_value(real_variable(names, kind, unknown));
+    return complex_scalar(real_variable(names, kind, 2 * unknown),
+                          real_variable(names, kind, 2 * unknown + 1));
+}
+
+static Value built_in_value(Names *names, Mention mention) {
+    Pool *pool = names->pool;
+    const char *name = mention.name;
+    const bool is_normal = strcmp(name, "normal") == 0;
+    if (strcmp(name, "pi") == 0 || strcmp(name, "e") == 0)
+        return scalar_value(expr_number(pool, name[0] == 'p' ? PI : exp(1)));
+    if (strcmp(name, "i") == 0)
+        return complex_scalar(ZERO, ONE);
+    if (strcmp(name, "t") == 0 && names->has_time)
+        return scalar_value(expr_parameter(pool, TIME_PARAMETER));
+    if (is_normal || strcmp(name, "identity") == 0) {
+        const int size = is_normal ? names->dim : tensor_size(names);
+        Value v = is_normal ? zero_vector(size) : zero_tensor(size, size);
+        for (int a = 0; a < size; a++)
+            v.e[is_normal ? a : a * (size + 1)] =
+                is_normal ? expr_variable(pool, VAR_NORMAL + a) : ONE;
+        return v;
+    }
+    if (is_function_name(name))
+        return FAULT(names, mention, "'%s' is a function: write %s(...)", name, name);
+    return unknown_name(names, mention);
+}
+
+static Value name_value(void *context, Mention mention) {
+    Names *names = context;
+    const char *name = mention.name;
+    if (names->s_allowed && strcmp(name, "s") == 0)
+        return scalar_value(expr_variable(names->pool, VAR_S));
+    for (int i = 0; i < names->definition_count; i++) {
+        if (strcmp(name, names->definitions[i].name) != 0)
+            continue;
+        if (names->definitions[i].state == DEFINITION_OPEN)
+            return FAULT(names, mention, "'%s' is defined in terms of itself", name);
+        return definition_value(names, &names->definitions[i]);
+    }
+    int dim;
+    int variable = find_variable(names, name, &dim);
+    const char *spelt = cartesian_spelling(names->pool->scope, names->coordinates, name);
+    const bool is_unknown = variable >= 0 && variable_kind(variable) == VAR_U;
+    if (names->coordinates == POLAR && variable >= 0 && !is_unknown &&
+        strchr("xy", name[strlen(name) - 1]))
+        return FAULT(names, mention,
+                     "in polar coordinates write r and theta, as in r*cos(theta) or u_r");
+    if (!is_unknown)
+        variable = find_variable(names, spelt, &dim);
+    if (variable < 0)
+        return built_in_value(names, mention);
+    if (is_rate(variable) && !names->has_time)
+        return FAULT(names, mention,
+                     "'%s' is a time derivative; give --time T, or --time steady to drop it", name);
+    return need_dim(names, mention, dim) ? variable_value(names, variable) : scalar_value(ZERO);
+}
+
+/* For a known function, once the domain is known. */
+static bool may_be_negative(const Pool *pool, Expr e) {
+    if (expr_uses(pool, e, ~(pool->extent.dim ? VARS_SPACE : 0)))
+        return false;
+    Scope work = scope_beside(pool->scope);
+    Ranger *ranger = ranger_create(&work, pool, e);
+    const Ranges whole = whole_extent(pool);
+    const double least = ranger ? enclose(ranger, &whole).values.low : 0;
+    scope_free(&work);
+    return least < 0 && isfinite(least);
+}
+
+static Value function_value(Names *names, Mention mention, int function, const Arguments *args) {
+    for (int i = 0; i < args->count; i++)
+        if (args->value[i].rank)
+            return FAULT(names, mention, "%s() needs a scalar, not %s", mention.name,
+                         shape_text(names->pool->scope, &args->value[i]));
+    const char *name = functions[function].name;
+    Expr spike = ONE;
+    for (int i = 0; function == FUNCTION_DELTA && i < args->count; i++)
+        spike = expr_mul(names->pool, spike,
+                         expr_call(names->pool, name, args->value[i].e[0], NO_EXPR));
+    if (function == FUNCTION_DELTA && !value_is_complex(args->value))
+        return scalar_value(spike);
+    Value z = args->value[0];
+    if (function == FUNCTION_POW)
+        return complex_power(names->pool, z, args->value[1]);
+    const bool is_root = strcmp(name, "sqrt") == 0;
+    if (names->is_complex && (is_root || strcmp(name, "log") == 0) && !value_is_complex(&z) &&
+        may_be_negative(names->pool, z.e[0]))
+        return complex_scalar(
+            formula_of(names->pool, is_root ? "if(x > 0, sqrt(x), 0)" : "log(abs(x))", z.e[0],
+                       ZERO),
+            formula_of(names->pool, is_root ? "if(x < 0, sqrt(-x), 0)" : "pi*(x < 0)", z.e[0],
+                       ZERO));
+    for (int i = 0; i < args->count; i++)
+        if (value_is_complex(&args->value[i]))
+            return complex_function(names->pool, name, z, &z)
+                       ? z
+                       : FAULT(names, mention,
+                               "%s() takes no complex value; use real(), imag() or abs()",
+                               mention.name);
+    Expr value = args->value[0].e[0];
+    for (int i = args->count > 1; i < args->count; i++)
+        value = expr_node(names->pool, OP_CALL, function, value, i ? args->value[i].e[0] : NO_EXPR,
+                          NO_EXPR);
+    return scalar_value(value);
+}
+
+static Value call_value(void *context, Mention mention, const Arguments *args) {
+    Names *names = context;
+    const Operation *operation = find_operation(mention.name);
+    const int function = function_index(mention.name), count = args->count;
+    if (domain_call_index(mention.name) >= 0 && (function < 0 || count == 1))
+        return names->domain_call ? names->domain_call(names, mention, args)
+                                  : FAULT(names, mention, "%s() cannot be used here", mention.name);
+    if (!operation && function < 0)
+        return unknown_name(names, mention);
+    const int wanted = operation ? operation->arguments : functions[function].arguments;
+    const bool comma =
+        count > wanted && function != FUNCTION_DELTA && has_decimal_comma(mention.at);
+    const bool any_count = function == function_index("min") || function == function_index("max") ||
+                           function == FUNCTION_DELTA;
+    if (count < wanted || comma || (count > wanted && !any_count))
+        return FAULT(
+            names, mention, "%s() takes %d argument%s, not %d%s", mention.name, wanted,
+            wanted == 1 ? "" : "s", count,
+            comma ? "; for a decimal comma write a point, and after any other comma a space" : "");
+    if (operation && operation->is_linear && value_is_complex(args->value)) {
+        const Value re = real_part(args->value[0]), im = imaginary_part(args->value[0]);
+        const Value of_re = operation->apply(names, mention, &re);
+        return value_of_parts(of_re, operation->apply(names, mention, &im));
+    }
+    return operation ? operation->apply(names, mention, args->value)
+                     : function_value(names, mention, function, args);
+}
+
+static Value prime_value(void *context, Mention mention, Value v) {
+    return prime_of(context, mention, v);
+}
+
+Vocabulary names_vocabulary(Names *names) {
+    return (Vocabulary){.pool = names->pool,
+                        .context = names,
+                        .value = name_value,
+                        .is_function = is_function_name,
+                        .call = call_value,
+                        .power = complex_power,
+                        .prime = prime_value,
+                        .place_argument = place_argument,
+                        .pads = names->pads,
+                        .depth = &names->depth};
+}

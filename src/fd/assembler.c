@@ -1,0 +1,359 @@
+#include "fd/assembler.h"
+
+#include "base/machine.h"
+#include "expr/calculus.h"
+#include "expr/expr.h"
+#include "fd/sampler.h"
+#include "kernels/kernels.h"
+#include "problem/inspect/ellipticity.h"
+
+#include <string.h>
+
+/* The outputs of a formula; the weights come first, by code. */
+enum { OUT_RHS = CODE_COUNT, OUT_PECLET, OUT_ELLIPTIC, OUT_COUNT };
+
+typedef enum { FAULT_NONE, FAULT_COEFFICIENT, FAULT_SOURCE, FAULT_ELLIPTIC, FAULT_EDGE } Fault;
+
+typedef struct {
+    Sampler sampler;
+    Evaluator *evaluator[CODE_COUNT]; /* by the code of the segments */
+    AssembledRow row;
+    bool last_was_inner;
+    double peclet;
+    Fault fault;
+    int fault_node[3];
+} RowWorker;
+
+struct Assembler {
+    const Space *space;
+    unsigned wants;
+    Shape shape;
+    bool inner_rows_alike;
+    Expr outputs[CODE_COUNT][OUT_COUNT];
+    RowWorker *workers;
+    int worker_count;
+};
+
+static Segment box_segment(const Space *space, int axis, int which) {
+    return axis_segment(&space->grid.axis[axis], which, space->box.low[axis],
+                        space->box.high[axis]);
+}
+
+static bool box_has_segments(const Space *space, int code) {
+    for (int a = 0; a < 3; a++) {
+        const Segment segment = box_segment(space, a, code_offset(code, a));
+        if (segment.begin >= segment.end)
+            return false;
+    }
+    return true;
+}
+
+static bool is_at_state(const Problem *problem, unsigned wants) {
+    return problem->nonlinear || wants & WANT_RESIDUAL;
+}
+
+static void derive_outputs(const Site *site, unsigned wants, Expr *out) {
+    const Problem *problem = site->problem;
+    Pool *pool = site->pool;
+    Expr equation = site_with_metric(
+        site, expr_add(pool, site->model->discretization->equation(site), site_sources(site)));
+    if (wants & WANT_MASS)
+        equation = expr_partial(pool, equation, VAR_S);
+    for (int code = 0; code < CODE_COUNT && wants & (WANT_MATRIX | WANT_MASS); code++)
+        if (shape_has(pool->nodes[equation].neighbours, code))
+            out[code] = expr_partial(pool, equation, VAR_NEIGHBOUR + code);
+    if (wants & (WANT_RHS | WANT_RESIDUAL) && !problem->homogeneous)
+        out[OUT_RHS] = expr_neg(pool, is_at_state(problem, wants)
+                                          ? equation
+                                          : expr_without(pool, equation, VARS_UNKNOWN));
+    const NodeChecks checks =
+        wants == (WANT_MATRIX | WANT_RHS) ? fd_checks(site) : (NodeChecks){ZERO, ONE};
+    out[OUT_PECLET] = site_with_metric(site, checks.peclet);
+    out[OUT_ELLIPTIC] =
+        site_with_metric(site, wants & WANT_SIGN ? fd_keeps_sign(site) : checks.elliptic);
+}
+
+static bool create_worker(Scope *scope, const Assembler *a, Shape neighbours, RowWorker *worker) {
+    const Space *space = a->space;
+    const int length = space->box.high[0] - space->box.low[0];
+    for (int code = 0; code < CODE_COUNT; code++) {
+        if (box_has_segments(space, code))
+            worker->evaluator[code] =
+                segment_evaluator(scope, space->problem->pool, a->outputs[code], OUT_COUNT,
+                                  box_segment(space, 0, code_offset(code, 0)));
+        if (shape_has(a->shape, code))
+            worker->row.weight[code] = NEW(scope, double, length);
+    }
+    worker->row.rhs = NEW(scope, double, length);
+    return !failed(scope) && sampler_create(scope, space, neighbours, &worker->sampler);
+}
+
+/* Is the matrix the same in all inner rows? These lie clear of an odd last cell. */
+static bool rows_are_alike(const Model *model, const Space *space, unsigned wants) {
+    const VarSet across_rows = VAR_RANGE(VAR_Y, 2) | VAR_RANGE(VAR_EDGE + 4, 8) | VARS_UNKNOWN;
+    Grid grid = space->grid;
+    for (int a = 0; a < 3; a++)
+        grid.axis[a].uniform |= grid.axis[a].odd_end && !grid.axis[a].periodic;
+    for (int kind = CENTRE - 1; kind <= CENTRE + 1; kind++) {
+        const Site site = site_of_segments(model, &grid, kind);
+        Expr outputs[OUT_COUNT] = {0};
+        const Segment segment = box_segment(space, 0, kind - CENTRE);
+        if (segment.begin < segment.end)
+            derive_outputs(&site, wants, outputs);
+        for (int o = 0; o < OUT_COUNT; o++)
+            if (o != OUT_RHS && expr_uses(site.pool, outputs[o], across_rows))
+                return false;
+    }
+    return true;
+}
+
+Assembler *assembler_create(Scope *scope, const Model *model, const Space *space, unsigned wants) {
+    const Pool *pool = model->problem->pool;
+    const int workers = layout_rows(&space->layout) > 1 ? thread_count() : 1;
+    Assembler *a = NEW(scope, Assembler, 1);
+    if (!a)
+        return NULL;
+    *a = (Assembler){.space = space,
+                     .wants = wants,
+                     .shape = wants & (WANT_MATRIX | WANT_MASS) ? 1U << CENTRE : 0,
+                     .inner_rows_alike = !space->has_gaps && rows_are_alike(model, space, wants),
+                     .workers = NEW(scope, RowWorker, workers),
+                     .worker_count = workers};
+    Shape neighbours = 0;
+    for (int kind = 0; kind < CODE_COUNT && !failed(scope); kind++) {
+        if (!box_has_segments(space, kind))
+            continue;
+        const Site site = site_of_segments(model, &space->grid, kind);
+        derive_outputs(&site, wants, a->outputs[kind]);
+        for (int o = 0; o < OUT_COUNT; o++) {
+            const Expr e = a->outputs[kind][o];
+            neighbours |= pool->nodes[e].neighbours;
+            a->shape |= o < CODE_COUNT && e != ZERO ? 1U << o : 0;
+        }
+    }
+    for (int w = 0; w < workers && !failed(scope); w++)
+        create_worker(scope, a, neighbours, &a->workers[w]);
+    return failed(scope) ? NULL : a;
+}
+
+Shape assembler_shape(const Assembler *a) {
+    return a->shape;
+}
+
+void assembler_reset(Assembler *a) {
+    for (int w = 0; w < a->worker_count; w++) {
+        a->workers[w].fault = FAULT_NONE;
+        a->workers[w].peclet = 0;
+        a->workers[w].last_was_inner = false;
+    }
+}
+
+/* One segment of the row that a worker is at. */
+typedef struct {
+    const Assembler *assembler;
+    RowWorker *worker;
+    const Evaluator *evaluator;
+    Segment segment;
+    int j, k;
+} Stretch;
+
+static double raw(const Stretch *s, int output, int i) {
+    return evaluator_output(s->evaluator, output)[i - s->segment.begin];
+}
+
+static bool fault(const Stretch *s, Fault kind, int i) {
+    s->worker->fault = kind;
+    memcpy(s->worker->fault_node, (int[]){i, s->j, s->k}, sizeof s->worker->fault_node);
+    return false;
+}
+
+static bool is_free(const Stretch *s, int i) {
+    return space_is_free(s->assembler->space, (int[]){i, s->j, s->k});
+}
+
+/* Quick tests on whole arrays; they may raise a false alarm. */
+static bool looks_sound(const Stretch *s) {
+    const int n = s->segment.end - s->segment.begin;
+    for (int o = s->worker->row.repeats ? OUT_RHS : 0; o <= OUT_RHS; o++) {
+        const double *values = evaluator_output(s->evaluator, o);
+        if ((o == OUT_RHS || shape_has(s->assembler->shape, o)) &&
+            !isfinite(kernels()->dot(values, values, n)))
+            return false;
+    }
+    const double *elliptic = evaluator_output(s->evaluator, OUT_ELLIPTIC);
+    return s->worker->row.repeats || kernels()->dot(elliptic, elliptic, n) == n;
+}
+
+static bool check_points(const Stretch *s) {
+    for (int i = s->segment.begin; i < s->segment.end; i++) {
+        if (!is_free(s, i))
+            continue;
+        if (raw(s, OUT_ELLIPTIC, i) == 0)
+            return fault(s, FAULT_ELLIPTIC, i);
+        for (int o = 0; o <= OUT_RHS; o++)
+            if (!isfinite(raw(s, o, i)))
+                return fault(s, o == OUT_RHS ? FAULT_SOURCE : FAULT_COEFFICIENT, i);
+    }
+    return true;
+}
+
+static void note_peclet(const Stretch *s) {
+    const double *peclet = evaluator_output(s->evaluator, OUT_PECLET);
+    double largest = s->worker->peclet;
+    for (int i = s->segment.begin; i < s->segment.end; i++)
+        if (peclet[i - s->segment.begin] > largest && is_free(s, i))
+            largest = peclet[i - s->segment.begin];
+    s->worker->peclet = largest;
+}
+
+/* A point of the layout that is no unknown gets the equation u = 0, with no couplings. It keeps a
+ * sound diagonal, so that its row is of the size of those around it. */
+static void isolate_point(const Stretch *s, int i) {
+    const AssembledRow *row = &s->worker->row;
+    const int at = i - s->assembler->space->box.low[0];
+    const double centre = raw(s, CENTRE, i);
+    for (int code = 0; code < CODE_COUNT; code++)
+        if (row->weight[code])
+            row->weight[code][at] = 0;
+    if (row->weight[CENTRE])
+        row->weight[CENTRE][at] = centre > 0 && isfinite(centre) ? centre : 1;
+    row->rhs[at] = 0;
+}
+
+/* Moves the couplings of an unknown to known values over to the right-hand side. A node outside the
+ * region has the value u + (g - u) / fraction, so part of its weight goes to the diagonal. */
+static bool move_known_values(const Stretch *s, int i) {
+    const Space *space = s->assembler->space;
+    const AssembledRow *row = &s->worker->row;
+    const int node[] = {i, s->j, s->k}, at = i - space->box.low[0];
+    double centre = raw(s, CENTRE, i), moved = 0;
+    for (int code = 0; code < CODE_COUNT; code++) {
+        int other[3];
+        double value;
+        if (!row->weight[code] || code == CENTRE || !space_neighbour(space, node, code, other))
+            continue;
+        const NodeKind kind = space_node(space, other, &value);
+        double weight = raw(s, code, i);
+        if (kind == NODE_FREE || weight == 0)
+            continue;
+        if (kind == NODE_OUTSIDE) {
+            const Cut cut = cutter_find(&s->worker->sampler.cutter, node, code);
+            if (!isfinite(cut.value))
+                return fault(s, FAULT_EDGE, i);
+            value = cut.value;
+            centre += weight - weight / cut.fraction;
+            weight /= cut.fraction;
+        }
+        moved += weight * value;
+        row->weight[code][at] = 0;
+    }
+    if (row->weight[CENTRE])
+        row->weight[CENTRE][at] = centre;
+    /* The residual at a state holds the known values already. */
+    if (!is_at_state(space->problem, s->assembler->wants))
+        row->rhs[at] -= moved;
+    return true;
+}
+
+static bool near_side(const Axis *axis, int i) {
+    return axis->cells && !axis->periodic && (i <= 1 || i >= axis->cells - 1);
+}
+
+static void copy_outputs(const Stretch *s) {
+    const AssembledRow *row = &s->worker->row;
+    const int at = s->segment.begin - s->assembler->space->box.low[0];
+    const size_t bytes = (size_t)(s->segment.end - s->segment.begin) * sizeof(double);
+    memcpy(row->rhs + at, evaluator_output(s->evaluator, OUT_RHS), bytes);
+    for (int code = 0; code < CODE_COUNT && !row->repeats; code++)
+        if (row->weight[code])
+            memcpy(row->weight[code] + at, evaluator_output(s->evaluator, code), bytes);
+}
+
+static bool finish_segment(const Stretch *s, bool inner_row, bool has_wind) {
+    if (!looks_sound(s) && !check_points(s))
+        return false;
+    if (has_wind && !s->worker->row.repeats)
+        note_peclet(s);
+    copy_outputs(s);
+    /* Away from the sides and without a region, only the two ends can touch a known value. */
+    const bool ends_only = inner_row && !s->assembler->space->inside;
+    const int last = s->segment.end - 1, step = ends_only ? max_int(last - s->segment.begin, 1) : 1;
+    for (int i = s->segment.begin; i <= last; i += step) {
+        if (!is_free(s, i))
+            isolate_point(s, i);
+        else if (!move_known_values(s, i))
+            return false;
+    }
+    return true;
+}
+
+const AssembledRow *assembler_row(Assembler *a, int j, int k, const double *state) {
+    const Axis *axis = a->space->grid.axis;
+    RowWorker *worker = &a->workers[thread_index() % a->worker_count];
+    const bool inner = !near_side(&axis[1], j) && !near_side(&axis[2], k);
+    worker->row.repeats =
+        inner && worker->last_was_inner && a->inner_rows_alike && !(a->wants & WANT_MASS);
+    worker->last_was_inner = inner;
+    if (worker->row.repeats && !(a->wants & (WANT_RHS | WANT_RESIDUAL)))
+        return &worker->row;
+    for (int which = -1; which <= 1; which++) {
+        const int kind = offset_code(which, segment_of(&axis[1], j), segment_of(&axis[2], k));
+        const Stretch s = {.assembler = a,
+                           .worker = worker,
+                           .evaluator = worker->evaluator[kind],
+                           .segment = box_segment(a->space, 0, which),
+                           .j = j,
+                           .k = k};
+        if (!s.evaluator)
+            continue;
+        sampler_run(&worker->sampler, worker->evaluator[kind], s.segment, j, k, state);
+        if (!finish_segment(&s, inner, a->outputs[kind][OUT_PECLET] != ZERO))
+            return NULL;
+    }
+    return &worker->row;
+}
+
+static const RowWorker *first_at_fault(const Assembler *a) {
+    for (const RowWorker *worker = a->workers; worker < a->workers + a->worker_count; worker++)
+        if (worker->fault)
+            return worker;
+    return NULL;
+}
+
+const char *assembler_fault(Scope *scope, const Assembler *a) {
+    static const char *const causes[] = {
+        [FAULT_COEFFICIENT] = "a coefficient is not a finite number",
+        [FAULT_SOURCE] = "the source is not a finite number",
+        [FAULT_ELLIPTIC] = "the diffusion changes sign",
+        [FAULT_EDGE] = "the value on the edge of the region is not a finite number"};
+    const Space *space = a->space;
+    const RowWorker *worker = first_at_fault(a);
+    if (!worker)
+        return NULL;
+    double point[3];
+    bool on_side = false;
+    space_point(space, worker->fault_node, point);
+    if (worker->fault == FAULT_ELLIPTIC && !(a->wants & WANT_SIGN))
+        return text_format(scope, "the equation is not elliptic: %s",
+                           explain_not_elliptic(scope, space->problem, point));
+    for (int axis = 0; axis < 3; axis++)
+        on_side |= !space->grid.axis[axis].periodic &&
+                   segment_of(&space->grid.axis[axis], worker->fault_node[axis]);
+    const bool is_residual = worker->fault == FAULT_SOURCE && space->problem->nonlinear;
+    return text_format(scope, "%s at %s%s",
+                       is_residual ? "a term is not a finite number" : causes[worker->fault],
+                       problem_point(scope, space->problem, point),
+                       on_side ? ", in the equation or in the condition of that side" : "");
+}
+
+bool assembler_refuse(Scope *scope, const Assembler *a) {
+    const char *fault = assembler_fault(scope, a);
+    return fault && refuse_at(scope, a->space->problem->source, NULL, "%s", fault);
+}
+
+double assembler_peclet(const Assembler *a) {
+    double largest = 0;
+    for (int w = 0; w < a->worker_count; w++)
+        largest = fmax(largest, a->workers[w].peclet);
+    return largest;
+}

@@ -1,0 +1,149 @@
+#include "fd/field.h"
+
+#include "base/machine.h"
+#include "kernels/kernels.h"
+
+#include <assert.h>
+
+bool field_sample(Scope *scope, const Space *space, Expr e, const char *what, double *u) {
+    const Layout *layout = &space->layout;
+    const Axis *axis = space->grid.axis;
+    Evaluator *f = evaluator_create(scope, space->problem->pool, &e, 1,
+                                    (Variation){VAR_BIT(VAR_X), ~VAR_BIT(VAR_X)}, layout->n[0]);
+    if (!f)
+        return false;
+    FOR_EACH_POINT (layout, i, j, k) {
+        int node[3];
+        space_unknown_node(space, i, j, k, node);
+        if (i == 0)
+            evaluator_run(f, (const double *[]){&axis[0].node[node[0]], &axis[1].node[node[1]],
+                                                &axis[2].node[node[2]]});
+        const double value = space_is_free(space, node) ? evaluator_output(f, 0)[i] : 0;
+        u[layout_at(layout, i, j, k)] = value;
+        if (!isfinite(value)) {
+            double point[3];
+            space_point(space, node, point);
+            return refuse(scope, "%s is not a finite number at %s", what,
+                          problem_point(scope, space->problem, point));
+        }
+    }
+    return true;
+}
+
+void field_volumes(const Space *space, bool with_metric, double *volumes) {
+    const Layout *layout = &space->layout;
+    assert(space->grid.dim <= 3);
+    FOR_EACH_POINT (layout, i, j, k) {
+        int node[3];
+        space_unknown_node(space, i, j, k, node);
+        double volume =
+            space_is_free(space, node) * (with_metric ? space_metric(space, node[0]) : 1);
+        for (int a = 0; a < space->grid.dim; a++)
+            volume *= axis_cell(&space->grid.axis[a], node[a]) / space->grid.axis[a].h;
+        volumes[layout_at(layout, i, j, k)] = volume;
+    }
+}
+
+/* A part of the grid draws the numbers that the whole would have at its nodes. */
+void field_random(const Space *space, unsigned long seed, double *u) {
+    const Layout *layout = &space->layout, whole = layout_of_grid(&space->grid, true);
+    const bool is_whole = layout_points(layout) == layout_points(&whole);
+    uint64_t count = 0;
+    FOR_EACH_POINT (layout, i, j, k) {
+        int node[3];
+        space_unknown_node(space, i, j, k, node);
+        if (!is_whole)
+            count = (uint64_t)layout_at(&whole, node[0] - whole.first[0], node[1] - whole.first[1],
+                                        node[2] - whole.first[2]);
+        u[layout_at(layout, i, j, k)] = space_is_free(space, node) ? random_at(seed, count++) : 0;
+    }
+}
+
+bool field_nodal(Scope *scope, const Space *space, const double *u, Nodal *nodal) {
+    *nodal = (Nodal){.dim = space->grid.dim};
+    for (int a = 0; a < 3; a++) {
+        nodal->count[a] = space->grid.axis[a].cells + 1;
+        nodal->node[a] = space->grid.axis[a].node;
+    }
+    const int *n = nodal->count, rows = n[1] * n[2];
+    double *values = NEW(scope, double, (size_t)n[0] * (size_t)rows);
+    if (!values)
+        return false;
+#pragma omp parallel for schedule(static) if (space->layout.size > PARALLEL_MINIMUM)
+    for (int r = 0; r < rows; r++)
+        space_line(space, u, r % n[1], r / n[1], values + (size_t)r * (size_t)n[0]);
+    nodal->values = values;
+    return true;
+}
+
+int axis_interpolate(const Axis *axis, double x, int width, double *weight) {
+    const int count = axis->cells + 1;
+    const int first =
+        max_int(0, min_int(find_interval(axis->node, count, x) + 1 - width / 2, count - width));
+    const double *node = axis->node + first;
+    for (int p = 0; p < width; p++) {
+        long double product = 1;
+        for (int q = 0; q < width; q++)
+            product *= q == p ? 1 : (x - node[q]) / (node[p] - node[q]);
+        weight[p] = (double)product;
+    }
+    return first;
+}
+
+typedef struct {
+    int first;
+    double weight[4];
+} Cubic;
+
+static void refine_row(const Nodal *from, const Space *to, Cubic *const cubic[3],
+                       const int width[3], int j, int k, double *line, double *u) {
+    const Layout *layout = &to->layout;
+    Terms terms = {.constant = true};
+    for (int r = 0; r < width[2]; r++)
+        for (int q = 0; q < width[1]; q++) {
+            const double weight = cubic[1][j].weight[q] * cubic[2][k].weight[r];
+            const size_t row = (size_t)(cubic[1][j].first + q) +
+                               (size_t)(cubic[2][k].first + r) * (size_t)from->count[1];
+            if (weight != 0)
+                terms_add_constant(&terms, weight, from->values + row * (size_t)from->count[0]);
+        }
+    kernels()->sum(line, NULL, &terms, 0, from->count[0]);
+    double *row = u + layout_row(layout, j, k);
+    for (int i = 0; i < layout->n[0]; i++) {
+        int node[3];
+        double value = 0;
+        space_unknown_node(to, i, j, k, node);
+        for (int p = 0; p < width[0]; p++)
+            value += cubic[0][i].weight[p] != 0
+                         ? cubic[0][i].weight[p] * line[cubic[0][i].first + p]
+                         : 0;
+        row[layout_column(layout, i)] = isfinite(value) && space_is_free(to, node) ? value : 0;
+    }
+}
+
+bool field_refine(Scope *scope, const Space *from, const double *source, const Space *to,
+                  double *u) {
+    const Layout *layout = &to->layout;
+    const size_t length = (size_t)from->grid.axis[0].cells + 1;
+    Scope work = scope_beside(scope);
+    Nodal nodal;
+    Cubic *cubic[3];
+    int width[3];
+    for (int a = 0; a < 3; a++) {
+        const Axis *axis = &from->grid.axis[a];
+        width[a] = min_int(from->inside ? 2 : 4, axis->cells + 1);
+        cubic[a] = NEW(&work, Cubic, layout->n[a]);
+        for (int i = 0; cubic[a] && i < layout->n[a]; i++)
+            cubic[a][i].first = axis_interpolate(axis, to->grid.axis[a].node[i + layout->first[a]],
+                                                 width[a], cubic[a][i].weight);
+    }
+    double *lines = NEW(&work, double, length *(size_t)thread_count());
+    if (!failed(scope) && field_nodal(&work, from, source, &nodal)) {
+#pragma omp parallel for schedule(static) if (layout->size > PARALLEL_MINIMUM)
+        for (int r = 0; r < layout_rows(layout); r++)
+            refine_row(&nodal, to, cubic, width, r % layout->n[1], r / layout->n[1],
+                       lines + length * (size_t)thread_index(), u);
+    }
+    scope_free(&work);
+    return !failed(scope);
+}

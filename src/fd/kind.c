@@ -1,0 +1,169 @@
+#include "fd/kind.h"
+
+#include "fd/error_norms.h"
+#include "fd/field.h"
+#include "fd/flux.h"
+#include "fd/readings.h"
+#include "fd/reduce.h"
+#include "fd/system.h"
+#include "linalg/vector.h"
+
+#include <math.h>
+
+static const Space *space_of(const Discrete *d) {
+    return ((const GridSystem *)d->own)->space;
+}
+
+static bool interpolate(Scope *scope, const Discrete *from, const double *source,
+                        const Discrete *to, double *u) {
+    return field_refine(scope, space_of(from), source, space_of(to), u);
+}
+
+static bool sample(Scope *scope, const Discrete *d, const Expr *e, const char *what, double *u) {
+    return field_sample(scope, space_of(d), *e == NO_EXPR ? ZERO : *e, what, u);
+}
+
+static void randomise(const Discrete *d, unsigned long seed, double *u) {
+    field_random(space_of(d), seed, u);
+}
+
+static bool error_meter(Scope *scope, const Discrete *d, bool up_to_constant, ErrorMeter *meter) {
+    const GridSystem *system = d->own;
+    return grid_error_meter(scope, system->space, d->model.discretization, system->active,
+                            up_to_constant, meter);
+}
+
+static bool probe(Scope *scope, const Discrete *d, const double *u, const double point[3],
+                  int extra_order, double *value) {
+    const int order = d->model.discretization->order;
+    return field_probe(scope, space_of(d), u, point, order ? order + extra_order : 0, value);
+}
+
+static bool range(Scope *scope, const Discrete *d, const double *u, int field, FieldRange *out) {
+    (void)field;
+    /* A floating solution has its zero mean by the trapezoidal rule. */
+    return field_range(scope, space_of(d), u,
+                       d->model.discretization->chebyshev_nodes && !d->has_constant_nullspace, out);
+}
+
+/* Cubics would hide how close two spectral solutions are, unless they have many nodes. */
+enum { MANY_SPECTRAL_CELLS = 256, MANY_SPECTRAL_NODES = 5000 };
+
+static bool interpolate_closely(Scope *scope, const Discrete *from, const double *source,
+                                const Discrete *to, double *u) {
+    if (!from->model.discretization->chebyshev_nodes || from->cells_across > MANY_SPECTRAL_CELLS ||
+        from->size > MANY_SPECTRAL_NODES)
+        return interpolate(scope, from, source, to, u);
+    const Layout *layout = &space_of(to)->layout;
+    FOR_EACH_POINT (layout, i, j, k) {
+        Scope work = scope_beside(scope);
+        double point[VAR_COUNT];
+        space_point(space_of(to), (int[]){i + layout->first[0], j + layout->first[1], k}, point);
+        field_probe(&work, space_of(from), source, point, 0, &u[layout_at(layout, i, j, k)]);
+        scope_free(&work);
+    }
+    return !failed(scope);
+}
+
+/* At the nodes of the coarser grid, where the finer solution needs little interpolation. */
+static bool distance(Scope *scope, const Discrete *d, const double *u, const Discrete *other,
+                     const double *v, Distance *out, double *by_cell) {
+    if (d->size > other->size)
+        return distance(scope, other, v, d, u, out, by_cell);
+    Scope work = scope_beside(scope);
+    double **w = vectors_create(&work, 2, d->size), mean = 0;
+    *out = (Distance){0};
+    if (w && interpolate_closely(&work, other, v, d, w[0]))
+        field_volumes(space_of(d), false, w[1]);
+    for (size_t i = 0; w && i < d->size; i++) {
+        const double volume = w[1][i] * d->row_volume;
+        out->volume += volume;
+        out->gap += volume * square(u[i] - w[0][i]);
+        mean += volume * u[i];
+    }
+    for (size_t i = 0; w && i < d->size; i++) {
+        out->size += w[1][i] * d->row_volume * square(u[i]);
+        out->variation += w[1][i] * d->row_volume * square(u[i] - mean / out->volume);
+    }
+    *out = (Distance){.gap = sqrt(out->gap),
+                      .size = sqrt(out->size),
+                      .variation = sqrt(out->variation),
+                      .volume = out->volume};
+    scope_free(&work);
+    return !failed(scope);
+}
+
+static bool fluxes(Scope *scope, const Discrete *d, const double *u, Fluxes *out) {
+    double *flux = out->side;
+    Scope work = scope_beside(scope);
+    out->group = NULL;
+    const bool ok = d->model.discretization->chebyshev_nodes
+                        ? spectral_fluxes(&work, ((const GridSystem *)d->own)->wide, u, flux)
+                        : side_fluxes(&work, &d->model, space_of(d), u, flux);
+    scope_free(&work);
+    return ok;
+}
+
+static bool on_box(Scope *scope, const Discrete *d, const double *u, Nodal *out) {
+    return field_nodal(scope, space_of(d), u, out);
+}
+
+/* Cuts the grid into simplices. */
+static bool on_cells(Scope *scope, const Discrete *d, const double *u, MeshFields *fields) {
+    Nodal nodal;
+    Numbering numbering;
+    if (!on_box(scope, d, u, &nodal))
+        return false;
+    const Mesh *mesh = box_mesh(scope, nodal.dim, d->model.resolution.cells, nodal.node);
+    if (!mesh || !number_nodes(scope, mesh, &linear_element, &numbering))
+        return false;
+    *fields = (MeshFields){.nodes = numbering.nodes, .count = 1, .values = nodal.values};
+    return true;
+}
+
+static const EquationOps equations = {grid_discrete,   system_refresh,         system_linearise,
+                                      system_residual, system_fault,           system_sign_change,
+                                      system_mass,     system_add_wall_inertia};
+static const FunctionOps functions_on_grid = {sample,   randomise, interpolate,
+                                              distance, on_box,    on_cells};
+static const ReadingOps readings = {error_meter, probe, range, fluxes, grid_reduce};
+
+Discrete *grid_discrete_part(Scope *scope, const Model *model, const Grid *grid, const Box *part) {
+    Discrete *d = NEW(scope, Discrete, 1);
+    if (!d)
+        return NULL;
+    *d = (Discrete){.equations = &equations,
+                    .functions = &functions_on_grid,
+                    .readings = &readings,
+                    .scope = scope,
+                    .model = *model,
+                    .load = 1,
+                    .cells_across = grid_most_cells(grid),
+                    .norm_scale = sqrt(grid_cell_volume(grid)),
+                    .value_scale = sqrt(grid_cell_volume(grid)),
+                    .row_volume = grid_cell_volume(grid),
+                    .has_geometric_cycle = !part,
+                    .is_partial = part};
+    GridSystem *system = system_create(d, grid, part);
+    if (!system)
+        return NULL;
+    d->grid = &system->space->grid;
+    d->size = system->space->layout.size;
+    d->has_constant_nullspace = space_has_constant_nullspace(system->space);
+    for (int a = 0; a < grid->dim; a++)
+        d->spacing = fmax(d->spacing, grid->axis[a].h);
+    return space_active(scope, system->space, &system->active, &d->unknowns) ? d : NULL;
+}
+
+Discrete *grid_discrete(Scope *scope, const Model *model) {
+    /* No method does with less than a solution, a right-hand side and the buffers of one row. */
+    enum { BYTES_PER_NODE = 16, BYTES_PER_COLUMN = 80 };
+    const int *cells = model->resolution.cells;
+    const double nodes = (cells[0] + 1.0) * (cells[1] + 1.0) * (cells[2] + 1.0);
+    Grid grid;
+    return scope_expect(scope, BYTES_PER_NODE * nodes + BYTES_PER_COLUMN * (double)cells[0],
+                        "a grid of this size") &&
+                   problem_grid(scope, model->problem, &model->resolution, &grid)
+               ? grid_discrete_part(scope, model, &grid, NULL)
+               : NULL;
+}

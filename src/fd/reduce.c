@@ -1,0 +1,196 @@
+/* A measure is taken at the product of some stations along each axis. At a station, u and its slope
+ * come from the polynomial through the nearest nodes. */
+#include "fd/reduce.h"
+
+#include "expr/evaluate.h"
+#include "expr/expr.h"
+#include "fd/weights.h"
+
+enum { MOST_WIDTH = 16, RUN = 256, INPUTS = 11 };
+
+typedef struct {
+    double x, weight;
+    int first, count;
+    double value[MOST_WIDTH], slope[MOST_WIDTH];
+} Station;
+
+typedef struct {
+    int count;
+    Station *station;
+} Stations;
+
+typedef struct {
+    Scope *scope;
+    const Problem *problem;
+    const Reduction *reduction;
+    Nodal nodal;
+    int width;
+    Evaluator *evaluator; /* of the expression, and of whether a point counts */
+    double input[INPUTS][RUN], weight[RUN];
+    int waiting;
+    double sum, least, most;
+    size_t taken;
+} Reducer;
+
+static int nearest_nodes(const Nodal *nodal, int axis, double x, int width) {
+    const double *node = nodal->node[axis];
+    const int cell = find_interval(node, nodal->count[axis], x);
+    const int first = cell - (width - 1) / 2 + (width % 2 && x - node[cell] > node[cell + 1] - x);
+    return max_int(0, min_int(first, nodal->count[axis] - width));
+}
+
+static Station station_at(const Reducer *r, int axis, double x, double weight, int width) {
+    Station s = {
+        .x = x, .weight = weight, .count = min_int(width, r->nodal.count[axis]), .value = {1}};
+    if (axis >= r->nodal.dim)
+        return s;
+    s.first = nearest_nodes(&r->nodal, axis, x, s.count);
+    difference_weights(r->nodal.node[axis] + s.first, s.count, x, 0, s.value);
+    difference_weights(r->nodal.node[axis] + s.first, s.count, x, 1, s.slope);
+    return s;
+}
+
+/* Away from the middle of a cell, a slope of second order needs three nodes. */
+static Stations one_station(const Reducer *r, int axis, double x) {
+    Station *one = NEW(r->scope, Station, 1);
+    if (!one)
+        return (Stations){0};
+    *one = station_at(r, axis, x, 1, max_int(r->width, 3));
+    return (Stations){1, one};
+}
+
+/* The nodes; or the middle of each cell, or for a higher order Gauss's three points. */
+static Stations all_stations(const Reducer *r, int axis, bool at_nodes) {
+    if (axis >= r->nodal.dim)
+        return one_station(r, axis, 0);
+    const double *node = r->nodal.node[axis];
+    const int per_cell = at_nodes || r->width == 2 ? 1 : 3,
+              count = (r->nodal.count[axis] - !at_nodes) * per_cell;
+    const Stations all = {count, NEW(r->scope, Station, count)};
+    for (int k = 0; all.station && k < count; k++) {
+        const int cell = k / per_cell, side = per_cell == 3 ? k % 3 - 1 : 0;
+        const double h = at_nodes ? 0 : node[cell + 1] - node[cell],
+                     share = per_cell == 1 ? 1 : (side ? 5.0 : 8.0) / 18;
+        all.station[k] = station_at(r, axis, node[cell] + h * (0.5 + side * sqrt(0.15)), share * h,
+                                    at_nodes ? max_int(r->width, 3) : r->width);
+    }
+    return all.station ? all : (Stations){0};
+}
+
+static void flush(Reducer *r) {
+    const double *inputs[VAR_COUNT] = {NULL};
+    for (int k = 0; k < 3; k++) {
+        inputs[VAR_X + k] = r->input[k];
+        inputs[VAR_NORMAL + k] = r->input[3 + k];
+        inputs[VAR_UX + k] = r->input[7 + k];
+    }
+    inputs[VAR_U] = r->input[6];
+    inputs[VAR_UN] = r->input[10];
+    evaluator_run(r->evaluator, inputs);
+    for (int q = 0; q < r->waiting; q++) {
+        const double value = evaluator_output(r->evaluator, 0)[q];
+        const bool is_lost_at_pole = r->problem->coordinates && r->input[0][q] == 0 &&
+                                     !isfinite(value) && r->reduction->kind != REDUCE_AT;
+        if (evaluator_output(r->evaluator, 1)[q] == 0 || is_lost_at_pole ||
+            (isnan(value) && r->problem->region != NO_EXPR))
+            continue;
+        r->sum += r->weight[q] * value;
+        r->least = value < r->least || isnan(value) ? value : r->least;
+        r->most = value > r->most || isnan(value) ? value : r->most;
+        r->taken++;
+    }
+    r->waiting = 0;
+}
+
+static void visit(Reducer *r, const Station *const s[3], int side) {
+    const int *n = r->nodal.count, q = r->waiting;
+    double sum[4] = {0};
+    for (int k = 0; k < s[2]->count; k++)
+        for (int j = 0; j < s[1]->count; j++) {
+            const double *line = r->nodal.values + s[0]->first +
+                                 (size_t)n[0] * ((size_t)(s[1]->first + j) +
+                                                 (size_t)n[1] * (size_t)(s[2]->first + k));
+            double value = 0, slope = 0;
+            for (int i = 0; i < s[0]->count; i++) {
+                value += s[0]->value[i] != 0 ? s[0]->value[i] * line[i] : 0;
+                slope += s[0]->slope[i] * line[i];
+            }
+            const double across = s[1]->value[j] * s[2]->value[k];
+            sum[0] += across != 0 ? across * value : 0;
+            sum[1] += across * slope;
+            sum[2] += s[1]->slope[j] * s[2]->value[k] * value;
+            sum[3] += s[1]->value[j] * s[2]->slope[k] * value;
+        }
+    for (int a = 0; a < 3; a++) {
+        r->input[a][q] = s[a]->x;
+        r->input[3 + a][q] = side != NO_SIDE && a == side / 2 ? 2 * (side % 2) - 1 : 0;
+        r->input[7 + a][q] = sum[1 + a];
+    }
+    r->input[6][q] = sum[0];
+    r->input[10][q] = side == NO_SIDE ? 0 : r->input[3 + side / 2][q] * sum[1 + side / 2];
+    r->weight[q] = s[0]->weight * s[1]->weight * s[2]->weight;
+    if (++r->waiting == RUN)
+        flush(r);
+}
+
+static void sweep(Reducer *r, int side, const double point[3]) {
+    const ReductionKind kind = r->reduction->kind;
+    Stations along[3];
+    for (int a = 0; a < 3; a++)
+        if (kind == REDUCE_AT)
+            along[a] = one_station(r, a, point[a]);
+        else if (side != NO_SIDE && a == side / 2)
+            along[a] = one_station(r, a, side % 2 ? r->problem->high[a] : r->problem->low[a]);
+        else
+            along[a] = all_stations(r, a, kind == REDUCE_MAXIMUM || kind == REDUCE_MINIMUM);
+    for (int k = 0; k < along[2].count && !failed(r->scope); k++)
+        for (int j = 0; j < along[1].count; j++)
+            for (int i = 0; i < along[0].count; i++)
+                visit(r,
+                      (const Station *[]){&along[0].station[i], &along[1].station[j],
+                                          &along[2].station[k]},
+                      side);
+    flush(r);
+}
+
+bool grid_reduce(Scope *scope, const Discrete *d, const double *u, const Reduction *reduction,
+                 const double point[3], double *value) {
+    const Problem *problem = d->model.problem;
+    const Place *place = &reduction->place;
+    const int order = d->model.discretization->order;
+    const Expr inside = problem->region == NO_EXPR ? ONE : problem->region;
+    const Expr outputs[] = {
+        reduction->e,
+        place->test == NO_EXPR ? inside : expr_binary(problem->pool, OP_AND, inside, place->test)};
+    Reducer *r = NEW(scope, Reducer, 1);
+    if (!r || (reduction->kind == REDUCE_AT && !check_probe(scope, problem, point)))
+        return false;
+    if (reduction->kind == REDUCE_BOUNDARY && problem->region != NO_EXPR && place->side == NO_SIDE)
+        return refuse(scope, "with a region, boundary_integral() takes a side of the box; for the "
+                             "cut edge, give the shape as a geometry");
+    *r = (Reducer){.scope = scope,
+                   .problem = problem,
+                   .reduction = reduction,
+                   .width = order == 2 ? 2
+                            : order    ? order + 1
+                                       : MOST_WIDTH,
+                   .least = HUGE_VAL,
+                   .most = -HUGE_VAL};
+    if (!d->functions->on_box(scope, d, u, &r->nodal) ||
+        !(r->evaluator = evaluator_create(scope, problem->pool, outputs, 2, (Variation){0}, RUN)))
+        return false;
+    if (reduction->kind != REDUCE_BOUNDARY)
+        sweep(r, NO_SIDE, point);
+    for (int side = 0; reduction->kind == REDUCE_BOUNDARY && side < 2 * problem->dim; side++)
+        if (place->side == NO_SIDE ? !problem->periodic[side / 2] : place->side == side)
+            sweep(r, side, point);
+    if (reduction->kind == REDUCE_INTEGRAL && problem->region != NO_EXPR)
+        warn(scope, "an integral over a region leaves out the cut cells, so it is of first order; "
+                    "a geometry is more exact");
+    *value = reduction->kind == REDUCE_MAXIMUM   ? r->most
+             : reduction->kind == REDUCE_MINIMUM ? r->least
+                                                 : r->sum;
+    if (!r->taken && reduction->kind != REDUCE_BOUNDARY)
+        *value = MISSING;
+    return !failed(scope) && (r->taken || !place->source.text || refuse_empty_place(scope, place));
+}

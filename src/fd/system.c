@@ -1,0 +1,326 @@
+#include "fd/system.h"
+
+#include "base/machine.h"
+#include "expr/calculus.h"
+#include "expr/expr.h"
+#include "fd/average.h"
+#include "fd/field.h"
+#include "fd/formulas.h"
+#include "linalg/compact.h"
+#include "linalg/vector.h"
+#include "problem/inspect/hazards.h"
+#include "problem/model/equation.h"
+
+/* Where the rows of an assembler go. */
+typedef struct {
+    Assembler *assembler;
+    const Layout *layout; /* of the right-hand side */
+    const double *state;
+    const Stencil *stencil;
+    double *rhs;
+} Sink;
+
+static const AssembledRow *take_row(const Sink *sink, int j, int k) {
+    const Layout *layout = sink->layout;
+    const AssembledRow *row =
+        assembler_row(sink->assembler, j + layout->first[1], k + layout->first[2], sink->state);
+    if (row && sink->rhs)
+        layout_write(layout, sink->rhs + layout_row(layout, j, k), row->rhs);
+    return row;
+}
+
+static RowOutcome store_row(void *context, int j, int k, unsigned known, double *record) {
+    const Sink *sink = context;
+    const AssembledRow *row = take_row(sink, j, k);
+    if (!row)
+        return ROW_FAILED;
+    if (row->repeats && known & 1)
+        return ROW_AS_BEFORE;
+    for (int code = 0; code < CODE_COUNT; code++)
+        if (row->weight[code] && sink->stencil->slot[code] >= 0)
+            layout_write(&sink->stencil->layout, stencil_slot(sink->stencil, record, code),
+                         row->weight[code]);
+    return ROW_WRITTEN;
+}
+
+static const Stencil *assemble_stencil(Scope *scope, const Space *space, bool symmetric,
+                                       Sink sink) {
+    const Layout layout = layout_of_grid(&space->grid, false);
+    Stencil *stencil = NEW(scope, Stencil, 1);
+    if (!stencil || !sink.assembler)
+        return NULL;
+    sink.layout = &space->layout;
+    sink.stencil = stencil;
+    assembler_reset(sink.assembler);
+    return stencil_build(scope, stencil, &layout, assembler_shape(sink.assembler), symmetric,
+                         (RowSource){store_row, .context = &sink})
+               ? stencil
+               : NULL;
+}
+
+static Model monotone_model(const Model *model) {
+    return model_with(model, &finite_differences, SCHEME_FITTED);
+}
+
+/* What the coarsener of an operator keeps. */
+typedef struct {
+    const Discrete *discrete;
+    const double *u;
+} Origin;
+
+static const Stencil *discretize_again(Scope *scope, const void *context, const Grid *grid,
+                                       bool monotone) {
+    const Origin *origin = context;
+    const Discrete *d = origin->discrete;
+    const GridSystem *system = d->own;
+    const Model model = monotone ? monotone_model(&d->model) : d->model;
+    Scope work = scope_beside(scope);
+    const Space *space =
+        grid == d->grid ? system->space : space_create(&work, model.problem, grid, NULL, false);
+    Assembler *assembler = space ? assembler_create(&work, &model, space, WANT_MATRIX) : NULL;
+    const Stencil *stencil = NULL;
+    if (assembler) {
+        stencil = assemble_stencil(scope, space, is_self_adjoint(model.problem),
+                                   (Sink){assembler, .state = origin->u});
+        if (!stencil)
+            assembler_refuse(scope, assembler);
+    }
+    scope_free(&work);
+    return stencil;
+}
+
+static void free_formulas(void *system) {
+    scope_free(&((GridSystem *)system)->formulas);
+}
+
+static bool is_wide(const Model *model) {
+    return !model->discretization->equation || model->neumann != NEUMANN_GHOST;
+}
+
+static bool derive_formulas(Discrete *d) {
+    GridSystem *system = d->own;
+    Scope *scope = &system->formulas;
+    Model *model = &d->model;
+    if (model->problem->unaveraged)
+        model->problem = model->problem->unaveraged;
+    scope_free(scope);
+    const Problem *averaged =
+        d->is_partial ? model->problem : averaged_problem(scope, model, &system->space->grid);
+    if (!averaged)
+        return false;
+    system->space->problem = model->problem = averaged;
+    /* A wide stencil leaves the checks of the equation to its second-order form. */
+    const Model narrow = model->discretization->equation ? *model : monotone_model(model);
+    system->assembler = assembler_create(scope, &narrow, system->space, WANT_MATRIX | WANT_RHS);
+    system->residual_assembler = NULL;
+    system->wide =
+        is_wide(model) && !failed(scope) ? wide_create(scope, model, system->space) : NULL;
+    return !failed(scope);
+}
+
+GridSystem *system_create(Discrete *d, const Grid *grid, const Box *part) {
+    const Problem *problem =
+        d->model.problem->unaveraged ? d->model.problem->unaveraged : d->model.problem;
+    GridSystem *system = d->own = NEW(d->scope, GridSystem, 1);
+    if (!system)
+        return NULL;
+    system->space = space_create(d->scope, problem, grid, part, is_wide(&d->model) || part);
+    system->formulas = scope_beside(d->scope);
+    return system->space && scope_defer(d->scope, free_formulas, system) && derive_formulas(d)
+               ? system
+               : NULL;
+}
+
+/* Averages are tables of numbers, so those that depend on t are made again. */
+bool system_refresh(Discrete *d) {
+    GridSystem *system = d->own;
+    const Problem *problem =
+        d->model.problem->unaveraged ? d->model.problem->unaveraged : d->model.problem;
+    const bool has_moving_averages = d->model.coefficients != COEFFICIENTS_SAMPLE &&
+                                     expr_uses(problem->pool, problem->equation, VAR_BIT(VAR_T));
+    return space_refresh(d->scope, system->space, d->load) &&
+           (!has_moving_averages || derive_formulas(d));
+}
+
+static bool make_coarsener(Scope *scope, const Discrete *d, const double *u, LinearSystem *linear) {
+    const GridSystem *system = d->own;
+    const Discretization *kind = d->model.discretization;
+    const bool is_monotone = kind->takes_scheme && d->model.scheme != SCHEME_CENTRAL;
+    Origin *origin = NEW(scope, Origin, 1);
+    if (!origin)
+        return false;
+    *origin = (Origin){d, u};
+    linear->coarsener = (GridCoarsener){
+        .grid = d->grid,
+        .discretize = discretize_again,
+        .origin = origin,
+        .use_monotone_preconditioner = system->wide || (linear->pde.peclet > 1 && !is_monotone),
+        .can_rediscretize = !d->model.problem->nonlinear,
+        .needs_uniform_grid = kind->needs_uniform_grid,
+        .continuous = !system->space->has_gaps && has_continuous_coefficients(d->model.problem),
+        .elements = kind->box_element,
+        .triangles = kind->box_element == &triangle_pair};
+    return !failed(scope);
+}
+
+bool system_mark_singular(Scope *scope, const GridSystem *system, LinearSystem *linear) {
+    double **volumes = vectors_create(scope, 1, linear->a.size);
+    if (!volumes)
+        return false;
+    field_volumes(system->space, true, volumes[0]);
+    linear->a.singular = true;
+    linear->null =
+        (NullSpace){.scope = scope, .dimension = 1, .size = linear->a.size, .weights = volumes};
+    return true;
+}
+
+static bool is_singular(const Discrete *d, const Stencil *stencil) {
+    if (d->has_constant_nullspace || d->model.problem->nonlinear)
+        return d->has_constant_nullspace;
+    return stencil_sums_vanish(stencil, false) || stencil_sums_vanish(stencil, true);
+}
+
+bool system_linearise(Scope *scope, Discrete *d, const double *u, LinearSystem *linear,
+                      double *rhs) {
+    const GridSystem *system = d->own;
+    Scope work = scope_beside(scope);
+    const Stencil *stencil = assemble_stencil(system->wide ? &work : scope, system->space,
+                                              is_self_adjoint(d->model.problem),
+                                              (Sink){system->assembler, .state = u, .rhs = rhs});
+    const bool singular = stencil && is_singular(d, stencil);
+    Csr *matrix = NULL;
+    const bool ok = stencil && (!singular || check_reaction_kept(scope, d->model.problem)) &&
+                    (!system->wide || wide_assemble(scope, system->wide, u, stencil, &matrix, rhs));
+    scope_free(&work);
+    if (!ok)
+        return false;
+    *linear = (LinearSystem){.a = matrix ? operator_of_csr(matrix) : operator_of_stencil(stencil),
+                             .pde.peclet = assembler_peclet(system->assembler)};
+    linear->a.active = system->active;
+    linear->a.unknowns = d->unknowns;
+    return make_coarsener(scope, d, u, linear) &&
+           (!singular || system_mark_singular(scope, system, linear));
+}
+
+const char *system_fault(Scope *scope, const Discrete *d) {
+    const GridSystem *system = d->own;
+    const char *fault = assembler_fault(scope, system->assembler);
+    return fault
+               ? fault
+               : text_format(
+                     scope,
+                     "a coefficient, or a derivative of one that %s needs, is not a finite number",
+                     d->model.discretization->choice.name);
+}
+
+static bool run_rows(const Sink *sink) {
+    const Layout *layout = sink->layout;
+    int faults = 0;
+#pragma omp parallel for schedule(static) reduction(+ : faults) if (layout->size > PARALLEL_MINIMUM)
+    for (int r = 0; r < layout_rows(layout); r++)
+        faults += !take_row(sink, r % layout->n[1], r / layout->n[1]);
+    return !faults;
+}
+
+const char *system_sign_change(Scope *scope, const Discrete *d, const double *u) {
+    const GridSystem *system = d->own;
+    const Model differences = model_with(&d->model, &finite_differences, SCHEME_CENTRAL);
+    Scope work = scope_beside(scope);
+    Assembler *assembler = assembler_create(&work, &differences, system->space, WANT_SIGN);
+    const Sink sink = {.assembler = assembler, .layout = &system->space->layout, .state = u};
+    const char *fault = assembler && !run_rows(&sink) ? assembler_fault(scope, assembler) : NULL;
+    scope_free(&work);
+    return fault;
+}
+
+bool system_residual(Discrete *d, const double *u, double *out) {
+    GridSystem *system = d->own;
+    const Layout *layout = &system->space->layout;
+    if (!d->model.discretization->equation)
+        return wide_assemble(d->scope, system->wide, u, NULL, NULL, out);
+    if (!system->residual_assembler)
+        system->residual_assembler =
+            assembler_create(&system->formulas, &d->model, system->space, WANT_RESIDUAL);
+    if (!system->residual_assembler)
+        return false;
+    return run_rows(&(Sink){.assembler = system->residual_assembler,
+                            .layout = layout,
+                            .state = u,
+                            .rhs = out}) &&
+           (!system->wide || wide_assemble(d->scope, system->wide, u, NULL, NULL, out));
+}
+
+/* B is the part of the discretized F + s u that goes with s. It is lumped for a nonlinear F, and
+ * for a wide stencil. */
+static Assembler *mass_assembler(Scope *scope, const Discrete *d, const Space *space, Expr term) {
+    Problem shifted = *d->model.problem;
+    Pool *pool = shifted.pool;
+    shifted.equation =
+        expr_add(pool, shifted.equation, expr_mul(pool, expr_variable(pool, VAR_S), term));
+    Model model = is_wide(&d->model) ? monotone_model(&d->model) : d->model;
+    if (shifted.nonlinear)
+        model = model_with(&model, &finite_differences, SCHEME_CENTRAL);
+    model.problem = &shifted;
+    return assembler_create(scope, &model, space, WANT_MASS);
+}
+
+bool system_mass(Scope *scope, const Discrete *d, const Expr *weights, Operator *mass) {
+    const GridSystem *system = d->own;
+    Assembler *assembler = mass_assembler(scope, d, system->space, weights[0]);
+    const Stencil *stencil =
+        assemble_stencil(scope, system->space, false, (Sink){.assembler = assembler});
+    if (!stencil)
+        return assembler && assembler_refuse(scope, assembler);
+    *mass = operator_of_stencil(stencil);
+    if (system->wide) {
+        Compact compact;
+        if (!operator_compact(scope, mass, &compact))
+            return false;
+        *mass = operator_of_csr(compact.matrix);
+    }
+    mass->active = system->active;
+    mass->unknowns = d->unknowns;
+    return true;
+}
+
+/* It has no assembler if the mass is diagonal, or the walls stand still. */
+static MovingWalls *moving_walls(const Discrete *d, int order) {
+    const Problem *problem = d->model.problem;
+    MovingWalls *walls = NEW(d->scope, MovingWalls, 1);
+    bool move = false;
+    if (!walls)
+        return NULL;
+    walls->problem = *problem;
+    for (int side = 0; side < 2 * problem->dim; side++) {
+        const Expr b = problem->side[side].value, slope = expr_partial(problem->pool, b, VAR_UN);
+        move |= expr_uses(problem->pool, b, VAR_BIT(VAR_T));
+        walls->problem.side[side].value =
+            expr_if(problem->pool, slope, b, condition_on_rate(problem, b, order));
+    }
+    if (move && !problem->nonlinear && !is_wide(&d->model) &&
+        d->model.discretization != &finite_differences &&
+        (walls->space = space_create(d->scope, problem, d->grid, NULL, false))) {
+        walls->space->problem = &walls->problem;
+        walls->assembler = mass_assembler(d->scope, d, walls->space, rate_terms(problem, order)[0]);
+    }
+    return walls;
+}
+
+/* The assembler moves the couplings to boundary values over to the right-hand side. */
+bool system_add_wall_inertia(Discrete *d, int order, double *load) {
+    MovingWalls **walls = &((GridSystem *)d->own)->walls[order - 1];
+    if (!*walls && !(*walls = moving_walls(d, order)))
+        return false;
+    if (!(*walls)->assembler)
+        return !failed(d->scope);
+    Scope work = scope_beside(d->scope);
+    Trial trial; /* A rate that is not finite, as that of sqrt(t) at 0, is left out. */
+    const Sink sink = {(*walls)->assembler, &(*walls)->space->layout,
+                       .rhs = NEW(&work, double, d->size)};
+    trial_begin(&work, &trial);
+    if (sink.rhs && space_refresh(d->scope, (*walls)->space, 1) && run_rows(&sink))
+        vector_mix(load, 1, load, -1, sink.rhs, d->size);
+    trial_end(&trial, EXCUSE_INPUT);
+    scope_free(&work);
+    return !failed(d->scope);
+}

@@ -1,0 +1,156 @@
+#include "fem/batch.h"
+
+Batch *batch_create(Scope *scope, const MeshSpace *space, const double *values, BatchOrder order) {
+    const Nodes *nodes = &space->numbering.nodes;
+    const Pool *pool = space->problem->pool;
+    Batch *b = NEW(scope, Batch, 1);
+    double *room = NEW(scope, double, (VAR_T + 4 * space->fields) * BATCH_POINTS);
+    if (!b || !room)
+        return NULL;
+    b->space = space;
+    b->values = values;
+    b->folded_cell = -1;
+    b->leaves_edges = order.on_facets || order.rule == RULE_CORNERS;
+    for (int k = 0; k < order.count; k++)
+        b->uses |= pool->nodes[order.outputs[k]].uses;
+    for (int v = 0; v < VAR_T + 4 * space->fields; v++)
+        b->input[v < VAR_T ? v : variable_of_field(VAR_U + (v - VAR_T) % 4, (v - VAR_T) / 4)] =
+            room + (ptrdiff_t)v * BATCH_POINTS;
+    for (int k = order.on_facets; k < (order.on_facets ? nodes->dim + 2 : 1); k++)
+        make_rule(nodes->element, nodes->dim, order.rule, k - 1, &b->rule[k]);
+    b->points = b->rule[order.on_facets].count;
+    b->evaluator =
+        evaluator_create(scope, pool, order.outputs, order.count, (Variation){0}, BATCH_POINTS);
+    return b->evaluator ? b : NULL;
+}
+
+static void set_basis(Batch *b, int at, const Shapes *shapes, const CellMap *map) {
+    const int count = b->space->numbering.nodes.per_cell;
+    Basis *basis = &b->basis[at];
+    for (int i = 0; i < count; i++) {
+        basis->part[0][i] = shapes->value[i];
+        for (int a = 0; a < 3; a++)
+            basis->part[1 + a][i] = shapes->slope[0][i] * map->inverse[0][a] +
+                                    shapes->slope[1][i] * map->inverse[1][a] +
+                                    shapes->slope[2][i] * map->inverse[2][a];
+    }
+}
+
+/* They are linear in x on a curved cell too, so that a hydrostatic pressure is exact. */
+static void set_linear_basis(Basis *basis, int dim, const Point *point, int count,
+                             const Shapes *shapes, const CellMap *straight) {
+    Point bulge = {0};
+    for (int i = dim + 1; i < count; i++)
+        for (int a = 0; a < dim; a++) {
+            const int *end = edge_corners[i - dim - 1];
+            bulge[a] += shapes->value[i] *
+                        ((point[i][a] - point[end[0]][a]) + (point[i][a] - point[end[1]][a])) / 2;
+        }
+    for (int k = 0; k <= dim; k++) {
+        basis->part[0][k] = shapes->at[k];
+        for (int a = 0; a < dim; a++) {
+            basis->part[1 + a][k] = share_gradient(straight, dim, k, a);
+            basis->part[0][k] += basis->part[1 + a][k] * bulge[a];
+        }
+    }
+}
+
+/* From differences, which keep the digits that an offset would take. */
+static void set_fields(Batch *b, int at, const int *node) {
+    const MeshSpace *space = b->space;
+    for (int field = 0; field < space->fields; field++) {
+        const Basis *basis = &basis_of_field(b, field)[at];
+        const double first = b->values[node[0] * space->fields + field];
+        double sum[4] = {0};
+        for (int i = 1; i < nodes_of_field(space, field); i++)
+            for (int part = 0; part < 4; part++)
+                sum[part] +=
+                    basis->part[part][i] * (b->values[node[i] * space->fields + field] - first);
+        for (int part = 0; part < 4; part++)
+            b->input[variable_of_field(VAR_U + part, field)][at] =
+                part ? sum[part] : first + sum[0];
+    }
+}
+
+/* The weight of a cell is |det| / dim!, and that of a facet is dim |grad share| times as much. */
+static void set_normal(Batch *b, int at, const CellMap *map, int opposite) {
+    const int dim = b->space->mesh->dim;
+    Point slope = {0};
+    for (int a = 0; a < dim; a++)
+        slope[a] = share_gradient(map, dim, opposite, a);
+    const double length = hypot(hypot(slope[0], slope[1]), slope[2]);
+    for (int a = 0; a < 3; a++)
+        b->input[VAR_NORMAL + a][at] = -slope[a] / length;
+    b->weight[at] *= dim * length;
+}
+
+/* A cell of a box has one edge along each axis. At a corner, the place of the normal holds for each
+ * axis the share of that edge: 0 unless it ends there, and 1 on average. */
+static void set_edge_shares(Batch *b, int at) {
+    const Basis *basis = &b->basis[at];
+    const int corners = b->space->mesh->dim + 1;
+    for (int a = 0; a + 1 < corners; a++) {
+        double own = 0, all = 0;
+        for (int i = 0; i < corners; i++) {
+            own += basis->part[0][i] * fabs(basis->part[1 + a][i]);
+            all += fabs(basis->part[1 + a][i]);
+        }
+        b->input[VAR_NORMAL + a][at] = own > all / 4 ? corners / 2.0 : 0;
+    }
+}
+
+static void set_place(Batch *b, int at, const Point *point, int count, const Shapes *shapes) {
+    const int corners = b->space->mesh->dim + 1;
+    const double *share = count == corners ? shapes->at : shapes->value;
+    for (int a = 0; a < 3; a++) {
+        double offset = 0, centre = 0;
+        for (int i = 1; i < count; i++) {
+            offset += share[i] * (point[i][a] - point[0][a]);
+            centre += (point[i][a] - point[0][a]) / count;
+        }
+        b->input[a][at] =
+            point[0][a] + (b->leaves_edges ? offset + 1e-11 * (centre - offset) : offset);
+    }
+}
+
+bool batch_add(Batch *b, Patch patch) {
+    static const double over_factorial[] = {1, 1, 0.5, 1.0 / 6};
+    const Nodes *nodes = &b->space->numbering.nodes;
+    const Mesh *mesh = b->space->mesh;
+    Point point[MAX_CELL_NODES];
+    const int count = gather_cell(nodes, patch.cell, point), dim = nodes->dim;
+    const Shapes *shapes = b->rule[1 + patch.opposite].point;
+    CellMap map = map_cell(dim, (const Point *)point, dim + 1, shapes);
+    const CellMap straight = map;
+    for (int q = 0, at = b->count * b->points; q < b->points; q++, at++) {
+        if (count > dim + 1)
+            map = map_cell(dim, (const Point *)point, count, &shapes[q]);
+        if (!(map.determinant / straight.determinant > 0) && patch.opposite == WHOLE_CELL)
+            b->folded_cell = patch.cell;
+        b->weight[at] = shapes[q].weight * fabs(map.determinant) * over_factorial[dim];
+        set_basis(b, at, &shapes[q], &map);
+        if (b->space->problem->form.has_multiplier)
+            set_linear_basis(&b->linear[at], dim, (const Point *)point, count, &shapes[q],
+                             &straight);
+        if (patch.opposite != WHOLE_CELL)
+            set_normal(b, at, &map, patch.opposite);
+        else if (b->uses & VARS_NORMAL)
+            set_edge_shares(b, at);
+        if (b->uses & VARS_SPACE)
+            set_place(b, at, (const Point *)point, count, &shapes[q]);
+        if (b->uses & VAR_BIT(VAR_SIZE))
+            b->input[VAR_SIZE][at] =
+                q ? b->input[VAR_SIZE][at - 1]
+                  : pow(fabs(straight.determinant), 1.0 / dim) / nodes->element->degree;
+        if (mesh->label)
+            b->input[VAR_LABEL][at] = mesh->label[patch.cell];
+        if (b->values && b->uses & VARS_UNKNOWN)
+            set_fields(b, at, nodes_of_cell(nodes, patch.cell));
+    }
+    b->patch[b->count++] = patch;
+    return (b->count + 1) * b->points > BATCH_POINTS;
+}
+
+void batch_run(Batch *b) {
+    evaluator_run(b->evaluator, (const double *const *)b->input);
+}

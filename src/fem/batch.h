@@ -1,0 +1,52 @@
+/* Evaluates expressions at the quadrature points of a few cells or facets at a time. */
+#pragma once
+
+#include "expr/evaluate.h"
+#include "fem/space.h"
+#include "geometry/mesh/quadrature.h"
+
+enum { BATCH_POINTS = 128 };
+
+/* The basis functions at a point: their values, and then their slopes along each axis. */
+typedef struct {
+    double part[4][MAX_CELL_NODES];
+} Basis;
+
+/* One thread's workspace. Point q of patch p has the index p * points + q. */
+typedef struct {
+    const MeshSpace *space;
+    const double *values; /* of the function; NULL for 0 */
+    Evaluator *evaluator;
+    VarSet uses;
+    Quadrature rule[1 + MAX_CORNERS]; /* for the cell, and for each facet */
+    bool leaves_edges;                /* points on an edge move a little into their cell */
+    int points, count;
+    int folded_cell; /* a curved one that turns inside out, or -1 */
+    Patch patch[BATCH_POINTS];
+    double weight[BATCH_POINTS];
+    Basis basis[BATCH_POINTS], linear[BATCH_POINTS]; /* linear: that of multipliers */
+    double *input[MAX_UNKNOWNS * VAR_COUNT];
+} Batch;
+
+typedef struct {
+    const Expr *outputs;
+    int count;
+    int rule; /* see geometry/mesh/quadrature.h */
+    bool on_facets;
+} BatchOrder;
+
+Batch *batch_create(Scope *scope, const MeshSpace *space, const double *values, BatchOrder order);
+
+/* Returns true when the batch is full. */
+bool batch_add(Batch *batch, Patch patch);
+/* The caller empties it afterwards, by setting its count to 0. */
+void batch_run(Batch *batch);
+
+static inline int nodes_of_field(const MeshSpace *space, int field) {
+    return nodes_of_element(space->element[field], space->mesh->dim);
+}
+
+static inline const Basis *basis_of_field(const Batch *batch, int field) {
+    return batch->space->element[field] == batch->space->numbering.nodes.element ? batch->basis
+                                                                                 : batch->linear;
+}

@@ -1,0 +1,259 @@
+#include "fem/frames.h"
+
+#include "base/numeric.h"
+#include "base/roots.h"
+#include "expr/calculus.h"
+#include "expr/evaluate.h"
+#include "expr/expr.h"
+#include "fem/rules.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+/* Facets that meet at less than 35 degrees are one smooth wall. */
+static const double smooth_cosine = 0.82;
+
+/* A rule that reaches a node. */
+typedef struct {
+    int owner, node, part, rule, order;
+    Point normal;
+} Contact;
+
+typedef struct {
+    Scope *scope;
+    const MeshSpace *space;
+    Contact *contacts;
+    size_t count, capacity;
+    Evaluator **evaluators; /* for each rule: each condition, and then its derivatives */
+    double at[MAX_UNKNOWNS * VAR_COUNT];
+    Evaluator *present; /* with the output and the variable, for the search for a root */
+    int output, variable;
+} Framer;
+
+static Contact *touch(Framer *f, int node, int rule) {
+    Contact *all = scope_grow(f->scope, f->contacts, f->count, &f->capacity, sizeof *all);
+    if (!all)
+        return NULL;
+    f->contacts = all;
+    all[f->count] = (Contact){.owner = f->space->owner[node],
+                              .node = node,
+                              .part = f->space->rules[rule].part,
+                              .rule = rule,
+                              .order = (int)f->count};
+    return &all[f->count++];
+}
+
+static void touch_facet(Framer *f, const Facet *facet, int rule) {
+    const Nodes *nodes = &f->space->numbering.nodes;
+    const BoundaryRule *own = &f->space->rules[rule];
+    bool needs_normal = false;
+    for (int k = 0; k < own->value_count; k++)
+        needs_normal |= expr_uses(f->space->problem->pool, own->value[k], VARS_NORMAL);
+    for (int i = 0; i < nodes->per_cell; i++) {
+        Shares at = {0};
+        for (int end = 0; end < 2; end++)
+            at[i <= nodes->dim ? i : edge_corners[i - nodes->dim - 1][end]] += 0.5;
+        Contact *contact =
+            at[facet->opposite] == 0 ? touch(f, nodes_of_cell(nodes, facet->cell)[i], rule) : NULL;
+        if (contact && needs_normal)
+            facet_normal(f->space, facet, at, (Point){0}, contact->normal);
+    }
+}
+
+/* The members of a group that are no facets of the boundary. Returns their number. */
+static int touch_group(Framer *f, const Group *group, int part) {
+    const Mesh *mesh = f->space->mesh;
+    const Simplices *members = group->has_label ? &mesh->cells : &group->members;
+    int found = 0, node[MAX_CELL_NODES];
+    for (int m = 0; m < members->count; m++) {
+        const int *vertex = members->vertex + (size_t)m * (size_t)(group->dim + 1);
+        if (group->has_label ? !group->has_label[mesh->label ? mesh->label[m] : 0]
+                             : group->dim == mesh->dim - 1 &&
+                                   find_facet(&f->space->boundary, mesh->dim, vertex) >= 0)
+            continue;
+        found++;
+        for (int i = simplex_nodes(&f->space->numbering, group->dim, vertex, node); i--;)
+            touch(f, node[i], part);
+    }
+    return found;
+}
+
+static bool touch_groups(Framer *f, int index) {
+    const Mesh *mesh = f->space->mesh;
+    BoundaryPart *part = &f->space->problem->parts[index];
+    int inside = 0, members = 0;
+    for (int g = 0; part->place.groups && g < mesh->group_count; g++)
+        if (part->place.groups[g]) {
+            inside += touch_group(f, &mesh->groups[g], index);
+            members += mesh->groups[g].members.count;
+        }
+    part->is_used |= inside > 0;
+    if (inside && f->space->rules[index].value_count < part->conditions.count)
+        return refuse_at(
+            f->scope, part->source, NULL,
+            "%s is not all made of facets of the boundary, so it takes conditions on values only",
+            part->place.source.text);
+    return !part->place.groups || inside || members || refuse_empty_place(f->scope, &part->place);
+}
+
+/* By node, and then the later part first. */
+static int compare_contacts(const void *first, const void *second) {
+    const Contact *a = first, *b = second;
+    if (a->owner != b->owner)
+        return a->owner - b->owner;
+    return a->part != b->part ? b->part - a->part : a->order - b->order;
+}
+
+static Evaluator *rule_evaluator(Scope *scope, const Problem *problem, const BoundaryRule *rule) {
+    Expr outputs[MAX_UNKNOWNS * (MAX_UNKNOWNS + 1)] = {ZERO};
+    int count = 0;
+    for (int k = 0; k < rule->value_count; k++) {
+        outputs[count++] = rule->value[k];
+        for (int field = 0; field < problem->unknown_count; field++)
+            outputs[count++] =
+                expr_partial(problem->pool, rule->value[k], variable_of_field(VAR_U, field));
+    }
+    return point_evaluator(scope, problem->pool, outputs, max_int(count, 1));
+}
+
+static double condition_at(void *context, double value) {
+    Framer *f = context;
+    f->at[f->variable] = value;
+    evaluate_point(f->present, f->at);
+    f->at[f->variable] = 0;
+    return *evaluator_output(f->present, f->output);
+}
+
+/* A condition that is not linear must hold one field only. Its positive root is preferred. */
+static void solve_for_value(Framer *f, Expr e, double *row) {
+    const int fields = f->space->fields;
+    int held = 0;
+    for (int field = 0; field < fields; field++) {
+        row[field] = expr_uses_field(f->space->problem->pool, e, field, VAR_BIT(VAR_U));
+        f->variable = row[field] != 0 ? variable_of_field(VAR_U, field) : f->variable;
+        held += row[field] != 0;
+    }
+    row[fields] = condition_at(f, 0) == 0 ? 0 : root_outwards(condition_at, f, 1);
+    row[fields] = isnan(row[fields]) ? root_outwards(condition_at, f, -1) : row[fields];
+    row[fields] = held == 1 ? row[fields] : MISSING;
+}
+
+/* Gauss-Jordan elimination. A row that says little that is new is dropped, so the earlier one wins.
+ */
+static void add_to_frame(Frame *frame, double *row, double least_share) {
+    const int fields = frame->width - 1;
+    double size = 0;
+    int pivot = 0;
+    for (int field = 0; field < fields; field++)
+        size = fmax(size, fabs(row[field]));
+    for (int field = 0; field < fields; field++) {
+        const double factor = frame_fixes(frame, field) ? row[field] : 0;
+        for (int c = 0; factor != 0 && c <= fields; c++)
+            row[c] -= factor * frame_row(frame, field)[c];
+    }
+    for (int field = 0; field < fields; field++)
+        pivot = fabs(row[field]) > fabs(row[pivot]) ? field : pivot;
+    if (!(fabs(row[pivot]) > least_share * size))
+        return;
+    double *own = frame_row(frame, pivot);
+    for (int c = 0; c <= fields; c++)
+        own[c] = row[c] / row[pivot];
+    for (int field = 0; field < fields; field++) {
+        const double factor = frame_fixes(frame, field) ? frame_row(frame, field)[pivot] : 0;
+        for (int c = 0; factor != 0 && c <= fields; c++)
+            frame_row(frame, field)[c] -= factor * own[c];
+    }
+    frame->fixed |= 1U << pivot;
+}
+
+static bool impose(Framer *f, const Contact *contact, Frame *frame) {
+    const Problem *problem = f->space->problem;
+    const BoundaryRule *rule = &f->space->rules[contact->rule];
+    const int fields = f->space->fields;
+    const double length = hypot(hypot(contact->normal[0], contact->normal[1]), contact->normal[2]);
+    for (int a = 0; a < 3; a++) {
+        f->at[a] = f->space->numbering.nodes.point[contact->node][a];
+        f->at[VAR_NORMAL + a] = contact->normal[a] / length;
+    }
+    f->present = f->evaluators[contact->rule];
+    for (int k = 0; k < rule->value_count; k++) {
+        double row[MAX_UNKNOWNS + 1], sum = 0;
+        f->output = k * (fields + 1);
+        row[fields] = -condition_at(f, 0);
+        for (int field = 0; field < fields; field++)
+            sum += row[field] = *evaluator_output(f->present, f->output + 1 + field);
+        if (problem->pool->nodes[rule->value[k]].degree == DEGREE_NONLINEAR) {
+            solve_for_value(f, rule->value[k], row);
+            sum = 0;
+        }
+        row[fields] = problem->homogeneous || problem->has_zero_values ? 0 : row[fields];
+        if (!isfinite(sum + row[fields]))
+            return refuse_at(f->scope, problem->parts[rule->part].source, NULL,
+                             "the condition gives no finite value at %s%s",
+                             problem_point(f->scope, problem, f->at),
+                             fields > 1 ? "; one that joins several values must be linear" : "");
+        add_to_frame(frame, row,
+                     expr_uses(problem->pool, rule->value[k], VARS_NORMAL) ? 0.3 : 1e-9);
+    }
+    for (int field = 0; contact->rule >= problem->part_count && field < fields; field++)
+        if (rule->equation_of[field] != field && !frame->equation_of)
+            frame->equation_of = rule->equation_of;
+    return true;
+}
+
+static bool joins(const Contact *a, const Contact *b) {
+    double product = 0, first = 0, second = 0;
+    for (int k = 0; k < 3; k++) {
+        product += a->normal[k] * b->normal[k];
+        first += square(a->normal[k]);
+        second += square(b->normal[k]);
+    }
+    return first * second > 0
+               ? a->part == b->part && product >= smooth_cosine * sqrt(first * second)
+               : a->rule == b->rule;
+}
+
+static void frame_node(Framer *f, Contact *begin, const Contact *end, Frame *frame) {
+    for (Contact *contact = begin; contact < end && !failed(f->scope); contact++) {
+        if (contact->rule == NO_RULE)
+            continue;
+        const Contact first = *contact;
+        for (Contact *other = contact + 1; other < end; other++)
+            if (other->rule != NO_RULE && joins(&first, other)) {
+                for (int a = 0; a < 3; a++)
+                    contact->normal[a] += other->normal[a];
+                other->rule = NO_RULE;
+            }
+        impose(f, contact, frame);
+    }
+}
+
+bool find_frames(Scope *scope, const MeshSpace *space, Frames *frames) {
+    const int width = space->fields + 1;
+    Framer f = {.scope = scope,
+                .space = space,
+                .evaluators = NEW(scope, Evaluator *, space->rule_count),
+                .variable = VAR_U};
+    for (int r = 0; r < space->rule_count && !failed(scope); r++)
+        f.evaluators[r] = rule_evaluator(scope, space->problem, &space->rules[r]);
+    for (int k = 0; k < space->boundary.count; k++)
+        if (space->rule_of_facet[k] != NO_RULE && space->rules[space->rule_of_facet[k]].value_count)
+            touch_facet(&f, &space->boundary.facet[k], space->rule_of_facet[k]);
+    for (int part = 1; part < space->problem->part_count; part++)
+        touch_groups(&f, part);
+    *frames = (Frames){.frame = NEW(scope, Frame, f.count),
+                       .of_node = NEW(scope, int, space->numbering.nodes.count)};
+    double *rows = NEW(scope, double, f.count *(size_t)(width * space->fields));
+    if (f.count)
+        qsort(f.contacts, f.count, sizeof *f.contacts, compare_contacts);
+    for (size_t begin = 0, end = 0; begin < f.count && !failed(scope); begin = end) {
+        while (end < f.count && f.contacts[end].owner == f.contacts[begin].owner)
+            end++;
+        Frame *frame = &frames->frame[frames->count];
+        *frame = (Frame){.width = width,
+                         .rows = rows + (size_t)frames->count * (size_t)(width * space->fields)};
+        frames->of_node[f.contacts[begin].owner] = ++frames->count;
+        frame_node(&f, f.contacts + begin, f.contacts + end, frame);
+    }
+    return !failed(scope);
+}

@@ -1,0 +1,122 @@
+#include "fem/kind.h"
+
+#include "fem/compare.h"
+#include "fem/readings.h"
+#include "fem/system.h"
+
+static const MeshSpace *space_of(const Discrete *d) {
+    return ((const MeshSystem *)d->own)->space;
+}
+
+static const Mesh *mesh_of_box(Scope *scope, const Problem *problem, const Resolution *r) {
+    enum { LEAST_BYTES_PER_VALUE = 400 };
+    const int *cells = r->cells;
+    const double *node[3] = {NULL};
+    if (!scope_expect(scope,
+                      LEAST_BYTES_PER_VALUE * (cells[0] + 1.0) * (cells[1] + 1.0) *
+                          (cells[2] + 1.0) * problem->unknown_count,
+                      "a mesh of this size"))
+        return NULL;
+    for (int a = 0; a < problem->dim; a++)
+        node[a] = box_nodes(scope, problem, r, a);
+    return failed(scope) ? NULL : box_mesh(scope, problem->dim, cells, node);
+}
+
+static bool interpolate(Scope *scope, const Discrete *from, const double *source,
+                        const Discrete *to, double *u) {
+    Scope work = scope_beside(scope);
+    double *values = NEW(&work, double, count_values(space_of(to)));
+    if (values && values_on_other(&work, from, source, space_of(to), values))
+        pick_unknowns(space_of(to), values, u);
+    scope_free(&work);
+    return !failed(scope);
+}
+
+static bool sample(Scope *scope, const Discrete *d, const Expr *e, const char *what, double *u) {
+    const MeshSystem *s = d->own;
+    const MeshSpace *space = s->space;
+    for (int field = 0; field < space->fields; field++)
+        sample_field(scope, space, e[field] == NO_EXPR ? ZERO : e[field], NULL, field, s->values);
+    pick_unknowns(space, s->values, u);
+    for (int i = 0; i < space->unknowns; i++)
+        if (!isfinite(u[i]))
+            return refuse(
+                scope, "%s is not a finite number at %s", what,
+                problem_point(scope, d->model.problem,
+                              space->numbering.nodes.point[space->value_of[i] / space->fields]));
+    return !failed(scope);
+}
+
+static void randomise(const Discrete *d, unsigned long seed, double *u) {
+    for (size_t i = 0; i < d->size; i++)
+        u[i] = random_at(seed, i);
+}
+
+static bool on_cells(Scope *scope, const Discrete *d, const double *u, MeshFields *out) {
+    const MeshSystem *s = d->own;
+    const size_t nodes = (size_t)s->space->numbering.nodes.count, fields = (size_t)s->space->fields;
+    double *values = NEW(scope, double, nodes *fields);
+    expand_unknowns(s->space, u, 1, s->values);
+    for (size_t i = 0; values && i < nodes * fields; i++)
+        values[i % fields * nodes + i / fields] = s->values[i];
+    *out = (MeshFields){.nodes = s->space->numbering.nodes, .count = (int)fields, .values = values};
+    return values;
+}
+
+static bool on_box(Scope *scope, const Discrete *d, const double *u, Nodal *out) {
+    MeshFields fields;
+    if (!d->mesh->lattice[0])
+        return refuse(scope,
+                      "this format holds a grid; save a mesh as .vtu, .vtk, .msh, .csv or .dat");
+    if (!on_cells(scope, d, u, &fields))
+        return false;
+    *out = (Nodal){.dim = d->mesh->dim, .count = {1, 1, 1}, .values = fields.values};
+    for (int a = 0, stride = 1; a < out->dim; stride *= out->count[a++]) {
+        out->count[a] = fields.nodes.element->degree * d->mesh->lattice[a] + 1;
+        double *node = NEW(scope, double, out->count[a]);
+        for (int i = 0; node && i < out->count[a]; i++)
+            node[i] = fields.nodes.point[(ptrdiff_t)i * stride][a];
+        out->node[a] = node;
+    }
+    return !failed(scope);
+}
+
+static const EquationOps equations = {mesh_discrete, mesh_refresh,         mesh_linearise,
+                                      mesh_residual, mesh_fault,           mesh_sign_change,
+                                      mesh_mass,     mesh_add_wall_inertia};
+static const FunctionOps functions_on_mesh = {sample,        randomise, interpolate,
+                                              mesh_distance, on_box,    on_cells};
+static const ReadingOps readings = {mesh_error_meter, mesh_probe, mesh_range, mesh_fluxes,
+                                    mesh_reduce};
+
+Discrete *mesh_discrete(Scope *scope, const Model *model) {
+    const Problem *problem = model->problem;
+    const Mesh *mesh = model->resolution.mesh ? model->resolution.mesh
+                                              : mesh_of_box(scope, problem, &model->resolution);
+    Discrete *d = mesh ? NEW(scope, Discrete, 1) : NULL;
+    MeshSystem *system = d ? mesh_system(scope, model, mesh) : NULL;
+    if (!system)
+        return NULL;
+    const size_t size = (size_t)system->space->unknowns;
+    const double h = mesh_spacing(mesh);
+    *d = (Discrete){.equations = &equations,
+                    .functions = &functions_on_mesh,
+                    .readings = &readings,
+                    .own = system,
+                    .scope = scope,
+                    .model = *model,
+                    .load = 1,
+                    .size = size,
+                    .unknowns = size,
+                    .group = system->space->fields > 1 ? system->space->group : NULL,
+                    .spacing = h,
+                    .cells_across = mesh_extent(mesh) / h,
+                    .norm_scale = 1,
+                    .value_scale = 1 / sqrt((double)size),
+                    .row_volume = 1,
+                    .mesh = mesh};
+    for (int field = 0; field < problem->unknown_count; field++)
+        if (problem->evolution.nodal_capacity[field] != ZERO)
+            d->nodal_capacity = mesh_capacities;
+    return d;
+}

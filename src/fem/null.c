@@ -1,0 +1,262 @@
+#include "fem/null.h"
+
+#include "expr/calculus.h"
+#include "expr/expr.h"
+#include "fem/motions.h"
+#include "linalg/vector.h"
+#include "problem/model/equation.h"
+
+#include <float.h>
+
+enum { MOST_CANDIDATES = 96 };
+
+/* Of the sum of the magnitudes of a row. */
+static const double rounding = 2e-13;
+
+typedef struct {
+    Motion motion;
+    int piece;
+} Candidate;
+
+typedef struct {
+    const MeshSpace *space;
+    int *piece, pieces; /* of each node */
+    int count;
+    Candidate candidate[MOST_CANDIDATES];
+} Candidates;
+
+static int root_of(int *parent, int node) {
+    while (parent[node] != node)
+        node = parent[node] = parent[parent[node]];
+    return node;
+}
+
+/* A node's parent is never above it, so one pass numbers the pieces. */
+static void find_pieces(Candidates *c) {
+    const Nodes *nodes = &c->space->numbering.nodes;
+    int *parent = c->piece;
+    for (int node = 0; node < nodes->count; node++)
+        parent[node] = c->space->owner[node];
+    for (int cell = 0; cell < nodes->cell_count; cell++) {
+        const int *node = nodes_of_cell(nodes, cell);
+        for (int i = 1, first = root_of(parent, node[0]); i < nodes->per_cell; i++) {
+            const int other = root_of(parent, node[i]);
+            parent[max_int(first, other)] = min_int(first, other);
+            first = min_int(first, other);
+        }
+    }
+    for (int node = 0; node < nodes->count; node++)
+        parent[node] = parent[node] == node ? c->pieces++ : parent[parent[node]];
+}
+
+/* A Jacobian may be singular by chance, so only what holds at every state counts. */
+static bool may_be_null(const Problem *problem, Motion motion) {
+    if (!problem->nonlinear || problem->form.row[motion.field].is_multiplier)
+        return true;
+    bool is_held = motion.partner != NO_PARTNER;
+    for (int row = 0; row < problem->unknown_count; row++)
+        for (int part = 0; part <= problem->dim; part++)
+            is_held |= form_coefficient(problem, row, part, motion.field, 0) != ZERO;
+    for (const BoundaryPart *part = problem->parts; part < problem->parts + problem->part_count;
+         part++)
+        for (int k = 0; part->is_used && k < part->conditions.count; k++)
+            is_held |=
+                expr_uses_field(problem->pool, part->conditions.e[k], motion.field, VAR_BIT(VAR_U));
+    return !is_held;
+}
+
+static bool list_candidates(Scope *work, Candidates *c) {
+    Motion motions[MAX_MOTIONS];
+    const int count = list_motions(c->space->problem, motions);
+    if (!(c->piece = NEW(work, int, c->space->numbering.nodes.count)))
+        return false;
+    find_pieces(c);
+    const bool by_piece = count * c->pieces <= MOST_CANDIDATES;
+    for (int m = 0; m < count; m++)
+        for (int piece = 0;
+             piece < (by_piece ? c->pieces : 1) && may_be_null(c->space->problem, motions[m]);
+             piece++)
+            c->candidate[c->count++] = (Candidate){motions[m], by_piece ? piece : -1};
+    return true;
+}
+
+static void fill_candidate(const Candidates *c, int k, double *z) {
+    const MeshSpace *space = c->space;
+    const Candidate own = c->candidate[k];
+    for (int i = 0; i < space->unknowns; i++) {
+        const int value = space->value_of[i];
+        z[i] = own.piece < 0 || c->piece[value / space->fields] == own.piece
+                   ? motion_value(space, own.motion, value)
+                   : 0;
+    }
+}
+
+static bool has_rollers(const MeshSpace *space) {
+    for (const BoundaryRule *rule = space->rules; rule < space->rules + space->rule_count; rule++)
+        for (int k = 0; k < rule->value_count; k++)
+            if (expr_uses(space->problem->pool, rule->value[k], VARS_NORMAL))
+                return true;
+    return false;
+}
+
+/* A, or its transpose, which is never formed. */
+typedef struct {
+    const Csr *a;
+    bool is_transposed;
+} Side;
+
+/* 1 over the sum of the magnitudes of each row; they start at 0. A gradient's entries may cancel
+ * within a row, which then keeps the rounding errors of its multipliers' rows. */
+static void find_row_scales(Side side, int primal, double *scale) {
+    const Csr *a = side.a;
+    for (int i = 0; i < a->n; i++)
+        for (size_t e = a->start[i]; e < a->start[i + 1]; e++)
+            scale[side.is_transposed ? a->column[e] : i] += fabs(a->value[e]);
+    for (int i = side.is_transposed ? primal : 0; i < a->n && primal < a->n; i++)
+        for (size_t e = a->start[i + 1]; e-- > a->start[i];) {
+            const int row = side.is_transposed ? a->column[e] : i,
+                      column = side.is_transposed ? i : a->column[e];
+            if (column < primal)
+                break;
+            if (row < primal)
+                scale[row] = fmax(scale[row], 0.05 * scale[column]);
+        }
+    for (int i = 0; i < a->n; i++)
+        scale[i] = 1 / (scale[i] + DBL_MIN);
+}
+
+/* Gram-Schmidt on the scaled products A z, with the same steps on the z. Moves the z whose products
+ * vanish to the front, with their candidates in `lead`, and returns their number. */
+static int null_vectors(Scope *scope, const Candidates *c, Side side, double **z, int *lead) {
+    const size_t size = (size_t)side.a->n;
+    Scope work = scope_beside(scope);
+    double **y = vectors_create(&work, c->count + 1, size), *basis[MOST_CANDIDATES];
+    int rank = 0, found = 0;
+    if (y)
+        find_row_scales(side, c->space->primal, y[c->count]);
+    for (int k = 0; y && k < c->count; k++) {
+        double *own = z[k];
+        fill_candidate(c, k, own);
+        if (side.is_transposed)
+            csr_apply_transpose(side.a, y[rank], own);
+        else
+            csr_apply(side.a, y[rank], own);
+        vector_multiply(y[rank], y[rank], y[c->count], size);
+        for (int j = 0; j < rank && vector_max(y[rank], size) > rounding; j++) {
+            const double part = vector_dot(y[rank], y[j], size) / vector_dot(y[j], y[j], size);
+            vector_mix(y[rank], 1, y[rank], -part, y[j], size);
+            vector_mix(own, 1, own, -part, basis[j], size);
+        }
+        const double largest = vector_max(own, size);
+        if (vector_max(y[rank], size) > rounding * fmax(largest, 1)) {
+            if (c->candidate[k].motion.partner != NO_PARTNER &&
+                vector_max(y[rank], size) < 0.01 * largest && has_rollers(c->space))
+                warn(scope, "rollers on a round wall resist its rotation only by the errors of the "
+                            "mesh, so the solution may hold any amount of it; fix a side, or use a "
+                            "plane of symmetry");
+            basis[rank++] = own;
+        } else if (largest > 1e-6) {
+            lead[found] = k;
+            z[found++] = own;
+        }
+    }
+    scope_free(&work);
+    return found;
+}
+
+/* Unknowns that, once fixed, leave no null vector. Changes z. */
+static void choose_pins(double **z, int count, size_t size, int *pins) {
+    for (int k = 0; k < count; k++) {
+        for (size_t i = 0; i < size; i++)
+            pins[k] = fabs(z[k][i]) > fabs(z[k][pins[k]]) ? (int)i : pins[k];
+        for (int l = k + 1; l < count; l++)
+            vector_mix(z[l], 1, z[l], -z[l][pins[k]] / z[k][pins[k]], z[k], size);
+    }
+}
+
+static const char *name_of(Scope *scope, const Problem *problem, Motion m) {
+    if (m.partner != NO_PARTNER)
+        return text_format(scope, "a rotation of (%s, %s)", problem->unknown[m.field],
+                           problem->unknown[m.partner]);
+    return text_format(scope, "a constant in %s", problem->unknown[m.field]);
+}
+
+typedef struct {
+    int count, lead[MOST_CANDIDATES];
+    double **z;
+} Found;
+
+static bool describe(Scope *scope, MeshSystem *system, const Candidates *c, const Found *found,
+                     LinearSystem *linear) {
+    const MeshSpace *space = c->space;
+    const size_t size = (size_t)space->unknowns;
+    const double *volume = value_volumes(system);
+    const char **names = NEW(scope, const char *, found->count);
+    linear->null = (NullSpace){.scope = scope,
+                               .dimension = found->count,
+                               .size = size,
+                               .weights = vectors_create(scope, found->count, size),
+                               .names = names};
+    linear->a.singular = true;
+    for (int k = 0; k < found->count && !failed(scope); k++) {
+        const Motion motion = c->candidate[found->lead[k]].motion;
+        expand_unknowns(space, found->z[k], 0, system->values);
+        vector_multiply(system->values, system->values, volume, count_values(space));
+        test_values(space, 1 / square(space->problem->form.row[motion.field].scale), system->values,
+                    linear->null.weights[k]);
+        names[k] = name_of(scope, space->problem, motion);
+        system->has_constant_nullspace[motion.field] |=
+            motion.partner == NO_PARTNER && !space->problem->evolution.order;
+    }
+    return !failed(scope);
+}
+
+static double **keep(Scope *scope, const Found *found, size_t size) {
+    double **copy = vectors_create(scope, found->count, size);
+    for (int k = 0; copy && k < found->count; k++)
+        vector_copy(copy[k], found->z[k], size);
+    return copy;
+}
+
+static bool search(Scope *scope, Scope *work, MeshSystem *system, LinearSystem *linear) {
+    const Csr *a = operator_csr(&linear->a);
+    const size_t size = (size_t)a->n;
+    Candidates c = {.space = system->space};
+    if (!list_candidates(work, &c) || !c.count)
+        return !failed(work);
+    Found right = {.z = vectors_create(work, c.count, size)},
+          left = {.z = linear->a.symmetric ? NULL : vectors_create(work, c.count, size)};
+    if (failed(work))
+        return false;
+    right.count = null_vectors(work, &c, (Side){a, false}, right.z, right.lead);
+    left.count = left.z ? null_vectors(work, &c, (Side){a, true}, left.z, left.lead) : right.count;
+    if (!right.count && !left.count)
+        return !failed(work);
+    if (!describe(scope, system, &c, right.count ? &right : &left, linear))
+        return false;
+    /* In a wind, or with a varying density, only one of the two is a constant, and the solvers find
+     * the other. */
+    const bool is_pressure = right.count == 1 && !left.count &&
+                             is_multiplier(c.space, c.candidate[right.lead[0]].motion.field);
+    if (right.count != left.count && !is_pressure)
+        return (system->space->fields == 1 && right.count + left.count == 1) ||
+               refuse(scope,
+                      "the problem is singular, as nothing resists %s; add a condition that does",
+                      linear->null.names[0]);
+    double **kept = keep(scope, &right, size);
+    int *pins = NEW(scope, int, right.count);
+    double **kept_left = left.z ? keep(scope, &left, size) : kept;
+    if (failed(scope))
+        return false;
+    choose_pins(right.z, right.count, size, pins);
+    linear->a.pins = pins;
+    linear->a.pin_count = right.count;
+    return is_pressure || nullspace_adopt(&linear->null, kept, kept_left);
+}
+
+bool find_mesh_null_space(Scope *scope, MeshSystem *system, LinearSystem *linear) {
+    Scope work = scope_beside(scope);
+    const bool ok = search(scope, &work, system, linear);
+    scope_free(&work);
+    return ok;
+}

@@ -1,0 +1,177 @@
+#include "fem/numbering.h"
+
+#include "expr/expr.h"
+#include "fem/frames.h"
+#include "fem/rules.h"
+#include "problem/model/equation.h"
+
+#include <limits.h>
+
+static void find_owners(MeshSpace *space) {
+    const Nodes *nodes = &space->numbering.nodes;
+    for (int node = 0; node < nodes->count; node++)
+        space->owner[node] = node;
+    for (int a = 0, stride = 1; a < nodes->dim; a++) {
+        const int last = nodes->element->degree * space->mesh->lattice[a];
+        for (int node = 0; space->problem->periodic[a] && node < nodes->count; node++)
+            if (node / stride % (last + 1) == last)
+                space->owner[node] -= last * stride;
+        stride *= last + 1;
+    }
+}
+
+static int unknown_of(const MeshSpace *space, int site, int field) {
+    int unknown = space->first[site];
+    while (space->value_of[unknown] % space->fields != field)
+        unknown++;
+    return unknown;
+}
+
+static void number_unknowns(MeshSpace *space, const Frames *frames) {
+    const int count = space->numbering.nodes.count;
+    for (int site = 0; site < 2 * count; site++) {
+        const int node = site % count;
+        const bool wants_multipliers = site >= count;
+        const bool has_any =
+            space->owner[node] == node && (!wants_multipliers || is_corner_node(space, node));
+        const Frame *frame = frame_of(frames, node);
+        for (int field = 0; has_any && field < space->fields; field++)
+            if (is_multiplier(space, field) == wants_multipliers && !frame_fixes(frame, field)) {
+                space->group[space->unknowns] =
+                    (unsigned char)(space->problem->form.row[field].group +
+                                    field % parts_of_unknown(space->problem));
+                space->value_of[space->unknowns++] = node * space->fields + field;
+            }
+        space->first[site + 1] = space->unknowns;
+    }
+    space->primal = space->first[count];
+}
+
+static void append(Csr *map, int row, int column, double value) {
+    map->column[map->start[row + 1]] = column;
+    map->value[map->start[row + 1]] = value;
+    map->start[row + 1] += value != 0;
+}
+
+/* How one value follows from the unknowns of its node. */
+static void add_row(const MeshSpace *space, const Frames *frames, int row, int field, Csr *map) {
+    const int node = space->owner[row / space->fields], count = space->numbering.nodes.count;
+    const FormRow *rows = space->problem->form.row;
+    const Frame *frame = frame_of(frames, node);
+    map->start[row + 1] = map->start[row];
+    if (is_multiplier(space, field)) {
+        const bool is_corner = is_corner_node(space, node);
+        for (int end = 0; end < (is_corner ? 1 : 2); end++) {
+            const int corner =
+                is_corner ? node : space->owner[space->numbering.lineage[node].parent[end]];
+            append(map, row, unknown_of(space, count + corner, field),
+                   rows[field].scale / (is_corner ? 1 : 2));
+        }
+        return;
+    }
+    for (int unknown = space->first[node]; unknown < space->first[node + 1]; unknown++) {
+        const int own = space->value_of[unknown] % space->fields;
+        append(map, row, unknown,
+               rows[own].scale *
+                   (frame_fixes(frame, field) ? -frame_row(frame, field)[own] : own == field));
+    }
+}
+
+static Csr *build_map(Scope *scope, const MeshSpace *space, const Frames *frames, bool is_test) {
+    const int fields = space->fields, rows = (int)count_values(space);
+    Csr *map = csr_create(scope, rows,
+                          (size_t)rows * (space->problem->form.has_multiplier ? 2 : 1) +
+                              (size_t)frames->count * (size_t)fields * (size_t)fields + 1);
+    for (int row = 0; map && row < rows; row++) {
+        const Frame *frame = frame_of(frames, space->owner[row / fields]);
+        int field = row % fields;
+        /* The equations that are swapped come in pairs. */
+        if (is_test && frame && frame->equation_of &&
+            frame_fixes(frame, field) != frame_fixes(frame, frame->equation_of[field]))
+            field = frame->equation_of[field];
+        add_row(space, frames, row, field, map);
+    }
+    if (map)
+        map->columns = space->unknowns;
+    return map;
+}
+
+static void fill_fixed_values(const MeshSpace *space, const Frames *frames, double *values) {
+    const int fields = space->fields;
+    for (int row = 0; row < (int)count_values(space); row++) {
+        const Frame *frame = frame_of(frames, space->owner[row / fields]);
+        values[row] = frame_fixes(frame, row % fields) ? frame_row(frame, row % fields)[fields] : 0;
+    }
+}
+
+MeshSpace *mesh_space(Scope *scope, const Model *model, const Mesh *mesh) {
+    const Problem *problem = model->problem;
+    const Discretization *kind = model->discretization;
+    MeshSpace *space = NEW(scope, MeshSpace, 1);
+    if (!space)
+        return NULL;
+    *space = (MeshSpace){.problem = problem, .mesh = mesh, .fields = problem->unknown_count};
+    for (int field = 0; field < space->fields; field++)
+        space->element[field] =
+            is_multiplier(space, field) ? kind->multiplier_element : kind->element;
+    if (!number_nodes(scope, mesh, kind->element, &space->numbering) ||
+        !find_boundary(scope, mesh, &space->boundary))
+        return NULL;
+    const size_t values = count_values(space), nodes = (size_t)space->numbering.nodes.count;
+    if (values > INT_MAX / 2) {
+        refuse(scope, "the mesh would have more than the limit of %d values", INT_MAX / 2);
+        return NULL;
+    }
+    space->owner = NEW(scope, int, nodes);
+    space->first = NEW(scope, int, 2 * nodes + 1);
+    space->value_of = NEW(scope, int, values);
+    space->group = NEW(scope, unsigned char, values);
+    space->lift = NEW(scope, double, values);
+    if (failed(scope))
+        return NULL;
+    find_owners(space);
+    Scope work = scope_beside(scope);
+    Frames frames;
+    if (assign_rules(scope, space) && find_frames(&work, space, &frames)) {
+        number_unknowns(space, &frames);
+        fill_fixed_values(space, &frames, space->lift);
+        space->trial = build_map(scope, space, &frames, false);
+        space->test =
+            space->swaps_equations ? build_map(scope, space, &frames, true) : space->trial;
+        if (!space->unknowns)
+            refuse(scope, "the conditions fix every node of this mesh, so nothing is left to "
+                          "solve; refine it");
+    }
+    scope_free(&work);
+    return failed(scope) ? NULL : space;
+}
+
+bool refresh_lift(Scope *scope, const MeshSpace *space) {
+    Scope work = scope_beside(scope);
+    Frames frames;
+    if (find_frames(&work, space, &frames))
+        fill_fixed_values(space, &frames, space->lift);
+    scope_free(&work);
+    return !failed(scope);
+}
+
+bool lift_rate(Scope *scope, const MeshSpace *space, int order, double *values) {
+    MeshSpace moving = *space;
+    Frames frames;
+    Trial trial;
+    bool moves = false;
+    moving.rules = NEW(scope, BoundaryRule, space->rule_count);
+    for (int r = 0; moving.rules && r < space->rule_count; r++) {
+        BoundaryRule *rule = &moving.rules[r];
+        *rule = space->rules[r];
+        for (int k = 0; k < rule->value_count; k++) {
+            moves |= expr_uses(space->problem->pool, rule->value[k], VAR_BIT(VAR_T));
+            rule->value[k] = condition_on_rate(space->problem, rule->value[k], order);
+        }
+    }
+    /* A rate that is not finite, as that of sqrt(t) at 0, is left out. */
+    trial_begin(scope, &trial);
+    if (moves && find_frames(scope, &moving, &frames))
+        fill_fixed_values(space, &frames, values);
+    return trial_end(&trial, EXCUSE_INPUT) && moves;
+}

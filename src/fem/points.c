@@ -1,0 +1,59 @@
+#include "fem/points.h"
+
+#include "base/numeric.h"
+#include "expr/expr.h"
+#include "fem/batch.h"
+
+/* A batch that has been run at the point; NULL outside. A point just outside may lie between a
+ * curved edge and its cell. */
+static Batch *batch_at(Scope *scope, MeshSystem *s, Expr e, const double point[3]) {
+    const Nodes *nodes = &s->space->numbering.nodes;
+    if (!s->locator && !(s->locator = locator_create(s->scope, nodes)))
+        return NULL;
+    const Location place = locate(s->locator, point, -1);
+    Batch *b = batch_create(scope, s->space, s->values, (BatchOrder){&e, 1, 1, false});
+    if (!b || place.cell < 0 || place.depth < (s->space->mesh->curve ? -0.1 : -1e-3))
+        return NULL;
+    b->rule[0].point[0] = shapes_at(nodes->element, nodes->dim, place.at, 1);
+    batch_add(b, (Patch){place.cell, WHOLE_CELL});
+    batch_run(b);
+    return b;
+}
+
+bool value_at_point(Scope *scope, MeshSystem *s, Expr e, const double point[3], double *value) {
+    const Batch *b = batch_at(scope, s, e, point);
+    *value = b ? *evaluator_output(b->evaluator, 0) : MISSING;
+    return !failed(scope);
+}
+
+static void add_source(Scope *work, MeshSystem *s, const PointSource *source, int field,
+                       double *residual) {
+    const MeshSpace *space = s->space;
+    const Problem *problem = space->problem;
+    Evaluator *place = point_evaluator(work, problem->pool, source->at, 3);
+    if (!place)
+        return;
+    const Point at = {evaluate_point(place, NULL), *evaluator_output(place, 1),
+                      *evaluator_output(place, 2)};
+    const Batch *b = batch_at(
+        work, s, expr_mul(problem->pool, problem->form.row[field].factor, source->strength), at);
+    if (!b && !problem->evolution.changes)
+        refuse_at(work, problem->source, NULL, "the point source at %s is outside the mesh",
+                  problem_point(work, problem, at));
+    for (int i = 0; b && i < nodes_of_field(space, field); i++)
+        residual[nodes_of_cell(&space->numbering.nodes, b->patch[0].cell)[i] * space->fields +
+                 field] +=
+            *evaluator_output(b->evaluator, 0) * basis_of_field(b, field)->part[0][i];
+}
+
+bool add_point_sources(MeshSystem *s, double *residual) {
+    const Problem *problem = s->space->problem;
+    for (int k = 0; k < problem->source_count && !problem->homogeneous; k++)
+        for (int field = 0; field < problem->unknown_count; field++) {
+            Scope work = scope_beside(s->scope);
+            if (problem->form.row[field].equation == problem->sources[k].equation)
+                add_source(&work, s, &problem->sources[k], field, residual);
+            scope_free(&work);
+        }
+    return !failed(s->scope);
+}

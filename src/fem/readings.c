@@ -1,0 +1,178 @@
+#include "fem/readings.h"
+
+#include "expr/calculus.h"
+#include "expr/expr.h"
+#include "fem/batch.h"
+#include "fem/points.h"
+
+typedef struct {
+    double integral, least, most;
+} Tally;
+
+static void tally_batch(Batch *b, int outputs, Tally *tally) {
+    batch_run(b);
+    for (int k = 0; k < outputs; k++) {
+        const double *value = evaluator_output(b->evaluator, k);
+        double sum = 0;
+        for (int q = 0; q < b->count * b->points; q++) {
+            sum += b->weight[q] * value[q];
+            tally[k].least =
+                value[q] < tally[k].least || isnan(value[q]) ? value[q] : tally[k].least;
+            tally[k].most = value[q] > tally[k].most || isnan(value[q]) ? value[q] : tally[k].most;
+        }
+        tally[k].integral += sum;
+    }
+    b->count = 0;
+}
+
+/* Over the marked facets, or with no marks over the cells. The values are the system's. */
+static bool take_tally(Scope *scope, const MeshSystem *s, BatchOrder order, const bool *marks,
+                       Tally *tally) {
+    const MeshSpace *space = s->space;
+    Scope work = scope_beside(scope);
+    Batch *b = batch_create(&work, space, s->values, order);
+    for (int k = 0; k < order.count; k++)
+        tally[k] = (Tally){.least = HUGE_VAL, .most = -HUGE_VAL};
+    for (int k = 0; b && k < (marks ? space->boundary.count : space->mesh->cells.count); k++) {
+        const Patch patch =
+            marks ? (Patch){space->boundary.facet[k].cell, space->boundary.facet[k].opposite}
+                  : (Patch){k, WHOLE_CELL};
+        if ((!marks || marks[k]) && batch_add(b, patch))
+            tally_batch(b, order.count, tally);
+    }
+    if (b)
+        tally_batch(b, order.count, tally);
+    scope_free(&work);
+    return !failed(scope);
+}
+
+bool mesh_reduce(Scope *scope, const Discrete *d, const double *u, const Reduction *r,
+                 const double point[3], double *value) {
+    MeshSystem *s = d->own;
+    const MeshSpace *space = s->space;
+    const bool is_extreme = r->kind == REDUCE_MAXIMUM || r->kind == REDUCE_MINIMUM;
+    expand_unknowns(space, u, 1, s->values);
+    if (r->kind == REDUCE_AT)
+        return value_at_point(scope, s, r->e, point, value);
+    int count = 1;
+    const bool *marks = r->kind == REDUCE_BOUNDARY
+                            ? facets_in_place(scope, space->problem->pool, space->problem->periodic,
+                                              &r->place, space->mesh, &space->boundary, &count)
+                            : NULL;
+    Tally tally;
+    if (failed(scope) ||
+        (!count && r->place.source.text && !refuse_empty_place(scope, &r->place)) ||
+        !take_tally(scope, s,
+                    (BatchOrder){&r->e, 1, is_extreme ? RULE_NODES : DEGREE_FOR_DATA, marks}, marks,
+                    &tally))
+        return false;
+    *value = !is_extreme ? tally.integral : r->kind == REDUCE_MAXIMUM ? tally.most : tally.least;
+    return true;
+}
+
+static bool range_of_field(MeshSystem *s, int field, FieldRange *range) {
+    const double *volume = value_volumes(s);
+    double integral = 0, total = 0;
+    *range = (FieldRange){.min = HUGE_VAL, .max = -HUGE_VAL};
+    for (size_t i = (size_t)field; volume && i < count_values(s->space);
+         i += (size_t)s->space->fields) {
+        range->min = fmin(range->min, s->values[i]);
+        range->max = fmax(range->max, s->values[i]);
+        integral += volume[i] * s->values[i];
+        total += volume[i];
+    }
+    range->mean = integral / total;
+    return volume;
+}
+
+bool mesh_range(Scope *scope, const Discrete *d, const double *u, int wanted, FieldRange *range) {
+    MeshSystem *s = d->own;
+    expand_unknowns(s->space, u, s->load, s->values);
+    if (wanted != ALL_FIELDS)
+        return range_of_field(s, wanted, range);
+    bool ok = range_of_field(s, 0, range);
+    for (int field = 1; ok && field < s->space->fields; field++) {
+        const double scale = s->space->problem->form.row[field].scale;
+        FieldRange own;
+        ok = range_of_field(s, field, &own);
+        *range = (FieldRange){fmin(range->min, own.min / scale), fmax(range->max, own.max / scale),
+                              MISSING};
+    }
+    return ok && !failed(scope);
+}
+
+static bool error_of_field(Scope *scope, MeshSystem *s, int field, bool with_slopes,
+                           ErrorNorms *error) {
+    const MeshSpace *space = s->space;
+    const Problem *problem = space->problem;
+    Pool *pool = problem->pool;
+    const Expr exact = problem->exacts[field];
+    const int rule = HIGHEST_DEGREE;
+    Expr e[2] = {ZERO, ONE};
+    Tally tally[2];
+    double shift = 0;
+    *error = (ErrorNorms){MISSING, MISSING, MISSING, MISSING};
+    if (exact == NO_EXPR || !sample_field(scope, space, exact, NULL, field, s->residual))
+        return !failed(scope);
+    e[0] = expr_sub(pool, expr_variable(pool, variable_of_field(VAR_U, field)), exact);
+    if ((s->has_constant_nullspace[field] ||
+         (problem->evolution.order && is_multiplier(space, field))) &&
+        take_tally(scope, s, (BatchOrder){e, 2, rule, false}, NULL, tally))
+        shift = tally[0].integral / tally[1].integral;
+    for (size_t i = (size_t)field; i < count_values(space); i += (size_t)space->fields)
+        error->max = fmax(error->max, fabs(s->values[i] - s->residual[i] - shift));
+    const double unit = safe_unit(error->max);
+    const Expr per_unit = expr_number(pool, 1 / unit);
+    e[0] = expr_mul(pool, per_unit, expr_sub(pool, e[0], expr_number(pool, shift)));
+    e[0] = expr_mul(pool, e[0], e[0]);
+    e[1] = ZERO;
+    for (int a = 0; with_slopes && a < problem->dim; a++) {
+        const Expr slope = expr_sub(pool, expr_variable(pool, variable_of_field(VAR_UX + a, field)),
+                                    expr_total_derivative(pool, exact, a));
+        const Expr scaled = expr_mul(pool, per_unit, slope);
+        e[1] = expr_add(pool, e[1], expr_mul(pool, scaled, scaled));
+    }
+    if (!take_tally(scope, s, (BatchOrder){e, 2, rule, false}, NULL, tally))
+        return false;
+    error->l2 = error->l2_integral = unit * sqrt(tally[0].integral);
+    error->h1 = with_slopes ? unit * sqrt(tally[1].integral) : MISSING;
+
+    return true;
+}
+
+bool mesh_probe(Scope *scope, const Discrete *d, const double *u, const double point[3],
+                int extra_order, double *values) {
+    MeshSystem *s = d->own;
+    Pool *pool = s->space->problem->pool;
+    (void)extra_order;
+    expand_unknowns(s->space, u, 1, s->values);
+    for (int field = 0; field < s->space->fields; field++)
+        value_at_point(scope, s, expr_variable(pool, variable_of_field(VAR_U, field)), point,
+                       &values[field]);
+    return !failed(scope);
+}
+
+/* Of a system: over all the fields that are known. */
+static ErrorNorms measure_fields(void *state, const double *u, int wanted, bool with_integrals) {
+    MeshSystem *s = state;
+    ErrorNorms total = {.max = MISSING}, own;
+    expand_unknowns(s->space, u, 1, s->values);
+    if (wanted != ALL_FIELDS) {
+        error_of_field(s->scope, s, wanted, with_integrals, &own);
+        return own;
+    }
+    for (int field = 0; field < s->space->fields; field++)
+        if (s->space->problem->exacts[field] != NO_EXPR &&
+            error_of_field(s->scope, s, field, with_integrals, &own))
+            total = (ErrorNorms){.l2 = hypot(total.l2, own.l2),
+                                 .max = fmax(total.max, own.max),
+                                 .l2_integral = hypot(total.l2, own.l2),
+                                 .h1 = hypot(total.h1, own.h1)};
+    return total;
+}
+
+bool mesh_error_meter(Scope *scope, const Discrete *d, bool up_to_constant, ErrorMeter *meter) {
+    (void)up_to_constant; /* The system knows which fields have a free constant. */
+    *meter = (ErrorMeter){measure_fields, d->own};
+    return !failed(scope);
+}

@@ -1,0 +1,69 @@
+/* Finite element functions on a mesh. A function has a *value* for each field at each node. The
+ * *unknowns* are those that the conditions leave free:  values = lift + trial * unknowns. */
+#pragma once
+
+#include "geometry/mesh/nodes.h"
+#include "linalg/csr.h"
+#include "problem/model/problem.h"
+
+/* What holds on some facets, once the defaults have been filled in. */
+typedef struct {
+    int part;
+    unsigned key; /* tells which of the conditions hold a derivative here, and their fields */
+    int value_count;
+    Expr value[MAX_UNKNOWNS];      /* the conditions that hold no derivative */
+    Expr flux[MAX_UNKNOWNS];       /* Q . normal, as the others give it */
+    int equation_of[MAX_UNKNOWNS]; /* the one that decides a free value */
+} BoundaryRule;
+
+enum { NO_RULE = -1 };
+
+typedef struct {
+    const Problem *problem;
+    const Mesh *mesh;
+    Numbering numbering;
+    Boundary boundary;
+    int fields;
+    const Element *element[MAX_UNKNOWNS]; /* of each field; its nodes are among the numbering's */
+    BoundaryRule *rules;
+    int rule_count, *rule_of_facet;
+    int *owner; /* of each node: itself, or its image on the low periodic sides */
+
+    /* A site is a node, or count + a node for its multipliers, so these come last. The unknowns of
+     * a site begin at first[site]. */
+    int *first;
+    int unknowns, primal; /* primal: those that are no multipliers */
+    int *value_of;        /* of each unknown: node * fields + field */
+    unsigned char *group; /* of each unknown's field; an imaginary part has the next */
+    Csr *trial, *test;    /* a row for each value */
+    double *lift;
+    bool swaps_equations; /* test differs from trial */
+} MeshSpace;
+
+static inline size_t count_values(const MeshSpace *space) {
+    return (size_t)space->numbering.nodes.count * (size_t)space->fields;
+}
+
+static inline bool is_multiplier(const MeshSpace *space, int field) {
+    return space->problem->form.row[field].is_multiplier;
+}
+
+/* Multipliers are linear, so they live at the corners of the cells. */
+static inline bool is_corner_node(const MeshSpace *space, int node) {
+    return space->numbering.nodes.element == &linear_element ||
+           space->numbering.lineage[node].age > 0;
+}
+
+/* values = share * lift + trial * u, where a NULL u is 0. */
+void expand_unknowns(const MeshSpace *space, const double *u, double share, double *values);
+
+/* The unknowns that give these values, where the conditions allow. */
+void pick_unknowns(const MeshSpace *space, const double *values, double *u);
+
+/* out = factor * test^T * values */
+void test_values(const MeshSpace *space, double factor, const double *values, double *out);
+
+/* Sets one field of `values` to an expression in x, y and z, and in the values of `state` if that
+ * is not NULL. */
+bool sample_field(Scope *scope, const MeshSpace *space, Expr e, const double *state, int field,
+                  double *values);

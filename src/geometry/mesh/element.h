@@ -1,0 +1,58 @@
+/* The reference elements on a simplex, and the map of a cell into space. A place in a cell is given
+ * by its barycentric coordinates. */
+#pragma once
+
+#include "geometry/mesh/mesh.h"
+
+typedef double Shares[MAX_CORNERS];
+
+/* An element has a node at each corner, and may have one at the middle of each edge. */
+typedef struct {
+    int degree;
+    bool has_edge_nodes;
+    /* The value of each node's function, and its derivative by each barycentric coordinate. */
+    void (*basis)(int dim, const Shares at, double *value, double by_share[][MAX_CELL_NODES]);
+} Element;
+
+extern const Element linear_element, quadratic_element;
+
+static inline int nodes_of_element(const Element *element, int dim) {
+    return dim + 1 + (element->has_edge_nodes ? edges_of_simplex(dim) : 0);
+}
+/* The element that maps a cell with so many nodes into space. */
+static inline const Element *mapping_element(int dim, int nodes) {
+    return nodes > dim + 1 ? &quadratic_element : &linear_element;
+}
+
+/* The basis functions at one place: those of the corners, and then those of the edges. */
+typedef struct {
+    Shares at;
+    double weight; /* in a rule; they add up to 1 */
+    double value[MAX_CELL_NODES];
+    double slope[3][MAX_CELL_NODES]; /* by the shares of corners 1, 2 and 3 */
+} Shapes;
+
+Shapes shapes_at(const Element *element, int dim, const Shares at, double weight);
+
+typedef struct {
+    double inverse[3][3]; /* row k is the gradient of the share of corner k + 1 */
+    double determinant;
+} CellMap;
+
+/* Along an axis, of the share of any corner. */
+static inline double share_gradient(const CellMap *map, int dim, int corner, int axis) {
+    double sum = 0;
+    for (int k = 0; k < dim && !corner; k++)
+        sum -= map->inverse[k][axis];
+    return corner ? map->inverse[corner - 1][axis] : sum;
+}
+
+/* From the positions of the first `count` nodes, with `shapes` of the element that has so many. */
+CellMap map_cell(int dim, const Point *node, int count, const Shapes *shapes);
+void place_in_space(const Point *node, int count, const Shapes *shapes, Point x);
+/* The corners of a cell, and then the middles of its edges. */
+void cell_nodes(const Mesh *mesh, int cell, Point node[MAX_CELL_NODES]);
+
+/* That of a box along its coarsest axis; else the edge of a right-angled cell of the mean volume.
+ */
+double mesh_spacing(const Mesh *mesh);

@@ -1,0 +1,76 @@
+/* A mesh of intervals, triangles or tetrahedra, with named groups of them. */
+#pragma once
+
+#include "base/scope.h"
+
+enum { MAX_CORNERS = 4, MAX_EDGES = 6, MAX_CELL_NODES = 10, MAX_MESH_CELLS = 200000000 };
+
+typedef double Point[3];
+
+/* The corners at the ends of each edge of a cell, in VTK's order. */
+extern const int edge_corners[MAX_EDGES][2];
+
+static inline int edges_of_simplex(int dim) {
+    return dim * (dim + 1) / 2;
+}
+
+/* Simplices of one dimension. */
+typedef struct {
+    int count;
+    int *vertex; /* dim + 1 for each */
+} Simplices;
+
+typedef struct {
+    const char *name; /* NULL if it has only its number */
+    int number, dim;
+    const bool *has_label; /* for a group of cells */
+    Simplices members;     /* for one of a lower dimension */
+} Group;
+
+/* Where a vertex stands among the coarser meshes that this one refines. */
+typedef struct {
+    int age;       /* how many of them have it */
+    int parent[2]; /* the ends of the edge that it halves, in the first one that lacks it */
+} Lineage;
+
+typedef struct Mesh Mesh;
+struct Mesh {
+    int dim, vertex_count;
+    Point *point;
+    Point low, high;
+    Simplices cells;
+    /* Where the middles of the edges of a curved cell begin in `middle`, or -1 for a straight one.
+     * It is NULL if all are straight. */
+    int *curve;
+    Point *middle;
+    int *label, label_count; /* cells of one label are in the same groups; NULL for all 0 */
+    Group *groups;
+    int group_count;
+    int levels; /* coarser meshes */
+    Lineage *lineage;
+    const Mesh *coarser; /* NULL for a box, or if there is none */
+    int lattice[3];      /* the cells along each axis of a box; else 0 */
+};
+
+static inline const int *cell_corners(const Mesh *mesh, int cell) {
+    return mesh->cells.vertex + (size_t)cell * (size_t)(mesh->dim + 1);
+}
+
+/* NULL for a straight cell. */
+static inline Point *cell_middles(const Mesh *mesh, int cell) {
+    return mesh->curve && mesh->curve[cell] >= 0 ? mesh->middle + mesh->curve[cell] : NULL;
+}
+
+void cell_centre(const Mesh *mesh, int cell, Point centre);
+void find_bounds(Mesh *mesh);
+/* The longest side of the bounding box. */
+double mesh_extent(const Mesh *mesh);
+
+/* Readies a mesh that has been read: puts the cells along a space-filling curve, numbers the
+ * vertices in their order, and drops those that are unused. */
+bool mesh_tidy(Scope *scope, Mesh *mesh);
+
+/* The box whose nodes along each axis are given; each of its cells is cut about one diagonal. */
+Mesh *box_mesh(Scope *scope, int dim, const int cells[3], const double *const node[3]);
+/* Halves all edges. */
+Mesh *mesh_refine(Scope *scope, const Mesh *mesh);

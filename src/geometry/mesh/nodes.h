@@ -1,0 +1,45 @@
+/* The nodes of an element on a mesh. */
+#pragma once
+
+#include "geometry/mesh/element.h"
+#include "geometry/mesh/topology.h"
+
+/* All that is needed to evaluate, draw or save a function. */
+typedef struct {
+    const Element *element;
+    int dim, per_cell;
+    int count, cell_count;
+    Point *point;
+    int *of_cell;     /* per_cell for each */
+    const int *curve; /* below 0 for a straight cell; NULL if all are */
+} Nodes;
+
+static inline const int *nodes_of_cell(const Nodes *nodes, int cell) {
+    return nodes->of_cell + (size_t)cell * (size_t)nodes->per_cell;
+}
+
+/* Their positions. Returns how many of them fix the shape of the cell. */
+int gather_cell(const Nodes *nodes, int cell, Point point[MAX_CELL_NODES]);
+
+/* How the nodes come from the mesh. They are numbered as the cells first meet them, except on a
+ * box, where they form a lattice with x fastest. */
+typedef struct {
+    Nodes nodes;
+    Edges edges;
+    int *of_vertex, *of_edge;
+    /* Quadratic elements are a level above the linear ones on the same mesh. */
+    int levels;
+    Lineage *lineage;
+} Numbering;
+
+bool number_nodes(Scope *scope, const Mesh *mesh, const Element *element, Numbering *numbering);
+
+/* The nodes of a simplex of any dimension. Returns their count. */
+int simplex_nodes(const Numbering *numbering, int dim, const int *vertex, int node[MAX_CELL_NODES]);
+
+/* Functions on a mesh, as a file or a picture takes them. */
+typedef struct {
+    Nodes nodes;
+    int count;
+    const double *values; /* one function after another */
+} MeshFields;

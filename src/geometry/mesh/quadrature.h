@@ -1,0 +1,31 @@
+/* Rules for the integrals over a simplex, with the basis of an element tabulated at their points.
+ */
+#pragma once
+
+#include "geometry/mesh/element.h"
+
+enum { MAX_RULE_POINTS = 64 };
+
+typedef struct {
+    int count;
+    Shapes point[MAX_RULE_POINTS];
+} Quadrature;
+
+/* A rule is asked for by the degree of the polynomials that it integrates exactly, or as one of
+ * these. */
+enum {
+    RULE_CORNERS = -1,   /* the trapezoidal rule, which lumps a mass matrix */
+    RULE_NODES = -2,     /* for sampling; it has no weights */
+    DEGREE_FOR_DATA = 5, /* for measures, and for the data on the boundary */
+    HIGHEST_DEGREE = 6   /* in 3D the rule for this has only degree 5 */
+};
+
+enum { WHOLE_CELL = -1 };
+
+/* A cell, or its facet opposite one corner. */
+typedef struct {
+    int cell, opposite;
+} Patch;
+
+/* For a cell, or for its facet that lies `opposite` a corner. */
+void make_rule(const Element *element, int dim, int degree, int opposite, Quadrature *rule);

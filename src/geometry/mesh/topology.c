@@ -1,0 +1,171 @@
+#include "geometry/mesh/topology.h"
+
+#include "base/numeric.h"
+#include "base/text.h"
+
+#include <string.h>
+
+/* The cells around each vertex. */
+typedef struct {
+    size_t *start;
+    int *cell;
+} Stars;
+
+/* Lists a cell only at its `corners` least vertices, as no edge or facet begins at the others. */
+static bool find_stars(Scope *work, const Mesh *mesh, int corners, Stars *stars) {
+    *stars = (Stars){NEW(work, size_t, (size_t)mesh->vertex_count + 2),
+                     NEW(work, int, (size_t)mesh->cells.count *(size_t)(mesh->dim + 1))};
+    for (int pass = 0; pass < 2 && !failed(work); pass++) {
+        for (int c = 0; c < mesh->cells.count; c++)
+            for (int k = 0; k <= mesh->dim; k++) {
+                const int *corner = cell_corners(mesh, c);
+                int below = 0;
+                for (int other = 0; other <= mesh->dim; other++)
+                    below += corner[other] < corner[k];
+                if (below < corners && pass)
+                    stars->cell[stars->start[corner[k] + 1]++] = c;
+                else if (below < corners)
+                    stars->start[corner[k] + 2]++;
+            }
+        for (int v = 0; !pass && v < mesh->vertex_count; v++)
+            stars->start[v + 2] += stars->start[v + 1];
+    }
+    return !failed(work);
+}
+
+bool find_edges(Scope *scope, const Mesh *mesh, Edges *edges) {
+    Scope work = scope_beside(scope);
+    Stars stars;
+    int *seen_from = NEW(&work, int, mesh->vertex_count);
+    *edges =
+        (Edges){.start = NEW(scope, int, (size_t)mesh->vertex_count + 1),
+                .other = NEW(scope, int,
+                             (size_t)mesh->cells.count *(size_t)edges_of_simplex(mesh->dim) + 1)};
+    if (!failed(scope) && find_stars(&work, mesh, mesh->dim, &stars))
+        for (int v = 0; v < mesh->vertex_count; edges->start[++v] = edges->count)
+            for (size_t s = stars.start[v]; s < stars.start[v + 1]; s++)
+                for (int k = 0; k <= mesh->dim; k++) {
+                    const int other = cell_corners(mesh, stars.cell[s])[k];
+                    edges->other[edges->count] = other;
+                    edges->count += (other > v) & (seen_from[other] != v + 1);
+                    seen_from[other] = v + 1;
+                }
+    scope_free(&work);
+    return !failed(scope);
+}
+
+static void sort_vertices(int vertex[3], int count) {
+    for (int k = 1; k < count; k++)
+        for (int j = k; j > 0 && vertex[j - 1] > vertex[j]; j--) {
+            const int higher = vertex[j - 1];
+            vertex[j - 1] = vertex[j];
+            vertex[j] = higher;
+        }
+}
+
+static Facet facet_of(const Mesh *mesh, int cell, int opposite) {
+    Facet facet = {cell, opposite, {-1, -1, -1}};
+    for (int k = 0; k < mesh->dim; k++)
+        facet.vertex[k] = cell_corners(mesh, cell)[k + (k >= opposite)];
+    sort_vertices(facet.vertex, mesh->dim);
+    return facet;
+}
+
+typedef struct {
+    Scope *scope;
+    const Mesh *mesh;
+    Boundary *boundary;
+    size_t capacity;
+    int first; /* of the facets that begin at the present vertex */
+} FacetFinder;
+
+/* A facet that is met twice lies inside, and is marked by a cell of -1. */
+static bool meet_facet(FacetFinder *f, Facet facet) {
+    Boundary *b = f->boundary;
+    for (Facet *known = b->facet + f->first; known < b->facet + b->count; known++) {
+        if (known->vertex[1] != facet.vertex[1] || known->vertex[2] != facet.vertex[2])
+            continue;
+        if (known->cell < 0)
+            return refuse(
+                f->scope, "the cells of the mesh overlap at %s",
+                point_text(f->scope, f->mesh->dim, NULL, f->mesh->point[facet.vertex[0]]));
+        known->cell = -1;
+        return true;
+    }
+    if (!(b->facet = scope_grow(f->scope, b->facet, (size_t)b->count, &f->capacity, sizeof facet)))
+        return false;
+    b->facet[b->count++] = facet;
+    return true;
+}
+
+static bool visit_vertex(FacetFinder *f, const Stars *stars, int v) {
+    Boundary *b = f->boundary;
+    f->first = b->count;
+    for (size_t s = stars->start[v]; s < stars->start[v + 1]; s++) {
+        const int *corner = cell_corners(f->mesh, stars->cell[s]);
+        int lower = -1; /* a corner below v, which the facet must leave out */
+        for (int k = 0; k <= f->mesh->dim; k++)
+            lower = corner[k] < v ? k : lower;
+        for (int k = 0; k <= f->mesh->dim; k++)
+            if ((lower < 0 ? corner[k] != v : k == lower) &&
+                !meet_facet(f, facet_of(f->mesh, stars->cell[s], k)))
+                return false;
+    }
+    int kept = f->first;
+    for (int k = f->first; k < b->count; k++)
+        if (b->facet[k].cell >= 0)
+            b->facet[kept++] = b->facet[k];
+    b->count = kept;
+    return true;
+}
+
+/* The facets whose least vertex is in a half-open range. */
+static Boundary facets_from(Scope *work, const Mesh *mesh, const Stars *stars, int begin, int end) {
+    Boundary own = {0};
+    FacetFinder finder = {.scope = work, .mesh = mesh, .boundary = &own};
+    bool ok = (own.facet = scope_grow(work, NULL, 0, &finder.capacity, sizeof(Facet)));
+    for (int v = begin; ok && v < end; v++)
+        ok = visit_vertex(&finder, stars, v);
+    return own;
+}
+
+bool find_boundary(Scope *scope, const Mesh *mesh, Boundary *boundary) {
+    enum { MOST_PIECES = 32, GRAIN = 5000 };
+    const long long vertices = mesh->vertex_count;
+    const int pieces = min_int(mesh->vertex_count / GRAIN + 1, MOST_PIECES);
+    Scope work = scope_beside(scope);
+    Stars stars;
+    Boundary piece[MOST_PIECES] = {{0}};
+    size_t count = 0;
+    if (find_stars(&work, mesh, 2, &stars)) {
+#pragma omp parallel for schedule(dynamic) reduction(+ : count) if (pieces > 1)
+        for (int p = 0; p < pieces; p++) {
+            piece[p] = facets_from(&work, mesh, &stars, (int)(vertices * p / pieces),
+                                   (int)(vertices * (p + 1) / pieces));
+            count += (size_t)piece[p].count;
+        }
+    }
+    *boundary = (Boundary){.facet = failed(scope) ? NULL : NEW(scope, Facet, count)};
+    for (int p = 0; boundary->facet && p < pieces; p++)
+        for (int k = 0; k < piece[p].count; k++)
+            boundary->facet[boundary->count++] = piece[p].facet[k];
+    scope_free(&work);
+    return !failed(scope);
+}
+
+int find_facet(const Boundary *boundary, int dim, const int *vertex) {
+    int sorted[3] = {-1, -1, -1}, low = 0, high = boundary->count;
+    memcpy(sorted, vertex, (size_t)dim * sizeof *vertex);
+    sort_vertices(sorted, dim);
+    while (low < high) {
+        const int middle = low + (high - low) / 2;
+        if (boundary->facet[middle].vertex[0] < sorted[0])
+            low = middle + 1;
+        else
+            high = middle;
+    }
+    for (; low < boundary->count && boundary->facet[low].vertex[0] == sorted[0]; low++)
+        if (memcmp(boundary->facet[low].vertex, sorted, sizeof sorted) == 0)
+            return low;
+    return -1;
+}

@@ -1,0 +1,38 @@
+/* The edges of a mesh, and the facets of its boundary. */
+#pragma once
+
+#include "geometry/mesh/mesh.h"
+
+/* The edges from vertex v to higher ones are numbered from start[v]. */
+typedef struct {
+    int count;
+    int *start, *other;
+} Edges;
+
+bool find_edges(Scope *scope, const Mesh *mesh, Edges *edges);
+
+/* -1 if the mesh has no such edge. */
+static inline int edge_between(const Edges *edges, int a, int b) {
+    const int low = a < b ? a : b, high = a < b ? b : a;
+    for (int e = edges->start[low]; e < edges->start[low + 1]; e++)
+        if (edges->other[e] == high)
+            return e;
+    return -1;
+}
+
+/* The side of a cell that lies opposite one of its corners. */
+typedef struct {
+    int cell, opposite;
+    int vertex[3]; /* increasing, and then -1 */
+} Facet;
+
+/* They are in the order of their least vertices. */
+typedef struct {
+    int count;
+    Facet *facet;
+} Boundary;
+
+/* Refuses a mesh in which three cells share a facet. */
+bool find_boundary(Scope *scope, const Mesh *mesh, Boundary *boundary);
+/* The facet with these `dim` vertices; -1 if there is none. */
+int find_facet(const Boundary *boundary, int dim, const int *vertex);

@@ -1,0 +1,18 @@
+/* From the arrays of one of VTK's unstructured grids to a function on a mesh. */
+#pragma once
+
+#include "io/formats/arrays.h"
+
+typedef struct {
+    const double *number;
+    size_t count;
+} Numbers;
+
+typedef struct {
+    Numbers points; /* three coordinates for each */
+    Numbers connectivity, types;
+    Numbers ends; /* of each cell's nodes in the connectivity */
+    NamedArrays arrays;
+} UnstructuredGrid;
+
+bool unstructured_field(Scope *scope, DataFile file, const UnstructuredGrid *grid, Nodal *nodal);

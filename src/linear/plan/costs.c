@@ -1,0 +1,95 @@
+#include "linear/plan/costs.h"
+
+#include "linear/solver.h"
+
+/* Factors take about n^1.5 operations in 2D and n^2 in 3D, and a solve by cycles takes a multiple
+ * of n. These are the sizes at which the two cost the same. */
+typedef struct {
+    double stencil[2], mesh[2]; /* in 2D and 3D */
+    double wide, matrix;
+    double saddle_point_2d, short_waves[2]; /* these have slower cycles */
+} BreakEven;
+
+// clang-format off
+static const BreakEven break_even[] = {
+    /*                  stencil       mesh               wide      matrix    saddle    short waves */
+    [ONE_SOLVE] =     {{0, 0},       {1000, 1000},      1000,     10000,    1000,     {HUGE_VAL, 20000}},
+    [FEW_SOLVES] =    {{0, 0},       {1000, 1000},      1000,     10000,    HUGE_VAL, {HUGE_VAL, 20000}},
+    [MANY_SOLVES] =   {{20000, 4000}, {HUGE_VAL, 20000}, HUGE_VAL, HUGE_VAL, HUGE_VAL, {HUGE_VAL, 20000}},
+    [ROUGH_INVERSE] = {{0, 0},       {100000, 5000},    HUGE_VAL, 10000,    HUGE_VAL, {HUGE_VAL, 20000}},
+};
+// clang-format on
+
+static const struct {
+    double jump_contrast; /* above this a geometric cycle may lose its way */
+    double many_waves;    /* the unknowns that resolve them */
+    double waves_in_3d;   /* the same, where their factors cost more than MINRES without them */
+    double coupled[2];    /* the least size for the coupled cycle, in 2D and 3D */
+    /* It factors its coarsest level. That must be small, unless the next plan would factor all. */
+    double coarsest_stokes, coarsest_flow_3d;
+} limit = {.jump_contrast = 100,
+           .many_waves = 1000,
+           .waves_in_3d = 15000,
+           .coupled = {8000, 3000},
+           .coarsest_stokes = 4000,
+           .coarsest_flow_3d = 30000};
+
+const char *case_for_factors(const Survey *s, Purpose purpose) {
+    const BreakEven *most = &break_even[purpose];
+    const int in_3d = s->dim == 3;
+    if (s->kind == MASS_MATRIX)
+        return NULL;
+    if (!s->dim)
+        return s->size <= most->matrix ? "the matrix is small" : NULL;
+    if (s->system->coarsener.grid) {
+        if (s->dim == 1)
+            return "in one dimension elimination is the fastest";
+        return s->size <= (operator_stencil(&s->system->a) ? most->stencil[in_3d] : most->wide)
+                   ? "the system is small"
+                   : NULL;
+    }
+    if (s->dim == 1 || s->size <= most->mesh[in_3d])
+        return "the system is small or one-dimensional";
+    if (s->kind == SADDLE_POINT && !in_3d && s->size <= most->saddle_point_2d)
+        return "the factors serve many solves";
+    if (s->kind == SHORT_WAVES && s->size <= most->short_waves[in_3d])
+        return "there are many waves, and factors cost less than cycles";
+    return NULL;
+}
+
+bool has_large_jumps(const Survey *s) {
+    return s->definite && s->traits.range > limit.jump_contrast && !s->system->coarsener.continuous;
+}
+
+/* Those of the coarsest grid that still resolves the waves, which a cycle must factor. */
+static double unknowns_for_waves(const Survey *s) {
+    return s->size * fmin(1, pow(s->traits.wave / COARSEST_WAVE, s->dim / 2.0));
+}
+
+bool has_many_waves(const Survey *s) {
+    const Operator *a = &s->system->a;
+    return a->symmetric && !a->product.apply && unknowns_for_waves(s) > limit.many_waves;
+}
+
+bool has_costly_coarsest_grid(const Survey *s) {
+    return s->dim == 3 && s->system->a.symmetric && unknowns_for_waves(s) > limit.waves_in_3d;
+}
+
+bool coupled_cycle_pays(const Survey *s) {
+    const LinearSystem *system = s->system;
+    const double coarsest =
+        ldexp((double)system->a.unknowns, -s->dim * (system->nesting.count - 1));
+    if (system->a.symmetric ? coarsest > limit.coarsest_stokes
+                            : s->dim == 3 && coarsest > limit.coarsest_flow_3d)
+        return false;
+    return s->size > limit.coupled[s->dim == 3] && suits_coupled_cycle(system);
+}
+
+bool factors_are_costly(const Survey *s) {
+    return s->dim == 3;
+}
+
+/* It knows nothing of convection. */
+bool block_preconditioner_pays(const Survey *s) {
+    return s->system->a.symmetric || factors_are_costly(s);
+}

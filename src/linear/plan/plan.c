@@ -1,0 +1,234 @@
+/* Each class of operator has a short list of methods, from the fastest to the most robust. Factors
+ * come before them where the cost model says so, and after them as the last resort. docs/tuning.md
+ * has the measurement behind each number. */
+#include "linear/plan/plan.h"
+
+#include "linear/plan/cycle_defaults.h"
+
+enum { KRYLOV = SOLVER_AUTO }; /* CG for a definite system, and else GMRES */
+enum { LONG_RESTART = 60, SMALL_COARSEST_GRID = 64, LARGE_COARSEST_GRID = 4000 };
+
+/* A cycle on a grid. Without a smoother, sweeps or an omega, the usual ones for the operator serve.
+ * What comes in pairs is for 2D and 3D. */
+typedef struct {
+    CycleKind kind[2];
+    const Smoother *smoother[2];
+    int pre[2], post[2];
+    double omega[2], coarse_omega;
+    bool galerkin;  /* on every level, with interpolation from the operator */
+    bool is_robust; /* it keeps a large coarsest grid */
+} GridCycle;
+
+// clang-format off
+/* With no pre-sweeps, a cycle is one pass over the finest grid. */
+static const GridCycle full_multigrid = {{CYCLE_FMG, CYCLE_FMG}, .post = {3, 4}, .omega = {1.3, 1.42}};
+static const GridCycle v_cycle = {.kind = {CYCLE_V, CYCLE_V}};
+static const GridCycle relaxed_cycle = {{CYCLE_V, CYCLE_V}, .omega = {1.15, 1.15}};
+static const GridCycle galerkin_cycle = {{CYCLE_V, CYCLE_V}, .omega = {1.15, 1.15}, .galerkin = true};
+static const GridCycle convection_cycle = {{CYCLE_F, CYCLE_F}, .post = {2, 2}};
+static const GridCycle robust_cycle = {
+    {CYCLE_W, CYCLE_V}, {&smoothers[SMOOTH_ILU], &smoothers[SMOOTH_PLANE]},
+    .pre = {2, 1}, .post = {2, 1}, .galerkin = true, .is_robust = true};
+static const GridCycle robust_convection_cycle = {
+    {CYCLE_W, CYCLE_W}, {&smoothers[SMOOTH_ILU], &smoothers[SMOOTH_ILU]},
+    .pre = {2, 2}, .post = {2, 2}, .coarse_omega = 0.5, .galerkin = true, .is_robust = true};
+
+typedef struct {
+    int solver, precond;
+    /* Beyond this rate the next one takes over. Under a Krylov method the residual may stand still
+     * for some steps before it falls, so those are given time. */
+    double slowest_rate;
+    const GridCycle *cycle;
+    int restart;
+    bool (*pays)(const Survey *s); /* NULL if it always does */
+    const char *reason;            /* NULL to tell what the survey saw */
+    double takes_over_at; /* it is so fast that the one before it keeps no slower rate than this */
+    bool is_last;         /* the rest would cost as much as factors */
+} Candidate;
+
+#define AMG_FOR_JUMPS {KRYLOV, PRECOND_AMG, 0.85, .pays = has_large_jumps, .takes_over_at = 0.6, \
+                       .reason = "the jumps defeat a geometric cycle"}
+#define ROBUST(cycle) {SOLVER_GMRES, PRECOND_MG, 0.9, &(cycle), LONG_RESTART, .reason = "a more robust cycle"}
+#define FOR_WAVES                                                                                  \
+    {SOLVER_FFT, .pays = has_many_waves,                                                           \
+     .reason = "there are many waves, and the coefficients are constant"},                         \
+    {SOLVER_MINRES, PRECOND_JACOBI, .pays = has_costly_coarsest_grid, .is_last = true,             \
+     .reason = "there are many waves, and factors would cost too much"}
+#define ILU_ON_MESH {SOLVER_GMRES, PRECOND_ILU, 0.99, .restart = LONG_RESTART, .pays = factors_are_costly}
+#define ILU_ON_MATRIX {KRYLOV, PRECOND_ILU, .slowest_rate = 0.995}
+
+enum { MOST_CANDIDATES = 5 };
+
+static const Candidate candidates[CLASS_COUNT][MOST_CANDIDATES] = {
+    [SMOOTH_DIFFUSION] = {{SOLVER_MG, PRECOND_MG, 0.2, .cycle = &full_multigrid},
+                          {KRYLOV, PRECOND_MG, 0.85, &galerkin_cycle,
+                           .reason = "the coefficients are less smooth than they looked"},
+                          AMG_FOR_JUMPS, ROBUST(robust_cycle)},
+    [DEFINITE_DIFFUSION] = {{KRYLOV, PRECOND_MG, 0.85, .cycle = &relaxed_cycle},
+                            AMG_FOR_JUMPS, ROBUST(robust_cycle)},
+    [ROUGH_DIFFUSION] = {{KRYLOV, PRECOND_AMG, .slowest_rate = 0.85}, ROBUST(robust_cycle)},
+    [VARYING_ANISOTROPY] = {FOR_WAVES, {KRYLOV, PRECOND_MG, 0.85, .cycle = &v_cycle},
+                            AMG_FOR_JUMPS, ROBUST(robust_cycle)},
+    [CONVECTION] = {{KRYLOV, PRECOND_MG, 0.85, .cycle = &convection_cycle},
+                    ROBUST(robust_convection_cycle)},
+    [GENERAL_STENCIL] = {FOR_WAVES, {KRYLOV, PRECOND_MG, 0.85, .cycle = &v_cycle}, ROBUST(robust_cycle)},
+    [MESH_DIFFUSION] = {{KRYLOV, PRECOND_MG, .slowest_rate = 0.88},
+                        {KRYLOV, PRECOND_AMG, 0.98, .pays = factors_are_costly}, ILU_ON_MESH},
+    [SADDLE_POINT] = {{SOLVER_GMRES, PRECOND_COUPLED, 0.8, .pays = coupled_cycle_pays},
+                      {SOLVER_GMRES, PRECOND_BLOCK, 0.95, .restart = LONG_RESTART,
+                       .pays = block_preconditioner_pays}},
+    [SHORT_WAVES] = {{SOLVER_GMRES, PRECOND_SHIFTED, 0.985, .restart = LONG_RESTART}},
+    [GENERAL_MESH] = {ILU_ON_MESH},
+    [DIFFUSION_MATRIX] = {{KRYLOV, PRECOND_AMG, .slowest_rate = 0.9}, ILU_ON_MATRIX},
+    [GENERAL_MATRIX] = {ILU_ON_MATRIX},
+    [MASS_MATRIX] = {{KRYLOV, PRECOND_JACOBI, .slowest_rate = 0.9}},
+};
+
+/* The inverse of an earlier Jacobian costs no set-up. */
+static const Candidate earlier_inverse = {SOLVER_GMRES, PRECOND_NONE, .slowest_rate = 0.65};
+// clang-format on
+
+static void take_cycle(const Survey *s, const GridCycle *cycle, Method *method) {
+    MultigridOptions *o = &method->mg;
+    const int in_3d = s->dim == 3;
+    o->cycle = (int)cycle->kind[in_3d];
+    o->smoother = cycle->smoother[in_3d];
+    if (cycle->post[in_3d]) {
+        o->pre = cycle->pre[in_3d];
+        o->post = cycle->post[in_3d];
+    }
+    if (cycle->omega[in_3d] > 0 && isnan(o->omega))
+        o->omega = cycle->omega[in_3d];
+    if (method->solver == SOLVER_MG && method->omega_rule == OMEGA_BEST)
+        method->omega_rule = OMEGA_USUAL;
+    o->coarse_omega = cycle->coarse_omega;
+    o->coarsest_points = cycle->is_robust ? LARGE_COARSEST_GRID : SMALL_COARSEST_GRID;
+    if (cycle->galerkin) {
+        o->interpolation = INTERPOLATE_OPERATOR;
+        o->coarse = COARSE_GALERKIN;
+    }
+    complete_cycle(s, method);
+}
+
+static int suited_incomplete_factors(int solver) {
+    return solver == SOLVER_CG ? PRECOND_IC : PRECOND_ILU;
+}
+
+static Plan plan_of(const Survey *s, const Candidate *c, const Method *named, const char *seen) {
+    Plan plan = {*named, c->reason ? c->reason : seen, c->slowest_rate};
+    Method *method = &plan.method;
+    method->solver = c->solver;
+    if (c->solver == KRYLOV)
+        method->solver = s->definite ? SOLVER_CG : SOLVER_GMRES;
+    method->precond =
+        c->precond == PRECOND_ILU ? suited_incomplete_factors(method->solver) : c->precond;
+    if (c->restart)
+        method->restart = c->restart;
+    if (c->cycle)
+        take_cycle(s, c->cycle, method);
+    /* A body has more slow modes than a diffusion. */
+    if (c->precond == PRECOND_MG && s->system->nesting.near_null)
+        method->mg.pre = method->mg.post = 2;
+    return plan;
+}
+
+/* With products by differences, the factors of the assembled matrix can only precondition. */
+static Plan plan_of_factors(const Survey *s, const char *reason) {
+    Plan plan = {.method = method_unnamed(), .reason = reason};
+    const bool has_matrix = !s->system->a.product.apply;
+    plan.method.solver = has_matrix ? SOLVER_DIRECT : SOLVER_GMRES;
+    plan.method.precond = has_matrix ? PRECOND_NONE : PRECOND_DIRECT;
+    return plan;
+}
+
+static int plans_for_class(const Survey *s, const Method *named, Purpose purpose, Plan *plans) {
+    const char *seen = survey_text(s->scope, s), *for_factors = case_for_factors(s, purpose);
+    const Candidate *list = candidates[s->kind];
+    int count = 0;
+    if (for_factors)
+        plans[count++] = plan_of_factors(s, for_factors);
+    else if (named->earlier_inverse.apply)
+        plans[count++] = plan_of(s, &earlier_inverse, named, seen);
+    for (const Candidate *c = list; c < list + MOST_CANDIDATES && (c->solver || c->precond); c++) {
+        if (c->pays && !c->pays(s))
+            continue;
+        if (count && c->takes_over_at > 0)
+            plans[count - 1].slowest_rate = fmin(plans[count - 1].slowest_rate, c->takes_over_at);
+        plans[count++] = plan_of(s, c, named, seen);
+        if (c->is_last)
+            break;
+    }
+    if (!for_factors) {
+        plans[count] = plan_of_factors(s, count ? "the last resort" : seen);
+        count++;
+    }
+    /* If there is no memory for the last resort, the plan before it runs on to the end. */
+    if (!for_factors && count > 1) {
+        plans[count] = plans[count - 2];
+        count++;
+    }
+    plans[count - 1].slowest_rate = 0;
+    return count;
+}
+
+/* One symmetric cycle, if the class has one; else the plans for many solves. */
+static int plans_for_rough_inverse(const Survey *s, Plan *plans) {
+    const bool is_algebraic = s->kind == ROUGH_DIFFUSION || s->kind == DIFFUSION_MATRIX;
+    const bool has_cycle = is_algebraic || s->system->coarsener.grid ||
+                           (s->kind == MESH_DIFFUSION && (s->definite || s->system->a.is_complex));
+    Method *method = &plans[0].method;
+    const Method unnamed = method_unnamed();
+    if (!has_cycle || case_for_factors(s, ROUGH_INVERSE))
+        return plans_for_class(s, &unnamed, MANY_SOLVES, plans);
+    plans[0] = (Plan){.method = unnamed};
+    method->solver = s->system->a.is_complex ? SOLVER_GMRES : SOLVER_CG;
+    method->precond = is_algebraic ? PRECOND_AMG : PRECOND_MG;
+    method->mg.coarsest_points = SMALL_COARSEST_GRID;
+    if (s->system->coarsener.grid && !is_algebraic)
+        complete_cycle(s, method);
+    return 1;
+}
+
+static bool names_a_cycle(const MultigridOptions *o) {
+    return o->cycle != UNNAMED || o->smoother || o->pre != UNNAMED || o->post != UNNAMED ||
+           o->levels || o->restriction != UNNAMED || o->interpolation != UNNAMED ||
+           o->coarse != UNNAMED || o->coarsening != UNNAMED;
+}
+
+/* The outer method for parts that the user named. */
+static int outer_solver(const Survey *s, const Method *named) {
+    const MultigridOptions *o = &named->mg;
+    if (o->cycle == CYCLE_FMG || o->cycle == CYCLE_NESTED)
+        return SOLVER_MG;
+    const bool lopsided = (o->pre != o->post && o->pre != UNNAMED && o->post != UNNAMED) ||
+                          o->cycle == CYCLE_F || o->restriction > RESTRICT_FULL;
+    return s->definite && !lopsided && named->restart == UNNAMED ? SOLVER_CG : SOLVER_GMRES;
+}
+
+int choose_plans(Scope *scope, const LinearSystem *system, const Method *named, Purpose purpose,
+                 Plan *plans) {
+    const bool on_grid = system->coarsener.grid, has_levels = on_grid || system->nesting.origin;
+    Method *method = &plans[0].method;
+    plans[0] = (Plan){.method = *named};
+    if (named->solver != SOLVER_AUTO && !(on_grid && method_traits(named) & USES_MULTIGRID))
+        return 1;
+    const Survey s = survey_system(scope, system);
+    if (purpose == ROUGH_INVERSE)
+        return plans_for_rough_inverse(&s, plans);
+    if (named->solver == SOLVER_AUTO) {
+        if (named->amg != UNNAMED)
+            fill_unnamed(&method->precond, PRECOND_AMG);
+        if (method->precond == UNNAMED && named->restart == UNNAMED &&
+            !(has_levels && names_a_cycle(&named->mg)))
+            return plans_for_class(&s, named, purpose, plans);
+        plans[0].reason = survey_text(scope, &s);
+        method->solver = outer_solver(&s, named);
+        if (system->constraint.schur)
+            fill_unnamed(&method->precond, PRECOND_BLOCK);
+        fill_unnamed(&method->precond,
+                     has_levels ? PRECOND_MG : suited_incomplete_factors(method->solver));
+    }
+    if (on_grid && !(method_traits(method) & USES_AMG))
+        complete_cycle(&s, method);
+    return 1;
+}

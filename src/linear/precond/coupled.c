@@ -1,0 +1,55 @@
+/* One multigrid cycle on a whole system with a constraint, so that the coarse levels see the flow
+ * and the pressure together. It copes with far more convection than a block preconditioner does. */
+#include "linear/solver.h"
+#include "multigrid/sparse/coarsenings.h"
+#include "multigrid/sparse/hierarchy.h"
+#include "multigrid/sparse/smoothers.h"
+
+enum { COARSEST_SIZE = 2000 }; /* see docs/tuning.md */
+
+static const char *coupled_obstacle(const LinearSystem *system) {
+    const Operator *a = &system->a;
+    if (!system->constraint.schur || !a->group || a->is_complex || system->pde.mixes_rows)
+        return "a real system with a constraint, such as div(w) = 0";
+    if (system->nesting.count < 2)
+        return "a box with an even n, or a mesh that --refine has made";
+    if (a->singular && (a->pin_count != 1 || a->pins[0] < system->constraint.primal))
+        return "conditions that leave nothing free but the level of the pressure";
+    return NULL;
+}
+
+bool suits_coupled_cycle(const LinearSystem *system) {
+    const Csr *a = operator_csr(&system->a);
+    return !coupled_obstacle(system) &&
+           resolves_convection((LevelMatrix){a, .multipliers = a->n - system->constraint.primal,
+                                             .group = system->a.group},
+                               system->pde.dim);
+}
+
+static void apply_cycle(void *mg, double *out, const double *in) {
+    multigrid_apply(mg, out, in);
+}
+
+bool coupled_setup(Solver *solver) {
+    Scope *scope = solver->scope;
+    const LinearSystem *system = solver->system;
+    const char *obstacle = coupled_obstacle(system);
+    if (obstacle)
+        return refuse(scope, "--precond coupled needs %s", obstacle);
+    /* The multipliers are one space coarser than the rest, so there is one level fewer. */
+    const SparseOptions options = {
+        .shape = {.kind = CYCLE_V, .pre = 2, .post = 2, .mirrored = true},
+        .smoother = &uzawa_smoother,
+        .sweeps = {RELAX_BY_PIECES, .omega = 1},
+        .nested_levels = system->nesting.count - 1,
+        .nested = coupled_coarsening,
+        .coarsest_size = COARSEST_SIZE,
+        .coarsens_finest = true};
+    Multigrid *mg = solver->mg = sparse_multigrid(scope, system, operator_csr(solver->a), &options);
+    if (!mg)
+        return false;
+    multigrid_describe(scope, mg, "uzawa", "uzawa smoother", "");
+    solver->details = text_format(scope, ", %s", mg->description);
+    solver->inverse = (LinearMap){apply_cycle, mg, multigrid_operations(mg)};
+    return true;
+}

@@ -1,0 +1,250 @@
+/* Multigrid on a sparse matrix, as a solver and as a preconditioner. */
+#include "linalg/compact.h"
+#include "linalg/complex.h"
+#include "linear/solver.h"
+#include "linear/survey.h"
+#include "multigrid/sparse/coarsenings.h"
+#include "multigrid/sparse/hierarchy.h"
+#include "multigrid/sparse/smoothers.h"
+
+/* Coarsening a smaller matrix costs more than its factors. */
+enum { COARSEST_SIZE = 120, COARSEST_NESTED_SIZE = 2000 };
+
+/* A shifted cycle is weak anyway, so it may factor more: about 77 by 77 complex unknowns. */
+enum { COARSEST_SHIFTED_SIZE = 6000 };
+/* The shift of Erlangga, Oosterlee and Vuik (2006). */
+static const double shifted_damping = 0.5;
+
+typedef struct {
+    Choice choice;
+    SparseCoarsening *coarsening;
+} AmgKind;
+
+enum { AMG_CLASSICAL, AMG_AGGREGATION };
+static const AmgKind amg_kinds[] = {
+    [AMG_CLASSICAL] = {{"classical", "Ruge-Stueben, with extended+i interpolation; for diffusion"},
+                       classical_coarsening},
+    [AMG_AGGREGATION] = {{"aggregation", "smoothed aggregation; for systems"},
+                         aggregation_coarsening}};
+const Family amg_family = FAMILY_OF(amg_kinds);
+
+/* A complex matrix takes the classical one alone. */
+static int amg_of(const Solver *solver) {
+    if (solver->a->is_complex)
+        return AMG_CLASSICAL;
+    if (solver->method.amg != UNNAMED)
+        return solver->method.amg;
+    return solver->system->nesting.near_null ? AMG_AGGREGATION : AMG_CLASSICAL;
+}
+
+static bool is_shifted(const Solver *solver) {
+    return solver->method.precond == PRECOND_SHIFTED && solver->kind->traits & USES_PRECOND;
+}
+
+typedef struct {
+    Multigrid *mg;
+    bool is_first; /* of the iterations, which may be a full multigrid pass */
+} SparseCycle;
+
+static void apply_cycle(void *state, double *out, const double *in) {
+    SparseCycle *c = state;
+    (c->is_first ? multigrid_start : multigrid_apply)(c->mg, out, in);
+    c->is_first = false;
+}
+
+static bool choose_smoother(Solver *solver, const Csr *a, SparseOptions *s) {
+    const MultigridOptions *o = &solver->method.mg;
+    const bool is_jacobi = o->smoother == &smoothers[SMOOTH_JACOBI];
+    const bool takes_order = !is_jacobi && o->ordering != UNNAMED && !is_by_colours(o->ordering);
+    if (o->smoother && !is_jacobi && !o->smoother->takes_ordering)
+        return refuse(solver->scope,
+                      "--smoother %s needs a grid; on a sparse matrix use jacobi, gs or sor",
+                      o->smoother->choice.name);
+    s->sweeps.kind = o->smoother || takes_order ? RELAX_GAUSS_SEIDEL : RELAX_BY_PIECES;
+    s->sweeps.order = takes_order ? sweep_order_of((Ordering)o->ordering) : SWEEP_FORWARD;
+    s->sweeps.omega = omega_or_one(&solver->method);
+    s->shape.mirrored = solver->kind->traits & NEEDS_SYMMETRY || s->sweeps.kind == RELAX_BY_PIECES;
+    if (!is_jacobi)
+        solver->unheeded.why[SETTING_ORDERING] =
+            takes_order ? NULL : "colours need a grid; use lex, reverse or downstream";
+    if (solver->method.omega_rule == OMEGA_BEST && (!is_jacobi || solver->a->is_complex))
+        solver->method.omega_rule = OMEGA_NOT_FOUND;
+    if (is_jacobi)
+        s->sweeps.kind = RELAX_JACOBI;
+    s->smoother = s->sweeps.order == SWEEP_FORWARD ? &point_smoother : &ordered_smoother;
+    if (solver->a->is_complex)
+        s->smoother = &complex_smoother;
+    /* 4 / (3 rho) damps the upper half of the spectrum of D^-1 A best; rho is 2 for a Laplacian. */
+    if (is_jacobi && isnan(o->omega))
+        s->sweeps.omega =
+            4 /
+            (3 * (solver->method.omega_rule == OMEGA_BEST ? jacobi_radius(solver->scope, a) : 2));
+    return !failed(solver->scope);
+}
+
+static bool choose_options(Solver *solver, const Csr *a, bool algebraic, SparseOptions *s) {
+    const MultigridOptions *o = &solver->method.mg;
+    const bool symmetric = solver->kind->traits & NEEDS_SYMMETRY;
+    const int sweeps = symmetric && o->post != UNNAMED ? o->post : 1;
+    *s = (SparseOptions){.nested_levels = algebraic ? 0 : solver->system->nesting.count,
+                         .nested = nested_coarsening,
+                         .algebraic = amg_kinds[amg_of(solver)].coarsening,
+                         .takes_all_nested = !solver->a->is_complex,
+                         .levels = o->cycle == CYCLE_TWO_GRID ? 2 : o->levels,
+                         .coarsest_size =
+                             o->smoother && !algebraic ? COARSEST_NESTED_SIZE : COARSEST_SIZE};
+    /* A small matrix is coarsened only where a cycle is known to work. */
+    s->coarsens_finest = (size_t)a->n <= 2 * s->coarsest_size &&
+                         !(solver->system->pde.radians > 0) && looks_like_diffusion(a);
+    if (solver->a->is_complex) {
+        if (solver->method.amg > AMG_CLASSICAL)
+            solver->unheeded.why[SETTING_AMG] =
+                "a complex matrix is coarsened by the classical method";
+
+        s->coarsest_size = (size_t)fmax(COARSEST_SIZE, unknowns_to_resolve(solver->system));
+    }
+    if (is_shifted(solver)) {
+        s->coarsest_size = COARSEST_SHIFTED_SIZE;
+        s->coarsens_finest = false;
+    }
+    s->shape.kind = o->cycle == UNNAMED ? CYCLE_V : (CycleKind)o->cycle;
+    s->shape.pre = o->pre == UNNAMED ? sweeps : o->pre;
+    s->shape.post = o->post;
+    fill_unnamed(&s->shape.post, symmetric ? s->shape.pre : 1);
+
+    const char *obstacle = shape_obstacle(solver, s->shape);
+    return obstacle ? refuse(solver->scope, "%s", obstacle) : choose_smoother(solver, a, s);
+}
+
+static int nested_levels(const Solver *solver, const SparseOptions *s) {
+    return min_int(s->nested_levels + 1, solver->mg->level_count);
+}
+
+static void describe(const Solver *solver, const SparseOptions *s) {
+    static const char *const orders[] = {[SWEEP_FORWARD] = "lex ",
+                                         [SWEEP_BACKWARD] = "reverse ",
+                                         [SWEEP_DOWNSTREAM] = "downstream "};
+    Scope *scope = solver->scope;
+    const Smoother *named = solver->method.mg.smoother;
+    const char *name = named ? named->choice.name : "gs", *order = orders[s->sweeps.order],
+               *origin = "";
+    const int nested = nested_levels(solver, s);
+    if (s->sweeps.kind == RELAX_JACOBI)
+        order = "";
+    if (s->sweeps.kind == RELAX_BY_PIECES && !solver->a->is_complex)
+        order = "hybrid ";
+    if (nested > 1)
+        origin = text_format(scope, ", %d of nested elements", nested);
+    if (nested < solver->mg->level_count)
+        origin =
+            text_format(scope, "%s, %s coarsening", origin, amg_kinds[amg_of(solver)].choice.name);
+    const char *omega =
+        s->sweeps.omega != 1 ? text_format(scope, " with omega = %.4g", s->sweeps.omega) : "";
+    const bool turns = s->shape.mirrored && s->sweeps.kind != RELAX_JACOBI;
+    multigrid_describe(scope, solver->mg, name,
+                       text_format(scope, "%s%s smoother%s%s", order, name, omega,
+                                   turns ? " (reversed after the correction)" : ""),
+                       origin);
+}
+
+/* Any such hierarchy has P, its transpose and R A P. */
+static void note_unheeded(Solver *solver, const SparseOptions *s) {
+    const MultigridOptions *o = &solver->method.mg;
+    const char **why = solver->unheeded.why;
+    const bool is_nested = nested_levels(solver, s) > 1;
+    why[SETTING_RESTRICTION] =
+        o->restriction == RESTRICT_FULL
+            ? NULL
+            : "with no grid, the restriction is the transpose of the interpolation";
+    why[SETTING_COARSE] =
+        o->coarse == COARSE_GALERKIN ? NULL : "with no grid, the coarse operators are Galerkin's";
+    why[SETTING_INTERPOLATION] = is_nested
+                                     ? "nested elements interpolate as they are embedded"
+                                     : "algebraic multigrid takes its weights from the operator";
+    if (o->interpolation == (is_nested ? INTERPOLATE_LINEAR : INTERPOLATE_OPERATOR))
+        why[SETTING_INTERPOLATION] = NULL;
+    why[SETTING_COARSENING] = "a sparse matrix has no axes to coarsen along";
+    if (nested_levels(solver, s) == solver->mg->level_count)
+        why[SETTING_AMG] =
+            "all the levels come from nested elements; --precond amg coarsens algebraically";
+    else if (!solver->a->is_complex)
+        why[SETTING_AMG] = NULL;
+    note_idle_cycle(
+        solver,
+        o->levels ? "the matrix has just one level, which is solved directly"
+                  : "so small a matrix is solved directly, as one level; --levels 2 makes a cycle");
+}
+
+/* A + i beta k^2 M, with the sign that adds to the damping of A . */
+static const Csr *shifted_matrix(Scope *scope, const LinearSystem *system, const Csr *a) {
+
+    const Csr *inertia = system->waves.inertia(scope, system->waves.origin);
+    double complex diagonal = 0, all = 0;
+    for (int i = 0; i < a->n; i += 2) {
+        diagonal += complex_of(csr_at(a, i, i), -csr_at(a, i, i + 1));
+        for (size_t e = a->start[i]; e < a->start[i + 1]; e++)
+            all += a->column[e] % 2 ? complex_of(0, -a->value[e]) : a->value[e];
+    }
+    const double complex phase = diagonal / cabs(diagonal);
+    return inertia
+               ? real_form_add(scope, a,
+                               phase * complex_of(0, copysign(shifted_damping, cimag(all / phase))),
+                               inertia)
+               : NULL;
+}
+
+static Multigrid *create_cycle(const Solver *solver, Scope *work, const Csr *a,
+                               const SparseOptions *options) {
+    if (is_shifted(solver))
+        a = shifted_matrix(work, solver->system, a);
+    return a ? sparse_multigrid(solver->scope, solver->system, a, options) : NULL;
+}
+
+bool shifted_setup(Solver *solver) {
+    if (!solver->system->waves.origin)
+        return refuse(solver->scope, "--precond shifted needs a steady complex equation");
+    return sparse_cycle_setup(solver, false);
+}
+
+bool sparse_cycle_setup(Solver *solver, bool algebraic) {
+    Scope *scope = solver->scope;
+    SparseCycle *c = NEW(scope, SparseCycle, 1);
+    SparseOptions options = {0};
+    Compact compact;
+    if (solver->system->constraint.schur)
+        return refuse(scope, "multigrid alone cannot treat a constraint; use %s--precond block",
+                      solver->method.solver == SOLVER_GMRES ? "" : "--solver gmres ");
+    if (!c)
+        return false;
+    Scope work = scope_beside(scope);
+    if (operator_compact_within(scope, &work, solver->a, &compact) &&
+        choose_options(solver, compact.matrix, algebraic, &options))
+        c->mg = solver->mg = create_cycle(solver, &work, compact.matrix, &options);
+    scope_free(&work);
+    if (!c->mg)
+        return false;
+    solver->inverse = (LinearMap){apply_cycle, c, multigrid_operations(c->mg)};
+    describe(solver, &options);
+    note_unheeded(solver, &options);
+    solver->details = text_format(scope, ", %s", c->mg->description);
+    if (!compact_lift(scope, &compact, &solver->inverse))
+        return false;
+    if (!solver->kind->step || solver->kind->traits & USES_PRECOND)
+        return true;
+    solver->state = c;
+    return correction_setup(solver);
+}
+
+bool amg_setup(Solver *solver) {
+    return sparse_cycle_setup(solver, true);
+}
+
+/* The cycle is in single precision, so it works on the true residual. */
+double sparse_cycle_step(Solver *solver, double *u, const double *b, StepStart start) {
+    SparseCycle *c = solver->state;
+    c->is_first = is_first_step(start);
+    solver->operations =
+        operator_operations(solver->a) +
+        (c->is_first ? multigrid_first_operations(c->mg) : solver->inverse.operations);
+    return correction_step(solver, u, b, start);
+}

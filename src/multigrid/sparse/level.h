@@ -1,0 +1,51 @@
+/* What the one builder of sparse hierarchies is given: a coarsening and a smoother. */
+#pragma once
+
+#include "discrete/system.h"
+#include "linalg/sweep.h"
+#include "multigrid/sparse/relax.h"
+
+/* The matrix of one level. */
+typedef struct {
+    const Csr *a;
+    const Csr *imaginary; /* with the same pattern, if it is complex; `a` is then the real part */
+    int multipliers;      /* of a constraint; they are the last unknowns */
+    const unsigned char *group; /* of each unknown, if there are multipliers */
+} LevelMatrix;
+
+/* What a coarsening keeps from level to level. */
+typedef struct {
+    const LinearSystem *system;
+    int depth, nested; /* the levels so far, and how many are to come from nested spaces */
+    NearNull near_null;
+    int coarse_multipliers; /* it sets this, if there are any */
+} Descent;
+
+/* Returns P, which has no columns if smoothing alone will do. NULL ends the hierarchy. */
+typedef const Csr *SparseCoarsening(Scope *scope, Descent *descent, LevelMatrix fine);
+
+/* Some sweeps on A u = f. */
+typedef struct {
+    double *u, *spare;
+    const double *f;
+    int count;
+    bool from_zero, reversed;
+} Sweeps;
+
+typedef struct {
+    RelaxKind kind;
+    SweepOrder order; /* of RELAX_GAUSS_SEIDEL */
+    double omega;
+} SweepOptions;
+
+/* Each keeps its matrix in the storage that suits it. */
+typedef struct {
+    const char *name; /* NULL if the kind of sweep gives it */
+    /* Returns its state, and sets the arithmetic of a sweep beyond that of a residual. */
+    void *(*create)(Scope *scope, LevelMatrix matrix, SweepOptions options, double *operations);
+    void (*smooth)(const void *state, Sweeps sweeps);
+    /* spare = f - A u, after those sweeps. */
+    void (*residual)(const void *state, Sweeps sweeps);
+    bool alternates; /* between the two arrays, so an odd count of sweeps starts from `spare` */
+    bool takes_unsorted_rows;
+} SparseSmoother;

@@ -1,0 +1,151 @@
+#include "problem/inspect/features.h"
+
+#include "expr/calculus.h"
+#include "expr/expr.h"
+#include "expr/interval.h"
+#include "expr/jumps.h"
+
+#include <float.h>
+
+static int add_features(const Problem *problem, Feature whole, Feature *features, int count) {
+    Expr parts[MAX_FEATURES];
+    const int found = whole.e == NO_EXPR ? 0
+                                         : largest_parts(problem->pool, &whole.e, 1,
+                                                         VARS_KNOWN | VAR_BIT(VAR_LABEL),
+                                                         VARS_SPACE, parts, MAX_FEATURES - count);
+    for (int k = 0; k < found; k++)
+        features[count++] = (Feature){parts[k], whole.what, whole.side};
+    return count;
+}
+
+int list_features(const Problem *problem, Feature features[MAX_FEATURES]) {
+    static const char term[] = "a coefficient or source", condition[] = "a boundary condition";
+    int count =
+        add_features(problem, (Feature){problem->region, "the region", IN_DOMAIN}, features, 0);
+    for (int k = 0; k < problem->unknown_count; k++) {
+        count = add_features(
+            problem,
+            (Feature){problem->is_on_mesh ? problem->evolution.whole[k] : problem->equation, term,
+                      IN_DOMAIN},
+            features, count);
+        if (problem->evolution.order)
+            count = add_features(problem,
+                                 (Feature){problem->initials[k], "the initial state", IN_DOMAIN},
+                                 features, count);
+    }
+    for (int side = 0; side < 2 * problem->dim; side++)
+        count = add_features(problem, (Feature){problem->side[side].value, condition, side},
+                             features, count);
+    for (const BoundaryPart *part = problem->parts;
+         part && part < problem->parts + problem->part_count; part++)
+        for (int k = 0; part->source.text && k < part->conditions.count; k++)
+            count = add_features(
+                problem,
+                (Feature){part->conditions.e[k], condition,
+                          part->place.side == NO_SIDE ? ON_BOUNDARY : part->place.side},
+                features, count);
+    for (int k = 0; problem->measures && k < problem->measures->reduction_count; k++)
+        if (problem->measures->reduction[k].kind == REDUCE_INTEGRAL)
+            count = add_features(
+                problem, (Feature){problem->measures->reduction[k].e, "a measure", IN_DOMAIN},
+                features, count);
+    return count;
+}
+
+bool hides_from_lattice(Ranger *ranger, Ranges *box, int dim, double at[3][4]) {
+    const Enclosure within = enclose(ranger, box);
+    Interval seen = {HUGE_VAL, -HUGE_VAL};
+    Ranges point = *box;
+    if (is_settled(within))
+        return false;
+    /* The multiplier spreads the first points about, so that a plain jump is soon seen. */
+    for (int k = 0; k < 1 << 2 * dim; k++) {
+        for (int a = 0; a < dim; a++)
+            point.of[a] = just(at[a][(k * 27) >> 2 * a & 3]);
+        const Interval value = enclose(ranger, &point).values;
+        /* A pole on the lattice, as that of 1/r on an axis, is in plain kind. */
+        if (isinf(interval_size(value)))
+            return false;
+        seen = isfinite(interval_size(value)) ? hull(seen, value) : seen;
+        if (seen.low <= within.values.low && seen.high >= within.values.high)
+            return false;
+    }
+    return seen.low <= seen.high && find_unseen(ranger, box, seen);
+}
+
+bool side_changes_kind(const Problem *problem) {
+    double point[3];
+    for (int side = 0; !problem->is_on_mesh && side < 2 * problem->dim; side++) {
+        if (problem->periodic[side / 2])
+            continue;
+        const Expr share = expr_partial(problem->pool, problem->side[side].value, VAR_UN);
+        for (int axis = 0; axis < problem->dim; axis++)
+            if (axis != side / 2 && find_jump(problem->pool, share, axis, point))
+                return true;
+    }
+    return false;
+}
+
+/* False if there are too many, as where the jump is no plane. */
+static bool find_planes(Ranger *ranger, Ranges box, int axis, double finest, double *planes,
+                        int *count, int *looks) {
+    const Interval span = box.of[axis];
+    const double middle = interval_middle(span);
+    if (--*looks < 0 || *count == MAX_PLANES)
+        return false;
+    if (!(enclose(ranger, &box).jumps >> axis & 1))
+        return true;
+    if (interval_width(span) <= finest) {
+        if (!*count || fabs(middle - planes[*count - 1]) > 4 * finest)
+            planes[(*count)++] = middle;
+        return true;
+    }
+    box.of[axis].high = middle;
+    if (!find_planes(ranger, box, axis, finest, planes, count, looks))
+        return false;
+    box.of[axis] = (Interval){middle, span.high};
+    return find_planes(ranger, box, axis, finest, planes, count, looks);
+}
+
+/* Adds those of one feature; false if it has a jump that is no plane. */
+static bool add_planes(const Problem *problem, const Feature *f, int axis, double *planes,
+                       int *count) {
+    Scope work = scope_beside(problem->pool->scope);
+    const Ranges whole = whole_extent(problem->pool);
+    Ranger *ranger = f->e == problem->region ? NULL : ranger_create(&work, problem->pool, f->e);
+    int with_these = *count, looks = ranger ? affordable(ranger, 200 * MAX_PLANES) : 0;
+    const bool are_planes =
+        !ranger || find_planes(ranger, whole, axis, 4 * DBL_EPSILON * interval_size(whole.of[axis]),
+                               planes, &with_these, &looks);
+    *count = are_planes ? with_these : *count;
+    scope_free(&work);
+    return are_planes;
+}
+
+bool has_oblique_jump(const Problem *problem) {
+    Feature features[MAX_FEATURES];
+    double planes[MAX_PLANES];
+    const int feature_count = list_features(problem, features);
+    for (const Feature *f = features; f < features + feature_count; f++)
+        for (int a = 0; f->side == IN_DOMAIN && a < problem->dim; a++) {
+            int count = 0;
+            if (!add_planes(problem, f, a, planes, &count) ? problem->dim > 1
+                                                           : count && problem->mesh)
+                return true;
+        }
+    return false;
+}
+
+int list_planes(const Problem *problem, int axis, double planes[MAX_PLANES]) {
+    Feature features[MAX_FEATURES];
+    const int feature_count = list_features(problem, features);
+    int count = 0;
+    for (const Feature *f = features; f < features + feature_count; f++)
+        add_planes(problem, f, axis, planes, &count);
+    for (int k = 0; k < problem->source_count && count < MAX_PLANES; k++) {
+        const PointSource *s = &problem->sources[k];
+        if (s->axes >> axis & 1 && expr_is_number(problem->pool, s->at[axis]))
+            planes[count++] = problem->pool->nodes[s->at[axis]].value;
+    }
+    return count;
+}

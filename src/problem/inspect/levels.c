@@ -1,0 +1,139 @@
+#include "problem/inspect/levels.h"
+
+#include "base/roots.h"
+#include "expr/calculus.h"
+#include "expr/expr.h"
+#include "problem/inspect/sampling.h"
+
+enum { POINTS = 16, MOST_TRIES = 256 };
+
+static void widen(Interval *span, double value) {
+    span->low = fmin(span->low, value);
+    span->high = fmax(span->high, value);
+}
+
+static double condition_at(void *context, double u) {
+    PointSampler *s = context;
+    s->at[VAR_U] = u;
+    return sampler_value(s);
+}
+
+static double is_defined_at(void *context, double u) {
+    return isnan(condition_at(context, u)) ? -1 : 1;
+}
+
+/* The u at which the condition holds with no slope; NaN if there is none. A positive one is taken
+ * before a negative one. */
+static double level_at(PointSampler *s, bool linear) {
+    const double at_zero = condition_at(s, 0);
+    if (linear)
+        return sampler_output(s, 1) != 0 ? -at_zero / sampler_output(s, 1) : MISSING;
+    if (at_zero == 0)
+        return 0;
+    const double above = root_outwards(condition_at, s, 1);
+    const double root = isnan(above) ? root_outwards(condition_at, s, -1) : above;
+    /* A condition such as (u - 293)^1.25 vanishes where it begins to be defined. */
+    return isnan(root) && isnan(at_zero) ? root_outwards(is_defined_at, s, 1) * (1 + 1e-12) : root;
+}
+
+static void add_condition(const Problem *problem, Expr condition, int side, Levels *levels) {
+    Pool *pool = problem->pool;
+    if (!expr_uses(pool, condition, VAR_BIT(VAR_U)))
+        return;
+    const Expr outputs[] = {condition, expr_partial(pool, condition, VAR_U),
+                            expr_with(pool, expr_partial(pool, condition, VAR_UN), VAR_UN, ONE)};
+    const int wanted = expr_uses(pool, condition, VARS_SPACE) && problem->dim > 1 ? POINTS : 1;
+    Scope work = scope_beside(pool->scope);
+    PointSampler s;
+    const bool ready = point_sampler(&work, problem, outputs, 3, &s);
+    for (int k = 0, taken = 0; ready && k < MOST_TRIES && taken < wanted; k++) {
+        if (!sampler_move(&s, side, k))
+            continue;
+        const double level = level_at(&s, pool->nodes[condition].degree != DEGREE_NONLINEAR);
+        taken++;
+        if (!isfinite(level))
+            continue;
+        widen(&levels->all, level);
+        if ((side != INTERIOR || (problem->is_on_mesh && wanted == 1)) &&
+            sampler_output(&s, 2) == 0)
+            widen(&levels->fixed, level);
+    }
+    scope_free(&work);
+}
+
+/* The points are taken inside the domain, and the normal along x. */
+static void add_parts(const Problem *problem, Levels *levels) {
+    Pool *pool = problem->pool;
+    for (const BoundaryPart *part = problem->parts; part < problem->parts + problem->part_count;
+         part++) {
+        if (!part->conditions.count || !(part->source.text || part->is_used))
+            continue;
+        const Expr along_x = expr_with(pool, part->conditions.e[0], VAR_NORMAL, ONE);
+        add_condition(problem, expr_with(pool, along_x, VAR_UX, expr_variable(pool, VAR_UN)),
+                      INTERIOR, levels);
+    }
+}
+
+Levels problem_levels(const Problem *problem) {
+    Levels levels = {{HUGE_VAL, -HUGE_VAL}, {HUGE_VAL, -HUGE_VAL}};
+    if (problem->is_on_mesh) {
+        if (!problem_is_system(problem))
+            add_parts(problem, &levels);
+        return levels;
+    }
+    for (int side = 0; side < 2 * problem->dim; side++)
+        if (!problem->periodic[side / 2])
+            add_condition(problem, problem->side[side].value, side, &levels);
+    /* The values of a region's edge are like those inside it. */
+    if (problem->region != NO_EXPR)
+        add_condition(problem, problem->edge.value, INTERIOR, &levels);
+    return levels;
+}
+
+static void simplify_form(Problem *simple, double source) {
+    Pool *pool = simple->pool;
+    for (int field = 0; field < simple->unknown_count; field++) {
+        FormRow *row = &simple->form.row[field];
+        row->source = row->diffuses ? expr_number(pool, -source)
+                                    : expr_variable(pool, variable_of_field(VAR_U, field));
+        for (int a = 0; a < simple->dim; a++)
+            row->flux[a] =
+                row->diffuses ? expr_variable(pool, variable_of_field(VAR_UX + a, field)) : ZERO;
+    }
+    simple->keeps_only_values = true;
+    simple->has_zero_values = source != 0;
+}
+
+Problem *problem_harmonic(Scope *scope, const Problem *problem, double source) {
+    Pool *pool = problem->pool;
+    const Expr across = expr_variable(pool, VAR_UN);
+    Problem *simple = NEW(scope, Problem, 1);
+    if (!simple)
+        return NULL;
+    *simple = *problem;
+    simple->unaveraged = NULL;
+    simple->nonlinear = false;
+    simple->flux_count = simple->source_count = 0;
+    simple->equation = expr_number(pool, -source);
+    for (int a = 0; a < problem->dim; a++)
+        simple->equation = expr_sub(pool, simple->equation, expr_variable(pool, VAR_UXX + a));
+    if (problem->is_on_mesh) {
+        simplify_form(simple, source);
+        return simple;
+    }
+    for (int side = 0; side < 2 * problem->dim; side++) {
+        const Expr condition = problem->side[side].value;
+        const Expr slope = expr_with(
+            pool, expr_with(pool, expr_partial(pool, condition, VAR_UN), VAR_UN, ONE), VAR_U, ONE);
+        const Expr fixed = source == 0
+                               ? expr_without(pool, condition, VARS_UNKNOWN & ~VAR_BIT(VAR_U))
+                               : expr_variable(pool, VAR_U);
+        const Expr is_fixed =
+            expr_binary(pool, OP_EQUAL, expr_without(pool, slope, VARS_UNKNOWN), ZERO);
+        simple->side[side].value =
+            problem->periodic[side / 2] ? ZERO : expr_if(pool, is_fixed, fixed, across);
+    }
+    if (source != 0)
+        simple->edge.value = expr_variable(pool, VAR_U);
+    return failed(scope) ? NULL : simple;
+}

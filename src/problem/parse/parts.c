@@ -1,0 +1,122 @@
+#include "problem/parse/parts.h"
+
+#include "expr/calculus.h"
+#include "expr/expr.h"
+#include "problem/model/equation.h"
+#include "problem/parse/axes.h"
+#include "problem/parse/places.h"
+
+#include <string.h>
+
+static bool is_word(const Names *names, Source source, const char *word) {
+    for (int d = 0; d < names->definition_count; d++)
+        if (strcmp(names->definitions[d].name, word) == 0)
+            return false;
+    return source.text && text_equal_nocase(source.text, word);
+}
+
+static bool check_condition(const Problem *problem, Expr b, Source source) {
+    const Pool *pool = problem->pool;
+    if (!expr_uses(pool, b, VARS_UNKNOWN))
+        return refuse_at(pool->scope, source, NULL, "the condition has no %s in it",
+                         problem->unknown_count > 1 ? "unknown" : problem->unknown[0]);
+    if (expr_uses(pool, b, VARS_SECOND_ORDER | VARS_RATE))
+        return refuse_at(pool->scope, source, NULL,
+                         "a condition cannot hold a second derivative, or one by t");
+    return true;
+}
+
+static bool read_conditions(Names *names, const Problem *problem, const Expr *manufactured,
+                            BoundaryPart *part) {
+    Pool *pool = problem->pool;
+    Source items[MAX_UNKNOWNS + 1];
+    const int count = source_split(pool->scope, part->source, ';', items, COUNT_OF(items));
+    Equations *list = &part->conditions;
+    for (int k = 0; k < count && k < COUNT_OF(items) && !failed(pool->scope); k++) {
+        if (is_word(names, items[k], "periodic"))
+            return refuse_at(
+                pool->scope, items[k], NULL,
+                "only opposite sides of a box can be periodic, and for all unknowns at once");
+        if (is_word(names, items[k], "free"))
+            part->frees_the_rest = true;
+        else if (*items[k].text || count == 1)
+            parse_equations(names, items[k], list);
+    }
+    for (int k = 0; k < list->count && !failed(pool->scope); k++) {
+        list->e[k] = expr_expand_fluxes(pool, list->e[k], "a boundary condition");
+        check_condition(problem, list->e[k], list->source[k]);
+        list->e[k] = with_source_for(pool, list->e[k], manufactured);
+    }
+    return !failed(pool->scope);
+}
+
+static void set_default(const Problem *problem, BoundaryPart *part) {
+    Pool *pool = problem->pool;
+    part->source = (Source){.file = "the default boundary condition"};
+    for (int field = 0; field < problem->unknown_count; field++) {
+        if (!problem->form.row[field].diffuses)
+            continue;
+        const Expr exact = problem->exacts[field] == NO_EXPR ? ZERO : problem->exacts[field];
+        part->conditions.source[part->conditions.count] = part->source;
+        part->conditions.e[part->conditions.count++] =
+            expr_sub(pool, expr_variable(pool, variable_of_field(VAR_U, field)), exact);
+    }
+}
+
+/* WHERE: CONDITIONS */
+static bool split_on(Scope *scope, Source on, Source *where, Source *conditions) {
+    const char *quote = *on.text == '"' || *on.text == '\'' ? strchr(on.text + 1, *on.text) : NULL;
+    const char *colon = strchr(quote ? quote : on.text, ':');
+    if (!colon || colon == on.text)
+        return refuse_at(scope, on, on.text, "expected WHERE: CONDITIONS, as in 'x > 1: u = 0'");
+    *where = source_part(scope, on, on.text, (size_t)(colon - on.text));
+    *conditions = source_part(scope, on, colon + 1, strlen(colon + 1));
+    return !failed(scope);
+}
+
+static BoundaryPart axis_part(const Problem *problem, int side) {
+    BoundaryPart part = {.place = {.source.text = side_names[side], .side = side, .test = NO_EXPR},
+                         .source = {.text = "an axis", .file = "the axis"},
+                         .frees_the_rest = true,
+                         .is_axis = true};
+    for (int field = 0; field < problem->unknown_count; field++)
+        if (problem->axis[side].vanishes[field]) {
+            part.conditions.source[part.conditions.count] = part.source;
+            part.conditions.e[part.conditions.count++] =
+                expr_variable(problem->pool, variable_of_field(VAR_U, field));
+        }
+    return part;
+}
+
+bool read_parts(Names *names, const ProblemText *text, const Expr *manufactured, Problem *problem) {
+    Scope *scope = problem->pool->scope;
+    BoundaryPart *part = problem->parts =
+        NEW(scope, BoundaryPart, 1 + 2 * SIDE_COUNT + text->on_count);
+    if (!part)
+        return false;
+    *part = (BoundaryPart){.place = whole_boundary(), .source = text->boundary};
+    if (text->boundary.text && !text_equal_nocase(text->boundary.text, "periodic"))
+        read_conditions(names, problem, manufactured, part);
+    else
+        set_default(problem, part);
+    for (int k = 0; k < SIDE_COUNT + text->on_count && !failed(scope); k++) {
+        if (k < SIDE_COUNT && (!text->side[k].text || problem->periodic[k / 2]))
+            continue;
+        Source where = k < SIDE_COUNT ? text->side[k] : text->on[k - SIDE_COUNT];
+        (++part)->source = where;
+        if (k < SIDE_COUNT)
+            where.text = side_names[k];
+        else if (!split_on(scope, where, &where, &part->source))
+            return false;
+        if (parse_place(names, problem, where, &part->place))
+            read_conditions(names, problem, manufactured, part);
+        for (int c = 0; k < SIDE_COUNT && problem->axis[k].is_axis && c < part->conditions.count;
+             c++)
+            suits_axis(problem, k, part->conditions.e[c], part->source);
+    }
+    for (int side = 0; side < 2 * problem->dim; side++)
+        if (problem->axis[side].is_axis && (problem->coordinates || !text->side[side].text))
+            *++part = axis_part(problem, side);
+    problem->part_count = (int)(part - problem->parts) + 1;
+    return !failed(scope);
+}

@@ -1,0 +1,35 @@
+/* A problem as the user wrote it. */
+#pragma once
+
+#include "problem/model/problem.h"
+
+typedef struct {
+    const char *name;
+    Source equation; /* the last of these: */
+    const Source *equations, *on, *measures;
+    int equation_count, on_count, measure_count;
+    Source unknowns, domain, side[SIDE_COUNT], boundary, exact, manufacture, n, map[3], region;
+    Source mesh, geometry, size, refine;
+    Source initial; /* an expression or @FILE */
+    Source time;
+    Coordinates coordinates;
+    Source weight; /* of an eigenproblem */
+    const Definition *lets;
+    int let_count;
+    const char *parameter; /* a definition whose value may change later, or NULL */
+    double parameter_value;
+    bool homogeneous;
+    bool chebyshev_nodes;
+    int least_mesh_dim; /* from this dimension up, the discretization meshes a box; 0 for never */
+    bool is_quadratic;  /* are the elements on a mesh? */
+    MeshStore *meshes;  /* or NULL */
+    Nodal *(*read_data)(Scope *scope, const char *path, const char *const *unknowns, int count);
+    Mesh *(*read_mesh)(Scope *scope, const char *path);
+    Mesh *(*make_mesh)(Scope *scope, const MeshOrder *order);
+} ProblemText;
+
+/* A path in a problem file starts at that file's folder. */
+const char *path_beside(Scope *scope, Source source, const char *path);
+
+/* The same for a source such as '@u.npy'. */
+const char *data_path(Scope *scope, Source source);
