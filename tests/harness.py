@@ -24,7 +24,11 @@ def needs(library):
 
 
 def thinned(cases):
-    """All of them, or every third where an instrument makes each run slow."""
+    """All of them, or every third under a sanitizer or an emulator.
+
+    There a run takes about five times as long, and all of them would take CI past its half hour. The seeds and pairs
+    vary the numbers, which the plain build checks in full; a third of them walks through the same code.
+    """
     return list(cases)[::3 if INSTRUMENTED else 1]
 
 

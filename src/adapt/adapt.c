@@ -1,11 +1,9 @@
 #include "adapt/adapt.h"
 
 #include "adapt/grading.h"
-#include "geometry/mesh/bisect.h"
 #include "geometry/mesh/fit.h"
 #include "linalg/vector.h"
 #include "problem/inspect/features.h"
-#include "problem/inspect/hazards.h"
 #include "run/discretizations.h"
 
 #include <stdlib.h>
@@ -42,7 +40,8 @@ static double unknowns_of(const Model *model) {
     const Problem *p = model->problem;
     const Resolution *r = &model->resolution;
     const int per_edge = 2 * nodes_per_cell(model->discretization);
-    double nodes = r->mesh ? r->mesh->cells.count / (p->dim == 3 ? 5.0 : p->dim) : 1;
+    static const double cells_per_vertex[] = {[1] = 1, [2] = 2, [3] = 5};
+    double nodes = r->mesh ? r->mesh->cells.count / cells_per_vertex[p->dim] : 1;
     for (int a = 0; a < p->dim; a++)
         nodes *= r->mesh ? per_edge : per_edge * r->cells[a] + 1.0;
     return nodes * p->unknown_count / parts_of_unknown(p);
@@ -80,7 +79,7 @@ static const Mesh *adapt_mesh(Scope *scope, const Refinement *r) {
     const Discrete *fine = r->last.task->discrete;
     const Mesh *old = r->coarse.resolution.mesh;
     const int cells = old->cells.count;
-    Scope work = scope_beside(scope);
+    WORK_SCOPE(work, scope);
     const Discrete *coarse = discretize_whole(&work, &r->coarse);
     double *kept = coarse ? NEW(&work, double, coarse->size) : NULL,
            *error = NEW(&work, double, fine->mesh->cells.count);
@@ -100,7 +99,6 @@ static const Mesh *adapt_mesh(Scope *scope, const Refinement *r) {
         mark_worst(&work, error, cells, marked);
     const Mesh *mesh =
         failed(scope) ? NULL : fit_to_solid(mesh_bisect(scope, old, marked), problem->solid);
-    scope_free(&work);
     return mesh;
 }
 
@@ -118,7 +116,7 @@ static double box_growth(const Refinement *r) {
 
 static void adapt_box(Scope *scope, Refinement *r) {
     const Problem *problem = r->coarse.problem;
-    Scope work = scope_beside(scope);
+    WORK_SCOPE(work, scope);
     Nodal nodal;
     int count;
     double *const *vectors = vectors_of(&r->last, &count);
@@ -129,7 +127,6 @@ static void adapt_box(Scope *scope, Refinement *r) {
                                  .may_grade = may_grade(r)};
     if (task_nodal(&work, r->last.task, vectors, count, &nodal))
         regrade(scope, regrading, problem, &r->coarse.resolution);
-    scope_free(&work);
 }
 
 static bool is_too_large(const Refinement *r, const Model *model) {
@@ -154,7 +151,7 @@ static void reveal_in_mesh(Scope *scope, Refinement *r, ThinFeature *left) {
 static void reveal_in_box(Scope *scope, Refinement *r, ThinFeature *left) {
     const Problem *problem = r->coarse.problem;
     Resolution *cells = &r->coarse.resolution;
-    Scope work = scope_beside(scope);
+    WORK_SCOPE(work, scope);
     double most = r->most_unknowns / unknowns_of(&r->coarse);
     for (int a = 0; a < problem->dim; a++)
         most *= cells->cells[a];
@@ -163,7 +160,6 @@ static void reveal_in_box(Scope *scope, Refinement *r, ThinFeature *left) {
     const Discrete *d = may_average ? discretize_whole(&work, &r->coarse) : NULL;
     if (!failed(scope))
         reveal_thin(scope, d ? d->model.problem : problem, cells, most, left);
-    scope_free(&work);
 }
 
 /* Two grids that both miss a feature agree. One that no grid within the limit would show is kept in

@@ -1,5 +1,4 @@
-#include "adapt/estimate.h"
-
+#include "adapt/accuracy.h"
 #include "adapt/estimator.h"
 #include "discrete/thin.h"
 #include "fem/elements.h"
@@ -146,7 +145,7 @@ bool estimate_error(Scope *scope, const Solution *s) {
         return !failed(scope);
     ErrorEstimate *estimate = s->modes ? &s->modes->estimate : &s->result->estimate;
     const Discrete *d = s->task->discrete;
-    Scope work = scope_beside(scope);
+    WORK_SCOPE(work, scope);
     Trial trial;
     ThinFeature thin = {0};
     trial_begin(scope, &trial);

@@ -116,7 +116,7 @@ static const double *place_nodes(Scope *scope, const AxisPlan *p, int *cells) {
 }
 
 bool regrade(Scope *scope, Regrading r, const Problem *problem, Resolution *grid) {
-    Scope work = scope_beside(scope);
+    WORK_SCOPE(work, scope);
     AxisPlan plan[3];
     double worst = 0;
     for (int a = 0; a < problem->dim && plan_axis(&work, &r, a, &plan[a]); a++)
@@ -137,7 +137,6 @@ bool regrade(Scope *scope, Regrading r, const Problem *problem, Resolution *grid
             grid->cells[a] += grid->cells[a] > 16 ? -grid->cells[a] & 3 : 0;
         }
     }
-    scope_free(&work);
     return !failed(scope);
 }
 

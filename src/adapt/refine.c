@@ -1,8 +1,7 @@
-#include "adapt/refine.h"
-
+#include "adapt/accuracy.h"
 #include "adapt/adapt.h"
 #include "adapt/estimator.h"
-#include "expr/jumps.h"
+#include "expr/ranges.h"
 #include "linalg/vector.h"
 
 #include <string.h>
@@ -99,7 +98,7 @@ static bool estimate_round(Scope *scope, Refinement *r, const Solution *coarse,
 static bool settle_steps(Refinement *r) {
     double *tolerance = &r->request.march.tolerance;
     for (bool is_settled = false; !is_settled && !failed(r->scope);) {
-        Scope work = scope_beside(r->scope);
+        WORK_SCOPE(work, r->scope);
         Request loose = r->request;
         Gaps gaps;
         loose.march.tolerance *= steps.looser;
@@ -178,13 +177,12 @@ static bool is_met(const Refinement *r) {
 }
 
 static double widest_cell(Scope *scope, const Problem *problem, int axis, int cells) {
-    Scope work = scope_beside(scope);
+    WORK_SCOPE(work, scope);
     const double *node =
         box_nodes(&work, problem, &(Resolution){.cells = {cells, cells, cells}}, axis);
     double widest = 0;
     for (int i = 0; node && i < cells; i++)
         widest = fmax(widest, node[i + 1] - node[i]);
-    scope_free(&work);
     return widest;
 }
 

@@ -1,5 +1,4 @@
-#include "analysis/bounds.h"
-
+#include "analysis/analysis.h"
 #include "backends/lapack.h"
 #include "linalg/vector.h"
 
@@ -25,10 +24,8 @@ static double weighted_norm(const Properties *p, const int *place, bool reverse,
         double later = 0, room = 0;
         for (size_t e = a->start[i]; e < a->start[i + 1]; e++) {
             const int j = a->column[e], behind = (reverse ? -1 : 1) * (place[i] - place[j]);
-            const double weight =
-                a->value[e] == 0 ? 0
-                                 : fabs(a->value[e]) *
-                                       (abs(behind) <= 1 ? near[behind + 1] : exp(log_q * behind));
+            const double power = abs(behind) <= 1 ? near[behind + 1] : exp(log_q * behind);
+            const double weight = a->value[e] == 0 ? 0 : fabs(a->value[e]) * power;
             if (j == i)
                 room += weight;
             else if (behind > 0 && (j < i) != reverse)
@@ -43,15 +40,17 @@ static double weighted_norm(const Properties *p, const int *place, bool reverse,
 
 /* The bound falls and then rises with q, and is infinite beyond some q. */
 static double best_weighted_norm(Scope *work, const Properties *p, bool reverse) {
+    const double nudge = 1e-7; /* shows the sign of the slope */
     int *place = NEW(work, int, p->compact.matrix->n);
     double low = -20, high = 20;
     for (int i = 0; place && i < p->compact.matrix->n; i++)
         place[i] = position(p, i);
     for (int step = 0; place && step < 36; step++) {
         const double middle = (low + high) / 2, here = weighted_norm(p, place, reverse, middle);
-        *(here < HUGE_VAL && weighted_norm(p, place, reverse, middle + 1e-7) < here ? &low
-                                                                                    : &high) =
-            middle;
+        if (here < HUGE_VAL && weighted_norm(p, place, reverse, middle + nudge) < here)
+            low = middle;
+        else
+            high = middle;
     }
     return place ? weighted_norm(p, place, reverse, low) : MISSING;
 }
@@ -64,11 +63,10 @@ double radius_bound(const Properties *p, const Solver *solver) {
     if (kind == SOLVER_JACOBI || gauss_seidel)
         bound = fabs(1 - solver->omega) + solver->omega * p->rows.jacobi_norm;
     if (gauss_seidel && ordering <= ORDER_REVERSE && solver->omega == 1) {
-        Scope work = scope_beside(solver->scope);
+        WORK_SCOPE(work, solver->scope);
         bound = fmin(bound, best_weighted_norm(&work, p, ordering == ORDER_REVERSE));
-        scope_free(&work);
     }
-    return bound <= 1 + 1e-12 ? fmin(bound, 1) : MISSING;
+    return bound <= 1 + ROUNDING ? fmin(bound, 1) : MISSING;
 }
 
 double krylov_rate(const Properties *p, const Solver *solver, double c) {
@@ -168,9 +166,7 @@ bool gmres_lower_bounds(Scope *scope, const Properties *p, const Solver *solver,
         lower[k] = MISSING;
     if (solver->method.solver != SOLVER_GMRES || solver->inverse.apply || p->estimated)
         return true;
-    Scope work = scope_beside(scope);
-    const bool ok = lower_bounds(
-        &work, p, b, min_int(min_int(steps, MOST_STEPS), p->compact.matrix->n - 1), lower);
-    scope_free(&work);
-    return ok;
+    WORK_SCOPE(work, scope);
+    return lower_bounds(&work, p, b, min_int(min_int(steps, MOST_STEPS), p->compact.matrix->n - 1),
+                        lower);
 }

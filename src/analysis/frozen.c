@@ -1,7 +1,6 @@
-#include "analysis/frozen.h"
-
+#include "analysis/analysis.h"
 #include "backends/lapack.h"
-#include "linear/plan/cycle_defaults.h"
+#include "linear/plan/plan.h"
 
 typedef struct {
     const double *weights;
@@ -125,7 +124,7 @@ bool frozen_cycle(Scope *scope, const LinearSystem *system, const double point[3
     options.coarse = (int)recipe.coarse;
     if (!fourier_freeze(scope, grid, a, point, &options, f) && system->a.active)
         return refuse(scope, "that point is outside the region; choose another with --at");
-    Scope work = scope_beside(scope);
+    WORK_SCOPE(work, scope);
     const bool ok = check_options(scope, &options, grid->dim) && lapack_require(scope) &&
                     take_transfers(&work, system, recipe.weights, f) &&
                     (recipe.coarse != COARSE_REDISCRETIZE || take_coarse_stencil(&work, system, f));

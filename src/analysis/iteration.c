@@ -1,5 +1,4 @@
-#include "analysis/iteration.h"
-
+#include "analysis/analysis.h"
 #include "backends/lapack.h"
 #include "linalg/vector.h"
 #include "linear/methods/omega.h"
@@ -70,7 +69,7 @@ static void sort_by_modulus(double *re, double *im, int n) {
 }
 
 bool iteration_spectrum(Scope *scope, const Properties *p, Solver *solver, double *re, double *im) {
-    Scope work = scope_beside(scope);
+    WORK_SCOPE(work, scope);
     Properties view;
     LinearMap map;
     solver = on_balanced(&work, p, solver, &view);
@@ -78,7 +77,6 @@ bool iteration_spectrum(Scope *scope, const Properties *p, Solver *solver, doubl
         solver && error_map(&work, solver, &map) ? dense_of_map(&work, &view, &map) : NULL;
     const bool ok = dense && dense_eigen(&work, p->compact.matrix->n, dense, re, im, NULL);
     sort_by_modulus(re, im, p->compact.matrix->n);
-    scope_free(&work);
     return ok;
 }
 
@@ -95,7 +93,7 @@ static bool jacobi_ends(Scope *work, const Properties *p, double ends[2]) {
 /* (lambda + omega - 1)^2 = lambda omega^2 mu^2 */
 static double young_radius(double mu, double omega) {
     const double discriminant = square(omega * mu) - 4 * (omega - 1);
-    return discriminant < 1e-9 ? omega - 1 : square((omega * mu + sqrt(discriminant)) / 2);
+    return discriminant < HAIR ? omega - 1 : square((omega * mu + sqrt(discriminant)) / 2);
 }
 
 /* Where the spectrum is real, or follows from a real one, its ends give the radius. */
@@ -145,6 +143,8 @@ static void find_best_omega(Scope *work, const Solver *solver, Prediction *out) 
 
 static bool find_radius(Scope *work, const Properties *p, Solver *solver, const LinearMap *map,
                         Prediction *out) {
+    const double coarsest_digit = 1e-6; /* the radius is shown to at least this */
+    const double uncertain = 0.05;      /* a Ritz residual that leaves about one digit */
     const int n = p->compact.matrix->n;
     radius_by_theory(work, p, solver, out);
     if (isnan(out->omega_opt) && !failed(work))
@@ -156,8 +156,8 @@ static bool find_radius(Scope *work, const Properties *p, Solver *solver, const 
         const Estimate largest =
             estimate_dominant(work, solver->a, *map, false, n < 20000 ? 600 : steps_when_large);
         out->radius = largest.modulus;
-        out->radius_error = fmax(out->radius_error, fmin(largest.residual, 1e-6));
-        if (largest.residual > 0.05)
+        out->radius_error = fmax(out->radius_error, fmin(largest.residual, coarsest_digit));
+        if (largest.residual > uncertain)
             warn(work,
                  "the spectral radius is uncertain: its estimate has a relative residual of %.2g",
                  largest.residual);
@@ -171,7 +171,9 @@ static bool find_radius(Scope *work, const Properties *p, Solver *solver, const 
 }
 
 static bool watch_transient(Scope *work, const Operator *a, const LinearMap *map, Prediction *out) {
-    const int steps = (int)fmin(out->predicted_iterations, fmin(2000, 50 + 1e7 / (double)a->size));
+    const double budget = 1e7; /* steps times unknowns: about a tenth of a second */
+    const int steps =
+        (int)fmin(out->predicted_iterations, fmin(2000, 50 + budget / (double)a->size));
     double **e = vectors_create(work, 2, a->size);
     if (!e)
         return false;
@@ -182,7 +184,7 @@ static bool watch_transient(Scope *work, const Operator *a, const LinearMap *map
         map_apply(map, e[k % 2], e[!(k % 2)]);
         const double shrunk = vector_norm(e[k % 2], a->size) / first,
                      excess = shrunk / pow(out->radius, k);
-        if (excess > worst && shrunk > 1e-12) {
+        if (excess > worst && shrunk > ROUNDING) {
             worst = excess;
             out->transient_steps = k;
             out->transient = shrunk;
@@ -289,18 +291,16 @@ static bool predict_stationary(Scope *work, const Properties *p, Solver *solver,
 }
 
 bool predict(Scope *scope, const Properties *p, Solver *solver, double tolerance, Prediction *out) {
-    Scope work = scope_beside(scope);
+    WORK_SCOPE(work, scope);
     *out = (Prediction){MISSING,
                         MISSING,
                         MISSING,
                         MISSING,
                         MISSING,
                         p->estimated,
-                        .radius_error = 1e3 * DBL_EPSILON,
+                        .radius_error = 1000 * DBL_EPSILON,
                         .condition = MISSING};
     tolerance = fmax(tolerance, DBL_EPSILON);
-    const bool ok = solver->kind->iterate ? predict_krylov(&work, p, solver, tolerance, out)
-                                          : predict_stationary(&work, p, solver, tolerance, out);
-    scope_free(&work);
-    return ok;
+    return solver->kind->iterate ? predict_krylov(&work, p, solver, tolerance, out)
+                                 : predict_stationary(&work, p, solver, tolerance, out);
 }

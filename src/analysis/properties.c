@@ -1,10 +1,9 @@
-#include "analysis/properties.h"
-
+#include "analysis/analysis.h"
 #include "backends/lapack.h"
 #include "eigen/krylov.h"
 #include "linalg/vector.h"
 #include "linear/methods/omega.h"
-#include "linear/plan/inverse.h"
+#include "linear/plan/inner.h"
 
 #include <assert.h>
 #include <float.h>
@@ -50,18 +49,18 @@ bool symmetric_ends(Scope *scope, const Csr *a, bool skips_zeros, double ends[2]
 
 Estimate estimate_dominant(Scope *scope, const Operator *shape, LinearMap map, bool symmetric,
                            int most_steps) {
-    Scope work = scope_beside(scope);
+    const double ritz_residual = 1e-5; /* its square bounds the error of a symmetric map */
+    WORK_SCOPE(work, scope);
     Basis basis;
     DominantResult result;
     const Dominant job = {.map = map,
                           .symmetric = symmetric,
                           .wanted = 1,
-                          .tolerance = symmetric ? 1e-5 : 1e-6,
+                          .tolerance = symmetric ? ritz_residual : ritz_residual / 10,
                           .most_steps = most_steps};
     Estimate estimate = {MISSING, MISSING, MISSING};
     if (basis_create(&work, shape, NULL, 1, &basis) && find_dominant(&basis, &job, &result))
         estimate = (Estimate){result.re[0], result.radius, result.residual};
-    scope_free(&work);
     return estimate;
 }
 
@@ -120,13 +119,14 @@ static double inverse_real_part(Estimate z) {
 /* No real part lies beyond an end of the spectrum of the symmetric part. So the eigenvalue that is
  * nearest to that end is the best candidate. */
 static void look_beyond(Scope *work, Properties *p, double bound, const char *name) {
+    const double converged = 1e-4; /* a Ritz residual that leaves the four digits shown */
     LinearSystem *shifted = NEW(work, LinearSystem, 1);
     LinearMap inverse;
     if (!shifted || !linear_combine(work, 1, p->system, -bound, NULL, shifted) ||
         !linear_inverse(work, shifted, MANY_SOLVES, &inverse, NULL))
         return;
     const Estimate nearest = estimate_dominant(work, &shifted->a, inverse, false, 200);
-    if (nearest.residual < 1e-4)
+    if (nearest.residual < converged)
         include_eigenvalue(p, bound + inverse_real_part(nearest));
     else
         warn(work,
@@ -136,17 +136,19 @@ static void look_beyond(Scope *work, Properties *p, double bound, const char *na
 
 static void estimate_real_parts(Scope *work, Properties *p, LinearMap product, LinearMap inverse,
                                 const double part_ends[2]) {
+    const double nearly_real = 0.999; /* the cosine of the largest angle with the real axis */
+    const double beyond = 1.01;       /* keeps the shift off an eigenvalue at the end itself */
     const Operator *a = &p->system->a;
     const Estimate farthest = estimate_dominant(work, a, product, false, 100);
     p->lambda_min = p->lambda_max = farthest.re;
     include_eigenvalue(
         p, a->singular ? 0 : inverse_real_part(estimate_dominant(work, a, inverse, false, 22)));
-    const double zero = 1e-9 * p->sigma_max;
-    if (part_ends[0] < -zero && farthest.re > -0.999 * farthest.modulus &&
+    const double zero = HAIR * p->sigma_max;
+    if (part_ends[0] < -zero && farthest.re > -nearly_real * farthest.modulus &&
         !p->has_dominant_diagonal)
-        look_beyond(work, p, 1.01 * part_ends[0], "lambda_min");
+        look_beyond(work, p, beyond * part_ends[0], "lambda_min");
     if (part_ends[1] > zero && farthest.re < 0)
-        look_beyond(work, p, 1.01 * part_ends[1], "lambda_max");
+        look_beyond(work, p, beyond * part_ends[1], "lambda_max");
 }
 
 /* The small end of each spectrum comes from the inverse. */
@@ -202,7 +204,7 @@ static bool find_spectrum(Scope *work, Properties *p) {
                      : !small_spectrum(work, p, &sigma_min))
         return false;
     const double zero = 8 * DBL_EPSILON * p->sigma_max;
-    if (fabs(p->lambda_min) <= zero || (a->singular && fabs(p->lambda_min) < 1e-9 * p->sigma_max))
+    if (fabs(p->lambda_min) <= zero || (a->singular && fabs(p->lambda_min) < HAIR * p->sigma_max))
         p->lambda_min = 0;
     p->condition = sigma_min > zero ? p->sigma_max / sigma_min : HUGE_VAL;
     p->least_symmetric = part ? ends[0] : p->lambda_min;
@@ -223,9 +225,8 @@ bool matrix_properties(Scope *scope, const LinearSystem *system, Properties *p) 
         p->rows.positive_diagonal &&
         (p->rows.dominance == DOMINANCE_STRICT ||
          (p->rows.dominance == DOMINANCE_WEAK && p->irreducible && p->rows.some_row_strict));
-    Scope work = scope_beside(scope);
+    WORK_SCOPE(work, scope);
     const bool ok = !failed(scope) && find_spectrum(&work, p);
-    scope_free(&work);
     p->m_matrix = p->rows.positive_diagonal && p->rows.nonpositive_elsewhere &&
                   (p->has_dominant_diagonal || p->lambda_min > 0);
     return ok;
@@ -241,7 +242,7 @@ static bool is_normal(Scope *work, const Csr *a) {
         v[0][i] = random_at(7, i);
     csr_apply(a, v[1], v[0]);
     csr_apply_transpose(a, v[2], v[0]);
-    return fabs(vector_norm(v[1], n) / vector_norm(v[2], n) - 1) < 1e-14;
+    return fabs(vector_norm(v[1], n) / vector_norm(v[2], n) - 1) < LAST_BITS;
 }
 
 /* LAPACK gives a pair x +- i y as x and y. [x + i y, x - i y] is sqrt(2) [x, y] times a unitary
@@ -250,7 +251,7 @@ double eigenvector_condition(Scope *scope, const Properties *p) {
     const size_t n = p->system->a.unknowns;
     if (p->system->a.symmetric || p->estimated)
         return p->system->a.symmetric ? 1 : MISSING;
-    Scope work = scope_beside(scope);
+    WORK_SCOPE(work, scope);
     double *dense = dense_of_csr(&work, p->compact.matrix), *vectors = NEW(&work, double, n *n),
            *re = NEW(&work, double, n), *im = NEW(&work, double, n), condition = MISSING;
     if (is_normal(&work, p->compact.matrix)) {
@@ -261,6 +262,5 @@ double eigenvector_condition(Scope *scope, const Properties *p) {
         if (dense_singular_values(&work, (int)n, (int)n, vectors, re))
             condition = re[0] / re[n - 1];
     }
-    scope_free(&work);
     return condition;
 }

@@ -7,23 +7,27 @@
 #include <math.h>
 
 static bool factor_matrix(Scope *scope, const Csr *matrix, bool symmetric, Factors *factors) {
+    const double cheap_cost = 1e8;     /* done before a sparse solver has ordered the matrix */
+    const double bearable_cost = 2e10; /* some seconds */
     BandOrder order;
     *factors = (Factors){.name = "band LU"};
     if (!matrix || !band_order(scope, matrix, &order))
         return false;
     /* The band LU costs about 2 n width^2 operations. Without SuiteSparse it serves for longer. */
     const double cost = 2.0 * matrix->n * order.width * order.width;
-    const bool narrow = order.width <= 16 || cost < 1e8 || (cost < 2e10 && !suitesparse_present());
+    const bool narrow =
+        order.width <= 16 || cost < cheap_cost || (cost < bearable_cost && !suitesparse_present());
     return narrow ? band_factor(scope, matrix, order, &factors->inverse, &factors->singular)
                   : suitesparse_factor(scope, matrix, symmetric, factors);
 }
 
 /* Multiplies x by the size of a null vector, from one step of inverse iteration. Changes a. */
 static bool weigh_by_null_vector(Scope *work, Csr *a, double *x) {
+    const double shift = 1e-10; /* of the diagonal: makes the matrix regular, and no more */
     double **v = a ? vectors_create(work, 2, (size_t)a->n) : NULL;
     for (int i = 0; v && i < a->n; i++) {
         double *diagonal = &a->value[csr_find(a, i, i)];
-        v[0][i] = 1e-10 * *diagonal;
+        v[0][i] = shift * *diagonal;
         *diagonal += v[0][i];
     }
     Factors factors;
@@ -37,7 +41,7 @@ static bool weigh_by_null_vector(Scope *work, Csr *a, double *x) {
 /* In a wind the null vectors span many orders of magnitude. Fixing an unknown where one of them is
  * tiny would leave the matrix nearly singular. */
 static int unknown_to_fix(Scope *scope, const Csr *a) {
-    Scope work = scope_beside(scope);
+    WORK_SCOPE(work, scope);
     double *weight = NEW(&work, double, a->n);
     int best = a->n - 1;
     for (int i = 0; weight && i < a->n; i++)
@@ -46,7 +50,6 @@ static int unknown_to_fix(Scope *scope, const Csr *a) {
         weigh_by_null_vector(&work, csr_transpose(&work, a), weight))
         for (int i = 0; i < a->n; i++)
             best = fabs(weight[i]) > 2 * fabs(weight[best]) ? i : best;
-    scope_free(&work);
     return best;
 }
 
@@ -58,7 +61,7 @@ static const Csr *pinned(Scope *scope, const Csr *a, const Operator *whole) {
         for (int i = 0; copy && i < a->n; i++)
             for (size_t e = a->start[i]; e < a->start[i + 1]; e++)
                 if (i == fixed || a->column[e] == fixed)
-                    copy->value[e] = i == a->column[e] ? 1e300 : 0;
+                    copy->value[e] = i == a->column[e] ? NEARLY_INFINITE : 0;
     }
     return copy;
 }

@@ -1,7 +1,20 @@
 /* Exact solves: the band LU for narrow bands, and otherwise SuiteSparse. */
 #pragma once
 
-#include "backends/suitesparse.h"
+#include "linalg/operator.h"
+
+typedef struct {
+    LinearMap inverse;
+    const char *name;
+    bool singular;
+} Factors;
 
 /* For a singular operator, the last unknown is held at zero. */
 bool direct_factor(Scope *scope, const Operator *a, Factors *factors);
+
+/* suitesparse.c: sparse factorizations by CHOLMOD and UMFPACK. */
+bool suitesparse_present(void);
+
+/* Cholesky if the matrix is symmetric and proves definite, and otherwise LU: in complex arithmetic,
+ * if it is the real form of a complex matrix. */
+bool suitesparse_factor(Scope *scope, const Csr *a, bool symmetric, Factors *factors);

@@ -14,7 +14,6 @@ bool fft_create(Scope *scope, const LinearSystem *system, LinearMap *inverse) {
     return library_missing(scope, fftw, feature);
 }
 #else
-#include "base/machine.h"
 #include "base/numeric.h"
 #include "linalg/vector.h"
 
@@ -87,7 +86,8 @@ static bool plan_axis(Scope *scope, Fft *fft, const Axis *axis, int a, fftw_r2r_
     for (int p = 0; p < 2; p++)
         kinds[p] =
             axis->periodic ? (p ? FFTW_HC2R : FFTW_R2HC) : by_ends[low_fixed + 2 * high_fixed][p];
-    fft->count *= !axis->cells ? 1 : axis->periodic ? axis->cells : 2.0 * axis->cells;
+    if (axis->cells)
+        fft->count *= axis->periodic ? axis->cells : 2.0 * axis->cells;
     return !failed(scope);
 }
 
@@ -134,13 +134,14 @@ static bool make_plans(Scope *scope, Fft *fft, const Grid *grid) {
 
 /* The weights were read at one point. They hold everywhere if the inverse undoes the operator. */
 static bool inverts(Scope *work, const Operator *a, Fft *fft) {
+    const double exact = 1e-10; /* the rounding of two transforms, with room to spare */
     double **v = vectors_create(work, 2, a->size);
     if (!v)
         return false;
     operator_random(a, v[0], 1);
     operator_apply(a, v[1], v[0]);
     solve(fft, v[0], v[1]);
-    return operator_residual(a, NULL, v[0], v[1]) <= 1e-10 * vector_norm(v[1], a->size);
+    return operator_residual(a, NULL, v[0], v[1]) <= exact * vector_norm(v[1], a->size);
 }
 
 bool fft_create(Scope *scope, const LinearSystem *system, LinearMap *inverse) {
@@ -164,9 +165,8 @@ bool fft_create(Scope *scope, const LinearSystem *system, LinearMap *inverse) {
             for (int axis = 0; axis < 3; axis++)
                 fft->weight[step] *= step >> axis & 1 ? 1 : fft->unscale[axis][0];
         }
-        Scope work = scope_beside(scope);
+        WORK_SCOPE(work, scope);
         suits = inverts(&work, a, fft);
-        scope_free(&work);
     }
     *inverse = (LinearMap){solve, fft, 5 * (double)a->unknowns * log2(fft->count + 1)};
     return suits ||

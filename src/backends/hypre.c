@@ -224,7 +224,7 @@ bool hypre_is_symmetric(Hypre *h, double *x, double *y) {
         put(h, R, y);
         products[turn] = subtract_product(h, B);
     }
-    return fabs(products[0] - products[1]) <= 1e-12 * size;
+    return fabs(products[0] - products[1]) <= ROUNDING * size;
 }
 
 #define AS_SOLVER(function) ((HYPRE_PtrToSolverFcn)(void (*)(void))(function))
@@ -237,7 +237,9 @@ static void create_pfmg(Hypre *h) {
     HYPRE_StructPFMGSetTol(s, 0);
     if (m->outer != OUTER_CYCLE)
         HYPRE_StructPFMGSetZeroGuess(s);
-    HYPRE_StructPFMGSetRelaxType(s, !m->red_black ? 1 : m->outer == OUTER_CG ? 2 : 3);
+    enum { WEIGHTED_JACOBI = 1, SYMMETRIC_RED_BLACK, RED_BLACK };
+    const int red_black = m->outer == OUTER_CG ? SYMMETRIC_RED_BLACK : RED_BLACK;
+    HYPRE_StructPFMGSetRelaxType(s, m->red_black ? red_black : WEIGHTED_JACOBI);
     HYPRE_StructPFMGSetRAPType(s, m->red_black); /* red-black needs coarse stars */
     HYPRE_StructPFMGSetNumPreRelax(s, m->pre);
     HYPRE_StructPFMGSetNumPostRelax(s, m->post);
@@ -326,10 +328,10 @@ static void create_outer(Hypre *h) {
 void hypre_setup(Hypre *h, Outer outer) {
     h->method.outer = outer;
     h->seconds -= seconds_now();
+    static void (*const create[])(Hypre *) = {
+        [INNER_PFMG] = create_pfmg, [INNER_SMG] = create_smg, [INNER_AMG] = create_amg};
     if (h->method.inner >= INNER_PFMG)
-        (h->method.inner == INNER_PFMG  ? create_pfmg
-         : h->method.inner == INNER_SMG ? create_smg
-                                        : create_amg)(h);
+        create[h->method.inner](h);
     if (h->method.outer == OUTER_CYCLE)
         prepare((void *)h, h->a, h->v[B], h->v[X]);
     else

@@ -97,7 +97,7 @@ static void select_largest(int n, const double *re, const double *im, int keep, 
 
 int dense_sorted_schur(Scope *scope, int n, double *a, int keep, double *q, double *re,
                        double *im) {
-    Scope work = scope_beside(scope);
+    WORK_SCOPE(work, scope);
     int *selected = NEW(&work, int, n), kept = 0, spare = 0;
     double *scratch = NEW(&work, double, n), conditions[2];
     if (selected && scratch &&
@@ -111,7 +111,6 @@ int dense_sorted_schur(Scope *scope, int n, double *a, int keep, double *q, doub
         succeeded(scope, info == 1 ? 0 : info, "the Schur form");
         kept += kept > 0 && kept < n && a[(size_t)kept + (size_t)(kept - 1) * (size_t)n] != 0;
     }
-    scope_free(&work);
     return failed(scope) ? -1 : kept;
 }
 
@@ -121,11 +120,9 @@ bool dense_singular_values(Scope *scope, int rows, int columns, double *a, doubl
 }
 
 bool dense_solve(Scope *scope, int n, double *a, double *b) {
-    Scope work = scope_beside(scope);
+    WORK_SCOPE(work, scope);
     int *pivots = NEW(&work, int, n);
-    const bool ok = pivots && succeeded(scope, CALL(dgesv, n, n, a, n, pivots, b, n), "an inverse");
-    scope_free(&work);
-    return ok;
+    return pivots && succeeded(scope, CALL(dgesv, n, n, a, n, pivots, b, n), "an inverse");
 }
 
 bool dense_complex_eigen(Scope *scope, int n, double complex *a, double complex *values,
@@ -135,9 +132,7 @@ bool dense_complex_eigen(Scope *scope, int n, double complex *a, double complex 
 }
 
 bool dense_complex_solve(Scope *scope, int n, double complex *a, double complex *b) {
-    Scope work = scope_beside(scope);
+    WORK_SCOPE(work, scope);
     int *pivots = NEW(&work, int, n);
-    const bool ok = pivots && CALL(zgesv, n, n, a, n, pivots, b, n) == 0;
-    scope_free(&work);
-    return ok;
+    return pivots && CALL(zgesv, n, n, a, n, pivots, b, n) == 0;
 }

@@ -1,5 +1,4 @@
-#include "backends/suitesparse.h"
-
+#include "backends/direct.h"
 #include "backends/library.h"
 #include "base/machine.h"
 #include "config.h"
@@ -19,7 +18,6 @@ bool suitesparse_factor(Scope *scope, const Csr *a, bool symmetric, Factors *fac
     return library_missing(scope, umfpack, feature);
 }
 #else
-#include "base/machine.h"
 #include "linalg/complex.h"
 #include "linalg/vector.h"
 
@@ -53,7 +51,7 @@ static bool as_columns(Scope *scope, const Csr *a, Columns *c) {
 }
 
 static bool as_complex_columns(Scope *scope, const Csr *form, Columns *c) {
-    Scope work = scope_beside(scope);
+    WORK_SCOPE(work, scope);
     ComplexCsr a;
     double *both = split_real_form(&work, form, &a) && as_columns(scope, &a.re, c)
                        ? NEW(scope, double, 2 * csr_count(&a.re))
@@ -62,7 +60,6 @@ static bool as_complex_columns(Scope *scope, const Csr *form, Columns *c) {
         both[2 * e] = c->value[e];
         both[2 * e + 1] = c->sign * a.im.value[e];
     }
-    scope_free(&work);
     c->value = both;
     c->is_complex = true;
     return both;

@@ -1,8 +1,7 @@
-#include "base/cgroup.h"
+#include "base/machine.h"
 
 #include <math.h>
 #include <stdbool.h>
-#include <stddef.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>

@@ -1,7 +1,5 @@
 #include "base/machine.h"
 
-#include "base/cgroup.h"
-
 #include <math.h>
 #include <signal.h>
 #include <stdlib.h>
@@ -23,9 +21,10 @@
 #endif
 
 double seconds_now(void) {
+    const double nanosecond = 1e-9;
     struct timespec now;
     clock_gettime(CLOCK_MONOTONIC, &now);
-    return (double)now.tv_sec + 1e-9 * (double)now.tv_nsec;
+    return (double)now.tv_sec + nanosecond * (double)now.tv_nsec;
 }
 
 int processor_count(void) {

@@ -29,3 +29,17 @@ void allow_termination(void);
  * and fill the tails of convective sweeps. Returns the mode for restore_denormals. */
 unsigned flush_denormals(void);
 void restore_denormals(unsigned mode);
+
+/* cgroup.c: the caps that Linux's control groups put on the process. Each is infinite if there is
+ * none. The system's files are looked for under `root`. */
+/* In bytes. */
+double cgroup_limit(const char *root);
+/* The quota of processor time, in processors. */
+double cgroup_processors(const char *root);
+
+/* The number on the first line of a file that starts with `label`; infinite if there is none. */
+double number_after(const char *path, const char *label);
+
+/* memory.c: how much memory a run may take. For one of `sharers` processes that draw on the same
+ * machine or control group. */
+size_t memory_limit(int sharers);

@@ -1,6 +1,4 @@
-#include "base/memory.h"
-
-#include "base/cgroup.h"
+#include "base/machine.h"
 
 #include <math.h>
 #include <stdint.h>

@@ -8,6 +8,19 @@
 #define PI 3.14159265358979323846
 #define MISSING ((double)NAN)
 
+/* Relative differences that are mere rounding. */
+#define LAST_BITS 1e-14    /* after a few operations */
+#define ROW_ROUNDING 1e-13 /* in an entry of a matrix, or the value of a formula */
+#define ROUNDING 1e-12     /* after thousands of operations */
+/* A share of a length or a score that is well above rounding, and below any that matters. It
+ * decides whether two places are the same, and breaks ties. */
+#define HAIR 1e-9
+/* Finite stand-ins for infinity: one that may still be added to, and one that may be cubed. */
+#define NEARLY_INFINITE 1e300
+#define VAST 1e100
+/* A state at which few functions of u vanish, are flat or have a kink. */
+#define GENERIC_VALUE 0.61
+
 typedef struct {
     double low, high; /* low > high if there is none */
 } Interval;
@@ -26,7 +39,8 @@ static inline double square(double x) {
 
 /* Can numbers of this size be squared and summed without overflow or underflow? */
 static inline bool squares_are_safe(double size) {
-    return size > 1e-140 && size < 1e140;
+    const double largest = 1e140; /* 1e28 such squares still have a finite sum */
+    return size > 1 / largest && size < largest;
 }
 
 /* A power of two to divide by before squaring numbers of this size; 1 if they need none. */

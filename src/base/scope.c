@@ -1,6 +1,6 @@
 #include "base/scope.h"
 
-#include "base/memory.h"
+#include "base/machine.h"
 #include "base/pool.h"
 
 #include <stdarg.h>
@@ -73,6 +73,7 @@ static void *large_block(Scope *scope, size_t bytes) {
 }
 
 void *scope_alloc(Scope *scope, size_t count, size_t size) {
+    const double megabyte = 1e6;
     void *data = NULL;
     if (size == 0 || count < SIZE_MAX / 2 / size) {
 #pragma omp critical(scope_blocks)
@@ -80,7 +81,7 @@ void *scope_alloc(Scope *scope, size_t count, size_t size) {
     }
     if (!data)
         lack(scope, "out of memory: %.3g MB more are needed, with %.3g MB in use",
-             (double)count * (double)size / 1e6, (double)scope->context->bytes / 1e6);
+             (double)count * (double)size / megabyte, (double)scope->context->bytes / megabyte);
     return data;
 }
 
@@ -115,10 +116,11 @@ double scope_room(const Scope *scope) {
 }
 
 bool scope_expect(Scope *scope, double bytes, const char *what) {
+    const double gigabyte = 1e9;
     if (bytes < HUGE_PAGE || bytes <= scope_room(scope))
         return true;
     return lack(scope, "not enough memory: %s needs about %.3g GB, and %.3g GB are available", what,
-                bytes / 1e9, scope_room(scope) / 1e9);
+                bytes / gigabyte, scope_room(scope) / gigabyte);
 }
 
 void record_error(Scope *scope, ErrorKind kind, const char *format, ...) {

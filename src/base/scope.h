@@ -59,6 +59,9 @@ struct Scope {
 /* An empty scope for the same run. */
 Scope scope_beside(const Scope *scope);
 void scope_free(Scope *scope);
+/* Declares such a scope, which is freed when the block is left. */
+#define WORK_SCOPE(name, beside)                                                                   \
+    __attribute__((cleanup(scope_free))) Scope name = scope_beside(beside)
 
 /* Zeroed memory on a 64-byte boundary; NULL, with an error, if there is none. Thread-safe. */
 void *scope_alloc(Scope *scope, size_t count, size_t size);

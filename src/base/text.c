@@ -48,7 +48,7 @@ int utf8_next(const char **cursor) {
         return bytes[0];
     if (bytes[0] < 0xC2 || bytes[0] > 0xF4)
         return -1;
-    const int extra = bytes[0] < 0xE0 ? 1 : bytes[0] < 0xF0 ? 2 : 3;
+    const int extra = 1 + (bytes[0] >= 0xE0) + (bytes[0] >= 0xF0);
     int code = bytes[0] & (0x3F >> extra);
     for (int i = 1; i <= extra; i++) {
         if ((bytes[i] & 0xC0) != 0x80)

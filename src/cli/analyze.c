@@ -1,11 +1,9 @@
 /* pdesolve analyze */
-#include "analysis/iteration.h"
+#include "analysis/analysis.h"
 #include "cli/commands.h"
-#include "cli/header.h"
 #include "cli/outputs.h"
 #include "cli/request.h"
 #include "cli/summary.h"
-#include "cli/unused.h"
 #include "cli/values.h"
 #include "io/plot/chart.h"
 #include "io/plot/plot.h"
@@ -37,9 +35,9 @@ static bool show_spectrum(Analysis *an, const char *picture) {
     if (!re || !im || !iteration_spectrum(an->scope, &an->properties, an->solver, re, im))
         return false;
 
-    const char *what = !krylov                     ? "eigenvalues of the iteration"
-                       : an->solver->inverse.apply ? "eigenvalues of the preconditioned matrix"
-                                                   : "eigenvalues of the matrix";
+    const char *of_krylov = an->solver->inverse.apply ? "eigenvalues of the preconditioned matrix"
+                                                      : "eigenvalues of the matrix";
+    const char *what = krylov ? of_krylov : "eigenvalues of the iteration";
     if (is_given(an->settings, OPT_SPECTRUM))
         report_note(an->report, "%s", what);
     if (an->request.method.solver == SOLVER_AUTO && an->solver->inverse.apply)
@@ -80,7 +78,8 @@ static void fill_sine_mode(const Task *task, const int wave[3], double *e) {
 
 /* On a large grid, evenly spaced wavenumbers stand for all. */
 static bool sample_wavenumbers(Scope *scope, const Grid *grid, Nodal *modes) {
-    const int most = grid->dim == 1 ? 4096 : grid->dim == 2 ? 63 : 15;
+    static const int most_by_dim[] = {[1] = 4096, [2] = 63, [3] = 15};
+    const int most = most_by_dim[grid->dim];
     *modes = (Nodal){.dim = grid->dim};
     for (int a = 0; a < 3; a++) {
         const int all = max_int(grid->axis[a].cells - 1, 1),

@@ -1,6 +1,5 @@
 #include "cli/console.h"
 
-#include "cli/progress.h"
 #include "io/leftovers.h"
 #include "io/output.h"
 

@@ -10,3 +10,7 @@ void console_end_at_interrupt(void);
 /* Prints the error, if there is one, and after Ctrl-C ends the process by that signal. An exit
  * before this call is a library's. */
 void console_finish(const Context *context, bool prints);
+
+/* progress.c: a line on standard error that each call replaces, if that is a terminal. */
+void progress_show(const char *format, ...) PRINTF_LIKE(1);
+void progress_clear(void);

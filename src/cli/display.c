@@ -1,15 +1,16 @@
 #include "cli/display.h"
 
 #include "base/machine.h"
-#include "cli/header.h"
-#include "cli/progress.h"
+#include "cli/console.h"
+#include "cli/request.h"
 #include "cli/summary.h"
-#include "cli/unused.h"
 #include "cli/view.h"
 
 #include <math.h>
 #include <string.h>
 #include <unistd.h>
+
+static const double redraw_seconds = 0.2; /* between two states of the progress line */
 
 void history_record(const double row[COLUMN_COUNT], const Result *result, Record *record) {
     static const char *const names[] = {
@@ -71,7 +72,7 @@ static void begin_column(void *context, int column) {
 static void show_time_left(Display *d, const Progress *p, double residual) {
     const double elapsed = seconds_now() - d->started;
     const bool rows_are_seen = prints_rows(d) && d->report->format != FORMAT_JSON;
-    if (elapsed < 1 || elapsed < d->shown_at + 0.2 || !is_live(d) ||
+    if (elapsed < 1 || elapsed < d->shown_at + redraw_seconds || !is_live(d) ||
         (rows_are_seen && isatty(STDOUT_FILENO)))
         return;
     const double done =
@@ -155,7 +156,7 @@ static void show_moment(void *context, const Result *result) {
         film_take(d->film, result);
     d->started = clock->steps ? d->started : seconds_now();
     const double elapsed = seconds_now() - d->started;
-    if (is_live(d) && elapsed > fmax(1, d->shown_at + 0.2) &&
+    if (is_live(d) && elapsed > fmax(1, d->shown_at + redraw_seconds) &&
         !(prints_rows(d) && isatty(STDOUT_FILENO))) {
         d->shown_at = elapsed;
         progress_show("step %d, t = %.6g, about %.0f s left", clock->steps, clock->t,
@@ -165,7 +166,7 @@ static void show_moment(void *context, const Result *result) {
         prints_rows(d) && (!result->request->march.time_count || clock->is_at_wanted_time);
     if (!prints && !d->sheet && !d->kept)
         return;
-    Scope work = scope_beside(d->scope);
+    WORK_SCOPE(work, d->scope);
     const Columns columns = columns_of(&work, result->request, result->task.problem);
     Record row = LOCAL_RECORD(&work);
     record_count(&row, "step", clock->steps);
@@ -186,7 +187,6 @@ static void show_moment(void *context, const Result *result) {
     if (prints)
         report_row(d->report, "history", &row);
     keep_row(d, &row);
-    scope_free(&work);
 }
 
 /* In the order of Solution.values. */

@@ -1,11 +1,9 @@
 /* pdesolve eig */
 #include "cli/commands.h"
 #include "cli/display.h"
-#include "cli/header.h"
 #include "cli/outputs.h"
 #include "cli/request.h"
 #include "cli/summary.h"
-#include "cli/unused.h"
 #include "course/course.h"
 
 typedef struct {

@@ -65,7 +65,7 @@ static bool save_state(Scope *scope, const Result *result, const char *path) {
 }
 
 void film_take(Film *film, const Result *result) {
-    Scope work = scope_beside(film->scope);
+    WORK_SCOPE(work, film->scope);
 
     double *times =
         result->clock.is_at_wanted_time
@@ -82,7 +82,6 @@ void film_take(Film *film, const Result *result) {
         film->times = times;
         times[film->count++] = result->clock.t;
     }
-    scope_free(&work);
 }
 
 static bool write_series(const Film *film, const char *path) {

@@ -1,5 +1,4 @@
-#include "cli/header.h"
-
+#include "cli/summary.h"
 #include "run/discretizations.h"
 #include "run/linearise.h"
 
@@ -54,9 +53,8 @@ static void note_parts(Report *report, const Problem *problem) {
         }
     for (int k = 1; k <= problem->part_count; k++) {
         const BoundaryPart *part = &problem->parts[k % problem->part_count];
-        const char *where = k < problem->part_count ? part->place.source.text
-                            : *label                ? "all"
-                                                    : "the rest";
+        const char *elsewhere = *label ? "all" : "the rest";
+        const char *where = k < problem->part_count ? part->place.source.text : elsewhere;
         const char *usual = problem_has_exact(problem) && !problem->homogeneous
                                 ? "exact values (default)"
                                 : "values of 0 (default)";

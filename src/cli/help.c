@@ -1,6 +1,6 @@
 /* What the program says about itself: usage, --help, list, show and completion. */
 #include "cli/commands.h"
-#include "cli/topics.h"
+#include "cli/hints.h"
 #include "config.h"
 #include "kernels/kernels.h"
 

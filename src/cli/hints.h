@@ -17,3 +17,13 @@ const char *hint_for_path(Scope *scope, OptionId id, const char *path);
 const char *hint_for_argument(Scope *scope, const char *word);
 /* For an option that this command does not use. */
 const char *hint_for_command(Scope *scope, OptionId id, const char *value);
+
+/* topics.c: the groups of options in --help. */
+typedef struct {
+    const char *title;
+    unsigned is_explained_for; /* these commands; the others only name its options */
+    const OptionId *options;   /* up to OPTION_COUNT */
+} Topic;
+
+/* Up to one with no title. */
+extern const Topic topics[];

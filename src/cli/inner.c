@@ -1,4 +1,4 @@
-#include "cli/inner.h"
+#include "cli/request.h"
 
 static void record_row(const Result *result, const InnerSolve *solve, size_t k, Record *row) {
     record_count(row, "iteration", (double)k);

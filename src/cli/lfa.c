@@ -1,10 +1,8 @@
 /* pdesolve lfa */
-#include "analysis/frozen.h"
+#include "analysis/analysis.h"
 #include "cli/commands.h"
-#include "cli/header.h"
 #include "cli/request.h"
 #include "cli/summary.h"
-#include "cli/unused.h"
 #include "cli/values.h"
 #include "io/plot/chart.h"
 #include "io/plot/plot.h"
@@ -29,7 +27,8 @@ static bool plot_symbol(Scope *scope, const char *path, int dim, int n, const do
     static const char *const labels[] = {"smoothing, for one sweep", "two-grid cycle"};
     static const double corner[][2] = {{-0.5, -0.5}, {0.5, -0.5}, {0.5, 0.5}, {-0.5, 0.5}};
     double *angles = NEW(scope, double, n);
-    Overlay outline = {scope, .tags = {{"high", {0, 0.75}}, {"low", {0, 0.38}}}, .tag_count = 2};
+    Overlay outline = {scope, .tags = {{"high", {0, 3.0 / 4}}, {"low", {0, 3.0 / 8}}},
+                       .tag_count = 2};
     for (int k = 0; k < 4; k++)
         add_stroke(&outline, corner[k], corner[(k + 1) % 4], INK_RED);
     if (failed(scope))
@@ -57,10 +56,8 @@ static bool plot_symbol(Scope *scope, const char *path, int dim, int n, const do
 static bool show_symbol(Report *report, const Settings *settings, const Fourier *f,
                         const char *method) {
     Scope *scope = report->scope;
-    const int n = f->dim == 1   ? 129
-                  : f->dim == 2 ? 65
-                                : 17,
-              total = n * (f->dim > 1 ? n : 1) * (f->dim > 2 ? n : 1);
+    static const int samples[] = {[1] = 129, [2] = 65, [3] = 17};
+    const int n = samples[f->dim], total = (int)lround(pow(n, f->dim));
     double *angles = NEW(scope, double, n), *values = NEW(scope, double, 2 * total);
     for (int i = 0; angles && i < n; i++)
         angles[i] = PI * (2.0 * i / (n - 1) - 1);

@@ -3,7 +3,7 @@
 #include "eigen/eigen.h"
 #include "io/report/report.h"
 #include "run/discretizations.h"
-#include "run/improve.h"
+#include "run/guess.h"
 
 static const Choice jacobians[] = {{"exact", "by symbolic differentiation"},
                                    {"free", "products by differences of the residual"}};

@@ -5,7 +5,7 @@
 #include "io/formats/formats.h"
 #include "io/formats/market.h"
 #include "io/plot/gnuplot.h"
-#include "io/plot/plot_mesh.h"
+#include "io/plot/plot.h"
 #include "linalg/compact.h"
 #include "linalg/complex.h"
 #include "run/fields.h"
@@ -134,7 +134,7 @@ bool write_exports(Scope *scope, const Settings *s, const Task *task) {
     if (!a->kind)
         return refuse(scope,
                       "there is no Jacobian to export, as the solve ended where it is not finite");
-    Scope work = scope_beside(scope);
+    WORK_SCOPE(work, scope);
     Compact compact;
     Output out;
     double *b = NEW(&work, double, a->unknowns *(size_t)task->columns);
@@ -151,6 +151,5 @@ bool write_exports(Scope *scope, const Settings *s, const Task *task) {
         output_close(&work, &out);
     }
     output_group_end(&work);
-    scope_free(&work);
     return !failed(scope);
 }

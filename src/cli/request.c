@@ -2,12 +2,14 @@
 
 #include "cli/values.h"
 #include "io/formats/formats.h"
-#include "io/formats/gmsh.h"
-#include "io/formats/mesher.h"
 #include "run/discretizations.h"
 
 #include <limits.h>
 #include <string.h>
+
+/* As the manual states them. */
+static const double default_tolerance = 1e-8, default_error_share = 1e-7,
+                    default_time_tolerance = 1e-5;
 
 static Method read_method(Scope *scope, const Settings *s) {
     enum { MOST_SWEEPS = 1000, MOST_LEVELS = 100 };
@@ -52,11 +54,11 @@ static Limits read_limits(Scope *scope, const Settings *s, const Method *method)
     const bool exactly = is_given(s, OPT_ITERATIONS);
     const bool is_left_to_us = method->solver == SOLVER_AUTO && !is_given(s, OPT_TOL);
     const Limits limits = {
-        .tolerance = setting_number(scope, s, OPT_TOL, 1e-8),
+        .tolerance = setting_number(scope, s, OPT_TOL, default_tolerance),
         .iterations = setting_whole(scope, s, exactly ? OPT_ITERATIONS : OPT_MAX_ITERATIONS, 0,
                                     2000000000, -1),
         .exactly = exactly,
-        .error_share = is_left_to_us ? 1e-7 : 0,
+        .error_share = is_left_to_us ? default_error_share : 0,
         .error_by_size = is_given(s, OPT_MATRIX)};
     if (limits.tolerance < 0 || limits.tolerance >= 1)
         refuse_at(scope, s->value[OPT_TOL], NULL,
@@ -123,11 +125,11 @@ static void read_march(Scope *scope, const Settings *s, Request *r) {
     o->stepper = usual_stepper + max_int(setting_choice(scope, s, OPT_STEPPER, 0), 0);
     o->steps = setting_whole(scope, s, OPT_STEPS, 1, INT_MAX, 0);
     o->dt = setting_number(scope, s, OPT_DT, 0);
-    o->tolerance = setting_number(scope, s, OPT_TIME_TOL, 1e-5);
+    o->tolerance = setting_number(scope, s, OPT_TIME_TOL, default_time_tolerance);
     if (is_given(s, OPT_DT) && (o->steps || !(o->dt > 0)))
         refuse_at(scope, s->value[OPT_DT], NULL,
                   "dt must be positive, and takes the place of steps");
-    if (!(o->tolerance >= 1e-12 && o->tolerance < 1))
+    if (!(o->tolerance >= ROUNDING && o->tolerance < 1))
         refuse_at(scope, s->value[OPT_TIME_TOL], NULL, "this must be from 1e-12 to below 1");
     const Source *items =
         is_given(s, OPT_TIMES) ? list_of(scope, s->value[OPT_TIMES], &o->time_count) : NULL;

@@ -2,7 +2,6 @@
 
 #include "cli/hints.h"
 #include "expr/lexer.h"
-#include "expr/vocabulary.h"
 #include "problem/model/problem.h"
 
 #include <ctype.h>

@@ -10,11 +10,9 @@ const char *unknown_name(const Task *task, int field) {
 }
 
 const char *field_label(Scope *scope, const Task *task, int field) {
-    return text_format(scope,
-                       !task_is_complex(task) ? "%s"
-                       : field % 2            ? "arg %s"
-                                              : "|%s|",
-                       unknown_name(task, field));
+    if (!task_is_complex(task))
+        return unknown_name(task, field);
+    return text_format(scope, field % 2 ? "arg %s" : "|%s|", unknown_name(task, field));
 }
 
 bool take_snapshot(Scope *scope, const Task *task, double *u, const char *label, Snapshot *s) {

@@ -1,7 +1,9 @@
 /* Several solutions in one picture, with the exact one. */
 #pragma once
 
-#include "run/task.h"
+#include "cli/settings.h"
+#include "io/report/sheet.h"
+#include "run/solve.h"
 
 typedef struct {
     const char *label;
@@ -24,3 +26,7 @@ bool plot_snapshots(Scope *scope, const char *path, const char *title, const Sna
 const char *unknown_name(const Task *task, int field);
 /* What a picture shows in the place of a field: "u", "|u|" or "arg u". */
 const char *field_label(Scope *scope, const Task *task, int field);
+
+/* solve_plot.c: what --plot draws of one run. The sheet has the rows of a course or of a run in
+ * time. */
+bool plot_run(Scope *scope, const Settings *settings, const Result *result, const Sheet *sheet);

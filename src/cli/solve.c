@@ -1,12 +1,10 @@
 /* pdesolve solve */
 #include "cli/commands.h"
 #include "cli/display.h"
-#include "cli/inner.h"
 #include "cli/outputs.h"
 #include "cli/request.h"
-#include "cli/solve_plot.h"
+#include "cli/snapshot.h"
 #include "cli/summary.h"
-#include "cli/unused.h"
 #include "course/course.h"
 
 static const char *level_size(Scope *scope, const Level *level) {

@@ -1,8 +1,7 @@
-#include "cli/solve_plot.h"
-
-#include "analysis/iteration.h"
+#include "analysis/analysis.h"
 #include "cli/display.h"
-#include "cli/inner.h"
+#include "cli/request.h"
+#include "cli/snapshot.h"
 #include "cli/summary.h"
 #include "cli/view.h"
 #include "io/plot/gnuplot.h"
@@ -33,9 +32,8 @@ static Curve bound_curve(Scope *scope, const Result *result) {
             (is_krylov ? krylov_upper_bound(&properties, solver, prediction.condition, (int)k)
                        : pow(prediction.radius, (double)k));
     }
-    const char *label = bounds_residual ? "bound on the residual"
-                        : is_krylov     ? "bound on the energy"
-                                        : "powers of the spectral radius";
+    const char *of_error = is_krylov ? "bound on the energy" : "powers of the spectral radius";
+    const char *label = bounds_residual ? "bound on the residual" : of_error;
     return (Curve){label, point[0], point[0] + 1, h->count, .stride = 2};
 }
 

@@ -4,14 +4,15 @@
 #include "cli/values.h"
 #include "expr/calculus.h"
 #include "expr/expr.h"
-#include "fd/weights.h"
+#include "fd/formulas.h"
 
 /* The value as a fraction, by continued fractions; NULL if it is no simple one. */
 static const char *fraction_text(Scope *scope, double value) {
+    const double same = 4e-15; /* about 16 units in the last place */
     double top[] = {0, 1}, bottom[] = {1, 0};
     for (double rest = fabs(value); bottom[1] <= 1e6 && top[1] <= 1e9;
          rest = 1 / (rest - floor(rest))) {
-        if (bottom[1] > 0 && fabs(top[1] / bottom[1] - fabs(value)) <= 4e-15 * fabs(value))
+        if (bottom[1] > 0 && fabs(top[1] / bottom[1] - fabs(value)) <= same * fabs(value))
             return text_format(scope, bottom[1] == 1 ? "%s%.0f" : "%s%.0f/%.0f",
                                value < 0 ? "-" : "", top[1], bottom[1]);
         const double whole = floor(rest),
@@ -38,7 +39,7 @@ static int leading_error(const double *points, const double *weights, int count,
             size += fabsl(term);
         }
         *coefficient = (double)(sum / factorial);
-        if (fabsl(sum) > 1e-14 * size)
+        if (fabsl(sum) > LAST_BITS * size)
             return m;
     }
     return 0;
@@ -135,6 +136,7 @@ static void report_trial(Report *report, const StudyRun *t) {
 }
 
 int command_stencil(Invocation call) {
+    const double noise = 1e-18; /* the rounding of long double */
     Scope *scope = call.scope;
     const Settings *settings = call.settings;
     Report *report = call.report;
@@ -155,7 +157,7 @@ int command_stencil(Invocation call) {
         largest = fmax(largest, fabs(weights[j]));
     for (int j = 0; j < count; j++) {
         Record row = LOCAL_RECORD(report->scope);
-        weights[j] = fabs(weights[j]) < 1e-18 * largest && count < 20 ? 0 : weights[j];
+        weights[j] = fabs(weights[j]) < noise * largest && count < 20 ? 0 : weights[j];
         record_number(&row, "point", points[j]);
         record_number(&row, "weight", weights[j]);
         record_text(&row, "fraction", fraction_text(scope, weights[j]));
@@ -169,11 +171,9 @@ int command_stencil(Invocation call) {
     record_list(&summary, "weights", weights, (size_t)count);
     record_count(&summary, "order", term ? term - derivative : MISSING);
     record_number(&summary, "error_coefficient", coefficient);
+    const char *factor = fraction ? fraction : text_format(scope, "%.6g", coefficient);
     record_text(&summary, "error_term",
-                !term ? "0"
-                      : text_format(scope, "%s h^%d u^(%d)",
-                                    fraction ? fraction : text_format(scope, "%.6g", coefficient),
-                                    term - derivative, term));
+                term ? text_format(scope, "%s h^%d u^(%d)", factor, term - derivative, term) : "0");
     if (trial.count)
         record_list(&summary, "errors", trial.errors, (size_t)trial.count);
     finish_with_summary(report, &summary);

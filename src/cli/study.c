@@ -3,9 +3,8 @@
 
 #include "base/machine.h"
 #include "cli/commands.h"
-#include "cli/progress.h"
+#include "cli/console.h"
 #include "cli/request.h"
-#include "cli/unused.h"
 #include "cli/values.h"
 #include "course/course.h"
 #include "io/formats/market.h"
@@ -111,7 +110,7 @@ static void survey_problem(Study *study, Scope *work, const Request *request) {
 static bool survey_runs(Study *study) {
     const Variations *v = &study->variations;
     for (int index = 0; index < v->runs && !failed(study->scope); index++) {
-        Scope work = scope_beside(study->scope);
+        WORK_SCOPE(work, study->scope);
         Settings s;
         Request request;
         if (variation_settings(&work, v, index, &s) && read_request(&work, &s, &request)) {
@@ -121,7 +120,6 @@ static bool survey_runs(Study *study) {
             if (!request.matrix.path)
                 survey_problem(study, &work, &request);
         }
-        scope_free(&work);
     }
     study->tracks = study->eigenvalues ? study->tracks : 2 + study->elements;
     study->histories &= !study->eigenvalues;

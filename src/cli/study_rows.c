@@ -1,5 +1,5 @@
 /* The rows of a study. Their columns are a promise to scripts: new ones go at the end. */
-#include "cli/inner.h"
+#include "cli/request.h"
 #include "cli/study.h"
 #include "cli/values.h"
 #include "cli/view.h"
@@ -233,7 +233,7 @@ static void report_history(Study *study, int index, StudyRun *trial) {
     if (result)
         report_note(report, "method: %s", result->answer->used.method);
     for (size_t r = 0; r < history_length(trial); r++) {
-        Scope work = scope_beside(study->scope);
+        WORK_SCOPE(work, study->scope);
         Record row = LOCAL_RECORD(&work);
         variation_record(v, index, &row);
         if (report->format != FORMAT_CSV)
@@ -244,7 +244,6 @@ static void report_history(Study *study, int index, StudyRun *trial) {
         if (check_names(study, trial, &row) && report->format != FORMAT_JSON)
             report_row(report, "history", &row);
         keep_for_picture(study, index, trial, &row);
-        scope_free(&work);
     }
 }
 

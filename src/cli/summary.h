@@ -33,3 +33,9 @@ void record_probe_columns(Scope *scope, const Columns *columns, const Readings *
 bool finish_with_summary(Report *report, const Record *summary);
 /* Says on standard error why a solve failed. Returns the exit status. */
 int explain_outcome(Scope *scope, const Outcome *outcome);
+
+/* header.c: what a report says of the task, above its rows. */
+void task_header(Report *report, const Request *request, const Task *task);
+
+/* Says which matrix of a nonlinear problem, or of one in time, is analysed. */
+void note_linearisation(Report *report, const Request *request, const Task *task);

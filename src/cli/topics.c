@@ -1,4 +1,4 @@
-#include "cli/topics.h"
+#include "cli/hints.h"
 
 #define LIST(...) ((const OptionId[]){__VA_ARGS__, OPTION_COUNT})
 

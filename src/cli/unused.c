@@ -1,5 +1,4 @@
-#include "cli/unused.h"
-
+#include "cli/request.h"
 #include "cli/values.h"
 #include "fd/formulas.h"
 

@@ -42,7 +42,7 @@ static bool append_doubling(List *list, Source item, const char *dots) {
         return refuse_at(
             scope, item, item.text,
             "A..B doubles from A up to B, so it needs 0 < A <= B; for even steps write A:STEP:B");
-    for (int k = 0; ldexp(first, k) <= last * (1 + 1e-12) && isfinite(ldexp(first, k)); k++)
+    for (int k = 0; ldexp(first, k) <= last * (1 + ROUNDING) && isfinite(ldexp(first, k)); k++)
         if (!append_number(list, item, ldexp(first, k)))
             return false;
     return true;
@@ -55,9 +55,9 @@ static bool append_steps(List *list, Source item, const Source *parts, int count
     if (!(steps >= 0) || isinf(steps))
         return refuse_at(scope, item, item.text,
                          "in START:STEP:END the step must lead from the start to the end");
-    for (int k = 0; k <= steps + 1e-9; k++)
+    for (int k = 0; k <= steps + HAIR; k++)
         if (!append_number(list, item,
-                           fabs(first + k * step) < 1e-12 * fabs(step) ? 0 : first + k * step))
+                           fabs(first + k * step) < ROUNDING * fabs(step) ? 0 : first + k * step))
             return false;
     return true;
 }

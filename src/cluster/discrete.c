@@ -1,8 +1,6 @@
-#include "cluster/discrete.h"
-
 #include "base/team.h"
+#include "cluster/part.h"
 #include "fd/formulas.h"
-#include "fd/kind.h"
 #include "fd/system.h"
 #include "linalg/vector.h"
 

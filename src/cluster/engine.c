@@ -2,7 +2,6 @@
 
 #include "backends/mpi.h"
 #include "base/machine.h"
-#include "cluster/discrete.h"
 #include "linalg/vector.h"
 #include "linear/plan/fallback.h"
 #include "problem/model/equation.h"
@@ -17,11 +16,9 @@ static bool is_symmetric(ClusterSolve *s) {
         return csr_is_symmetric(part->matrix);
     if (is_self_adjoint(part->model->problem))
         return true;
-    Scope work = scope_beside(s->scope);
+    WORK_SCOPE(work, s->scope);
     double **v = vectors_create(&work, 2, part->share.count);
-    const bool symmetric = ranks_agree(s->scope) && hypre_is_symmetric(s->hypre, v[0], v[1]);
-    scope_free(&work);
-    return symmetric;
+    return ranks_agree(s->scope) && hypre_is_symmetric(s->hypre, v[0], v[1]);
 }
 
 /* Builds the matrix and the solver of the plan. */
@@ -65,15 +62,20 @@ static void note_error(void *context, int step, const double *x) {
 
 /* One call of hypre. Its history is taken on trust, but its last residual is computed anew. */
 static void run_leg(ClusterSolve *s, Monitor *m) {
+    const double far = 1e3;          /* from the target: there is room for two calls */
+    const double just_inside = 0.9;  /* hypre's residual drifts from the true one */
+    const double attainable = 1e-15; /* a reduction near the machine's precision */
+    const double least_gain = 1e-4;  /* less in a whole call is stagnation */
     const bool is_on_trial = s->plan.may_move_on && s->plan.method.inner != INNER_AMG;
     const int left = m->cap - m->iteration,
               most = min_int(left, s->plan.may_move_on ? PATIENCE : 1000);
     const double before = monitor_residual(m), *norms = NULL;
     /* The error shows in the change over a call, so the first one stops a little short. */
     const double margin =
-        m->limits.error_share > 0 && isnan(m->settling.change) && before > 1e3 * m->target ? 100
-                                                                                           : 0.9;
-    const double target = fmax(m->limits.exactly ? 0 : margin * m->target, 1e-15 * before);
+        m->limits.error_share > 0 && isnan(m->settling.change) && before > far * m->target
+            ? 100
+            : just_inside;
+    const double target = fmax(m->limits.exactly ? 0 : margin * m->target, attainable * before);
     for (int k = 0; k <= most; k++)
         s->errors[k] = MISSING;
     const int steps = before > 0
@@ -86,7 +88,7 @@ static void run_leg(ClusterSolve *s, Monitor *m) {
                  residual = hypre_residual(s->hypre, s->b, s->u);
     monitor_verify(m, steps < most && norms && margin < 1 ? 0 : estimate, residual, s->u);
     if (norms && !m->limits.exactly &&
-        (is_on_trial ? steps == PATIENCE : residual > (1 - 1e-4) * before))
+        (is_on_trial ? steps == PATIENCE : residual > (1 - least_gain) * before))
         monitor_fail(m, is_on_trial ? STATUS_SLOW : STATUS_STAGNATED, NULL, s->u);
 }
 
@@ -116,7 +118,7 @@ static const char *move_on(void *context) {
 static bool check_range(const ClusterSolve *s) {
     double largest = vector_max(s->b, s->part->share.count);
     team_max(s->scope, &largest, 1);
-    if (largest > 1e140 || (largest > 0 && largest < 1e-140))
+    if (largest > 0 && !squares_are_safe(largest))
         refuse(s->scope,
                "the right-hand side, of size %g, is beyond the range of hypre's norms; change the "
                "units",

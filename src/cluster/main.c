@@ -2,7 +2,6 @@
  * same decisions; rank 0 alone prints. */
 #include "backends/mpi.h"
 #include "base/machine.h"
-#include "base/memory.h"
 #include "cli/commands.h"
 #include "cli/console.h"
 #include "cli/display.h"
@@ -10,7 +9,6 @@
 #include "cli/summary.h"
 #include "cli/values.h"
 #include "cluster/engine.h"
-#include "cluster/save.h"
 #include "io/output.h"
 
 static int solve_on_ranks(Scope *scope, const Settings *settings) {

@@ -12,6 +12,7 @@ static int unknowns_along(const Part *part, int a) {
 /* The split with the least surface. Among equals it cuts the slowest axis, which keeps rows long.
  */
 static void choose_splits(Part *part) {
+    const double penalty = 1e9; /* for more parts than nodes: outweighs any surface */
     const int ranks = rank_count();
     double least = HUGE_VAL;
     for (int x = 1; x <= ranks; x++)
@@ -20,9 +21,9 @@ static void choose_splits(Part *part) {
             double surface = x * y * splits[2] == ranks ? 0 : HUGE_VAL;
             for (int a = 0; a < 3; a++)
                 surface += splits[a] > unknowns_along(part, a)
-                               ? 1e9 * splits[a]
+                               ? penalty * splits[a]
                                : (splits[a] - 1.0) / unknowns_along(part, a);
-            if (surface < least * (1 - 1e-9)) {
+            if (surface < least * (1 - HAIR)) {
                 least = surface;
                 memcpy(part->splits, splits, sizeof splits);
             }
@@ -126,7 +127,7 @@ bool part_survey(Scope *scope, Part *part, double *b) {
     if (!team_max(scope, findings, FINDINGS))
         return false;
     part->peclet = findings[PECLET];
-    part->negative_reaction = findings[NEGATIVE] > 1e-13;
+    part->negative_reaction = findings[NEGATIVE] > ROUNDING;
     for (int a = 0; a < 3; a++)
         part->spread = fmax(part->spread, findings[RATIO + a] * findings[INVERSE_RATIO + a]);
     return true;

@@ -2,8 +2,8 @@
 #pragma once
 
 #include "backends/hypre.h"
+#include "discrete/discrete.h"
 #include "fd/assembler.h"
-#include "linalg/csr.h"
 
 typedef struct {
     const Model *model; /* NULL for a matrix */
@@ -29,3 +29,15 @@ bool part_of_matrix(Scope *scope, const Csr *a, Part *part);
 
 /* Assembles the rows again, into hypre. Collective; NULL after an error. */
 Hypre *part_to_hypre(Scope *scope, Part *part, const HypreMethod *method);
+
+/* discrete.c: a Discrete that holds one rank's box of the grid. Guesses and readings are those of
+ * the plain grid, on that box; the operator is left for hypre to hold. */
+/* Collective. Refuses a model that only the plain binary covers. */
+Discrete *discretize_over_ranks(Scope *scope, const Model *model);
+Part *part_of_discrete(Discrete *discrete);
+
+bool leave_to_plain(Scope *scope, const char *what);
+
+/* save.c: saves a solution that is spread over the ranks. One .npy file, through MPI-IO.
+ * Collective. */
+bool spread_save(Scope *scope, const Part *part, const double *u, const char *path);

@@ -1,9 +1,7 @@
-#include "cluster/plan.h"
-
 #include "backends/mpi.h"
-#include "cli/unused.h"
+#include "cli/request.h"
 #include "cli/values.h"
-#include "cluster/discrete.h"
+#include "cluster/engine.h"
 #include "problem/model/equation.h"
 
 bool cluster_check(Scope *scope, const Settings *s, const Request *request) {

@@ -1,7 +1,6 @@
-#include "cluster/save.h"
-
 #include "backends/mpi.h"
-#include "io/formats/npy.h"
+#include "cluster/part.h"
+#include "io/formats/formats.h"
 #include "io/output.h"
 
 #include <assert.h>

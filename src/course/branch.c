@@ -1,5 +1,4 @@
-#include "course/branch.h"
-
+#include "course/course.h"
 #include "expr/expr.h"
 #include "linalg/vector.h"
 #include "linear/plan/singular.h"
@@ -116,7 +115,7 @@ static bool step_along(Tracer *t, const BranchPoint *from, double step, BranchPo
     vector_mix(p->u, 1, from->u, step, from->slope, t->size);
     p->value = from->value + step * from->rate;
     for (p->iterations = 1; p->iterations <= MOST_CORRECTIONS; p->iterations++) {
-        Scope work = scope_beside(t->scope);
+        WORK_SCOPE(work, t->scope);
         Trial trial;
         trial_begin(&work, &trial);
         const bool is_solved = solve_both(&work, t, p, a, b);
@@ -186,11 +185,10 @@ static Result *result_at(Scope *scope, Tracer *t, const BranchPoint *p, Answer a
 }
 
 static void tell_point(Tracer *t, const BranchPoint *p, const Answer *first) {
-    Scope work = scope_beside(t->scope);
+    WORK_SCOPE(work, t->scope);
     const Result *result = result_at(&work, t, p, *first);
     if (result)
         tell(t, result, p->value);
-    scope_free(&work);
 }
 
 /* Where the rate of the parameter is 0, by the rule of false position. The value is stationary
@@ -217,7 +215,7 @@ static bool find_fold(Tracer *t, const BranchPoint *from, double step, double ra
 /* Would half the cells lose much of the change between two points? Then the grid has made the fold.
  */
 static void check_fold(Tracer *t, const BranchPoint p[3]) {
-    Scope work = scope_beside(t->scope);
+    WORK_SCOPE(work, t->scope);
     Model model;
     const Discrete *d = discrete_at(&work, t, p[2].value, &model),
                    *coarse = d ? discrete_coarser(&work, d) : NULL;
@@ -231,7 +229,6 @@ static void check_fold(Tracer *t, const BranchPoint p[3]) {
     if (between && vector_max(lost[0], t->size) > control.lost * vector_max(lost[1], t->size))
         warn(t->scope, "the fold at %s = %.7g is not resolved, and may be one of the grid alone",
              t->request.course.name, p[2].value);
-    scope_free(&work);
 }
 
 static void keep_fold(Tracer *t, double value) {
@@ -307,7 +304,7 @@ static bool start(Tracer *t, const Result *first, BranchPoint p[3]) {
     if (!v)
         return false;
     vector_copy(p[0].u, t->first, t->size);
-    Scope work = scope_beside(t->scope);
+    WORK_SCOPE(work, t->scope);
     const bool is_solved = solve_both(&work, t, &p[0], v[0], v[1]);
     scope_free(&work);
     t->reach = t->length * vector_norm(v[1], t->size);

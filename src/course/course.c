@@ -1,9 +1,7 @@
 #include "course/course.h"
 
-#include "adapt/estimate.h"
-#include "adapt/refine.h"
-#include "course/branch.h"
-#include "nonlinear/continuation.h"
+#include "adapt/accuracy.h"
+#include "nonlinear/newton.h"
 #include "problem/parse/create.h"
 
 typedef struct {

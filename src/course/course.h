@@ -9,3 +9,7 @@
 const Result *run_course(Scope *scope, const Request *request, const Watcher *watcher);
 const Modes *run_eigenproblem(Scope *scope, const Request *request, ModesWatcher watcher,
                               const Watcher *of_rounds);
+
+/* branch.c: follows a branch of solutions by arclength, round its folds (Keller's method). The
+ * result is the solution where the parameter leaves its interval, or the last one found. */
+const Result *run_branch(Scope *scope, const Request *request, const Watcher *watcher);

@@ -75,9 +75,8 @@ bool discrete_fill(Scope *scope, const Discrete *d, double value, double *u) {
 }
 
 FieldRange discrete_range(const Discrete *d, const double *u) {
-    Scope work = scope_beside(d->scope);
+    WORK_SCOPE(work, d->scope);
     FieldRange range = {MISSING, MISSING, MISSING};
     d->readings->range(&work, d, u, ALL_FIELDS, &range);
-    scope_free(&work);
     return range;
 }

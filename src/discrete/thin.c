@@ -49,14 +49,14 @@ static void search_side(Scope *work, const Problem *problem, ThinSearch s, int s
     if (!(s.cells.ranger = ranger_create(work, problem->pool, e)))
         return;
     const double largest = interval_size(enclose(s.cells.ranger, &s.cells.whole).values);
-    s.cells.floor = isfinite(largest) ? 1e-12 * largest : 0;
+    s.cells.floor = isfinite(largest) ? ROUNDING * largest : 0;
     ignore_tails(s.cells.ranger, &s.cells.whole);
     visit_rough_cells(&s.cells);
 }
 
 static bool find_thin_in_box(Scope *scope, const Problem *problem, const Resolution *r,
                              ThinFeature *thin) {
-    Scope work = scope_beside(scope);
+    WORK_SCOPE(work, scope);
     Feature features[MAX_FEATURES];
     ThinSearch s = {.cells = {.whole = whole_extent(problem->pool), .visit = look_into},
                     .dim = problem->dim,
@@ -70,11 +70,11 @@ static bool find_thin_in_box(Scope *scope, const Problem *problem, const Resolut
         for (int side = IN_DOMAIN; side < 2 * problem->dim; side++)
             if (s.feature->side == side || (s.feature->side == ON_BOUNDARY && side != IN_DOMAIN))
                 search_side(&work, problem, s, side);
-    scope_free(&work);
     return !failed(scope);
 }
 
 static bool lies_in_cell(const Mesh *mesh, int cell, const Ranges *box) {
+    const double curved_margin = 0.1; /* the flat map misplaces points of a curved cell by less */
     Point node[MAX_CELL_NODES];
     cell_nodes(mesh, cell, node);
     const CellMap map = map_cell(mesh->dim, (const Point *)node, mesh->dim + 1, NULL);
@@ -83,7 +83,7 @@ static bool lies_in_cell(const Mesh *mesh, int cell, const Ranges *box) {
         for (int a = 0; a < mesh->dim; a++)
             share +=
                 share_gradient(&map, mesh->dim, k, a) * (interval_middle(box->of[a]) - node[0][a]);
-        if (share < (cell_middles(mesh, cell) ? 0.1 : 1e-9))
+        if (share < (cell_middles(mesh, cell) ? curved_margin : HAIR))
             return false;
     }
     return true;
@@ -92,10 +92,12 @@ static bool lies_in_cell(const Mesh *mesh, int cell, const Ranges *box) {
 /* The points of a rule lie about half a cell apart, and so does the lattice. */
 static void look_into_patch(const Mesh *mesh, Ranger *ranger, Ranges box, Patch patch,
                             const Feature *feature, ThinFeature *thin) {
+    const double refining_spacing = 2.5;
+    const double rule_spacing = 0.6;
     const int *corner = cell_corners(mesh, patch.cell);
     double at[3][4];
     /* Elements feel a barrier only once it holds whole cells, so refinement asks for more. */
-    const double spacing = thin->marks[0] ? 2.5 : 0.6;
+    const double spacing = thin->marks[0] ? refining_spacing : rule_spacing;
     box.of[SLOT_LABEL] = just(mesh->label ? mesh->label[patch.cell] : 0);
     for (int a = 0; a < mesh->dim; a++) {
         box.of[a] = (Interval){HUGE_VAL, -HUGE_VAL};
@@ -103,10 +105,10 @@ static void look_into_patch(const Mesh *mesh, Ranger *ranger, Ranges box, Patch 
             box.of[a] =
                 k == patch.opposite ? box.of[a] : hull(box.of[a], just(mesh->point[corner[k]][a]));
         for (int k = 0; k < 4; k++)
-            at[a][k] = fmin(
-                fmax(interval_middle(box.of[a]) + (k - 1.5) * spacing * interval_width(box.of[a]),
-                     mesh->low[a]),
-                mesh->high[a]);
+            at[a][k] = fmin(fmax(interval_middle(box.of[a]) +
+                                     (k - 3.0 / 2) * spacing * interval_width(box.of[a]),
+                                 mesh->low[a]),
+                            mesh->high[a]);
     }
     if (!hides_from_lattice(ranger, &box, mesh->dim, at) ||
         (patch.opposite == WHOLE_CELL && !lies_in_cell(mesh, patch.cell, &box)))
@@ -120,7 +122,7 @@ static void look_into_patch(const Mesh *mesh, Ranger *ranger, Ranges box, Patch 
 
 static bool find_thin_in_mesh(Scope *scope, const Problem *problem, const Mesh *mesh,
                               ThinFeature *thin) {
-    Scope work = scope_beside(scope);
+    WORK_SCOPE(work, scope);
     Feature features[MAX_FEATURES];
     Boundary boundary = {0};
     const Ranges whole = whole_extent(problem->pool);
@@ -139,7 +141,6 @@ static bool find_thin_in_mesh(Scope *scope, const Problem *problem, const Mesh *
                                 : (Patch){boundary.facet[k].cell, boundary.facet[k].opposite},
                             f, thin);
     }
-    scope_free(&work);
     return !failed(scope);
 }
 

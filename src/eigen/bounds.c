@@ -1,7 +1,5 @@
-#include "eigen/bounds.h"
-
 #include "backends/direct.h"
-#include "linalg/compact.h"
+#include "eigen/transform.h"
 #include "linalg/structure.h"
 #include "linalg/vector.h"
 #include "linear/methods/omega.h"
@@ -109,7 +107,7 @@ static bool lanczos_bound(Scope *work, const Operator *a, const Operator *b, int
 bool spectrum_bound(Scope *scope, const LinearSystem *system, const Operator *b, int end,
                     double *bound) {
     const Operator *a = &system->a;
-    Scope work = scope_beside(scope);
+    WORK_SCOPE(work, scope);
     if (system->coarsener.grid && end < 0 && a->unknowns > FEW_UNKNOWNS)
         least_reaction(&work, a, b, bound);
     else if (a->symmetric && b && b->symmetric && end < 0 && is_semidefinite(&work, a))
@@ -122,6 +120,5 @@ bool spectrum_bound(Scope *scope, const LinearSystem *system, const Operator *b,
     if (grid && grid->dim == 1 && !grid->axis[0].periodic && operator_stencil(a) && a->symmetric &&
         end < 0 && !failed(scope) && *bound < 0)
         tighten_on_line(&work, a, b, bound);
-    scope_free(&work);
     return !failed(scope);
 }

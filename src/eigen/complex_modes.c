@@ -1,11 +1,8 @@
-#include "eigen/complex_modes.h"
-
-#include "base/text.h"
 #include "eigen/harmonic.h"
 #include "eigen/transform.h"
 #include "linalg/complex.h"
 #include "linalg/vector.h"
-#include "linear/plan/inverse.h"
+#include "linear/plan/inner.h"
 
 enum { LARGEST_DENSE = 1500, BASE_ITERATIONS = 200, MORE_FOR_EACH_PAIR = 100 };
 
@@ -104,7 +101,7 @@ static bool search(Scope *scope, HarmonicJob job, int patience, EigenPairs *pair
                       "method takes %d at most",
                       n, LARGEST_DENSE);
     ComplexPair *found = NEW(scope, ComplexPair, job.wanted);
-    Scope work = scope_beside(scope);
+    WORK_SCOPE(work, scope);
     const char *rough = NULL;
     const bool ok = found && choose_inverse(&work, &t, &job, &rough) &&
                     harmonic_search(scope, &job, found, pairs);

@@ -2,8 +2,6 @@
 #include "eigen/eigen.h"
 
 #include "backends/lapack.h"
-#include "eigen/complex_modes.h"
-#include "eigen/ritz.h"
 #include "eigen/transform.h"
 #include "linalg/structure.h"
 #include "linalg/vector.h"
@@ -144,12 +142,10 @@ static bool search_with(Scope *scope, const EigenRequest *r, const EigenMethod *
                 .cap = r->limits.iterations >= 0
                            ? r->limits.iterations
                            : (int)fmin(INT_MAX - 1, (double)method->cap * r->count)};
-    Scope work = scope_beside(scope);
-    const bool ok = basis_create(scope, s.a, r->mass && r->mass->symmetric ? r->mass : NULL,
-                                 r->seed, &s.basis) &&
-                    method->search(&s) && extract_pairs(&work, &s, pairs);
-    scope_free(&work);
-    return ok;
+    WORK_SCOPE(work, scope);
+    return basis_create(scope, s.a, r->mass && r->mass->symmetric ? r->mass : NULL, r->seed,
+                        &s.basis) &&
+           method->search(&s) && extract_pairs(&work, &s, pairs);
 }
 
 /* In a wind, the eigenvalues of A are so ill-conditioned that a tiny residual proves nothing.

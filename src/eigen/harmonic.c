@@ -85,7 +85,7 @@ static bool add_random(Subspace *s) {
 
 static bool find_ritz(Subspace *s) {
     const int n = s->count;
-    Scope work = scope_beside(s->scope);
+    WORK_SCOPE(work, s->scope);
     double complex *h = NEW(&work, double complex, n *n), *y = NEW(&work, double complex, n *n);
     for (int k = 0; h && k < n * n; k++)
         h[k] = s->h[k % n + k / n * s->most];
@@ -97,7 +97,6 @@ static bool find_ritz(Subspace *s) {
         s->mu[rank] = s->c[k];
         memcpy(s->y + (ptrdiff_t)rank * s->most, y + (ptrdiff_t)k * n, (size_t)n * sizeof *y);
     }
-    scope_free(&work);
     return ok;
 }
 
@@ -137,7 +136,7 @@ static void combine_into_spare(Subspace *s, double **vectors, int keep) {
 static bool restart(Subspace *s, int keep) {
     const int n = s->count;
     const ptrdiff_t most = s->most;
-    Scope work = scope_beside(s->scope);
+    WORK_SCOPE(work, s->scope);
     double complex *hy = NEW(&work, double complex, n *keep);
     for (int k = 0; hy && k < keep; k++) {
         double *own = (double *)(s->y + k * most);
@@ -230,7 +229,7 @@ bool harmonic_search(Scope *scope, const HarmonicJob *job, ComplexPair *found, E
     const size_t size = job->shifted->size;
     const int most =
         (int)fmin((double)size / 2, job->is_dense ? HUGE_VAL : harmonic_subspace(job->wanted));
-    Scope work = scope_beside(scope);
+    WORK_SCOPE(work, scope);
     double **room = vectors_create(&work, 5, size);
     Subspace s = {.scope = &work,
                   .job = job,
@@ -266,6 +265,5 @@ bool harmonic_search(Scope *scope, const HarmonicJob *job, ComplexPair *found, E
     pairs->status = interrupted(scope) ? STATUS_INTERRUPTED : STATUS_MAX_ITERATIONS;
     if (is_complete)
         pairs->status = STATUS_CONVERGED;
-    scope_free(&work);
     return !failed(scope);
 }

@@ -1,7 +1,7 @@
 #include "eigen/krylov.h"
 
 #include "backends/lapack.h"
-#include "linalg/block.h"
+#include "linalg/compact.h"
 
 #include <float.h>
 #include <string.h>
@@ -111,7 +111,7 @@ static bool iterate(Arnoldi *k, DominantResult *result) {
 bool find_dominant(Basis *basis, const Dominant *job, DominantResult *result) {
     const int most = min_int(2 * job->wanted + 24, basis->most - basis->count);
     const size_t square_size = (size_t)most * ((size_t)most + 1);
-    Scope work = scope_beside(basis->scope);
+    WORK_SCOPE(work, basis->scope);
     Arnoldi k = {basis,
                  job,
                  0,
@@ -125,6 +125,5 @@ bool find_dominant(Basis *basis, const Dominant *job, DominantResult *result) {
                                .im = NEW(basis->scope, double, most)};
     const bool ok = !failed(&work) && basis_randomise(basis, basis->count) && iterate(&k, result);
     basis->count += ok ? result->found : 0;
-    scope_free(&work);
     return ok;
 }

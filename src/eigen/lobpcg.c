@@ -2,7 +2,6 @@
  * steps P. The block is a little larger than the count, and converged columns get no W or P. */
 #include "backends/lapack.h"
 #include "eigen/transform.h"
-#include "linalg/block.h"
 #include "linalg/vector.h"
 
 #include <assert.h>

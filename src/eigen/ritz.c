@@ -1,7 +1,6 @@
-#include "eigen/ritz.h"
-
 #include "backends/lapack.h"
-#include "linalg/block.h"
+#include "eigen/search.h"
+#include "linalg/compact.h"
 #include "linalg/vector.h"
 
 #include <float.h>

@@ -32,3 +32,15 @@ double search_rank(const Search *search, double re, double im);
 bool power_search(Search *search), inverse_search(Search *search), descent_search(Search *search),
     conjugate_search(Search *search), davidson_search(Search *search),
     krylov_search(Search *search), lobpcg_search(Search *search);
+
+/* ritz.c: the eigenpairs in the subspace that a method has found, by Rayleigh and Ritz. */
+bool extract_pairs(Scope *work, Search *s, EigenPairs *pairs);
+
+/* complex_modes.c: the eigenpairs of a complex problem, or those of a real one near a complex
+ * shift. The real form would give each eigenvalue with its conjugate, and so lose the sign of a
+ * gain or a loss. */
+/* The arrays of `pairs` must be there. */
+typedef bool ComplexSearch(Scope *scope, const EigenRequest *request, EigenPairs *pairs);
+
+/* The two Davidson methods take a rough inverse where factors cost too much. */
+ComplexSearch complex_arnoldi, complex_davidson, complex_jacobi_davidson, complex_dense;

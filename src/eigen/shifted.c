@@ -3,7 +3,6 @@
  * once, so further runs look in the complement until they find nothing that belongs among the
  * wanted. */
 #include "backends/direct.h"
-#include "eigen/bounds.h"
 #include "eigen/krylov.h"
 #include "eigen/transform.h"
 #include "linalg/vector.h"

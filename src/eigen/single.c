@@ -2,9 +2,7 @@
  * stays orthogonal to those found, so a repeated eigenvalue is found as often as it occurs. */
 #include "backends/direct.h"
 #include "backends/lapack.h"
-#include "eigen/bounds.h"
 #include "eigen/transform.h"
-#include "linalg/block.h"
 #include "linalg/vector.h"
 
 enum { DAVIDSON_SIZE = 16, DAVIDSON_KEPT = 4 };

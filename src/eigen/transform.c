@@ -1,9 +1,7 @@
 #include "eigen/transform.h"
 
-#include "eigen/bounds.h"
-#include "linalg/complex.h"
 #include "linalg/vector.h"
-#include "linear/plan/inverse.h"
+#include "linear/plan/inner.h"
 #include "linear/precond/separable.h"
 
 /* The pole must not be an eigenvalue. It moves off by a share of itself, and by a share of a
@@ -22,7 +20,7 @@ static const struct {
 
 /* |A x| / |B x| for a random x. */
 static double typical_eigenvalue(Scope *scope, const Operator *a, const Operator *b) {
-    Scope work = scope_beside(scope);
+    WORK_SCOPE(work, scope);
     double **v = vectors_create(&work, 2, a->size), size = 0;
     if (v) {
         operator_random(a, v[0], 1);
@@ -32,7 +30,6 @@ static double typical_eigenvalue(Scope *scope, const Operator *a, const Operator
             operator_apply(b, v[1], v[0]);
         size /= vector_norm(v[b != NULL], a->size);
     }
-    scope_free(&work);
     return size;
 }
 
@@ -111,7 +108,7 @@ static double complex complex_pole(Scope *scope, const EigenRequest *r, ComplexT
                offset.complex_gap * size;
     if (t->mass && !t->mass->symmetric)
         return end * offset.complex_gap_at_end * size;
-    Scope work = scope_beside(scope);
+    WORK_SCOPE(work, scope);
     LinearSystem part = {0};
     Operator transposed;
     double bound = 0;
@@ -120,7 +117,6 @@ static double complex complex_pole(Scope *scope, const EigenRequest *r, ComplexT
         part.a.symmetric = true;
         spectrum_bound(&work, &part, t->mass, end, &bound);
     }
-    scope_free(&work);
     return complex_of(
         bound + end * (offset.of_complex_bound * fabs(bound) + offset.complex_gap_at_end * size),
         imaginary_part_at_end(r, t, end));

@@ -25,3 +25,11 @@ bool has_costly_factors(Scope *scope, const EigenRequest *request);
 /* Returns the name of a map that is like S^-1; NULL if there is none that suits. */
 const char *complex_rough_inverse(Scope *scope, const EigenRequest *request,
                                   const ComplexTransform *t, LinearMap *inverse);
+
+/* bounds.c: bounds of the spectrum of a pencil. */
+/* A number beyond the low (-1) or high (1) end of the spectrum. */
+bool spectrum_bound(Scope *scope, const LinearSystem *system, const Operator *b, int end,
+                    double *bound);
+
+/* The rounding error of A x, over |x|. */
+double product_noise(const Operator *a, const double *x);

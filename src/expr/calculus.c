@@ -2,8 +2,7 @@
 
 #include "base/text.h"
 #include "expr/expr.h"
-#include "expr/jumps.h"
-#include "expr/slopes.h"
+#include "expr/ranges.h"
 
 /* A walk gives each node an image, made from the images of its arguments. */
 typedef struct Walk Walk;
@@ -21,7 +20,7 @@ static Expr run_walk(Pool *pool, const Walk *walk, Expr root) {
     const VarSet wanted = walk->bindings.bound;
     if (!expr_uses(pool, root, wanted))
         return walk->differentiates ? ZERO : root;
-    Scope work = scope_beside(pool->scope);
+    WORK_SCOPE(work, pool->scope);
     const bool *marked = expr_reachable(&work, pool, &root, 1, wanted);
     Expr *image = NEW(&work, Expr, root + 1);
     for (Expr e = 0; e <= root && !failed(&work); e++) {
@@ -37,9 +36,7 @@ static Expr run_walk(Pool *pool, const Walk *walk, Expr root) {
         }
         image[e] = walk->image_of(pool, walk, e, args);
     }
-    const Expr result = failed(&work) ? ZERO : image[root];
-    scope_free(&work);
-    return result;
+    return failed(&work) ? ZERO : image[root];
 }
 
 void bind_variable(Bindings *bindings, int variable, Expr value) {
@@ -243,14 +240,13 @@ Expr expr_at_solution(Pool *pool, Expr e, const Expr *solutions) {
 }
 
 bool expr_uses_field(const Pool *pool, Expr root, int field, VarSet kinds) {
-    Scope work = scope_beside(pool->scope);
+    WORK_SCOPE(work, pool->scope);
     const bool *used =
         expr_uses(pool, root, kinds) ? expr_reachable(&work, pool, &root, 1, kinds) : NULL;
     bool found = false;
     for (Expr e = 0; used && e <= root; e++)
         found |= used[e] && pool->nodes[e].op == OP_VARIABLE &&
                  variable_field(pool->nodes[e].index) == field;
-    scope_free(&work);
     return found;
 }
 

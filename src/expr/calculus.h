@@ -1,7 +1,7 @@
 /* Substitution and symbolic differentiation. */
 #pragma once
 
-#include "expr/node.h"
+#include "expr/value.h"
 
 enum { ALL_FIELDS = -1 };
 
@@ -45,3 +45,15 @@ Expr expr_lower_slopes(Pool *pool, Expr e, const Expr *amounts);
 
 /* Does it use a variable of these kinds that belongs to one unknown? */
 bool expr_uses_field(const Pool *pool, Expr e, int field, VarSet kinds);
+
+/* slopes.c: the derivatives of the functions, from the formulas in their table. */
+/* The derivative of a call by its argument number `argument`. Refuses one that is not known. */
+Expr function_slope(Pool *pool, const Node *call, int argument);
+/* One of our own formulas in x and y, with two expressions in their places. */
+Expr formula_of(Pool *pool, const char *text, Expr x, Expr y);
+
+/* complex.c: functions of a complex scalar, as pairs of real expressions. Branch cuts are the usual
+ * ones. */
+/* False if the function of that name takes no complex argument. */
+bool complex_function(Pool *pool, const char *name, Value z, Value *result);
+Value complex_power(Pool *pool, Value base, Value exponent);

@@ -1,7 +1,5 @@
-#include "expr/complex.h"
-
+#include "expr/calculus.h"
 #include "expr/expr.h"
-#include "expr/slopes.h"
 
 #include <string.h>
 

@@ -89,7 +89,7 @@ Evaluator *evaluator_create(Scope *scope, const Pool *pool, const Expr *outputs,
     if (failed(scope))
         return NULL;
     *ev = (Evaluator){.pool = pool, .length = length};
-    Scope work = scope_beside(scope);
+    WORK_SCOPE(work, scope);
     const bool listed = list_steps(scope, &work, ev, outputs, count, variation);
     scope_free(&work);
     if (!listed)

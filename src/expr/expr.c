@@ -159,8 +159,14 @@ static Expr simple_product(Pool *pool, Expr a, Expr b) {
 static Expr simplified(Pool *pool, const Node *node) {
     const Expr a = node->arg[0], b = node->arg[1], c = node->arg[2];
     switch (node->op) {
-    case OP_ADD: return a == ZERO ? b : b == ZERO ? a : NO_EXPR;
-    case OP_SUB: return b == ZERO ? a : a == ZERO ? expr_neg(pool, b) : NO_EXPR;
+    case OP_ADD:
+        if (a == ZERO)
+            return b;
+        return b == ZERO ? a : NO_EXPR;
+    case OP_SUB:
+        if (b == ZERO)
+            return a;
+        return a == ZERO ? expr_neg(pool, b) : NO_EXPR;
     case OP_MUL: return simple_product(pool, a, b);
     case OP_DIV: return a == ZERO || b == ONE ? a : NO_EXPR;
     case OP_NEG: return pool->nodes[a].op == OP_NEG ? pool->nodes[a].arg[0] : NO_EXPR;
@@ -275,7 +281,7 @@ bool *expr_reachable(Scope *scope, const Pool *pool, const Expr *roots, int coun
 }
 
 bool expr_is_continuous(const Pool *pool, Expr e) {
-    Scope work = scope_beside(pool->scope);
+    WORK_SCOPE(work, pool->scope);
     const bool *marked = expr_reachable(&work, pool, &e, 1, 0);
     bool continuous = marked;
     for (; continuous && e >= 0; e--) {
@@ -283,6 +289,5 @@ bool expr_is_continuous(const Pool *pool, Expr e) {
         continuous = !marked[e] || (node->op < OP_IF && node->op != OP_DATA &&
                                     !(node->op == OP_CALL && functions[node->index].jumps));
     }
-    scope_free(&work);
     return continuous;
 }

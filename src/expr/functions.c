@@ -4,10 +4,11 @@
 
 /* coth(x) - 1/x, by its series where the difference would cancel. */
 static double langevin(double x) {
+    const double series_reach = 0.01; /* of x^2; below it the closed form cancels */
     const double s = x * x;
     if (s > 400)
         return copysign(1, x) - 1 / x;
-    if (s > 0.01)
+    if (s > series_reach)
         return copysign(1, x) * (1 + 2 / (exp(2 * fabs(x)) - 1)) - 1 / x;
     return x * (1.0 / 3 - s * (1.0 / 45 - s * (2.0 / 945 - s * (1.0 / 4725 - s * 2 / 93555))));
 }

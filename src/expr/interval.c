@@ -55,6 +55,7 @@ static Bounds piecewise(bool is_one_piece, Interval ends, Interval limits) {
 }
 
 static Bounds call_bounds(const Pool *pool, const Node *node, Interval a, Interval b) {
+    const double point_width = 1e-6; /* an argument this narrow counts as one point */
     const Interval ends = at_corners(pool, node, a, b);
     const Behaviour by_width = sharp_if(interval_width(a) > 2);
     const double middle = value_of(pool, node, interval_middle(a), b.low, 0);
@@ -83,7 +84,7 @@ static Bounds call_bounds(const Pool *pool, const Node *node, Interval a, Interv
                          (Interval){-interval_size(a), interval_size(a)});
     default:
         /* Values out of order show an extreme or a pole. */
-        return interval_width(a) > (middle < ends.low || middle > ends.high ? 1e-6 : 1)
+        return interval_width(a) > (middle < ends.low || middle > ends.high ? point_width : 1)
                    ? (Bounds){everything, MAY_BE_SHARP}
                    : (Bounds){.values = hull(ends, just(middle))};
     }
@@ -100,7 +101,7 @@ static Bounds data_bounds(const Nodal *data, const Interval box[3]) {
     if (data->sample)
         return (Bounds){.values = everything};
     for (int a = 0; a < data->dim && a < 3; a++) {
-        const double slack = 1e-9 * interval_width(box[a]);
+        const double slack = HAIR * interval_width(box[a]);
         first[a] = find_interval(data->node[a], data->count[a], box[a].low + slack);
         count[a] = find_interval(data->node[a], data->count[a], box[a].high - slack) - first[a] + 2;
         all.behaviour = count[a] > 3 ? MAY_BE_SHARP : all.behaviour;
@@ -141,8 +142,9 @@ Bounds operation_bounds(const Pool *pool, const Node *node, const Interval arg[3
         return (Bounds){product_bounds(a, b_holds ? (Interval){1 / b.high, 1 / b.low} : everything),
                         by_ratio(b)};
     case OP_IF:
-        return a_holds || a_fails ? (Bounds){.values = a_holds ? b : c}
-                                  : (Bounds){hull(b, c), MAY_JUMP};
+        if (a_holds || a_fails)
+            return (Bounds){.values = a_holds ? b : c};
+        return (Bounds){hull(b, c), MAY_JUMP};
     /* A test that differs only at an end of the bounds counts as decided. */
     case OP_LESS:
     case OP_LESS_EQUAL: return verdict(a.high <= b.low, a.low >= b.high);

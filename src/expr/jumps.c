@@ -1,9 +1,7 @@
-#include "expr/jumps.h"
-
-#include "base/numeric.h"
 #include "expr/evaluate.h"
 #include "expr/expr.h"
 #include "expr/functions.h"
+#include "expr/ranges.h"
 
 #include <string.h>
 
@@ -27,7 +25,7 @@ static Expr switch_of(Pool *pool, Expr e) {
 
 /* A sum of all the switches that use some variables, with weights that do not cancel. */
 static Expr all_switches(Pool *pool, Expr root, VarSet variables) {
-    Scope work = scope_beside(pool->scope);
+    WORK_SCOPE(work, pool->scope);
     const bool *used = expr_reachable(&work, pool, &root, 1, variables);
     Expr sum = ZERO;
     for (Expr e = 0; used && e <= root; e++) {
@@ -35,7 +33,6 @@ static Expr all_switches(Pool *pool, Expr root, VarSet variables) {
         if (own != NO_EXPR)
             sum = expr_add(pool, sum, expr_scale(pool, 2 + random_at(1, (uint64_t)e), own));
     }
-    scope_free(&work);
     return sum;
 }
 
@@ -44,12 +41,11 @@ bool tests_the_unknown(Pool *pool, Expr e) {
 }
 
 bool reads_data(const Pool *pool, Expr root) {
-    Scope work = scope_beside(pool->scope);
+    WORK_SCOPE(work, pool->scope);
     const bool *used = pool->data_count ? expr_reachable(&work, pool, &root, 1, VARS_SPACE) : NULL;
     bool found = false;
     for (Expr e = 0; used && e <= root; e++)
         found |= used[e] && pool->nodes[e].op == OP_DATA;
-    scope_free(&work);
     return found;
 }
 
@@ -79,6 +75,7 @@ static bool differ(Sample a, Sample b) {
 
 /* Narrows down on a switch between two samples. Does the value jump there? */
 static bool jumps_between(JumpSearch *s, Sample first, Sample last) {
+    const double least_jump = 1e-7; /* a smooth function changes far less over the last gap */
     Sample low = first, high = last;
     s->bisections++;
     for (int halving = 0; halving < 36; halving++) {
@@ -90,14 +87,16 @@ static bool jumps_between(JumpSearch *s, Sample first, Sample last) {
     const Sample before = sample_at(s, low.x - gap), after = sample_at(s, high.x + gap);
     const double size =
         fabs(first.value) + fabs(last.value) + fabs(before.value) + fabs(after.value);
-    return before.counts && after.counts && fabs(after.value - before.value) > 1e-7 * size;
+    return before.counts && after.counts && fabs(after.value - before.value) > least_jump * size;
 }
 
 static bool search_line(JumpSearch *s, const Extent *extent, int points) {
+    const double stagger = 0.37; /* keeps the samples off round coordinates */
     const double low = extent->low[s->axis], length = extent->high[s->axis] - low;
-    Sample last = sample_at(s, low + 1e-9 * length);
+    Sample last = sample_at(s, low + HAIR * length);
     for (int i = 1; i <= points && s->bisections < MOST_BISECTIONS; i++) {
-        const Sample next = sample_at(s, low + length * fmin((i - 0.37) / (points - 1), 1 - 1e-9));
+        const Sample next =
+            sample_at(s, low + length * fmin((i - stagger) / (points - 1), 1 - HAIR));
         if (differ(last, next) && jumps_between(s, last, next))
             return true;
         last = next;
@@ -112,10 +111,10 @@ bool find_jump(Pool *pool, Expr e, int axis, double point[3]) {
                             extent->within};
     if (outputs[0] == ZERO)
         return false;
-    Scope work = scope_beside(pool->scope);
+    WORK_SCOPE(work, pool->scope);
     JumpSearch s = {.evaluator = point_evaluator(&work, pool, outputs, 3), .axis = axis};
     for (int v = 0; v < COUNT_OF(s.at); v++)
-        s.at[v] = 0.6 + 0.3 * random_at(2, (uint64_t)v);
+        s.at[v] = GENERIC_VALUE * (1 + random_at(2, (uint64_t)v) / 2);
     bool found = false;
     for (int line = 0; s.evaluator && line < lines[extent->dim] && !found; line++) {
         for (int a = 0; a < 3; a++)
@@ -124,6 +123,5 @@ bool find_jump(Pool *pool, Expr e, int axis, double point[3]) {
         found = search_line(&s, extent, points[extent->dim]);
     }
     memcpy(point, s.at, 3 * sizeof *point);
-    scope_free(&work);
     return found;
 }

@@ -1,6 +1,5 @@
-#include "expr/means.h"
-
 #include "expr/interval.h"
+#include "expr/ranges.h"
 
 enum { DEEPEST = 150 };
 
@@ -47,15 +46,17 @@ static double refine(const Averager *av, const Ranges *box, Enclosure e, double 
 
 /* A peak may fill little of its box, so the mean that is found sets the scale of a second try. */
 double mean_over(const Averager *av, const Ranges *box) {
+    const double far_below = 0.01;    /* a mean this far below the scale was sought too loosely */
+    const double deepest_drop = 1e-4; /* of the scale in a round, in case the peak was missed */
     const Enclosure e = enclose(av->ranger, box);
     const double largest = interval_size(e.values);
     double scale = fmax(isfinite(largest) ? largest : fabs(gauss_mean(av, *box, 0)), av->floor),
            mean = 0;
     for (int round = 0; round < 4; round++) {
         mean = refine(av, box, e, 1, scale, affordable(av->ranger, av->budget), 0);
-        if (av->series != NO_SERIES || !(fmax(fabs(mean), av->floor) < 0.01 * scale))
+        if (av->series != NO_SERIES || !(fmax(fabs(mean), av->floor) < far_below * scale))
             break;
-        scale = fmax(fmax(fabs(mean), av->floor), 1e-4 * scale);
+        scale = fmax(fmax(fabs(mean), av->floor), deepest_drop * scale);
     }
     return mean;
 }

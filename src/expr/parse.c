@@ -3,7 +3,6 @@
 #include "expr/evaluate.h"
 #include "expr/expr.h"
 #include "expr/lexer.h"
-#include "expr/vocabulary.h"
 
 #include <math.h>
 #include <string.h>
@@ -72,17 +71,16 @@ bool parse_constant(Names *names, Source source, double *value) {
 }
 
 double number_of(Scope *scope, Source source) {
-    Scope work = scope_beside(scope);
+    WORK_SCOPE(work, scope);
     Names names = {pool_create(&work), .dim = 3};
     double value = 0;
     if (!names.pool || !parse_constant(&names, source, &value))
         value = 0;
-    scope_free(&work);
     return value;
 }
 
 double complex complex_number_of(Scope *scope, Source source) {
-    Scope work = scope_beside(scope);
+    WORK_SCOPE(work, scope);
     Names names = {pool_create(&work), .dim = 3};
     const Value v = names.pool ? parse_value(&names, source) : scalar_value(ZERO);
     double part[2] = {0};
@@ -92,7 +90,6 @@ double complex complex_number_of(Scope *scope, Source source) {
         if (v.rank || node->op != OP_NUMBER || !isfinite(part[k]))
             refuse_at(scope, source, NULL, "'%.60s' is not a finite number", source.text);
     }
-    scope_free(&work);
     return failed(scope) ? 0 : part[0] + part[1] * (double complex)I;
 }
 

@@ -29,3 +29,12 @@ double complex complex_number_of(Scope *scope, Source source);
 
 /* Does the text hold i, or a number such as 2i? */
 bool mentions_i(const Names *names, Source source);
+
+/* vocabulary.c: what the names in an expression mean: variables, functions, operators and
+ * definitions. */
+/* Is the name taken by a variable, so that no definition may have it? */
+bool is_reserved_name(const Names *names, const char *name);
+
+Vocabulary names_vocabulary(Names *names);
+
+Value definition_value(Names *names, Definition *definition);

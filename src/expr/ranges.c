@@ -3,6 +3,11 @@
 #include "expr/expr.h"
 #include "expr/interval.h"
 
+#include <limits.h>
+
+/* Of the largest value. Less is the tail of a peak, and no feature of its own. */
+static const double tail_share = 1e-6;
+
 enum { MOST_LOOKS = 300, DEEPEST = 90 };
 
 typedef struct {
@@ -18,7 +23,7 @@ struct Ranger {
 };
 
 Ranger *ranger_create(Scope *scope, const Pool *pool, Expr root) {
-    Scope work = scope_beside(scope);
+    WORK_SCOPE(work, scope);
     const bool *used = expr_reachable(&work, pool, &root, 1, 0);
     int *step_of = NEW(&work, int, root + 1), count = 0;
     Ranger *r = NEW(scope, Ranger, 1);
@@ -33,7 +38,6 @@ Ranger *ranger_create(Scope *scope, const Pool *pool, Expr root) {
         for (int i = 0; i < 3 && node->arg[i] != NO_EXPR; i++)
             node->arg[i] = step_of[node->arg[i]];
     }
-    scope_free(&work);
     if (failed(scope))
         return NULL;
     *r = (Ranger){.pool = pool, .steps = steps, .count = count};
@@ -90,11 +94,11 @@ static void enclose_operation(const Ranger *r, RangeStep *step) {
         step->result.varies |= from->result.varies;
         own->jumps |= from->result.jumps;
         own->sharp |= from->result.sharp;
-        own->spread = fmin(own->spread + from->result.spread, 1e300);
+        own->spread = fmin(own->spread + from->result.spread, NEARLY_INFINITE);
         if (bounds.behaviour == BEHAVES || (node->op == OP_IF && i) || (node->op == OP_DIV && !i))
             continue;
         cause |= from->result.varies;
-        own->spread += fmin(interval_width(arg[i]), 1e100);
+        own->spread += fmin(interval_width(arg[i]), VAST);
     }
     *(bounds.behaviour == MAY_JUMP ? &own->jumps : &own->sharp) |= cause;
 }
@@ -118,7 +122,7 @@ double value_at_centre(Ranger *r, const Ranges *box) {
 Ranges whole_extent(const Pool *pool) {
     Ranges box = {.of = {[SLOT_T] = just(pool->parameter[TIME_PARAMETER]),
                          [SLOT_U] = {-HUGE_VAL, HUGE_VAL},
-                         [SLOT_LABEL] = {0, 1e9}}};
+                         [SLOT_LABEL] = {0, INT_MAX}}};
     for (int a = 0; a < pool->extent.dim; a++)
         box.of[a] = (Interval){pool->extent.low[a], pool->extent.high[a]};
     return box;
@@ -169,7 +173,7 @@ static bool search(Ranger *r, Ranges *box, Enclosure e, Interval usual, int dept
 
 void ignore_tails(Ranger *r, const Ranges *whole) {
     const double largest = interval_size(enclose(r, whole).values);
-    r->negligible = isfinite(largest) ? 1e-6 * largest : 0;
+    r->negligible = isfinite(largest) ? tail_share * largest : 0;
 }
 
 bool find_unseen(Ranger *r, Ranges *box, Interval seen) {
@@ -177,7 +181,7 @@ bool find_unseen(Ranger *r, Ranges *box, Interval seen) {
     const Enclosure e = enclose(r, &whole);
     const double reach = beyond(e.values, seen);
     /* The far tail of a peak is not the peak. */
-    const double margin = fmax(interval_width(seen) / 2 + 1e-6 * interval_size(seen),
+    const double margin = fmax(interval_width(seen) / 2 + tail_share * interval_size(seen),
                                isfinite(reach) ? reach / 4 : 0);
     if (reach <= r->negligible)
         return false;
@@ -188,7 +192,7 @@ bool find_unseen(Ranger *r, Ranges *box, Interval seen) {
 
 int largest_parts(const Pool *pool, const Expr *roots, int count, VarSet allowed, VarSet wanted,
                   Expr *parts, int room) {
-    Scope work = scope_beside(pool->scope);
+    WORK_SCOPE(work, pool->scope);
     bool *is_reached = NEW(&work, bool, pool->count);
     int found = 0;
     for (int k = 0; is_reached && k < count; k++)
@@ -202,6 +206,5 @@ int largest_parts(const Pool *pool, const Expr *roots, int count, VarSet allowed
         for (int i = 0; !is_whole && i < 3 && pool->nodes[e].arg[i] != NO_EXPR; i++)
             is_reached[pool->nodes[e].arg[i]] = true;
     }
-    scope_free(&work);
     return found;
 }

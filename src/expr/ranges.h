@@ -53,3 +53,29 @@ bool find_unseen(Ranger *ranger, Ranges *box, Interval seen);
  * Returns their count, which is at most `room`. */
 int largest_parts(const Pool *pool, const Expr *roots, int count, VarSet allowed, VarSet wanted,
                   Expr *parts, int room);
+
+/* jumps.c: finds where an expression jumps. Its derivative there is a point source, which the rules
+ * of calculus would lose. A test alone is no jump: if(x < 0, -x, x) is continuous. */
+/* Looks along many lines through the pool's extent, with arbitrary values for the unknowns. */
+bool find_jump(Pool *pool, Expr e, int axis, double point[3]);
+
+/* Does it hold a test of the unknown, so that it may jump wherever u crosses some value? */
+bool tests_the_unknown(Pool *pool, Expr e);
+
+/* Does it read data from a file? */
+bool reads_data(const Pool *pool, Expr e);
+
+/* means.c: the mean of an expression over a box, whatever thin layers or narrow peaks it has there.
+ */
+enum { NO_SERIES = -1 };
+
+typedef struct {
+    Ranger *ranger;
+    unsigned axes; /* bits of those that it depends on */
+    int series;    /* the axis along which the mean is harmonic */
+    double tolerance;
+    double floor; /* a value below this counts for nothing */
+    int budget;   /* about how many boxes may be left open at once */
+} Averager;
+
+double mean_over(const Averager *averager, const Ranges *box);

@@ -1,6 +1,5 @@
-#include "expr/slopes.h"
-
 #include "base/numeric.h"
+#include "expr/calculus.h"
 #include "expr/expr.h"
 #include "expr/functions.h"
 #include "expr/grammar.h"

@@ -1,11 +1,9 @@
-#include "expr/vocabulary.h"
-
-#include "expr/complex.h"
+#include "expr/calculus.h"
 #include "expr/expr.h"
 #include "expr/functions.h"
 #include "expr/operators.h"
+#include "expr/parse.h"
 #include "expr/ranges.h"
-#include "expr/slopes.h"
 
 #include <ctype.h>
 #include <string.h>
@@ -268,11 +266,10 @@ static Value name_value(void *context, Mention mention) {
 static bool may_be_negative(const Pool *pool, Expr e) {
     if (expr_uses(pool, e, ~(pool->extent.dim ? VARS_SPACE : 0)))
         return false;
-    Scope work = scope_beside(pool->scope);
+    WORK_SCOPE(work, pool->scope);
     Ranger *ranger = ranger_create(&work, pool, e);
     const Ranges whole = whole_extent(pool);
     const double least = ranger ? enclose(ranger, &whole).values.low : 0;
-    scope_free(&work);
     return least < 0 && isfinite(least);
 }
 

@@ -5,7 +5,7 @@
 #include "expr/expr.h"
 #include "fd/sampler.h"
 #include "kernels/kernels.h"
-#include "problem/inspect/ellipticity.h"
+#include "problem/inspect/inspect.h"
 
 #include <string.h>
 

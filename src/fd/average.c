@@ -16,7 +16,8 @@ typedef struct {
 } Averaging;
 
 static Expr mean_of(Averaging *av, Expr e, bool conducts) {
-    const MeanKind kind = av->axis == NO_FLUX ? OVER_CELLS : conducts ? IN_SERIES : OVER_EDGES;
+    const MeanKind in_flux = conducts ? IN_SERIES : OVER_EDGES;
+    const MeanKind kind = av->axis == NO_FLUX ? OVER_CELLS : in_flux;
     const Expr mean = mean_table(&av->tabulator, e, kind, av->axis);
     av->has_changed |= mean != e;
     return mean;
@@ -112,5 +113,7 @@ const Problem *averaged_problem(Scope *scope, const Model *model, const Grid *gr
         *masses[k] = average_terms(&av, *masses[k], 0);
     for (int t = 0; t < given->flux_count; t++)
         problem->equation = expr_add(pool, problem->equation, average_flux(&av, given, t));
-    return !list_fluxes(problem) ? NULL : av.has_changed ? problem : given;
+    if (!list_fluxes(problem))
+        return NULL;
+    return av.has_changed ? problem : given;
 }

@@ -10,6 +10,7 @@ bool cutter_create(Scope *scope, const Space *space, Cutter *cutter) {
 }
 
 Cut cutter_find(const Cutter *cutter, const int node[3], int code) {
+    const double least_share = 0.02;
     const Grid *grid = &cutter->space->grid;
     double from[3], to[3], at[VAR_COUNT] = {0}, inside = 0, outside = 1;
     int finest = 1;
@@ -28,7 +29,7 @@ Cut cutter_find(const Cutter *cutter, const int node[3], int code) {
     }
     /* A tiny fraction would make one row swamp the residual. This floor moves the edge by O(h^2).
      */
-    Cut cut = {fmax(outside, 0.02 / finest), MISSING};
+    Cut cut = {fmax(outside, least_share / finest), MISSING};
     for (int a = 0; a < 3; a++)
         at[a] = from[a] + outside * (to[a] - from[a]);
     dirichlet_value(&cutter->edge, at, &cut.value);

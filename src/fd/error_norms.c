@@ -1,8 +1,7 @@
-#include "fd/error_norms.h"
-
 #include "base/machine.h"
 #include "base/team.h"
 #include "expr/calculus.h"
+#include "fd/readings.h"
 #include "geometry/mesh/quadrature.h"
 
 #include <assert.h>
@@ -125,12 +124,11 @@ static void add_quadrature_point(Scope *work, const GridMeter *m, const double *
 
 static void add_integrals(const GridMeter *m, const double *u, ErrorNorms *norms) {
     BoxPoint points[MAX_BOX_POINTS];
-    Scope work = scope_beside(m->scope);
+    WORK_SCOPE(work, m->scope);
     double sums[2] = {0, 0};
     for (int p = box_rule(m->kind->box_element, m->space->grid.dim, DEGREE_FOR_DATA, points) - 1;
          p >= 0; p--)
         add_quadrature_point(&work, m, u, &points[p], sums);
-    scope_free(&work);
     norms->l2_integral = m->unit * sqrt(sums[0]);
     norms->h1 = m->unit * sqrt(sums[0] + sums[1]);
 }

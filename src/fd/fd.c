@@ -81,12 +81,12 @@ static Expr steep_part(const Site *site, Expr q, int side, Bindings state) {
     Expr least = ZERO;
     for (int end = 0; end < 2; end++) {
         bind_variable(&state, VAR_U, site_value(site, end ? code_towards(side) : CENTRE));
-        least = expr_add(pool, least, expr_scale(pool, 0.25, expr_substitute(pool, k, &state)));
+        least = expr_add(pool, least, expr_scale(pool, 1.0 / 4, expr_substitute(pool, k, &state)));
     }
     const Expr size = expr_call(pool, "abs", least, NO_EXPR);
     const Expr is_steep = expr_binary(
         pool, OP_AND, expr_binary(pool, OP_LESS, expr_call(pool, "abs", middle, NO_EXPR), size),
-        expr_binary(pool, OP_LESS, size, expr_number(pool, 1e300)));
+        expr_binary(pool, OP_LESS, size, expr_number(pool, NEARLY_INFINITE)));
     return expr_if(pool, is_steep,
                    expr_mul(pool, expr_sub(pool, least, middle), state.value[VAR_UX + side / 2]),
                    ZERO);
@@ -112,12 +112,14 @@ static Expr at_face(const Cell *cell, Expr q, int side) {
         &state, VAR_U,
         expr_sub(pool, mean,
                  expr_mul(pool, expr_scale(pool, 0.5, cell->face_lean[side]), rise(site, side))));
-    for (int b = 0; b < site->grid->dim; b++)
-        bind_variable(&state, VAR_UX + b,
-                      b == a ? site_over_gap(site, side, rise(site, side))
-                      : linear
-                          ? ZERO
-                          : expr_mean(pool, site_slope(site, b, CENTRE), site_slope(site, b, far)));
+    for (int b = 0; b < site->grid->dim; b++) {
+        Expr slope = ZERO; /* across the edge it matters only within a coefficient */
+        if (b == a)
+            slope = site_over_gap(site, side, rise(site, side));
+        else if (!linear)
+            slope = expr_mean(pool, site_slope(site, b, CENTRE), site_slope(site, b, far));
+        bind_variable(&state, VAR_UX + b, slope);
+    }
     return expr_add(pool, expr_substitute(pool, q, &state),
                     linear ? cross_part(site, q, side) : steep_part(site, q, side, state));
 }

@@ -1,7 +1,5 @@
-#include "fd/field.h"
-
 #include "base/machine.h"
-#include "kernels/kernels.h"
+#include "fd/readings.h"
 
 #include <assert.h>
 
@@ -125,7 +123,7 @@ bool field_refine(Scope *scope, const Space *from, const double *source, const S
                   double *u) {
     const Layout *layout = &to->layout;
     const size_t length = (size_t)from->grid.axis[0].cells + 1;
-    Scope work = scope_beside(scope);
+    WORK_SCOPE(work, scope);
     Nodal nodal;
     Cubic *cubic[3];
     int width[3];
@@ -144,6 +142,5 @@ bool field_refine(Scope *scope, const Space *from, const double *source, const S
             refine_row(&nodal, to, cubic, width, r % layout->n[1], r / layout->n[1],
                        lines + length * (size_t)thread_index(), u);
     }
-    scope_free(&work);
     return !failed(scope);
 }

@@ -1,9 +1,8 @@
-#include "fd/flux.h"
-
 #include "base/machine.h"
 #include "expr/calculus.h"
 #include "expr/expr.h"
 #include "fd/formulas.h"
+#include "fd/readings.h"
 #include "fd/sampler.h"
 
 /* The last four are the derivatives of the four before by u at the node. */
@@ -18,12 +17,13 @@ enum {
 
 typedef struct {
     double side[SIDE_COUNT];
-} Fluxes;
+} SideSums;
 
 /* Shares what the balance of a cell leaves among its Dirichlet sides. Without one, it goes to sides
  * with a large transfer coefficient h, whose h (u - g) has lost its digits. Where the source is not
  * defined on the side, the one-sided estimates stand. */
-static void add_node(const Site *site, const Evaluator *formula, int i, Fluxes *sum) {
+static void add_node(const Site *site, const Evaluator *formula, int i, SideSums *sum) {
+    const double nearly_all = 0.99; /* of the node's stiffness must come from its conditions */
     double value[OUT_COUNT], weight[3] = {0};
     for (int o = 0; o < OUT_COUNT; o++)
         value[o] = evaluator_output(formula, o)[i];
@@ -40,7 +40,7 @@ static void add_node(const Site *site, const Evaluator *formula, int i, Fluxes *
         weight[a] = closed ? 1 : fabs(value[OUT_TRANSFER + a]);
         total += weight[a];
     }
-    if (!closed && total < 0.99 * fabs(value[OUT_STIFFNESS]))
+    if (!closed && total < nearly_all * fabs(value[OUT_STIFFNESS]))
         rest = 0;
     for (int a = 0; a < 3; a++) {
         const double share = rest * weight[a] / total;
@@ -84,11 +84,11 @@ static bool create_workers(Scope *work, const Site *site, const Space *space, Se
 
 /* Adds the nodes of one kind: a corner, an edge or a face of the box. */
 static void add_kind(Scope *work, const Site *site, const Space *space, const Segment s[3],
-                     const double *u, Fluxes *total) {
+                     const double *u, SideSums *total) {
     const int per_plane = s[1].end - s[1].begin, rows = per_plane * (s[2].end - s[2].begin);
     const int threads = rows > 1000 ? thread_count() : 1;
     FluxWorker *workers = NEW(work, FluxWorker, threads);
-    Fluxes *sums = NEW(work, Fluxes, rows);
+    SideSums *sums = NEW(work, SideSums, rows);
     if (!workers || !sums || !create_workers(work, site, space, s[0], workers, threads))
         return;
 #pragma omp parallel for schedule(static) if (threads > 1)
@@ -108,7 +108,7 @@ bool side_fluxes(Scope *scope, const Model *model, const Space *space, const dou
                  double flux[SIDE_COUNT]) {
     const Grid *grid = &space->grid;
     const Model differences = model_with(model, &finite_differences, model->scheme);
-    Fluxes total = {0};
+    SideSums total = {0};
     for (int kind = 0; kind < CODE_COUNT && !space->inside; kind++) {
         const Site site = site_of_segments(&differences, grid, kind);
         Segment segments[3];
@@ -118,10 +118,9 @@ bool side_fluxes(Scope *scope, const Model *model, const Space *space, const dou
                                        grid->axis[a].cells + !grid->axis[a].periodic);
             wanted &= segments[a].begin < segments[a].end;
         }
-        Scope work = scope_beside(scope);
+        WORK_SCOPE(work, scope);
         if (wanted)
             add_kind(&work, &site, space, segments, u, &total);
-        scope_free(&work);
     }
     for (int side = 0; side < SIDE_COUNT; side++) {
         const bool known = side < 2 * grid->dim && !grid->axis[side / 2].periodic && !space->inside;

@@ -1,10 +1,5 @@
-#include "fd/kind.h"
-
-#include "fd/error_norms.h"
-#include "fd/field.h"
-#include "fd/flux.h"
+#include "fd/formulas.h"
 #include "fd/readings.h"
-#include "fd/reduce.h"
 #include "fd/system.h"
 #include "linalg/vector.h"
 
@@ -56,11 +51,10 @@ static bool interpolate_closely(Scope *scope, const Discrete *from, const double
         return interpolate(scope, from, source, to, u);
     const Layout *layout = &space_of(to)->layout;
     FOR_EACH_POINT (layout, i, j, k) {
-        Scope work = scope_beside(scope);
+        WORK_SCOPE(work, scope);
         double point[VAR_COUNT];
         space_point(space_of(to), (int[]){i + layout->first[0], j + layout->first[1], k}, point);
         field_probe(&work, space_of(from), source, point, 0, &u[layout_at(layout, i, j, k)]);
-        scope_free(&work);
     }
     return !failed(scope);
 }
@@ -70,7 +64,7 @@ static bool distance(Scope *scope, const Discrete *d, const double *u, const Dis
                      const double *v, Distance *out, double *by_cell) {
     if (d->size > other->size)
         return distance(scope, other, v, d, u, out, by_cell);
-    Scope work = scope_beside(scope);
+    WORK_SCOPE(work, scope);
     double **w = vectors_create(&work, 2, d->size), mean = 0;
     *out = (Distance){0};
     if (w && interpolate_closely(&work, other, v, d, w[0]))
@@ -89,19 +83,16 @@ static bool distance(Scope *scope, const Discrete *d, const double *u, const Dis
                       .size = sqrt(out->size),
                       .variation = sqrt(out->variation),
                       .volume = out->volume};
-    scope_free(&work);
     return !failed(scope);
 }
 
 static bool fluxes(Scope *scope, const Discrete *d, const double *u, Fluxes *out) {
     double *flux = out->side;
-    Scope work = scope_beside(scope);
+    WORK_SCOPE(work, scope);
     out->group = NULL;
-    const bool ok = d->model.discretization->chebyshev_nodes
-                        ? spectral_fluxes(&work, ((const GridSystem *)d->own)->wide, u, flux)
-                        : side_fluxes(&work, &d->model, space_of(d), u, flux);
-    scope_free(&work);
-    return ok;
+    return d->model.discretization->chebyshev_nodes
+               ? spectral_fluxes(&work, ((const GridSystem *)d->own)->wide, u, flux)
+               : side_fluxes(&work, &d->model, space_of(d), u, flux);
 }
 
 static bool on_box(Scope *scope, const Discrete *d, const double *u, Nodal *out) {

@@ -1,6 +1,6 @@
 #include "fd/lines.h"
 
-#include "fd/weights.h"
+#include "fd/formulas.h"
 
 /* Rows of the differentiation matrices, from the barycentric form. */
 static void chebyshev_weights(const Axis *axis, int i, double *first, double *second) {

@@ -3,7 +3,6 @@
 #include "base/machine.h"
 #include "base/team.h"
 #include "fd/cut.h"
-#include "fd/field.h"
 #include "fd/lines.h"
 
 /* The least and greatest value of a line, and its integrals of u and of 1. */

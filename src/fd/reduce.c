@@ -1,10 +1,8 @@
 /* A measure is taken at the product of some stations along each axis. At a station, u and its slope
  * come from the polynomial through the nearest nodes. */
-#include "fd/reduce.h"
-
-#include "expr/evaluate.h"
 #include "expr/expr.h"
-#include "fd/weights.h"
+#include "fd/formulas.h"
+#include "fd/readings.h"
 
 enum { MOST_WIDTH = 16, RUN = 256, INPUTS = 11 };
 
@@ -71,8 +69,8 @@ static Stations all_stations(const Reducer *r, int axis, bool at_nodes) {
         const int cell = k / per_cell, side = per_cell == 3 ? k % 3 - 1 : 0;
         const double h = at_nodes ? 0 : node[cell + 1] - node[cell],
                      share = per_cell == 1 ? 1 : (side ? 5.0 : 8.0) / 18;
-        all.station[k] = station_at(r, axis, node[cell] + h * (0.5 + side * sqrt(0.15)), share * h,
-                                    at_nodes ? max_int(r->width, 3) : r->width);
+        all.station[k] = station_at(r, axis, node[cell] + h * (0.5 + side * sqrt(3.0 / 20)),
+                                    share * h, at_nodes ? max_int(r->width, 3) : r->width);
     }
     return all.station ? all : (Stations){0};
 }
@@ -187,9 +185,11 @@ bool grid_reduce(Scope *scope, const Discrete *d, const double *u, const Reducti
     if (reduction->kind == REDUCE_INTEGRAL && problem->region != NO_EXPR)
         warn(scope, "an integral over a region leaves out the cut cells, so it is of first order; "
                     "a geometry is more exact");
-    *value = reduction->kind == REDUCE_MAXIMUM   ? r->most
-             : reduction->kind == REDUCE_MINIMUM ? r->least
-                                                 : r->sum;
+    *value = r->sum;
+    if (reduction->kind == REDUCE_MAXIMUM)
+        *value = r->most;
+    if (reduction->kind == REDUCE_MINIMUM)
+        *value = r->least;
     if (!r->taken && reduction->kind != REDUCE_BOUNDARY)
         *value = MISSING;
     return !failed(scope) && (r->taken || !place->source.text || refuse_empty_place(scope, place));

@@ -2,7 +2,6 @@
 
 #include "expr/calculus.h"
 #include "expr/expr.h"
-#include "expr/slopes.h"
 
 Site site_at(const Model *model, const Grid *grid, int position_code) {
     Site site = {
@@ -114,9 +113,9 @@ static Expr hat_at(const Site *site, int axis, Expr at) {
             continue;
         const Expr from = expr_sub(pool, at, site_edge_point(site, side, 0)),
                    to = expr_sub(pool, site_edge_point(site, side, 1), at);
-        const char *share = side % 2                        ? "(x >= 0 && y > 0)*y/(x + y)"
-                            : site_has_edge(site, side ^ 1) ? "(x >= 0 && y > 0)*x/(x + y)"
-                                                            : "(x >= 0 && y >= 0)*x/(x + y)";
+        const char *low_share = site_has_edge(site, side ^ 1) ? "(x >= 0 && y > 0)*x/(x + y)"
+                                                              : "(x >= 0 && y >= 0)*x/(x + y)";
+        const char *share = side % 2 ? "(x >= 0 && y > 0)*y/(x + y)" : low_share;
         sum = expr_add(pool, sum, formula_of(pool, share, from, to));
     }
     return sum;

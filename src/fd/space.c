@@ -59,8 +59,9 @@ bool dirichlet_create(Scope *scope, const Problem *problem, Expr condition, Diri
 }
 
 bool dirichlet_value(const Dirichlet *dirichlet, const double point[3], double *value) {
+
     /* A nonlinear condition is solved by Newton's method, from where few functions are flat. */
-    const double start = dirichlet->linear ? 0 : 0.9;
+    const double start = dirichlet->linear ? 0 : GENERIC_VALUE;
     double at[VAR_COUNT] = {point[0], point[1], point[2], [VAR_U] = start, [VAR_UN] = start};
     for (int step = 0; step < 200; step++) {
         const double residual = evaluate_point(dirichlet->condition, at);
@@ -180,12 +181,11 @@ static bool tabulate_side(Scope *scope, Space *space, int side) {
         table->stride[a] = varies ? count : 0;
         count *= (size_t)(part.high[a] - part.low[a]);
     }
-    Scope work = scope_beside(scope);
+    WORK_SCOPE(work, scope);
     if (!table->value)
         table->value = NEW(scope, double, count);
     if (table->value && !tabulate_lines(&work, space, side, part, table->value))
         tabulate_points(&work, space, side, part, table->value);
-    scope_free(&work);
     for (size_t i = 0; !failed(scope) && space->load != 1 && i < count; i++)
         table->value[i] *= space->load;
     return !failed(scope);

@@ -4,11 +4,11 @@
 #include "expr/calculus.h"
 #include "expr/expr.h"
 #include "fd/average.h"
-#include "fd/field.h"
 #include "fd/formulas.h"
+#include "fd/readings.h"
 #include "linalg/compact.h"
 #include "linalg/vector.h"
-#include "problem/inspect/hazards.h"
+#include "problem/inspect/inspect.h"
 #include "problem/model/equation.h"
 
 /* Where the rows of an assembler go. */
@@ -74,7 +74,7 @@ static const Stencil *discretize_again(Scope *scope, const void *context, const 
     const Discrete *d = origin->discrete;
     const GridSystem *system = d->own;
     const Model model = monotone ? monotone_model(&d->model) : d->model;
-    Scope work = scope_beside(scope);
+    WORK_SCOPE(work, scope);
     const Space *space =
         grid == d->grid ? system->space : space_create(&work, model.problem, grid, NULL, false);
     Assembler *assembler = space ? assembler_create(&work, &model, space, WANT_MATRIX) : NULL;
@@ -85,7 +85,6 @@ static const Stencil *discretize_again(Scope *scope, const void *context, const 
         if (!stencil)
             assembler_refuse(scope, assembler);
     }
-    scope_free(&work);
     return stencil;
 }
 
@@ -183,7 +182,7 @@ static bool is_singular(const Discrete *d, const Stencil *stencil) {
 bool system_linearise(Scope *scope, Discrete *d, const double *u, LinearSystem *linear,
                       double *rhs) {
     const GridSystem *system = d->own;
-    Scope work = scope_beside(scope);
+    WORK_SCOPE(work, scope);
     const Stencil *stencil = assemble_stencil(system->wide ? &work : scope, system->space,
                                               is_self_adjoint(d->model.problem),
                                               (Sink){system->assembler, .state = u, .rhs = rhs});
@@ -225,11 +224,10 @@ static bool run_rows(const Sink *sink) {
 const char *system_sign_change(Scope *scope, const Discrete *d, const double *u) {
     const GridSystem *system = d->own;
     const Model differences = model_with(&d->model, &finite_differences, SCHEME_CENTRAL);
-    Scope work = scope_beside(scope);
+    WORK_SCOPE(work, scope);
     Assembler *assembler = assembler_create(&work, &differences, system->space, WANT_SIGN);
     const Sink sink = {.assembler = assembler, .layout = &system->space->layout, .state = u};
     const char *fault = assembler && !run_rows(&sink) ? assembler_fault(scope, assembler) : NULL;
-    scope_free(&work);
     return fault;
 }
 
@@ -313,7 +311,7 @@ bool system_add_wall_inertia(Discrete *d, int order, double *load) {
         return false;
     if (!(*walls)->assembler)
         return !failed(d->scope);
-    Scope work = scope_beside(d->scope);
+    WORK_SCOPE(work, d->scope);
     Trial trial; /* A rate that is not finite, as that of sqrt(t) at 0, is left out. */
     const Sink sink = {(*walls)->assembler, &(*walls)->space->layout,
                        .rhs = NEW(&work, double, d->size)};
@@ -321,6 +319,5 @@ bool system_add_wall_inertia(Discrete *d, int order, double *load) {
     if (sink.rhs && space_refresh(d->scope, (*walls)->space, 1) && run_rows(&sink))
         vector_mix(load, 1, load, -1, sink.rhs, d->size);
     trial_end(&trial, EXCUSE_INPUT);
-    scope_free(&work);
     return !failed(d->scope);
 }

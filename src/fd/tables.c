@@ -4,7 +4,8 @@
 #include "expr/evaluate.h"
 #include "expr/expr.h"
 #include "expr/interval.h"
-#include "expr/means.h"
+
+#include <float.h>
 
 typedef struct {
     RoughSearch cells;
@@ -41,8 +42,8 @@ static bool lay_out(Scope *scope, const Axis *axis, bool is_used, bool by_edges,
     edge[0] = axis->node[0];
     edge[count] = axis->node[axis->cells];
     if (n && by_edges) {
-        edge[1] += 1e-9 * (axis->node[1] - axis->node[0]);
-        edge[count - 1] -= 1e-9 * (axis->node[n] - axis->node[n - 1]);
+        edge[1] += HAIR * (axis->node[1] - axis->node[0]);
+        edge[count - 1] -= HAIR * (axis->node[n] - axis->node[n - 1]);
     }
     cells->edge[a] = edge;
     return true;
@@ -108,6 +109,8 @@ static bool take_mean(void *context, const Box *cells, const Ranges *first) {
 }
 
 static bool fill_table(const Tabulator *tab, Scope *work, Expr e, MeanTable *t) {
+    const double quick_tolerance = 1e-3; /* enough for a coarse level */
+    const double full_tolerance = 1e-10; /* below any error of discretization */
     const int *count = t->cells.count;
     const bool is_quick = tab->way == ROUGHLY_IF_ROUGH;
     if (!(t->cells.ranger = t->averager.ranger = ranger_create(work, tab->pool, e)))
@@ -117,8 +120,8 @@ static bool fill_table(const Tabulator *tab, Scope *work, Expr e, MeanTable *t) 
     if (!isfinite(largest) && tab->has_axis)
         return false;
     t->cells.floor = t->averager.floor =
-        isfinite(largest) && t->averager.series == NO_SERIES ? 1e-16 * largest : 0;
-    t->averager.tolerance = is_quick ? 1e-3 : 1e-10;
+        isfinite(largest) && t->averager.series == NO_SERIES ? DBL_EPSILON / 2 * largest : 0;
+    t->averager.tolerance = is_quick ? quick_tolerance : full_tolerance;
     t->averager.budget = is_quick ? 512 >> 2 * (tab->grid->dim / 3) : 4096;
     /* Without a table, the search ends at the first rough cell. */
     if (visit_rough_cells(&t->cells) && tab->way != COEFFICIENTS_AVERAGE)
@@ -139,7 +142,7 @@ Expr mean_table(const Tabulator *tab, Expr e, MeanKind kind, int axis) {
         if (!lay_out(tab->scope, &tab->grid->axis[a], axes >> a & 1,
                      kind != OVER_CELLS && a == axis, &t->cells, a))
             return e;
-    Scope work = scope_beside(tab->scope);
+    WORK_SCOPE(work, tab->scope);
     const bool is_filled = fill_table(tab, &work, e, t);
     scope_free(&work);
     *nodal = (Nodal){.dim = tab->grid->dim, .sample = look_up, .mesh_data = t};

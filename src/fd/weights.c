@@ -1,4 +1,4 @@
-#include "fd/weights.h"
+#include "fd/formulas.h"
 
 /* Fornberg's recurrence. c[j][m] is derivative m of the Lagrange polynomial of point j; each new
  * point multiplies that polynomial by a linear factor. */

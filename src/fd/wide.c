@@ -45,6 +45,7 @@ static bool check_axis(Scope *scope, const Discretization *kind, const Axis *axi
 
 /* What a flux form differentiates must not jump where the ends of a periodic axis meet. */
 static bool check_seam(Scope *scope, const Problem *problem, int t, const char *user) {
+    const double least_jump = 1e-7; /* allows for a period that was typed to eight digits */
     const int axis = flux_axis(problem, t);
     if (!problem->periodic[axis])
         return true;
@@ -64,7 +65,7 @@ static bool check_seam(Scope *scope, const Problem *problem, int t, const char *
         values[VAR_X + axis] = problem->high[axis];
         jump = fmax(jump, fabs(evaluate_point(evaluator, values) - at_start));
     }
-    return jump <= 1e-7 * size ||
+    return jump <= least_jump * size ||
            refuse(scope,
                   "%s needs the derivative of a coefficient that jumps where the ends of the "
                   "periodic %s axis meet; use --discretization fd or p2",
@@ -231,13 +232,11 @@ bool wide_assemble(Scope *scope, const Wide *wide, const double *state, const St
     if (!scope_expect(scope, 12 * entries, "the matrix") ||
         !(*matrix = csr_create(scope, (int)layout->size, (size_t)entries)))
         return false;
-    Scope work = scope_beside(scope);
+    WORK_SCOPE(work, scope);
     const Operator others = stencil_operator(narrow, false);
     Compact rows = {0};
-    const bool ok = (!wide->serves_sides_only || operator_compact(&work, &others, &rows)) &&
-                    fill_rows(wide, state, rows.matrix, *matrix, rhs);
-    scope_free(&work);
-    return ok;
+    return (!wide->serves_sides_only || operator_compact(&work, &others, &rows)) &&
+           fill_rows(wide, state, rows.matrix, *matrix, rhs);
 }
 
 /* The diffusive flux along an axis: what its second derivatives, and its flux forms, differentiate.

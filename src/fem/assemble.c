@@ -229,7 +229,7 @@ bool assemble(Scope *scope, Assembly *job) {
     for (int rule = NO_RULE; rule < (job->form->facets ? space->rule_count : 0) && !failed(scope);
          rule++) {
         const Integrand *in = rule == NO_RULE ? &job->form->cells : &job->form->facets[rule];
-        Scope work = scope_beside(scope);
+        WORK_SCOPE(work, scope);
         Worker *workers = in->count ? NEW(&work, Worker, count) : NULL;
         for (int t = 0; workers && t < count; t++) {
             workers[t] = (Worker){.job = *job,
@@ -245,7 +245,6 @@ bool assemble(Scope *scope, Assembly *job) {
             note_trouble(&job->trouble, workers[t].job.trouble);
             job->peclet = fmax(job->peclet, workers[t].job.peclet);
         }
-        scope_free(&work);
     }
     return !failed(scope);
 }

@@ -100,6 +100,7 @@ static void set_edge_shares(Batch *b, int at) {
 }
 
 static void set_place(Batch *b, int at, const Point *point, int count, const Shapes *shapes) {
+    const double inset = 1e-11; /* takes a point off an interface, and changes no printed digit */
     const int corners = b->space->mesh->dim + 1;
     const double *share = count == corners ? shapes->at : shapes->value;
     for (int a = 0; a < 3; a++) {
@@ -109,7 +110,7 @@ static void set_place(Batch *b, int at, const Point *point, int count, const Sha
             centre += (point[i][a] - point[0][a]) / count;
         }
         b->input[a][at] =
-            point[0][a] + (b->leaves_edges ? offset + 1e-11 * (centre - offset) : offset);
+            point[0][a] + (b->leaves_edges ? offset + inset * (centre - offset) : offset);
     }
 }
 

@@ -2,11 +2,10 @@
  * Fourier analysis apply. For g - div Q = 0 and the basis function v of a node, its equation is
  *
  *     (the integral of g v + Q . grad v, less that of v Q . n over the sides) / h^d. */
-#include "fem/box.h"
-
 #include "expr/calculus.h"
 #include "expr/expr.h"
-#include "problem/inspect/form.h"
+#include "fem/elements.h"
+#include "problem/inspect/inspect.h"
 #include "problem/model/equation.h"
 
 typedef struct {

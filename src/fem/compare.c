@@ -1,6 +1,4 @@
-#include "fem/compare.h"
-
-#include "fem/workspace.h"
+#include "fem/system.h"
 #include "geometry/mesh/quadrature.h"
 #include "linalg/vector.h"
 
@@ -9,7 +7,7 @@ bool values_on_other(Scope *scope, const Discrete *from, const double *u, const 
     MeshSystem *old = from->own;
     const Nodes *old_nodes = &old->space->numbering.nodes;
     const size_t fields = (size_t)to->fields;
-    Scope work = scope_beside(scope);
+    WORK_SCOPE(work, scope);
     const Locator *locator = locator_create(&work, old_nodes);
     Location place = {.cell = -1};
     expand_unknowns(old->space, u, 1, old->values);
@@ -19,7 +17,6 @@ bool values_on_other(Scope *scope, const Discrete *from, const double *u, const 
             values[(size_t)node * fields + field] =
                 value_at_location(old_nodes, old->values + field, fields, &place);
     }
-    scope_free(&work);
     return locator;
 }
 
@@ -85,12 +82,13 @@ static Distance field_distance(const MeshSystem *s, const Quadrature *rule, cons
 /* On the finer mesh, which holds both functions. */
 bool mesh_distance(Scope *scope, const Discrete *d, const double *u, const Discrete *other,
                    const double *v, Distance *distance, double *by_cell) {
+    const double noise = 1e-20; /* squared: a field that varies by less is a constant */
     if (d->size < other->size && !by_cell)
         return mesh_distance(scope, other, v, d, u, distance, by_cell);
     const MeshSystem *s = d->own;
     const Nodes *nodes = &s->space->numbering.nodes;
     const FormRow *rows = s->space->problem->form.row;
-    Scope work = scope_beside(scope);
+    WORK_SCOPE(work, scope);
     Quadrature *rule = NEW(&work, Quadrature, 1);
     double *others = NEW(&work, double, count_values(s->space)),
            *slopes = by_cell
@@ -106,13 +104,12 @@ bool mesh_distance(Scope *scope, const Discrete *d, const double *u, const Discr
             field_distance(s, rule, others, field,
                            slopes ? slopes + (size_t)field * (size_t)nodes->cell_count : NULL);
         scale[rows[field].group] +=
-            square(distance[field].variation) + 1e-20 * square(distance[field].size);
+            square(distance[field].variation) + noise * square(distance[field].size);
     }
     for (int field = 0; slopes && field < s->space->fields && !failed(scope); field++)
         if (!rows[field].is_multiplier && scale[rows[field].group] > 0)
             vector_mix(by_cell, 1, by_cell, 1 / scale[rows[field].group],
                        slopes + (size_t)field * (size_t)nodes->cell_count,
                        (size_t)nodes->cell_count);
-    scope_free(&work);
     return !failed(scope);
 }

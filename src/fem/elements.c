@@ -1,7 +1,5 @@
 #include "fem/elements.h"
 
-#include "fem/box.h"
-
 const Discretization linear_elements = {{"p1", "linear elements on triangles or tetrahedra"},
                                         .order = 2,
                                         .max_dim = 2,

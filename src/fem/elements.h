@@ -1,7 +1,15 @@
-/* The discretizations by elements. */
+/* Finite elements: what other folders use. */
 #pragma once
 
-#include "discrete/model.h"
+#include "discrete/discrete.h"
+#include "fd/site.h"
 
+/* elements.c: the discretizations by elements. */
 extern const Discretization linear_elements, quadratic_elements, bilinear_elements,
     streamline_upwind_elements;
+
+/* box.c: elements on a grid. For the box element of the site's discretization. */
+Expr element_equation(const Site *site);
+
+/* kind.c: the Discrete of a problem on a mesh. */
+Discrete *mesh_discrete(Scope *scope, const Model *model);

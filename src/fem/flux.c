@@ -2,7 +2,6 @@
  * the sources exactly. Each facet gets its own estimate, and a share by area of what these leave.
  */
 #include "fem/batch.h"
-#include "fem/readings.h"
 #include "fem/system.h"
 #include "problem/model/equation.h"
 
@@ -124,7 +123,7 @@ static bool find_group_fluxes(Scope *work, const Ledger *l, double *flux) {
 
 bool mesh_fluxes(Scope *scope, const Discrete *d, const double *u, Fluxes *fluxes) {
     const Problem *problem = d->model.problem;
-    Scope work = scope_beside(scope);
+    WORK_SCOPE(work, scope);
     Ledger l;
     const bool has_ledger = !problem_is_system(problem) && make_ledger(&work, d, u, &l);
     for (int side = 0; side < SIDE_COUNT; side++)
@@ -135,6 +134,5 @@ bool mesh_fluxes(Scope *scope, const Discrete *d, const double *u, Fluxes *fluxe
         has_ledger && d->mesh->group_count ? NEW(scope, double, d->mesh->group_count) : NULL;
     if (fluxes->group)
         find_group_fluxes(&work, &l, fluxes->group);
-    scope_free(&work);
     return !failed(scope);
 }

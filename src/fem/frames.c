@@ -5,7 +5,6 @@
 #include "expr/calculus.h"
 #include "expr/evaluate.h"
 #include "expr/expr.h"
-#include "fem/rules.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -167,6 +166,7 @@ static void add_to_frame(Frame *frame, double *row, double least_share) {
 }
 
 static bool impose(Framer *f, const Contact *contact, Frame *frame) {
+    const double corner_sine = 0.3; /* normals closer than 17 degrees belong to one smooth wall */
     const Problem *problem = f->space->problem;
     const BoundaryRule *rule = &f->space->rules[contact->rule];
     const int fields = f->space->fields;
@@ -193,7 +193,7 @@ static bool impose(Framer *f, const Contact *contact, Frame *frame) {
                              problem_point(f->scope, problem, f->at),
                              fields > 1 ? "; one that joins several values must be linear" : "");
         add_to_frame(frame, row,
-                     expr_uses(problem->pool, rule->value[k], VARS_NORMAL) ? 0.3 : 1e-9);
+                     expr_uses(problem->pool, rule->value[k], VARS_NORMAL) ? corner_sine : HAIR);
     }
     for (int field = 0; contact->rule >= problem->part_count && field < fields; field++)
         if (rule->equation_of[field] != field && !frame->equation_of)

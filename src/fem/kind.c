@@ -1,7 +1,4 @@
-#include "fem/kind.h"
-
-#include "fem/compare.h"
-#include "fem/readings.h"
+#include "fem/elements.h"
 #include "fem/system.h"
 
 static const MeshSpace *space_of(const Discrete *d) {
@@ -24,11 +21,10 @@ static const Mesh *mesh_of_box(Scope *scope, const Problem *problem, const Resol
 
 static bool interpolate(Scope *scope, const Discrete *from, const double *source,
                         const Discrete *to, double *u) {
-    Scope work = scope_beside(scope);
+    WORK_SCOPE(work, scope);
     double *values = NEW(&work, double, count_values(space_of(to)));
     if (values && values_on_other(&work, from, source, space_of(to), values))
         pick_unknowns(space_of(to), values, u);
-    scope_free(&work);
     return !failed(scope);
 }
 

@@ -1,6 +1,6 @@
 #include "fem/motions.h"
 
-#include "problem/inspect/sampling.h"
+#include "problem/inspect/inspect.h"
 #include "problem/model/equation.h"
 
 /* A component is stiffest along its own axis, and a constraint holds its slope along that axis. */
@@ -24,7 +24,7 @@ bool vector_of_group(const Problem *problem, int group, int component[3]) {
     if (count != problem->dim || count < 2 || count > 3 || problem->is_complex)
         return false;
     for (int k = 0; k < count * count; k++)
-        weight[k / count][k % count] = fmin(affinity(problem, member[k / count], k % count), 1e100);
+        weight[k / count][k % count] = fmin(affinity(problem, member[k / count], k % count), VAST);
     for (int order = 0; order < (count == 2 ? 2 : 6); order++) {
         double product = 1;
         for (int a = 0; a < count; a++)

@@ -1,6 +1,5 @@
-#include "fem/nesting.h"
-
 #include "fem/motions.h"
+#include "fem/system.h"
 #include "linalg/vector.h"
 
 static Lineage lineage_of(const MeshSpace *space, int unknown) {
@@ -37,7 +36,7 @@ static void fill_prolongation(const MeshSpace *space, int count, int level, cons
 
 /* Of the first `count` unknowns. */
 static const Csr *prolong(Scope *scope, const MeshSpace *space, int count, int level) {
-    Scope work = scope_beside(scope);
+    WORK_SCOPE(work, scope);
     int *coarse = NEW(&work, int, count), rows = 0, columns = 0;
     for (int unknown = 0; coarse && unknown < count; unknown++) {
         coarse[unknown] = columns;
@@ -49,7 +48,6 @@ static const Csr *prolong(Scope *scope, const MeshSpace *space, int count, int l
         p->columns = columns;
         fill_prolongation(space, count, level, coarse, p);
     }
-    scope_free(&work);
     return p;
 }
 

@@ -1,8 +1,7 @@
-#include "fem/null.h"
-
 #include "expr/calculus.h"
 #include "expr/expr.h"
 #include "fem/motions.h"
+#include "fem/system.h"
 #include "linalg/vector.h"
 #include "problem/model/equation.h"
 
@@ -108,6 +107,7 @@ typedef struct {
 /* 1 over the sum of the magnitudes of each row; they start at 0. A gradient's entries may cancel
  * within a row, which then keeps the rounding errors of its multipliers' rows. */
 static void find_row_scales(Side side, int primal, double *scale) {
+    const double multiplier_share = 0.05; /* a row is judged by the multipliers that it holds too */
     const Csr *a = side.a;
     for (int i = 0; i < a->n; i++)
         for (size_t e = a->start[i]; e < a->start[i + 1]; e++)
@@ -119,7 +119,7 @@ static void find_row_scales(Side side, int primal, double *scale) {
             if (column < primal)
                 break;
             if (row < primal)
-                scale[row] = fmax(scale[row], 0.05 * scale[column]);
+                scale[row] = fmax(scale[row], multiplier_share * scale[column]);
         }
     for (int i = 0; i < a->n; i++)
         scale[i] = 1 / (scale[i] + DBL_MIN);
@@ -128,8 +128,10 @@ static void find_row_scales(Side side, int primal, double *scale) {
 /* Gram-Schmidt on the scaled products A z, with the same steps on the z. Moves the z whose products
  * vanish to the front, with their candidates in `lead`, and returns their number. */
 static int null_vectors(Scope *scope, const Candidates *c, Side side, double **z, int *lead) {
+    const double barely_resisted = 0.01; /* by about the angle between a facet and the wall */
+    const double independent = 1e-6;     /* less is what is left of a combination of earlier ones */
     const size_t size = (size_t)side.a->n;
-    Scope work = scope_beside(scope);
+    WORK_SCOPE(work, scope);
     double **y = vectors_create(&work, c->count + 1, size), *basis[MOST_CANDIDATES];
     int rank = 0, found = 0;
     if (y)
@@ -150,17 +152,16 @@ static int null_vectors(Scope *scope, const Candidates *c, Side side, double **z
         const double largest = vector_max(own, size);
         if (vector_max(y[rank], size) > rounding * fmax(largest, 1)) {
             if (c->candidate[k].motion.partner != NO_PARTNER &&
-                vector_max(y[rank], size) < 0.01 * largest && has_rollers(c->space))
+                vector_max(y[rank], size) < barely_resisted * largest && has_rollers(c->space))
                 warn(scope, "rollers on a round wall resist its rotation only by the errors of the "
                             "mesh, so the solution may hold any amount of it; fix a side, or use a "
                             "plane of symmetry");
             basis[rank++] = own;
-        } else if (largest > 1e-6) {
+        } else if (largest > independent) {
             lead[found] = k;
             z[found++] = own;
         }
     }
-    scope_free(&work);
     return found;
 }
 
@@ -255,8 +256,6 @@ static bool search(Scope *scope, Scope *work, MeshSystem *system, LinearSystem *
 }
 
 bool find_mesh_null_space(Scope *scope, MeshSystem *system, LinearSystem *linear) {
-    Scope work = scope_beside(scope);
-    const bool ok = search(scope, &work, system, linear);
-    scope_free(&work);
-    return ok;
+    WORK_SCOPE(work, scope);
+    return search(scope, &work, system, linear);
 }

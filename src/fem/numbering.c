@@ -1,8 +1,5 @@
-#include "fem/numbering.h"
-
 #include "expr/expr.h"
 #include "fem/frames.h"
-#include "fem/rules.h"
 #include "problem/model/equation.h"
 
 #include <limits.h>
@@ -130,7 +127,7 @@ MeshSpace *mesh_space(Scope *scope, const Model *model, const Mesh *mesh) {
     if (failed(scope))
         return NULL;
     find_owners(space);
-    Scope work = scope_beside(scope);
+    WORK_SCOPE(work, scope);
     Frames frames;
     if (assign_rules(scope, space) && find_frames(&work, space, &frames)) {
         number_unknowns(space, &frames);
@@ -142,16 +139,14 @@ MeshSpace *mesh_space(Scope *scope, const Model *model, const Mesh *mesh) {
             refuse(scope, "the conditions fix every node of this mesh, so nothing is left to "
                           "solve; refine it");
     }
-    scope_free(&work);
     return failed(scope) ? NULL : space;
 }
 
 bool refresh_lift(Scope *scope, const MeshSpace *space) {
-    Scope work = scope_beside(scope);
+    WORK_SCOPE(work, scope);
     Frames frames;
     if (find_frames(&work, space, &frames))
         fill_fixed_values(space, &frames, space->lift);
-    scope_free(&work);
     return !failed(scope);
 }
 

@@ -45,7 +45,7 @@ static int count_sites(const MeshSpace *space) {
 
 bool find_pattern(Scope *scope, const MeshSpace *space, Pattern *pattern) {
     const int sites = count_sites(space);
-    Scope work = scope_beside(scope);
+    WORK_SCOPE(work, scope);
     Incidence in = {.space = space};
     Csr *graph = find_incidence(&work, &in) ? csr_build(scope, (RowRecipe){.rows = sites,
                                                                            .columns = sites,

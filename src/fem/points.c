@@ -1,18 +1,19 @@
-#include "fem/points.h"
-
-#include "base/numeric.h"
 #include "expr/expr.h"
 #include "fem/batch.h"
+#include "fem/system.h"
 
 /* A batch that has been run at the point; NULL outside. A point just outside may lie between a
  * curved edge and its cell. */
 static Batch *batch_at(Scope *scope, MeshSystem *s, Expr e, const double point[3]) {
+    const double curved_reach = 0.1;    /* in shares of a cell */
+    const double straight_reach = 1e-3; /* for coordinates that were typed to a few digits */
     const Nodes *nodes = &s->space->numbering.nodes;
     if (!s->locator && !(s->locator = locator_create(s->scope, nodes)))
         return NULL;
     const Location place = locate(s->locator, point, -1);
     Batch *b = batch_create(scope, s->space, s->values, (BatchOrder){&e, 1, 1, false});
-    if (!b || place.cell < 0 || place.depth < (s->space->mesh->curve ? -0.1 : -1e-3))
+    if (!b || place.cell < 0 ||
+        place.depth < (s->space->mesh->curve ? -curved_reach : -straight_reach))
         return NULL;
     b->rule[0].point[0] = shapes_at(nodes->element, nodes->dim, place.at, 1);
     batch_add(b, (Patch){place.cell, WHOLE_CELL});
@@ -50,10 +51,9 @@ bool add_point_sources(MeshSystem *s, double *residual) {
     const Problem *problem = s->space->problem;
     for (int k = 0; k < problem->source_count && !problem->homogeneous; k++)
         for (int field = 0; field < problem->unknown_count; field++) {
-            Scope work = scope_beside(s->scope);
+            WORK_SCOPE(work, s->scope);
             if (problem->form.row[field].equation == problem->sources[k].equation)
                 add_source(&work, s, &problem->sources[k], field, residual);
-            scope_free(&work);
         }
     return !failed(s->scope);
 }

@@ -1,9 +1,7 @@
-#include "fem/readings.h"
-
 #include "expr/calculus.h"
 #include "expr/expr.h"
 #include "fem/batch.h"
-#include "fem/points.h"
+#include "fem/system.h"
 
 typedef struct {
     double integral, least, most;
@@ -29,7 +27,7 @@ static void tally_batch(Batch *b, int outputs, Tally *tally) {
 static bool take_tally(Scope *scope, const MeshSystem *s, BatchOrder order, const bool *marks,
                        Tally *tally) {
     const MeshSpace *space = s->space;
-    Scope work = scope_beside(scope);
+    WORK_SCOPE(work, scope);
     Batch *b = batch_create(&work, space, s->values, order);
     for (int k = 0; k < order.count; k++)
         tally[k] = (Tally){.least = HUGE_VAL, .most = -HUGE_VAL};
@@ -42,7 +40,6 @@ static bool take_tally(Scope *scope, const MeshSystem *s, BatchOrder order, cons
     }
     if (b)
         tally_batch(b, order.count, tally);
-    scope_free(&work);
     return !failed(scope);
 }
 
@@ -66,7 +63,8 @@ bool mesh_reduce(Scope *scope, const Discrete *d, const double *u, const Reducti
                     (BatchOrder){&r->e, 1, is_extreme ? RULE_NODES : DEGREE_FOR_DATA, marks}, marks,
                     &tally))
         return false;
-    *value = !is_extreme ? tally.integral : r->kind == REDUCE_MAXIMUM ? tally.most : tally.least;
+    const double extreme = r->kind == REDUCE_MAXIMUM ? tally.most : tally.least;
+    *value = is_extreme ? extreme : tally.integral;
     return true;
 }
 

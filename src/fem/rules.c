@@ -1,10 +1,9 @@
-#include "fem/rules.h"
-
 #include "base/numeric.h"
 #include "expr/calculus.h"
 #include "expr/evaluate.h"
 #include "expr/expr.h"
 #include "fem/natural.h"
+#include "fem/space.h"
 
 #include <string.h>
 
@@ -53,7 +52,9 @@ static Evaluator *weigher(Scope *scope, const Problem *problem, const Equations 
 static double weight_of(const Assigner *as, int part, int k, int field, bool of_slope) {
     const double weight =
         fabs(*evaluator_output(as->weights[part], 2 * (k * as->space->fields + field) + of_slope));
-    return as->problem->form.row[field].diffuses ? (isnan(weight) ? 1 : weight) : 0;
+    if (!as->problem->form.row[field].diffuses)
+        return 0;
+    return isnan(weight) ? 1 : weight;
 }
 
 /* Of the fields that are not taken; -1 if the condition holds none of them. */
@@ -63,12 +64,12 @@ static int heaviest(const Assigner *as, int part, int k, bool of_slope, const bo
     for (int field = 0; field < as->space->fields; field++) {
         const double weight = weight_of(as, part, k, field, of_slope);
         largest = fmax(largest, weight);
-        if (!(is_taken && is_taken[field]) && weight > (1 + 1e-9) * most) {
+        if (!(is_taken && is_taken[field]) && weight > (1 + HAIR) * most) {
             most = weight;
             best = field;
         }
     }
-    return most > 1e-12 * largest ? best : -1;
+    return most > ROUNDING * largest ? best : -1;
 }
 
 static bool refuse_condition(const Assigner *as, int part, int k, const char *fault) {
@@ -245,7 +246,7 @@ static bool mark_part(Assigner *as, Scope *work, int index) {
 
 bool assign_rules(Scope *scope, MeshSpace *space) {
     const Problem *problem = space->problem;
-    Scope work = scope_beside(scope);
+    WORK_SCOPE(work, scope);
     Assigner as = {.scope = scope,
                    .space = space,
                    .problem = problem,
@@ -255,7 +256,7 @@ bool assign_rules(Scope *scope, MeshSpace *space) {
     for (int field = 0; field < space->fields; field++)
         for (int kind = VAR_U; kind <= VAR_UZ; kind++)
             as.at[variable_of_field(kind, field)] =
-                0.61 + 0.1 * random_at(1, (uint64_t)variable_of_field(kind, field));
+                GENERIC_VALUE + random_at(1, (uint64_t)variable_of_field(kind, field)) / 10;
     for (int part = 0; part < problem->part_count && !failed(scope); part++)
         mark_part(&as, &work, part);
     for (int f = 0; f < space->boundary.count && !failed(scope); f++) {
@@ -265,6 +266,5 @@ bool assign_rules(Scope *scope, MeshSpace *space) {
         problem->parts[part].is_used = true;
         space->rule_of_facet[f] = rule_for(&as, part, &space->boundary.facet[f]);
     }
-    scope_free(&work);
     return !failed(scope);
 }

@@ -30,7 +30,7 @@ bool sample_field(Scope *scope, const MeshSpace *space, Expr e, const double *st
                   double *values) {
     enum { RUN = 256 };
     const Nodes *nodes = &space->numbering.nodes;
-    Scope work = scope_beside(scope);
+    WORK_SCOPE(work, scope);
     Evaluator *evaluator =
         evaluator_create(&work, space->problem->pool, &e, 1, (Variation){0}, RUN);
     double x[3][RUN] = {{0}}, u[MAX_UNKNOWNS][RUN] = {{0}}, label[RUN] = {0};
@@ -55,6 +55,5 @@ bool sample_field(Scope *scope, const MeshSpace *space, Expr e, const double *st
         for (int i = 0; i < count; i++)
             values[(start + i) * space->fields + field] = evaluator_output(evaluator, 0)[i];
     }
-    scope_free(&work);
     return !failed(scope);
 }

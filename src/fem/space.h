@@ -2,9 +2,9 @@
  * *unknowns* are those that the conditions leave free:  values = lift + trial * unknowns. */
 #pragma once
 
+#include "discrete/model.h"
 #include "geometry/mesh/nodes.h"
 #include "linalg/csr.h"
-#include "problem/model/problem.h"
 
 /* What holds on some facets, once the defaults have been filled in. */
 typedef struct {
@@ -67,3 +67,23 @@ void test_values(const MeshSpace *space, double factor, const double *values, do
  * is not NULL. */
 bool sample_field(Scope *scope, const MeshSpace *space, Expr e, const double *state, int field,
                   double *values);
+
+/* numbering.c: makes a MeshSpace: applies the conditions on values, and numbers what they leave
+ * free. */
+MeshSpace *mesh_space(Scope *scope, const Model *model, const Mesh *mesh);
+/* Takes the values that the conditions fix again, at the present time. */
+bool refresh_lift(Scope *scope, const MeshSpace *space);
+
+/* A derivative by t of the lift. False, with no error, if it is 0. */
+bool lift_rate(Scope *scope, const MeshSpace *space, int order, double *values);
+
+/* rules.c: decides, for each facet of the boundary, which conditions fix values and what flux the
+ * rest give. */
+/* Rule k, for k below the count of parts, is for what lies inside the domain: it has just the
+ * part's own conditions on values. */
+bool assign_rules(Scope *scope, MeshSpace *space);
+
+/* The outward normal of a facet at one place in its cell, times the facet's area; and that place.
+ */
+void facet_normal(const MeshSpace *space, const Facet *facet, const Shares at, Point x,
+                  Point normal);

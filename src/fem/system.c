@@ -1,13 +1,8 @@
 #include "fem/system.h"
 
 #include "expr/expr.h"
-#include "fem/nesting.h"
-#include "fem/null.h"
-#include "fem/numbering.h"
-#include "fem/points.h"
 #include "linalg/vector.h"
-#include "problem/inspect/ellipticity.h"
-#include "problem/inspect/hazards.h"
+#include "problem/inspect/inspect.h"
 #include "problem/model/equation.h"
 
 MeshSystem *mesh_system(Scope *scope, const Model *model, const Mesh *mesh) {
@@ -68,7 +63,7 @@ static void drop_zeros(Csr *a) {
 
 /* To rounding: A x against A^T x, row by row, for a random x. */
 static bool is_symmetric(Scope *scope, const Csr *a) {
-    Scope work = scope_beside(scope);
+    WORK_SCOPE(work, scope);
     double **v = vectors_create(&work, 3, (size_t)a->n);
     bool symmetric = v;
     for (int i = 0; v && i < a->n; i++)
@@ -84,8 +79,7 @@ static bool is_symmetric(Scope *scope, const Csr *a) {
         v[2][i] = size;
     }
     for (int i = 0; symmetric && i < a->n; i++)
-        symmetric = fabs(v[1][i]) <= 1e-12 * v[2][i];
-    scope_free(&work);
+        symmetric = fabs(v[1][i]) <= ROUNDING * v[2][i];
     return symmetric;
 }
 
@@ -116,13 +110,12 @@ static const Csr *mass_matrix(Scope *scope, const MeshSystem *s, const Expr *wei
 static const Csr *schur_matrix(Scope *scope, const void *origin) {
     const MeshSystem *s = origin;
     Expr weight[MAX_UNKNOWNS];
-    Scope work = scope_beside(scope);
+    WORK_SCOPE(work, scope);
     schur_weights(s->space->problem, weight);
     const Csr *whole = mass_matrix(&work, s, weight);
     const Csr *corner =
         whole ? csr_block(scope, whole, s->space->primal, whole->n, s->space->primal, whole->n)
               : NULL;
-    scope_free(&work);
     return corner;
 }
 
@@ -265,7 +258,7 @@ bool mesh_add_wall_inertia(Discrete *d, int order, double *load) {
     const MeshSpace *space = s->space;
     Expr term[MAX_UNKNOWNS] = {ZERO};
     WeakForm form;
-    Scope work = scope_beside(s->scope);
+    WORK_SCOPE(work, s->scope);
     weigh_rows(space->problem, rate_terms(space->problem, order), term);
     double *own = NEW(&work, double, d->size);
     if (own && lift_rate(&work, space, order, s->values) &&
@@ -280,6 +273,5 @@ bool mesh_add_wall_inertia(Discrete *d, int order, double *load) {
         test_values(space, 1, s->residual, own);
         vector_mix(load, 1, load, 1, own, d->size);
     }
-    scope_free(&work);
     return !failed(s->scope);
 }

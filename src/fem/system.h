@@ -17,3 +17,37 @@ const char *mesh_sign_change(Scope *scope, const Discrete *d, const double *u);
 bool mesh_mass(Scope *scope, const Discrete *d, const Expr *weights, Operator *mass);
 bool mesh_capacities(Discrete *d, const double *u, double *capacity);
 bool mesh_add_wall_inertia(Discrete *d, int order, double *load);
+
+/* null.c: finds the null space of a matrix on a mesh, among the motions of each piece of the
+ * domain. */
+bool find_mesh_null_space(Scope *scope, MeshSystem *system, LinearSystem *linear);
+
+/* nesting.c: the coarser spaces within that of a mesh: linear elements, and then those of its
+ * ancestors. They leave out the multipliers. */
+Nesting mesh_nesting(const MeshSpace *space);
+/* With the multipliers, for a Constraint. The origin is a MeshSpace. */
+const Csr *coupled_prolongation(Scope *scope, const void *origin, int level, int *coarse_primal);
+
+/* compare.c: compares functions on two meshes. */
+/* The values of a function on one mesh at the nodes of another. */
+bool values_on_other(Scope *scope, const Discrete *from, const double *u, const MeshSpace *to,
+                     double *values);
+
+bool mesh_distance(Scope *scope, const Discrete *d, const double *u, const Discrete *other,
+                   const double *v, Distance *distance, double *by_cell);
+
+/* points.c: what happens at single points of a mesh: readings, and point sources. */
+/* Of the system's present values. NaN outside the mesh. */
+bool value_at_point(Scope *scope, MeshSystem *system, Expr e, const double point[3], double *value);
+/* Adds each source's share to the residual of each value. */
+bool add_point_sources(MeshSystem *system, double *residual);
+
+/* readings.c: the ReadingOps of a mesh. */
+bool mesh_error_meter(Scope *scope, const Discrete *d, bool up_to_constant, ErrorMeter *meter);
+bool mesh_probe(Scope *scope, const Discrete *d, const double *u, const double point[3],
+                int extra_order, double *values);
+bool mesh_range(Scope *scope, const Discrete *d, const double *u, int wanted, FieldRange *range);
+/* Of one unknown: out through each side, and each group of the mesh that is not of cells. */
+bool mesh_fluxes(Scope *scope, const Discrete *d, const double *u, Fluxes *fluxes);
+bool mesh_reduce(Scope *scope, const Discrete *d, const double *u, const Reduction *reduction,
+                 const double point[3], double *value);

@@ -3,7 +3,7 @@
 #include "expr/calculus.h"
 #include "expr/expr.h"
 #include "geometry/mesh/quadrature.h"
-#include "problem/inspect/hazards.h"
+#include "problem/inspect/inspect.h"
 #include "problem/model/equation.h"
 
 typedef Expr Parts[MAX_UNKNOWNS][4];

@@ -7,7 +7,9 @@ extern const Kernels kernels_avx2, kernels_avx512;
 static const Kernels *const sets[] = {&kernels_baseline, &kernels_avx2, &kernels_avx512};
 
 static int widest(void) {
-    return __builtin_cpu_supports("avx512f") ? 2 : __builtin_cpu_supports("avx2") ? 1 : 0;
+    if (__builtin_cpu_supports("avx512f"))
+        return 2;
+    return __builtin_cpu_supports("avx2") ? 1 : 0;
 }
 #else
 static const Kernels *const sets[] = {&kernels_baseline};

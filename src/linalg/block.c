@@ -1,7 +1,5 @@
-#include "linalg/block.h"
-
 #include "base/machine.h"
-#include "kernels/kernels.h"
+#include "linalg/compact.h"
 
 #include <string.h>
 
@@ -16,7 +14,7 @@ bool block_gram(Scope *scope, double *const *x, double *const *y, int count, boo
     const size_t n = (size_t)count, strips = (size + STRIP - 1) / STRIP,
                  parts = size > PARALLEL_MINIMUM ? MOST_PARTS : 1;
     const Kernels *kernel = kernels();
-    Scope work = scope_beside(scope);
+    WORK_SCOPE(work, scope);
     double *sums = NEW(&work, double, parts *n *n);
     if (!sums)
         return false;
@@ -34,14 +32,13 @@ bool block_gram(Scope *scope, double *const *x, double *const *y, int count, boo
             for (size_t p = 0; p < parts; p++)
                 g[i + j * n] += sums[p * n * n + (symmetric && i > j ? j + i * n : i + j * n)];
         }
-    scope_free(&work);
     return true;
 }
 
 bool block_combine(Scope *scope, double *const *x, int inputs, const double *c, double *const *out,
                    int outputs, size_t size) {
     const int groups = (inputs + MAX_TERMS - 1) / MAX_TERMS;
-    Scope work = scope_beside(scope);
+    WORK_SCOPE(work, scope);
     Terms *terms = NEW(&work, Terms, outputs * groups);
     double *scratch = NEW(&work, double, (size_t)thread_count() * (size_t)outputs * STRIP);
     for (int j = 0; terms && j < outputs; j++)
@@ -63,6 +60,5 @@ bool block_combine(Scope *scope, double *const *x, int inputs, const double *c, 
         for (size_t j = 0; j < (size_t)outputs; j++)
             memcpy(out[j] + at, own + j * STRIP, (size_t)strip_length(at, size) * sizeof(double));
     }
-    scope_free(&work);
     return !failed(scope);
 }

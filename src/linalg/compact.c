@@ -29,7 +29,7 @@ bool operator_compact_within(Scope *scope, Scope *matrix_scope, const Operator *
     if (a->unknowns > INT_MAX - 2)
         return lack(scope, "this method needs a sparse matrix, which is limited to %d rows",
                     INT_MAX - 2);
-    Scope work = scope_beside(scope);
+    WORK_SCOPE(work, scope);
     int *number = NEW(&work, int, a->size);
     size_t *slot = NEW(scope, size_t, a->unknowns);
     Csr *matrix = csr_create(matrix_scope, (int)a->unknowns, (size_t)a->kind->entries(a));
@@ -38,7 +38,6 @@ bool operator_compact_within(Scope *scope, Scope *matrix_scope, const Operator *
         number_unknowns(a, slot, number);
         a->kind->fill_matrix(a, number, matrix);
     }
-    scope_free(&work);
     *compact = (Compact){matrix, slot, (int)a->unknowns};
     return ok;
 }

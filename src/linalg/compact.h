@@ -17,3 +17,13 @@ void compact_gather(const Compact *compact, const double *vector, double *out);
 void compact_scatter(const Compact *compact, double *vector, const double *in);
 /* Turns a map on compact vectors into one on the operator's vectors. */
 bool compact_lift(Scope *scope, const Compact *compact, LinearMap *map);
+
+/* block.c: operations on several vectors at once, which read each of them from memory only once.
+ * Small matrices are stored by columns. */
+/* g[i + j count] = x[i] . y[j]. If `symmetric`, only one triangle is computed. */
+bool block_gram(Scope *scope, double *const *x, double *const *y, int count, bool symmetric,
+                size_t size, double *g);
+
+/* out[j] = the sum of c[i + j inputs] x[i]. The outputs may be among the inputs. */
+bool block_combine(Scope *scope, double *const *x, int inputs, const double *c, double *const *out,
+                   int outputs, size_t size);

@@ -1,6 +1,7 @@
 #include "linalg/complex.h"
 
 #include "base/machine.h"
+#include "base/numeric.h"
 #include "kernels/kernels.h"
 #include "linalg/vector.h"
 
@@ -13,7 +14,7 @@ bool is_complex_linear(const Csr *form) {
         for (size_t e = form->start[i]; e < form->start[i + 1]; e++) {
             const int j = form->column[e];
             const double mirror = ((i + j) % 2 ? -1 : 1) * csr_at(form, i ^ 1, j ^ 1);
-            if (fabs(form->value[e] - mirror) > 1e-12 * size)
+            if (fabs(form->value[e] - mirror) > ROUNDING * size)
                 return false;
         }
     }
@@ -21,7 +22,7 @@ bool is_complex_linear(const Csr *form) {
 }
 
 bool split_real_form(Scope *scope, const Csr *form, ComplexCsr *a) {
-    Scope work = scope_beside(scope);
+    WORK_SCOPE(work, scope);
     Csr *pattern = csr_create(&work, form->n / 2, csr_count(form));
     size_t end = 0;
     for (int i = 0; pattern && i < form->n; i++) {
@@ -31,7 +32,6 @@ bool split_real_form(Scope *scope, const Csr *form, ComplexCsr *a) {
     }
     const Csr *re = pattern ? csr_copy(scope, pattern) : NULL;
     double *im = NEW(scope, double, end);
-    scope_free(&work);
     if (!re || !im)
         return false;
     for (int i = 0; i < form->n; i++)
@@ -59,9 +59,9 @@ Csr *real_form(Scope *scope, const Csr *re, const double *im) {
     for (int i = 0; form && i < form->n; form->start[++i] = end)
         for (size_t e = re->start[i / 2]; e < re->start[i / 2 + 1]; e++)
             for (int part = 0; part < 2; part++) {
-                const double value = part == i % 2 ? re->value[e]
-                                     : im          ? (part ? -im[e] : im[e])
-                                                   : 0;
+                /* a + ib becomes [a -b; b a]. */
+                const double imaginary = im ? (1 - 2 * part) * im[e] : 0;
+                const double value = part == i % 2 ? re->value[e] : imaginary;
                 if (value == 0 && part != i % 2)
                     continue;
                 form->column[end] = 2 * re->column[e] + part;
@@ -74,7 +74,7 @@ Csr *real_form(Scope *scope, const Csr *re, const double *im) {
 
 /* B i is B with the two columns of each block exchanged, and one of them negated. */
 Csr *real_form_add(Scope *scope, const Csr *a, double complex c, const Csr *b) {
-    Scope work = scope_beside(scope);
+    WORK_SCOPE(work, scope);
     Csr *scaled = csr_create(&work, a->n, 2 * (b ? csr_count(b) : (size_t)a->n));
     size_t end = 0;
     for (int i = 0; scaled && i < a->n; scaled->start[++i] = end)
@@ -87,7 +87,6 @@ Csr *real_form_add(Scope *scope, const Csr *a, double complex c, const Csr *b) {
                             (j % 2 ? 1 : -1) * cimag(c) * value);
         }
     Csr *sum = scaled ? csr_add(scope, 1, a, 1, scaled) : NULL;
-    scope_free(&work);
     if (sum)
         sum->is_complex = true;
     return sum;

@@ -1,5 +1,6 @@
 #include "linalg/csr.h"
 
+#include "base/numeric.h"
 #include "linalg/vector.h"
 
 #include <string.h>
@@ -53,7 +54,7 @@ static void merge_duplicates(Csr *a) {
 }
 
 Csr *csr_from_entries(Scope *scope, int n, const Entry *entries, size_t count) {
-    Scope work = scope_beside(scope);
+    WORK_SCOPE(work, scope);
     Csr *by_column = csr_create(&work, n, count + (size_t)n), *a = NULL;
     if (by_column) {
         for (int i = 0; i < n; i++)
@@ -128,7 +129,8 @@ bool csr_is_symmetric(const Csr *a) {
         for (size_t e = a->start[i]; e < a->start[i + 1]; e++) {
             const int j = a->column[e];
             const double gap = fabs(a->value[e] - csr_at(a, j, i));
-            if (gap > 0 && gap > 1e-13 * (fabs(a->value[e]) + fmin(own, fabs(csr_at(a, j, j)))))
+            if (gap > 0 &&
+                gap > ROW_ROUNDING * (fabs(a->value[e]) + fmin(own, fabs(csr_at(a, j, j)))))
                 return false;
         }
     }

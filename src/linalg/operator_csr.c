@@ -105,20 +105,21 @@ double group_change(const Operator *a, const double *u, const double *change) {
         most[a->group[i]] = fmax(most[a->group[i]], fabs(change[i]));
     }
     for (int g = 0; g < GROUPS; g++)
-        if (most[g] > 1e-13 * fmax(high[g], -low[g]) && most[g] > 0)
+        if (most[g] > ROW_ROUNDING * fmax(high[g], -low[g]) && most[g] > 0)
             worst = fmax(worst, most[g] / (high[g] - low[g]));
     return worst;
 }
 
 bool keep_lagging_groups(const Operator *a, const double *u, const double *b, double *r) {
+    const double load_share = 1e-6; /* of a group's own right side, that may be left */
     const Csr *m = a->group ? operator_csr(a) : NULL;
     double residual[GROUPS] = {0}, allowed[GROUPS] = {0};
     bool lags = false;
     for (int i = 0; m && i < m->n; i++) {
         residual[a->group[i]] += fabs(r[i]);
-        allowed[a->group[i]] += b ? 1e-6 * fabs(b[i]) : 0;
+        allowed[a->group[i]] += b ? load_share * fabs(b[i]) : 0;
         for (size_t e = m->start[i]; e < m->start[i + 1]; e++)
-            allowed[a->group[i]] += 1e-9 * fabs(m->value[e] * u[m->column[e]]);
+            allowed[a->group[i]] += HAIR * fabs(m->value[e] * u[m->column[e]]);
     }
     for (int i = 0; m && i < m->n; i++) {
         r[i] = residual[a->group[i]] > allowed[a->group[i]] ? r[i] : 0;

@@ -66,9 +66,11 @@ static void copy_rows(Csr *a, int begin, int end, const RowWorker *w) {
 }
 
 Csr *csr_build(Scope *scope, RowRecipe recipe) {
+    const double later_margin = 1.3;
+    const double first_margin = 1.7;
     const int rows = recipe.rows, threads = min_int(thread_count(), rows / 256 + 1);
     const int share = min_int(ROWS_AT_ONCE, rows / threads + 1);
-    Scope work = scope_beside(scope);
+    WORK_SCOPE(work, scope);
     RowWorker *workers = NEW(&work, RowWorker, threads);
     Csr *a = csr_create(scope, rows, 0);
     for (int t = 0; workers && t < threads; t++)
@@ -88,8 +90,8 @@ Csr *csr_build(Scope *scope, RowRecipe recipe) {
         }
         /* The first rows lie at a side, and are short. Room that is never used costs no memory. */
         if (count > capacity) {
-            capacity =
-                count + (size_t)((before ? 1.3 : 1.7) * (double)count / done * (rows - done));
+            capacity = count + (size_t)((before ? later_margin : first_margin) * (double)count /
+                                        done * (rows - done));
             reserve(scope, &a->column, &a->value, before, capacity);
         }
         if (failed(scope))
@@ -99,7 +101,6 @@ Csr *csr_build(Scope *scope, RowRecipe recipe) {
             copy_rows(a, (int)first + min_int(left, t * share),
                       (int)first + min_int(left, (t + 1) * share), &workers[t]);
     }
-    scope_free(&work);
     if (a)
         a->columns = recipe.columns;
     return failed(scope) ? NULL : a;

@@ -200,7 +200,8 @@ static bool symmetric_at(const Stencil *s, int i, int j, int k) {
     const double scale = fabs(stencil_at(s, CENTRE, i, j, k));
     for (int p = 1; p < s->count; p++) {
         const double out = stencil_at(s, s->code[p], i, j, k);
-        if (fabs(out - stencil_returned(s, s->code[p], i, j, k)) > 1e-13 * (scale + fabs(out)))
+        if (fabs(out - stencil_returned(s, s->code[p], i, j, k)) >
+            ROW_ROUNDING * (scale + fabs(out)))
             return false;
     }
     return true;

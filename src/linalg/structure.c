@@ -12,9 +12,11 @@ RowFacts csr_row_facts(const Csr *a) {
             others += a->column[e] != i ? fabs(a->value[e]) : 0;
             facts.nonpositive_elsewhere &= a->column[e] == i || a->value[e] <= slack * size;
         }
-        const Dominance own = others < (1 - slack) * size                ? DOMINANCE_STRICT
-                              : others <= (1 + slack) * size && size > 0 ? DOMINANCE_WEAK
-                                                                         : DOMINANCE_NONE;
+        Dominance own = DOMINANCE_NONE;
+        if (others < (1 - slack) * size)
+            own = DOMINANCE_STRICT;
+        else if (others <= (1 + slack) * size && size > 0)
+            own = DOMINANCE_WEAK;
         facts.dominance = own < facts.dominance ? own : facts.dominance;
         facts.some_row_strict |= own == DOMINANCE_STRICT;
         facts.jacobi_norm = fmax(facts.jacobi_norm, size > 0 ? others / size : HUGE_VAL);
@@ -32,7 +34,8 @@ typedef double Rise(const Csr *a, int i, int j, double value);
 /* Searches the graph for a potential with these rises. Returns the number of searches that it
  * took to reach every node, or 0 if there is no such potential. */
 static int find_potential(Scope *scope, const Csr *a, Rise *rise, double *potential) {
-    Scope work = scope_beside(scope);
+    const double path_rounding = 1e-11; /* adds up along a path through the graph */
+    WORK_SCOPE(work, scope);
     int *queue = NEW(&work, int, a->n), count = 0, searches = 0;
     bool *seen = NEW(&work, bool, a->n), fits = queue && seen;
     for (int root = 0, head = 0; fits && root < a->n; root++) {
@@ -50,20 +53,18 @@ static int find_potential(Scope *scope, const Csr *a, Rise *rise, double *potent
                     potential[j] = wanted;
                 if (!seen[j])
                     seen[queue[count++] = j] = true;
-                fits &= !potential || fabs(potential[j] - wanted) <= 1e-11 * (1 + fabs(wanted));
+                fits &=
+                    !potential || fabs(potential[j] - wanted) <= path_rounding * (1 + fabs(wanted));
             }
     }
-    scope_free(&work);
     return fits ? searches : 0;
 }
 
 bool csr_is_irreducible(Scope *scope, const Csr *a) {
-    Scope work = scope_beside(scope);
+    WORK_SCOPE(work, scope);
     const Csr *reversed = csr_transpose(&work, a);
-    const bool connected = reversed && find_potential(scope, a, NULL, NULL) == 1 &&
-                           find_potential(scope, reversed, NULL, NULL) == 1;
-    scope_free(&work);
-    return connected;
+    return reversed && find_potential(scope, a, NULL, NULL) == 1 &&
+           find_potential(scope, reversed, NULL, NULL) == 1;
 }
 
 static double level_rise(const Csr *a, int i, int j, double value) {
@@ -72,11 +73,9 @@ static double level_rise(const Csr *a, int i, int j, double value) {
 }
 
 bool csr_is_consistently_ordered(Scope *scope, const Csr *a) {
-    Scope work = scope_beside(scope);
+    WORK_SCOPE(work, scope);
     double *level = NEW(&work, double, a->n);
-    const bool found = level && find_potential(scope, a, level_rise, level);
-    scope_free(&work);
-    return found;
+    return level && find_potential(scope, a, level_rise, level);
 }
 
 static double scale_rise(const Csr *a, int i, int j, double value) {

@@ -45,7 +45,7 @@ static bool order_downstream(Scope *work, const Csr *a, int *order) {
                 continue;
             }
             const int j = a->column[e];
-            if (!next[j] && fabs(a->value[e]) > (1 + 1e-12) * fabs(csr_at(a, j, i))) {
+            if (!next[j] && fabs(a->value[e]) > (1 + ROUNDING) * fabs(csr_at(a, j, i))) {
                 next[j] = a->start[j] + 1;
                 stack[depth++] = j;
             }
@@ -58,9 +58,8 @@ int *sweep_order(Scope *scope, const Csr *a, SweepOrder order) {
     int *rows = NEW(scope, int, a->n);
     for (int i = 0; rows && i < a->n; i++)
         rows[i] = order == SWEEP_BACKWARD ? a->n - 1 - i : i;
-    Scope work = scope_beside(scope);
+    WORK_SCOPE(work, scope);
     const bool ok = rows && (order != SWEEP_DOWNSTREAM || order_downstream(&work, a, rows));
-    scope_free(&work);
     return ok ? rows : NULL;
 }
 

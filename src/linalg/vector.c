@@ -152,7 +152,7 @@ double vector_max(const double *x, size_t size) {
 
 double vector_norm(const double *x, size_t size) {
     double sum = vector_dot(x, x, size);
-    if (sum > 1e-280 && sum < 1e280)
+    if (squares_are_safe(sqrt(sum)))
         return sqrt(sum);
     /* The squares may have overflowed or vanished. */
     const double largest = vector_max(x, size);
@@ -166,6 +166,8 @@ double vector_norm(const double *x, size_t size) {
 
 double vector_orthogonalise(double *w, double *const *basis, int count, double *h, double *work,
                             size_t size) {
+    /* Of the squares; the test is Daniel, Gragg, Kaufman and Stewart's. */
+    const double cancelled = 0.01;
     double left = 0;
     for (int pass = 0; pass < 3; pass++) {
         double removed = 0;
@@ -176,8 +178,8 @@ double vector_orthogonalise(double *w, double *const *basis, int count, double *
             work[k] = -work[k];
         }
         left = vector_accumulate(w, work, basis, count, size);
-        if (left >= 0.01 * removed)
+        if (left >= cancelled * removed)
             break;
     }
-    return left > 1e-280 && left < 1e280 ? sqrt(left) : vector_norm(w, size);
+    return squares_are_safe(sqrt(left)) ? sqrt(left) : vector_norm(w, size);
 }

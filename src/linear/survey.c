@@ -73,7 +73,7 @@ static OperatorClass class_of_stencil(const Survey *s, const Stencil *stencil) {
 static void survey_grid(Survey *s) {
     const Operator *a = &s->system->a;
     const GridCoarsener *coarsener = &s->system->coarsener;
-    Scope work = scope_beside(s->scope);
+    WORK_SCOPE(work, s->scope);
     const Stencil *stencil = operator_stencil(a);
     if (!stencil || coarsener->use_monotone_preconditioner)
         stencil = coarsener->discretize(&work, coarsener->origin, coarsener->grid, true);
@@ -86,7 +86,6 @@ static void survey_grid(Survey *s) {
         s->has_natural_inflow =
             !a->symmetric && has_natural_inflow(stencil, coarsener->grid, s->traits.peclet);
     }
-    scope_free(&work);
 }
 
 static bool has_short_waves(const Survey *s) {

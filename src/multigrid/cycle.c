@@ -1,6 +1,5 @@
 #include "multigrid/cycle.h"
 
-#include "backends/direct.h"
 #include "base/machine.h"
 #include "linalg/vector.h"
 

@@ -1,7 +1,7 @@
 /* Multigrid cycles, on levels of any kind. A level supplies one function: a pass. */
 #pragma once
 
-#include "backends/suitesparse.h"
+#include "backends/direct.h"
 #include "base/family.h"
 
 typedef enum { CYCLE_V, CYCLE_W, CYCLE_F, CYCLE_TWO_GRID, CYCLE_FMG, CYCLE_NESTED } CycleKind;

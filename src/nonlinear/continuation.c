@@ -1,6 +1,4 @@
-#include "nonlinear/continuation.h"
-
-#include "base/numeric.h"
+#include "nonlinear/newton.h"
 
 enum { MOST_HALVINGS = 10 };
 /* A step that ends this near to the target, by rounding, lands on it. */

@@ -3,7 +3,7 @@
 
 #include "discrete/discrete.h"
 #include "linear/plan/inner.h"
-#include "problem/inspect/ellipticity.h"
+#include "problem/inspect/inspect.h"
 
 /* What u holds at the call. */
 typedef enum {
@@ -77,3 +77,23 @@ double iterate_tolerance(const Iterate *it);
 /* Stops if the count of steps is used up, or at an interrupt or an error. */
 bool iterate_may_go_on(Iterate *it);
 void iterate_stop(Iterate *it, Status status, const char *cause);
+
+/* starts.c: first guesses for Newton's method that need only the problem. Each fills u, and is
+ * false if it has none to give. */
+/* The harmonic extension of the boundary values; without any, the level that the sides draw u to.
+ */
+bool lifted_start(Scope *scope, const Discrete *d, double *u);
+
+/* The same, plus a bump whose height balances the equation on average. This serves where the
+ * diffusion or a condition vanishes at the harmonic one. */
+bool balanced_start(Scope *scope, Discrete *d, double *u);
+
+/* steps.c: ways to go from an iterate to a solution. Each runs until the monitor has a status. */
+/* Newton's steps, damped if that is asked for. Returns the number that had to be cut short. */
+int take_newton_steps(Iterate *it, bool damped);
+
+/* Implicit steps along u_t = -F(u), as long as the nonlinearity allows. When they have become
+ * Newton's steps, it returns with the status still STATUS_RUNNING. */
+void take_pseudo_time_steps(Iterate *it);
+/* From zero, up to the whole load. Returns the share of it that was reached. */
+double raise_load(Iterate *it);

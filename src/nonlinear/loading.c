@@ -2,7 +2,7 @@
  * linear, and each solution is the guess for a greater load. In a flow, that raises the Reynolds
  * number. */
 #include "linalg/vector.h"
-#include "nonlinear/steps.h"
+#include "nonlinear/iterate.h"
 
 enum { MOST_LOADS = 60, STEPS_PER_LOAD = 8, EASY_STEPS = 3 };
 

@@ -3,9 +3,6 @@
 
 #include "base/machine.h"
 #include "linalg/vector.h"
-#include "nonlinear/starts.h"
-#include "nonlinear/steps.h"
-#include "problem/inspect/hazards.h"
 
 enum { MOST_STEPS = 100, MOST_TIME_STEPS = 300, QUICK_STEPS = 8 };
 /* Steps on a flow are dear, and continuation does better than a long search. */
@@ -64,7 +61,7 @@ typedef struct {
  * a grid that is too coarse for the problem is no reason to stop. */
 static bool coarser_start(Iterate *it, double *start) {
     const NewtonOptions options = {.backtrack = true, .inner = method_unnamed()};
-    Scope work = scope_beside(it->scope);
+    WORK_SCOPE(work, it->scope);
     NewtonResult result;
     Trial trial;
     trial_begin(&work, &trial);
@@ -80,7 +77,6 @@ static bool coarser_start(Iterate *it, double *start) {
                    coarse->functions->interpolate(&work, coarse, u, it->discrete, start);
     }
     trial_end(&trial, EXCUSE_INPUT);
-    scope_free(&work);
     return is_found;
 }
 

@@ -13,3 +13,16 @@ typedef struct {
 /* False only for an error. */
 bool newton_solve(Scope *scope, Discrete *discrete, double *u, const NewtonOptions *options,
                   Limits limits, Observer observer, NewtonResult *result);
+
+/* continuation.c: moves a parameter towards a value, in steps as long as the solves allow. */
+typedef struct {
+    Scope *scope;
+    /* Solves at a value, starting from the last solution that was found. */
+    bool (*solve_at)(void *context, double value);
+    void *context;
+    bool has_solution;
+    double reached; /* the value of that solution */
+} Continuation;
+
+/* Halves a step that fails, and doubles it again after one that works. False if it is stuck. */
+bool continue_to(Continuation *path, double target);

@@ -1,7 +1,7 @@
 /* Pseudo-transient continuation: (J + shift M) step = -F, with shift = 1 / dt. It follows the
  * physical approach to a steady state, so it finds a stable one, also past a fold. */
 #include "linalg/vector.h"
-#include "nonlinear/steps.h"
+#include "nonlinear/iterate.h"
 
 enum { MOST_REFUSALS = 30 };
 
@@ -25,13 +25,11 @@ static const struct {
              .newton_mismatch = 0.1};
 
 static bool find_step(Iterate *it, const Operator *mass, double shift) {
-    Scope work = scope_beside(it->scope);
+    WORK_SCOPE(work, it->scope);
     LinearSystem shifted;
-    const bool found = linear_combine(&work, 1, &it->linear, shift, mass, &shifted) &&
-                       iterate_solve(it, iterate_solver(it, &work, &shifted), it->step, it->rhs,
-                                     control.tolerance);
-    scope_free(&work);
-    return found;
+    return linear_combine(&work, 1, &it->linear, shift, mass, &shifted) &&
+           iterate_solve(it, iterate_solver(it, &work, &shifted), it->step, it->rhs,
+                         control.tolerance);
 }
 
 /* How far the new residual is from the linear model's, relative to the old one; NaN for a step that
@@ -82,10 +80,9 @@ static void march(Iterate *it, const Operator *mass) {
 }
 
 void take_pseudo_time_steps(Iterate *it) {
-    Scope work = scope_beside(it->scope);
+    WORK_SCOPE(work, it->scope);
     Operator mass;
     if (it->discrete->equations->mass(&work, it->discrete, it->discrete->model.problem->weights,
                                       &mass))
         march(it, &mass);
-    scope_free(&work);
 }

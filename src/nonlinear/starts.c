@@ -1,14 +1,11 @@
-#include "nonlinear/starts.h"
-
 #include "base/roots.h"
 #include "linalg/vector.h"
-#include "linear/plan/solve.h"
-#include "problem/inspect/levels.h"
+#include "nonlinear/iterate.h"
 
 static bool solve_poisson(Scope *scope, const Discrete *d, double source, double *u) {
-    Scope work = scope_beside(scope);
-    const double tolerance =
-        1e-10; /* so that a problem that is nearly Laplace's starts at its end */
+    WORK_SCOPE(work, scope);
+    /* So that a problem that is nearly Laplace's starts at its end. */
+    const double tolerance = 1e-10;
     Model model = model_with(&d->model, d->model.discretization, SCHEME_CENTRAL);
     model.problem = problem_harmonic(&work, d->model.problem, source);
     model.neumann = d->model.neumann;
@@ -16,12 +13,9 @@ static bool solve_poisson(Scope *scope, const Discrete *d, double source, double
     double *b = simple ? NEW(&work, double, simple->size) : NULL;
     LinearSystem linear;
     Outcome outcome;
-    const bool solved = b && discrete_linearise(&work, simple, NULL, &linear, b) &&
-                        !linear.a.singular &&
-                        solve_quietly(&work, &linear, u, b, tolerance, &outcome) &&
-                        status_is_success(outcome.status);
-    scope_free(&work);
-    return solved;
+    return b && discrete_linearise(&work, simple, NULL, &linear, b) && !linear.a.singular &&
+           solve_quietly(&work, &linear, u, b, tolerance, &outcome) &&
+           status_is_success(outcome.status);
 }
 
 bool lifted_start(Scope *scope, const Discrete *d, double *u) {
@@ -58,7 +52,7 @@ static bool make_bump(Scope *scope, const Discrete *d, double *bump) {
 bool balanced_start(Scope *scope, Discrete *d, double *u) {
     if (d->model.problem->form.has_multiplier) /* a bump would break the constraint */
         return false;
-    Scope work = scope_beside(scope);
+    WORK_SCOPE(work, scope);
     double **v = vectors_create(&work, 3, d->size);
     double height = MISSING;
     if (v && lifted_start(&work, d, v[0]) && make_bump(&work, d, v[1])) {
@@ -69,6 +63,5 @@ bool balanced_start(Scope *scope, Discrete *d, double *u) {
             height = root_outwards(excess_at, &balance, -direction);
         vector_mix(u, 1, balance.base, height, balance.bump, d->size);
     }
-    scope_free(&work);
     return !isnan(height) && !failed(scope);
 }

@@ -1,8 +1,7 @@
 /* The damping and the stopping test follow Deuflhard, Newton Methods for Nonlinear Problems (2004).
  * Both go by the size of steps, which no scaling of the equations changes. */
-#include "nonlinear/steps.h"
-
 #include "linalg/vector.h"
+#include "nonlinear/iterate.h"
 
 enum { MOST_CUTS = 24, IDLE_STEPS = 3, MOST_CRAWLS = 8, MOST_EXTRA_STEPS = 12 };
 /* Without a Jacobian in the products, an old one preconditions while solves take no more than this.

@@ -1,9 +1,7 @@
 #include "run/discretizations.h"
 
 #include "fd/formulas.h"
-#include "fd/kind.h"
 #include "fem/elements.h"
-#include "fem/kind.h"
 #include "problem/model/equation.h"
 
 static const Discretization *const discretizations[] = {

@@ -2,7 +2,6 @@
 
 #include "fem/motions.h"
 #include "io/plot/plot.h"
-#include "io/plot/raster.h"
 #include "linalg/vector.h"
 #include "problem/model/equation.h"
 
@@ -55,7 +54,7 @@ static const double *kept_copy(Scope *scope, const double *x, size_t count) {
 
 bool picture_of_solution(Scope *scope, const Task *task, double *u, Nodal *picture) {
     const Mesh *mesh = task->discrete ? task->discrete->mesh : NULL;
-    Scope work = scope_beside(scope);
+    WORK_SCOPE(work, scope);
     MeshOutput output = {0};
     double *room;
     if (!mesh || mesh->lattice[0])
@@ -70,7 +69,6 @@ bool picture_of_solution(Scope *scope, const Task *task, double *u, Nodal *pictu
     if (!failed(scope))
         picture->values =
             kept_copy(scope, picture->values, nodal_size(picture) * (size_t)task_fields(task));
-    scope_free(&work);
     return !failed(scope);
 }
 
@@ -101,7 +99,7 @@ bool picture_of_exact(Scope *scope, const Problem *problem, const Nodal *like, N
     const size_t size = nodal_size(picture),
                  *n = (size_t[]){(size_t)picture->count[0], (size_t)picture->count[1]};
     double *values = NEW(scope, double, size *(size_t)problem->unknown_count);
-    Scope work = scope_beside(scope);
+    WORK_SCOPE(work, scope);
     picture->values = values;
     for (int field = 0; field < problem->unknown_count && !failed(scope); field++) {
         Evaluator *exact = problem->exacts[field] == NO_EXPR

@@ -21,3 +21,21 @@ static inline Given what_is_given(const Request *request, Earlier earlier) {
         return GIVEN_NEIGHBOUR;
     return request->guess == GUESS_UNNAMED ? GIVEN_NOTHING : GIVEN_HINT;
 }
+
+/* How far an answer may be from that of the equation itself. */
+typedef struct {
+    bool is_known;
+    double of_u;       /* in the norm of error_l2 */
+    double *of_values; /* of each probe's unknowns and then each measure; or of each eigenvalue */
+    double relative;   /* the worst, by the rule of the caller */
+    const char *worst; /* which that is */
+} ErrorEstimate;
+
+/* improve.c: ways to raise the order of a solution that is already there. */
+extern const Family improvement_family;
+
+bool improvement_check(Scope *scope, Improvement kind, const Model *model);
+
+/* Replaces u, and sets the fluxes that go with it. The outcome is that of the further solves. */
+bool improve_solution(Scope *scope, const Request *request, const Task *task, double *u,
+                      Fluxes *flux, Outcome *outcome);

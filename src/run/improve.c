@@ -1,9 +1,8 @@
-#include "run/improve.h"
-
 #include "fd/formulas.h"
 #include "linalg/vector.h"
 #include "linear/plan/singular.h"
 #include "nonlinear/newton.h"
+#include "run/guess.h"
 
 #include <math.h>
 
@@ -141,13 +140,11 @@ static bool defer(Scope *work, const Request *request, const Task *task, double 
 
 bool improve_solution(Scope *scope, const Request *request, const Task *task, double *u,
                       Fluxes *flux, Outcome *outcome) {
-    Scope work = scope_beside(scope);
+    WORK_SCOPE(work, scope);
     Request tight = *request;
     tight.limits = task_limits(request, task);
-    const bool ok = request->improvement != IMPROVE_DEFERRED
-                        ? extrapolate(&work, &tight, task, u, flux, outcome)
-                        : defer(&work, &tight, task, u, outcome) &&
-                              task->discrete->readings->fluxes(&work, task->discrete, u, flux);
-    scope_free(&work);
-    return ok;
+    return request->improvement != IMPROVE_DEFERRED
+               ? extrapolate(&work, &tight, task, u, flux, outcome)
+               : defer(&work, &tight, task, u, outcome) &&
+                     task->discrete->readings->fluxes(&work, task->discrete, u, flux);
 }

@@ -68,7 +68,7 @@ bool linearised_task(Scope *scope, const Request *request, Task *task) {
 
 double explicit_limit(Scope *scope, const Request *request, const Task *linearised) {
     const Stepper *named = request->march.stepper;
-    Scope work = scope_beside(scope);
+    WORK_SCOPE(work, scope);
     const double *y = NULL;
     Task task;
     Stages *stages =
@@ -76,11 +76,8 @@ double explicit_limit(Scope *scope, const Request *request, const Task *linearis
                 task_create(&work, request, &linearised->discrete->model, discretize_whole, &task)
             ? stages_of(&work, request, &task, &y)
             : NULL;
-    const double limit =
-        stages && !stages->has_constraints
-            ? stability_limit(stages, stepper_is_explicit(named) ? named : usual_stepper + 1,
-                              task.problem->evolution.start, y)
-            : MISSING;
-    scope_free(&work);
-    return limit;
+    if (!stages || stages->has_constraints)
+        return MISSING;
+    return stability_limit(stages, stepper_is_explicit(named) ? named : usual_stepper + 1,
+                           task.problem->evolution.start, y);
 }

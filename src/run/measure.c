@@ -85,7 +85,7 @@ static bool take_measures(Scope *scope, const Discrete *d, const double *u, bool
     if (!m || !(readings->measures = NEW(scope, double, m->count)))
         return !failed(scope);
     for (int k = 0; k < m->reduction_count && !failed(scope); k++) {
-        Scope work = scope_beside(scope);
+        WORK_SCOPE(work, scope);
         double point[3] = {0}, value = MISSING;
         for (int a = 0; m->reduction[k].kind == REDUCE_AT && a < d->model.problem->dim; a++)
             point[a] = constant_of(&work, pool, m->reduction[k].at[a]);
@@ -96,7 +96,6 @@ static bool take_measures(Scope *scope, const Discrete *d, const double *u, bool
         }
         d->readings->reduce(&work, d, u, &own, point, &value);
         pool_set_parameter(pool, FIRST_REDUCTION + k, value);
-        scope_free(&work);
     }
     for (int k = 0; k < m->count && !failed(scope); k++)
         if (!isfinite(readings->measures[k] = constant_of(scope, pool, m->value[k])))
@@ -156,7 +155,7 @@ bool take_readings(Scope *scope, const Request *request, const Task *task, Error
                                                   : no_error};
     if (!d)
         return !failed(scope);
-    Scope work = scope_beside(scope);
+    WORK_SCOPE(work, scope);
     readings->probes = NEW(scope, double, request->probe_count * task->problem->unknown_count);
     if (readings->probes && take_measures(scope, d, u, false, readings) &&
         read_probes(&work, request, d, u, readings->probes)) {
@@ -165,6 +164,5 @@ bool take_readings(Scope *scope, const Request *request, const Task *task, Error
         else if (d->readings->range(&work, d, u, 0, &readings->range) && !d->is_partial)
             d->readings->fluxes(scope, d, u, &readings->fluxes);
     }
-    scope_free(&work);
     return !failed(scope);
 }

@@ -2,8 +2,7 @@
 #pragma once
 
 #include "eigen/pencil.h"
-#include "run/errors.h"
-#include "run/task.h"
+#include "run/guess.h"
 
 typedef struct {
     Task task;

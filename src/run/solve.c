@@ -2,10 +2,7 @@
 
 #include "base/team.h"
 #include "nonlinear/newton.h"
-#include "run/improve.h"
-#include "verify/balance.h"
-#include "verify/cells.h"
-#include "verify/verdict.h"
+#include "verify/verify.h"
 
 #include <math.h>
 #include <string.h>

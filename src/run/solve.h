@@ -2,7 +2,6 @@
 #pragma once
 
 #include "run/engine.h"
-#include "run/errors.h"
 #include "run/guess.h"
 #include "run/history.h"
 #include "run/measure.h"

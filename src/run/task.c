@@ -6,7 +6,7 @@
 #include "linalg/vector.h"
 #include "problem/parse/create.h"
 #include "run/discretizations.h"
-#include "verify/cells.h"
+#include "verify/verify.h"
 
 static bool check_probes(Scope *scope, const Request *request, const Problem *problem) {
     for (int p = 0; p < request->probe_count; p++) {

@@ -3,7 +3,6 @@
 
 #include "time/scales.h"
 #include "time/steppers.h"
-#include "time/switches.h"
 
 typedef struct {
     const Stepper *stepper;

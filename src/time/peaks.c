@@ -69,7 +69,7 @@ static int parts_of(Scope *work, const Problem *problem, VarSet wanted, Expr *pa
 }
 
 bool find_peaks_in_time(Scope *scope, const Problem *problem, Peaks *peaks) {
-    Scope work = scope_beside(scope);
+    WORK_SCOPE(work, scope);
     Expr parts[MOST_PARTS];
     Ranges whole = whole_extent(problem->pool);
     whole.of[SLOT_T] = (Interval){problem->evolution.start, problem->evolution.end};
@@ -82,14 +82,13 @@ bool find_peaks_in_time(Scope *scope, const Problem *problem, Peaks *peaks) {
         if (r && (!has_switches || enclose(r, &whole).sharp))
             scan(r, whole, SLOT_T, STEPS_WITH_DATA, 0, peaks);
     }
-    scope_free(&work);
     return !failed(scope);
 }
 
 bool add_peaks_in_value(Scope *scope, const Problem *problem, int field, Interval range,
                         Peaks *peaks) {
     const Pool *pool = problem->pool;
-    Scope work = scope_beside(scope);
+    WORK_SCOPE(work, scope);
     Expr parts[MOST_PARTS];
     Ranges whole = whole_extent(pool);
     whole.of[SLOT_U] = range;
@@ -101,7 +100,6 @@ bool add_peaks_in_value(Scope *scope, const Problem *problem, int field, Interva
         if (r)
             scan(r, whole, SLOT_U, PIECES_IN_VALUE, field, peaks);
     }
-    scope_free(&work);
     return !failed(scope);
 }
 
@@ -117,7 +115,7 @@ double growth_bound(Scope *scope, const Problem *problem, double t, Interval val
                  expr_partial(pool, e->order == 2 ? e->inertia[0] : e->capacity[0], VAR_U));
     const Expr rate =
         expr_neg(pool, expr_div(pool, expr_without(pool, reaction, VARS_SECOND_ORDER), mass));
-    Scope work = scope_beside(scope);
+    WORK_SCOPE(work, scope);
     Ranger *r = ranger_create(&work, pool, rate);
     Ranges box = whole_extent(pool);
     box.of[SLOT_T] = (Interval){t, e->end};

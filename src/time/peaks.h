@@ -2,6 +2,7 @@
 #pragma once
 
 #include "base/numeric.h"
+#include "expr/evaluate.h"
 #include "problem/model/problem.h"
 
 typedef struct {
@@ -25,3 +26,15 @@ bool add_peaks_in_value(Scope *scope, const Problem *problem, int field, Interva
 /* A bound of the rate at which a small change can grow from time t on, by the maximum principle.
  * It is infinite where that gives none. */
 double growth_bound(Scope *scope, const Problem *problem, double t, Interval values);
+
+/* switches.c: finds the times at which a source or a condition jumps or has a corner. */
+/* Functions of t alone that are constant between such times. They take t in the place of x. */
+typedef struct {
+    int count;
+    Evaluator *evaluator;
+    double *at_start;
+} Switches;
+
+bool switches_create(Scope *scope, Pool *pool, Switches *switches);
+/* The first in (from, to], or HUGE_VAL. */
+double next_switch(const Switches *switches, double from, double to);

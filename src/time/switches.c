@@ -1,8 +1,7 @@
-#include "time/switches.h"
-
 #include "expr/calculus.h"
 #include "expr/expr.h"
 #include "expr/functions.h"
+#include "time/peaks.h"
 
 #include <string.h>
 

@@ -1,11 +1,10 @@
 /* The imbalance is an integral of the data against a left null vector. Its quadrature is repeated
  * on other cells, with the sources averaged so that nothing thin is missed. The spread of the last
  * three values bounds the error of the last, and an imbalance beyond that bound is real. */
-#include "verify/balance.h"
-
 #include "base/team.h"
 #include "linalg/vector.h"
 #include "linear/plan/singular.h"
+#include "verify/verify.h"
 
 static const struct {
     double rounding;  /* of the gross data */
@@ -46,7 +45,7 @@ static Budget budget_of(Scope *scope, const NullSpace *null, int k, const double
 /* The other formulas for u_n do not conserve, so the usual one judges the data. NaN if the system
  * on those cells cannot be had. */
 static double net_on(const Discrete *d, Resolution resolution, int k) {
-    Scope work = scope_beside(d->scope);
+    WORK_SCOPE(work, d->scope);
     Model model = d->model;
     LinearSystem linear;
     Trial trial;
@@ -61,7 +60,6 @@ static double net_on(const Discrete *d, Resolution resolution, int k) {
                     k < linear.null.dimension && find_null_space(&work, &linear);
     const double net = ok ? budget_of(&work, &linear.null, k, b).net : MISSING;
     trial_end(&trial, EXCUSE_INPUT);
-    scope_free(&work);
     return net;
 }
 
@@ -110,7 +108,7 @@ static bool is_real(const Discrete *d, int k, Budget own) {
             take_value(&pair, net_on(d, coarse, k));
             may_balance = take_value(&pair, first);
         }
-    Scope work = scope_beside(d->scope);
+    WORK_SCOPE(work, d->scope);
     for (int level = 1; level <= FINE_QUADRATURES && !may_balance && !failed(&work) &&
                         ldexp((double)d->unknowns, level * problem->dim) <=
                             limit.most_unknowns[problem->is_on_mesh];
@@ -122,7 +120,6 @@ static bool is_real(const Discrete *d, int k, Budget own) {
         if (fabs(q.value[0]) > limit.certain * q.spread)
             break;
     }
-    scope_free(&work);
     return !may_balance && (count || fabs(first) > of_shape);
 }
 
@@ -184,12 +181,11 @@ static bool check_balance(Scope *scope, const Discrete *d, const NullSpace *null
 }
 
 bool check_nonlinear_balance(Scope *scope, Discrete *d) {
-    Scope work = scope_beside(scope);
+    WORK_SCOPE(work, scope);
     double *b = d->model.problem->is_on_mesh ? NEW(&work, double, d->size) : NULL;
     LinearSystem linear;
     if (b && discrete_linearise(&work, d, NULL, &linear, b) && linear.null.left)
         check_balance(&work, d, &linear.null, b, &(bool){0});
-    scope_free(&work);
     return !failed(scope);
 }
 

@@ -1,7 +1,5 @@
-#include "verify/cells.h"
-
-#include "base/numeric.h"
-#include "problem/inspect/hazards.h"
+#include "problem/inspect/inspect.h"
+#include "verify/verify.h"
 
 /* A cell Peclet number of exactly 1 may come out above it by rounding. */
 static const double monotone_peclet = 1 + 1e-12;

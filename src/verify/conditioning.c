@@ -2,7 +2,7 @@
 #include "base/team.h"
 #include "linalg/vector.h"
 #include "linear/plan/solve.h"
-#include "problem/inspect/hazards.h"
+#include "problem/inspect/inspect.h"
 #include "verify/evidence.h"
 
 static const struct {
@@ -14,7 +14,7 @@ static const struct {
 /* A positive right-hand side reaches the slowest mode of a diffusion. */
 static double reachable_residual(const Solved *s) {
     const LinearSystem *linear = s->linear;
-    Scope work = scope_beside(s->scope);
+    WORK_SCOPE(work, s->scope);
     double **v = vectors_create(&work, 2, linear->a.size);
     Outcome outcome = {.reference = 1};
     if (team_agrees(&work)) {
@@ -32,7 +32,6 @@ static double reachable_residual(const Solved *s) {
         else
             solve_quietly(&work, linear, z, b, suspect.tolerance, &outcome);
     }
-    scope_free(&work);
     return outcome.residual / outcome.reference;
 }
 

@@ -63,11 +63,10 @@ static bool may_leak(const Solved *s, const Outcome *outcome) {
 
 static bool loses_flux(const Refiner *r) {
     const Discrete *d = r->solved->discrete;
-    Scope work = scope_beside(d->scope);
+    WORK_SCOPE(work, d->scope);
     Fluxes fluxes = {0};
     double gross = 0, leak = 0;
     d->readings->fluxes(&work, d, r->u, &fluxes);
-    scope_free(&work);
     for (int side = 0; side < SIDE_COUNT; side++)
         gross += isnan(fluxes.side[side]) ? 0 : fabs(fluxes.side[side]);
     for (size_t i = 0; gross > 0 && i < d->size; i++)
@@ -180,7 +179,7 @@ void measure_error(const Solved *s, double *u, const Outcome *outcome, Evidence 
         a->group && (removes_errors(s) || outcome->residual > limit.rounding * outcome->reference);
     if (!outcome->has_rhs || !(is_doubted || may_lag || may_leak(s, outcome)))
         return;
-    Scope work = scope_beside(s->scope);
+    WORK_SCOPE(work, s->scope);
     double **v = vectors_create(&work, removes_errors(s) ? 2 : 3, a->size);
     if (team_agrees(s->scope)) {
         Refiner r = {.solved = s,
@@ -203,5 +202,4 @@ void measure_error(const Solved *s, double *u, const Outcome *outcome, Evidence 
         }
         e->work_units = r.work_units;
     }
-    scope_free(&work);
 }

@@ -5,8 +5,7 @@
 #include "expr/expr.h"
 #include "linalg/vector.h"
 #include "linear/plan/solve.h"
-#include "problem/inspect/ellipticity.h"
-#include "problem/inspect/hazards.h"
+#include "problem/inspect/inspect.h"
 #include "verify/evidence.h"
 
 static const struct {
@@ -23,18 +22,17 @@ static double rayleigh_gap(Scope *scope, const Discrete *d, const double *u, con
         return work_done / team_total(scope, vector_dot(u, u, d->size));
     Pool *pool = d->model.problem->pool;
     const Expr value = expr_variable(pool, VAR_U);
-    Scope work = scope_beside(scope);
+    WORK_SCOPE(work, scope);
     double squares = 0;
     d->readings->reduce(&work, d, u,
                         &(Reduction){.kind = REDUCE_INTEGRAL, .e = expr_mul(pool, value, value)},
                         NULL, &squares);
-    scope_free(&work);
     return work_done / squares;
 }
 
 /* The same for the solution on cells of twice the size; NaN if there is none. */
 static double coarser_gap(const Solved *s) {
-    Scope work = scope_beside(s->scope);
+    WORK_SCOPE(work, s->scope);
     Discrete *coarse = s->linear->a.kind ? discrete_coarser(&work, s->discrete) : NULL;
     double **v = coarse ? vectors_create(&work, 2, coarse->size) : NULL;
     LinearSystem linear;
@@ -43,9 +41,7 @@ static double coarser_gap(const Solved *s) {
                         !linear.a.singular &&
                         solve_quietly(&work, &linear, v[0], v[1], limit.tolerance, &outcome) &&
                         status_is_success(outcome.status);
-    const double gap = solved ? rayleigh_gap(&work, coarse, v[0], v[1]) : MISSING;
-    scope_free(&work);
-    return gap;
+    return solved ? rayleigh_gap(&work, coarse, v[0], v[1]) : MISSING;
 }
 
 /* Only on a grid is the gap regular enough for two of them to prove a resonance. */

@@ -1,6 +1,5 @@
-#include "verify/verdict.h"
-
 #include "base/machine.h"
+#include "verify/verify.h"
 
 static const struct {
     double no_digit;    /* a reachable residual from which a solution has no right digit */

@@ -163,7 +163,8 @@ class SharedErrors(Case):
                    0.5137 * 0.4863 - 0.5e-4 / np.sqrt(np.pi))
 
     def test_a_short_wave(self):
-        self.meets("--equation '-u_xx - 500^2*u = 0' --left u=1 --right 'u_n = 500i*u' --probe 'pi/5'", 1e-2, 1)
+        got = self.json("--equation '-u_xx - 500^2*u = 0' --left u=1 --right 'u_n = 500i*u' --probe 0.7 --accuracy 1e-2 --quiet")
+        self.near(got["probes"][0] + 1j * got["probes_imag"][0], np.exp(350j), 1e-2)
 
     def test_measures_that_go_by_nodes(self):
         self.meets("--equation '-u_xx = 2' --right u=0.007 --measure 'm = maximum(u)'", 1e-6, 0.5035**2)

@@ -3,6 +3,8 @@ import random
 import re
 
 import numpy as np
+import scipy.sparse
+import scipy.sparse.linalg
 
 from harness import Case, needs
 
@@ -47,6 +49,21 @@ def pose(problem, refine=1, turn=0, mirror=False):
     return " ".join(words) + " --quiet"
 
 
+def five_point_centre(n=256, kx=lambda x, y: 1, ky=lambda x, y: 1, wind=lambda x, y: (0, 0), reaction=0):
+    """u(1/2, 1/2) for -(kx u_x)_x - (ky u_y)_y + wind . grad u + reaction u = 1, by upwind differences and SciPy."""
+    h, m = 1 / n, n - 1
+    i, j = np.indices((m, m))
+    x, y = (i + 1) * h, (j + 1) * h
+    matrix = reaction * scipy.sparse.identity(m * m)
+    for di, dj, k, b in [(s * (1 - a), s * a, (kx, ky)[a], s * wind(x, y)[a]) for a in (0, 1) for s in (-1, 1)]:
+        weight = k(x + di * h / 2, y + dj * h / 2) / h**2 + np.maximum(-b, 0) / h + 0 * x
+        inner = (0 <= i + di) & (i + di < m) & (0 <= j + dj) & (j + dj < m)
+        row = (i * m + j)[inner]
+        matrix += scipy.sparse.diags(weight.ravel())
+        matrix -= scipy.sparse.coo_matrix((weight[inner], (row, row + di * m + dj)), matrix.shape)
+    return scipy.sparse.linalg.spsolve(matrix.tocsc(), np.ones(m * m))[m * m // 2]
+
+
 class General(Case):
     def test_random_problems(self):
         rng = random.Random(2026)
@@ -66,15 +83,29 @@ class General(Case):
                 self.assertLessEqual(run["iterations"], 12, (n, sides))
 
     def test_values_from_independent_solutions(self):
-        for problem, value, most in [
-                ("--equation '-div(exp(2*sin(2*pi*x)*cos(2*pi*y))*grad(u)) = 1' --n 256", 0.0615167034, 10),
-                ("--problem jump", 0.0598879918, 12), ("--problem vortex", 149.042405, 25),
-                ("--equation '-dx(10^(3*cos(pi*x)*cos(pi*y))*u_x) - u_yy = 1' --n 256", 0.0379392659, 12),
-                ("--equation '-1e-4*laplace(u) + 0.8*u_x + 0.6*u_y = 1' --scheme upwind --n 256", 0.6245665574, 12),
-                ("--equation '-laplace(u) - 100*u = 1' --n 128", 0.7882084196, 15)]:
+        hill = lambda x, y: np.exp(2 * np.sin(2 * np.pi * x) * np.cos(2 * np.pi * y))
+        vortex = lambda x, y: (4 * x * (x - 1) * (1 - 2 * y), -4 * y * (y - 1) * (1 - 2 * x))
+        small = lambda x, y: 1e-4
+        for problem, terms, most in [
+                ("--equation '-div(exp(2*sin(2*pi*x)*cos(2*pi*y))*grad(u)) = 1' --n 256", dict(kx=hill, ky=hill), 10),
+                ("--problem vortex", dict(kx=small, ky=small, wind=vortex), 25),
+                ("--equation '-dx(10^(3*cos(pi*x)*cos(pi*y))*u_x) - u_yy = 1' --n 256",
+                 dict(kx=lambda x, y: 10 ** (3 * np.cos(np.pi * x) * np.cos(np.pi * y))), 12),
+                ("--equation '-1e-4*laplace(u) + 0.8*u_x + 0.6*u_y = 1' --scheme upwind --n 256",
+                 dict(kx=small, ky=small, wind=lambda x, y: (0.8, 0.6)), 12),
+                ("--equation '-laplace(u) - 100*u = 1' --n 128", dict(n=128, reaction=-100), 15)]:
             run = self.json(f"{problem} --probe 0.5,0.5 --quiet")
-            self.near(run["probes"], [value], 1e-6)
+            self.near(run["probes"], [five_point_centre(**terms)], 1e-6)
             self.assertLessEqual(run["iterations"], most)
+
+    def test_a_jump_between_the_nodes(self):
+        # With 320 cells, the jump lies on grid lines, and an edge along it has half of each material.
+        # The example samples its coefficient on 256 cells, which moves the jump by a fifth of one.
+        inside = lambda s: np.clip(0.5 + 320 * (0.2 - abs(s - 0.5)), 0, 1)
+        conductivity = lambda x, y: 1 + 999 * inside(x) * inside(y)
+        run = self.json("--problem jump --probe 0.5,0.5 --quiet")
+        self.near(run["probes"], [five_point_centre(320, conductivity, conductivity)], 2e-3)
+        self.assertLessEqual(run["iterations"], 12)
 
     def test_published_benchmarks(self):
         self.near(self.json("--problem nafems-t4")["probes"], [18.254], 1e-3)

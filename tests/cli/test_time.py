@@ -1,4 +1,5 @@
 """Problems in time, against closed forms."""
+import os
 import xml.etree.ElementTree as xml
 
 import meshio
@@ -24,6 +25,22 @@ class Steppers(Case):
                 runs = self.json("study --equation '(3 + u)*u_t = u_xx' --manufacture '(1 + x)*cos(3*t)' --time 1 --n 4"
                                  f" --discretization {kind} --stepper {name} --vary steps=200,400")["runs"]
                 self.near(runs[1]["order_l2"], order, 0.06)
+
+    def test_the_mass_couples_to_a_moving_wall(self):
+        for kind in ("p1", "q1", "supg"):
+            got = self.json("--equation 'u_t = u_xx + u_yy + 2*t' --boundary 'u = t^2' --time 1 --n 4"
+                            f" --discretization {kind} --stepper crank-nicolson --steps 10 --probe 0.25,0.5")
+            self.near(got["probes"], [1], 1e-8)
+
+    def test_solves_that_a_large_grid_takes_on_trust(self):
+        n, steps = 64, 200
+        z = -0.05 * 8 * n**2 * np.sin(np.pi / (2 * n)) ** 2
+        small, large = (self.json(f"--equation 'u_t = u_xx + u_yy' --initial 'sin(pi*x)*sin(pi*y)' --time 0.05 --n {n} --steps {steps}"
+                                  " --stepper bdf2 --probe 0.5,0.5", env={**os.environ, "PDESOLVE_SIZE_SCALE": scale})
+                        for scale in ("1", "1000"))
+        self.assertLess(large["iterations"], small["iterations"])
+        self.near(large["probes"], small["probes"], 1e-6)
+        self.near(large["probes"], [np.exp(z)], 2e-5)
 
     def test_every_stepper_adapts(self):
         for name in ("auto", "euler", "rk4", "backward-euler", "crank-nicolson", "bdf2", "tr-bdf2"):

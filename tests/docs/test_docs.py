@@ -70,6 +70,18 @@ class Docs(Case):
         self.assertGreater(len(options), 60)
         self.assertEqual([word for word in options + names if not re.search(rf"(?<![\w-]){re.escape(word)}(?![\w-])", manual.replace("\\fB", " ").replace("\\fR", " "))], [])
 
+    def test_messages_name_only_options_that_exist(self):
+        options = set(re.findall(r"--[a-z-]+", self.call("completion").stdout))
+        texts = [text for path in (ROOT / "src").rglob("*.c") for text in re.findall(r'"(?:\\.|[^"\\\n])*"', path.read_text())]
+        named = {word for text in texts for word in re.findall(r"(?<![\w!-])--[a-z][a-z-]*[a-z](?![%\w-])", text)}
+        self.assertGreater(len(named), 30)
+        self.assertEqual(named - options, set())
+
+    def test_the_architecture_names_only_files_that_exist(self):
+        files = ["/" + str(path.relative_to(ROOT)) for path in (ROOT / "src").rglob("*")]
+        for name in re.findall(r"`([\w/]+\.[ch])`", (ROOT / "docs" / "architecture.md").read_text()):
+            self.assertTrue(any(path.endswith("/" + name) for path in files), name)
+
     def test_the_man_pages_are_sound(self):
         for name in PAGES:
             done = subprocess.run(["groff", "-man", "-ww", "-z", ROOT / "man" / name], capture_output=True, text=True)

@@ -3,9 +3,9 @@
 
 #include "expr/evaluate.h"
 #include "expr/expr.h"
-#include "expr/means.h"
 #include "expr/parse.h"
-#include "geometry/mesh/bisect.h"
+#include "expr/ranges.h"
+#include "geometry/mesh/topology.h"
 
 static Expr parse(Pool *pool, const char *text) {
     return parse_expression(&(Names){.pool = pool, .dim = 2}, (Source){text, "test", 0, 1});

@@ -1,6 +1,6 @@
 #include "check.h"
 
-#include "fd/weights.h"
+#include "fd/formulas.h"
 #include "linalg/band.h"
 #include "linalg/compact.h"
 #include "linalg/structure.h"

@@ -1,7 +1,7 @@
 #include "check.h"
 
-#include "base/cgroup.h"
 #include "base/file.h"
+#include "base/machine.h"
 #include "io/formats/market.h"
 #include "io/quote.h"
 #include "problem/parse/keyfile.h"

@@ -1,5 +1,3 @@
-#include "geometry/mesh/bisect.h"
-
 #include "base/numeric.h"
 #include "geometry/mesh/element.h"
 #include "geometry/mesh/topology.h"
@@ -170,7 +168,7 @@ static void mark_edges(const Bisector *b, const bool *marked) {
 }
 
 Mesh *mesh_bisect(Scope *scope, const Mesh *mesh, const bool *marked) {
-    Scope work = scope_beside(scope);
+    WORK_SCOPE(work, scope);
     Bisector b = {.mesh = mesh, .fine = NEW(scope, Mesh, 1)};
     Mesh *fine = b.fine;
     if (mesh->cells.count > MAX_MESH_CELLS >> mesh->dim)
@@ -193,6 +191,5 @@ Mesh *mesh_bisect(Scope *scope, const Mesh *mesh, const bool *marked) {
         if (!failed(scope) && cut_groups(scope, &b))
             cut_all(&b, &mesh->cells, mesh->dim, &fine->cells);
     }
-    scope_free(&work);
     return failed(scope) ? NULL : fine;
 }

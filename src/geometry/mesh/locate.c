@@ -80,12 +80,13 @@ static void move_towards(int dim, const CellMap *map, const Point from, const Po
 }
 
 static Location locate_in(const Nodes *nodes, int cell, const Point x) {
+    const double farthest = 0.6; /* outside the flat cell, that a curved one can reach */
     Point node[MAX_CELL_NODES], here;
     const int dim = nodes->dim, count = gather_cell(nodes, cell, node);
     Location l = {.cell = cell};
     CellMap map = map_cell(dim, (const Point *)node, dim + 1, NULL);
     move_towards(dim, &map, node[0], x, &l);
-    for (int step = 0; count > dim + 1 && step < 6 && l.depth > -0.6; step++) {
+    for (int step = 0; count > dim + 1 && step < 6 && l.depth > -farthest; step++) {
         const Shapes shapes = shapes_at(&quadratic_element, dim, l.at, 0);
         map = map_cell(dim, (const Point *)node, count, &shapes);
         place_in_space((const Point *)node, count, &shapes, here);
@@ -95,7 +96,7 @@ static Location locate_in(const Nodes *nodes, int cell, const Point x) {
 }
 
 static bool is_found(const Location *l) {
-    return l->depth >= -1e-12;
+    return l->depth >= -ROUNDING;
 }
 
 static void search(const Locator *locator, int k, const Point x, Location *best) {

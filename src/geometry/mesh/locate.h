@@ -1,6 +1,7 @@
 /* Finds the cell that holds a point, in a tree of boxes over runs of cells. */
 #pragma once
 
+#include "base/nodal.h"
 #include "geometry/mesh/nodes.h"
 
 typedef struct Locator Locator;
@@ -19,3 +20,12 @@ Location locate(const Locator *locator, const Point x, int guess);
 /* A function whose values at the nodes are `stride` apart. */
 double value_at_location(const Nodes *nodes, const double *values, size_t stride,
                          const Location *location);
+
+/* sampling.c: a function on a mesh, as data that can be sampled anywhere. */
+/* Both keep the arrays that they are given. The imaginary values may be NULL. */
+bool nodal_on_mesh(Scope *scope, const Nodes *nodes, const double *real, const double *imaginary,
+                   Nodal *nodal);
+
+/* Turns scattered values into a function on the mesh, if their points are the nodes of its linear
+ * or quadratic elements. If they are not, this is false with no error. */
+bool attach_to_mesh(Scope *scope, const Mesh *mesh, Nodal *scattered);

@@ -110,7 +110,7 @@ static int *reordered(Scope *scope, const int *values, const uint64_t *order, in
 bool mesh_tidy(Scope *scope, Mesh *mesh) {
     const Mesh old = *mesh;
     const int count = old.cells.count, corners = old.dim + 1;
-    Scope work = scope_beside(scope);
+    WORK_SCOPE(work, scope);
     const uint64_t *order = cells_in_order(&work, &old);
     int *number = NEW(&work, int, old.vertex_count),
         *vertex = mesh->cells.vertex = NEW(scope, int, (size_t)count *(size_t)corners);
@@ -134,6 +134,5 @@ bool mesh_tidy(Scope *scope, Mesh *mesh) {
     }
     for (int a = mesh->dim; a < 3; a++)
         mesh->low[a] = mesh->high[a] = 0;
-    scope_free(&work);
     return !failed(scope);
 }

@@ -53,9 +53,13 @@ static void add_degree_5(const RuleMaker *m) {
         add_near_corners(m, (6 - root) / 21, (155 - root) / 1200);
         add_near_corners(m, (6 + root) / 21, (155 + root) / 1200);
     } else {
-        add_near_corners(m, 0.31088591926330060980, 0.11268792571801585080);
-        add_near_corners(m, 0.09273525031089122640, 0.07349304311636194954);
-        add_near_edges(m, 0.04550370412564964949, 0.04254602077708146644);
+        static const double place[] = {0.31088591926330060980, 0.09273525031089122640,
+                                       0.04550370412564964949};
+        static const double weight[] = {0.11268792571801585080, 0.07349304311636194954,
+                                        0.04254602077708146644};
+        add_near_corners(m, place[0], weight[0]);
+        add_near_corners(m, place[1], weight[1]);
+        add_near_edges(m, place[2], weight[2]);
     }
 }
 

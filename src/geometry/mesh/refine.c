@@ -53,7 +53,7 @@ static void bend_child(int dim, Point *node, const int *child, Point *middle) {
         for (int end = 0; end < 2; end++) {
             const int i = child[edge_corners[e][end]];
             for (int half = 0; half < 2; half++)
-                at[i <= dim ? i : edge_corners[i - dim - 1][half]] += 0.25;
+                at[i <= dim ? i : edge_corners[i - dim - 1][half]] += 1.0 / 4;
         }
         const Shapes shapes = shapes_at(&quadratic_element, dim, at, 0);
         place_in_space((const Point *)node, nodes_of_element(&quadratic_element, dim), &shapes,
@@ -133,7 +133,7 @@ Mesh *mesh_refine(Scope *scope, const Mesh *mesh) {
                MAX_MESH_CELLS);
         return NULL;
     }
-    Scope work = scope_beside(scope);
+    WORK_SCOPE(work, scope);
     Mesh *fine = NEW(scope, Mesh, 1);
     Edges edges;
     if (fine && find_edges(&work, mesh, &edges) && make_room(scope, mesh, edges.count, fine)) {
@@ -148,6 +148,5 @@ Mesh *mesh_refine(Scope *scope, const Mesh *mesh) {
             fine->groups[g].members = split_members(scope, mesh, &edges, &mesh->groups[g]);
         }
     }
-    scope_free(&work);
     return failed(scope) ? NULL : fine;
 }

@@ -1,5 +1,3 @@
-#include "geometry/mesh/sampling.h"
-
 #include "base/numeric.h"
 #include "geometry/mesh/locate.h"
 
@@ -97,7 +95,7 @@ bool attach_to_mesh(Scope *scope, const Mesh *mesh, Nodal *scattered) {
         return false;
     const Nodes *nodes = &numbering.nodes;
     double *values = NEW(scope, double, count);
-    Scope work = scope_beside(scope);
+    WORK_SCOPE(work, scope);
     const Locator *locator = locator_create(&work, nodes);
     bool *is_seen = NEW(&work, bool, count), matches = !failed(scope);
     Location place = {.cell = -1};

@@ -34,7 +34,7 @@ static bool find_stars(Scope *work, const Mesh *mesh, int corners, Stars *stars)
 }
 
 bool find_edges(Scope *scope, const Mesh *mesh, Edges *edges) {
-    Scope work = scope_beside(scope);
+    WORK_SCOPE(work, scope);
     Stars stars;
     int *seen_from = NEW(&work, int, mesh->vertex_count);
     *edges =
@@ -50,7 +50,6 @@ bool find_edges(Scope *scope, const Mesh *mesh, Edges *edges) {
                     edges->count += (other > v) & (seen_from[other] != v + 1);
                     seen_from[other] = v + 1;
                 }
-    scope_free(&work);
     return !failed(scope);
 }
 
@@ -133,7 +132,7 @@ bool find_boundary(Scope *scope, const Mesh *mesh, Boundary *boundary) {
     enum { MOST_PIECES = 32, GRAIN = 5000 };
     const long long vertices = mesh->vertex_count;
     const int pieces = min_int(mesh->vertex_count / GRAIN + 1, MOST_PIECES);
-    Scope work = scope_beside(scope);
+    WORK_SCOPE(work, scope);
     Stars stars;
     Boundary piece[MOST_PIECES] = {{0}};
     size_t count = 0;
@@ -149,7 +148,6 @@ bool find_boundary(Scope *scope, const Mesh *mesh, Boundary *boundary) {
     for (int p = 0; boundary->facet && p < pieces; p++)
         for (int k = 0; k < piece[p].count; k++)
             boundary->facet[boundary->count++] = piece[p].facet[k];
-    scope_free(&work);
     return !failed(scope);
 }
 

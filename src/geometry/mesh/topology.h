@@ -36,3 +36,9 @@ typedef struct {
 bool find_boundary(Scope *scope, const Mesh *mesh, Boundary *boundary);
 /* The facet with these `dim` vertices; -1 if there is none. */
 int find_facet(const Boundary *boundary, int dim, const int *vertex);
+
+/* bisect.c: local refinement. An edge is halved only with the longest edge of each face and cell
+ * around it, and each simplex is cut at its longest halved edge first. So neighbours agree, and the
+ * shapes stay good (Rivara; Plaza and Carey). Halves all edges of the marked cells. The result is
+ * one more level for multigrid, and does not point to the mesh that it came from. */
+Mesh *mesh_bisect(Scope *scope, const Mesh *mesh, const bool *marked);

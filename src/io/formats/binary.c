@@ -1,4 +1,4 @@
-#include "io/formats/binary.h"
+#include "io/formats/input.h"
 
 #include <math.h>
 #include <stdint.h>

@@ -170,11 +170,9 @@ static Roles by_name(Naming n) {
 }
 
 static bool fills_grid(Scope *scope, const Table *t, Roles roles) {
-    Scope work = scope_beside(scope);
+    WORK_SCOPE(work, scope);
     Nodal nodal;
-    const bool fills = find_nodes(&work, t, roles, &nodal) == (double)t->rows;
-    scope_free(&work);
-    return fills;
+    return find_nodes(&work, t, roles, &nodal) == (double)t->rows;
 }
 
 static bool read_named(Scope *scope, const Table *t, const char *field, Nodal *nodal) {

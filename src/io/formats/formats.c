@@ -80,10 +80,9 @@ Nodal *load_field(Scope *scope, const char *path, const char *const *unknowns, i
     if (formats[index]->is_array && file.field && unknown_count == 1 &&
         strcmp(file.field, *unknowns) == 0)
         file.field = NULL;
-    Scope work = scope_beside(scope);
+    WORK_SCOPE(work, scope);
     const bool ok = input_read(&work, file.name, &file.bytes) &&
                     parse_field(scope, file, formats[index], nodal);
-    scope_free(&work);
     return ok ? nodal : NULL;
 }
 

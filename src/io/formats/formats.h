@@ -1,6 +1,7 @@
 /* Reads and writes solutions, in the format that a file's extension names. */
 #pragma once
 
+#include "geometry/mesh/solid.h"
 #include "io/formats/format.h"
 
 /* ".dat .csv ..." */
@@ -17,3 +18,17 @@ bool parse_field(Scope *scope, DataFile file, const FieldFormat *format, Nodal *
 bool save_box(Scope *scope, const char *path, const FieldFormat *format, BoxOutput output);
 bool save_cells(Scope *scope, const char *path, const FieldFormat *format,
                 const MeshOutput *output);
+
+/* gmsh.c: Gmsh's .msh files: versions 2.2 and 4.1, as text or binary. */
+/* It may change the bytes. */
+Mesh *parse_gmsh(Scope *scope, DataFile file);
+
+Mesh *load_mesh(Scope *scope, const char *path);
+
+/* mesher.c: meshes a shape with the program Gmsh, in a temporary folder. */
+Mesh *make_mesh(Scope *scope, const MeshOrder *order);
+
+/* npy.c: NumPy's arrays. */
+/* The header of a file of doubles, slowest axis first. Returns its length. */
+enum { NPY_HEADER_ROOM = 192 };
+size_t npy_header(char header[NPY_HEADER_ROOM], const int *shape, int rank, bool is_complex);

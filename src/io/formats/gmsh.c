@@ -1,7 +1,6 @@
-#include "io/formats/gmsh.h"
-
 #include "base/text.h"
-#include "geometry/mesh/sampling.h"
+#include "geometry/mesh/locate.h"
+#include "io/formats/formats.h"
 #include "io/formats/gmsh_cells.h"
 #include "io/formats/gmsh_data.h"
 #include "io/formats/input.h"
@@ -48,7 +47,7 @@ static void read_format(GmshReader *r) {
     const bool binary = read_text_whole(c);
     c->size_width = (size_t)read_text_whole(c);
     r->version = (int)fmax(fmin(version, 9), 0);
-    if ((r->version != 2 && fabs(version - 4.1) > 0.01) ||
+    if ((r->version != 2 && round(10 * version) != 41) ||
         (c->size_width != 4 && c->size_width != 8))
         cursor_fault(
             c, text_format(c->scope, "version %g is not known; save it as 2.2 or 4.1", version));
@@ -350,10 +349,9 @@ static bool read_file(Scope *work, DataFile file, GmshReader *r) {
 }
 
 Mesh *parse_gmsh(Scope *scope, DataFile file) {
-    Scope work = scope_beside(scope);
+    WORK_SCOPE(work, scope);
     GmshReader r = {0};
     Mesh *mesh = read_file(&work, file, &r) ? elements_to_mesh(scope, &r.elements) : NULL;
-    scope_free(&work);
     return mesh;
 }
 
@@ -371,10 +369,9 @@ static bool parse_gmsh_field(Scope *scope, DataFile file, Nodal *nodal) {
 }
 
 Mesh *load_mesh(Scope *scope, const char *path) {
-    Scope work = scope_beside(scope);
+    WORK_SCOPE(work, scope);
     DataFile file = {.name = shown_path(path)};
     Mesh *mesh = input_read(&work, path, &file.bytes) ? parse_gmsh(scope, file) : NULL;
-    scope_free(&work);
     return mesh;
 }
 

@@ -7,8 +7,10 @@
 /* With n nodes along each edge. */
 static int complete_nodes(int dim, int corners, int n) {
     const int triangle = n * (n + 1) / 2;
+    if (corners == 2)
+        return n;
     if (dim < 3)
-        return corners == 2 ? n : corners == 3 ? triangle : n * n;
+        return corners == 3 ? triangle : n * n;
     switch (corners) {
     case 4: return triangle * (n + 2) / 3;
     case 5: return triangle * (2 * n + 1) / 3;

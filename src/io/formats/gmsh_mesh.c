@@ -142,7 +142,7 @@ static double longest_edge(int dim, Point *node) {
 static bool take_middles(const Elements *e, int dim, int cell, Point *node) {
     const int edges = edges_of_simplex(dim),
               *middle = e->list[dim].middle + (size_t)cell * (size_t)edges;
-    const double slack = 1e-9 * longest_edge(dim, node);
+    const double slack = HAIR * longest_edge(dim, node);
     bool is_curved = false;
     for (int k = 0; k < edges; k++)
         for (int a = 0; middle[k] && a < dim; a++)
@@ -198,11 +198,11 @@ static bool take_curves(Scope *scope, const Elements *e, Mesh *mesh) {
 
 static bool check_cells(Scope *scope, const char *file, const Mesh *mesh) {
     const int dim = mesh->dim;
-    if (!(mesh_extent(mesh) < 1e100 && mesh_extent(mesh) > 1e-100))
+    if (!(mesh_extent(mesh) < VAST && mesh_extent(mesh) > 1 / VAST))
         return refuse(scope, "%s: the mesh is %g across, which is beyond the range of numbers",
                       file, mesh_extent(mesh));
     for (int a = dim; a < 3; a++)
-        if (mesh->high[a] - mesh->low[a] > 1e-9 * mesh_extent(mesh))
+        if (mesh->high[a] - mesh->low[a] > HAIR * mesh_extent(mesh))
             return refuse(scope,
                           "%s is a %s in space: %c goes from %g to %g. It must lie %s; or if a "
                           "solid was meant, mesh its volume",
@@ -218,7 +218,7 @@ static bool check_cells(Scope *scope, const char *file, const Mesh *mesh) {
         const double length = longest_edge(dim, node);
         for (int k = 0; k < dim; k++)
             ratio /= length;
-        flat = ratio > 1e-14 ? flat : c;
+        flat = ratio > LAST_BITS ? flat : c;
     }
     return flat < 0 ||
            refuse(scope, "%s: the cell at %s is flat", file,

@@ -3,6 +3,10 @@
 #include "base/numeric.h"
 #include "base/text.h"
 
+/* About how many cells Gmsh makes in a square or cube whose side is the size that it is asked for.
+ */
+static const double cells_per_box[] = {[2] = 2.3, [3] = 5};
+
 enum { DEEPEST = 18, MOST_CELLS = 30000000, CELLS_PER_TURN = 12 };
 
 /* Nearer to the boundary than this, in units of the gauge, a point does not count as inside. */
@@ -146,6 +150,8 @@ static double size_near(const Script *s, Point x) {
 /* A size that varies is given at the corners of a tree of squares or cubes. Where it is 0 or not
  * known, that of a neighbour serves. */
 static void write_sizes(Script *s, const Point low, double side, int depth) {
+    const double even_enough = 1.3; /* the sizes in a box may differ by this factor */
+    const double overhang = 1e-3;   /* of a box beyond the solid, in units of its extent */
     const int dim = s->order->solid->dim, corners = dim == 2 ? 4 : 8;
     Point point[9] = {{0}};
     double size[9], least = HUGE_VAL, most = 0;
@@ -164,11 +170,11 @@ static void write_sizes(Script *s, const Point low, double side, int depth) {
         most = size[k] > 0 ? fmax(most, fmin(size[k], 4)) : most;
     }
     const bool is_coarse =
-        depth < 6 - dim || side > 8 * least || (side > least && most > 1.3 * least);
+        depth < 6 - dim || side > 8 * least || (side > least && most > even_enough * least);
     if (!is_coarse || is_outside || depth == DEEPEST || s->cells > MOST_CELLS || failed(s->scope)) {
         for (int k = 0; k < corners; k++)
             size[k] = size[k] > 0 ? fmin(size[k], 4) : fmin(least, 4);
-        s->cells += is_outside ? 0 : (dim == 2 ? 2.3 : 5) * pow(side / fmin(least, 4), dim);
+        s->cells += is_outside ? 0 : cells_per_box[dim] * pow(side / fmin(least, 4), dim);
         s->has_tiny_cells |= !is_outside && least < tiny_size;
         s->largest = fmax(s->largest, isfinite(least) ? most : 0);
         write_leaf(s, corners, point, size);
@@ -179,7 +185,7 @@ static void write_sizes(Script *s, const Point low, double side, int depth) {
         bool is_inside = true;
         for (int a = 0; a < dim && a < 3; a++) {
             next[a] = low[a] + (k >> a & 1) * side / 2;
-            is_inside &= next[a] <= place(s, a, s->order->solid->high[a]) + 1e-3;
+            is_inside &= next[a] <= place(s, a, s->order->solid->high[a]) + overhang;
         }
         if (is_inside)
             write_sizes(s, next, side / 2, depth + 1);
@@ -193,7 +199,7 @@ bool write_gmsh_script(Scope *scope, FILE *out, const MeshOrder *order) {
     write_solid(&s, solid);
     if (order->size > 0) {
         s.largest = order->size / s.gauge.unit;
-        s.cells = solid->dim == 2 ? 2.3 : 5;
+        s.cells = cells_per_box[solid->dim];
         for (int a = 0; a < solid->dim; a++)
             s.cells *= (solid->high[a] - solid->low[a]) / order->size;
     } else {

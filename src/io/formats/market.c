@@ -74,13 +74,13 @@ static bool read_banner(Reader *r) {
         r->line += *r->at == '\n';
     const size_t marks = strspn(r->at, "%");
     r->at += marks;
+    if (!*text)
+        return FAULT(r, "%s", "the file is empty");
     if (!marks || !take_word(r, "MatrixMarket"))
         return FAULT(
             r, "%s",
             is_harwell_boeing(text)
                 ? "this is a Harwell-Boeing file; convert it to Matrix Market form"
-            : !*text
-                ? "the file is empty"
                 : "expected a first line like '%%MatrixMarket matrix coordinate real general'");
     if (!take_word(r, "matrix") ||
         (!(r->array = take_word(r, "array")) && !take_word(r, "coordinate")))
@@ -202,7 +202,7 @@ static bool read_entries(Reader *r, Market *m, long long declared) {
             return false;
         keep_entry(m, e, imaginary);
         if (r->symmetry == HERMITIAN && e.row == e.column &&
-            fabs(imaginary) > 1e-12 * fabs(e.value))
+            fabs(imaginary) > ROUNDING * fabs(e.value))
             return FAULT(r, "%s", "a Hermitian matrix has a real diagonal");
         if (r->symmetry == SKEW && e.row == e.column && (e.value != 0 || imaginary != 0))
             return FAULT(r, "%s", "a skew-symmetric matrix has no diagonal entries");
@@ -252,7 +252,7 @@ static Csr *complex_matrix(Scope *scope, Scope *work, Market m) {
 }
 
 Csr *market_read_matrix(Scope *scope, const char *path) {
-    Scope work = scope_beside(scope);
+    WORK_SCOPE(work, scope);
     Market m;
     Csr *a = NULL;
     if (read_file(&work, path, &m)) {
@@ -267,13 +267,12 @@ Csr *market_read_matrix(Scope *scope, const char *path) {
             a = m.imaginary ? complex_matrix(scope, &work, m)
                             : csr_from_entries(scope, m.rows, m.entries, m.count);
     }
-    scope_free(&work);
     return a;
 }
 
 double *market_read_columns(Scope *scope, const char *path, int rows, int *columns,
                             bool *is_complex) {
-    Scope work = scope_beside(scope);
+    WORK_SCOPE(work, scope);
     Market m;
     double *values = NULL;
     if (read_file(&work, path, &m)) {
@@ -294,7 +293,6 @@ double *market_read_columns(Scope *scope, const char *path, int rows, int *colum
         values[at] += m.entries[e].value;
         values[at + *is_complex] += m.imaginary ? m.imaginary[e] : 0;
     }
-    scope_free(&work);
     return values;
 }
 

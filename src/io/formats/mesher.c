@@ -1,7 +1,6 @@
-#include "io/formats/mesher.h"
-
+#include "base/numeric.h"
 #include "base/text.h"
-#include "io/formats/gmsh.h"
+#include "io/formats/formats.h"
 #include "io/formats/gmsh_script.h"
 #include "io/formats/input.h"
 #include "io/leftovers.h"
@@ -142,8 +141,8 @@ static bool mesh_file(Scope *work, const MeshOrder *order, Bytes *file) {
 static void restore_point(const Solid *solid, Gauge gauge, Point x) {
     for (int a = 0; a < solid->dim; a++) {
         x[a] = gauge.origin[a] + gauge.unit * x[a];
-        x[a] = fabs(x[a] - solid->low[a]) < 1e-12 * gauge.unit ? solid->low[a] : x[a];
-        x[a] = fabs(x[a] - solid->high[a]) < 1e-12 * gauge.unit ? solid->high[a] : x[a];
+        x[a] = fabs(x[a] - solid->low[a]) < ROUNDING * gauge.unit ? solid->low[a] : x[a];
+        x[a] = fabs(x[a] - solid->high[a]) < ROUNDING * gauge.unit ? solid->high[a] : x[a];
     }
 }
 
@@ -158,7 +157,7 @@ static void restore_units(const Solid *solid, Mesh *mesh) {
 }
 
 Mesh *make_mesh(Scope *scope, const MeshOrder *order) {
-    Scope work = scope_beside(scope);
+    WORK_SCOPE(work, scope);
     DataFile file = {.name = "Gmsh's mesh"};
     Mesh *mesh = mesh_file(&work, order, &file.bytes) ? parse_gmsh(scope, file) : NULL;
     scope_free(&work);

@@ -1,10 +1,8 @@
 /* NumPy's .npy files: real or complex numbers of any common type, in C or Fortran order, with x the
  * last axis.
  */
-#include "io/formats/npy.h"
-
-#include "io/formats/binary.h"
-#include "io/formats/format.h"
+#include "io/formats/formats.h"
+#include "io/formats/input.h"
 
 #include <limits.h>
 #include <stdlib.h>

@@ -2,7 +2,7 @@
  * grid. */
 #include "base/numeric.h"
 #include "base/text.h"
-#include "io/formats/binary.h"
+#include "io/formats/input.h"
 #include "io/formats/vtk_cells.h"
 #include "io/formats/writers.h"
 
@@ -366,7 +366,7 @@ static bool read_dataset(Scope *scope, DataFile file, VtkReader *r) {
 }
 
 static bool parse_vtk(Scope *scope, DataFile file, Nodal *nodal) {
-    Scope work = scope_beside(scope);
+    WORK_SCOPE(work, scope);
     bool ok = strstr(file.bytes.data, "\nBINARY") || file_decode(&work, file.name, &file.bytes);
     VtkReader r = {.scope = &work,
                    .name = file.name,
@@ -374,7 +374,6 @@ static bool parse_vtk(Scope *scope, DataFile file, Nodal *nodal) {
                    .end = file.bytes.data + file.bytes.size,
                    .nodal = nodal};
     ok = ok && read_dataset(scope, file, &r);
-    scope_free(&work);
     return ok;
 }
 

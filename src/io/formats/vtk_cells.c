@@ -1,6 +1,6 @@
 #include "io/formats/vtk_cells.h"
 
-#include "geometry/mesh/sampling.h"
+#include "geometry/mesh/locate.h"
 #include "io/formats/gmsh_cells.h"
 
 #include <math.h>
@@ -83,16 +83,14 @@ bool unstructured_field(Scope *scope, DataFile file, const UnstructuredGrid *gri
         return refuse(scope,
                       "%s: expected a whole mesh, with points, cells, and a type for each cell",
                       file.name);
-    Scope work = scope_beside(scope);
+    WORK_SCOPE(work, scope);
     Elements e = {.scope = &work,
                   .file = file.name,
                   .point = NEW(scope, Point, points),
                   .point_count = (int)points};
     const double *part[2];
     Nodes nodes;
-    const bool ok = e.point && choose_field(scope, file, &grid->arrays, points, part) &&
-                    take_grid(&e, grid) && elements_to_nodes(scope, &e, &nodes) &&
-                    nodal_on_mesh(scope, &nodes, part[0], part[1], nodal);
-    scope_free(&work);
-    return ok;
+    return e.point && choose_field(scope, file, &grid->arrays, points, part) &&
+           take_grid(&e, grid) && elements_to_nodes(scope, &e, &nodes) &&
+           nodal_on_mesh(scope, &nodes, part[0], part[1], nodal);
 }

@@ -4,7 +4,6 @@
 #include "io/formats/vtk_cells.h"
 #include "io/formats/vtu_data.h"
 #include "io/formats/writers.h"
-#include "io/formats/xml.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -62,7 +61,7 @@ static bool read_text_numbers(const VtuReader *r, const char *at, Numbers *numbe
 
 static bool read_binary_numbers(const VtuReader *r, Payload payload, NumberType type,
                                 Numbers *numbers) {
-    Scope work = scope_beside(r->scope);
+    WORK_SCOPE(work, r->scope);
     Bytes bytes = {0};
     payload.scope = &work;
     double *list =
@@ -70,7 +69,6 @@ static bool read_binary_numbers(const VtuReader *r, Payload payload, NumberType 
     *numbers = (Numbers){list, bytes.size / type.width};
     for (size_t k = 0; list && k < numbers->count; k++)
         list[k] = decode_number(bytes.data + k * type.width, type);
-    scope_free(&work);
     return list;
 }
 
@@ -184,7 +182,7 @@ static bool read_grid(VtuReader *r) {
 }
 
 static bool parse_vtu(Scope *scope, DataFile file, Nodal *nodal) {
-    Scope work = scope_beside(scope);
+    WORK_SCOPE(work, scope);
     bool ok =
         strstr(file.bytes.data, "<AppendedData") || file_decode(&work, file.name, &file.bytes);
     VtuReader r = {.scope = &work,
@@ -194,7 +192,6 @@ static bool parse_vtu(Scope *scope, DataFile file, Nodal *nodal) {
                                 .header = {'u', 4, false}},
                    .section = ELSEWHERE};
     ok = ok && read_grid(&r) && unstructured_field(scope, file, &r.grid, nodal);
-    scope_free(&work);
     return ok;
 }
 

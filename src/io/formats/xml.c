@@ -1,4 +1,4 @@
-#include "io/formats/xml.h"
+#include "io/formats/vtu_data.h"
 
 #include <stdlib.h>
 #include <string.h>

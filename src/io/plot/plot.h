@@ -2,6 +2,7 @@
 #pragma once
 
 #include "base/numeric.h"
+#include "io/formats/format.h"
 #include "io/plot/strokes.h"
 
 enum { MOST_PANELS = 12 };
@@ -40,3 +41,15 @@ bool to_modulus_and_phase(Scope *scope, Nodal *nodal, int fields);
 /* An animation of the first field of each frame, on one scale. In 3D it shows the middle plane. */
 bool plot_movie(Scope *scope, const char *path, const Nodal *frames, const double *times, int count,
                 const Captions *captions);
+
+/* plot_mesh.c: pictures of functions on a mesh. */
+/* A panel for each field, with the outline, the names of the groups and a coarse mesh; and one for
+ * each vector, with arrows, and streamlines if it is a flow or else the deformed shape. */
+bool plot_mesh_fields(Scope *scope, const char *path, const Mesh *mesh, const MeshOutput *output,
+                      bool is_flow, const Captions *captions);
+
+/* raster.c: samples functions on a mesh at the points of a picture. Leaves room for `spare` more
+ * fields, and gives all the values in *room. Outside the mesh they are NaN. In 3D only the three
+ * middle planes are filled. */
+bool rasterise(Scope *scope, const Mesh *mesh, const MeshFields *fields, int spare, Nodal *raster,
+               double **room);

@@ -1,7 +1,5 @@
-#include "io/plot/plot_mesh.h"
-
 #include "base/text.h"
-#include "io/plot/raster.h"
+#include "io/plot/plot.h"
 
 enum { COARSE_MESH = 1500 };
 

@@ -1,7 +1,5 @@
-#include "io/plot/raster.h"
-
-#include "base/numeric.h"
 #include "geometry/mesh/locate.h"
+#include "io/plot/plot.h"
 
 static bool lay_out(Scope *scope, const Mesh *mesh, Nodal *raster) {
     static const int halves[] = {0, 500, 200, 60};

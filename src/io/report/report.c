@@ -98,10 +98,8 @@ static void csv_line(FILE *out, const Record *record, bool header) {
 }
 
 static int column_width(const Field *field) {
-    return max_int((int)strlen(field->key),
-                   field->kind == FIELD_PRECISE                              ? 18
-                   : field->kind == FIELD_COUNT || field->kind == FIELD_FLAG ? 8
-                                                                             : 13);
+    const int usual = field->kind == FIELD_COUNT || field->kind == FIELD_FLAG ? 8 : 13;
+    return max_int((int)strlen(field->key), field->kind == FIELD_PRECISE ? 18 : usual);
 }
 
 /* Text that is not one word goes in double quotes, as gnuplot wants it. */
@@ -151,12 +149,10 @@ static void table_summary(FILE *out, const Record *summary) {
             write_one_line(out, field->text, 1000);
         else if (field->kind == FIELD_FLAG)
             fputs(field->number != 0 ? "yes" : "no", out);
+        else if (field->kind == FIELD_COUNT)
+            fprintf(out, "%.15g", field->number);
         else if (field->kind != FIELD_LIST)
-            fprintf(out, "%.*g",
-                    field->kind == FIELD_COUNT              ? 15
-                    : text_ends_with(field->key, "seconds") ? 3
-                                                            : 7,
-                    field->number);
+            fprintf(out, "%.*g", text_ends_with(field->key, "seconds") ? 3 : 7, field->number);
         fputc('\n', out);
     }
 }
@@ -202,7 +198,7 @@ static void print_row(Report *report, const char *kind, const Record *all, const
     const bool new_kind = !report->current || strcmp(report->current, kind) != 0;
     if (report->format == FORMAT_CSV && report->has_rows && new_kind)
         return; /* one table to a file */
-    Scope work = scope_beside(report->scope);
+    WORK_SCOPE(work, report->scope);
     Record row = LOCAL_RECORD(&work);
     select_columns(report->columns, all, more, &row);
     report->break_due |= new_kind && report->current;

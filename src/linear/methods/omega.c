@@ -100,13 +100,12 @@ static void lanczos_ends(const Scope *scope, const Operator *a, const LinearMap 
 
 bool spectrum_ends(Scope *scope, const Operator *a, const LinearMap *inverse, double ends[2]) {
     const int most = (int)fmin(3 * (double)a->unknowns + 10, 50000);
-    Scope work = scope_beside(scope);
+    WORK_SCOPE(work, scope);
     double **vectors = vectors_create(&work, 4, a->size);
     Tridiagonal t = {NEW(&work, double, most + 1), NEW(&work, double, most + 2), 0, a->singular};
     ends[0] = ends[1] = MISSING;
     if (!failed(scope))
         lanczos_ends(scope, a, inverse, vectors, &t, most, ends);
-    scope_free(&work);
     return !failed(scope);
 }
 
@@ -134,13 +133,11 @@ static Csr *symmetrised(Scope *scope, const Operator *a, bool scaled, double *ro
 
 static bool symmetrised_ends(Scope *scope, const Operator *a, bool scaled, double ends[2],
                              double *rotation) {
-    Scope work = scope_beside(scope);
+    WORK_SCOPE(work, scope);
     const Csr *s = symmetrised(&work, a, scaled, rotation);
     Operator op = s ? csr_operator(s, true) : (Operator){0};
     op.singular = a->singular;
-    const bool ok = s && spectrum_ends(&work, &op, &(LinearMap){0}, ends);
-    scope_free(&work);
-    return ok;
+    return s && spectrum_ends(&work, &op, &(LinearMap){0}, ends);
 }
 
 /* Above this share of opposed pairs, the eigenvalues are taken to spread along the imaginary axis.
@@ -153,14 +150,13 @@ typedef struct {
 } Structure;
 
 static Structure structure_of(Scope *scope, const Operator *a) {
-    Scope work = scope_beside(scope);
+    WORK_SCOPE(work, scope);
     Structure s = {0};
     Compact compact;
     double *log_scale;
     if (operator_compact(&work, a, &compact))
         s = (Structure){a->symmetric || csr_balance(&work, compact.matrix, &log_scale),
                         csr_is_consistently_ordered(&work, compact.matrix)};
-    scope_free(&work);
     return s;
 }
 
@@ -259,7 +255,7 @@ bool best_extrapolation(Scope *scope, const Operator *a, const LinearMap *invers
     enum { STEPS = 40 };
     const bool is_small = a->unknowns <= EXACT_SPECTRUM;
     double re[STEPS], im[STEPS];
-    Scope work = scope_beside(scope);
+    WORK_SCOPE(work, scope);
     const int count =
         lapack_require(scope)
             ? ritz_values(&work, a, inverse,
@@ -291,7 +287,7 @@ bool best_extrapolation(Scope *scope, const Operator *a, const LinearMap *invers
 double faster_factor(Scope *scope, const Operator *a, const LinearMap *inverse,
                      const double factor[2]) {
     enum { MOST_STEPS = 5000 };
-    Scope work = scope_beside(scope);
+    WORK_SCOPE(work, scope);
     double **v = vectors_create(&work, 4, a->size), norm[2] = {1, 1};
     if (v) {
         operator_random(a, v[2], 7);
@@ -308,6 +304,5 @@ double faster_factor(Scope *scope, const Operator *a, const LinearMap *inverse,
             vector_mix(v[k], 1, v[k], -factor[k], v[3], a->size);
             norm[k] = vector_norm(v[k], a->size);
         }
-    scope_free(&work);
     return factor[norm[1] < norm[0] || isnan(norm[0])];
 }

@@ -1,6 +1,5 @@
 /* Methods of the form u += M^-1 (b - A u). Each sets solver->inverse to its M^-1, so that it can
  * also precondition and be analysed. */
-#include "backends/direct.h"
 #include "backends/fft.h"
 #include "linalg/vector.h"
 #include "linear/methods/omega.h"

@@ -49,7 +49,7 @@ double fastest_by_trial(Scope *scope, const Tunable *method, double low, double 
     const int most_steps = (int)fmin(most_operations / method->operations, MOST_STEPS);
     if (most_steps < 2 * FIRST_TRIALS)
         return MISSING;
-    Scope work = scope_beside(scope);
+    WORK_SCOPE(work, scope);
     Trials t = {method, vectors_create(&work, 3, method->a->size),
                 NEW(&work, double, most_steps + 1), most_steps, .best_reduction = 1};
     double best = low * pow(high / low, golden),
@@ -66,6 +66,5 @@ double fastest_by_trial(Scope *scope, const Tunable *method, double low, double 
             *(trial > best ? &high : &low) = trial;
         }
     }
-    scope_free(&work);
     return t.best_reduction < least_reduction && least < 0 ? best : MISSING;
 }

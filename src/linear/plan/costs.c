@@ -1,6 +1,4 @@
-#include "linear/plan/costs.h"
-
-#include "linear/solver.h"
+#include "linear/plan/plan.h"
 
 /* Factors take about n^1.5 operations in 2D and n^2 in 3D, and a solve by cycles takes a multiple
  * of n. These are the sizes at which the two cost the same. */

@@ -1,6 +1,5 @@
-#include "linear/plan/cycle_defaults.h"
-
 #include "backends/lapack.h"
+#include "linear/plan/plan.h"
 #include "multigrid/grid/fourier.h"
 
 #include <math.h>
@@ -49,7 +48,7 @@ static int suited_coarsening(const Survey *s, const Smoother *smoother, bool is_
 static bool take_best_omega(const Survey *s, MultigridOptions *o) {
     const GridCoarsener *coarsener = &s->system->coarsener;
     const Grid *grid = coarsener->grid;
-    Scope work = scope_beside(s->scope);
+    WORK_SCOPE(work, s->scope);
     const Stencil *a = o->monotone ? coarsener->discretize(&work, coarsener->origin, grid, true)
                                    : operator_stencil(&s->system->a);
     double middle[3] = {0};
@@ -67,7 +66,6 @@ static bool take_best_omega(const Survey *s, MultigridOptions *o) {
         /* The wind dominates on coarser grids, where over-relaxation would amplify. */
         o->coarse_omega = s->kind == CONVECTION && o->omega > 1 ? 1 : o->coarse_omega;
     }
-    scope_free(&work);
     return ok;
 }
 

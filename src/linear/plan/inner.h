@@ -33,3 +33,11 @@ bool inner_solve(InnerSolves *inner, LinearSolve *solve, double *x, const double
 bool inner_note_solver(InnerSolves *inner, const Solver *solver);
 /* The geometric mean of the ratios of all solves; NaN if there are none. */
 double inner_rate(const InnerSolves *inner);
+
+/* inverse.c: a^-1 as a map, for the methods that apply it many times. */
+/* For MANY_SOLVES it is good to working accuracy. A ROUGH_INVERSE may be one cycle, and then
+ * *is_cycle is set, unless that is NULL. The system must outlive the map. */
+bool linear_inverse(Scope *scope, const LinearSystem *system, Purpose purpose, LinearMap *inverse,
+                    bool *is_cycle);
+/* By factors, whatever they cost. */
+bool exact_inverse(Scope *scope, const Operator *a, LinearMap *inverse);

@@ -1,8 +1,5 @@
-#include "linear/plan/inverse.h"
-
-#include "backends/direct.h"
 #include "linalg/vector.h"
-#include "linear/plan/solve.h"
+#include "linear/plan/inner.h"
 
 static const double working_accuracy = 1e-12;
 

@@ -3,8 +3,6 @@
  * has the measurement behind each number. */
 #include "linear/plan/plan.h"
 
-#include "linear/plan/cycle_defaults.h"
-
 enum { KRYLOV = SOLVER_AUTO }; /* CG for a definite system, and else GMRES */
 enum { LONG_RESTART = 60, SMALL_COARSEST_GRID = 64, LARGE_COARSEST_GRID = 4000 };
 

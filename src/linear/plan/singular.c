@@ -29,7 +29,7 @@ bool find_null_space(Scope *scope, LinearSystem *system) {
         return true;
     double **right = vectors_create(scope, 1, a->size);
     double **left = a->symmetric ? right : vectors_create(scope, 1, a->size);
-    Scope work = scope_beside(scope);
+    WORK_SCOPE(work, scope);
     LinearSystem transposed;
     bool ok = right && left && find_null_vector(&work, system, right[0]);
     if (ok && left != right)

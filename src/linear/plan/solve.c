@@ -116,7 +116,7 @@ bool solve_run(LinearSolve *s, double *u, const double *b, bool zero, Limits lim
                Observer observer, Outcome *outcome) {
     const Operator *a = &s->system->a;
     const double start = seconds_now(), setup_before = s->setup_seconds;
-    Scope work = scope_beside(s->scope);
+    WORK_SCOPE(work, s->scope);
     Monitor m = {.scope = &work,
                  .a = a,
                  .b = b,
@@ -143,18 +143,14 @@ bool solve_run(LinearSolve *s, double *u, const double *b, bool zero, Limits lim
     if (m.exponent)
         vector_ldexp(u, u, m.exponent, a->size);
     nullspace_centre(&s->system->null, u);
-    scope_free(&work);
     return !failed(s->scope);
 }
 
 bool solve_quietly(Scope *scope, const LinearSystem *system, double *u, const double *b,
                    double tolerance, Outcome *outcome) {
     const Method method = method_unnamed();
-    Scope work = scope_beside(scope);
+    WORK_SCOPE(work, scope);
     LinearSolve *s = solve_prepare(&work, system, &method);
     vector_zero(u, system->a.size);
-    const bool ok =
-        s && solve_run(s, u, b, true, residual_limit(tolerance), (Observer){0}, outcome);
-    scope_free(&work);
-    return ok;
+    return s && solve_run(s, u, b, true, residual_limit(tolerance), (Observer){0}, outcome);
 }

@@ -1,9 +1,7 @@
 /* One multigrid cycle on a whole system with a constraint, so that the coarse levels see the flow
  * and the pressure together. It copes with far more convection than a block preconditioner does. */
 #include "linear/solver.h"
-#include "multigrid/sparse/coarsenings.h"
 #include "multigrid/sparse/hierarchy.h"
-#include "multigrid/sparse/smoothers.h"
 
 enum { COARSEST_SIZE = 2000 }; /* see docs/tuning.md */
 

@@ -1,6 +1,5 @@
-#include "linear/precond/line_modes.h"
-
 #include "backends/lapack.h"
+#include "linear/precond/separable.h"
 
 #include <stdlib.h>
 
@@ -105,7 +104,7 @@ static void follow_modes(int n, double complex *overlap, const double complex *f
 static bool find_basis(Scope *scope, const LineModes *s, const ComplexCsr *const a[2], int line,
                        double complex **dual, LineBasis *basis) {
     const int n = s->length;
-    Scope work = scope_beside(scope);
+    WORK_SCOPE(work, scope);
     double complex *z = line_matrix(&work, s, a[0], line), *m = line_matrix(&work, s, a[1], line),
                    *spent = line_matrix(&work, s, a[1], line),
                    *values = NEW(&work, double complex, n),
@@ -121,7 +120,6 @@ static bool find_basis(Scope *scope, const LineModes *s, const ComplexCsr *const
     double complex *weighed = ok ? product_of(&work, n, m, basis->right) : NULL;
     ok = weighed && dense_complex_solve(&work, n, weighed, basis->left) &&
          (*dual = product_of(scope, n, basis->left, m));
-    scope_free(&work);
     return ok;
 }
 

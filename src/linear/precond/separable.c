@@ -2,7 +2,6 @@
 
 #include "backends/direct.h"
 #include "linalg/vector.h"
-#include "linear/precond/line_modes.h"
 
 enum { MOST_VALUES = 2 * LONGEST_LINE };
 
@@ -118,13 +117,12 @@ static bool create_transforms(Scope *scope, Separable *s) {
 bool separable_inverse(Scope *scope, const WaveHelp *waves, const Csr *a, const Csr *mass,
                        LinearMap *inverse) {
     Separable *s = waves->lines && mass ? NEW(scope, Separable, 1) : NULL;
-    Scope work = scope_beside(scope);
+    WORK_SCOPE(work, scope);
     ComplexCsr parts[2];
     const bool ok = s && split_real_form(&work, a, &parts[0]) &&
                     split_real_form(&work, mass, &parts[1]) &&
                     find_line_modes(scope, waves, &parts[0], &parts[1], &s->modes) &&
                     create_transforms(scope, s) && factor_planes(scope, &work, s, &parts[0]);
-    scope_free(&work);
     *inverse = (LinearMap){apply, s, 0};
     return ok;
 }

@@ -3,9 +3,7 @@
 #include "linalg/complex.h"
 #include "linear/solver.h"
 #include "linear/survey.h"
-#include "multigrid/sparse/coarsenings.h"
 #include "multigrid/sparse/hierarchy.h"
-#include "multigrid/sparse/smoothers.h"
 
 /* Coarsening a smaller matrix costs more than its factors. */
 enum { COARSEST_SIZE = 120, COARSEST_NESTED_SIZE = 2000 };
@@ -216,7 +214,7 @@ bool sparse_cycle_setup(Solver *solver, bool algebraic) {
                       solver->method.solver == SOLVER_GMRES ? "" : "--solver gmres ");
     if (!c)
         return false;
-    Scope work = scope_beside(scope);
+    WORK_SCOPE(work, scope);
     if (operator_compact_within(scope, &work, solver->a, &compact) &&
         choose_options(solver, compact.matrix, algebraic, &options))
         c->mg = solver->mg = create_cycle(solver, &work, compact.matrix, &options);

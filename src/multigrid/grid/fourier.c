@@ -6,6 +6,9 @@
 
 #include <stdlib.h>
 
+/* A frequency that stands for the limit at 0, where the coarse symbol may vanish. */
+static const double near_zero = 1e-3;
+
 typedef double complex Complex;
 
 typedef struct {
@@ -161,7 +164,7 @@ static double two_grid_at(const Fourier *f, const double theta[3]) {
     Complex a[8], p[8], r[8], coarse = 0;
     const Matrix smoothed = power(sweep_at(f, theta, a), f->options.pre + f->options.post);
     Matrix correction = identity(smoothed.n);
-    if (fabs(theta[0]) + fabs(theta[1]) + fabs(theta[2]) < 1e-4)
+    if (fabs(theta[0]) + fabs(theta[1]) + fabs(theta[2]) < near_zero / 10)
         return MISSING; /* the coarse operator may be singular here */
     for (int h = 0; h < smoothed.n; h++) {
         p[h] = conj(symbol(f->p, ~0U, &w, h)) / smoothed.n;
@@ -210,7 +213,8 @@ static double supremum(const Fourier *f, Factor *factor, int samples) {
 }
 
 static int samples_for(const Fourier *f) {
-    return f->dim == 1 ? 128 : f->dim == 2 ? 32 : 8;
+    static const int by_dim[] = {[1] = 128, [2] = 32, [3] = 8};
+    return by_dim[f->dim];
 }
 
 double smoothing_factor(const Fourier *f) {
@@ -228,15 +232,16 @@ static double smoothing_with(Fourier *f, double omega) {
 
 /* A scan, and then a golden-section search around its best point. */
 double best_smoothing_omega(Fourier f) {
+    const double last_digit = 1e-5; /* of the weight, as it is shown */
     const double golden = (3 - sqrt(5)) / 2;
     double best = 1, least = smoothing_with(&f, best);
     for (int k = 1; k < 20; k++) {
         const double value = smoothing_with(&f, k / 10.0);
-        best = value < least - 1e-9 ? k / 10.0 : best;
+        best = value < least - HAIR ? k / 10.0 : best;
         least = fmin(least, value);
     }
-    double low = best - 0.1, high = best + 0.1;
-    while (high - low > 1e-5) {
+    double low = best - 1.0 / 10, high = best + 1.0 / 10;
+    while (high - low > last_digit) {
         const double trial = best + golden * (high - best > best - low ? high - best : low - best),
                      value = smoothing_with(&f, trial);
         if (value < least) {
@@ -273,7 +278,8 @@ static double left_of_mode(const Fourier *f, const double low[3], int harmonic) 
 void fourier_symbol(const Fourier *f, const double theta[3], double *smoothing, double *two_grid) {
     double low[3];
     *smoothing = left_of_mode(f, low, low_frequency(theta, low));
-    low[0] += fabs(low[0]) + fabs(low[1]) + fabs(low[2]) < 1e-3 ? 1e-3 : 0; /* the limit, for 0 */
+    low[0] += fabs(low[0]) + fabs(low[1]) + fabs(low[2]) < near_zero ? near_zero
+                                                                     : 0; /* the limit, for 0 */
     *two_grid = two_grid_at(f, low);
 }
 

@@ -89,7 +89,9 @@ static void restrict_operator(CoarseRun *r) {
 static int coarse_neighbour(const CoarseRun *r, int axis, int d) {
     const Transfer *t = r->product->t;
     const int n = t->coarse.n[axis], c = r->at[axis] + d;
-    return t->fine.periodic[axis] ? (c + n) % n : c < n ? c : -1;
+    if (t->fine.periodic[axis])
+        return (c + n) % n;
+    return c < n ? c : -1;
 }
 
 /* Adds the coupling to the coarse point at `step` to a line. */
@@ -167,12 +169,10 @@ static Shape coarse_shape(const Transfer *t, const Stencil *a) {
 
 bool galerkin_product(Scope *scope, const Transfer *t, const Stencil *a, bool symmetric,
                       Stencil *coarse) {
-    Scope work = scope_beside(scope);
+    WORK_SCOPE(work, scope);
     Product product = {t, a, coarse,
                        NEW(&work, double, (ptrdiff_t)thread_count() * LINE_COUNT * t->line)};
-    const bool ok =
-        product.scratch && stencil_build(scope, coarse, &t->coarse, coarse_shape(t, a), symmetric,
-                                         (RowSource){product_row, .context = &product});
-    scope_free(&work);
-    return ok;
+    return product.scratch &&
+           stencil_build(scope, coarse, &t->coarse, coarse_shape(t, a), symmetric,
+                         (RowSource){product_row, .context = &product});
 }

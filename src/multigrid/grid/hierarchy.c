@@ -152,10 +152,9 @@ static const Stencil *coarse_operator(GridBuilder *b, const GridLevel *level, Re
                        galerkin_product(b->scope, &level->transfer, level->a, b->symmetric, coarse)
                    ? coarse
                    : NULL;
-    Scope work = scope_beside(b->scope);
+    WORK_SCOPE(work, b->scope);
     const bool ok = galerkin_product(&work, &level->transfer, level->a, b->symmetric, &product) &&
                     stencil_upwind(b->scope, &product, coarse);
-    scope_free(&work);
     return ok ? coarse : NULL;
 }
 

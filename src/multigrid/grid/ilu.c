@@ -65,6 +65,7 @@ static void eliminate_across(const Ilu *ilu, int lower, int j, int k, double *re
 
 /* Eliminates the coupling to the point before, and scales the upper weights. */
 static void eliminate_along(const Ilu *ilu, int j, int k, double *record) {
+    const double least_pivot = 1e-6;
     const Stencil *factors = &ilu->factors;
     const Layout *layout = &factors->layout;
     const int step = direction(ilu, j, k), n = layout->n[0];
@@ -88,7 +89,7 @@ static void eliminate_along(const Ilu *ilu, int j, int k, double *record) {
                 target[p][at] -= coupling * upper[p][before];
         behind[at] = coupling * pivot[before];
         /* A pivot that is tiny or has changed sign would ruin the smoothing. */
-        const double inverse = pivot[at] = 1 / (pivot[at] / own > 1e-6 ? pivot[at] : own);
+        const double inverse = pivot[at] = 1 / (pivot[at] / own > least_pivot ? pivot[at] : own);
         for (int p = 0; p < count; p++)
             upper[p][at] *= inverse;
     }
@@ -154,12 +155,8 @@ static void solve_part(const Relaxation *r, double *u, const double *f, int part
     const Ilu *ilu = r->state;
     const Layout *layout = &ilu->factors.layout;
     const int low = ilu->middle * slab_rows(layout), high = low + slab_rows(layout);
-    const int begin = part == 0   ? 0
-                      : part == 1 ? high
-                                  : low,
-              end = part == 0   ? low
-                    : part == 1 ? layout_rows(layout)
-                                : high;
+    const int begins[] = {0, high, low}, ends[] = {low, layout_rows(layout), high};
+    const int begin = begins[part], end = ends[part];
     const unsigned mode = flush_denormals();
     for (int done = 0; done < end - begin; done++) {
         const int row = lower == (part != 1) ? begin + done : end - 1 - done,

@@ -70,7 +70,7 @@ static void load(const Bundle *b, const double *residual, int t, Equations *e) {
 
 /* A line of a singular problem may be singular too; its last unknown then stays as it is. */
 static double reciprocal(double pivot, double diagonal) {
-    return 1 / (fabs(pivot) > 1e-13 * fabs(diagonal) ? pivot : HUGE_VAL);
+    return 1 / (fabs(pivot) > ROW_ROUNDING * fabs(diagonal) ? pivot : HUGE_VAL);
 }
 
 static void eliminate(const Bundle *b, const double *residual, int count, bool cyclic,

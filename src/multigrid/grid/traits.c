@@ -66,7 +66,7 @@ static void typical_strengths(const Couplings *points, int count, double strengt
     for (const Couplings *p = points; p < points + count; p++) {
         used += p->couplings > 0;
         for (int a = 0; a < 3 && p->couplings > 0; a++)
-            logs[a] += log(fmax(strong_side(p, a) / p->couplings, 1e-12));
+            logs[a] += log(fmax(strong_side(p, a) / p->couplings, ROUNDING));
     }
     for (int a = 0; a < 3; a++)
         strongest = fmax(strongest, strength[a] = exp(logs[a] / max_int(used, 1)));
@@ -132,8 +132,9 @@ Traits stencil_traits(const Stencil *a) {
 }
 
 bool is_resolved(const LinearSystem *system, const Stencil *a, const Traits *traits) {
+    const double gentle_contrast = 1.2; /* between neighbours */
     const bool smooth = (a->constant && !system->a.active) ||
-                        (system->coarsener.continuous && traits->contrast < 1.2);
+                        (system->coarsener.continuous && traits->contrast < gentle_contrast);
     return smooth && !(a->shape & ~SHAPE_STAR) && stencil_is_symmetric(a);
 }
 

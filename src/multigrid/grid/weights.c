@@ -216,25 +216,21 @@ static RowOutcome operator_row(void *context, int j, int k, unsigned known, doub
 }
 
 static bool weights_from_operator(Scope *scope, const Transfer *t, const Stencil *a, Weights *w) {
-    Scope work = scope_beside(scope);
+    WORK_SCOPE(work, scope);
     Maker maker = {t, w, .a = a,
                    .scratch = NEW(&work, double, (ptrdiff_t)thread_count() * LINE_COUNT * t->line)};
     *w = (Weights){.constant = false};
-    const bool ok = maker.scratch && fill(scope, w, operator_row, &maker);
-    scope_free(&work);
-    return ok;
+    return maker.scratch && fill(scope, w, operator_row, &maker);
 }
 
 /* The weights for (1 - share) A + share A^T. Couplings of the wrong sign, which coarse operators
  * have, would make weights that lose the constants; they are moved to the diagonal first. */
 static bool weights_from_blend(Scope *scope, const Transfer *t, const Stencil *a, double share,
                                Weights *w) {
-    Scope work = scope_beside(scope);
+    WORK_SCOPE(work, scope);
     Stencil blend;
-    const bool ok = stencil_blend_transpose(&work, a, share, true, &blend) &&
-                    weights_from_operator(scope, t, &blend, w);
-    scope_free(&work);
-    return ok;
+    return stencil_blend_transpose(&work, a, share, true, &blend) &&
+           weights_from_operator(scope, t, &blend, w);
 }
 
 bool transfer_from_operator(Scope *scope, const Stencil *a, WeightSource source, Transfer *t) {
@@ -243,7 +239,7 @@ bool transfer_from_operator(Scope *scope, const Stencil *a, WeightSource source,
                weights_from_blend(scope, t, a, 1, &t->r);
     if (source == WEIGHTS_CENTRED)
         return weights_from_blend(scope, t, a, 0.5, &t->p) &&
-               weights_from_blend(scope, t, a, 0.75, &t->r);
+               weights_from_blend(scope, t, a, 3.0 / 4, &t->r);
     const bool ok = a->shape & ~SHAPE_STAR ? weights_from_blend(scope, t, a, 0, &t->p)
                                            : weights_from_operator(scope, t, a, &t->p);
     t->r = t->p;

@@ -4,7 +4,7 @@
 #include "base/machine.h"
 #include "linalg/products.h"
 #include "linalg/vector.h"
-#include "multigrid/sparse/coarsenings.h"
+#include "multigrid/sparse/hierarchy.h"
 
 enum { FREE = -1, ISOLATED = -2 };
 
@@ -205,7 +205,7 @@ const Csr *aggregation_coarsening(Scope *scope, Descent *descent, LevelMatrix ma
         !nesting->near_null(scope, nesting->origin, descent->depth, near_null))
         return NULL;
     const NearNull fine = *near_null;
-    Scope work = scope_beside(scope);
+    WORK_SCOPE(work, scope);
     Aggregator g = {.a = a,
                     .near = &fine,
                     .threshold = square(ldexp(strong_coupling / (fine.count > 1 ? 2 : 1), -depth))};
@@ -223,6 +223,5 @@ const Csr *aggregation_coarsening(Scope *scope, Descent *descent, LevelMatrix ma
                                                     .fill = smoothed_row,
                                                     .context = &g});
     }
-    scope_free(&work);
     return prolongation;
 }

@@ -6,8 +6,7 @@
  */
 #include "base/machine.h"
 #include "linalg/products.h"
-#include "multigrid/sparse/coarsenings.h"
-#include "multigrid/sparse/smoothers.h"
+#include "multigrid/sparse/hierarchy.h"
 #include "multigrid/sparse/splitting.h"
 
 enum { MOST_WEIGHTS = 4 };
@@ -103,13 +102,11 @@ static RowSum interpolation_row(const void *context, int i, RowSum row, RowSum s
 }
 
 const Csr *classical_coarsening(Scope *scope, Descent *descent, LevelMatrix fine) {
-    Scope work = scope_beside(scope);
+    WORK_SCOPE(work, scope);
     const bool symmetric = descent->system->a.symmetric && !fine.imaginary;
     const Csr *a = fine.imaginary ? real_likeness(&work, fine) : fine.a;
-    if (!a) {
-        scope_free(&work);
+    if (!a)
         return NULL;
-    }
     int *number = NEW(&work, int, a->n);
     Interpolator p = {
         .number = number, .coarse = NEW(&work, CoarseLinks, a->n), .symmetric = symmetric};
@@ -126,6 +123,5 @@ const Csr *classical_coarsening(Scope *scope, Descent *descent, LevelMatrix fine
             scope,
             (RowRecipe){.rows = a->n, .columns = count, .fill = interpolation_row, .context = &p});
     }
-    scope_free(&work);
     return prolongation;
 }

@@ -3,7 +3,7 @@
 #include "linalg/complex.h"
 #include "base/machine.h"
 #include "linalg/vector.h"
-#include "multigrid/sparse/smoothers.h"
+#include "multigrid/sparse/hierarchy.h"
 
 typedef struct {
     ComplexCsr a;
@@ -89,14 +89,13 @@ static void *create(Scope *scope, LevelMatrix m, SweepOptions o, double *operati
         inverse[2 * (size_t)i] = creal(step);
         inverse[2 * (size_t)i + 1] = cimag(step);
     }
-    Scope work = scope_beside(scope);
+    WORK_SCOPE(work, scope);
     const Csr *couplings = o.order == SWEEP_DOWNSTREAM ? real_likeness(&work, m) : re;
     *own = (ComplexSweeps){{*re, *re},
                            inverse,
                            couplings ? sweep_order(scope, couplings, o.order) : NULL,
                            o.kind == RELAX_JACOBI};
     own->a.im.value = im;
-    scope_free(&work);
     return failed(scope) ? NULL : own;
 }
 

@@ -1,4 +1,4 @@
-#include "multigrid/sparse/coarsenings.h"
+#include "multigrid/sparse/hierarchy.h"
 
 /* What takes real parts to real parts. */
 static const Csr *between_real_parts(Scope *scope, const Csr *whole) {
@@ -17,10 +17,9 @@ const Csr *nested_coarsening(Scope *scope, Descent *descent, LevelMatrix fine) {
     const Nesting *nesting = &descent->system->nesting;
     if (!fine.imaginary)
         return nesting->prolongation(scope, nesting->origin, descent->depth);
-    Scope work = scope_beside(scope);
+    WORK_SCOPE(work, scope);
     const Csr *p =
         between_real_parts(scope, nesting->prolongation(&work, nesting->origin, descent->depth));
-    scope_free(&work);
     return p;
 }
 

@@ -1,4 +1,4 @@
-#include "multigrid/sparse/pieces.h"
+#include "multigrid/sparse/relax.h"
 
 enum { MOST_PIECES = 256, SAMPLES = 499 };
 

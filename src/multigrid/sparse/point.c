@@ -1,5 +1,5 @@
 #include "linalg/vector.h"
-#include "multigrid/sparse/smoothers.h"
+#include "multigrid/sparse/hierarchy.h"
 
 static void *create_relaxer(Scope *scope, LevelMatrix matrix, SweepOptions o, double *operations) {
     Relaxer *relaxer = NEW(scope, Relaxer, 1);

@@ -3,7 +3,6 @@
 #include "base/numeric.h"
 #include "linalg/products.h"
 #include "linalg/vector.h"
-#include "multigrid/sparse/pieces.h"
 
 #include <float.h>
 
@@ -179,7 +178,7 @@ double jacobi_radius(Scope *scope, const Csr *a) {
     enum { POWER_STEPS = 8 };
     const double margin = 1.08;
     const size_t n = (size_t)a->n;
-    Scope work = scope_beside(scope);
+    WORK_SCOPE(work, scope);
     double **v = vectors_create(&work, 3, n), radius = 1;
     for (size_t i = 0; v && i < n; i++) {
         for (size_t e = a->start[i]; e < a->start[i + 1]; e++)
@@ -196,6 +195,5 @@ double jacobi_radius(Scope *scope, const Csr *a) {
         }
         radius = sqrt(after / before);
     }
-    scope_free(&work);
     return margin * radius;
 }

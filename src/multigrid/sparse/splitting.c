@@ -3,7 +3,7 @@
 
 #include "base/machine.h"
 #include "base/numeric.h"
-#include "multigrid/sparse/pieces.h"
+#include "multigrid/sparse/relax.h"
 
 #include <float.h>
 #include <string.h>
@@ -186,7 +186,7 @@ static Splitter *create_splitters(Scope *work, const Strength *strength, int pie
 int split_points(Scope *scope, const Strength *strength, int *number) {
     const int n = strength->a->n, pieces = count_pieces(strength->a, GRAIN),
               threads = min_int(thread_count(), pieces);
-    Scope work = scope_beside(scope);
+    WORK_SCOPE(work, scope);
     const Splitter *splitters = create_splitters(&work, strength, pieces, threads);
     if (splitters) {
 #pragma omp parallel for schedule(static) if (threads > 1)

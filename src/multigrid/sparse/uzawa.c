@@ -6,7 +6,7 @@
  */
 #include "linalg/products.h"
 #include "linalg/vector.h"
-#include "multigrid/sparse/smoothers.h"
+#include "multigrid/sparse/hierarchy.h"
 
 /* docs/tuning.md has the measurements behind these. */
 static const double omega = 0.3, least_diagonal = 0.7;
@@ -92,14 +92,13 @@ static void *create(Scope *scope, LevelMatrix m, SweepOptions o, double *operati
                    .constraint = csr_block(scope, m.a, primal, n, 0, n),
                    .step = NEW(scope, double, m.multipliers),
                    .force = NEW(scope, double, primal)};
-    Scope work = scope_beside(scope);
+    WORK_SCOPE(work, scope);
     const Csr *leading = failed(scope) ? NULL : csr_block(&work, m.a, 0, primal, 0, primal);
     if (leading && relaxer_create(scope, leading, o.kind, o.omega, &own->relaxer)) {
         bound_diagonal_below(&own->relaxer, m.group, least_diagonal);
         find_steps(own, m.a);
         *operations = 2 * (double)csr_count(leading);
     }
-    scope_free(&work);
     return failed(scope) ? NULL : own;
 }
 

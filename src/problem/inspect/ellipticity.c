@@ -1,9 +1,6 @@
-#include "problem/inspect/ellipticity.h"
-
 #include "base/roots.h"
 #include "expr/expr.h"
-#include "problem/inspect/levels.h"
-#include "problem/inspect/sampling.h"
+#include "problem/inspect/inspect.h"
 #include "problem/model/equation.h"
 
 #include <string.h>
@@ -15,7 +12,7 @@ enum { MOST_POINTS = 4096, SCANNED_POINTS = 8, MOST_DIVISORS = 30 };
 static double find_sound_state(PointSampler *s, int first_point) {
     static const double beside[] = {0, 0.5, -0.5, 1e-4, 1e4};
     const double level = s->problem->nonlinear ? typical_level(problem_levels(s->problem)) : 0;
-    s->at[VAR_UX] = s->at[VAR_UY] = s->at[VAR_UZ] = 1e-3;
+    s->at[VAR_UX] = s->at[VAR_UY] = s->at[VAR_UZ] = GENTLE_SLOPE;
     for (int k = first_point; k < MOST_POINTS; k++) {
         if (!sampler_move(s, INTERIOR, k))
             continue;
@@ -31,12 +28,9 @@ static double find_sound_state(PointSampler *s, int first_point) {
 
 double typical_diffusion(const Problem *problem) {
     const Expr coefficient = diffusion_coefficient(problem, 0, 0);
-    Scope work = scope_beside(problem->pool->scope);
+    WORK_SCOPE(work, problem->pool->scope);
     PointSampler s;
-    const double value =
-        point_sampler(&work, problem, &coefficient, 1, &s) ? find_sound_state(&s, 0) : 0;
-    scope_free(&work);
-    return value;
+    return point_sampler(&work, problem, &coefficient, 1, &s) ? find_sound_state(&s, 0) : 0;
 }
 
 typedef struct {
@@ -82,7 +76,7 @@ const char *explain_not_elliptic(Scope *scope, const Problem *problem, const dou
                                axis_name(problem->coordinates, a));
         along_chord(&c, last_positive(along_chord, &c, 0, 1));
         for (int b = 0; b < 3; b++)
-            if (fabs(c.sampler.at[b]) < 1e-12 * (problem->high[b] - problem->low[b]))
+            if (fabs(c.sampler.at[b]) < ROUNDING * (problem->high[b] - problem->low[b]))
                 c.sampler.at[b] = 0;
         return text_format(scope, "its diffusion %s at %s", here < 0 ? "changes sign" : "vanishes",
                            problem_point(scope, problem, c.sampler.at));
@@ -124,8 +118,9 @@ static double is_sound(void *context, double u) {
 }
 
 static bool has_overflowed(const Scan *scan) {
+    const double unsquarable = 1e150;
     for (int o = 0; o < scan->count; o++)
-        if (fabs(sampler_output(&scan->sampler, o)) > 1e150)
+        if (fabs(sampler_output(&scan->sampler, o)) > unsquarable)
             return true;
     return false;
 }
@@ -137,7 +132,7 @@ static double barrier_from(Scan *scan, double start, double direction) {
         const double u = start + ldexp(direction, power);
         if (is_sound(scan, u) == 0) {
             const double edge = last_positive(is_sound, scan, good, u);
-            return fabs(edge) < 1e-14 * fabs(start) ? 0 : edge;
+            return fabs(edge) < LAST_BITS * fabs(start) ? 0 : edge;
         }
         if (has_overflowed(scan))
             break;
@@ -198,7 +193,7 @@ bool admissible_values(Scope *scope, const Problem *problem, Admissible *admissi
     *admissible = (Admissible){.values = {-HUGE_VAL, HUGE_VAL}};
     if (problem_is_system(problem))
         return true;
-    Scope work = scope_beside(scope);
+    WORK_SCOPE(work, scope);
     Expr outputs[2 + MOST_DIVISORS];
     Scan scan = {.count = list_scanned(&work, problem, outputs)};
     const bool ready = point_sampler(&work, problem, outputs, scan.count, &scan.sampler);
@@ -208,7 +203,7 @@ bool admissible_values(Scope *scope, const Problem *problem, Admissible *admissi
     if (!ready)
         return false;
     const Interval fixed = problem_levels(problem).fixed, allowed = admissible->values;
-    const double slack = 1e-9 * (fixed.high - fixed.low);
+    const double slack = HAIR * (fixed.high - fixed.low);
     const bool too_low = admissible->below == changes_sign && fixed.low < allowed.low - slack;
     const bool too_high = admissible->above == changes_sign && fixed.high > allowed.high + slack;
     if (too_low || too_high)

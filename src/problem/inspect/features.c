@@ -3,7 +3,6 @@
 #include "expr/calculus.h"
 #include "expr/expr.h"
 #include "expr/interval.h"
-#include "expr/jumps.h"
 
 #include <float.h>
 
@@ -110,7 +109,7 @@ static bool find_planes(Ranger *ranger, Ranges box, int axis, double finest, dou
 /* Adds those of one feature; false if it has a jump that is no plane. */
 static bool add_planes(const Problem *problem, const Feature *f, int axis, double *planes,
                        int *count) {
-    Scope work = scope_beside(problem->pool->scope);
+    WORK_SCOPE(work, problem->pool->scope);
     const Ranges whole = whole_extent(problem->pool);
     Ranger *ranger = f->e == problem->region ? NULL : ranger_create(&work, problem->pool, f->e);
     int with_these = *count, looks = ranger ? affordable(ranger, 200 * MAX_PLANES) : 0;
@@ -118,7 +117,6 @@ static bool add_planes(const Problem *problem, const Feature *f, int axis, doubl
         !ranger || find_planes(ranger, whole, axis, 4 * DBL_EPSILON * interval_size(whole.of[axis]),
                                planes, &with_these, &looks);
     *count = are_planes ? with_these : *count;
-    scope_free(&work);
     return are_planes;
 }
 

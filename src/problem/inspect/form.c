@@ -1,11 +1,7 @@
-#include "problem/inspect/form.h"
-
-#include "base/numeric.h"
 #include "expr/calculus.h"
 #include "expr/expr.h"
-#include "expr/jumps.h"
-#include "problem/inspect/pairing.h"
-#include "problem/inspect/sampling.h"
+#include "expr/ranges.h"
+#include "problem/inspect/inspect.h"
 #include "problem/model/equation.h"
 #include "problem/model/terms.h"
 
@@ -153,7 +149,7 @@ static void symmetrise_from(Problem *problem, int k, bool *is_set) {
         const double factor = is_set[l] ? MISSING : mirror_factor(problem, k, l);
         if (isnan(factor))
             continue;
-        multiply_row(problem, l, fabs(fabs(factor) - 1) < 1e-14 ? round(factor) : factor);
+        multiply_row(problem, l, fabs(fabs(factor) - 1) < LAST_BITS ? round(factor) : factor);
         symmetrise_from(problem, l, is_set);
     }
 }

@@ -1,8 +1,6 @@
-#include "problem/inspect/hazards.h"
-
 #include "expr/calculus.h"
 #include "expr/expr.h"
-#include "problem/inspect/sampling.h"
+#include "problem/inspect/inspect.h"
 #include "problem/model/equation.h"
 
 enum { POINTS = 64 };
@@ -29,6 +27,7 @@ bool has_wind(const Problem *problem) {
 
 /* By differences over a good part of the box, which see jumps too, but blur a smooth wind. */
 static bool diverges_here(PointSampler *s) {
+    const double blur = 0.25; /* of |b| / length: more than differences make of none */
     const Problem *problem = s->problem;
     double divergence = 0, size = 0;
     for (int a = 0; a < problem->dim; a++) {
@@ -43,7 +42,7 @@ static bool diverges_here(PointSampler *s) {
         }
         s->at[a] = x;
     }
-    return fabs(divergence) > 0.25 * size;
+    return fabs(divergence) > blur * size;
 }
 
 static bool blows_in_unfixed(PointSampler *s, int side) {
@@ -68,7 +67,7 @@ bool wind_may_trap(const Problem *problem) {
         outputs[side / 2] = wind_along(problem, side / 2);
         outputs[3 + side] = expr_partial(problem->pool, problem->side[side].value, VAR_UN);
     }
-    Scope work = scope_beside(problem->pool->scope);
+    WORK_SCOPE(work, problem->pool->scope);
     PointSampler s;
     const bool ready = point_sampler(&work, problem, outputs, COUNT_OF(outputs), &s);
     bool traps = false;
@@ -76,14 +75,13 @@ bool wind_may_trap(const Problem *problem) {
         traps = sampler_move(&s, INTERIOR, k) && diverges_here(&s);
     for (int side = 0; ready && side < 2 * problem->dim && !traps; side++)
         traps = blows_in_unfixed(&s, side);
-    scope_free(&work);
     return traps;
 }
 
 double squared_wavenumber(const Problem *problem) {
     const Expr outputs[] = {expr_partial(problem->pool, problem->equation, VAR_U),
                             diffusion_coefficient(problem, 0, 0)};
-    Scope work = scope_beside(problem->pool->scope);
+    WORK_SCOPE(work, problem->pool->scope);
     PointSampler s;
     const bool ready = outputs[0] != ZERO && point_sampler(&work, problem, outputs, 2, &s);
     double largest = 0;
@@ -92,7 +90,6 @@ double squared_wavenumber(const Problem *problem) {
             const double reaction = sampler_value(&s);
             largest = fmax(largest, -reaction / sampler_output(&s, 1));
         }
-    scope_free(&work);
     return largest;
 }
 
@@ -112,7 +109,7 @@ Wavenumber complex_wavenumber(const Problem *problem, int field) {
 double largest_wavenumber(const Problem *problem, bool undamped) {
     double largest =
         problem_is_system(problem) || problem->nonlinear ? 0 : squared_wavenumber(problem);
-    Scope work = scope_beside(problem->pool->scope);
+    WORK_SCOPE(work, problem->pool->scope);
     for (int field = 0; problem->is_complex && field < problem->unknown_count; field += 2) {
         const Wavenumber k = complex_wavenumber(problem, field);
         PointSampler s;
@@ -123,7 +120,6 @@ double largest_wavenumber(const Problem *problem, bool undamped) {
                 largest = fmax(largest, re - undamped * fabs(sampler_output(&s, 1)));
             }
     }
-    scope_free(&work);
     return sqrt(largest);
 }
 

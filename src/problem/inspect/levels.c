@@ -1,9 +1,7 @@
-#include "problem/inspect/levels.h"
-
 #include "base/roots.h"
 #include "expr/calculus.h"
 #include "expr/expr.h"
-#include "problem/inspect/sampling.h"
+#include "problem/inspect/inspect.h"
 
 enum { POINTS = 16, MOST_TRIES = 256 };
 
@@ -33,7 +31,8 @@ static double level_at(PointSampler *s, bool linear) {
     const double above = root_outwards(condition_at, s, 1);
     const double root = isnan(above) ? root_outwards(condition_at, s, -1) : above;
     /* A condition such as (u - 293)^1.25 vanishes where it begins to be defined. */
-    return isnan(root) && isnan(at_zero) ? root_outwards(is_defined_at, s, 1) * (1 + 1e-12) : root;
+    return isnan(root) && isnan(at_zero) ? root_outwards(is_defined_at, s, 1) * (1 + ROUNDING)
+                                         : root;
 }
 
 static void add_condition(const Problem *problem, Expr condition, int side, Levels *levels) {
@@ -43,7 +42,7 @@ static void add_condition(const Problem *problem, Expr condition, int side, Leve
     const Expr outputs[] = {condition, expr_partial(pool, condition, VAR_U),
                             expr_with(pool, expr_partial(pool, condition, VAR_UN), VAR_UN, ONE)};
     const int wanted = expr_uses(pool, condition, VARS_SPACE) && problem->dim > 1 ? POINTS : 1;
-    Scope work = scope_beside(pool->scope);
+    WORK_SCOPE(work, pool->scope);
     PointSampler s;
     const bool ready = point_sampler(&work, problem, outputs, 3, &s);
     for (int k = 0, taken = 0; ready && k < MOST_TRIES && taken < wanted; k++) {
@@ -58,7 +57,6 @@ static void add_condition(const Problem *problem, Expr condition, int side, Leve
             sampler_output(&s, 2) == 0)
             widen(&levels->fixed, level);
     }
-    scope_free(&work);
 }
 
 /* The points are taken inside the domain, and the normal along x. */

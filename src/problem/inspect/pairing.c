@@ -1,17 +1,19 @@
-#include "problem/inspect/pairing.h"
-
 #include "expr/calculus.h"
-#include "problem/inspect/sampling.h"
+#include "problem/inspect/inspect.h"
 #include "problem/model/terms.h"
+
+#include <float.h>
 
 /* Each axis with a second derivative counts for much. The size of the coefficient decides between
  * pairings that are alike in that; as a sum of logarithms, no scaling changes which is best. */
 static double diffusion_score(const EquationTerms *terms, int field) {
+    const double presence = 1e4; /* outweighs the logarithm of any coefficient */
     double score = 0;
     for (int a = 0; a < terms->problem->dim; a++) {
         const Expr coefficient = second_order_coefficient(terms, field, a, a);
         if (coefficient != ZERO)
-            score += 1e4 + log(fmax(fabs(typical_value(terms->problem, coefficient)), 1e-300));
+            score +=
+                presence + log(fmax(fabs(typical_value(terms->problem, coefficient)), DBL_MIN));
     }
     return score;
 }
@@ -33,7 +35,7 @@ static bool best_pairing(Scope *scope, const Scores *s, int *equation_of) {
         best[set] = -HUGE_VAL;
         for (int field = s->count - 1; field >= 0; field--)
             if (set >> field & 1 &&
-                best[set ^ 1U << field] + s->score[equation][field] > best[set] + 1e-9) {
+                best[set ^ 1U << field] + s->score[equation][field] > best[set] + HAIR) {
                 best[set] = best[set ^ 1U << field] + s->score[equation][field];
                 last[set] = field;
             }

@@ -1,7 +1,5 @@
-#include "problem/inspect/sampling.h"
-
-#include "base/numeric.h"
 #include "expr/expr.h"
+#include "problem/inspect/inspect.h"
 #include "problem/model/equation.h"
 
 bool point_sampler(Scope *scope, const Problem *problem, const Expr *outputs, int count,
@@ -41,19 +39,18 @@ enum { SAMPLES = 31 };
 /* Returns the count of the finite values. */
 static int sample_values(const Problem *problem, Expr e, double *values) {
     const Pool *pool = problem->pool;
-    Scope work = scope_beside(pool->scope);
+    WORK_SCOPE(work, pool->scope);
     PointSampler s;
     int count = 0;
     const int wanted = expr_uses(pool, e, ~(VarSet)0) ? SAMPLES : 1;
     const bool ready = point_sampler(&work, problem, &e, 1, &s);
     for (int k = 0; ready && k < wanted; k++) {
         for (int v = 0; v < problem->unknown_count * VAR_COUNT; v++)
-            s.at[v] = (variable_kind(v) == VAR_U ? 0.5 : 1e-3) *
+            s.at[v] = (variable_kind(v) == VAR_U ? 0.5 : GENTLE_SLOPE) *
                       (1 + random_at((uint64_t)v, (uint64_t)k) / 2);
         if (sampler_move(&s, INTERIOR, k))
             count += isfinite(values[count] = sampler_value(&s));
     }
-    scope_free(&work);
     return count;
 }
 
@@ -75,7 +72,7 @@ bool is_constant(const Problem *problem, Expr e, double *value) {
     double values[SAMPLES] = {0};
     const int count = sample_values(problem, e, values);
     for (int k = 1; k < count; k++)
-        if (fabs(values[k] - values[0]) > 1e-13 * fabs(values[0]))
+        if (fabs(values[k] - values[0]) > ROW_ROUNDING * fabs(values[0]))
             return false;
     *value = count ? values[0] : MISSING;
     return count;

@@ -1,5 +1,6 @@
 #include "problem/model/places.h"
 
+#include "base/numeric.h"
 #include "expr/evaluate.h"
 #include "geometry/mesh/element.h"
 
@@ -11,12 +12,12 @@ static bool lies_on_side(const Mesh *mesh, const Facet *facet, int side) {
     const int a = side / 2;
     const double face = side % 2 ? mesh->high[a] : mesh->low[a];
     for (int k = 0; k < mesh->dim; k++)
-        if (fabs(mesh->point[facet->vertex[k]][a] - face) > 1e-9 * (mesh->high[a] - mesh->low[a]))
+        if (fabs(mesh->point[facet->vertex[k]][a] - face) > HAIR * (mesh->high[a] - mesh->low[a]))
             return false;
     Point *middle = cell_middles(mesh, facet->cell);
     for (int e = 0; middle && e < edges_of_simplex(mesh->dim); e++)
         if (edge_corners[e][0] != facet->opposite && edge_corners[e][1] != facet->opposite &&
-            fabs(middle[e][a] - face) > 1e-9 * (mesh->high[a] - mesh->low[a]))
+            fabs(middle[e][a] - face) > HAIR * (mesh->high[a] - mesh->low[a]))
             return false;
     return true;
 }
@@ -33,7 +34,7 @@ static bool passes_test(Evaluator *test, const Mesh *mesh, const Facet *facet) {
     /* On a flat side, a test such as x == 1 needs the coordinate to the last bit. */
     for (int a = 0; a < mesh->dim; a++) {
         const double first = mesh->point[facet->vertex[0]][a];
-        centre[a] = fabs(centre[a] - first) < 1e-13 * mesh_extent(mesh) ? first : centre[a];
+        centre[a] = fabs(centre[a] - first) < ROW_ROUNDING * mesh_extent(mesh) ? first : centre[a];
     }
     return fabs(evaluate_point(test, centre)) > 0;
 }

@@ -1,5 +1,6 @@
 #include "problem/model/problem.h"
 
+#include "base/numeric.h"
 #include "expr/expr.h"
 
 const char *const side_names[SIDE_COUNT] = {"left", "right", "bottom", "top", "front", "back"};
@@ -18,7 +19,7 @@ bool problem_has_exact(const Problem *problem) {
 
 bool check_probe(Scope *scope, const Problem *problem, const double point[3]) {
     for (int a = 0; a < problem->dim; a++) {
-        const double slack = 1e-12 * (problem->high[a] - problem->low[a]);
+        const double slack = ROUNDING * (problem->high[a] - problem->low[a]);
         if (point[a] < problem->low[a] - slack || point[a] > problem->high[a] + slack)
             return refuse(scope, "the probe at %s is outside the domain",
                           problem_point(scope, problem, point));

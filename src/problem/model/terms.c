@@ -5,7 +5,7 @@
 
 bool list_terms(const Problem *problem, Expr equation, Source source, EquationTerms *terms) {
     const Pool *pool = problem->pool;
-    Scope work = scope_beside(pool->scope);
+    WORK_SCOPE(work, pool->scope);
     const bool *used = expr_reachable(&work, pool, &equation, 1, VAR_BIT(VAR_FLUX));
     *terms = (EquationTerms){.problem = problem, .equation = equation};
     for (Expr e = 0; used && e <= equation && !failed(&work); e++) {
@@ -17,7 +17,6 @@ bool list_terms(const Problem *problem, Expr equation, Source source, EquationTe
         else
             terms->flux[terms->flux_count++] = e;
     }
-    scope_free(&work);
     return !failed(pool->scope);
 }
 

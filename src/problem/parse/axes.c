@@ -1,15 +1,14 @@
-#include "problem/parse/axes.h"
-
-#include "base/numeric.h"
 #include "expr/calculus.h"
 #include "expr/expr.h"
-#include "problem/inspect/sampling.h"
+#include "problem/inspect/inspect.h"
 #include "problem/model/terms.h"
+#include "problem/parse/stages.h"
 
 enum { POINTS = 5 };
 enum { DIFFUSION, IN_FLUXES, WIND, REACTION, ACROSS, OUTPUTS = ACROSS + 3 };
 
 bool settle_coordinates(const ProblemText *text, Problem *problem) {
+    const double typed_slack = 1e-4; /* 6.283 is a full turn */
     Scope *scope = problem->pool->scope;
     const Coordinates c = problem->coordinates;
     const char *name = family_row(&coordinates_family, (int)c)->name;
@@ -18,10 +17,10 @@ bool settle_coordinates(const ProblemText *text, Problem *problem) {
     if (problem->dim > most_axes(c) || (c == POLAR && problem->dim < 2))
         return refuse(scope, "%s coordinates cannot have %d dimension%s", name, problem->dim,
                       problem->dim > 1 ? "s" : "");
-    if (c != CARTESIAN && problem->low[0] < -1e-9 * problem->high[0])
+    if (c != CARTESIAN && problem->low[0] < -HAIR * problem->high[0])
         return refuse(scope, "r cannot be negative, and the domain starts at %g", problem->low[0]);
     const double turns = (problem->high[1] - problem->low[1]) / (2 * PI);
-    problem->periodic[1] = c == POLAR && !problem->mesh && fabs(turns - 1) < 1e-4 &&
+    problem->periodic[1] = c == POLAR && !problem->mesh && fabs(turns - 1) < typed_slack &&
                            !text->side[2].text && !text->side[3].text;
     return true;
 }
@@ -88,13 +87,16 @@ static void look_at(PointSampler *s, int side, double d, double ratio[OUTPUTS]) 
 
 /* The ratios must tend to limits as the side is neared. */
 static bool tends_to_limit(double near, double far) {
-    return near != 0 && fabs(near - far) < 0.01 * fabs(near);
+    const double settled = 0.01; /* at twice the distance; any power of it changes more */
+    return near != 0 && fabs(near - far) < settled * fabs(near);
 }
 
 static bool look_along(PointSampler *s, int side, int field, AxisSide *found) {
+    const double nearness = 1e-10; /* a share of the length, yet some digits of the coordinate */
+    const double critical_power = 0.999; /* 1, less the error of the samples */
     const Problem *problem = s->problem;
     const double low = problem->low[side / 2], high = problem->high[side / 2];
-    const double d = fmax(1e-10 * (high - low), 1e-11 * fabs(side % 2 ? high : low));
+    const double d = fmax(nearness * (high - low), nearness / 10 * fabs(side % 2 ? high : low));
     double near[OUTPUTS], far[OUTPUTS];
     if (problem->coordinates && side == 0 && low > 0)
         return false;
@@ -103,7 +105,7 @@ static bool look_along(PointSampler *s, int side, int field, AxisSide *found) {
         look_at(s, side, d, near);
         look_at(s, side, 2 * d, far);
         const double power = near[IN_FLUXES] != 0 ? log2(far[IN_FLUXES] / near[IN_FLUXES]) : 0;
-        if (!(power + (tends_to_limit(near[WIND], far[WIND]) ? near[WIND] : 0) > 0.999))
+        if (!(power + (tends_to_limit(near[WIND], far[WIND]) ? near[WIND] : 0) > critical_power))
             return false;
         found->vanishes[field] =
             tends_to_limit(near[REACTION], far[REACTION]) && problem->coordinates != POLAR;
@@ -125,14 +127,12 @@ static bool is_axis_for(const Problem *problem, const EquationTerms *terms, int 
     for (int k = 0; k < OUTPUTS * terms->flux_count; k++)
         outputs[k % OUTPUTS] =
             expr_replace_flux(problem->pool, outputs[k % OUTPUTS], terms->flux[k / OUTPUTS], ZERO);
-    Scope work = scope_beside(problem->pool->scope);
+    WORK_SCOPE(work, problem->pool->scope);
     PointSampler s;
     const bool ready = point_sampler(&work, problem, outputs, OUTPUTS, &s);
     for (int v = 0; v < problem->unknown_count * VAR_COUNT; v++)
-        s.at[v] = variable_kind(v) >= VAR_U ? 0.61 : 0;
-    const bool is_axis = ready && look_along(&s, side, field, found);
-    scope_free(&work);
-    return is_axis;
+        s.at[v] = variable_kind(v) >= VAR_U ? GENERIC_VALUE : 0;
+    return ready && look_along(&s, side, field, found);
 }
 
 bool find_axes(Problem *problem, const Expr *equations) {

@@ -2,17 +2,8 @@
 
 #include "base/file.h"
 #include "expr/expr.h"
-#include "expr/vocabulary.h"
-#include "problem/inspect/ellipticity.h"
-#include "problem/parse/axes.h"
-#include "problem/parse/data.h"
-#include "problem/parse/domain.h"
-#include "problem/parse/equation.h"
-#include "problem/parse/geometry.h"
-#include "problem/parse/known.h"
-#include "problem/parse/measures.h"
-#include "problem/parse/rates.h"
-#include "problem/parse/spikes.h"
+#include "problem/inspect/inspect.h"
+#include "problem/parse/stages.h"
 
 #include <string.h>
 
@@ -165,6 +156,7 @@ static bool read_box(Names *names, const ProblemText *text, Problem *problem) {
 }
 
 static bool read_shape(Names *names, const ProblemText *text, Problem *problem) {
+    static const char *const ordinal[] = {"first", "second", "third"};
     problem->is_on_mesh = text->mesh.text || text->geometry.text;
     if (!parse_definitions(names, 3) ||
         !(problem->is_on_mesh ? read_mesh : read_box)(names, text, problem))
@@ -176,9 +168,9 @@ static bool read_shape(Names *names, const ProblemText *text, Problem *problem) 
         const Source keys[] = {text->side[low], text->side[low + 1], text->map[a]};
         for (int i = 0; i < COUNT_OF(keys); i++)
             if (keys[i].text)
-                return refuse_at(
-                    problem->pool->scope, keys[i], NULL, "the domain has no %s direction",
-                    problem->coordinates ? (a == 1 ? "second" : "third") : axis_name(CARTESIAN, a));
+                return refuse_at(problem->pool->scope, keys[i], NULL,
+                                 "the domain has no %s direction",
+                                 problem->coordinates ? ordinal[a] : axis_name(CARTESIAN, a));
     }
     Extent *extent = &problem->pool->extent;
     *extent =

@@ -1,16 +1,14 @@
-#include "problem/parse/data.h"
-
+#include "base/numeric.h"
 #include "expr/expr.h"
-#include "geometry/mesh/sampling.h"
+#include "geometry/mesh/locate.h"
 #include "problem/model/resolution.h"
+#include "problem/parse/stages.h"
 
 #include <math.h>
 #include <string.h>
 
 /* Two meshes of one curved shape have bounding boxes that differ by less than this share. */
 static const double mesh_slack = 0.05;
-
-#include "geometry/mesh/sampling.h"
 
 static Expr add_data(DataFiles *files, Source source, Nodal *data) {
     Pool *pool = files->problem->pool;
@@ -88,6 +86,7 @@ static void warn_of_extent(Scope *scope, const Problem *problem, const Nodal *da
 
 /* Data without coordinates covers the domain, on a grid like the problem's. */
 bool place_data(DataFiles *files) {
+    const double file_rounding = 1e-6; /* a mesh file may hold few digits */
     const Problem *problem = files->problem;
     Scope *scope = problem->pool->scope;
     for (int d = 0; d < problem->pool->data_count; d++) {
@@ -103,7 +102,7 @@ bool place_data(DataFiles *files) {
                              source.text + 1, data->dim, problem->dim);
         for (int a = 0; a < data->dim && !data->sample; a++) {
             const double slack =
-                (problem->mesh ? 1e-6 : 1e-9) * (problem->high[a] - problem->low[a]);
+                (problem->mesh ? file_rounding : HAIR) * (problem->high[a] - problem->low[a]);
             const int last = data->count[a] - 1;
             if (!data->node[a] && problem->map[a] != NO_EXPR)
                 warn(scope,

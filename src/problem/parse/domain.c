@@ -1,6 +1,5 @@
-#include "problem/parse/domain.h"
-
 #include "expr/expr.h"
+#include "problem/parse/stages.h"
 
 #include <ctype.h>
 #include <string.h>

@@ -1,15 +1,8 @@
-#include "problem/parse/equation.h"
-
+#include "problem/model/equation.h"
 #include "expr/calculus.h"
 #include "expr/expr.h"
-#include "problem/inspect/ellipticity.h"
-#include "problem/inspect/form.h"
-#include "problem/model/equation.h"
-#include "problem/parse/axes.h"
-#include "problem/parse/parts.h"
-#include "problem/parse/rates.h"
-#include "problem/parse/sides.h"
-#include "problem/parse/spikes.h"
+#include "problem/inspect/inspect.h"
+#include "problem/parse/stages.h"
 
 #include <string.h>
 

@@ -1,9 +1,8 @@
-#include "problem/parse/geometry.h"
-
 #include "base/numeric.h"
 #include "expr/evaluate.h"
 #include "expr/expr.h"
 #include "geometry/mesh/fit.h"
+#include "problem/parse/stages.h"
 
 #include <string.h>
 

@@ -1,9 +1,7 @@
-#include "problem/parse/known.h"
-
 #include "expr/calculus.h"
 #include "expr/expr.h"
 #include "expr/lexer.h"
-#include "expr/vocabulary.h"
+#include "problem/parse/stages.h"
 
 #include <string.h>
 

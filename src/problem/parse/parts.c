@@ -1,10 +1,7 @@
-#include "problem/parse/parts.h"
-
 #include "expr/calculus.h"
 #include "expr/expr.h"
 #include "problem/model/equation.h"
-#include "problem/parse/axes.h"
-#include "problem/parse/places.h"
+#include "problem/parse/stages.h"
 
 #include <string.h>
 

@@ -1,8 +1,7 @@
-#include "problem/parse/places.h"
-
 #include "base/numeric.h"
 #include "expr/expr.h"
 #include "expr/lexer.h"
+#include "problem/parse/stages.h"
 
 #include <stdio.h>
 #include <string.h>

@@ -1,9 +1,8 @@
-#include "problem/parse/rates.h"
-
 #include "expr/calculus.h"
 #include "expr/expr.h"
-#include "problem/inspect/sampling.h"
+#include "problem/inspect/inspect.h"
 #include "problem/model/equation.h"
+#include "problem/parse/stages.h"
 
 #include <string.h>
 

@@ -1,10 +1,8 @@
-#include "problem/parse/sides.h"
-
 #include "expr/calculus.h"
 #include "expr/expr.h"
-#include "problem/inspect/form.h"
+#include "problem/inspect/inspect.h"
 #include "problem/model/equation.h"
-#include "problem/parse/axes.h"
+#include "problem/parse/stages.h"
 
 /* Q . normal, for `free` on a grid. */
 static Expr outward_flux(const Problem *problem) {

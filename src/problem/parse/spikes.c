@@ -1,22 +1,20 @@
-#include "problem/parse/spikes.h"
-
 #include "expr/calculus.h"
 #include "expr/expr.h"
 #include "expr/functions.h"
 #include "problem/model/equation.h"
+#include "problem/parse/stages.h"
 
 enum { MAX_SOURCES = 400 };
 
 /* NO_EXPR if it holds none. */
 static Expr find_delta(const Pool *pool, const Expr *roots, int count) {
-    Scope work = scope_beside(pool->scope);
+    WORK_SCOPE(work, pool->scope);
     const bool *used = expr_reachable(&work, pool, roots, count, 0);
     Expr found = NO_EXPR;
     for (Expr e = 0; used && e < (Expr)pool->count; e++)
         found = used[e] && pool->nodes[e].op == OP_CALL && pool->nodes[e].index == FUNCTION_DELTA
                     ? e
                     : found;
-    scope_free(&work);
     return found;
 }
 
@@ -102,7 +100,7 @@ Expr take_out_sources(Problem *problem, int index, Expr equation, Source source)
 
 bool check_no_delta_is_left(const Problem *problem) {
     Pool *pool = problem->pool;
-    Scope work = scope_beside(pool->scope);
+    WORK_SCOPE(work, pool->scope);
     int count = 0;
     const Expr *all = problem_expressions(&work, problem, &count);
     bool found = all && find_delta(pool, all, count) != NO_EXPR;
