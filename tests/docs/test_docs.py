@@ -75,7 +75,7 @@ class Docs(Case):
         texts = [text for path in (ROOT / "src").rglob("*.c") for text in re.findall(r'"(?:\\.|[^"\\\n])*"', path.read_text())]
         named = {word for text in texts for word in re.findall(r"(?<![\w!-])--[a-z][a-z-]*[a-z](?![%\w-])", text)}
         self.assertGreater(len(named), 30)
-        self.assertEqual(named - options, set())
+        self.assertEqual(named - options - {"--enable-bigint", "--enable-mixedint"}, set())  # those are hypre's
 
     def test_the_architecture_names_only_files_that_exist(self):
         files = ["/" + str(path.relative_to(ROOT)) for path in (ROOT / "src").rglob("*")]
