@@ -18,7 +18,7 @@ bool cluster_check(Scope *scope, const Settings *settings, const Request *reques
 bool cluster_plan(Scope *scope, const Method *method, const Part *part, ClusterPlan *plan);
 const char *cluster_describe(Scope *scope, const HypreMethod *method);
 
-/* Start from {0}. */
+/* engine.c: one solve. Start from {0}. */
 typedef struct {
     Scope *scope;
     Task *task;

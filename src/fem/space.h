@@ -50,8 +50,7 @@ static inline bool is_multiplier(const MeshSpace *space, int field) {
 
 /* Multipliers are linear, so they live at the corners of the cells. */
 static inline bool is_corner_node(const MeshSpace *space, int node) {
-    return space->numbering.nodes.element == &linear_element ||
-           space->numbering.lineage[node].age > 0;
+    return space->numbering.nodes.element->degree == 1 || space->numbering.lineage[node].age > 0;
 }
 
 /* values = share * lift + trial * u, where a NULL u is 0. */

@@ -132,7 +132,7 @@ static const Csr *inertia_matrix(Scope *scope, const void *origin) {
 }
 
 static int count_lines(const MeshSpace *space) {
-    int count = space->mesh->lattice[0] && space->numbering.nodes.element == &linear_element;
+    int count = space->mesh->lattice[0] && space->numbering.nodes.element->degree == 1;
     for (int a = 0; a + 1 < space->mesh->dim; a++)
         count *= space->mesh->lattice[a] + 1;
     return count;

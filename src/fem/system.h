@@ -42,7 +42,7 @@ bool value_at_point(Scope *scope, MeshSystem *system, Expr e, const double point
 /* Adds each source's share to the residual of each value. */
 bool add_point_sources(MeshSystem *system, double *residual);
 
-/* readings.c: the ReadingOps of a mesh. */
+/* readings.c and flux.c: the ReadingOps of a mesh. */
 bool mesh_error_meter(Scope *scope, const Discrete *d, bool up_to_constant, ErrorMeter *meter);
 bool mesh_probe(Scope *scope, const Discrete *d, const double *u, const double point[3],
                 int extra_order, double *values);

@@ -88,7 +88,8 @@ bool lifted_start(Scope *scope, const Discrete *d, double *u);
  * diffusion or a condition vanishes at the harmonic one. */
 bool balanced_start(Scope *scope, Discrete *d, double *u);
 
-/* steps.c: ways to go from an iterate to a solution. Each runs until the monitor has a status. */
+/* steps.c, pseudo_time.c and loading.c: ways to go from an iterate to a solution. Each runs until
+ * the monitor has a status. */
 /* Newton's steps, damped if that is asked for. Returns the number that had to be cut short. */
 int take_newton_steps(Iterate *it, bool damped);
 

@@ -78,6 +78,6 @@ double explicit_limit(Scope *scope, const Request *request, const Task *linearis
             : NULL;
     if (!stages || stages->has_constraints)
         return MISSING;
-    return stability_limit(stages, stepper_is_explicit(named) ? named : usual_stepper + 1,
+    return stability_limit(stages, stepper_is_explicit(named) ? named : plainest_stepper,
                            task.problem->evolution.start, y);
 }

@@ -106,7 +106,7 @@ March *march_create(Stages *s, MarchOptions options, const double *y) {
                options.dt, (end - start) / options.dt, INT_MAX);
         return NULL;
     }
-    if (m->fixed_step == 0 && options.stepper->error[0] == 0) {
+    if (m->fixed_step == 0 && !has_embedded_method(options.stepper)) {
         m->middle = moment_create(scope, s->state_size, options.stepper);
         m->rough = moment_create(scope, s->state_size, options.stepper);
     }
@@ -187,7 +187,7 @@ static double try_step(March *m) {
     const Stepper *stepper = m->options.stepper;
     m->rough.t = m->trial.t;
     m->middle.t = (m->now.t + m->trial.t) / 2;
-    if (stepper->error[0] != 0) {
+    if (has_embedded_method(stepper)) {
         if (!step_to(m, &m->now, &m->trial, m->error))
             return MISSING;
         if (s->order == 1)
@@ -262,7 +262,7 @@ static bool take_adaptive_step(March *m) {
     const Stages *s = m->stepping.stages;
     const double t = m->now.t, landing = fmin(next_landing(m), next_pulse(m, t)),
                  margin = m->stepping.margin, longest = longest_step(m);
-    const int order = m->options.stepper->order + (m->options.stepper->error[0] == 0);
+    const int order = m->options.stepper->order + !has_embedded_method(m->options.stepper);
     for (int refusals = 0; refusals < MOST_REFUSALS && !failed(s->scope) && !interrupted(s->scope);
          refusals++) {
         const double planned = fmin(m->next_step, longest),

@@ -52,13 +52,16 @@ static double complex fastest_mode(Stages *s, double t, const double *y) {
     return complex_of(largest * cosine, largest * sqrt(1 - cosine * cosine));
 }
 
-/* An explicit method with as many stages as its order multiplies a mode by so many terms of exp(z).
- */
+/* By which a step of an explicit method multiplies a mode: y' = z y over a step of 1. */
 static double amplification(const Stepper *stepper, double complex z) {
-    double complex sum = 1;
-    for (int k = stepper->order; k; k--)
-        sum = 1 + sum * z / k;
-    return cabs(sum);
+    double complex slope[MAX_STAGES], y = 1;
+    for (int i = 0; i < stepper->stages; i++) {
+        slope[i] = z;
+        for (int j = 0; j < i; j++)
+            slope[i] += z * stepper->a[i][j] * slope[j];
+        y += stepper->b[i] * slope[i];
+    }
+    return cabs(y);
 }
 
 double stability_limit(Stages *stages, const Stepper *stepper, double t, const double *y) {

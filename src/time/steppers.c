@@ -32,7 +32,15 @@ static const Stepper steppers[] = {
 };
 // clang-format on
 const Family stepper_family = FAMILY_OF(steppers);
-const Stepper *const usual_stepper = steppers;
+const Stepper *const usual_stepper = &steppers[0], *const plainest_stepper = &steppers[1];
+
+/* Then its last stage is at the new state, and the next step may start from that slope. */
+static bool is_stiffly_accurate(const Stepper *m) {
+    for (int j = 0; j < m->stages; j++)
+        if (m->a[m->stages - 1][j] != m->b[j])
+            return false;
+    return true;
+}
 
 static void combine(const Stepping *s, double *out, double h, const double *weights, int count) {
     double scaled[MAX_STAGES];
@@ -89,7 +97,7 @@ bool take_step(const Stepping *s, const Moment *from, Moment *to, double *error)
         for (int j = 0; j <= i; j++)
             share += m->a[i][j];
         vector_copy(s->slopes[i], i ? s->slopes[i - 1] : from->slope, size);
-        if (share == 0 && from->last_step > 0 && !stepper_is_explicit(m))
+        if (share == 0 && from->last_step > 0 && is_stiffly_accurate(m))
             continue;
         if (i) {
             vector_copy(s->base, from->y, size);

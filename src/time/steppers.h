@@ -3,7 +3,7 @@
 
 #include "time/stage.h"
 
-enum { MAX_STAGES = 5 };
+enum { MAX_STAGES = 7 };
 
 /* A Runge-Kutta method whose stages are explicit or diagonally implicit. */
 typedef struct {
@@ -19,8 +19,21 @@ typedef struct {
 extern const Family stepper_family;
 extern const Stepper *const usual_stepper;
 
+/* Forward Euler, whose stability limit `analyze` gives for an implicit method. */
+extern const Stepper *const plainest_stepper;
+
 static inline bool stepper_is_explicit(const Stepper *stepper) {
-    return stepper->reach[0] > 0;
+    for (int i = 0; i < stepper->stages; i++)
+        if (stepper->a[i][i] != 0)
+            return false;
+    return true;
+}
+
+static inline bool has_embedded_method(const Stepper *stepper) {
+    for (int i = 0; i < stepper->stages; i++)
+        if (stepper->error[i] != 0)
+            return true;
+    return false;
 }
 
 /* The k of its implicit stages, over the length of a step; 0 if it has none. */

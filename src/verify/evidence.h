@@ -1,5 +1,5 @@
 /* A small residual does not prove a small error. This is what else is found out about a solve that
- * has succeeded; verdict.h decides what it means. */
+ * has succeeded; verdict.c decides what it means. */
 #pragma once
 
 #include "discrete/discrete.h"

@@ -54,7 +54,8 @@ static bool choose_smoother(Solver *solver, const Csr *a, SparseOptions *s) {
     const MultigridOptions *o = &solver->method.mg;
     const bool is_jacobi = o->smoother == &smoothers[SMOOTH_JACOBI];
     const bool takes_order = !is_jacobi && o->ordering != UNNAMED && !is_by_colours(o->ordering);
-    if (o->smoother && !is_jacobi && !o->smoother->takes_ordering)
+    if (o->smoother && !is_jacobi &&
+        !(o->smoother->setup == gauss_seidel_setup && o->smoother->takes_ordering))
         return refuse(solver->scope,
                       "--smoother %s needs a grid; on a sparse matrix use jacobi, gs or sor",
                       o->smoother->choice.name);

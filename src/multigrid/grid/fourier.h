@@ -22,7 +22,8 @@ bool fourier_freeze(Scope *scope, const Grid *grid, const Stencil *a, const doub
 void take_stencil(const Stencil *a, const int node[3], double weights[CODE_COUNT]);
 
 static inline bool fourier_covers(const Smoother *smoother) {
-    return smoother->reach == BY_POINTS || smoother->reach == BY_LINES;
+    return smoother->setup == jacobi_setup || smoother->setup == gauss_seidel_setup ||
+           smoother->setup == line_setup;
 }
 
 /* Colours and lines mix the harmonics, so their smoothing factor is an eigenvalue problem. */

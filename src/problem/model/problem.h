@@ -71,7 +71,7 @@ typedef struct {
     Reduction reduction[MAX_REDUCTIONS];
 } Measures;
 
-/* See parse/rates.h. The terms of each equation are written as `weights` are: c u stands for c u_t.
+/* See parse/rates.c. The terms of each equation are written as `weights` are: c u stands for c u_t.
  */
 typedef struct {
     int order; /* of the highest rate; 0 for a steady problem */
@@ -85,7 +85,7 @@ typedef struct {
     Expr whole[MAX_UNKNOWNS];         /* the equations with their rates */
 } Evolution;
 
-/* See parse/axes.h. */
+/* See parse/axes.c. */
 typedef struct {
     bool is_axis;
     bool ties[3];                /* all its points along this other axis are one point */
