@@ -2,7 +2,6 @@
 #pragma once
 
 #include "discrete/box_element.h"
-#include "geometry/mesh/element.h"
 #include "problem/model/resolution.h"
 
 typedef enum { SCHEME_CENTRAL, SCHEME_UPWIND, SCHEME_FITTED } Scheme;

@@ -3,7 +3,6 @@
 #include "discrete/blocks.h"
 #include "expr/expr.h"
 #include "expr/interval.h"
-#include "geometry/mesh/quadrature.h"
 #include "problem/inspect/features.h"
 
 typedef struct {
@@ -136,9 +135,8 @@ static bool find_thin_in_mesh(Scope *scope, const Problem *problem, const Mesh *
         ignore_tails(ranger, &whole);
         for (int k = 0; k < (f->side == IN_DOMAIN ? mesh->cells.count : boundary.count); k++)
             look_into_patch(mesh, ranger, whole,
-                            f->side == IN_DOMAIN
-                                ? (Patch){k, WHOLE_CELL}
-                                : (Patch){boundary.facet[k].cell, boundary.facet[k].opposite},
+                            f->side == IN_DOMAIN ? (Patch){k, WHOLE_CELL, NULL}
+                                                 : facet_patch(&boundary.facet[k], NULL),
                             f, thin);
     }
     return !failed(scope);

@@ -17,8 +17,9 @@ typedef enum {
     VAR_NORMAL,                /* + axis: the outward unit normal */
     VAR_SIZE = VAR_NORMAL + 3, /* of a cell of a mesh */
     VAR_LABEL,                 /* of such a cell, which tells its groups */
-    VAR_T,    /* no variable: marks expressions that hold the parameter for the time */
-    VAR_EDGE, /* + 2 side + end: the ends of the grid edge on each side of a node */
+    VAR_INNER,                 /* + axis: a place a little further into that cell */
+    VAR_T = VAR_INNER + 3, /* no variable: marks expressions that hold the parameter for the time */
+    VAR_EDGE,              /* + 2 side + end: the ends of the grid edge on each side of a node */
     VAR_U = VAR_EDGE + 12,
     VAR_UX,
     VAR_UY,
@@ -60,6 +61,7 @@ typedef uint64_t VarSet;
 #define VAR_RANGE(first, count) ((((VarSet)1 << (count)) - 1) << (first))
 #define VARS_SPACE VAR_RANGE(VAR_X, 3)
 #define VARS_NORMAL VAR_RANGE(VAR_NORMAL, 3)
+#define VARS_INNER VAR_RANGE(VAR_INNER, 3)
 #define VARS_RATE VAR_RANGE(VAR_UT, 2)
 /* All that a known function may depend on. */
 #define VARS_KNOWN (VARS_SPACE | VAR_BIT(VAR_T))

@@ -2,7 +2,6 @@
 #include "base/team.h"
 #include "expr/calculus.h"
 #include "fd/readings.h"
-#include "geometry/mesh/quadrature.h"
 
 #include <assert.h>
 

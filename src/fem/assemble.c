@@ -203,21 +203,24 @@ static bool take_integrand(Scope *work, Worker *w, const Integrand *in, bool on_
     return true;
 }
 
-/* Over the cells, or over the facets of one rule. */
+/* Over the cells, or over the facets of one rule. Sums over corners take each cell whole. */
 static void integrate(Worker *w, int rule) {
+    static const Cuts none = {0};
     const MeshSpace *space = w->job.space;
     const Nodes *nodes = &space->numbering.nodes;
+    const Cuts *of_cells = w->integrand->rule > 0 ? &space->cell_cuts : &none,
+               *cuts = rule == NO_RULE ? of_cells : &space->facet_cuts;
     for (int k = 0; k < (rule == NO_RULE ? nodes->cell_count : space->boundary.count); k++) {
-        if (rule != NO_RULE && space->rule_of_facet[k] != rule)
-            continue;
-        const Patch patch = rule == NO_RULE ? (Patch){k, WHOLE_CELL}
-                                            : (Patch){space->boundary.facet[k].cell,
-                                                      space->boundary.facet[k].opposite};
+        Patch patch = rule == NO_RULE ? (Patch){k, WHOLE_CELL, NULL}
+                                      : facet_patch(&space->boundary.facet[k], NULL);
         bool is_touched = false;
         for (int i = 0; i < nodes->per_cell && !is_touched; i++)
             is_touched = owns(w, nodes_of_cell(nodes, patch.cell)[i]);
-        if (is_touched && batch_add(w->batch, patch))
-            finish_batch(w);
+        for (int p = first_piece(cuts, k); is_touched && p < first_piece(cuts, k + 1); p++) {
+            patch.piece = piece_at(cuts, p);
+            if ((rule == NO_RULE || space->rule_of_piece[p] == rule) && batch_add(w->batch, patch))
+                finish_batch(w);
+        }
     }
     finish_batch(w);
 }

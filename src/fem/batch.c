@@ -1,5 +1,8 @@
 #include "fem/batch.h"
 
+#include "expr/calculus.h"
+#include "expr/expr.h"
+
 Batch *batch_create(Scope *scope, const MeshSpace *space, const double *values, BatchOrder order) {
     const Nodes *nodes = &space->numbering.nodes;
     const Pool *pool = space->problem->pool;
@@ -114,13 +117,37 @@ static void set_place(Batch *b, int at, const Point *point, int count, const Sha
     }
 }
 
+static const Shapes *rule_on_piece(Batch *b, Patch patch) {
+    const Nodes *nodes = &b->space->numbering.nodes;
+    for (int q = 0; q < b->points; q++) {
+        const Shapes *whole = &b->rule[1 + patch.opposite].point[q];
+        Shares at;
+        place_in_cell(patch.piece, nodes->dim, whole->at, at);
+        b->on_piece.point[q] =
+            shapes_at(nodes->element, nodes->dim, at, whole->weight * patch.piece->share);
+    }
+    return b->on_piece.point;
+}
+
+/* A tenth of the way to the centre is clear of an interface, even where a chord stands for an arc.
+ */
+static void set_inner_place(Batch *b, int at, const Point *point, int count) {
+    for (int a = 0; a < 3; a++) {
+        double centre = 0;
+        for (int i = 0; i < count; i++)
+            centre += point[i][a] / count;
+        b->input[VAR_INNER + a][at] = b->input[a][at] + (centre - b->input[a][at]) / 10;
+    }
+}
+
 bool batch_add(Batch *b, Patch patch) {
     static const double over_factorial[] = {1, 1, 0.5, 1.0 / 6};
     const Nodes *nodes = &b->space->numbering.nodes;
     const Mesh *mesh = b->space->mesh;
     Point point[MAX_CELL_NODES];
     const int count = gather_cell(nodes, patch.cell, point), dim = nodes->dim;
-    const Shapes *shapes = b->rule[1 + patch.opposite].point;
+    const Shapes *shapes =
+        patch.piece ? rule_on_piece(b, patch) : b->rule[1 + patch.opposite].point;
     CellMap map = map_cell(dim, (const Point *)point, dim + 1, shapes);
     const CellMap straight = map;
     for (int q = 0, at = b->count * b->points; q < b->points; q++, at++) {
@@ -137,8 +164,10 @@ bool batch_add(Batch *b, Patch patch) {
             set_normal(b, at, &map, patch.opposite);
         else if (b->uses & VARS_NORMAL)
             set_edge_shares(b, at);
-        if (b->uses & VARS_SPACE)
+        if (b->uses & (VARS_SPACE | VARS_INNER))
             set_place(b, at, (const Point *)point, count, &shapes[q]);
+        if (b->uses & VARS_INNER)
+            set_inner_place(b, at, (const Point *)point, count);
         if (b->uses & VAR_BIT(VAR_SIZE))
             b->input[VAR_SIZE][at] =
                 q ? b->input[VAR_SIZE][at - 1]
@@ -154,4 +183,30 @@ bool batch_add(Batch *b, Patch patch) {
 
 void batch_run(Batch *b) {
     evaluator_run(b->evaluator, (const double *const *)b->input);
+}
+
+Expr within_own_cell(Pool *pool, Expr e) {
+    PlaceTests tests = {0};
+    Bindings inner = {0};
+    if (expr_uses(pool, e, VARS_GRADIENT))
+        add_place_tests(pool, e, &tests);
+    for (int a = 0; a < 3 && tests.count; a++)
+        bind_variable(&inner, VAR_X + a, expr_variable(pool, VAR_INNER + a));
+    for (int k = tests.count - 1; k >= 0; k--)
+        e = expr_replace(pool, e, tests.test[k], expr_substitute(pool, tests.test[k], &inner));
+    return e;
+}
+
+void leave_axis(Batch *b) {
+    const double inset = 1e-7; /* about the root of the precision, which u / r then keeps half of */
+    const Nodes *nodes = &b->space->numbering.nodes;
+    const bool has_axis =
+        b->space->problem->axis[0].is_axis && b->uses & VARS_SPACE && b->uses & VARS_UNKNOWN;
+    for (int q = 0; has_axis && q < b->points; q++) {
+        Shapes *point = &b->rule[0].point[q];
+        Shares at = {0};
+        for (int k = 0; k <= nodes->dim; k++)
+            at[k] = point->at[k] + inset * (1.0 / (nodes->dim + 1) - point->at[k]);
+        *point = shapes_at(nodes->element, nodes->dim, at, point->weight);
+    }
 }

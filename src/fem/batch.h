@@ -1,9 +1,7 @@
 /* Evaluates expressions at the quadrature points of a few cells or facets at a time. */
 #pragma once
 
-#include "expr/evaluate.h"
 #include "fem/space.h"
-#include "geometry/mesh/quadrature.h"
 
 enum { BATCH_POINTS = 128 };
 
@@ -19,6 +17,7 @@ typedef struct {
     Evaluator *evaluator;
     VarSet uses;
     Quadrature rule[1 + MAX_CORNERS]; /* for the cell, and for each facet */
+    Quadrature on_piece;              /* the same, for the last piece */
     bool leaves_edges;                /* points on an edge move a little into their cell */
     int points, count;
     int folded_cell; /* a curved one that turns inside out, or -1 */
@@ -36,6 +35,12 @@ typedef struct {
 } BatchOrder;
 
 Batch *batch_create(Scope *scope, const MeshSpace *space, const double *values, BatchOrder order);
+
+/* A slope belongs to one cell, and so must the material that it is multiplied by. If e holds a
+ * slope, its tests of the place are made to look at a point within the cell. */
+Expr within_own_cell(Pool *pool, Expr e);
+/* Moves the points of the rule for cells off any axis, where u / r has only a limit. */
+void leave_axis(Batch *batch);
 
 /* Returns true when the batch is full. */
 bool batch_add(Batch *batch, Patch patch);

@@ -1,5 +1,4 @@
 #include "fem/system.h"
-#include "geometry/mesh/quadrature.h"
 #include "linalg/vector.h"
 
 bool values_on_other(Scope *scope, const Discrete *from, const double *u, const MeshSpace *to,

@@ -33,13 +33,15 @@ static bool book_rule(Scope *scope, Ledger *l, int rule) {
     Batch *b =
         batch_create(scope, space, l->system->values, (BatchOrder){&e, 1, DEGREE_FOR_DATA, true});
     int facet[BATCH_POINTS] = {0};
-    for (int f = 0; b && f < space->boundary.count; f++) {
-        if (space->rule_of_facet[f] != rule)
-            continue;
-        facet[b->count] = f;
-        if (batch_add(b, (Patch){space->boundary.facet[f].cell, space->boundary.facet[f].opposite}))
-            book_facets(l, b, facet, is_fixed);
-    }
+    for (int f = 0; b && f < space->boundary.count; f++)
+        for (int p = first_piece(&space->facet_cuts, f); p < first_piece(&space->facet_cuts, f + 1);
+             p++) {
+            facet[b->count] = f;
+            if (space->rule_of_piece[p] == rule &&
+                batch_add(b,
+                          facet_patch(&space->boundary.facet[f], piece_at(&space->facet_cuts, p))))
+                book_facets(l, b, facet, is_fixed);
+        }
     if (b)
         book_facets(l, b, facet, is_fixed);
     return b;

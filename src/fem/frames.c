@@ -3,18 +3,14 @@
 #include "base/numeric.h"
 #include "base/roots.h"
 #include "expr/calculus.h"
-#include "expr/evaluate.h"
 #include "expr/expr.h"
 
 #include <stdlib.h>
 #include <string.h>
 
-/* Facets that meet at less than 35 degrees are one smooth wall. */
-static const double smooth_cosine = 0.82;
-
 /* A rule that reaches a node. */
 typedef struct {
-    int owner, node, part, rule, order;
+    int owner, node, part, rule, order, label;
     Point normal;
 } Contact;
 
@@ -24,7 +20,8 @@ typedef struct {
     Contact *contacts;
     size_t count, capacity;
     Evaluator **evaluators; /* for each rule: each condition, and then its derivatives */
-    double at[MAX_UNKNOWNS * VAR_COUNT];
+    Evaluator **slopes;     /* for each skew rule; see slope_evaluator */
+    double at[MAX_UNKNOWNS * VAR_COUNT], generic[MAX_UNKNOWNS * VAR_COUNT];
     Evaluator *present; /* with the output and the variable, for the search for a root */
     int output, variable;
 } Framer;
@@ -45,7 +42,7 @@ static Contact *touch(Framer *f, int node, int rule) {
 static void touch_facet(Framer *f, const Facet *facet, int rule) {
     const Nodes *nodes = &f->space->numbering.nodes;
     const BoundaryRule *own = &f->space->rules[rule];
-    bool needs_normal = false;
+    bool needs_normal = own->is_skew;
     for (int k = 0; k < own->value_count; k++)
         needs_normal |= expr_uses(f->space->problem->pool, own->value[k], VARS_NORMAL);
     for (int i = 0; i < nodes->per_cell; i++) {
@@ -54,6 +51,8 @@ static void touch_facet(Framer *f, const Facet *facet, int rule) {
             at[i <= nodes->dim ? i : edge_corners[i - nodes->dim - 1][end]] += 0.5;
         Contact *contact =
             at[facet->opposite] == 0 ? touch(f, nodes_of_cell(nodes, facet->cell)[i], rule) : NULL;
+        if (contact && f->space->mesh->label)
+            contact->label = f->space->mesh->label[facet->cell];
         if (contact && needs_normal)
             facet_normal(f->space, facet, at, (Point){0}, contact->normal);
     }
@@ -137,35 +136,37 @@ static void solve_for_value(Framer *f, Expr e, double *row) {
     row[fields] = held == 1 ? row[fields] : MISSING;
 }
 
-/* Gauss-Jordan elimination. A row that says little that is new is dropped, so the earlier one wins.
- */
-static void add_to_frame(Frame *frame, double *row, double least_share) {
-    const int fields = frame->width - 1;
-    double size = 0;
-    int pivot = 0;
-    for (int field = 0; field < fields; field++)
-        size = fmax(size, fabs(row[field]));
-    for (int field = 0; field < fields; field++) {
-        const double factor = frame_fixes(frame, field) ? row[field] : 0;
-        for (int c = 0; factor != 0 && c <= fields; c++)
-            row[c] -= factor * frame_row(frame, field)[c];
-    }
-    for (int field = 0; field < fields; field++)
-        pivot = fabs(row[field]) > fabs(row[pivot]) ? field : pivot;
-    if (!(fabs(row[pivot]) > least_share * size))
-        return;
-    double *own = frame_row(frame, pivot);
-    for (int c = 0; c <= fields; c++)
-        own[c] = row[c] / row[pivot];
-    for (int field = 0; field < fields; field++) {
-        const double factor = frame_fixes(frame, field) ? frame_row(frame, field)[pivot] : 0;
-        for (int c = 0; factor != 0 && c <= fields; c++)
-            frame_row(frame, field)[c] -= factor * own[c];
-    }
-    frame->fixed |= 1U << pivot;
+/* Adds rows while the test frame lags. It fixes the same fields as the trial frame where it can. */
+static void catch_up(const Problem *problem, const Frame *trial, FrameRow *rows, int count,
+                     Frame *test) {
+    const double loyalty = 8; /* the factor by which a pivot must be better, to be taken instead */
+    double preference[MAX_UNKNOWNS];
+    for (int field = 0; field < trial->fields; field++)
+        preference[field] =
+            problem->form.row[field].scale * (frame_fixes(trial, field) ? loyalty : 1);
+    for (int k = 0; k < count && test->rank < trial->rank; k++)
+        frame_add(test, rows[k], preference, 0);
 }
 
-static bool impose(Framer *f, const Contact *contact, Frame *frame) {
+static void constrain_tests(Framer *f, const Contact *contact, FrameRow *values, const Frame *trial,
+                            Frame *test) {
+    const Problem *problem = f->space->problem;
+    const BoundaryRule *rule = &f->space->rules[contact->rule];
+    FrameRow rows[MAX_UNKNOWNS];
+    memcpy(f->generic, f->at, VAR_U * sizeof *f->at);
+    if (rule->is_skew)
+        catch_up(problem, trial, rows,
+                 unknown_fluxes(problem, &rule->slopes, f->slopes[contact->rule], f->generic, rows),
+                 test);
+    catch_up(problem, trial, values, rule->value_count, test);
+    for (int field = 0; field < trial->fields && test->rank < trial->rank; field++) {
+        FrameRow alone = {0};
+        alone[field] = frame_fixes(trial, field);
+        frame_add(test, alone, NULL, 0);
+    }
+}
+
+static bool impose(Framer *f, const Contact *contact, Frame *frame, Frame *test) {
     const double corner_sine = 0.3; /* normals closer than 17 degrees belong to one smooth wall */
     const Problem *problem = f->space->problem;
     const BoundaryRule *rule = &f->space->rules[contact->rule];
@@ -175,9 +176,11 @@ static bool impose(Framer *f, const Contact *contact, Frame *frame) {
         f->at[a] = f->space->numbering.nodes.point[contact->node][a];
         f->at[VAR_NORMAL + a] = contact->normal[a] / length;
     }
+    f->at[VAR_LABEL] = contact->label;
     f->present = f->evaluators[contact->rule];
+    FrameRow rows[MAX_UNKNOWNS];
     for (int k = 0; k < rule->value_count; k++) {
-        double row[MAX_UNKNOWNS + 1], sum = 0;
+        double *row = rows[k], sum = 0;
         f->output = k * (fields + 1);
         row[fields] = -condition_at(f, 0);
         for (int field = 0; field < fields; field++)
@@ -192,12 +195,11 @@ static bool impose(Framer *f, const Contact *contact, Frame *frame) {
                              "the condition gives no finite value at %s%s",
                              problem_point(f->scope, problem, f->at),
                              fields > 1 ? "; one that joins several values must be linear" : "");
-        add_to_frame(frame, row,
-                     expr_uses(problem->pool, rule->value[k], VARS_NORMAL) ? corner_sine : HAIR);
+        frame_add(frame, row, NULL,
+                  expr_uses(problem->pool, rule->value[k], VARS_NORMAL) ? corner_sine : 0);
     }
-    for (int field = 0; contact->rule >= problem->part_count && field < fields; field++)
-        if (rule->equation_of[field] != field && !frame->equation_of)
-            frame->equation_of = rule->equation_of;
+    if (test)
+        constrain_tests(f, contact, rows, frame, test);
     return true;
 }
 
@@ -209,11 +211,11 @@ static bool joins(const Contact *a, const Contact *b) {
         second += square(b->normal[k]);
     }
     return first * second > 0
-               ? a->part == b->part && product >= smooth_cosine * sqrt(first * second)
+               ? a->part == b->part && product >= SMOOTH_COSINE * sqrt(first * second)
                : a->rule == b->rule;
 }
 
-static void frame_node(Framer *f, Contact *begin, const Contact *end, Frame *frame) {
+static void frame_node(Framer *f, Contact *begin, const Contact *end, Frame *frame, Frame *test) {
     for (Contact *contact = begin; contact < end && !failed(f->scope); contact++) {
         if (contact->rule == NO_RULE)
             continue;
@@ -224,36 +226,47 @@ static void frame_node(Framer *f, Contact *begin, const Contact *end, Frame *fra
                     contact->normal[a] += other->normal[a];
                 other->rule = NO_RULE;
             }
-        impose(f, contact, frame);
+        impose(f, contact, frame, test);
     }
 }
 
+static Frame *frames_create(Scope *scope, size_t count, int fields) {
+    const size_t room = (size_t)fields * (size_t)(fields + 1);
+    Frame *frames = NEW(scope, Frame, count);
+    double *rows = NEW(scope, double, count *room);
+    for (size_t k = 0; frames && rows && k < count; k++)
+        frames[k] = (Frame){.fields = fields, .rows = rows + k * room};
+    return frames;
+}
+
 bool find_frames(Scope *scope, const MeshSpace *space, Frames *frames) {
-    const int width = space->fields + 1;
     Framer f = {.scope = scope,
                 .space = space,
                 .evaluators = NEW(scope, Evaluator *, space->rule_count),
+                .slopes = NEW(scope, Evaluator *, space->rule_count),
                 .variable = VAR_U};
-    for (int r = 0; r < space->rule_count && !failed(scope); r++)
+    set_generic_state(space->problem, f.generic);
+    for (int r = 0; r < space->rule_count && !failed(scope); r++) {
         f.evaluators[r] = rule_evaluator(scope, space->problem, &space->rules[r]);
+        if (space->rules[r].is_skew)
+            f.slopes[r] = slope_evaluator(scope, space->problem, &space->rules[r].slopes);
+    }
     for (int k = 0; k < space->boundary.count; k++)
         if (space->rule_of_facet[k] != NO_RULE && space->rules[space->rule_of_facet[k]].value_count)
             touch_facet(&f, &space->boundary.facet[k], space->rule_of_facet[k]);
     for (int part = 1; part < space->problem->part_count; part++)
         touch_groups(&f, part);
-    *frames = (Frames){.frame = NEW(scope, Frame, f.count),
+    *frames = (Frames){.trial = frames_create(scope, f.count, space->fields),
+                       .test = space->is_skew ? frames_create(scope, f.count, space->fields) : NULL,
                        .of_node = NEW(scope, int, space->numbering.nodes.count)};
-    double *rows = NEW(scope, double, f.count *(size_t)(width * space->fields));
     if (f.count)
         qsort(f.contacts, f.count, sizeof *f.contacts, compare_contacts);
     for (size_t begin = 0, end = 0; begin < f.count && !failed(scope); begin = end) {
         while (end < f.count && f.contacts[end].owner == f.contacts[begin].owner)
             end++;
-        Frame *frame = &frames->frame[frames->count];
-        *frame = (Frame){.width = width,
-                         .rows = rows + (size_t)frames->count * (size_t)(width * space->fields)};
+        frame_node(&f, f.contacts + begin, f.contacts + end, &frames->trial[frames->count],
+                   frames->test ? &frames->test[frames->count] : NULL);
         frames->of_node[f.contacts[begin].owner] = ++frames->count;
-        frame_node(&f, f.contacts + begin, f.contacts + end, frame);
     }
     return !failed(scope);
 }

@@ -110,6 +110,7 @@ Discrete *mesh_discrete(Scope *scope, const Model *model) {
                     .norm_scale = 1,
                     .value_scale = 1 / sqrt((double)size),
                     .row_volume = 1,
+                    .snap = system->space->snap,
                     .mesh = mesh};
     for (int field = 0; field < problem->unknown_count; field++)
         if (problem->evolution.nodal_capacity[field] != ZERO)

@@ -50,11 +50,27 @@ static void append(Csr *map, int row, int column, double value) {
     map->start[row + 1] += value != 0;
 }
 
-/* How one value follows from the unknowns of its node. */
-static void add_row(const MeshSpace *space, const Frames *frames, int row, int field, Csr *map) {
+/* The field whose test function goes with the unknown of a free field: itself if that is free too,
+ * and otherwise the next of those that only the test frame leaves free. */
+static int tested_field(const Frame *trial, const Frame *test, int field) {
+    if (!frame_fixes(test, field))
+        return field;
+    int other = -1;
+    for (int earlier = 0; earlier <= field; earlier++)
+        if (frame_fixes(test, earlier) && !frame_fixes(trial, earlier))
+            do
+                other++;
+            while (frame_fixes(test, other) || !frame_fixes(trial, other));
+    return other;
+}
+
+/* How one value follows from the unknowns of its node, in the trial or the test space. */
+static void add_row(const MeshSpace *space, const Frames *frames, int row, bool is_test, Csr *map) {
+    const int field = row % space->fields;
     const int node = space->owner[row / space->fields], count = space->numbering.nodes.count;
     const FormRow *rows = space->problem->form.row;
-    const Frame *frame = frame_of(frames, node);
+    const Frame *trial = frame_of(frames, node),
+                *frame = is_test ? test_frame_of(frames, node) : trial;
     map->start[row + 1] = map->start[row];
     if (is_multiplier(space, field)) {
         const bool is_corner = is_corner_node(space, node);
@@ -69,8 +85,7 @@ static void add_row(const MeshSpace *space, const Frames *frames, int row, int f
     for (int unknown = space->first[node]; unknown < space->first[node + 1]; unknown++) {
         const int own = space->value_of[unknown] % space->fields;
         append(map, row, unknown,
-               rows[own].scale *
-                   (frame_fixes(frame, field) ? -frame_row(frame, field)[own] : own == field));
+               rows[own].scale * frame_basis(frame, tested_field(trial, frame, own), field));
     }
 }
 
@@ -79,15 +94,8 @@ static Csr *build_map(Scope *scope, const MeshSpace *space, const Frames *frames
     Csr *map = csr_create(scope, rows,
                           (size_t)rows * (space->problem->form.has_multiplier ? 2 : 1) +
                               (size_t)frames->count * (size_t)fields * (size_t)fields + 1);
-    for (int row = 0; map && row < rows; row++) {
-        const Frame *frame = frame_of(frames, space->owner[row / fields]);
-        int field = row % fields;
-        /* The equations that are swapped come in pairs. */
-        if (is_test && frame && frame->equation_of &&
-            frame_fixes(frame, field) != frame_fixes(frame, frame->equation_of[field]))
-            field = frame->equation_of[field];
-        add_row(space, frames, row, field, map);
-    }
+    for (int row = 0; map && row < rows; row++)
+        add_row(space, frames, row, is_test, map);
     if (map)
         map->columns = space->unknowns;
     return map;
@@ -99,6 +107,19 @@ static void fill_fixed_values(const MeshSpace *space, const Frames *frames, doub
         const Frame *frame = frame_of(frames, space->owner[row / fields]);
         values[row] = frame_fixes(frame, row % fields) ? frame_row(frame, row % fields)[fields] : 0;
     }
+}
+
+/* By the tests in the sources. One in a flux is left out: a sliver of a good conductor would spoil
+ * the rest of its cell. */
+static bool cut_cells(Scope *scope, MeshSpace *space) {
+    const Problem *problem = space->problem;
+    PlaceTests tests = {0};
+    for (int field = 0; field < space->fields; field++)
+        add_place_tests(problem->pool, problem->form.row[field].source, &tests);
+    for (int k = 0; tests.count && k < space->fields * problem->dim; k++)
+        drop_place_tests(problem->pool, problem->form.row[k / problem->dim].flux[k % problem->dim],
+                         &tests);
+    return find_cuts(scope, problem->pool, &tests, space->mesh, NULL, &space->cell_cuts);
 }
 
 MeshSpace *mesh_space(Scope *scope, const Model *model, const Mesh *mesh) {
@@ -129,12 +150,14 @@ MeshSpace *mesh_space(Scope *scope, const Model *model, const Mesh *mesh) {
     find_owners(space);
     WORK_SCOPE(work, scope);
     Frames frames;
-    if (assign_rules(scope, space) && find_frames(&work, space, &frames)) {
+    if (cut_cells(scope, space) && assign_rules(scope, space) &&
+        find_frames(&work, space, &frames)) {
         number_unknowns(space, &frames);
         fill_fixed_values(space, &frames, space->lift);
         space->trial = build_map(scope, space, &frames, false);
-        space->test =
-            space->swaps_equations ? build_map(scope, space, &frames, true) : space->trial;
+        space->test = space->is_skew ? build_map(scope, space, &frames, true) : space->trial;
+        for (int k = 0; space->is_skew && k < frames.count; k++)
+            space->swaps_equations |= frames.test[k].fixed != frames.trial[k].fixed;
         if (!space->unknowns)
             refuse(scope, "the conditions fix every node of this mesh, so nothing is left to "
                           "solve; refine it");

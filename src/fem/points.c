@@ -16,13 +16,14 @@ static Batch *batch_at(Scope *scope, MeshSystem *s, Expr e, const double point[3
         place.depth < (s->space->mesh->curve ? -curved_reach : -straight_reach))
         return NULL;
     b->rule[0].point[0] = shapes_at(nodes->element, nodes->dim, place.at, 1);
-    batch_add(b, (Patch){place.cell, WHOLE_CELL});
+    leave_axis(b);
+    batch_add(b, (Patch){place.cell, WHOLE_CELL, NULL});
     batch_run(b);
     return b;
 }
 
 bool value_at_point(Scope *scope, MeshSystem *s, Expr e, const double point[3], double *value) {
-    const Batch *b = batch_at(scope, s, e, point);
+    const Batch *b = batch_at(scope, s, within_own_cell(s->space->problem->pool, e), point);
     *value = b ? *evaluator_output(b->evaluator, 0) : MISSING;
     return !failed(scope);
 }

@@ -23,24 +23,51 @@ static void tally_batch(Batch *b, int outputs, Tally *tally) {
     b->count = 0;
 }
 
-/* Over the marked facets, or with no marks over the cells. The values are the system's. */
-static bool take_tally(Scope *scope, const MeshSystem *s, BatchOrder order, const bool *marks,
+/* What a tally goes over: the pieces of all cells, or the marked pieces of the facets. */
+typedef struct {
+    Cuts cuts;
+    const bool *marks;
+} Support;
+
+/* The values are the system's. */
+static bool take_tally(Scope *scope, const MeshSystem *s, BatchOrder order, Support over,
                        Tally *tally) {
     const MeshSpace *space = s->space;
     WORK_SCOPE(work, scope);
     Batch *b = batch_create(&work, space, s->values, order);
     for (int k = 0; k < order.count; k++)
         tally[k] = (Tally){.least = HUGE_VAL, .most = -HUGE_VAL};
-    for (int k = 0; b && k < (marks ? space->boundary.count : space->mesh->cells.count); k++) {
-        const Patch patch =
-            marks ? (Patch){space->boundary.facet[k].cell, space->boundary.facet[k].opposite}
-                  : (Patch){k, WHOLE_CELL};
-        if ((!marks || marks[k]) && batch_add(b, patch))
-            tally_batch(b, order.count, tally);
-    }
-    if (b)
-        tally_batch(b, order.count, tally);
+    if (!b)
+        return false;
+    if (order.rule == RULE_NODES)
+        leave_axis(b);
+    for (int k = 0; k < (over.marks ? space->boundary.count : space->mesh->cells.count); k++)
+        for (int p = first_piece(&over.cuts, k); p < first_piece(&over.cuts, k + 1); p++) {
+            const Piece *piece = piece_at(&over.cuts, p);
+            const Patch patch = over.marks ? facet_patch(&space->boundary.facet[k], piece)
+                                           : (Patch){k, WHOLE_CELL, piece};
+            if ((!over.marks || over.marks[p]) && batch_add(b, patch))
+                tally_batch(b, order.count, tally);
+        }
+    tally_batch(b, order.count, tally);
     return !failed(scope);
+}
+
+static bool find_support(Scope *scope, const MeshSpace *space, const Reduction *r, Expr e,
+                         Support *over) {
+    const Problem *problem = space->problem;
+    PlaceTests tests = {0};
+    Selection in;
+    add_place_tests(problem->pool, e, &tests);
+    if (r->kind == REDUCE_INTEGRAL)
+        return find_cuts(scope, problem->pool, &tests, space->mesh, NULL, &over->cuts);
+    add_place_tests(problem->pool, r->place.test, &tests);
+    if (!find_cuts(scope, problem->pool, &tests, space->mesh, &space->boundary, &over->cuts) ||
+        !select_place(scope, problem->pool, problem->periodic, &r->place, space->mesh,
+                      &space->boundary, &over->cuts, &in))
+        return false;
+    over->marks = in.piece;
+    return in.pieces || !r->place.source.text || refuse_empty_place(scope, &r->place);
 }
 
 bool mesh_reduce(Scope *scope, const Discrete *d, const double *u, const Reduction *r,
@@ -51,17 +78,13 @@ bool mesh_reduce(Scope *scope, const Discrete *d, const double *u, const Reducti
     expand_unknowns(space, u, 1, s->values);
     if (r->kind == REDUCE_AT)
         return value_at_point(scope, s, r->e, point, value);
-    int count = 1;
-    const bool *marks = r->kind == REDUCE_BOUNDARY
-                            ? facets_in_place(scope, space->problem->pool, space->problem->periodic,
-                                              &r->place, space->mesh, &space->boundary, &count)
-                            : NULL;
+    const Expr e = is_extreme ? within_own_cell(space->problem->pool, r->e) : r->e;
+    Support over = {0};
     Tally tally;
-    if (failed(scope) ||
-        (!count && r->place.source.text && !refuse_empty_place(scope, &r->place)) ||
+    if ((!is_extreme && !find_support(scope, space, r, e, &over)) ||
         !take_tally(scope, s,
-                    (BatchOrder){&r->e, 1, is_extreme ? RULE_NODES : DEGREE_FOR_DATA, marks}, marks,
-                    &tally))
+                    (BatchOrder){&e, 1, is_extreme ? RULE_NODES : DEGREE_FOR_DATA, over.marks},
+                    over, &tally))
         return false;
     const double extreme = r->kind == REDUCE_MAXIMUM ? tally.most : tally.least;
     *value = is_extreme ? extreme : tally.integral;
@@ -115,7 +138,7 @@ static bool error_of_field(Scope *scope, MeshSystem *s, int field, bool with_slo
     e[0] = expr_sub(pool, expr_variable(pool, variable_of_field(VAR_U, field)), exact);
     if ((s->has_constant_nullspace[field] ||
          (problem->evolution.order && is_multiplier(space, field))) &&
-        take_tally(scope, s, (BatchOrder){e, 2, rule, false}, NULL, tally))
+        take_tally(scope, s, (BatchOrder){e, 2, rule, false}, (Support){0}, tally))
         shift = tally[0].integral / tally[1].integral;
     for (size_t i = (size_t)field; i < count_values(space); i += (size_t)space->fields)
         error->max = fmax(error->max, fabs(s->values[i] - s->residual[i] - shift));
@@ -130,7 +153,7 @@ static bool error_of_field(Scope *scope, MeshSystem *s, int field, bool with_slo
         const Expr scaled = expr_mul(pool, per_unit, slope);
         e[1] = expr_add(pool, e[1], expr_mul(pool, scaled, scaled));
     }
-    if (!take_tally(scope, s, (BatchOrder){e, 2, rule, false}, NULL, tally))
+    if (!take_tally(scope, s, (BatchOrder){e, 2, rule, false}, (Support){0}, tally))
         return false;
     error->l2 = error->l2_integral = unit * sqrt(tally[0].integral);
     error->h1 = with_slopes ? unit * sqrt(tally[1].integral) : MISSING;

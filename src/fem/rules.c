@@ -1,9 +1,8 @@
 #include "base/numeric.h"
 #include "expr/calculus.h"
-#include "expr/evaluate.h"
 #include "expr/expr.h"
-#include "fem/natural.h"
 #include "fem/space.h"
+#include "problem/model/equation.h"
 
 #include <string.h>
 
@@ -21,8 +20,11 @@ typedef struct {
     const Problem *problem;
     Evaluator **weights; /* for each part: by condition, field, and value or normal slope */
     size_t capacity;
-    double at[MAX_UNKNOWNS * VAR_COUNT];
+    double at[MAX_UNKNOWNS * VAR_COUNT], facet_size; /* at the centre of the present facet */
 } Assigner;
+
+static const char too_many[] = "this is one condition too many: a boundary takes one for "
+                               "each unknown that has second derivatives";
 
 void facet_normal(const MeshSpace *space, const Facet *facet, const Shares at, Point x,
                   Point normal) {
@@ -37,39 +39,32 @@ void facet_normal(const MeshSpace *space, const Facet *facet, const Shares at, P
             a < dim ? -share_gradient(&map, dim, facet->opposite, a) * fabs(map.determinant) : 0;
 }
 
-static Evaluator *weigher(Scope *scope, const Problem *problem, const Equations *conditions) {
+static Evaluator *weigher(Scope *scope, const Problem *problem, const Expr *conditions,
+                          int condition_count) {
     Expr outputs[2 * MAX_UNKNOWNS * MAX_UNKNOWNS] = {ZERO};
     int count = 0;
-    for (int k = 0; k < conditions->count; k++)
+    for (int k = 0; k < condition_count; k++)
         for (int field = 0; field < problem->unknown_count; field++) {
             outputs[count++] =
-                expr_partial(problem->pool, conditions->e[k], variable_of_field(VAR_U, field));
-            outputs[count++] = by_normal_slope(problem, conditions->e[k], field);
+                expr_partial(problem->pool, conditions[k], variable_of_field(VAR_U, field));
+            outputs[count++] = by_normal_slope(problem, conditions[k], field);
         }
     return point_evaluator(scope, problem->pool, outputs, max_int(count, 1));
 }
 
-static double weight_of(const Assigner *as, int part, int k, int field, bool of_slope) {
-    const double weight =
-        fabs(*evaluator_output(as->weights[part], 2 * (k * as->space->fields + field) + of_slope));
-    if (!as->problem->form.row[field].diffuses)
-        return 0;
-    return isnan(weight) ? 1 : weight;
-}
-
-/* Of the fields that are not taken; -1 if the condition holds none of them. */
-static int heaviest(const Assigner *as, int part, int k, bool of_slope, const bool *is_taken) {
-    int best = -1;
-    double most = 0, largest = 0;
-    for (int field = 0; field < as->space->fields; field++) {
-        const double weight = weight_of(as, part, k, field, of_slope);
-        largest = fmax(largest, weight);
-        if (!(is_taken && is_taken[field]) && weight > (1 + HAIR) * most) {
-            most = weight;
-            best = field;
-        }
+/* Of a condition, by the values or the normal slopes. False if it holds none of them. */
+static bool read_weights(const Assigner *as, int part, int k, bool of_slopes, FrameRow row) {
+    const int fields = as->space->fields;
+    bool holds_any = false;
+    for (int field = 0; field < fields; field++) {
+        const double weight =
+            *evaluator_output(as->weights[part], 2 * (k * fields + field) + of_slopes);
+        row[field] = isnan(weight) ? 1 : weight;
+        row[field] = as->problem->form.row[field].diffuses ? row[field] : 0;
+        holds_any |= row[field] != 0;
     }
-    return most > ROUNDING * largest ? best : -1;
+    row[fields] = 0;
+    return holds_any;
 }
 
 static bool refuse_condition(const Assigner *as, int part, int k, const char *fault) {
@@ -84,36 +79,49 @@ static int first_open(const Assigner *as, const Leads *leads) {
     return -1;
 }
 
-/* Conditions on values choose first. One on a slope whose field is taken gets what is left. */
-static bool find_leads(Assigner *as, int part, Leads *leads) {
-    const Equations *conditions = &as->problem->parts[part].conditions;
-    *leads = (Leads){.count = conditions->count};
-    evaluate_point(as->weights[part], as->at);
+/* By elimination, among the conditions on values or those on slopes. A field that is taken is
+ * chosen only if there is no other. */
+static bool choose_leads(Assigner *as, int part, bool of_slopes, Leads *leads) {
+    Frame frame = {.fields = as->space->fields, .rows = (double[FRAME_ROOM]){0}};
     for (int k = 0; k < leads->count; k++) {
-        leads->slope_of[k] = heaviest(as, part, k, true, NULL);
-        leads->has_slope[k] = leads->slope_of[k] >= 0;
-        leads->lead[k] = -1;
-        if (!leads->has_slope[k] && heaviest(as, part, k, false, NULL) < 0)
+        FrameRow row, preference;
+        if (leads->has_slope[k] != of_slopes)
+            continue;
+        if (!read_weights(as, part, k, of_slopes, row))
             return refuse_condition(
                 as, part, k,
                 "this holds neither the value nor the normal derivative of an unknown with second "
                 "derivatives; others, such as a pressure, take no condition");
+        for (int field = 0; field < frame.fields; field++)
+            preference[field] = leads->is_taken[field] ? 1 / VAST : 1;
+        const int pivot = leads->slope_of[k] = frame_add(&frame, row, preference, 0);
+        if (pivot == NO_PIVOT)
+            return refuse_condition(
+                as, part, k,
+                of_slopes && first_open(as, leads) >= 0
+                    ? "the derivatives in this repeat those of another condition; subtract that "
+                      "one, to leave a condition on values"
+                    : too_many);
+        leads->lead[k] = leads->is_taken[pivot] ? NO_PIVOT : pivot;
+        leads->is_taken[pivot] = true;
     }
-    for (int turn = 0; turn < 3; turn++)
-        for (int k = 0; k < leads->count; k++) {
-            if (leads->lead[k] >= 0 || leads->has_slope[k] != (turn > 0))
-                continue;
-            leads->lead[k] =
-                turn < 2 ? heaviest(as, part, k, turn, leads->is_taken) : first_open(as, leads);
-            if (leads->lead[k] >= 0)
-                leads->is_taken[leads->lead[k]] = true;
-            else if (turn != 1)
-                return refuse_condition(as, part, k,
-                                        "this is one condition too many: a boundary takes one for "
-                                        "each unknown that has second derivatives");
-            if (turn == 1 && leads->lead[k] >= 0)
-                leads->slope_of[k] = leads->lead[k];
-        }
+    return true;
+}
+
+/* Conditions on values choose first. One on a slope whose field is taken gets what is left. */
+static bool find_leads(Assigner *as, int part, Leads *leads) {
+    *leads = (Leads){.count = as->problem->parts[part].conditions.count};
+    evaluate_point(as->weights[part], as->at);
+    for (int k = 0; k < leads->count; k++)
+        leads->has_slope[k] = read_weights(as, part, k, true, (FrameRow){0});
+    if (!choose_leads(as, part, false, leads) || !choose_leads(as, part, true, leads))
+        return false;
+    for (int k = 0; k < leads->count; k++) {
+        leads->lead[k] = leads->lead[k] == NO_PIVOT ? first_open(as, leads) : leads->lead[k];
+        if (leads->lead[k] < 0)
+            return refuse_condition(as, part, k, too_many);
+        leads->is_taken[leads->lead[k]] = true;
+    }
     return true;
 }
 
@@ -124,15 +132,13 @@ static unsigned key_of(const Leads *leads, unsigned key) {
 }
 
 static void take_condition(const Problem *problem, const Leads *leads, int k, Expr e,
-                           BoundaryRule *rule, SlopeConditions *slopes) {
+                           BoundaryRule *rule) {
     if (!leads->has_slope[k]) {
         rule->value[rule->value_count++] = expr_without(problem->pool, e, VARS_GRADIENT);
         return;
     }
-    slopes->e[slopes->count++] = e;
-    slopes->binds[leads->slope_of[k]] = true;
-    rule->equation_of[leads->lead[k]] = leads->slope_of[k];
-    rule->equation_of[leads->slope_of[k]] = leads->lead[k];
+    rule->slopes.e[rule->slopes.count++] = e;
+    rule->slopes.binds[leads->slope_of[k]] = true;
 }
 
 static bool fixes_alone(const Problem *problem, const BoundaryRule *rule, int field) {
@@ -147,41 +153,85 @@ static bool fixes_alone(const Problem *problem, const BoundaryRule *rule, int fi
     return false;
 }
 
+/* The one condition on values that holds the normal, as on a roller; or NO_EXPR. */
+static Expr wall_of(const Problem *problem, const BoundaryRule *rule, int *count) {
+    Expr wall = NO_EXPR;
+    *count = 0;
+    for (int k = 0; k < rule->value_count; k++)
+        if (expr_uses(problem->pool, rule->value[k], VARS_NORMAL))
+            wall = ++*count == 1 ? rule->value[k] : NO_EXPR;
+    return wall;
+}
+
+/* Would the trial functions, as tests, meet a flux that the conditions leave open? Rollers are left
+ * as they are, since the normal at a node is not that of its facets. */
+static void look_for_skew(const Assigner *as, BoundaryRule *rule) {
+    const Problem *problem = as->problem;
+    const int fields = problem->unknown_count;
+    WORK_SCOPE(work, as->scope);
+    Evaluator *slopes = slope_evaluator(&work, problem, &rule->slopes),
+              *values = weigher(&work, problem, rule->value, rule->value_count);
+    Frame trial = {.fields = fields, .rows = (double[FRAME_ROOM]){0}};
+    FrameRow open[MAX_UNKNOWNS], row = {0};
+    int walls;
+    if (failed(&work))
+        return;
+    const int count = unknown_fluxes(problem, &rule->slopes, slopes, as->at, open);
+    balance_slopes(problem, slopes, &rule->slopes);
+    wall_of(problem, rule, &walls);
+    evaluate_point(values, as->at);
+    for (int k = 0; k < rule->value_count; k++) {
+        for (int field = 0; field < fields; field++)
+            row[field] = *evaluator_output(values, 2 * (k * fields + field));
+        frame_add(&trial, row, NULL, 0);
+    }
+    for (int k = 0; k < count && rule->value_count && !walls; k++)
+        rule->is_skew |= frame_add(&trial, open[k], NULL, 0) != NO_PIVOT;
+    as->space->is_skew |= rule->is_skew;
+}
+
 /* A traction from `boundary` is taken whole under a roller, which then bears its normal part. */
 static void make_rule_for(const Assigner *as, Leads own, const Leads *general, BoundaryRule *rule) {
     const Problem *problem = as->problem;
     const BoundaryPart *part = &problem->parts[rule->part];
-    SlopeConditions slopes = {0};
-    for (int field = 0; field < MAX_UNKNOWNS; field++)
-        rule->equation_of[field] = field;
+    SlopeConditions *slopes = &rule->slopes;
     for (int k = 0; k < own.count; k++)
-        take_condition(problem, &own, k, part->conditions.e[k], rule, &slopes);
+        take_condition(problem, &own, k, part->conditions.e[k], rule);
     const bool takes_more = rule->part && !part->frees_the_rest && first_open(as, &own) >= 0;
     for (int k = 0; takes_more && k < general->count; k++) {
         const int field = general->lead[k];
         const bool is_shared = general->has_slope[k] && general->slope_of[k] == field &&
-                               !slopes.binds[field] && !fixes_alone(problem, rule, field);
+                               !slopes->binds[field] && !fixes_alone(problem, rule, field);
         if (own.is_taken[field] && !is_shared)
             continue;
-        take_condition(problem, general, k, problem->parts[0].conditions.e[k], rule, &slopes);
+        take_condition(problem, general, k, problem->parts[0].conditions.e[k], rule);
         own.is_taken[field] = problem->parts[0].is_used = true;
     }
     for (int field = 0; field < problem->unknown_count; field++) {
-        slopes.is_open[field] = problem->form.row[field].diffuses && !own.is_taken[field];
-        as->space->swaps_equations |= rule->equation_of[field] != field;
+        slopes->is_open[field] = problem->form.row[field].diffuses && !own.is_taken[field];
+        if (slopes->count && slopes->is_open[field])
+            slopes->e[slopes->count++] =
+                with_source_for(problem->pool, normal_flux(problem, field), problem->manufactured);
     }
-    if (problem->keeps_only_values)
-        return;
-    natural_fluxes(problem, &slopes, rule->flux);
-    int walls = 0;
-    Expr wall = NO_EXPR;
-    for (int k = 0; k < rule->value_count; k++)
-        if (expr_uses(problem->pool, rule->value[k], VARS_NORMAL)) {
-            wall = rule->value[k];
-            walls++;
-        }
-    if (walls == 1)
-        seal_wall(problem, &slopes, wall, rule->flux);
+    if (slopes->count && problem_is_system(problem) && !problem->keeps_only_values)
+        look_for_skew(as, rule);
+}
+
+/* A field needs its flux wherever a test function may hold it: if it is tied to others, or at the
+ * edge of a part that is skew. */
+static void find_fluxes(const MeshSpace *space, BoundaryRule *rule) {
+    const Problem *problem = space->problem;
+    SlopeConditions *slopes = &rule->slopes;
+    int walls;
+    const Expr wall = wall_of(problem, rule, &walls);
+    for (int field = 0; field < space->fields && !walls; field++)
+        if (fixes_alone(problem, rule, field))
+            slopes->binds[field] |= space->is_skew;
+        else if (slopes->count && problem->form.row[field].diffuses && !slopes->is_open[field])
+            slopes->binds[field] = true;
+    natural_fluxes(problem, slopes, rule->flux);
+    if (wall != NO_EXPR)
+        seal_wall(problem, slopes, wall, rule->flux);
 }
 
 static BoundaryRule *add_rule(Assigner *as, int part, unsigned key) {
@@ -205,6 +255,7 @@ static void move_to_centre(Assigner *as, const Facet *facet) {
     const double length = hypot(hypot(normal[0], normal[1]), normal[2]);
     for (int a = 0; a < 3; a++)
         normal[a] /= length;
+    as->facet_size = length;
     as->at[VAR_LABEL] = mesh->label ? mesh->label[facet->cell] : 0;
 }
 
@@ -228,20 +279,64 @@ static int rule_for(Assigner *as, int part, const Facet *facet) {
 static bool mark_part(Assigner *as, Scope *work, int index) {
     const MeshSpace *space = as->space;
     const BoundaryPart *part = &as->problem->parts[index];
-    int count;
-    const bool *marks = facets_in_place(work, as->problem->pool, as->problem->periodic,
-                                        &part->place, space->mesh, &space->boundary, &count);
+    Selection in;
+    select_place(work, as->problem->pool, as->problem->periodic, &part->place, space->mesh,
+                 &space->boundary, &space->facet_cuts, &in);
     BoundaryRule *inside = add_rule(as, index, 0);
-    if (failed(work) || !(as->weights[index] = weigher(work, as->problem, &part->conditions)))
+    if (failed(work) || !(as->weights[index] = weigher(work, as->problem, part->conditions.e,
+                                                       part->conditions.count)))
         return false;
     for (int k = 0; k < part->conditions.count; k++)
         if (!expr_uses(as->problem->pool, part->conditions.e[k], VARS_GRADIENT | VARS_NORMAL))
             inside->value[inside->value_count++] = part->conditions.e[k];
     for (int f = 0; f < space->boundary.count; f++)
-        if (marks[f] || !index)
-            space->rule_of_facet[f] = marks[f] ? index : NO_RULE;
-    return count || !index || part->is_axis || part->place.groups ||
-           refuse_empty_place(work, &part->place);
+        if (in.facet[f] || !index)
+            space->rule_of_facet[f] = in.facet[f] ? index : NO_RULE;
+    for (int p = 0; p < first_piece(&space->facet_cuts, space->boundary.count); p++)
+        if (in.piece[p] || !index)
+            space->rule_of_piece[p] = in.piece[p] ? index : NO_RULE;
+    return in.facets || (in.pieces && !inside->value_count) || !index || part->is_axis ||
+           part->place.groups || refuse_empty_place(work, &part->place);
+}
+
+static bool cut_facets(Scope *scope, MeshSpace *space) {
+    const Problem *problem = space->problem;
+    PlaceTests tests = {0};
+    for (const BoundaryPart *part = problem->parts; part < problem->parts + problem->part_count;
+         part++) {
+        add_place_tests(problem->pool, part->place.test, &tests);
+        for (int k = 0; k < part->conditions.count; k++)
+            add_place_tests(problem->pool, part->conditions.e[k], &tests);
+    }
+    return find_cuts(scope, problem->pool, &tests, space->mesh, &space->boundary,
+                     &space->facet_cuts);
+}
+
+static bool fixes_the_same(const BoundaryRule *a, const BoundaryRule *b) {
+    return a->value_count == b->value_count && a->is_skew == b->is_skew &&
+           memcmp(a->value, b->value, (size_t)a->value_count * sizeof(Expr)) == 0;
+}
+
+/* Turns the parts of a facet and its pieces into rules. Values are fixed on whole facets only, so a
+ * piece may have to follow its facet; `snapped` adds up such areas for each part. */
+static void settle_facet(Assigner *as, int f, double *area, double *snapped) {
+    MeshSpace *space = as->space;
+    const Facet *facet = &space->boundary.facet[f];
+    const int part = space->rule_of_facet[f],
+              rule = space->rule_of_facet[f] = rule_for(as, part, facet);
+    for (int p = first_piece(&space->facet_cuts, f);
+         p < first_piece(&space->facet_cuts, f + 1) && !failed(as->scope); p++) {
+        const Piece *piece = piece_at(&space->facet_cuts, p);
+        const int own_part = space->rule_of_piece[p],
+                  own = own_part == part ? rule : rule_for(as, own_part, facet);
+        const double size = as->facet_size * (piece ? piece->share : 1);
+        const bool follows =
+            failed(as->scope) || !fixes_the_same(&space->rules[own], &space->rules[rule]);
+        space->rule_of_piece[p] = follows ? rule : own;
+        as->problem->parts[own_part].is_used = as->problem->parts[part].is_used = true;
+        area[own_part] += size;
+        snapped[max_int(part, own_part)] += follows ? size : 0;
+    }
 }
 
 bool assign_rules(Scope *scope, MeshSpace *space) {
@@ -251,20 +346,24 @@ bool assign_rules(Scope *scope, MeshSpace *space) {
                    .space = space,
                    .problem = problem,
                    .weights = NEW(&work, Evaluator *, problem->part_count)};
+    double *area = NEW(&work, double, problem->part_count),
+           *snapped = NEW(&work, double, problem->part_count);
+    if (!cut_facets(scope, space))
+        return false;
     space->rule_of_facet = NEW(scope, int, space->boundary.count);
-    /* A state at which no factor of a nonlinear condition is likely to vanish. */
-    for (int field = 0; field < space->fields; field++)
-        for (int kind = VAR_U; kind <= VAR_UZ; kind++)
-            as.at[variable_of_field(kind, field)] =
-                GENERIC_VALUE + random_at(1, (uint64_t)variable_of_field(kind, field)) / 10;
+    space->rule_of_piece = NEW(scope, int, first_piece(&space->facet_cuts, space->boundary.count));
+    set_generic_state(problem, as.at);
     for (int part = 0; part < problem->part_count && !failed(scope); part++)
         mark_part(&as, &work, part);
-    for (int f = 0; f < space->boundary.count && !failed(scope); f++) {
-        const int part = space->rule_of_facet[f];
-        if (part == NO_RULE)
-            continue;
-        problem->parts[part].is_used = true;
-        space->rule_of_facet[f] = rule_for(&as, part, &space->boundary.facet[f]);
-    }
+    for (int f = 0; f < space->boundary.count && !failed(scope); f++)
+        if (space->rule_of_facet[f] != NO_RULE)
+            settle_facet(&as, f, area, snapped);
+    for (int part = 0; part < problem->part_count && !failed(scope); part++)
+        if (snapped[part] > space->snap.share * area[part])
+            space->snap =
+                (Snap){fmin(snapped[part] / area[part], 1), problem->parts[part].place.source.text};
+    for (int r = problem->part_count;
+         r < space->rule_count && !problem->keeps_only_values && !failed(scope); r++)
+        find_fluxes(space, &space->rules[r]);
     return !failed(scope);
 }

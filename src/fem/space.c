@@ -1,7 +1,6 @@
 #include "fem/space.h"
 
 #include "base/numeric.h"
-#include "expr/evaluate.h"
 #include "expr/expr.h"
 #include "linalg/products.h"
 #include "linalg/vector.h"

@@ -3,6 +3,7 @@
 #pragma once
 
 #include "discrete/model.h"
+#include "fem/natural.h"
 #include "geometry/mesh/nodes.h"
 #include "linalg/csr.h"
 
@@ -11,9 +12,10 @@ typedef struct {
     int part;
     unsigned key; /* tells which of the conditions hold a derivative here, and their fields */
     int value_count;
-    Expr value[MAX_UNKNOWNS];      /* the conditions that hold no derivative */
-    Expr flux[MAX_UNKNOWNS];       /* Q . normal, as the others give it */
-    int equation_of[MAX_UNKNOWNS]; /* the one that decides a free value */
+    Expr value[MAX_UNKNOWNS]; /* the conditions that hold no derivative */
+    Expr flux[MAX_UNKNOWNS];  /* Q . normal, as the others give it */
+    SlopeConditions slopes;   /* those others */
+    bool is_skew;             /* they make the test space differ from the trial space */
 } BoundaryRule;
 
 enum { NO_RULE = -1 };
@@ -27,6 +29,11 @@ typedef struct {
     const Element *element[MAX_UNKNOWNS]; /* of each field; its nodes are among the numbering's */
     BoundaryRule *rules;
     int rule_count, *rule_of_facet;
+    /* Tests of the place cut facets and cells into pieces, so that a load on a patch keeps its
+     * total. */
+    Cuts facet_cuts, cell_cuts;
+    int *rule_of_piece; /* of the facets */
+    Snap snap;
     int *owner; /* of each node: itself, or its image on the low periodic sides */
 
     /* A site is a node, or count + a node for its multipliers, so these come last. The unknowns of
@@ -37,7 +44,8 @@ typedef struct {
     unsigned char *group; /* of each unknown's field; an imaginary part has the next */
     Csr *trial, *test;    /* a row for each value */
     double *lift;
-    bool swaps_equations; /* test differs from trial */
+    bool is_skew;         /* test differs from trial */
+    bool swaps_equations; /* so much that an unknown goes with the equation of another */
 } MeshSpace;
 
 static inline size_t count_values(const MeshSpace *space) {

@@ -2,7 +2,6 @@
 
 #include "expr/calculus.h"
 #include "expr/expr.h"
-#include "geometry/mesh/quadrature.h"
 #include "problem/inspect/inspect.h"
 #include "problem/model/equation.h"
 

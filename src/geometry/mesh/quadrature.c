@@ -100,3 +100,11 @@ void make_rule(const Element *element, int dim, int degree, int opposite, Quadra
     else
         add_collapsed(&m);
 }
+
+void place_in_cell(const Piece *piece, int dim, const Shares in_piece, Shares in_cell) {
+    for (int k = 0; k < MAX_CORNERS; k++) {
+        in_cell[k] = 0;
+        for (int corner = 0; corner <= dim; corner++)
+            in_cell[k] += in_piece[corner] * piece->corner[corner][k];
+    }
+}

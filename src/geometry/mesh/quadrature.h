@@ -22,10 +22,20 @@ enum {
 
 enum { WHOLE_CELL = -1 };
 
+/* A simplex within a cell or a facet. It has the same corners, which have moved. */
+typedef struct {
+    Shares corner[MAX_CORNERS];
+    double share; /* of the volume or the area */
+} Piece;
+
 /* A cell, or its facet opposite one corner. */
 typedef struct {
     int cell, opposite;
+    const Piece *piece; /* or NULL for all of it */
 } Patch;
+
+/* From a place in a piece to the same in its cell. */
+void place_in_cell(const Piece *piece, int dim, const Shares in_piece, Shares in_cell);
 
 /* For a cell, or for its facet that lies `opposite` a corner. */
 void make_rule(const Element *element, int dim, int degree, int opposite, Quadrature *rule);

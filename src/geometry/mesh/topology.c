@@ -2,6 +2,7 @@
 
 #include "base/numeric.h"
 #include "base/text.h"
+#include "geometry/mesh/element.h"
 
 #include <string.h>
 
@@ -166,4 +167,18 @@ int find_facet(const Boundary *boundary, int dim, const int *vertex) {
         if (memcmp(boundary->facet[low].vertex, sorted, sizeof sorted) == 0)
             return low;
     return -1;
+}
+
+/* The area of a facet is dim |grad share| times the volume of its cell, which is |det| / dim!. */
+double flat_normal(const Mesh *mesh, const Facet *facet, Point normal) {
+    Point corner[MAX_CORNERS] = {{0}};
+    for (int k = 0; k <= mesh->dim; k++)
+        memcpy(corner[k], mesh->point[cell_corners(mesh, facet->cell)[k]], sizeof(Point));
+    const CellMap map = map_cell(mesh->dim, (const Point *)corner, mesh->dim + 1, NULL);
+    for (int a = 0; a < 3; a++)
+        normal[a] = a < mesh->dim ? -share_gradient(&map, mesh->dim, facet->opposite, a) : 0;
+    const double length = hypot(hypot(normal[0], normal[1]), normal[2]);
+    for (int a = 0; a < 3; a++)
+        normal[a] /= length;
+    return length * fabs(map.determinant) / (mesh->dim == 3 ? 2 : 1);
 }

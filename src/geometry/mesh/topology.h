@@ -26,6 +26,12 @@ typedef struct {
     int vertex[3]; /* increasing, and then -1 */
 } Facet;
 
+/* Facets that meet at less than 35 degrees are one smooth wall. */
+#define SMOOTH_COSINE 0.82
+
+/* The outward unit normal of the plane through its corners. Returns its area. */
+double flat_normal(const Mesh *mesh, const Facet *facet, Point normal);
+
 /* They are in the order of their least vertices. */
 typedef struct {
     int count;

@@ -62,7 +62,7 @@ bool hides_from_lattice(Ranger *ranger, Ranges *box, int dim, double at[3][4]) {
         for (int a = 0; a < dim; a++)
             point.of[a] = just(at[a][(k * 27) >> 2 * a & 3]);
         const Interval value = enclose(ranger, &point).values;
-        /* A pole on the lattice, as that of 1/r on an axis, is in plain kind. */
+        /* A pole on the lattice, as that of 1/r on an axis, is in plain view. */
         if (isinf(interval_size(value)))
             return false;
         seen = isfinite(interval_size(value)) ? hull(seen, value) : seen;

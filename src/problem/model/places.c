@@ -2,7 +2,6 @@
 
 #include "base/numeric.h"
 #include "expr/evaluate.h"
-#include "geometry/mesh/element.h"
 
 const char *group_title(Scope *scope, const Group *group) {
     return group->name && *group->name ? group->name : text_format(scope, "%d", group->number);
@@ -22,21 +21,18 @@ static bool lies_on_side(const Mesh *mesh, const Facet *facet, int side) {
     return true;
 }
 
-static bool passes_test(Evaluator *test, const Mesh *mesh, const Facet *facet) {
-    Point node[MAX_CELL_NODES], centre;
-    Shares at = {0};
-    for (int k = 0; k <= mesh->dim; k++)
-        at[k] = k == facet->opposite ? 0 : 1.0 / mesh->dim;
-    const Shapes shapes = shapes_at(&quadratic_element, mesh->dim, at, 0);
-    cell_nodes(mesh, facet->cell, node);
-    place_in_space((const Point *)node, nodes_of_element(&quadratic_element, mesh->dim), &shapes,
-                   centre);
-    /* On a flat side, a test such as x == 1 needs the coordinate to the last bit. */
-    for (int a = 0; a < mesh->dim; a++) {
-        const double first = mesh->point[facet->vertex[0]][a];
-        centre[a] = fabs(centre[a] - first) < ROW_ROUNDING * mesh_extent(mesh) ? first : centre[a];
-    }
+static bool passes_test(Evaluator *test, const Mesh *mesh, Patch patch) {
+    Point centre;
+    patch_centre(mesh, patch, centre);
     return fabs(evaluate_point(test, centre)) > 0;
+}
+
+static bool is_periodic(const bool periodic[3], const Place *place, const Mesh *mesh,
+                        const Facet *facet) {
+    for (int side = 0; side < 2 * mesh->dim; side++)
+        if (periodic[side / 2] && side != place->side && lies_on_side(mesh, facet, side))
+            return true;
+    return false;
 }
 
 bool *facets_in_place(Scope *scope, const Pool *pool, const bool periodic[3], const Place *place,
@@ -59,14 +55,78 @@ bool *facets_in_place(Scope *scope, const Pool *pool, const bool periodic[3], co
     for (int f = 0; f < boundary->count; f++) {
         const Facet *facet = &boundary->facet[f];
         if (!place->groups)
-            marks[f] = test ? passes_test(test, mesh, facet)
+            marks[f] = test ? passes_test(test, mesh, facet_patch(facet, NULL))
                             : place->side == NO_SIDE || lies_on_side(mesh, facet, place->side);
-        for (int side = 0; side < 2 * mesh->dim; side++)
-            if (periodic[side / 2] && side != place->side && lies_on_side(mesh, facet, side))
-                marks[f] = false;
+        marks[f] &= !is_periodic(periodic, place, mesh, facet);
         *count += marks[f];
     }
     return marks;
+}
+
+/* The facets around each vertex, as linked lists of corners: dim * facet + k, plus 1. */
+typedef struct {
+    const Mesh *mesh;
+    const Boundary *boundary;
+    int *head, *next;
+} Fans;
+
+static bool find_fans(Scope *scope, const Mesh *mesh, const Boundary *boundary, Fans *fans) {
+    *fans = (Fans){mesh, boundary, NEW(scope, int, mesh->vertex_count),
+                   NEW(scope, int, mesh->dim * boundary->count)};
+    for (int k = 0; fans->head && fans->next && k < mesh->dim * boundary->count; k++) {
+        int *head = &fans->head[boundary->facet[k / mesh->dim].vertex[k % mesh->dim]];
+        fans->next[k] = *head;
+        *head = k + 1;
+    }
+    return !failed(scope);
+}
+
+static bool meet_smoothly(const Mesh *mesh, const Facet *a, const Facet *b) {
+    Point first, second;
+    flat_normal(mesh, a, first);
+    flat_normal(mesh, b, second);
+    return first[0] * second[0] + first[1] * second[1] + first[2] * second[2] >= SMOOTH_COSINE;
+}
+
+/* A test such as x > 0.99 names the side x = 1, and not the strips of its neighbours as well. So a
+ * facet stays whole if the test changes only round a corner from it. */
+static bool is_only_grazed(const Fans *fans, const bool *marks, int f) {
+    const int dim = fans->mesh->dim;
+    const Facet *facet = &fans->boundary->facet[f];
+    bool changes = false;
+    for (int k = 0; k < dim; k++)
+        for (int link = fans->head[facet->vertex[k]]; link; link = fans->next[link - 1]) {
+            const int other = (link - 1) / dim;
+            if (marks[other] != marks[f] &&
+                meet_smoothly(fans->mesh, facet, &fans->boundary->facet[other]))
+                return false;
+            changes |= marks[other] != marks[f];
+        }
+    return changes;
+}
+
+bool select_place(Scope *scope, const Pool *pool, const bool periodic[3], const Place *place,
+                  const Mesh *mesh, const Boundary *boundary, const Cuts *cuts, Selection *in) {
+    const bool is_cut = cuts->first && place->test != NO_EXPR;
+    Evaluator *test = is_cut ? point_evaluator(scope, pool, &place->test, 1) : NULL;
+    Fans fans = {0};
+    *in = (Selection){.piece = NEW(scope, bool, first_piece(cuts, boundary->count))};
+    in->facet = facets_in_place(scope, pool, periodic, place, mesh, boundary, &in->facets);
+    if (failed(scope) || (is_cut && !find_fans(scope, mesh, boundary, &fans)))
+        return false;
+    for (int f = 0; f < boundary->count; f++) {
+        const Facet *facet = &boundary->facet[f];
+        const bool goes_by_pieces = is_cut && piece_at(cuts, first_piece(cuts, f)) &&
+                                    !is_periodic(periodic, place, mesh, facet) &&
+                                    !is_only_grazed(&fans, in->facet, f);
+        for (int p = first_piece(cuts, f); p < first_piece(cuts, f + 1); p++) {
+            in->piece[p] = goes_by_pieces
+                               ? passes_test(test, mesh, facet_patch(facet, piece_at(cuts, p)))
+                               : in->facet[f];
+            in->pieces += in->piece[p];
+        }
+    }
+    return true;
 }
 
 bool refuse_empty_place(Scope *scope, const Place *place) {

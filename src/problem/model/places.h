@@ -2,8 +2,7 @@
 #pragma once
 
 #include "base/text.h"
-#include "expr/node.h"
-#include "geometry/mesh/topology.h"
+#include "problem/model/cuts.h"
 
 enum { NO_SIDE = -1 };
 
@@ -23,6 +22,23 @@ static inline Place whole_boundary(void) {
  * number. Periodic sides are no boundary. */
 bool *facets_in_place(Scope *scope, const Pool *pool, const bool periodic[3], const Place *place,
                       const Mesh *mesh, const Boundary *boundary, int *count);
+
+/* The facets whose centres lie in a place, and the pieces that do; and the counts of each. */
+typedef struct {
+    const bool *facet;
+    bool *piece;
+    int facets, pieces;
+} Selection;
+
+bool select_place(Scope *scope, const Pool *pool, const bool periodic[3], const Place *place,
+                  const Mesh *mesh, const Boundary *boundary, const Cuts *cuts,
+                  Selection *selection);
+
+/* How far whole facets miss a place on which values are fixed. */
+typedef struct {
+    double share; /* of its area */
+    const char *place;
+} Snap;
 
 bool refuse_empty_place(Scope *scope, const Place *place);
 

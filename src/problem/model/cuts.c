@@ -1,0 +1,273 @@
+#include "problem/model/cuts.h"
+
+#include "base/roots.h"
+#include "expr/evaluate.h"
+#include "expr/expr.h"
+#include "expr/interval.h"
+
+/* A test a < b has the level function a - b. These are shares of its range. */
+static const struct {
+    double zero;  /* of that over the cell: a corner this near to the cut lies on it */
+    double along; /* the same: a facet that stays this near runs along the cut, and is left whole */
+    double bend;  /* of that over a piece: it is halved until the level is so nearly linear */
+    double safety; /* the level may stray this many times as far as the samples show */
+} limit = {.zero = 1e-7, .along = 0.02, .bend = 0.01, .safety = 4};
+
+/* The halvings that find a small patch in a cell, for each dimension; and the pieces of one cell.
+ */
+enum { DEPTH_PER_DIM = 7, MOST_PIECES = 20000 };
+
+static bool is_place_test(const Node *node) {
+    return (node->op == OP_LESS || node->op == OP_LESS_EQUAL) && node->uses &&
+           !(node->uses & ~VARS_SPACE);
+}
+
+void add_place_tests(const Pool *pool, Expr e, PlaceTests *tests) {
+    WORK_SCOPE(work, pool->scope);
+    const bool *is_used = e == NO_EXPR ? NULL : expr_reachable(&work, pool, &e, 1, VARS_SPACE);
+    for (Expr part = 0; is_used && part <= e && tests->count < MAX_PLACE_TESTS; part++) {
+        bool is_new = is_used[part] && is_place_test(&pool->nodes[part]);
+        for (int k = 0; is_new && k < tests->count; k++)
+            is_new = tests->test[k] != part;
+        if (is_new)
+            tests->test[tests->count++] = part;
+    }
+}
+
+void drop_place_tests(const Pool *pool, Expr e, PlaceTests *tests) {
+    WORK_SCOPE(work, pool->scope);
+    const bool *is_used = expr_reachable(&work, pool, &e, 1, VARS_SPACE);
+    for (int k = tests->count - 1; is_used && k >= 0; k--)
+        if (is_used[tests->test[k]])
+            tests->test[k] = tests->test[--tests->count];
+}
+
+typedef struct {
+    const Mesh *mesh;
+    int cell;
+    Point node[MAX_CELL_NODES];
+} CellShape;
+
+static void locate_in(const CellShape *c, const Shares at, Point x) {
+    const int dim = c->mesh->dim;
+    if (cell_middles(c->mesh, c->cell)) {
+        const Shapes shapes = shapes_at(&quadratic_element, dim, at, 0);
+        place_in_space(c->node, nodes_of_element(&quadratic_element, dim), &shapes, x);
+        return;
+    }
+    for (int a = 0; a < 3; a++) {
+        x[a] = 0;
+        for (int k = 0; k <= dim; k++)
+            x[a] += at[k] * c->node[k][a];
+    }
+}
+
+void patch_centre(const Mesh *mesh, Patch patch, Point centre) {
+    CellShape shape = {mesh, patch.cell, {{0}}};
+    Shares middle = {0}, at;
+    for (int k = 0; k <= mesh->dim; k++)
+        middle[k] = k == patch.opposite ? 0 : 1.0 / (mesh->dim + (patch.opposite == WHOLE_CELL));
+    if (patch.piece)
+        place_in_cell(patch.piece, mesh->dim, middle, at);
+    cell_nodes(mesh, patch.cell, shape.node);
+    locate_in(&shape, patch.piece ? at : middle, centre);
+    const double *corner = shape.node[!patch.opposite];
+    for (int a = 0; a < mesh->dim; a++)
+        if (fabs(centre[a] - corner[a]) < ROW_ROUNDING * fmax(mesh_extent(mesh), fabs(corner[a])))
+            centre[a] = corner[a];
+}
+
+typedef struct {
+    Scope *scope;
+    Evaluator *level[MAX_PLACE_TESTS];
+    CellShape shape;
+    int opposite;
+    int active[MAX_PLACE_TESTS], active_count; /* the tests that may cut the present patch */
+    double zero[MAX_PLACE_TESTS];
+    unsigned signs[MAX_PLACE_TESTS]; /* a bit for each that its pieces have */
+    Piece *pieces;
+    size_t count, capacity, first;
+} Cutter;
+
+static double level_at(const Cutter *c, int test, const Shares at) {
+    Point x;
+    locate_in(&c->shape, at, x);
+    return evaluate_point(c->level[test], x);
+}
+
+/* An edge of a piece, from one corner to another. */
+typedef struct {
+    const Cutter *cutter;
+    const Piece *piece;
+    int test, from, to;
+    double sign;
+} Chord;
+
+static void along_chord(const Chord *e, double share, Shares at) {
+    for (int k = 0; k < MAX_CORNERS; k++)
+        at[k] = (1 - share) * e->piece->corner[e->from][k] + share * e->piece->corner[e->to][k];
+}
+
+static double level_on_chord(void *context, double share) {
+    const Chord *e = context;
+    Shares at;
+    along_chord(e, share, at);
+    return e->sign * level_at(e->cutter, e->test, at);
+}
+
+static double chord_length(const Chord *e) {
+    Point a, b;
+    locate_in(&e->cutter->shape, e->piece->corner[e->from], a);
+    locate_in(&e->cutter->shape, e->piece->corner[e->to], b);
+    return square(a[0] - b[0]) + square(a[1] - b[1]) + square(a[2] - b[2]);
+}
+
+static void cut(Cutter *c, const Piece *piece, int stage, int depth);
+
+static void split(Cutter *c, const Chord *e, double share, int stage, int depth) {
+    for (int half = 0; half < 2; half++) {
+        Piece own = *e->piece;
+        along_chord(e, share, own.corner[half ? e->from : e->to]);
+        own.share *= half ? 1 - share : share;
+        cut(c, &own, stage, depth);
+    }
+}
+
+/* What the corners and the middles of the edges show of one level function. */
+typedef struct {
+    Interval range;
+    double bend;
+    Chord crossed, bent; /* an edge whose ends differ in sign, and the one to halve; or no piece */
+} LevelSamples;
+
+static LevelSamples sample_level(const Cutter *c, const Piece *piece, int test) {
+    const int dim = c->shape.mesh->dim;
+    LevelSamples s = {.range = {HUGE_VAL, -HUGE_VAL}};
+    double value[MAX_CORNERS] = {0}, longest = 0;
+    for (int k = 0; k <= dim; k++) {
+        if (k == c->opposite)
+            continue;
+        value[k] = level_at(c, test, piece->corner[k]);
+        value[k] = fabs(value[k]) > c->zero[test] ? value[k] : 0;
+        s.range = (Interval){fmin(s.range.low, value[k]), fmax(s.range.high, value[k])};
+    }
+    for (int edge = 0; edge < edges_of_simplex(dim); edge++) {
+        Chord e = {c, piece, test, edge_corners[edge][0], edge_corners[edge][1], 1};
+        if (e.from == c->opposite || e.to == c->opposite)
+            continue;
+        s.bend = fmax(s.bend, fabs(level_on_chord(&e, 0.5) - (value[e.from] + value[e.to]) / 2));
+        if (chord_length(&e) > longest) {
+            longest = chord_length(&e);
+            s.bent = e;
+        }
+        e.sign = copysign(1, value[e.from]);
+        s.crossed = value[e.from] * value[e.to] < 0 ? e : s.crossed;
+    }
+    return s;
+}
+
+/* Halves a piece until the level is nearly linear on it, splits each edge that crosses 0, and goes
+ * on to the next test. A depth of 0 allows no more halving. */
+static void cut(Cutter *c, const Piece *piece, int stage, int depth) {
+    const int full_depth = DEPTH_PER_DIM * (c->shape.mesh->dim - (c->opposite != WHOLE_CELL));
+    if (stage == c->active_count) {
+        Piece *all = scope_grow(c->scope, c->pieces, c->count, &c->capacity, sizeof *all);
+        if (all)
+            (c->pieces = all)[c->count++] = *piece;
+        return;
+    }
+    const int test = c->active[stage];
+    LevelSamples s = sample_level(c, piece, test);
+    const double reach = limit.safety * s.bend;
+    const bool has_room = c->count - c->first < MOST_PIECES && !failed(c->scope);
+    if (depth && has_room && s.range.low < reach && s.range.high > -reach &&
+        s.bend > limit.bend * (s.range.high - s.range.low) + c->zero[test]) {
+        split(c, &s.bent, 0.5, stage, depth - 1);
+    } else if (s.crossed.piece && has_room) {
+        split(c, &s.crossed, last_positive(level_on_chord, &s.crossed, 0, 1), stage, 0);
+    } else {
+        c->signs[test] |= s.range.low + s.range.high > 0 ? 1 : 2;
+        cut(c, piece, stage + 1, full_depth);
+    }
+}
+
+/* Not if the level is far from 0 all over the cell, nor if the mesh follows the cut there. */
+static bool may_cut(Cutter *c, int test, const double *at_vertex, const Point centre) {
+    const Mesh *mesh = c->shape.mesh;
+    const int *corner = cell_corners(mesh, c->shape.cell);
+    Interval all = just(evaluate_point(c->level[test], centre)), own = {HUGE_VAL, -HUGE_VAL};
+    int on_cut = 0;
+    for (int k = 0; k <= mesh->dim; k++) {
+        all = hull(all, just(at_vertex[corner[k]]));
+        own = k == c->opposite ? own : hull(own, just(at_vertex[corner[k]]));
+    }
+    const double range = interval_width(all), zero = c->zero[test] = limit.zero * range;
+    if (!isfinite(range) || all.low > limit.safety * range || all.high < -limit.safety * range)
+        return false;
+    for (int k = 0; k <= mesh->dim; k++)
+        on_cut += fabs(at_vertex[corner[k]]) <= zero;
+    if (c->opposite != WHOLE_CELL)
+        return interval_size(own) > limit.along * range;
+    return on_cut < 2 || (own.low < -zero && own.high > zero);
+}
+
+/* Returns how many pieces it has added; none if no test changes within the patch. */
+static int cut_patch(Cutter *c, Patch patch, int tests, double *const *at_vertex) {
+    const int dim = c->shape.mesh->dim;
+    Piece whole = {.share = 1};
+    Point centre;
+    bool is_cut = false;
+    cell_centre(c->shape.mesh, patch.cell, centre);
+    c->shape.cell = patch.cell;
+    c->opposite = patch.opposite;
+    c->first = c->count;
+    c->active_count = 0;
+    for (int test = 0; test < tests; test++) {
+        c->signs[test] = 0;
+        if (may_cut(c, test, at_vertex[test], centre))
+            c->active[c->active_count++] = test;
+    }
+    if (!c->active_count)
+        return 0;
+    for (int k = 0; k <= dim; k++)
+        whole.corner[k][k] = 1;
+    cell_nodes(c->shape.mesh, patch.cell, c->shape.node);
+    cut(c, &whole, 0, DEPTH_PER_DIM * (dim - (patch.opposite != WHOLE_CELL)));
+    for (int test = 0; test < tests; test++)
+        is_cut |= c->signs[test] == 3;
+    c->count = is_cut ? c->count : c->first;
+    return (int)(c->count - c->first);
+}
+
+bool find_cuts(Scope *scope, Pool *pool, const PlaceTests *tests, const Mesh *mesh,
+               const Boundary *boundary, Cuts *cuts) {
+    const int items = boundary ? boundary->count : mesh->cells.count;
+    *cuts = (Cuts){0};
+    if (!tests->count || (boundary && mesh->dim == 1))
+        return !failed(scope);
+    WORK_SCOPE(work, scope);
+    Cutter c = {.scope = scope, .shape.mesh = mesh};
+    double *at_vertex[MAX_PLACE_TESTS];
+    int *count = NEW(&work, int, items);
+    for (int k = 0; k < tests->count && !failed(scope); k++) {
+        const Node test = pool->nodes[tests->test[k]];
+        const Expr level = expr_sub(pool, test.arg[0], test.arg[1]);
+        c.level[k] = point_evaluator(&work, pool, &level, 1);
+        at_vertex[k] = NEW(&work, double, mesh->vertex_count);
+        for (int v = 0; v < mesh->vertex_count && c.level[k] && at_vertex[k]; v++)
+            at_vertex[k][v] = evaluate_point(c.level[k], mesh->point[v]);
+    }
+    for (int k = 0; k < items && !failed(scope); k++)
+        count[k] = cut_patch(
+            &c, boundary ? facet_patch(&boundary->facet[k], NULL) : (Patch){k, WHOLE_CELL, NULL},
+            tests->count, at_vertex);
+    if (!c.count || failed(scope))
+        return !failed(scope);
+    *cuts = (Cuts){NEW(scope, int, items + 1), NEW(scope, int, (size_t)items + c.count), c.pieces};
+    for (int k = 0, next = 0; k < items && cuts->first && cuts->index; k++) {
+        cuts->first[k + 1] = cuts->first[k] + max_int(count[k], 1);
+        for (int p = cuts->first[k]; p < cuts->first[k + 1]; p++)
+            cuts->index[p] = count[k] ? next++ : -1;
+    }
+    return !failed(scope);
+}
