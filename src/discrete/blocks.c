@@ -5,6 +5,8 @@
 /* A block is not halved along an axis that the expression does not depend on there. */
 static bool visit_block(const RoughSearch *s, Box block) {
     Ranges box = s->whole;
+    if (is_spent(s->ranger))
+        return false;
     for (int a = 0; a < 3; a++)
         box.of[a] = (Interval){s->edge[a][block.low[a]], s->edge[a][block.high[a]]};
     const Enclosure e = enclose(s->ranger, &box);

@@ -50,6 +50,8 @@ static void search_side(Scope *work, const Problem *problem, ThinSearch s, int s
     const double largest = interval_size(enclose(s.cells.ranger, &s.cells.whole).values);
     s.cells.floor = isfinite(largest) ? ROUNDING * largest : 0;
     ignore_tails(s.cells.ranger, &s.cells.whole);
+    if (!s.thin->marks[0])
+        limit_work(s.cells.ranger, (double)s.cells.count[0] * s.cells.count[1] * s.cells.count[2]);
     visit_rough_cells(&s.cells);
 }
 
@@ -133,7 +135,11 @@ static bool find_thin_in_mesh(Scope *scope, const Problem *problem, const Mesh *
             (f->side != IN_DOMAIN && !boundary.count && !find_boundary(&work, mesh, &boundary)))
             continue;
         ignore_tails(ranger, &whole);
-        for (int k = 0; k < (f->side == IN_DOMAIN ? mesh->cells.count : boundary.count); k++)
+        if (!thin->marks[0])
+            limit_work(ranger, (double)mesh->cells.count * (mesh->dim + 1));
+        for (int k = 0;
+             k < (f->side == IN_DOMAIN ? mesh->cells.count : boundary.count) && !is_spent(ranger);
+             k++)
             look_into_patch(mesh, ranger, whole,
                             f->side == IN_DOMAIN ? (Patch){k, WHOLE_CELL, NULL}
                                                  : facet_patch(&boundary.facet[k], NULL),

@@ -2,6 +2,7 @@
 
 #include "base/text.h"
 #include "expr/expr.h"
+#include "expr/functions.h"
 #include "expr/ranges.h"
 
 /* A walk gives each node an image, made from the images of its arguments. */
@@ -100,8 +101,18 @@ Expr expr_replace(Pool *pool, Expr e, Expr part, Expr value) {
     return run_walk(pool, &walk, e);
 }
 
+bool is_root(const Pool *pool, const Node *node) {
+    if (node->op != OP_CALL || pool->nodes[node->arg[0]].degree == DEGREE_NONE)
+        return false;
+    if (node->index != FUNCTION_POW)
+        return node->index == function_index("sqrt");
+    const Node *exponent = &pool->nodes[node->arg[1]];
+    return exponent->op == OP_NUMBER && exponent->value > 0 &&
+           exponent->value != floor(exponent->value);
+}
+
 /* The chain rule, with the slopes of the function table. */
-static Expr call_derivative(Pool *pool, const Node *node, const Expr d[3]) {
+static Expr call_derivative(Pool *pool, const Walk *walk, const Node *node, const Expr d[3]) {
     Expr sum = ZERO;
     for (int i = 0; i < 2; i++) {
         if (d[i] == ZERO)
@@ -111,6 +122,11 @@ static Expr call_derivative(Pool *pool, const Node *node, const Expr d[3]) {
          * |u_x|^p u_x is smooth at u_x = 0. */
         if (pool->nodes[d[i]].degree != DEGREE_NONE)
             term = expr_if(pool, d[i], term, ZERO);
+        /* A root of an unknown has no slope at 0. A Jacobian takes 0 for it, which is the limit for
+         * a product such as u^0.25 u, and lets Newton's method leave that state. */
+        if (!i && is_root(pool, node) && walk->bindings.bound & VARS_UNKNOWN &&
+            !(walk->bindings.bound & VARS_SPACE))
+            term = expr_if(pool, node->arg[0], term, ZERO);
         sum = expr_add(pool, sum, term);
     }
     return sum;
@@ -129,7 +145,7 @@ static Expr differentiated(Pool *pool, const Walk *walk, Expr e, const Expr d[3]
     case OP_MUL: return expr_add(pool, expr_mul(pool, d[0], b), expr_mul(pool, a, d[1]));
     case OP_DIV: return expr_div(pool, expr_sub(pool, d[0], expr_mul(pool, e, d[1])), b);
     case OP_IF: return expr_if(pool, a, d[1], d[2]);
-    case OP_CALL: return call_derivative(pool, &node, d);
+    case OP_CALL: return call_derivative(pool, walk, &node, d);
     case OP_DATA:
         refuse(pool->scope, "this needs the derivative of data from a file, which is not known; "
                             "keep the data inside div() or dx() and use the fd discretization");

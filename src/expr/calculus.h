@@ -43,6 +43,9 @@ Expr expr_at_solution(Pool *pool, Expr e, const Expr *solutions);
 /* e with the normal derivative of each unknown made less by an amount. */
 Expr expr_lower_slopes(Pool *pool, Expr e, const Expr *amounts);
 
+/* Is it sqrt(), or a positive fractional power, of something that holds an unknown? */
+bool is_root(const Pool *pool, const Node *node);
+
 /* Does it use a variable of these kinds that belongs to one unknown? */
 bool expr_uses_field(const Pool *pool, Expr e, int field, VarSet kinds);
 

@@ -34,7 +34,8 @@ struct Names {
     const char *const *unknowns; /* their names; NULL for the one unknown u */
     int unknown_count;
     bool has_frozen_parameter; /* a constant was worked out from the present value of one */
-    bool s_allowed;            /* in a grid map */
-    int dim_needed;            /* the least dimension that the names met so far ask for */
+    bool has_derivative_of_data, keeps_derivatives_of_data; /* the second, in flux form */
+    bool s_allowed;                                         /* in a grid map */
+    int dim_needed; /* the least dimension that the names met so far ask for */
     int depth;
 };

@@ -34,9 +34,12 @@ static Expr derivative(Names *names, Mention mention, Expr e, int axis, bool wro
     if (expr_uses(pool, e, VARS_RATE))
         return FAULT(names, mention, "a time derivative cannot stand inside %s()", mention.name)
             .e[0];
-    if (pool->nodes[e].degree == DEGREE_NONE)
+    if (pool->nodes[e].degree == DEGREE_NONE &&
+        !(names->keeps_derivatives_of_data && expr_uses(pool, e, VAR_BIT(VAR_X + axis)))) {
+        names->has_derivative_of_data |= expr_uses(pool, e, VARS_SPACE);
         return expr_known_derivative(pool, e, axis);
-    if (pool->nodes[e].op == OP_VARIABLE && !wrote_a_flux)
+    }
+    if (pool->nodes[e].op == OP_VARIABLE && pool->nodes[e].degree != DEGREE_NONE && !wrote_a_flux)
         return expr_total_derivative(pool, e, axis);
     return expr_node(pool, OP_FLUX, axis, e, NO_EXPR, NO_EXPR);
 }

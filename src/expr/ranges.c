@@ -8,7 +8,7 @@
 /* Of the largest value. Less is the tail of a peak, and no feature of its own. */
 static const double tail_share = 1e-6;
 
-enum { MOST_LOOKS = 300, DEEPEST = 90 };
+enum { MOST_LOOKS = 300, DEEPEST = 90, LONG_FORMULA = 400 };
 
 typedef struct {
     Node node; /* its arguments are indices of steps */
@@ -20,6 +20,7 @@ struct Ranger {
     RangeStep *steps;
     int count;
     double negligible;
+    double budget; /* the steps that it may still take */
 };
 
 Ranger *ranger_create(Scope *scope, const Pool *pool, Expr root) {
@@ -40,13 +41,24 @@ Ranger *ranger_create(Scope *scope, const Pool *pool, Expr root) {
     }
     if (failed(scope))
         return NULL;
-    *r = (Ranger){.pool = pool, .steps = steps, .count = count};
+    *r = (Ranger){.pool = pool, .steps = steps, .count = count, .budget = HUGE_VAL};
     return r;
 }
 
 int affordable(const Ranger *r, int looks) {
-    enum { LONG_FORMULA = 400, FEWEST = 4 };
+    enum { FEWEST = 4 };
     return (int)fmin(looks, fmax((double)looks * LONG_FORMULA / r->count, FEWEST));
+}
+
+void limit_work(Ranger *r, double points) {
+    /* A step on intervals costs about as much as 8 on numbers. The floor is some milliseconds. */
+    const double dearer = 8, least = 1e6;
+    if (r->count > LONG_FORMULA)
+        r->budget = fmax(points * r->count / (2 * dearer), least);
+}
+
+bool is_spent(const Ranger *r) {
+    return r->budget < 0;
 }
 
 static int slot_of(const Node *node) {
@@ -104,6 +116,7 @@ static void enclose_operation(const Ranger *r, RangeStep *step) {
 }
 
 Enclosure enclose(Ranger *r, const Ranges *box) {
+    r->budget -= r->count;
     for (RangeStep *step = r->steps; step < r->steps + r->count; step++)
         if (step->node.arg[0] == NO_EXPR)
             enclose_leaf(r->pool, step, box);

@@ -24,6 +24,10 @@ typedef struct Ranger Ranger;
 Ranger *ranger_create(Scope *scope, const Pool *pool, Expr e);
 /* So many looks, or fewer for a very long formula. */
 int affordable(const Ranger *ranger, int looks);
+/* Allows a long formula half the time that its values at so many points take. Searches that heed
+ * is_spent then end early. */
+void limit_work(Ranger *ranger, double points);
+bool is_spent(const Ranger *ranger);
 Enclosure enclose(Ranger *ranger, const Ranges *box);
 double value_at_centre(Ranger *ranger, const Ranges *box);
 

@@ -116,6 +116,8 @@ static bool fill_table(const Tabulator *tab, Scope *work, Expr e, MeanTable *t) 
     if (!(t->cells.ranger = t->averager.ranger = ranger_create(work, tab->pool, e)))
         return false;
     const double largest = interval_size(enclose(t->cells.ranger, &t->cells.whole).values);
+    if (is_quick)
+        limit_work(t->cells.ranger, (double)count[0] * count[1] * count[2]);
     /* The pole on an axis has no mean. */
     if (!isfinite(largest) && tab->has_axis)
         return false;

@@ -125,6 +125,19 @@ static void find_row_scales(Side side, int primal, double *scale) {
         scale[i] = 1 / (scale[i] + DBL_MIN);
 }
 
+/* The matrix of a step in time holds the mass too. That resists a change of any field that has a
+ * rate, and on the left any sum over an equation that has one. */
+static bool has_mass(const Problem *problem, Motion motion, bool is_equation) {
+    for (int order = 1; order <= problem->evolution.order; order++)
+        for (int row = 0; row < problem->unknown_count; row++) {
+            const Expr term = rate_terms(problem, order)[row];
+            if (is_equation ? row == motion.field && term != ZERO
+                            : expr_uses_field(problem->pool, term, motion.field, VAR_BIT(VAR_U)))
+                return true;
+        }
+    return false;
+}
+
 /* Gram-Schmidt on the scaled products A z, with the same steps on the z. Moves the z whose products
  * vanish to the front, with their candidates in `lead`, and returns their number. */
 static int null_vectors(Scope *scope, const Candidates *c, Side side, double **z, int *lead) {
@@ -138,6 +151,8 @@ static int null_vectors(Scope *scope, const Candidates *c, Side side, double **z
         find_row_scales(side, c->space->primal, y[c->count]);
     for (int k = 0; y && k < c->count; k++) {
         double *own = z[k];
+        if (has_mass(c->space->problem, c->candidate[k].motion, side.is_transposed))
+            continue;
         fill_candidate(c, k, own);
         if (side.is_transposed)
             csr_apply_transpose(side.a, y[rank], own);

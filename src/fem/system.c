@@ -16,7 +16,8 @@ MeshSystem *mesh_system(Scope *scope, const Model *model, const Mesh *mesh) {
                       .values = NEW(scope, double, count_values(space)),
                       .residual = NEW(scope, double, count_values(space)),
                       .load = 1};
-    return !failed(scope) && weak_form(scope, space, s->lumps, &s->form) &&
+    return !failed(scope) && warn_of_lost_singularity(scope, space) &&
+                   weak_form(scope, space, s->lumps, &s->form) &&
                    find_pattern(scope, space, &s->pattern)
                ? s
                : NULL;

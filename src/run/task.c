@@ -1,6 +1,7 @@
 #include "run/task.h"
 
 #include "base/machine.h"
+#include "expr/expr.h"
 #include "io/formats/market.h"
 #include "linalg/complex.h"
 #include "linalg/vector.h"
@@ -131,6 +132,11 @@ bool task_create(Scope *scope, const Request *request, const Model *model, Discr
     return ok;
 }
 
+static Limits with_error_share(Limits limits, double most) {
+    limits.error_share = fmin(limits.error_share, most);
+    return limits;
+}
+
 Limits task_limits(const Request *request, const Task *task) {
     /* The error of the solver stays below this share of h^order, and above what rounding leaves. */
     const double share = 1e-3, least = 1e-14;
@@ -140,8 +146,15 @@ Limits task_limits(const Request *request, const Task *task) {
     const int own_order = task->discrete->model.discretization->order;
     const int order = (own_order ? own_order : SPECTRAL_ORDER) + added_order(request->improvement);
     if (request->is_in_study || order > 3 || (order > 2 && problem_has_exact(task->problem)))
-        limits.error_share = fmin(limits.error_share,
+        limits = with_error_share(limits,
                                   fmax(share * pow(task->discrete->cells_across, -order), least));
+    /* A slope is a difference over one cell, and loses digits accordingly. */
+    for (int k = 0; task->problem->measures && k < task->problem->measures->reduction_count; k++)
+        if (expr_uses(task->problem->pool, task->problem->measures->reduction[k].e,
+                      VARS_GRADIENT | VAR_BIT(VAR_UN)))
+            return with_error_share(
+                limits,
+                fmax(request->limits.error_share / (10 * task->discrete->cells_across), least));
     return limits;
 }
 

@@ -1,5 +1,6 @@
 #include "time/march.h"
 
+#include "expr/interval.h"
 #include "linalg/vector.h"
 #include "time/spectrum.h"
 
@@ -40,14 +41,16 @@ static const struct {
     double fixed_stage;              /* the tolerance of a stage under fixed steps */
     double stage_share, least_stage; /* and under adaptive ones, as a share of theirs */
     double margin;                   /* of t: how far stages keep from a switch */
-    double on_step;  /* of a fixed step: a time that is so near to its end is at it */
-    double blown_up; /* the growth of the changes beyond the stability limit */
+    double on_step;    /* of a fixed step: a time that is so near to its end is at it */
+    double blown_up;   /* the growth of the changes beyond the stability limit */
+    double undershoot; /* of the range: quadratic elements dip by up to 1/8 at a step */
 } limit = {.fixed_stage = 1e-9,
            .stage_share = 1e-2,
            .least_stage = 1e-13,
            .margin = 1e-13,
            .on_step = 1e-6,
-           .blown_up = 1e3};
+           .blown_up = 1e3,
+           .undershoot = 0.15};
 
 static Moment moment_create(Scope *scope, size_t size, const Stepper *stepper) {
     return (Moment){.y = NEW(scope, double, size),
@@ -289,6 +292,29 @@ static bool take_adaptive_step(March *m) {
                 "its equation, or has a front that the cells do not resolve");
 }
 
+/* A little below 0 is an error of the method, and more is the solution's own way. */
+static bool has_left_roots(March *m) {
+    const Stages *s = m->stepping.stages;
+    const Evolution *e = &s->discrete->model.problem->evolution;
+    for (int k = 0; k < e->radicand_count; k++) {
+        WORK_SCOPE(work, s->scope);
+        double least = 0, most = 0;
+        s->discrete->readings->reduce(
+            &work, s->discrete, m->trial.y,
+            &(Reduction){.kind = REDUCE_MINIMUM, .e = e->radicand[k], .place = whole_boundary()},
+            NULL, &least);
+        s->discrete->readings->reduce(
+            &work, s->discrete, m->trial.y,
+            &(Reduction){.kind = REDUCE_MAXIMUM, .e = e->radicand[k], .place = whole_boundary()},
+            NULL, &most);
+        m->radicand[k] = hull(m->radicand[k], (Interval){least, most});
+    }
+    for (int k = 0; k < e->radicand_count && m->trial.t >= next_landing(m); k++)
+        if (m->radicand[k].low < -limit.undershoot * m->radicand[k].high)
+            return true;
+    return false;
+}
+
 bool march_on(March *m) {
     const Stages *s = m->stepping.stages;
     if (m->now.t >= m->end)
@@ -299,6 +325,10 @@ bool march_on(March *m) {
         return false;
     if (!isfinite(vector_norm(m->trial.y, s->size)))
         return stop(m, STATUS_DIVERGED, "the solution blows up");
+    if (has_left_roots(m))
+        return stop(m, STATUS_DIVERGED,
+                    "the solution leaves the range of its equation: the argument of a root has "
+                    "become negative; write abs() or max() in it, if that is meant");
     const Moment old = m->now;
     m->now = m->trial;
     m->trial = old;

@@ -23,9 +23,10 @@ typedef struct {
     Moment now, trial, middle, rough;
     double *error;
     Scales scales;
-    Peaks pulses;  /* in time */
-    double *probe; /* a small change, as the steps carry it along */
-    double growth; /* its rate */
+    Peaks pulses;                     /* in time */
+    double *probe;                    /* a small change, as the steps carry it along */
+    double growth;                    /* its rate */
+    Interval radicand[MAX_RADICANDS]; /* the values so far, and 0 */
     bool has_warned;
     int steps, rejected;
     int next_time;

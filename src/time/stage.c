@@ -39,6 +39,18 @@ static void release(void *object) {
     scope_free(&s->jacobian_scope);
 }
 
+/* Only unknowns that have a rate count in the error of a step. In a system they are the columns of
+ * the mass, whose rows may be those of others. */
+static void mark_rates(Stages *s, const Operator *mass) {
+    s->discrete->functions->randomise(s->discrete, 1, s->change);
+    if (s->discrete->group)
+        csr_apply_transpose(operator_csr(mass), s->spare, s->change);
+    else
+        operator_apply(mass, s->spare, s->change);
+    for (size_t i = 0; i < s->size; i++)
+        s->weight[i] = s->spare[i] != 0 ? 1 : s->weight[i];
+}
+
 static bool find_masses(Stages *s) {
     const Problem *problem = s->discrete->model.problem;
     for (int order = 1; order <= s->order; order++) {
@@ -48,11 +60,8 @@ static bool find_masses(Stages *s) {
         if (is_there && !s->discrete->equations->mass(s->scope, s->discrete,
                                                       rate_terms(problem, order), &s->mass[order]))
             return false;
-        s->discrete->functions->randomise(s->discrete, 1, s->change);
         if (is_there)
-            operator_apply(&s->mass[order], s->spare, s->change);
-        for (size_t i = 0; is_there && i < s->size; i++)
-            s->weight[i] = s->spare[i] != 0 ? 1 : s->weight[i];
+            mark_rates(s, &s->mass[order]);
     }
     if (s->discrete->nodal_capacity) {
         s->capacity = NEW(s->scope, double, s->size);
@@ -150,32 +159,6 @@ static bool renew_jacobian(Stages *s) {
            discrete_linearise(scope, s->discrete, u, &s->jacobian, s->change);
 }
 
-/* What has no mass, such as the level of a pressure, stays free. */
-static void keep_massless_null_space(const Stages *s, StageMatrix *m) {
-    const NullSpace *whole = &s->jacobian.null;
-    NullSpace *null = &m->system.null;
-    double **lists = NEW(&m->scope, double *, 3 * whole->dimension);
-    int *pins = NEW(&m->scope, int, whole->dimension);
-    if (!s->has_constraints || !whole->right || !lists || !pins)
-        return;
-    *null = (NullSpace){.scope = &m->scope,
-                        .size = s->size,
-                        .weights = lists,
-                        .right = lists + whole->dimension,
-                        .left = lists + whole->dimension + whole->dimension};
-    for (int k = 0; k < whole->dimension; k++) {
-        if (s->weight[s->jacobian.a.pins[k]] != 0)
-            continue;
-        pins[null->dimension] = s->jacobian.a.pins[k];
-        null->weights[null->dimension] = whole->weights[k];
-        null->right[null->dimension] = whole->right[k];
-        null->left[null->dimension++] = whole->left[k];
-    }
-    m->system.a.singular = null->dimension;
-    m->system.a.pins = pins;
-    m->system.a.pin_count = null->dimension;
-}
-
 /* J + capacity / k + inertia / k^2; for k = 0, the highest mass. */
 static StageMatrix *build_matrix(Stages *s, double k) {
     StageMatrix *m = &s->matrix[k > 0];
@@ -189,8 +172,13 @@ static StageMatrix *build_matrix(Stages *s, double k) {
         if (s->mass[order].kind)
             linear_combine(&m->scope, 1, &before, pow(k, -order), &s->mass[order], &m->system);
     }
-    if (k > 0)
-        keep_massless_null_space(s, m);
+    /* What has no mass, such as the level of a pressure, stays free. */
+    if (k > 0 && s->has_constraints && s->jacobian.null.right) {
+        m->system.null = s->jacobian.null;
+        m->system.a.singular = true;
+        m->system.a.pins = s->jacobian.a.pins;
+        m->system.a.pin_count = s->jacobian.a.pin_count;
+    }
     return m;
 }
 

@@ -182,3 +182,21 @@ double flat_normal(const Mesh *mesh, const Facet *facet, Point normal) {
         normal[a] /= length;
     return length * fabs(map.determinant) / (mesh->dim == 3 ? 2 : 1);
 }
+
+bool find_fans(Scope *scope, const Mesh *mesh, const Boundary *boundary, Fans *fans) {
+    *fans = (Fans){mesh, boundary, NEW(scope, int, mesh->vertex_count),
+                   NEW(scope, int, mesh->dim * boundary->count)};
+    for (int k = 0; fans->head && fans->next && k < mesh->dim * boundary->count; k++) {
+        int *head = &fans->head[boundary->facet[k / mesh->dim].vertex[k % mesh->dim]];
+        fans->next[k] = *head;
+        *head = k + 1;
+    }
+    return !failed(scope);
+}
+
+bool meet_smoothly(const Mesh *mesh, const Facet *a, const Facet *b) {
+    Point first, second;
+    flat_normal(mesh, a, first);
+    flat_normal(mesh, b, second);
+    return first[0] * second[0] + first[1] * second[1] + first[2] * second[2] >= SMOOTH_COSINE;
+}

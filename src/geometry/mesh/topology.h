@@ -43,6 +43,16 @@ bool find_boundary(Scope *scope, const Mesh *mesh, Boundary *boundary);
 /* The facet with these `dim` vertices; -1 if there is none. */
 int find_facet(const Boundary *boundary, int dim, const int *vertex);
 
+/* The facets around each vertex, as linked lists of corners: dim * facet + k, plus 1. */
+typedef struct {
+    const Mesh *mesh;
+    const Boundary *boundary;
+    int *head, *next;
+} Fans;
+
+bool find_fans(Scope *scope, const Mesh *mesh, const Boundary *boundary, Fans *fans);
+bool meet_smoothly(const Mesh *mesh, const Facet *a, const Facet *b);
+
 /* bisect.c: local refinement. An edge is halved only with the longest edge of each face and cell
  * around it, and each simplex is cut at its longest halved edge first. So neighbours agree, and the
  * shapes stay good (Rivara; Plaza and Carey). Halves all edges of the marked cells. The result is

@@ -133,6 +133,8 @@ static void read_entities(GmshReader *r, bool is_partitioned) {
     for (int dim = 0; dim < 4; dim++)
         for (size_t k = 0; k < count[dim] && !failed(c->scope); k++)
             read_entity(r, dim, is_partitioned);
+    for (int dim = 0; dim < 4; dim++)
+        r->elements.model_dim = count[dim] ? dim : r->elements.model_dim;
 }
 
 static void read_point(GmshReader *r, int node, int extra) {

@@ -3,6 +3,7 @@
 #include "base/numeric.h"
 #include "base/text.h"
 #include "geometry/mesh/quadrature.h"
+#include "geometry/mesh/soundness.h"
 #include "io/formats/gmsh_cells.h"
 
 #include <string.h>
@@ -262,13 +263,20 @@ Mesh *elements_to_mesh(Scope *scope, Elements *e) {
              "%s: its periodic pairs are not used, and those sides are boundaries; only a box can "
              "be periodic",
              e->file);
+    if (e->model_dim > dim)
+        warn(scope,
+             "%s: its model has %s, but no cells of that were saved, so the problem is solved in "
+             "%dD. Gmsh saves only physical groups, if there are any: add a Physical %s",
+             e->file, e->model_dim == 3 ? "a volume" : "a surface", dim,
+             e->model_dim == 3 ? "Volume" : "Surface");
     if (e->has_lost_curves)
         warn(scope,
              "%s: only the corners of its cells are used; triangles, quadrilaterals and tetrahedra "
              "of second order keep their curves",
              e->file);
     return check_cells(scope, e->file, mesh) && make_groups(scope, e, mesh) &&
-                   (!list->middle || take_curves(scope, e, mesh)) && mesh_tidy(scope, mesh)
+                   (!list->middle || take_curves(scope, e, mesh)) && mesh_tidy(scope, mesh) &&
+                   check_mesh(scope, e->file, mesh)
                ? mesh
                : NULL;
 }

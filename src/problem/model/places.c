@@ -63,31 +63,6 @@ bool *facets_in_place(Scope *scope, const Pool *pool, const bool periodic[3], co
     return marks;
 }
 
-/* The facets around each vertex, as linked lists of corners: dim * facet + k, plus 1. */
-typedef struct {
-    const Mesh *mesh;
-    const Boundary *boundary;
-    int *head, *next;
-} Fans;
-
-static bool find_fans(Scope *scope, const Mesh *mesh, const Boundary *boundary, Fans *fans) {
-    *fans = (Fans){mesh, boundary, NEW(scope, int, mesh->vertex_count),
-                   NEW(scope, int, mesh->dim * boundary->count)};
-    for (int k = 0; fans->head && fans->next && k < mesh->dim * boundary->count; k++) {
-        int *head = &fans->head[boundary->facet[k / mesh->dim].vertex[k % mesh->dim]];
-        fans->next[k] = *head;
-        *head = k + 1;
-    }
-    return !failed(scope);
-}
-
-static bool meet_smoothly(const Mesh *mesh, const Facet *a, const Facet *b) {
-    Point first, second;
-    flat_normal(mesh, a, first);
-    flat_normal(mesh, b, second);
-    return first[0] * second[0] + first[1] * second[1] + first[2] * second[2] >= SMOOTH_COSINE;
-}
-
 /* A test such as x > 0.99 names the side x = 1, and not the strips of its neighbours as well. So a
  * facet stays whole if the test changes only round a corner from it. */
 static bool is_only_grazed(const Fans *fans, const bool *marks, int f) {

@@ -71,6 +71,8 @@ typedef struct {
     Reduction reduction[MAX_REDUCTIONS];
 } Measures;
 
+enum { MAX_RADICANDS = 8 };
+
 /* See parse/rates.c. The terms of each equation are written as `weights` are: c u stands for c u_t.
  */
 typedef struct {
@@ -83,6 +85,8 @@ typedef struct {
     Expr nodal_capacity[MAX_UNKNOWNS];
     Expr initial_rates[MAX_UNKNOWNS]; /* or NO_EXPR */
     Expr whole[MAX_UNKNOWNS];         /* the equations with their rates */
+    Expr radicand[MAX_RADICANDS];     /* under roots that count as 0 where it is negative */
+    int radicand_count;
 } Evolution;
 
 /* See parse/axes.c. */

@@ -73,6 +73,58 @@ static bool read_scalar(Problem *problem, Expr equation) {
     return list_fluxes(problem);
 }
 
+static bool has_free_side(const Problem *problem) {
+    int diffusing = 0;
+    for (int field = 0; field < problem->unknown_count; field++)
+        diffusing += problem->form.row[field].diffuses;
+    for (const BoundaryPart *part = problem->parts; part < problem->parts + problem->part_count;
+         part++)
+        if (part->frees_the_rest && !part->is_axis && part->conditions.count < diffusing)
+            return true;
+    return false;
+}
+
+/* In div(S) - grad(f) = 0 with a smooth f, the second term is a source, and a free side has S n =
+ * 0. Its author may have meant the flux S - f I, as in a thermal stress. Parsing has worked the
+ * derivative out, so the text is read once more. */
+static void warn_of_loose_gradient(const Names *names, const ProblemText *text,
+                                   const Problem *problem) {
+    Pool *pool = problem->pool;
+    WORK_SCOPE(work, pool->scope);
+    Names again = *names;
+    Equations list = {0};
+    again.keeps_derivatives_of_data = true;
+    if (!(again.definitions = NEW(&work, Definition, names->definition_count)))
+        return;
+    for (int d = 0; d < names->definition_count; d++) {
+        again.definitions[d] = names->definitions[d];
+        if (again.definitions[d].state == DEFINITION_PARSED)
+            again.definitions[d].state = DEFINITION_NEW;
+    }
+    Trial trial;
+    trial_begin(&work, &trial);
+    for (int e = 0; e < text->equation_count; e++)
+        parse_equations(&again, text->equations[e], &list);
+    const int count = trial_end(&trial, EXCUSE_INPUT) ? list.count : 0;
+    for (int k = 0; k < count; k++) {
+        const bool *is_used = expr_reachable(&work, pool, &list.e[k], 1, VAR_BIT(VAR_FLUX));
+        for (Expr e = 0; is_used && e <= list.e[k]; e++) {
+            const Node flux = pool->nodes[e];
+            if (!is_used[e] || flux.op != OP_FLUX || flux.degree != DEGREE_NONE ||
+                expr_known_derivative(pool, flux.arg[0], flux.index) == e)
+                continue;
+            const Expr factor = expr_partial_by_flux(pool, list.e[k], e);
+            if (factor != ZERO && !expr_uses(pool, factor, VARS_UNKNOWN)) {
+                warn(pool->scope,
+                     "the derivative of a known function stands alone in the equation, so it is a "
+                     "source, and no part of the flux that is 0 on a free side; if it belongs to "
+                     "that flux, as a thermal stress does, put it inside the same div()");
+                return;
+            }
+        }
+    }
+}
+
 static bool read_on_mesh(Names *names, const ProblemText *text, Equations *list, Problem *problem) {
     Pool *pool = problem->pool;
     for (int e = 0; e < list->count; e++)
@@ -92,6 +144,8 @@ static bool read_on_mesh(Names *names, const ProblemText *text, Equations *list,
         for (int c = 0; c < part->conditions.count; c++)
             problem->nonlinear |= pool->nodes[part->conditions.e[c]].degree == DEGREE_NONLINEAR &&
                                   expr_uses(pool, part->conditions.e[c], VARS_GRADIENT);
+    if (names->has_derivative_of_data && has_free_side(problem) && !problem->manufactured)
+        warn_of_loose_gradient(names, text, problem);
     problem->negated = true;
     for (int field = 0; field < problem->unknown_count; field++)
         problem->negated &=

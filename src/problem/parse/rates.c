@@ -39,10 +39,40 @@ static bool can_be_nodal(const Problem *problem, Expr equation, Expr c, int rate
            !expr_uses(pool, expr_with(pool, equation, rate, ZERO), VARS_RATE);
 }
 
+/* Ahead of a front, or at rest, a stage leaves the range of a root by rounding or by the error of
+ * its step. So the root is continued by 0, and the run watches how far that goes. */
+Expr continue_roots(Problem *problem, Expr e) {
+    Pool *pool = problem->pool;
+    Evolution *evolution = &problem->evolution;
+    WORK_SCOPE(work, pool->scope);
+    const Expr last = e;
+    const bool *is_used =
+        evolution->order ? expr_reachable(&work, pool, &e, 1, VAR_BIT(VAR_U)) : NULL;
+    for (Expr part = last; is_used && part >= 0; part--) {
+        const Node root = pool->nodes[part];
+        if (!is_used[part] || !is_root(pool, &root) ||
+            expr_uses(pool, root.arg[0], ~(VARS_KNOWN | VAR_BIT(VAR_U))))
+            continue;
+        int k = 0;
+        while (k < evolution->radicand_count && evolution->radicand[k] != root.arg[0])
+            k++;
+        if (k == MAX_RADICANDS)
+            continue;
+        evolution->radicand[k] = root.arg[0];
+        evolution->radicand_count = max_int(evolution->radicand_count, k + 1);
+        e = expr_replace(pool, e, part,
+                         expr_node(pool, OP_CALL, root.index,
+                                   expr_call(pool, "max", root.arg[0], ZERO), root.arg[1],
+                                   NO_EXPR));
+    }
+    return e;
+}
+
 Expr prepare_rates(Problem *problem, Expr equation) {
     Pool *pool = problem->pool;
     if (!problem->evolution.order)
         return expr_without(pool, equation, VARS_RATE);
+    equation = continue_roots(problem, equation);
     for (int order = 2; order; order--)
         for (int field = 0; field < problem->unknown_count; field++) {
             const Expr c = coefficient(pool, equation, order, field);

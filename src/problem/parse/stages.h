@@ -76,6 +76,8 @@ bool is_assignment(const char *text);
 /* T, [t0,T] or steady. */
 bool read_time(Names *names, Source source, Problem *problem);
 
+/* In time, makes each root of an unknown 0 where its argument is negative. */
+Expr continue_roots(Problem *problem, Expr e);
 /* Divides an equation by a coefficient of its highest rate that depends on u or t, unless that can
  * be taken at the nodes. For a steady problem it drops the rates. */
 Expr prepare_rates(Problem *problem, Expr equation);
