@@ -50,7 +50,7 @@ UNIT_OBJECTS := $(patsubst %.c,$(BUILD)/%.o,$(wildcard tests/unit/*.c))
 CONFIG := $(BUILD)/config.mk Makefile
 
 .PHONY: all deps run mpi test test-all test-plain test-sanitized test-minimal test-package test-arm64 \
-        check lint format bench gallery fuzz install uninstall dist deb clean always
+        check lint format bench experiments gallery fuzz install uninstall dist deb clean always
 .DELETE_ON_ERROR:
 
 all: pdesolve
@@ -127,6 +127,9 @@ $(BUILD)/bench-%: scripts/bench/%.c $(OBJECTS)
 
 bench: all mpi $(BUILD)/bench-hypre $(BUILD)/bench-boomeramg $(BUILD)/bench-fft $(BUILD)/bench-kernels
 	scripts/bench/run.py $(BUILD) $(BENCH)
+
+experiments: all
+	scripts/bench/run.py $(BUILD) accuracy mixtures
 
 $(BUILD)/fuzzer: tests/fuzz/fuzzer.c $(OBJECTS)
 	@$(COMPILE) -fsanitize=fuzzer -o $@ $< $(OBJECTS) $(LDLIBS)

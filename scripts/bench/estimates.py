@@ -1,25 +1,27 @@
 """How often the error estimates hold, on seeded random problems with known solutions."""
 
-import json
 import math
 import os
 import random
-import subprocess
+import shlex
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
-from typing import Callable, Iterator
+from functools import partial
+from typing import Any, Callable, Iterator
 
-from measure import Result, header, in_turn, ours, row
+from features import Draw
+from measure import Result, attempt, header, in_turn, ours, row
 
 PROBLEMS = int(os.environ.get("PROBLEMS", "40"))
+NOISE = 1e-9  # of the solvers, on values near 1
 FUNCTIONS = {"sin": math.sin, "cos": math.cos, "exp": math.exp, "tanh": math.tanh, "hypot": math.hypot,
-             "atan2": math.atan2, "pi": math.pi, "choose": lambda test, a, b: a if test else b}
+             "atan2": math.atan2, "erfc": math.erfc, "log": math.log, "pi": math.pi, "choose": lambda test, a, b: a if test else b}
 
 
 @dataclass
 class Problem:
     arguments: list[str]
-    exact: str  # the solution, or the eigenvalue
+    exact: str  # the solution, the measure or the eigenvalue
     point: tuple[float, ...] = ()
 
     def value(self) -> float:
@@ -106,62 +108,148 @@ def eigenvalue(r: random.Random) -> Problem:
     return Problem(["eig", "--equation", "-laplace(u) = 0", "--count", "1", *shape], exact)
 
 
-KINDS: list[tuple[str, Callable[[random.Random], Problem]]] = [
-    ("Smooth, on grids", smooth), ("Smooth, on meshes", mesh), ("A plane jump", plane_jump), ("A round jump", round_jump),
-    ("Layers", layer), ("Corners", corner), ("Eigenvalues", eigenvalue)]
+def measure(r: random.Random) -> Problem:
+    k, m = round(r.uniform(3.3, 6), 2), round(r.uniform(1.7, 4), 2)
+    text, exact = r.choice([("integral(u)", f"(1 - cos({k}))*(1 - cos({m}))/({k}*{m})"), ("maximum(u)", "1"),
+                            ("boundary_integral(u_n, left)", f"-{k}*(1 - cos({m}))/{m}"),
+                            ("at(u_x, 0.2, 0.3)", f"{k}*cos({k}*0.2)*sin({m}*0.3)")])
+    shape = r.choice([box(r, 2), ["--geometry", "rectangle(0,0,1,1)", "--discretization", r.choice(["p1", "p2"])]])
+    return Problem(["--equation", "-laplace(u) = 0", "--manufacture", f"sin({k}*x)*sin({m}*y)", *shape, "--measure", f"m = {text}"], exact)
 
 
-def solve(arguments: list[str]) -> Result:
-    done = subprocess.run(["./pdesolve", *arguments, "--format", "json", "--threads", "1"], capture_output=True, text=True)
-    if done.returncode > 1:
-        raise SystemExit(f"{arguments}: {done.stderr}")
-    return {**json.loads(done.stdout), "exit": done.returncode}
+def solid(r: random.Random) -> Problem:
+    exact = wave(r, 3)
+    return Problem(["--equation", "-laplace(u) = 0", "--manufacture", exact, "--geometry",
+                    r.choice(["ball(0.5,0.5,0.5,0.8)", "box(0,0,0,1,1,1)"])], exact, somewhere(r, 3))
 
 
-def errors(problem: Problem, result: Result) -> list[tuple[float, float]]:
-    """The true error and its estimate: of the probe or the eigenvalue, and then of u. No estimate counts as 0."""
-    if not problem.point:
-        return [(abs(result["eigenvalues"][0] - problem.value()), result.get("eigenvalue_errors", [0])[0])]
-    return [(abs(result["probes"][0] - problem.value()), result.get("probe_errors", [0])[0]),
-            (result["error_l2"], result.get("error_estimate", 0))]
+def stress(r: random.Random) -> Problem:
+    """Lame's thick tube under pressure, at a point of its bore."""
+    bore, angle = round(10 ** r.uniform(-1.3, -0.2), 3), r.uniform(0.2, 1.3)
+    x, y = math.cos(angle), math.sin(angle)
+    return Problem(["--unknowns", "u,v", "--let", "w = [u,v]", "--let", f"S = 2*sym(grad(w)) + {10 ** r.uniform(0, 1):.2f}*div(w)*identity",
+                    "--equation", "div(S) = 0", "--geometry", f"disc(0,0,1)*rectangle(0,0,1,1) - disc(0,0,{bore})", "--boundary", "free",
+                    "--on", f"hypot(x, y) < {1.01 * bore}: S*normal = -normal", "--left", "u = 0", "--bottom", "v = 0",
+                    "--measure", f"m = at(dot([{-y},{x}], S*[{-y},{x}]), {bore * x}, {bore * y})"], f"(1 + {bore}^2)/(1 - {bore}^2)")
 
 
-def trial(job: tuple[int, int]) -> dict[str, bool]:
-    r = random.Random(f"{job}")
-    problem = KINDS[job[0]][1](r)
-    pairs = errors(problem, solve(problem.arguments + problem.probe()))
-    (of_value, its_estimate), (true, estimate) = pairs[0], pairs[-1]
-    # Half the runs ask for a value, and half for u. The last round tells what its error is relative to.
-    accuracy, asks_for_u = 10 ** r.uniform(-4.5, -2.5), bool(problem.point) and job[1] % 2 == 1
-    refined = solve([*problem.arguments, *([] if asks_for_u else problem.probe()), "--accuracy", str(accuracy),
-                     "--max-unknowns", "400000"])
-    last = refined["rounds"][-1]
-    reached = (refined["error_l2"] * last["relative_error"] / last["error_estimate"] if asks_for_u
-               else errors(problem, refined)[0][0] / abs(problem.value()))
-    verdict = {"u": true <= 2 * estimate, "sharp": estimate / 2 <= true <= 2 * estimate, "value": of_value <= 2 * its_estimate,
-               "kept": refined["exit"] == 0 and reached <= accuracy, "declined": refined["exit"] == 1}
-    if os.environ.get("VERBOSE"):
-        print(job, [f"{a / max(b, 1e-300):.2g}" for a, b in pairs], f"{reached / accuracy:.2g}", refined["exit"],
-              problem.arguments + problem.probe(), accuracy, flush=True)
-    return verdict
+def flow(r: random.Random) -> Problem:
+    k, m = round(r.uniform(1, 5), 2), round(r.uniform(1, 5), 2)
+    exact = f"2 + {m}*sin({k}*x)*cos({m}*y)/5"
+    shape = r.choice([["--n", str(r.randint(8, 24))], ["--geometry", "disc(0.5,0.5,0.7)", "--size", f"{r.uniform(0.04, 0.15):.3f}"]])
+    return Problem(["--unknowns", "u,v,p", "--let", "w = [u,v]", *shape, "--equation",
+                    f"{r.choice([0, 10])}*grad(w)*w + grad(p) = laplace(w); div(w) = 0",
+                    "--manufacture", f"u = {exact}; v = -{k}*cos({k}*x)*sin({m}*y)/5; p = sin(2*x + y)"], exact, somewhere(r, 2))
 
 
-def shares(title: str, verdicts: list[dict[str, bool]]) -> str:
-    count = {key: sum(v[key] for v in verdicts) for key in verdicts[0]}
-    return row(title, len(verdicts), *(f"{count[key] / len(verdicts):.0%}" for key in ("u", "sharp", "value")),
-               f"{count['kept'] / (len(verdicts) - count['declined']):.0%}", count["declined"])
+def in_time(r: random.Random) -> Problem:
+    end, k, x = float(f"{10 ** r.uniform(-3.5, -2):.3g}"), round(r.uniform(3, 20), 2), r.uniform(0.1, 0.9)
+    method = ["--n", str(r.randint(40, 200)), "--discretization", r.choice(["fd", "p1", "p2"])]
+    if r.random() < 0.5:
+        return Problem(["--equation", "u_t = u_xx", "--left", "u = 1", "--initial", "0", "--time", str(end), *method],
+                       f"erfc(x/(2*{end}^0.5))", (2 * x * math.sqrt(end),))
+    return Problem(["--equation", "u_tt = u_xx", "--exact", f"2 + sin({k}*(x - t))", "--time", "2", *method], f"2 + sin({k}*(x - 2))", (x,))
+
+
+def well(r: random.Random) -> Problem:
+    bore = float(f"{10 ** r.uniform(-4, -1):.3g}")
+    return Problem(["--coordinates", "cylindrical", "--domain", f"[{bore},1]", "--equation", "laplace(u) = 0", "--left", f"u_n = 1/{bore}",
+                    "--n", str(r.randint(32, 1000)), "--discretization", r.choice(["fd", "p1", "p2"])], "-log(x)", (bore,))
+
+
+Kind = Callable[[random.Random], Problem]
+# The title, the kind, and whether its problems are smooth and resolved.
+KINDS: list[tuple[str, Kind, bool]] = [
+    ("Smooth, on grids", smooth, True), ("Smooth, on meshes", mesh, True), ("The same in 3D", solid, True),
+    ("Integrals, maxima and slopes", measure, True), ("Flows", flow, True), ("Stress at a hole", stress, False),
+    ("A plane jump", plane_jump, False), ("A round jump", round_jump, False), ("Layers", layer, False), ("Corners", corner, False),
+    ("A well", well, False), ("In time", in_time, False), ("Eigenvalues", eigenvalue, False)]
+REFINED_KINDS = [smooth, mesh, plane_jump, round_jump, layer, corner, eigenvalue]
+
+Pair = tuple[float, float | None]
+
+
+def first(value: Any) -> Any:
+    return first(value[0]) if isinstance(value, list) else value
+
+
+def errors(problem: Problem, result: Result) -> list[Pair]:
+    """The true error and its bar: of the probe, the measure or the eigenvalue; and then of u, if that is known."""
+    if result["exit"] > 1:
+        raise SystemExit(f"{problem.arguments}: {result['warnings']}")
+    if "eigenvalues" in result:
+        value, bar = result["eigenvalues"], result.get("eigenvalue_errors")
+    elif problem.point:
+        value, bar = result["probes"], result.get("probe_errors")
+    else:
+        value, bar = result["measures"]["m"], result.get("measure_errors", {}).get("m")
+    of_u = [(result["error_l2"], result["error_estimate"])] if result.get("error_l2") else []
+    return [(abs(first(value) - problem.value()), first(bar)), *of_u]
+
+
+def bars(kind: Kind, seed: int) -> list[Pair]:
+    problem = kind(random.Random(f"{kind.__name__} {seed}"))
+    result = attempt(problem.arguments + problem.probe())
+    pairs = errors(problem, result)
+    if os.environ.get("VERBOSE") and not all(holds(pair) and is_sharp(pair) for pair in pairs):
+        print(kind.__name__, seed, pairs, shlex.join(problem.arguments + problem.probe()), flush=True)
+    return pairs
+
+
+def bars_of_features(seed: int) -> list[Pair]:
+    draw = Draw(seed)
+    result = attempt(draw.arguments)
+    return draw.errors(result) if result["exit"] == 0 else []
+
+
+def holds(pair: Pair) -> bool:
+    return pair[1] is not None and pair[0] <= 2 * pair[1] + NOISE
+
+
+def is_sharp(pair: Pair) -> bool:
+    return pair[1] is not None and pair[1] <= 20 * pair[0] + NOISE
+
+
+def shares(title: str, pairs: list[Pair]) -> str:
+    stated = sum(bar is not None for _, bar in pairs)
+    return row(title, len(pairs), f"{1 - stated / len(pairs):.0%}",
+               *(f"{sum(map(test, pairs)) / max(stated, 1):.1%}" for test in (holds, is_sharp)))
 
 
 def table() -> Iterator[str]:
-    yield header("Kind", "Problems", "Error ≤ 2 × estimate", "And ≥ half of it", "At a probe: ≤ 2 × estimate",
-                 "`--accuracy` met, of the successes", "It gave up")
-    everything = []
+    yield header("Kind", "Numbers", "No bar", "Error ≤ 2 × bar", "Bar ≤ 20 × error")
+    trials = [(title, partial(bars, kind), is_smooth) for title, kind, is_smooth in KINDS]
+    smooth_ones: list[Pair] = []
+    everything: list[Pair] = []
     with ThreadPoolExecutor(os.cpu_count()) as pool:
-        for kind, (title, _) in enumerate(KINDS):
-            verdicts = list(pool.map(trial, [(kind, seed) for seed in range(PROBLEMS)]))
-            everything += verdicts
-            yield shares(title, verdicts)
+        for title, trial, is_smooth in [*trials, ("All features at once", bars_of_features, True)]:
+            pairs = [pair for found in pool.map(trial, range(PROBLEMS)) for pair in found]
+            everything += pairs
+            smooth_ones += pairs * is_smooth
+            yield shares(title, pairs)
+    yield shares("All that are smooth", smooth_ones)
     yield shares("All", everything)
+
+
+def refine(kind: Kind, seed: int) -> str:
+    """Half the runs ask for a value, and half for u. The last round tells what its error is relative to."""
+    r = random.Random(f"{kind.__name__} {seed}")
+    problem = kind(r)
+    accuracy, asks_for_u = 10 ** r.uniform(-4.5, -2.5), bool(problem.point) and seed % 2 == 1
+    result = attempt([*problem.arguments, *([] if asks_for_u else problem.probe()), "--accuracy", str(accuracy), "--max-unknowns", "400000"])
+    last = result["rounds"][-1]
+    reached = (result["error_l2"] * last["relative_error"] / last["error_estimate"] if asks_for_u
+               else errors(problem, result)[0][0] / abs(problem.value()))
+    return "gave up" if result["exit"] else "met" if reached <= accuracy else "missed"
+
+
+def refinement() -> Iterator[str]:
+    yield header("Kind", "Met", "Missed", "Gave up")
+    with ThreadPoolExecutor(os.cpu_count()) as pool:
+        for title, kind, _ in KINDS:
+            if kind in REFINED_KINDS:
+                verdicts = list(pool.map(partial(refine, kind), range(PROBLEMS)))
+                yield row(title, *(verdicts.count(verdict) for verdict in ("met", "missed", "gave up")))
 
 
 def cost() -> Iterator[str]:

@@ -9,6 +9,7 @@ from typing import Any
 
 Result = dict[str, Any]
 
+PROGRAM = os.environ.get("PDESOLVE", "./pdesolve")
 REPEATS = int(os.environ.get("REPEATS", "5"))
 MPI = {"OMPI_ALLOW_RUN_AS_ROOT": "1", "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1",
        "OMPI_MCA_btl": "self,vader", "OMPI_MCA_oob_tcp_if_include": "lo"}
@@ -28,6 +29,14 @@ def run(command: list[str], threads: int = 2) -> Result:
     if "solve_seconds" in result:
         result["seconds"] = result.get("setup_seconds", 0) + result["solve_seconds"]
     return {**result, "wall": time.perf_counter() - start, "bytes": 1024 * usage.ru_maxrss}
+
+
+def attempt(arguments: list[str]) -> Result:
+    """One run on one thread, with its exit status. An error stands among the warnings."""
+    done = subprocess.run([PROGRAM, *arguments, "--quiet", "--format", "json", "--threads", "1"], capture_output=True, text=True)
+    if not 0 <= done.returncode <= 3:
+        raise SystemExit(f"{arguments}: {done.stderr}")
+    return {"warnings": [done.stderr], **json.loads(done.stdout or "{}"), "exit": done.returncode}
 
 
 def medians(results: list[Result]) -> Result:

@@ -10,6 +10,7 @@ from typing import Callable, Iterator
 
 sys.dont_write_bytecode = True
 import estimates
+import features
 import meshes
 import robustness
 import rough
@@ -182,6 +183,14 @@ def accuracy() -> Iterator[str]:
     return estimates.table()
 
 
+def refinement() -> Iterator[str]:
+    return estimates.refinement()
+
+
+def mixtures() -> Iterator[str]:
+    return features.table()
+
+
 def estimating() -> Iterator[str]:
     return estimates.cost()
 
@@ -195,7 +204,7 @@ def constants() -> Iterator[str]:
 
 
 SECTIONS: list[Callable[[], Iterator[str]]] = [hypre, algebraic, fft, process, kernels, scaling, others, eig, resonator, cluster,
-                                               elements, stepping, accuracy, estimating, iterations, constants]
+                                               elements, stepping, accuracy, refinement, mixtures, estimating, iterations, constants]
 BY_NAME = {section.__name__: section for section in SECTIONS}
 
 for wanted in sys.argv[2:] or BY_NAME:

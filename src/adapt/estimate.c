@@ -1,171 +1,147 @@
 #include "adapt/accuracy.h"
 #include "adapt/estimator.h"
+#include "adapt/inspect.h"
 #include "discrete/thin.h"
-#include "fem/elements.h"
 
-/* The sizes keep the cost below about half of the solve's. docs/accuracy.md has the measurements.
- */
 static const struct {
-    double most_unknowns;                    /* that get an estimate unasked */
-    double finer, finer_hard, finer_in_time; /* the most unknowns of a finer partner */
-    int fewest_cells;
-    double spectral_ratio,
-        least_ratio; /* of the spacings: for collocation; and below which 2 is taken */
-    int newton_steps,
-        eigen_iterations; /* that a partner may take; the latter beyond 3 times its own */
+    double most_unknowns; /* that get an estimate unasked */
     double large, shown;  /* an error that draws a warning; and the most that it names */
-} limit = {.most_unknowns = 250000,
-           .finer = 50000,
-           .finer_hard = 15000,
-           .finer_in_time = 2000,
-           .fewest_cells = 4,
-           .spectral_ratio = 1.25,
-           .least_ratio = 1.1,
-           .newton_steps = 25,
-           .eigen_iterations = 100,
-           .large = 0.03,
-           .shown = 0.99};
+    /* A misfit that draws one, unless it is below this share of that on coarser cells. At first
+     * order it would halve. */
+    double misfit, shrunk;
+} limit = {.most_unknowns = 250000, .large = 0.04, .shown = 0.99, .misfit = 0.1, .shrunk = 0.85};
 
+/* A study of the cells finds the errors of u by itself. */
 static bool is_wanted(const Solution *s) {
     const Request *r = s->request;
-    if (!s->is_solved || !s->task->discrete || r->estimate != ESTIMATE_AUTO)
-        return s->is_solved && s->task->discrete && r->estimate == ESTIMATE_ON;
-    const bool is_named = r->wants_modes
-                              ? r->modes.method
-                              : r->method.solver != SOLVER_AUTO || r->limits.exactly ||
-                                    r->problem.homogeneous ||
-                                    (r->is_in_time && (r->march.stepper != usual_stepper));
-    return !is_named && !r->is_in_study && (double)task_unknowns(s->task) <= limit.most_unknowns;
-}
-
-/* An axis that is too short to shrink stays, if it has few cells beside the longest. */
-static bool shrink_box(int dim, double ratio, int cells[3]) {
-    const int longest = max_int(cells[0], max_int(cells[1], cells[2]));
-    bool has_room = true;
-    for (int a = 0; a < dim; a++) {
-        const int fewer = (int)ceil(cells[a] / ratio);
-        has_room &= fewer >= limit.fewest_cells || 4 * cells[a] < longest;
-        cells[a] = fewer >= limit.fewest_cells ? fewer : cells[a];
-    }
-    return has_room;
-}
-
-static double room_for_finer(const Solution *s) {
-    const Problem *problem = s->task->problem;
-    if (s->request->estimate == ESTIMATE_ON)
-        return HUGE_VAL;
-    if (problem->evolution.order)
-        return limit.finer_in_time;
-    const bool is_hard = problem->nonlinear || problem->form.has_multiplier || problem->dim == 3 ||
-                         s->modes || problem->is_complex;
-    return is_hard ? limit.finer_hard : limit.finer;
-}
-
-/* A mesh that refines no other has no coarser one. A finer one is cheap while it is small. */
-static Relation choose_partner(Scope *scope, const Solution *s, bool must_be_coarser,
-                               Model *model) {
-    const Discrete *d = s->task->discrete;
-    const Problem *problem = s->task->problem;
-    const Discretization *kind = d->model.discretization;
-    const size_t unknowns = task_unknowns(s->task);
-    Resolution *cells = &model->resolution;
-    *model = d->model;
-    model->problem = problem;
-    if (model->coefficients == COEFFICIENTS_SAMPLE)
-        model->coefficients = ROUGHLY_IF_ROUGH;
-    const bool leaves_modes = !s->modes || unknowns >> problem->dim > 3 * (size_t)s->count;
-    const bool has_coarser =
-        cells->mesh
-            ? coarsen_resolution(cells)
-            : shrink_box(problem->dim, kind->order ? 2 : limit.spectral_ratio, cells->cells) &&
-                  d->cells_across >= 2 * kind->wide_points;
-    if (has_coarser && leaves_modes)
-        return COARSER;
-    *cells = d->model.resolution;
-    if (must_be_coarser)
-        return NO_PARTNER;
-    if (apparent_size(scope, unknowns << problem->dim) <= room_for_finer(s))
-        return refine_resolution(scope, problem, cells) ? FINER : NO_PARTNER;
-    model->discretization = &linear_elements;
-    return nodes_per_cell(kind) == 2 && !problem->form.has_multiplier && leaves_modes ? LOWER_DEGREE
-                                                                                      : NO_PARTNER;
-}
-
-/* A partner must not take long. A solution is not lost because its partner finds the cells unfit,
- * or lacks the memory. */
-static Solution solve_partner(Scope *scope, const Solution *own, const Model *model) {
-    Request *brief = NEW(scope, Request, 1);
-    if (!brief)
-        return (Solution){0};
-    *brief = *own->request;
-    brief->frames = 0;
-    brief->wants_algebraic_error = false;
-    brief->course = (Course){0};
-    brief->limits.exactly = false;
-    if (own->modes)
-        brief->limits.iterations = limit.eigen_iterations + 3 * own->modes->pairs.iterations;
-    else if (own->task->problem->nonlinear)
-        brief->limits.iterations = limit.newton_steps;
-    Trial trial;
-    trial_begin(scope, &trial);
-    const Solution partner = find_solution(
-        scope, brief, model, own->task->problem->nonlinear ? as_earlier(own) : (Earlier){0}, NULL);
-    return trial_end(&trial, EXCUSE_ALL) ? partner : (Solution){0};
-}
-
-/* False, with no error, if there is a partner and it has no solution. */
-static bool compare_with_partners(Scope *scope, Scope *work, const Solution *s,
-                                  ErrorEstimate *estimate) {
-    Model model, next;
-    Comparison e = {.own = s, .relation = choose_partner(work, s, false, &model)};
-    if (e.relation == NO_PARTNER || failed(scope))
-        return true;
-    const Solution partner = solve_partner(work, s, &model);
-    if (!partner.is_solved || !find_gaps(work, s, &partner, &e.near))
+    if (!s->is_solved || !s->task->discrete || !wants_estimate(r))
         return false;
-    e.ratio = s->task->problem->mesh || e.relation == FINER
-                  ? 2
-                  : task_spacing(partner.task) / task_spacing(s->task);
-    e.ratio = e.ratio > limit.least_ratio ? e.ratio : 2;
-    e.is_unlike = partner.task->discrete->model.problem->unaveraged &&
-                  !s->task->discrete->model.problem->unaveraged;
-    if (e.relation == COARSER && !e.is_unlike && !s->request->is_in_time &&
-        choose_partner(work, &partner, true, &next) == COARSER) {
-        const Solution second = solve_partner(work, &partner, &next);
-        e.has_far = second.is_solved && find_gaps(work, &partner, &second, &e.far);
+    return r->estimate == ESTIMATE_ON || ((double)task_unknowns(s->task) <= limit.most_unknowns &&
+                                          (s->count || !r->is_refined_by_study));
+}
+
+static int count_states(const Solution *s) {
+    return s->result ? s->result->state_count : 0;
+}
+
+typedef struct {
+    ThinFeature thin;
+    Finding worst;
+    double t; /* of that, or NaN if it is the last */
+    Misfit misfit;
+    bool misfit_stays, has_rungs;
+} Examination;
+
+static bool is_worse(const Finding *a, const Finding *b) {
+    return !b->unknown && (a->unknown || a->estimate.relative > b->estimate.relative);
+}
+
+/* The last state comes last, which leaves the time where it was. */
+static bool estimate_states(Scope *scope, const Solution *s, const Ladder *ladder, Examination *r) {
+    const int count = count_states(s);
+    r->worst = (Finding){0};
+    for (int state = 0; state <= count; state++) {
+        Finding f;
+        if (!estimate_on_ladder(scope, s, ladder, state, &f))
+            return false;
+        *(state < count ? &s->result->states[state].estimate : estimate_of(s)) = f.estimate;
+        if (is_worse(&f, &r->worst)) {
+            r->worst = f;
+            r->t = state < count ? s->result->states[state].clock.t : MISSING;
+        }
     }
-    double factor;
-    e.partner = &partner;
-    return estimate_from_gaps(scope, &e, estimate, &factor) &&
-           rate_estimate(scope, s, &e.near, factor, false, estimate);
+    return true;
+}
+
+/* A wind may squeeze a condition on the slope into a layer that no cell needs to hold. */
+static bool misfit_stays(Scope *scope, const Solution *s, const Ladder *ladder, const Misfit *own) {
+    Misfit finer, coarser;
+    if (own->share < limit.misfit || ladder->count < 2 ||
+        (own->holds_slope && s->task->linear.pde.peclet > 1))
+        return false;
+    return measure_misfit(scope, &ladder->rung[0], &finer) &&
+           measure_misfit(scope, &ladder->rung[1], &coarser) &&
+           finer.share > fmax(limit.misfit, limit.shrunk * coarser.share);
+}
+
+static void examine(Scope *scope, const Solution *s, Examination *r) {
+    const Model *model = &s->task->discrete->model;
+    WORK_SCOPE(work, scope);
+    Ladder ladder;
+    if (!find_thin(&work, model->problem, &model->resolution, &r->thin))
+        return;
+    build_ladder(&work, s, &ladder);
+    r->has_rungs = ladder.count > 1;
+    /* The coarsest rung may be all that is to blame. */
+    if (r->has_rungs && estimate_states(scope, s, &ladder, r) && r->worst.unknown &&
+        climb_ladder(&work, s, &ladder))
+        estimate_states(scope, s, &ladder, r);
+    solution_at(&work, s, count_states(s));
+    if (s->result && !failed(scope) && measure_misfit(&work, s, &r->misfit))
+        r->misfit_stays = misfit_stays(&work, s, &ladder, &r->misfit);
+}
+
+static void withhold_all(Scope *scope, const Solution *s, ErrorEstimate *estimate) {
+    *estimate = (ErrorEstimate){
+        .is_known = true, .of_u = MISSING, .of_values = NEW(scope, double, s->count)};
+    for (int k = 0; estimate->of_values && k < s->count; k++)
+        estimate->of_values[k] = MISSING;
+}
+
+static void warn_of_errors(Scope *scope, const Solution *s, const Examination *r) {
+    const Finding *f = &r->worst;
+    const char *advice = s->request->course.is_branch ? "compare with smaller cells"
+                                                      : "use --accuracy 1e-3",
+               *when = isnan(r->t) ? "" : text_format(scope, " at t = %g", r->t);
+    if (r->thin.what)
+        warn(scope,
+             "%s has a feature near %s that is thinner than a cell, and may have been missed; %s",
+             r->thin.what, problem_point(scope, s->task->problem, r->thin.point), advice);
+    else if (!r->has_rungs)
+        warn(scope, "the error is not known, as the problem was not solved at another resolution; "
+                    "use --estimate on, or --refine 1");
+    else if (f->unknown && f->has_stalled)
+        warn(scope,
+             "the error of %s%s is not known, as it does not settle when the cells shrink: the "
+             "cells are too large, or it is infinite, as a stress or a flux can be at a corner; %s",
+             f->unknown, when, advice);
+    else if (f->unknown || (f->estimate.relative > limit.large && !s->request->is_refined_by_study))
+        warn(scope, "the cells are too large: %s may be wrong by about %.2g%%%s; %s",
+             f->estimate.worst, 100 * fmin(f->estimate.relative, limit.shown), when, advice);
+    else if (r->misfit_stays)
+        warn(scope,
+             "the solution misses the condition '%.80s' by %.2g%% of its terms, and smaller cells "
+             "do no better; the conditions may contradict each other, or have a layer that is "
+             "thinner than a cell",
+             r->misfit.source.text ? r->misfit.source.text : "of the default",
+             100 * r->misfit.share);
+}
+
+/* With a method of the user's own, only a run that has values is looked at, and only for this. */
+static bool note_misfit(Scope *scope, const Solution *s) {
+    Misfit misfit;
+    if (!s->is_solved || !s->result || !s->task->discrete || s->request->estimate == ESTIMATE_OFF ||
+        s->request->problem.homogeneous || (!s->count && !wants_estimate(s->request)) ||
+        !measure_misfit(scope, s, &misfit))
+        return !failed(scope);
+    s->result->estimate.has_misfit = true;
+    s->result->estimate.misfit = misfit.share;
+    return true;
 }
 
 bool estimate_error(Scope *scope, const Solution *s) {
-    if (!s->task || !is_wanted(s))
-        return !failed(scope);
-    ErrorEstimate *estimate = s->modes ? &s->modes->estimate : &s->result->estimate;
-    const Discrete *d = s->task->discrete;
-    WORK_SCOPE(work, scope);
+    if (!s->task || s->request->accuracy > 0 || !is_wanted(s))
+        return !failed(scope) && (!s->task || note_misfit(scope, s));
+    Examination r = {.t = MISSING};
     Trial trial;
-    ThinFeature thin = {0};
     trial_begin(scope, &trial);
-    const bool has_compared = find_thin(&work, d->model.problem, &d->model.resolution, &thin) &&
-                              compare_with_partners(scope, &work, s, estimate);
-    trial_end(&trial, EXCUSE_NOTHING);
-    scope_free(&work);
-    const char *advice =
-        s->request->course.is_branch ? "compare with smaller cells" : "use --accuracy 1e-3";
-    if (thin.what)
-        warn(scope,
-             "%s has a feature near %s that is thinner than a cell, and may have been missed; %s",
-             thin.what, problem_point(scope, s->task->problem, thin.point), advice);
-    else if (estimate->relative > limit.large)
-        warn(scope, "the cells are too large: %s may be wrong by about %.2g%%; %s", estimate->worst,
-             100 * fmin(estimate->relative, limit.shown), advice);
-    else if (!has_compared && !failed(scope) && !interrupted(scope))
-        warn(scope,
-             "the error is not known, as the problem was not solved at another resolution; "
-             "%s",
-             advice);
+    examine(scope, s, &r);
+    if (!trial_end(&trial, EXCUSE_NOTHING) || interrupted(scope))
+        return !failed(scope);
+    if (!r.has_rungs || r.thin.what)
+        withhold_all(scope, s, estimate_of(s));
+    estimate_of(s)->has_misfit = s->result;
+    estimate_of(s)->misfit = r.misfit.share;
+    warn_of_errors(scope, s, &r);
     return !failed(scope);
 }

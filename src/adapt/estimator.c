@@ -1,217 +1,288 @@
 #include "adapt/estimator.h"
 
+#include "adapt/gaps.h"
+#include "adapt/inspect.h"
+#include "adapt/nearby.h"
+#include "adapt/richardson.h"
 #include "problem/inspect/features.h"
+#include "problem/model/equation.h"
+
+#include <string.h>
 
 static const struct {
-    double guard;    /* the margin of a guarded estimate */
-    double sine;     /* the error of quadratics on a sine, over the 3/2 power of that of lines */
-    double constant; /* a field that varies by less than this share is judged by its size */
-    double
-        negligible;  /* a group of unknowns below this share of the largest is not held to itself */
-    double of_swing; /* nor is one that has died away to this share of its range in time */
-    double zero;     /* a value within so many errors of 0 may be 0, */
-    double of_gross; /* and is then measured against this share of its parts */
-    double range;    /* of an unknown, over its root mean square variation */
-    double peak;     /* a probe so many ranges above 0 is on an offset, not on a peak */
-} scale = {.guard = 2,
-           .sine = 0.25,
-           .constant = 1e-7,
-           .negligible = 1e-6,
-           .of_swing = 0.03,
-           .zero = 3,
-           .of_gross = 0.01,
-           .range = 4,
-           .peak = 100};
+    /* The largest relative errors that are stated: the gaps of a larger one show no order. Where
+     * they have stalled, a small one is taken for the noise of the solvers or of a cut cell. */
+    double most, most_stalled;
+    /* Of the error around a point, that it is taken to have. That of elements swings within a cell.
+     */
+    double on_grid, in_elements;
+    double of_gain, of_gain_in_norm; /* fitted to the problems of `make bench BENCH=accuracy` */
+    double slowest_of_u; /* a shock or an unresolved layer converges in L2 at order 1/2 or less */
+    double resolved;     /* the factor from gap to gap at an order above 3/2 */
+    double died_away;    /* of the range in time */
+} limit = {.most = 0.15,
+           .most_stalled = 0.01,
+           .on_grid = 0.5,
+           .in_elements = 0.75,
+           .of_gain = 1.5,
+           .of_gain_in_norm = 0.75,
+           .slowest_of_u = 1.6,
+           .resolved = 3,
+           .died_away = 0.03};
 
-/* Near a shift, or off the real axis, eigenvalues may change places. */
-static double complex counterpart(const Solution *own, const Solution *other, int k) {
-    int best = k;
-    const bool may_move =
-        own->modes && (!isnan(own->request->modes.shift) || cimag(own->values[k]) != 0);
-    for (int j = 0; may_move && j < other->count; j++)
-        best = cabs(other->values[j] - own->values[k]) < cabs(other->values[best] - own->values[k])
-                   ? j
-                   : best;
-    return other->values[best];
-}
+/* The solutions of a ladder at one time. */
+typedef struct {
+    Solution own, rung[RUNGS];
+    const Ladder *ladder;
+    int place; /* of the solution among the rungs; RUNGS if it is none of them */
+    Gaps near, far, to_finest, of_steps;
+    bool is_erratic;
+    double gain; /* see gain_of_degree */
+} Comparison;
 
-static int group_of(const Problem *problem, int field) {
-    return problem->is_on_mesh ? problem->form.row[field].group : 0;
-}
+/* How a number is made from the solution. */
+typedef struct {
+    bool is_local, holds_slope;
+} Reading;
 
-bool find_gaps(Scope *scope, const Solution *own, const Solution *other, Gaps *gaps) {
-    const Discrete *d = own->task->discrete;
-    *gaps = (Gaps){.of_u = own->result ? 0 : MISSING,
-                   .of_values = NEW(scope, double complex, own->count)};
-    if (!gaps->of_values ||
-        (own->result &&
-         !d->functions->distance(scope, d, own->result->answer->u, other->task->discrete,
-                                 other->result->answer->u, gaps->field, NULL)))
-        return false;
-    for (int field = 0; own->result && field < own->task->problem->unknown_count; field++)
-        gaps->of_u = hypot(gaps->of_u, gaps->field[field].gap);
-    for (int k = 0; k < own->count; k++)
-        gaps->of_values[k] = own->values[k] - counterpart(own, other, k);
-    return true;
-}
-
-static void weigh(ErrorEstimate *estimate, double error, double size, const char *what) {
-    if (error > estimate->relative * size) {
-        estimate->relative = error / size;
-        estimate->worst = what;
-    }
-}
-
-/* The size of a group's variation, as a root mean square. What has died away is not held to its
- * own size, nor is a group that is next to nothing beside the others. */
-static double spread_of(const Solution *s, const Gaps *gaps, int group, double *gap) {
-    const Problem *problem = s->task->problem;
-    const double unit = unit_of_field(problem, group), root = sqrt(gaps->field[0].volume);
-    double variation = 0, size = 0, largest = 0;
-    *gap = 0;
-    for (int field = 0; field < problem->unknown_count; field++) {
-        const Distance *own = &gaps->field[field];
-        largest = fmax(largest, own->size / unit_of_field(problem, field));
-        if (group_of(problem, field) != group)
+static Reading reading_of(Scope *scope, const Solution *s, int k) {
+    Reading reading = {.is_local = k < s->probe_values};
+    if (s->modes || reading.is_local)
+        return reading;
+    WORK_SCOPE(work, scope);
+    Pool *pool = s->task->problem->pool;
+    const Measures *m = s->task->problem->measures;
+    const bool *is_used = expr_reachable(&work, pool, &m->value[measure_of_value(s, k)], 1, 0);
+    for (int r = 0; is_used && r < m->reduction_count; r++) {
+        const bool holds_slope =
+            expr_uses(pool, m->reduction[r].e, VARS_GRADIENT | VAR_BIT(VAR_UN));
+        if (!is_used[expr_parameter(pool, FIRST_REDUCTION + r)] ||
+            m->reduction[r].kind == REDUCE_INTEGRAL)
             continue;
-        *gap = hypot(*gap, own->gap / root);
-        variation = hypot(variation, own->variation);
-        size = hypot(size, own->size);
+        reading.is_local |= m->reduction[r].kind != REDUCE_BOUNDARY ||
+                            (holds_slope && !has_reactions(s->task->problem, m->reduction[r].e));
+        reading.holds_slope |= holds_slope;
     }
-    const double spread = variation > scale.constant * size ? variation : size;
-    const double negligible = scale.negligible * largest * unit;
-    return fmax((size < negligible ? negligible : spread) / root,
-                scale.of_swing * unit * s->result->clock.swing[group]);
+    return reading;
 }
 
-static const char *value_name(Scope *scope, const Solution *s, int k) {
-    const Measures *m = s->task->problem->measures;
-    if (s->modes || k < s->probe_values)
-        return text_format(scope, s->modes ? "eigenvalue %d" : "probe %d",
-                           s->modes ? k + 1 : k * s->request->probe_count / s->probe_values + 1);
-    int index = 0;
-    for (int named = s->probe_values; named < k || m->is_imaginary[index]; index++)
-        named += !m->is_imaginary[index];
-    return m->name[index];
+/* Integrals and eigenvalues of elements have twice their degree, and slopes have just that. The
+ * order of a quadrature is not raised by --improve. */
+static double order_of(const Comparison *c, Reading reading) {
+    const Solution *s = &c->own;
+    const Model *model = &s->task->discrete->model;
+    const Discretization *kind = model->discretization;
+    const double peclet = s->task->linear.pde.peclet;
+    if (is_first_order(model, peclet) || (peclet > 1 && kind->takes_scheme) || c->is_erratic)
+        return 1;
+    if (!kind->order)
+        return SPECTRAL_ORDER;
+    if (reading.holds_slope && reading.is_local && s->task->problem->is_on_mesh)
+        return kind->order - 1;
+    return kind->order +
+           (reading.is_local ? added_order(s->request->improvement) : nodes_per_cell(kind) == 2);
 }
 
-/* What a value that may be 0 is measured against. */
-static double gross_value(Scope *scope, const Solution *s, int k) {
-    const Measures *m = s->task->problem->measures;
-    double largest = 0;
-    for (int j = 0; s->modes && j < s->count; j++)
-        largest = fmax(largest, cabs(s->values[j]));
-    if (s->modes || !s->result)
-        return s->count > 1
-                   ? largest
-                   : 1 / square(s->task->discrete->spacing * s->task->discrete->cells_across);
-    const double *gross = gross_measures(scope, s->task->discrete, s->result->answer->u);
-    for (int index = 0, named = s->probe_values - 1; gross && index < m->count; index++) {
-        named += !m->is_imaginary[index];
-        largest = named == k ? fmax(largest, fabs(gross[index])) : largest;
-    }
-    return largest;
+/* With no three rungs of one kind, the error is a multiple of the nearest gap: Roache's 3 / (r^p -
+ * 1) at an order of 2 at most; or from linear elements, what the degree has gained. */
+static Sequence sequence_for(const Comparison *c, Reading reading) {
+    const Ladder *l = c->ladder;
+    Sequence s = {.nominal = pow(l->ratio, order_of(c, reading)),
+                  .share_of_around =
+                      c->own.task->problem->is_on_mesh ? limit.in_elements : limit.on_grid,
+                  .has_far = l->count == RUNGS,
+                  .is_erratic = c->is_erratic};
+    if (l->count == RUNGS && l->ends_in_linear)
+        s.assumed = reading.holds_slope ? 1 : 1.0 / 2;
+    else if (l->ends_in_linear && reading.holds_slope)
+        s.assumed = fmin(2 * c->gain, 2);
+    else if (l->ends_in_linear)
+        s.assumed = fmin(reading.is_local ? limit.of_gain * c->gain : square(c->gain), 1);
+    else if (l->count < RUNGS)
+        s.assumed = 3 / (fmin(s.nominal, 4) - 1);
+    return s;
 }
 
-bool rate_estimate(Scope *scope, const Solution *s, const Gaps *gaps, double factor,
-                   bool for_accuracy, ErrorEstimate *estimate) {
-    const Problem *problem = s->task->problem;
-    double spread[MAX_UNKNOWNS] = {0};
-    estimate->is_known = true;
-    estimate->relative = 0;
-    for (int group = 0; s->result && group < problem->unknown_count; group++) {
-        double gap;
-        spread[group] = spread_of(s, gaps, group, &gap);
-        /* A pressure is singular at many a corner, and is judged by its probes and measures. */
-        if (!(for_accuracy && s->count) && !problem->form.row[group].is_multiplier)
-            weigh(estimate, factor * gap, spread[group], problem->unknown[group]);
+static Extrapolation extrapolate_group(const Comparison *c, int group) {
+    const Problem *problem = c->own.task->problem;
+    Sequence s = sequence_for(c, (Reading){.is_local = true});
+    s.near = distance_of_group(problem, &c->near, group).gap;
+    s.far = distance_of_group(problem, &c->far, group).gap;
+    if (c->gain > 0)
+        s.assumed = fmin(limit.of_gain_in_norm * c->gain, 1);
+    /* A norm is seldom small by chance. */
+    if (s.has_far && s.assumed == 0 && !s.is_erratic)
+        s.far = fmin(creal(s.far), s.nominal * creal(s.near));
+    Extrapolation e = extrapolate(s);
+    e.has_stalled |= s.has_far && !problem->source_count &&
+                     creal(s.far) < fmin(limit.slowest_of_u, (1 + s.nominal) / 2) * creal(s.near);
+    return e;
+}
+
+static double error_of_group(const Comparison *c, int group, Extrapolation e) {
+    const double to_finest = distance_of_group(c->own.task->problem, &c->to_finest, group).gap;
+    if (c->place == RUNGS)
+        return fmax(to_finest, error_by(e, 0) / square(c->ladder->ratio));
+    return c->place ? to_finest + fmax(cabs(e.correction), e.doubt) : error_by(e, 0);
+}
+
+static double gap_around(const double complex *a, const double complex *b, int k, int count,
+                         int neighbours) {
+    double sum = 0;
+    int taken = 0;
+    for (int j = 0; j <= neighbours; j++) {
+        const double gap = cabs(a[j * count + k] - b[j * count + k]);
+        sum = isfinite(gap) ? hypot(sum, gap) : sum;
+        taken += isfinite(gap);
     }
-    for (int k = 0; k < s->count; k++) {
-        const double error = estimate->of_values[k], size = cabs(s->values[k]);
-        const bool is_probe = k < s->probe_values, may_be_zero = size < scale.zero * error;
-        const double range =
-            is_probe ? scale.range * spread[group_of(problem, k * parts_of_unknown(problem) %
-                                                                  problem->unknown_count)]
-                     : 0;
-        const double gross = may_be_zero && !is_probe ? gross_value(scope, s, k) : range;
-        const double own = may_be_zero ? fmax(size, scale.of_gross * gross) : size;
-        /* A peak, as at a point source, may stand far above the spread. An offset is no peak. */
-        const double peak = size > scale.peak * range ? 0 : size;
-        weigh(estimate, error, is_probe && !for_accuracy ? fmax(range, peak) : own,
-              value_name(scope, s, k));
+    return neighbours && taken ? sum / sqrt(taken) : 0;
+}
+
+/* The interpolation of a probe on a grid has erratic errors, so the rungs are read more closely. */
+static int extra_order_for(const Comparison *c) {
+    const Model *model = &c->own.task->discrete->model;
+    bool is_smooth = !model->problem->is_on_mesh && model->discretization->order &&
+                     model->problem->region == NO_EXPR;
+    for (int r = 0; r < c->ladder->count; r++)
+        is_smooth &= !c->rung[r].task->discrete->model.problem->unaveraged;
+    return is_smooth ? 2 : 0;
+}
+
+static bool estimate_values(Scope *scope, const Comparison *c, double *error, bool *has_stalled) {
+    const Solution *own = &c->own;
+    const int neighbours = count_neighbours(own), last = c->ladder->count - 1;
+    const double complex *around[RUNGS] = {NULL}, *between = values_between_nodes(scope, own);
+    for (int r = 0; r <= last; r++)
+        around[r] = values_around(scope, &c->rung[r], own->task->discrete, extra_order_for(c));
+    const double complex *off_ladder =
+        c->place == RUNGS ? values_around(scope, own, own->task->discrete, 0) : NULL;
+    for (int k = 0; k < own->count && !failed(scope); k++) {
+        const Reading reading = reading_of(scope, own, k);
+        Sequence s = sequence_for(c, reading);
+        s.near = neighbours ? around[0][k] - around[1][k] : c->near.of_values[k];
+        s.near_around = gap_around(around[0], around[1], k, own->count, neighbours);
+        if (s.has_far) {
+            s.far = neighbours ? around[1][k] - around[last][k] : c->far.of_values[k];
+            s.far_around = gap_around(around[1], around[last], k, own->count, neighbours);
+        }
+        if (neighbours && around[0][k] == around[0][own->count + k] &&
+            around[1][k] == around[1][own->count + k])
+            s.near_around = s.far_around = 0; /* it has no point */
+        const Extrapolation e = extrapolate(s);
+        const double complex to_finest =
+            neighbours ? around[0][k] - own->values[k] : -c->to_finest.of_values[k];
+        error[k] = fmax(error_by(e, to_finest), cabs(between[k] - own->values[k]));
+        if (off_ladder)
+            error[k] = fmax(error[k], limit.on_grid * gap_around(off_ladder, around[0], k,
+                                                                 own->count, neighbours));
+        error[k] +=
+            c->of_steps.of_values ? c->ladder->step_factor * cabs(c->of_steps.of_values[k]) : 0;
+        error[k] +=
+            own->task->discrete->snap.share * cabs(own->values[k]) * (k >= own->probe_values) / 2;
+        error[k] = isfinite(cabs(s.near + own->values[k])) ? error[k] : MISSING;
+        has_stalled[k] = e.has_stalled;
     }
     return !failed(scope);
 }
-/* Integrals and eigenvalues of elements have twice their degree. --improve does not raise the order
- * of a quadrature. */
-static double order_of(const Solution *s, bool is_integral) {
-    const Model *model = &s->task->discrete->model;
-    const double peclet = s->task->linear.pde.peclet;
-    if (is_first_order(model, peclet) || (peclet > 1 && model->discretization->takes_scheme) ||
-        side_changes_kind(s->task->problem))
-        return 1;
-    if (!model->discretization->order)
-        return SPECTRAL_ORDER;
-    return model->discretization->order + (is_integral ? nodes_per_cell(model->discretization) == 2
-                                                       : added_order(s->request->improvement));
-}
 
-/* What a probe on a grid loses to its interpolation, which is erratic and so is found apart. */
-static double interpolation_error(Scope *work, const Solution *s, int k) {
-    const Discrete *d = s->task->discrete;
-    double better = MISSING;
-    if (k < s->probe_values && !s->task->problem->is_on_mesh && d->model.discretization->order &&
-        s->task->problem->region == NO_EXPR && !d->model.problem->unaveraged)
-        d->readings->probe(work, d, s->result->answer->u, s->request->probes[k].point,
-                           2 + added_order(s->request->improvement), &better);
-    return isnan(better) ? 0 : creal(s->values[k]) - better;
-}
-
-/* From a gap to an error: 1 / (r^p - 1) for a partner that is r times as coarse. Three solutions
- * show how fast the gaps shrink; at worst they halve. */
-static double factor_of(const Comparison *c, double order, double near, double far, double share) {
-    const double nominal = pow(c->ratio, order);
-    if (c->is_guarded)
-        return scale.guard / (fmin(nominal, square(c->ratio)) - 1);
-    if (c->relation == FINER)
-        return nominal / (nominal - 1);
-    if (c->relation == LOWER_DEGREE) /* the gap is this share of the size */
-        return fmin(scale.sine * pow(share, (order - 2) / 2), 1);
-    if (c->is_unlike)
-        return 1;
-    const double observed = c->has_far && near > 0 ? far / near : nominal;
-    /* At first order the errors are erratic, and a gap may be small by chance. */
-    const double chance = order < 2 ? fmax(observed / nominal, 1) : 1;
-    return chance / (fmax(fmin(observed, nominal), 2) - 1);
-}
-
-static double order_in(const Comparison *c, bool is_integral) {
-    const Problem *problem = c->own->task->problem;
-    if (c->is_guarded)
-        return side_changes_kind(problem) || has_oblique_jump(problem) ? 1 : 2;
-    return order_of(c->own, is_integral);
-}
-
-bool estimate_from_gaps(Scope *scope, const Comparison *c, ErrorEstimate *estimate,
-                        double *factor) {
-    const Solution *s = c->own;
-    const bool splits = c->relation == COARSER && !c->is_unlike && !c->is_guarded;
-    double variation = 0;
-    for (int field = 0; field < MAX_UNKNOWNS; field++)
-        variation = hypot(variation, c->near.field[field].variation);
-    const double share = c->near.of_u / variation, integral_order = order_in(c, true);
-    *factor = factor_of(c, order_in(c, false), c->near.of_u, c->far.of_u, share);
-    *estimate =
-        (ErrorEstimate){.of_u = *factor * c->near.of_u, .of_values = NEW(scope, double, s->count)};
-    for (int k = 0; estimate->of_values && k < s->count; k++) {
-        const double own = splits ? interpolation_error(scope, s, k) : 0;
-        const double complex gap =
-            c->near.of_values[k] - own + (splits ? interpolation_error(scope, c->partner, k) : 0);
-        const double far = c->has_far ? cabs(c->far.of_values[k]) : 0,
-                     own_share = s->modes ? cabs(gap / s->values[k]) : share;
-        const double by =
-            k < s->probe_values ? *factor : factor_of(c, integral_order, cabs(gap), far, own_share);
-        estimate->of_values[k] = fmax(cabs(own - by * gap), fmax(fabs(own), by * cabs(gap)) / 2);
+static bool compare(Scope *scope, const Solution *own, const Ladder *l, int state, Comparison *c) {
+    *c = (Comparison){.own = solution_at(scope, own, state),
+                      .ladder = l,
+                      .place = RUNGS,
+                      .is_erratic = side_changes_kind(own->task->problem) ||
+                                    own->task->discrete->snap.share > 0};
+    for (int r = 0; r < l->count; r++) {
+        c->place = l->rung[r].task == own->task ? r : c->place;
+        c->rung[r] = c->place == r ? c->own : solution_at(scope, &l->rung[r], state);
     }
-    return estimate->of_values;
+    if (failed(scope) || !find_gaps(scope, &c->rung[0], &c->rung[1], &c->near) ||
+        (l->count == RUNGS && !find_gaps(scope, &c->rung[1], &c->rung[2], &c->far)))
+        return false;
+    c->to_finest = (Gaps){.of_values = NEW(scope, double complex, own->count)};
+    if (c->place == 1 && own->result) {
+        memcpy(c->to_finest.field, c->near.field, sizeof c->near.field);
+        for (int k = 0; c->to_finest.of_values && k < own->count; k++)
+            c->to_finest.of_values[k] = -c->near.of_values[k];
+    } else if (c->place) {
+        find_gaps(scope, &c->own, &c->rung[0], &c->to_finest);
+    }
+    if (l->longer_steps.is_solved && l->shorter_steps.is_solved) {
+        const Solution longer = solution_at(scope, &l->longer_steps, state),
+                       shorter = solution_at(scope, &l->shorter_steps, state);
+        if (!failed(scope))
+            find_gaps(scope, &shorter, &longer, &c->of_steps);
+    }
+    if (l->ends_in_linear && l->count < RUNGS && !failed(scope))
+        c->gain = gain_of_degree(scope, &c->rung[0], &c->rung[1]);
+    return !failed(scope);
+}
+
+/* Upwinding wipes out a wave alike on all rungs. */
+static bool may_be_wiped_out(const Comparison *c, int group) {
+    const Solution *s = &c->own;
+    const Distance d = distance_of_group(s->task->problem, &c->near, group);
+    return s->request->is_in_time && s->task->linear.pde.peclet > 1 &&
+           is_upwinded(&s->task->discrete->model) &&
+           d.variation / sqrt(d.volume) < limit.died_away * unit_of_field(s->task->problem, group) *
+                                              s->result->clock.swing[group];
+}
+
+/* Where the cells do not resolve a shock, a scheme may converge to one of the wrong speed or
+ * height. The sign of that is an order below the scheme's own. */
+static bool may_have_false_shock(const Comparison *c, int group, double relative) {
+    const Problem *problem = c->own.task->problem;
+    const double near = distance_of_group(problem, &c->near, group).gap,
+                 far = distance_of_group(problem, &c->far, group).gap;
+    return c->own.request->is_in_time && problem->nonlinear && !problem_is_system(problem) &&
+           relative > limit.most_stalled && far < limit.resolved * near && has_wind(problem);
+}
+
+static bool is_stated(double relative, bool has_stalled) {
+    return !(relative > (has_stalled ? limit.most_stalled : limit.most));
+}
+
+static void withhold(Finding *f, double *error, const char *what, bool has_stalled) {
+    *error = MISSING;
+    if (!f->unknown) {
+        f->unknown = what;
+        f->has_stalled = has_stalled;
+    }
+}
+
+bool estimate_on_ladder(Scope *scope, const Solution *own, const Ladder *ladder, int state,
+                        Finding *f) {
+    const Problem *problem = own->task->problem;
+    const int groups = own->result ? problem->unknown_count : 0;
+    WORK_SCOPE(work, scope);
+    Comparison c;
+    RelativeErrors relative;
+    double of_group[MAX_UNKNOWNS] = {0};
+    bool group_has_stalled[MAX_UNKNOWNS] = {false}, *has_stalled = NEW(&work, bool, own->count),
+         spoils_all = false;
+    *f = (Finding){
+        .estimate = {.of_u = groups ? 0 : MISSING, .of_values = NEW(scope, double, own->count)}};
+    if (failed(scope) || !compare(&work, own, ladder, state, &c) ||
+        !estimate_values(&work, &c, f->estimate.of_values, has_stalled))
+        return false;
+    for (int g = 0; g < groups; g++) {
+        const Extrapolation e = extrapolate_group(&c, g);
+        of_group[g] = error_of_group(&c, g, e) +
+                      ladder->step_factor * distance_of_group(problem, &c.of_steps, g).gap;
+        group_has_stalled[g] = e.has_stalled;
+        f->estimate.of_u = hypot(f->estimate.of_u, of_group[g]);
+    }
+    if (!rate_estimate(scope, &c.own, &c.near, of_group, false, &f->estimate, &relative))
+        return false;
+    for (int g = 0; g < groups; g++) {
+        const bool is_lost =
+            may_be_wiped_out(&c, g) || may_have_false_shock(&c, g, relative.of_group[g]);
+        if (is_lost || !is_stated(relative.of_group[g], group_has_stalled[g])) {
+            withhold(f, &f->estimate.of_u, problem->unknown[g], is_lost || group_has_stalled[g]);
+            spoils_all = true;
+        }
+    }
+    for (int k = 0; k < own->count; k++)
+        if (spoils_all || !is_stated(relative.of_values[k], has_stalled[k]))
+            withhold(f, &f->estimate.of_values[k], value_name(scope, own, k), has_stalled[k]);
+    return !failed(scope);
 }

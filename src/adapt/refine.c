@@ -1,21 +1,23 @@
 #include "adapt/accuracy.h"
 #include "adapt/adapt.h"
-#include "adapt/estimator.h"
-#include "expr/ranges.h"
+#include "adapt/gaps.h"
 #include "linalg/vector.h"
+#include "problem/inspect/features.h"
 
 #include <string.h>
 
 enum { MOST_ROUNDS = 60, MOST_FAILURES = 3 };
 
 static const struct {
+    double guard;        /* the margin of the estimate of a round */
     double slowest_fall; /* of the errors from round to round, when their changes are summed */
     double fastest_fall; /* an error falls at most so many times faster than at one order more */
     double solver_share, least_tolerance; /* of the accuracy, for the solvers; and its floor */
     double most_unknowns,
         most_cheap_unknowns; /* unless the user says; the latter for one steady grid */
     double widest_cell; /* at 8 times the cells, a map must shrink its widest one to this share */
-} limit = {.slowest_fall = 0.8,
+} limit = {.guard = 2,
+           .slowest_fall = 0.8,
            .fastest_fall = 8,
            .solver_share = 0.01,
            .least_tolerance = 1e-14,
@@ -65,22 +67,24 @@ static bool estimate_round(Scope *scope, Refinement *r, const Solution *coarse,
         measures_a_test(problem)
             ? pow(growth, -1.0 / problem->dim)
             : pow(growth, -(refinement_order(r) + 1.0) / problem->dim) / limit.fastest_fall;
-    Comparison c = {
-        .own = fine, .partner = coarse, .relation = COARSER, .ratio = 2, .is_guarded = true};
-    Gaps change = {0};
-    ErrorEstimate own;
-    double factor, *by_gap = NEW(scope, double, fine->count);
-    if (!by_gap || !find_gaps(scope, fine, coarse, &c.near) ||
-        !estimate_from_gaps(scope, &c, &own, &factor) ||
+    /* An accuracy must hold at corners and jumps too, so the order counts as 2 at most. */
+    const double order = side_changes_kind(problem) || has_oblique_jump(problem) ? 1 : 2,
+                 factor = limit.guard / (pow(2, order) - 1),
+                 snap = fine->task->discrete->snap.share;
+    Gaps near, change = {0};
+    double *by_gap = NEW(scope, double, fine->count);
+    ErrorEstimate own = {.of_values = NEW(scope, double, fine->count)};
+    if (!by_gap || !own.of_values || !find_gaps(scope, fine, coarse, &near) ||
         (last.is_known && !find_gaps(scope, fine, &r->last, &change)))
         return false;
+    own.of_u = factor * near.of_u;
     if (last.is_known && refinement_order(r) == 2 && !problem->mesh &&
         change.of_u - last.of_u > own.of_u) {
-        memcpy(c.near.field, change.field, sizeof change.field);
+        memcpy(near.field, change.field, sizeof change.field);
         own.of_u = factor * change.of_u;
     }
     for (int k = 0; k < fine->count; k++) {
-        double error = by_gap[k] = own.of_values[k];
+        double error = by_gap[k] = factor * cabs(near.of_values[k]);
         if (change.of_values) {
             const double moved = cabs(change.of_values[k]);
             error = fmax(error, fmax(fall * last.of_values[k], moved - last.of_values[k]));
@@ -90,7 +94,11 @@ static bool estimate_round(Scope *scope, Refinement *r, const Solution *coarse,
     }
     r->by_gap = by_gap;
     r->estimate = own;
-    return rate_estimate(scope, fine, &c.near, factor, true, &r->estimate);
+    if (!rate_for_accuracy(scope, fine, &near, factor, &r->estimate))
+        return false;
+    /* Both rounds may have fixed values on the same wrong facets. */
+    r->estimate.relative = fmax(r->estimate.relative, snap / 2);
+    return true;
 }
 
 /* Tightens the tolerance of the steps until one that is 8 times as loose, with 4 times the error,
@@ -110,7 +118,7 @@ static bool settle_steps(Refinement *r) {
         if (other.is_solved && !failed(&work) && find_gaps(&work, &own, &other, &gaps)) {
             for (int k = 0; k < own.count; k++)
                 r->of_steps.of_values[k] = cabs(gaps.of_values[k]) / 2;
-            rate_estimate(&work, &own, &gaps, 1.0 / 2, true, &r->of_steps);
+            rate_for_accuracy(&work, &own, &gaps, 1.0 / 2, &r->of_steps);
         }
         scope_free(&work);
         const double excess = r->of_steps.relative / (steps.share * r->request.accuracy);
@@ -279,7 +287,7 @@ Solution refine_to_accuracy(Scope *scope, const Request *request, const Model *m
         trial_pass_on_warnings(scope, &r->trial);
     if (!s.task)
         return s;
-    *(s.modes ? &s.modes->estimate : &s.result->estimate) = r->estimate;
+    *estimate_of(&s) = r->estimate;
     if (is_short) {
         *(s.modes ? &s.modes->pairs.status : &s.result->answers->outcome.status) =
             interrupted(scope) ? STATUS_INTERRUPTED : STATUS_UNRESOLVED;

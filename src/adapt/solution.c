@@ -3,6 +3,20 @@
 #include "linalg/complex.h"
 #include "run/evolve.h"
 
+int pack_values(const Request *request, const Problem *problem, const Readings *r,
+                double complex *values) {
+    const int parts = parts_of_unknown(problem);
+    int count = 0;
+    for (int k = 0; k < request->probe_count * problem->unknown_count; k += parts)
+        values[count++] = complex_of(r->probes[k], parts == 2 ? r->probes[k + 1] : 0);
+    for (int k = 0; problem->measures && k < problem->measures->count; k++)
+        if (problem->measures->is_imaginary[k])
+            values[count - 1] += complex_of(0, r->measures[k]);
+        else
+            values[count++] = r->measures[k];
+    return count;
+}
+
 Solution solution_of_result(Scope *scope, const Result *given) {
     Result *result = given ? NEW(scope, Result, 1) : NULL;
     if (!result)
@@ -16,18 +30,29 @@ Solution solution_of_result(Scope *scope, const Result *given) {
                   .is_solved = status_is_success(result->answer->outcome.status)};
     if (!problem || !r->probes)
         return s;
-    const int parts = parts_of_unknown(problem),
-              measures = problem->measures ? problem->measures->count : 0;
-    s.probe_values = s.request->probe_count * problem->unknown_count / parts;
-    s.values = NEW(scope, double complex, s.probe_values + measures);
-    for (int k = 0; s.values && k < s.probe_values * parts; k += parts)
-        s.values[s.count++] = complex_of(r->probes[k], parts == 2 ? r->probes[k + 1] : 0);
-    for (int k = 0; s.values && k < measures; k++)
-        if (problem->measures->is_imaginary[k])
-            s.values[s.count - 1] += complex_of(0, r->measures[k]);
-        else
-            s.values[s.count++] = r->measures[k];
+    s.probe_values = s.request->probe_count * problem->unknown_count / parts_of_unknown(problem);
+    s.values = NEW(scope, double complex, s.probe_values + MAX_MEASURES);
+    s.count = s.values ? pack_values(s.request, problem, r, s.values) : 0;
     return s;
+}
+
+Solution solution_at(Scope *scope, const Solution *s, int index) {
+    if (!s->result || index == s->result->state_count)
+        return !s->request->is_in_time || discrete_set_time(s->task->discrete, s->result->clock.t)
+                   ? *s
+                   : (Solution){0};
+    const State *state = &s->result->states[index];
+    Result then = *s->result;
+    Answer *answer = NEW(scope, Answer, 1);
+    if (!answer || !discrete_set_time(s->task->discrete, state->clock.t))
+        return (Solution){0};
+    *answer = *then.answer;
+    answer->u = state->u;
+    then.clock = state->clock;
+    then.answer = then.answers = answer;
+    return take_readings(scope, s->request, s->task, (ErrorMeter){0}, answer->u, &answer->readings)
+               ? solution_of_result(scope, &then)
+               : (Solution){0};
 }
 
 Solution solution_of_modes(Scope *scope, const Request *request, Modes *modes) {

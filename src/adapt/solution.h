@@ -21,6 +21,16 @@ Solution find_solution(Scope *scope, const Request *request, const Model *model,
 Solution solution_of_result(Scope *scope, const Result *result);
 Solution solution_of_modes(Scope *scope, const Request *request, Modes *modes);
 
+/* One of the states that a run in time has kept; for their count, the last. It sets the time. */
+Solution solution_at(Scope *scope, const Solution *s, int index);
+/* Puts readings in the order of `values`, and returns their count. */
+int pack_values(const Request *request, const Problem *problem, const Readings *readings,
+                double complex *values);
+
+static inline ErrorEstimate *estimate_of(const Solution *s) {
+    return s->modes ? &s->modes->estimate : &s->result->estimate;
+}
+
 static inline Earlier as_earlier(const Solution *s) {
     return s->is_solved && s->result ? (Earlier){s->task->discrete, s->result->answer->u}
                                      : (Earlier){0};

@@ -16,6 +16,9 @@ static bool perform(const Study *study, int index, StudyRun *trial) {
         !read_request(scope, settings, &trial->request))
         return false;
     trial->request.is_in_study = true;
+    trial->request.is_refined_by_study =
+        variations_include(&study->variations, OPT_N, OPT_REFINE) ||
+        variations_refine_time(&study->variations);
     trial->request.refines_time =
         trial->request.is_in_time && variations_refine_time(&study->variations);
     if (is_given(settings, OPT_THREADS))

@@ -156,8 +156,8 @@ void record_readings(Scope *scope, const Result *result, const Readings *r, Reco
         record_number(summary, flux_keys[side], r->fluxes.side[side]);
 }
 
-static void record_estimate(Scope *scope, const Result *result, Record *summary) {
-    const ErrorEstimate *e = &result->estimate;
+static void record_errors(Scope *scope, const Result *result, const ErrorEstimate *e,
+                          Record *summary) {
     const Problem *problem = result->task.problem;
     const size_t fields = (size_t)(problem->unknown_count / parts_of_unknown(problem)),
                  count = (size_t)result->request->probe_count * fields;
@@ -173,6 +173,21 @@ static void record_estimate(Scope *scope, const Result *result, Record *summary)
                           e->of_values[count + (size_t)measures.count]);
     if (measures.count)
         record_within(scope, summary, "measure_errors", &measures);
+}
+
+static void record_estimate(Scope *scope, const Result *result, Record *summary) {
+    const int count = result->estimate.is_known ? result->state_count : 0;
+    Record *earlier = NEW(scope, Record, count);
+    record_errors(scope, result, &result->estimate, summary);
+    for (int k = 0; earlier && k < count; k++) {
+        Record state = LOCAL_RECORD(scope);
+        record_number(&state, "t", result->states[k].clock.t);
+        record_errors(scope, result, &result->states[k].estimate, &state);
+        earlier[k] = record_keep(scope, &state);
+    }
+    if (earlier && count)
+        record_add(summary, (Field){"earlier_errors", FIELD_RECORDS, .records = earlier,
+                                    .length = (size_t)count});
 }
 
 static void summarise_answer(Scope *scope, const Result *result, const Answer *answer,
@@ -228,10 +243,13 @@ void summarise_method(Scope *scope, const Result *result, Record *summary) {
     record_number(summary, "linear_rate", has_inner ? inner_rate(&answer->inner) : o->rates.mean);
     first = has_inner || result->request->is_in_study ? summary->count : first;
     record_text(summary, "algorithm", answer->used.label);
+
     record_number(summary, "seconds", o->setup_seconds + o->solve_seconds);
     record_hide(summary, first);
     if (!result->task.problem)
         return;
+    record_number(summary, "condition_misfit",
+                  result->estimate.has_misfit ? result->estimate.misfit : MISSING);
     const Columns columns = columns_of(scope, result->request, result->task.problem);
     Record readings = LOCAL_RECORD(scope);
     record_probe_columns(scope, &columns, &answer->readings, &readings);

@@ -86,7 +86,7 @@ const Result *run_course(Scope *scope, const Request *request, const Watcher *wa
             ? solve_once(scope, request, NULL, (Earlier){0}, watcher)
             : solution_of_result(
                   scope, (course->is_branch ? run_branch : run_values)(scope, request, watcher));
-    return !failed(scope) && (request->accuracy > 0 || estimate_error(scope, &s)) ? s.result : NULL;
+    return !failed(scope) && estimate_error(scope, &s) ? s.result : NULL;
 }
 
 const Modes *run_eigenproblem(Scope *scope, const Request *request, ModesWatcher watcher,

@@ -89,9 +89,10 @@ typedef struct {
     /* Of one field; or of ALL_FIELDS, each in the unit that the solvers see. */
     bool (*range)(Scope *scope, const Discrete *d, const double *u, int field, FieldRange *range);
     bool (*fluxes)(Scope *scope, const Discrete *d, const double *u, Fluxes *fluxes);
-    /* One of the numbers of a measure; `point` is that of at(). */
+    /* One of the numbers of a measure; `point` is that of at(); an extreme sets it, unless it is
+     * NULL. */
     bool (*reduce)(Scope *scope, const Discrete *d, const double *u, const Reduction *reduction,
-                   const double point[3], double *value);
+                   double point[3], double *value);
 } ReadingOps;
 
 struct Discrete {

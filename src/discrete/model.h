@@ -59,6 +59,11 @@ static inline int nodes_per_cell(const Discretization *kind) {
 static inline Model model_with(const Model *model, const Discretization *kind, Scheme scheme) {
     return (Model){model->problem, model->resolution, kind, .scheme = scheme};
 }
+/* Does it add diffusion where the cell Peclet number is above 1? */
+static inline bool is_upwinded(const Model *model) {
+    return model->problem->is_on_mesh || model->discretization->takes_delta ||
+           (model->discretization->takes_scheme && model->scheme != SCHEME_CENTRAL);
+}
 /* Is its error of first order by its formulas, at this cell Peclet number? */
 static inline bool is_first_order(const Model *model, double peclet) {
     return model->neumann == NEUMANN_FIRST_ORDER ||

@@ -193,3 +193,8 @@ double evaluate_point(Evaluator *ev, const double *values) {
     evaluator_run(ev, inputs);
     return *evaluator_output(ev, 0);
 }
+
+double constant_of(Scope *scope, const Pool *pool, Expr e) {
+    Evaluator *evaluator = point_evaluator(scope, pool, &e, 1);
+    return evaluator ? evaluate_point(evaluator, NULL) : MISSING;
+}

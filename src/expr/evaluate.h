@@ -23,3 +23,6 @@ const double *evaluator_output(const Evaluator *evaluator, int index);
 Evaluator *point_evaluator(Scope *scope, const Pool *pool, const Expr *outputs, int count);
 /* Returns the first output. */
 double evaluate_point(Evaluator *evaluator, const double *values);
+
+/* The value of an expression that has no variables. */
+double constant_of(Scope *scope, const Pool *pool, Expr e);

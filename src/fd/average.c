@@ -1,7 +1,6 @@
 #include "fd/average.h"
 
 #include "expr/calculus.h"
-#include "expr/expr.h"
 #include "fd/formulas.h"
 #include "fd/tables.h"
 #include "problem/model/equation.h"

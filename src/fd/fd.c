@@ -7,7 +7,6 @@
  * upwind, and coth(P) - 1/P for the fitted scheme. */
 #include "fd/fd.h"
 
-#include "expr/expr.h"
 #include "fd/formulas.h"
 #include "problem/model/equation.h"
 

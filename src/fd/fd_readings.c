@@ -1,5 +1,4 @@
 /* What is read off the cells of second-order differences: checks of the diffusion, and fluxes. */
-#include "expr/expr.h"
 #include "fd/fd.h"
 #include "problem/model/equation.h"
 

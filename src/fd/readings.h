@@ -25,7 +25,7 @@ bool side_fluxes(Scope *scope, const Model *model, const Space *space, const dou
 
 /* reduce.c: measures on a grid. */
 bool grid_reduce(Scope *scope, const Discrete *d, const double *u, const Reduction *reduction,
-                 const double point[3], double *value);
+                 double point[3], double *value);
 
 /* field.c: functions on the grid: sampling them, and moving them between grids. */
 /* Fills the unknowns of u with an expression in x, y and z. Refuses values that are not finite. */

@@ -3,6 +3,10 @@
 #include "expr/expr.h"
 #include "fd/formulas.h"
 #include "fd/readings.h"
+#include "fd/seams.h"
+
+#include <stdlib.h>
+#include <string.h>
 
 enum { MOST_WIDTH = 16, RUN = 256, INPUTS = 11 };
 
@@ -22,11 +26,12 @@ typedef struct {
     const Problem *problem;
     const Reduction *reduction;
     Nodal nodal;
+    Seams seams[3];
     int width;
     Evaluator *evaluator; /* of the expression, and of whether a point counts */
     double input[INPUTS][RUN], weight[RUN];
     int waiting;
-    double sum, least, most;
+    double sum, least, most, where[3]; /* the extreme that is wanted is */
     size_t taken;
 } Reducer;
 
@@ -42,7 +47,13 @@ static Station station_at(const Reducer *r, int axis, double x, double weight, i
         .x = x, .weight = weight, .count = min_int(width, r->nodal.count[axis]), .value = {1}};
     if (axis >= r->nodal.dim)
         return s;
+    const Stretch own = stretch_around(&r->seams[axis], &r->nodal, axis, x);
+    s.x = own.x;
     s.first = nearest_nodes(&r->nodal, axis, x, s.count);
+    if (own.last > own.first) {
+        s.count = min_int(s.count, own.last - own.first + 1);
+        s.first = max_int(own.first, min_int(s.first, own.last + 1 - s.count));
+    }
     difference_weights(r->nodal.node[axis] + s.first, s.count, x, 0, s.value);
     difference_weights(r->nodal.node[axis] + s.first, s.count, x, 1, s.slope);
     return s;
@@ -57,22 +68,51 @@ static Stations one_station(const Reducer *r, int axis, double x) {
     return (Stations){1, one};
 }
 
-/* The nodes; or the middle of each cell, or for a higher order Gauss's three points. */
+/* The middle of an interval, or for a higher order Gauss's three points. */
+static void add_interval(const Reducer *r, int axis, double low, double high, Stations *all) {
+    const double h = high - low;
+    for (int side = -(r->width > 2); side <= (r->width > 2) && h > 0; side++) {
+        const double share = r->width > 2 ? (8 - 3 * abs(side)) / 18.0 : 1;
+        all->station[all->count++] =
+            station_at(r, axis, low + h * (0.5 + side * sqrt(3.0 / 20)), share * h, r->width);
+    }
+}
+
+/* The nodes; or the intervals between them and the seams. */
 static Stations all_stations(const Reducer *r, int axis, bool at_nodes) {
     if (axis >= r->nodal.dim)
         return one_station(r, axis, 0);
     const double *node = r->nodal.node[axis];
-    const int per_cell = at_nodes || r->width == 2 ? 1 : 3,
-              count = (r->nodal.count[axis] - !at_nodes) * per_cell;
-    const Stations all = {count, NEW(r->scope, Station, count)};
-    for (int k = 0; all.station && k < count; k++) {
-        const int cell = k / per_cell, side = per_cell == 3 ? k % 3 - 1 : 0;
-        const double h = at_nodes ? 0 : node[cell + 1] - node[cell],
-                     share = per_cell == 1 ? 1 : (side ? 5.0 : 8.0) / 18;
-        all.station[k] = station_at(r, axis, node[cell] + h * (0.5 + side * sqrt(3.0 / 20)),
-                                    share * h, at_nodes ? max_int(r->width, 3) : r->width);
+    const Seams *seams = &r->seams[axis];
+    const int nodes = r->nodal.count[axis];
+    Stations all = {0, NEW(r->scope, Station,
+                           (size_t)(nodes + seams->count) * (at_nodes || r->width == 2 ? 1 : 3))};
+    for (; all.station && at_nodes && all.count < nodes; all.count++)
+        all.station[all.count] = station_at(r, axis, node[all.count], 0, max_int(r->width, 3));
+    for (int cell = 0, next = 0; all.station && !at_nodes && cell + 1 < nodes; cell++) {
+        double low = node[cell];
+        for (; next < seams->count && seams->at[next] < node[cell + 1]; low = seams->at[next++])
+            add_interval(r, axis, low, seams->at[next], &all);
+        add_interval(r, axis, low, node[cell + 1], &all);
     }
-    return all.station ? all : (Stations){0};
+    return all;
+}
+
+/* A slope also jumps where a coefficient of the equation does. */
+static bool find_all_seams(Reducer *r) {
+    const Problem *typed = r->problem->unaveraged ? r->problem->unaveraged : r->problem;
+    PlaceTests tests = {0};
+    add_place_tests(typed->pool, r->reduction->e, &tests);
+    add_place_tests(typed->pool,
+                    r->reduction->kind == REDUCE_BOUNDARY ? r->reduction->place.test : NO_EXPR,
+                    &tests);
+    for (int t = 0; t < typed->flux_count &&
+                    expr_uses(typed->pool, r->reduction->e, VARS_GRADIENT | VAR_BIT(VAR_UN));
+         t++)
+        add_place_tests(typed->pool, typed->flux[t], &tests);
+    for (int a = 0; a < min_int(r->nodal.dim, 3); a++)
+        find_seams(r->scope, typed->pool, &tests, &r->nodal, a, &r->seams[a]);
+    return !failed(r->scope);
 }
 
 static void flush(Reducer *r) {
@@ -93,6 +133,10 @@ static void flush(Reducer *r) {
             (isnan(value) && r->problem->region != NO_EXPR))
             continue;
         r->sum += r->weight[q] * value;
+        for (int a = 0;
+             a < 3 && (r->reduction->kind == REDUCE_MAXIMUM ? value > r->most : value < r->least);
+             a++)
+            r->where[a] = r->input[a][q];
         r->least = value < r->least || isnan(value) ? value : r->least;
         r->most = value > r->most || isnan(value) ? value : r->most;
         r->taken++;
@@ -152,7 +196,7 @@ static void sweep(Reducer *r, int side, const double point[3]) {
 }
 
 bool grid_reduce(Scope *scope, const Discrete *d, const double *u, const Reduction *reduction,
-                 const double point[3], double *value) {
+                 double point[3], double *value) {
     const Problem *problem = d->model.problem;
     const Place *place = &reduction->place;
     const int order = d->model.discretization->order;
@@ -169,12 +213,11 @@ bool grid_reduce(Scope *scope, const Discrete *d, const double *u, const Reducti
     *r = (Reducer){.scope = scope,
                    .problem = problem,
                    .reduction = reduction,
-                   .width = order == 2 ? 2
-                            : order    ? order + 1
-                                       : MOST_WIDTH,
+                   .width =
+                       order == 2 ? 2 : min_int((order ? order : SPECTRAL_ORDER) + 1, MOST_WIDTH),
                    .least = HUGE_VAL,
                    .most = -HUGE_VAL};
-    if (!d->functions->on_box(scope, d, u, &r->nodal) ||
+    if (!d->functions->on_box(scope, d, u, &r->nodal) || !find_all_seams(r) ||
         !(r->evaluator = evaluator_create(scope, problem->pool, outputs, 2, (Variation){0}, RUN)))
         return false;
     if (reduction->kind != REDUCE_BOUNDARY)
@@ -186,6 +229,8 @@ bool grid_reduce(Scope *scope, const Discrete *d, const double *u, const Reducti
         warn(scope, "an integral over a region leaves out the cut cells, so it is of first order; "
                     "a geometry is more exact");
     *value = r->sum;
+    if (point && is_extreme(reduction->kind))
+        memcpy(point, r->where, sizeof r->where);
     if (reduction->kind == REDUCE_MAXIMUM)
         *value = r->most;
     if (reduction->kind == REDUCE_MINIMUM)

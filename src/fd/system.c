@@ -2,7 +2,6 @@
 
 #include "base/machine.h"
 #include "expr/calculus.h"
-#include "expr/expr.h"
 #include "fd/average.h"
 #include "fd/formulas.h"
 #include "fd/readings.h"

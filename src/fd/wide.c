@@ -4,7 +4,6 @@
 #include "fd/wide.h"
 
 #include "expr/calculus.h"
-#include "expr/expr.h"
 #include "fd/formulas.h"
 #include "fd/lines.h"
 #include "linalg/compact.h"

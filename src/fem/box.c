@@ -3,7 +3,6 @@
  *
  *     (the integral of g v + Q . grad v, less that of v Q . n over the sides) / h^d. */
 #include "expr/calculus.h"
-#include "expr/expr.h"
 #include "fem/elements.h"
 #include "problem/inspect/inspect.h"
 #include "problem/model/equation.h"

@@ -1,37 +1,63 @@
 /* Where u is fixed, the residual of a node is the flux that holds it there, so the fluxes balance
  * the sources exactly. Each facet gets its own estimate, and a share by area of what these leave.
  */
+#include "expr/calculus.h"
 #include "fem/batch.h"
 #include "fem/system.h"
 #include "problem/model/equation.h"
 
 typedef struct {
     MeshSystem *system;
-    double *inward, *area; /* of each facet */
-    double *fixed_area;    /* around each node */
+    double *area;       /* of each facet */
+    double *inward;     /* by facet and field */
+    double *fixed_area; /* around each value */
 } Ledger;
 
-static void book_facets(Ledger *l, Batch *b, const int *facet, bool is_fixed) {
-    const Nodes *nodes = &l->system->space->numbering.nodes;
-    const double *value = evaluator_output(b->evaluator, 0);
+static bool holds_field(const MeshSpace *space, int rule, int field) {
+    bool holds = false;
+    for (int k = 0; rule != NO_RULE && k < space->rules[rule].value_count; k++)
+        holds |= expr_uses_field(space->problem->pool, space->rules[rule].value[k], field,
+                                 VAR_BIT(VAR_U));
+    return holds;
+}
+
+/* The flux that the weak form has put through the facets of a rule. */
+static Expr applied_flux(const MeshSpace *space, int rule, int field) {
+    return space->rules[rule].value_count == space->fields ? ZERO : space->rules[rule].flux[field];
+}
+
+/* The outputs are the estimate and the applied flux of each field. */
+static void book_facets(Ledger *l, Batch *b, const int *facet) {
+    const MeshSpace *space = l->system->space;
+    const Nodes *nodes = &space->numbering.nodes;
     batch_run(b);
     for (int q = 0; q < b->count * b->points; q++) {
-        const double flux = isfinite(value[q]) ? b->weight[q] * value[q] : 0;
-        l->inward[facet[q / b->points]] += flux;
+        const int *node = nodes_of_cell(nodes, b->patch[q / b->points].cell);
         l->area[facet[q / b->points]] += b->weight[q];
-        for (int i = 0; is_fixed && i < nodes->per_cell; i++)
-            l->system->residual[l->system->space->owner[nodes_of_cell(
-                nodes, b->patch[q / b->points].cell)[i]]] -= flux * b->basis[q].part[0][i];
+        for (int field = 0; field < space->fields; field++) {
+            const double own = evaluator_output(b->evaluator, 2 * field)[q],
+                         applied = evaluator_output(b->evaluator, 2 * field + 1)[q];
+            if (!isfinite(own))
+                continue;
+            l->inward[facet[q / b->points] * space->fields + field] += b->weight[q] * own;
+            for (int i = 0; own != applied && i < nodes->per_cell; i++)
+                l->system->residual[space->owner[node[i]] * space->fields + field] -=
+                    b->weight[q] * (own - applied) * b->basis[q].part[0][i];
+        }
     }
     b->count = 0;
 }
 
 static bool book_rule(Scope *scope, Ledger *l, int rule) {
     const MeshSpace *space = l->system->space;
-    const bool is_fixed = space->rules[rule].value_count;
-    const Expr e = is_fixed ? normal_flux(space->problem, 0) : space->rules[rule].flux[0];
-    Batch *b =
-        batch_create(scope, space, l->system->values, (BatchOrder){&e, 1, DEGREE_FOR_DATA, true});
+    Expr e[2 * MAX_UNKNOWNS] = {ZERO};
+    for (int field = 0; field < space->fields; field++) {
+        e[2 * field + 1] = applied_flux(space, rule, field);
+        e[2 * field + 0] =
+            holds_field(space, rule, field) ? normal_flux(space->problem, field) : e[2 * field + 1];
+    }
+    Batch *b = batch_create(scope, space, l->system->values,
+                            (BatchOrder){e, 2 * space->fields, DEGREE_FOR_DATA, true});
     int facet[BATCH_POINTS] = {0};
     for (int f = 0; b && f < space->boundary.count; f++)
         for (int p = first_piece(&space->facet_cuts, f); p < first_piece(&space->facet_cuts, f + 1);
@@ -40,41 +66,161 @@ static bool book_rule(Scope *scope, Ledger *l, int rule) {
             if (space->rule_of_piece[p] == rule &&
                 batch_add(b,
                           facet_patch(&space->boundary.facet[f], piece_at(&space->facet_cuts, p))))
-                book_facets(l, b, facet, is_fixed);
+                book_facets(l, b, facet);
         }
     if (b)
-        book_facets(l, b, facet, is_fixed);
+        book_facets(l, b, facet);
     return b;
+}
+
+/* In two turns: one to find the area that holds each value, and one to share its residual out. */
+static void share_residuals(Ledger *l, int field, int turn) {
+    const MeshSpace *space = l->system->space;
+    for (int f = 0; f < space->boundary.count; f++) {
+        int node[MAX_CELL_NODES];
+        if (!holds_field(space, space->rule_of_facet[f], field))
+            continue;
+        for (int i = simplex_nodes(&space->numbering, space->mesh->dim - 1,
+                                   space->boundary.facet[f].vertex, node);
+             i--;) {
+            const int own = space->owner[node[i]] * space->fields + field;
+            if (turn)
+                l->inward[f * space->fields + field] +=
+                    l->system->residual[own] * l->area[f] / l->fixed_area[own];
+            else
+                l->fixed_area[own] += l->area[f];
+        }
+    }
 }
 
 static bool make_ledger(Scope *scope, const Discrete *d, const double *u, Ledger *l) {
     MeshSystem *s = d->own;
     const MeshSpace *space = s->space;
+    const int fields = space->fields;
     *l = (Ledger){.system = s,
-                  .inward = NEW(scope, double, space->boundary.count),
                   .area = NEW(scope, double, space->boundary.count),
+                  .inward = NEW(scope, double, space->boundary.count *fields),
+
                   .fixed_area = NEW(scope, double, count_values(space))};
     residual_by_value(s, u);
-    for (int node = 0; node < space->numbering.nodes.count; node++)
-        s->residual[space->owner[node]] += space->owner[node] == node ? 0 : s->residual[node];
+    for (int i = 0; i < (int)count_values(space); i++)
+        if (space->owner[i / fields] != i / fields)
+            s->residual[space->owner[i / fields] * fields + i % fields] += s->residual[i];
     for (int rule = space->problem->part_count; rule < space->rule_count && !failed(scope); rule++)
         book_rule(scope, l, rule);
-    for (int turn = 0; turn < 2 && !failed(scope); turn++)
-        for (int f = 0; f < space->boundary.count; f++) {
-            int node[MAX_CELL_NODES];
-            if (space->rule_of_facet[f] == NO_RULE ||
-                !space->rules[space->rule_of_facet[f]].value_count)
-                continue;
-            for (int i = simplex_nodes(&space->numbering, space->mesh->dim - 1,
-                                       space->boundary.facet[f].vertex, node);
-                 i--;) {
-                const int own = space->owner[node[i]];
-                if (turn)
-                    l->inward[f] += s->residual[own] * l->area[f] / l->fixed_area[own];
-                else
-                    l->fixed_area[own] += l->area[f];
+    for (int k = 0; k < 2 * fields && !failed(scope); k++)
+        share_residuals(l, k / 2, k % 2);
+    return !failed(scope);
+}
+
+/* The outputs of a batch are E, the derivatives of an integrand by the normal slopes; what the
+ * conditions add to each flux; and K, the derivatives of the fluxes. The integrand changes by psi
+ * with each flux, where K^T psi = E. */
+static void find_psi(const Batch *b, int q, double *psi) {
+    const int fields = b->space->fields;
+    double room[FRAME_ROOM];
+    Frame frame = {.fields = fields, .rows = room};
+    FrameRow row;
+    for (int slope = 0; slope < fields; slope++) {
+        for (int field = 0; field < fields; field++)
+            row[field] = evaluator_output(b->evaluator, (2 + field) * fields + slope)[q];
+        row[fields] = evaluator_output(b->evaluator, slope)[q];
+        frame_add(&frame, row, NULL, 0);
+    }
+    for (int field = 0; field < fields; field++) {
+        psi[field] = frame_fixes(&frame, field) ? frame_row(&frame, field)[fields] : 0;
+        psi[field] = isfinite(psi[field]) ? psi[field] : 0;
+    }
+}
+
+/* Where a flux is given, it takes the place of that of the slopes. */
+static double weigh_given_fluxes(Batch *b, Patch patch) {
+    const int fields = b->space->fields;
+    double sum = 0, psi[MAX_UNKNOWNS];
+    batch_add(b, patch);
+    batch_run(b);
+    for (int q = 0; q < b->points; q++) {
+        find_psi(b, q, psi);
+        for (int field = 0; field < fields; field++)
+            sum += psi[field] != 0 ? b->weight[q] * psi[field] *
+                                         evaluator_output(b->evaluator, fields + field)[q]
+                                   : 0;
+    }
+    b->count = 0;
+    return sum;
+}
+
+/* Where a value is fixed, each node adds the facet's share of its residual. The batch is at the
+ * nodes. */
+static double weigh_residuals(const Ledger *l, Batch *b, int f) {
+    const MeshSpace *space = b->space;
+    const int *node = nodes_of_cell(&space->numbering.nodes, space->boundary.facet[f].cell);
+    double sum = 0, psi[MAX_UNKNOWNS];
+    batch_add(b, facet_patch(&space->boundary.facet[f], NULL));
+    batch_run(b);
+    for (int q = 0; q < b->points; q++) {
+        int i = 0;
+        while (b->basis[q].part[0][i] < 0.5)
+            i++;
+        find_psi(b, q, psi);
+        for (int field = 0, own = space->owner[node[i]] * space->fields; field < space->fields;
+             field++, own++)
+            if (holds_field(space, space->rule_of_facet[f], field))
+                sum += psi[field] * l->system->residual[own] * l->area[f] / l->fixed_area[own];
+    }
+    b->count = 0;
+    return sum;
+}
+
+static Batch *batch_for_changes(Scope *scope, const MeshSystem *s, int rule, Expr e, int degree) {
+    const Problem *problem = s->space->problem;
+    const int fields = problem->unknown_count;
+    Expr outputs[(2 + MAX_UNKNOWNS) * MAX_UNKNOWNS] = {ZERO};
+    for (int field = 0; field < fields; field++) {
+        if (!problem->form.row[field].diffuses)
+            continue;
+        const Expr flux = normal_flux(problem, field);
+        outputs[field] = by_normal_slope(problem, e, field);
+        if (!holds_field(s->space, rule, field))
+            outputs[fields + field] =
+                expr_sub(problem->pool, applied_flux(s->space, rule, field), flux);
+        for (int slope = 0; slope < fields; slope++)
+            outputs[(2 + field) * fields + slope] = by_normal_slope(problem, flux, slope);
+    }
+    return batch_create(scope, s->space, s->values,
+                        (BatchOrder){outputs, (2 + fields) * fields, degree, true});
+}
+
+bool add_reactions(Scope *scope, const Discrete *d, const double *u, Expr e, const Cuts *cuts,
+                   const bool *marks, double *integral) {
+    const MeshSystem *s = d->own;
+    const MeshSpace *space = s->space;
+    WORK_SCOPE(work, scope);
+    Ledger l;
+    if (!has_reactions(space->problem, e) || !make_ledger(&work, d, u, &l))
+        return !failed(scope);
+    for (int rule = space->problem->part_count; rule < space->rule_count; rule++) {
+        Batch *inside = batch_for_changes(&work, s, rule, e, DEGREE_FOR_DATA),
+              *at_nodes = batch_for_changes(&work, s, rule, e, RULE_NODES);
+        for (int f = 0; inside && at_nodes && f < space->boundary.count; f++) {
+            const bool has_one_rule =
+                !piece_at(&space->facet_cuts, first_piece(&space->facet_cuts, f));
+            double share = 0;
+            for (int p = first_piece(cuts, f);
+                 space->rule_of_facet[f] == rule && p < first_piece(cuts, f + 1); p++) {
+                const Piece *piece = piece_at(cuts, p);
+                if (!marks[p])
+                    continue;
+                share += piece ? piece->share : 1;
+                *integral +=
+                    has_one_rule
+                        ? weigh_given_fluxes(inside, facet_patch(&space->boundary.facet[f], piece))
+                        : 0;
             }
+            if (share > 0 && space->rules[rule].value_count)
+                *integral += share * weigh_residuals(&l, at_nodes, f);
         }
+    }
     return !failed(scope);
 }
 

@@ -2,7 +2,6 @@
 
 #include "base/numeric.h"
 #include "expr/calculus.h"
-#include "expr/expr.h"
 #include "linalg/vector.h"
 #include "problem/model/equation.h"
 

@@ -1,5 +1,4 @@
 #include "expr/calculus.h"
-#include "expr/expr.h"
 #include "fem/motions.h"
 #include "fem/system.h"
 #include "linalg/vector.h"

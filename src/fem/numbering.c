@@ -1,4 +1,3 @@
-#include "expr/expr.h"
 #include "fem/frames.h"
 #include "problem/model/equation.h"
 

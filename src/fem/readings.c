@@ -3,8 +3,11 @@
 #include "fem/batch.h"
 #include "fem/system.h"
 
+#include <string.h>
+
 typedef struct {
     double integral, least, most;
+    Point where[2]; /* the least and the most are */
 } Tally;
 
 static void tally_batch(Batch *b, int outputs, Tally *tally) {
@@ -14,6 +17,12 @@ static void tally_batch(Batch *b, int outputs, Tally *tally) {
         double sum = 0;
         for (int q = 0; q < b->count * b->points; q++) {
             sum += b->weight[q] * value[q];
+            for (int a = 0; a < 3 && (value[q] < tally[k].least || value[q] > tally[k].most); a++) {
+                tally[k].where[0][a] =
+                    value[q] < tally[k].least ? b->input[a][q] : tally[k].where[0][a];
+                tally[k].where[1][a] =
+                    value[q] > tally[k].most ? b->input[a][q] : tally[k].where[1][a];
+            }
             tally[k].least =
                 value[q] < tally[k].least || isnan(value[q]) ? value[q] : tally[k].least;
             tally[k].most = value[q] > tally[k].most || isnan(value[q]) ? value[q] : tally[k].most;
@@ -39,8 +48,10 @@ static bool take_tally(Scope *scope, const MeshSystem *s, BatchOrder order, Supp
         tally[k] = (Tally){.least = HUGE_VAL, .most = -HUGE_VAL};
     if (!b)
         return false;
-    if (order.rule == RULE_NODES)
+    if (order.rule == RULE_NODES) {
         leave_axis(b);
+        b->uses |= VARS_SPACE;
+    }
     for (int k = 0; k < (over.marks ? space->boundary.count : space->mesh->cells.count); k++)
         for (int p = first_piece(&over.cuts, k); p < first_piece(&over.cuts, k + 1); p++) {
             const Piece *piece = piece_at(&over.cuts, p);
@@ -71,24 +82,27 @@ static bool find_support(Scope *scope, const MeshSpace *space, const Reduction *
 }
 
 bool mesh_reduce(Scope *scope, const Discrete *d, const double *u, const Reduction *r,
-                 const double point[3], double *value) {
+                 double point[3], double *value) {
     MeshSystem *s = d->own;
     const MeshSpace *space = s->space;
-    const bool is_extreme = r->kind == REDUCE_MAXIMUM || r->kind == REDUCE_MINIMUM;
+
     expand_unknowns(space, u, 1, s->values);
     if (r->kind == REDUCE_AT)
         return value_at_point(scope, s, r->e, point, value);
-    const Expr e = is_extreme ? within_own_cell(space->problem->pool, r->e) : r->e;
+    const Expr e = is_extreme(r->kind) ? within_own_cell(space->problem->pool, r->e) : r->e;
     Support over = {0};
     Tally tally;
-    if ((!is_extreme && !find_support(scope, space, r, e, &over)) ||
-        !take_tally(scope, s,
-                    (BatchOrder){&e, 1, is_extreme ? RULE_NODES : DEGREE_FOR_DATA, over.marks},
-                    over, &tally))
+    if ((!is_extreme(r->kind) && !find_support(scope, space, r, e, &over)) ||
+        !take_tally(
+            scope, s,
+            (BatchOrder){&e, 1, is_extreme(r->kind) ? RULE_NODES : DEGREE_FOR_DATA, over.marks},
+            over, &tally))
         return false;
+    if (point && is_extreme(r->kind))
+        memcpy(point, tally.where[r->kind == REDUCE_MAXIMUM], sizeof(Point));
     const double extreme = r->kind == REDUCE_MAXIMUM ? tally.most : tally.least;
-    *value = is_extreme ? extreme : tally.integral;
-    return true;
+    *value = is_extreme(r->kind) ? extreme : tally.integral;
+    return !over.marks || add_reactions(scope, d, u, e, &over.cuts, over.marks, value);
 }
 
 static bool range_of_field(MeshSystem *s, int field, FieldRange *range) {

@@ -1,6 +1,5 @@
 #include "base/numeric.h"
 #include "expr/calculus.h"
-#include "expr/expr.h"
 #include "fem/space.h"
 #include "problem/model/equation.h"
 

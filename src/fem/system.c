@@ -1,6 +1,5 @@
 #include "fem/system.h"
 
-#include "expr/expr.h"
 #include "linalg/vector.h"
 #include "problem/inspect/inspect.h"
 #include "problem/model/equation.h"

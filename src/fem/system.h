@@ -50,7 +50,11 @@ bool mesh_error_meter(Scope *scope, const Discrete *d, bool up_to_constant, Erro
 bool mesh_probe(Scope *scope, const Discrete *d, const double *u, const double point[3],
                 int extra_order, double *values);
 bool mesh_range(Scope *scope, const Discrete *d, const double *u, int wanted, FieldRange *range);
+/* Corrects the integral of e over the marked pieces of the facets, as if its normal slopes were
+ * those of the fluxes that balance the equations. Forces then obey statics on any mesh. */
+bool add_reactions(Scope *scope, const Discrete *d, const double *u, Expr e, const Cuts *cuts,
+                   const bool *marks, double *integral);
 /* Of one unknown: out through each side, and each group of the mesh that is not of cells. */
 bool mesh_fluxes(Scope *scope, const Discrete *d, const double *u, Fluxes *fluxes);
 bool mesh_reduce(Scope *scope, const Discrete *d, const double *u, const Reduction *reduction,
-                 const double point[3], double *value);
+                 double point[3], double *value);

@@ -1,7 +1,6 @@
 #include "fem/weak.h"
 
 #include "expr/calculus.h"
-#include "expr/expr.h"
 #include "problem/inspect/inspect.h"
 #include "problem/model/equation.h"
 

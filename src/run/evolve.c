@@ -3,6 +3,7 @@
 #include "base/machine.h"
 #include "expr/calculus.h"
 #include "expr/expr.h"
+#include "linalg/vector.h"
 #include "run/discretizations.h"
 
 typedef struct {
@@ -12,6 +13,7 @@ typedef struct {
     Result *result;
     Stages *stages;
     March *march;
+    size_t capacity; /* for states */
 } Evolver;
 
 /* Times that differ by less than this share of the run are the same. */
@@ -75,6 +77,26 @@ static bool read_state(Evolver *e, bool is_last) {
                           &answer->readings));
 }
 
+/* Of many times it keeps the first ones, where a layer is thinnest, and then an even choice. */
+static void keep_state(Evolver *e) {
+    enum { FIRST_STATES = 16, LATER_STATES = 48, MOST_UNKNOWNS = 1000000 };
+    Result *result = e->result;
+    const Request *request = result->request;
+    const size_t size = result->task.discrete->size;
+    const int index = e->march->next_time - 1, count = request->march.time_count;
+    if (!count || !e->march->is_at_wanted_time || !e->march->steps ||
+        e->march->now.t >= e->march->end || !wants_estimate(request) || request->accuracy > 0 ||
+        size > MOST_UNKNOWNS || (index >= FIRST_STATES && index % (count / LATER_STATES + 1)))
+        return;
+    result->states = scope_grow(e->scope, result->states, (size_t)result->state_count, &e->capacity,
+                                sizeof(State));
+    double *u = NEW(e->scope, double, size);
+    if (!result->states || !u)
+        return;
+    vector_copy(u, e->march->now.y, size);
+    result->states[result->state_count++] = (State){.clock = result->clock, .u = u};
+}
+
 static bool check_times(Scope *scope, const MarchOptions *o, const Evolution *e) {
     const double slack = same_time * (e->end - e->start);
     for (int k = 0; k < o->time_count; k++)
@@ -109,11 +131,7 @@ static bool prepare(Evolver *e) {
         task->problem->evolution.initial_rates[0] == NO_EXPR)
         warn(e->scope,
              "this file holds no rates, so they start from those of the exact solution, or from 0");
-    const Model *model = &task->discrete->model;
-    const bool is_upwinded =
-        task->problem->is_on_mesh || model->discretization->takes_delta ||
-        (model->discretization->takes_scheme && model->scheme != SCHEME_CENTRAL);
-    if (is_upwinded && task->linear.pde.peclet > 1)
+    if (is_upwinded(&task->discrete->model) && task->linear.pde.peclet > 1)
         warn(e->scope,
              "at a cell Peclet number of %.3g, upwinding smears what the wind carries; use smaller "
              "cells%s",
@@ -162,6 +180,7 @@ const Result *run_in_time(Scope *scope, const Request *request, const Model *mod
     do {
         if (read_state(e, false) && watcher->moment)
             watcher->moment(watcher->context, result);
+        keep_state(e);
     } while (!failed(scope) && march_on(e->march));
     const double seconds = seconds_now() - start;
     if (failed(scope) || !read_state(e, true))

@@ -24,11 +24,13 @@ static inline Given what_is_given(const Request *request, Earlier earlier) {
 
 /* How far an answer may be from that of the equation itself. */
 typedef struct {
-    bool is_known;
+    bool is_known;     /* one was made; each of its numbers is NaN unless it has seen convergence */
     double of_u;       /* in the norm of error_l2 */
     double *of_values; /* of each probe's unknowns and then each measure; or of each eigenvalue */
     double relative;   /* the worst, by the rule of the caller */
     const char *worst; /* which that is */
+    bool has_misfit;
+    double misfit; /* by which the solution misses a condition as it was typed */
 } ErrorEstimate;
 
 /* improve.c: ways to raise the order of a solution that is already there. */

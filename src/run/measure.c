@@ -73,11 +73,6 @@ static bool read_probes(Scope *work, const Request *request, const Discrete *d, 
     return true;
 }
 
-static double constant_of(Scope *work, const Pool *pool, Expr e) {
-    Evaluator *evaluator = point_evaluator(work, pool, &e, 1);
-    return evaluator ? evaluate_point(evaluator, NULL) : MISSING;
-}
-
 static bool take_measures(Scope *scope, const Discrete *d, const double *u, bool is_gross,
                           Readings *readings) {
     const Measures *m = d->model.problem->measures;

@@ -69,7 +69,8 @@ typedef struct {
     bool jacobian_free, backtrack;
     Limits limits;
     bool wants_algebraic_error, keeps_inner_histories;
-    bool is_in_study; /* its error will be compared with that on other grids */
+    bool is_in_study;         /* its error will be compared with that on other grids */
+    bool is_refined_by_study; /* and its cells may be too large on purpose */
 
     const Probe *probes;
     int probe_count;
@@ -80,6 +81,16 @@ typedef struct {
     bool wants_modes;
     WantedModes modes;
 } Request;
+
+/* An estimate is made unasked only if the choice of the method was left to us. */
+static inline bool wants_estimate(const Request *r) {
+    if (r->estimate != ESTIMATE_AUTO)
+        return r->estimate == ESTIMATE_ON;
+    if (r->wants_modes)
+        return !r->modes.method;
+    return r->method.solver == SOLVER_AUTO && !r->limits.exactly && !r->problem.homogeneous &&
+           (!r->is_in_time || r->march.stepper == usual_stepper);
+}
 
 static inline NewtonOptions newton_options(const Request *request, Given given) {
     return (NewtonOptions){.jacobian_free = request->jacobian_free,

@@ -30,8 +30,17 @@ typedef struct {
     size_t count, fold_count;
 } Branch;
 
+/* The solution at one of the times that were asked for. */
+typedef struct {
+    Clock clock;
+    double *u;
+    ErrorEstimate estimate;
+} State;
+
 struct Result {
     Clock clock;
+    State *states; /* before the last, if an estimate is wanted */
+    int state_count;
     Branch branch;
     ErrorEstimate estimate;
     const Request *request;

@@ -1,7 +1,6 @@
 #include "time/peaks.h"
 
 #include "expr/calculus.h"
-#include "expr/expr.h"
 #include "expr/interval.h"
 #include "expr/ranges.h"
 #include "problem/model/equation.h"

@@ -20,13 +20,13 @@ class Estimates(Case):
 
     def test_probes_and_measures_have_their_own(self):
         got = self.json("--equation '-laplace(u) = 1' --probe 0.5,0.5 --measure 'w = integral(u)' --quiet")
-        self.near(got["probe_errors"], [abs(got["probes"][0] - CENTRE)], 0.1)
-        self.near(got["measure_errors"]["w"], abs(got["measures"]["w"] - 0.03514425374), 0.3)
+        self.near(got["probe_errors"], [1.25 * abs(got["probes"][0] - CENTRE)], 0.1)
+        self.near(got["measure_errors"]["w"], 1.25 * abs(got["measures"]["w"] - 0.03514425374), 0.1)
 
     @needs("LAPACKE")
     def test_eigenvalues_have_their_own(self):
         got = self.json("eig poisson2d --n 40 --count 3")
-        self.near(got["eigenvalue_errors"], np.pi**2 * np.array([2, 5, 5]) - got["eigenvalues"], 0.05)
+        self.near(got["eigenvalue_errors"], 1.25 * (np.pi**2 * np.array([2, 5, 5]) - got["eigenvalues"]), 0.05)
 
     def test_only_the_default_method_pays(self):
         for options, wanted in [("", True), ("--solver mg", False), ("--estimate off", False), ("--n 600", False), ("--solver cg --estimate on", True)]:

@@ -1,5 +1,4 @@
 #include "base/roots.h"
-#include "expr/expr.h"
 #include "problem/inspect/inspect.h"
 #include "problem/model/equation.h"
 

@@ -1,5 +1,4 @@
 #include "expr/calculus.h"
-#include "expr/expr.h"
 #include "problem/inspect/inspect.h"
 #include "problem/model/equation.h"
 

@@ -1,4 +1,3 @@
-#include "expr/expr.h"
 #include "problem/inspect/inspect.h"
 #include "problem/model/equation.h"
 

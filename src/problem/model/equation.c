@@ -1,7 +1,6 @@
 #include "problem/model/equation.h"
 
 #include "expr/calculus.h"
-#include "expr/expr.h"
 #include "problem/model/terms.h"
 
 #include <string.h>

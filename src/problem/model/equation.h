@@ -1,6 +1,7 @@
 /* The structure of the equations: their fluxes and coefficients. */
 #pragma once
 
+#include "expr/expr.h"
 #include "problem/model/problem.h"
 
 /* The axis of flux number t, and the quantity Q in its d/dx(Q). */
@@ -31,6 +32,13 @@ bool list_fluxes(Problem *problem);
 
 /* e, less its value at a solution, if that is not NULL. */
 Expr with_source_for(Pool *pool, Expr e, const Expr *solution);
+
+/* Does an integral of e over the boundary take its slopes from the balance of the equations? Not
+ * in time, where the residual of a node lacks its rate. */
+static inline bool has_reactions(const Problem *problem, Expr e) {
+    return problem->is_on_mesh && !problem->evolution.order && !problem->homogeneous &&
+           expr_uses(problem->pool, e, VARS_GRADIENT);
+}
 
 /* Q . normal */
 Expr normal_flux(const Problem *problem, int field);

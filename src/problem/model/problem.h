@@ -51,6 +51,10 @@ typedef enum {
     REDUCE_AT
 } ReductionKind;
 
+static inline bool is_extreme(ReductionKind kind) {
+    return kind == REDUCE_MAXIMUM || kind == REDUCE_MINIMUM;
+}
+
 /* Turns an expression in the solution and its slopes into one number. */
 typedef struct {
     ReductionKind kind;

@@ -1,6 +1,5 @@
 #include "problem/model/equation.h"
 #include "expr/calculus.h"
-#include "expr/expr.h"
 #include "problem/inspect/inspect.h"
 #include "problem/parse/stages.h"
 

@@ -232,8 +232,9 @@ static const Mesh *mesh_geometry(Names *names, const ProblemText *text, Problem 
     for (int a = 0; a < order.solid->dim; a++)
         order.size = fmax(order.size, (order.solid->high[a] - order.solid->low[a]) /
                                           (order.solid->dim == 2 ? 32 : 12));
-    const Expr size =
+    const Expr typed =
         text->size.text ? parse_expression(names, text->size) : expr_number(pool, order.size);
+    const Expr size = expr_scale(pool, ldexp(1, text->coarsenings), typed);
     if (expr_uses(pool, size, ~VARS_SPACE))
         refuse_at(pool->scope, text->size, NULL, "the size is an expression in x, y and z");
     if (!(order.context = point_evaluator(pool->scope, pool, &size, 1)))

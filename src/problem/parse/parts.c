@@ -1,5 +1,4 @@
 #include "expr/calculus.h"
-#include "expr/expr.h"
 #include "problem/model/equation.h"
 #include "problem/parse/stages.h"
 
@@ -23,7 +22,7 @@ static bool check_condition(const Problem *problem, Expr b, Source source) {
     return true;
 }
 
-static bool read_conditions(Names *names, const Problem *problem, const Expr *manufactured,
+static bool read_conditions(Names *names, Problem *problem, const Expr *manufactured,
                             BoundaryPart *part) {
     Pool *pool = problem->pool;
     Source items[MAX_UNKNOWNS + 1];
@@ -43,6 +42,8 @@ static bool read_conditions(Names *names, const Problem *problem, const Expr *ma
         list->e[k] = expr_expand_fluxes(pool, list->e[k], "a boundary condition");
         check_condition(problem, list->e[k], list->source[k]);
         list->e[k] = with_source_for(pool, list->e[k], manufactured);
+        if (expr_uses(pool, list->e[k], VARS_GRADIENT))
+            list->e[k] = continue_roots(problem, list->e[k]);
     }
     return !failed(pool->scope);
 }

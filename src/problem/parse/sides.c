@@ -1,5 +1,4 @@
 #include "expr/calculus.h"
-#include "expr/expr.h"
 #include "problem/inspect/inspect.h"
 #include "problem/model/equation.h"
 #include "problem/parse/stages.h"
@@ -24,7 +23,7 @@ static bool is_periodic(Source source) {
 }
 
 /* The condition of a side, or of the region's edge if side < 0. */
-static Condition read_condition(Names *names, const Problem *problem, Source source, int side) {
+static Condition read_condition(Names *names, Problem *problem, Source source, int side) {
     Pool *pool = problem->pool;
     const Expr *solution = problem->manufactured;
     const Expr u = expr_variable(pool, VAR_U);
@@ -57,7 +56,8 @@ static Condition read_condition(Names *names, const Problem *problem, Source sou
             pool->scope, source, NULL,
             "on the %s side this holds only a derivative along the side; the one across it is u_n",
             side_names[side]);
-    return (Condition){b, source};
+    return (Condition){expr_uses(pool, b, VAR_BIT(VAR_UN)) ? continue_roots(problem, b) : b,
+                       source};
 }
 
 static Source side_source(const ProblemText *text, int side) {

@@ -26,6 +26,7 @@ typedef struct {
     Nodal *(*read_data)(Scope *scope, const char *path, const char *const *unknowns, int count);
     Mesh *(*read_mesh)(Scope *scope, const char *path);
     Mesh *(*make_mesh)(Scope *scope, const MeshOrder *order);
+    int coarsenings; /* how often the size of a geometry's cells is doubled, to estimate an error */
 } ProblemText;
 
 /* A path in a problem file starts at that file's folder. */

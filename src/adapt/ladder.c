@@ -1,0 +1,197 @@
+#include "adapt/ladder.h"
+
+#include "fem/elements.h"
+
+#include <limits.h>
+
+/* docs/accuracy.md has the cost of these sizes. */
+static const struct {
+    double finer, finer_hard, finer_in_time; /* the most unknowns of a finer rung */
+    int fewest_intervals;                    /* between the nodes along an axis */
+    double spectral_ratio;                   /* of the spacings, for collocation */
+    int newton_steps, eigen_iterations;      /* of a rung; the latter beyond 3 times our own */
+    double looser;                           /* a tolerance in time that gives 3 times the error */
+} limit = {.finer = 50000,
+           .finer_hard = 20000,
+           .finer_in_time = 2000,
+           .fewest_intervals = 4,
+           .spectral_ratio = 1.25,
+           .newton_steps = 25,
+           .eigen_iterations = 100,
+           .looser = 5};
+
+/* A rung must not take long. A solution is not lost because a rung finds its cells unfit, or lacks
+ * the memory. */
+static Solution solve_rung(Scope *scope, const Solution *own, const Request *request,
+                           const Model *model) {
+    Request *brief = NEW(scope, Request, 1);
+    if (!brief)
+        return (Solution){0};
+    *brief = *request;
+    brief->frames = 0;
+    brief->wants_algebraic_error = false;
+    brief->course = (Course){0};
+    brief->limits.exactly = false;
+    if (own->modes)
+        brief->limits.iterations = limit.eigen_iterations + 3 * own->modes->pairs.iterations;
+    else if (own->task->problem->nonlinear)
+        brief->limits.iterations = limit.newton_steps;
+    Trial trial;
+    trial_begin(scope, &trial);
+    const Solution s = find_solution(
+        scope, brief, model, own->task->problem->nonlinear ? as_earlier(own) : (Earlier){0}, NULL);
+    return trial_end(&trial, EXCUSE_ALL) ? s : (Solution){0};
+}
+
+static bool add_rung(Scope *scope, const Solution *own, const Model *model, int place, Ladder *l) {
+    const Solution s = solve_rung(scope, own, own->request, model);
+    l->has_failed |= !s.is_solved;
+    if (!s.is_solved)
+        return false;
+    l->ends_in_linear &= l->count < RUNGS;
+    l->count = min_int(l->count + 1, RUNGS);
+    for (int k = l->count - 1; k > place; k--)
+        l->rung[k] = l->rung[k - 1];
+    l->rung[place] = s;
+    return true;
+}
+
+/* A rung averages the coefficients that its cells do not resolve, so it sees what samples miss. */
+static Model model_like(const Solution *s) {
+    Model model = s->task->discrete->model;
+    model.problem = s->task->problem;
+    if (model.coefficients == COEFFICIENTS_SAMPLE)
+        model.coefficients = ROUGHLY_IF_ROUGH;
+    return model;
+}
+
+static bool leaves_modes(const Solution *s) {
+    return !s->modes || task_unknowns(s->task) >> s->task->problem->dim > 3 * (size_t)s->count;
+}
+
+/* Returns how many axes it has shrunk. The others get twice the cells, as they must differ too. */
+static int shrink_box(Model *model) {
+    const Discretization *kind = model->discretization;
+    const int fewest = max_int(limit.fewest_intervals / nodes_per_cell(kind), kind->wide_points);
+    int *cells = model->resolution.cells, shrunk = 0;
+    for (int a = 0; a < model->problem->dim; a++) {
+        const int fewer = (int)ceil(cells[a] / (kind->order ? 2 : limit.spectral_ratio));
+        shrunk += fewer >= fewest && fewer < cells[a];
+        cells[a] = fewer >= fewest && fewer < cells[a] ? fewer : 2 * cells[a];
+    }
+    return shrunk;
+}
+
+static bool descend(Scope *scope, const Solution *own, Ladder *l) {
+    const Solution *last = &l->rung[l->count - 1];
+    Model model = model_like(last);
+    const bool has_coarser = model.resolution.mesh ? coarsen_resolution(&model.resolution)
+                                                   : shrink_box(&model) == model.problem->dim;
+    return has_coarser && leaves_modes(last) && add_rung(scope, own, &model, l->count, l);
+}
+
+static double room_for_finer(const Solution *s) {
+    const Problem *problem = s->task->problem;
+    if (problem->evolution.order)
+        return limit.finer_in_time;
+    const bool is_hard = problem->nonlinear || problem->form.has_multiplier || problem->dim == 3 ||
+                         s->modes || problem->is_complex;
+    return is_hard ? limit.finer_hard : limit.finer;
+}
+
+static void find_ratio(Ladder *l) {
+    l->ratio = 2;
+    if (l->count > 1 && !l->rung[0].task->problem->mesh) {
+        const double ratio = task_spacing(l->rung[1].task) / task_spacing(l->rung[0].task);
+        l->ratio = ratio > 1 ? ratio : 2;
+    }
+}
+
+bool climb_ladder(Scope *scope, const Solution *own, Ladder *l) {
+    const bool starts_below = task_unknowns(l->rung[0].task) < task_unknowns(own->task);
+    const bool is_asked_for = own->request->estimate == ESTIMATE_ON && l->rung[0].task == own->task;
+    Model model = model_like(starts_below ? own : &l->rung[0]);
+    const double unknowns =
+        apparent_size(scope, task_unknowns(l->rung[0].task) << model.problem->dim);
+    if ((unknowns > room_for_finer(own) && !is_asked_for) ||
+        (!starts_below && !refine_resolution(scope, model.problem, &model.resolution)) ||
+        !add_rung(scope, own, &model, 0, l))
+        return false;
+    find_ratio(l);
+    return true;
+}
+
+static bool lower_degree(Scope *scope, const Solution *own, Ladder *l) {
+    const Solution *last = &l->rung[l->count - 1];
+    Model model = model_like(last);
+    if (nodes_per_cell(model.discretization) < 2 || model.problem->form.has_multiplier ||
+        !leaves_modes(last))
+        return false;
+    model.discretization = &linear_elements;
+    return l->ends_in_linear = add_rung(scope, own, &model, l->count, l);
+}
+
+/* A box that is too thin for a coarser rung, and too large for a finer. */
+static bool trade_cells(Scope *scope, const Solution *own, Ladder *l) {
+    Model model = model_like(own);
+    return !model.resolution.mesh && shrink_box(&model) &&
+           add_rung(scope, own, &model, l->count, l);
+}
+
+/* A geometry that is too large for a finer rung is meshed again, with twice the size. */
+static bool mesh_again(Scope *scope, const Solution *own, Ladder *l) {
+    Request *request = NEW(scope, Request, 1);
+    if (!request || !own->task->problem->solid || own->request->course.name)
+        return false;
+    *request = *own->request;
+    request->problem.coarsenings = l->count;
+    const Solution s = solve_rung(scope, own, request, NULL);
+    const bool is_coarser =
+        s.is_solved && 2 * task_unknowns(s.task) < task_unknowns(l->rung[l->count - 1].task);
+    if (is_coarser)
+        l->rung[l->count++] = s;
+    return is_coarser;
+}
+
+/* The error of the steps hardly depends on the cells, so it is found on the cheapest rung. */
+static void lengthen_steps(Scope *scope, const Solution *own, Ladder *l) {
+    const MarchOptions *march = &own->request->march;
+    const Solution *cheapest = &l->rung[l->count - 1];
+    const Model model = model_like(cheapest);
+    Request other = *cheapest->request;
+    const bool is_fixed = march->steps || march->dt > 0;
+    other.march.tolerance *= limit.looser;
+    other.march.steps = march->steps > INT_MAX / 2 ? march->steps : 2 * march->steps;
+    other.march.dt /= 2;
+    const Solution s = solve_rung(scope, own, &other, &model);
+    l->longer_steps = is_fixed ? *cheapest : s;
+    l->shorter_steps = is_fixed ? s : *cheapest;
+    /* Half the steps leave at most half the error, if the solution is too rough for their order. */
+    l->step_factor = is_fixed ? 2 : 1;
+    l->has_failed |= !s.is_solved;
+}
+
+static bool is_averaged(const Solution *s) {
+    return s->task->discrete->model.problem->unaveraged;
+}
+
+void build_ladder(Scope *scope, const Solution *own, Ladder *l) {
+    *l = (Ladder){.rung = {*own}, .count = 1};
+    while (l->count < RUNGS && descend(scope, own, l)) {
+        /* Samples of a rough coefficient are erratic, so such a solution shows no order. */
+        if (l->count == RUNGS && l->rung[0].task == own->task && !is_averaged(own) &&
+            is_averaged(&l->rung[1])) {
+            l->rung[0] = l->rung[1];
+            l->rung[1] = l->rung[2];
+            l->count--;
+        }
+    }
+    if (l->count < RUNGS)
+        climb_ladder(scope, own, l);
+    if (l->count < RUNGS && !lower_degree(scope, own, l) && !climb_ladder(scope, own, l) &&
+        l->count == 1 && !l->has_failed && !trade_cells(scope, own, l))
+        mesh_again(scope, own, l);
+    find_ratio(l);
+    if (own->request->is_in_time && l->count > 1)
+        lengthen_steps(scope, own, l);
+}

@@ -1,0 +1,168 @@
+#include "adapt/nearby.h"
+
+#include "expr/expr.h"
+
+#include <string.h>
+
+/* The neighbours of all points together, and of one. */
+enum { MOST_POINTS = 128, MOST_NEIGHBOURS = 8 };
+
+static int count_reductions(const Problem *problem, ReductionKind kind) {
+    int count = 0;
+    for (int k = 0; problem->measures && k < problem->measures->reduction_count; k++)
+        count += problem->measures->reduction[k].kind == kind;
+    return count;
+}
+
+int count_neighbours(const Solution *s) {
+    const int points =
+        s->result ? s->request->probe_count + count_reductions(s->task->problem, REDUCE_AT) : 0;
+    return points ? min_int(MOST_POINTS / points, MOST_NEIGHBOURS) : 0;
+}
+
+static double read_at(Scope *scope, const Discrete *d, const double *u, Expr e,
+                      const double point[3]) {
+    WORK_SCOPE(work, scope);
+    const Problem *problem = d->model.problem;
+    Point at = {point[0], point[1], point[2]};
+    double value = MISSING;
+    for (int a = 0; a < problem->dim; a++)
+        if (!d->mesh && !(at[a] >= problem->low[a] && at[a] <= problem->high[a]))
+            return MISSING;
+    d->readings->reduce(&work, d, u,
+                        &(Reduction){.kind = REDUCE_AT, .e = e, .place = whole_boundary()}, at,
+                        &value);
+    return value;
+}
+
+/* Between the nodes, along each axis. NaN outside a mesh. */
+static void spacing_at(Scope *scope, const Discrete *d, const double point[3], Point spacing) {
+    const Model *model = &d->model;
+    WORK_SCOPE(work, scope);
+    const double size =
+        model->resolution.mesh
+            ? read_at(scope, d, NULL, expr_variable(model->problem->pool, VAR_SIZE), point)
+            : 0;
+    for (int a = 0; a < model->problem->dim; a++) {
+        const double *node =
+            model->resolution.mesh ? NULL : box_nodes(&work, model->problem, &model->resolution, a);
+        const int i = node ? find_interval(node, model->resolution.cells[a] + 1, point[a]) : 0;
+        spacing[a] = node ? (node[i + 1] - node[i]) / nodes_per_cell(model->discretization) : size;
+    }
+}
+
+/* By up to two spacings along each axis; the other way, if that leaves the domain. */
+static void move_point(Scope *scope, const Discrete *d, int neighbour, double point[3]) {
+    const Problem *problem = d->model.problem;
+    Point spacing = {0}, moved = {0};
+    spacing_at(scope, d, point, spacing);
+    for (int signs = 0; signs < 1 << problem->dim; signs++) {
+        bool is_inside = true;
+        for (int a = 0; a < problem->dim; a++) {
+            moved[a] = point[a] + (signs >> a & 1 ? -2 : 2) * spacing[a] *
+                                      random_at((uint64_t)a, (uint64_t)neighbour);
+            is_inside &= moved[a] >= problem->low[a] && moved[a] <= problem->high[a];
+        }
+        if (is_inside && (!problem->mesh || read_at(scope, d, NULL, ONE, moved) == 1)) {
+            memcpy(point, moved, sizeof moved);
+            return;
+        }
+    }
+}
+
+/* Along each axis, a parabola through f- , f and f+ rises by (f+ - f-)^2 / 8 (2f - f+ - f-). */
+static double gain_between_nodes(Scope *scope, const Discrete *d, const double *u, Expr e,
+                                 const double point[3], double value) {
+    Point spacing = {0};
+    double gain = 0;
+    spacing_at(scope, d, point, spacing);
+    for (int a = 0; a < d->model.problem->dim; a++) {
+        double drop[2];
+        for (int side = 0; side < 2; side++) {
+            Point beside = {point[0], point[1], point[2]};
+            beside[a] += side ? spacing[a] : -spacing[a];
+            drop[side] = value - read_at(scope, d, u, e, beside);
+        }
+        if (drop[0] * drop[1] >= 0 && drop[0] + drop[1] != 0)
+            gain += square(drop[1] - drop[0]) / (8 * (drop[0] + drop[1]));
+    }
+    return gain;
+}
+
+typedef struct {
+    const Discrete *cells;
+    int neighbour; /* from 1; or 0 for the points themselves */
+    int extra_order;
+    bool climbs;
+} Way;
+
+/* For a neighbour, the reductions that have no point keep the values that the pool holds. */
+static void reduce_again(Scope *scope, const Solution *s, Way way, double *measures) {
+    const Discrete *d = s->task->discrete;
+    const Measures *m = d->model.problem->measures;
+    const double *u = s->result->answer->u;
+    Pool *pool = d->model.problem->pool;
+    for (int k = 0; k < m->reduction_count && !failed(scope); k++) {
+        const Reduction *r = &m->reduction[k];
+        WORK_SCOPE(work, scope);
+        double point[3] = {0}, value = MISSING;
+        if (way.neighbour && r->kind != REDUCE_AT)
+            continue;
+        for (int a = 0; r->kind == REDUCE_AT && a < d->model.problem->dim; a++)
+            point[a] = constant_of(&work, pool, r->at[a]);
+        if (way.neighbour)
+            move_point(&work, way.cells, way.neighbour, point);
+        d->readings->reduce(&work, d, u, r, point, &value);
+        if (way.climbs && is_extreme(r->kind) && !expr_uses(pool, r->e, VARS_GRADIENT))
+            value += gain_between_nodes(&work, d, u, r->e, point, value);
+        pool_set_parameter(pool, FIRST_REDUCTION + k, value);
+    }
+    for (int k = 0; k < m->count; k++)
+        measures[k] = constant_of(scope, pool, m->value[k]);
+}
+
+static void read_again(Scope *scope, const Solution *s, Way way, bool with_measures,
+                       double complex *values) {
+    const Discrete *d = s->task->discrete;
+    const int fields = d->model.problem->unknown_count;
+    WORK_SCOPE(work, scope);
+    Readings r = {.probes = NEW(&work, double, s->request->probe_count *fields),
+                  .measures = s->result->answer->readings.measures};
+    double measures[MAX_MEASURES];
+    for (int p = 0; p < s->request->probe_count && !failed(scope); p++) {
+        WORK_SCOPE(of_probe, scope);
+        Probe probe = s->request->probes[p];
+        if (way.neighbour)
+            move_point(&of_probe, way.cells, way.neighbour, probe.point);
+        d->readings->probe(&of_probe, d, s->result->answer->u, probe.point,
+                           way.extra_order + added_order(s->request->improvement),
+                           r.probes + (ptrdiff_t)p * fields);
+    }
+    if (with_measures)
+        reduce_again(&work, s, way, r.measures = measures);
+    if (!failed(scope))
+        pack_values(s->request, d->model.problem, &r, values);
+}
+
+const double complex *values_around(Scope *scope, const Solution *s, const Discrete *cells,
+                                    int extra_order) {
+    const int neighbours = count_neighbours(s);
+    if (!neighbours)
+        return s->values;
+    double complex *values = NEW(scope, double complex, (1 + neighbours) * s->count);
+    for (int j = 0; values && j <= neighbours; j++)
+        read_again(scope, s, (Way){cells, j, extra_order, false},
+                   count_reductions(s->task->problem, REDUCE_AT), values + (ptrdiff_t)j * s->count);
+    return failed(scope) ? NULL : values;
+}
+
+const double complex *values_between_nodes(Scope *scope, const Solution *s) {
+    const Problem *problem = s->task->problem;
+    if (!s->result ||
+        !(count_reductions(problem, REDUCE_MAXIMUM) + count_reductions(problem, REDUCE_MINIMUM)))
+        return s->values;
+    double complex *values = NEW(scope, double complex, s->count);
+    if (values)
+        read_again(scope, s, (Way){.climbs = true}, true, values);
+    return failed(scope) ? NULL : values;
+}

@@ -1,0 +1,15 @@
+/* Reads the probes and measures of a solution again, in ways that show what their points hide. */
+#pragma once
+
+#include "adapt/solution.h"
+
+/* How many sets of points around the solution's own are worth reading; 0 if it has none. */
+int count_neighbours(const Solution *s);
+
+/* Returns the values, and then those of each set of neighbours, which lie within about a cell of
+ * `cells`. Probes on a grid are interpolated with `extra_order`. NULL after an error. */
+const double complex *values_around(Scope *scope, const Solution *s, const Discrete *cells,
+                                    int extra_order);
+
+/* The values, if each maximum and minimum were the top of a parabola through its neighbours. */
+const double complex *values_between_nodes(Scope *scope, const Solution *s);

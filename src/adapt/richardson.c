@@ -1,0 +1,42 @@
+#include "adapt/richardson.h"
+
+#include "base/numeric.h"
+
+static const struct {
+    double safety;  /* of Roache's grid convergence index, with three grids */
+    double slowest; /* gaps that shrink by less than this, an order of 1/3, have stalled */
+    double fastest; /* and by this multiple of the nominal factor, are small by chance */
+    double aligned; /* the least cosine between two complex gaps that go the same way */
+    double to_come; /* how many more gaps of the same size a stalled sequence is allowed */
+} limit = {.safety = 1.25, .slowest = 1.25, .fastest = 2, .aligned = 0.8, .to_come = 5};
+
+/* Gaps that shrink by a factor r add up to gap / (r - 1). */
+static Extrapolation at_point(Sequence s) {
+    const double near = cabs(s.near), far = cabs(s.far), observed = far / near;
+    const bool goes_one_way = creal(s.far * conj(s.near)) >= limit.aligned * near * far;
+    if (!(observed >= limit.slowest))
+        return (Extrapolation){.doubt = (goes_one_way ? limit.to_come : 2) * near,
+                               .has_stalled = goes_one_way};
+    if (!goes_one_way || observed > (s.is_erratic ? 1 : limit.fastest) * s.nominal)
+        return (Extrapolation){.doubt = limit.safety * fmax(near, far / s.nominal)};
+    const double complex rest = s.near / (fmin(observed, s.nominal) - 1);
+    return (Extrapolation){rest, (limit.safety - 1) * cabs(rest), false};
+}
+
+Extrapolation extrapolate(Sequence s) {
+    const double near = fmax(cabs(s.near), s.near_around), far = fmax(cabs(s.far), s.far_around);
+    if (s.assumed > 0 && s.has_far && !(far >= limit.slowest * near))
+        return (Extrapolation){.doubt = limit.to_come * near, .has_stalled = true};
+    if (s.assumed > 0)
+        return (Extrapolation){.doubt = s.assumed * near};
+    Extrapolation e = at_point(s);
+    if (s.near_around == 0)
+        return e;
+    const double observed = s.far_around / s.near_around;
+    const double around = limit.safety * s.near_around / (clamp(observed, 2, s.nominal) - 1);
+    /* Where the neighbours converge, the point has only had a gap that was small by chance. */
+    if (e.has_stalled && observed >= 2)
+        return (Extrapolation){.doubt = fmax(cabs(s.near), around)};
+    e.doubt = fmax(e.doubt, s.share_of_around * around - cabs(e.correction));
+    return e;
+}

@@ -1,0 +1,47 @@
+#include "adapt/inspect.h"
+
+/* The sum over the corners of all cells of volume * |slope - the mean slope at that vertex|^2. Each
+ * vertex gathers the volume, and then volume * slope. */
+static double slope_jumps(Scope *scope, const Discrete *d, const double *u) {
+    const Problem *problem = d->model.problem;
+    const int dim = problem->dim, width = 1 + dim * problem->unknown_count;
+    WORK_SCOPE(work, scope);
+    MeshFields fields;
+    double *sums = NEW(&work, double, (size_t)d->mesh->vertex_count *(size_t)width), squares = 0;
+    double at[MAX_UNKNOWNS * VAR_COUNT];
+    if (!sums || !d->functions->on_cells(&work, d, u, &fields))
+        return MISSING;
+    for (int cell = 0; cell < d->mesh->cells.count; cell++)
+        for (int k = 0; k <= dim; k++) {
+            Shares corner = {0};
+            corner[k] = 1;
+            const double volume = fabs(read_cell(&fields, cell, corner, at).determinant);
+            double *sum = sums + (size_t)cell_corners(d->mesh, cell)[k] * (size_t)width;
+            sum[0] += volume;
+            for (int i = 0; i + 1 < width; i++) {
+                const double slope = at[variable_of_field(VAR_UX + i % dim, i / dim)] /
+                                     unit_of_field(problem, i / dim);
+                sum[1 + i] += volume * slope;
+                squares += volume * square(slope);
+            }
+        }
+    const double whole = squares;
+    for (const double *sum = sums; sum < sums + (size_t)d->mesh->vertex_count * (size_t)width;
+         sum += width)
+        for (int i = 1; i < width; i++)
+            squares -= square(sum[i]) / sum[0];
+    return fmax(squares, ROUNDING * whole);
+}
+
+static double jumps_of(Scope *scope, const Solution *s) {
+    double sum = s->result ? slope_jumps(scope, s->task->discrete, s->result->answer->u) : 0;
+    /* The lowest modes are the smoothest elsewhere, so a corner shows most in them. */
+    for (int k = 0; s->modes && k < min_int(s->count, 2); k++)
+        sum += slope_jumps(scope, s->task->discrete, s->modes->pairs.vectors[k]);
+    return sum;
+}
+
+double gain_of_degree(Scope *scope, const Solution *higher, const Solution *lower) {
+    const double ratio = sqrt(jumps_of(scope, higher) / jumps_of(scope, lower));
+    return ratio > 0 ? ratio : 1;
+}
