@@ -218,11 +218,12 @@ def shares(title: str, pairs: list[Pair]) -> str:
 
 def table() -> Iterator[str]:
     yield header("Kind", "Numbers", "No bar", "Error ≤ 2 × bar", "Bar ≤ 20 × error")
-    trials = [(title, partial(bars, kind), is_smooth) for title, kind, is_smooth in KINDS]
+    trials: list[tuple[str, Callable[[int], list[Pair]], bool]] = [(title, partial(bars, kind), is_smooth) for title, kind, is_smooth in KINDS]
+    trials.append(("All features at once", bars_of_features, True))
     smooth_ones: list[Pair] = []
     everything: list[Pair] = []
     with ThreadPoolExecutor(os.cpu_count()) as pool:
-        for title, trial, is_smooth in [*trials, ("All features at once", bars_of_features, True)]:
+        for title, trial, is_smooth in trials:
             pairs = [pair for found in pool.map(trial, range(PROBLEMS)) for pair in found]
             everything += pairs
             smooth_ones += pairs * is_smooth

@@ -88,7 +88,7 @@ class Draw:
         kind = self.r.choice(kinds)
         method = ["--discretization", kind] * bool(kind)
         if not self.has_shape:
-            cells = [[], ["--n", "24"] * bool(self.order), ["--n", "8" if kind == "p2" else "16"]][self.dim - 1]
+            cells = ["--n", "8" if kind == "p2" else "16"] if self.dim == 3 else ["--n", "24"] * (self.dim == 2 and self.order > 0)
             return ["--domain", "x".join([f"[{low},{high}]"] * self.dim), *cells, *method]
         shapes = [f"ball({middle},{middle},{middle},{self.length / 2})"] if self.dim == 3 else [
             f"disc({middle},{middle},{self.length / 2})", f"polygon({low},{low}, {high},{low}, {high},{high}, {low},{low + 0.9 * self.length})"]
@@ -127,7 +127,7 @@ class Draw:
     def slope(self, f: int, side: int, weight: float = 1) -> tuple[str, str]:
         wave = self.waves[f]
         exact = (f"dot({wave.k}, normal)*cos({wave.angle()})" if self.has_shape
-                 else wave.along([0] * (side // 2) + [2 * (side % 2) - 1]))
+                 else wave.along([0.0] * (side // 2) + [2.0 * (side % 2) - 1]))
         return f"{weight * self.length / self.units[f]}*{'abc'[f]}_n", f"{weight}*{exact}"
 
     def conditions_on(self, side: int) -> str:

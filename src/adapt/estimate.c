@@ -72,8 +72,9 @@ static void examine(Scope *scope, const Solution *s, Examination *r) {
         return;
     build_ladder(&work, s, &ladder);
     r->has_rungs = ladder.count > 1;
-    /* The coarsest rung may be all that is to blame. */
-    if (r->has_rungs && estimate_states(scope, s, &ladder, r) && r->worst.unknown &&
+    /* Before a warning, a finer rung is tried: the coarsest may be all that is to blame. */
+    if (r->has_rungs && estimate_states(scope, s, &ladder, r) &&
+        (r->worst.unknown || (ladder.ends_in_linear && r->worst.estimate.relative > limit.large)) &&
         climb_ladder(&work, s, &ladder))
         estimate_states(scope, s, &ladder, r);
     solution_at(&work, s, count_states(s));
@@ -114,7 +115,7 @@ static void warn_of_errors(Scope *scope, const Solution *s, const Examination *r
              "do no better; the conditions may contradict each other, or have a layer that is "
              "thinner than a cell",
              r->misfit.source.text ? r->misfit.source.text : "of the default",
-             100 * r->misfit.share);
+             100 * fmin(r->misfit.share, limit.shown));
 }
 
 /* With a method of the user's own, only a run that has values is looked at, and only for this. */

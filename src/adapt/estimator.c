@@ -121,7 +121,7 @@ static Extrapolation extrapolate_group(const Comparison *c, int group) {
 
 static double error_of_group(const Comparison *c, int group, Extrapolation e) {
     const double to_finest = distance_of_group(c->own.task->problem, &c->to_finest, group).gap;
-    if (c->place == RUNGS)
+    if (task_unknowns(c->rung[0].task) < task_unknowns(c->own.task))
         return fmax(to_finest, error_by(e, 0) / square(c->ladder->ratio));
     return c->place ? to_finest + fmax(cabs(e.correction), e.doubt) : error_by(e, 0);
 }

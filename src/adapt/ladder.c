@@ -186,10 +186,14 @@ void build_ladder(Scope *scope, const Solution *own, Ladder *l) {
             l->count--;
         }
     }
-    if (l->count < RUNGS)
+    /* With no value to judge, linear elements show well enough whether u is resolved. */
+    if (l->count < RUNGS && !own->count && own->request->estimate != ESTIMATE_ON)
+        lower_degree(scope, own, l);
+    if (l->count < RUNGS && !l->ends_in_linear)
         climb_ladder(scope, own, l);
-    if (l->count < RUNGS && !lower_degree(scope, own, l) && !climb_ladder(scope, own, l) &&
-        l->count == 1 && !l->has_failed && !trade_cells(scope, own, l))
+    if (l->count < RUNGS && !l->ends_in_linear && !lower_degree(scope, own, l) &&
+        !climb_ladder(scope, own, l) && l->count == 1 && !l->has_failed &&
+        !trade_cells(scope, own, l))
         mesh_again(scope, own, l);
     find_ratio(l);
     if (own->request->is_in_time && l->count > 1)

@@ -111,7 +111,9 @@ static bool find_all_seams(Reducer *r) {
          t++)
         add_place_tests(typed->pool, typed->flux[t], &tests);
     for (int a = 0; a < min_int(r->nodal.dim, 3); a++)
-        find_seams(r->scope, typed->pool, &tests, &r->nodal, a, &r->seams[a]);
+        if (find_seams(r->scope, typed->pool, &tests, &r->nodal, a, &r->seams[a]) &&
+            r->reduction->place.test != NO_EXPR && r->reduction->kind == REDUCE_BOUNDARY)
+            drop_grazing_seams(&r->nodal, a, &r->seams[a]);
     return !failed(r->scope);
 }
 

@@ -51,6 +51,15 @@ bool find_seams(Scope *scope, const Pool *pool, const PlaceTests *tests, const N
     return !failed(scope);
 }
 
+void drop_grazing_seams(const Nodal *nodal, int axis, Seams *seams) {
+    const double *node = nodal->node[axis], *last = node + nodal->count[axis] - 1;
+    int kept = 0;
+    for (int k = 0; k < seams->count; k++)
+        if (seams->at[k] > (node[0] + node[1]) / 2 && seams->at[k] < (last[-1] + last[0]) / 2)
+            seams->at[kept++] = seams->at[k];
+    seams->count = kept;
+}
+
 Stretch stretch_around(const Seams *seams, const Nodal *nodal, int axis, double x) {
     const double *node = nodal->node[axis];
     const int count = nodal->count[axis], cell = find_interval(node, count, x);

@@ -13,6 +13,10 @@ typedef struct {
 bool find_seams(Scope *scope, const Pool *pool, const PlaceTests *tests, const Nodal *nodal,
                 int axis, Seams *seams);
 
+/* A test such as x > 0.99 names the side x = 1, and not strips of its neighbours as well. This
+ * drops the seams that are within half a cell of an end. */
+void drop_grazing_seams(const Nodal *nodal, int axis, Seams *seams);
+
 /* The nodes from `first` to `last` lie between the same two seams as x, or on them. */
 typedef struct {
     int first, last;

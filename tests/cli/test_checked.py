@@ -50,6 +50,13 @@ class Conditions(Case):
         self.near(got["condition_misfit"], 1, 1e-6)
         self.assertTrue(got["warnings"])
 
+        def test_a_misfit_that_stays_draws_a_warning(self):
+        self.assertIn("misses the condition 'u_n = 1'", self.call("--equation '-1e-8*u_xx + u = 1' --left u=1 --on 'right: u_n = 1'").stderr)
+
+    def test_a_root_sets_the_level_where_no_condition_does(self):
+        got = self.json("--equation 'u_xx = (u - 20)^1.25' --left 'u_n = 3' --right 'u_n = 0' --n 256 --measure 'lost = integral((u - 20)^1.25)'")
+        self.near(got["measures"]["lost"], 3, 1e-4)
+
     def test_a_gradient_of_data_beside_a_free_side(self):
         bar = f"{STEEL} --n 4 --boundary free --left 'u = 0' --bottom 'v = 0' --estimate off --let 'f = 1e6*x'"
         self.assertIn("free side", self.call(f"{bar} --equation 'div(S) = grad(f)'").stderr)
@@ -82,8 +89,8 @@ class Patches(Case):
     def test_integrals_over_a_part(self):
         for kind in ("fd", "p1", "p2"):
             got = self.json(f"poisson2d --n 7 --discretization {kind} --measure 'a = integral(x*(x < 0.3))'"
-                            " --measure 'b = boundary_integral(y, x == 0 && y > 0.37)'")
-            self.near(list(got["measures"].values()), [0.045, (1 - 0.37**2) / 2], 1e-6)
+                            " --measure 'b = boundary_integral(y, x == 0 && y > 0.37)' --measure 'c = boundary_integral(1, x > 0.99)'")
+            self.near(list(got["measures"].values()), [0.045, (1 - 0.37**2) / 2, 1], 1e-6)
 
 
 class Derivatives(Case):

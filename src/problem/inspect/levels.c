@@ -72,7 +72,7 @@ static void add_parts(const Problem *problem, Levels *levels) {
     }
 }
 
-Levels problem_levels(const Problem *problem) {
+static Levels levels_of_conditions(const Problem *problem) {
     Levels levels = {{HUGE_VAL, -HUGE_VAL}, {HUGE_VAL, -HUGE_VAL}};
     if (problem->is_on_mesh) {
         if (!problem_is_system(problem))
@@ -85,6 +85,21 @@ Levels problem_levels(const Problem *problem) {
     /* The values of a region's edge are like those inside it. */
     if (problem->region != NO_EXPR)
         add_condition(problem, problem->edge.value, INTERIOR, &levels);
+    return levels;
+}
+
+/* With fluxes alone on the boundary, a term such as (u - 293)^1.25 still says where u must lie. */
+Levels problem_levels(const Problem *problem) {
+    const double inside = 1.01; /* a little beyond where it begins, so that it has a slope */
+    Levels levels = levels_of_conditions(problem);
+    WORK_SCOPE(work, problem->pool->scope);
+    PointSampler s;
+    if (levels.all.low > levels.all.high && problem->nonlinear && !problem_is_system(problem) &&
+        point_sampler(&work, problem, &problem->equation, 1, &s) && sampler_move(&s, INTERIOR, 0) &&
+        isnan(condition_at(&s, 0))) {
+        const double above = root_outwards(is_defined_at, &s, 1);
+        widen(&levels.all, inside * (isnan(above) ? root_outwards(is_defined_at, &s, -1) : above));
+    }
     return levels;
 }
 
