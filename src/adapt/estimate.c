@@ -2,6 +2,7 @@
 #include "adapt/estimator.h"
 #include "adapt/inspect.h"
 #include "discrete/thin.h"
+#include "problem/model/equation.h"
 
 static const struct {
     double most_unknowns; /* that get an estimate unasked */
@@ -54,10 +55,25 @@ static bool estimate_states(Scope *scope, const Solution *s, const Ladder *ladde
 }
 
 /* A wind may squeeze a condition on the slope into a layer that no cell needs to hold. */
+static bool has_thin_layers(const Solution *s) {
+    const Problem *problem = s->task->problem;
+    double peclet = s->task->linear.pde.peclet;
+    for (int k = 0; problem_is_system(problem) && k < problem->unknown_count * problem->dim; k++) {
+        const int field = k / problem->dim, part = 1 + k % problem->dim;
+        const double wind =
+            typical_value(problem, form_coefficient(problem, field, 0, field, part)) -
+            typical_value(problem, form_coefficient(problem, field, part, field, 0));
+        peclet =
+            fmax(peclet,
+                 fabs(wind * task_spacing(s->task) / 2 /
+                      typical_value(problem, form_coefficient(problem, field, part, field, part))));
+    }
+    return peclet > 1;
+}
+
 static bool misfit_stays(Scope *scope, const Solution *s, const Ladder *ladder, const Misfit *own) {
     Misfit finer, coarser;
-    if (own->share < limit.misfit || ladder->count < 2 ||
-        (own->holds_slope && s->task->linear.pde.peclet > 1))
+    if (own->share < limit.misfit || ladder->count < 2 || (own->holds_slope && has_thin_layers(s)))
         return false;
     return measure_misfit(scope, &ladder->rung[0], &finer) &&
            measure_misfit(scope, &ladder->rung[1], &coarser) &&

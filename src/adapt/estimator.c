@@ -144,11 +144,11 @@ static int extra_order_for(const Comparison *c) {
     bool is_smooth = !model->problem->is_on_mesh && model->discretization->order &&
                      model->problem->region == NO_EXPR;
     for (int r = 0; r < c->ladder->count; r++)
-        is_smooth &= !c->rung[r].task->discrete->model.problem->unaveraged;
+        is_smooth &= !c->rung[r].task->discrete->model.problem->has_mean_coefficients;
     return is_smooth ? 2 : 0;
 }
 
-static bool estimate_values(Scope *scope, const Comparison *c, double *error, bool *has_stalled) {
+static bool estimate_values(Scope *scope, const Comparison *c, double *error, double *guess) {
     const Solution *own = &c->own;
     const int neighbours = count_neighbours(own), last = c->ladder->count - 1;
     const double complex *around[RUNGS] = {NULL}, *between = values_between_nodes(scope, own);
@@ -177,10 +177,9 @@ static bool estimate_values(Scope *scope, const Comparison *c, double *error, bo
                                                                  own->count, neighbours));
         error[k] +=
             c->of_steps.of_values ? c->ladder->step_factor * cabs(c->of_steps.of_values[k]) : 0;
-        error[k] +=
-            own->task->discrete->snap.share * cabs(own->values[k]) * (k >= own->probe_values) / 2;
+
         error[k] = isfinite(cabs(s.near + own->values[k])) ? error[k] : MISSING;
-        has_stalled[k] = e.has_stalled;
+        guess[k] = e.has_stalled ? e.doubt : 0;
     }
     return !failed(scope);
 }
@@ -237,8 +236,9 @@ static bool may_have_false_shock(const Comparison *c, int group, double relative
            relative > limit.most_stalled && far < limit.resolved * near && has_wind(problem);
 }
 
-static bool is_stated(double relative, bool has_stalled) {
-    return !(relative > (has_stalled ? limit.most_stalled : limit.most));
+/* `guess` is the part of the error that rests on gaps that have stalled. */
+static bool is_mere_guess(double relative, double error, double guess) {
+    return guess > 0 && relative * fmin(guess / error, 1) > limit.most_stalled;
 }
 
 static void withhold(Finding *f, double *error, const char *what, bool has_stalled) {
@@ -257,32 +257,37 @@ bool estimate_on_ladder(Scope *scope, const Solution *own, const Ladder *ladder,
     Comparison c;
     RelativeErrors relative;
     double of_group[MAX_UNKNOWNS] = {0};
-    bool group_has_stalled[MAX_UNKNOWNS] = {false}, *has_stalled = NEW(&work, bool, own->count),
-         spoils_all = false;
+    double guess_of_group[MAX_UNKNOWNS] = {0}, *guess = NEW(&work, double, own->count);
+    bool spoils_all = false;
     *f = (Finding){
         .estimate = {.of_u = groups ? 0 : MISSING, .of_values = NEW(scope, double, own->count)}};
     if (failed(scope) || !compare(&work, own, ladder, state, &c) ||
-        !estimate_values(&work, &c, f->estimate.of_values, has_stalled))
+        !estimate_values(&work, &c, f->estimate.of_values, guess))
         return false;
     for (int g = 0; g < groups; g++) {
         const Extrapolation e = extrapolate_group(&c, g);
         of_group[g] = error_of_group(&c, g, e) +
                       ladder->step_factor * distance_of_group(problem, &c.of_steps, g).gap;
-        group_has_stalled[g] = e.has_stalled;
+        guess_of_group[g] =
+            e.has_stalled ? error_by(e, 0) / (c.place == RUNGS ? square(ladder->ratio) : 1) : 0;
         f->estimate.of_u = hypot(f->estimate.of_u, of_group[g]);
     }
     if (!rate_estimate(scope, &c.own, &c.near, of_group, false, &f->estimate, &relative))
         return false;
     for (int g = 0; g < groups; g++) {
-        const bool is_lost =
-            may_be_wiped_out(&c, g) || may_have_false_shock(&c, g, relative.of_group[g]);
-        if (is_lost || !is_stated(relative.of_group[g], group_has_stalled[g])) {
-            withhold(f, &f->estimate.of_u, problem->unknown[g], is_lost || group_has_stalled[g]);
+        const bool is_lost = may_be_wiped_out(&c, g) ||
+                             may_have_false_shock(&c, g, relative.of_group[g]) ||
+                             is_mere_guess(relative.of_group[g], of_group[g], guess_of_group[g]);
+        if (is_lost || relative.of_group[g] > limit.most) {
+            withhold(f, &f->estimate.of_u, problem->unknown[g], is_lost);
             spoils_all = true;
         }
     }
-    for (int k = 0; k < own->count; k++)
-        if (spoils_all || !is_stated(relative.of_values[k], has_stalled[k]))
-            withhold(f, &f->estimate.of_values[k], value_name(scope, own, k), has_stalled[k]);
+    for (int k = 0; k < own->count; k++) {
+        const bool is_lost =
+            is_mere_guess(relative.of_values[k], f->estimate.of_values[k], guess[k]);
+        if (spoils_all || is_lost || relative.of_values[k] > limit.most)
+            withhold(f, &f->estimate.of_values[k], value_name(scope, own, k), is_lost);
+    }
     return !failed(scope);
 }

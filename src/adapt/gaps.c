@@ -125,6 +125,9 @@ bool rate_estimate(Scope *scope, const Solution *s, const Gaps *gaps, const doub
                    bool for_accuracy, ErrorEstimate *estimate, RelativeErrors *relative) {
     *relative = (RelativeErrors){.of_values = NEW(scope, double, s->count)};
     const Problem *problem = s->task->problem;
+    const Discrete *d = s->task->discrete;
+    /* All resolutions may miss the same part of a patch, so no gap would show it. */
+    const double shared = d->snap.share / 2 + (d->cut_error ? *d->cut_error : 0);
     double spread[MAX_UNKNOWNS] = {0};
     estimate->is_known = true;
     estimate->relative = 0;
@@ -147,9 +150,11 @@ bool rate_estimate(Scope *scope, const Solution *s, const Gaps *gaps, const doub
         const double own = may_be_zero ? fmax(size, scale.of_gross * gross) : size;
         /* A peak, as at a point source, may stand far above the spread. An offset is no peak. */
         const double peak = size > scale.peak * range ? 0 : size;
+        const double against = is_probe && !for_accuracy ? fmax(range, peak) : own;
+        const double least = shared * (is_probe ? fmin(size, fmax(range, peak)) : size);
+        estimate->of_values[k] = error < least ? least : error;
         relative->of_values[k] =
-            weigh(estimate, error, is_probe && !for_accuracy ? fmax(range, peak) : own,
-                  value_name(scope, s, k));
+            weigh(estimate, estimate->of_values[k], against, value_name(scope, s, k));
     }
     return !failed(scope);
 }

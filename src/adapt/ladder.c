@@ -172,7 +172,7 @@ static void lengthen_steps(Scope *scope, const Solution *own, Ladder *l) {
 }
 
 static bool is_averaged(const Solution *s) {
-    return s->task->discrete->model.problem->unaveraged;
+    return s->task->discrete->model.problem->has_mean_coefficients;
 }
 
 void build_ladder(Scope *scope, const Solution *own, Ladder *l) {

@@ -69,8 +69,7 @@ static bool estimate_round(Scope *scope, Refinement *r, const Solution *coarse,
             : pow(growth, -(refinement_order(r) + 1.0) / problem->dim) / limit.fastest_fall;
     /* An accuracy must hold at corners and jumps too, so the order counts as 2 at most. */
     const double order = side_changes_kind(problem) || has_oblique_jump(problem) ? 1 : 2,
-                 factor = limit.guard / (pow(2, order) - 1),
-                 snap = fine->task->discrete->snap.share;
+                 factor = limit.guard / (pow(2, order) - 1);
     Gaps near, change = {0};
     double *by_gap = NEW(scope, double, fine->count);
     ErrorEstimate own = {.of_values = NEW(scope, double, fine->count)};
@@ -94,11 +93,7 @@ static bool estimate_round(Scope *scope, Refinement *r, const Solution *coarse,
     }
     r->by_gap = by_gap;
     r->estimate = own;
-    if (!rate_for_accuracy(scope, fine, &near, factor, &r->estimate))
-        return false;
-    /* Both rounds may have fixed values on the same wrong facets. */
-    r->estimate.relative = fmax(r->estimate.relative, snap / 2);
-    return true;
+    return rate_for_accuracy(scope, fine, &near, factor, &r->estimate);
 }
 
 /* Tightens the tolerance of the steps until one that is 8 times as loose, with 4 times the error,

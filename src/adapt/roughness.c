@@ -1,4 +1,5 @@
 #include "adapt/inspect.h"
+#include "run/evolve.h"
 
 /* The sum over the corners of all cells of volume * |slope - the mean slope at that vertex|^2. Each
  * vertex gathers the volume, and then volume * slope. */
@@ -30,7 +31,7 @@ static double slope_jumps(Scope *scope, const Discrete *d, const double *u) {
          sum += width)
         for (int i = 1; i < width; i++)
             squares -= square(sum[i]) / sum[0];
-    return fmax(squares, ROUNDING * whole);
+    return squares > ROUNDING * whole ? squares : 0;
 }
 
 static double jumps_of(Scope *scope, const Solution *s) {
@@ -41,7 +42,21 @@ static double jumps_of(Scope *scope, const Solution *s) {
     return sum;
 }
 
+static double first_jumps(Scope *scope, const Solution *s) {
+    WORK_SCOPE(work, scope);
+    const double *u = discrete_set_time(s->task->discrete, s->task->problem->evolution.start)
+                          ? first_state(&work, s->request, s->task)
+                          : NULL;
+    const double jumps = u ? slope_jumps(&work, s->task->discrete, u) : 0;
+    discrete_set_time(s->task->discrete, s->result->clock.t);
+    return jumps;
+}
+
+/* In time, what was lost of a rough first state stays lost, however smooth the solution becomes. */
 double gain_of_degree(Scope *scope, const Solution *higher, const Solution *lower) {
-    const double ratio = sqrt(jumps_of(scope, higher) / jumps_of(scope, lower));
+    double ratio = sqrt(jumps_of(scope, higher) / jumps_of(scope, lower));
+    const double at_first = higher->request->is_in_time ? first_jumps(scope, lower) : 0;
+    if (at_first > 0)
+        ratio = fmax(ratio, sqrt(first_jumps(scope, higher) / at_first));
     return ratio > 0 ? ratio : 1;
 }

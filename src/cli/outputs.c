@@ -39,7 +39,7 @@ static const char **name_fields(Scope *scope, const Task *task, Drawn drawn) {
     const int fields = task_fields(task);
     const char **names = NEW(scope, const char *, drawn.count *fields);
     for (int k = 0; names && k < drawn.count * fields; k++)
-        names[k] = text_format(scope, "%s%.0d%s%s", unknown_name(task, k % fields),
+        names[k] = text_format(scope, "%s%.0d%s%s", name_of_unknown(task, k % fields),
                                drawn.count > 1 && !drawn.has_rate ? k / fields + 1 : 0,
                                drawn.has_rate && k >= fields ? "_t" : "",
                                task_is_complex(task) && k % 2 ? "_imag" : "");
@@ -54,7 +54,7 @@ static bool draw_fields(Scope *scope, const char *path, const Task *task, const 
         labels[k] = text_format(scope, "%s%s%s", captions.labels ? captions.labels[k / fields] : "",
                                 captions.labels ? ", " : "", field_label(scope, task, k % fields));
     captions.labels = fields > 1 ? labels : captions.labels;
-    captions.value = fields > 1 ? "" : unknown_name(task, 0);
+    captions.value = fields > 1 ? "" : name_of_unknown(task, 0);
     captions.is_complex = task_is_complex(task);
     captions.is_signed &= !captions.is_complex;
     if (task->discrete && task->discrete->mesh)

@@ -5,14 +5,14 @@
 #include "io/plot/plot_axis.h"
 #include "run/fields.h"
 
-const char *unknown_name(const Task *task, int field) {
+const char *name_of_unknown(const Task *task, int field) {
     return task->problem ? task->problem->unknown[task_is_complex(task) ? field & ~1 : field] : "u";
 }
 
 const char *field_label(Scope *scope, const Task *task, int field) {
     if (!task_is_complex(task))
-        return unknown_name(task, field);
-    return text_format(scope, field % 2 ? "arg %s" : "|%s|", unknown_name(task, field));
+        return name_of_unknown(task, field);
+    return text_format(scope, field % 2 ? "arg %s" : "|%s|", name_of_unknown(task, field));
 }
 
 bool take_snapshot(Scope *scope, const Task *task, double *u, const char *label, Snapshot *s) {

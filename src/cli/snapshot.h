@@ -23,7 +23,7 @@ bool take_snapshot(Scope *scope, const Task *task, double *u, const char *label,
 bool plot_snapshots(Scope *scope, const char *path, const char *title, const Snapshot *snapshots,
                     int count);
 
-const char *unknown_name(const Task *task, int field);
+const char *name_of_unknown(const Task *task, int field);
 /* What a picture shows in the place of a field: "u", "|u|" or "arg u". */
 const char *field_label(Scope *scope, const Task *task, int field);
 

@@ -116,8 +116,9 @@ struct Discrete {
     bool is_partial; /* it is one rank's part, and lacks the neighbours for a residual or a flux */
     /* Gives the problem's nodal capacity at each unknown. NULL unless it has one. */
     bool (*nodal_capacity)(Discrete *d, const double *u, double *capacity);
-    Snap snap;        /* the worst */
-    const Grid *grid; /* for reports and pictures; one of these two is NULL */
+    Snap snap;               /* the worst */
+    const double *cut_error; /* see Cuts; NULL if it cuts nothing */
+    const Grid *grid;        /* for reports and pictures; one of these two is NULL */
     const Mesh *mesh;
 };
 

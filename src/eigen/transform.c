@@ -1,5 +1,6 @@
 #include "eigen/transform.h"
 
+#include "linalg/complex.h"
 #include "linalg/vector.h"
 #include "linear/plan/inner.h"
 #include "linear/precond/separable.h"

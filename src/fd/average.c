@@ -1,6 +1,7 @@
 #include "fd/average.h"
 
 #include "expr/calculus.h"
+#include "expr/ranges.h"
 #include "fd/formulas.h"
 #include "fd/tables.h"
 #include "problem/model/equation.h"
@@ -89,6 +90,57 @@ static Expr average_flux(Averaging *av, const Problem *problem, int t) {
     return expr_mul(av->pool, flux_multiplier(problem, t), flux);
 }
 
+/* A flux on a patch of a side keeps its total: a node gets the mean over its part of the side. */
+static Expr average_side(Tabulator tabulator, const Problem *problem, int side) {
+    enum { MOST_PARTS = 16 };
+    Pool *pool = problem->pool;
+    Expr e = problem->side[side].value, parts[MOST_PARTS];
+    PlaceTests tests = {0};
+    add_place_tests(pool, e, &tests);
+    if (!tests.count || !expr_uses(pool, e, VAR_BIT(VAR_UN)) ||
+        !expr_is_continuous(pool, expr_partial(pool, e, VAR_UN)))
+        return e;
+    tabulator.way = AVERAGE_IF_ROUGH;
+    const Expr across =
+        expr_number(pool, side % 2 ? problem->high[side / 2] : problem->low[side / 2]);
+    for (int k = largest_parts(pool, &e, 1, VARS_SPACE, VARS_SPACE, parts, MOST_PARTS); k--;) {
+        const Expr along = expr_with(pool, parts[k], VAR_X + side / 2, across);
+        const Expr mean = expr_is_continuous(pool, along)
+                              ? along
+                              : mean_table(&tabulator, along, OVER_CELLS, NO_FLUX);
+        if (mean == along)
+            continue;
+        if (pool->nodes[parts[k]].op < OP_LESS) {
+            e = expr_replace(pool, e, parts[k], mean);
+            continue;
+        }
+        /* The mean of a test is the share of the place where it holds. */
+        const Expr holds = expr_replace(pool, e, parts[k], ONE),
+                   fails = expr_replace(pool, e, parts[k], ZERO);
+        const Expr jump = expr_sub(pool, expr_without(pool, holds, VAR_BIT(VAR_UN)),
+                                   expr_without(pool, fails, VAR_BIT(VAR_UN)));
+        e = pool->nodes[expr_partial(pool, e, VAR_UN)].degree == DEGREE_NONE
+                ? expr_add(pool, fails, expr_mul(pool, mean, jump))
+                : e;
+    }
+    return e;
+}
+
+static bool average_coefficients(Averaging *av, const Problem *given, Problem *problem) {
+    Pool *pool = given->pool;
+    for (int t = 0; t < given->flux_count; t++)
+        if (expr_uses(pool, flux_multiplier(given, t), VAR_BIT(VAR_FLUX)))
+            return true;
+    problem->equation = average_terms(av, without_fluxes(given, given->equation), 0);
+    Expr *masses[] = {problem->evolution.capacity, problem->evolution.inertia, problem->weights};
+    const int count = given->evolution.order ? 2 : 3 * given->homogeneous;
+    for (int k = 0; k < count; k++)
+        *masses[k] = average_terms(av, *masses[k], 0);
+    for (int t = 0; t < given->flux_count; t++)
+        problem->equation = expr_add(pool, problem->equation, average_flux(av, given, t));
+    return list_fluxes(problem);
+}
+
 const Problem *averaged_problem(Scope *scope, const Model *model, const Grid *grid) {
     const Problem *given = model->problem->unaveraged ? model->problem->unaveraged : model->problem;
     Pool *pool = given->pool;
@@ -97,22 +149,19 @@ const Problem *averaged_problem(Scope *scope, const Model *model, const Grid *gr
                     .axis = NO_FLUX};
     for (int side = 0; side < SIDE_COUNT; side++)
         av.tabulator.has_axis |= given->axis[side].is_axis && !given->coordinates;
-    bool can_be =
-        model->coefficients != COEFFICIENTS_SAMPLE && model->discretization == &finite_differences;
-    for (int t = 0; can_be && t < given->flux_count; t++)
-        can_be = !expr_uses(pool, flux_multiplier(given, t), VAR_BIT(VAR_FLUX));
-    Problem *problem = can_be ? NEW(scope, Problem, 1) : NULL;
+    Problem *problem = model->discretization == &finite_differences ? NEW(scope, Problem, 1) : NULL;
     if (!problem)
-        return can_be ? NULL : given;
+        return failed(scope) ? NULL : given;
     *problem = *given;
     problem->unaveraged = given;
-    problem->equation = average_terms(&av, without_fluxes(given, given->equation), 0);
-    Expr *masses[] = {problem->evolution.capacity, problem->evolution.inertia, problem->weights};
-    for (int k = 0; k < (given->evolution.order ? 2 : given->homogeneous ? 3 : 0); k++)
-        *masses[k] = average_terms(&av, *masses[k], 0);
-    for (int t = 0; t < given->flux_count; t++)
-        problem->equation = expr_add(pool, problem->equation, average_flux(&av, given, t));
-    if (!list_fluxes(problem))
+    if (model->coefficients != COEFFICIENTS_SAMPLE && !average_coefficients(&av, given, problem))
         return NULL;
+    problem->has_mean_coefficients = av.has_changed;
+    for (int side = 0; side < 2 * given->dim && given->dim > 1; side++) {
+        problem->side[side].value = given->periodic[side / 2]
+                                        ? given->side[side].value
+                                        : average_side(av.tabulator, given, side);
+        av.has_changed |= problem->side[side].value != given->side[side].value;
+    }
     return av.has_changed ? problem : given;
 }

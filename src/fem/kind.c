@@ -111,6 +111,7 @@ Discrete *mesh_discrete(Scope *scope, const Model *model) {
                     .value_scale = 1 / sqrt((double)size),
                     .row_volume = 1,
                     .snap = system->space->snap,
+                    .cut_error = &system->cut_error,
                     .mesh = mesh};
     for (int field = 0; field < problem->unknown_count; field++)
         if (problem->evolution.nodal_capacity[field] != ZERO)

@@ -100,6 +100,7 @@ bool mesh_reduce(Scope *scope, const Discrete *d, const double *u, const Reducti
         return false;
     if (point && is_extreme(r->kind))
         memcpy(point, tally.where[r->kind == REDUCE_MAXIMUM], sizeof(Point));
+    s->cut_error = fmax(s->cut_error, over.cuts.error);
     const double extreme = r->kind == REDUCE_MAXIMUM ? tally.most : tally.least;
     *value = is_extreme(r->kind) ? extreme : tally.integral;
     return !over.marks || add_reactions(scope, d, u, e, &over.cuts, over.marks, value);

@@ -14,6 +14,7 @@ MeshSystem *mesh_system(Scope *scope, const Model *model, const Mesh *mesh) {
                       .lumps = model->discretization->lumps,
                       .values = NEW(scope, double, count_values(space)),
                       .residual = NEW(scope, double, count_values(space)),
+                      .cut_error = fmax(space->facet_cuts.error, space->cell_cuts.error),
                       .load = 1};
     return !failed(scope) && warn_of_lost_singularity(scope, space) &&
                    weak_form(scope, space, s->lumps, &s->form) &&

@@ -13,6 +13,7 @@ typedef struct {
     double *values, *residual;                 /* workspace, by value */
     double *volumes;                           /* NULL until they are needed */
     const Locator *locator;                    /* the same */
+    double cut_error;                          /* the worst of its integrals so far */
     double load;                               /* the share of the boundary values that acts */
     Trouble trouble;                           /* at the last linearisation */
     bool has_constant_nullspace[MAX_UNKNOWNS]; /* a constant can be added to this field */

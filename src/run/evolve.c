@@ -23,6 +23,34 @@ static void free_readings(void *object) {
     scope_free(&((Evolver *)object)->readings);
 }
 
+/* Values at the nodes misplace a jump by up to a cell, and with it some of the heat. Elements take
+ * the projection instead (Thomee). That overshoots, which only a linear problem is sure to bear. */
+static bool needs_projection(const Discrete *d, const Expr *state) {
+    const Problem *problem = d->model.problem;
+    PlaceTests tests = {0};
+    for (int field = 0; field < problem->unknown_count; field++)
+        add_place_tests(problem->pool, state[field], &tests);
+    return tests.count && problem->is_on_mesh && has_elements(d->model.discretization) &&
+           !problem->nonlinear && !problem->form.has_multiplier;
+}
+
+static void project(Scope *scope, const Discrete *d, const Expr *state, double *u) {
+    const double tolerance = 1e-12; /* an offset may be most of the right-hand side */
+    WORK_SCOPE(work, scope);
+    Model model = d->model;
+    model.problem = problem_projection(&work, d->model.problem, state, d->spacing);
+    Discrete *simple = model.problem ? d->equations->create(&work, &model) : NULL;
+    double **v = simple ? vectors_create(&work, 2, simple->size) : NULL;
+    LinearSystem linear;
+    Outcome outcome;
+    if (!v || !discrete_linearise(&work, simple, NULL, &linear, v[0]))
+        return;
+    linear.pde.is_mass = true;
+    if (solve_quietly(&work, &linear, v[1], v[0], tolerance, &outcome) &&
+        status_is_success(outcome.status))
+        vector_copy(u, v[1], d->size);
+}
+
 double *first_state(Scope *scope, const Request *request, const Task *task) {
     const Problem *problem = task->problem;
     const Discrete *d = task->discrete;
@@ -39,7 +67,10 @@ double *first_state(Scope *scope, const Request *request, const Task *task) {
             if (given != NO_EXPR)
                 e[field] = given;
         }
-        d->functions->sample(scope, d, e, "the initial state", y + (size_t)order * d->size);
+        double *own = y + (size_t)order * d->size;
+        if (d->functions->sample(scope, d, e, "the initial state", own) && !order &&
+            needs_projection(d, e))
+            project(scope, d, e, own);
     }
     if (y && request->guess == GUESS_RANDOM)
         d->functions->randomise(d, request->seed, y);

@@ -307,6 +307,7 @@ static bool has_left_roots(March *m) {
             &work, s->discrete, m->trial.y,
             &(Reduction){.kind = REDUCE_MAXIMUM, .e = e->radicand[k], .place = whole_boundary()},
             NULL, &most);
+        m->least_radicand_time = least < m->radicand[k].low ? m->trial.t : m->least_radicand_time;
         m->radicand[k] = hull(m->radicand[k], (Interval){least, most});
     }
     for (int k = 0; k < e->radicand_count && m->trial.t >= next_landing(m); k++)
@@ -326,9 +327,13 @@ bool march_on(March *m) {
     if (!isfinite(vector_norm(m->trial.y, s->size)))
         return stop(m, STATUS_DIVERGED, "the solution blows up");
     if (has_left_roots(m))
-        return stop(m, STATUS_DIVERGED,
-                    "the solution leaves the range of its equation: the argument of a root has "
-                    "become negative; write abs() or max() in it, if that is meant");
+        return stop(
+            m, STATUS_DIVERGED,
+            text_format(
+                s->scope,
+                "the solution has left the range of its equation: the argument of a root was well "
+                "below 0 at t = %.3g; check the first state, or write abs() or max() in the root",
+                m->least_radicand_time));
     const Moment old = m->now;
     m->now = m->trial;
     m->trial = old;

@@ -27,6 +27,7 @@ typedef struct {
     double *probe;                    /* a small change, as the steps carry it along */
     double growth;                    /* its rate */
     Interval radicand[MAX_RADICANDS]; /* the values so far, and 0 */
+    double least_radicand_time;
     bool has_warned;
     int steps, rejected;
     int next_time;

@@ -50,8 +50,10 @@ class Conditions(Case):
         self.near(got["condition_misfit"], 1, 1e-6)
         self.assertTrue(got["warnings"])
 
-        def test_a_misfit_that_stays_draws_a_warning(self):
+    def test_a_misfit_that_stays_draws_a_warning(self):
         self.assertIn("misses the condition 'u_n = 1'", self.call("--equation '-1e-8*u_xx + u = 1' --left u=1 --on 'right: u_n = 1'").stderr)
+        outlets = "--unknowns a,b --equation 'a_x = 1e-7*a_xx + b - a; -b_x = 1e-7*b_xx + a - b' --left 'a = 1; b_n = 0' --right 'a_n = 0; b = 0'"
+        self.assertNotIn("misses", self.call(outlets).stderr)
 
     def test_a_root_sets_the_level_where_no_condition_does(self):
         got = self.json("--equation 'u_xx = (u - 20)^1.25' --left 'u_n = 3' --right 'u_n = 0' --n 256 --measure 'lost = integral((u - 20)^1.25)'")
@@ -81,6 +83,22 @@ class Patches(Case):
                                            (f"'laplace(u) = 0' --back 'u_n = {disc}'", np.pi * half**2, 3e-3),
                                            (f"'-laplace(u) = {square} && z > 0.41'", 4 * half**2 * 0.59, 1e-6)]:
                 self.near(self.json(f"{slab} {load}")["flux_front"], total, tolerance)
+
+    def test_a_flux_on_a_part_of_a_side_of_a_grid(self):
+        for patch in ("2*t*(x > 0.21 && x < 0.57)", "if(abs(x - 0.39) < 0.18, 2*t, 0)", "t*if(abs(x - 0.39) < 0.18, 2, 0)"):
+            got = self.json(f"--equation 'u_t = laplace(u)' --time 1 --boundary u_n=0 --top 'u_n = {patch}' --n 16 --measure 'heat = integral(u)'")
+            self.near(got["measures"]["heat"], 0.36, 1e-5)
+
+    def test_a_bar_allows_for_the_chords_of_a_round_patch(self):
+        got = self.json("--equation '-laplace(u) = hypot(x - 0.4, y - 0.5) < 0.1' --n 8 --discretization p2 --measure 'q = boundary_integral(-u_n)'")
+        self.near(got["measures"]["q"], np.pi * 1e-2, 0, 2 * got["measure_errors"]["q"])
+        self.near(got["measures"]["q"], np.pi * 1e-2, 2e-5)
+
+    def test_tests_with_kinks_and_jumps(self):
+        for dim, test, volume in [(2, "atan2(y - 0.45, x - 0.45) > 3*pi/4", 0.45**2 / 2), (2, "fmod(x, 0.3) < 0.11", 0.43),
+                                  (3, "max(abs(x - 0.4), max(abs(y - 0.4), abs(z - 0.4))) < 0.17", 0.34**3), (3, "fmod(x + 0*z, 0.3) < 0.11", 0.43)]:
+            got = self.json(f"poisson{dim}d --n 3 --discretization p2 --estimate off --measure 'v = integral({test})'")
+            self.near(got["measures"]["v"], volume, 3e-3)
 
     def test_a_test_for_a_side_takes_no_strip_of_the_next(self):
         got = self.json("--equation 'laplace(u) = 0' --boundary u_n=0 --left u=0 --on 'x > 0.99: u_n = 1' --n 8 --probe 1,0")
@@ -134,12 +152,20 @@ class Meshes(Case):
                                  "$Nodes\n1 4 1 4\n2 1 0 4\n1\n2\n3\n4\n0 0 0\n1 0 0\n1 1 0\n0 1 0\n$EndNodes\n"
                                  "$Elements\n1 2 1 2\n2 1 2 2\n1 1 2 3\n2 1 3 4\n$EndElements\n")
         self.assertIn("Physical Volume", self.call("--mesh m.msh --equation '-laplace(u) = 1' --estimate off").stderr)
+        Path("m.msh").write_text(Path("m.msh").read_text().replace("0 0 1 1\n1 0 0 0 1 1 0 0 0\n1 0", "0 0 2 0\n1 0 0 0 1 1 0 0 0\n2 0"))
+        self.assertIn("Physical Surface", self.call("--mesh m.msh --equation '-laplace(u) = 1' --estimate off").stderr)
 
 
 class Time(Case):
     def test_a_closed_vessel(self):
         got = self.json("--unknowns a,b --equation 'a_t = a_xx - 3*a^2; b_t = 2*b_xx + a^2' --boundary free --initial 'a = 2; b = 1' --time 1 --probe 0.3")
         self.near(got["probes"], [[2 / 7, 1 + 4 / 7]], 1e-4)
+
+    def test_a_rough_first_state_keeps_its_heat(self):
+        for kind in ("p1", "p2"):
+            got = self.json("--equation 'if(x < 0.5, 3, 1)*u_t = laplace(u)' --initial '300 + 100*(x < 0.3 && y > 0.45)' --on 'x > -1: u_n = 0'"
+                            f" --time 20 --n 8 --discretization {kind} --probe 0.5,0.5")
+            self.near(got["probes"], [300 + 100 * 3 * 0.3 * 0.55 / 2], 1e-6)
 
     def test_a_beam_whose_moment_has_no_rate(self):
         got = self.json("--unknowns w,m --equation 'w_tt + 4*m_xx = 0; m = w_xx' --initial 'w = sin(pi*x)' --time 0.04 --probe 0.5")

@@ -134,7 +134,7 @@ static void read_entities(GmshReader *r, bool is_partitioned) {
         for (size_t k = 0; k < count[dim] && !failed(c->scope); k++)
             read_entity(r, dim, is_partitioned);
     for (int dim = 0; dim < 4; dim++)
-        r->elements.model_dim = count[dim] ? dim : r->elements.model_dim;
+        r->elements.entities[dim] = count[dim];
 }
 
 static void read_point(GmshReader *r, int node, int extra) {

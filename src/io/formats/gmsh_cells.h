@@ -45,7 +45,7 @@ typedef struct {
     int name_count;
     SimplexList list[4];
     long long partitions; /* of the whole mesh; 0 if the file does not say */
-    int model_dim;        /* the highest of the entities that the file lists, meshed or not */
+    size_t entities[4];   /* of each dimension that the file lists, meshed or not */
     bool is_periodic;
     bool has_lost_curves; /* an element's inner nodes were passed over */
     bool repeats_cells;   /* once for each of their groups, as version 2 does */

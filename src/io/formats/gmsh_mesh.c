@@ -244,6 +244,30 @@ static bool check_partitions(Scope *scope, const Elements *e, int dim) {
     return true;
 }
 
+/* If a model has physical groups, Gmsh saves only the cells that are in them. */
+static void warn_of_unsaved_parts(Scope *scope, const Elements *e, int dim) {
+    static const char *const names[] = {"point", "curve", "surface", "volume"}, *const groups[] = {
+                                                                                    "Point",
+                                                                                    "Curve",
+                                                                                    "Surface",
+                                                                                    "Volume"};
+    bool *is_saved = NEW(e->scope, bool, e->set_count);
+    size_t saved = 0;
+    int highest = 3;
+    while (highest > dim && !e->entities[highest])
+        highest--;
+    for (size_t c = 0; is_saved && highest == dim && c < e->list[dim].count; c++) {
+        saved += !is_saved[e->list[dim].set[c]];
+        is_saved[e->list[dim].set[c]] = true;
+    }
+    if (saved < e->entities[highest] && !e->partitions)
+        warn(scope,
+             "%s: its model has a %s of which no cells were saved, so that is left out%s. Gmsh "
+             "saves only physical groups, if there are any: add a Physical %s",
+             e->file, names[highest], highest > dim ? ", and the problem has a dimension less" : "",
+             groups[highest]);
+}
+
 Mesh *elements_to_mesh(Scope *scope, Elements *e) {
     const int dim = elements_dim(e);
     const SimplexList *list = &e->list[dim];
@@ -263,12 +287,7 @@ Mesh *elements_to_mesh(Scope *scope, Elements *e) {
              "%s: its periodic pairs are not used, and those sides are boundaries; only a box can "
              "be periodic",
              e->file);
-    if (e->model_dim > dim)
-        warn(scope,
-             "%s: its model has %s, but no cells of that were saved, so the problem is solved in "
-             "%dD. Gmsh saves only physical groups, if there are any: add a Physical %s",
-             e->file, e->model_dim == 3 ? "a volume" : "a surface", dim,
-             e->model_dim == 3 ? "Volume" : "Surface");
+    warn_of_unsaved_parts(scope, e, dim);
     if (e->has_lost_curves)
         warn(scope,
              "%s: only the corners of its cells are used; triangles, quadrilaterals and tetrahedra "

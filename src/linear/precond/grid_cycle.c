@@ -20,23 +20,6 @@ static void apply_cycle(void *state, double *out, const double *in) {
     layout_pack(layout, c->vectors[1], out);
 }
 
-const char *shape_obstacle(const Solver *solver, CycleShape shape) {
-    if (!(solver->kind->traits & USES_PRECOND))
-        return NULL;
-    if (shape.pre + shape.post == 0)
-        return "a cycle needs a sweep to precondition: --pre and --post can both be 0 with "
-               "--solver mg only";
-    if (shape.kind == CYCLE_FMG || shape.kind == CYCLE_NESTED)
-        return "an FMG or nested pass starts a solve, and cannot precondition; use --solver mg, or "
-               "--cycle V";
-    const bool is_lopsided = shape.pre != shape.post || shape.kind == CYCLE_F ||
-                             solver->method.mg.restriction > RESTRICT_FULL;
-    if (solver->kind->traits & NEEDS_SYMMETRY && is_lopsided)
-        return "this solver needs a symmetric cycle: V, W or two-grid, with --pre equal to --post "
-               "and full restriction; or use --solver gmres";
-    return NULL;
-}
-
 static const char *cycle_obstacle(const Solver *solver) {
     const MultigridOptions *o = &solver->method.mg;
     if (!solver->system->coarsener.grid)

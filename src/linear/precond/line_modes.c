@@ -1,5 +1,6 @@
+#include "linear/precond/line_modes.h"
+
 #include "backends/lapack.h"
-#include "linear/precond/separable.h"
 
 #include <stdlib.h>
 

@@ -2,6 +2,7 @@
 
 #include "backends/direct.h"
 #include "linalg/vector.h"
+#include "linear/precond/line_modes.h"
 
 enum { MOST_VALUES = 2 * LONGEST_LINE };
 

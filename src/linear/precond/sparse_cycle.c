@@ -247,3 +247,20 @@ double sparse_cycle_step(Solver *solver, double *u, const double *b, StepStart s
         (c->is_first ? multigrid_first_operations(c->mg) : solver->inverse.operations);
     return correction_step(solver, u, b, start);
 }
+
+const char *shape_obstacle(const Solver *solver, CycleShape shape) {
+    if (!(solver->kind->traits & USES_PRECOND))
+        return NULL;
+    if (shape.pre + shape.post == 0)
+        return "a cycle needs a sweep to precondition: --pre and --post can both be 0 with "
+               "--solver mg only";
+    if (shape.kind == CYCLE_FMG || shape.kind == CYCLE_NESTED)
+        return "an FMG or nested pass starts a solve, and cannot precondition; use --solver mg, or "
+               "--cycle V";
+    const bool is_lopsided = shape.pre != shape.post || shape.kind == CYCLE_F ||
+                             solver->method.mg.restriction > RESTRICT_FULL;
+    if (solver->kind->traits & NEEDS_SYMMETRY && is_lopsided)
+        return "this solver needs a symmetric cycle: V, W or two-grid, with --pre equal to --post "
+               "and full restriction; or use --solver gmres";
+    return NULL;
+}

@@ -1,4 +1,4 @@
-#include "multigrid/sparse/relax.h"
+#include "multigrid/sparse/pieces.h"
 
 enum { MOST_PIECES = 256, SAMPLES = 499 };
 

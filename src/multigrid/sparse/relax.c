@@ -3,6 +3,7 @@
 #include "base/numeric.h"
 #include "linalg/products.h"
 #include "linalg/vector.h"
+#include "multigrid/sparse/pieces.h"
 
 #include <float.h>
 

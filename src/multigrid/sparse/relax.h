@@ -43,13 +43,3 @@ void relax_backward(const Relaxer *relaxer, double *u, const double *old, const 
 void relax_from_zero(const Relaxer *relaxer, double *u, const double *f);
 void residual_after_first_sweep(const Relaxer *relaxer, double *r, const double *u);
 void relaxer_residual(const Relaxer *relaxer, double *r, const double *u, const double *f);
-
-/* pieces.c: work that runs in order is cut into pieces of rows, which threads take. Their number
- * depends on the matrix alone, so the results do not depend on the threads. */
-/* A power of two, with at least `grain` entries in each piece. A matrix whose numbering scatters
- * its couplings is left in one. */
-int count_pieces(const Csr *a, size_t grain);
-
-static inline int piece_begin(int rows, int pieces, int piece) {
-    return (int)((long long)rows * piece / pieces);
-}

@@ -3,7 +3,7 @@
 
 #include "base/machine.h"
 #include "base/numeric.h"
-#include "multigrid/sparse/relax.h"
+#include "multigrid/sparse/pieces.h"
 
 #include <float.h>
 #include <string.h>

@@ -56,6 +56,11 @@ static inline double typical_level(Levels levels) {
  * same values if the source is 0, and is 0 otherwise. */
 Problem *problem_harmonic(Scope *scope, const Problem *problem, double source);
 
+/* On a mesh: its solution is nearest to `wanted` in the norm of the mass, and has the same
+ * integral. */
+Problem *problem_projection(Scope *scope, const Problem *problem, const Expr *wanted,
+                            double spacing);
+
 /* ellipticity.c: the sign of the diffusion, and the values of u for which the equation makes sense.
  */
 /* The coefficient of -u_xx at the first of some sample points where it has a sign. */

@@ -1,7 +1,7 @@
 #include "base/roots.h"
 #include "expr/calculus.h"
-#include "expr/expr.h"
 #include "problem/inspect/inspect.h"
+#include "problem/model/equation.h"
 
 enum { POINTS = 16, MOST_TRIES = 256 };
 
@@ -149,4 +149,24 @@ Problem *problem_harmonic(Scope *scope, const Problem *problem, double source) {
     if (source != 0)
         simple->edge.value = expr_variable(pool, VAR_U);
     return failed(scope) ? NULL : simple;
+}
+
+Problem *problem_projection(Scope *scope, const Problem *problem, const Expr *wanted,
+                            double spacing) {
+    const double blur =
+        1e-4; /* of the spacing: so little diffusion only keeps the problem elliptic */
+    Pool *pool = problem->pool;
+    Problem *simple = problem_harmonic(scope, problem, 0);
+    for (int field = 0; simple && field < problem->unknown_count; field++) {
+        const int u = variable_of_field(VAR_U, field);
+        const Expr mass =
+            expr_partial(pool, rate_terms(problem, problem->evolution.order)[field], u);
+        const Expr weight = mass == ZERO ? ONE : expr_call(pool, "abs", mass, NO_EXPR);
+        FormRow *row = &simple->form.row[field];
+        row->source = expr_mul(pool, weight, expr_sub(pool, expr_variable(pool, u), wanted[field]));
+        for (int a = 0; a < problem->dim; a++)
+            row->flux[a] =
+                expr_mul(pool, expr_scale(pool, square(blur * spacing), weight), row->flux[a]);
+    }
+    return simple;
 }

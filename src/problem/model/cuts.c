@@ -1,6 +1,5 @@
 #include "problem/model/cuts.h"
 
-#include "base/roots.h"
 #include "expr/evaluate.h"
 #include "expr/expr.h"
 #include "expr/interval.h"
@@ -9,13 +8,19 @@
 static const struct {
     double zero;  /* of that over the cell: a corner this near to the cut lies on it */
     double along; /* the same: a facet that stays this near runs along the cut, and is left whole */
-    double bend;  /* of that over a piece: it is halved until the level is so nearly linear */
+    /* Of that over a piece: it is halved until the level is so nearly linear. For a curve that
+     * takes some hundred chords; a surface would take their square, and gets fewer. */
+    double bend, bend_in_space;
+    double rough;  /* of a patch: what cuts miss with no halving; it is taken to halve with each */
     double safety; /* the level may stray this many times as far as the samples show */
-} limit = {.zero = 1e-7, .along = 0.02, .bend = 0.01, .safety = 4};
+} limit = {
+    .zero = 1e-7, .along = 0.02, .bend = 0.001, .bend_in_space = 0.025, .rough = 0.02, .safety = 4};
 
-/* The halvings that find a small patch in a cell, for each dimension; and the pieces of one cell.
- */
-enum { DEPTH_PER_DIM = 7, MOST_PIECES = 20000 };
+/* The halvings that find a small patch in a cell, for each dimension. A level that has a kink or a
+ * jump takes them all, so they are made fewer until the pieces fit in a budget. */
+enum { DEPTH_PER_DIM = 12, BUDGET = 150000, BUDGET_PER_ITEM = 8 };
+/* A plane crosses at most four edges of a tetrahedron. */
+enum { MOST_CROSSINGS = 4 };
 
 static bool is_place_test(const Node *node) {
     return (node->op == OP_LESS || node->op == OP_LESS_EQUAL) && node->uses &&
@@ -86,7 +91,10 @@ typedef struct {
     double zero[MAX_PLACE_TESTS];
     unsigned signs[MAX_PLACE_TESTS]; /* a bit for each that its pieces have */
     Piece *pieces;
-    size_t count, capacity, first;
+    size_t count, capacity, first, budget;
+    int depth_per_dim;
+    bool has_overrun;
+    double bend; /* the most that has been taken for straight */
 } Cutter;
 
 static double level_at(const Cutter *c, int test, const Shares at) {
@@ -100,7 +108,6 @@ typedef struct {
     const Cutter *cutter;
     const Piece *piece;
     int test, from, to;
-    double sign;
 } Chord;
 
 static void along_chord(const Chord *e, double share, Shares at) {
@@ -108,11 +115,25 @@ static void along_chord(const Chord *e, double share, Shares at) {
         at[k] = (1 - share) * e->piece->corner[e->from][k] + share * e->piece->corner[e->to][k];
 }
 
-static double level_on_chord(void *context, double share) {
-    const Chord *e = context;
+static double level_on_chord(const Chord *e, double share) {
     Shares at;
     along_chord(e, share, at);
-    return e->sign * level_at(e->cutter, e->test, at);
+    return level_at(e->cutter, e->test, at);
+}
+
+/* By regula falsi, with the Illinois rule. */
+static double find_crossing(const Chord *e) {
+    enum { MOST_STEPS = 40 };
+    double x[] = {0, 1}, f[] = {level_on_chord(e, 0), level_on_chord(e, 1)};
+    for (int step = 0; step < MOST_STEPS && fabs(f[1]) > e->cutter->zero[e->test] / 2; step++) {
+        const double next = (x[0] * f[1] - x[1] * f[0]) / (f[1] - f[0]),
+                     value = level_on_chord(e, next);
+        x[0] = value * f[1] < 0 ? x[1] : x[0];
+        f[0] = value * f[1] < 0 ? f[1] : f[0] / 2;
+        x[1] = next;
+        f[1] = value;
+    }
+    return clamp(x[1], 0, 1);
 }
 
 static double chord_length(const Chord *e) {
@@ -152,7 +173,7 @@ static LevelSamples sample_level(const Cutter *c, const Piece *piece, int test) 
         s.range = (Interval){fmin(s.range.low, value[k]), fmax(s.range.high, value[k])};
     }
     for (int edge = 0; edge < edges_of_simplex(dim); edge++) {
-        Chord e = {c, piece, test, edge_corners[edge][0], edge_corners[edge][1], 1};
+        Chord e = {c, piece, test, edge_corners[edge][0], edge_corners[edge][1]};
         if (e.from == c->opposite || e.to == c->opposite)
             continue;
         s.bend = fmax(s.bend, fabs(level_on_chord(&e, 0.5) - (value[e.from] + value[e.to]) / 2));
@@ -160,16 +181,19 @@ static LevelSamples sample_level(const Cutter *c, const Piece *piece, int test) 
             longest = chord_length(&e);
             s.bent = e;
         }
-        e.sign = copysign(1, value[e.from]);
+
         s.crossed = value[e.from] * value[e.to] < 0 ? e : s.crossed;
     }
     return s;
 }
 
 /* Halves a piece until the level is nearly linear on it, splits each edge that crosses 0, and goes
- * on to the next test. A depth of 0 allows no more halving. */
+ * on to the next test. The depth counts the halvings that are left, and below 0 the crossings made.
+ */
 static void cut(Cutter *c, const Piece *piece, int stage, int depth) {
-    const int full_depth = DEPTH_PER_DIM * (c->shape.mesh->dim - (c->opposite != WHOLE_CELL));
+    const int dim = c->shape.mesh->dim - (c->opposite != WHOLE_CELL),
+              full_depth = c->depth_per_dim * dim;
+    const double most_bend = dim == 3 ? limit.bend_in_space : limit.bend;
     if (stage == c->active_count) {
         Piece *all = scope_grow(c->scope, c->pieces, c->count, &c->capacity, sizeof *all);
         if (all)
@@ -179,12 +203,14 @@ static void cut(Cutter *c, const Piece *piece, int stage, int depth) {
     const int test = c->active[stage];
     LevelSamples s = sample_level(c, piece, test);
     const double reach = limit.safety * s.bend;
-    const bool has_room = c->count - c->first < MOST_PIECES && !failed(c->scope);
-    if (depth && has_room && s.range.low < reach && s.range.high > -reach &&
-        s.bend > limit.bend * (s.range.high - s.range.low) + c->zero[test]) {
+    const bool has_room = c->count < c->budget && !failed(c->scope);
+    if (depth > 0 && has_room && s.range.low < reach && s.range.high > -reach &&
+        s.bend > most_bend * (s.range.high - s.range.low) + c->zero[test]) {
         split(c, &s.bent, 0.5, stage, depth - 1);
-    } else if (s.crossed.piece && has_room) {
-        split(c, &s.crossed, last_positive(level_on_chord, &s.crossed, 0, 1), stage, 0);
+    } else if (s.crossed.piece && depth > -MOST_CROSSINGS) {
+        if (depth > 0)
+            c->bend = fmax(c->bend, fmin(s.bend / (s.range.high - s.range.low), most_bend));
+        split(c, &s.crossed, find_crossing(&s.crossed), stage, min_int(depth, 0) - 1);
     } else {
         c->signs[test] |= s.range.low + s.range.high > 0 ? 1 : 2;
         cut(c, piece, stage + 1, full_depth);
@@ -232,9 +258,10 @@ static int cut_patch(Cutter *c, Patch patch, int tests, double *const *at_vertex
     for (int k = 0; k <= dim; k++)
         whole.corner[k][k] = 1;
     cell_nodes(c->shape.mesh, patch.cell, c->shape.node);
-    cut(c, &whole, 0, DEPTH_PER_DIM * (dim - (patch.opposite != WHOLE_CELL)));
+    cut(c, &whole, 0, c->depth_per_dim * (dim - (patch.opposite != WHOLE_CELL)));
     for (int test = 0; test < tests; test++)
         is_cut |= c->signs[test] == 3;
+    c->has_overrun = c->count >= c->budget;
     c->count = is_cut ? c->count : c->first;
     return (int)(c->count - c->first);
 }
@@ -246,7 +273,10 @@ bool find_cuts(Scope *scope, Pool *pool, const PlaceTests *tests, const Mesh *me
     if (!tests->count || (boundary && mesh->dim == 1))
         return !failed(scope);
     WORK_SCOPE(work, scope);
-    Cutter c = {.scope = scope, .shape.mesh = mesh};
+    Cutter c = {.scope = scope,
+                .shape.mesh = mesh,
+                .budget = BUDGET + BUDGET_PER_ITEM * (size_t)items,
+                .depth_per_dim = DEPTH_PER_DIM};
     double *at_vertex[MAX_PLACE_TESTS];
     int *count = NEW(&work, int, items);
     for (int k = 0; k < tests->count && !failed(scope); k++) {
@@ -257,13 +287,25 @@ bool find_cuts(Scope *scope, Pool *pool, const PlaceTests *tests, const Mesh *me
         for (int v = 0; v < mesh->vertex_count && c.level[k] && at_vertex[k]; v++)
             at_vertex[k][v] = evaluate_point(c.level[k], mesh->point[v]);
     }
-    for (int k = 0; k < items && !failed(scope); k++)
+    for (int k = 0; k < items && !failed(scope); k++) {
         count[k] = cut_patch(
             &c, boundary ? facet_patch(&boundary->facet[k], NULL) : (Patch){k, WHOLE_CELL, NULL},
             tests->count, at_vertex);
+        if (c.has_overrun && c.depth_per_dim) {
+            c.depth_per_dim /= 2;
+            c.count = 0;
+            c.has_overrun = false;
+            k = -1;
+        }
+    }
     if (!c.count || failed(scope))
         return !failed(scope);
-    *cuts = (Cuts){NEW(scope, int, items + 1), NEW(scope, int, (size_t)items + c.count), c.pieces};
+    *cuts =
+        (Cuts){NEW(scope, int, items + 1), NEW(scope, int, (size_t)items + c.count), c.pieces, 0};
+    /* Chords of length s miss s^2 / 6R^2 of a disc, and their bend is s / 8R. */
+    cuts->error = 64.0 / 6 * square(c.bend);
+    if (c.depth_per_dim < DEPTH_PER_DIM)
+        cuts->error = fmax(cuts->error, ldexp(limit.rough, -c.depth_per_dim));
     for (int k = 0, next = 0; k < items && cuts->first && cuts->index; k++) {
         cuts->first[k + 1] = cuts->first[k] + max_int(count[k], 1);
         for (int p = cuts->first[k]; p < cuts->first[k + 1]; p++)

@@ -23,6 +23,7 @@ typedef struct {
     int *first; /* NULL if nothing is cut */
     int *index; /* of each in `pieces`, or -1 */
     Piece *pieces;
+    double error; /* about the share of a curved patch that its flat pieces miss */
 } Cuts;
 
 static inline int first_piece(const Cuts *cuts, int item) {

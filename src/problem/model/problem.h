@@ -142,7 +142,8 @@ struct Problem {
     int flux_count;
 
     /* On a grid: */
-    const Problem *unaveraged;        /* if its coefficients are tables for one grid */
+    const Problem *unaveraged;        /* if it holds tables of means for one grid */
+    bool has_mean_coefficients;       /* and not only in its conditions */
     Condition side[SIDE_COUNT], edge; /* edge: the cut edge of the region */
     Expr region;                      /* NO_EXPR if there is none */
 
