@@ -3,10 +3,13 @@
  *
  * usage: bench-kernels DIMENSION N REPEATS */
 #include "base/machine.h"
+#include "fd/formulas.h"
 #include "linalg/vector.h"
 #include "median.h"
+#include "run/discretizations.h"
 #include "run/task.h"
 
+#include <assert.h>
 #include <stdio.h>
 #include <stdlib.h>
 

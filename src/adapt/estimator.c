@@ -12,21 +12,24 @@
 static const struct {
     /* The largest relative errors that are stated: the gaps of a larger one show no order. Where
      * they have stalled, a small one is taken for the noise of the solvers or of a cut cell. */
-    double most, most_stalled;
+    double most, most_stalled, most_stalled_in_u;
     /* Of the error around a point, that it is taken to have. That of elements swings within a cell.
      */
     double on_grid, in_elements;
     double of_gain, of_gain_in_norm; /* fitted to the problems of `make bench BENCH=accuracy` */
     double slowest_of_u; /* a shock or an unresolved layer converges in L2 at order 1/2 or less */
+    double lasting_peak; /* from rung to rung, the peak of a flux like r^-0.85 keeps this share */
     double resolved;     /* the factor from gap to gap at an order above 3/2 */
     double died_away;    /* of the range in time */
 } limit = {.most = 0.15,
-           .most_stalled = 0.01,
+           .most_stalled = 0.002,
+           .most_stalled_in_u = 0.01,
            .on_grid = 0.5,
            .in_elements = 0.75,
            .of_gain = 1.5,
            .of_gain_in_norm = 0.75,
            .slowest_of_u = 1.6,
+           .lasting_peak = 0.9,
            .resolved = 3,
            .died_away = 0.03};
 
@@ -144,26 +147,31 @@ static int extra_order_for(const Comparison *c) {
     bool is_smooth = !model->problem->is_on_mesh && model->discretization->order &&
                      model->problem->region == NO_EXPR;
     for (int r = 0; r < c->ladder->count; r++)
-        is_smooth &= !c->rung[r].task->discrete->model.problem->has_mean_coefficients;
+        is_smooth &= !c->ladder->rung[r].task->discrete->model.problem->has_mean_coefficients;
     return is_smooth ? 2 : 0;
 }
 
 static bool estimate_values(Scope *scope, const Comparison *c, double *error, double *guess) {
     const Solution *own = &c->own;
     const int neighbours = count_neighbours(own), last = c->ladder->count - 1;
-    const double complex *around[RUNGS] = {NULL}, *between = values_between_nodes(scope, own);
-    for (int r = 0; r <= last; r++)
-        around[r] = values_around(scope, &c->rung[r], own->task->discrete, extra_order_for(c));
+    const double complex *around[RUNGS], *between = values_between_nodes(scope, own);
+    for (int r = 0; r < RUNGS; r++)
+        if (!(around[r] = r <= last ? values_around(scope, &c->rung[r], own->task->discrete,
+                                                    extra_order_for(c))
+                                    : own->values))
+            return !failed(scope);
+    const double *peak = weigh_peaks(scope, &c->rung[0]),
+                 *coarser_peak = weigh_peaks(scope, &c->rung[1]);
     const double complex *off_ladder =
         c->place == RUNGS ? values_around(scope, own, own->task->discrete, 0) : NULL;
-    for (int k = 0; k < own->count && !failed(scope); k++) {
+    for (int k = 0; k < own->count && peak && coarser_peak && !failed(scope); k++) {
         const Reading reading = reading_of(scope, own, k);
         Sequence s = sequence_for(c, reading);
         s.near = neighbours ? around[0][k] - around[1][k] : c->near.of_values[k];
         s.near_around = gap_around(around[0], around[1], k, own->count, neighbours);
         if (s.has_far) {
-            s.far = neighbours ? around[1][k] - around[last][k] : c->far.of_values[k];
-            s.far_around = gap_around(around[1], around[last], k, own->count, neighbours);
+            s.far = neighbours ? around[1][k] - around[2][k] : c->far.of_values[k];
+            s.far_around = gap_around(around[1], around[2], k, own->count, neighbours);
         }
         if (neighbours && around[0][k] == around[0][own->count + k] &&
             around[1][k] == around[1][own->count + k])
@@ -180,6 +188,11 @@ static bool estimate_values(Scope *scope, const Comparison *c, double *error, do
 
         error[k] = isfinite(cabs(s.near + own->values[k])) ? error[k] : MISSING;
         guess[k] = e.has_stalled ? e.doubt : 0;
+        if (peak[k] > limit.lasting_peak * coarser_peak[k] &&
+            !(c->ladder->ends_in_linear && last == 1)) {
+            guess[k] += peak[k];
+            error[k] += peak[k];
+        }
     }
     return !failed(scope);
 }
@@ -233,12 +246,12 @@ static bool may_have_false_shock(const Comparison *c, int group, double relative
     const double near = distance_of_group(problem, &c->near, group).gap,
                  far = distance_of_group(problem, &c->far, group).gap;
     return c->own.request->is_in_time && problem->nonlinear && !problem_is_system(problem) &&
-           relative > limit.most_stalled && far < limit.resolved * near && has_wind(problem);
+           relative > limit.most_stalled_in_u && far < limit.resolved * near && has_wind(problem);
 }
 
 /* `guess` is the part of the error that rests on gaps that have stalled. */
-static bool is_mere_guess(double relative, double error, double guess) {
-    return guess > 0 && relative * fmin(guess / error, 1) > limit.most_stalled;
+static bool is_mere_guess(double relative, double error, double guess, double most) {
+    return guess > 0 && relative * fmin(guess / error, 1) > most;
 }
 
 static void withhold(Finding *f, double *error, const char *what, bool has_stalled) {
@@ -277,15 +290,16 @@ bool estimate_on_ladder(Scope *scope, const Solution *own, const Ladder *ladder,
     for (int g = 0; g < groups; g++) {
         const bool is_lost = may_be_wiped_out(&c, g) ||
                              may_have_false_shock(&c, g, relative.of_group[g]) ||
-                             is_mere_guess(relative.of_group[g], of_group[g], guess_of_group[g]);
+                             is_mere_guess(relative.of_group[g], of_group[g], guess_of_group[g],
+                                           limit.most_stalled_in_u);
         if (is_lost || relative.of_group[g] > limit.most) {
             withhold(f, &f->estimate.of_u, problem->unknown[g], is_lost);
             spoils_all = true;
         }
     }
     for (int k = 0; k < own->count; k++) {
-        const bool is_lost =
-            is_mere_guess(relative.of_values[k], f->estimate.of_values[k], guess[k]);
+        const bool is_lost = is_mere_guess(relative.of_values[k], f->estimate.of_values[k],
+                                           guess[k], limit.most_stalled);
         if (spoils_all || is_lost || relative.of_values[k] > limit.most)
             withhold(f, &f->estimate.of_values[k], value_name(scope, own, k), is_lost);
     }

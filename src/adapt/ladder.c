@@ -20,6 +20,11 @@ static const struct {
            .eigen_iterations = 100,
            .looser = 5};
 
+/* A complex one counts once. */
+static size_t unknowns_of(const Solution *s) {
+    return s->task->discrete->unknowns / (size_t)parts_of_unknown(s->task->problem);
+}
+
 /* A rung must not take long. A solution is not lost because a rung finds its cells unfit, or lacks
  * the memory. */
 static Solution solve_rung(Scope *scope, const Solution *own, const Request *request,
@@ -66,7 +71,7 @@ static Model model_like(const Solution *s) {
 }
 
 static bool leaves_modes(const Solution *s) {
-    return !s->modes || task_unknowns(s->task) >> s->task->problem->dim > 3 * (size_t)s->count;
+    return !s->modes || unknowns_of(s) >> s->task->problem->dim > 3 * (size_t)s->count;
 }
 
 /* Returns how many axes it has shrunk. The others get twice the cells, as they must differ too. */
@@ -99,25 +104,26 @@ static double room_for_finer(const Solution *s) {
     return is_hard ? limit.finer_hard : limit.finer;
 }
 
-static void find_ratio(Ladder *l) {
+static void find_ratio(const Solution *own, Ladder *l) {
     l->ratio = 2;
-    if (l->count > 1 && !l->rung[0].task->problem->mesh) {
+    if (l->count > 1 && !own->task->problem->mesh) {
         const double ratio = task_spacing(l->rung[1].task) / task_spacing(l->rung[0].task);
         l->ratio = ratio > 1 ? ratio : 2;
     }
 }
 
 bool climb_ladder(Scope *scope, const Solution *own, Ladder *l) {
-    const bool starts_below = task_unknowns(l->rung[0].task) < task_unknowns(own->task);
+
+    const bool starts_below = unknowns_of(&l->rung[0]) < unknowns_of(own);
     const bool is_asked_for = own->request->estimate == ESTIMATE_ON && l->rung[0].task == own->task;
     Model model = model_like(starts_below ? own : &l->rung[0]);
     const double unknowns =
-        apparent_size(scope, task_unknowns(l->rung[0].task) << model.problem->dim);
+        apparent_size(scope, unknowns_of(&l->rung[0]) << own->task->problem->dim);
     if ((unknowns > room_for_finer(own) && !is_asked_for) ||
         (!starts_below && !refine_resolution(scope, model.problem, &model.resolution)) ||
         !add_rung(scope, own, &model, 0, l))
         return false;
-    find_ratio(l);
+    find_ratio(own, l);
     return true;
 }
 
@@ -147,7 +153,7 @@ static bool mesh_again(Scope *scope, const Solution *own, Ladder *l) {
     request->problem.coarsenings = l->count;
     const Solution s = solve_rung(scope, own, request, NULL);
     const bool is_coarser =
-        s.is_solved && 2 * task_unknowns(s.task) < task_unknowns(l->rung[l->count - 1].task);
+        s.is_solved && 2 * unknowns_of(&s) < unknowns_of(&l->rung[l->count - 1]);
     if (is_coarser)
         l->rung[l->count++] = s;
     return is_coarser;
@@ -195,7 +201,7 @@ void build_ladder(Scope *scope, const Solution *own, Ladder *l) {
         !climb_ladder(scope, own, l) && l->count == 1 && !l->has_failed &&
         !trade_cells(scope, own, l))
         mesh_again(scope, own, l);
-    find_ratio(l);
+    find_ratio(own, l);
     if (own->request->is_in_time && l->count > 1)
         lengthen_steps(scope, own, l);
 }

@@ -93,8 +93,12 @@ typedef struct {
     const Discrete *cells;
     int neighbour; /* from 1; or 0 for the points themselves */
     int extra_order;
-    bool climbs;
+    bool climbs, doubles_peaks;
 } Way;
+
+static bool is_flux(const Pool *pool, const Reduction *r) {
+    return r->kind == REDUCE_BOUNDARY && expr_uses(pool, r->e, VARS_GRADIENT | VAR_BIT(VAR_UN));
+}
 
 /* For a neighbour, the reductions that have no point keep the values that the pool holds. */
 static void reduce_again(Scope *scope, const Solution *s, Way way, double *measures) {
@@ -115,6 +119,13 @@ static void reduce_again(Scope *scope, const Solution *s, Way way, double *measu
         d->readings->reduce(&work, d, u, r, point, &value);
         if (way.climbs && is_extreme(r->kind) && !expr_uses(pool, r->e, VARS_GRADIENT))
             value += gain_between_nodes(&work, d, u, r->e, point, value);
+        if (way.doubles_peaks && is_flux(pool, r)) {
+            Reduction largest = *r;
+            double peak = 0;
+            largest.takes_peak = true;
+            d->readings->reduce(&work, d, u, &largest, NULL, &peak);
+            value += peak;
+        }
         pool_set_parameter(pool, FIRST_REDUCTION + k, value);
     }
     for (int k = 0; k < m->count; k++)
@@ -151,7 +162,7 @@ const double complex *values_around(Scope *scope, const Solution *s, const Discr
         return s->values;
     double complex *values = NEW(scope, double complex, (1 + neighbours) * s->count);
     for (int j = 0; values && j <= neighbours; j++)
-        read_again(scope, s, (Way){cells, j, extra_order, false},
+        read_again(scope, s, (Way){cells, j, extra_order, false, false},
                    count_reductions(s->task->problem, REDUCE_AT), values + (ptrdiff_t)j * s->count);
     return failed(scope) ? NULL : values;
 }
@@ -165,4 +176,19 @@ const double complex *values_between_nodes(Scope *scope, const Solution *s) {
     if (values)
         read_again(scope, s, (Way){.climbs = true}, true, values);
     return failed(scope) ? NULL : values;
+}
+
+const double *weigh_peaks(Scope *scope, const Solution *s) {
+    const Measures *m = s->result ? s->task->problem->measures : NULL;
+    double *weight = NEW(scope, double, s->count);
+    double complex *values = NEW(scope, double complex, s->count);
+    bool has_flux = false;
+    for (int k = 0; m && k < m->reduction_count; k++)
+        has_flux |= is_flux(s->task->problem->pool, &m->reduction[k]);
+    if (has_flux && weight && values) {
+        read_again(scope, s, (Way){.doubles_peaks = true}, true, values);
+        for (int k = 0; k < s->count; k++)
+            weight[k] = cabs(values[k] - s->values[k]);
+    }
+    return weight;
 }

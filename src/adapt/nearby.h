@@ -13,3 +13,8 @@ const double complex *values_around(Scope *scope, const Solution *s, const Discr
 
 /* The values, if each maximum and minimum were the top of a parabola through its neighbours. */
 const double complex *values_between_nodes(Scope *scope, const Solution *s);
+
+/* How much each value owes to the largest term in its integrals of slopes over the boundary. That
+ * does not shrink with the cells if the integral is infinite, as where fixed values jump. NULL
+ * after an error. */
+const double *weigh_peaks(Scope *scope, const Solution *s);

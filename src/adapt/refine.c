@@ -230,6 +230,8 @@ static bool start(Scope *scope, Refinement *r, const Model *model, Earlier earli
     else if (!pose_model(scope, request, &r->coarse))
         return false;
     const Problem *problem = r->coarse.problem;
+    if (!problem)
+        return false;
     if (earlier.discrete && !problem->mesh)
         take_cells(scope, &earlier.discrete->model.resolution, &r->coarse.resolution);
     const bool is_costly = problem->is_on_mesh || request->wants_modes || request->is_in_time;

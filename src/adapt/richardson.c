@@ -16,7 +16,7 @@ static Extrapolation at_point(Sequence s) {
     const bool goes_one_way = creal(s.far * conj(s.near)) >= limit.aligned * near * far;
     if (!(observed >= limit.slowest))
         return (Extrapolation){.doubt = (goes_one_way ? limit.to_come : 2) * near,
-                               .has_stalled = goes_one_way};
+                               .has_stalled = true};
     if (!goes_one_way || observed > (s.is_erratic ? 1 : limit.fastest) * s.nominal)
         return (Extrapolation){.doubt = limit.safety * fmax(near, far / s.nominal)};
     const double complex rest = s.near / (fmin(observed, s.nominal) - 1);

@@ -37,7 +37,9 @@ Solution solution_of_result(Scope *scope, const Result *given) {
 }
 
 Solution solution_at(Scope *scope, const Solution *s, int index) {
-    if (!s->result || index == s->result->state_count)
+    if (!s->result)
+        return *s;
+    if (index == s->result->state_count)
         return !s->request->is_in_time || discrete_set_time(s->task->discrete, s->result->clock.t)
                    ? *s
                    : (Solution){0};

@@ -18,7 +18,7 @@ typedef struct {
 #define FAMILY_OF(table)                                                                           \
     { table, sizeof *(table), COUNT_OF(table), false }
 #define FAMILY_OF_POINTERS(table)                                                                  \
-    { table, 0, COUNT_OF(table), true }
+    { table, 0, (int)(sizeof(table) / sizeof(void *)), true }
 
 const Choice *family_row(const Family *family, int index);
 /* The index of the row that the source names, whatever the case; -1 with an error if none. That

@@ -13,7 +13,7 @@ enum { CHUNK = 1 << 17 }; /* values in one message */
 typedef struct {
     Box box;
     const double *values;
-} Patch;
+} BoxOfValues;
 
 /* The first rank alone writes, so that every failure is seen and no disk need be shared. */
 typedef struct {
@@ -48,7 +48,7 @@ static void write_chunk(ArrayFile *file, Box box, size_t first, size_t end, cons
 }
 
 /* Brings a rank's patch to the file. That rank and the first both call this. */
-static void pass_patch(ArrayFile *file, int rank, Patch patch) {
+static void pass_patch(ArrayFile *file, int rank, BoxOfValues patch) {
     if (rank_index())
         ranks_send_to_first(&patch.box, sizeof patch.box);
     else if (rank)
@@ -66,8 +66,9 @@ static void pass_patch(ArrayFile *file, int rank, Patch patch) {
     }
 }
 
-/* Patch 0 is the owned nodes. The others are their images at the far ends of periodic axes. */
-static Patch make_patch(Scope *scope, const Part *part, const double *u, int image) {
+/* BoxOfValues 0 is the owned nodes. The others are their images at the far ends of periodic axes.
+ */
+static BoxOfValues make_patch(Scope *scope, const Part *part, const double *u, int image) {
     Box box = part->space->owned;
     for (int a = 0; a < 3; a++) {
         const Axis *axis = &part->grid.axis[a];
@@ -81,14 +82,14 @@ static Patch make_patch(Scope *scope, const Part *part, const double *u, int ima
         for (int j = box.low[1]; j < box.high[1]; j++)
             for (int i = box.low[0]; i < box.high[0]; i++)
                 *next++ = space_value(part->space, u, (int[]){i, j, k});
-    return (Patch){box, values};
+    return (BoxOfValues){box, values};
 }
 
 bool spread_save(Scope *scope, const Part *part, const double *u, const char *path) {
     const int dim = part->model ? part->grid.dim : 1, first = (int)part->share.first_row;
     assert(dim <= 3);
     int shape[3] = {(int)part->unknowns, 1, 1}, reversed[3], count = 1;
-    Patch patches[8] = {{{{first, 0, 0}, {first + (int)part->share.count, 1, 1}}, u}};
+    BoxOfValues patches[8] = {{{{first, 0, 0}, {first + (int)part->share.count, 1, 1}}, u}};
     for (int a = 0; part->model && a < 3; a++)
         shape[a] = part->grid.axis[a].cells + 1;
     for (int a = 0; a < dim; a++)

@@ -31,7 +31,7 @@ typedef struct {
     Evaluator *evaluator; /* of the expression, and of whether a point counts */
     double input[INPUTS][RUN], weight[RUN];
     int waiting;
-    double sum, least, most, where[3]; /* the extreme that is wanted is */
+    double sum, peak, least, most, where[3]; /* the extreme that is wanted is */
     size_t taken;
 } Reducer;
 
@@ -135,6 +135,7 @@ static void flush(Reducer *r) {
             (isnan(value) && r->problem->region != NO_EXPR))
             continue;
         r->sum += r->weight[q] * value;
+        r->peak = fmax(r->peak, fabs(r->weight[q] * value));
         for (int a = 0;
              a < 3 && (r->reduction->kind == REDUCE_MAXIMUM ? value > r->most : value < r->least);
              a++)
@@ -230,7 +231,7 @@ bool grid_reduce(Scope *scope, const Discrete *d, const double *u, const Reducti
     if (reduction->kind == REDUCE_INTEGRAL && problem->region != NO_EXPR)
         warn(scope, "an integral over a region leaves out the cut cells, so it is of first order; "
                     "a geometry is more exact");
-    *value = r->sum;
+    *value = reduction->takes_peak ? r->peak : r->sum;
     if (point && is_extreme(reduction->kind))
         memcpy(point, r->where, sizeof r->where);
     if (reduction->kind == REDUCE_MAXIMUM)

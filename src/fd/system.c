@@ -308,7 +308,7 @@ bool system_add_wall_inertia(Discrete *d, int order, double *load) {
     MovingWalls **walls = &((GridSystem *)d->own)->walls[order - 1];
     if (!*walls && !(*walls = moving_walls(d, order)))
         return false;
-    if (!(*walls)->assembler)
+    if (!(*walls)->assembler || !(*walls)->space)
         return !failed(d->scope);
     WORK_SCOPE(work, d->scope);
     Trial trial; /* A rate that is not finite, as that of sqrt(t) at 0, is left out. */

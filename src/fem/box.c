@@ -51,7 +51,7 @@ static Bindings state_at(const WeakForm *form, int cell, const BoxPoint *p) {
     }
     Bindings state = {0};
     bind_variable(&state, VAR_U, u);
-    for (int a = 0; a < dim; a++) {
+    for (int a = 0; a < min_int(dim, 2); a++) {
         bind_variable(&state, VAR_X + a, site_edge_point(site, cell_side(cell, a), p->at[a]));
         bind_variable(&state, VAR_UX + a, site_over_gap(site, cell_side(cell, a), slope[a]));
     }

@@ -136,7 +136,7 @@ static void find_psi(const Batch *b, int q, double *psi) {
 /* Where a flux is given, it takes the place of that of the slopes. */
 static double weigh_given_fluxes(Batch *b, Patch patch) {
     const int fields = b->space->fields;
-    double sum = 0, psi[MAX_UNKNOWNS];
+    double sum = 0, psi[MAX_UNKNOWNS] = {0};
     batch_add(b, patch);
     batch_run(b);
     for (int q = 0; q < b->points; q++) {
@@ -155,7 +155,7 @@ static double weigh_given_fluxes(Batch *b, Patch patch) {
 static double weigh_residuals(const Ledger *l, Batch *b, int f) {
     const MeshSpace *space = b->space;
     const int *node = nodes_of_cell(&space->numbering.nodes, space->boundary.facet[f].cell);
-    double sum = 0, psi[MAX_UNKNOWNS];
+    double sum = 0, psi[MAX_UNKNOWNS] = {0};
     batch_add(b, facet_patch(&space->boundary.facet[f], NULL));
     batch_run(b);
     for (int q = 0; q < b->points; q++) {

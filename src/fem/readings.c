@@ -6,7 +6,7 @@
 #include <string.h>
 
 typedef struct {
-    double integral, least, most;
+    double integral, peak, least, most;
     Point where[2]; /* the least and the most are */
 } Tally;
 
@@ -17,6 +17,9 @@ static void tally_batch(Batch *b, int outputs, Tally *tally) {
         double sum = 0;
         for (int q = 0; q < b->count * b->points; q++) {
             sum += b->weight[q] * value[q];
+            tally[k].peak = fabs(b->weight[q] * value[q]) > tally[k].peak
+                                ? fabs(b->weight[q] * value[q])
+                                : tally[k].peak;
             for (int a = 0; a < 3 && (value[q] < tally[k].least || value[q] > tally[k].most); a++) {
                 tally[k].where[0][a] =
                     value[q] < tally[k].least ? b->input[a][q] : tally[k].where[0][a];
@@ -93,14 +96,18 @@ bool mesh_reduce(Scope *scope, const Discrete *d, const double *u, const Reducti
     Support over = {0};
     Tally tally;
     if ((!is_extreme(r->kind) && !find_support(scope, space, r, e, &over)) ||
-        !take_tally(
-            scope, s,
-            (BatchOrder){&e, 1, is_extreme(r->kind) ? RULE_NODES : DEGREE_FOR_DATA, over.marks},
-            over, &tally))
+        !take_tally(scope, s,
+                    (BatchOrder){&e, 1, is_extreme(r->kind) ? RULE_NODES : DEGREE_FOR_DATA,
+                                 r->kind == REDUCE_BOUNDARY},
+                    over, &tally))
         return false;
     if (point && is_extreme(r->kind))
         memcpy(point, tally.where[r->kind == REDUCE_MAXIMUM], sizeof(Point));
     s->cut_error = fmax(s->cut_error, over.cuts.error);
+    if (r->takes_peak) {
+        *value = tally.peak;
+        return true;
+    }
     const double extreme = r->kind == REDUCE_MAXIMUM ? tally.most : tally.least;
     *value = is_extreme(r->kind) ? extreme : tally.integral;
     return !over.marks || add_reactions(scope, d, u, e, &over.cuts, over.marks, value);

@@ -75,7 +75,7 @@ static void survey_grid(Survey *s) {
     const GridCoarsener *coarsener = &s->system->coarsener;
     WORK_SCOPE(work, s->scope);
     const Stencil *stencil = operator_stencil(a);
-    if (!stencil || coarsener->use_monotone_preconditioner)
+    if ((!stencil || coarsener->use_monotone_preconditioner) && coarsener->discretize)
         stencil = coarsener->discretize(&work, coarsener->origin, coarsener->grid, true);
     s->dim = coarsener->grid->dim;
     s->kind = GENERAL_STENCIL;

@@ -201,6 +201,12 @@ class Bars(Case):
         self.assertIn("error of q", got["warnings"][0])
         self.assert_honest(got, got["measures"]["m"], got["measure_errors"]["m"], 0.25)
 
+    def test_a_flux_that_one_cell_carries_has_no_bar(self):
+        # In a wind, the flux at a jump of the wall values settles on a number that only the shape of the cells sets.
+        got = self.json("--equation '1e3*u_x = 1e-6*u_xx + u_yy' --domain '[0,1e3]x[0,1]' --left u=0 --bottom u=1 --boundary u_n=0"
+                        " --measure 'q = boundary_integral(u_n, bottom)'")
+        self.assertIsNone(got["measure_errors"]["q"])
+
     def test_a_wave_that_upwinding_wipes_out(self):
         got = self.json("--equation 'u_t + u_x = 1e-9*u_xx' --scheme upwind --boundary periodic --initial 'cos(2*pi*x)' --time 60 --probe 0")
         self.assertEqual(got["probe_errors"], [None])

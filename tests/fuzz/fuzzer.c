@@ -3,6 +3,7 @@
 #include "discrete/thin.h"
 #include "expr/calculus.h"
 #include "expr/evaluate.h"
+#include "expr/expr.h"
 #include "expr/parse.h"
 #include "expr/ranges.h"
 #include "fd/formulas.h"

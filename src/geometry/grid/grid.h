@@ -55,16 +55,14 @@ static inline int offset_code(int dx, int dy, int dz) {
 
 static inline int code_offset(int code, int axis) {
     /* Two bits for each code hold its digit in base 3. */
-    static const unsigned long long by_axis[] = {0x24924924924924U, 0x2A540A9502A540U,
-                                                 0x2AAAA555540000U};
-    const unsigned long long digits = by_axis[axis];
+    const unsigned long long beyond_x = axis == 1 ? 0x2A540A9502A540U : 0x2AAAA555540000U;
+    const unsigned long long digits = axis == 0 ? 0x24924924924924U : beyond_x;
     return (int)(digits >> 2 * code & 3) - 1;
 }
 
 /* What a step along an axis adds to a code. */
 static inline int code_stride(int axis) {
-    static const int powers_of_three[] = {1, 3, 9};
-    return powers_of_three[axis];
+    return 1 + 2 * axis * axis; /* 1, 3, 9 */
 }
 
 static inline int code_mirror(int code) {

@@ -9,11 +9,11 @@
 #include <unistd.h>
 
 static const FieldFormat *const formats[] = {&dat_format, &csv_format, &npy_format, &vtk_format,
-                                             &mtx_format, &vtu_format, &msh_format};
+                                             &mtx_format, &vtu_format, &msh_format, NULL};
 
 const char *field_extensions(Scope *scope) {
     const char *list = formats[0]->extension;
-    for (int k = 1; k < COUNT_OF(formats); k++)
+    for (int k = 1; formats[k]; k++)
         list = text_format(scope, "%s %s", list, formats[k]->extension);
     return list;
 }

@@ -78,7 +78,7 @@ static bool equip_level(Scope *scope, const SparseOptions *o, Level *level, Leve
     if (o->smoother->name)
         level->smoother = o->smoother->name;
     level->sweep_operations = level->residual_operations + operations;
-    level->transfer_operations = 4 * (double)csr_count(s->p);
+    level->transfer_operations = (m.imaginary ? 8 : 4) * (double)csr_count(p);
     return true;
 }
 
@@ -178,7 +178,7 @@ Multigrid *sparse_multigrid(Scope *scope, const LinearSystem *system, const Csr 
     LevelMatrix m = finest_matrix(&matrices[1], system, a);
     Multigrid *mg = NEW(scope, Multigrid, 1);
     Level *finest = create_level(scope, m), *level = finest;
-    for (; !failed(scope); descent.depth++) {
+    for (; level && m.a && !failed(scope); descent.depth++) {
         SparseCoarsening *coarsening = next_coarsening(o, descent.depth, m.a->n);
         const Csr *p = coarsening ? coarsening(scope, &descent, m) : NULL;
         const Csr *r = p && p->columns < m.a->n ? csr_transpose(scope, p) : NULL;
@@ -191,7 +191,7 @@ Multigrid *sparse_multigrid(Scope *scope, const LinearSystem *system, const Csr 
         if (m.a)
             level = level->coarser = create_level(scope, m);
     }
-    if (!failed(scope) &&
+    if (level && m.a && !failed(scope) &&
         set_coarsest(scope, system, level, m, system->a.singular || rows_sum_to_zero(a))) {
         *mg = (Multigrid){.shape = o->shape, .finest = finest};
         multigrid_finish(scope, mg);

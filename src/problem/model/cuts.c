@@ -204,7 +204,7 @@ static void cut(Cutter *c, const Piece *piece, int stage, int depth) {
     LevelSamples s = sample_level(c, piece, test);
     const double reach = limit.safety * s.bend;
     const bool has_room = c->count < c->budget && !failed(c->scope);
-    if (depth > 0 && has_room && s.range.low < reach && s.range.high > -reach &&
+    if (depth > 0 && has_room && s.bent.piece && s.range.low < reach && s.range.high > -reach &&
         s.bend > most_bend * (s.range.high - s.range.low) + c->zero[test]) {
         split(c, &s.bent, 0.5, stage, depth - 1);
     } else if (s.crossed.piece && depth > -MOST_CROSSINGS) {

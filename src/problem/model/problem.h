@@ -61,6 +61,7 @@ typedef struct {
     Expr e;
     Place place;
     Expr at[3];
+    bool takes_peak; /* in place of an integral, the largest term of its sum */
 } Reduction;
 
 enum { MAX_NAMED_MEASURES = 24, MAX_MEASURES = 2 * MAX_NAMED_MEASURES };
