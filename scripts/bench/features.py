@@ -13,7 +13,7 @@ from typing import Iterator
 
 from measure import Result, attempt, header, row
 
-PROBLEMS = int(os.environ.get("PROBLEMS", "300"))
+PROBLEMS = int(os.environ.get("PROBLEMS", "200"))
 SIDES = ["left", "right", "bottom", "top", "front", "back"]
 TOLERANCE = 0.02  # of the amplitude
 

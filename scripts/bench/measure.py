@@ -33,7 +33,8 @@ def run(command: list[str], threads: int = 2) -> Result:
 
 def attempt(arguments: list[str]) -> Result:
     """One run on one thread, with its exit status. An error stands among the warnings."""
-    done = subprocess.run([PROGRAM, *arguments, "--quiet", "--format", "json", "--threads", "1"], capture_output=True, text=True)
+    rows = [] if "--accuracy" in arguments else ["--quiet"]
+    done = subprocess.run([PROGRAM, *arguments, *rows, "--format", "json", "--threads", "1"], capture_output=True, text=True)
     if not 0 <= done.returncode <= 3:
         raise SystemExit(f"{arguments}: {done.stderr}")
     return {"warnings": [done.stderr], **json.loads(done.stdout or "{}"), "exit": done.returncode}

@@ -90,7 +90,7 @@ static void examine(Scope *scope, const Solution *s, Examination *r) {
     r->has_rungs = ladder.count > 1;
     /* Before a warning, a finer rung is tried: the coarsest may be all that is to blame. */
     if (r->has_rungs && estimate_states(scope, s, &ladder, r) &&
-        (r->worst.unknown || (ladder.ends_in_linear && r->worst.estimate.relative > limit.large)) &&
+        (r->worst.unknown || r->worst.estimate.relative > limit.large) &&
         climb_ladder(&work, s, &ladder))
         estimate_states(scope, s, &ladder, r);
     solution_at(&work, s, count_states(s));

@@ -166,6 +166,15 @@ static void constrain_tests(Framer *f, const Contact *contact, FrameRow *values,
     }
 }
 
+/* Where two walls fix different things, their test spaces may leave no equation that holds the last
+ * unknown. Such a corner takes the trial space, which the fluxes keep consistent. */
+static void copy_frame(Frame *test, const Frame *trial) {
+    memcpy(test->rows, trial->rows,
+           (size_t)trial->fields * (size_t)(trial->fields + 1) * sizeof(double));
+    test->fixed = trial->fixed;
+    test->rank = trial->rank;
+}
+
 static bool impose(Framer *f, const Contact *contact, Frame *frame, Frame *test) {
     const double corner_sine = 0.3; /* normals closer than 17 degrees belong to one smooth wall */
     const Problem *problem = f->space->problem;
@@ -178,6 +187,7 @@ static bool impose(Framer *f, const Contact *contact, Frame *frame, Frame *test)
     }
     f->at[VAR_LABEL] = contact->label;
     f->present = f->evaluators[contact->rule];
+    const int rank_before = frame->rank;
     FrameRow rows[MAX_UNKNOWNS];
     for (int k = 0; k < rule->value_count; k++) {
         double *row = rows[k], sum = 0;
@@ -198,7 +208,9 @@ static bool impose(Framer *f, const Contact *contact, Frame *frame, Frame *test)
         frame_add(frame, row, NULL,
                   expr_uses(problem->pool, rule->value[k], VARS_NORMAL) ? corner_sine : 0);
     }
-    if (test)
+    if (test && rank_before && frame->rank > rank_before)
+        copy_frame(test, frame);
+    else if (test)
         constrain_tests(f, contact, rows, frame, test);
     return true;
 }
