@@ -33,17 +33,17 @@ bool find_seams(Scope *scope, const Pool *pool, const PlaceTests *tests, const N
         if (pool->nodes[tests->test[k]].uses != VAR_BIT(VAR_X + axis) ||
             !(c.test = point_evaluator(scope, pool, &tests->test[k], 1)))
             continue;
-        c.before = !is_unchanged(&c, node[0]);
+        c.before = 1 - is_unchanged(&c, node[0]); /* it was 0 */
         for (int half = 1; half < 2 * nodal->count[axis] - 1; half++) {
             const double low = (node[(half - 1) / 2] + node[half / 2]) / 2,
                          high = (node[half / 2] + node[(half + 1) / 2]) / 2;
-            if (is_unchanged(&c, high))
+            if (is_unchanged(&c, high) > 0)
                 continue;
             if (!(seams->at = scope_grow(scope, seams->at, (size_t)seams->count, &capacity,
                                          sizeof(double))))
                 return false;
             seams->at[seams->count++] = last_positive(is_unchanged, &c, low, high);
-            c.before = !c.before;
+            c.before = 1 - c.before;
         }
     }
     if (seams->count)
