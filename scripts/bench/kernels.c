@@ -79,7 +79,7 @@ int main(int argc, char **argv) {
         .equation = {argv[1][0] == '3' ? "-u_xx - u_yy - u_zz = 1" : "-laplace(u) = 1", "equation",
                      0, 1},
         .n = {argv[2], "n", 0, 1}};
-    const Request request = {.problem = text, .discretization = finite_differences};
+    const Request request = {.problem = text, .discretization = &finite_differences};
     Task task;
     const Task *system = &task;
     if (!task_create(&scope, &request, NULL, discretize_whole, &task))
