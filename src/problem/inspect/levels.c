@@ -153,8 +153,8 @@ Problem *problem_harmonic(Scope *scope, const Problem *problem, double source) {
 
 Problem *problem_projection(Scope *scope, const Problem *problem, const Expr *wanted,
                             double spacing) {
-    const double blur =
-        1e-4; /* of the spacing: so little diffusion only keeps the problem elliptic */
+    /* Of the spacing: so little diffusion only keeps the problem elliptic. */
+    const double blur = 1e-4;
     Pool *pool = problem->pool;
     Problem *simple = problem_harmonic(scope, problem, 0);
     for (int field = 0; simple && field < problem->unknown_count; field++) {
