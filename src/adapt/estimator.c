@@ -57,8 +57,7 @@ static Reading reading_of(Scope *scope, const Solution *s, int k) {
     const Measures *m = s->task->problem->measures;
     const bool *is_used = expr_reachable(&work, pool, &m->value[measure_of_value(s, k)], 1, 0);
     for (int r = 0; is_used && r < m->reduction_count; r++) {
-        const bool holds_slope =
-            expr_uses(pool, m->reduction[r].e, VARS_GRADIENT | VAR_BIT(VAR_UN));
+        const bool holds_slope = expr_uses(pool, m->reduction[r].e, VARS_SLOPE);
         if (!is_used[expr_parameter(pool, FIRST_REDUCTION + r)] ||
             m->reduction[r].kind == REDUCE_INTEGRAL)
             continue;

@@ -179,10 +179,6 @@ bool reveal_thin(Scope *scope, const Problem *problem, Resolution *grid, double 
     return !failed(scope);
 }
 
-static int compare_up(const void *a, const void *b) {
-    return (*(const double *)a > *(const double *)b) - (*(const double *)a < *(const double *)b);
-}
-
 /* A node makes way for a plane that is nearer than half of a cell beside it. */
 static void align_axis(Scope *scope, const Problem *problem, Resolution *grid, int a,
                        double *planes, int count) {
@@ -195,7 +191,7 @@ static void align_axis(Scope *scope, const Problem *problem, Resolution *grid, i
                  same = limit.same_plane * fmax(fabs(node[0]), fabs(node[n]));
     bool has_moved = false;
     int kept = 1;
-    qsort(planes, (size_t)count, sizeof *planes, compare_up);
+    qsort(planes, (size_t)count, sizeof *planes, compare_doubles);
     all[0] = node[0];
     for (int i = 1, k = 0; i <= n; i++) {
         const double room = i < n ? fmin(node[i] - node[i - 1], node[i + 1] - node[i]) / 2 : 0;

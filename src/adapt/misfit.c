@@ -98,9 +98,8 @@ static void add_point(Audit *audit, double area) {
 
 static void end_condition(const Audit *audit, Expr condition, Source source, Misfit *worst) {
     if (audit->missed > worst->share * audit->gross)
-        *worst =
-            (Misfit){audit->missed / audit->gross, source,
-                     expr_uses(audit->problem->pool, condition, VARS_GRADIENT | VAR_BIT(VAR_UN))};
+        *worst = (Misfit){audit->missed / audit->gross, source,
+                          expr_uses(audit->problem->pool, condition, VARS_SLOPE)};
 }
 
 static void visit_facet(Audit *audit, const Mesh *mesh, const MeshFields *fields,

@@ -97,7 +97,7 @@ typedef struct {
 } Way;
 
 static bool is_flux(const Pool *pool, const Reduction *r) {
-    return r->kind == REDUCE_BOUNDARY && expr_uses(pool, r->e, VARS_GRADIENT | VAR_BIT(VAR_UN));
+    return r->kind == REDUCE_BOUNDARY && expr_uses(pool, r->e, VARS_SLOPE);
 }
 
 /* For a neighbour, the reductions that have no point keep the values that the pool holds. */

@@ -62,3 +62,8 @@ static inline double random_at(uint64_t seed, uint64_t index) {
 static inline double clamp(double x, double low, double high) {
     return fmin(fmax(x, low), high);
 }
+
+/* For qsort, in increasing order. */
+static inline int compare_doubles(const void *a, const void *b) {
+    return (*(const double *)a > *(const double *)b) - (*(const double *)a < *(const double *)b);
+}

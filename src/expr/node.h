@@ -66,6 +66,7 @@ typedef uint64_t VarSet;
 /* All that a known function may depend on. */
 #define VARS_KNOWN (VARS_SPACE | VAR_BIT(VAR_T))
 #define VARS_GRADIENT VAR_RANGE(VAR_UX, 3)
+#define VARS_SLOPE (VARS_GRADIENT | VAR_BIT(VAR_UN))
 #define VARS_SECOND_ORDER VAR_RANGE(VAR_UXX, 6)
 #define VARS_UNKNOWN VAR_RANGE(VAR_U, VAR_NEIGHBOUR + 1 - VAR_U)
 

@@ -142,7 +142,7 @@ static bool average_coefficients(Averaging *av, const Problem *given, Problem *p
 }
 
 const Problem *averaged_problem(Scope *scope, const Model *model, const Grid *grid) {
-    const Problem *given = model->problem->unaveraged ? model->problem->unaveraged : model->problem;
+    const Problem *given = as_typed(model->problem);
     Pool *pool = given->pool;
     Averaging av = {.tabulator = {scope, pool, grid, model->coefficients, .has_axis = false},
                     .pool = pool,

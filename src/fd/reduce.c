@@ -100,14 +100,13 @@ static Stations all_stations(const Reducer *r, int axis, bool at_nodes) {
 
 /* A slope also jumps where a coefficient of the equation does. */
 static bool find_all_seams(Reducer *r) {
-    const Problem *typed = r->problem->unaveraged ? r->problem->unaveraged : r->problem;
+    const Problem *typed = as_typed(r->problem);
     PlaceTests tests = {0};
     add_place_tests(typed->pool, r->reduction->e, &tests);
     add_place_tests(typed->pool,
                     r->reduction->kind == REDUCE_BOUNDARY ? r->reduction->place.test : NO_EXPR,
                     &tests);
-    for (int t = 0; t < typed->flux_count &&
-                    expr_uses(typed->pool, r->reduction->e, VARS_GRADIENT | VAR_BIT(VAR_UN));
+    for (int t = 0; t < typed->flux_count && expr_uses(typed->pool, r->reduction->e, VARS_SLOPE);
          t++)
         add_place_tests(typed->pool, typed->flux[t], &tests);
     for (int a = 0; a < min_int(r->nodal.dim, 3); a++)

@@ -19,10 +19,6 @@ static double is_unchanged(void *context, double x) {
     return evaluate_point(c->test, point) == c->before;
 }
 
-static int compare_places(const void *a, const void *b) {
-    return (*(const double *)a > *(const double *)b) - (*(const double *)a < *(const double *)b);
-}
-
 bool find_seams(Scope *scope, const Pool *pool, const PlaceTests *tests, const Nodal *nodal,
                 int axis, Seams *seams) {
     const double *node = nodal->node[axis];
@@ -47,7 +43,7 @@ bool find_seams(Scope *scope, const Pool *pool, const PlaceTests *tests, const N
         }
     }
     if (seams->count)
-        qsort(seams->at, (size_t)seams->count, sizeof(double), compare_places);
+        qsort(seams->at, (size_t)seams->count, sizeof(double), compare_doubles);
     return !failed(scope);
 }
 

@@ -117,8 +117,7 @@ static bool derive_formulas(Discrete *d) {
 }
 
 GridSystem *system_create(Discrete *d, const Grid *grid, const Box *part) {
-    const Problem *problem =
-        d->model.problem->unaveraged ? d->model.problem->unaveraged : d->model.problem;
+    const Problem *problem = as_typed(d->model.problem);
     GridSystem *system = d->own = NEW(d->scope, GridSystem, 1);
     if (!system)
         return NULL;
@@ -132,8 +131,7 @@ GridSystem *system_create(Discrete *d, const Grid *grid, const Box *part) {
 /* Averages are tables of numbers, so those that depend on t are made again. */
 bool system_refresh(Discrete *d) {
     GridSystem *system = d->own;
-    const Problem *problem =
-        d->model.problem->unaveraged ? d->model.problem->unaveraged : d->model.problem;
+    const Problem *problem = as_typed(d->model.problem);
     const bool has_moving_averages = d->model.coefficients != COEFFICIENTS_SAMPLE &&
                                      expr_uses(problem->pool, problem->equation, VAR_BIT(VAR_T));
     return space_refresh(d->scope, system->space, d->load) &&

@@ -84,7 +84,7 @@ Wide *wide_create(Scope *scope, const Model *model, const Space *space) {
     *wide =
         (Wide){space, .serves_sides_only = sides_only, .row_capacity = sides_only ? CODE_COUNT : 0,
                .symbols = VAR_RANGE(VAR_U, 1 + problem->dim)};
-    const Expr equation = problem->unaveraged ? problem->unaveraged->equation : problem->equation;
+    const Expr equation = as_typed(problem)->equation;
     wide->equation = linearised(
         scope, wide, expr_expand_fluxes(problem->pool, equation, sides_only ? NULL : user));
     for (int t = 0; t < problem->flux_count && !sides_only && !failed(scope); t++)

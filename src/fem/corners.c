@@ -31,10 +31,9 @@ static bool is_on_divergence(const Problem *problem, Expr condition, int first, 
 
 static bool is_like_maxwell(const Problem *problem, const BoundaryRule *rule) {
     const int step = parts_of_unknown(problem);
-    int diffusing = 0;
+    const int diffusing = count_diffusing(problem);
     bool is_like = false;
-    for (int field = 0; field < problem->unknown_count; field++)
-        diffusing += problem->form.row[field].diffuses;
+
     for (int first = 0; first + step < problem->unknown_count && rule->value_count &&
                         rule->value_count < diffusing;
          first++) {

@@ -150,8 +150,7 @@ Limits task_limits(const Request *request, const Task *task) {
                                   fmax(share * pow(task->discrete->cells_across, -order), least));
     /* A slope is a difference over one cell, and loses digits accordingly. */
     for (int k = 0; task->problem->measures && k < task->problem->measures->reduction_count; k++)
-        if (expr_uses(task->problem->pool, task->problem->measures->reduction[k].e,
-                      VARS_GRADIENT | VAR_BIT(VAR_UN)))
+        if (expr_uses(task->problem->pool, task->problem->measures->reduction[k].e, VARS_SLOPE))
             return with_error_share(
                 limits,
                 fmax(request->limits.error_share / (10 * task->discrete->cells_across), least));

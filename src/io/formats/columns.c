@@ -1,5 +1,6 @@
 /* .dat and .csv files. Either each line is a node, with its coordinates and its value, and the
  * lines come in any order; or the file is a plain table of values, with x along its lines. */
+#include "base/numeric.h"
 #include "base/text.h"
 #include "io/formats/table.h"
 #include "io/formats/writers.h"
@@ -20,10 +21,6 @@ static Roles by_position(int columns) {
     return (Roles){.dim = columns - 1, .axis = {0, 1, 2}, .value = columns - 1};
 }
 
-static int compare_numbers(const void *a, const void *b) {
-    return (*(const double *)a > *(const double *)b) - (*(const double *)a < *(const double *)b);
-}
-
 /* The distinct values of each coordinate. Returns the number of nodes of their grid. */
 static double find_nodes(Scope *scope, const Table *t, Roles roles, Nodal *nodal) {
     *nodal = (Nodal){.dim = roles.dim, .count = {1, 1, 1}};
@@ -36,7 +33,7 @@ static double find_nodes(Scope *scope, const Table *t, Roles roles, Nodal *nodal
                 node[count++] = x;
         }
         if (node)
-            qsort(node, count, sizeof *node, compare_numbers);
+            qsort(node, count, sizeof *node, compare_doubles);
         for (size_t i = 1; i < count; i++)
             if (node[i] != node[i - 1])
                 node[nodal->count[a]++] = node[i];

@@ -164,6 +164,19 @@ static inline bool problem_is_system(const Problem *problem) {
     return problem->unknown_count > 1;
 }
 
+/* Without any tables of means. */
+static inline const Problem *as_typed(const Problem *problem) {
+    return problem->unaveraged ? problem->unaveraged : problem;
+}
+
+/* The fields that take a boundary condition. */
+static inline int count_diffusing(const Problem *problem) {
+    int count = 0;
+    for (int field = 0; field < problem->unknown_count; field++)
+        count += problem->form.row[field].diffuses;
+    return count;
+}
+
 static inline int parts_of_unknown(const Problem *problem) {
     return problem->is_complex ? 2 : 1;
 }

@@ -73,9 +73,8 @@ static bool read_scalar(Problem *problem, Expr equation) {
 }
 
 static bool has_free_side(const Problem *problem) {
-    int diffusing = 0;
-    for (int field = 0; field < problem->unknown_count; field++)
-        diffusing += problem->form.row[field].diffuses;
+    const int diffusing = count_diffusing(problem);
+
     for (const BoundaryPart *part = problem->parts; part < problem->parts + problem->part_count;
          part++)
         if (part->frees_the_rest && !part->is_axis && part->conditions.count < diffusing)

@@ -155,7 +155,7 @@ static bool settle_field(Problem *problem, int field) {
 /* The unknowns must be the same at all times. */
 static bool check_condition(Problem *problem, Expr b, Source source) {
     Pool *pool = problem->pool;
-    const bool has_slope = expr_uses(pool, b, VARS_GRADIENT | VAR_BIT(VAR_UN));
+    const bool has_slope = expr_uses(pool, b, VARS_SLOPE);
     problem->evolution.changes |= expr_uses(pool, b, VAR_BIT(VAR_T));
     for (int field = 0; field < problem->unknown_count; field++)
         for (int kind = has_slope ? VAR_UX : VAR_U; kind <= (has_slope ? VAR_UN : VAR_U); kind++) {
