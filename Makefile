@@ -29,7 +29,7 @@ endif
 
 WARNINGS = -Wall -Wextra -Wpedantic -Wshadow -Wconversion -Wstrict-prototypes \
            -Wmissing-prototypes -Wcast-qual -Wvla
-# Without contraction, every instruction set gives the same bits.
+# The compiler may not fuse operations: it could round a point differently in two copies of a loop.
 LANGUAGE = -std=c11 -D_DEFAULT_SOURCE -D_DARWIN_C_SOURCE -D_XOPEN_SOURCE=700 -ffp-contract=off \
            -fno-math-errno -fno-trapping-math -Isrc -I$(BUILD) $(LIBRARY_INCLUDES) $(OPENMP)
 COMPILE = $(CC) $(LANGUAGE) $(WARNINGS) $(CPPFLAGS) $(CFLAGS) -MMD -MP
@@ -75,7 +75,7 @@ $(BUILD)/%.o: %.c $(CONFIG)
 
 $(KERNEL_SETS:%=$(BUILD)/loops-%.o): $(BUILD)/loops-%.o: src/kernels/loops.c $(CONFIG)
 	@echo 'compile $< for $*'
-	@$(COMPILE) -m$(subst 512,512f,$*) -DKERNELS_$* -c -o $@ $<
+	@$(COMPILE) -m$(subst 512,512f,$*) -mfma -DKERNELS_$* -c -o $@ $<
 
 # The folder is a prerequisite so that removing a problem counts as a change.
 $(BUILD)/builtins.o: problems $(wildcard problems/*.pde) scripts/embed-problems $(CONFIG)

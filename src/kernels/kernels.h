@@ -1,5 +1,5 @@
-/* The hot loops, on plain arrays. loops.c is compiled once for each instruction set. All sets
- * do the same operations in the same order, so they give the same bits. */
+/* The hot loops, on plain arrays. loops.c is compiled once for each instruction set. The sets
+ * differ in their rounding, as the wider ones fuse multiplication and addition. */
 #pragma once
 
 #include <stdbool.h>
@@ -16,9 +16,23 @@ typedef struct {
     double c[MAX_TERMS];
 } Terms;
 
-/* Several red-black stages for a constant, symmetric stencil with 5 or 7 points. Stage s relaxes
- * the half row s slabs behind the first. These half rows lie over one another, so each new value
- * goes on to the next stage in a register. */
+/* The points of a stencil with 5 or 7 of them. A grid is a stack of slabs: rows in 2D, and planes
+ * in 3D, where south and north are the rows to each side in the same plane. */
+enum {
+    STAR_CENTRE,
+    STAR_WEST,
+    STAR_EAST,
+    STAR_BEHIND,
+    STAR_AHEAD,
+    STAR_SOUTH,
+    STAR_NORTH,
+    STAR_POINTS
+};
+enum { MAX_STAR_STAGES = 10, MAX_PREFETCHES = 16 };
+
+/* Several red-black stages for such a stencil. Stage s relaxes the half row s slabs behind the
+ * first. These half rows lie over one another, so each new value goes on to the next stage in a
+ * register. They must be padded to whole vectors. */
 typedef struct {
     double *u;
     const double *f;
@@ -28,9 +42,13 @@ typedef struct {
     ptrdiff_t west;               /* to the lower x neighbour; the higher one follows it */
     bool has_rows;                /* 3D: the slabs have rows, with neighbours at these offsets */
     ptrdiff_t south, north;
-    double centre, along, between, south_weight, north_weight; /* along x, between slabs */
-    double omega;
-    const double *u_soon, *f_soon; /* rows that are needed soon, to be fetched meanwhile */
+    bool is_uniform; /* the stencil is symmetric, and has the weights `uniform` everywhere */
+    double uniform[STAR_POINTS];
+    const double *weights[MAX_STAR_STAGES][STAR_POINTS]; /* otherwise */
+    double omega[MAX_STAR_STAGES];
+    /* Half rows that will be needed soon, to be fetched meanwhile. */
+    int prefetches;
+    const double *soon[MAX_PREFETCHES];
 } StarStages;
 
 typedef enum {
@@ -65,6 +83,8 @@ typedef struct {
     const char *vector_abi; /* how the names of its vector functions begin */
     /* out = base + S, or S if base is NULL */
     void (*sum)(double *out, const double *base, const Terms *terms, size_t start, int n);
+    /* out = base + factor S, likewise */
+    void (*scaled_sum)(double *out, const double *base, double factor, const Terms *terms, int n);
     /* out = f - S */
     void (*residual)(double *out, const double *f, const Terms *terms, size_t start, int n);
     /* out = |f| + the sum of the magnitudes of the terms */
@@ -92,8 +112,11 @@ typedef struct {
 
 /* The sets that this processor can run, from the baseline (0) up; NULL past the last. */
 const Kernels *kernel_set(int index);
-/* The widest of them. */
-const Kernels *kernels(void);
+extern const Kernels *widest_kernel_set;
+
+static inline const Kernels *kernels(void) {
+    return widest_kernel_set;
+}
 
 static inline void terms_clear(Terms *terms, bool constant) {
     terms->count = 0;

@@ -3,15 +3,20 @@
 
 #include "kernels/kernels.h"
 
+#include <math.h>
 #include <stdint.h>
 #include <string.h>
 
 #if defined(KERNELS_avx512)
+#include <immintrin.h>
+#define FUSED(name) _mm512_##name##_pd
 #define KERNELS kernels_avx512
 #define SET_NAME "avx512"
 #define VECTOR_ABI "eN8"
 enum { LANES = 8 };
 #elif defined(KERNELS_avx2)
+#include <immintrin.h>
+#define FUSED(name) _mm256_##name##_pd
 #define KERNELS kernels_avx2
 #define SET_NAME "avx2"
 #define VECTOR_ABI "dN4"
@@ -37,6 +42,37 @@ INLINE Vector load(const double *address) {
 INLINE void store(double *address, Vector v) {
     memcpy(address, &v, sizeof v);
 }
+
+INLINE Vector broadcast(double value) {
+    return value - (Vector){0};
+}
+
+/* s + a b and s - a b, with one rounding where the set has that. */
+#ifdef FUSED
+INLINE Vector add_product(Vector s, Vector a, Vector b) {
+    return FUSED(fmadd)(a, b, s);
+}
+
+INLINE Vector subtract_product(Vector s, Vector a, Vector b) {
+    return FUSED(fnmadd)(a, b, s);
+}
+
+INLINE double add_one_product(double s, double a, double b) {
+    return fma(a, b, s);
+}
+#else
+INLINE Vector add_product(Vector s, Vector a, Vector b) {
+    return s + a * b;
+}
+
+INLINE Vector subtract_product(Vector s, Vector a, Vector b) {
+    return s - a * b;
+}
+
+INLINE double add_one_product(double s, double a, double b) {
+    return s + a * b;
+}
+#endif
 
 INLINE Vector absolute(Vector v) {
     return (Vector)((Bits)v & INT64_MAX);

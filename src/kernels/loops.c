@@ -4,7 +4,7 @@
 
 #include <math.h>
 
-typedef enum { SET, ADD, SUBTRACT, MAGNITUDE, RELAX } Mode;
+typedef enum { SET, ADD, SCALE, ADD_SCALED, SUBTRACT, MAGNITUDE, RELAX } Mode;
 
 /* One call of a kernel on Terms. The inlining removes every test of mode and constant. */
 typedef struct {
@@ -13,20 +13,50 @@ typedef struct {
     const Terms *terms;
     const double *base;
     size_t start;
-    double scale; /* omega, over the diagonal if that is constant */
+    double scale; /* the factor; or omega, over the diagonal if that is constant */
 } TermsJob;
+
+INLINE bool starts_from_zero(Mode mode) {
+    return mode == SET || mode == SCALE || mode == ADD_SCALED;
+}
 
 INLINE double point_value(TermsJob job, int i) {
     const Terms *terms = job.terms;
     const size_t at = job.start + (size_t)i;
-    double s = job.mode == SET ? 0 : job.mode == MAGNITUDE ? fabs(job.base[i]) : job.base[i];
+    double s = starts_from_zero(job.mode) ? 0 : job.base[i];
+    s = job.mode == MAGNITUDE ? fabs(s) : s;
     for (int t = 0; t < terms->count; t++) {
-        const double p = (job.constant ? terms->c[t] : terms->a[t][at]) * terms->x[t][at];
-        s = job.mode <= ADD ? s + p : job.mode == MAGNITUDE ? s + fabs(p) : s - p;
+        const double a = job.constant ? terms->c[t] : terms->a[t][at], x = terms->x[t][at];
+        if (job.mode == MAGNITUDE)
+            s += fabs(a * x);
+        else
+            s = add_one_product(s, job.mode < SUBTRACT ? a : -a, x);
     }
-    if (job.mode != RELAX)
-        return s;
-    return terms->x[0][at] + (job.constant ? job.scale * s : job.scale * s / terms->a[0][at]);
+    if (job.mode == SCALE)
+        return job.scale * s;
+    if (job.mode == ADD_SCALED)
+        return add_one_product(job.base[i], job.scale, s);
+    if (job.mode == RELAX)
+        return add_one_product(terms->x[0][at], job.scale, job.constant ? s : s / terms->a[0][at]);
+    return s;
+}
+
+INLINE Vector take_term(Mode mode, Vector s, Vector a, Vector x) {
+    if (mode == MAGNITUDE)
+        return s + absolute(a * x);
+    return mode < SUBTRACT ? add_product(s, a, x) : subtract_product(s, a, x);
+}
+
+INLINE Vector finish_vector(TermsJob job, size_t i, Vector s) {
+    const size_t at = job.start + i;
+    if (job.mode == SCALE)
+        return job.scale * s;
+    if (job.mode == ADD_SCALED)
+        return add_product(load(job.base + i), broadcast(job.scale), s);
+    if (job.mode == RELAX)
+        return add_product(load(job.terms->x[0] + at), broadcast(job.scale),
+                           job.constant ? s : s / load(job.terms->a[0] + at));
+    return s;
 }
 
 /* The same for `width` vectors at once, which share the loads of the pointers. */
@@ -34,22 +64,18 @@ INLINE void block_values(TermsJob job, int i, int width, Vector *s) {
     const Terms *terms = job.terms;
     const size_t at = job.start + (size_t)i;
     for (size_t v = 0; v < (size_t)width; v++) {
-        s[v] = job.mode == SET ? (Vector){0} : load(job.base + i + v * LANES);
+        s[v] = starts_from_zero(job.mode) ? (Vector){0} : load(job.base + i + v * LANES);
         s[v] = job.mode == MAGNITUDE ? absolute(s[v]) : s[v];
     }
-    for (int t = 0; t < terms->count; t++)
-        for (size_t v = 0; v < (size_t)width; v++) {
-            const Vector x = load(terms->x[t] + at + v * LANES);
-            const Vector p =
-                job.constant ? terms->c[t] * x : load(terms->a[t] + at + v * LANES) * x;
-            s[v] = job.mode <= ADD         ? s[v] + p
-                   : job.mode == MAGNITUDE ? s[v] + absolute(p)
-                                           : s[v] - p;
-        }
-    for (size_t v = 0; job.mode == RELAX && v < (size_t)width; v++)
-        s[v] = load(terms->x[0] + at + v * LANES) +
-               (job.constant ? job.scale * s[v]
-                             : job.scale * s[v] / load(terms->a[0] + at + v * LANES));
+    for (int t = 0; t < terms->count; t++) {
+        const double *x = terms->x[t] + at, *a = job.constant ? NULL : terms->a[t] + at;
+        for (size_t v = 0; v < (size_t)width; v++)
+            s[v] = take_term(job.mode, s[v],
+                             job.constant ? broadcast(terms->c[t]) : load(a + v * LANES),
+                             load(x + v * LANES));
+    }
+    for (size_t v = 0; v < (size_t)width; v++)
+        s[v] = finish_vector(job, (size_t)i + v * LANES, s[v]);
 }
 
 INLINE void store_block(double *out, int width, const Vector *s) {
@@ -85,12 +111,13 @@ INLINE void run_job(TermsJob job, double *out, int n) {
 }
 
 INLINE void run(Mode mode, double *out, const double *base, const Terms *terms, size_t start,
-                double omega, int n) {
+                double scale, int n) {
     if (terms->constant)
-        run_job((TermsJob){mode, true, terms, base, start, mode == RELAX ? omega / terms->c[0] : 0},
-                out, n);
+        run_job(
+            (TermsJob){mode, true, terms, base, start, mode == RELAX ? scale / terms->c[0] : scale},
+            out, n);
     else
-        run_job((TermsJob){mode, false, terms, base, start, omega}, out, n);
+        run_job((TermsJob){mode, false, terms, base, start, scale}, out, n);
 }
 
 static void sum(double *out, const double *base, const Terms *terms, size_t start, int n) {
@@ -98,6 +125,13 @@ static void sum(double *out, const double *base, const Terms *terms, size_t star
         run(ADD, out, base, terms, start, 0, n);
     else
         run(SET, out, NULL, terms, start, 0, n);
+}
+
+static void scaled_sum(double *out, const double *base, double factor, const Terms *terms, int n) {
+    if (base)
+        run(ADD_SCALED, out, base, terms, 0, factor, n);
+    else
+        run(SCALE, out, NULL, terms, 0, factor, n);
 }
 
 static void residual(double *out, const double *f, const Terms *terms, size_t start, int n) {
@@ -121,7 +155,7 @@ static double dot(const double *x, const double *y, int n) {
     int i = 0;
     for (; i + SUMS <= n; i += SUMS)
         for (size_t v = 0; v < VECTORS; v++)
-            running[v] += load(x + i + v * LANES) * load(y + i + v * LANES);
+            running[v] = add_product(running[v], load(x + i + v * LANES), load(y + i + v * LANES));
     for (; i < n; i++)
         rest += x[i] * y[i];
 #pragma GCC unroll 4
@@ -136,7 +170,7 @@ INLINE Vector choose(Bits mask, Vector a, Vector b) {
 }
 
 static void extremes(const double *x, int n, double *low, double *high) {
-    Vector least = *low - (Vector){0}, greatest = *high - (Vector){0};
+    Vector least = broadcast(*low), greatest = broadcast(*high);
     int i = 0;
     for (; i + LANES <= n; i += LANES) {
         const Vector v = load(x + i);
@@ -174,8 +208,9 @@ static void separate(double *restrict even, double *restrict odd, const double *
 /* Takes two steps of a recurrence at a time, so that only one waits for the last result. */
 INLINE double recur_pair(double *first, double *second, double a_first, double a_second,
                          double carry) {
-    const double next = (*second - a_second * *first) + a_second * a_first * carry;
-    *first -= a_first * carry;
+    const double next =
+        add_one_product(add_one_product(*second, -a_second, *first), a_second * a_first, carry);
+    *first = add_one_product(*first, -a_first, carry);
     *second = next;
     return next;
 }
@@ -198,6 +233,7 @@ extern const Kernels KERNELS;
 const Kernels KERNELS = {.name = SET_NAME,
                          .vector_abi = VECTOR_ABI,
                          .sum = sum,
+                         .scaled_sum = scaled_sum,
                          .residual = residual,
                          .magnitude = magnitude,
                          .relax = relax,

@@ -16,17 +16,17 @@ static void exponentials(double *restrict out, const double *x, int n) {
                  ln2_low = 0x1.a39ef35793c76p-33;
     int64_t extreme = 0;
     for (int i = 0; i < n; i++) {
-        const double shifted = x[i] * M_LOG2E + rounder, k = shifted - rounder;
-        const double high = x[i] - k * ln2_high, low = k * ln2_low, r = high - low;
+        const double shifted = add_one_product(rounder, x[i], M_LOG2E), k = shifted - rounder;
+        const double high = add_one_product(x[i], k, -ln2_high), low = k * ln2_low, r = high - low;
         double tail = terms[0], power;
 #pragma GCC unroll 12
         for (int t = 1; t < 12; t++)
-            tail = tail * r + terms[t];
+            tail = add_one_product(terms[t], tail, r);
         uint64_t bits;
         memcpy(&bits, &shifted, sizeof bits);
         bits = (bits + 1023) << 52;
         memcpy(&power, &bits, sizeof power);
-        out[i] = power * (1 + (high + (r * r * tail - low)));
+        out[i] = power * (1 + (high + add_one_product(-low, r * r, tail)));
         extreme |= !(fabs(x[i]) < 700);
     }
     for (int i = 0; extreme && i < n; i++)

@@ -45,6 +45,23 @@ static void detect_constant(Stencil *s) {
     s->constant = holds_everywhere(s, has_the_constants);
 }
 
+static void tabulate_inner_rows(Stencil *s) {
+    const Layout *layout = &s->layout;
+    for (int p = 0; p < s->count; p++) {
+        const int code = s->code[p],
+                  rows = code_offset(code, 1) + layout->n[1] * code_offset(code, 2);
+        const bool is_stored = s->slot[code] >= 0;
+        s->holder[p] = is_stored ? 0 : rows;
+        for (int parity = 0; parity < 2; parity++) {
+            const ptrdiff_t neighbour = layout_column(layout, parity + code_offset(code, 0));
+            s->offset[parity][p] = neighbour + rows * layout->row;
+            s->place[parity][p] = MARGIN +
+                                  s->slot[is_stored ? code : code_mirror(code)] * layout->row +
+                                  (is_stored ? layout_column(layout, parity) : neighbour);
+        }
+    }
+}
+
 bool stencil_build(Scope *scope, Stencil *s, const Layout *layout, Shape shape, bool symmetric,
                    RowSource source) {
     const bool *periodic = layout->periodic;
@@ -60,12 +77,7 @@ bool stencil_build(Scope *scope, Stencil *s, const Layout *layout, Shape shape, 
             s->code[s->count++] = code;
         }
     }
-    for (int p = 0; p < 2 * s->count; p++) {
-        const int code = s->code[p / 2];
-        s->offset[p % 2][p / 2] =
-            layout_column(layout, p % 2 + code_offset(code, 0)) +
-            layout->row * (code_offset(code, 1) + (ptrdiff_t)layout->n[1] * code_offset(code, 2));
-    }
+    tabulate_inner_rows(s);
     const double *zeros = NEW(scope, double, layout->row + 2L * MARGIN);
     if (!zeros)
         return false;

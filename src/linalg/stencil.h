@@ -15,8 +15,10 @@ typedef struct {
     bool constant; /* every point has the weights `value` */
     double value[CODE_COUNT];
     const double *zeros;
-    ptrdiff_t offset[2][CODE_COUNT]; /* in a vector, from a row to each neighbour of each half; by
-                                        `code` index */
+    /* For each half of a row away from the sides, and by the index of a code: */
+    ptrdiff_t offset[2][CODE_COUNT]; /* in a vector, from the row to the neighbours */
+    ptrdiff_t place[2][CODE_COUNT];  /* of the weights in their record */
+    int holder[CODE_COUNT];          /* from the row to the one with that record */
 } Stencil;
 
 /* Makes a stencil from a function that writes its records. `symmetric` allows half storage. */
@@ -43,6 +45,17 @@ static inline const double *stencil_weights(const Stencil *s, int code, int i, i
         return s->zeros;
     return s->rows.record[r] + MARGIN + s->slot[code] * s->layout.row +
            layout_column(&s->layout, i);
+}
+
+/* Are all the rows around row (j, k) there, with no wrapping? */
+static inline bool stencil_row_is_inner(const Stencil *s, int j, int k) {
+    const int *n = s->layout.n;
+    return j > 0 && j + 1 < n[1] && (s->layout.dim < 3 || (k > 0 && k + 1 < n[2]));
+}
+
+/* The weights of code number p on one half of an inner row, whose number is `row`. */
+static inline const double *stencil_inner_weights(const Stencil *s, int p, int parity, int row) {
+    return s->rows.record[row + s->holder[p]] + s->place[parity][p];
 }
 
 static inline double stencil_at(const Stencil *s, int code, int i, int j, int k) {

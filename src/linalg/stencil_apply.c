@@ -4,21 +4,24 @@
 
 void stencil_terms(const Stencil *s, const double *u, int parity, int j, int k, Terms *terms) {
     const Layout *layout = &s->layout;
-    terms->count = s->count;
+    const int count = terms->count = s->count, row = j + k * layout->n[1];
     terms->constant = s->constant;
-    const bool inner =
-        j > 0 && j + 1 < layout->n[1] && (layout->dim < 3 || (k > 0 && k + 1 < layout->n[2]));
-    const double *row = u + layout_row(layout, j, k);
-    for (int p = 0; inner && p < s->count; p++)
-        terms->x[p] = row + s->offset[parity][p];
-    for (int p = 0; !inner && p < s->count; p++)
-        terms->x[p] = u + layout_at(layout, parity + code_offset(s->code[p], 0),
-                                    j + code_offset(s->code[p], 1), k + code_offset(s->code[p], 2));
-    for (int p = 0; p < s->count; p++)
-        if (s->constant)
-            terms->c[p] = s->value[s->code[p]];
-        else
-            terms->a[p] = stencil_weights(s, s->code[p], parity, j, k);
+    for (int p = 0; s->constant && p < count; p++)
+        terms->c[p] = s->value[s->code[p]];
+    if (stencil_row_is_inner(s, j, k)) {
+        const double *start = u + layout->origin + row * layout->row;
+        for (int p = 0; p < count; p++)
+            terms->x[p] = start + s->offset[parity][p];
+        for (int p = 0; !s->constant && p < count; p++)
+            terms->a[p] = stencil_inner_weights(s, p, parity, row);
+        return;
+    }
+    for (int p = 0; p < count; p++) {
+        const int code = s->code[p];
+        terms->x[p] = u + layout_at(layout, parity + code_offset(code, 0), j + code_offset(code, 1),
+                                    k + code_offset(code, 2));
+        terms->a[p] = stencil_weights(s, code, parity, j, k);
+    }
 }
 
 static int end_point(const Stencil *s, int end) {

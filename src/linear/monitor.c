@@ -8,9 +8,8 @@
 
 /* Shares of the reference, which is |b|, unless they say otherwise. */
 static const struct {
-
     double worst_roundoff; /* a residual that rounding holds above this shows a nearly singular
-                              system */
+                                 system */
     double has_size;       /* below this, u has its size, so the rounding error can be measured */
     double near_roundoff;  /* below this, rounding may spoil the rates */
     /* A recurrence may have left the true residual behind below this share of the rounding error,
@@ -23,6 +22,7 @@ static const struct {
      * progress, and above the second the iteration diverges. */
     double stagnant_growth, divergent_growth;
     double improving_rate;        /* of the changes of u, at which an iteration still gains */
+    double promised_share;        /* of a residual that is mostly rounding error */
     double near_miss, retry_gain; /* of the target; and what another try must then gain */
     /* Over-relaxation and long recurrences amplify the rounding error by up to this. */
     double amplification;
@@ -35,6 +35,7 @@ static const struct {
            .stagnant_growth = -1e-4,
            .divergent_growth = 0.1,
            .improving_rate = 0.5,
+           .promised_share = 0.5,
            .near_miss = 3,
            .retry_gain = 0.7,
            .amplification = 50};
@@ -267,6 +268,17 @@ void monitor_fail(Monitor *m, Status status, const char *cause, const double *u)
         stop(m, status, cause);
 }
 
+/* A cycle gains a steady factor. If that promised a much smaller residual, the rest is rounding
+ * error; and if the rest is above the target, more cycles are in vain. Only `auto` asks. */
+static bool has_left_its_rate(const Monitor *m) {
+    if (!(m->slowest_rate > 0) || m->iteration - m->first_iteration < 3)
+        return false;
+    const double last = monitor_past(m, m->iteration - 1);
+    const double promised = last * (last / monitor_past(m, m->iteration - 2));
+    return promised < limit.promised_share * monitor_residual(m) &&
+           monitor_residual(m) > hypot(promised, m->target);
+}
+
 void monitor_check(Monitor *m, double residual, const double *u) {
     monitor_record(m, residual, u);
     if (failed(m->scope))
@@ -275,7 +287,8 @@ void monitor_check(Monitor *m, double residual, const double *u) {
          isfinite(residual) ? NULL : "the residual is no longer a finite number");
     if (m->status != STATUS_RUNNING || m->limits.exactly)
         return;
-    const bool stalled = m->iteration - m->halved_at >= max_int(2, 2 * m->halving_time);
+    const bool stalled =
+        m->iteration - m->halved_at >= max_int(2, 2 * m->halving_time) || has_left_its_rate(m);
     if (stalled && m->iteration >= m->next_noise && stop_at_noise(m, 1, u))
         return;
     const Status status = trend(m, m->iteration, residual);

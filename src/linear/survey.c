@@ -7,10 +7,8 @@ static const struct {
     double wind_cells; /* a wind matters once it dominates on a grid of so many cells */
     double rough_contrast, rough_share; /* of the points that see a jump */
     double inclusion_contrast;
-    int most_jumps; /* along a grid line; one inclusion has 2 */
-    /* Red-black sweeps smooth by (r / (1 + r))^2 at a ratio r of couplings: 0.73 at 6, 0.44 at 2.
-     */
-    double varying_spread, smooth_spread;
+    int most_jumps;          /* along a grid line; one inclusion has 2 */
+    double varying_spread;   /* red-black sweeps smooth by only 0.73 at this ratio of couplings */
     double radians_per_cell; /* of the coarsest level that resolves a wave: 16 cells to each */
     double wave_share,
         wave_size_3d; /* a cycle factors that level, so it must be smaller than these */
@@ -23,7 +21,7 @@ static const struct {
            .inclusion_contrast = 1e3,
            .most_jumps = 3,
            .varying_spread = 6,
-           .smooth_spread = 2,
+
            .radians_per_cell = 0.4,
            .wave_share = 0.125,
            .wave_size_3d = 20000,
@@ -65,7 +63,7 @@ static OperatorClass class_of_stencil(const Survey *s, const Stencil *stencil) {
         return VARYING_ANISOTROPY;
     if (!s->definite)
         return GENERAL_STENCIL;
-    const bool is_smooth = operator_stencil(&s->system->a) && t->spread < limit.smooth_spread &&
+    const bool is_smooth = operator_stencil(&s->system->a) && t->spread < EVEN_SPREAD &&
                            is_resolved(s->system, stencil, t);
     return is_smooth ? SMOOTH_DIFFUSION : DEFINITE_DIFFUSION;
 }

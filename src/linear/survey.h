@@ -33,7 +33,6 @@ typedef struct {
     OperatorClass kind;
     bool definite;
     bool has_natural_inflow; /* see traits.h */
-
 } Survey;
 
 Survey survey_system(Scope *scope, const LinearSystem *system);

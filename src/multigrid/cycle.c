@@ -69,6 +69,10 @@ static double solve_coarsest(const Multigrid *mg, Visit v) {
     return 0;
 }
 
+static int post_sweeps(const Multigrid *mg, const Level *level) {
+    return mg->shape.post + (level == mg->finest ? 0 : mg->shape.coarse_extra);
+}
+
 /* Smooth and restrict; solve below; correct and smooth. Returns the squared norm of the residual,
  * if the visit ends an iteration. */
 static double cycle(const Multigrid *mg, CycleKind kind, Visit v) {
@@ -82,8 +86,9 @@ static double cycle(const Multigrid *mg, CycleKind kind, Visit v) {
     cycle(mg, kind, visit_coarser(v.level, true));
     if (kind != CYCLE_V && v.level->coarser->coarser)
         cycle(mg, kind == CYCLE_W ? CYCLE_W : CYCLE_V, visit_coarser(v.level, false));
-    const Pass up = {
-        .interpolate = ADD_CORRECTION, .sweeps = shape->post, .reversed = shape->mirrored};
+    const Pass up = {.interpolate = ADD_CORRECTION,
+                     .sweeps = post_sweeps(mg, v.level),
+                     .reversed = shape->mirrored};
     return run_last_pass(mg, v, up);
 }
 
@@ -158,7 +163,7 @@ static double cycle_operations(const Multigrid *mg, const Level *level, CycleKin
     double below = cycle_operations(mg, level->coarser, kind);
     if (kind != CYCLE_V && level->coarser->coarser)
         below += kind == CYCLE_W ? below : cycle_operations(mg, level->coarser, CYCLE_V);
-    return below + (mg->shape.pre + mg->shape.post) * level->sweep_operations +
+    return below + (mg->shape.pre + post_sweeps(mg, level)) * level->sweep_operations +
            level->residual_operations + level->transfer_operations;
 }
 

@@ -42,7 +42,8 @@ struct Level {
 typedef struct {
     CycleKind kind;
     int pre, post;
-    bool mirrored; /* the post-sweeps are the adjoints of the pre-sweeps */
+    int coarse_extra; /* more post-sweeps below the finest level: a variable V-cycle */
+    bool mirrored;    /* the post-sweeps are the adjoints of the pre-sweeps */
 } CycleShape;
 
 typedef struct {

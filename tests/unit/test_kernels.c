@@ -16,7 +16,7 @@ static void for_all_sets(void (*check)(const Kernels *, int)) {
 
 static void check_terms(const Kernels *k, int n) {
     for (int form = 0; form < 8; form++) {
-        double *u = random_array(ROOM, 1), *out = NEW(scope, double, 3 * ROOM);
+        double *u = random_array(ROOM, 1), *out = NEW(scope, double, 4 * ROOM);
         const double *f = random_array(ROOM, 2), *old = random_array(ROOM, 1);
         Terms terms = {.count = 1 + form * 26 / 7, .constant = form % 2};
         for (int t = 0; t < terms.count; t++) {
@@ -27,6 +27,7 @@ static void check_terms(const Kernels *k, int n) {
         k->sum(out, form % 4 < 2 ? f + 3 : NULL, &terms, 3, n);
         k->residual(out + ROOM, f + 3, &terms, 3, n);
         k->magnitude(out + 2L * ROOM, f + 3, &terms, 3, n);
+        k->scaled_sum(out + 3L * ROOM, form % 4 < 2 ? f : NULL, 0.7, &terms, n + 3);
         k->relax(u + 3, f + 3, &terms, 3, 1.2, n);
         for (int i = 0; i < n; i++) {
             double sum = 0, size = fabs(f[i + 3]);
@@ -37,6 +38,7 @@ static void check_terms(const Kernels *k, int n) {
                 size += fabs(product);
             }
             ASSERT_NEAR(out[i], (form % 4 < 2 ? f[i + 3] : 0) + sum, 1e-14);
+            ASSERT_NEAR(out[3 * ROOM + i + 3], (form % 4 < 2 ? f[i + 3] : 0) + 0.7 * sum, 1e-14);
             ASSERT_NEAR(out[ROOM + i], f[i + 3] - sum, 1e-14);
             ASSERT_NEAR(out[2 * ROOM + i], size, 1e-14);
             ASSERT_NEAR(u[i + 3],
@@ -58,8 +60,7 @@ static void check_reductions(const Kernels *k, int n) {
     }
     k->extremes(x, n, &range[0], &range[1]);
     ASSERT_NEAR(k->dot(x, y, n), dot, 1e-14);
-    CU_ASSERT(k->dot(x, y, n) == kernel_set(0)->dot(x, y, n) && range[0] == low &&
-              range[1] == high);
+    CU_ASSERT(range[0] == low && range[1] == high);
 }
 
 static void check_split_rows(const Kernels *k, int n) {
@@ -80,29 +81,57 @@ static void check_split_rows(const Kernels *k, int n) {
 }
 
 /* Slabs of three rows, each with two halves. */
+enum {
+    HALF = ROOM,
+    ROW = 2 * HALF,
+    SLAB = 3 * ROW,
+    STAGES = 5,
+    SIZE = (STAGES + 3) * SLAB,
+    FIRST = (STAGES + 1) * SLAB + ROW
+};
+
+static void relax_plainly(const StarStages *job, double *u) {
+    const ptrdiff_t step[] = {0, job->west, job->west + 1, -SLAB, SLAB, job->south, job->north};
+    for (int s = 0; s < STAGES; s++)
+        for (int i = 0, at = -s * SLAB; i < job->n; i++, at++) {
+            double weight[STAR_POINTS], residual = job->f[at];
+            for (int p = 0; p < (job->has_rows ? 7 : 5); p++) {
+                weight[p] = job->is_uniform ? job->uniform[p] : job->weights[s][p][i];
+                residual -= weight[p] * u[at + step[p]];
+            }
+            u[at] += job->omega[s] * residual / weight[STAR_CENTRE];
+        }
+}
+
 static void check_star(const Kernels *k, int n) {
-    enum {
-        HALF = ROOM,
-        ROW = 2 * HALF,
-        SLAB = 3 * ROW,
-        STAGES = 5,
-        SIZE = (STAGES + 3) * SLAB,
-        FIRST = (STAGES + 1) * SLAB + ROW
-    };
-    for (int has_rows = 0; has_rows < 2; has_rows++) {
+    for (int form = 0; form < 4; form++) {
         double *u = random_array(SIZE, 1), *plain = random_array(SIZE, 1);
-        const double *f = random_array(SIZE, 2);
         for (int at = 0; at < SIZE; at++)
             u[at] = plain[at] = at % HALF < n ? u[at] : 0;
-        k->relax_star(&(StarStages){u + FIRST, f + FIRST, STAGES, n, SLAB, u + FIRST + SLAB,
-                                    u + FIRST - (long)STAGES * SLAB, HALF - 1, has_rows, -ROW, ROW,
-                                    6, -1, -1.5, -0.5, -0.25, 1.3, u, f});
-        for (int s = 0; s < STAGES; s++)
-            for (int at = FIRST - s * SLAB; at < FIRST - s * SLAB + n; at++)
-                plain[at] += 1.3 / 6 *
-                             (f[at] - 6 * plain[at] + plain[at + HALF - 1] + plain[at + HALF] +
-                              1.5 * (plain[at + SLAB] + plain[at - SLAB]) +
-                              has_rows * (0.5 * plain[at - ROW] + 0.25 * plain[at + ROW]));
+        StarStages job = {.u = u + FIRST,
+                          .f = random_array(SIZE, 2) + FIRST,
+                          .stages = STAGES,
+                          .n = n,
+                          .slab = SLAB,
+                          .ahead = u + FIRST + SLAB,
+                          .behind = u + FIRST - (long)STAGES * SLAB,
+                          .west = HALF - 1,
+                          .has_rows = form % 2,
+                          .south = -ROW,
+                          .north = ROW,
+                          .is_uniform = form / 2,
+                          .uniform = {6, -1, -1, -1.5, -1.5, -0.25, -0.25},
+                          .omega = {1, 1.3, 1.4, 0.7, 1},
+                          .prefetches = 1,
+                          .soon = {u}};
+        for (int w = 0; w < STAGES * STAR_POINTS; w++) {
+            double *weights = random_array(ROOM, 10 + (uint64_t)w);
+            for (int i = 0; i < ROOM; i++)
+                weights[i] = i < n ? weights[i] + (w % STAR_POINTS == STAR_CENTRE ? 6 : 0) : 0;
+            job.weights[w / STAR_POINTS][w % STAR_POINTS] = weights;
+        }
+        k->relax_star(&job);
+        relax_plainly(&job, plain + FIRST);
         CU_ASSERT(largest_difference(u, plain, SIZE) < 1e-14);
     }
 }
@@ -140,67 +169,28 @@ static void check_pointwise(const Kernels *k, int n) {
     }
 }
 
-enum { OUTPUTS = 16 + POINT_EXP, STAR_ROWS = 24 };
-
-/* The results of every kernel of a set, ROOM numbers each, and then the rows of the star. */
-static const double *all_results(const Kernels *k, int n) {
-    double *all = random_array((size_t)(OUTPUTS + STAR_ROWS) * ROOM, 1), *out = all;
-    const double *f = random_array((size_t)STAR_ROWS * ROOM, 2), *a = random_array(2L * ROOM, 3);
-    for (int constant = 0; constant < 2; constant++, out += 4L * ROOM) {
-        double *relaxed = out + 3L * ROOM;
+/* Threads cut a vector at other places than one thread does. */
+static void check_cut(const Kernels *k, int n) {
+    const double *f = random_array(ROOM, 2), *a = random_array(ROOM, 3);
+    for (int constant = 0; constant < 2; constant++) {
+        double *whole = NEW(scope, double, 2 * ROOM), *single = NEW(scope, double, 2 * ROOM);
         const Terms terms = {.count = 3,
                              .constant = constant,
-                             .x = {relaxed, a, f},
+                             .x = {f + 1, a, f},
                              .a = {a, a + 1, f + 2},
                              .c = {0.3, -1.7, 2.1}};
-        k->sum(out, f, &terms, 0, n);
-        k->residual(out + ROOM, f, &terms, 0, n);
-        k->magnitude(out + 2L * ROOM, f, &terms, 0, n);
-        k->relax(relaxed, f, &terms, 0, 1.2, n);
+        k->sum(whole, f, &terms, 0, n);
+        k->residual(whole + ROOM, f, &terms, 0, n);
+        for (int i = 0; i < n; i++) {
+            k->sum(single + i, f + i, &terms, (size_t)i, 1);
+            k->residual(single + ROOM + i, f + i, &terms, (size_t)i, 1);
+        }
+        CU_ASSERT(largest_difference(whole, single, 2L * ROOM) == 0);
     }
-    for (Pointwise op = POINT_ADD; op <= POINT_EXP; op++, out += ROOM)
-        k->pointwise(op, out, a, f, f + 1, n);
-    out[0] = k->dot(a, f, n);
-    k->extremes(a, n, &out[1], &out[2]);
-    k->interleave(out + ROOM, a, f, n);
-    k->separate(out + 2L * ROOM, out + 3L * ROOM, a, n);
-    k->recur_up(out + 4L * ROOM, a, ROOM, n);
-    k->recur_down(out + 6L * ROOM, a, ROOM, n);
-    double *rows = all + (size_t)OUTPUTS * ROOM, *middle = rows + 14L * ROOM;
-    for (int at = 0; at < STAR_ROWS * ROOM; at++)
-        rows[at] = at % ROOM < n ? rows[at] : 0;
-    k->relax_star(&(StarStages){.u = middle,
-                                .f = f + 14L * ROOM,
-                                .stages = 2,
-                                .n = n,
-                                .slab = 6L * ROOM,
-                                .ahead = middle + 6L * ROOM,
-                                .behind = middle - 12L * ROOM,
-                                .west = ROOM - 1,
-                                .has_rows = true,
-                                .south = -2L * ROOM,
-                                .north = 2L * ROOM,
-                                .centre = 6.1,
-                                .along = -0.9,
-                                .between = -1.3,
-                                .south_weight = -0.7,
-                                .north_weight = -0.6,
-                                .omega = 1.3,
-                                .u_soon = rows,
-                                .f_soon = f});
-    return all;
 }
 
-static void check_against_baseline(const Kernels *k, int n) {
-    const double *own = all_results(k, n), *baseline = all_results(kernel_set(0), n);
-    int differences = 0;
-    for (int i = 0; i < (OUTPUTS + STAR_ROWS) * ROOM; i++)
-        differences += own[i] != baseline[i] && !(isnan(own[i]) && isnan(baseline[i]));
-    CU_ASSERT(differences == 0);
-}
-
-static void every_kernel_gives_the_same_numbers_on_every_instruction_set(void) {
-    for_all_sets(check_against_baseline);
+static void a_point_gets_the_same_bits_wherever_a_vector_is_cut(void) {
+    for_all_sets(check_cut);
 }
 static void sums_of_products(void) {
     for_all_sets(check_terms);
@@ -223,5 +213,5 @@ const Test kernel_tests[] = {TEST(sums_of_products),
                              TEST(split_rows_and_recurrences),
                              TEST(fused_red_black_stages),
                              TEST(arithmetic_of_expressions),
-                             TEST(every_kernel_gives_the_same_numbers_on_every_instruction_set),
+                             TEST(a_point_gets_the_same_bits_wherever_a_vector_is_cut),
                              {0}};

@@ -7,7 +7,7 @@
 void layout_measure(Layout *layout) {
     const int n = layout->n[0];
     layout->half = (n + 1) / 2 + 1;
-    if (n > 32)
+    if (n > 32 || layout->dim > 1)
         layout->half = (layout->half + 7) / 8 * 8; /* whole cache lines */
     layout->row = layout->packed ? n : 2 * layout->half;
     layout->origin = layout->packed ? 0 : MARGIN + (layout->dim > 1 ? layout->row : 0);

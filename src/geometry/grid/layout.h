@@ -68,6 +68,17 @@ static inline int layout_half_count(const Layout *layout, int parity) {
     return (layout->n[0] + 1 - parity) / 2;
 }
 
+/* Sets of the two colours of a chessboard. The nodes with an even sum of indices are red. */
+typedef enum { RED = 1, BLACK = 2, RED_AND_BLACK = 3 } Colours;
+
+static inline Colours layout_colour(const Layout *layout, int i, int j, int k) {
+    return (layout->first[0] + i + layout->first[1] + j + layout->first[2] + k) & 1 ? BLACK : RED;
+}
+
+static inline Colours other_colour(Colours colour) {
+    return colour == RED ? BLACK : RED;
+}
+
 #define FOR_EACH_POINT(layout, i, j, k)                                                            \
     for (int(k) = 0; (k) < (layout)->n[2]; (k)++)                                                  \
         for (int(j) = 0; (j) < (layout)->n[1]; (j)++)                                              \

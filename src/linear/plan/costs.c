@@ -55,6 +55,23 @@ const char *case_for_factors(const Survey *s, Purpose purpose) {
     return NULL;
 }
 
+bool couples_unevenly(const Survey *s) {
+    for (int axis = 0; axis < s->dim; axis++)
+        if (s->traits.strength[axis] < LEAST_STRENGTH)
+            return true;
+    return false;
+}
+
+bool couples_evenly(const Survey *s) {
+    return !couples_unevenly(s);
+}
+
+/* They need no vectors but u and f, and pass over those once, where CG takes five passes more. */
+bool cycles_alone_pay(const Survey *s) {
+    const Stencil *a = operator_stencil(&s->system->a);
+    return a && !(a->shape & ~SHAPE_STAR) && s->traits.spread < EVEN_SPREAD && couples_evenly(s);
+}
+
 bool has_large_jumps(const Survey *s) {
     return s->definite && s->traits.range > limit.jump_contrast && !s->system->coarsener.continuous;
 }

@@ -13,13 +13,24 @@ typedef struct {
     const Smoother *smoother[2];
     int pre[2], post[2];
     double omega[2], coarse_omega;
+    bool plain_ends; /* these three are as in MultigridOptions */
+    double overcorrection[2];
+    int coarse_extra[2];
     bool galerkin;  /* on every level, with interpolation from the operator */
     bool is_robust; /* it keeps a large coarsest grid */
 } GridCycle;
 
 // clang-format off
-/* With no pre-sweeps, a cycle is one pass over the finest grid. */
-static const GridCycle full_multigrid = {{CYCLE_FMG, CYCLE_FMG}, .post = {3, 4}, .omega = {1.3, 1.42}};
+/* With no pre-sweeps, a cycle is one pass over the finest grid. A pass costs more than a sweep, so
+ * it pays to have many sweeps and few cycles. */
+static const GridCycle full_multigrid = {
+    {CYCLE_FMG, CYCLE_FMG}, .post = {5, 5}, .omega = {1.46, 1.47}, .plain_ends = true,
+    .overcorrection = {0.008, 0.012}, .coarse_extra = {0, 3}};
+static const GridCycle semicoarsened_full_multigrid = {
+    {CYCLE_FMG, CYCLE_FMG}, .post = {3, 4}, .omega = {1.33, 1.4}, .plain_ends = true};
+static const GridCycle galerkin_full_multigrid = {
+    {CYCLE_FMG, CYCLE_FMG}, .post = {4, 4}, .omega = {1.36, 1.41}, .plain_ends = true,
+    .overcorrection = {0.008, 0.012}};
 static const GridCycle v_cycle = {.kind = {CYCLE_V, CYCLE_V}};
 static const GridCycle relaxed_cycle = {{CYCLE_V, CYCLE_V}, .omega = {1.15, 1.15}};
 static const GridCycle galerkin_cycle = {{CYCLE_V, CYCLE_V}, .omega = {1.15, 1.15}, .galerkin = true};
@@ -58,11 +69,13 @@ typedef struct {
 enum { MOST_CANDIDATES = 5 };
 
 static const Candidate candidates[CLASS_COUNT][MOST_CANDIDATES] = {
-    [SMOOTH_DIFFUSION] = {{SOLVER_MG, PRECOND_MG, 0.2, .cycle = &full_multigrid},
+    [SMOOTH_DIFFUSION] = {{SOLVER_MG, PRECOND_MG, 0.2, &full_multigrid, .pays = couples_evenly},
+                          {SOLVER_MG, PRECOND_MG, 0.2, &semicoarsened_full_multigrid, .pays = couples_unevenly},
                           {KRYLOV, PRECOND_MG, 0.85, &galerkin_cycle,
                            .reason = "the coefficients are less smooth than they looked"},
                           AMG_FOR_JUMPS, ROBUST(robust_cycle)},
-    [DEFINITE_DIFFUSION] = {{KRYLOV, PRECOND_MG, 0.85, .cycle = &relaxed_cycle},
+    [DEFINITE_DIFFUSION] = {{SOLVER_MG, PRECOND_MG, 0.25, &galerkin_full_multigrid, .pays = cycles_alone_pay},
+                            {KRYLOV, PRECOND_MG, 0.85, .cycle = &relaxed_cycle},
                             AMG_FOR_JUMPS, ROBUST(robust_cycle)},
     [ROUGH_DIFFUSION] = {{KRYLOV, PRECOND_AMG, .slowest_rate = 0.85}, ROBUST(robust_cycle)},
     [VARYING_ANISOTROPY] = {FOR_WAVES, {KRYLOV, PRECOND_MG, 0.85, .cycle = &v_cycle},
@@ -100,6 +113,9 @@ static void take_cycle(const Survey *s, const GridCycle *cycle, Method *method) 
     if (method->solver == SOLVER_MG && method->omega_rule == OMEGA_BEST)
         method->omega_rule = OMEGA_USUAL;
     o->coarse_omega = cycle->coarse_omega;
+    o->plain_ends = cycle->plain_ends;
+    o->overcorrection = cycle->overcorrection[in_3d];
+    o->coarse_extra = cycle->coarse_extra[in_3d];
     o->coarsest_points = cycle->is_robust ? LARGE_COARSEST_GRID : SMALL_COARSEST_GRID;
     if (cycle->galerkin) {
         o->interpolation = INTERPOLATE_OPERATOR;

@@ -2,7 +2,7 @@
 #include "linalg/vector.h"
 #include "linear/solver.h"
 
-/* A cycle on the monotone of a wide operator works on another layout. */
+/* A cycle on the monotone twin of a wide operator works on another layout. */
 typedef struct {
     Multigrid *mg;
     double **vectors;

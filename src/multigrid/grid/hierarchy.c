@@ -47,8 +47,7 @@ static bool is_solved_along(const MultigridOptions *o, const Layout *layout, int
 
 static void choose_axes(const MultigridOptions *o, const Layout *layout, const Traits *traits,
                         bool along[3]) {
-    /* Halving h divides a coupling by 4, so one of less than half the strongest can wait. */
-    const double least_strength = 0.45;
+
     double strongest = 0;
     for (int axis = 0; axis < 3; axis++) {
         along[axis] = layout->n[axis] > 1 && !is_solved_along(o, layout, axis) &&
@@ -57,7 +56,7 @@ static void choose_axes(const MultigridOptions *o, const Layout *layout, const T
         strongest = fmax(strongest, along[axis] * traits->strength[axis]);
     }
     for (int axis = 0; axis < 3 && o->coarsening == COARSEN_SEMI; axis++)
-        along[axis] &= traits->strength[axis] >= least_strength * strongest;
+        along[axis] &= traits->strength[axis] >= LEAST_STRENGTH * strongest;
 }
 
 static bool is_coarsest(GridBuilder *b) {
@@ -78,9 +77,9 @@ static bool is_textbook(const GridBuilder *b, const Stencil *fine, const bool al
     for (int a = 0; suited && a < 3; a++) {
         const Axis *axis = &b->grid.axis[a];
         const bool halves = axis->uniform && axis->cells % 2 == 0;
-        const bool odd_end_is_harmless =
-            (axis->uniform || axis->odd_end) && !axis->periodic && axis->last < axis->cells &&
-            !coarsener->needs_uniform_grid && b->traits.wave <= NO_WAVE;
+        const bool odd_end_is_harmless = (axis->uniform || axis->odd_end) && !axis->periodic &&
+                                         axis->last < axis->cells &&
+                                         !coarsener->needs_uniform_grid && !b->has_waves;
         suited &= !along[a] || ((halves || odd_end_is_harmless) && axis->cells > 2);
     }
     return suited && is_resolved(b->system, fine, &b->traits);
@@ -104,10 +103,12 @@ static Recipe choose_recipe(const GridBuilder *b, const Stencil *a) {
 }
 
 Recipe finest_recipe(const LinearSystem *system, const Stencil *a, const MultigridOptions *o) {
+    const Traits traits = stencil_traits(a);
     return choose_recipe(&(GridBuilder){.system = system,
                                         .options = o,
                                         .grid = *system->coarsener.grid,
-                                        .traits = stencil_traits(a),
+                                        .traits = traits,
+                                        .has_waves = traits.wave > NO_WAVE,
                                         .symmetric = system->a.symmetric},
                          a);
 }
@@ -180,6 +181,8 @@ static bool add_level(GridBuilder *b, Recipe recipe) {
     if (!below || !relaxation_create(b->scope, o->smoother, state->a, omega, (Ordering)o->ordering,
                                      &state->relaxation))
         return false;
+    state->relaxation.has_plain_ends = o->plain_ends;
+    state->correction_factor = 1 + o->overcorrection;
     state->has_cubics = !o->rough && transfer_has_cubics(&state->transfer);
     state->keeps_boundary_values = state->has_cubics && o->restriction == RESTRICT_FULL &&
                                    recipe.interpolation == INTERPOLATE_LINEAR &&
@@ -202,6 +205,13 @@ static void describe(const GridBuilder *b, Multigrid *mg) {
     const bool is_one_sided = o->one_sided && b->interpolations >> INTERPOLATE_OPERATOR;
     if (o->coarse_omega > 0)
         smoother = text_format(scope, "%s (%.4g on coarse grids)", smoother, o->coarse_omega);
+    if (o->plain_ends)
+        smoother = text_format(scope, "%s (1 for the first and the last colour)", smoother);
+    if (o->coarse_extra)
+        smoother =
+            text_format(scope, "%s, %d more sweeps on coarse grids", smoother, o->coarse_extra);
+    if (o->overcorrection > 0)
+        smoother = text_format(scope, "%s, corrections times %g", smoother, 1 + o->overcorrection);
     mg->semicoarsens = b->semicoarsens;
     multigrid_describe(
         scope, mg, o->smoother->choice.name, smoother,
@@ -231,6 +241,7 @@ Multigrid *grid_multigrid(Scope *scope, const LinearSystem *system, const Multig
     *mg = (Multigrid){.shape = {.kind = (CycleKind)o->cycle,
                                 .pre = o->pre,
                                 .post = o->post,
+                                .coarse_extra = o->coarse_extra,
                                 .mirrored = o->mirrored},
                       .finest = finest};
     GridBuilder b = {.scope = scope,

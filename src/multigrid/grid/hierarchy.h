@@ -21,16 +21,18 @@ typedef struct {
     const Smoother *smoother;
     int ordering;
     double omega;
-    double coarse_omega; /* on all but the finest grid; 0 for the same */
-    int pre, post;
-    int levels;             /* 0 for as many as there can be */
-    size_t coarsest_points; /* a grid as small as this is not coarsened */
+    double coarse_omega;         /* on all but the finest grid; 0 for the same */
+    bool plain_ends;             /* see Relaxation */
+    double overcorrection;       /* the coarse-grid correction is enlarged by this share */
+    int pre, post, coarse_extra; /* see CycleShape */
+    int levels;                  /* 0 for as many as there can be */
+    size_t coarsest_points;      /* a grid as small as this is not coarsened */
     int restriction;
     int interpolation, coarse; /* UNNAMED leaves the choice to each level */
     int coarsening;
     bool one_sided; /* weights from an unsymmetric operator are WEIGHTS_ONE_SIDED */
     bool mirrored;  /* the post-sweeps are the adjoints of the pre-sweeps */
-    bool monotone;  /* work on the system's monotone monotone */
+    bool monotone;  /* work on the monotone second-order twin of the system */
     bool rough;     /* the solution has kinks, so full multigrid does without cubics */
 } MultigridOptions;
 

@@ -5,80 +5,76 @@
 #include <limits.h>
 #include <string.h>
 
-enum { CACHE_STRIDE = 8 }; /* three for each thread, and a gap between threads */
+struct PassWorker {
+    double *residuals; /* of the last three slabs */
+    Span held[3];      /* which slabs and rows those are */
+    TransferScratch transfer;
+};
 
 static ptrdiff_t slab_size(const GridLevel *level) {
     return level->a->layout.row * slab_rows(&level->a->layout);
 }
 
-static ptrdiff_t scratch_size(const GridLevel *level) {
-    return 3 * slab_size(level) + TRANSFER_LINES * level->transfer.line + 2L * MARGIN;
-}
-
-static int worker_count(const GridLevel *level) {
-    return level->a->layout.dim > 1 && level->a->layout.size > PARALLEL_MINIMUM ? thread_count()
-                                                                                : 1;
-}
-
 typedef struct {
     const GridLevel *level;
-    double *u;
-    const double *f;
     const Level *coarser;
     Pass pass;
+    SweepRun sweeps;
+    Interpolant interpolant;
+    Colours residual_colours;
     bool opens; /* it has a stage before the sweeps */
     int sweep_stages;
 } PassJob;
 
-static double *own_scratch(const GridLevel *level) {
-    return level->scratch + thread_index() * scratch_size(level);
-}
-
-static double *own_lines(const GridLevel *level) {
-    return own_scratch(level) + 3 * slab_size(level) + MARGIN;
+static PassWorker *own_worker(const GridLevel *level) {
+    return level->workers[thread_index()];
 }
 
 static void open_slab(const PassJob *job, Span span) {
     const GridLevel *level = job->level;
     const Layout *layout = &level->a->layout;
+    TransferScratch *scratch = &own_worker(level)->transfer;
     for (int row = max_int(span.begin, 0); row < min_int(span.end, slab_rows(layout)); row++) {
         const int j = slab_j(layout, span.slab, row), k = slab_k(layout, span.slab);
-        const bool adds = !job->pass.from_zero;
         if (job->pass.interpolate == ADD_NOTHING)
-            memset(job->u + layout_row(layout, j, k), 0, (size_t)layout->row * sizeof(double));
+            memset(job->sweeps.u + layout_row(layout, j, k), 0,
+                   (size_t)layout->row * sizeof(double));
         else if (job->pass.interpolate == ADD_SOLUTION && level->has_cubics)
-            transfer_cubic(&level->transfer, job->coarser->u, job->u, adds, j, k, own_lines(level));
+            transfer_cubic(&level->transfer, &job->interpolant, j, k, scratch);
         else
-            transfer_interpolate(&level->transfer, job->coarser->u, job->u, adds, j, k,
-                                 own_lines(level));
+            transfer_interpolate(&level->transfer, &job->interpolant, j, k, scratch);
     }
 }
 
 /* The residual of a slab, which may be one beyond a periodic end, on the rows of a span and the
- * two beside them. Each thread keeps the last three. */
-static const double *residual_slab(const PassJob *job, Span span, int unwrapped) {
+ * two beside them. */
+static const double *residual_slab(const PassJob *job, PassWorker *worker, Span span,
+                                   int unwrapped) {
     const GridLevel *level = job->level;
     const Layout *layout = &level->a->layout;
     const int slab = layout_wrap(layout, slab_axis(layout), unwrapped), k = slab_k(layout, slab);
     if (job->pass.from_zero && !job->opens)
-        return job->f + layout_row(layout, slab_j(layout, slab, 0), k);
+        return job->sweeps.f + layout_row(layout, slab_j(layout, slab, 0), k);
     const int place = (unwrapped + 3) % 3;
-    Span *cached = &level->cached[thread_index() * CACHE_STRIDE + place];
-    double *residual = own_scratch(level) + place * slab_size(level);
-    if (cached->slab == unwrapped && cached->begin == span.begin && cached->end == span.end)
+    Span *held = &worker->held[place];
+    double *residual = worker->residuals + place * slab_size(level);
+    if (held->slab == unwrapped && held->begin == span.begin && held->end == span.end)
         return residual;
     for (int row = max_int(span.begin - 1, 0); row < min_int(span.end + 1, slab_rows(layout));
-         row++)
+         row++) {
+        const int j = slab_j(layout, slab, row);
         for (int parity = 0; parity < 2; parity++)
-            stencil_residual_half(level->a, residual + row * layout->row, job->u, job->f, parity,
-                                  slab_j(layout, slab, row), k);
-    *cached = span;
-    cached->slab = unwrapped;
+            if (job->residual_colours & layout_colour(layout, parity, j, k))
+                stencil_residual_half(level->a, residual + row * layout->row, job->sweeps.u,
+                                      job->sweeps.f, parity, j, k);
+    }
+    *held = span;
+    held->slab = unwrapped;
     return residual;
 }
 
-static void restrict_row(const PassJob *job, const double *const slabs[3], int coarse_slab,
-                         int coarse_row) {
+static void restrict_row(const PassJob *job, const PassWorker *worker, const double *const slabs[3],
+                         int coarse_slab, int coarse_row) {
     const GridLevel *level = job->level;
     const Transfer *t = &level->transfer;
     const double *rows[3][3] = {{NULL}};
@@ -89,8 +85,8 @@ static void restrict_row(const PassJob *job, const double *const slabs[3], int c
         if (t->fine.dim < 3)
             rows[1][o] = slabs[o];
     }
-    transfer_restrict(t, rows, slab_j(&t->coarse, coarse_slab, coarse_row),
-                      slab_k(&t->coarse, coarse_slab), job->coarser->f, own_lines(level));
+    transfer_restrict(t, rows, job->residual_colours, slab_j(&t->coarse, coarse_slab, coarse_row),
+                      slab_k(&t->coarse, coarse_slab), job->coarser->f, &worker->transfer);
 }
 
 static void close_slab(const PassJob *job, Span span) {
@@ -98,10 +94,11 @@ static void close_slab(const PassJob *job, Span span) {
     const Transfer *t = &level->transfer;
     const int axis = slab_axis(&t->fine), rows = slab_rows(&t->fine);
     const int coarse_slab = job->pass.restricts ? transfer_coarse_index(t, axis, span.slab) : -1;
+    PassWorker *worker = own_worker(level);
     const double *slabs[3] = {NULL};
     for (int o = -1; o <= 1; o++)
         if (coarse_slab >= 0 ? transfer_fine_index(t, axis, coarse_slab, o) >= 0 : !o)
-            slabs[o + 1] = residual_slab(job, span, span.slab + o);
+            slabs[o + 1] = residual_slab(job, worker, span, span.slab + o);
     for (int row = max_int(span.begin, 0); slabs[1] && row < min_int(span.end, rows); row++) {
         const double *residual = slabs[1] + row * t->fine.row;
         const int coarse_row = axis == 2 ? transfer_coarse_index(t, 1, row) : 0;
@@ -109,7 +106,7 @@ static void close_slab(const PassJob *job, Span span) {
             level->row_norm[span.slab * rows + row] =
                 kernels()->dot(residual, residual, (int)t->fine.row);
         if (coarse_slab >= 0 && coarse_row >= 0)
-            restrict_row(job, slabs, coarse_slab, coarse_row);
+            restrict_row(job, worker, slabs, coarse_slab, coarse_row);
     }
 }
 
@@ -123,7 +120,7 @@ static void run_stages(const void *context, Span span) {
     if (span.stage == job->sweep_stages && span.count)
         close_slab(job, span);
     else if (span.count)
-        relax_stages(&job->level->relaxation, job->u, job->f, span, job->pass.reversed);
+        relax_stages(&job->sweeps, span);
 }
 
 static void run_job(const PassJob *job, bool closes) {
@@ -132,24 +129,44 @@ static void run_job(const PassJob *job, bool closes) {
                                  .stages = job->opens + job->sweep_stages + closes,
                                  .last_reads_further = closes,
                                  .reversed = job->pass.reversed,
-                                 .in_tiles = job->level->relaxation.red_black_star};
+                                 .tiled_arrays = tiled_arrays(&job->level->relaxation)};
     if (wavefront.stages)
         wavefront_run(&job->level->a->layout, &wavefront);
+}
+
+static PassJob plan_pass(const Level *whole, double *u, const double *f, Pass pass) {
+    const GridLevel *level = whole->state;
+    const SweepRun sweeps = {&level->relaxation, u, f, pass.sweeps, pass.reversed};
+    return (PassJob){
+        .level = level,
+        .coarser = whole->coarser,
+        .pass = pass,
+        .sweeps = sweeps,
+        .interpolant = {.e = whole->coarser->u,
+                        .u = u,
+                        .adds = !pass.from_zero,
+                        .factor = pass.interpolate == ADD_CORRECTION ? level->correction_factor : 1,
+                        .colours = colours_read(&sweeps)},
+        /* A norm must show the rounding errors of both colours. */
+        .residual_colours = pass.measures ? RED_AND_BLACK : colours_with_residual(&sweeps),
+        .opens = pass.interpolate != ADD_NOTHING || (pass.from_zero && pass.sweeps),
+        .sweep_stages = pass.sweeps * level->relaxation.stages};
+}
+
+static void forget_last_pass(PassWorker *worker) {
+    for (int place = 0; place < 3; place++)
+        worker->held[place].slab = INT_MIN;
+    for (int place = 0; place < KEPT_LINES; place++)
+        worker->transfer.kept[place] = NULL;
 }
 
 static double run_pass(Level *whole, double *u, const double *f, Pass pass) {
     const GridLevel *level = whole->state;
     const Relaxation *relaxation = &level->relaxation;
     const Layout *layout = &level->a->layout;
-    PassJob job = {.level = level,
-                   .u = u,
-                   .f = f,
-                   .coarser = whole->coarser,
-                   .pass = pass,
-                   .opens = pass.interpolate != ADD_NOTHING || (pass.from_zero && pass.sweeps),
-                   .sweep_stages = pass.sweeps * relaxation->stages};
-    for (int i = 0; i < worker_count(level) * CACHE_STRIDE; i++)
-        level->cached[i].slab = INT_MIN;
+    PassJob job = plan_pass(whole, u, f, pass);
+    for (int w = 0; w < level->worker_count; w++)
+        forget_last_pass(level->workers[w]);
     if (!relaxation->stages && pass.sweeps) {
         run_job(&job, false);
         for (int sweep = 0; sweep < pass.sweeps; sweep++)
@@ -165,12 +182,24 @@ static double run_pass(Level *whole, double *u, const double *f, Pass pass) {
     return norm;
 }
 
+static PassWorker *create_worker(Scope *scope, const GridLevel *level) {
+    PassWorker *worker = NEW(scope, PassWorker, 1);
+    double *residuals = NEW(scope, double, 3 * slab_size(level) + 2L * MARGIN);
+    double *lines = NEW(scope, double, TRANSFER_LINES * level->transfer.line);
+    if (!worker || !residuals || !lines)
+        return NULL;
+    *worker = (PassWorker){.residuals = residuals + MARGIN, .transfer.lines = lines};
+    return worker;
+}
+
 bool grid_level_attach(Scope *scope, GridLevel *state, Level *level) {
     enum { SMALL_GRID = 512 };
     const Layout *layout = &state->a->layout;
     const Transfer *t = &state->transfer;
-    state->scratch = NEW(scope, double, worker_count(state) * scratch_size(state));
-    state->cached = NEW(scope, Span, worker_count(state) * CACHE_STRIDE);
+    state->worker_count = layout->dim > 1 && layout->size > PARALLEL_MINIMUM ? thread_count() : 1;
+    state->workers = NEW(scope, PassWorker *, state->worker_count);
+    for (int w = 0; state->workers && w < state->worker_count; w++)
+        state->workers[w] = create_worker(scope, state);
     state->row_norm = NEW(scope, double, layout_rows(layout));
     level->pass = run_pass;
     level->state = state;

@@ -6,6 +6,8 @@
 #include "multigrid/grid/smoother.h"
 #include "multigrid/grid/transfer.h"
 
+typedef struct PassWorker PassWorker;
+
 /* The state of a Level. */
 typedef struct {
     const Stencil *a;
@@ -14,8 +16,9 @@ typedef struct {
     Relaxation relaxation;
     bool has_cubics;            /* for ADD_SOLUTION */
     bool keeps_boundary_values; /* when it restricts the data */
-    double *scratch; /* for each thread: three slabs of residuals, and the transfer's lines */
-    Span *cached;    /* for each thread: which slabs those are */
+    double correction_factor;   /* on P e, for ADD_CORRECTION */
+    PassWorker **workers;       /* one for each thread */
+    int worker_count;
     double *row_norm;
 } GridLevel;
 

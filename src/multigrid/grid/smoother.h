@@ -49,8 +49,17 @@ struct Relaxation {
     int stages;
     ColourStage stage[8];
     bool red_black_star; /* there are two stages, and their neighbours have the other colour */
-    bool uniform_star;   /* and the kernel for a constant, symmetric stencil applies */
+    bool has_plain_ends; /* the first and the last stage of a run of sweeps take omega = 1 */
 };
+
+/* Sweeps in a row on A u = f. */
+typedef struct {
+    const Relaxation *relaxation;
+    double *u;
+    const double *f;
+    int count;
+    bool reversed;
+} SweepRun;
 
 enum {
     SMOOTH_JACOBI,
@@ -71,8 +80,17 @@ extern const Family smoother_family, ordering_family;
 bool relaxation_create(Scope *scope, const Smoother *smoother, const Stencil *a, double omega,
                        Ordering ordering, Relaxation *relaxation);
 /* Stages of repeated sweeps by colours, as a Wavefront asks for them. */
-void relax_stages(const Relaxation *relaxation, double *u, const double *f, Span span,
-                  bool reversed);
+void relax_stages(const SweepRun *sweeps, Span span);
+double stage_omega(const SweepRun *sweeps, int stage);
+
+/* red_black.c: those stages for a red_black_star. */
+bool is_red_black_star(const Relaxation *relaxation);
+int tiled_arrays(const Relaxation *relaxation); /* see Wavefront */
+void relax_star_stages(const SweepRun *sweeps, Span span);
+/* A stage with omega = 1 forgets the old values of its colour, and leaves no residual there. These
+ * are the colours whose values the sweeps read, and on which they leave a residual. */
+Colours colours_read(const SweepRun *sweeps);
+Colours colours_with_residual(const SweepRun *sweeps);
 
 void colour_setup(Relaxation *relaxation);
 /* Colour number `index` of an ordering by colours. */

@@ -20,6 +20,11 @@ typedef struct {
 /* A coarser grid would have under ten points to a wavelength, and spoil the correction. */
 #define COARSEST_WAVE 0.02
 
+/* Halving h divides a coupling by 4, so an axis with less than half the strongest can wait. */
+#define LEAST_STRENGTH 0.45
+/* Red-black sweeps smooth by (r / (1 + r))^2 at a ratio r of couplings: 0.44 at this one. */
+#define EVEN_SPREAD 2
+
 Traits stencil_traits(const Stencil *a);
 
 /* The most jumps of the coefficient along a grid line, on the axis that has the second most. One

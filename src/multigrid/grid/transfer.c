@@ -2,8 +2,60 @@
 
 #include "kernels/kernels.h"
 
+#include <string.h>
+
 static int nonzero_offsets(int code) {
     return !!code_offset(code, 0) + !!code_offset(code, 1) + !!code_offset(code, 2);
+}
+
+static Parents linear_parents(const Transfer *t, int axis, int i) {
+    const int own = transfer_coarse_index(t, axis, i);
+    Parents parents = {own >= 0, {own}, .weight = {1}};
+    for (int o = 1; own < 0 && o >= -1; o -= 2) {
+        const int neighbour = layout_wrap(&t->fine, axis, i - o);
+        parents.index[parents.count] = neighbour / 2;
+        parents.offset[parents.count] = o;
+        parents.count += neighbour >= 0;
+    }
+    return parents;
+}
+
+static Parents cubic_parents(const Transfer *t, int axis, int i) {
+    if (transfer_coarse_index(t, axis, i) >= 0)
+        return linear_parents(t, axis, i);
+    const double at = (i - t->fine.first[axis]) / 2.0;
+    int start = (int)floor(at) - 1;
+    if (!t->fine.periodic[axis])
+        start = max_int(0, min_int(start, t->coarse.n[axis] - 4));
+    Parents parents = {.count = 4};
+    for (int p = 0; p < 4; p++) {
+        parents.index[p] = start + p;
+        parents.weight[p] = 1;
+        for (int q = 0; q < 4; q++)
+            parents.weight[p] *= q == p ? 1 : (at - start - q) / (p - q);
+    }
+    return parents;
+}
+
+static void tabulate(Scope *scope, Transfer *t) {
+    for (int axis = 1; axis < 3; axis++) {
+        const int n = t->fine.n[axis];
+        Parents *parents = NEW(scope, Parents, 2L * n);
+        if (!parents)
+            return;
+        t->linear[axis] = parents;
+        t->cubic[axis] = parents + n;
+        for (int i = 0; i < n; i++) {
+            parents[i] = linear_parents(t, axis, i);
+            parents[n + i] = cubic_parents(t, axis, i);
+        }
+    }
+    for (int run = 0; run < t->runs; run++)
+        for (int p = 0; p < t->count; p++) {
+            const int i = t->along[0] ? t->fine.first[0] + code_offset(t->code[p], 0) : run;
+            t->column[run][p] = layout_column(&t->fine, i);
+            t->place[run][p] = transfer_place(t, t->code[p], run, 0);
+        }
 }
 
 bool transfer_create(Scope *scope, const Layout *fine, const bool along[3], Transfer *t) {
@@ -29,7 +81,8 @@ bool transfer_create(Scope *scope, const Layout *fine, const bool along[3], Tran
     for (int i = -fine->periodic[0]; ones && i < t->coarse.n[0] + fine->periodic[0]; i++)
         ones[transfer_place(t, CENTRE, 0, i)] = 1;
     t->ones = ones;
-    return ones;
+    tabulate(scope, t);
+    return !failed(scope);
 }
 
 int transfer_fine_index(const Transfer *t, int axis, int c, int o) {
@@ -65,92 +118,107 @@ static void load_line(const Transfer *t, const double *row, double *line) {
     line[n] = t->fine.periodic[0] ? line[0] : 0;
 }
 
-static void add_weighted(const Transfer *t, const Weights *w, int code, int run, int shift, int j,
-                         int k, const double *x, Terms *terms) {
-    if (!w->constant)
-        terms_add(terms, transfer_weights(t, w, code, run, shift, j, k), x);
-    else if (w->value[code] != 0)
-        terms_add_constant(terms, w->value[code], x);
+static const double *record_of(const Transfer *t, const Weights *w, int j, int k) {
+    return w->constant ? NULL : w->rows.record[j + k * t->coarse.n[1]];
 }
 
-void transfer_restrict(const Transfer *t, const double *rows[3][3], int j, int k, double *f,
-                       double *scratch) {
-    const bool wraps = t->along[0] && t->fine.periodic[0] && !t->rotated[0];
-    double *row = f + coarse_row(t, j, k), *line = scratch + MARGIN, wrapped = 0;
+/* Adds the term of code number p, for the points `shift` beyond those of a run along x. */
+static inline void add_weighted(const Transfer *t, const Weights *w, const double *record, int p,
+                                int run, int shift, const double *x, Terms *terms) {
+    if (record)
+        terms_add(terms, (p ? record : t->ones) + t->place[run][p] + shift, x);
+    else if (w->value[t->code[p]] != 0)
+        terms_add_constant(terms, w->value[t->code[p]], x);
+}
+
+/* What the first coarse point of a periodic line gets from the last fine point. */
+static double restrict_across_seam(const Transfer *t, const double *rows[3][3],
+                                   const double *record) {
+    double sum = 0;
+    for (int p = 1; p < t->count; p++) {
+        const int code = t->code[p];
+        const double *fine = rows[1 + code_offset(code, 2)][1 + code_offset(code, 1)];
+        if (fine && code_offset(code, 0) < 0)
+            sum += fine[layout_column(&t->fine, t->fine.n[0] - 1)] *
+                   (record ? record[t->place[0][p]] : t->r.value[code]);
+    }
+    return sum;
+}
+
+void transfer_restrict(const Transfer *t, const double *rows[3][3], Colours colours, int j, int k,
+                       double *f, const TransferScratch *scratch) {
+    const double *record = record_of(t, &t->r, j, k);
+    double *row = f + coarse_row(t, j, k), *line = scratch->lines + KEPT_LINES * t->line + MARGIN;
     for (int run = 0; run < t->runs; run++) {
+        const Colours own =
+            layout_colour(&t->fine, t->along[0] ? t->fine.first[0] : run,
+                          transfer_fine_index(t, 1, j, 0), transfer_fine_index(t, 2, k, 0));
+        /* Each step along an axis changes the colour, and makes the code odd or even in turn. */
+        const bool counts[] = {colours & other_colour(own), colours & own};
         Terms terms;
-        terms_clear(&terms, t->r.constant);
+        terms_clear(&terms, !record);
         for (int p = 0; p < t->count; p++) {
-            const int code = t->code[p], dx = code_offset(code, 0);
-            const double *fine = rows[1 + code_offset(code, 2)][1 + code_offset(code, 1)];
-            if (!fine)
-                continue;
-            add_weighted(t, &t->r, code, run, 0, j, k,
-                         fine + layout_column(&t->fine, t->along[0] ? t->fine.first[0] + dx : run),
-                         &terms);
-            if (wraps && dx < 0)
-                wrapped += fine[layout_column(&t->fine, t->fine.n[0] - 1)] *
-                           (t->r.constant ? t->r.value[code]
-                                          : *transfer_weights(t, &t->r, code, 0, 0, j, k));
+            const int code = t->code[p];
+            const double *fine = rows[code / 9][code / 3 % 3];
+            if (fine && counts[code % 2])
+                add_weighted(t, &t->r, record, p, run, 0, fine + t->column[run][p], &terms);
         }
         kernels()->sum(t->along[0] ? line : row + run * t->coarse.half, NULL, &terms, 0,
                        transfer_run_length(t, run));
     }
-    if (t->along[0]) {
-        line[0] += wrapped;
+    if (t->along[0] && t->fine.periodic[0] && !t->rotated[0])
+        line[0] += restrict_across_seam(t, rows, record);
+    if (t->along[0])
         transfer_store_line(t, row, line);
-    }
 }
 
-/* The coarse points that a fine index draws on. */
-typedef struct {
-    int count, index[4], offset[4];
-    double weight[4];
-} Parents;
-
-static Parents linear_parents(const Transfer *t, int axis, int i) {
-    const int own = transfer_coarse_index(t, axis, i);
-    Parents parents = {own >= 0, {own}, .weight = {1}};
-    for (int o = 1; own < 0 && o >= -1; o -= 2) {
-        const int neighbour = layout_wrap(&t->fine, axis, i - o);
-        parents.index[parents.count] = neighbour / 2;
-        parents.offset[parents.count] = o;
-        parents.count += neighbour >= 0;
-    }
-    return parents;
-}
-
-static void finish_row(const Transfer *t, const Terms terms[2], double *row, bool add) {
+static void finish_row(const Transfer *t, const Interpolant *job, const Terms terms[2], int j,
+                       int k) {
     for (int parity = 0; parity < 2; parity++) {
-        double *half = row + parity * t->fine.half;
-        kernels()->sum(half, add ? half : NULL, &terms[parity], 0,
-                       layout_half_count(&t->fine, parity));
+        double *half = job->u + layout_at(&t->fine, parity, j, k);
+        const int n = layout_half_count(&t->fine, parity);
+        if (job->colours & layout_colour(&t->fine, parity, j, k))
+            kernels()->scaled_sum(half, job->adds ? half : NULL, job->factor, &terms[parity], n);
+        else if (!job->adds)
+            memset(half, 0, (size_t)n * sizeof *half);
     }
 }
 
-void transfer_interpolate(const Transfer *t, const double *e, double *u, bool add, int j, int k,
-                          double *scratch) {
-    const Parents ys = linear_parents(t, 1, j), zs = linear_parents(t, 2, k);
+/* Coarse row (j, k) of e in plain order. */
+static const double *kept_line(const Transfer *t, const double *e, int j, int k, int place,
+                               TransferScratch *scratch) {
+    const double *row = e + coarse_row(t, j, k);
+    double *line = scratch->lines + place * t->line + MARGIN;
+    if (scratch->kept[place] != row)
+        load_line(t, row, line);
+    scratch->kept[place] = row;
+    return line;
+}
+
+void transfer_interpolate(const Transfer *t, const Interpolant *job, int j, int k,
+                          TransferScratch *scratch) {
+    const Parents *ys = &t->linear[1][j], *zs = &t->linear[2][k];
     const int first = t->fine.first[0];
     Terms terms[2];
     terms_clear(&terms[0], t->p.constant);
     terms_clear(&terms[1], t->p.constant);
-    for (int p = 0; p < ys.count * zs.count; p++) {
-        const int y = ys.index[p % ys.count], z = zs.index[p / ys.count];
-        const int code = offset_code(0, ys.offset[p % ys.count], zs.offset[p / ys.count]);
-        const double *row = e + coarse_row(t, y, z);
-        double *line = scratch + p * t->line + MARGIN;
-        if (!t->along[0]) {
-            for (int run = 0; run < 2; run++)
-                add_weighted(t, &t->p, code, run, 0, y, z, row + run * t->coarse.half, &terms[run]);
-            continue;
+    for (int c = 0; c < zs->count; c++)
+        for (int b = 0; b < ys->count; b++) {
+            const int y = ys->index[b], z = zs->index[c];
+            const int *p = &t->slot[offset_code(0, ys->offset[b], zs->offset[c])];
+            const double *record = record_of(t, &t->p, y, z);
+            for (int run = 0; !t->along[0] && run < 2; run++)
+                add_weighted(t, &t->p, record, *p, run, 0,
+                             job->e + coarse_row(t, y, z) + run * t->coarse.half, &terms[run]);
+            if (!t->along[0])
+                continue;
+            const double *line =
+                kept_line(t, job->e, y, z, (ys->index[0] + b) % 2 + 2 * c, scratch);
+            add_weighted(t, &t->p, record, p[0], 0, 0, line, &terms[first]);
+            add_weighted(t, &t->p, record, p[1], 0, -first, line - first, &terms[!first]);
+            add_weighted(t, &t->p, record, p[-1], 0, 1 - first, line + 1 - first, &terms[!first]);
         }
-        load_line(t, row, line);
-        add_weighted(t, &t->p, code, 0, 0, y, z, line, &terms[first]);
-        add_weighted(t, &t->p, code + 1, 0, -first, y, z, line - first, &terms[!first]);
-        add_weighted(t, &t->p, code - 1, 0, 1 - first, y, z, line + 1 - first, &terms[!first]);
-    }
-    finish_row(t, terms, u + layout_row(&t->fine, j, k), add);
+    finish_row(t, job, terms, j, k);
 }
 
 /* The second difference along an axis; 0 where it would touch the values of another side. */
@@ -203,23 +271,6 @@ bool transfer_has_cubics(const Transfer *t) {
     return true;
 }
 
-static Parents cubic_parents(const Transfer *t, int axis, int i) {
-    if (transfer_coarse_index(t, axis, i) >= 0)
-        return linear_parents(t, axis, i);
-    const double at = (i - t->fine.first[axis]) / 2.0;
-    int start = (int)floor(at) - 1;
-    if (!t->fine.periodic[axis])
-        start = max_int(0, min_int(start, t->coarse.n[axis] - 4));
-    Parents parents = {.count = 4};
-    for (int p = 0; p < 4; p++) {
-        parents.index[p] = start + p;
-        parents.weight[p] = 1;
-        for (int q = 0; q < 4; q++)
-            parents.weight[p] *= q == p ? 1 : (at - start - q) / (p - q);
-    }
-    return parents;
-}
-
 /* Two more values beyond each end: round the axis, or on the cubic through the last four. */
 static void extend_line(double *line, int n, bool periodic) {
     for (int g = 1; g <= 2; g++) {
@@ -229,16 +280,17 @@ static void extend_line(double *line, int n, bool periodic) {
     }
 }
 
-void transfer_cubic(const Transfer *t, const double *e, double *u, bool add, int j, int k,
-                    double *scratch) {
-    const Parents ys = cubic_parents(t, 1, j), zs = cubic_parents(t, 2, k);
+void transfer_cubic(const Transfer *t, const Interpolant *job, int j, int k,
+                    const TransferScratch *scratch) {
+    const Parents *ys = &t->cubic[1][j], *zs = &t->cubic[2][k];
     const int first = t->fine.first[0];
-    double *row = scratch, *line = scratch + t->line + MARGIN;
+    double *row = scratch->lines + KEPT_LINES * t->line, *line = row + t->line + MARGIN;
     Terms terms[2];
     terms_clear(&terms[0], true);
-    for (int p = 0; p < ys.count * zs.count; p++)
-        terms_add_constant(&terms[0], ys.weight[p % ys.count] * zs.weight[p / ys.count],
-                           e + coarse_row(t, ys.index[p % ys.count], zs.index[p / ys.count]));
+    for (int c = 0; c < zs->count; c++)
+        for (int b = 0; b < ys->count; b++)
+            terms_add_constant(&terms[0], ys->weight[b] * zs->weight[c],
+                               job->e + coarse_row(t, ys->index[b], zs->index[c]));
     kernels()->sum(row, NULL, &terms[0], 0, (int)t->coarse.row);
     terms_clear(&terms[0], true);
     terms_clear(&terms[1], true);
@@ -253,5 +305,5 @@ void transfer_cubic(const Transfer *t, const double *e, double *u, bool add, int
         terms_add_constant(&terms[0], 1, row);
         terms_add_constant(&terms[1], 1, row + t->coarse.half);
     }
-    finish_row(t, terms, u + layout_row(&t->fine, j, k), add);
+    finish_row(t, job, terms, j, k);
 }

@@ -16,6 +16,13 @@ typedef struct {
     RowStore rows; /* always there, unless the weights are constant and no product needs them */
 } Weights;
 
+/* The coarse indices that a fine index draws on, along one axis. */
+typedef struct {
+    int count, index[4];
+    int offset[4];    /* of the fine index from each */
+    double weight[4]; /* for cubics */
+} Parents;
+
 typedef struct {
     Layout fine, coarse;
     bool along[3], rotated[3];
@@ -25,6 +32,10 @@ typedef struct {
     ptrdiff_t run_stride, line; /* room for a run of weights, and for a line of scratch */
     Weights p, r;
     const double *ones; /* the weights at the coarse points themselves; 0 beyond the grid */
+    const Parents *linear[3], *cubic[3]; /* for each fine index along y and z */
+    /* By run and by the index of a code: where its points start in a fine row, and its weights in a
+     * record. */
+    ptrdiff_t column[2][CODE_COUNT], place[2][CODE_COUNT];
 } Transfer;
 
 bool transfer_create(Scope *scope, const Layout *fine, const bool along[3], Transfer *transfer);
@@ -56,20 +67,35 @@ static inline const double *transfer_weights(const Transfer *t, const Weights *w
 /* Stores a line of values, by coarse index, as a row. The line needs a spare place before it. */
 void transfer_store_line(const Transfer *t, double *row, double *line);
 
-/* Scratch for the functions below, in lines. */
-enum { TRANSFER_LINES = 4 };
+/* One thread's scratch for the functions below. It keeps the coarse rows that interpolation has put
+ * in plain order, as the next fine rows need them again. */
+enum { KEPT_LINES = 4, TRANSFER_LINES = KEPT_LINES + 2 };
+typedef struct {
+    double *lines;
+    const double *kept[KEPT_LINES]; /* the rows; to be cleared when they change */
+} TransferScratch;
 
-/* Coarse row (j, k) of f = R r. rows[1 + dz][1 + dy] are the fine rows around it, or NULL. */
-void transfer_restrict(const Transfer *t, const double *rows[3][3], int j, int k, double *f,
-                       double *scratch);
+/* Coarse row (j, k) of f = R r. rows[1 + dz][1 + dy] are the fine rows around it, or NULL. Beyond
+ * these colours, r is taken to be 0. */
+void transfer_restrict(const Transfer *t, const double *rows[3][3], Colours colours, int j, int k,
+                       double *f, const TransferScratch *scratch);
 /* Amends coarse = R fine, for a right-hand side. Full weighting averages the Dirichlet values in it
  * along their side, which shifts them by O(h^2): often more than the discretization error. */
 void transfer_keep_boundary_values(const Transfer *t, const Grid *grid, const double *fine,
                                    double *coarse);
-/* Adds P e to fine row (j, k) of u, or sets the row to it. */
-void transfer_interpolate(const Transfer *t, const double *e, double *u, bool add, int j, int k,
-                          double *scratch);
+/* u += factor P e, or u = factor P e, at the points of some colours. */
+typedef struct {
+    const double *e;
+    double *u;
+    bool adds;
+    double factor;
+    Colours colours;
+} Interpolant;
+
+/* On fine row (j, k). */
+void transfer_interpolate(const Transfer *t, const Interpolant *job, int j, int k,
+                          TransferScratch *scratch);
 /* The same by cubics, for full multigrid. They need no boundary values. */
 bool transfer_has_cubics(const Transfer *t);
-void transfer_cubic(const Transfer *t, const double *e, double *u, bool add, int j, int k,
-                    double *scratch);
+void transfer_cubic(const Transfer *t, const Interpolant *job, int j, int k,
+                    const TransferScratch *scratch);

@@ -14,8 +14,8 @@ typedef struct {
     int tiles, tile_rows;
 } Tiling;
 
-/* The part of u that a tile has in use is to fill about half of a second-level cache. */
-enum { TILE_VALUES = 80000, ALL_ROWS = 1 << 30 };
+/* The values that a tile has in use are to fit in a second-level cache. */
+enum { TILE_VALUES = 140000, ALL_ROWS = 1 << 30 };
 
 static void run_whole_slab(const Wavefront *w, int stage, int slab) {
     w->run(w->context, (Span){stage, 1, slab, 0, ALL_ROWS});
@@ -58,19 +58,23 @@ static void run_region(const Tiling *tiling, Region region) {
 }
 
 static void run_strip(const Tiling *tiling, int strip) {
-    const bool shared_low = strip > 0 || tiling->periodic,
-               shared_high = strip < tiling->strips - 1 || tiling->periodic;
-    run_region(tiling, (Region){border(tiling, strip), shared_low, border(tiling, strip + 1),
-                                -shared_high});
+    run_region(tiling, (Region){border(tiling, strip), 1, border(tiling, strip + 1), -1});
 }
 
+/* The two ends of the grid count as one wedge, so that each thread has one. */
 static void run_wedge(const Tiling *tiling, int strip) {
     const Wavefront *w = tiling->w;
-    if (strip)
+    if (strip) {
         run_region(tiling, (Region){border(tiling, strip), -1, border(tiling, strip), 1});
-    for (int stage = 0; !strip && stage < w->stages; stage++)
-        for (int d = -lag(tiling, stage); d < lag(tiling, stage); d++)
-            run_whole_slab(w, stage, ((w->reversed ? -1 - d : d) + tiling->slabs) % tiling->slabs);
+    } else if (!tiling->periodic) {
+        run_region(tiling, (Region){0, 0, 0, 1});
+        run_region(tiling, (Region){tiling->slabs, -1, tiling->slabs, 0});
+    } else {
+        for (int stage = 0; stage < w->stages; stage++)
+            for (int d = -lag(tiling, stage); d < lag(tiling, stage); d++)
+                run_whole_slab(w, stage,
+                               ((w->reversed ? -1 - d : d) + tiling->slabs) % tiling->slabs);
+    }
 }
 
 /* For a grid too short for wedges. Slab 0 may have the colour of the last one, so it goes alone. */
@@ -87,11 +91,18 @@ static void run_in_turn(const Tiling *tiling) {
     }
 }
 
+static int rows_of_tile(const Layout *layout, const Wavefront *w) {
+    if (!w->tiled_arrays)
+        return slab_rows(layout);
+    const int slabs_in_use = w->stages + 3;
+    /* Neighbouring tiles both load the rows along their slanted border, one for each stage. */
+    return max_int(w->stages + 4,
+                   (int)(TILE_VALUES / layout->row / slabs_in_use / w->tiled_arrays));
+}
+
 void wavefront_run(const Layout *layout, const Wavefront *w) {
     const int axis = slab_axis(layout);
-    const int tile_rows =
-        w->in_tiles ? max_int(w->stages + 4, (int)(TILE_VALUES / layout->row / (w->stages + 3)))
-                    : slab_rows(layout);
+    const int tile_rows = rows_of_tile(layout, w);
     const Tiling tiling = {w,
                            layout->n[axis],
                            layout->dim > 1 && layout->size > PARALLEL_MINIMUM ? thread_count() : 1,
@@ -99,7 +110,7 @@ void wavefront_run(const Layout *layout, const Wavefront *w) {
                            (slab_rows(layout) + tile_rows - 1) / tile_rows,
                            tile_rows};
     if (tiling.strips == 1 && !tiling.periodic) {
-        run_strip(&tiling, 0);
+        run_region(&tiling, (Region){0, 0, tiling.slabs, 0});
     } else if (tiling.slabs / tiling.strips < 2 * lag(&tiling, w->stages - 1) + 2) {
         run_in_turn(&tiling);
     } else {
@@ -109,7 +120,7 @@ void wavefront_run(const Layout *layout, const Wavefront *w) {
             for (int strip = 0; strip < tiling.strips; strip++)
                 run_strip(&tiling, strip);
 #pragma omp for schedule(static) nowait
-            for (int strip = !tiling.periodic; strip < tiling.strips; strip++)
+            for (int strip = 0; strip < tiling.strips; strip++)
                 run_wedge(&tiling, strip);
         }
     }

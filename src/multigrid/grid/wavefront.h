@@ -19,7 +19,9 @@ typedef struct {
     int stages;
     bool last_reads_further; /* the last stage reads two slabs and rows to each side */
     bool reversed;           /* take the seam of a periodic axis from the other side */
-    bool in_tiles;           /* the stages can take a plane a few rows at a time */
+    /* If the stages can take a plane a few rows at a time, the count of arrays they read; else 0.
+     */
+    int tiled_arrays;
 } Wavefront;
 
 /* The span without its first stage. */
