@@ -1,18 +1,7 @@
 #include "base/machine.h"
 
-#include <math.h>
 #include <signal.h>
-#include <stdlib.h>
 #include <time.h>
-#ifdef _OPENMP
-#include <omp.h>
-#else
-#define omp_get_num_procs() 1
-#define omp_get_max_threads() 1
-#define omp_get_thread_num() 0
-#define omp_set_num_threads(count) (void)(count)
-#define omp_set_max_active_levels(count) (void)(count)
-#endif
 #ifdef __SSE2__
 #include <xmmintrin.h>
 #else
@@ -27,39 +16,6 @@ double seconds_now(void) {
     return (double)now.tv_sec + nanosecond * (double)now.tv_nsec;
 }
 
-int processor_count(void) {
-    return omp_get_num_procs();
-}
-
-int thread_count(void) {
-    return omp_get_max_threads();
-}
-
-int thread_index(void) {
-    return omp_get_thread_num();
-}
-
-void set_thread_count(int count) {
-    omp_set_num_threads(count);
-}
-
-void fit_threads_to_quota(void) {
-    if (!getenv("OMP_NUM_THREADS") && thread_count() > 1)
-        set_thread_count((int)fmin(thread_count(), ceil(cgroup_processors(""))));
-}
-
-int begin_serial(void) {
-    const int threads = thread_count();
-    omp_set_num_threads(1);
-    omp_set_max_active_levels(0);
-    return threads;
-}
-
-void end_serial(int threads) {
-    omp_set_max_active_levels(1);
-    omp_set_num_threads(threads);
-}
-
 static void mask_termination(int how) {
     sigset_t set;
     sigemptyset(&set);
@@ -69,7 +25,7 @@ static void mask_termination(int how) {
 
 /* Any thread that did not block the signal would take it. The workers never unblock it. */
 void hold_termination(void) {
-#pragma omp parallel
+#pragma omp parallel num_threads(thread_count())
     mask_termination(SIG_BLOCK);
 }
 

@@ -9,12 +9,18 @@ enum { MAX_THREADS = 1024 };
 
 double seconds_now(void);
 
+/* threads.c */
 int processor_count(void);
+/* The most that a parallel loop may get. */
 int thread_count(void);
 int thread_index(void);
 void set_thread_count(int count);
 /* Takes no more threads than the control group's quota feeds, unless OMP_NUM_THREADS is set. */
 void fit_threads_to_quota(void);
+
+/* Gives later loops fewer threads while other programs crowd the processors. Long computations
+ * call it often; most calls only read the clock. */
+void share_processors(void);
 
 /* Between these two calls, a library's OpenMP loops run on one thread, even those that ask for a
  * number of their own. The first returns what the second needs. */

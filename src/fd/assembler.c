@@ -3,9 +3,11 @@
 #include "base/machine.h"
 #include "expr/calculus.h"
 #include "expr/expr.h"
-#include "fd/sampler.h"
+#include "fd/edges.h"
+#include "fd/formulas.h"
 #include "kernels/kernels.h"
 #include "problem/inspect/inspect.h"
+#include "problem/model/equation.h"
 
 #include <string.h>
 
@@ -17,6 +19,7 @@ typedef enum { FAULT_NONE, FAULT_COEFFICIENT, FAULT_SOURCE, FAULT_ELLIPTIC, FAUL
 typedef struct {
     Sampler sampler;
     Evaluator *evaluator[CODE_COUNT]; /* by the code of the segments */
+    SharedEdges *edges;               /* for the inner segment of inner rows; or NULL */
     AssembledRow row;
     bool last_was_inner;
     double peclet;
@@ -30,6 +33,7 @@ struct Assembler {
     Shape shape;
     bool inner_rows_alike;
     Expr outputs[CODE_COUNT][OUT_COUNT];
+    Expr row_sum; /* of an inner node, if edges are shared; else NO_EXPR */
     RowWorker *workers;
     int worker_count;
 };
@@ -52,11 +56,15 @@ static bool is_at_state(const Problem *problem, unsigned wants) {
     return problem->nonlinear || wants & WANT_RESIDUAL;
 }
 
+static Expr node_equation(const Site *site) {
+    return site_with_metric(site, expr_add(site->pool, site->model->discretization->equation(site),
+                                           site_sources(site)));
+}
+
 static void derive_outputs(const Site *site, unsigned wants, Expr *out) {
     const Problem *problem = site->problem;
     Pool *pool = site->pool;
-    Expr equation = site_with_metric(
-        site, expr_add(pool, site->model->discretization->equation(site), site_sources(site)));
+    Expr equation = node_equation(site);
     if (wants & WANT_MASS)
         equation = expr_partial(pool, equation, VAR_S);
     for (int code = 0; code < CODE_COUNT && wants & (WANT_MATRIX | WANT_MASS); code++)
@@ -73,6 +81,26 @@ static void derive_outputs(const Site *site, unsigned wants, Expr *out) {
         site_with_metric(site, wants & WANT_SIGN ? fd_keeps_sign(site) : checks.elliptic);
 }
 
+/* Does each edge have one weight, which is minus its diffusion times a positive number? */
+static bool can_share_edges(const Model *model, const Assembler *a) {
+    const Space *space = a->space;
+    const bool *periodic = space->problem->periodic;
+    return a->wants & WANT_MATRIX && !is_at_state(space->problem, a->wants) &&
+           model->discretization == &finite_differences && space->grid.dim > 1 &&
+           box_has_segments(space, CENTRE) && !space->has_gaps && !periodic[0] && !periodic[1] &&
+           !periodic[2] && a->shape == star_shape(space->grid.dim) &&
+           a->outputs[CENTRE][OUT_PECLET] == ZERO && is_self_adjoint(model->problem);
+}
+
+/* What the equation makes of a constant. The differences drop out of this formula. */
+static Expr derive_row_sum(const Site *site) {
+    Bindings constant = {0};
+    for (int code = 0; code < CODE_COUNT; code++)
+        bind_variable(&constant, VAR_NEIGHBOUR + code, site_value(site, CENTRE));
+    return expr_partial(site->pool, expr_substitute(site->pool, node_equation(site), &constant),
+                        VAR_NEIGHBOUR + CENTRE);
+}
+
 static bool create_worker(Scope *scope, const Assembler *a, Shape neighbours, RowWorker *worker) {
     const Space *space = a->space;
     const int length = space->box.high[0] - space->box.low[0];
@@ -85,6 +113,11 @@ static bool create_worker(Scope *scope, const Assembler *a, Shape neighbours, Ro
             worker->row.weight[code] = NEW(scope, double, length);
     }
     worker->row.rhs = NEW(scope, double, length);
+    if (a->row_sum != NO_EXPR)
+        worker->edges =
+            edges_create(scope, space,
+                         (RowFormulas){a->outputs[CENTRE], a->row_sum, a->outputs[CENTRE][OUT_RHS]},
+                         box_segment(space, 0, 0));
     return !failed(scope) && sampler_create(scope, space, neighbours, &worker->sampler);
 }
 
@@ -117,6 +150,7 @@ Assembler *assembler_create(Scope *scope, const Model *model, const Space *space
                      .wants = wants,
                      .shape = wants & (WANT_MATRIX | WANT_MASS) ? 1U << CENTRE : 0,
                      .inner_rows_alike = !space->has_gaps && rows_are_alike(model, space, wants),
+                     .row_sum = NO_EXPR,
                      .workers = NEW(scope, RowWorker, workers),
                      .worker_count = workers};
     Shape neighbours = 0;
@@ -130,6 +164,10 @@ Assembler *assembler_create(Scope *scope, const Model *model, const Space *space
             neighbours |= pool->nodes[e].neighbours;
             a->shape |= o < CODE_COUNT && e != ZERO ? 1U << o : 0;
         }
+    }
+    if (!failed(scope) && !a->inner_rows_alike && !neighbours && can_share_edges(model, a)) {
+        const Site inner = site_of_segments(model, &space->grid, CENTRE);
+        a->row_sum = derive_row_sum(&inner);
     }
     for (int w = 0; w < workers && !failed(scope); w++)
         create_worker(scope, a, neighbours, &a->workers[w]);
@@ -152,13 +190,13 @@ void assembler_reset(Assembler *a) {
 typedef struct {
     const Assembler *assembler;
     RowWorker *worker;
-    const Evaluator *evaluator;
     Segment segment;
     int j, k;
+    const double *output[OUT_COUNT]; /* NULL for a weight outside the shape */
 } Stretch;
 
 static double raw(const Stretch *s, int output, int i) {
-    return evaluator_output(s->evaluator, output)[i - s->segment.begin];
+    return s->output[output] ? s->output[output][i - s->segment.begin] : 0;
 }
 
 static bool fault(const Stretch *s, Fault kind, int i) {
@@ -175,12 +213,11 @@ static bool is_free(const Stretch *s, int i) {
 static bool looks_sound(const Stretch *s) {
     const int n = s->segment.end - s->segment.begin;
     for (int o = s->worker->row.repeats ? OUT_RHS : 0; o <= OUT_RHS; o++) {
-        const double *values = evaluator_output(s->evaluator, o);
-        if ((o == OUT_RHS || shape_has(s->assembler->shape, o)) &&
-            !isfinite(kernels()->dot(values, values, n)))
+        const double *values = s->output[o];
+        if (values && !isfinite(kernels()->dot(values, values, n)))
             return false;
     }
-    const double *elliptic = evaluator_output(s->evaluator, OUT_ELLIPTIC);
+    const double *elliptic = s->output[OUT_ELLIPTIC];
     return s->worker->row.repeats || kernels()->dot(elliptic, elliptic, n) == n;
 }
 
@@ -198,7 +235,7 @@ static bool check_points(const Stretch *s) {
 }
 
 static void note_peclet(const Stretch *s) {
-    const double *peclet = evaluator_output(s->evaluator, OUT_PECLET);
+    const double *peclet = s->output[OUT_PECLET];
     double largest = s->worker->peclet;
     for (int i = s->segment.begin; i < s->segment.end; i++)
         if (peclet[i - s->segment.begin] > largest && is_free(s, i))
@@ -221,16 +258,19 @@ static void isolate_point(const Stretch *s, int i) {
 }
 
 /* Moves the couplings of an unknown to known values over to the right-hand side. A node outside the
- * region has the value u + (g - u) / fraction, so part of its weight goes to the diagonal. */
-static bool move_known_values(const Stretch *s, int i) {
+ * region has the value u + (g - u) / fraction, so part of its weight goes to the diagonal. Only
+ * the neighbours in `suspects` are looked at. */
+static bool move_known_values(const Stretch *s, int i, Shape suspects) {
     const Space *space = s->assembler->space;
     const AssembledRow *row = &s->worker->row;
     const int node[] = {i, s->j, s->k}, at = i - space->box.low[0];
     double centre = raw(s, CENTRE, i), moved = 0;
-    for (int code = 0; code < CODE_COUNT; code++) {
+    suspects &= s->assembler->shape & ~(1U << CENTRE);
+    for (; suspects; suspects &= suspects - 1) {
+        const int code = __builtin_ctz(suspects);
         int other[3];
         double value;
-        if (!row->weight[code] || code == CENTRE || !space_neighbour(space, node, code, other))
+        if (!space_neighbour(space, node, code, other))
             continue;
         const NodeKind kind = space_node(space, other, &value);
         double weight = raw(s, code, i);
@@ -263,27 +303,40 @@ static void copy_outputs(const Stretch *s) {
     const AssembledRow *row = &s->worker->row;
     const int at = s->segment.begin - s->assembler->space->box.low[0];
     const size_t bytes = (size_t)(s->segment.end - s->segment.begin) * sizeof(double);
-    memcpy(row->rhs + at, evaluator_output(s->evaluator, OUT_RHS), bytes);
+    memcpy(row->rhs + at, s->output[OUT_RHS], bytes);
     for (int code = 0; code < CODE_COUNT && !row->repeats; code++)
         if (row->weight[code])
-            memcpy(row->weight[code] + at, evaluator_output(s->evaluator, code), bytes);
+            memcpy(row->weight[code] + at, s->output[code], bytes);
 }
 
-static bool finish_segment(const Stretch *s, bool inner_row, bool has_wind) {
-    if (!looks_sound(s) && !check_points(s))
-        return false;
-    if (has_wind && !s->worker->row.repeats)
-        note_peclet(s);
+static bool finish_segment(const Stretch *s, bool inner_row) {
+    const int first = s->segment.begin, last = s->segment.end - 1;
     copy_outputs(s);
-    /* Away from the sides and without a region, only the two ends can touch a known value. */
+    /* Away from the sides and without gaps, only the two ends can touch a known value. */
+    if (inner_row && !s->assembler->space->has_gaps && last > first)
+        return move_known_values(s, first, SHAPE_WEST) && move_known_values(s, last, SHAPE_EAST);
     const bool ends_only = inner_row && !s->assembler->space->inside;
-    const int last = s->segment.end - 1, step = ends_only ? max_int(last - s->segment.begin, 1) : 1;
-    for (int i = s->segment.begin; i <= last; i += step) {
+    for (int i = first; i <= last; i += ends_only ? max_int(last - first, 1) : 1) {
         if (!is_free(s, i))
             isolate_point(s, i);
-        else if (!move_known_values(s, i))
+        else if (!move_known_values(s, i, ~0U))
             return false;
     }
+    return true;
+}
+
+/* Evaluates all the formulas of a kind of node, and checks them. */
+static bool evaluate_segment(Stretch *s, int kind, const double *state) {
+    const Assembler *a = s->assembler;
+    Evaluator *evaluator = s->worker->evaluator[kind];
+    sampler_run(&s->worker->sampler, evaluator, s->segment, s->j, s->k, state);
+    for (int o = 0; o < OUT_COUNT; o++)
+        s->output[o] =
+            o >= CODE_COUNT || shape_has(a->shape, o) ? evaluator_output(evaluator, o) : NULL;
+    if (!looks_sound(s) && !check_points(s))
+        return false;
+    if (a->outputs[kind][OUT_PECLET] != ZERO && !s->worker->row.repeats)
+        note_peclet(s);
     return true;
 }
 
@@ -298,16 +351,17 @@ const AssembledRow *assembler_row(Assembler *a, int j, int k, const double *stat
         return &worker->row;
     for (int which = -1; which <= 1; which++) {
         const int kind = offset_code(which, segment_of(&axis[1], j), segment_of(&axis[2], k));
-        const Stretch s = {.assembler = a,
-                           .worker = worker,
-                           .evaluator = worker->evaluator[kind],
-                           .segment = box_segment(a->space, 0, which),
-                           .j = j,
-                           .k = k};
-        if (!s.evaluator)
+        if (!worker->evaluator[kind])
             continue;
-        sampler_run(&worker->sampler, worker->evaluator[kind], s.segment, j, k, state);
-        if (!finish_segment(&s, inner, a->outputs[kind][OUT_PECLET] != ZERO))
+        Stretch s = {.assembler = a,
+                     .worker = worker,
+                     .segment = box_segment(a->space, 0, which),
+                     .j = j,
+                     .k = k};
+        const bool is_shared =
+            worker->edges && inner && kind == CENTRE &&
+            edges_evaluate(worker->edges, &worker->sampler, j, k, s.output, &s.output[OUT_RHS]);
+        if ((!is_shared && !evaluate_segment(&s, kind, state)) || !finish_segment(&s, inner))
             return NULL;
     }
     return &worker->row;

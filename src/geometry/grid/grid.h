@@ -79,6 +79,15 @@ static inline bool shape_has(Shape shape, int code) {
 #define SHAPE_LINE (7U << 12)
 #define SHAPE_PLANE (0x1FFU << 9)
 
+/* The nine points on the lower and on the higher side along x. */
+#define SHAPE_WEST 0x1249249U
+#define SHAPE_EAST (SHAPE_WEST << 2)
+
+/* The whole star of a grid in 2D or 3D. */
+static inline Shape star_shape(int dim) {
+    return dim == 3 ? SHAPE_STAR : SHAPE_STAR & SHAPE_PLANE;
+}
+
 static inline int grid_most_cells(const Grid *grid) {
     return max_int(grid->axis[0].cells, max_int(grid->axis[1].cells, grid->axis[2].cells));
 }

@@ -59,6 +59,8 @@ bool rows_fill(Scope *scope, RowStore *store, const Layout *layout, size_t lengt
     if (!store->record)
         return false;
     int failures = 0;
+    if (parallel)
+        share_processors();
 #pragma omp parallel for schedule(static) reduction(+ : failures) if (parallel)
     for (int run = 0; run < runs; run++) {
         const int begin = inward ? run * middle[1] : (int)((long long)rows * run / runs);

@@ -97,17 +97,34 @@ static const double *iterate_for(Solver *solver, const Monitor *monitor, int cou
     return g->iterate;
 }
 
+/* Arnoldi's step: A M^-1 v_k = the sum of h_ik v_i, for i up to k + 1. Returns the length of
+ * v_(k+1), which is not yet scaled.
+ *
+ * With a multigrid cycle A M^-1 v_k is nearly v_k, and Gram-Schmidt would cancel so much that it
+ * had to be repeated. So the step is taken with I - A M^-1, which has the same Krylov space. */
+static double extend_basis(const Solver *solver, const Gmres *g, int k) {
+    const Operator *a = solver->a;
+    const double *z = precondition(solver, g->z[k], g->v[k]);
+    double *h = g->h[k];
+    if (solver->mg)
+        operator_residual(a, g->v[k + 1], z, g->v[k]);
+    else
+        operator_apply(a, g->v[k + 1], z);
+    vector_zero(h, (size_t)k + 1);
+    const double length = h[k + 1] =
+        vector_orthogonalise(g->v[k + 1], g->v, k + 1, h, g->y, a->size);
+    for (int i = 0; solver->mg && i <= k + 1; i++)
+        h[i] = (i == k) - h[i];
+    return length;
+}
+
 KrylovResult gmres_iterate(Solver *solver, Monitor *monitor, double *u) {
     Gmres *g = solver->state;
     const Operator *a = solver->a;
     double length = g->g[0] = vector_norm(solver->r, a->size);
     for (int k = 0; make_room(solver, g, k); k++) {
-        /* Arnoldi: A M^-1 v_k = the sum of h_ik v_i, for i up to k + 1. */
         vector_scale(g->v[k], 1 / length, g->v[k], a->size);
-        operator_apply(a, g->v[k + 1], precondition(solver, g->z[k], g->v[k]));
-        vector_zero(g->h[k], (size_t)k + 1);
-        length = g->h[k][k + 1] =
-            vector_orthogonalise(g->v[k + 1], g->v, k + 1, g->h[k], g->y, a->size);
+        length = extend_basis(solver, g, k);
         monitor_count(monitor, operator_operations(a) + solver->inverse.operations +
                                    (4.0 * k + 9) * (double)a->unknowns);
         if (!rotate(g, k)) {

@@ -9,8 +9,7 @@ bool is_red_black_star(const Relaxation *r) {
     const Layout *layout = &r->a->layout;
     const bool *periodic = layout->periodic;
     return r->ordering == ORDER_RED_BLACK && layout->dim > 1 &&
-           r->a->shape == (layout->dim == 3 ? SHAPE_STAR : SHAPE_STAR & SHAPE_PLANE) &&
-           !periodic[0] && !periodic[1] && !periodic[2];
+           r->a->shape == star_shape(layout->dim) && !periodic[0] && !periodic[1] && !periodic[2];
 }
 
 int tiled_arrays(const Relaxation *r) {

@@ -47,7 +47,7 @@ static double hat(const Maker *m, int a, int c, int o) {
         return 0.5; /* there is no unknown, and any value will do */
     if (far > axis->cells)
         return 1;
-    return axis->uniform
+    return axis->uniform || (axis->odd_end && far < axis->cells)
                ? 0.5
                : (axis->node[far] - axis->node[node + o]) / (axis->node[far] - axis->node[node]);
 }
@@ -60,11 +60,18 @@ static double linear_weight(const Maker *m, int code, int i, int j, int k) {
     return x * y * hat(m, 2, k, code_offset(code, 2));
 }
 
+static bool hats_repeat(const Maker *m, int axis, int c) {
+    return !m->t->along[axis] || (hat(m, axis, c, -1) == hat(m, axis, c - 1, -1) &&
+                                  hat(m, axis, c, 1) == hat(m, axis, c - 1, 1));
+}
+
 static RowOutcome geometric_row(void *context, int j, int k, unsigned known, double *record) {
     const Maker *m = context;
     const Transfer *t = m->t;
-    if (known && m->w->constant)
-        return known & 1 ? ROW_AS_BEFORE : ROW_AS_BELOW;
+    if (known & 1 && (m->w->constant || hats_repeat(m, 1, j)))
+        return ROW_AS_BEFORE;
+    if (known & 2 && (m->w->constant || hats_repeat(m, 2, k)))
+        return ROW_AS_BELOW;
     for (int p = 0; p < t->count; p++)
         for (int i = 0; i < t->coarse.n[0]; i++)
             record[transfer_place(t, t->code[p], 0, i)] =
