@@ -36,8 +36,9 @@ enum { MAX_STAR_STAGES = 10, MAX_PREFETCHES = 16 };
 typedef struct {
     double *u;
     const double *f;
-    int stages, n;
-    ptrdiff_t slab;               /* from one slab to the next */
+    int stages;
+    int begin, end; /* of the points to relax; whole vectors, but for the end of the row */
+    ptrdiff_t slab; /* from one slab to the next */
     const double *ahead, *behind; /* u beyond the first stage's slab and beyond the last one's */
     ptrdiff_t west;               /* to the lower x neighbour; the higher one follows it */
     bool has_rows;                /* 3D: the slabs have rows, with neighbours at these offsets */

@@ -57,26 +57,29 @@ INLINE void star_block(const StarStages *job, const StarFactors *factors, StarFo
     const int stages = job->stages;
     double *u = job->u + i;
     const double *f = job->f + i;
-    Vector ahead[STAR_WIDTH];
+    Vector ahead[STAR_WIDTH], own[STAR_WIDTH];
     for (int p = 0; p < job->prefetches; p++)
         for (ptrdiff_t line = 0; line < (ptrdiff_t)form.width * LANES; line += 8)
             __builtin_prefetch(job->soon[p] + i + line, 0, 2);
-    for (ptrdiff_t v = 0; v < form.width; v++)
+    for (ptrdiff_t v = 0; v < form.width; v++) {
         ahead[v] = load(job->ahead + i + v * LANES);
+        own[v] = load(u + v * LANES);
+    }
     for (int s = 0; s < stages; s++, u -= slab, f -= slab) {
-        const double *behind = s + 1 < stages ? u - slab : job->behind + i;
+        const double *next = s + 1 < stages ? u - slab : job->behind + i;
         const StarInputs in = {f, u + west, u + south, u + north};
         const Vector keep = broadcast(factors->keep[s]), gain = broadcast(factors->gain[s]);
         for (ptrdiff_t v = 0, at = 0; v < form.width; v++, at += LANES) {
+            const Vector kept = keep * own[v], behind = own[v] = load(next + at);
             const Vector defect =
                 form.is_uniform
-                    ? uniform_defect(factors, form, in, at, ahead[v], load(behind + at))
-                    : varying_defect(job->weights[s], i, form, in, at, ahead[v], load(behind + at));
-            ahead[v] = add_product(keep * load(u + at), gain, defect);
+                    ? uniform_defect(factors, form, in, at, ahead[v], behind)
+                    : varying_defect(job->weights[s], i, form, in, at, ahead[v], behind);
+            ahead[v] = add_product(kept, gain, defect);
         }
         if (form.is_last)
             ahead[form.width - 1] = first_lanes(ahead[form.width - 1],
-                                                job->n - i - (ptrdiff_t)(form.width - 1) * LANES);
+                                                job->end - i - (ptrdiff_t)(form.width - 1) * LANES);
         for (ptrdiff_t v = 0; v < form.width; v++)
             store(u + v * LANES, ahead[v]);
     }
@@ -92,10 +95,10 @@ INLINE void star_row(const StarStages *job, bool has_rows, bool is_uniform) {
         factors.keep[s] = 1 - job->omega[s];
         factors.gain[s] = job->omega[s] * inverse;
     }
-    ptrdiff_t i = 0;
-    for (; i + (ptrdiff_t)STAR_WIDTH * LANES < job->n; i += (ptrdiff_t)STAR_WIDTH * LANES)
+    ptrdiff_t i = job->begin;
+    for (; i + (ptrdiff_t)STAR_WIDTH * LANES < job->end; i += (ptrdiff_t)STAR_WIDTH * LANES)
         star_block(job, &factors, (StarForm){has_rows, is_uniform, STAR_WIDTH, false}, i);
-    switch ((job->n - i + LANES - 1) / LANES) {
+    switch ((job->end - i + LANES - 1) / LANES) {
     case 1: star_block(job, &factors, (StarForm){has_rows, is_uniform, 1, true}, i); break;
     case 2: star_block(job, &factors, (StarForm){has_rows, is_uniform, 2, true}, i); break;
     case 3: star_block(job, &factors, (StarForm){has_rows, is_uniform, 3, true}, i); break;

@@ -93,7 +93,7 @@ enum {
 static void relax_plainly(const StarStages *job, double *u) {
     const ptrdiff_t step[] = {0, job->west, job->west + 1, -SLAB, SLAB, job->south, job->north};
     for (int s = 0; s < STAGES; s++)
-        for (int i = 0, at = -s * SLAB; i < job->n; i++, at++) {
+        for (int i = 0, at = -s * SLAB; i < job->end; i++, at++) {
             double weight[STAR_POINTS], residual = job->f[at];
             for (int p = 0; p < (job->has_rows ? 7 : 5); p++) {
                 weight[p] = job->is_uniform ? job->uniform[p] : job->weights[s][p][i];
@@ -111,7 +111,7 @@ static void check_star(const Kernels *k, int n) {
         StarStages job = {.u = u + FIRST,
                           .f = random_array(SIZE, 2) + FIRST,
                           .stages = STAGES,
-                          .n = n,
+                          .end = n,
                           .slab = SLAB,
                           .ahead = u + FIRST + SLAB,
                           .behind = u + FIRST - (long)STAGES * SLAB,

@@ -29,24 +29,25 @@ static void relax_stage(const SweepRun *sweeps, int stage, int slab) {
     }
 }
 
-void relax_stages(const SweepRun *sweeps, Span span) {
+void relax_stages(const SweepRun *sweeps, const Span *spans, int count) {
     if (sweeps->relaxation->red_black_star) {
-        relax_star_stages(sweeps, span);
+        relax_star_stages(sweeps, spans, count);
         return;
     }
-    for (int s = 0; s < span.count; s++)
-        relax_stage(sweeps, span.stage + s, span.slab - s);
+    for (const Span *span = spans; span < spans + count; span++)
+        for (int s = 0; s < span->count; s++)
+            relax_stage(sweeps, span->stage + s, span->slab - s);
 }
 
-static void run_stages(const void *sweeps, Span span) {
-    relax_stages(sweeps, span);
+static void run_stages(const void *sweeps, const Span *spans, int count) {
+    relax_stages(sweeps, spans, count);
 }
 
 static void colour_sweep(const Relaxation *r, double *u, const double *f, bool reversed) {
     const SweepRun sweep = {.relaxation = r, .u = u, .f = f, .count = 1, .reversed = reversed};
-    const Wavefront wavefront = {.run = run_stages,
+    const Wavefront wavefront = {.sweep = run_stages,
                                  .context = &sweep,
-                                 .stages = r->stages,
+                                 .sweep_stages = r->stages,
                                  .reversed = reversed,
                                  .tiled_arrays = tiled_arrays(r)};
     wavefront_run(&r->a->layout, &wavefront);

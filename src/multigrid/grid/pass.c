@@ -23,14 +23,14 @@ typedef struct {
     Interpolant interpolant;
     Colours residual_colours;
     bool opens; /* it has a stage before the sweeps */
-    int sweep_stages;
 } PassJob;
 
 static PassWorker *own_worker(const GridLevel *level) {
     return level->workers[thread_index()];
 }
 
-static void open_slab(const PassJob *job, Span span) {
+static void open_slab(const void *context, Span span) {
+    const PassJob *job = context;
     const GridLevel *level = job->level;
     const Layout *layout = &level->a->layout;
     TransferScratch *scratch = &own_worker(level)->transfer;
@@ -89,7 +89,8 @@ static void restrict_row(const PassJob *job, const PassWorker *worker, const dou
                       slab_k(&t->coarse, coarse_slab), job->coarser->f, &worker->transfer);
 }
 
-static void close_slab(const PassJob *job, Span span) {
+static void close_slab(const void *context, Span span) {
+    const PassJob *job = context;
     const GridLevel *level = job->level;
     const Transfer *t = &level->transfer;
     const int axis = slab_axis(&t->fine), rows = slab_rows(&t->fine);
@@ -110,28 +111,21 @@ static void close_slab(const PassJob *job, Span span) {
     }
 }
 
-static void run_stages(const void *context, Span span) {
+static void sweep_slabs(const void *context, const Span *spans, int count) {
     const PassJob *job = context;
-    if (span.stage == 0 && job->opens) {
-        open_slab(job, span);
-        span = span_rest(span);
-    }
-    span.stage -= job->opens;
-    if (span.stage == job->sweep_stages && span.count)
-        close_slab(job, span);
-    else if (span.count)
-        relax_stages(&job->sweeps, span);
+    relax_stages(&job->sweeps, spans, count);
 }
 
 static void run_job(const PassJob *job, bool closes) {
-    const Wavefront wavefront = {.run = run_stages,
+    const Relaxation *relaxation = &job->level->relaxation;
+    const Wavefront wavefront = {.open = job->opens ? open_slab : NULL,
+                                 .sweep = sweep_slabs,
+                                 .close = closes ? close_slab : NULL,
                                  .context = job,
-                                 .stages = job->opens + job->sweep_stages + closes,
-                                 .last_reads_further = closes,
+                                 .sweep_stages = job->pass.sweeps * relaxation->stages,
                                  .reversed = job->pass.reversed,
-                                 .tiled_arrays = tiled_arrays(&job->level->relaxation)};
-    if (wavefront.stages)
-        wavefront_run(&job->level->a->layout, &wavefront);
+                                 .tiled_arrays = tiled_arrays(relaxation)};
+    wavefront_run(&job->level->a->layout, &wavefront);
 }
 
 static PassJob plan_pass(const Level *whole, double *u, const double *f, Pass pass) {
@@ -149,8 +143,7 @@ static PassJob plan_pass(const Level *whole, double *u, const double *f, Pass pa
                         .colours = colours_read(&sweeps)},
         /* A norm must show the rounding errors of both colours. */
         .residual_colours = pass.measures ? RED_AND_BLACK : colours_with_residual(&sweeps),
-        .opens = pass.interpolate != ADD_NOTHING || (pass.from_zero && pass.sweeps),
-        .sweep_stages = pass.sweeps * level->relaxation.stages};
+        .opens = pass.interpolate != ADD_NOTHING || (pass.from_zero && pass.sweeps)};
 }
 
 static void forget_last_pass(PassWorker *worker) {

@@ -70,23 +70,24 @@ static void prefetch_row(const Layout *layout, const double *row, StarStages *jo
     job->soon[job->prefetches++] = row + layout->half;
 }
 
-/* What the front of the wavefront will come to next. */
-static void plan_prefetches(const SweepRun *sweeps, Column column, StarStages *job) {
+/* What the wavefront will come to in so many more fronts. */
+static void plan_prefetches(const SweepRun *sweeps, Column column, int fronts, StarStages *job) {
     const Stencil *a = sweeps->relaxation->a;
     const Layout *layout = &a->layout;
-    job->prefetches = 0;
-    if (column.stage || column.slab + 1 >= layout->n[slab_axis(layout)])
+    const int slab = column.slab + fronts;
+    if (column.stage || slab >= layout->n[slab_axis(layout)])
         return;
-    prefetch_row(layout, sweeps->u + row_start(layout, column.slab + 2, column.row), job);
-    prefetch_row(layout, sweeps->f + row_start(layout, column.slab + 1, column.row), job);
-    const double *const *record = &a->rows.record[column.row + column.slab * slab_rows(layout)];
-    const double *next = record[slab_rows(layout)];
-    for (int p = 0; !job->is_uniform && next != *record && p < a->count; p++)
+    prefetch_row(layout, sweeps->u + row_start(layout, slab + 1, column.row), job);
+    prefetch_row(layout, sweeps->f + row_start(layout, slab, column.row), job);
+    const double *const *record = &a->rows.record[column.row + slab * slab_rows(layout)];
+    const double *next = *record;
+    for (int p = 0; !job->is_uniform && next != record[-slab_rows(layout)] && p < a->count; p++)
         if (a->slot[a->code[p]] >= 0 && job->prefetches < MAX_PREFETCHES)
             prefetch_row(layout, next + a->place[0][p], job);
 }
 
-static void relax_column(const SweepRun *sweeps, Column column, StarStages *job) {
+/* Fills in what differs from one column to the next. */
+static void plan_column(const SweepRun *sweeps, Column column, StarStages *job) {
     const Stencil *a = sweeps->relaxation->a;
     const Layout *layout = &a->layout;
     const int slab = column.slab, row = column.row;
@@ -95,7 +96,8 @@ static void relax_column(const SweepRun *sweeps, Column column, StarStages *job)
     job->u = sweeps->u + start + half;
     job->f = sweeps->f + start + half;
     job->stages = column.count;
-    job->n = layout_half_count(layout, parity);
+    job->begin = job->prefetches = 0;
+    job->end = layout_half_count(layout, parity);
     job->ahead = sweeps->u + row_start(layout, slab + 1, row) + half;
     job->behind = sweeps->u + row_start(layout, slab - column.count, row) + half;
     job->west = layout_column(layout, parity - 1) - half;
@@ -105,26 +107,72 @@ static void relax_column(const SweepRun *sweeps, Column column, StarStages *job)
         job->omega[s] = stage_omega(sweeps, column.stage + s);
     if (!job->is_uniform)
         find_weights(a, column, parity, job);
-    plan_prefetches(sweeps, column, job);
-    kernels()->relax_star(job);
 }
 
-void relax_star_stages(const SweepRun *sweeps, Span span) {
-    const Stencil *a = sweeps->relaxation->a;
-    const int rows = slab_rows(&a->layout);
-    StarStages job;
-    job.slab = a->layout.row * rows;
-    job.has_rows = a->layout.dim == 3;
-    job.is_uniform = a->constant && a->halved;
+static void plan_stencil(const Stencil *a, StarStages *job) {
+    job->slab = a->layout.row * slab_rows(&a->layout);
+    job->has_rows = a->layout.dim == 3;
+    job->is_uniform = a->constant && a->halved;
     for (int p = 0; p < STAR_POINTS; p++)
-        job.uniform[p] = a->value[a->code[code_index[job.has_rows][p]]];
-    for (int row = max_int(span.begin - span.count + 1, 0); row < min_int(span.end, rows); row++) {
-        /* Each stage is a row behind the one before, so only some of them take this row. */
-        const int first = max_int(span.begin - row, 0), end = min_int(span.count, span.end - row);
-        /* At a side all slabs have the same neighbour, the row of zeros, so its offset varies. */
-        const int most = job.has_rows && (row == 0 || row == rows - 1) ? 1 : MAX_STAR_STAGES;
-        for (int s = first; s < end; s += most)
-            relax_column(
-                sweeps, (Column){span.stage + s, min_int(most, end - s), span.slab - s, row}, &job);
+        job->uniform[p] = a->value[a->code[code_index[job->has_rows][p]]];
+}
+
+/* In 2D the fronts take turns on a piece of their rows, each a little behind the one before. */
+static void relax_in_pieces(const SweepRun *sweeps, const Span *spans, int count) {
+    enum { PIECE = 256, SHIFT = 32 }; /* whole blocks of the widest kernel */
+    const Stencil *a = sweeps->relaxation->a;
+    StarStages jobs[MOST_FRONTS];
+    int length[MOST_FRONTS];
+    for (int t = 0; t < count; t++) {
+        const Column column = {spans[t].stage, spans[t].count, spans[t].slab, 0};
+        plan_stencil(a, &jobs[t]);
+        plan_column(sweeps, column, &jobs[t]);
+        plan_prefetches(sweeps, column, count, &jobs[t]);
+        length[t] = jobs[t].end;
     }
+    for (int begin = 0; begin < a->layout.half + (ptrdiff_t)count * SHIFT; begin += PIECE)
+        for (int t = 0; t < count; t++) {
+            jobs[t].begin = max_int(begin - t * SHIFT, 0);
+            jobs[t].end = min_int(begin + PIECE - t * SHIFT, length[t]);
+            if (jobs[t].begin < jobs[t].end)
+                kernels()->relax_star(&jobs[t]);
+        }
+}
+
+static void relax_row(const SweepRun *sweeps, Span span, int row, int fronts, StarStages *job) {
+    const int rows = slab_rows(&sweeps->relaxation->a->layout);
+    /* Each stage is a row behind the one before, so only some of them take this row. */
+    const int first = max_int(span.begin - row, 0), end = min_int(span.count, span.end - row);
+    /* At a side all slabs have the same neighbour, the row of zeros, so its offset varies. */
+    const int most = job->has_rows && (row == 0 || row == rows - 1) ? 1 : MAX_STAR_STAGES;
+    for (int s = first; s < end && row >= 0 && row < rows; s += most) {
+        const Column column = {span.stage + s, min_int(most, end - s), span.slab - s, row};
+        plan_column(sweeps, column, job);
+        plan_prefetches(sweeps, column, fronts, job);
+        kernels()->relax_star(job);
+    }
+}
+
+/* In 3D they take turns on their rows, each one row behind the one before. */
+static void relax_by_rows(const SweepRun *sweeps, const Span *spans, int count) {
+    const Stencil *a = sweeps->relaxation->a;
+    int begin = slab_rows(&a->layout), end = 0;
+    StarStages job;
+    plan_stencil(a, &job);
+    for (int t = 0; t < count; t++) {
+        begin = min_int(begin, spans[t].begin - spans[t].count + 1);
+        end = max_int(end, min_int(spans[t].end, slab_rows(&a->layout)) + t);
+    }
+    for (int row = max_int(begin, 0); row < end; row++)
+        for (int t = 0; t < count; t++)
+            relax_row(sweeps, spans[t], row - t, count, &job);
+}
+
+/* A front uses nearly the same data as the last, so the two are interleaved while it is in a cache.
+ */
+void relax_star_stages(const SweepRun *sweeps, const Span *spans, int count) {
+    if (sweeps->relaxation->a->layout.dim == 2 && 2 * sweeps->count <= MAX_STAR_STAGES)
+        relax_in_pieces(sweeps, spans, count);
+    else
+        relax_by_rows(sweeps, spans, count);
 }

@@ -80,13 +80,13 @@ extern const Family smoother_family, ordering_family;
 bool relaxation_create(Scope *scope, const Smoother *smoother, const Stencil *a, double omega,
                        Ordering ordering, Relaxation *relaxation);
 /* Stages of repeated sweeps by colours, as a Wavefront asks for them. */
-void relax_stages(const SweepRun *sweeps, Span span);
+void relax_stages(const SweepRun *sweeps, const Span *spans, int count);
 double stage_omega(const SweepRun *sweeps, int stage);
 
 /* red_black.c: those stages for a red_black_star. */
 bool is_red_black_star(const Relaxation *relaxation);
 int tiled_arrays(const Relaxation *relaxation); /* see Wavefront */
-void relax_star_stages(const SweepRun *sweeps, Span span);
+void relax_star_stages(const SweepRun *sweeps, const Span *spans, int count);
 /* A stage with omega = 1 forgets the old values of its colour, and leaves no residual there. These
  * are the colours whose values the sweeps read, and on which they leave a residual. */
 Colours colours_read(const SweepRun *sweeps);

@@ -11,19 +11,33 @@ typedef struct {
     const Wavefront *w;
     int slabs, strips;
     bool periodic;
+    int stages; /* of all three kinds */
     int tiles, tile_rows;
+    int fronts; /* that are taken together */
 } Tiling;
 
 /* The values that a tile has in use are to fit in a second-level cache. */
 enum { TILE_VALUES = 140000, ALL_ROWS = 1 << 30 };
+/* Each front more keeps another row of all those planes in use. */
+enum { FRONTS_OF_PLANES = 3 };
 
-static void run_whole_slab(const Wavefront *w, int stage, int slab) {
-    w->run(w->context, (Span){stage, 1, slab, 0, ALL_ROWS});
+static bool is_closing(const Tiling *tiling, int stage) {
+    return tiling->w->close && stage == tiling->stages - 1;
+}
+
+static void run_whole_slab(const Tiling *tiling, int stage, int slab) {
+    const Wavefront *w = tiling->w;
+    const Span span = {stage - !!w->open, 1, slab, 0, ALL_ROWS};
+    if (span.stage < 0)
+        w->open(w->context, span);
+    else if (is_closing(tiling, stage))
+        w->close(w->context, span);
+    else
+        w->sweep(w->context, &span, 1);
 }
 
 static int lag(const Tiling *tiling, int stage) {
-    return stage + tiling->periodic +
-           (tiling->w->last_reads_further && stage == tiling->w->stages - 1);
+    return stage + tiling->periodic + is_closing(tiling, stage);
 }
 
 static int border(const Tiling *tiling, int strip) {
@@ -35,26 +49,54 @@ typedef struct {
     int low, low_slope, high, high_slope;
 } Region;
 
-static void run_tile(const Tiling *tiling, Region region, int begin, int end) {
+/* A region, as far as it lies in the rows from `begin` to `end` of the first stage. */
+typedef struct {
+    Region region;
+    int begin, end;
+} Tile;
+
+/* What the stages from `first` up to `last` have to do at a front. */
+static Span span_at(const Tiling *tiling, const Tile *tile, int front, int first, int last) {
+    const Region *r = &tile->region;
+    Span span = {0};
+    for (int stage = last - 1; stage >= first; stage--) {
+        const int behind = lag(tiling, stage), slab = front - behind;
+        if (slab >= r->low + r->low_slope * behind && slab < r->high + r->high_slope * behind)
+            span = (Span){stage - first, span.count + 1, slab, tile->begin - behind,
+                          tile->end - behind};
+    }
+    return span;
+}
+
+static void run_fronts(const Tiling *tiling, const Tile *tile, int first, int end) {
     const Wavefront *w = tiling->w;
-    for (int front = region.low; front < region.high + 2 * lag(tiling, w->stages - 1); front++)
-        for (int stage = 0, count; stage < w->stages; stage += max_int(count, 1)) {
-            const int first = lag(tiling, stage);
-            for (count = 0; stage + count < w->stages; count++) {
-                const int behind = lag(tiling, stage + count), slab = front - behind;
-                if (slab < region.low + region.low_slope * behind ||
-                    slab >= region.high + region.high_slope * behind || behind != first + count)
-                    break;
-            }
-            if (count)
-                w->run(w->context, (Span){stage, count, front - first, begin - first, end - first});
-        }
+    const int opens = !!w->open, after_sweeps = opens + w->sweep_stages;
+    Span spans[MOST_FRONTS];
+    int count = 0;
+    for (int front = first; front < end; front++) {
+        const Span opening = span_at(tiling, tile, front, 0, opens);
+        if (w->open && opening.count)
+            w->open(w->context, opening);
+        spans[count] = span_at(tiling, tile, front, opens, after_sweeps);
+        count += spans[count].count > 0;
+    }
+    if (count)
+        w->sweep(w->context, spans, count);
+    for (int front = first; w->close && front < end; front++) {
+        const Span closing = span_at(tiling, tile, front, after_sweeps, tiling->stages);
+        if (closing.count)
+            w->close(w->context, closing);
+    }
 }
 
 static void run_region(const Tiling *tiling, Region region) {
-    for (int tile = 0; tile < tiling->tiles; tile++)
-        run_tile(tiling, region, tile * tiling->tile_rows,
-                 tile + 1 < tiling->tiles ? (tile + 1) * tiling->tile_rows : ALL_ROWS);
+    const int end = region.high + 2 * lag(tiling, tiling->stages - 1);
+    for (int t = 0; t < tiling->tiles; t++) {
+        const Tile tile = {region, t * tiling->tile_rows,
+                           t + 1 < tiling->tiles ? (t + 1) * tiling->tile_rows : ALL_ROWS};
+        for (int front = region.low; front < end; front += tiling->fronts)
+            run_fronts(tiling, &tile, front, min_int(front + tiling->fronts, end));
+    }
 }
 
 static void run_strip(const Tiling *tiling, int strip) {
@@ -70,9 +112,9 @@ static void run_wedge(const Tiling *tiling, int strip) {
         run_region(tiling, (Region){0, 0, 0, 1});
         run_region(tiling, (Region){tiling->slabs, -1, tiling->slabs, 0});
     } else {
-        for (int stage = 0; stage < w->stages; stage++)
+        for (int stage = 0; stage < tiling->stages; stage++)
             for (int d = -lag(tiling, stage); d < lag(tiling, stage); d++)
-                run_whole_slab(w, stage,
+                run_whole_slab(tiling, stage,
                                ((w->reversed ? -1 - d : d) + tiling->slabs) % tiling->slabs);
     }
 }
@@ -80,38 +122,43 @@ static void run_wedge(const Tiling *tiling, int strip) {
 /* For a grid too short for wedges. Slab 0 may have the colour of the last one, so it goes alone. */
 static void run_in_turn(const Tiling *tiling) {
     const Wavefront *w = tiling->w;
-    for (int stage = 0; stage < w->stages; stage++) {
+    for (int stage = 0; stage < tiling->stages; stage++) {
         if (w->reversed)
-            run_whole_slab(w, stage, 0);
+            run_whole_slab(tiling, stage, 0);
 #pragma omp parallel for schedule(static) if (tiling->strips > 1)
         for (int slab = 1; slab < tiling->slabs; slab++)
-            run_whole_slab(w, stage, slab);
+            run_whole_slab(tiling, stage, slab);
         if (!w->reversed)
-            run_whole_slab(w, stage, 0);
+            run_whole_slab(tiling, stage, 0);
     }
 }
 
-static int rows_of_tile(const Layout *layout, const Wavefront *w) {
+static int rows_of_tile(const Layout *layout, const Wavefront *w, int stages) {
     if (!w->tiled_arrays)
         return slab_rows(layout);
-    const int slabs_in_use = w->stages + 3;
+    const int slabs_in_use = stages + 3;
     /* Neighbouring tiles both load the rows along their slanted border, one for each stage. */
-    return max_int(w->stages + 4,
-                   (int)(TILE_VALUES / layout->row / slabs_in_use / w->tiled_arrays));
+    return max_int(stages + 4, (int)(TILE_VALUES / layout->row / slabs_in_use / w->tiled_arrays));
 }
 
 void wavefront_run(const Layout *layout, const Wavefront *w) {
     const int axis = slab_axis(layout);
-    const int tile_rows = rows_of_tile(layout, w);
-    const Tiling tiling = {w,
-                           layout->n[axis],
-                           layout->dim > 1 && layout->size > PARALLEL_MINIMUM ? thread_count() : 1,
-                           layout->periodic[axis],
-                           (slab_rows(layout) + tile_rows - 1) / tile_rows,
-                           tile_rows};
+    const int stages = !!w->open + w->sweep_stages + !!w->close;
+    const int tile_rows = rows_of_tile(layout, w, stages);
+    const Tiling tiling = {
+        .w = w,
+        .slabs = layout->n[axis],
+        .strips = layout->dim > 1 && layout->size > PARALLEL_MINIMUM ? thread_count() : 1,
+        .periodic = layout->periodic[axis],
+        .stages = stages,
+        .tiles = (slab_rows(layout) + tile_rows - 1) / tile_rows,
+        .tile_rows = tile_rows,
+        .fronts = layout->dim == 3 ? FRONTS_OF_PLANES : MOST_FRONTS};
+    if (!stages)
+        return;
     if (tiling.strips == 1 && !tiling.periodic) {
         run_region(&tiling, (Region){0, 0, tiling.slabs, 0});
-    } else if (tiling.slabs / tiling.strips < 2 * lag(&tiling, w->stages - 1) + 2) {
+    } else if (tiling.slabs / tiling.strips < 2 * lag(&tiling, stages - 1) + 2) {
         run_in_turn(&tiling);
     } else {
 #pragma omp parallel if (tiling.strips > 1)

@@ -13,21 +13,23 @@ typedef struct {
     int stage, count, slab, begin, end;
 } Span;
 
+/* The most fronts that are taken together. */
+enum { MOST_FRONTS = 8 };
+
+/* An opening stage, if there is one; some stages of sweeps, numbered from 0; and a closing stage,
+ * if there is one, which reads two slabs and rows to each side. */
 typedef struct {
-    void (*run)(const void *context, Span span);
+    void (*open)(const void *context, Span span);
+    /* It gets the spans of some fronts in a row, which it may interleave. */
+    void (*sweep)(const void *context, const Span *spans, int count);
+    void (*close)(const void *context, Span span);
     const void *context;
-    int stages;
-    bool last_reads_further; /* the last stage reads two slabs and rows to each side */
-    bool reversed;           /* take the seam of a periodic axis from the other side */
+    int sweep_stages;
+    bool reversed; /* take the seam of a periodic axis from the other side */
     /* If the stages can take a plane a few rows at a time, the count of arrays they read; else 0.
      */
     int tiled_arrays;
 } Wavefront;
-
-/* The span without its first stage. */
-static inline Span span_rest(Span span) {
-    return (Span){span.stage + 1, span.count - 1, span.slab - 1, span.begin - 1, span.end - 1};
-}
 
 static inline int slab_axis(const Layout *layout) {
     return layout->dim == 3 ? 2 : 1;
