@@ -5,6 +5,7 @@
 #include "base/machine.h"
 #include "base/numeric.h"
 
+#include <dirent.h>
 #include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -20,22 +21,17 @@
 #endif
 
 static const struct {
-    double window;       /* seconds between two looks; a few of the scheduler's time slices */
-    double most_queued;  /* the mean count of threads that may queue on a quiet machine */
-    int crowded_windows; /* in a row; a single one may be some other program's short burst */
-    double first_pause, longest_pause; /* seconds before the full team is tried again */
-} sharing = {.window = 0.008,
-             .most_queued = 0.3,
-             .crowded_windows = 2,
-             .first_pause = 0.05,
-             .longest_pause = 2};
+    double window;      /* seconds between two looks, for each thread, as each adds to their cost */
+    double most_queued; /* the mean count of threads that may queue on a quiet machine */
+    /* Seconds before the full team is tried again. They double with each failure. */
+    double first_pause, longest_pause;
+} sharing = {.window = 0.0015, .most_queued = 0.3, .first_pause = 0.01, .longest_pause = 2};
 
 static struct {
-    int resting;                        /* threads that are left out for now */
-    double window_start, queued_before; /* the latter is negative if no window is open */
-    int crowded_windows;
+    int resting; /* threads that are left out for now */
+    double window_start, queued_before;
     double pause, retry_at;
-} team = {.queued_before = -1};
+} team;
 
 int processor_count(void) {
     return omp_get_num_procs();
@@ -52,7 +48,6 @@ int thread_index(void) {
 void set_thread_count(int count) {
     omp_set_num_threads(count);
     team.resting = 0;
-    team.queued_before = -1;
 }
 
 void fit_threads_to_quota(void) {
@@ -72,56 +67,62 @@ void end_serial(int threads) {
     omp_set_num_threads(threads);
 }
 
-/* How long this thread has been ready to run but without a processor; 0 where Linux does not say.
- */
-static double own_seconds_queued(void) {
-    const double nanosecond = 1e-9;
-    char line[96], *after_running = line;
-    FILE *file = fopen("/proc/thread-self/schedstat", "r");
-    if (!file)
-        return 0;
-    const bool has_line = fgets(line, sizeof line, file);
-    fclose(file);
-    return has_line && strtod(line, &after_running) > 0 ? nanosecond * strtod(after_running, NULL)
-                                                        : 0;
-}
+/* Seconds since their start, added up over the threads of this process. */
+typedef struct {
+    int threads;
+    double running;
+    double queued; /* ready to run, but without a processor */
+} ThreadTimes;
 
-static double seconds_queued(void) {
-    double total = 0;
-#pragma omp parallel reduction(+ : total)
-    total += own_seconds_queued();
-    return total;
+/* All zero on systems that do not say. */
+static ThreadTimes read_thread_times(void) {
+    const double nanosecond = 1e-9;
+    ThreadTimes times = {0};
+    DIR *folder = opendir("/proc/self/task");
+    for (const struct dirent *entry; folder && (entry = readdir(folder));) {
+        char path[sizeof entry->d_name + 32], line[96], *rest = line;
+        snprintf(path, sizeof path, "/proc/self/task/%s/schedstat", entry->d_name);
+        FILE *file = entry->d_name[0] == '.' ? NULL : fopen(path, "r");
+        if (file && fgets(line, sizeof line, file)) {
+            times.threads++;
+            times.running += nanosecond * strtod(line, &rest);
+            times.queued += nanosecond * strtod(rest, NULL);
+        }
+        if (file)
+            fclose(file);
+    }
+    if (folder)
+        closedir(folder);
+    return times;
 }
 
 static void resize_team(int working) {
     const int resting = thread_count() - working;
-    set_thread_count(working);
+    omp_set_num_threads(working);
     team.resting = resting;
-    team.crowded_windows = 0;
 }
 
 void share_processors(void) {
     const double now = seconds_now();
-    if (omp_get_level() || thread_count() == 1)
+    if (omp_get_level() || now - team.window_start < sharing.window * thread_count() ||
+        thread_count() == 1 || getenv("OMP_WAIT_POLICY"))
         return;
-    if (team.window_start == 0)
-        team.window_start = now;
-    const double elapsed = now - team.window_start;
-    if (elapsed < sharing.window || getenv("OMP_WAIT_POLICY"))
-        return;
-    const double total = seconds_queued(), queued = (total - team.queued_before) / elapsed;
-    const bool has_measured = team.queued_before >= 0;
+    const ThreadTimes times = read_thread_times();
+    /* The first window opened with the process. */
+    const double elapsed =
+        team.window_start > 0 ? now - team.window_start : times.running + times.queued;
+    const double queued = (times.queued - team.queued_before) / fmax(elapsed, sharing.window);
     const int working = omp_get_max_threads();
-    team.window_start = seconds_now();
-    team.queued_before = total;
-    if (!has_measured)
-        return;
-    team.crowded_windows = queued > sharing.most_queued ? team.crowded_windows + 1 : 0;
-    if (team.crowded_windows >= sharing.crowded_windows && working > 1) {
-        resize_team(max_int(1, working - (int)ceil(queued)));
-        team.pause = clamp(2 * team.pause, sharing.first_pause, sharing.longest_pause);
+    team.window_start = now;
+    team.queued_before = times.queued;
+    if (queued > sharing.most_queued) {
+        resize_team(max_int(1, min_int(working, times.threads) - (int)ceil(queued)));
+        team.pause = clamp(working > 1 ? 2 * team.pause : team.pause, sharing.first_pause,
+                           sharing.longest_pause);
         team.retry_at = now + team.pause;
-    } else if (!team.crowded_windows && team.resting && now > team.retry_at) {
+    } else if (!team.resting) {
+        team.pause /= 2;
+    } else if (now > team.retry_at) {
         resize_team(thread_count());
     }
 }

@@ -4,12 +4,17 @@
 
 #include <math.h>
 
+/* Sums of so few terms wait for memory, and gain nothing by fusing. Left unfused, they give the
+ * same bits on every machine, and so do Krylov methods in 1D, whose last residual is all rounding.
+ */
+enum { MOST_UNFUSED = 3 };
+
 typedef enum { SET, ADD, SCALE, ADD_SCALED, SUBTRACT, MAGNITUDE, RELAX } Mode;
 
 /* One call of a kernel on Terms. The inlining removes every test of mode and constant. */
 typedef struct {
     Mode mode;
-    bool constant;
+    bool constant, fuses;
     const Terms *terms;
     const double *base;
     size_t start;
@@ -29,22 +34,26 @@ INLINE double point_value(TermsJob job, int i) {
         const double a = job.constant ? terms->c[t] : terms->a[t][at], x = terms->x[t][at];
         if (job.mode == MAGNITUDE)
             s += fabs(a * x);
-        else
+        else if (job.fuses)
             s = add_one_product(s, job.mode < SUBTRACT ? a : -a, x);
+        else
+            s = job.mode < SUBTRACT ? s + a * x : s - a * x;
     }
     if (job.mode == SCALE)
         return job.scale * s;
     if (job.mode == ADD_SCALED)
         return add_one_product(job.base[i], job.scale, s);
     if (job.mode == RELAX)
-        return add_one_product(terms->x[0][at], job.scale, job.constant ? s : s / terms->a[0][at]);
+        return terms->x[0][at] + (job.constant ? job.scale * s : job.scale * s / terms->a[0][at]);
     return s;
 }
 
-INLINE Vector take_term(Mode mode, Vector s, Vector a, Vector x) {
-    if (mode == MAGNITUDE)
+INLINE Vector take_term(TermsJob job, Vector s, Vector a, Vector x) {
+    if (job.mode == MAGNITUDE)
         return s + absolute(a * x);
-    return mode < SUBTRACT ? add_product(s, a, x) : subtract_product(s, a, x);
+    if (job.fuses)
+        return job.mode < SUBTRACT ? add_product(s, a, x) : subtract_product(s, a, x);
+    return job.mode < SUBTRACT ? s + a * x : s - a * x;
 }
 
 INLINE Vector finish_vector(TermsJob job, size_t i, Vector s) {
@@ -54,8 +63,8 @@ INLINE Vector finish_vector(TermsJob job, size_t i, Vector s) {
     if (job.mode == ADD_SCALED)
         return add_product(load(job.base + i), broadcast(job.scale), s);
     if (job.mode == RELAX)
-        return add_product(load(job.terms->x[0] + at), broadcast(job.scale),
-                           job.constant ? s : s / load(job.terms->a[0] + at));
+        return load(job.terms->x[0] + at) +
+               (job.constant ? job.scale * s : job.scale * s / load(job.terms->a[0] + at));
     return s;
 }
 
@@ -70,8 +79,7 @@ INLINE void block_values(TermsJob job, int i, int width, Vector *s) {
     for (int t = 0; t < terms->count; t++) {
         const double *x = terms->x[t] + at, *a = job.constant ? NULL : terms->a[t] + at;
         for (size_t v = 0; v < (size_t)width; v++)
-            s[v] = take_term(job.mode, s[v],
-                             job.constant ? broadcast(terms->c[t]) : load(a + v * LANES),
+            s[v] = take_term(job, s[v], job.constant ? broadcast(terms->c[t]) : load(a + v * LANES),
                              load(x + v * LANES));
     }
     for (size_t v = 0; v < (size_t)width; v++)
@@ -112,12 +120,17 @@ INLINE void run_job(TermsJob job, double *out, int n) {
 
 INLINE void run(Mode mode, double *out, const double *base, const Terms *terms, size_t start,
                 double scale, int n) {
-    if (terms->constant)
-        run_job(
-            (TermsJob){mode, true, terms, base, start, mode == RELAX ? scale / terms->c[0] : scale},
-            out, n);
+    const bool fuses = terms->count > MOST_UNFUSED && mode != MAGNITUDE;
+    if (terms->constant && mode == RELAX)
+        scale /= terms->c[0];
+    if (terms->constant && fuses)
+        run_job((TermsJob){mode, true, true, terms, base, start, scale}, out, n);
+    else if (terms->constant)
+        run_job((TermsJob){mode, true, false, terms, base, start, scale}, out, n);
+    else if (fuses)
+        run_job((TermsJob){mode, false, true, terms, base, start, scale}, out, n);
     else
-        run_job((TermsJob){mode, false, terms, base, start, scale}, out, n);
+        run_job((TermsJob){mode, false, false, terms, base, start, scale}, out, n);
 }
 
 static void sum(double *out, const double *base, const Terms *terms, size_t start, int n) {
@@ -155,7 +168,7 @@ static double dot(const double *x, const double *y, int n) {
     int i = 0;
     for (; i + SUMS <= n; i += SUMS)
         for (size_t v = 0; v < VECTORS; v++)
-            running[v] = add_product(running[v], load(x + i + v * LANES), load(y + i + v * LANES));
+            running[v] += load(x + i + v * LANES) * load(y + i + v * LANES);
     for (; i < n; i++)
         rest += x[i] * y[i];
 #pragma GCC unroll 4

@@ -47,7 +47,8 @@ static Visit visit_coarser(const Level *level, bool from_zero) {
 }
 
 static double run_pass(Visit v, Pass pass) {
-    share_processors();
+    if (v.level->a.size > PARALLEL_MINIMUM)
+        share_processors();
     const double start = seconds_now();
     pass.from_zero = v.from_zero;
     const double norm = v.level->pass(v.level, v.u, v.f, pass);

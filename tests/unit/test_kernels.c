@@ -60,7 +60,8 @@ static void check_reductions(const Kernels *k, int n) {
     }
     k->extremes(x, n, &range[0], &range[1]);
     ASSERT_NEAR(k->dot(x, y, n), dot, 1e-14);
-    CU_ASSERT(range[0] == low && range[1] == high);
+    CU_ASSERT(k->dot(x, y, n) == kernel_set(0)->dot(x, y, n) && range[0] == low &&
+              range[1] == high);
 }
 
 static void check_split_rows(const Kernels *k, int n) {
@@ -172,13 +173,13 @@ static void check_pointwise(const Kernels *k, int n) {
 /* Threads cut a vector at other places than one thread does. */
 static void check_cut(const Kernels *k, int n) {
     const double *f = random_array(ROOM, 2), *a = random_array(ROOM, 3);
-    for (int constant = 0; constant < 2; constant++) {
+    for (int form = 0; form < 4; form++) {
         double *whole = NEW(scope, double, 2 * ROOM), *single = NEW(scope, double, 2 * ROOM);
-        const Terms terms = {.count = 3,
-                             .constant = constant,
-                             .x = {f + 1, a, f},
-                             .a = {a, a + 1, f + 2},
-                             .c = {0.3, -1.7, 2.1}};
+        const Terms terms = {.count = 3 + form / 2,
+                             .constant = form % 2,
+                             .x = {f + 1, a, f, a + 2},
+                             .a = {a, a + 1, f + 2, f},
+                             .c = {0.3, -1.7, 2.1, 0.9}};
         k->sum(whole, f, &terms, 0, n);
         k->residual(whole + ROOM, f, &terms, 0, n);
         for (int i = 0; i < n; i++) {
@@ -186,6 +187,8 @@ static void check_cut(const Kernels *k, int n) {
             k->residual(single + ROOM + i, f + i, &terms, (size_t)i, 1);
         }
         CU_ASSERT(largest_difference(whole, single, 2L * ROOM) == 0);
+        kernel_set(0)->sum(single, f, &terms, 0, n);
+        CU_ASSERT(largest_difference(whole, single, ROOM) <= (terms.count > 3 ? 1e-14 : 0));
     }
 }
 
