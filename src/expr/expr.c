@@ -5,17 +5,21 @@
 
 #include <string.h>
 
+/* Each part has its own odd multiplier, so that the products need not wait for each other. */
 static size_t hash_of(const Node *node) {
     uint64_t hash;
     memcpy(&hash, &node->value, sizeof hash);
-    const int parts[] = {(int)node->op, node->index, node->arg[0], node->arg[1], node->arg[2]};
-    for (int i = 0; i < COUNT_OF(parts); i++)
-        hash = (hash ^ hash >> 29 ^ (uint32_t)parts[i]) * 0x9E3779B97F4A7C15U;
-    return (size_t)(hash >> 24);
+    hash ^= hash >> 32;
+    hash += ((uint64_t)node->op + 64 * (uint64_t)node->index) * 0xBF58476D1CE4E5B9U +
+            (uint64_t)node->arg[0] * 0x94D049BB133111EBU +
+            (uint64_t)node->arg[1] * 0xD6E8FEB86659FD93U +
+            (uint64_t)node->arg[2] * 0xA0761D6478BD642FU;
+    return (size_t)((hash ^ hash >> 29) * 0x9E3779B97F4A7C15U >> 32);
 }
 
 static bool same_node(const Node *a, const Node *b) {
-    return a->op == b->op && a->index == b->index && !memcmp(a->arg, b->arg, sizeof a->arg) &&
+    return a->op == b->op && a->index == b->index && a->arg[0] == b->arg[0] &&
+           a->arg[1] == b->arg[1] && a->arg[2] == b->arg[2] &&
            (a->value == b->value || (isnan(a->value) && isnan(b->value)));
 }
 
@@ -61,15 +65,16 @@ static Degree degree_of(const Pool *pool, const Node *node) {
     }
 }
 
-static Expr intern(Pool *pool, Node node) {
+static Expr intern(Pool *pool, const Node *wanted) {
     if (pool->count >= MAX_EXPR_NODES)
         refuse(pool->scope, "the expressions and their derivatives exceed the limit of %d terms",
                MAX_EXPR_NODES);
     if (failed(pool->scope) || !make_room(pool))
         return ZERO;
-    Expr *slot = slot_of(pool, &node);
+    Expr *slot = slot_of(pool, wanted);
     if (*slot)
         return *slot - 1;
+    Node node = *wanted;
     node.uses = node.op == OP_VARIABLE ? VAR_BIT(variable_kind(node.index)) : 0;
     node.uses |= node.op == OP_PARAMETER && node.index == TIME_PARAMETER ? VAR_BIT(VAR_T) : 0;
     node.uses |= node.op == OP_FLUX ? VAR_BIT(VAR_FLUX) : 0;
@@ -97,15 +102,15 @@ Pool *pool_create(Scope *scope) {
 
 Expr expr_number(Pool *pool, double value) {
     value = isnan(value) ? MISSING : value + 0.0; /* one NaN and one zero */
-    return intern(pool, (Node){OP_NUMBER, .arg = {NO_EXPR, NO_EXPR, NO_EXPR}, .value = value});
+    return intern(pool, &(Node){OP_NUMBER, .arg = {NO_EXPR, NO_EXPR, NO_EXPR}, .value = value});
 }
 
 Expr expr_variable(Pool *pool, int variable) {
-    return intern(pool, (Node){OP_VARIABLE, variable, .arg = {NO_EXPR, NO_EXPR, NO_EXPR}});
+    return intern(pool, &(Node){OP_VARIABLE, variable, .arg = {NO_EXPR, NO_EXPR, NO_EXPR}});
 }
 
 Expr expr_parameter(Pool *pool, int index) {
-    return intern(pool, (Node){OP_PARAMETER, index, .arg = {NO_EXPR, NO_EXPR, NO_EXPR}});
+    return intern(pool, &(Node){OP_PARAMETER, index, .arg = {NO_EXPR, NO_EXPR, NO_EXPR}});
 }
 
 void pool_set_parameter(Pool *pool, int index, double value) {
@@ -186,7 +191,7 @@ Expr expr_node(Pool *pool, Op op, int index, Expr a, Expr b, Expr c) {
     Expr result = folded(pool, &node);
     if (result == NO_EXPR)
         result = simplified(pool, &node);
-    return result != NO_EXPR ? result : intern(pool, node);
+    return result != NO_EXPR ? result : intern(pool, &node);
 }
 
 Expr expr_binary(Pool *pool, Op op, Expr a, Expr b) {
