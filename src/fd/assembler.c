@@ -122,17 +122,20 @@ static bool create_worker(Scope *scope, const Assembler *a, Shape neighbours, Ro
 }
 
 /* Is the matrix the same in all inner rows? These lie clear of an odd last cell. */
-static bool rows_are_alike(const Model *model, const Space *space, unsigned wants) {
+static bool rows_are_alike(const Model *model, const Assembler *a) {
     const VarSet across_rows = VAR_RANGE(VAR_Y, 2) | VAR_RANGE(VAR_EDGE + 4, 8) | VARS_UNKNOWN;
-    Grid grid = space->grid;
-    for (int a = 0; a < 3; a++)
-        grid.axis[a].uniform |= grid.axis[a].odd_end && !grid.axis[a].periodic;
+    Grid grid = a->space->grid;
+    bool has_odd_end = false;
+    for (Axis *axis = grid.axis; axis < grid.axis + 3; axis++)
+        if (axis->odd_end && !axis->periodic)
+            has_odd_end = axis->uniform = true;
     for (int kind = CENTRE - 1; kind <= CENTRE + 1; kind++) {
         const Site site = site_of_segments(model, &grid, kind);
-        Expr outputs[OUT_COUNT] = {0};
-        const Segment segment = box_segment(space, 0, kind - CENTRE);
-        if (segment.begin < segment.end)
-            derive_outputs(&site, wants, outputs);
+        const Segment segment = box_segment(a->space, 0, kind - CENTRE);
+        Expr even[OUT_COUNT] = {0};
+        if (has_odd_end && segment.begin < segment.end)
+            derive_outputs(&site, a->wants, even);
+        const Expr *outputs = has_odd_end ? even : a->outputs[kind];
         for (int o = 0; o < OUT_COUNT; o++)
             if (o != OUT_RHS && expr_uses(site.pool, outputs[o], across_rows))
                 return false;
@@ -149,7 +152,7 @@ Assembler *assembler_create(Scope *scope, const Model *model, const Space *space
     *a = (Assembler){.space = space,
                      .wants = wants,
                      .shape = wants & (WANT_MATRIX | WANT_MASS) ? 1U << CENTRE : 0,
-                     .inner_rows_alike = !space->has_gaps && rows_are_alike(model, space, wants),
+
                      .row_sum = NO_EXPR,
                      .workers = NEW(scope, RowWorker, workers),
                      .worker_count = workers};
@@ -165,6 +168,7 @@ Assembler *assembler_create(Scope *scope, const Model *model, const Space *space
             a->shape |= o < CODE_COUNT && e != ZERO ? 1U << o : 0;
         }
     }
+    a->inner_rows_alike = !space->has_gaps && rows_are_alike(model, a);
     if (!failed(scope) && !a->inner_rows_alike && !neighbours && can_share_edges(model, a)) {
         const Site inner = site_of_segments(model, &space->grid, CENTRE);
         a->row_sum = derive_row_sum(&inner);

@@ -15,6 +15,8 @@ enum {
     OUT_COUNT
 };
 
+enum { THREADED_NODES = 10000 }; /* fewer do not repay a second evaluator */
+
 typedef struct {
     double side[SIDE_COUNT];
 } SideSums;
@@ -55,8 +57,8 @@ typedef struct {
     Evaluator *formula;
 } FluxWorker;
 
-static bool create_workers(Scope *work, const Site *site, const Space *space, Segment segment,
-                           FluxWorker *workers, int count) {
+static bool create_workers(Scope *work, const Site *site, const Space *space, int axis,
+                           Segment segment, FluxWorker *workers, int count) {
     const NodeFlux f = fd_flux(site);
     Expr outputs[OUT_COUNT] = {f.open[0],
                                f.open[1],
@@ -78,25 +80,31 @@ static bool create_workers(Scope *work, const Site *site, const Space *space, Se
         neighbours |= site->pool->nodes[outputs[o]].neighbours;
     }
     for (int w = 0; w < count && sampler_create(work, space, neighbours, &workers[w].sampler); w++)
-        workers[w].formula = segment_evaluator(work, site->pool, outputs, OUT_COUNT, segment);
+        workers[w].formula = (axis ? column_evaluator : segment_evaluator)(
+            work, site->pool, outputs, OUT_COUNT, segment);
     return !failed(work);
 }
 
 /* Adds the nodes of one kind: a corner, an edge or a face of the box. */
 static void add_kind(Scope *work, const Site *site, const Space *space, const Segment s[3],
                      const double *u, SideSums *total) {
-    const int per_plane = s[1].end - s[1].begin, rows = per_plane * (s[2].end - s[2].begin);
-    const int threads = rows > 1000 ? thread_count() : 1;
+    /* They are taken in lines along x, or along y on the sides across x. */
+    const int axis = site->position[0] != 0, length = s[axis].end - s[axis].begin;
+    const int per_plane = s[!axis].end - s[!axis].begin, rows = per_plane * (s[2].end - s[2].begin);
+    const int threads = rows > 1 && (double)rows * length > THREADED_NODES ? thread_count() : 1;
     FluxWorker *workers = NEW(work, FluxWorker, threads);
     SideSums *sums = NEW(work, SideSums, rows);
-    if (!workers || !sums || !create_workers(work, site, space, s[0], workers, threads))
+    if (!workers || !sums || !create_workers(work, site, space, axis, s[axis], workers, threads))
         return;
 #pragma omp parallel for schedule(static) if (threads > 1)
     for (int r = 0; r < rows; r++) {
         FluxWorker *worker = &workers[thread_index()];
-        sampler_run(&worker->sampler, worker->formula, s[0], s[1].begin + r % per_plane,
-                    s[2].begin + r / per_plane, u);
-        for (int i = 0; i < s[0].end - s[0].begin; i++)
+        const int across = s[!axis].begin + r % per_plane, k = s[2].begin + r / per_plane;
+        if (axis)
+            sampler_run_column(&worker->sampler, worker->formula, across, s[1], k, u);
+        else
+            sampler_run(&worker->sampler, worker->formula, s[0], across, k, u);
+        for (int i = 0; i < length; i++)
             add_node(site, worker->formula, i, &sums[r]);
     }
     for (int r = 0; r < rows; r++)

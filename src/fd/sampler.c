@@ -20,7 +20,7 @@ Site site_of_segments(const Model *model, const Grid *grid, int code) {
 }
 
 bool sampler_create(Scope *scope, const Space *space, Shape neighbours, Sampler *sampler) {
-    const size_t length = (size_t)space->grid.axis[0].cells + 3;
+    const size_t length = (size_t)max_int(space->grid.axis[0].cells, space->grid.axis[1].cells) + 3;
     *sampler = (Sampler){space, neighbours, .line = neighbours ? NEW(scope, double, length) : NULL};
     for (int code = 0; code < CODE_COUNT; code++)
         if (shape_has(neighbours, code))
@@ -28,10 +28,19 @@ bool sampler_create(Scope *scope, const Space *space, Shape neighbours, Sampler 
     return !failed(scope) && cutter_create(scope, space, &sampler->cutter);
 }
 
+static VarSet coordinates_along(int axis) {
+    return VAR_BIT(VAR_X + axis) | VAR_RANGE(VAR_EDGE + 4 * axis, 4);
+}
+
 Evaluator *segment_evaluator(Scope *scope, const Pool *pool, const Expr *outputs, int count,
                              Segment segment) {
-    const Variation variation = {VAR_BIT(VAR_X) | VAR_RANGE(VAR_EDGE, 4),
-                                 VAR_RANGE(VAR_Y, 2) | VAR_RANGE(VAR_EDGE + 4, 8)};
+    const Variation variation = {coordinates_along(0), coordinates_along(1) | coordinates_along(2)};
+    return evaluator_create(scope, pool, outputs, count, variation, segment.end - segment.begin);
+}
+
+Evaluator *column_evaluator(Scope *scope, const Pool *pool, const Expr *outputs, int count,
+                            Segment segment) {
+    const Variation variation = {coordinates_along(1), coordinates_along(0) | coordinates_along(2)};
     return evaluator_create(scope, pool, outputs, count, variation, segment.end - segment.begin);
 }
 
@@ -64,8 +73,8 @@ static void load_point(const Sampler *s, const int node[3], int index, const dou
     }
 }
 
-void sampler_run(Sampler *s, Evaluator *evaluator, Segment segment, int j, int k, const double *u) {
-    const int first[] = {segment.begin, j, k};
+/* From node `first` on, once the values at the neighbours are loaded. */
+static void evaluate_from(const Sampler *s, Evaluator *evaluator, const int first[3]) {
     const double *inputs[VAR_COUNT] = {0};
     for (int a = 0; a < 3; a++) {
         const Axis *axis = &s->space->grid.axis[a];
@@ -77,12 +86,23 @@ void sampler_run(Sampler *s, Evaluator *evaluator, Segment segment, int j, int k
         edge[1] = before;
         edge[3] = here + 1;
     }
+    for (int code = 0; s->neighbours && code < CODE_COUNT; code++)
+        inputs[VAR_NEIGHBOUR + code] = s->values[code];
+    evaluator_run(evaluator, inputs);
+}
+
+void sampler_run(Sampler *s, Evaluator *evaluator, Segment segment, int j, int k, const double *u) {
     if (s->neighbours && segment.end - segment.begin > 1 && !s->space->inside)
         load_lines(s, segment, j, k, u);
     else
         for (int i = segment.begin; s->neighbours && i < segment.end; i++)
             load_point(s, (int[]){i, j, k}, i - segment.begin, u);
-    for (int code = 0; code < CODE_COUNT; code++)
-        inputs[VAR_NEIGHBOUR + code] = s->values[code];
-    evaluator_run(evaluator, inputs);
+    evaluate_from(s, evaluator, (int[]){segment.begin, j, k});
+}
+
+void sampler_run_column(Sampler *s, Evaluator *evaluator, int i, Segment segment, int k,
+                        const double *u) {
+    for (int j = segment.begin; s->neighbours && j < segment.end; j++)
+        load_point(s, (int[]){i, j, k}, j - segment.begin, u);
+    evaluate_from(s, evaluator, (int[]){i, segment.begin, k});
 }

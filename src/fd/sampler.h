@@ -32,3 +32,9 @@ Evaluator *segment_evaluator(Scope *scope, const Pool *pool, const Expr *outputs
                              Segment segment);
 void sampler_run(Sampler *sampler, Evaluator *evaluator, Segment segment, int j, int k,
                  const double *u);
+
+/* The same along y, for the sides on which a row has just one node. */
+Evaluator *column_evaluator(Scope *scope, const Pool *pool, const Expr *outputs, int count,
+                            Segment segment);
+void sampler_run_column(Sampler *sampler, Evaluator *evaluator, int i, Segment segment, int k,
+                        const double *u);

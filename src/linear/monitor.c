@@ -23,6 +23,7 @@ static const struct {
     double stagnant_growth, divergent_growth;
     double improving_rate;        /* of the changes of u, at which an iteration still gains */
     double promised_share;        /* of a residual that is mostly rounding error */
+    double usual_noise;           /* of the bound on the rounding error, which adds up magnitudes */
     double near_miss, retry_gain; /* of the target; and what another try must then gain */
     /* Over-relaxation and long recurrences amplify the rounding error by up to this. */
     double amplification;
@@ -36,6 +37,7 @@ static const struct {
            .divergent_growth = 0.1,
            .improving_rate = 0.5,
            .promised_share = 0.5,
+           .usual_noise = 0.25,
            .near_miss = 3,
            .retry_gain = 0.7,
            .amplification = 50};
@@ -248,7 +250,7 @@ static bool stop_at_noise(Monitor *m, double factor, const double *u) {
     if (!(monitor_residual(m) <= factor * m->noise) || m->limits.exactly)
         return false;
     /* The rounding error of a few large rows hides the others, which may still be improving. */
-    if (factor == 1 && error_excess(m) > 1 && m->settling.rate < limit.improving_rate)
+    if (factor <= 1 && error_excess(m) > 1 && m->settling.rate < limit.improving_rate)
         return false;
     if (monitor_residual(m) <= m->limits.tolerance * m->reference)
         stop(m, STATUS_CONVERGED, NULL);
@@ -287,9 +289,10 @@ void monitor_check(Monitor *m, double residual, const double *u) {
          isfinite(residual) ? NULL : "the residual is no longer a finite number");
     if (m->status != STATUS_RUNNING || m->limits.exactly)
         return;
-    const bool stalled =
-        m->iteration - m->halved_at >= max_int(2, 2 * m->halving_time) || has_left_its_rate(m);
+    const bool stalled = m->iteration - m->halved_at >= max_int(2, 2 * m->halving_time);
     if (stalled && m->iteration >= m->next_noise && stop_at_noise(m, 1, u))
+        return;
+    if (!stalled && has_left_its_rate(m) && stop_at_noise(m, limit.usual_noise, u))
         return;
     const Status status = trend(m, m->iteration, residual);
     if (status != STATUS_RUNNING)

@@ -42,7 +42,7 @@ struct Level {
 typedef struct {
     CycleKind kind;
     int pre, post;
-    int coarse_extra; /* more post-sweeps below the finest level: a variable V-cycle */
+    int coarse_extra; /* added to the post-sweeps below the finest level: a variable V-cycle */
     bool mirrored;    /* the post-sweeps are the adjoints of the pre-sweeps */
 } CycleShape;
 

@@ -55,15 +55,11 @@ const char *case_for_factors(const Survey *s, Purpose purpose) {
     return NULL;
 }
 
-bool couples_unevenly(const Survey *s) {
+bool couples_evenly(const Survey *s) {
     for (int axis = 0; axis < s->dim; axis++)
         if (s->traits.strength[axis] < LEAST_STRENGTH)
-            return true;
-    return false;
-}
-
-bool couples_evenly(const Survey *s) {
-    return !couples_unevenly(s);
+            return false;
+    return true;
 }
 
 /* They need no vectors but u and f, and pass over those once, where CG takes five passes more. */

@@ -4,7 +4,12 @@
 #include "linear/plan/plan.h"
 
 enum { KRYLOV = SOLVER_AUTO }; /* CG for a definite system, and else GMRES */
-enum { LONG_RESTART = 60, SMALL_COARSEST_GRID = 64, LARGE_COARSEST_GRID = 4000 };
+enum {
+    LONG_RESTART = 60,
+    SMALL_COARSEST_GRID = 64,
+    LARGE_COARSEST_GRID = 4000,
+    LARGE_GRID = 10000000
+};
 
 /* A cycle on a grid. Without a smoother, sweeps or an omega, the usual ones for the operator serve.
  * What comes in pairs is for 2D and 3D. */
@@ -25,12 +30,18 @@ typedef struct {
  * it pays to have many sweeps and few cycles. */
 static const GridCycle full_multigrid = {
     {CYCLE_FMG, CYCLE_FMG}, .post = {5, 5}, .omega = {1.46, 1.47}, .plain_ends = true,
-    .overcorrection = {0.008, 0.012}, .coarse_extra = {0, 3}};
+    .overcorrection = {0.006, 0.012}, .coarse_extra = {1, 3}};
+/* The finer the grid, the less the first pass leaves to do. */
+static const GridCycle large_full_multigrid = {
+    {CYCLE_FMG, CYCLE_FMG}, .post = {4, 4}, .omega = {1.4, 1.43}, .plain_ends = true,
+    .overcorrection = {0.01, 0.015}, .coarse_extra = {0, 3}};
+/* Here the coarse grids are large, and sweeps on them are dear. */
 static const GridCycle semicoarsened_full_multigrid = {
     {CYCLE_FMG, CYCLE_FMG}, .post = {3, 4}, .omega = {1.33, 1.4}, .plain_ends = true};
-static const GridCycle galerkin_full_multigrid = {
-    {CYCLE_FMG, CYCLE_FMG}, .post = {4, 4}, .omega = {1.36, 1.41}, .plain_ends = true,
-    .overcorrection = {0.008, 0.012}};
+/* At a jump the finest grid sets the rate, and Galerkin operators are dear. */
+static const GridCycle full_multigrid_for_jumps = {
+    {CYCLE_FMG, CYCLE_FMG}, .post = {5, 5}, .omega = {1.42, 1.44}, .plain_ends = true,
+    .overcorrection = {0.016, 0.02}, .coarse_extra = {-2, -2}};
 static const GridCycle v_cycle = {.kind = {CYCLE_V, CYCLE_V}};
 static const GridCycle relaxed_cycle = {{CYCLE_V, CYCLE_V}, .omega = {1.15, 1.15}};
 static const GridCycle galerkin_cycle = {{CYCLE_V, CYCLE_V}, .omega = {1.15, 1.15}, .galerkin = true};
@@ -69,12 +80,11 @@ typedef struct {
 enum { MOST_CANDIDATES = 5 };
 
 static const Candidate candidates[CLASS_COUNT][MOST_CANDIDATES] = {
-    [SMOOTH_DIFFUSION] = {{SOLVER_MG, PRECOND_MG, 0.2, &full_multigrid, .pays = couples_evenly},
-                          {SOLVER_MG, PRECOND_MG, 0.2, &semicoarsened_full_multigrid, .pays = couples_unevenly},
+    [SMOOTH_DIFFUSION] = {{SOLVER_MG, PRECOND_MG, 0.2, .cycle = &full_multigrid},
                           {KRYLOV, PRECOND_MG, 0.85, &galerkin_cycle,
                            .reason = "the coefficients are less smooth than they looked"},
                           AMG_FOR_JUMPS, ROBUST(robust_cycle)},
-    [DEFINITE_DIFFUSION] = {{SOLVER_MG, PRECOND_MG, 0.25, &galerkin_full_multigrid, .pays = cycles_alone_pay},
+    [DEFINITE_DIFFUSION] = {{SOLVER_MG, PRECOND_MG, 0.25, &full_multigrid_for_jumps, .pays = cycles_alone_pay},
                             {KRYLOV, PRECOND_MG, 0.85, .cycle = &relaxed_cycle},
                             AMG_FOR_JUMPS, ROBUST(robust_cycle)},
     [ROUGH_DIFFUSION] = {{KRYLOV, PRECOND_AMG, .slowest_rate = 0.85}, ROBUST(robust_cycle)},
@@ -98,6 +108,15 @@ static const Candidate candidates[CLASS_COUNT][MOST_CANDIDATES] = {
 /* The inverse of an earlier Jacobian costs no set-up. */
 static const Candidate earlier_inverse = {SOLVER_GMRES, PRECOND_NONE, .slowest_rate = 0.65};
 // clang-format on
+
+/* The form of a cycle that suits the size and the couplings. */
+static const GridCycle *suited_form(const Survey *s, const GridCycle *cycle) {
+    if (cycle != &full_multigrid)
+        return cycle;
+    if (!couples_evenly(s))
+        return &semicoarsened_full_multigrid;
+    return s->size > LARGE_GRID ? &large_full_multigrid : cycle;
+}
 
 static void take_cycle(const Survey *s, const GridCycle *cycle, Method *method) {
     MultigridOptions *o = &method->mg;
@@ -139,7 +158,7 @@ static Plan plan_of(const Survey *s, const Candidate *c, const Method *named, co
     if (c->restart)
         method->restart = c->restart;
     if (c->cycle)
-        take_cycle(s, c->cycle, method);
+        take_cycle(s, suited_form(s, c->cycle), method);
     /* A body has more slow modes than a diffusion. */
     if (c->precond == PRECOND_MG && s->system->nesting.near_null)
         method->mg.pre = method->mg.post = 2;

@@ -33,7 +33,7 @@ int choose_plans(Scope *scope, const LinearSystem *system, const Method *named, 
 const char *case_for_factors(const Survey *s, Purpose purpose);
 
 bool couples_evenly(const Survey *s);
-bool couples_unevenly(const Survey *s);
+
 bool cycles_alone_pay(const Survey *s);
 bool has_large_jumps(const Survey *s);
 bool has_many_waves(const Survey *s);

@@ -208,8 +208,8 @@ static void describe(const GridBuilder *b, Multigrid *mg) {
     if (o->plain_ends)
         smoother = text_format(scope, "%s (1 for the first and the last colour)", smoother);
     if (o->coarse_extra)
-        smoother =
-            text_format(scope, "%s, %d more sweeps on coarse grids", smoother, o->coarse_extra);
+        smoother = text_format(scope, "%s, %d sweeps on coarse grids", smoother,
+                               o->post + o->coarse_extra);
     if (o->overcorrection > 0)
         smoother = text_format(scope, "%s, corrections times %g", smoother, 1 + o->overcorrection);
     mg->semicoarsens = b->semicoarsens;
