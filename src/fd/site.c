@@ -32,7 +32,15 @@ Expr site_gap(const Site *site, int side) {
         return ZERO;
     if (axis->uniform)
         return expr_number(site->pool, axis->h);
-    return expr_sub(site->pool, site_edge_point(site, side, 1), site_edge_point(site, side, 0));
+    Pool *pool = site->pool;
+    const Expr high = site_edge_point(site, side, 1),
+               gap = expr_sub(pool, high, site_edge_point(site, side, 0));
+    if (!axis->odd_end || axis->periodic)
+        return gap;
+    /* Equal cells get equal weights, which the rounding of their nodes would spoil. */
+    return expr_if(pool,
+                   expr_binary(pool, OP_LESS, high, expr_number(pool, axis->node[axis->cells])),
+                   expr_number(pool, axis->h), gap);
 }
 
 Expr site_over_gap(const Site *site, int side, Expr e) {

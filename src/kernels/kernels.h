@@ -28,7 +28,13 @@ enum {
     STAR_NORTH,
     STAR_POINTS
 };
-enum { MAX_STAR_STAGES = 10, MAX_PREFETCHES = 16 };
+enum { MAX_STAR_STAGES = 12, MAX_PREFETCHES = 16 };
+
+/* The weights of a symmetric star that is the same at many points. */
+typedef struct {
+    double inverse;                /* 1 / centre */
+    double along, across, between; /* the couplings along x, between rows and between slabs */
+} UniformStar;
 
 /* Several red-black stages for such a stencil. Stage s relaxes the half row s slabs behind the
  * first. These half rows lie over one another, so each new value goes on to the next stage in a
@@ -37,20 +43,23 @@ typedef struct {
     double *u;
     const double *f;
     int stages;
-    int begin, end; /* of the points to relax; whole vectors, but for the end of the row */
-    ptrdiff_t slab; /* from one slab to the next */
+    ptrdiff_t slab;               /* from one slab to the next */
     const double *ahead, *behind; /* u beyond the first stage's slab and beyond the last one's */
     ptrdiff_t west;               /* to the lower x neighbour; the higher one follows it */
     bool has_rows;                /* 3D: the slabs have rows, with neighbours at these offsets */
     ptrdiff_t south, north;
-    bool is_uniform; /* the stencil is symmetric, and has the weights `uniform` everywhere */
-    double uniform[STAR_POINTS];
-    const double *weights[MAX_STAR_STAGES][STAR_POINTS]; /* otherwise */
+    const double *weights[MAX_STAR_STAGES][STAR_POINTS];
     double omega[MAX_STAR_STAGES];
     /* Half rows that will be needed soon, to be fetched meanwhile. */
     int prefetches;
     const double *soon[MAX_PREFETCHES];
 } StarStages;
+
+/* Some of those stages, on some of their points: whole vectors, but for the end of the row. */
+typedef struct {
+    int first_stage, end_stage, begin, end;
+    const UniformStar *uniform; /* if not NULL, it stands for the weights */
+} StarPart;
 
 typedef enum {
     POINT_NONE,
@@ -82,6 +91,7 @@ typedef void VectorFunction(void);
 typedef struct {
     const char *name;
     const char *vector_abi; /* how the names of its vector functions begin */
+    int block;              /* the points that relax_star takes at once */
     /* out = base + S, or S if base is NULL */
     void (*sum)(double *out, const double *base, const Terms *terms, size_t start, int n);
     /* out = base + factor S, likewise */
@@ -93,7 +103,7 @@ typedef struct {
     /* u += omega (f - S) / a[0], where x[0] is u */
     void (*relax)(double *u, const double *f, const Terms *terms, size_t start, double omega,
                   int n);
-    void (*relax_star)(const StarStages *job);
+    void (*relax_star)(const StarStages *job, const StarPart *part);
     /* out = op(a, b, c); an argument that op lacks may be any readable array but out */
     void (*pointwise)(Pointwise op, double *out, const double *a, const double *b, const double *c,
                       int n);

@@ -245,6 +245,7 @@ static void recur_down(double *restrict x, const double *a, ptrdiff_t half, int 
 extern const Kernels KERNELS;
 const Kernels KERNELS = {.name = SET_NAME,
                          .vector_abi = VECTOR_ABI,
+                         .block = STAR_WIDTH * LANES,
                          .sum = sum,
                          .scaled_sum = scaled_sum,
                          .residual = residual,

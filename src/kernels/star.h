@@ -12,19 +12,24 @@ typedef struct {
     bool is_last; /* the block holds the end of the row, beyond which the zeros must stay */
 } StarForm;
 
-/* For each stage, u = keep u + gain (f - the couplings times u). The gain is omega, over the centre
- * if that is uniform. */
+/* A StarPart, ready to run. For each stage, u = keep u + gain (f - the couplings times u). The gain
+ * is omega, over the centre if that is uniform. */
 typedef struct {
     double keep[MAX_STAR_STAGES], gain[MAX_STAR_STAGES];
     Vector along, across, between; /* the uniform couplings */
-} StarFactors;
+    /* The part's first half row, and the slabs beyond its two ends. */
+    double *u;
+    const double *f, *ahead, *behind;
+    const double *const (*weights)[STAR_POINTS];
+    int stages, end, prefetches;
+} StarRun;
 
 /* The half row of one stage, from the start of a block. */
 typedef struct {
     const double *f, *west, *south, *north;
 } StarInputs;
 
-INLINE Vector uniform_defect(const StarFactors *w, StarForm form, StarInputs in, ptrdiff_t at,
+INLINE Vector uniform_defect(const StarRun *w, StarForm form, StarInputs in, ptrdiff_t at,
                              Vector ahead, Vector behind) {
     Vector s =
         subtract_product(load(in.f + at), w->along, load(in.west + at) + load(in.west + at + 1));
@@ -51,69 +56,84 @@ INLINE Vector first_lanes(Vector v, ptrdiff_t count) {
     return (Vector)((Bits)v & (Bits)(lanes < (double)count));
 }
 
-INLINE void star_block(const StarStages *job, const StarFactors *factors, StarForm form,
-                       ptrdiff_t i) {
+INLINE void star_block(const StarStages *job, const StarRun *run, StarForm form, ptrdiff_t i) {
     const ptrdiff_t slab = job->slab, west = job->west, south = job->south, north = job->north;
-    const int stages = job->stages;
-    double *u = job->u + i;
-    const double *f = job->f + i;
+    const int stages = run->stages;
+    double *u = run->u + i;
+    const double *f = run->f + i;
     Vector ahead[STAR_WIDTH], own[STAR_WIDTH];
-    for (int p = 0; p < job->prefetches; p++)
+    for (int p = 0; p < run->prefetches; p++)
         for (ptrdiff_t line = 0; line < (ptrdiff_t)form.width * LANES; line += 8)
             __builtin_prefetch(job->soon[p] + i + line, 0, 2);
     for (ptrdiff_t v = 0; v < form.width; v++) {
-        ahead[v] = load(job->ahead + i + v * LANES);
+        ahead[v] = load(run->ahead + i + v * LANES);
         own[v] = load(u + v * LANES);
     }
     for (int s = 0; s < stages; s++, u -= slab, f -= slab) {
-        const double *next = s + 1 < stages ? u - slab : job->behind + i;
+        const double *next = s + 1 < stages ? u - slab : run->behind + i;
         const StarInputs in = {f, u + west, u + south, u + north};
-        const Vector keep = broadcast(factors->keep[s]), gain = broadcast(factors->gain[s]);
+        const Vector keep = broadcast(run->keep[s]), gain = broadcast(run->gain[s]);
         for (ptrdiff_t v = 0, at = 0; v < form.width; v++, at += LANES) {
             const Vector kept = keep * own[v], behind = own[v] = load(next + at);
             const Vector defect =
                 form.is_uniform
-                    ? uniform_defect(factors, form, in, at, ahead[v], behind)
-                    : varying_defect(job->weights[s], i, form, in, at, ahead[v], behind);
+                    ? uniform_defect(run, form, in, at, ahead[v], behind)
+                    : varying_defect(run->weights[s], i, form, in, at, ahead[v], behind);
             ahead[v] = add_product(kept, gain, defect);
         }
         if (form.is_last)
             ahead[form.width - 1] = first_lanes(ahead[form.width - 1],
-                                                job->end - i - (ptrdiff_t)(form.width - 1) * LANES);
+                                                run->end - i - (ptrdiff_t)(form.width - 1) * LANES);
         for (ptrdiff_t v = 0; v < form.width; v++)
             store(u + v * LANES, ahead[v]);
     }
 }
 
-INLINE void star_row(const StarStages *job, bool has_rows, bool is_uniform) {
-    const double inverse = is_uniform ? 1 / job->uniform[STAR_CENTRE] : 1;
-    StarFactors factors;
-    factors.along = broadcast(job->uniform[STAR_EAST]);
-    factors.across = broadcast(job->uniform[STAR_NORTH]);
-    factors.between = broadcast(job->uniform[STAR_AHEAD]);
-    for (int s = 0; s < job->stages; s++) {
-        factors.keep[s] = 1 - job->omega[s];
-        factors.gain[s] = job->omega[s] * inverse;
+INLINE void prepare_run(const StarStages *job, const StarPart *part, bool is_uniform,
+                        StarRun *run) {
+    const int first = part->first_stage;
+    run->stages = part->end_stage - first;
+    run->end = part->end;
+    run->prefetches = first ? 0 : job->prefetches;
+    run->u = job->u - first * job->slab;
+    run->f = job->f - first * job->slab;
+    run->ahead = first ? run->u + job->slab : job->ahead;
+    run->behind =
+        part->end_stage < job->stages ? job->u - part->end_stage * job->slab : job->behind;
+    run->weights = job->weights + first;
+    for (int s = 0; s < run->stages; s++) {
+        run->keep[s] = 1 - job->omega[first + s];
+        run->gain[s] = job->omega[first + s] * (is_uniform ? part->uniform->inverse : 1);
     }
-    ptrdiff_t i = job->begin;
-    for (; i + (ptrdiff_t)STAR_WIDTH * LANES < job->end; i += (ptrdiff_t)STAR_WIDTH * LANES)
-        star_block(job, &factors, (StarForm){has_rows, is_uniform, STAR_WIDTH, false}, i);
-    switch ((job->end - i + LANES - 1) / LANES) {
-    case 1: star_block(job, &factors, (StarForm){has_rows, is_uniform, 1, true}, i); break;
-    case 2: star_block(job, &factors, (StarForm){has_rows, is_uniform, 2, true}, i); break;
-    case 3: star_block(job, &factors, (StarForm){has_rows, is_uniform, 3, true}, i); break;
-    case 4: star_block(job, &factors, (StarForm){has_rows, is_uniform, 4, true}, i); break;
+    if (!is_uniform)
+        return;
+    run->along = broadcast(part->uniform->along);
+    run->across = broadcast(part->uniform->across);
+    run->between = broadcast(part->uniform->between);
+}
+
+INLINE void star_row(const StarStages *job, const StarPart *part, bool has_rows, bool is_uniform) {
+    StarRun run;
+    prepare_run(job, part, is_uniform, &run);
+    ptrdiff_t i = part->begin;
+    for (; i + (ptrdiff_t)STAR_WIDTH * LANES < run.end; i += (ptrdiff_t)STAR_WIDTH * LANES)
+        star_block(job, &run, (StarForm){has_rows, is_uniform, STAR_WIDTH, false}, i);
+    switch ((run.end - i + LANES - 1) / LANES) {
+    case 1: star_block(job, &run, (StarForm){has_rows, is_uniform, 1, true}, i); break;
+    case 2: star_block(job, &run, (StarForm){has_rows, is_uniform, 2, true}, i); break;
+    case 3: star_block(job, &run, (StarForm){has_rows, is_uniform, 3, true}, i); break;
+    case 4: star_block(job, &run, (StarForm){has_rows, is_uniform, 4, true}, i); break;
     default: break;
     }
 }
 
-static void relax_star(const StarStages *job) {
-    if (job->has_rows && job->is_uniform)
-        star_row(job, true, true);
+static void relax_star(const StarStages *job, const StarPart *part) {
+    if (job->has_rows && part->uniform)
+        star_row(job, part, true, true);
     else if (job->has_rows)
-        star_row(job, true, false);
-    else if (job->is_uniform)
-        star_row(job, false, true);
+        star_row(job, part, true, false);
+    else if (part->uniform)
+        star_row(job, part, false, true);
     else
-        star_row(job, false, false);
+        star_row(job, part, false, false);
 }

@@ -5,6 +5,14 @@
 #include "geometry/grid/rows.h"
 #include "kernels/kernels.h"
 
+/* A stretch of both halves of a row, from the end of the one before. Within a material the weights
+ * are the same at all points, and need not be loaded for each. */
+typedef struct {
+    int end;              /* a multiple of the kernels' `block`, or beyond the row */
+    const double *weight; /* by the index of a code; NULL if they vary */
+    UniformStar star;     /* all 0, unless they are those of a symmetric star */
+} RowPiece;
+
 typedef struct {
     Layout layout;
     Shape shape;
@@ -14,6 +22,7 @@ typedef struct {
     RowStore rows;
     bool constant; /* every point has the weights `value` */
     double value[CODE_COUNT];
+    const RowPiece *const *pieces; /* for each row, if stencil_in_pieces has found them; or NULL */
     const double *zeros;
     /* For each half of a row away from the sides, and by the index of a code: */
     ptrdiff_t offset[2][CODE_COUNT]; /* in a vector, from the row to the neighbours */
@@ -86,6 +95,12 @@ double stencil_apply(const Stencil *stencil, double *y, const double *x);
 double stencil_residual(const Stencil *stencil, double *r, const double *u, const double *f);
 /* The squared norm of |A| |u| + |f|. */
 double stencil_magnitude(const Stencil *stencil, const double *u, const double *f);
+
+/* pieces.c: the same stencil, with its rows cut where their weights begin or cease to vary. That
+ * speeds up relaxation and residuals on half rows. NULL after an error. */
+const Stencil *stencil_in_pieces(Scope *scope, const Stencil *stencil);
+/* The star with these weights, by the index of a code; all 0 unless it is a symmetric star. */
+UniformStar uniform_star(const Stencil *stencil, const double *weight);
 
 /* (1 - share) A + share A^T. `lumped` moves positive couplings onto the diagonal. */
 bool stencil_blend_transpose(Scope *scope, const Stencil *stencil, double share, bool lumped,

@@ -2,26 +2,38 @@
 #include "linalg/stencil.h"
 #include "linalg/vector.h"
 
-void stencil_terms(const Stencil *s, const double *u, int parity, int j, int k, Terms *terms) {
+static void point_at_values(const Stencil *s, const double *u, int parity, int j, int k,
+                            Terms *terms) {
     const Layout *layout = &s->layout;
-    const int count = terms->count = s->count, row = j + k * layout->n[1];
-    terms->constant = s->constant;
-    for (int p = 0; s->constant && p < count; p++)
-        terms->c[p] = s->value[s->code[p]];
+    const int count = terms->count = s->count;
     if (stencil_row_is_inner(s, j, k)) {
-        const double *start = u + layout->origin + row * layout->row;
+        const double *row = u + layout->origin + (j + k * layout->n[1]) * layout->row;
         for (int p = 0; p < count; p++)
-            terms->x[p] = start + s->offset[parity][p];
-        for (int p = 0; !s->constant && p < count; p++)
-            terms->a[p] = stencil_inner_weights(s, p, parity, row);
+            terms->x[p] = row + s->offset[parity][p];
         return;
     }
-    for (int p = 0; p < count; p++) {
-        const int code = s->code[p];
-        terms->x[p] = u + layout_at(layout, parity + code_offset(code, 0), j + code_offset(code, 1),
-                                    k + code_offset(code, 2));
-        terms->a[p] = stencil_weights(s, code, parity, j, k);
-    }
+    for (int p = 0; p < count; p++)
+        terms->x[p] = u + layout_at(layout, parity + code_offset(s->code[p], 0),
+                                    j + code_offset(s->code[p], 1), k + code_offset(s->code[p], 2));
+}
+
+static void point_at_weights(const Stencil *s, int parity, int j, int k, Terms *terms) {
+    const int count = s->count, row = j + k * s->layout.n[1];
+    terms->constant = s->constant;
+    if (s->constant)
+        for (int p = 0; p < count; p++)
+            terms->c[p] = s->value[s->code[p]];
+    else if (stencil_row_is_inner(s, j, k))
+        for (int p = 0; p < count; p++)
+            terms->a[p] = stencil_inner_weights(s, p, parity, row);
+    else
+        for (int p = 0; p < count; p++)
+            terms->a[p] = stencil_weights(s, s->code[p], parity, j, k);
+}
+
+void stencil_terms(const Stencil *s, const double *u, int parity, int j, int k, Terms *terms) {
+    point_at_values(s, u, parity, j, k, terms);
+    point_at_weights(s, parity, j, k, terms);
 }
 
 static int end_point(const Stencil *s, int end) {
@@ -45,13 +57,41 @@ static bool wraps(const Stencil *s, int end, int parity) {
     return s->layout.periodic[0] && end_point(s, end) % 2 == parity;
 }
 
+/* Goes through the pieces of half a row, and gives the terms the weights of each in turn. */
+typedef struct {
+    const Stencil *stencil;
+    int parity, j, k;
+    int piece, begin, end;
+} PieceWalk;
+
+static bool next_piece(PieceWalk *walk, Terms *terms) {
+    const Stencil *s = walk->stencil;
+    const int length = layout_half_count(&s->layout, walk->parity);
+    walk->begin = walk->end;
+    if (walk->begin >= length)
+        return false;
+    const RowPiece *piece =
+        s->pieces ? &s->pieces[walk->j + walk->k * s->layout.n[1]][walk->piece++] : NULL;
+    walk->end = piece ? min_int(piece->end, length) : length;
+    if (piece && piece->weight) {
+        terms->constant = true;
+        for (int p = 0; p < s->count; p++)
+            terms->c[p] = piece->weight[p];
+    } else {
+        point_at_weights(s, walk->parity, walk->j, walk->k, terms);
+    }
+    return true;
+}
+
 void stencil_residual_half(const Stencil *s, double *r, const double *u, const double *f,
                            int parity, int j, int k) {
     const Layout *layout = &s->layout;
     Terms terms;
-    stencil_terms(s, u, parity, j, k, &terms);
-    kernels()->residual(r + parity * layout->half, f + layout_at(layout, parity, j, k), &terms, 0,
-                        layout_half_count(layout, parity));
+    point_at_values(s, u, parity, j, k, &terms);
+    for (PieceWalk w = {s, parity, .j = j, .k = k}; next_piece(&w, &terms);)
+        kernels()->residual(r + parity * layout->half + w.begin,
+                            f + layout_at(layout, parity, j, k) + w.begin, &terms, (size_t)w.begin,
+                            w.end - w.begin);
     for (int end = 0; end < 2; end++)
         if (wraps(s, end, parity))
             r[layout_column(layout, end_point(s, end))] -= stencil_wrap(s, u, end, j, k);
@@ -67,8 +107,10 @@ void stencil_relax_half(const Stencil *s, double *u, const double *f, double ome
         if (wraps(s, end, parity))
             wrapped[end] =
                 stencil_wrap(s, u, end, j, k) / stencil_at(s, CENTRE, end_point(s, end), j, k);
-    stencil_terms(s, u, parity, j, k, &terms);
-    kernels()->relax(u + at, f + at, &terms, 0, omega, layout_half_count(layout, parity));
+    point_at_values(s, u, parity, j, k, &terms);
+    for (PieceWalk w = {s, parity, .j = j, .k = k}; next_piece(&w, &terms);)
+        kernels()->relax(u + at + w.begin, f + at + w.begin, &terms, (size_t)w.begin, omega,
+                         w.end - w.begin);
     for (int end = 0; end < 2; end++)
         if (wraps(s, end, parity))
             u[layout_at(layout, end_point(s, end), j, k)] -= omega * wrapped[end];

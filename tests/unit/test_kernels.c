@@ -91,13 +91,15 @@ enum {
     FIRST = (STAGES + 1) * SLAB + ROW
 };
 
-static void relax_plainly(const StarStages *job, double *u) {
+static const double material[] = {6, -1, -1, -1.5, -1.5, -0.25, -0.25};
+
+static void relax_plainly(const StarStages *job, const StarPart *part, double *u) {
     const ptrdiff_t step[] = {0, job->west, job->west + 1, -SLAB, SLAB, job->south, job->north};
-    for (int s = 0; s < STAGES; s++)
-        for (int i = 0, at = -s * SLAB; i < job->end; i++, at++) {
+    for (int s = part->first_stage; s < part->end_stage; s++)
+        for (int i = part->begin, at = i - s * SLAB; i < part->end; i++, at++) {
             double weight[STAR_POINTS], residual = job->f[at];
             for (int p = 0; p < (job->has_rows ? 7 : 5); p++) {
-                weight[p] = job->is_uniform ? job->uniform[p] : job->weights[s][p][i];
+                weight[p] = part->uniform ? material[p] : job->weights[s][p][i];
                 residual -= weight[p] * u[at + step[p]];
             }
             u[at] += job->omega[s] * residual / weight[STAR_CENTRE];
@@ -112,7 +114,7 @@ static void check_star(const Kernels *k, int n) {
         StarStages job = {.u = u + FIRST,
                           .f = random_array(SIZE, 2) + FIRST,
                           .stages = STAGES,
-                          .end = n,
+
                           .slab = SLAB,
                           .ahead = u + FIRST + SLAB,
                           .behind = u + FIRST - (long)STAGES * SLAB,
@@ -120,8 +122,7 @@ static void check_star(const Kernels *k, int n) {
                           .has_rows = form % 2,
                           .south = -ROW,
                           .north = ROW,
-                          .is_uniform = form / 2,
-                          .uniform = {6, -1, -1, -1.5, -1.5, -0.25, -0.25},
+
                           .omega = {1, 1.3, 1.4, 0.7, 1},
                           .prefetches = 1,
                           .soon = {u}};
@@ -131,8 +132,12 @@ static void check_star(const Kernels *k, int n) {
                 weights[i] = i < n ? weights[i] + (w % STAR_POINTS == STAR_CENTRE ? 6 : 0) : 0;
             job.weights[w / STAR_POINTS][w % STAR_POINTS] = weights;
         }
-        k->relax_star(&job);
-        relax_plainly(&job, plain + FIRST);
+        const UniformStar star = {1.0 / 6, -1, -0.25, -1.5}, *uniform = form / 2 ? &star : NULL;
+        const StarPart parts[] = {{0, STAGES, 0, n, uniform}, {1, 3, n > 8 ? 8 : 0, n, uniform}};
+        for (int p = 0; p < COUNT_OF(parts); p++) {
+            k->relax_star(&job, &parts[p]);
+            relax_plainly(&job, &parts[p], plain + FIRST);
+        }
         CU_ASSERT(largest_difference(u, plain, SIZE) < 1e-14);
     }
 }

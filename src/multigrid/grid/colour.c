@@ -87,5 +87,5 @@ static void plan_stages(Relaxation *r) {
 void colour_setup(Relaxation *r) {
     r->sweep = colour_sweep;
     plan_stages(r);
-    r->red_black_star = is_red_black_star(r);
+    red_black_setup(r);
 }

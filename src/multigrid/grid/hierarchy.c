@@ -166,8 +166,9 @@ static bool add_level(GridBuilder *b, Recipe recipe) {
     Level *coarser = b->level->coarser = NEW(b->scope, Level, 1);
     if (!state || !coarser)
         return false;
-    *state = (GridLevel){.a = operator_stencil(&b->level->a), .grid = b->grid};
-    if (!transfer_create(b->scope, &state->a->layout, along, &state->transfer) ||
+    *state = (GridLevel){.a = stencil_in_pieces(b->scope, operator_stencil(&b->level->a)),
+                         .grid = b->grid};
+    if (!state->a || !transfer_create(b->scope, &state->a->layout, along, &state->transfer) ||
         (b->system->coarsener.grid && !grid_coarsen(b->scope, &state->grid, along, &b->grid)))
         return false;
     /* A periodic axis of one point couples that point to itself, which only R A P can express. */

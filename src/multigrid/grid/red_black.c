@@ -2,14 +2,23 @@
  * wavefront that lie over one another all relax the same half row, and one kernel runs them. */
 #include "multigrid/grid/smoother.h"
 
+#include <limits.h>
+
 /* For 2D and 3D, where each point of the star stands among the codes of a Stencil. */
 static const int code_index[2][STAR_POINTS] = {{0, 4, 1, 3, 2}, {0, 6, 1, 4, 3, 5, 2}};
 
-bool is_red_black_star(const Relaxation *r) {
-    const Layout *layout = &r->a->layout;
-    const bool *periodic = layout->periodic;
-    return r->ordering == ORDER_RED_BLACK && layout->dim > 1 &&
-           r->a->shape == star_shape(layout->dim) && !periodic[0] && !periodic[1] && !periodic[2];
+void red_black_setup(Relaxation *r) {
+    const Stencil *a = r->a;
+    const bool *periodic = a->layout.periodic;
+    r->red_black_star = r->ordering == ORDER_RED_BLACK && a->layout.dim > 1 &&
+                        a->shape == star_shape(a->layout.dim) && !periodic[0] && !periodic[1] &&
+                        !periodic[2];
+    if (!r->red_black_star || !a->constant)
+        return;
+    double weight[STAR_POINTS] = {0};
+    for (int p = 0; p < a->count; p++)
+        weight[p] = a->value[a->code[p]];
+    r->uniform = uniform_star(a, weight);
 }
 
 int tiled_arrays(const Relaxation *r) {
@@ -41,6 +50,16 @@ typedef struct {
     int stage, count, slab, row;
 } Column;
 
+/* A column on its way along x. */
+typedef struct {
+    const Relaxation *relaxation;
+    Column column;
+    int parity, length;
+    StarStages stages;
+    bool has_weights;                        /* `stages` gets them when they are first needed */
+    const RowPiece *pieces[MAX_STAR_STAGES]; /* those that the stages have come to */
+} ColumnJob;
+
 /* Where a row starts in a vector; the row of zeros if it is outside. */
 static ptrdiff_t row_start(const Layout *layout, int slab, int row) {
     const int rows = slab_rows(layout);
@@ -49,130 +68,167 @@ static ptrdiff_t row_start(const Layout *layout, int slab, int row) {
     return layout->origin + (is_inside ? row + slab * rows : -1) * layout->row;
 }
 
-static void find_weights(const Stencil *a, Column column, int parity, StarStages *job) {
+static void find_weights(ColumnJob *job) {
+    const Stencil *a = job->relaxation->a;
     const Layout *layout = &a->layout;
-    const int *index = code_index[job->has_rows];
-    for (int s = 0; s < column.count; s++) {
-        const int j = slab_j(layout, column.slab - s, column.row),
-                  k = slab_k(layout, column.slab - s);
+    const int *index = code_index[layout->dim == 3];
+    for (int s = 0; s < job->column.count; s++) {
+        const int slab = job->column.slab - s, j = slab_j(layout, slab, job->column.row),
+                  k = slab_k(layout, slab);
+        const double **weights = job->stages.weights[s];
         if (stencil_row_is_inner(a, j, k))
             for (int p = 0; p < a->count; p++)
-                job->weights[s][p] =
-                    stencil_inner_weights(a, index[p], parity, j + k * layout->n[1]);
+                weights[p] = stencil_inner_weights(a, index[p], job->parity, j + k * layout->n[1]);
         else
             for (int p = 0; p < a->count; p++)
-                job->weights[s][p] = stencil_weights(a, a->code[index[p]], parity, j, k);
+                weights[p] = stencil_weights(a, a->code[index[p]], job->parity, j, k);
     }
+    job->has_weights = true;
 }
 
-static void prefetch_row(const Layout *layout, const double *row, StarStages *job) {
-    job->soon[job->prefetches++] = row;
-    job->soon[job->prefetches++] = row + layout->half;
+static void prefetch_row(const Layout *layout, const double *row, StarStages *stages) {
+    stages->soon[stages->prefetches++] = row;
+    stages->soon[stages->prefetches++] = row + layout->half;
 }
 
 /* What the wavefront will come to in so many more fronts. */
-static void plan_prefetches(const SweepRun *sweeps, Column column, int fronts, StarStages *job) {
+static void plan_prefetches(const SweepRun *sweeps, Column column, int fronts, StarStages *stages) {
     const Stencil *a = sweeps->relaxation->a;
     const Layout *layout = &a->layout;
     const int slab = column.slab + fronts;
+    stages->prefetches = 0;
     if (column.stage || slab >= layout->n[slab_axis(layout)])
         return;
-    prefetch_row(layout, sweeps->u + row_start(layout, slab + 1, column.row), job);
-    prefetch_row(layout, sweeps->f + row_start(layout, slab, column.row), job);
+    prefetch_row(layout, sweeps->u + row_start(layout, slab + 1, column.row), stages);
+    prefetch_row(layout, sweeps->f + row_start(layout, slab, column.row), stages);
     const double *const *record = &a->rows.record[column.row + slab * slab_rows(layout)];
-    const double *next = *record;
-    for (int p = 0; !job->is_uniform && next != record[-slab_rows(layout)] && p < a->count; p++)
-        if (a->slot[a->code[p]] >= 0 && job->prefetches < MAX_PREFETCHES)
-            prefetch_row(layout, next + a->place[0][p], job);
+    if (a->constant || a->pieces || *record == record[-slab_rows(layout)])
+        return;
+    for (int p = 0; p < a->count && stages->prefetches < MAX_PREFETCHES; p++)
+        if (a->slot[a->code[p]] >= 0)
+            prefetch_row(layout, *record + a->place[0][p], stages);
 }
 
-/* Fills in what differs from one column to the next. */
-static void plan_column(const SweepRun *sweeps, Column column, StarStages *job) {
+static void plan_column(const SweepRun *sweeps, Column column, int fronts, ColumnJob *job) {
     const Stencil *a = sweeps->relaxation->a;
     const Layout *layout = &a->layout;
     const int slab = column.slab, row = column.row;
     const int parity = layout_colour(layout, 0, slab, row) != stage_colour(sweeps, column.stage);
     const ptrdiff_t start = row_start(layout, slab, row), half = parity * layout->half;
-    job->u = sweeps->u + start + half;
-    job->f = sweeps->f + start + half;
-    job->stages = column.count;
-    job->begin = job->prefetches = 0;
-    job->end = layout_half_count(layout, parity);
-    job->ahead = sweeps->u + row_start(layout, slab + 1, row) + half;
-    job->behind = sweeps->u + row_start(layout, slab - column.count, row) + half;
-    job->west = layout_column(layout, parity - 1) - half;
-    job->south = row_start(layout, slab, row - 1) - start;
-    job->north = row_start(layout, slab, row + 1) - start;
+    job->relaxation = sweeps->relaxation;
+    job->column = column;
+    job->parity = parity;
+    job->length = layout_half_count(layout, parity);
+    job->has_weights = false;
+    for (int s = 0; a->pieces && s < column.count; s++)
+        job->pieces[s] = a->pieces[row + (slab - s) * slab_rows(layout)];
+
+    StarStages *stages = &job->stages;
+    stages->u = sweeps->u + start + half;
+    stages->f = sweeps->f + start + half;
+    stages->stages = column.count;
+    stages->slab = layout->row * slab_rows(layout);
+    stages->ahead = sweeps->u + row_start(layout, slab + 1, row) + half;
+    stages->behind = sweeps->u + row_start(layout, slab - column.count, row) + half;
+    stages->west = layout_column(layout, parity - 1) - half;
+    stages->has_rows = layout->dim == 3;
+    stages->south = row_start(layout, slab, row - 1) - start;
+    stages->north = row_start(layout, slab, row + 1) - start;
     for (int s = 0; s < column.count; s++)
-        job->omega[s] = stage_omega(sweeps, column.stage + s);
-    if (!job->is_uniform)
-        find_weights(a, column, parity, job);
+        stages->omega[s] = stage_omega(sweeps, column.stage + s);
+    plan_prefetches(sweeps, column, fronts, stages);
 }
 
-static void plan_stencil(const Stencil *a, StarStages *job) {
-    job->slab = a->layout.row * slab_rows(&a->layout);
-    job->has_rows = a->layout.dim == 3;
-    job->is_uniform = a->constant && a->halved;
-    for (int p = 0; p < STAR_POINTS; p++)
-        job->uniform[p] = a->value[a->code[code_index[job->has_rows][p]]];
+static void relax_part(ColumnJob *job, StarPart part) {
+    if (part.uniform->inverse == 0)
+        part.uniform = NULL;
+    if (!part.uniform && !job->has_weights)
+        find_weights(job);
+    kernels()->relax_star(&job->stages, &part);
 }
 
-/* In 2D the fronts take turns on a piece of their rows, each a little behind the one before. */
-static void relax_in_pieces(const SweepRun *sweeps, const Span *spans, int count) {
-    enum { PIECE = 256, SHIFT = 32 }; /* whole blocks of the widest kernel */
-    const Stencil *a = sweeps->relaxation->a;
-    StarStages jobs[MOST_FRONTS];
-    int length[MOST_FRONTS];
-    for (int t = 0; t < count; t++) {
-        const Column column = {spans[t].stage, spans[t].count, spans[t].slab, 0};
-        plan_stencil(a, &jobs[t]);
-        plan_column(sweeps, column, &jobs[t]);
-        plan_prefetches(sweeps, column, count, &jobs[t]);
-        length[t] = jobs[t].end;
-    }
-    for (int begin = 0; begin < a->layout.half + (ptrdiff_t)count * SHIFT; begin += PIECE)
-        for (int t = 0; t < count; t++) {
-            jobs[t].begin = max_int(begin - t * SHIFT, 0);
-            jobs[t].end = min_int(begin + PIECE - t * SHIFT, length[t]);
-            if (jobs[t].begin < jobs[t].end)
-                kernels()->relax_star(&jobs[t]);
+static bool same_star(const UniformStar *a, const UniformStar *b) {
+    return a->inverse == b->inverse && a->along == b->along && a->across == b->across &&
+           a->between == b->between;
+}
+
+/* The kernel takes as many stages and points at once as have the same weights, or varying ones. */
+static void relax_in_pieces(ColumnJob *job, int begin, int end) {
+    const RowPiece **piece = job->pieces;
+    const int count = job->column.count;
+    while (begin < end) {
+        int stop = end;
+        for (int s = 0; s < count; s++) {
+            while (piece[s]->end <= begin)
+                piece[s]++;
+            stop = min_int(stop, piece[s]->end);
         }
+        for (int first = 0, s = 1; first < count; s++)
+            if (s == count ||
+                (piece[s] != piece[first] && !same_star(&piece[s]->star, &piece[first]->star))) {
+                relax_part(job, (StarPart){first, s, begin, stop, &piece[first]->star});
+                first = s;
+            }
+        begin = stop;
+    }
 }
 
-static void relax_row(const SweepRun *sweeps, Span span, int row, int fronts, StarStages *job) {
-    const int rows = slab_rows(&sweeps->relaxation->a->layout);
+/* From point `begin` up to `end`, as far as they exist. */
+static void relax_column(ColumnJob *job, int begin, int end) {
+    begin = max_int(begin, 0);
+    end = min_int(end, job->length);
+    if (job->relaxation->a->pieces)
+        relax_in_pieces(job, begin, end);
+    else if (begin < end)
+        relax_part(job, (StarPart){0, job->column.count, begin, end, &job->relaxation->uniform});
+}
+
+/* In 2D the fronts take turns on a part of their rows, each a little behind the one before. */
+static void relax_in_turns(const SweepRun *sweeps, const Span *spans, int count) {
+    enum { TURN = 256, SHIFT = 32 }; /* whole blocks of the widest kernel */
+    const ptrdiff_t length = sweeps->relaxation->a->layout.half;
+    ColumnJob jobs[MOST_FRONTS];
+    for (int t = 0; t < count; t++)
+        plan_column(sweeps, (Column){spans[t].stage, spans[t].count, spans[t].slab, 0}, count,
+                    &jobs[t]);
+    for (int begin = 0; begin < length + (ptrdiff_t)count * SHIFT; begin += TURN)
+        for (int t = 0; t < count; t++)
+            relax_column(&jobs[t], begin - t * SHIFT, begin + TURN - t * SHIFT);
+}
+
+static void relax_row(const SweepRun *sweeps, Span span, int row, int fronts) {
+    const Layout *layout = &sweeps->relaxation->a->layout;
+    const int rows = slab_rows(layout);
     /* Each stage is a row behind the one before, so only some of them take this row. */
     const int first = max_int(span.begin - row, 0), end = min_int(span.count, span.end - row);
     /* At a side all slabs have the same neighbour, the row of zeros, so its offset varies. */
-    const int most = job->has_rows && (row == 0 || row == rows - 1) ? 1 : MAX_STAR_STAGES;
+    const int most = layout->dim == 3 && (row == 0 || row == rows - 1) ? 1 : MAX_STAR_STAGES;
     for (int s = first; s < end && row >= 0 && row < rows; s += most) {
-        const Column column = {span.stage + s, min_int(most, end - s), span.slab - s, row};
-        plan_column(sweeps, column, job);
-        plan_prefetches(sweeps, column, fronts, job);
-        kernels()->relax_star(job);
+        ColumnJob job;
+        plan_column(sweeps, (Column){span.stage + s, min_int(most, end - s), span.slab - s, row},
+                    fronts, &job);
+        relax_column(&job, 0, INT_MAX);
     }
 }
 
 /* In 3D they take turns on their rows, each one row behind the one before. */
 static void relax_by_rows(const SweepRun *sweeps, const Span *spans, int count) {
-    const Stencil *a = sweeps->relaxation->a;
-    int begin = slab_rows(&a->layout), end = 0;
-    StarStages job;
-    plan_stencil(a, &job);
+    const int rows = slab_rows(&sweeps->relaxation->a->layout);
+    int begin = rows, end = 0;
     for (int t = 0; t < count; t++) {
         begin = min_int(begin, spans[t].begin - spans[t].count + 1);
-        end = max_int(end, min_int(spans[t].end, slab_rows(&a->layout)) + t);
+        end = max_int(end, min_int(spans[t].end, rows) + t);
     }
     for (int row = max_int(begin, 0); row < end; row++)
         for (int t = 0; t < count; t++)
-            relax_row(sweeps, spans[t], row - t, count, &job);
+            relax_row(sweeps, spans[t], row - t, count);
 }
 
 /* A front uses nearly the same data as the last, so the two are interleaved while it is in a cache.
  */
 void relax_star_stages(const SweepRun *sweeps, const Span *spans, int count) {
     if (sweeps->relaxation->a->layout.dim == 2 && 2 * sweeps->count <= MAX_STAR_STAGES)
-        relax_in_pieces(sweeps, spans, count);
+        relax_in_turns(sweeps, spans, count);
     else
         relax_by_rows(sweeps, spans, count);
 }

@@ -49,6 +49,7 @@ struct Relaxation {
     int stages;
     ColourStage stage[8];
     bool red_black_star; /* there are two stages, and their neighbours have the other colour */
+    UniformStar uniform; /* its weights, if they are the same everywhere */
     bool has_plain_ends; /* the first and the last stage of a run of sweeps take omega = 1 */
 };
 
@@ -84,7 +85,7 @@ void relax_stages(const SweepRun *sweeps, const Span *spans, int count);
 double stage_omega(const SweepRun *sweeps, int stage);
 
 /* red_black.c: those stages for a red_black_star. */
-bool is_red_black_star(const Relaxation *relaxation);
+void red_black_setup(Relaxation *relaxation);
 int tiled_arrays(const Relaxation *relaxation); /* see Wavefront */
 void relax_star_stages(const SweepRun *sweeps, const Span *spans, int count);
 /* A stage with omega = 1 forgets the old values of its colour, and leaves no residual there. These
