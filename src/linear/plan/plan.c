@@ -11,6 +11,9 @@ enum {
     LARGE_GRID = 10000000
 };
 
+/* As when the directions of a wind spread over 40 degrees. */
+static const double least_turning = 0.02;
+
 /* A cycle on a grid. Without a smoother, sweeps or an omega, the usual ones for the operator serve.
  * What comes in pairs is for 2D and 3D. */
 typedef struct {
@@ -46,6 +49,9 @@ static const GridCycle v_cycle = {.kind = {CYCLE_V, CYCLE_V}};
 static const GridCycle relaxed_cycle = {{CYCLE_V, CYCLE_V}, .omega = {1.15, 1.15}};
 static const GridCycle galerkin_cycle = {{CYCLE_V, CYCLE_V}, .omega = {1.15, 1.15}, .galerkin = true};
 static const GridCycle convection_cycle = {{CYCLE_F, CYCLE_F}, .post = {2, 2}};
+/* Incomplete factors are nearly exact along a straight wind, and overshoot where it turns. */
+static const GridCycle turning_convection_cycle = {
+    {CYCLE_F, CYCLE_F}, .post = {2, 2}, .omega = {0.88, 0.88}, .coarse_omega = 0.8};
 static const GridCycle robust_cycle = {
     {CYCLE_W, CYCLE_V}, {&smoothers[SMOOTH_ILU], &smoothers[SMOOTH_PLANE]},
     .pre = {2, 1}, .post = {2, 1}, .galerkin = true, .is_robust = true};
@@ -111,6 +117,8 @@ static const Candidate earlier_inverse = {SOLVER_GMRES, PRECOND_NONE, .slowest_r
 
 /* The form of a cycle that suits the size and the couplings. */
 static const GridCycle *suited_form(const Survey *s, const GridCycle *cycle) {
+    if (cycle == &convection_cycle && s->dim == 2 && s->traits.turning > least_turning)
+        return &turning_convection_cycle;
     if (cycle != &full_multigrid)
         return cycle;
     if (!couples_evenly(s))

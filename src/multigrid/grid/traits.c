@@ -4,12 +4,13 @@ enum { SAMPLES = 1500 };
 
 typedef struct {
     double diagonal, side[3][2]; /* minus the sum of the weights on each side */
+    double skew[3];              /* points along the wind */
     double reaction, couplings, positive, peclet;
 } Couplings;
 
 static Couplings look_at(const Stencil *a, const int at[3]) {
     Couplings p = {.diagonal = stencil_at(a, CENTRE, at[0], at[1], at[2])};
-    double skew[3] = {0};
+
     p.reaction = p.diagonal;
     for (int c = 1; c < a->count; c++) {
         const int code = a->code[c], i = layout_wrap(&a->layout, 0, at[0] + code_offset(code, 0));
@@ -24,12 +25,12 @@ static Couplings look_at(const Stencil *a, const int at[3]) {
         for (int axis = 0; axis < 3; axis++)
             if (code_offset(code, axis)) {
                 p.side[axis][code_offset(code, axis) > 0] -= (w + back) / 2;
-                skew[axis] += code_offset(code, axis) * (w - back) / 2;
+                p.skew[axis] += code_offset(code, axis) * (w - back) / 2;
             }
     }
     for (int axis = 0; axis < 3; axis++)
         if (p.side[axis][0] + p.side[axis][1] > 0)
-            p.peclet = fmax(p.peclet, fabs(skew[axis]) / (p.side[axis][0] + p.side[axis][1]));
+            p.peclet = fmax(p.peclet, fabs(p.skew[axis]) / (p.side[axis][0] + p.side[axis][1]));
     return p;
 }
 
@@ -72,6 +73,18 @@ static void typical_strengths(const Couplings *points, int count, double strengt
         strongest = fmax(strongest, strength[a] = exp(logs[a] / max_int(used, 1)));
     for (int a = 0; a < 3; a++)
         strength[a] /= strongest;
+}
+
+static double turning_of(const Couplings *points, int count) {
+    double mean[3] = {0};
+    int windy = 0;
+    for (const Couplings *p = points; p < points + count; p++) {
+        const double speed = p->peclet > 0 ? hypot(hypot(p->skew[0], p->skew[1]), p->skew[2]) : 0;
+        windy += speed > 0;
+        for (int a = 0; a < 3 && speed > 0; a++)
+            mean[a] += p->skew[a] / speed;
+    }
+    return windy ? 1 - hypot(hypot(mean[0], mean[1]), mean[2]) / windy : 0;
 }
 
 static double contrast_of(const Couplings *p) {
@@ -127,6 +140,7 @@ Traits stencil_traits(const Stencil *a) {
         t.contrast = fmax(t.contrast, contrast_of(p));
         t.roughness += (contrast_of(p) > 2) / (double)count;
     }
+    t.turning = turning_of(points, count);
     t.range = greatest > 0 ? greatest / least : 1;
     return t;
 }

@@ -10,6 +10,7 @@ typedef struct {
     double contrast;    /* the largest ratio of the couplings on the two sides of a point */
     double range;       /* the largest diagonal entry over the least */
     double peclet;      /* the largest cell Peclet number that the couplings imply */
+    double turning;     /* 1 - the length of the mean direction of that wind; 0 if it is straight */
     double wave;        /* the largest negative reaction, over the couplings: (k h)^2 / 2d */
     double positive;    /* the largest share of couplings with the wrong sign */
     double roughness;   /* the share of the points whose contrast is above 2 */
