@@ -38,8 +38,8 @@ static const GridCycle full_multigrid = {
 static const GridCycle large_full_multigrid = {
     {CYCLE_FMG, CYCLE_FMG}, .post = {4, 4}, .omega = {1.4, 1.43}, .plain_ends = true,
     .overcorrection = {0.01, 0.015}, .coarse_extra = {0, 3}};
-/* Here the coarse grids are large, and sweeps on them are dear. */
-static const GridCycle semicoarsened_full_multigrid = {
+/* Sweeps are dear where the coarse grids are only half as large, or have Galerkin operators. */
+static const GridCycle lean_full_multigrid = {
     {CYCLE_FMG, CYCLE_FMG}, .post = {3, 4}, .omega = {1.33, 1.4}, .plain_ends = true};
 /* At a jump the finest grid sets the rate, and Galerkin operators are dear. */
 static const GridCycle full_multigrid_for_jumps = {
@@ -121,8 +121,8 @@ static const GridCycle *suited_form(const Survey *s, const GridCycle *cycle) {
         return &turning_convection_cycle;
     if (cycle != &full_multigrid)
         return cycle;
-    if (!couples_evenly(s))
-        return &semicoarsened_full_multigrid;
+    if (!couples_evenly(s) || !s->system->coarsener.can_rediscretize)
+        return &lean_full_multigrid;
     return s->size > LARGE_GRID ? &large_full_multigrid : cycle;
 }
 
