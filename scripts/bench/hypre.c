@@ -36,9 +36,9 @@ static bool is(const char *a, const char *b) {
 }
 
 static double diffusion(const char *problem, int axis, double x, double y) {
-    if (is(problem, "smooth"))
+    if (strstr(problem, "smooth"))
         return exp(2 * sin(2 * M_PI * x) * cos(2 * M_PI * y));
-    if (is(problem, "jump"))
+    if (strstr(problem, "jump"))
         return fabs(x - 0.5) < 0.2 && fabs(y - 0.5) < 0.2 ? 1000 : 1;
     if (is(problem, "anisotropic"))
         return axis == 0 ? 1e-3 : 1;
@@ -260,7 +260,7 @@ int main(int argc, char **argv) {
     HYPRE_Init();
     MPI_Comm_rank(MPI_COMM_WORLD, &rank);
     MPI_Comm_size(MPI_COMM_WORLD, &ranks);
-    const int dim = is(argv[1], "poisson3d") ? 3 : 2, n = whole(argv[2]);
+    const int dim = strstr(argv[1], "3d") ? 3 : 2, n = whole(argv[2]);
     Race r = {.problem = argv[1],
               .krylov = argv[3],
               .n = n,

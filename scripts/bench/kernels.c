@@ -21,7 +21,7 @@ enum {
     RESTRICT,
     INTERPOLATE,
     V22,
-    V04,
+    AUTO,
     FMG,
     KINDS,
     MOST_REPEATS = 99
@@ -56,7 +56,7 @@ static void run_kernel(const Bench *b, int kind) {
     case RESTRICT: level->pass(level, u, f, (Pass){.restricts = true}); break;
     case INTERPOLATE: level->pass(level, u, f, (Pass){.interpolate = ADD_CORRECTION}); break;
     case V22: multigrid_iterate(b->textbook, u, f, STEP_CONTINUED); break;
-    case V04: multigrid_iterate(b->tuned, u, f, STEP_CONTINUED); break;
+    case AUTO: multigrid_iterate(b->tuned, u, f, STEP_CONTINUED); break;
     default: multigrid_iterate(b->full, u, f, STEP_FROM_ZERO); break;
     }
 }

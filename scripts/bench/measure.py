@@ -4,6 +4,7 @@ import json
 import os
 import statistics
 import subprocess
+import sys
 import time
 from typing import Any
 
@@ -13,13 +14,31 @@ PROGRAM = os.environ.get("PDESOLVE", "./pdesolve")
 REPEATS = int(os.environ.get("REPEATS", "5"))
 MPI = {"OMPI_ALLOW_RUN_AS_ROOT": "1", "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1",
        "OMPI_MCA_btl": "self,vader", "OMPI_MCA_oob_tcp_if_include": "lo"}
+# pdesolve asks for huge pages by itself. This gives them to the peers as well.
+HUGE_PAGES = {"GLIBC_TUNABLES": "glibc.malloc.hugetlb=1"}
+TOUCH_PAGES = """
+import mmap
+block = mmap.mmap(-1, 2 << 30, flags=mmap.MAP_PRIVATE | mmap.MAP_ANONYMOUS)
+block.madvise(mmap.MADV_HUGEPAGE)
+block[::1 << 21] = bytes(1 << 10)
+"""
 
 
-def run(command: list[str], threads: int = 2) -> Result:
+def warm_memory() -> None:
+    """A virtual machine hands idle pages back to its host, and getting them again can take longer than a solve.
+
+    So some are touched and freed before each run, by another process, whose peak memory counts for nobody.
+    """
+    subprocess.run([sys.executable, "-c", TOUCH_PAGES], check=True)
+
+
+def run(command: list[str], threads: int = 2, warms: bool = True) -> Result:
     """The JSON that a command prints, if any, with its wall time and its peak memory."""
+    if warms:
+        warm_memory()
     start = time.perf_counter()
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True,
-                          env={**os.environ, **MPI, "OMP_NUM_THREADS": str(threads)}) as process:
+                          env={**os.environ, **MPI, **HUGE_PAGES, "OMP_NUM_THREADS": str(threads)}) as process:
         text = process.stdout.read() if process.stdout else ""
         _, status, usage = os.wait4(process.pid, 0)
         process.returncode = os.waitstatus_to_exitcode(status)
@@ -29,6 +48,17 @@ def run(command: list[str], threads: int = 2) -> Result:
     if "solve_seconds" in result:
         result["seconds"] = result.get("setup_seconds", 0) + result["solve_seconds"]
     return {**result, "wall": time.perf_counter() - start, "bytes": 1024 * usage.ru_maxrss}
+
+
+def batch_seconds(command: list[str], copies: int) -> float:
+    """The wall time of several copies that run at once, on two cores."""
+    cores = sorted(os.sched_getaffinity(0))[:2]
+    start = time.perf_counter()
+    running = [subprocess.Popen(["taskset", "-c", ",".join(map(str, cores)), *command], stdout=subprocess.DEVNULL)
+               for _ in range(copies)]
+    if any([process.wait() for process in running]):
+        raise SystemExit(f"{command} failed")
+    return time.perf_counter() - start
 
 
 def attempt(arguments: list[str]) -> Result:
@@ -45,9 +75,9 @@ def medians(results: list[Result]) -> Result:
             for key, value in results[0].items()}
 
 
-def in_turn(commands: list[list[str]], repeats: int = REPEATS) -> list[Result]:
+def in_turn(commands: list[list[str]], repeats: int = REPEATS, warms: bool = True) -> list[Result]:
     """Alternating lets a noisy machine slow all the commands alike."""
-    rounds = [[run(command) for command in commands] for _ in range(repeats)]
+    rounds = [[run(command, warms=warms) for command in commands] for _ in range(repeats)]
     return [medians(list(results)) for results in zip(*rounds)]
 
 

@@ -4,6 +4,7 @@
 usage: scripts/bench/run.py BUILD [SECTION...]    from the top of the tree; see `make bench`
 """
 
+import statistics
 import sys
 import tempfile
 from typing import Callable, Iterator
@@ -15,11 +16,13 @@ import meshes
 import robustness
 import rough
 import tuning
-from measure import REPEATS, agree, header, in_turn, medians, on_ranks, ours, row, run
+from measure import REPEATS, agree, batch_seconds, header, in_turn, medians, on_ranks, ours, row, run
 
 BUILD = sys.argv[1]
 POISSON = {2: "-laplace(u) = 1", 3: "-u_xx - u_yy - u_zz = 1"}
 SMOOTH = "-div(exp(2*sin(2*pi*x)*cos(2*pi*y))*grad(u)) = 1"
+JUMP = "-div(if(abs(x - 0.5) < 0.2 && abs(y - 0.5) < 0.2, 1000, 1)*grad(u)) = 1"
+CUBE = "[0,1]x[0,1]x[0,1]"
 BLOB = ("-div((5.5 + 4.5*tanh(10*(sqrt((x - 0.5)^2 + (y - 0.5)^2 + (z - 0.5)^2) - 0.25)))*grad(u))"
         " = sin(2*pi*x)*sin(2*pi*y)*sin(2*pi*z)")
 ONE_PASS = ["--solver", "mg", "--cycle", "FMG", "--iterations", "1"]
@@ -32,6 +35,8 @@ RACES: list[tuple[str, str, int, list[str], list[str]]] = [
     ("Poisson, prime size", "poisson", 2003, ["--equation", POISSON[2]], ["cg constant 2 1 1 1", "cg pfmg 1 1 1 1"]),
     ("Smooth coefficient", "smooth", 2048, ["--equation", SMOOTH], ["none pfmg 3 1 1 1", "none pfmg 3 1 2 1"]),
     ("Jump of 1000", "jump", 2048, ["--problem", "jump"], ["cg pfmg 1 0 1 1", "cg pfmg 1 0 2 2"]),
+    ("Smooth coefficient, 3D", "smooth3d", 150, ["--equation", SMOOTH, "--domain", CUBE], ["none pfmg 1 0 1 1", "cg pfmg 1 1 1 1"]),
+    ("Jump of 1000, 3D", "jump3d", 150, ["--equation", JUMP, "--domain", CUBE], ["cg pfmg 1 0 1 1", "cg pfmg 1 1 1 1"]),
     ("Anisotropy of 1000", "anisotropic", 2048, ["--equation", "-0.001*u_xx - u_yy = 1"],
      ["cg constant 2 1 1 1", "none constant 2 1 2 1"]),
     ("Wind, eps = 1e-4", "wind", 1024,
@@ -82,7 +87,7 @@ def process() -> Iterator[str]:
     yield row("The same: the whole process", f"{blob['wall'] / kernel['triad']:.0f} triads, {blob['wall']:.2f} s")
     yield row("`poisson3d --n 256`: the whole process over set-up and solve", cube["wall"] / cube["seconds"])
     yield row("The same: the error of one FMG pass over that of the discretization", one_pass["error_l2"] / cube["error_l2"])
-    headline, version = in_turn([["./pdesolve", *HEADLINE], ["./pdesolve", "--version"]], 101)
+    headline, version = in_turn([["./pdesolve", *HEADLINE], ["./pdesolve", "--version"]], 101, warms=False)
     yield row("The headline command, whole process", f"{1e3 * headline['wall']:.1f} ms")
     yield row("`pdesolve --version`, which only starts", f"{1e3 * version['wall']:.1f} ms")
 
@@ -100,8 +105,8 @@ def kernels() -> Iterator[str]:
 def scaling() -> Iterator[str]:
     yield header("Problem", "n", "Iterations", "ns per unknown", "Bytes per unknown")
     for title, arguments, sizes in [
-            ("Poisson, 2D", ["--equation", POISSON[2], "--iterations", "3"], [2048, 4096, 8192, 16384]),
-            ("Poisson, 3D", ["--equation", POISSON[3], "--iterations", "4"], [128, 256, 512]),
+            ("Poisson, 2D", ["--equation", POISSON[2], "--iterations", "2"], [2048, 4096, 8192, 16384]),
+            ("Poisson, 3D", ["--equation", POISSON[3], "--iterations", "3"], [128, 256, 512]),
             ("Smooth coefficient, CG", ["--equation", SMOOTH, "--solver", "cg", "--precond", "mg", "--tol", "1e-7"],
              [1001, 3167])]:
         for n, r in zip(sizes, in_turn([ours(*arguments, "--n", str(n)) for n in sizes], 3)):
@@ -126,6 +131,15 @@ def others() -> Iterator[str]:
                 "analyze convdiff2d --n 256 --solver gs"]
     for command, result in zip(commands, in_turn([ours(*command.split()) for command in commands])):
         yield row(f"`{command}`", f"{result['wall']:.2f} s")
+
+
+def sharing() -> Iterator[str]:
+    yield header("Four copies at once", "With `--threads 1`, s", "With the default, over that")
+    for command in ["poisson2d --n 512 --solver mg", "poisson2d --n 2048", "poisson2d --n 256 --solver cg", "bratu2d --n 256"]:
+        rounds = [[batch_seconds(ours(*command.split(), *threads), 4) for threads in (["--threads", "1"], [])]
+                  for _ in range(2 * REPEATS + 1)]
+        single, default = (statistics.median(times) for times in zip(*rounds))
+        yield row(f"`{command}`", single, default / single)
 
 
 def eig() -> Iterator[str]:
@@ -196,15 +210,15 @@ def estimating() -> Iterator[str]:
 
 
 def iterations() -> Iterator[str]:
-    return robustness.table(lambda arguments: run(ours(*arguments)))
+    return robustness.table(lambda arguments: run(ours(*arguments), warms=False))
 
 
 def constants() -> Iterator[str]:
     return tuning.table()
 
 
-SECTIONS: list[Callable[[], Iterator[str]]] = [hypre, algebraic, fft, process, kernels, scaling, others, eig, resonator, cluster,
-                                               elements, stepping, accuracy, refinement, mixtures, estimating, iterations, constants]
+SECTIONS: list[Callable[[], Iterator[str]]] = [hypre, algebraic, fft, process, kernels, scaling, others, sharing, eig, resonator,
+                                               cluster, elements, stepping, accuracy, refinement, mixtures, estimating, iterations, constants]
 BY_NAME = {section.__name__: section for section in SECTIONS}
 
 for wanted in sys.argv[2:] or BY_NAME:

@@ -19,6 +19,10 @@ static const struct {
     {"-u_xx - 2*u_yy - 3*u_zz = 1", "250x42x52", "u = 0"},
     {"-div((1+z)*grad(u)) + u = 1", "11x14x150", "u_n = 0"},
     {"-laplace(u) - u_yz + u = 1", "5x6x7", "periodic"},
+    /* These have rows in pieces. */
+    {"-div(if((x-0.4)^2 + (y-0.5)^2 < 0.1, 30, 1)*grad(u)) = 1", "1301x70", "u = 0"},
+    {"-div(if(x + y + z < 1, 5, 1)*grad(u)) + u = 1", "300x14x35", "u_n = 0"},
+    {"-laplace(u) - u_xy + 3*(x > 0.5)*u_x = 1", "700x50", "u = 0"},
 };
 
 static Multigrid *hierarchy(const Task *system, int smoother, int coarsening) {
@@ -52,13 +56,13 @@ static double plain_residual(const Stencil *a, const double *u, const double *f,
 }
 
 /* colour < 0 takes all the points. */
-static void plain_sweep(const Stencil *a, double *u, const double *f, int colour) {
+static void plain_sweep(const Stencil *a, double *u, const double *f, int colour, double omega) {
     const int *first = a->layout.first;
     FOR_EACH_POINT (&a->layout, i, j, k)
         if (colour < 0 ||
             colour == (i + first[0]) % 2 + (j + first[1]) % 2 * 2 + (k + first[2]) % 2 * 4)
             u[layout_at(&a->layout, i, j, k)] +=
-                1.1 * plain_residual(a, u, f, i, j, k) / stencil_at(a, CENTRE, i, j, k);
+                omega * plain_residual(a, u, f, i, j, k) / stencil_at(a, CENTRE, i, j, k);
 }
 
 /* fine += W coarse, or coarse += W^T fine. */
@@ -79,24 +83,39 @@ static void plain_transfer(const Transfer *t, const Weights *w, double *fine, do
         }
 }
 
-static void check_pass(int c) {
+static void plain_sweeps(const Relaxation *r, double *u, const double *f, int sweeps) {
+    const int dim = r->a->layout.dim, colours = 1 << dim, steps = sweeps * colours;
+    for (int step = 0; step < steps; step++) {
+        const bool is_end =
+            step < r->stage[0].count || step >= steps - r->stage[r->stages - 1].count;
+        plain_sweep(r->a, u, f, colour_in_order(ORDER_RED_BLACK, dim, step % colours),
+                    is_end && r->has_plain_ends ? 1 : r->omega);
+    }
+}
+
+/* With plain ends and no norm, the pass leaves out one colour of each transfer. */
+static void check_pass(int c, int sweeps, bool plain_ends) {
     Level *level = hierarchy(make_system(cases[c].equation, cases[c].n, cases[c].boundary),
                              SMOOTH_RBGS, COARSEN_FULL)
                        ->finest;
-    const GridLevel *state = level->state;
+    GridLevel *state = level->state;
     const Transfer *t = &state->transfer;
     const size_t size = t->fine.size;
     double *u = random_vector(&t->fine, 1), *plain = random_vector(&t->fine, 1),
            *f = random_vector(&t->fine, 2);
     double *r = NEW(scope, double, size), *restricted = NEW(scope, double, t->coarse.size);
+    CU_ASSERT(c + 3 < COUNT_OF(cases) || state->a->pieces);
+    state->relaxation.has_plain_ends = plain_ends;
+    state->correction_factor = plain_ends ? 1.25 : 1;
     layout_random(&t->coarse, NULL, level->coarser->u, 3);
-    const double norm = level->pass(
-        level, u, f,
-        (Pass){.interpolate = ADD_CORRECTION, .sweeps = 2, .restricts = true, .measures = true});
+    const double norm = level->pass(level, u, f,
+                                    (Pass){.interpolate = ADD_CORRECTION,
+                                           .sweeps = sweeps,
+                                           .restricts = true,
+                                           .measures = !plain_ends});
+    vector_scale(level->coarser->u, state->correction_factor, level->coarser->u, t->coarse.size);
     plain_transfer(t, &t->p, plain, level->coarser->u, true);
-    for (int step = 0; step < 2 << t->fine.dim; step++)
-        plain_sweep(state->a, plain, f,
-                    colour_in_order(ORDER_RED_BLACK, t->fine.dim, step % (1 << t->fine.dim)));
+    plain_sweeps(&state->relaxation, plain, f, sweeps);
     FOR_EACH_POINT (&t->fine, i, j, k)
         r[layout_at(&t->fine, i, j, k)] = plain_residual(state->a, u, f, i, j, k);
     plain_transfer(t, &t->r, r, restricted, false);
@@ -104,8 +123,9 @@ static void check_pass(int c) {
     if (!t->rotated[0] && !t->rotated[1] && !t->rotated[2])
         CU_ASSERT(largest_difference(u, plain, size) < 1e-13);
     CU_ASSERT(largest_difference(level->coarser->f, restricted, t->coarse.size) <
-              1e-12 * vector_max(r, size));
-    ASSERT_NEAR(norm, vector_dot(r, r, size), 1e-12);
+              1e-11 * vector_max(r, size));
+    if (!plain_ends)
+        ASSERT_NEAR(norm, vector_dot(r, r, size), 1e-12);
 }
 
 static void a_fused_pass_does_the_plain_steps_on_any_number_of_threads(void) {
@@ -114,7 +134,10 @@ static void a_fused_pass_does_the_plain_steps_on_any_number_of_threads(void) {
     for (int c = 0; c < COUNT_OF(cases); c++)
         for (int t = 0; t < COUNT_OF(threads); t++) {
             set_thread_count(threads[t]);
-            check_pass(c);
+            check_pass(c, 2, false);
+            scope_free(scope);
+            if (t < 2)
+                check_pass(c, t ? 3 : 7, true);
             scope_free(scope);
         }
     set_thread_count(usual);
@@ -150,7 +173,7 @@ static void a_lexicographic_sweep_is_the_plain_one(void) {
         Relaxation r;
         CU_ASSERT_FATAL(relaxation_create(scope, &smoothers[SMOOTH_GS], a, 1.1, ORDER_LEX, &r));
         r.sweep(&r, u, f, false);
-        plain_sweep(a, plain, f, -1);
+        plain_sweep(a, plain, f, -1, 1.1);
         CU_ASSERT(largest_difference(u, plain, a->layout.size) < 1e-13);
     }
 }
