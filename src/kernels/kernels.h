@@ -16,6 +16,13 @@ typedef struct {
     double c[MAX_TERMS];
 } Terms;
 
+/* The same with weights in single precision, which halves their traffic. */
+typedef struct {
+    int count;
+    const double *x[MAX_TERMS];
+    const float *a[MAX_TERMS];
+} SingleTerms;
+
 /* The points of a stencil with 5 or 7 of them. A grid is a stack of slabs: rows in 2D, and planes
  * in 3D, where south and north are the rows to each side in the same plane. */
 enum {
@@ -98,6 +105,9 @@ typedef struct {
     void (*scaled_sum)(double *out, const double *base, double factor, const Terms *terms, int n);
     /* out = f - S */
     void (*residual)(double *out, const double *f, const Terms *terms, size_t start, int n);
+    /* out = f - S on whole vectors, so the arrays must be padded with zeros. The sums are doubles.
+     */
+    void (*single_residual)(double *out, const double *f, const SingleTerms *terms, int n);
     /* out = |f| + the sum of the magnitudes of the terms */
     void (*magnitude)(double *out, const double *f, const Terms *terms, size_t start, int n);
     /* u += omega (f - S) / a[0], where x[0] is u */
@@ -112,6 +122,9 @@ typedef struct {
     double (*dot)(const double *x, const double *y, int n);
     /* Widens [*low, *high] to hold all x. */
     void (*extremes)(const double *x, int n, double *low, double *high);
+    /* Between the two precisions. */
+    void (*narrow)(float *out, const double *x, int n);
+    void (*widen)(double *out, const float *x, int n);
     /* Between n values in order and their even and odd ones. */
     void (*interleave)(double *line, const double *even, const double *odd, int n);
     void (*separate)(double *even, double *odd, const double *line, int n);

@@ -1,5 +1,6 @@
 #include "kernels/lanes.h"
 #include "kernels/pointwise.h"
+#include "kernels/single.h"
 #include "kernels/star.h"
 
 #include <math.h>
@@ -249,6 +250,7 @@ const Kernels KERNELS = {.name = SET_NAME,
                          .sum = sum,
                          .scaled_sum = scaled_sum,
                          .residual = residual,
+                         .single_residual = single_residual,
                          .magnitude = magnitude,
                          .relax = relax,
                          .relax_star = relax_star,
@@ -256,6 +258,8 @@ const Kernels KERNELS = {.name = SET_NAME,
                          .call = call,
                          .dot = dot,
                          .extremes = extremes,
+                         .narrow = narrow,
+                         .widen = widen,
                          .interleave = interleave,
                          .separate = separate,
                          .recur_up = recur_up,

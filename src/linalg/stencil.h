@@ -23,6 +23,7 @@ typedef struct {
     bool constant; /* every point has the weights `value` */
     double value[CODE_COUNT];
     const RowPiece *const *pieces; /* for each row, if stencil_in_pieces has found them; or NULL */
+
     const double *zeros;
     /* For each half of a row away from the sides, and by the index of a code: */
     ptrdiff_t offset[2][CODE_COUNT]; /* in a vector, from the row to the neighbours */
@@ -62,7 +63,8 @@ static inline bool stencil_row_is_inner(const Stencil *s, int j, int k) {
     return j > 0 && j + 1 < n[1] && (s->layout.dim < 3 || (k > 0 && k + 1 < n[2]));
 }
 
-/* The weights of code number p on one half of an inner row, whose number is `row`. */
+/* The weights of code number p on one half of a row, by its number. If the stencil is halved, the
+ * row must be an inner one. */
 static inline const double *stencil_inner_weights(const Stencil *s, int p, int parity, int row) {
     return s->rows.record[row + s->holder[p]] + s->place[parity][p];
 }
@@ -80,6 +82,9 @@ ptrdiff_t layout_neighbour(const Layout *layout, int code, int i, int j, int k);
 /* The terms of A u on one half of row (j, k). They leave out the couplings that go round a
  * periodic x axis, which stencil_wrap gives for the two end points. */
 void stencil_terms(const Stencil *stencil, const double *u, int parity, int j, int k, Terms *terms);
+/* Only their values of u. */
+void stencil_values(const Stencil *stencil, const double *u, int parity, int j, int k,
+                    Terms *terms);
 double stencil_wrap(const Stencil *stencil, const double *u, int end, int j, int k);
 
 /* r = f - A u on one half of row (j, k); r points to the start of a row. */
@@ -101,6 +106,17 @@ double stencil_magnitude(const Stencil *stencil, const double *u, const double *
 const Stencil *stencil_in_pieces(Scope *scope, const Stencil *stencil);
 /* The star with these weights, by the index of a code; all 0 unless it is a symmetric star. */
 UniformStar uniform_star(const Stencil *stencil, const double *weight);
+
+/* single.c: the same stencil, with its weights in single precision too, for stencil_residual_half.
+ * That is good enough to precondition. It is `stencil` itself where rounding would gain nothing or
+ * lose too much, and NULL after an error. */
+const Stencil *stencil_in_single(Scope *scope, const Stencil *stencil);
+
+/* The rounded weights of code number p on one half of row (j, k). */
+static inline const float *stencil_single_weights(const Stencil *s, int p, int parity, int j,
+                                                  int k) {
+    return s->rows.single[j + k * s->layout.n[1]] + s->place[parity][p];
+}
 
 /* (1 - share) A + share A^T. `lumped` moves positive couplings onto the diagonal. */
 bool stencil_blend_transpose(Scope *scope, const Stencil *stencil, double share, bool lumped,

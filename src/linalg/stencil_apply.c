@@ -2,8 +2,7 @@
 #include "linalg/stencil.h"
 #include "linalg/vector.h"
 
-static void point_at_values(const Stencil *s, const double *u, int parity, int j, int k,
-                            Terms *terms) {
+void stencil_values(const Stencil *s, const double *u, int parity, int j, int k, Terms *terms) {
     const Layout *layout = &s->layout;
     const int count = terms->count = s->count;
     if (stencil_row_is_inner(s, j, k)) {
@@ -32,7 +31,7 @@ static void point_at_weights(const Stencil *s, int parity, int j, int k, Terms *
 }
 
 void stencil_terms(const Stencil *s, const double *u, int parity, int j, int k, Terms *terms) {
-    point_at_values(s, u, parity, j, k, terms);
+    stencil_values(s, u, parity, j, k, terms);
     point_at_weights(s, parity, j, k, terms);
 }
 
@@ -83,11 +82,29 @@ static bool next_piece(PieceWalk *walk, Terms *terms) {
     return true;
 }
 
+static void residual_in_single(const Stencil *s, double *r, const double *u, const double *f,
+                               int parity, int j, int k) {
+    Terms values;
+    SingleTerms terms;
+    stencil_values(s, u, parity, j, k, &values);
+    terms.count = s->count;
+    for (int p = 0; p < s->count; p++) {
+        terms.x[p] = values.x[p];
+        terms.a[p] = stencil_single_weights(s, p, parity, j, k);
+    }
+    kernels()->single_residual(r + parity * s->layout.half, f + layout_at(&s->layout, parity, j, k),
+                               &terms, layout_half_count(&s->layout, parity));
+}
+
 void stencil_residual_half(const Stencil *s, double *r, const double *u, const double *f,
                            int parity, int j, int k) {
+    if (s->rows.single) {
+        residual_in_single(s, r, u, f, parity, j, k);
+        return;
+    }
     const Layout *layout = &s->layout;
     Terms terms;
-    point_at_values(s, u, parity, j, k, &terms);
+    stencil_values(s, u, parity, j, k, &terms);
     for (PieceWalk w = {s, parity, .j = j, .k = k}; next_piece(&w, &terms);)
         kernels()->residual(r + parity * layout->half + w.begin,
                             f + layout_at(layout, parity, j, k) + w.begin, &terms, (size_t)w.begin,
@@ -107,7 +124,7 @@ void stencil_relax_half(const Stencil *s, double *u, const double *f, double ome
         if (wraps(s, end, parity))
             wrapped[end] =
                 stencil_wrap(s, u, end, j, k) / stencil_at(s, CENTRE, end_point(s, end), j, k);
-    point_at_values(s, u, parity, j, k, &terms);
+    stencil_values(s, u, parity, j, k, &terms);
     for (PieceWalk w = {s, parity, .j = j, .k = k}; next_piece(&w, &terms);)
         kernels()->relax(u + at + w.begin, f + at + w.begin, &terms, (size_t)w.begin, omega,
                          w.end - w.begin);

@@ -1,6 +1,7 @@
 #include "geometry/grid/rows.h"
 
 #include "base/machine.h"
+#include "kernels/kernels.h"
 
 #include <string.h>
 
@@ -20,9 +21,31 @@ static bool resupply(Scope *scope, Supply *supply, size_t length, size_t rows_le
     return supply->next;
 }
 
+static bool fill_rounded_run(Scope *scope, RowStore *store, int per_plane, int first, int count,
+                             int step, RowSource source) {
+    const size_t length = store->length;
+    const int in_use = min_int(count, per_plane + 2);
+    double *ring = NEW(scope, double, (size_t)in_use *length);
+    float *rounded = NEW(scope, float, (size_t)count *length);
+    for (int done = 0, r = first; ring && rounded && done < count;
+         done++, r += step, rounded += length) {
+        double *record = ring + (size_t)(done % in_use) * length;
+        if (source.make(source.context, r % per_plane, r / per_plane, 0, record) == ROW_FAILED)
+            return false;
+        const unsigned mode = flush_denormals();
+        kernels()->narrow(rounded, record, (int)length);
+        restore_denormals(mode);
+        store->record[r] = record;
+        store->single[r] = rounded;
+    }
+    return ring && rounded;
+}
+
 /* Makes `count` rows from `first` on, in steps of 1 or -1. */
 static bool fill_run(Scope *scope, RowStore *store, int per_plane, int first, int count, int step,
                      RowSource source) {
+    if (source.is_rounded)
+        return fill_rounded_run(scope, store, per_plane, first, count, step, source);
     const size_t bytes = store->length * sizeof(double);
     Supply supply = {0};
     for (int done = 0, r = first; done < count; done++, r += step) {
@@ -55,8 +78,9 @@ bool rows_fill(Scope *scope, RowStore *store, const Layout *layout, size_t lengt
     const int rows = layout_rows(layout), *middle = source.middle;
     const bool parallel = layout->size > PARALLEL_MINIMUM, inward = middle[1] > 0;
     const int runs = inward ? 2 : parallel ? thread_count() : 1;
-    *store = (RowStore){(length + 7) / 8 * 8, NEW(scope, const double *, rows)};
-    if (!store->record)
+    *store = (RowStore){(length + 7) / 8 * 8, NEW(scope, const double *, rows),
+                        source.is_rounded ? NEW(scope, const float *, rows) : NULL};
+    if (!store->record || (source.is_rounded && !store->single))
         return false;
     int failures = 0;
     if (parallel)

@@ -7,6 +7,7 @@
 typedef struct {
     size_t length;
     const double **record;
+    const float **single; /* the same in single precision, or NULL */
 } RowStore;
 
 typedef enum { ROW_WRITTEN, ROW_AS_BEFORE, ROW_AS_BELOW, ROW_FAILED } RowOutcome;
@@ -22,6 +23,9 @@ typedef struct {
     /* Set if a record depends on earlier ones. The rows are then made from both ends inwards, and
      * those from middle[0] up to middle[1] last. "Before" is in that order. */
     int middle[2];
+    /* Keep the records only in single precision. The doubles of a row then last until the rows
+     * around it are made. */
+    bool is_rounded;
 } RowSource;
 
 bool rows_fill(Scope *scope, RowStore *store, const Layout *layout, size_t length,

@@ -25,6 +25,7 @@ typedef struct {
     double overcorrection[2];
     int coarse_extra[2];
     bool galerkin;  /* on every level, with interpolation from the operator */
+    bool single;    /* see MultigridOptions */
     bool is_robust; /* it keeps a large coarsest grid */
 } GridCycle;
 
@@ -48,10 +49,10 @@ static const GridCycle full_multigrid_for_jumps = {
 static const GridCycle v_cycle = {.kind = {CYCLE_V, CYCLE_V}};
 static const GridCycle relaxed_cycle = {{CYCLE_V, CYCLE_V}, .omega = {1.15, 1.15}};
 static const GridCycle galerkin_cycle = {{CYCLE_V, CYCLE_V}, .omega = {1.15, 1.15}, .galerkin = true};
-static const GridCycle convection_cycle = {{CYCLE_F, CYCLE_F}, .post = {2, 2}};
+static const GridCycle convection_cycle = {{CYCLE_F, CYCLE_F}, .post = {2, 2}, .single = true};
 /* Incomplete factors are nearly exact along a straight wind, and overshoot where it turns. */
 static const GridCycle turning_convection_cycle = {
-    {CYCLE_F, CYCLE_F}, .post = {2, 2}, .omega = {0.88, 0.88}, .coarse_omega = 0.8};
+    {CYCLE_F, CYCLE_F}, .post = {2, 2}, .omega = {0.88, 0.88}, .coarse_omega = 0.8, .single = true};
 static const GridCycle robust_cycle = {
     {CYCLE_W, CYCLE_V}, {&smoothers[SMOOTH_ILU], &smoothers[SMOOTH_PLANE]},
     .pre = {2, 1}, .post = {2, 1}, .galerkin = true, .is_robust = true};
@@ -140,6 +141,7 @@ static void take_cycle(const Survey *s, const GridCycle *cycle, Method *method) 
     if (method->solver == SOLVER_MG && method->omega_rule == OMEGA_BEST)
         method->omega_rule = OMEGA_USUAL;
     o->coarse_omega = cycle->coarse_omega;
+    o->single = cycle->single;
     o->plain_ends = cycle->plain_ends;
     o->overcorrection = cycle->overcorrection[in_3d];
     o->coarse_extra = cycle->coarse_extra[in_3d];

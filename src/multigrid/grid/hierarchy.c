@@ -37,7 +37,7 @@ typedef struct {
     bool symmetric, has_waves;
     /* For the description, a bit for each Interpolation and CoarseKind in use. */
     unsigned interpolations, coarse_kinds;
-    bool semicoarsens;
+    bool semicoarsens, has_single;
 } GridBuilder;
 
 /* A smoother that solves along one axis smooths well only across it. */
@@ -159,6 +159,14 @@ static const Stencil *coarse_operator(GridBuilder *b, const GridLevel *level, Re
     return ok ? coarse : NULL;
 }
 
+static const Stencil *stencil_for_sweeps(GridBuilder *b) {
+    const Stencil *a = stencil_in_pieces(b->scope, operator_stencil(&b->level->a));
+    if (a && b->options->single)
+        a = stencil_in_single(b->scope, a);
+    b->has_single |= a && a->rows.single;
+    return a;
+}
+
 static bool add_level(GridBuilder *b, Recipe recipe) {
     const MultigridOptions *o = b->options;
     const bool *along = recipe.along;
@@ -166,8 +174,7 @@ static bool add_level(GridBuilder *b, Recipe recipe) {
     Level *coarser = b->level->coarser = NEW(b->scope, Level, 1);
     if (!state || !coarser)
         return false;
-    *state = (GridLevel){.a = stencil_in_pieces(b->scope, operator_stencil(&b->level->a)),
-                         .grid = b->grid};
+    *state = (GridLevel){.a = stencil_for_sweeps(b), .grid = b->grid};
     if (!state->a || !transfer_create(b->scope, &state->a->layout, along, &state->transfer) ||
         (b->system->coarsener.grid && !grid_coarsen(b->scope, &state->grid, along, &b->grid)))
         return false;
@@ -213,6 +220,8 @@ static void describe(const GridBuilder *b, Multigrid *mg) {
                                o->post + o->coarse_extra);
     if (o->overcorrection > 0)
         smoother = text_format(scope, "%s, corrections times %g", smoother, 1 + o->overcorrection);
+    if (b->has_single)
+        smoother = text_format(scope, "%s, its weights in single precision", smoother);
     mg->semicoarsens = b->semicoarsens;
     multigrid_describe(
         scope, mg, o->smoother->choice.name, smoother,

@@ -33,6 +33,7 @@ typedef struct {
     bool one_sided; /* weights from an unsymmetric operator are WEIGHTS_ONE_SIDED */
     bool mirrored;  /* the post-sweeps are the adjoints of the pre-sweeps */
     bool monotone;  /* work on the monotone second-order twin of the system */
+    bool single;    /* the sweeps may take their weights in single precision */
     bool rough;     /* the solution has kinks, so full multigrid does without cubics */
 } MultigridOptions;
 

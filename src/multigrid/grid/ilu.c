@@ -14,6 +14,12 @@ typedef struct {
     Stencil factors;
     int middle; /* the slab that is eliminated last */
     double *change;
+    /* For each part of the rows, the centre and the codes of U that lead to other rows; and those
+     * of L. */
+    struct {
+        int count, index[CODE_COUNT];
+    } across[3][2];
+    double *lines; /* for each part, room for a row of weights */
 } Ilu;
 
 static int slab_of(const Ilu *ilu, int j, int k) {
@@ -126,28 +132,52 @@ static RowOutcome factor_row(void *context, int j, int k, unsigned known, double
     return ROW_WRITTEN;
 }
 
+/* Takes from one half of a row what the other rows give it: y = r - L y, or x = -y / D - U x. With
+ * that sign the second has the same form as the first, and x comes out as minus the change. */
+static void substitute_across(const Ilu *ilu, int part, bool lower, int parity, int j, int k) {
+    const Stencil *factors = &ilu->factors;
+    const int n = layout_half_count(&factors->layout, parity);
+    const int count = ilu->across[part][lower].count, *index = ilu->across[part][lower].index;
+    double *own = ilu->change + layout_at(&factors->layout, parity, j, k);
+    const double *base = lower ? own : factors->zeros;
+    Terms all;
+    stencil_values(factors, ilu->change, parity, j, k, &all);
+    if (factors->rows.single) {
+        SingleTerms terms;
+        for (terms.count = 0; terms.count < count; terms.count++) {
+            terms.x[terms.count] = all.x[index[terms.count]];
+            terms.a[terms.count] =
+                stencil_single_weights(factors, index[terms.count], parity, j, k);
+        }
+        kernels()->single_residual(own, base, &terms, n);
+        return;
+    }
+    Terms terms;
+    terms_clear(&terms, false);
+    for (int t = 0; t < count; t++)
+        terms_add(&terms,
+                  stencil_inner_weights(factors, index[t], parity, j + k * factors->layout.n[1]),
+                  all.x[index[t]]);
+    kernels()->residual(own, base, &terms, 0, n);
+}
+
 /* Solves one row of L or of U, in place. */
-static void substitute(const Ilu *ilu, int j, int k, bool lower) {
+static void substitute(const Ilu *ilu, int part, int j, int k, bool lower) {
     const Stencil *factors = &ilu->factors;
     const Layout *layout = &factors->layout;
     const int step = lower ? direction(ilu, j, k) : -direction(ilu, j, k);
-    double *row = ilu->change + layout_row(layout, j, k);
-    for (int parity = 0; parity < 2; parity++) {
-        double *own = row + parity * layout->half;
-        Terms all, terms;
-        stencil_terms(factors, ilu->change, parity, j, k, &all);
-        terms_clear(&terms, false);
-        for (int p = 1; p < factors->count; p++)
-            if (abs(factors->code[p] - CENTRE) > 1 &&
-                is_earlier(ilu, factors->code[p], j, k) == lower)
-                terms_add(&terms, all.a[p], all.x[p]);
-        all.count = 1;
-        if (!lower)
-            kernels()->sum(own, NULL, &all, 0, layout_half_count(layout, parity));
-        kernels()->residual(own, own, &terms, 0, layout_half_count(layout, parity));
-    }
+    double *line = ilu->lines + part * layout->row;
+    for (int parity = 0; parity < 2; parity++)
+        substitute_across(ilu, part, lower, parity, j, k);
+    /* West is the last code, and east the one after the centre. */
+    if (factors->rows.single)
+        kernels()->widen(
+            line, stencil_single_weights(factors, step > 0 ? factors->count - 1 : 1, 0, j, k),
+            (int)layout->row);
     (step > 0 ? kernels()->recur_up : kernels()->recur_down)(
-        row, stencil_weights(factors, CENTRE - step, 0, j, k), layout->half, layout->n[0]);
+        ilu->change + layout_row(layout, j, k),
+        factors->rows.single ? line : stencil_weights(factors, CENTRE - step, 0, j, k),
+        layout->half, layout->n[0]);
 }
 
 /* Part 0 is the rows before the middle slab, part 1 those beyond it, and part 2 that slab. */
@@ -164,10 +194,10 @@ static void solve_part(const Relaxation *r, double *u, const double *f, int part
         const ptrdiff_t at = layout_row(layout, j, k);
         for (int parity = 0; parity < 2 && lower; parity++)
             stencil_residual_half(r->a, ilu->change + at, u, f, parity, j, k);
-        substitute(ilu, j, k, lower);
+        substitute(ilu, part, j, k, lower);
         Terms term;
         terms_clear(&term, true);
-        terms_add_constant(&term, r->omega, ilu->change + at);
+        terms_add_constant(&term, -r->omega, ilu->change + at);
         if (!lower)
             kernels()->sum(u + at, u + at, &term, 0, (int)layout->row);
     }
@@ -190,6 +220,17 @@ static void ilu_sweep(const Relaxation *r, double *u, const double *f, bool reve
     }
 }
 
+static void list_couplings(Ilu *ilu) {
+    const Stencil *factors = &ilu->factors;
+    const int slabs[] = {ilu->middle - 1, ilu->middle + 1, ilu->middle};
+    for (int part = 0; part < 3; part++)
+        for (int p = 0; p < factors->count; p++) {
+            const bool lower = is_earlier(ilu, factors->code[p], slabs[part], slabs[part]);
+            if (abs(factors->code[p] - CENTRE) != 1)
+                ilu->across[part][lower].index[ilu->across[part][lower].count++] = p;
+        }
+}
+
 bool ilu_setup(Scope *scope, Relaxation *r) {
     Layout open = r->a->layout;
     const int slabs = open.n[slab_axis(&open)];
@@ -200,15 +241,21 @@ bool ilu_setup(Scope *scope, Relaxation *r) {
     if (!ilu)
         return false;
     memset(open.periodic, 0, sizeof open.periodic);
-    *ilu = (Ilu){r->a, .middle = open.size > PARALLEL_MINIMUM ? slabs / 2 : slabs - 1,
-                 .change = NEW(scope, double, open.size)};
+    *ilu =
+        (Ilu){r->a, .middle = open.size > PARALLEL_MINIMUM ? slabs / 2 : slabs - 1,
+              .change = NEW(scope, double, open.size), .lines = NEW(scope, double, 3 * open.row)};
     r->state = ilu;
     r->sweep = ilu_sweep;
     const RowSource source = {
-        factor_row, ilu, {ilu->middle * slab_rows(&open), (ilu->middle + 1) * slab_rows(&open)}};
-    if (!ilu->change || !stencil_build(scope, &ilu->factors, &open, shape, false, source))
+        factor_row,
+        ilu,
+        {ilu->middle * slab_rows(&open), (ilu->middle + 1) * slab_rows(&open)},
+        .is_rounded = r->a->rows.single};
+    if (failed(scope) || !stencil_build(scope, &ilu->factors, &open, shape, false, source))
         return false;
     ilu->factors.constant = false;
+
+    list_couplings(ilu);
     r->operations = 2.0 * (r->a->count + ilu->factors.count) * (double)layout_points(&open);
     return true;
 }
