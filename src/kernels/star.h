@@ -56,21 +56,31 @@ INLINE Vector first_lanes(Vector v, ptrdiff_t count) {
     return (Vector)((Bits)v & (Bits)(lanes < (double)count));
 }
 
+INLINE void prefetch_rows(const StarStages *job, int count, int first, int step, ptrdiff_t i,
+                          int width) {
+    for (int p = first; p < count; p += step)
+        for (ptrdiff_t line = 0; line < (ptrdiff_t)width * LANES; line += 8)
+            __builtin_prefetch(job->soon[p] + i + line, 0, 2);
+}
+
 INLINE void star_block(const StarStages *job, const StarRun *run, StarForm form, ptrdiff_t i) {
     const ptrdiff_t slab = job->slab, west = job->west, south = job->south, north = job->north;
     const int stages = run->stages;
     double *u = run->u + i;
     const double *f = run->f + i;
     Vector ahead[STAR_WIDTH], own[STAR_WIDTH];
-    for (int p = 0; p < run->prefetches; p++)
-        for (ptrdiff_t line = 0; line < (ptrdiff_t)form.width * LANES; line += 8)
-            __builtin_prefetch(job->soon[p] + i + line, 0, 2);
+    /* Weights that vary need so many rows that a burst would stall, so each stage asks for a few.
+     */
+    if (form.is_uniform)
+        prefetch_rows(job, run->prefetches, 0, 1, i, form.width);
     for (ptrdiff_t v = 0; v < form.width; v++) {
         ahead[v] = load(run->ahead + i + v * LANES);
         own[v] = load(u + v * LANES);
     }
     for (int s = 0; s < stages; s++, u -= slab, f -= slab) {
         const double *next = s + 1 < stages ? u - slab : run->behind + i;
+        if (!form.is_uniform)
+            prefetch_rows(job, run->prefetches, s, stages, i, form.width);
         const StarInputs in = {f, u + west, u + south, u + north};
         const Vector keep = broadcast(run->keep[s]), gain = broadcast(run->gain[s]);
         for (ptrdiff_t v = 0, at = 0; v < form.width; v++, at += LANES) {
