@@ -1,11 +1,9 @@
 /* The median of repeated timings. */
 #pragma once
 
-#include <stdlib.h>
+#include "base/numeric.h"
 
-static inline int compare_doubles(const void *a, const void *b) {
-    return (*(const double *)a > *(const double *)b) - (*(const double *)a < *(const double *)b);
-}
+#include <stdlib.h>
 
 /* Sorts the values. */
 static inline double median(double *values, long count) {

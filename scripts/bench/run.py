@@ -136,8 +136,8 @@ def others() -> Iterator[str]:
 def sharing() -> Iterator[str]:
     yield header("Four copies at once", "With `--threads 1`, s", "With the default, over that")
     for command in ["poisson2d --n 512 --solver mg", "poisson2d --n 2048", "poisson2d --n 256 --solver cg", "bratu2d --n 256"]:
-        rounds = [[batch_seconds(ours(*command.split(), *threads), 4) for threads in (["--threads", "1"], [])]
-                  for _ in range(2 * REPEATS + 1)]
+        pair = [ours(*command.split(), "--threads", "1"), ours(*command.split())]
+        rounds = [[batch_seconds(each, 4) for each in pair] for _ in range(2 * REPEATS + 1)]
         single, default = (statistics.median(times) for times in zip(*rounds))
         yield row(f"`{command}`", single, default / single)
 
