@@ -187,6 +187,8 @@ void assembler_reset(Assembler *a) {
         a->workers[w].fault = FAULT_NONE;
         a->workers[w].peclet = 0;
         a->workers[w].last_was_inner = false;
+        if (a->workers[w].edges)
+            edges_forget(a->workers[w].edges);
     }
 }
 

@@ -60,6 +60,12 @@ static KeptRow *kept_row(const SharedEdges *e, int axis, int j) {
     return &e->kept[axis][axis == 1 ? 0 : j];
 }
 
+void edges_forget(SharedEdges *e) {
+    for (int axis = 1; axis < e->space->grid.dim; axis++)
+        for (int j = 0; j < e->space->grid.axis[1].cells; j++)
+            kept_row(e, axis, j)->j = -1;
+}
+
 /* Keeps what the evaluator has just made for row (j, k). */
 static void keep(const SharedEdges *e, int axis, int j, int k) {
     KeptRow *row = kept_row(e, axis, j);

@@ -15,6 +15,9 @@ typedef struct {
 
 SharedEdges *edges_create(Scope *scope, const Space *space, RowFormulas formulas, Segment segment);
 
+/* Drops the kept weights, as a coefficient may have changed with the time. */
+void edges_forget(SharedEdges *edges);
+
 /* Points `weight`, by code, and `rhs` at the values along row (j, k). The rows below it must be
  * inner ones too. False unless all values are finite and the couplings negative, which shows that
  * the equation is elliptic there. */

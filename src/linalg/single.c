@@ -2,19 +2,29 @@
 #include "base/machine.h"
 #include "linalg/stencil.h"
 
+#include <string.h>
+
 /* A float ends at 1e38 and 1e-38. Within these bounds on the weights and on the diagonal, what
  * underflows is far below the rounding error of its row. */
 static const double largest_weight = 1e25, least_diagonal = 1e-25;
 
 /* Records that repeat stay in the cache as they are. */
+static bool same_record(const Stencil *s, int a, int b) {
+    return memcmp(s->rows.record[a], s->rows.record[b], s->rows.length * sizeof(double)) == 0;
+}
+
+/* Records that repeat stay in the cache as they are. Their numbers are compared, as their addresses
+ * depend on how threads shared the rows. */
 static bool has_mostly_distinct_rows(const Stencil *s) {
+    enum { SAMPLES = 32 };
     const int rows = layout_rows(&s->layout), per_plane = s->layout.n[1];
-    const double *const *record = s->rows.record;
     int distinct = 0;
-    for (int r = 1; r < rows; r++)
+    for (int sample = 0; sample < SAMPLES && rows > 1; sample++) {
+        const int r = 1 + (int)((rows - 1) * (1 + random_at(0, (uint64_t)sample)) / 2);
         distinct +=
-            record[r] != record[r - 1] && (r < per_plane || record[r] != record[r - per_plane]);
-    return 2 * distinct > rows;
+            !same_record(s, r, r - 1) && (r < per_plane || !same_record(s, r, r - per_plane));
+    }
+    return 2 * distinct > SAMPLES;
 }
 
 static bool row_fits(const Stencil *s, const double *record) {

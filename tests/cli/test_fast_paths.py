@@ -65,6 +65,15 @@ class Auto(Case):
         for k, f in thinned([(1e-140, 1), (1e140, 1e100), (1, 1e-250), (1e-30, 1e200)]):
             self.near(middle(k, f), middle(1, 1) * f / k, 1e-8)
 
+    def test_single_precision_in_a_wind_changes_no_answer(self):
+        for eps, scale, rounds in thinned([(1e-3, 1, True), (1e-9, 1e12, True), (1e-3, 1e-40, False)]):
+            problem = (f"--equation '{scale}*(-{eps}*laplace(u) + x*(1-x)*(1-2*y)*u_x - y*(1-y)*(1-2*x)*u_y) = {scale}'"
+                       " --scheme upwind --n 211x190 --probe 0.3,0.6 --estimate off --quiet")
+            got = self.json(problem)
+            self.assertEqual("single precision" in got["method"], rounds)
+            self.assertLessEqual(got["iterations"], 14)
+            self.near(got["probes"], self.json(f"{problem} --solver gmres --precond mg --tol 1e-10")["probes"], 1e-7)
+
     def test_threads_change_no_number_in_pieces_or_edges(self):
         for k, n in [(DISC, "700x150"), (f"{DISC}*(1 + (z > 0.3))", "130x30x70"), ("exp(x*y + z)", "40x30x90")]:
             one, *others = (self.json(f"--equation '-div({k}*grad(u)) = 1' --n {n} --estimate off --threads {t}") for t in (1, 2, 5))

@@ -50,6 +50,19 @@ static void check_terms(const Kernels *k, int n) {
     }
 }
 
+static void check_single(const Kernels *k, int n) {
+    const double *f = random_array(ROOM, 1), *x = random_array(ROOM, 2), *a = random_array(ROOM, 3);
+    double *out = NEW(scope, double, ROOM), *rounded = NEW(scope, double, ROOM);
+    float *single = NEW(scope, float, ROOM);
+    k->narrow(single, a, n);
+    k->widen(rounded, single, n);
+    k->single_residual(out, f, &(SingleTerms){2, {x, x + 1}, {single, single}}, n);
+    for (int i = 0; i < n; i++) {
+        CU_ASSERT(rounded[i] == (float)a[i]);
+        ASSERT_NEAR(out[i], f[i] - rounded[i] * (x[i] + x[i + 1]), 1e-14);
+    }
+}
+
 static void check_reductions(const Kernels *k, int n) {
     const double *x = random_array(ROOM, 1), *y = random_array(ROOM, 2);
     double dot = 0, low = 0.1, high = 0.1, range[] = {0.1, 0.1};
@@ -203,6 +216,9 @@ static void a_point_gets_the_same_bits_wherever_a_vector_is_cut(void) {
 static void sums_of_products(void) {
     for_all_sets(check_terms);
 }
+static void weights_in_single_precision(void) {
+    for_all_sets(check_single);
+}
 static void reductions(void) {
     for_all_sets(check_reductions);
 }
@@ -217,6 +233,7 @@ static void arithmetic_of_expressions(void) {
 }
 
 const Test kernel_tests[] = {TEST(sums_of_products),
+                             TEST(weights_in_single_precision),
                              TEST(reductions),
                              TEST(split_rows_and_recurrences),
                              TEST(fused_red_black_stages),
