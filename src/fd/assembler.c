@@ -152,7 +152,6 @@ Assembler *assembler_create(Scope *scope, const Model *model, const Space *space
     *a = (Assembler){.space = space,
                      .wants = wants,
                      .shape = wants & (WANT_MATRIX | WANT_MASS) ? 1U << CENTRE : 0,
-
                      .row_sum = NO_EXPR,
                      .workers = NEW(scope, RowWorker, workers),
                      .worker_count = workers};

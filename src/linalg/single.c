@@ -8,7 +8,6 @@
  * underflows is far below the rounding error of its row. */
 static const double largest_weight = 1e25, least_diagonal = 1e-25;
 
-/* Records that repeat stay in the cache as they are. */
 static bool same_record(const Stencil *s, int a, int b) {
     return memcmp(s->rows.record[a], s->rows.record[b], s->rows.length * sizeof(double)) == 0;
 }

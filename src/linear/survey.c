@@ -21,7 +21,6 @@ static const struct {
            .inclusion_contrast = 1e3,
            .most_jumps = 3,
            .varying_spread = 6,
-
            .radians_per_cell = 0.4,
            .wave_share = 0.125,
            .wave_size_3d = 20000,

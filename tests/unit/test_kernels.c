@@ -127,7 +127,6 @@ static void check_star(const Kernels *k, int n) {
         StarStages job = {.u = u + FIRST,
                           .f = random_array(SIZE, 2) + FIRST,
                           .stages = STAGES,
-
                           .slab = SLAB,
                           .ahead = u + FIRST + SLAB,
                           .behind = u + FIRST - (long)STAGES * SLAB,
@@ -135,7 +134,6 @@ static void check_star(const Kernels *k, int n) {
                           .has_rows = form % 2,
                           .south = -ROW,
                           .north = ROW,
-
                           .omega = {1, 1.3, 1.4, 0.7, 1},
                           .prefetches = 1,
                           .soon = {u}};
@@ -210,6 +208,42 @@ static void check_cut(const Kernels *k, int n) {
     }
 }
 
+enum { OUTPUTS = 10 + POINT_EXP };
+
+/* The results of the kernels that fuse no operations, ROOM numbers each. */
+static const double *unfused_results(const Kernels *k, int n) {
+    double *all = random_array((size_t)OUTPUTS * ROOM, 1), *out = all;
+    const double *f = random_array(2L * ROOM, 2), *a = random_array(2L * ROOM, 3);
+    for (int constant = 0; constant < 2; constant++, out += 4L * ROOM) {
+        double *relaxed = out + 3L * ROOM;
+        const Terms terms = {.count = 3,
+                             .constant = constant,
+                             .x = {relaxed, a, f},
+                             .a = {a, a + 1, f + 2},
+                             .c = {0.3, -1.7, 2.1}};
+        k->sum(out, f, &terms, 0, n);
+        k->residual(out + ROOM, f, &terms, 0, n);
+        k->magnitude(out + 2L * ROOM, f, &terms, 0, n);
+        k->relax(relaxed, f, &terms, 0, 1.2, n);
+    }
+    for (Pointwise op = POINT_ADD; op < POINT_EXP; op++, out += ROOM)
+        k->pointwise(op, out, a, f, f + 1, n);
+    k->interleave(out, a, f, n);
+    k->separate(out + ROOM, out + 2L * ROOM, a, n);
+    return all;
+}
+
+static void check_against_baseline(const Kernels *k, int n) {
+    const double *own = unfused_results(k, n), *baseline = unfused_results(kernel_set(0), n);
+    int differences = 0;
+    for (int i = 0; i < OUTPUTS * ROOM; i++)
+        differences += own[i] != baseline[i] && !(isnan(own[i]) && isnan(baseline[i]));
+    CU_ASSERT(differences == 0);
+}
+
+static void unfused_kernels_give_the_same_numbers_on_every_instruction_set(void) {
+    for_all_sets(check_against_baseline);
+}
 static void a_point_gets_the_same_bits_wherever_a_vector_is_cut(void) {
     for_all_sets(check_cut);
 }
@@ -238,5 +272,6 @@ const Test kernel_tests[] = {TEST(sums_of_products),
                              TEST(split_rows_and_recurrences),
                              TEST(fused_red_black_stages),
                              TEST(arithmetic_of_expressions),
+                             TEST(unfused_kernels_give_the_same_numbers_on_every_instruction_set),
                              TEST(a_point_gets_the_same_bits_wherever_a_vector_is_cut),
                              {0}};

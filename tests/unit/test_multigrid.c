@@ -123,7 +123,7 @@ static void check_pass(int c, int sweeps, bool plain_ends) {
     if (!t->rotated[0] && !t->rotated[1] && !t->rotated[2])
         CU_ASSERT(largest_difference(u, plain, size) < 1e-13);
     CU_ASSERT(largest_difference(level->coarser->f, restricted, t->coarse.size) <
-              1e-11 * vector_max(r, size));
+              1e-12 * vector_max(r, size));
     if (!plain_ends)
         ASSERT_NEAR(norm, vector_dot(r, r, size), 1e-12);
 }

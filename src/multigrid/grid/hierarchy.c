@@ -47,7 +47,6 @@ static bool is_solved_along(const MultigridOptions *o, const Layout *layout, int
 
 static void choose_axes(const MultigridOptions *o, const Layout *layout, const Traits *traits,
                         bool along[3]) {
-
     double strongest = 0;
     for (int axis = 0; axis < 3; axis++) {
         along[axis] = layout->n[axis] > 1 && !is_solved_along(o, layout, axis) &&

@@ -151,8 +151,7 @@ bool find_axes(Problem *problem, const Expr *equations) {
 bool suits_axis(const Problem *problem, int side, Expr condition, Source source) {
     static const char fault[] = "is an axis, where a bounded solution takes no condition";
     Pool *pool = problem->pool;
-    const VarSet slopes = VARS_SLOPE;
-    if (expr_without(pool, condition, slopes) == ZERO)
+    if (expr_without(pool, condition, VARS_SLOPE) == ZERO)
         return true;
     for (int field = 0; field < problem->unknown_count; field++)
         if (problem->axis[side].vanishes[field] &&
