@@ -1,18 +1,12 @@
 #include "fd/assembler.h"
 
 #include "base/machine.h"
-#include "expr/calculus.h"
-#include "expr/expr.h"
+#include "fd/assembly_plan.h"
 #include "fd/edges.h"
-#include "fd/formulas.h"
 #include "kernels/kernels.h"
 #include "problem/inspect/inspect.h"
-#include "problem/model/equation.h"
 
 #include <string.h>
-
-/* The outputs of a formula; the weights come first, by code. */
-enum { OUT_RHS = CODE_COUNT, OUT_PECLET, OUT_ELLIPTIC, OUT_COUNT };
 
 typedef enum { FAULT_NONE, FAULT_COEFFICIENT, FAULT_SOURCE, FAULT_ELLIPTIC, FAULT_EDGE } Fault;
 
@@ -28,157 +22,45 @@ typedef struct {
 } RowWorker;
 
 struct Assembler {
-    const Space *space;
-    unsigned wants;
-    Shape shape;
-    bool inner_rows_alike;
-    Expr outputs[CODE_COUNT][OUT_COUNT];
-    Expr row_sum; /* of an inner node, if edges are shared; else NO_EXPR */
+    AssemblyPlan plan;
     RowWorker *workers;
     int worker_count;
 };
 
-static Segment box_segment(const Space *space, int axis, int which) {
-    return axis_segment(&space->grid.axis[axis], which, space->box.low[axis],
-                        space->box.high[axis]);
-}
-
-static bool box_has_segments(const Space *space, int code) {
-    for (int a = 0; a < 3; a++) {
-        const Segment segment = box_segment(space, a, code_offset(code, a));
-        if (segment.begin >= segment.end)
-            return false;
-    }
-    return true;
-}
-
-static bool is_at_state(const Problem *problem, unsigned wants) {
-    return problem->nonlinear || wants & WANT_RESIDUAL;
-}
-
-static Expr node_equation(const Site *site) {
-    return site_with_metric(site, expr_add(site->pool, site->model->discretization->equation(site),
-                                           site_sources(site)));
-}
-
-static void derive_outputs(const Site *site, unsigned wants, Expr *out) {
-    const Problem *problem = site->problem;
-    Pool *pool = site->pool;
-    Expr equation = node_equation(site);
-    if (wants & WANT_MASS)
-        equation = expr_partial(pool, equation, VAR_S);
-    for (int code = 0; code < CODE_COUNT && wants & (WANT_MATRIX | WANT_MASS); code++)
-        if (shape_has(pool->nodes[equation].neighbours, code))
-            out[code] = expr_partial(pool, equation, VAR_NEIGHBOUR + code);
-    if (wants & (WANT_RHS | WANT_RESIDUAL) && !problem->homogeneous)
-        out[OUT_RHS] = expr_neg(pool, is_at_state(problem, wants)
-                                          ? equation
-                                          : expr_without(pool, equation, VARS_UNKNOWN));
-    const NodeChecks checks =
-        wants == (WANT_MATRIX | WANT_RHS) ? fd_checks(site) : (NodeChecks){ZERO, ONE};
-    out[OUT_PECLET] = site_with_metric(site, checks.peclet);
-    out[OUT_ELLIPTIC] =
-        site_with_metric(site, wants & WANT_SIGN ? fd_keeps_sign(site) : checks.elliptic);
-}
-
-/* Does each edge have one weight, which is minus its diffusion times a positive number? */
-static bool can_share_edges(const Model *model, const Assembler *a) {
-    const Space *space = a->space;
-    const bool *periodic = space->problem->periodic;
-    return a->wants & WANT_MATRIX && !is_at_state(space->problem, a->wants) &&
-           model->discretization == &finite_differences && space->grid.dim > 1 &&
-           box_has_segments(space, CENTRE) && !space->has_gaps && !periodic[0] && !periodic[1] &&
-           !periodic[2] && a->shape == star_shape(space->grid.dim) &&
-           a->outputs[CENTRE][OUT_PECLET] == ZERO && is_self_adjoint(model->problem);
-}
-
-/* What the equation makes of a constant. The differences drop out of this formula. */
-static Expr derive_row_sum(const Site *site) {
-    Bindings constant = {0};
-    for (int code = 0; code < CODE_COUNT; code++)
-        bind_variable(&constant, VAR_NEIGHBOUR + code, site_value(site, CENTRE));
-    return expr_partial(site->pool, expr_substitute(site->pool, node_equation(site), &constant),
-                        VAR_NEIGHBOUR + CENTRE);
-}
-
-static bool create_worker(Scope *scope, const Assembler *a, Shape neighbours, RowWorker *worker) {
-    const Space *space = a->space;
+static bool create_worker(Scope *scope, const Assembler *a, RowWorker *worker) {
+    const Space *space = a->plan.space;
     const int length = space->box.high[0] - space->box.low[0];
     for (int code = 0; code < CODE_COUNT; code++) {
         if (box_has_segments(space, code))
             worker->evaluator[code] =
-                segment_evaluator(scope, space->problem->pool, a->outputs[code], OUT_COUNT,
+                segment_evaluator(scope, space->problem->pool, a->plan.outputs[code], OUT_COUNT,
                                   box_segment(space, 0, code_offset(code, 0)));
-        if (shape_has(a->shape, code))
+        if (shape_has(a->plan.shape, code))
             worker->row.weight[code] = NEW(scope, double, length);
     }
     worker->row.rhs = NEW(scope, double, length);
-    if (a->row_sum != NO_EXPR)
-        worker->edges =
-            edges_create(scope, space,
-                         (RowFormulas){a->outputs[CENTRE], a->row_sum, a->outputs[CENTRE][OUT_RHS]},
-                         box_segment(space, 0, 0));
-    return !failed(scope) && sampler_create(scope, space, neighbours, &worker->sampler);
-}
-
-/* Is the matrix the same in all inner rows? These lie clear of an odd last cell. */
-static bool rows_are_alike(const Model *model, const Assembler *a) {
-    const VarSet across_rows = VAR_RANGE(VAR_Y, 2) | VAR_RANGE(VAR_EDGE + 4, 8) | VARS_UNKNOWN;
-    Grid grid = a->space->grid;
-    bool has_odd_end = false;
-    for (Axis *axis = grid.axis; axis < grid.axis + 3; axis++)
-        if (axis->odd_end && !axis->periodic)
-            has_odd_end = axis->uniform = true;
-    for (int kind = CENTRE - 1; kind <= CENTRE + 1; kind++) {
-        const Site site = site_of_segments(model, &grid, kind);
-        const Segment segment = box_segment(a->space, 0, kind - CENTRE);
-        Expr even[OUT_COUNT] = {0};
-        if (has_odd_end && segment.begin < segment.end)
-            derive_outputs(&site, a->wants, even);
-        const Expr *outputs = has_odd_end ? even : a->outputs[kind];
-        for (int o = 0; o < OUT_COUNT; o++)
-            if (o != OUT_RHS && expr_uses(site.pool, outputs[o], across_rows))
-                return false;
-    }
-    return true;
+    if (a->plan.row_sum != NO_EXPR)
+        worker->edges = edges_create(scope, space,
+                                     (RowFormulas){a->plan.outputs[CENTRE], a->plan.row_sum,
+                                                   a->plan.outputs[CENTRE][OUT_RHS]},
+                                     box_segment(space, 0, 0));
+    return !failed(scope) && sampler_create(scope, space, a->plan.neighbours, &worker->sampler);
 }
 
 Assembler *assembler_create(Scope *scope, const Model *model, const Space *space, unsigned wants) {
-    const Pool *pool = model->problem->pool;
     const int workers = layout_rows(&space->layout) > 1 ? thread_count() : 1;
     Assembler *a = NEW(scope, Assembler, 1);
     if (!a)
         return NULL;
-    *a = (Assembler){.space = space,
-                     .wants = wants,
-                     .shape = wants & (WANT_MATRIX | WANT_MASS) ? 1U << CENTRE : 0,
-                     .row_sum = NO_EXPR,
-                     .workers = NEW(scope, RowWorker, workers),
-                     .worker_count = workers};
-    Shape neighbours = 0;
-    for (int kind = 0; kind < CODE_COUNT && !failed(scope); kind++) {
-        if (!box_has_segments(space, kind))
-            continue;
-        const Site site = site_of_segments(model, &space->grid, kind);
-        derive_outputs(&site, wants, a->outputs[kind]);
-        for (int o = 0; o < OUT_COUNT; o++) {
-            const Expr e = a->outputs[kind][o];
-            neighbours |= pool->nodes[e].neighbours;
-            a->shape |= o < CODE_COUNT && e != ZERO ? 1U << o : 0;
-        }
-    }
-    a->inner_rows_alike = !space->has_gaps && rows_are_alike(model, a);
-    if (!failed(scope) && !a->inner_rows_alike && !neighbours && can_share_edges(model, a)) {
-        const Site inner = site_of_segments(model, &space->grid, CENTRE);
-        a->row_sum = derive_row_sum(&inner);
-    }
+    *a = (Assembler){.workers = NEW(scope, RowWorker, workers), .worker_count = workers};
+    derive_plan(scope, model, space, wants, &a->plan);
     for (int w = 0; w < workers && !failed(scope); w++)
-        create_worker(scope, a, neighbours, &a->workers[w]);
+        create_worker(scope, a, &a->workers[w]);
     return failed(scope) ? NULL : a;
 }
 
 Shape assembler_shape(const Assembler *a) {
-    return a->shape;
+    return a->plan.shape;
 }
 
 void assembler_reset(Assembler *a) {
@@ -211,7 +93,7 @@ static bool fault(const Stretch *s, Fault kind, int i) {
 }
 
 static bool is_free(const Stretch *s, int i) {
-    return space_is_free(s->assembler->space, (int[]){i, s->j, s->k});
+    return space_is_free(s->assembler->plan.space, (int[]){i, s->j, s->k});
 }
 
 /* Quick tests on whole arrays; they may raise a false alarm. */
@@ -252,7 +134,7 @@ static void note_peclet(const Stretch *s) {
  * sound diagonal, so that its row is of the size of those around it. */
 static void isolate_point(const Stretch *s, int i) {
     const AssembledRow *row = &s->worker->row;
-    const int at = i - s->assembler->space->box.low[0];
+    const int at = i - s->assembler->plan.space->box.low[0];
     const double centre = raw(s, CENTRE, i);
     for (int code = 0; code < CODE_COUNT; code++)
         if (row->weight[code])
@@ -266,11 +148,11 @@ static void isolate_point(const Stretch *s, int i) {
  * region has the value u + (g - u) / fraction, so part of its weight goes to the diagonal. Only
  * the neighbours in `suspects` are looked at. */
 static bool move_known_values(const Stretch *s, int i, Shape suspects) {
-    const Space *space = s->assembler->space;
+    const Space *space = s->assembler->plan.space;
     const AssembledRow *row = &s->worker->row;
     const int node[] = {i, s->j, s->k}, at = i - space->box.low[0];
     double centre = raw(s, CENTRE, i), moved = 0;
-    suspects &= s->assembler->shape & ~(1U << CENTRE);
+    suspects &= s->assembler->plan.shape & ~(1U << CENTRE);
     for (; suspects; suspects &= suspects - 1) {
         const int code = __builtin_ctz(suspects);
         int other[3];
@@ -295,7 +177,7 @@ static bool move_known_values(const Stretch *s, int i, Shape suspects) {
     if (row->weight[CENTRE])
         row->weight[CENTRE][at] = centre;
     /* The residual at a state holds the known values already. */
-    if (!is_at_state(space->problem, s->assembler->wants))
+    if (!is_at_state(space->problem, s->assembler->plan.wants))
         row->rhs[at] -= moved;
     return true;
 }
@@ -306,7 +188,7 @@ static bool near_side(const Axis *axis, int i) {
 
 static void copy_outputs(const Stretch *s) {
     const AssembledRow *row = &s->worker->row;
-    const int at = s->segment.begin - s->assembler->space->box.low[0];
+    const int at = s->segment.begin - s->assembler->plan.space->box.low[0];
     const size_t bytes = (size_t)(s->segment.end - s->segment.begin) * sizeof(double);
     memcpy(row->rhs + at, s->output[OUT_RHS], bytes);
     for (int code = 0; code < CODE_COUNT && !row->repeats; code++)
@@ -318,9 +200,9 @@ static bool finish_segment(const Stretch *s, bool inner_row) {
     const int first = s->segment.begin, last = s->segment.end - 1;
     copy_outputs(s);
     /* Away from the sides and without gaps, only the two ends can touch a known value. */
-    if (inner_row && !s->assembler->space->has_gaps && last > first)
+    if (inner_row && !s->assembler->plan.space->has_gaps && last > first)
         return move_known_values(s, first, SHAPE_WEST) && move_known_values(s, last, SHAPE_EAST);
-    const bool ends_only = inner_row && !s->assembler->space->inside;
+    const bool ends_only = inner_row && !s->assembler->plan.space->inside;
     for (int i = first; i <= last; i += ends_only ? max_int(last - first, 1) : 1) {
         if (!is_free(s, i))
             isolate_point(s, i);
@@ -337,22 +219,22 @@ static bool evaluate_segment(Stretch *s, int kind, const double *state) {
     sampler_run(&s->worker->sampler, evaluator, s->segment, s->j, s->k, state);
     for (int o = 0; o < OUT_COUNT; o++)
         s->output[o] =
-            o >= CODE_COUNT || shape_has(a->shape, o) ? evaluator_output(evaluator, o) : NULL;
+            o >= CODE_COUNT || shape_has(a->plan.shape, o) ? evaluator_output(evaluator, o) : NULL;
     if (!looks_sound(s) && !check_points(s))
         return false;
-    if (a->outputs[kind][OUT_PECLET] != ZERO && !s->worker->row.repeats)
+    if (a->plan.outputs[kind][OUT_PECLET] != ZERO && !s->worker->row.repeats)
         note_peclet(s);
     return true;
 }
 
 const AssembledRow *assembler_row(Assembler *a, int j, int k, const double *state) {
-    const Axis *axis = a->space->grid.axis;
+    const Axis *axis = a->plan.space->grid.axis;
     RowWorker *worker = &a->workers[thread_index() % a->worker_count];
     const bool inner = !near_side(&axis[1], j) && !near_side(&axis[2], k);
     worker->row.repeats =
-        inner && worker->last_was_inner && a->inner_rows_alike && !(a->wants & WANT_MASS);
+        inner && worker->last_was_inner && a->plan.inner_rows_alike && !(a->plan.wants & WANT_MASS);
     worker->last_was_inner = inner;
-    if (worker->row.repeats && !(a->wants & (WANT_RHS | WANT_RESIDUAL)))
+    if (worker->row.repeats && !(a->plan.wants & (WANT_RHS | WANT_RESIDUAL)))
         return &worker->row;
     for (int which = -1; which <= 1; which++) {
         const int kind = offset_code(which, segment_of(&axis[1], j), segment_of(&axis[2], k));
@@ -360,7 +242,7 @@ const AssembledRow *assembler_row(Assembler *a, int j, int k, const double *stat
             continue;
         Stretch s = {.assembler = a,
                      .worker = worker,
-                     .segment = box_segment(a->space, 0, which),
+                     .segment = box_segment(a->plan.space, 0, which),
                      .j = j,
                      .k = k};
         const bool is_shared =
@@ -385,14 +267,14 @@ const char *assembler_fault(Scope *scope, const Assembler *a) {
         [FAULT_SOURCE] = "the source is not a finite number",
         [FAULT_ELLIPTIC] = "the diffusion changes sign",
         [FAULT_EDGE] = "the value on the edge of the region is not a finite number"};
-    const Space *space = a->space;
+    const Space *space = a->plan.space;
     const RowWorker *worker = first_at_fault(a);
     if (!worker)
         return NULL;
     double point[3];
     bool on_side = false;
     space_point(space, worker->fault_node, point);
-    if (worker->fault == FAULT_ELLIPTIC && !(a->wants & WANT_SIGN))
+    if (worker->fault == FAULT_ELLIPTIC && !(a->plan.wants & WANT_SIGN))
         return text_format(scope, "the equation is not elliptic: %s",
                            explain_not_elliptic(scope, space->problem, point));
     for (int axis = 0; axis < 3; axis++)
@@ -407,7 +289,7 @@ const char *assembler_fault(Scope *scope, const Assembler *a) {
 
 bool assembler_refuse(Scope *scope, const Assembler *a) {
     const char *fault = assembler_fault(scope, a);
-    return fault && refuse_at(scope, a->space->problem->source, NULL, "%s", fault);
+    return fault && refuse_at(scope, a->plan.space->problem->source, NULL, "%s", fault);
 }
 
 double assembler_peclet(const Assembler *a) {
