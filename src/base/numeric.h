@@ -25,6 +25,9 @@ typedef struct {
     double low, high; /* low > high if there is none */
 } Interval;
 
+/* Two numbers in one register, which any processor of today has. */
+typedef double DoublePair __attribute__((vector_size(2 * sizeof(double))));
+
 static inline int min_int(int a, int b) {
     return a < b ? a : b;
 }
@@ -50,13 +53,17 @@ static inline double safe_unit(double size) {
                : fmax(ldexp(1, ilogb(size)), 0x1p-1000);
 }
 
-/* Number `index` of the random sequence `seed`, uniform in (-1, 1). The mixing constants are
- * those of SplitMix64 (Steele, Lea and Flood). */
-static inline double random_at(uint64_t seed, uint64_t index) {
-    uint64_t z = (index + 1) * 0x9E3779B97F4A7C15U + seed * 0xD1342543DE82EF95U;
+/* Spreads each bit over all. This is the last step of SplitMix64 (Steele, Lea and Flood). */
+static inline uint64_t scramble(uint64_t z) {
     z = (z ^ (z >> 30)) * 0xBF58476D1CE4E5B9U;
     z = (z ^ (z >> 27)) * 0x94D049BB133111EBU;
-    return ((double)((z ^ (z >> 31)) >> 12) + 0.5) * 0x1p-51 - 1;
+    return z ^ (z >> 31);
+}
+
+/* Number `index` of the random sequence `seed`, uniform in (-1, 1). */
+static inline double random_at(uint64_t seed, uint64_t index) {
+    const uint64_t z = scramble((index + 1) * 0x9E3779B97F4A7C15U + seed * 0xD1342543DE82EF95U);
+    return ((double)(z >> 12) + 0.5) * 0x1p-51 - 1;
 }
 
 static inline double clamp(double x, double low, double high) {

@@ -2,25 +2,31 @@
 
 #include "base/machine.h"
 #include "fem/batch.h"
+#include "kernels/kernels.h"
 
-#include <string.h>
+/* The couplings of two fields in a cell, by test and by trial function. */
+enum { COUPLINGS = MAX_CELL_NODES * MAX_CELL_NODES };
 
-/* The couplings of two fields in a cell. */
-typedef double Coupling[MAX_CELL_NODES][MAX_CELL_NODES];
+/* A term at a point: the test functions, and the trial functions times the weight. */
+typedef struct {
+    const double *test;
+    DoublePair trial[MAX_CELL_NODES / 2];
+} Product;
 
 typedef struct {
-    Assembly job;   /* with this thread's own findings */
-    int begin, end; /* its nodes */
+    Assembly job; /* with this thread's own findings */
+    NodeRange nodes;
     const Integrand *integrand;
     Batch *batch;
     const double **output;
-    Coupling *coupling; /* for each pair of fields */
-    bool *is_coupled;
+    double *coupling;       /* for each pair of fields */
+    int *term, *first_term; /* those of the matrix, by pair */
+    int *live, live_count;  /* the terms of the residual that are not 0 all over the batch */
+    Product *product;
 } Worker;
 
 static bool owns(const Worker *w, int node) {
-    const int owner = w->job.space->owner[node];
-    return owner >= w->begin && owner < w->end;
+    return is_in_range(w->nodes, w->job.space->owner[node]);
 }
 
 static void note_trouble(Trouble *worst, Trouble found) {
@@ -28,64 +34,96 @@ static void note_trouble(Trouble *worst, Trouble found) {
         *worst = found;
 }
 
-static void add_residual(const Worker *w, int first_point, const int *node) {
-    const MeshSpace *space = w->job.space;
-    const Batch *b = w->batch;
-    double sum[MAX_UNKNOWNS][MAX_CELL_NODES];
-    memset(sum, 0, (size_t)space->fields * sizeof *sum);
-    for (int k = 0; k < w->integrand->residual_terms; k++) {
-        const Term term = w->integrand->terms[k];
-        const Basis *basis = basis_of_field(b, term.row);
-        for (int q = first_point, count = nodes_of_field(space, term.row);
-             q < first_point + b->points; q++)
-            for (int i = 0; w->output[FIRST_TERM + k][q] != 0 && i < count; i++)
-                sum[term.row][i] +=
-                    b->weight[q] * w->output[FIRST_TERM + k][q] * basis[q].part[term.row_part][i];
+/* out = base + factor x, for the nodes of a cell. The excess over their count is never read. */
+FOR_CELL_SIZE void add_multiple(CellSize size, DoublePair *out, const DoublePair *base,
+                                double factor, const void *x) {
+#pragma GCC unroll 5
+    for (int j = 0; j < (size.nodes + 1) / 2; j++) {
+        DoublePair own;
+        memcpy(&own, (const DoublePair *)x + j, sizeof own);
+        out[j] = base ? base[j] + factor * own : factor * own;
     }
-    for (int i = 0; i < space->numbering.nodes.per_cell; i++)
-        for (int field = 0; owns(w, node[i]) && field < space->fields; field++)
-            w->job.residual[node[i] * space->fields + field] += sum[field][i];
 }
 
-static inline void add_outer_product(Coupling out, double factor, const double *restrict test,
-                                     int rows, const double *restrict trial, int columns) {
-    for (int i = 0; i < rows; i++)
-        for (int j = 0; j < columns; j++)
-            out[i][j] += factor * (test[i] * trial[j]);
-}
-
-static void integrate_couplings(const Worker *w, int first_point) {
+FOR_CELL_SIZE void add_residual(CellSize size, const Worker *w, int first_point, const int *node) {
     const MeshSpace *space = w->job.space;
     const Batch *b = w->batch;
-    const size_t used = (size_t)space->numbering.nodes.per_cell * sizeof w->coupling[0][0];
-    for (int pair = 0; pair < space->fields * space->fields; pair++)
-        if (w->is_coupled[pair])
-            memset(w->coupling[pair], 0, used);
-    for (int k = w->integrand->residual_terms; k < w->integrand->count; k++) {
-        const Term term = w->integrand->terms[k];
-        const int rows = nodes_of_field(space, term.row),
-                  columns = nodes_of_field(space, term.field);
-        double(*out)[MAX_CELL_NODES] = w->coupling[term.row * space->fields + term.field];
-        for (int q = first_point; q < first_point + b->points; q++) {
-            const double factor = b->weight[q] * w->output[FIRST_TERM + k][q];
-            const double *test = basis_of_field(b, term.row)[q].part[term.row_part],
-                         *trial = basis_of_field(b, term.field)[q].part[term.field_part];
-            /* A length that the compiler knows makes vector code. The excess is never read. */
-            if (columns <= 4)
-                add_outer_product(out, factor, test, rows, trial, 4);
-            else if (columns <= 6)
-                add_outer_product(out, factor, test, rows, trial, 6);
-            else
-                add_outer_product(out, factor, test, rows, trial, MAX_CELL_NODES);
+    const Term *terms = w->integrand->terms;
+    for (const int *k = w->live, *end = k + w->live_count; k < end;) {
+        const int field = terms[*k].row;
+        const Basis *basis = basis_of_field(b, field);
+        DoublePair sum[MAX_CELL_NODES / 2] = {{0}};
+        for (; k < end && terms[*k].row == field; k++)
+            for (int q = first_point; q < first_point + b->points; q++)
+                add_multiple(size, sum, sum, b->weight[q] * w->output[FIRST_TERM + *k][q],
+                             basis[q].part[terms[*k].row_part]);
+#pragma GCC unroll 10
+        for (int i = 0; i < size.nodes; i++)
+            if (owns(w, node[i]))
+                w->job.residual[node[i] * space->fields + field] += sum[i / 2][i % 2];
+    }
+}
+
+/* Returns their count. Terms with the same part of the test function share a product, and so do the
+ * points, for the slopes of linear functions. */
+FOR_CELL_SIZE int list_products(CellSize size, const Worker *w, int pair, int first_point) {
+    const Batch *b = w->batch;
+    const int points = b->points;
+    Product *own = w->product, *end = own;
+    int last_part = -1;
+    for (const int *k = w->term + w->first_term[pair]; k < w->term + w->first_term[pair + 1]; k++) {
+        const Term term = w->integrand->terms[*k];
+        const Basis *test = basis_of_field(b, term.row) + first_point,
+                    *trial = basis_of_field(b, term.field) + first_point;
+        const double *value = w->output[FIRST_TERM + *k] + first_point,
+                     *weight = b->weight + first_point;
+        const bool is_constant = size.nodes == size.dim + 1 && term.row_part,
+                   is_new = term.row_part != last_part;
+        own = is_new ? end : own;
+        for (int q = 0; q < points; q++) {
+            Product *p = is_constant ? own : own + q;
+            p->test = test[q].part[term.row_part];
+            add_multiple(size, p->trial, is_new && p == own + q ? NULL : p->trial,
+                         weight[q] * value[q], trial[q].part[term.field_part]);
+        }
+        end = own + (is_constant ? 1 : points);
+        last_part = term.row_part;
+    }
+    return (int)(end - w->product);
+}
+
+/* a_ij = the sum over the terms and points of test_i trial_j */
+FOR_CELL_SIZE void integrate_couplings(CellSize size, const Worker *w, int first_point) {
+    const MeshSpace *space = w->job.space;
+    for (int pair = 0; pair < space->fields * space->fields; pair++) {
+        const int count = list_products(size, w, pair, first_point);
+        const int rows =
+            count ? nodes_of_field(space, w->integrand->terms[w->term[w->first_term[pair]]].row)
+                  : 0;
+        for (int i = 0; i < rows; i += 2) {
+            DoublePair sum[2][MAX_CELL_NODES / 2] = {{{0}}};
+            for (const Product *p = w->product; p < w->product + count; p++) {
+                add_multiple(size, sum[0], sum[0], p->test[i], p->trial);
+                add_multiple(size, sum[1], sum[1], p->test[i + 1], p->trial);
+            }
+            DoublePair *out = (DoublePair *)&w->coupling[pair * COUPLINGS + i * MAX_CELL_NODES];
+#pragma GCC unroll 5
+            for (int j = 0; j < (size.nodes + 1) / 2; j++) {
+                out[j] = sum[0][j];
+                out[MAX_CELL_NODES / 2 + j] = sum[1][j];
+            }
         }
     }
 }
 
 /* One entry of a row of `trial`, within a cell. */
 typedef struct {
-    int field, node, site, place; /* node and site count within the cell; place, within the site */
+    int source;      /* among the couplings of a test function */
+    int site, place; /* the site counts within the cell; the place, within the site */
     double weight;
 } Column;
+
+enum { MOST_COLUMNS = MAX_CELL_NODES * MAX_UNKNOWNS * MAX_UNKNOWNS / 2 };
 
 static int list_columns(const MeshSpace *space, const int *node, const int *site, Column *columns) {
     const Csr *trial = space->trial;
@@ -95,51 +133,78 @@ static int list_columns(const MeshSpace *space, const int *node, const int *site
             const int row = node[j] * space->fields + field,
                       own = j + (is_multiplier(space, field) ? space->numbering.nodes.per_cell : 0);
             for (size_t e = trial->start[row]; e < trial->start[row + 1]; e++)
-                columns[count++] = (Column){
-                    field, j, own, trial->column[e] - space->first[site[own]], trial->value[e]};
+                columns[count++] =
+                    (Column){field * COUPLINGS + j, own, trial->column[e] - space->first[site[own]],
+                             trial->value[e]};
         }
     return count;
 }
 
-static void add_matrix(const Worker *w, int cell, const int *node) {
+FOR_CELL_SIZE void add_matrix(CellSize size, const Worker *w, int cell, const int *node) {
     const MeshSpace *space = w->job.space;
+    const Pattern *pattern = w->job.pattern;
     const Csr *test = space->test;
-    const int per_cell = space->numbering.nodes.per_cell, fields = space->fields;
-    int site[MAX_CELL_SITES] = {0}, offset[MAX_CELL_SITES] = {0};
-    Column columns[MAX_CELL_NODES * MAX_UNKNOWNS * MAX_UNKNOWNS / 2];
+    const int fields = space->fields;
+    int site[MAX_CELL_SITES] = {0}, place[MAX_CELL_SITES], target[MOST_COLUMNS];
+    Column columns[MOST_COLUMNS];
     const int sites = cell_sites(space, cell, site),
               count = list_columns(space, node, site, columns);
     for (int s = 0; s < sites; s++) {
-        const int i = s < per_cell ? s : s - per_cell;
+        const int i = s < size.nodes ? s : s - size.nodes;
         if (!owns(w, node[i]) || !site_size(space, site[s]))
             continue;
-        for (int t = 0; t < sites; t++)
-            offset[t] = pattern_offset(w->job.pattern, site[s], site[t]);
-        for (int field = 0, row = node[i] * fields; field < fields; field++, row++)
+        const int *offset = pattern->offset + pattern->start[site[s]];
+        pattern_places(pattern, site[s], site, size.nodes + size.dim + 1, place);
+        for (int c = 0; c < count; c++)
+            target[c] = offset[place[columns[c].site]] + columns[c].place;
+        for (int field = 0, row = node[i] * fields; field < fields; field++, row++) {
+            const double *coupling = &w->coupling[field * fields * COUPLINGS + i * MAX_CELL_NODES];
             for (size_t e = test->start[row];
-                 is_multiplier(space, field) == (s >= per_cell) && e < test->start[row + 1]; e++) {
+                 is_multiplier(space, field) == (s >= size.nodes) && e < test->start[row + 1];
+                 e++) {
                 double *out = w->job.matrix->value + w->job.matrix->start[test->column[e]];
-                for (const Column *c = columns; c < columns + count; c++)
-                    out[offset[c->site] + c->place] +=
-                        test->value[e] * c->weight *
-                        w->coupling[field * fields + c->field][i][c->node];
+                const double weight = test->value[e];
+                for (int c = 0; c < count; c++)
+                    out[target[c]] += weight * columns[c].weight * coupling[columns[c].source];
             }
+        }
     }
 }
 
 /* The same for one field, where each free node is one unknown. */
-static void add_scalar_matrix(const Worker *w, const int *node) {
+FOR_CELL_SIZE void add_scalar_matrix(CellSize size, const Worker *w, const int *node) {
     const MeshSpace *space = w->job.space;
-    const int count = space->numbering.nodes.per_cell;
-    for (int i = 0; i < count; i++) {
-        const int site = space->owner[node[i]];
-        if (!owns(w, node[i]) || !site_size(space, site))
+    int site[MAX_CELL_SITES] = {0}, place[MAX_CELL_NODES][MAX_CELL_SITES];
+    double *out[MAX_CELL_NODES];
+    bool is_free[MAX_CELL_NODES];
+    for (int i = 0; i < size.nodes; i++) {
+        site[i] = space->owner[node[i]];
+        is_free[i] = site_size(space, site[i]);
+        out[i] = is_free[i] && owns(w, node[i])
+                     ? w->job.matrix->value + w->job.matrix->start[space->first[site[i]]]
+                     : NULL;
+    }
+    for (int i = 0; i < size.nodes; i++)
+        pattern_places(w->job.pattern, site[i], site, size.nodes, place[i]);
+    for (int i = 0; i < size.nodes; i++)
+        for (int j = 0; out[i] && j < size.nodes; j++)
+            if (is_free[j])
+                out[i][place[i][j]] += w->coupling[i * MAX_CELL_NODES + j];
+}
+
+FOR_CELL_SIZE void add_patches(CellSize size, const Worker *w) {
+    const Batch *b = w->batch;
+    for (int p = 0; p < b->count; p++) {
+        const int *node = nodes_of_cell(&w->job.space->numbering.nodes, b->patch[p].cell);
+        if (w->job.residual)
+            add_residual(size, w, p * b->points, node);
+        if (!w->job.matrix)
             continue;
-        double *out = w->job.matrix->value + w->job.matrix->start[space->first[site]];
-        for (int j = 0; j < count; j++)
-            if (site_size(space, space->owner[node[j]]))
-                out[pattern_offset(w->job.pattern, site, space->owner[node[j]])] +=
-                    w->coupling[0][i][j];
+        integrate_couplings(size, w, p * b->points);
+        if (w->job.space->fields == 1)
+            add_scalar_matrix(size, w, node);
+        else
+            add_matrix(size, w, b->patch[p].cell, node);
     }
 }
 
@@ -156,12 +221,26 @@ static void look_for_trouble(Worker *w, int terms) {
             note_trouble(&w->job.trouble,
                          (Trouble){TROUBLE_NOT_ELLIPTIC, b->patch[q / b->points].cell});
     }
-    for (int k = 0; k < terms; k++)
-        for (int q = 0; q < count; q++)
-            if (!isfinite(w->output[FIRST_TERM + k][q]))
+    for (int k = 0; k < terms; k++) {
+        const double *value = w->output[FIRST_TERM + k];
+        const bool is_suspect = !isfinite(kernels()->dot(value, value, count));
+        for (int q = 0; is_suspect && q < count; q++)
+            if (!isfinite(value[q]))
                 note_trouble(&w->job.trouble, (Trouble){not_finite, b->patch[q / b->points].cell});
+    }
     if (b->folded_cell >= 0)
         note_trouble(&w->job.trouble, (Trouble){TROUBLE_FOLDED, b->folded_cell});
+}
+
+static void list_live_terms(Worker *w) {
+    w->live_count = 0;
+    for (int k = 0; k < w->integrand->residual_terms; k++) {
+        int q = w->batch->count * w->batch->points;
+        while (q && w->output[FIRST_TERM + k][q - 1] == 0)
+            q--;
+        if (q)
+            w->live[w->live_count++] = k;
+    }
 }
 
 static void finish_batch(Worker *w) {
@@ -170,18 +249,8 @@ static void finish_batch(Worker *w) {
         return;
     batch_run(b);
     look_for_trouble(w, w->job.matrix ? w->integrand->count : w->integrand->residual_terms);
-    for (int p = 0; p < b->count; p++) {
-        const int *node = nodes_of_cell(&w->job.space->numbering.nodes, b->patch[p].cell);
-        if (w->job.residual)
-            add_residual(w, p * b->points, node);
-        if (!w->job.matrix)
-            continue;
-        integrate_couplings(w, p * b->points);
-        if (w->job.space->fields == 1)
-            add_scalar_matrix(w, node);
-        else
-            add_matrix(w, b->patch[p].cell, node);
-    }
+    list_live_terms(w);
+    WITH_CELL_SIZE(w->job.space, add_patches, w)
     b->count = 0;
 }
 
@@ -192,14 +261,20 @@ static bool take_integrand(Scope *work, Worker *w, const Integrand *in, bool on_
     w->batch = batch_create(work, w->job.space, w->job.values,
                             (BatchOrder){in->outputs, count, in->rule, on_facets});
     w->output = NEW(work, const double *, count);
-    w->coupling = NEW(work, Coupling, fields * fields);
-    w->is_coupled = NEW(work, bool, fields *fields);
-    if (!w->batch || !w->output || !w->coupling || !w->is_coupled)
+    w->coupling = NEW(work, double, fields *fields *COUPLINGS);
+    w->term = NEW(work, int, in->count);
+    w->live = NEW(work, int, in->count);
+    w->first_term = NEW(work, int, fields *fields + 1);
+    w->product = w->batch ? NEW(work, Product, 4 * w->batch->points) : NULL;
+    if (failed(work) || !w->product)
         return false;
+    w->batch->needs_slopes = true;
     for (int k = 0; k < count; k++)
         w->output[k] = evaluator_output(w->batch->evaluator, k);
-    for (int k = in->residual_terms; k < in->count; k++)
-        w->is_coupled[in->terms[k].row * fields + in->terms[k].field] = true;
+    for (int pair = 0, listed = 0; pair < fields * fields; w->first_term[++pair] = listed)
+        for (int k = in->residual_terms; k < in->count; k++)
+            if (in->terms[k].row * fields + in->terms[k].field == pair)
+                w->term[listed++] = k;
     return true;
 }
 
@@ -214,6 +289,8 @@ static void integrate(Worker *w, int rule) {
         Patch patch = rule == NO_RULE ? (Patch){k, WHOLE_CELL, NULL}
                                       : facet_patch(&space->boundary.facet[k], NULL);
         bool is_touched = false;
+        if (!ranges_meet(w->nodes, space->reach[patch.cell / CELL_RUN]))
+            continue;
         for (int i = 0; i < nodes->per_cell && !is_touched; i++)
             is_touched = owns(w, nodes_of_cell(nodes, patch.cell)[i]);
         for (int p = first_piece(cuts, k); is_touched && p < first_piece(cuts, k + 1); p++) {
@@ -227,17 +304,14 @@ static void integrate(Worker *w, int rule) {
 
 bool assemble(Scope *scope, Assembly *job) {
     const MeshSpace *space = job->space;
-    const long long nodes = space->numbering.nodes.count;
-    const int count = nodes > 2000 ? thread_count() : 1;
+    const int count = space->numbering.nodes.count > 2000 ? thread_count() : 1;
     for (int rule = NO_RULE; rule < (job->form->facets ? space->rule_count : 0) && !failed(scope);
          rule++) {
         const Integrand *in = rule == NO_RULE ? &job->form->cells : &job->form->facets[rule];
         WORK_SCOPE(work, scope);
         Worker *workers = in->count ? NEW(&work, Worker, count) : NULL;
         for (int t = 0; workers && t < count; t++) {
-            workers[t] = (Worker){.job = *job,
-                                  .begin = (int)(nodes * t / count),
-                                  .end = (int)(nodes * (t + 1) / count)};
+            workers[t] = (Worker){.job = *job, .nodes = share_of_nodes(space, t, count)};
             take_integrand(&work, &workers[t], in, rule != NO_RULE);
         }
         const int ready = workers && !failed(scope) ? count : 0;

@@ -21,27 +21,29 @@ Batch *batch_create(Scope *scope, const MeshSpace *space, const double *values, 
             room + (ptrdiff_t)v * BATCH_POINTS;
     for (int k = order.on_facets; k < (order.on_facets ? nodes->dim + 2 : 1); k++)
         make_rule(nodes->element, nodes->dim, order.rule, k - 1, &b->rule[k]);
+    b->needs_slopes = b->uses & (VARS_GRADIENT | VARS_NORMAL);
     b->points = b->rule[order.on_facets].count;
     b->evaluator =
         evaluator_create(scope, pool, order.outputs, order.count, (Variation){0}, BATCH_POINTS);
     return b->evaluator ? b : NULL;
 }
 
-static void set_basis(Batch *b, int at, const Shapes *shapes, const CellMap *map) {
-    const int count = b->space->numbering.nodes.per_cell;
-    Basis *basis = &b->basis[at];
-    for (int i = 0; i < count; i++) {
+FOR_CELL_SIZE void set_basis(CellSize size, Basis *restrict basis, const Shapes *shapes,
+                             const CellMap *map, bool with_slopes) {
+    for (int i = 0; i < size.nodes; i++)
         basis->part[0][i] = shapes->value[i];
-        for (int a = 0; a < 3; a++)
-            basis->part[1 + a][i] = shapes->slope[0][i] * map->inverse[0][a] +
-                                    shapes->slope[1][i] * map->inverse[1][a] +
-                                    shapes->slope[2][i] * map->inverse[2][a];
-    }
+    for (int a = 0; a < size.dim && with_slopes; a++)
+        for (int i = 0; i < size.nodes; i++) {
+            double slope = shapes->slope[0][i] * map->inverse[0][a];
+            for (int k = 1; k < size.dim; k++)
+                slope += shapes->slope[k][i] * map->inverse[k][a];
+            basis->part[1 + a][i] = slope;
+        }
 }
 
 /* They are linear in x on a curved cell too, so that a hydrostatic pressure is exact. */
-static void set_linear_basis(Basis *basis, int dim, const Point *point, int count,
-                             const Shapes *shapes, const CellMap *straight) {
+FOR_CELL_SIZE void set_linear_basis(Basis *basis, int dim, const Point *point, int count,
+                                    const Shapes *shapes, const CellMap *straight) {
     Point bulge = {0};
     for (int i = dim + 1; i < count; i++)
         for (int a = 0; a < dim; a++) {
@@ -59,19 +61,22 @@ static void set_linear_basis(Basis *basis, int dim, const Point *point, int coun
 }
 
 /* From differences, which keep the digits that an offset would take. */
-static void set_fields(Batch *b, int at, const int *node) {
-    const MeshSpace *space = b->space;
-    for (int field = 0; field < space->fields; field++) {
-        const Basis *basis = &basis_of_field(b, field)[at];
-        const double first = b->values[node[0] * space->fields + field];
-        double sum[4] = {0};
-        for (int i = 1; i < nodes_of_field(space, field); i++)
-            for (int part = 0; part < 4; part++)
-                sum[part] +=
-                    basis->part[part][i] * (b->values[node[i] * space->fields + field] - first);
-        for (int part = 0; part < 4; part++)
-            b->input[variable_of_field(VAR_U + part, field)][at] =
-                part ? sum[part] : first + sum[0];
+FOR_CELL_SIZE void set_field(CellSize size, Batch *b, int field, const int *node) {
+    const int fields = b->space->fields, first_point = b->count * b->points;
+    const Basis *basis = basis_of_field(b, field);
+    const double first = b->values[node[0] * fields + field];
+    double rise[MAX_CELL_NODES];
+    for (int i = 1; i < size.nodes; i++)
+        rise[i] = b->values[node[i] * fields + field] - first;
+    for (int part = 0; part <= size.dim; part++) {
+        double *out = b->input[variable_of_field(VAR_U + part, field)];
+        for (int q = first_point; b->uses & VAR_BIT(VAR_U + part) && q < first_point + b->points;
+             q++) {
+            double sum = 0;
+            for (int i = 1; i < size.nodes; i++)
+                sum += basis[q].part[part][i] * rise[i];
+            out[q] = part ? sum : first + sum;
+        }
     }
 }
 
@@ -140,43 +145,64 @@ static void set_inner_place(Batch *b, int at, const Point *point, int count) {
     }
 }
 
-bool batch_add(Batch *b, Patch patch) {
+/* What the expressions may know of a point, apart from the unknowns. */
+static void set_inputs(Batch *b, Patch patch, int q, const Point *point, int count,
+                       const Shapes *shapes, const CellMap *map) {
+    const int at = b->count * b->points + q;
+    if (patch.opposite != WHOLE_CELL)
+        set_normal(b, at, map, patch.opposite);
+    else if (b->uses & VARS_NORMAL)
+        set_edge_shares(b, at);
+    if (b->uses & (VARS_SPACE | VARS_INNER))
+        set_place(b, at, point, count, shapes);
+    if (b->uses & VARS_INNER)
+        set_inner_place(b, at, point, count);
+    b->input[VAR_LABEL][at] = cell_label(b->space->mesh, patch.cell);
+}
+
+FOR_CELL_SIZE void add_patch(CellSize size, Batch *b, Patch patch) {
     static const double over_factorial[] = {1, 1, 0.5, 1.0 / 6};
     const Nodes *nodes = &b->space->numbering.nodes;
-    const Mesh *mesh = b->space->mesh;
+    const int dim = size.dim, *node = nodes_of_cell(nodes, patch.cell),
+              first = b->count * b->points;
+    const bool has_multiplier = b->space->problem->form.has_multiplier;
+    const bool has_inputs = patch.opposite != WHOLE_CELL ||
+                            b->uses & (VARS_NORMAL | VARS_SPACE | VARS_INNER | VAR_BIT(VAR_LABEL));
     Point point[MAX_CELL_NODES];
-    const int count = gather_cell(nodes, patch.cell, point), dim = nodes->dim;
+    const int count = has_inputs || nodes->curve ? gather_cell(nodes, patch.cell, point) : dim + 1;
     const Shapes *shapes =
         patch.piece ? rule_on_piece(b, patch) : b->rule[1 + patch.opposite].point;
-    CellMap map = map_cell(dim, (const Point *)point, dim + 1, shapes);
-    const CellMap straight = map;
-    for (int q = 0, at = b->count * b->points; q < b->points; q++, at++) {
+    const CellMap straight = map_corners(dim, nodes->point, node);
+    CellMap map = straight;
+    for (int q = 0; q < b->points; q++) {
         if (count > dim + 1)
             map = map_cell(dim, (const Point *)point, count, &shapes[q]);
-        if (!(map.determinant / straight.determinant > 0) && patch.opposite == WHOLE_CELL)
+        if (!(map.determinant * copysign(1, straight.determinant) > 0) &&
+            patch.opposite == WHOLE_CELL)
             b->folded_cell = patch.cell;
-        b->weight[at] = shapes[q].weight * fabs(map.determinant) * over_factorial[dim];
-        set_basis(b, at, &shapes[q], &map);
-        if (b->space->problem->form.has_multiplier)
-            set_linear_basis(&b->linear[at], dim, (const Point *)point, count, &shapes[q],
+        b->weight[first + q] = shapes[q].weight * fabs(map.determinant) * over_factorial[dim];
+        set_basis(size, &b->basis[first + q], &shapes[q], &map, b->needs_slopes);
+        if (has_multiplier)
+            set_linear_basis(&b->linear[first + q], dim, (const Point *)point, count, &shapes[q],
                              &straight);
-        if (patch.opposite != WHOLE_CELL)
-            set_normal(b, at, &map, patch.opposite);
-        else if (b->uses & VARS_NORMAL)
-            set_edge_shares(b, at);
-        if (b->uses & (VARS_SPACE | VARS_INNER))
-            set_place(b, at, (const Point *)point, count, &shapes[q]);
-        if (b->uses & VARS_INNER)
-            set_inner_place(b, at, (const Point *)point, count);
-        if (b->uses & VAR_BIT(VAR_SIZE))
-            b->input[VAR_SIZE][at] =
-                q ? b->input[VAR_SIZE][at - 1]
-                  : pow(fabs(straight.determinant), 1.0 / dim) / nodes->element->degree;
-        if (mesh->label)
-            b->input[VAR_LABEL][at] = mesh->label[patch.cell];
-        if (b->values && b->uses & VARS_UNKNOWN)
-            set_fields(b, at, nodes_of_cell(nodes, patch.cell));
+        if (has_inputs)
+            set_inputs(b, patch, q, (const Point *)point, count, &shapes[q], &map);
     }
+    if (b->uses & VAR_BIT(VAR_SIZE)) {
+        const double cell_size =
+            pow(fabs(straight.determinant), 1.0 / dim) / nodes->element->degree;
+        for (int q = 0; q < b->points; q++)
+            b->input[VAR_SIZE][first + q] = cell_size;
+    }
+    for (int field = 0; b->values && b->uses & VARS_UNKNOWN && field < b->space->fields; field++)
+        if (is_multiplier(b->space, field))
+            set_field((CellSize){dim, dim + 1}, b, field, node);
+        else
+            set_field(size, b, field, node);
+}
+
+bool batch_add(Batch *b, Patch patch) {
+    WITH_CELL_SIZE(b->space, add_patch, b, patch)
     b->patch[b->count++] = patch;
     return (b->count + 1) * b->points > BATCH_POINTS;
 }

@@ -1,6 +1,7 @@
 /* Evaluates expressions at the quadrature points of a few cells or facets at a time. */
 #pragma once
 
+#include "base/numeric.h"
 #include "fem/space.h"
 
 enum { BATCH_POINTS = 128 };
@@ -9,6 +10,22 @@ enum { BATCH_POINTS = 128 };
 typedef struct {
     double part[4][MAX_CELL_NODES];
 } Basis;
+
+/* The size of a cell. A function that takes one is inlined for each usual size, so that its loops
+ * have lengths that the compiler knows. */
+typedef struct {
+    int dim, nodes;
+} CellSize;
+
+#define FOR_CELL_SIZE static inline __attribute__((always_inline))
+#define WITH_CELL_SIZE(space, function, ...)                                                       \
+    switch ((space)->mesh->dim > 1 ? (space)->numbering.nodes.per_cell : 0) {                      \
+    case 3: function((CellSize){2, 3}, __VA_ARGS__); break;                                        \
+    case 4: function((CellSize){3, 4}, __VA_ARGS__); break;                                        \
+    case 6: function((CellSize){2, 6}, __VA_ARGS__); break;                                        \
+    case 10: function((CellSize){3, 10}, __VA_ARGS__); break;                                      \
+    default: function((CellSize){1, min_int((space)->numbering.nodes.per_cell, 3)}, __VA_ARGS__);  \
+    }
 
 /* One thread's workspace. Point q of patch p has the index p * points + q. */
 typedef struct {
@@ -19,6 +36,7 @@ typedef struct {
     Quadrature rule[1 + MAX_CORNERS]; /* for the cell, and for each facet */
     Quadrature on_piece;              /* the same, for the last piece */
     bool leaves_edges;                /* points on an edge move a little into their cell */
+    bool needs_slopes;                /* of the basis */
     int points, count;
     int folded_cell; /* a curved one that turns inside out, or -1 */
     Patch patch[BATCH_POINTS];

@@ -65,7 +65,7 @@ static int touch_group(Framer *f, const Group *group, int part) {
     int found = 0, node[MAX_CELL_NODES];
     for (int m = 0; m < members->count; m++) {
         const int *vertex = members->vertex + (size_t)m * (size_t)(group->dim + 1);
-        if (group->has_label ? !group->has_label[mesh->label ? mesh->label[m] : 0]
+        if (group->has_label ? !group->has_label[cell_label(mesh, m)]
                              : group->dim == mesh->dim - 1 &&
                                    find_facet(&f->space->boundary, mesh->dim, vertex) >= 0)
             continue;

@@ -1,3 +1,4 @@
+#include "base/machine.h"
 #include "expr/calculus.h"
 #include "fem/motions.h"
 #include "fem/system.h"
@@ -38,6 +39,8 @@ static void find_pieces(Candidates *c) {
     for (int cell = 0; cell < nodes->cell_count; cell++) {
         const int *node = nodes_of_cell(nodes, cell);
         for (int i = 1, first = root_of(parent, node[0]); i < nodes->per_cell; i++) {
+            if (parent[node[i]] == first)
+                continue;
             const int other = root_of(parent, node[i]);
             parent[max_int(first, other)] = min_int(first, other);
             first = min_int(first, other);
@@ -63,6 +66,30 @@ static bool may_be_null(const Problem *problem, Motion motion) {
     return !is_held;
 }
 
+static bool is_clamped(const MeshSpace *space, const Facet *facet) {
+    for (int k = 0; k < space->mesh->dim * space->fields; k++) {
+        const int field = k % space->fields,
+                  row =
+                      space->numbering.of_vertex[facet->vertex[k / space->fields]] * space->fields +
+                      field;
+        if (!is_multiplier(space, field) && space->trial->start[row] < space->trial->start[row + 1])
+            return false;
+    }
+    return true;
+}
+
+/* A piece with a facet on which all values are fixed can neither shift nor turn. */
+static const bool *find_clamped_pieces(Scope *work, const Candidates *c) {
+    const MeshSpace *space = c->space;
+    bool *is_held = NEW(work, bool, c->pieces);
+    for (int f = 0; is_held && f < space->boundary.count; f++) {
+        const Facet *facet = &space->boundary.facet[f];
+        bool *own = &is_held[c->piece[space->numbering.of_vertex[facet->vertex[0]]]];
+        *own = *own || is_clamped(space, facet);
+    }
+    return is_held;
+}
+
 static bool list_candidates(Scope *work, Candidates *c) {
     Motion motions[MAX_MOTIONS];
     const int count = list_motions(c->space->problem, motions);
@@ -70,12 +97,14 @@ static bool list_candidates(Scope *work, Candidates *c) {
         return false;
     find_pieces(c);
     const bool by_piece = count * c->pieces <= MOST_CANDIDATES;
-    for (int m = 0; m < count; m++)
+    const bool *is_held = find_clamped_pieces(work, c);
+    for (int m = 0; is_held && m < count; m++)
         for (int piece = 0;
              piece < (by_piece ? c->pieces : 1) && may_be_null(c->space->problem, motions[m]);
              piece++)
-            c->candidate[c->count++] = (Candidate){motions[m], by_piece ? piece : -1};
-    return true;
+            if (!by_piece || !is_held[piece] || is_multiplier(c->space, motions[m].field))
+                c->candidate[c->count++] = (Candidate){motions[m], by_piece ? piece : -1};
+    return is_held;
 }
 
 static void fill_candidate(const Candidates *c, int k, double *z) {
@@ -108,17 +137,23 @@ typedef struct {
 static void find_row_scales(Side side, int primal, double *scale) {
     const double multiplier_share = 0.05; /* a row is judged by the multipliers that it holds too */
     const Csr *a = side.a;
-    for (int i = 0; i < a->n; i++)
+    for (size_t e = 0; side.is_transposed && e < csr_count(a); e++)
+        scale[a->column[e]] += fabs(a->value[e]);
+#pragma omp parallel for schedule(static) if (csr_count(a) > PARALLEL_MINIMUM)
+    for (int i = 0; i < (side.is_transposed ? 0 : a->n); i++) {
+        double sum = 0;
         for (size_t e = a->start[i]; e < a->start[i + 1]; e++)
-            scale[side.is_transposed ? a->column[e] : i] += fabs(a->value[e]);
+            sum += fabs(a->value[e]);
+        scale[i] = sum;
+    }
     for (int i = side.is_transposed ? primal : 0; i < a->n && primal < a->n; i++)
         for (size_t e = a->start[i + 1]; e-- > a->start[i];) {
             const int row = side.is_transposed ? a->column[e] : i,
                       column = side.is_transposed ? i : a->column[e];
             if (column < primal)
                 break;
-            if (row < primal)
-                scale[row] = fmax(scale[row], multiplier_share * scale[column]);
+            if (row < primal && scale[row] < multiplier_share * scale[column])
+                scale[row] = multiplier_share * scale[column];
         }
     for (int i = 0; i < a->n; i++)
         scale[i] = 1 / (scale[i] + DBL_MIN);

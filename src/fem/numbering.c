@@ -1,3 +1,5 @@
+#include "base/machine.h"
+#include "base/numeric.h"
 #include "fem/frames.h"
 #include "problem/model/equation.h"
 
@@ -16,6 +18,20 @@ static void find_owners(MeshSpace *space) {
     }
 }
 
+static void find_reaches(const MeshSpace *space) {
+    const Nodes *nodes = &space->numbering.nodes;
+#pragma omp parallel for schedule(static) if (nodes->cell_count > PARALLEL_MINIMUM)
+    for (int first = 0; first < nodes->cell_count; first += CELL_RUN) {
+        const int *end = nodes_of_cell(nodes, min_int(first + CELL_RUN, nodes->cell_count));
+        int least = INT_MAX, most = 0;
+        for (const int *node = nodes_of_cell(nodes, first); node < end; node++) {
+            least = min_int(least, space->owner[*node]);
+            most = max_int(most, space->owner[*node]);
+        }
+        space->reach[first / CELL_RUN] = (NodeRange){least, most + 1};
+    }
+}
+
 static int unknown_of(const MeshSpace *space, int site, int field) {
     int unknown = space->first[site];
     while (space->value_of[unknown] % space->fields != field)
@@ -26,8 +42,8 @@ static int unknown_of(const MeshSpace *space, int site, int field) {
 static void number_unknowns(MeshSpace *space, const Frames *frames) {
     const int count = space->numbering.nodes.count;
     for (int site = 0; site < 2 * count; site++) {
-        const int node = site % count;
         const bool wants_multipliers = site >= count;
+        const int node = wants_multipliers ? site - count : site;
         const bool has_any =
             space->owner[node] == node && (!wants_multipliers || is_corner_node(space, node));
         const Frame *frame = frame_of(frames, node);
@@ -64,9 +80,10 @@ static int tested_field(const Frame *trial, const Frame *test, int field) {
 }
 
 /* How one value follows from the unknowns of its node, in the trial or the test space. */
-static void add_row(const MeshSpace *space, const Frames *frames, int row, bool is_test, Csr *map) {
-    const int field = row % space->fields;
-    const int node = space->owner[row / space->fields], count = space->numbering.nodes.count;
+static void add_row(const MeshSpace *space, const Frames *frames, int image, int field,
+                    bool is_test, Csr *map) {
+    const int row = image * space->fields + field, node = space->owner[image],
+              count = space->numbering.nodes.count;
     const FormRow *rows = space->problem->form.row;
     const Frame *trial = frame_of(frames, node),
                 *frame = is_test ? test_frame_of(frames, node) : trial;
@@ -82,7 +99,7 @@ static void add_row(const MeshSpace *space, const Frames *frames, int row, bool 
         return;
     }
     for (int unknown = space->first[node]; unknown < space->first[node + 1]; unknown++) {
-        const int own = space->value_of[unknown] % space->fields;
+        const int own = space->value_of[unknown] - node * space->fields;
         append(map, row, unknown,
                rows[own].scale * frame_basis(frame, tested_field(trial, frame, own), field));
     }
@@ -93,8 +110,9 @@ static Csr *build_map(Scope *scope, const MeshSpace *space, const Frames *frames
     Csr *map = csr_create(scope, rows,
                           (size_t)rows * (space->problem->form.has_multiplier ? 2 : 1) +
                               (size_t)frames->count * (size_t)fields * (size_t)fields + 1);
-    for (int row = 0; map && row < rows; row++)
-        add_row(space, frames, row, is_test, map);
+    for (int node = 0; map && node < space->numbering.nodes.count; node++)
+        for (int field = 0; field < fields; field++)
+            add_row(space, frames, node, field, is_test, map);
     if (map)
         map->columns = space->unknowns;
     return map;
@@ -102,9 +120,10 @@ static Csr *build_map(Scope *scope, const MeshSpace *space, const Frames *frames
 
 static void fill_fixed_values(const MeshSpace *space, const Frames *frames, double *values) {
     const int fields = space->fields;
-    for (int row = 0; row < (int)count_values(space); row++) {
-        const Frame *frame = frame_of(frames, space->owner[row / fields]);
-        values[row] = frame_fixes(frame, row % fields) ? frame_row(frame, row % fields)[fields] : 0;
+    for (int node = 0; node < space->numbering.nodes.count; node++) {
+        const Frame *frame = frame_of(frames, space->owner[node]);
+        for (int field = 0; field < fields; field++)
+            *values++ = frame_fixes(frame, field) ? frame_row(frame, field)[fields] : 0;
     }
 }
 
@@ -140,6 +159,7 @@ MeshSpace *mesh_space(Scope *scope, const Model *model, const Mesh *mesh) {
         return NULL;
     }
     space->owner = NEW(scope, int, nodes);
+    space->reach = NEW(scope, NodeRange, mesh->cells.count / CELL_RUN + 1);
     space->first = NEW(scope, int, 2 * nodes + 1);
     space->value_of = NEW(scope, int, values);
     space->group = NEW(scope, unsigned char, values);
@@ -147,6 +167,7 @@ MeshSpace *mesh_space(Scope *scope, const Model *model, const Mesh *mesh) {
     if (failed(scope))
         return NULL;
     find_owners(space);
+    find_reaches(space);
     WORK_SCOPE(work, scope);
     Frames frames;
     if (cut_cells(scope, space) && assign_rules(scope, space) &&

@@ -1,6 +1,7 @@
 #include "fem/pattern.h"
 
 #include "base/machine.h"
+#include "base/numeric.h"
 #include "linalg/products.h"
 
 typedef struct {
@@ -9,53 +10,102 @@ typedef struct {
     int *cell;
 } Incidence;
 
-static bool find_incidence(Scope *scope, Incidence *in) {
-    const Nodes *nodes = &in->space->numbering.nodes;
-    const size_t entries = (size_t)nodes->cell_count * (size_t)nodes->per_cell;
-    in->start = NEW(scope, size_t, nodes->count + 2);
-    in->cell = NEW(scope, int, entries);
-    if (failed(scope))
-        return false;
-    for (size_t e = 0; e < entries; e++)
-        in->start[in->space->owner[nodes->of_cell[e]] + 2]++;
-    for (int node = 0; node < nodes->count; node++)
-        in->start[node + 2] += in->start[node + 1];
-    for (int cell = 0; cell < nodes->cell_count; cell++)
-        for (int i = 0; i < nodes->per_cell; i++)
-            in->cell[in->start[in->space->owner[nodes_of_cell(nodes, cell)[i]] + 1]++] = cell;
-    return true;
+static int count_sites(const MeshSpace *space) {
+    return space->numbering.nodes.count * (space->problem->form.has_multiplier ? 2 : 1);
 }
 
-static RowSum neighbours_of(const void *context, int site, RowSum row, RowSum spare) {
-    const Incidence *in = context;
-    const MeshSpace *space = in->space;
-    const int node = site % space->numbering.nodes.count;
-    int others[MAX_CELL_SITES] = {0};
-    (void)spare;
-    for (size_t e = in->start[node]; site_size(space, site) && e < in->start[node + 1]; e++)
-        for (int k = cell_sites(space, in->cell[e], others); k--;)
-            if (site_size(space, others[k]))
-                row_add(&row, others[k], 1);
+/* Counts the cells of some nodes, or lists them. */
+static void visit_cells(const Incidence *in, NodeRange own, bool lists) {
+    const Nodes *nodes = &in->space->numbering.nodes;
+    const int *owner = in->space->owner, per_cell = nodes->per_cell;
+    for (int cell = 0; cell < nodes->cell_count; cell++) {
+        if (!ranges_meet(own, in->space->reach[cell / CELL_RUN])) {
+            cell += CELL_RUN - 1;
+            continue;
+        }
+        for (const int *node = nodes_of_cell(nodes, cell), *end = node + per_cell; node < end;
+             node++)
+            if (lists && is_in_range(own, owner[*node]))
+                in->cell[in->start[owner[*node] + 1]++] = cell;
+            else if (is_in_range(own, owner[*node]))
+                in->start[owner[*node] + 2]++;
+    }
+}
+
+static bool find_incidence(Scope *scope, Incidence *in) {
+    const Nodes *nodes = &in->space->numbering.nodes;
+    const int threads = nodes->cell_count > PARALLEL_MINIMUM ? thread_count() : 1;
+    in->start = NEW(scope, size_t, nodes->count + 2);
+    in->cell = NEW(scope, int, (size_t)nodes->cell_count *(size_t)nodes->per_cell);
+    for (int lists = 0; lists < 2 && !failed(scope); lists++) {
+#pragma omp parallel for schedule(static) if (threads > 1)
+        for (int t = 0; t < threads; t++)
+            visit_cells(in, share_of_nodes(in->space, t, threads), lists);
+        for (int node = 0; !lists && node < nodes->count; node++)
+            in->start[node + 2] += in->start[node + 1];
+    }
+    return !failed(scope);
+}
+
+/* Lists the nodes that share a cell with one. Those that are new are noted in a word of bits first,
+ * so that no load waits for the address of a store. */
+static RowSum nodes_around(const Incidence *in, int node, RowSum row) {
+    enum { BITS = 64 };
+    const Nodes *nodes = &in->space->numbering.nodes;
+    const int *owner = in->space->owner, per_cell = nodes->per_cell;
+    for (size_t e = in->start[node], end = in->start[node + 1]; e < end;) {
+        int met[BITS], count = 0;
+        uint64_t is_new = 0;
+        for (; e < end && count + per_cell <= BITS; e++)
+            for (const int *other = nodes_of_cell(nodes, in->cell[e]), *last = other + per_cell;
+                 other < last; other++, count++) {
+                Slot *slot = &row.slot[met[count] = owner[*other]];
+                is_new |= (uint64_t)(slot->stamp != row.stamp) << count;
+                slot->stamp = row.stamp;
+            }
+        for (; is_new; is_new &= is_new - 1)
+            row.column[row.count++] = met[__builtin_ctzll(is_new)];
+    }
     return row;
 }
 
-static int count_sites(const MeshSpace *space) {
-    return space->numbering.nodes.count * (space->problem->form.has_multiplier ? 2 : 1);
+/* In order: the place of a node is the count of those below it. */
+static RowSum neighbours_of(const void *context, int site, RowSum row, RowSum spare) {
+    const Incidence *in = context;
+    const MeshSpace *space = in->space;
+    const int nodes = space->numbering.nodes.count;
+    if (!site_size(space, site))
+        return row;
+    spare = nodes_around(in, site < nodes ? site : site - nodes, spare);
+    for (int k = 0; k < spare.count; k++) {
+        int place = 0;
+        for (int l = 0; l < spare.count; l++)
+            place += spare.column[l] < spare.column[k];
+        row.column[place] = spare.column[k];
+    }
+    memcpy(spare.column, row.column, (size_t)spare.count * sizeof *row.column);
+    for (int first = 0; first < count_sites(space); first += nodes)
+        for (int k = 0; k < spare.count; k++)
+            if (site_size(space, first + spare.column[k]))
+                row.column[row.count++] = first + spare.column[k];
+    return row;
 }
 
 bool find_pattern(Scope *scope, const MeshSpace *space, Pattern *pattern) {
     const int sites = count_sites(space);
     WORK_SCOPE(work, scope);
     Incidence in = {.space = space};
-    Csr *graph = find_incidence(&work, &in) ? csr_build(scope, (RowRecipe){.rows = sites,
-                                                                           .columns = sites,
-                                                                           .fill = neighbours_of,
-                                                                           .context = &in})
-                                            : NULL;
+    Csr *graph = find_incidence(&work, &in)
+                     ? csr_build(scope, (RowRecipe){.rows = sites,
+                                                    .columns = sites,
+                                                    .spare_columns = space->numbering.nodes.count,
+                                                    .fill = neighbours_of,
+                                                    .context = &in})
+                     : NULL;
     scope_free(&work);
     if (!graph)
         return false;
-    csr_sort_rows(graph);
+
     *pattern = (Pattern){.start = graph->start,
                          .neighbour = graph->column,
                          .offset = space->fields > 1 ? NEW(scope, int, csr_count(graph)) : NULL,

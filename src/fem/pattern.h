@@ -3,6 +3,8 @@
 
 #include "fem/space.h"
 
+#include <string.h>
+
 typedef struct {
     size_t *start;   /* of the neighbours of each site */
     int *neighbour;  /* increasing */
@@ -14,15 +16,21 @@ bool find_pattern(Scope *scope, const MeshSpace *space, Pattern *pattern);
 /* A matrix of zeros. */
 Csr *pattern_matrix(Scope *scope, const MeshSpace *space, const Pattern *pattern);
 
-/* Where the unknowns of another site begin in the rows of a site. */
-static inline int pattern_offset(const Pattern *pattern, int site, int other) {
-    size_t at = pattern->start[site];
-    for (size_t count = pattern->start[site + 1] - at; count > 1; count -= count / 2)
-        at += pattern->neighbour[at + count / 2] <= other ? count / 2 : 0;
-    return pattern->offset ? pattern->offset[at] : (int)(at - pattern->start[site]);
-}
+enum { MAX_CELL_SITES = 16 }; /* its nodes and its corners, in whole vectors */
 
-enum { MAX_CELL_SITES = MAX_CELL_NODES + MAX_CORNERS };
+/* The places of some other sites among the neighbours of a site. It counts the neighbours that are
+ * lower, for four sites at a time, which is faster than a search in rows so short. */
+static inline void pattern_places(const Pattern *pattern, int site, const int other[MAX_CELL_SITES],
+                                  int count, int place[MAX_CELL_SITES]) {
+    typedef int Quad __attribute__((vector_size(4 * sizeof(int))));
+    Quad wanted[MAX_CELL_SITES / 4], below[MAX_CELL_SITES / 4] = {{0}};
+    const size_t quads = ((size_t)count + 3) / 4;
+    memcpy(wanted, other, quads * sizeof(Quad));
+    for (size_t e = pattern->start[site]; e < pattern->start[site + 1]; e++)
+        for (size_t k = 0; k < quads; k++)
+            below[k] -= wanted[k] > pattern->neighbour[e];
+    memcpy(place, below, quads * sizeof(Quad));
+}
 
 /* Those of its nodes, and then those of the multipliers at its corners. Returns their number. */
 static inline int cell_sites(const MeshSpace *space, int cell, int site[MAX_CELL_SITES]) {

@@ -1,9 +1,12 @@
+#include "base/machine.h"
 #include "expr/calculus.h"
 #include "expr/expr.h"
 #include "fem/batch.h"
 #include "fem/system.h"
 
 #include <string.h>
+
+enum { MOST_OUTPUTS = 2 }; /* of one tally */
 
 typedef struct {
     double integral, peak, least, most;
@@ -42,29 +45,62 @@ typedef struct {
 } Support;
 
 /* The values are the system's. */
-static bool take_tally(Scope *scope, const MeshSystem *s, BatchOrder order, Support over,
-                       Tally *tally) {
-    const MeshSpace *space = s->space;
-    WORK_SCOPE(work, scope);
-    Batch *b = batch_create(&work, space, s->values, order);
-    for (int k = 0; k < order.count; k++)
+static void tally_range(Batch *b, int outputs, Support over, int begin, int end, Tally *tally) {
+    for (int k = 0; k < outputs; k++)
         tally[k] = (Tally){.least = HUGE_VAL, .most = -HUGE_VAL};
-    if (!b)
-        return false;
-    if (order.rule == RULE_NODES) {
-        leave_axis(b);
-        b->uses |= VARS_SPACE;
-    }
-    for (int k = 0; k < (over.marks ? space->boundary.count : space->mesh->cells.count); k++)
+    for (int k = begin; k < end; k++)
         for (int p = first_piece(&over.cuts, k); p < first_piece(&over.cuts, k + 1); p++) {
             const Piece *piece = piece_at(&over.cuts, p);
-            const Patch patch = over.marks ? facet_patch(&space->boundary.facet[k], piece)
+            const Patch patch = over.marks ? facet_patch(&b->space->boundary.facet[k], piece)
                                            : (Patch){k, WHOLE_CELL, piece};
             if ((!over.marks || over.marks[p]) && batch_add(b, patch))
-                tally_batch(b, order.count, tally);
+                tally_batch(b, outputs, tally);
         }
-    tally_batch(b, order.count, tally);
-    return !failed(scope);
+    tally_batch(b, outputs, tally);
+}
+
+static void add_tally(Tally *all, const Tally *part) {
+    all->integral += part->integral;
+    all->peak = fmax(all->peak, part->peak);
+    if (part->least < all->least || isnan(part->least)) {
+        all->least = part->least;
+        memcpy(all->where[0], part->where[0], sizeof(Point));
+    }
+    if (part->most > all->most || isnan(part->most)) {
+        all->most = part->most;
+        memcpy(all->where[1], part->where[1], sizeof(Point));
+    }
+}
+
+/* The values are the system's. Threads take fixed ranges of the cells or facets. */
+static bool take_tally(Scope *scope, const MeshSystem *s, BatchOrder order, Support over,
+                       Tally *tally) {
+    enum { GRAIN = 2000, MOST_RANGES = 64 };
+    const MeshSpace *space = s->space;
+    const long long count = over.marks ? space->boundary.count : space->mesh->cells.count;
+    const int ranges = min_int((int)(count / GRAIN) + 1, MOST_RANGES),
+              threads = min_int(thread_count(), ranges);
+    WORK_SCOPE(work, scope);
+    Tally(*of_range)[MOST_OUTPUTS] = scope_alloc(&work, (size_t)ranges, sizeof *of_range);
+    Batch *batch[MOST_RANGES];
+    for (int t = 0; t < threads; t++)
+        if ((batch[t] = batch_create(&work, space, s->values, order)) && order.rule == RULE_NODES) {
+            leave_axis(batch[t]);
+            batch[t]->uses |= VARS_SPACE;
+        }
+    if (failed(scope))
+        return false;
+#pragma omp parallel for schedule(static) if (threads > 1)
+    for (int t = 0; t < threads; t++)
+        for (int r = ranges * t / threads; r < ranges * (t + 1) / threads; r++)
+            tally_range(batch[t], order.count, over, (int)(count * r / ranges),
+                        (int)(count * (r + 1) / ranges), of_range[r]);
+    for (int k = 0; k < order.count; k++) {
+        tally[k] = of_range[0][k];
+        for (int r = 1; r < ranges; r++)
+            add_tally(&tally[k], &of_range[r][k]);
+    }
+    return true;
 }
 
 static bool find_support(Scope *scope, const MeshSpace *space, const Reduction *r, Expr e,

@@ -255,7 +255,7 @@ static void move_to_centre(Assigner *as, const Facet *facet) {
     for (int a = 0; a < 3; a++)
         normal[a] /= length;
     as->facet_size = length;
-    as->at[VAR_LABEL] = mesh->label ? mesh->label[facet->cell] : 0;
+    as->at[VAR_LABEL] = cell_label(mesh, facet->cell);
 }
 
 static int rule_for(Assigner *as, int part, const Facet *facet) {

@@ -20,6 +20,20 @@ typedef struct {
 
 enum { NO_RULE = -1 };
 
+/* A thread owns a range of the nodes, and passes over the runs of cells that do not reach it. */
+enum { CELL_RUN = 128 };
+typedef struct {
+    int begin, end;
+} NodeRange;
+
+static inline bool ranges_meet(NodeRange a, NodeRange b) {
+    return a.begin < b.end && b.begin < a.end;
+}
+
+static inline bool is_in_range(NodeRange range, int node) {
+    return (unsigned)(node - range.begin) < (unsigned)(range.end - range.begin);
+}
+
 typedef struct {
     const Problem *problem;
     const Mesh *mesh;
@@ -34,7 +48,8 @@ typedef struct {
     Cuts facet_cuts, cell_cuts;
     int *rule_of_piece; /* of the facets */
     Snap snap;
-    int *owner; /* of each node: itself, or its image on the low periodic sides */
+    int *owner;       /* of each node: itself, or its image on the low periodic sides */
+    NodeRange *reach; /* the owners of the nodes of each run of CELL_RUN cells */
 
     /* A site is a node, or count + a node for its multipliers, so these come last. The unknowns of
      * a site begin at first[site]. */
@@ -50,6 +65,12 @@ typedef struct {
 
 static inline size_t count_values(const MeshSpace *space) {
     return (size_t)space->numbering.nodes.count * (size_t)space->fields;
+}
+
+/* One of `count` equal ranges. */
+static inline NodeRange share_of_nodes(const MeshSpace *space, int index, int count) {
+    const long long nodes = space->numbering.nodes.count;
+    return (NodeRange){(int)(nodes * index / count), (int)(nodes * (index + 1) / count)};
 }
 
 static inline bool is_multiplier(const MeshSpace *space, int field) {

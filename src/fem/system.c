@@ -52,18 +52,26 @@ bool mesh_refresh(Discrete *d) {
     return !d->model.problem->evolution.changes || refresh_lift(s->scope, s->space);
 }
 
-static void drop_zeros(Csr *a) {
-    size_t end = 0, from = 0;
-    for (int i = 0; i < a->n; a->start[++i] = end)
-        for (; from < a->start[i + 1]; from++) {
-            a->column[end] = a->column[from];
-            a->value[end] = a->value[from];
-            end += a->value[from] != 0 || a->column[from] == i;
+/* In a few rows. Most matrices that are not symmetric show it everywhere. */
+static bool is_plainly_unsymmetric(const Csr *a) {
+    enum { SAMPLES = 31 };
+    for (long long sample = 0; sample < SAMPLES; sample++) {
+        const int i = (int)(a->n * sample / SAMPLES);
+        double gap = 0, size = 0;
+        for (size_t e = a->start[i]; e < a->start[i + 1]; e++) {
+            gap += fabs(a->value[e] - csr_at(a, a->column[e], i));
+            size += fabs(a->value[e]);
         }
+        if (gap > HAIR * size)
+            return true;
+    }
+    return false;
 }
 
 /* To rounding: A x against A^T x, row by row, for a random x. */
 static bool is_symmetric(Scope *scope, const Csr *a) {
+    if (is_plainly_unsymmetric(a))
+        return false;
     WORK_SCOPE(work, scope);
     double **v = vectors_create(&work, 3, (size_t)a->n);
     bool symmetric = v;
@@ -102,7 +110,7 @@ static const Csr *mass_matrix(Scope *scope, const MeshSystem *s, const Expr *wei
     if (!job.matrix || !mass_form(scope, s->space, weight, s->lumps, &form) ||
         !assemble(scope, &job))
         return NULL;
-    drop_zeros(job.matrix);
+    csr_drop_zeros(job.matrix);
     job.matrix->is_complex = has_whole_pairs(s->space);
     return job.matrix;
 }
@@ -156,9 +164,10 @@ bool mesh_linearise(Scope *scope, Discrete *d, const double *u, LinearSystem *li
     if (job.trouble.kind > (problem->nonlinear ? TROUBLE_NOT_ELLIPTIC : TROUBLE_NONE))
         return false;
     test_values(space, -1, s->residual, rhs);
-    drop_zeros(job.matrix);
+    csr_drop_zeros(job.matrix);
     job.matrix->is_complex = has_whole_pairs(space);
-    *linear = (LinearSystem){.a = csr_operator(job.matrix, is_symmetric(scope, job.matrix)),
+    *linear = (LinearSystem){.a = csr_operator(job.matrix, is_symmetric_form(space, &s->form) ||
+                                                               is_symmetric(scope, job.matrix)),
                              .nesting = mesh_nesting(space),
                              .pde = {.peclet = job.peclet, .mixes_rows = space->swaps_equations}};
     linear->a.group = space->fields > 1 ? space->group : NULL;

@@ -4,6 +4,8 @@
 #include "problem/inspect/inspect.h"
 #include "problem/model/equation.h"
 
+#include <string.h>
+
 typedef Expr Parts[MAX_UNKNOWNS][4];
 
 static bool make_room(Scope *scope, int fields, Integrand *in) {
@@ -157,6 +159,25 @@ bool weak_form(Scope *scope, const MeshSpace *space, bool lumps, WeakForm *form)
         form->facets[r].rule = DEGREE_FOR_DATA;
     }
     return true;
+}
+
+static bool has_mirrored_terms(const Integrand *in) {
+    for (int k = in->residual_terms; k < in->count; k++) {
+        const Term own = in->terms[k], mirror = {own.field, own.field_part, own.row, own.row_part};
+        int l = in->residual_terms;
+        while (l < in->count && memcmp(&in->terms[l], &mirror, sizeof mirror) != 0)
+            l++;
+        if (l == in->count || in->outputs[FIRST_TERM + l] != in->outputs[FIRST_TERM + k])
+            return false;
+    }
+    return true;
+}
+
+bool is_symmetric_form(const MeshSpace *space, const WeakForm *form) {
+    bool is_symmetric = !space->is_skew && has_mirrored_terms(&form->cells);
+    for (int r = 0; form->facets && r < space->rule_count; r++)
+        is_symmetric &= has_mirrored_terms(&form->facets[r]);
+    return is_symmetric;
 }
 
 bool mass_form(Scope *scope, const MeshSpace *space, const Expr *term, bool lumps, WeakForm *form) {

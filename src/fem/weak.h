@@ -27,6 +27,8 @@ typedef struct {
 
 /* With `lumps`, integrals are sums over the corners, which makes linear elements differences. */
 bool weak_form(Scope *scope, const MeshSpace *space, bool lumps, WeakForm *form);
+/* By its terms alone. If not, the matrix may still be. */
+bool is_symmetric_form(const MeshSpace *space, const WeakForm *form);
 /* A matrix alone: the integral of term[f] v_f, for terms that are linear in the unknowns. */
 bool mass_form(Scope *scope, const MeshSpace *space, const Expr *term, bool lumps, WeakForm *form);
 /* The terms of a mass matrix that is like the Schur complement of the multipliers. */

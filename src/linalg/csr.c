@@ -1,5 +1,6 @@
 #include "linalg/csr.h"
 
+#include "base/machine.h"
 #include "base/numeric.h"
 #include "linalg/vector.h"
 
@@ -30,17 +31,39 @@ static void place(Csr *a, int row, int column, double value) {
     a->value[at] = value;
 }
 
+/* Each thread takes a run of the rows, and has its own count and then cursor for each column. */
 Csr *csr_transpose(Scope *scope, const Csr *a) {
+    enum { MOST_RUNS = 8 };
+    const long long rows = a->n;
+    const int runs = csr_count(a) > PARALLEL_MINIMUM ? min_int(thread_count(), MOST_RUNS) : 1;
+    WORK_SCOPE(work, scope);
     Csr *t = csr_create(scope, a->columns, csr_count(a));
-    if (!t)
+    int *placed[MOST_RUNS];
+    for (int run = 0; run < runs; run++)
+        placed[run] = NEW(&work, int, a->columns);
+    if (failed(scope))
         return NULL;
     t->columns = a->n;
-    for (size_t e = 0; e < csr_count(a); e++)
-        t->start[a->column[e] + 2]++;
-    counts_to_cursors(t);
-    for (int i = 0; i < a->n; i++)
-        for (size_t e = a->start[i]; e < a->start[i + 1]; e++)
-            place(t, a->column[e], i, a->value[e]);
+#pragma omp parallel for schedule(static) if (runs > 1)
+    for (int run = 0; run < runs; run++)
+        for (size_t e = a->start[rows * run / runs]; e < a->start[rows * (run + 1) / runs]; e++)
+            placed[run][a->column[e]]++;
+    for (int j = 0; j < t->n; j++) {
+        int before = 0;
+        for (int run = 0; run < runs; run++) {
+            before += placed[run][j];
+            placed[run][j] = before - placed[run][j];
+        }
+        t->start[j + 1] = t->start[j] + (size_t)before;
+    }
+#pragma omp parallel for schedule(static) if (runs > 1)
+    for (int run = 0; run < runs; run++)
+        for (int i = (int)(rows * run / runs), end = (int)(rows * (run + 1) / runs); i < end; i++)
+            for (size_t e = a->start[i]; e < a->start[i + 1]; e++) {
+                const size_t at = t->start[a->column[e]] + (size_t)placed[run][a->column[e]]++;
+                t->column[at] = i;
+                t->value[at] = a->value[e];
+            }
     return t;
 }
 
@@ -74,6 +97,39 @@ Csr *csr_from_entries(Scope *scope, int n, const Entry *entries, size_t count) {
     return a;
 }
 
+/* Leaves in start[i + 1] how much of the range of rows is kept up to row i. */
+static void close_up_rows(Csr *a, int first, int end, size_t begin) {
+    size_t kept = begin, e = begin;
+    for (int i = first; i < end; i++) {
+        for (const size_t last = a->start[i + 1]; e < last; e++)
+            if (a->value[e] != 0 || a->column[e] == i) {
+                a->column[kept] = a->column[e];
+                a->value[kept++] = a->value[e];
+            }
+        a->start[i + 1] = kept - begin;
+    }
+}
+
+void csr_drop_zeros(Csr *a) {
+    int first[PIECES + 1];
+    size_t begin[PIECES + 1];
+    for (int p = 0; p <= PIECES; p++)
+        begin[p] = a->start[first[p] = (int)((long long)a->n * p / PIECES)];
+#pragma omp parallel for schedule(static) if (begin[PIECES] > PARALLEL_MINIMUM)
+    for (int p = 0; p < PIECES; p++)
+        close_up_rows(a, first[p], first[p + 1], begin[p]);
+    for (int p = 0; p < PIECES; p++) {
+        const size_t to = a->start[first[p]];
+        for (int i = first[p]; i < first[p + 1]; i++)
+            a->start[i + 1] += to;
+        const size_t count = a->start[first[p + 1]] - to;
+        if (to != begin[p]) {
+            memmove(a->column + to, a->column + begin[p], count * sizeof *a->column);
+            memmove(a->value + to, a->value + begin[p], count * sizeof *a->value);
+        }
+    }
+}
+
 Csr *csr_copy(Scope *scope, const Csr *a) {
     Csr *copy = csr_create(scope, a->n, csr_count(a));
     if (!copy)
@@ -104,18 +160,12 @@ Csr *csr_add(Scope *scope, double alpha, const Csr *a, double beta, const Csr *b
     return sum;
 }
 
+/* A bisection with no branch that could be mispredicted. */
 ptrdiff_t csr_find(const Csr *a, int i, int j) {
-    size_t low = a->start[i], high = a->start[i + 1];
-    while (low < high) {
-        const size_t middle = low + (high - low) / 2;
-        if (a->column[middle] == j)
-            return (ptrdiff_t)middle;
-        if (a->column[middle] < j)
-            low = middle + 1;
-        else
-            high = middle;
-    }
-    return -1;
+    size_t at = a->start[i], count = a->start[i + 1] - at;
+    for (; count > 1; count -= count / 2)
+        at += a->column[at + count / 2] <= j ? count / 2 : 0;
+    return count && a->column[at] == j ? (ptrdiff_t)at : -1;
 }
 
 double csr_at(const Csr *a, int i, int j) {
@@ -201,19 +251,31 @@ double csr_magnitude(const Csr *a, const double *u, const double *f) {
 }
 
 Csr *csr_block(Scope *scope, const Csr *a, int top, int bottom, int left, int right) {
-    size_t count = 0, end = 0;
-    for (size_t e = a->start[top]; e < a->start[bottom]; e++)
-        count += a->column[e] >= left && a->column[e] < right;
-    Csr *block = csr_create(scope, bottom - top, count);
+    const bool is_large = a->start[bottom] - a->start[top] > PARALLEL_MINIMUM;
+    WORK_SCOPE(work, scope);
+    size_t *start = NEW(&work, size_t, bottom - top + 1);
+    if (!start)
+        return NULL;
+#pragma omp parallel for schedule(static) if (is_large)
+    for (int i = top; i < bottom; i++)
+        for (size_t e = a->start[i], end = a->start[i + 1]; e < end; e++)
+            start[i - top + 1] += (a->column[e] >= left) & (a->column[e] < right);
+    for (int i = 0; i < bottom - top; i++)
+        start[i + 1] += start[i];
+    Csr *block = csr_create(scope, bottom - top, start[bottom - top]);
     if (!block)
         return NULL;
     block->columns = right - left;
-    for (int i = top; i < bottom; block->start[++i - top] = end)
+#pragma omp parallel for schedule(static) if (is_large)
+    for (int i = top; i < bottom; i++) {
+        size_t end = start[i - top];
         for (size_t e = a->start[i]; e < a->start[i + 1]; e++)
             if (a->column[e] >= left && a->column[e] < right) {
                 block->column[end] = a->column[e] - left;
                 block->value[end++] = a->value[e];
             }
+        block->start[i - top + 1] = end;
+    }
     return block;
 }
 

@@ -23,6 +23,8 @@ Csr *csr_from_entries(Scope *scope, int n, const Entry *entries, size_t count);
 Csr *csr_copy(Scope *scope, const Csr *a);
 /* The rows and columns in two half-open ranges. */
 Csr *csr_block(Scope *scope, const Csr *a, int top, int bottom, int left, int right);
+/* But for those on the diagonal. */
+void csr_drop_zeros(Csr *a);
 Csr *csr_transpose(Scope *scope, const Csr *a);
 /* alpha A + beta B, where a NULL B is the identity. */
 Csr *csr_add(Scope *scope, double alpha, const Csr *a, double beta, const Csr *b);

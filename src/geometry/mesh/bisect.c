@@ -177,6 +177,7 @@ Mesh *mesh_bisect(Scope *scope, const Mesh *mesh, const bool *marked) {
         (b.length = NEW(&work, double, b.edges.count)) &&
         (b.middle = NEW(&work, int, b.edges.count))) {
         *fine = *mesh;
+        fine->boundary = NULL;
         fine->levels++;
         fine->coarser = NULL;
         mark_edges(&b, marked);

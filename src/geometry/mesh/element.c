@@ -1,5 +1,7 @@
 #include "geometry/mesh/element.h"
 
+#include "base/machine.h"
+
 #include <assert.h>
 #include <string.h>
 
@@ -56,22 +58,10 @@ static inline double tangent(int dim, const Point *node, int count, const Shapes
 
 CellMap map_cell(int dim, const Point *node, int count, const Shapes *shapes) {
     double j[3][3];
-    CellMap map;
 #pragma GCC unroll 9
     for (int k = 0; k < 9; k++)
         j[k / 3][k % 3] = tangent(dim, node, count, shapes, k / 3, k % 3);
-    map.determinant = j[0][0] * (j[1][1] * j[2][2] - j[1][2] * j[2][1]) +
-                      j[0][1] * (j[1][2] * j[2][0] - j[1][0] * j[2][2]) +
-                      j[0][2] * (j[1][0] * j[2][1] - j[1][1] * j[2][0]);
-    const double scale = 1 / map.determinant;
-    /* Each row of the inverse is the cross product of the other two tangents. */
-#pragma GCC unroll 9
-    for (int k = 0; k < 9; k++) {
-        const double *first = j[(k / 3 + 1) % 3], *second = j[(k / 3 + 2) % 3];
-        map.inverse[k / 3][k % 3] = scale * (first[(k + 1) % 3] * second[(k + 2) % 3] -
-                                             first[(k + 2) % 3] * second[(k + 1) % 3]);
-    }
-    return map;
+    return invert_tangents(dim, j);
 }
 
 void place_in_space(const Point *node, int count, const Shapes *shapes, Point x) {
@@ -100,11 +90,17 @@ double mesh_spacing(const Mesh *mesh) {
         sum = fmax(sum, (mesh->high[a] - mesh->low[a]) / mesh->lattice[a]);
     if (mesh->lattice[0])
         return sum;
-    for (int cell = 0; cell < mesh->cells.count; cell++) {
-        Point corner[MAX_CORNERS];
-        for (int k = 0; k <= mesh->dim; k++)
-            memcpy(corner[k], mesh->point[cell_corners(mesh, cell)[k]], sizeof(Point));
-        sum += fabs(map_cell(mesh->dim, (const Point *)corner, mesh->dim + 1, NULL).determinant);
+    enum { PIECES = 16 };
+    const long long cells = mesh->cells.count;
+    double of_piece[PIECES];
+#pragma omp parallel for schedule(static) if (cells > PARALLEL_MINIMUM)
+    for (int p = 0; p < PIECES; p++) {
+        double own = 0;
+        for (int cell = (int)(cells * p / PIECES); cell < cells * (p + 1) / PIECES; cell++)
+            own += fabs(map_corners(mesh->dim, mesh->point, cell_corners(mesh, cell)).determinant);
+        of_piece[p] = own;
     }
+    for (int p = 0; p < PIECES; p++)
+        sum += of_piece[p];
     return pow(sum / mesh->cells.count, 1.0 / mesh->dim);
 }

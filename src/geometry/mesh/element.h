@@ -47,6 +47,40 @@ static inline double share_gradient(const CellMap *map, int dim, int corner, int
     return corner ? map->inverse[corner - 1][axis] : sum;
 }
 
+/* Row k of `j` is the derivative of the position by the share of corner k + 1. */
+static inline CellMap invert_tangents(int dim, double j[3][3]) {
+    if (dim == 1)
+        return (CellMap){{{1 / j[0][0]}, {0, 1}, {0, 0, 1}}, j[0][0]};
+    if (dim == 2) {
+        const double determinant = j[0][0] * j[1][1] - j[0][1] * j[1][0], scale = 1 / determinant;
+        return (CellMap){
+            {{scale * j[1][1], -scale * j[1][0]}, {-scale * j[0][1], scale * j[0][0]}, {0, 0, 1}},
+            determinant};
+    }
+    CellMap map;
+    map.determinant = j[0][0] * (j[1][1] * j[2][2] - j[1][2] * j[2][1]) +
+                      j[0][1] * (j[1][2] * j[2][0] - j[1][0] * j[2][2]) +
+                      j[0][2] * (j[1][0] * j[2][1] - j[1][1] * j[2][0]);
+    const double scale = 1 / map.determinant;
+    /* Each row of the inverse is the cross product of the other two tangents. */
+#pragma GCC unroll 9
+    for (int k = 0; k < 9; k++) {
+        const double *first = j[(k / 3 + 1) % 3], *second = j[(k / 3 + 2) % 3];
+        map.inverse[k / 3][k % 3] = scale * (first[(k + 1) % 3] * second[(k + 2) % 3] -
+                                             first[(k + 2) % 3] * second[(k + 1) % 3]);
+    }
+    return map;
+}
+
+/* That of the straight cell whose corners are these among the points. */
+static inline CellMap map_corners(int dim, Point *point, const int *corner) {
+    double j[3][3] = {{0}};
+    for (int k = 0; k < dim; k++)
+        for (int a = 0; a < dim; a++)
+            j[k][a] = point[corner[k + 1]][a] - point[corner[0]][a];
+    return invert_tangents(dim, j);
+}
+
 /* From the positions of the first `count` nodes, with `shapes` of the element that has so many. */
 CellMap map_cell(int dim, const Point *node, int count, const Shapes *shapes);
 void place_in_space(const Point *node, int count, const Shapes *shapes, Point x);

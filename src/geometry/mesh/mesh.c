@@ -1,5 +1,7 @@
 #include "geometry/mesh/mesh.h"
 
+#include "base/machine.h"
+
 #include <stdint.h>
 #include <string.h>
 
@@ -16,13 +18,18 @@ void cell_centre(const Mesh *mesh, int cell, Point centre) {
 }
 
 void find_bounds(Mesh *mesh) {
+    const size_t count = (size_t)mesh->cells.count * (size_t)(mesh->dim + 1);
+    double *low = mesh->low, *high = mesh->high;
     for (int a = 0; a < 3; a++)
-        mesh->low[a] = mesh->high[a] = mesh->point[mesh->cells.vertex[0]][a];
-    for (size_t k = 0; k < (size_t)mesh->cells.count * (size_t)(mesh->dim + 1); k++)
+        low[a] = high[a] = mesh->point[mesh->cells.vertex[0]][a];
+#pragma omp parallel for reduction(min                                                             \
+                                   : low[:3]) reduction(max                                        \
+                                                        : high[:3]) if (count > PARALLEL_MINIMUM)
+    for (size_t k = 0; k < count; k++)
         for (int a = 0; a < 3; a++) {
             const double x = mesh->point[mesh->cells.vertex[k]][a];
-            mesh->low[a] = x < mesh->low[a] ? x : mesh->low[a];
-            mesh->high[a] = x > mesh->high[a] ? x : mesh->high[a];
+            low[a] = x < low[a] ? x : low[a];
+            high[a] = x > high[a] ? x : high[a];
         }
 }
 

@@ -33,6 +33,8 @@ typedef struct {
     int parent[2]; /* the ends of the edge that it halves, in the first one that lacks it */
 } Lineage;
 
+typedef struct Boundary Boundary;
+
 typedef struct Mesh Mesh;
 struct Mesh {
     int dim, vertex_count;
@@ -46,7 +48,8 @@ struct Mesh {
     int *label, label_count; /* cells of one label are in the same groups; NULL for all 0 */
     Group *groups;
     int group_count;
-    int levels; /* coarser meshes */
+    const Boundary *boundary; /* NULL unless the check of a file has found it */
+    int levels;               /* coarser meshes */
     Lineage *lineage;
     const Mesh *coarser; /* NULL for a box, or if there is none */
     int lattice[3];      /* the cells along each axis of a box; else 0 */
@@ -54,6 +57,10 @@ struct Mesh {
 
 static inline const int *cell_corners(const Mesh *mesh, int cell) {
     return mesh->cells.vertex + (size_t)cell * (size_t)(mesh->dim + 1);
+}
+
+static inline int cell_label(const Mesh *mesh, int cell) {
+    return mesh->label ? mesh->label[cell] : 0;
 }
 
 /* NULL for a straight cell. */

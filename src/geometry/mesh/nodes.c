@@ -29,8 +29,9 @@ static void place_cell(const Mesh *mesh, Numbering *n, int cell, int *next) {
     int *node = n->nodes.of_cell + (size_t)cell * (size_t)n->nodes.per_cell;
     Point point[MAX_CELL_NODES];
     for (int k = 0; k <= dim; k++) {
-        int *number = &n->of_vertex[corner[k]];
-        node[k] = *number = *number < 0 ? (*next)++ : *number;
+        if (n->of_vertex[corner[k]] < 0)
+            n->of_vertex[corner[k]] = (*next)++;
+        node[k] = n->of_vertex[corner[k]];
     }
     if (!n->nodes.element->has_edge_nodes)
         return;

@@ -113,6 +113,7 @@ static bool make_room(Scope *scope, const Mesh *mesh, int new_vertices, Mesh *fi
     for (int c = 0; mesh->curve && c < mesh->cells.count; c++)
         curved += mesh->curve[c] >= 0;
     *fine = *mesh;
+    fine->boundary = NULL;
     fine->vertex_count += new_vertices;
     fine->point = NEW(scope, Point, fine->vertex_count);
     fine->lineage = NEW(scope, Lineage, fine->vertex_count);

@@ -1,5 +1,6 @@
 #include "geometry/mesh/soundness.h"
 
+#include "base/numeric.h"
 #include "base/text.h"
 #include "geometry/mesh/locate.h"
 
@@ -18,10 +19,7 @@ static bool check_folds(Scope *scope, const char *file, const Mesh *mesh,
         return false;
     for (int c = 0; c < mesh->cells.count; c++) {
         const int *vertex = cell_corners(mesh, c);
-        Point corner[MAX_CORNERS] = {{0}};
-        for (int k = 0; k <= dim; k++)
-            memcpy(corner[k], mesh->point[vertex[k]], sizeof(Point));
-        const CellMap map = map_cell(dim, (const Point *)corner, dim + 1, NULL);
+        const CellMap map = map_corners(dim, mesh->point, vertex);
         const double volume = fabs(map.determinant) / (dim == 3 ? 6 : dim);
         for (int k = 0; k <= dim; k++)
             for (int a = 0; a < dim; a++) {
@@ -45,6 +43,13 @@ static bool check_folds(Scope *scope, const char *file, const Mesh *mesh,
     return true;
 }
 
+static void facet_centre(const Mesh *mesh, const Facet *facet, Point centre) {
+    memset(centre, 0, sizeof(Point));
+    for (int a = 0; a < mesh->dim; a++)
+        for (int k = 0; k < mesh->dim; k++)
+            centre[a] += mesh->point[facet->vertex[k]][a] / mesh->dim;
+}
+
 /* Just outside a facet of the boundary there must be no cell. */
 static bool check_joints(Scope *scope, const char *file, const Mesh *mesh,
                          const Boundary *boundary) {
@@ -55,33 +60,37 @@ static bool check_joints(Scope *scope, const char *file, const Mesh *mesh,
         &linear_element,    dim, dim + 1, mesh->vertex_count, mesh->cells.count, mesh->point,
         mesh->cells.vertex, NULL};
     const Locator *locator = locator_create(&work, &flat);
-    Point first = {0};
-    int count = 0;
-    for (const Facet *facet = boundary->facet; locator && facet < boundary->facet + boundary->count;
-         facet++) {
+    int first = boundary->count, count = 0;
+#pragma omp parallel for schedule(dynamic, 256) reduction(min : first) reduction(+ : count) if (boundary->count > 2000)
+    for (int f = 0; f < (locator ? boundary->count : 0); f++) {
+        const Facet *facet = &boundary->facet[f];
         const double *apex = mesh->point[cell_corners(mesh, facet->cell)[facet->opposite]];
-        Point centre = {0}, outside = {0};
-        for (int a = 0; a < dim; a++) {
-            for (int k = 0; k < dim; k++)
-                centre[a] += mesh->point[facet->vertex[k]][a] / dim;
-            outside[a] = centre[a] + step * (centre[a] - apex[a]);
-        }
+        Point outside;
+        facet_centre(mesh, facet, outside);
+        for (int a = 0; a < dim; a++)
+            outside[a] += step * (outside[a] - apex[a]);
         const Location place = locate(locator, outside, -1);
-        if (place.cell >= 0 && place.depth >= 0 && !count++)
-            memcpy(first, centre, sizeof first);
+        if (place.cell >= 0 && place.depth >= 0) {
+            first = min_int(first, f);
+            count++;
+        }
     }
-    if (count)
-        warn(scope,
-             "%s: parts of the mesh touch or overlap but share no nodes, at %s and %d more facets. "
-             "These count as boundary; unless that is a crack, join the parts, as by Coherence or "
-             "BooleanFragments in Gmsh",
-             file, point_text(scope, dim, NULL, first), count - 1);
+    if (!count)
+        return !failed(scope);
+    Point centre;
+    facet_centre(mesh, &boundary->facet[first], centre);
+    warn(scope,
+         "%s: parts of the mesh touch or overlap but share no nodes, at %s and %d more facets. "
+         "These count as boundary; unless that is a crack, join the parts, as by Coherence or "
+         "BooleanFragments in Gmsh",
+         file, point_text(scope, dim, NULL, centre), count - 1);
     return !failed(scope);
 }
 
-bool check_mesh(Scope *scope, const char *file, const Mesh *mesh) {
-    WORK_SCOPE(work, scope);
-    Boundary boundary;
-    return find_boundary(&work, mesh, &boundary) && check_folds(scope, file, mesh, &boundary) &&
-           check_joints(scope, file, mesh, &boundary);
+bool check_mesh(Scope *scope, const char *file, Mesh *mesh) {
+    Boundary *boundary = NEW(scope, Boundary, 1);
+    if (!boundary || !find_boundary(scope, mesh, boundary))
+        return false;
+    mesh->boundary = boundary;
+    return check_folds(scope, file, mesh, boundary) && check_joints(scope, file, mesh, boundary);
 }

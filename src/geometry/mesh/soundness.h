@@ -5,4 +5,4 @@
 
 /* Refuses cells that fold over their neighbours, and warns of parts that touch or overlap without
  * being joined. */
-bool check_mesh(Scope *scope, const char *file, const Mesh *mesh);
+bool check_mesh(Scope *scope, const char *file, Mesh *mesh);

@@ -1,9 +1,11 @@
 #include "geometry/mesh/topology.h"
 
+#include "base/machine.h"
 #include "base/numeric.h"
 #include "base/text.h"
 #include "geometry/mesh/element.h"
 
+#include <limits.h>
 #include <string.h>
 
 /* The cells around each vertex. */
@@ -12,22 +14,27 @@ typedef struct {
     int *cell;
 } Stars;
 
-/* Lists a cell only at its `corners` least vertices, as no edge or facet begins at the others. */
-static bool find_stars(Scope *work, const Mesh *mesh, int corners, Stars *stars) {
+/* Lists a cell only at its `corners` least vertices, as no edge or facet begins at the others; and
+ * only at those that are `wanted`, unless that is NULL. */
+static bool find_stars(Scope *work, const Mesh *mesh, int corners, const bool *wanted,
+                       Stars *stars) {
     *stars = (Stars){NEW(work, size_t, (size_t)mesh->vertex_count + 2),
-                     NEW(work, int, (size_t)mesh->cells.count *(size_t)(mesh->dim + 1))};
+                     NEW(work, int, (size_t)mesh->cells.count *(size_t)corners)};
     for (int pass = 0; pass < 2 && !failed(work); pass++) {
-        for (int c = 0; c < mesh->cells.count; c++)
+        for (int c = 0; c < mesh->cells.count; c++) {
+            const int *corner = cell_corners(mesh, c);
             for (int k = 0; k <= mesh->dim; k++) {
-                const int *corner = cell_corners(mesh, c);
+                if (wanted && !wanted[corner[k]])
+                    continue;
                 int below = 0;
                 for (int other = 0; other <= mesh->dim; other++)
-                    below += corner[other] < corner[k];
+                    below += corner[other] < corner[k] || (other < k && corner[other] == corner[k]);
                 if (below < corners && pass)
                     stars->cell[stars->start[corner[k] + 1]++] = c;
                 else if (below < corners)
                     stars->start[corner[k] + 2]++;
             }
+        }
         for (int v = 0; !pass && v < mesh->vertex_count; v++)
             stars->start[v + 2] += stars->start[v + 1];
     }
@@ -42,7 +49,7 @@ bool find_edges(Scope *scope, const Mesh *mesh, Edges *edges) {
         (Edges){.start = NEW(scope, int, (size_t)mesh->vertex_count + 1),
                 .other = NEW(scope, int,
                              (size_t)mesh->cells.count *(size_t)edges_of_simplex(mesh->dim) + 1)};
-    if (!failed(scope) && find_stars(&work, mesh, mesh->dim, &stars))
+    if (!failed(scope) && find_stars(&work, mesh, mesh->dim, NULL, &stars))
         for (int v = 0; v < mesh->vertex_count; edges->start[++v] = edges->count)
             for (size_t s = stars.start[v]; s < stars.start[v + 1]; s++)
                 for (int k = 0; k <= mesh->dim; k++) {
@@ -129,15 +136,68 @@ static Boundary facets_from(Scope *work, const Mesh *mesh, const Stars *stars, i
     return own;
 }
 
+/* Adds the facets of some cells to the marks of their least vertices. */
+static inline void mark_facets(const Mesh *mesh, int dim, int begin, int end, uint64_t *mark) {
+    for (int c = begin; c < end; c++) {
+        const int *corner = mesh->cells.vertex + (size_t)c * (size_t)(dim + 1);
+        int least = INT_MAX, second = INT_MAX;
+        uint64_t key[MAX_CORNERS] = {0}, sum = 0, all = 0;
+        for (int k = 0; k <= dim; k++) {
+            second = min_int(second, max_int(least, corner[k]));
+            least = min_int(least, corner[k]);
+            sum += key[k] = scramble((uint64_t)corner[k] + 1);
+        }
+        for (int k = 0; k <= dim; k++)
+            all ^= scramble(sum - key[k]);
+        const uint64_t opposite = scramble(sum - scramble((uint64_t)least + 1));
+        mark[least] ^= all ^ opposite;
+        mark[second] ^= opposite;
+    }
+}
+
+/* The vertices at which a facet of the boundary begins. Each facet has a random mark of 64 bits,
+ * and those of an inner one cancel, as it is met twice. */
+static const bool *find_rim(Scope *work, const Mesh *mesh) {
+    enum { MOST_RUNS = 4 };
+    const long long cells = mesh->cells.count;
+    const int runs = cells > PARALLEL_MINIMUM ? min_int(thread_count(), MOST_RUNS) : 1;
+    bool *is_on_rim = NEW(work, bool, mesh->vertex_count);
+    uint64_t *mark[MOST_RUNS];
+    for (int run = 0; run < runs; run++)
+        mark[run] = NEW(work, uint64_t, mesh->vertex_count);
+    if (failed(work))
+        return NULL;
+#pragma omp parallel for schedule(static) if (runs > 1)
+    for (int run = 0; run < runs; run++) {
+        const int begin = (int)(cells * run / runs), end = (int)(cells * (run + 1) / runs);
+        if (mesh->dim == 3)
+            mark_facets(mesh, 3, begin, end, mark[run]);
+        else
+            mark_facets(mesh, min_int(mesh->dim, 2), begin, end, mark[run]);
+    }
+    for (int v = 0; v < mesh->vertex_count; v++) {
+        uint64_t all = 0;
+        for (int run = 0; run < runs; run++)
+            all ^= mark[run][v];
+        is_on_rim[v] = all;
+    }
+    return is_on_rim;
+}
+
 bool find_boundary(Scope *scope, const Mesh *mesh, Boundary *boundary) {
     enum { MOST_PIECES = 32, GRAIN = 5000 };
+    if (mesh->boundary) {
+        *boundary = *mesh->boundary;
+        return true;
+    }
     const long long vertices = mesh->vertex_count;
     const int pieces = min_int(mesh->vertex_count / GRAIN + 1, MOST_PIECES);
     WORK_SCOPE(work, scope);
     Stars stars;
     Boundary piece[MOST_PIECES] = {{0}};
     size_t count = 0;
-    if (find_stars(&work, mesh, 2, &stars)) {
+    const bool *is_on_rim = find_rim(&work, mesh);
+    if (is_on_rim && find_stars(&work, mesh, 2, is_on_rim, &stars)) {
 #pragma omp parallel for schedule(dynamic) reduction(+ : count) if (pieces > 1)
         for (int p = 0; p < pieces; p++) {
             piece[p] = facets_from(&work, mesh, &stars, (int)(vertices * p / pieces),
@@ -171,10 +231,7 @@ int find_facet(const Boundary *boundary, int dim, const int *vertex) {
 
 /* The area of a facet is dim |grad share| times the volume of its cell, which is |det| / dim!. */
 double flat_normal(const Mesh *mesh, const Facet *facet, Point normal) {
-    Point corner[MAX_CORNERS] = {{0}};
-    for (int k = 0; k <= mesh->dim; k++)
-        memcpy(corner[k], mesh->point[cell_corners(mesh, facet->cell)[k]], sizeof(Point));
-    const CellMap map = map_cell(mesh->dim, (const Point *)corner, mesh->dim + 1, NULL);
+    const CellMap map = map_corners(mesh->dim, mesh->point, cell_corners(mesh, facet->cell));
     for (int a = 0; a < 3; a++)
         normal[a] = a < mesh->dim ? -share_gradient(&map, mesh->dim, facet->opposite, a) : 0;
     const double length = hypot(hypot(normal[0], normal[1]), normal[2]);

@@ -33,10 +33,10 @@ typedef struct {
 double flat_normal(const Mesh *mesh, const Facet *facet, Point normal);
 
 /* They are in the order of their least vertices. */
-typedef struct {
+struct Boundary {
     int count;
     Facet *facet;
-} Boundary;
+};
 
 /* Refuses a mesh in which three cells share a facet. */
 bool find_boundary(Scope *scope, const Mesh *mesh, Boundary *boundary);
