@@ -1,4 +1,5 @@
 /* A sparse matrix as an Operator. */
+#include "base/machine.h"
 #include "linalg/operator.h"
 
 #include <math.h>
@@ -33,11 +34,17 @@ static double first_diagonal(const Operator *a) {
 }
 
 static void diagonal_extremes(const Operator *a, double *low, double *high) {
+    double least = *low, most = *high;
+#pragma omp parallel for reduction(min                                                             \
+                                   : least) reduction(max                                          \
+                                                      : most) if (a->size > PARALLEL_MINIMUM)
     for (int i = 0; i < (int)a->size; i++) {
         const double size = fabs(csr_at(a->storage, i, i));
-        *low = fmin(*low, size);
-        *high = fmax(*high, size);
+        least = size < least ? size : least;
+        most = size > most ? size : most;
     }
+    *low = least;
+    *high = most;
 }
 
 static void fill_matrix(const Operator *a, const int *number, Csr *matrix) {

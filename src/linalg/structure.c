@@ -1,6 +1,8 @@
 #include "linalg/structure.h"
 
 #include "base/numeric.h"
+#include "linalg/products.h"
+#include "linalg/vector.h"
 
 RowFacts csr_row_facts(const Csr *a) {
     const double slack = 1e-13; /* for the rounding of a sum that should equal the diagonal */
@@ -93,4 +95,28 @@ Csr *csr_balance(Scope *scope, const Csr *a, double **log_scale) {
                 s->value[e] = copysign(
                     sqrt(fabs(a->value[e])) * sqrt(fabs(csr_at(a, a->column[e], i))), a->value[e]);
     return s;
+}
+
+double jacobi_radius(Scope *scope, const Csr *a) {
+    enum { POWER_STEPS = 8 };
+    const double margin = 1.08;
+    const size_t n = (size_t)a->n;
+    WORK_SCOPE(work, scope);
+    double **v = vectors_create(&work, 3, n), radius = 1;
+    for (size_t i = 0; v && i < n; i++) {
+        for (size_t e = a->start[i]; e < a->start[i + 1]; e++)
+            v[2][i] = (size_t)a->column[e] == i ? a->value[e] : v[2][i];
+        v[0][i] = random_at(1, i) / sqrt(fabs(v[2][i]));
+    }
+    for (int step = 0; v && step < POWER_STEPS; step++) {
+        double *x = v[0], *product = v[1], *diagonal = v[2], before = 0, after = 0;
+        csr_multiply_add(a, product, NULL, x);
+        for (size_t i = 0; i < n; i++) {
+            before += x[i] * x[i] * fabs(diagonal[i]);
+            x[i] = product[i] / diagonal[i];
+            after += fabs(x[i] * product[i]);
+        }
+        radius = sqrt(after / before);
+    }
+    return margin * radius;
 }

@@ -15,6 +15,9 @@ typedef struct {
 
 RowFacts csr_row_facts(const Csr *a);
 
+/* The spectral radius of D^-1 A, by power steps, and a margin for what they fall short by. */
+double jacobi_radius(Scope *scope, const Csr *a);
+
 /* Is the graph strongly connected? Like those below, false after an error too. */
 bool csr_is_irreducible(Scope *scope, const Csr *a);
 /* Is there a level for each unknown such that each coupling goes one level up if j > i, and one

@@ -76,6 +76,7 @@ enum {
     PRECOND_COUPLED,
     PRECOND_DIRECT
 };
+enum { AMG_CLASSICAL, AMG_AGGREGATION, AMG_AGGRESSIVE };
 extern const SolverKind solver_kinds[];
 extern const PrecondKind precond_kinds[];
 extern const Family solver_family, precond_family, amg_family;
@@ -209,6 +210,7 @@ double sparse_cycle_step(Solver *solver, double *u, const double *b, StepStart s
 void note_idle_cycle(Solver *solver, const char *why);
 /* Adds to the error what would do without the diagonal. It is false. */
 bool advise_on_zero_diagonal(const Solver *solver);
+bool suits_aggressive_level(const Scope *scope, const LinearSystem *system);
 /* Has the system a hierarchy with its multipliers, and is the convection weak enough for it? */
 bool suits_coupled_cycle(const LinearSystem *system);
 SweepOrder sweep_order_of(Ordering ordering);

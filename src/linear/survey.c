@@ -1,5 +1,6 @@
 #include "linear/survey.h"
 
+#include "base/machine.h"
 #include "base/text.h"
 
 /* docs/tuning.md has the reasons for these. */
@@ -29,10 +30,12 @@ static const struct {
            .least_alike_rows = 0.9};
 
 static bool diagonal_has_one_sign(const Csr *a) {
+    const double sign = copysign(1, csr_at(a, 0, 0));
+    int others = 0;
+#pragma omp parallel for schedule(static) reduction(+ : others) if (a->n > PARALLEL_MINIMUM)
     for (int i = 0; i < a->n; i++)
-        if (!(copysign(1, csr_at(a, 0, 0)) * csr_at(a, i, i) > 0))
-            return false;
-    return true;
+        others += !(sign * csr_at(a, i, i) > 0);
+    return !others;
 }
 
 bool looks_like_diffusion(const Csr *a) {

@@ -68,6 +68,10 @@ bool cycles_alone_pay(const Survey *s) {
     return a && !(a->shape & ~SHAPE_STAR) && s->traits.spread < EVEN_SPREAD && couples_evenly(s);
 }
 
+bool coarsens_aggressively(const Survey *s) {
+    return !s->system->nesting.count && suits_aggressive_level(s->scope, s->system);
+}
+
 bool has_large_jumps(const Survey *s) {
     return s->definite && s->traits.range > limit.jump_contrast && !s->system->coarsener.continuous;
 }

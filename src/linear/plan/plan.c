@@ -67,14 +67,17 @@ typedef struct {
     double slowest_rate;
     const GridCycle *cycle;
     int restart;
+    bool is_classical; /* the algebraic coarsening, which is the most robust */
     bool (*pays)(const Survey *s); /* NULL if it always does */
     const char *reason;            /* NULL to tell what the survey saw */
     double takes_over_at; /* it is so fast that the one before it keeps no slower rate than this */
     bool is_last;         /* the rest would cost as much as factors */
 } Candidate;
 
-#define AMG_FOR_JUMPS {KRYLOV, PRECOND_AMG, 0.85, .pays = has_large_jumps, .takes_over_at = 0.6, \
+#define AMG_FOR_JUMPS {KRYLOV, PRECOND_AMG, 0.85, .is_classical = true, .pays = has_large_jumps, .takes_over_at = 0.6, \
                        .reason = "the jumps defeat a geometric cycle"}
+#define CLASSICAL(rate) {KRYLOV, PRECOND_AMG, rate, .is_classical = true, .pays = coarsens_aggressively, \
+                         .takes_over_at = 0.7, .reason = "an aggressive level loses too much"}
 #define ROBUST(cycle) {SOLVER_GMRES, PRECOND_MG, 0.9, &(cycle), LONG_RESTART, .reason = "a more robust cycle"}
 #define FOR_WAVES                                                                                  \
     {SOLVER_FFT, .pays = has_many_waves,                                                           \
@@ -94,20 +97,20 @@ static const Candidate candidates[CLASS_COUNT][MOST_CANDIDATES] = {
     [DEFINITE_DIFFUSION] = {{SOLVER_MG, PRECOND_MG, 0.25, &full_multigrid_for_jumps, .pays = cycles_alone_pay},
                             {KRYLOV, PRECOND_MG, 0.85, .cycle = &relaxed_cycle},
                             AMG_FOR_JUMPS, ROBUST(robust_cycle)},
-    [ROUGH_DIFFUSION] = {{KRYLOV, PRECOND_AMG, .slowest_rate = 0.85}, ROBUST(robust_cycle)},
+    [ROUGH_DIFFUSION] = {{KRYLOV, PRECOND_AMG, .slowest_rate = 0.85}, CLASSICAL(0.85), ROBUST(robust_cycle)},
     [VARYING_ANISOTROPY] = {FOR_WAVES, {KRYLOV, PRECOND_MG, 0.85, .cycle = &v_cycle},
                             AMG_FOR_JUMPS, ROBUST(robust_cycle)},
     [CONVECTION] = {{KRYLOV, PRECOND_MG, 0.85, .cycle = &convection_cycle},
                     ROBUST(robust_convection_cycle)},
     [GENERAL_STENCIL] = {FOR_WAVES, {KRYLOV, PRECOND_MG, 0.85, .cycle = &v_cycle}, ROBUST(robust_cycle)},
-    [MESH_DIFFUSION] = {{KRYLOV, PRECOND_MG, .slowest_rate = 0.88},
+    [MESH_DIFFUSION] = {{KRYLOV, PRECOND_MG, .slowest_rate = 0.88}, CLASSICAL(0.88),
                         {KRYLOV, PRECOND_AMG, 0.98, .pays = factors_are_costly}, ILU_ON_MESH},
     [SADDLE_POINT] = {{SOLVER_GMRES, PRECOND_COUPLED, 0.8, .pays = coupled_cycle_pays},
                       {SOLVER_GMRES, PRECOND_BLOCK, 0.95, .restart = LONG_RESTART,
                        .pays = block_preconditioner_pays}},
     [SHORT_WAVES] = {{SOLVER_GMRES, PRECOND_SHIFTED, 0.985, .restart = LONG_RESTART}},
     [GENERAL_MESH] = {ILU_ON_MESH},
-    [DIFFUSION_MATRIX] = {{KRYLOV, PRECOND_AMG, .slowest_rate = 0.9}, ILU_ON_MATRIX},
+    [DIFFUSION_MATRIX] = {{KRYLOV, PRECOND_AMG, .slowest_rate = 0.9}, CLASSICAL(0.9), ILU_ON_MATRIX},
     [GENERAL_MATRIX] = {ILU_ON_MATRIX},
     [MASS_MATRIX] = {{KRYLOV, PRECOND_JACOBI, .slowest_rate = 0.9}},
 };
@@ -167,11 +170,14 @@ static Plan plan_of(const Survey *s, const Candidate *c, const Method *named, co
         c->precond == PRECOND_ILU ? suited_incomplete_factors(method->solver) : c->precond;
     if (c->restart)
         method->restart = c->restart;
+    if (c->is_classical)
+        method->amg = AMG_CLASSICAL;
     if (c->cycle)
         take_cycle(s, suited_form(s, c->cycle), method);
-    /* A body has more slow modes than a diffusion. */
+    /* The coarse levels of a body are too stiff, so they are visited twice. In 3D that costs
+     * little. */
     if (c->precond == PRECOND_MG && s->system->nesting.near_null)
-        method->mg.pre = method->mg.post = 2;
+        method->mg.cycle = CYCLE_W;
     return plan;
 }
 
@@ -226,6 +232,8 @@ static int plans_for_rough_inverse(const Survey *s, Plan *plans) {
     plans[0] = (Plan){.method = unnamed};
     method->solver = s->system->a.is_complex ? SOLVER_GMRES : SOLVER_CG;
     method->precond = is_algebraic ? PRECOND_AMG : PRECOND_MG;
+    if (!s->system->nesting.near_null)
+        method->amg = AMG_CLASSICAL;
     method->mg.coarsest_points = SMALL_COARSEST_GRID;
     if (s->system->coarsener.grid && !is_algebraic)
         complete_cycle(s, method);

@@ -35,6 +35,7 @@ const char *case_for_factors(const Survey *s, Purpose purpose);
 bool couples_evenly(const Survey *s);
 
 bool cycles_alone_pay(const Survey *s);
+bool coarsens_aggressively(const Survey *s);
 bool has_large_jumps(const Survey *s);
 bool has_many_waves(const Survey *s);
 bool has_costly_coarsest_grid(const Survey *s);

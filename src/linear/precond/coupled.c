@@ -38,7 +38,7 @@ bool coupled_setup(Solver *solver) {
     const SparseOptions options = {
         .shape = {.kind = CYCLE_V, .pre = 2, .post = 2, .mirrored = true},
         .smoother = &uzawa_smoother,
-        .sweeps = {RELAX_BY_PIECES, .omega = 1},
+        .sweeps = {RELAX_BY_COLOURS, .omega = 1},
         .nested_levels = system->nesting.count - 1,
         .nested = coupled_coarsening,
         .coarsest_size = COARSEST_SIZE,

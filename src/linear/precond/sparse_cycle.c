@@ -1,12 +1,16 @@
 /* Multigrid on a sparse matrix, as a solver and as a preconditioner. */
 #include "linalg/compact.h"
 #include "linalg/complex.h"
+#include "linalg/structure.h"
 #include "linear/solver.h"
 #include "linear/survey.h"
 #include "multigrid/sparse/hierarchy.h"
 
 /* Coarsening a smaller matrix costs more than its factors. */
 enum { COARSEST_SIZE = 120, COARSEST_NESTED_SIZE = 2000 };
+
+/* Up to this size the textbook's order of the rows costs no time that anyone would notice. */
+enum { LEAST_COLOURED_SIZE = 4000 };
 
 /* A shifted cycle is weak anyway, so it may factor more: about 77 by 77 complex unknowns. */
 enum { COARSEST_SHIFTED_SIZE = 6000 };
@@ -18,21 +22,37 @@ typedef struct {
     SparseCoarsening *coarsening;
 } AmgKind;
 
-enum { AMG_CLASSICAL, AMG_AGGREGATION };
 static const AmgKind amg_kinds[] = {
     [AMG_CLASSICAL] = {{"classical", "Ruge-Stueben, with extended+i interpolation; for diffusion"},
                        classical_coarsening},
     [AMG_AGGREGATION] = {{"aggregation", "smoothed aggregation; for systems"},
-                         aggregation_coarsening}};
+                         aggregation_coarsening},
+    [AMG_AGGRESSIVE] = {
+        {"aggressive", "one level of aggregates, then classical; for large diffusions"},
+        aggressive_coarsening}};
 const Family amg_family = FAMILY_OF(amg_kinds);
 
-/* A complex matrix takes the classical one alone. */
+bool suits_aggressive_level(const Scope *scope, const LinearSystem *system) {
+    enum { LEAST_SIZE = 20000 }; /* below this the set-up takes no time anyway */
+    return system->a.symmetric && !system->a.is_complex && !system->nesting.near_null &&
+           apparent_size(scope, system->a.unknowns) > LEAST_SIZE;
+}
+
+/* A complex matrix takes the classical one alone. An aggressive level needs a Krylov method to make
+ * up for the few modes that it misses. */
 static int amg_of(const Solver *solver) {
     if (solver->a->is_complex)
         return AMG_CLASSICAL;
     if (solver->method.amg != UNNAMED)
         return solver->method.amg;
-    return solver->system->nesting.near_null ? AMG_AGGREGATION : AMG_CLASSICAL;
+    if (solver->system->nesting.near_null)
+        return AMG_AGGREGATION;
+    const bool makes_first_level =
+        !solver->system->nesting.count || method_traits(&solver->method) & USES_AMG;
+    return solver->kind->iterate && makes_first_level &&
+                   suits_aggressive_level(solver->scope, solver->system)
+               ? AMG_AGGRESSIVE
+               : AMG_CLASSICAL;
 }
 
 static bool is_shifted(const Solver *solver) {
@@ -59,10 +79,14 @@ static bool choose_smoother(Solver *solver, const Csr *a, SparseOptions *s) {
         return refuse(solver->scope,
                       "--smoother %s needs a grid; on a sparse matrix use jacobi, gs or sor",
                       o->smoother->choice.name);
-    s->sweeps.kind = o->smoother || takes_order ? RELAX_GAUSS_SEIDEL : RELAX_BY_PIECES;
+    const bool is_our_choice = !o->smoother && !takes_order;
+    s->sweeps.kind =
+        is_our_choice && apparent_size(solver->scope, (size_t)a->n) > LEAST_COLOURED_SIZE
+            ? RELAX_BY_COLOURS
+            : RELAX_GAUSS_SEIDEL;
     s->sweeps.order = takes_order ? sweep_order_of((Ordering)o->ordering) : SWEEP_FORWARD;
     s->sweeps.omega = omega_or_one(&solver->method);
-    s->shape.mirrored = solver->kind->traits & NEEDS_SYMMETRY || s->sweeps.kind == RELAX_BY_PIECES;
+    s->shape.mirrored = solver->kind->traits & NEEDS_SYMMETRY || is_our_choice;
     if (!is_jacobi)
         solver->unheeded.why[SETTING_ORDERING] =
             takes_order ? NULL : "colours need a grid; use lex, reverse or downstream";
@@ -70,7 +94,7 @@ static bool choose_smoother(Solver *solver, const Csr *a, SparseOptions *s) {
         solver->method.omega_rule = OMEGA_NOT_FOUND;
     if (is_jacobi)
         s->sweeps.kind = RELAX_JACOBI;
-    s->smoother = s->sweeps.order == SWEEP_FORWARD ? &point_smoother : &ordered_smoother;
+    s->smoother = s->sweeps.kind == RELAX_BY_COLOURS ? &coloured_smoother : &textbook_smoother;
     if (solver->a->is_complex)
         s->smoother = &complex_smoother;
     /* 4 / (3 rho) damps the upper half of the spectrum of D^-1 A best; rho is 2 for a Laplacian. */
@@ -130,8 +154,8 @@ static void describe(const Solver *solver, const SparseOptions *s) {
     const int nested = nested_levels(solver, s);
     if (s->sweeps.kind == RELAX_JACOBI)
         order = "";
-    if (s->sweeps.kind == RELAX_BY_PIECES && !solver->a->is_complex)
-        order = "hybrid ";
+    if (s->sweeps.kind == RELAX_BY_COLOURS && !solver->a->is_complex)
+        order = "multicolour ";
     if (nested > 1)
         origin = text_format(scope, ", %d of nested elements", nested);
     if (nested < solver->mg->level_count)

@@ -3,6 +3,7 @@
  * P = (I - omega D^-1 A) T. */
 #include "base/machine.h"
 #include "linalg/products.h"
+#include "linalg/structure.h"
 #include "linalg/vector.h"
 #include "multigrid/sparse/hierarchy.h"
 
@@ -202,7 +203,7 @@ const Csr *aggregation_coarsening(Scope *scope, Descent *descent, LevelMatrix ma
     const int depth = descent->depth - descent->nested;
     NearNull *near_null = &descent->near_null;
     if (!depth && nesting->near_null &&
-        !nesting->near_null(scope, nesting->origin, descent->depth, near_null))
+        !nesting->near_null(descent->scope, nesting->origin, descent->depth, near_null))
         return NULL;
     const NearNull fine = *near_null;
     WORK_SCOPE(work, scope);
@@ -216,7 +217,8 @@ const Csr *aggregation_coarsening(Scope *scope, Descent *descent, LevelMatrix ma
                                                .spare_columns = g.nodes,
                                                .fill = graph_row,
                                                .context = &g});
-    if (g.graph && form_aggregates(&work, &g) && make_tentative(scope, &work, &g, near_null)) {
+    if (g.graph && form_aggregates(&work, &g) &&
+        make_tentative(descent->scope, &work, &g, near_null)) {
         g.omega = 4.0 / 3 / jacobi_radius(&work, a);
         prolongation = csr_build(scope, (RowRecipe){.rows = a->n,
                                                     .columns = g.tentative->columns,

@@ -8,11 +8,10 @@
 #include "linalg/products.h"
 #include "multigrid/sparse/hierarchy.h"
 #include "multigrid/sparse/splitting.h"
+#include "multigrid/sparse/truncate.h"
 
-enum { MOST_WEIGHTS = 4 };
-/* The usual threshold of a strong coupling, and the share of the largest weight below which one is
- * dropped (De Sterck, Falgout, Nolting and Yang, 2008). */
-static const double threshold = 0.25, least_weight = 0.1;
+/* The usual threshold of a strong coupling (De Sterck, Falgout, Nolting and Yang, 2008). */
+static const double threshold = 0.25;
 
 /* The links of a row to coarse points, which come first and have their coarse numbers. */
 typedef struct {
@@ -40,34 +39,6 @@ static void put_coarse_first(const Interpolator *p, int i) {
     for (int k = 0; k < coarse.count; k++)
         coarse.sum += link[k].weight;
     p->coarse[i] = coarse;
-}
-
-/* Keeps the largest weights, with the sum of all. */
-static RowSum truncated(RowSum row, double factor) {
-    int kept[MOST_WEIGHTS + 1], count = 0;
-    double weight[MOST_WEIGHTS + 1], all = 0, part = 0;
-    for (int k = 0; k < row.count; k++) {
-        const double own = row_take(&row, row.column[k]);
-        int place = count;
-        for (; place > 0 && weight[place - 1] < own; place--) {
-            weight[place] = weight[place - 1];
-            kept[place] = kept[place - 1];
-        }
-        weight[place] = own;
-        kept[place] = row.column[k];
-        count += count < MOST_WEIGHTS;
-        all += own;
-    }
-    while (count > 1 && weight[count - 1] < least_weight * weight[0])
-        count--;
-    for (int k = 0; k < count; k++)
-        part += weight[k];
-    for (int k = 0; k < count; k++) {
-        row.column[k] = kept[k];
-        row.slot[kept[k]].sum = weight[k] * (factor * all / part);
-    }
-    row.count = count;
-    return row;
 }
 
 static RowSum interpolation_row(const void *context, int i, RowSum row, RowSum spare) {

@@ -2,6 +2,7 @@
 
 #include "linalg/complex.h"
 #include "linalg/products.h"
+#include "linalg/sliced.h"
 #include "linalg/vector.h"
 
 enum { MOST_LEVELS = 40 };
@@ -16,7 +17,7 @@ static const double constant_shift = 1e-9, rotation_shift = 1e-6, least_shift = 
 typedef struct {
     const SparseSmoother *smoother;
     const void *state;
-    const Csr *p, *r;
+    Sliced p, r;
     double *spare;
 } SparseLevel;
 
@@ -28,11 +29,8 @@ static double run_pass(Level *level, double *u, const double *f, Pass pass) {
                            pass.sweeps,
                            .from_zero = pass.from_zero && !pass.interpolate,
                            .reversed = pass.reversed};
-    double *start = s->smoother->alternates && pass.sweeps % 2 ? s->spare : u;
     if (pass.interpolate)
-        csr_multiply_add(s->p, start, pass.from_zero ? NULL : u, level->coarser->u);
-    else if (!pass.from_zero && start != u)
-        vector_copy(start, u, level->a.size);
+        sliced_multiply_add(&s->p, u, pass.from_zero ? NULL : u, 1, level->coarser->u);
     if (pass.sweeps)
         s->smoother->smooth(s->state, sweeps);
     if (!pass.restricts)
@@ -40,7 +38,7 @@ static double run_pass(Level *level, double *u, const double *f, Pass pass) {
     const bool is_zero = sweeps.from_zero && !pass.sweeps;
     if (!is_zero)
         s->smoother->residual(s->state, sweeps);
-    csr_multiply_add(s->r, level->coarser->f, NULL, is_zero ? f : s->spare);
+    sliced_multiply_add(&s->r, level->coarser->f, NULL, 1, is_zero ? f : s->spare);
     return 0;
 }
 
@@ -53,12 +51,11 @@ static Level *create_level(Scope *scope, LevelMatrix m) {
     return level;
 }
 
-/* The same transfer for the real and the imaginary parts. */
-static const Csr *on_both_parts(Scope *scope, const Csr *p) {
-    Csr *both = real_form(scope, p, NULL);
-    if (both)
-        both->columns = 2 * p->columns;
-    return both;
+/* A complex level has the same transfer for the real and the imaginary parts. */
+static bool keep_transfer(Scope *scope, const Csr *p, bool is_complex, Sliced *kept) {
+    WORK_SCOPE(work, scope);
+    Csr *both = is_complex ? real_form(&work, p, NULL) : NULL;
+    return !failed(scope) && sliced_create(scope, both ? both : p, NULL, kept);
 }
 
 static bool equip_level(Scope *scope, const SparseOptions *o, Level *level, LevelMatrix m,
@@ -67,11 +64,10 @@ static bool equip_level(Scope *scope, const SparseOptions *o, Level *level, Leve
     double operations = 0;
     if (!s)
         return false;
-    *s =
-        (SparseLevel){o->smoother, o->smoother->create(scope, m, o->sweeps, &operations),
-                      m.imaginary ? on_both_parts(scope, p) : p,
-                      m.imaginary ? on_both_parts(scope, r) : r, NEW(scope, double, level->a.size)};
-    if (failed(scope))
+    *s = (SparseLevel){o->smoother, o->smoother->create(scope, m, o->sweeps, &operations),
+                       .spare = NEW(scope, double, level->a.size)};
+    if (!keep_transfer(scope, p, m.imaginary, &s->p) ||
+        !keep_transfer(scope, r, m.imaginary, &s->r))
         return false;
     level->pass = run_pass;
     level->smoother = o->sweeps.kind == RELAX_JACOBI ? "jacobi" : "gs";
@@ -174,17 +170,19 @@ Multigrid *sparse_multigrid(Scope *scope, const LinearSystem *system, const Csr 
                             const SparseOptions *o) {
     /* Only the matrices of two levels are kept at a time. */
     Scope matrices[] = {scope_beside(scope), scope_beside(scope)};
-    Descent descent = {.system = system, .nested = o->nested_levels};
+    WORK_SCOPE(work, scope);
+    Descent descent = {.scope = &work, .system = system, .nested = o->nested_levels};
     LevelMatrix m = finest_matrix(&matrices[1], system, a);
     Multigrid *mg = NEW(scope, Multigrid, 1);
     Level *finest = create_level(scope, m), *level = finest;
     for (; level && m.a && !failed(scope); descent.depth++) {
         SparseCoarsening *coarsening = next_coarsening(o, descent.depth, m.a->n);
-        const Csr *p = coarsening ? coarsening(scope, &descent, m) : NULL;
-        const Csr *r = p && p->columns < m.a->n ? csr_transpose(scope, p) : NULL;
+        WORK_SCOPE(transfers, scope);
+        scope_free(&matrices[descent.depth % 2]);
+        const Csr *p = coarsening ? coarsening(&transfers, &descent, m) : NULL;
+        const Csr *r = p && p->columns < m.a->n ? csr_transpose(&transfers, p) : NULL;
         if (!r || !equip_level(scope, o, level, m, p, r))
             break;
-        scope_free(&matrices[descent.depth % 2]);
         m = galerkin_matrix(&matrices[descent.depth % 2], m, p, r,
                             !o->smoother->takes_unsorted_rows);
         m.multipliers = descent.coarse_multipliers;

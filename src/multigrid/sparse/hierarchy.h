@@ -28,15 +28,15 @@ Multigrid *sparse_multigrid(Scope *scope, const LinearSystem *system, const Csr 
  * them, for as long as the convection is weak enough for a coarser level. */
 SparseCoarsening nested_coarsening, coupled_coarsening;
 /* From the matrix: for diffusion, however rough; and for systems, by their near-null vectors. */
-SparseCoarsening classical_coarsening, aggregation_coarsening;
+SparseCoarsening aggressive_coarsening, classical_coarsening, aggregation_coarsening;
 
 /* May the coupled coarsening make a level below this one? */
 bool resolves_convection(LevelMatrix m, int dim);
 
 /* The smoothers of sparse levels. */
-/* Jacobi or Gauss-Seidel, in single precision and the order of the rows; Gauss-Seidel in any order;
- * either on a complex matrix; and Uzawa's, on a system with a constraint. */
-extern const SparseSmoother point_smoother, ordered_smoother, complex_smoother, uzawa_smoother;
+/* Gauss-Seidel by colours, in single precision; Jacobi, or Gauss-Seidel in a named order; either on
+ * a complex matrix; and Uzawa's, on a system with a constraint. */
+extern const SparseSmoother coloured_smoother, textbook_smoother, complex_smoother, uzawa_smoother;
 
 /* A real diffusion with the same strong couplings as a complex matrix. */
 const Csr *real_likeness(Scope *scope, LevelMatrix matrix);

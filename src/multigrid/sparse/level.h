@@ -3,7 +3,6 @@
 
 #include "discrete/system.h"
 #include "linalg/sweep.h"
-#include "multigrid/sparse/relax.h"
 
 /* The matrix of one level. */
 typedef struct {
@@ -15,6 +14,7 @@ typedef struct {
 
 /* What a coarsening keeps from level to level. */
 typedef struct {
+    Scope *scope; /* for that */
     const LinearSystem *system;
     int depth, nested; /* the levels so far, and how many are to come from nested spaces */
     NearNull near_null;
@@ -32,6 +32,12 @@ typedef struct {
     bool from_zero, reversed;
 } Sweeps;
 
+typedef enum {
+    RELAX_JACOBI,
+    RELAX_GAUSS_SEIDEL,
+    RELAX_BY_COLOURS /* Gauss-Seidel in whatever order is the fastest */
+} RelaxKind;
+
 typedef struct {
     RelaxKind kind;
     SweepOrder order; /* of RELAX_GAUSS_SEIDEL */
@@ -46,6 +52,6 @@ typedef struct {
     void (*smooth)(const void *state, Sweeps sweeps);
     /* spare = f - A u, after those sweeps. */
     void (*residual)(const void *state, Sweeps sweeps);
-    bool alternates; /* between the two arrays, so an odd count of sweeps starts from `spare` */
+
     bool takes_unsorted_rows;
 } SparseSmoother;

@@ -1,23 +1,18 @@
 #include "linalg/vector.h"
 #include "multigrid/sparse/hierarchy.h"
+#include "multigrid/sparse/relax.h"
 
 static void *create_relaxer(Scope *scope, LevelMatrix matrix, SweepOptions o, double *operations) {
     Relaxer *relaxer = NEW(scope, Relaxer, 1);
     *operations = 2.0 * matrix.a->n;
-    return relaxer && relaxer_create(scope, matrix.a, o.kind, o.omega, relaxer) ? relaxer : NULL;
+    return relaxer && relaxer_create(scope, matrix.a, o.omega, NULL, relaxer) ? relaxer : NULL;
 }
 
 static void relax(const void *relaxer, Sweeps s) {
-    for (int left = s.count; left > 0; left--) {
-        const double *from = left % 2 ? s.spare : s.u;
-        double *to = left % 2 ? s.u : s.spare;
-        if (left == s.count && s.from_zero)
-            relax_from_zero(relaxer, to, s.f);
-        else if (s.reversed)
-            relax_backward(relaxer, to, from, s.f);
-        else
-            relax_forward(relaxer, to, from, s.f);
-    }
+    if (s.from_zero)
+        relax_from_zero(relaxer, s.u, s.f);
+    for (int k = s.from_zero; k < s.count; k++)
+        relax_sweep(relaxer, s.u, s.f, s.reversed);
 }
 
 static void residual_of_relaxer(const void *relaxer, Sweeps s) {
@@ -27,41 +22,51 @@ static void residual_of_relaxer(const void *relaxer, Sweeps s) {
         relaxer_residual(relaxer, s.spare, s.u, s.f);
 }
 
-const SparseSmoother point_smoother = {NULL,
-                                       create_relaxer,
-                                       relax,
-                                       residual_of_relaxer,
-                                       .alternates = true,
-                                       .takes_unsorted_rows = true};
+const SparseSmoother coloured_smoother = {NULL, create_relaxer, relax, residual_of_relaxer,
+                                          .takes_unsorted_rows = true};
 
 typedef struct {
     Operator a;
-    const Sweep *sweep;
+    const Sweep *sweep;    /* for Gauss-Seidel */
+    const double *inverse; /* of the diagonal, for Jacobi */
     double omega;
-} Ordered;
+} Textbook;
 
-static void *create_ordered(Scope *scope, LevelMatrix matrix, SweepOptions o, double *operations) {
-    Ordered *own = NEW(scope, Ordered, 1);
+static void *create_textbook(Scope *scope, LevelMatrix matrix, SweepOptions o, double *operations) {
+    Textbook *own = NEW(scope, Textbook, 1);
     const Csr *a = csr_copy(scope, matrix.a);
     *operations = 2.0 * matrix.a->n;
     if (!own || !a)
         return NULL;
-    *own = (Ordered){csr_operator(a, false), .omega = o.omega};
-    own->sweep = sweep_create(scope, &own->a, o.order);
-    return own->sweep ? own : NULL;
+    *own = (Textbook){csr_operator(a, false), .omega = o.omega};
+    if (o.kind == RELAX_JACOBI)
+        own->inverse = inverse_diagonal(scope, &own->a, "Jacobi's method");
+    else
+        own->sweep = sweep_create(scope, &own->a, o.order);
+    return failed(scope) ? NULL : own;
 }
 
-static void sweep_in_order(const void *state, Sweeps s) {
-    const Ordered *own = state;
+static void textbook_residual(const void *state, Sweeps s) {
+    operator_residual(&((const Textbook *)state)->a, s.spare, s.u, s.f);
+}
+
+/* u += omega D^-1 (f - A u) */
+static void jacobi_sweep(const Textbook *own, Sweeps s) {
+    textbook_residual(own, s);
+    vector_multiply(s.spare, s.spare, own->inverse, own->a.size);
+    vector_mix(s.u, 1, s.u, own->omega, s.spare, own->a.size);
+}
+
+static void textbook_sweeps(const void *state, Sweeps s) {
+    const Textbook *own = state;
     if (s.from_zero)
         vector_zero(s.u, own->a.size);
     for (int k = 0; k < s.count; k++)
-        sweep_run(own->sweep, s.u, s.f, own->omega, s.reversed);
+        if (own->sweep)
+            sweep_run(own->sweep, s.u, s.f, own->omega, s.reversed);
+        else
+            jacobi_sweep(own, s);
 }
 
-static void residual_of_ordered(const void *state, Sweeps s) {
-    operator_residual(&((const Ordered *)state)->a, s.spare, s.u, s.f);
-}
-
-const SparseSmoother ordered_smoother = {
-    .create = create_ordered, sweep_in_order, residual_of_ordered};
+const SparseSmoother textbook_smoother = {
+    .create = create_textbook, textbook_sweeps, textbook_residual};

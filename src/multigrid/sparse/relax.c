@@ -1,200 +1,143 @@
 #include "multigrid/sparse/relax.h"
 
 #include "base/numeric.h"
-#include "linalg/products.h"
-#include "linalg/vector.h"
-#include "multigrid/sparse/pieces.h"
 
-#include <float.h>
-
-enum { GRAIN = 12000 };
-
-/* Where the couplings of a piece begin and end among the unknowns. */
-typedef struct {
-    int begin, end;
-} Reach;
-
-static Reach piece_of(const Relaxer *r, int piece) {
-    return (Reach){piece_begin(r->n, r->pieces, piece), piece_begin(r->n, r->pieces, piece + 1)};
-}
-
-/* Returns the diagonal, with what rounding has taken from the couplings. */
-static double store_row(const Relaxer *r, const Csr *a, int i, Reach own, uint32_t at) {
-    uint32_t earlier = 0, later = 0;
-    double diagonal = 0;
-    for (size_t e = a->start[i]; e < a->start[i + 1]; e++) {
-        earlier += (a->column[e] >= own.begin) & (a->column[e] < i);
-        later += (a->column[e] > i) & (a->column[e] < own.end);
-    }
-    RelaxRow *row = &r->row[i];
-    row->end = at + (uint32_t)(a->start[i + 1] - a->start[i] - 1);
-    row->outside = at + earlier;
-    row->later = row->end - later;
-    uint32_t next[] = {at, row->outside, row->later};
-    for (size_t e = a->start[i]; e < a->start[i + 1]; e++) {
-        const int j = a->column[e];
-        diagonal += r->scale * a->value[e];
-        if (j == i)
-            continue;
-        const int is_own = (j >= own.begin) & (j < own.end);
-        const uint32_t place = next[1 + is_own * (2 * (j > i) - 1)]++;
-        r->column[place] = j;
-        r->weight[place] = (float)(r->scale * a->value[e]);
-        diagonal -= r->weight[place];
-    }
-    return diagonal;
-}
-
-/* The l1 term is that of Baker, Falgout, Kolev and Yang (2011), with their cut-off. */
-static double damping(const Relaxer *r, const RelaxRow *row, double diagonal) {
-    double outside = 0;
-    for (uint32_t e = row->outside; e < row->later; e++)
-        outside += fabsf(r->weight[e]) / 2;
-    return outside > fabs(diagonal) / 3 ? copysign(outside, diagonal) : 0;
-}
-
-static double typical_coupling(const Csr *a) {
-    double logs = 0, count = 0;
-    for (size_t e = 0; e < csr_count(a); e += csr_count(a) / 997 + 1)
-        if (a->value[e] != 0) {
-            logs += ilogb(a->value[e]);
-            count++;
+/* Returns a row whose diagonal is 0, or -1. */
+static int invert_diagonal(const Relaxer *r, double omega, const double *least) {
+    int bad_row = -1;
+#pragma omp parallel for schedule(static) reduction(max : bad_row) if (r->a.is_large)
+    for (int block = 0; block < r->a.blocks; block++) {
+        const SliceBlock *b = &r->a.block[block];
+        for (int k = 0; k < SLICE * b->count; k++) {
+            const int i = b->slice[k / SLICE].row[k % SLICE];
+            double *diagonal = &b->diagonal[k / SLICE][k % SLICE], damped = *diagonal;
+            if (r->extra) {
+                const double floor = least ? r->a.scale * fabs(least[i]) : 0;
+                damped = copysign(fmax(fabs(damped) / omega, floor), damped);
+                r->extra[i] = damped - *diagonal;
+            }
+            *diagonal = 1 / damped;
+            bad_row = isfinite(*diagonal) ? bad_row : max_int(i, bad_row);
         }
-    return ldexp(1, count > 0 ? (int)(logs / count) : 0);
+    }
+    return bad_row;
 }
 
-bool relaxer_create(Scope *scope, const Csr *a, RelaxKind kind, double omega, Relaxer *r) {
-    const size_t couplings = csr_count(a) - (size_t)a->n;
-    if (couplings > UINT32_MAX)
-        return lack(scope, "multigrid on a sparse matrix is limited to %u entries", UINT32_MAX);
-    *r = (Relaxer){.n = a->n,
-                   .pieces = kind == RELAX_GAUSS_SEIDEL ? 1 : count_pieces(a, GRAIN),
-                   .scale = 1 / typical_coupling(a),
-                   .row = NEW(scope, RelaxRow, (size_t)a->n + 1),
-                   .column = NEW(scope, int, couplings),
-                   .weight = NEW(scope, float, couplings)};
+bool relaxer_create(Scope *scope, const Csr *a, double omega, const double *least, Relaxer *r) {
+    WORK_SCOPE(work, scope);
+    int *turn = NEW(&work, int, a->n);
+    r->extra = omega != 1 || least ? NEW(scope, double, a->n) : NULL;
     if (failed(scope))
         return false;
-    r->row++; /* the row before the first ends at 0 */
-    int bad_row = -1;
-#pragma omp parallel for schedule(static) reduction(max : bad_row) if (r->pieces > 1)
-    for (int p = 0; p < r->pieces; p++) {
-        const Reach piece = piece_of(r, p);
-        for (int i = piece.begin; i < piece.end; i++) {
-            RelaxRow *row = &r->row[i];
-            const double diagonal = store_row(r, a, i, kind == RELAX_JACOBI ? (Reach){i, i} : piece,
-                                              (uint32_t)(a->start[i] - (size_t)i));
-            const double extra = diagonal * (1 / omega - 1) +
-                                 (kind == RELAX_BY_PIECES ? damping(r, row, diagonal) : 0);
-            row->extra = (float)fmax(fmin(extra, FLT_MAX), -FLT_MAX);
-            row->inverse = 1 / (diagonal + row->extra);
-            bad_row = isfinite(row->inverse) ? bad_row : i;
-        }
-    }
+    plan_sweeps(a, &r->schedule, turn);
+    if (!sliced_create(scope, a, turn, &r->a))
+        return false;
+    const int bad_row = invert_diagonal(r, omega, least);
     return bad_row < 0 || refuse(scope,
                                  "multigrid cannot smooth row %d of a matrix with %d rows, as its "
                                  "diagonal is 0; try --solver direct",
                                  bad_row + 1, a->n);
 }
 
-static inline double couple(const Relaxer *r, uint32_t begin, uint32_t end, const double *u) {
-    double sum = 0;
-    for (size_t e = begin; e < end; e++)
-        sum += r->weight[e] * u[r->column[e]];
-    return sum;
+static inline SliceValues values_of(const double x[SLICE]) {
+    return (SliceValues){{x[0], x[1]}, {x[2], x[3]}};
 }
 
-void relax_forward(const Relaxer *relaxer, double *u, const double *old, const double *f) {
-#pragma omp parallel for schedule(static) if (relaxer->pieces > 1)
-    for (int p = 0; p < relaxer->pieces; p++) {
-        const Relaxer r = *relaxer;
-        const Reach piece = piece_of(&r, p);
-        for (int i = piece.begin; i < piece.end; i++) {
-            const RelaxRow *row = &r.row[i];
-            const double known =
-                r.scale * f[i] + row->extra * old[i] - couple(&r, row->outside, row->end, old);
-            u[i] = (known - couple(&r, row[-1].end, row->outside, u)) * row->inverse;
+/* -extra u, which goes with the couplings to later rows. */
+static inline SliceValues damping_term(const double *extra, const Slice *slice, const double *u) {
+    if (!extra)
+        return no_values;
+    const SliceValues own = slice_gather(u, slice->row), weight = slice_gather(extra, slice->row);
+    return (SliceValues){-weight.low * own.low, -weight.high * own.high};
+}
+
+typedef enum { FROM_ZERO, FORWARD, BACKWARD } Course;
+
+/* u_i = (f_i + extra_i u_i - the sum over j of a_ij u_j) / (a_ii + extra_i) */
+static inline __attribute__((always_inline)) void
+relax_block(const Relaxer *r, int block, double *u, const double *f, Course course) {
+    const SliceBlock b = r->a.block[block];
+    const double scale = r->a.scale, *extra = r->extra;
+    const ptrdiff_t way = course == BACKWARD ? -1 : 1;
+    for (ptrdiff_t k = course == BACKWARD ? b.count - 1 : 0; k >= 0 && k < b.count; k += way) {
+        const Slice *slice = &b.slice[k];
+        SliceValues sum = no_values;
+        if (course != FROM_ZERO)
+            sum = add_run(damping_term(extra, slice, u), &b, slice, LATER, u, way);
+        sum = add_run(sum, &b, slice, EARLIER, u, way);
+        const SliceValues load = slice_gather(f, slice->row), inverse = values_of(b.diagonal[k]);
+        fetch_ahead(slice, way);
+        fetch_ahead(b.diagonal[k], way);
+        fetch_next_rows(f, slice, way);
+        fetch_next_rows(u, slice, way);
+        slice_scatter(u, slice->row, (scale * load.low - sum.low) * inverse.low,
+                      (scale * load.high - sum.high) * inverse.high);
+    }
+}
+
+static void relax_piece(const Relaxer *r, int piece, double *u, const double *f, Course course) {
+    const int begin = piece * r->schedule.blocks_in_piece,
+              end = min_int(begin + r->schedule.blocks_in_piece, r->a.blocks);
+    for (int block = begin; block < end; block++)
+        if (course == FROM_ZERO)
+            relax_block(r, block, u, f, FROM_ZERO);
+        else if (course == FORWARD)
+            relax_block(r, block, u, f, FORWARD);
+        else
+            relax_block(r, begin + end - 1 - block, u, f, BACKWARD);
+}
+
+static void run_sweep(const Relaxer *r, double *u, const double *f, Course course) {
+    const Schedule *s = &r->schedule;
+#pragma omp parallel if (s->first_piece[s->colours] > s->colours && r->a.is_large)
+    for (int step = 0; step < s->colours; step++) {
+        const int colour = course == BACKWARD ? s->colours - 1 - step : step;
+#pragma omp for schedule(dynamic)
+        for (int k = s->first_piece[colour]; k < s->first_piece[colour + 1]; k++)
+            relax_piece(r, s->piece[k], u, f, course);
+    }
+}
+
+void relax_sweep(const Relaxer *r, double *u, const double *f, bool reversed) {
+    run_sweep(r, u, f, reversed ? BACKWARD : FORWARD);
+}
+
+void relax_from_zero(const Relaxer *r, double *u, const double *f) {
+    u[0] = 0; /* the padding reads it */
+    run_sweep(r, u, f, FROM_ZERO);
+}
+
+void residual_after_first_sweep(const Relaxer *r, double *out, const double *u) {
+    const double unscale = -1 / r->a.scale, *extra = r->extra;
+#pragma omp parallel for schedule(static) if (r->a.is_large)
+    for (int block = 0; block < r->a.blocks; block++) {
+        const SliceBlock b = r->a.block[block];
+        for (const Slice *slice = b.slice; slice < b.slice + b.count; slice++) {
+            const SliceValues sum = add_run(damping_term(extra, slice, u), &b, slice, LATER, u, 1);
+            fetch_ahead(slice, 1);
+            fetch_next_rows(u, slice, 1);
+            fetch_next_rows(out, slice, 1);
+            slice_scatter(out, slice->row, unscale * sum.low, unscale * sum.high);
         }
     }
 }
 
-void relax_backward(const Relaxer *relaxer, double *u, const double *old, const double *f) {
-#pragma omp parallel for schedule(static) if (relaxer->pieces > 1)
-    for (int p = 0; p < relaxer->pieces; p++) {
-        const Relaxer r = *relaxer;
-        const Reach piece = piece_of(&r, p);
-        for (int i = piece.end - 1; i >= piece.begin; i--) {
-            const RelaxRow *row = &r.row[i];
-            const double known =
-                r.scale * f[i] + row->extra * old[i] - couple(&r, row[-1].end, row->later, old);
-            u[i] = (known - couple(&r, row->later, row->end, u)) * row->inverse;
+void relaxer_residual(const Relaxer *r, double *out, const double *u, const double *f) {
+    const double unscale = 1 / r->a.scale, *extra = r->extra;
+#pragma omp parallel for schedule(static) if (r->a.is_large)
+    for (int block = 0; block < r->a.blocks; block++) {
+        const SliceBlock b = r->a.block[block];
+        for (int k = 0; k < b.count; k++) {
+            const Slice *slice = &b.slice[k];
+            SliceValues sum = damping_term(extra, slice, u);
+            for (int run = 0; run < RUNS; run++)
+                sum = add_run(sum, &b, slice, run, u, 1);
+            const SliceValues own = slice_gather(u, slice->row), load = slice_gather(f, slice->row),
+                              inverse = values_of(b.diagonal[k]);
+            fetch_next_rows(f, slice, 1);
+            fetch_next_rows(out, slice, 1);
+            slice_scatter(out, slice->row, load.low - unscale * (own.low / inverse.low + sum.low),
+                          load.high - unscale * (own.high / inverse.high + sum.high));
         }
     }
-}
-
-void relax_from_zero(const Relaxer *relaxer, double *u, const double *f) {
-#pragma omp parallel for schedule(static) if (relaxer->pieces > 1)
-    for (int p = 0; p < relaxer->pieces; p++) {
-        const Relaxer r = *relaxer;
-        const Reach piece = piece_of(&r, p);
-        for (int i = piece.begin; i < piece.end; i++)
-            u[i] = (r.scale * f[i] - couple(&r, r.row[i - 1].end, r.row[i].outside, u)) *
-                   r.row[i].inverse;
-    }
-}
-
-void residual_after_first_sweep(const Relaxer *relaxer, double *out, const double *u) {
-    const Relaxer r = *relaxer;
-    const double unscale = 1 / r.scale;
-#pragma omp parallel for schedule(static) firstprivate(r) if (r.row[r.n - 1].end > GRAIN)
-    for (int i = 0; i < r.n; i++)
-        out[i] = unscale * (r.row[i].extra * u[i] - couple(&r, r.row[i].outside, r.row[i].end, u));
-}
-
-void relaxer_residual(const Relaxer *relaxer, double *out, const double *u, const double *f) {
-    const Relaxer r = *relaxer;
-    const double unscale = 1 / r.scale;
-#pragma omp parallel for schedule(static) firstprivate(r) if (r.row[r.n - 1].end > GRAIN)
-    for (int i = 0; i < r.n; i++) {
-        const double diagonal = 1 / r.row[i].inverse - r.row[i].extra;
-        out[i] = f[i] - unscale * (diagonal * u[i] + couple(&r, r.row[i - 1].end, r.row[i].end, u));
-    }
-}
-
-void bound_diagonal_below(const Relaxer *r, const unsigned char *group, double share) {
-#pragma omp parallel for schedule(static) if (r->pieces > 1)
-    for (int i = 0; i < r->n; i++) {
-        RelaxRow *row = &r->row[i];
-        const double diagonal = 1 / row->inverse - row->extra;
-        double couplings = 0;
-        for (uint32_t e = row[-1].end; e < row->end; e++)
-            couplings += group[r->column[e]] == group[i] ? fabsf(r->weight[e]) : 0;
-        row->extra =
-            (float)copysign(fmax(fabsf(row->extra), share * couplings - fabs(diagonal)), diagonal);
-        row->inverse = 1 / (diagonal + row->extra);
-    }
-}
-
-double jacobi_radius(Scope *scope, const Csr *a) {
-    enum { POWER_STEPS = 8 };
-    const double margin = 1.08;
-    const size_t n = (size_t)a->n;
-    WORK_SCOPE(work, scope);
-    double **v = vectors_create(&work, 3, n), radius = 1;
-    for (size_t i = 0; v && i < n; i++) {
-        for (size_t e = a->start[i]; e < a->start[i + 1]; e++)
-            v[2][i] = (size_t)a->column[e] == i ? a->value[e] : v[2][i];
-        v[0][i] = random_at(1, i) / sqrt(fabs(v[2][i]));
-    }
-    for (int step = 0; v && step < POWER_STEPS; step++) {
-        double *x = v[0], *product = v[1], *diagonal = v[2], before = 0, after = 0;
-        csr_multiply_add(a, product, NULL, x);
-        for (size_t i = 0; i < n; i++) {
-            before += x[i] * x[i] * fabs(diagonal[i]);
-            x[i] = product[i] / diagonal[i];
-            after += fabs(x[i] * product[i]);
-        }
-        radius = sqrt(after / before);
-    }
-    return margin * radius;
 }

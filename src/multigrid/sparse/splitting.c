@@ -5,41 +5,26 @@
 #include "base/numeric.h"
 #include "multigrid/sparse/pieces.h"
 
-#include <float.h>
 #include <string.h>
 
 enum { GRAIN = 150000, UNDECIDED = -2, COARSE_POINT = 0, TOP_MEASURE = 63 };
 
-/* A row whose sum is this near to its diagonal needs only smoothing. */
-static const double dominant_share = 0.9;
-
 static void find_row_strength(const Strength *s, int i, double threshold) {
     const Csr *a = s->a;
     const size_t begin = a->start[i], end = a->start[i + 1];
-    double diagonal = 0, sum = 0, low = 0, high = 0;
-    for (size_t e = begin; e < end; e++) {
-        const double value = a->value[e];
-        sum += value;
-        diagonal = a->column[e] == i ? value : diagonal;
-        low = value < low ? value : low;
-        high = value > high ? value : high;
-    }
-    const double inverse = diagonal != 0 ? 1 / diagonal : 0;
-    const double least = sum * inverse > dominant_share
-                             ? HUGE_VAL
-                             : fmax(-threshold * (diagonal > 0 ? low : high) * inverse, FLT_MIN);
+    const RowStrength row = row_strength(a, i, threshold);
     Link *link = s->link + begin;
-    double rest = sum * inverse;
+    double rest = row.sum;
     int count = 0;
     for (size_t e = begin; e < end; e++) {
-        const double weight = -a->value[e] * inverse;
+        const double weight = -a->value[e] * row.inverse;
         link[count] = (Link){a->column[e], (float)weight};
-        count += weight >= least;
+        count += weight >= row.least;
     }
     for (int k = 0; k < count; k++)
         rest += link[k].weight;
     s->count[i] = count;
-    s->diagonal[i] = diagonal;
+    s->diagonal[i] = row.diagonal;
     s->rest[i] = rest;
 }
 

@@ -4,31 +4,30 @@
  *     a Gauss-Seidel sweep each way on A u = f - G p
  *     p += omega (g - D u - C p) / S, where S is the diagonal of C - D diag(A)^-1 G
  */
-#include "linalg/products.h"
+#include "base/machine.h"
 #include "linalg/vector.h"
 #include "multigrid/sparse/hierarchy.h"
+#include "multigrid/sparse/relax.h"
 
 /* docs/tuning.md has the measurements behind these. */
-static const double omega = 0.3, least_diagonal = 0.7;
+static const double omega = 0.3, least_diagonal = 0.9;
 
 typedef struct {
     size_t primal, multipliers;
     Relaxer relaxer;
-    const Csr *gradient, *constraint; /* G, and [D C] */
-    double *step;                     /* omega / S */
-    double *force;                    /* f - G p */
+    Sliced gradient, constraint; /* G, and [D C] */
+    double *step;                /* omega / S */
+    double *force;               /* f - G p */
 } Uzawa;
 
 static void find_force(const Uzawa *own, Sweeps s) {
-    csr_multiply_add(own->gradient, own->force, NULL, s.u + own->primal);
-    vector_mix(own->force, 1, s.f, -1, own->force, own->primal);
+    sliced_multiply_add(&own->gradient, own->force, s.f, -1, s.u + own->primal);
 }
 
 /* Sets the multipliers' part of the residual. */
 static double *find_violation(const Uzawa *own, Sweeps s) {
     double *violation = s.spare + own->primal;
-    csr_multiply_add(own->constraint, violation, NULL, s.u);
-    vector_mix(violation, 1, s.f + own->primal, -1, violation, own->multipliers);
+    sliced_multiply_add(&own->constraint, violation, s.f + own->primal, -1, s.u);
     return violation;
 }
 
@@ -39,16 +38,19 @@ static void relax_multipliers(const Uzawa *own, Sweeps s) {
 }
 
 static void relax_primal(const Uzawa *own, Sweeps s) {
-    find_force(own, s);
-    relax_forward(&own->relaxer, s.spare, s.u, own->force);
-    relax_backward(&own->relaxer, s.u, s.spare, own->force);
+    if (s.from_zero) {
+        vector_zero(s.u + own->primal, own->multipliers);
+        relax_from_zero(&own->relaxer, s.u, s.f);
+    } else {
+        find_force(own, s);
+        relax_sweep(&own->relaxer, s.u, own->force, false);
+    }
+    relax_sweep(&own->relaxer, s.u, s.from_zero ? s.f : own->force, true);
 }
 
 static void smooth(const void *state, Sweeps s) {
     const Uzawa *own = state;
-    if (s.from_zero)
-        vector_zero(s.u, own->primal + own->multipliers);
-    for (int k = 0; k < s.count; k++) {
+    for (int k = 0; k < s.count; k++, s.from_zero = false) {
         if (!s.reversed)
             relax_primal(own, s);
         relax_multipliers(own, s);
@@ -64,16 +66,33 @@ static void find_residual(const void *state, Sweeps s) {
     relaxer_residual(&own->relaxer, s.spare, s.u, own->force);
 }
 
-static void find_steps(const Uzawa *own, const Csr *a) {
+/* In a strong wind the diagonal is small beside the couplings within its field, and sweeps would
+ * blow up. So it is raised to a share of those. */
+static double *damped_diagonal(Scope *scope, const Csr *a, const unsigned char *group) {
+    double *damped = NEW(scope, double, a->n);
+#pragma omp parallel for schedule(static) if (csr_count(a) > PARALLEL_MINIMUM)
+    for (int i = 0; i < (damped ? a->n : 0); i++) {
+        double diagonal = 0, couplings = 0;
+        for (size_t e = a->start[i]; e < a->start[i + 1]; e++)
+            if (a->column[e] == i)
+                diagonal = a->value[e];
+            else
+                couplings += fabs(a->value[e]) * (group[a->column[e]] == group[i]);
+        damped[i] = copysign(fmax(fabs(diagonal), least_diagonal * couplings), diagonal);
+    }
+    return damped;
+}
+
+static void find_steps(const Uzawa *own, const Csr *a, const Csr *gradient,
+                       const double *diagonal) {
     const int primal = (int)own->primal;
-#pragma omp parallel for schedule(static)
+#pragma omp parallel for schedule(static) if (csr_count(a) > PARALLEL_MINIMUM)
     for (int i = primal; i < a->n; i++) {
         double schur = 0;
         for (size_t e = a->start[i]; e < a->start[i + 1]; e++) {
             const int j = a->column[e];
             if (j < primal)
-                schur -= a->value[e] * csr_at(own->gradient, j, i - primal) *
-                         own->relaxer.row[j].inverse * own->relaxer.scale;
+                schur -= a->value[e] * csr_at(gradient, j, i - primal) / diagonal[j];
             else if (j == i)
                 schur += a->value[e];
         }
@@ -88,15 +107,17 @@ static void *create(Scope *scope, LevelMatrix m, SweepOptions o, double *operati
         return NULL;
     *own = (Uzawa){.primal = (size_t)primal,
                    .multipliers = (size_t)m.multipliers,
-                   .gradient = csr_block(scope, m.a, 0, primal, primal, n),
-                   .constraint = csr_block(scope, m.a, primal, n, 0, n),
                    .step = NEW(scope, double, m.multipliers),
                    .force = NEW(scope, double, primal)};
     WORK_SCOPE(work, scope);
-    const Csr *leading = failed(scope) ? NULL : csr_block(&work, m.a, 0, primal, 0, primal);
-    if (leading && relaxer_create(scope, leading, o.kind, o.omega, &own->relaxer)) {
-        bound_diagonal_below(&own->relaxer, m.group, least_diagonal);
-        find_steps(own, m.a);
+    const Csr *leading = csr_block(&work, m.a, 0, primal, 0, primal),
+              *gradient = csr_block(&work, m.a, 0, primal, primal, n),
+              *constraint = csr_block(&work, m.a, primal, n, 0, n);
+    const double *diagonal = failed(scope) ? NULL : damped_diagonal(&work, leading, m.group);
+    if (diagonal && relaxer_create(scope, leading, o.omega, diagonal, &own->relaxer) &&
+        sliced_create(scope, gradient, NULL, &own->gradient) &&
+        sliced_create(scope, constraint, NULL, &own->constraint)) {
+        find_steps(own, m.a, gradient, diagonal);
         *operations = 2 * (double)csr_count(leading);
     }
     return failed(scope) ? NULL : own;
