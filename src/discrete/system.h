@@ -11,6 +11,8 @@ typedef struct {
     /* The same equation on another grid; or its monotone second-order form. */
     const Stencil *(*discretize)(Scope *scope, const void *origin, const Grid *grid, bool monotone);
     const void *origin;
+    /* The origin of the same with these multiples of the masses of u_t and u_tt; or no function. */
+    const void *(*add_masses)(Scope *scope, const void *origin, const double factor[2]);
     bool use_monotone_preconditioner; /* multigrid should work on that form */
     bool can_rediscretize;
     bool needs_uniform_grid;

@@ -61,11 +61,52 @@ static Model monotone_model(const Model *model) {
     return model_with(model, &finite_differences, SCHEME_FITTED);
 }
 
+static bool is_wide(const Model *model) {
+    return !model->discretization->equation || model->neumann != NEUMANN_GHOST;
+}
+
+/* B is the part of the discretized F + s u that goes with s. It is lumped for a nonlinear F, and
+ * for a wide stencil. */
+static Assembler *mass_assembler(Scope *scope, const Discrete *d, const Space *space, Expr term) {
+    Problem shifted = *d->model.problem;
+    Pool *pool = shifted.pool;
+    shifted.equation =
+        expr_add(pool, shifted.equation, expr_mul(pool, expr_variable(pool, VAR_S), term));
+    Model model = is_wide(&d->model) ? monotone_model(&d->model) : d->model;
+    if (shifted.nonlinear)
+        model = model_with(&model, &finite_differences, SCHEME_CENTRAL);
+    model.problem = &shifted;
+    return assembler_create(scope, &model, space, WANT_MASS);
+}
+
 /* What the coarsener of an operator keeps. */
 typedef struct {
     const Discrete *discrete;
     const double *u;
+    double mass_factor[2]; /* in the matrix of a step in time */
 } Origin;
+
+static const void *add_masses(Scope *scope, const void *context, const double factor[2]) {
+    const Origin *plain = context;
+    Origin *origin = NEW(scope, Origin, 1);
+    if (origin)
+        *origin = (Origin){plain->discrete, plain->u, {factor[0], factor[1]}};
+    return origin;
+}
+
+static const Stencil *with_mass(Scope *scope, const Discrete *d, const Space *space,
+                                const Stencil *a, int order, double factor) {
+    WORK_SCOPE(work, scope);
+    Assembler *assembler = mass_assembler(&work, d, space, rate_terms(d->model.problem, order)[0]);
+    const Stencil *mass = assemble_stencil(&work, space, false, (Sink){.assembler = assembler});
+    Stencil *sum = NEW(scope, Stencil, 1);
+    if (assembler && !mass)
+        assembler_refuse(scope, assembler);
+    return !failed(scope) && stencil_combine(scope, 1, a, factor, mass, ~0U,
+                                             is_self_adjoint(d->model.problem), sum)
+               ? sum
+               : NULL;
+}
 
 static const Stencil *discretize_again(Scope *scope, const void *context, const Grid *grid,
                                        bool monotone) {
@@ -77,22 +118,22 @@ static const Stencil *discretize_again(Scope *scope, const void *context, const 
     const Space *space =
         grid == d->grid ? system->space : space_create(&work, model.problem, grid, NULL, false);
     Assembler *assembler = space ? assembler_create(&work, &model, space, WANT_MATRIX) : NULL;
+    const bool has_mass = origin->mass_factor[0] != 0 || origin->mass_factor[1] != 0;
     const Stencil *stencil = NULL;
     if (assembler) {
-        stencil = assemble_stencil(scope, space, is_self_adjoint(model.problem),
+        stencil = assemble_stencil(has_mass ? &work : scope, space, is_self_adjoint(model.problem),
                                    (Sink){assembler, .state = origin->u});
         if (!stencil)
             assembler_refuse(scope, assembler);
     }
+    for (int order = 1; order <= 2 && stencil; order++)
+        if (origin->mass_factor[order - 1] != 0)
+            stencil = with_mass(scope, d, space, stencil, order, origin->mass_factor[order - 1]);
     return stencil;
 }
 
 static void free_formulas(void *system) {
     scope_free(&((GridSystem *)system)->formulas);
-}
-
-static bool is_wide(const Model *model) {
-    return !model->discretization->equation || model->neumann != NEUMANN_GHOST;
 }
 
 static bool derive_formulas(Discrete *d) {
@@ -145,11 +186,12 @@ static bool make_coarsener(Scope *scope, const Discrete *d, const double *u, Lin
     Origin *origin = NEW(scope, Origin, 1);
     if (!origin)
         return false;
-    *origin = (Origin){d, u};
+    *origin = (Origin){d, .u = u};
     linear->coarsener = (GridCoarsener){
         .grid = d->grid,
         .discretize = discretize_again,
         .origin = origin,
+        .add_masses = kind == &finite_differences && !system->wide ? add_masses : NULL,
         .use_monotone_preconditioner = system->wide || (linear->pde.peclet > 1 && !is_monotone),
         .can_rediscretize = !d->model.problem->nonlinear,
         .needs_uniform_grid = kind->needs_uniform_grid,
@@ -243,20 +285,6 @@ bool system_residual(Discrete *d, const double *u, double *out) {
                             .state = u,
                             .rhs = out}) &&
            (!system->wide || wide_assemble(d->scope, system->wide, u, NULL, NULL, out));
-}
-
-/* B is the part of the discretized F + s u that goes with s. It is lumped for a nonlinear F, and
- * for a wide stencil. */
-static Assembler *mass_assembler(Scope *scope, const Discrete *d, const Space *space, Expr term) {
-    Problem shifted = *d->model.problem;
-    Pool *pool = shifted.pool;
-    shifted.equation =
-        expr_add(pool, shifted.equation, expr_mul(pool, expr_variable(pool, VAR_S), term));
-    Model model = is_wide(&d->model) ? monotone_model(&d->model) : d->model;
-    if (shifted.nonlinear)
-        model = model_with(&model, &finite_differences, SCHEME_CENTRAL);
-    model.problem = &shifted;
-    return assembler_create(scope, &model, space, WANT_MASS);
 }
 
 bool system_mass(Scope *scope, const Discrete *d, const Expr *weights, Operator *mass) {

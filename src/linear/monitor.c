@@ -68,6 +68,8 @@ static double noise_of(const Monitor *m, const double *u) {
 }
 
 static double work_units(const Monitor *m) {
+    if (m->a && m->operations == 0)
+        return 0;
     return has_operator(m) ? m->operations / operator_operations(m->a) : MISSING;
 }
 
@@ -354,6 +356,7 @@ Outcome monitor_outcome(Monitor *m, const double *u, bool stationary) {
                    .accuracy = {.error = ldexp(seen.error, m->exponent),
                                 .variation = ldexp(seen.variation, m->exponent),
                                 .size = ldexp(seen.size, m->exponent)},
+                   .first_gain = m->settling.first_gain,
                    .has_rhs = m->rhs_norm > 0,
                    .rows_differ = m->rows_differ,
                    .rates = no_rates(),

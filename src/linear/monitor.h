@@ -37,6 +37,11 @@ typedef struct {
      * or below the floor. */
     double error_share, error_floor;
     bool error_by_size; /* the share is of the largest magnitude */
+    /* For one of many like solves: the share of the error that the first iteration has left in
+     * those before, or 0; and that little is to be gained, so a full multigrid pass would not pay.
+     */
+    double first_gain;
+    bool is_near;
 } Limits;
 
 static inline Limits residual_limit(double tolerance) {
@@ -70,6 +75,7 @@ typedef struct {
     bool has_rhs;               /* otherwise the solution is 0 */
     bool rows_differ;
     Accuracy accuracy;
+    double first_gain; /* see Limits; 0 if it was not seen */
     Rates rates;
     double work_units, g_eff;
     double setup_seconds, solve_seconds;

@@ -28,6 +28,7 @@ bool settling_create(Scope *scope, const Operator *a, size_t size, Settling *s) 
     const Layout row = {.dim = 1, .n = {(int)size, 1, 1}, .packed = true, .size = size};
     const Layout layout = a ? operator_layout(a) : row;
     *s = (Settling){.scope = scope,
+                    .first_rate = MISSING,
                     .place = NEW(scope, size_t, SAMPLES),
                     .last = NEW(scope, double, SAMPLES),
                     .next = NEW(scope, double, SAMPLES)};
@@ -66,7 +67,9 @@ void settling_take(Settling *s, const double *u, double residual) {
     const double change = s->has_last ? most[CHANGE] : MISSING;
     s->rate = change / s->change;
 
-    const double first_rate = s->is_exact ? 0 : unknown_rate;
+    if (s->first_gain == 0 && s->rate > 0)
+        s->first_gain = s->rate;
+    const double first_rate = fmin(s->first_rate, unknown_rate);
     const double rho =
         isnan(s->rate) ? first_rate : clamp(s->rate, residual / s->residual, slowest_rate);
     s->accuracy = (Accuracy){.error = change * rho / (1 - rho),

@@ -17,7 +17,8 @@ typedef struct {
     size_t *place;
     double *last, *next;
     bool has_last, has_next;
-    bool is_exact; /* the method is, so its first step leaves no error but that of rounding */
+    double first_rate; /* stands for the rate until there is one; NaN if nothing is known of it */
+    double first_gain; /* the first rate that was seen, or 0 */
     double change, residual; /* at the last iterate */
     double rate;             /* of the changes; NaN until there are two */
     Accuracy accuracy;

@@ -168,12 +168,6 @@ static void note_idle_settings(Solver *solver) {
         why[SETTING_LEVELS] = "there cannot be so many, and the method says how many there are";
 }
 
-bool advise_on_zero_diagonal(const Solver *solver) {
-    return advise(solver->scope, solver->kind->iterate
-                                     ? "; try --precond ilu or none, or --solver direct"
-                                     : "; try --solver gmres or direct");
-}
-
 Solver *solver_create(Scope *scope, const LinearSystem *system, const Method *method) {
     const SolverKind *kind = &solver_kinds[method->solver];
     const PrecondKind *precond = precond_of(method);
@@ -296,7 +290,12 @@ static void set_patience(const Solver *solver, Monitor *m, double slowest_rate) 
 
 static void run_stationary(Solver *solver, Monitor *m, double *u, bool zero) {
     StepStart start = zero ? STEP_FROM_ZERO : STEP_FROM_GUESS;
-    m->settling.is_exact = solver->kind->traits & IS_EXACT;
+    if (m->limits.is_near)
+        start = zero ? STEP_AFRESH_FROM_ZERO : STEP_AFRESH;
+    /* The first step of an exact method leaves no error but that of rounding. */
+    m->settling.first_rate = solver->kind->traits & IS_EXACT ? 0 : MISSING;
+    if (m->limits.first_gain > 0 && !m->iteration)
+        m->settling.first_rate = fmin(m->settling.first_rate, m->limits.first_gain);
     for (; m->status == STATUS_RUNNING && !failed(m->scope); start = STEP_CONTINUED) {
         if (monitor_rescale(m, u) && start == STEP_CONTINUED)
             start = STEP_AFRESH;

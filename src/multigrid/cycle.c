@@ -151,7 +151,7 @@ double multigrid_iterate(Multigrid *mg, double *u, const double *f, StepStart st
     const Visit v = {.level = mg->finest,
                      .u = u,
                      .f = f,
-                     .from_zero = start == STEP_FROM_ZERO,
+                     .from_zero = start == STEP_FROM_ZERO || start == STEP_AFRESH_FROM_ZERO,
                      .is_restricted = start == STEP_CONTINUED && !mg->shape.pre,
                      .ends_iteration = true};
     if (is_first_step(start) && starts_full(mg))

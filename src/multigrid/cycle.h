@@ -68,10 +68,11 @@ void multigrid_start(Multigrid *mg, double *z, const double *r);
 
 /* What an iteration may assume of u. */
 typedef enum {
-    STEP_FROM_ZERO,  /* it is the first, and u is 0 */
-    STEP_FROM_GUESS, /* it is the first */
-    STEP_AFRESH,     /* u and f have changed since the last one */
-    STEP_CONTINUED   /* they are as the last one left them */
+    STEP_FROM_ZERO,        /* it is the first, and u is 0 */
+    STEP_FROM_GUESS,       /* it is the first */
+    STEP_AFRESH_FROM_ZERO, /* u is 0, but the iteration is to be like a later one */
+    STEP_AFRESH,           /* u and f have changed since the last one */
+    STEP_CONTINUED         /* they are as the last one left them */
 } StepStart;
 
 static inline bool is_first_step(StepStart start) {

@@ -152,6 +152,17 @@ bool iterate_restart(Iterate *it, const double *start) {
     return !failed(it->scope);
 }
 
+bool iterate_note_start(Iterate *it) {
+    if (!discrete_residual(it->discrete, it->u, it->rhs))
+        return false;
+    it->residual = vector_norm(it->rhs, it->discrete->size);
+    if (!(it->residual > 0) || isinf(it->residual))
+        return iterate_restart(it, it->u);
+    record(it, 0);
+    iterate_stop(it, STATUS_RUNNING, NULL);
+    return !failed(it->scope);
+}
+
 static void note_inner_solver(const Iterate *it) {
     monitor_note(&it->monitor,
                  text_format(it->scope, "inner solver: %s", it->inner.account.description));

@@ -14,7 +14,8 @@ typedef enum {
 
 typedef struct {
     bool jacobian_free;
-    bool backtrack; /* otherwise it is the textbook's method: one start, and full steps */
+    bool backtrack;    /* otherwise it is the textbook's method: one start, and full steps */
+    bool is_for_start; /* of a finer grid; an unknown too small to show in the norms may lag */
     Given given;
     Method inner;
     bool keeps_inner_histories;
@@ -54,6 +55,8 @@ Iterate *iterate_create(Scope *scope, Discrete *discrete, double *u, const Newto
 /* Goes to a state, as a new row of the history. False, with no row, if the equation or its
  * Jacobian is not finite there. */
 bool iterate_restart(Iterate *it, const double *start);
+/* The same for u as it is, with no Jacobian. */
+bool iterate_note_start(Iterate *it);
 /* Brings the Jacobian up to date. False at a fault. */
 bool iterate_linearise(Iterate *it);
 /* Sets up a solver for the Jacobian, or for a system made from it. NULL if there is none. */

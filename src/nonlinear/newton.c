@@ -11,7 +11,7 @@ enum { MOST_FLOW_STEPS = 15 };
 enum { SMALL_GRID = 20000 };
 
 /* A start needs no more digits than the coarser grid has right. */
-static const Limits coarse_limits = {.tolerance = 1e-5, .iterations = -1, .error_share = 1e-6};
+static const Limits coarse_limits = {.tolerance = 1e-3, .iterations = -1, .error_share = 1e-4};
 /* The test of stability: the tolerance of its solve, and the share of z that may be negative. */
 static const double stability_tolerance = 1e-4, stability_slack = 0.05;
 /* What the sources of a singular problem may miss their balance by, over the first residual. */
@@ -60,7 +60,8 @@ typedef struct {
 /* Nested iteration. Above a cell Peclet number of 1 the coarse solution may be a spurious root, and
  * a grid that is too coarse for the problem is no reason to stop. */
 static bool coarser_start(Iterate *it, double *start) {
-    const NewtonOptions options = {.backtrack = true, .inner = method_unnamed()};
+    const NewtonOptions options = {
+        .backtrack = true, .is_for_start = true, .inner = method_unnamed()};
     WORK_SCOPE(work, it->scope);
     NewtonResult result;
     Trial trial;
@@ -264,7 +265,11 @@ static bool search(Search *s) {
     Iterate *it = s->it;
     const Discrete *d = it->discrete;
     const Monitor *m = &it->monitor;
-    if (!iterate_restart(it, it->u) && s->given && !failed(it->scope))
+    /* Without a guess, u = 0 only gives the first row, which is not worth a large Jacobian. */
+    const bool only_notes =
+        !s->given && m->limits.iterations < 0 && apparent_size(it->scope, d->unknowns) > SMALL_GRID;
+    if (!(only_notes ? iterate_note_start(it) : iterate_restart(it, it->u)) && s->given &&
+        !failed(it->scope))
         return refuse_at(it->scope, d->model.problem->source, NULL, "at the first guess, %s",
                          d->equations->fault(it->scope, d));
     /* With no step to take, the guess is the answer. */

@@ -13,15 +13,17 @@ static const struct {
     double usual,
         of_progress; /* the lesser of these: a share of the last step over the variation */
     double loosest, tightest, tightest_by_differences;
-    double near_end; /* with less progress than this, it asks only for the outer target */
-    double for_test; /* of the solve in the monotonicity test */
+    double near_end;   /* with less progress than this, it asks only for the outer target */
+    double for_test;   /* of the solve in the monotonicity test */
+    double short_step; /* of the variation of u; see keeps_jacobian */
 } forcing = {.usual = 1e-3,
              .of_progress = 0.1,
              .loosest = 1e-2,
              .tightest = 1e-10,
              .tightest_by_differences = 1e-5,
              .near_end = 1e-2,
-             .for_test = 0.1};
+             .for_test = 0.1,
+             .short_step = 1e-5};
 
 static const struct {
     double growth;    /* of the share from one step to the next; and the cut after an overshoot, */
@@ -54,7 +56,7 @@ static const struct {
 
 typedef struct {
     Iterate *it;
-    bool damped;
+    bool damped, has_kept;      /* the Jacobian of the step before */
     double length, last_length; /* the largest entry of the whole step; NaN if the last was cut */
     double share;               /* of that, which was taken */
     int idle;                   /* steps in a row that gained nothing */
@@ -81,12 +83,22 @@ static bool is_at_noise(const Iterate *it) {
     return it->residual <= stopping.noise_margin * operator_noise(&it->linear.a, it->u, it->rhs);
 }
 
+/* After a step this short, the old Jacobian is off by less than the linear solve will be. A large
+ * one is then not worth assembling again. */
+static bool keeps_jacobian(const Walk *w) {
+    enum { LEAST_UNKNOWNS = 20000 };
+    const Iterate *it = w->it;
+    if (it->options->jacobian_free)
+        return it->solve && it->last_inner_iterations <= GOOD_PRECONDITIONER;
+    return it->solve && w->damped && !method_is_named(&it->options->inner) && !w->has_kept &&
+           w->last_length <= forcing.short_step * it->accuracy.variation &&
+           apparent_size(it->scope, it->discrete->unknowns) > LEAST_UNKNOWNS;
+}
+
 static bool find_step(Walk *w) {
     Iterate *it = w->it;
-
-    const bool reuses =
-        it->options->jacobian_free && it->solve && it->last_inner_iterations <= GOOD_PRECONDITIONER;
-    if (!reuses && !iterate_linearise(it)) {
+    w->has_kept = keeps_jacobian(w);
+    if (!w->has_kept && !iterate_linearise(it)) {
         iterate_stop(it, STATUS_BREAKDOWN,
                      text_format(it->scope, "after Newton's step %d, %s", it->monitor.iteration,
                                  it->discrete->equations->fault(it->scope, it->discrete)));
@@ -175,7 +187,8 @@ static void judge(Walk *w, double residual_before) {
     const bool is_idle =
         it->residual > stopping.idle_residual * residual_before && !(theta < stopping.idle_steps);
     w->idle = is_idle && w->share == 1 ? w->idle + 1 : 0;
-    if (it->linear.a.group && is_small && w->extra_steps < MOST_EXTRA_STEPS) {
+    if (it->linear.a.group && !it->options->is_for_start && is_small &&
+        w->extra_steps < MOST_EXTRA_STEPS) {
         vector_copy(it->spare, it->rhs, it->discrete->size);
         const double change = group_change(&it->linear.a, it->u, it->step),
                      before = w->group_change;

@@ -58,6 +58,16 @@ static Moment moment_create(Scope *scope, size_t size, const Stepper *stepper) {
                     .before = stepper->is_bdf2 ? NEW(scope, double, size) : NULL};
 }
 
+/* The first step leads from `now` to `trial`. */
+static Past *past_create(Scope *scope, const March *m) {
+    Past *past = NEW(scope, Past, 1);
+    if (past)
+        *past = (Past){{m->trial.y, m->now.y}, .count = 2};
+    for (int j = 2; past && j < PAST_STATES; j++)
+        past->y[j] = NEW(scope, double, m->stepping.stages->size);
+    return past;
+}
+
 static bool check_stability(March *m) {
     Stages *s = m->stepping.stages;
     const Stepper *stepper = m->options.stepper;
@@ -113,6 +123,8 @@ March *march_create(Stages *s, MarchOptions options, const double *y) {
         m->middle = moment_create(scope, s->state_size, options.stepper);
         m->rough = moment_create(scope, s->state_size, options.stepper);
     }
+    if (m->fixed_step > 0 && options.stepper->is_bdf2 && s->is_fixed && s->order == 1)
+        m->stepping.past = past_create(scope, m);
     if (m->fixed_step == 0 && problem->evolution.changes)
         find_peaks_in_time(scope, problem, &m->pulses);
     if (failed(scope) || !switches_create(scope, problem->pool, &m->switches))

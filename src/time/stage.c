@@ -19,6 +19,10 @@ static const struct {
      * and much under any other method. */
     double cycle_residual, other_residual;
     double mass_residual; /* of a solve with the mass alone, which nothing corrects */
+    /* A gain that is remembered counts as so much worse, and worse again with each solve. */
+    double gain_margin, gain_ageing;
+    double of_step_error; /* the share of the error of the step itself that a solve may add */
+    double near_guess;    /* a correction of so many tolerances takes one cycle, with no FMG pass */
 } control = {.converges = 0.5,
              .keeps_jacobian = 0.15,
              .fallen_capacity = 0.7,
@@ -27,10 +31,14 @@ static const struct {
              .next_error = 1e-4,
              .cycle_residual = 0.1,
              .other_residual = 1e-6,
-             .mass_residual = 1e-11};
+             .mass_residual = 1e-11,
+             .gain_margin = 1.5,
+             .gain_ageing = 1.05,
+             .near_guess = 40,
+             .of_step_error = 1e-2};
 
-/* On so many unknowns, a solve with two iterations lets the next few stop after one. */
-enum { LARGE_GRID = 250000, TRUSTED_SOLVES = 7 };
+/* On so many unknowns it pays to assemble the coarse grids, and to remember what a cycle gains. */
+enum { LARGE_GRID = 250000 };
 
 static void release(void *object) {
     Stages *s = object;
@@ -103,7 +111,7 @@ Stages *stages_create(Scope *scope, Discrete *d, const LinearSystem *linear, dou
                   .change = v[3],
                   .spare = v[4],
                   .wall_inertia = v[5]};
-    if (s->is_fixed) {
+    if (s->is_fixed || !(problem->nonlinear || d->nodal_capacity)) {
         s->jacobian = *linear;
         s->rhs = rhs;
     }
@@ -159,12 +167,30 @@ static bool renew_jacobian(Stages *s) {
            discrete_linearise(scope, s->discrete, u, &s->jacobian, s->change);
 }
 
+static bool is_large_grid(const Stages *s) {
+    return s->discrete->has_geometric_cycle && apparent_size(s->scope, s->size) > LARGE_GRID;
+}
+
+/* Coarse grids that are assembled keep five or seven points, where R A P would fill the box. */
+static void keep_coarsener(const Stages *s, StageMatrix *m) {
+    const GridCoarsener *own = &s->jacobian.coarsener;
+    double factor[2];
+    for (int order = 1; order <= 2; order++)
+        factor[order - 1] = s->mass[order].kind ? pow(m->k, -order) : 0;
+    if (!own->add_masses || !own->can_rediscretize || own->use_monotone_preconditioner ||
+        !is_large_grid(s) || method_is_named(s->method))
+        return;
+    m->system.coarsener = *own;
+    m->system.coarsener.origin = own->add_masses(&m->scope, own->origin, factor);
+}
+
 /* J + capacity / k + inertia / k^2; for k = 0, the highest mass. */
 static StageMatrix *build_matrix(Stages *s, double k) {
     StageMatrix *m = &s->matrix[k > 0];
     scope_free(&m->scope);
     m->solve = NULL;
     m->k = k;
+    m->gain[0] = m->gain[1] = 0;
     const Operator *mass = s->capacity && s->order == 1 ? &s->plain_mass : &s->mass[s->order];
     m->system = k > 0 ? s->jacobian : (LinearSystem){.a = *mass, .pde.is_mass = true};
     for (int order = 1; k > 0 && order <= s->order && !failed(s->scope); order++) {
@@ -172,6 +198,8 @@ static StageMatrix *build_matrix(Stages *s, double k) {
         if (s->mass[order].kind)
             linear_combine(&m->scope, 1, &before, pow(k, -order), &s->mass[order], &m->system);
     }
+    if (k > 0)
+        keep_coarsener(s, m);
     /* What has no mass, such as the level of a pressure, stays free. */
     if (k > 0 && s->has_constraints && s->jacobian.null.right) {
         m->system.null = s->jacobian.null;
@@ -217,9 +245,14 @@ bool stages_solve(Stages *s, double k, double *x, double *b, Limits limits) {
     if (!solve)
         return false;
     nullspace_project(&solve->system->null, b);
+    double *gain = &s->matrix[k > 0].gain[limits.is_near];
+    if (is_large_grid(s) && s->is_fixed)
+        limits.first_gain = *gain *= control.gain_ageing;
     if (k > 0 ? !inner_solve(&s->inner, solve, x, b, limits, &outcome)
               : !solve_run(solve, x, b, true, limits, (Observer){0}, &outcome))
         return false;
+    *gain = outcome.first_gain > 0 ? control.gain_margin * outcome.first_gain : *gain;
+    s->last_correction = outcome.accuracy.size;
     for (size_t i = 0; k == 0 && s->capacity && s->order == 1 && i < s->size; i++)
         x[i] /= s->capacity[i];
     return status_is_success(outcome.status);
@@ -257,16 +290,12 @@ static bool find_residual(Stages *s, double k, const double *base, double *slope
     return s->is_fixed || isfinite(vector_max(s->residual, s->size));
 }
 
-static bool has_grid_cycle(const Stages *s) {
-    return s->discrete->has_geometric_cycle;
-}
-
 static Limits stage_limits(const Stages *s) {
     /* One unknown has one weight, which spares a pass over all. */
     const double middle = s->discrete->group ? 0 : s->weight[s->size / 2];
     const double largest_weight = middle > 0 ? middle : vector_max(s->weight, s->size);
-    return (Limits){.tolerance =
-                        has_grid_cycle(s) ? control.cycle_residual : control.other_residual,
+    return (Limits){.tolerance = s->discrete->has_geometric_cycle ? control.cycle_residual
+                                                                  : control.other_residual,
                     .iterations = -1,
                     .error_share = s->is_fixed ? control.last_error : control.next_error,
                     .error_floor = s->tolerance / largest_weight};
@@ -308,18 +337,16 @@ bool solve_stage(Stages *s, double t, double k, const double *base, double *slop
 
 /* On a large grid, a second iteration mostly just confirms the first. Once it has, it is left out
  * of the next few solves. */
-bool correct_stage(Stages *s, double k, double *y, const double *slope) {
-    const Limits once = {.iterations = 1, .exactly = true};
-    const int before = s->inner.iterations;
+bool correct_stage(Stages *s, double k, double *y, const double *slope, double step_error) {
+    Limits limits = stage_limits(s);
+    if (is_large_grid(s) && !method_is_named(s->method)) {
+        limits.error_floor = fmax(limits.error_floor, control.of_step_error * step_error);
+        limits.is_near = s->last_correction <= control.near_guess * limits.error_floor;
+    }
     operator_residual(&s->jacobian.a, s->residual, y, s->rhs);
     operator_residual(&s->mass[1], s->residual, slope, s->residual);
-    if (!stages_solve(s, k, s->change, s->residual, s->trusted_solves ? once : stage_limits(s)))
+    if (!stages_solve(s, k, s->change, s->residual, limits))
         return false;
-    if (s->trusted_solves)
-        s->trusted_solves--;
-    else if (apparent_size(s->scope, s->size) > LARGE_GRID && has_grid_cycle(s) &&
-             s->inner.iterations - before == 2)
-        s->trusted_solves = TRUSTED_SOLVES;
     vector_mix(y, 1, y, 1, s->change, s->size);
     return true;
 }

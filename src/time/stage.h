@@ -13,6 +13,7 @@ typedef struct {
     double k;
     LinearSystem system;
     LinearSolve *solve;
+    double gain[2]; /* of its first iteration, for a far and a near guess; 0 until it is seen */
 } StageMatrix;
 
 typedef struct {
@@ -32,9 +33,9 @@ typedef struct {
     double setup_seconds;
 
     Scope jacobian_scope;
-    double now;         /* the time of the discrete */
-    int trusted_solves; /* that may still stop after one iteration */
-    bool is_fixed;      /* the equation is linear, and free of t */
+    double now;             /* the time of the discrete */
+    double last_correction; /* the largest entry of the last linear solution */
+    bool is_fixed;          /* the equation is linear, and free of t */
     LinearSystem jacobian;
     double *rhs;
     StageMatrix matrix[2]; /* for k = 0, and for any other */
@@ -54,8 +55,8 @@ const LinearSystem *stage_system(Stages *s, double t, double k, const double *y)
 bool solve_stage(Stages *s, double t, double k, const double *base, double *slope);
 
 /* The same for a fixed equation of first order, from a guess of y and the slope that goes with it.
- * It corrects y alone. */
-bool correct_stage(Stages *s, double k, double *y, const double *slope);
+ * It corrects y alone. `step_error` is about the largest error that the stepper makes, or 0. */
+bool correct_stage(Stages *s, double k, double *y, const double *slope, double step_error);
 /* Takes from the error of a first-order step what the last stage would damp. */
 void filter_error(Stages *s, double *error);
 

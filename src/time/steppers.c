@@ -3,6 +3,8 @@
 #include "base/machine.h"
 #include "linalg/vector.h"
 
+#include <string.h>
+
 #define TR_DIAGONAL 0.29289321881345247560 /* 1 - sqrt(2) / 2 */
 #define TR_WEIGHT 0.35355339059327376220   /* sqrt(2) / 4 */
 
@@ -50,20 +52,48 @@ static void combine(const Stepping *s, double *out, double h, const double *weig
         vector_accumulate(out, scaled, s->slopes, count, s->stages->state_size);
 }
 
-/* A straight line through the last two states gives the guess, in one pass over them. */
+/* The weights of the past states in the polynomial through them, one step on. */
+static void find_extrapolation(int count, double step_ratio, double weight[PAST_STATES]) {
+    weight[0] = count == 2 ? 1 + step_ratio : count;
+    for (int j = 1; j < count; j++)
+        weight[j] = count == 2 ? -step_ratio : -weight[j - 1] * (count - j) / (j + 1);
+}
+
+/* BDF2 errs by 2/9 of the third difference. A sample serves, as too small a value does no harm. */
+static double step_error(const Past *past, size_t size) {
+    enum { STRIDE = 1021 };
+    double *const *y = past->y, largest = 0;
+    for (size_t i = 0; past->count > 3 && i < size; i += STRIDE)
+        largest = fmax(largest, fabs(y[0][i] - y[3][i] - 3 * (y[1][i] - y[2][i])));
+    return 2.0 / 9 * largest;
+}
+
+/* That polynomial gives the guess, which takes the place of the oldest state. It is so near that
+ * one cycle mostly does. Working from differences keeps the digits that an offset would take. */
 static bool take_fixed_bdf2_step(const Stepping *s, const Moment *from, Moment *to) {
     const size_t size = s->stages->size;
-    const double h = to->t - from->t, w = h / from->last_step;
-    const double *restrict y = from->y, *restrict before = from->before;
-    double *restrict next = to->y, *restrict slope = to->slope, *restrict kept = to->before;
-#pragma omp parallel for schedule(static) if (size > PARALLEL_MINIMUM)
+    const double h = to->t - from->t, w = h / from->last_step, back = w * w / (1 + 2 * w),
+                 k = h * (1 + w) / (1 + 2 * w);
+    Past *past = s->past;
+    double weight[PAST_STATES] = {0}, *next = past->y[PAST_STATES - 1], *restrict slope = to->slope;
+    const double *y[PAST_STATES];
+    past->count = fabs(w - 1) < HAIR ? past->count : 2;
+    find_extrapolation(past->count, w, weight);
+    for (int j = 0; j < PAST_STATES; j++)
+        y[j] = past->y[j];
+#pragma omp parallel for simd schedule(static) firstprivate(weight, y) if (size > PARALLEL_MINIMUM)
     for (size_t i = 0; i < size; i++) {
-        const double rise = w * (y[i] - before[i]);
-        slope[i] = rise * (1 / h);
-        next[i] = y[i] + rise;
-        kept[i] = y[i];
+        double rise = 0;
+        for (int j = 1; j < PAST_STATES; j++)
+            rise += weight[j] * (y[j][i] - y[0][i]);
+        const double guess = y[0][i] + rise;
+        slope[i] = ((guess - y[0][i]) - back * (y[0][i] - y[1][i])) * (1 / k);
+        next[i] = guess;
     }
-    return correct_stage(s->stages, h * (1 + w) / (1 + 2 * w), to->y, to->slope);
+    memmove(past->y + 1, past->y, (PAST_STATES - 1) * sizeof *past->y);
+    past->y[0] = to->y = next;
+    past->count = fabs(w - 1) < HAIR ? min_int(past->count + 1, PAST_STATES) : 2;
+    return correct_stage(s->stages, k, to->y, slope, step_error(past, size));
 }
 
 /* y = y_n + w^2 (y_n - y_n-1) / (1 + 2w) + h f (1 + w) / (1 + 2w), at a ratio w of the steps. */
@@ -82,9 +112,9 @@ bool take_step(const Stepping *s, const Moment *from, Moment *to, double *error)
     const size_t size = s->stages->state_size;
     const double h = to->last_step = to->t - from->t;
     const Stepper *m = s->stepper;
-    if (m->is_bdf2 && from->last_step > 0 && s->stages->is_fixed && s->stages->order == 1)
+    if (s->past && from->last_step > 0)
         return take_fixed_bdf2_step(s, from, to);
-    if (m->is_bdf2)
+    if (m->is_bdf2 && !s->past)
         vector_copy(to->before, from->y, size);
     if (m->is_bdf2 && from->last_step > 0)
         return take_bdf2_step(s, from, to);

@@ -49,9 +49,18 @@ typedef struct {
     double last_step;  /* 0 at the start and at a switch, where nothing carries over */
 } Moment;
 
+/* The last states of BDF2 with fixed steps on a fixed equation, the newest first. Their arrays
+ * serve in turn as that of the next state. */
+enum { PAST_STATES = 5 };
+typedef struct {
+    double *y[PAST_STATES];
+    int count; /* of those that equal steps part; 2 if the last two differ */
+} Past;
+
 typedef struct {
     Stages *stages;
     const Stepper *stepper;
+    Past *past;    /* or NULL */
     double margin; /* stages stay this far inside their step, where the data may jump at its ends */
     double **slopes, *base;
 } Stepping;

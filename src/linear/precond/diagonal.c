@@ -14,6 +14,12 @@ static void apply_diagonal(void *state, double *out, const double *in) {
     vector_multiply(out, d->inverse, in, d->size);
 }
 
+bool advise_on_zero_diagonal(const Solver *solver) {
+    return advise(solver->scope, solver->kind->iterate
+                                     ? "; try --precond ilu or none, or --solver direct"
+                                     : "; try --solver gmres or direct");
+}
+
 bool diagonal_setup(Solver *solver) {
     Diagonal *d = NEW(solver->scope, Diagonal, 1);
     if (!d)
