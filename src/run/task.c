@@ -127,6 +127,8 @@ bool task_create(Scope *scope, const Request *request, const Model *model, Discr
     else
         ok = pose_model(scope, request, &posed) &&
              create_from_model(scope, &posed, discretize, task);
+    if (ok && !model && task->problem)
+        warn_of_vanishing_diffusion(scope, task->problem);
     task->assembly_seconds =
         seconds_now() - start - (ok && !model && task->problem ? task->problem->mesh_seconds : 0);
     return ok;

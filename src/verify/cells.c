@@ -46,3 +46,12 @@ void warn_of_short_waves(Scope *scope, const Model *model, double spacing) {
              "--accuracy",
              nodes, kind->choice.name, ceil(least));
 }
+
+void warn_of_vanishing_diffusion(Scope *scope, const Problem *problem) {
+    double point[3];
+    if (find_vanishing_diffusion(problem, point))
+        warn(scope,
+             "the diffusion is zero or negative near %s, between the places where it is sampled; "
+             "the solution may be unbounded there, and the answer then depends on the cells",
+             problem_point(scope, problem, point));
+}

@@ -26,7 +26,7 @@ static double reachable_residual(const Solved *s) {
             operator_random(&linear->a, b, 1);
         }
         nullspace_project(&linear->null, b);
-        if (s->is_factored || !linear->a.kind)
+        if (s->is_factored || !linear->a.kind || (s->solver && removes_errors(s)))
             s->solve(s->solver, z, b, true, residual_limit(suspect.tolerance), (Observer){0},
                      &outcome);
         else

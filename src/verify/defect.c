@@ -45,7 +45,8 @@ typedef struct {
     double *u, *defect, *change;
     Outcome last; /* of the last solve for u itself */
     double work_units;
-    bool leaks, lags; /* by the present defect */
+    double lost_flux; /* these three, by the present defect */
+    bool leaks, lags;
 } Refiner;
 
 Limits tolerated_error(const Solved *s) {
@@ -58,10 +59,11 @@ static bool has_defect(const Solved *s) {
 }
 
 static bool may_leak(const Solved *s, const Outcome *outcome) {
-    return has_defect(s) && removes_errors(s) && outcome->rows_differ;
+    return has_defect(s) && outcome->rows_differ;
 }
 
-static bool loses_flux(const Refiner *r) {
+/* The share of the flux through the sides that the residual loses. */
+static double lost_flux(const Refiner *r) {
     const Discrete *d = r->solved->discrete;
     WORK_SCOPE(work, d->scope);
     Fluxes fluxes = {0};
@@ -71,7 +73,7 @@ static bool loses_flux(const Refiner *r) {
         gross += isnan(fluxes.side[side]) ? 0 : fabs(fluxes.side[side]);
     for (size_t i = 0; gross > 0 && i < d->size; i++)
         leak += r->defect[i] * d->row_volume;
-    return fabs(leak) > limit.leak * gross;
+    return gross > 0 ? fabs(leak) / gross : 0;
 }
 
 /* While some unknowns lag, the rows of the others are left out, so that they cannot hide them. */
@@ -82,7 +84,8 @@ static bool find_defect(Refiner *r) {
     if (!discrete_residual(s->discrete, r->u, r->defect))
         return false;
     nullspace_project(&s->linear->null, r->defect);
-    r->leaks = may_leak(s, &r->last) && loses_flux(r);
+    r->lost_flux = may_leak(s, &r->last) ? lost_flux(r) : 0;
+    r->leaks = removes_errors(s) && r->lost_flux > limit.leak;
     if (s->linear->a.group) {
         vector_copy(r->change, r->defect, s->linear->a.size);
         r->lags = keep_lagging_groups(&s->linear->a, r->u, s->b, r->change);
@@ -192,6 +195,7 @@ void measure_error(const Solved *s, double *u, const Outcome *outcome, Evidence 
         e->accuracy = outcome->accuracy;
         e->is_corrected =
             find_defect(&r) && (is_doubted || r.leaks || r.lags || (a->group && removes_errors(s)));
+        e->lost_flux = r.lost_flux;
         if (e->is_corrected)
             refine(&r, e);
         /* A correction that was only a precaution proves nothing by failing. */

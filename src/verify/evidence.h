@@ -33,6 +33,7 @@ typedef struct {
     Accuracy accuracy;  /* of the u that is returned */
     double first_error; /* of the u that the solver gave */
     double group_error; /* the same as a share of its own variation, for the worst unknown */
+    double lost_flux;   /* by that u, as a share of the flux through the sides */
     double work_units;
 } Evidence;
 

@@ -5,8 +5,10 @@ static const struct {
     double no_digit;    /* a reachable residual from which a solution has no right digit */
     double singular;    /* and from which a bare matrix is called singular */
     double rounding;    /* of the size of u: an error that no solver can avoid */
+    double lost_flux;   /* the share of the flux through the sides that draws a warning */
     double group_error; /* the share of one unknown's variation that draws a warning */
-} limit = {.no_digit = 0.3, .singular = 1e-2, .rounding = 1e-12, .group_error = 1e-3};
+} limit = {
+    .no_digit = 0.3, .singular = 1e-2, .rounding = 1e-12, .lost_flux = 1e-2, .group_error = 1e-3};
 
 /* Why the answer cannot stand, or NULL. */
 static const char *failure_of(const Solved *s, const Evidence *e, Status *status) {
@@ -34,9 +36,12 @@ static void warn_of_doubts(const Solved *s, const Evidence *e, const Outcome *ou
     if (e->resonance == POSSIBLE_RESONANCE)
         warn(s->scope, "the problem may be nearer to a resonance than this mesh can tell; see "
                        "whether u changes with --refine 1");
+    const Limits tolerated = tolerated_error(s);
+    if (!removes_errors(s) && e->lost_flux > fmax(limit.lost_flux, tolerated.error_share))
+        warn(s->scope, "the residual is small, but not beside the flux through the sides, which "
+                       "does not balance; lower --tol, or use --solver auto with no --tol");
     if (!e->is_corrected || removes_errors(s))
         return;
-    const Limits tolerated = tolerated_error(s);
     if (e->group_error > fmax(limit.group_error, tolerated.error_share))
         warn(s->scope, "the residual is small, but one unknown is still wrong, as a larger one "
                        "hides it; lower --tol, or use --solver auto with no --tol");

@@ -13,10 +13,11 @@ bool balance_data(Scope *scope, const Discrete *d, LinearSystem *linear, double 
 /* The same test for a nonlinear problem on a mesh, before it is solved. */
 bool check_nonlinear_balance(Scope *scope, Discrete *d);
 
-/* cells.c: warnings that the cells are too large for a wind or a wave. */
+/* cells.c: warnings that the cells are too large for a wind, a wave or a diffusion. */
 /* If central differences or plain elements may oscillate. */
 void warn_of_wiggles(Scope *scope, const Model *model, double peclet);
 void warn_of_short_waves(Scope *scope, const Model *model, double spacing);
+void warn_of_vanishing_diffusion(Scope *scope, const Problem *problem);
 
 /* verdict.c: gathers the evidence on a solve, and decides whether its success stands. May change u,
  * warn, and turn the outcome into a failure. A note goes to the observer. False only for an error.

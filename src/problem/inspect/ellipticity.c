@@ -1,4 +1,7 @@
 #include "base/roots.h"
+#include "expr/expr.h"
+#include "expr/interval.h"
+#include "expr/ranges.h"
 #include "problem/inspect/inspect.h"
 #include "problem/model/equation.h"
 
@@ -89,6 +92,60 @@ const char *explain_not_elliptic(Scope *scope, const Problem *problem, const dou
         mixed ? "its mixed derivatives are too large, or its diffusion changes sign, at"
               : "its diffusion vanishes or changes sign next to",
         problem_point(scope, problem, point));
+}
+
+/* Halves a box for as long as the bounds allow a value that is not positive. True if it has become
+ * a point. */
+static bool narrow_to_zero(Ranger *ranger, Ranges *box, int depth, int *looks) {
+    const int finest = 30; /* halvings of each axis */
+    const Enclosure e = enclose(ranger, box);
+    const unsigned axes = e.varies & ((1U << SLOT_T) - 1);
+    if (--*looks < 0 || e.values.low > 0)
+        return false;
+    if (!axes || depth >= finest * __builtin_popcount(axes))
+        return isfinite(interval_width(e.values));
+    int axis = -1;
+    for (int turn = depth % __builtin_popcount(axes); turn >= 0; turn -= (int)(axes >> axis & 1))
+        axis++;
+    for (int side = 0; side < 2; side++) {
+        Ranges half = *box;
+        *(side ? &half.of[axis].low : &half.of[axis].high) = interval_middle(box->of[axis]);
+        if (narrow_to_zero(ranger, &half, depth + 1, looks)) {
+            *box = half;
+            return true;
+        }
+    }
+    return false;
+}
+
+bool find_vanishing_diffusion(const Problem *problem, double point[3]) {
+    enum { LOOKS = 400 };
+    /* Shares of the box, as a zero on a side may be an axis; and of the typical diffusion. */
+    const double inset = 1e-3, next_to_nothing = 1e-3;
+    const bool fills_box = !problem->mesh && problem->region == NO_EXPR;
+    WORK_SCOPE(work, problem->pool->scope);
+    for (int a = 0; a < problem->dim && fills_box && !problem_is_system(problem); a++) {
+        const Expr k = diffusion_coefficient(problem, a, a);
+        const bool is_new = a == 0 || k != diffusion_coefficient(problem, a - 1, a - 1);
+        Ranger *ranger = is_new && expr_uses(problem->pool, k, VARS_SPACE) &&
+                                 !expr_uses(problem->pool, k, ~VARS_KNOWN) &&
+                                 !reads_data(problem->pool, k)
+                             ? ranger_create(&work, problem->pool, k)
+                             : NULL;
+        Ranges box = whole_extent(problem->pool);
+        for (int b = 0; b < problem->dim; b++) {
+            const double margin = inset * interval_width(box.of[b]);
+            box.of[b] = (Interval){box.of[b].low + margin, box.of[b].high - margin};
+        }
+        int looks = ranger ? affordable(ranger, LOOKS) : 0;
+        if (!ranger || !narrow_to_zero(ranger, &box, 0, &looks) ||
+            !(value_at_centre(ranger, &box) <= next_to_nothing * typical_value(problem, k)))
+            continue;
+        for (int b = 0; b < 3; b++)
+            point[b] = interval_middle(box.of[b]);
+        return true;
+    }
+    return false;
 }
 
 /* The outputs are the diffusion, the equation, and then its divisors that hold u. */

@@ -69,6 +69,10 @@ double typical_diffusion(const Problem *problem);
 /* Says why the equation is not elliptic at a point, and where the trouble starts. */
 const char *explain_not_elliptic(Scope *scope, const Problem *problem, const double point[3]);
 
+/* Looks inside a box for a place where the diffusion of one unknown is not positive, which samples
+ * may have missed. */
+bool find_vanishing_diffusion(const Problem *problem, double point[3]);
+
 /* The values around the boundary's for which the equation is finite, has no pole, and keeps the
  * sign of its diffusion. */
 typedef struct {
