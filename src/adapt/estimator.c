@@ -280,8 +280,8 @@ bool estimate_on_ladder(Scope *scope, const Solution *own, const Ladder *ladder,
         const Extrapolation e = extrapolate_group(&c, g);
         of_group[g] = error_of_group(&c, g, e) +
                       ladder->step_factor * distance_of_group(problem, &c.of_steps, g).gap;
-        guess_of_group[g] =
-            e.has_stalled ? error_by(e, 0) / (c.place == RUNGS ? square(ladder->ratio) : 1) : 0;
+        const double gain = c.place == RUNGS ? square(ladder->ratio) : 1;
+        guess_of_group[g] = e.has_stalled ? error_by(e, 0) / gain : 0;
         f->estimate.of_u = hypot(f->estimate.of_u, of_group[g]);
     }
     if (!rate_estimate(scope, &c.own, &c.near, of_group, false, &f->estimate, &relative))

@@ -114,7 +114,7 @@ static void visit_facet(Audit *audit, const Mesh *mesh, const MeshFields *fields
         normal[a] = -share_gradient(&map, mesh->dim, facet->opposite, a);
     vector_scale(normal, 1 / hypot(hypot(normal[0], normal[1]), normal[2]), normal, 3);
     patch_centre(mesh, facet_patch(facet, NULL), audit->at);
-    audit->at[VAR_LABEL] = mesh->label ? mesh->label[facet->cell] : 0;
+    audit->at[VAR_LABEL] = cell_label(mesh, facet->cell);
     add_point(audit, flat_normal(mesh, facet, flat));
 }
 

@@ -158,9 +158,9 @@ static bool run_round(Refinement *r, Earlier earlier) {
     trial_end(&trial, EXCUSE_NOTHING);
     trial_begin(scope, &trial);
     earlier = coarse.is_solved && !r->last.is_solved ? as_earlier(&coarse) : earlier;
-    const Solution fine = failed(scope) ? coarse
-                                        : find_solution(scope, &r->request, &r->fine,
-                                                        wants_guess ? earlier : (Earlier){0}, NULL);
+    const Earlier guess = wants_guess ? earlier : (Earlier){0};
+    const Solution fine =
+        failed(scope) ? coarse : find_solution(scope, &r->request, &r->fine, guess, NULL);
     trial_end(&trial, EXCUSE_NOTHING);
     if (failed(scope) ||
         (coarse.is_solved && fine.is_solved && !estimate_round(scope, r, &coarse, &fine)))

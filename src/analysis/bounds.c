@@ -85,8 +85,8 @@ double krylov_rate(const Properties *p, const Solver *solver, double c) {
 double krylov_upper_bound(const Properties *p, const Solver *solver, double condition, int k) {
     const int kind = solver->method.solver;
     const double rate = krylov_rate(p, solver, condition);
-    return isnan(rate) ? MISSING
-                       : (kind == SOLVER_CG || kind == SOLVER_MINRES ? 2 : 1) * pow(rate, k);
+    const double factor = kind == SOLVER_CG || kind == SOLVER_MINRES ? 2 : 1;
+    return isnan(rate) ? MISSING : factor * pow(rate, k);
 }
 
 /* Moves to place j the point whose product of distances to the earlier ones is largest, and

@@ -83,9 +83,8 @@ static bool plan_axis(Scope *scope, Fft *fft, const Axis *axis, int a, fftw_r2r_
         fft->cosine[a][i] = 2 * cos(PI * mode / max_int(axis->cells, 1));
         fft->unscale[a][i] = round(axis->h / axis_cell(axis, i + axis->first));
     }
-    for (int p = 0; p < 2; p++)
-        kinds[p] =
-            axis->periodic ? (p ? FFTW_HC2R : FFTW_R2HC) : by_ends[low_fixed + 2 * high_fixed][p];
+    kinds[0] = axis->periodic ? FFTW_R2HC : by_ends[low_fixed + 2 * high_fixed][0];
+    kinds[1] = axis->periodic ? FFTW_HC2R : by_ends[low_fixed + 2 * high_fixed][1];
     if (axis->cells)
         fft->count *= axis->periodic ? axis->cells : 2.0 * axis->cells;
     return !failed(scope);

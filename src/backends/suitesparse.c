@@ -224,9 +224,10 @@ static bool lu_factor(Scope *scope, Columns a, bool has_zero_diagonal, Factors *
     hold_termination();
     SuiteSparse_long status = order_lu(scope, lu, info);
     allow_termination();
+    const double bytes_per_entry = a.is_complex ? 26 : 14;
     /* The estimate for any pivot order is far too high where the diagonal serves. */
     const double bytes = info[UMFPACK_SYMMETRIC_LUNZ] > 0
-                             ? (a.is_complex ? 26 : 14) * info[UMFPACK_SYMMETRIC_LUNZ]
+                             ? bytes_per_entry * info[UMFPACK_SYMMETRIC_LUNZ]
                              : info[UMFPACK_PEAK_MEMORY_ESTIMATE] * info[UMFPACK_SIZE_OF_UNIT];
     const int threads = begin_serial();
     if (status == UMFPACK_OK && scope_expect(scope, bytes, "the LU factorization"))

@@ -1,6 +1,5 @@
 #include "base/machine.h"
 
-#include <signal.h>
 #include <time.h>
 #ifdef __SSE2__
 #include <xmmintrin.h>
@@ -14,23 +13,6 @@ double seconds_now(void) {
     struct timespec now;
     clock_gettime(CLOCK_MONOTONIC, &now);
     return (double)now.tv_sec + nanosecond * (double)now.tv_nsec;
-}
-
-static void mask_termination(int how) {
-    sigset_t set;
-    sigemptyset(&set);
-    sigaddset(&set, SIGTERM);
-    pthread_sigmask(how, &set, NULL);
-}
-
-/* Any thread that did not block the signal would take it. The workers never unblock it. */
-void hold_termination(void) {
-#pragma omp parallel num_threads(thread_count())
-    mask_termination(SIG_BLOCK);
-}
-
-void allow_termination(void) {
-    mask_termination(SIG_UNBLOCK);
 }
 
 unsigned flush_denormals(void) {

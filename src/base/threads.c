@@ -7,6 +7,7 @@
 
 #include <dirent.h>
 #include <math.h>
+#include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>
 #ifdef _OPENMP
@@ -65,6 +66,23 @@ int begin_serial(void) {
 void end_serial(int threads) {
     omp_set_max_active_levels(1);
     omp_set_num_threads(threads);
+}
+
+static void mask_termination(int how) {
+    sigset_t set;
+    sigemptyset(&set);
+    sigaddset(&set, SIGTERM);
+    pthread_sigmask(how, &set, NULL);
+}
+
+/* Any thread that did not block the signal would take it. The workers never unblock it. */
+void hold_termination(void) {
+#pragma omp parallel num_threads(thread_count())
+    mask_termination(SIG_BLOCK);
+}
+
+void allow_termination(void) {
+    mask_termination(SIG_UNBLOCK);
 }
 
 /* Seconds since their start, added up over the threads of this process. */

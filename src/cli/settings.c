@@ -99,8 +99,15 @@ static bool take_option(Scope *scope, Settings *settings, int id, const char *va
                             : source_part(scope, source, source.text, strlen(source.text)));
 }
 
+enum { FIRST_CODE = 256 };
+
+static int option_of_code(int code) {
+    if (code == 'h')
+        return OPT_HELP;
+    return code == 'n' ? OPT_N : code - FIRST_CODE;
+}
+
 bool settings_from_arguments(Scope *scope, int argc, char **argv, Settings *settings) {
-    enum { FIRST_CODE = 256 };
     struct option table[OPTION_COUNT + 1] = {{0}};
     for (int id = 0; id < OPTION_COUNT; id++)
         table[id] =
@@ -121,9 +128,13 @@ bool settings_from_arguments(Scope *scope, int argc, char **argv, Settings *sett
                               ? "%.80s: this option takes no value"
                               : "unknown option '%.80s'; long options start with --",
                           argv[next]);
-        const int id = code == 'h' ? OPT_HELP : code == 'n' ? OPT_N : code - FIRST_CODE;
-        if (code == 1 ? !take_argument(scope, settings, optarg)
-                      : !take_option(scope, settings, id, options[id].value ? optarg : NULL))
+        const int id = option_of_code(code);
+        if (code == 1) {
+            if (!take_argument(scope, settings, optarg))
+                return false;
+            continue;
+        }
+        if (!take_option(scope, settings, id, options[id].value ? optarg : NULL))
             return false;
     }
     const SourceList *last = settings->list[OPT_EQUATION];

@@ -6,7 +6,9 @@
 #include "run/fields.h"
 
 const char *name_of_unknown(const Task *task, int field) {
-    return task->problem ? task->problem->unknown[task_is_complex(task) ? field & ~1 : field] : "u";
+    if (!task->problem)
+        return "u";
+    return task->problem->unknown[task_is_complex(task) ? field & ~1 : field];
 }
 
 const char *field_label(Scope *scope, const Task *task, int field) {

@@ -47,16 +47,14 @@ static bool plot_history(Scope *scope, const char *path, const Result *result) {
                             history_curve(h, COLUMN_ERROR, "error"),
                             history_curve(h, COLUMN_ALGEBRAIC_ENERGY, "algebraic error, in energy"),
                             bound_curve(scope, result)};
-
+    const int with_errors = curves[3].count ? 4 : 3;
     const Chart chart = {.title = title_of(scope, result),
                          .x_label = "iteration",
                          .y_label = "norm",
                          .x_is_count = true,
                          .log_y = true,
                          .curves = curves,
-                         .curve_count = !h->system        ? 2
-                                        : curves[3].count ? 4
-                                                          : 3};
+                         .curve_count = h->system ? with_errors : 2};
     return plot_chart(scope, path, &chart);
 }
 

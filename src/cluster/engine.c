@@ -78,10 +78,10 @@ static void run_leg(ClusterSolve *s, Monitor *m) {
     const double target = fmax(m->limits.exactly ? 0 : margin * m->target, attainable * before);
     for (int k = 0; k <= most; k++)
         s->errors[k] = MISSING;
-    const int steps = before > 0
-                          ? hypre_iterate(s->hypre, s->b, s->u, target, most,
-                                          s->observer.error_of ? note_error : NULL, s, &norms)
-                          : 0;
+    int steps = 0;
+    if (before > 0)
+        steps = hypre_iterate(s->hypre, s->b, s->u, target, most,
+                              s->observer.error_of ? note_error : NULL, s, &norms);
     for (int k = 1; k < steps; k++)
         monitor_record_past(m, norms[k], s->errors[k]);
     const double estimate = norms ? norms[steps] : MISSING,

@@ -67,9 +67,9 @@ static bool named_inner(Scope *scope, const Part *part, const Method *named, Hyp
             ? PRECOND_MG
             : named->precond;
     if (precond != PRECOND_MG) {
-        m->inner = precond == PRECOND_AMG      ? INNER_AMG
-                   : precond == PRECOND_JACOBI ? INNER_JACOBI
-                                               : INNER_NONE;
+        m->inner = precond == PRECOND_AMG ? INNER_AMG : INNER_NONE;
+        if (precond == PRECOND_JACOBI)
+            m->inner = INNER_JACOBI;
         return m->inner != INNER_NONE || precond <= PRECOND_NONE ||
                leave_to_plain(scope, "this preconditioner (it has none, jacobi, mg and amg)");
     }

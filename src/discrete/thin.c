@@ -99,7 +99,7 @@ static void look_into_patch(const Mesh *mesh, Ranger *ranger, Ranges box, Patch 
     double at[3][4];
     /* Elements feel a barrier only once it holds whole cells, so refinement asks for more. */
     const double spacing = thin->marks[0] ? refining_spacing : rule_spacing;
-    box.of[SLOT_LABEL] = just(mesh->label ? mesh->label[patch.cell] : 0);
+    box.of[SLOT_LABEL] = just(cell_label(mesh, patch.cell));
     for (int a = 0; a < mesh->dim; a++) {
         box.of[a] = (Interval){HUGE_VAL, -HUGE_VAL};
         for (int k = 0; k <= mesh->dim; k++)

@@ -38,13 +38,18 @@ static bool least_reaction(Scope *work, const Operator *a, const Operator *b, do
     return true;
 }
 
+/* Of A - shift B, where a NULL B is the identity. */
+static double shifted_entry(const Csr *a, const Csr *b, double shift, int i, int j) {
+    return csr_at(a, i, j) - shift * (b ? csr_at(b, i, j) : i == j);
+}
+
 /* The negative pivots of a tridiagonal A - shift B count the eigenvalues below the shift. */
 static int count_below(const Csr *a, const Csr *b, double shift) {
     double pivot = 1;
     int count = 0;
     for (int i = 0; i < a->n; i++) {
-        const double beside = i ? csr_at(a, i, i - 1) - (b ? shift * csr_at(b, i, i - 1) : 0) : 0;
-        pivot = csr_at(a, i, i) - shift * (b ? csr_at(b, i, i) : 1) - beside * (beside / pivot);
+        const double beside = i ? shifted_entry(a, b, shift, i, i - 1) : 0;
+        pivot = shifted_entry(a, b, shift, i, i) - beside * (beside / pivot);
         pivot = pivot == 0 ? -DBL_MIN : pivot;
         count += pivot < 0;
     }

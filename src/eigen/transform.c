@@ -133,9 +133,10 @@ bool complex_transform(Scope *scope, const EigenRequest *r, ComplexTransform *t)
         return refuse(scope,
                       "a complex eigenproblem cannot hold conj(), real() or imag() of an unknown");
     t->pole = complex_pole(scope, r, t);
-    const Csr *shifted = failed(scope) ? NULL
-                                       : real_form_add(scope, operator_csr(&t->a), -t->pole,
-                                                       mass ? operator_csr(mass) : NULL);
+    if (failed(scope))
+        return false;
+    const Csr *shifted =
+        real_form_add(scope, operator_csr(&t->a), -t->pole, mass ? operator_csr(mass) : NULL);
     if (shifted)
         t->shifted = csr_operator(shifted, pencil_is_symmetric(r) && cimag(t->pole) == 0);
     return shifted;

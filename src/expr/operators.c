@@ -104,8 +104,8 @@ static Expr slope_along(Names *names, Mention mention, Expr e, int axis) {
 static Value gradient(Names *names, Mention mention, const Value *args) {
     Pool *pool = names->pool;
     const int dim = calculus_dim(names), size = args->rank ? tensor_size(names) : dim;
-    Value slopes =
-        args->rank ? zero_tensor(names->coordinates ? size : args->rows, size) : zero_vector(dim);
+    const int rows = names->coordinates ? size : args->rows;
+    Value slopes = args->rank ? zero_tensor(rows, size) : zero_vector(dim);
     if (args->rank > 1 || value_count(&slopes) > MAX_COMPONENTS ||
         (names->coordinates && args->rows > dim))
         return wrong_shape(names, mention, "a scalar or a short vector", args);
@@ -145,8 +145,8 @@ static Value divergence(Names *names, Mention mention, const Value *args) {
                            text_format(names->pool->scope, "%d components, one for each axis", dim),
                            args);
     Pool *pool = names->pool;
-    Value sum =
-        args->rank == 2 ? zero_vector(names->coordinates ? dim : rows.rows) : scalar_value(ZERO);
+    const int length = names->coordinates ? dim : rows.rows;
+    Value sum = args->rank == 2 ? zero_vector(length) : scalar_value(ZERO);
     for (int row = 0; row < sum.rows; row++)
         for (int a = 0; a < dim; a++)
             sum.e[row] =

@@ -22,7 +22,8 @@ void fourier_interpolate(const Axis *axis, double x, double *weight) {
     const int n = axis->cells;
     for (int j = 0; j < n; j++) {
         const double a = PI * remainder((x - axis->node[j]) / (n * axis->h), 1);
-        weight[j] = a == 0 ? 1 : sin(n * a) / (n * (n % 2 ? sin(a) : tan(a)));
+        const double divisor = n % 2 ? sin(a) : tan(a);
+        weight[j] = a == 0 ? 1 : sin(n * a) / (n * divisor);
     }
 }
 

@@ -212,11 +212,11 @@ bool grid_reduce(Scope *scope, const Discrete *d, const double *u, const Reducti
     if (reduction->kind == REDUCE_BOUNDARY && problem->region != NO_EXPR && place->side == NO_SIDE)
         return refuse(scope, "with a region, boundary_integral() takes a side of the box; for the "
                              "cut edge, give the shape as a geometry");
+    const int nodes_for_order = (order ? order : SPECTRAL_ORDER) + 1;
     *r = (Reducer){.scope = scope,
                    .problem = problem,
                    .reduction = reduction,
-                   .width =
-                       order == 2 ? 2 : min_int((order ? order : SPECTRAL_ORDER) + 1, MOST_WIDTH),
+                   .width = order == 2 ? 2 : min_int(nodes_for_order, MOST_WIDTH),
                    .least = HUGE_VAL,
                    .most = -HUGE_VAL};
     if (!d->functions->on_box(scope, d, u, &r->nodal) || !find_all_seams(r) ||

@@ -95,8 +95,8 @@ Wide *wide_create(Scope *scope, const Model *model, const Space *space) {
             !check_axis(scope, model->discretization, &space->grid.axis[a]))
             return NULL;
         wide->formula[a] = axis_formulas(scope, &space->grid.axis[a], reach);
-        width[a] =
-            a >= problem->dim ? 1 : (size_t)(points ? points : space->grid.axis[a].cells + 1);
+        const int along_axis = points ? points : space->grid.axis[a].cells + 1;
+        width[a] = a < problem->dim ? (size_t)along_axis : 1;
         wide->row_capacity += width[a];
         for (int b = 0; b < a; b++)
             if (wide->symbols & VAR_BIT(second_derivative_variable(a, b)))

@@ -10,7 +10,8 @@ void layout_measure(Layout *layout) {
     if (n > 32 || layout->dim > 1)
         layout->half = (layout->half + 7) / 8 * 8; /* whole cache lines */
     layout->row = layout->packed ? n : 2 * layout->half;
-    layout->origin = layout->packed ? 0 : MARGIN + (layout->dim > 1 ? layout->row : 0);
+    const ptrdiff_t row_of_zeros = layout->dim > 1 ? layout->row : 0;
+    layout->origin = layout->packed ? 0 : MARGIN + row_of_zeros;
     layout->size = (size_t)(layout->origin + layout->row * layout_rows(layout)) +
                    (layout->packed ? 0 : MARGIN);
 }

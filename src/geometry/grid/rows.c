@@ -77,7 +77,7 @@ bool rows_fill(Scope *scope, RowStore *store, const Layout *layout, size_t lengt
                RowSource source) {
     const int rows = layout_rows(layout), *middle = source.middle;
     const bool parallel = layout->size > PARALLEL_MINIMUM, inward = middle[1] > 0;
-    const int runs = inward ? 2 : parallel ? thread_count() : 1;
+    const int threads = parallel ? thread_count() : 1, runs = inward ? 2 : threads;
     *store = (RowStore){(length + 7) / 8 * 8, NEW(scope, const double *, rows),
                         source.is_rounded ? NEW(scope, const float *, rows) : NULL};
     if (!store->record || (source.is_rounded && !store->single))
@@ -88,8 +88,7 @@ bool rows_fill(Scope *scope, RowStore *store, const Layout *layout, size_t lengt
 #pragma omp parallel for schedule(static) reduction(+ : failures) if (parallel)
     for (int run = 0; run < runs; run++) {
         const int begin = inward ? run * middle[1] : (int)((long long)rows * run / runs);
-        const int end =
-            inward ? (run ? rows : middle[0]) : (int)((long long)rows * (run + 1) / runs);
+        const int end = inward && !run ? middle[0] : (int)((long long)rows * (run + 1) / runs);
         const bool down = inward && run;
         failures += !fill_run(scope, store, layout->n[1], down ? end - 1 : begin, end - begin,
                               down ? -1 : 1, source);

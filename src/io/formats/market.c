@@ -164,9 +164,9 @@ static bool read_sizes(Reader *r, Market *m, long long *declared) {
     if (r->symmetry != GENERAL && rows != columns)
         return FAULT(r, "a symmetric matrix must be square, and this one is %lld by %lld", rows,
                      columns);
+    const long long triangle = rows * (r->symmetry == SKEW ? rows - 1 : rows + 1) / 2;
     if (r->array)
-        *declared = r->symmetry == GENERAL ? rows * columns
-                                           : rows * (rows + (r->symmetry == SKEW ? -1 : 1)) / 2;
+        *declared = r->symmetry == GENERAL ? rows * columns : triangle;
     *m = (Market){(int)rows, (int)columns, .size_line = r->line};
     return true;
 }

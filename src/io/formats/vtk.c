@@ -361,8 +361,9 @@ static bool read_dataset(Scope *scope, DataFile file, VtkReader *r) {
     if ((!is_uniform && !is_mesh && !expect(r, "RECTILINEAR_GRID")) ||
         !read_keywords(r, file.field, origin, spacing))
         return false;
-    return is_mesh ? unstructured_field(scope, file, &r->grid, r->nodal)
-                   : take_lattice(scope, file, r, is_uniform ? origin : NULL, spacing);
+    if (is_mesh)
+        return unstructured_field(scope, file, &r->grid, r->nodal);
+    return take_lattice(scope, file, r, is_uniform ? origin : NULL, spacing);
 }
 
 static bool parse_vtk(Scope *scope, DataFile file, Nodal *nodal) {

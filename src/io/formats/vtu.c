@@ -33,10 +33,9 @@ static NumberType number_type(const VtuReader *r, const char *name) {
     const long bits = strtol(name + strcspn(name, "0123456789"), NULL, 10);
     const bool is_real = name[0] == 'F',
                is_known = bits == 32 || bits == 64 || (!is_real && (bits == 8 || bits == 16));
-    return (NumberType){(char)(is_real          ? 'f'
-                               : name[0] == 'U' ? 'u'
-                                                : 'i'),
-                        is_known ? (size_t)bits / 8 : 0, r->appended.header.big_endian};
+    const int integer = name[0] == 'U' ? 'u' : 'i';
+    return (NumberType){(char)(is_real ? 'f' : integer), is_known ? (size_t)bits / 8 : 0,
+                        r->appended.header.big_endian};
 }
 
 static bool read_text_numbers(const VtuReader *r, const char *at, Numbers *numbers) {

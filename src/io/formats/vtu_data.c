@@ -66,7 +66,7 @@ static double take_size(Payload *p) {
  * packed size of each. */
 static bool unpack_blocks(Payload *p, Bytes *bytes) {
     const double blocks = take_size(p), full = take_size(p), rest = take_size(p);
-    const double total = blocks > 0 ? (blocks - 1) * full + (rest > 0 ? rest : full) : 0;
+    const double last = rest > 0 ? rest : full, total = blocks > 0 ? (blocks - 1) * full + last : 0;
     const char *sizes = take_bytes(p, blocks * (double)p->header.width);
     if (!sizes || total > BEST_RATIO * (double)(p->end - p->at))
         return is_damaged(p);

@@ -28,7 +28,9 @@ static void json_value(FILE *out, const Field *field) {
     if (list || field->kind == FIELD_RECORDS) {
         fputc('[', out);
         for (size_t i = 0; i < field->length; i++) {
-            fputs(list ? (i ? ", " : "") : i ? ",\n    " : "\n    ", out);
+            fputs(i ? "," : "", out);
+            if (i || !list)
+                fputs(list ? " " : "\n    ", out);
             fputs(field->width && i % field->width == 0 ? "[" : "", out);
             if (list)
                 json_number(out, field->list[i]);
@@ -61,7 +63,8 @@ static void json_record(FILE *out, const Record *record, bool top) {
         if (record->fields[f].is_extra)
             continue;
         fputs(shown ? "," : "", out);
-        fputs(top ? "\n  " : shown ? " " : "", out);
+        if (top || shown)
+            fputs(top ? "\n  " : " ", out);
         shown++;
         write_json_text(out, record->fields[f].key);
         fputs(": ", out);
@@ -73,7 +76,10 @@ static void json_record(FILE *out, const Record *record, bool top) {
 /* A list has its numbers in one cell, with spaces between them. */
 static void csv_cell(FILE *out, const Field *field) {
     for (size_t i = 0; field->kind == FIELD_LIST && i < field->length; i++) {
-        fputs(i ? " " : field->length > 1 && field->list[0] < 0 ? "'" : "", out);
+        if (i)
+            fputc(' ', out);
+        else if (field->length > 1 && field->list[0] < 0)
+            fputc('\'', out); /* a spreadsheet would take it for a formula */
         write_exact(out, field->list[i]);
     }
     if (field->kind == FIELD_TEXT)
@@ -107,8 +113,10 @@ static void table_text(FILE *out, const char *text, int width) {
     const bool quoted = !*text || strpbrk(text, " \t\n\r#\"");
     fprintf(out, "%*s%s", max_int(0, width - (int)strlen(text) - 2 * quoted), "",
             quoted ? "\"" : "");
-    for (; *text; text++)
-        fputc(*text == '"' ? '\'' : (unsigned char)*text < ' ' ? ' ' : *text, out);
+    for (; *text; text++) {
+        const int shown = (unsigned char)*text < ' ' ? ' ' : *text;
+        fputc(shown == '"' ? '\'' : shown, out);
+    }
     fputs(quoted ? "\"" : "", out);
 }
 

@@ -256,11 +256,8 @@ bool best_extrapolation(Scope *scope, const Operator *a, const LinearMap *invers
     const bool is_small = a->unknowns <= EXACT_SPECTRUM;
     double re[STEPS], im[STEPS];
     WORK_SCOPE(work, scope);
-    const int count =
-        lapack_require(scope)
-            ? ritz_values(&work, a, inverse,
-                          (int)fmin((double)a->unknowns / (is_small ? 1 : 3), STEPS), re, im)
-            : 0;
+    const int steps = (int)fmin((double)a->unknowns / (is_small ? 1 : 3), STEPS);
+    const int count = lapack_require(scope) ? ritz_values(&work, a, inverse, steps, re, im) : 0;
     scope_free(&work);
     if (!count)
         return false;

@@ -3,12 +3,6 @@
 
 #include <stdlib.h>
 
-double stage_omega(const SweepRun *sweeps, int stage) {
-    const Relaxation *r = sweeps->relaxation;
-    const bool is_end = stage == 0 || stage + 1 == sweeps->count * r->stages;
-    return is_end && r->has_plain_ends ? 1 : r->omega;
-}
-
 static void relax_stage(const SweepRun *sweeps, int stage, int slab) {
     const Relaxation *r = sweeps->relaxation;
     const Layout *layout = &r->a->layout;

@@ -41,10 +41,9 @@ static void prepare(Bundle *b) {
 /* Where point t of each line stands in a vector. */
 static void locate(const Bundle *b, int t, ptrdiff_t at[LANES]) {
     const Layout *layout = &b->a->layout;
-    const ptrdiff_t base = b->axis == 0
-                               ? layout_column(layout, t)
-                               : layout_at(layout, b->origin[0], b->axis == 1 ? t : b->origin[1],
-                                           b->axis == 2 ? t : b->origin[2]);
+    const int j = b->axis == 1 ? t : b->origin[1], k = b->axis == 2 ? t : b->origin[2];
+    const ptrdiff_t base =
+        b->axis == 0 ? layout_column(layout, t) : layout_at(layout, b->origin[0], j, k);
     for (int l = 0; l < b->lanes; l++)
         at[l] = base + (b->axis == 0 ? b->start[l] : l);
 }

@@ -23,7 +23,9 @@ void red_black_setup(Relaxation *r) {
 
 int tiled_arrays(const Relaxation *r) {
     const int weights = r->a->halved ? (r->a->count + 1) / 2 : r->a->count;
-    return r->red_black_star ? 2 + (r->a->constant ? 0 : weights) : 0;
+    if (!r->red_black_star)
+        return 0;
+    return 2 + (r->a->constant ? 0 : weights);
 }
 
 static Colours stage_colour(const SweepRun *sweeps, int stage) {

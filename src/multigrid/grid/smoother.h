@@ -82,7 +82,11 @@ bool relaxation_create(Scope *scope, const Smoother *smoother, const Stencil *a,
                        Ordering ordering, Relaxation *relaxation);
 /* Stages of repeated sweeps by colours, as a Wavefront asks for them. */
 void relax_stages(const SweepRun *sweeps, const Span *spans, int count);
-double stage_omega(const SweepRun *sweeps, int stage);
+static inline double stage_omega(const SweepRun *sweeps, int stage) {
+    const Relaxation *r = sweeps->relaxation;
+    const bool is_end = stage == 0 || stage + 1 == sweeps->count * r->stages;
+    return is_end && r->has_plain_ends ? 1 : r->omega;
+}
 
 /* red_black.c: those stages for a red_black_star. */
 void red_black_setup(Relaxation *relaxation);

@@ -21,7 +21,7 @@ bool sampler_move(PointSampler *sampler, int side, int k) {
         const int cell =
             (int)(mesh->cells.count * (1 + random_at(0, (uint64_t)k)) / 2) % mesh->cells.count;
         cell_centre(mesh, cell, sampler->at);
-        sampler->at[VAR_LABEL] = mesh->label ? mesh->label[cell] : 0;
+        sampler->at[VAR_LABEL] = cell_label(mesh, cell);
         return true;
     }
     for (int a = 0; a < problem->dim; a++) {

@@ -235,10 +235,11 @@ static bool read_weights(Names *names, Source source, Problem *problem) {
                       ~(VARS_SPACE | VAR_BIT(VAR_LABEL))))
             return refuse_at(pool->scope, source, NULL, "the weight may depend on x, y and z only");
         value_binary(pool, OP_MUL, complex_scalar(weight.e[k], weight.im[k]), u, false, &term);
-        problem->weights[field] = !weight.rank && row->is_multiplier
-                                      ? ZERO
-                                      : expr_mul(pool, volume_metric(pool, problem->coordinates),
-                                                 (row->equation % parts ? term.im : term.e)[0]);
+        const Expr part = (row->equation % parts ? term.im : term.e)[0];
+        problem->weights[field] =
+            !weight.rank && row->is_multiplier
+                ? ZERO
+                : expr_mul(pool, volume_metric(pool, problem->coordinates), part);
     }
     return !failed(pool->scope);
 }
