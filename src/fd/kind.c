@@ -105,7 +105,7 @@ static bool on_cells(Scope *scope, const Discrete *d, const double *u, MeshField
     Numbering numbering;
     if (!on_box(scope, d, u, &nodal))
         return false;
-    const Mesh *mesh = box_mesh(scope, nodal.dim, d->model.resolution.cells, nodal.node);
+    const Mesh *mesh = box_mesh(scope, nodal.dim, d->model.resolution.cells, nodal.node, false);
     if (!mesh || !number_nodes(scope, mesh, &linear_element, &numbering))
         return false;
     *fields = (MeshFields){.nodes = numbering.nodes, .count = 1, .values = nodal.values};

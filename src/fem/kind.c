@@ -16,7 +16,9 @@ static const Mesh *mesh_of_box(Scope *scope, const Problem *problem, const Resol
         return NULL;
     for (int a = 0; a < problem->dim; a++)
         node[a] = box_nodes(scope, problem, r, a);
-    return failed(scope) ? NULL : box_mesh(scope, problem->dim, cells, node);
+    /* Without a constraint, algebraic levels take over at an odd count. */
+    return failed(scope) ? NULL
+                         : box_mesh(scope, problem->dim, cells, node, problem->form.has_multiplier);
 }
 
 static bool interpolate(Scope *scope, const Discrete *from, const double *source,

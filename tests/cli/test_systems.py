@@ -96,7 +96,7 @@ class Flows(Case):
         got = self.json("--unknowns u,v,w,p --let 'd = [u, v, w]' --equation '30*grad(d)*d + grad(p) = laplace(d); div(d) = 0'"
                         " --manufacture 'u = y*z; v = x^2; w = x*y; p = x + z' --n 4 --solver gmres --precond coupled")
         self.assertLess(got["error_max"], 1e-5)
-        self.refused(f"{STOKES} --top 'w = [x*(1 - x), 0]' --n 7 --solver gmres --precond coupled", "even n")
+        self.refused(f"{STOKES} --top 'w = [x*(1 - x), 0]' --n 3 --solver gmres --precond coupled", "4 cells or more")
 
     @needs("SuiteSparse")
     def test_the_coupled_cycle_takes_convection_and_heat(self):

@@ -61,7 +61,8 @@ static void a_mean_misses_no_layer(void) {
  */
 static void bisection_leaves_no_hanging_node(void) {
     const double node[] = {0, 0.3, 1};
-    const Mesh *mesh = box_mesh(scope, 2, (int[]){2, 2, 0}, (const double *[]){node, node, node});
+    const Mesh *mesh =
+        box_mesh(scope, 2, (int[]){2, 2, 0}, (const double *[]){node, node, node}, false);
     for (uint64_t round = 0; round < 5; round++) {
         bool *marked = NEW(scope, bool, mesh->cells.count);
         for (int c = 0; c < mesh->cells.count; c++)

@@ -5,22 +5,26 @@
 
 #include <assert.h>
 
-static int count_levels(const Mesh *mesh) {
+/* A coarser box has every other node, and the last. An odd count leaves a short last cell. */
+static int count_levels(const Mesh *mesh, bool takes_odd) {
     for (int levels = 0;; levels++)
         for (int a = 0; a < mesh->dim; a++)
-            if (mesh->lattice[a] % (2 << levels) || mesh->lattice[a] < 4 << levels)
+            if ((!takes_odd && mesh->lattice[a] % (2 << levels)) || mesh->lattice[a] < 4 << levels)
                 return levels;
 }
 
 static Lineage lineage_of(const Mesh *mesh, const int index[3], const int stride[3], int vertex) {
-    Lineage own = {0};
-    while (own.age < mesh->levels && !((index[0] | index[1] | index[2]) >> own.age & 1))
+    Lineage own = {0, {vertex, vertex}};
+    int bits = 0;
+    for (int a = 0; a < 3; a++)
+        bits |= index[a] < mesh->lattice[a] ? index[a] : 0;
+    while (own.age < mesh->levels && !(bits >> own.age & 1))
         own.age++;
-    int step = 0;
-    for (int a = 0; a < 3 && own.age < mesh->levels; a++)
-        step += (index[a] & 1 << own.age) * stride[a];
-    own.parent[0] = vertex - step;
-    own.parent[1] = vertex + step;
+    for (int a = 0; a < 3 && own.age < mesh->levels; a++) {
+        const int step = index[a] < mesh->lattice[a] ? index[a] & 1 << own.age : 0;
+        own.parent[0] -= step * stride[a];
+        own.parent[1] += min_int(step, mesh->lattice[a] - index[a]) * stride[a];
+    }
     return own;
 }
 
@@ -36,7 +40,8 @@ static int *cut_cell(int dim, int lowest, const int stride[3], int *vertex) {
     return vertex;
 }
 
-Mesh *box_mesh(Scope *scope, int dim, const int cells[3], const double *const node[3]) {
+Mesh *box_mesh(Scope *scope, int dim, const int cells[3], const double *const node[3],
+               bool halves_odd) {
     const double count =
         (dim == 3 ? 6.0 : dim) * cells[0] * max_int(cells[1], 1) * max_int(cells[2], 1);
     assert(dim >= 1 && dim <= 3);
@@ -58,7 +63,7 @@ Mesh *box_mesh(Scope *scope, int dim, const int cells[3], const double *const no
                    .lattice = {cells[0], cells[1], cells[2]}};
     if (failed(scope))
         return NULL;
-    mesh->levels = count_levels(mesh);
+    mesh->levels = count_levels(mesh, halves_odd);
     int *next = mesh->cells.vertex;
     for (int v = 0; v < vertices; v++) {
         const int index[] = {v % stride[1], v % stride[2] / stride[1], v / stride[2]};

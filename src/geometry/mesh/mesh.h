@@ -77,7 +77,10 @@ double mesh_extent(const Mesh *mesh);
  * vertices in their order, and drops those that are unused. */
 bool mesh_tidy(Scope *scope, Mesh *mesh);
 
-/* The box whose nodes along each axis are given; each of its cells is cut about one diagonal. */
-Mesh *box_mesh(Scope *scope, int dim, const int cells[3], const double *const node[3]);
+/* The box whose nodes along each axis are given; each of its cells is cut about one diagonal. With
+ * `halves_odd`, its coarser levels go on past an odd count of cells, where they are not quite
+ * nested. */
+Mesh *box_mesh(Scope *scope, int dim, const int cells[3], const double *const node[3],
+               bool halves_odd);
 /* Halves all edges. */
 Mesh *mesh_refine(Scope *scope, const Mesh *mesh);

@@ -233,10 +233,12 @@ bool market_parse(Scope *scope, const char *name, Bytes bytes, bool allow_nan, M
     return !failed(scope) && read_entries(&r, market, declared);
 }
 
-static bool read_file(Scope *work, const char *path, Market *market) {
+/* The text is freed before the matrix is made. */
+static bool read_file(Scope *scope, const char *path, Market *market) {
+    WORK_SCOPE(text, scope);
     Bytes bytes;
-    return input_read(work, path, &bytes) &&
-           market_parse(work, shown_path(path), bytes, false, market);
+    return input_read(&text, path, &bytes) &&
+           market_parse(scope, shown_path(path), bytes, false, market);
 }
 
 /* The same entries give the same pattern for both parts. */

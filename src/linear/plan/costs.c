@@ -25,12 +25,14 @@ static const struct {
     double coupled[2];    /* the least size for the coupled cycle, in 2D and 3D */
     /* It factors its coarsest level. That must be small, unless the next plan would factor all. */
     double coarsest_stokes, coarsest_flow_3d;
+    double slender_section; /* the unknowns of a solid, over its cells along the longest axis */
 } limit = {.jump_contrast = 100,
            .many_waves = 1000,
            .waves_in_3d = 15000,
            .coupled = {8000, 3000},
            .coarsest_stokes = 4000,
-           .coarsest_flow_3d = 30000};
+           .coarsest_flow_3d = 30000,
+           .slender_section = 5000};
 
 const char *case_for_factors(const Survey *s, Purpose purpose) {
     const BreakEven *most = &break_even[purpose];
@@ -102,6 +104,14 @@ bool coupled_cycle_pays(const Survey *s) {
 
 bool factors_are_costly(const Survey *s) {
     return s->dim == 3;
+}
+
+/* The work of factors goes with the cube of the unknowns in a cross-section. In a plate or a rod
+ * those are few, and its bending defeats other iterations too. */
+bool iterating_on_pays(const Survey *s) {
+    const LinearSystem *system = s->system;
+    return factors_are_costly(s) && !(system->nesting.near_null &&
+                                      s->size / system->pde.cells_across < limit.slender_section);
 }
 
 /* It knows nothing of convection. */

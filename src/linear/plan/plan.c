@@ -14,6 +14,9 @@ enum {
 /* As when the directions of a wind spread over 40 degrees. */
 static const double least_turning = 0.02;
 
+/* A thin plate bends at a steady rate of about 0.9, which still costs less than factors. */
+static const double slowest_in_solid = 0.95;
+
 /* A cycle on a grid. Without a smoother, sweeps or an omega, the usual ones for the operator serve.
  * What comes in pairs is for 2D and 3D. */
 typedef struct {
@@ -84,7 +87,7 @@ typedef struct {
      .reason = "there are many waves, and the coefficients are constant"},                         \
     {SOLVER_MINRES, PRECOND_JACOBI, .pays = has_costly_coarsest_grid, .is_last = true,             \
      .reason = "there are many waves, and factors would cost too much"}
-#define ILU_ON_MESH {SOLVER_GMRES, PRECOND_ILU, 0.99, .restart = LONG_RESTART, .pays = factors_are_costly}
+#define ILU_ON_MESH {SOLVER_GMRES, PRECOND_ILU, 0.99, .restart = LONG_RESTART, .pays = iterating_on_pays}
 #define ILU_ON_MATRIX {KRYLOV, PRECOND_ILU, .slowest_rate = 0.995}
 
 enum { MOST_CANDIDATES = 5 };
@@ -104,7 +107,7 @@ static const Candidate candidates[CLASS_COUNT][MOST_CANDIDATES] = {
                     ROBUST(robust_convection_cycle)},
     [GENERAL_STENCIL] = {FOR_WAVES, {KRYLOV, PRECOND_MG, 0.85, .cycle = &v_cycle}, ROBUST(robust_cycle)},
     [MESH_DIFFUSION] = {{KRYLOV, PRECOND_MG, .slowest_rate = 0.88}, CLASSICAL(0.88),
-                        {KRYLOV, PRECOND_AMG, 0.98, .pays = factors_are_costly}, ILU_ON_MESH},
+                        {KRYLOV, PRECOND_AMG, 0.98, .pays = iterating_on_pays}, ILU_ON_MESH},
     [SADDLE_POINT] = {{SOLVER_GMRES, PRECOND_COUPLED, 0.8, .pays = coupled_cycle_pays},
                       {SOLVER_GMRES, PRECOND_BLOCK, 0.95, .restart = LONG_RESTART,
                        .pays = block_preconditioner_pays}},
@@ -174,10 +177,11 @@ static Plan plan_of(const Survey *s, const Candidate *c, const Method *named, co
         method->amg = AMG_CLASSICAL;
     if (c->cycle)
         take_cycle(s, suited_form(s, c->cycle), method);
-    /* The coarse levels of a body are too stiff, so they are visited twice. In 3D that costs
-     * little. */
-    if (c->precond == PRECOND_MG && s->system->nesting.near_null)
+    /* The coarse levels of a body are too stiff, so they are visited twice. */
+    if (c->precond == PRECOND_MG && s->system->nesting.near_null) {
         method->mg.cycle = CYCLE_W;
+        plan.slowest_rate = slowest_in_solid;
+    }
     return plan;
 }
 

@@ -42,6 +42,7 @@ bool has_costly_coarsest_grid(const Survey *s);
 bool coupled_cycle_pays(const Survey *s);
 bool block_preconditioner_pays(const Survey *s);
 bool factors_are_costly(const Survey *s);
+bool iterating_on_pays(const Survey *s);
 
 /* cycle_defaults.c: the parts of a multigrid cycle that nobody has named. Fills them in, to suit
  * the operator and the outer solver. */

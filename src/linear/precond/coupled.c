@@ -10,7 +10,7 @@ static const char *coupled_obstacle(const LinearSystem *system) {
     if (!system->constraint.schur || !a->group || a->is_complex || system->pde.mixes_rows)
         return "a real system with a constraint, such as div(w) = 0";
     if (system->nesting.count < 2)
-        return "a box with an even n, or a mesh that --refine has made";
+        return "a box with 4 cells or more along each axis, or a mesh that --refine has made";
     if (a->singular && (a->pin_count != 1 || a->pins[0] < system->constraint.primal))
         return "conditions that leave nothing free but the level of the pressure";
     return NULL;

@@ -12,8 +12,6 @@ enum { COARSEST_SIZE = 120, COARSEST_NESTED_SIZE = 2000 };
 /* Up to this size the textbook's order of the rows costs no time that anyone would notice. */
 enum { LEAST_COLOURED_SIZE = 4000 };
 
-/* A shifted cycle is weak anyway, so it may factor more: about 77 by 77 complex unknowns. */
-enum { COARSEST_SHIFTED_SIZE = 6000 };
 /* The shift of Erlangga, Oosterlee and Vuik (2006). */
 static const double shifted_damping = 0.5;
 
@@ -105,6 +103,14 @@ static bool choose_smoother(Solver *solver, const Csr *a, SparseOptions *s) {
     return !failed(solver->scope);
 }
 
+/* A shifted cycle is weak anyway, so it may factor more. A level with fewer than four points to a
+ * wave triples the iterations, which costs more than factors of the level above, up to a size. */
+static size_t coarsest_shifted_size(const LinearSystem *system) {
+    const double least = 6000, most = 60000, radians_per_cell = PI / 2;
+    return (size_t)clamp(pow(2 * system->pde.radians / radians_per_cell, system->pde.dim), least,
+                         most);
+}
+
 static bool choose_options(Solver *solver, const Csr *a, bool algebraic, SparseOptions *s) {
     const MultigridOptions *o = &solver->method.mg;
     const bool symmetric = solver->kind->traits & NEEDS_SYMMETRY;
@@ -127,7 +133,7 @@ static bool choose_options(Solver *solver, const Csr *a, bool algebraic, SparseO
         s->coarsest_size = (size_t)fmax(COARSEST_SIZE, unknowns_to_resolve(solver->system));
     }
     if (is_shifted(solver)) {
-        s->coarsest_size = COARSEST_SHIFTED_SIZE;
+        s->coarsest_size = coarsest_shifted_size(solver->system);
         s->coarsens_finest = false;
     }
     s->shape.kind = o->cycle == UNNAMED ? CYCLE_V : (CycleKind)o->cycle;
@@ -217,10 +223,11 @@ static const Csr *shifted_matrix(Scope *scope, const LinearSystem *system, const
 }
 
 static Multigrid *create_cycle(const Solver *solver, Scope *work, const Csr *a,
-                               const SparseOptions *options) {
+                               SparseOptions options) {
+    options.of_finest = work;
     if (is_shifted(solver))
         a = shifted_matrix(work, solver->system, a);
-    return a ? sparse_multigrid(solver->scope, solver->system, a, options) : NULL;
+    return a ? sparse_multigrid(solver->scope, solver->system, a, &options) : NULL;
 }
 
 bool shifted_setup(Solver *solver) {
@@ -242,7 +249,7 @@ bool sparse_cycle_setup(Solver *solver, bool algebraic) {
     WORK_SCOPE(work, scope);
     if (operator_compact_within(scope, &work, solver->a, &compact) &&
         choose_options(solver, compact.matrix, algebraic, &options))
-        c->mg = solver->mg = create_cycle(solver, &work, compact.matrix, &options);
+        c->mg = solver->mg = create_cycle(solver, &work, compact.matrix, options);
     scope_free(&work);
     if (!c->mg)
         return false;

@@ -58,24 +58,22 @@ static bool keep_transfer(Scope *scope, const Csr *p, bool is_complex, Sliced *k
     return !failed(scope) && sliced_create(scope, both ? both : p, NULL, kept);
 }
 
-static bool equip_level(Scope *scope, const SparseOptions *o, Level *level, LevelMatrix m,
-                        const Csr *p, const Csr *r) {
-    SparseLevel *s = level->state = NEW(scope, SparseLevel, 1);
+static bool add_smoother(Scope *scope, const SparseOptions *o, const Descent *descent, Level *level,
+                         LevelMatrix m) {
+    SparseLevel *s = level->state;
+    SweepOptions sweeps = o->sweeps;
     double operations = 0;
-    if (!s)
-        return false;
-    *s = (SparseLevel){o->smoother, o->smoother->create(scope, m, o->sweeps, &operations),
-                       .spare = NEW(scope, double, level->a.size)};
-    if (!keep_transfer(scope, p, m.imaginary, &s->p) ||
-        !keep_transfer(scope, r, m.imaginary, &s->r))
-        return false;
+    sweeps.is_revisited =
+        descent->depth && o->shape.kind != CYCLE_V && descent->system->nesting.near_null;
+    s->smoother = o->smoother;
+    s->state = o->smoother->create(scope, m, sweeps, &operations);
+    s->spare = NEW(scope, double, level->a.size);
     level->pass = run_pass;
     level->smoother = o->sweeps.kind == RELAX_JACOBI ? "jacobi" : "gs";
     if (o->smoother->name)
         level->smoother = o->smoother->name;
     level->sweep_operations = level->residual_operations + operations;
-    level->transfer_operations = (m.imaginary ? 8 : 4) * (double)csr_count(p);
-    return true;
+    return !failed(scope);
 }
 
 /* R A P. Its `a` is NULL after an error. */
@@ -166,6 +164,28 @@ static LevelMatrix finest_matrix(Scope *scope, const LinearSystem *system, const
     return (LevelMatrix){.a = a};
 }
 
+/* Gives a level its transfers, and makes the next matrix in a scope of its own. That has no `a` if
+ * the level is the coarsest. Each transfer is freed as soon as it is stored for the cycle. */
+static LevelMatrix descend(Scope *scope, Scope *matrix_scope, const SparseOptions *o,
+                           Descent *descent, Level *level, LevelMatrix fine) {
+    WORK_SCOPE(of_p, scope);
+    WORK_SCOPE(of_r, scope);
+    SparseCoarsening *coarsening = next_coarsening(o, descent->depth, fine.a->n);
+    const Csr *p = coarsening ? coarsening(&of_p, descent, fine) : NULL;
+    const Csr *r = p && p->columns < fine.a->n ? csr_transpose(&of_r, p) : NULL;
+    SparseLevel *s = level->state = r ? NEW(scope, SparseLevel, 1) : NULL;
+    if (!s)
+        return (LevelMatrix){0};
+    LevelMatrix coarse =
+        galerkin_matrix(matrix_scope, fine, p, r, !o->smoother->takes_unsorted_rows);
+    coarse.multipliers = descent->coarse_multipliers;
+    level->transfer_operations = (fine.imaginary ? 8 : 4) * (double)csr_count(p);
+    keep_transfer(scope, r, fine.imaginary, &s->r);
+    scope_free(&of_r);
+    keep_transfer(scope, p, fine.imaginary, &s->p);
+    return failed(scope) ? (LevelMatrix){0} : coarse;
+}
+
 Multigrid *sparse_multigrid(Scope *scope, const LinearSystem *system, const Csr *a,
                             const SparseOptions *o) {
     /* Only the matrices of two levels are kept at a time. */
@@ -173,24 +193,21 @@ Multigrid *sparse_multigrid(Scope *scope, const LinearSystem *system, const Csr 
     WORK_SCOPE(work, scope);
     Descent descent = {.scope = &work, .system = system, .nested = o->nested_levels};
     LevelMatrix m = finest_matrix(&matrices[1], system, a);
+    const bool is_singular = system->a.singular || rows_sum_to_zero(a);
     Multigrid *mg = NEW(scope, Multigrid, 1);
     Level *finest = create_level(scope, m), *level = finest;
     for (; level && m.a && !failed(scope); descent.depth++) {
-        SparseCoarsening *coarsening = next_coarsening(o, descent.depth, m.a->n);
-        WORK_SCOPE(transfers, scope);
         scope_free(&matrices[descent.depth % 2]);
-        const Csr *p = coarsening ? coarsening(&transfers, &descent, m) : NULL;
-        const Csr *r = p && p->columns < m.a->n ? csr_transpose(&transfers, p) : NULL;
-        if (!r || !equip_level(scope, o, level, m, p, r))
+        const LevelMatrix coarse =
+            descend(scope, &matrices[descent.depth % 2], o, &descent, level, m);
+        if (!coarse.a || !add_smoother(scope, o, &descent, level, m))
             break;
-        m = galerkin_matrix(&matrices[descent.depth % 2], m, p, r,
-                            !o->smoother->takes_unsorted_rows);
-        m.multipliers = descent.coarse_multipliers;
-        if (m.a)
-            level = level->coarser = create_level(scope, m);
+        if (o->of_finest)
+            scope_free(o->of_finest);
+        m = coarse;
+        level = level->coarser = create_level(scope, m);
     }
-    if (level && m.a && !failed(scope) &&
-        set_coarsest(scope, system, level, m, system->a.singular || rows_sum_to_zero(a))) {
+    if (level && m.a && !failed(scope) && set_coarsest(scope, system, level, m, is_singular)) {
         *mg = (Multigrid){.shape = o->shape, .finest = finest};
         multigrid_finish(scope, mg);
     }

@@ -42,6 +42,7 @@ typedef struct {
     RelaxKind kind;
     SweepOrder order; /* of RELAX_GAUSS_SEIDEL */
     double omega;
+    bool is_revisited; /* the level gets a second visit, which starts from a smooth u */
 } SweepOptions;
 
 /* Each keeps its matrix in the storage that suits it. */

@@ -2,27 +2,40 @@
 #include "multigrid/sparse/hierarchy.h"
 #include "multigrid/sparse/relax.h"
 
-static void *create_relaxer(Scope *scope, LevelMatrix matrix, SweepOptions o, double *operations) {
-    Relaxer *relaxer = NEW(scope, Relaxer, 1);
+typedef struct {
+    Relaxer relaxer;
+    /* Rounded weights keep the sum of a row, but not the rigid motions of a body. The residual of a
+     * smooth u would then be all error, so a system that is revisited keeps its matrix. */
+    const Csr *exact;
+} Coloured;
+
+static void *create_coloured(Scope *scope, LevelMatrix matrix, SweepOptions o, double *operations) {
+    Coloured *own = NEW(scope, Coloured, 1);
     *operations = 2.0 * matrix.a->n;
-    return relaxer && relaxer_create(scope, matrix.a, o.omega, NULL, relaxer) ? relaxer : NULL;
+    if (!own || (o.is_revisited && !(own->exact = csr_copy(scope, matrix.a))))
+        return NULL;
+    return relaxer_create(scope, matrix.a, o.omega, NULL, &own->relaxer) ? own : NULL;
 }
 
-static void relax(const void *relaxer, Sweeps s) {
+static void coloured_sweeps(const void *state, Sweeps s) {
+    const Coloured *own = state;
     if (s.from_zero)
-        relax_from_zero(relaxer, s.u, s.f);
+        relax_from_zero(&own->relaxer, s.u, s.f);
     for (int k = s.from_zero; k < s.count; k++)
-        relax_sweep(relaxer, s.u, s.f, s.reversed);
+        relax_sweep(&own->relaxer, s.u, s.f, s.reversed);
 }
 
-static void residual_of_relaxer(const void *relaxer, Sweeps s) {
+static void coloured_residual(const void *state, Sweeps s) {
+    const Coloured *own = state;
     if (s.from_zero && s.count == 1)
-        residual_after_first_sweep(relaxer, s.spare, s.u);
+        residual_after_first_sweep(&own->relaxer, s.spare, s.u);
+    else if (!s.from_zero && own->exact)
+        csr_residual(own->exact, s.spare, s.u, s.f);
     else
-        relaxer_residual(relaxer, s.spare, s.u, s.f);
+        relaxer_residual(&own->relaxer, s.spare, s.u, s.f);
 }
 
-const SparseSmoother coloured_smoother = {NULL, create_relaxer, relax, residual_of_relaxer,
+const SparseSmoother coloured_smoother = {NULL, create_coloured, coloured_sweeps, coloured_residual,
                                           .takes_unsorted_rows = true};
 
 typedef struct {
