@@ -23,6 +23,7 @@ typedef struct {
     int *term, *first_term; /* those of the matrix, by pair */
     int *live, live_count;  /* the terms of the residual that are not 0 all over the batch */
     Product *product;
+    double **target, *sink; /* see find_targets */
 } Worker;
 
 static bool owns(const Worker *w, int node) {
@@ -171,40 +172,44 @@ FOR_CELL_SIZE void add_matrix(CellSize size, const Worker *w, int cell, const in
     }
 }
 
-/* The same for one field, where each free node is one unknown. */
-FOR_CELL_SIZE void add_scalar_matrix(CellSize size, const Worker *w, const int *node) {
+/* For one field, each free node is one unknown. This finds where the couplings of a cell go: into
+ * `sink`, if they are not wanted. */
+FOR_CELL_SIZE void find_targets(CellSize size, const Worker *w, const int *node, double **target) {
     const MeshSpace *space = w->job.space;
-    int site[MAX_CELL_SITES] = {0}, place[MAX_CELL_NODES][MAX_CELL_SITES];
-    double *out[MAX_CELL_NODES];
+    const Csr *a = w->job.matrix;
+    int site[MAX_CELL_SITES] = {0}, place[MAX_CELL_SITES];
     bool is_free[MAX_CELL_NODES];
     for (int i = 0; i < size.nodes; i++) {
         site[i] = space->owner[node[i]];
         is_free[i] = site_size(space, site[i]);
-        out[i] = is_free[i] && owns(w, node[i])
-                     ? w->job.matrix->value + w->job.matrix->start[space->first[site[i]]]
-                     : NULL;
     }
-    for (int i = 0; i < size.nodes; i++)
-        pattern_places(w->job.pattern, site[i], site, size.nodes, place[i]);
-    for (int i = 0; i < size.nodes; i++)
-        for (int j = 0; out[i] && j < size.nodes; j++)
-            if (is_free[j])
-                out[i][place[i][j]] += w->coupling[i * MAX_CELL_NODES + j];
+    for (int i = 0; i < size.nodes; i++) {
+        const bool is_wanted = is_free[i] && is_in_range(w->nodes, site[i]);
+        double *row = a->value + a->start[space->first[site[i]]];
+        pattern_places(w->job.pattern, site[i], site, size.nodes, place);
+        for (int j = 0; j < size.nodes; j++)
+            *target++ = is_wanted && is_free[j] ? row + place[j] : w->sink;
+    }
 }
 
+/* The targets of all cells are found first, so that their searches overlap. */
 FOR_CELL_SIZE void add_patches(CellSize size, const Worker *w) {
     const Batch *b = w->batch;
-    for (int p = 0; p < b->count; p++) {
-        const int *node = nodes_of_cell(&w->job.space->numbering.nodes, b->patch[p].cell);
-        if (w->job.residual)
-            add_residual(size, w, p * b->points, node);
-        if (!w->job.matrix)
-            continue;
+    const Nodes *nodes = &w->job.space->numbering.nodes;
+    const bool is_scalar = w->job.space->fields == 1;
+    const ptrdiff_t per_cell = (ptrdiff_t)size.nodes * size.nodes;
+    for (int p = 0; p < b->count && w->job.residual; p++)
+        add_residual(size, w, p * b->points, nodes_of_cell(nodes, b->patch[p].cell));
+    for (int p = 0; p < b->count && w->job.matrix && is_scalar; p++)
+        find_targets(size, w, nodes_of_cell(nodes, b->patch[p].cell), w->target + p * per_cell);
+    for (int p = 0; p < b->count && w->job.matrix; p++) {
         integrate_couplings(size, w, p * b->points);
-        if (w->job.space->fields == 1)
-            add_scalar_matrix(size, w, node);
-        else
-            add_matrix(size, w, b->patch[p].cell, node);
+        if (!is_scalar)
+            add_matrix(size, w, b->patch[p].cell, nodes_of_cell(nodes, b->patch[p].cell));
+        for (int i = 0; i < size.nodes && is_scalar; i++)
+            for (int j = 0; j < size.nodes; j++)
+                *w->target[p * per_cell + i * size.nodes + j] +=
+                    w->coupling[i * MAX_CELL_NODES + j];
     }
 }
 
@@ -263,6 +268,8 @@ static bool take_integrand(Scope *work, Worker *w, const Integrand *in, bool on_
     w->output = NEW(work, const double *, count);
     w->coupling = NEW(work, double, fields *fields *COUPLINGS);
     w->term = NEW(work, int, in->count);
+    w->target = NEW(work, double *, w->job.matrix &&fields == 1 ? BATCH_POINTS * COUPLINGS : 0);
+    w->sink = NEW(work, double, 1);
     w->live = NEW(work, int, in->count);
     w->first_term = NEW(work, int, fields *fields + 1);
     w->product = w->batch ? NEW(work, Product, 4 * w->batch->points) : NULL;

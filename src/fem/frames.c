@@ -19,6 +19,7 @@ typedef struct {
     const MeshSpace *space;
     Contact *contacts;
     size_t count, capacity;
+    int *last_rule;         /* 1 + that of the last facet that touched each node */
     Evaluator **evaluators; /* for each rule: each condition, and then its derivatives */
     Evaluator **slopes;     /* for each skew rule; see slope_evaluator */
     double at[MAX_UNKNOWNS * VAR_COUNT], generic[MAX_UNKNOWNS * VAR_COUNT];
@@ -49,8 +50,11 @@ static void touch_facet(Framer *f, const Facet *facet, int rule) {
         Shares at = {0};
         for (int end = 0; end < 2; end++)
             at[i <= nodes->dim ? i : edge_corners[i - nodes->dim - 1][end]] += 0.5;
-        Contact *contact =
-            at[facet->opposite] == 0 ? touch(f, nodes_of_cell(nodes, facet->cell)[i], rule) : NULL;
+        const int node = nodes_of_cell(nodes, facet->cell)[i];
+        if (at[facet->opposite] != 0 || (!needs_normal && f->last_rule[node] == rule + 1))
+            continue;
+        f->last_rule[node] = rule + 1;
+        Contact *contact = touch(f, node, rule);
         if (contact && f->space->mesh->label)
             contact->label = f->space->mesh->label[facet->cell];
         if (contact && needs_normal)
@@ -254,6 +258,7 @@ static Frame *frames_create(Scope *scope, size_t count, int fields) {
 bool find_frames(Scope *scope, const MeshSpace *space, Frames *frames) {
     Framer f = {.scope = scope,
                 .space = space,
+                .last_rule = NEW(scope, int, space->numbering.nodes.count),
                 .evaluators = NEW(scope, Evaluator *, space->rule_count),
                 .slopes = NEW(scope, Evaluator *, space->rule_count),
                 .variable = VAR_U};
@@ -263,7 +268,7 @@ bool find_frames(Scope *scope, const MeshSpace *space, Frames *frames) {
         if (space->rules[r].is_skew)
             f.slopes[r] = slope_evaluator(scope, space->problem, &space->rules[r].slopes);
     }
-    for (int k = 0; k < space->boundary.count; k++)
+    for (int k = 0; f.last_rule && k < space->boundary.count; k++)
         if (space->rule_of_facet[k] != NO_RULE && space->rules[space->rule_of_facet[k]].value_count)
             touch_facet(&f, &space->boundary.facet[k], space->rule_of_facet[k]);
     for (int part = 1; part < space->problem->part_count; part++)

@@ -17,6 +17,9 @@ typedef struct {
     Scope *scope;
     MeshSpace *space;
     const Problem *problem;
+    /* For each part: the rule of all its facets, if the place cannot change that; or else 0. */
+    int *fixed_rule;
+    bool weights_vary;
     Evaluator **weights; /* for each part: by condition, field, and value or normal slope */
     size_t capacity;
     double at[MAX_UNKNOWNS * VAR_COUNT], facet_size; /* at the centre of the present facet */
@@ -262,17 +265,32 @@ static int rule_for(Assigner *as, int part, const Facet *facet) {
     const MeshSpace *space = as->space;
     Leads own, general = {0};
     move_to_centre(as, facet);
+    if (as->fixed_rule[part])
+        return as->fixed_rule[part];
     if (!find_leads(as, part, &own) ||
         (part && first_open(as, &own) >= 0 && !find_leads(as, 0, &general)))
         return NO_RULE;
     const unsigned key = key_of(&general, key_of(&own, 0));
     for (int r = as->problem->part_count; r < space->rule_count; r++)
-        if (space->rules[r].part == part && space->rules[r].key == key)
+        if (space->rules[r].part == part && space->rules[r].key == key) {
+            as->fixed_rule[part] = as->weights_vary ? 0 : r;
             return r;
+        }
     BoundaryRule *rule = add_rule(as, part, key);
     if (rule)
         make_rule_for(as, own, &general, rule);
     return space->rule_count - 1;
+}
+
+/* Does what a condition makes of the unknowns depend on the place? */
+static bool has_varying_weights(const Problem *problem, Expr condition) {
+    bool vary = false;
+    for (int field = 0; field < problem->unknown_count; field++)
+        vary |= expr_uses(problem->pool,
+                          expr_partial(problem->pool, condition, variable_of_field(VAR_U, field)),
+                          ~VARS_UNKNOWN) ||
+                expr_uses(problem->pool, by_normal_slope(problem, condition, field), ~VARS_UNKNOWN);
+    return vary;
 }
 
 static bool mark_part(Assigner *as, Scope *work, int index) {
@@ -288,6 +306,8 @@ static bool mark_part(Assigner *as, Scope *work, int index) {
     for (int k = 0; k < part->conditions.count; k++)
         if (!expr_uses(as->problem->pool, part->conditions.e[k], VARS_GRADIENT | VARS_NORMAL))
             inside->value[inside->value_count++] = part->conditions.e[k];
+    for (int k = 0; k < part->conditions.count; k++)
+        as->weights_vary |= has_varying_weights(as->problem, part->conditions.e[k]);
     for (int f = 0; f < space->boundary.count; f++)
         if (in.facet[f] || !index)
             space->rule_of_facet[f] = in.facet[f] ? index : NO_RULE;
@@ -344,6 +364,7 @@ bool assign_rules(Scope *scope, MeshSpace *space) {
     Assigner as = {.scope = scope,
                    .space = space,
                    .problem = problem,
+                   .fixed_rule = NEW(&work, int, problem->part_count),
                    .weights = NEW(&work, Evaluator *, problem->part_count)};
     double *area = NEW(&work, double, problem->part_count),
            *snapped = NEW(&work, double, problem->part_count);

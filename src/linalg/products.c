@@ -6,16 +6,23 @@
 #include <assert.h>
 #include <string.h>
 
-/* Each thread makes so many rows in its own buffer, and then all copy theirs into the matrix. */
-enum { ROWS_AT_ONCE = 2048 };
+/* The rows are made in rounds. Each thread takes the next batch that is free, and makes it in that
+ * batch's buffer; then all copy the buffers into the matrix. */
+enum { BATCH_ROWS = 512, BATCHES_PER_THREAD = 8 };
 
 typedef struct {
-    _Alignas(64) RowSum row, spare;
+    _Alignas(64) RowSum row;
+    RowSum spare;
+} RowWorker;
+
+typedef struct {
+    _Alignas(64) int begin;
+    int end; /* its rows */
     int *column;
     double *value;
     size_t count, capacity;
     size_t offset; /* of the buffer in the matrix */
-} RowWorker;
+} RowBatch;
 
 static RowSum row_create(Scope *work, int columns) {
     return (RowSum){.slot = NEW(work, Slot, columns),
@@ -37,58 +44,62 @@ static bool reserve(Scope *scope, int **column, double **value, size_t count, si
 }
 
 /* Leaves in start[i + 1] where row i ends in the buffer. */
-static void make_rows(Scope *work, const RowRecipe *recipe, int begin, int end, RowWorker *w,
+static void make_rows(Scope *work, const RowRecipe *recipe, RowWorker w, RowBatch *b,
                       size_t *start) {
-    w->count = 0;
-    for (int i = begin; i < end; i++) {
-        w->row.stamp = w->spare.stamp = i + 1;
-        const RowSum row = recipe->fill(recipe->context, i, w->row, w->spare);
-        const size_t needed = w->count + (size_t)row.count;
-        if (needed > w->capacity && !reserve(work, &w->column, &w->value, w->count,
-                                             w->capacity = 2 * needed + 16 * (size_t)ROWS_AT_ONCE))
+    b->count = 0;
+    for (int i = b->begin; i < b->end; i++) {
+        w.row.stamp = w.spare.stamp = i + 1;
+        const RowSum row = recipe->fill(recipe->context, i, w.row, w.spare);
+        const size_t needed = b->count + (size_t)row.count;
+        if (needed > b->capacity && !reserve(work, &b->column, &b->value, b->count,
+                                             b->capacity = 2 * needed + 8 * (size_t)(b->end - i)))
             return;
-        assert(!row.count || (w->column && w->value));
+        assert(!row.count || (b->column && b->value));
         for (int k = 0; k < row.count; k++) {
-            w->column[w->count + (size_t)k] = row.column[k];
-            w->value[w->count + (size_t)k] = row_take(&row, row.column[k]);
+            b->column[b->count + (size_t)k] = row.column[k];
+            b->value[b->count + (size_t)k] = row_take(&row, row.column[k]);
         }
-        start[i + 1] = w->count = needed;
+        start[i + 1] = b->count = needed;
     }
 }
 
-static void copy_rows(Csr *a, int begin, int end, const RowWorker *w) {
-    if (w->count) {
-        memcpy(a->column + w->offset, w->column, w->count * sizeof *w->column);
-        memcpy(a->value + w->offset, w->value, w->count * sizeof *w->value);
+static void copy_rows(Csr *a, const RowBatch *b) {
+    if (b->count) {
+        memcpy(a->column + b->offset, b->column, b->count * sizeof *b->column);
+        memcpy(a->value + b->offset, b->value, b->count * sizeof *b->value);
     }
-    for (int i = begin; i < end; i++)
-        a->start[i + 1] += w->offset;
+    for (int i = b->begin; i < b->end; i++)
+        a->start[i + 1] += b->offset;
 }
 
 Csr *csr_build(Scope *scope, RowRecipe recipe) {
-    const double later_margin = 1.3;
-    const double first_margin = 1.7;
+    /* The first rows lie at a side, and are short. Room that is never used costs no memory. */
+    const double first_margin = 1.7, later_margin = 1.3;
     const int rows = recipe.rows, threads = min_int(thread_count(), rows / 256 + 1);
-    const int share = min_int(ROWS_AT_ONCE, rows / threads + 1);
+    const int batches = threads > 1 ? threads * BATCHES_PER_THREAD : 1,
+              share = min_int(BATCH_ROWS, rows / batches + 1);
     WORK_SCOPE(work, scope);
-    RowWorker *workers = NEW(&work, RowWorker, threads);
+    RowWorker *workers = NEW(&work, RowWorker, thread_count());
+    RowBatch *batch = NEW(&work, RowBatch, batches);
     Csr *a = csr_create(scope, rows, 0);
-    for (int t = 0; workers && t < threads; t++)
-        workers[t] = (RowWorker){.row = row_create(&work, recipe.columns),
-                                 .spare = row_create(&work, recipe.spare_columns)};
     size_t count = 0, capacity = 0;
-    for (long first = 0; first < rows && !failed(scope); first += (long)threads * share) {
-        const int left = (int)(rows - first), done = (int)first + min_int(left, threads * share);
-#pragma omp parallel for schedule(static) if (threads > 1)
-        for (int t = 0; t < threads; t++)
-            make_rows(&work, &recipe, (int)first + min_int(left, t * share),
-                      (int)first + min_int(left, (t + 1) * share), &workers[t], a->start);
-        const size_t before = count;
-        for (int t = 0; t < threads; t++) {
-            workers[t].offset = count;
-            count += workers[t].count;
+    for (int done = 0; done < rows && !failed(scope);) {
+        for (int k = 0; k < batches; k++) {
+            batch[k].begin = done;
+            batch[k].end = done += min_int(share, rows - done);
         }
-        /* The first rows lie at a side, and are short. Room that is never used costs no memory. */
+#pragma omp parallel for schedule(dynamic) if (threads > 1)
+        for (int k = 0; k < batches; k++) {
+            RowWorker *w = &workers[thread_index()];
+            if (!w->row.slot)
+                *w = (RowWorker){row_create(&work, recipe.columns),
+                                 row_create(&work, recipe.spare_columns)};
+            if (w->row.slot && w->row.column && w->spare.slot && w->spare.column)
+                make_rows(&work, &recipe, *w, &batch[k], a->start);
+        }
+        const size_t before = count;
+        for (int k = 0; k < batches; count += batch[k++].count)
+            batch[k].offset = count;
         if (count > capacity) {
             capacity = count + (size_t)((before ? later_margin : first_margin) * (double)count /
                                         done * (rows - done));
@@ -96,10 +107,9 @@ Csr *csr_build(Scope *scope, RowRecipe recipe) {
         }
         if (failed(scope))
             break;
-#pragma omp parallel for schedule(static) if (threads > 1)
-        for (int t = 0; t < threads; t++)
-            copy_rows(a, (int)first + min_int(left, t * share),
-                      (int)first + min_int(left, (t + 1) * share), &workers[t]);
+#pragma omp parallel for schedule(dynamic) if (threads > 1)
+        for (int k = 0; k < batches; k++)
+            copy_rows(a, &batch[k]);
     }
     if (a)
         a->columns = recipe.columns;

@@ -76,6 +76,8 @@ const LevelMatrices *hierarchy_matrices(Scope *scope, const Multigrid *mg, const
     if (a->unknowns > MOST_EXPORTED)
         refuse(scope, "--export-levels takes at most %d unknowns, and there are %zu", MOST_EXPORTED,
                a->unknowns);
+    if (!is_on_grid && mg->finest->a.size != mg->finest->a.unknowns)
+        refuse(scope, "--export-levels needs --amg classical or aggregation here");
     if (a->is_complex || (!is_on_grid && mg->finest->a.unknowns != a->unknowns))
         refuse(scope, "--export-levels needs a real cycle on all the unknowns");
     const Operator *finest = is_on_grid && !a->active ? &mg->finest->a : a;

@@ -45,6 +45,18 @@ static void place_cell(const Mesh *mesh, Numbering *n, int cell, int *next) {
     }
 }
 
+/* As the nodes of linear elements would be. */
+static bool has_numbered_vertices(const Mesh *mesh) {
+    int next = 0;
+    for (size_t k = 0; !mesh->lattice[0] && k < (size_t)mesh->cells.count * (size_t)(mesh->dim + 1);
+         k++) {
+        if (mesh->cells.vertex[k] > next)
+            return false;
+        next += mesh->cells.vertex[k] == next;
+    }
+    return true;
+}
+
 bool number_nodes(Scope *scope, const Mesh *mesh, const Element *element, Numbering *n) {
     const int added_levels = element->has_edge_nodes;
     *n = (Numbering){.levels = mesh->levels + added_levels};
@@ -52,27 +64,32 @@ bool number_nodes(Scope *scope, const Mesh *mesh, const Element *element, Number
         return false;
     const int count = mesh->vertex_count + n->edges.count,
               per_cell = nodes_of_element(element, mesh->dim);
-    n->nodes = (Nodes){.dim = mesh->dim,
-                       .element = element,
-                       .per_cell = per_cell,
-                       .count = count,
-                       .cell_count = mesh->cells.count,
-                       .point = NEW(scope, Point, count),
-                       .of_cell = NEW(scope, int, (size_t)mesh->cells.count *(size_t)per_cell),
-                       .curve = mesh->curve};
+    const bool are_vertices = !element->has_edge_nodes && has_numbered_vertices(mesh);
+    n->nodes = (Nodes){
+        .dim = mesh->dim,
+        .element = element,
+        .per_cell = per_cell,
+        .count = count,
+        .cell_count = mesh->cells.count,
+        .point = are_vertices ? mesh->point : NEW(scope, Point, count),
+        .of_cell = are_vertices ? mesh->cells.vertex
+                                : NEW(scope, int, (size_t)mesh->cells.count *(size_t)per_cell),
+        .curve = mesh->curve};
     n->of_vertex = NEW(scope, int, count);
     n->lineage = NEW(scope, Lineage, count);
     if (failed(scope))
         return false;
     n->of_edge = n->of_vertex + mesh->vertex_count;
-    memset(n->of_vertex, -1, (size_t)count * sizeof *n->of_vertex);
+    for (int node = 0; node < count; node++)
+        n->of_vertex[node] = are_vertices ? node : -1;
     if (mesh->lattice[0])
         number_lattice(mesh, n);
-    for (int c = 0, next = 0; c < mesh->cells.count; c++)
+    for (int c = 0, next = 0; c < mesh->cells.count && !are_vertices; c++)
         place_cell(mesh, n, c, &next);
     for (int v = 0; v < mesh->vertex_count; v++) {
         const Lineage own = mesh->lineage ? mesh->lineage[v] : (Lineage){0, {v, v}};
-        memcpy(n->nodes.point[n->of_vertex[v]], mesh->point[v], sizeof(Point));
+        if (!are_vertices)
+            memcpy(n->nodes.point[n->of_vertex[v]], mesh->point[v], sizeof(Point));
         n->lineage[n->of_vertex[v]] = (Lineage){
             own.age + added_levels, {n->of_vertex[own.parent[0]], n->of_vertex[own.parent[1]]}};
     }

@@ -5,6 +5,7 @@
 #include "linear/solver.h"
 #include "linear/survey.h"
 #include "multigrid/sparse/hierarchy.h"
+#include "multigrid/sparse/on_grid.h"
 
 /* Coarsening a smaller matrix costs more than its factors. */
 enum { COARSEST_SIZE = 120, COARSEST_NESTED_SIZE = 2000 };
@@ -142,7 +143,15 @@ static bool choose_options(Solver *solver, const Csr *a, bool algebraic, SparseO
     fill_unnamed(&s->shape.post, symmetric ? s->shape.pre : 1);
 
     const char *obstacle = shape_obstacle(solver, s->shape);
-    return obstacle ? refuse(solver->scope, "%s", obstacle) : choose_smoother(solver, a, s);
+    if (obstacle)
+        return refuse(solver->scope, "%s", obstacle);
+    if (!choose_smoother(solver, a, s))
+        return false;
+    s->starts_on_grid = s->algebraic == aggressive_coarsening &&
+                        s->smoother == &coloured_smoother && solver->kind->iterate &&
+                        s->sweeps.omega == 1 && s->shape.pre && s->shape.post &&
+                        suits_grid_level(solver->a);
+    return true;
 }
 
 static int nested_levels(const Solver *solver, const SparseOptions *s) {
@@ -257,7 +266,8 @@ bool sparse_cycle_setup(Solver *solver, bool algebraic) {
     describe(solver, &options);
     note_unheeded(solver, &options);
     solver->details = text_format(scope, ", %s", c->mg->description);
-    if (!compact_lift(scope, &compact, &solver->inverse))
+    if (!(options.starts_on_grid && c->mg->level_count > 1) &&
+        !compact_lift(scope, &compact, &solver->inverse))
         return false;
     if (!solver->kind->step || solver->kind->traits & USES_PRECOND)
         return true;

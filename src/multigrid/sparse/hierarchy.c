@@ -4,6 +4,7 @@
 #include "linalg/products.h"
 #include "linalg/sliced.h"
 #include "linalg/vector.h"
+#include "multigrid/sparse/on_grid.h"
 
 enum { MOST_LEVELS = 40 };
 
@@ -36,7 +37,7 @@ static double run_pass(Level *level, double *u, const double *f, Pass pass) {
     if (!pass.restricts)
         return 0;
     const bool is_zero = sweeps.from_zero && !pass.sweeps;
-    if (!is_zero)
+    if (!is_zero && s->smoother->residual)
         s->smoother->residual(s->state, sweeps);
     sliced_multiply_add(&s->r, level->coarser->f, NULL, 1, is_zero ? f : s->spare);
     return 0;
@@ -65,13 +66,15 @@ static bool add_smoother(Scope *scope, const SparseOptions *o, const Descent *de
     double operations = 0;
     sweeps.is_revisited =
         descent->depth && o->shape.kind != CYCLE_V && descent->system->nesting.near_null;
-    s->smoother = o->smoother;
-    s->state = o->smoother->create(scope, m, sweeps, &operations);
+    s->smoother = m.stencil ? &grid_smoother : o->smoother;
+    s->state = s->smoother->create(scope, m, sweeps, &operations);
+    if (m.stencil)
+        level->a.size = m.stencil->layout.size;
     s->spare = NEW(scope, double, level->a.size);
     level->pass = run_pass;
     level->smoother = o->sweeps.kind == RELAX_JACOBI ? "jacobi" : "gs";
-    if (o->smoother->name)
-        level->smoother = o->smoother->name;
+    if (s->smoother->name)
+        level->smoother = s->smoother->name;
     level->sweep_operations = level->residual_operations + operations;
     return !failed(scope);
 }
@@ -180,9 +183,13 @@ static LevelMatrix descend(Scope *scope, Scope *matrix_scope, const SparseOption
         galerkin_matrix(matrix_scope, fine, p, r, !o->smoother->takes_unsorted_rows);
     coarse.multipliers = descent->coarse_multipliers;
     level->transfer_operations = (fine.imaginary ? 8 : 4) * (double)csr_count(p);
-    keep_transfer(scope, r, fine.imaginary, &s->r);
+    if (!fine.stencil)
+        keep_transfer(scope, r, fine.imaginary, &s->r);
     scope_free(&of_r);
-    keep_transfer(scope, p, fine.imaginary, &s->p);
+    if (fine.stencil)
+        keep_grid_transfers(scope, &descent->system->a, p, &s->p, &s->r);
+    else
+        keep_transfer(scope, p, fine.imaginary, &s->p);
     return failed(scope) ? (LevelMatrix){0} : coarse;
 }
 
@@ -193,6 +200,7 @@ Multigrid *sparse_multigrid(Scope *scope, const LinearSystem *system, const Csr 
     WORK_SCOPE(work, scope);
     Descent descent = {.scope = &work, .system = system, .nested = o->nested_levels};
     LevelMatrix m = finest_matrix(&matrices[1], system, a);
+    m.stencil = o->starts_on_grid ? operator_stencil(&system->a) : NULL;
     const bool is_singular = system->a.singular || rows_sum_to_zero(a);
     Multigrid *mg = NEW(scope, Multigrid, 1);
     Level *finest = create_level(scope, m), *level = finest;

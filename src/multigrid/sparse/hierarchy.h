@@ -12,8 +12,10 @@ typedef struct {
     SweepOptions sweeps;
     int nested_levels; /* so many come from the first coarsening, and the rest from the second */
     SparseCoarsening *nested, *algebraic;
-    Scope *of_finest; /* if set, it holds the given matrix, and is freed as soon as that may go */
-    int levels;       /* 0 for as many as there can be */
+    bool
+        starts_on_grid; /* see on_grid.h; a cycle then takes the vectors of the system's operator */
+    Scope *of_finest;   /* if set, it holds the given matrix, and is freed as soon as that may go */
+    int levels;         /* 0 for as many as there can be */
     size_t coarsest_size;  /* a matrix with so few rows is not coarsened, */
     bool coarsens_finest;  /* unless it is the finest and this is set, */
     bool takes_all_nested; /* or it has a nested space and this is, or the levels are counted */

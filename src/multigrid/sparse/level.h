@@ -10,6 +10,7 @@ typedef struct {
     const Csr *imaginary; /* with the same pattern, if it is complex; `a` is then the real part */
     int multipliers;      /* of a constraint; they are the last unknowns */
     const unsigned char *group; /* of each unknown, if there are multipliers */
+    const Stencil *stencil;     /* the same matrix, if the level is swept on its grid */
 } LevelMatrix;
 
 /* What a coarsening keeps from level to level. */
@@ -51,7 +52,7 @@ typedef struct {
     /* Returns its state, and sets the arithmetic of a sweep beyond that of a residual. */
     void *(*create)(Scope *scope, LevelMatrix matrix, SweepOptions options, double *operations);
     void (*smooth)(const void *state, Sweeps sweeps);
-    /* spare = f - A u, after those sweeps. */
+    /* spare = f - A u, after those sweeps. NULL if they leave it there. */
     void (*residual)(const void *state, Sweeps sweeps);
 
     bool takes_unsorted_rows;
