@@ -44,8 +44,9 @@ static bool reserve(Scope *scope, int **column, double **value, size_t count, si
 }
 
 /* Leaves in start[i + 1] where row i ends in the buffer. */
-static void make_rows(Scope *work, const RowRecipe *recipe, RowWorker w, RowBatch *b,
+static void make_rows(Scope *work, const RowRecipe *recipe, const RowWorker *worker, RowBatch *b,
                       size_t *start) {
+    RowWorker w = *worker;
     b->count = 0;
     for (int i = b->begin; i < b->end; i++) {
         w.row.stamp = w.spare.stamp = i + 1;
@@ -95,7 +96,7 @@ Csr *csr_build(Scope *scope, RowRecipe recipe) {
                 *w = (RowWorker){row_create(&work, recipe.columns),
                                  row_create(&work, recipe.spare_columns)};
             if (w->row.slot && w->row.column && w->spare.slot && w->spare.column)
-                make_rows(&work, &recipe, *w, &batch[k], a->start);
+                make_rows(&work, &recipe, w, &batch[k], a->start);
         }
         const size_t before = count;
         for (int k = 0; k < batches; count += batch[k++].count)

@@ -26,9 +26,8 @@ static const AmgKind amg_kinds[] = {
                        classical_coarsening},
     [AMG_AGGREGATION] = {{"aggregation", "smoothed aggregation; for systems"},
                          aggregation_coarsening},
-    [AMG_AGGRESSIVE] = {
-        {"aggressive", "one level of aggregates, then classical; for large diffusions"},
-        aggressive_coarsening}};
+    [AMG_AGGRESSIVE] = {{"aggressive", "aggregates first, then classical; for large diffusions"},
+                        aggressive_coarsening}};
 const Family amg_family = FAMILY_OF(amg_kinds);
 
 bool suits_aggressive_level(const Scope *scope, const LinearSystem *system) {

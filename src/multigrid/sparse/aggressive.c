@@ -4,15 +4,20 @@
  *     (1 - omega) e_i - omega (the sum over strong j of a_ij e_j) / d_i,
  *
  * where e_j is the unit vector of j's aggregate. It leaves far fewer points than a classical
- * splitting does, so it makes the first level, which is the dearest. */
+ * splitting does, so it makes the first levels, which are the dearest. */
 #include "base/machine.h"
 #include "multigrid/sparse/hierarchy.h"
 #include "multigrid/sparse/splitting.h"
 #include "multigrid/sparse/truncate.h"
 
-/* docs/tuning.md has the measurements. A row that has only joined an aggregate is not needed to
- * keep the columns of P apart, so it is smoothed more. */
-static const double threshold = 0.4, seeded_omega = 0.75, joined_omega = 0.9;
+/* docs/tuning.md has the measurements. */
+static const double thresholds[] = {0.4, 0.25}; /* of a strong coupling, on its two levels */
+/* If the first level has kept less than this share, the couplings are even, and it makes a second.
+ */
+static const double even_share = 0.2;
+/* A row that has only joined an aggregate is not needed to keep the columns of P apart, so it is
+ * smoothed more. */
+static const double seeded_omega = 0.75, joined_omega = 0.9;
 
 typedef struct {
     const Csr *a;
@@ -100,9 +105,12 @@ static RowSum smoothed_row(const void *context, int i, RowSum row, RowSum spare)
 }
 
 const Csr *aggressive_coarsening(Scope *scope, Descent *descent, LevelMatrix fine) {
-    if (descent->depth)
-        return classical_coarsening(scope, descent, fine);
     const Csr *a = fine.a;
+    const bool is_even =
+        !descent->nested && a->n < even_share * (double)descent->system->a.unknowns;
+    if (descent->depth > (is_even ? 1 : 0))
+        return classical_coarsening(scope, descent, fine);
+    const double threshold = thresholds[descent->depth];
     WORK_SCOPE(work, scope);
     const Aggregates g = {a, row_strength(a, 0, threshold).diagonal > 0 ? -1 : 1,
                           NEW(&work, double, a->n), NEW(&work, int, a->n), NEW(&work, int, a->n)};
