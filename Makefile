@@ -103,7 +103,7 @@ test-plain: all mpi
 
 test-sanitized:
 	$(MAKE) check SUITES='cli released' BUILD=.build/sanitized \
-	    CFLAGS='-O1 -g -fsanitize=address,undefined -fno-sanitize-recover=all'
+	    CFLAGS='-O1 -g1 -fsanitize=address,undefined -fno-sanitize-recover=all'
 
 test-minimal:
 	$(MAKE) check SUITES='cli released' BUILD=.build/minimal CC=clang CFLAGS='-O2 -Werror' \

@@ -1,4 +1,5 @@
 """Algebraic multigrid, against SciPy's direct solver."""
+import os
 from math import pi, sin
 
 import numpy as np
@@ -10,6 +11,7 @@ from scipy.sparse.linalg import spsolve
 from harness import Case, column, needs
 
 FLOW = "--let k=@k.npy --equation '-div(k*grad(u)) = 0' --left u=1 --right u=0 --boundary u_n=0"
+AS_IF_LARGE = {**os.environ, "PDESOLVE_SIZE_SCALE": "1000"}
 
 
 def laplacian(n, ends=2):
@@ -18,12 +20,12 @@ def laplacian(n, ends=2):
 
 
 class Algebraic(Case):
-    def solves(self, matrix, methods=("--solver gmres --precond amg", "--solver gmres --precond amg --amg aggregation"), most=30):
+    def solves(self, matrix, methods=("--solver gmres --precond amg", "--solver gmres --precond amg --amg aggregation"), most=30, **options):
         want = np.random.default_rng(3).normal(size=matrix.shape[0])
         scipy.io.mmwrite("a.mtx", sparse.coo_matrix(matrix), precision=17)
         scipy.io.mmwrite("b.mtx", (matrix @ want)[:, None], precision=17)
         for method in methods:
-            run = self.json(f"--matrix a.mtx --rhs b.mtx {method} --output u.npy --tol 1e-10")
+            run = self.json(f"--matrix a.mtx --rhs b.mtx {method} --output u.npy --tol 1e-10", **options)
             self.assertLessEqual(run["iterations"], most, method)
             self.near(matrix @ np.load("u.npy"), matrix @ want, 0, 1e-8 * abs(matrix @ want).max())
 
@@ -37,6 +39,7 @@ class Algebraic(Case):
                                  diagonal=sparse.diags(np.linspace(-9, -1, 500)), one=sparse.eye(1)).items():
             with self.subTest(name):
                 self.solves(matrix)
+                self.solves(matrix, ["--solver gmres --precond amg --amg aggressive"], env=AS_IF_LARGE)
 
     def test_a_zero_on_the_diagonal_is_named(self):
         a = laplacian(20).tolil()
@@ -59,12 +62,27 @@ class Algebraic(Case):
             want = spsolve(scipy.io.mmread("a.mtx").tocsc(), scipy.io.mmread("b.mtx").ravel())
             self.near(np.load("u.npy")[:, 1:-1].ravel(), want, 0, 1e-6)
 
+    def test_an_aggressive_level_stops_at_jumps(self):
+        random = np.random.default_rng(4)
+        for shape, more in [((61, 50), ""), ((61, 50), "--region 'x + y < 1.5' --boundary u=0"), ((14, 17, 12), "")]:
+            noise = random.normal(size=shape)
+            for field in [np.exp(4 * noise), np.where(gaussian_filter(noise, 1.5) > 0, 1e4, 1e-4)]:
+                np.save("k.npy", field)
+                cells = "x".join(str(n - 1) for n in shape[::-1])
+                run = self.json(f"{FLOW} {more} --n {cells} --domain {'x'.join(['[0,1]'] * len(shape))} --solver cg --precond amg --tol 1e-11"
+                                " --export-matrix a.mtx --export-rhs b.mtx --output u.npy", env=AS_IF_LARGE)
+                self.assertIn("aggressive", run["method"])
+                self.assertLessEqual(run["iterations"], 30)
+                want = spsolve(scipy.io.mmread("a.mtx").tocsc(), scipy.io.mmread("b.mtx").ravel())
+                got = np.load("u.npy")
+                self.near(np.nansum(got[..., 1:-1]), want.sum(), 1e-5)
+
     def test_the_iterations_do_not_grow(self):
         board = "--equation '-div(if(sin(19*x)*sin(17*y) > 0, 1e6, 1)*grad(u)) = 1'"
         self.assertLessEqual(max(column(self.json(f"study {board} --vary n=100,500")["runs"], "iterations")), 16)
 
     def test_threads_change_nothing(self):
-        for method in ["--amg classical", "--amg aggregation"]:
+        for method in ["--amg classical", "--amg aggregation", "--amg aggressive"]:
             one, three = (self.json(f"jump --n 400 {method} --verbose --threads {t}") for t in (1, 3))
             self.assertEqual(one["history"], three["history"])
             self.assertLess(one["operator_complexity"], 3)

@@ -239,3 +239,20 @@ class Bars(Case):
         for draw in thinned([draw for draw in map(features.Draw, range(60)) if draw.dim == 1 or (draw.dim == 2 and not draw.order)]):
             got = self.json(shlex.join([*draw.arguments, "--estimate", "off"]))
             self.assertLess(max(error for error, _ in draw.errors(got)), features.TOLERANCE, draw.arguments)
+
+
+class Unseen(Case):
+    def test_a_diffusion_that_vanishes_between_the_samples(self):
+        for k, place in [("(x - 0.5)^2", "x = 0.5"), ("(x - 0.51)^2 + (y - 0.3)^2 - 1e-6", "x = 0.5")]:
+            warnings = self.json(f"--equation '-div(({k})*grad(u)) = 1' --n 31 --solver cg")["warnings"]
+            self.assertIn(f"zero or negative near {place}", warnings[0])
+        for k in ["x*x - x + 0.26", "exp(-30*x)", "x*(1 - x)", "if(x < 0.5, 1e-9, 1)"]:
+            self.assertNotIn("zero or negative", self.call(f"--equation '-div(({k})*grad(u)) + u = 1' --n 31").stderr)
+
+    def test_a_named_cycle_that_loses_a_small_flux(self):
+        """The flux through the wall is 1 / (0.1 / 1e-8 + 0.9)."""
+        wall = "--equation '-div(if(abs(x - 0.5) < 0.05, 1e-8, 1)*grad(u)) + 0*y = 0' --left u=1 --right u=0 --boundary u_n=0 --n 200 --solver mg"
+        self.assertIn("does not balance", self.call(wall).stderr)
+        run = self.json(f"{wall} --tol 1e-13")
+        self.near(run["flux_left"], -1e-7, 1e-3)
+        self.assertNotIn("does not balance", str(run["warnings"]))

@@ -85,6 +85,7 @@ class Invariance(Case):
             np.save("first.npy", want)
             for change in changes:
                 with self.subTest(seed=seed, **change):
+                    change["more"] = change.get("more", "") + " --estimate off"  # it leaves u alone, and would be most of the time
                     rounding = 1e-13 * abs(change.get("offset", 0) / change.get("scale", 1))
                     self.near(self.solution(problem, **change), want, 0, 2e-6 * np.ptp(want) + rounding + 1e-13)
 

@@ -139,3 +139,19 @@ class Flows(Case):
     @needs("LAPACKE")
     def test_the_lowest_stokes_mode(self):
         self.near(self.json(f"eig {STOKES} --n 16 --count 1")["eigenvalues"], [52.344691], 1e-3)
+
+
+class Cycles(Case):
+    def test_an_odd_box_has_a_coupled_cycle(self):
+        for cells in ("31", "27x17"):
+            got = self.json(f"{STOKES} --boundary 'w = [y*(1 - y), 0]' --n {cells} --solver gmres --precond coupled --tol 1e-11"
+                            " --measure 'drop = at(p, 0, 0.5) - at(p, 1, 0.5)'")
+            self.assertLessEqual(got["iterations"], 25)
+            self.near(got["measures"]["drop"], 2, 1e-6)
+
+    def test_a_slender_beam_keeps_its_cycle(self):
+        """The tip of a cantilever under its own weight sinks by 3 q L^4 / (2 E), in plane strain with E / (1 - nu^2) for E."""
+        got = self.json(f"{SOLID} --equation '-div(sigma) = [0, -1]' --domain '[0,100]x[0,1]' --n 701x7 --left 'w = 0' --boundary free"
+                        " --measure 'tip = at(v, 100, 0.5)' --estimate off")
+        self.assertIn("preconditioned by mg", got["method"])
+        self.near(got["measures"]["tip"], -1.5e8 * (77e9 + 115e9 / 2) / (2 * 77e9 * (77e9 + 115e9)), 2e-3)

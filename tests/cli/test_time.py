@@ -32,7 +32,7 @@ class Steppers(Case):
                             f" --discretization {kind} --stepper crank-nicolson --steps 10 --probe 0.25,0.5")
             self.near(got["probes"], [1], 1e-8)
 
-    def test_solves_that_a_large_grid_takes_on_trust(self):
+    def test_a_large_grid_remembers_what_a_cycle_gains(self):
         n, steps = 64, 200
         z = -0.05 * 8 * n**2 * np.sin(np.pi / (2 * n)) ** 2
         small, large = (self.json(f"--equation 'u_t = u_xx + u_yy' --initial 'sin(pi*x)*sin(pi*y)' --time 0.05 --n {n} --steps {steps}"
@@ -41,6 +41,19 @@ class Steppers(Case):
         self.assertLess(large["iterations"], small["iterations"])
         self.near(large["probes"], small["probes"], 1e-6)
         self.near(large["probes"], [np.exp(z)], 2e-5)
+
+    def test_bdf2_on_a_large_grid_follows_its_recurrence(self):
+        """One mode obeys (1 + 2w) y' - (1 + w)^2 y + w^2 y'' = -(1 + w) h rate y', at a ratio w of the steps."""
+        n, times = 32, sorted([*np.linspace(0, 0.05, 51), 0.0204])
+        steps, rate = np.diff(times), 8 * n**2 * np.sin(np.pi / (2 * n)) ** 2 / 3
+        y = [1, 1 / (1 + steps[0] * rate)]
+        for last, h in zip(steps, steps[1:]):
+            w = h / last
+            y.append(((1 + w) ** 2 * y[-1] - w**2 * y[-2]) / (1 + 2 * w + (1 + w) * h * rate))
+        for scale in ("1", "1000"):
+            got = self.json(f"--equation '3*u_t = u_xx + u_yy' --initial '300 + sin(pi*x)*sin(pi*y)' --boundary u=300 --time 0.05 --n {n} --steps 50"
+                            " --times 0.0204 --stepper bdf2 --probe 0.5,0.5", env={**os.environ, "PDESOLVE_SIZE_SCALE": scale})
+            self.near(got["probes"][0] - 300, y[-1], 1e-7)
 
     def test_every_stepper_adapts(self):
         for name in ("auto", "euler", "rk4", "backward-euler", "crank-nicolson", "bdf2", "tr-bdf2"):

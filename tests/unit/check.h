@@ -15,7 +15,7 @@ typedef struct {
     { #function, function }
 
 extern const Test text_tests[], expression_tests[], kernel_tests[], linalg_tests[],
-    multigrid_tests[], bounds_tests[], allocation_tests[];
+    multigrid_tests[], sparse_tests[], bounds_tests[], allocation_tests[];
 
 /* Each test starts with this scope empty and free of errors. */
 extern Scope *const scope;

@@ -41,13 +41,10 @@ int main(void) {
     const struct {
         const char *name;
         const Test *tests;
-    } suites[] = {{"text", text_tests},
-                  {"expression", expression_tests},
-                  {"kernels", kernel_tests},
-                  {"linalg", linalg_tests},
-                  {"multigrid", multigrid_tests},
-                  {"bounds", bounds_tests},
-                  {"allocation", allocation_tests}};
+    } suites[] = {{"text", text_tests},           {"expression", expression_tests},
+                  {"kernels", kernel_tests},      {"linalg", linalg_tests},
+                  {"multigrid", multigrid_tests}, {"sparse", sparse_tests},
+                  {"bounds", bounds_tests},       {"allocation", allocation_tests}};
     if (CU_initialize_registry() != CUE_SUCCESS)
         return 1;
     for (int s = 0; s < COUNT_OF(suites); s++) {

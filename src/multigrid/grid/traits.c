@@ -2,6 +2,16 @@
 
 enum { SAMPLES = 1500 };
 
+/* As fmax and fmin where only the second may be NaN. Those are calls, which would be most of the
+ * time here. */
+static double larger(double a, double b) {
+    return b > a ? b : a;
+}
+
+static double smaller(double a, double b) {
+    return b < a ? b : a;
+}
+
 typedef struct {
     double diagonal, side[3][2]; /* minus the sum of the weights on each side */
     double skew[3];              /* points along the wind */
@@ -21,7 +31,7 @@ static Couplings look_at(const Stencil *a, const int at[3]) {
                                              at[2] + code_offset(code, 2));
         p.reaction += w;
         p.couplings += fabs(w);
-        p.positive += fmax(w, 0);
+        p.positive += larger(w, 0);
         for (int axis = 0; axis < 3; axis++)
             if (code_offset(code, axis)) {
                 p.side[axis][code_offset(code, axis) > 0] -= (w + back) / 2;
@@ -30,7 +40,7 @@ static Couplings look_at(const Stencil *a, const int at[3]) {
     }
     for (int axis = 0; axis < 3; axis++)
         if (p.side[axis][0] + p.side[axis][1] > 0)
-            p.peclet = fmax(p.peclet, fabs(p.skew[axis]) / (p.side[axis][0] + p.side[axis][1]));
+            p.peclet = larger(p.peclet, fabs(p.skew[axis]) / (p.side[axis][0] + p.side[axis][1]));
     return p;
 }
 
@@ -46,7 +56,7 @@ static Couplings sample(const Stencil *a, int index) {
 }
 
 static double strong_side(const Couplings *p, int axis) {
-    return fmax(p->side[axis][0], p->side[axis][1]);
+    return larger(p->side[axis][0], p->side[axis][1]);
 }
 
 /* At a jump one side is strong, but that is no anisotropy: compare weak sides with strong ones. */
@@ -56,8 +66,8 @@ static double local_ratio(const Couplings *p, const double scale[3], const Layou
         for (int b = 0; b < 3; b++)
             if (a != b && layout->n[a] > 2 && layout->n[b] > 2 && p->side[b][0] > 0 &&
                 p->side[b][1] > 0)
-                ratio = fmax(ratio, fmin(p->side[a][0], p->side[a][1]) / scale[a] /
-                                        (strong_side(p, b) / scale[b]));
+                ratio = larger(ratio, smaller(p->side[a][0], p->side[a][1]) / scale[a] /
+                                          (strong_side(p, b) / scale[b]));
     return ratio;
 }
 
@@ -67,10 +77,10 @@ static void typical_strengths(const Couplings *points, int count, double strengt
     for (const Couplings *p = points; p < points + count; p++) {
         used += p->couplings > 0;
         for (int a = 0; a < 3 && p->couplings > 0; a++)
-            logs[a] += log(fmax(strong_side(p, a) / p->couplings, ROUNDING));
+            logs[a] += log(larger(strong_side(p, a) / p->couplings, ROUNDING));
     }
     for (int a = 0; a < 3; a++)
-        strongest = fmax(strongest, strength[a] = exp(logs[a] / max_int(used, 1)));
+        strongest = larger(strongest, strength[a] = exp(logs[a] / max_int(used, 1)));
     for (int a = 0; a < 3; a++)
         strength[a] /= strongest;
 }
@@ -91,8 +101,8 @@ static double contrast_of(const Couplings *p) {
     double contrast = 1;
     for (int axis = 0; axis < 3; axis++)
         if (p->side[axis][0] > 0 && p->side[axis][1] > 0)
-            contrast =
-                fmax(contrast, strong_side(p, axis) / fmin(p->side[axis][0], p->side[axis][1]));
+            contrast = larger(contrast,
+                              strong_side(p, axis) / smaller(p->side[axis][0], p->side[axis][1]));
     return contrast;
 }
 
@@ -104,7 +114,7 @@ static int jumps_on_line(const Stencil *a, int axis, int line) {
     for (at[axis] = 0; at[axis] + 1 < a->layout.n[axis]; at[axis]++) {
         const double coupling =
             fabs(stencil_at(a, CENTRE + code_stride(axis), at[0], at[1], at[2]));
-        jumps += last > 0 && coupling > 0 && fmax(last, coupling) > 100 * fmin(last, coupling);
+        jumps += last > 0 && coupling > 0 && larger(last, coupling) > 100 * smaller(last, coupling);
         last = coupling;
     }
     return jumps;
@@ -120,7 +130,8 @@ int count_jumps(const Stencil *a) {
 }
 
 Traits stencil_traits(const Stencil *a) {
-    const int count = a->constant ? 1 : (int)fmin(SAMPLES, 2 * (double)layout_points(&a->layout));
+    const int count =
+        a->constant ? 1 : (int)smaller(SAMPLES, 2 * (double)layout_points(&a->layout));
     Couplings points[SAMPLES];
     Traits t = {.anisotropy = 1, .spread = 1, .contrast = 1};
     double least = HUGE_VAL, greatest = 0;
@@ -130,14 +141,14 @@ Traits stencil_traits(const Stencil *a) {
     for (const Couplings *p = points; p < points + count; p++) {
         if (p->couplings == 0)
             continue;
-        least = fmin(least, fabs(p->diagonal));
-        greatest = fmax(greatest, fabs(p->diagonal));
-        t.anisotropy = fmax(t.anisotropy, local_ratio(p, (double[]){1, 1, 1}, &a->layout));
-        t.spread = fmax(t.spread, local_ratio(p, t.strength, &a->layout));
-        t.peclet = fmax(t.peclet, p->peclet);
-        t.wave = fmax(t.wave, -p->reaction / p->couplings);
-        t.positive = fmax(t.positive, p->positive / p->couplings);
-        t.contrast = fmax(t.contrast, contrast_of(p));
+        least = smaller(least, fabs(p->diagonal));
+        greatest = larger(greatest, fabs(p->diagonal));
+        t.anisotropy = larger(t.anisotropy, local_ratio(p, (double[]){1, 1, 1}, &a->layout));
+        t.spread = larger(t.spread, local_ratio(p, t.strength, &a->layout));
+        t.peclet = larger(t.peclet, p->peclet);
+        t.wave = larger(t.wave, -p->reaction / p->couplings);
+        t.positive = larger(t.positive, p->positive / p->couplings);
+        t.contrast = larger(t.contrast, contrast_of(p));
         t.roughness += (contrast_of(p) > 2) / (double)count;
     }
     t.turning = turning_of(points, count);
@@ -160,7 +171,7 @@ static double inflow_at(const Stencil *a, const int at[3]) {
         row += stencil_at(a, a->code[c], at[0], at[1], at[2]);
         column += stencil_returned(a, a->code[c], at[0], at[1], at[2]);
     }
-    return (fmin(row, 0) - column) / diagonal;
+    return (smaller(row, 0) - column) / diagonal;
 }
 
 bool has_natural_inflow(const Stencil *a, const Grid *grid, double peclet) {

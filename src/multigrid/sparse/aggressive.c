@@ -12,9 +12,8 @@
 
 /* docs/tuning.md has the measurements. */
 static const double thresholds[] = {0.4, 0.25}; /* of a strong coupling, on its two levels */
-/* If the first level has kept less than this share, the couplings are even, and it makes a second.
- */
-static const double even_share = 0.2;
+/* If the strongest couplings of all rows are within this factor, it makes a second level. */
+static const double even_range = 4;
 /* A row that has only joined an aggregate is not needed to keep the columns of P apart, so it is
  * smoothed more. */
 static const double seeded_omega = 0.75, joined_omega = 0.9;
@@ -106,9 +105,7 @@ static RowSum smoothed_row(const void *context, int i, RowSum row, RowSum spare)
 
 const Csr *aggressive_coarsening(Scope *scope, Descent *descent, LevelMatrix fine) {
     const Csr *a = fine.a;
-    const bool is_even =
-        !descent->nested && a->n < even_share * (double)descent->system->a.unknowns;
-    if (descent->depth > (is_even ? 1 : 0))
+    if (descent->depth > (descent->has_even_couplings ? 1 : 0))
         return classical_coarsening(scope, descent, fine);
     const double threshold = thresholds[descent->depth];
     WORK_SCOPE(work, scope);
@@ -116,12 +113,18 @@ const Csr *aggressive_coarsening(Scope *scope, Descent *descent, LevelMatrix fin
                           NEW(&work, double, a->n), NEW(&work, int, a->n), NEW(&work, int, a->n)};
     if (failed(scope))
         return NULL;
-#pragma omp parallel for schedule(static) if (csr_count(a) > PARALLEL_MINIMUM)
+    double low = HUGE_VAL, high = 0;
+#pragma omp parallel for reduction(min                                                             \
+                                   : low) reduction(max                                            \
+                                                    : high) if (csr_count(a) > PARALLEL_MINIMUM)
     for (int i = 0; i < a->n; i++) {
         const RowStrength row = row_strength(a, i, threshold);
         const bool has_strong = row.least > FLT_MIN && g.sign * row.diagonal < 0;
         g.least[i] = has_strong ? row.least * fabs(row.diagonal) : HUGE_VAL;
+        low = g.least[i] < low ? g.least[i] : low;
+        high = g.least[i] > high && isfinite(g.least[i]) ? g.least[i] : high;
     }
+    descent->has_even_couplings = high < even_range * low;
     const int count = plant_seeds(&g);
 #pragma omp parallel for schedule(static) if (csr_count(a) > PARALLEL_MINIMUM)
     for (int i = 0; i < a->n; i++)

@@ -19,6 +19,7 @@ typedef struct {
     const LinearSystem *system;
     int depth, nested; /* the levels so far, and how many are to come from nested spaces */
     NearNull near_null;
+    bool has_even_couplings;
     int coarse_multipliers; /* it sets this, if there are any */
 } Descent;
 
