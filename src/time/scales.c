@@ -83,6 +83,9 @@ static void set_weights(const Scales *c, double t, const Variety v[MAX_GROUPS]) 
     for (int g = 0; g < MAX_GROUPS; g++)
         weight[g] = 1 / fmax(size_of(c, g, v[g], kept),
                              fmax(group ? limit.beside_largest * largest : 0, limit.least_size));
+    c->stages->offset = 1;
+    for (int g = 0; g < MAX_GROUPS; g++)
+        c->stages->offset = fmax(s->offset, weight[g] * interval_size(v[g].recent));
     for (int g = 0; problem_of(c)->is_complex && g < MAX_GROUPS; g++)
         weight[g] = fmin(weight[g], weight[g ^ 1]);
     for (size_t i = 0; i < s->size; i++)

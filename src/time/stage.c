@@ -5,6 +5,8 @@
 #include "linalg/vector.h"
 #include "problem/model/equation.h"
 
+#include <float.h>
+
 enum { MOST_ITERATIONS = 24, MOST_JACOBIANS = 6 };
 
 /* The simplified Newton method of Hairer and Wanner, section IV.8. */
@@ -21,8 +23,11 @@ static const struct {
     double mass_residual; /* of a solve with the mass alone, which nothing corrects */
     /* A gain that is remembered counts as so much worse, and worse again with each solve. */
     double gain_margin, gain_ageing;
-    double of_step_error; /* the share of the error of the step itself that a solve may add */
-    double near_guess;    /* a correction of so many tolerances takes one cycle, with no FMG pass */
+    double tame_contrast; /* beyond it, a cycle may leave an error that its changes do not show */
+    double visible_rounding; /* of the variation of u */
+    double of_step_error;    /* the share of the error of the step itself that a solve may add */
+    double most_easing;      /* of the tolerance by that, as what is conserved has no such error */
+    double near_guess; /* a correction of so many tolerances takes one cycle, with no FMG pass */
 } control = {.converges = 0.5,
              .keeps_jacobian = 0.15,
              .fallen_capacity = 0.7,
@@ -34,8 +39,11 @@ static const struct {
              .mass_residual = 1e-11,
              .gain_margin = 1.5,
              .gain_ageing = 1.05,
+             .tame_contrast = 1e4,
+             .visible_rounding = 1e-6,
              .near_guess = 40,
-             .of_step_error = 1e-2};
+             .of_step_error = 1e-2,
+             .most_easing = 100};
 
 /* On so many unknowns it pays to assemble the coarse grids, and to remember what a cycle gains. */
 enum { LARGE_GRID = 250000 };
@@ -115,6 +123,8 @@ Stages *stages_create(Scope *scope, Discrete *d, const LinearSystem *linear, dou
         s->jacobian = *linear;
         s->rhs = rhs;
     }
+    if (s->is_fixed)
+        s->contrast = operator_diagonal_range(&linear->a);
     return scope_defer(scope, release, s) && find_masses(s) ? s : NULL;
 }
 
@@ -169,6 +179,18 @@ static bool renew_jacobian(Stages *s) {
 
 static bool is_large_grid(const Stages *s) {
     return s->discrete->has_geometric_cycle && apparent_size(s->scope, s->size) > LARGE_GRID;
+}
+
+/* The rounding of b - J u is a false source of epsilon u / h^2 times the largest coefficient. */
+static bool rounding_shows(const Stages *s) {
+    const double bound =
+        DBL_EPSILON * s->offset * s->contrast * square(s->discrete->cells_across) / 4;
+    return isfinite(bound) && bound > control.visible_rounding;
+}
+
+bool has_trusty_cycle(const Stages *s) {
+    return s->is_fixed && is_large_grid(s) && !method_is_named(s->method) &&
+           s->contrast <= control.tame_contrast && !rounding_shows(s);
 }
 
 /* Coarse grids that are assembled keep five or seven points, where R A P would fill the box. */
@@ -246,7 +268,7 @@ bool stages_solve(Stages *s, double k, double *x, double *b, Limits limits) {
         return false;
     nullspace_project(&solve->system->null, b);
     double *gain = &s->matrix[k > 0].gain[limits.is_near];
-    if (is_large_grid(s) && s->is_fixed)
+    if (has_trusty_cycle(s))
         limits.first_gain = *gain *= control.gain_ageing;
     if (k > 0 ? !inner_solve(&s->inner, solve, x, b, limits, &outcome)
               : !solve_run(solve, x, b, true, limits, (Observer){0}, &outcome))
@@ -268,13 +290,21 @@ double weighted_max(const Stages *s, const double *x) {
     return largest;
 }
 
+/* Minus the residual of a fixed equation. Differences of u are slower, but keep its digits. */
+static void fixed_residual(const Stages *s, const double *y) {
+    if (rounding_shows(s))
+        discrete_residual(s->discrete, y, s->residual);
+    else
+        operator_residual(&s->jacobian.a, s->residual, y, s->rhs);
+}
+
 /* Minus the residual of the stage. Leaves its u in s->y. */
 static bool find_residual(Stages *s, double k, const double *base, double *slope) {
     if (s->order == 2)
         vector_mix(slope, 1, base + s->size, k, slope + s->size, s->size);
     vector_mix(s->y, 1, base, k, slope, s->size);
     if (s->is_fixed)
-        operator_residual(&s->jacobian.a, s->residual, s->y, s->rhs);
+        fixed_residual(s, s->y);
     else if (discrete_residual(s->discrete, s->y, s->residual))
         vector_mix(s->residual, 1, s->residual, -1, s->wall_inertia, s->size);
     else
@@ -339,11 +369,12 @@ bool solve_stage(Stages *s, double t, double k, const double *base, double *slop
  * of the next few solves. */
 bool correct_stage(Stages *s, double k, double *y, const double *slope, double step_error) {
     Limits limits = stage_limits(s);
-    if (is_large_grid(s) && !method_is_named(s->method)) {
-        limits.error_floor = fmax(limits.error_floor, control.of_step_error * step_error);
+    if (has_trusty_cycle(s)) {
+        limits.error_floor = clamp(control.of_step_error * step_error, limits.error_floor,
+                                   control.most_easing * limits.error_floor);
         limits.is_near = s->last_correction <= control.near_guess * limits.error_floor;
     }
-    operator_residual(&s->jacobian.a, s->residual, y, s->rhs);
+    fixed_residual(s, y);
     operator_residual(&s->mass[1], s->residual, slope, s->residual);
     if (!stages_solve(s, k, s->change, s->residual, limits))
         return false;

@@ -29,6 +29,8 @@ typedef struct {
     double *weight; /* of each unknown in a norm; 0 for one that has no rate */
     bool has_constraints;
     double tolerance;  /* of a stage, in that norm */
+    double offset;     /* the largest magnitude of an unknown, in that norm */
+    double contrast;   /* the range of the diagonal of a fixed Jacobian */
     InnerSolves inner; /* with the matrices of implicit stages */
     double setup_seconds;
 
@@ -59,6 +61,10 @@ bool solve_stage(Stages *s, double t, double k, const double *base, double *slop
 bool correct_stage(Stages *s, double k, double *y, const double *slope, double step_error);
 /* Takes from the error of a first-order step what the last stage would damp. */
 void filter_error(Stages *s, double *error);
+
+/* Is the grid so large that each cycle counts, and the operator so tame that a cycle treats all
+ * errors alike? One cycle from a guess of high order is then safe. */
+bool has_trusty_cycle(const Stages *s);
 
 /* The largest weighted magnitude in a vector of unknowns. */
 double weighted_max(const Stages *s, const double *x);

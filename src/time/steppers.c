@@ -77,7 +77,8 @@ static bool take_fixed_bdf2_step(const Stepping *s, const Moment *from, Moment *
     Past *past = s->past;
     double weight[PAST_STATES] = {0}, *next = past->y[PAST_STATES - 1], *restrict slope = to->slope;
     const double *y[PAST_STATES];
-    past->count = fabs(w - 1) < HAIR ? past->count : 2;
+    const bool uses_all = fabs(w - 1) < HAIR && has_trusty_cycle(s->stages);
+    past->count = uses_all ? past->count : 2;
     find_extrapolation(past->count, w, weight);
     for (int j = 0; j < PAST_STATES; j++)
         y[j] = past->y[j];
@@ -92,7 +93,7 @@ static bool take_fixed_bdf2_step(const Stepping *s, const Moment *from, Moment *
     }
     memmove(past->y + 1, past->y, (PAST_STATES - 1) * sizeof *past->y);
     past->y[0] = to->y = next;
-    past->count = fabs(w - 1) < HAIR ? min_int(past->count + 1, PAST_STATES) : 2;
+    past->count = uses_all ? min_int(past->count + 1, PAST_STATES) : 2;
     return correct_stage(s->stages, k, to->y, slope, step_error(past, size));
 }
 

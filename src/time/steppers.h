@@ -54,7 +54,7 @@ typedef struct {
 enum { PAST_STATES = 5 };
 typedef struct {
     double *y[PAST_STATES];
-    int count; /* of those that equal steps part; 2 if the last two differ */
+    int count; /* of those that the next guess uses; more than 2 only after equal steps */
 } Past;
 
 typedef struct {

@@ -41,6 +41,14 @@ class Algebraic(Case):
                 self.solves(matrix)
                 self.solves(matrix, ["--solver gmres --precond amg --amg aggressive"], env=AS_IF_LARGE)
 
+    def test_singular_matrices_converge_with_no_fallback(self):
+        """Each part has its own constant, and a contrast makes the rounding of the right-hand side large."""
+        random, line = np.random.default_rng(5), sparse.diags([-1, 1], [0, 1], shape=(59, 60))
+        slopes = sparse.vstack([sparse.kron(sparse.eye(60), line), sparse.kron(line, sparse.eye(60))])
+        part = slopes.T @ sparse.diags(10 ** random.uniform(0, 8, slopes.shape[0])) @ slopes
+        for matrix in [laplacian(60, ends=1), part, sparse.block_diag([part, 3 * part])]:
+            self.solves(matrix, ["--solver cg --precond amg"], env=AS_IF_LARGE)
+
     def test_a_zero_on_the_diagonal_is_named(self):
         a = laplacian(20).tolil()
         a[6, 6] = 0

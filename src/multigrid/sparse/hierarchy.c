@@ -122,10 +122,34 @@ static void shift_diagonal(Csr *a, double shift) {
     }
 }
 
+/* Holds one unknown of each connected part at 0: that with the largest diagonal. Unlike a shift,
+ * this does not blow up what rounding leaves of the constant in a residual. */
+static void pin_each_part(Scope *scope, const Csr *a, Operator *coarsest) {
+    int *pins = NEW(scope, int, a->n), *queue = NEW(scope, int, a->n), count = 0;
+    bool *is_seen = NEW(scope, bool, a->n);
+    coarsest->singular = true;
+    coarsest->pins = pins;
+    for (int root = 0, next = 0; root < a->n && !failed(scope); root++) {
+        if (is_seen[root])
+            continue;
+        int *pin = &pins[coarsest->pin_count++];
+        *pin = queue[count++] = root;
+        is_seen[root] = true;
+        for (; next < count; next++) {
+            const int i = queue[next];
+            *pin = fabs(csr_at(a, i, i)) > fabs(csr_at(a, *pin, *pin)) ? i : *pin;
+            for (size_t e = a->start[i]; e < a->start[i + 1]; e++)
+                if (a->value[e] != 0 && !is_seen[a->column[e]])
+                    is_seen[queue[count++] = a->column[e]] = true;
+        }
+    }
+}
+
 /* Multipliers have no diagonal to shift, and a single unknown is all null space. So then the last
  * unknown is held at 0. With no unknowns left, the coarsest level is the number 1. */
 static bool set_coarsest(Scope *scope, const LinearSystem *system, Level *level, LevelMatrix m,
-                         bool is_singular) {
+                         bool sums_vanish) {
+    const bool is_singular = sums_vanish || system->a.singular;
     Csr *a = m.imaginary ? real_form(scope, m.a, m.imaginary->value) : csr_copy(scope, m.a);
     int *last = NEW(scope, int, 1);
     if (failed(scope))
@@ -140,10 +164,12 @@ static bool set_coarsest(Scope *scope, const LinearSystem *system, Level *level,
         level->a.singular = true;
         level->a.pins = last;
         level->a.pin_count = 1;
+    } else if (sums_vanish && level->a.symmetric && !system->nesting.near_null) {
+        pin_each_part(scope, a, &level->a);
     } else if (is_singular) {
         shift_diagonal(a, system->nesting.origin && !m.imaginary ? rotation_shift : constant_shift);
     }
-    return true;
+    return !failed(scope);
 }
 
 /* NULL if this level is the coarsest. */
@@ -201,7 +227,7 @@ Multigrid *sparse_multigrid(Scope *scope, const LinearSystem *system, const Csr 
     Descent descent = {.scope = &work, .system = system, .nested = o->nested_levels};
     LevelMatrix m = finest_matrix(&matrices[1], system, a);
     m.stencil = o->starts_on_grid ? operator_stencil(&system->a) : NULL;
-    const bool is_singular = system->a.singular || rows_sum_to_zero(a);
+    const bool sums_vanish = rows_sum_to_zero(a);
     Multigrid *mg = NEW(scope, Multigrid, 1);
     Level *finest = create_level(scope, m), *level = finest;
     for (; level && m.a && !failed(scope); descent.depth++) {
@@ -215,7 +241,7 @@ Multigrid *sparse_multigrid(Scope *scope, const LinearSystem *system, const Csr 
         m = coarse;
         level = level->coarser = create_level(scope, m);
     }
-    if (level && m.a && !failed(scope) && set_coarsest(scope, system, level, m, is_singular)) {
+    if (level && m.a && !failed(scope) && set_coarsest(scope, system, level, m, sums_vanish)) {
         *mg = (Multigrid){.shape = o->shape, .finest = finest};
         multigrid_finish(scope, mg);
     }
