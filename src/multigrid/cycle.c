@@ -71,6 +71,14 @@ static double solve_coarsest(const Multigrid *mg, Visit v) {
     return 0;
 }
 
+/* Local refinement makes many levels of nearly one size, and two visits to each would never end. */
+static bool revisits_below(const Multigrid *mg, const Level *level, CycleKind kind) {
+    enum { LEAST_SHRINKING = 3 };
+    return kind != CYCLE_V && level->coarser->coarser &&
+           !(mg->shape.bounds_work &&
+             LEAST_SHRINKING * level->coarser->a.unknowns > level->a.unknowns);
+}
+
 static int post_sweeps(const Multigrid *mg, const Level *level) {
     return mg->shape.post + (level == mg->finest ? 0 : mg->shape.coarse_extra);
 }
@@ -86,7 +94,7 @@ static double cycle(const Multigrid *mg, CycleKind kind, Visit v) {
         v.from_zero &= !shape->pre;
     }
     cycle(mg, kind, visit_coarser(v.level, true));
-    if (kind != CYCLE_V && v.level->coarser->coarser)
+    if (revisits_below(mg, v.level, kind))
         cycle(mg, kind == CYCLE_W ? CYCLE_W : CYCLE_V, visit_coarser(v.level, false));
     const Pass up = {.interpolate = ADD_CORRECTION,
                      .sweeps = post_sweeps(mg, v.level),
@@ -163,7 +171,7 @@ static double cycle_operations(const Multigrid *mg, const Level *level, CycleKin
     if (!level->coarser)
         return mg->coarsest.inverse.operations;
     double below = cycle_operations(mg, level->coarser, kind);
-    if (kind != CYCLE_V && level->coarser->coarser)
+    if (revisits_below(mg, level, kind))
         below += kind == CYCLE_W ? below : cycle_operations(mg, level->coarser, CYCLE_V);
     return below + (mg->shape.pre + post_sweeps(mg, level)) * level->sweep_operations +
            level->residual_operations + level->transfer_operations;

@@ -44,6 +44,7 @@ typedef struct {
     int pre, post;
     int coarse_extra; /* added to the post-sweeps below the finest level: a variable V-cycle */
     bool mirrored;    /* the post-sweeps are the adjoints of the pre-sweeps */
+    bool bounds_work; /* only a level that is much smaller gets a second visit */
 } CycleShape;
 
 typedef struct {

@@ -24,10 +24,11 @@ static const struct {
     /* A gain that is remembered counts as so much worse, and worse again with each solve. */
     double gain_margin, gain_ageing;
     double tame_contrast; /* beyond it, a cycle may leave an error that its changes do not show */
-    double visible_rounding; /* of the variation of u */
-    double of_step_error;    /* the share of the error of the step itself that a solve may add */
-    double most_easing;      /* of the tolerance by that, as what is conserved has no such error */
-    double near_guess; /* a correction of so many tolerances takes one cycle, with no FMG pass */
+    /* Bounds of rounding: from which it shows in u, and from which one solve is not enough. */
+    double visible_rounding, spoils_matrix;
+    double of_step_error; /* the share of the error of the step itself that a solve may add */
+    double most_easing;   /* of the tolerance by that, as what is conserved has no such error */
+    double near_guess;    /* a correction of so many tolerances takes one cycle, with no FMG pass */
 } control = {.converges = 0.5,
              .keeps_jacobian = 0.15,
              .fallen_capacity = 0.7,
@@ -39,14 +40,28 @@ static const struct {
              .mass_residual = 1e-11,
              .gain_margin = 1.5,
              .gain_ageing = 1.05,
-             .tame_contrast = 1e4,
+             .tame_contrast = 2e4,
              .visible_rounding = 1e-6,
+             .spoils_matrix = 1e-3,
              .near_guess = 40,
              .of_step_error = 1e-2,
              .most_easing = 100};
 
 /* On so many unknowns it pays to assemble the coarse grids, and to remember what a cycle gains. */
 enum { LARGE_GRID = 250000 };
+
+/* The rounding of b - J u is a false source of epsilon u / h^2 times the largest coefficient. This
+ * is a rough bound of its effect, as a share of the variation of u. */
+static double rounding_bound(const Stages *s) {
+    const double bound =
+        DBL_EPSILON * s->offset * s->contrast * square(s->discrete->cells_across) / 4;
+    return isfinite(bound) ? bound : 0;
+}
+
+/* Residuals are then worked out from differences of u. */
+static bool rounding_shows(const Stages *s) {
+    return rounding_bound(s) > control.visible_rounding;
+}
 
 static void release(void *object) {
     Stages *s = object;
@@ -76,8 +91,10 @@ static bool find_masses(Stages *s) {
         if (is_there && !s->discrete->equations->mass(s->scope, s->discrete,
                                                       rate_terms(problem, order), &s->mass[order]))
             return false;
-        if (is_there)
+        if (is_there) {
             mark_rates(s, &s->mass[order]);
+            s->mass_contrast = fmax(s->mass_contrast, operator_diagonal_range(&s->mass[order]));
+        }
     }
     if (s->discrete->nodal_capacity) {
         s->capacity = NEW(s->scope, double, s->size);
@@ -109,6 +126,7 @@ Stages *stages_create(Scope *scope, Discrete *d, const LinearSystem *linear, dou
                   .size = d->size,
                   .state_size = d->size * (size_t)problem->evolution.order,
                   .weight = v[0],
+                  .offset = 1,
 
                   .jacobian_scope = empty,
                   .now = MISSING,
@@ -125,6 +143,11 @@ Stages *stages_create(Scope *scope, Discrete *d, const LinearSystem *linear, dou
     }
     if (s->is_fixed)
         s->contrast = operator_diagonal_range(&linear->a);
+    if (rounding_bound(s) > 1 && !d->group)
+        warn(scope,
+             "the coefficients differ by %.0e, so rounding may hide the capacity of the best "
+             "conductor, and its level may be wrong; a smaller contrast conducts as well",
+             s->contrast);
     return scope_defer(scope, release, s) && find_masses(s) ? s : NULL;
 }
 
@@ -177,20 +200,10 @@ static bool renew_jacobian(Stages *s) {
            discrete_linearise(scope, s->discrete, u, &s->jacobian, s->change);
 }
 
-static bool is_large_grid(const Stages *s) {
-    return s->discrete->has_geometric_cycle && apparent_size(s->scope, s->size) > LARGE_GRID;
-}
-
-/* The rounding of b - J u is a false source of epsilon u / h^2 times the largest coefficient. */
-static bool rounding_shows(const Stages *s) {
-    const double bound =
-        DBL_EPSILON * s->offset * s->contrast * square(s->discrete->cells_across) / 4;
-    return isfinite(bound) && bound > control.visible_rounding;
-}
-
 bool has_trusty_cycle(const Stages *s) {
-    return s->is_fixed && is_large_grid(s) && !method_is_named(s->method) &&
-           s->contrast <= control.tame_contrast && !rounding_shows(s);
+    return s->is_fixed && s->discrete->has_geometric_cycle &&
+           apparent_size(s->scope, s->size) > LARGE_GRID && !method_is_named(s->method) &&
+           s->contrast * s->mass_contrast <= control.tame_contrast && !rounding_shows(s);
 }
 
 /* Coarse grids that are assembled keep five or seven points, where R A P would fill the box. */
@@ -199,8 +212,7 @@ static void keep_coarsener(const Stages *s, StageMatrix *m) {
     double factor[2];
     for (int order = 1; order <= 2; order++)
         factor[order - 1] = s->mass[order].kind ? pow(m->k, -order) : 0;
-    if (!own->add_masses || !own->can_rediscretize || own->use_monotone_preconditioner ||
-        !is_large_grid(s) || method_is_named(s->method))
+    if (!own->add_masses || own->use_monotone_preconditioner || !has_trusty_cycle(s))
         return;
     m->system.coarsener = *own;
     m->system.coarsener.origin = own->add_masses(&m->scope, own->origin, factor);
@@ -290,21 +302,13 @@ double weighted_max(const Stages *s, const double *x) {
     return largest;
 }
 
-/* Minus the residual of a fixed equation. Differences of u are slower, but keep its digits. */
-static void fixed_residual(const Stages *s, const double *y) {
-    if (rounding_shows(s))
-        discrete_residual(s->discrete, y, s->residual);
-    else
-        operator_residual(&s->jacobian.a, s->residual, y, s->rhs);
-}
-
 /* Minus the residual of the stage. Leaves its u in s->y. */
 static bool find_residual(Stages *s, double k, const double *base, double *slope) {
     if (s->order == 2)
         vector_mix(slope, 1, base + s->size, k, slope + s->size, s->size);
     vector_mix(s->y, 1, base, k, slope, s->size);
-    if (s->is_fixed)
-        fixed_residual(s, s->y);
+    if (s->is_fixed && !rounding_shows(s))
+        operator_residual(&s->jacobian.a, s->residual, s->y, s->rhs);
     else if (discrete_residual(s->discrete, s->y, s->residual))
         vector_mix(s->residual, 1, s->residual, -1, s->wall_inertia, s->size);
     else
@@ -331,13 +335,38 @@ static Limits stage_limits(const Stages *s) {
                     .error_floor = s->tolerance / largest_weight};
 }
 
+/* One solve does, unless rounding has taken digits from the matrix. Then iterative refinement goes
+ * on until a correction is small beside the variation of u, or has stalled at a size that does not
+ * show. */
+static bool solve_fixed_stage(Stages *s, double k, const double *base, double *slope) {
+    const Limits limits = k > 0 ? stage_limits(s) : residual_limit(control.mass_residual);
+    double *highest = slope + s->state_size - s->size, last = HUGE_VAL;
+    for (int iteration = 0; iteration < MOST_ITERATIONS; iteration++) {
+        if (!find_residual(s, k, base, slope) ||
+            !stages_solve(s, k, s->change, s->residual, limits))
+            return false;
+        vector_mix(highest, 1, highest, k > 0 ? pow(k, -s->order) : 1, s->change, s->size);
+        if (k == 0 || rounding_bound(s) <= control.spoils_matrix ||
+            weighted_max(s, s->change) <= s->tolerance)
+            return true;
+        const FieldRange range = discrete_range(s->discrete, s->y);
+        const Accuracy of_u = {.variation = range.max - range.min,
+                               .size = fmax(range.max, -range.min)};
+        const double length = vector_max(s->change, s->size);
+        if (length <= allowed_error((Limits){.error_share = control.visible_rounding}, of_u))
+            return true;
+        if (iteration > 1 && length > control.converges * last)
+            return length <= allowed_error((Limits){.error_share = control.next_error}, of_u);
+        last = length;
+    }
+    return false;
+}
+
 /* Newton's method, with an old Jacobian for as long as that converges fast. */
-bool solve_stage(Stages *s, double t, double k, const double *base, double *slope) {
+static bool solve_changing_stage(Stages *s, double k, const double *base, double *slope) {
     double *highest = slope + s->state_size - s->size, last = MISSING;
     const Limits rough = stage_limits(s);
     bool wants_jacobian = k > 0 && !s->jacobian.a.kind;
-    if (!stages_at(s, t))
-        return false;
     for (int iteration = 0, jacobians = 0;
          iteration < MOST_ITERATIONS && jacobians < MOST_JACOBIANS; iteration++) {
         if (!find_residual(s, k, base, slope) ||
@@ -347,34 +376,44 @@ bool solve_stage(Stages *s, double t, double k, const double *base, double *slop
             break;
         jacobians += wants_jacobian;
         vector_mix(highest, 1, highest, k > 0 ? pow(k, -s->order) : 1, s->change, s->size);
-        const double length = k > 0 && !s->is_fixed ? weighted_max(s, s->change) : 0,
-                     theta = length / last;
+        const double length = k > 0 ? weighted_max(s, s->change) : 0, theta = length / last;
         if (length <= s->tolerance ||
-            (theta < control.converges && length * theta / (1 - theta) <= s->tolerance)) {
-            if (s->order == 2)
-                vector_mix(slope, 1, base + s->size, k, highest, s->size);
+            (theta < control.converges && length * theta / (1 - theta) <= s->tolerance))
             return true;
-        }
         wants_jacobian = theta > control.keeps_jacobian;
         last = wants_jacobian ? MISSING : length;
         if (!(theta < 1) && !isnan(theta))
             vector_mix(highest, 1, highest, -pow(k, -s->order), s->change, s->size);
     }
-    if (!s->is_fixed)
-        s->jacobian.a.kind = NULL;
+    s->jacobian.a.kind = NULL;
     return false;
+}
+
+bool solve_stage(Stages *s, double t, double k, const double *base, double *slope) {
+    if (!stages_at(s, t) ||
+        !(s->is_fixed ? solve_fixed_stage : solve_changing_stage)(s, k, base, slope))
+        return false;
+    if (s->order == 2)
+        vector_mix(slope, 1, base + s->size, k, slope + s->size, s->size);
+    return true;
 }
 
 /* On a large grid, a second iteration mostly just confirms the first. Once it has, it is left out
  * of the next few solves. */
-bool correct_stage(Stages *s, double k, double *y, const double *slope, double step_error) {
+bool correct_stage(Stages *s, double k, double *y, double *slope, double step_error) {
+    if (rounding_shows(s)) {
+        vector_mix(s->spare, 1, y, -k, slope, s->size);
+        const bool is_solved = solve_fixed_stage(s, k, s->spare, slope);
+        vector_mix(y, 1, s->spare, k, slope, s->size);
+        return is_solved;
+    }
     Limits limits = stage_limits(s);
     if (has_trusty_cycle(s)) {
         limits.error_floor = clamp(control.of_step_error * step_error, limits.error_floor,
                                    control.most_easing * limits.error_floor);
         limits.is_near = s->last_correction <= control.near_guess * limits.error_floor;
     }
-    fixed_residual(s, y);
+    operator_residual(&s->jacobian.a, s->residual, y, s->rhs);
     operator_residual(&s->mass[1], s->residual, slope, s->residual);
     if (!stages_solve(s, k, s->change, s->residual, limits))
         return false;

@@ -28,10 +28,10 @@ typedef struct {
     double *capacity, *capacity_then;
     double *weight; /* of each unknown in a norm; 0 for one that has no rate */
     bool has_constraints;
-    double tolerance;  /* of a stage, in that norm */
-    double offset;     /* the largest magnitude of an unknown, in that norm */
-    double contrast;   /* the range of the diagonal of a fixed Jacobian */
-    InnerSolves inner; /* with the matrices of implicit stages */
+    double tolerance;               /* of a stage, in that norm */
+    double offset;                  /* the largest magnitude of an unknown, in that norm */
+    double contrast, mass_contrast; /* the ranges of the diagonals of a fixed equation */
+    InnerSolves inner;              /* with the matrices of implicit stages */
     double setup_seconds;
 
     Scope jacobian_scope;
@@ -58,7 +58,7 @@ bool solve_stage(Stages *s, double t, double k, const double *base, double *slop
 
 /* The same for a fixed equation of first order, from a guess of y and the slope that goes with it.
  * It corrects y alone. `step_error` is about the largest error that the stepper makes, or 0. */
-bool correct_stage(Stages *s, double k, double *y, const double *slope, double step_error);
+bool correct_stage(Stages *s, double k, double *y, double *slope, double step_error);
 /* Takes from the error of a first-order step what the last stage would damp. */
 void filter_error(Stages *s, double *error);
 

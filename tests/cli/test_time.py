@@ -57,11 +57,12 @@ class Steppers(Case):
 
     def test_heat_is_conserved_across_any_jump(self):
         for jump, offset in [(1e3, 0), (1e11, 0), (1e8, 1e6)]:
-            for stepper in ("bdf2", "crank-nicolson"):
+            for stepper in ("bdf2", "backward-euler"):
                 got = self.json(f"--equation 'u_t = div(if(x < 0.5, {jump}, 1)*grad(u)) + 0*y' --initial '{offset} + cos(pi*x)' --boundary u_n=0 --n 48"
                                 f" --time 0.1 --steps 30 --stepper {stepper} --measure 'm = integral(u - {offset})' --estimate off",
                                 env={**os.environ, "PDESOLVE_SIZE_SCALE": "1000"})
                 self.near(got["measures"]["m"], 0, 0, 1e-5)
+        self.assertIn("rounding may hide", self.call("--equation 'u_t = div(if(x < 0.5, 1e14, 1)*grad(u)) + 1' --n 48 --time 0.1 --steps 3", None).stderr)
 
     def test_every_stepper_adapts(self):
         for name in ("auto", "euler", "rk4", "backward-euler", "crank-nicolson", "bdf2", "tr-bdf2"):

@@ -180,6 +180,7 @@ static Plan plan_of(const Survey *s, const Candidate *c, const Method *named, co
     /* The coarse levels of a body are too stiff, so they are visited twice. */
     if (c->precond == PRECOND_MG && s->system->nesting.near_null) {
         method->mg.cycle = CYCLE_W;
+        method->mg.bounds_work = true;
         plan.slowest_rate = slowest_in_solid;
     }
     return plan;

@@ -139,6 +139,7 @@ static bool choose_options(Solver *solver, const Csr *a, bool algebraic, SparseO
     s->shape.kind = o->cycle == UNNAMED ? CYCLE_V : (CycleKind)o->cycle;
     s->shape.pre = o->pre == UNNAMED ? sweeps : o->pre;
     s->shape.post = o->post;
+    s->shape.bounds_work = o->bounds_work;
     fill_unnamed(&s->shape.post, symmetric ? s->shape.pre : 1);
 
     const char *obstacle = shape_obstacle(solver, s->shape);

@@ -30,11 +30,12 @@ typedef struct {
     int restriction;
     int interpolation, coarse; /* UNNAMED leaves the choice to each level */
     int coarsening;
-    bool one_sided; /* weights from an unsymmetric operator are WEIGHTS_ONE_SIDED */
-    bool mirrored;  /* the post-sweeps are the adjoints of the pre-sweeps */
-    bool monotone;  /* work on the monotone second-order twin of the system */
-    bool single;    /* the sweeps may take their weights in single precision */
-    bool rough;     /* the solution has kinks, so full multigrid does without cubics */
+    bool one_sided;   /* weights from an unsymmetric operator are WEIGHTS_ONE_SIDED */
+    bool mirrored;    /* the post-sweeps are the adjoints of the pre-sweeps */
+    bool monotone;    /* work on the monotone second-order twin of the system */
+    bool single;      /* the sweeps may take their weights in single precision */
+    bool bounds_work; /* a W-cycle goes once to a sparse level that is not much smaller */
+    bool rough;       /* the solution has kinks, so full multigrid does without cubics */
 } MultigridOptions;
 
 /* How one level is coarsened. */
