@@ -2,8 +2,6 @@
 #include "backends/library.h"
 #include "base/machine.h"
 #include "config.h"
-#include "linalg/complex.h"
-#include "linalg/vector.h"
 
 static const Library umfpack = {UMFPACK_LIBRARY, "libsuitesparse-dev", true};
 static const char feature[] = "a direct solve of this size";

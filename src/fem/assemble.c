@@ -208,7 +208,7 @@ FOR_CELL_SIZE void add_patches(CellSize size, const Worker *w) {
             add_matrix(size, w, b->patch[p].cell, nodes_of_cell(nodes, b->patch[p].cell));
         for (int i = 0; i < size.nodes && is_scalar; i++)
             for (int j = 0; j < size.nodes; j++)
-                *w->target[p * per_cell + i * size.nodes + j] +=
+                *w->target[p * per_cell + (ptrdiff_t)i * size.nodes + j] +=
                     w->coupling[i * MAX_CELL_NODES + j];
     }
 }

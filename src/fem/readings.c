@@ -83,12 +83,16 @@ static bool take_tally(Scope *scope, const MeshSystem *s, BatchOrder order, Supp
     WORK_SCOPE(work, scope);
     Tally(*of_range)[MOST_OUTPUTS] = scope_alloc(&work, (size_t)ranges, sizeof *of_range);
     Batch *batch[MOST_RANGES];
-    for (int t = 0; t < threads; t++)
-        if ((batch[t] = batch_create(&work, space, s->values, order)) && order.rule == RULE_NODES) {
+    for (int t = 0; t < threads; t++) {
+        batch[t] = batch_create(&work, space, s->values, order);
+        if (!batch[t])
+            return false;
+        if (order.rule == RULE_NODES) {
             leave_axis(batch[t]);
             batch[t]->uses |= VARS_SPACE;
         }
-    if (failed(scope))
+    }
+    if (!of_range)
         return false;
 #pragma omp parallel for schedule(static) if (threads > 1)
     for (int t = 0; t < threads; t++)

@@ -2,6 +2,7 @@
 
 #include "expr/interval.h"
 #include "linalg/vector.h"
+#include "time/corrector.h"
 #include "time/spectrum.h"
 
 #include <float.h>

@@ -1,5 +1,5 @@
-/* One stage of a step for  inertia u'' + capacity u' + R(t, u) = 0. A state y is u, followed by u'
- * if the order is 2. A stage finds the slope f for which the equation holds at y = base + k f. */
+/* The matrices of the stages of a step for  inertia u'' + capacity u' + R(t, u) = 0, and their
+ * solvers. A state y is u, followed by u' if the order is 2. */
 #pragma once
 
 #include "discrete/discrete.h"
@@ -53,14 +53,13 @@ bool stages_at(Stages *s, double t);
 
 /* The matrix of an implicit stage, at time t and the state y. NULL after an error. */
 const LinearSystem *stage_system(Stages *s, double t, double k, const double *y);
-/* `slope` holds a guess. False, with no error, if no solution was found. */
-bool solve_stage(Stages *s, double t, double k, const double *base, double *slope);
 
-/* The same for a fixed equation of first order, from a guess of y and the slope that goes with it.
- * It corrects y alone. `step_error` is about the largest error that the stepper makes, or 0. */
-bool correct_stage(Stages *s, double k, double *y, double *slope, double step_error);
-/* Takes from the error of a first-order step what the last stage would damp. */
-void filter_error(Stages *s, double *error);
+/* The rounding of b - J u is a false source of epsilon u / h^2 times the largest coefficient. This
+ * is a rough bound of its effect, as a share of the variation of u. */
+double rounding_bound(const Stages *s);
+/* Is it beyond this? Residuals are then worked out from differences of u. */
+#define VISIBLE_ROUNDING 1e-6
+bool rounding_shows(const Stages *s);
 
 /* Is the grid so large that each cycle counts, and the operator so tame that a cycle treats all
  * errors alike? One cycle from a guess of high order is then safe. */
@@ -71,5 +70,7 @@ double weighted_max(const Stages *s, const double *x);
 
 /* Makes sure of a Jacobian, which may be an old one. False at a fault. */
 bool stages_linearise(Stages *s, double t, const double *y);
+/* A new one, at the state s->y and the present time. */
+bool renew_jacobian(Stages *s);
 /* With the matrix for this k; for k = 0, with the highest mass. */
 bool stages_solve(Stages *s, double k, double *x, double *b, Limits limits);

@@ -2,6 +2,7 @@
 
 #include "base/machine.h"
 #include "linalg/vector.h"
+#include "time/corrector.h"
 
 #include <string.h>
 
