@@ -82,7 +82,8 @@ class Flows(Case):
             self.assertLess(got["fields"]["u"]["max"], 1e-6)
 
     def test_stokes_iterations_do_not_grow(self):
-        for n, precond, most in [(16, "block", 40), (63, "block", 40), (32, "coupled", 12), (64, "coupled", 12)]:
+        for n, precond, most in [(16, "block", 40), ("63 --solver gmres --precond block", "block", 40),
+                                 (32, "coupled", 12), (63, "coupled", 12), (64, "coupled", 12)]:
             got = self.json(f"{STOKES} --top 'w = [x*(1 - x), 0]' --n {n} --tol 1e-8")
             self.assertIn(precond, got["method"])
             self.assertLessEqual(got["iterations"], most)
