@@ -251,12 +251,11 @@ double csr_magnitude(const Csr *a, const double *u, const double *f) {
 }
 
 Csr *csr_block(Scope *scope, const Csr *a, int top, int bottom, int left, int right) {
-    const bool is_large = a->start[bottom] - a->start[top] > PARALLEL_MINIMUM;
     WORK_SCOPE(work, scope);
     size_t *start = NEW(&work, size_t, bottom - top + 1);
     if (!start)
         return NULL;
-#pragma omp parallel for schedule(static) if (is_large)
+#pragma omp parallel for schedule(static) if (a->start[bottom] - a->start[top] > PARALLEL_MINIMUM)
     for (int i = top; i < bottom; i++)
         for (size_t e = a->start[i], end = a->start[i + 1]; e < end; e++)
             start[i - top + 1] += (a->column[e] >= left) & (a->column[e] < right);
@@ -266,7 +265,7 @@ Csr *csr_block(Scope *scope, const Csr *a, int top, int bottom, int left, int ri
     if (!block)
         return NULL;
     block->columns = right - left;
-#pragma omp parallel for schedule(static) if (is_large)
+#pragma omp parallel for schedule(static) if (a->start[bottom] - a->start[top] > PARALLEL_MINIMUM)
     for (int i = top; i < bottom; i++) {
         size_t end = start[i - top];
         for (size_t e = a->start[i]; e < a->start[i + 1]; e++)
