@@ -28,6 +28,11 @@ typedef struct {
 /* Two numbers in one register, which any processor of today has. */
 typedef double DoublePair __attribute__((vector_size(2 * sizeof(double))));
 
+/* Where one of several equal pieces of `count` items begins. It ends where the next begins. */
+static inline int piece_begin(int count, int pieces, int piece) {
+    return (int)((long long)count * piece / pieces);
+}
+
 static inline int min_int(int a, int b) {
     return a < b ? a : b;
 }

@@ -1,4 +1,5 @@
 #include "base/machine.h"
+#include "base/numeric.h"
 #include "expr/calculus.h"
 #include "expr/expr.h"
 #include "fem/batch.h"
@@ -44,7 +45,6 @@ typedef struct {
     const bool *marks;
 } Support;
 
-/* The values are the system's. */
 static void tally_range(Batch *b, int outputs, Support over, int begin, int end, Tally *tally) {
     for (int k = 0; k < outputs; k++)
         tally[k] = (Tally){.least = HUGE_VAL, .most = -HUGE_VAL};
@@ -77,8 +77,8 @@ static bool take_tally(Scope *scope, const MeshSystem *s, BatchOrder order, Supp
                        Tally *tally) {
     enum { GRAIN = 2000, MOST_RANGES = 64 };
     const MeshSpace *space = s->space;
-    const long long count = over.marks ? space->boundary.count : space->mesh->cells.count;
-    const int ranges = min_int((int)(count / GRAIN) + 1, MOST_RANGES),
+    const int count = over.marks ? space->boundary.count : space->mesh->cells.count;
+    const int ranges = min_int(count / GRAIN + 1, MOST_RANGES),
               threads = min_int(thread_count(), ranges);
     WORK_SCOPE(work, scope);
     Tally(*of_range)[MOST_OUTPUTS] = scope_alloc(&work, (size_t)ranges, sizeof *of_range);
@@ -96,9 +96,9 @@ static bool take_tally(Scope *scope, const MeshSystem *s, BatchOrder order, Supp
         return false;
 #pragma omp parallel for schedule(static) if (threads > 1)
     for (int t = 0; t < threads; t++)
-        for (int r = ranges * t / threads; r < ranges * (t + 1) / threads; r++)
-            tally_range(batch[t], order.count, over, (int)(count * r / ranges),
-                        (int)(count * (r + 1) / ranges), of_range[r]);
+        for (int r = piece_begin(ranges, threads, t); r < piece_begin(ranges, threads, t + 1); r++)
+            tally_range(batch[t], order.count, over, piece_begin(count, ranges, r),
+                        piece_begin(count, ranges, r + 1), of_range[r]);
     for (int k = 0; k < order.count; k++) {
         tally[k] = of_range[0][k];
         for (int r = 1; r < ranges; r++)

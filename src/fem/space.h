@@ -2,6 +2,7 @@
  * *unknowns* are those that the conditions leave free:  values = lift + trial * unknowns. */
 #pragma once
 
+#include "base/numeric.h"
 #include "discrete/model.h"
 #include "fem/natural.h"
 #include "geometry/mesh/nodes.h"
@@ -69,8 +70,8 @@ static inline size_t count_values(const MeshSpace *space) {
 
 /* One of `count` equal ranges. */
 static inline NodeRange share_of_nodes(const MeshSpace *space, int index, int count) {
-    const long long nodes = space->numbering.nodes.count;
-    return (NodeRange){(int)(nodes * index / count), (int)(nodes * (index + 1) / count)};
+    const int nodes = space->numbering.nodes.count;
+    return (NodeRange){piece_begin(nodes, count, index), piece_begin(nodes, count, index + 1)};
 }
 
 static inline bool is_multiplier(const MeshSpace *space, int field) {

@@ -1,5 +1,6 @@
 #include "fem/system.h"
 
+#include "base/numeric.h"
 #include "linalg/vector.h"
 #include "problem/inspect/inspect.h"
 #include "problem/model/equation.h"
@@ -55,8 +56,8 @@ bool mesh_refresh(Discrete *d) {
 /* In a few rows. Most matrices that are not symmetric show it everywhere. */
 static bool is_plainly_unsymmetric(const Csr *a) {
     enum { SAMPLES = 31 };
-    for (long long sample = 0; sample < SAMPLES; sample++) {
-        const int i = (int)(a->n * sample / SAMPLES);
+    for (int sample = 0; sample < SAMPLES; sample++) {
+        const int i = piece_begin(a->n, SAMPLES, sample);
         double gap = 0, size = 0;
         for (size_t e = a->start[i]; e < a->start[i + 1]; e++) {
             gap += fabs(a->value[e] - csr_at(a, a->column[e], i));

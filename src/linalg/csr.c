@@ -34,7 +34,6 @@ static void place(Csr *a, int row, int column, double value) {
 /* Each thread takes a run of the rows, and has its own count and then cursor for each column. */
 Csr *csr_transpose(Scope *scope, const Csr *a) {
     enum { MOST_RUNS = 8 };
-    const long long rows = a->n;
     const int runs = csr_count(a) > PARALLEL_MINIMUM ? min_int(thread_count(), MOST_RUNS) : 1;
     WORK_SCOPE(work, scope);
     Csr *t = csr_create(scope, a->columns, csr_count(a));
@@ -45,9 +44,11 @@ Csr *csr_transpose(Scope *scope, const Csr *a) {
         return NULL;
     t->columns = a->n;
 #pragma omp parallel for schedule(static) if (runs > 1)
-    for (int run = 0; run < runs; run++)
-        for (size_t e = a->start[rows * run / runs]; e < a->start[rows * (run + 1) / runs]; e++)
+    for (int run = 0; run < runs; run++) {
+        const int begin = piece_begin(a->n, runs, run), end = piece_begin(a->n, runs, run + 1);
+        for (size_t e = a->start[begin]; e < a->start[end]; e++)
             placed[run][a->column[e]]++;
+    }
     for (int j = 0; j < t->n; j++) {
         int before = 0;
         for (int run = 0; run < runs; run++) {
@@ -58,7 +59,8 @@ Csr *csr_transpose(Scope *scope, const Csr *a) {
     }
 #pragma omp parallel for schedule(static) if (runs > 1)
     for (int run = 0; run < runs; run++)
-        for (int i = (int)(rows * run / runs), end = (int)(rows * (run + 1) / runs); i < end; i++)
+        for (int i = piece_begin(a->n, runs, run), end = piece_begin(a->n, runs, run + 1); i < end;
+             i++)
             for (size_t e = a->start[i]; e < a->start[i + 1]; e++) {
                 const size_t at = t->start[a->column[e]] + (size_t)placed[run][a->column[e]]++;
                 t->column[at] = i;
@@ -114,7 +116,7 @@ void csr_drop_zeros(Csr *a) {
     int first[PIECES + 1];
     size_t begin[PIECES + 1];
     for (int p = 0; p <= PIECES; p++)
-        begin[p] = a->start[first[p] = (int)((long long)a->n * p / PIECES)];
+        begin[p] = a->start[first[p] = piece_begin(a->n, PIECES, p)];
 #pragma omp parallel for schedule(static) if (begin[PIECES] > PARALLEL_MINIMUM)
     for (int p = 0; p < PIECES; p++)
         close_up_rows(a, first[p], first[p + 1], begin[p]);

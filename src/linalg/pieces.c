@@ -1,6 +1,7 @@
 /* Finds the stretches of rows along which a stencil has the same weights. With a few materials, a
  * region or a natural side, that is nearly all of the grid. */
 #include "base/machine.h"
+#include "base/numeric.h"
 #include "linalg/stencil.h"
 
 #include <limits.h>
@@ -101,14 +102,14 @@ const Stencil *stencil_in_pieces(Scope *scope, const Stencil *s) {
     if (s->constant || layout->size <= PARALLEL_MINIMUM || layout->dim == 1 ||
         layout->periodic[0] || !is_mostly_uniform(s))
         return s;
-    const long long rows = layout_rows(layout), runs = thread_count();
+    const int rows = layout_rows(layout), runs = thread_count();
     Stencil *copy = NEW(scope, Stencil, 1);
     const RowPiece **pieces = NEW(scope, const RowPiece *, rows);
     if (!copy || !pieces)
         return NULL;
 #pragma omp parallel for schedule(static)
-    for (long long run = 0; run < runs; run++)
-        cut_rows(scope, s, (int)(rows * run / runs), (int)(rows * (run + 1) / runs), pieces);
+    for (int run = 0; run < runs; run++)
+        cut_rows(scope, s, piece_begin(rows, runs, run), piece_begin(rows, runs, run + 1), pieces);
     *copy = *s;
     copy->pieces = pieces;
     return failed(scope) ? NULL : copy;

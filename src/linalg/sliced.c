@@ -174,13 +174,14 @@ static void make_block(Slicer *s, SliceBlock *b) {
 }
 
 bool sliced_create(Scope *scope, const Csr *a, const int *turn, Sliced *out) {
-    const long long blocks = (a->n + (BLOCK_ROWS - 1LL)) / BLOCK_ROWS;
-    *out = (Sliced){(int)blocks, NEW(scope, SliceBlock, blocks), 1 / typical_coupling(a),
+    const int blocks = (int)((a->n + (BLOCK_ROWS - 1LL)) / BLOCK_ROWS);
+    *out = (Sliced){blocks, NEW(scope, SliceBlock, blocks), 1 / typical_coupling(a),
                     csr_count(a) > PARALLEL_MINIMUM / 2};
     const int threads = out->is_large ? thread_count() : 1;
 #pragma omp parallel for schedule(static) if (threads > 1)
     for (int t = 0; t < threads; t++) {
-        const int begin = (int)(blocks * t / threads), end = (int)(blocks * (t + 1) / threads);
+        const int begin = piece_begin(blocks, threads, t),
+                  end = piece_begin(blocks, threads, t + 1);
         Slicer s = {scope, a, turn, .scale = out->scale};
         for (int block = begin; block < end && !failed(scope); block++) {
             s.blocks_left = end - block;

@@ -1,6 +1,7 @@
 #include "linear/survey.h"
 
 #include "base/machine.h"
+#include "base/numeric.h"
 #include "base/text.h"
 
 /* docs/tuning.md has the reasons for these. */
@@ -42,7 +43,7 @@ bool looks_like_diffusion(const Csr *a) {
     enum { SAMPLES = 1000 };
     int alike = 0;
     for (int s = 0; s < SAMPLES; s++) {
-        const int i = (int)((long long)a->n * s / SAMPLES);
+        const int i = piece_begin(a->n, SAMPLES, s);
         const double diagonal = csr_at(a, i, i);
         double opposed = 0, aligned = 0;
         for (size_t e = a->start[i]; e < a->start[i + 1]; e++)

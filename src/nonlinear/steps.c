@@ -56,7 +56,8 @@ static const struct {
 
 typedef struct {
     Iterate *it;
-    bool damped, has_kept;      /* the Jacobian of the step before */
+    bool damped;
+    bool has_kept;              /* the Jacobian of the step before */
     double length, last_length; /* the largest entry of the whole step; NaN if the last was cut */
     double share;               /* of that, which was taken */
     int idle;                   /* steps in a row that gained nothing */

@@ -1,6 +1,7 @@
 #include "geometry/grid/rows.h"
 
 #include "base/machine.h"
+#include "base/numeric.h"
 #include "kernels/kernels.h"
 
 #include <string.h>
@@ -87,8 +88,8 @@ bool rows_fill(Scope *scope, RowStore *store, const Layout *layout, size_t lengt
         share_processors();
 #pragma omp parallel for schedule(static) reduction(+ : failures) if (parallel)
     for (int run = 0; run < runs; run++) {
-        const int begin = inward ? run * middle[1] : (int)((long long)rows * run / runs);
-        const int end = inward && !run ? middle[0] : (int)((long long)rows * (run + 1) / runs);
+        const int begin = inward ? run * middle[1] : piece_begin(rows, runs, run);
+        const int end = inward && !run ? middle[0] : piece_begin(rows, runs, run + 1);
         const bool down = inward && run;
         failures += !fill_run(scope, store, layout->n[1], down ? end - 1 : begin, end - begin,
                               down ? -1 : 1, source);

@@ -1,6 +1,7 @@
 #include "geometry/mesh/element.h"
 
 #include "base/machine.h"
+#include "base/numeric.h"
 
 #include <assert.h>
 #include <string.h>
@@ -91,12 +92,13 @@ double mesh_spacing(const Mesh *mesh) {
     if (mesh->lattice[0])
         return sum;
     enum { PIECES = 16 };
-    const long long cells = mesh->cells.count;
+    const int cells = mesh->cells.count;
     double of_piece[PIECES];
 #pragma omp parallel for schedule(static) if (cells > PARALLEL_MINIMUM)
     for (int p = 0; p < PIECES; p++) {
         double own = 0;
-        for (int cell = (int)(cells * p / PIECES); cell < cells * (p + 1) / PIECES; cell++)
+        const int end = piece_begin(cells, PIECES, p + 1);
+        for (int cell = piece_begin(cells, PIECES, p); cell < end; cell++)
             own += fabs(map_corners(mesh->dim, mesh->point, cell_corners(mesh, cell)).determinant);
         of_piece[p] = own;
     }

@@ -159,7 +159,7 @@ static inline void mark_facets(const Mesh *mesh, int dim, int begin, int end, ui
  * and those of an inner one cancel, as it is met twice. */
 static const bool *find_rim(Scope *work, const Mesh *mesh) {
     enum { MOST_RUNS = 4 };
-    const long long cells = mesh->cells.count;
+    const int cells = mesh->cells.count;
     const int runs = cells > PARALLEL_MINIMUM ? min_int(thread_count(), MOST_RUNS) : 1;
     bool *is_on_rim = NEW(work, bool, mesh->vertex_count);
     uint64_t *mark[MOST_RUNS];
@@ -169,7 +169,7 @@ static const bool *find_rim(Scope *work, const Mesh *mesh) {
         return NULL;
 #pragma omp parallel for schedule(static) if (runs > 1)
     for (int run = 0; run < runs; run++) {
-        const int begin = (int)(cells * run / runs), end = (int)(cells * (run + 1) / runs);
+        const int begin = piece_begin(cells, runs, run), end = piece_begin(cells, runs, run + 1);
         if (mesh->dim == 3)
             mark_facets(mesh, 3, begin, end, mark[run]);
         else
@@ -190,7 +190,7 @@ bool find_boundary(Scope *scope, const Mesh *mesh, Boundary *boundary) {
         *boundary = *mesh->boundary;
         return true;
     }
-    const long long vertices = mesh->vertex_count;
+    const int vertices = mesh->vertex_count;
     const int pieces = min_int(mesh->vertex_count / GRAIN + 1, MOST_PIECES);
     WORK_SCOPE(work, scope);
     Stars stars;
@@ -200,8 +200,8 @@ bool find_boundary(Scope *scope, const Mesh *mesh, Boundary *boundary) {
     if (is_on_rim && find_stars(&work, mesh, 2, is_on_rim, &stars)) {
 #pragma omp parallel for schedule(dynamic) reduction(+ : count) if (pieces > 1)
         for (int p = 0; p < pieces; p++) {
-            piece[p] = facets_from(&work, mesh, &stars, (int)(vertices * p / pieces),
-                                   (int)(vertices * (p + 1) / pieces));
+            piece[p] = facets_from(&work, mesh, &stars, piece_begin(vertices, pieces, p),
+                                   piece_begin(vertices, pieces, p + 1));
             count += (size_t)piece[p].count;
         }
     }

@@ -15,7 +15,7 @@ typedef struct {
 
 /* What a coarsening keeps from level to level. */
 typedef struct {
-    Scope *scope; /* for that */
+    Scope *scope; /* holds the near-null vectors until all levels are made */
     const LinearSystem *system;
     int depth, nested; /* the levels so far, and how many are to come from nested spaces */
     NearNull near_null;

@@ -1,5 +1,7 @@
 #include "multigrid/sparse/pieces.h"
 
+#include "base/numeric.h"
+
 enum { MOST_PIECES = 256, SAMPLES = 499 };
 
 /* Couplings between pieces slow the sweeps. The first cut may take more of them, as it gives two

@@ -7,7 +7,3 @@
 /* A power of two, with at least `grain` entries in each piece. A matrix whose numbering scatters
  * its couplings is left in one. */
 int count_pieces(const Csr *a, size_t grain);
-
-static inline int piece_begin(int rows, int pieces, int piece) {
-    return (int)((long long)rows * piece / pieces);
-}
