@@ -33,6 +33,7 @@ static Solution solve_rung(Scope *scope, const Solution *own, const Request *req
     if (!brief)
         return (Solution){0};
     *brief = *request;
+    brief->is_rung = true;
     brief->frames = 0;
     brief->wants_algebraic_error = false;
     brief->course = (Course){0};
@@ -41,10 +42,14 @@ static Solution solve_rung(Scope *scope, const Solution *own, const Request *req
         brief->limits.iterations = limit.eigen_iterations + 3 * own->modes->pairs.iterations;
     else if (own->task->problem->nonlinear)
         brief->limits.iterations = limit.newton_steps;
+    /* A real eigenvalue of a symmetric pencil is wrong by the square of its residual. */
+    if (own->modes && own->task->linear.a.symmetric && !own->task->problem->is_complex)
+        brief->limits.tolerance = sqrt(own->request->limits.tolerance);
     Trial trial;
     trial_begin(scope, &trial);
     const Solution s = find_solution(
-        scope, brief, model, own->task->problem->nonlinear ? as_earlier(own) : (Earlier){0}, NULL);
+        scope, brief, model,
+        own->task->problem->nonlinear || own->modes ? as_earlier(own) : (Earlier){0}, NULL);
     return trial_end(&trial, EXCUSE_ALL) ? s : (Solution){0};
 }
 

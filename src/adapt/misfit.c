@@ -157,16 +157,21 @@ static double slope_at_node(const Nodal *nodal, const double *u, int axis, int i
     return low + (high - low) / (x[2] - x[0]) * (2 * x[i - first] - x[0] - x[1]);
 }
 
-/* At the nodes of a side, less its edges, which two conditions share. */
+/* At the nodes of a side, less its edges, which two conditions share; in 3D at a lattice of them.
+ */
 static void visit_side(Audit *audit, const Nodal *nodal, int side) {
     const int axis = side / 2, b = (axis + 1) % 3, c = (axis + 2) % 3;
     const ptrdiff_t stride[] = {1, nodal->count[0], (ptrdiff_t)nodal->count[0] * nodal->count[1]};
+    enum { MOST_LINES = 16 };
+    const int step_b = nodal->dim == 3 ? nodal->count[b] / MOST_LINES + 1 : 1,
+              step_c = nodal->dim == 3 ? nodal->count[c] / MOST_LINES + 1 : 1;
     int node[3];
     node[axis] = side % 2 ? nodal->count[axis] - 1 : 0;
     for (int a = 0; a < 3; a++)
         audit->at[VAR_NORMAL + a] = a == axis ? 2 * (side % 2) - 1 : 0;
-    for (node[c] = c < nodal->dim; node[c] < nodal->count[c] - (c < nodal->dim); node[c]++)
-        for (node[b] = b < nodal->dim; node[b] < nodal->count[b] - (b < nodal->dim); node[b]++) {
+    for (node[c] = c < nodal->dim; node[c] < nodal->count[c] - (c < nodal->dim); node[c] += step_c)
+        for (node[b] = b < nodal->dim; node[b] < nodal->count[b] - (b < nodal->dim);
+             node[b] += step_b) {
             const double *u = nodal->values + node[0] + node[1] * stride[1] + node[2] * stride[2];
             for (int a = 0; a < nodal->dim && a < 3; a++) {
                 audit->at[a] = nodal->node[a][node[a]];

@@ -77,7 +77,7 @@ Solution find_solution(Scope *scope, const Request *request, const Model *model,
                                              ? run_in_time(scope, request, model, watcher)
                                              : run_model(scope, request, model, earlier, watcher));
     Modes *modes = NEW(scope, Modes, 1);
-    return modes && run_modes(scope, request, model, (ModesWatcher){0}, modes)
+    return modes && run_modes(scope, request, model, earlier, (ModesWatcher){0}, modes)
                ? solution_of_modes(scope, request, modes)
                : (Solution){0};
 }

@@ -32,6 +32,10 @@ static inline ErrorEstimate *estimate_of(const Solution *s) {
 }
 
 static inline Earlier as_earlier(const Solution *s) {
-    return s->is_solved && s->result ? (Earlier){s->task->discrete, s->result->answer->u}
-                                     : (Earlier){0};
+    if (!s->is_solved)
+        return (Earlier){0};
+    if (s->modes)
+        return (Earlier){s->task->discrete, .modes = s->modes->pairs.vectors,
+                         .mode_count = s->count};
+    return (Earlier){s->task->discrete, .u = s->result->answer->u};
 }

@@ -324,7 +324,7 @@ static const Result *land(Tracer *t, BranchPoint p[3]) {
     vector_mix(p[1].u, 1 - share, p[0].u, share, p[1].u, t->size);
     const Discrete *d = model ? discrete_at(t->scope, t, end, model) : NULL;
     const Result *result =
-        d ? run_model(t->scope, &t->request, model, (Earlier){d, p[1].u}, t->watcher) : NULL;
+        d ? run_model(t->scope, &t->request, model, (Earlier){d, .u = p[1].u}, t->watcher) : NULL;
     if (result)
         tell(t, result, end);
     return result;

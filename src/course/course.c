@@ -42,7 +42,7 @@ static bool solve_at(void *context, double value) {
     Scope *scope = &f->scopes[f->free_scope];
     scope_free(scope);
     const Earlier earlier =
-        f->good ? (Earlier){f->good->task.discrete, f->good->answer->u} : (Earlier){0};
+        f->good ? (Earlier){f->good->task.discrete, .u = f->good->answer->u} : (Earlier){0};
     f->latest = set_parameter(f, value)
                     ? solve_once(scope, f->request, &f->model, earlier, f->watcher).result
                     : NULL;
@@ -94,7 +94,7 @@ const Modes *run_eigenproblem(Scope *scope, const Request *request, ModesWatcher
     if (request->accuracy > 0)
         return refine_to_accuracy(scope, request, NULL, (Earlier){0}, of_rounds).modes;
     Modes *modes = NEW(scope, Modes, 1);
-    if (!modes || !run_modes(scope, request, NULL, watcher, modes))
+    if (!modes || !run_modes(scope, request, NULL, (Earlier){0}, watcher, modes))
         return NULL;
     const Solution s = solution_of_modes(scope, request, modes);
     return estimate_error(scope, &s) ? modes : NULL;

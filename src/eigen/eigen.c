@@ -169,6 +169,7 @@ static bool search_balanced(Scope *scope, const EigenRequest *r, const EigenMeth
     const Operator b = mass.matrix ? operator_of_csr(mass.matrix) : (Operator){0};
     EigenRequest request = *r;
     request.system = &system;
+    request.starts = NULL;
     request.mass = mass.matrix ? &b : NULL;
     double **full = vectors_create(scope, r->count, a->size), top = -HUGE_VAL;
     if (!full || !search_with(scope, &request, method, pairs))

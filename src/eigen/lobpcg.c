@@ -131,8 +131,10 @@ static bool start(Lobpcg *l) {
     for (int j = 0; j < l->block; j++) {
         if (!basis_randomise(&s->basis, j))
             return false;
-        /* One smoothing of the random start saves iterations. */
-        map_apply(&s->inverse, l->w[0], basis_weigh(&s->basis, s->basis.v[j]));
+        if (s->request->starts && j < s->request->count)
+            vector_copy(l->w[0], s->request->starts[j], l->size);
+        else /* One smoothing of the random start saves iterations. */
+            map_apply(&s->inverse, l->w[0], basis_weigh(&s->basis, s->basis.v[j]));
         if (basis_orthonormalise(&s->basis, l->w[0], j, NULL) > 0)
             vector_copy(s->basis.v[j], l->w[0], l->size);
         l->active[j] = true;

@@ -19,6 +19,7 @@ typedef struct {
     bool is_untransformed; /* Lanczos and Arnoldi take steps with A, not with an inverse */
     Limits limits;
     unsigned long seed;
+    double *const *starts; /* `count` vectors that are near the wanted ones; or NULL */
     void (*progress)(void *context, EigenProgress progress);
     void *context;
 } EigenRequest;

@@ -230,13 +230,6 @@ Account solver_account(Scope *scope, const Solver *solver) {
                      solver->kind->choice.name, solver->unheeded};
 }
 
-const double *precondition(const Solver *solver, double *out, const double *in) {
-    if (!solver->inverse.apply)
-        return in;
-    map_apply(&solver->inverse, out, in);
-    return out;
-}
-
 /* A restart cycle that reduces the residual by less than this share has stagnated. */
 static const double least_progress = 1e-8;
 

@@ -187,7 +187,12 @@ const LevelMatrices *solver_level_matrices(Scope *scope, const Solver *solver);
 void solver_run(Solver *solver, Monitor *monitor, double *u, bool zero, double slowest_rate);
 
 /* out = M^-1 in, or in itself if there is no preconditioner. */
-const double *precondition(const Solver *solver, double *out, const double *in);
+static inline const double *precondition(const Solver *solver, double *out, const double *in) {
+    if (!solver->inverse.apply)
+        return in;
+    map_apply(&solver->inverse, out, in);
+    return out;
+}
 
 /* The rows of the tables. */
 bool richardson_setup(Solver *solver), jacobi_solver_setup(Solver *solver),

@@ -7,6 +7,8 @@
 typedef struct {
     const Discrete *discrete; /* NULL if there is none */
     const double *u;
+    double *const *modes; /* in its place, for an eigenproblem */
+    int mode_count;
 } Earlier;
 
 /* Fills u, which must be 0, from an earlier solution or else as the request says. */

@@ -39,6 +39,8 @@ static ErrorNorms distance_from_constant(void *state, const double *u, int field
 bool error_meter_for(Scope *scope, const Request *request, const Task *task, ErrorMeter *meter) {
     const Discrete *d = task->discrete;
     *meter = (ErrorMeter){0};
+    if (request->is_rung)
+        return true;
     if (d)
         return !problem_has_exact(task->problem) ||
                d->readings->error_meter(scope, d,
@@ -153,7 +155,7 @@ bool take_readings(Scope *scope, const Request *request, const Task *task, Error
     WORK_SCOPE(work, scope);
     readings->probes = NEW(scope, double, request->probe_count * task->problem->unknown_count);
     if (readings->probes && take_measures(scope, d, u, false, readings) &&
-        read_probes(&work, request, d, u, readings->probes)) {
+        read_probes(&work, request, d, u, readings->probes) && !request->is_rung) {
         if (problem_is_system(task->problem))
             read_system(&work, d, meter, u, readings);
         else if (d->readings->range(&work, d, u, 0, &readings->range) && !d->is_partial)

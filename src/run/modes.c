@@ -62,8 +62,15 @@ static bool find_mass(Scope *scope, Source file, Task *task, const Operator **ma
            refuse_at(scope, file, NULL, "the mass matrix is not positive definite");
 }
 
-bool run_modes(Scope *scope, const Request *request, const Model *model, ModesWatcher watcher,
-               Modes *modes) {
+static double **interpolated_modes(Scope *scope, Earlier earlier, const Discrete *d) {
+    double **modes = earlier.mode_count ? vectors_create(scope, earlier.mode_count, d->size) : NULL;
+    for (int k = 0; modes && k < earlier.mode_count; k++)
+        d->functions->interpolate(scope, earlier.discrete, earlier.modes[k], d, modes[k]);
+    return modes;
+}
+
+bool run_modes(Scope *scope, const Request *request, const Model *model, Earlier earlier,
+               ModesWatcher watcher, Modes *modes) {
     const WantedModes *wanted = &request->modes;
     const Task *task = &modes->task;
     const Operator *mass = NULL;
@@ -97,12 +104,13 @@ bool run_modes(Scope *scope, const Request *request, const Model *model, ModesWa
         .limits = {.tolerance = request->limits.tolerance,
                    .iterations = request->limits.exactly ? -1 : request->limits.iterations},
         .seed = request->seed,
+        .starts = interpolated_modes(scope, earlier, task->discrete),
         .progress = take_row,
         .context = &run};
     if (watcher.begin)
         watcher.begin(watcher.context, task);
     const double start = seconds_now();
-    if (!eigen_solve(scope, &search, &modes->pairs))
+    if (failed(scope) || !eigen_solve(scope, &search, &modes->pairs))
         return false;
     modes->seconds = seconds_now() - start;
     for (int k = 0; k < modes->count; k++) {

@@ -24,6 +24,7 @@ typedef struct {
     void (*row)(void *context, EigenProgress progress);
 } ModesWatcher;
 
-/* `model` may be NULL. False only for an error. */
-bool run_modes(Scope *scope, const Request *request, const Model *model, ModesWatcher watcher,
-               Modes *modes);
+/* `model` may be NULL. The search starts from the earlier modes, if there are any. False only for
+ * an error. */
+bool run_modes(Scope *scope, const Request *request, const Model *model, Earlier earlier,
+               ModesWatcher watcher, Modes *modes);

@@ -69,6 +69,7 @@ typedef struct {
     bool jacobian_free, backtrack;
     Limits limits;
     bool wants_algebraic_error, keeps_inner_histories;
+    bool is_rung; /* it is made only to estimate the error of another, which reads little of it */
     bool is_in_study;         /* its error will be compared with that on other grids */
     bool is_refined_by_study; /* and its cells may be too large on purpose */
 
