@@ -133,6 +133,29 @@ def others() -> Iterator[str]:
         yield row(f"`{command}`", f"{result['wall']:.2f} s")
 
 
+def methods() -> Iterator[str]:
+    """Each classic method beside the tuned one that is nearest to it, by the time of a work unit."""
+    grid = "--equation -laplace(u)=1 --n 1024"
+    system = "--unknowns a,b --equation -laplace(a)+b=1;-laplace(b)-a=0 --n 256 --solver mg"
+    cycle = f"{grid} --solver mg --smoother"
+    groups = [(cycle, "gs", ["sgs"]), (cycle, "jacobi", ["l1-jacobi", "chebyshev"]),
+              (cycle, "xline", ["xline --ordering lex"]), (cycle, "altline", ["altline --ordering symmetric"]),
+              (cycle, "rbgs", ["rbgs --cycle K", "rbgs --interpolation cubic"]),
+              (f"{grid} --solver", "cg --precond jacobi", ["chebyshev --interval 1e-5,2"]),
+              (f"{grid} --solver", "altline", ["adi"]),
+              (f"{grid} --solver cg --precond", "ic", ["mic", "schwarz --blocks 64x64 --levels 2"]),
+              (f"{grid} --solver cg --precond amg --amg", "classical", ["pairwise --cycle K"]),
+              (system, "--cycle V", ["--smoother rbgs", "--smoother xline"]),
+              ("bratu2d --n 1024 --solver", "mg", ["fas"])]
+    yield header("Method", "Beside", "Time of a work unit, over that")
+    for common, tuned, classic in groups:
+        counted = [] if tuned == "mg" else ["--iterations", "8"]
+        first, *rest = in_turn([ours(*f"{common} {own}".split(), *counted) for own in [tuned, *classic]], warms=False)
+        for name, result in zip(classic, rest):
+            yield row(f"`{name}`", f"`{tuned}`",
+                      result["solve_seconds"] / result["work_units"] / (first["solve_seconds"] / first["work_units"]))
+
+
 def sharing() -> Iterator[str]:
     yield header("Four copies at once", "With `--threads 1`, s", "With the default, over that")
     for command in ["poisson2d --n 512 --solver mg", "poisson2d --n 2048", "poisson2d --n 256 --solver cg", "bratu2d --n 256"]:
@@ -217,7 +240,7 @@ def constants() -> Iterator[str]:
     return tuning.table()
 
 
-SECTIONS: list[Callable[[], Iterator[str]]] = [hypre, algebraic, fft, process, kernels, scaling, others, sharing, eig, resonator,
+SECTIONS: list[Callable[[], Iterator[str]]] = [hypre, algebraic, fft, process, kernels, scaling, others, methods, sharing, eig, resonator,
                                                cluster, elements, stepping, accuracy, refinement, mixtures, estimating, iterations, constants]
 BY_NAME = {section.__name__: section for section in SECTIONS}
 

@@ -84,8 +84,8 @@ bool error_map(Scope *scope, Solver *solver, LinearMap *map);
 bool iteration_spectrum(Scope *scope, const Properties *properties, Solver *solver, double *re,
                         double *im);
 
-/* frozen.c: freezes a system and its two-grid cycle at one node, for local Fourier analysis.
+/* frozen.c: freezes a system and its cycle at one node, for local Fourier analysis.
  * Completes the method as the solver would, but with one sweep before and after unless that solver
- * is `mg`. It warns where the solver would do what the analysis does not cover. */
+ * is `mg`. */
 bool frozen_cycle(Scope *scope, const LinearSystem *system, const double point[3],
                   const Method *named, Fourier *fourier);

@@ -43,7 +43,8 @@ static Solver *on_balanced(Scope *scope, const Properties *p, Solver *solver, Pr
     LinearSystem *system = NEW(scope, LinearSystem, 1);
     *view = *p;
     if (!system || p->system->a.symmetric || !p->balanced || solver->mg ||
-        solver->kind->traits & IS_EXACT || ordering > ORDER_REVERSE || p->system->a.singular)
+        method_traits(&solver->method) & (IS_EXACT | SEES_SCALING) || ordering > ORDER_REVERSE ||
+        p->system->a.singular)
         return system ? solver : NULL;
     Method method = solver->method;
     method.omega_rule = OMEGA_GIVEN;
@@ -69,6 +70,7 @@ static void sort_by_modulus(double *re, double *im, int n) {
 }
 
 bool iteration_spectrum(Scope *scope, const Properties *p, Solver *solver, double *re, double *im) {
+
     WORK_SCOPE(work, scope);
     Properties view;
     LinearMap map;
@@ -126,7 +128,7 @@ static void radius_by_theory(Scope *work, const Properties *p, const Solver *sol
 static void find_best_omega(Scope *work, const Solver *solver, Prediction *out) {
     const int kind = solver->method.solver;
     bool is_best = true;
-    if (solver->relaxation_omega > 0)
+    if (solver->relaxation_omega > 0 && method_traits(&solver->method) & USES_OMEGA)
         best_relaxation(work, solver, &out->omega_opt, &is_best);
     out->omega_is_estimated = !is_best && !isnan(out->omega_opt);
     if (solver->mg || solver->relaxation_omega > 0 ||
@@ -141,11 +143,30 @@ static void find_best_omega(Scope *work, const Solver *solver, Prediction *out) 
         clear_error(work);
 }
 
+/* A K-cycle is not linear, so its rate is that which an error settles to. */
+static bool measure_rate(Scope *work, const Operator *a, const LinearMap *map, Prediction *out) {
+    enum { STEPS = 40 };
+    double **e = vectors_create(work, 2, a->size), log_rate = 0;
+    if (!e)
+        return false;
+    operator_random(a, e[0], 1);
+    for (int k = 0; k < 2 * STEPS; k++) {
+        map_apply(map, e[1], e[0]);
+        const double norm = fmax(vector_norm(e[1], a->size), DBL_MIN);
+        log_rate += k >= STEPS ? log(norm) / STEPS : 0;
+        vector_scale(e[0], 1 / norm, e[1], a->size);
+    }
+    out->radius = exp(log_rate);
+    return true;
+}
+
 static bool find_radius(Scope *work, const Properties *p, Solver *solver, const LinearMap *map,
                         Prediction *out) {
     const double coarsest_digit = 1e-6; /* the radius is shown to at least this */
     const double uncertain = 0.05;      /* a Ritz residual that leaves about one digit */
     const int n = p->compact.matrix->n;
+    if (is_flexible(solver))
+        return measure_rate(work, solver->a, map, out);
     radius_by_theory(work, p, solver, out);
     if (isnan(out->omega_opt) && !failed(work))
         find_best_omega(work, solver, out);
@@ -201,8 +222,11 @@ static bool is_below_one(const Prediction *out) {
 static const char *convergence_theorem(const Properties *p, const Solver *solver,
                                        const Prediction *out) {
     const int kind = solver->method.solver;
+    const Smoother *smoother = method_smoother(&solver->method);
     const bool sweeps =
-                   solver->relaxation_omega > 0 && kind != SOLVER_RICHARDSON && solver->omega <= 1,
+                   solver->relaxation_omega > 0 &&
+                   !(smoother && (smoother->is_simultaneous || smoother->reach == BY_PLANES)) &&
+                   kind != SOLVER_RICHARDSON && solver->omega <= 1,
                definite = p->system->a.symmetric && p->positive_definite;
     const double omega = sweeps ? solver->relaxation_omega : solver->omega;
     const bool point = (sweeps || kind == SOLVER_JACOBI) && omega <= 1;
@@ -241,6 +265,9 @@ static const char *krylov_guarantee(const Properties *p, const Solver *solver) {
         return p->positive_definite || p->lambda_max < 0
                    ? "It converges, because the matrix is symmetric and definite."
                    : "No theorem guarantees convergence, as the matrix is not definite.";
+    if (kind == SOLVER_CHEBYSHEV)
+        return "It converges if the eigenvalues are real, and lie between 0 and the sum of the "
+               "ends of the interval.";
     if (kind == SOLVER_GMRES && p->positive_definite && !solver->inverse.apply)
         return "It converges for any restart, because the symmetric part of the matrix is positive "
                "definite (Elman).";
@@ -251,17 +278,37 @@ static const char *krylov_guarantee(const Properties *p, const Solver *solver) {
     return "No theorem guarantees convergence.";
 }
 
+/* T_k(x) grows as (|x| + sqrt(x^2 - 1))^k outside [-1, 1], and keeps within 1 inside. */
+static double chebyshev_growth(Interval interval, double lambda) {
+    const double x =
+        fmax(fabs(interval.high + interval.low - 2 * lambda) / (interval.high - interval.low), 1);
+    return x + sqrt(x * x - 1);
+}
+
+static double chebyshev_rate(Interval interval, Interval spectrum) {
+    return fmax(chebyshev_growth(interval, spectrum.low),
+                chebyshev_growth(interval, spectrum.high)) /
+           chebyshev_growth(interval, 0);
+}
+
 static bool predict_krylov(Scope *work, const Properties *p, const Solver *solver, double tolerance,
                            Prediction *out) {
     const int kind = solver->method.solver;
     double ends[2] = {p->lambda_min, p->lambda_max};
+    const bool has_spectrum = (solver->kind->traits & NEEDS_SYMMETRY ||
+                               (kind == SOLVER_CHEBYSHEV && solver->a->symmetric)) &&
+                              !is_flexible(solver);
     out->guarantee = krylov_guarantee(p, solver);
-    if (solver->kind->traits & NEEDS_SYMMETRY && solver->inverse.apply &&
+    if (has_spectrum && solver->inverse.apply &&
         !spectrum_ends(work, solver->a, &solver->inverse, ends))
         return false;
-    if (solver->kind->traits & NEEDS_SYMMETRY && ends[0] * ends[1] > 0 && !solver->a->singular)
+    if (has_spectrum && ends[0] * ends[1] > 0 && !solver->a->singular)
         out->condition = fmax(ends[1] / ends[0], ends[0] / ends[1]);
-    const double rate = krylov_rate(p, solver, out->condition),
+    if (kind == SOLVER_CHEBYSHEV)
+        out->radius = chebyshev_rate(solver->interval, has_spectrum ? (Interval){ends[0], ends[1]}
+                                                                    : solver->interval);
+    const double rate = kind == SOLVER_CHEBYSHEV ? out->radius
+                                                 : krylov_rate(p, solver, out->condition),
                  vectors = kind == SOLVER_GMRES ? MISSING : 10;
     out->predicted_iterations =
         ceil(log(tolerance / (kind == SOLVER_SD || kind == SOLVER_GMRES ? 1 : 2)) /

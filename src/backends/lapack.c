@@ -71,7 +71,7 @@ bool dense_eigen(Scope *scope, int n, double *a, double *re, double *im, double 
 }
 
 double dense_complex_radius(Scope *scope, int n, double complex *a) {
-    double complex values[8] = {0};
+    double complex values[64] = {0};
     double radius = 0;
     for (int e = 0; e < n * n; e++)
         if (!isfinite(creal(a[e]) + cimag(a[e])))

@@ -14,7 +14,7 @@ bool lapack_require(Scope *scope);
 bool dense_symmetric_eigen(Scope *scope, int n, double *a, double *b, bool vectors, double *values);
 /* `vectors` may be NULL. A complex pair has its real and imaginary parts in two columns. */
 bool dense_eigen(Scope *scope, int n, double *a, double *re, double *im, double *vectors);
-/* The largest modulus of an eigenvalue, for n up to 8. NaN if an entry is not finite. */
+/* The largest modulus of an eigenvalue, for n up to 64. NaN if an entry is not finite. */
 double dense_complex_radius(Scope *scope, int n, double complex *a);
 /* A = Q T Q^T, with the `keep` eigenvalues of largest modulus first. A becomes T. Returns how many
  * are first, which is one more if a pair would be split; -1 after an error. */

@@ -3,7 +3,23 @@
 #include <ctype.h>
 #include <string.h>
 
+static bool has_own_row(const Family *family, const char *name) {
+    for (int i = 0; i < family->count; i++)
+        if (strcmp(family_row(family, i)->name, name) == 0)
+            return true;
+    return false;
+}
+
+static const Choice *further_row(const Family *family, int index) {
+    for (int i = 0; family->more && i < family->more->count; i++)
+        if (!has_own_row(family, family_row(family->more, i)->name) && !index--)
+            return family_row(family->more, i);
+    return NULL;
+}
+
 const Choice *family_row(const Family *family, int index) {
+    if (index >= family->count)
+        return further_row(family, index - family->count);
     if (family->of_pointers)
         return ((const void *const *)family->rows)[index];
     return (const void *)((const char *)family->rows + (size_t)index * family->row_size);
@@ -28,7 +44,7 @@ static bool gives_initials(const char *typed, const char *name) {
 
 int family_find(Scope *scope, const Family *family, Source source, const char *hint) {
     Suggestion suggestion = {.typed = source.text};
-    for (int i = 0; i < family->count; i++) {
+    for (int i = 0; family_row(family, i); i++) {
         if (text_equal_nocase(source.text, family_row(family, i)->name))
             return i;
         suggestion_offer(&suggestion, family_row(family, i)->name);
@@ -43,7 +59,7 @@ int family_find(Scope *scope, const Family *family, Source source, const char *h
 
 const char *family_names(Scope *scope, const Family *family) {
     const char *names = family_row(family, 0)->name;
-    for (int i = 1; i < family->count; i++)
+    for (int i = 1; family_row(family, i); i++)
         names = text_format(scope, "%s, %s", names, family_row(family, i)->name);
     return names;
 }

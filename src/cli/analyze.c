@@ -199,6 +199,10 @@ static void print_header(Analysis *an) {
     if (an->properties.estimated)
         report_note(report, "The eigenvalues, the condition number and the radius are estimates, "
                             "from Lanczos or Arnoldi steps.");
+    if (is_flexible(an->solver))
+        report_note(
+            report,
+            "A K-cycle is not linear, so a radius is the rate that a random error settles to.");
     if (an->prediction.transient_steps)
         warn(an->scope,
              "the iteration is far from normal, so its radius misleads: %d iterations multiply a "
@@ -207,7 +211,38 @@ static void print_header(Analysis *an) {
              pow(an->prediction.radius, an->prediction.transient_steps));
 }
 
+static bool predict_method(Analysis *an) {
+    const LinearSolve *solve = solve_prepare(an->scope, &an->task.linear, &an->request.method);
+    if (!solve || !matrix_properties(an->scope, &an->task.linear, &an->properties) ||
+        !predict(an->scope, &an->properties, an->solver = solve->solver,
+                 an->request.limits.tolerance, &an->prediction))
+        return false;
+    warn_unused_by_task(an->scope, an->settings, &an->task);
+    const Account account = solver_account(an->scope, an->solver);
+    warn_unused_by_method(an->scope, an->settings, &account);
+    return true;
+}
+
+static bool summarise_one(Scope *scope, const Settings *settings, Record *summary) {
+    Analysis *an = NEW(scope, Analysis, 1);
+    if (!an)
+        return false;
+    *an = (Analysis){scope, .settings = settings};
+    if (read_request(scope, settings, &an->request) &&
+        linearised_task(scope, &an->request, &an->task) && predict_method(an))
+        summarise_analysis(an, summary);
+    return !failed(scope);
+}
+
+static const Tabulation tabulation = {
+    "Analysis of the iteration", summarise_one,
+    (const char *const[]){"unknowns", "condition", "preconditioned_condition", "spectral_radius",
+                          "omega_opt", "predicted_iterations", "g_eff", NULL},
+    (const char *const[]){"spectral_radius", "preconditioned_condition", NULL}};
+
 int command_analyze(Invocation call) {
+    if (is_given(call.settings, OPT_VARY))
+        return tabulate(call, &tabulation);
     Scope *scope = call.scope;
     const Settings *settings = call.settings;
     Analysis an = {scope, settings, .report = call.report};
@@ -222,18 +257,13 @@ int command_analyze(Invocation call) {
         return refuse(scope,
                       "the whole spectrum is limited to %d unknowns, and there are %zu; lower n",
                       LARGEST_DENSE_SIZE, an.task.linear.a.unknowns);
-    const LinearSolve *solve = solve_prepare(scope, &an.task.linear, &an.request.method);
-    if (solve && modes &&
-        (!an.task.discrete || an.task.discrete->mesh || solve->solver->kind->iterate))
+    if (!predict_method(&an))
+        return 0;
+    if (modes && (!an.task.discrete || an.task.discrete->mesh || an.solver->kind->iterate))
         return refuse(scope, "--modes needs a grid, and a stationary method or a cycle, such as "
                              "--solver jacobi or mg");
-    if (!solve || !matrix_properties(scope, &an.task.linear, &an.properties) ||
-        !predict(scope, &an.properties, an.solver = solve->solver, an.request.limits.tolerance,
-                 &an.prediction))
-        return 0;
-    warn_unused_by_task(scope, settings, &an.task);
-    const Account account = solver_account(scope, an.solver);
-    warn_unused_by_method(scope, settings, &account);
+    if (spectrum && is_flexible(an.solver))
+        return refuse(scope, "a K-cycle is not linear, so it has no spectrum");
     print_header(&an);
     Record summary = LOCAL_RECORD(scope);
     if ((spectrum && !show_spectrum(&an, picture)) ||

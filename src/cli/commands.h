@@ -32,6 +32,18 @@ int command_list(Invocation call);
 int command_show(Invocation call);
 int command_completion(Invocation call);
 
+/* tabulate.c: --vary for a command that gives one summary. */
+
+typedef struct {
+    const char *name;
+    /* Fills in the summary for these settings. False after an error. */
+    bool (*summarise)(Scope *scope, const Settings *settings, Record *summary);
+    const char *const *columns; /* of a table, up to a NULL; a run may lack some */
+    const char *const *drawn;   /* by --plot, likewise */
+} Tabulation;
+
+int tabulate(Invocation call, const Tabulation *tabulation);
+
 void print_usage(void);
 void print_help(Scope *scope, const Command *command, bool with_commands, bool explains_all);
 void print_version(void);

@@ -26,11 +26,11 @@ void print_usage(void) {
 enum { HELP_COLUMN = 26, LINE_WIDTH = 80 };
 
 static void print_names(const Family *family) {
-    for (int i = 0, column = LINE_WIDTH; i < family->count; i++) {
+    for (int i = 0, column = LINE_WIDTH; family_row(family, i); i++) {
         const char *name = family_row(family, i)->name;
         if (column + (int)strlen(name) + 2 >= LINE_WIDTH)
             column = printf("\n%*s", HELP_COLUMN + 1, "");
-        column += printf(" %s%s", name, i + 1 < family->count ? "," : "");
+        column += printf(" %s%s", name, family_row(family, i + 1) ? "," : "");
     }
 }
 
@@ -124,7 +124,7 @@ int command_list(Invocation call) {
         }
     }
     for (const Option *option = options; option < options + OPTION_COUNT; option++)
-        for (int i = 0; option->family && i < option->family->count; i++) {
+        for (int i = 0; option->family && family_row(option->family, i); i++) {
             if (!i)
                 printf("\n--%s\n", option->name);
             printf("  %-16s %s\n", family_row(option->family, i)->name,
@@ -147,7 +147,7 @@ int command_show(Invocation call) {
 }
 
 static void print_words(const Family *family) {
-    for (int i = 0; i < family->count; i++)
+    for (int i = 0; family_row(family, i); i++)
         printf(" %s", family_row(family, i)->name);
 }
 

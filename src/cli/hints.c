@@ -15,7 +15,8 @@ static const char *as_question(Scope *scope, const char *meant) {
 static const char *options_that_take(Scope *scope, const char *value, int except) {
     const char *all = "";
     for (int id = 0; id < OPTION_COUNT; id++)
-        for (int i = 0; id != except && options[id].family && i < options[id].family->count; i++)
+        for (int i = 0; id != except && options[id].family && family_row(options[id].family, i);
+             i++)
             if (text_equal_nocase(value, family_row(options[id].family, i)->name))
                 all = text_format(scope, "%s%s--%s %s", all, *all ? " or " : "", options[id].name,
                                   family_row(options[id].family, i)->name);
@@ -23,7 +24,7 @@ static const char *options_that_take(Scope *scope, const char *value, int except
 }
 
 static const char *name_in(OptionId id, const char *word) {
-    for (int i = 0; i < options[id].family->count; i++)
+    for (int i = 0; family_row(options[id].family, i); i++)
         if (text_equal_nocase(word, family_row(options[id].family, i)->name))
             return family_row(options[id].family, i)->name;
     return NULL;

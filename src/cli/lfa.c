@@ -21,13 +21,16 @@ static bool read_point(Scope *scope, const Settings *settings, const Problem *pr
     return !failed(scope) && check_probe(scope, problem, point);
 }
 
-/* The frequencies are in units of pi, and the high ones lie beyond 1/2 along some axis. */
-static bool plot_symbol(Scope *scope, const char *path, int dim, int n, const double *values,
-                        const char *method) {
+/* The frequencies are in units of pi, and the high ones lie beyond 1/2 along a coarsened axis. */
+static bool plot_symbol(Scope *scope, const char *path, const Fourier *f, int n,
+                        const double *values, const char *method) {
     static const char *const labels[] = {"smoothing, for one sweep", "two-grid cycle"};
-    static const double corner[][2] = {{-0.5, -0.5}, {0.5, -0.5}, {0.5, 0.5}, {-0.5, 0.5}};
+    const int dim = f->dim;
+    const double x = f->coarsened & 1 ? 0.5 : 1, y = f->coarsened & 2 ? 0.5 : 1,
+                 corner[][2] = {{-x, -y}, {x, -y}, {x, y}, {-x, y}};
     double *angles = NEW(scope, double, n);
-    Overlay outline = {scope, .tags = {{"high", {0, 3.0 / 4}}, {"low", {0, 3.0 / 8}}},
+    Overlay outline = {scope,
+                       .tags = {{"high", {y == 1 ? 3.0 / 4 : 0, 3.0 / 4}}, {"low", {0, 3.0 / 8}}},
                        .tag_count = 2};
     for (int k = 0; k < 4; k++)
         add_stroke(&outline, corner[k], corner[(k + 1) % 4], INK_RED);
@@ -76,55 +79,118 @@ static bool show_symbol(Report *report, const Settings *settings, const Fourier 
     }
     return !failed(scope) &&
            (!is_given(settings, OPT_PLOT) ||
-            plot_symbol(scope, settings->value[OPT_PLOT].text, f->dim, n, values, method));
+            plot_symbol(scope, settings->value[OPT_PLOT].text, f, n, values, method));
 }
 
+typedef struct {
+    Request request;
+    Task task;
+    Fourier fourier;
+    const char *smoother, *method;
+} Lfa;
+
+static void warn_unused(Scope *scope, const Settings *settings, const Lfa *lfa) {
+    const MultigridOptions *named = &lfa->request.method.mg;
+    const Smoother *smoother = lfa->fourier.options.smoother;
+    warn_unused_by_task(scope, settings, &lfa->task);
+    if (lfa->request.method.solver != SOLVER_MG)
+        warn_ignored(scope, settings, OPT_SOLVER, "lfa analyses the --smoother of a cycle");
+    if (named->cycle != CYCLE_TWO_GRID && named->levels != FOURIER_LEVELS)
+        warn_ignored(scope, settings, OPT_CYCLE,
+                     "lfa analyses a two-grid cycle, unless it has --levels 3");
+    if (!smoother->takes_ordering || (smoother->line_axes && named->ordering == ORDER_DOWNSTREAM))
+        warn_ignored(scope, settings, OPT_ORDERING, "this smoother has an order of its own");
+    for (OptionId id = OPT_INTERVAL; id <= OPT_DEGREE && !smoother->is_polynomial; id++)
+        warn_ignored(scope, settings, id, "it goes with --smoother chebyshev");
+    if (smoother->is_polynomial)
+        warn_ignored(scope, settings, OPT_OMEGA, "chebyshev has an --interval in its place");
+}
+
+static void describe(Scope *scope, Lfa *lfa) {
+    const Fourier *f = &lfa->fourier;
+    const MultigridOptions *o = &f->options;
+    SweepSettings settings = sweep_settings(o, o->omega);
+    settings.interval = f->level->interval;
+    const char *axes =
+        f->coarsened + 1 == 1U << f->dim
+            ? ""
+            : text_format(scope, ", coarsening along %s",
+                          family_row(&coarsening_family, COARSEN_X + (int)f->coarsened - 1)->name);
+    lfa->smoother =
+        text_format(scope, "%s, %d + %d sweeps",
+                    describe_sweeps(scope, o->smoother, settings, "smoother"), o->pre, o->post);
+    lfa->method =
+        text_format(scope, "%s%s, %s restriction, %s interpolation, coarse operator: %s",
+                    lfa->smoother, axes, family_row(&restriction_family, o->restriction)->name,
+                    family_row(&interpolation_family, o->interpolation)->name,
+                    family_row(&coarse_family, o->coarse)->name);
+    if (o->levels == FOURIER_LEVELS)
+        lfa->method = text_format(scope, "%s; %s on three grids", lfa->method,
+                                  family_row(&cycle_family, o->cycle)->name);
+}
+
+static Lfa *analyse(Scope *scope, const Settings *settings) {
+    Lfa *lfa = NEW(scope, Lfa, 1);
+    double point[3];
+    if (!lfa || !read_request(scope, settings, &lfa->request) ||
+        !linearised_task(scope, &lfa->request, &lfa->task))
+        return NULL;
+    if (lfa->task.discrete->mesh)
+        refuse(
+            scope,
+            "lfa needs the stencil of one unknown on a grid; for a mesh or a system, use analyze");
+    if (failed(scope) || !read_point(scope, settings, lfa->task.problem, point) ||
+        !frozen_cycle(scope, &lfa->task.linear, point, &lfa->request.method, &lfa->fourier))
+        return NULL;
+    warn_unused(scope, settings, lfa);
+    describe(scope, lfa);
+    return lfa;
+}
+
+static void summarise(Scope *scope, const Lfa *lfa, Record *summary) {
+    const Fourier *f = &lfa->fourier;
+    summarise_task(scope, &lfa->task, summary);
+    record_text(summary, "method", lfa->method);
+    record_number(summary, "smoothing_factor", smoothing_factor(f));
+    record_number(summary, "two_grid_factor", cycle_factor(f, 2));
+    record_number(summary, "omega",
+                  f->options.smoother->is_polynomial ? MISSING : f->options.omega);
+    if (f->options.levels == FOURIER_LEVELS)
+        record_number(summary, "three_grid_factor", cycle_factor(f, FOURIER_LEVELS));
+}
+
+static bool summarise_one(Scope *scope, const Settings *settings, Record *summary) {
+    const Lfa *lfa = analyse(scope, settings);
+    if (lfa)
+        summarise(scope, lfa, summary);
+    return !failed(scope);
+}
+
+static const char *const factors[] = {"smoothing_factor", "two_grid_factor", "three_grid_factor",
+                                      NULL};
+
 int command_lfa(Invocation call) {
+    if (is_given(call.settings, OPT_VARY))
+        return tabulate(call,
+                        &(Tabulation){"Local Fourier analysis", summarise_one, factors, factors});
     Scope *scope = call.scope;
     const Settings *settings = call.settings;
     Report *report = call.report;
-    Request request;
-    const Method *method = &request.method;
-    Task task;
-    Fourier f;
+    const Lfa *lfa = analyse(scope, settings);
     double point[3];
-    if (!read_request(scope, settings, &request) || !linearised_task(scope, &request, &task) ||
-        (task.discrete->mesh && !refuse(scope, "lfa needs the stencil of one unknown on a grid; "
-                                               "for a mesh or a system, use analyze")) ||
-        !read_point(scope, settings, task.problem, point) ||
-        !frozen_cycle(scope, &task.linear, point, method, &f))
+    if (!lfa)
         return 0;
-    warn_unused_by_task(scope, settings, &task);
-    if (method->solver != SOLVER_MG)
-        warn_ignored(scope, settings, OPT_SOLVER,
-                     "lfa analyses the --smoother of a two-grid cycle");
-    if (method->mg.cycle != CYCLE_TWO_GRID)
-        warn_ignored(scope, settings, OPT_CYCLE, "lfa analyses a two-grid cycle");
-    if (!f.options.smoother->takes_ordering)
-        warn_ignored(scope, settings, OPT_ORDERING, "this smoother has an order of its own");
-    const MultigridOptions *o = &f.options;
-    const char *smoother =
-        text_format(scope, "%s, %d + %d sweeps", describe_smoother(scope, o), o->pre, o->post);
-    const char *all =
-        text_format(scope, "%s, %s restriction, %s interpolation, coarse operator: %s", smoother,
-                    family_row(&restriction_family, o->restriction)->name,
-                    family_row(&interpolation_family, o->interpolation)->name,
-                    family_row(&coarse_family, o->coarse)->name);
     for (int a = 0; a < 3; a++)
-        point[a] = task.discrete->grid->axis[a].node[f.node[a]];
-    task_header(report, &request, &task);
-    report_note(report, "method:    %s", all);
-    report_note(report, "stencil:   frozen at %s", problem_point(scope, task.problem, point));
-    note_linearisation(report, &request, &task);
+        point[a] = lfa->task.discrete->grid->axis[a].node[lfa->fourier.node[a]];
+    task_header(report, &lfa->request, &lfa->task);
+    report_note(report, "method: %s", lfa->method);
+    report_note(report, "stencil: frozen at %s", problem_point(scope, lfa->task.problem, point));
+    note_linearisation(report, &lfa->request, &lfa->task);
     if ((is_given(settings, OPT_SYMBOL) || is_given(settings, OPT_PLOT)) &&
-        !show_symbol(report, settings, &f, smoother))
+        !show_symbol(report, settings, &lfa->fourier, lfa->smoother))
         return 0;
     Record summary = LOCAL_RECORD(scope);
-    summarise_task(scope, &task, &summary);
-    record_text(&summary, "method", all);
-    record_number(&summary, "smoothing_factor", smoothing_factor(&f));
-    record_number(&summary, "two_grid_factor", two_grid_factor(&f));
-    record_number(&summary, "omega", o->omega);
+    summarise(scope, lfa, &summary);
     finish_with_summary(report, &summary);
     return 0;
 }

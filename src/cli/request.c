@@ -11,45 +11,6 @@
 static const double default_tolerance = 1e-8, default_error_share = 1e-7,
                     default_time_tolerance = 1e-5;
 
-static Method read_method(Scope *scope, const Settings *s) {
-    enum { MOST_SWEEPS = 1000, MOST_LEVELS = 100 };
-    const int smoother = setting_choice(scope, s, OPT_SMOOTHER, UNNAMED);
-    Method m = method_unnamed();
-    m.solver = setting_choice(scope, s, OPT_SOLVER, SOLVER_AUTO);
-    m.precond = setting_choice(scope, s, OPT_PRECOND, UNNAMED);
-    m.restart = setting_whole(scope, s, OPT_RESTART, 0, INT_MAX, UNNAMED);
-    m.amg = setting_choice(scope, s, OPT_AMG, UNNAMED);
-    if (is_given(s, OPT_OMEGA))
-        m.omega_rule = setting_is(s, OPT_OMEGA, "auto") ? OMEGA_BEST : OMEGA_GIVEN;
-    m.mg.omega =
-        m.omega_rule == OMEGA_GIVEN ? setting_number(scope, s, OPT_OMEGA, MISSING) : MISSING;
-    m.mg.ordering = setting_choice(scope, s, OPT_ORDERING, UNNAMED);
-    m.mg.cycle = setting_choice(scope, s, OPT_CYCLE, UNNAMED);
-    m.mg.smoother = smoother == UNNAMED ? NULL : &smoothers[smoother];
-    const int sweeps = setting_whole(scope, s, OPT_SWEEPS, 0, MOST_SWEEPS, UNNAMED);
-    m.mg.pre = setting_whole(scope, s, OPT_PRE, 0, MOST_SWEEPS, sweeps);
-    m.mg.post = setting_whole(scope, s, OPT_POST, 0, MOST_SWEEPS, sweeps);
-    m.mg.levels = setting_whole(scope, s, OPT_LEVELS, 1, MOST_LEVELS, 0);
-    m.mg.restriction = setting_choice(scope, s, OPT_RESTRICTION, UNNAMED);
-    m.mg.interpolation = setting_choice(scope, s, OPT_INTERPOLATION, UNNAMED);
-    m.mg.coarse = setting_choice(scope, s, OPT_COARSE, UNNAMED);
-    m.mg.coarsening = setting_choice(scope, s, OPT_COARSENING, UNNAMED);
-    if (solver_kinds[m.solver].step && !(solver_kinds[m.solver].traits & IS_EXACT))
-        m.extrapolation = setting_is(s, OPT_EXTRAPOLATE, "auto")
-                              ? MISSING
-                              : setting_number(scope, s, OPT_EXTRAPOLATE, 0);
-    if (m.extrapolation < 0 || setting_is(s, OPT_EXTRAPOLATE, "0"))
-        refuse_at(scope, s->value[OPT_EXTRAPOLATE], NULL, "the factor must be positive");
-    m.fills = is_given(s, OPT_DROP_TOL);
-    if ((m.drop_tolerance = setting_number(scope, s, OPT_DROP_TOL, 0)) < 0)
-        refuse_at(scope, s->value[OPT_DROP_TOL], NULL, "the drop tolerance cannot be negative");
-    if (m.mg.omega == 0 || (m.mg.omega < 0 && m.solver != SOLVER_RICHARDSON))
-        refuse_at(scope, s->value[OPT_OMEGA], NULL, "omega must be positive");
-    if (m.mg.cycle == CYCLE_TWO_GRID && m.mg.levels && m.mg.levels != 2)
-        refuse(scope, "--cycle two-grid has 2 levels, but --levels asks for %d", m.mg.levels);
-    return m;
-}
-
 static Limits read_limits(Scope *scope, const Settings *s, const Method *method) {
     const bool exactly = is_given(s, OPT_ITERATIONS);
     const bool is_left_to_us = method->solver == SOLVER_AUTO && !is_given(s, OPT_TOL);

@@ -10,6 +10,9 @@ bool read_request(Scope *scope, const Settings *settings, Request *request);
 /* Turns it into one for eigenvalues. */
 void ask_for_modes(Request *request);
 
+/* method.c: the part of it that names the method. */
+Method read_method(Scope *scope, const Settings *settings);
+
 /* unused.c: warnings of options that have no effect on a run. */
 void warn_unused_by_method(Scope *scope, const Settings *settings, const Account *account);
 void warn_unused_by_task(Scope *scope, const Settings *settings, const Task *task);

@@ -19,6 +19,13 @@ static const OptionId option_range[SETTING_COUNT][2] = {
     [SETTING_INTERPOLATION] = {OPT_INTERPOLATION, OPT_INTERPOLATION},
     [SETTING_COARSE] = {OPT_COARSE, OPT_COARSE},
     [SETTING_COARSENING] = {OPT_COARSENING, OPT_COARSENING},
+    [SETTING_SHIFTS] = {OPT_SHIFTS, OPT_SHIFTS},
+    [SETTING_BLOCKS] = {OPT_BLOCKS, OPT_OVERLAP},
+    [SETTING_INTERVAL] = {OPT_INTERVAL, OPT_INTERVAL},
+    [SETTING_DEGREE] = {OPT_DEGREE, OPT_DEGREE},
+    [SETTING_FMG_INTERPOLATION] = {OPT_FMG_INTERPOLATION, OPT_FMG_INTERPOLATION},
+    [SETTING_STRENGTH] = {OPT_STRENGTH, OPT_STRENGTH},
+    [SETTING_COARSEST] = {OPT_COARSEST, OPT_COARSEST},
     [SETTING_AMG] = {OPT_AMG, OPT_AMG}};
 
 void warn_unused_by_method(Scope *scope, const Settings *s, const Account *account) {
@@ -110,6 +117,10 @@ void warn_unused_by_solve(Scope *scope, const Settings *s, const Result *result)
     }
     if (!task_is_nonlinear(&result->task))
         warn_unused_by_linear_solve(scope, s, result);
+    else if (request->method.solver == SOLVER_FAS)
+        for (int k = 0; k < 3; k++)
+            warn_ignored(scope, s, (OptionId[]){OPT_INNER, OPT_JACOBIAN, OPT_LINE_SEARCH}[k],
+                         "it is for Newton's method");
 }
 
 static void warn_unused_by_explicit_steps(Scope *scope, const Settings *s) {
@@ -124,7 +135,7 @@ static void warn_unused_by_explicit_steps(Scope *scope, const Settings *s) {
 void warn_unused_at_end(Scope *scope, const Settings *s, const Result *result) {
     const Request *request = result->request;
     const Answer *answer = result->answer;
-    if (answer->inner.labels)
+    if (answer->inner.account.name)
         warn_unused_by_method(scope, s, &answer->inner.account);
     else if (request->is_in_time && stepper_is_explicit(request->march.stepper))
         warn_unused_by_explicit_steps(scope, s);

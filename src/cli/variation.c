@@ -22,7 +22,7 @@ static bool identify(Scope *scope, const Definition *lets, int let_count, Varied
     const Option *option = &options[key->option];
     key->name.text = option->name;
     return (option->value && (!option->repeats || key->option == OPT_EQUATION) &&
-            option->commands & IN_STUDY && key->option < OPT_FORMAT) ||
+            option->commands & (IN_STUDY | IN_LFA) && key->option < OPT_FORMAT) ||
            refuse_at(scope, key->name, NULL, "'%s' cannot be varied", option->name);
 }
 

@@ -5,15 +5,17 @@
 #include "problem/model/equation.h"
 
 bool cluster_check(Scope *scope, const Settings *s, const Request *request) {
-    static const OptionId unsupported[] = {
-        OPT_REGION,       OPT_IMPROVE,      OPT_CONTINUE,      OPT_EXPORT_MATRIX,
-        OPT_EXPORT_RHS,   OPT_PLOT,         OPT_PLOT_SOLUTION, OPT_ORDERING,
-        OPT_OMEGA,        OPT_LEVELS,       OPT_RESTRICTION,   OPT_INTERPOLATION,
-        OPT_COARSE,       OPT_COARSENING,   OPT_GEOMETRY,      OPT_MESH,
-        OPT_ON,           OPT_MEASURE,      OPT_TIME,          OPT_COORDINATES,
-        OPT_NEUMANN,      OPT_COEFFICIENTS, OPT_ACCURACY,      OPT_FOLLOW,
-        OPT_EXTRAPOLATE,  OPT_DROP_TOL,     OPT_AMG,           OPT_ALGEBRAIC_ERROR,
-        OPT_EXPORT_LEVELS};
+    static const OptionId unsupported[] = {OPT_REGION,        OPT_IMPROVE,     OPT_CONTINUE,
+                                           OPT_EXPORT_MATRIX, OPT_EXPORT_RHS,  OPT_PLOT,
+                                           OPT_PLOT_SOLUTION, OPT_ORDERING,    OPT_OMEGA,
+                                           OPT_LEVELS,        OPT_RESTRICTION, OPT_INTERPOLATION,
+                                           OPT_COARSE,        OPT_COARSENING,  OPT_GEOMETRY,
+                                           OPT_MESH,          OPT_ON,          OPT_MEASURE,
+                                           OPT_TIME,          OPT_COORDINATES, OPT_NEUMANN,
+                                           OPT_COEFFICIENTS,  OPT_ACCURACY,    OPT_FOLLOW,
+                                           OPT_EXTRAPOLATE,   OPT_DROP_TOL,    OPT_AMG,
+                                           OPT_STRENGTH,      OPT_COARSEST,    OPT_ALGEBRAIC_ERROR,
+                                           OPT_EXPORT_LEVELS};
     for (int k = 0; k < COUNT_OF(unsupported); k++)
         if (is_given(s, unsupported[k]))
             return leave_to_plain(scope, text_format(scope, "--%s", options[unsupported[k]].name));

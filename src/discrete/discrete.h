@@ -48,6 +48,10 @@ typedef struct {
     void (*randomise)(const Discrete *d, unsigned long seed, double *u);
     bool (*interpolate)(Scope *scope, const Discrete *from, const double *source,
                         const Discrete *to, double *u);
+    /* Interpolation of a correction, to the degree of the elements or linearly, as a matrix on the
+     * vectors. */
+    Csr *(*prolongation)(Scope *scope, const Discrete *from, const Discrete *to);
+
     /* Between solutions on two resolutions, for each field. A mesh may add to `by_cell` the squared
      * gap of the gradients in each cell of d. */
     bool (*distance)(Scope *scope, const Discrete *d, const double *u, const Discrete *other,

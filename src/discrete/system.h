@@ -27,6 +27,17 @@ typedef struct {
     const int *node; /* of each unknown, with those of a node together; NULL if each has its own */
 } NearNull;
 
+/* Where the unknowns of a matrix stand. */
+typedef struct {
+    const int *node;            /* of each unknown; NULL if each has its own */
+    const unsigned char *group; /* of each unknown; NULL if they are of one kind */
+
+    /* On a box: the index of that node along each axis, which runs from 0 to `last`. */
+    int (*index)[3];
+    int dim, last[3];
+    bool periodic[3];
+} Places;
+
 /* What sparse multigrid may ask about the origin of an operator. Level 0 is the operator's own. */
 typedef struct {
     int count; /* of the nested spaces below it */
@@ -35,6 +46,12 @@ typedef struct {
     /* There is no such function for a single unknown. */
     bool (*near_null)(Scope *scope, const void *origin, int level, NearNull *near_null);
 
+    bool (*places)(Scope *scope, const void *origin, int level, Places *places);
+
+    /* The boundary values, carried inwards from level to level by interpolation. */
+    bool (*extend_boundary)(Scope *scope, const void *origin, double *u);
+    int degree; /* of the elements */
+    bool is_box;
     const void *origin; /* NULL if there is no mesh */
 } Nesting;
 
@@ -79,6 +96,12 @@ typedef struct {
     Constraint constraint;
     WaveHelp waves;
 } LinearSystem;
+
+/* Of its unknowns, in the order of linalg/compact.h. */
+bool system_places(Scope *scope, const LinearSystem *system, Places *places);
+
+/* The nodes of the real and imaginary parts of a complex vector. */
+const int *pair_nodes(Scope *scope, size_t unknowns);
 
 bool linear_transpose(Scope *scope, const LinearSystem *system, LinearSystem *transposed);
 /* alpha A + beta B, where a NULL B is the identity. Both must be of one kind. */

@@ -1,5 +1,6 @@
 #include "base/machine.h"
 #include "fd/readings.h"
+#include "linalg/products.h"
 
 #include <assert.h>
 
@@ -143,4 +144,53 @@ bool field_refine(Scope *scope, const Space *from, const double *source, const S
                        lines + length * (size_t)thread_index(), u);
     }
     return !failed(scope);
+}
+
+typedef struct {
+    const Space *from, *to;
+    const int *point;
+} Prolongation;
+
+static RowSum prolongation_row(const void *context, int place, RowSum row, RowSum spare) {
+    const Prolongation *p = context;
+    const Layout *fine = &p->to->layout, *coarse = &p->from->layout;
+    const int point = p->point[place] - 1;
+    int node[3], first[3] = {0};
+    double weight[3][2];
+    (void)spare;
+    if (point < 0)
+        return row;
+    space_unknown_node(p->to, point % fine->n[0], point / fine->n[0] % fine->n[1],
+                       point / fine->n[0] / fine->n[1], node);
+    for (int a = 0; a < fine->dim && a < 3; a++)
+        first[a] = axis_interpolate(&p->from->grid.axis[a], p->to->grid.axis[a].node[node[a]], 2,
+                                    weight[a]);
+    for (int corner = 0; corner < 1 << fine->dim && space_is_free(p->to, node); corner++) {
+        int parent[3] = {0};
+        double share = 1;
+        for (int a = 0; a < fine->dim && a < 3; a++) {
+            parent[a] = axis_wrap(&p->from->grid.axis[a], first[a] + (corner >> a & 1));
+            share *= weight[a][corner >> a & 1];
+        }
+        if (share != 0 && box_holds(&p->from->box, parent) && space_is_free(p->from, parent))
+            row_add(&row,
+                    (int)layout_at(coarse, parent[0] - coarse->first[0],
+                                   parent[1] - coarse->first[1], parent[2] - coarse->first[2]),
+                    share);
+    }
+    return row;
+}
+
+Csr *field_prolongation(Scope *scope, const Space *from, const Space *to) {
+    WORK_SCOPE(work, scope);
+    int *point = NEW(&work, int, to->layout.size),
+        count = 0; /* 1 + its number, at each place of a vector */
+    if (!point)
+        return NULL;
+    FOR_EACH_POINT (&to->layout, i, j, k)
+        point[layout_at(&to->layout, i, j, k)] = ++count;
+    return csr_build(scope, (RowRecipe){.rows = (int)to->layout.size,
+                                        .columns = (int)from->layout.size,
+                                        .fill = prolongation_row,
+                                        .context = &(Prolongation){from, to, point}});
 }

@@ -14,6 +14,10 @@ static bool interpolate(Scope *scope, const Discrete *from, const double *source
     return field_refine(scope, space_of(from), source, space_of(to), u);
 }
 
+static Csr *prolongation(Scope *scope, const Discrete *from, const Discrete *to) {
+    return field_prolongation(scope, space_of(from), space_of(to));
+}
+
 static bool sample(Scope *scope, const Discrete *d, const Expr *e, const char *what, double *u) {
     return field_sample(scope, space_of(d), *e == NO_EXPR ? ZERO : *e, what, u);
 }
@@ -115,7 +119,7 @@ static bool on_cells(Scope *scope, const Discrete *d, const double *u, MeshField
 static const EquationOps equations = {grid_discrete,   system_refresh,         system_linearise,
                                       system_residual, system_fault,           system_sign_change,
                                       system_mass,     system_add_wall_inertia};
-static const FunctionOps functions_on_grid = {sample,   randomise, interpolate,
+static const FunctionOps functions_on_grid = {sample,   randomise, interpolate, prolongation,
                                               distance, on_box,    on_cells};
 static const ReadingOps readings = {error_meter, probe, range, fluxes, grid_reduce};
 

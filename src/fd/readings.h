@@ -41,5 +41,8 @@ bool field_nodal(Scope *scope, const Space *space, const double *u, Nodal *nodal
 bool field_refine(Scope *scope, const Space *from, const double *source, const Space *to,
                   double *u);
 
+/* Linear interpolation between the vectors of two grids, with 0 for the fixed values. */
+Csr *field_prolongation(Scope *scope, const Space *from, const Space *to);
+
 /* The Lagrange weights of `width` nodes around x. Returns the first of those nodes. */
 int axis_interpolate(const Axis *axis, double x, int width, double *weight);

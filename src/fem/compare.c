@@ -1,4 +1,5 @@
 #include "fem/system.h"
+#include "linalg/products.h"
 #include "linalg/vector.h"
 
 bool values_on_other(Scope *scope, const Discrete *from, const double *u, const MeshSpace *to,
@@ -17,6 +18,38 @@ bool values_on_other(Scope *scope, const Discrete *from, const double *u, const 
                 value_at_location(old_nodes, old->values + field, fields, &place);
     }
     return locator;
+}
+
+typedef struct {
+    const MeshSpace *from, *to;
+    const Locator *locator;
+} Prolongation;
+
+static RowSum prolongation_row(const void *context, int unknown, RowSum row, RowSum spare) {
+    const Prolongation *p = context;
+    const Nodes *nodes = &p->from->numbering.nodes;
+    const int fields = p->to->fields, field = p->to->value_of[unknown] % fields;
+    const Location place =
+        locate(p->locator, p->to->numbering.nodes.point[p->to->value_of[unknown] / fields], -1);
+    const Shapes shapes = shapes_at(nodes->element, nodes->dim, place.at, 0);
+    (void)spare;
+    for (int i = 0; i < nodes->per_cell && place.cell >= 0; i++)
+        if (fabs(shapes.value[i]) > HAIR)
+            row_add_row(&row, p->from->trial, nodes_of_cell(nodes, place.cell)[i] * fields + field,
+                        shapes.value[i] / p->to->problem->form.row[field].scale);
+    return row;
+}
+
+Csr *mesh_prolongation(Scope *scope, const Discrete *from, const Discrete *to) {
+    const MeshSpace *coarse = ((const MeshSystem *)from->own)->space,
+                    *fine = ((const MeshSystem *)to->own)->space;
+    WORK_SCOPE(work, scope);
+    const Prolongation p = {coarse, fine, locator_create(&work, &coarse->numbering.nodes)};
+    return p.locator ? csr_build(scope, (RowRecipe){.rows = fine->unknowns,
+                                                    .columns = coarse->unknowns,
+                                                    .fill = prolongation_row,
+                                                    .context = &p})
+                     : NULL;
 }
 
 /* Of one field in a cell, by a rule that is exact on a straight one. */

@@ -82,8 +82,8 @@ static bool on_box(Scope *scope, const Discrete *d, const double *u, Nodal *out)
 static const EquationOps equations = {mesh_discrete, mesh_refresh,         mesh_linearise,
                                       mesh_residual, mesh_fault,           mesh_sign_change,
                                       mesh_mass,     mesh_add_wall_inertia};
-static const FunctionOps functions_on_mesh = {sample,        randomise, interpolate,
-                                              mesh_distance, on_box,    on_cells};
+static const FunctionOps functions_on_mesh = {
+    sample, randomise, interpolate, mesh_prolongation, mesh_distance, on_box, on_cells};
 static const ReadingOps readings = {mesh_error_meter, mesh_probe, mesh_range, mesh_fluxes,
                                     mesh_reduce};
 

@@ -88,6 +88,57 @@ static bool near_null(Scope *scope, const void *origin, int level, NearNull *nea
     return !failed(scope);
 }
 
+static bool places(Scope *scope, const void *origin, int level, Places *out) {
+    const MeshSpace *space = origin;
+    const int *lattice = space->mesh->lattice, degree = space->numbering.nodes.element->degree,
+              round_up = (1 << level) - 1;
+    const int count = level ? space->primal : space->unknowns;
+    int *node = space->fields > 1 ? NEW(scope, int, count) : NULL;
+    unsigned char *group = node ? NEW(scope, unsigned char, count) : NULL;
+    *out = (Places){node, group,
+                    lattice[0] ? scope_alloc(scope, (size_t)count, sizeof *out->index) : NULL,
+                    .dim = space->mesh->dim};
+    for (int a = 0; a < 3; a++) {
+        out->last[a] = (degree * lattice[a] + round_up) >> level;
+        out->periodic[a] = space->problem->periodic[a];
+    }
+    for (int unknown = 0, row = 0; unknown < count && !failed(scope); unknown++) {
+        if (lineage_of(space, unknown).age < level)
+            continue;
+        const int own = space->value_of[unknown] / space->fields;
+        if (group) {
+            node[row] = own;
+            group[row] = (unsigned char)(space->value_of[unknown] % space->fields);
+        }
+        for (int a = 0, rest = own; out->index && a < 3; rest /= degree * lattice[a++] + 1)
+            out->index[row][a] = (rest % (degree * lattice[a] + 1) + round_up) >> level;
+        row++;
+    }
+    return !failed(scope);
+}
+
+/* From the coarsest level, which has 0 inside, each new free value takes the mean of its parents.
+ */
+static bool extend_boundary(Scope *scope, const void *origin, double *u) {
+    const MeshSpace *space = origin;
+    WORK_SCOPE(work, scope);
+    double *values = NEW(&work, double, count_values(space));
+    if (!values)
+        return false;
+    vector_copy(values, space->lift, count_values(space));
+    for (int age = space->numbering.levels - 1; age >= 0; age--)
+        for (int unknown = 0; unknown < space->primal; unknown++) {
+            const Lineage own = lineage_of(space, unknown);
+            const int value = space->value_of[unknown], field = value % space->fields;
+            if (own.age == age)
+                values[value] = (values[own.parent[0] * space->fields + field] +
+                                 values[own.parent[1] * space->fields + field]) /
+                                2;
+        }
+    pick_unknowns(space, values, u);
+    return true;
+}
+
 /* Without mixed derivatives the fields are diffusions side by side, which need no such vectors. */
 static bool has_rotations(const Problem *problem) {
     Motion motions[MAX_MOTIONS];
@@ -103,5 +154,9 @@ Nesting mesh_nesting(const MeshSpace *space) {
     return (Nesting){.count = space->numbering.levels,
                      .prolongation = prolongation,
                      .near_null = is_coupled ? near_null : NULL,
+                     .places = places,
+                     .extend_boundary = extend_boundary,
+                     .degree = space->numbering.nodes.element->degree,
+                     .is_box = space->mesh->lattice[0],
                      .origin = space};
 }

@@ -36,6 +36,8 @@ const Csr *coupled_prolongation(Scope *scope, const void *origin, int level, int
 bool values_on_other(Scope *scope, const Discrete *from, const double *u, const MeshSpace *to,
                      double *values);
 
+Csr *mesh_prolongation(Scope *scope, const Discrete *from, const Discrete *to);
+
 bool mesh_distance(Scope *scope, const Discrete *d, const double *u, const Discrete *other,
                    const double *v, Distance *distance, double *by_cell);
 

@@ -245,3 +245,17 @@ static bool column_sum_vanishes(const Stencil *s, int i, int j, int k) {
 bool stencil_sums_vanish(const Stencil *s, bool columns) {
     return holds_everywhere(s, columns ? column_sum_vanishes : row_sum_vanishes);
 }
+
+void stencil_row_sizes(const Stencil *s, double *size) {
+    const Layout *layout = &s->layout;
+    for (int row = 0; row < 2 * layout_rows(layout); row++) {
+        const int parity = row % 2, j = row / 2 % layout->n[1], k = row / 2 / layout->n[1];
+        const double *diagonal = stencil_weights(s, CENTRE, parity, j, k);
+        double *own = size + layout_at(layout, parity, j, k);
+        for (int p = 0; p < s->count; p++) {
+            const double *weights = stencil_weights(s, s->code[p], parity, j, k);
+            for (int m = 0; m < layout_half_count(layout, parity); m++)
+                own[m] += copysign(weights[m], diagonal[m]);
+        }
+    }
+}

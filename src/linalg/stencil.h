@@ -127,6 +127,10 @@ bool stencil_upwind(Scope *scope, const Stencil *stencil, Stencil *out);
 /* The part of alpha A + beta B that lies in a shape. A NULL B is the identity. */
 bool stencil_combine(Scope *scope, double alpha, const Stencil *a, double beta, const Stencil *b,
                      Shape shape, bool symmetric, Stencil *out);
+/* Adds up the magnitudes in each row, into a vector of zeros. A sum has the sign of its diagonal.
+ */
+void stencil_row_sizes(const Stencil *stencil, double *size);
+
 bool stencil_is_symmetric(const Stencil *stencil);
 /* Do all rows, or all columns, add up to zero? */
 bool stencil_sums_vanish(const Stencil *stencil, bool columns);

@@ -57,7 +57,7 @@ static bool order_downstream(Scope *work, const Csr *a, int *order) {
 int *sweep_order(Scope *scope, const Csr *a, SweepOrder order) {
     int *rows = NEW(scope, int, a->n);
     for (int i = 0; rows && i < a->n; i++)
-        rows[i] = order == SWEEP_BACKWARD ? a->n - 1 - i : i;
+        rows[i] = i;
     WORK_SCOPE(work, scope);
     const bool ok = rows && (order != SWEEP_DOWNSTREAM || order_downstream(&work, a, rows));
     return ok ? rows : NULL;

@@ -5,7 +5,7 @@
 
 typedef enum {
     SWEEP_FORWARD,
-    SWEEP_BACKWARD,
+
     SWEEP_DOWNSTREAM /* j before i where |a_ij| > |a_ji|, as far as the flow has no loops */
 } SweepOrder;
 

@@ -58,8 +58,23 @@ const SolverKind solver_kinds[] = {
                     USES_OMEGA | USES_AMG,
                     amg_setup,
                     .step = sparse_cycle_step},
+    [SOLVER_CHEBYSHEV] = {{"chebyshev", "Chebyshev's iteration, on --interval"},
+                          USES_PRECOND | USES_INTERVAL,
+                          chebyshev_setup,
+                          .iterate = chebyshev_iterate},
+    [SOLVER_ADI] = {{"adi", "alternating directions, after Peaceman and Rachford"},
+                    USES_SHIFTS | SEES_SCALING,
+                    adi_setup,
+                    .step = correction_step},
+    [SOLVER_FAS] = {{"fas", "the full approximation scheme; for nonlinear equations"},
+                    .traits = USES_OMEGA | USES_MULTIGRID},
+    [SOLVER_SMOOTHER] = {{"smoother", NULL},
+                         USES_OMEGA | SEES_SCALING,
+                         relaxation_setup,
+                         .step = relaxation_step},
 };
-const Family solver_family = FAMILY_OF(solver_kinds);
+const Family solver_family = {solver_kinds, sizeof *solver_kinds, SOLVER_SMOOTHER,
+                              .more = &smoother_family};
 
 const PrecondKind precond_kinds[] = {
     [PRECOND_NONE] = {.choice = {"none", "no preconditioner"}},
@@ -81,19 +96,32 @@ const PrecondKind precond_kinds[] = {
                          USES_OMEGA | USES_AMG,
                          shifted_setup},
     [PRECOND_COUPLED] = {{"coupled", "a cycle on a whole system with a constraint; for flow"},
-                         0,
+                         USES_SHAPE,
                          coupled_setup},
     [PRECOND_DIRECT] = {{"direct", "the factors of the matrix; for --jacobian free"},
                         IS_EXACT,
                         factors_setup},
+    [PRECOND_MIC] = {{"mic", "modified incomplete Cholesky, which keeps the row sums"},
+                     NEEDS_SYMMETRY | USES_FILL | SEES_SCALING,
+                     incomplete_setup},
+    [PRECOND_MILU] = {{"milu", "modified incomplete LU, likewise"},
+                      USES_FILL | SEES_SCALING,
+                      incomplete_setup},
+    [PRECOND_SCHWARZ] = {{"schwarz", "additive Schwarz, on --blocks with --overlap"},
+                         USES_BLOCKS | SEES_SCALING,
+                         schwarz_setup},
+    [PRECOND_SMOOTHER] = {{"smoother", NULL}, USES_OMEGA | SEES_SCALING, relaxation_setup},
 };
-const Family precond_family = FAMILY_OF(precond_kinds);
+const Family precond_family = {precond_kinds, sizeof *precond_kinds, PRECOND_SMOOTHER,
+                               .more = &smoother_family};
 
 Method method_unnamed(void) {
     return (Method){.solver = SOLVER_AUTO,
                     .precond = UNNAMED,
                     .restart = UNNAMED,
                     .amg = UNNAMED,
+                    .overlap = UNNAMED,
+                    .strength = MISSING,
                     .mg = {.cycle = UNNAMED,
                            .ordering = UNNAMED,
                            .omega = MISSING,
@@ -102,6 +130,7 @@ Method method_unnamed(void) {
                            .restriction = UNNAMED,
                            .interpolation = UNNAMED,
                            .coarse = UNNAMED,
+                           .fmg_interpolation = UNNAMED,
                            .coarsening = UNNAMED}};
 }
 
@@ -111,16 +140,32 @@ static const PrecondKind *precond_of(const Method *method) {
     return &precond_kinds[used ? method->precond : PRECOND_NONE];
 }
 
+static const char *precond_name(const Method *method) {
+    return precond_of(method) == &precond_kinds[PRECOND_SMOOTHER] ? method->sweeper->choice.name
+                                                                  : precond_of(method)->choice.name;
+}
+
+const Smoother *method_smoother(const Method *method) {
+    if (method->solver == SOLVER_SMOOTHER || precond_of(method) == &precond_kinds[PRECOND_SMOOTHER])
+        return method->sweeper;
+    return (solver_kinds[method->solver].traits | precond_of(method)->traits) &
+                   (USES_MULTIGRID | USES_AMG)
+               ? method->mg.smoother
+               : NULL;
+}
+
 unsigned method_traits(const Method *method) {
-    const unsigned traits = solver_kinds[method->solver].traits | precond_of(method)->traits;
-    return traits |
-           (traits & USES_MULTIGRID && method->mg.smoother && method->mg.smoother->takes_ordering
-                ? USES_ORDERING
-                : 0);
+    const Smoother *smoother = method_smoother(method);
+    unsigned traits = solver_kinds[method->solver].traits | precond_of(method)->traits;
+    if (smoother && smoother->takes_ordering)
+        traits |= USES_ORDERING;
+    if (smoother && smoother->is_polynomial)
+        traits = (traits | USES_INTERVAL | USES_DEGREE) & ~(unsigned)USES_OMEGA;
+    return traits;
 }
 
 Unheeded unheeded_by_traits(const Method *method) {
-    enum { USES_CYCLE = USES_MULTIGRID | USES_AMG };
+    enum { USES_CYCLE = USES_MULTIGRID | USES_AMG | USES_SHAPE };
     static const unsigned needs[SETTING_COUNT] = {[SETTING_PRECOND] = USES_PRECOND,
                                                   [SETTING_DROP_TOL] = USES_FILL,
                                                   [SETTING_RESTART] = USES_RESTART,
@@ -129,7 +174,14 @@ Unheeded unheeded_by_traits(const Method *method) {
                                                   [SETTING_CYCLE] = USES_CYCLE,
                                                   [SETTING_SMOOTHER] = USES_CYCLE,
                                                   [SETTING_SWEEPS] = USES_CYCLE,
-                                                  [SETTING_LEVELS] = USES_CYCLE,
+                                                  [SETTING_LEVELS] = USES_CYCLE | USES_BLOCKS,
+                                                  [SETTING_SHIFTS] = USES_SHIFTS,
+                                                  [SETTING_BLOCKS] = USES_BLOCKS,
+                                                  [SETTING_INTERVAL] = USES_INTERVAL,
+                                                  [SETTING_DEGREE] = USES_DEGREE,
+                                                  [SETTING_FMG_INTERPOLATION] = USES_MULTIGRID,
+                                                  [SETTING_STRENGTH] = USES_AMG,
+                                                  [SETTING_COARSEST] = USES_CYCLE,
                                                   [SETTING_RESTRICTION] = USES_MULTIGRID,
                                                   [SETTING_INTERPOLATION] = USES_MULTIGRID,
                                                   [SETTING_COARSE] = USES_MULTIGRID,
@@ -139,6 +191,11 @@ Unheeded unheeded_by_traits(const Method *method) {
     for (Setting s = 0; s < SETTING_COUNT; s++)
         if (needs[s] && !(needs[s] & method_traits(method)))
             unheeded.why[s] = "";
+    if (!starts_full(method->mg.cycle))
+        unheeded.why[SETTING_FMG_INTERPOLATION] = "it goes with --cycle FMG";
+    const Smoother *smoother = method_smoother(method);
+    if (smoother && smoother->line_axes && method->mg.ordering == ORDER_DOWNSTREAM)
+        unheeded.why[SETTING_ORDERING] = "lines take zebra, lex, reverse or symmetric";
     if (method->extrapolation == 0)
         unheeded.why[SETTING_EXTRAPOLATE] = "it goes with a stationary --solver, such as gs";
     return unheeded;
@@ -161,19 +218,24 @@ static void note_idle_settings(Solver *solver) {
         why[SETTING_OMEGA] = "no analysis finds the best omega for this smoother here";
     if (o->ordering == ORDER_DOWNSTREAM && solver->a->symmetric && !why[SETTING_ORDERING])
         why[SETTING_ORDERING] = "a symmetric matrix has no wind to follow, so the order is lex";
-    if (o->smoother == &smoothers[SMOOTH_SOR] && omega_or_one(&solver->method) == 1 &&
-        !why[SETTING_SMOOTHER] && solver->method.omega_rule == OMEGA_USUAL)
-        why[SETTING_SMOOTHER] = "the default omega is 1 here, which makes it gs; give --omega";
+    const Smoother *smoother = method_smoother(&solver->method);
+    const Setting naming = smoother == solver->method.sweeper ? SETTING_PRECOND : SETTING_SMOOTHER;
+    if (smoother && smoother->over_relaxes && omega_or_one(&solver->method) == 1 && !why[naming] &&
+        solver->method.omega_rule == OMEGA_USUAL)
+        why[naming] = "the default omega is 1 here, which makes it Gauss-Seidel; give --omega";
     if (solver->mg && solver->mg->level_count < o->levels && !why[SETTING_LEVELS])
         why[SETTING_LEVELS] = "there cannot be so many, and the method says how many there are";
 }
 
 Solver *solver_create(Scope *scope, const LinearSystem *system, const Method *method) {
-    const SolverKind *kind = &solver_kinds[method->solver];
     const PrecondKind *precond = precond_of(method);
+    SolverKind *kind = NEW(scope, SolverKind, 1);
     Solver *solver = NEW(scope, Solver, 1);
-    if (!solver)
+    if (!kind || !solver)
         return NULL;
+    *kind = solver_kinds[method->solver];
+    if (method->solver == SOLVER_SMOOTHER)
+        kind->choice = method->sweeper->choice;
     *solver = (Solver){scope,
                        system,
                        &system->a,
@@ -188,8 +250,8 @@ Solver *solver_create(Scope *scope, const LinearSystem *system, const Method *me
                kind->choice.name);
     if (precond->traits & NEEDS_SYMMETRY && !system->a.symmetric)
         refuse(scope,
-               "--precond %s needs a symmetric matrix, and this one is not; use --precond ilu",
-               precond->choice.name);
+               "--precond %s needs a symmetric matrix, and this one is not; use --precond %s",
+               precond->choice.name, method->precond == PRECOND_MIC ? "milu" : "ilu");
     if (system->a.product.apply && !kind->iterate)
         refuse(scope, "%s needs a matrix, and --jacobian free has none; use --solver gmres",
                kind->choice.name);
@@ -197,7 +259,7 @@ Solver *solver_create(Scope *scope, const LinearSystem *system, const Method *me
         return NULL;
     if (precond->setup)
         solver->details =
-            text_format(scope, " preconditioned by %s%s", precond->choice.name, solver->details);
+            text_format(scope, " preconditioned by %s%s", precond_name(method), solver->details);
     if (!precond->setup && kind->iterate && method->earlier_inverse.apply) {
         solver->inverse = method->earlier_inverse;
         solver->details = " preconditioned as in an earlier step";
@@ -218,14 +280,17 @@ Account solver_account(Scope *scope, const Solver *solver) {
     const PrecondKind *precond = precond_of(&solver->method);
     const char *label = solver->kind->choice.name;
     if (precond->setup)
-        label = text_format(scope, "%s+%s", label, precond->choice.name);
+        label = text_format(scope, "%s+%s", label, precond_name(&solver->method));
     else if (solver->kind->iterate && solver->inverse.apply)
         label = text_format(scope, "%s+earlier", label);
     if (solver->mg)
         label = text_format(scope, "%s:%s", label, solver->mg->label);
-    if (solver->method.mg.ordering > ORDER_LEX && !solver->unheeded.why[SETTING_ORDERING])
-        label = text_format(scope, "%s:%s", label,
-                            family_row(&ordering_family, solver->method.mg.ordering)->name);
+    const Smoother *smoother = method_smoother(&solver->method);
+    const int ordering = solver->method.mg.ordering;
+    const bool is_usual =
+        smoother ? ordering_for(smoother, ordering) == smoother->ordering : ordering <= ORDER_LEX;
+    if (!is_usual && !solver->unheeded.why[SETTING_ORDERING])
+        label = text_format(scope, "%s:%s", label, family_row(&ordering_family, ordering)->name);
     return (Account){text_format(scope, "%s%s", solver->kind->choice.name, solver->details), label,
                      solver->kind->choice.name, solver->unheeded};
 }

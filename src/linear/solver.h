@@ -18,7 +18,13 @@ enum {
     NEEDS_SYMMETRY = 32,
     IS_EXACT = 64,
     USES_FILL = 256,
-    USES_AMG = 128 /* and of the settings of a cycle, those that need no grid */
+    USES_SHAPE = 16384,
+    /* of a cycle: its kind, sweeps and levels */ USES_INTERVAL = 512,
+    USES_DEGREE = 1024,
+    USES_SHIFTS = 2048,
+    USES_BLOCKS = 4096,
+    SEES_SCALING = 8192, /* it would do something else on a diagonally similar bare matrix */
+    USES_AMG = 128       /* and of the settings of a cycle, those that need no grid */
 };
 
 /* What a Krylov method reports when it returns to have its residual verified. */
@@ -60,7 +66,11 @@ enum {
     SOLVER_BICGSTAB,
     SOLVER_DIRECT,
     SOLVER_FFT,
-    SOLVER_AMG
+    SOLVER_AMG,
+    SOLVER_CHEBYSHEV,
+    SOLVER_ADI,
+    SOLVER_FAS,
+    SOLVER_SMOOTHER /* any other of their table */
 };
 enum {
     PRECOND_NONE,
@@ -74,9 +84,13 @@ enum {
     PRECOND_BLOCK,
     PRECOND_SHIFTED,
     PRECOND_COUPLED,
-    PRECOND_DIRECT
+    PRECOND_DIRECT,
+    PRECOND_MIC,
+    PRECOND_MILU,
+    PRECOND_SCHWARZ,
+    PRECOND_SMOOTHER /* any other of their table */
 };
-enum { AMG_CLASSICAL, AMG_AGGREGATION, AMG_AGGRESSIVE };
+enum { AMG_CLASSICAL, AMG_AGGREGATION, AMG_AGGRESSIVE, AMG_PAIRWISE };
 extern const SolverKind solver_kinds[];
 extern const PrecondKind precond_kinds[];
 extern const Family solver_family, precond_family, amg_family;
@@ -95,6 +109,10 @@ typedef struct {
     double extrapolation; /* of a stationary method; 0 for none, and NaN for the best */
     bool fills;           /* incomplete factors, down to this: */
     double drop_tolerance;
+    const Smoother *sweeper; /* of SOLVER_SMOOTHER, or else of PRECOND_SMOOTHER */
+    int shifts;              /* of ADI */
+    int blocks[3], overlap;  /* of Schwarz's method: along each axis, or just a count; 0 for none */
+    double strength;         /* of algebraic multigrid */
     LinearMap earlier_inverse; /* of a matrix like this one, for `auto`; or it has no function */
     MultigridOptions mg;       /* its omega and ordering serve every method */
 } Method;
@@ -110,9 +128,19 @@ static inline void fill_unnamed(int *setting, int value) {
 }
 unsigned method_traits(const Method *method);
 
+/* Must its preconditioner be symmetric, where the matrix is? */
+static inline bool needs_symmetric_inverse(const Method *method) {
+    return solver_kinds[method->solver].traits & NEEDS_SYMMETRY ||
+           method->solver == SOLVER_CHEBYSHEV;
+}
+
+/* The one that it sweeps with, alone or in a cycle; NULL if none is named. */
+const Smoother *method_smoother(const Method *method);
+
 /* For Jacobi's or Richardson's method: is M the diagonal, or the identity? */
 static inline bool has_diagonal_splitting(const Method *method) {
-    return method->solver == SOLVER_JACOBI || method->precond <= PRECOND_JACOBI;
+    return method->solver == SOLVER_JACOBI ||
+           (method->precond <= PRECOND_JACOBI && method->solver != SOLVER_SMOOTHER);
 }
 
 static inline double omega_or_one(const Method *method) {
@@ -126,7 +154,11 @@ typedef enum {
     SETTING_EXTRAPOLATE,
     SETTING_DROP_TOL,
     SETTING_RESTART,
+    SETTING_SHIFTS,
+    SETTING_BLOCKS,
     SETTING_ORDERING,
+    SETTING_INTERVAL,
+    SETTING_DEGREE,
     SETTING_OMEGA,
     SETTING_CYCLE,
     SETTING_SMOOTHER,
@@ -136,7 +168,10 @@ typedef enum {
     SETTING_INTERPOLATION,
     SETTING_COARSE,
     SETTING_COARSENING,
+    SETTING_FMG_INTERPOLATION,
     SETTING_AMG,
+    SETTING_STRENGTH,
+    SETTING_COARSEST,
     SETTING_COUNT
 } Setting;
 
@@ -170,11 +205,17 @@ struct Solver {
     double extrapolation;    /* the factor in that omega which --extrapolate has added, or 0 */
     double relaxation_omega; /* that of SOR sweeps, which is part of M; 0 without them */
     double operations;       /* of one iteration of a stationary method */
+    Interval interval;       /* of Chebyshev's iteration */
     double *r, **work;
     void *state;
     Unheeded unheeded;
     const char *details; /* such as ", omega = 1.9" */
 };
+
+/* Does its M^-1 depend on the residual? */
+static inline bool is_flexible(const Solver *solver) {
+    return solver->mg && solver->mg->shape.kind == CYCLE_K && solver->mg->level_count > 2;
+}
 
 /* The method must name its solver, and all that this reads. */
 Solver *solver_create(Scope *scope, const LinearSystem *system, const Method *method);
@@ -198,14 +239,16 @@ static inline const double *precondition(const Solver *solver, double *out, cons
 bool richardson_setup(Solver *solver), jacobi_solver_setup(Solver *solver),
     relaxation_setup(Solver *solver), multigrid_setup(Solver *solver), direct_setup(Solver *solver),
     fft_setup(Solver *solver), descent_setup(Solver *solver), minres_setup(Solver *solver),
-    gmres_setup(Solver *solver), bicgstab_setup(Solver *solver);
+    gmres_setup(Solver *solver), bicgstab_setup(Solver *solver), chebyshev_setup(Solver *solver),
+    adi_setup(Solver *solver), schwarz_setup(Solver *solver);
 double correction_step(Solver *solver, double *u, const double *b, StepStart start);
 double relaxation_step(Solver *solver, double *u, const double *b, StepStart start);
 double multigrid_step(Solver *solver, double *u, const double *b, StepStart start);
 KrylovResult descent_iterate(Solver *solver, Monitor *monitor, double *u),
     minres_iterate(Solver *solver, Monitor *monitor, double *u),
     gmres_iterate(Solver *solver, Monitor *monitor, double *u),
-    bicgstab_iterate(Solver *solver, Monitor *monitor, double *u);
+    bicgstab_iterate(Solver *solver, Monitor *monitor, double *u),
+    chebyshev_iterate(Solver *solver, Monitor *monitor, double *u);
 bool factors_setup(Solver *solver), extrapolation_setup(Solver *solver),
     correction_setup(Solver *solver), amg_setup(Solver *solver), block_setup(Solver *solver),
     shifted_setup(Solver *solver), coupled_setup(Solver *solver);
@@ -218,7 +261,7 @@ bool advise_on_zero_diagonal(const Solver *solver);
 bool suits_aggressive_level(const Scope *scope, const LinearSystem *system);
 /* Has the system a hierarchy with its multipliers, and is the convection weak enough for it? */
 bool suits_coupled_cycle(const LinearSystem *system);
-SweepOrder sweep_order_of(Ordering ordering);
+
 /* For a solver that sweeps: Young's omega where his theory holds, and otherwise the best in a
  * trial. If that would take too long, it is Young's all the same, and *is_best is false. */
 bool best_relaxation(Scope *scope, const Solver *solver, double *omega, bool *is_best);

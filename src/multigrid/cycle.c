@@ -11,7 +11,8 @@ static const Choice cycles[] = {
     [CYCLE_F] = {"F", "an F-cycle and then a V-cycle on the coarser grid"},
     [CYCLE_TWO_GRID] = {"two-grid", "an exact solve on the second grid"},
     [CYCLE_FMG] = {"FMG", "a full multigrid pass, and then V-cycles"},
-    [CYCLE_NESTED] = {"nested", "that pass with relaxation only, and then V-cycles"}};
+    [CYCLE_NESTED] = {"nested", "that pass with relaxation only, and then V-cycles"},
+    [CYCLE_K] = {"K", "two steps of a flexible Krylov method on each coarser grid"}};
 const Family cycle_family = FAMILY_OF(cycles);
 
 bool multigrid_finish(Scope *scope, Multigrid *mg) {
@@ -20,6 +21,7 @@ bool multigrid_finish(Scope *scope, Multigrid *mg) {
         level = level->coarser;
         level->u = NEW(scope, double, level->a.size);
         level->f = NEW(scope, double, level->a.size);
+        level->krylov = mg->shape.kind == CYCLE_K ? vectors_create(scope, 3, level->a.size) : NULL;
     }
     for (Level *each = mg->finest; each; each = each->coarser)
         if (each->a.kind)
@@ -28,7 +30,8 @@ bool multigrid_finish(Scope *scope, Multigrid *mg) {
         mg->residual = NEW(scope, double, level->a.size);
         mg->change = NEW(scope, double, level->a.size);
     }
-    return !failed(scope) && direct_factor(scope, &level->a, &mg->coarsest);
+    return !failed(scope) &&
+           (mg->coarsest.inverse.apply || direct_factor(scope, &level->a, &mg->coarsest));
 }
 
 /* One visit to a level, for A u = f. */
@@ -83,6 +86,42 @@ static int post_sweeps(const Multigrid *mg, const Level *level) {
     return mg->shape.post + (level == mg->finest ? 0 : mg->shape.coarse_extra);
 }
 
+static double cycle(const Multigrid *mg, CycleKind kind, Visit v);
+
+/* The K-cycle (Notay and Vassilevski, 2008): u becomes the best combination of c = B f and of d = B
+ * r, for the residual r that c leaves. Best is in the energy if A is symmetric, and else by the
+ * residual. */
+static void accelerate(const Multigrid *mg, Level *level) {
+    const Operator *a = &level->a;
+    double *d = level->u, *r = level->f, *c = level->krylov[0], *ac = level->krylov[1],
+           *ad = level->krylov[2];
+    const double *first = a->symmetric ? c : ac, *second = a->symmetric ? d : ad;
+    cycle(mg, CYCLE_K, (Visit){.level = level, .u = c, .f = r, .from_zero = true});
+    operator_apply(a, ac, c);
+    const double energy = vector_dot(first, ac, a->size),
+                 alpha = energy != 0 ? vector_dot(first, r, a->size) / energy : 0;
+    vector_mix(r, 1, r, -alpha, ac, a->size);
+    cycle(mg, CYCLE_K, (Visit){.level = level, .u = d, .f = r, .from_zero = true});
+    operator_apply(a, ad, d);
+    /* d - gamma c is orthogonal to c. */
+    const double gamma = energy != 0 ? vector_dot(second, ac, a->size) / energy : 0;
+    const double whole = vector_dot(second, ad, a->size), rest = whole - square(gamma) * energy;
+    const double beta =
+        fabs(rest) > ROUNDING * fabs(whole) ? vector_dot(second, r, a->size) / rest : 0;
+    vector_mix(d, beta, d, alpha - beta * gamma, c, a->size);
+}
+
+static void solve_below(const Multigrid *mg, CycleKind kind, const Level *level) {
+    const bool revisits = revisits_below(mg, level, kind);
+    if (revisits && kind == CYCLE_K) {
+        accelerate(mg, level->coarser);
+        return;
+    }
+    cycle(mg, kind, visit_coarser(level, true));
+    if (revisits)
+        cycle(mg, kind == CYCLE_W ? CYCLE_W : CYCLE_V, visit_coarser(level, false));
+}
+
 /* Smooth and restrict; solve below; correct and smooth. Returns the squared norm of the residual,
  * if the visit ends an iteration. */
 static double cycle(const Multigrid *mg, CycleKind kind, Visit v) {
@@ -93,17 +132,11 @@ static double cycle(const Multigrid *mg, CycleKind kind, Visit v) {
         run_pass(v, (Pass){.sweeps = shape->pre, .restricts = true});
         v.from_zero &= !shape->pre;
     }
-    cycle(mg, kind, visit_coarser(v.level, true));
-    if (revisits_below(mg, v.level, kind))
-        cycle(mg, kind == CYCLE_W ? CYCLE_W : CYCLE_V, visit_coarser(v.level, false));
+    solve_below(mg, kind, v.level);
     const Pass up = {.interpolate = ADD_CORRECTION,
                      .sweeps = post_sweeps(mg, v.level),
                      .reversed = shape->mirrored};
     return run_last_pass(mg, v, up);
-}
-
-static int extra_cycles(const Multigrid *mg, const Level *level) {
-    return level == mg->finest ? 0 : level->extra_cycles;
 }
 
 /* Solves the residual equation on the coarser levels first. Its interpolant is then improved by a
@@ -122,19 +155,16 @@ static double full_multigrid(const Multigrid *mg, Visit v) {
     run_pass(v, (Pass){.interpolate = ADD_SOLUTION, .sweeps = sweeps, .restricts = true});
     v.from_zero = false;
     v.is_restricted = true;
-    const double norm = cycle(mg, CYCLE_V, v);
+    double norm = cycle(mg, CYCLE_V, v);
     v.is_restricted = false;
-    for (int k = 0; k < extra_cycles(mg, v.level); k++)
-        cycle(mg, CYCLE_V, v);
+    for (int k = 0; k < v.level->extra_cycles; k++)
+        norm = cycle(mg, CYCLE_V, v);
     return norm;
 }
 
-static bool starts_full(const Multigrid *mg) {
-    return mg->shape.kind == CYCLE_FMG || mg->shape.kind == CYCLE_NESTED;
-}
-
 static CycleKind repeated_kind(const Multigrid *mg) {
-    return mg->shape.kind == CYCLE_W || mg->shape.kind == CYCLE_F ? mg->shape.kind : CYCLE_V;
+    return starts_full((int)mg->shape.kind) || mg->shape.kind == CYCLE_TWO_GRID ? CYCLE_V
+                                                                                : mg->shape.kind;
 }
 
 void multigrid_apply(Multigrid *mg, double *z, const double *r) {
@@ -142,7 +172,7 @@ void multigrid_apply(Multigrid *mg, double *z, const double *r) {
 }
 
 void multigrid_start(Multigrid *mg, double *z, const double *r) {
-    if (starts_full(mg))
+    if (starts_full((int)mg->shape.kind))
         full_multigrid(mg, (Visit){.level = mg->finest, .u = z, .f = r, .from_zero = true});
     else
         multigrid_apply(mg, z, r);
@@ -162,7 +192,7 @@ double multigrid_iterate(Multigrid *mg, double *u, const double *f, StepStart st
                      .from_zero = start == STEP_FROM_ZERO || start == STEP_AFRESH_FROM_ZERO,
                      .is_restricted = start == STEP_CONTINUED && !mg->shape.pre,
                      .ends_iteration = true};
-    if (is_first_step(start) && starts_full(mg))
+    if (is_first_step(start) && starts_full((int)mg->shape.kind))
         return sqrt(full_multigrid(mg, v));
     return sqrt(cycle(mg, repeated_kind(mg), v));
 }
@@ -172,7 +202,9 @@ static double cycle_operations(const Multigrid *mg, const Level *level, CycleKin
         return mg->coarsest.inverse.operations;
     double below = cycle_operations(mg, level->coarser, kind);
     if (revisits_below(mg, level, kind))
-        below += kind == CYCLE_W ? below : cycle_operations(mg, level->coarser, CYCLE_V);
+        below += kind == CYCLE_F ? cycle_operations(mg, level->coarser, CYCLE_V) : below;
+    if (revisits_below(mg, level, kind) && kind == CYCLE_K)
+        below += 2 * level->coarser->residual_operations + 15 * (double)level->coarser->a.unknowns;
     return below + (mg->shape.pre + post_sweeps(mg, level)) * level->sweep_operations +
            level->residual_operations + level->transfer_operations;
 }
@@ -183,7 +215,7 @@ double multigrid_operations(const Multigrid *mg) {
 
 double multigrid_first_operations(const Multigrid *mg) {
     const CycleShape *shape = &mg->shape;
-    if (!starts_full(mg))
+    if (!starts_full((int)mg->shape.kind))
         return multigrid_operations(mg);
     double sum = mg->coarsest.inverse.operations;
     for (const Level *level = mg->finest; level->coarser; level = level->coarser) {
@@ -191,7 +223,7 @@ double multigrid_first_operations(const Multigrid *mg) {
         if (shape->kind == CYCLE_NESTED || !shape->pre)
             sum += (shape->pre + shape->post) * level->sweep_operations;
         if (shape->kind == CYCLE_FMG)
-            sum += (1 + extra_cycles(mg, level)) * cycle_operations(mg, level, CYCLE_V);
+            sum += (1 + level->extra_cycles) * cycle_operations(mg, level, CYCLE_V);
     }
     return sum;
 }

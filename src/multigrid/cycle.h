@@ -4,7 +4,15 @@
 #include "backends/direct.h"
 #include "base/family.h"
 
-typedef enum { CYCLE_V, CYCLE_W, CYCLE_F, CYCLE_TWO_GRID, CYCLE_FMG, CYCLE_NESTED } CycleKind;
+typedef enum {
+    CYCLE_V,
+    CYCLE_W,
+    CYCLE_F,
+    CYCLE_TWO_GRID,
+    CYCLE_FMG,
+    CYCLE_NESTED,
+    CYCLE_K
+} CycleKind;
 extern const Family cycle_family;
 
 typedef enum {
@@ -27,8 +35,9 @@ typedef struct {
 typedef struct Level Level;
 struct Level {
     Level *coarser;
-    Operator a;    /* a sparse level gives only its sizes here */
-    double *u, *f; /* the finest level works on the caller's vectors */
+    Operator a;      /* a sparse level gives only its sizes here, but for the K-cycle */
+    double *u, *f;   /* the finest level works on the caller's vectors */
+    double **krylov; /* three more, for the K-cycle */
     /* The rest is unused on the coarsest level, which is solved directly. */
     double (*pass)(Level *level, double *u, const double *f, Pass pass);
     void *state;
@@ -58,11 +67,16 @@ typedef struct {
     bool semicoarsens;
 } Multigrid;
 
-/* Counts the levels, gives them their vectors and factors the coarsest. */
+/* Counts the levels and gives them their vectors. Factors the coarsest, unless it has an inverse.
+ */
 bool multigrid_finish(Scope *scope, Multigrid *mg);
 
 /* z = M r: one cycle from zero. */
 void multigrid_apply(Multigrid *mg, double *z, const double *r);
+
+static inline bool starts_full(int kind) {
+    return kind == CYCLE_FMG || kind == CYCLE_NESTED;
+}
 
 /* The same, but a full multigrid pass if the shape asks for one. */
 void multigrid_start(Multigrid *mg, double *z, const double *r);

@@ -14,6 +14,18 @@ typedef struct {
 bool newton_solve(Scope *scope, Discrete *discrete, double *u, const NewtonOptions *options,
                   Limits limits, Observer observer, NewtonResult *result);
 
+/* fas.c: the full approximation scheme. */
+
+typedef struct Fas Fas;
+
+/* Sets up the cycle of `method`, for a solve from u. NULL after an error. */
+Fas *fas_create(Scope *scope, Discrete *discrete, const double *u, const Method *method,
+                Account *account);
+
+/* It has no inner solves, and leaves that part of the result alone. */
+bool fas_solve(Scope *scope, Fas *fas, double *u, Limits limits, Observer observer,
+               NewtonResult *result);
+
 /* continuation.c: moves a parameter towards a value, in steps as long as the solves allow. */
 typedef struct {
     Scope *scope;

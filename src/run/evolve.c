@@ -155,6 +155,9 @@ static bool prepare(Evolver *e) {
     MarchOptions options = request->march;
     if (request->course.name || request->improvement != UNNAMED)
         return refuse(e->scope, "--continue, --follow and --improve are for steady problems");
+    if (request->method.solver == SOLVER_FAS && task_is_nonlinear(task))
+        return refuse(e->scope,
+                      "fas is for steady problems; in time, --solver mg solves Newton's steps");
     if (!options.time_count && request->frames)
         add_frames(e->scope, &task->problem->evolution, request->frames, &options);
     if (task->problem->evolution.order == 2 && request->problem.initial.text &&

@@ -100,19 +100,38 @@ void add_inner_solver(Scope *scope, Answer *answer) {
     answer->used.label = text_format(scope, "%s/%s", answer->used.label, inner->labels);
 }
 
-static bool run_newton(const Run *run) {
+static bool solve_by_newton(const Run *run, Answer *answer, NewtonResult *found) {
     const Request *request = run->request;
-    Task *task = &run->result->task;
-    Answer *answer = run->result->answers;
+    const Task *task = &run->result->task;
     const NewtonOptions options = newton_options(request, what_is_given(request, run->earlier));
-    NewtonResult found;
     answer->used.method = text_format(run->scope, "Newton, %s, %s",
                                       options.jacobian_free ? "Jacobian-free" : "exact Jacobian",
                                       options.backtrack ? "backtracking" : "full steps");
     answer->used.label = "newton";
-    if (!check_nonlinear_balance(run->scope, task->discrete) || !begin(run) ||
-        !newton_solve(run->scope, task->discrete, answer->u, &options, task_limits(request, task),
-                      history_observer(&run->result->history), &found))
+    return begin(run) &&
+           newton_solve(run->scope, task->discrete, answer->u, &options, task_limits(request, task),
+                        history_observer(&run->result->history), found);
+}
+
+static bool solve_by_fas(const Run *run, Answer *answer, NewtonResult *found) {
+    const Task *task = &run->result->task;
+    Account account = {0};
+    Fas *fas = fas_create(run->scope, task->discrete, answer->u, &run->request->method, &account);
+    answer->used = (MethodUsed){account.description, .label = account.label};
+    found->inner = (InnerSolves){.account = {.name = account.name, .unheeded = account.unheeded}};
+    return fas && begin(run) &&
+           fas_solve(run->scope, fas, answer->u, task_limits(run->request, task),
+                     history_observer(&run->result->history), found);
+}
+
+static bool run_nonlinear(const Run *run) {
+    const Request *request = run->request;
+    Task *task = &run->result->task;
+    Answer *answer = run->result->answers;
+    NewtonResult found;
+    if (!check_nonlinear_balance(run->scope, task->discrete) ||
+        !(request->method.solver == SOLVER_FAS ? solve_by_fas : solve_by_newton)(run, answer,
+                                                                                 &found))
         return false;
     answer->outcome = found.outcome;
     answer->inner = found.inner;
@@ -192,7 +211,7 @@ static const Result *perform(Run run, const Model *model) {
         !improvement_check(run.scope, (Improvement)request->improvement, &task->discrete->model))
         return NULL;
     const bool ok =
-        task_is_nonlinear(task) ? create_answers(&run) && run_newton(&run) : run_linear(&run);
+        task_is_nonlinear(task) ? create_answers(&run) && run_nonlinear(&run) : run_linear(&run);
     return ok && !failed(run.scope) ? result : NULL;
 }
 

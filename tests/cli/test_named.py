@@ -9,7 +9,7 @@ WIND = "-div((1 + 9*x*y)*grad(u)) + 9*u_x - 14*u_y"
 PROBLEMS = {
     "grid": "--equation '-div((1 + 9*x*y)*grad(u)) = 1 + x' --n 16",
     "wind": f"--equation '{WIND} = 1' --n 16 --right u_n=0",
-    "solid": "--equation '-div((1 + 9*x*z)*grad(u)) + u_y = 1' --n 8",
+    "solid": "--equation '-div((1 + 9*x*z + x)*grad(u)) + u_y = 1' --n 8",
     "wide": "--equation '-laplace(u) - 5*u_x = 1' --discretization fd4 --n 12",
     "elements": f"--equation '{WIND} = 1' --discretization p2 --n 8",
     "mesh": f"--equation '{WIND} = 1' --geometry 'disc(0.5,0.5,0.6)' --size 0.2",
@@ -25,8 +25,10 @@ CHOICES = {"solver": "", "precond": "--solver gmres", "smoother": CYCLE, "cycle"
            "ordering": f"{CYCLE} --smoother gs", "restriction": f"{CYCLE} --smoother gs", "interpolation": CYCLE,
            "coarse": CYCLE, "coarsening": CYCLE, "amg": "--solver gmres --precond amg"}
 # Names that mean the same arithmetic by their definitions, and where.
-SAME = [({"ic", "ilu"}, "symmetric"), ({"minres", "gmres"}, "symmetric"), ({"galerkin", "upwinded"}, "monotone"),
-        ({"V", "W", "F", "two-grid"}, "two levels"), ({"W", "F"}, "three levels"), ({"direct", "fft", "auto"}, "exact")]
+SAME = [({"ic", "ilu"}, "symmetric"), ({"mic", "milu"}, "symmetric"), ({"sgs", "ssor"}, "exact"), ({"mg", "fas"}, "linear"),
+        ({"full", "xy"}, "plane"), ({"full", "xyz"}, "exact"), ({"rbgs", "four-color"}, "no lattice"),
+        ({"minres", "gmres"}, "symmetric"), ({"galerkin", "upwinded"}, "monotone"),
+        ({"V", "W", "F", "K", "two-grid"}, "two levels"), ({"W", "F"}, "three levels"), ({"direct", "fft", "auto"}, "exact")]
 
 
 def history(run):
@@ -40,6 +42,7 @@ def are_alike(a, b):
 
 def by_definition(problem, names, run):
     holds = {"symmetric": problem in ("grid", "flow"), "monotone": problem in ("grid", "solid"), "exact": True,
+             "linear": problem != "nonlinear", "plane": problem != "solid", "no lattice": problem in ("mesh", "matrix"),
              "two levels": " 2 levels" in run["method"], "three levels": " 3 levels" in run["method"]}
     return "auto" in names or any(names <= group and holds[where] for group, where in SAME)
 

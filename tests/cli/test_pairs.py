@@ -8,6 +8,7 @@ import scipy.sparse
 from harness import FEATURES, Case, thinned
 
 KRYLOV = ["sd", "cg", "minres", "gmres", "bicgstab"]
+TAKE_PRECOND = [*KRYLOV, "auto", "richardson", "chebyshev"]
 PRECONDS = ["none", "jacobi", "tridiagonal", "ssor", "ic", "ilu"]
 ON_MATRICES = [f"--solver {s} --precond {p}" for s in KRYLOV for p in PRECONDS] + [
     f"--solver {s}" for s in ["auto", "richardson --omega auto", "jacobi", "gs", "sor", "ssor", "direct"]]
@@ -28,24 +29,27 @@ def obstacle(solver, part, symmetric):
     """The words with which the manual's rules refuse this pair on a 2D problem; None if it must run."""
     option, name = part.split()[:2]
     needs_symmetry = solver in ("sd", "cg", "minres")
-    takes_precond = solver in [*KRYLOV, "auto", "richardson"]
-    runs_cycle = option != "--precond" and (takes_precond or solver == "mg")
+    takes_precond = solver in TAKE_PRECOND
+    runs_cycle = option != "--precond" and (takes_precond or solver in ("mg", "fas"))
+    sweeps = {solver, name if takes_precond or runs_cycle or (solver, option) == ("amg", "--smoother") else ""}
     if solver == "fft" and not symmetric:
         return "no first or mixed derivatives"
-    if not symmetric and (needs_symmetry or (takes_precond and name == "ic")):
+    if not symmetric and (needs_symmetry or (takes_precond and name in ("ic", "mic"))):
         return "needs a symmetric matrix"
     if takes_precond and name in ("block", "coupled"):
         return "constraint"
     if takes_precond and name == "shifted":
         return "complex"
-    if solver == "amg" and option == "--smoother" and name not in ("jacobi", "gs", "sor"):
-        return "needs a grid"
-    if runs_cycle and name in ("zline", "plane"):
-        return "2D problem lacks" if name == "zline" else "needs a 3D problem"
-    if runs_cycle and name in ("FMG", "nested") and solver not in ("auto", "mg"):
+    if sweeps & {"zline", "plane"}:
+        return "2D problem lacks" if "zline" in sweeps else "needs a 3D problem"
+    if runs_cycle and name in ("FMG", "nested") and solver not in ("auto", "mg", "fas"):
         return "cannot precondition"
-    if runs_cycle and name == "F" and needs_symmetry:
+    if runs_cycle and name == "F" and (needs_symmetry or solver == "chebyshev"):
         return "needs a symmetric cycle"
+    if name == "K" and solver in ("minres", "chebyshev"):
+        return "fixed preconditioner"
+    if solver == "chebyshev" and not symmetric and part not in ("--precond none", "--precond jacobi"):
+        return "give --interval"
     return None
 
 
@@ -59,9 +63,11 @@ class Pairs(Case):
         parts = [f"--{o} {name}" + " --precond mg" * (o != "precond") for o in ("precond", "smoother", "cycle") for name in self.names(o)]
         for problem in ["--equation '-laplace(u) = 1 + x' --n 8", "--equation '-laplace(u) + 3*u_x = 1' --n 9x6 --top u_n=0"]:
             want = self.json(f"{problem} --solver direct --probe 0.3,0.6")["probes"]
-            for solver, part in thinned(itertools.product(solvers, parts)):
+            pairs = [(solver, part) for k, solver in enumerate(solvers)
+                     for part in (parts if solver in [*TAKE_PRECOND, "mg", "amg", "fas"] else parts[k % 9::9])]  # the others ignore them
+            for solver, part in thinned(pairs):
                 with self.subTest(f"{problem} --solver {solver} {part}"):
-                    damping = "--omega auto" if solver == "richardson" and part in ("--precond none", "--precond tridiagonal") else ""
+                    damping = "--omega auto" if solver == "richardson" and part in ("--precond none", "--precond tridiagonal", "--precond mic", "--precond milu") else ""
                     command = f"{problem} --solver {solver} {part} {damping} --probe 0.3,0.6 --quiet"
                     if words := obstacle(solver, part, symmetric="u_x" not in problem):
                         self.refused(command, words)

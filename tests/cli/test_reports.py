@@ -119,7 +119,7 @@ class Hints(Case):
             ("--poisson2d", "--problem poisson2d"), ("poisson2d --map-theta s", "'map-y'"),
             ("--equation -laplace(T)=1", "--unknowns T"), ("--equation -phi_xx=1", "--unknowns phi"), ("--equation \"-c''=1\"", "--unknowns c"),
             ("poisson2d --left du/dn=0", "as u_n"), ("--equation -d2u/dx2=1", "as u_xx"), ("--equation -d^2u/dxdy=1", "as u_xy"),
-            ("poisson2d --solver fmg", "--cycle FMG"), ("poisson2d --solver ilu", "--precond ilu or --smoother ilu"),
+            ("poisson2d --solver fmg", "--cycle FMG"), ("poisson2d --solver ic", "--precond ic"),
             ("poisson2d --solver gauss-seidel", "'gs'"), ("poisson2d --output u.png", "--plot-solution"), ("poisson2d --plot u.npy", "--output"),
             ("poisson2d --solver cg+mg", "--solver cg --precond mg"), ("poisson2d --cycle V(2,1)", "--pre 2 --post 1"),
             ("poisson2d --ordering rb", "'red-black'"), ("poisson2d --maxit 5", "'max-iterations'"), ("poisson2d --n 8..64", "--vary n=8..64"),

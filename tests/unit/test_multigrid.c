@@ -171,7 +171,9 @@ static void a_lexicographic_sweep_is_the_plain_one(void) {
         double *u = random_vector(&a->layout, 1), *plain = random_vector(&a->layout, 1),
                *f = random_vector(&a->layout, 2);
         Relaxation r;
-        CU_ASSERT_FATAL(relaxation_create(scope, &smoothers[SMOOTH_GS], a, 1.1, ORDER_LEX, &r));
+        const Operator op = stencil_operator(a, false);
+        CU_ASSERT_FATAL(relaxation_create(scope, &smoothers[SMOOTH_GS], &op, NULL,
+                                          (SweepSettings){1.1, .ordering = UNNAMED}, &r));
         r.sweep(&r, u, f, false);
         plain_sweep(a, plain, f, -1, 1.1);
         CU_ASSERT(largest_difference(u, plain, a->layout.size) < 1e-13);
@@ -188,8 +190,9 @@ static void lines_and_ilu_are_exact_where_they_should_be(void) {
         const Stencil *a = operator_stencil(&systems[s]->linear.a);
         double *u = NEW(scope, double, a->layout.size), *f = random_vector(&a->layout, 2);
         Relaxation r;
-        CU_ASSERT_FATAL(relaxation_create(scope, &smoothers[s ? SMOOTH_ILU : SMOOTH_XLINE], a, 1,
-                                          ORDER_LEX, &r));
+        CU_ASSERT_FATAL(relaxation_create(scope, &smoothers[s ? SMOOTH_ILU : SMOOTH_XLINE],
+                                          &systems[s]->linear.a, NULL,
+                                          (SweepSettings){1, .ordering = UNNAMED}, &r));
         r.sweep(&r, u, f, false);
         CU_ASSERT(stencil_residual(a, NULL, u, f) < 1e-20);
     }

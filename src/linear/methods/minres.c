@@ -7,6 +7,10 @@
 static const double zero_square = 1e-20, zero_pivot = 1e-15;
 
 bool minres_setup(Solver *solver) {
+    if (is_flexible(solver))
+        return refuse(
+            solver->scope,
+            "minres needs a fixed preconditioner, and a K-cycle is none; use --solver cg or gmres");
     return (solver->work = vectors_create(solver->scope, 6, solver->a->size));
 }
 

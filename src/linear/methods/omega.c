@@ -131,18 +131,14 @@ static Csr *symmetrised(Scope *scope, const Operator *a, bool scaled, double *ro
     return s;
 }
 
-static bool symmetrised_ends(Scope *scope, const Operator *a, bool scaled, double ends[2],
-                             double *rotation) {
+bool symmetrised_ends(Scope *scope, const Operator *a, bool scaled, double ends[2],
+                      double *rotation) {
     WORK_SCOPE(work, scope);
     const Csr *s = symmetrised(&work, a, scaled, rotation);
     Operator op = s ? csr_operator(s, true) : (Operator){0};
     op.singular = a->singular;
     return s && spectrum_ends(&work, &op, &(LinearMap){0}, ends);
 }
-
-/* Above this share of opposed pairs, the eigenvalues are taken to spread along the imaginary axis.
- */
-static const double mostly_rotation = 0.05;
 
 typedef struct {
     bool has_real_spectrum; /* a diagonal scaling makes it symmetric */
@@ -180,7 +176,7 @@ bool best_damping(Scope *scope, const Operator *a, const LinearMap *inverse, boo
         return false;
     const double middle = (ends[0] + ends[1]) / 2, radius = (ends[1] - ends[0]) / 2;
     /* For eigenvalues c + i r, the best factor is c / (c^2 + r^2). */
-    *omega = rotation > mostly_rotation ? middle / (square(middle) + square(radius)) : 1 / middle;
+    *omega = rotation > MOSTLY_ROTATION ? middle / (square(middle) + square(radius)) : 1 / middle;
     const bool is_exact =
         a->symmetric ||
         (is_diagonal && (rotation == 1 || structure_of(scope, a).has_real_spectrum));
@@ -193,7 +189,7 @@ bool best_damping(Scope *scope, const Operator *a, const LinearMap *inverse, boo
     *is_best = is_exact || !isnan(tried);
     return !failed(scope) &&
            ((isfinite(*omega) &&
-             (tried > 0 || rotation > mostly_rotation || a->singular || ends[0] * ends[1] > 0)) ||
+             (tried > 0 || rotation > MOSTLY_ROTATION || a->singular || ends[0] * ends[1] > 0)) ||
             refuse(scope,
                    "no omega makes this iteration converge: the eigenvalues run from %g to %g",
                    ends[0], ends[1]));
@@ -206,7 +202,7 @@ bool young_omega(Scope *scope, const Operator *a, bool ssor, double *omega, bool
     const double mu = 1 - ends[0];
     const Structure s = structure_of(scope, a);
     *is_best = !ssor && s.is_consistently_ordered && (s.has_real_spectrum || rotation == 1);
-    if (rotation > mostly_rotation)
+    if (rotation > MOSTLY_ROTATION)
         *omega = 2 / (1 + sqrt(1 + square(mu)));
     else if (!(mu < 1))
         *omega = MISSING;

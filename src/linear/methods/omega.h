@@ -13,6 +13,15 @@
  * singular operator are left out, as no iteration needs to damp them. */
 bool spectrum_ends(Scope *scope, const Operator *a, const LinearMap *inverse, double ends[2]);
 
+/* The same for a matrix that a diagonal scaling makes symmetric, or nearly so; M is its diagonal if
+ * `scaled`, and else the identity. *rotation is the share of its couplings that give imaginary
+ * eigenvalues. */
+bool symmetrised_ends(Scope *scope, const Operator *a, bool scaled, double ends[2],
+                      double *rotation);
+
+/* Above this share, the eigenvalues are taken to spread along the imaginary axis. */
+#define MOSTLY_ROTATION 0.05
+
 /* The omega of u += omega M^-1 r: 2 / (least + greatest eigenvalue) if those are known to be real,
  * and otherwise by trial. `is_diagonal` says that M is the identity or the diagonal of A. If the
  * trial fails, omega is a guess and *is_best is false. */

@@ -28,7 +28,7 @@ double correction_step(Solver *solver, double *u, const double *b, StepStart sta
 bool extrapolation_setup(Solver *solver) {
     const int cycle = solver->mg ? (int)solver->mg->shape.kind : CYCLE_V;
     double factor = solver->method.extrapolation;
-    if (cycle == CYCLE_FMG || cycle == CYCLE_NESTED)
+    if (starts_full(cycle) || cycle == CYCLE_K)
         return refuse(solver->scope,
                       "--extrapolate needs the same cycle in each iteration; use --cycle V");
     if (isnan(factor)) {

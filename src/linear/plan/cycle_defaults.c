@@ -15,20 +15,19 @@ static double red_black_omega(int dim, bool symmetric) {
     return symmetric ? best_red_black[dim - 1] : 1;
 }
 
-/* The damping that smooths best on Poisson's equation. */
-static double default_smoother_omega(const MultigridOptions *o, int dim, bool symmetric) {
+double default_smoother_omega(const MultigridOptions *o, int dim, bool symmetric) {
     if (o->smoother == &smoothers[SMOOTH_JACOBI])
         return 2.0 * dim / (2 * dim + 1);
-    if (o->smoother != &smoothers[SMOOTH_SOR])
+    if (!o->smoother->over_relaxes)
         return 1;
-    if (is_by_colours(o->ordering))
+    if (is_by_colours((int)ordering_for(o->smoother, o->ordering)))
         return red_black_omega(dim, symmetric);
     return dim > 1 && symmetric ? best_lexical : 1;
 }
 
 static const Smoother *suited_smoother(const Survey *s, const MultigridOptions *o) {
     if (o->ordering != UNNAMED)
-        return &smoothers[SMOOTH_GS];
+        return &smoothers[o->ordering == ORDER_ZEBRA ? SMOOTH_ALTLINE : SMOOTH_GS];
     if (s->kind == CONVECTION)
         return &smoothers[SMOOTH_ILU];
     if (s->kind == VARYING_ANISOTROPY)
@@ -56,8 +55,9 @@ static bool take_best_omega(const Survey *s, MultigridOptions *o) {
     for (int axis = 0; axis < grid->dim; axis++)
         middle[axis] =
             (grid->axis[axis].node[0] + grid->axis[axis].node[grid->axis[axis].cells]) / 2;
-    const bool ok = a && fourier_covers(o->smoother) && o->pre + o->post > 0 &&
-                    fourier_freeze(s->scope, grid, a, middle, o, &f) &&
+    const Operator frozen = a ? stencil_operator(a, false) : (Operator){0};
+    const bool ok = a && o->smoother->symbol && !o->smoother->is_polynomial &&
+                    o->pre + o->post > 0 && fourier_freeze(&work, grid, &frozen, middle, o, &f) &&
                     (!fourier_mixes_modes(&f) || lapack_present());
     if (ok) {
         const Recipe recipe = finest_recipe(s->system, a, o);
@@ -106,10 +106,10 @@ void complete_cycle(const Survey *s, Method *method) {
     if (!smoother_is_named)
         o->smoother = suited_smoother(s, o);
     const int sweeps = o->smoother->reach == BY_POINTS ? 2 : 1;
-    o->mirrored = solver_kinds[method->solver].traits & NEEDS_SYMMETRY;
+    o->mirrored = needs_symmetric_inverse(method);
     fill_unnamed(&o->coarsening, suited_coarsening(s, o->smoother, smoother_is_named));
     fill_unnamed(&o->cycle, s->kind == CONVECTION && !o->mirrored ? CYCLE_F : CYCLE_V);
-    fill_unnamed(&o->ordering, ORDER_LEX);
+    fill_unnamed(&o->ordering, (int)o->smoother->ordering);
     fill_unnamed(&o->restriction, RESTRICT_FULL);
     fill_unnamed(&o->pre, o->mirrored && o->post != UNNAMED ? o->post : sweeps);
     fill_unnamed(&o->post, o->mirrored ? o->pre : sweeps);

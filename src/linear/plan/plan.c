@@ -151,7 +151,8 @@ static void take_cycle(const Survey *s, const GridCycle *cycle, Method *method) 
     o->plain_ends = cycle->plain_ends;
     o->overcorrection = cycle->overcorrection[in_3d];
     o->coarse_extra = cycle->coarse_extra[in_3d];
-    o->coarsest_points = cycle->is_robust ? LARGE_COARSEST_GRID : SMALL_COARSEST_GRID;
+    if (!o->coarsest_points)
+        o->coarsest_points = cycle->is_robust ? LARGE_COARSEST_GRID : SMALL_COARSEST_GRID;
     if (cycle->galerkin) {
         o->interpolation = INTERPOLATE_OPERATOR;
         o->coarse = COARSE_GALERKIN;
@@ -239,25 +240,27 @@ static int plans_for_rough_inverse(const Survey *s, Plan *plans) {
     method->precond = is_algebraic ? PRECOND_AMG : PRECOND_MG;
     if (!s->system->nesting.near_null)
         method->amg = AMG_CLASSICAL;
-    method->mg.coarsest_points = SMALL_COARSEST_GRID;
-    if (s->system->coarsener.grid && !is_algebraic)
+    if (s->system->coarsener.grid && !is_algebraic) {
+        method->mg.coarsest_points = SMALL_COARSEST_GRID;
         complete_cycle(s, method);
+    }
     return 1;
 }
 
 static bool names_a_cycle(const MultigridOptions *o) {
     return o->cycle != UNNAMED || o->smoother || o->pre != UNNAMED || o->post != UNNAMED ||
            o->levels || o->restriction != UNNAMED || o->interpolation != UNNAMED ||
-           o->coarse != UNNAMED || o->coarsening != UNNAMED;
+           o->coarse != UNNAMED || o->coarsening != UNNAMED || o->coarsest_points;
 }
 
 /* The outer method for parts that the user named. */
 static int outer_solver(const Survey *s, const Method *named) {
     const MultigridOptions *o = &named->mg;
-    if (o->cycle == CYCLE_FMG || o->cycle == CYCLE_NESTED)
+    if (starts_full(o->cycle))
         return SOLVER_MG;
     const bool lopsided = (o->pre != o->post && o->pre != UNNAMED && o->post != UNNAMED) ||
-                          o->cycle == CYCLE_F || o->restriction > RESTRICT_FULL;
+                          o->cycle == CYCLE_F || o->restriction > RESTRICT_FULL ||
+                          o->interpolation == INTERPOLATE_CUBIC;
     return s->definite && !lopsided && named->restart == UNNAMED ? SOLVER_CG : SOLVER_GMRES;
 }
 
@@ -266,25 +269,36 @@ int choose_plans(Scope *scope, const LinearSystem *system, const Method *named, 
     const bool on_grid = system->coarsener.grid, has_levels = on_grid || system->nesting.origin;
     Method *method = &plans[0].method;
     plans[0] = (Plan){.method = *named};
+    if (named->solver == SOLVER_FAS) {
+        Method linear = *named;
+        linear.solver = SOLVER_MG;
+        choose_plans(scope, system, &linear, purpose, plans);
+        plans[0].reason = "on a linear system, the full approximation scheme is plain multigrid";
+        return 1;
+    }
     if (named->solver != SOLVER_AUTO && !(on_grid && method_traits(named) & USES_MULTIGRID))
         return 1;
     const Survey s = survey_system(scope, system);
     if (purpose == ROUGH_INVERSE)
         return plans_for_rough_inverse(&s, plans);
     if (named->solver == SOLVER_AUTO) {
-        if (named->amg != UNNAMED)
+        if (named->amg != UNNAMED || !isnan(named->strength))
             fill_unnamed(&method->precond, PRECOND_AMG);
+        if (named->blocks[0] || named->overlap != UNNAMED)
+            fill_unnamed(&method->precond, PRECOND_SCHWARZ);
         if (method->precond == UNNAMED && named->restart == UNNAMED &&
             !(has_levels && names_a_cycle(&named->mg)))
             return plans_for_class(&s, named, purpose, plans);
         plans[0].reason = survey_text(scope, &s);
         method->solver = outer_solver(&s, named);
         if (system->constraint.schur)
-            fill_unnamed(&method->precond, PRECOND_BLOCK);
+            fill_unnamed(&method->precond, !named->mg.smoother && coupled_cycle_pays(&s)
+                                               ? PRECOND_COUPLED
+                                               : PRECOND_BLOCK);
         fill_unnamed(&method->precond,
                      has_levels ? PRECOND_MG : suited_incomplete_factors(method->solver));
     }
-    if (on_grid && !(method_traits(method) & USES_AMG))
+    if (on_grid && method_traits(method) & USES_MULTIGRID)
         complete_cycle(&s, method);
     return 1;
 }

@@ -47,3 +47,6 @@ bool iterating_on_pays(const Survey *s);
 /* cycle_defaults.c: the parts of a multigrid cycle that nobody has named. Fills them in, to suit
  * the operator and the outer solver. */
 void complete_cycle(const Survey *survey, Method *method);
+
+/* The damping that smooths best on Poisson's equation. */
+double default_smoother_omega(const MultigridOptions *options, int dim, bool symmetric);

@@ -3,7 +3,7 @@
 #include "linear/solver.h"
 #include "multigrid/sparse/hierarchy.h"
 
-enum { COARSEST_SIZE = 2000 }; /* see docs/tuning.md */
+enum { COARSEST_SIZE = 2000, SWEEPS = 2 }; /* see docs/tuning.md */
 
 static const char *coupled_obstacle(const LinearSystem *system) {
     const Operator *a = &system->a;
@@ -34,15 +34,25 @@ bool coupled_setup(Solver *solver) {
     const char *obstacle = coupled_obstacle(system);
     if (obstacle)
         return refuse(scope, "--precond coupled needs %s", obstacle);
+    const MultigridOptions *o = &solver->method.mg;
+    const CycleShape shape = {.kind = o->cycle == UNNAMED ? CYCLE_V : (CycleKind)o->cycle,
+                              .pre = o->pre == UNNAMED ? SWEEPS : o->pre,
+                              .post = o->post == UNNAMED ? SWEEPS : o->post,
+                              .mirrored = true};
+    if ((obstacle = shape_obstacle(solver, shape)))
+        return refuse(scope, "%s", obstacle);
+    solver->unheeded.why[SETTING_SMOOTHER] =
+        "the coupled cycle has Uzawa's smoother; --precond block takes any";
     /* The multipliers are one space coarser than the rest, so there is one level fewer. */
-    const SparseOptions options = {
-        .shape = {.kind = CYCLE_V, .pre = 2, .post = 2, .mirrored = true},
-        .smoother = &uzawa_smoother,
-        .sweeps = {RELAX_BY_COLOURS, .omega = 1},
-        .nested_levels = system->nesting.count - 1,
-        .nested = coupled_coarsening,
-        .coarsest_size = COARSEST_SIZE,
-        .coarsens_finest = true};
+    const SparseOptions options = {.shape = shape,
+                                   .smoother = &uzawa_smoother,
+                                   .sweeps = {&smoothers[SMOOTH_GS], .settings.omega = 1},
+                                   .nested_levels = system->nesting.count - 1,
+                                   .nested = coupled_coarsening,
+                                   .levels = shape.kind == CYCLE_TWO_GRID ? 2 : o->levels,
+                                   .coarsest_size =
+                                       o->coarsest_points ? o->coarsest_points : COARSEST_SIZE,
+                                   .coarsens_finest = true};
     Multigrid *mg = solver->mg = sparse_multigrid(scope, system, operator_csr(solver->a), &options);
     if (!mg)
         return false;

@@ -46,6 +46,9 @@ bool multigrid_setup(Solver *solver) {
     solver->inverse = (LinearMap){apply_cycle, c, solver->operations};
     solver->details = text_format(scope, ", %s", c->mg->description);
     const MultigridOptions *o = &solver->method.mg;
+    if (o->interpolation == INTERPOLATE_CUBIC && o->coarse == COARSE_GALERKIN)
+        solver->unheeded.why[SETTING_COARSE] =
+            "a product with cubics would have wide stencils, so it takes the linear P";
     if (o->coarsening == COARSEN_SEMI && !c->mg->semicoarsens)
         solver->unheeded.why[SETTING_COARSENING] =
             "no axis is coupled much more weakly than another, so all are coarsened";

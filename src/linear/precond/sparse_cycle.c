@@ -2,6 +2,7 @@
 #include "linalg/compact.h"
 #include "linalg/complex.h"
 #include "linalg/structure.h"
+#include "linalg/vector.h"
 #include "linear/solver.h"
 #include "linear/survey.h"
 #include "multigrid/sparse/hierarchy.h"
@@ -27,7 +28,9 @@ static const AmgKind amg_kinds[] = {
     [AMG_AGGREGATION] = {{"aggregation", "smoothed aggregation; for systems"},
                          aggregation_coarsening},
     [AMG_AGGRESSIVE] = {{"aggressive", "aggregates first, then classical; for large diffusions"},
-                        aggressive_coarsening}};
+                        aggressive_coarsening},
+    [AMG_PAIRWISE] = {{"pairwise", "plain aggregates of four; for the K-cycle"},
+                      pairwise_coarsening}};
 const Family amg_family = FAMILY_OF(amg_kinds);
 
 bool suits_aggressive_level(const Scope *scope, const LinearSystem *system) {
@@ -47,7 +50,7 @@ static int amg_of(const Solver *solver) {
         return AMG_AGGREGATION;
     const bool makes_first_level =
         !solver->system->nesting.count || method_traits(&solver->method) & USES_AMG;
-    return solver->kind->iterate && makes_first_level &&
+    return solver->kind->iterate && makes_first_level && isnan(solver->method.strength) &&
                    suits_aggressive_level(solver->scope, solver->system)
                ? AMG_AGGRESSIVE
                : AMG_CLASSICAL;
@@ -69,38 +72,50 @@ static void apply_cycle(void *state, double *out, const double *in) {
 }
 
 static bool choose_smoother(Solver *solver, const Csr *a, SparseOptions *s) {
-    const MultigridOptions *o = &solver->method.mg;
-    const bool is_jacobi = o->smoother == &smoothers[SMOOTH_JACOBI];
-    const bool takes_order = !is_jacobi && o->ordering != UNNAMED && !is_by_colours(o->ordering);
-    if (o->smoother && !is_jacobi &&
-        !(o->smoother->setup == gauss_seidel_setup && o->smoother->takes_ordering))
-        return refuse(solver->scope,
-                      "--smoother %s needs a grid; on a sparse matrix use jacobi, gs or sor",
-                      o->smoother->choice.name);
-    const bool is_our_choice = !o->smoother && !takes_order;
-    s->sweeps.kind =
-        is_our_choice && apparent_size(solver->scope, (size_t)a->n) > LEAST_COLOURED_SIZE
-            ? RELAX_BY_COLOURS
-            : RELAX_GAUSS_SEIDEL;
-    s->sweeps.order = takes_order ? sweep_order_of((Ordering)o->ordering) : SWEEP_FORWARD;
-    s->sweeps.omega = omega_or_one(&solver->method);
-    s->shape.mirrored = solver->kind->traits & NEEDS_SYMMETRY || is_our_choice;
-    if (!is_jacobi)
-        solver->unheeded.why[SETTING_ORDERING] =
-            takes_order ? NULL : "colours need a grid; use lex, reverse or downstream";
-    if (solver->method.omega_rule == OMEGA_BEST && (!is_jacobi || solver->a->is_complex))
-        solver->method.omega_rule = OMEGA_NOT_FOUND;
-    if (is_jacobi)
-        s->sweeps.kind = RELAX_JACOBI;
-    s->smoother = s->sweeps.kind == RELAX_BY_COLOURS ? &coloured_smoother : &textbook_smoother;
-    if (solver->a->is_complex)
+    Method *method = &solver->method;
+    const MultigridOptions *o = &method->mg;
+    const Smoother *usual = &smoothers[o->ordering == ORDER_ZEBRA ? SMOOTH_ALTLINE : SMOOTH_GS];
+    const bool is_our_choice = !o->smoother && o->ordering == UNNAMED,
+               is_jacobi = o->smoother == &smoothers[SMOOTH_JACOBI];
+    s->sweeps = (SweepOptions){o->smoother ? o->smoother : usual,
+                               .settings = sweep_settings(o, omega_or_one(method))};
+    s->shape.mirrored = needs_symmetric_inverse(&solver->method) || is_our_choice;
+    s->takes_places = !is_our_choice;
+    s->smoother = &textbook_smoother;
+    if (is_our_choice && solver->a->is_complex)
         s->smoother = &complex_smoother;
+    else if (is_our_choice && apparent_size(solver->scope, (size_t)a->n) > LEAST_COLOURED_SIZE)
+        s->smoother = &coloured_smoother;
+    if (!o->smoother)
+        solver->unheeded.why[SETTING_ORDERING] = NULL;
+    if (method->omega_rule == OMEGA_BEST && (!is_jacobi || solver->a->is_complex))
+        method->omega_rule = OMEGA_NOT_FOUND;
     /* 4 / (3 rho) damps the upper half of the spectrum of D^-1 A best; rho is 2 for a Laplacian. */
     if (is_jacobi && isnan(o->omega))
-        s->sweeps.omega =
-            4 /
-            (3 * (solver->method.omega_rule == OMEGA_BEST ? jacobi_radius(solver->scope, a) : 2));
+        s->sweeps.settings.omega =
+            4 / (3 * (method->omega_rule == OMEGA_BEST ? jacobi_radius(solver->scope, a) : 2));
     return !failed(solver->scope);
+}
+
+/* Full multigrid must gain more than the factor of 4 between the errors of two levels. A point
+ * smoother that is named on a box sweeps as often as it would on a grid. */
+static int usual_sweeps(const Solver *solver) {
+    const MultigridOptions *o = &solver->method.mg;
+    return starts_full(o->cycle) || (o->smoother && o->smoother->reach == BY_POINTS &&
+                                     solver->system->nesting.is_box)
+               ? 2
+               : 1;
+}
+
+/* For the settings that are new to sparse levels; the others draw a warning. */
+static const char *sparse_obstacle(const MultigridOptions *o) {
+    if (named_axes(o->coarsening))
+        return "coarsening along named axes needs geometric multigrid, for one real unknown on a "
+               "grid";
+    if (o->interpolation == INTERPOLATE_CUBIC ||
+        (o->fmg_interpolation == FMG_CUBIC && starts_full(o->cycle)))
+        return "cubic interpolation needs geometric multigrid, for one real unknown on a grid";
+    return NULL;
 }
 
 /* A shifted cycle is weak anyway, so it may factor more. A level with fewer than four points to a
@@ -113,15 +128,18 @@ static size_t coarsest_shifted_size(const LinearSystem *system) {
 
 static bool choose_options(Solver *solver, const Csr *a, bool algebraic, SparseOptions *s) {
     const MultigridOptions *o = &solver->method.mg;
-    const bool symmetric = solver->kind->traits & NEEDS_SYMMETRY;
-    const int sweeps = symmetric && o->post != UNNAMED ? o->post : 1;
-    *s = (SparseOptions){.nested_levels = algebraic ? 0 : solver->system->nesting.count,
-                         .nested = nested_coarsening,
-                         .algebraic = amg_kinds[amg_of(solver)].coarsening,
-                         .takes_all_nested = !solver->a->is_complex,
-                         .levels = o->cycle == CYCLE_TWO_GRID ? 2 : o->levels,
-                         .coarsest_size =
-                             o->smoother && !algebraic ? COARSEST_NESTED_SIZE : COARSEST_SIZE};
+    const bool symmetric = needs_symmetric_inverse(&solver->method);
+    const int sweeps = symmetric && o->post != UNNAMED ? o->post : usual_sweeps(solver);
+    *s = (SparseOptions){
+        .nested_levels = algebraic ? 0 : solver->system->nesting.count,
+        .nested = nested_coarsening,
+        .algebraic = amg_kinds[amg_of(solver)].coarsening,
+        .strength = solver->method.strength,
+        .restriction = o->restriction == UNNAMED ? RESTRICT_FULL : (Restriction)o->restriction,
+        .upwinds = !solver->a->symmetric && !solver->a->is_complex && o->coarse != COARSE_GALERKIN,
+        .takes_all_nested = !solver->a->is_complex,
+        .levels = o->cycle == CYCLE_TWO_GRID ? 2 : o->levels,
+        .coarsest_size = o->smoother && !algebraic ? COARSEST_NESTED_SIZE : COARSEST_SIZE};
     /* A small matrix is coarsened only where a cycle is known to work. */
     s->coarsens_finest = (size_t)a->n <= 2 * s->coarsest_size &&
                          !(solver->system->pde.radians > 0) && looks_like_diffusion(a);
@@ -136,20 +154,24 @@ static bool choose_options(Solver *solver, const Csr *a, bool algebraic, SparseO
         s->coarsest_size = coarsest_shifted_size(solver->system);
         s->coarsens_finest = false;
     }
+    if (o->coarsest_points) {
+        s->coarsest_size = o->coarsest_points;
+        s->coarsens_finest = s->takes_all_nested = false;
+    }
     s->shape.kind = o->cycle == UNNAMED ? CYCLE_V : (CycleKind)o->cycle;
     s->shape.pre = o->pre == UNNAMED ? sweeps : o->pre;
     s->shape.post = o->post;
     s->shape.bounds_work = o->bounds_work;
-    fill_unnamed(&s->shape.post, symmetric ? s->shape.pre : 1);
-
-    const char *obstacle = shape_obstacle(solver, s->shape);
+    fill_unnamed(&s->shape.post, symmetric ? s->shape.pre : sweeps);
+    const char *obstacle =
+        sparse_obstacle(o) ? sparse_obstacle(o) : shape_obstacle(solver, s->shape);
     if (obstacle)
         return refuse(solver->scope, "%s", obstacle);
     if (!choose_smoother(solver, a, s))
         return false;
     s->starts_on_grid = s->algebraic == aggressive_coarsening &&
                         s->smoother == &coloured_smoother && solver->kind->iterate &&
-                        s->sweeps.omega == 1 && s->shape.pre && s->shape.post &&
+                        s->sweeps.settings.omega == 1 && s->shape.pre && s->shape.post &&
                         suits_grid_level(solver->a);
     return true;
 }
@@ -158,44 +180,63 @@ static int nested_levels(const Solver *solver, const SparseOptions *s) {
     return min_int(s->nested_levels + 1, solver->mg->level_count);
 }
 
-static void describe(const Solver *solver, const SparseOptions *s) {
-    static const char *const orders[] = {[SWEEP_FORWARD] = "lex ",
-                                         [SWEEP_BACKWARD] = "reverse ",
-                                         [SWEEP_DOWNSTREAM] = "downstream "};
+static const char *describe_smoother(const Solver *solver, const SparseOptions *s) {
     Scope *scope = solver->scope;
-    const Smoother *named = solver->method.mg.smoother;
-    const char *name = named ? named->choice.name : "gs", *order = orders[s->sweeps.order],
-               *origin = "";
+    const Smoother *smoother = s->sweeps.smoother;
+    const SweepSettings settings = s->sweeps.settings;
+    const Ordering ordering = ordering_for(smoother, settings.ordering);
+    const bool has_nodes = s->takes_places && solver->a->group && smoother->reach == BY_POINTS;
+    const bool is_coloured = s->smoother == &coloured_smoother ||
+                             (is_by_colours((int)ordering) && !solver->system->nesting.is_box &&
+                              !solver->system->coarsener.grid);
+    const char *order =
+        smoother->takes_ordering
+            ? text_format(scope, "%s ", family_row(&ordering_family, (int)ordering)->name)
+            : "";
+    const char *text = text_format(scope, "%s%s smoother", is_coloured ? "multicolour " : order,
+                                   smoother->choice.name);
+    if (smoother->is_polynomial)
+        text = describe_sweeps(scope, smoother, settings, "smoother");
+    else if (settings.omega != 1)
+        text = text_format(scope, "%s with omega = %.4g", text, settings.omega);
+    const bool turns = s->shape.mirrored && !is_symmetric_sweep(smoother, ordering);
+    return text_format(scope, "%s%s%s", text, has_nodes ? ", by nodes" : "",
+                       turns ? " (reversed after the correction)" : "");
+}
+
+static void describe(const Solver *solver, const SparseOptions *s) {
+    Scope *scope = solver->scope;
     const int nested = nested_levels(solver, s);
-    if (s->sweeps.kind == RELAX_JACOBI)
-        order = "";
-    if (s->sweeps.kind == RELAX_BY_COLOURS && !solver->a->is_complex)
-        order = "multicolour ";
-    if (nested > 1)
-        origin = text_format(scope, ", %d of nested elements", nested);
+    const char *origin = nested > 1 ? text_format(scope, ", %d of nested elements%s", nested,
+                                                  s->upwinds ? ", upwinded where they need it" : "")
+                                    : "";
+    if (nested > 1 && s->restriction != RESTRICT_FULL)
+        origin = text_format(scope, "%s, %s restriction", origin,
+                             family_row(&restriction_family, (int)s->restriction)->name);
     if (nested < solver->mg->level_count)
         origin =
             text_format(scope, "%s, %s coarsening", origin, amg_kinds[amg_of(solver)].choice.name);
-    const char *omega =
-        s->sweeps.omega != 1 ? text_format(scope, " with omega = %.4g", s->sweeps.omega) : "";
-    const bool turns = s->shape.mirrored && s->sweeps.kind != RELAX_JACOBI;
-    multigrid_describe(scope, solver->mg, name,
-                       text_format(scope, "%s%s smoother%s%s", order, name, omega,
-                                   turns ? " (reversed after the correction)" : ""),
-                       origin);
+    if (nested < solver->mg->level_count && !isnan(s->strength))
+        origin = text_format(scope, "%s of strength %g", origin, s->strength);
+    if (nested + 1 < solver->mg->level_count &&
+        (s->sweeps.smoother->line_axes || s->sweeps.smoother->reach == BY_PLANES))
+        origin = text_format(scope, "%s, on whose levels gs smooths", origin);
+    multigrid_describe(scope, solver->mg, s->sweeps.smoother->choice.name,
+                       describe_smoother(solver, s), origin);
 }
 
-/* Any such hierarchy has P, its transpose and R A P. */
 static void note_unheeded(Solver *solver, const SparseOptions *s) {
     const MultigridOptions *o = &solver->method.mg;
     const char **why = solver->unheeded.why;
     const bool is_nested = nested_levels(solver, s) > 1;
     why[SETTING_RESTRICTION] =
-        o->restriction == RESTRICT_FULL
+        o->restriction == RESTRICT_FULL || is_nested
             ? NULL
-            : "with no grid, the restriction is the transpose of the interpolation";
-    why[SETTING_COARSE] =
-        o->coarse == COARSE_GALERKIN ? NULL : "with no grid, the coarse operators are Galerkin's";
+            : "with no nested spaces, the restriction is the transpose of the interpolation";
+    why[SETTING_COARSE] = o->coarse == COARSE_GALERKIN || (o->coarse == COARSE_UPWINDED &&
+                                                           is_nested && !solver->a->is_complex)
+                              ? NULL
+                              : "with no grid, the coarse operators are Galerkin's";
     why[SETTING_INTERPOLATION] = is_nested
                                      ? "nested elements interpolate as they are embedded"
                                      : "algebraic multigrid takes its weights from the operator";
@@ -207,6 +248,10 @@ static void note_unheeded(Solver *solver, const SparseOptions *s) {
             "all the levels come from nested elements; --precond amg coarsens algebraically";
     else if (!solver->a->is_complex)
         why[SETTING_AMG] = NULL;
+    why[SETTING_STRENGTH] =
+        nested_levels(solver, s) == solver->mg->level_count ? why[SETTING_AMG] : NULL;
+    if (!is_nested)
+        why[SETTING_FMG_INTERPOLATION] = "algebraic multigrid takes its weights from the operator";
     note_idle_cycle(
         solver,
         o->levels ? "the matrix has just one level, which is solved directly"
@@ -262,6 +307,11 @@ bool sparse_cycle_setup(Solver *solver, bool algebraic) {
     scope_free(&work);
     if (!c->mg)
         return false;
+    /* From linear elements to those of a higher degree, the error falls by the count of cells
+     * across, and a cycle gains about 4. */
+    if (options.nested_levels && solver->system->nesting.degree > 1 && c->mg->level_count > 1)
+        c->mg->finest->extra_cycles =
+            (int)ceil(log(fmax(solver->system->pde.cells_across, 1)) / log(4));
     solver->inverse = (LinearMap){apply_cycle, c, multigrid_operations(c->mg)};
     describe(solver, &options);
     note_unheeded(solver, &options);
@@ -279,9 +329,24 @@ bool amg_setup(Solver *solver) {
     return sparse_cycle_setup(solver, true);
 }
 
+/* The boundary values are in b, where coarse levels cannot tell them from a load on the first layer
+ * of nodes. So full multigrid starts from their extension. A correction has none, and its residual
+ * shows that. */
+static StepStart start_from_boundary(const Solver *solver, double *u, const double *b) {
+    const Nesting *nesting = &solver->system->nesting;
+    if (nesting->extend_boundary(solver->scope, nesting->origin, u) &&
+        operator_residual(solver->a, solver->work[0], u, b) < vector_norm(b, solver->a->size))
+        return STEP_FROM_GUESS;
+    vector_zero(u, solver->a->size);
+    return STEP_FROM_ZERO;
+}
+
 /* The cycle is in single precision, so it works on the true residual. */
 double sparse_cycle_step(Solver *solver, double *u, const double *b, StepStart start) {
     SparseCycle *c = solver->state;
+    if (start == STEP_FROM_ZERO && starts_full(solver->method.mg.cycle) &&
+        solver->system->nesting.count)
+        start = start_from_boundary(solver, u, b);
     c->is_first = is_first_step(start);
     solver->operations =
         operator_operations(solver->a) +
@@ -295,13 +360,14 @@ const char *shape_obstacle(const Solver *solver, CycleShape shape) {
     if (shape.pre + shape.post == 0)
         return "a cycle needs a sweep to precondition: --pre and --post can both be 0 with "
                "--solver mg only";
-    if (shape.kind == CYCLE_FMG || shape.kind == CYCLE_NESTED)
+    if (starts_full((int)shape.kind))
         return "an FMG or nested pass starts a solve, and cannot precondition; use --solver mg, or "
                "--cycle V";
     const bool is_lopsided = shape.pre != shape.post || shape.kind == CYCLE_F ||
-                             solver->method.mg.restriction > RESTRICT_FULL;
-    if (solver->kind->traits & NEEDS_SYMMETRY && is_lopsided)
-        return "this solver needs a symmetric cycle: V, W or two-grid, with --pre equal to --post "
-               "and full restriction; or use --solver gmres";
+                             solver->method.mg.restriction > RESTRICT_FULL ||
+                             solver->method.mg.interpolation == INTERPOLATE_CUBIC;
+    if (needs_symmetric_inverse(&solver->method) && is_lopsided)
+        return "this solver needs a symmetric cycle: V, W, K or two-grid, with --pre equal to "
+               "--post, full restriction and no cubic interpolation; or use --solver gmres";
     return NULL;
 }

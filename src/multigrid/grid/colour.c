@@ -60,11 +60,6 @@ static bool fits_stage(const Stencil *a, const ColourStage *stage, int colour) {
     return true;
 }
 
-int colour_in_order(Ordering ordering, int dim, int index) {
-    static const int red_black[3][8] = {{0, 1}, {0, 3, 2, 1}, {0, 3, 5, 6, 4, 7, 1, 2}};
-    return ordering == ORDER_RED_BLACK ? red_black[dim - 1][index] : index;
-}
-
 static void plan_stages(Relaxation *r) {
     const int dim = r->a->layout.dim;
     r->stages = 1;

@@ -12,16 +12,26 @@ static const Choice restrictions[] = {
     [RESTRICT_INJECTION] = {"injection", "the value at the coarse point"}};
 static const Choice interpolations[] = {
     [INTERPOLATE_LINEAR] = {"linear", "linear in each direction"},
-    [INTERPOLATE_OPERATOR] = {"operator", "weights from the operator"}};
+    [INTERPOLATE_OPERATOR] = {"operator", "weights from the operator"},
+    [INTERPOLATE_CUBIC] = {"cubic", "cubic in each direction"}};
+static const Choice fmg_interpolations[] = {[FMG_CUBIC] = {"cubic", "cubic in each direction"},
+                                            [FMG_LINEAR] = {"linear", "linear in each direction"}};
 static const Choice coarse_kinds[] = {
     [COARSE_REDISCRETIZE] = {"rediscretize", "the same scheme on each grid"},
     [COARSE_GALERKIN] = {"galerkin", "R A P"},
     [COARSE_UPWINDED] = {"upwinded", "R A P, with the least diffusion that makes it monotone"}};
 static const Choice coarsenings[] = {
     [COARSEN_FULL] = {"full", "along all axes"},
-    [COARSEN_SEMI] = {"semi",
-                      "along the strongly coupled axes, or across the lines of a smoother"}};
-const Family restriction_family = FAMILY_OF(restrictions),
+    [COARSEN_SEMI] = {"semi", "along the strongly coupled axes, or across the lines of a smoother"},
+    [COARSEN_X] = {"x", "along just this axis"},
+    [COARSEN_Y] = {"y", "likewise"},
+    [COARSEN_XY] = {"xy", "along just these axes"},
+    [COARSEN_Z] = {"z", "along just this axis"},
+    [COARSEN_XZ] = {"xz", "along just these axes"},
+    [COARSEN_YZ] = {"yz", "likewise"},
+    [COARSEN_XYZ] = {"xyz", "likewise"}};
+const Family fmg_interpolation_family = FAMILY_OF(fmg_interpolations),
+             restriction_family = FAMILY_OF(restrictions),
              interpolation_family = FAMILY_OF(interpolations),
              coarse_family = FAMILY_OF(coarse_kinds), coarsening_family = FAMILY_OF(coarsenings);
 
@@ -50,6 +60,7 @@ static void choose_axes(const MultigridOptions *o, const Layout *layout, const T
     double strongest = 0;
     for (int axis = 0; axis < 3; axis++) {
         along[axis] = layout->n[axis] > 1 && !is_solved_along(o, layout, axis) &&
+                      (!named_axes(o->coarsening) || named_axes(o->coarsening) >> axis & 1) &&
                       (o->coarsening != COARSEN_IN_PLANES || axis < 2) &&
                       (o->coarsening != COARSEN_ACROSS_PLANES || axis == 2 || layout->n[2] == 1);
         strongest = fmax(strongest, along[axis] * traits->strength[axis]);
@@ -84,6 +95,13 @@ static bool is_textbook(const GridBuilder *b, const Stencil *fine, const bool al
     return suited && is_resolved(b->system, fine, &b->traits);
 }
 
+static bool halves_evenly(const Grid *grid, const bool along[3]) {
+    for (int a = 0; a < 3; a++)
+        if (along[a] && (!grid->axis[a].uniform || grid->axis[a].cells % 2))
+            return false;
+    return true;
+}
+
 static Recipe choose_recipe(const GridBuilder *b, const Stencil *a) {
     const MultigridOptions *o = b->options;
     Recipe recipe = {.interpolation = INTERPOLATE_OPERATOR, .coarse = COARSE_GALERKIN};
@@ -94,6 +112,8 @@ static Recipe choose_recipe(const GridBuilder *b, const Stencil *a) {
         recipe.interpolation = INTERPOLATE_LINEAR;
     if (o->interpolation != UNNAMED)
         recipe.interpolation = (Interpolation)o->interpolation;
+    if (recipe.interpolation == INTERPOLATE_CUBIC && !halves_evenly(&b->grid, recipe.along))
+        recipe.interpolation = INTERPOLATE_LINEAR;
     if (o->coarse != UNNAMED)
         recipe.coarse = (CoarseKind)o->coarse;
     if (!b->symmetric)
@@ -166,6 +186,23 @@ static const Stencil *stencil_for_sweeps(GridBuilder *b) {
     return a;
 }
 
+/* Where the solution has kinks, full multigrid does better with the weights of P. */
+static bool choose_polynomials(const GridBuilder *b, Recipe recipe, const Stencil *below,
+                               GridLevel *state) {
+    const MultigridOptions *o = b->options;
+    const Transfer *t = &state->transfer;
+    const int points = o->fmg_interpolation == FMG_LINEAR ? 2 : 4;
+    if (starts_full(o->cycle) && (!o->rough || o->fmg_interpolation != UNNAMED) &&
+        has_room_for_polynomials(t, points))
+        state->of_solution = polynomials_create(b->scope, t, points, false);
+    if (recipe.interpolation == INTERPOLATE_CUBIC)
+        state->of_correction = polynomials_create(b->scope, t, 4, true);
+    state->keeps_boundary_values = state->of_solution && o->restriction == RESTRICT_FULL &&
+                                   recipe.interpolation != INTERPOLATE_OPERATOR &&
+                                   !(below->shape & ~SHAPE_STAR);
+    return !failed(b->scope);
+}
+
 static bool add_level(GridBuilder *b, Recipe recipe) {
     const MultigridOptions *o = b->options;
     const bool *along = recipe.along;
@@ -184,16 +221,15 @@ static bool add_level(GridBuilder *b, Recipe recipe) {
             recipe.coarse = COARSE_GALERKIN;
     const Stencil *below =
         make_weights(b, state, recipe) ? coarse_operator(b, state, recipe) : NULL;
+    const Operator swept = stencil_operator(state->a, false);
     const double omega = b->level_count > 1 && o->coarse_omega > 0 ? o->coarse_omega : o->omega;
-    if (!below || !relaxation_create(b->scope, o->smoother, state->a, omega, (Ordering)o->ordering,
+    if (!below || !relaxation_create(b->scope, o->smoother, &swept, NULL, sweep_settings(o, omega),
                                      &state->relaxation))
         return false;
     state->relaxation.has_plain_ends = o->plain_ends;
     state->correction_factor = 1 + o->overcorrection;
-    state->has_cubics = !o->rough && transfer_has_cubics(&state->transfer);
-    state->keeps_boundary_values = state->has_cubics && o->restriction == RESTRICT_FULL &&
-                                   recipe.interpolation == INTERPOLATE_LINEAR &&
-                                   !(below->shape & ~SHAPE_STAR);
+    if (!choose_polynomials(b, recipe, below, state))
+        return false;
     b->interpolations |= 1U << recipe.interpolation;
     b->coarse_kinds |= 1U << recipe.coarse;
     for (int a = 0; a < 3; a++)
@@ -203,13 +239,15 @@ static bool add_level(GridBuilder *b, Recipe recipe) {
 }
 
 static void describe(const GridBuilder *b, Multigrid *mg) {
-    static const char *const weights[] = {"", "linear", "operator", "linear and operator"};
+    static const char *const weights[] = {
+        "", "linear", "operator", "linear and operator", "cubic", "cubic and linear"};
     static const char *const operators[] = {"", "rediscretized", "Galerkin",
                                             "rediscretized and Galerkin", "upwinded Galerkin"};
     const MultigridOptions *o = b->options;
     Scope *scope = b->scope;
-    const char *smoother = describe_smoother(scope, o);
-    const bool is_one_sided = o->one_sided && b->interpolations >> INTERPOLATE_OPERATOR;
+    const char *smoother =
+        describe_sweeps(scope, o->smoother, sweep_settings(o, o->omega), "smoother");
+    const bool is_one_sided = o->one_sided && b->interpolations >> INTERPOLATE_OPERATOR & 1;
     if (o->coarse_omega > 0)
         smoother = text_format(scope, "%s (%.4g on coarse grids)", smoother, o->coarse_omega);
     if (o->plain_ends)
@@ -222,19 +260,22 @@ static void describe(const GridBuilder *b, Multigrid *mg) {
     if (b->has_single)
         smoother = text_format(scope, "%s, its weights in single precision", smoother);
     mg->semicoarsens = b->semicoarsens;
+    const char *axes = named_axes(o->coarsening)
+                           ? text_format(scope, " along %s", coarsenings[o->coarsening].name)
+                           : "";
+    const char *of_solutions = starts_full(o->cycle) && o->fmg_interpolation != UNNAMED
+                                   ? text_format(scope, " (%s for the solutions)",
+                                                 fmg_interpolations[o->fmg_interpolation].name)
+                                   : "";
+    const bool has_linear_product =
+        b->interpolations >> INTERPOLATE_CUBIC && b->coarse_kinds >> COARSE_GALERKIN;
     multigrid_describe(
         scope, mg, o->smoother->choice.name, smoother,
-        text_format(scope, ", %s restriction, %s%s interpolation, %s coarse operators%s",
-                    restrictions[o->restriction].name, is_one_sided ? "one-sided " : "",
-                    weights[b->interpolations], operators[b->coarse_kinds],
+        text_format(scope, "%s, %s restriction, %s%s interpolation%s, %s coarse operators%s%s",
+                    axes, restrictions[o->restriction].name, is_one_sided ? "one-sided " : "",
+                    weights[b->interpolations], of_solutions, operators[b->coarse_kinds],
+                    has_linear_product ? " with the linear P" : "",
                     o->monotone ? ", on the monotone second-order twin" : ""));
-}
-
-const char *describe_smoother(Scope *scope, const MultigridOptions *o) {
-    const char *name = o->smoother->choice.name;
-    if (o->smoother->takes_ordering)
-        name = text_format(scope, "%s %s", family_row(&ordering_family, o->ordering)->name, name);
-    return text_format(scope, "%s smoother with omega = %.4g", name, o->omega);
 }
 
 Multigrid *grid_multigrid(Scope *scope, const LinearSystem *system, const MultigridOptions *o) {
@@ -246,6 +287,11 @@ Multigrid *grid_multigrid(Scope *scope, const LinearSystem *system, const Multig
                            : operator_stencil(&system->a);
     if (!mg || !finest || !a)
         return NULL;
+    if (named_axes(o->coarsening) >> a->layout.dim) {
+        refuse(scope, "--coarsening %s names an axis that this %dD problem lacks",
+               coarsenings[o->coarsening].name, a->layout.dim);
+        return NULL;
+    }
     finest->a = o->monotone ? operator_of_stencil(a) : stencil_operator(a, system->a.symmetric);
     *mg = (Multigrid){.shape = {.kind = (CycleKind)o->cycle,
                                 .pre = o->pre,
@@ -268,6 +314,7 @@ Multigrid *grid_multigrid(Scope *scope, const LinearSystem *system, const Multig
         if (!add_level(&b, recipe))
             return NULL;
     }
+    finest->extra_cycles = 0;
     b.level->a = operator_of_stencil(operator_stencil(&b.level->a));
     b.level->a.singular = system->a.singular;
     if (!multigrid_finish(scope, mg))

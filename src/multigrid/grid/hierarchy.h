@@ -9,18 +9,42 @@
 /* For a choice that the user left open. */
 enum { UNNAMED = -1 };
 
-typedef enum { INTERPOLATE_LINEAR, INTERPOLATE_OPERATOR } Interpolation;
+typedef enum { INTERPOLATE_LINEAR, INTERPOLATE_OPERATOR, INTERPOLATE_CUBIC } Interpolation;
 typedef enum { COARSE_REDISCRETIZE, COARSE_GALERKIN, COARSE_UPWINDED } CoarseKind;
-/* The last two serve plane smoothing, and have no names. */
-typedef enum { COARSEN_FULL, COARSEN_SEMI, COARSEN_ACROSS_PLANES, COARSEN_IN_PLANES } Coarsening;
+typedef enum { FMG_CUBIC, FMG_LINEAR } FmgInterpolation;
 
-extern const Family restriction_family, interpolation_family, coarse_family, coarsening_family;
+/* The last two serve plane smoothing, and have no names. */
+typedef enum {
+    COARSEN_FULL,
+    COARSEN_SEMI,
+    COARSEN_X,
+    COARSEN_Y,
+    COARSEN_XY,
+    COARSEN_Z,
+    COARSEN_XZ,
+    COARSEN_YZ,
+    COARSEN_XYZ,
+    COARSEN_ACROSS_PLANES,
+    COARSEN_IN_PLANES
+} Coarsening;
+
+/* A bit for each axis that a coarsening names; 0 if it names none. */
+static inline unsigned named_axes(int coarsening) {
+    return coarsening >= COARSEN_X && coarsening <= COARSEN_XYZ
+               ? (unsigned)(coarsening - COARSEN_X) + 1
+               : 0;
+}
+
+extern const Family fmg_interpolation_family, restriction_family, interpolation_family,
+    coarse_family, coarsening_family;
 
 typedef struct {
     int cycle;
     const Smoother *smoother;
     int ordering;
     double omega;
+    int degree; /* these two are as in SweepSettings */
+    Interval interval;
     double coarse_omega;         /* on all but the finest grid; 0 for the same */
     bool plain_ends;             /* see Relaxation */
     double overcorrection;       /* the coarse-grid correction is enlarged by this share */
@@ -29,6 +53,7 @@ typedef struct {
     size_t coarsest_points;      /* a grid as small as this is not coarsened */
     int restriction;
     int interpolation, coarse; /* UNNAMED leaves the choice to each level */
+    int fmg_interpolation;
     int coarsening;
     bool one_sided;   /* weights from an unsymmetric operator are WEIGHTS_ONE_SIDED */
     bool mirrored;    /* the post-sweeps are the adjoints of the pre-sweeps */
@@ -37,6 +62,10 @@ typedef struct {
     bool bounds_work; /* a W-cycle goes once to a sparse level that is not much smaller */
     bool rough;       /* the solution has kinks, so full multigrid does without cubics */
 } MultigridOptions;
+
+static inline SweepSettings sweep_settings(const MultigridOptions *o, double omega) {
+    return (SweepSettings){omega, o->ordering, o->degree, o->interval};
+}
 
 /* How one level is coarsened. */
 typedef struct {
@@ -51,5 +80,3 @@ Recipe finest_recipe(const LinearSystem *system, const Stencil *a, const Multigr
 
 Multigrid *grid_multigrid(Scope *scope, const LinearSystem *system,
                           const MultigridOptions *options);
-/* "lex sor smoother with omega = 1.1" */
-const char *describe_smoother(Scope *scope, const MultigridOptions *options);

@@ -67,11 +67,6 @@ static void load(const Bundle *b, const double *residual, int t, Equations *e) {
     }
 }
 
-/* A line of a singular problem may be singular too; its last unknown then stays as it is. */
-static double reciprocal(double pivot, double diagonal) {
-    return 1 / (fabs(pivot) > ROW_ROUNDING * fabs(diagonal) ? pivot : HUGE_VAL);
-}
-
 static void eliminate(const Bundle *b, const double *residual, int count, bool cyclic,
                       Eliminated *rows) {
     const Eliminated before = {{0}, {0}, {0}};
@@ -83,7 +78,8 @@ static void eliminate(const Bundle *b, const double *residual, int count, bool c
         load(b, residual, t, &e);
         for (int l = 0; l < LANES; l++) {
             const double lower = e.weight[0][l], upper = e.weight[2][l];
-            const double inverse = reciprocal(e.weight[1][l] - lower * p->upper[l], e.weight[1][l]);
+            const double inverse =
+                line_reciprocal(e.weight[1][l] - lower * p->upper[l], e.weight[1][l]);
             next.upper[l] = upper * inverse;
             next.y[l] = (e.rhs[l] - lower * p->y[l]) * inverse;
             next.spike[l] = (first * lower + last * upper - lower * p->spike[l]) * inverse;
@@ -110,10 +106,10 @@ static void solve_bundle(const Relaxation *r, Bundle *b, double *u) {
         load(b, lines->residual, count, &e);
         for (int l = 0; l < b->lanes; l++) {
             const double lower = e.weight[0][l], diagonal = e.weight[1][l], upper = e.weight[2][l];
-            border[l] =
-                (e.rhs[l] - lower * rows[count - 1].y[l] - upper * rows[0].y[l]) *
-                reciprocal(diagonal - lower * rows[count - 1].spike[l] - upper * rows[0].spike[l],
-                           diagonal);
+            border[l] = (e.rhs[l] - lower * rows[count - 1].y[l] - upper * rows[0].y[l]) *
+                        line_reciprocal(diagonal - lower * rows[count - 1].spike[l] -
+                                            upper * rows[0].spike[l],
+                                        diagonal);
         }
     }
     for (int t = 0; t < n; t++) {
@@ -158,8 +154,7 @@ static void relax_colour(const Relaxation *r, double *u, const double *f, int ax
     }
 }
 
-/* Alternating lines leave out an axis that has no couplings, unless none has any. */
-static unsigned wanted_axes(const Relaxation *r) {
+unsigned coupled_line_axes(const Relaxation *r) {
     unsigned coupled = 0;
     for (int a = 0; a < r->a->layout.dim; a++)
         coupled |= shape_has(r->a->shape, CENTRE + code_stride(a)) ? 1U << a : 0;
@@ -169,17 +164,18 @@ static unsigned wanted_axes(const Relaxation *r) {
 static void line_sweep(const Relaxation *r, double *u, const double *f, bool reversed) {
     for (int count = 0; count < 12; count++) {
         const int step = reversed ? 11 - count : count, axis = step / 4;
-        if (wanted_axes(r) >> axis & 1)
+        if (coupled_line_axes(r) >> axis & 1)
             relax_colour(r, u, f, axis, step % 4);
     }
 }
 
 bool line_setup(Scope *scope, Relaxation *r) {
     const Layout *layout = &r->a->layout;
-    const unsigned axes = wanted_axes(r);
-    if (!(r->smoother->line_axes & ((1U << layout->dim) - 1)))
-        return refuse(scope, "the %s smoother needs a direction that this %dD problem lacks",
-                      r->smoother->choice.name, layout->dim);
+    const unsigned axes = coupled_line_axes(r);
+    r->operations = ((axes & 1) + (axes >> 1 & 1) + (axes >> 2)) * (2.0 * r->a->count + 10) *
+                    (double)layout_points(layout);
+    if (r->ordering != ORDER_ZEBRA)
+        return ordered_lines_setup(scope, r);
     Lines *lines = NEW(scope, Lines, 1);
     if (!lines)
         return false;
@@ -189,7 +185,5 @@ bool line_setup(Scope *scope, Relaxation *r) {
                          (size_t)lines->longest * (size_t)(layout->dim > 1 ? thread_count() : 1));
     r->state = lines;
     r->sweep = line_sweep;
-    r->operations = ((axes & 1) + (axes >> 1 & 1) + (axes >> 2)) * (2.0 * r->a->count + 10) *
-                    (double)layout_points(layout);
     return !failed(scope);
 }

@@ -34,13 +34,17 @@ static void open_slab(const void *context, Span span) {
     const GridLevel *level = job->level;
     const Layout *layout = &level->a->layout;
     TransferScratch *scratch = &own_worker(level)->transfer;
+    const Polynomials *polynomials = job->pass.interpolate == ADD_SOLUTION && level->of_solution
+                                         ? level->of_solution
+                                         : level->of_correction;
     for (int row = max_int(span.begin, 0); row < min_int(span.end, slab_rows(layout)); row++) {
         const int j = slab_j(layout, span.slab, row), k = slab_k(layout, span.slab);
         if (job->pass.interpolate == ADD_NOTHING)
             memset(job->sweeps.u + layout_row(layout, j, k), 0,
                    (size_t)layout->row * sizeof(double));
-        else if (job->pass.interpolate == ADD_SOLUTION && level->has_cubics)
-            transfer_cubic(&level->transfer, &job->interpolant, j, k, scratch);
+        else if (polynomials)
+            interpolate_by_polynomials(&level->transfer, polynomials, &job->interpolant, j, k,
+                                       scratch);
         else
             transfer_interpolate(&level->transfer, &job->interpolant, j, k, scratch);
     }
@@ -201,6 +205,7 @@ bool grid_level_attach(Scope *scope, GridLevel *state, Level *level) {
     level->transfer_operations = 4.0 * t->count * (double)layout_points(&t->coarse);
     /* Cubic interpolation needs four points on each axis. Smaller grids interpolate linearly, and
      * two more cycles remove the error that this leaves at the sides. */
-    level->extra_cycles = !transfer_has_cubics(t) && layout_points(layout) <= SMALL_GRID ? 2 : 0;
+    level->extra_cycles =
+        !has_room_for_polynomials(t, 4) && layout_points(layout) <= SMALL_GRID ? 2 : 0;
     return !failed(scope);
 }

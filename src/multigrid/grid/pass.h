@@ -14,10 +14,10 @@ typedef struct {
     Grid grid;
     Transfer transfer;
     Relaxation relaxation;
-    bool has_cubics;            /* for ADD_SOLUTION */
-    bool keeps_boundary_values; /* when it restricts the data */
-    double correction_factor;   /* on P e, for ADD_CORRECTION */
-    PassWorker **workers;       /* one for each thread */
+    const Polynomials *of_solution, *of_correction; /* each NULL where P serves */
+    bool keeps_boundary_values;                     /* when it restricts the data */
+    double correction_factor;                       /* on P e, for ADD_CORRECTION */
+    PassWorker **workers;                           /* one for each thread */
     int worker_count;
     double *row_norm;
 } GridLevel;

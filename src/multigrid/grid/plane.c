@@ -27,8 +27,6 @@ static void plane_sweep(const Relaxation *r, double *u, const double *f, bool re
 
 bool plane_setup(Scope *scope, Relaxation *r) {
     const Layout *layout = &r->a->layout;
-    if (layout->dim < 3)
-        return refuse(scope, "the plane smoother needs a 3D problem");
     Planes *planes = NEW(scope, Planes, 1);
     if (!planes)
         return false;
@@ -40,11 +38,13 @@ bool plane_setup(Scope *scope, Relaxation *r) {
     planes->system.a = operator_of_stencil(&planes->flat);
     const MultigridOptions options = {.cycle = CYCLE_V,
                                       .smoother = &smoothers[SMOOTH_ALTLINE],
+                                      .ordering = ORDER_ZEBRA,
                                       .pre = 1,
                                       .post = 1,
                                       .omega = 1,
                                       .interpolation = INTERPOLATE_OPERATOR,
                                       .coarse = COARSE_GALERKIN,
+                                      .fmg_interpolation = UNNAMED,
                                       .coarsening = COARSEN_IN_PLANES,
                                       .mirrored = true};
     if (!(planes->cycle = grid_multigrid(scope, &planes->system, &options)))

@@ -1,6 +1,5 @@
 /* Point relaxation: Jacobi, and Gauss-Seidel. Its orderings by colours are in colour.c. */
 #include "base/machine.h"
-#include "linalg/sweep.h"
 #include "multigrid/grid/smoother.h"
 
 static void jacobi_sweep(const Relaxation *r, double *u, const double *f, bool reversed) {
@@ -51,16 +50,14 @@ static void relax_row_in_order(const Relaxation *r, double *u, const double *f, 
 
 static void ordered_sweep(const Relaxation *r, double *u, const double *f, bool reversed) {
     const Layout *layout = &r->a->layout;
-    const int rows = layout_rows(layout),
-              direction = reversed == (r->ordering == ORDER_REVERSE) ? 1 : -1;
-    for (int count = 0; count < rows; count++) {
-        const int row = direction > 0 ? count : rows - 1 - count;
-        relax_row_in_order(r, u, f, row % layout->n[1], row / layout->n[1], direction);
-    }
-}
-
-static void downstream_sweep(const Relaxation *r, double *u, const double *f, bool reversed) {
-    sweep_run(r->state, u, f, r->omega, reversed);
+    const int rows = layout_rows(layout);
+    Traversal list[MOST_TRAVERSALS];
+    for (int t = 0, ways = list_traversals(0, r->ordering, reversed, list); t < ways; t++)
+        for (int count = 0; count < rows; count++) {
+            const int row = list[t].is_backward ? rows - 1 - count : count;
+            relax_row_in_order(r, u, f, row % layout->n[1], row / layout->n[1],
+                               list[t].is_backward ? -1 : 1);
+        }
 }
 
 bool gauss_seidel_setup(Scope *scope, Relaxation *r) {
@@ -68,13 +65,9 @@ bool gauss_seidel_setup(Scope *scope, Relaxation *r) {
         colour_setup(r);
         return true;
     }
-    if (r->ordering == ORDER_DOWNSTREAM) {
-        const Operator a = operator_of_stencil(r->a);
-        r->sweep = downstream_sweep;
-        r->state = sweep_create(scope, &a, SWEEP_DOWNSTREAM);
-    } else {
-        r->sweep = ordered_sweep;
-        r->state = NEW(scope, double, r->a->layout.row);
-    }
-    return r->state;
+    if (r->ordering == ORDER_DOWNSTREAM)
+        return successive_setup(scope, r);
+    r->sweep = ordered_sweep;
+    r->operations *= r->ordering == ORDER_SYMMETRIC ? 2 : 1;
+    return (r->state = NEW(scope, double, r->a->layout.row));
 }

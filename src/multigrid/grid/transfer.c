@@ -20,35 +20,15 @@ static Parents linear_parents(const Transfer *t, int axis, int i) {
     return parents;
 }
 
-static Parents cubic_parents(const Transfer *t, int axis, int i) {
-    if (transfer_coarse_index(t, axis, i) >= 0)
-        return linear_parents(t, axis, i);
-    const double at = (i - t->fine.first[axis]) / 2.0;
-    int start = (int)floor(at) - 1;
-    if (!t->fine.periodic[axis])
-        start = max_int(0, min_int(start, t->coarse.n[axis] - 4));
-    Parents parents = {.count = 4};
-    for (int p = 0; p < 4; p++) {
-        parents.index[p] = start + p;
-        parents.weight[p] = 1;
-        for (int q = 0; q < 4; q++)
-            parents.weight[p] *= q == p ? 1 : (at - start - q) / (p - q);
-    }
-    return parents;
-}
-
 static void tabulate(Scope *scope, Transfer *t) {
     for (int axis = 1; axis < 3; axis++) {
         const int n = t->fine.n[axis];
-        Parents *parents = NEW(scope, Parents, 2L * n);
+        Parents *parents = NEW(scope, Parents, n);
         if (!parents)
             return;
         t->linear[axis] = parents;
-        t->cubic[axis] = parents + n;
-        for (int i = 0; i < n; i++) {
+        for (int i = 0; i < n; i++)
             parents[i] = linear_parents(t, axis, i);
-            parents[n + i] = cubic_parents(t, axis, i);
-        }
     }
     for (int run = 0; run < t->runs; run++)
         for (int p = 0; p < t->count; p++) {
@@ -99,10 +79,6 @@ int transfer_coarse_index(const Transfer *t, int axis, int i) {
     return (i + t->fine.first[axis]) % 2 ? -1 : i / 2;
 }
 
-static ptrdiff_t coarse_row(const Transfer *t, int j, int k) {
-    return layout_row(&t->coarse, j + t->rotated[1], k + t->rotated[2]);
-}
-
 void transfer_store_line(const Transfer *t, double *row, double *line) {
     line[-1] = line[t->coarse.n[0] - 1];
     layout_write(&t->coarse, row, line - t->rotated[0]);
@@ -148,7 +124,8 @@ static double restrict_across_seam(const Transfer *t, const double *rows[3][3],
 void transfer_restrict(const Transfer *t, const double *rows[3][3], Colours colours, int j, int k,
                        double *f, const TransferScratch *scratch) {
     const double *record = record_of(t, &t->r, j, k);
-    double *row = f + coarse_row(t, j, k), *line = scratch->lines + KEPT_LINES * t->line + MARGIN;
+    double *row = f + transfer_coarse_row(t, j, k),
+           *line = scratch->lines + KEPT_LINES * t->line + MARGIN;
     for (int run = 0; run < t->runs; run++) {
         const Colours own =
             layout_colour(&t->fine, t->along[0] ? t->fine.first[0] : run,
@@ -172,8 +149,8 @@ void transfer_restrict(const Transfer *t, const double *rows[3][3], Colours colo
         transfer_store_line(t, row, line);
 }
 
-static void finish_row(const Transfer *t, const Interpolant *job, const Terms terms[2], int j,
-                       int k) {
+void transfer_finish_row(const Transfer *t, const Interpolant *job, const Terms terms[2], int j,
+                         int k) {
     for (int parity = 0; parity < 2; parity++) {
         double *half = job->u + layout_at(&t->fine, parity, j, k);
         const int n = layout_half_count(&t->fine, parity);
@@ -187,7 +164,7 @@ static void finish_row(const Transfer *t, const Interpolant *job, const Terms te
 /* Coarse row (j, k) of e in plain order. */
 static const double *kept_line(const Transfer *t, const double *e, int j, int k, int place,
                                TransferScratch *scratch) {
-    const double *row = e + coarse_row(t, j, k);
+    const double *row = e + transfer_coarse_row(t, j, k);
     double *line = scratch->lines + place * t->line + MARGIN;
     if (scratch->kept[place] != row)
         load_line(t, row, line);
@@ -209,7 +186,8 @@ void transfer_interpolate(const Transfer *t, const Interpolant *job, int j, int 
             const double *record = record_of(t, &t->p, y, z);
             for (int run = 0; !t->along[0] && run < 2; run++)
                 add_weighted(t, &t->p, record, *p, run, 0,
-                             job->e + coarse_row(t, y, z) + run * t->coarse.half, &terms[run]);
+                             job->e + transfer_coarse_row(t, y, z) + run * t->coarse.half,
+                             &terms[run]);
             if (!t->along[0])
                 continue;
             const double *line =
@@ -218,7 +196,7 @@ void transfer_interpolate(const Transfer *t, const Interpolant *job, int j, int 
             add_weighted(t, &t->p, record, p[1], 0, -first, line - first, &terms[!first]);
             add_weighted(t, &t->p, record, p[-1], 0, 1 - first, line + 1 - first, &terms[!first]);
         }
-    finish_row(t, job, terms, j, k);
+    transfer_finish_row(t, job, terms, j, k);
 }
 
 /* The second difference along an axis; 0 where it would touch the values of another side. */
@@ -262,48 +240,4 @@ void transfer_keep_boundary_values(const Transfer *t, const Grid *grid, const do
         if (axis->last < axis->cells && axis->cells % 2 == 0)
             keep_side(t, a, true, fine, coarse);
     }
-}
-
-bool transfer_has_cubics(const Transfer *t) {
-    for (int a = 0; a < 3; a++)
-        if (t->along[a] && (t->coarse.n[a] < 4 || t->rotated[a]))
-            return false;
-    return true;
-}
-
-/* Two more values beyond each end: round the axis, or on the cubic through the last four. */
-static void extend_line(double *line, int n, bool periodic) {
-    for (int g = 1; g <= 2; g++) {
-        double *low = line - g, *high = line + n - 1 + g;
-        *low = periodic ? low[n] : 4 * low[1] - 6 * low[2] + 4 * low[3] - low[4];
-        *high = periodic ? high[-n] : 4 * high[-1] - 6 * high[-2] + 4 * high[-3] - high[-4];
-    }
-}
-
-void transfer_cubic(const Transfer *t, const Interpolant *job, int j, int k,
-                    const TransferScratch *scratch) {
-    const Parents *ys = &t->cubic[1][j], *zs = &t->cubic[2][k];
-    const int first = t->fine.first[0];
-    double *row = scratch->lines + KEPT_LINES * t->line, *line = row + t->line + MARGIN;
-    Terms terms[2];
-    terms_clear(&terms[0], true);
-    for (int c = 0; c < zs->count; c++)
-        for (int b = 0; b < ys->count; b++)
-            terms_add_constant(&terms[0], ys->weight[b] * zs->weight[c],
-                               job->e + coarse_row(t, ys->index[b], zs->index[c]));
-    kernels()->sum(row, NULL, &terms[0], 0, (int)t->coarse.row);
-    terms_clear(&terms[0], true);
-    terms_clear(&terms[1], true);
-    if (t->along[0]) {
-        layout_read(&t->coarse, row, line);
-        extend_line(line, t->coarse.n[0], t->fine.periodic[0]);
-        terms_add_constant(&terms[first], 1, line);
-        for (int p = -1; p <= 2; p++)
-            terms_add_constant(&terms[!first], p == 0 || p == 1 ? 9.0 / 16 : -1.0 / 16,
-                               line + p - first);
-    } else {
-        terms_add_constant(&terms[0], 1, row);
-        terms_add_constant(&terms[1], 1, row + t->coarse.half);
-    }
-    finish_row(t, job, terms, j, k);
 }

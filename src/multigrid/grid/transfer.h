@@ -7,6 +7,7 @@
 #pragma once
 
 #include "geometry/grid/rows.h"
+#include "kernels/kernels.h"
 
 /* For each coarse point, its weights at the fine points around it: a column of the
  * interpolation P, or a row of the restriction R. R is not divided by 2^d. */
@@ -20,7 +21,7 @@ typedef struct {
 typedef struct {
     int count, index[4];
     int offset[4];    /* of the fine index from each */
-    double weight[4]; /* for cubics */
+    double weight[4]; /* for polynomials */
 } Parents;
 
 typedef struct {
@@ -31,8 +32,8 @@ typedef struct {
     int runs;
     ptrdiff_t run_stride, line; /* room for a run of weights, and for a line of scratch */
     Weights p, r;
-    const double *ones; /* the weights at the coarse points themselves; 0 beyond the grid */
-    const Parents *linear[3], *cubic[3]; /* for each fine index along y and z */
+    const double *ones;       /* the weights at the coarse points themselves; 0 beyond the grid */
+    const Parents *linear[3]; /* for each fine index along y and z */
     /* By run and by the index of a code: where its points start in a fine row, and its weights in a
      * record. */
     ptrdiff_t column[2][CODE_COUNT], place[2][CODE_COUNT];
@@ -95,7 +96,24 @@ typedef struct {
 /* On fine row (j, k). */
 void transfer_interpolate(const Transfer *t, const Interpolant *job, int j, int k,
                           TransferScratch *scratch);
-/* The same by cubics, for full multigrid. They need no boundary values. */
-bool transfer_has_cubics(const Transfer *t);
-void transfer_cubic(const Transfer *t, const Interpolant *job, int j, int k,
-                    const TransferScratch *scratch);
+/* Adds up the terms for each half of that row. */
+void transfer_finish_row(const Transfer *t, const Interpolant *job, const Terms terms[2], int j,
+                         int k);
+
+static inline ptrdiff_t transfer_coarse_row(const Transfer *t, int j, int k) {
+    return layout_row(&t->coarse, j + t->rotated[1], k + t->rotated[2]);
+}
+
+/* polynomials.c: interpolation through the nearest 2 or 4 coarse points along each axis. */
+
+typedef struct Polynomials Polynomials;
+
+bool has_room_for_polynomials(const Transfer *t, int points);
+
+/* A solution is extrapolated towards the sides, so it needs no boundary values. A correction is
+ * `mirrored` there, which needs an even count of cells, and no room. */
+const Polynomials *polynomials_create(Scope *scope, const Transfer *t, int points, bool mirrored);
+
+/* As transfer_interpolate. */
+void interpolate_by_polynomials(const Transfer *t, const Polynomials *p, const Interpolant *job,
+                                int j, int k, const TransferScratch *scratch);

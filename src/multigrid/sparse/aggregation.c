@@ -207,9 +207,11 @@ const Csr *aggregation_coarsening(Scope *scope, Descent *descent, LevelMatrix ma
         return NULL;
     const NearNull fine = *near_null;
     WORK_SCOPE(work, scope);
-    Aggregator g = {.a = a,
-                    .near = &fine,
-                    .threshold = square(ldexp(strong_coupling / (fine.count > 1 ? 2 : 1), -depth))};
+    Aggregator g = {
+        .a = a,
+        .near = &fine,
+        .threshold = square(
+            ldexp(threshold_of(descent, strong_coupling / (fine.count > 1 ? 2 : 1)), -depth))};
     Csr *prolongation = NULL;
     if (list_nodes(&work, &g))
         g.graph = csr_build(&work, (RowRecipe){.rows = g.nodes,

@@ -107,7 +107,7 @@ const Csr *aggressive_coarsening(Scope *scope, Descent *descent, LevelMatrix fin
     const Csr *a = fine.a;
     if (descent->depth > (descent->has_even_couplings ? 1 : 0))
         return classical_coarsening(scope, descent, fine);
-    const double threshold = thresholds[descent->depth];
+    const double threshold = threshold_of(descent, thresholds[descent->depth]);
     WORK_SCOPE(work, scope);
     const Aggregates g = {a, row_strength(a, 0, threshold).diagonal > 0 ? -1 : 1,
                           NEW(&work, double, a->n), NEW(&work, int, a->n), NEW(&work, int, a->n)};

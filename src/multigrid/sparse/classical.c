@@ -81,9 +81,10 @@ const Csr *classical_coarsening(Scope *scope, Descent *descent, LevelMatrix fine
     int *number = NEW(&work, int, a->n);
     Interpolator p = {
         .number = number, .coarse = NEW(&work, CoarseLinks, a->n), .symmetric = symmetric};
-    const int count = !failed(scope) && find_strength(&work, a, threshold, &p.strength)
-                          ? split_points(&work, &p.strength, number)
-                          : -1;
+    const int count =
+        !failed(scope) && find_strength(&work, a, threshold_of(descent, threshold), &p.strength)
+            ? split_points(&work, &p.strength, number)
+            : -1;
     Csr *prolongation = NULL;
     if (count >= 0) {
 #pragma omp parallel for schedule(static) if (csr_count(a) > PARALLEL_MINIMUM)

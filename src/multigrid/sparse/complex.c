@@ -1,5 +1,5 @@
-/* Sweeps in complex arithmetic. On the real form they would diverge wherever the imaginary part of
- * the diagonal is the larger. */
+/* Gauss-Seidel in complex arithmetic. On the real form it would diverge wherever the imaginary part
+ * of the diagonal is the larger. */
 #include "linalg/complex.h"
 #include "base/machine.h"
 #include "linalg/vector.h"
@@ -7,9 +7,8 @@
 
 typedef struct {
     ComplexCsr a;
-    double *inverse;  /* omega over the diagonal */
-    const int *order; /* of the rows in a sweep */
-    bool is_jacobi;
+    double *inverse; /* omega over the diagonal */
+
 } ComplexSweeps;
 
 static inline void row_residual(const ComplexCsr *a, int i, const double *u, const double *f,
@@ -33,14 +32,12 @@ static void find_residual(const void *state, Sweeps s) {
 
 static void sweep(const ComplexSweeps *own, Sweeps s) {
     const int n = own->a.re.n;
-    if (own->is_jacobi)
-        find_residual(own, s);
+
     for (int k = 0; k < n; k++) {
-        const size_t i = (size_t)own->order[s.reversed ? n - 1 - k : k];
+        const size_t i = (size_t)(s.reversed ? n - 1 - k : k);
         const double *d = own->inverse + 2 * i;
         double *r = s.spare + 2 * i;
-        if (!own->is_jacobi)
-            row_residual(&own->a, (int)i, s.u, s.f, r);
+        row_residual(&own->a, (int)i, s.u, s.f, r);
         s.u[2 * i] += d[0] * r[0] - d[1] * r[1];
         s.u[2 * i + 1] += d[0] * r[1] + d[1] * r[0];
     }
@@ -85,16 +82,11 @@ static void *create(Scope *scope, LevelMatrix m, SweepOptions o, double *operati
     vector_copy(im, m.imaginary->value, csr_count(re));
     for (int i = 0; i < n; i++) {
         const double complex diagonal = entry(m, (size_t)csr_find(re, i, i));
-        const double complex step = diagonal != 0 ? o.omega / diagonal : 0;
+        const double complex step = diagonal != 0 ? o.settings.omega / diagonal : 0;
         inverse[2 * (size_t)i] = creal(step);
         inverse[2 * (size_t)i + 1] = cimag(step);
     }
-    WORK_SCOPE(work, scope);
-    const Csr *couplings = o.order == SWEEP_DOWNSTREAM ? real_likeness(&work, m) : re;
-    *own = (ComplexSweeps){{*re, *re},
-                           inverse,
-                           couplings ? sweep_order(scope, couplings, o.order) : NULL,
-                           o.kind == RELAX_JACOBI};
+    *own = (ComplexSweeps){{*re, *re}, inverse};
     own->a.im.value = im;
     return failed(scope) ? NULL : own;
 }

@@ -4,6 +4,7 @@
 #include "linalg/products.h"
 #include "linalg/sliced.h"
 #include "linalg/vector.h"
+#include "multigrid/grid/smoother.h"
 #include "multigrid/sparse/on_grid.h"
 
 enum { MOST_LEVELS = 40 };
@@ -59,11 +60,34 @@ static bool keep_transfer(Scope *scope, const Csr *p, bool is_complex, Sliced *k
     return !failed(scope) && sliced_create(scope, both ? both : p, NULL, kept);
 }
 
-static bool add_smoother(Scope *scope, const SparseOptions *o, const Descent *descent, Level *level,
-                         LevelMatrix m) {
+/* An algebraic level has no lattice, and knows its nodes only if aggregation has made them. */
+static bool find_places(Scope *scope, const Descent *descent, LevelMatrix m, const int *node,
+                        Places *places) {
+    const LinearSystem *system = descent->system;
+    if (!descent->depth && !system->nesting.origin)
+        return system_places(scope, system, places);
+    if (descent->depth <= descent->nested && system->nesting.origin)
+        return system->nesting.places(scope, system->nesting.origin, descent->depth, places);
+    *places = (Places){m.imaginary ? pair_nodes(scope, 2 * (size_t)m.a->n) : node,
+                       .dim = system->pde.dim};
+    return !failed(scope);
+}
+
+static bool add_smoother(Scope *scope, const SparseOptions *o, const Descent *descent,
+                         const int *node, Level *level, LevelMatrix m) {
     SparseLevel *s = level->state;
     SweepOptions sweeps = o->sweeps;
+    WORK_SCOPE(work, scope);
+    Places places = {0};
     double operations = 0;
+    if (o->takes_places && !find_places(&work, descent, m, node, &places))
+        return false;
+    if (descent->depth && !places.index &&
+        (sweeps.smoother->reach == BY_LINES || sweeps.smoother->reach == BY_PLANES)) {
+        sweeps.smoother = &smoothers[SMOOTH_GS];
+        sweeps.settings.ordering = ORDER_LEX;
+    }
+    sweeps.places = &places;
     sweeps.is_revisited =
         descent->depth && o->shape.kind != CYCLE_V && descent->system->nesting.near_null;
     s->smoother = m.stencil ? &grid_smoother : o->smoother;
@@ -72,26 +96,40 @@ static bool add_smoother(Scope *scope, const SparseOptions *o, const Descent *de
         level->a.size = m.stencil->layout.size;
     s->spare = NEW(scope, double, level->a.size);
     level->pass = run_pass;
-    level->smoother = o->sweeps.kind == RELAX_JACOBI ? "jacobi" : "gs";
-    if (s->smoother->name)
-        level->smoother = s->smoother->name;
+    level->smoother = s->smoother->name ? s->smoother->name : sweeps.smoother->choice.name;
     level->sweep_operations = level->residual_operations + operations;
+    if (o->shape.kind != CYCLE_K || !descent->depth)
+        return !failed(scope);
+    const Csr *kept =
+        m.imaginary ? real_form(scope, m.a, m.imaginary->value) : csr_copy(scope, m.a);
+    if (kept)
+        level->a =
+            csr_operator(kept, descent->system->a.symmetric && !m.imaginary && !m.multipliers);
     return !failed(scope);
+}
+
+static int heaviest_column(const Csr *r, int i) {
+    size_t best = r->start[i];
+    for (size_t e = best; e < r->start[i + 1]; e++)
+        best = fabs(r->value[e]) > fabs(r->value[best]) ? e : best;
+    return r->column[best];
 }
 
 /* R A P. Its `a` is NULL after an error. */
 static LevelMatrix galerkin_matrix(Scope *scope, LevelMatrix fine, const Csr *p, const Csr *r,
-                                   bool sorts) {
+                                   bool sorts, bool upwinds) {
     Csr *a = csr_triple_product(scope, r, fine.a, p);
     Csr *imaginary = fine.imaginary ? csr_triple_product(scope, r, fine.imaginary, p) : NULL;
     unsigned char *group = fine.group ? NEW(scope, unsigned char, r->n) : NULL;
     ComplexCsr *joined = imaginary ? NEW(scope, ComplexCsr, 1) : NULL;
     if (failed(scope))
         return (LevelMatrix){0};
-    if (sorts)
+    if (sorts || upwinds)
         csr_sort_rows(a);
     for (int i = 0; group && i < r->n; i++)
-        group[i] = fine.group[r->column[r->start[i]]];
+        group[i] = fine.group[heaviest_column(r, i)];
+    if (upwinds && !upwind_matrix(scope, a, group))
+        return (LevelMatrix){0};
     if (!joined)
         return (LevelMatrix){a, .group = group};
     csr_sort_rows(imaginary);
@@ -190,7 +228,7 @@ static LevelMatrix finest_matrix(Scope *scope, const LinearSystem *system, const
     ComplexCsr *parts = system->a.is_complex ? NEW(scope, ComplexCsr, 1) : NULL;
     if (parts && split_real_form(scope, a, parts))
         return (LevelMatrix){.a = &parts->re, .imaginary = &parts->im};
-    return (LevelMatrix){.a = a};
+    return (LevelMatrix){.a = a, .group = system->a.group};
 }
 
 /* Gives a level its transfers, and makes the next matrix in a scope of its own. That has no `a` if
@@ -201,12 +239,17 @@ static LevelMatrix descend(Scope *scope, Scope *matrix_scope, const SparseOption
     WORK_SCOPE(of_r, scope);
     SparseCoarsening *coarsening = next_coarsening(o, descent->depth, fine.a->n);
     const Csr *p = coarsening ? coarsening(&of_p, descent, fine) : NULL;
-    const Csr *r = p && p->columns < fine.a->n ? csr_transpose(&of_r, p) : NULL;
+    Csr *r = p && p->columns < fine.a->n ? csr_transpose(&of_r, p) : NULL;
     SparseLevel *s = level->state = r ? NEW(scope, SparseLevel, 1) : NULL;
     if (!s)
         return (LevelMatrix){0};
+    const bool is_nested = descent->depth < o->nested_levels;
     LevelMatrix coarse =
-        galerkin_matrix(matrix_scope, fine, p, r, !o->smoother->takes_unsorted_rows);
+        galerkin_matrix(matrix_scope, fine, p, r,
+                        !o->smoother->takes_unsorted_rows || o->algebraic == pairwise_coarsening,
+                        is_nested && o->upwinds);
+    if (is_nested && o->restriction != RESTRICT_FULL)
+        narrow_restriction(r, o->restriction);
     coarse.multipliers = descent->coarse_multipliers;
     level->transfer_operations = (fine.imaginary ? 8 : 4) * (double)csr_count(p);
     if (!fine.stencil)
@@ -224,7 +267,8 @@ Multigrid *sparse_multigrid(Scope *scope, const LinearSystem *system, const Csr 
     /* Only the matrices of two levels are kept at a time. */
     Scope matrices[] = {scope_beside(scope), scope_beside(scope)};
     WORK_SCOPE(work, scope);
-    Descent descent = {.scope = &work, .system = system, .nested = o->nested_levels};
+    Descent descent = {
+        .scope = &work, .system = system, .nested = o->nested_levels, .strength = o->strength};
     LevelMatrix m = finest_matrix(&matrices[1], system, a);
     m.stencil = o->starts_on_grid ? operator_stencil(&system->a) : NULL;
     const bool sums_vanish = rows_sum_to_zero(a);
@@ -232,9 +276,10 @@ Multigrid *sparse_multigrid(Scope *scope, const LinearSystem *system, const Csr 
     Level *finest = create_level(scope, m), *level = finest;
     for (; level && m.a && !failed(scope); descent.depth++) {
         scope_free(&matrices[descent.depth % 2]);
+        const int *node = descent.near_null.node;
         const LevelMatrix coarse =
             descend(scope, &matrices[descent.depth % 2], o, &descent, level, m);
-        if (!coarse.a || !add_smoother(scope, o, &descent, level, m))
+        if (!coarse.a || !add_smoother(scope, o, &descent, node, level, m))
             break;
         if (o->of_finest)
             scope_free(o->of_finest);

@@ -10,8 +10,12 @@ typedef struct {
     CycleShape shape;
     const SparseSmoother *smoother;
     SweepOptions sweeps;
+    bool takes_places; /* the smoother works by nodes, and on the lattice of a box */
     int nested_levels; /* so many come from the first coarsening, and the rest from the second */
     SparseCoarsening *nested, *algebraic;
+    double strength;         /* see Descent */
+    Restriction restriction; /* of the residual, between nested spaces */
+    bool upwinds;            /* their coarse matrices */
     bool
         starts_on_grid; /* see on_grid.h; a cycle then takes the vectors of the system's operator */
     Scope *of_finest;   /* if set, it holds the given matrix, and is freed as soon as that may go */
@@ -33,12 +37,22 @@ SparseCoarsening nested_coarsening, coupled_coarsening;
 /* From the matrix: for diffusion, however rough; and for systems, by their near-null vectors. */
 SparseCoarsening aggressive_coarsening, classical_coarsening, aggregation_coarsening;
 
+/* Plain aggregates of up to four, for the K-cycle. */
+SparseCoarsening pairwise_coarsening;
+
+/* Turns the transpose of a nested P into half weighting or injection. */
+void narrow_restriction(Csr *r, Restriction kind);
+
+/* Adds to each pair of unknowns of one group the least diffusion with which their wind gives no
+ * positive coupling. */
+bool upwind_matrix(Scope *scope, Csr *a, const unsigned char *group);
+
 /* May the coupled coarsening make a level below this one? */
 bool resolves_convection(LevelMatrix m, int dim);
 
 /* The smoothers of sparse levels. */
-/* Gauss-Seidel by colours, in single precision; Jacobi, or Gauss-Seidel in a named order; either on
- * a complex matrix; and Uzawa's, on a system with a constraint. */
+/* Gauss-Seidel by colours, in single precision; any Smoother; Gauss-Seidel on a complex matrix; and
+ * Uzawa's, on a system with a constraint. */
 extern const SparseSmoother coloured_smoother, textbook_smoother, complex_smoother, uzawa_smoother;
 
 /* A real diffusion with the same strong couplings as a complex matrix. */

@@ -1,15 +1,15 @@
 /* What the one builder of sparse hierarchies is given: a coarsening and a smoother. */
 #pragma once
 
-#include "discrete/system.h"
-#include "linalg/sweep.h"
+#include "multigrid/grid/coarsening.h"
+#include "multigrid/relaxation.h"
 
 /* The matrix of one level. */
 typedef struct {
     const Csr *a;
     const Csr *imaginary; /* with the same pattern, if it is complex; `a` is then the real part */
     int multipliers;      /* of a constraint; they are the last unknowns */
-    const unsigned char *group; /* of each unknown, if there are multipliers */
+    const unsigned char *group; /* of each unknown, if there are several kinds */
     const Stencil *stencil;     /* the same matrix, if the level is swept on its grid */
 } LevelMatrix;
 
@@ -18,6 +18,7 @@ typedef struct {
     Scope *scope; /* holds the near-null vectors until all levels are made */
     const LinearSystem *system;
     int depth, nested; /* the levels so far, and how many are to come from nested spaces */
+    double strength;   /* the threshold of a strong coupling; NaN for its own */
     NearNull near_null;
     bool has_even_couplings;
     int coarse_multipliers; /* it sets this, if there are any */
@@ -34,22 +35,20 @@ typedef struct {
     bool from_zero, reversed;
 } Sweeps;
 
-typedef enum {
-    RELAX_JACOBI,
-    RELAX_GAUSS_SEIDEL,
-    RELAX_BY_COLOURS /* Gauss-Seidel in whatever order is the fastest */
-} RelaxKind;
-
 typedef struct {
-    RelaxKind kind;
-    SweepOrder order; /* of RELAX_GAUSS_SEIDEL */
-    double omega;
+    const Smoother *smoother; /* for textbook_smoother */
+    SweepSettings settings;
+    const Places *places;
     bool is_revisited; /* the level gets a second visit, which starts from a smooth u */
 } SweepOptions;
 
+static inline double threshold_of(const Descent *descent, double usual) {
+    return isnan(descent->strength) ? usual : descent->strength;
+}
+
 /* Each keeps its matrix in the storage that suits it. */
 typedef struct {
-    const char *name; /* NULL if the kind of sweep gives it */
+    const char *name; /* NULL if it is that of the Smoother */
     /* Returns its state, and sets the arithmetic of a sweep beyond that of a residual. */
     void *(*create)(Scope *scope, LevelMatrix matrix, SweepOptions options, double *operations);
     void (*smooth)(const void *state, Sweeps sweeps);

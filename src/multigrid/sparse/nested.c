@@ -1,3 +1,4 @@
+#include "base/machine.h"
 #include "multigrid/sparse/hierarchy.h"
 
 /* What takes real parts to real parts. */
@@ -56,4 +57,43 @@ const Csr *coupled_coarsening(Scope *scope, Descent *descent, LevelMatrix fine) 
         system->constraint.prolongation(scope, system->nesting.origin, descent->depth, &primal);
     descent->coarse_multipliers = p ? p->columns - primal : 0;
     return p;
+}
+
+/* A row keeps its sum. The coarse node has all of it, or half; the other half goes to the
+ * neighbours along the edges, whose weights in P are 1/2. */
+void narrow_restriction(Csr *r, Restriction kind) {
+    const double of_edge = 3.0 / 8; /* those of faces and cells have 1/4 at most */
+    for (int i = 0; i < r->n; i++) {
+        double *begin = r->value + r->start[i], *end = r->value + r->start[i + 1], *own = begin,
+               sum = 0;
+        int edges = -1;
+        for (double *w = begin; w < end; w++) {
+            sum += *w;
+            edges += *w > of_edge;
+            own = *w > *own ? w : own;
+        }
+        const double shared = kind == RESTRICT_HALF && edges > 0 ? sum / 2 : 0;
+        for (double *w = begin; w < end; w++)
+            *w = w == own ? sum - shared : (*w > of_edge) * shared / max_int(edges, 1);
+    }
+}
+
+bool upwind_matrix(Scope *scope, Csr *a, const unsigned char *group) {
+    WORK_SCOPE(work, scope);
+    const Csr *plain = csr_copy(&work, a);
+#pragma omp parallel for schedule(static) if (csr_count(a) > PARALLEL_MINIMUM)
+    for (int i = 0; i < (plain ? a->n : 0); i++) {
+        const ptrdiff_t diagonal = csr_find(a, i, i);
+        const double sign = diagonal >= 0 ? copysign(1, a->value[diagonal]) : 0;
+        for (size_t e = a->start[i]; e < a->start[i + 1] && diagonal >= 0; e++) {
+            const int j = a->column[e];
+            const double out = plain->value[e], back = csr_at(plain, j, i);
+            const double added = fabs(out - back) / 2 - fmax(0, -sign * (out + back) / 2);
+            if (added > 0 && (!group || group[i] == group[j])) {
+                a->value[e] -= sign * added;
+                a->value[diagonal] += sign * added;
+            }
+        }
+    }
+    return plain;
 }

@@ -58,8 +58,8 @@ bool keep_grid_transfers(Scope *scope, const Operator *a, const Csr *p, Sliced *
 static void *create(Scope *scope, LevelMatrix m, SweepOptions o, double *operations) {
     Relaxation *own = NEW(scope, Relaxation, 1);
     *operations = 2.0 * m.a->n;
-    return own && relaxation_create(scope, &smoothers[SMOOTH_RBGS], m.stencil, o.omega,
-                                    ORDER_RED_BLACK, own)
+    const Operator a = stencil_operator(m.stencil, false);
+    return own && relaxation_create(scope, &smoothers[SMOOTH_RBGS], &a, NULL, o.settings, own)
                ? own
                : NULL;
 }

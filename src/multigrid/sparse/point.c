@@ -1,3 +1,4 @@
+#include "linalg/complex.h"
 #include "linalg/vector.h"
 #include "multigrid/sparse/hierarchy.h"
 #include "multigrid/sparse/relax.h"
@@ -14,7 +15,7 @@ static void *create_coloured(Scope *scope, LevelMatrix matrix, SweepOptions o, d
     *operations = 2.0 * matrix.a->n;
     if (!own || (o.is_revisited && !(own->exact = csr_copy(scope, matrix.a))))
         return NULL;
-    return relaxer_create(scope, matrix.a, o.omega, NULL, &own->relaxer) ? own : NULL;
+    return relaxer_create(scope, matrix.a, o.settings.omega, NULL, &own->relaxer) ? own : NULL;
 }
 
 static void coloured_sweeps(const void *state, Sweeps s) {
@@ -38,47 +39,29 @@ static void coloured_residual(const void *state, Sweeps s) {
 const SparseSmoother coloured_smoother = {NULL, create_coloured, coloured_sweeps, coloured_residual,
                                           .takes_unsorted_rows = true};
 
-typedef struct {
-    Operator a;
-    const Sweep *sweep;    /* for Gauss-Seidel */
-    const double *inverse; /* of the diagonal, for Jacobi */
-    double omega;
-} Textbook;
-
-static void *create_textbook(Scope *scope, LevelMatrix matrix, SweepOptions o, double *operations) {
-    Textbook *own = NEW(scope, Textbook, 1);
-    const Csr *a = csr_copy(scope, matrix.a);
-    *operations = 2.0 * matrix.a->n;
+/* A complex matrix is swept in its real form, by nodes. */
+static void *create_textbook(Scope *scope, LevelMatrix m, SweepOptions o, double *operations) {
+    Relaxation *own = NEW(scope, Relaxation, 1);
+    const Csr *a = m.imaginary ? real_form(scope, m.a, m.imaginary->value) : csr_copy(scope, m.a);
     if (!own || !a)
         return NULL;
-    *own = (Textbook){csr_operator(a, false), .omega = o.omega};
-    if (o.kind == RELAX_JACOBI)
-        own->inverse = inverse_diagonal(scope, &own->a, "Jacobi's method");
-    else
-        own->sweep = sweep_create(scope, &own->a, o.order);
-    return failed(scope) ? NULL : own;
+    const Operator op = csr_operator(a, false);
+    if (!relaxation_create(scope, o.smoother, &op, o.places, o.settings, own))
+        return NULL;
+    *operations = own->operations - operator_operations(&op);
+    return own;
 }
 
 static void textbook_residual(const void *state, Sweeps s) {
-    operator_residual(&((const Textbook *)state)->a, s.spare, s.u, s.f);
-}
-
-/* u += omega D^-1 (f - A u) */
-static void jacobi_sweep(const Textbook *own, Sweeps s) {
-    textbook_residual(own, s);
-    vector_multiply(s.spare, s.spare, own->inverse, own->a.size);
-    vector_mix(s.u, 1, s.u, own->omega, s.spare, own->a.size);
+    operator_residual(&((const Relaxation *)state)->op, s.spare, s.u, s.f);
 }
 
 static void textbook_sweeps(const void *state, Sweeps s) {
-    const Textbook *own = state;
+    const Relaxation *own = state;
     if (s.from_zero)
-        vector_zero(s.u, own->a.size);
+        vector_zero(s.u, own->op.size);
     for (int k = 0; k < s.count; k++)
-        if (own->sweep)
-            sweep_run(own->sweep, s.u, s.f, own->omega, s.reversed);
-        else
-            jacobi_sweep(own, s);
+        own->sweep(own, s.u, s.f, s.reversed);
 }
 
 const SparseSmoother textbook_smoother = {

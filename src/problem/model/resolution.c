@@ -12,11 +12,15 @@ Resolution typed_resolution(const Problem *problem) {
 }
 
 bool coarsen_resolution(Resolution *r) {
+    return halve_resolution(r, COARSEST_CELLS);
+}
+
+bool halve_resolution(Resolution *r, int fewest) {
     bool is_coarser = false;
     if (r->mesh)
         return (r->mesh = r->mesh->coarser);
     for (int a = 0; a < 3; a++)
-        if (r->cells[a] >= 2 * COARSEST_CELLS) {
+        if (r->cells[a] >= 2 * fewest) {
             r->cells[a] = (r->cells[a] + 1) / 2;
             is_coarser = true;
         }

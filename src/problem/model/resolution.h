@@ -15,6 +15,8 @@ typedef struct {
 Resolution typed_resolution(const Problem *problem);
 /* About half the cells along each axis that has enough. False if there is no coarser one. */
 bool coarsen_resolution(Resolution *resolution);
+/* The same, down to so few cells. */
+bool halve_resolution(Resolution *resolution, int fewest);
 /* Halves every edge. */
 bool refine_resolution(Scope *scope, const Problem *problem, Resolution *resolution);
 

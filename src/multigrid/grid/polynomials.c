@@ -1,0 +1,111 @@
+#include "multigrid/grid/transfer.h"
+
+struct Polynomials {
+    int points;
+    bool mirrored;
+    const Parents *along[3]; /* for each fine index along y and z */
+    Parents middle;          /* halfway from 0 to 1 */
+    Parents beyond[4];       /* for the coarse indices -2, -1, n and n + 1 along x */
+};
+
+bool has_room_for_polynomials(const Transfer *t, int points) {
+    for (int a = 0; a < 3; a++)
+        if (t->along[a] && (t->coarse.n[a] < points || t->rotated[a]))
+            return false;
+    return true;
+}
+
+/* Lagrange's weights at a place, which is measured in coarse indices. */
+static Parents lagrange(int first, int points, double at) {
+    Parents parents = {.count = points};
+    for (int p = 0; p < points; p++) {
+        parents.index[p] = first + p;
+        parents.weight[p] = 1;
+        for (int q = 0; q < points; q++)
+            parents.weight[p] *= q == p ? 1 : (at - first - q) / (p - q);
+    }
+    return parents;
+}
+
+/* A correction is odd about a side that fixes u, and even about any other. */
+static void mirror(const Transfer *t, int axis, int *index, double *weight) {
+    const bool is_fixed[] = {t->fine.first[axis], (t->fine.n[axis] + t->fine.first[axis]) % 2 == 0};
+    const int side[] = {-is_fixed[0], t->coarse.n[axis] - 1 + is_fixed[1]};
+    for (int end = 0; *index < side[0] || *index > side[1]; end = !end)
+        if (end ? *index > side[1] : *index < side[0]) {
+            *index = 2 * side[end] - *index;
+            *weight *= is_fixed[end] ? -1 : 1;
+        }
+    if (*index < 0 || *index >= t->coarse.n[axis])
+        *weight = *index = 0;
+}
+
+static Parents parents_at(const Transfer *t, const Polynomials *p, int axis, double at) {
+    const int n = t->coarse.n[axis];
+    const bool goes_on = t->fine.periodic[axis] || p->mirrored;
+    const int points = at == floor(at) && (goes_on || (at >= 0 && at < n)) ? 1 : p->points;
+    const int first = (int)floor(at) - (points - 1) / 2;
+    Parents parents =
+        lagrange(goes_on ? first : max_int(0, min_int(first, n - points)), points, at);
+    for (int k = 0; k < points && goes_on; k++)
+        if (t->fine.periodic[axis])
+            parents.index[k] = (parents.index[k] + 2 * n) % n;
+        else
+            mirror(t, axis, &parents.index[k], &parents.weight[k]);
+    return parents;
+}
+
+const Polynomials *polynomials_create(Scope *scope, const Transfer *t, int points, bool mirrored) {
+    Polynomials *p = NEW(scope, Polynomials, 1);
+    if (!p)
+        return NULL;
+    *p = (Polynomials){
+        .points = points, .mirrored = mirrored, .middle = lagrange(1 - points / 2, points, 0.5)};
+    for (int axis = 1; axis < 3; axis++) {
+        Parents *parents = NEW(scope, Parents, t->fine.n[axis]);
+        for (int i = 0; parents && i < t->fine.n[axis]; i++)
+            parents[i] = t->along[axis] ? parents_at(t, p, axis, (i - t->fine.first[axis]) / 2.0)
+                                        : lagrange(i, 1, i);
+        p->along[axis] = parents;
+    }
+    for (int k = 0; k < 4 && t->along[0]; k++)
+        p->beyond[k] = parents_at(t, p, 0, k < 2 ? k - 2 : t->coarse.n[0] + k - 2);
+    return failed(scope) ? NULL : p;
+}
+
+static void extend_line(const Polynomials *p, double *line, int n) {
+    for (int k = 0; k < 4; k++) {
+        double sum = 0;
+        for (int m = 0; m < p->beyond[k].count; m++)
+            sum += p->beyond[k].weight[m] * line[p->beyond[k].index[m]];
+        line[k < 2 ? k - 2 : n + k - 2] = sum;
+    }
+}
+
+void interpolate_by_polynomials(const Transfer *t, const Polynomials *p, const Interpolant *job,
+                                int j, int k, const TransferScratch *scratch) {
+    const Parents *ys = &p->along[1][j], *zs = &p->along[2][k], *middle = &p->middle;
+    const int first = t->fine.first[0];
+    double *row = scratch->lines + KEPT_LINES * t->line, *line = row + t->line + MARGIN;
+    Terms terms[2];
+    terms_clear(&terms[0], true);
+    for (int c = 0; c < zs->count; c++)
+        for (int b = 0; b < ys->count; b++)
+            terms_add_constant(&terms[0], ys->weight[b] * zs->weight[c],
+                               job->e + transfer_coarse_row(t, ys->index[b], zs->index[c]));
+    kernels()->sum(row, NULL, &terms[0], 0, (int)t->coarse.row);
+
+    terms_clear(&terms[0], true);
+    terms_clear(&terms[1], true);
+    if (t->along[0]) {
+        layout_read(&t->coarse, row, line);
+        extend_line(p, line, t->coarse.n[0]);
+        terms_add_constant(&terms[first], 1, line);
+        for (int m = 0; m < middle->count; m++)
+            terms_add_constant(&terms[!first], middle->weight[m], line + middle->index[m] - first);
+    } else {
+        terms_add_constant(&terms[0], 1, row);
+        terms_add_constant(&terms[1], 1, row + t->coarse.half);
+    }
+    transfer_finish_row(t, job, terms, j, k);
+}
