@@ -134,7 +134,8 @@ bool l1_jacobi_setup(Scope *scope, Relaxation *r) {
 /* Power steps fall short of the radius, and an eigenvalue beyond the interval would grow. On a
  * Laplacian, the frequencies that a grid of twice the spacing lacks begin at 1 / 2d of the top. */
 Interval high_frequencies(double estimate, double bound, int dim) {
-    const double margin = 1.15, top = fmin(margin * estimate, bound);
+    const double margin = 1.15;
+    const double top = fmin(margin * estimate, bound);
     return (Interval){top / (2 * (dim ? dim : 2)), top};
 }
 
