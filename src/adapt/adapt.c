@@ -114,6 +114,19 @@ static double box_growth(const Refinement *r) {
     return fmax(fmin(wanted, room), control.last_growth);
 }
 
+/* One after another, with their boundary values. */
+static bool join_on_box(Scope *scope, const Task *task, double *const *vectors, int count,
+                        Nodal *nodal) {
+    double *all = NULL;
+    for (int v = 0; v < count && task_nodal(scope, task, vectors[v], nodal) && count > 1; v++) {
+        const size_t size = nodal_size(nodal) * (size_t)task_fields(task);
+        if (all || (all = NEW(scope, double, size *(size_t)count)))
+            vector_copy(all + (size_t)v * size, nodal->values, size);
+        nodal->values = all;
+    }
+    return !failed(scope);
+}
+
 static void adapt_box(Scope *scope, Refinement *r) {
     const Problem *problem = r->coarse.problem;
     WORK_SCOPE(work, scope);
@@ -125,7 +138,7 @@ static void adapt_box(Scope *scope, Refinement *r) {
                                  .order = refinement_order(r),
                                  .growth = box_growth(r),
                                  .may_grade = may_grade(r)};
-    if (task_nodal(&work, r->last.task, vectors, count, &nodal))
+    if (join_on_box(&work, r->last.task, vectors, count, &nodal))
         regrade(scope, regrading, problem, &r->coarse.resolution);
 }
 

@@ -55,11 +55,16 @@ static Reading reading_of(Scope *scope, const Solution *s, int k) {
     WORK_SCOPE(work, scope);
     Pool *pool = s->task->problem->pool;
     const Measures *m = s->task->problem->measures;
-    const bool *is_used = expr_reachable(&work, pool, &m->value[measure_of_value(s, k)], 1, 0);
-    for (int r = 0; is_used && r < m->reduction_count; r++) {
+    Expr root = m->value[measure_of_value(s, k)];
+    root = root == expr_parameter(pool, TIME_PARAMETER) && m->until != NO_EXPR ? m->until : root;
+    for (int r = m->reduction_count - 1; r >= 0; r--) {
+        const Expr own = expr_parameter(pool, FIRST_REDUCTION + r);
+        const bool *is_used = expr_reachable(&work, pool, &root, 1, 0);
+        if (is_used && is_used[own] && is_over_time(m->reduction[r].kind))
+            root = expr_call(pool, "hypot", root, m->reduction[r].e);
         const bool holds_slope = expr_uses(pool, m->reduction[r].e, VARS_SLOPE);
-        if (!is_used[expr_parameter(pool, FIRST_REDUCTION + r)] ||
-            m->reduction[r].kind == REDUCE_INTEGRAL)
+        if (!is_used || !is_used[own] || m->reduction[r].kind == REDUCE_INTEGRAL ||
+            is_over_time(m->reduction[r].kind))
             continue;
         reading.is_local |= m->reduction[r].kind != REDUCE_BOUNDARY ||
                             (holds_slope && !has_reactions(s->task->problem, m->reduction[r].e));

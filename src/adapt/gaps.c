@@ -113,7 +113,8 @@ static double gross_value(Scope *scope, const Solution *s, int k) {
         return s->count > 1
                    ? largest
                    : 1 / square(s->task->discrete->spacing * s->task->discrete->cells_across);
-    const double *gross = gross_measures(scope, s->task->discrete, s->result->answer->u);
+    const double *gross = gross_measures(scope, s->task->discrete, s->result->answer->u,
+                                         s->result->answer->readings.reductions);
     for (int index = 0, named = s->probe_values - 1; gross && index < m->count; index++) {
         named += !m->is_imaginary[index];
         largest = named == k ? fmax(largest, fabs(gross[index])) : largest;

@@ -1,6 +1,7 @@
 #include "adapt/nearby.h"
 
 #include "expr/expr.h"
+#include "run/reductions.h"
 
 #include <string.h>
 
@@ -18,37 +19,6 @@ int count_neighbours(const Solution *s) {
     const int points =
         s->result ? s->request->probe_count + count_reductions(s->task->problem, REDUCE_AT) : 0;
     return points ? min_int(MOST_POINTS / points, MOST_NEIGHBOURS) : 0;
-}
-
-static double read_at(Scope *scope, const Discrete *d, const double *u, Expr e,
-                      const double point[3]) {
-    WORK_SCOPE(work, scope);
-    const Problem *problem = d->model.problem;
-    Point at = {point[0], point[1], point[2]};
-    double value = MISSING;
-    for (int a = 0; a < problem->dim; a++)
-        if (!d->mesh && !(at[a] >= problem->low[a] && at[a] <= problem->high[a]))
-            return MISSING;
-    d->readings->reduce(&work, d, u,
-                        &(Reduction){.kind = REDUCE_AT, .e = e, .place = whole_boundary()}, at,
-                        &value);
-    return value;
-}
-
-/* Between the nodes, along each axis. NaN outside a mesh. */
-static void spacing_at(Scope *scope, const Discrete *d, const double point[3], Point spacing) {
-    const Model *model = &d->model;
-    WORK_SCOPE(work, scope);
-    const double size =
-        model->resolution.mesh
-            ? read_at(scope, d, NULL, expr_variable(model->problem->pool, VAR_SIZE), point)
-            : 0;
-    for (int a = 0; a < model->problem->dim; a++) {
-        const double *node =
-            model->resolution.mesh ? NULL : box_nodes(&work, model->problem, &model->resolution, a);
-        const int i = node ? find_interval(node, model->resolution.cells[a] + 1, point[a]) : 0;
-        spacing[a] = node ? (node[i + 1] - node[i]) / nodes_per_cell(model->discretization) : size;
-    }
 }
 
 /* By up to two spacings along each axis; the other way, if that leaves the domain. */
@@ -100,33 +70,62 @@ static bool is_flux(const Pool *pool, const Reduction *r) {
     return r->kind == REDUCE_BOUNDARY && expr_uses(pool, r->e, VARS_SLOPE);
 }
 
-/* For a neighbour, the reductions that have no point keep the values that the pool holds. */
+/* An extreme that is found at a node may lie anywhere within half a spacing of it. Returns the
+ * value there that differs the most. */
+static double farthest_beside(Scope *scope, const Reducing *reducing, Expr e, double value) {
+    const Discrete *d = reducing->discrete;
+    const double *at = reducing->extreme;
+    Point spacing = {0};
+    double farthest = value;
+    spacing_at(scope, d, at, spacing);
+    for (int k = 0; k < 27; k++) {
+        const int way[] = {k % 3 - 1, k / 3 % 3 - 1, k / 9 - 1};
+        const Point beside = {at[0] + way[0] * spacing[0] / 2, at[1] + way[1] * spacing[1] / 2,
+                              at[2] + way[2] * spacing[2] / 2};
+        const double other = read_at(scope, d, reducing->u, e, beside);
+        farthest = fabs(other - value) > fabs(farthest - value) ? other : farthest;
+    }
+    return farthest;
+}
+
+static double take_again(Scope *scope, Reducing *reducing, const Reduction *r, Way way) {
+    const Discrete *d = reducing->discrete;
+    const Problem *problem = d->model.problem;
+    WORK_SCOPE(work, scope);
+    Point point;
+    point_of_reduction(&work, reducing, r, point);
+    if (way.neighbour)
+        move_point(&work, way.cells, way.neighbour, point);
+    const double value = take_reduction(&work, reducing, r, point);
+    if (way.climbs && is_extreme(r->kind) &&
+        !expr_uses(problem->pool, r->e, VARS_GRADIENT | VARS_NORMAL))
+        return value + gain_between_nodes(&work, d, reducing->u, r->e, point, value);
+    if (way.climbs && r->is_at_extreme &&
+        !is_located_finely(problem, r[-1].is_located ? r - 1 : r - 2))
+        return farthest_beside(&work, reducing, r->e, value);
+    if (!way.doubles_peaks || !is_flux(problem->pool, r))
+        return value;
+    Reduction largest = *r;
+    largest.takes_peak = true;
+    return value + take_reduction(&work, reducing, &largest, point);
+}
+
+/* For a neighbour, the reductions that have no point of the user's keep the values that the pool
+ * holds. */
 static void reduce_again(Scope *scope, const Solution *s, Way way, double *measures) {
-    const Discrete *d = s->task->discrete;
-    const Measures *m = d->model.problem->measures;
-    const double *u = s->result->answer->u;
-    Pool *pool = d->model.problem->pool;
+    const Answer *answer = s->result->answer;
+    const Measures *m = s->task->problem->measures;
+    Reducing reducing = {s->task->discrete, answer->u,
+                         .time.remembered = answer->readings.reductions};
+    Pool *pool = s->task->problem->pool;
+    if (s->request->is_in_time) /* the rungs share the pool, and may end at different times */
+        pool_set_parameter(pool, TIME_PARAMETER, s->result->clock.t);
     for (int k = 0; k < m->reduction_count && !failed(scope); k++) {
         const Reduction *r = &m->reduction[k];
-        WORK_SCOPE(work, scope);
-        double point[3] = {0}, value = MISSING;
-        if (way.neighbour && r->kind != REDUCE_AT)
-            continue;
-        for (int a = 0; r->kind == REDUCE_AT && a < d->model.problem->dim; a++)
-            point[a] = constant_of(&work, pool, r->at[a]);
-        if (way.neighbour)
-            move_point(&work, way.cells, way.neighbour, point);
-        d->readings->reduce(&work, d, u, r, point, &value);
-        if (way.climbs && is_extreme(r->kind) && !expr_uses(pool, r->e, VARS_GRADIENT))
-            value += gain_between_nodes(&work, d, u, r->e, point, value);
-        if (way.doubles_peaks && is_flux(pool, r)) {
-            Reduction largest = *r;
-            double peak = 0;
-            largest.takes_peak = true;
-            d->readings->reduce(&work, d, u, &largest, NULL, &peak);
-            value += peak;
-        }
-        pool_set_parameter(pool, FIRST_REDUCTION + k, value);
+        if (!way.neighbour || (r->kind == REDUCE_AT && !r->is_at_extreme))
+            pool_set_parameter(pool, FIRST_REDUCTION + k,
+                               is_remembered(&reducing, r) ? remembered_value(&reducing, k)
+                                                           : take_again(scope, &reducing, r, way));
     }
     for (int k = 0; k < m->count; k++)
         measures[k] = constant_of(scope, pool, m->value[k]);

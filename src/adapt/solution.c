@@ -52,7 +52,8 @@ Solution solution_at(Scope *scope, const Solution *s, int index) {
     answer->u = state->u;
     then.clock = state->clock;
     then.answer = then.answers = answer;
-    return take_readings(scope, s->request, s->task, (ErrorMeter){0}, answer->u, &answer->readings)
+    return take_readings(scope, s->request, s->task, (ErrorMeter){0}, answer->u,
+                         (TimeData){.remembered = state->reductions}, &answer->readings)
                ? solution_of_result(scope, &then)
                : (Solution){0};
 }

@@ -39,7 +39,7 @@ static bool is_live(const Display *d) {
 }
 
 static bool prints_rows(const Display *d) {
-    return is_live(d) && !d->report->quiet && !d->yields_to_inner;
+    return is_live(d) && !d->report->quiet && !d->yields_to_inner && !d->yields_to_cuts;
 }
 
 static void print_header(Display *d, const Result *result) {
@@ -142,7 +142,7 @@ static void arrive(void *context, double value, const Result *result) {
         summarise_method(d->scope, result, &summary);
         record_offer(&row, &summary);
     }
-    if (!d->report->quiet && !d->yields_to_inner)
+    if (!d->report->quiet && !d->yields_to_inner && !d->yields_to_cuts)
         report_row(d->report, "continuation", &row);
     if (status_is_success(answer->outcome.status))
         keep_row(d, &row);
@@ -224,7 +224,7 @@ void report_round(Report *report, const Round *round) {
 
 static void show_round(void *context, const Round *round) {
     const Display *d = context;
-    if (is_live(d))
+    if (is_live(d) && !d->yields_to_cuts)
         report_round(d->report, round);
 }
 
@@ -235,8 +235,9 @@ void display_refined(Display *d, const Result *result) {
 
 Watcher display_watcher(Display *d, const Request *request, bool keeps_rows) {
     d->follows_course = request->course.name;
-    d->yields_to_inner =
-        request->keeps_inner_histories && d->report && d->report->format == FORMAT_CSV;
+    const bool is_csv = d->report && d->report->format == FORMAT_CSV;
+    d->yields_to_inner = request->keeps_inner_histories && is_csv;
+    d->yields_to_cuts = request->cut_count && is_csv;
     return (Watcher){.context = d,
                      .wants_rows = prints_rows(d),
                      .wants_readings = names_columns(d),

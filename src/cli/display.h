@@ -15,8 +15,8 @@ typedef struct {
     RowList *kept;  /* gets the same; or NULL */
     const Result *running;
     bool has_header;
-    bool yields_to_inner; /* CSV has room for one table only */
-    bool follows_course;  /* so it gets a row for each value, and not for each iteration */
+    bool yields_to_inner, yields_to_cuts; /* CSV has room for one table only */
+    bool follows_course; /* so it gets a row for each value, and not for each iteration */
     double started, shown_at, first_residual;
 } Display;
 

@@ -30,20 +30,6 @@ static void print_round(void *context, const Round *round) {
     report_round(((EigCommand *)context)->report, round);
 }
 
-static bool save_modes(Scope *scope, const Settings *settings, const Modes *m) {
-    const char **labels = NEW(scope, const char *, m->count);
-    if (!labels || !wants_fields(settings))
-        return labels;
-    for (int k = 0; k < m->count; k++)
-        labels[k] = text_format(scope, m->pairs.im[k] != 0 ? "λ = %.6g %+.4g i" : "λ = %.6g",
-                                m->pairs.re[k], m->pairs.im[k]);
-    return write_fields(scope, settings, &m->task,
-                        (Drawn){.vectors = m->pairs.vectors,
-                                .count = m->count,
-                                .title = text_format(scope, "Modes of %.60s", m->task.name),
-                                .labels = labels});
-}
-
 static void report_pairs(Report *report, const Modes *m) {
     if (m->from_the_top)
         report_note(report, "The spectrum of this operator falls without bound, so these are its "
@@ -113,7 +99,7 @@ int command_eig(Invocation call) {
     if (is_given(settings, OPT_PLOT))
         plot_search(scope, settings->value[OPT_PLOT].text, &m);
     if (m.pairs.status == STATUS_CONVERGED)
-        return !save_modes(scope, settings, &m);
+        return !write_modes(scope, settings, &command.request, &m, "");
     if (m.pairs.status == STATUS_UNRESOLVED)
         warn(scope, "unresolved: %s", m.cause);
     else

@@ -1,29 +1,23 @@
 #include "cli/film.h"
 
-#include "cli/outputs.h"
-#include "cli/snapshot.h"
-#include "io/formats/formats.h"
-#include "io/formats/writers.h"
-#include "io/output.h"
-#include "io/plot/plot.h"
-#include "linalg/vector.h"
-#include "run/fields.h"
-
 #include <string.h>
 
-enum { USUAL_FRAMES = 50 };
+#include "io/formats/writers.h"
+#include "io/output.h"
+#include "linalg/vector.h"
+
+/* So few times are drawn as curves, and more as a map over x and t. */
+enum { USUAL_FRAMES = 50, MOST_PROFILES = 12 };
 
 static bool has_ending(const Settings *s, OptionId id, const char *ending) {
     return is_given(s, id) && text_ends_with(s->value[id].text, ending);
 }
 
-int frames_wanted(const Settings *s) {
-    return has_ending(s, OPT_OUTPUT, ".pvd") || is_given(s, OPT_PLOT_SOLUTION) ? USUAL_FRAMES : 0;
-}
-
-static bool shows_frames(const Film *film, const Result *result) {
-    return has_ending(film->settings, OPT_PLOT_SOLUTION, ".gif") ||
-           (is_given(film->settings, OPT_PLOT_SOLUTION) && result->task.problem->dim == 1);
+Film film_create(Scope *scope, const Settings *s, Request *request) {
+    request->frames =
+        has_ending(s, OPT_OUTPUT, ".pvd") || is_given(s, OPT_PLOT_SOLUTION) ? USUAL_FRAMES : 0;
+    request->keeps_fields = request->frames || is_given(s, OPT_PLOT_CUT);
+    return (Film){.scope = scope, .settings = s, .frames.scope = scope, .cuts.scope = scope};
 }
 
 /* The path without its ending. XML cannot name a file whose name has a control character or is not
@@ -43,45 +37,37 @@ static const char *frame_path(Scope *scope, const char *series, size_t index) {
     return text_format(scope, "%s-%04zu.vtu", frame_stem(scope, series), index);
 }
 
-static void keep_frame(Film *film, const Result *result) {
-    Nodal *frames =
-        scope_grow(film->scope, film->frames, film->count, &film->frame_capacity, sizeof *frames);
-    if (!frames)
-        return;
-    film->frames = frames;
-    picture_of_solution(film->scope, &result->task, result->answer->u, &frames[film->count]);
-}
-
-/* A wave needs its rates to go on, so the formats that name their fields get those too. */
-static bool save_state(Scope *scope, const Result *result, const char *path) {
+bool save_state(Scope *scope, const Result *result, const char *path) {
     const Task *task = &result->task;
     const FieldFormat *format = output_format(scope, path);
     const bool has_rate = task->problem->evolution.order == 2 && format && !format->is_array;
-    double *const vectors[] = {result->answer->u, result->answer->u + task->discrete->size};
-    Settings one = {.value[OPT_OUTPUT].text = path};
-    return write_fields(
-        scope, &one, task,
-        (Drawn){.vectors = vectors, .count = 1 + has_rate, .has_rate = has_rate, .title = ""});
+    const Shown shown[] = {shown_of(result->answer),
+                           {result->answer->u + task->discrete->size, NULL}};
+    return save_fields(scope, path, task, (Saved){shown, 1 + has_rate, has_rate});
 }
 
 void film_take(Film *film, const Result *result) {
-    WORK_SCOPE(work, film->scope);
-
+    const Settings *s = film->settings;
+    const bool is_movie = has_ending(s, OPT_PLOT_SOLUTION, ".gif");
     double *times =
         result->clock.is_at_wanted_time
-            ? scope_grow(film->scope, film->times, film->count, &film->time_capacity, sizeof *times)
+            ? scope_grow(film->scope, film->times, film->count, &film->capacity, sizeof *times)
             : NULL;
-    if (times && has_ending(film->settings, OPT_OUTPUT, ".pvd")) {
+    if (!times)
+        return;
+    WORK_SCOPE(work, film->scope);
+    const char *label = text_format(film->scope, "t = %.5g", result->clock.t);
+    if (has_ending(s, OPT_OUTPUT, ".pvd")) {
         output_group_begin(film->scope);
-        save_state(&work, result,
-                   frame_path(&work, film->settings->value[OPT_OUTPUT].text, film->count));
+        save_state(&work, result, frame_path(&work, s->value[OPT_OUTPUT].text, film->count));
     }
-    if (times && shows_frames(film, result))
-        keep_frame(film, result);
-    if (times) {
-        film->times = times;
-        times[film->count++] = result->clock.t;
-    }
+    if (is_movie || (is_given(s, OPT_PLOT_SOLUTION) && result->task.problem->dim == 1))
+        add_solution(&film->frames, result->request, &result->task, shown_of(result->answer),
+                     is_movie ? AS_FRAME : AMONG_MANY, label);
+    if (is_given(s, OPT_PLOT_CUT) && is_given(s, OPT_TIMES))
+        add_cuts(&film->cuts, result->request, &result->task, result->answer->readings.cuts, label);
+    film->times = times;
+    times[film->count++] = result->clock.t;
 }
 
 static bool write_series(const Film *film, const char *path) {
@@ -94,61 +80,54 @@ static bool write_series(const Film *film, const char *path) {
     return output_group_end(film->scope);
 }
 
-static bool plot_over_time(const Film *film, const Result *result, const char *path,
-                           Captions captions) {
-    const Nodal *first = film->frames;
-    const size_t n = (size_t)first->count[0], fields = (size_t)result->task.problem->unknown_count;
-    double *values = NEW(film->scope, double, n * film->count * fields);
-    for (size_t k = 0; values && k < film->count * fields; k++)
-        vector_copy(values + k * n, film->frames[k % film->count].values + k / film->count * n, n);
-    captions.axis[1] = "t";
-    const char *labels[MAX_UNKNOWNS];
-    for (int k = 0; k < (int)fields; k++)
-        labels[k] = field_label(film->scope, &result->task, k);
-    captions.labels = fields > 1 ? labels : NULL;
-    captions.value = fields > 1 ? "" : captions.value;
-    captions.is_square = true;
-    return values && plot_fields(film->scope, path,
-                                 &(Nodal){.dim = 2,
-                                          .count = {(int)n, (int)film->count, 1},
-                                          .node = {first->node[0], film->times},
-                                          .values = values},
-                                 (int)fields, &captions);
+/* The curves of one quantity, as a map over x and t. */
+static Panel map_over_time(const Film *film, size_t quantity, size_t quantities) {
+    const Panel *first = &film->frames.panel[quantity];
+    const size_t n = nodal_size(&first->raster);
+    double *values = NEW(film->scope, double, n * film->count);
+    if (!values)
+        return *first;
+    for (size_t k = 0; k < film->count; k++)
+        vector_copy(values + k * n, first[k * quantities].raster.values, n);
+    const Nodal nodal = {
+        2, {(int)n, (int)film->count, 1}, {first->raster.node[0], film->times}, .values = values};
+    const Captions captions = {.axis = {first->axis[0], "t"},
+                               .value = first->value,
+                               .is_square = true,
+                               .window = first->box[0]};
+    Panel map = panel_of_nodal(film->scope, &nodal, 2, quantities > 1 ? SMALL_RASTER : LARGE_RASTER,
+                               &captions);
+    map.has_fixed_span = first->has_fixed_span;
+    map.span = first->has_fixed_span ? first->span : map.span;
+    return map;
 }
 
-bool film_finish(Film *film, const Result *result) {
-    const char *title = text_format(film->scope, "%.70s", result->task.name),
-               *picture = film->settings->value[OPT_PLOT_SOLUTION].text;
-    const Captions captions = {.title = title,
-                               .axis = {axis_name(result->task.problem->coordinates, 0),
-                                        axis_name(result->task.problem->coordinates, 1), "z"},
-                               .value = field_label(film->scope, &result->task, 0)};
-    const bool is_movie = has_ending(film->settings, OPT_PLOT_SOLUTION, ".gif");
-    Settings last = *film->settings;
-    if (has_ending(&last, OPT_OUTPUT, ".pvd")) {
-        write_series(film, last.value[OPT_OUTPUT].text);
-        last.value[OPT_OUTPUT].text = NULL;
+static bool plot_frames(Film *film, const char *path, const char *title) {
+    const size_t quantities = film->frames.count / film->count;
+    Panels maps = {.scope = film->scope};
+    if (text_ends_with(path, ".gif"))
+        return plot_movie(&film->frames, path, title);
+    if (film->count <= MOST_PROFILES)
+        return plot_panels(&film->frames, path, title);
+    for (size_t q = 0; q < quantities; q++) {
+        const Panel map = map_over_time(film, q, quantities);
+        add_panel(&maps, &map);
     }
-    if (is_movie || (shows_frames(film, result) && film->count > 1)) {
-        if (is_movie)
-            plot_movie(film->scope, picture, film->frames, film->times, (int)film->count,
-                       &captions);
-        else
-            plot_over_time(film, result, picture, captions);
-        last.value[OPT_PLOT_SOLUTION].text = NULL;
-    }
-    const char *path = last.value[OPT_OUTPUT].text;
-    const bool is_sound = result->answer->outcome.status != STATUS_DIVERGED;
-    if (wants_fields(&last) && !is_sound)
-        warn(film->scope, "the last state was not saved or drawn, as the run failed");
-    last.value[OPT_OUTPUT].text = NULL;
-    if (is_sound && !failed(film->scope) && (!path || save_state(film->scope, result, path)) &&
-        wants_fields(&last))
-        write_fields(
-            film->scope, &last, &result->task,
-            (Drawn){.vectors = &result->answer->u,
-                    .count = 1,
-                    .title = text_format(film->scope, "%s, t = %g", title, result->clock.t)});
+    return plot_panels(&maps, path, title);
+}
+
+bool film_finish(Film *film, const Result *result, Settings *rest) {
+    const char *title =
+        title_or(result->request, text_format(film->scope, "%.70s", result->task.name));
+    Source *output = &rest->value[OPT_OUTPUT], *picture = &rest->value[OPT_PLOT_SOLUTION],
+           *cuts = &rest->value[OPT_PLOT_CUT];
+    if (has_ending(rest, OPT_OUTPUT, ".pvd") && write_series(film, output->text))
+        output->text = NULL;
+    if (film->frames.count && (film->count > 1 || text_ends_with(picture->text, ".gif")) &&
+        plot_frames(film, picture->text, title))
+        picture->text = NULL;
+    if (film->cuts.count && plot_panels(&film->cuts, cuts->text, title))
+        cuts->text = NULL;
     return !failed(film->scope);
 }
 

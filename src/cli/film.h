@@ -1,24 +1,25 @@
-/* What a run in time leaves besides its rows: frames for ParaView, and pictures. */
+/* What a run in time leaves on its way: frames for ParaView, and for pictures. */
 #pragma once
 
-#include "cli/settings.h"
-#include "run/solve.h"
+#include "cli/pictures.h"
 
 typedef struct {
     Scope *scope;
     const Settings *settings;
     double *times; /* of the frames */
-    Nodal *frames; /* for a picture */
-    size_t count, time_capacity, frame_capacity;
-
+    size_t count, capacity;
+    Panels frames, cuts;
 } Film;
 
-/* How many frames to take if no times are given. */
-int frames_wanted(const Settings *settings);
+/* Also tells the request which states it needs. */
+Film film_create(Scope *scope, const Settings *settings, Request *request);
+
 /* A series appears as a whole, so each run in time ends with film_finish or film_drop. */
 void film_take(Film *film, const Result *result);
-/* Writes all the outputs of the run, with those of its last state. */
-bool film_finish(Film *film, const Result *result);
-
+/* Writes the outputs that hold all the frames, and takes their options out of `rest`. */
+bool film_finish(Film *film, const Result *result, Settings *rest);
 /* For a run that has failed. */
 void film_drop(Film *film);
+
+/* A wave needs its rates to go on, so the formats that name their fields get those too. */
+bool save_state(Scope *scope, const Result *result, const char *path);

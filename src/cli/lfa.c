@@ -29,11 +29,12 @@ static bool plot_symbol(Scope *scope, const char *path, const Fourier *f, int n,
     const double x = f->coarsened & 1 ? 0.5 : 1, y = f->coarsened & 2 ? 0.5 : 1,
                  corner[][2] = {{-x, -y}, {x, -y}, {x, y}, {-x, y}};
     double *angles = NEW(scope, double, n);
-    Overlay outline = {scope,
-                       .tags = {{"high", {y == 1 ? 3.0 / 4 : 0, 3.0 / 4}}, {"low", {0, 3.0 / 8}}},
-                       .tag_count = 2};
+    Overlay outline = {
+        scope,
+        .tags = {{"high", {y == 1 ? 3.0 / 4 : 0, 3.0 / 4}, true}, {"low", {0, 3.0 / 8}, true}},
+        .tag_count = 2};
     for (int k = 0; k < 4; k++)
-        add_stroke(&outline, corner[k], corner[(k + 1) % 4], INK_RED);
+        add_stroke(&outline, corner[k], corner[(k + 1) % 4], INK_WHITE);
     if (failed(scope))
         return false;
     for (int i = 0; i < n; i++)
@@ -49,11 +50,7 @@ static bool plot_symbol(Scope *scope, const char *path, const Fourier *f, int n,
     return plot_fields(
         scope, path,
         &(Nodal){dim, {n, n, dim > 2 ? n : 1}, {angles, angles, angles}, .values = values}, 2,
-        &(Captions){method,
-                    {"θx / π", "θy / π", "θz / π"},
-                    "factor",
-                    labels,
-                    .overlays = (Overlay[]){outline, outline}});
+        &(Captions){method, {"θx / π", "θy / π", "θz / π"}, "factor", labels, .overlay = &outline});
 }
 
 static bool show_symbol(Report *report, const Settings *settings, const Fourier *f,

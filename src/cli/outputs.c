@@ -1,20 +1,22 @@
 #include "cli/outputs.h"
 
 #include "cli/hints.h"
-#include "cli/snapshot.h"
-#include "io/formats/formats.h"
 #include "io/formats/market.h"
 #include "io/plot/gnuplot.h"
-#include "io/plot/plot.h"
 #include "linalg/compact.h"
 #include "linalg/complex.h"
-#include "run/fields.h"
+
+#include <string.h>
 
 bool check_outputs(Scope *scope, const Settings *s, unsigned command) {
     for (OptionId id = OPT_OUTPUT; id <= OPT_PLOT_SOLUTION; id++) {
         const char *path = s->value[id].text;
         if (!path || !(options[id].commands & command))
             continue;
+        const bool is_for_each_run =
+            command == IN_STUDY && id != OPT_PLOT && (id != OPT_PLOT_SOLUTION || strchr(path, '{'));
+        if (is_for_each_run)
+            continue; /* the study checks each name */
         const bool is_in_time = command == IN_SOLVE && is_given(s, OPT_TIME) &&
                                 !text_equal_nocase(s->value[OPT_TIME].text, "steady");
         if (text_ends_with(path, ".gif") && !(is_in_time && id == OPT_PLOT_SOLUTION))
@@ -30,74 +32,102 @@ bool check_outputs(Scope *scope, const Settings *s, unsigned command) {
     }
     for (OptionId id = OPT_PLOT_X; id <= OPT_PLOT_Y && !is_given(s, OPT_PLOT); id++)
         warn_ignored(scope, s, id, "it goes with --plot");
+    for (OptionId id = OPT_DRAW;
+         id <= OPT_TITLE && !is_given(s, OPT_PLOT_SOLUTION) && !is_given(s, OPT_PLOT_CUT); id++)
+        if (!s->value[id].line)
+            warn_ignored(scope, s, id, "it goes with --plot-solution");
     return !is_given(s, OPT_EXPORT_LEVELS) ||
            output_check(scope, text_format(scope, "%s-A0.mtx", s->value[OPT_EXPORT_LEVELS].text));
 }
 
-/* u; u1, u2, ... for several solutions, or u and u_t; or each unknown of each. */
-static const char **name_fields(Scope *scope, const Task *task, Drawn drawn) {
-    const int fields = task_fields(task);
-    const char **names = NEW(scope, const char *, drawn.count *fields);
-    for (int k = 0; names && k < drawn.count * fields; k++)
-        names[k] = text_format(scope, "%s%.0d%s%s", name_of_unknown(task, k % fields),
-                               drawn.count > 1 && !drawn.has_rate ? k / fields + 1 : 0,
-                               drawn.has_rate && k >= fields ? "_t" : "",
-                               task_is_complex(task) && k % 2 ? "_imag" : "");
-    return names;
+static bool wants_fields(const Settings *s) {
+    return is_given(s, OPT_OUTPUT) || is_given(s, OPT_PLOT_SOLUTION) || is_given(s, OPT_PLOT_CUT);
 }
 
-static bool draw_fields(Scope *scope, const char *path, const Task *task, const MeshOutput *output,
-                        const Nodal *nodal, Captions captions) {
-    const int fields = task_fields(task), count = output->fields.count;
-    const char **labels = NEW(scope, const char *, count);
-    for (int k = 0; labels && fields > 1 && k < count; k++)
-        labels[k] = text_format(scope, "%s%s%s", captions.labels ? captions.labels[k / fields] : "",
-                                captions.labels ? ", " : "", field_label(scope, task, k % fields));
-    captions.labels = fields > 1 ? labels : captions.labels;
-    captions.value = fields > 1 ? "" : name_of_unknown(task, 0);
-    captions.is_complex = task_is_complex(task);
-    captions.is_signed &= !captions.is_complex;
-    if (task->discrete && task->discrete->mesh)
-        return labels && plot_mesh_fields(scope, path, task->discrete->mesh, output,
-                                          is_incompressible(task->problem), &captions);
-    return plot_fields(scope, path, nodal, count, &captions);
+/* A curve is drawn with the exact solution. */
+static bool plot_answers(Scope *scope, const char *path, const Result *result, const char *title) {
+    const Task *task = &result->task;
+    Snapshots all = {{.scope = scope}, .exacts.scope = scope};
+    if (task->problem && task->problem->dim == 1)
+        return take_snapshot(&all, result->request, task, shown_of(result->answer),
+                             problem_has_exact(task->problem) ? "computed" : "") &&
+               plot_snapshots(&all, path, title);
+    for (int c = 0; c < task->columns; c++)
+        add_solution(&all.solutions, result->request, task, shown_of(&result->answers[c]), ALONE,
+                     text_format(scope, task->columns > 1 ? "right-hand side %d" : "", c + 1));
+    return plot_panels(&all.solutions, path, title);
 }
 
-bool write_fields(Scope *scope, const Settings *s, const Task *task, Drawn drawn) {
-    double *const *vectors = drawn.vectors;
-    const int count = drawn.count;
-    const char *path = s->value[OPT_OUTPUT].text, *picture = s->value[OPT_PLOT_SOLUTION].text;
-    const Mesh *mesh = task->discrete ? task->discrete->mesh : NULL;
-    const FieldFormat *format = path ? output_format(scope, path) : NULL;
-    const bool saves_cells =
-        format && format->write_cells && (!format->write_box || (mesh && !mesh->lattice[0]));
-    const Coordinates coordinates = task->problem ? task->problem->coordinates : CARTESIAN;
-    const Captions captions = {.title = drawn.title,
-                               .axis = {task->discrete ? axis_name(coordinates, 0) : "row",
-                                        axis_name(coordinates, 1), "z"},
-                               .labels = drawn.labels,
-                               .is_signed = drawn.labels};
-    MeshOutput output = {.names = name_fields(scope, task, drawn),
-                         .fields.count = count * task_fields(task)};
-    Nodal nodal;
-    if (failed(scope))
+static bool save_answers(Scope *scope, const char *path, const Result *result) {
+    Shown *shown = NEW(scope, Shown, result->task.columns);
+    for (int c = 0; shown && c < result->task.columns; c++)
+        shown[c] = shown_of(&result->answers[c]);
+    return shown &&
+           save_fields(scope, path, &result->task, (Saved){shown, result->task.columns, false});
+}
+
+bool write_result(Scope *scope, const Settings *settings, const Result *result, Film *film,
+                  const char *label) {
+    const bool is_in_time = result->request->is_in_time;
+    const Status status = result->answer->outcome.status;
+    Settings s = *settings;
+    if (is_in_time && !film_finish(film, result, &s))
         return false;
-    if ((!mesh || (path && !saves_cells)) && !task_nodal(scope, task, vectors, count, &nodal))
-        return false;
-    if ((mesh || saves_cells) && !task_mesh_output(scope, task, vectors, count, &output))
-        return false;
-    if (format && !(saves_cells ? save_cells(scope, path, format, &output)
-                                : save_box(scope, path, format,
-                                           (BoxOutput){nodal, output.fields.count, output.names,
-                                                       task->name, task_is_complex(task)})))
-        return false;
-    if (picture && count == 1 && !drawn.labels && shows_exact_solution(task) &&
-        task->problem->dim == 1) {
-        Snapshot snapshot;
-        return take_snapshot(scope, task, vectors[0], "", &snapshot) &&
-               plot_snapshots(scope, picture, drawn.title, &snapshot, 1);
+    if (!wants_fields(&s))
+        return true;
+    if (is_in_time ? status == STATUS_DIVERGED : !status_is_success(status)) {
+        warn(scope, is_in_time ? "the last state was not saved or drawn, as the run failed"
+                               : "the solution was not saved or drawn, as the solve failed; "
+                                 "--iterations keeps an iterate");
+        return true;
     }
-    return !picture || draw_fields(scope, picture, task, &output, &nodal, captions);
+    const char *title = text_joined(scope, text_format(scope, "%.70s", result->task.name), label);
+    const char *output = s.value[OPT_OUTPUT].text, *picture = s.value[OPT_PLOT_SOLUTION].text;
+    Panels cuts = {.scope = scope};
+    title = title_or(result->request,
+                     is_in_time ? text_format(scope, "%s, t = %g", title, result->clock.t) : title);
+    if (is_given(&s, OPT_PLOT_CUT))
+        add_cuts(&cuts, result->request, &result->task, result->answer->readings.cuts, "");
+    return (!output || (is_in_time ? save_state(scope, result, output)
+                                   : save_answers(scope, output, result))) &&
+           (!picture || plot_answers(scope, picture, result, title)) &&
+           (!cuts.count || plot_panels(&cuts, s.value[OPT_PLOT_CUT].text, title));
+}
+
+Shown shown_mode(Scope *scope, const Request *request, const Modes *m, int index) {
+    const Problem *problem = m->task.problem;
+    Reducing reducing = {m->task.discrete, .u = m->pairs.vectors[index]};
+    Request own = *request;
+    Readings readings = {0};
+    own.cut_count = 0;
+    for (int k = 0;
+         problem && problem->derived && problem->measures && k < problem->measures->reduction_count;
+         k++)
+        settle_reduction(scope, &reducing, k);
+    take_fields(scope, &own, &m->task, reducing.u, NULL, &readings);
+    return (Shown){m->pairs.vectors[index], readings.part};
+}
+
+bool write_modes(Scope *scope, const Settings *s, const Request *request, const Modes *m,
+                 const char *label) {
+    const char *output = s->value[OPT_OUTPUT].text, *picture = s->value[OPT_PLOT_SOLUTION].text;
+    const bool has_curves = !m->task.problem || m->task.problem->dim == 1;
+    Shown *shown = NEW(scope, Shown, m->count);
+    Panels panels = {.scope = scope};
+    for (int k = 0; k < m->count && (output || picture) && !failed(scope); k++) {
+        const char *value =
+            text_format(scope, m->pairs.im[k] != 0 ? "λ = %.6g %+.4g i" : "λ = %.6g",
+                        m->pairs.re[k], m->pairs.im[k]);
+        shown[k] = shown_mode(scope, request, m, k);
+        if (picture && !failed(scope) && (has_curves || panels.count <= MOST_PANELS))
+            add_solution(&panels, request, &m->task, shown[k], m->count > 1 ? AMONG_MANY : ALONE,
+                         value);
+    }
+    const char *title = title_or(
+        request, text_joined(scope, text_format(scope, "Modes of %.60s", m->task.name), label));
+    return !failed(scope) &&
+           (!output || save_fields(scope, output, &m->task, (Saved){shown, m->count, false})) &&
+           (!picture || plot_panels(&panels, picture, title));
 }
 
 static bool write_matrix(Scope *scope, const char *path, const Csr *matrix) {

@@ -1,25 +1,19 @@
 /* The files that a command writes, beside its report. */
 #pragma once
 
-#include "cli/settings.h"
-#include "run/task.h"
+#include "cli/film.h"
+#include "run/modes.h"
 
 /* Finds out, before any work, whether they can be written. */
 bool check_outputs(Scope *scope, const Settings *settings, unsigned command);
 
-static inline bool wants_fields(const Settings *settings) {
-    return is_given(settings, OPT_OUTPUT) || is_given(settings, OPT_PLOT_SOLUTION);
-}
-typedef struct {
-    double *const *vectors;
-    int count;
-    bool has_rate; /* they are u and u_t */
-    const char *title;
-    const char *const *labels; /* or NULL */
-} Drawn;
-
-/* --output and --plot-solution. */
-bool write_fields(Scope *scope, const Settings *settings, const Task *task, Drawn drawn);
+/* --output, --plot-solution and --plot-cut. `label` tells the runs of a study apart. */
+bool write_result(Scope *scope, const Settings *settings, const Result *result, Film *film,
+                  const char *label);
+bool write_modes(Scope *scope, const Settings *settings, const Request *request, const Modes *modes,
+                 const char *label);
+/* A mode with its derived fields. */
+Shown shown_mode(Scope *scope, const Request *request, const Modes *modes, int index);
 
 /* --export-matrix and --export-rhs. */
 bool write_exports(Scope *scope, const Settings *settings, const Task *task);

@@ -50,16 +50,6 @@ static void read_discretization(Scope *scope, const Settings *s, Request *r) {
         refuse_at(scope, s->value[OPT_DELTA], NULL, "delta cannot be negative");
 }
 
-static void read_probes(Scope *scope, const Settings *s, Request *r) {
-    const Source *sources = settings_list(scope, s, OPT_PROBE, &r->probe_count);
-    Probe *probes = NEW(scope, Probe, r->probe_count);
-    for (int p = 0; p < r->probe_count && !failed(scope); p++) {
-        probes[p].source = sources[p];
-        probes[p].coordinates = point_of(scope, sources[p], probes[p].point);
-    }
-    r->probes = probes;
-}
-
 static void read_course(Scope *scope, const Settings *s, Request *r) {
     Source name, list;
     r->course.is_branch = is_given(s, OPT_FOLLOW);
@@ -135,12 +125,14 @@ static void read_problem(Scope *scope, const Settings *s, Request *r) {
         text->equations = settings_list(scope, s, OPT_EQUATION, &text->equation_count);
     text->on = settings_list(scope, s, OPT_ON, &text->on_count);
     text->measures = settings_list(scope, s, OPT_MEASURE, &text->measure_count);
+    text->fields = settings_list(scope, s, OPT_FIELD, &text->field_count);
     text->mesh = v[OPT_MESH];
     text->geometry = v[OPT_GEOMETRY];
     text->size = v[OPT_SIZE];
     text->refine = v[OPT_REFINE];
     read_march(scope, s, r);
     text->time = v[OPT_TIME];
+    text->until = v[OPT_UNTIL];
     text->coordinates = (Coordinates)setting_choice(scope, s, OPT_COORDINATES, CARTESIAN);
     move_map_of_z(scope, text);
     text->weight = v[OPT_WEIGHT];
@@ -153,7 +145,6 @@ static void read_problem(Scope *scope, const Settings *s, Request *r) {
     text->make_mesh = make_mesh;
     text->read_data = load_field;
     text->lets = settings_definitions(scope, s, &text->let_count);
-    read_probes(scope, s, r);
 }
 
 static void read_matrix(Scope *scope, const Settings *s, Request *r) {
@@ -198,6 +189,8 @@ bool read_request(Scope *scope, const Settings *s, Request *r) {
         read_problem(scope, s, r);
     if (!failed(scope))
         read_course(scope, s, r);
+    if (!failed(scope))
+        read_places(scope, s, r);
     return !failed(scope);
 }
 

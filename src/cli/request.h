@@ -13,6 +13,9 @@ void ask_for_modes(Request *request);
 /* method.c: the part of it that names the method. */
 Method read_method(Scope *scope, const Settings *settings);
 
+/* places.c: the part that says where to look: the probes, the cuts, and what a picture shows. */
+void read_places(Scope *scope, const Settings *settings, Request *request);
+
 /* unused.c: warnings of options that have no effect on a run. */
 void warn_unused_by_method(Scope *scope, const Settings *settings, const Account *account);
 void warn_unused_by_task(Scope *scope, const Settings *settings, const Task *task);

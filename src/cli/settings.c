@@ -1,6 +1,7 @@
 #include "cli/settings.h"
 
 #include "cli/hints.h"
+#include "expr/definitions.h"
 #include "expr/lexer.h"
 #include "problem/model/problem.h"
 
@@ -199,8 +200,8 @@ bool settings_add_file(Scope *scope, Settings *settings) {
     for (size_t l = 0; l < settings->file.count; l++)
         if (!take_line(scope, settings->file.lines[l], names_unknowns, seen_at, &merged))
             return false;
-    /* Equations and probes on the command line replace those of the file. So does either count of
-     * iterations, and a mesh or a geometry. */
+    /* Equations, probes and cuts on the command line replace those of the file. So does either
+     * count of iterations, and a mesh or a geometry. */
     if (is_given(settings, OPT_STEPS) || is_given(settings, OPT_DT))
         merged.value[OPT_STEPS].text = merged.value[OPT_DT].text = NULL;
     if (is_given(settings, OPT_SWEEPS))
@@ -212,6 +213,8 @@ bool settings_add_file(Scope *scope, Settings *settings) {
             merged.value[OPT_DOMAIN].text = NULL;
     if (is_given(settings, OPT_PROBE))
         merged.list[OPT_PROBE] = NULL;
+    if (is_given(settings, OPT_CUT))
+        merged.list[OPT_CUT] = NULL;
     if (is_given(settings, OPT_ITERATIONS) || is_given(settings, OPT_MAX_ITERATIONS))
         merged.value[OPT_ITERATIONS].text = merged.value[OPT_MAX_ITERATIONS].text = NULL;
     for (int id = 0; id < OPTION_COUNT; id++) {
@@ -260,8 +263,11 @@ int find_definition(Scope *scope, const Definition *all, int count, Source name)
 
 static bool define(Scope *scope, Source source, bool replaces, Definition *all, int *count) {
     Source name, value;
-    if (!split_assignment(scope, source, &name, &value))
+    Definition head;
+    if (!split_assignment(scope, source, &name, &value) ||
+        !read_definition_head(scope, name, &head))
         return false;
+    name.text = head.name;
     int index = replaces ? find_definition(scope, all, *count, name) : 0;
     if (index < 0)
         return false;
@@ -272,7 +278,8 @@ static bool define(Scope *scope, Source source, bool replaces, Definition *all, 
                          name.text);
     if (index < *count && !replaces && !all[index].source.line == !source.line)
         return refuse_at(scope, name, name.text, "'%s' is defined twice", name.text);
-    all[index] = (Definition){name.text, .source = value};
+    all[index] = head;
+    all[index].source = value;
     *count += index == *count;
     return true;
 }

@@ -2,8 +2,8 @@
 #include "cli/commands.h"
 #include "cli/display.h"
 #include "cli/outputs.h"
+#include "cli/pictures.h"
 #include "cli/request.h"
-#include "cli/snapshot.h"
 #include "cli/summary.h"
 #include "course/course.h"
 
@@ -51,24 +51,6 @@ static void report_kept_history(Report *report, const Result *result) {
     }
 }
 
-static bool save_solution(Scope *scope, const Settings *settings, const Result *result) {
-    const Task *task = &result->task;
-    if (!wants_fields(settings))
-        return true;
-    if (!status_is_success(result->answer->outcome.status)) {
-        warn(scope, "the solution was not saved or drawn, as the solve failed; --iterations keeps "
-                    "an iterate");
-        return true;
-    }
-    double **vectors = NEW(scope, double *, task->columns);
-    for (int c = 0; vectors && c < task->columns; c++)
-        vectors[c] = result->answers[c].u;
-    return vectors && write_fields(scope, settings, task,
-                                   (Drawn){.vectors = vectors,
-                                           .count = task->columns,
-                                           .title = text_format(scope, "%.70s", task->name)});
-}
-
 static int explain_end(Scope *scope, const Result *result) {
     const Outcome *o = &result->answer->outcome;
     if (status_is_success(o->status) || o->status == STATUS_UNRESOLVED)
@@ -92,8 +74,10 @@ static bool report_result(Report *report, const Settings *settings, const Result
     const bool is_json = report->format == FORMAT_JSON;
     Record summary = LOCAL_RECORD(scope);
     summarise_result(scope, result, &summary);
-    if (!is_json)
+    if (!is_json) {
         print_inner_histories(report, result, NULL);
+        print_cuts(report, result);
+    }
     if (is_given(settings, OPT_VERBOSE) && solver && solver->mg) {
         Report loud = *report;
         loud.quiet = false;
@@ -104,7 +88,10 @@ static bool report_result(Report *report, const Settings *settings, const Result
     summarise_method(scope, result, &summary);
     if (is_json && result->request->keeps_inner_histories)
         record_inner_histories(scope, result, &summary);
-    return finish_with_summary(report, &summary);
+    if (!finish_with_summary(report, &summary))
+        return false;
+    print_answers(report, result);
+    return true;
 }
 
 int command_solve(Invocation call) {
@@ -118,9 +105,9 @@ int command_solve(Invocation call) {
     const bool history_comes_last =
         request.course.name && report->format == FORMAT_JSON && !report->quiet;
     const bool draws = is_given(settings, OPT_PLOT);
-    Film film = {.scope = scope, .settings = settings};
+    Film film = film_create(scope, settings, &request);
     Sheet sheet = {.scope = scope};
-    request.frames = frames_wanted(settings);
+
     Display display = {.scope = scope,
                        .film = &film,
                        .settings = settings,
@@ -141,13 +128,10 @@ int command_solve(Invocation call) {
     }
     const int status = request.is_in_time ? explain_end(scope, result)
                                           : explain_outcome(scope, &result->answer->outcome);
-    const bool is_saved =
-        request.is_in_time
-            ? film_finish(&film, result)
-            : save_solution(scope, settings, result) &&
-                  write_exports(scope, settings, &result->task) &&
-                  write_levels(scope, settings,
-                               result->answers[result->task.columns - 1].used.solver);
+    const Solver *solver = result->answers[result->task.columns - 1].used.solver;
+    const bool is_saved = write_result(scope, settings, result, &film, "") &&
+                          (request.is_in_time || (write_exports(scope, settings, &result->task) &&
+                                                  write_levels(scope, settings, solver)));
     if (is_saved && draws)
         plot_run(scope, settings, result, &sheet);
     return status;

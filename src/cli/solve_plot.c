@@ -1,7 +1,7 @@
 #include "analysis/analysis.h"
 #include "cli/display.h"
+#include "cli/pictures.h"
 #include "cli/request.h"
-#include "cli/snapshot.h"
 #include "cli/summary.h"
 #include "cli/view.h"
 #include "io/plot/gnuplot.h"
@@ -61,7 +61,7 @@ static bool plot_history(Scope *scope, const char *path, const Result *result) {
 static bool plot_branch(Scope *scope, const char *path, const Result *result) {
     const Branch *b = &result->branch;
     const Problem *problem = result->task.problem;
-    const char *shown = problem->measures
+    const char *shown = problem->measures && problem->measures->count
                             ? problem->measures->name[0]
                             : text_format(scope, "the extreme of %s", problem->unknown[0]);
     const Curve curve = {

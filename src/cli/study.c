@@ -4,15 +4,67 @@
 #include "base/machine.h"
 #include "cli/commands.h"
 #include "cli/console.h"
+#include "cli/outputs.h"
 #include "cli/request.h"
 #include "cli/values.h"
 #include "course/course.h"
 #include "io/formats/market.h"
 
+#include <stdlib.h>
+#include <string.h>
+
+/* The outputs that a study makes for each run. */
+static const OptionId own_outputs[] = {OPT_OUTPUT, OPT_PLOT_CUT, OPT_PLOT_SOLUTION};
+
+static bool settings_of_run(Scope *scope, const Study *study, int index, Settings *s) {
+    if (!variation_settings(scope, &study->variations, index, s))
+        return false;
+    for (int k = 0; k < COUNT_OF(own_outputs); k++) {
+        Source *path = &s->value[own_outputs[k]];
+        const bool is_shared = own_outputs[k] == OPT_PLOT_SOLUTION && study->draws_together;
+        path->text = path->text && !is_shared
+                         ? variation_path(scope, &study->variations, index, *path)
+                         : NULL;
+    }
+    return !failed(scope);
+}
+
+static int compare_texts(const void *a, const void *b) {
+    return strcmp(*(const char *const *)a, *(const char *const *)b);
+}
+
+/* No run may overwrite the file of another. */
+static bool check_paths(const Study *study, OptionId id) {
+    const Variations *v = &study->variations;
+    const Source pattern = study->settings->value[id];
+    WORK_SCOPE(work, study->scope);
+    const char **paths = pattern.text && !(id == OPT_PLOT_SOLUTION && study->draws_together)
+                             ? NEW(&work, const char *, v->runs)
+                             : NULL;
+    for (int index = 0; paths && index < v->runs && !failed(&work); index++) {
+        Settings one = {.value[OPT_TIME] = study->settings->value[OPT_TIME]};
+        one.value[OPT_TIME].text =
+            variations_include(v, OPT_TIME, OPT_TIME) ? "varied" : one.value[OPT_TIME].text;
+        one.value[id].text = paths[index] = variation_path(&work, v, index, pattern);
+        if (paths[index])
+            check_outputs(&work, &one, IN_SOLVE);
+    }
+    if (!paths || failed(&work))
+        return !failed(&work);
+    qsort((void *)paths, (size_t)v->runs, sizeof *paths, compare_texts);
+    for (int index = 1; index < v->runs; index++)
+        if (strcmp(paths[index], paths[index - 1]) == 0)
+            return refuse_at(
+                &work, pattern, NULL,
+                "several runs would write %.80s; put each varied key in the name, as in u-{%s}.csv",
+                paths[index], v->keys->name.text);
+    return true;
+}
+
 static bool perform(const Study *study, int index, StudyRun *trial) {
     Scope *scope = &trial->scope;
     Settings *settings = &trial->settings;
-    if (!variation_settings(scope, &study->variations, index, settings) ||
+    if (!settings_of_run(scope, study, index, settings) ||
         !read_request(scope, settings, &trial->request))
         return false;
     trial->request.is_in_study = true;
@@ -24,12 +76,16 @@ static bool perform(const Study *study, int index, StudyRun *trial) {
     if (is_given(settings, OPT_THREADS))
         set_thread_count(setting_whole(scope, settings, OPT_THREADS, 1, MAX_THREADS, 1));
     if (!study->eigenvalues) {
+        trial->film = film_create(scope, settings, &trial->request);
         trial->display = (Display){.scope = scope,
                                    .settings = settings,
+                                   .film = &trial->film,
                                    .kept = study->histories ? &trial->moments : NULL};
         trial->watcher = display_watcher(&trial->display, &trial->request, study->histories);
         if ((trial->result = run_course(scope, &trial->request, &trial->watcher)))
             warn_unused_at_end(scope, settings, trial->result);
+        else
+            film_drop(&trial->film);
         return trial->result;
     }
     ask_for_modes(&trial->request);
@@ -64,12 +120,20 @@ static void find_trend(const Study *study, int index, StudyRun *trial) {
                        point);
 }
 
-static void keep_snapshot(Study *study, int index, const StudyRun *trial) {
-    const Task *task = trial->modes ? &trial->modes->task : &trial->result->task;
-    double *u = trial->modes ? trial->modes->pairs.vectors[0] : trial->result->answer->u;
-    study->snapshot_count += take_snapshot(
-        study->scope, task, u, variation_label(study->scope, &study->variations, index, true),
-        &study->snapshots[study->snapshot_count]);
+static void write_run(Study *study, int index, StudyRun *trial) {
+    const char *label = variation_label(study->scope, &study->variations, index, true);
+    const bool has_succeeded = status_is_success(trial_status(trial));
+    const Modes *modes = trial->modes;
+    if (trial->result)
+        write_result(&trial->scope, &trial->settings, trial->result, &trial->film, label);
+    else if (has_succeeded)
+        write_modes(&trial->scope, &trial->settings, &trial->request, modes, label);
+    if (study->draws_together && has_succeeded && !failed(study->scope))
+        take_snapshot(&study->snapshots, &trial->request,
+                      modes ? &modes->task : &trial->result->task,
+                      modes ? shown_mode(&trial->scope, &trial->request, modes, 0)
+                            : shown_of(trial->result->answer),
+                      label);
 }
 
 static void run_one(Study *study, int index) {
@@ -91,8 +155,7 @@ static void run_one(Study *study, int index) {
     study->failures += !has_succeeded;
     find_trend(study, index, trial);
     report_trial(study, index, trial);
-    if (study->snapshots && has_succeeded)
-        keep_snapshot(study, index, trial);
+    write_run(study, index, trial);
 }
 
 /* A mesh is dear to make, so only the first is. */
@@ -112,6 +175,8 @@ static void survey_problem(Study *study, Scope *work, const Request *request) {
 /* Reads every run's settings before the first is made, so that a mistake costs no time. */
 static bool survey_runs(Study *study) {
     const Variations *v = &study->variations;
+    for (int k = 0; k < COUNT_OF(own_outputs) && !failed(study->scope); k++)
+        check_paths(study, own_outputs[k]);
     for (int index = 0; index < v->runs && !failed(study->scope); index++) {
         WORK_SCOPE(work, study->scope);
         Settings s;
@@ -155,6 +220,9 @@ int command_study(Invocation call) {
                    .inner = is_given(settings, OPT_INNER),
                    .has_exact = true,
                    .sheet.scope = scope,
+                   .snapshots = {{.scope = scope}, .exacts.scope = scope},
+                   .draws_together = is_given(settings, OPT_PLOT_SOLUTION) &&
+                                     !strchr(settings->value[OPT_PLOT_SOLUTION].text, '{'),
                    .trials = {{.scope = scope_beside(scope)}, {.scope = scope_beside(scope)}}};
     MeshStore meshes = {.scope = scope};
     shared.meshes = &meshes;
@@ -167,8 +235,7 @@ int command_study(Invocation call) {
         shared.matrix = market_read_matrix(scope, "-");
     study.report->fills_gaps = true;
     study.points = trend_create(scope, study.variations.runs, max_int(study.tracks, NORM_TRACKS));
-    if (is_given(settings, OPT_PLOT_SOLUTION))
-        study.snapshots = NEW(scope, Snapshot, study.variations.runs);
+
     print_header(&study);
     for (; study.done < study.variations.runs && !failed(scope) && !interrupted(scope);
          study.done++)

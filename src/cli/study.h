@@ -3,7 +3,7 @@
 #pragma once
 
 #include "cli/display.h"
-#include "cli/snapshot.h"
+#include "cli/pictures.h"
 #include "cli/summary.h"
 #include "cli/variation.h"
 #include "course/trend.h"
@@ -14,6 +14,7 @@ typedef struct {
     Settings settings;
     Request request;
     Display display;
+    Film film;
     Watcher watcher;
     const Result *result;
     const Modes *modes;
@@ -35,8 +36,8 @@ typedef struct {
     StudyRun trials[2]; /* this one and the last */
     TrendPoint *points;
     Sheet sheet;         /* for --plot */
-    Snapshot *snapshots; /* for --plot-solution */
-    int snapshot_count;
+    Snapshots snapshots; /* for a --plot-solution of all runs */
+    bool draws_together;
     bool has_checked_names;              /* of the columns that were asked for */
     int done, failures, errors, lacking; /* lacking: runs without the memory or library they need */
 } Study;

@@ -138,9 +138,9 @@ bool plot_study(Study *study) {
     const char *title = subject ? text_format(study->scope, "Study of %.60s", subject) : "Study";
     if (is_given(settings, OPT_PLOT) && !plot_rows(study, title))
         return false;
-    if (study->snapshots && !study->snapshot_count)
+    if (study->draws_together && !study->snapshots.runs)
         warn(study->scope, "no solution was drawn, as no run succeeded");
-    return !study->snapshot_count ||
-           plot_snapshots(study->scope, settings->value[OPT_PLOT_SOLUTION].text, title,
-                          study->snapshots, study->snapshot_count);
+    return !study->snapshots.runs ||
+           plot_snapshots(&study->snapshots, settings->value[OPT_PLOT_SOLUTION].text,
+                          is_given(settings, OPT_TITLE) ? settings->value[OPT_TITLE].text : title);
 }

@@ -69,7 +69,7 @@ Columns columns_of(Scope *scope, const Request *request, const Problem *problem)
     Columns columns = {.probes = request->probe_count,
                        .fields = problem->unknown_count,
                        .is_complex = problem->is_complex,
-                       .measures = problem->measures ? problem->measures->count : 0};
+                       .measures = problem->measures ? problem->measures->typed : 0};
     for (int k = 0; k < columns.fields; k++)
         columns.field[k] = text_format(scope, "%s", problem->unknown[k]);
     for (int k = 0; k < columns.measures; k++)
@@ -85,18 +85,28 @@ static void record_within(Scope *scope, Record *outer, const char *key, const Re
     record_add(outer, (Field){key, FIELD_RECORD, .records = kept, .length = 1, .is_spread = true});
 }
 
+static void record_field(Scope *scope, const char *name, FieldRange range, const ErrorNorms *error,
+                         Record *fields) {
+    Record field = LOCAL_RECORD(scope);
+    record_number(&field, "min", range.min);
+    record_number(&field, "max", range.max);
+    record_number(&field, "mean", range.mean);
+    if (error) {
+        record_number(&field, "error_l2", error->l2);
+        record_number(&field, "error_max", error->max);
+    }
+    record_within(scope, fields, name, &field);
+}
+
 static void record_fields(Scope *scope, const Problem *problem, const Readings *r,
                           Record *summary) {
+    const bool is_system = problem_is_system(problem);
     Record fields = LOCAL_RECORD(scope);
-    for (int k = 0; k < problem->unknown_count; k++) {
-        Record field = LOCAL_RECORD(scope);
-        record_number(&field, "min", r->field_range[k].min);
-        record_number(&field, "max", r->field_range[k].max);
-        record_number(&field, "mean", r->field_range[k].mean);
-        record_number(&field, "error_l2", r->field_error[k].l2);
-        record_number(&field, "error_max", r->field_error[k].max);
-        record_within(scope, &fields, problem->unknown[k], &field);
-    }
+    for (int k = 0; k < problem->unknown_count; k++)
+        record_field(scope, problem->unknown[k], is_system ? r->field_range[k] : r->range,
+                     is_system ? &r->field_error[k] : &r->error, &fields);
+    for (int k = 0; r->part_range && k < problem->derived->part_count; k++)
+        record_field(scope, problem->derived->part[k].name, r->part_range[k], NULL, &fields);
     record_within(scope, summary, "fields", &fields);
 }
 
@@ -104,7 +114,7 @@ static void record_named(Scope *scope, const Discrete *d, const Readings *r, Rec
     const Measures *m = d->model.problem->measures;
     Record measures = LOCAL_RECORD(scope), imaginary = LOCAL_RECORD(scope),
            fluxes = LOCAL_RECORD(scope);
-    for (int k = 0; m && k < m->count; k++) {
+    for (int k = 0; m && k < m->typed; k++) {
         const bool is_complex = k + 1 < m->count && m->is_imaginary[k + 1];
         record_number(&measures, m->name[k], r->measures[k]);
         if (is_complex || d->model.problem->is_complex)
@@ -146,10 +156,11 @@ void record_readings(Scope *scope, const Result *result, const Readings *r, Reco
     if (!d)
         return;
     record_named(scope, d, r, summary);
-    if (fields > 1) {
+    record_cuts(scope, result, r, summary);
+    if (fields > 1 || r->part_range)
         record_fields(scope, d->model.problem, r, summary);
+    if (fields > 1)
         return;
-    }
     record_range(&r->range, summary);
     for (int side = 0; !d->is_partial && side < min_int(2 * d->model.problem->dim, SIDE_COUNT);
          side++)
@@ -167,12 +178,14 @@ static void record_errors(Scope *scope, const Result *result, const ErrorEstimat
         return;
     record_add(summary, (Field){"probe_errors", FIELD_LIST, MISSING, .list = e->of_values,
                                 .length = count, .width = fields > 1 ? fields : 0});
-    for (int k = 0; problem->measures && k < problem->measures->count; k++)
+    for (int k = 0; problem->measures && k < problem->measures->typed; k++)
         if (!problem->measures->is_imaginary[k])
             record_number(&measures, problem->measures->name[k],
                           e->of_values[count + (size_t)measures.count]);
     if (measures.count)
         record_within(scope, summary, "measure_errors", &measures);
+    if (problem->measures && problem->measures->until != NO_EXPR)
+        record_number(summary, "t_error", e->of_values[count + (size_t)measures.count]);
 }
 
 static void record_estimate(Scope *scope, const Result *result, Record *summary) {
@@ -200,6 +213,8 @@ static void summarise_answer(Scope *scope, const Result *result, const Answer *a
         record_number(summary, "t", result->clock.t);
         record_count(summary, "steps", result->clock.steps);
         record_count(summary, "rejected_steps", result->clock.rejected);
+        if (result->request->problem.until.text)
+            record_flag(summary, "until_met", result->clock.has_met_test);
     } else if (task_is_nonlinear(&result->task))
         record_count(summary, "linear_iterations", answer->inner.iterations);
     record_readings(scope, result, &answer->readings, summary);

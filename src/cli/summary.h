@@ -34,6 +34,14 @@ bool finish_with_summary(Report *report, const Record *summary);
 /* Says on standard error why a solve failed. Returns the exit status. */
 int explain_outcome(Scope *scope, const Outcome *outcome);
 
+/* answers.c: what the user asked to know, apart from the rest of a report. */
+
+/* The key `cuts` of JSON; and the same as data sets of a table, or as the table of CSV. */
+void record_cuts(Scope *scope, const Result *result, const Readings *readings, Record *summary);
+void print_cuts(Report *report, const Result *result);
+/* Ends a table with the probes and the measures and their errors, if no method is named. */
+void print_answers(Report *report, const Result *result);
+
 /* header.c: what a report says of the task, above its rows. */
 void task_header(Report *report, const Request *request, const Task *task);
 

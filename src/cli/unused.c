@@ -42,8 +42,9 @@ void warn_unused_by_task(Scope *scope, const Settings *s, const Task *task) {
         for (OptionId id = OPT_DOMAIN; id <= OPT_ESTIMATE; id++)
             if (id < OPT_HOMOGENEOUS || id > OPT_RHS)
                 warn_ignored(scope, s, id, "a matrix has no grid or equation");
-        warn_ignored(scope, s, OPT_PROBE, "a matrix has no grid or equation");
-        warn_ignored(scope, s, OPT_MEASURE, "a matrix has no grid or equation");
+        for (OptionId id = OPT_PROBE; id < OPT_TITLE; id++)
+            if (id <= OPT_CUT_POINTS || id == OPT_PLOT_CUT || id >= OPT_DRAW)
+                warn_ignored(scope, s, id, "a matrix has no grid or equation");
         warn_ignored(scope, s, OPT_WEIGHT, "a matrix takes --mass");
         return;
     }
@@ -65,6 +66,8 @@ void warn_unused_by_task(Scope *scope, const Settings *s, const Task *task) {
     if (kind != &finite_differences || task->discrete->mesh)
         warn_ignored(scope, s, OPT_COEFFICIENTS,
                      "it serves --discretization fd only, with one unknown");
+    if (!is_given(s, OPT_CUT))
+        warn_ignored(scope, s, OPT_CUT_POINTS, "it goes with --cut");
     if (!is_given(s, OPT_ACCURACY))
         warn_ignored(scope, s, OPT_MAX_UNKNOWNS, "it goes with --accuracy");
     if (!kind->takes_delta)

@@ -138,3 +138,32 @@ const char *variation_label(Scope *scope, const Variations *v, int run, bool who
                                 value_in(key, run).text);
     return label;
 }
+
+/* A value is text, and leads to no other folder. */
+static const char *as_file_name(Scope *scope, const char *value) {
+    const char *name = "";
+    const bool is_dots = !value[strspn(value, ".")];
+    for (; *value; value++)
+        name = text_format(scope, "%s%c", name, *value == '/' || is_dots ? '_' : *value);
+    return name;
+}
+
+const char *variation_path(Scope *scope, const Variations *v, int run, Source pattern) {
+    const char *path = "", *rest = pattern.text;
+    for (const char *open = strchr(rest, '{'); open && strchr(open, '}');
+         open = strchr(rest, '{')) {
+        const char *close = strchr(open, '}'),
+                   *name = text_trimmed(scope, open + 1, (size_t)(close - open - 1));
+        const Varied *key = v->keys;
+        while (key < v->keys + v->key_count && strcmp(key->name.text, name) != 0)
+            key++;
+        if (key == v->keys + v->key_count) {
+            refuse_at(scope, pattern, open, "'%.60s' is not varied", name);
+            return NULL;
+        }
+        path = text_format(scope, "%s%.*s%s", path, (int)(open - rest), rest,
+                           as_file_name(scope, value_in(key, run).text));
+        rest = close + 1;
+    }
+    return failed(scope) ? NULL : text_format(scope, "%s%s", path, rest);
+}

@@ -33,6 +33,8 @@ static inline bool variations_refine(const Variations *variations) {
 }
 /* The settings of one run. */
 bool variation_settings(Scope *scope, const Variations *variations, int run, Settings *settings);
+/* A path with the run's value of each key in place of {KEY}. NULL after an error. */
+const char *variation_path(Scope *scope, const Variations *variations, int run, Source pattern);
 /* Adds the varied values of a run, as numbers where they are such. */
 void variation_record(const Variations *variations, int run, Record *record);
 /* In a record that begins with those, makes text of all values of a key that has some text. */

@@ -152,7 +152,8 @@ static void tell(Tracer *t, const Result *result, double value) {
     t->branch.point = point;
     point[t->branch.count][0] = value;
     const double extreme = range->max > -range->min ? range->max : range->min;
-    const double measure = r->measures ? r->measures[0] : extreme;
+    const double measure =
+        r->measures && result->task.problem->measures->count ? r->measures[0] : extreme;
     point[t->branch.count++][1] = t->request.probe_count ? r->probes[0] : measure;
     if (t->watcher->arrive)
         t->watcher->arrive(t->watcher->context, value, result);
@@ -179,7 +180,9 @@ static Result *result_at(Scope *scope, Tracer *t, const BranchPoint *p, Answer a
                        .answers = own,
                        .answer = own};
     return error_meter_for(scope, &t->request, &result->task, &meter) &&
-                   take_readings(scope, &t->request, &result->task, meter, p->u, &own->readings)
+                   take_readings(scope, &t->request, &result->task, meter, p->u, (TimeData){0},
+                                 &own->readings) &&
+                   take_fields(scope, &t->request, &result->task, p->u, NULL, &own->readings)
                ? result
                : NULL;
 }

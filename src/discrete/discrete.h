@@ -97,6 +97,13 @@ typedef struct {
      * NULL. */
     bool (*reduce)(Scope *scope, const Discrete *d, const double *u, const Reduction *reduction,
                    double point[3], double *value);
+    /* An expression in the solution and its slopes, at some points. NaN outside. */
+    bool (*at_points)(Scope *scope, const Discrete *d, const double *u, Expr e, const Point *points,
+                      int count, double *values);
+    /* The same at the nodes of on_cells. Where it jumps, a node gets the mean of its cells, and
+     * the extremes are those of either side. */
+    bool (*at_nodes)(Scope *scope, const Discrete *d, const double *u, Expr e, double *values,
+                     Interval *extremes);
 } ReadingOps;
 
 struct Discrete {

@@ -84,8 +84,8 @@ static Value combine(Parser *p, Token sign, Op op, Value a, Value b) {
 static Source take_place(Parser *p) {
     const char *start = p->token.start, *end = start;
     for (int depth = 0; *end && (depth || !strchr(",)", *end)); end++) {
-        const char *closing = *end == '"' || *end == '\'' ? strchr(end + 1, *end) : NULL;
-        depth += (*end == '(') - (*end == ')');
+        const char *closing = end == start && strchr("\"'", *end) ? strchr(end + 1, *end) : NULL;
+        depth += (*end == '(' || *end == '[') - (*end == ')' || *end == ']');
         end = closing ? closing : end;
     }
     p->token.end = end;
@@ -128,9 +128,11 @@ static Value named(Parser *p) {
         --*p->words->depth;
         return words->call(words->context, mention, &args);
     }
-    if (!words->is_function(token.name) || !accept(p, '('))
+    if (!words->is_function(words->context, token.name) || !accept(p, '('))
         return with_primes(p, words->value(words->context, mention));
-    list_until(p, ')', words->place_argument ? words->place_argument(token.name) : -1, &args);
+    list_until(p, ')',
+               words->place_argument ? words->place_argument(words->context, token.name) : -1,
+               &args);
     return with_primes(p, words->call(words->context, mention, &args));
 }
 

@@ -25,13 +25,13 @@ typedef struct {
     Pool *pool;
     void *context;
     Value (*value)(void *context, Mention mention);
-    bool (*is_function)(const char *name);
+    bool (*is_function)(void *context, const char *name);
     Value (*call)(void *context, Mention mention, const Arguments *args);
     Value (*power)(Pool *pool, Value base, Value exponent);
     /* Text of our own may leave out these two. The first is for u'. The second gives the number of
      * the argument of a function that names a place, or -1. */
     Value (*prime)(void *context, Mention mention, Value v);
-    int (*place_argument)(const char *name);
+    int (*place_argument)(void *context, const char *name);
     bool pads;  /* see values_fit */
     int *depth; /* of the nesting, which goes on through definitions */
 } Vocabulary;

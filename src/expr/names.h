@@ -12,7 +12,15 @@ typedef struct {
     enum { DEFINITION_NEW, DEFINITION_OPEN, DEFINITION_PARSED, DEFINITION_GIVEN } state;
     Value value;
     int dim_needed;
+    const char *const *arguments; /* their names; with any, the text is parsed at each call */
+    int argument_count;
 } Definition;
+
+/* The call of a definition whose text is being parsed. */
+typedef struct {
+    const Definition *definition;
+    const Arguments *arguments;
+} Call;
 
 typedef struct Names Names;
 
@@ -38,4 +46,7 @@ struct Names {
     bool s_allowed;                                         /* in a grid map */
     int dim_needed; /* the least dimension that the names met so far ask for */
     int depth;
+    Call call;
+    int calls;       /* of definitions, so far */
+    bool in_measure; /* so maximum() may take a place */
 };

@@ -19,7 +19,8 @@ static Value argument_value(void *context, Mention mention) {
     return scalar_value(mention.name[0] == 'x' ? arguments->x : arguments->y);
 }
 
-static bool is_function(const char *name) {
+static bool is_function(void *context, const char *name) {
+    (void)context;
     return strcmp(name, "if") == 0 || function_index(name) >= 0;
 }
 

@@ -1,6 +1,8 @@
 #include "expr/calculus.h"
+#include "expr/definitions.h"
 #include "expr/expr.h"
 #include "expr/functions.h"
+#include "expr/lexer.h"
 #include "expr/operators.h"
 #include "expr/parse.h"
 #include "expr/ranges.h"
@@ -24,8 +26,10 @@ static const struct {
 static const struct {
     const char *name;
     int place;
-} domain_calls[] = {{"in", 0},  {"integral", -1}, {"boundary_integral", 1},
-                    {"at", -1}, {"maximum", -1},  {"minimum", -1}};
+} domain_calls[] = {
+    {"in", 0},         {"integral", -1},      {"boundary_integral", 1}, {"at", -1},
+    {"maximum", 1},    {"minimum", 1},        {"average", 1},           {"at_maximum", 2},
+    {"at_minimum", 2}, {"time_integral", -1}, {"time_maximum", -1},     {"time_minimum", -1}};
 
 #define FAULT(names, mention, ...)                                                                 \
     (record_error_at((names)->pool->scope, (mention).source, (mention).at, __VA_ARGS__),           \
@@ -38,8 +42,15 @@ static int domain_call_index(const char *name) {
     return -1;
 }
 
-static int place_argument(const char *name) {
-    return domain_call_index(name) < 0 ? -1 : domain_calls[domain_call_index(name)].place;
+/* A definition with arguments hides a function of its name. */
+static Definition *callable(const Names *names, const char *name) {
+    Definition *definition = definition_named(names, name);
+    return definition && definition->argument_count ? definition : NULL;
+}
+
+static int place_argument(void *context, const char *name) {
+    const int call = callable(context, name) ? -1 : domain_call_index(name);
+    return call < 0 ? -1 : domain_calls[call].place;
 }
 
 static int field_count(const Names *names) {
@@ -86,23 +97,14 @@ bool is_reserved_name(const Names *names, const char *name) {
            strcmp(name, "exact") == 0;
 }
 
-static bool is_function_name(const char *name) {
-    return find_operation(name) || function_index(name) >= 0 || domain_call_index(name) >= 0;
+static bool is_function_name(void *context, const char *name) {
+    return find_operation(name) || function_index(name) >= 0 || domain_call_index(name) >= 0 ||
+           callable(context, name);
 }
 
 Value definition_value(Names *names, Definition *definition) {
-    if (definition->state == DEFINITION_NEW) {
-        const int outer = names->dim_needed;
-        names->dim_needed = 0;
-        definition->state = DEFINITION_OPEN;
-        const Vocabulary words = names_vocabulary(names);
-        definition->value = grammar_expression(&words, definition->source);
-        definition->state = DEFINITION_PARSED;
-        definition->dim_needed = names->dim_needed;
-        names->dim_needed = outer;
-    }
-    names->dim_needed = max_int(names->dim_needed, definition->dim_needed);
-    return definition->value;
+    const Vocabulary words = names_vocabulary(names);
+    return plain_definition(names, &words, definition);
 }
 
 /* The letters of a name such as u_xxt; NULL if it is not of that form. */
@@ -227,7 +229,7 @@ static Value built_in_value(Names *names, Mention mention) {
                 is_normal ? expr_variable(pool, VAR_NORMAL + a) : ONE;
         return v;
     }
-    if (is_function_name(name))
+    if (is_function_name(names, name))
         return FAULT(names, mention, "'%s' is a function: write %s(...)", name, name);
     return unknown_name(names, mention);
 }
@@ -237,13 +239,18 @@ static Value name_value(void *context, Mention mention) {
     const char *name = mention.name;
     if (names->s_allowed && strcmp(name, "s") == 0)
         return scalar_value(expr_variable(names->pool, VAR_S));
-    for (int i = 0; i < names->definition_count; i++) {
-        if (strcmp(name, names->definitions[i].name) != 0)
-            continue;
-        if (names->definitions[i].state == DEFINITION_OPEN)
-            return FAULT(names, mention, "'%s' is defined in terms of itself", name);
-        return definition_value(names, &names->definitions[i]);
-    }
+    Definition *definition = callable(names, name) ? NULL : definition_named(names, name);
+    if (argument_named(names, name))
+        return *argument_named(names, name);
+    if (definition && definition->state == DEFINITION_OPEN)
+        return FAULT(names, mention, "'%s' is defined in terms of itself", name);
+    if (definition)
+        return definition_value(names, definition);
+    if (argument_within(names, name))
+        return FAULT(names, mention,
+                     "%s is an argument here; write its derivative as dx(%s) or grad(%s)",
+                     argument_within(names, name), argument_within(names, name),
+                     argument_within(names, name));
     int dim;
     int variable = find_variable(names, name, &dim);
     const char *spelt = cartesian_spelling(names->pool->scope, names->coordinates, name);
@@ -310,11 +317,31 @@ static Value function_value(Names *names, Mention mention, int function, const A
     return scalar_value(value);
 }
 
-static Value call_value(void *context, Mention mention, const Arguments *args) {
-    Names *names = context;
+/* maximum(a, b) is also NumPy's name for max(a, b). In a measure, b is a place if it is in quotes,
+ * is a name with no meaning, or is a test of x, y and z. Otherwise this reads it as a value. */
+static Arguments settle_place(Names *names, Arguments args) {
+    const char *text = args.place.text;
+    const Vocabulary words = names_vocabulary(names);
+    const bool may_be_place = names->in_measure && args.count == 2;
+    Trial trial;
+    trial_begin(names->pool->scope, &trial);
+    const Value value = grammar_expression(&words, args.place);
+    if (!trial_end(&trial, may_be_place && (is_name(text) || strchr("\"'", *text))
+                               ? EXCUSE_INPUT
+                               : EXCUSE_NOTHING))
+        return args;
+    const Node *node = &names->pool->nodes[value.e[0]];
+    if (!may_be_place || node->op < OP_LESS || node->uses & ~VARS_SPACE) {
+        args.value[1] = value;
+        args.place = (Source){0};
+    }
+    return args;
+}
+
+static Value built_in_call(Names *names, Mention mention, const Arguments *args) {
     const Operation *operation = find_operation(mention.name);
     const int function = function_index(mention.name), count = args->count;
-    if (domain_call_index(mention.name) >= 0 && (function < 0 || count == 1))
+    if (domain_call_index(mention.name) >= 0 && (function < 0 || count == 1 || args->place.text))
         return names->domain_call ? names->domain_call(names, mention, args)
                                   : FAULT(names, mention, "%s() cannot be used here", mention.name);
     if (!operation && function < 0)
@@ -336,6 +363,17 @@ static Value call_value(void *context, Mention mention, const Arguments *args) {
     }
     return operation ? operation->apply(names, mention, args->value)
                      : function_value(names, mention, function, args);
+}
+
+static Value call_value(void *context, Mention mention, const Arguments *args) {
+    Names *names = context;
+    const Vocabulary words = names_vocabulary(names);
+    if (callable(names, mention.name))
+        return call_definition(names, &words, callable(names, mention.name), mention, args);
+    if (!args->place.text || function_index(mention.name) < 0)
+        return built_in_call(names, mention, args);
+    const Arguments settled = settle_place(names, *args);
+    return built_in_call(names, mention, &settled);
 }
 
 static Value prime_value(void *context, Mention mention, Value v) {

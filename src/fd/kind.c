@@ -121,7 +121,8 @@ static const EquationOps equations = {grid_discrete,   system_refresh,         s
                                       system_mass,     system_add_wall_inertia};
 static const FunctionOps functions_on_grid = {sample,   randomise, interpolate, prolongation,
                                               distance, on_box,    on_cells};
-static const ReadingOps readings = {error_meter, probe, range, fluxes, grid_reduce};
+static const ReadingOps readings = {error_meter, probe,          range,        fluxes,
+                                    grid_reduce, grid_at_points, grid_at_nodes};
 
 Discrete *grid_discrete_part(Scope *scope, const Model *model, const Grid *grid, const Box *part) {
     Discrete *d = NEW(scope, Discrete, 1);

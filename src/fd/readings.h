@@ -26,6 +26,10 @@ bool side_fluxes(Scope *scope, const Model *model, const Space *space, const dou
 /* reduce.c: measures on a grid. */
 bool grid_reduce(Scope *scope, const Discrete *d, const double *u, const Reduction *reduction,
                  double point[3], double *value);
+bool grid_at_points(Scope *scope, const Discrete *d, const double *u, Expr e, const Point *points,
+                    int count, double *values);
+bool grid_at_nodes(Scope *scope, const Discrete *d, const double *u, Expr e, double *values,
+                   Interval *extremes);
 
 /* field.c: functions on the grid: sampling them, and moving them between grids. */
 /* Fills the unknowns of u with an expression in x, y and z. Refuses values that are not finite. */

@@ -33,6 +33,7 @@ typedef struct {
     int waiting;
     double sum, peak, least, most, where[3]; /* the extreme that is wanted is */
     size_t taken;
+    double *out; /* gets the value at each point, unless it is NULL */
 } Reducer;
 
 static int nearest_nodes(const Nodal *nodal, int axis, double x, int width) {
@@ -103,8 +104,7 @@ static bool find_all_seams(Reducer *r) {
     const Problem *typed = as_typed(r->problem);
     PlaceTests tests = {0};
     add_place_tests(typed->pool, r->reduction->e, &tests);
-    add_place_tests(typed->pool,
-                    r->reduction->kind == REDUCE_BOUNDARY ? r->reduction->place.test : NO_EXPR,
+    add_place_tests(typed->pool, is_on_boundary(r->reduction) ? r->reduction->place.test : NO_EXPR,
                     &tests);
     for (int t = 0; t < typed->flux_count && expr_uses(typed->pool, r->reduction->e, VARS_SLOPE);
          t++)
@@ -130,6 +130,8 @@ static void flush(Reducer *r) {
         const double value = evaluator_output(r->evaluator, 0)[q];
         const bool is_lost_at_pole = r->problem->coordinates && r->input[0][q] == 0 &&
                                      !isfinite(value) && r->reduction->kind != REDUCE_AT;
+        if (r->out)
+            *r->out++ = evaluator_output(r->evaluator, 1)[q] == 0 ? MISSING : value;
         if (evaluator_output(r->evaluator, 1)[q] == 0 || is_lost_at_pole ||
             (isnan(value) && r->problem->region != NO_EXPR))
             continue;
@@ -197,8 +199,8 @@ static void sweep(Reducer *r, int side, const double point[3]) {
     flush(r);
 }
 
-bool grid_reduce(Scope *scope, const Discrete *d, const double *u, const Reduction *reduction,
-                 double point[3], double *value) {
+static Reducer *reducer_create(Scope *scope, const Discrete *d, const double *u,
+                               const Reduction *reduction) {
     const Problem *problem = d->model.problem;
     const Place *place = &reduction->place;
     const int order = d->model.discretization->order;
@@ -207,11 +209,8 @@ bool grid_reduce(Scope *scope, const Discrete *d, const double *u, const Reducti
         reduction->e,
         place->test == NO_EXPR ? inside : expr_binary(problem->pool, OP_AND, inside, place->test)};
     Reducer *r = NEW(scope, Reducer, 1);
-    if (!r || (reduction->kind == REDUCE_AT && !check_probe(scope, problem, point)))
-        return false;
-    if (reduction->kind == REDUCE_BOUNDARY && problem->region != NO_EXPR && place->side == NO_SIDE)
-        return refuse(scope, "with a region, boundary_integral() takes a side of the box; for the "
-                             "cut edge, give the shape as a geometry");
+    if (!r)
+        return NULL;
     const int nodes_for_order = (order ? order : SPECTRAL_ORDER) + 1;
     *r = (Reducer){.scope = scope,
                    .problem = problem,
@@ -219,12 +218,26 @@ bool grid_reduce(Scope *scope, const Discrete *d, const double *u, const Reducti
                    .width = order == 2 ? 2 : min_int(nodes_for_order, MOST_WIDTH),
                    .least = HUGE_VAL,
                    .most = -HUGE_VAL};
-    if (!d->functions->on_box(scope, d, u, &r->nodal) || !find_all_seams(r) ||
-        !(r->evaluator = evaluator_create(scope, problem->pool, outputs, 2, (Variation){0}, RUN)))
+    if (d->functions->on_box(scope, d, u, &r->nodal) && find_all_seams(r))
+        r->evaluator = evaluator_create(scope, problem->pool, outputs, 2, (Variation){0}, RUN);
+    return r->evaluator ? r : NULL;
+}
+
+bool grid_reduce(Scope *scope, const Discrete *d, const double *u, const Reduction *reduction,
+                 double point[3], double *value) {
+    const Problem *problem = d->model.problem;
+    const Place *place = &reduction->place;
+    if (reduction->kind == REDUCE_AT && !check_probe(scope, problem, point))
         return false;
-    if (reduction->kind != REDUCE_BOUNDARY)
+    if (is_on_boundary(reduction) && problem->region != NO_EXPR && place->side == NO_SIDE)
+        return refuse(scope, "with a region, a measure on the boundary takes a side of the box; "
+                             "for the cut edge, give the shape as a geometry");
+    Reducer *r = reducer_create(scope, d, u, reduction);
+    if (!r)
+        return false;
+    if (!is_on_boundary(reduction))
         sweep(r, NO_SIDE, point);
-    for (int side = 0; reduction->kind == REDUCE_BOUNDARY && side < 2 * problem->dim; side++)
+    for (int side = 0; is_on_boundary(reduction) && side < 2 * problem->dim; side++)
         if (place->side == NO_SIDE ? !problem->periodic[side / 2] : place->side == side)
             sweep(r, side, point);
     if (reduction->kind == REDUCE_INTEGRAL && problem->region != NO_EXPR)
@@ -240,4 +253,38 @@ bool grid_reduce(Scope *scope, const Discrete *d, const double *u, const Reducti
     if (!r->taken && reduction->kind != REDUCE_BOUNDARY)
         *value = MISSING;
     return !failed(scope) && (r->taken || !place->source.text || refuse_empty_place(scope, place));
+}
+
+bool grid_at_points(Scope *scope, const Discrete *d, const double *u, Expr e, const Point *points,
+                    int count, double *values) {
+    const Problem *problem = d->model.problem;
+    const Reduction at = {.kind = REDUCE_AT, .e = e, .place = whole_boundary()};
+    WORK_SCOPE(work, scope);
+    Reducer *r = reducer_create(&work, d, u, &at);
+    for (int p = 0; r && p < count; p++) {
+        bool is_inside = true;
+        for (int a = 0; a < problem->dim; a++) {
+            const double slack = ROUNDING * fmax(fabs(problem->low[a]), fabs(problem->high[a]));
+            is_inside &=
+                points[p][a] >= problem->low[a] - slack && points[p][a] <= problem->high[a] + slack;
+        }
+        values[p] = MISSING;
+        r->out = &values[p];
+        if (is_inside)
+            sweep(r, NO_SIDE, points[p]);
+    }
+    return !failed(scope);
+}
+
+bool grid_at_nodes(Scope *scope, const Discrete *d, const double *u, Expr e, double *values,
+                   Interval *extremes) {
+    const Reduction all = {.kind = REDUCE_MAXIMUM, .e = e, .place = whole_boundary()};
+    WORK_SCOPE(work, scope);
+    Reducer *r = reducer_create(&work, d, u, &all);
+    if (!r)
+        return false;
+    r->out = values;
+    sweep(r, NO_SIDE, NULL);
+    *extremes = (Interval){r->least, r->most};
+    return !failed(scope);
 }

@@ -84,8 +84,8 @@ static const EquationOps equations = {mesh_discrete, mesh_refresh,         mesh_
                                       mesh_mass,     mesh_add_wall_inertia};
 static const FunctionOps functions_on_mesh = {
     sample, randomise, interpolate, mesh_prolongation, mesh_distance, on_box, on_cells};
-static const ReadingOps readings = {mesh_error_meter, mesh_probe, mesh_range, mesh_fluxes,
-                                    mesh_reduce};
+static const ReadingOps readings = {mesh_error_meter, mesh_probe,     mesh_range,   mesh_fluxes,
+                                    mesh_reduce,      mesh_at_points, mesh_at_nodes};
 
 Discrete *mesh_discrete(Scope *scope, const Model *model) {
     const Problem *problem = model->problem;

@@ -28,6 +28,57 @@ bool value_at_point(Scope *scope, MeshSystem *s, Expr e, const double point[3], 
     return !failed(scope);
 }
 
+bool mesh_at_points(Scope *scope, const Discrete *d, const double *u, Expr e, const Point *points,
+                    int count, double *values) {
+    MeshSystem *s = d->own;
+    const Expr own = within_own_cell(s->space->problem->pool, e);
+    expand_unknowns(s->space, u, 1, s->values);
+    for (int p = 0; p < count && !failed(scope); p++) {
+        WORK_SCOPE(work, scope);
+        const Batch *b = batch_at(&work, s, own, points[p]);
+        values[p] = b ? *evaluator_output(b->evaluator, 0) : MISSING;
+    }
+    return !failed(scope);
+}
+
+/* The node at which each point of the rule RULE_NODES lies. */
+static int node_of_point(const Batch *b, int q) {
+    const Nodes *nodes = &b->space->numbering.nodes;
+    int i = 0;
+    while (i + 1 < nodes->per_cell && b->basis[q].part[0][i] < 0.5)
+        i++;
+    return nodes_of_cell(nodes, b->patch[q / b->points].cell)[i];
+}
+
+bool mesh_at_nodes(Scope *scope, const Discrete *d, const double *u, Expr e, double *values,
+                   Interval *extremes) {
+    MeshSystem *s = d->own;
+    const Nodes *nodes = &s->space->numbering.nodes;
+    const Expr own = within_own_cell(s->space->problem->pool, e);
+    WORK_SCOPE(work, scope);
+    int *cells_at = NEW(&work, int, nodes->count);
+    Batch *b = batch_create(&work, s->space, s->values, (BatchOrder){&own, 1, RULE_NODES, false});
+    if (!b || !cells_at)
+        return false;
+    expand_unknowns(s->space, u, 1, s->values);
+    leave_axis(b);
+    *extremes = (Interval){HUGE_VAL, -HUGE_VAL};
+    for (int cell = 0; cell < nodes->cell_count; cell++) {
+        if (!batch_add(b, (Patch){cell, WHOLE_CELL, NULL}) && cell + 1 < nodes->cell_count)
+            continue;
+        batch_run(b);
+        const double *value = evaluator_output(b->evaluator, 0);
+        for (int q = 0; q < b->count * b->points; q++) {
+            const int node = node_of_point(b, q);
+            const double mean = cells_at[node]++ ? values[node] : value[q];
+            values[node] = mean + (value[q] - mean) / cells_at[node];
+            *extremes = (Interval){fmin(extremes->low, value[q]), fmax(extremes->high, value[q])};
+        }
+        b->count = 0;
+    }
+    return true;
+}
+
 static void add_source(Scope *work, MeshSystem *s, const PointSource *source, int field,
                        double *residual) {
     const MeshSpace *space = s->space;

@@ -135,10 +135,10 @@ bool mesh_reduce(Scope *scope, const Discrete *d, const double *u, const Reducti
     const Expr e = is_extreme(r->kind) ? within_own_cell(space->problem->pool, r->e) : r->e;
     Support over = {0};
     Tally tally;
-    if ((!is_extreme(r->kind) && !find_support(scope, space, r, e, &over)) ||
+    if (((!is_extreme(r->kind) || is_on_boundary(r)) && !find_support(scope, space, r, e, &over)) ||
         !take_tally(scope, s,
                     (BatchOrder){&e, 1, is_extreme(r->kind) ? RULE_NODES : DEGREE_FOR_DATA,
-                                 r->kind == REDUCE_BOUNDARY},
+                                 is_on_boundary(r)},
                     over, &tally))
         return false;
     if (point && is_extreme(r->kind))
@@ -150,7 +150,8 @@ bool mesh_reduce(Scope *scope, const Discrete *d, const double *u, const Reducti
     }
     const double extreme = r->kind == REDUCE_MAXIMUM ? tally.most : tally.least;
     *value = is_extreme(r->kind) ? extreme : tally.integral;
-    return !over.marks || add_reactions(scope, d, u, e, &over.cuts, over.marks, value);
+    return r->kind != REDUCE_BOUNDARY ||
+           add_reactions(scope, d, u, e, &over.cuts, over.marks, value);
 }
 
 static bool range_of_field(MeshSystem *s, int field, FieldRange *range) {

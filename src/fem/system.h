@@ -44,6 +44,10 @@ bool mesh_distance(Scope *scope, const Discrete *d, const double *u, const Discr
 /* points.c: what happens at single points of a mesh: readings, and point sources. */
 /* Of the system's present values. NaN outside the mesh. */
 bool value_at_point(Scope *scope, MeshSystem *system, Expr e, const double point[3], double *value);
+bool mesh_at_points(Scope *scope, const Discrete *d, const double *u, Expr e, const Point *points,
+                    int count, double *values);
+bool mesh_at_nodes(Scope *scope, const Discrete *d, const double *u, Expr e, double *values,
+                   Interval *extremes);
 /* Adds each source's share to the residual of each value. */
 bool add_point_sources(MeshSystem *system, double *residual);
 

@@ -4,6 +4,7 @@
 #include "expr/calculus.h"
 #include "expr/expr.h"
 #include "linalg/vector.h"
+#include "run/chronicle.h"
 #include "run/discretizations.h"
 
 typedef struct {
@@ -13,6 +14,8 @@ typedef struct {
     Result *result;
     Stages *stages;
     March *march;
+    Chronicle *chronicle; /* or NULL */
+    bool has_met_test;
     size_t capacity; /* for states */
 } Evolver;
 
@@ -91,7 +94,8 @@ static bool read_state(Evolver *e, bool is_last) {
                             .steps = m->steps,
                             .rejected = m->rejected,
                             .iterations = e->stages->inner.iterations - answer->outcome.iterations,
-                            .is_at_wanted_time = m->is_at_wanted_time};
+                            .is_at_wanted_time = m->is_at_wanted_time,
+                            .has_met_test = e->has_met_test};
     for (int g = 0; g < MAX_GROUPS; g++)
         result->clock.swing[g] = fmax(m->scales.of[g].so_far.high - m->scales.of[g].so_far.low, 0);
     answer->outcome.iterations = e->stages->inner.iterations;
@@ -102,13 +106,20 @@ static bool read_state(Evolver *e, bool is_last) {
     const bool has_numbers = e->watcher->wants_readings || request->probe_count ||
                              result->task.problem->measures ||
                              problem_has_exact(result->task.problem);
-    return !(is_last || has_numbers) ||
-           (error_meter_for(&e->readings, request, &result->task, &meter) &&
-            take_readings(&e->readings, request, &result->task, meter, answer->u,
-                          &answer->readings));
+    const bool has_fields = is_last || (m->is_at_wanted_time && request->keeps_fields &&
+                                        (result->task.problem->derived || request->cut_count));
+    if (!has_fields && !has_numbers)
+        return true;
+    const TimeData time = chronicle_data(&e->readings, e->chronicle);
+    return error_meter_for(&e->readings, request, &result->task, &meter) &&
+           take_readings(&e->readings, request, &result->task, meter, answer->u, time,
+                         &answer->readings) &&
+           (!has_fields || take_fields(&e->readings, request, &result->task, answer->u, time.rates,
+                                       &answer->readings));
 }
 
-/* Of many times it keeps the first ones, where a layer is thinnest, and then an even choice. */
+/* Of many times it keeps the first ones, where a layer is thinnest, and then an even choice. With
+ * `until` it keeps none, as the rungs may end before it. */
 static void keep_state(Evolver *e) {
     enum { FIRST_STATES = 16, LATER_STATES = 48, MOST_UNKNOWNS = 1000000 };
     Result *result = e->result;
@@ -116,8 +127,9 @@ static void keep_state(Evolver *e) {
     const size_t size = result->task.discrete->size;
     const int index = e->march->next_time - 1, count = request->march.time_count;
     if (!count || !e->march->is_at_wanted_time || !e->march->steps ||
-        e->march->now.t >= e->march->end || !wants_estimate(request) || request->accuracy > 0 ||
-        size > MOST_UNKNOWNS || (index >= FIRST_STATES && index % (count / LATER_STATES + 1)))
+        e->march->now.t >= e->march->end || request->problem.until.text ||
+        !wants_estimate(request) || request->accuracy > 0 || size > MOST_UNKNOWNS ||
+        (index >= FIRST_STATES && index % (count / LATER_STATES + 1)))
         return;
     result->states = scope_grow(e->scope, result->states, (size_t)result->state_count, &e->capacity,
                                 sizeof(State));
@@ -125,7 +137,13 @@ static void keep_state(Evolver *e) {
     if (!result->states || !u)
         return;
     vector_copy(u, e->march->now.y, size);
-    result->states[result->state_count++] = (State){.clock = result->clock, .u = u};
+    const double *reductions = result->answer->readings.reductions;
+    State *state = &result->states[result->state_count++];
+    *state = (State){
+        .clock = result->clock, .u = u, .reductions = NEW(e->scope, double, MAX_REDUCTIONS)};
+    if (reductions && state->reductions)
+        vector_copy(state->reductions, reductions,
+                    (size_t)result->task.problem->measures->reduction_count);
 }
 
 static bool check_times(Scope *scope, const MarchOptions *o, const Evolution *e) {
@@ -182,6 +200,7 @@ static bool prepare(Evolver *e) {
     e->march = e->stages ? march_create(e->stages, options, y) : NULL;
     if (!e->march)
         return false;
+    e->chronicle = chronicle_create(e->scope, e->march);
     e->result->answers->used.label =
         options.stepper == usual_stepper ? "sdirk4" : options.stepper->choice.name;
     const char *name =
@@ -191,6 +210,17 @@ static bool prepare(Evolver *e) {
             ? text_format(e->scope, "%s, with steps of %.6g", name, e->march->fixed_step)
             : text_format(e->scope, "%s, with adaptive steps to %g", name, options.tolerance);
     return true;
+}
+
+static void warn_of_test(Scope *scope, const Result *result) {
+    const Clock *clock = &result->clock;
+    if (!result->request->problem.until.text || !status_is_success(result->answer->outcome.status))
+        return;
+    if (!clock->has_met_test)
+        warn(scope, "the test of --until has not come to hold by the end, at t = %g; raise --time",
+             clock->t);
+    else if (!clock->steps)
+        warn(scope, "the test of --until holds from the start, so no step was taken");
 }
 
 const Result *run_in_time(Scope *scope, const Request *request, const Model *model,
@@ -212,6 +242,7 @@ const Result *run_in_time(Scope *scope, const Request *request, const Model *mod
         watcher->begin(watcher->context, result);
     const double start = seconds_now();
     do {
+        e->has_met_test = e->chronicle && chronicle_follow(e->chronicle);
         if (read_state(e, false) && watcher->moment)
             watcher->moment(watcher->context, result);
         keep_state(e);
@@ -230,5 +261,6 @@ const Result *run_in_time(Scope *scope, const Request *request, const Model *mod
                                 .solve_seconds = seconds - e->stages->setup_seconds};
     answer->inner = e->stages->inner;
     add_inner_solver(scope, answer);
+    warn_of_test(scope, result);
     return result;
 }

@@ -1,120 +1,115 @@
 #include "run/fields.h"
 
 #include "fem/motions.h"
-#include "io/plot/plot.h"
 #include "linalg/vector.h"
-#include "problem/model/equation.h"
+#include "run/quantities.h"
 
-bool task_mesh_output(Scope *scope, const Task *task, double *const *solutions, int count,
-                      MeshOutput *output) {
+/* The columns of a file, one after another. */
+typedef struct {
+    Scope *scope;
+    size_t nodes;
+    int count, vector_count;
+    double *values;
+    const char **names;
+    VectorField *vectors;
+} Table;
+
+/* Without values it is 0. */
+static void add_column(Table *t, const char *name, const double *values) {
+    if (values)
+        vector_copy(t->values + (size_t)t->count * t->nodes, values, t->nodes);
+    t->names[t->count++] = name;
+}
+
+/* u; u1, u2, ... for several solutions, or u and u_t. */
+static void add_unknowns(Table *t, const Task *task, Saved saved, int index, const double *values) {
+    const bool is_complex = task_is_complex(task);
+    for (int k = 0; k < task_fields(task); k++)
+        add_column(
+            t,
+            text_format(t->scope, "%s%.0d%s%s",
+                        task->problem ? task->problem->unknown[is_complex ? k & ~1 : k] : "u",
+                        saved.count > 1 && !saved.has_rate ? index + 1 : 0,
+                        saved.has_rate && index ? "_t" : "", is_complex && k % 2 ? "_imag" : ""),
+            values + (size_t)k * t->nodes);
+}
+
+/* An array of complex numbers needs an imaginary part for each column. */
+static void add_derived(Table *t, const Derived *all, double *const *part, int number,
+                        bool in_pairs) {
+    for (const DerivedField *f = all->field; f < all->field + all->count; f++) {
+        const bool is_small = f->rank && !f->is_complex && f->rows <= 3 && f->columns <= 3;
+        VectorField *whole = &t->vectors[t->vector_count];
+        *whole = (VectorField){text_format(t->scope, number ? "%s_%d" : "%s", f->name, number),
+                               f->rank == 2 ? 9 : 3,
+                               {0}};
+        for (int k = 0; k < whole->size; k++) {
+            const int row = f->rank == 2 ? k / 3 : k, column = f->rank == 2 ? k % 3 : 0;
+            whole->component[k] =
+                row < f->rows && column < f->columns ? t->count + row * f->columns + column : -1;
+        }
+        t->vector_count += is_small;
+        for (int k = f->first; k < f->first + f->count && !all->part[k].is_magnitude; k++) {
+            const char *name = all->part[k - all->part[k].is_imaginary].name;
+            add_column(t,
+                       text_format(t->scope, "%s%s%.0d%s", name, number ? "_" : "", number,
+                                   all->part[k].is_imaginary ? "_imag" : ""),
+                       part[k]);
+            if (in_pairs && !f->is_complex)
+                add_column(t, "", NULL);
+        }
+    }
+}
+
+static void add_vectors_of_unknowns(Table *t, const Problem *problem) {
+    for (int group = 0; problem_is_system(problem) && group < problem->unknown_count; group++) {
+        VectorField *own = &t->vectors[t->vector_count];
+        *own = (VectorField){.size = 3, .component = {-1, -1, -1}};
+        if (vector_of_group(problem, group, own->component)) {
+            own->name = vector_name(t->scope, problem, own->component);
+            t->vector_count++;
+        }
+    }
+}
+
+/* The unknowns come first, where the readers of arrays look for them. */
+bool save_fields(Scope *scope, const char *path, const Task *task, Saved saved) {
     const Discrete *d = task->discrete;
-    const Problem *problem = task->problem;
-    if (!d)
-        return refuse(scope, "a matrix has no cells to save; use .dat, .csv, .npy or .mtx");
-    VectorField *vectors = NEW(scope, VectorField, MAX_UNKNOWNS);
-    double *all = NULL;
-    for (int k = 0; k < count && !failed(scope) &&
-                    d->functions->on_cells(scope, d, solutions[k], &output->fields);
-         k++) {
-        const size_t size = (size_t)output->fields.count * (size_t)output->fields.nodes.count;
-        if (all || (all = NEW(scope, double, size *(size_t)count)))
-            vector_copy(all + (size_t)k * size, output->fields.values, size);
-    }
-    output->fields.count = count * problem->unknown_count;
-    output->fields.values = all;
-    output->vectors = vectors;
-    for (int group = 0; count == 1 && problem_is_system(problem) &&
-                        group < problem->unknown_count && !failed(scope);
-         group++) {
-        VectorField *own = &vectors[output->vector_count];
-        if (!vector_of_group(problem, group, own->component))
-            continue;
-        own->name = "(";
-        for (int a = 0; a < problem->dim; a++)
-            own->name = text_format(scope, "%s%s%s", own->name, problem->unknown[own->component[a]],
-                                    a + 1 < problem->dim ? "," : ")");
-        output->vector_count++;
-    }
-    return !failed(scope);
-}
-
-bool is_incompressible(const Problem *problem) {
-    for (int k = 0; k < problem->unknown_count; k++)
-        if (problem->form.row[k].is_multiplier && form_coefficient(problem, k, 0, k, 0) == ZERO)
-            return true;
-    return false;
-}
-
-static const double *kept_copy(Scope *scope, const double *x, size_t count) {
-    double *copy = x ? NEW(scope, double, count) : NULL;
-    if (copy)
-        vector_copy(copy, x, count);
-    return copy;
-}
-
-bool picture_of_solution(Scope *scope, const Task *task, double *u, Nodal *picture) {
-    const Mesh *mesh = task->discrete ? task->discrete->mesh : NULL;
-    WORK_SCOPE(work, scope);
-    MeshOutput output = {0};
-    double *room;
-    if (!mesh || mesh->lattice[0])
-        task_nodal(&work, task, &u, 1, picture);
-    else if (task_mesh_output(&work, task, &u, 1, &output))
-        rasterise(&work, mesh, &output.fields, 0, picture, &room);
-    if (task_is_complex(task) && !failed(scope))
-        to_modulus_and_phase(&work, picture, task_fields(task));
-    for (int a = 0; a < 3 && !failed(scope); a++)
-        picture->node[a] =
-            kept_copy(scope, a < picture->dim ? picture->node[a] : NULL, (size_t)picture->count[a]);
-    if (!failed(scope))
-        picture->values =
-            kept_copy(scope, picture->values, nodal_size(picture) * (size_t)task_fields(task));
-    return !failed(scope);
-}
-
-/* As many points as a picture can show, graded as the nodes are. A curve keeps all the nodes. */
-static bool choose_points(Scope *scope, const Nodal *like, Nodal *picture) {
-    static const int most[] = {801, 257, 41};
-    *picture = (Nodal){.dim = like->dim, .count = {1, 1, 1}};
-    for (int a = 0; a < like->dim; a++) {
-        const int last = like->count[a] - 1, parts = like->dim == 1
-                                                         ? max_int(most[0] / last, 1) * last
-                                                         : most[like->dim - 1] - 1;
-        double *node = NEW(scope, double, parts + 1);
-        for (int i = 0; node && i <= parts; i++) {
-            const double place = (double)i * last / parts;
-            const int below = min_int((int)place, last - 1);
-            node[i] = like->node[a][below] +
-                      (place - below) * (like->node[a][below + 1] - like->node[a][below]);
-        }
-        picture->node[a] = node;
-        picture->count[a] = parts + 1;
-    }
-    return !failed(scope);
-}
-
-bool picture_of_exact(Scope *scope, const Problem *problem, const Nodal *like, Nodal *picture) {
-    if (!choose_points(scope, like, picture))
+    const Derived *derived = d ? task->problem->derived : NULL;
+    const FieldFormat *format = output_format(scope, path);
+    if (!format)
         return false;
-    const size_t size = nodal_size(picture),
-                 *n = (size_t[]){(size_t)picture->count[0], (size_t)picture->count[1]};
-    double *values = NEW(scope, double, size *(size_t)problem->unknown_count);
+    const bool as_cells =
+        format->write_cells && (!format->write_box || (d && d->mesh && !d->mesh->lattice[0]));
+    if (as_cells && !d)
+        return refuse(scope, "a matrix has no cells to save; use .dat, .csv, .npy or .mtx");
+    const int most = saved.count * (task_fields(task) + (derived ? 2 * derived->part_count : 0));
     WORK_SCOPE(work, scope);
-    picture->values = values;
-    for (int field = 0; field < problem->unknown_count && !failed(scope); field++) {
-        Evaluator *exact = problem->exacts[field] == NO_EXPR
-                               ? NULL
-                               : point_evaluator(&work, problem->pool, &problem->exacts[field], 1);
-        for (size_t i = 0; i < size; i++) {
-            const size_t index[] = {i % n[0], i / n[0] % n[1], i / n[0] / n[1]};
-            double at[VAR_COUNT] = {0};
-            for (int a = 0; a < picture->dim && a < 3; a++)
-                at[VAR_X + a] = picture->node[a][index[a]];
-            *values++ =
-                exact && !isnan(nodal_at(like, &at[VAR_X])) ? evaluate_point(exact, at) : MISSING;
-        }
+    Table t = {&work, .names = NEW(&work, const char *, most),
+               .vectors = NEW(&work, VectorField, most)};
+    MeshFields cells = {0};
+    Nodal box = {0};
+    for (int k = 0; k < saved.count && !failed(scope); k++) {
+        if (!(as_cells ? d->functions->on_cells(&work, d, saved.shown[k].u, &cells)
+                       : task_nodal(&work, task, saved.shown[k].u, &box)))
+            return false;
+        t.nodes = as_cells ? (size_t)cells.nodes.count : nodal_size(&box);
+        if (t.values || (t.values = NEW(&work, double, t.nodes *(size_t)most)))
+            add_unknowns(&t, task, saved, k, as_cells ? cells.values : box.values);
     }
-    scope_free(&work);
+    if (d && saved.count == 1 && !failed(scope))
+        add_vectors_of_unknowns(&t, task->problem);
+    for (int k = 0; derived && k < saved.count && saved.shown[k].part && !failed(scope); k++)
+        add_derived(&t, derived, saved.shown[k].part,
+                    saved.count > 1 && !saved.has_rate ? k + 1 : 0,
+                    format->is_array && task_is_complex(task));
+    box.values = t.values;
     return !failed(scope) &&
-           (!problem->is_complex || to_modulus_and_phase(scope, picture, problem->unknown_count));
+           (as_cells
+                ? save_cells(
+                      scope, path, format,
+                      &(MeshOutput){
+                          {cells.nodes, t.count, t.values}, t.names, t.vectors, t.vector_count})
+                : save_box(scope, path, format,
+                           (BoxOutput){box, t.count, t.names, task->name, task_is_complex(task)}));
 }

@@ -1,18 +1,23 @@
 /* Solutions as functions on cells, for files and pictures. */
 #pragma once
 
-#include "io/formats/format.h"
-#include "run/task.h"
+#include "io/formats/formats.h"
+#include "run/measure.h"
 
-/* Fills in the fields, and for a single solution its vectors. The names must be there. */
-bool task_mesh_output(Scope *scope, const Task *task, double *const *solutions, int count,
-                      MeshOutput *output);
+/* One solution, with its derived fields. */
+typedef struct {
+    double *u;
+    double *const *part; /* as in Readings; NULL if there are none */
+} Shown;
 
-/* Has it a constraint that does not hold its own multiplier? */
-bool is_incompressible(const Problem *problem);
+typedef struct {
+    const Shown *shown;
+    int count;
+    bool has_rate; /* they are u and u_t */
+} Saved;
 
-/* A solution at the points of a picture, which outlives its task. A complex field is a modulus and
- * a phase. */
-bool picture_of_solution(Scope *scope, const Task *task, double *u, Nodal *picture);
-/* The exact solution in the same form, where such a picture has values. */
-bool picture_of_exact(Scope *scope, const Problem *problem, const Nodal *like, Nodal *picture);
+/* In the format that the path names. */
+bool save_fields(Scope *scope, const char *path, const Task *task, Saved saved);
+
+/* scenes.c: a solution, as the pictures take it. */
+bool scene_of(Scope *scope, const Task *task, Shown shown, const Controls *controls, Scene *scene);

@@ -75,35 +75,47 @@ static bool read_probes(Scope *work, const Request *request, const Discrete *d, 
     return true;
 }
 
-static bool take_measures(Scope *scope, const Discrete *d, const double *u, bool is_gross,
-                          Readings *readings) {
-    const Measures *m = d->model.problem->measures;
-    Pool *pool = d->model.problem->pool;
-    if (!m || !(readings->measures = NEW(scope, double, m->count)))
+static double *evaluate_measures(Scope *scope, const Problem *problem) {
+    double *measures = NEW(scope, double, problem->measures->count);
+    for (int k = 0; measures && k < problem->measures->count; k++)
+        measures[k] = constant_of(scope, problem->pool, problem->measures->value[k]);
+    return measures;
+}
+
+/* At the start of a run in time, a measure may well be 0 / 0, or lack its rates. */
+static bool take_measures(Scope *scope, Reducing reducing, Readings *readings) {
+    const Problem *problem = reducing.discrete->model.problem;
+    const Measures *m = problem->measures;
+    if (!m || !(readings->reductions = NEW(scope, double, m->reduction_count)))
         return !failed(scope);
-    for (int k = 0; k < m->reduction_count && !failed(scope); k++) {
-        WORK_SCOPE(work, scope);
-        double point[3] = {0}, value = MISSING;
-        for (int a = 0; m->reduction[k].kind == REDUCE_AT && a < d->model.problem->dim; a++)
-            point[a] = constant_of(&work, pool, m->reduction[k].at[a]);
-        Reduction own = m->reduction[k];
-        if (is_gross) {
-            own.e = expr_call(pool, "abs", own.e, NO_EXPR);
-            own.kind = own.kind > REDUCE_BOUNDARY ? REDUCE_MAXIMUM : own.kind;
-        }
-        d->readings->reduce(&work, d, u, &own, point, &value);
-        pool_set_parameter(pool, FIRST_REDUCTION + k, value);
-    }
-    for (int k = 0; k < m->count && !failed(scope); k++)
-        if (!isfinite(readings->measures[k] = constant_of(scope, pool, m->value[k])))
+    for (int k = 0; k < m->reduction_count && !failed(scope); k++)
+        readings->reductions[k] = settle_reduction(scope, &reducing, k);
+    readings->measures = evaluate_measures(scope, problem);
+    const bool is_start = problem->evolution.order &&
+                          problem->pool->parameter[TIME_PARAMETER] == problem->evolution.start;
+    for (int k = 0; k < m->count && !failed(scope) && !is_start; k++)
+        if (!isfinite(readings->measures[k]))
             warn(scope, "the measure %s is not a finite number; is a point outside the domain?",
                  m->name[k]);
     return !failed(scope);
 }
 
-const double *gross_measures(Scope *scope, const Discrete *d, const double *u) {
-    Readings readings = {0};
-    return take_measures(scope, d, u, true, &readings) ? readings.measures : NULL;
+const double *gross_measures(Scope *scope, const Discrete *d, const double *u,
+                             const double *remembered) {
+    const Problem *problem = d->model.problem;
+    Reducing reducing = {d, u, .time.remembered = remembered};
+    for (int k = 0; problem->measures && k < problem->measures->reduction_count && !failed(scope);
+         k++) {
+        Reduction own = problem->measures->reduction[k];
+        const bool is_known = is_remembered(&reducing, &own);
+        own.e = expr_call(problem->pool, "abs", own.e, NO_EXPR);
+        own.kind = own.kind > REDUCE_BOUNDARY ? REDUCE_MAXIMUM : own.kind;
+        own.is_located = false;
+        pool_set_parameter(problem->pool, FIRST_REDUCTION + k,
+                           is_known ? fabs(remembered_value(&reducing, k))
+                                    : take_reduction(scope, &reducing, &own, (Point){0}));
+    }
+    return problem->measures && !failed(scope) ? evaluate_measures(scope, problem) : NULL;
 }
 
 /* One unknown is kept from its poles by Newton's method, but those of a system are not. */
@@ -146,7 +158,7 @@ static void read_system(Scope *work, const Discrete *d, ErrorMeter meter, const 
 }
 
 bool take_readings(Scope *scope, const Request *request, const Task *task, ErrorMeter meter,
-                   const double *u, Readings *readings) {
+                   const double *u, TimeData time, Readings *readings) {
     const Discrete *d = task->discrete;
     *readings = (Readings){.error = meter.measure ? meter.measure(meter.state, u, ALL_FIELDS, true)
                                                   : no_error};
@@ -154,7 +166,7 @@ bool take_readings(Scope *scope, const Request *request, const Task *task, Error
         return !failed(scope);
     WORK_SCOPE(work, scope);
     readings->probes = NEW(scope, double, request->probe_count * task->problem->unknown_count);
-    if (readings->probes && take_measures(scope, d, u, false, readings) &&
+    if (readings->probes && take_measures(scope, (Reducing){d, u, .time = time}, readings) &&
         read_probes(&work, request, d, u, readings->probes) && !request->is_rung) {
         if (problem_is_system(task->problem))
             read_system(&work, d, meter, u, readings);

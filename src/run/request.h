@@ -1,6 +1,7 @@
 /* All that a run is asked to do. Nothing below the command line reads an option. */
 #pragma once
 
+#include "io/plot/scene.h"
 #include "nonlinear/iterate.h"
 #include "problem/parse/text.h"
 #include "time/march.h"
@@ -20,6 +21,13 @@ typedef struct {
     int coordinates;
     double point[3];
 } Probe;
+
+typedef struct {
+    Source source;
+    int coordinates; /* of both ends together */
+    double from[3], to[3];
+    int points;
+} CutLine;
 
 /* The values that one definition is to take, one after another. */
 typedef struct {
@@ -75,9 +83,13 @@ typedef struct {
 
     const Probe *probes;
     int probe_count;
+    const CutLine *cuts;
+    int cut_count;
+    Controls picture;
     bool is_in_time, refines_time; /* the second, as a run of a study */
     MarchOptions march;
-    int frames; /* how many to take, if no times are given */
+    int frames;        /* how many to take, if no times are given */
+    bool keeps_fields; /* and the cuts, at each of those */
     Course course;
     bool wants_modes;
     WantedModes modes;

@@ -54,7 +54,8 @@ static bool finish(const Run *run, Answer *answer) {
     Fluxes flux;
     if ((improves && !improve(run, answer, &flux)) ||
         !take_readings(run->scope, run->request, &result->task, result->history.meter, answer->u,
-                       &answer->readings))
+                       (TimeData){0}, &answer->readings) ||
+        !take_fields(run->scope, run->request, &result->task, answer->u, NULL, &answer->readings))
         return false;
     if (improves)
         answer->readings.fluxes = flux;

@@ -20,6 +20,7 @@ typedef struct {
     double t, dt;
     int steps, rejected, iterations; /* the iterations are those of the last step */
     bool is_at_wanted_time;
+    bool has_met_test;          /* that of `until` */
     double swing[MAX_UNKNOWNS]; /* the range of each group of unknowns over all times */
 } Clock;
 
@@ -33,7 +34,7 @@ typedef struct {
 /* The solution at one of the times that were asked for. */
 typedef struct {
     Clock clock;
-    double *u;
+    double *u, *reductions;
     ErrorEstimate estimate;
 } State;
 

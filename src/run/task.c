@@ -7,6 +7,7 @@
 #include "linalg/vector.h"
 #include "problem/parse/create.h"
 #include "run/discretizations.h"
+#include "run/quantities.h"
 #include "verify/verify.h"
 
 static bool check_probes(Scope *scope, const Request *request, const Problem *problem) {
@@ -21,6 +22,29 @@ static bool check_probes(Scope *scope, const Request *request, const Problem *pr
             return false;
     }
     return true;
+}
+
+/* A line meets a box if the shares of it that lie between each pair of sides overlap. */
+static bool check_cut(Scope *scope, const CutLine *cut, const Problem *problem) {
+    Interval shares = {0, 1};
+    bool has_length = false;
+    if (cut->coordinates != 2 * problem->dim)
+        return refuse_at(scope, cut->source, NULL,
+                         "a cut of this problem has two points, so %d numbers, and not %d",
+                         2 * problem->dim, cut->coordinates);
+    for (int a = 0; a < problem->dim; a++) {
+        const double slack = HAIR * (problem->high[a] - problem->low[a]),
+                     run = cut->to[a] - cut->from[a];
+        const double enters = (problem->low[a] - slack - cut->from[a]) / run,
+                     leaves = (problem->high[a] + slack - cut->from[a]) / run;
+        shares = (Interval){fmax(shares.low, fmin(enters, leaves)),
+                            fmin(shares.high, fmax(enters, leaves))};
+        has_length |= run != 0;
+    }
+    if (!has_length)
+        return refuse_at(scope, cut->source, NULL, "the two ends of this cut are the same point");
+    return shares.low < shares.high ||
+           refuse_at(scope, cut->source, NULL, "this cut does not meet the domain");
 }
 
 static void drop_idle_neumann(Scope *scope, Model *model) {
@@ -57,7 +81,11 @@ bool pose_model(Scope *scope, const Request *request, Model *model) {
     if (!model_check(scope, model))
         return false;
     drop_idle_neumann(scope, model);
+    for (int c = 0; c < request->cut_count; c++)
+        if (!check_cut(scope, &request->cuts[c], problem))
+            return false;
     return check_probes(scope, request, problem) &&
+           check_controls(scope, problem, &request->picture) &&
            (!problem->nonlinear || admissible_values(scope, problem, &admissible));
 }
 
@@ -139,6 +167,15 @@ static Limits with_error_share(Limits limits, double most) {
     return limits;
 }
 
+static bool reads_slopes(const Problem *problem) {
+    bool reads = false;
+    for (int k = 0; problem->measures && k < problem->measures->reduction_count; k++)
+        reads |= expr_uses(problem->pool, problem->measures->reduction[k].e, VARS_SLOPE);
+    for (int k = 0; problem->derived && k < problem->derived->part_count; k++)
+        reads |= expr_uses(problem->pool, problem->derived->part[k].e, VARS_SLOPE);
+    return reads;
+}
+
 Limits task_limits(const Request *request, const Task *task) {
     /* The error of the solver stays below this share of h^order, and above what rounding leaves. */
     const double share = 1e-3, least = 1e-14;
@@ -151,12 +188,11 @@ Limits task_limits(const Request *request, const Task *task) {
         limits = with_error_share(limits,
                                   fmax(share * pow(task->discrete->cells_across, -order), least));
     /* A slope is a difference over one cell, and loses digits accordingly. */
-    for (int k = 0; task->problem->measures && k < task->problem->measures->reduction_count; k++)
-        if (expr_uses(task->problem->pool, task->problem->measures->reduction[k].e, VARS_SLOPE))
-            return with_error_share(
-                limits,
-                fmax(request->limits.error_share / (10 * task->discrete->cells_across), least));
-    return limits;
+    return reads_slopes(task->problem)
+               ? with_error_share(
+                     limits,
+                     fmax(request->limits.error_share / (10 * task->discrete->cells_across), least))
+               : limits;
 }
 
 double task_spacing(const Task *task) {
@@ -173,20 +209,7 @@ static bool vector_nodal(Scope *scope, const Task *task, const double *u, Nodal 
     return !failed(scope);
 }
 
-bool task_nodal(Scope *scope, const Task *task, double *const *vectors, int count, Nodal *nodal) {
-    double *all = NULL;
-    for (int v = 0; v < count; v++) {
-        if (task->discrete
-                ? !task->discrete->functions->on_box(scope, task->discrete, vectors[v], nodal)
-                : !vector_nodal(scope, task, vectors[v], nodal))
-            return false;
-        if (count == 1)
-            return true;
-        const size_t size = nodal_size(nodal) * (size_t)task_fields(task);
-        if (!all && !(all = NEW(scope, double, size *(size_t)count)))
-            return false;
-        vector_copy(all + (size_t)v * size, nodal->values, size);
-    }
-    nodal->values = all;
-    return all;
+bool task_nodal(Scope *scope, const Task *task, const double *u, Nodal *nodal) {
+    return task->discrete ? task->discrete->functions->on_box(scope, task->discrete, u, nodal)
+                          : vector_nodal(scope, task, u, nodal);
 }

@@ -50,5 +50,5 @@ Limits task_limits(const Request *request, const Task *task);
 /* The largest mean spacing along an axis; NaN for a matrix. */
 double task_spacing(const Task *task);
 
-/* Vectors with their boundary values; `count` of them, one after another. */
-bool task_nodal(Scope *scope, const Task *task, double *const *vectors, int count, Nodal *nodal);
+/* A vector with its boundary values. */
+bool task_nodal(Scope *scope, const Task *task, const double *u, Nodal *nodal);

@@ -361,3 +361,10 @@ bool march_on(March *m) {
     m->next_time += m->is_at_wanted_time;
     return true;
 }
+
+void march_end_at(March *m, double t, const double *y) {
+    m->end = m->now.t = t;
+    m->is_at_wanted_time = m->options.time_count;
+    if (y != m->now.y)
+        vector_copy(m->now.y, y, m->stepping.stages->state_size);
+}

@@ -40,3 +40,5 @@ typedef struct {
 March *march_create(Stages *stages, MarchOptions options, const double *y);
 /* Takes one step. False if it has ended instead, with a status. */
 bool march_on(March *m);
+/* Makes a state within the last step the end of the run. */
+void march_end_at(March *m, double t, const double *y);

@@ -37,14 +37,6 @@ static const Stepper steppers[] = {
 const Family stepper_family = FAMILY_OF(steppers);
 const Stepper *const usual_stepper = &steppers[0], *const plainest_stepper = &steppers[1];
 
-/* Then its last stage is at the new state, and the next step may start from that slope. */
-static bool is_stiffly_accurate(const Stepper *m) {
-    for (int j = 0; j < m->stages; j++)
-        if (m->a[m->stages - 1][j] != m->b[j])
-            return false;
-    return true;
-}
-
 static void combine(const Stepping *s, double *out, double h, const double *weights, int count) {
     double scaled[MAX_STAGES];
     for (int j = 0; j < count; j++)

@@ -36,6 +36,14 @@ static inline bool has_embedded_method(const Stepper *stepper) {
     return false;
 }
 
+/* Then its last stage is at the new state, and the next step may start from that slope. */
+static inline bool is_stiffly_accurate(const Stepper *m) {
+    for (int j = 0; j < m->stages; j++)
+        if (m->a[m->stages - 1][j] != m->b[j])
+            return false;
+    return true;
+}
+
 /* The k of its implicit stages, over the length of a step; 0 if it has none. */
 static inline double implicit_share(const Stepper *stepper) {
     return stepper->is_bdf2 ? 2.0 / 3 : stepper->a[stepper->stages - 1][stepper->stages - 1];

@@ -27,10 +27,10 @@ typedef struct {
     bool is_complex;
 } BoxOutput;
 
-/* The fields that make up one vector, by axis. */
+/* The fields that make up a vector of 3 or a tensor of 9; -1 stands for 0. */
 typedef struct {
     const char *name;
-    int component[3];
+    int size, component[9];
 } VectorField;
 
 typedef struct {

@@ -53,19 +53,21 @@ static void write_scalar(FILE *out, const MeshOutput *o, int field, bool numbere
 
 static void write_vector(FILE *out, const MeshOutput *o, const VectorField *vector) {
     for (int node = 0; node < o->fields.nodes.count; node++) {
-        Point value = {0};
-        for (int a = 0; a < o->fields.nodes.dim; a++)
-            value[a] = value_of(o, vector->component[a], node);
-        write_line(out, value, 3, ' ');
+        double value[COUNT_OF(vector->component)] = {0};
+        for (int k = 0; k < vector->size; k++)
+            value[k] = vector->component[k] < 0 ? 0 : value_of(o, vector->component[k], node);
+        write_line(out, value, vector->size, ' ');
     }
 }
 
 static void begin_array(FILE *out, const char *type, const char *name, int components) {
-    fprintf(out, "<DataArray type=\"%s\" Name=\"%s\"%s format=\"ascii\">\n", type, name,
-            components == 3 ? " NumberOfComponents=\"3\"" : "");
+    fprintf(out, "<DataArray type=\"%s\" Name=\"%s\"", type, name);
+    if (components > 1)
+        fprintf(out, " NumberOfComponents=\"%d\"", components);
+    fputs(" format=\"ascii\">\n", out);
 }
 
-/* The names of unknowns need no quoting. */
+/* The names of unknowns and fields need no quoting. */
 void write_cells_vtu(FILE *out, const MeshOutput *o) {
     const Nodes *nodes = &o->fields.nodes;
     fprintf(out,
@@ -94,7 +96,7 @@ void write_cells_vtu(FILE *out, const MeshOutput *o) {
         fputs("</DataArray>\n", out);
     }
     for (int v = 0; v < o->vector_count; v++) {
-        begin_array(out, "Float64", o->vectors[v].name, 3);
+        begin_array(out, "Float64", o->vectors[v].name, o->vectors[v].size);
         write_vector(out, o, &o->vectors[v]);
         fputs("</DataArray>\n", out);
     }
@@ -122,7 +124,8 @@ void write_cells_vtk(FILE *out, const MeshOutput *o) {
         write_scalar(out, o, field, false);
     }
     for (int v = 0; v < o->vector_count; v++) {
-        fprintf(out, "VECTORS %s double\n", o->vectors[v].name);
+        fprintf(out, "%s %s double\n", o->vectors[v].size == 3 ? "VECTORS" : "TENSORS",
+                o->vectors[v].name);
         write_vector(out, o, &o->vectors[v]);
     }
 }

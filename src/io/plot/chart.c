@@ -20,15 +20,23 @@ static bool curve_point(const Chart *chart, const Curve *curve, size_t i, double
     return is_drawable(point[0], chart->log_x) && is_drawable(point[1], chart->log_y);
 }
 
+static bool has_limits(const Chart *chart, int axis) {
+    return chart->limits[axis].low < chart->limits[axis].high;
+}
+
 static void measure_curves(const Chart *chart, Interval span[2]) {
     double point[2];
     span[0] = span[1] = empty_interval();
     for (const Curve *curve = chart->curves; curve < chart->curves + chart->curve_count; curve++)
         for (size_t i = 0; i < curve->count; i++)
-            if (curve_point(chart, curve, i, point)) {
+            if (curve_point(chart, curve, i, point) &&
+                (!has_limits(chart, 0) ||
+                 (point[0] >= chart->limits[0].low && point[0] <= chart->limits[0].high))) {
                 interval_include(&span[0], point[0]);
                 interval_include(&span[1], point[1]);
             }
+    for (int axis = 0; axis < 2; axis++)
+        span[axis] = has_limits(chart, axis) ? chart->limits[axis] : span[axis];
 }
 
 /* Returns the number of points that are drawn. */
@@ -112,8 +120,9 @@ static AxisScale set_axis(Scope *scope, FILE *script, const Chart *chart, int ax
         return (AxisScale){.unit = 1};
     }
     const AxisScale scale = axis_scale(span);
-    const double margin =
-        axis || chart->points_only ? 0.04 * (scale.shown.high - scale.shown.low) : 0;
+    const double margin = (axis || chart->points_only) && !has_limits(chart, axis)
+                              ? 0.04 * (scale.shown.high - scale.shown.low)
+                              : 0;
     const bool counts = !axis && chart->x_is_count && scale.unit == 1;
     set_linear_axis(scope, script, name, label, &scale,
                     counts ? (int)fmin(10, ceil(scale.shown.high - scale.shown.low)) : 10);
@@ -183,13 +192,30 @@ static void write_chart(Scope *scope, FILE *script, const Chart *chart, size_t *
     fputc('\n', script);
 }
 
-bool plot_chart(Scope *scope, const char *path, const Chart *chart) {
-    size_t *drawn = NEW(scope, size_t, chart->curve_count);
+bool plot_charts(Scope *scope, const char *path, const Chart *charts, int count) {
+    enum { WIDTH = 800, HEIGHT = 600, ROW = 300, MOST_ROWS = 3 };
+    const int columns = (count + MOST_ROWS - 1) / MOST_ROWS, rows = (count + columns - 1) / columns;
     Gnuplot g;
-    if (!drawn || !gnuplot_begin(scope, path, 1, 1, &g))
+    if (!gnuplot_begin(scope, path, columns > 1 ? columns * HEIGHT : WIDTH,
+                       max_int(HEIGHT, rows * ROW + 40 * (count > 1)), &g))
         return false;
-    write_chart(scope, g.script, chart, drawn);
+    if (count > 1) {
+        begin_multiplot(g.script, text_format(scope, "layout %d,%d", rows, columns), charts->title);
+        fputs("set lmargin 12\n", g.script);
+    }
+    for (int k = 0; k < count; k++) {
+        size_t *drawn = NEW(scope, size_t, charts[k].curve_count);
+        Chart own = charts[k];
+        own.title = count > 1 ? "" : own.title;
+        if (drawn)
+            write_chart(scope, g.script, &own, drawn);
+    }
+    fputs(count > 1 ? "unset multiplot\n" : "", g.script);
     return gnuplot_end(scope, &g);
+}
+
+bool plot_chart(Scope *scope, const char *path, const Chart *chart) {
+    return plot_charts(scope, path, chart, 1);
 }
 
 void write_moving_curve(Scope *scope, FILE *script, const Chart *chart, Interval values) {

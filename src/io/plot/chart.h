@@ -27,6 +27,7 @@ typedef struct {
     bool points_only;
     bool complex_plane; /* equal scales, and the unit circle */
     AxisNames names[2];
+    Interval limits[2];  /* of the axes, where they have an extent */
     const double *rules; /* the x of upright dashed lines */
     int rule_count;
     const Curve *curves;
@@ -34,5 +35,7 @@ typedef struct {
 } Chart;
 
 bool plot_chart(Scope *scope, const char *path, const Chart *chart);
+/* One above another, under the title of the first. */
+bool plot_charts(Scope *scope, const char *path, const Chart *charts, int count);
 /* One frame of an animation, in which the first curve keeps within the given values. */
 void write_moving_curve(Scope *scope, FILE *script, const Chart *chart, Interval values);

@@ -30,10 +30,9 @@ static void write_style(FILE *script) {
     fputs("set encoding utf8\nset tics out nomirror\n", script);
 }
 
-bool gnuplot_begin(Scope *scope, const char *path, int columns, int rows, Gnuplot *g) {
+bool gnuplot_begin(Scope *scope, const char *path, int width, int height, Gnuplot *g) {
     const int kind = output_kind_or(scope, path, PLOT_EXTENSIONS, SCRIPT);
-    const int width = columns > 1 ? 480 * columns : 800,
-              height = rows * columns > 1 ? 400 * rows + 40 : 600;
+
     if (kind < 0 || !output_open(scope, path, &g->output))
         return false;
     g->draws = kind != SCRIPT;
@@ -43,12 +42,16 @@ bool gnuplot_begin(Scope *scope, const char *path, int columns, int rows, Gnuplo
         return output_close(scope, &g->output);
     }
     if (kind == PDF)
-        fprintf(g->script, "set terminal pdfcairo size %g,%g font ',11'\n", width / 120.0,
-                height / 120.0);
+        fprintf(g->script, "set terminal pdfcairo size %g,%g font ',12'\n", width / 96.0,
+                height / 96.0);
     else if (kind == GIF)
-        fputs("set terminal gif animate delay 8 size 640,480 background 'white'\n", g->script);
+        fprintf(g->script, "set terminal gif animate delay 8 size %d,%d background 'white'\n",
+                width, height);
     else if (kind == SCRIPT)
-        fputs("# Draw this with: gnuplot -persist FILE\n", g->script);
+        fprintf(g->script,
+                "# Draw this with: gnuplot -persist FILE\nif (GPVAL_TERM eq 'qt' || GPVAL_TERM eq "
+                "'wxt') set terminal GPVAL_TERM size %d,%d\n",
+                width, height);
     else
         fprintf(g->script, "set terminal %s size %d,%d background 'white' font ',12'\n",
                 kind == PNG ? "pngcairo" : "svg", width, height);

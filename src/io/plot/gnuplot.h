@@ -18,6 +18,6 @@ typedef struct {
 /* Finds out, before any work, whether the picture can be made. */
 bool gnuplot_check(Scope *scope, const char *path);
 
-/* Starts a script for a picture of so many panels, with the terminal and the colours. */
-bool gnuplot_begin(Scope *scope, const char *path, int columns, int rows, Gnuplot *gnuplot);
+/* Starts a script for a picture of so many pixels, with the terminal and the colours. */
+bool gnuplot_begin(Scope *scope, const char *path, int width, int height, Gnuplot *gnuplot);
 bool gnuplot_end(Scope *scope, Gnuplot *gnuplot);

@@ -1,223 +1,241 @@
 #include "io/plot/plot.h"
 
-#include "base/text.h"
+#include <math.h>
+#include <string.h>
+
 #include "io/plot/chart.h"
 #include "io/plot/gnuplot.h"
-#include "io/plot/plot_axis.h"
 #include "io/quote.h"
 
-/* More points than a picture can show are left out. */
+/* In pixels: the room around a map, for its ticks, labels and colour bar. */
 enum {
-
-    MOST_MAP_POINTS = 257,
-    MOST_RASTER_POINTS = 401
+    LEFT = 95,
+    RIGHT = 135,
+    TOP = 40,
+    BOTTOM = 70,
+    HEADING = 36,
+    BAR_LABEL = 112,
+    BAR_GAP = 14,
+    BAR_WIDTH = 16,
+    SHORTEST_BAR = 90,
+    NARROWEST_PAGE = 640
 };
 
-/* A plane of a field: the middle one across an axis. */
+/* Equal cells, each with a map that fits within `most`. */
 typedef struct {
-    const Nodal *nodal;
-    const double *values;
-    int across;
-    const Overlay *overlay; /* or NULL */
-    const Interval *span;   /* of the colours; NULL for that of the values */
-} Slice;
+    int columns, rows;
+    double most[2];
+    int heading, width, height;
+} Page;
 
-/* The node of point (i, j) of the map, and its value. */
-static double map_point(Slice slice, const int along[2], const int size[2], const long place[2],
-                        size_t at[3]) {
-    const int *n = slice.nodal->count;
-    at[slice.across] = (size_t)n[slice.across] / 2;
+static void fit(const Panel *p, const double most[2], double size[2]) {
+    const double scale = fmin(most[0] / p->raster.count[0], most[1] / p->raster.count[1]);
     for (int a = 0; a < 2; a++)
-        at[along[a]] = (size_t)(place[a] * (n[along[a]] - 1) / (size[a] - 1));
-    return slice.values[at[0] + (size_t)n[0] * (at[1] + (size_t)n[1] * at[2])];
+        size[a] = round(scale * p->raster.count[a]);
 }
 
-/* Returns the items that draw it. */
+/* Slender maps are stacked, and keep their width. */
+static Page lay_out(const Panel *panel, int count) {
+    const bool is_slender = 5 * panel->raster.count[1] < 2 * panel->raster.count[0];
+    const double alone[] = {600, 500}, stacked[] = {560, 300}, together[] = {340, 340};
+    const double *room = count == 1 ? alone : together;
+    Page page = {.columns = count == 4 ? 2 : min_int(count, 3),
+                 .most = {0, SHORTEST_BAR},
+                 .heading = count > 1 ? HEADING : 0};
+    if (is_slender && count > 1) {
+        page.columns = count > 4 ? 2 : 1;
+        room = stacked;
+    }
+    for (int k = 0; k < count; k++) {
+        double size[2];
+        fit(&panel[k], room, size);
+        for (int a = 0; a < 2; a++)
+            page.most[a] = fmax(page.most[a], size[a]);
+    }
+    page.rows = (count + page.columns - 1) / page.columns;
+    page.width = max_int(page.columns * (LEFT + (int)page.most[0] + RIGHT), NARROWEST_PAGE);
+    page.height = page.heading + page.rows * (TOP + (int)page.most[1] + BOTTOM);
+    return page;
+}
+
+/* gnuplot would put the label of the colour bar over its ticks, so this gives its place. */
+static void place(FILE *script, const Page *page, int index, MapFrame *frame) {
+    const double *size = frame->size;
+    const int row = index / page->columns;
+    const double left =
+        (index % page->columns + 0.5) * page->width / page->columns - (size[0] + RIGHT - LEFT) / 2;
+    const double middle = page->height - page->heading - row * (TOP + page->most[1] + BOTTOM) -
+                          TOP - page->most[1] / 2;
+    const double bar = fmax(size[1], SHORTEST_BAR);
+    frame->label_at[0] = (left + size[0] + BAR_LABEL) / page->width;
+    frame->label_at[1] = middle / page->height;
+    fprintf(script,
+            "set lmargin at screen %.4f\nset rmargin at screen %.4f\nset bmargin at screen "
+            "%.4f\nset tmargin at screen %.4f\n",
+            left / page->width, (left + size[0]) / page->width,
+            (middle - size[1] / 2) / page->height, (middle + size[1] / 2) / page->height);
+    fprintf(script, "set colorbox vertical user origin %.4f,%.4f size %.4f,%.4f\n",
+            (left + size[0] + BAR_GAP) / page->width, (middle - bar / 2) / page->height,
+            (double)BAR_WIDTH / page->width, bar / page->height);
+}
+
+/* gnuplot's nonuniform matrix: a row with the x of the columns, and then each y with its values. It
+ * complains of NaN, so 1e99 stands for a blank. */
+static void write_matrix(FILE *script, const char *name, const Nodal *raster, const double *values,
+                         const AxisScale scale[3]) {
+    const int n = raster->count[0];
+    fprintf(script, "$%s << END\n%d", name, n);
+    for (int i = 0; i < n; i++)
+        fprintf(script, " %.9g", scaled(&scale[0], raster->node[0][i]));
+    for (int j = 0; j < raster->count[1]; j++) {
+        fprintf(script, "\n%.9g", scaled(&scale[1], raster->node[1][j]));
+        for (const double *value = values + (ptrdiff_t)j * n;
+             value < values + (ptrdiff_t)(j + 1) * n; value++)
+            fprintf(script, isfinite(*value) ? " %.6g" : " 1e99", scaled(&scale[2], *value));
+    }
+    fputs("\nEND\n", script);
+}
+
+/* Strokes that follow on are one line. Returns the items that draw them. */
 static const char *write_overlay(Scope *scope, FILE *script, const Overlay *o,
                                  const AxisScale scale[2]) {
-    static const char *const inks[INK_COUNT] = {"'#A0000000' linewidth 0.5", "'black' linewidth 1",
-                                                "'#50FFFFFF' linewidth 1", "'#D55E00' linewidth 2"};
+    static const char *const inks[INK_COUNT] = {"'#303030' linewidth 0.4", "'#909090' linewidth 1",
+                                                "'black' linewidth 1", "'white' linewidth 0.9"};
     const char *items = "";
     for (int ink = 0; ink < INK_COUNT; ink++) {
-        bool is_used = false;
+        const Stroke *last = NULL;
         fprintf(script, "$ink%d << END\n", ink);
-        for (const Stroke *s = o->strokes; s < o->strokes + o->count; s++)
-            if ((int)s->ink == ink) {
-                fprintf(script, "%.7g %.7g 0\n%.7g %.7g 0\n\n\n", scaled(&scale[0], s->from[0]),
-                        scaled(&scale[1], s->from[1]), scaled(&scale[0], s->to[0]),
-                        scaled(&scale[1], s->to[1]));
-                is_used = true;
-            }
+        for (const Stroke *s = o->strokes; s < o->strokes + o->count; s++) {
+            if ((int)s->ink != ink)
+                continue;
+            if (!last || last->to[0] != s->from[0] || last->to[1] != s->from[1])
+                fprintf(script, "\n%.7g %.7g 0\n", scaled(&scale[0], s->from[0]),
+                        scaled(&scale[1], s->from[1]));
+            fprintf(script, "%.7g %.7g 0\n", scaled(&scale[0], s->to[0]),
+                    scaled(&scale[1], s->to[1]));
+            last = s;
+        }
         fputs("END\n", script);
-        if (is_used)
+        if (last)
             items = text_format(scope, "%s, $ink%d with lines linecolor rgb %s notitle", items, ink,
                                 inks[ink]);
     }
-    fputs("unset label\nset style textbox opaque noborder\n", script);
+    fputs("set style textbox opaque noborder\nset clip two\n", script);
     for (const Tag *tag = o->tags; tag < o->tags + o->tag_count; tag++) {
         fputs("set label ", script);
         write_gnuplot_text(script, tag->text);
-        fprintf(script, " at %.7g, %.7g, 0 center front boxed noenhanced font ',9'\n",
-                scaled(&scale[0], tag->at[0]), scaled(&scale[1], tag->at[1]));
+        fprintf(script, " at %.7g, %.7g center front%s noenhanced font ',10'\n",
+                scaled(&scale[0], tag->at[0]), scaled(&scale[1], tag->at[1]),
+                tag->is_boxed ? " boxed" : "");
     }
     return items;
 }
 
-static void write_map(Scope *scope, FILE *script, Slice slice, const Captions *captions,
-                      bool is_small) {
-    const Nodal *nodal = slice.nodal;
-    const int along[] = {slice.across == 0, slice.across == 2 ? 1 : 2};
-    int size[2];
-    MapFrame frame = {.values = empty_interval(),
-                      .is_signed = captions->is_signed,
-                      .is_small = is_small,
-                      .value_label = captions->value};
-    for (int a = 0; a < 2; a++) {
-        size[a] =
-            min_int(nodal->count[along[a]], slice.overlay ? MOST_RASTER_POINTS : MOST_MAP_POINTS);
-        frame.box[a] =
-            (Interval){nodal->node[along[a]][0], nodal->node[along[a]][nodal->count[along[a]] - 1]};
-        for (size_t k = 0; slice.overlay && k < slice.overlay->count; k++)
-            if (slice.overlay->strokes[k].ink == INK_RED)
-                interval_include(&frame.box[a], slice.overlay->strokes[k].to[a]);
-        frame.label[a] = captions->axis[along[a]];
-    }
-    for (size_t i = 0; i < nodal_size(nodal); i++)
-        interval_include(&frame.values, slice.values[i]);
+static void write_map(Scope *scope, FILE *script, const Page *page, int index, const Panel *p,
+                      bool can_shade) {
+    MapFrame frame = {.box = {p->box[0], p->box[1]},
+                      .values = p->span,
+                      .label = {p->axis[0], p->axis[1]},
+                      .value_label = p->value,
+                      .is_signed = p->is_signed,
+                      .is_fixed = p->has_fixed_span};
     AxisScale scale[3];
-    frame.values = slice.span ? *slice.span : frame.values;
+    fit(p, page->most, frame.size);
+    place(script, page, index, &frame);
     set_map_frame(scope, script, &frame, scale);
-    fputs(captions->is_square ? "set size ratio 0.8\n" : "", script);
-    fputs("$map << END\n", script);
-    for (long j = 0; j < size[1]; j++)
-        for (long i = 0; i < size[0]; i++) {
-            size_t at[3];
-            const double value =
-                scaled(&scale[2], map_point(slice, along, size, (long[]){i, j}, at));
-            for (int a = 0; a < 2; a++)
-                fprintf(script, "%.7g ", scaled(&scale[a], nodal->node[along[a]][at[along[a]]]));
-            fprintf(script, isfinite(value) ? "%.7g\n" : "NaN\n", value);
-            fputs(i + 1 == size[0] ? "\n" : "", script);
-        }
-    fputs("END\n", script);
-    const char *lines = slice.overlay ? write_overlay(scope, script, slice.overlay, scale) : "";
-    fprintf(script, "splot $map with pm3d notitle%s\n", lines);
+    write_matrix(script, "map", &p->raster, p->raster.values, scale);
+    const bool shades = p->shade && can_shade;
+    if (shades)
+        write_matrix(script, "shade", &p->raster, p->shade,
+                     (AxisScale[]){scale[0], scale[1], {.unit = 1}});
+    const char *lines = write_overlay(scope, script, &p->overlay, scale);
+    fprintf(script,
+            "plot $map nonuniform matrix using 1:2:($3 < 1e99 ? $3 : NaN) with image notitle%s%s\n",
+            shades
+                ? ", $shade nonuniform matrix using 1:2:(0):(0):(0):(255*$3) with rgbalpha notitle"
+                : "",
+            lines);
 }
 
-static bool plot_curves(Scope *scope, const char *path, const Nodal *nodal, int fields,
-                        const Captions *captions) {
-    Curve curves[MOST_PANELS];
-    for (int f = 0; f < fields; f++)
-        curves[f] =
-            (Curve){captions->labels ? captions->labels[f] : captions->value, nodal->node[0],
-                    nodal->values + (size_t)f * nodal_size(nodal), nodal_size(nodal), .stride = 1};
-    return plot_chart(scope, path,
-                      &(Chart){captions->title, captions->axis[0], captions->value,
-                               .curves = curves, .curve_count = fields});
+static Curve curve_of(const Panel *p) {
+    return (Curve){p->label, p->raster.node[0], p->raster.values, nodal_size(&p->raster),
+                   1,        p->is_reference};
 }
 
-bool to_modulus_and_phase(Scope *scope, Nodal *nodal, int fields) {
-    const size_t size = nodal_size(nodal);
-    double *polar = NEW(scope, double, size *(size_t)fields);
-    for (size_t first = 0; polar && first < size * (size_t)fields; first += 2 * size) {
-        const double *re = nodal->values + first, *im = re + size;
-        double largest = 0;
-        for (size_t i = 0; i < size; i++)
-            largest = fmax(largest, polar[first + i] = hypot(re[i], im[i]));
-        for (size_t i = 0; i < size; i++)
-            polar[first + size + i] =
-                polar[first + i] >= 1e-5 * largest ? atan2(im[i], re[i]) : MISSING;
+static Chart chart_of(const Panel *p, const char *title, const Curve *curves) {
+    return (Chart){title, p->axis[0], p->value, .curves = curves,
+                   .limits = {p->box[0], p->has_fixed_span ? p->span : empty_interval()}};
+}
+
+/* Quantities have units of their own, so each gets a chart. */
+static bool plot_curves(const Panels *all, const char *path, const char *title) {
+    Curve *curves = NEW(all->scope, Curve, all->count);
+    Chart *charts = NEW(all->scope, Chart, all->count);
+    int count = 0;
+    for (const Panel *p = all->panel; curves && charts && p < all->panel + all->count; p++) {
+        const Panel *first = all->panel;
+        while (strcmp(first->value, p->value) != 0)
+            first++;
+        if (first != p)
+            continue;
+        charts[count] = chart_of(p, title, curves);
+        for (const Panel *same = p; same < all->panel + all->count; same++)
+            if (strcmp(same->value, p->value) == 0) {
+                *curves++ = curve_of(same);
+                charts[count].curve_count++;
+            }
+        count++;
     }
-    nodal->values = polar;
-    return polar;
+    if (count > MOST_PANELS)
+        warn(all->scope,
+             "the picture has room for the first %d of its %d charts; choose with --draw",
+             MOST_PANELS, count);
+    return count && plot_charts(all->scope, path, charts, min_int(count, MOST_PANELS));
 }
 
-bool plot_panels(Scope *scope, const char *path, const Panel *given, int count,
-                 const Captions *captions) {
-    const int slices = given->nodal.dim == 3 && !captions->has_one_slice ? 3 : 1,
-              panels = min_int(count * slices, MOST_PANELS),
-              widest = captions->is_complex && slices == 1 ? 4 : 3,
-              columns = panels == 4 ? 2 : min_int(panels, widest),
-              rows = (panels + columns - 1) / columns;
+bool plot_panels(const Panels *all, const char *path, const char *title) {
+    Scope *scope = all->scope;
+    if (failed(scope) || !all->count || all->panel->raster.dim == 1)
+        return !failed(scope) && plot_curves(all, path, title);
+    const int count = min_int((int)all->count, MOST_PANELS);
+    const Page page = lay_out(all->panel, count);
     Gnuplot g;
-    if (!gnuplot_begin(scope, path, columns, rows, &g))
+    if (count < (int)all->count)
+        warn(scope, "the picture has room for just its first %d panels", count);
+    if (!gnuplot_begin(scope, path, page.width, page.height, &g))
         return false;
-    fputs("set view map\nset autoscale fix\n", g.script);
-    if (panels > 1) {
-        fprintf(g.script,
-                "set view map scale 0.9\nset tics font ',9'\nset multiplot layout %d,%d title ",
-                rows, columns);
-        write_gnuplot_text(g.script, captions->title);
-        fputs(" noenhanced\n", g.script);
+    if (count > 1)
+        begin_multiplot(g.script, "", title);
+    for (int k = 0; k < count; k++) {
+        const Panel *p = &all->panel[k];
+        const char *own = *p->label ? p->label : p->value;
+        set_text(g.script, "title", count > 1 ? own : text_joined(scope, title, p->label));
+        write_map(scope, g.script, &page, k, p, true);
     }
-    for (int p = 0; p < panels; p++) {
-        const Panel *panel = &given[p / slices];
-        const Nodal *nodal = &panel->nodal;
-        const int across = 2 - p % slices;
-        const char *title = panels > 1 ? "" : captions->title;
-        title = panel->label ? panel->label : title;
-        if (nodal->dim == 3)
-            title =
-                text_format(scope, "%s%s%s = %.4g", title, *title ? ", " : "",
-                            captions->axis[across], nodal->node[across][nodal->count[across] / 2]);
-        set_text(g.script, "title", title);
-        write_map(scope, g.script,
-                  (Slice){nodal, nodal->values, across, panel->overlay, panel->span}, captions,
-                  panels > 1);
-    }
-    fputs(panels > 1 ? "unset multiplot\n" : "", g.script);
+    fputs(count > 1 ? "unset multiplot\n" : "", g.script);
     return gnuplot_end(scope, &g);
 }
 
-bool plot_fields(Scope *scope, const char *path, const Nodal *given, int fields,
-                 const Captions *captions) {
-    static const Interval phases = {-PI, PI};
-    Nodal nodal = *given;
-    Panel panels[MOST_PANELS] = {0};
-    if (captions->is_complex && !to_modulus_and_phase(scope, &nodal, fields))
-        return false;
-    fields = min_int(fields, MOST_PANELS);
-    if (nodal.dim == 1)
-        return plot_curves(scope, path, &nodal, fields, captions);
-    for (int f = 0; f < fields; f++) {
-        panels[f] = (Panel){.nodal = nodal,
-                            .label = captions->labels ? captions->labels[f] : NULL,
-                            .overlay = captions->overlays ? &captions->overlays[f] : NULL,
-                            .span = captions->is_complex && f % 2 ? &phases : NULL};
-        panels[f].nodal.values += (size_t)f * nodal_size(&nodal);
-    }
-    return plot_panels(scope, path, panels, fields, captions);
-}
-
-bool plot_movie(Scope *scope, const char *path, const Nodal *frames, const double *times, int count,
-                const Captions *captions) {
-    Interval span = empty_interval();
+/* A GIF has no partly clear colours, so it gets no shading. */
+bool plot_movie(Panels *all, const char *path, const char *title) {
+    Scope *scope = all->scope;
+    if (failed(scope) || !all->count)
+        return !failed(scope);
+    const bool has_curves = all->panel->raster.dim == 1;
+    const Page page = has_curves ? (Page){.width = 640, .height = 480} : lay_out(all->panel, 1);
     Gnuplot g;
-    for (int k = 0; k < count; k++)
-        for (size_t i = 0; i < nodal_size(&frames[k]); i++)
-            interval_include(&span, frames[k].values[i]);
-    if (!gnuplot_begin(scope, path, 1, 1, &g))
+    share_span(all);
+    if (!gnuplot_begin(scope, path, page.width, page.height, &g))
         return false;
-    for (int k = 0; k < count; k++) {
-        const Nodal *frame = &frames[k];
-
-        set_text(g.script, "title",
-                 text_format(scope, "%.50s, t = %.4g", captions->title, times[k]));
-        if (frame->dim > 1) {
-            fputs("set view map\n", g.script);
-            write_map(scope, g.script,
-                      (Slice){.nodal = frame, .values = frame->values, .across = 2, .span = &span},
-                      captions, false);
-            continue;
-        }
-        const Curve curve = {
-            .x = frame->node[0], .y = frame->values, .count = nodal_size(frame), .stride = 1};
-        write_moving_curve(scope, g.script,
-                           &(Chart){.x_label = captions->axis[0],
-                                    .y_label = captions->value,
-                                    .curves = &curve,
-                                    .curve_count = 1},
-                           span);
+    for (const Panel *p = all->panel; p < all->panel + all->count; p++) {
+        const Curve curve = curve_of(p);
+        Chart chart = chart_of(p, "", &curve);
+        chart.curve_count = 1;
+        set_text(g.script, "title", text_joined(scope, title, p->label));
+        if (has_curves)
+            write_moving_curve(scope, g.script, &chart, p->span);
+        else
+            write_map(scope, g.script, &page, 0, p, false);
     }
     return gnuplot_end(scope, &g);
 }

@@ -24,8 +24,7 @@ static Interval widened(Interval span) {
     return (Interval){span.low - half, span.high + half};
 }
 
-/* The least of 1, 2 and 5 times a power of ten that is not below x. */
-static double round_step(double x) {
+double round_step(double x) {
     const double power = pow(10, floor(log10(x))), digits = x / power;
     if (digits > 2.0001)
         return digits > 5.0001 ? 10 * power : 5 * power;
@@ -50,9 +49,17 @@ AxisScale axis_scale(Interval span) {
 void set_text(FILE *script, const char *what, const char *text) {
     fprintf(script, "set %s ", what);
     write_gnuplot_text(script, text);
+    fputs(" noenhanced", script);
     /* A single letter on its side is hard to read. */
-    fputs(strlen(text) == 1 && strstr(what, "label") ? " noenhanced norotate\n" : " noenhanced\n",
-          script);
+    if (strcmp(what, "ylabel") == 0)
+        fputs(strlen(text) == 1 ? " norotate" : " rotate by 90", script);
+    fputc('\n', script);
+}
+
+void begin_multiplot(FILE *script, const char *layout, const char *title) {
+    fprintf(script, "set multiplot %s title ", layout);
+    write_gnuplot_text(script, title);
+    fputs(" noenhanced font ',13'\n", script);
 }
 
 static const char *scaled_label(Scope *scope, const char *label, const AxisScale *scale) {
@@ -65,11 +72,15 @@ static const char *scaled_label(Scope *scope, const char *label, const AxisScale
                        log10(scale->unit));
 }
 
+static void set_ticks(FILE *script, const char *axis, const AxisScale *scale, int most) {
+    fprintf(script, "set %stics %g\nset format %s '%%g'\n", axis,
+            round_step((scale->shown.high - scale->shown.low) / most), axis);
+}
+
 void set_linear_axis(Scope *scope, FILE *script, const char *axis, const char *label,
                      const AxisScale *scale, int most_ticks) {
     set_text(script, text_format(scope, "%slabel", axis), scaled_label(scope, label, scale));
-    fprintf(script, "set %stics %g\nset format %s '%%g'\n", axis,
-            round_step((scale->shown.high - scale->shown.low) / most_ticks), axis);
+    set_ticks(script, axis, scale, most_ticks);
 }
 
 void set_log_axis(FILE *script, const char *axis, const char *label, Interval span) {
@@ -91,26 +102,36 @@ static const char rising[] = "0 '#440154', 1 '#3B528B', 2 '#21918C', 3 '#5EC962'
 static const char diverging[] = "0 '#2166AC', 1 '#92C5DE', 2 '#F0F0F0', 3 '#F4A582', 4 '#B2182B'";
 
 void set_map_frame(Scope *scope, FILE *script, const MapFrame *frame, AxisScale scale[3]) {
-    const Interval *box = frame->box, *values = &frame->values;
+    static const int tick_gap[] = {58, 30}; /* the least, in pixels */
+    const double balanced = 0.25; /* the least ratio of the two signs, for colours about 0 */
+    const Interval *values = &frame->values;
     const double reach = fmax(-values->low, values->high);
-    const bool swings =
-        reach > 0 && (frame->is_signed || fmin(-values->low, values->high) > 0.25 * reach);
-    const double ratio =
-        fmin(fmax((box[1].high - box[1].low) / (box[0].high - box[0].low), 0.18), 2);
-    const int ticks = frame->is_small ? 5 : 7;
-    const int most_ticks[] = {ratio > 1.3 ? ticks / 2 + 1 : ticks,
-                              ratio < 0.5 ? ticks / 2 + 1 : ticks};
+    const bool swings = frame->is_fixed
+                            ? values->low == -values->high
+                            : reach > 0 && (frame->is_signed ||
+                                            fmin(-values->low, values->high) > balanced * reach);
+    fputs(frame->label[1] ? "set border\n"
+                          : "unset border\nunset xtics\nunset ytics\nunset ylabel\n",
+          script);
     for (int a = 0; a < 2; a++) {
-        scale[a] = axis_scale(box[a]);
-        set_linear_axis(scope, script, a ? "y" : "x", frame->label[a], &scale[a], most_ticks[a]);
-        fprintf(script, "set %crange [%.7g:%.7g]\n", 'x' + a, scale[a].shown.low,
+        scale[a] = axis_scale(frame->box[a]);
+        if (frame->label[1]) {
+            fprintf(script, "set %ctics out nomirror\n", 'x' + a);
+            set_linear_axis(scope, script, a ? "y" : "x", frame->label[a], &scale[a],
+                            (int)clamp(frame->size[a] / tick_gap[a], 1, 8));
+        }
+        fprintf(script, "set %crange [%.9g:%.9g]\n", 'x' + a, scale[a].shown.low,
                 scale[a].shown.high);
     }
+    if (!frame->label[1])
+        set_text(script, "xlabel", frame->label[0]);
     scale[2] = axis_scale(swings ? (Interval){-reach, reach} : *values);
-    set_linear_axis(scope, script, "cb", frame->value_label, &scale[2], most_ticks[1] + 1);
-    fputs("set cblabel offset 1,0\n", script);
-    fprintf(script,
-            "set palette defined (%s)\nset cbrange [%.9g:%.9g]\nset zrange [-1e300:1e300]\nset "
-            "size ratio %g\n",
-            swings ? diverging : rising, scale[2].shown.low, scale[2].shown.high, ratio);
+    set_ticks(script, "cb", &scale[2], (int)clamp(frame->size[1] / tick_gap[1], 5, 10));
+    const char *label = scaled_label(scope, frame->value_label, &scale[2]);
+    fputs("unset label\nset label ", script);
+    write_gnuplot_text(script, label);
+    fprintf(script, " at screen %.4f,%.4f center noenhanced%s\n", frame->label_at[0],
+            frame->label_at[1], strlen(label) > 1 ? " rotate by 90" : "");
+    fprintf(script, "set palette defined (%s)\nset cbrange [%.9g:%.9g]\n",
+            swings ? diverging : rising, scale[2].shown.low, scale[2].shown.high);
 }

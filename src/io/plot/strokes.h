@@ -4,7 +4,7 @@
 #include "base/nodal.h"
 #include "base/scope.h"
 
-typedef enum { INK_FAINT, INK_BLACK, INK_WHITE, INK_RED, INK_COUNT } Ink;
+typedef enum { INK_FAINT, INK_GREY, INK_BLACK, INK_WHITE, INK_COUNT } Ink;
 
 typedef struct {
     double from[2], to[2];
@@ -14,6 +14,7 @@ typedef struct {
 typedef struct {
     const char *text;
     double at[2];
+    bool is_boxed;
 } Tag;
 
 enum { MOST_TAGS = 24 };
@@ -28,6 +29,11 @@ typedef struct {
 
 void add_stroke(Overlay *overlay, const double from[2], const double to[2], Ink ink);
 
-/* Of the vector whose parts are two fields on one raster. `largest` is its greatest length. */
-void add_arrows(Overlay *overlay, const Nodal part[2], double largest);
+/* These take rasters: values at the centres of equal pixels. */
+
+/* At first, first + step, ...: `count` levels. */
+void add_contours(Overlay *overlay, const Nodal *raster, double first, double step, int count);
+/* Between pixels of unlike values. */
+void add_borders(Overlay *overlay, const Nodal *raster);
+/* Of the vector whose parts are two rasters, each line with an arrowhead. */
 void add_streamlines(Overlay *overlay, const Nodal part[2]);

@@ -5,6 +5,7 @@
 #include "expr/parse.h"
 #include "geometry/mesh/solid.h"
 #include "problem/model/places.h"
+#include "problem/model/results.h"
 
 /* Side 2a is the low end of axis a, and side 2a + 1 the high end. */
 enum { SIDE_COUNT = 6, MAX_FLUXES = 64, MAX_DEFINITIONS = 2000, MAX_CELLS = 1 << 30 };
@@ -42,39 +43,6 @@ typedef struct {
     FormRow row[MAX_UNKNOWNS];
     bool has_multiplier;
 } Form;
-
-typedef enum {
-    REDUCE_INTEGRAL,
-    REDUCE_BOUNDARY,
-    REDUCE_MAXIMUM,
-    REDUCE_MINIMUM,
-    REDUCE_AT
-} ReductionKind;
-
-static inline bool is_extreme(ReductionKind kind) {
-    return kind == REDUCE_MAXIMUM || kind == REDUCE_MINIMUM;
-}
-
-/* Turns an expression in the solution and its slopes into one number. */
-typedef struct {
-    ReductionKind kind;
-    Expr e;
-    Place place;
-    Expr at[3];
-    bool takes_peak; /* in place of an integral, the largest term of its sum */
-} Reduction;
-
-enum { MAX_NAMED_MEASURES = 24, MAX_MEASURES = 2 * MAX_NAMED_MEASURES };
-
-/* Reduction k stands in expressions as parameter FIRST_REDUCTION + k, and may use those before it.
- */
-typedef struct {
-    int count, reduction_count;
-    const char *name[MAX_MEASURES];
-    Expr value[MAX_MEASURES];
-    bool is_imaginary[MAX_MEASURES]; /* the other part of the one before it */
-    Reduction reduction[MAX_REDUCTIONS];
-} Measures;
 
 enum { MAX_RADICANDS = 8 };
 
@@ -135,7 +103,8 @@ struct Problem {
     Expr weights[MAX_UNKNOWNS]; /* the term W u of each equation, in L u = lambda W u */
     const Expr *manufactured;   /* the solution, or NULL */
     Evolution evolution;
-    Measures *measures; /* or NULL */
+    Measures *measures;     /* or NULL */
+    const Derived *derived; /* or NULL */
 
     /* With one unknown: */
     Expr equation;         /* LHS - RHS, negated if that makes its diffusion positive */

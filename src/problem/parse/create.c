@@ -21,7 +21,8 @@ static bool define_names(ProblemReader *reader) {
     Problem *problem = reader->problem;
     Scope *scope = problem->pool->scope;
     const Source exact = text->exact.text ? text->exact : text->manufacture;
-    Definition *all = NEW(scope, Definition, text->let_count + 1 + text->measure_count);
+    Definition *all =
+        NEW(scope, Definition, text->let_count + 1 + text->measure_count + text->field_count);
     Names *names = &reader->names;
     *names = (Names){.pool = problem->pool,
                      .dim = 3,
@@ -37,13 +38,16 @@ static bool define_names(ProblemReader *reader) {
         if (is_reserved_name(names, text->lets[i].name))
             return refuse_at(scope, text->lets[i].source, NULL,
                              "'%s' cannot be the name of a definition", text->lets[i].name);
-        all[names->definition_count++] =
-            (Definition){text->lets[i].name, .source = text->lets[i].source};
+        all[names->definition_count++] = text->lets[i];
     }
     if (all && exact.text && !is_assignment(exact.text))
         all[names->definition_count++] = (Definition){"exact", .source = exact};
     for (int i = 0; all && i < names->definition_count; i++)
-        if (text->parameter && strcmp(all[i].name, text->parameter) == 0) {
+        if (all[i].argument_count) {
+            if (text->parameter && strcmp(all[i].name, text->parameter) == 0)
+                return refuse_at(scope, all[i].source, NULL,
+                                 "'%s' takes arguments, so it cannot be continued", all[i].name);
+        } else if (text->parameter && strcmp(all[i].name, text->parameter) == 0) {
             pool_set_parameter(problem->pool, CONTINUED_PARAMETER, text->parameter_value);
             all[i].value = scalar_value(expr_parameter(problem->pool, CONTINUED_PARAMETER));
             all[i].state = DEFINITION_GIVEN;
@@ -131,8 +135,9 @@ static bool read_box(Names *names, const ProblemText *text, Problem *problem) {
     Scope *scope = problem->pool->scope;
     const int counts = text->n.text ? read_cells(names, text->n, problem) : 1;
     const int refinements = read_refinements(names, text->refine);
-    problem->dim = text->domain.text ? read_domain(names, text->domain, problem)
-                                     : max_int(implied_dim(names, text), counts);
+    problem->dim = text->domain.text
+                       ? read_intervals(names, text->domain, problem->low, problem->high)
+                       : max_int(implied_dim(names, text), counts);
     if (failed(scope))
         return false;
     if (counts > 1 && counts != problem->dim)
@@ -308,8 +313,9 @@ Problem *problem_create(Scope *scope, const ProblemText *text) {
     for (int field = 0; problem->homogeneous && field < problem->unknown_count; field++)
         problem->exacts[field] = ZERO;
     names->has_normal = true;
-    if (text->measure_count && !failed(scope) && parse_definitions(names, problem->dim))
-        read_measures(names, text->measures, text->measure_count, problem);
+    if ((text->measure_count || text->field_count || text->until.text) && !failed(scope) &&
+        parse_definitions(names, problem->dim))
+        read_results(names, text, problem);
     problem->has_frozen_parameter = names->has_frozen_parameter;
     for (int a = 0; a < problem->dim; a++)
         problem->has_frozen_parameter |= pool->data_count && problem->map[a] != NO_EXPR;

@@ -28,13 +28,13 @@ static bool read_interval(Names *names, Source inside, double *low, double *high
            refuse_at(scope, inside, inside.text, "the lower bound must be below the upper one");
 }
 
-int read_domain(Names *names, Source source, Problem *problem) {
+int read_intervals(Names *names, Source source, double low[3], double high[3]) {
     Scope *scope = names->pool->scope;
     const char *at = skip_blanks(source.text);
     for (int a = 0; a < 3 && *at == '[' && strchr(at, ']'); a++) {
         const char *close = strchr(at, ']');
         const Source inside = source_part(scope, source, at + 1, (size_t)(close - at - 1));
-        if (!read_interval(names, inside, &problem->low[a], &problem->high[a]))
+        if (!read_interval(names, inside, &low[a], &high[a]))
             return 0;
         at = skip_blanks(close + 1);
         if (!*at)

@@ -1,6 +1,7 @@
 /* The stages by which create.c reads a problem. None calls a later one. */
 #pragma once
 
+#include "expr/calculus.h"
 #include "problem/parse/text.h"
 
 /* data.c: the files of nodal data that a problem reads, as @FILE or @FILE:NAME. */
@@ -22,8 +23,7 @@ bool optional_data(DataFiles *files, Source source, const char *name, Value *val
 bool place_data(DataFiles *files);
 
 /* domain.c: the box and its grid: the keys domain, n and map-x, map-y, map-z. */
-/* Sets the bounds. Returns the number of intervals that the text gives; 0 after an error. */
-int read_domain(Names *names, Source source, Problem *problem);
+
 /* Sets the cell counts. Returns how many the text gives; 0 after an error. */
 int read_cells(Names *names, Source source, Problem *problem);
 bool read_maps(Names *names, const ProblemText *text, Problem *problem);
@@ -110,5 +110,23 @@ bool read_equation(Names *names, const ProblemText *text, Problem *problem);
 /* The DomainCall outside measures, where only in() has a meaning. Its domain is the problem. */
 Value group_call(Names *names, Mention mention, const Arguments *args);
 
-/* `names` must have room for a definition for each. */
-bool read_measures(Names *names, const Source *sources, int count, Problem *problem);
+/* Reads the measures, the fields and `until`. `names` must have room for a definition for each. */
+bool read_results(Names *names, const ProblemText *text, Problem *problem);
+
+/* derived.c: the fields that the user makes from the solution. They are declared before the
+ * measures and read after them, so that each may use the other. */
+
+/* Splits NAME = EXPRESSION. */
+bool split_named(Scope *scope, Source source, const char *example, Source *name, Source *value);
+bool declare_fields(Names *names, const ProblemText *text);
+bool read_fields(Names *names, const ProblemText *text, Problem *problem);
+
+/* All that may be read off a solution at a point. */
+#define VARS_READABLE                                                                              \
+    (VARS_KNOWN | VAR_BIT(VAR_LABEL) | VAR_BIT(VAR_U) | VARS_GRADIENT | VAR_BIT(VAR_UT))
+
+/* In a steady state the rates are 0. */
+static inline Expr readable(const Problem *problem, Expr e, const char *user) {
+    e = expr_expand_fluxes(problem->pool, e, user);
+    return problem->evolution.order ? e : expr_without(problem->pool, e, VARS_RATE);
+}

@@ -6,12 +6,12 @@
 typedef struct {
     const char *name;
     Source equation; /* the last of these: */
-    const Source *equations, *on, *measures;
-    int equation_count, on_count, measure_count;
+    const Source *equations, *on, *measures, *fields;
+    int equation_count, on_count, measure_count, field_count;
     Source unknowns, domain, side[SIDE_COUNT], boundary, exact, manufacture, n, map[3], region;
     Source mesh, geometry, size, refine;
     Source initial; /* an expression or @FILE */
-    Source time;
+    Source time, until;
     Coordinates coordinates;
     Source weight; /* of an eigenproblem */
     const Definition *lets;
@@ -28,6 +28,9 @@ typedef struct {
     Mesh *(*make_mesh)(Scope *scope, const MeshOrder *order);
     int coarsenings; /* how often the size of a geometry's cells is doubled, to estimate an error */
 } ProblemText;
+
+/* domain.c: reads [a,b]x[c,d]. Returns the number of intervals; 0 after an error. */
+int read_intervals(Names *names, Source source, double low[3], double high[3]);
 
 /* A path in a problem file starts at that file's folder. */
 const char *path_beside(Scope *scope, Source source, const char *path);

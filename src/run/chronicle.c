@@ -1,0 +1,298 @@
+/* Reductions in space are dear, so a step takes them at two or four times, on its dense output, and
+ * interpolates. What is made of them is cheap, and is followed in many small parts. */
+#include "run/chronicle.h"
+
+#include <string.h>
+
+#include "expr/evaluate.h"
+#include "expr/expr.h"
+#include "geometry/mesh/locate.h"
+#include "linalg/vector.h"
+#include "time/dense.h"
+
+static const struct {
+    double inset; /* of a step: the readings at its ends keep off a switch */
+    double nudge; /* of a step: the difference in time that gives the rates of the walls */
+    double bend;  /* of a measure's size: how far a part may be from a straight line */
+    double event; /* of a step: how closely the end of a run is found */
+    double longest_part;
+    int most_parts; /* of a step, beyond which a measure is taken for noise */
+} limit = {.inset = 1e-9,
+           .nudge = 1e-5,
+           .bend = 1e-6,
+           .event = 1e-8,
+           .longest_part = 0.125,
+           .most_parts = 4000};
+
+/* The reductions over time up to one moment: each value, its integrand, and the size of that. */
+typedef struct {
+    double t;
+    double value[MAX_REDUCTIONS], integrand[MAX_REDUCTIONS], size[MAX_REDUCTIONS];
+    bool test_holds;
+} Totals;
+
+enum { MOST_NODES = 4 };
+
+/* The reductions in space at some shares of a step. */
+typedef struct {
+    int count;
+    double share[MOST_NODES], value[MOST_NODES][MAX_REDUCTIONS];
+} Samples;
+
+struct Chronicle {
+    Scope *scope;
+    const Problem *problem;
+    Stages *stages;
+    Dense dense;
+    const double *slope; /* of the present state; NULL if it is not known */
+    double *y, *spare_slope;
+    bool needs_rates, follows_steps;
+    int count;                      /* of the reductions */
+    bool is_needed[MAX_REDUCTIONS]; /* between the steps */
+    Evaluator *integrand[MAX_REDUCTIONS], *test;
+    Totals totals;
+};
+
+/* A reduction uses only those before it, so one pass from the last finds all that are needed. */
+static void find_needed(Chronicle *c, const Measures *m) {
+    Pool *pool = c->problem->pool;
+    Expr roots = m->until == NO_EXPR ? ZERO : m->until;
+    for (int k = c->count - 1; k >= 0; k--) {
+        WORK_SCOPE(work, c->scope);
+        const Reduction *r = &m->reduction[k];
+        const Expr own = expr_parameter(pool, FIRST_REDUCTION + k);
+        const bool *is_used = expr_reachable(&work, pool, &roots, 1, 0);
+        c->is_needed[k] |= is_over_time(r->kind) || (is_used && is_used[own]);
+        if (c->is_needed[k] && r->is_at_extreme)
+            c->is_needed[k - 1] = true;
+        for (int a = -1; a < 3 && c->is_needed[k]; a++)
+            roots = expr_call(pool, "hypot", roots, a < 0 ? r->e : r->at[a]);
+        if (is_over_time(r->kind))
+            c->integrand[k] = point_evaluator(c->scope, pool, &r->e, 1);
+        c->needs_rates |= r->needs_rates;
+        c->follows_steps |= c->is_needed[k];
+    }
+    c->test = m->until == NO_EXPR ? NULL : point_evaluator(c->scope, pool, &m->until, 1);
+    c->follows_steps |= !!c->test;
+}
+
+Chronicle *chronicle_create(Scope *scope, March *march) {
+    Stages *s = march->stepping.stages;
+    const Problem *problem = s->discrete->model.problem;
+    Chronicle *c = problem->measures || problem->derived ? NEW(scope, Chronicle, 1) : NULL;
+    if (!c)
+        return NULL;
+    *c = (Chronicle){.scope = scope,
+                     .problem = problem,
+                     .stages = s,
+                     .dense.march = march,
+                     .needs_rates = problem->derived && problem->derived->needs_rates,
+                     .count = problem->measures ? problem->measures->reduction_count : 0};
+    if (problem->measures)
+        find_needed(c, problem->measures);
+    if (!c->needs_rates && !c->follows_steps)
+        return NULL;
+    c->y = NEW(scope, double, s->state_size);
+    c->spare_slope = NEW(scope, double, s->state_size);
+    return failed(scope) ? NULL : c;
+}
+
+/* The values of u + nudge u_t at all nodes, with the walls of the time t + nudge. */
+static bool nudged(Scope *scope, Stages *s, double t, double nudge, const double *y,
+                   const double *rate, MeshFields *fields, Nodal *box) {
+    const Discrete *d = s->discrete;
+    double *u = NEW(scope, double, s->size);
+    if (!u || !stages_at(s, t + nudge))
+        return false;
+    vector_mix(u, 1, y, nudge, rate, s->size);
+    return d->mesh ? d->functions->on_cells(scope, d, u, fields)
+                   : d->functions->on_box(scope, d, u, box);
+}
+
+/* u_t as a table for each field. The difference is exact for the unknowns, and is taken within the
+ * step for the walls. It leaves the problem at the time t. */
+static const Expr *rate_tables(Scope *scope, const Chronicle *c, double t, const double *y,
+                               const double *slope) {
+    Stages *s = c->stages;
+    const March *m = c->dense.march;
+    const double h = m->steps ? c->dense.t[1] - c->dense.t[0] : m->next_step;
+    const double way = m->steps && t > c->dense.t[0] + h / 2 ? -1 : 1;
+    const double nudge = (t + way * fmax(limit.nudge * h, ROUNDING * fabs(t))) - t;
+    const double *rate = s->order == 2 ? y + s->size : slope;
+    const int fields = c->problem->unknown_count;
+    MeshFields cells[2] = {0};
+    Nodal box[2] = {0};
+    if (!c->needs_rates || !rate || !nudged(scope, s, t, nudge, y, rate, &cells[0], &box[0]) ||
+        !nudged(scope, s, t, 2 * nudge, y, rate, &cells[1], &box[1]) || !stages_at(s, t))
+        return NULL;
+    const bool is_on_mesh = s->discrete->mesh;
+    const size_t nodes = is_on_mesh ? (size_t)cells->nodes.count : nodal_size(box);
+    double *values = NEW(scope, double, nodes *(size_t)fields);
+    Nodal *table = NEW(scope, Nodal, fields);
+    Expr *rates = NEW(scope, Expr, fields);
+    if (failed(scope))
+        return NULL;
+    for (size_t i = 0; i < nodes * (size_t)fields; i++)
+        values[i] = (is_on_mesh ? cells[1].values[i] - cells[0].values[i]
+                                : box[1].values[i] - box[0].values[i]) /
+                    nudge;
+    for (int field = 0; field < fields; field++) {
+        table[field] = box[0];
+        table[field].values = values + (size_t)field * nodes;
+        if (is_on_mesh)
+            nodal_on_mesh(scope, &cells->nodes, table[field].values, NULL, &table[field]);
+        rates[field] =
+            expr_table(c->problem->pool, scope, &table[field], (1U << c->problem->dim) - 1);
+    }
+    return failed(scope) ? NULL : rates;
+}
+
+TimeData chronicle_data(Scope *scope, Chronicle *c) {
+    if (!c)
+        return (TimeData){0};
+    const Moment *now = &c->dense.march->now;
+    return (TimeData){rate_tables(scope, c, now->t, now->y, c->slope), c->totals.value};
+}
+
+static void read_needed(Chronicle *c, double t, const double *y, const double *slope,
+                        double *value) {
+    WORK_SCOPE(work, c->scope);
+    Reducing reducing = {c->stages->discrete, y, .time.rates = rate_tables(&work, c, t, y, slope)};
+    for (int k = 0; k < c->count && stages_at(c->stages, t); k++)
+        value[k] = c->is_needed[k] && !c->integrand[k] ? settle_reduction(&work, &reducing, k) : 0;
+}
+
+/* At Lobatto's points, (1 +- 1 / sqrt(5)) / 2 and the ends, between two shares of the step. */
+static void sample(Chronicle *c, Interval part, Samples *s) {
+    const double inner = (1 - 1 / sqrt(5)) / 2, place[] = {0, 1, inner, 1 - inner};
+    s->count = dense_is_cubic(&c->dense) ? MOST_NODES : 2;
+    for (int n = 0; n < s->count; n++) {
+        s->share[n] = part.low + place[n] * (part.high - part.low);
+        const double t = dense_at(&c->dense, clamp(s->share[n], limit.inset, 1 - limit.inset), c->y,
+                                  c->spare_slope);
+        read_needed(c, t, c->y, c->spare_slope, s->value[n]);
+    }
+}
+
+/* Takes the totals on to time t, with the trapezoidal rule. The pool holds the other reductions. */
+static void accumulate(const Chronicle *c, double t, Totals *totals) {
+    Pool *pool = c->problem->pool;
+    for (int k = 0; k < c->count; k++) {
+        if (!c->integrand[k])
+            continue;
+        const ReductionKind kind = c->problem->measures->reduction[k].kind;
+        const double now = evaluate_point(c->integrand[k], NULL), before = totals->integrand[k];
+        if (kind == REDUCE_TIME_INTEGRAL && t > totals->t)
+            totals->value[k] += (t - totals->t) * (isfinite(before) ? (before + now) / 2 : now);
+        else if (kind != REDUCE_TIME_INTEGRAL)
+            totals->value[k] = (kind == REDUCE_TIME_MAXIMUM ? fmax : fmin)(totals->value[k], now);
+        totals->integrand[k] = now;
+        totals->size[k] = fmax(totals->size[k], fabs(now));
+        pool_set_parameter(pool, FIRST_REDUCTION + k, totals->value[k]);
+    }
+    totals->t = t;
+    totals->test_holds |= c->test && evaluate_point(c->test, NULL) != 0;
+}
+
+/* By Lagrange's formula, on differences so that a constant stays one. */
+static void go_to(const Chronicle *c, const Samples *s, double share, Totals *totals) {
+    const double *t = c->dense.t;
+    Pool *pool = c->problem->pool;
+    double weight[MOST_NODES];
+    for (int n = 0; n < s->count; n++) {
+        weight[n] = 1;
+        for (int other = 0; other < s->count; other++)
+            weight[n] *=
+                other == n ? 1 : (share - s->share[other]) / (s->share[n] - s->share[other]);
+    }
+    for (int k = 0; k < c->count; k++) {
+        double value = s->value[0][k];
+        for (int n = 1; n < s->count; n++)
+            value += weight[n] * (s->value[n][k] - s->value[0][k]);
+        pool_set_parameter(pool, FIRST_REDUCTION + k, value);
+    }
+    pool_set_parameter(pool, TIME_PARAMETER,
+                       t[0] + clamp(share, limit.inset, 1 - limit.inset) * (t[1] - t[0]));
+    accumulate(c, t[0] + share * (t[1] - t[0]), totals);
+}
+
+static bool is_straight(const Chronicle *c, const Totals *start, const double *middle,
+                        const Totals *end) {
+    for (int k = 0; k < c->count; k++)
+        if (fabs(middle[k] - (start->integrand[k] + end->integrand[k]) / 2) >
+            limit.bend * end->size[k])
+            return false;
+    return true;
+}
+
+/* Goes over a part of the step, in pieces that are halved until each integrand is straight. */
+static Totals sweep(Chronicle *c, Interval part) {
+    const double length = part.high - part.low;
+    Totals totals = c->totals;
+    Samples s;
+    sample(c, part, &s);
+    go_to(c, &s, part.low, &totals);
+    double width = limit.longest_part, middle[MAX_REDUCTIONS];
+    int tries = 0;
+    for (double done = 0; done < 1 && !totals.test_holds; tries++) {
+        const double next = fmin(done + width, 1);
+        Totals tried = totals;
+        go_to(c, &s, part.low + length * (done + next) / 2, &tried);
+        memcpy(middle, tried.integrand, (size_t)c->count * sizeof *middle);
+        go_to(c, &s, part.low + length * next, &tried);
+        if (!is_straight(c, &totals, middle, &tried) && width > limit.event &&
+            tries < limit.most_parts) {
+            width /= 2;
+            continue;
+        }
+        totals = tried;
+        done = next;
+        width = fmin(2 * width, limit.longest_part);
+    }
+    pool_set_parameter(c->problem->pool, TIME_PARAMETER, c->stages->now);
+    return totals;
+}
+
+/* A part in which the test seems to hold is halved and read again, so an end that the interpolation
+ * alone made up goes away. Returns the share of the step at which it holds, or NaN. */
+static double find_event(Chronicle *c, Interval part) {
+    const Totals after = sweep(c, part);
+    if (!after.test_holds || part.high - part.low < limit.event || failed(c->scope)) {
+        c->totals = after;
+        return after.test_holds ? part.high : MISSING;
+    }
+    const double middle = (part.low + part.high) / 2,
+                 first = find_event(c, (Interval){part.low, middle});
+    return isnan(first) ? find_event(c, (Interval){middle, part.high}) : first;
+}
+
+static bool begin(Chronicle *c) {
+    March *m = c->dense.march;
+    double value[MAX_REDUCTIONS];
+    c->totals.t = m->now.t;
+    for (int k = 0; k < c->count; k++)
+        c->totals.value[k] =
+            c->problem->measures->reduction[k].kind > REDUCE_TIME_INTEGRAL ? MISSING : 0;
+    read_needed(c, m->now.t, m->now.y, c->slope, value);
+    accumulate(c, m->now.t, &c->totals);
+    if (c->totals.test_holds)
+        march_end_at(m, m->now.t, m->now.y);
+    return c->totals.test_holds;
+}
+
+bool chronicle_follow(Chronicle *c) {
+    if (!dense_take(&c->dense))
+        return false;
+    c->slope = c->dense.slope[1];
+    if (!c->follows_steps)
+        return false;
+    if (!c->dense.march->steps)
+        return begin(c);
+    const double share = find_event(c, (Interval){0, 1});
+    if (isnan(share))
+        return false;
+    const double t = dense_at(&c->dense, share, c->y, c->spare_slope);
+    march_end_at(c->dense.march, t, c->y);
+    c->slope = c->spare_slope;
+    return true;
+}

@@ -1,0 +1,114 @@
+#include "run/reductions.h"
+
+#include <string.h>
+
+#include "expr/calculus.h"
+#include "expr/evaluate.h"
+#include "expr/expr.h"
+
+Expr with_rates(const Problem *problem, Expr e, const Expr *rates) {
+    Pool *pool = problem->pool;
+    for (int field = 0; field < problem->unknown_count && expr_uses(pool, e, VARS_RATE); field++)
+        e = expr_with(pool, e, variable_of_field(VAR_UT, field),
+                      rates ? rates[field] : expr_number(pool, MISSING));
+    return e;
+}
+
+double read_at(Scope *scope, const Discrete *d, const double *u, Expr e, const Point point) {
+    double value = MISSING;
+    d->readings->at_points(scope, d, u, e, (const Point[]){{point[0], point[1], point[2]}}, 1,
+                           &value);
+    return value;
+}
+
+void spacing_at(Scope *scope, const Discrete *d, const Point point, Point spacing) {
+    const Model *model = &d->model;
+    WORK_SCOPE(work, scope);
+    const double size =
+        model->resolution.mesh
+            ? read_at(scope, d, NULL, expr_variable(model->problem->pool, VAR_SIZE), point)
+            : 0;
+    for (int a = 0; a < model->problem->dim; a++) {
+        const double *node =
+            model->resolution.mesh ? NULL : box_nodes(&work, model->problem, &model->resolution, a);
+        const int i = node ? find_interval(node, model->resolution.cells[a] + 1, point[a]) : 0;
+        spacing[a] = node ? (node[i + 1] - node[i]) / nodes_per_cell(model->discretization) : size;
+    }
+}
+
+void point_of_reduction(Scope *scope, const Reducing *reducing, const Reduction *r, Point point) {
+    const Problem *problem = reducing->discrete->model.problem;
+    memset(point, 0, sizeof(Point));
+    for (int a = 0; r->kind == REDUCE_AT && a < problem->dim; a++)
+        point[a] =
+            r->is_at_extreme ? reducing->extreme[a] : constant_of(scope, problem->pool, r->at[a]);
+}
+
+/* The slopes of elements jump, and a step along an axis would leave a curved boundary. */
+bool is_located_finely(const Problem *problem, const Reduction *r) {
+    return !(problem->is_on_mesh && expr_uses(problem->pool, r->e, VARS_SLOPE)) &&
+           !expr_uses(problem->pool, r->e, VARS_NORMAL) &&
+           (!is_on_boundary(r) || (r->place.side != NO_SIDE && !problem->mesh));
+}
+
+/* Moves a node to the top of the quadratic through the 3 x 3 x 3 points around it, which are a
+ * spacing apart. It stays put along an axis where that has no top, or lacks a point. */
+static void climb(Scope *scope, const Reducing *reducing, const Reduction *r, Point point) {
+    enum { MIDDLE_POINT = 13, SWEEPS = 20 };
+    static const int stride[] = {1, 3, 9};
+    const Discrete *d = reducing->discrete;
+    const int dim = min_int(d->model.problem->dim, 3);
+    Point spacing = {0}, around[27], shift = {0};
+    double value[27];
+    spacing_at(scope, d, point, spacing);
+    if (is_on_boundary(r))
+        spacing[r->place.side / 2] = 0;
+    for (int k = 0; k < 27 * 3; k++)
+        around[k / 3][k % 3] = point[k % 3] + (k / 3 / stride[k % 3] % 3 - 1) * spacing[k % 3];
+    if (!d->readings->at_points(scope, d, reducing->u, r->e, (const Point *)around, 27, value))
+        return;
+    const double *f = value + MIDDLE_POINT, sign = r->kind == REDUCE_MAXIMUM ? 1 : -1;
+    /* Gauss-Seidel on gradient + Hessian shift = 0 */
+    for (int k = 0; k < SWEEPS * dim; k++) {
+        const int a = k % dim, i = stride[a];
+        const double curvature = f[i] - 2 * f[0] + f[-i];
+        double slope = (f[i] - f[-i]) / 2;
+        for (int b = 0; b < dim; b++) {
+            const int j = stride[b];
+            slope += b != a && shift[b] != 0
+                         ? shift[b] * (f[i + j] - f[i - j] - f[j - i] + f[-i - j]) / 4
+                         : 0;
+        }
+        if (sign * curvature < -ROUNDING * fabs(f[0]) && isfinite(slope))
+            shift[a] = clamp(-slope / curvature, -1, 1);
+    }
+    for (int a = 0; a < dim; a++)
+        point[a] += shift[a] != 0 ? shift[a] * spacing[a] : 0;
+}
+
+double take_reduction(Scope *scope, Reducing *reducing, const Reduction *r, Point point) {
+    const Discrete *d = reducing->discrete;
+    WORK_SCOPE(work, scope);
+    Reduction own = *r;
+    double value = MISSING;
+    own.e = with_rates(d->model.problem, r->e, reducing->time.rates);
+    d->readings->reduce(&work, d, reducing->u, &own, point, &value);
+    if (r->is_located && is_extreme(r->kind)) {
+        memcpy(reducing->extreme, point, sizeof(Point));
+        if (is_located_finely(d->model.problem, r) && !failed(scope))
+            climb(&work, reducing, &own, reducing->extreme);
+    }
+    return value;
+}
+
+double settle_reduction(Scope *scope, Reducing *reducing, int k) {
+    const Problem *problem = reducing->discrete->model.problem;
+    const Reduction *r = &problem->measures->reduction[k];
+    WORK_SCOPE(work, scope);
+    Point point;
+    point_of_reduction(&work, reducing, r, point);
+    const double value = is_remembered(reducing, r) ? remembered_value(reducing, k)
+                                                    : take_reduction(&work, reducing, r, point);
+    pool_set_parameter(problem->pool, FIRST_REDUCTION + k, value);
+    return value;
+}
