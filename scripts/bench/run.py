@@ -156,6 +156,17 @@ def methods() -> Iterator[str]:
                       result["solve_seconds"] / result["work_units"] / (first["solve_seconds"] / first["work_units"]))
 
 
+def pictures() -> Iterator[str]:
+    """What a picture adds to the whole process, on a million cells."""
+    yield header("Problem", "Seconds for `--plot-solution u.png`")
+    problem = "--equation -laplace(u)=1 --estimate off"
+    with tempfile.TemporaryDirectory() as folder:
+        for cells in ["--n 1000x1000", "--n 100x100x100", "--n 708x708 --on x<0.5:u=0", "--n 56x56x56 --discretization p1 --left u=1"]:
+            plain = ours(*f"{problem} {cells}".split())
+            pairs = [[batch_seconds(each, 1) for each in (plain, [*plain, "--plot-solution", f"{folder}/u.png"])] for _ in range(REPEATS)]
+            yield row(f"`{cells}`", statistics.median(drawn - bare for bare, drawn in pairs))
+
+
 def sharing() -> Iterator[str]:
     yield header("Four copies at once", "With `--threads 1`, s", "With the default, over that")
     for command in ["poisson2d --n 512 --solver mg", "poisson2d --n 2048", "poisson2d --n 256 --solver cg", "bratu2d --n 256"]:
@@ -240,7 +251,7 @@ def constants() -> Iterator[str]:
     return tuning.table()
 
 
-SECTIONS: list[Callable[[], Iterator[str]]] = [hypre, algebraic, fft, process, kernels, scaling, others, methods, sharing, eig, resonator,
+SECTIONS: list[Callable[[], Iterator[str]]] = [hypre, algebraic, fft, process, kernels, scaling, others, methods, pictures, sharing, eig, resonator,
                                                cluster, elements, stepping, accuracy, refinement, mixtures, estimating, iterations, constants]
 BY_NAME = {section.__name__: section for section in SECTIONS}
 

@@ -219,6 +219,8 @@ bool frozen_cycle(Scope *scope, const LinearSystem *system, const double point[3
     if (!check_options(scope, &grid, &options) || !find_recipe(&work, system, &options, &recipe) ||
         !lapack_require(scope))
         return false;
+    if (options.interpolation == INTERPOLATE_CUBIC && recipe.interpolation != INTERPOLATE_CUBIC)
+        return refuse(scope, "cubic interpolation needs a uniform grid with an even n");
     options.interpolation = (int)recipe.interpolation;
     options.coarse = (int)recipe.coarse;
     if (!fourier_freeze(scope, &grid, &system->a, point, &options, f))

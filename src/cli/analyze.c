@@ -218,6 +218,9 @@ static bool predict_method(Analysis *an) {
                  an->request.limits.tolerance, &an->prediction))
         return false;
     warn_unused_by_task(an->scope, an->settings, &an->task);
+    if (an->request.method.solver == SOLVER_FAS && task_is_nonlinear(&an->task))
+        warn(an->scope, "fas is not linear, so this analyses mg on the Jacobian, whose levels and "
+                        "rate may differ");
     const Account account = solver_account(an->scope, an->solver);
     warn_unused_by_method(an->scope, an->settings, &account);
     return true;

@@ -43,7 +43,7 @@ static void explain_topic(Scope *scope, const Topic *topic, unsigned command) {
         if (!has_title)
             printf("\n%s:\n", topic->title);
         has_title = true;
-        printf("  %-*s%s", HELP_COLUMN - 2,
+        printf("  %-*s %s", HELP_COLUMN - 3,
                text_format(scope, "--%s %s", option->name, option->value ? option->value : ""),
                option->help);
         if (option->family)

@@ -144,7 +144,7 @@ static Lfa *analyse(Scope *scope, const Settings *settings) {
     return lfa;
 }
 
-static void summarise(Scope *scope, const Lfa *lfa, Record *summary) {
+static void summarise(Scope *scope, const Lfa *lfa, bool keeps_column, Record *summary) {
     const Fourier *f = &lfa->fourier;
     summarise_task(scope, &lfa->task, summary);
     record_text(summary, "method", lfa->method);
@@ -152,14 +152,16 @@ static void summarise(Scope *scope, const Lfa *lfa, Record *summary) {
     record_number(summary, "two_grid_factor", cycle_factor(f, 2));
     record_number(summary, "omega",
                   f->options.smoother->is_polynomial ? MISSING : f->options.omega);
-    if (f->options.levels == FOURIER_LEVELS)
-        record_number(summary, "three_grid_factor", cycle_factor(f, FOURIER_LEVELS));
+    const bool has_three = f->options.levels == FOURIER_LEVELS;
+    if (has_three || keeps_column)
+        record_number(summary, "three_grid_factor",
+                      has_three ? cycle_factor(f, FOURIER_LEVELS) : MISSING);
 }
 
 static bool summarise_one(Scope *scope, const Settings *settings, Record *summary) {
     const Lfa *lfa = analyse(scope, settings);
     if (lfa)
-        summarise(scope, lfa, summary);
+        summarise(scope, lfa, is_given(settings, OPT_LEVELS), summary);
     return !failed(scope);
 }
 
@@ -187,7 +189,7 @@ int command_lfa(Invocation call) {
         !show_symbol(report, settings, &lfa->fourier, lfa->smoother))
         return 0;
     Record summary = LOCAL_RECORD(scope);
-    summarise(scope, lfa, &summary);
+    summarise(scope, lfa, false, &summary);
     finish_with_summary(report, &summary);
     return 0;
 }

@@ -65,6 +65,10 @@ static void read_course(Scope *scope, const Settings *s, Request *r) {
     if (r->course.is_branch && (is_given(s, OPT_CONTINUE) || r->accuracy > 0))
         refuse_at(scope, given, NULL,
                   "a branch is followed on one grid, with no --continue or --accuracy");
+    if (r->course.is_branch && r->method.solver == SOLVER_FAS)
+        refuse_at(scope, given, NULL,
+                  "a branch is followed by Newton's method, and not by fas; use --solver mg, or "
+                  "--continue");
     r->course.name = name.text;
     r->course.values = values;
     find_definition(scope, r->problem.lets, r->problem.let_count, name);

@@ -64,7 +64,7 @@ typedef struct {
     double *residual, *change; /* for a hierarchy of one level */
     const char *description;   /* "V(2,1), rbgs smoother, ..." */
     const char *label;         /* the same with no space or comma: "V(2+1):rbgs" */
-    bool semicoarsens;
+    bool semicoarsens, has_cubics;
 } Multigrid;
 
 /* Counts the levels and gives them their vectors. Factors the coarsest, unless it has an inverse.

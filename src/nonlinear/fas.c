@@ -245,8 +245,9 @@ static Account account_of(Scope *scope, const Method *method, const MultigridOpt
         account.unheeded.why[SETTING_LEVELS] =
             "there cannot be so many, and the method says how many there are";
     if (mg->level_count == 1 && o->levels != 1)
-        account.unheeded.why[SETTING_SOLVER] = "there are no coarser cells, so Newton's method "
-                                               "solves the one level; use an even n, or --refine";
+        account.unheeded.why[SETTING_SOLVER] =
+            "there are too few cells for a coarser level, so Newton's method solves the one; raise "
+            "n, or use --refine or --levels 2";
     return account;
 }
 
@@ -288,6 +289,17 @@ static double take_base(const FasLevel *s, const double *u) {
                : HUGE_VAL;
 }
 
+/* A far guess, an offset or a few large rows can use up the tolerance of the residual. So the error
+ * that the changes show, which is about change / (1 - rate), must be small too. */
+static bool has_settled(const Discrete *d, const double *u, double change, double last_change,
+                        Limits limits) {
+    const double least_share = 1e-5, per_tolerance = 100, slowest_rate = 0.99, rounding = 1e-11;
+    const FieldRange range = discrete_range(d, u);
+    const double share = fmax(least_share, per_tolerance * limits.tolerance);
+    return change / (1 - fmin(change / last_change, slowest_rate)) <=
+           fmax(share * (range.max - range.min), rounding * fmax(range.max, -range.min));
+}
+
 bool fas_solve(Scope *scope, Fas *fas, double *u, Limits limits, Observer observer,
                NewtonResult *result) {
     const double start = seconds_now();
@@ -308,8 +320,13 @@ bool fas_solve(Scope *scope, Fas *fas, double *u, Limits limits, Observer observ
         monitor_count(&m,
                       (m.iteration ? multigrid_operations : multigrid_first_operations)(&fas->mg));
         vector_mix(u, 1, u, 1, e, d->size);
+        const double last_change = m.step_max;
         m.step_max = vector_max(e, d->size);
         monitor_check(&m, take_base(s, u), u);
+        const bool is_claimed = m.status == STATUS_CONVERGED || m.status == STATUS_ROUNDOFF;
+        if (is_claimed && monitor_residual(&m) > 0 &&
+            !has_settled(d, u, m.step_max, last_change, limits))
+            m.status = m.iteration < m.cap ? STATUS_RUNNING : STATUS_MAX_ITERATIONS;
     }
     if (failed(scope))
         return false;

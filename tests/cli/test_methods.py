@@ -249,6 +249,32 @@ class Reach(Case):
                 self.assertLess(got["iterations"], 14)
                 self.near(got["probes"], self.json(f"{problem} {probe} --solver direct")["probes"], 1e-6)
 
+    def test_fas_does_not_stop_at_a_residual_that_was_large_at_first(self):
+        for problem in ["--equation '-laplace(u)+(u-101325)^3=10' --boundary u=101325", "--equation '-laplace(u)+exp(u)=0' --initial 25",
+                        "--equation '-laplace(u)+u^3=1' --initial 1000", "--equation '-laplace(u)+u^3=1' --left 'u_n+1e12*(u-1)=0'"]:
+            fas, newton = (self.json(f"{problem} --n 16 --probe .5,.5 --quiet {solver}") for solver in ["--solver fas", "--estimate off"])
+            self.near(fas["probes"], newton["probes"], 0, 1e-4 * (newton["u_max"] - newton["u_min"]))
+        self.refused("bratu2d --solver fas --follow lambda=1,7", "Newton")
+
+    def test_pairs_are_found_in_a_wind_of_either_sign(self):
+        for wind in "+-":
+            done = self.json(f"--equation '-0.001*laplace(u) {wind} u_x {wind} u_y = 1' --solver gmres --precond amg --amg pairwise --cycle K")
+            self.assertEqual(done["warnings"], [])
+            self.assertLess(done["iterations"], 30)
+
+    @needs("LAPACKE")
+    def test_overlap_wraps_and_an_indefinite_preconditioner_has_no_condition_number(self):
+        line = 2 * np.eye(12) - np.roll(np.eye(12), 1, 0) - np.roll(np.eye(12), -1, 0)
+        a = 144 * (np.kron(line, np.eye(12)) + np.kron(np.eye(12), line)) + np.eye(144)
+        inverse = np.zeros_like(a)
+        for i, j in itertools.product(range(0, 12, 4), repeat=2):
+            block = [x % 12 + 12 * (y % 12) for x in range(i - 2, i + 6) for y in range(j - 2, j + 6)]
+            inverse[np.ix_(block, block)] += np.linalg.inv(a[np.ix_(block, block)])
+        values = np.linalg.eigvals(inverse @ a).real
+        schwarz = self.json("analyze --equation '-laplace(u)+u=1' --n 12 --boundary periodic --solver cg --precond schwarz --blocks 3x3 --overlap 2")
+        self.near(schwarz["preconditioned_condition"], values.max() / values.min(), 1e-3)
+        self.assertIsNone(self.json("analyze poisson2d --n 16 --solver cg --precond chebyshev --interval .1,1")["preconditioned_condition"])
+
     def test_multigrid_on_quadratic_elements_in_a_wind(self):
         for solver in "mg", "gmres --precond mg":
             got = self.json(f"--equation '3*u_x + u_y - 0.01*laplace(u) = 1' --discretization p2 --n 32 --solver {solver} --probe 0.5,0.5")

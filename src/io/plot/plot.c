@@ -149,8 +149,9 @@ static void write_map(Scope *scope, FILE *script, const Page *page, int index, c
         write_matrix(script, "shade", &p->raster, p->shade,
                      (AxisScale[]){scale[0], scale[1], {.unit = 1}});
     const char *lines = write_overlay(scope, script, &p->overlay, scale);
-    fprintf(script,
-            "plot $map nonuniform matrix using 1:2:($3 < 1e99 ? $3 : NaN) with image notitle%s%s\n",
+    bool has_blanks = false;
+ for (size_t i = 0; i < nodal_size(&p->raster); i++) has_blanks |= !isfinite(p->raster.values[i]);
+ fprintf(script, "plot $map nonuniform matrix%s with image notitle%s%s\n", has_blanks ? " using 1:2:($3 < 1e99 ? $3 : NaN)" : "",
             shades
                 ? ", $shade nonuniform matrix using 1:2:(0):(0):(0):(255*$3) with rgbalpha notitle"
                 : "",

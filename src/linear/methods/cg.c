@@ -29,6 +29,9 @@ KrylovResult descent_iterate(Solver *solver, Monitor *monitor, double *u) {
         else if (plain)
             vector_copy(p, r, a->size);
         pq = operator_apply(a, q, p); /* q = A p */
+        if (!plain && !isfinite(pq))
+            return (KrylovResult){MISSING, "the preconditioner is nearly singular; use another",
+                                  false};
         if (!(sign * pq > 0))
             return (KrylovResult){
                 MISSING, "the matrix is not definite; use --solver minres or gmres", false};

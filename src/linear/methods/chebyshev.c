@@ -20,9 +20,8 @@ static bool estimate_interval(Solver *solver) {
             : !symmetrised_ends(solver->scope, solver->a, solver->inverse.apply, ends, &rotation))
         return false;
     if (rotation > MOSTLY_ROTATION || !(ends[0] * ends[1] > 0))
-        return refuse(
-            solver->scope,
-            "chebyshev needs real eigenvalues of one sign, and these are not; use --solver gmres");
+        return refuse(solver->scope, "chebyshev needs real eigenvalues of one sign, and cannot "
+                                     "show that these are; give --interval, or use --solver gmres");
     solver->interval =
         (Interval){ends[0] - margin * fabs(ends[0]), ends[1] + margin * fabs(ends[1])};
     return true;

@@ -75,6 +75,10 @@ static void lanczos_ends(const Scope *scope, const Operator *a, const LinearMap 
         const double squared = vector_dot(current, z, a->size);
         sign = t->n ? sign : copysign(1, squared);
         const double beta = sqrt(sign * squared);
+        if (t->n && sqrt(-sign * squared) > ENDS_TOLERANCE * fabs(t->diagonal[t->n - 1])) {
+            ends[0] = ends[1] = MISSING; /* the preconditioner is not definite */
+            return;
+        }
         if (t->n == most ||
             (t->n && !(beta > zero_share * (fabs(t->diagonal[t->n - 1]) + t->beside[t->n - 1]))))
             break;

@@ -10,7 +10,7 @@ static const double least_omega = 0.02, most_omega = 1.998;
 
 typedef struct {
     Relaxation relaxation;
-    bool both_ways;
+    bool both_ways, by_nodes;
 } Sweeper;
 
 static void run_sweeps(const Sweeper *s, double *u, const double *b) {
@@ -103,6 +103,7 @@ static bool create_sweeper(Solver *solver, Sweeper *s) {
         !system_places(&work, solver->system, &places))
         return false;
     places.node = named ? places.node : NULL;
+    s->by_nodes = places.node;
     if (!relaxation_create(solver->scope, smoother, solver->a, &places,
                            sweep_settings(&method->mg, omega_or_one(method)), &s->relaxation))
         return smoother->reach == BY_POINTS && advise_on_zero_diagonal(solver);
@@ -122,7 +123,8 @@ static const char *describe(const Solver *solver, const Sweeper *s, bool is_best
                             ? text_format(scope, ", %s ordering",
                                           family_row(&ordering_family, (int)r->ordering)->name)
                             : "";
-    return text_format(scope, "%s%s, omega = %.6g%s", order,
+    return text_format(scope, "%s%s%s, omega = %.6g%s", order,
+                       s->by_nodes ? ", the unknowns of a node together" : "",
                        s->both_ways && method_smoother(&solver->method) ? ", a sweep each way" : "",
                        r->omega,
                        is_best || r->smoother->is_simultaneous ? "" : " by Young's estimate");

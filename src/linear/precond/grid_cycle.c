@@ -49,6 +49,9 @@ bool multigrid_setup(Solver *solver) {
     if (o->interpolation == INTERPOLATE_CUBIC && o->coarse == COARSE_GALERKIN)
         solver->unheeded.why[SETTING_COARSE] =
             "a product with cubics would have wide stencils, so it takes the linear P";
+    if (o->interpolation == INTERPOLATE_CUBIC && !c->mg->has_cubics && c->mg->level_count > 1)
+        solver->unheeded.why[SETTING_INTERPOLATION] =
+            "cubics need a uniform grid with an even n, so it is linear";
     if (o->coarsening == COARSEN_SEMI && !c->mg->semicoarsens)
         solver->unheeded.why[SETTING_COARSENING] =
             "no axis is coupled much more weakly than another, so all are coarsened";

@@ -56,17 +56,28 @@ static int block_along(const Schwarz *s, int axis, int index) {
     return (int)((long long)place * s->along[axis] / s->span[axis]);
 }
 
+/* Is a node within the overlap of a block, along one axis? */
+static bool reaches(const Schwarz *s, int axis, int block, int index) {
+    const int turns = s->places.periodic[axis] && axis < s->places.dim;
+    for (int turn = -turns; turn <= turns; turn++) {
+        const int low = index + turn * s->span[axis] - s->overlap, high = low + 2 * s->overlap;
+        if (high >= s->low[axis] && low < s->low[axis] + s->span[axis] &&
+            block_along(s, axis, low) <= block && block <= block_along(s, axis, high))
+            return true;
+    }
+    return false;
+}
+
 /* The blocks that hold an unknown once they are widened. */
 static RowSum box_row(const void *context, int i, RowSum row, RowSum spare) {
     const Schwarz *s = context;
-    const int *index = s->places.index[i], reach = s->overlap;
+    const int *index = s->places.index[i];
     (void)spare;
-    for (int z = block_along(s, 2, index[2] - reach); z <= block_along(s, 2, index[2] + reach); z++)
-        for (int y = block_along(s, 1, index[1] - reach); y <= block_along(s, 1, index[1] + reach);
-             y++)
-            for (int x = block_along(s, 0, index[0] - reach);
-                 x <= block_along(s, 0, index[0] + reach); x++)
-                row_add(&row, x + s->along[0] * (y + s->along[1] * z), 1);
+    for (int z = 0; z < s->along[2]; z++)
+        for (int y = reaches(s, 2, z, index[2]) ? 0 : s->along[1]; y < s->along[1]; y++)
+            for (int x = reaches(s, 1, y, index[1]) ? 0 : s->along[0]; x < s->along[0]; x++)
+                if (reaches(s, 0, x, index[0]))
+                    row_add(&row, x + s->along[0] * (y + s->along[1] * z), 1);
     return row;
 }
 

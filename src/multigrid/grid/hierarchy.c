@@ -260,6 +260,7 @@ static void describe(const GridBuilder *b, Multigrid *mg) {
     if (b->has_single)
         smoother = text_format(scope, "%s, its weights in single precision", smoother);
     mg->semicoarsens = b->semicoarsens;
+    mg->has_cubics = b->interpolations >> INTERPOLATE_CUBIC;
     const char *axes = named_axes(o->coarsening)
                            ? text_format(scope, " along %s", coarsenings[o->coarsening].name)
                            : "";

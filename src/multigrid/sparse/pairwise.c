@@ -19,7 +19,8 @@ static bool is_dominant(const Csr *a, int i) {
     return fabs(csr_at(a, i, i)) > dominance * others;
 }
 
-/* Itself, if it has no strong coupling to a free unknown of its group. */
+/* Itself, if it has no strong coupling to a free unknown of its group. The symmetric part counts,
+ * so that a wind pairs alike in either direction. */
 static int partner_of(LevelMatrix m, double share, const int *aggregate, int i) {
     const Csr *a = m.a;
     const double sign = -copysign(1, csr_at(a, i, i));
@@ -27,8 +28,9 @@ static int partner_of(LevelMatrix m, double share, const int *aggregate, int i) 
     int partner = i;
     for (size_t e = a->start[i]; e < a->start[i + 1]; e++) {
         const int j = a->column[e];
-        const double size =
-            j == i || (m.group && m.group[i] != m.group[j]) ? 0 : sign * a->value[e];
+        const double size = j == i || (m.group && m.group[i] != m.group[j])
+                                ? 0
+                                : sign * (a->value[e] + csr_at(a, j, i)) / 2;
         strongest = fmax(strongest, size);
         if (aggregate[j] == UNPAIRED && size > (1 + tie) * of_partner) {
             of_partner = size;
