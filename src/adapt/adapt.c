@@ -8,6 +8,16 @@
 
 #include <stdlib.h>
 
+/* Periodic sides must stay alike, and so must the two sides of a contact, if its flux is to
+ * balance. */
+static const Mesh *refine_marked(Scope *scope, const Problem *problem, const Mesh *mesh,
+                                 const bool *marked) {
+    const bool has_pairs = problem->reads_far_side || problem->periodic[0] ||
+                           problem->periodic[1] || problem->periodic[2];
+    return fit_to_solid(has_pairs ? mesh_refine(scope, mesh) : mesh_bisect(scope, mesh, marked),
+                        problem->solid);
+}
+
 enum { MOST_HALVINGS = 30, FEWEST_CELLS = 12 };
 
 static const struct {
@@ -97,8 +107,7 @@ static const Mesh *adapt_mesh(Scope *scope, const Refinement *r) {
     }
     if (!failed(scope))
         mark_worst(&work, error, cells, marked);
-    const Mesh *mesh =
-        failed(scope) ? NULL : fit_to_solid(mesh_bisect(scope, old, marked), problem->solid);
+    const Mesh *mesh = failed(scope) ? NULL : refine_marked(scope, problem, old, marked);
     return mesh;
 }
 
@@ -155,7 +164,7 @@ static void reveal_in_mesh(Scope *scope, Refinement *r, ThinFeature *left) {
         *left = (ThinFeature){.marks = {NEW(scope, bool, cells->mesh->cells.count)}};
         if (!left->marks[0] || !find_thin(scope, problem, cells, left) || !left->what)
             break;
-        cells->mesh = fit_to_solid(mesh_bisect(scope, cells->mesh, left->marks[0]), problem->solid);
+        cells->mesh = refine_marked(scope, problem, cells->mesh, left->marks[0]);
     }
     left->what = NULL;
 }

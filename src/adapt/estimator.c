@@ -64,7 +64,7 @@ static Reading reading_of(Scope *scope, const Solution *s, int k) {
             root = expr_call(pool, "hypot", root, m->reduction[r].e);
         const bool holds_slope = expr_uses(pool, m->reduction[r].e, VARS_SLOPE);
         if (!is_used || !is_used[own] || m->reduction[r].kind == REDUCE_INTEGRAL ||
-            is_over_time(m->reduction[r].kind))
+            m->reduction[r].kind == REDUCE_FLUX || is_over_time(m->reduction[r].kind))
             continue;
         reading.is_local |= m->reduction[r].kind != REDUCE_BOUNDARY ||
                             (holds_slope && !has_reactions(s->task->problem, m->reduction[r].e));

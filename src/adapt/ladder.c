@@ -172,6 +172,7 @@ static void lengthen_steps(Scope *scope, const Solution *own, Ladder *l) {
     Request other = *cheapest->request;
     const bool is_fixed = march->steps || march->dt > 0;
     other.march.tolerance *= limit.looser;
+    other.march.is_lax = true;
     other.march.steps = march->steps > INT_MAX / 2 ? march->steps : 2 * march->steps;
     other.march.dt /= 2;
     const Solution s = solve_rung(scope, own, &other, &model);

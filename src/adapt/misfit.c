@@ -132,8 +132,10 @@ static void audit_mesh(Scope *scope, const Discrete *d, const double *u, Audit *
         const BoundaryPart *part = &problem->parts[p];
         const bool *marks = facets_in_place(scope, problem->pool, problem->periodic, &part->place,
                                             d->mesh, &boundary, &count);
-        for (int k = 0; marks && k < part->conditions.count &&
-                        begin_condition(scope, audit, part->conditions.e[k]);
+        for (int k = 0;
+             marks && k < part->conditions.count &&
+             !expr_uses(audit->problem->pool, part->conditions.e[k], VAR_BIT(VAR_OTHER)) &&
+             begin_condition(scope, audit, part->conditions.e[k]);
              k++) {
             for (int f = 0; f < boundary.count; f++)
                 if (marks[f] && !is_taken[f])

@@ -100,8 +100,7 @@ static double take_again(Scope *scope, Reducing *reducing, const Reduction *r, W
     if (way.climbs && is_extreme(r->kind) &&
         !expr_uses(problem->pool, r->e, VARS_GRADIENT | VARS_NORMAL))
         return value + gain_between_nodes(&work, d, reducing->u, r->e, point, value);
-    if (way.climbs && r->is_at_extreme &&
-        !is_located_finely(problem, r[-1].is_located ? r - 1 : r - 2))
+    if (way.climbs && r->is_at_extreme && reducing->is_at_node)
         return farthest_beside(&work, reducing, r->e, value);
     if (!way.doubles_peaks || !is_flux(problem->pool, r))
         return value;

@@ -8,6 +8,8 @@ typedef struct {
     const Settings *settings;
     double *times; /* of the frames */
     size_t count, capacity;
+    double *picture_times; /* of those in `frames` */
+    size_t pictures, picture_capacity;
     Panels frames, cuts;
 } Film;
 

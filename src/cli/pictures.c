@@ -116,7 +116,7 @@ bool plot_snapshots(Snapshots *all, const char *path, const char *title) {
     return plot_panels(panels, path, title);
 }
 
-/* Unless --draw names some, a vector shows its components, and a tensor its magnitude. */
+/* A vector or a tensor shows its components, and a vector its length too. */
 static bool is_drawn(const Controls *controls, const Problem *problem, int column,
                      const char *name) {
     const Derived *all = problem->derived;
@@ -124,7 +124,8 @@ static bool is_drawn(const Controls *controls, const Problem *problem, int colum
     const DerivedField *f = part < 0 ? NULL : all->field;
     while (f && part >= f->first + f->count)
         f++;
-    const bool stands_for_field = !f || f->rank < 2 || all->part[part].is_magnitude;
+    const bool stands_for_field =
+        !f || !all->part[part].is_magnitude || (f->rank == 1 && f->rows > 1);
     const char *field = f ? f->name : problem->unknown[column - column % parts_of_unknown(problem)];
     bool is_named = false;
     for (int k = 0; k < controls->draw_count; k++)
@@ -164,17 +165,18 @@ void add_cuts(Panels *panels, const Request *request, const Task *task, const Cu
             const char *legend =
                 text_joined(scope, text_joined(scope, strcmp(own, chart) != 0 ? own : "", label),
                             request->cut_count > 1 ? line : "");
+            Panel curve = {{1,
+                            {t->points, 1, 1},
+                            {distance},
+                            .values = copy_of(scope, t->values + (size_t)k * n, n)},
+                           text_format(scope, "%s", chart),
+                           text_format(scope, "%s", legend),
+                           {axis},
+                           .span = controls->range,
+                           .has_fixed_span = controls->range.low < controls->range.high,
+                           .is_derived = k - t->first_value >= task->problem->unknown_count};
             if (is_drawn(controls, task->problem, k - t->first_value, t->name[k]))
-                add_panel(panels,
-                          &(Panel){{1,
-                                    {t->points, 1, 1},
-                                    {distance},
-                                    .values = copy_of(scope, t->values + (size_t)k * n, n)},
-                                   text_format(scope, "%s", chart),
-                                   text_format(scope, "%s", legend),
-                                   {axis},
-                                   .span = controls->range,
-                                   .has_fixed_span = controls->range.low < controls->range.high});
+                add_panel(panels, &curve);
         }
     }
 }

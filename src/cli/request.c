@@ -132,6 +132,8 @@ static void read_problem(Scope *scope, const Settings *s, Request *r) {
     text->fields = settings_list(scope, s, OPT_FIELD, &text->field_count);
     text->mesh = v[OPT_MESH];
     text->geometry = v[OPT_GEOMETRY];
+    text->scale = v[OPT_SCALE];
+    text->parts = settings_list(scope, s, OPT_PART, &text->part_count);
     text->size = v[OPT_SIZE];
     text->refine = v[OPT_REFINE];
     read_march(scope, s, r);
@@ -147,6 +149,7 @@ static void read_problem(Scope *scope, const Settings *s, Request *r) {
     text->meshes = s->meshes;
     text->read_mesh = load_mesh;
     text->make_mesh = make_mesh;
+    text->read_cad = read_cad;
     text->read_data = load_field;
     text->lets = settings_definitions(scope, s, &text->let_count);
 }

@@ -211,6 +211,10 @@ bool settings_add_file(Scope *scope, Settings *settings) {
     if (is_given(settings, OPT_MESH) || is_given(settings, OPT_GEOMETRY))
         merged.value[OPT_MESH].text = merged.value[OPT_GEOMETRY].text =
             merged.value[OPT_DOMAIN].text = NULL;
+    if (is_given(settings, OPT_MESH)) {
+        merged.list[OPT_PART] = NULL;
+        merged.value[OPT_PART].text = NULL;
+    }
     if (is_given(settings, OPT_PROBE))
         merged.list[OPT_PROBE] = NULL;
     if (is_given(settings, OPT_CUT))

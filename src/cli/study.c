@@ -161,7 +161,7 @@ static void run_one(Study *study, int index) {
 /* A mesh is dear to make, so only the first is. */
 static void survey_problem(Study *study, Scope *work, const Request *request) {
     Model model;
-    if ((study->columns.fields && (request->problem.mesh.text || request->problem.geometry.text)) ||
+    if ((study->columns.fields && has_own_mesh(&request->problem)) ||
         !pose_model(work, request, &model))
         return;
     study->elements |= has_elements(model.discretization);

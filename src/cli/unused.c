@@ -54,7 +54,7 @@ void warn_unused_by_task(Scope *scope, const Settings *s, const Task *task) {
         needs_boundary |= !is_given(s, (OptionId)(OPT_LEFT + side));
     if (task->discrete->mesh)
         needs_boundary = task->problem->parts[0].is_used || setting_is(s, OPT_BOUNDARY, "periodic");
-    if (!is_given(s, OPT_GEOMETRY))
+    if (!is_given(s, OPT_GEOMETRY) && !is_given(s, OPT_PART))
         warn_ignored(scope, s, OPT_SIZE, "it goes with --geometry");
     for (OptionId id = OPT_N; task->problem->mesh && id <= OPT_MAP_Z; id++)
         if (id != OPT_SIZE && id != OPT_REFINE)
@@ -66,6 +66,8 @@ void warn_unused_by_task(Scope *scope, const Settings *s, const Task *task) {
     if (kind != &finite_differences || task->discrete->mesh)
         warn_ignored(scope, s, OPT_COEFFICIENTS,
                      "it serves --discretization fd only, with one unknown");
+    if (!task->problem->mesh)
+        warn_ignored(scope, s, OPT_SCALE, "it goes with --mesh, or a shape from file()");
     if (!is_given(s, OPT_CUT))
         warn_ignored(scope, s, OPT_CUT_POINTS, "it goes with --cut");
     if (!is_given(s, OPT_ACCURACY))

@@ -15,8 +15,8 @@ bool cluster_check(Scope *scope, const Settings *s, const Request *request) {
                                            OPT_COEFFICIENTS,  OPT_ACCURACY,    OPT_FOLLOW,
                                            OPT_EXTRAPOLATE,   OPT_DROP_TOL,    OPT_AMG,
                                            OPT_STRENGTH,      OPT_COARSEST,    OPT_ALGEBRAIC_ERROR,
-                                           OPT_EXPORT_LEVELS, OPT_FIELD,       OPT_CUT,
-                                           OPT_PLOT_CUT};
+                                           OPT_EXPORT_LEVELS, OPT_PART,        OPT_FIELD,
+                                           OPT_CUT,           OPT_PLOT_CUT};
     for (int k = 0; k < COUNT_OF(unsupported); k++)
         if (is_given(s, unsupported[k]))
             return leave_to_plain(scope, text_format(scope, "--%s", options[unsupported[k]].name));

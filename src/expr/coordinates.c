@@ -84,3 +84,21 @@ const char *cartesian_spelling(Scope *scope, Coordinates c, const char *name) {
     return *letters && !*rest ? text_format(scope, "%.*s%s", (int)(start - name), name, letters)
                               : name;
 }
+
+/* The directions of a tensor about an axis or a centre go beyond the axes of the domain. */
+static const char *direction(Scope *scope, Coordinates coordinates, int index, int size) {
+    static const char *const of_sphere[] = {"r", "theta", "phi"}, *const of_cylinder[] = {"r", "z",
+                                                                                          "theta"};
+    if (size > 3 || (coordinates == POLAR && size > 2))
+        return text_format(scope, "%d", index + 1);
+    if (coordinates == SPHERICAL)
+        return of_sphere[index];
+    return coordinates == CYLINDRICAL ? of_cylinder[index] : axis_name(coordinates, index);
+}
+
+const char *component_suffix(Scope *scope, Coordinates coordinates, int rank, int rows, int columns,
+                             int k) {
+    const int size = rows > columns ? rows : columns;
+    return text_format(scope, "%s%s", direction(scope, coordinates, k / columns, size),
+                       rank == 2 ? direction(scope, coordinates, k % columns, size) : "");
+}

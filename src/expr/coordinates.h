@@ -24,3 +24,6 @@ const char *cartesian_spelling(Scope *scope, Coordinates coordinates, const char
 const char *axis_name(Coordinates coordinates, int axis);
 
 const char *const *axis_names(Coordinates coordinates);
+/* What follows the _ in the name of component k of a vector or a tensor, such as xy. */
+const char *component_suffix(Scope *scope, Coordinates coordinates, int rank, int rows, int columns,
+                             int k);

@@ -27,7 +27,8 @@ bool read_definition_head(Scope *scope, Source head, Definition *definition) {
             is_repeated |= strcmp(arguments[earlier], part[k].text) == 0;
         if (is_repeated || !is_name(part[k].text) || strcmp(part[k].text, "i") == 0)
             return refuse_at(scope, part[k], part[k].text,
-                             "each argument needs a name of its own, which is not i");
+                             is_repeated ? "each argument needs a name of its own"
+                                         : "this cannot be the name of an argument");
         arguments[k] = part[k].text;
     }
     *definition = (Definition){.name = text_trimmed(scope, head.text, (size_t)(open - head.text)),

@@ -14,6 +14,7 @@ typedef struct {
     int dim_needed;
     const char *const *arguments; /* their names; with any, the text is parsed at each call */
     int argument_count;
+    bool is_field; /* so its components have names, as q_x */
 } Definition;
 
 /* The call of a definition whose text is being parsed. */

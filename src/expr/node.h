@@ -33,8 +33,9 @@ typedef enum {
     VAR_UN,
     VAR_UT,
     VAR_UTT,
-    VAR_FLUX,      /* no variable: marks expressions that hold an OP_FLUX */
-    VAR_NEIGHBOUR, /* + offset code: u at the 27 nodes around a node */
+    VAR_FLUX,                  /* no variable: marks expressions that hold an OP_FLUX */
+    VAR_NEIGHBOUR,             /* + offset code: u at the 27 nodes around a node */
+    VAR_OTHER = VAR_NEIGHBOUR, /* on a mesh: u on the far side of a face */
     VAR_COUNT = VAR_NEIGHBOUR + 27
 } Variable;
 

@@ -26,10 +26,20 @@ static const struct {
 static const struct {
     const char *name;
     int place;
-} domain_calls[] = {
-    {"in", 0},         {"integral", -1},      {"boundary_integral", 1}, {"at", -1},
-    {"maximum", 1},    {"minimum", 1},        {"average", 1},           {"at_maximum", 2},
-    {"at_minimum", 2}, {"time_integral", -1}, {"time_maximum", -1},     {"time_minimum", -1}};
+} domain_calls[] = {{"in", 0},
+                    {"integral", -1},
+                    {"boundary_integral", 1},
+                    {"at", -1},
+                    {"maximum", 1},
+                    {"minimum", 1},
+                    {"average", 1},
+                    {"other", -1},
+                    {"flux", 1},
+                    {"at_maximum", 2},
+                    {"at_minimum", 2},
+                    {"time_integral", -1},
+                    {"time_maximum", -1},
+                    {"time_minimum", -1}};
 
 #define FAULT(names, mention, ...)                                                                 \
     (record_error_at((names)->pool->scope, (mention).source, (mention).at, __VA_ARGS__),           \
@@ -234,6 +244,23 @@ static Value built_in_value(Names *names, Mention mention) {
     return unknown_name(names, mention);
 }
 
+static bool find_component(Names *names, const char *name, Value *component) {
+    Scope *scope = names->pool->scope;
+    const char *mark = strrchr(name, '_');
+    Definition *field =
+        mark ? definition_named(names, text_trimmed(scope, name, (size_t)(mark - name))) : NULL;
+    const Value v = field && field->is_field && field->state != DEFINITION_OPEN
+                        ? definition_value(names, field)
+                        : scalar_value(ZERO);
+    for (int k = 0; mark && v.rank && k < value_count(&v); k++)
+        if (strcmp(mark + 1, component_suffix(scope, names->coordinates, v.rank, v.rows, v.columns,
+                                              k)) == 0) {
+            *component = complex_scalar(v.e[k], v.im[k]);
+            return true;
+        }
+    return false;
+}
+
 static Value name_value(void *context, Mention mention) {
     Names *names = context;
     const char *name = mention.name;
@@ -261,8 +288,9 @@ static Value name_value(void *context, Mention mention) {
                      "in polar coordinates write r and theta, as in r*cos(theta) or u_r");
     if (!is_unknown)
         variable = find_variable(names, spelt, &dim);
+    Value component;
     if (variable < 0)
-        return built_in_value(names, mention);
+        return find_component(names, name, &component) ? component : built_in_value(names, mention);
     if (is_rate(variable) && !names->has_time)
         return FAULT(names, mention,
                      "'%s' is a time derivative; give --time T, or --time steady to drop it", name);

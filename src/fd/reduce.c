@@ -133,7 +133,7 @@ static void flush(Reducer *r) {
         if (r->out)
             *r->out++ = evaluator_output(r->evaluator, 1)[q] == 0 ? MISSING : value;
         if (evaluator_output(r->evaluator, 1)[q] == 0 || is_lost_at_pole ||
-            (isnan(value) && r->problem->region != NO_EXPR))
+            (isnan(value + r->input[6][q]) && r->problem->region != NO_EXPR))
             continue;
         r->sum += r->weight[q] * value;
         r->peak = fmax(r->peak, fabs(r->weight[q] * value));
@@ -223,10 +223,27 @@ static Reducer *reducer_create(Scope *scope, const Discrete *d, const double *u,
     return r->evaluator ? r : NULL;
 }
 
+/* Through one, or all. */
+static bool flux_through_sides(Scope *scope, const Discrete *d, const double *u, int wanted,
+                               double *value) {
+    const Problem *problem = d->model.problem;
+    Fluxes fluxes = {0};
+    *value = 0;
+    if (!d->readings->fluxes(scope, d, u, &fluxes))
+        return false;
+    for (int side = 0; side < min_int(2 * problem->dim, SIDE_COUNT); side++)
+        *value += side == wanted || (wanted == NO_SIDE && !problem->periodic[side / 2])
+                      ? fluxes.side[side]
+                      : 0;
+    return true;
+}
+
 bool grid_reduce(Scope *scope, const Discrete *d, const double *u, const Reduction *reduction,
                  double point[3], double *value) {
     const Problem *problem = d->model.problem;
     const Place *place = &reduction->place;
+    if (reduction->kind == REDUCE_FLUX)
+        return flux_through_sides(scope, d, u, place->side, value);
     if (reduction->kind == REDUCE_AT && !check_probe(scope, problem, point))
         return false;
     if (is_on_boundary(reduction) && problem->region != NO_EXPR && place->side == NO_SIDE)

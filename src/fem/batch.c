@@ -21,11 +21,17 @@ Batch *batch_create(Scope *scope, const MeshSpace *space, const double *values, 
             room + (ptrdiff_t)v * BATCH_POINTS;
     for (int k = order.on_facets; k < (order.on_facets ? nodes->dim + 2 : 1); k++)
         make_rule(nodes->element, nodes->dim, order.rule, k - 1, &b->rule[k]);
+    if (b->uses & VAR_BIT(VAR_OTHER)) {
+        b->uses |= VARS_SPACE;
+        b->far = NEW(scope, Location, BATCH_POINTS);
+        for (int field = 0; field < space->fields; field++)
+            b->input[variable_of_field(VAR_OTHER, field)] = NEW(scope, double, BATCH_POINTS);
+    }
     b->needs_slopes = b->uses & (VARS_GRADIENT | VARS_NORMAL);
     b->points = b->rule[order.on_facets].count;
     b->evaluator =
         evaluator_create(scope, pool, order.outputs, order.count, (Variation){0}, BATCH_POINTS);
-    return b->evaluator ? b : NULL;
+    return failed(scope) ? NULL : b;
 }
 
 FOR_CELL_SIZE void set_basis(CellSize size, Basis *restrict basis, const Shapes *shapes,
@@ -201,8 +207,40 @@ FOR_CELL_SIZE void add_patch(CellSize size, Batch *b, Patch patch) {
             set_field(size, b, field, node);
 }
 
+/* A small step along the normal finds the cell beyond, and its map leads back to the face. With no
+ * such cell, the values are NaN. */
+static void read_far_side(Batch *b, int cell, int at) {
+    const double step = 1e-6; /* of the cell */
+    const Nodes *nodes = &b->space->numbering.nodes;
+    const CellMap own = map_corners(nodes->dim, nodes->point, nodes_of_cell(nodes, cell));
+    const double length = step * pow(fabs(own.determinant), 1.0 / nodes->dim);
+    Point beyond, point[MAX_CELL_NODES];
+    for (int a = 0; a < 3; a++)
+        beyond[a] = b->input[a][at] + length * b->input[VAR_NORMAL + a][at];
+    Location *far = &b->far[at];
+    *far = locate(b->space->locator, beyond, -1);
+    far->cell = far->cell == cell || far->depth < -step ? -1 : far->cell;
+    if (far->cell >= 0) {
+        const int count = gather_cell(nodes, far->cell, point);
+        const Shapes shapes = shapes_at(mapping_element(nodes->dim, count), nodes->dim, far->at, 0);
+        const CellMap map = map_cell(nodes->dim, (const Point *)point, count, &shapes);
+        for (int k = 0; k <= nodes->dim; k++)
+            for (int a = 0; a < nodes->dim; a++)
+                far->at[k] -=
+                    length * b->input[VAR_NORMAL + a][at] * share_gradient(&map, nodes->dim, k, a);
+    }
+    for (int field = 0; field < b->space->fields; field++) {
+        double *value = &b->input[variable_of_field(VAR_OTHER, field)][at];
+        *value = far->cell < 0 ? MISSING : 0;
+        if (far->cell >= 0 && b->values)
+            *value = value_at_location(nodes, b->values + field, (size_t)b->space->fields, far);
+    }
+}
+
 bool batch_add(Batch *b, Patch patch) {
     WITH_CELL_SIZE(b->space, add_patch, b, patch)
+    for (int q = 0; b->far && q < b->points; q++)
+        read_far_side(b, patch.cell, b->count * b->points + q);
     b->patch[b->count++] = patch;
     return (b->count + 1) * b->points > BATCH_POINTS;
 }

@@ -43,6 +43,7 @@ typedef struct {
     double weight[BATCH_POINTS];
     Basis basis[BATCH_POINTS], linear[BATCH_POINTS]; /* linear: that of multipliers */
     double *input[MAX_UNKNOWNS * VAR_COUNT];
+    Location *far; /* of each point, in the cell beyond its facet; NULL unless other() is read */
 } Batch;
 
 typedef struct {

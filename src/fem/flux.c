@@ -4,12 +4,14 @@
 #include "expr/calculus.h"
 #include "fem/batch.h"
 #include "fem/system.h"
+#include "geometry/mesh/faces.h"
 #include "problem/model/equation.h"
 
 typedef struct {
     MeshSystem *system;
     double *area;       /* of each facet */
     double *inward;     /* by facet and field */
+    double *of_piece;   /* the estimates alone, by piece of a facet and field */
     double *fixed_area; /* around each value */
 } Ledger;
 
@@ -27,7 +29,7 @@ static Expr applied_flux(const MeshSpace *space, int rule, int field) {
 }
 
 /* The outputs are the estimate and the applied flux of each field. */
-static void book_facets(Ledger *l, Batch *b, const int *facet) {
+static void book_facets(Ledger *l, Batch *b, const int *facet, const int *piece) {
     const MeshSpace *space = l->system->space;
     const Nodes *nodes = &space->numbering.nodes;
     batch_run(b);
@@ -40,6 +42,7 @@ static void book_facets(Ledger *l, Batch *b, const int *facet) {
             if (!isfinite(own))
                 continue;
             l->inward[facet[q / b->points] * space->fields + field] += b->weight[q] * own;
+            l->of_piece[piece[q / b->points] * space->fields + field] += b->weight[q] * own;
             for (int i = 0; own != applied && i < nodes->per_cell; i++)
                 l->system->residual[space->owner[node[i]] * space->fields + field] -=
                     b->weight[q] * (own - applied) * b->basis[q].part[0][i];
@@ -58,18 +61,19 @@ static bool book_rule(Scope *scope, Ledger *l, int rule) {
     }
     Batch *b = batch_create(scope, space, l->system->values,
                             (BatchOrder){e, 2 * space->fields, DEGREE_FOR_DATA, true});
-    int facet[BATCH_POINTS] = {0};
+    int facet[BATCH_POINTS] = {0}, piece[BATCH_POINTS] = {0};
     for (int f = 0; b && f < space->boundary.count; f++)
         for (int p = first_piece(&space->facet_cuts, f); p < first_piece(&space->facet_cuts, f + 1);
              p++) {
             facet[b->count] = f;
+            piece[b->count] = p;
             if (space->rule_of_piece[p] == rule &&
                 batch_add(b,
                           facet_patch(&space->boundary.facet[f], piece_at(&space->facet_cuts, p))))
-                book_facets(l, b, facet);
+                book_facets(l, b, facet, piece);
         }
     if (b)
-        book_facets(l, b, facet);
+        book_facets(l, b, facet, piece);
     return b;
 }
 
@@ -93,7 +97,9 @@ static void share_residuals(Ledger *l, int field, int turn) {
     }
 }
 
-static bool make_ledger(Scope *scope, const Discrete *d, const double *u, Ledger *l) {
+/* `rates` has the term in u_t of each equation, or is NULL. */
+static bool make_ledger(Scope *scope, const Discrete *d, const double *u, const Expr *rates,
+                        Ledger *l) {
     MeshSystem *s = d->own;
     const MeshSpace *space = s->space;
     const int fields = space->fields;
@@ -101,8 +107,15 @@ static bool make_ledger(Scope *scope, const Discrete *d, const double *u, Ledger
                   .area = NEW(scope, double, space->boundary.count),
                   .inward = NEW(scope, double, space->boundary.count *fields),
 
+                  .of_piece = NEW(scope, double,
+                                  first_piece(&space->facet_cuts, space->boundary.count) * fields),
                   .fixed_area = NEW(scope, double, count_values(space))};
+    WeakForm form;
     residual_by_value(s, u);
+    if (rates && mass_form(scope, space, rates, s->lumps, &form))
+        assemble(scope,
+                 &(Assembly){
+                     .space = space, .form = &form, .values = s->values, .residual = s->residual});
     for (int i = 0; i < (int)count_values(space); i++)
         if (space->owner[i / fields] != i / fields)
             s->residual[space->owner[i / fields] * fields + i % fields] += s->residual[i];
@@ -197,7 +210,7 @@ bool add_reactions(Scope *scope, const Discrete *d, const double *u, Expr e, con
     const MeshSpace *space = s->space;
     WORK_SCOPE(work, scope);
     Ledger l;
-    if (!has_reactions(space->problem, e) || !make_ledger(&work, d, u, &l))
+    if (!has_reactions(space->problem, e) || !make_ledger(&work, d, u, NULL, &l))
         return !failed(scope);
     for (int rule = space->problem->part_count; rule < space->rule_count; rule++) {
         Batch *inside = batch_for_changes(&work, s, rule, e, DEGREE_FOR_DATA),
@@ -236,7 +249,7 @@ static double out_through(Scope *scope, const Ledger *l, const Place *place) {
 }
 
 /* What the fixed nodes of a group take up, away from the fixed facets of the boundary. */
-static double taken_inside(const Ledger *l, const Group *group) {
+static double taken_inside(const Ledger *l, const Group *group, int field) {
     const MeshSpace *space = l->system->space;
     double sum = 0;
     for (int m = 0; m < group->members.count; m++) {
@@ -244,11 +257,14 @@ static double taken_inside(const Ledger *l, const Group *group) {
         for (int i =
                  simplex_nodes(&space->numbering, group->dim,
                                group->members.vertex + (size_t)m * (size_t)(group->dim + 1), node);
-             i--;)
-            if (l->fixed_area[node[i]] == 0 && !site_size(space, node[i])) {
-                sum -= l->system->residual[node[i]];
-                l->fixed_area[node[i]] = -1;
+             i--;) {
+            const int own = space->owner[node[i]] * space->fields + field;
+            if (l->fixed_area[own] == 0 &&
+                site_size(space, space->owner[node[i]]) < count_diffusing(space->problem)) {
+                sum -= l->system->residual[own];
+                l->fixed_area[own] = -1;
             }
+        }
     }
     for (size_t i = 0; i < count_values(space); i++)
         l->fixed_area[i] = fmax(l->fixed_area[i], 0);
@@ -262,18 +278,63 @@ static bool find_group_fluxes(Scope *work, const Ledger *l, double *flux) {
         is_meant[g] = true;
         const double outer =
             out_through(work, l, &(Place){.side = NO_SIDE, .groups = is_meant, .test = NO_EXPR});
-        const double inner = taken_inside(l, &mesh->groups[g]);
+        const double inner = taken_inside(l, &mesh->groups[g], 0);
         flux[g] = isnan(outer) && inner != 0 ? inner : outer + inner;
         is_meant[g] = false;
     }
     return !failed(work);
 }
 
+/* A piece has its own estimate, and its share of what the facet got from the residuals. */
+static double out_of_pieces(const Ledger *l, const Selection *in, int field) {
+    const MeshSpace *space = l->system->space;
+    const Cuts *cuts = &space->facet_cuts;
+    double sum = 0;
+    for (int f = 0; f < space->boundary.count; f++) {
+        double rest = l->inward[f * space->fields + field];
+        for (int p = first_piece(cuts, f); p < first_piece(cuts, f + 1); p++)
+            rest -= l->of_piece[p * space->fields + field];
+        for (int p = first_piece(cuts, f); p < first_piece(cuts, f + 1); p++)
+            sum -= in->piece[p] ? l->of_piece[p * space->fields + field] +
+                                      rest * (piece_at(cuts, p) ? piece_at(cuts, p)->share : 1)
+                                : 0;
+    }
+    return sum;
+}
+
+bool flux_through(Scope *scope, const Discrete *d, const double *u, const Reduction *r,
+                  double *flux) {
+    const MeshSpace *space = ((const MeshSystem *)d->own)->space;
+    const Mesh *mesh = space->mesh;
+    WORK_SCOPE(work, scope);
+    Expr rates[MAX_UNKNOWNS] = {ZERO};
+    Selection in;
+    Ledger l;
+    rates[r->field] = r->e;
+    if (!make_ledger(&work, d, u, r->e == ZERO ? NULL : rates, &l) ||
+        !select_place(&work, space->problem->pool, space->problem->periodic, &r->place, mesh,
+                      &space->boundary, &space->facet_cuts, &in))
+        return false;
+    int found = in.pieces;
+    *flux = out_of_pieces(&l, &in, r->field);
+    for (int v = 0; r->place.is_point && v < mesh->vertex_count; v++)
+        if (is_same_place(mesh, mesh->point[v], r->place.point)) {
+            *flux += taken_inside(&l, &(Group){.members = {1, &v}}, r->field);
+            found++;
+        }
+    for (int g = 0; r->place.groups && g < mesh->group_count; g++)
+        if (r->place.groups[g]) {
+            *flux += taken_inside(&l, &mesh->groups[g], r->field);
+            found += mesh->groups[g].members.count;
+        }
+    return found || !r->place.source.text || refuse_empty_place(scope, &r->place);
+}
+
 bool mesh_fluxes(Scope *scope, const Discrete *d, const double *u, Fluxes *fluxes) {
     const Problem *problem = d->model.problem;
     WORK_SCOPE(work, scope);
     Ledger l;
-    const bool has_ledger = !problem_is_system(problem) && make_ledger(&work, d, u, &l);
+    const bool has_ledger = !problem_is_system(problem) && make_ledger(&work, d, u, NULL, &l);
     for (int side = 0; side < SIDE_COUNT; side++)
         fluxes->side[side] = has_ledger && side < 2 * problem->dim && !problem->periodic[side / 2]
                                  ? out_through(&work, &l, &(Place){.side = side, .test = NO_EXPR})

@@ -4,6 +4,7 @@
 #include "base/roots.h"
 #include "expr/calculus.h"
 #include "expr/expr.h"
+#include "geometry/mesh/faces.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -80,10 +81,28 @@ static int touch_group(Framer *f, const Group *group, int part) {
     return found;
 }
 
+/* Returns how many points or faces it has. */
+static int touch_inner_place(Framer *f, const Place *place, int part) {
+    const Mesh *mesh = f->space->mesh;
+    Boundary faces = {0};
+    int found = 0, node[MAX_CELL_NODES];
+    for (int v = 0; place->is_point && v < mesh->vertex_count; v++)
+        if (is_same_place(mesh, mesh->point[v], place->point))
+            found += !!touch(f, f->space->numbering.of_vertex[v], part);
+    if (place->near)
+        facets_between(f->scope, mesh, place->near, place->far, &faces);
+    for (int k = 0; k < faces.count; k++)
+        for (int i =
+                 simplex_nodes(&f->space->numbering, mesh->dim - 1, faces.facet[k].vertex, node);
+             i--;)
+            touch(f, node[i], part);
+    return found + faces.count;
+}
+
 static bool touch_groups(Framer *f, int index) {
     const Mesh *mesh = f->space->mesh;
     BoundaryPart *part = &f->space->problem->parts[index];
-    int inside = 0, members = 0;
+    int inside = touch_inner_place(f, &part->place, index), members = 0;
     for (int g = 0; part->place.groups && g < mesh->group_count; g++)
         if (part->place.groups[g]) {
             inside += touch_group(f, &mesh->groups[g], index);
@@ -95,7 +114,8 @@ static bool touch_groups(Framer *f, int index) {
             f->scope, part->source, NULL,
             "%s is not all made of facets of the boundary, so it takes conditions on values only",
             part->place.source.text);
-    return !part->place.groups || inside || members || refuse_empty_place(f->scope, &part->place);
+    return !(part->place.groups || is_inner_place(&part->place)) || inside || members ||
+           refuse_empty_place(f->scope, &part->place);
 }
 
 /* By node, and then the later part first. */

@@ -30,12 +30,34 @@ static int root_of(int *parent, int node) {
     return node;
 }
 
+static void join(int *parent, int a, int b) {
+    a = root_of(parent, a);
+    b = root_of(parent, b);
+    parent[max_int(a, b)] = min_int(a, b);
+}
+
+/* Pieces in contact move together. */
+static void join_contacts(const MeshSpace *space, int *parent) {
+    int first = -1;
+    for (int f = 0; space->locator && f < space->boundary.count; f++)
+        for (int field = 0; field < space->fields && space->rule_of_facet[f] != NO_RULE; field++)
+            if (expr_uses(space->problem->pool, space->rules[space->rule_of_facet[f]].flux[field],
+                          VAR_BIT(VAR_OTHER))) {
+                const int node = space->numbering.of_vertex[space->boundary.facet[f].vertex[0]];
+                first = first < 0 ? node : first;
+                join(parent, first, node);
+            }
+}
+
 /* A node's parent is never above it, so one pass numbers the pieces. */
 static void find_pieces(Candidates *c) {
     const Nodes *nodes = &c->space->numbering.nodes;
     int *parent = c->piece;
     for (int node = 0; node < nodes->count; node++)
-        parent[node] = c->space->owner[node];
+        parent[node] = node;
+    for (int node = 0; node < nodes->count; node++)
+        join(parent, node, c->space->owner[node]);
+    join_contacts(c->space, parent);
     for (int cell = 0; cell < nodes->cell_count; cell++) {
         const int *node = nodes_of_cell(nodes, cell);
         for (int i = 1, first = root_of(parent, node[0]); i < nodes->per_cell; i++) {

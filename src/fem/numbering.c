@@ -5,10 +5,14 @@
 
 #include <limits.h>
 
-static void find_owners(MeshSpace *space) {
+static void find_owners(Scope *scope, MeshSpace *space) {
     const Nodes *nodes = &space->numbering.nodes;
     for (int node = 0; node < nodes->count; node++)
         space->owner[node] = node;
+    if (!space->mesh->lattice[0]) {
+        pair_periodic_nodes(scope, space);
+        return;
+    }
     for (int a = 0, stride = 1; a < nodes->dim; a++) {
         const int last = nodes->element->degree * space->mesh->lattice[a];
         for (int node = 0; space->problem->periodic[a] && node < nodes->count; node++)
@@ -166,11 +170,13 @@ MeshSpace *mesh_space(Scope *scope, const Model *model, const Mesh *mesh) {
     space->lift = NEW(scope, double, values);
     if (failed(scope))
         return NULL;
-    find_owners(space);
+    find_owners(scope, space);
+    if (problem->reads_far_side)
+        space->locator = locator_create(scope, &space->numbering.nodes);
     find_reaches(space);
     WORK_SCOPE(work, scope);
     Frames frames;
-    if (cut_cells(scope, space) && assign_rules(scope, space) &&
+    if (!failed(scope) && cut_cells(scope, space) && assign_rules(scope, space) &&
         find_frames(&work, space, &frames)) {
         number_unknowns(space, &frames);
         fill_fixed_values(space, &frames, space->lift);

@@ -4,6 +4,7 @@
 #include "expr/expr.h"
 #include "fem/batch.h"
 #include "fem/system.h"
+#include "geometry/mesh/faces.h"
 
 #include <string.h>
 
@@ -43,6 +44,7 @@ static void tally_batch(Batch *b, int outputs, Tally *tally) {
 typedef struct {
     Cuts cuts;
     const bool *marks;
+    const Boundary *facets; /* with marks */
 } Support;
 
 static void tally_range(Batch *b, int outputs, Support over, int begin, int end, Tally *tally) {
@@ -51,7 +53,7 @@ static void tally_range(Batch *b, int outputs, Support over, int begin, int end,
     for (int k = begin; k < end; k++)
         for (int p = first_piece(&over.cuts, k); p < first_piece(&over.cuts, k + 1); p++) {
             const Piece *piece = piece_at(&over.cuts, p);
-            const Patch patch = over.marks ? facet_patch(&b->space->boundary.facet[k], piece)
+            const Patch patch = over.marks ? facet_patch(&over.facets->facet[k], piece)
                                            : (Patch){k, WHOLE_CELL, piece};
             if ((!over.marks || over.marks[p]) && batch_add(b, patch))
                 tally_batch(b, outputs, tally);
@@ -77,7 +79,7 @@ static bool take_tally(Scope *scope, const MeshSystem *s, BatchOrder order, Supp
                        Tally *tally) {
     enum { GRAIN = 2000, MOST_RANGES = 64 };
     const MeshSpace *space = s->space;
-    const int count = over.marks ? space->boundary.count : space->mesh->cells.count;
+    const int count = over.marks ? over.facets->count : space->mesh->cells.count;
     const int ranges = min_int(count / GRAIN + 1, MOST_RANGES),
               threads = min_int(thread_count(), ranges);
     WORK_SCOPE(work, scope);
@@ -107,6 +109,18 @@ static bool take_tally(Scope *scope, const MeshSystem *s, BatchOrder order, Supp
     return true;
 }
 
+static bool find_inner_support(Scope *scope, const MeshSpace *space, const Place *place,
+                               Support *over) {
+    Boundary *faces = NEW(scope, Boundary, 1);
+    bool *all = faces && facets_between(scope, space->mesh, place->near, place->far, faces)
+                    ? NEW(scope, bool, faces->count)
+                    : NULL;
+    for (int k = 0; all && k < faces->count; k++)
+        all[k] = true;
+    *over = (Support){.marks = all, .facets = faces};
+    return all && (faces->count || refuse_empty_place(scope, place));
+}
+
 static bool find_support(Scope *scope, const MeshSpace *space, const Reduction *r, Expr e,
                          Support *over) {
     const Problem *problem = space->problem;
@@ -115,6 +129,9 @@ static bool find_support(Scope *scope, const MeshSpace *space, const Reduction *
     add_place_tests(problem->pool, e, &tests);
     if (r->kind == REDUCE_INTEGRAL)
         return find_cuts(scope, problem->pool, &tests, space->mesh, NULL, &over->cuts);
+    if (r->place.near)
+        return find_inner_support(scope, space, &r->place, over);
+    over->facets = &space->boundary;
     add_place_tests(problem->pool, r->place.test, &tests);
     if (!find_cuts(scope, problem->pool, &tests, space->mesh, &space->boundary, &over->cuts) ||
         !select_place(scope, problem->pool, problem->periodic, &r->place, space->mesh,
@@ -130,6 +147,8 @@ bool mesh_reduce(Scope *scope, const Discrete *d, const double *u, const Reducti
     const MeshSpace *space = s->space;
 
     expand_unknowns(space, u, 1, s->values);
+    if (r->kind == REDUCE_FLUX)
+        return flux_through(scope, d, u, r, value);
     if (r->kind == REDUCE_AT)
         return value_at_point(scope, s, r->e, point, value);
     const Expr e = is_extreme(r->kind) ? within_own_cell(space->problem->pool, r->e) : r->e;
@@ -150,7 +169,7 @@ bool mesh_reduce(Scope *scope, const Discrete *d, const double *u, const Reducti
     }
     const double extreme = r->kind == REDUCE_MAXIMUM ? tally.most : tally.least;
     *value = is_extreme(r->kind) ? extreme : tally.integral;
-    return r->kind != REDUCE_BOUNDARY ||
+    return r->kind != REDUCE_BOUNDARY || r->place.near ||
            add_reactions(scope, d, u, e, &over.cuts, over.marks, value);
 }
 

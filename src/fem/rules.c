@@ -315,7 +315,8 @@ static bool mark_part(Assigner *as, Scope *work, int index) {
         if (in.piece[p] || !index)
             space->rule_of_piece[p] = in.piece[p] ? index : NO_RULE;
     return in.facets || (in.pieces && !inside->value_count) || !index || part->is_axis ||
-           part->place.groups || refuse_empty_place(work, &part->place);
+           part->place.groups || is_inner_place(&part->place) ||
+           refuse_empty_place(work, &part->place);
 }
 
 static bool cut_facets(Scope *scope, MeshSpace *space) {

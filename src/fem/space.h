@@ -5,6 +5,7 @@
 #include "base/numeric.h"
 #include "discrete/model.h"
 #include "fem/natural.h"
+#include "geometry/mesh/locate.h"
 #include "geometry/mesh/nodes.h"
 #include "linalg/csr.h"
 
@@ -49,8 +50,9 @@ typedef struct {
     Cuts facet_cuts, cell_cuts;
     int *rule_of_piece; /* of the facets */
     Snap snap;
-    int *owner;       /* of each node: itself, or its image on the low periodic sides */
-    NodeRange *reach; /* the owners of the nodes of each run of CELL_RUN cells */
+    const Locator *locator; /* if the far side of a face is read */
+    int *owner;             /* of each node: itself, or its image on the low periodic sides */
+    NodeRange *reach;       /* the owners of the nodes of each run of CELL_RUN cells */
 
     /* A site is a node, or count + a node for its multipliers, so these come last. The unknowns of
      * a site begin at first[site]. */
@@ -105,6 +107,9 @@ bool refresh_lift(Scope *scope, const MeshSpace *space);
 
 /* A derivative by t of the lift. False, with no error, if it is 0. */
 bool lift_rate(Scope *scope, const MeshSpace *space, int order, double *values);
+
+/* periodic.c: sets the owners on a mesh that is no box. Refuses sides whose nodes do not match. */
+bool pair_periodic_nodes(Scope *scope, const MeshSpace *space);
 
 /* rules.c: decides, for each facet of the boundary, which conditions fix values and what flux the
  * rest give. */

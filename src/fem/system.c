@@ -165,6 +165,8 @@ bool mesh_linearise(Scope *scope, Discrete *d, const double *u, LinearSystem *li
     if (job.trouble.kind > (problem->nonlinear ? TROUBLE_NOT_ELLIPTIC : TROUBLE_NONE))
         return false;
     test_values(space, -1, s->residual, rhs);
+    if (!(job.matrix = with_contacts(scope, s, job.matrix)))
+        return false;
     csr_drop_zeros(job.matrix);
     job.matrix->is_complex = has_whole_pairs(space);
     *linear = (LinearSystem){.a = csr_operator(job.matrix, is_symmetric_form(space, &s->form) ||

@@ -18,6 +18,9 @@ bool mesh_mass(Scope *scope, const Discrete *d, const Expr *weights, Operator *m
 bool mesh_capacities(Discrete *d, const double *u, double *capacity);
 bool mesh_add_wall_inertia(Discrete *d, int order, double *load);
 
+/* contact.c: adds to a Jacobian the couplings across open faces. NULL after an error. */
+Csr *with_contacts(Scope *scope, const MeshSystem *system, Csr *matrix);
+
 /* null.c: finds the null space of a matrix on a mesh, among the motions of each piece of the
  * domain. */
 bool find_mesh_null_space(Scope *scope, MeshSystem *system, LinearSystem *linear);
@@ -60,6 +63,9 @@ bool mesh_range(Scope *scope, const Discrete *d, const double *u, int wanted, Fi
  * those of the fluxes that balance the equations. Forces then obey statics on any mesh. */
 bool add_reactions(Scope *scope, const Discrete *d, const double *u, Expr e, const Cuts *cuts,
                    const bool *marks, double *integral);
+/* Of one field, out through a place. */
+bool flux_through(Scope *scope, const Discrete *d, const double *u, const Reduction *reduction,
+                  double *flux);
 /* Of one unknown: out through each side, and each group of the mesh that is not of cells. */
 bool mesh_fluxes(Scope *scope, const Discrete *d, const double *u, Fluxes *fluxes);
 bool mesh_reduce(Scope *scope, const Discrete *d, const double *u, const Reduction *reduction,

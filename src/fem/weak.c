@@ -1,6 +1,8 @@
 #include "fem/weak.h"
 
 #include "expr/calculus.h"
+#include "expr/evaluate.h"
+#include "expr/ranges.h"
 #include "problem/inspect/inspect.h"
 #include "problem/model/equation.h"
 
@@ -132,6 +134,42 @@ static Expr along_edges(const Problem *problem, Expr source) {
     return weighted;
 }
 
+static void look_up(const void *table, const double *const point[3], double *out, int n) {
+    for (int i = 0; i < n; i++)
+        out[i] = ((const double *)table)[(int)point[0][i]];
+}
+
+/* A coefficient that only tells many materials apart becomes a table by label, so that a hundred
+ * cost no more than one. */
+static void tabulate_materials(Scope *scope, const MeshSpace *space, Expr *outputs, int count) {
+    enum { FEW_LABELS = 8, MOST_TABLES = 12 };
+    Pool *pool = space->problem->pool;
+    const int labels = space->mesh->label_count;
+    const Expr continued = expr_parameter(pool, CONTINUED_PARAMETER),
+               label = expr_variable(pool, VAR_LABEL);
+    Expr part[MOST_TABLES];
+    const int parts = labels > FEW_LABELS ? largest_parts(pool, outputs, count, VAR_BIT(VAR_LABEL),
+                                                          VAR_BIT(VAR_LABEL), part, MOST_TABLES)
+                                          : 0;
+    for (int k = 0; k < parts; k++) {
+        WORK_SCOPE(work, scope);
+        const bool *is_used = expr_reachable(&work, pool, &part[k], 1, 0);
+        Evaluator *evaluator = point_evaluator(&work, pool, &part[k], 1);
+        double *values = NEW(scope, double, labels), at[VAR_COUNT] = {0};
+        Nodal *table = NEW(scope, Nodal, 1);
+        if (failed(scope) || is_used[continued] || part[k] == label)
+            continue;
+        for (int own = 0; own < labels; own++) {
+            at[VAR_LABEL] = own;
+            values[own] = evaluate_point(evaluator, at);
+        }
+        *table = (Nodal){.dim = 1, .sample = look_up, .mesh_data = values};
+        const Expr entry = expr_with(pool, expr_table(pool, scope, table, 1), VAR_X, label);
+        for (int o = 0; o < count; o++)
+            outputs[o] = expr_replace(pool, outputs[o], part[k], entry);
+    }
+}
+
 bool weak_form(Scope *scope, const MeshSpace *space, bool lumps, WeakForm *form) {
     const Problem *problem = space->problem;
     Parts parts = {{ZERO}};
@@ -149,6 +187,7 @@ bool weak_form(Scope *scope, const MeshSpace *space, bool lumps, WeakForm *form)
     form->cells.outputs[OUTPUT_DIFFUSION] = least_diffusion(problem);
     form->cells.outputs[OUTPUT_PECLET] = peclet;
     form->cells.rule = lumps ? RULE_CORNERS : choose_rule(space, &form->cells);
+    tabulate_materials(scope, space, form->cells.outputs, FIRST_TERM + form->cells.count);
     for (int r = 0; r < space->rule_count; r++) {
         Parts through = {{ZERO}};
         const bool fixes_all = space->rules[r].value_count == space->fields;
@@ -174,7 +213,7 @@ static bool has_mirrored_terms(const Integrand *in) {
 }
 
 bool is_symmetric_form(const MeshSpace *space, const WeakForm *form) {
-    bool is_symmetric = !space->is_skew && has_mirrored_terms(&form->cells);
+    bool is_symmetric = !space->is_skew && !space->locator && has_mirrored_terms(&form->cells);
     for (int r = 0; form->facets && r < space->rule_count; r++)
         is_symmetric &= has_mirrored_terms(&form->facets[r]);
     return is_symmetric;

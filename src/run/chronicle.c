@@ -15,14 +15,17 @@ static const struct {
     double nudge; /* of a step: the difference in time that gives the rates of the walls */
     double bend;  /* of a measure's size: how far a part may be from a straight line */
     double event; /* of a step: how closely the end of a run is found */
-    double longest_part;
-    int most_parts; /* of a step, beyond which a measure is taken for noise */
+    double longest_part, longest_of_run; /* shares of a step, and of the whole time */
+    double after_switch; /* the next step shrinks by this, as its first slope is not known */
+    int most_parts;      /* of a step; after so many tries, none gets shorter than that share */
 } limit = {.inset = 1e-9,
            .nudge = 1e-5,
            .bend = 1e-6,
            .event = 1e-8,
            .longest_part = 0.125,
-           .most_parts = 4000};
+           .longest_of_run = 1e-3,
+           .after_switch = 1e-3,
+           .most_parts = 20000};
 
 /* The reductions over time up to one moment: each value, its integrand, and the size of that. */
 typedef struct {
@@ -225,6 +228,16 @@ static bool is_straight(const Chronicle *c, const Totals *start, const double *m
     return true;
 }
 
+/* Simpson's rule exceeds two trapezoids by h / 6 times the bend. */
+static void raise_to_simpson(const Chronicle *c, const Totals *start, const double *middle,
+                             Totals *end) {
+    for (int k = 0; k < c->count; k++) {
+        const double bend = middle[k] - (start->integrand[k] + end->integrand[k]) / 2;
+        if (c->problem->measures->reduction[k].kind == REDUCE_TIME_INTEGRAL && isfinite(bend))
+            end->value[k] += (end->t - start->t) / 6 * bend;
+    }
+}
+
 /* Goes over a part of the step, in pieces that are halved until each integrand is straight. */
 static Totals sweep(Chronicle *c, Interval part) {
     const double length = part.high - part.low;
@@ -232,7 +245,11 @@ static Totals sweep(Chronicle *c, Interval part) {
     Samples s;
     sample(c, part, &s);
     go_to(c, &s, part.low, &totals);
-    double width = limit.longest_part, middle[MAX_REDUCTIONS];
+    const Evolution *run = &c->problem->evolution;
+    const double duration = length * (c->dense.t[1] - c->dense.t[0]);
+    const double widest =
+        fmin(limit.longest_part, limit.longest_of_run * (run->end - run->start) / duration);
+    double width = widest, middle[MAX_REDUCTIONS];
     int tries = 0;
     for (double done = 0; done < 1 && !totals.test_holds; tries++) {
         const double next = fmin(done + width, 1);
@@ -240,14 +257,15 @@ static Totals sweep(Chronicle *c, Interval part) {
         go_to(c, &s, part.low + length * (done + next) / 2, &tried);
         memcpy(middle, tried.integrand, (size_t)c->count * sizeof *middle);
         go_to(c, &s, part.low + length * next, &tried);
-        if (!is_straight(c, &totals, middle, &tried) && width > limit.event &&
-            tries < limit.most_parts) {
+        if (!is_straight(c, &totals, middle, &tried) &&
+            width > (tries < limit.most_parts ? limit.event : 1.0 / limit.most_parts)) {
             width /= 2;
             continue;
         }
+        raise_to_simpson(c, &totals, middle, &tried);
         totals = tried;
         done = next;
-        width = fmin(2 * width, limit.longest_part);
+        width = fmin(2 * width, widest);
     }
     pool_set_parameter(c->problem->pool, TIME_PARAMETER, c->stages->now);
     return totals;
@@ -288,6 +306,7 @@ bool chronicle_follow(Chronicle *c) {
         return false;
     if (!c->dense.march->steps)
         return begin(c);
+    c->dense.march->next_step *= c->dense.march->now.last_step == 0 ? limit.after_switch : 1;
     const double share = find_event(c, (Interval){0, 1});
     if (isnan(share))
         return false;

@@ -44,6 +44,9 @@ static bool take_parts(Scope *scope, const Discrete *d, const double *u, const E
         else if (r->part[k] && d->readings->at_nodes(scope, d, u, e, r->part[k], &extremes))
             r->part_range[k] =
                 (FieldRange){extremes.low, extremes.high, integral_of(scope, d, u, e) / volume};
+        if (!failed(scope) && !(r->part_range[k].min <= r->part_range[k].max) &&
+            !(all->needs_rates && !rates))
+            warn(scope, "the field %s is nowhere a number", all->part[k].name);
     }
     return !failed(scope);
 }
@@ -89,10 +92,16 @@ static bool take_cut(Scope *scope, const Discrete *d, const double *u, const Exp
         for (int p = 0; p < count; p++)
             column[p] = point[p][a];
     }
-    for (int field = 0; field < problem->unknown_count; field++)
-        d->readings->at_points(
-            &work, d, u, expr_variable(problem->pool, variable_of_field(VAR_U, field)),
-            (const Point *)point, count, add_column(table, problem->unknown[field]));
+    for (int field = 0; field < problem->unknown_count; field++) {
+        double *column = add_column(table, problem->unknown[field]);
+        FieldRange range = {0};
+        d->readings->at_points(&work, d, u,
+                               expr_variable(problem->pool, variable_of_field(VAR_U, field)),
+                               (const Point *)point, count, column);
+        d->readings->range(&work, d, u, field, &range);
+        for (int p = 0; p < count; p++) /* along a wall, rounding would pass for a shape */
+            column[p] = fabs(column[p]) < LAST_BITS * fmax(range.max, -range.min) ? 0 : column[p];
+    }
     for (int k = 0; k < parts; k++)
         d->readings->at_points(&work, d, u, with_rates(problem, problem->derived->part[k].e, rates),
                                (const Point *)point, count,

@@ -99,15 +99,19 @@ static bool read_state(Evolver *e, bool is_last) {
     for (int g = 0; g < MAX_GROUPS; g++)
         result->clock.swing[g] = fmax(m->scales.of[g].so_far.high - m->scales.of[g].so_far.low, 0);
     answer->outcome.iterations = e->stages->inner.iterations;
-    if (!is_last && !m->is_at_wanted_time && !(e->watcher->wants_rows || e->watcher->keeps_rows))
+    const bool keeps_fields = request->keeps_fields &&
+                              (result->task.problem->derived || request->cut_count) &&
+                              (m->is_at_wanted_time || result->task.problem->dim == 1);
+    if (!is_last && !m->is_at_wanted_time &&
+        !(request->keeps_fields && result->task.problem->dim == 1) &&
+        !(e->watcher->wants_rows || e->watcher->keeps_rows))
         return true;
     if (!stages_at(e->stages, m->now.t))
         return false;
     const bool has_numbers = e->watcher->wants_readings || request->probe_count ||
                              result->task.problem->measures ||
                              problem_has_exact(result->task.problem);
-    const bool has_fields = is_last || (m->is_at_wanted_time && request->keeps_fields &&
-                                        (result->task.problem->derived || request->cut_count));
+    const bool has_fields = is_last || keeps_fields;
     if (!has_fields && !has_numbers)
         return true;
     const TimeData time = chronicle_data(&e->readings, e->chronicle);

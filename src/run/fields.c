@@ -103,13 +103,21 @@ bool save_fields(Scope *scope, const char *path, const Task *task, Saved saved) 
         add_derived(&t, derived, saved.shown[k].part,
                     saved.count > 1 && !saved.has_rate ? k + 1 : 0,
                     format->is_array && task_is_complex(task));
+    Numbering numbering;
+    const Mesh *grouped = as_cells && d->mesh && d->mesh->group_count && !failed(scope) &&
+                                  number_nodes(&work, d->mesh, cells.nodes.element, &numbering)
+                              ? d->mesh
+                              : NULL;
     box.values = t.values;
     return !failed(scope) &&
            (as_cells
-                ? save_cells(
-                      scope, path, format,
-                      &(MeshOutput){
-                          {cells.nodes, t.count, t.values}, t.names, t.vectors, t.vector_count})
+                ? save_cells(scope, path, format,
+                             &(MeshOutput){{cells.nodes, t.count, t.values},
+                                           t.names,
+                                           t.vectors,
+                                           t.vector_count,
+                                           grouped,
+                                           &numbering})
                 : save_box(scope, path, format,
                            (BoxOutput){box, t.count, t.names, task->name, task_is_complex(task)}));
 }

@@ -3,6 +3,7 @@
 #include "base/team.h"
 #include "expr/calculus.h"
 #include "expr/expr.h"
+#include "problem/model/equation.h"
 
 static const ErrorNorms no_error = {
     .l2 = MISSING, .max = MISSING, .l2_integral = MISSING, .h1 = MISSING};
@@ -107,7 +108,11 @@ const double *gross_measures(Scope *scope, const Discrete *d, const double *u,
     for (int k = 0; problem->measures && k < problem->measures->reduction_count && !failed(scope);
          k++) {
         Reduction own = problem->measures->reduction[k];
-        const bool is_known = is_remembered(&reducing, &own);
+        if (own.kind == REDUCE_FLUX)
+            own = (Reduction){REDUCE_BOUNDARY,
+                              problem->is_on_mesh ? normal_flux(problem, own.field) : ZERO,
+                              .place = whole_boundary()};
+        const bool is_known = is_remembered(&reducing, &own) || own.e == ZERO;
         own.e = expr_call(problem->pool, "abs", own.e, NO_EXPR);
         own.kind = own.kind > REDUCE_BOUNDARY ? REDUCE_MAXIMUM : own.kind;
         own.is_located = false;

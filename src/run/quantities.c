@@ -100,7 +100,8 @@ static void list_field(Catalogue *c, const DerivedField *f) {
     const DerivedPart *part = problem->derived->part + f->first;
     const int first = problem->unknown_count + f->first;
     for (int k = 0; k < f->count - !!f->rank; k += 1 + f->is_complex)
-        add_scalar(c, part[k].name, first + k, f->is_complex, !f->rank);
+        add_scalar(c, part[k].name, first + k, f->is_complex,
+                   !f->rank || f->rows * f->columns == 1);
     bool has_direction =
         f->rank == 1 && !f->is_complex && problem->dim > 1 && f->rows >= problem->dim;
     for (int k = problem->dim; has_direction && k < f->rows; k++)
@@ -110,7 +111,8 @@ static void list_field(Catalogue *c, const DerivedField *f) {
     const Quantity vector = {magnitude.name, has_direction ? showing_of_vector(c, f) : SHOW_VALUE,
                              .column = {first, first + 1, first + 2}};
     if (f->rank)
-        c->entry[c->count++] = (Offer){has_direction ? vector : magnitude, f->name, true};
+        c->entry[c->count++] =
+            (Offer){has_direction ? vector : magnitude, f->name, f->rows * f->columns > 1};
 }
 
 static bool refuse_name(const Catalogue *c, Source name) {
@@ -140,8 +142,9 @@ bool choose_quantities(Scope *scope, const Problem *problem, const Controls *con
         for (const Offer *e = c.entry; e < c.entry + c.count; e++)
             if (controls->draw_count ? strcmp(e->key, controls->draw[n].text) == 0 : e->is_usual) {
                 chosen->quantity[chosen->count] = e->quantity;
-                chosen->quantity[chosen->count++].is_signed =
-                    for_modes && (e->quantity.column[0] < problem->unknown_count);
+                Quantity *own = &chosen->quantity[chosen->count++];
+                own->is_derived = own->column[0] >= problem->unknown_count;
+                own->is_signed = for_modes && !own->is_derived;
             }
         if (chosen->count == before)
             return refuse_name(&c, controls->draw[n]);

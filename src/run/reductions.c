@@ -5,6 +5,7 @@
 #include "expr/calculus.h"
 #include "expr/evaluate.h"
 #include "expr/expr.h"
+#include "linalg/vector.h"
 
 Expr with_rates(const Problem *problem, Expr e, const Expr *rates) {
     Pool *pool = problem->pool;
@@ -14,10 +15,18 @@ Expr with_rates(const Problem *problem, Expr e, const Expr *rates) {
     return e;
 }
 
+/* Round the periodic sides. */
+static void wrap(const Problem *problem, Point x) {
+    for (int a = 0; a < 3; a++)
+        if (problem->periodic[a] && (x[a] < problem->low[a] || x[a] > problem->high[a]))
+            x[a] += copysign(problem->high[a] - problem->low[a], problem->low[a] - x[a]);
+}
+
 double read_at(Scope *scope, const Discrete *d, const double *u, Expr e, const Point point) {
     double value = MISSING;
-    d->readings->at_points(scope, d, u, e, (const Point[]){{point[0], point[1], point[2]}}, 1,
-                           &value);
+    Point x = {point[0], point[1], point[2]};
+    wrap(d->model.problem, x);
+    d->readings->at_points(scope, d, u, e, (const Point *)&x, 1, &value);
     return value;
 }
 
@@ -45,28 +54,38 @@ void point_of_reduction(Scope *scope, const Reducing *reducing, const Reduction 
 }
 
 /* The slopes of elements jump, and a step along an axis would leave a curved boundary. */
-bool is_located_finely(const Problem *problem, const Reduction *r) {
+static bool can_climb(const Problem *problem, const Reduction *r) {
     return !(problem->is_on_mesh && expr_uses(problem->pool, r->e, VARS_SLOPE)) &&
            !expr_uses(problem->pool, r->e, VARS_NORMAL) &&
            (!is_on_boundary(r) || (r->place.side != NO_SIDE && !problem->mesh));
 }
 
 /* Moves a node to the top of the quadratic through the 3 x 3 x 3 points around it, which are a
- * spacing apart. It stays put along an axis where that has no top, or lacks a point. */
-static void climb(Scope *scope, const Reducing *reducing, const Reduction *r, Point point) {
+ * spacing apart. It stays put along an axis where that has no top. At a side of a box, the points
+ * move inside. False if some are missing. */
+static bool climb(Scope *scope, const Reducing *reducing, const Reduction *r, Point point) {
     enum { MIDDLE_POINT = 13, SWEEPS = 20 };
     static const int stride[] = {1, 3, 9};
     const Discrete *d = reducing->discrete;
-    const int dim = min_int(d->model.problem->dim, 3);
+    const Problem *problem = d->model.problem;
+    const int dim = min_int(problem->dim, 3);
     Point spacing = {0}, around[27], shift = {0};
     double value[27];
     spacing_at(scope, d, point, spacing);
     if (is_on_boundary(r))
         spacing[r->place.side / 2] = 0;
-    for (int k = 0; k < 27 * 3; k++)
-        around[k / 3][k % 3] = point[k % 3] + (k / 3 / stride[k % 3] % 3 - 1) * spacing[k % 3];
+    for (int a = 0; a < dim && !problem->mesh; a++) {
+        if (!problem->periodic[a] && spacing[a] > 0)
+            shift[a] = (point[a] == problem->high[a]) - (point[a] == problem->low[a]);
+        point[a] -= shift[a] * spacing[a];
+    }
+    for (int k = 0; k < 27; k++) {
+        for (int a = 0; a < 3; a++)
+            around[k][a] = point[a] + (k / stride[a] % 3 - 1) * spacing[a];
+        wrap(problem, around[k]);
+    }
     if (!d->readings->at_points(scope, d, reducing->u, r->e, (const Point *)around, 27, value))
-        return;
+        return false;
     const double *f = value + MIDDLE_POINT, sign = r->kind == REDUCE_MAXIMUM ? 1 : -1;
     /* Gauss-Seidel on gradient + Hessian shift = 0 */
     for (int k = 0; k < SWEEPS * dim; k++) {
@@ -83,7 +102,11 @@ static void climb(Scope *scope, const Reducing *reducing, const Reduction *r, Po
             shift[a] = clamp(-slope / curvature, -1, 1);
     }
     for (int a = 0; a < dim; a++)
-        point[a] += shift[a] != 0 ? shift[a] * spacing[a] : 0;
+        point[a] = shift[a] != 0 ? point[a] + shift[a] * spacing[a] : point[a];
+    wrap(problem, point);
+    for (int a = 0; a < dim && !problem->mesh; a++)
+        point[a] = clamp(point[a], problem->low[a], problem->high[a]);
+    return isfinite(vector_norm(value, 27));
 }
 
 double take_reduction(Scope *scope, Reducing *reducing, const Reduction *r, Point point) {
@@ -95,8 +118,8 @@ double take_reduction(Scope *scope, Reducing *reducing, const Reduction *r, Poin
     d->readings->reduce(&work, d, reducing->u, &own, point, &value);
     if (r->is_located && is_extreme(r->kind)) {
         memcpy(reducing->extreme, point, sizeof(Point));
-        if (is_located_finely(d->model.problem, r) && !failed(scope))
-            climb(&work, reducing, &own, reducing->extreme);
+        reducing->is_at_node = !can_climb(d->model.problem, r) || failed(scope) ||
+                               !climb(&work, reducing, &own, reducing->extreme);
     }
     return value;
 }

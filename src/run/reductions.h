@@ -14,7 +14,8 @@ typedef struct {
     const Discrete *discrete;
     const double *u;
     TimeData time;
-    Point extreme; /* where the last one that is located lies */
+    Point extreme;   /* where the last one that is located lies */
+    bool is_at_node; /* and if that was not found between the nodes */
 } Reducing;
 
 /* Does its value come from TimeData.remembered? */
@@ -35,9 +36,6 @@ void point_of_reduction(Scope *scope, const Reducing *reducing, const Reduction 
 double take_reduction(Scope *scope, Reducing *reducing, const Reduction *r, Point point);
 /* Takes number k of the problem's, or remembers it, and leaves it in the pool. */
 double settle_reduction(Scope *scope, Reducing *reducing, int k);
-
-/* Is the point of this extreme found between the nodes, to second order? */
-bool is_located_finely(const Problem *problem, const Reduction *r);
 
 /* NaN outside. */
 double read_at(Scope *scope, const Discrete *d, const double *u, Expr e, const Point point);

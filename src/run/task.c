@@ -170,7 +170,8 @@ static Limits with_error_share(Limits limits, double most) {
 static bool reads_slopes(const Problem *problem) {
     bool reads = false;
     for (int k = 0; problem->measures && k < problem->measures->reduction_count; k++)
-        reads |= expr_uses(problem->pool, problem->measures->reduction[k].e, VARS_SLOPE);
+        reads |= problem->measures->reduction[k].kind == REDUCE_FLUX ||
+                 expr_uses(problem->pool, problem->measures->reduction[k].e, VARS_SLOPE);
     for (int k = 0; problem->derived && k < problem->derived->part_count; k++)
         reads |= expr_uses(problem->pool, problem->derived->part[k].e, VARS_SLOPE);
     return reads;

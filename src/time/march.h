@@ -9,6 +9,7 @@ typedef struct {
     int steps; /* or 0 */
     double dt; /* or 0; with neither, the step adapts */
     double tolerance;
+    bool is_lax;         /* steps that data would limit may be longer too, to show their error */
     const double *times; /* increasing; the steps land on them */
     int time_count;
 } MarchOptions;

@@ -29,7 +29,7 @@ static void fit_edge(const Solid *s, const double *first, const double *second, 
         return;
     fit_edge(s->first, first, second, middle);
     fit_edge(s->second, first, second, middle);
-    if (s->first)
+    if (s->first || s->kind == SOLID_FILE)
         return;
     Point chord, step;
     for (int a = 0; a < 3; a++)

@@ -44,6 +44,7 @@ double solid_depth(const Solid *s, const Point x) {
     case SOLID_BALL: return n[3] - hypot(hypot(x[0] - n[0], x[1] - n[1]), x[2] - n[2]);
     case SOLID_ELLIPSE:
         return fmin(n[2], n[3]) * (1 - hypot((x[0] - n[0]) / n[2], (x[1] - n[1]) / n[3]));
+    case SOLID_LINE: return -HUGE_VAL;
     case SOLID_POLYGON: return polygon_depth(s, x);
     case SOLID_CYLINDER: return cylinder_depth(n, x);
     case SOLID_EXTRUDE: return fmin(solid_depth(s->first, x), box_depth(s, x, 2));
@@ -72,4 +73,13 @@ bool move_into_solid(const Solid *s, double depth, Point x) {
                                                 : -2 * (a + 1) * depth;
     }
     return false;
+}
+
+int list_slits(const Solid *s, const Solid **slits) {
+    if (!s)
+        return 0;
+    if (s->kind == SOLID_LINE && slits)
+        *slits = s;
+    const int before = list_slits(s->first, slits);
+    return (s->kind == SOLID_LINE) + before + list_slits(s->second, slits ? slits + before : NULL);
 }

@@ -70,7 +70,7 @@ static void sort_vertices(int vertex[3], int count) {
         }
 }
 
-static Facet facet_of(const Mesh *mesh, int cell, int opposite) {
+Facet facet_of(const Mesh *mesh, int cell, int opposite) {
     Facet facet = {cell, opposite, {-1, -1, -1}};
     for (int k = 0; k < mesh->dim; k++)
         facet.vertex[k] = cell_corners(mesh, cell)[k + (k >= opposite)];

@@ -26,6 +26,8 @@ typedef struct {
     int vertex[3]; /* increasing, and then -1 */
 } Facet;
 
+Facet facet_of(const Mesh *mesh, int cell, int opposite);
+
 /* Facets that meet at less than 35 degrees are one smooth wall. */
 #define SMOOTH_COSINE 0.82
 

@@ -15,6 +15,8 @@ typedef struct {
     /* The problem's, which an array holds in their order. */
     const char *const *unknowns;
     int unknown_count;
+    bool is_ours; /* a mesh that Gmsh has just made for us */
+    Mesh **mesh;  /* if this is set, a reader of cells gives their mesh, and no field */
 } DataFile;
 
 /* Several fields, such as modes, follow one another in nodal.values. A vector of a bare matrix is a
@@ -38,6 +40,9 @@ typedef struct {
     const char *const *names;
     const VectorField *vectors;
     int vector_count;
+    /* If the cells have groups: their mesh, and how the nodes come from it. */
+    const Mesh *mesh;
+    const Numbering *numbering;
 } MeshOutput;
 
 typedef struct {

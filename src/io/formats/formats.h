@@ -23,7 +23,15 @@ bool save_cells(Scope *scope, const char *path, const FieldFormat *format,
 /* It may change the bytes. */
 Mesh *parse_gmsh(Scope *scope, DataFile file);
 
+/* abaqus.c: the nodes, elements, sets and surfaces of an .inp file. */
+Mesh *parse_abaqus(Scope *scope, DataFile file);
+
+/* imports.c: the meshes and the shapes of other programs. */
+
+/* By its extension; any other is taken for Gmsh's. */
 Mesh *load_mesh(Scope *scope, const char *path);
+/* Gives a solid the content, the dimension and the bounds of a STEP, IGES or BREP file. */
+bool read_cad(Scope *scope, const char *path, Solid *solid);
 
 /* mesher.c: meshes a shape with the program Gmsh, in a temporary folder. */
 Mesh *make_mesh(Scope *scope, const MeshOrder *order);

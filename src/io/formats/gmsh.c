@@ -17,6 +17,7 @@ typedef struct {
     GmshCursor c;
     Elements elements;
     int version;
+    bool is_4_0; /* it has the blocks of 4.1, with other heads */
     /* An open hash from the tags of the nodes to their numbers plus 1. */
     long long *tag;
     int *slot;
@@ -47,7 +48,8 @@ static void read_format(GmshReader *r) {
     const bool binary = read_text_whole(c);
     c->size_width = (size_t)read_text_whole(c);
     r->version = (int)fmax(fmin(version, 9), 0);
-    if ((r->version != 2 && round(10 * version) != 41) ||
+    r->is_4_0 = version == 4;
+    if ((r->version != 2 && !r->is_4_0 && round(10 * version) != 41) ||
         (c->size_width != 4 && c->size_width != 8))
         cursor_fault(
             c, text_format(c->scope, "version %g is not known; save it as 2.2 or 4.1", version));
@@ -106,7 +108,7 @@ static void read_entity(GmshReader *r, int dim, bool is_partitioned) {
         read_int(c);
         set.partition = read_list(c);
     }
-    for (int k = 0; k < (dim ? 6 : 3); k++)
+    for (int k = 0; k < (dim || r->is_4_0 ? 6 : 3); k++)
         read_real(c);
     const size_t count = checked_count(c, read_size(c), 2);
     int *physical = NEW(c->scope, int, count);
@@ -183,23 +185,37 @@ static void read_nodes_2(GmshReader *r, bool is_parametric) {
     }
 }
 
+static long long read_tag(GmshReader *r) {
+    return r->version == 2 || r->is_4_0 ? read_int(&r->c) : read_size(&r->c);
+}
+
+/* The dimension and the entity of a block. */
+static ElementSet read_block_head(GmshReader *r) {
+    const long long first = read_int(&r->c), second = read_int(&r->c);
+    return (ElementSet){.dim = (int)((r->is_4_0 ? second : first) & 3),
+                        .entity = r->is_4_0 ? first : second};
+}
+
 static void read_nodes_4(GmshReader *r) {
     GmshCursor *c = &r->c;
     const size_t blocks = checked_count(c, read_size(c), 8),
                  total = checked_count(c, read_size(c), 8);
-    read_size(c);
-    read_size(c);
+    for (int k = 0; k < 2 && !r->is_4_0; k++)
+        read_size(c);
     make_room_for_nodes(r, total);
     for (size_t b = 0; b < blocks && !failed(c->scope); b++) {
-        const int dim = (int)read_int(c) & 3, first = r->elements.point_count;
-        read_int(c);
+        const int dim = read_block_head(r).dim, first = r->elements.point_count;
         const bool is_parametric = read_int(c);
         const size_t count = checked_count(c, read_size(c), 8);
         if ((size_t)first + count > total)
             cursor_fault(c, "there are more nodes than its first line says");
-        for (size_t k = 0; k < count && !failed(c->scope); k++)
-            take_tag(r, read_size(c));
-        for (int node = first; node < r->elements.point_count && !failed(c->scope); node++)
+        for (size_t k = 0; k < count && !failed(c->scope); k++) {
+            take_tag(r, read_tag(r));
+            if (r->is_4_0)
+                read_point(r, first + (int)k, is_parametric ? dim : 0);
+        }
+        for (int node = first; node < r->elements.point_count && !r->is_4_0 && !failed(c->scope);
+             node++)
             read_point(r, node, is_parametric ? dim : 0);
     }
 }
@@ -215,30 +231,9 @@ static ElementType read_type(GmshReader *r) {
 static void read_element(GmshReader *r, ElementType type, int set) {
     int node[MAX_ELEMENT_NODES];
     for (int i = 0; i < type.nodes; i++)
-        node[i] = node_of_tag(r, r->version == 2 ? read_int(&r->c) : read_size(&r->c));
+        node[i] = node_of_tag(r, read_tag(r));
     if (!failed(r->c.scope))
         add_element(&r->elements, type, node, set);
-}
-
-/* In version 2, a set is one physical group, or none. Its partition is kept while all its elements
- * agree. */
-static int set_of_group(GmshReader *r, int dim, int number, int partition) {
-    Elements *e = &r->elements;
-    for (int s = e->set_count - 1; s >= 0; s--)
-        if (e->sets[s].dim == dim && e->sets[s].entity == number) {
-            e->sets[s].partition = e->sets[s].partition == partition ? partition : 0;
-            return s;
-        }
-    int *physical = NEW(e->scope, int, 1);
-    if (!physical || e->set_count >= MAX_GROUPS)
-        return cursor_fault(
-            &r->c, text_format(e->scope, "there are more than the limit of %d groups", MAX_GROUPS));
-    *physical = number;
-    return add_set(e, (ElementSet){.dim = dim,
-                                   .entity = number,
-                                   .count = number != 0,
-                                   .physical = physical,
-                                   .partition = partition});
 }
 
 static void read_elements_2(GmshReader *r) {
@@ -262,7 +257,7 @@ static void read_elements_2(GmshReader *r) {
             const int tag = (int)(read_int(c) % INT_MAX);
             partition = t == 3 ? tag : partition;
         }
-        read_element(r, type, set_of_group(r, type.dim, group, partition));
+        read_element(r, type, set_of_group(&r->elements, type.dim, group, partition));
     }
 }
 
@@ -275,19 +270,18 @@ static void read_elements_4(GmshReader *r) {
     GmshCursor *c = &r->c;
     Elements *e = &r->elements;
     const size_t blocks = checked_count(c, read_size(c), 8);
-    for (int k = 0; k < 3; k++)
+    for (int k = 0; k < (r->is_4_0 ? 1 : 3); k++)
         read_size(c);
     if (!r->sorted_sets && add_set(e, (ElementSet){.dim = -1}) >= 0)
         qsort(e->sets, (size_t)(r->sorted_sets = e->set_count), sizeof *e->sets, compare_sets);
     for (size_t b = 0; b < blocks && !failed(c->scope); b++) {
-        ElementSet key = {.dim = (int)read_int(c) & 3};
-        key.entity = read_int(c);
+        const ElementSet key = read_block_head(r);
         const ElementType type = read_type(r);
         const ElementSet *set =
             bsearch(&key, e->sets, (size_t)r->sorted_sets, sizeof key, compare_sets);
         for (size_t left = checked_count(c, read_size(c), 4); left > 0 && !failed(c->scope);
              left--) {
-            read_size(c);
+            read_tag(r);
             read_element(r, type, set ? (int)(set - e->sets) : 0);
         }
     }
@@ -322,7 +316,7 @@ static void read_section(GmshReader *r) {
     else if (strcmp(name, "Nodes") == 0)
         read_nodes_4(r);
     else if (strcmp(name, "Periodic") == 0)
-        r->elements.is_periodic = (r->version == 2 ? read_text_whole : read_size)(&r->c) > 0;
+        r->elements.is_periodic = (r->version == 2 ? read_text_whole(&r->c) : read_tag(r)) > 0;
     else if (strcmp(name, "Elements") == 0)
         (r->version == 2 ? read_elements_2 : read_elements_4)(r);
     else if (strcmp(name, "NodeData") == 0 && r->wants_field && r->slot)
@@ -341,7 +335,7 @@ static bool read_file(Scope *work, DataFile file, GmshReader *r) {
                         .start = file.bytes.data,
                         .at = file.bytes.data,
                         .end = file.bytes.data + file.bytes.size};
-    r->elements = (Elements){.scope = work, .file = file.name};
+    r->elements = (Elements){.scope = work, .file = file.name, .is_ours = file.is_ours};
     while (next_section(&r->c)) {
         read_section(r);
         end_section(&r->c);
@@ -368,13 +362,6 @@ static bool parse_gmsh_field(Scope *scope, DataFile file, Nodal *nodal) {
     warn_of_steps(scope, file, &r.data);
     return elements_to_nodes(scope, &r.elements, &nodes) &&
            nodal_on_mesh(scope, &nodes, part[0], part[1], nodal);
-}
-
-Mesh *load_mesh(Scope *scope, const char *path) {
-    WORK_SCOPE(work, scope);
-    DataFile file = {.name = shown_path(path)};
-    Mesh *mesh = input_read(&work, path, &file.bytes) ? parse_gmsh(scope, file) : NULL;
-    return mesh;
 }
 
 const FieldFormat msh_format = {".msh", parse_gmsh_field, .write_cells = write_cells_msh};

@@ -59,6 +59,23 @@ int add_set(Elements *e, ElementSet set) {
     return e->set_count++;
 }
 
+int set_of_group(Elements *e, int dim, int number, int partition) {
+    for (int s = e->set_count - 1; s >= 0; s--)
+        if (e->sets[s].dim == dim && e->sets[s].entity == number) {
+            e->sets[s].partition = e->sets[s].partition == partition ? partition : 0;
+            return s;
+        }
+    int *physical = NEW(e->scope, int, 1);
+    if (!physical || e->set_count >= MAX_GROUPS)
+        return refuse(e->scope, "%s has more than the limit of %d groups", e->file, MAX_GROUPS);
+    *physical = number;
+    return add_set(e, (ElementSet){.dim = dim,
+                                   .entity = number,
+                                   .count = number != 0,
+                                   .physical = physical,
+                                   .partition = partition});
+}
+
 static bool grow(Scope *scope, int **array, size_t count, size_t capacity, size_t width) {
     return (*array = scope_grow(scope, *array, count, &capacity, width * sizeof(int)));
 }

@@ -46,6 +46,7 @@ typedef struct {
     SimplexList list[4];
     long long partitions; /* of the whole mesh; 0 if the file does not say */
     size_t entities[4];   /* of each dimension that the file lists, meshed or not */
+    bool is_ours;         /* so folded cells are mended, and nothing is said of the rest */
     bool is_periodic;
     bool has_lost_curves; /* an element's inner nodes were passed over */
     bool repeats_cells;   /* once for each of their groups, as version 2 does */
@@ -53,6 +54,9 @@ typedef struct {
 
 /* Returns the number of the set, or -1. */
 int add_set(Elements *elements, ElementSet set);
+/* The set of just one group, or of none for 0. Its partition is kept while all its elements agree.
+ */
+int set_of_group(Elements *elements, int dim, int number, int partition);
 /* Cuts it into simplices about its least vertex, which keeps the faces conforming. */
 bool add_element(Elements *elements, ElementType type, const int *node, int set);
 

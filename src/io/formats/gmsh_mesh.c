@@ -154,26 +154,58 @@ static bool take_middles(const Elements *e, int dim, int cell, Point *node) {
     return is_curved;
 }
 
-static bool turns_inside_out(int dim, Point *node, const Quadrature *rule) {
+/* Does its Jacobian fall to a share of the straight cell's? */
+static bool turns_inside_out(int dim, Point *node, const Quadrature *rule, double share) {
     const double straight = map_cell(dim, (const Point *)node, dim + 1, NULL).determinant;
     for (int q = 0; q < rule->count; q++)
         if (!(map_cell(dim, (const Point *)node, nodes_of_element(&quadratic_element, dim),
                        &rule->point[q])
                       .determinant /
                   straight >
-              0))
+              share))
             return true;
     return false;
+}
+
+/* Takes the middles of a cell that nearly folds a third of the way to their chords, and its
+ * neighbours' with them, until none does. */
+static void mend_folds(const Elements *e, const Mesh *straight, Quadrature *rule) {
+    enum { MOST_PASSES = 30 };
+    const double least_jacobian = 0.05;
+    const int dim = straight->dim, edges = edges_of_simplex(dim);
+    bool has_moved = true;
+    make_rule(&quadratic_element, dim, HIGHEST_DEGREE, WHOLE_CELL, &rule[0]);
+    make_rule(&quadratic_element, dim, RULE_NODES, WHOLE_CELL, &rule[1]);
+    for (int pass = 0; pass < MOST_PASSES && has_moved; pass++) {
+        has_moved = false;
+        for (int c = 0; c < straight->cells.count; c++) {
+            Point node[MAX_CELL_NODES], chord[MAX_CELL_NODES];
+            cell_nodes(straight, c, chord);
+            memcpy(node, chord, sizeof node);
+            if (!take_middles(e, dim, c, node) ||
+                !(turns_inside_out(dim, node, &rule[0], least_jacobian) ||
+                  turns_inside_out(dim, node, &rule[1], 0)))
+                continue;
+            const int *middle = e->list[dim].middle + (ptrdiff_t)c * edges;
+            for (int k = 0; k < edges; k++)
+                for (int a = 0; middle[k] && a < dim; a++)
+                    e->point[middle[k] - 1][a] +=
+                        (chord[dim + 1 + k][a] - node[dim + 1 + k][a]) / 3;
+            has_moved = true;
+        }
+    }
 }
 
 static bool take_curves(Scope *scope, const Elements *e, Mesh *mesh) {
     const int dim = mesh->dim, edges = edges_of_simplex(dim);
     const Mesh straight = *mesh;
-    Quadrature *rule = NEW(e->scope, Quadrature, 1);
+    Quadrature *rule = NEW(e->scope, Quadrature, 2);
     size_t count = 0, capacity = 0;
     int folded = 0;
     if (!rule || !(mesh->curve = NEW(e->scope, int, mesh->cells.count)))
         return false;
+    if (e->is_ours)
+        mend_folds(e, &straight, rule);
     make_rule(&quadratic_element, dim, DEGREE_FOR_DATA, WHOLE_CELL, rule);
     for (int c = 0; c < mesh->cells.count; c++) {
         Point node[MAX_CELL_NODES];
@@ -181,7 +213,7 @@ static bool take_curves(Scope *scope, const Elements *e, Mesh *mesh) {
         mesh->curve[c] = -1;
         if (!take_middles(e, dim, c, node))
             continue;
-        folded += turns_inside_out(dim, node, rule);
+        folded += turns_inside_out(dim, node, rule, 0);
         if (!(mesh->middle =
                   scope_grow(scope, mesh->middle, count, &capacity, (size_t)edges * sizeof(Point))))
             return false;
@@ -282,12 +314,9 @@ Mesh *elements_to_mesh(Scope *scope, Elements *e) {
                    .label = list->set,
                    .label_count = e->set_count};
     find_bounds(mesh);
-    if (e->is_periodic)
-        warn(scope,
-             "%s: its periodic pairs are not used, and those sides are boundaries; only a box can "
-             "be periodic",
-             e->file);
-    warn_of_unsaved_parts(scope, e, dim);
+    mesh->has_periodic_pairs = e->is_periodic && !e->is_ours;
+    if (!e->is_ours)
+        warn_of_unsaved_parts(scope, e, dim);
     if (e->has_lost_curves)
         warn(scope,
              "%s: only the corners of its cells are used; triangles, quadrilaterals and tetrahedra "

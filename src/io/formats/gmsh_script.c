@@ -3,6 +3,8 @@
 #include "base/numeric.h"
 #include "base/text.h"
 
+#include <string.h>
+
 /* About how many cells Gmsh makes in a square or cube whose side is the size that it is asked for.
  */
 static const double cells_per_box[] = {[2] = 2.3, [3] = 5};
@@ -23,6 +25,7 @@ typedef struct {
     const MeshOrder *order;
     Gauge gauge;
     int lists;
+    CadFiles *files;
     bool has_tiny_cells;
     double cells, largest; /* about how many the mesh will have; the largest size that was met */
 } Script;
@@ -92,9 +95,41 @@ static void write_primitive(const Script *s, const Solid *solid) {
     }
 }
 
-/* Returns the number of the list that holds its pieces. */
+const char *cad_file_name(Scope *scope, int index, const Solid *solid) {
+    return text_format(scope, "cad%d%s", index, solid->extension);
+}
+
+/* ShapeFromFile hands the file to OpenCASCADE, and never runs it as a script. IGES mostly holds
+ * loose faces. */
+void write_cad_import(Scope *scope, FILE *out, int index, const Solid *solid, double factor) {
+    const bool is_loose = strcmp(solid->extension, ".iges") == 0;
+    fprintf(out,
+            "Geometry.OCCScaling = %.17g; Geometry.OCCSewFaces = %d; Geometry.OCCMakeSolids = "
+            "%d;\ncad() = ShapeFromFile(\"%s\");\n",
+            factor, is_loose, is_loose, cad_file_name(scope, index, solid));
+}
+
+/* The checksum tells the scripts of two files apart. */
+static void write_cad(const Script *s, const Solid *solid, int list) {
+    uint64_t checksum = 0;
+    if (s->files->count == MOST_CAD_FILES) {
+        refuse(s->scope, "there are more than the limit of %d CAD files", MOST_CAD_FILES);
+        return;
+    }
+    for (size_t k = 0; k < solid->file.size; k++)
+        checksum = scramble(checksum + (unsigned char)solid->file.data[k] + 1);
+    s->files->solid[s->files->count] = solid;
+    write_cad_import(s->scope, s->out, s->files->count++, solid, solid->scale / s->gauge.unit);
+    fprintf(s->out, "s%d() = cad(); // %llx\nTranslate {%.17g, %.17g, %.17g} { %s{s%d()}; }\n",
+            list, (unsigned long long)checksum, place(s, 0, 0), place(s, 1, 0), place(s, 2, 0),
+            solid->dim == 2 ? "Surface" : "Volume", list);
+}
+
+/* Returns the number of the list that holds its pieces. Slits are left for later. */
 static int write_solid(Script *s, const Solid *solid) {
     static const char *const operations[] = {"Fragments", "Difference", "Intersection"};
+    if (solid->second && solid->second->kind == SOLID_LINE)
+        return write_solid(s, solid->first);
     const int first = solid->first ? write_solid(s, solid->first) : 0,
               second = solid->second ? write_solid(s, solid->second) : 0, own = ++s->lists;
     const char *kind = solid->dim == 2 ? "Surface" : "Volume";
@@ -110,11 +145,85 @@ static int write_solid(Script *s, const Solid *solid) {
                 operations[solid->kind - SOLID_UNION], kind, first, kind, second);
         fprintf(s->out, "If (#s%d() == 0)\n  Error(\"" EMPTY_SHAPE_MARK "\");\n  Abort;\nEndIf\n",
                 own);
+    } else if (solid->kind == SOLID_FILE) {
+        write_cad(s, solid, own);
     } else {
         write_primitive(s, solid);
         fprintf(s->out, "s%d() = {t};\n", own);
     }
     return own;
+}
+
+static bool boxes_overlap(const Solid *a, const Solid *b) {
+    for (int k = 0; k < a->dim; k++)
+        if (a->high[k] <= b->low[k] || b->high[k] <= a->low[k])
+            return false;
+    return true;
+}
+
+/* Each part loses what later ones cover, and what lies outside a geometry. They then do not
+ * overlap, so they keep their tags when they are glued. */
+static void write_parts(Script *s, int *list) {
+    const MeshOrder *o = s->order;
+    const char *kind = o->solid->dim == 2 ? "Surface" : "Volume";
+    const int whole = o->is_union ? 0 : write_solid(s, o->solid);
+    for (int k = 0; k < o->part_count; k++)
+        list[k] = write_solid(s, o->parts[k]);
+    for (int k = 0; k < o->part_count; k++)
+        for (int later = whole ? k : k + 1; later < o->part_count; later++) {
+            if (later > k && !boxes_overlap(o->parts[k], o->parts[later]))
+                continue;
+            fprintf(s->out, "s%d() = Boolean%s{ %s{s%d()}; Delete; }{ %s{s%d()}; };\n", list[k],
+                    later > k ? "Difference" : "Intersection", kind, list[k], kind,
+                    later > k ? list[later] : whole);
+            fprintf(s->out,
+                    "If (#s%d() == 0)\n Error(\"" EMPTY_PART_MARK "%d\");\n Abort;\nEndIf\n",
+                    list[k], k);
+        }
+    for (int k = 0; whole && k < o->part_count; k++)
+        fprintf(
+            s->out,
+            "If (#s%d())\n s%d() = BooleanDifference{ %s{s%d()}; Delete; }{ %s{s%d()}; };\nEndIf\n",
+            whole, whole, kind, whole, kind, list[k]);
+}
+
+/* A slit needs a vertex inside it, where it can open. */
+static void write_slits(const Script *s, const Solid *solid) {
+    const Solid **slits = NEW(s->scope, const Solid *, list_slits(solid, NULL));
+    for (int k = slits ? list_slits(solid, slits) : 0; k--;) {
+        const double *n = slits[k]->number;
+        fputs("p = newp; c = newc;\n", s->out);
+        for (int i = 0; i < 3; i++)
+            fprintf(s->out, "Point(p + %d) = {%.17g, %.17g, 0};\n", i,
+                    place(s, 0, (n[0] * (2 - i) + n[2] * i) / 2),
+                    place(s, 1, (n[1] * (2 - i) + n[3] * i) / 2));
+        fputs("Line(c) = {p, p + 1}; Line(c + 1) = {p + 1, p + 2}; slits() += {c, c + 1};\n",
+              s->out);
+    }
+}
+
+/* Builds the pieces, and glues them to each other, to the slits and to the points. */
+static void write_model(Script *s) {
+    const MeshOrder *o = s->order;
+    const char *kind = o->solid->dim == 2 ? "Surface" : "Volume";
+    int *list = NEW(s->scope, int, o->part_count);
+    if (!list)
+        return;
+    write_parts(s, list);
+    fputs("slits() = {}; marks() = {};\n", s->out);
+    for (int k = o->is_union ? 0 : -1; k < o->part_count; k++)
+        write_slits(s, k < 0 ? o->solid : o->parts[k]);
+    for (int k = 0; k < o->point_count; k++)
+        fprintf(s->out, "p = newp; Point(p) = {%.17g, %.17g, %.17g}; marks() += p;\n",
+                place(s, 0, o->points[k][0]), place(s, 1, o->points[k][1]),
+                place(s, 2, o->points[k][2]));
+    if (o->part_count || s->files->count || o->point_count || list_slits(o->solid, NULL))
+        fprintf(s->out,
+                "all() = %s{:};\nIf (#all() + #slits() + #marks() > 1)\n BooleanFragments{ "
+                "%s{all()}; Delete; }{ Curve{slits()}; Point{marks()}; Delete; }\nEndIf\n",
+                kind, kind);
+    for (int k = 0; k < o->part_count; k++)
+        fprintf(s->out, "Physical %s(%d) = {s%d()};\nMesh.SaveAll = 1;\n", kind, k + 1, list[k]);
 }
 
 static void write_leaf(const Script *s, int corners, Point *point, const double *size) {
@@ -192,11 +301,17 @@ static void write_sizes(Script *s, const Point low, double side, int depth) {
     }
 }
 
-bool write_gmsh_script(Scope *scope, FILE *out, const MeshOrder *order) {
+bool write_gmsh_script(Scope *scope, FILE *out, const MeshOrder *order, CadFiles *files) {
     const Solid *solid = order->solid;
-    Script s = {.scope = scope, .out = out, .order = order, .gauge = gauge_for(solid)};
+    Script s = {
+        .scope = scope, .out = out, .order = order, .gauge = gauge_for(solid), .files = files};
     fputs("SetFactory(\"OpenCASCADE\");\n", out);
-    write_solid(&s, solid);
+    write_model(&s);
+    write_periodic_sides(out, order,
+                         (Point){place(&s, 0, solid->high[0]), place(&s, 1, solid->high[1]),
+                                 place(&s, 2, solid->high[2])});
+    if (order->grading > 0)
+        write_grading(out, order, order->size / s.gauge.unit);
     if (order->size > 0) {
         s.largest = order->size / s.gauge.unit;
         s.cells = cells_per_box[solid->dim];
@@ -210,7 +325,7 @@ bool write_gmsh_script(Scope *scope, FILE *out, const MeshOrder *order) {
     fprintf(out,
             "Mesh.MeshSizeMax = %.17g;\nMesh.MeshSizeFromPoints = 0;\nMesh.MeshSizeFromCurvature = "
             "%d;\nMesh.ElementOrder = %d;\nMesh.Binary = 1;\n",
-            s.largest, CELLS_PER_TURN, solid->is_curved ? 2 : 1);
+            s.largest, CELLS_PER_TURN, order->is_curved ? 2 : 1);
     if (s.has_tiny_cells)
         fprintf(out, "Mesh.RandomFactor = %g;\n", gentle_shake);
     if (s.cells > MOST_CELLS)

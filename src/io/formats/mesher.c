@@ -1,16 +1,12 @@
 #include "base/numeric.h"
 #include "base/text.h"
 #include "io/formats/formats.h"
+#include "io/formats/gmsh_run.h"
 #include "io/formats/gmsh_script.h"
-#include "io/formats/input.h"
-#include "io/leftovers.h"
 #include "io/output.h"
-#include "io/program.h"
 
-#include <errno.h>
 #include <stdlib.h>
 #include <string.h>
-#include <unistd.h>
 
 enum { MOST_STORED_BYTES = 1 << 28 }; /* a larger mesh takes far longer to solve than to make */
 
@@ -19,87 +15,11 @@ struct MadeMesh {
     const MadeMesh *next;
 };
 
-static bool explain_failure(Scope *scope, FILE *log) {
-    char line[400] = "";
-    rewind(log);
-    while (fgets(line, sizeof line, log)) {
-        const char *error = strstr(line, "Error");
-        if (strstr(line, EMPTY_SHAPE_MARK))
-            return refuse(scope, "the geometry is empty: a cut or an intersection leaves nothing");
-        if (error && strstr(error, "Unable to open"))
-            break;
-        if (error)
-            return refuse(scope, "Gmsh could not mesh the geometry; it says: %.*s",
-                          (int)strcspn(error, "\033\n"), error);
-    }
-    return lack(scope, "Gmsh ended without a mesh, perhaps for lack of memory%s%.*s",
-                *line ? "; it says: " : "", (int)strcspn(line, "\033\n"), line);
-}
-
-/* Gmsh does not notice a write that fails. */
-static bool is_whole(Bytes file) {
-    const char *last = file.data + (file.size > 1 ? file.size - 2 : 0);
-    while (last > file.data && last[-1] != '\n')
-        last--;
-    return strncmp(last, "$End", strlen("$End")) == 0 && file.data[file.size - 1] == '\n';
-}
-
-static bool run_gmsh(Scope *scope, int dim, Bytes text, const char *script_path,
-                     const char *mesh_path) {
-    FILE *script = fopen(script_path, "w+"), *log = tmpfile();
-    const char *const arguments[] = {
-        "gmsh",    script_path, dim == 2 ? "-2" : "-3", "-v", "1", "-format", "msh41", "-o",
-        mesh_path, NULL};
-    if (!script || !log) {
-        lack(scope, "cannot make a temporary file for Gmsh: %s", strerror(errno));
-    } else {
-        fwrite(text.data, 1, text.size, script);
-        if (check_written(scope, script, "the script for Gmsh") &&
-            !start_program(scope, arguments, script, log, true))
-            explain_failure(scope, log);
-    }
-    if (script)
-        fclose(script);
-    if (log)
-        fclose(log);
-    return !failed(scope);
-}
-
-static bool mesh_in_folder(Scope *scope, int dim, MadeMesh *made) {
-    const char *base = getenv("TMPDIR");
-    char path[4096];
-    snprintf(path, sizeof path, "%s/pdesolve-XXXXXX", base && *base == '/' ? base : "/tmp");
-    if (!is_on_path(scope, "gmsh"))
-        return lack(
-            scope, "a geometry needs Gmsh, which is not on the PATH: install gmsh, or give a mesh");
-    if (interrupted(scope))
-        return lack(scope, "interrupted before Gmsh ran");
-    if (!mkdtemp(path))
-        return lack(scope, "cannot make a temporary folder for Gmsh: %s", strerror(errno));
-    Leftover folder = {.path = path}, script = {.path = text_format(scope, "%s/shape.geo", path)},
-             mesh = {.path = text_format(scope, "%s/shape.msh", path)};
-    leftover_add(&folder);
-    leftover_add(&script);
-    leftover_add(&mesh);
-    setenv("GMSH_HOME", path, 1); /* where it finds none of the user's preferences */
-    const int mark = inputs_mark(scope);
-    if (run_gmsh(scope, dim, made->script, script.path, mesh.path) &&
-        (access(mesh.path, R_OK) != 0 ||
-         (input_read(scope, mesh.path, &made->file) && !is_whole(made->file))))
-        lack(scope,
-             "Gmsh could not write its mesh; make room in the temporary folder, or set TMPDIR");
-    inputs_forget_since(scope, mark);
-    leftover_remove(&mesh);
-    leftover_remove(&script);
-    leftover_remove(&folder);
-    return !failed(scope);
-}
-
-static bool make_script(Scope *scope, const MeshOrder *order, Bytes *script) {
+static bool make_script(Scope *scope, const MeshOrder *order, CadFiles *files, Bytes *script) {
     FILE *out = open_memstream(&script->data, &script->size);
     if (!out)
         return lack(scope, "out of memory for the script for Gmsh");
-    write_gmsh_script(scope, out, order);
+    write_gmsh_script(scope, out, order, files);
     check_written(scope, out, "the script for Gmsh");
     fclose(out);
     return scope_defer(scope, free, script->data) && !failed(scope);
@@ -126,12 +46,23 @@ static void store_mesh(MeshStore *store, const MadeMesh *made) {
 /* The same script gives the same mesh. */
 static bool mesh_file(Scope *work, const MeshOrder *order, Bytes *file) {
     MadeMesh made = {0};
-    if (!make_script(work, order, &made.script))
+    CadFiles files = {0};
+    if (!make_script(work, order, &files, &made.script))
         return false;
     for (const MadeMesh *m = order->store ? order->store->newest : NULL; m; m = m->next)
         if (strcmp(m->script.data, made.script.data) == 0)
             return (*file = copy_of(work, m->file)).data;
-    if (mesh_in_folder(work, order->solid->dim, &made) && order->store)
+    GmshInput inputs[1 + MOST_CAD_FILES] = {{"shape.geo", made.script}};
+    for (int k = 0; k < files.count; k++)
+        inputs[1 + k] = (GmshInput){cad_file_name(work, k, files.solid[k]), files.solid[k]->file};
+    const GmshJob job = {inputs,
+                         1 + files.count,
+                         order->solid->dim == 2 ? "-2" : "-3",
+                         "a geometry",
+                         "Gmsh could not mesh the geometry",
+                         order->part_names,
+                         order->part_count};
+    if (run_gmsh(work, &job, &made.file) && order->store)
         store_mesh(order->store, &made);
     *file = made.file;
     return !failed(work);
@@ -156,9 +87,25 @@ static void restore_units(const Solid *solid, Mesh *mesh) {
     find_bounds(mesh);
 }
 
+/* A part that is cut in two while it is glued loses its tags. */
+static bool name_parts(Scope *scope, const MeshOrder *order, Mesh *mesh) {
+    for (int k = 0; k < order->part_count; k++) {
+        int g = 0;
+        while (g < mesh->group_count && mesh->groups[g].number != k + 1)
+            g++;
+        if (g == mesh->group_count)
+            return refuse(scope,
+                          "Gmsh lost the part '%s'; does a line cut it in two, or does its CAD "
+                          "file overlap itself?",
+                          order->part_names[k]);
+        mesh->groups[g].name = order->part_names[k];
+    }
+    return true;
+}
+
 Mesh *make_mesh(Scope *scope, const MeshOrder *order) {
     WORK_SCOPE(work, scope);
-    DataFile file = {.name = "Gmsh's mesh"};
+    DataFile file = {.name = "Gmsh's mesh", .is_ours = true};
     Mesh *mesh = mesh_file(&work, order, &file.bytes) ? parse_gmsh(scope, file) : NULL;
     scope_free(&work);
     if (mesh && mesh->dim != order->solid->dim)
@@ -167,5 +114,5 @@ Mesh *make_mesh(Scope *scope, const MeshOrder *order) {
     if (!mesh || failed(scope))
         return NULL;
     restore_units(order->solid, mesh);
-    return mesh;
+    return name_parts(scope, order, mesh) ? mesh : NULL;
 }

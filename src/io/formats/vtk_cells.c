@@ -3,6 +3,7 @@
 #include "geometry/mesh/locate.h"
 #include "io/formats/gmsh_cells.h"
 
+#include <limits.h>
 #include <math.h>
 
 enum { POLYGON = 7, PIXEL = 8, VOXEL = 11, MOST_KEPT_NODES = 10 };
@@ -63,7 +64,9 @@ static bool take_cell(Elements *e, const UnstructuredGrid *g, size_t cell) {
                           cell, index);
         node[i] = (int)index;
     }
-    return add_element(e, type, node, 0);
+    const double group = cell < g->groups.count ? g->groups.number[cell] : 0;
+    return add_element(e, type, node,
+                       set_of_group(e, type.dim, is_index(group, INT_MAX) ? (int)group : 0, 0));
 }
 
 static bool take_grid(Elements *e, const UnstructuredGrid *g) {
@@ -90,6 +93,10 @@ bool unstructured_field(Scope *scope, DataFile file, const UnstructuredGrid *gri
                   .point_count = (int)points};
     const double *part[2];
     Nodes nodes;
+    e.names = grid->names;
+    e.name_count = grid->name_count;
+    if (file.mesh)
+        return e.point && take_grid(&e, grid) && (*file.mesh = elements_to_mesh(scope, &e));
     return e.point && choose_field(scope, file, &grid->arrays, points, part) &&
            take_grid(&e, grid) && elements_to_nodes(scope, &e, &nodes) &&
            nodal_on_mesh(scope, &nodes, part[0], part[1], nodal);

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "io/formats/arrays.h"
+#include "io/formats/gmsh_cells.h"
 
 typedef struct {
     const double *number;
@@ -11,7 +12,10 @@ typedef struct {
 typedef struct {
     Numbers points; /* three coordinates for each */
     Numbers connectivity, types;
-    Numbers ends; /* of each cell's nodes in the connectivity */
+    Numbers ends;   /* of each cell's nodes in the connectivity */
+    Numbers groups; /* of each cell, if the file has them */
+    PhysicalName *names;
+    int name_count;
     NamedArrays arrays;
 } UnstructuredGrid;
 

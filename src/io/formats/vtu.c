@@ -18,6 +18,7 @@ typedef struct {
         appended; /* at the start of that data, or at NULL; it also has the file's own settings */
     Section section;
     int pieces;
+    size_t name_capacity;
     double cells; /* as the piece announces them */
     UnstructuredGrid grid;
 } VtuReader;
@@ -98,6 +99,24 @@ static bool read_numbers(const VtuReader *r, const Tag *tag, NumberType type, Nu
                                                  : read_text_numbers(r, payload.at, numbers);
 }
 
+/* As meshio has them: a number for each cell, and among the field data the number and the dimension
+ * of each name. */
+static bool read_groups(VtuReader *r, const Tag *tag, NumberType type, const char *name) {
+    UnstructuredGrid *g = &r->grid;
+    Numbers pair = {0};
+    if (r->section == IN_CELL_DATA)
+        return (strcmp(name, "group") != 0 && strcmp(name, "gmsh:physical") != 0 &&
+                strcmp(name, "CellEntityIds") != 0) ||
+               read_numbers(r, tag, type, &g->groups);
+    if (!read_numbers(r, tag, type, &pair) || pair.count != 2 ||
+        !(fabs(pair.number[0]) + fabs(pair.number[1]) < INT32_MAX))
+        return !failed(r->scope);
+    if ((g->names = scope_grow(r->scope, g->names, (size_t)g->name_count, &r->name_capacity,
+                               sizeof *g->names)))
+        g->names[g->name_count++] = (PhysicalName){(int)pair.number[1], (int)pair.number[0], name};
+    return g->names;
+}
+
 static bool read_array(VtuReader *r, const Tag *tag) {
     UnstructuredGrid *g = &r->grid;
     const char *name = attribute_of(r->scope, tag, "Name", "");
@@ -111,6 +130,8 @@ static bool read_array(VtuReader *r, const Tag *tag) {
         return read_numbers(r, tag, type, &g->ends);
     if (r->section == IN_CELLS && strcmp(name, "types") == 0)
         return read_numbers(r, tag, type, &g->types);
+    if (r->file.mesh && type.width && r->section > IN_POINT_DATA)
+        return read_groups(r, tag, type, name);
     if (r->section == IN_CELLS || r->section == ELSEWHERE || !type.width)
         return true;
     Numbers numbers = {0};

@@ -1,3 +1,5 @@
+#include "base/numeric.h"
+#include "base/text.h"
 #include "io/formats/writers.h"
 #include "io/quote.h"
 
@@ -67,14 +69,60 @@ static void begin_array(FILE *out, const char *type, const char *name, int compo
     fputs(" format=\"ascii\">\n", out);
 }
 
+static void write_xml_text(FILE *out, const char *text) {
+    for (; *text; text++)
+        fprintf(out, strchr("<>&\"\t\n\r", *text) ? "&#%d;" : "%c", *text);
+}
+
+/* The first group of a cell after `last`, which may be NULL; NULL if there is no more. */
+static const Group *next_group(const Mesh *mesh, int cell, const Group *last) {
+    for (int g = last ? (int)(last - mesh->groups) + 1 : 0; mesh && g < mesh->group_count; g++)
+        if (mesh->groups[g].has_label && mesh->groups[g].has_label[cell_label(mesh, cell)])
+            return &mesh->groups[g];
+    return NULL;
+}
+
+static int number_of_group(const Group *group) {
+    return group ? group->number : 0;
+}
+
+/* Text that a line of a file, or XML, can hold. */
+static bool has_plain_name(const Group *group) {
+    for (const char *c = group->name; c && *c;)
+        if (*c == '"' || utf8_next(&c) < ' ')
+            return false;
+    return group->name && *group->name;
+}
+
+static void write_vtu_names(FILE *out, const Mesh *mesh) {
+    fputs("<FieldData>\n", out);
+    for (const Group *g = mesh->groups; g < mesh->groups + mesh->group_count; g++)
+        if (g->has_label && has_plain_name(g)) {
+            fputs("<DataArray type=\"Int32\" NumberOfTuples=\"2\" format=\"ascii\" Name=\"", out);
+            write_xml_text(out, g->name);
+            fprintf(out, "\">\n%d %d\n</DataArray>\n", g->number, g->dim);
+        }
+    fputs("</FieldData>\n", out);
+}
+
+static void write_vtu_groups(FILE *out, const Mesh *mesh) {
+    fputs("<CellData>\n", out);
+    begin_array(out, "Int32", "group", 1);
+    for (int cell = 0; cell < mesh->cells.count; cell++)
+        fprintf(out, "%d\n", number_of_group(next_group(mesh, cell, NULL)));
+    fputs("</DataArray>\n</CellData>\n", out);
+}
+
 /* The names of unknowns and fields need no quoting. */
 void write_cells_vtu(FILE *out, const MeshOutput *o) {
     const Nodes *nodes = &o->fields.nodes;
-    fprintf(out,
-            "<?xml version=\"1.0\"?>\n<VTKFile type=\"UnstructuredGrid\" "
-            "version=\"0.1\">\n<UnstructuredGrid>\n<Piece NumberOfPoints=\"%d\" "
-            "NumberOfCells=\"%d\">\n<Points>\n",
-            nodes->count, nodes->cell_count);
+    fputs("<?xml version=\"1.0\"?>\n<VTKFile type=\"UnstructuredGrid\" "
+          "version=\"0.1\">\n<UnstructuredGrid>\n",
+          out);
+    if (o->mesh)
+        write_vtu_names(out, o->mesh);
+    fprintf(out, "<Piece NumberOfPoints=\"%d\" NumberOfCells=\"%d\">\n<Points>\n", nodes->count,
+            nodes->cell_count);
     begin_array(out, "Float64", "Points", 3);
     write_points(out, nodes, false);
     fputs("</DataArray>\n</Points>\n<Cells>\n", out);
@@ -100,7 +148,10 @@ void write_cells_vtu(FILE *out, const MeshOutput *o) {
         write_vector(out, o, &o->vectors[v]);
         fputs("</DataArray>\n", out);
     }
-    fputs("</PointData>\n</Piece>\n</UnstructuredGrid>\n</VTKFile>\n", out);
+    fputs("</PointData>\n", out);
+    if (o->mesh)
+        write_vtu_groups(out, o->mesh);
+    fputs("</Piece>\n</UnstructuredGrid>\n</VTKFile>\n", out);
 }
 
 void write_cells_vtk(FILE *out, const MeshOutput *o) {
@@ -130,15 +181,64 @@ void write_cells_vtk(FILE *out, const MeshOutput *o) {
     }
 }
 
+static void write_msh_names(FILE *out, const Mesh *mesh) {
+    int count = 0;
+    for (int g = 0; g < mesh->group_count; g++)
+        count += has_plain_name(&mesh->groups[g]);
+    fprintf(out, "$PhysicalNames\n%d\n", count);
+    for (const Group *g = mesh->groups; g < mesh->groups + mesh->group_count; g++)
+        if (has_plain_name(g))
+            fprintf(out, "%d %d \"%s\"\n", g->dim, g->number, g->name);
+    fputs("$EndPhysicalNames\n", out);
+}
+
+/* A cell comes once for each of its groups, and the members of the other groups follow. Returns the
+ * count; with no file, it only counts. */
+static int write_msh_elements(FILE *out, const MeshOutput *o) {
+    enum { GMSH_POINT = 15 };
+    const Nodes *nodes = &o->fields.nodes;
+    int count = 0, node[MAX_CELL_NODES];
+    for (int cell = 0; cell < nodes->cell_count; cell++) {
+        const Group *group = next_group(o->mesh, cell, NULL);
+        do {
+            count++;
+            if (!out)
+                continue;
+            fprintf(out, "%d %d 2 %d %d ", count,
+                    gmsh_types[nodes->element->degree - 1][nodes->dim], number_of_group(group),
+                    max_int(number_of_group(group), 1));
+            write_cell(out, nodes, cell, true);
+        } while (group && (group = next_group(o->mesh, cell, group)));
+    }
+    for (int g = 0; o->mesh && g < o->mesh->group_count; g++) {
+        const Group *group = &o->mesh->groups[g];
+        count += out ? 0 : group->members.count;
+        for (int m = 0; out && m < group->members.count; m++) {
+            const int size =
+                simplex_nodes(o->numbering, group->dim,
+                              group->members.vertex + (ptrdiff_t)m * (group->dim + 1), node);
+            const bool is_quadratic =
+                group->dim && size == nodes_of_element(&quadratic_element, group->dim);
+            fprintf(out, "%d %d 2 %d %d", ++count,
+                    group->dim ? gmsh_types[is_quadratic][group->dim] : GMSH_POINT, group->number,
+                    group->number);
+            for (int i = 0; i < (is_quadratic ? size : group->dim + 1); i++)
+                fprintf(out, " %d", node[i] + 1);
+            fputc('\n', out);
+        }
+    }
+    return count;
+}
+
 void write_cells_msh(FILE *out, const MeshOutput *o) {
     const Nodes *nodes = &o->fields.nodes;
-    fprintf(out, "$MeshFormat\n2.2 0 8\n$EndMeshFormat\n$Nodes\n%d\n", nodes->count);
+    fputs("$MeshFormat\n2.2 0 8\n$EndMeshFormat\n", out);
+    if (o->mesh)
+        write_msh_names(out, o->mesh);
+    fprintf(out, "$Nodes\n%d\n", nodes->count);
     write_points(out, nodes, true);
-    fprintf(out, "$EndNodes\n$Elements\n%d\n", nodes->cell_count);
-    for (int cell = 0; cell < nodes->cell_count; cell++) {
-        fprintf(out, "%d %d 2 0 1 ", cell + 1, gmsh_types[nodes->element->degree - 1][nodes->dim]);
-        write_cell(out, nodes, cell, true);
-    }
+    fprintf(out, "$EndNodes\n$Elements\n%d\n", write_msh_elements(NULL, o));
+    write_msh_elements(out, o);
     fputs("$EndElements\n", out);
     for (int field = 0; field < o->fields.count; field++) {
         fprintf(out, "$NodeData\n1\n\"%s\"\n1\n0\n3\n0\n1\n%d\n", o->names[field], nodes->count);
@@ -167,8 +267,7 @@ void write_collection(FILE *out, const char *stem, const double *times, size_t c
           out);
     for (size_t k = 0; k < count; k++) {
         fprintf(out, "<DataSet timestep=\"%.15g\" file=\"", times[k]);
-        for (const char *c = stem; *c; c++)
-            fprintf(out, strchr("<>&\"\t\n\r", *c) ? "&#%d;" : "%c", *c);
+        write_xml_text(out, stem);
         fprintf(out, "-%04zu.vtu\"/>\n", k);
     }
     fputs("</Collection>\n</VTKFile>\n", out);

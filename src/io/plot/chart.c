@@ -35,6 +35,7 @@ static void measure_curves(const Chart *chart, Interval span[2]) {
                 interval_include(&span[0], point[0]);
                 interval_include(&span[1], point[1]);
             }
+    span[1] = chart->is_noisy ? without_noise(span[1]) : span[1];
     for (int axis = 0; axis < 2; axis++)
         span[axis] = has_limits(chart, axis) ? chart->limits[axis] : span[axis];
 }

@@ -25,6 +25,7 @@ typedef struct {
     bool x_is_count;      /* so its ticks are whole numbers */
     bool ticks_at_points; /* along a logarithmic x, if the first curve has few */
     bool points_only;
+    bool is_noisy;      /* see without_noise */
     bool complex_plane; /* equal scales, and the unit circle */
     AxisNames names[2];
     Interval limits[2];  /* of the axes, where they have an extent */

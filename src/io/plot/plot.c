@@ -134,7 +134,8 @@ static const char *write_overlay(Scope *scope, FILE *script, const Overlay *o,
 static void write_map(Scope *scope, FILE *script, const Page *page, int index, const Panel *p,
                       bool can_shade) {
     MapFrame frame = {.box = {p->box[0], p->box[1]},
-                      .values = p->span,
+                      .values =
+                          p->is_derived && !p->has_fixed_span ? without_noise(p->span) : p->span,
                       .label = {p->axis[0], p->axis[1]},
                       .value_label = p->value,
                       .is_signed = p->is_signed,
@@ -150,8 +151,10 @@ static void write_map(Scope *scope, FILE *script, const Page *page, int index, c
                      (AxisScale[]){scale[0], scale[1], {.unit = 1}});
     const char *lines = write_overlay(scope, script, &p->overlay, scale);
     bool has_blanks = false;
- for (size_t i = 0; i < nodal_size(&p->raster); i++) has_blanks |= !isfinite(p->raster.values[i]);
- fprintf(script, "plot $map nonuniform matrix%s with image notitle%s%s\n", has_blanks ? " using 1:2:($3 < 1e99 ? $3 : NaN)" : "",
+    for (size_t i = 0; i < nodal_size(&p->raster); i++)
+        has_blanks |= !isfinite(p->raster.values[i]);
+    fprintf(script, "plot $map nonuniform matrix%s with image notitle%s%s\n",
+            has_blanks ? " using 1:2:($3 < 1e99 ? $3 : NaN)" : "",
             shades
                 ? ", $shade nonuniform matrix using 1:2:(0):(0):(0):(255*$3) with rgbalpha notitle"
                 : "",
@@ -164,7 +167,11 @@ static Curve curve_of(const Panel *p) {
 }
 
 static Chart chart_of(const Panel *p, const char *title, const Curve *curves) {
-    return (Chart){title, p->axis[0], p->value, .curves = curves,
+    return (Chart){title,
+                   p->axis[0],
+                   p->value,
+                   .curves = curves,
+                   .is_noisy = p->is_derived,
                    .limits = {p->box[0], p->has_fixed_span ? p->span : empty_interval()}};
 }
 

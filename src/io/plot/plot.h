@@ -19,6 +19,7 @@ typedef struct {
     Interval span;       /* of the values */
     bool has_fixed_span; /* it is the user's, and is shown as it is */
     bool is_signed;      /* the values are known to swing about 0 */
+    bool is_derived;     /* from slopes, perhaps, so its last digits are noise */
     bool is_reference;   /* a curve that is dashed and black */
     const double *shade; /* how much darker each pixel is, from 0 to 1; or NULL */
     Overlay overlay;

@@ -31,6 +31,13 @@ double round_step(double x) {
     return digits > 1.0001 ? 2 * power : power;
 }
 
+Interval without_noise(Interval span) {
+    const double noise = 1e-5, size = fabs(span.high);
+    return span.high - span.low < noise * size
+               ? (Interval){span.low - size / 10, span.high + size / 10}
+               : span;
+}
+
 AxisScale axis_scale(Interval span) {
     span = widened(span);
     AxisScale scale = {.unit = 1};

@@ -14,6 +14,9 @@ void interval_include(Interval *span, double value);
 /* The least of 1, 2 and 5 times a power of ten that is not below x. */
 double round_step(double x);
 
+/* A derived value that is constant but for the noise of a solver gets a span around it. */
+Interval without_noise(Interval span);
+
 /* A linear axis shows (value - offset) / unit. */
 typedef struct {
     double offset, unit;

@@ -315,6 +315,25 @@ static void draw_plane(Drawing *d, int longest, Panels *panels) {
     add_panel(panels, &p);
 }
 
+static bool is_dull(const Panel *p) {
+    const Interval seen = span_of_pixels(p);
+    return seen.high - seen.low < usual.dull * (p->span.high - p->span.low);
+}
+
+/* If the middle planes show little too, they go through the node that differs most from the
+ * surface. */
+static void aim_slices(Drawing *d, double on_surface, Shot *shot) {
+    const Panel middle = take_shot(d, shot, SMALL_RASTER);
+    const Scene *s = d->scene;
+    double farthest = 0;
+    for (int node = is_dull(&middle) ? 0 : s->nodes.count; node < s->nodes.count; node++) {
+        const double gap = fabs(quantity_at_node(s, d->quantity, node) - on_surface);
+        for (int a = 0; a < 3 && gap > farthest; a++)
+            shot->slice[a].at = s->nodes.point[node][a];
+        farthest = fmax(farthest, gap);
+    }
+}
+
 /* A solid is seen from outside, and a window cuts it open. If the surface hides what happens, the
  * three middle planes take its place. */
 static void draw_solid(Drawing *d, int longest, Panels *panels) {
@@ -330,15 +349,16 @@ static void draw_solid(Drawing *d, int longest, Panels *panels) {
     const bool must_be_alike = d->company == AS_FRAME && !d->controls->has_view && !window;
     Panel p = must_be_alike ? d->blank : take_shot(d, &shot, longest);
     const Interval seen = span_of_pixels(&p);
-    if (!must_be_alike &&
-        (window || d->company == AS_FRAME || d->quantity->showing == SHOW_DISPLACEMENT ||
-         !(seen.high - seen.low < usual.dull * (p.span.high - p.span.low)))) {
+    if (!must_be_alike && (window || d->company == AS_FRAME ||
+                           d->quantity->showing == SHOW_DISPLACEMENT || !is_dull(&p))) {
         add_panel(panels, &p);
         return;
     }
     shot = (Shot){.is_view = true, .slices = 3, .along = {0, 1}};
     for (int a = 0; a < 3; a++)
         shot.slice[a] = (Plane){a, (mesh->low[a] + mesh->high[a]) / 2};
+    if (!must_be_alike)
+        aim_slices(d, (seen.low + seen.high) / 2, &shot);
     if (d->controls->has_view || d->company == AMONG_MANY) {
         p = take_shot(d, &shot, longest);
         add_panel(panels, &p);
@@ -395,6 +415,7 @@ bool draw_quantity(const Scene *scene, const Quantity *q, const Controls *contro
                   .span = is_fixed ? controls->range : span,
                   .has_fixed_span = is_fixed,
                   .is_signed = q->is_signed && q->showing == SHOW_VALUE,
+                  .is_derived = q->is_derived,
                   .is_reference = q->is_exact,
                   .overlay.scope = scope}};
     if (scene->nodes.dim == 1) {

@@ -35,7 +35,7 @@ typedef struct {
     const char *name;
     Showing showing;
     int column[3];
-    bool is_signed, has_contours, is_exact;
+    bool is_signed, has_contours, is_exact, is_derived;
 } Quantity;
 
 enum { USUAL = -1 };

@@ -54,7 +54,7 @@ bool *facets_in_place(Scope *scope, const Pool *pool, const bool periodic[3], co
     *count = 0;
     for (int f = 0; f < boundary->count; f++) {
         const Facet *facet = &boundary->facet[f];
-        if (!place->groups)
+        if (!place->groups && !is_inner_place(place))
             marks[f] = test ? passes_test(test, mesh, facet_patch(facet, NULL))
                             : place->side == NO_SIDE || lies_on_side(mesh, facet, place->side);
         marks[f] &= !is_periodic(periodic, place, mesh, facet);
@@ -105,6 +105,11 @@ bool select_place(Scope *scope, const Pool *pool, const bool periodic[3], const 
 }
 
 bool refuse_empty_place(Scope *scope, const Place *place) {
+    if (is_inner_place(place))
+        return refuse_at(scope, place->source, NULL,
+                         place->is_point ? "'%.80s' is no vertex of the mesh"
+                                         : "'%.80s' matches nothing, as those two share no face",
+                         place->source.text);
     return refuse_at(
         scope, place->source, NULL, "'%.80s' matches no part of the boundary%s", place->source.text,
         place->side != NO_SIDE ? ", as no facet lies on that face of the bounding box" : "");

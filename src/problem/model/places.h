@@ -1,4 +1,4 @@
-/* WHERE: a side, a group of the mesh, or a test of x, y and z. */
+/* WHERE: a side, a group of the mesh, a test of x, y and z, inner faces, or a point. */
 #pragma once
 
 #include "base/text.h"
@@ -6,13 +6,21 @@
 
 enum { NO_SIDE = -1 };
 
-/* With none of the three, it is the whole boundary. */
+/* With none of them, it is the whole boundary. */
 typedef struct {
     Source source;
     int side;
-    const bool *groups; /* which of the mesh's are meant, or NULL */
-    Expr test;          /* or NO_EXPR */
+    const bool *groups;     /* which of the mesh's are meant, or NULL */
+    Expr test;              /* or NO_EXPR */
+    const bool *near, *far; /* the labels on the two sides of faces that are not open; or NULL */
+    bool is_point;
+    double point[3];
 } Place;
+
+/* It has no facet of the boundary. */
+static inline bool is_inner_place(const Place *place) {
+    return place->near || place->is_point;
+}
 
 static inline Place whole_boundary(void) {
     return (Place){.side = NO_SIDE, .test = NO_EXPR};

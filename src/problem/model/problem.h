@@ -121,6 +121,7 @@ struct Problem {
     bool is_on_mesh;
     const Mesh *mesh;    /* NULL for a box */
     const Solid *solid;  /* of a geometry, or NULL */
+    bool reads_far_side; /* through other() */
     bool mesh_is_exact;  /* it has the very shape that is meant */
     double mesh_seconds; /* for making or reading it */
     Form form;

@@ -10,6 +10,7 @@ typedef enum {
     REDUCE_MAXIMUM,
     REDUCE_MINIMUM,
     REDUCE_AT,
+    REDUCE_FLUX,
     REDUCE_TIME_INTEGRAL,
     REDUCE_TIME_MAXIMUM,
     REDUCE_TIME_MINIMUM
@@ -30,6 +31,7 @@ typedef struct {
     Expr e;
     Place place;
     Expr at[3];
+    int field;          /* of a flux */
     bool takes_peak;    /* in place of an integral, the largest term of its sum */
     bool is_located;    /* an extreme whose point the next reductions use */
     bool is_at_extreme; /* one of those */

@@ -162,7 +162,7 @@ static bool read_box(Names *names, const ProblemText *text, Problem *problem) {
 
 static bool read_shape(Names *names, const ProblemText *text, Problem *problem) {
     static const char *const ordinal[] = {"first", "second", "third"};
-    problem->is_on_mesh = text->mesh.text || text->geometry.text;
+    problem->is_on_mesh = has_own_mesh(text);
     if (!parse_definitions(names, 3) ||
         !(problem->is_on_mesh ? read_mesh : read_box)(names, text, problem))
         return false;

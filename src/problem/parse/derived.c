@@ -29,32 +29,20 @@ bool declare_fields(Names *names, const ProblemText *text) {
         return refuse(scope, "there are more than the limit of %d fields", MAX_DERIVED);
     for (int k = 0; k < text->field_count && split_field(scope, text->fields[k], &name, &value);
          k++)
-        if (!definition_named(names, name.text) && !is_reserved_name(names, name.text) &&
-            strcmp(name.text, value.text) != 0)
+        if (definition_named(names, name.text))
+            definition_named(names, name.text)->is_field = true;
+        else if (!is_reserved_name(names, name.text) && strcmp(name.text, value.text) != 0)
             names->definitions[names->definition_count++] =
-                (Definition){name.text, .source = value};
+                (Definition){name.text, .source = value, .is_field = true};
     return !failed(scope);
-}
-
-/* The directions of a tensor about an axis or a centre go beyond the axes of the domain. */
-static const char *direction(Scope *scope, const Problem *problem, int index, int size) {
-    static const char *const of_sphere[] = {"r", "theta", "phi"}, *const of_cylinder[] = {"r", "z",
-                                                                                          "theta"};
-    if (size > 3 || (problem->coordinates == POLAR && size > 2))
-        return text_format(scope, "%d", index + 1);
-    if (problem->coordinates == SPHERICAL)
-        return of_sphere[index];
-    return problem->coordinates == CYLINDRICAL ? of_cylinder[index]
-                                               : axis_name(problem->coordinates, index);
 }
 
 static const char *component_name(Scope *scope, const Problem *problem, const DerivedField *f,
                                   int k) {
-    if (!f->rank)
-        return f->name;
-    const int size = max_int(f->rows, f->columns);
-    return text_format(scope, "%s_%s%s", f->name, direction(scope, problem, k / f->columns, size),
-                       f->rank == 2 ? direction(scope, problem, k % f->columns, size) : "");
+    return f->rank ? text_format(scope, "%s_%s", f->name,
+                                 component_suffix(scope, problem->coordinates, f->rank, f->rows,
+                                                  f->columns, k))
+                   : f->name;
 }
 
 /* Each column of a file needs a name of its own. */

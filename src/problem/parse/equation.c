@@ -169,6 +169,10 @@ bool read_equation(Names *names, const ProblemText *text, Problem *problem) {
         return false;
     for (int e = 0; e < list.count; e++)
         problem->nonlinear |= problem->pool->nodes[list.e[e]].degree == DEGREE_NONLINEAR;
+    for (int k = 0; k < list.count; k++)
+        if (expr_uses(problem->pool, list.e[k], VAR_BIT(VAR_OTHER)))
+            return refuse_at(problem->pool->scope, list.source[k], NULL,
+                             "other() belongs in a condition on inner faces");
     if (problem->is_on_mesh)
         return read_on_mesh(names, text, &list, problem);
     return read_sides(names, text, problem) && normalise_sign(problem);

@@ -2,6 +2,7 @@
 #include "expr/calculus.h"
 #include "expr/expr.h"
 #include "expr/lexer.h"
+#include "problem/model/equation.h"
 #include "problem/parse/stages.h"
 
 #include <string.h>
@@ -10,8 +11,30 @@
     (record_error_at((names)->pool->scope, (mention).source, (mention).at, __VA_ARGS__),           \
      scalar_value(ZERO))
 
+static Value far_side(Names *names, Mention mention, const Arguments *args) {
+    Problem *problem = names->domain;
+    Pool *pool = names->pool;
+    Value v = args->value[0];
+    if (problem->dim && !problem->mesh)
+        return FAULT(names, mention, "other() needs parts, or a mesh");
+    for (int k = 0; k < 2 * value_count(&v); k++) {
+        Expr *e = &(k % 2 ? v.im : v.e)[k / 2];
+        if (args->count != 1 || expr_uses(pool, *e, ~(VARS_KNOWN | VAR_BIT(VAR_U))))
+            return FAULT(
+                names, mention,
+                "other() takes one expression in the unknowns, with no derivative and no in()");
+        for (int field = 0; field < problem->unknown_count; field++)
+            *e = expr_with(pool, *e, variable_of_field(VAR_U, field),
+                           expr_variable(pool, variable_of_field(VAR_OTHER, field)));
+    }
+    problem->reads_far_side = true;
+    return v;
+}
+
 Value group_call(Names *names, Mention mention, const Arguments *args) {
     const Problem *problem = names->domain;
+    if (strcmp(mention.name, "other") == 0)
+        return far_side(names, mention, args);
     if (strcmp(mention.name, "in") != 0)
         return FAULT(names, mention, "%s() with these arguments belongs in a measure",
                      mention.name);
@@ -66,14 +89,18 @@ static bool holds_total_in_time(const Problem *problem, Expr e) {
 /* What is wrong with the expression of a reduction; NULL if nothing is. */
 static const char *fault_of(const Problem *problem, const Reduction *r) {
     const Pool *pool = problem->pool;
+    if (r->place.is_point && r->kind != REDUCE_FLUX)
+        return "takes no point; use at()";
     if (is_over_time(r->kind) && !problem->evolution.order)
         return "needs a run in time";
     if (is_over_time(r->kind))
         return expr_uses(pool, r->e, ~VAR_BIT(VAR_T))
                    ? "takes a measure, such as integral(u) or at(u, 0.5)"
                    : NULL;
-    if (expr_uses(pool, r->e, ~(VARS_READABLE | (is_on_boundary(r) ? VARS_NORMAL : 0))))
-        return "takes the unknowns and their first derivatives, and the normal only on a boundary";
+    if (expr_uses(pool, r->e,
+                  ~(VARS_READABLE | (is_on_boundary(r) ? VARS_NORMAL | VAR_BIT(VAR_OTHER) : 0))))
+        return "takes the unknowns and their first derivatives, and the normal and other() only on "
+               "a boundary";
     return holds_total_in_time(problem, r->e) ? "cannot hold a measure over time" : NULL;
 }
 
@@ -131,6 +158,50 @@ static Value value_at_point(Names *names, Mention mention, const Arguments *args
     return reduce_parts(names, mention, args->value[0], r);
 }
 
+/* Of one real field. Its expression is the term in u_t, which the residual of a node lacks. Faces
+ * that are not open have no residual, so there it is the integral of the flux. */
+static Expr flux_of_field(Names *names, Mention mention, int field, Reduction r) {
+    const Problem *problem = names->domain;
+    Pool *pool = names->pool;
+    const FormRow *row = &problem->form.row[field];
+    const double factor = problem->is_on_mesh && expr_is_number(pool, row->factor)
+                              ? fabs(pool->nodes[row->factor].value)
+                              : 1;
+    r.field = field;
+    if (r.place.near) {
+        r.kind = REDUCE_BOUNDARY;
+        r.e = expr_neg(pool, normal_flux(problem, field));
+    } else if (problem->is_on_mesh && problem->evolution.order) {
+        const Expr whole =
+            expr_without(pool, problem->evolution.whole[row->equation], VAR_BIT(VAR_UTT));
+        for (int k = 0; k < problem->unknown_count; k++)
+            r.e = expr_add(pool, r.e,
+                           expr_mul(pool, expr_partial(pool, whole, variable_of_field(VAR_UT, k)),
+                                    expr_variable(pool, variable_of_field(VAR_UT, k))));
+        r.e = expr_mul(pool, row->factor, r.e);
+        r.needs_rates = r.e != ZERO;
+    }
+    return expr_scale(pool, 1 / factor, add_reduction(names, mention, r));
+}
+
+static Value flux_of(Names *names, Mention mention, const Arguments *args, Reduction r) {
+    const Problem *problem = names->domain;
+    const Node *node = &names->pool->nodes[args->value[0].e[0]];
+    const int field = variable_field(node->index);
+    if (args->value[0].rank || node->op != OP_VARIABLE || variable_kind(node->index) != VAR_U ||
+        (problem->is_on_mesh && !problem->form.row[field].diffuses))
+        return FAULT(
+            names, mention,
+            "flux() takes the name of an unknown that has second derivatives, and a place");
+    if (!problem->is_on_mesh && (r.place.test != NO_EXPR || problem->region != NO_EXPR))
+        return FAULT(names, mention,
+                     "on a grid, flux() takes whole sides, and no region; use boundary_integral(), "
+                     "or a geometry");
+    const Expr re = flux_of_field(names, mention, field, r);
+    return complex_scalar(
+        re, value_is_complex(args->value) ? flux_of_field(names, mention, field + 1, r) : ZERO);
+}
+
 static const struct {
     const char *name;
     ReductionKind kind;
@@ -139,6 +210,7 @@ static const struct {
 } calls[] = {{"integral", REDUCE_INTEGRAL, 1, NULL},
              {"boundary_integral", REDUCE_BOUNDARY, 1, NULL},
              {"average", REDUCE_INTEGRAL, 1, mean_of},
+             {"flux", REDUCE_FLUX, 1, flux_of},
              {"maximum", REDUCE_MAXIMUM, 1, NULL},
              {"minimum", REDUCE_MINIMUM, 1, NULL},
              {"at", REDUCE_AT, 1, value_at_point},

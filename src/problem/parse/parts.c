@@ -22,6 +22,15 @@ static bool check_condition(const Problem *problem, Expr b, Source source) {
     return true;
 }
 
+/* With u in the place of other(u). */
+static Expr without_jumps(const Problem *problem, Expr e) {
+    for (int field = 0;
+         field < problem->unknown_count && expr_uses(problem->pool, e, VAR_BIT(VAR_OTHER)); field++)
+        e = expr_with(problem->pool, e, variable_of_field(VAR_OTHER, field),
+                      expr_variable(problem->pool, variable_of_field(VAR_U, field)));
+    return e;
+}
+
 static bool read_conditions(Names *names, Problem *problem, const Expr *manufactured,
                             BoundaryPart *part) {
     Pool *pool = problem->pool;
@@ -32,7 +41,7 @@ static bool read_conditions(Names *names, Problem *problem, const Expr *manufact
         if (is_word(names, items[k], "periodic"))
             return refuse_at(
                 pool->scope, items[k], NULL,
-                "only opposite sides of a box can be periodic, and for all unknowns at once");
+                "only opposite sides of the domain can be periodic, and for all unknowns at once");
         if (is_word(names, items[k], "free"))
             part->frees_the_rest = true;
         else if (*items[k].text || count == 1)
@@ -41,7 +50,16 @@ static bool read_conditions(Names *names, Problem *problem, const Expr *manufact
     for (int k = 0; k < list->count && !failed(pool->scope); k++) {
         list->e[k] = expr_expand_fluxes(pool, list->e[k], "a boundary condition");
         check_condition(problem, list->e[k], list->source[k]);
-        list->e[k] = with_source_for(pool, list->e[k], manufactured);
+        const Expr joined = without_jumps(problem, list->e[k]);
+        if (joined != list->e[k] && !(part->place.groups && expr_uses(pool, joined, VARS_GRADIENT)))
+            return refuse_at(pool->scope, list->source[k], NULL,
+                             "other() belongs in a condition on the flux through inner faces, as "
+                             "in 'between(a, b): k*u_n = h*(other(u) - u)'");
+        list->e[k] =
+            joined == list->e[k]
+                ? with_source_for(pool, joined, manufactured)
+                : expr_add(pool, list->e[k],
+                           expr_sub(pool, with_source_for(pool, joined, manufactured), joined));
         if (expr_uses(pool, list->e[k], VARS_GRADIENT))
             list->e[k] = continue_roots(problem, list->e[k]);
     }
@@ -59,17 +77,6 @@ static void set_default(const Problem *problem, BoundaryPart *part) {
         part->conditions.e[part->conditions.count++] =
             expr_sub(pool, expr_variable(pool, variable_of_field(VAR_U, field)), exact);
     }
-}
-
-/* WHERE: CONDITIONS */
-static bool split_on(Scope *scope, Source on, Source *where, Source *conditions) {
-    const char *quote = *on.text == '"' || *on.text == '\'' ? strchr(on.text + 1, *on.text) : NULL;
-    const char *colon = strchr(quote ? quote : on.text, ':');
-    if (!colon || colon == on.text)
-        return refuse_at(scope, on, on.text, "expected WHERE: CONDITIONS, as in 'x > 1: u = 0'");
-    *where = source_part(scope, on, on.text, (size_t)(colon - on.text));
-    *conditions = source_part(scope, on, colon + 1, strlen(colon + 1));
-    return !failed(scope);
 }
 
 static BoundaryPart axis_part(const Problem *problem, int side) {
@@ -106,7 +113,7 @@ bool read_parts(Names *names, const ProblemText *text, const Expr *manufactured,
             where.text = side_names[k];
         else if (!split_on(scope, where, &where, &part->source))
             return false;
-        if (parse_place(names, problem, where, &part->place))
+        if (parse_two_sided_place(names, problem, where, &part->place))
             read_conditions(names, problem, manufactured, part);
         for (int c = 0; k < SIDE_COUNT && problem->axis[k].is_axis && c < part->conditions.count;
              c++)

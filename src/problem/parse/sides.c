@@ -64,6 +64,10 @@ static Source side_source(const ProblemText *text, int side) {
     return text->side[side].text ? text->side[side] : text->boundary;
 }
 
+bool is_typed_periodic(const ProblemText *text, int side) {
+    return is_periodic(side_source(text, side));
+}
+
 bool read_periodic(const ProblemText *text, Problem *problem) {
     for (int side = 0; side < 2 * problem->dim; side++) {
         const Source own = side_source(text, side);
@@ -71,10 +75,7 @@ bool read_periodic(const ProblemText *text, Problem *problem) {
             return refuse_at(problem->pool->scope, own, NULL, "r cannot be periodic");
         if (problem->coordinates && side < 2)
             continue;
-        if (is_periodic(own) && problem->mesh)
-            return refuse_at(
-                problem->pool->scope, own, NULL,
-                "only the sides of a box can be periodic; give a domain, with --discretization p2");
+
         if (is_periodic(own) && !is_periodic(side_source(text, side ^ 1)))
             return refuse_at(problem->pool->scope, own, NULL,
                              "the %s side is periodic, so the %s side must be too",

@@ -28,9 +28,23 @@ bool place_data(DataFiles *files);
 int read_cells(Names *names, Source source, Problem *problem);
 bool read_maps(Names *names, const ProblemText *text, Problem *problem);
 
-/* geometry.c: the keys mesh, geometry, size and refine. */
-/* NULL after an error. */
-const Solid *parse_solid(Names *names, Source source);
+/* shapes.c: the shapes of a geometry and of its parts. Each is NULL after an error. */
+
+const Solid *parse_solid(Names *names, const ProblemText *text, Source source);
+/* `a` may be NULL. */
+const Solid *join_solids(Scope *scope, Source source, const Solid *a, const Solid *b);
+/* 1 if it is not given. */
+double read_scale(Names *names, Source source);
+
+/* seams.c: what the conditions and the shapes ask of a mesh, before it is refined. */
+
+/* The points that conditions name. */
+bool list_points(Names *names, const ProblemText *text, MeshOrder *order);
+/* Opens the slits, gives each part the group of its outer boundary, and opens the inner faces
+ * across which a condition lets the unknowns jump. `order` is NULL for a mesh from a file. */
+bool open_seams(const Names *names, const ProblemText *text, const MeshOrder *order, Mesh *mesh);
+
+/* geometry.c: the keys mesh, geometry, part, scale, size and refine. */
 
 /* Reads or makes the mesh, and sets the dimension and the bounds from it. */
 bool read_mesh(Names *names, const ProblemText *text, Problem *problem);
@@ -52,6 +66,19 @@ bool suits_axis(const Problem *problem, int side, Expr condition, Source source)
 
 /* places.c: reads a WHERE: a side, a group of the mesh, or a test of x, y and z. */
 bool parse_place(Names *names, const Problem *problem, Source source, Place *place);
+/* The same for a condition, which holds on both sides of inner faces. */
+bool parse_two_sided_place(Names *names, const Problem *problem, Source source, Place *place);
+/* Splits WHERE: CONDITIONS. */
+bool split_on(Scope *scope, Source on, Source *where, Source *conditions);
+/* Is it the call of that name? If so, it gives up to three arguments, and returns their count. */
+int split_call(Scope *scope, Source source, const char *name, Source argument[3]);
+/* Of the groups with this name or number, those whose dimension is nearest to `dim`, and lower if
+ * it can be. NULL if there are none. */
+const bool *find_groups(Scope *scope, const Mesh *mesh, const char *text, int dim);
+/* Marks the labels of a group of cells. NULL after an error. */
+const bool *labels_of_group(Scope *scope, const Mesh *mesh, Source name);
+/* That of the group of the opened faces between two groups, on the side of the first. */
+const char *name_of_seam(Scope *scope, Source near, Source far);
 /* 1 in the cells of a group, and 0 elsewhere. */
 Expr cells_of_group(const Problem *problem, Source name);
 
@@ -93,6 +120,7 @@ Expr take_out_sources(Problem *problem, int index, Expr equation, Source source)
 bool check_no_delta_is_left(const Problem *problem);
 
 /* sides.c: the conditions on the sides of a box, and on the edge of a region. */
+bool is_typed_periodic(const ProblemText *text, int side);
 bool read_periodic(const ProblemText *text, Problem *problem);
 /* For one unknown on a grid. It reads the periodic sides too. */
 bool read_sides(Names *names, const ProblemText *text, Problem *problem);

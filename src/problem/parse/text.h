@@ -6,10 +6,10 @@
 typedef struct {
     const char *name;
     Source equation; /* the last of these: */
-    const Source *equations, *on, *measures, *fields;
-    int equation_count, on_count, measure_count, field_count;
+    const Source *equations, *on, *measures, *fields, *parts;
+    int equation_count, on_count, measure_count, field_count, part_count;
     Source unknowns, domain, side[SIDE_COUNT], boundary, exact, manufacture, n, map[3], region;
-    Source mesh, geometry, size, refine;
+    Source mesh, geometry, scale, size, refine;
     Source initial; /* an expression or @FILE */
     Source time, until;
     Coordinates coordinates;
@@ -26,8 +26,14 @@ typedef struct {
     Nodal *(*read_data)(Scope *scope, const char *path, const char *const *unknowns, int count);
     Mesh *(*read_mesh)(Scope *scope, const char *path);
     Mesh *(*make_mesh)(Scope *scope, const MeshOrder *order);
+    bool (*read_cad)(Scope *scope, const char *path, Solid *solid);
     int coarsenings; /* how often the size of a geometry's cells is doubled, to estimate an error */
 } ProblemText;
+
+/* It is not on a box. */
+static inline bool has_own_mesh(const ProblemText *text) {
+    return text->mesh.text || text->geometry.text || text->part_count;
+}
 
 /* domain.c: reads [a,b]x[c,d]. Returns the number of intervals; 0 after an error. */
 int read_intervals(Names *names, Source source, double low[3], double high[3]);
