@@ -167,6 +167,16 @@ def pictures() -> Iterator[str]:
             yield row(f"`{cells}`", statistics.median(drawn - bare for bare, drawn in pairs))
 
 
+def parts() -> Iterator[str]:
+    """Assembly with a conductivity for each of 100 parts, over that with one conductivity on the same cells."""
+    squares = [f"p{k}=rectangle({k % 10},{k // 10},{k % 10 + 1},{k // 10 + 1})" for k in range(100)]
+    shape = [*(word for square in squares for word in ("--part", square)), "--size", "0.25", "--refine", "3", "--iterations", "0"]
+    each = "+".join(f"{k + 1}*in(p{k})" for k in range(100))
+    one, hundred = in_turn([ours(*shape, "--equation", f"-div(({k})*grad(u))=1") for k in ("2", each)])
+    yield header("Unknowns", "Assembly with one material, s", "With 100, over that")
+    yield row(one["unknowns"], one["assembly_seconds"], hundred["assembly_seconds"] / one["assembly_seconds"])
+
+
 def sharing() -> Iterator[str]:
     yield header("Four copies at once", "With `--threads 1`, s", "With the default, over that")
     for command in ["poisson2d --n 512 --solver mg", "poisson2d --n 2048", "poisson2d --n 256 --solver cg", "bratu2d --n 256"]:
@@ -251,7 +261,7 @@ def constants() -> Iterator[str]:
     return tuning.table()
 
 
-SECTIONS: list[Callable[[], Iterator[str]]] = [hypre, algebraic, fft, process, kernels, scaling, others, methods, pictures, sharing, eig, resonator,
+SECTIONS: list[Callable[[], Iterator[str]]] = [hypre, algebraic, fft, process, kernels, scaling, others, methods, pictures, parts, sharing, eig, resonator,
                                                cluster, elements, stepping, accuracy, refinement, mixtures, estimating, iterations, constants]
 BY_NAME = {section.__name__: section for section in SECTIONS}
 

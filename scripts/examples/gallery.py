@@ -49,6 +49,8 @@ EXAMPLES = [
     Example("eig waveguide --count 1 --n 256", "eigenvalues.0", -820.474, "Bessel functions"),
     exact("pentagon", 1e-2),
     Example("heat-sink", "measures.given_off", 10, "the heat that goes in"),
+    Example("cooler", "measures.given_off", 20, "the heat that goes in"),
+    Example("bracket", "measures.reaction", -500, "the load"),
     Example("eig drum1 --count 1", "eigenvalues.0", 2.537944, "Driscoll (1997)", 3e-3),
     Example("eig drum2 --count 1", "eigenvalues.0", 2.537944, "Driscoll (1997)", 3e-3),
     Example("scattering", "measures.back", -0.58363, "the series in Hankel functions"),
@@ -68,7 +70,7 @@ EXAMPLES = [
 
 # The README's picture has a shape, a solid, a flow and a wave: these parts of their pictures, from 0 to 1.
 SHAPE = Example("--geometry 'disc(0,0,3) - disc(1,0,1) - rectangle(-2,-1,-1,1)' --equation '-laplace(u) = 1'", "u_max")
-OVERVIEW = {SHAPE.name: (0, 0, 1, 1), "cook": (0.667, 0.13, 1, 1), "cavity": (0.5, 0.54, 1, 1), "scattering": (0.5, 0.14, 1, 1)}
+OVERVIEW = {SHAPE.name: (0, 0, 1, 1), "bracket": (0, 0, 1, 1), "cavity": (0.5, 0.52, 1, 1), "scattering": (0.5, 0.08, 1, 1)}
 
 INTRODUCTION = """# Examples
 

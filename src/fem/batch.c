@@ -207,28 +207,20 @@ FOR_CELL_SIZE void add_patch(CellSize size, Batch *b, Patch patch) {
             set_field(size, b, field, node);
 }
 
-/* A small step along the normal finds the cell beyond, and its map leads back to the face. With no
- * such cell, the values are NaN. */
+/* A small step along the normal finds the cell beyond. With no such cell, the values are NaN. */
 static void read_far_side(Batch *b, int cell, int at) {
     const double step = 1e-6; /* of the cell */
     const Nodes *nodes = &b->space->numbering.nodes;
     const CellMap own = map_corners(nodes->dim, nodes->point, nodes_of_cell(nodes, cell));
     const double length = step * pow(fabs(own.determinant), 1.0 / nodes->dim);
-    Point beyond, point[MAX_CELL_NODES];
-    for (int a = 0; a < 3; a++)
-        beyond[a] = b->input[a][at] + length * b->input[VAR_NORMAL + a][at];
-    Location *far = &b->far[at];
-    *far = locate(b->space->locator, beyond, -1);
-    far->cell = far->cell == cell || far->depth < -step ? -1 : far->cell;
-    if (far->cell >= 0) {
-        const int count = gather_cell(nodes, far->cell, point);
-        const Shapes shapes = shapes_at(mapping_element(nodes->dim, count), nodes->dim, far->at, 0);
-        const CellMap map = map_cell(nodes->dim, (const Point *)point, count, &shapes);
-        for (int k = 0; k <= nodes->dim; k++)
-            for (int a = 0; a < nodes->dim; a++)
-                far->at[k] -=
-                    length * b->input[VAR_NORMAL + a][at] * share_gradient(&map, nodes->dim, k, a);
+    Point x, outwards;
+    for (int a = 0; a < 3; a++) {
+        x[a] = b->input[a][at];
+        outwards[a] = length * b->input[VAR_NORMAL + a][at];
     }
+    Location *far = &b->far[at];
+    *far = locate_beside(b->space->locator, x, outwards);
+    far->cell = far->cell == cell || far->depth < -step ? -1 : far->cell;
     for (int field = 0; field < b->space->fields; field++) {
         double *value = &b->input[variable_of_field(VAR_OTHER, field)][at];
         *value = far->cell < 0 ? MISSING : 0;

@@ -2,6 +2,30 @@
 #include "linalg/products.h"
 #include "linalg/vector.h"
 
+/* A cell of each node, if nodes on two sides of a seam may lie at one point; else NULL. */
+static const int *find_sides(Scope *scope, const MeshSpace *space) {
+    const Nodes *nodes = &space->numbering.nodes;
+    int *cell_of = space->mesh->has_seams || space->locator ? NEW(scope, int, nodes->count) : NULL;
+    for (int k = 0; cell_of && k < nodes->cell_count * nodes->per_cell; k++)
+        cell_of[nodes->of_cell[k]] = k / nodes->per_cell;
+    return cell_of;
+}
+
+/* On its own side of any seam. */
+static Location locate_node(const Locator *locator, const MeshSpace *space, const int *cell_of,
+                            int node, int guess) {
+    const double inset =
+        0.02; /* of the way to the centre; more than two meshes of one curve differ by */
+    const double *x = space->numbering.nodes.point[node];
+    Point step;
+    if (!cell_of)
+        return locate(locator, x, guess);
+    cell_centre(space->mesh, cell_of[node], step);
+    for (int a = 0; a < 3; a++)
+        step[a] = inset * (step[a] - x[a]);
+    return locate_beside(locator, x, step);
+}
+
 bool values_on_other(Scope *scope, const Discrete *from, const double *u, const MeshSpace *to,
                      double *values) {
     MeshSystem *old = from->own;
@@ -9,10 +33,11 @@ bool values_on_other(Scope *scope, const Discrete *from, const double *u, const 
     const size_t fields = (size_t)to->fields;
     WORK_SCOPE(work, scope);
     const Locator *locator = locator_create(&work, old_nodes);
+    const int *cell_of = find_sides(&work, to);
     Location place = {.cell = -1};
     expand_unknowns(old->space, u, 1, old->values);
     for (int node = 0; locator && node < to->numbering.nodes.count; node++) {
-        place = locate(locator, to->numbering.nodes.point[node], place.cell);
+        place = locate_node(locator, to, cell_of, node, place.cell);
         for (size_t field = 0; place.cell >= 0 && field < fields; field++)
             values[(size_t)node * fields + field] =
                 value_at_location(old_nodes, old->values + field, fields, &place);
@@ -23,6 +48,7 @@ bool values_on_other(Scope *scope, const Discrete *from, const double *u, const 
 typedef struct {
     const MeshSpace *from, *to;
     const Locator *locator;
+    const int *cell_of;
 } Prolongation;
 
 static RowSum prolongation_row(const void *context, int unknown, RowSum row, RowSum spare) {
@@ -30,7 +56,7 @@ static RowSum prolongation_row(const void *context, int unknown, RowSum row, Row
     const Nodes *nodes = &p->from->numbering.nodes;
     const int fields = p->to->fields, field = p->to->value_of[unknown] % fields;
     const Location place =
-        locate(p->locator, p->to->numbering.nodes.point[p->to->value_of[unknown] / fields], -1);
+        locate_node(p->locator, p->to, p->cell_of, p->to->value_of[unknown] / fields, -1);
     const Shapes shapes = shapes_at(nodes->element, nodes->dim, place.at, 0);
     (void)spare;
     for (int i = 0; i < nodes->per_cell && place.cell >= 0; i++)
@@ -44,7 +70,8 @@ Csr *mesh_prolongation(Scope *scope, const Discrete *from, const Discrete *to) {
     const MeshSpace *coarse = ((const MeshSystem *)from->own)->space,
                     *fine = ((const MeshSystem *)to->own)->space;
     WORK_SCOPE(work, scope);
-    const Prolongation p = {coarse, fine, locator_create(&work, &coarse->numbering.nodes)};
+    const Prolongation p = {coarse, fine, locator_create(&work, &coarse->numbering.nodes),
+                            find_sides(&work, fine)};
     return p.locator ? csr_build(scope, (RowRecipe){.rows = fine->unknowns,
                                                     .columns = coarse->unknowns,
                                                     .fill = prolongation_row,

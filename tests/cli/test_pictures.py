@@ -101,6 +101,14 @@ class Pictures(Case):
             self.assertGreater(np.isfinite(u).mean(), 0.7)
             self.near(u[np.isfinite(u)], exact(a, b)[np.isfinite(u)], 0, 1e-3)
 
+    def test_a_hot_spot_and_a_short_pulse_are_not_missed_and_noise_is_not_shown(self):
+        slices = list(self.maps("--n 16 --equation '-laplace(u) = 0' --manufacture 'exp(-100*((x - 0.25)^2 + (y - 0.25)^2 + (z - 0.75)^2))' --estimate off"))
+        self.assertGreater(min(u.max() for _, _, u in slices), 0.9)
+        list(self.maps("--equation u_t=1e-2*u_xx --left 'u = 500*(abs(t - 0.11) < 1e-3)' --time 1 --estimate off"))
+        self.assertRegex(Path("p.gp").read_text(), r"set cbrange \[.*:500\]")
+        self.call("--equation 'dx(if(x < 0.5, 50, 1)*u_x) = 0' --left u=300 --field 'q = if(x < 0.5, 50, 1)*grad(u)' --draw q_x --plot-solution p.gp")
+        self.assertGreater(np.ptp([float(v) for v in re.search(r"set yrange \[(.*):(.*)\]", Path("p.gp").read_text()).groups()]), 100)
+
     def test_a_displacement_deforms_its_shape(self):
         bar = "--unknowns u,v --let w=[u,v] --equation 'div(sym(grad(w))) = 0' --boundary 'w = [1e-4*x, 0]' --n 2 --draw '(u,v)'"
         (x, _, length), = self.maps(bar)

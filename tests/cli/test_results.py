@@ -42,6 +42,7 @@ class Fields(Case):
             self.near(list(back["measures"].values()), [10, 2], 1e-6)
         self.near([fields[name]["mean"] for name in wanted], list(wanted.values()), 1e-6)
         self.near(fields["stress"]["max"], np.linalg.norm(list(wanted.values())), 1e-6)
+        self.near(self.json(f"{STRETCHED} --measure m=average(stress_yy)")["measures"]["m"], 55, 1e-6)
         self.near(meshio.read("s.vtu").point_data["stress"][5], [25, 10, 0, 10, 55, 0, 0, 0, 0], 1e-6)
         self.call(f"{STRETCHED} --output s.npy")
         self.near(np.load("s.npy")[2:6].reshape(4, -1).mean(axis=1), list(wanted.values()), 1e-6)
@@ -118,7 +119,19 @@ class Measures(Case):
     def test_a_peak_at_a_switch(self):
         done = self.json("--equation 'u_t = u_xx - u + (t < 0.7)' --boundary u_n=0 --n 4 --time 3 --measure p=time_maximum(average(u)) "
                          "--measure r=time_minimum(average(u_t))")
-        self.near(list(done["measures"].values()), [1 - np.exp(-0.7), np.exp(-0.7) - 1], 1e-3)
+        self.near(list(done["measures"].values()), [1 - np.exp(-0.7), np.exp(-0.7) - 1], 2e-5)
+
+    def test_an_integrand_that_is_faster_than_the_steps(self):
+        done = self.json("--equation 'u_t = u_xx + 10' --initial 300 --boundary u_n=0 --n 4 --time 10 --measure 'dose = time_integral(10^((average(u) - 394)/10))' "
+                         "--measure 'wave = time_integral(cos(30*t))' --measure 'gate = time_integral(abs(t - 7) < 0.05)'")
+        self.near(list(done["measures"].values()), [10**0.6 / np.log(10), np.sin(300) / 30, 0.1], 1e-5)
+
+    def test_an_extreme_beside_a_wall_or_a_seam_and_a_mean_in_a_region(self):
+        self.near(self.json("--equation u_xx=-1 --right u_n=-0.004 --measure 'w = at_maximum(u, x)'")["measures"]["w"], 0.996, 1e-6)
+        self.within_bars("--equation '-u_xx + u = 0' --manufacture 'cos(2*pi*(x + 0.004))' --boundary periodic --measure 'w = at_maximum(u, x)'", {"w": 0.996}, 1e-3)
+        done = self.json("--geometry 'disc(0,0,1)' --equation laplace(u)=0 --boundary 'u = x*cos(0.3) + y*sin(0.3)' --measure 'w = at_maximum(u, y)'")
+        self.assertLess(abs(done["measures"]["w"] - np.sin(0.3)), done["measure_errors"]["w"] or 0.016)  # half a spacing, if there is no bar
+        self.near(self.json("--equation -laplace(u)=1 --region 'x^2 + y^2 < 1' --domain [-1,1]x[-1,1] --boundary u=300 --measure a=average(u)")["measures"]["a"], 300.125, 0, 0.01)
 
     def test_a_run_ends_on_its_event(self):
         for test, t in [("at(u, 0.5) < 0.5", np.log(2) / PI**2), ("time_integral(integral(u)) > 1/pi^3", np.log(2) / PI**2), ("t > 0.25 && maximum(u) < 2", 0.25)]:

@@ -99,6 +99,12 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
         fuzz_problem(&scope, bytes);
     else if (strcmp(target, "matrix") == 0)
         fuzz_matrix(&scope, bytes);
+    else if (strcmp(target, "inp") == 0)
+        parse_abaqus(&scope, (DataFile){.name = "input", .bytes = bytes});
+    else if (strcmp(target, "vtu") == 0 && size % 2)
+        vtu_format.read(&scope,
+                        (DataFile){.name = "input", .bytes = bytes, .mesh = &(Mesh *){NULL}},
+                        &(Nodal){0});
     else if (strcmp(target, "msh") == 0 && size % 2)
         parse_gmsh(&scope, (DataFile){.name = "input", .bytes = bytes});
     else if (strcmp(target, "msh") == 0 || strcmp(target, "vtu") == 0)

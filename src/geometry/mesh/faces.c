@@ -179,6 +179,7 @@ bool split_mesh(Scope *scope, Mesh *mesh, const Boundary *facets) {
         memcpy(point[number[root] - 1], mesh->point[v], sizeof(Point));
     }
     mesh->point = point;
+    mesh->has_seams = true;
     mesh->boundary = NULL;
     for (int g = 0; g < mesh->group_count; g++)
         if (mesh->groups[g].dim == mesh->dim - 1)

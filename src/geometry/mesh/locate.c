@@ -138,3 +138,18 @@ double value_at_location(const Nodes *nodes, const double *values, size_t stride
         sum += shapes.value[i] * (values[(size_t)node[i] * stride] - base);
     return base + sum;
 }
+
+Location locate_beside(const Locator *locator, const Point x, const Point step) {
+    const Nodes *nodes = &locator->nodes;
+    Location place = locate(locator, (Point){x[0] + step[0], x[1] + step[1], x[2] + step[2]}, -1);
+    Point point[MAX_CELL_NODES];
+    if (place.cell < 0)
+        return place;
+    const int count = gather_cell(nodes, place.cell, point);
+    const Shapes shapes = shapes_at(mapping_element(nodes->dim, count), nodes->dim, place.at, 0);
+    const CellMap map = map_cell(nodes->dim, (const Point *)point, count, &shapes);
+    for (int k = 0; k <= nodes->dim; k++)
+        for (int a = 0; a < nodes->dim; a++)
+            place.at[k] -= step[a] * share_gradient(&map, nodes->dim, k, a);
+    return place;
+}

@@ -17,6 +17,9 @@ typedef struct {
 /* `guess` is a cell to try first, or -1. */
 Location locate(const Locator *locator, const Point x, int guess);
 
+/* For a point on a face: its place in the cell that a small step from it leads to. The depth is
+ * that of the step's end. */
+Location locate_beside(const Locator *locator, const Point x, const Point step);
 /* A function whose values at the nodes are `stride` apart. */
 double value_at_location(const Nodes *nodes, const double *values, size_t stride,
                          const Location *location);

@@ -186,9 +186,10 @@ static void write_msh_names(FILE *out, const Mesh *mesh) {
     for (int g = 0; g < mesh->group_count; g++)
         count += has_plain_name(&mesh->groups[g]);
     fprintf(out, "$PhysicalNames\n%d\n", count);
-    for (const Group *g = mesh->groups; g < mesh->groups + mesh->group_count; g++)
-        if (has_plain_name(g))
-            fprintf(out, "%d %d \"%s\"\n", g->dim, g->number, g->name);
+    for (int dim = 0; dim <= mesh->dim; dim++) /* of two with one name, meshio keeps the last */
+        for (const Group *g = mesh->groups; g < mesh->groups + mesh->group_count; g++)
+            if (g->dim == dim && has_plain_name(g))
+                fprintf(out, "%d %d \"%s\"\n", g->dim, g->number, g->name);
     fputs("$EndPhysicalNames\n", out);
 }
 

@@ -39,6 +39,7 @@ Interval without_noise(Interval span) {
 }
 
 AxisScale axis_scale(Interval span) {
+    const double nearly = 1.05; /* a disc of 1 mm whose nodes reach 0.99 mm is in mm */
     span = widened(span);
     AxisScale scale = {.unit = 1};
     const double extent = span.high - span.low;
@@ -48,7 +49,7 @@ AxisScale axis_scale(Interval span) {
     }
     const double size = fmax(fabs(span.low - scale.offset), fabs(span.high - scale.offset));
     if (size < 0.01 || size >= 1e5)
-        scale.unit = pow(1000, floor(log10(fmax(size, 1e-300)) / 3 + 1e-9));
+        scale.unit = pow(1000, floor(log10(fmax(nearly * size, 1e-300)) / 3));
     scale.shown = (Interval){scaled(&scale, span.low), scaled(&scale, span.high)};
     return scale;
 }

@@ -1,0 +1,160 @@
+"""Named parts, contact, slits, points, periodic sides, fluxes and other programs' files."""
+import subprocess
+from pathlib import Path
+
+import meshio
+import numpy as np
+from harness import Case
+
+PI = np.pi
+BLOCKS = "--part 'a = rectangle(0,0,1,1)' --part 'b = rectangle(1,0,3,1)' --size 0.5"
+WALL = "--equation '-div(if(in(a), 2, 4)*grad(u)) = 0' --left u=400 --right u=300 --boundary u_n=0"
+SOLID = "--unknowns u,v --let w=[u,v] --let 'S = 2*sym(grad(w))' --boundary free"
+CUBE = """*Heading
+** a unit cube, as one brick
+*Node, nset=all
+1, 0, 0, 0
+2, 1, 0, 0
+3, 1, 1, 0
+4, 0, 1, 0
+5, 0, 0, 1
+6, 1, 0, 1
+7, 1, 1, 1
+80, 0, 1, 1
+*Element, type=DC3D8, elset="the block"
+7, 1, 2, 3, 4,
+5, 6, 7, 80
+*Nset, nset=Base, generate
+1, 4, 1
+*Elset, elset=_lid, internal
+7,
+*Surface, type=ELEMENT, name=Lid
+_lid, S2
+*Material, name=steel
+*Conductivity
+50.
+"""
+
+
+def gmsh(script, *arguments):
+    Path("m.geo").write_text(f'SetFactory("OpenCASCADE"); {script}\n')
+    subprocess.run(["gmsh", "m.geo", *arguments], check=True, capture_output=True)
+
+
+class Parts(Case):
+    def measures(self, command, *measures):
+        listed = " ".join(f"--measure 'm{k} = {text}'" for k, text in enumerate(measures))
+        return list(self.json(f"{command} {listed} --quiet --estimate off")["measures"].values())
+
+    def test_the_later_part_wins_within_the_geometry(self):
+        found = self.measures("--geometry 'rectangle(0,0,4,2)' --part 'a = rectangle(-1,-1,2,1)' --part 'b = disc(2,0,1)' --size 0.3 --equation -laplace(u)=1",
+                              "integral(in(a))", "integral(in(b))", "integral(1)", "boundary_integral(1, a)", "boundary_integral(dot(normal, [1,0]), between(a, b))")
+        self.near(found, [2 - PI / 4, PI / 2, 8, 2, 1], 2e-4)
+
+    def test_many_parts_keep_their_coefficients(self):
+        parts = " ".join(f"--part 'p{k} = rectangle({k},0,{k + 1},1)'" for k in range(12))
+        k = " + ".join(f"{k + 1}*in(p{k})" for k in range(12))
+        flux, = self.measures(f"{parts} --size 1 --equation '-div(({k})*grad(u)) = 0' --left u=1 --right u=0 --boundary u_n=0", "flux(u, right)")
+        self.near(flux, 1 / sum(1 / np.arange(1, 13)), 1e-7)
+
+    def test_a_contact_resists(self):
+        contact = "--on 'between(a, b): if(in(a), 2, 4)*u_n = 0.5*(other(u) - u)'"
+        for run, area in [(f"{BLOCKS} --refine 1", 1), (f"{BLOCKS} --discretization p1", 1),
+                          ("--part 'a = box(0,0,0,1,1,2)' --part 'b = box(1,0,0,3,1,2)' --size 0.7", 2)]:
+            self.near(self.measures(f"{run} {WALL} {contact}", "flux(u, between(a, b))", "flux(u, between(b, a))", "average(u - other(u), between(a, b))"),
+                      [100 / 3 * area, -100 / 3 * area, 200 / 3], 1e-7)
+
+    def test_a_curved_gap_that_radiates(self):
+        done = self.json("--part 'tube = disc(0,0,2)' --part 'rod = disc(0,0,1)' --size 0.25 --equation '-laplace(u) = 4*in(rod)' --boundary u=1 --initial 2 "
+                         "--on 'between(rod, tube): u_n = other(u)^4 - u^4' --probe 0,0")
+        self.assertLess(abs(done["probes"][0] - 1 - (2 + (1 + 2 * np.log(2))**4)**0.25), done["probe_errors"][0])
+        self.assertEqual([done["probe_errors"][0] < 2e-3, done["warnings"]], [True, []])
+
+    def test_parts_in_contact_float_together(self):
+        jump, = self.measures(f"{BLOCKS} --equation -laplace(u)=0 --boundary u_n=0 --left u_n=1 --right u_n=-1 --on 'between(a, b): u_n = 4*(other(u) - u)'",
+                              "average(u - other(u), between(a, b))")
+        self.near(jump, 0.25, 1e-6)
+
+    def test_a_value_on_inner_faces_and_the_flux_through_them(self):
+        self.near(self.measures(f"{BLOCKS} {WALL} --on 'between(a, b): u = 320'", "flux(u, between(a, b))", "flux(u, between(b, a))"), [160, -40], 1e-7)
+
+    def test_the_sides_of_a_slit_are_apart(self):
+        above, below = self.measures("--geometry 'rectangle(-6,-6,6,6) - line(-1,0,1,0)' --size '0.02 + 0.25*hypot(abs(x) - 1, y)' --equation laplace(u)=0 "
+                                     "--boundary 'u = y*(1 + 0.5/(x^2 + y^2))' --on 'abs(y) < 1e-6 && abs(x) < 2: u_n = 0'", "at(u, 0, 1e-6)", "at(u, 0, -1e-6)")
+        self.near([above, below], [1, -1], 1e-2)  # the flow round a plate
+
+    def test_reactions_balance_the_load(self):
+        found = self.measures(f"{SOLID} --equation 'div(S) = [0, 1]' --geometry 'rectangle(0,0,4,1)' --size 0.5 --on 'point(0.7, 0): w = 0' "
+                              "--on 'point(4, 0.3): v = 0' --on 'y > 0.99 && abs(x - 1.1) < 0.13: S*normal = [0, -10]'",
+                              "flux(v, point(0.7, 0))", "flux(v, point(4, 0.3))", "flux(u, point(0.7, 0))", "flux(v, top)")
+        right = (4 * 1.3 + 2.6 * 0.4) / 3.3
+        self.near(found, [right - 6.6, -right, 0, 2.6], 1e-6, 1e-6)
+
+    def test_heat_balances_in_time_and_on_a_grid(self):
+        lost, left = self.measures(f"{BLOCKS} --equation '3*u_t = laplace(u)' --initial 'x*(3 - x)*y*(1 - y)' --time 0.2 --time-tol 1e-7",
+                                   "time_integral(flux(u, boundary))", "3*integral(u)")
+        start, = self.measures(f"{BLOCKS} --equation '3*u_t = laplace(u)' --initial 'x*(3 - x)*y*(1 - y)' --time 1e-12 --steps 1", "3*integral(u)")
+        self.near(lost + left, start, 1e-5)
+        self.near(self.measures("--equation -laplace(u)=1 --n 8", "flux(u, left)", "flux(u, boundary)"), [0.25, 1], 1e-7)
+
+    def test_periodic_sides_of_a_shape(self):
+        for shape, sides in [("rectangle(0,0,1,1) - disc(0,0.5,0.2) - disc(1,0.5,0.2)", "--size 0.1 --refine 1"), ("box(0,0,0,1,0.4,0.3)", "--size 0.1")]:
+            done = self.json(f"--geometry '{shape}' {sides} --equation '-laplace(u) + u = 0' --manufacture 'sin(2*pi*x + 1)' --left periodic --right periodic "
+                             "--boundary u_n=0 --estimate off")
+            self.assertLess(done["error_max"], 1e-2)
+        self.refused("--geometry 'polygon(0,0,1,0,1,2,0,1)' --equation -laplace(u)=1 --left periodic --right periodic", "same shape")
+
+    def test_the_default_mesh_is_graded_at_a_wire(self):
+        capacity, = self.measures("--geometry 'disc(0,0,2)*rectangle(-2,0,2,2) - disc(0,0.02,0.005)' --equation laplace(u)=0 "
+                                  "--on 'hypot(x, y - 0.02) < 0.0055: u = 1'", "-flux(u, hypot(x, y - 0.02) < 0.0055)")
+        self.near(capacity, 2 * PI / np.arccosh(4), 2e-3)
+
+    def test_what_matches_nothing_is_named(self):
+        for bad, word in [("--part 'c = rectangle(-1,-1,2,2)'", "part 'a'"), ("--part a=disc(0,0,1)", "two parts"), ("--measure m=integral(in(c))", "'c'"),
+                          ("--on 'point(5, 5): u = 0'", "point(5, 5)"), ("--part 'c = disc(9,0,1)' --on 'between(a, c): u = 0'", "between(a, c)"),
+                          ("--part 'c = disc(9,0,1)' --on 'between(a, c): u_n = other(u)'", "between(a, c)"), ("--part c=disc(2,0.5,0.2) --on 'c: u = 1'", "'c'"),
+                          ("--left 'u_n = other(u)'", "inner faces"), ("--part 'c = line(0,0,1,1)'", "slit"), ("--measure 'm = flux(2*u, left)'", "name of an unknown")]:
+            self.refused(f"{BLOCKS} --equation -laplace(u)=1 {bad}", word)
+
+    def test_saved_meshes_keep_their_groups(self):
+        contact = "--on 'between(a, b): if(in(a), 2, 4)*u_n = 0.5*(other(u) - u)'"
+        for ending in ["msh", "vtu"]:
+            self.call(f"{BLOCKS} {WALL} {contact if ending == 'msh' else ''} --field q=u_x --output s.{ending}")
+            self.near(self.measures(f"--mesh s.{ending} {WALL} {contact}", "integral(in(b))", "flux(u, right)"), [2, 100 / 3], 1e-7)
+            saved = meshio.read(f"s.{ending}")
+            self.assertEqual([list(saved.field_data["b"]), "q" in saved.point_data], [[2, 2], True])
+        self.call(f"{BLOCKS} --equation u_t=laplace(u) --time 1 --times 1 --output s.pvd")
+        self.assertEqual(set(meshio.read("s-0000.vtu").cell_data["group"][0]), {1, 2})
+
+    def test_cad_files_with_their_scale(self):
+        gmsh("Box(1) = {100,0,0,40,20,10};", "-0", "-o", "a b.step")
+        gmsh("Disk(1) = {5,5,0,10};", "-0", "-o", "disc.brep")
+        self.near(self.measures("""--part 'a = file("a b.step")' --part 'b = box(0.13,0,0,0.15,0.02,0.01)' --scale 1e-3 --size 0.01 --equation -laplace(u)=1""",
+                                "integral(in(a))", "average(x)"), [6e-6, 0.125], 1e-9)
+        self.near(self.measures("--geometry 'file(disc.brep) - rectangle(0,0,1,1)' --size 2 --equation -laplace(u)=1", "integral(1)"), 100 * PI - 1, 1e-4)
+
+    def test_meshes_of_other_programs(self):
+        for name, more in [("m.inp", ["-order", "2"]), ("m.bdf", []), ("m.unv", []), ("m.mesh", []), ("m.vtk", []), ("m.msh", ["-format", "msh40"])]:
+            gmsh("Box(1) = {0,0,0,2,1,1}; Mesh.MeshSizeMin = 1;", "-3", "-o", name, *more)
+            self.near(self.measures(f"--mesh {name} --scale 2 --equation -laplace(u)=1", "integral(x)"), 32, 1e-6)
+
+    def test_the_sets_of_abaqus(self):
+        Path("cube.inp").write_text(CUBE)
+        run = "--mesh cube.inp --equation laplace(u)=0 --boundary u_n=0 --on 'Base: u = 1' --on 'Lid: u_n = 2'"
+        self.near(self.measures(run, 'integral(u*in("the block"))', "flux(u, Base)"), [2, 2], 1e-7)
+        for old, new, word in [("80, 0, 1, 1", "8, 0, 1, 1", "no node 80"), ("DC3D8", "XYZ", "XYZ"), ("5, 6, 7, 80", "5, 6", "lacks"),
+                               ("*Heading", "*Include, input=x", "other files"), ("2, 1, 0, 0", "2, one, 0, 0", "line 5")]:
+            Path("cube.inp").write_text(CUBE.replace(old, new))
+            self.refused(run, word)
+
+    def test_no_file_is_run_as_a_script(self):
+        script = f'SystemCall "touch {Path("ran").absolute()}";\n'
+        gmsh("Rectangle(1) = {0,0,0,1,1};", "-2", "-o", "good.unv")
+        Path("good.unv.opt").write_text(script)
+        self.call("--mesh good.unv --equation -laplace(u)=1")
+        for ending in ["step", "iges", "brep", "inp", "bdf", "unv", "mesh", "med", "vtk", "vtu", "msh", "geo"]:
+            Path(f"m.{ending}").write_text(script)
+            self.refused(f"--mesh m.{ending} --equation -laplace(u)=1", f"m.{ending}")
+            self.refused(f"--geometry 'file(m.{ending})' --equation -laplace(u)=1", f"m.{ending}")
+        self.assertFalse(Path("ran").exists())
+        self.assertIn("gmsh", self.call("--mesh good.unv --equation -laplace(u)=1", exit=3, env={"PATH": ""}).stderr)
