@@ -54,7 +54,7 @@ static bool plot_answers(Scope *scope, const char *path, const Result *result, c
                plot_snapshots(&all, path, title);
     for (int c = 0; c < task->columns; c++)
         add_solution(&all.solutions, result->request, task, shown_of(&result->answers[c]), ALONE,
-                     text_format(scope, task->columns > 1 ? "right-hand side %d" : "", c + 1));
+                     task->columns > 1 ? text_format(scope, "right-hand side %d", c + 1) : "");
     return plot_panels(&all.solutions, path, title);
 }
 
@@ -115,9 +115,9 @@ bool write_modes(Scope *scope, const Settings *s, const Request *request, const 
     Shown *shown = NEW(scope, Shown, m->count);
     Panels panels = {.scope = scope};
     for (int k = 0; k < m->count && (output || picture) && !failed(scope); k++) {
-        const char *value =
-            text_format(scope, m->pairs.im[k] != 0 ? "λ = %.6g %+.4g i" : "λ = %.6g",
-                        m->pairs.re[k], m->pairs.im[k]);
+        const char *value = text_format(
+            scope, m->pairs.im[k] != 0 ? "mode %d: λ = %.6g %+.4g i" : "mode %d: λ = %.6g", k + 1,
+            m->pairs.re[k], m->pairs.im[k]);
         shown[k] = shown_mode(scope, request, m, k);
         if (picture && !failed(scope) && (has_curves || panels.count <= MOST_PANELS))
             add_solution(&panels, request, &m->task, shown[k], m->count > 1 ? AMONG_MANY : ALONE,

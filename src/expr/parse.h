@@ -2,6 +2,7 @@
 #pragma once
 
 #include "expr/names.h"
+#include "expr/variables.h"
 
 #include <complex.h>
 
@@ -32,8 +33,6 @@ bool mentions_i(const Names *names, Source source);
 
 /* vocabulary.c: what the names in an expression mean: variables, functions, operators and
  * definitions. */
-/* Is the name taken by a variable, so that no definition may have it? */
-bool is_reserved_name(const Names *names, const char *name);
 
 Vocabulary names_vocabulary(Names *names);
 

@@ -301,7 +301,7 @@ bool grid_at_nodes(Scope *scope, const Discrete *d, const double *u, Expr e, dou
     if (!r)
         return false;
     r->out = values;
-    sweep(r, NO_SIDE, NULL);
+    sweep(r, NO_SIDE, (Point){0});
     *extremes = (Interval){r->least, r->most};
     return !failed(scope);
 }

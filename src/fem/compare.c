@@ -14,8 +14,8 @@ static const int *find_sides(Scope *scope, const MeshSpace *space) {
 /* On its own side of any seam. */
 static Location locate_node(const Locator *locator, const MeshSpace *space, const int *cell_of,
                             int node, int guess) {
-    const double inset =
-        0.02; /* of the way to the centre; more than two meshes of one curve differ by */
+    /* Of the way to the centre; more than two meshes of one curve differ by. */
+    const double inset = 0.02;
     const double *x = space->numbering.nodes.point[node];
     Point step;
     if (!cell_of)

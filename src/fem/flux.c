@@ -248,16 +248,17 @@ static double out_through(Scope *scope, const Ledger *l, const Place *place) {
     return sum;
 }
 
-/* What the fixed nodes of a group take up, away from the fixed facets of the boundary. */
+/* What the fixed nodes take up, of those members of a group that are no facets of the boundary. */
 static double taken_inside(const Ledger *l, const Group *group, int field) {
     const MeshSpace *space = l->system->space;
     double sum = 0;
     for (int m = 0; m < group->members.count; m++) {
+        const int *vertex = group->members.vertex + (size_t)m * (size_t)(group->dim + 1);
         int node[MAX_CELL_NODES];
-        for (int i =
-                 simplex_nodes(&space->numbering, group->dim,
-                               group->members.vertex + (size_t)m * (size_t)(group->dim + 1), node);
-             i--;) {
+        if (group->dim == space->mesh->dim - 1 &&
+            find_facet(&space->boundary, space->mesh->dim, vertex) >= 0)
+            continue;
+        for (int i = simplex_nodes(&space->numbering, group->dim, vertex, node); i--;) {
             const int own = space->owner[node[i]] * space->fields + field;
             if (l->fixed_area[own] == 0 &&
                 site_size(space, space->owner[node[i]]) < count_diffusing(space->problem)) {

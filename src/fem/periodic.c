@@ -40,9 +40,10 @@ static bool pair_along(Scope *scope, const MeshSpace *space, int axis) {
     const Mesh *mesh = space->mesh;
     Point *point = space->numbering.nodes.point;
     WORK_SCOPE(work, scope);
+    const int side = 2 * axis;
     int lows, highs, first = 0;
-    const SideNode *low = list_side(&work, space, 2 * axis, &lows),
-                   *high = list_side(&work, space, 2 * axis + 1, &highs);
+    const SideNode *low = list_side(&work, space, side, &lows),
+                   *high = list_side(&work, space, side + 1, &highs);
     bool match = low && high && lows == highs && lows >= mesh->dim;
     for (int k = 0; match && k < highs; k++) {
         Point image = {point[high[k].node][0], point[high[k].node][1], point[high[k].node][2]};
@@ -60,7 +61,7 @@ static bool pair_along(Scope *scope, const MeshSpace *space, int axis) {
     return match || refuse(scope,
                            "the %s and %s sides cannot be periodic: they must be flat, and have "
                            "the same shape and the same nodes",
-                           side_names[2 * axis], side_names[2 * axis + 1]);
+                           side_names[side], side_names[side + 1]);
 }
 
 /* A corner leads through several sides to its owner. */

@@ -93,9 +93,9 @@ static bool eliminate_row(Incomplete *f, int i) {
         count++;
     }
     f->start[i + 1] = count;
-    if (f->keeps_row_sums)
+    if (f->keeps_row_sums && f->entries)
         f->entries[f->pivot[i]].value += dropped;
-    return true;
+    return f->entries;
 }
 
 /* Factors A with each diagonal entry moved from zero by `shift` times its size. Returns the row

@@ -5,6 +5,8 @@
 #include "expr/expr.h"
 #include "problem/model/equation.h"
 
+#include <string.h>
+
 static const ErrorNorms no_error = {
     .l2 = MISSING, .max = MISSING, .l2_integral = MISSING, .h1 = MISSING};
 
@@ -162,6 +164,28 @@ static void read_system(Scope *work, const Discrete *d, ErrorMeter meter, const 
         check_divisors(work, d, u);
 }
 
+/* The two sides of a contact are neighbours among the groups. A condition holds from both, so one
+ * that was written for one side alone makes a source. */
+static void check_contacts(Scope *scope, const Mesh *mesh, const double *flux) {
+    const double visible = 1e-2,
+                 noise = 1e-6; /* of the flux through the contact, and of the largest */
+    double largest = 0;
+    for (int g = 0; g < mesh->group_count; g++)
+        largest = fmax(largest, fabs(flux[g]));
+    for (int g = 0; g + 1 < mesh->group_count; g++) {
+        const char *name = mesh->groups[g].name;
+        if (!name || strncmp(name, "between(", strlen("between(")) != 0)
+            continue;
+        if (fabs(flux[g] + flux[g + 1]) > fmax(visible * fabs(flux[g]), noise * largest))
+            warn(scope,
+                 "what leaves one side of %s does not enter the other. Unless a source is meant, "
+                 "write the condition with u_n and each side's own coefficient, as it holds from "
+                 "both",
+                 name);
+        g++;
+    }
+}
+
 bool take_readings(Scope *scope, const Request *request, const Task *task, ErrorMeter meter,
                    const double *u, TimeData time, Readings *readings) {
     const Discrete *d = task->discrete;
@@ -177,6 +201,8 @@ bool take_readings(Scope *scope, const Request *request, const Task *task, Error
             read_system(&work, d, meter, u, readings);
         else if (d->readings->range(&work, d, u, 0, &readings->range) && !d->is_partial)
             d->readings->fluxes(scope, d, u, &readings->fluxes);
+        if (task->problem->reads_far_side && readings->fluxes.group && !failed(scope))
+            check_contacts(scope, d->mesh, readings->fluxes.group);
     }
     return !failed(scope);
 }

@@ -231,7 +231,8 @@ static double longest_step(const March *m) {
     double longest = control.stable_share * (m->stable_step > 0 ? m->stable_step : span);
     if (m->growth > 0)
         longest = fmin(longest, control.most_growth * sqrt(sqrt(m->options.tolerance)) / m->growth);
-    const double stretch = m->options.is_lax ? 1.4 : 1; /* about 4 times the error */
+    const double lax_stretch = 1.4; /* gives about 4 times the error */
+    const double stretch = m->options.is_lax ? lax_stretch : 1;
     return fmin(longest, has_data ? stretch * span / STEPS_WITH_DATA : span);
 }
 

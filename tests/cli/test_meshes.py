@@ -96,7 +96,9 @@ class Files(Case):
         make_mesh()
         got = self.json("--mesh a.msh --equation 'laplace(u) = 0' --on 'seam: u = 1' --on 'cold: u = 0' --boundary free")
         self.near(got["fluxes"]["seam"], -1, 1e-6)
-        self.refused("--mesh a.msh --equation 'laplace(u) = 0' --on 'seam: u_n = 1'", "values only")
+        opened = self.json("--mesh a.msh --equation 'laplace(u) = 0' --on 'seam: u_n = 1' --on 'hot: u = 0' --on 'cold: u = 5' --boundary free --probe 0.5,0.5 --probe 1.5,0.5")
+        self.near(opened["probes"], [0.5, 5.5], 1e-6)
+        self.refused("--mesh a.msh --equation 'laplace(u) = 0' --on 'seam: u_x = 1'", "values only")
 
     def test_saved_solutions_open_elsewhere_and_come_back(self):
         for shape, exact in (("disc(0,0,1)", "x*y + x"), ("ball(0,0,0,1)", "x*y + z")):

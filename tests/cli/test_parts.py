@@ -76,7 +76,7 @@ class Parts(Case):
         self.near(jump, 0.25, 1e-6)
 
     def test_a_value_on_inner_faces_and_the_flux_through_them(self):
-        self.near(self.measures(f"{BLOCKS} {WALL} --on 'between(a, b): u = 320'", "flux(u, between(a, b))", "flux(u, between(b, a))"), [160, -40], 1e-7)
+        self.near(self.measures(f"{BLOCKS} {WALL} --on 'between(a, b): u = 320'", "flux(u, between(a, b))", "flux(u, between(b, a))", "flux(u, a)"), [160, -40, -160], 1e-7)
 
     def test_the_sides_of_a_slit_are_apart(self):
         above, below = self.measures("--geometry 'rectangle(-6,-6,6,6) - line(-1,0,1,0)' --size '0.02 + 0.25*hypot(abs(x) - 1, y)' --equation laplace(u)=0 "
@@ -109,6 +109,17 @@ class Parts(Case):
                                   "--on 'hypot(x, y - 0.02) < 0.0055: u = 1'", "-flux(u, hypot(x, y - 0.02) < 0.0055)")
         self.near(capacity, 2 * PI / np.arccosh(4), 2e-3)
 
+    def test_a_thin_curved_layer_keeps_its_shape(self):
+        self.near(self.measures("--part 'coat = disc(0,0,1.001)' --part 'rod = disc(0,0,1)' --equation -laplace(u)=1", "integral(in(coat))"), PI * (1.001**2 - 1), 1e-4)
+
+    def test_the_tip_of_a_slit_is_graded(self):
+        self.near(self.json("eig --geometry 'disc(0,0,1) - line(0,0,1,0)' --equation -laplace(u)=0 --count 1 --estimate off")["eigenvalues"], PI**2, 2e-4)
+
+    def test_a_contact_that_makes_heat_draws_a_warning_and_a_sound_one_none(self):
+        self.assertIn("does not enter", self.call(f"{BLOCKS} {WALL} --on 'between(a, b): 2*u_n = other(u) - u'").stderr)
+        sound = self.json(f"{BLOCKS} {WALL} --on 'between(a, b): if(in(a), 2, 4)*u_n = other(u) - u'")
+        self.assertEqual([sound["warnings"], sound["error_estimate"] < 1e-4], [[], True])
+
     def test_what_matches_nothing_is_named(self):
         for bad, word in [("--part 'c = rectangle(-1,-1,2,2)'", "part 'a'"), ("--part a=disc(0,0,1)", "two parts"), ("--measure m=integral(in(c))", "'c'"),
                           ("--on 'point(5, 5): u = 0'", "point(5, 5)"), ("--part 'c = disc(9,0,1)' --on 'between(a, c): u = 0'", "between(a, c)"),
@@ -136,12 +147,14 @@ class Parts(Case):
     def test_meshes_of_other_programs(self):
         for name, more in [("m.inp", ["-order", "2"]), ("m.bdf", []), ("m.unv", []), ("m.mesh", []), ("m.vtk", []), ("m.msh", ["-format", "msh40"])]:
             gmsh("Box(1) = {0,0,0,2,1,1}; Mesh.MeshSizeMin = 1;", "-3", "-o", name, *more)
-            self.near(self.measures(f"--mesh {name} --scale 2 --equation -laplace(u)=1", "integral(x)"), 32, 1e-6)
+            self.near(self.measures(f"--mesh {name} --scale 2 --equation -laplace(u)=1", "integral(x*in(1))" if name in ["m.bdf", "m.mesh"] else "integral(x)"), 32, 1e-6)
 
     def test_the_sets_of_abaqus(self):
         Path("cube.inp").write_text(CUBE)
         run = "--mesh cube.inp --equation laplace(u)=0 --boundary u_n=0 --on 'Base: u = 1' --on 'Lid: u_n = 2'"
         self.near(self.measures(run, 'integral(u*in("the block"))', "flux(u, Base)"), [2, 2], 1e-7)
+        Path("cube.inp").write_text(CUBE.replace("*Elset", "*Nset, nset=Base\n7\n*Elset"))
+        self.near(self.measures(run, "at(u, 1, 1, 1)"), 1, 1e-12)
         for old, new, word in [("80, 0, 1, 1", "8, 0, 1, 1", "no node 80"), ("DC3D8", "XYZ", "XYZ"), ("5, 6, 7, 80", "5, 6", "lacks"),
                                ("*Heading", "*Include, input=x", "other files"), ("2, 1, 0, 0", "2, one, 0, 0", "line 5")]:
             Path("cube.inp").write_text(CUBE.replace(old, new))

@@ -48,6 +48,7 @@ struct Mesh {
     int *label, label_count; /* cells of one label are in the same groups; NULL for all 0 */
     Group *groups;
     int group_count;
+    int straightened;         /* cells that folded over, and so have lost some of their shape */
     bool has_seams;           /* it has been cut open, so a point may have two sides */
     bool has_periodic_pairs;  /* as its file says */
     const Boundary *boundary; /* NULL unless the check of a file has found it */

@@ -60,6 +60,7 @@ typedef struct {
     int part_count;
     bool is_union; /* of just those */
     bool is_curved;
+    int edges_per_turn; /* the least, on a circle; the mesher sets it */
     const double (*points)[3];
     int point_count;  /* these become vertices */
     bool periodic[3]; /* the meshes of these sides are to match */

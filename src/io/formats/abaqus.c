@@ -283,10 +283,10 @@ static void pass_on(Reader *r, const Item *element, int face, int group) {
 }
 
 /* A set of nodes stands for the faces that it covers, since elements may get nodes between those of
- * the file. If it covers none, it is a set of points. */
+ * the file. The rest of it are points. */
 static void pass_on_nodes(Reader *r, int set, int dim) {
     WORK_SCOPE(work, r->scope);
-    bool *is_in = NEW(&work, bool, r->nodes.count), covers_any = false;
+    bool *is_in = NEW(&work, bool, r->nodes.count), *is_covered = NEW(&work, bool, r->nodes.count);
     for (const Member *m = r->members;
          is_in && m < r->members + r->member_count && !failed(r->scope); m++) {
         const Item *node = m->set == set ? find_item(r, &r->nodes, m->id) : NULL;
@@ -300,12 +300,14 @@ static void pass_on_nodes(Reader *r, int set, int dim) {
         for (size_t corner = first; corner <= first + (size_t)dim; corner++)
             if (corner != k && is_in[cells->vertex[corner]])
                 node[count++] = cells->vertex[corner];
+        for (int i = 0; count == dim && i < dim; i++)
+            is_covered[node[i]] = true;
         if (count == dim)
-            covers_any = add_element(&r->out, (ElementType){dim - 1, dim, 1, dim}, node,
-                                     set_of_group(&r->out, dim - 1, set + 1, 0));
+            add_element(&r->out, (ElementType){dim - 1, dim, 1, dim}, node,
+                        set_of_group(&r->out, dim - 1, set + 1, 0));
     }
-    for (int node = 0; !covers_any && node < r->out.point_count && !failed(r->scope); node++)
-        if (is_in[node])
+    for (int node = 0; node < r->out.point_count && !failed(r->scope); node++)
+        if (is_in[node] && !is_covered[node])
             add_element(&r->out, (ElementType){0, 1, 1, 1}, &node,
                         set_of_group(&r->out, 0, set + 1, 0));
 }
@@ -332,7 +334,9 @@ Mesh *parse_abaqus(Scope *scope, DataFile file) {
     Reader r = {.scope = &work,
                 .out = {.scope = &work, .file = file.name, .repeats_cells = true},
                 .set = -1};
-    char *item[MOST_ITEMS];
+    char nothing[] = "", *item[MOST_ITEMS];
+    for (int k = 0; k < MOST_ITEMS; k++)
+        item[k] = nothing;
     for (char *line = file_decode(&work, file.name, &file.bytes) ? file.bytes.data : NULL, *next;
          line && !failed(scope); line = next) {
         if ((next = strchr(line, '\n')))

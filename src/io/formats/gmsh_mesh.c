@@ -154,28 +154,27 @@ static bool take_middles(const Elements *e, int dim, int cell, Point *node) {
     return is_curved;
 }
 
-/* Does its Jacobian fall to a share of the straight cell's? */
-static bool turns_inside_out(int dim, Point *node, const Quadrature *rule, double share) {
+static bool turns_inside_out(int dim, Point *node, const Quadrature *rule) {
     const double straight = map_cell(dim, (const Point *)node, dim + 1, NULL).determinant;
     for (int q = 0; q < rule->count; q++)
         if (!(map_cell(dim, (const Point *)node, nodes_of_element(&quadratic_element, dim),
                        &rule->point[q])
                       .determinant /
                   straight >
-              share))
+              0))
             return true;
     return false;
 }
 
-/* Takes the middles of a cell that nearly folds a third of the way to their chords, and its
- * neighbours' with them, until none does. */
-static void mend_folds(const Elements *e, const Mesh *straight, Quadrature *rule) {
+/* Takes the middles of a folded cell a third of the way to their chords, and its neighbours' with
+ * them, until none is. Returns how many were folded. */
+static int mend_folds(const Elements *e, const Mesh *straight, Quadrature *rule) {
     enum { MOST_PASSES = 30 };
-    const double least_jacobian = 0.05;
+    int folded = 0;
     const int dim = straight->dim, edges = edges_of_simplex(dim);
     bool has_moved = true;
     make_rule(&quadratic_element, dim, HIGHEST_DEGREE, WHOLE_CELL, &rule[0]);
-    make_rule(&quadratic_element, dim, RULE_NODES, WHOLE_CELL, &rule[1]);
+    make_rule(&quadratic_element, dim, DEGREE_FOR_DATA, WHOLE_CELL, &rule[1]);
     for (int pass = 0; pass < MOST_PASSES && has_moved; pass++) {
         has_moved = false;
         for (int c = 0; c < straight->cells.count; c++) {
@@ -183,8 +182,7 @@ static void mend_folds(const Elements *e, const Mesh *straight, Quadrature *rule
             cell_nodes(straight, c, chord);
             memcpy(node, chord, sizeof node);
             if (!take_middles(e, dim, c, node) ||
-                !(turns_inside_out(dim, node, &rule[0], least_jacobian) ||
-                  turns_inside_out(dim, node, &rule[1], 0)))
+                !(turns_inside_out(dim, node, &rule[0]) || turns_inside_out(dim, node, &rule[1])))
                 continue;
             const int *middle = e->list[dim].middle + (ptrdiff_t)c * edges;
             for (int k = 0; k < edges; k++)
@@ -192,8 +190,10 @@ static void mend_folds(const Elements *e, const Mesh *straight, Quadrature *rule
                     e->point[middle[k] - 1][a] +=
                         (chord[dim + 1 + k][a] - node[dim + 1 + k][a]) / 3;
             has_moved = true;
+            folded += !pass;
         }
     }
+    return folded;
 }
 
 static bool take_curves(Scope *scope, const Elements *e, Mesh *mesh) {
@@ -204,8 +204,7 @@ static bool take_curves(Scope *scope, const Elements *e, Mesh *mesh) {
     int folded = 0;
     if (!rule || !(mesh->curve = NEW(e->scope, int, mesh->cells.count)))
         return false;
-    if (e->is_ours)
-        mend_folds(e, &straight, rule);
+    mesh->straightened = e->is_ours ? mend_folds(e, &straight, rule) : 0;
     make_rule(&quadratic_element, dim, DEGREE_FOR_DATA, WHOLE_CELL, rule);
     for (int c = 0; c < mesh->cells.count; c++) {
         Point node[MAX_CELL_NODES];
@@ -213,7 +212,7 @@ static bool take_curves(Scope *scope, const Elements *e, Mesh *mesh) {
         mesh->curve[c] = -1;
         if (!take_middles(e, dim, c, node))
             continue;
-        folded += turns_inside_out(dim, node, rule, 0);
+        folded += turns_inside_out(dim, node, rule);
         if (!(mesh->middle =
                   scope_grow(scope, mesh->middle, count, &capacity, (size_t)edges * sizeof(Point))))
             return false;

@@ -30,7 +30,7 @@ void write_periodic_sides(FILE *out, const MeshOrder *order, const Point high) {
  * of its box. Curves whose edges are alike to a factor of 2 share a field of distances. */
 void write_grading(FILE *out, const MeshOrder *order, double size) {
     static const double growth[] = {[2] = 0.25, [3] = 0.6}; /* of the size, with the distance */
-    enum { OCTAVES = 14 };
+    enum { OCTAVES = 14, AT_TIP = 256 };                    /* by which the cells shrink at a tip */
     const double slope = order->grading * growth[order->solid->dim];
     fprintf(out,
             "all() = Curve{:}; octave() = {};\n"
@@ -56,8 +56,14 @@ void write_grading(FILE *out, const MeshOrder *order, double size) {
             "  fields() += 2 * k + 1;\n"
             " EndIf\n"
             "EndFor\n"
+            "For i In {0 : #tips() - 1 : 2}\n"
+            " Field[100 + i] = MathEval; fields() += 100 + i;\n"
+            " Field[100 + i].F = Sprintf(\"%.17g + %g * Sqrt((x - (%%.17g))^2 + (y - "
+            "(%%.17g))^2)\", tips(i), tips(i + 1));\n"
+            "EndFor\n"
             "If (#fields())\n"
             " Field[1] = Min; Field[1].FieldsList = {fields()}; Background Field = 1;\n"
             "EndIf\n",
-            order->grading, size, OCTAVES, OCTAVES, size, size, size / slope);
+            order->grading, size, OCTAVES, OCTAVES, size, size, size / slope, size / AT_TIP,
+            2 * slope);
 }

@@ -9,7 +9,7 @@
  */
 static const double cells_per_box[] = {[2] = 2.3, [3] = 5};
 
-enum { DEEPEST = 18, MOST_CELLS = 30000000, CELLS_PER_TURN = 12 };
+enum { DEEPEST = 18, MOST_CELLS = 30000000 };
 
 /* Nearer to the boundary than this, in units of the gauge, a point does not count as inside. */
 static const double skin = 1e-7;
@@ -197,6 +197,8 @@ static void write_slits(const Script *s, const Solid *solid) {
             fprintf(s->out, "Point(p + %d) = {%.17g, %.17g, 0};\n", i,
                     place(s, 0, (n[0] * (2 - i) + n[2] * i) / 2),
                     place(s, 1, (n[1] * (2 - i) + n[3] * i) / 2));
+        fprintf(s->out, "tips() += {%.17g, %.17g, %.17g, %.17g};\n", place(s, 0, n[0]),
+                place(s, 1, n[1]), place(s, 0, n[2]), place(s, 1, n[3]));
         fputs("Line(c) = {p, p + 1}; Line(c + 1) = {p + 1, p + 2}; slits() += {c, c + 1};\n",
               s->out);
     }
@@ -210,7 +212,7 @@ static void write_model(Script *s) {
     if (!list)
         return;
     write_parts(s, list);
-    fputs("slits() = {}; marks() = {};\n", s->out);
+    fputs("slits() = {}; tips() = {}; marks() = {};\n", s->out);
     for (int k = o->is_union ? 0 : -1; k < o->part_count; k++)
         write_slits(s, k < 0 ? o->solid : o->parts[k]);
     for (int k = 0; k < o->point_count; k++)
@@ -325,7 +327,7 @@ bool write_gmsh_script(Scope *scope, FILE *out, const MeshOrder *order, CadFiles
     fprintf(out,
             "Mesh.MeshSizeMax = %.17g;\nMesh.MeshSizeFromPoints = 0;\nMesh.MeshSizeFromCurvature = "
             "%d;\nMesh.ElementOrder = %d;\nMesh.Binary = 1;\n",
-            s.largest, CELLS_PER_TURN, order->is_curved ? 2 : 1);
+            s.largest, order->edges_per_turn, order->is_curved ? 2 : 1);
     if (s.has_tiny_cells)
         fprintf(out, "Mesh.RandomFactor = %g;\n", gentle_shake);
     if (s.cells > MOST_CELLS)

@@ -33,5 +33,6 @@ bool write_gmsh_script(Scope *scope, FILE *out, const MeshOrder *order, CadFiles
 
 /* Makes the mesh of each high side a copy of the low one's. The box is in units of the gauge. */
 void write_periodic_sides(FILE *out, const MeshOrder *order, const Point high);
-/* Makes the cells small at short and sharp curves, and lets them grow from there up to `size`. */
+/* Makes the cells small at short and sharp curves and at the points in the list tips(), and lets
+ * them grow from there up to `size`. */
 void write_grading(FILE *out, const MeshOrder *order, double size);

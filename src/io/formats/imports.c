@@ -30,10 +30,20 @@ static const char *known_extension(const char *extension, bool is_cad) {
     return NULL;
 }
 
+/* The properties of a .bdf file and the references of a .mesh file arrive as entities, and become
+ * groups. */
 static bool convert(Scope *scope, const char *extension, DataFile *file) {
+    static const char *const entities[] = {"Curve", "Surface", "Volume"};
     const char *name = text_format(scope, "mesh%s", extension),
                *text =
                    text_format(scope, "Merge \"%s\"; Mesh.SaveAll = 1; Mesh.Binary = 1;\n", name);
+    for (int k = 0; k < COUNT_OF(entities) &&
+                    (strcmp(extension, ".bdf") == 0 || strcmp(extension, ".mesh") == 0);
+         k++)
+        text = text_format(scope,
+                           "%sall() = %s{:};\nFor i In {0 : #all() - 1}\n If (all(i) > 0)\n  "
+                           "Physical %s(all(i)) = {all(i)};\n EndIf\nEndFor\n",
+                           text, entities[k], entities[k]);
     Bytes own = {NEW(scope, char, strlen(text) + 1), strlen(text)};
     if (!own.data)
         return false;
@@ -88,7 +98,8 @@ static bool find_extent(Scope *scope, const char *name, Bytes entities, Solid *s
         for (int a = 0; a < 3; a++)
             solid->high[a] = fmax(solid->high[a], solid->scale * strtod(at, &at));
     }
-    const double flat = 1e-5 * (solid->high[0] - solid->low[0] + solid->high[1] - solid->low[1]);
+    const double padding = 1e-5; /* of the extent: OpenCASCADE's boxes are a little too large */
+    const double flat = padding * (solid->high[0] - solid->low[0] + solid->high[1] - solid->low[1]);
     if (!(flat > 0 && isfinite(flat)) ||
         (solid->dim == 2 && fabs(solid->low[2]) + fabs(solid->high[2]) > flat))
         return refuse(scope, "%s holds no solid, and no face in the plane z = 0", name);

@@ -103,7 +103,7 @@ static bool name_parts(Scope *scope, const MeshOrder *order, Mesh *mesh) {
     return true;
 }
 
-Mesh *make_mesh(Scope *scope, const MeshOrder *order) {
+static Mesh *mesh_once(Scope *scope, const MeshOrder *order) {
     WORK_SCOPE(work, scope);
     DataFile file = {.name = "Gmsh's mesh", .is_ours = true};
     Mesh *mesh = mesh_file(&work, order, &file.bytes) ? parse_gmsh(scope, file) : NULL;
@@ -115,4 +115,28 @@ Mesh *make_mesh(Scope *scope, const MeshOrder *order) {
         return NULL;
     restore_units(order->solid, mesh);
     return name_parts(scope, order, mesh) ? mesh : NULL;
+}
+
+/* In a layer that is thinner than the sag of its edges, curved cells fold over, and in space the
+ * faces cross. Shorter edges cure both. Straighter cells change the shape, so they come last. */
+Mesh *make_mesh(Scope *scope, const MeshOrder *order) {
+    static const int edges_per_turn[][4] = {[2] = {12, 48, 192, 768}, [3] = {12, 24, 48, 96}};
+    const int dim = order->solid->dim,
+              last = order->is_curved ? COUNT_OF(edges_per_turn[0]) - 1 : 0;
+    MeshOrder own = *order;
+    Mesh *mesh = NULL;
+    for (int k = 0; k <= last && (!mesh || mesh->straightened) && !failed(scope); k++) {
+        Trial trial;
+        own.edges_per_turn = edges_per_turn[dim][k];
+        trial_begin(scope, &trial);
+        mesh = mesh_once(scope, &own);
+        trial_end(&trial, k < last && strstr(scope->context->message, "PLC") ? EXCUSE_INPUT
+                                                                             : EXCUSE_NOTHING);
+    }
+    if (mesh && mesh->straightened)
+        warn(scope,
+             "%d curved cells folded over in a thin layer or a cusp, and were straightened. That "
+             "changes the shape there, which no error bar shows; give a smaller size",
+             mesh->straightened);
+    return failed(scope) ? NULL : mesh;
 }

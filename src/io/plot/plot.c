@@ -11,7 +11,7 @@
 enum {
     LEFT = 95,
     RIGHT = 135,
-    TOP = 40,
+    TOP = 48,
     BOTTOM = 70,
     HEADING = 36,
     BAR_LABEL = 112,
@@ -99,7 +99,7 @@ static void write_matrix(FILE *script, const char *name, const Nodal *raster, co
 /* Strokes that follow on are one line. Returns the items that draw them. */
 static const char *write_overlay(Scope *scope, FILE *script, const Overlay *o,
                                  const AxisScale scale[2]) {
-    static const char *const inks[INK_COUNT] = {"'#303030' linewidth 0.4", "'#909090' linewidth 1",
+    static const char *const inks[INK_COUNT] = {"'#686868' linewidth 0.6", "'#909090' linewidth 1",
                                                 "'black' linewidth 1", "'white' linewidth 0.9"};
     const char *items = "";
     for (int ink = 0; ink < INK_COUNT; ink++) {

@@ -301,9 +301,10 @@ bool sparse_cycle_setup(Solver *solver, bool algebraic) {
     if (!c)
         return false;
     WORK_SCOPE(work, scope);
-    if (operator_compact_within(scope, &work, solver->a, &compact) &&
-        choose_options(solver, compact.matrix, algebraic, &options))
-        c->mg = solver->mg = create_cycle(solver, &work, compact.matrix, options);
+    if (!operator_compact_within(scope, &work, solver->a, &compact) ||
+        !choose_options(solver, compact.matrix, algebraic, &options))
+        return false;
+    c->mg = solver->mg = create_cycle(solver, &work, compact.matrix, options);
     scope_free(&work);
     if (!c->mg)
         return false;

@@ -197,6 +197,8 @@ static Value flux_of(Names *names, Mention mention, const Arguments *args, Reduc
         return FAULT(names, mention,
                      "on a grid, flux() takes whole sides, and no region; use boundary_integral(), "
                      "or a geometry");
+    if (r.place.side != NO_SIDE && problem->periodic[r.place.side / 2])
+        return FAULT(names, mention, "a periodic side holds no residual; use boundary_integral()");
     const Expr re = flux_of_field(names, mention, field, r);
     return complex_scalar(
         re, value_is_complex(args->value) ? flux_of_field(names, mention, field + 1, r) : ZERO);

@@ -52,9 +52,10 @@ static bool read_conditions(Names *names, Problem *problem, const Expr *manufact
         check_condition(problem, list->e[k], list->source[k]);
         const Expr joined = without_jumps(problem, list->e[k]);
         if (joined != list->e[k] && !(part->place.groups && expr_uses(pool, joined, VARS_GRADIENT)))
-            return refuse_at(pool->scope, list->source[k], NULL,
-                             "other() belongs in a condition on the flux through inner faces, as "
-                             "in 'between(a, b): k*u_n = h*(other(u) - u)'");
+            return refuse_at(
+                pool->scope, list->source[k], NULL,
+                "other() belongs in a condition that gives the flux through inner faces, as "
+                "in 'between(a, b): k*u_n = h*(other(u) - u)'");
         list->e[k] =
             joined == list->e[k]
                 ? with_source_for(pool, joined, manufactured)

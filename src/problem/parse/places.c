@@ -25,6 +25,13 @@ const bool *find_groups(Scope *scope, const Mesh *mesh, const char *text, int di
                             strcmp(own, name) == 0;
                 found |= groups[g];
             }
+    /* A set of nodes comes as faces and as points, under one name and number. */
+    for (int g = 0; found && dim == mesh->dim - 1 && g < mesh->group_count; g++)
+        for (int other = 0; groups[g] && mesh->groups[g].name && other < mesh->group_count; other++)
+            groups[other] |= !mesh->groups[other].dim &&
+                             mesh->groups[other].number == mesh->groups[g].number &&
+                             mesh->groups[other].name &&
+                             strcmp(mesh->groups[other].name, mesh->groups[g].name) == 0;
     return found ? groups : NULL;
 }
 
