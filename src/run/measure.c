@@ -7,6 +7,11 @@
 
 #include <string.h>
 
+/* Of the flux through a contact: less may come from the mesh, where the two sides differ. */
+static const double CONTACT_IMBALANCE = 1e-2;
+/* Of the largest flux of any group: what the solver's tolerance leaves. */
+static const double FLUX_NOISE = 1e-6;
+
 static const ErrorNorms no_error = {
     .l2 = MISSING, .max = MISSING, .l2_integral = MISSING, .h1 = MISSING};
 
@@ -167,8 +172,6 @@ static void read_system(Scope *work, const Discrete *d, ErrorMeter meter, const 
 /* The two sides of a contact are neighbours among the groups. A condition holds from both, so one
  * that was written for one side alone makes a source. */
 static void check_contacts(Scope *scope, const Mesh *mesh, const double *flux) {
-    const double visible = 1e-2,
-                 noise = 1e-6; /* of the flux through the contact, and of the largest */
     double largest = 0;
     for (int g = 0; g < mesh->group_count; g++)
         largest = fmax(largest, fabs(flux[g]));
@@ -176,7 +179,8 @@ static void check_contacts(Scope *scope, const Mesh *mesh, const double *flux) {
         const char *name = mesh->groups[g].name;
         if (!name || strncmp(name, "between(", strlen("between(")) != 0)
             continue;
-        if (fabs(flux[g] + flux[g + 1]) > fmax(visible * fabs(flux[g]), noise * largest))
+        if (fabs(flux[g] + flux[g + 1]) >
+            fmax(CONTACT_IMBALANCE * fabs(flux[g]), FLUX_NOISE * largest))
             warn(scope,
                  "what leaves one side of %s does not enter the other. Unless a source is meant, "
                  "write the condition with u_n and each side's own coefficient, as it holds from "
