@@ -41,6 +41,19 @@ def gmsh(script, *arguments):
     subprocess.run(["gmsh", "m.geo", *arguments], check=True, capture_output=True)
 
 
+def iges_plate(unit):
+    """A plate of 20 by 10, as one bilinear patch: entity 128 of IGES 5.3."""
+    patch = ["128,1,1,1,1,0,0,1,0,0,0.,0.,1.,1.,0.,0.,1.,1.,1.,1.,1.,1.,", "0.,0.,0.,20.,0.,0.,0.,10.,0.,20.,10.,0.,0.,1.,0.,1.;"]
+    sections = {
+        "S": ["a plate"],
+        "G": [f"1H,,1H;,1Hp,1Hp,1Hp,1Hp,32,308,15,308,15,1Hp,1.,{unit},1,0.01,", "15H20000101.000000,1E-07,20.,1Hp,1Hp,11,0;"],
+        "D": ["".join(f"{v:8}" for v in row) for row in [(128, 1, 0, 0, 0, 0, 0, 0, "00000000"), (128, 0, 0, len(patch), 0)]],
+        "P": [f"{line:64}{1:8}" for line in patch],
+    }
+    sections["T"] = ["".join(f"{letter}{len(lines):7}" for letter, lines in sections.items())]
+    return "".join(f"{line:72}{letter}{i:7}\n" for letter, lines in sections.items() for i, line in enumerate(lines, 1))
+
+
 class Parts(Case):
     def measures(self, command, *measures):
         listed = " ".join(f"--measure 'm{k} = {text}'" for k, text in enumerate(measures))
@@ -143,6 +156,11 @@ class Parts(Case):
         self.near(self.measures("""--part 'a = file("a b.step")' --part 'b = box(0.13,0,0,0.15,0.02,0.01)' --scale 1e-3 --size 0.01 --equation -laplace(u)=1""",
                                 "integral(in(a))", "average(x)"), [6e-6, 0.125], 1e-9)
         self.near(self.measures("--geometry 'file(disc.brep) - rectangle(0,0,1,1)' --size 2 --equation -laplace(u)=1", "integral(1)"), 100 * PI - 1, 1e-4)
+
+    def test_iges_files_arrive_in_millimetres(self):
+        for name, unit, metres in [("mm.iges", "2,2HMM", 1e-3), ("inch.igs", "1,4HINCH", 0.0254)]:
+            Path(name).write_text(iges_plate(unit))
+            self.near(self.measures(f"--geometry 'file({name})' --scale 1e-3 --equation -laplace(u)=1", "integral(1)"), 200 * metres**2, 1e-9)
 
     def test_meshes_of_other_programs(self):
         for name, more in [("m.inp", ["-order", "2"]), ("m.bdf", []), ("m.unv", []), ("m.mesh", []), ("m.vtk", []), ("m.msh", ["-format", "msh40"])]:
