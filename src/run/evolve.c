@@ -239,8 +239,9 @@ const Result *run_in_time(Scope *scope, const Request *request, const Model *mod
     *result = (Result){.request = request, .answers = answer, .answer = answer};
     if (model)
         pool_set_parameter(model->problem->pool, TIME_PARAMETER, model->problem->evolution.start);
-    if (!scope_defer(scope, free_readings, e) ||
-        !task_create(scope, request, model, discretize_whole, &result->task) || !prepare(e))
+    /* A scope frees in reverse, and the readings must go before the problem that they refer to. */
+    if (!task_create(scope, request, model, discretize_whole, &result->task) || !prepare(e) ||
+        !scope_defer(scope, free_readings, e))
         return NULL;
     if (watcher->begin)
         watcher->begin(watcher->context, result);
