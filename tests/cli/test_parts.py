@@ -4,7 +4,7 @@ from pathlib import Path
 
 import meshio
 import numpy as np
-from harness import Case
+from harness import Case, needs
 
 PI = np.pi
 BLOCKS = "--part 'a = rectangle(0,0,1,1)' --part 'b = rectangle(1,0,3,1)' --size 0.5"
@@ -125,6 +125,7 @@ class Parts(Case):
     def test_a_thin_curved_layer_keeps_its_shape(self):
         self.near(self.measures("--part 'coat = disc(0,0,1.001)' --part 'rod = disc(0,0,1)' --equation -laplace(u)=1", "integral(in(coat))"), PI * (1.001**2 - 1), 1e-4)
 
+    @needs("LAPACKE")
     def test_the_tip_of_a_slit_is_graded(self):
         self.near(self.json("eig --geometry 'disc(0,0,1) - line(0,0,1,0)' --equation -laplace(u)=0 --count 1 --estimate off")["eigenvalues"], PI**2, 2e-4)
 

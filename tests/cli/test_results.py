@@ -4,7 +4,7 @@ from pathlib import Path
 
 import meshio
 import numpy as np
-from harness import Case, column
+from harness import Case, column, needs
 
 PI = np.pi
 HEAT = "--equation u_t=u_xx --initial 'sin(pi*x)'"
@@ -59,12 +59,15 @@ class Fields(Case):
             self.near([done["fields"]["q"]["min"], done["fields"]["q"]["max"], *done["cuts"][0]["q"]], 200 / 101, 1e-6)
             self.near([done["fields"]["slope"]["min"], done["fields"]["slope"]["max"]], [2 / 101, 200 / 101], 1e-6)
 
-    def test_complex_fields_rates_and_modes(self):
+    def test_complex_fields_and_rates(self):
         self.call("--equation 'u_xx = 0' --right 'u = 3 + 4i' --n 2 --field 'p = abs(u_x)^2' --field q=u_x --output u.csv")
         self.assertEqual(Path("u.csv").read_text().split()[0], "x,u,u_imag,p,q,q_imag")
         self.near(np.loadtxt("u.csv", delimiter=",", skiprows=1)[1, 3:], [25, 3, 4], 1e-9)
         self.call(f"{HEAT} --time 0.1 --times 0.05,0.1 --field r=u_t --output s.pvd")
         self.near(meshio.read("s-0000.vtu").point_data["r"].min(), -PI**2 * np.exp(-PI**2 / 20), 1e-3)
+
+    @needs("LAPACKE")
+    def test_fields_of_modes(self):
         self.call("eig --equation -u_xx=0 --count 2 --field q=u_x --output m.csv")
         self.near(abs(np.loadtxt("m.csv", delimiter=",", skiprows=1)[0, 3:]), np.sqrt(2) * PI * np.array([1, 2]), 5e-3)
 
