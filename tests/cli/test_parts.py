@@ -179,6 +179,10 @@ class Parts(Case):
             Path("cube.inp").write_text(CUBE.replace(old, new))
             self.refused(run, word)
 
+    def test_an_abaqus_file_without_sets(self):
+        Path("bare.inp").write_text("*Node\n1,0,0\n2,3,0\n3,0,1\n*Element,type=CPS3\n1,1,2,3\n")
+        self.near(self.measures("--mesh bare.inp --equation -laplace(u)+u=1 --boundary u_n=0", "integral(u)"), 1.5, 1e-9)
+
     def test_no_file_is_run_as_a_script(self):
         script = f'SystemCall "touch {Path("ran").absolute()}";\n'
         gmsh("Rectangle(1) = {0,0,0,1,1};", "-2", "-o", "good.unv")

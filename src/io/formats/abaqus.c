@@ -287,8 +287,8 @@ static void pass_on(Reader *r, const Item *element, int face, int group) {
 static void pass_on_nodes(Reader *r, int set, int dim) {
     WORK_SCOPE(work, r->scope);
     bool *is_in = NEW(&work, bool, r->nodes.count), *is_covered = NEW(&work, bool, r->nodes.count);
-    for (const Member *m = r->members;
-         is_in && m < r->members + r->member_count && !failed(r->scope); m++) {
+    for (size_t k = 0; is_in && k < r->member_count && !failed(r->scope); k++) {
+        const Member *m = &r->members[k];
         const Item *node = m->set == set ? find_item(r, &r->nodes, m->id) : NULL;
         if (node)
             is_in[node->index] = true;
@@ -323,9 +323,11 @@ static bool pass_on_all(Reader *r) {
         if (r->sets[s].kind == NODE_SET)
             pass_on_nodes(r, (int)s, dim);
     }
-    for (const Member *m = r->members; m < r->members + r->member_count && !failed(r->scope); m++)
+    for (size_t k = 0; k < r->member_count && !failed(r->scope); k++) {
+        const Member *m = &r->members[k];
         if (r->sets[m->set].kind != NODE_SET)
             pass_on(r, find_item(r, &r->elements, m->id), m->face, m->set + 1);
+    }
     return !failed(r->scope);
 }
 
