@@ -33,6 +33,13 @@ static inline int piece_begin(int count, int pieces, int piece) {
     return (int)((long long)count * piece / pieces);
 }
 
+/* Of a set in a union-find forest. It halves the path on its way. */
+static inline int root_of(int *parent, int k) {
+    while (parent[k] != k)
+        k = parent[k] = parent[parent[k]];
+    return k;
+}
+
 static inline int min_int(int a, int b) {
     return a < b ? a : b;
 }

@@ -24,12 +24,6 @@ typedef struct {
     Candidate candidate[MOST_CANDIDATES];
 } Candidates;
 
-static int root_of(int *parent, int node) {
-    while (parent[node] != node)
-        node = parent[node] = parent[parent[node]];
-    return node;
-}
-
 static void join(int *parent, int a, int b) {
     a = root_of(parent, a);
     b = root_of(parent, b);

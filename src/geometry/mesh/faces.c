@@ -124,12 +124,6 @@ bool add_facet_group(Scope *scope, Mesh *mesh, const char *name, const Boundary 
     return true;
 }
 
-static int root_of(int *parent, int k) {
-    while (parent[k] != k)
-        k = parent[k] = parent[parent[k]];
-    return k;
-}
-
 /* A corner is a place in the list of the cells' vertices. Those that meet across a facet that stays
  * whole are joined. */
 static void join_corners(const Mesh *mesh, const Boundary *around, const Boundary *cut,

@@ -50,10 +50,6 @@ Interval span_of_quantity(const Scene *scene, const Quantity *q) {
     return span;
 }
 
-static int compare_pairs(const void *a, const void *b) {
-    return (*(const double *)a > *(const double *)b) - (*(const double *)a < *(const double *)b);
-}
-
 /* An exact solution gets points between the nodes too. */
 Nodal curve_of_quantity(Scope *scope, const Scene *scene, const Quantity *q) {
     enum { SMOOTH_POINTS = 800 };
@@ -69,7 +65,7 @@ Nodal curve_of_quantity(Scope *scope, const Scene *scene, const Quantity *q) {
         pair[node][0] = scene->nodes.point[node][0];
         pair[node][1] = quantity_at_node(scene, q, node);
     }
-    qsort(pair, (size_t)nodes, sizeof *pair, compare_pairs);
+    qsort(pair, (size_t)nodes, sizeof *pair, compare_doubles);
     for (int i = 0; i < count; i++) {
         const double *left = pair[i / parts];
         x[i] = i % parts ? left[0] + (pair[i / parts + 1][0] - left[0]) * (i % parts) / parts
