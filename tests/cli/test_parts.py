@@ -175,7 +175,7 @@ class Parts(Case):
         Path("cube.inp").write_text(CUBE.replace("*Elset", "*Nset, nset=Base\n7\n*Elset"))
         self.near(self.measures(run, "at(u, 1, 1, 1)"), 1, 1e-12)
         for old, new, word in [("80, 0, 1, 1", "8, 0, 1, 1", "no node 80"), ("DC3D8", "XYZ", "XYZ"), ("5, 6, 7, 80", "5, 6", "lacks"),
-                               ("*Heading", "*Include, input=x", "other files"), ("2, 1, 0, 0", "2, one, 0, 0", "line 5")]:
+                               ("1, 4, 1", "1, " * 80, "too many entries"), ("*Heading", "*Include, input=x", "other files"), ("2, 1, 0, 0", "2, one, 0, 0", "line 5")]:
             Path("cube.inp").write_text(CUBE.replace(old, new))
             self.refused(run, word)
 

@@ -345,7 +345,9 @@ Mesh *parse_abaqus(Scope *scope, DataFile file) {
             *next++ = '\0';
         r.line++;
         const int count = strncmp(line, "**", 2) == 0 ? 0 : split_line(line, item);
-        if (count)
+        if (count == MOST_ITEMS)
+            fault(&r, "this line has too many entries; Abaqus allows 16, so break it");
+        else if (count)
             (*item[0] == '*' ? read_keyword : read_data)(&r, item, count);
     }
     if (r.missing || !r.elements.count)
