@@ -2,6 +2,7 @@
 
 #include "adapt/grading.h"
 #include "geometry/mesh/fit.h"
+#include "geometry/mesh/images.h"
 #include "linalg/vector.h"
 #include "problem/inspect/features.h"
 #include "run/discretizations.h"
@@ -13,7 +14,8 @@
 static const Mesh *refine_marked(Scope *scope, const Problem *problem, const Mesh *mesh,
                                  const bool *marked) {
     const bool has_pairs = problem->reads_far_side || problem->periodic[0] ||
-                           problem->periodic[1] || problem->periodic[2];
+                           problem->periodic[1] || problem->periodic[2] ||
+                           has_periodic_groups(mesh);
     return fit_to_solid(has_pairs ? mesh_refine(scope, mesh) : mesh_bisect(scope, mesh, marked),
                         problem->solid);
 }

@@ -86,3 +86,11 @@ static inline double clamp(double x, double low, double high) {
 static inline int compare_doubles(const void *a, const void *b) {
     return (*(const double *)a > *(const double *)b) - (*(const double *)a < *(const double *)b);
 }
+
+/* The polynomial that is 1 at node k and 0 at the others, at x. */
+static inline double lagrange_weight(const double *node, int count, int k, double x) {
+    double weight = 1;
+    for (int other = 0; other < count; other++)
+        weight *= other == k ? 1 : (x - node[other]) / (node[k] - node[other]);
+    return weight;
+}

@@ -151,6 +151,23 @@ static void set_inner_place(Batch *b, int at, const Point *point, int count) {
     }
 }
 
+/* At the very point of the rule, so that the two sides' fluxes cancel to rounding. With no cell
+ * beyond, the values are NaN. */
+static void read_far_side(Batch *b, int cell, int at, const Point x) {
+    const Nodes *nodes = &b->space->numbering.nodes;
+    Point normal;
+    for (int a = 0; a < 3; a++)
+        normal[a] = b->input[VAR_NORMAL + a][at];
+    Location *far = &b->far[at];
+    *far = locate_beyond(b->space->locator, cell, x, normal);
+    for (int field = 0; field < b->space->fields; field++) {
+        double *value = &b->input[variable_of_field(VAR_OTHER, field)][at];
+        *value = far->cell < 0 ? MISSING : 0;
+        if (far->cell >= 0 && b->values)
+            *value = value_at_location(nodes, b->values + field, (size_t)b->space->fields, far);
+    }
+}
+
 /* What the expressions may know of a point, apart from the unknowns. */
 static void set_inputs(Batch *b, Patch patch, int q, const Point *point, int count,
                        const Shapes *shapes, const CellMap *map) {
@@ -164,6 +181,14 @@ static void set_inputs(Batch *b, Patch patch, int q, const Point *point, int cou
     if (b->uses & VARS_INNER)
         set_inner_place(b, at, point, count);
     b->input[VAR_LABEL][at] = cell_label(b->space->mesh, patch.cell);
+    if (b->far) {
+        const int dim = b->space->mesh->dim;
+        const Shapes own =
+            count > dim + 1 ? *shapes : shapes_at(&linear_element, dim, shapes->at, 0);
+        Point x;
+        place_in_space(point, count, &own, x);
+        read_far_side(b, patch.cell, at, x);
+    }
 }
 
 FOR_CELL_SIZE void add_patch(CellSize size, Batch *b, Patch patch) {
@@ -207,32 +232,9 @@ FOR_CELL_SIZE void add_patch(CellSize size, Batch *b, Patch patch) {
             set_field(size, b, field, node);
 }
 
-/* A small step along the normal finds the cell beyond. With no such cell, the values are NaN. */
-static void read_far_side(Batch *b, int cell, int at) {
-    const double step = 1e-6; /* of the cell */
-    const Nodes *nodes = &b->space->numbering.nodes;
-    const CellMap own = map_corners(nodes->dim, nodes->point, nodes_of_cell(nodes, cell));
-    const double length = step * pow(fabs(own.determinant), 1.0 / nodes->dim);
-    Point x, outwards;
-    for (int a = 0; a < 3; a++) {
-        x[a] = b->input[a][at];
-        outwards[a] = length * b->input[VAR_NORMAL + a][at];
-    }
-    Location *far = &b->far[at];
-    *far = locate_beside(b->space->locator, x, outwards);
-    far->cell = far->cell == cell || far->depth < -step ? -1 : far->cell;
-    for (int field = 0; field < b->space->fields; field++) {
-        double *value = &b->input[variable_of_field(VAR_OTHER, field)][at];
-        *value = far->cell < 0 ? MISSING : 0;
-        if (far->cell >= 0 && b->values)
-            *value = value_at_location(nodes, b->values + field, (size_t)b->space->fields, far);
-    }
-}
-
 bool batch_add(Batch *b, Patch patch) {
     WITH_CELL_SIZE(b->space, add_patch, b, patch)
-    for (int q = 0; b->far && q < b->points; q++)
-        read_far_side(b, patch.cell, b->count * b->points + q);
+
     b->patch[b->count++] = patch;
     return (b->count + 1) * b->points > BATCH_POINTS;
 }

@@ -32,15 +32,22 @@ static void join(int *parent, int a, int b) {
 
 /* Pieces in contact move together. */
 static void join_contacts(const MeshSpace *space, int *parent) {
-    int first = -1;
-    for (int f = 0; space->locator && f < space->boundary.count; f++)
+    const Nodes *nodes = &space->numbering.nodes;
+    for (int f = 0; space->locator && f < space->boundary.count; f++) {
+        const Facet *facet = &space->boundary.facet[f];
+        bool is_contact = false;
         for (int field = 0; field < space->fields && space->rule_of_facet[f] != NO_RULE; field++)
-            if (expr_uses(space->problem->pool, space->rules[space->rule_of_facet[f]].flux[field],
-                          VAR_BIT(VAR_OTHER))) {
-                const int node = space->numbering.of_vertex[space->boundary.facet[f].vertex[0]];
-                first = first < 0 ? node : first;
-                join(parent, first, node);
-            }
+            is_contact |=
+                expr_uses(space->problem->pool, space->rules[space->rule_of_facet[f]].flux[field],
+                          VAR_BIT(VAR_OTHER));
+        if (!is_contact)
+            continue;
+        Point x, normal;
+        facet_normal(space, facet, NULL, x, normal);
+        const int far = locate_beyond(space->locator, facet->cell, x, normal).cell;
+        if (far >= 0)
+            join(parent, nodes_of_cell(nodes, facet->cell)[0], nodes_of_cell(nodes, far)[0]);
+    }
 }
 
 /* A node's parent is never above it, so one pass numbers the pieces. */

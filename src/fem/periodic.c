@@ -1,76 +1,102 @@
-#include <stdlib.h>
-
 #include "fem/space.h"
 #include "geometry/mesh/faces.h"
+#include "geometry/mesh/images.h"
 
 typedef struct {
-    double key;
-    int node;
-} SideNode;
+    Scope *scope;
+    const MeshSpace *space;
+    const bool *marks; /* the facets that are to be joined */
+    bool *is_joined;
+} Joining;
 
-static int compare_keys(const void *a, const void *b) {
-    return (((const SideNode *)a)->key > ((const SideNode *)b)->key) -
-           (((const SideNode *)a)->key < ((const SideNode *)b)->key);
-}
-
-/* Sorted along a slanted line within the side, on which few nodes fall together. */
-static SideNode *list_side(Scope *scope, const MeshSpace *space, int side, int *count) {
-    static const Point slant = {1, 0.618034, 0.381966};
-    const Mesh *mesh = space->mesh;
-    const Nodes *nodes = &space->numbering.nodes;
-    const int axis = side / 2;
-    SideNode *list = NEW(scope, SideNode, nodes->count);
-    *count = 0;
-    for (int node = 0; list && node < nodes->count; node++) {
-        const double *x = nodes->point[node];
-        if (!is_same_place(mesh, (Point){x[axis]},
-                           (Point){side % 2 ? mesh->high[axis] : mesh->low[axis]}))
-            continue;
-        list[*count].node = node;
-        for (int a = 0; a < 3; a++)
-            list[*count].key += a == axis ? 0 : slant[a] * (x[a] - mesh->low[a]);
-        ++*count;
-    }
-    if (*count)
-        qsort(list, (size_t)*count, sizeof *list, compare_keys);
-    return list;
-}
-
-static bool pair_along(Scope *scope, const MeshSpace *space, int axis) {
+/* `owner` is a union-find forest meanwhile. False if a node has no image. */
+static bool join_facets(const MeshSpace *space, const Shift *shift, const Facet *from,
+                        const Facet *to) {
     const Mesh *mesh = space->mesh;
     Point *point = space->numbering.nodes.point;
-    WORK_SCOPE(work, scope);
-    const int side = 2 * axis;
-    int lows, highs, first = 0;
-    const SideNode *low = list_side(&work, space, side, &lows),
-                   *high = list_side(&work, space, side + 1, &highs);
-    bool match = low && high && lows == highs && lows >= mesh->dim;
-    for (int k = 0; match && k < highs; k++) {
-        Point image = {point[high[k].node][0], point[high[k].node][1], point[high[k].node][2]};
-        image[axis] = mesh->low[axis];
-        while (first < lows && low[first].key < high[k].key &&
-               !is_same_place(mesh, (Point){low[first].key}, (Point){high[k].key}))
-            first++;
-        int twin = first;
-        while (twin < lows && !is_same_place(mesh, point[low[twin].node], image))
-            twin++;
-        match = twin < lows && space->owner[low[twin].node] != high[k].node;
-        if (match)
-            space->owner[high[k].node] = low[twin].node;
+    int own[MAX_CELL_NODES], other[MAX_CELL_NODES];
+    const int count = simplex_nodes(&space->numbering, mesh->dim - 1, from->vertex, own);
+    simplex_nodes(&space->numbering, mesh->dim - 1, to->vertex, other);
+    for (int i = 0; i < count; i++) {
+        Point image;
+        int j = 0;
+        apply_shift(shift, point[own[i]], image);
+        while (j < count && !is_same_place(mesh, point[other[j]], image))
+            j++;
+        if (j == count)
+            return false;
+        space->owner[root_of(space->owner, own[i])] = root_of(space->owner, other[j]);
     }
-    return match || refuse(scope,
-                           "the %s and %s sides cannot be periodic: they must be flat, and have "
-                           "the same shape and the same nodes",
-                           side_names[side], side_names[side + 1]);
+    return true;
 }
 
-/* A corner leads through several sides to its owner. */
+/* Returns how many pairs it has joined. */
+static int join_images(const Joining *j, const Shift *shift) {
+    const Boundary *boundary = &j->space->boundary;
+    const int *image = find_images(j->scope, j->space->mesh, boundary, j->marks, shift);
+    int pairs = 0;
+    for (int f = 0; image && f < boundary->count; f++)
+        if (image[f] >= 0 &&
+            join_facets(j->space, shift, &boundary->facet[f], &boundary->facet[image[f]])) {
+            j->is_joined[f] = j->is_joined[image[f]] = true;
+            pairs++;
+        }
+    return pairs;
+}
+
+/* -1 if there is none. */
+static int first_unjoined(const Joining *j) {
+    for (int f = 0; f < j->space->boundary.count; f++)
+        if (j->marks[f] && !j->is_joined[f])
+            return f;
+    return -1;
+}
+
+static bool join_sides(Scope *work, const MeshSpace *space, int axis) {
+    const Mesh *mesh = space->mesh;
+    const int low = 2 * axis;
+    bool *marks = NEW(work, bool, space->boundary.count);
+    const Joining j = {work, space, marks, NEW(work, bool, space->boundary.count)};
+    Shift shift = {{{1}, {0, 1}, {0, 0, 1}}};
+    shift.row[axis][3] = mesh->low[axis] - mesh->high[axis];
+    if (failed(work))
+        return false;
+    for (int f = 0; f < space->boundary.count; f++)
+        marks[f] = lies_on_side(mesh, &space->boundary.facet[f], low) ||
+                   lies_on_side(mesh, &space->boundary.facet[f], low + 1);
+    return (join_images(&j, &shift) && first_unjoined(&j) < 0) ||
+           refuse(work,
+                  "the %s and %s sides cannot be periodic: they must be flat, and have "
+                  "the same shape and the same nodes",
+                  side_names[low], side_names[low + 1]);
+}
+
+static bool join_groups(Scope *work, const MeshSpace *space) {
+    const Mesh *mesh = space->mesh;
+    const Problem *problem = space->problem;
+    const Joining j = {work, space, mark_periodic_groups(work, mesh, &space->boundary),
+                       NEW(work, bool, space->boundary.count)};
+    for (int k = 0; k < mesh->shift_count && !failed(work); k++)
+        if (join_images(&j, &mesh->shifts[k]) && is_turning(&mesh->shifts[k]) &&
+            problem->unknown_count > parts_of_unknown(problem))
+            return refuse(work, "these periodic sides are turned against each other, which would "
+                                "turn a vector too; that works for one unknown only");
+    const int f = failed(work) ? -1 : first_unjoined(&j);
+    return f < 0 ||
+           refuse(work,
+                  "the periodic facet at %s has no partner; both sides of a pair must be named, "
+                  "and the mesh's file must list them as periodic",
+                  problem_point(work, problem, mesh->point[space->boundary.facet[f].vertex[0]]));
+}
+
 bool pair_periodic_nodes(Scope *scope, const MeshSpace *space) {
-    int axes = 0;
+    WORK_SCOPE(work, scope);
     for (int a = 0; a < space->mesh->dim && !failed(scope); a++)
-        axes += space->problem->periodic[a] && pair_along(scope, space, a);
-    for (int turn = 1; turn < axes; turn++)
-        for (int node = 0; node < space->numbering.nodes.count; node++)
-            space->owner[node] = space->owner[space->owner[node]];
+        if (space->problem->periodic[a])
+            join_sides(&work, space, a);
+    if (has_periodic_groups(space->mesh))
+        join_groups(&work, space);
+    for (int node = 0; node < space->numbering.nodes.count; node++)
+        space->owner[node] = root_of(space->owner, node);
     return !failed(scope);
 }

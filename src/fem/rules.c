@@ -33,7 +33,10 @@ void facet_normal(const MeshSpace *space, const Facet *facet, const Shares at, P
     const int dim = space->mesh->dim;
     Point node[MAX_CELL_NODES];
     const int count = gather_cell(&space->numbering.nodes, facet->cell, node);
-    const Shapes shapes = shapes_at(mapping_element(dim, count), dim, at, 0);
+    Shares centre = {0};
+    for (int k = 0; k <= dim; k++)
+        centre[k] = k == facet->opposite ? 0 : 1.0 / dim;
+    const Shapes shapes = shapes_at(mapping_element(dim, count), dim, at ? at : centre, 0);
     const CellMap map = map_cell(dim, (const Point *)node, count, &shapes);
     place_in_space((const Point *)node, count, &shapes, x);
     for (int a = 0; a < 3; a++)
@@ -249,11 +252,8 @@ static BoundaryRule *add_rule(Assigner *as, int part, unsigned key) {
 
 static void move_to_centre(Assigner *as, const Facet *facet) {
     const Mesh *mesh = as->space->mesh;
-    Shares at = {0};
     double *normal = &as->at[VAR_NORMAL];
-    for (int k = 0; k <= mesh->dim; k++)
-        at[k] = k == facet->opposite ? 0 : 1.0 / mesh->dim;
-    facet_normal(as->space, facet, at, as->at, normal);
+    facet_normal(as->space, facet, NULL, as->at, normal);
     const double length = hypot(hypot(normal[0], normal[1]), normal[2]);
     for (int a = 0; a < 3; a++)
         normal[a] /= length;

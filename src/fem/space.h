@@ -117,7 +117,8 @@ bool pair_periodic_nodes(Scope *scope, const MeshSpace *space);
  * part's own conditions on values. */
 bool assign_rules(Scope *scope, MeshSpace *space);
 
-/* The outward normal of a facet at one place in its cell, times the facet's area; and that place.
+/* The outward normal of a facet at one place in its cell, or for NULL at its centre, times the
+ * facet's area; and that place.
  */
 void facet_normal(const MeshSpace *space, const Facet *facet, const Shares at, Point x,
                   Point normal);

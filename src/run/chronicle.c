@@ -11,15 +11,15 @@
 #include "time/dense.h"
 
 static const struct {
-    double inset; /* of a step: the readings at its ends keep off a switch */
-    double nudge; /* of a step: the difference in time that gives the rates of the walls */
-    double bend;  /* of a measure's size: how far a part may be from a straight line */
-    double event; /* of a step: how closely the end of a run is found */
+    double inset;    /* of a step: the readings at its ends keep off a switch */
+    double nudge[2]; /* of a step: the differences in time that give u_t and u_tt of the walls */
+    double bend;     /* of a measure's size: how far a part may be from a straight line */
+    double event;    /* of a step: how closely the end of a run is found */
     double longest_part, longest_of_run; /* shares of a step, and of the whole time */
     double after_switch; /* the next step shrinks by this, as its first slope is not known */
     int most_parts;      /* of a step; after so many tries, none gets shorter than that share */
 } limit = {.inset = 1e-9,
-           .nudge = 1e-5,
+           .nudge = {1e-5, 3e-3},
            .bend = 1e-6,
            .event = 1e-8,
            .longest_part = 0.125,
@@ -49,7 +49,7 @@ struct Chronicle {
     Dense dense;
     const double *slope; /* of the present state; NULL if it is not known */
     double *y, *spare_slope;
-    bool needs_rates, follows_steps;
+    bool needs_rates, needs_inertia, follows_steps;
     int count;                      /* of the reductions */
     bool is_needed[MAX_REDUCTIONS]; /* between the steps */
     Evaluator *integrand[MAX_REDUCTIONS], *test;
@@ -73,6 +73,7 @@ static void find_needed(Chronicle *c, const Measures *m) {
         if (is_over_time(r->kind))
             c->integrand[k] = point_evaluator(c->scope, pool, &r->e, 1);
         c->needs_rates |= r->needs_rates;
+        c->needs_inertia |= expr_uses(pool, r->e, VAR_BIT(VAR_UTT));
         c->follows_steps |= c->is_needed[k];
     }
     c->test = m->until == NO_EXPR ? NULL : point_evaluator(c->scope, pool, &m->until, 1);
@@ -100,54 +101,81 @@ Chronicle *chronicle_create(Scope *scope, March *march) {
     return failed(scope) ? NULL : c;
 }
 
-/* The values of u + nudge u_t at all nodes, with the walls of the time t + nudge. */
-static bool nudged(Scope *scope, Stages *s, double t, double nudge, const double *y,
-                   const double *rate, MeshFields *fields, Nodal *box) {
+/* The values at all nodes, on a mesh or on a box. */
+typedef struct {
+    MeshFields cells;
+    Nodal box;
+    const double *values;
+    size_t nodes;
+} Snapshot;
+
+/* Of factor times a vector, with the walls of the time t. */
+static bool take_snapshot(Scope *scope, Stages *s, double t, double factor, const double *vector,
+                          Snapshot *shot) {
     const Discrete *d = s->discrete;
     double *u = NEW(scope, double, s->size);
-    if (!u || !stages_at(s, t + nudge))
+    *shot = (Snapshot){0};
+    if (!u || !stages_at(s, t))
         return false;
-    vector_mix(u, 1, y, nudge, rate, s->size);
-    return d->mesh ? d->functions->on_cells(scope, d, u, fields)
-                   : d->functions->on_box(scope, d, u, box);
+    vector_scale(u, factor, vector, s->size);
+    if (!(d->mesh ? d->functions->on_cells(scope, d, u, &shot->cells)
+                  : d->functions->on_box(scope, d, u, &shot->box)))
+        return false;
+    shot->values = d->mesh ? shot->cells.values : shot->box.values;
+    shot->nodes = d->mesh ? (size_t)shot->cells.nodes.count : nodal_size(&shot->box);
+    return true;
 }
 
-/* u_t as a table for each field. The difference is exact for the unknowns, and is taken within the
- * step for the walls. It leaves the problem at the time t. */
+/* A derivative by t of order 1 or 2, as a table for each field. The unknowns have it in `rate`, and
+ * the walls get it by a difference over some nudges after t: so the unknowns are made to move as
+ * rate (k nudge)^order / order! meanwhile. */
+static bool tabulate_rate(Scope *scope, const Chronicle *c, double t, double nudge, int order,
+                          const double *rate, Expr *tables) {
+    static const double difference[][3] = {[1] = {-1, 1}, [2] = {1, -2, 1}};
+    const int fields = c->problem->unknown_count;
+    Snapshot shot;
+    double *values = NULL;
+    for (int k = 1; k <= order + 1; k++) {
+        if (!take_snapshot(scope, c->stages, t + k * nudge, pow(k * nudge, order) / order, rate,
+                           &shot) ||
+            !(values || (values = NEW(scope, double, shot.nodes *(size_t)fields))))
+            return false;
+        vector_mix(values, 1, values, difference[order][k - 1], shot.values,
+                   shot.nodes * (size_t)fields);
+    }
+    vector_scale(values, pow(nudge, -order), values, shot.nodes * (size_t)fields);
+    Nodal *table = NEW(scope, Nodal, fields);
+    for (int field = 0; table && field < fields; field++) {
+        table[field] = shot.box;
+        table[field].values = values + (size_t)field * shot.nodes;
+        if (c->stages->discrete->mesh)
+            nodal_on_mesh(scope, &shot.cells.nodes, table[field].values, NULL, &table[field]);
+        tables[field] =
+            expr_table(c->problem->pool, scope, &table[field], (1U << c->problem->dim) - 1);
+    }
+    return !failed(scope);
+}
+
+/* See TimeData. The differences stay within the step. It leaves the problem at the time t. */
 static const Expr *rate_tables(Scope *scope, const Chronicle *c, double t, const double *y,
                                const double *slope) {
     Stages *s = c->stages;
     const March *m = c->dense.march;
     const double h = m->steps ? c->dense.t[1] - c->dense.t[0] : m->next_step;
     const double way = m->steps && t > c->dense.t[0] + h / 2 ? -1 : 1;
-    const double nudge = (t + way * fmax(limit.nudge * h, ROUNDING * fabs(t))) - t;
-    const double *rate = s->order == 2 ? y + s->size : slope;
     const int fields = c->problem->unknown_count;
-    MeshFields cells[2] = {0};
-    Nodal box[2] = {0};
-    if (!c->needs_rates || !rate || !nudged(scope, s, t, nudge, y, rate, &cells[0], &box[0]) ||
-        !nudged(scope, s, t, 2 * nudge, y, rate, &cells[1], &box[1]) || !stages_at(s, t))
-        return NULL;
-    const bool is_on_mesh = s->discrete->mesh;
-    const size_t nodes = is_on_mesh ? (size_t)cells->nodes.count : nodal_size(box);
-    double *values = NEW(scope, double, nodes *(size_t)fields);
-    Nodal *table = NEW(scope, Nodal, fields);
-    Expr *rates = NEW(scope, Expr, fields);
-    if (failed(scope))
-        return NULL;
-    for (size_t i = 0; i < nodes * (size_t)fields; i++)
-        values[i] = (is_on_mesh ? cells[1].values[i] - cells[0].values[i]
-                                : box[1].values[i] - box[0].values[i]) /
-                    nudge;
-    for (int field = 0; field < fields; field++) {
-        table[field] = box[0];
-        table[field].values = values + (size_t)field * nodes;
-        if (is_on_mesh)
-            nodal_on_mesh(scope, &cells->nodes, table[field].values, NULL, &table[field]);
-        rates[field] =
-            expr_table(c->problem->pool, scope, &table[field], (1U << c->problem->dim) - 1);
+    const double *rate[] = {s->order == 2 ? y + s->size : slope, slope ? slope + s->size : NULL};
+    Expr *tables = c->needs_rates && rate[0] ? NEW(scope, Expr, 2 * fields) : NULL;
+    for (int k = 0; tables && k < s->order; k++) {
+        const double nudge = (t + way * fmax(limit.nudge[k] * h, ROUNDING * fabs(t))) - t;
+        Expr *own = tables + (ptrdiff_t)k * fields;
+        for (int field = 0; field < fields; field++)
+            own[field] = expr_number(c->problem->pool, MISSING);
+        if (rate[k] && (!k || c->needs_inertia) &&
+            !tabulate_rate(scope, c, t, nudge, k + 1, rate[k], own))
+            return NULL;
     }
-    return failed(scope) ? NULL : rates;
+    return tables && stages_at(s, t) ? tables : NULL;
 }
 
 TimeData chronicle_data(Scope *scope, Chronicle *c) {
@@ -202,12 +230,8 @@ static void go_to(const Chronicle *c, const Samples *s, double share, Totals *to
     const double *t = c->dense.t;
     Pool *pool = c->problem->pool;
     double weight[MOST_NODES];
-    for (int n = 0; n < s->count; n++) {
-        weight[n] = 1;
-        for (int other = 0; other < s->count; other++)
-            weight[n] *=
-                other == n ? 1 : (share - s->share[other]) / (s->share[n] - s->share[other]);
-    }
+    for (int n = 0; n < s->count; n++)
+        weight[n] = lagrange_weight(s->share, s->count, n, share);
     for (int k = 0; k < c->count; k++) {
         double value = s->value[0][k];
         for (int n = 1; n < s->count; n++)

@@ -169,24 +169,21 @@ static void read_system(Scope *work, const Discrete *d, ErrorMeter meter, const 
         check_divisors(work, d, u);
 }
 
-/* The two sides of a contact are neighbours among the groups. A condition holds from both, so one
- * that was written for one side alone makes a source. */
+/* A contact's condition holds from both sides, so one that was written for one side alone makes a
+ * source. */
 static void check_contacts(Scope *scope, const Mesh *mesh, const double *flux) {
     double largest = 0;
     for (int g = 0; g < mesh->group_count; g++)
         largest = fmax(largest, fabs(flux[g]));
     for (int g = 0; g + 1 < mesh->group_count; g++) {
-        const char *name = mesh->groups[g].name;
-        if (!name || strncmp(name, "between(", strlen("between(")) != 0)
-            continue;
-        if (fabs(flux[g] + flux[g + 1]) >
-            fmax(CONTACT_IMBALANCE * fabs(flux[g]), FLUX_NOISE * largest))
+        if (mesh->groups[g].faces_next &&
+            fabs(flux[g] + flux[g + 1]) >
+                fmax(CONTACT_IMBALANCE * fabs(flux[g]), FLUX_NOISE * largest))
             warn(scope,
                  "what leaves one side of %s does not enter the other. Unless a source is meant, "
                  "write the condition with u_n and each side's own coefficient, as it holds from "
                  "both",
-                 name);
-        g++;
+                 mesh->groups[g].name);
     }
 }
 

@@ -9,9 +9,10 @@
 
 Expr with_rates(const Problem *problem, Expr e, const Expr *rates) {
     Pool *pool = problem->pool;
-    for (int field = 0; field < problem->unknown_count && expr_uses(pool, e, VARS_RATE); field++)
-        e = expr_with(pool, e, variable_of_field(VAR_UT, field),
-                      rates ? rates[field] : expr_number(pool, MISSING));
+    const int fields = problem->unknown_count;
+    for (int k = 0; k < problem->evolution.order * fields && expr_uses(pool, e, VARS_RATE); k++)
+        e = expr_with(pool, e, variable_of_field(VAR_UT + k / fields, k % fields),
+                      rates ? rates[k] : expr_number(pool, MISSING));
     return e;
 }
 

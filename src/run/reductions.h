@@ -5,7 +5,7 @@
 
 /* What a run in time knows beyond u. All may be NULL. */
 typedef struct {
-    const Expr *rates; /* tables of u_t, for each field */
+    const Expr *rates; /* tables of u_t for each field, and then of u_tt */
     const double
         *remembered; /* the reductions over time; without rates, also those that need them */
 } TimeData;

@@ -194,3 +194,41 @@ class Parts(Case):
             self.refused(f"--geometry 'file(m.{ending})' --equation -laplace(u)=1", f"m.{ending}")
         self.assertFalse(Path("ran").exists())
         self.assertIn("gmsh", self.call("--mesh good.unv --equation -laplace(u)=1", exit=3, env={"PATH": ""}).stderr)
+
+
+class PairsAndPieces(Case):
+    SECTOR = ("Point(1) = {0,0,0}; Point(2) = {1,0,0}; Point(3) = {2,0,0}; Point(4) = {1,Sqrt(3),0};"
+              "Point(5) = {0.5,Sqrt(3)/2,0}; Line(1) = {2,3}; Circle(2) = {3,1,4}; Line(3) = {5,4};"
+              "Circle(4) = {2,1,5}; Curve Loop(1) = {1,2,-3,-4}; Plane Surface(1) = {1};"
+              "Periodic Curve{3} = {1} Rotate{{0,0,1},{0,0,0},Pi/3}; Mesh.MeshSizeMax = 0.1;"
+              'Physical Curve("from") = {1}; Physical Curve("to") = {3}; Physical Surface(9) = {1};')
+
+    def test_a_sector_is_joined_by_the_pairs_of_its_file(self):
+        """Only the arcs are told the solution. It is odd about neither straight side."""
+        problem = ("--mesh m.msh --equation '-laplace(u) = 0' --quiet "
+                   "--exact 'hypot(x,y)^6*sin(6*atan2(y,x) + 1)/64'")
+        for form in (("-format", "msh2"), ("-format", "msh2", "-bin"), (), ("-bin",)):
+            gmsh(self.SECTOR, "-2", "-order", "2", *form)
+            for sides in ("--boundary periodic", "--on 'from: periodic' --on 'to: periodic' --refine 1"):
+                run = self.json(f"{problem} {sides}")
+                self.assertLess(run["error_max"], 2e-3)
+                self.assertEqual(run["warnings"], [])
+        self.assertEqual(self.json(f"{problem} --boundary periodic")["unknowns"] -
+                         self.json(problem)["unknowns"], 19)
+        self.refused(f"{problem} --on 'from: periodic'", "no partner")
+        self.refused("--mesh m.msh --unknowns u,v --equation '-laplace(u) = v; -laplace(v) = 1' "
+                     "--boundary periodic", "turned")
+
+    def test_a_pair_in_contact_floats_beside_one_that_is_held(self):
+        parts = " ".join(f"--part '{name} = rectangle({x},0,{x + 1},1)'" for name, x in zip("abcd", (0, 1, 3, 4)))
+        contacts = " ".join(f"--on 'between({pair}): u_n = 2*(other(u) - u)'" for pair in ("a, b", "c, d"))
+        problem = f"{parts} --size 0.5 {contacts} --left u=1 --boundary u_n=0 --quiet"
+        self.refused(f"{problem} --equation '-laplace(u) = 1'", "no solution")
+        run = self.json(f"{problem} --equation '-laplace(u) = in(d) - in(c)' --probe 3,0.5 --probe 5,0.5")
+        self.assertAlmostEqual(run["probes"][1] - run["probes"][0], 1.5, 6)
+
+    def test_a_reaction_holds_the_inertia_of_the_support(self):
+        """u = t^2 / 2 + x^2 / 2 has the flux 1 at x = 1, on any mesh."""
+        run = self.json("--equation 'u_tt = u_xx' --discretization p2 --n 4 --exact '(t^2 + x^2)/2' "
+                        "--time 0.7 --measure 'f = flux(u, right)' --quiet")
+        self.assertAlmostEqual(run["measures"]["f"], -1, 5)

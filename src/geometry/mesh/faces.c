@@ -193,6 +193,8 @@ void scale_mesh(Mesh *mesh, double factor) {
         for (int cell = 0; cell < mesh->cells.count; cell++)
             for (int e = 0; cell_middles(mesh, cell) && e < edges_of_simplex(mesh->dim); e++)
                 cell_middles(mesh, cell)[e][a] *= factor;
+        for (int k = 0; k < mesh->shift_count; k++)
+            mesh->shifts[k].row[a][3] *= factor;
     }
     find_bounds(mesh);
 }

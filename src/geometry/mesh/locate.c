@@ -153,3 +153,15 @@ Location locate_beside(const Locator *locator, const Point x, const Point step) 
             place.at[k] -= step[a] * share_gradient(&map, nodes->dim, k, a);
     return place;
 }
+
+Location locate_beyond(const Locator *locator, int cell, const Point x, const Point normal) {
+    const double step = 1e-6; /* of the cell */
+    const Nodes *nodes = &locator->nodes;
+    const CellMap own = map_corners(nodes->dim, nodes->point, nodes_of_cell(nodes, cell));
+    const double factor = step * pow(fabs(own.determinant), 1.0 / nodes->dim) /
+                          hypot(hypot(normal[0], normal[1]), normal[2]);
+    Location far = locate_beside(
+        locator, x, (Point){factor * normal[0], factor * normal[1], factor * normal[2]});
+    far.cell = far.cell == cell || far.depth < -step ? -1 : far.cell;
+    return far;
+}

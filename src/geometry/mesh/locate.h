@@ -20,6 +20,8 @@ Location locate(const Locator *locator, const Point x, int guess);
 /* For a point on a face: its place in the cell that a small step from it leads to. The depth is
  * that of the step's end. */
 Location locate_beside(const Locator *locator, const Point x, const Point step);
+/* For a point on a facet of a cell: its place in the cell across an open seam, if there is one. */
+Location locate_beyond(const Locator *locator, int cell, const Point x, const Point normal);
 /* A function whose values at the nodes are `stride` apart. */
 double value_at_location(const Nodes *nodes, const double *values, size_t stride,
                          const Location *location);

@@ -25,7 +25,14 @@ typedef struct {
     int number, dim;
     const bool *has_label; /* for a group of cells */
     Simplices members;     /* for one of a lower dimension */
+    bool faces_next;       /* it is one side of an open seam, and the next group is the other */
+    bool is_periodic;      /* each of its facets is one with an image under a shift */
 } Group;
+
+/* A rigid motion: x goes to the first three columns times x, plus the last. */
+typedef struct {
+    double row[3][4];
+} Shift;
 
 /* Where a vertex stands among the coarser meshes that this one refines. */
 typedef struct {
@@ -48,9 +55,11 @@ struct Mesh {
     int *label, label_count; /* cells of one label are in the same groups; NULL for all 0 */
     Group *groups;
     int group_count;
-    int straightened;         /* cells that folded over, and so have lost some of their shape */
-    bool has_seams;           /* it has been cut open, so a point may have two sides */
-    bool has_periodic_pairs;  /* as its file says */
+    int straightened;        /* cells that folded over, and so have lost some of their shape */
+    bool has_seams;          /* it has been cut open, so a point may have two sides */
+    bool has_periodic_pairs; /* as its file says */
+    Shift *shifts;           /* that take one of such a pair to the other */
+    int shift_count;
     const Boundary *boundary; /* NULL unless the check of a file has found it */
     int levels;               /* coarser meshes */
     Lineage *lineage;
@@ -69,6 +78,12 @@ static inline int cell_label(const Mesh *mesh, int cell) {
 /* NULL for a straight cell. */
 static inline Point *cell_middles(const Mesh *mesh, int cell) {
     return mesh->curve && mesh->curve[cell] >= 0 ? mesh->middle + mesh->curve[cell] : NULL;
+}
+
+/* Along a line that no row of a mesh is likely to cross at a right angle. */
+static inline double slanted_place(const Point x) {
+    static const Point slant = {1, 0.618034, 0.381966};
+    return slant[0] * x[0] + slant[1] * x[1] + slant[2] * x[2];
 }
 
 void cell_centre(const Mesh *mesh, int cell, Point centre);

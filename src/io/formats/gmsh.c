@@ -287,6 +287,59 @@ static void read_elements_4(GmshReader *r) {
     }
 }
 
+/* A link has its matrix, or else is taken for the translation between its first two nodes. */
+static Shift read_link(GmshReader *r) {
+    enum { ENTRIES = 16 };
+    GmshCursor *c = &r->c;
+    Shift shift = {{{1}, {0, 1}, {0, 0, 1}}};
+    for (int k = 0; k < 3; k++)
+        read_int(c);
+    c->at += r->version == 2 ? strspn(c->at, " \t\r\n") : 0;
+    const bool is_named = r->version == 2 && strncmp(c->at, "Affine", strlen("Affine")) == 0;
+    c->at += is_named ? strlen("Affine") : 0;
+    const bool has_matrix = r->version == 2 ? is_named : read_size(c) == ENTRIES;
+    for (int k = 0; has_matrix && k < ENTRIES; k++) {
+        const double entry = read_real(c);
+        if (k / 4 < 3)
+            shift.row[k / 4][k % 4] = entry;
+    }
+    const size_t pairs = checked_count(c, read_tag(r), 4);
+    for (size_t k = 0; k < pairs && !failed(c->scope); k++) {
+        const int image = node_of_tag(r, read_tag(r)), origin = node_of_tag(r, read_tag(r));
+        for (int a = 0; a < 3 && !has_matrix && !k && !failed(c->scope); a++)
+            shift.row[a][3] = r->elements.point[image][a] - r->elements.point[origin][a];
+    }
+    return shift;
+}
+
+static bool is_listed(const Elements *e, const Shift *shift) {
+    bool is_same = false;
+    for (int k = 0; k < e->shift_count && !is_same; k++) {
+        is_same = true;
+        for (int i = 0; i < 12; i++)
+            is_same &= e->shifts[k].row[i / 4][i % 4] == shift->row[i / 4][i % 4];
+    }
+    return is_same;
+}
+
+/* Version 2 has it as text in any file. The mesh opens without links that cannot be read. */
+static void read_periodic(GmshReader *r) {
+    Elements *e = &r->elements;
+    const GmshCursor start = r->c;
+    Trial trial;
+    r->c.binary &= r->version != 2;
+    trial_begin(e->scope, &trial);
+    const size_t links = checked_count(&r->c, read_tag(r), 4);
+    e->is_periodic = links;
+    for (size_t k = 0; k < links && e->shift_count < MAX_SHIFTS && !failed(e->scope); k++) {
+        const Shift shift = read_link(r);
+        if (!failed(e->scope) && !is_listed(e, &shift))
+            e->shifts[e->shift_count++] = shift;
+    }
+    trial_end(&trial, EXCUSE_INPUT);
+    r->c = start;
+}
+
 static void read_node_data(GmshReader *r) {
     GmshCursor *c = &r->c;
     const DataHead head = read_data_head(c);
@@ -316,7 +369,7 @@ static void read_section(GmshReader *r) {
     else if (strcmp(name, "Nodes") == 0)
         read_nodes_4(r);
     else if (strcmp(name, "Periodic") == 0)
-        r->elements.is_periodic = (r->version == 2 ? read_text_whole(&r->c) : read_tag(r)) > 0;
+        read_periodic(r);
     else if (strcmp(name, "Elements") == 0)
         (r->version == 2 ? read_elements_2 : read_elements_4)(r);
     else if (strcmp(name, "NodeData") == 0 && r->wants_field && r->slot)

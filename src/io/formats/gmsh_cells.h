@@ -3,7 +3,7 @@
 
 #include "geometry/mesh/nodes.h"
 
-enum { MAX_ELEMENT_NODES = 1000, MAX_GROUPS = 10000 };
+enum { MAX_ELEMENT_NODES = 1000, MAX_GROUPS = 10000, MAX_SHIFTS = 64 };
 
 typedef struct {
     int dim, corners, order, nodes;
@@ -48,6 +48,8 @@ typedef struct {
     size_t entities[4];   /* of each dimension that the file lists, meshed or not */
     bool is_ours;         /* so folded cells are mended, and nothing is said of the rest */
     bool is_periodic;
+    Shift shifts[MAX_SHIFTS];
+    int shift_count;
     bool has_lost_curves; /* an element's inner nodes were passed over */
     bool repeats_cells;   /* once for each of their groups, as version 2 does */
 } Elements;

@@ -314,6 +314,9 @@ Mesh *elements_to_mesh(Scope *scope, Elements *e) {
                    .label_count = e->set_count};
     find_bounds(mesh);
     mesh->has_periodic_pairs = e->is_periodic && !e->is_ours;
+    if (mesh->has_periodic_pairs && (mesh->shifts = NEW(scope, Shift, e->shift_count)))
+        for (; mesh->shift_count < e->shift_count; mesh->shift_count++)
+            mesh->shifts[mesh->shift_count] = e->shifts[mesh->shift_count];
     if (!e->is_ours)
         warn_of_unsaved_parts(scope, e, dim);
     if (e->has_lost_curves)

@@ -20,9 +20,7 @@ static Parents lagrange(int first, int points, double at) {
     Parents parents = {.count = points};
     for (int p = 0; p < points; p++) {
         parents.index[p] = first + p;
-        parents.weight[p] = 1;
-        for (int q = 0; q < points; q++)
-            parents.weight[p] *= q == p ? 1 : (at - first - q) / (p - q);
+        parents.weight[p] = lagrange_weight((const double[]){0, 1, 2, 3}, points, p, at - first);
     }
     return parents;
 }

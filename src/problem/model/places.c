@@ -2,12 +2,13 @@
 
 #include "base/numeric.h"
 #include "expr/evaluate.h"
+#include "geometry/mesh/images.h"
 
 const char *group_title(Scope *scope, const Group *group) {
     return group->name && *group->name ? group->name : text_format(scope, "%d", group->number);
 }
 
-static bool lies_on_side(const Mesh *mesh, const Facet *facet, int side) {
+bool lies_on_side(const Mesh *mesh, const Facet *facet, int side) {
     const int a = side / 2;
     const double face = side % 2 ? mesh->high[a] : mesh->low[a];
     for (int k = 0; k < mesh->dim; k++)
@@ -27,37 +28,34 @@ static bool passes_test(Evaluator *test, const Mesh *mesh, Patch patch) {
     return fabs(evaluate_point(test, centre)) > 0;
 }
 
-static bool is_periodic(const bool periodic[3], const Place *place, const Mesh *mesh,
-                        const Facet *facet) {
-    for (int side = 0; side < 2 * mesh->dim; side++)
-        if (periodic[side / 2] && side != place->side && lies_on_side(mesh, facet, side))
-            return true;
-    return false;
+/* A periodic side or group is no boundary, unless the place names it. */
+static const bool *mark_periodic(Scope *scope, const bool periodic[3], const Place *place,
+                                 const Mesh *mesh, const Boundary *boundary) {
+    bool *marks = place->groups ? NEW(scope, bool, boundary->count)
+                                : mark_periodic_groups(scope, mesh, boundary);
+    for (int side = 0; marks && side < 2 * mesh->dim; side++)
+        for (int f = 0; periodic[side / 2] && side != place->side && f < boundary->count; f++)
+            marks[f] |= lies_on_side(mesh, &boundary->facet[f], side);
+    return marks;
 }
 
 bool *facets_in_place(Scope *scope, const Pool *pool, const bool periodic[3], const Place *place,
                       const Mesh *mesh, const Boundary *boundary, int *count) {
     bool *marks = NEW(scope, bool, boundary->count);
     Evaluator *test = place->test != NO_EXPR ? point_evaluator(scope, pool, &place->test, 1) : NULL;
+    const bool *is_periodic = mark_periodic(scope, periodic, place, mesh, boundary);
     if (failed(scope))
         return NULL;
-    for (int g = 0; place->groups && g < mesh->group_count; g++) {
-        const Group *group = &mesh->groups[g];
-        for (int m = 0; place->groups[g] && group->dim == mesh->dim - 1 && m < group->members.count;
-             m++) {
-            const int f = find_facet(boundary, mesh->dim,
-                                     group->members.vertex + (size_t)m * (size_t)mesh->dim);
-            if (f >= 0)
-                marks[f] = true;
-        }
-    }
+    for (int g = 0; place->groups && g < mesh->group_count; g++)
+        if (place->groups[g])
+            mark_members(mesh, boundary, &mesh->groups[g], marks);
     *count = 0;
     for (int f = 0; f < boundary->count; f++) {
         const Facet *facet = &boundary->facet[f];
         if (!place->groups && !is_inner_place(place))
             marks[f] = test ? passes_test(test, mesh, facet_patch(facet, NULL))
                             : place->side == NO_SIDE || lies_on_side(mesh, facet, place->side);
-        marks[f] &= !is_periodic(periodic, place, mesh, facet);
+        marks[f] &= !is_periodic[f];
         *count += marks[f];
     }
     return marks;
@@ -84,6 +82,7 @@ bool select_place(Scope *scope, const Pool *pool, const bool periodic[3], const 
                   const Mesh *mesh, const Boundary *boundary, const Cuts *cuts, Selection *in) {
     const bool is_cut = cuts->first && place->test != NO_EXPR;
     Evaluator *test = is_cut ? point_evaluator(scope, pool, &place->test, 1) : NULL;
+    const bool *is_periodic = mark_periodic(scope, periodic, place, mesh, boundary);
     Fans fans = {0};
     *in = (Selection){.piece = NEW(scope, bool, first_piece(cuts, boundary->count))};
     in->facet = facets_in_place(scope, pool, periodic, place, mesh, boundary, &in->facets);
@@ -92,8 +91,7 @@ bool select_place(Scope *scope, const Pool *pool, const bool periodic[3], const 
     for (int f = 0; f < boundary->count; f++) {
         const Facet *facet = &boundary->facet[f];
         const bool goes_by_pieces = is_cut && piece_at(cuts, first_piece(cuts, f)) &&
-                                    !is_periodic(periodic, place, mesh, facet) &&
-                                    !is_only_grazed(&fans, in->facet, f);
+                                    !is_periodic[f] && !is_only_grazed(&fans, in->facet, f);
         for (int p = first_piece(cuts, f); p < first_piece(cuts, f + 1); p++) {
             in->piece[p] = goes_by_pieces
                                ? passes_test(test, mesh, facet_patch(facet, piece_at(cuts, p)))

@@ -52,3 +52,6 @@ bool refuse_empty_place(Scope *scope, const Place *place);
 
 /* Its name, or its number. */
 const char *group_title(Scope *scope, const Group *group);
+
+/* Of the bounding box. */
+bool lies_on_side(const Mesh *mesh, const Facet *facet, int side);

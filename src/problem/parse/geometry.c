@@ -3,6 +3,7 @@
 #include "expr/expr.h"
 #include "geometry/mesh/faces.h"
 #include "geometry/mesh/fit.h"
+#include "geometry/mesh/images.h"
 #include "problem/parse/stages.h"
 
 #include <string.h>
@@ -88,16 +89,17 @@ static Mesh *mesh_from_file(Names *names, const ProblemText *text) {
     Mesh *mesh = failed(scope)
                      ? NULL
                      : text->read_mesh(scope, path_beside(scope, text->mesh, text->mesh.text));
-    const bool is_periodic =
-        is_typed_periodic(text, 0) || is_typed_periodic(text, 2) || is_typed_periodic(text, 4);
-    if (mesh && mesh->has_periodic_pairs && !is_periodic)
-        warn(scope,
-             "%s: its periodic pairs are not used, and those sides are boundaries; to join "
-             "opposite sides, write --left periodic --right periodic",
-             text->mesh.text);
     if (mesh && scale != 1)
         scale_mesh(mesh, scale);
-    return mesh && open_seams(names, text, NULL, mesh) ? mesh : NULL;
+    if (!mesh || !open_seams(names, text, NULL, mesh))
+        return NULL;
+    if (mesh->has_periodic_pairs && !has_periodic_groups(mesh) && !is_typed_periodic(text, 0) &&
+        !is_typed_periodic(text, 2) && !is_typed_periodic(text, 4))
+        warn(scope,
+             "%s: its periodic pairs are not used, and those sides are boundaries; to join them, "
+             "write --boundary periodic",
+             text->mesh.text);
+    return mesh;
 }
 
 int read_refinements(Names *names, Source source) {

@@ -158,8 +158,8 @@ static Value value_at_point(Names *names, Mention mention, const Arguments *args
     return reduce_parts(names, mention, args->value[0], r);
 }
 
-/* Of one real field. Its expression is the term in u_t, which the residual of a node lacks. Faces
- * that are not open have no residual, so there it is the integral of the flux. */
+/* Of one real field. Its expression is the terms in u_t and u_tt, which the residual of a node
+ * lacks. Faces that are not open have no residual, so there it is the integral of the flux. */
 static Expr flux_of_field(Names *names, Mention mention, int field, Reduction r) {
     const Problem *problem = names->domain;
     Pool *pool = names->pool;
@@ -172,12 +172,11 @@ static Expr flux_of_field(Names *names, Mention mention, int field, Reduction r)
         r.kind = REDUCE_BOUNDARY;
         r.e = expr_neg(pool, normal_flux(problem, field));
     } else if (problem->is_on_mesh && problem->evolution.order) {
-        const Expr whole =
-            expr_without(pool, problem->evolution.whole[row->equation], VAR_BIT(VAR_UTT));
-        for (int k = 0; k < problem->unknown_count; k++)
-            r.e = expr_add(pool, r.e,
-                           expr_mul(pool, expr_partial(pool, whole, variable_of_field(VAR_UT, k)),
-                                    expr_variable(pool, variable_of_field(VAR_UT, k))));
+        for (int k = 0; k < 2 * problem->unknown_count; k++) {
+            const int rate = variable_of_field(VAR_UT + k % 2, k / 2);
+            const Expr weight = expr_partial(pool, problem->evolution.whole[row->equation], rate);
+            r.e = expr_add(pool, r.e, expr_mul(pool, weight, expr_variable(pool, rate)));
+        }
         r.e = expr_mul(pool, row->factor, r.e);
         r.needs_rates = r.e != ZERO;
     }

@@ -114,6 +114,10 @@ bool read_parts(Names *names, const ProblemText *text, const Expr *manufactured,
             where.text = side_names[k];
         else if (!split_on(scope, where, &where, &part->source))
             return false;
+        if (is_periodic_text(part->source) && problem->mesh) {
+            *part-- = (BoundaryPart){0};
+            continue;
+        }
         if (parse_two_sided_place(names, problem, where, &part->place))
             read_conditions(names, problem, manufactured, part);
         for (int c = 0; k < SIDE_COUNT && problem->axis[k].is_axis && c < part->conditions.count;

@@ -5,6 +5,7 @@
 #include "expr/lexer.h"
 #include "expr/parse.h"
 #include "geometry/mesh/faces.h"
+#include "geometry/mesh/images.h"
 #include "problem/parse/stages.h"
 
 bool list_points(Names *names, const ProblemText *text, MeshOrder *order) {
@@ -96,9 +97,11 @@ static bool name_seam(Scope *scope, const Source part[2], Mesh *mesh) {
     if (!labels[0] || !labels[1] || !facets_between(scope, mesh, labels[0], labels[1], &side[0]) ||
         !facets_between(scope, mesh, labels[1], labels[0], &side[1]))
         return false;
-    return split_mesh(scope, mesh, &side[0]) &&
-           add_facet_group(scope, mesh, name_of_seam(scope, part[0], part[1]), &side[0]) &&
-           add_facet_group(scope, mesh, name_of_seam(scope, part[1], part[0]), &side[1]);
+    if (!split_mesh(scope, mesh, &side[0]) ||
+        !add_facet_group(scope, mesh, name_of_seam(scope, part[0], part[1]), &side[0]))
+        return false;
+    mesh->groups[mesh->group_count - 1].faces_next = true;
+    return add_facet_group(scope, mesh, name_of_seam(scope, part[1], part[0]), &side[1]);
 }
 
 /* A group of a mesh may lie inside it too. */
@@ -115,6 +118,38 @@ static bool open_group(Scope *scope, const char *name, Mesh *mesh) {
     return !failed(scope);
 }
 
+static bool make_group_periodic(Scope *scope, Source where, Mesh *mesh) {
+    const bool *groups = find_groups(scope, mesh, where.text, mesh->dim - 1);
+    if (!groups || !mesh->shift_count)
+        return refuse_at(scope, where, NULL,
+                         "a periodic place is a side, or a group among the periodic pairs of a "
+                         "Gmsh file");
+    for (int g = 0; g < mesh->group_count; g++)
+        mesh->groups[g].is_periodic |= groups[g];
+    return true;
+}
+
+/* They become a group of their own. */
+static bool make_pairs_periodic(Scope *scope, Mesh *mesh) {
+    WORK_SCOPE(work, scope);
+    Boundary all, paired = {0};
+    bool *is_paired = find_boundary(&work, mesh, &all) ? NEW(&work, bool, all.count) : NULL;
+    for (int k = 0; is_paired && k < mesh->shift_count; k++) {
+        const int *image = find_images(&work, mesh, &all, NULL, &mesh->shifts[k]);
+        for (int f = 0; image && f < all.count; f++)
+            if (image[f] >= 0)
+                is_paired[f] = is_paired[image[f]] = true;
+    }
+    paired.facet = is_paired ? NEW(&work, Facet, all.count) : NULL;
+    for (int f = 0; paired.facet && f < all.count; f++)
+        if (is_paired[f])
+            paired.facet[paired.count++] = all.facet[f];
+    if (!failed(scope) && !paired.count)
+        return refuse(scope, "the periodic pairs of this mesh join no facets of its boundary");
+    return !failed(scope) && add_facet_group(scope, mesh, "periodic", &paired) &&
+           (mesh->groups[mesh->group_count - 1].is_periodic = true);
+}
+
 bool open_seams(const Names *names, const ProblemText *text, const MeshOrder *order, Mesh *mesh) {
     Scope *scope = names->pool->scope;
     Source where, conditions, argument[3];
@@ -128,6 +163,8 @@ bool open_seams(const Names *names, const ProblemText *text, const MeshOrder *or
          k < text->on_count && !failed(scope) && split_on(scope, text->on[k], &where, &conditions);
          k++) {
         bool *is_seen = NEW(scope, bool, names->definition_count);
+        if (is_periodic_text(conditions))
+            make_group_periodic(scope, where, mesh);
         if (!is_seen || !lets_jump(names, conditions.text, is_seen))
             continue;
         if (split_call(scope, where, "between", argument) == 2)
@@ -135,5 +172,7 @@ bool open_seams(const Names *names, const ProblemText *text, const MeshOrder *or
         else
             open_group(scope, where.text, mesh);
     }
+    if (is_periodic_text(text->boundary) && mesh->shift_count && !failed(scope))
+        make_pairs_periodic(scope, mesh);
     return !failed(scope);
 }

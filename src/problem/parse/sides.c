@@ -1,4 +1,5 @@
 #include "expr/calculus.h"
+#include "geometry/mesh/images.h"
 #include "problem/inspect/inspect.h"
 #include "problem/model/equation.h"
 #include "problem/parse/stages.h"
@@ -18,7 +19,7 @@ static Expr with_normal_of(Pool *pool, Expr e, int side) {
     return expr_substitute(pool, e, &normal);
 }
 
-static bool is_periodic(Source source) {
+bool is_periodic_text(Source source) {
     return source.text && text_equal_nocase(source.text, "periodic");
 }
 
@@ -65,22 +66,23 @@ static Source side_source(const ProblemText *text, int side) {
 }
 
 bool is_typed_periodic(const ProblemText *text, int side) {
-    return is_periodic(side_source(text, side));
+    return is_periodic_text(side_source(text, side));
 }
 
 bool read_periodic(const ProblemText *text, Problem *problem) {
     for (int side = 0; side < 2 * problem->dim; side++) {
         const Source own = side_source(text, side);
-        if (problem->coordinates && side < 2 && is_periodic(own) && text->side[side].text)
+        if (problem->coordinates && side < 2 && is_periodic_text(own) && text->side[side].text)
             return refuse_at(problem->pool->scope, own, NULL, "r cannot be periodic");
-        if (problem->coordinates && side < 2)
+        if ((problem->coordinates && side < 2) ||
+            (has_periodic_groups(problem->mesh) && !text->side[side].text))
             continue;
 
-        if (is_periodic(own) && !is_periodic(side_source(text, side ^ 1)))
+        if (is_periodic_text(own) && !is_periodic_text(side_source(text, side ^ 1)))
             return refuse_at(problem->pool->scope, own, NULL,
                              "the %s side is periodic, so the %s side must be too",
                              side_names[side], side_names[side ^ 1]);
-        problem->periodic[side / 2] |= is_periodic(own);
+        problem->periodic[side / 2] |= is_periodic_text(own);
     }
     return true;
 }
@@ -106,7 +108,7 @@ bool read_sides(Names *names, const ProblemText *text, Problem *problem) {
         return false;
     for (int side = 0; side < 2 * problem->dim; side++) {
         const bool is_left_open =
-            problem->coordinates && side < 2 && is_periodic(side_source(text, side));
+            problem->coordinates && side < 2 && is_periodic_text(side_source(text, side));
         if (problem->axis[side].is_axis)
             problem->side[side] = read_axis_condition(names, text, problem, side);
         else if (is_left_open)
@@ -116,7 +118,7 @@ bool read_sides(Names *names, const ProblemText *text, Problem *problem) {
         problem->nonlinear |= !side_is_dirichlet(problem, side) &&
                               pool->nodes[problem->side[side].value].degree == DEGREE_NONLINEAR;
     }
-    if (problem->region != NO_EXPR && is_periodic(text->boundary))
+    if (problem->region != NO_EXPR && is_periodic_text(text->boundary))
         return refuse_at(
             pool->scope, text->boundary, NULL,
             "with a region, boundary gives the values on its edge; name the periodic sides");

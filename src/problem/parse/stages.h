@@ -120,6 +120,7 @@ Expr take_out_sources(Problem *problem, int index, Expr equation, Source source)
 bool check_no_delta_is_left(const Problem *problem);
 
 /* sides.c: the conditions on the sides of a box, and on the edge of a region. */
+bool is_periodic_text(Source source);
 bool is_typed_periodic(const ProblemText *text, int side);
 bool read_periodic(const ProblemText *text, Problem *problem);
 /* For one unknown on a grid. It reads the periodic sides too. */
