@@ -16,8 +16,7 @@ static const Mesh *refine_marked(Scope *scope, const Problem *problem, const Mes
     const bool has_pairs = problem->reads_far_side || problem->periodic[0] ||
                            problem->periodic[1] || problem->periodic[2] ||
                            has_periodic_groups(mesh);
-    return fit_to_solid(has_pairs ? mesh_refine(scope, mesh) : mesh_bisect(scope, mesh, marked),
-                        problem->solid);
+    return fit_to_solid(has_pairs ? mesh_refine(scope, mesh) : mesh_bisect(scope, mesh, marked));
 }
 
 enum { MOST_HALVINGS = 30, FEWEST_CELLS = 12 };
@@ -217,7 +216,7 @@ static void resolve_waves(Scope *scope, Refinement *r) {
         cells->cells[a] = (int)clamp(ceil((problem->high[a] - problem->low[a]) / longest),
                                      cells->cells[a], MAX_CELLS / 4.0);
     while (cells->mesh && mesh_spacing(cells->mesh) > longest && !is_too_large(r, &finer))
-        refine_resolution(scope, problem, cells);
+        refine_resolution(scope, cells);
     if (k > 0 && is_too_large(r, &finer) && !is_too_large(r, &r->coarse))
         r->obstacle = "the waves are too short for --max-unknowns";
     else if (!failed(scope))
@@ -244,5 +243,5 @@ bool plan_round(Scope *scope, Refinement *r) {
     if (failed(scope) || !reveal(scope, r) || (r->number && is_too_large(r, &r->coarse)))
         return false;
     r->fine = r->coarse;
-    return refine_resolution(scope, r->fine.problem, &r->fine.resolution);
+    return refine_resolution(scope, &r->fine.resolution);
 }

@@ -87,7 +87,7 @@ static double order_of(const Comparison *c, Reading reading) {
     if (reading.holds_slope && reading.is_local && s->task->problem->is_on_mesh)
         return kind->order - 1;
     return kind->order +
-           (reading.is_local ? added_order(s->request->improvement) : nodes_per_cell(kind) == 2);
+           (reading.is_local ? added_order(s->request->improvement) : nodes_per_cell(kind) - 1);
 }
 
 /* With no three rungs of one kind, the error is a multiple of the nearest gap: Roache's 3 / (r^p -
@@ -99,11 +99,11 @@ static Sequence sequence_for(const Comparison *c, Reading reading) {
                       c->own.task->problem->is_on_mesh ? limit.in_elements : limit.on_grid,
                   .has_far = l->count == RUNGS,
                   .is_erratic = c->is_erratic};
-    if (l->count == RUNGS && l->ends_in_linear)
+    if (l->count == RUNGS && l->ends_in_lower)
         s.assumed = reading.holds_slope ? 1 : 1.0 / 2;
-    else if (l->ends_in_linear && reading.holds_slope)
+    else if (l->ends_in_lower && reading.holds_slope)
         s.assumed = fmin(2 * c->gain, 2);
-    else if (l->ends_in_linear)
+    else if (l->ends_in_lower)
         s.assumed = fmin(reading.is_local ? limit.of_gain * c->gain : square(c->gain), 1);
     else if (l->count < RUNGS)
         s.assumed = 3 / (fmin(s.nominal, 4) - 1);
@@ -193,7 +193,7 @@ static bool estimate_values(Scope *scope, const Comparison *c, double *error, do
         error[k] = isfinite(cabs(s.near + own->values[k])) ? error[k] : MISSING;
         guess[k] = e.has_stalled ? e.doubt : 0;
         if (peak[k] > limit.lasting_peak * coarser_peak[k] &&
-            !(c->ladder->ends_in_linear && last == 1)) {
+            !(c->ladder->ends_in_lower && last == 1)) {
             guess[k] += peak[k];
             error[k] += peak[k];
         }
@@ -228,7 +228,7 @@ static bool compare(Scope *scope, const Solution *own, const Ladder *l, int stat
         if (!failed(scope))
             find_gaps(scope, &shorter, &longer, &c->of_steps);
     }
-    if (l->ends_in_linear && l->count < RUNGS && !failed(scope))
+    if (l->ends_in_lower && l->count < RUNGS && !failed(scope))
         c->gain = gain_of_degree(scope, &c->rung[0], &c->rung[1]);
     return !failed(scope);
 }

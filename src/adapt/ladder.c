@@ -58,7 +58,7 @@ static bool add_rung(Scope *scope, const Solution *own, const Model *model, int 
     l->has_failed |= !s.is_solved;
     if (!s.is_solved)
         return false;
-    l->ends_in_linear &= l->count < RUNGS;
+    l->ends_in_lower &= l->count < RUNGS;
     l->count = min_int(l->count + 1, RUNGS);
     for (int k = l->count - 1; k > place; k--)
         l->rung[k] = l->rung[k - 1];
@@ -125,7 +125,7 @@ bool climb_ladder(Scope *scope, const Solution *own, Ladder *l) {
     const double unknowns =
         apparent_size(scope, unknowns_of(&l->rung[0]) << own->task->problem->dim);
     if ((unknowns > room_for_finer(own) && !is_asked_for) ||
-        (!starts_below && !refine_resolution(scope, model.problem, &model.resolution)) ||
+        (!starts_below && !refine_resolution(scope, &model.resolution)) ||
         !add_rung(scope, own, &model, 0, l))
         return false;
     find_ratio(own, l);
@@ -135,11 +135,11 @@ bool climb_ladder(Scope *scope, const Solution *own, Ladder *l) {
 static bool lower_degree(Scope *scope, const Solution *own, Ladder *l) {
     const Solution *last = &l->rung[l->count - 1];
     Model model = model_like(last);
-    if (nodes_per_cell(model.discretization) < 2 || model.problem->form.has_multiplier ||
-        !leaves_modes(last))
+    const int degree = nodes_per_cell(model.discretization) - 1;
+    if (degree < 1 + model.problem->form.has_multiplier || !leaves_modes(last))
         return false;
-    model.discretization = &linear_elements;
-    return l->ends_in_linear = add_rung(scope, own, &model, l->count, l);
+    model.discretization = elements_of_degree(degree);
+    return l->ends_in_lower = add_rung(scope, own, &model, l->count, l);
 }
 
 /* A box that is too thin for a coarser rung, and too large for a finer. */
@@ -201,9 +201,9 @@ void build_ladder(Scope *scope, const Solution *own, Ladder *l) {
     /* With no value to judge, linear elements show well enough whether u is resolved. */
     if (l->count < RUNGS && !own->count && own->request->estimate != ESTIMATE_ON)
         lower_degree(scope, own, l);
-    if (l->count < RUNGS && !l->ends_in_linear)
+    if (l->count < RUNGS && !l->ends_in_lower)
         climb_ladder(scope, own, l);
-    if (l->count < RUNGS && !l->ends_in_linear && !lower_degree(scope, own, l) &&
+    if (l->count < RUNGS && !l->ends_in_lower && !lower_degree(scope, own, l) &&
         !climb_ladder(scope, own, l) && l->count == 1 && !l->has_failed &&
         !trade_cells(scope, own, l))
         mesh_again(scope, own, l);

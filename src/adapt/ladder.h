@@ -8,9 +8,9 @@ enum { RUNGS = 3 };
 typedef struct {
     Solution rung[RUNGS]; /* the finest first; the solution itself is mostly among them */
     int count;
-    double ratio;        /* of the spacings of the first two */
-    bool ends_in_linear; /* the last has linear elements, on the cells of the one before */
-    bool has_failed;     /* a rung had no solution */
+    double ratio;       /* of the spacings of the first two */
+    bool ends_in_lower; /* the last has one degree less, on the cells of the one before */
+    bool has_failed;    /* a rung had no solution */
     /* In time: the last rung again with longer steps, and the factor from that gap to the error. */
     Solution longer_steps, shorter_steps;
     double step_factor;

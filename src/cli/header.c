@@ -27,20 +27,27 @@ static void note_grid(Report *report, const Task *task) {
                 model->discretization->choice.name, wind);
 }
 
+static const char *name_multipliers(Scope *scope, const Model *model) {
+    const int degree = nodes_per_cell(model->discretization) - 1;
+    if (!model->problem->form.has_multiplier)
+        return "";
+    return degree == 1 ? " with linear multipliers"
+                       : text_format(scope, " with multipliers of degree %d", degree);
+}
+
 static void note_mesh(Report *report, const Task *task) {
     const Discrete *d = task->discrete;
-    report_note(report, "mesh:      %d %scells, %d vertices, h = %.4g, %zu %sunknowns; %s%s%s",
-                d->mesh->cells.count,
-                d->mesh->curve && nodes_per_cell(d->model.discretization) == 2
-                    ? "straight and curved "
-                    : "",
-                d->mesh->vertex_count, d->spacing, task_unknowns(task),
-                task->problem->is_complex ? "complex " : "", d->model.discretization->choice.name,
-                task->problem->form.has_multiplier ? " with linear multipliers" : "",
-                task->linear.pde.peclet > 1 && !task->problem->homogeneous
-                    ? text_format(report->scope, ", SUPG at a cell Peclet number of %.3g",
-                                  task->linear.pde.peclet)
-                    : "");
+    report_note(
+        report, "mesh:      %d %scells, %d vertices, h = %.4g, %zu %sunknowns; %s%s%s",
+        d->mesh->cells.count,
+        d->mesh->curve && nodes_per_cell(d->model.discretization) > 1 ? "straight and curved " : "",
+        d->mesh->vertex_count, d->spacing, task_unknowns(task),
+        task->problem->is_complex ? "complex " : "", d->model.discretization->choice.name,
+        name_multipliers(report->scope, &d->model),
+        task->linear.pde.peclet > 1 && !task->problem->homogeneous
+            ? text_format(report->scope, ", SUPG at a cell Peclet number of %.3g",
+                          task->linear.pde.peclet)
+            : "");
 }
 
 static void note_parts(Report *report, const Problem *problem) {

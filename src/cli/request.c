@@ -145,7 +145,7 @@ static void read_problem(Scope *scope, const Settings *s, Request *r) {
     text->chebyshev_nodes = r->discretization && r->discretization->chebyshev_nodes;
     if (r->discretization && r->discretization->element && !r->discretization->lumps)
         text->least_mesh_dim = r->discretization->max_dim + 1;
-    text->is_quadratic = !r->discretization || nodes_per_cell(r->discretization) > 1;
+    text->degree = r->discretization ? nodes_per_cell(r->discretization) : 2;
     text->meshes = s->meshes;
     text->read_mesh = load_mesh;
     text->make_mesh = make_mesh;

@@ -3,8 +3,8 @@
 #include "geometry/mesh/quadrature.h"
 
 static void product_basis(int dim, BoxPoint *p) {
-    const Shapes x = shapes_at(&linear_element, 1, (Shares){1 - p->at[0], p->at[0]}, 0);
-    const Shapes y = shapes_at(&linear_element, 1, (Shares){1 - p->at[1], p->at[1]}, 0);
+    const Shapes x = shapes_at(LINEAR_ELEMENT, 1, (Shares){1 - p->at[0], p->at[0]}, 0);
+    const Shapes y = shapes_at(LINEAR_ELEMENT, 1, (Shares){1 - p->at[1], p->at[1]}, 0);
     for (int c = 0; c < 1 << dim; c++) {
         p->value[c] = x.value[c & 1] * y.value[c >> 1];
         p->slope[c][0] = x.slope[0][c & 1] * y.value[c >> 1];
@@ -13,14 +13,14 @@ static void product_basis(int dim, BoxPoint *p) {
 }
 
 static int product_points(int dim, int degree, BoxPoint *points) {
-    Quadrature line;
-    make_rule(&linear_element, 1, degree, WHOLE_CELL, &line);
+    Rule line;
+    make_rule(LINEAR_ELEMENT, 1, degree, WHOLE_CELL, &line);
     const int count = dim > 1 ? line.count * line.count : line.count;
     for (int p = 0; p < count; p++) {
-        const Shapes *x = &line.point[p % line.count], *y = &line.point[p / line.count];
-        points[p] = dim > 1
-                        ? (BoxPoint){.at = {x->at[1], y->at[1]}, .weight = x->weight * y->weight}
-                        : (BoxPoint){.at = {x->at[1]}, .weight = x->weight};
+        const int i = p % line.count, j = p / line.count;
+        points[p] = dim > 1 ? (BoxPoint){.at = {line.at[i][1], line.at[j][1]},
+                                         .weight = line.weight[i] * line.weight[j]}
+                            : (BoxPoint){.at = {line.at[i][1]}, .weight = line.weight[i]};
     }
     return count;
 }
@@ -33,7 +33,7 @@ static int product_rule(int degree, BoxPoint *points) {
 static void triangle_basis(int dim, BoxPoint *p) {
     const int major = p->at[1] > p->at[0], minor = !major, corner[] = {0, 1 << major, 3};
     const Shares at = {1 - p->at[major], p->at[major] - p->at[minor], p->at[minor]};
-    const Shapes shapes = shapes_at(&linear_element, 2, at, 0);
+    const Shapes shapes = shapes_at(LINEAR_ELEMENT, 2, at, 0);
     for (int k = 0; k < 3; k++) {
         p->value[corner[k]] = shapes.value[k];
         p->slope[corner[k]][major] = shapes.slope[0][k];
@@ -42,13 +42,13 @@ static void triangle_basis(int dim, BoxPoint *p) {
 }
 
 static int triangle_rule(int degree, BoxPoint *points) {
-    Quadrature rule;
+    Rule rule;
     int count = 0;
-    make_rule(&linear_element, 2, degree, WHOLE_CELL, &rule);
-    for (const Shapes *q = rule.point; q < rule.point + rule.count; q++) {
-        const double major = q->at[1] + q->at[2], minor = q->at[2];
-        points[count++] = (BoxPoint){.at = {major, minor}, .weight = q->weight / 2};
-        points[count++] = (BoxPoint){.at = {minor, major}, .weight = q->weight / 2};
+    make_rule(LINEAR_ELEMENT, 2, degree, WHOLE_CELL, &rule);
+    for (int q = 0; q < rule.count; q++) {
+        const double major = rule.at[q][1] + rule.at[q][2], minor = rule.at[q][2];
+        points[count++] = (BoxPoint){.at = {major, minor}, .weight = rule.weight[q] / 2};
+        points[count++] = (BoxPoint){.at = {minor, major}, .weight = rule.weight[q] / 2};
     }
     return count;
 }

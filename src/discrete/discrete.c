@@ -62,9 +62,7 @@ Discrete *discrete_coarser(Scope *scope, const Discrete *d) {
 
 Discrete *discrete_finer(Scope *scope, const Discrete *d) {
     Model model = d->model;
-    return refine_resolution(scope, model.problem, &model.resolution)
-               ? d->equations->create(scope, &model)
-               : NULL;
+    return refine_resolution(scope, &model.resolution) ? d->equations->create(scope, &model) : NULL;
 }
 
 bool discrete_fill(Scope *scope, const Discrete *d, double value, double *u) {

@@ -76,7 +76,7 @@ static bool find_thin_in_box(Scope *scope, const Problem *problem, const Resolut
 
 static bool lies_in_cell(const Mesh *mesh, int cell, const Ranges *box) {
     const double curved_margin = 0.1; /* the flat map misplaces points of a curved cell by less */
-    Point node[MAX_CELL_NODES];
+    Point node[MAX_SHAPE_NODES];
     cell_nodes(mesh, cell, node);
     const CellMap map = map_cell(mesh->dim, (const Point *)node, mesh->dim + 1, NULL);
     for (int k = 0; k <= mesh->dim; k++) {

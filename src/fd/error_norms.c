@@ -125,7 +125,7 @@ static void add_integrals(const GridMeter *m, const double *u, ErrorNorms *norms
     BoxPoint points[MAX_BOX_POINTS];
     WORK_SCOPE(work, m->scope);
     double sums[2] = {0, 0};
-    for (int p = box_rule(m->kind->box_element, m->space->grid.dim, DEGREE_FOR_DATA, points) - 1;
+    for (int p = box_rule(m->kind->box_element, m->space->grid.dim, RULE_FOR_DATA, points) - 1;
          p >= 0; p--)
         add_quadrature_point(&work, m, u, &points[p], sums);
     norms->l2_integral = m->unit * sqrt(sums[0]);

@@ -110,7 +110,7 @@ static bool on_cells(Scope *scope, const Discrete *d, const double *u, MeshField
     if (!on_box(scope, d, u, &nodal))
         return false;
     const Mesh *mesh = box_mesh(scope, nodal.dim, d->model.resolution.cells, nodal.node, false);
-    if (!mesh || !number_nodes(scope, mesh, &linear_element, &numbering))
+    if (!mesh || !number_nodes(scope, mesh, LINEAR_ELEMENT, &numbering))
         return false;
     *fields = (MeshFields){.nodes = numbering.nodes, .count = 1, .values = nodal.values};
     return true;

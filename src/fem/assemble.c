@@ -4,13 +4,15 @@
 #include "fem/batch.h"
 #include "kernels/kernels.h"
 
-/* The couplings of two fields in a cell, by test and by trial function. */
-enum { COUPLINGS = MAX_CELL_NODES * MAX_CELL_NODES };
+/* The couplings of two fields in a cell have a row for each test function. */
+static inline ptrdiff_t coupling_row(CellSize size, int pair, int test) {
+    return (pair * row_length(size) + test) * row_length(size);
+}
 
 /* A term at a point: the test functions, and the trial functions times the weight. */
 typedef struct {
     const double *test;
-    DoublePair trial[MAX_CELL_NODES / 2];
+    DoublePair *trial;
 } Product;
 
 typedef struct {
@@ -46,18 +48,24 @@ FOR_CELL_SIZE void add_multiple(CellSize size, DoublePair *out, const DoublePair
     }
 }
 
+FOR_CELL_SIZE void clear_row(CellSize size, DoublePair *row) {
+    for (int j = 0; j < (size.nodes + 1) / 2; j++)
+        row[j] = (DoublePair){0};
+}
+
 FOR_CELL_SIZE void add_residual(CellSize size, const Worker *w, int first_point, const int *node) {
     const MeshSpace *space = w->job.space;
     const Batch *b = w->batch;
     const Term *terms = w->integrand->terms;
     for (const int *k = w->live, *end = k + w->live_count; k < end;) {
         const int field = terms[*k].row;
-        const Basis *basis = basis_of_field(b, field);
-        DoublePair sum[MAX_CELL_NODES / 2] = {{0}};
+        double *basis = basis_of_field(b, field);
+        DoublePair sum[MAX_CELL_NODES / 2];
+        clear_row(size, sum);
         for (; k < end && terms[*k].row == field; k++)
             for (int q = first_point; q < first_point + b->points; q++)
                 add_multiple(size, sum, sum, b->weight[q] * w->output[FIRST_TERM + *k][q],
-                             basis[q].part[terms[*k].row_part]);
+                             basis_row(size, basis, q, terms[*k].row_part));
 #pragma GCC unroll 10
         for (int i = 0; i < size.nodes; i++)
             if (owns(w, node[i]))
@@ -74,8 +82,9 @@ FOR_CELL_SIZE int list_products(CellSize size, const Worker *w, int pair, int fi
     int last_part = -1;
     for (const int *k = w->term + w->first_term[pair]; k < w->term + w->first_term[pair + 1]; k++) {
         const Term term = w->integrand->terms[*k];
-        const Basis *test = basis_of_field(b, term.row) + first_point,
-                    *trial = basis_of_field(b, term.field) + first_point;
+        double *test = basis_row(size, basis_of_field(b, term.row), first_point, term.row_part),
+               *trial =
+                   basis_row(size, basis_of_field(b, term.field), first_point, term.field_part);
         const double *value = w->output[FIRST_TERM + *k] + first_point,
                      *weight = b->weight + first_point;
         const bool is_constant = size.nodes == size.dim + 1 && term.row_part,
@@ -83,9 +92,9 @@ FOR_CELL_SIZE int list_products(CellSize size, const Worker *w, int pair, int fi
         own = is_new ? end : own;
         for (int q = 0; q < points; q++) {
             Product *p = is_constant ? own : own + q;
-            p->test = test[q].part[term.row_part];
+            p->test = basis_row(size, test, q, 0);
             add_multiple(size, p->trial, is_new && p == own + q ? NULL : p->trial,
-                         weight[q] * value[q], trial[q].part[term.field_part]);
+                         weight[q] * value[q], basis_row(size, trial, q, 0));
         }
         end = own + (is_constant ? 1 : points);
         last_part = term.row_part;
@@ -102,16 +111,18 @@ FOR_CELL_SIZE void integrate_couplings(CellSize size, const Worker *w, int first
             count ? nodes_of_field(space, w->integrand->terms[w->term[w->first_term[pair]]].row)
                   : 0;
         for (int i = 0; i < rows; i += 2) {
-            DoublePair sum[2][MAX_CELL_NODES / 2] = {{{0}}};
+            DoublePair sum[2][MAX_CELL_NODES / 2];
+            clear_row(size, sum[0]);
+            clear_row(size, sum[1]);
             for (const Product *p = w->product; p < w->product + count; p++) {
                 add_multiple(size, sum[0], sum[0], p->test[i], p->trial);
                 add_multiple(size, sum[1], sum[1], p->test[i + 1], p->trial);
             }
-            DoublePair *out = (DoublePair *)&w->coupling[pair * COUPLINGS + i * MAX_CELL_NODES];
+            DoublePair *out = (DoublePair *)&w->coupling[coupling_row(size, pair, i)];
 #pragma GCC unroll 5
             for (int j = 0; j < (size.nodes + 1) / 2; j++) {
                 out[j] = sum[0][j];
-                out[MAX_CELL_NODES / 2 + j] = sum[1][j];
+                out[row_length(size) / 2 + j] = sum[1][j];
             }
         }
     }
@@ -126,7 +137,8 @@ typedef struct {
 
 enum { MOST_COLUMNS = MAX_CELL_NODES * MAX_UNKNOWNS * MAX_UNKNOWNS / 2 };
 
-static int list_columns(const MeshSpace *space, const int *node, const int *site, Column *columns) {
+static int list_columns(CellSize size, const MeshSpace *space, const int *node, const int *site,
+                        Column *columns) {
     const Csr *trial = space->trial;
     int count = 0;
     for (int field = 0; field < space->fields; field++)
@@ -135,8 +147,8 @@ static int list_columns(const MeshSpace *space, const int *node, const int *site
                       own = j + (is_multiplier(space, field) ? space->numbering.nodes.per_cell : 0);
             for (size_t e = trial->start[row]; e < trial->start[row + 1]; e++)
                 columns[count++] =
-                    (Column){field * COUPLINGS + j, own, trial->column[e] - space->first[site[own]],
-                             trial->value[e]};
+                    (Column){(int)coupling_row(size, field, 0) + j, own,
+                             trial->column[e] - space->first[site[own]], trial->value[e]};
         }
     return count;
 }
@@ -149,17 +161,17 @@ FOR_CELL_SIZE void add_matrix(CellSize size, const Worker *w, int cell, const in
     int site[MAX_CELL_SITES] = {0}, place[MAX_CELL_SITES], target[MOST_COLUMNS];
     Column columns[MOST_COLUMNS];
     const int sites = cell_sites(space, cell, site),
-              count = list_columns(space, node, site, columns);
+              count = list_columns(size, space, node, site, columns);
     for (int s = 0; s < sites; s++) {
         const int i = s < size.nodes ? s : s - size.nodes;
         if (!owns(w, node[i]) || !site_size(space, site[s]))
             continue;
         const int *offset = pattern->offset + pattern->start[site[s]];
-        pattern_places(pattern, site[s], site, size.nodes + size.dim + 1, place);
+        pattern_places(pattern, site[s], site, size.nodes + size.multipliers, place);
         for (int c = 0; c < count; c++)
             target[c] = offset[place[columns[c].site]] + columns[c].place;
         for (int field = 0, row = node[i] * fields; field < fields; field++, row++) {
-            const double *coupling = &w->coupling[field * fields * COUPLINGS + i * MAX_CELL_NODES];
+            const double *coupling = &w->coupling[coupling_row(size, field * fields, i)];
             for (size_t e = test->start[row];
                  is_multiplier(space, field) == (s >= size.nodes) && e < test->start[row + 1];
                  e++) {
@@ -177,8 +189,10 @@ FOR_CELL_SIZE void add_matrix(CellSize size, const Worker *w, int cell, const in
 FOR_CELL_SIZE void find_targets(CellSize size, const Worker *w, const int *node, double **target) {
     const MeshSpace *space = w->job.space;
     const Csr *a = w->job.matrix;
-    int site[MAX_CELL_SITES] = {0}, place[MAX_CELL_SITES];
+    int site[MAX_CELL_SITES], place[MAX_CELL_SITES];
     bool is_free[MAX_CELL_NODES];
+    for (int i = size.nodes; i % 4; i++)
+        site[i] = 0;
     for (int i = 0; i < size.nodes; i++) {
         site[i] = space->owner[node[i]];
         is_free[i] = site_size(space, site[i]);
@@ -209,7 +223,7 @@ FOR_CELL_SIZE void add_patches(CellSize size, const Worker *w) {
         for (int i = 0; i < size.nodes && is_scalar; i++)
             for (int j = 0; j < size.nodes; j++)
                 *w->target[p * per_cell + (ptrdiff_t)i * size.nodes + j] +=
-                    w->coupling[i * MAX_CELL_NODES + j];
+                    w->coupling[coupling_row(size, 0, i) + j];
     }
 }
 
@@ -255,7 +269,7 @@ static void finish_batch(Worker *w) {
     batch_run(b);
     look_for_trouble(w, w->job.matrix ? w->integrand->count : w->integrand->residual_terms);
     list_live_terms(w);
-    WITH_CELL_SIZE(w->job.space, add_patches, w)
+    WITH_CELL_SIZE(b, add_patches, w)
     b->count = 0;
 }
 
@@ -265,16 +279,25 @@ static bool take_integrand(Scope *work, Worker *w, const Integrand *in, bool on_
     w->integrand = in;
     w->batch = batch_create(work, w->job.space, w->job.values,
                             (BatchOrder){in->outputs, count, in->rule, on_facets});
+    if (!w->batch)
+        return false;
+    const CellSize size = w->batch->size;
+    const int points = w->batch->points, products = (size.dim + 1) * points;
+    DoublePair *trials = NEW(work, DoublePair, products * row_length(size) / 2);
     w->output = NEW(work, const double *, count);
-    w->coupling = NEW(work, double, fields *fields *COUPLINGS);
+    w->coupling = NEW(work, double, coupling_row(size, fields * fields, 0));
     w->term = NEW(work, int, in->count);
-    w->target = NEW(work, double *, w->job.matrix &&fields == 1 ? BATCH_POINTS * COUPLINGS : 0);
+    w->target =
+        NEW(work, double *,
+            w->job.matrix &&fields == 1 ? BATCH_POINTS / points * size.nodes * size.nodes : 0);
     w->sink = NEW(work, double, 1);
     w->live = NEW(work, int, in->count);
     w->first_term = NEW(work, int, fields *fields + 1);
-    w->product = w->batch ? NEW(work, Product, 4 * w->batch->points) : NULL;
+    w->product = NEW(work, Product, products);
     if (failed(work) || !w->product)
         return false;
+    for (int k = 0; k < products; k++)
+        w->product[k].trial = trials + k * row_length(size) / 2;
     w->batch->needs_slopes = true;
     for (int k = 0; k < count; k++)
         w->output[k] = evaluator_output(w->batch->evaluator, k);

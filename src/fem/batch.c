@@ -2,13 +2,28 @@
 
 #include "expr/calculus.h"
 #include "expr/expr.h"
+#include <string.h>
+
+static void make_tables(Scope *scope, Batch *b, BatchOrder order) {
+    const Nodes *nodes = &b->space->numbering.nodes;
+    const int dim = nodes->dim, lower = max_int(nodes->element->degree - 1, 1);
+    b->size = (CellSize){dim, nodes->per_cell, nodes_of_element(&lagrange_elements[lower], dim),
+                         b->uses & VARS_SECOND_ORDER ? ALL_PARTS : dim + 1};
+    for (int k = order.on_facets; k < (order.on_facets ? dim + 2 : 1); k++)
+        b->rule[k] = tabulate_rule(scope, nodes->element, dim, order.rule, k - 1);
+    b->points = b->rule[order.on_facets].count;
+    b->on_piece.point = NEW(scope, Shapes, b->points);
+    if (b->size.parts == ALL_PARTS)
+        b->at_nodes = tabulate_rule(scope, nodes->element, dim, RULE_NODES, WHOLE_CELL);
+    const ptrdiff_t room = row_length(b->size) * b->size.parts * BATCH_POINTS;
+    b->basis = NEW(scope, double, room);
+    b->of_multipliers = NEW(scope, double, b->space->problem->form.has_multiplier ? room : 0);
+}
 
 Batch *batch_create(Scope *scope, const MeshSpace *space, const double *values, BatchOrder order) {
-    const Nodes *nodes = &space->numbering.nodes;
     const Pool *pool = space->problem->pool;
     Batch *b = NEW(scope, Batch, 1);
-    double *room = NEW(scope, double, (VAR_T + 4 * space->fields) * BATCH_POINTS);
-    if (!b || !room)
+    if (!b)
         return NULL;
     b->space = space;
     b->values = values;
@@ -16,40 +31,81 @@ Batch *batch_create(Scope *scope, const MeshSpace *space, const double *values, 
     b->leaves_edges = order.on_facets || order.rule == RULE_CORNERS;
     for (int k = 0; k < order.count; k++)
         b->uses |= pool->nodes[order.outputs[k]].uses;
-    for (int v = 0; v < VAR_T + 4 * space->fields; v++)
-        b->input[v < VAR_T ? v : variable_of_field(VAR_U + (v - VAR_T) % 4, (v - VAR_T) / 4)] =
+    make_tables(scope, b, order);
+    const int parts = max_int(b->size.parts, 4), inputs = VAR_T + parts * space->fields;
+    double *room = NEW(scope, double, inputs *BATCH_POINTS);
+    for (int v = 0; room && v < inputs; v++)
+        b->input[v < VAR_T ? v
+                           : variable_of_field(VAR_U + (v - VAR_T) % parts, (v - VAR_T) / parts)] =
             room + (ptrdiff_t)v * BATCH_POINTS;
-    for (int k = order.on_facets; k < (order.on_facets ? nodes->dim + 2 : 1); k++)
-        make_rule(nodes->element, nodes->dim, order.rule, k - 1, &b->rule[k]);
     if (b->uses & VAR_BIT(VAR_OTHER)) {
         b->uses |= VARS_SPACE;
         b->far = NEW(scope, Location, BATCH_POINTS);
         for (int field = 0; field < space->fields; field++)
             b->input[variable_of_field(VAR_OTHER, field)] = NEW(scope, double, BATCH_POINTS);
     }
-    b->needs_slopes = b->uses & (VARS_GRADIENT | VARS_NORMAL);
-    b->points = b->rule[order.on_facets].count;
+    b->needs_slopes = b->uses & (VARS_GRADIENT | VARS_SECOND_ORDER | VARS_NORMAL);
     b->evaluator =
         evaluator_create(scope, pool, order.outputs, order.count, (Variation){0}, BATCH_POINTS);
     return failed(scope) ? NULL : b;
 }
 
-FOR_CELL_SIZE void set_basis(CellSize size, Basis *restrict basis, const Shapes *shapes,
+/* `basis` is the first row of a point, here and below. */
+FOR_CELL_SIZE void set_basis(CellSize size, double *restrict basis, const Shapes *shapes,
                              const CellMap *map, bool with_slopes) {
     for (int i = 0; i < size.nodes; i++)
-        basis->part[0][i] = shapes->value[i];
+        basis[i] = shapes->value[i];
     for (int a = 0; a < size.dim && with_slopes; a++)
         for (int i = 0; i < size.nodes; i++) {
             double slope = shapes->slope[0][i] * map->inverse[0][a];
             for (int k = 1; k < size.dim; k++)
                 slope += shapes->slope[k][i] * map->inverse[k][a];
-            basis->part[1 + a][i] = slope;
+            basis_row(size, basis, 0, 1 + a)[i] = slope;
         }
 }
 
-/* They are linear in x on a curved cell too, so that a hydrostatic pressure is exact. */
-FOR_CELL_SIZE void set_linear_basis(Basis *basis, int dim, const Point *point, int count,
+/* A slope is a function of the element again, so its own slopes follow from its values at the
+ * nodes. */
+static void set_second_derivatives(Batch *b, const Point *point, int count,
+                                   const CellMap *straight) {
+    static const int axes[][2] = {{0, 0}, {1, 1}, {2, 2}, {0, 1}, {0, 2}, {1, 2}};
+    const CellSize size = b->size;
+    for (int j = 0; j < size.nodes; j++) {
+        const Shapes *shapes = &b->at_nodes.point[j];
+        const CellMap map =
+            count > size.dim + 1 ? map_cell(size.dim, point, count, shapes) : *straight;
+        double at_node[4 * MAX_CELL_NODES];
+        set_basis(size, at_node, shapes, &map, true);
+        for (int q = b->count * b->points; q < (b->count + 1) * b->points; q++)
+            for (int k = 0; k < COUNT_OF(axes); k++) {
+                if (axes[k][1] >= size.dim)
+                    continue;
+                const double weight = basis_row(size, b->basis, q, 1 + axes[k][0])[j],
+                             *slope = basis_row(size, at_node, 0, 1 + axes[k][1]);
+                double *out = basis_row(size, b->basis, q, VAR_UXX - VAR_U + k);
+                for (int i = 0; i < size.nodes; i++)
+                    out[i] = (j ? out[i] : 0) + weight * slope[i];
+            }
+    }
+}
+
+/* Above degree 1, each function of a multiplier is a sum of those of the nodes. */
+static void set_multiplier_basis(Batch *b, int at) {
+    const CellSize size = b->size;
+    for (int part = 0; part <= size.dim; part++) {
+        const double *own = basis_row(size, b->basis, at, part);
+        double *out = basis_row(size, b->of_multipliers, at, part);
+        memcpy(out, own, (size_t)size.multipliers * sizeof *out);
+        for (int i = size.multipliers; i < size.nodes; i++)
+            for (int j = 0; j < size.multipliers; j++)
+                out[j] += b->space->multiplier_at[i][j] * own[i];
+    }
+}
+
+/* Linear ones are linear in x on a curved cell too, so that a hydrostatic pressure is exact. */
+FOR_CELL_SIZE void set_linear_basis(CellSize size, double *basis, const Point *point, int count,
                                     const Shapes *shapes, const CellMap *straight) {
+    const int dim = size.dim;
     Point bulge = {0};
     for (int i = dim + 1; i < count; i++)
         for (int a = 0; a < dim; a++) {
@@ -58,29 +114,28 @@ FOR_CELL_SIZE void set_linear_basis(Basis *basis, int dim, const Point *point, i
                         ((point[i][a] - point[end[0]][a]) + (point[i][a] - point[end[1]][a])) / 2;
         }
     for (int k = 0; k <= dim; k++) {
-        basis->part[0][k] = shapes->at[k];
+        basis[k] = shapes->at[k];
         for (int a = 0; a < dim; a++) {
-            basis->part[1 + a][k] = share_gradient(straight, dim, k, a);
-            basis->part[0][k] += basis->part[1 + a][k] * bulge[a];
+            basis_row(size, basis, 0, 1 + a)[k] = share_gradient(straight, dim, k, a);
+            basis[k] += basis_row(size, basis, 0, 1 + a)[k] * bulge[a];
         }
     }
 }
 
 /* From differences, which keep the digits that an offset would take. */
-FOR_CELL_SIZE void set_field(CellSize size, Batch *b, int field, const int *node) {
+FOR_CELL_SIZE void set_field(CellSize size, int count, Batch *b, int field, const int *node) {
     const int fields = b->space->fields, first_point = b->count * b->points;
-    const Basis *basis = basis_of_field(b, field);
+    double *basis = basis_of_field(b, field), rise[MAX_CELL_NODES];
     const double first = b->values[node[0] * fields + field];
-    double rise[MAX_CELL_NODES];
-    for (int i = 1; i < size.nodes; i++)
+    for (int i = 1; i < count; i++)
         rise[i] = b->values[node[i] * fields + field] - first;
-    for (int part = 0; part <= size.dim; part++) {
+    for (int part = 0; part < size.parts; part++) {
         double *out = b->input[variable_of_field(VAR_U + part, field)];
         for (int q = first_point; b->uses & VAR_BIT(VAR_U + part) && q < first_point + b->points;
              q++) {
             double sum = 0;
-            for (int i = 1; i < size.nodes; i++)
-                sum += basis[q].part[part][i] * rise[i];
+            for (int i = 1; i < count; i++)
+                sum += basis_row(size, basis, q, part)[i] * rise[i];
             out[q] = part ? sum : first + sum;
         }
     }
@@ -101,13 +156,14 @@ static void set_normal(Batch *b, int at, const CellMap *map, int opposite) {
 /* A cell of a box has one edge along each axis. At a corner, the place of the normal holds for each
  * axis the share of that edge: 0 unless it ends there, and 1 on average. */
 static void set_edge_shares(Batch *b, int at) {
-    const Basis *basis = &b->basis[at];
+
     const int corners = b->space->mesh->dim + 1;
     for (int a = 0; a + 1 < corners; a++) {
         double own = 0, all = 0;
         for (int i = 0; i < corners; i++) {
-            own += basis->part[0][i] * fabs(basis->part[1 + a][i]);
-            all += fabs(basis->part[1 + a][i]);
+            const double slope = fabs(basis_row(b->size, b->basis, at, 1 + a)[i]);
+            own += basis_values(b, at)[i] * slope;
+            all += slope;
         }
         b->input[VAR_NORMAL + a][at] = own > all / 4 ? corners / 2.0 : 0;
     }
@@ -184,11 +240,27 @@ static void set_inputs(Batch *b, Patch patch, int q, const Point *point, int cou
     if (b->far) {
         const int dim = b->space->mesh->dim;
         const Shapes own =
-            count > dim + 1 ? *shapes : shapes_at(&linear_element, dim, shapes->at, 0);
+            count > dim + 1 ? *shapes : shapes_at(LINEAR_ELEMENT, dim, shapes->at, 0);
         Point x;
         place_in_space(point, count, &own, x);
         read_far_side(b, patch.cell, at, x);
     }
+}
+
+/* The mean one. Above degree 2 it is the least, as the second derivatives in SUPG would otherwise
+ * outweigh the diffusion across a thin cell. */
+static double node_spacing(const Nodes *nodes, const CellMap *map) {
+    const int dim = nodes->dim, degree = nodes->element->degree;
+    double steepest = 0;
+    if (degree <= 2)
+        return pow(fabs(map->determinant), 1.0 / dim) / degree;
+    for (int k = 0; k <= dim; k++) {
+        double squared = 0;
+        for (int a = 0; a < dim; a++)
+            squared += square(share_gradient(map, dim, k, a));
+        steepest = fmax(steepest, squared);
+    }
+    return 1 / (sqrt(steepest) * degree);
 }
 
 FOR_CELL_SIZE void add_patch(CellSize size, Batch *b, Patch patch) {
@@ -212,28 +284,31 @@ FOR_CELL_SIZE void add_patch(CellSize size, Batch *b, Patch patch) {
             patch.opposite == WHOLE_CELL)
             b->folded_cell = patch.cell;
         b->weight[first + q] = shapes[q].weight * fabs(map.determinant) * over_factorial[dim];
-        set_basis(size, &b->basis[first + q], &shapes[q], &map, b->needs_slopes);
-        if (has_multiplier)
-            set_linear_basis(&b->linear[first + q], dim, (const Point *)point, count, &shapes[q],
-                             &straight);
+        set_basis(size, basis_row(size, b->basis, first + q, 0), &shapes[q], &map, b->needs_slopes);
+        if (has_multiplier && size.multipliers > dim + 1)
+            set_multiplier_basis(b, first + q);
+        else if (has_multiplier)
+            set_linear_basis(size, basis_row(size, b->of_multipliers, first + q, 0),
+                             (const Point *)point, count, &shapes[q], &straight);
         if (has_inputs)
             set_inputs(b, patch, q, (const Point *)point, count, &shapes[q], &map);
     }
+    if (size.parts == ALL_PARTS)
+        set_second_derivatives(b, (const Point *)point, count, &straight);
     if (b->uses & VAR_BIT(VAR_SIZE)) {
-        const double cell_size =
-            pow(fabs(straight.determinant), 1.0 / dim) / nodes->element->degree;
+        const double cell_size = node_spacing(nodes, &straight);
         for (int q = 0; q < b->points; q++)
             b->input[VAR_SIZE][first + q] = cell_size;
     }
     for (int field = 0; b->values && b->uses & VARS_UNKNOWN && field < b->space->fields; field++)
         if (is_multiplier(b->space, field))
-            set_field((CellSize){dim, dim + 1}, b, field, node);
+            set_field(size, size.multipliers, b, field, node);
         else
-            set_field(size, b, field, node);
+            set_field(size, size.nodes, b, field, node);
 }
 
 bool batch_add(Batch *b, Patch patch) {
-    WITH_CELL_SIZE(b->space, add_patch, b, patch)
+    WITH_CELL_SIZE(b, add_patch, b, patch)
 
     b->patch[b->count++] = patch;
     return (b->count + 1) * b->points > BATCH_POINTS;

@@ -6,25 +6,37 @@
 
 enum { BATCH_POINTS = 128 };
 
-/* The basis functions at a point: their values, and then their slopes along each axis. */
-typedef struct {
-    double part[4][MAX_CELL_NODES];
-} Basis;
-
 /* The size of a cell. A function that takes one is inlined for each usual size, so that its loops
  * have lengths that the compiler knows. */
 typedef struct {
     int dim, nodes;
+    int multipliers; /* the nodes of their element */
+    int parts; /* of a function: its value, its slopes, and perhaps its second derivatives, as VAR_U
+                  on */
 } CellSize;
 
+enum { ALL_PARTS = VAR_UN - VAR_U };
+
+/* The room for a number at each node, in whole pairs. */
+static inline ptrdiff_t row_length(CellSize size) {
+    return (size.nodes + 1) & ~1;
+}
+
+/* A table of basis functions has a row for each part at each point. */
+static inline double *basis_row(CellSize size, double *table, int point, int part) {
+    return table + (point * size.parts + part) * row_length(size);
+}
+
 #define FOR_CELL_SIZE static inline __attribute__((always_inline))
-#define WITH_CELL_SIZE(space, function, ...)                                                       \
-    switch ((space)->mesh->dim > 1 ? (space)->numbering.nodes.per_cell : 0) {                      \
-    case 3: function((CellSize){2, 3}, __VA_ARGS__); break;                                        \
-    case 4: function((CellSize){3, 4}, __VA_ARGS__); break;                                        \
-    case 6: function((CellSize){2, 6}, __VA_ARGS__); break;                                        \
-    case 10: function((CellSize){3, 10}, __VA_ARGS__); break;                                      \
-    default: function((CellSize){1, min_int((space)->numbering.nodes.per_cell, 3)}, __VA_ARGS__);  \
+#define WITH_CELL_SIZE(batch, function, ...)                                                       \
+    switch ((batch)->size.multipliers == (batch)->size.dim + 1 && (batch)->size.dim > 1            \
+                ? (batch)->size.nodes                                                              \
+                : 0) {                                                                             \
+    case 6: function((CellSize){2, 6, 3, 3}, __VA_ARGS__); break;                                  \
+    case 10: function((CellSize){3, 10, 4, 4}, __VA_ARGS__); break;                                \
+    case 3: function((CellSize){2, 3, 3, 3}, __VA_ARGS__); break;                                  \
+    case 4: function((CellSize){3, 4, 4, 4}, __VA_ARGS__); break;                                  \
+    default: function((batch)->size, __VA_ARGS__);                                                 \
     }
 
 /* One thread's workspace. Point q of patch p has the index p * points + q. */
@@ -33,15 +45,17 @@ typedef struct {
     const double *values; /* of the function; NULL for 0 */
     Evaluator *evaluator;
     VarSet uses;
+    CellSize size;
     Quadrature rule[1 + MAX_CORNERS]; /* for the cell, and for each facet */
     Quadrature on_piece;              /* the same, for the last piece */
+    Quadrature at_nodes;              /* for second derivatives */
     bool leaves_edges;                /* points on an edge move a little into their cell */
     bool needs_slopes;                /* of the basis */
     int points, count;
     int folded_cell; /* a curved one that turns inside out, or -1 */
     Patch patch[BATCH_POINTS];
     double weight[BATCH_POINTS];
-    Basis basis[BATCH_POINTS], linear[BATCH_POINTS]; /* linear: that of multipliers */
+    double *basis, *of_multipliers; /* see basis_row */
     double *input[MAX_UNKNOWNS * VAR_COUNT];
     Location *far; /* of each point, in the cell beyond its facet; NULL unless other() is read */
 } Batch;
@@ -70,7 +84,11 @@ static inline int nodes_of_field(const MeshSpace *space, int field) {
     return nodes_of_element(space->element[field], space->mesh->dim);
 }
 
-static inline const Basis *basis_of_field(const Batch *batch, int field) {
-    return batch->space->element[field] == batch->space->numbering.nodes.element ? batch->basis
-                                                                                 : batch->linear;
+static inline double *basis_of_field(const Batch *batch, int field) {
+    return is_multiplier(batch->space, field) ? batch->of_multipliers : batch->basis;
+}
+
+/* Of the nodes' functions at a point. */
+static inline const double *basis_values(const Batch *batch, int point) {
+    return basis_row(batch->size, batch->basis, point, 0);
 }

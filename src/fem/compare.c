@@ -91,7 +91,7 @@ static Moments cell_moments(const Nodes *nodes, const Quadrature *rule, const Ce
         double own = 0, slope[3] = {0};
         for (int i = 0; i < nodes->per_cell; i++) {
             own += q->value[i] * value[i];
-            for (int k = 0; with_slopes && k < 3; k++)
+            for (int k = 0; with_slopes && k < nodes->dim; k++)
                 slope[k] += q->slope[k][i] * value[i];
         }
         m.sum += m.volume * q->weight * own;
@@ -148,19 +148,18 @@ bool mesh_distance(Scope *scope, const Discrete *d, const double *u, const Discr
     const Nodes *nodes = &s->space->numbering.nodes;
     const FormRow *rows = s->space->problem->form.row;
     WORK_SCOPE(work, scope);
-    Quadrature *rule = NEW(&work, Quadrature, 1);
+    const Quadrature rule =
+        tabulate_rule(&work, nodes->element, nodes->dim, 2 * nodes->element->degree, WHOLE_CELL);
     double *others = NEW(&work, double, count_values(s->space)),
            *slopes = by_cell
                          ? NEW(&work, double, (size_t)nodes->cell_count *(size_t)s->space->fields)
                          : NULL,
            scale[MAX_UNKNOWNS] = {0};
-    if (!failed(scope) && values_on_other(&work, other, v, s->space, others)) {
-        make_rule(nodes->element, nodes->dim, 2 * nodes->element->degree, WHOLE_CELL, rule);
+    if (!failed(scope) && values_on_other(&work, other, v, s->space, others))
         expand_unknowns(s->space, u, 1, s->values);
-    }
     for (int field = 0; field < s->space->fields && !failed(scope); field++) {
         distance[field] =
-            field_distance(s, rule, others, field,
+            field_distance(s, &rule, others, field,
                            slopes ? slopes + (size_t)field * (size_t)nodes->cell_count : NULL);
         scale[rows[field].group] +=
             square(distance[field].variation) + noise * square(distance[field].size);

@@ -22,7 +22,7 @@ static void add_point(Couplings *c, const Batch *b, int q) {
     for (int pair = 0; pair < fields * fields; pair++) {
         const double weight = -b->weight[q] * evaluator_output(b->evaluator, pair)[q];
         for (int k = 0; k < n * n && weight != 0; k++) {
-            const double test = b->basis[q].part[0][k / n];
+            const double test = basis_values(b, q)[k / n];
             if (fabs(test) < HAIR || fabs(trial.value[k % n]) < HAIR) /* a node off the face */
                 continue;
             if (!(c->entry = scope_grow(c->scope, c->entry, c->count, &c->capacity, sizeof(Entry))))
@@ -45,11 +45,10 @@ static void add_rule(Couplings *c, const MeshSystem *s, int rule) {
         any = outputs[pair] != ZERO ? outputs[pair] : any;
     }
     outputs[(ptrdiff_t)fields * fields] = expr_variable(pool, VAR_OTHER);
-    Batch *b =
-        any == ZERO
-            ? NULL
-            : batch_create(c->scope, space, s->values,
-                           (BatchOrder){outputs, fields * fields + 1, DEGREE_FOR_DATA, true});
+    Batch *b = any == ZERO
+                   ? NULL
+                   : batch_create(c->scope, space, s->values,
+                                  (BatchOrder){outputs, fields * fields + 1, RULE_FOR_DATA, true});
     for (int f = 0; b && f < space->boundary.count && !failed(c->scope); f++)
         for (int p = first_piece(&space->facet_cuts, f); p < first_piece(&space->facet_cuts, f + 1);
              p++) {

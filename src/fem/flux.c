@@ -45,7 +45,7 @@ static void book_facets(Ledger *l, Batch *b, const int *facet, const int *piece)
             l->of_piece[piece[q / b->points] * space->fields + field] += b->weight[q] * own;
             for (int i = 0; own != applied && i < nodes->per_cell; i++)
                 l->system->residual[space->owner[node[i]] * space->fields + field] -=
-                    b->weight[q] * (own - applied) * b->basis[q].part[0][i];
+                    b->weight[q] * (own - applied) * basis_values(b, q)[i];
         }
     }
     b->count = 0;
@@ -60,7 +60,7 @@ static bool book_rule(Scope *scope, Ledger *l, int rule) {
             holds_field(space, rule, field) ? normal_flux(space->problem, field) : e[2 * field + 1];
     }
     Batch *b = batch_create(scope, space, l->system->values,
-                            (BatchOrder){e, 2 * space->fields, DEGREE_FOR_DATA, true});
+                            (BatchOrder){e, 2 * space->fields, RULE_FOR_DATA, true});
     int facet[BATCH_POINTS] = {0}, piece[BATCH_POINTS] = {0};
     for (int f = 0; b && f < space->boundary.count; f++)
         for (int p = first_piece(&space->facet_cuts, f); p < first_piece(&space->facet_cuts, f + 1);
@@ -173,7 +173,7 @@ static double weigh_residuals(const Ledger *l, Batch *b, int f) {
     batch_run(b);
     for (int q = 0; q < b->points; q++) {
         int i = 0;
-        while (b->basis[q].part[0][i] < 0.5)
+        while (basis_values(b, q)[i] < 0.5)
             i++;
         find_psi(b, q, psi);
         for (int field = 0, own = space->owner[node[i]] * space->fields; field < space->fields;
@@ -213,7 +213,7 @@ bool add_reactions(Scope *scope, const Discrete *d, const double *u, Expr e, con
     if (!has_reactions(space->problem, e) || !make_ledger(&work, d, u, NULL, &l))
         return !failed(scope);
     for (int rule = space->problem->part_count; rule < space->rule_count; rule++) {
-        Batch *inside = batch_for_changes(&work, s, rule, e, DEGREE_FOR_DATA),
+        Batch *inside = batch_for_changes(&work, s, rule, e, RULE_FOR_DATA),
               *at_nodes = batch_for_changes(&work, s, rule, e, RULE_NODES);
         for (int f = 0; inside && at_nodes && f < space->boundary.count; f++) {
             const bool has_one_rule =

@@ -48,9 +48,8 @@ static void touch_facet(Framer *f, const Facet *facet, int rule) {
     for (int k = 0; k < own->value_count; k++)
         needs_normal |= expr_uses(f->space->problem->pool, own->value[k], VARS_NORMAL);
     for (int i = 0; i < nodes->per_cell; i++) {
-        Shares at = {0};
-        for (int end = 0; end < 2; end++)
-            at[i <= nodes->dim ? i : edge_corners[i - nodes->dim - 1][end]] += 0.5;
+        Shares at;
+        place_of_node(nodes->element, nodes->dim, i, at);
         const int node = nodes_of_cell(nodes, facet->cell)[i];
         if (at[facet->opposite] != 0 || (!needs_normal && f->last_rule[node] == rule + 1))
             continue;

@@ -91,6 +91,8 @@ Discrete *mesh_discrete(Scope *scope, const Model *model) {
     const Problem *problem = model->problem;
     const Mesh *mesh = model->resolution.mesh ? model->resolution.mesh
                                               : mesh_of_box(scope, problem, &model->resolution);
+    if (mesh && nodes_per_cell(model->discretization) > 2)
+        mesh = mesh_oriented(scope, mesh);
     Discrete *d = mesh ? NEW(scope, Discrete, 1) : NULL;
     MeshSystem *system = d ? mesh_system(scope, model, mesh) : NULL;
     if (!system)

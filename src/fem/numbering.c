@@ -1,6 +1,7 @@
 #include "base/machine.h"
 #include "base/numeric.h"
 #include "fem/frames.h"
+#include "linalg/vector.h"
 #include "problem/model/equation.h"
 
 #include <limits.h>
@@ -49,7 +50,7 @@ static void number_unknowns(MeshSpace *space, const Frames *frames) {
         const bool wants_multipliers = site >= count;
         const int node = wants_multipliers ? site - count : site;
         const bool has_any =
-            space->owner[node] == node && (!wants_multipliers || is_corner_node(space, node));
+            space->owner[node] == node && (!wants_multipliers || holds_multipliers(space, node));
         const Frame *frame = frame_of(frames, node);
         for (int field = 0; has_any && field < space->fields; field++)
             if (is_multiplier(space, field) == wants_multipliers && !frame_fixes(frame, field)) {
@@ -83,23 +84,26 @@ static int tested_field(const Frame *trial, const Frame *test, int field) {
     return other;
 }
 
+static void add_multiplier_row(const MeshSpace *space, int node, int field, int row, Csr *map) {
+    const Nodes *nodes = &space->numbering.nodes;
+    const size_t local = space->home[node] % (size_t)nodes->per_cell;
+    const int *around = nodes->of_cell + (space->home[node] - local);
+    for (int j = 0; j < space->multiplier_nodes; j++)
+        if (fabs(space->multiplier_at[local][j]) > HAIR)
+            append(map, row, unknown_of(space, nodes->count + space->owner[around[j]], field),
+                   space->problem->form.row[field].scale * space->multiplier_at[local][j]);
+}
+
 /* How one value follows from the unknowns of its node, in the trial or the test space. */
 static void add_row(const MeshSpace *space, const Frames *frames, int image, int field,
                     bool is_test, Csr *map) {
-    const int row = image * space->fields + field, node = space->owner[image],
-              count = space->numbering.nodes.count;
+    const int row = image * space->fields + field, node = space->owner[image];
     const FormRow *rows = space->problem->form.row;
     const Frame *trial = frame_of(frames, node),
                 *frame = is_test ? test_frame_of(frames, node) : trial;
     map->start[row + 1] = map->start[row];
     if (is_multiplier(space, field)) {
-        const bool is_corner = is_corner_node(space, node);
-        for (int end = 0; end < (is_corner ? 1 : 2); end++) {
-            const int corner =
-                is_corner ? node : space->owner[space->numbering.lineage[node].parent[end]];
-            append(map, row, unknown_of(space, count + corner, field),
-                   rows[field].scale / (is_corner ? 1 : 2));
-        }
+        add_multiplier_row(space, node, field, row, map);
         return;
     }
     for (int unknown = space->first[node]; unknown < space->first[node + 1]; unknown++) {
@@ -111,8 +115,13 @@ static void add_row(const MeshSpace *space, const Frames *frames, int image, int
 
 static Csr *build_map(Scope *scope, const MeshSpace *space, const Frames *frames, bool is_test) {
     const int fields = space->fields, rows = (int)count_values(space);
+    int multipliers = 0;
+    for (int field = 0; field < fields; field++)
+        multipliers += is_multiplier(space, field);
     Csr *map = csr_create(scope, rows,
-                          (size_t)rows * (space->problem->form.has_multiplier ? 2 : 1) +
+                          (size_t)rows +
+                              (size_t)space->numbering.nodes.count *
+                                  (size_t)(multipliers * space->multiplier_nodes) +
                               (size_t)frames->count * (size_t)fields * (size_t)fields + 1);
     for (int node = 0; map && node < space->numbering.nodes.count; node++)
         for (int field = 0; field < fields; field++)
@@ -144,6 +153,29 @@ static bool cut_cells(Scope *scope, MeshSpace *space) {
     return find_cuts(scope, problem->pool, &tests, space->mesh, NULL, &space->cell_cuts);
 }
 
+/* Tabulates the lower element at the nodes, and combines its functions until each is 1 at one of
+ * the first nodes and 0 at the others. */
+static bool tabulate_multipliers(Scope *scope, MeshSpace *space, const Element *lower) {
+    const Nodes *nodes = &space->numbering.nodes;
+    const int count = space->multiplier_nodes = nodes_of_element(lower, nodes->dim);
+    double(*table)[MAX_CELL_NODES] = space->multiplier_at =
+        scope_alloc(scope, MAX_CELL_NODES, sizeof *table);
+    for (int i = 0; table && i < nodes->per_cell; i++) {
+        Shares at;
+        place_of_node(nodes->element, nodes->dim, i, at);
+        const Shapes shapes = shapes_at(lower, nodes->dim, at, 0);
+        vector_copy(table[i], shapes.value, (size_t)count);
+    }
+    for (int k = 0; table && k < count * count; k++) {
+        const int pivot = k / count, j = (pivot + k) % count;
+        const double factor = table[pivot][j];
+        for (int i = 0; i < nodes->per_cell; i++)
+            table[i][j] =
+                j == pivot ? table[i][j] / factor : table[i][j] - factor * table[i][pivot];
+    }
+    return table;
+}
+
 MeshSpace *mesh_space(Scope *scope, const Model *model, const Mesh *mesh) {
     const Problem *problem = model->problem;
     const Discretization *kind = model->discretization;
@@ -171,6 +203,10 @@ MeshSpace *mesh_space(Scope *scope, const Model *model, const Mesh *mesh) {
     if (failed(scope))
         return NULL;
     find_owners(scope, space);
+    if (problem->form.has_multiplier || kind->element->degree > 2)
+        space->home = find_homes(scope, &space->numbering.nodes);
+    if (problem->form.has_multiplier)
+        tabulate_multipliers(scope, space, kind->multiplier_element);
     if (problem->reads_far_side)
         space->locator = locator_create(scope, &space->numbering.nodes);
     find_reaches(space);

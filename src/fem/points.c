@@ -45,7 +45,7 @@ bool mesh_at_points(Scope *scope, const Discrete *d, const double *u, Expr e, co
 static int node_of_point(const Batch *b, int q) {
     const Nodes *nodes = &b->space->numbering.nodes;
     int i = 0;
-    while (i + 1 < nodes->per_cell && b->basis[q].part[0][i] < 0.5)
+    while (i + 1 < nodes->per_cell && basis_values(b, q)[i] < 0.5)
         i++;
     return nodes_of_cell(nodes, b->patch[q / b->points].cell)[i];
 }
@@ -95,8 +95,7 @@ static void add_source(Scope *work, MeshSystem *s, const PointSource *source, in
                   problem_point(work, problem, at));
     for (int i = 0; b && i < nodes_of_field(space, field); i++)
         residual[nodes_of_cell(&space->numbering.nodes, b->patch[0].cell)[i] * space->fields +
-                 field] +=
-            *evaluator_output(b->evaluator, 0) * basis_of_field(b, field)->part[0][i];
+                 field] += *evaluator_output(b->evaluator, 0) * basis_of_field(b, field)[i];
 }
 
 bool add_point_sources(MeshSystem *s, double *residual) {

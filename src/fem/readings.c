@@ -156,7 +156,7 @@ bool mesh_reduce(Scope *scope, const Discrete *d, const double *u, const Reducti
     Tally tally;
     if (((!is_extreme(r->kind) || is_on_boundary(r)) && !find_support(scope, space, r, e, &over)) ||
         !take_tally(scope, s,
-                    (BatchOrder){&e, 1, is_extreme(r->kind) ? RULE_NODES : DEGREE_FOR_DATA,
+                    (BatchOrder){&e, 1, is_extreme(r->kind) ? RULE_NODES : RULE_FOR_DATA,
                                  is_on_boundary(r)},
                     over, &tally))
         return false;
@@ -210,7 +210,7 @@ static bool error_of_field(Scope *scope, MeshSystem *s, int field, bool with_slo
     const Problem *problem = space->problem;
     Pool *pool = problem->pool;
     const Expr exact = problem->exacts[field];
-    const int rule = HIGHEST_DEGREE;
+    const int rule = RULE_FOR_ERRORS;
     Expr e[2] = {ZERO, ONE};
     Tally tally[2];
     double shift = 0;

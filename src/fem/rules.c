@@ -36,7 +36,8 @@ void facet_normal(const MeshSpace *space, const Facet *facet, const Shares at, P
     Shares centre = {0};
     for (int k = 0; k <= dim; k++)
         centre[k] = k == facet->opposite ? 0 : 1.0 / dim;
-    const Shapes shapes = shapes_at(mapping_element(dim, count), dim, at ? at : centre, 0);
+    const Shapes shapes =
+        shapes_at(mapping_element(&space->numbering.nodes, count), dim, at ? at : centre, 0);
     const CellMap map = map_cell(dim, (const Point *)node, count, &shapes);
     place_in_space((const Point *)node, count, &shapes, x);
     for (int a = 0; a < 3; a++)

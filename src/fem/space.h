@@ -43,6 +43,11 @@ typedef struct {
     Boundary boundary;
     int fields;
     const Element *element[MAX_UNKNOWNS]; /* of each field; its nodes are among the numbering's */
+    /* Multipliers have one degree less, and their unknowns are the values at the first so many
+     * nodes of a cell. This has their functions at each node, which is found by its home. */
+    int multiplier_nodes;
+    double (*multiplier_at)[MAX_CELL_NODES];
+    const size_t *home; /* see find_homes; NULL without multipliers, up to degree 2 */
     BoundaryRule *rules;
     int rule_count, *rule_of_facet;
     /* Tests of the place cut facets and cells into pieces, so that a load on a patch keeps its
@@ -80,9 +85,8 @@ static inline bool is_multiplier(const MeshSpace *space, int field) {
     return space->problem->form.row[field].is_multiplier;
 }
 
-/* Multipliers are linear, so they live at the corners of the cells. */
-static inline bool is_corner_node(const MeshSpace *space, int node) {
-    return space->numbering.nodes.element->degree == 1 || space->numbering.lineage[node].age > 0;
+static inline bool holds_multipliers(const MeshSpace *space, int node) {
+    return space->numbering.lineage[node].age > 0;
 }
 
 /* values = share * lift + trial * u, where a NULL u is 0. */

@@ -28,7 +28,7 @@ bool find_mesh_null_space(Scope *scope, MeshSystem *system, LinearSystem *linear
 /* corners.c: warns where continuous elements converge to the wrong function. */
 bool warn_of_lost_singularity(Scope *scope, const MeshSpace *space);
 
-/* nesting.c: the coarser spaces within that of a mesh: linear elements, and then those of its
+/* nesting.c: the coarser spaces within that of a mesh: the lower degrees, and then those of its
  * ancestors. They leave out the multipliers. */
 Nesting mesh_nesting(const MeshSpace *space);
 /* With the multipliers, for a Constraint. The origin is a MeshSpace. */

@@ -3,6 +3,7 @@
 #include "expr/calculus.h"
 #include "expr/evaluate.h"
 #include "expr/ranges.h"
+#include "fem/batch.h"
 #include "problem/inspect/inspect.h"
 #include "problem/model/equation.h"
 
@@ -11,7 +12,7 @@
 typedef Expr Parts[MAX_UNKNOWNS][4];
 
 static bool make_room(Scope *scope, int fields, Integrand *in) {
-    const int most = 4 * fields * (4 * fields + 1);
+    const int most = 4 * fields * (4 * fields + 1 + ALL_PARTS);
     *in = (Integrand){.outputs = NEW(scope, Expr, FIRST_TERM + most),
                       .terms = NEW(scope, Term, most)};
     if (!failed(scope))
@@ -37,10 +38,14 @@ static bool differentiate(Scope *scope, const Problem *problem, Parts parts, Int
     }
     in->residual_terms = in->count;
     for (int k = 0; k < count; k++)
-        for (int l = 0; l < count && parts[k / 4][k % 4] != ZERO; l++)
-            add_term(
-                in, (Term){k / 4, k % 4, l / 4, l % 4},
-                expr_partial(pool, parts[k / 4][k % 4], variable_of_field(VAR_U + l % 4, l / 4)));
+        for (int l = 0; l < problem->unknown_count * ALL_PARTS; l++) {
+            const Term term = {k / 4, k % 4, l / ALL_PARTS, l % ALL_PARTS};
+            const Expr e = parts[term.row][term.row_part];
+            if (expr_uses(pool, e, VAR_BIT(VAR_U + term.field_part)))
+                add_term(
+                    in, term,
+                    expr_partial(pool, e, variable_of_field(VAR_U + term.field_part, term.field)));
+        }
     return !failed(scope);
 }
 
@@ -73,9 +78,10 @@ static Expr least_diffusion(const Problem *problem) {
     return least;
 }
 
-/* SUPG: Q gains tau b R, with the wind b, the residual R without its diffusion, and
- * tau = h (1 - 1/P) / 2|b| where the cell Peclet number P exceeds 1. Returns P. */
-static Expr stabilise(const Problem *problem, Expr parts[4]) {
+/* SUPG: Q gains tau b R, with the wind b, the residual R, and
+ * tau = h (1 - 1/P) / 2|b| where the cell Peclet number P exceeds 1. Up to degree 2, R lacks the
+ * diffusion. Returns P. */
+static Expr stabilise(const Problem *problem, int degree, Expr parts[4]) {
     Pool *pool = problem->pool;
     Expr residual = parts[0], wind[3], squared = ZERO, diffusion = ZERO;
     for (int a = 0; a < problem->dim; a++) {
@@ -89,6 +95,9 @@ static Expr stabilise(const Problem *problem, Expr parts[4]) {
         wind[a] = expr_without(pool, expr_partial(pool, residual, VAR_UX + a), VARS_GRADIENT);
         squared = expr_add(pool, squared, expr_mul(pool, wind[a], wind[a]));
     }
+    residual = degree > 2 ? parts[0] : residual;
+    for (int a = 0; a < problem->dim && degree > 2; a++)
+        residual = expr_sub(pool, residual, expr_total_derivative(pool, parts[1 + a], a));
     const Expr speed = expr_call(pool, "sqrt", squared, NO_EXPR),
                half = expr_scale(pool, 0.5, expr_variable(pool, VAR_SIZE));
     const Expr peclet = expr_div(pool, expr_mul(pool, speed, half), diffusion);
@@ -108,14 +117,15 @@ static int choose_rule(const MeshSpace *space, const Integrand *in) {
     const int degree = space->numbering.nodes.element->degree;
     const Pool *pool = space->problem->pool;
     bool is_simple = !(degree > 1 && space->mesh->curve) && !space->problem->nonlinear;
+    int needed = degree;
     for (int k = 0; k < in->count; k++) {
         const Term term = in->terms[k];
         const int of_test = space->element[term.row]->degree - (term.row_part > 0);
         const int of_trial = space->element[term.field]->degree - (term.field_part > 0);
-        is_simple &= !expr_uses(pool, in->outputs[FIRST_TERM + k], VARS_SPACE) &&
-                     (k < in->residual_terms || of_test + of_trial <= degree);
+        is_simple &= !expr_uses(pool, in->outputs[FIRST_TERM + k], VARS_SPACE);
+        needed = k < in->residual_terms ? needed : max_int(needed, of_test + of_trial);
     }
-    return is_simple ? degree : 2 * degree;
+    return is_simple ? needed : 2 * degree + (degree > 2);
 }
 
 /* Central differences take a slope from the edges along its axis alone. See set_edge_shares. */
@@ -177,8 +187,9 @@ bool weak_form(Scope *scope, const MeshSpace *space, bool lumps, WeakForm *form)
         for (int part = 0; part <= problem->dim; part++)
             parts[field][part] =
                 part ? problem->form.row[field].flux[part - 1] : problem->form.row[field].source;
-    const Expr peclet =
-        !problem_is_system(problem) && has_wind(problem) ? stabilise(problem, parts[0]) : ZERO;
+    const Expr peclet = !problem_is_system(problem) && has_wind(problem)
+                            ? stabilise(problem, space->element[0]->degree, parts[0])
+                            : ZERO;
     for (int field = 0; lumps && field < space->fields; field++)
         parts[field][0] = along_edges(problem, parts[field][0]);
     if (!differentiate(scope, problem, parts, &form->cells) ||
@@ -195,7 +206,7 @@ bool weak_form(Scope *scope, const MeshSpace *space, bool lumps, WeakForm *form)
             through[field][0] = expr_neg(problem->pool, space->rules[r].flux[field]);
         if (!differentiate(scope, problem, through, &form->facets[r]))
             return false;
-        form->facets[r].rule = DEGREE_FOR_DATA;
+        form->facets[r].rule = RULE_FOR_DATA;
     }
     return true;
 }

@@ -4,7 +4,8 @@
 
 #include "fem/space.h"
 
-/* Part 0 of a function is its value, and part 1 + a its slope along axis a. */
+/* Part 0 of a function is its value, and part 1 + a its slope along axis a. Second derivatives
+ * follow. */
 typedef struct {
     int row, row_part;     /* of the test function */
     int field, field_part; /* of the trial function, in a term of the matrix */

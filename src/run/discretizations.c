@@ -4,10 +4,16 @@
 #include "fem/elements.h"
 #include "problem/model/equation.h"
 
-static const Discretization *const discretizations[] = {
-    &finite_differences,         &fourth_order_differences, &compact_differences,
-    &spectral_collocation,       &linear_elements,          &bilinear_elements,
-    &streamline_upwind_elements, &quadratic_elements};
+static const Discretization *const discretizations[] = {&finite_differences,
+                                                        &fourth_order_differences,
+                                                        &compact_differences,
+                                                        &spectral_collocation,
+                                                        &linear_elements,
+                                                        &bilinear_elements,
+                                                        &streamline_upwind_elements,
+                                                        &quadratic_elements,
+                                                        &cubic_elements,
+                                                        &quartic_elements};
 const Family discretization_family = FAMILY_OF_POINTERS(discretizations);
 
 static const Choice schemes[] = {

@@ -72,6 +72,19 @@ static void add_vectors_of_unknowns(Table *t, const Problem *problem) {
     }
 }
 
+/* The mesh that has the groups of the saved cells, or NULL if there are none. Cells above degree 2
+ * are cut into linear ones. */
+static const Mesh *mesh_for_file(Scope *scope, const Mesh *mesh, Nodes *nodes,
+                                 Numbering *numbering) {
+    const bool is_cut = nodes->element->degree > 2;
+    if (!mesh || !(mesh->group_count || is_cut) ||
+        !number_nodes(scope, mesh, nodes->element, numbering) ||
+        (is_cut && !(mesh = cut_at_nodes(scope, mesh, numbering))))
+        return NULL;
+    *nodes = is_cut ? numbering->nodes : *nodes;
+    return mesh->group_count ? mesh : NULL;
+}
+
 /* The unknowns come first, where the readers of arrays look for them. */
 bool save_fields(Scope *scope, const char *path, const Task *task, Saved saved) {
     const Discrete *d = task->discrete;
@@ -104,10 +117,8 @@ bool save_fields(Scope *scope, const char *path, const Task *task, Saved saved) 
                     saved.count > 1 && !saved.has_rate ? k + 1 : 0,
                     format->is_array && task_is_complex(task));
     Numbering numbering;
-    const Mesh *grouped = as_cells && d->mesh && d->mesh->group_count && !failed(scope) &&
-                                  number_nodes(&work, d->mesh, cells.nodes.element, &numbering)
-                              ? d->mesh
-                              : NULL;
+    const Mesh *grouped =
+        as_cells && !failed(scope) ? mesh_for_file(&work, d->mesh, &cells.nodes, &numbering) : NULL;
     box.values = t.values;
     return !failed(scope) &&
            (as_cells

@@ -74,7 +74,7 @@ static bool mesh_of_grid(Scope *scope, const Nodal *grid, const Interval *window
     }
     Numbering numbering;
     scene->mesh = failed(scope) ? NULL : box_mesh(scope, grid->dim, cells, node, false);
-    if (!scene->mesh || !number_nodes(scope, scene->mesh, &linear_element, &numbering))
+    if (!scene->mesh || !number_nodes(scope, scene->mesh, LINEAR_ELEMENT, &numbering))
         return false;
     scene->nodes = numbering.nodes;
     for (int k = 0; k < columns; k++) {

@@ -114,7 +114,7 @@ static bool is_real(const Discrete *d, int k, Budget own) {
                             limit.most_unknowns[problem->is_on_mesh];
          level++) {
         count++;
-        refine_resolution(&work, problem, &fine);
+        refine_resolution(&work, &fine);
         shift_cells(problem, &fine);
         may_balance = !failed(&work) && take_value(&q, net_on(d, fine, k));
         if (fabs(q.value[0]) > limit.certain * q.spread)

@@ -54,7 +54,10 @@ void look_for_resonance(const Solved *s, const double *u, Evidence *e) {
     const double k2 = squared_wavenumber(problem), phase = k2 * square(d->spacing);
     if (!(k2 > 0) || phase > limit.resolved)
         return;
-    const double shift = k2 * (nodes_per_cell(kind) == 1 ? phase / 12 : square(phase) / 720);
+    /* An eigenvalue is off by (p! / (2p)!)^2 (k h)^2p / (2p + 1) of itself (Ainsworth, 2004). */
+    const int p = nodes_per_cell(kind);
+    const double shift =
+        k2 * square(tgamma(p + 1) / tgamma(2 * p + 1)) * pow(phase, p) / (2 * p + 1);
     const double gap = rayleigh_gap(s->scope, d, u, s->b);
     if (!(fabs(gap) < limit.near * shift * fabs(typical_diffusion(problem))))
         return;

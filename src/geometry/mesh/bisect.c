@@ -62,14 +62,14 @@ static void close_marks(const Bisector *b) {
 }
 
 static void bend_piece(Bisector *b, int cell, const Piece *piece) {
-    Point node[MAX_CELL_NODES];
+    Point node[MAX_SHAPE_NODES];
     cell_nodes(b->mesh, cell, node);
     for (int e = 0; e < edges_of_simplex(piece->dim); e++) {
         Shares at;
         for (int k = 0; k < MAX_CORNERS; k++)
             at[k] = (piece->at[edge_corners[e][0]][k] + piece->at[edge_corners[e][1]][k]) / 2;
-        const Shapes shapes = shapes_at(&quadratic_element, piece->dim, at, 0);
-        place_in_space((const Point *)node, nodes_of_element(&quadratic_element, piece->dim),
+        const Shapes shapes = shapes_at(QUADRATIC_ELEMENT, piece->dim, at, 0);
+        place_in_space((const Point *)node, nodes_of_element(QUADRATIC_ELEMENT, piece->dim),
                        &shapes, b->fine->middle[b->middles++]);
     }
 }
@@ -129,7 +129,7 @@ static bool add_vertices(Scope *scope, const Bisector *b) {
     }
     for (int c = 0; c < mesh->cells.count; c++) {
         const int *corner = cell_corners(mesh, c);
-        Point node[MAX_CELL_NODES] = {{0}};
+        Point node[MAX_SHAPE_NODES] = {{0}};
         cell_nodes(mesh, c, node);
         for (int e = 0; e < edges_of_simplex(mesh->dim); e++) {
             const int v = b->middle[edge_of(b, corner, e)];

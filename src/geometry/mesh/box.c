@@ -5,6 +5,8 @@
 
 #include <assert.h>
 
+const int kuhn_paths[6][3] = {{0, 1, 2}, {1, 0, 2}, {0, 2, 1}, {2, 0, 1}, {1, 2, 0}, {2, 1, 0}};
+
 /* A coarser box has every other node, and the last. An odd count leaves a short last cell. */
 static int count_levels(const Mesh *mesh, bool takes_odd) {
     for (int levels = 0;; levels++)
@@ -30,12 +32,11 @@ static Lineage lineage_of(const Mesh *mesh, const int index[3], const int stride
 
 /* Returns the end of the vertices that it has written. */
 static int *cut_cell(int dim, int lowest, const int stride[3], int *vertex) {
-    static const int paths[6][3] = {{0, 1, 2}, {1, 0, 2}, {0, 2, 1},
-                                    {2, 0, 1}, {1, 2, 0}, {2, 1, 0}};
+
     for (int path = 0; path < (dim == 3 ? 6 : dim); path++) {
         *vertex++ = lowest;
         for (int k = 0; k < dim; k++, vertex++)
-            *vertex = vertex[-1] + stride[paths[path][k]];
+            *vertex = vertex[-1] + stride[kuhn_paths[path][k]];
     }
     return vertex;
 }

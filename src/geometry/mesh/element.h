@@ -6,25 +6,41 @@
 
 typedef double Shares[MAX_CORNERS];
 
-/* An element has a node at each corner, and may have one at the middle of each edge. */
+/* Lagrange's elements. A node has an index for each corner, and these add up to the degree.
+ *
+ * The corners come first, and then the others by their first index that is not 0, from high to low.
+ * So the first nodes of an element lie on the same edges and faces as those of each lower degree,
+ * and can hold its unknowns: those of a pressure, or of a coarser level of multigrid. */
 typedef struct {
     int degree;
-    bool has_edge_nodes;
     /* The value of each node's function, and its derivative by each barycentric coordinate. */
-    void (*basis)(int dim, const Shares at, double *value, double by_share[][MAX_CELL_NODES]);
+    void (*basis)(int degree, int dim, const Shares at, double *value,
+                  double by_share[][MAX_CELL_NODES]);
 } Element;
 
-extern const Element linear_element, quadratic_element;
+enum { MAX_DEGREE = 12 };
+extern const Element lagrange_elements[MAX_DEGREE + 1]; /* by degree */
+#define LINEAR_ELEMENT (&lagrange_elements[1])
+#define QUADRATIC_ELEMENT (&lagrange_elements[2])
+
+/* For which MAX_CELL_NODES has room. */
+static inline int highest_degree(int dim) {
+    static const int by_dim[] = {MAX_DEGREE, MAX_DEGREE, 6, 4};
+    return by_dim[dim];
+}
 
 static inline int nodes_of_element(const Element *element, int dim) {
-    return dim + 1 + (element->has_edge_nodes ? edges_of_simplex(dim) : 0);
-}
-/* The element that maps a cell with so many nodes into space. */
-static inline const Element *mapping_element(int dim, int nodes) {
-    return nodes > dim + 1 ? &quadratic_element : &linear_element;
+    int count = 1;
+    for (int k = 1; k <= dim; k++)
+        count = count * (element->degree + k) / k;
+    return count;
 }
 
-/* The basis functions at one place: those of the corners, and then those of the edges. */
+typedef unsigned char NodeIndex[MAX_CORNERS];
+const NodeIndex *node_indices(const Element *element, int dim);
+void place_of_node(const Element *element, int dim, int node, Shares at);
+
+/* The basis functions at one place. Only those of the element's nodes and axes are set. */
 typedef struct {
     Shares at;
     double weight; /* in a rule; they add up to 1 */
@@ -85,7 +101,7 @@ static inline CellMap map_corners(int dim, Point *point, const int *corner) {
 CellMap map_cell(int dim, const Point *node, int count, const Shapes *shapes);
 void place_in_space(const Point *node, int count, const Shapes *shapes, Point x);
 /* The corners of a cell, and then the middles of its edges. */
-void cell_nodes(const Mesh *mesh, int cell, Point node[MAX_CELL_NODES]);
+void cell_nodes(const Mesh *mesh, int cell, Point node[MAX_SHAPE_NODES]);
 
 /* That of a box along its coarsest axis; else the edge of a right-angled cell of the mean volume.
  */

@@ -1,6 +1,7 @@
 #include "geometry/mesh/fit.h"
 
 #include "base/numeric.h"
+#include <string.h>
 
 /* The step to the curved surface of a simple shape, along a ray from its centre or its axis. */
 static double step_to_surface(const Solid *s, const Point x, Point step) {
@@ -22,32 +23,81 @@ static double step_to_surface(const Solid *s, const Point x, Point step) {
     return hypot(hypot(step[0], step[1]), step[2]);
 }
 
-/* An edge lies on a surface if its ends do, and its middle is far nearer to it than its chord is.
- */
-static void fit_edge(const Solid *s, const double *first, const double *second, Point middle) {
+/* A point of an edge or a face lies on a surface if the corners of that do, and it is far nearer to
+ * the surface than its place on the chord is. */
+static void fit_point(const Solid *s, const Point *corner, const Shares at, Point x) {
     if (!s || !s->is_curved)
         return;
-    fit_edge(s->first, first, second, middle);
-    fit_edge(s->second, first, second, middle);
+    fit_point(s->first, corner, at, x);
+    fit_point(s->second, corner, at, x);
     if (s->first || s->kind == SOLID_FILE)
         return;
-    Point chord, step;
-    for (int a = 0; a < 3; a++)
-        chord[a] = (first[a] + second[a]) / 2;
+    Point chord = {0}, step;
+    for (int k = 0; k < MAX_CORNERS; k++)
+        for (int a = 0; a < 3 && at[k] > 0; a++)
+            chord[a] += at[k] * corner[k][a];
     const double near = step_to_surface(s, chord, step) / 20;
-    if (step_to_surface(s, first, step) < near && step_to_surface(s, second, step) < near &&
-        step_to_surface(s, middle, step) < near)
+    for (int k = 0; k < MAX_CORNERS; k++)
+        if (at[k] > 0 && !(step_to_surface(s, corner[k], step) < near))
+            return;
+    if (step_to_surface(s, x, step) < near)
         for (int a = 0; a < 3; a++)
-            middle[a] += step[a];
+            x[a] += step[a];
 }
 
-Mesh *fit_to_solid(Mesh *mesh, const Solid *solid) {
-    for (int c = 0; mesh && solid && c < mesh->cells.count; c++) {
-        Point *middle = cell_middles(mesh, c);
-        const int *corner = cell_corners(mesh, c);
-        for (int e = 0; middle && e < edges_of_simplex(mesh->dim); e++)
-            fit_edge(solid, mesh->point[corner[edge_corners[e][0]]],
-                     mesh->point[corner[edge_corners[e][1]]], middle[e]);
+/* Where two surfaces meet, the steps to each take turns. */
+static void fit_closely(const Solid *s, const Point *corner, const Shares at, Point x) {
+    enum { TURNS = 4 };
+    for (int turn = 0; turn < TURNS; turn++)
+        fit_point(s, corner, at, x);
+}
+
+static void place_on_parabolas(int dim, const Point *node, const Shares at, Point x) {
+    const Shapes shapes = shapes_at(QUADRATIC_ELEMENT, dim, at, 0);
+    place_in_space(node, nodes_of_element(QUADRATIC_ELEMENT, dim), &shapes, x);
+}
+
+/* What each edge misses of its curve is blended into the cell (Szabo and Babuska), as a kink in the
+ * map would cost the element its order. */
+void place_on_shape(const Mesh *mesh, int cell, const Shares at, Point x) {
+    const int dim = mesh->dim;
+    Point all[MAX_SHAPE_NODES];
+    const Point *node = (const Point *)all;
+    cell_nodes(mesh, cell, all);
+    if (!cell_middles(mesh, cell)) {
+        const Shapes shapes = shapes_at(LINEAR_ELEMENT, dim, at, 0);
+        place_in_space(node, dim + 1, &shapes, x);
+        return;
+    }
+    place_on_parabolas(dim, node, at, x);
+    for (int e = 0; e < edges_of_simplex(dim); e++) {
+        const int from = edge_corners[e][0], to = edge_corners[e][1];
+        Shares on_edge = {0};
+        Point before, after;
+        if (at[from] * at[to] == 0)
+            continue;
+        on_edge[to] = (1 + at[to] - at[from]) / 2;
+        on_edge[from] = 1 - on_edge[to];
+        place_on_parabolas(dim, node, on_edge, before);
+        memcpy(after, before, sizeof after);
+        fit_closely(mesh->solid, node, on_edge, after);
+        for (int a = 0; a < 3; a++)
+            x[a] += at[from] * at[to] / (on_edge[from] * on_edge[to]) * (after[a] - before[a]);
+    }
+    if (dim == 3 && at[0] * at[1] * at[2] * at[3] == 0)
+        fit_closely(mesh->solid, node, at, x);
+}
+
+Mesh *fit_to_solid(Mesh *mesh) {
+    for (int c = 0; mesh && mesh->solid && c < mesh->cells.count; c++) {
+        Point *middle = cell_middles(mesh, c), node[MAX_SHAPE_NODES];
+        if (middle)
+            cell_nodes(mesh, c, node);
+        for (int e = 0; middle && e < edges_of_simplex(mesh->dim); e++) {
+            Shares at;
+            place_of_node(QUADRATIC_ELEMENT, mesh->dim, mesh->dim + 1 + e, at);
+            fit_point(mesh->solid, (const Point *)node, at, middle[e]);
+        }
     }
     return mesh;
 }

@@ -87,7 +87,7 @@ static Location locate_in(const Nodes *nodes, int cell, const Point x) {
     CellMap map = map_cell(dim, (const Point *)node, dim + 1, NULL);
     move_towards(dim, &map, node[0], x, &l);
     for (int step = 0; count > dim + 1 && step < 6 && l.depth > -farthest; step++) {
-        const Shapes shapes = shapes_at(&quadratic_element, dim, l.at, 0);
+        const Shapes shapes = shapes_at(nodes->element, dim, l.at, 0);
         map = map_cell(dim, (const Point *)node, count, &shapes);
         place_in_space((const Point *)node, count, &shapes, here);
         move_towards(dim, &map, here, x, &l);
@@ -146,7 +146,7 @@ Location locate_beside(const Locator *locator, const Point x, const Point step) 
     if (place.cell < 0)
         return place;
     const int count = gather_cell(nodes, place.cell, point);
-    const Shapes shapes = shapes_at(mapping_element(nodes->dim, count), nodes->dim, place.at, 0);
+    const Shapes shapes = shapes_at(mapping_element(nodes, count), nodes->dim, place.at, 0);
     const CellMap map = map_cell(nodes->dim, (const Point *)point, count, &shapes);
     for (int k = 0; k <= nodes->dim; k++)
         for (int a = 0; a < nodes->dim; a++)

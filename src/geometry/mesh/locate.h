@@ -31,6 +31,6 @@ double value_at_location(const Nodes *nodes, const double *values, size_t stride
 bool nodal_on_mesh(Scope *scope, const Nodes *nodes, const double *real, const double *imaginary,
                    Nodal *nodal);
 
-/* Turns scattered values into a function on the mesh, if their points are the nodes of its linear
- * or quadratic elements. If they are not, this is false with no error. */
+/* Turns scattered values into a function on the mesh, if their points are the nodes of its elements
+ * of some degree. If they are not, this is false with no error. */
 bool attach_to_mesh(Scope *scope, const Mesh *mesh, Nodal *scattered);

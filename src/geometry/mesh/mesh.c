@@ -1,6 +1,7 @@
 #include "geometry/mesh/mesh.h"
 
 #include "base/machine.h"
+#include "base/numeric.h"
 
 #include <stdint.h>
 #include <string.h>
@@ -142,4 +143,48 @@ bool mesh_tidy(Scope *scope, Mesh *mesh) {
     for (int a = mesh->dim; a < 3; a++)
         mesh->low[a] = mesh->high[a] = 0;
     return !failed(scope);
+}
+
+void sort_corners(const Mesh *mesh, const int *vertex, int count, int place[MAX_CORNERS]) {
+    for (int k = 0; k < count; k++) {
+        place[k] = 0;
+        for (int other = 0; other < count; other++)
+            place[k] += comes_before(mesh, vertex[other], vertex[k]);
+    }
+}
+
+static int edge_of_corners(int a, int b) {
+    int e = 0;
+    while (edge_corners[e][0] != min_int(a, b) || edge_corners[e][1] != max_int(a, b))
+        e++;
+    return e;
+}
+
+const Mesh *mesh_oriented(Scope *scope, const Mesh *mesh) {
+    const int corners = mesh->dim + 1, edges = edges_of_simplex(mesh->dim);
+    if (mesh->lattice[0])
+        return mesh;
+    int middles = 0;
+    for (int c = 0; mesh->curve && c < mesh->cells.count; c++)
+        middles = max_int(middles, mesh->curve[c] + edges);
+    Mesh *own = NEW(scope, Mesh, 1);
+    int *vertex = NEW(scope, int, (size_t)mesh->cells.count *(size_t)corners);
+    Point *middle = NEW(scope, Point, middles);
+    if (!own || !vertex || !middle)
+        return NULL;
+    *own = *mesh;
+    own->cells.vertex = vertex;
+    own->middle = middle;
+    own->boundary = NULL;
+    for (int c = 0; c < mesh->cells.count; c++, vertex += corners) {
+        int place[MAX_CORNERS] = {0};
+        sort_corners(mesh, cell_corners(mesh, c), corners, place);
+        for (int k = 0; k < corners; k++)
+            vertex[place[k]] = cell_corners(mesh, c)[k];
+        for (int e = 0; cell_middles(mesh, c) && e < edges; e++)
+            memcpy(middle[mesh->curve[c] +
+                          edge_of_corners(place[edge_corners[e][0]], place[edge_corners[e][1]])],
+                   cell_middles(mesh, c)[e], sizeof(Point));
+    }
+    return own;
 }

@@ -3,7 +3,10 @@
 
 #include "base/scope.h"
 
-enum { MAX_CORNERS = 4, MAX_EDGES = 6, MAX_CELL_NODES = 10, MAX_MESH_CELLS = 200000000 };
+enum { MAX_CORNERS = 4, MAX_EDGES = 6, MAX_MESH_CELLS = 200000000 };
+/* The 35 of a quartic tetrahedron, in whole pairs; and the most that give a cell of a mesh its
+ * shape. */
+enum { MAX_CELL_NODES = 36, MAX_SHAPE_NODES = 10 };
 
 typedef double Point[3];
 
@@ -41,6 +44,7 @@ typedef struct {
 } Lineage;
 
 typedef struct Boundary Boundary;
+typedef struct Solid Solid;
 
 typedef struct Mesh Mesh;
 struct Mesh {
@@ -60,6 +64,7 @@ struct Mesh {
     bool has_periodic_pairs; /* as its file says */
     Shift *shifts;           /* that take one of such a pair to the other */
     int shift_count;
+    const Solid *solid;       /* the true shape, if it is known */
     const Boundary *boundary; /* NULL unless the check of a file has found it */
     int levels;               /* coarser meshes */
     Lineage *lineage;
@@ -95,10 +100,24 @@ double mesh_extent(const Mesh *mesh);
  * vertices in their order, and drops those that are unused. */
 bool mesh_tidy(Scope *scope, Mesh *mesh);
 
+/* The orders in which a path through a cube can take the axes. A square has the first two. */
+extern const int kuhn_paths[6][3];
+
 /* The box whose nodes along each axis are given; each of its cells is cut about one diagonal. With
  * `halves_odd`, its coarser levels go on past an odd count of cells, where they are not quite
  * nested. */
 Mesh *box_mesh(Scope *scope, int dim, const int cells[3], const double *const node[3],
                bool halves_odd);
+/* Is vertex a before b, in an order that a translation keeps? */
+static inline bool comes_before(const Mesh *mesh, int a, int b) {
+    const double first = slanted_place(mesh->point[a]), second = slanted_place(mesh->point[b]);
+    return first < second || (first == second && a < b);
+}
+/* Gives the places of some vertices in that order. */
+void sort_corners(const Mesh *mesh, const int *vertex, int count, int place[MAX_CORNERS]);
+/* The same cells, with their corners in that order, so that all cells see an edge or a face alike.
+ */
+const Mesh *mesh_oriented(Scope *scope, const Mesh *mesh);
+
 /* Halves all edges. */
 Mesh *mesh_refine(Scope *scope, const Mesh *mesh);

@@ -4,11 +4,17 @@
 
 #include "geometry/mesh/element.h"
 
-enum { MAX_RULE_POINTS = 64 };
+enum { MAX_RULE_POINTS = 128 };
 
 typedef struct {
     int count;
-    Shapes point[MAX_RULE_POINTS];
+    Shares at[MAX_RULE_POINTS];
+    double weight[MAX_RULE_POINTS]; /* they add up to 1 */
+} Rule;
+
+typedef struct {
+    int count;
+    Shapes *point;
 } Quadrature;
 
 /* A rule is asked for by the degree of the polynomials that it integrates exactly, or as one of
@@ -16,8 +22,8 @@ typedef struct {
 enum {
     RULE_CORNERS = -1,   /* the trapezoidal rule, which lumps a mass matrix */
     RULE_NODES = -2,     /* for sampling; it has no weights */
-    DEGREE_FOR_DATA = 5, /* for measures, and for the data on the boundary */
-    HIGHEST_DEGREE = 6   /* in 3D the rule for this has only degree 5 */
+    RULE_FOR_DATA = -3,  /* for measures, and for the data on the boundary */
+    RULE_FOR_ERRORS = -4 /* for the square of one, as far as the points allow */
 };
 
 enum { WHOLE_CELL = -1 };
@@ -38,4 +44,6 @@ typedef struct {
 void place_in_cell(const Piece *piece, int dim, const Shares in_piece, Shares in_cell);
 
 /* For a cell, or for its facet that lies `opposite` a corner. */
-void make_rule(const Element *element, int dim, int degree, int opposite, Quadrature *rule);
+void make_rule(const Element *element, int dim, int degree, int opposite, Rule *rule);
+/* The same, with the basis. It has no points after an error. */
+Quadrature tabulate_rule(Scope *scope, const Element *element, int dim, int degree, int opposite);

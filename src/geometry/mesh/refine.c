@@ -55,8 +55,8 @@ static void bend_child(int dim, Point *node, const int *child, Point *middle) {
             for (int half = 0; half < 2; half++)
                 at[i <= dim ? i : edge_corners[i - dim - 1][half]] += 1.0 / 4;
         }
-        const Shapes shapes = shapes_at(&quadratic_element, dim, at, 0);
-        place_in_space((const Point *)node, nodes_of_element(&quadratic_element, dim), &shapes,
+        const Shapes shapes = shapes_at(QUADRATIC_ELEMENT, dim, at, 0);
+        place_in_space((const Point *)node, nodes_of_element(QUADRATIC_ELEMENT, dim), &shapes,
                        middle[e]);
     }
 }
@@ -65,8 +65,8 @@ static void split_cells(const Mesh *mesh, const Edges *edges, Mesh *fine) {
     const int dim = mesh->dim, edge_count = edges_of_simplex(dim);
     int *vertex = fine->cells.vertex, middles = 0;
     for (int c = 0; c < mesh->cells.count; c++) {
-        Point node[MAX_CELL_NODES] = {{0}};
-        int number[MAX_CELL_NODES] = {0};
+        Point node[MAX_SHAPE_NODES] = {{0}};
+        int number[MAX_SHAPE_NODES] = {0};
         cell_nodes(mesh, c, node);
         find_vertices(mesh, edges, dim, cell_corners(mesh, c), number);
         for (int e = 0; e < edge_count; e++) {
@@ -96,7 +96,7 @@ static Simplices split_members(Scope *scope, const Mesh *mesh, const Edges *edge
                        NEW(scope, int, ((size_t)group->members.count << dim) * (size_t)(dim + 1))};
     int *vertex = split.vertex;
     for (int m = 0; vertex && m < group->members.count; m++) {
-        int number[MAX_CELL_NODES] = {0};
+        int number[MAX_SHAPE_NODES] = {0};
         if (!find_vertices(mesh, edges, dim, group->members.vertex + (size_t)m * (size_t)(dim + 1),
                            number))
             continue;

@@ -87,11 +87,12 @@ static int node_at(const Nodes *nodes, const Location *place) {
 
 bool attach_to_mesh(Scope *scope, const Mesh *mesh, Nodal *scattered) {
     const int count = scattered->count[0];
-    Numbering numbering;
-    if (!number_nodes(scope, mesh,
-                      count == mesh->vertex_count ? &linear_element : &quadratic_element,
-                      &numbering) ||
-        numbering.nodes.count != count)
+    Numbering numbering = {0};
+    for (int degree = 1; degree <= highest_degree(mesh->dim) && numbering.nodes.count < count;
+         degree++)
+        if (!number_nodes(scope, mesh, &lagrange_elements[degree], &numbering))
+            return false;
+    if (numbering.nodes.count != count)
         return false;
     const Nodes *nodes = &numbering.nodes;
     double *values = NEW(scope, double, count);

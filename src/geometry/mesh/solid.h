@@ -20,7 +20,6 @@ typedef enum {
     SOLID_INTERSECTION
 } SolidKind;
 
-typedef struct Solid Solid;
 struct Solid {
     SolidKind kind;
     int dim, count;

@@ -57,7 +57,7 @@ static bool check_joints(Scope *scope, const char *file, const Mesh *mesh,
     const int dim = mesh->dim;
     WORK_SCOPE(work, scope);
     const Nodes flat = {
-        &linear_element,    dim, dim + 1, mesh->vertex_count, mesh->cells.count, mesh->point,
+        LINEAR_ELEMENT,     dim, dim + 1, mesh->vertex_count, mesh->cells.count, mesh->point,
         mesh->cells.vertex, NULL};
     const Locator *locator = locator_create(&work, &flat);
     int first = boundary->count, count = 0;

@@ -172,7 +172,7 @@ bool elements_to_nodes(Scope *scope, const Elements *e, Nodes *nodes) {
         is_quadratic = list->middle[k];
     if (e->has_lost_curves || (list->middle && !is_quadratic))
         warn(scope, "%s: only the values at the corners of its cells are used", e->file);
-    const Element *element = is_quadratic ? &quadratic_element : &linear_element;
+    const Element *element = is_quadratic ? QUADRATIC_ELEMENT : LINEAR_ELEMENT;
     *nodes = (Nodes){.dim = dim,
                      .element = element,
                      .per_cell = nodes_of_element(element, dim),

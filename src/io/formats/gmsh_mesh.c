@@ -157,7 +157,7 @@ static bool take_middles(const Elements *e, int dim, int cell, Point *node) {
 static bool turns_inside_out(int dim, Point *node, const Quadrature *rule) {
     const double straight = map_cell(dim, (const Point *)node, dim + 1, NULL).determinant;
     for (int q = 0; q < rule->count; q++)
-        if (!(map_cell(dim, (const Point *)node, nodes_of_element(&quadratic_element, dim),
+        if (!(map_cell(dim, (const Point *)node, nodes_of_element(QUADRATIC_ELEMENT, dim),
                        &rule->point[q])
                       .determinant /
                   straight >
@@ -168,17 +168,18 @@ static bool turns_inside_out(int dim, Point *node, const Quadrature *rule) {
 
 /* Takes the middles of a folded cell a third of the way to their chords, and its neighbours' with
  * them, until none is. Returns how many were folded. */
-static int mend_folds(const Elements *e, const Mesh *straight, Quadrature *rule) {
+static int mend_folds(const Elements *e, const Mesh *straight) {
     enum { MOST_PASSES = 30 };
     int folded = 0;
     const int dim = straight->dim, edges = edges_of_simplex(dim);
     bool has_moved = true;
-    make_rule(&quadratic_element, dim, HIGHEST_DEGREE, WHOLE_CELL, &rule[0]);
-    make_rule(&quadratic_element, dim, DEGREE_FOR_DATA, WHOLE_CELL, &rule[1]);
+    const Quadrature rule[] = {
+        tabulate_rule(e->scope, QUADRATIC_ELEMENT, dim, RULE_FOR_ERRORS, WHOLE_CELL),
+        tabulate_rule(e->scope, QUADRATIC_ELEMENT, dim, RULE_FOR_DATA, WHOLE_CELL)};
     for (int pass = 0; pass < MOST_PASSES && has_moved; pass++) {
         has_moved = false;
         for (int c = 0; c < straight->cells.count; c++) {
-            Point node[MAX_CELL_NODES], chord[MAX_CELL_NODES];
+            Point node[MAX_SHAPE_NODES], chord[MAX_SHAPE_NODES];
             cell_nodes(straight, c, chord);
             memcpy(node, chord, sizeof node);
             if (!take_middles(e, dim, c, node) ||
@@ -199,20 +200,20 @@ static int mend_folds(const Elements *e, const Mesh *straight, Quadrature *rule)
 static bool take_curves(Scope *scope, const Elements *e, Mesh *mesh) {
     const int dim = mesh->dim, edges = edges_of_simplex(dim);
     const Mesh straight = *mesh;
-    Quadrature *rule = NEW(e->scope, Quadrature, 2);
+    const Quadrature rule =
+        tabulate_rule(e->scope, QUADRATIC_ELEMENT, dim, RULE_FOR_DATA, WHOLE_CELL);
     size_t count = 0, capacity = 0;
     int folded = 0;
-    if (!rule || !(mesh->curve = NEW(e->scope, int, mesh->cells.count)))
+    if (!rule.point || !(mesh->curve = NEW(e->scope, int, mesh->cells.count)))
         return false;
-    mesh->straightened = e->is_ours ? mend_folds(e, &straight, rule) : 0;
-    make_rule(&quadratic_element, dim, DEGREE_FOR_DATA, WHOLE_CELL, rule);
+    mesh->straightened = e->is_ours ? mend_folds(e, &straight) : 0;
     for (int c = 0; c < mesh->cells.count; c++) {
-        Point node[MAX_CELL_NODES];
+        Point node[MAX_SHAPE_NODES];
         cell_nodes(&straight, c, node);
         mesh->curve[c] = -1;
         if (!take_middles(e, dim, c, node))
             continue;
-        folded += turns_inside_out(dim, node, rule);
+        folded += turns_inside_out(dim, node, &rule);
         if (!(mesh->middle =
                   scope_grow(scope, mesh->middle, count, &capacity, (size_t)edges * sizeof(Point))))
             return false;

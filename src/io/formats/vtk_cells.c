@@ -25,7 +25,7 @@ static ElementType vtk_type(int number, size_t nodes) {
         return (ElementType){0};
     const int dim = shapes[number].dim, corners = shapes[number].corners;
     const bool is_quadratic = corners == dim + 1
-                                  ? nodes == (size_t)nodes_of_element(&quadratic_element, dim)
+                                  ? nodes == (size_t)nodes_of_element(QUADRATIC_ELEMENT, dim)
                                   : dim == 2 && nodes == 9;
     if (is_quadratic)
         return (ElementType){dim, corners, 2, (int)nodes};

@@ -31,7 +31,7 @@ static void write_points(FILE *out, const Nodes *nodes, bool numbered) {
 /* Both programs want a positive volume, so a cell that has none swaps its first two corners. Gmsh
  * has the last two edges of a tetrahedron the other way round. */
 static void write_cell(FILE *out, const Nodes *nodes, int cell, bool for_gmsh) {
-    static const int mirrored[4][MAX_CELL_NODES] = {
+    static const int mirrored[4][MAX_SHAPE_NODES] = {
         {0}, {1, 0, 2}, {1, 0, 2, 3, 5, 4}, {1, 0, 2, 3, 4, 6, 5, 8, 7, 9}};
     Point point[MAX_CELL_NODES];
     gather_cell(nodes, cell, point);
@@ -219,7 +219,7 @@ static int write_msh_elements(FILE *out, const MeshOutput *o) {
                 simplex_nodes(o->numbering, group->dim,
                               group->members.vertex + (ptrdiff_t)m * (group->dim + 1), node);
             const bool is_quadratic =
-                group->dim && size == nodes_of_element(&quadratic_element, group->dim);
+                group->dim && size == nodes_of_element(QUADRATIC_ELEMENT, group->dim);
             fprintf(out, "%d %d 2 %d %d", ++count,
                     group->dim ? gmsh_types[is_quadratic][group->dim] : GMSH_POINT, group->number,
                     group->number);

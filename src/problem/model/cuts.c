@@ -50,14 +50,14 @@ void drop_place_tests(const Pool *pool, Expr e, PlaceTests *tests) {
 typedef struct {
     const Mesh *mesh;
     int cell;
-    Point node[MAX_CELL_NODES];
+    Point node[MAX_SHAPE_NODES];
 } CellShape;
 
 static void locate_in(const CellShape *c, const Shares at, Point x) {
     const int dim = c->mesh->dim;
     if (cell_middles(c->mesh, c->cell)) {
-        const Shapes shapes = shapes_at(&quadratic_element, dim, at, 0);
-        place_in_space(c->node, nodes_of_element(&quadratic_element, dim), &shapes, x);
+        const Shapes shapes = shapes_at(QUADRATIC_ELEMENT, dim, at, 0);
+        place_in_space(c->node, nodes_of_element(QUADRATIC_ELEMENT, dim), &shapes, x);
         return;
     }
     for (int a = 0; a < 3; a++) {

@@ -27,11 +27,11 @@ bool halve_resolution(Resolution *r, int fewest) {
     return is_coarser;
 }
 
-bool refine_resolution(Scope *scope, const Problem *problem, Resolution *r) {
+bool refine_resolution(Scope *scope, Resolution *r) {
     for (int a = 0; a < 3; a++)
         r->cells[a] *= 2;
     if (r->mesh)
-        r->mesh = fit_to_solid(mesh_refine(scope, r->mesh), problem->solid);
+        r->mesh = fit_to_solid(mesh_refine(scope, r->mesh));
     return !failed(scope);
 }
 

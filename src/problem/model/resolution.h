@@ -18,7 +18,7 @@ bool coarsen_resolution(Resolution *resolution);
 /* The same, down to so few cells. */
 bool halve_resolution(Resolution *resolution, int fewest);
 /* Halves every edge. */
-bool refine_resolution(Scope *scope, const Problem *problem, Resolution *resolution);
+bool refine_resolution(Scope *scope, Resolution *resolution);
 
 static inline bool is_uniform_along(const Problem *problem, const Resolution *resolution,
                                     int axis) {

@@ -151,7 +151,7 @@ static bool read_box(Names *names, const ProblemText *text, Problem *problem) {
         if (a >= problem->dim)
             problem->cells[a] = 0;
         else if (!text->n.text)
-            problem->cells[a] = problem->dim == 3 ? usual_in_3d : 64;
+            problem->cells[a] = (problem->dim == 3 ? usual_in_3d : 64) / (text->degree > 2 ? 2 : 1);
         if (problem->cells[a] > MAX_CELLS >> refinements)
             return refuse_at(scope, text->refine, NULL,
                              "the grid would have more than %d intervals", MAX_CELLS);

@@ -80,6 +80,8 @@ static Mesh *mesh_geometry(Names *names, const ProblemText *text, Problem *probl
     if (!varies && !(order.size > 0 && isfinite(order.size)))
         refuse_at(pool->scope, text->size, NULL, "the size must be positive and finite");
     Mesh *mesh = failed(pool->scope) ? NULL : text->make_mesh(pool->scope, &order);
+    if (mesh)
+        mesh->solid = problem->solid;
     return mesh && open_seams(names, text, &order, mesh) ? mesh : NULL;
 }
 
@@ -128,12 +130,13 @@ bool read_mesh(Names *names, const ProblemText *text, Problem *problem) {
                          "the refined mesh would have more than the limit of %d cells",
                          MAX_MESH_CELLS);
     if (mesh && !scope_expect(scope,
-                              bytes_per_cell[mesh->dim][text->is_quadratic] *
+                              bytes_per_cell[mesh->dim][text->degree > 1] *
+                                  pow(fmax(text->degree / 2.0, 1), 2 * mesh->dim - 1) *
                                   ldexp(mesh->cells.count, mesh->dim * refinements),
                               "a solve on a mesh of this size"))
         return false;
     for (int k = 0; mesh && k < refinements; k++)
-        mesh = fit_to_solid(mesh_refine(scope, mesh), problem->solid);
+        mesh = fit_to_solid(mesh_refine(scope, mesh));
     if (!mesh)
         return false;
     problem->mesh = mesh;

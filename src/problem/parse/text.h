@@ -21,7 +21,7 @@ typedef struct {
     bool homogeneous;
     bool chebyshev_nodes;
     int least_mesh_dim; /* from this dimension up, the discretization meshes a box; 0 for never */
-    bool is_quadratic;  /* are the elements on a mesh? */
+    int degree;         /* of the elements, if it has any; 0 stands for 1 */
     MeshStore *meshes;  /* or NULL */
     Nodal *(*read_data)(Scope *scope, const char *path, const char *const *unknowns, int count);
     Mesh *(*read_mesh)(Scope *scope, const char *path);
