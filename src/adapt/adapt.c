@@ -1,35 +1,20 @@
 #include "adapt/adapt.h"
 
 #include "adapt/grading.h"
-#include "geometry/mesh/fit.h"
-#include "geometry/mesh/images.h"
+#include "adapt/marking.h"
 #include "linalg/vector.h"
 #include "problem/inspect/features.h"
 #include "run/discretizations.h"
 
-#include <stdlib.h>
-
-/* Periodic sides must stay alike, and so must the two sides of a contact, if its flux is to
- * balance. */
-static const Mesh *refine_marked(Scope *scope, const Problem *problem, const Mesh *mesh,
-                                 const bool *marked) {
-    const bool has_pairs = problem->reads_far_side || problem->periodic[0] ||
-                           problem->periodic[1] || problem->periodic[2] ||
-                           has_periodic_groups(mesh);
-    return fit_to_solid(has_pairs ? mesh_refine(scope, mesh) : mesh_bisect(scope, mesh, marked));
-}
-
 enum { MOST_HALVINGS = 30, FEWEST_CELLS = 12 };
 
 static const struct {
-    double bulk, least_marked; /* Doerfler's share of the error; and the least share of the cells */
-    double aim;                /* a box aims at an error that is so many times below the accuracy */
+
+    double aim; /* a box aims at an error that is so many times below the accuracy */
     double least_growth, most_growth, most_growth_1d; /* of the cells along an axis, in one round */
     double last_growth,
         room; /* near the limit on unknowns: the least, and the share that is used */
-} control = {.bulk = 0.75,
-             .least_marked = 1.0 / 30,
-             .aim = 1.5,
+} control = {.aim = 1.5,
              .least_growth = 1.3,
              .most_growth = 2,
              .most_growth_1d = 3,
@@ -46,79 +31,14 @@ static bool may_grade(const Refinement *r) {
     return kind->order && !kind->needs_uniform_grid;
 }
 
-/* About those of the finer solve of a round. */
-static double unknowns_of(const Model *model) {
-    const Problem *p = model->problem;
-    const Resolution *r = &model->resolution;
-    const int per_edge = 2 * nodes_per_cell(model->discretization);
-    static const double cells_per_vertex[] = {[1] = 1, [2] = 2, [3] = 5};
-    double nodes = r->mesh ? r->mesh->cells.count / cells_per_vertex[p->dim] : 1;
-    for (int a = 0; a < p->dim; a++)
-        nodes *= r->mesh ? per_edge : per_edge * r->cells[a] + 1.0;
-    return nodes * p->unknown_count / parts_of_unknown(p);
-}
-
-static int compare_down(const void *a, const void *b) {
-    return (*(const double *)a < *(const double *)b) - (*(const double *)a > *(const double *)b);
-}
-
-/* The fewest cells that hold most of the error . */
-static void mark_worst(Scope *work, const double *error, int count, bool *marked) {
-    double *sorted = NEW(work, double, count), total = 0, sum = 0;
-    int taken = 0;
-    if (!sorted)
-        return;
-    vector_copy(sorted, error, (size_t)count);
-    qsort(sorted, (size_t)count, sizeof *sorted, compare_down);
-    for (int c = 0; c < count; c++)
-        total += sorted[c];
-    while (taken + 1 < count &&
-           (sum < control.bulk * total || taken + 1 <= control.least_marked * count))
-        sum += sorted[taken++];
-    for (int c = 0; c < count; c++)
-        marked[c] = !(error[c] < sorted[taken]);
-}
-
-static double *const *vectors_of(const Solution *s, int *count) {
-    *count = s->modes ? s->count : 1;
-    return s->modes ? s->modes->pairs.vectors : &s->result->answer->u;
-}
-
-/* By what the coarser mesh cannot hold of the finer solution. That needs no pairing of modes. */
-static const Mesh *adapt_mesh(Scope *scope, const Refinement *r) {
-    const Problem *problem = r->coarse.problem;
-    const Discrete *fine = r->last.task->discrete;
-    const Mesh *old = r->coarse.resolution.mesh;
-    const int cells = old->cells.count;
-    WORK_SCOPE(work, scope);
-    const Discrete *coarse = discretize_whole(&work, &r->coarse);
-    double *kept = coarse ? NEW(&work, double, coarse->size) : NULL,
-           *error = NEW(&work, double, fine->mesh->cells.count);
-    bool *marked = NEW(&work, bool, cells);
-    Distance unused[MAX_UNKNOWNS];
-    int count;
-    double *const *vectors = vectors_of(&r->last, &count);
-    for (int k = 0; k < count && r->last.is_solved && !failed(scope); k++)
-        if (fine->functions->interpolate(&work, fine, vectors[k], coarse, kept))
-            fine->functions->distance(&work, fine, vectors[k], coarse, kept, unused, error);
-    for (int child = 1; child < cells << problem->dim && !failed(scope); child++) {
-        const double own = error[child];
-        error[child] = 0;
-        error[child >> problem->dim] += own;
-    }
-    if (!failed(scope))
-        mark_worst(&work, error, cells, marked);
-    const Mesh *mesh = failed(scope) ? NULL : refine_marked(scope, problem, old, marked);
-    return mesh;
-}
-
 static double box_growth(const Refinement *r) {
     const int dim = r->coarse.problem->dim;
     const double needed = r->last.is_solved
                               ? pow(control.aim * r->estimate.relative / r->request.accuracy,
                                     1.0 / refinement_order(r))
                               : 2;
-    const double room = control.room * pow(r->most_unknowns / unknowns_of(&r->coarse), 1.0 / dim);
+    const double room =
+        control.room * pow(r->most_unknowns / unknowns_when_halved(&r->coarse), 1.0 / dim);
     const double wanted = clamp(needed, control.least_growth,
                                 dim == 1 ? control.most_growth_1d : control.most_growth);
     return fmax(fmin(wanted, room), control.last_growth);
@@ -141,19 +61,18 @@ static void adapt_box(Scope *scope, Refinement *r) {
     const Problem *problem = r->coarse.problem;
     WORK_SCOPE(work, scope);
     Nodal nodal;
-    int count;
-    double *const *vectors = vectors_of(&r->last, &count);
+    const int count = count_vectors(&r->last);
     const Regrading regrading = {.solutions = &nodal,
                                  .fields = r->last.is_solved ? count * problem->unknown_count : 0,
                                  .order = refinement_order(r),
                                  .growth = box_growth(r),
                                  .may_grade = may_grade(r)};
-    if (join_on_box(&work, r->last.task, vectors, count, &nodal))
+    if (join_on_box(&work, r->last.task, vectors_of(&r->last), count, &nodal))
         regrade(scope, regrading, problem, &r->coarse.resolution);
 }
 
 static bool is_too_large(const Refinement *r, const Model *model) {
-    return unknowns_of(model) > r->most_unknowns;
+    return unknowns_when_halved(model) > r->most_unknowns;
 }
 
 static void reveal_in_mesh(Scope *scope, Refinement *r, ThinFeature *left) {
@@ -175,14 +94,15 @@ static void reveal_in_box(Scope *scope, Refinement *r, ThinFeature *left) {
     const Problem *problem = r->coarse.problem;
     Resolution *cells = &r->coarse.resolution;
     WORK_SCOPE(work, scope);
-    double most = r->most_unknowns / unknowns_of(&r->coarse);
+    double most = r->most_unknowns / unknowns_when_halved(&r->coarse);
     for (int a = 0; a < problem->dim; a++)
         most *= cells->cells[a];
     const bool may_average = align_with_jumps(scope, problem, cells) && !problem->is_on_mesh &&
                              !has_oblique_jump(problem);
     const Discrete *d = may_average ? discretize_whole(&work, &r->coarse) : NULL;
     if (!failed(scope))
-        reveal_thin(scope, d ? d->model.problem : problem, cells, most, left);
+        reveal_thin(scope, d ? d->model.problem : problem, cells,
+                    nodes_per_cell(r->coarse.discretization), most, left);
 }
 
 /* Two grids that both miss a feature agree. One that no grid within the limit would show is kept in
@@ -204,11 +124,14 @@ static bool reveal(Scope *scope, Refinement *r) {
     return !failed(scope);
 }
 
-/* On two grids that are both too coarse for it, a wave dies out alike. */
+/* On two grids that are both too coarse for it, a wave dies out alike. Indicators find the places
+ * where it is shorter than elsewhere. */
 static void resolve_waves(Scope *scope, Refinement *r) {
     const Problem *problem = r->coarse.problem;
+    if (problem->evolution.order || problem->homogeneous)
+        return;
     const double k =
-        problem->evolution.order || problem->homogeneous ? 0 : largest_wavenumber(problem, true);
+        is_by_indicators(&r->coarse) ? mean_wavenumber(problem) : largest_wavenumber(problem, true);
     const double longest = nodes_per_cell(r->coarse.discretization) / k;
     Model finer = r->coarse;
     Resolution *cells = &finer.resolution;
@@ -231,17 +154,28 @@ static void shrink_to_fit(Refinement *r) {
             cells[a] -= cells[a] > FEWEST_CELLS ? cells[a] / 2 : 0;
 }
 
-bool plan_round(Scope *scope, Refinement *r) {
+/* The cells outlive the rounds, as each is made from the last. */
+bool plan_round(Refinement *r) {
+    Scope *scope = r->scope;
+    const bool is_by_cells = r->number && is_by_indicators(&r->coarse);
     if (!r->number) {
         shrink_to_fit(r);
         resolve_waves(scope, r);
-    } else if (r->coarse.resolution.mesh) {
-        r->coarse.resolution.mesh = adapt_mesh(scope, r);
-    } else {
+    } else if (!is_by_cells) {
         adapt_box(scope, r);
-    }
-    if (failed(scope) || !reveal(scope, r) || (r->number && is_too_large(r, &r->coarse)))
+    } else if (!r->has_found_more &&
+               !adapt_elements(scope, &r->indicators, r->estimate.relative / r->request.accuracy,
+                               &r->coarse)) {
+        r->limit = "double precision allows no smaller cells where they are needed";
         return false;
-    r->fine = r->coarse;
-    return refine_resolution(scope, &r->fine.resolution);
+    }
+    r->has_found_more = false;
+    return !failed(scope) && (is_by_cells || reveal(scope, r)) &&
+           !(r->number && is_too_large(r, &r->coarse));
+}
+
+void look_for_more(Refinement *r) {
+    const double before = unknowns_when_halved(&r->coarse);
+    r->has_found_more = is_by_indicators(&r->coarse) && reveal(r->scope, r) &&
+                        unknowns_when_halved(&r->coarse) != before;
 }

@@ -1,7 +1,7 @@
 /* Chooses the grid or the mesh for each round of refinement. */
 #pragma once
 
-#include "adapt/solution.h"
+#include "adapt/indicators.h"
 
 typedef struct {
     Scope *scope;
@@ -10,11 +10,17 @@ typedef struct {
     Scope scopes[2]; /* of this round and the last */
     Model coarse, fine;
     Solution last;
+    Earlier start; /* that continuation has found, if any */
     ErrorEstimate estimate;
     const double *by_gap;   /* the errors of the last values, as their own round showed them */
     Trial trial;            /* of the last finer solve, with its warnings */
     ErrorEstimate of_steps; /* in time */
     const char *obstacle;   /* why no round can be trusted, or NULL */
+    const char *limit;      /* why no round can do better, or NULL */
+    Indicators indicators;  /* of the last round */
+    bool has_found_more;    /* see look_for_more */
+    double best;            /* of the relative errors so far, */
+    int idle_rounds;        /* which so many rounds have not halved */
     double most_unknowns;
     int number, failures;
 } Refinement;
@@ -22,5 +28,16 @@ typedef struct {
 /* The order at which the error falls; 6 stands for a spectral one. */
 int refinement_order(const Refinement *refinement);
 
-/* Sets the two models of the next round. False, with no error, if they would be too large. */
-bool plan_round(Scope *scope, Refinement *refinement);
+/* Sets the coarser model of the next round. False, with no error, if it would be too large. */
+bool plan_round(Refinement *refinement);
+
+/* Halving loses no thin feature of the data, but may show one that a larger has hidden. So elements
+ * are searched before the first round, and by this after the last. It refines for any that it
+ * finds. */
+void look_for_more(Refinement *refinement);
+
+/* Are its cells chosen one by one? Those of a grid follow a density. */
+static inline bool is_by_indicators(const Model *model) {
+    return model->problem->is_on_mesh && has_elements(model->discretization) &&
+           (model->resolution.mesh || nodes_per_cell(model->discretization) > 1);
+}

@@ -133,18 +133,6 @@ static double error_of_group(const Comparison *c, int group, Extrapolation e) {
     return c->place ? to_finest + fmax(cabs(e.correction), e.doubt) : error_by(e, 0);
 }
 
-static double gap_around(const double complex *a, const double complex *b, int k, int count,
-                         int neighbours) {
-    double sum = 0;
-    int taken = 0;
-    for (int j = 0; j <= neighbours; j++) {
-        const double gap = cabs(a[j * count + k] - b[j * count + k]);
-        sum = isfinite(gap) ? hypot(sum, gap) : sum;
-        taken += isfinite(gap);
-    }
-    return neighbours && taken ? sum / sqrt(taken) : 0;
-}
-
 /* The interpolation of a probe on a grid has erratic errors, so the rungs are read more closely. */
 static int extra_order_for(const Comparison *c) {
     const Model *model = &c->own.task->discrete->model;

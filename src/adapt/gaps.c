@@ -124,7 +124,8 @@ static double gross_value(Scope *scope, const Solution *s, int k) {
 
 bool rate_estimate(Scope *scope, const Solution *s, const Gaps *gaps, const double *of_group,
                    bool for_accuracy, ErrorEstimate *estimate, RelativeErrors *relative) {
-    *relative = (RelativeErrors){.of_values = NEW(scope, double, s->count)};
+    *relative = (RelativeErrors){.of_values = NEW(scope, double, s->count),
+                                 .against = NEW(scope, double, s->count)};
     const Problem *problem = s->task->problem;
     const Discrete *d = s->task->discrete;
     /* All resolutions may miss the same part of a patch, so no gap would show it. */
@@ -140,7 +141,7 @@ bool rate_estimate(Scope *scope, const Solution *s, const Gaps *gaps, const doub
                 weigh(estimate, of_group[group] / sqrt(gaps->field[0].volume), spread[group],
                       problem->unknown[group]);
     }
-    for (int k = 0; relative->of_values && k < s->count; k++) {
+    for (int k = 0; !failed(scope) && k < s->count; k++) {
         const double error = estimate->of_values[k], size = cabs(s->values[k]);
         const bool is_probe = k < s->probe_values, may_be_zero = size < scale.zero * error;
         const double range =
@@ -154,6 +155,7 @@ bool rate_estimate(Scope *scope, const Solution *s, const Gaps *gaps, const doub
         const double against = is_probe && !for_accuracy ? fmax(range, peak) : own;
         const double least = shared * (is_probe ? fmin(size, fmax(range, peak)) : size);
         estimate->of_values[k] = error < least ? least : error;
+        relative->against[k] = against;
         relative->of_values[k] =
             weigh(estimate, estimate->of_values[k], against, value_name(scope, s, k));
     }
@@ -161,10 +163,10 @@ bool rate_estimate(Scope *scope, const Solution *s, const Gaps *gaps, const doub
 }
 
 bool rate_for_accuracy(Scope *scope, const Solution *s, const Gaps *gaps, double factor,
-                       ErrorEstimate *estimate) {
+                       ErrorEstimate *estimate, RelativeErrors *relative) {
     double of_group[MAX_UNKNOWNS] = {0};
-    RelativeErrors unused;
+
     for (int group = 0; group < s->task->problem->unknown_count; group++)
         of_group[group] = factor * distance_of_group(s->task->problem, gaps, group).gap;
-    return rate_estimate(scope, s, gaps, of_group, true, estimate, &unused);
+    return rate_estimate(scope, s, gaps, of_group, true, estimate, relative);
 }

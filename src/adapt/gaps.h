@@ -20,7 +20,7 @@ Distance distance_of_group(const Problem *problem, const Gaps *gaps, int group);
 /* Errors as shares of their sizes. */
 typedef struct {
     double of_group[MAX_UNKNOWNS];
-    double *of_values;
+    double *of_values, *against; /* the latter are the sizes */
 } RelativeErrors;
 
 /* From the errors of the groups, and those of the values in the estimate; it sets the worst of
@@ -30,7 +30,7 @@ bool rate_estimate(Scope *scope, const Solution *own, const Gaps *gaps, const do
                    bool for_accuracy, ErrorEstimate *estimate, RelativeErrors *relative);
 /* The same where each group has `factor` times its gap. */
 bool rate_for_accuracy(Scope *scope, const Solution *own, const Gaps *gaps, double factor,
-                       ErrorEstimate *estimate);
+                       ErrorEstimate *estimate, RelativeErrors *relative);
 
 /* The index in `measures` of a value that is no probe. */
 int measure_of_value(const Solution *s, int k);

@@ -140,8 +140,8 @@ bool regrade(Scope *scope, Regrading r, const Problem *problem, Resolution *grid
     return !failed(scope);
 }
 
-static void halve_marked(Scope *scope, const Problem *problem, Resolution *grid, int a,
-                         const bool *marks) {
+void halve_intervals(Scope *scope, const Problem *problem, Resolution *grid, int a,
+                     const bool *marks) {
     const int n = grid->cells[a];
     int count = 0;
     for (int i = 0; i < n; i++)
@@ -158,22 +158,39 @@ static void halve_marked(Scope *scope, const Problem *problem, Resolution *grid,
     }
 }
 
-bool reveal_thin(Scope *scope, const Problem *problem, Resolution *grid, double most,
+/* Each interval is looked at in so many parts. */
+static bool find_thin_in_parts(Scope *scope, const Problem *problem, const Resolution *grid,
+                               int parts, ThinFeature *thin) {
+    Resolution nodes = *grid;
+    for (int a = 0; a < problem->dim; a++) {
+        nodes.cells[a] *= parts;
+        thin->marks[a] = NEW(scope, bool, nodes.cells[a]);
+    }
+    if (failed(scope) || !find_thin(scope, problem, &nodes, thin))
+        return false;
+    for (int a = 0; a < problem->dim; a++)
+        for (int i = 1; i < nodes.cells[a]; i++) {
+            const bool is_marked = thin->marks[a][i];
+            thin->marks[a][i] = false;
+            thin->marks[a][i / parts] |= is_marked;
+        }
+    return true;
+}
+
+bool reveal_thin(Scope *scope, const Problem *problem, Resolution *grid, int degree, double most,
                  ThinFeature *left) {
     for (int halving = 0; halving < MOST_HALVINGS; halving++) {
         ThinFeature thin = {0};
         double cells = 1;
-        for (int a = 0; a < problem->dim; a++) {
-            thin.marks[a] = NEW(scope, bool, grid->cells[a]);
+        for (int a = 0; a < problem->dim; a++)
             cells *= grid->cells[a];
-        }
         if (halving && cells > most)
             return !failed(scope);
-        if (failed(scope) || !find_thin(scope, problem, grid, &thin) || !thin.what)
+        if (!find_thin_in_parts(scope, problem, grid, degree, &thin) || !thin.what)
             break;
         *left = thin;
         for (int a = 0; a < problem->dim; a++)
-            halve_marked(scope, problem, grid, a, thin.marks[a]);
+            halve_intervals(scope, problem, grid, a, thin.marks[a]);
     }
     left->what = NULL;
     return !failed(scope);

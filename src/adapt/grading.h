@@ -16,7 +16,9 @@ typedef struct {
 bool regrade(Scope *scope, Regrading regrading, const Problem *problem, Resolution *grid);
 /* Puts a node on each plane across which something jumps, and on each point source. */
 bool align_with_jumps(Scope *scope, const Problem *problem, Resolution *grid);
+void halve_intervals(Scope *scope, const Problem *problem, Resolution *grid, int axis,
+                     const bool *marks);
 /* Halves intervals until nothing thin falls between the nodes. If that takes more than `most`
  * cells, *left names a feature. */
-bool reveal_thin(Scope *scope, const Problem *problem, Resolution *grid, double most,
+bool reveal_thin(Scope *scope, const Problem *problem, Resolution *grid, int degree, double most,
                  ThinFeature *left);

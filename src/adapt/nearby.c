@@ -190,3 +190,15 @@ const double *weigh_peaks(Scope *scope, const Solution *s) {
     }
     return weight;
 }
+
+double gap_around(const double complex *a, const double complex *b, int k, int count,
+                  int neighbours) {
+    double sum = 0;
+    int taken = 0;
+    for (int j = 0; j <= neighbours; j++) {
+        const double gap = cabs(a[j * count + k] - b[j * count + k]);
+        sum = isfinite(gap) ? hypot(sum, gap) : sum;
+        taken += isfinite(gap);
+    }
+    return neighbours && taken ? sum / sqrt(taken) : 0;
+}

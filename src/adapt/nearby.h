@@ -11,6 +11,9 @@ int count_neighbours(const Solution *s);
 const double complex *values_around(Scope *scope, const Solution *s, const Discrete *cells,
                                     int extra_order);
 
+/* The root mean square of the gap of value k between two such sets; 0 with no neighbours. */
+double gap_around(const double complex *a, const double complex *b, int k, int count,
+                  int neighbours);
 /* The values, if each maximum and minimum were the top of a parabola through its neighbours. */
 const double complex *values_between_nodes(Scope *scope, const Solution *s);
 

@@ -1,12 +1,14 @@
 #include "adapt/accuracy.h"
 #include "adapt/adapt.h"
 #include "adapt/gaps.h"
+#include "adapt/softening.h"
 #include "linalg/vector.h"
 #include "problem/inspect/features.h"
+#include "run/freedom.h"
 
 #include <string.h>
 
-enum { MOST_ROUNDS = 60, MOST_FAILURES = 3 };
+enum { MOST_ROUNDS = 100, MOST_FAILURES = 3, MOST_IDLE_ROUNDS = 3 };
 
 static const struct {
     double guard;        /* the margin of the estimate of a round */
@@ -16,7 +18,16 @@ static const struct {
     double most_unknowns,
         most_cheap_unknowns; /* unless the user says; the latter for one steady grid */
     double widest_cell; /* at 8 times the cells, a map must shrink its widest one to this share */
+    double last_digits; /* of a value, that its own rounding takes */
+    /* An error that stays is put down to rounding if that could give this share of it, or if it is
+     * so small. */
+    double of_noise, noise;
+    double least_on_grid; /* the accuracy that differences may reach */
 } limit = {.guard = 2,
+           .least_on_grid = 1e-6,
+           .last_digits = 1e-15,
+           .of_noise = 0.1,
+           .noise = 1e-11,
            .slowest_fall = 0.8,
            .fastest_fall = 8,
            .solver_share = 0.01,
@@ -53,6 +64,23 @@ static double rest_of_changes(double change, double by_last_gap, double by_gap) 
     return change > by_last_gap ? change * ratio / (1 - ratio) : 0;
 }
 
+/* The cells are weighed by the errors that are allowed, which follow from the gaps. */
+static bool indicate(Scope *scope, Refinement *r, const Solution *coarse, const Solution *fine,
+                     const Gaps *gaps) {
+    ErrorEstimate first = {.of_values = NEW(scope, double, fine->count)};
+    RelativeErrors relative;
+    for (int k = 0; first.of_values && k < fine->count; k++)
+        first.of_values[k] =
+            fmax(cabs(gaps->of_values[k]),
+                 r->estimate.is_known ? r->estimate.of_values[k] / limit.fastest_fall : 0);
+    if (failed(scope) || !rate_for_accuracy(scope, fine, gaps, 1, &first, &relative))
+        return false;
+    const double excess = first.relative / r->request.accuracy;
+    vector_scale(relative.against, r->request.accuracy, relative.against, (size_t)fine->count);
+    return find_indicators(scope, coarse, fine, gaps, fine->count ? relative.against : &excess,
+                           &r->indicators);
+}
+
 /* A gap can be small by chance, as the two grids share
  * their nodes. So an error is not taken to fall much faster than its order allows, and the errors
  * of two rounds must cover the change between them. */
@@ -68,14 +96,19 @@ static bool estimate_round(Scope *scope, Refinement *r, const Solution *coarse,
             ? pow(growth, -1.0 / problem->dim)
             : pow(growth, -(refinement_order(r) + 1.0) / problem->dim) / limit.fastest_fall;
     /* An accuracy must hold at corners and jumps too, so the order counts as 2 at most. */
-    const double order = side_changes_kind(problem) || has_oblique_jump(problem) ? 1 : 2,
-                 factor = limit.guard / (pow(2, order) - 1);
+    const double order = side_changes_kind(problem) || has_oblique_jump(problem) ? 1 : 2;
+    const Indicators *cells = &r->indicators;
+    RelativeErrors unused;
     Gaps near, change = {0};
     double *by_gap = NEW(scope, double, fine->count);
     ErrorEstimate own = {.of_values = NEW(scope, double, fine->count)};
     if (!by_gap || !own.of_values || !find_gaps(scope, fine, coarse, &near) ||
-        (last.is_known && !find_gaps(scope, fine, &r->last, &change)))
+        (last.is_known && !find_gaps(scope, fine, &r->last, &change)) ||
+        (is_by_indicators(&r->coarse) && !indicate(scope, r, coarse, fine, &near)))
         return false;
+    if (!cells->mesh)
+        r->indicators.is_resolved = grid_resolves_layers(scope, fine);
+    const double factor = fmax(limit.guard / (pow(2, order) - 1), fine->count ? 0 : cells->factor);
     own.of_u = factor * near.of_u;
     if (last.is_known && refinement_order(r) == 2 && !problem->mesh &&
         change.of_u - last.of_u > own.of_u) {
@@ -83,17 +116,21 @@ static bool estimate_round(Scope *scope, Refinement *r, const Solution *coarse,
         own.of_u = factor * change.of_u;
     }
     for (int k = 0; k < fine->count; k++) {
-        double error = by_gap[k] = factor * cabs(near.of_values[k]);
+        double error = by_gap[k] =
+            fmax(factor * cabs(near.of_values[k]), cells->mesh ? cells->of_values[k] : 0);
+        const bool may_cancel = !cells->mesh || !cells->has_adjoint[k];
+        error = fmax(error, limit.last_digits * cabs(fine->values[k]));
         if (change.of_values) {
             const double moved = cabs(change.of_values[k]);
-            error = fmax(error, fmax(fall * last.of_values[k], moved - last.of_values[k]));
+            error = fmax(
+                error, fmax(may_cancel ? fall * last.of_values[k] : 0, moved - last.of_values[k]));
             error = fmax(error, rest_of_changes(moved, r->by_gap[k], by_gap[k]));
         }
         own.of_values[k] = fmax(error, r->of_steps.is_known ? r->of_steps.of_values[k] : 0);
     }
     r->by_gap = by_gap;
     r->estimate = own;
-    return rate_for_accuracy(scope, fine, &near, factor, &r->estimate);
+    return rate_for_accuracy(scope, fine, &near, factor, &r->estimate, &unused);
 }
 
 /* Tightens the tolerance of the steps until one that is 8 times as loose, with 4 times the error,
@@ -113,7 +150,7 @@ static bool settle_steps(Refinement *r) {
         if (other.is_solved && !failed(&work) && find_gaps(&work, &own, &other, &gaps)) {
             for (int k = 0; k < own.count; k++)
                 r->of_steps.of_values[k] = cabs(gaps.of_values[k]) / 2;
-            rate_for_accuracy(&work, &own, &gaps, 1.0 / 2, &r->of_steps);
+            rate_for_accuracy(&work, &own, &gaps, 1.0 / 2, &r->of_steps, &(RelativeErrors){0});
         }
         scope_free(&work);
         const double excess = r->of_steps.relative / (steps.share * r->request.accuracy);
@@ -142,12 +179,38 @@ static void tell_round(Scope *scope, const Refinement *r) {
         r->watcher->round(r->watcher->context, &round);
 }
 
+/* Rounds that gain nothing are the sign of rounding, or in time of errors that the last state does
+ * not show. All cells are then halved. */
+static void watch_progress(Refinement *r) {
+    const double error = r->estimate.relative, noise = r->indicators.noise * r->request.accuracy;
+    const bool has_gained =
+        !r->estimate.is_known || !(error > r->best / 2) || error <= r->request.accuracy;
+    r->best = has_gained && r->estimate.is_known ? error : r->best;
+    r->idle_rounds = has_gained ? 0 : r->idle_rounds + 1;
+    if (r->idle_rounds < MOST_IDLE_ROUNDS || !r->indicators.mesh)
+        return;
+    if (error < limit.noise)
+        r->limit = "rounding allows no more digits";
+    else if (noise > limit.of_noise * error)
+        r->limit = "the problem is so ill-conditioned that rounding allows no more digits";
+    else if (r->request.is_in_time)
+        r->indicators.mesh = NULL;
+    else
+        r->indicators.doubts_axes = r->idle_rounds % MOST_IDLE_ROUNDS == 0;
+}
+
 /* False if no round could be made; the last one then stands. */
 static bool run_round(Refinement *r, Earlier earlier) {
     Scope *scope = &r->scopes[r->number % 2];
     scope_free(scope);
-    if (!plan_round(scope, r))
+    if (!plan_round(r))
         return false;
+    if (!r->number && !earlier.discrete)
+        earlier = r->start = follow_layers(r);
+    r->fine = r->coarse;
+    if (failed(scope) || !refine_resolution(scope, &r->fine.resolution))
+        return false;
+    r->indicators = (Indicators){.is_resolved = true};
     const bool wants_guess = r->coarse.problem->nonlinear;
     Trial trial;
     trial_begin(scope, &trial);
@@ -170,13 +233,15 @@ static bool run_round(Refinement *r, Earlier earlier) {
     r->last = fine;
     r->trial = trial;
     r->number++;
+    watch_progress(r);
     tell_round(scope, r);
     return true;
 }
 
 /* In a single round the solutions may agree by chance. */
 static bool is_met(const Refinement *r) {
-    return r->estimate.is_known && r->estimate.relative <= r->request.accuracy && r->number > 1;
+    return r->estimate.is_known && r->estimate.relative <= r->request.accuracy && r->number > 1 &&
+           r->indicators.is_resolved && !r->has_found_more;
 }
 
 static double widest_cell(Scope *scope, const Problem *problem, int axis, int cells) {
@@ -239,6 +304,10 @@ static bool start(Scope *scope, Refinement *r, const Model *model, Earlier earli
         is_costly || problem->dim == 1 ? limit.most_unknowns : limit.most_cheap_unknowns;
     if (request->max_unknowns > 0)
         r->most_unknowns = request->max_unknowns;
+    if (region_has_slit(problem))
+        return refuse_at(scope, request->problem.region, NULL,
+                         "--accuracy cannot follow a slit of no width, which only the nodes on it "
+                         "would see; give it a width");
     return check_maps(scope, problem);
 }
 
@@ -248,34 +317,47 @@ static const char *shortfall(Scope *scope, const Refinement *r, bool lacks_memor
         return r->obstacle;
     if (!r->estimate.is_known)
         return "the coarser solve of the last round failed, so the error is not known";
+    if (r->limit)
+        return text_format(scope, "%s, and %s may still be wrong by %.1e of itself", r->limit,
+                           r->estimate.worst ? r->estimate.worst : "it", r->estimate.relative);
+    if (!r->indicators.is_resolved || r->has_found_more)
+        return text_format(
+            scope, "%s does not allow the cells that would resolve a layer or a thin feature",
+            count);
     return text_format(
         scope, "%s allows no more than %zu unknowns, and %s may still be wrong by %.1e of itself",
         lacks_memory ? "the memory" : count, task_unknowns(r->last.task),
         r->estimate.worst ? r->estimate.worst : "it", r->estimate.relative);
 }
 
-Solution refine_to_accuracy(Scope *scope, const Request *request, const Model *model,
-                            Earlier earlier, const Watcher *watcher) {
+static Solution run_rounds(Scope *scope, const Request *request, const Model *model,
+                           Earlier earlier, const Watcher *watcher) {
     Refinement *r = NEW(scope, Refinement, 1);
     if (!r)
         return (Solution){0};
     *r = (Refinement){.scope = scope,
                       .request = *request,
                       .watcher = watcher,
+                      .best = HUGE_VAL,
                       .scopes = {scope_beside(scope), scope_beside(scope)}};
     /* In this order the rounds are freed before the pool in which they keep their tables. */
     if (!start(scope, r, model, earlier) || !scope_defer(scope, free_rounds, r))
         return (Solution){0};
-    while (r->number < MOST_ROUNDS && r->failures < MOST_FAILURES && run_round(r, earlier) &&
-           !is_met(r) && !r->obstacle && !interrupted(scope))
-        earlier = r->last.is_solved ? as_earlier(&r->last) : (Earlier){0};
+    while (r->number < MOST_ROUNDS && r->failures < MOST_FAILURES && run_round(r, earlier)) {
+        if (is_met(r))
+            look_for_more(r);
+        if (is_met(r) || r->obstacle || r->limit || interrupted(scope))
+            break;
+        earlier = r->last.is_solved ? as_earlier(&r->last) : r->start;
+    }
     const bool lacks_memory = r->number && scope->context->error == ERROR_RESOURCE;
     if (lacks_memory)
         clear_error(scope);
     if (failed(scope))
         return (Solution){0};
-    const bool is_short = r->last.is_solved && !(!r->obstacle && r->estimate.is_known &&
-                                                 r->estimate.relative <= request->accuracy);
+    const bool is_short =
+        r->last.is_solved && !(!r->obstacle && r->indicators.is_resolved && !r->has_found_more &&
+                               r->estimate.is_known && r->estimate.relative <= request->accuracy);
     /* A run in time is made again, for its rows and its frames. */
     const bool repeats = request->is_in_time && !is_short && !lacks_memory && is_met(r);
     const Solution s =
@@ -291,5 +373,38 @@ Solution refine_to_accuracy(Scope *scope, const Request *request, const Model *m
         *(s.modes ? &s.modes->cause : &s.result->answers->outcome.cause) =
             shortfall(scope, r, lacks_memory);
     }
+    return s;
+}
+
+/* Where elements fail on a box, differences may not: they keep a degenerate diffusion within its
+ * bounds, and can afford ten times the unknowns. */
+static bool may_do_better_on_grid(const Solution *s) {
+    const Model *model = &s->task->discrete->model;
+    const Status status = s->modes ? s->modes->pairs.status : s->result->answer->outcome.status;
+    return model->has_free_degree && !status_is_success(status) &&
+           (!s->is_solved ||
+            (model->problem->dim > 1 && s->request->accuracy >= limit.least_on_grid));
+}
+
+static double relative_error(const Solution *s) {
+    return s->is_solved && estimate_of(s)->is_known ? estimate_of(s)->relative : HUGE_VAL;
+}
+
+Solution refine_to_accuracy(Scope *scope, const Request *request, const Model *model,
+                            Earlier earlier, const Watcher *watcher) {
+    if (model || !leaves_discretization_free(request) || has_own_mesh(&request->problem))
+        return run_rounds(scope, request, model, earlier, watcher);
+    Trial trial;
+    trial_begin(scope, &trial);
+    const Solution s = run_rounds(scope, request, NULL, earlier, watcher);
+    const bool is_posed = trial_end(&trial, EXCUSE_INPUT) && s.task;
+    if (!failed(scope) && (!is_posed || (may_do_better_on_grid(&s) && !interrupted(scope)))) {
+        Request on_grid = *request;
+        on_grid.keeps_grid = true;
+        const Solution other = run_rounds(scope, &on_grid, NULL, earlier, watcher);
+        if (!is_posed || !other.task || relative_error(&other) <= relative_error(&s))
+            return other;
+    }
+    trial_pass_on_warnings(scope, &trial);
     return s;
 }

@@ -31,6 +31,14 @@ static inline ErrorEstimate *estimate_of(const Solution *s) {
     return s->modes ? &s->modes->estimate : &s->result->estimate;
 }
 
+/* Its u, or its modes. */
+static inline int count_vectors(const Solution *s) {
+    return s->modes ? s->count : 1;
+}
+static inline double *const *vectors_of(const Solution *s) {
+    return s->modes ? s->modes->pairs.vectors : &s->result->answer->u;
+}
+
 static inline Earlier as_earlier(const Solution *s) {
     if (!s->is_solved)
         return (Earlier){0};

@@ -20,7 +20,8 @@ void summarise_task(Scope *scope, const Task *task, Record *summary) {
     const int dim = n && task->discrete && !task->problem->mesh ? task->problem->dim : 0;
     const Mesh *mesh = task->discrete ? task->discrete->mesh : NULL;
     for (int a = 0; a < dim; a++)
-        n[a] = mesh ? mesh->lattice[a] : task->discrete->grid->axis[a].cells;
+        n[a] =
+            mesh ? task->discrete->model.resolution.cells[a] : task->discrete->grid->axis[a].cells;
     record_text(summary, "problem", task->name);
     record_cells(scope, n, dim, summary);
     record_number(summary, "h", task_spacing(task));

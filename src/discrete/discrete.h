@@ -59,6 +59,10 @@ typedef struct {
     /* At all nodes, the boundary included: as a box of them, or on simplices. */
     bool (*on_box)(Scope *scope, const Discrete *d, const double *u, Nodal *nodal);
     bool (*on_cells)(Scope *scope, const Discrete *d, const double *u, MeshFields *fields);
+    /* On a mesh only: shares a number for each unknown evenly among the cells that have its node.
+     */
+    bool (*share_among_cells)(Scope *scope, const Discrete *d, const double *by_unknown,
+                              double *by_cell);
 } FunctionOps;
 
 typedef struct {
@@ -104,6 +108,9 @@ typedef struct {
      * the extremes are those of either side. */
     bool (*at_nodes)(Scope *scope, const Discrete *d, const double *u, Expr e, double *values,
                      Interval *extremes);
+    /* On a mesh only: the derivative by each unknown of an integral, or of a value at a point. */
+    bool (*sensitivity)(Scope *scope, const Discrete *d, const double *u,
+                        const Reduction *reduction, const double point[3], double *slope);
 } ReadingOps;
 
 struct Discrete {

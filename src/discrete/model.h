@@ -45,6 +45,8 @@ typedef struct {
     double delta;
     Coefficients coefficients;
     Neumann neumann;
+    bool has_free_degree; /* an accuracy may raise it */
+    double softening;     /* the diffusion is 1 + this times as large, on the way to a thin layer */
 } Model;
 
 static inline bool has_elements(const Discretization *kind) {
@@ -53,6 +55,18 @@ static inline bool has_elements(const Discretization *kind) {
 /* Its nodes along an edge of a cell, less one. */
 static inline int nodes_per_cell(const Discretization *kind) {
     return kind->element ? kind->element->degree : 1;
+}
+
+/* About so many, once all edges are halved. */
+static inline double unknowns_when_halved(const Model *model) {
+    static const double cells_per_vertex[] = {[1] = 1, [2] = 2, [3] = 5};
+    const Problem *p = model->problem;
+    const Resolution *r = &model->resolution;
+    const int per_edge = 2 * nodes_per_cell(model->discretization);
+    double nodes = r->mesh ? r->mesh->cells.count / cells_per_vertex[p->dim] : 1;
+    for (int a = 0; a < p->dim; a++)
+        nodes *= r->mesh ? per_edge : per_edge * r->cells[a] + 1.0;
+    return nodes * p->unknown_count / parts_of_unknown(p);
 }
 
 /* The same problem and cells under other formulas, with their usual options. */

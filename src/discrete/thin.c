@@ -9,6 +9,7 @@ typedef struct {
     RoughSearch cells;
     const Feature *feature;
     int dim;
+    bool has_inner_points; /* as the rules of elements have, which see nothing at a node */
     ThinFeature *thin;
 } ThinSearch;
 
@@ -17,11 +18,14 @@ static bool look_into(void *context, const Box *cells, const Ranges *whole) {
     const ThinSearch *s = context;
     Ranges box = *whole;
     double at[3][4];
-    for (int k = 0; k < 3 * 4; k++)
-        at[k / 4][k % 4] =
-            s->cells
-                .edge[k / 4][max_int(0, min_int(cell[k / 4] - 1 + k % 4, s->cells.count[k / 4]))];
-    if (!hides_from_lattice(s->cells.ranger, &box, s->dim, at))
+    for (int k = 0; k < 3 * 4; k++) {
+        const int a = k / 4, i = max_int(0, min_int(cell[a] - 1 + k % 4,
+                                                    s->cells.count[a] - s->has_inner_points));
+        at[a][k % 4] = s->has_inner_points ? (s->cells.edge[a][i] + s->cells.edge[a][i + 1]) / 2
+                                           : s->cells.edge[a][i];
+    }
+    if ((s->has_inner_points && has_pole_at_corner(s->cells.ranger, whole, s->dim)) ||
+        !hides_from_lattice(s->cells.ranger, &box, s->dim, at))
         return true;
     const Enclosure e = enclose(s->cells.ranger, whole);
     s->thin->what = s->feature->what;
@@ -61,6 +65,7 @@ static bool find_thin_in_box(Scope *scope, const Problem *problem, const Resolut
     Feature features[MAX_FEATURES];
     ThinSearch s = {.cells = {.whole = whole_extent(problem->pool), .visit = look_into},
                     .dim = problem->dim,
+                    .has_inner_points = problem->is_on_mesh && thin->marks[0],
                     .thin = thin};
     const int count = list_features(problem, features);
     for (int a = 0; a < min_int(problem->dim, 3) && count; a++) {
@@ -90,6 +95,16 @@ static bool lies_in_cell(const Mesh *mesh, int cell, const Ranges *box) {
     return true;
 }
 
+static bool touches_pole(const Mesh *mesh, Ranger *ranger, Ranges at, int cell) {
+    for (int k = 0; k <= mesh->dim; k++) {
+        for (int a = 0; a < mesh->dim; a++)
+            at.of[a] = just(mesh->point[cell_corners(mesh, cell)[k]][a]);
+        if (has_pole_at_corner(ranger, &at, 0))
+            return true;
+    }
+    return false;
+}
+
 /* The points of a rule lie about half a cell apart, and so does the lattice. */
 static void look_into_patch(const Mesh *mesh, Ranger *ranger, Ranges box, Patch patch,
                             const Feature *feature, ThinFeature *thin) {
@@ -97,14 +112,20 @@ static void look_into_patch(const Mesh *mesh, Ranger *ranger, Ranges box, Patch 
     const double rule_spacing = 0.6;
     const int *corner = cell_corners(mesh, patch.cell);
     double at[3][4];
-    /* Elements feel a barrier only once it holds whole cells, so refinement asks for more. */
-    const double spacing = thin->marks[0] ? refining_spacing : rule_spacing;
+
     box.of[SLOT_LABEL] = just(cell_label(mesh, patch.cell));
     for (int a = 0; a < mesh->dim; a++) {
         box.of[a] = (Interval){HUGE_VAL, -HUGE_VAL};
         for (int k = 0; k <= mesh->dim; k++)
             box.of[a] =
                 k == patch.opposite ? box.of[a] : hull(box.of[a], just(mesh->point[corner[k]][a]));
+    }
+    const Enclosure within = enclose(ranger, &box);
+    if (is_settled(within))
+        return;
+    /* Elements feel a barrier only once it holds whole cells, so refinement asks for more. */
+    const double spacing = thin->marks[0] && within.jumps ? refining_spacing : rule_spacing;
+    for (int a = 0; a < mesh->dim; a++) {
         for (int k = 0; k < 4; k++)
             at[a][k] = fmin(fmax(interval_middle(box.of[a]) +
                                      (k - 3.0 / 2) * spacing * interval_width(box.of[a]),
@@ -112,6 +133,7 @@ static void look_into_patch(const Mesh *mesh, Ranger *ranger, Ranges box, Patch 
                             mesh->high[a]);
     }
     if (!hides_from_lattice(ranger, &box, mesh->dim, at) ||
+        touches_pole(mesh, ranger, box, patch.cell) ||
         (patch.opposite == WHOLE_CELL && !lies_in_cell(mesh, patch.cell, &box)))
         return;
     thin->what = feature->what;

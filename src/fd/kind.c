@@ -120,9 +120,9 @@ static const EquationOps equations = {grid_discrete,   system_refresh,         s
                                       system_residual, system_fault,           system_sign_change,
                                       system_mass,     system_add_wall_inertia};
 static const FunctionOps functions_on_grid = {sample,   randomise, interpolate, prolongation,
-                                              distance, on_box,    on_cells};
-static const ReadingOps readings = {error_meter, probe,          range,        fluxes,
-                                    grid_reduce, grid_at_points, grid_at_nodes};
+                                              distance, on_box,    on_cells,    NULL};
+static const ReadingOps readings = {error_meter, probe,          range,         fluxes,
+                                    grid_reduce, grid_at_points, grid_at_nodes, NULL};
 
 Discrete *grid_discrete_part(Scope *scope, const Model *model, const Grid *grid, const Box *part) {
     Discrete *d = NEW(scope, Discrete, 1);

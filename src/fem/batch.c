@@ -17,6 +17,7 @@ static void make_tables(Scope *scope, Batch *b, BatchOrder order) {
         b->at_nodes = tabulate_rule(scope, nodes->element, dim, RULE_NODES, WHOLE_CELL);
     const ptrdiff_t room = row_length(b->size) * b->size.parts * BATCH_POINTS;
     b->basis = NEW(scope, double, room);
+    b->reference = NEW(scope, double, b->size.parts == ALL_PARTS ? room : 0);
     b->of_multipliers = NEW(scope, double, b->space->problem->form.has_multiplier ? room : 0);
 }
 
@@ -64,11 +65,12 @@ FOR_CELL_SIZE void set_basis(CellSize size, double *restrict basis, const Shapes
         }
 }
 
+static const int second_axes[][2] = {{0, 0}, {1, 1}, {2, 2}, {0, 1}, {0, 2}, {1, 2}};
+
 /* A slope is a function of the element again, so its own slopes follow from its values at the
  * nodes. */
-static void set_second_derivatives(Batch *b, const Point *point, int count,
-                                   const CellMap *straight) {
-    static const int axes[][2] = {{0, 0}, {1, 1}, {2, 2}, {0, 1}, {0, 2}, {1, 2}};
+static void differentiate_slopes(const Batch *b, const Point *point, int count,
+                                 const CellMap *straight, double *basis) {
     const CellSize size = b->size;
     for (int j = 0; j < size.nodes; j++) {
         const Shapes *shapes = &b->at_nodes.point[j];
@@ -76,16 +78,49 @@ static void set_second_derivatives(Batch *b, const Point *point, int count,
             count > size.dim + 1 ? map_cell(size.dim, point, count, shapes) : *straight;
         double at_node[4 * MAX_CELL_NODES];
         set_basis(size, at_node, shapes, &map, true);
-        for (int q = b->count * b->points; q < (b->count + 1) * b->points; q++)
-            for (int k = 0; k < COUNT_OF(axes); k++) {
-                if (axes[k][1] >= size.dim)
+        for (int q = 0; q < b->points; q++)
+            for (int k = 0; k < COUNT_OF(second_axes); k++) {
+                if (second_axes[k][1] >= size.dim)
                     continue;
-                const double weight = basis_row(size, b->basis, q, 1 + axes[k][0])[j],
-                             *slope = basis_row(size, at_node, 0, 1 + axes[k][1]);
-                double *out = basis_row(size, b->basis, q, VAR_UXX - VAR_U + k);
+                const double weight = basis_row(size, basis, q, 1 + second_axes[k][0])[j],
+                             *slope = basis_row(size, at_node, 0, 1 + second_axes[k][1]);
+                double *out = basis_row(size, basis, q, VAR_UXX - VAR_U + k);
                 for (int i = 0; i < size.nodes; i++)
                     out[i] = (j ? out[i] : 0) + weight * slope[i];
             }
+    }
+}
+
+/* On a whole, straight cell they follow from those of the reference cell, by the chain rule. */
+static void set_second_derivatives(Batch *b, Patch patch, const Point *point, int count,
+                                   const CellMap *map) {
+    const CellSize size = b->size;
+    double *basis = basis_row(size, b->basis, b->count * b->points, 0);
+    if (count > size.dim + 1 || patch.piece || patch.opposite != WHOLE_CELL) {
+        differentiate_slopes(b, point, count, map, basis);
+        return;
+    }
+    if (!b->has_reference) {
+        const CellMap identity = {{{1}, {0, 1}, {0, 0, 1}}, 1};
+        for (int q = 0; q < b->points; q++)
+            set_basis(size, basis_row(size, b->reference, q, 0), &b->rule[0].point[q], &identity,
+                      true);
+        differentiate_slopes(b, point, count, &identity, b->reference);
+        b->has_reference = true;
+    }
+    for (int k = 0; k < square(COUNT_OF(second_axes)); k++) {
+        const int to = k / COUNT_OF(second_axes), from = k % COUNT_OF(second_axes);
+        const int *x = second_axes[to], *s = second_axes[from];
+        if (x[1] >= size.dim || s[1] >= size.dim)
+            continue;
+        const double factor = map->inverse[s[0]][x[0]] * map->inverse[s[1]][x[1]] +
+                              (s[0] != s[1]) * map->inverse[s[1]][x[0]] * map->inverse[s[0]][x[1]];
+        for (int q = 0; q < b->points; q++) {
+            const double *own = basis_row(size, b->reference, q, VAR_UXX - VAR_U + from);
+            double *out = basis_row(size, basis, q, VAR_UXX - VAR_U + to);
+            for (int i = 0; i < size.nodes; i++)
+                out[i] = (from ? out[i] : 0) + factor * own[i];
+        }
     }
 }
 
@@ -294,7 +329,7 @@ FOR_CELL_SIZE void add_patch(CellSize size, Batch *b, Patch patch) {
             set_inputs(b, patch, q, (const Point *)point, count, &shapes[q], &map);
     }
     if (size.parts == ALL_PARTS)
-        set_second_derivatives(b, (const Point *)point, count, &straight);
+        set_second_derivatives(b, patch, (const Point *)point, count, &straight);
     if (b->uses & VAR_BIT(VAR_SIZE)) {
         const double cell_size = node_spacing(nodes, &straight);
         for (int q = 0; q < b->points; q++)

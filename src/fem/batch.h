@@ -56,6 +56,9 @@ typedef struct {
     Patch patch[BATCH_POINTS];
     double weight[BATCH_POINTS];
     double *basis, *of_multipliers; /* see basis_row */
+    double
+        *reference; /* the same on the reference cell, for second derivatives; once it has them */
+    bool has_reference;
     double *input[MAX_UNKNOWNS * VAR_COUNT];
     Location *far; /* of each point, in the cell beyond its facet; NULL unless other() is read */
 } Batch;

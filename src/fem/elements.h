@@ -15,3 +15,4 @@ Expr element_equation(const Site *site);
 
 /* kind.c: the Discrete of a problem on a mesh. */
 Discrete *mesh_discrete(Scope *scope, const Model *model);
+const Mesh *mesh_of_box(Scope *scope, const Problem *problem, const Resolution *resolution);

@@ -5,7 +5,7 @@ static const MeshSpace *space_of(const Discrete *d) {
     return ((const MeshSystem *)d->own)->space;
 }
 
-static const Mesh *mesh_of_box(Scope *scope, const Problem *problem, const Resolution *r) {
+const Mesh *mesh_of_box(Scope *scope, const Problem *problem, const Resolution *r) {
     enum { LEAST_BYTES_PER_VALUE = 400 };
     const int *cells = r->cells;
     const double *node[3] = {NULL};
@@ -83,9 +83,11 @@ static const EquationOps equations = {mesh_discrete, mesh_refresh,         mesh_
                                       mesh_residual, mesh_fault,           mesh_sign_change,
                                       mesh_mass,     mesh_add_wall_inertia};
 static const FunctionOps functions_on_mesh = {
-    sample, randomise, interpolate, mesh_prolongation, mesh_distance, on_box, on_cells};
-static const ReadingOps readings = {mesh_error_meter, mesh_probe,     mesh_range,   mesh_fluxes,
-                                    mesh_reduce,      mesh_at_points, mesh_at_nodes};
+    sample,        randomise, interpolate, mesh_prolongation,
+    mesh_distance, on_box,    on_cells,    mesh_share_among_cells};
+static const ReadingOps readings = {mesh_error_meter, mesh_probe,      mesh_range,
+                                    mesh_fluxes,      mesh_reduce,     mesh_at_points,
+                                    mesh_at_nodes,    mesh_sensitivity};
 
 Discrete *mesh_discrete(Scope *scope, const Model *model) {
     const Problem *problem = model->problem;

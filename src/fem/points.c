@@ -2,20 +2,21 @@
 #include "fem/batch.h"
 #include "fem/system.h"
 
-/* A batch that has been run at the point; NULL outside. A point just outside may lie between a
- * curved edge and its cell. */
-static Batch *batch_at(Scope *scope, MeshSystem *s, Expr e, const double point[3]) {
+/* A point just outside may lie between a curved edge and its cell. */
+Batch *batch_at(Scope *scope, MeshSystem *s, const Expr *outputs, int count,
+                const double point[3]) {
     const double curved_reach = 0.1;    /* in shares of a cell */
     const double straight_reach = 1e-3; /* for coordinates that were typed to a few digits */
     const Nodes *nodes = &s->space->numbering.nodes;
     if (!s->locator && !(s->locator = locator_create(s->scope, nodes)))
         return NULL;
     const Location place = locate(s->locator, point, -1);
-    Batch *b = batch_create(scope, s->space, s->values, (BatchOrder){&e, 1, 1, false});
+    Batch *b = batch_create(scope, s->space, s->values, (BatchOrder){outputs, count, 1, false});
     if (!b || place.cell < 0 ||
         place.depth < (s->space->mesh->curve ? -curved_reach : -straight_reach))
         return NULL;
     b->rule[0].point[0] = shapes_at(nodes->element, nodes->dim, place.at, 1);
+    b->needs_slopes = true;
     leave_axis(b);
     batch_add(b, (Patch){place.cell, WHOLE_CELL, NULL});
     batch_run(b);
@@ -23,7 +24,8 @@ static Batch *batch_at(Scope *scope, MeshSystem *s, Expr e, const double point[3
 }
 
 bool value_at_point(Scope *scope, MeshSystem *s, Expr e, const double point[3], double *value) {
-    const Batch *b = batch_at(scope, s, within_own_cell(s->space->problem->pool, e), point);
+    const Expr own = within_own_cell(s->space->problem->pool, e);
+    const Batch *b = batch_at(scope, s, &own, 1, point);
     *value = b ? *evaluator_output(b->evaluator, 0) : MISSING;
     return !failed(scope);
 }
@@ -35,7 +37,7 @@ bool mesh_at_points(Scope *scope, const Discrete *d, const double *u, Expr e, co
     expand_unknowns(s->space, u, 1, s->values);
     for (int p = 0; p < count && !failed(scope); p++) {
         WORK_SCOPE(work, scope);
-        const Batch *b = batch_at(&work, s, own, points[p]);
+        const Batch *b = batch_at(&work, s, &own, 1, points[p]);
         values[p] = b ? *evaluator_output(b->evaluator, 0) : MISSING;
     }
     return !failed(scope);
@@ -88,8 +90,9 @@ static void add_source(Scope *work, MeshSystem *s, const PointSource *source, in
         return;
     const Point at = {evaluate_point(place, NULL), *evaluator_output(place, 1),
                       *evaluator_output(place, 2)};
-    const Batch *b = batch_at(
-        work, s, expr_mul(problem->pool, problem->form.row[field].factor, source->strength), at);
+    const Expr strength =
+        expr_mul(problem->pool, problem->form.row[field].factor, source->strength);
+    const Batch *b = batch_at(work, s, &strength, 1, at);
     if (!b && !problem->evolution.changes)
         refuse_at(work, problem->source, NULL, "the point source at %s is outside the mesh",
                   problem_point(work, problem, at));

@@ -3,8 +3,8 @@
 #include "expr/calculus.h"
 #include "expr/expr.h"
 #include "fem/batch.h"
+#include "fem/support.h"
 #include "fem/system.h"
-#include "geometry/mesh/faces.h"
 
 #include <string.h>
 
@@ -40,22 +40,13 @@ static void tally_batch(Batch *b, int outputs, Tally *tally) {
     b->count = 0;
 }
 
-/* What a tally goes over: the pieces of all cells, or the marked pieces of the facets. */
-typedef struct {
-    Cuts cuts;
-    const bool *marks;
-    const Boundary *facets; /* with marks */
-} Support;
-
 static void tally_range(Batch *b, int outputs, Support over, int begin, int end, Tally *tally) {
     for (int k = 0; k < outputs; k++)
         tally[k] = (Tally){.least = HUGE_VAL, .most = -HUGE_VAL};
     for (int k = begin; k < end; k++)
         for (int p = first_piece(&over.cuts, k); p < first_piece(&over.cuts, k + 1); p++) {
-            const Piece *piece = piece_at(&over.cuts, p);
-            const Patch patch = over.marks ? facet_patch(&over.facets->facet[k], piece)
-                                           : (Patch){k, WHOLE_CELL, piece};
-            if ((!over.marks || over.marks[p]) && batch_add(b, patch))
+            Patch patch;
+            if (patch_of_support(&over, k, p, &patch) && batch_add(b, patch))
                 tally_batch(b, outputs, tally);
         }
     tally_batch(b, outputs, tally);
@@ -79,7 +70,7 @@ static bool take_tally(Scope *scope, const MeshSystem *s, BatchOrder order, Supp
                        Tally *tally) {
     enum { GRAIN = 2000, MOST_RANGES = 64 };
     const MeshSpace *space = s->space;
-    const int count = over.marks ? over.facets->count : space->mesh->cells.count;
+    const int count = count_supports(space, &over);
     const int ranges = min_int(count / GRAIN + 1, MOST_RANGES),
               threads = min_int(thread_count(), ranges);
     WORK_SCOPE(work, scope);
@@ -109,38 +100,6 @@ static bool take_tally(Scope *scope, const MeshSystem *s, BatchOrder order, Supp
     return true;
 }
 
-static bool find_inner_support(Scope *scope, const MeshSpace *space, const Place *place,
-                               Support *over) {
-    Boundary *faces = NEW(scope, Boundary, 1);
-    bool *all = faces && facets_between(scope, space->mesh, place->near, place->far, faces)
-                    ? NEW(scope, bool, faces->count)
-                    : NULL;
-    for (int k = 0; all && k < faces->count; k++)
-        all[k] = true;
-    *over = (Support){.marks = all, .facets = faces};
-    return all && (faces->count || refuse_empty_place(scope, place));
-}
-
-static bool find_support(Scope *scope, const MeshSpace *space, const Reduction *r, Expr e,
-                         Support *over) {
-    const Problem *problem = space->problem;
-    PlaceTests tests = {0};
-    Selection in;
-    add_place_tests(problem->pool, e, &tests);
-    if (r->kind == REDUCE_INTEGRAL)
-        return find_cuts(scope, problem->pool, &tests, space->mesh, NULL, &over->cuts);
-    if (r->place.near)
-        return find_inner_support(scope, space, &r->place, over);
-    over->facets = &space->boundary;
-    add_place_tests(problem->pool, r->place.test, &tests);
-    if (!find_cuts(scope, problem->pool, &tests, space->mesh, &space->boundary, &over->cuts) ||
-        !select_place(scope, problem->pool, problem->periodic, &r->place, space->mesh,
-                      &space->boundary, &over->cuts, &in))
-        return false;
-    over->marks = in.piece;
-    return in.pieces || !r->place.source.text || refuse_empty_place(scope, &r->place);
-}
-
 bool mesh_reduce(Scope *scope, const Discrete *d, const double *u, const Reduction *r,
                  double point[3], double *value) {
     MeshSystem *s = d->own;
@@ -160,14 +119,19 @@ bool mesh_reduce(Scope *scope, const Discrete *d, const double *u, const Reducti
                                  is_on_boundary(r)},
                     over, &tally))
         return false;
+    double extreme = r->kind == REDUCE_MAXIMUM ? tally.most : tally.least,
+           *where = tally.where[r->kind == REDUCE_MAXIMUM];
+    if (is_extreme(r->kind) && space->numbering.nodes.element->degree > 2 &&
+        !polish_extreme(scope, space, s->values, &(Reduction){r->kind, .e = e}, &over, &extreme,
+                        where))
+        return false;
     if (point && is_extreme(r->kind))
-        memcpy(point, tally.where[r->kind == REDUCE_MAXIMUM], sizeof(Point));
+        memcpy(point, where, sizeof(Point));
     s->cut_error = fmax(s->cut_error, over.cuts.error);
     if (r->takes_peak) {
         *value = tally.peak;
         return true;
     }
-    const double extreme = r->kind == REDUCE_MAXIMUM ? tally.most : tally.least;
     *value = is_extreme(r->kind) ? extreme : tally.integral;
     return r->kind != REDUCE_BOUNDARY || r->place.near ||
            add_reactions(scope, d, u, e, &over.cuts, over.marks, value);

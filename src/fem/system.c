@@ -18,7 +18,7 @@ MeshSystem *mesh_system(Scope *scope, const Model *model, const Mesh *mesh) {
                       .cut_error = fmax(space->facet_cuts.error, space->cell_cuts.error),
                       .load = 1};
     return !failed(scope) && warn_of_lost_singularity(scope, space) &&
-                   weak_form(scope, space, s->lumps, &s->form) &&
+                   weak_form(scope, space, model, &s->form) &&
                    find_pattern(scope, space, &s->pattern)
                ? s
                : NULL;
@@ -172,7 +172,9 @@ bool mesh_linearise(Scope *scope, Discrete *d, const double *u, LinearSystem *li
     *linear = (LinearSystem){.a = csr_operator(job.matrix, is_symmetric_form(space, &s->form) ||
                                                                is_symmetric(scope, job.matrix)),
                              .nesting = mesh_nesting(space),
-                             .pde = {.peclet = job.peclet, .mixes_rows = space->swaps_equations}};
+                             .pde = {.peclet = job.peclet,
+                                     .is_adapted = d->model.has_free_degree,
+                                     .mixes_rows = space->swaps_equations}};
     linear->a.group = space->fields > 1 ? space->group : NULL;
 
     if (job.matrix->is_complex) {

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "discrete/discrete.h"
+#include "fem/batch.h"
 #include "fem/workspace.h"
 
 MeshSystem *mesh_system(Scope *scope, const Model *model, const Mesh *mesh);
@@ -45,6 +46,9 @@ bool mesh_distance(Scope *scope, const Discrete *d, const double *u, const Discr
                    const double *v, Distance *distance, double *by_cell);
 
 /* points.c: what happens at single points of a mesh: readings, and point sources. */
+/* A batch that has been run at the point; NULL outside. */
+Batch *batch_at(Scope *scope, MeshSystem *system, const Expr *outputs, int count,
+                const double point[3]);
 /* Of the system's present values. NaN outside the mesh. */
 bool value_at_point(Scope *scope, MeshSystem *system, Expr e, const double point[3], double *value);
 bool mesh_at_points(Scope *scope, const Discrete *d, const double *u, Expr e, const Point *points,
@@ -70,3 +74,9 @@ bool flux_through(Scope *scope, const Discrete *d, const double *u, const Reduct
 bool mesh_fluxes(Scope *scope, const Discrete *d, const double *u, Fluxes *fluxes);
 bool mesh_reduce(Scope *scope, const Discrete *d, const double *u, const Reduction *reduction,
                  double point[3], double *value);
+
+/* sensitivity.c: for the adjoint problem of a measure. */
+bool mesh_sensitivity(Scope *scope, const Discrete *d, const double *u, const Reduction *reduction,
+                      const double point[3], double *slope);
+bool mesh_share_among_cells(Scope *scope, const Discrete *d, const double *by_unknown,
+                            double *by_cell);

@@ -81,15 +81,15 @@ static Expr least_diffusion(const Problem *problem) {
 /* SUPG: Q gains tau b R, with the wind b, the residual R, and
  * tau = h (1 - 1/P) / 2|b| where the cell Peclet number P exceeds 1. Up to degree 2, R lacks the
  * diffusion. Returns P. */
-static Expr stabilise(const Problem *problem, int degree, Expr parts[4]) {
+static Expr stabilise(const Problem *problem, int degree, double softening, Expr parts[4]) {
     Pool *pool = problem->pool;
     Expr residual = parts[0], wind[3], squared = ZERO, diffusion = ZERO;
     for (int a = 0; a < problem->dim; a++) {
         const Expr carried = expr_without(pool, parts[1 + a], VARS_GRADIENT);
         residual = expr_sub(pool, residual, expr_total_derivative(pool, carried, a));
-        diffusion = expr_add(
-            pool, diffusion,
-            expr_scale(pool, 1.0 / problem->dim, form_coefficient(problem, 0, 1 + a, 0, 1 + a)));
+        diffusion = expr_add(pool, diffusion,
+                             expr_scale(pool, (1 + softening) / problem->dim,
+                                        form_coefficient(problem, 0, 1 + a, 0, 1 + a)));
     }
     for (int a = 0; a < problem->dim; a++) {
         wind[a] = expr_without(pool, expr_partial(pool, residual, VAR_UX + a), VARS_GRADIENT);
@@ -180,16 +180,28 @@ static void tabulate_materials(Scope *scope, const MeshSpace *space, Expr *outpu
     }
 }
 
-bool weak_form(Scope *scope, const MeshSpace *space, bool lumps, WeakForm *form) {
+/* g or a component of Q, with the second derivatives of the equation made larger. */
+static Expr softened(Pool *pool, const FormRow *row, int part, double softening) {
+    const Expr own = part ? row->flux[part - 1] : row->source;
+    if (softening == 0)
+        return own;
+    const Expr diffusive =
+        part ? expr_sub(pool, own, expr_without(pool, own, VARS_GRADIENT)) : row->of_diffusion;
+    return expr_add(pool, own, expr_scale(pool, softening, diffusive));
+}
+
+bool weak_form(Scope *scope, const MeshSpace *space, const Model *model, WeakForm *form) {
     const Problem *problem = space->problem;
+    const bool lumps = model->discretization->lumps;
     Parts parts = {{ZERO}};
     for (int field = 0; field < space->fields; field++)
         for (int part = 0; part <= problem->dim; part++)
             parts[field][part] =
-                part ? problem->form.row[field].flux[part - 1] : problem->form.row[field].source;
-    const Expr peclet = !problem_is_system(problem) && has_wind(problem)
-                            ? stabilise(problem, space->element[0]->degree, parts[0])
-                            : ZERO;
+                softened(problem->pool, &problem->form.row[field], part, model->softening);
+    const Expr peclet =
+        !problem_is_system(problem) && has_wind(problem)
+            ? stabilise(problem, space->element[0]->degree, model->softening, parts[0])
+            : ZERO;
     for (int field = 0; lumps && field < space->fields; field++)
         parts[field][0] = along_edges(problem, parts[field][0]);
     if (!differentiate(scope, problem, parts, &form->cells) ||

@@ -26,8 +26,9 @@ typedef struct {
     Integrand *facets; /* for each rule; or NULL */
 } WeakForm;
 
-/* With `lumps`, integrals are sums over the corners, which makes linear elements differences. */
-bool weak_form(Scope *scope, const MeshSpace *space, bool lumps, WeakForm *form);
+/* If the model lumps, integrals are sums over the corners, which makes linear elements differences.
+ */
+bool weak_form(Scope *scope, const MeshSpace *space, const Model *model, WeakForm *form);
 /* By its terms alone. If not, the matrix may still be. */
 bool is_symmetric_form(const MeshSpace *space, const WeakForm *form);
 /* A matrix alone: the integral of term[f] v_f, for terms that are linear in the unknowns. */

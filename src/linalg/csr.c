@@ -281,7 +281,7 @@ Csr *csr_block(Scope *scope, const Csr *a, int top, int bottom, int left, int ri
 }
 
 void csr_apply_transpose(const Csr *a, double *y, const double *x) {
-    vector_zero(y, (size_t)a->n);
+    vector_zero(y, (size_t)a->columns);
     for (int i = 0; i < a->n; i++)
         for (size_t e = a->start[i]; x[i] != 0 && e < a->start[i + 1]; e++)
             y[a->column[e]] += a->value[e] * x[i];

@@ -45,7 +45,10 @@ static const struct {
     double idle_residual, idle_steps;  /* the ratios above which a step has gained nothing */
     double noise_margin, noise_growth; /* of the rounding error; and since the first residual */
     double group_change; /* the share of its own variation by which any unknown may still change */
+    double rounding;     /* of the variation of u: a step that gains nothing, yet is this small, is
+                            noise */
 } stopping = {.tiny = 10,
+              .rounding = 1e-5,
               .small = 100,
               .contraction = 0.7,
               .idle_residual = 0.7,
@@ -212,8 +215,13 @@ static void judge(Walk *w, double residual_before) {
         iterate_stop(it, STATUS_DIVERGED, explain_dead_end(it));
 }
 
+/* A tolerance may be tighter than rounding lets the steps become, as in a thin layer. */
 static void explain_failure(const Walk *w) {
     Iterate *it = w->it;
+    if (it->monitor.status == STATUS_STAGNATED && !it->barrier &&
+        w->length <= stopping.rounding * it->accuracy.variation &&
+        iterate_tolerance(it) < w->length / stopping.tiny && it->options->given == GIVEN_NEIGHBOUR)
+        iterate_stop(it, STATUS_ROUNDOFF, NULL);
     if (it->monitor.status == STATUS_STAGNATED && !it->stale &&
         it->residual < it->monitor.reference && is_at_noise(it))
         it->monitor.cause = "the residual is at the rounding level, but Newton's steps stay large: "

@@ -69,6 +69,7 @@ typedef struct {
     int coefficients; /* or UNNAMED */
     EstimateRule estimate;
     double accuracy;     /* or 0 */
+    bool keeps_grid;     /* the accuracy is not to lead to elements */
     double max_unknowns; /* or 0, for a limit that suits the problem */
 
     GuessKind guess;

@@ -7,6 +7,7 @@
 #include "linalg/vector.h"
 #include "problem/parse/create.h"
 #include "run/discretizations.h"
+#include "run/freedom.h"
 #include "run/quantities.h"
 #include "verify/verify.h"
 
@@ -60,7 +61,9 @@ static void drop_idle_neumann(Scope *scope, Model *model) {
 
 bool pose_model(Scope *scope, const Request *request, Model *model) {
     const double start = seconds_now();
-    Problem *problem = problem_create(scope, &request->problem);
+    const bool is_free = leaves_discretization_free(request);
+    Problem *problem =
+        is_free ? create_for_accuracy(scope, request) : problem_create(scope, &request->problem);
     if (!problem)
         return false;
     problem->mesh_seconds = problem->mesh ? seconds_now() - start : 0;
@@ -77,6 +80,8 @@ bool pose_model(Scope *scope, const Request *request, Model *model) {
                 .coefficients = request->accuracy > 0 ? AVERAGE_IF_ROUGH : COEFFICIENTS_SAMPLE};
     if (request->coefficients != UNNAMED)
         model->coefficients = (Coefficients)request->coefficients;
+    if (is_free)
+        start_for_accuracy(request, model);
     Admissible admissible;
     if (!model_check(scope, model))
         return false;

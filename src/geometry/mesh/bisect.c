@@ -155,19 +155,23 @@ static bool cut_groups(Scope *scope, Bisector *b) {
     return !failed(scope);
 }
 
-static void mark_edges(const Bisector *b, const bool *marked) {
+static void mark_edges(const Bisector *b, const bool *marked, const bool *is_tip) {
     const Mesh *mesh = b->mesh;
     for (int v = 0; v < mesh->vertex_count; v++)
-        for (int edge = b->edges.start[v]; edge < b->edges.start[v + 1]; edge++)
+        for (int edge = b->edges.start[v]; edge < b->edges.start[v + 1]; edge++) {
             for (int a = 0; a < 3; a++)
                 b->length[edge] += square(mesh->point[v][a] - mesh->point[b->edges.other[edge]][a]);
+            b->middle[edge] = is_tip && (is_tip[v] || is_tip[b->edges.other[edge]]);
+        }
+    if (is_tip)
+        return;
     for (int c = 0; c < mesh->cells.count; c++)
         for (int e = 0; marked[c] && e < edges_of_simplex(mesh->dim); e++)
             b->middle[edge_of(b, cell_corners(mesh, c), e)] = 1;
     close_marks(b);
 }
 
-Mesh *mesh_bisect(Scope *scope, const Mesh *mesh, const bool *marked) {
+static Mesh *bisect(Scope *scope, const Mesh *mesh, const bool *marked, const bool *is_tip) {
     WORK_SCOPE(work, scope);
     Bisector b = {.mesh = mesh, .fine = NEW(scope, Mesh, 1)};
     Mesh *fine = b.fine;
@@ -180,7 +184,8 @@ Mesh *mesh_bisect(Scope *scope, const Mesh *mesh, const bool *marked) {
         fine->boundary = NULL;
         fine->levels++;
         fine->coarser = NULL;
-        mark_edges(&b, marked);
+        memset(fine->lattice, 0, sizeof fine->lattice);
+        mark_edges(&b, marked, is_tip);
         if (add_vertices(scope, &b) &&
             make_room(scope, &b, &mesh->cells, mesh->dim, &fine->cells)) {
             fine->label = mesh->label ? NEW(scope, int, fine->cells.count) : NULL;
@@ -193,4 +198,12 @@ Mesh *mesh_bisect(Scope *scope, const Mesh *mesh, const bool *marked) {
             cut_all(&b, &mesh->cells, mesh->dim, &fine->cells);
     }
     return failed(scope) ? NULL : fine;
+}
+
+Mesh *mesh_bisect(Scope *scope, const Mesh *mesh, const bool *marked) {
+    return bisect(scope, mesh, marked, NULL);
+}
+
+Mesh *mesh_halve_at(Scope *scope, const Mesh *mesh, const bool *is_tip) {
+    return bisect(scope, mesh, NULL, is_tip);
 }

@@ -60,3 +60,6 @@ bool meet_smoothly(const Mesh *mesh, const Facet *a, const Facet *b);
  * shapes stay good (Rivara; Plaza and Carey). Halves all edges of the marked cells. The result is
  * one more level for multigrid, and does not point to the mesh that it came from. */
 Mesh *mesh_bisect(Scope *scope, const Mesh *mesh, const bool *marked);
+/* Halves just the edges that end at some vertices. The new cells at those are like the old ones, so
+ * this can be repeated. */
+Mesh *mesh_halve_at(Scope *scope, const Mesh *mesh, const bool *is_tip);

@@ -26,7 +26,9 @@ static const struct {
     /* It factors its coarsest level. That must be small, unless the next plan would factor all. */
     double coarsest_stokes, coarsest_flow_3d;
     double slender_section; /* the unknowns of a solid, over its cells along the longest axis */
+    double adapted[2]; /* the most unknowns of adapted elements that are factored, in 2D and 3D */
 } limit = {.jump_contrast = 100,
+           .adapted = {400000, 15000},
            .many_waves = 1000,
            .waves_in_3d = 15000,
            .coupled = {8000, 3000},
@@ -50,6 +52,8 @@ const char *case_for_factors(const Survey *s, Purpose purpose) {
     }
     if (s->dim == 1 || s->size <= most->mesh[in_3d])
         return "the system is small or one-dimensional";
+    if (s->system->pde.is_adapted && s->size <= limit.adapted[in_3d])
+        return "factors suit adapted cells of high degree";
     if (s->kind == SADDLE_POINT && !in_3d && s->size <= most->saddle_point_2d)
         return "the factors serve many solves";
     if (s->kind == SHORT_WAVES && s->size <= most->short_waves[in_3d])

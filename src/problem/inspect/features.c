@@ -72,6 +72,18 @@ bool hides_from_lattice(Ranger *ranger, Ranges *box, int dim, double at[3][4]) {
     return seen.low <= seen.high && find_unseen(ranger, box, seen);
 }
 
+bool has_pole_at_corner(Ranger *ranger, const Ranges *box, int dim) {
+    Ranges point = *box;
+    for (int k = 0; k < 1 << dim; k++) {
+        for (int a = 0; a < dim; a++)
+            point.of[a] = just(k >> a & 1 ? box->of[a].high : box->of[a].low);
+        const Interval value = enclose(ranger, &point).values;
+        if (!isfinite(value.low + value.high))
+            return true;
+    }
+    return false;
+}
+
 bool side_changes_kind(const Problem *problem) {
     double point[3];
     for (int side = 0; !problem->is_on_mesh && side < 2 * problem->dim; side++) {
@@ -92,7 +104,10 @@ static bool find_planes(Ranger *ranger, Ranges box, int axis, double finest, dou
     const double middle = interval_middle(span);
     if (--*looks < 0 || *count == MAX_PLANES)
         return false;
-    if (!(enclose(ranger, &box).jumps >> axis & 1))
+    /* A jump at the very end of a span does not show within it. */
+    Ranges wider = box;
+    wider.of[axis].high += finest / 2;
+    if (!(enclose(ranger, &wider).jumps >> axis & 1))
         return true;
     if (interval_width(span) <= finest) {
         if (!*count || fabs(middle - planes[*count - 1]) > 4 * finest)
@@ -110,12 +125,13 @@ static bool find_planes(Ranger *ranger, Ranges box, int axis, double finest, dou
 static bool add_planes(const Problem *problem, const Feature *f, int axis, double *planes,
                        int *count) {
     WORK_SCOPE(work, problem->pool->scope);
-    const Ranges whole = whole_extent(problem->pool);
+    Ranges whole = whole_extent(problem->pool);
+    const double finest = 4 * DBL_EPSILON * interval_size(whole.of[axis]);
+    whole.of[axis].high -= finest;
     Ranger *ranger = f->e == problem->region ? NULL : ranger_create(&work, problem->pool, f->e);
     int with_these = *count, looks = ranger ? affordable(ranger, 200 * MAX_PLANES) : 0;
     const bool are_planes =
-        !ranger || find_planes(ranger, whole, axis, 4 * DBL_EPSILON * interval_size(whole.of[axis]),
-                               planes, &with_these, &looks);
+        !ranger || find_planes(ranger, whole, axis, finest, planes, &with_these, &looks);
     *count = are_planes ? with_these : *count;
     return are_planes;
 }
@@ -146,4 +162,33 @@ int list_planes(const Problem *problem, int axis, double planes[MAX_PLANES]) {
             planes[count++] = problem->pool->nodes[s->at[axis]].value;
     }
     return count;
+}
+
+/* The two sides of such a test touch and never cross, even beyond the box. */
+static bool only_touches(Scope *work, Pool *pool, Expr test) {
+    const Node node = pool->nodes[test];
+    Ranges around = whole_extent(pool);
+    for (int a = 0; a < 3; a++) {
+        const double width = interval_width(around.of[a]);
+        around.of[a] = (Interval){around.of[a].low - width, around.of[a].high + width};
+    }
+    Ranger *ranger = ranger_create(work, pool, expr_sub(pool, node.arg[1], node.arg[0]));
+    const Interval gap = ranger ? enclose(ranger, &around).values : (Interval){-1, 1};
+    return fmin(fabs(gap.low), fabs(gap.high)) <= ROUNDING * interval_width(gap);
+}
+
+bool region_has_slit(const Problem *problem) {
+    Pool *pool = problem->pool;
+    if (problem->region == NO_EXPR)
+        return false;
+    WORK_SCOPE(work, pool->scope);
+    const bool *is_used = expr_reachable(&work, pool, &problem->region, 1, 0);
+    for (Expr e = 0; is_used && e <= problem->region; e++) {
+        const Node node = pool->nodes[e];
+        if (is_used[e] && expr_uses(pool, e, VARS_SPACE) &&
+            (node.op == OP_EQUAL ||
+             ((node.op == OP_LESS || node.op == OP_LESS_EQUAL) && only_touches(&work, pool, e))))
+            return true;
+    }
+    return false;
 }

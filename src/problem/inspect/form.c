@@ -99,6 +99,7 @@ bool split_equation(const Problem *problem, Expr equation, FormRow *row) {
     Splitting s = {.problem = problem, .row = row};
     EquationTerms terms;
     row->factor = ONE;
+    row->of_diffusion = ZERO;
     if (row->is_multiplier) {
         row->source = expr_expand_fluxes(pool, equation, "a constraint");
         return !failed(pool->scope);
@@ -111,9 +112,11 @@ bool split_equation(const Problem *problem, Expr equation, FormRow *row) {
     for (const Derivative *term = s.term; term < s.term + s.count; term++) {
         row->flux[term->axis] =
             expr_sub(pool, row->flux[term->axis], expr_mul(pool, term->multiplier, term->quantity));
-        row->source = expr_sub(pool, row->source,
-                               expr_mul(pool, term->quantity,
-                                        expr_total_derivative(pool, term->multiplier, term->axis)));
+        const Expr by_parts = expr_mul(pool, term->quantity,
+                                       expr_total_derivative(pool, term->multiplier, term->axis));
+        row->source = expr_sub(pool, row->source, by_parts);
+        if (expr_uses(pool, term->quantity, VARS_GRADIENT))
+            row->of_diffusion = expr_sub(pool, row->of_diffusion, by_parts);
     }
     return !failed(pool->scope);
 }
@@ -121,6 +124,7 @@ bool split_equation(const Problem *problem, Expr equation, FormRow *row) {
 static void multiply_row(Problem *problem, int field, double factor) {
     FormRow *row = &problem->form.row[field];
     row->source = expr_scale(problem->pool, factor, row->source);
+    row->of_diffusion = expr_scale(problem->pool, factor, row->of_diffusion);
     row->factor = expr_scale(problem->pool, factor, row->factor);
     for (int a = 0; a < 3; a++)
         row->flux[a] = expr_scale(problem->pool, factor, row->flux[a]);

@@ -92,6 +92,26 @@ double squared_wavenumber(const Problem *problem) {
     return largest;
 }
 
+double mean_wavenumber(const Problem *problem) {
+    if (problem_is_system(problem) || problem->nonlinear)
+        return largest_wavenumber(problem, true);
+    Pool *pool = problem->pool;
+    const Expr squared =
+        expr_div(pool, expr_neg(pool, expr_partial(pool, problem->equation, VAR_U)),
+                 diffusion_coefficient(problem, 0, 0));
+    WORK_SCOPE(work, pool->scope);
+    PointSampler s;
+    const bool ready = point_sampler(&work, problem, &squared, 1, &s);
+    double sum = 0;
+    int count = 0;
+    for (int k = 0; ready && k < POINTS; k++)
+        if (sampler_move(&s, INTERIOR, k)) {
+            sum += sqrt(fmax(sampler_value(&s), 0));
+            count++;
+        }
+    return sum / max_int(count, 1);
+}
+
 Wavenumber complex_wavenumber(const Problem *problem, int field) {
     Pool *pool = problem->pool;
     Value part[2], ratio;

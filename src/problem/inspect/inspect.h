@@ -106,6 +106,8 @@ typedef struct {
 Wavenumber complex_wavenumber(const Problem *problem, int field);
 /* The largest k of any unknown. With `undamped`, k^2 is taken less its imaginary part. */
 double largest_wavenumber(const Problem *problem, bool undamped);
+/* Over the domain, for one real unknown; else the largest. */
+double mean_wavenumber(const Problem *problem);
 
 /* form.c: every equation as g(u, grad u) - div Q(u, grad u) = 0, which is what elements need. */
 /* Pairs the equations with the unknowns, in whatever order they were typed. It makes each diffusion

@@ -29,6 +29,7 @@ typedef struct {
 /* The equation that goes with one unknown, as g(u, grad u) - div Q(u, grad u) = 0. */
 typedef struct {
     Expr source, flux[3]; /* g and Q */
+    Expr of_diffusion;    /* the part of g that is left from moving second derivatives into Q */
     Expr factor;          /* by which the typed equation was multiplied */
     Source text;
     int equation;       /* its number, as typed */
