@@ -10,6 +10,7 @@ import tempfile
 from typing import Callable, Iterator
 
 sys.dont_write_bytecode = True
+import digits as many_digits
 import estimates
 import features
 import meshes
@@ -245,6 +246,10 @@ def refinement() -> Iterator[str]:
     return estimates.refinement()
 
 
+def digits() -> Iterator[str]:
+    return many_digits.table()
+
+
 def mixtures() -> Iterator[str]:
     return features.table()
 
@@ -262,7 +267,7 @@ def constants() -> Iterator[str]:
 
 
 SECTIONS: list[Callable[[], Iterator[str]]] = [hypre, algebraic, fft, process, kernels, scaling, others, methods, pictures, parts, sharing, eig, resonator,
-                                               cluster, elements, stepping, accuracy, refinement, mixtures, estimating, iterations, constants]
+                                               cluster, elements, stepping, accuracy, refinement, digits, mixtures, estimating, iterations, constants]
 BY_NAME = {section.__name__: section for section in SECTIONS}
 
 for wanted in sys.argv[2:] or BY_NAME:

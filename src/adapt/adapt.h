@@ -23,6 +23,7 @@ typedef struct {
     int idle_rounds;        /* which so many rounds have not halved */
     double most_unknowns;
     int number, failures;
+    int spare; /* of the scopes */
 } Refinement;
 
 /* The order at which the error falls; 6 stands for a spectral one. */

@@ -14,8 +14,8 @@ enum { MOST_LAYERS = 8 }; /* that one round adds at a singular vertex */
 static const struct {
     double aim; /* of the allowed error, for the cells that stay; yet at least 2^-degree of all */
     double least_marked; /* of the cells at degree 2 or less, so that there are few rounds */
-    /* The degree rises if this share of the cells is marked and smooth, which is to keep no more
-     * than so much of their error. */
+    /* The degree rises if halving the smooth cells would add this share of all, where smooth is to
+     * keep no more than so much of their error. */
     double widespread, smooth;
     /* A box becomes a mesh if cells that are alike along all axes hold this share of the marked
      * error, and whole planes of them would cost so many times more than those cells. */
@@ -25,11 +25,11 @@ static const struct {
     double smallest, at_origin; /* of the coordinates of a cell; and of the domain */
 } control = {.aim = 0.3,
              .least_marked = 1.0 / 30,
-             .widespread = 0.15,
+             .widespread = 0.5,
              .smooth = 0.15,
-             .isotropic = 0.85,
+             .isotropic = 0.7,
              .small_box = 15000,
-             .waste = 4,
+             .waste = 2,
              .one_axis = 0.95,
              .smallest = 1e-12,
              .at_origin = 1e-40};
@@ -110,8 +110,13 @@ static bool mark_cells(Scope *scope, const Indicators *in, int degree, double ex
     return true;
 }
 
+/* The neighbours that keep the mesh conforming make up for the cell itself. */
+static double added_by_halving(const Marking *m) {
+    return ldexp(m->marked_count, m->indicators->mesh->dim);
+}
+
 /* A higher degree then serves the smooth cells in place of halving. */
-static void raise_degree(Marking *m, Model *model) {
+static void raise_degree(Marking *m, double added_cells, Model *model) {
     const Mesh *mesh = m->indicators->mesh;
     const double *kept = m->indicators->smoothness.kept;
     const int degree = nodes_per_cell(model->discretization);
@@ -119,7 +124,7 @@ static void raise_degree(Marking *m, Model *model) {
     for (int c = 0; c < mesh->cells.count; c++)
         smooth += m->marked[c] && kept[c] <= control.smooth;
     if (!model->has_free_degree || degree == highest_degree(mesh->dim) ||
-        smooth < control.widespread * mesh->cells.count)
+        added_cells * smooth < control.widespread * mesh->cells.count * m->marked_count)
         return;
     model->discretization = elements_of_degree(degree + 1);
     for (int c = 0; c < mesh->cells.count; c++)
@@ -211,7 +216,7 @@ static bool wants_mesh(const Marking *m, const Model *model, double added_by_pla
     }
     return !has_pairs(model->problem, mesh) && !model->problem->coordinates &&
            unknowns_when_halved(model) > control.small_box && alike > control.isotropic * all &&
-           added_by_planes > control.waste * (m->marked_count << mesh->dim);
+           added_by_planes > control.waste * added_by_halving(m);
 }
 
 static void refine_box(Scope *scope, Marking *m, Model *model) {
@@ -221,7 +226,11 @@ static void refine_box(Scope *scope, Marking *m, Model *model) {
     bool *marked = NEW(&work, bool, count);
     if (!marked)
         return;
-    if (wants_mesh(m, model, mark_intervals(&work, m, marked, count))) {
+    const double added = mark_intervals(&work, m, marked, count);
+    const bool becomes_mesh = wants_mesh(m, model, added);
+    raise_degree(m, becomes_mesh ? added_by_halving(m) : added, model);
+    mark_intervals(&work, m, marked, count);
+    if (becomes_mesh) {
         const Mesh *own = mesh_of_box(scope, model->problem, &model->resolution);
         model->resolution.mesh = own ? refine_mesh(scope, m, model->problem, own) : NULL;
         return;
@@ -238,10 +247,11 @@ bool adapt_elements(Scope *scope, const Indicators *in, double excess, Model *mo
         return refine_resolution(scope, cells);
     if (!mark_cells(&work, in, nodes_per_cell(model->discretization), excess, &m))
         return false;
-    raise_degree(&m, model);
-    if (cells->mesh)
+    if (cells->mesh) {
+        raise_degree(&m, added_by_halving(&m), model);
         cells->mesh = refine_mesh(scope, &m, model->problem, cells->mesh);
-    else
+    } else {
         refine_box(scope, &m, model);
+    }
     return !failed(scope);
 }

@@ -22,9 +22,11 @@ static const struct {
     /* An error that stays is put down to rounding if that could give this share of it, or if it is
      * so small. */
     double of_noise, noise;
-    double least_on_grid; /* the accuracy that differences may reach */
+    /* Differences may reach this accuracy, if elements have come within that of the answer. */
+    double least_on_grid, begun;
 } limit = {.guard = 2,
            .least_on_grid = 1e-6,
+           .begun = 0.1,
            .last_digits = 1e-15,
            .of_noise = 0.1,
            .noise = 1e-11,
@@ -201,7 +203,7 @@ static void watch_progress(Refinement *r) {
 
 /* False if no round could be made; the last one then stands. */
 static bool run_round(Refinement *r, Earlier earlier) {
-    Scope *scope = &r->scopes[r->number % 2];
+    Scope *scope = &r->scopes[r->spare];
     scope_free(scope);
     if (!plan_round(r))
         return false;
@@ -228,8 +230,12 @@ static bool run_round(Refinement *r, Earlier earlier) {
     if (failed(scope) ||
         (coarse.is_solved && fine.is_solved && !estimate_round(scope, r, &coarse, &fine)))
         return false;
-    r->estimate.is_known &= coarse.is_solved && fine.is_solved;
-    r->failures = r->estimate.is_known ? 0 : r->failures + 1;
+    r->failures = coarse.is_solved && fine.is_solved ? 0 : r->failures + 1;
+    /* Elements keep the last round that had an estimate, and try again with all cells halved. */
+    if (r->failures && r->estimate.is_known && is_by_indicators(&r->coarse))
+        return true;
+    r->estimate.is_known &= !r->failures;
+    r->spare = !r->spare;
     r->last = fine;
     r->trial = trial;
     r->number++;
@@ -241,7 +247,7 @@ static bool run_round(Refinement *r, Earlier earlier) {
 /* In a single round the solutions may agree by chance. */
 static bool is_met(const Refinement *r) {
     return r->estimate.is_known && r->estimate.relative <= r->request.accuracy && r->number > 1 &&
-           r->indicators.is_resolved && !r->has_found_more;
+           !r->failures && r->indicators.is_resolved && !r->has_found_more;
 }
 
 static double widest_cell(Scope *scope, const Problem *problem, int axis, int cells) {
@@ -313,13 +319,19 @@ static bool start(Scope *scope, Refinement *r, const Model *model, Earlier earli
 
 static const char *shortfall(Scope *scope, const Refinement *r, bool lacks_memory) {
     const char *count = r->number == MOST_ROUNDS ? "the count of rounds" : "--max-unknowns";
+    if (interrupted(scope))
+        return NULL;
     if (r->obstacle)
         return r->obstacle;
     if (!r->estimate.is_known)
         return "the coarser solve of the last round failed, so the error is not known";
-    if (r->limit)
-        return text_format(scope, "%s, and %s may still be wrong by %.1e of itself", r->limit,
-                           r->estimate.worst ? r->estimate.worst : "it", r->estimate.relative);
+    if (r->limit || r->failures)
+        return text_format(
+            scope, "%s, and %s may still be wrong by %.1e of itself",
+            r->limit
+                ? r->limit
+                : "the solves on smaller cells fail, as those of an ill-conditioned problem do",
+            r->estimate.worst ? r->estimate.worst : "it", r->estimate.relative);
     if (!r->indicators.is_resolved || r->has_found_more)
         return text_format(
             scope, "%s does not allow the cells that would resolve a layer or a thin feature",
@@ -356,8 +368,9 @@ static Solution run_rounds(Scope *scope, const Request *request, const Model *mo
     if (failed(scope))
         return (Solution){0};
     const bool is_short =
-        r->last.is_solved && !(!r->obstacle && r->indicators.is_resolved && !r->has_found_more &&
-                               r->estimate.is_known && r->estimate.relative <= request->accuracy);
+        r->last.is_solved &&
+        !(!r->obstacle && !r->failures && r->indicators.is_resolved && !r->has_found_more &&
+          r->estimate.is_known && r->estimate.relative <= request->accuracy);
     /* A run in time is made again, for its rows and its frames. */
     const bool repeats = request->is_in_time && !is_short && !lacks_memory && is_met(r);
     const Solution s =
@@ -382,8 +395,9 @@ static bool may_do_better_on_grid(const Solution *s) {
     const Model *model = &s->task->discrete->model;
     const Status status = s->modes ? s->modes->pairs.status : s->result->answer->outcome.status;
     return model->has_free_degree && !status_is_success(status) &&
-           (!s->is_solved ||
-            (model->problem->dim > 1 && s->request->accuracy >= limit.least_on_grid));
+           (!s->is_solved || (model->problem->dim > 1 && !model->problem->nonlinear &&
+                              s->request->accuracy >= limit.least_on_grid &&
+                              estimate_of(s)->relative < limit.begun));
 }
 
 static double relative_error(const Solution *s) {

@@ -1,4 +1,5 @@
 #include "cli/summary.h"
+#include "run/discretizations.h"
 
 #include <string.h>
 
@@ -26,7 +27,7 @@ void summarise_task(Scope *scope, const Task *task, Record *summary) {
     record_cells(scope, n, dim, summary);
     record_number(summary, "h", task_spacing(task));
     record_count(summary, "unknowns", (double)task_unknowns(task));
-    if (!mesh)
+    if (!mesh || task->problem->stands_for_grid)
         return;
     record_count(summary, "cells", mesh->cells.count);
     record_count(summary, "vertices", mesh->vertex_count);
@@ -139,7 +140,9 @@ void record_readings(Scope *scope, const Result *result, const Readings *r, Reco
     const Discrete *d = result->task.discrete;
     record_number(summary, "error_l2", r->error.l2);
     record_number(summary, "error_max", r->error.max);
-    if (d && has_elements(d->model.discretization)) {
+    /* The columns do not depend on what an accuracy has chosen. */
+    if (d && has_elements(d->model.has_free_degree ? usual_discretization(d->model.problem)
+                                                   : d->model.discretization)) {
         record_number(summary, "error_l2_integral", r->error.l2_integral);
         record_number(summary, "error_h1", r->error.h1);
     }

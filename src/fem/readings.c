@@ -152,11 +152,21 @@ static bool range_of_field(MeshSystem *s, int field, FieldRange *range) {
     return volume;
 }
 
+/* To the extremes between the nodes. */
+static bool widen_range(Scope *scope, const MeshSystem *s, int field, FieldRange *range) {
+    const Expr e = expr_variable(s->space->problem->pool, variable_of_field(VAR_U, field));
+    return s->space->numbering.nodes.element->degree <= 2 ||
+           (polish_extreme(scope, s->space, s->values, &(Reduction){REDUCE_MINIMUM, .e = e},
+                           &(Support){0}, &range->min, (Point){0}) &&
+            polish_extreme(scope, s->space, s->values, &(Reduction){REDUCE_MAXIMUM, .e = e},
+                           &(Support){0}, &range->max, (Point){0}));
+}
+
 bool mesh_range(Scope *scope, const Discrete *d, const double *u, int wanted, FieldRange *range) {
     MeshSystem *s = d->own;
     expand_unknowns(s->space, u, s->load, s->values);
     if (wanted != ALL_FIELDS)
-        return range_of_field(s, wanted, range);
+        return range_of_field(s, wanted, range) && widen_range(scope, s, wanted, range);
     bool ok = range_of_field(s, 0, range);
     for (int field = 1; ok && field < s->space->fields; field++) {
         const double scale = s->space->problem->form.row[field].scale;

@@ -51,7 +51,7 @@ static bool suits_differences(const Problem *problem) {
 }
 
 const Discretization *usual_discretization(const Problem *problem) {
-    const bool is_plain = !problem->mesh && (!problem->is_on_mesh ||
+    const bool is_plain = !problem->mesh && (!problem->is_on_mesh || problem->stands_for_grid ||
                                              (suits_differences(problem) && !problem->coordinates));
     return is_plain ? &finite_differences : &quadratic_elements;
 }
@@ -76,10 +76,11 @@ static bool check_on_mesh(Scope *scope, const Model *model) {
     const Discretization *kind = model->discretization;
     const Problem *problem = model->problem;
     if (problem->form.has_multiplier && !kind->multiplier_element)
-        return refuse(scope,
-                      "a system with a constraint needs --discretization p2: with %s its pressure "
-                      "is not determined",
-                      kind->choice.name);
+        return refuse(
+            scope,
+            "a system with a constraint needs --discretization p2 or higher: with %s its pressure "
+            "is not determined",
+            kind->choice.name);
     if (kind->element && !(kind->lumps && (problem->mesh || !suits_differences(problem))))
         return true;
     const char *on_box =

@@ -1,6 +1,7 @@
 #include "run/fields.h"
 
 #include "fem/motions.h"
+#include "geometry/mesh/locate.h"
 #include "linalg/vector.h"
 #include "run/quantities.h"
 
@@ -85,6 +86,32 @@ static const Mesh *mesh_for_file(Scope *scope, const Mesh *mesh, Nodes *nodes,
     return mesh->group_count ? mesh : NULL;
 }
 
+/* An accuracy may turn the cells of a box into a mesh. A format for grids then takes the values at
+ * the nodes that the box last had. */
+static bool sample_on_box(Table *t, const Model *model, const Nodes *nodes, Nodal *box) {
+    const Locator *locator = locator_create(t->scope, nodes);
+    Resolution lattice = model->resolution;
+    *box = (Nodal){.dim = nodes->dim, .count = {1, 1, 1}};
+    for (int a = 0; a < box->dim; a++) {
+        lattice.cells[a] *= nodes->element->degree;
+        box->count[a] = lattice.cells[a] + 1;
+        box->node[a] = box_nodes(t->scope, model->problem, &lattice, a);
+    }
+    const size_t size = nodal_size(box);
+    double *values = NEW(t->scope, double, size *(size_t)t->count);
+    Location place = {.cell = -1};
+    for (size_t i = 0; i < size && !failed(t->scope); i++) {
+        Point x = {0};
+        for (size_t a = 0, rest = i; a < (size_t)box->dim; rest /= (size_t)box->count[a++])
+            x[a] = box->node[a][rest % (size_t)box->count[a]];
+        place = locate(locator, x, place.cell);
+        for (size_t k = 0; k < (size_t)t->count; k++)
+            values[k * size + i] = value_at_location(nodes, t->values + k * t->nodes, 1, &place);
+    }
+    t->values = values;
+    return !failed(t->scope);
+}
+
 /* The unknowns come first, where the readers of arrays look for them. */
 bool save_fields(Scope *scope, const char *path, const Task *task, Saved saved) {
     const Discrete *d = task->discrete;
@@ -92,8 +119,9 @@ bool save_fields(Scope *scope, const char *path, const Task *task, Saved saved) 
     const FieldFormat *format = output_format(scope, path);
     if (!format)
         return false;
-    const bool as_cells =
-        format->write_cells && (!format->write_box || (d && d->mesh && !d->mesh->lattice[0]));
+    const bool is_mesh = d && d->mesh && !d->mesh->lattice[0],
+               is_sampled = is_mesh && !task->problem->mesh && format->write_box,
+               as_cells = is_sampled || (format->write_cells && (!format->write_box || is_mesh));
     if (as_cells && !d)
         return refuse(scope, "a matrix has no cells to save; use .dat, .csv, .npy or .mtx");
     const int most = saved.count * (task_fields(task) + (derived ? 2 * derived->part_count : 0));
@@ -116,12 +144,15 @@ bool save_fields(Scope *scope, const char *path, const Task *task, Saved saved) 
         add_derived(&t, derived, saved.shown[k].part,
                     saved.count > 1 && !saved.has_rate ? k + 1 : 0,
                     format->is_array && task_is_complex(task));
+    if (is_sampled && !failed(scope))
+        sample_on_box(&t, &d->model, &cells.nodes, &box);
     Numbering numbering;
-    const Mesh *grouped =
-        as_cells && !failed(scope) ? mesh_for_file(&work, d->mesh, &cells.nodes, &numbering) : NULL;
+    const Mesh *grouped = as_cells && !is_sampled && !failed(scope)
+                              ? mesh_for_file(&work, d->mesh, &cells.nodes, &numbering)
+                              : NULL;
     box.values = t.values;
     return !failed(scope) &&
-           (as_cells
+           (as_cells && !is_sampled
                 ? save_cells(scope, path, format,
                              &(MeshOutput){{cells.nodes, t.count, t.values},
                                            t.names,

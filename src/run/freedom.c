@@ -35,7 +35,10 @@ Problem *create_for_accuracy(Scope *scope, const Request *request) {
     text.least_mesh_dim = 1;
     trial_begin(scope, &trial);
     Problem *on_mesh = problem_create(scope, &text);
-    return trial_end(&trial, EXCUSE_INPUT) && on_mesh ? on_mesh : typed;
+    if (!trial_end(&trial, EXCUSE_INPUT) || !on_mesh)
+        return typed;
+    on_mesh->stands_for_grid = true;
+    return on_mesh;
 }
 
 /* The degree that costs least rises with the digits, and the faster, the fewer the dimensions. */

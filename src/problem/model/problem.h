@@ -120,11 +120,12 @@ struct Problem {
 
     /* On a mesh, which may be that of a box: */
     bool is_on_mesh;
-    const Mesh *mesh;    /* NULL for a box */
-    const Solid *solid;  /* of a geometry, or NULL */
-    bool reads_far_side; /* through other() */
-    bool mesh_is_exact;  /* it has the very shape that is meant */
-    double mesh_seconds; /* for making or reading it */
+    bool stands_for_grid; /* only an accuracy has put it on one, so its summary is that of a grid */
+    const Mesh *mesh;     /* NULL for a box */
+    const Solid *solid;   /* of a geometry, or NULL */
+    bool reads_far_side;  /* through other() */
+    bool mesh_is_exact;   /* it has the very shape that is meant */
+    double mesh_seconds;  /* for making or reading it */
     Form form;
     BoundaryPart *parts;
     int part_count;
