@@ -6,7 +6,7 @@
 #include "problem/inspect/features.h"
 #include "run/discretizations.h"
 
-enum { MOST_HALVINGS = 30, FEWEST_CELLS = 12 };
+enum { MOST_HALVINGS = 30, FEWEST_CELLS = 12, UNKNOWNS_PER_MODE = 6 };
 
 static const struct {
 
@@ -161,6 +161,11 @@ bool plan_round(Refinement *r) {
     if (!r->number) {
         shrink_to_fit(r);
         resolve_waves(scope, r);
+        /* The coarser solve must resolve the last mode too. */
+        while (r->request.wants_modes && !failed(scope) &&
+               ldexp(unknowns_when_halved(&r->coarse), -r->coarse.problem->dim) <
+                   UNKNOWNS_PER_MODE * r->request.modes.count)
+            refine_resolution(scope, &r->coarse.resolution);
     } else if (!is_by_cells) {
         adapt_box(scope, r);
     } else if (!r->has_found_more &&

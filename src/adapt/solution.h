@@ -44,6 +44,7 @@ static inline Earlier as_earlier(const Solution *s) {
         return (Earlier){0};
     if (s->modes)
         return (Earlier){s->task->discrete, .modes = s->modes->pairs.vectors,
-                         .mode_count = s->count};
+                         .mode_count = s->count, .eigenvalues = s->values,
+                         .state = &s->modes->pencil.state};
     return (Earlier){s->task->discrete, .u = s->result->answer->u};
 }

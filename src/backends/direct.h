@@ -12,6 +12,10 @@ typedef struct {
 /* For a singular operator, the last unknown is held at zero. */
 bool direct_factor(Scope *scope, const Operator *a, Factors *factors);
 
+/* The count of negative eigenvalues of a symmetric matrix, from the signs in L D L^T (Sylvester).
+ * It is -1, with no error, if that would take more than so many operations, or breaks down. */
+int count_negative(Scope *scope, const Csr *a, double most_operations);
+
 /* suitesparse.c: sparse factorizations by CHOLMOD and UMFPACK. */
 bool suitesparse_present(void);
 

@@ -15,6 +15,11 @@ bool suitesparse_factor(Scope *scope, const Csr *a, bool symmetric, Factors *fac
     (void)a, (void)symmetric, (void)factors;
     return library_missing(scope, umfpack, feature);
 }
+
+int count_negative(Scope *scope, const Csr *a, double most_operations) {
+    (void)scope, (void)a, (void)most_operations;
+    return -1;
+}
 #else
 #include "linalg/complex.h"
 #include "linalg/vector.h"
@@ -73,6 +78,7 @@ typedef struct {
     __typeof__(cholmod_l_free_factor) *free_factor;
     __typeof__(cholmod_l_free_dense) *free_dense;
     __typeof__(cholmod_l_finish) *finish;
+    __typeof__(cholmod_l_factorize) *factorize;
 } Cholesky;
 
 static void cholesky_release(void *state) {
@@ -99,49 +105,82 @@ static void cholesky_solve(void *state, double *out, const double *in) {
         vector_scale(out, NAN, in, n);
 }
 
-/* False without an error if the matrix is not definite. */
-static bool cholesky_factor(Scope *scope, Columns a, Factors *factors) {
+/* Orders the matrix, which it describes in `matrix`. NULL after an error. */
+static Cholesky *cholesky_begin(Scope *scope, Columns a, bool with_signs, cholmod_sparse *matrix) {
     Cholesky *c = NEW(scope, Cholesky, 1);
     __typeof__(cholmod_l_start) *start = FUNCTION_OF(scope, cholmod, cholmod_l_start, feature);
     __typeof__(cholmod_l_analyze) *analyze =
         FUNCTION_OF(scope, cholmod, cholmod_l_analyze, feature);
-    __typeof__(cholmod_l_factorize) *factorize =
-        FUNCTION_OF(scope, cholmod, cholmod_l_factorize, feature);
     if (failed(scope))
-        return false;
+        return NULL;
     *c = (Cholesky){a,
                     .b = NEW(scope, double, a.n),
                     FUNCTION_OF(scope, cholmod, cholmod_l_solve2, feature),
                     FUNCTION_OF(scope, cholmod, cholmod_l_free_factor, feature),
                     FUNCTION_OF(scope, cholmod, cholmod_l_free_dense, feature),
-                    FUNCTION_OF(scope, cholmod, cholmod_l_finish, feature)};
+                    FUNCTION_OF(scope, cholmod, cholmod_l_finish, feature),
+                    FUNCTION_OF(scope, cholmod, cholmod_l_factorize, feature)};
     if (failed(scope) || !start(&c->common) || !scope_defer(scope, cholesky_release, c))
-        return false;
+        return NULL;
     c->common.print = 0;
-    c->common.final_ll = true; /* LL', unlike LDL', stops at a pivot that is not positive */
-    cholmod_sparse matrix = {a.n,
-                             a.n,
-                             (size_t)a.start[a.n],
-                             a.start,
-                             a.index,
-                             .x = a.value,
-                             .stype = 1,
-                             .itype = CHOLMOD_LONG,
-                             .xtype = CHOLMOD_REAL,
-                             .dtype = CHOLMOD_DOUBLE,
-                             .sorted = true,
-                             .packed = true};
+    c->common.final_ll = !with_signs; /* LL', unlike LDL', stops at a pivot that is not positive */
+    if (with_signs) {
+        c->common.supernodal = CHOLMOD_SIMPLICIAL;
+        c->common.nmethods = 1;
+        c->common.method[0].ordering = CHOLMOD_AMD;
+    }
+    *matrix = (cholmod_sparse){a.n,
+                               a.n,
+                               (size_t)a.start[a.n],
+                               a.start,
+                               a.index,
+                               .x = a.value,
+                               .stype = 1,
+                               .itype = CHOLMOD_LONG,
+                               .xtype = CHOLMOD_REAL,
+                               .dtype = CHOLMOD_DOUBLE,
+                               .sorted = true,
+                               .packed = true};
     hold_termination(); /* METIS takes SIGTERM for its own errors */
-    c->factor = analyze(&matrix, &c->common);
+    c->factor = analyze(matrix, &c->common);
     allow_termination();
+    return c;
+}
+
+/* False without an error if the matrix is not definite. */
+static bool cholesky_factor(Scope *scope, Columns a, Factors *factors) {
+    cholmod_sparse matrix;
+    Cholesky *c = cholesky_begin(scope, a, false, &matrix);
+    if (!c)
+        return false;
     const int threads = begin_serial();
     if (c->factor && scope_expect(scope, 14 * c->common.lnz, "the Cholesky factor"))
-        factorize(&matrix, c->factor, &c->common);
+        c->factorize(&matrix, c->factor, &c->common);
     end_serial(threads);
     if (c->common.status < CHOLMOD_OK)
         return lack(scope, "CHOLMOD ran out of memory");
     *factors = (Factors){{cholesky_solve, c, 4 * c->common.lnz}, "CHOLMOD", false};
     return !failed(scope) && c->common.status != CHOLMOD_NOT_POSDEF;
+}
+
+int count_negative(Scope *scope, const Csr *a, double most_operations) {
+    const double least_per_entry = 500; /* so that a large matrix is not even ordered */
+    WORK_SCOPE(work, scope);
+    Columns columns;
+    cholmod_sparse matrix;
+    Cholesky *c = least_per_entry * (double)csr_count(a) <= most_operations &&
+                          suitesparse_present() && as_columns(&work, a, &columns)
+                      ? cholesky_begin(&work, columns, true, &matrix)
+                      : NULL;
+    if (!c || !c->factor || c->common.fl > most_operations ||
+        !c->factorize(&matrix, c->factor, &c->common) || c->common.status != CHOLMOD_OK)
+        return -1;
+    int count = 0;
+    for (int j = 0; j < a->n; j++)
+        count += columns.sign *
+                     ((const double *)c->factor->x)[((const SuiteSparse_long *)c->factor->p)[j]] <
+                 0;
+    return count;
 }
 
 typedef struct {

@@ -35,6 +35,11 @@ const Command commands[] = {
      "eig --problem l-shape --count 3",
      IN_EIG,
      command_eig},
+    {{"stability", "the modes that grow fastest at a steady state"},
+     "stability [FILE.pde] [options]",
+     "stability --equation 'u_t = u_xx + 20*u*(1 - u^2)' --initial 0",
+     IN_EIG,
+     command_eig},
     {{"stencil", "finite difference weights and their order"},
      "stencil --derivative K --points LIST [--at X]",
      "stencil --derivative 2 --points -2:2",
@@ -81,6 +86,15 @@ static bool place_argument(Scope *scope, const Command *command, Settings *typed
     return settings_put(scope, typed, OPT_PROBLEM, (Source){typed->argument, "the argument", 0, 1});
 }
 
+/* The command stability is eig with that option; or with --vary, a study with it. */
+static const Command *with_stability(Scope *scope, const Command *command, Settings *typed) {
+    if (strcmp(command->choice.name, "stability") != 0)
+        return command;
+    if (!is_given(typed, OPT_STABILITY))
+        settings_put(scope, typed, OPT_STABILITY, (Source){"", "the command", 0, 1});
+    return is_given(typed, OPT_VARY) ? find_command(scope, "study", &(bool){false}) : command;
+}
+
 const Command *read_command(Scope *scope, int argc, char **argv, bool prints, Settings *settings,
                             Settings *typed) {
     bool named = false;
@@ -103,6 +117,7 @@ const Command *read_command(Scope *scope, int argc, char **argv, bool prints, Se
             print_version();
         return NULL;
     }
+    command = with_stability(scope, command, typed);
     for (int id = 0; id < OPTION_COUNT; id++)
         if (is_given(typed, (OptionId)id) && !(options[id].commands & command->bit)) {
             warn_ignored(scope, typed, (OptionId)id,

@@ -30,7 +30,9 @@ static void print_round(void *context, const Round *round) {
     report_round(((EigCommand *)context)->report, round);
 }
 
-static void report_pairs(Report *report, const Modes *m) {
+static void report_pairs(Report *report, const Request *request, const Modes *m) {
+    if (m->pencil.state.u)
+        report_note(report, "The problem is nonlinear, and is linearised at its steady state.");
     if (m->from_the_top)
         report_note(report, "The spectrum of this operator falls without bound, so these are its "
                             "largest eigenvalues.");
@@ -45,14 +47,22 @@ static void report_pairs(Report *report, const Modes *m) {
         record_count(&row, "converged", m->pairs.converged[k]);
         if (m->estimate.is_known)
             record_number(&row, "error_estimate", m->estimate.of_values[k]);
+        if (m->pencil.kind == BY_INERTIA)
+            record_add(&row, (Field){"frequency", FIELD_PRECISE, .number = frequency_of(m, k)});
+        if (m->readings) {
+            const Columns columns = columns_of(report->scope, request, m->task.problem);
+            record_probe_columns(report->scope, &columns, &m->readings[k], &row);
+        }
         report_row(report, "pairs", &row);
     }
 }
 
 /* A table that has listed the pairs leaves their lists out of its summary. */
-static bool report_summary(Report *report, const Modes *m) {
+static bool report_summary(Report *report, const Request *request, const Modes *m) {
     Record summary = LOCAL_RECORD(report->scope);
     summarise_modes(report->scope, m, &summary);
+    if (m->readings && report->format == FORMAT_JSON)
+        record_mode_readings(report->scope, request, m, &summary);
     for (int f = 0; f < summary.count && report->format == FORMAT_TABLE && !report->quiet; f++)
         summary.fields[f].is_extra |= summary.fields[f].kind == FIELD_LIST;
     return finish_with_summary(report, &summary);
@@ -69,6 +79,21 @@ static bool plot_search(Scope *scope, const char *path, const Modes *m) {
                          .x_label = "iteration",
                          .y_label = "residual",
                          .log_y = true,
+                         .curves = &curve,
+                         .curve_count = 1};
+    return plot_chart(scope, path, &chart);
+}
+
+static bool plot_spectrum(Scope *scope, const char *path, const Modes *m) {
+    static const double axis = 0;
+    const Curve curve = {
+        .label = "eigenvalues", m->pairs.re, m->pairs.im, (size_t)m->count, 1, false};
+    const Chart chart = {.title = text_format(scope, "Eigenvalues of %.60s", m->task.name),
+                         .x_label = "real part",
+                         .y_label = "imaginary part",
+                         .points_only = true,
+                         .rules = &axis,
+                         .rule_count = m->pencil.kind == BY_GROWTH,
                          .curves = &curve,
                          .curve_count = 1};
     return plot_chart(scope, path, &chart);
@@ -93,11 +118,12 @@ int command_eig(Invocation call) {
     if (!shows_history || command.request.accuracy > 0)
         print_header(&command, &m.task);
     if (!command.report->quiet)
-        report_pairs(command.report, &m);
-    if (!report_summary(command.report, &m) || !write_exports(scope, settings, &m.task))
+        report_pairs(command.report, &command.request, &m);
+    if (!report_summary(command.report, &command.request, &m) ||
+        !write_exports(scope, settings, &m.task))
         return 0;
     if (is_given(settings, OPT_PLOT))
-        plot_search(scope, settings->value[OPT_PLOT].text, &m);
+        (shows_history ? plot_search : plot_spectrum)(scope, settings->value[OPT_PLOT].text, &m);
     if (m.pairs.status == STATUS_CONVERGED)
         return !write_modes(scope, settings, &command.request, &m, "");
     if (m.pairs.status == STATUS_UNRESOLVED)

@@ -103,6 +103,8 @@ typedef enum {
     OPT_METHOD,
     OPT_TRANSFORM,
     OPT_WEIGHT,
+    OPT_EIGENVALUE,
+    OPT_STABILITY,
     OPT_MASS,
     OPT_HISTORY,
     OPT_FORMAT,

@@ -142,6 +142,7 @@ static void read_problem(Scope *scope, const Settings *s, Request *r) {
     text->coordinates = (Coordinates)setting_choice(scope, s, OPT_COORDINATES, CARTESIAN);
     move_map_of_z(scope, text);
     text->weight = v[OPT_WEIGHT];
+    text->eigenvalue = v[OPT_EIGENVALUE];
     text->chebyshev_nodes = r->discretization && r->discretization->chebyshev_nodes;
     if (r->discretization && r->discretization->element && !r->discretization->lumps)
         text->least_mesh_dim = r->discretization->max_dim + 1;
@@ -182,6 +183,7 @@ bool read_request(Scope *scope, const Settings *s, Request *r) {
     r->modes.shift = creal(shift);
     r->modes.shift_imag = cimag(shift);
     r->problem.homogeneous = is_given(s, OPT_HOMOGENEOUS);
+    r->problem.is_for_stability = is_given(s, OPT_STABILITY);
     r->estimate = (EstimateRule)setting_choice(scope, s, OPT_ESTIMATE, ESTIMATE_AUTO);
     r->accuracy = setting_number(scope, s, OPT_ACCURACY, 0);
     r->max_unknowns = setting_whole(scope, s, OPT_MAX_UNKNOWNS, 1, INT_MAX, 0);
@@ -202,6 +204,6 @@ bool read_request(Scope *scope, const Settings *s, Request *r) {
 }
 
 void ask_for_modes(Request *r) {
-    r->wants_modes = r->problem.homogeneous = true;
+    r->wants_modes = r->problem.homogeneous = r->problem.is_for_modes = true;
     r->is_in_time = false;
 }

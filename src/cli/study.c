@@ -185,6 +185,8 @@ static bool survey_runs(Study *study) {
             for (OptionId id = OPT_COUNT; id <= OPT_MASS; id++)
                 study->eigenvalues |= is_given(&s, id);
             study->tracks = max_int(study->tracks, request.modes.count ? request.modes.count : 6);
+            if (study->eigenvalues)
+                ask_for_modes(&request);
             if (!request.matrix.path)
                 survey_problem(study, &work, &request);
         }

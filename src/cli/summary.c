@@ -134,6 +134,21 @@ static void record_named(Scope *scope, const Discrete *d, const Readings *r, Rec
         record_within(scope, summary, "fluxes", &fluxes);
 }
 
+static void record_probes(Scope *scope, const Request *request, const Discrete *d,
+                          const Readings *r, Record *summary) {
+    const size_t fields = d ? (size_t)d->model.problem->unknown_count : 1;
+    const size_t parts = d ? (size_t)parts_of_unknown(d->model.problem) : 1,
+                 count = (size_t)request->probe_count * fields / parts;
+    for (size_t part = 0; part < parts; part++) {
+        double *values = r->probes ? NEW(scope, double, count) : NULL;
+        for (size_t k = 0; values && k < count; k++)
+            values[k] = r->probes[k * parts + part];
+        record_add(summary,
+                   (Field){part ? "probes_imag" : "probes", FIELD_LIST, MISSING, .list = values,
+                           .length = count, .width = fields > parts ? fields / parts : 0});
+    }
+}
+
 void record_readings(Scope *scope, const Result *result, const Readings *r, Record *summary) {
     static const char *const flux_keys[] = {"flux_left", "flux_right", "flux_bottom",
                                             "flux_top",  "flux_front", "flux_back"};
@@ -147,16 +162,7 @@ void record_readings(Scope *scope, const Result *result, const Readings *r, Reco
         record_number(summary, "error_h1", r->error.h1);
     }
     const size_t fields = d ? (size_t)d->model.problem->unknown_count : 1;
-    const size_t parts = d ? (size_t)parts_of_unknown(d->model.problem) : 1,
-                 count = (size_t)result->request->probe_count * fields / parts;
-    for (size_t part = 0; part < parts; part++) {
-        double *values = r->probes ? NEW(scope, double, count) : NULL;
-        for (size_t k = 0; values && k < count; k++)
-            values[k] = r->probes[k * parts + part];
-        record_add(summary,
-                   (Field){part ? "probes_imag" : "probes", FIELD_LIST, MISSING, .list = values,
-                           .length = count, .width = fields > parts ? fields / parts : 0});
-    }
+    record_probes(scope, result->request, d, r, summary);
     if (!d)
         return;
     record_named(scope, d, r, summary);
@@ -289,6 +295,27 @@ void summarise_modes(Scope *scope, const Modes *m, Record *summary) {
     if (m->estimate.is_known)
         record_list(summary, "eigenvalue_errors", m->estimate.of_values, (size_t)m->count);
     record_add(summary, (Field){"seconds", FIELD_NUMBER, m->seconds, .is_extra = true});
+    double *frequencies = m->pencil.kind == BY_INERTIA ? NEW(scope, double, m->count) : NULL;
+    for (int k = 0; frequencies && k < m->count; k++)
+        frequencies[k] = frequency_of(m, k);
+    if (frequencies)
+        record_list(summary, "frequencies", frequencies, (size_t)m->count);
+    if (m->pencil.kind == BY_GROWTH)
+        record_add(summary, (Field){"stable", FIELD_FLAG, .number = modes_are_stable(m)});
+    record_number(summary, "rate", search_rate(m));
+}
+
+void record_mode_readings(Scope *scope, const Request *request, const Modes *m, Record *summary) {
+    Record *all = NEW(scope, Record, m->count);
+    for (int k = 0; all && k < m->count; k++) {
+        Record mode = LOCAL_RECORD(scope);
+        record_probes(scope, request, m->task.discrete, &m->readings[k], &mode);
+        record_named(scope, m->task.discrete, &m->readings[k], &mode);
+        all[k] = record_keep(scope, &mode);
+    }
+    if (all)
+        record_add(summary,
+                   (Field){"modes", FIELD_RECORDS, .records = all, .length = (size_t)m->count});
 }
 
 bool finish_with_summary(Report *report, const Record *summary) {

@@ -10,6 +10,8 @@ void summarise_task(Scope *scope, const Task *task, Record *summary);
 void summarise_result(Scope *scope, const Result *result, Record *summary);
 /* The keys from rate_settled on, which come after all others. */
 void summarise_method(Scope *scope, const Result *result, Record *summary);
+void record_mode_readings(Scope *scope, const Request *request, const Modes *modes,
+                          Record *summary);
 void summarise_modes(Scope *scope, const Modes *modes, Record *summary);
 
 /* The part of a summary that is read off the solution. */

@@ -31,6 +31,8 @@ typedef struct {
     bool (*mass)(Scope *scope, const Discrete *d, const Expr *terms, Operator *mass);
     /* Adds what the mass of u_t or u_tt gives for that rate of the boundary values. */
     bool (*add_wall_inertia)(Discrete *d, int order, double *load);
+    /* On a mesh only: the matrix of the terms in a power of a named eigenvalue, at u or at 0. */
+    bool (*eigenvalue_term)(Scope *scope, Discrete *d, const double *u, int power, Operator *term);
 } EquationOps;
 
 /* Norms of one field, as that of error_l2. */

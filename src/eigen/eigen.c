@@ -1,7 +1,9 @@
 /* The table of methods, and the choice among them. */
 #include "eigen/eigen.h"
 
+#include "backends/direct.h"
 #include "backends/lapack.h"
+#include "eigen/general.h"
 #include "eigen/transform.h"
 #include "linalg/structure.h"
 #include "linalg/vector.h"
@@ -55,7 +57,15 @@ static const struct {
     double tiny, tiny_complex, dense_fallback, most_dense;
     int widest_block;
     double conditioned_wind; /* the Peclet number of the domain, beyond which there is a warning */
+    /* The inertia is counted for so many unknowns and operations, which take a fraction of a
+     * second; at this share below the last eigenvalue, unless that is within so many residuals of
+     * 0. */
+    double counted, counting, below_last, noise_margin;
 } limit = {.tiny = 30,
+           .counted = 20000,
+           .counting = 5e8,
+           .below_last = 1e-4,
+           .noise_margin = 1e3,
            .tiny_complex = 300,
            .dense_fallback = 2000,
            .most_dense = 5000,
@@ -80,14 +90,15 @@ static EigenPlan plan_for_complex(Scope *scope, const EigenRequest *r) {
     return (EigenPlan){&methods[ARNOLDI], NULL};
 }
 
-static EigenPlan plan_for_real(const EigenRequest *r) {
+static EigenPlan plan_for_real(Scope *scope, const EigenRequest *r) {
     const double n = (double)r->system->a.unknowns;
     const EigenMethod *dense = n <= limit.dense_fallback ? &methods[DENSE] : NULL;
     if (n <= limit.tiny || 5.0 * r->count > n)
         return (EigenPlan){&methods[DENSE], NULL};
     if (!pencil_is_symmetric(r))
         return (EigenPlan){&methods[ARNOLDI], dense};
-    if (isnan(r->shift) && r->count <= limit.widest_block && !r->is_untransformed)
+    if (isnan(r->shift) && r->count <= limit.widest_block && !r->is_untransformed &&
+        !has_cheap_factors(scope, r))
         return (EigenPlan){&methods[LOBPCG], dense ? dense : &methods[LANCZOS]};
     return (EigenPlan){&methods[LANCZOS], dense};
 }
@@ -225,11 +236,99 @@ static bool follow_plan(Scope *scope, const EigenRequest *r, EigenPlan plan, Eig
     return search_with(scope, r, plan.next, pairs);
 }
 
+/* The negative eigenvalues of A - t B are those of the pencil below t. Here t lies just below the
+ * last one found, and its copies. */
+static bool has_missed_one(Scope *scope, const EigenRequest *r, const EigenPairs *pairs) {
+    const double last = pairs->re[r->count - 1], first = pairs->re[0];
+    const double t =
+        last - limit.below_last * fmax(fabs(last), fabs(first)) - pairs->residual[r->count - 1];
+    WORK_SCOPE(work, scope);
+    Operator shifted;
+    Compact compact;
+    int found = 0;
+    if (!pencil_is_symmetric(r) || r->largest || !isnan(r->shift) || r->method != AUTO ||
+        pairs->status != STATUS_CONVERGED || r->system->a.active ||
+        r->system->a.unknowns > limit.counted ||
+        fabs(last) < limit.noise_margin * pairs->residual[r->count - 1] ||
+        !operator_combine(&work, 1, &r->system->a, -t, r->mass, &shifted) ||
+        !operator_compact(&work, &shifted, &compact))
+        return false;
+    for (int k = 0; k < r->count; k++)
+        found += pairs->re[k] < t;
+    return count_negative(&work, compact.matrix, limit.counting) > found;
+}
+
+/* If one was missed, Lanczos' method looks again, from other vectors. */
+static bool check_count(Scope *scope, const EigenRequest *r, EigenPairs *pairs) {
+    EigenRequest again = *r;
+    again.seed++;
+    if (has_missed_one(scope, r, pairs) && search_with(scope, &again, &methods[LANCZOS], pairs)) {
+        pairs->method = "lanczos, as the inertia showed that one was missed";
+        if (has_missed_one(scope, r, pairs))
+            pairs->status = STATUS_STAGNATED;
+    }
+    return !failed(scope);
+}
+
+MassSign mass_sign(Scope *scope, const Operator *mass) {
+    WORK_SCOPE(work, scope);
+    Compact compact;
+    const Csr *b = mass && operator_compact(&work, mass, &compact) ? compact.matrix : NULL;
+    Interval diagonal = {b ? HUGE_VAL : 1, b ? -HUGE_VAL : 1};
+    for (int i = 0; b && i < b->n; i++) {
+        /* A complex one may have any phase. */
+        const double own =
+            b->is_complex ? hypot(csr_at(b, i, i), csr_at(b, i, i ^ 1)) : csr_at(b, i, i);
+        diagonal = (Interval){fmin(diagonal.low, own), fmax(diagonal.high, own)};
+        for (size_t e = b->start[i]; own == 0 && e < b->start[i + 1]; e++)
+            if (b->value[e] != 0)
+                return MASS_INDEFINITE;
+    }
+    if (diagonal.low >= 0)
+        return diagonal.low > 0 ? MASS_DEFINITE : MASS_SINGULAR;
+    return diagonal.high <= 0 ? MASS_NEGATIVE : MASS_INDEFINITE;
+}
+
+/* The spectrum of an indefinite pencil has no ends, and its eigenvalues nearest to 0 are taken. */
+static bool solve_general(Scope *scope, const EigenRequest *given, MassSign sign,
+                          EigenPairs *pairs) {
+    EigenRequest r = *given;
+    const size_t size = r.system->a.size;
+    const bool has_end = r.inertia ? r.sweeps : sign <= MASS_SINGULAR;
+    double *product = NEW(scope, double, size);
+    if (r.method != AUTO && r.method != ARNOLDI && r.method != LANCZOS)
+        return refuse(scope,
+                      "%s needs a weight that is positive for every unknown, and an "
+                      "eigenvalue to the first power; use --method arnoldi",
+                      methods[r.method].choice.name);
+    if (r.largest && isnan(r.shift))
+        return refuse(scope, "that end of this spectrum lies at infinity; give a --shift");
+    r.shift = has_end || !isnan(r.shift) ? r.shift : 0;
+    if (!product || !general_search(scope, &r, pairs))
+        return false;
+    for (int k = 0; k < r.count && sign <= MASS_SINGULAR; k++) {
+        const Operator *weight = r.inertia ? r.inertia : r.mass;
+        double *x = pairs->vectors[k];
+        const double norm =
+            fabs(weight ? operator_apply(weight, product, x) : vector_dot(x, x, size));
+        vector_scale(x, norm > 0 ? 1 / sqrt(norm) : 1, x, size);
+    }
+    return true;
+}
+
 bool eigen_solve(Scope *scope, const EigenRequest *r, EigenPairs *pairs) {
+    const MassSign sign = mass_sign(scope, r->mass);
+    /* No bound finds the left end of such a spectrum. */
+    const bool is_real_on_mesh =
+        r->system->nesting.origin && !is_complex(r) && !r->is_untransformed;
+    const bool is_general =
+        r->inertia || sign != MASS_DEFINITE ||
+        ((r->sweeps || is_real_on_mesh) && !r->largest && r->method == AUTO && isnan(r->shift) &&
+         !pencil_is_symmetric(r) && r->system->a.unknowns > limit.tiny);
     EigenPlan plan = {&methods[r->method], NULL};
     if (r->method == AUTO)
-        plan = is_complex(r) ? plan_for_complex(scope, r) : plan_for_real(r);
-    if (!(is_complex(r) ? check_complex : check_real)(scope, r, plan.first) ||
+        plan = is_complex(r) ? plan_for_complex(scope, r) : plan_for_real(scope, r);
+    if ((!is_general && !(is_complex(r) ? check_complex : check_real)(scope, r, plan.first)) ||
         !lapack_require(scope))
         return false;
     *pairs = (EigenPairs){.method = plan.first->choice.name,
@@ -240,6 +339,8 @@ bool eigen_solve(Scope *scope, const EigenRequest *r, EigenPairs *pairs) {
                           NEW(scope, double *, r->count)};
     if (failed(scope))
         return false;
+    if (is_general)
+        return solve_general(scope, r, sign, pairs);
     if (is_complex(r))
         return follow_plan(scope, r, plan, pairs);
     if (!pencil_is_symmetric(r) && search_balanced(scope, r, plan.first, pairs))
@@ -248,5 +349,6 @@ bool eigen_solve(Scope *scope, const EigenRequest *r, EigenPairs *pairs) {
     if (!pencil_is_symmetric(r) && pde->peclet * pde->cells_across > limit.conditioned_wind)
         warn(scope, "in so strong a wind the eigenvalues may be ill-conditioned: a small residual "
                     "does not prove them accurate");
-    return !failed(scope) && follow_plan(scope, r, plan, pairs) && normalise(scope, r, pairs);
+    return !failed(scope) && follow_plan(scope, r, plan, pairs) && check_count(scope, r, pairs) &&
+           normalise(scope, r, pairs);
 }

@@ -3,6 +3,7 @@
 
 #include "discrete/system.h"
 #include "linear/monitor.h"
+#include <complex.h>
 
 typedef struct {
     int iteration, found;
@@ -11,7 +12,10 @@ typedef struct {
 
 typedef struct {
     const LinearSystem *system;
-    const Operator *mass; /* NULL for the identity */
+    const Operator *mass;    /* NULL for the identity */
+    const Operator *inertia; /* M of A x = lambda B x + lambda^2 M x; or NULL */
+    bool sweeps; /* the leftmost eigenvalues are wanted, however far off the real axis */
+    const double complex *near; /* `count` values near which they lie; or NULL */
     int method, count;
     bool largest;
     double shift; /* find the eigenvalues nearest to this; NaN for an end of the spectrum */

@@ -147,6 +147,13 @@ static bool may_use_cycle(const EigenRequest *r) {
     return isnan(r->shift) && !r->largest;
 }
 
+bool has_cheap_factors(Scope *scope, const EigenRequest *r) {
+    if (!r->system->nesting.origin)
+        return false;
+    const Survey survey = survey_system(scope, r->system);
+    return case_for_factors(&survey, ROUGH_INVERSE);
+}
+
 bool has_costly_factors(Scope *scope, const EigenRequest *r) {
     if (!r->system->a.is_complex || r->system->constraint.schur ||
         !(r->system->waves.lines || may_use_cycle(r)))

@@ -20,6 +20,8 @@ typedef struct {
 } ComplexTransform;
 
 bool complex_transform(Scope *scope, const EigenRequest *request, ComplexTransform *t);
+/* Would even a rough inverse of a matrix on a mesh be taken from its factors? */
+bool has_cheap_factors(Scope *scope, const EigenRequest *request);
 /* Would the factors of S cost more than an iteration without them? */
 bool has_costly_factors(Scope *scope, const EigenRequest *request);
 /* Returns the name of a map that is like S^-1; NULL if there is none that suits. */

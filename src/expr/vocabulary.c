@@ -123,6 +123,36 @@ static bool find_component(Names *names, const char *name, Value *component) {
     return false;
 }
 
+static Value name_value(void *context, Mention mention);
+
+/* With w = [u, v], w_t is [u_t, v_t]; and so for each ending that an unknown takes. */
+static bool find_vector_derivative(Names *names, Mention mention, Value *derivative) {
+    Scope *scope = names->pool->scope;
+    const char *mark = strrchr(mention.name, '_');
+    Definition *stem = mark ? definition_named(names, text_trimmed(scope, mention.name,
+                                                                   (size_t)(mark - mention.name)))
+                            : NULL;
+    if (!stem || stem->is_field || stem->argument_count || stem->state == DEFINITION_OPEN)
+        return false;
+    *derivative = definition_value(names, stem);
+    for (int k = 0; derivative->rank == 1 && k < derivative->rows; k++) {
+        const Node node = names->pool->nodes[derivative->e[k]];
+        Mention own = mention;
+        if (node.op != OP_VARIABLE || variable_kind(node.index) != VAR_U)
+            return false;
+        own.name = text_format(
+            scope, "%s%s",
+            names->unknowns[variable_field(node.index) / (names->is_complex ? 2 : 1)], mark);
+        if (find_variable(names, cartesian_spelling(scope, names->coordinates, own.name),
+                          &(int){0}) < 0)
+            return false;
+        const Value part = name_value(names, own);
+        derivative->e[k] = part.e[0];
+        derivative->im[k] = part.im[0];
+    }
+    return derivative->rank == 1;
+}
+
 static Value name_value(void *context, Mention mention) {
     Names *names = context;
     const char *name = mention.name;
@@ -152,7 +182,10 @@ static Value name_value(void *context, Mention mention) {
         variable = find_variable(names, spelt, &dim);
     Value component;
     if (variable < 0)
-        return find_component(names, name, &component) ? component : built_in_value(names, mention);
+        return find_component(names, name, &component) ||
+                       find_vector_derivative(names, mention, &component)
+                   ? component
+                   : built_in_value(names, mention);
     if (is_rate(variable) && !names->has_time)
         return FAULT(names, mention,
                      "'%s' is a time derivative; give --time T, or --time steady to drop it", name);

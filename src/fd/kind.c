@@ -116,9 +116,10 @@ static bool on_cells(Scope *scope, const Discrete *d, const double *u, MeshField
     return true;
 }
 
-static const EquationOps equations = {grid_discrete,   system_refresh,         system_linearise,
-                                      system_residual, system_fault,           system_sign_change,
-                                      system_mass,     system_add_wall_inertia};
+static const EquationOps equations = {
+    grid_discrete, system_refresh,     system_linearise, system_residual,
+    system_fault,  system_sign_change, system_mass,      system_add_wall_inertia,
+    NULL};
 static const FunctionOps functions_on_grid = {sample,   randomise, interpolate, prolongation,
                                               distance, on_box,    on_cells,    NULL};
 static const ReadingOps readings = {error_meter, probe,          range,         fluxes,

@@ -249,7 +249,7 @@ static double out_through(Scope *scope, const Ledger *l, const Place *place) {
 }
 
 /* What the fixed nodes take up, of those members of a group that are no facets of the boundary. */
-static double taken_inside(const Ledger *l, const Group *group, int field) {
+static double taken_inside(const Ledger *l, const Group *group, int field, int *fixed) {
     const MeshSpace *space = l->system->space;
     double sum = 0;
     for (int m = 0; m < group->members.count; m++) {
@@ -264,6 +264,7 @@ static double taken_inside(const Ledger *l, const Group *group, int field) {
                 site_size(space, space->owner[node[i]]) < count_diffusing(space->problem)) {
                 sum -= l->system->residual[own];
                 l->fixed_area[own] = -1;
+                ++*fixed;
             }
         }
     }
@@ -279,7 +280,7 @@ static bool find_group_fluxes(Scope *work, const Ledger *l, double *flux) {
         is_meant[g] = true;
         const double outer =
             out_through(work, l, &(Place){.side = NO_SIDE, .groups = is_meant, .test = NO_EXPR});
-        const double inner = taken_inside(l, &mesh->groups[g], 0);
+        const double inner = taken_inside(l, &mesh->groups[g], 0, &(int){0});
         flux[g] = isnan(outer) && inner != 0 ? inner : outer + inner;
         is_meant[g] = false;
     }
@@ -316,18 +317,28 @@ bool flux_through(Scope *scope, const Discrete *d, const double *u, const Reduct
         !select_place(&work, space->problem->pool, space->problem->periodic, &r->place, mesh,
                       &space->boundary, &space->facet_cuts, &in))
         return false;
-    int found = in.pieces;
+    int found = in.pieces, members = 0;
     *flux = out_of_pieces(&l, &in, r->field);
     for (int v = 0; r->place.is_point && v < mesh->vertex_count; v++)
         if (is_same_place(mesh, mesh->point[v], r->place.point)) {
-            *flux += taken_inside(&l, &(Group){.members = {1, &v}}, r->field);
+            *flux += taken_inside(&l, &(Group){.members = {1, &v}}, r->field, &(int){0});
             found++;
         }
     for (int g = 0; r->place.groups && g < mesh->group_count; g++)
         if (r->place.groups[g]) {
-            *flux += taken_inside(&l, &mesh->groups[g], r->field);
-            found += mesh->groups[g].members.count;
+            *flux += taken_inside(&l, &mesh->groups[g], r->field, &found);
+            members += mesh->groups[g].members.count;
+            if (mesh->groups[g].faces_next && r->place.groups[g + 1])
+                warn(scope,
+                     "flux() adds up both sides of '%.60s'; for what passes from A to B, use "
+                     "between(A, B)",
+                     r->place.source.text);
         }
+    if (members && !found)
+        return refuse_at(scope, r->place.source, NULL,
+                         "'%.60s' is no boundary and holds no fixed values, so nothing leaves "
+                         "there; for what passes from A to B, use between(A, B)",
+                         r->place.source.text);
     return found || !r->place.source.text || refuse_empty_place(scope, &r->place);
 }
 

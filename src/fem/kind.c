@@ -79,9 +79,9 @@ static bool on_box(Scope *scope, const Discrete *d, const double *u, Nodal *out)
     return !failed(scope);
 }
 
-static const EquationOps equations = {mesh_discrete, mesh_refresh,         mesh_linearise,
-                                      mesh_residual, mesh_fault,           mesh_sign_change,
-                                      mesh_mass,     mesh_add_wall_inertia};
+static const EquationOps equations = {
+    mesh_discrete,    mesh_refresh, mesh_linearise,        mesh_residual,       mesh_fault,
+    mesh_sign_change, mesh_mass,    mesh_add_wall_inertia, mesh_eigenvalue_term};
 static const FunctionOps functions_on_mesh = {
     sample,        randomise, interpolate, mesh_prolongation,
     mesh_distance, on_box,    on_cells,    mesh_share_among_cells};

@@ -1,6 +1,7 @@
 #include "expr/expr.h"
 #include "fem/batch.h"
 #include "fem/system.h"
+#include "linalg/vector.h"
 
 /* A point just outside may lie between a curved edge and its cell. */
 Batch *batch_at(Scope *scope, MeshSystem *s, const Expr *outputs, int count,
@@ -110,4 +111,46 @@ bool add_point_sources(MeshSystem *s, double *residual) {
                 add_source(&work, s, &problem->sources[k], field, residual);
         }
     return !failed(s->scope);
+}
+
+/* strength * phi_i(x) phi_j(x), for the unknowns of the cell that holds x. Returns the end. */
+static Entry *add_point_mass(Scope *work, MeshSystem *s, const PointSource *mass, Entry *next) {
+    const MeshSpace *space = s->space;
+    double *by_value = NEW(work, double, count_values(space)),
+           *rows = NEW(work, double, space->unknowns),
+           *columns = NEW(work, double, space->unknowns);
+    PointSource unit = *mass;
+    if (failed(work))
+        return next;
+    add_source(work, s, mass, mass->equation, by_value);
+    test_values(space, space->problem->negated ? -1 : 1, by_value, rows);
+    vector_zero(by_value, count_values(space));
+    unit.strength =
+        expr_div(space->problem->pool, ONE, space->problem->form.row[mass->equation].factor);
+    add_source(work, s, &unit, mass->equation, by_value);
+    csr_apply_transpose(space->trial, columns, by_value);
+    for (int i = 0; i < space->unknowns; i++)
+        for (int j = 0; rows[i] != 0 && j < space->unknowns; j++)
+            if (columns[j] != 0)
+                *next++ = (Entry){i, j, rows[i] * columns[j]};
+    return next;
+}
+
+const Csr *with_point_masses(Scope *scope, MeshSystem *s, const Csr *mass) {
+    const Problem *problem = s->space->problem;
+    const int most = s->space->numbering.nodes.per_cell * s->space->fields;
+    if (!problem->point_mass_count)
+        return mass;
+    WORK_SCOPE(work, scope);
+    Entry *entries = NEW(&work, Entry, problem->point_mass_count * most * most), *next = entries;
+    for (int k = 0; k < problem->point_mass_count && !failed(scope); k++) {
+        WORK_SCOPE(own, &work);
+        next = add_point_mass(&own, s, &problem->point_masses[k], next);
+    }
+    const Csr *points =
+        failed(scope) ? NULL : csr_from_entries(&work, mass->n, entries, (size_t)(next - entries));
+    Csr *sum = points ? csr_add(scope, 1, mass, 1, points) : NULL;
+    if (sum)
+        sum->is_complex = mass->is_complex;
+    return sum;
 }

@@ -18,7 +18,7 @@ MeshSystem *mesh_system(Scope *scope, const Model *model, const Mesh *mesh) {
                       .cut_error = fmax(space->facet_cuts.error, space->cell_cuts.error),
                       .load = 1};
     return !failed(scope) && warn_of_lost_singularity(scope, space) &&
-                   weak_form(scope, space, model, &s->form) &&
+                   weak_form(scope, space, model, 0, &s->form) &&
                    find_pattern(scope, space, &s->pattern)
                ? s
                : NULL;
@@ -101,19 +101,35 @@ static bool has_whole_pairs(const MeshSpace *space) {
     return are_whole;
 }
 
-static const Csr *mass_matrix(Scope *scope, const MeshSystem *s, const Expr *weight) {
-    WeakForm form;
+static const Csr *matrix_of_form(Scope *scope, const MeshSystem *s, const WeakForm *form) {
     Assembly job = {.space = s->space,
-                    .form = &form,
+                    .form = form,
                     .values = s->values,
                     .pattern = &s->pattern,
                     .matrix = pattern_matrix(scope, s->space, &s->pattern)};
-    if (!job.matrix || !mass_form(scope, s->space, weight, s->lumps, &form) ||
-        !assemble(scope, &job))
+    if (!job.matrix || !assemble(scope, &job))
         return NULL;
     csr_drop_zeros(job.matrix);
     job.matrix->is_complex = has_whole_pairs(s->space);
     return job.matrix;
+}
+
+static const Csr *mass_matrix(Scope *scope, const MeshSystem *s, const Expr *weight) {
+    WeakForm form;
+    return mass_form(scope, s->space, weight, s->lumps, &form) ? matrix_of_form(scope, s, &form)
+                                                               : NULL;
+}
+
+bool mesh_eigenvalue_term(Scope *scope, Discrete *d, const double *u, int power, Operator *term) {
+    const MeshSystem *s = d->own;
+    WeakForm form;
+    expand_unknowns(s->space, u, 1, s->values);
+    const Csr *matrix = weak_form(scope, s->space, &d->model, power, &form)
+                            ? matrix_of_form(scope, s, &form)
+                            : NULL;
+    if (matrix)
+        *term = csr_operator(matrix, is_symmetric(scope, matrix));
+    return matrix;
 }
 
 /* At the state of the last assembly. */
@@ -244,6 +260,8 @@ bool mesh_mass(Scope *scope, const Discrete *d, const Expr *weights, Operator *m
     Expr weight[MAX_UNKNOWNS];
     weigh_rows(s->space->problem, weights, weight);
     const Csr *b = mass_matrix(scope, s, weight);
+    if (b && weights == s->space->problem->weights)
+        b = with_point_masses(scope, d->own, b);
     if (b)
         *mass = csr_operator(b, is_symmetric(scope, b));
     return b;

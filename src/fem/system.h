@@ -16,6 +16,7 @@ bool mesh_refresh(Discrete *d);
 const char *mesh_fault(Scope *scope, const Discrete *d);
 const char *mesh_sign_change(Scope *scope, const Discrete *d, const double *u);
 bool mesh_mass(Scope *scope, const Discrete *d, const Expr *weights, Operator *mass);
+bool mesh_eigenvalue_term(Scope *scope, Discrete *d, const double *u, int power, Operator *term);
 bool mesh_capacities(Discrete *d, const double *u, double *capacity);
 bool mesh_add_wall_inertia(Discrete *d, int order, double *load);
 
@@ -55,6 +56,8 @@ bool mesh_at_points(Scope *scope, const Discrete *d, const double *u, Expr e, co
                     int count, double *values);
 bool mesh_at_nodes(Scope *scope, const Discrete *d, const double *u, Expr e, double *values,
                    Interval *extremes);
+/* A mass matrix with the point masses of the weights added. NULL after an error. */
+const Csr *with_point_masses(Scope *scope, MeshSystem *system, const Csr *mass);
 /* Adds each source's share to the residual of each value. */
 bool add_point_sources(MeshSystem *system, double *residual);
 

@@ -2,6 +2,7 @@
 
 #include "expr/calculus.h"
 #include "expr/evaluate.h"
+#include "expr/polynomial.h"
 #include "expr/ranges.h"
 #include "fem/batch.h"
 #include "problem/inspect/inspect.h"
@@ -190,16 +191,22 @@ static Expr softened(Pool *pool, const FormRow *row, int part, double softening)
     return expr_add(pool, own, expr_scale(pool, softening, diffusive));
 }
 
-bool weak_form(Scope *scope, const MeshSpace *space, const Model *model, WeakForm *form) {
+static Expr with_power(Pool *pool, Expr e, int power) {
+    return power ? expr_as_polynomial(pool, e, EIGEN_PARAMETER).coefficient[power] : e;
+}
+
+bool weak_form(Scope *scope, const MeshSpace *space, const Model *model, int power,
+               WeakForm *form) {
     const Problem *problem = space->problem;
     const bool lumps = model->discretization->lumps;
     Parts parts = {{ZERO}};
     for (int field = 0; field < space->fields; field++)
         for (int part = 0; part <= problem->dim; part++)
-            parts[field][part] =
-                softened(problem->pool, &problem->form.row[field], part, model->softening);
+            parts[field][part] = with_power(
+                problem->pool,
+                softened(problem->pool, &problem->form.row[field], part, model->softening), power);
     const Expr peclet =
-        !problem_is_system(problem) && has_wind(problem)
+        !problem_is_system(problem) && has_wind(problem) && !problem->eigenvalue_degree
             ? stabilise(problem, space->element[0]->degree, model->softening, parts[0])
             : ZERO;
     for (int field = 0; lumps && field < space->fields; field++)
@@ -207,7 +214,7 @@ bool weak_form(Scope *scope, const MeshSpace *space, const Model *model, WeakFor
     if (!differentiate(scope, problem, parts, &form->cells) ||
         !(form->facets = NEW(scope, Integrand, space->rule_count)))
         return false;
-    form->cells.outputs[OUTPUT_DIFFUSION] = least_diffusion(problem);
+    form->cells.outputs[OUTPUT_DIFFUSION] = power ? ONE : least_diffusion(problem);
     form->cells.outputs[OUTPUT_PECLET] = peclet;
     form->cells.rule = lumps ? RULE_CORNERS : choose_rule(space, &form->cells);
     tabulate_materials(scope, space, form->cells.outputs, FIRST_TERM + form->cells.count);
@@ -215,7 +222,8 @@ bool weak_form(Scope *scope, const MeshSpace *space, const Model *model, WeakFor
         Parts through = {{ZERO}};
         const bool fixes_all = space->rules[r].value_count == space->fields;
         for (int field = 0; field < space->fields && !fixes_all; field++)
-            through[field][0] = expr_neg(problem->pool, space->rules[r].flux[field]);
+            through[field][0] = with_power(
+                problem->pool, expr_neg(problem->pool, space->rules[r].flux[field]), power);
         if (!differentiate(scope, problem, through, &form->facets[r]))
             return false;
         form->facets[r].rule = RULE_FOR_DATA;

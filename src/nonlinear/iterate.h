@@ -14,8 +14,9 @@ typedef enum {
 
 typedef struct {
     bool jacobian_free;
-    bool backtrack;    /* otherwise it is the textbook's method: one start, and full steps */
-    bool is_for_start; /* of a finer grid; an unknown too small to show in the norms may lag */
+    bool backtrack;        /* otherwise it is the textbook's method: one start, and full steps */
+    bool is_for_start;     /* of a finer grid; an unknown too small to show in the norms may lag */
+    bool judges_stability; /* and warns of an unstable solution */
     Given given;
     Method inner;
     bool keeps_inner_histories;

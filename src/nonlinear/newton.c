@@ -1,6 +1,7 @@
 /* The strategy: a table of attempts, each a start and a way to step, which are made in turn. */
 #include "nonlinear/newton.h"
 
+#include "backends/direct.h"
 #include "base/machine.h"
 #include "linalg/vector.h"
 
@@ -14,6 +15,7 @@ enum { SMALL_GRID = 20000 };
 static const Limits coarse_limits = {.tolerance = 1e-3, .iterations = -1, .error_share = 1e-4};
 /* The test of stability: the tolerance of its solve, and the share of z that may be negative. */
 static const double stability_tolerance = 1e-4, stability_slack = 0.05;
+static const double most_for_inertia = 2e9; /* operations: about a second */
 /* What the sources of a singular problem may miss their balance by, over the first residual. */
 static const double most_imbalance = 1e-2;
 
@@ -251,6 +253,24 @@ static void doubt_solution(Search *s) {
     look_further(s, natural, COUNT_OF(natural), is_stable);
 }
 
+/* A symmetric Jacobian is that of an energy, and a negative eigenvalue is a way down from it. */
+static void warn_if_unstable(Iterate *it) {
+    const Problem *problem = it->discrete->model.problem;
+    if (!it->options->judges_stability || problem->form.has_multiplier || problem->is_complex ||
+        it->accuracy.size == 0 || apparent_size(it->scope, it->discrete->unknowns) > SMALL_GRID ||
+        it->linear.a.singular)
+        return;
+    const Csr *a = operator_csr(&it->linear.a);
+    const bool is_unstable =
+        it->discrete->mesh
+            ? a && it->linear.a.symmetric && count_negative(it->scope, a, most_for_inertia) > 0
+            : !has_wind(problem) && !is_stable(it);
+    if (is_unstable)
+        warn(it->scope,
+             "this solution is linearly unstable, so it would not last in time; another "
+             "--initial may find a stable one, and pdesolve stability the modes that grow");
+}
+
 static void give_up(Search *s) {
     Iterate *it = s->it;
     const bool may_add_row = it->monitor.limits.iterations < 0 && !interrupted(it->scope);
@@ -287,6 +307,8 @@ static bool search(Search *s) {
         give_up(s);
     if (interrupted(it->scope) && !status_is_success(m->status))
         iterate_stop(it, STATUS_INTERRUPTED, NULL);
+    if (status_is_success(m->status))
+        warn_if_unstable(it);
     if (status_is_success(m->status) && s->given && s->last_start != FROM_GIVEN)
         warn(it->scope, "the first guess led to no sound solution; this one was found from %s",
              start_names[s->last_start]);
@@ -320,7 +342,7 @@ bool newton_solve(Scope *scope, Discrete *discrete, double *u, const NewtonOptio
     nullspace_centre(&it->linear.null, u);
     *result = (NewtonResult){.outcome = monitor_outcome(&it->monitor, u, false),
                              .inner = it->inner,
-
+                             .has_left_guess = s.given && s.last_start != FROM_GIVEN,
                              .jacobian = it->linear,
                              .rhs = it->rhs};
     result->jacobian.a.product = (LinearMap){0};

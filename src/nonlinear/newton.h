@@ -6,6 +6,7 @@
 typedef struct {
     Outcome outcome;
     InnerSolves inner;
+    bool has_left_guess;   /* the solution came from another start */
     LinearSystem jacobian; /* the last one, which lives in the scope */
     double *rhs;           /* minus the residual */
 } NewtonResult;

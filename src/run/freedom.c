@@ -21,6 +21,7 @@ static bool suits_elements(const Request *request, const Problem *problem) {
     for (int k = 0; k < problem->source_count; k++)
         if (problem->sources[k].axes + 1 != 1U << problem->dim)
             return false;
+
     return problem->region == NO_EXPR && !is_rough(problem) &&
            ((problem->dim < 3 && !request->is_in_time) || request->accuracy < limit.least_on_grid);
 }

@@ -2,13 +2,16 @@
 #pragma once
 
 #include "run/task.h"
+#include <complex.h>
 
 /* A solution on any grid. */
-typedef struct {
+typedef struct Earlier {
     const Discrete *discrete; /* NULL if there is none */
     const double *u;
     double *const *modes; /* in its place, for an eigenproblem */
     int mode_count;
+    const double complex *eigenvalues;
+    const struct Earlier *state; /* at which those were taken */
 } Earlier;
 
 /* Fills u, which must be 0, from an earlier solution or else as the request says. */

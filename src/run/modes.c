@@ -33,35 +33,6 @@ static void take_row(void *context, EigenProgress progress) {
         run->watcher.row(run->watcher.context, progress);
 }
 
-static bool is_identity(const Stencil *s) {
-    return s && s->count == 1 && s->constant && s->value[CENTRE] == 1;
-}
-
-/* Leaves *mass NULL for the identity. */
-static bool find_mass(Scope *scope, Source file, Task *task, const Operator **mass) {
-    Operator *b = NEW(scope, Operator, 1);
-    if (!b || (!task->discrete && !file.text))
-        return b;
-    if (task->discrete) {
-        const bool ok =
-            task->discrete->equations->mass(scope, task->discrete, task->problem->weights, b);
-        *mass = is_identity(operator_stencil(b)) ? NULL : b;
-        return ok;
-    }
-    const Csr *matrix = market_read_matrix(scope, file.text);
-    if (matrix && !matrix->is_complex && task_is_complex(task))
-        matrix = real_form(scope, matrix, NULL);
-    if (matrix && matrix->is_complex && !make_task_complex(scope, task))
-        return false;
-    if (!matrix || (size_t)matrix->n != task->linear.a.size)
-        return refuse_at(scope, file, NULL, "the mass matrix must have the size of the matrix, %zu",
-                         task_unknowns(task));
-    *b = operator_of_csr(matrix);
-    *mass = b;
-    return matrix->is_complex || csr_row_facts(matrix).positive_diagonal ||
-           refuse_at(scope, file, NULL, "the mass matrix is not positive definite");
-}
-
 static double **interpolated_modes(Scope *scope, Earlier earlier, const Discrete *d) {
     double **modes = earlier.mode_count ? vectors_create(scope, earlier.mode_count, d->size) : NULL;
     for (int k = 0; modes && k < earlier.mode_count; k++)
@@ -69,36 +40,68 @@ static double **interpolated_modes(Scope *scope, Earlier earlier, const Discrete
     return modes;
 }
 
+static const double complex *earlier_values(Scope *scope, Earlier earlier, double sign) {
+    double complex *values =
+        earlier.mode_count ? NEW(scope, double complex, earlier.mode_count) : NULL;
+    for (int k = 0; values && k < earlier.mode_count; k++)
+        values[k] = sign * earlier.eigenvalues[k];
+    return values;
+}
+
+static bool read_modes(Scope *scope, const Request *request, Modes *modes) {
+    const Problem *problem = modes->task.problem;
+    Request brief = *request;
+    brief.is_rung = true;
+    if (problem && !request->is_rung && (request->probe_count || problem->measures))
+        modes->readings = NEW(scope, Readings, modes->count);
+    for (int k = 0; modes->readings && k < modes->count && !failed(scope); k++)
+        take_readings(scope, &brief, &modes->task, (ErrorMeter){0}, modes->pairs.vectors[k],
+                      (TimeData){0}, &modes->readings[k]);
+    return !failed(scope);
+}
+
+bool modes_are_stable(const Modes *m) {
+    /* Of the largest that is listed: a neutral mode, such as a shift, may grow by rounding. */
+    const double noise = 1e-7;
+    double largest = 0, growth = -HUGE_VAL;
+    for (int k = 0; k < m->count; k++) {
+        largest = fmax(largest, hypot(m->pairs.re[k], m->pairs.im[k]));
+        growth = fmax(growth, m->pairs.re[k] - m->pairs.residual[k]);
+    }
+    return growth <= noise * largest;
+}
+
 bool run_modes(Scope *scope, const Request *request, const Model *model, Earlier earlier,
                ModesWatcher watcher, Modes *modes) {
     const WantedModes *wanted = &request->modes;
     const Task *task = &modes->task;
-    const Operator *mass = NULL;
+    const Pencil *pencil = &modes->pencil;
 
     *modes = (Modes){0};
     if (request->neumann != NEUMANN_GHOST)
         return refuse(scope,
                       "eigenvalues need the equation at each node, so --neumann must be ghost");
-    if (!task_create(scope, request, model, discretize_whole, &modes->task) ||
-        !find_mass(scope, request->matrix.mass, &modes->task, &mass))
+    if (!create_pencil(scope, request, model, earlier.state ? *earlier.state : (Earlier){0},
+                       &modes->task, &modes->pencil))
         return false;
     if (task->problem && task->problem->is_complex && !task->linear.a.is_complex)
         return refuse(scope, "a complex eigenproblem cannot have a condition on the real or the "
                              "imaginary part alone");
-    const bool negated = task->problem && task->problem->negated;
-    ModesRun run = {.scope = scope, .watcher = watcher, .modes = modes, .sign = negated ? -1 : 1};
+    const bool negated = pencil->sign < 0;
+    ModesRun run = {.scope = scope, .watcher = watcher, .modes = modes, .sign = pencil->sign};
     modes->count = wanted->count ? wanted->count : (int)fmin(6, (double)task_unknowns(task));
-    modes->from_the_top = negated && wanted->which == UNNAMED && isnan(wanted->shift);
+    modes->from_the_top =
+        negated && wanted->which == UNNAMED && isnan(wanted->shift) && pencil->kind != BY_GROWTH;
     const EigenRequest search = {
         .system = &task->linear,
-        .mass = mass,
+        .mass = pencil->mass,
+        .inertia = pencil->inertia,
+        .sweeps = pencil->kind == BY_GROWTH,
+        .near = request->is_rung ? earlier_values(scope, earlier, run.sign) : NULL,
         .method = wanted->method,
         .count = modes->count,
         .largest = wanted->which != UNNAMED && (wanted->which == 1) != negated,
-        /* A constraint makes the matrix indefinite, so the low end is sought next to 0. */
-        .shift = task->linear.constraint.schur && isnan(wanted->shift) && wanted->which != 1
-                     ? 0
-                     : run.sign * wanted->shift,
+        .shift = run.sign * wanted->shift,
         .is_untransformed = wanted->is_untransformed,
         .shift_imag = run.sign * wanted->shift_imag,
         .limits = {.tolerance = request->limits.tolerance,
@@ -120,5 +123,19 @@ bool run_modes(Scope *scope, const Request *request, const Model *model, Earlier
             modes->pairs.im[k] = 0 - modes->pairs.im[k];
         vector_scale(mode, 1 / task->norm_scale, mode, task->linear.a.size);
     }
-    return !failed(scope);
+    return read_modes(scope, request, modes);
+}
+
+/* A residual that rises a hundredfold is that of the next pair. */
+double search_rate(const Modes *m) {
+    const double next_pair = 100;
+    double fall = 0, iterations = 0;
+    for (size_t k = 1; k < m->history_count; k++) {
+        const double ratio = m->history[k][1] / m->history[k - 1][1];
+        if (ratio > 0 && ratio < next_pair) {
+            fall += log(ratio);
+            iterations += m->history[k][0] - m->history[k - 1][0];
+        }
+    }
+    return iterations > 0 ? exp(fall / iterations) : MISSING;
 }

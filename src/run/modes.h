@@ -2,10 +2,15 @@
 #pragma once
 
 #include "eigen/pencil.h"
+#include "linalg/complex.h"
 #include "run/guess.h"
+#include "run/measure.h"
+#include "run/pencil.h"
 
 typedef struct {
     Task task;
+    Pencil pencil;
+    Readings *readings; /* of each mode; NULL if there are no probes or measures */
     int count;
     EigenPairs pairs;  /* of the equation as it was typed; the integral of a mode's square is 1 */
     bool from_the_top; /* no end was named, and the smooth modes are those of the largest
@@ -28,3 +33,11 @@ typedef struct {
  * an error. */
 bool run_modes(Scope *scope, const Request *request, const Model *model, Earlier earlier,
                ModesWatcher watcher, Modes *modes);
+/* Does none of those that are listed grow? */
+bool modes_are_stable(const Modes *modes);
+/* In cycles per unit of time, where the eigenvalue is the square of an angular frequency. */
+static inline double frequency_of(const Modes *m, int k) {
+    return creal(csqrt(complex_of(m->pairs.re[k], m->pairs.im[k]))) / (2 * PI);
+}
+/* The mean factor by which an iteration lowered the residual of the pair at hand; or NaN. */
+double search_rate(const Modes *modes);

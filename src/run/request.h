@@ -109,6 +109,9 @@ static inline bool wants_estimate(const Request *r) {
 static inline NewtonOptions newton_options(const Request *request, Given given) {
     return (NewtonOptions){.jacobian_free = request->jacobian_free,
                            .backtrack = request->backtrack,
+                           .judges_stability = request->backtrack && !request->is_rung &&
+                                               !request->course.name && !request->limits.exactly &&
+                                               request->method.solver == SOLVER_AUTO,
                            .given = given,
                            .inner = request->method,
                            .keeps_inner_histories = request->keeps_inner_histories};

@@ -102,7 +102,11 @@ struct Problem {
     /* These are NO_EXPR where they are not given. */
     Expr exacts[MAX_UNKNOWNS], initials[MAX_UNKNOWNS];
     Expr weights[MAX_UNKNOWNS]; /* the term W u of each equation, in L u = lambda W u */
-    const Expr *manufactured;   /* the solution, or NULL */
+    PointSource *point_masses;  /* the deltas of the weights; `equation` is the field */
+    int point_mass_count;
+    int eigenvalue_degree;    /* if it stands in the problem by its name */
+    bool needs_mesh;          /* for either of those */
+    const Expr *manufactured; /* the solution, or NULL */
     Evolution evolution;
     Measures *measures;     /* or NULL */
     const Derived *derived; /* or NULL */

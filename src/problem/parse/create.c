@@ -22,23 +22,25 @@ static bool define_names(ProblemReader *reader) {
     Scope *scope = problem->pool->scope;
     const Source exact = text->exact.text ? text->exact : text->manufacture;
     Definition *all =
-        NEW(scope, Definition, text->let_count + 1 + text->measure_count + text->field_count);
+        NEW(scope, Definition, text->let_count + 2 + text->measure_count + text->field_count);
     Names *names = &reader->names;
     *names = (Names){.pool = problem->pool,
                      .dim = 3,
                      .pads = true,
-                     .has_time = text->time.text,
+                     .has_time = text->time.text || text->is_for_modes,
                      .coordinates = text->coordinates,
                      .domain_call = group_call,
                      .domain = problem,
                      .definitions = all,
                      .unknowns = problem->unknown,
                      .unknown_count = problem->unknown_count};
+    const char *eigenvalue = eigenvalue_name(text, problem);
     for (int i = 0; all && i < text->let_count; i++) {
         if (is_reserved_name(names, text->lets[i].name))
             return refuse_at(scope, text->lets[i].source, NULL,
                              "'%s' cannot be the name of a definition", text->lets[i].name);
-        all[names->definition_count++] = text->lets[i];
+        if (!eigenvalue || strcmp(text->lets[i].name, eigenvalue) != 0)
+            all[names->definition_count++] = text->lets[i];
     }
     if (all && exact.text && !is_assignment(exact.text))
         all[names->definition_count++] = (Definition){"exact", .source = exact};
@@ -55,6 +57,13 @@ static bool define_names(ProblemReader *reader) {
             all[i].value = data_value(&reader->files, all[i].source, NULL);
             all[i].state = DEFINITION_GIVEN;
         }
+    if (eigenvalue && is_reserved_name(names, eigenvalue))
+        return refuse_at(scope, text->eigenvalue, NULL,
+                         "'%.60s' cannot be the name of the eigenvalue", eigenvalue);
+    if (all && eigenvalue)
+        all[names->definition_count++] =
+            (Definition){eigenvalue, .source = {.text = eigenvalue}, .state = DEFINITION_GIVEN,
+                         .value = scalar_value(expr_parameter(problem->pool, EIGEN_PARAMETER))};
     return !failed(scope);
 }
 
@@ -221,34 +230,6 @@ static bool read_functions(ProblemReader *reader, Source source, Expr *values) {
     return !failed(problem->pool->scope);
 }
 
-static bool read_weights(Names *names, Source source, Problem *problem) {
-    Pool *pool = names->pool;
-    const Value weight = source.text ? parse_value(names, source) : scalar_value(ONE);
-    const int parts = parts_of_unknown(problem);
-    if (weight.rank && (weight.rank > 1 || weight.rows != names->unknown_count))
-        return refuse_at(pool->scope, source, NULL,
-                         "the weight is a scalar, or a vector with a part for each unknown");
-    for (int field = 0; field < problem->unknown_count; field++) {
-        const FormRow *row = &problem->form.row[field];
-        const int k = weight.rank ? field / parts : 0,
-                  first = variable_of_field(VAR_U, field - field % parts);
-        const Value u =
-            complex_scalar(expr_variable(pool, first),
-                           problem->is_complex ? expr_variable(pool, first + VAR_COUNT) : ZERO);
-        Value term;
-        if (expr_uses(pool, expr_add(pool, weight.e[k], weight.im[k]),
-                      ~(VARS_SPACE | VAR_BIT(VAR_LABEL))))
-            return refuse_at(pool->scope, source, NULL, "the weight may depend on x, y and z only");
-        value_binary(pool, OP_MUL, complex_scalar(weight.e[k], weight.im[k]), u, false, &term);
-        const Expr part = (row->equation % parts ? term.im : term.e)[0];
-        problem->weights[field] =
-            !weight.rank && row->is_multiplier
-                ? ZERO
-                : expr_mul(pool, volume_metric(pool, problem->coordinates), part);
-    }
-    return !failed(pool->scope);
-}
-
 static bool read_known(ProblemReader *reader) {
     const ProblemText *text = reader->text;
     Problem *problem = reader->problem;
@@ -300,10 +281,15 @@ Problem *problem_create(Scope *scope, const ProblemText *text) {
     Names *names = &reader.names;
     if (!read_unknowns(scope, text->unknowns, problem) || !define_names(&reader) ||
         !find_complex(&reader) || !read_shape(names, &whole, problem) ||
-        !read_time(names, text->time, problem) || !read_known(&reader) ||
-        !read_equation(names, &whole, problem) || !settle_rates(problem) ||
-        !read_weights(names, text->weight, problem))
+        !read_time(names, &whole, problem) || !read_known(&reader) ||
+        !read_equation(names, &whole, problem) || !settle_rates(problem, text->is_for_modes) ||
+        !read_eigenvalue(names, text, problem))
         return NULL;
+    if (problem->needs_mesh) {
+        whole.least_mesh_dim = 1;
+        return problem_create(scope, &whole);
+    }
+    problem->homogeneous &= !(text->is_for_modes && problem->nonlinear);
     /* Fourier collocation has even spacing. */
     for (int a = 0; text->chebyshev_nodes && a < problem->dim; a++)
         problem->map[a] = problem->periodic[a] ? NO_EXPR : problem->map[a];

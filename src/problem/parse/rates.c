@@ -7,10 +7,13 @@
 
 #define VARS_CHANGING (VARS_UNKNOWN | VAR_BIT(VAR_T))
 
-bool read_time(Names *names, Source source, Problem *problem) {
+bool read_time(Names *names, const ProblemText *text, Problem *problem) {
+    const Source source = text->time;
     Scope *scope = names->pool->scope;
     Evolution *e = &problem->evolution;
     Source ends[2] = {{.text = "0"}, source};
+    /* Modes need the rates, and no span of time. */
+    e->order = text->is_for_stability || (text->is_for_modes && !source.text);
     if (!source.text || text_equal_nocase(source.text, "steady"))
         return true;
     const size_t length = strlen(source.text);
@@ -169,13 +172,14 @@ static bool check_condition(Problem *problem, Expr b, Source source) {
     return true;
 }
 
-bool settle_rates(Problem *problem) {
+bool settle_rates(Problem *problem, bool may_have_none) {
     Pool *pool = problem->pool;
-    const Evolution *e = &problem->evolution;
+    Evolution *e = &problem->evolution;
     bool has_rate = false;
     for (int field = 0; e->order && field < problem->unknown_count && settle_field(problem, field);
          field++)
         has_rate |= e->capacity[field] != ZERO || e->inertia[field] != ZERO;
+    e->order = may_have_none && !has_rate ? 0 : e->order;
     if (!e->order || failed(pool->scope))
         return !failed(pool->scope);
     for (int side = 0; !problem->is_on_mesh && side < 2 * problem->dim; side++)

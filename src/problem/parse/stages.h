@@ -101,7 +101,7 @@ bool is_assignment(const char *text);
  * problem at each t, and the coefficients of  inertia u_tt + capacity u_t + (the steady equation) =
  * 0. */
 /* T, [t0,T] or steady. */
-bool read_time(Names *names, Source source, Problem *problem);
+bool read_time(Names *names, const ProblemText *text, Problem *problem);
 
 /* In time, makes each root of an unknown 0 where its argument is negative. */
 Expr continue_roots(Problem *problem, Expr e);
@@ -111,7 +111,7 @@ Expr prepare_rates(Problem *problem, Expr equation);
 /* Returns equation number `index` without its rates, and keeps the whole of it. */
 Expr take_out_rates(Problem *problem, int index, Expr equation);
 /* Sets the coefficients, once the equations have their unknowns and their signs. */
-bool settle_rates(Problem *problem);
+bool settle_rates(Problem *problem, bool may_have_none);
 
 /* spikes.c: point sources: the terms of an equation in delta(). */
 /* Returns equation number `index` without them, and adds them to the problem's list. */
@@ -159,3 +159,7 @@ static inline Expr readable(const Problem *problem, Expr e, const char *user) {
     e = expr_expand_fluxes(problem->pool, e, user);
     return problem->evolution.order ? e : expr_without(problem->pool, e, VARS_RATE);
 }
+
+/* eigenvalue.c. The name is NULL if none stands for the eigenvalue. */
+const char *eigenvalue_name(const ProblemText *text, const Problem *problem);
+bool read_eigenvalue(Names *names, const ProblemText *text, Problem *problem);

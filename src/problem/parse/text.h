@@ -13,7 +13,8 @@ typedef struct {
     Source initial; /* an expression or @FILE */
     Source time, until;
     Coordinates coordinates;
-    Source weight; /* of an eigenproblem */
+    Source weight, eigenvalue; /* of an eigenproblem; the latter is its name */
+    bool is_for_modes, is_for_stability;
     const Definition *lets;
     int let_count;
     const char *parameter; /* a definition whose value may change later, or NULL */
