@@ -197,6 +197,27 @@ def eig() -> Iterator[str]:
     yield row("pdesolve", own["seconds"], round(own["bytes"] / 1e6), f"{counts[0]}, {counts[1]}, {own['iterations']:.0f}")
 
 
+def slepc() -> Iterator[str]:
+    yield header("The lowest ten of", "Unknowns", "Fastest set-up of SLEPc", "SLEPc, s", "pdesolve, s", "Times faster")
+    stress = ["--unknowns", "u,v,w", "--let", "d = [u,v,w]", "--let", "S = sym(grad(d))/1.3 + 0.3/0.52*div(d)*identity"]
+    problems = {"A square": (["--n", "1001"], "-laplace(u) + mark*u = 0"),
+                "A clamped block": ([*stress, "--domain", "[0,2]x[0,1]x[0,0.8]", "--n", "32x16x15", "--boundary", "free",
+                                     "--left", "d = 0"], "-div(S) + mark*d = 0")}
+    for title, (shape, equation) in problems.items():
+        command = ours("eig", *shape, "--equation", equation, "--count", "10", "--estimate", "off")
+        with tempfile.TemporaryDirectory() as folder:
+            files = [f"{folder}/{mark}.mtx" for mark in (0, 1)]
+            for mark, file in enumerate(files):
+                run([*command, "--let", f"mark={mark}", "--max-iterations", "0", "--export-matrix", file], warms=False)
+            ways = ("cholmod", "lobpcg")
+            own, *peers = in_turn([[*command, "--let", "mark=0"],
+                                   *([sys.executable, "scripts/bench/peer_slepc.py", *files, way] for way in ways)], 1)
+        way, peer = min(zip(ways, peers), key=lambda pair: float(pair[1]["seconds"]))
+        for a, b in zip(own["eigenvalues"], peer["eigenvalues"]):
+            agree(title, a, b, 1e-6)
+        yield row(title, own["unknowns"], way, peer["seconds"], own["seconds"], peer["seconds"] / own["seconds"])
+
+
 def resonator() -> Iterator[str]:
     yield header("n", "Complex unknowns", "SciPy, s", "Its memory, MB", "pdesolve, s", "Its memory, MB", "Times faster")
     for n in ("32x32x16", "64x64x32"):
@@ -266,7 +287,7 @@ def constants() -> Iterator[str]:
     return tuning.table()
 
 
-SECTIONS: list[Callable[[], Iterator[str]]] = [hypre, algebraic, fft, process, kernels, scaling, others, methods, pictures, parts, sharing, eig, resonator,
+SECTIONS: list[Callable[[], Iterator[str]]] = [hypre, algebraic, fft, process, kernels, scaling, others, methods, pictures, parts, sharing, eig, slepc, resonator,
                                                cluster, elements, stepping, accuracy, refinement, digits, mixtures, estimating, iterations, constants]
 BY_NAME = {section.__name__: section for section in SECTIONS}
 

@@ -163,7 +163,9 @@ static bool solve_adjoint(Adjoint *a) {
                        (Limits){.tolerance = tolerance, .iterations = -1}, (Observer){0}, &outcome))
             return false;
     }
-    return status_is_success(outcome.status) && isfinite(vector_norm(a->z, size));
+    /* Factors fail only on a matrix that is nearly singular, and then the size of z says so. */
+    const bool has_factors = a->factors.apply || a->solve->solver->method.solver == SOLVER_DIRECT;
+    return (has_factors || status_is_success(outcome.status)) && isfinite(vector_norm(a->z, size));
 }
 
 /* Each entry of the matrix is off by a rounding error of its own. */

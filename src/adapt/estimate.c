@@ -1,5 +1,6 @@
 #include "adapt/accuracy.h"
 #include "adapt/estimator.h"
+#include "adapt/hidden.h"
 #include "adapt/inspect.h"
 #include "discrete/thin.h"
 #include "problem/model/equation.h"
@@ -84,7 +85,8 @@ static void examine(Scope *scope, const Solution *s, Examination *r) {
     const Model *model = &s->task->discrete->model;
     WORK_SCOPE(work, scope);
     Ladder ladder;
-    if (!find_thin(&work, model->problem, &model->resolution, &r->thin))
+    if (!find_thin(&work, model->problem, &model->resolution, &r->thin) ||
+        (!r->thin.what && !find_thin_in_u(&work, s, HUGE_VAL, &r->thin)))
         return;
     build_ladder(&work, s, &ladder);
     r->has_rungs = ladder.count > 1;

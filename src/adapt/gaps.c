@@ -143,7 +143,9 @@ bool rate_estimate(Scope *scope, const Solution *s, const Gaps *gaps, const doub
     }
     for (int k = 0; !failed(scope) && k < s->count; k++) {
         const double error = estimate->of_values[k], size = cabs(s->values[k]);
-        const bool is_probe = k < s->probe_values, may_be_zero = size < scale.zero * error;
+        const bool is_probe = k < s->probe_values,
+                   may_be_zero = size < scale.zero * error ||
+                                 (s->modes && size < HAIR * gross_value(scope, s, k));
         const double range =
             is_probe ? scale.range * spread[group_of(problem, k * parts_of_unknown(problem) %
                                                                   problem->unknown_count)]

@@ -1,6 +1,7 @@
 #include "adapt/indicators.h"
 
 #include "adapt/adjoint.h"
+#include "adapt/hidden.h"
 #include "adapt/nearby.h"
 #include "linalg/vector.h"
 
@@ -11,13 +12,15 @@ static const struct {
      * hide a weak layer; within these bounds. */
     double of_accuracy;
     Interval tail;
-    double shock;     /* the same in 2D and 3D */
-    double step;      /* of the range, from node to node of a grid */
-    double thinnest;  /* of the domain: a cell below this holds a singularity, and no layer */
-    double of_others; /* a value whose gap is below this share of the worst needs no adjoint */
+    double around_jump; /* of the domain, over the accuracy: the cell in which u meets a jump */
+    double shock;       /* the same in 2D and 3D */
+    double step;        /* of the range, from node to node of a grid */
+    double thinnest;    /* of the domain: a cell below this holds a singularity, and no layer */
+    double of_others;   /* a value whose gap is below this share of the worst needs no adjoint */
 } limit = {.guard = 2,
            .of_accuracy = 0.03,
            .shock = 0.025,
+           .around_jump = 1e-5,
            .step = 0.1,
            .tail = {1e-7, 1e-3},
            .thinnest = 1e-12,
@@ -149,6 +152,23 @@ static void add_layers(Indicators *in, const Solution *fine) {
     }
 }
 
+/* In 1D a jump with u is closed in, as no rule of integration places it. */
+static void add_hidden(Scope *work, Indicators *in, const CellPair *pair, const Solution *fine) {
+    const Mesh *halved = pair->fine->mesh;
+    const double largest = fmax(vector_max(in->error, (size_t)in->mesh->cells.count), 1),
+                 share = fmax(limit.around_jump * fine->request->accuracy, limit.thinnest);
+    ThinFeature thin = {.marks = {NEW(work, bool, halved->cells.count)}};
+    if (!thin.marks[0] ||
+        !find_thin_in_u(work, fine, halved->dim == 1 ? share * mesh_extent(halved) : HUGE_VAL,
+                        &thin))
+        return;
+    for (int c = 0; c < halved->cells.count; c++)
+        if (thin.marks[0][c]) {
+            in->error[pair->parent[c]] = largest;
+            in->is_resolved = false;
+        }
+}
+
 bool find_indicators(Scope *scope, const Solution *coarse, const Solution *fine, const Gaps *gaps,
                      const double *allowed, Indicators *in) {
     const Mesh *mesh = coarse->task->discrete->mesh;
@@ -174,12 +194,16 @@ bool find_indicators(Scope *scope, const Solution *coarse, const Solution *fine,
     add_values(&work, adjoint_create(&work, &pair, coarse, fine), coarse, fine, gaps, allowed,
                by_energy, in);
     add_layers(in, fine);
+    add_hidden(&work, in, &pair, fine);
     return !failed(scope);
 }
 
 bool grid_resolves_layers(Scope *scope, const Solution *s) {
     WORK_SCOPE(work, scope);
     Nodal u;
+    ThinFeature thin = {0};
+    if (!find_thin_in_u(&work, s, HUGE_VAL, &thin) || thin.what)
+        return false;
     if (!may_hold_shock(s) || s->task->problem->dim > 1 ||
         !task_nodal(&work, s->task, s->result->answer->u, &u))
         return true;

@@ -20,5 +20,5 @@ typedef struct {
  * gap in u over the one that is allowed. */
 bool find_indicators(Scope *scope, const Solution *coarse, const Solution *fine, const Gaps *gaps,
                      const double *allowed, Indicators *indicators);
-/* For differences in 1D, as `is_resolved`. */
+/* For differences, as `is_resolved`. */
 bool grid_resolves_layers(Scope *scope, const Solution *s);

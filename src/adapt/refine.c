@@ -28,7 +28,7 @@ static const struct {
            .least_on_grid = 1e-6,
            .begun = 0.1,
            .last_digits = 1e-15,
-           .of_noise = 0.1,
+           .of_noise = 0.01,
            .noise = 1e-11,
            .slowest_fall = 0.8,
            .fastest_fall = 8,
@@ -120,7 +120,10 @@ static bool estimate_round(Scope *scope, Refinement *r, const Solution *coarse,
     for (int k = 0; k < fine->count; k++) {
         double error = by_gap[k] =
             fmax(factor * cabs(near.of_values[k]), cells->mesh ? cells->of_values[k] : 0);
-        const bool may_cancel = !cells->mesh || !cells->has_adjoint[k];
+        const bool may_cancel =
+            !cells->mesh ||
+            !(cells->has_adjoint[k] ||
+              (problem->dim == 1 && !r->request.is_in_time && measures_a_test(problem)));
         error = fmax(error, limit.last_digits * cabs(fine->values[k]));
         if (change.of_values) {
             const double moved = cabs(change.of_values[k]);
@@ -189,12 +192,17 @@ static void watch_progress(Refinement *r) {
         !r->estimate.is_known || !(error > r->best / 2) || error <= r->request.accuracy;
     r->best = has_gained && r->estimate.is_known ? error : r->best;
     r->idle_rounds = has_gained ? 0 : r->idle_rounds + 1;
+    /* Without symmetry an eigenvalue owes as much to its adjoint mode, which is not known. */
+    if (r->last.modes && !r->last.task->linear.a.symmetric && r->coarse.problem->dim > 1 &&
+        !r->coarse.problem->mesh)
+        r->indicators.mesh = NULL;
     if (r->idle_rounds < MOST_IDLE_ROUNDS || !r->indicators.mesh)
         return;
     if (error < limit.noise)
         r->limit = "rounding allows no more digits";
     else if (noise > limit.of_noise * error)
-        r->limit = "the problem is so ill-conditioned that rounding allows no more digits";
+        r->limit = "rounding allows no more digits, as the problem is ill-conditioned or u has a "
+                   "large offset";
     else if (r->request.is_in_time)
         r->indicators.mesh = NULL;
     else
@@ -325,13 +333,12 @@ static const char *shortfall(Scope *scope, const Refinement *r, bool lacks_memor
         return r->obstacle;
     if (!r->estimate.is_known)
         return "the coarser solve of the last round failed, so the error is not known";
-    if (r->limit || r->failures)
-        return text_format(
-            scope, "%s, and %s may still be wrong by %.1e of itself",
-            r->limit
-                ? r->limit
-                : "the solves on smaller cells fail, as those of an ill-conditioned problem do",
-            r->estimate.worst ? r->estimate.worst : "it", r->estimate.relative);
+    if (r->failures)
+        return "the solves on smaller cells fail, as those of an ill-conditioned problem do, so "
+               "the error is not known";
+    if (r->limit)
+        return text_format(scope, "%s, and %s may still be wrong by %.1e of itself", r->limit,
+                           r->estimate.worst ? r->estimate.worst : "it", r->estimate.relative);
     if (!r->indicators.is_resolved || r->has_found_more)
         return text_format(
             scope, "%s does not allow the cells that would resolve a layer or a thin feature",
@@ -343,7 +350,7 @@ static const char *shortfall(Scope *scope, const Refinement *r, bool lacks_memor
 }
 
 static Solution run_rounds(Scope *scope, const Request *request, const Model *model,
-                           Earlier earlier, const Watcher *watcher) {
+                           Earlier earlier, const Watcher *watcher, bool *is_at_limit) {
     Refinement *r = NEW(scope, Refinement, 1);
     if (!r)
         return (Solution){0};
@@ -380,6 +387,12 @@ static Solution run_rounds(Scope *scope, const Request *request, const Model *mo
     if (!s.task)
         return s;
     *estimate_of(&s) = r->estimate;
+    /* The estimate knows nothing of what has not been resolved. */
+    for (int k = 0; r->estimate.is_known &&
+                    (r->failures || r->obstacle || !r->indicators.is_resolved) && k < s.count;
+         k++)
+        r->estimate.of_values[k] = MISSING;
+    *is_at_limit = r->limit || r->failures;
     if (is_short) {
         *(s.modes ? &s.modes->pairs.status : &s.result->answers->outcome.status) =
             interrupted(scope) ? STATUS_INTERRUPTED : STATUS_UNRESOLVED;
@@ -407,15 +420,17 @@ static double relative_error(const Solution *s) {
 Solution refine_to_accuracy(Scope *scope, const Request *request, const Model *model,
                             Earlier earlier, const Watcher *watcher) {
     if (model || !leaves_discretization_free(request) || has_own_mesh(&request->problem))
-        return run_rounds(scope, request, model, earlier, watcher);
+        return run_rounds(scope, request, model, earlier, watcher, &(bool){false});
     Trial trial;
+    bool is_at_limit = false;
     trial_begin(scope, &trial);
-    const Solution s = run_rounds(scope, request, NULL, earlier, watcher);
+    const Solution s = run_rounds(scope, request, NULL, earlier, watcher, &is_at_limit);
     const bool is_posed = trial_end(&trial, EXCUSE_INPUT) && s.task;
-    if (!failed(scope) && (!is_posed || (may_do_better_on_grid(&s) && !interrupted(scope)))) {
+    if (!failed(scope) && (!is_posed || (may_do_better_on_grid(&s) &&
+                                         !(s.is_solved && is_at_limit) && !interrupted(scope)))) {
         Request on_grid = *request;
         on_grid.keeps_grid = true;
-        const Solution other = run_rounds(scope, &on_grid, NULL, earlier, watcher);
+        const Solution other = run_rounds(scope, &on_grid, NULL, earlier, watcher, &is_at_limit);
         if (!is_posed || !other.task || relative_error(&other) <= relative_error(&s))
             return other;
     }

@@ -52,8 +52,8 @@ static const Csr *without_free_levels(Scope *scope, const EigenRequest *r,
 }
 
 /* A wind makes the modes grow exponentially along it, and the eigenvalues ill-conditioned. Scaling
- * by exp(f) undoes that, if s (f_j - f_i) + w is least in the mean square, where s and w are the
- * symmetric and the skew part of an entry. Returns f, or NULL. */
+ * by exp(f) undoes that, if the terms s (f_j - f_i) + w of each row add up to 0, where s and w are
+ * the symmetric and the skew part of an entry. Returns f, or NULL. */
 static double *find_potential(Scope *scope, const Csr *a) {
     WORK_SCOPE(work, scope);
     Csr *graph = csr_copy(&work, a);
@@ -63,15 +63,15 @@ static double *find_potential(Scope *scope, const Csr *a) {
         double sum = 0;
         for (size_t e = a->start[i]; e < a->start[i + 1]; e++) {
             const int j = a->column[e];
-            const double mirror = csr_at(a, j, i), unit = fabs(csr_at(a, i, i) * csr_at(a, j, j)),
-                         s = j == i || mirror == 0 || unit == 0 ? 0 : (a->value[e] + mirror) / 2;
-            graph->value[e] = s == 0 ? 0 : -square(s) / unit;
-            load[i] += s == 0 ? 0 : s * (a->value[e] - mirror) / 2 / unit;
+            const double mirror = csr_at(a, j, i);
+            const bool is_pair = j != i && mirror != 0;
+            graph->value[e] = is_pair ? (a->value[e] + mirror) / 2 : 0;
+            load[i] -= is_pair ? (a->value[e] - mirror) / 2 : 0;
             sum -= graph->value[e];
         }
         if (csr_find(a, i, i) < 0)
             return NULL;
-        graph->value[csr_find(a, i, i)] = sum + ROUNDING;
+        graph->value[csr_find(a, i, i)] = sum + ROUNDING * fabs(csr_at(a, i, i));
     }
     const Operator laplacian = failed(scope) ? (Operator){0} : csr_operator(graph, true);
     if (failed(scope) || !exact_inverse(&work, &laplacian, &inverse))
@@ -169,6 +169,9 @@ bool general_pencil(Scope *scope, const EigenRequest *r, GeneralPencil *p) {
     p->a = term[0];
     p->b = term[1];
     bound_spectrum(term[0], term[term[2] ? 2 : 1], p);
+    /* The leftmost eigenvalue of one real diffusion is real (Krein and Rutman). */
+    if (p->is_real && r->system->pde.dim && !r->system->a.group)
+        p->frequency = 0;
     if (term[2])
         p->frequency = p->size = sqrt(p->size);
     if (!(p->size > 0))

@@ -36,9 +36,13 @@ static double typical_eigenvalue(Scope *scope, const Operator *a, const Operator
 
 /* A rough size of the gaps at the low end: with n cells across, the typical eigenvalue over n^2. */
 static double typical_gap(const Search *s) {
-    const double without_grid = 1e5;
+    /* The pole must keep clear of an eigenvalue 0, yet a slender body has others close by. */
+    const double without_grid = 1e5, slender = 100;
     const Grid *grid = s->system->coarsener.grid;
-    const double n = grid ? grid_most_cells(grid) : without_grid,
+    const double on_mesh = s->a->singular && s->system->nesting.origin
+                               ? slender * s->system->pde.cells_across
+                               : without_grid;
+    const double n = grid ? grid_most_cells(grid) : on_mesh,
                  size = typical_eigenvalue(s->scope, s->a, s->b);
     return size > 0 ? size * fmax(1 / (n * n), offset.least_gap) : 1;
 }

@@ -249,7 +249,8 @@ static Arguments settle_place(Names *names, Arguments args) {
     Trial trial;
     trial_begin(names->pool->scope, &trial);
     const Value value = grammar_expression(&words, args.place);
-    if (!trial_end(&trial, may_be_place && (is_name(text) || strchr("\"'", *text))
+    if (!trial_end(&trial, may_be_place && (is_name(text) || strchr("\"'", *text) ||
+                                            strncmp(text, "between", strlen("between")) == 0)
                                ? EXCUSE_INPUT
                                : EXCUSE_NOTHING))
         return args;

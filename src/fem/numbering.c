@@ -176,6 +176,23 @@ static bool tabulate_multipliers(Scope *scope, MeshSpace *space, const Element *
     return table;
 }
 
+/* A contact is opened only where its parts share faces within the mesh. */
+static void warn_of_closed_seam(Scope *scope, const MeshSpace *space) {
+    const Nodes *nodes = &space->numbering.nodes;
+    WORK_SCOPE(work, scope);
+    unsigned long long *parts = space->problem->reads_far_side && space->mesh->label
+                                    ? NEW(&work, unsigned long long, nodes->count)
+                                    : NULL;
+    for (int k = 0; parts && k < nodes->cell_count * nodes->per_cell; k++)
+        parts[nodes->of_cell[k]] |= 1ULL << space->mesh->label[k / nodes->per_cell] % 64;
+    for (int node = 0; parts && node < nodes->count; node++)
+        if (!(parts[node] & parts[space->owner[node]]) && node != space->owner[node]) {
+            warn(scope, "two parts meet across the periodic sides, and are joined there with no "
+                        "contact; shift the cell, so that those sides cut through one part");
+            return;
+        }
+}
+
 MeshSpace *mesh_space(Scope *scope, const Model *model, const Mesh *mesh) {
     const Problem *problem = model->problem;
     const Discretization *kind = model->discretization;
@@ -203,6 +220,7 @@ MeshSpace *mesh_space(Scope *scope, const Model *model, const Mesh *mesh) {
     if (failed(scope))
         return NULL;
     find_owners(scope, space);
+    warn_of_closed_seam(scope, space);
     if (problem->form.has_multiplier || kind->element->degree > 2)
         space->home = find_homes(scope, &space->numbering.nodes);
     if (problem->form.has_multiplier)

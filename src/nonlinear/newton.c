@@ -334,6 +334,9 @@ bool newton_solve(Scope *scope, Discrete *discrete, double *u, const NewtonOptio
                 .start = NEW(scope, double, discrete->size),
                 .best = NEW(scope, double, discrete->size),
                 .best_residual = HUGE_VAL};
+    /* Interpolation may have carried a neighbour past a barrier. */
+    if (s.it && options->given == GIVEN_NEIGHBOUR)
+        iterate_admit(s.it, u);
     if (options->given != GIVEN_NOTHING && (s.given = NEW(scope, double, discrete->size)))
         vector_copy(s.given, u, discrete->size);
     if (failed(scope) || !search(&s) || !check_balance(s.it))

@@ -28,7 +28,9 @@ static bool suits_elements(const Request *request, const Problem *problem) {
 
 Problem *create_for_accuracy(Scope *scope, const Request *request) {
     ProblemText text = request->problem;
-    text.coarsenings = text.size.text || request->is_in_time ? 0 : 1;
+    /* The higher the degree, the larger its cells may be. */
+    if (!text.size.text && !request->is_in_time)
+        text.coarsenings = request->accuracy < limit.least_on_grid ? 2 : 1;
     Problem *typed = problem_create(scope, &text);
     if (!typed || typed->is_on_mesh || !suits_elements(request, typed))
         return typed;
@@ -58,9 +60,14 @@ void start_for_accuracy(const Request *request, Model *model) {
     if (!problem->is_on_mesh || is_box_for_grid)
         return;
     int degree = problem->pool->data_count ? 2 : degree_for(request->accuracy, problem->dim);
-    /* The error in the phase of a wave adds up along its way, and falls fast with the degree. */
-    if (degree > 2 && !request->is_in_time && !request->wants_modes &&
-        largest_wavenumber(problem, true) * (problem->high[0] - problem->low[0]) > 2 * PI)
+    /* The error in the phase of a wave adds up along its way, and falls fast with the degree. So
+     * does that in the growth of a mode along a wind. */
+    const bool has_waves =
+        request->wants_modes
+            ? !problem_is_system(problem) && has_wind(problem)
+            : !request->is_in_time &&
+                  largest_wavenumber(problem, true) * (problem->high[0] - problem->low[0]) > 2 * PI;
+    if (degree > 2 && has_waves)
         degree = min_int(degree + 2, highest_degree(problem->dim));
     const double most = request->max_unknowns > 0
                             ? fmin(request->max_unknowns, limit.first_unknowns)

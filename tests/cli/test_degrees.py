@@ -121,7 +121,7 @@ class ChosenDegree(Case):
                                   (f"{SMOOTH} --probe 0.3,0.4 --accuracy 1e-10 --max-unknowns 900", "--max-unknowns")):
             done = self.call(f"{arguments} --quiet", exit=1)
             self.assertIn(reason, done.stderr)
-            self.assertIn("may still be wrong by", done.stderr)
+            self.assertIn("the error is not known" if reason == "ill-conditioned" else "may still be wrong by", done.stderr)
 
     def test_a_slit_of_no_width_is_refused(self):
         self.refused("--domain '[-1,1]x[-1,1]' --region 'x < 0 || abs(y) > 0' --equation '-laplace(u) = 1' --accuracy 1e-3 --quiet", "slit")
@@ -139,3 +139,20 @@ class ChosenDegree(Case):
                 got = self.json(f"--equation '-laplace(u) = 0' --initial @u.{suffix} --solver jacobi --iterations 0 --probe 0.25,0.5 --quiet")
                 self.near(got["probes"], [1.25], 1e-3)
         self.near(np.load("u.npy")[[0, -1], [0, -1]], np.array([0, 2]) + 0.5**0.25, 1e-12)
+
+
+class ThinInTheUnknown(Case):
+    def test_a_measure_finds_it(self):
+        got = self.json("--equation \"-u'' = 0\" --left u=293 --right u=393 --measure 'L = integral((u > 331.65)*(u < 331.75))' "
+                        "--accuracy 1e-4 --quiet")
+        self.near(got["measures"]["L"], 0.001, 1e-4)
+
+    def test_a_coefficient_is_not_missed_in_silence(self):
+        got = self.json("--equation '-dx(if(abs(u - 331.7) < 0.05, 10, 1)*u_x) = 0' --left u=293 --right u=393 "
+                        "--measure 'f = flux(u, left)' --quiet")
+        self.assertIsNone(got["measure_errors"]["f"])
+        self.assertIn("thinner than a cell", got["warnings"][0])
+
+    def test_a_maximum_finds_a_peak_in_x(self):
+        got = self.json("--equation \"-u'' = 0\" --measure 'm = maximum(u + exp(-((x - 0.5123)/1e-4)^2))' --accuracy 1e-6 --quiet")
+        self.near(got["measures"]["m"], 1, 1e-6)

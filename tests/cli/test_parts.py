@@ -232,3 +232,15 @@ class PairsAndPieces(Case):
         run = self.json("--equation 'u_tt = u_xx' --discretization p2 --n 4 --exact '(t^2 + x^2)/2' "
                         "--time 0.7 --measure 'f = flux(u, right)' --quiet")
         self.assertAlmostEqual(run["measures"]["f"], -1, 5)
+
+
+class InnerPlaces(Case):
+    PARTS = "--part 'a = rectangle(0,0,0.5,1)' --part 'b = rectangle(0.5,0,1,1)' --size 0.2 --quiet"
+
+    def test_an_extreme_between_two_parts(self):
+        got = self.json(f"{self.PARTS} --equation '-laplace(u) = 0' --boundary 'u = x + y' --measure 'm = maximum(u, between(a, b))'")
+        self.near(got["measures"]["m"], 1.5, 1e-7)
+
+    def test_parts_that_meet_across_periodic_sides_draw_a_warning(self):
+        got = self.json(f"{self.PARTS} --equation '-laplace(u) + u = x' --boundary periodic --on 'between(a, b): u_n = other(u) - u'")
+        self.assertTrue(any("across the periodic sides" in warning for warning in got["warnings"]))

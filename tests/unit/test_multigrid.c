@@ -21,7 +21,7 @@ static const struct {
     {"-laplace(u) - u_yz + u = 1", "5x6x7", "periodic"},
     /* These have rows in pieces. */
     {"-div(if((x-0.4)^2 + (y-0.5)^2 < 0.1, 30, 1)*grad(u)) = 1", "1301x70", "u = 0"},
-    {"-div(if(x + y + z < 1, 5, 1)*grad(u)) + u = 1", "300x14x35", "u_n = 0"},
+    {"-div(if(x + y + z < 1, 5, 1)*grad(u)) + u = 1", "800x14x15", "u_n = 0"},
     {"-laplace(u) - u_xy + 3*(x > 0.5)*u_x = 1", "700x50", "u = 0"},
 };
 

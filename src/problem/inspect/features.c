@@ -44,8 +44,33 @@ int list_features(const Problem *problem, Feature features[MAX_FEATURES]) {
                           part->place.side == NO_SIDE ? ON_BOUNDARY : part->place.side},
                 features, count);
     for (int k = 0; problem->measures && k < problem->measures->reduction_count; k++)
-        if (problem->measures->reduction[k].kind == REDUCE_INTEGRAL)
+        if (problem->measures->reduction[k].kind == REDUCE_INTEGRAL ||
+            (is_extreme(problem->measures->reduction[k].kind) &&
+             !is_on_boundary(&problem->measures->reduction[k])))
             count = add_features(
+                problem, (Feature){problem->measures->reduction[k].e, "a measure", IN_DOMAIN},
+                features, count);
+    return count;
+}
+
+/* What is linear in u has no features. */
+static int add_features_of_u(const Problem *problem, Feature whole, Feature *features, int count) {
+    const Pool *pool = problem->pool;
+    Expr parts[MAX_FEATURES];
+    const int found = largest_parts(pool, &whole.e, 1, VARS_KNOWN | VAR_BIT(VAR_U), VAR_BIT(VAR_U),
+                                    parts, MAX_FEATURES - count);
+    for (int k = 0; k < found; k++)
+        if (pool->nodes[parts[k]].degree == DEGREE_NONLINEAR)
+            features[count++] = (Feature){parts[k], whole.what, whole.side};
+    return count;
+}
+
+int list_features_of_u(const Problem *problem, Feature features[MAX_FEATURES]) {
+    int count = add_features_of_u(
+        problem, (Feature){problem->equation, "a coefficient or source", IN_DOMAIN}, features, 0);
+    for (int k = 0; problem->measures && k < problem->measures->reduction_count; k++)
+        if (problem->measures->reduction[k].kind == REDUCE_INTEGRAL)
+            count = add_features_of_u(
                 problem, (Feature){problem->measures->reduction[k].e, "a measure", IN_DOMAIN},
                 features, count);
     return count;

@@ -15,6 +15,9 @@ typedef struct {
 /* Returns their count. */
 int list_features(const Problem *problem, Feature features[MAX_FEATURES]);
 
+/* The same for the functions of the one unknown. */
+int list_features_of_u(const Problem *problem, Feature features[MAX_FEATURES]);
+
 /* Has it a value in the box that is far from those at all points of a lattice? If so, the box
  * shrinks around that. `at` has four coordinates for each axis. */
 bool hides_from_lattice(Ranger *ranger, Ranges *box, int dim, double at[3][4]);

@@ -1,0 +1,112 @@
+"""Eigenvalues by name, of problems in time and of any pencil, and stability, against closed forms and published values."""
+import numpy as np
+from scipy.optimize import brentq
+
+from harness import Case, column, needs
+
+LAYER = "--unknowns u,v,p,T --let 'w = [u,v]' --left periodic --right periodic --domain '[0,2*pi/3.117]x[0,1]' --n 12x8 --estimate off"
+
+
+def values(result):
+    return np.array(result["eigenvalues"]) + 1j * np.array(result["eigenvalues_imag"])
+
+
+@needs("LAPACKE")
+class Pencils(Case):
+    def test_the_eigenvalue_where_it_was_typed(self):
+        waves = (np.pi * np.arange(1, 4)) ** 2
+        for problem, exact in (("--equation \"-u'' = 2*lambda*u\"", waves / 2), ("--equation \"u'' = lambda*u\"", -waves),
+                               ("--equation \"u'' + E*u = 0\" --let E=7 --eigenvalue E", waves),
+                               ("--equation \"-u'' = 0\" --let lambda=3", waves),
+                               ("--equation \"-u'' + u = -lambda*u''\" --shift 1.2", 1 + 1 / waves),
+                               ("--unknowns u,m --equation 'm_xx = lambda*u; m = u_xx'", waves**2)):
+            self.near(self.json(f"eig {problem} --n 400 --count 3")["eigenvalues"], exact, 2e-4)
+
+    def test_the_eigenvalue_in_a_condition(self):
+        """A mass at the end of a rod: k tan k = 1."""
+        got = self.json("eig --equation \"-u'' = lambda*u\" --right 'u_n = lambda*u' --count 1 --accuracy 1e-8")
+        self.near(got["eigenvalues"], [brentq(lambda k: k * np.tan(k) - 1, 0.1, 1.5) ** 2], 1e-8)
+
+    def test_the_second_power(self):
+        got = values(self.json("eig --equation \"u'' = lambda^2*u + 2*lambda*u\" --n 32 --discretization p3 --count 4"))
+        self.near(got, [-1 + sign * 1j * np.sqrt((k * np.pi) ** 2 - 1) for k in (1, 2) for sign in (1, -1)], 1e-7)
+
+    def test_other_forms_are_refused_with_their_place(self):
+        for term in ("lambda^3*u", "u/lambda", "sqrt(lambda)*u", "(lambda > 1)*u"):
+            self.refused(f"eig --equation \"-u'' = {term}\"", "--equation", "first or second power")
+        self.refused("eig --equation \"-u'' = 0\" --right 'u_n = exp(lambda)*u'", "--right", "first or second power")
+        self.refused("eig --equation \"-u'' = 0\" --eigenvalue k", "'k'")
+        self.refused("eig --equation \"-u'' = lambda*u\" --weight 2", "no weight")
+        self.refused("stability --equation \"-u'' = 1\"", "u_t")
+
+    def test_a_point_mass(self):
+        got = self.json("eig --equation \"-u'' = 0\" --weight '1 + delta(x - 0.5)' --count 1 --accuracy 1e-7")
+        self.near(got["eigenvalues"], [brentq(lambda k: k * np.tan(k / 2) - 2, 1, 3) ** 2], 1e-7)
+
+    def test_a_mass_on_the_boundary_alone(self):
+        got = self.json("eig --geometry 'disc(0,0,1)' --size 0.2 --equation 'laplace(u) = 0' --boundary 'u_n = lambda*u' --count 5")
+        self.near(got["eigenvalues"], [0, 1, 1, 2, 2], 1e-3, 1e-9)
+
+    def test_the_onset_of_convection(self):
+        """Ra = 1707.762 at the wavenumber 3.117 (Chandrasekhar, 1961)."""
+        got = self.json(f"eig {LAYER} --eigenvalue Ra --equation '-laplace(w) + grad(p) = [0, Ra*T]; div(w) = 0; -laplace(T) = v' --count 2")
+        self.near(got["eigenvalues"], [1707.762] * 2, 3e-3)
+        self.assertLess(max(got["residuals"]), 1e-3)
+
+    def test_a_strong_wind_on_elements(self):
+        got = self.json("eig --equation \"-u'' + 100*u' = 0\" --count 2 --accuracy 1e-6")
+        self.near(got["eigenvalues"], 2500 + np.pi**2 * np.array([1, 4]), 1e-6)
+
+    def test_frequencies_and_the_readings_of_each_mode(self):
+        got = self.json("eig --equation '3*u_tt = 12*u_xx' --n 256 --count 2 --probe 0.5 --measure 'm = integral(3*u^2)'")
+        self.near(got["frequencies"], [1, 2], 1e-4)
+        self.near([mode["probes"][0] for mode in got["modes"]], [np.sqrt(2 / 3), 0], 1e-4, 1e-7)
+        self.near([mode["measures"]["m"] for mode in got["modes"]], [1, 1], 1e-3)
+
+    def test_a_nonlinear_problem_is_linearised_at_its_solution(self):
+        """At u = 2, the term u^3 gives 12 u."""
+        arguments = "eig --equation \"-u'' + u^3 = 8\" --boundary u=2 --n 200 --count 1 --probe 0"
+        got = self.json(arguments)
+        self.near(got["eigenvalues"], [np.pi**2 + 12], 1e-4)
+        self.assertEqual(got["modes"][0]["probes"], [0])
+        self.assertIn("linearised", self.call(arguments).stdout)
+
+    def test_an_eigenvalue_of_0_does_not_hold_up_an_accuracy(self):
+        got = self.json("eig --equation '-laplace(u) = 0' --boundary periodic --count 6 --accuracy 1e-8")
+        self.near(got["eigenvalues"], 4 * np.pi**2 * np.array([0, 1, 1, 1, 1, 2]), 1e-8, 1e-8)
+        self.assertLess(got["unknowns"], 20000)
+
+
+@needs("LAPACKE")
+class Stability(Case):
+    def test_each_steady_state_has_its_own(self):
+        for start, growth in ((0, 20), (1, -40)):
+            got = self.json(f"stability --equation 'u_t = u_xx + 20*u*(1 - u^2)' --boundary u_n=0 --initial {start} --count 2")
+            self.near(got["eigenvalues"], [growth, growth - np.pi**2], 1e-3)
+            self.assertEqual(got["stable"], growth < 0)
+
+    def test_an_oscillation_far_from_0_is_found(self):
+        """Each wave k has s = a - k^2 / 100 +- i w; the third unknown decays slowly, and crowds the origin."""
+        random = np.random.default_rng(5)
+        for _ in range(4):
+            a, w = random.uniform(0.2, 2), 10 ** random.uniform(1, 4)
+            got = self.json(f"stability --unknowns u,v,c --equation 'u_t = u_xx/100 + {a}*u - {w}*v; v_t = v_xx/100 + {a}*v + {w}*u; "
+                            "c_t = c_xx/100' --n 100 --count 2 --estimate off")
+            self.near(values(got), a - np.pi**2 / 100 + np.array([1j, -1j]) * w, 0, 1e-4)
+            self.assertFalse(got["stable"])
+
+    def test_a_damped_string(self):
+        got = self.json("stability --equation 'u_tt + 2*u_t = u_xx' --n 128 --count 2")
+        self.near(values(got), -1 + np.array([1j, -1j]) * np.sqrt(np.pi**2 - 1), 1e-4)
+        self.assertTrue(got["stable"])
+
+    def test_a_heated_layer_in_a_study(self):
+        got = self.json(f"stability {LAYER} --let Ra=1 --vary Ra=1600,1800 --count 1 --initial 'T = 1 - y' "
+                        "--equation 'w_t + grad(w)*w + grad(p) = laplace(w) + [0, Ra*T]; div(w) = 0; T_t + dot(w, grad(T)) = laplace(T)' "
+                        "--bottom 'w = 0; T = 1' --top 'w = 0; T = 0'")
+        self.assertEqual(column(got["runs"], "stable"), [True, False])
+
+    def test_an_unstable_solution_is_told(self):
+        for guess, is_told in (("0.5*sin(pi*x)", False), ("4*sin(pi*x)", True)):
+            got = self.json(f"--equation \"-u'' = exp(u)\" --initial '{guess}' --quiet")
+            self.assertEqual(any("unstable" in warning for warning in got["warnings"]), is_told)
