@@ -81,19 +81,27 @@ static bool discs_bound(Scope *work, const Operator *a, const Operator *b, int e
     return scaled;
 }
 
+typedef struct {
+    const double *diagonal;
+    size_t size;
+} Diagonal;
+
 static void scale_by_diagonal(void *state, double *out, const double *in) {
-    const Csr *a = *(const Csr **)state;
-    for (int i = 0; i < a->n; i++)
-        out[i] = in[i] / csr_at(a, i, i);
+    const Diagonal *d = state;
+    for (size_t i = 0; i < d->size; i++)
+        out[i] = in[i] / d->diagonal[i];
 }
 
 /* The signs of the eigenvalues do not depend on B (Sylvester). With the diagonal of A in its place,
  * Lanczos' method finds the lowest quickly, however unequal the cells of a mesh are. */
 static bool is_semidefinite(Scope *work, const Operator *a) {
     const Csr *matrix = operator_csr(a);
-    double ends[2];
-    return matrix && csr_row_facts(matrix).positive_diagonal &&
-           spectrum_ends(work, a, &(LinearMap){scale_by_diagonal, &matrix, 0}, ends) &&
+    double ends[2], *diagonal = NEW(work, double, a->size);
+    if (!matrix || !diagonal || !csr_row_facts(matrix).positive_diagonal)
+        return false;
+    operator_diagonal(a, diagonal);
+    return spectrum_ends(
+               work, a, &(LinearMap){scale_by_diagonal, &(Diagonal){diagonal, a->size}, 0}, ends) &&
            ends[0] > -zero_eigenvalue;
 }
 

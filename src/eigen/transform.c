@@ -50,9 +50,12 @@ static double typical_gap(const Search *s) {
 bool search_invert(Search *s, bool rough) {
     const bool interior = !isnan(s->request->shift);
     LinearSystem *shifted = NEW(s->scope, LinearSystem, 1);
-    s->pole = s->request->shift;
-    if (!shifted ||
-        (!interior && !spectrum_bound(s->scope, s->system, s->b, (int)-s->sign, &s->pole)))
+    /* A rough inverse only preconditions, so it needs no proof of the bound. */
+    const bool starts_at_zero =
+        rough && !interior && s->sign > 0 && s->system->pde.is_pure_diffusion;
+    s->pole = starts_at_zero ? 0 : s->request->shift;
+    if (!shifted || (!interior && !starts_at_zero &&
+                     !spectrum_bound(s->scope, s->system, s->b, (int)-s->sign, &s->pole)))
         return false;
     *shifted = *s->system;
     const bool is_definite =

@@ -185,12 +185,14 @@ bool mesh_linearise(Scope *scope, Discrete *d, const double *u, LinearSystem *li
         return false;
     csr_drop_zeros(job.matrix);
     job.matrix->is_complex = has_whole_pairs(space);
-    *linear = (LinearSystem){.a = csr_operator(job.matrix, is_symmetric_form(space, &s->form) ||
-                                                               is_symmetric(scope, job.matrix)),
-                             .nesting = mesh_nesting(space),
-                             .pde = {.peclet = job.peclet,
-                                     .is_adapted = d->model.has_free_degree,
-                                     .mixes_rows = space->swaps_equations}};
+    *linear = (LinearSystem){
+        .a = csr_operator(job.matrix,
+                          is_symmetric_form(space, &s->form) || is_symmetric(scope, job.matrix)),
+        .nesting = mesh_nesting(space),
+        .pde = {.peclet = job.peclet,
+                .is_pure_diffusion = !problem->nonlinear && has_only_slopes(space, &s->form),
+                .is_adapted = d->model.has_free_degree,
+                .mixes_rows = space->swaps_equations}};
     linear->a.group = space->fields > 1 ? space->group : NULL;
 
     if (job.matrix->is_complex) {

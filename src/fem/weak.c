@@ -243,6 +243,15 @@ static bool has_mirrored_terms(const Integrand *in) {
     return true;
 }
 
+bool has_only_slopes(const MeshSpace *space, const WeakForm *form) {
+    bool has_only = true;
+    for (int k = form->cells.residual_terms; k < form->cells.count; k++)
+        has_only &= form->cells.terms[k].row_part && form->cells.terms[k].field_part;
+    for (int r = 0; r < space->rule_count; r++)
+        has_only &= form->facets[r].count == form->facets[r].residual_terms;
+    return has_only;
+}
+
 bool is_symmetric_form(const MeshSpace *space, const WeakForm *form) {
     bool is_symmetric = !space->is_skew && !space->locator && has_mirrored_terms(&form->cells);
     for (int r = 0; form->facets && r < space->rule_count; r++)

@@ -29,6 +29,8 @@ typedef struct {
 /* If the model lumps, integrals are sums over the corners, which makes linear elements differences.
  * A power above 0 gives just the terms in that power of a named eigenvalue. */
 bool weak_form(Scope *scope, const MeshSpace *space, const Model *model, int power, WeakForm *form);
+/* Does each term of its matrix hold a slope of both functions? */
+bool has_only_slopes(const MeshSpace *space, const WeakForm *form);
 /* By its terms alone. If not, the matrix may still be. */
 bool is_symmetric_form(const MeshSpace *space, const WeakForm *form);
 /* A matrix alone: the integral of term[f] v_f, for terms that are linear in the unknowns. */

@@ -46,12 +46,10 @@ Problem *create_for_accuracy(Scope *scope, const Request *request) {
 
 /* The degree that costs least rises with the digits, and the faster, the fewer the dimensions. */
 static int degree_for(double accuracy, int dim) {
-    static const struct {
-        double per_digit;
-        int least;
-    } by_dim[] = {[1] = {0.8, 4}, [2] = {0.6, 3}, [3] = {0.45, 2}};
-    return (int)clamp(ceil(-log10(accuracy) * by_dim[dim].per_digit), by_dim[dim].least,
-                      min_int(highest_degree(dim), 2 * by_dim[dim].least));
+    static const double per_digit[] = {[1] = 0.8, [2] = 0.6, [3] = 0.45};
+    static const int least[] = {[1] = 4, [2] = 3, [3] = 2};
+    return (int)clamp(ceil(-log10(accuracy) * per_digit[dim]), least[dim],
+                      min_int(highest_degree(dim), 2 * least[dim]));
 }
 
 void start_for_accuracy(const Request *request, Model *model) {
