@@ -88,7 +88,7 @@ static void balance(Scope *scope, const Csr *term[3], GeneralPencil *p) {
     Interval range = {HUGE_VAL, -HUGE_VAL};
     for (int i = 0; f && i < term[0]->n; i++)
         range = (Interval){fmin(range.low, f[i]), fmax(range.high, f[i])};
-    if (!(range.high - range.low > least_potential))
+    if (!f || !(range.high - range.low > least_potential))
         return;
     for (int k = 0; k < 3 && term[k]; k++) {
         Csr *own = csr_copy(scope, term[k]);
@@ -161,10 +161,10 @@ bool general_pencil(Scope *scope, const EigenRequest *r, GeneralPencil *p) {
         return false;
     const Csr *term[3] = {p->compact.matrix, compact_matrix(scope, r->mass, &p->compact),
                           r->inertia ? compact_matrix(scope, r->inertia, &p->compact) : NULL};
-    if (failed(scope) || !(term[0] = without_free_levels(scope, r, term)))
+    if (failed(scope) || !term[1] || !(term[0] = without_free_levels(scope, r, term)))
         return false;
     balance(scope, term, p);
-    if (failed(scope))
+    if (failed(scope) || !term[0] || !term[1])
         return false;
     p->a = term[0];
     p->b = term[1];

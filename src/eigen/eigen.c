@@ -248,7 +248,7 @@ static bool has_missed_one(Scope *scope, const EigenRequest *r, const EigenPairs
     int found = 0;
     if (!pencil_is_symmetric(r) || r->largest || !isnan(r->shift) || r->method != AUTO ||
         pairs->status != STATUS_CONVERGED || r->system->a.active ||
-        r->system->a.unknowns > limit.counted ||
+        (double)r->system->a.unknowns > limit.counted ||
         fabs(last) < limit.noise_margin * pairs->residual[r->count - 1] ||
         !operator_combine(&work, 1, &r->system->a, -t, r->mass, &shifted) ||
         !operator_compact(&work, &shifted, &compact))
@@ -324,7 +324,7 @@ bool eigen_solve(Scope *scope, const EigenRequest *r, EigenPairs *pairs) {
     const bool is_general =
         r->inertia || sign != MASS_DEFINITE ||
         ((r->sweeps || is_real_on_mesh) && !r->largest && r->method == AUTO && isnan(r->shift) &&
-         !pencil_is_symmetric(r) && r->system->a.unknowns > limit.tiny);
+         !pencil_is_symmetric(r) && (double)r->system->a.unknowns > limit.tiny);
     EigenPlan plan = {&methods[r->method], NULL};
     if (r->method == AUTO)
         plan = is_complex(r) ? plan_for_complex(scope, r) : plan_for_real(scope, r);

@@ -38,8 +38,8 @@ static void note_trouble(Trouble *worst, Trouble found) {
 }
 
 /* out = base + factor x, for the nodes of a cell. The excess over their count is never read. */
-FOR_CELL_SIZE void add_multiple(CellSize size, DoublePair *out, const DoublePair *base,
-                                double factor, const void *x) {
+FOR_CELL_SIZE __attribute__((nonnull(2))) void
+add_multiple(CellSize size, DoublePair *out, const DoublePair *base, double factor, const void *x) {
 #pragma GCC unroll 5
     for (int j = 0; j < (size.nodes + 1) / 2; j++) {
         DoublePair own;

@@ -30,9 +30,10 @@ const Discretization *elements_of_degree(int degree) {
     static const Discretization higher[] = {OF_DEGREE(5, ""),  OF_DEGREE(6, ""), OF_DEGREE(7, ""),
                                             OF_DEGREE(8, ""),  OF_DEGREE(9, ""), OF_DEGREE(10, ""),
                                             OF_DEGREE(11, ""), OF_DEGREE(12, "")};
-    static const Discretization *const named[] = {&linear_elements, &quadratic_elements,
-                                                  &cubic_elements, &quartic_elements};
-    return degree <= COUNT_OF(named) ? named[degree - 1] : &higher[degree - 1 - COUNT_OF(named)];
+    enum { NAMED = 4 };
+    static const Discretization *const named[NAMED] = {&linear_elements, &quadratic_elements,
+                                                       &cubic_elements, &quartic_elements};
+    return degree <= NAMED ? named[degree - 1] : &higher[degree - 1 - NAMED];
 }
 
 const Discretization bilinear_elements = {{"q1", "bilinear elements, in 1D and 2D"},

@@ -339,7 +339,7 @@ bool newton_solve(Scope *scope, Discrete *discrete, double *u, const NewtonOptio
         iterate_admit(s.it, u);
     if (options->given != GIVEN_NOTHING && (s.given = NEW(scope, double, discrete->size)))
         vector_copy(s.given, u, discrete->size);
-    if (failed(scope) || !search(&s) || !check_balance(s.it))
+    if (!s.it || failed(scope) || !search(&s) || !check_balance(s.it))
         return false;
     Iterate *it = s.it;
     nullspace_centre(&it->linear.null, u);

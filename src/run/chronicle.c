@@ -166,7 +166,7 @@ static const Expr *rate_tables(Scope *scope, const Chronicle *c, double t, const
     const int fields = c->problem->unknown_count;
     const double *rate[] = {s->order == 2 ? y + s->size : slope, slope ? slope + s->size : NULL};
     Expr *tables = c->needs_rates && rate[0] ? NEW(scope, Expr, 2 * fields) : NULL;
-    for (int k = 0; tables && k < s->order; k++) {
+    for (int k = 0; tables && k < s->order && k < COUNT_OF(rate); k++) {
         const double nudge = (t + way * fmax(limit.nudge[k] * h, ROUNDING * fabs(t))) - t;
         Expr *own = tables + (ptrdiff_t)k * fields;
         for (int field = 0; field < fields; field++)

@@ -77,7 +77,7 @@ static void add_vectors_of_unknowns(Table *t, const Problem *problem) {
  * are cut into linear ones. */
 static const Mesh *mesh_for_file(Scope *scope, const Mesh *mesh, Nodes *nodes,
                                  Numbering *numbering) {
-    const bool is_cut = nodes->element->degree > 2;
+    const bool is_cut = nodes->element && nodes->element->degree > 2;
     if (!mesh || !(mesh->group_count || is_cut) ||
         !number_nodes(scope, mesh, nodes->element, numbering) ||
         (is_cut && !(mesh = cut_at_nodes(scope, mesh, numbering))))

@@ -163,7 +163,7 @@ static void mark_edges(const Bisector *b, const bool *marked, const bool *is_tip
                 b->length[edge] += square(mesh->point[v][a] - mesh->point[b->edges.other[edge]][a]);
             b->middle[edge] = is_tip && (is_tip[v] || is_tip[b->edges.other[edge]]);
         }
-    if (is_tip)
+    if (!marked)
         return;
     for (int c = 0; c < mesh->cells.count; c++)
         for (int e = 0; marked[c] && e < edges_of_simplex(mesh->dim); e++)

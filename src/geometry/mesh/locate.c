@@ -149,7 +149,7 @@ Location locate_beside(const Locator *locator, const Point x, const Point step) 
     const Shapes shapes = shapes_at(mapping_element(nodes, count), nodes->dim, place.at, 0);
     const CellMap map = map_cell(nodes->dim, (const Point *)point, count, &shapes);
     for (int k = 0; k <= nodes->dim; k++)
-        for (int a = 0; a < nodes->dim; a++)
+        for (int a = 0; a < nodes->dim && a < 3; a++)
             place.at[k] -= step[a] * share_gradient(&map, nodes->dim, k, a);
     return place;
 }
