@@ -61,7 +61,9 @@ static const struct {
      * second; at this share below the last eigenvalue, unless that is within so many residuals of
      * 0. */
     double counted, counting, below_last, noise_margin;
+    double residual; /* over the largest eigenvalue: no pair with more counts */
 } limit = {.tiny = 30,
+           .residual = 1e-3,
            .counted = 20000,
            .counting = 5e8,
            .below_last = 1e-4,
@@ -316,8 +318,17 @@ static bool solve_general(Scope *scope, const EigenRequest *given, MassSign sign
     return true;
 }
 
-bool eigen_solve(Scope *scope, const EigenRequest *r, EigenPairs *pairs) {
-    const MassSign sign = mass_sign(scope, r->mass);
+/* With a singular mass, the rounding error of a vector may be large enough to excuse any residual.
+ */
+static void doubt_residuals(const EigenRequest *r, EigenPairs *pairs) {
+    for (int k = 0; k < r->count; k++)
+        if (pairs->residual[k] > limit.residual * vector_max(pairs->re, (size_t)r->count)) {
+            pairs->converged[k] = false;
+            pairs->status = pairs->status == STATUS_CONVERGED ? STATUS_STAGNATED : pairs->status;
+        }
+}
+
+static bool solve_pencil(Scope *scope, const EigenRequest *r, MassSign sign, EigenPairs *pairs) {
     /* No bound finds the left end of such a spectrum. */
     const bool is_real_on_mesh =
         r->system->nesting.origin && !is_complex(r) && !r->is_untransformed;
@@ -351,4 +362,19 @@ bool eigen_solve(Scope *scope, const EigenRequest *r, EigenPairs *pairs) {
                     "does not prove them accurate");
     return !failed(scope) && follow_plan(scope, r, plan, pairs) && check_count(scope, r, pairs) &&
            normalise(scope, r, pairs);
+}
+
+bool eigen_solve(Scope *scope, const EigenRequest *r, EigenPairs *pairs) {
+    const MassSign sign = mass_sign(scope, r->mass);
+    if (sign != MASS_SINGULAR || r->inertia || r->method == AUTO || r->method == ARNOLDI ||
+        r->method == LANCZOS)
+        return solve_pencil(scope, r, sign, pairs);
+    /* The methods for study take such a mass as it is. A constraint makes the matrix indefinite, so
+     * they seek the low end next to 0. */
+    EigenRequest own = *r;
+    own.shift = r->system->constraint.schur && isnan(r->shift) && !r->largest ? 0 : r->shift;
+    if (!solve_pencil(scope, &own, MASS_DEFINITE, pairs))
+        return false;
+    doubt_residuals(r, pairs);
+    return true;
 }

@@ -10,6 +10,7 @@ static const struct {
      */
     double of_pole, of_size;
     double too_near, moved;    /* of the distance of the farthest that is wanted */
+    double real_mode;          /* a smaller imaginary part of a mode is its error */
     double same, same_of_size; /* two values that agree to these shares are one */
     double covered; /* within this share of the farthest that was found, none is missed */
     /* The most that a residual may be, over the eigenvalue and over the largest, whatever its
@@ -19,6 +20,7 @@ static const struct {
            .of_size = 1e-11,
            .too_near = 1e-4,
            .moved = 3e-3,
+           .real_mode = 1e-4,
            .same = 1e-6,
            .same_of_size = 1e-13,
            .covered = 0.99,
@@ -234,7 +236,8 @@ static double true_residual(Scope *scope, const GeneralPencil *p, ComplexPair pa
     return vector_norm(v[0], size) / vector_norm(v[1], size);
 }
 
-/* The largest entry is made 1. A real problem keeps one part. */
+/* The largest entry is made 1. A real problem keeps one part; the real one, if a mode stands still
+ * and so has no other. */
 static double *vector_of(const Hunt *h, double *x, bool takes_imaginary) {
     const GeneralPencil *p = &h->pencil;
     const size_t size = (size_t)p->term[0]->n;
@@ -246,6 +249,10 @@ static double *vector_of(const Hunt *h, double *x, bool takes_imaginary) {
     for (size_t i = 0; i < size; i += 2)
         top = hypot(x[i], x[i + 1]) > (1 + SAME_ENTRY) * hypot(x[top], x[top + 1]) ? i : top;
     complex_scale(own, 1 / complex_of(x[top], x[top + 1]), x, size);
+    double imaginary = 0;
+    for (size_t i = 1; i < size; i += 2)
+        imaginary = fmax(imaginary, fabs(own[i]));
+    takes_imaginary &= imaginary > limit.real_mode;
     for (size_t i = 0; p->is_real && i < size / 2; i++)
         own[i] = own[2 * i + takes_imaginary] * (p->scale ? p->scale[i] : 1);
     compact_scatter(&p->compact, full, own);

@@ -53,6 +53,13 @@ class Pencils(Case):
         self.near(got["eigenvalues"], [1707.762] * 2, 3e-3)
         self.assertLess(max(got["residuals"]), 1e-3)
 
+    def test_a_weight_that_vanishes_in_places_suits_each_method(self):
+        """Where there is no mass, u is linear: tan(k/2) = -k/2."""
+        exact = brentq(lambda k: np.tan(k / 2) + k / 2, 3.2, 6) ** 2
+        for method in ("auto", "inverse", "lobpcg"):
+            got = self.json(f"eig --equation \"-u'' = 0\" --weight 'x > 0.5' --n 1001 --count 1 --method {method}")
+            self.near(got["eigenvalues"], [exact], 1e-4)
+
     def test_a_strong_wind_on_elements(self):
         got = self.json("eig --equation \"-u'' + 100*u' = 0\" --count 2 --accuracy 1e-6")
         self.near(got["eigenvalues"], 2500 + np.pi**2 * np.array([1, 4]), 1e-6)
@@ -96,7 +103,8 @@ class Stability(Case):
             self.assertFalse(got["stable"])
 
     def test_a_damped_string(self):
-        got = self.json("stability --equation 'u_tt + 2*u_t = u_xx' --n 128 --count 2")
+        got = self.json("stability --equation 'u_tt + 2*u_t = u_xx' --n 128 --count 2 --probe 0.5")
+        self.near([mode["probes"][0] for mode in got["modes"]], [np.sqrt(2)] * 2, 1e-4)
         self.near(values(got), -1 + np.array([1j, -1j]) * np.sqrt(np.pi**2 - 1), 1e-4)
         self.assertTrue(got["stable"])
 
