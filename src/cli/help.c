@@ -89,7 +89,7 @@ void print_help(Scope *scope, const Command *command, bool with_commands, bool e
         print_commands();
         putchar('\n');
     }
-    printf("Example:\n  pdesolve %s\n\nSee pdesolve(1), and pdesolve(5) for equations and problem "
+    printf("Example:\n  pdesolve %s\nSee pdesolve(1), and pdesolve(5) for equations and problem "
            "files.\n",
            command->example);
 }
