@@ -43,7 +43,9 @@ static Solution solve_rung(Scope *scope, const Solution *own, const Request *req
     else if (own->task->problem->nonlinear)
         brief->limits.iterations = limit.newton_steps;
     /* A real eigenvalue of a symmetric pencil is wrong by the square of its residual. */
-    if (own->modes && own->task->linear.a.symmetric && !own->task->problem->is_complex)
+    const Pencil *pencil = own->modes ? &own->modes->pencil : NULL;
+    if (pencil && !pencil->inertia && (!pencil->mass || pencil->mass->symmetric) &&
+        own->task->linear.a.symmetric && !own->task->problem->is_complex)
         brief->limits.tolerance = sqrt(own->request->limits.tolerance);
     Trial trial;
     trial_begin(scope, &trial);

@@ -300,8 +300,10 @@ void summarise_modes(Scope *scope, const Modes *m, Record *summary) {
         frequencies[k] = frequency_of(m, k);
     if (frequencies)
         record_list(summary, "frequencies", frequencies, (size_t)m->count);
+    const double unless_failed = status_is_success(pairs->status) ? 1 : MISSING;
     if (m->pencil.kind == BY_GROWTH)
-        record_add(summary, (Field){"stable", FIELD_FLAG, .number = modes_are_stable(m)});
+        record_add(summary, (Field){"stable", FIELD_FLAG,
+                                    .number = modes_are_stable(m) ? unless_failed : 0});
     record_number(summary, "rate", search_rate(m));
 }
 

@@ -146,6 +146,14 @@ static void bound_spectrum(const Csr *a, const Csr *b, GeneralPencil *p) {
     }
 }
 
+static bool has_crossed_mass(const Csr *b) {
+    for (int i = 0; i < b->n; i++)
+        if (fabs(csr_at(b, i, i)) + (b->is_complex ? fabs(csr_at(b, i, i ^ 1)) : 0) == 0 &&
+            largest_in_row(b, i) > 0)
+            return true;
+    return false;
+}
+
 static const Csr *as_real_form(Scope *scope, const GeneralPencil *p, const Csr *a) {
     Csr *form = NULL;
     if (a && !failed(scope))
@@ -174,6 +182,11 @@ bool general_pencil(Scope *scope, const EigenRequest *r, GeneralPencil *p) {
         p->frequency = 0;
     if (term[2])
         p->frequency = p->size = sqrt(p->size);
+    /* Where a rate stands in the equation of another unknown, the discs say little. The order in
+     * space may then be twice as high. */
+    const bool is_crossed = has_crossed_mass(term[term[2] ? 2 : 1]);
+    p->frequency = is_crossed ? p->size : p->frequency;
+    p->reach = p->size * (is_crossed ? square(term[0]->n) : 1);
     if (!(p->size > 0))
         return refuse(scope, "the term with the eigenvalue is 0 everywhere");
     if (term[2] && !double_up(scope, term, p))

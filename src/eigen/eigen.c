@@ -296,7 +296,7 @@ static bool solve_general(Scope *scope, const EigenRequest *given, MassSign sign
                           EigenPairs *pairs) {
     EigenRequest r = *given;
     const size_t size = r.system->a.size;
-    const bool has_end = r.inertia ? r.sweeps : sign <= MASS_SINGULAR;
+    const bool has_end = r.has_left_end || (!r.inertia && sign <= MASS_SINGULAR);
     double *product = NEW(scope, double, size);
     if (r.method != AUTO && r.method != ARNOLDI && r.method != LANCZOS)
         return refuse(scope,

@@ -41,6 +41,7 @@ typedef struct {
     size_t count, capacity;
     Disc *searched;
     int searches, iterations;
+    double doubtful; /* the least real part at which a search has stalled */
     bool is_incomplete;
 } Hunt;
 
@@ -148,8 +149,14 @@ static double search_at(Hunt *h, double complex pole, int wanted, bool may_give_
     if (failed(h->scope) || !harmonic_search(&work, &job, own, &outcome))
         return 0;
     h->iterations += outcome.iterations;
-    h->is_incomplete |= outcome.status != STATUS_CONVERGED;
-    h->searched[h->searches++] = (Disc){pole, cabs(own[job.wanted - 1].value - pole)};
+
+    int sure = job.wanted - 1;
+    for (int k = sure; k >= 0 && outcome.status != STATUS_CONVERGED; k--)
+        if (!own[k].converged || k == job.wanted - 1) {
+            h->doubtful = fmin(h->doubtful, creal(own[k].value) - own[k].residual);
+            sure = k;
+        }
+    h->searched[h->searches++] = (Disc){pole, cabs(own[sure].value - pole)};
     take_pairs(h, own, job.wanted);
     return 0;
 }
@@ -283,7 +290,7 @@ static void list_pairs(const Hunt *h, EigenPairs *pairs) {
 
 bool general_search(Scope *scope, const EigenRequest *r, EigenPairs *pairs) {
     const int most_searches = 3 * r->count + 8;
-    Hunt h = {scope, r, .searched = NEW(scope, Disc, most_searches)};
+    Hunt h = {scope, r, .searched = NEW(scope, Disc, most_searches), .doubtful = HUGE_VAL};
     if (!h.searched || !general_pencil(scope, r, &h.pencil))
         return false;
     h.folds = h.pencil.is_real && isnan(r->shift);
@@ -293,6 +300,10 @@ bool general_search(Scope *scope, const EigenRequest *r, EigenPairs *pairs) {
     pairs->status = h.is_incomplete ? STATUS_MAX_ITERATIONS : STATUS_CONVERGED;
     if (!failed(scope))
         list_pairs(&h, pairs);
+    /* A search that stalled, as in a continuous spectrum, does no harm to the right of all that are
+     * listed. */
+    if (!failed(scope) && h.doubtful < (isnan(r->shift) ? pairs->re[r->count - 1] : HUGE_VAL))
+        pairs->status = STATUS_MAX_ITERATIONS;
     pairs->status = interrupted(scope) ? STATUS_INTERRUPTED : pairs->status;
     return !failed(scope);
 }

@@ -17,6 +17,7 @@ typedef struct {
     const double *scale; /* a vector is this times one of the pencil; or NULL */
     bool is_real;
     double size;      /* of its largest finite eigenvalues, roughly */
+    double reach;     /* a bound of their moduli */
     double frequency; /* a bound of their imaginary parts */
 } GeneralPencil;
 

@@ -14,7 +14,8 @@ typedef struct {
     const LinearSystem *system;
     const Operator *mass;    /* NULL for the identity */
     const Operator *inertia; /* M of A x = lambda B x + lambda^2 M x; or NULL */
-    bool sweeps; /* the leftmost eigenvalues are wanted, however far off the real axis */
+    bool sweeps;       /* the leftmost eigenvalues are wanted, however far off the real axis */
+    bool has_left_end; /* as a problem in time has, whatever the signs of its mass */
     const double complex *near; /* `count` values near which they lie; or NULL */
     int method, count;
     bool largest;

@@ -94,7 +94,7 @@ bool sweep_spectrum(Scope *scope, const GeneralPencil *p, double from, Candidate
             look_near(scope, p, complex_of(-control.aside * height, -height), found);
         reached *= ratio;
     }
-    for (int k = 0; k < MOST_POLES && reached < p->size && !interrupted(scope) && !failed(scope);
+    for (int k = 0; k < MOST_POLES && reached < p->reach && !interrupted(scope) && !failed(scope);
          k++) {
         look_near(scope, p, -reached * sqrt(control.real_ratio), found);
         reached *= control.real_ratio;

@@ -97,6 +97,7 @@ bool run_modes(Scope *scope, const Request *request, const Model *model, Earlier
         .mass = pencil->mass,
         .inertia = pencil->inertia,
         .sweeps = pencil->kind == BY_GROWTH,
+        .has_left_end = pencil->kind >= BY_RATE,
         .near = request->is_rung ? earlier_values(scope, earlier, run.sign) : NULL,
         .method = wanted->method,
         .count = modes->count,

@@ -85,6 +85,7 @@ class ChosenDegree(Case):
                         "--discretization fd --max-unknowns 2900 --quiet", exit=1)
         self.assertNotEqual(got["status"], "converged")
 
+    @needs("SuiteSparse")
     def test_a_layer_along_a_side(self):
         self.meets("--equation '-1e-4*laplace(u) + u_x = 0' --manufacture '(1 - exp((x - 1)/1e-4))*cos(y)' --probe 0.9999,0.4",
                    1e-5, [(1 - np.exp(-1)) * np.cos(0.4)], 60000)

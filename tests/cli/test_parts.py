@@ -241,6 +241,14 @@ class InnerPlaces(Case):
         got = self.json(f"{self.PARTS} --equation '-laplace(u) = 0' --boundary 'u = x + y' --measure 'm = maximum(u, between(a, b))'")
         self.near(got["measures"]["m"], 1.5, 1e-7)
 
+    def test_no_flux_leaves_through_a_named_surface_inside(self):
+        nodes = "1 0 0 0\n2 1 0 0\n3 1 1 0\n4 0 1 0\n5 0.5 0.5 0"
+        cells = "1 1 2 1 1 1 5\n2 2 2 2 1 1 2 5\n3 2 2 2 1 2 3 5\n4 2 2 2 1 3 4 5\n5 2 2 2 1 4 1 5"
+        with open("m.msh", "w") as file:
+            file.write(f'$MeshFormat\n2.2 0 8\n$EndMeshFormat\n$PhysicalNames\n1\n1 1 "mid"\n$EndPhysicalNames\n'
+                       f"$Nodes\n5\n{nodes}\n$EndNodes\n$Elements\n5\n{cells}\n$EndElements\n")
+        self.refused("--mesh m.msh --equation '-laplace(u) = 1' --measure 'q = flux(u, mid)' --quiet", "between(A, B)")
+
     def test_parts_that_meet_across_periodic_sides_draw_a_warning(self):
         got = self.json(f"{self.PARTS} --equation '-laplace(u) + u = x' --boundary periodic --on 'between(a, b): u_n = other(u) - u'")
         self.assertTrue(any("across the periodic sides" in warning for warning in got["warnings"]))

@@ -37,6 +37,8 @@ class Pencils(Case):
         self.refused("eig --equation \"-u'' = 0\" --right 'u_n = exp(lambda)*u'", "--right", "first or second power")
         self.refused("eig --equation \"-u'' = 0\" --eigenvalue k", "'k'")
         self.refused("eig --equation \"-u'' = lambda*u\" --weight 2", "no weight")
+        self.refused("eig --equation \"-u'' = lambda*(1 + delta(x - 0.5))*u\"", "--weight")
+        self.refused("stability --equation 'u_t = u_xx' --weight 2", "no weight")
         self.refused("stability --equation \"-u'' = 1\"", "u_t")
 
     def test_a_point_mass(self):
@@ -101,6 +103,19 @@ class Stability(Case):
                             "c_t = c_xx/100' --n 100 --count 2 --estimate off")
             self.near(values(got), a - np.pi**2 / 100 + np.array([1j, -1j]) * w, 0, 1e-4)
             self.assertFalse(got["stable"])
+
+    def test_a_rate_that_stands_in_the_equation_of_another_unknown(self):
+        """s = 200 k^2 - k^4 - 2000 is largest at k = 3 pi; and the roots of a 2 x 2 matrix at k = pi."""
+        got = self.json("stability --unknowns u,w --equation 'u_t = -200*w - w_xx - 2000*u; w = u_xx' --count 1")
+        self.near(got["eigenvalues"], [200 * (3 * np.pi) ** 2 - (3 * np.pi) ** 4 - 2000], 1e-3)
+        got = self.json("stability --unknowns a,b --equation 'a_t = a_xx + 12*a - 100*b; b_t = a - 0.1*b' --discretization p1 --count 2")
+        self.near(values(got), np.linalg.eigvals([[12 - np.pi**2, -100], [1, -0.1]]), 1e-3)
+        self.assertFalse(got["stable"])
+
+    def test_an_undamped_string_has_its_bars(self):
+        got = self.json("stability --equation 'u_tt = u_xx' --count 2")
+        self.near(got["eigenvalue_errors"], 1.25 * np.abs(np.abs(values(got)) - np.pi), 0.1)
+        self.assertTrue(got["stable"])
 
     def test_a_damped_string(self):
         got = self.json("stability --equation 'u_tt + 2*u_t = u_xx' --n 128 --count 2 --probe 0.5")

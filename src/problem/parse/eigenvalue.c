@@ -50,6 +50,10 @@ static void find_eigenvalue(Problem *problem) {
                                         : problem->equation,
                     problem->is_on_mesh ? row->text : problem->source, false);
     }
+    for (int k = 0; k < problem->source_count; k++)
+        if (expr_as_polynomial(pool, problem->sources[k].strength, EIGEN_PARAMETER).degree)
+            refuse_at(pool->scope, problem->source, NULL,
+                      "the eigenvalue cannot multiply delta(); give a point mass in --weight");
     for (const BoundaryPart *part = problem->parts;
          part && part < problem->parts + problem->part_count; part++)
         for (int c = 0; c < part->conditions.count; c++)
@@ -112,6 +116,9 @@ static bool read_weights(Names *names, Source source, Problem *problem) {
 
 bool read_eigenvalue(Names *names, const ProblemText *text, Problem *problem) {
     Scope *scope = problem->pool->scope;
+    if (text->is_for_stability && text->weight.text)
+        return refuse_at(scope, text->weight, NULL,
+                         "stability takes no weight; write it before the rate, as in 2*u_t");
     if (!read_weights(names, text->weight, problem) || !eigenvalue_name(text, problem))
         return !failed(scope);
     find_eigenvalue(problem);
