@@ -13,7 +13,7 @@ static const struct {
     double of_accuracy;
     Interval tail;
     double around_jump; /* of the domain, over the accuracy: the cell in which u meets a jump */
-    double shock;       /* the same in 2D and 3D */
+    double shock;       /* the largest tail at a shock in 2D and 3D */
     double step;        /* of the range, from node to node of a grid */
     double thinnest;    /* of the domain: a cell below this holds a singularity, and no layer */
     double of_others;   /* a value whose gap is below this share of the worst needs no adjoint */
@@ -125,6 +125,11 @@ static void add_values(Scope *work, Adjoint *adjoint, const Solution *coarse, co
     }
 }
 
+/* What a cell is given, so that it is marked. */
+static double largest_error(const Indicators *in) {
+    return fmax(vector_max(in->error, (size_t)in->mesh->cells.count), 1);
+}
+
 static bool may_hold_shock(const Solution *s) {
     return s->result && !s->request->is_in_time && s->task->problem->nonlinear &&
            s->task->linear.pde.peclet > 1;
@@ -138,12 +143,10 @@ static void add_layers(Indicators *in, const Solution *fine) {
     const double tail = is_line ? clamp(limit.of_accuracy * fine->request->accuracy, limit.tail.low,
                                         limit.tail.high)
                                 : limit.shock;
-    double largest = 1;
-    for (int c = 0; c < mesh->cells.count; c++)
-        largest = fmax(largest, in->error[c]);
+    const double largest = largest_error(in),
+                 size = fmax(vector_max(mesh->low, 3), vector_max(mesh->high, 3));
     for (int c = 0; (is_line || may_hold_shock(fine)) && c < mesh->cells.count; c++) {
         const CellMap map = map_corners(mesh->dim, mesh->point, cell_corners(mesh, c));
-        const double size = fmax(vector_max(mesh->low, 3), vector_max(mesh->high, 3));
         if ((in->smoothness.tail[c] > tail || (is_line && in->smoothness.hides_layer[c])) &&
             fabs(map.determinant) > pow(limit.thinnest * size, mesh->dim)) {
             in->error[c] = largest;
@@ -155,7 +158,7 @@ static void add_layers(Indicators *in, const Solution *fine) {
 /* In 1D a jump with u is closed in, as no rule of integration places it. */
 static void add_hidden(Scope *work, Indicators *in, const CellPair *pair, const Solution *fine) {
     const Mesh *halved = pair->fine->mesh;
-    const double largest = fmax(vector_max(in->error, (size_t)in->mesh->cells.count), 1),
+    const double largest = largest_error(in),
                  share = fmax(limit.around_jump * fine->request->accuracy, limit.thinnest);
     ThinFeature thin = {.marks = {NEW(work, bool, halved->cells.count)}};
     if (!thin.marks[0] ||

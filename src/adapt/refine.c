@@ -252,10 +252,14 @@ static bool run_round(Refinement *r, Earlier earlier) {
     return true;
 }
 
+static bool is_within_accuracy(const Refinement *r) {
+    return r->estimate.is_known && r->estimate.relative <= r->request.accuracy && !r->failures &&
+           r->indicators.is_resolved && !r->has_found_more;
+}
+
 /* In a single round the solutions may agree by chance. */
 static bool is_met(const Refinement *r) {
-    return r->estimate.is_known && r->estimate.relative <= r->request.accuracy && r->number > 1 &&
-           !r->failures && r->indicators.is_resolved && !r->has_found_more;
+    return is_within_accuracy(r) && r->number > 1;
 }
 
 static double widest_cell(Scope *scope, const Problem *problem, int axis, int cells) {
@@ -374,10 +378,7 @@ static Solution run_rounds(Scope *scope, const Request *request, const Model *mo
         clear_error(scope);
     if (failed(scope))
         return (Solution){0};
-    const bool is_short =
-        r->last.is_solved &&
-        !(!r->obstacle && !r->failures && r->indicators.is_resolved && !r->has_found_more &&
-          r->estimate.is_known && r->estimate.relative <= request->accuracy);
+    const bool is_short = r->last.is_solved && (r->obstacle || !is_within_accuracy(r));
     /* A run in time is made again, for its rows and its frames. */
     const bool repeats = request->is_in_time && !is_short && !lacks_memory && is_met(r);
     const Solution s =

@@ -38,16 +38,23 @@ static bool linearise_at_start(Scope *scope, const Request *request, Task *task)
     return system;
 }
 
-static bool linearise_at_solution(Scope *scope, const Request *request, Task *task) {
-    const NewtonOptions options = {.backtrack = true,
-                                   .given = what_is_given(request, (Earlier){0}),
-                                   .inner = method_unnamed()};
+double *solve_for_linearising(Scope *scope, const Request *request, Earlier earlier,
+                              const Task *task, NewtonResult *found) {
+    const NewtonOptions options = {
+        .backtrack = true, .given = what_is_given(request, earlier), .inner = method_unnamed()};
     const double tolerance = 1e-10; /* below the digits of any report */
     double *u = NEW(scope, double, task->linear.a.size);
+    return u && make_guess(scope, request, task, earlier, u) &&
+                   newton_solve(scope, task->discrete, u, &options, residual_limit(tolerance),
+                                (Observer){0}, found)
+               ? u
+               : NULL;
+}
+
+static bool linearise_at_solution(Scope *scope, const Request *request, Task *task) {
     NewtonResult found;
-    if (!u || !make_guess(scope, request, task, (Earlier){0}, u) ||
-        !newton_solve(scope, task->discrete, u, &options, residual_limit(tolerance), (Observer){0},
-                      &found))
+    const double *u = solve_for_linearising(scope, request, (Earlier){0}, task, &found);
+    if (!u)
         return false;
     if (!status_is_success(found.outcome.status))
         return refuse(scope, "a nonlinear problem is analysed at its solution, and Newton's method "

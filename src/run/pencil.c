@@ -7,6 +7,7 @@
 #include "nonlinear/newton.h"
 #include "problem/model/equation.h"
 #include "run/discretizations.h"
+#include "run/linearise.h"
 #include "verify/verify.h"
 
 static bool read_mass(Scope *scope, Source file, Task *task, Pencil *pencil) {
@@ -26,17 +27,11 @@ static bool read_mass(Scope *scope, Source file, Task *task, Pencil *pencil) {
 
 static bool find_steady_state(Scope *scope, const Request *request, Earlier earlier, Task *task,
                               Pencil *pencil) {
-    const double tolerance = 1e-10; /* below the digits of any report */
-    const NewtonOptions options = {
-        .backtrack = true, .given = what_is_given(request, earlier), .inner = method_unnamed()};
-    double *u = NEW(scope, double, task->linear.a.size);
     NewtonResult found;
     Trial trial;
     trial_begin(scope, &trial); /* that a state is unstable needs no warning here */
-    const bool is_run = u && make_guess(scope, request, task, earlier, u) &&
-                        newton_solve(scope, task->discrete, u, &options, residual_limit(tolerance),
-                                     (Observer){0}, &found);
-    if (!trial_end(&trial, EXCUSE_NOTHING) || !is_run)
+    const double *u = solve_for_linearising(scope, request, earlier, task, &found);
+    if (!trial_end(&trial, EXCUSE_NOTHING) || !u)
         return false;
     if (!status_is_success(found.outcome.status))
         return refuse(scope, "a nonlinear problem is linearised at its steady state, and Newton's "
@@ -158,8 +153,7 @@ bool create_pencil(Scope *scope, const Request *request, const Model *model, Ear
         warn(scope, "the problem depends on t, and is taken at t = %g", typed->evolution.start);
     if (!(own.problem = steady_form(scope, typed, false)) ||
         !task_create(scope, request, &own, discretize_whole, task) ||
-        (typed->nonlinear &&
-         !find_steady_state(scope, request, earlier.u ? earlier : (Earlier){0}, task, pencil)))
+        (typed->nonlinear && !find_steady_state(scope, request, earlier, task, pencil)))
         return false;
     find_masses(scope, typed, task->discrete, pencil);
     if (typed->nonlinear && !failed(scope) && (own.problem = steady_form(scope, typed, true)))
