@@ -37,6 +37,16 @@ bool plan_round(Refinement *refinement);
  * finds. */
 void look_for_more(Refinement *refinement);
 
+/* round_error.c: sets the estimate and the indicators from the two solves of a round. */
+bool estimate_round(Scope *scope, Refinement *refinement, const Solution *coarse,
+                    const Solution *fine);
+
+/* Tightens the tolerance of the steps until one that is 8 times as loose, with 4 times the error,
+ * changes little. */
+bool settle_steps(Refinement *refinement);
+/* Below it, the error test of a step would see only rounding. */
+#define LEAST_STEP_TOLERANCE 1e-12
+
 /* Are its cells chosen one by one? Those of a grid follow a density. */
 static inline bool is_by_indicators(const Model *model) {
     return model->problem->is_on_mesh && has_elements(model->discretization) &&

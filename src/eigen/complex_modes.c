@@ -17,17 +17,21 @@ static double rank_of(const EigenRequest *r, double complex value) {
     return (r->largest ? -1 : 1) * (creal(value) + same_real_part * cabs(value));
 }
 
+void divide_by_largest(double *out, const double *x, size_t size) {
+    size_t top = 0;
+    for (size_t i = 0; i < size; i += 2)
+        top = hypot(x[i], x[i + 1]) > (1 + SAME_ENTRY) * hypot(x[top], x[top + 1]) ? i : top;
+    complex_scale(out, 1 / complex_of(x[top], x[top + 1]), x, size);
+}
+
 /* |x^H B x| = 1, and the largest entry is positive. A real problem keeps the real part. */
 static double *finished_vector(Scope *scope, const Operator *given, const ComplexTransform *t,
                                double *x) {
     const size_t size = t->a.size;
     double *product = NEW(scope, double, size > given->size ? size : given->size);
-    size_t top = 0;
     if (!product)
         return NULL;
-    for (size_t i = 0; i < size; i += 2)
-        top = hypot(x[i], x[i + 1]) > (1 + SAME_ENTRY) * hypot(x[top], x[top + 1]) ? i : top;
-    complex_scale(x, 1 / complex_of(x[top], x[top + 1]), x, size);
+    divide_by_largest(x, x, size);
     if (t->mass)
         operator_apply(t->mass, product, x);
     vector_scale(x, 1 / sqrt(cabs(complex_dot(x, t->mass ? product : x, size))), x, size);

@@ -250,12 +250,9 @@ static double *vector_of(const Hunt *h, double *x, bool takes_imaginary) {
     const size_t size = (size_t)p->term[0]->n;
     double *own = NEW(h->scope, double, size),
            *full = NEW(h->scope, double, h->request->system->a.size);
-    size_t top = 0;
     if (!own || !full)
         return NULL;
-    for (size_t i = 0; i < size; i += 2)
-        top = hypot(x[i], x[i + 1]) > (1 + SAME_ENTRY) * hypot(x[top], x[top + 1]) ? i : top;
-    complex_scale(own, 1 / complex_of(x[top], x[top + 1]), x, size);
+    divide_by_largest(own, x, size);
     double imaginary = 0;
     for (size_t i = 1; i < size; i += 2)
         imaginary = fmax(imaginary, fabs(own[i]));

@@ -60,3 +60,5 @@ static inline double wanted_residual(const EigenRequest *r, double modulus, doub
 /* Of the entries of a vector that are as large as any, to this share, the first is made positive.
  */
 #define SAME_ENTRY 1e-6
+/* Makes the first of the largest entries of a complex vector 1. `out` may be x. */
+void divide_by_largest(double *out, const double *x, size_t size);

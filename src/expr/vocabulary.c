@@ -106,11 +106,17 @@ static Value built_in_value(Names *names, Mention mention) {
     return unknown_name(names, mention);
 }
 
+/* The definition that a name has as its stem, up to `mark`; or NULL. */
+static Definition *definition_before(Names *names, const char *name, const char *mark) {
+    return mark ? definition_named(names,
+                                   text_trimmed(names->pool->scope, name, (size_t)(mark - name)))
+                : NULL;
+}
+
 static bool find_component(Names *names, const char *name, Value *component) {
     Scope *scope = names->pool->scope;
     const char *mark = strrchr(name, '_');
-    Definition *field =
-        mark ? definition_named(names, text_trimmed(scope, name, (size_t)(mark - name))) : NULL;
+    Definition *field = definition_before(names, name, mark);
     const Value v = field && field->is_field && field->state != DEFINITION_OPEN
                         ? definition_value(names, field)
                         : scalar_value(ZERO);
@@ -129,9 +135,7 @@ static Value name_value(void *context, Mention mention);
 static bool find_vector_derivative(Names *names, Mention mention, Value *derivative) {
     Scope *scope = names->pool->scope;
     const char *mark = strrchr(mention.name, '_');
-    Definition *stem = mark ? definition_named(names, text_trimmed(scope, mention.name,
-                                                                   (size_t)(mark - mention.name)))
-                            : NULL;
+    Definition *stem = definition_before(names, mention.name, mark);
     if (!stem || stem->is_field || stem->argument_count || stem->state == DEFINITION_OPEN)
         return false;
     *derivative = definition_value(names, stem);
