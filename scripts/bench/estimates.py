@@ -93,6 +93,15 @@ def corner(r: random.Random) -> Problem:
                     "--geometry", f"polygon(0,0, {x},{-y}, {x},-1.1, 1,-1.1, 1,1.1, {x},1.1, {x},{y})"], exact, somewhere(r, 2))
 
 
+def checkerboard(r: random.Random) -> Problem:
+    """Turned by a right angle, the board has its two materials swapped. So it conducts as their geometric mean (Keller, 1964)."""
+    k = round(10 ** r.uniform(0.2, 2.5), 2)
+    return Problem(["--part", "a = rectangle(0,0,1,1)", "--part", "b = rectangle(0,0,.5,.5) + rectangle(.5,.5,1,1)",
+                    "--equation", f"-div(if(in(b), {k}, 1)*grad(u)) = 0", "--left", "u = 1", "--right", "u = 0", "--boundary", "free",
+                    "--measure", "m = flux(u, right)", "--size", f"{r.uniform(0.015, 0.1):.3f}",
+                    "--discretization", r.choice(["p1", "p2", "p2", "p3"])], f"{k}^0.5")
+
+
 def mesh(r: random.Random) -> Problem:
     exact = wave(r, 2)
     return Problem(["--equation", f"-div(({wave(r, 2)})*grad(u)) = 0", "--manufacture", exact,
@@ -163,7 +172,7 @@ KINDS: list[tuple[str, Kind, bool]] = [
     ("Smooth, on grids", smooth, True), ("Smooth, on meshes", mesh, True), ("The same in 3D", solid, True),
     ("Integrals, maxima and slopes", measure, True), ("Flows", flow, True), ("Stress at a hole", stress, False),
     ("A plane jump", plane_jump, False), ("A round jump", round_jump, False), ("Layers", layer, False), ("Corners", corner, False),
-    ("A well", well, False), ("In time", in_time, False), ("Eigenvalues", eigenvalue, False)]
+    ("A checkerboard", checkerboard, False), ("A well", well, False), ("In time", in_time, False), ("Eigenvalues", eigenvalue, False)]
 REFINED_KINDS = [smooth, mesh, plane_jump, round_jump, layer, corner, eigenvalue]
 
 Pair = tuple[float, float | None]

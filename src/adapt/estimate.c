@@ -125,8 +125,9 @@ static void warn_of_errors(Scope *scope, const Solution *s, const Examination *r
              "cells are too large, or it is infinite, as a stress or a flux can be at a corner; %s",
              f->unknown, when, advice);
     else if (f->unknown || (f->estimate.relative > limit.large && !s->request->is_refined_by_study))
-        warn(scope, "the cells are too large: %s may be wrong by about %.2g%%%s; %s",
-             f->estimate.worst, 100 * fmin(f->estimate.relative, limit.shown), when, advice);
+        warn(scope, "the cells are too large: %s may be wrong by about %.2g%%%s%s; %s",
+             f->estimate.worst, 100 * fmin(f->estimate.relative, limit.shown),
+             f->unknown ? " or more" : "", when, advice);
     else if (r->misfit_stays)
         warn(scope,
              "the solution misses the condition '%.80s' by %.2g%% of its terms, and smaller cells "

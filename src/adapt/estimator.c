@@ -99,9 +99,12 @@ static Sequence sequence_for(const Comparison *c, Reading reading) {
                       c->own.task->problem->is_on_mesh ? limit.in_elements : limit.on_grid,
                   .has_far = l->count == RUNGS,
                   .is_erratic = c->is_erratic};
-    if (l->count == RUNGS && l->ends_in_lower)
+    if (l->count == RUNGS && l->ends_in_lower) {
+        /* At a singular vertex the error goes with h / degree^2 (Babuska and Suri, 1987). */
+        const int degree = nodes_per_cell(c->own.task->discrete->model.discretization);
+        s.far_halvings = reading.is_local ? 0 : 2 * log2(degree / (degree - 1.0));
         s.assumed = reading.holds_slope ? 1 : 1.0 / 2;
-    else if (l->ends_in_lower && reading.holds_slope)
+    } else if (l->ends_in_lower && reading.holds_slope)
         s.assumed = fmin(2 * c->gain, 2);
     else if (l->ends_in_lower)
         s.assumed = fmin(reading.is_local ? limit.of_gain * c->gain : square(c->gain), 1);

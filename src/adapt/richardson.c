@@ -23,10 +23,25 @@ static Extrapolation at_point(Sequence s) {
     return (Extrapolation){rest, (limit.safety - 1) * cabs(rest), false};
 }
 
+/* If each halving leaves a share q of the error, and `far` spans m of them, then far / near =
+ * (q^-m - 1) / (1 - q), which falls as q grows. Returns the sum of the gaps to come, over `near`.
+ */
+static double rest_at_singularity(double far_over_near, double m) {
+    enum { BISECTIONS = 20 };
+    double low = 0, high = limit.to_come / (limit.to_come + 1);
+    for (int k = 0; k < BISECTIONS; k++) {
+        const double q = (low + high) / 2;
+        *((pow(q, -m) - 1) / (1 - q) > far_over_near ? &low : &high) = q;
+    }
+    return low / (1 - low);
+}
+
 Extrapolation extrapolate(Sequence s) {
     const double near = fmax(cabs(s.near), s.near_around), far = fmax(cabs(s.far), s.far_around);
     if (s.assumed > 0 && s.has_far && !(far >= limit.slowest * near))
         return (Extrapolation){.doubt = limit.to_come * near, .has_stalled = true};
+    if (s.far_halvings > 0 && near > 0)
+        s.assumed = fmax(s.assumed, rest_at_singularity(far / near, s.far_halvings));
     if (s.assumed > 0)
         return (Extrapolation){.doubt = s.assumed * near};
     Extrapolation e = at_point(s);

@@ -12,6 +12,8 @@ typedef struct {
     double nominal; /* the factor by which the gaps shrink at the order of the method */
     /* Unless this is 0, `far` shows no order. The error is then this multiple of `near`. */
     double assumed;
+    /* If the coarsest differs in its degree, the halvings that this is worth at a singularity. */
+    double far_halvings;
     bool has_far;
     bool is_erratic; /* the cells misplace something, so that even a steady order may be chance */
 } Sequence;

@@ -38,6 +38,6 @@ Part *part_of_discrete(Discrete *discrete);
 
 bool leave_to_plain(Scope *scope, const char *what);
 
-/* save.c: saves a solution that is spread over the ranks. One .npy file, through MPI-IO.
+/* save.c: saves a solution that is spread over the ranks. Rank 0 writes one .npy file.
  * Collective. */
 bool spread_save(Scope *scope, const Part *part, const double *u, const char *path);

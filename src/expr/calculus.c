@@ -255,15 +255,22 @@ Expr expr_at_solution(Pool *pool, Expr e, const Expr *solutions) {
                     &(Walk){at_solution, .bindings.bound = VARS_UNKNOWN, .by_field = solutions}, e);
 }
 
-bool expr_uses_field(const Pool *pool, Expr root, int field, VarSet kinds) {
+bool expr_has_node(const Pool *pool, Expr root, VarSet through, NodeTest *test,
+                   const void *context) {
     WORK_SCOPE(work, pool->scope);
-    const bool *used =
-        expr_uses(pool, root, kinds) ? expr_reachable(&work, pool, &root, 1, kinds) : NULL;
-    bool found = false;
+    const bool *used = expr_reachable(&work, pool, &root, 1, through);
     for (Expr e = 0; used && e <= root; e++)
-        found |= used[e] && pool->nodes[e].op == OP_VARIABLE &&
-                 variable_field(pool->nodes[e].index) == field;
-    return found;
+        if (used[e] && test(&pool->nodes[e], context))
+            return true;
+    return false;
+}
+
+static bool is_of_field(const Node *node, const void *field) {
+    return node->op == OP_VARIABLE && variable_field(node->index) == *(const int *)field;
+}
+
+bool expr_uses_field(const Pool *pool, Expr root, int field, VarSet kinds) {
+    return expr_uses(pool, root, kinds) && expr_has_node(pool, root, kinds, is_of_field, &field);
 }
 
 static Expr moved(Pool *pool, const Walk *walk, Expr e, const Expr args[3]) {

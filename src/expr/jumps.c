@@ -40,13 +40,13 @@ bool tests_the_unknown(Pool *pool, Expr e) {
     return all_switches(pool, e, VARS_UNKNOWN) != ZERO;
 }
 
+static bool is_data(const Node *node, const void *unused) {
+    (void)unused;
+    return node->op == OP_DATA;
+}
+
 bool reads_data(const Pool *pool, Expr root) {
-    WORK_SCOPE(work, pool->scope);
-    const bool *used = pool->data_count ? expr_reachable(&work, pool, &root, 1, VARS_SPACE) : NULL;
-    bool found = false;
-    for (Expr e = 0; used && e <= root; e++)
-        found |= used[e] && pool->nodes[e].op == OP_DATA;
-    return found;
+    return pool->data_count && expr_has_node(pool, root, VARS_SPACE, is_data, NULL);
 }
 
 typedef struct {

@@ -29,7 +29,8 @@ Batch *batch_create(Scope *scope, const MeshSpace *space, const double *values, 
     b->space = space;
     b->values = values;
     b->folded_cell = -1;
-    b->leaves_edges = order.on_facets || order.rule == RULE_CORNERS;
+    b->leaves_edges = order.on_facets || order.rule == RULE_CORNERS ||
+                      (order.rule == RULE_NODES && has_two_sides(space));
     for (int k = 0; k < order.count; k++)
         b->uses |= pool->nodes[order.outputs[k]].uses;
     make_tables(scope, b, order);
@@ -205,7 +206,8 @@ static void set_edge_shares(Batch *b, int at) {
 }
 
 static void set_place(Batch *b, int at, const Point *point, int count, const Shapes *shapes) {
-    const double inset = 1e-11; /* takes a point off an interface, and changes no printed digit */
+    const double off_interface = 1e-11; /* changes no printed digit */
+    const double inset = has_two_sides(b->space) ? SEAM_INSET : off_interface;
     const int corners = b->space->mesh->dim + 1;
     const double *share = count == corners ? shapes->at : shapes->value;
     for (int a = 0; a < 3; a++) {

@@ -2,15 +2,6 @@
 #include "linalg/products.h"
 #include "linalg/vector.h"
 
-/* A cell of each node, if nodes on two sides of a seam may lie at one point; else NULL. */
-static const int *find_sides(Scope *scope, const MeshSpace *space) {
-    const Nodes *nodes = &space->numbering.nodes;
-    int *cell_of = space->mesh->has_seams || space->locator ? NEW(scope, int, nodes->count) : NULL;
-    for (int k = 0; cell_of && k < nodes->cell_count * nodes->per_cell; k++)
-        cell_of[nodes->of_cell[k]] = k / nodes->per_cell;
-    return cell_of;
-}
-
 /* On its own side of any seam. */
 static Location locate_node(const Locator *locator, const MeshSpace *space, const int *cell_of,
                             int node, int guess) {

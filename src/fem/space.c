@@ -25,6 +25,14 @@ void test_values(const MeshSpace *space, double factor, const double *values, do
             out[test->column[e]] += factor * test->value[e] * values[row];
 }
 
+const int *find_sides(Scope *scope, const MeshSpace *space) {
+    const Nodes *nodes = &space->numbering.nodes;
+    int *cell_of = has_two_sides(space) ? NEW(scope, int, nodes->count) : NULL;
+    for (int k = 0; cell_of && k < nodes->cell_count * nodes->per_cell; k++)
+        cell_of[nodes->of_cell[k]] = k / nodes->per_cell;
+    return cell_of;
+}
+
 bool sample_field(Scope *scope, const MeshSpace *space, Expr e, const double *state, int field,
                   double *values) {
     enum { RUN = 256 };
@@ -39,13 +47,18 @@ bool sample_field(Scope *scope, const MeshSpace *space, Expr e, const double *st
                         : NULL;
     for (size_t k = 0; label_of && k < (size_t)nodes->cell_count * (size_t)nodes->per_cell; k++)
         label_of[nodes->of_cell[k]] = space->mesh->label[k / (size_t)nodes->per_cell];
+    const int *cell_of = find_sides(&work, space);
     for (int f = 0; f < space->fields; f++)
         inputs[variable_of_field(VAR_U, f)] = u[f];
     for (int start = 0; evaluator && start < nodes->count; start += RUN) {
         const int count = min_int(RUN, nodes->count - start);
         for (int i = 0; i < count; i++) {
+            const double *own = nodes->point[start + i];
+            Point centre = {own[0], own[1], own[2]};
+            if (cell_of)
+                cell_centre(space->mesh, cell_of[start + i], centre);
             for (int a = 0; a < 3; a++)
-                x[a][i] = nodes->point[start + i][a];
+                x[a][i] = own[a] + SEAM_INSET * (centre[a] - own[a]);
             for (int f = 0; state && f < space->fields; f++)
                 u[f][i] = state[(start + i) * space->fields + f];
             label[i] = label_of ? label_of[start + i] : 0;

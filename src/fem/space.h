@@ -89,6 +89,16 @@ static inline bool holds_multipliers(const MeshSpace *space, int node) {
     return space->numbering.lineage[node].age > 0;
 }
 
+/* May two nodes lie at one point, on the sides of a seam? A formula or a saved solution is then
+ * read a little inside each cell: by this share of the way to its centre, which a Locator can tell.
+ */
+static inline bool has_two_sides(const MeshSpace *space) {
+    return space->mesh->has_seams || space->locator;
+}
+#define SEAM_INSET 1e-9
+/* A cell of each node in that case, and else NULL. */
+const int *find_sides(Scope *scope, const MeshSpace *space);
+
 /* values = share * lift + trial * u, where a NULL u is 0. */
 void expand_unknowns(const MeshSpace *space, const double *u, double share, double *values);
 

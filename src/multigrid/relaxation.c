@@ -59,7 +59,11 @@ bool relaxation_create(Scope *scope, const Smoother *smoother, const Operator *a
                       smoother->choice.name, dim);
     if (smoother->reach == BY_PLANES && dim < 3)
         return refuse(scope, "the plane smoother needs a 3D problem");
-    const bool ok = (stencil ? smoother->on_stencil : smoother->on_matrix)(scope, r);
+    RelaxationSetup *setup = stencil ? smoother->on_stencil : smoother->on_matrix;
+    if (!setup)
+        return refuse(scope, "the %s smoother does not work on %s", smoother->choice.name,
+                      stencil ? "a grid" : "a mesh, a system or a matrix");
+    const bool ok = setup(scope, r);
     r->places = NULL;
     return ok;
 }

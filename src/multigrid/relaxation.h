@@ -33,12 +33,13 @@ typedef enum { BY_POINTS, BY_LINES, BY_FACTORS, BY_PLANES } Reach;
 
 typedef struct {
     Choice choice;
-    RelaxationSetup *on_stencil, *on_matrix;
-    SweepSymbol *symbol; /* NULL if Fourier analysis does not cover it */
+    RelaxationSetup *on_stencil, *on_matrix; /* either may be NULL */
+    SweepSymbol *symbol;                     /* NULL if Fourier analysis does not cover it */
     Reach reach;
     Ordering ordering; /* its own, or its default */
     bool takes_ordering;
-    bool is_simultaneous; /* it corrects all unknowns from one residual */
+    bool is_simultaneous; /* it corrects all unknowns from one residual, so it is its own adjoint */
+    bool is_damped;       /* its default omega is that of Jacobi's method */
     bool is_polynomial;   /* it has a degree and an interval in place of omega */
     bool over_relaxes;    /* by default */
     unsigned line_axes;   /* a bit for each axis that it solves lines along */

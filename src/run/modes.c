@@ -7,6 +7,7 @@
 #include "linalg/structure.h"
 #include "linalg/vector.h"
 #include "run/discretizations.h"
+#include "verify/verify.h"
 
 #include <math.h>
 
@@ -124,6 +125,10 @@ bool run_modes(Scope *scope, const Request *request, const Model *model, Earlier
             modes->pairs.im[k] = 0 - modes->pairs.im[k];
         vector_scale(mode, 1 / task->norm_scale, mode, task->linear.a.size);
     }
+    if (pencil->kind == BY_GROWTH && !pencil->inertia && !request->is_rung &&
+        modes_are_stable(modes))
+        warn_of_short_modes(scope, pencil->state.u ? pencil->state.discrete : task->discrete,
+                            pencil->state.u);
     return read_modes(scope, request, modes);
 }
 

@@ -19,6 +19,9 @@ void warn_of_wiggles(Scope *scope, const Model *model, double peclet);
 void warn_of_short_waves(Scope *scope, const Model *model, double spacing);
 void warn_of_vanishing_diffusion(Scope *scope, const Problem *problem);
 
+/* short_modes.c: the same for an instability of a first-order system at the state u, or at 0. */
+void warn_of_short_modes(Scope *scope, const Discrete *d, const double *u);
+
 /* verdict.c: gathers the evidence on a solve, and decides whether its success stands. May change u,
  * warn, and turn the outcome into a failure. A note goes to the observer. False only for an error.
  */

@@ -77,6 +77,25 @@ class Parts(Case):
             self.near(self.measures(f"{run} {WALL} {contact}", "flux(u, between(a, b))", "flux(u, between(b, a))", "average(u - other(u), between(a, b))"),
                       [100 / 3 * area, -100 / 3 * area, 200 / 3], 1e-7)
 
+    def test_a_saved_jump_keeps_both_its_sides(self):
+        contact = f"{BLOCKS} --on 'between(a, b): if(in(a), 2, 4)*u_n = 0.5*(other(u) - u)'"
+        for name in ("u.vtu", "u.msh"):
+            self.call(f"{contact} {WALL} --output {name}")
+            sides = [1150 / 3, 950 / 3]
+            self.near(self.measures(f"{contact} {WALL} --let f=@{name}", "minimum(f, a)", "maximum(f, b)"), sides, 1e-7)
+            self.near(self.measures(f"{contact} {WALL.replace('= 0', '= -u_t', 1)} --initial @{name} --time 1e-9 --steps 1",
+                                    "minimum(u, a)", "maximum(u, b)"), sides, 1e-7)
+
+    def test_a_checkerboard_conducts_as_the_geometric_mean(self):
+        """Keller (1964). The centre is so singular that the gaps between resolutions shrink slowly."""
+        for contrast, has_bar in [(5, True), (20, True), (1e4, False)]:
+            got = self.json("--part 'a = rectangle(0,0,1,1)' --part 'b = rectangle(0,0,.5,.5) + rectangle(.5,.5,1,1)' --left u=1 --right u=0 "
+                            f"--equation '-div(if(in(b), {contrast}, 1)*grad(u)) = 0' --boundary free --measure 'q = flux(u, right)'")
+            if has_bar:
+                self.assertLess(abs(got["measures"]["q"] - contrast**0.5), got["measure_errors"]["q"])
+            else:
+                self.assertEqual([got["measure_errors"]["q"], len(got["warnings"])], [None, 1])
+
     def test_a_curved_gap_that_radiates(self):
         done = self.json("--part 'tube = disc(0,0,2)' --part 'rod = disc(0,0,1)' --size 0.25 --equation '-laplace(u) = 4*in(rod)' --boundary u=1 --initial 2 "
                          "--on 'between(rod, tube): u_n = other(u)^4 - u^4' --probe 0,0")

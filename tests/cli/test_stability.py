@@ -112,6 +112,14 @@ class Stability(Case):
         self.near(values(got), np.linalg.eigvals([[12 - np.pi**2, -100], [1, -0.1]]), 1e-3)
         self.assertFalse(got["stable"])
 
+    def test_a_turing_mode_that_is_shorter_than_the_cells(self):
+        """The Brusselator with a = 2 and diffusions 1 : 8 is unstable above b = (1 + 2 / sqrt(8))^2 = 2.91."""
+        def warnings(b):
+            return self.json(f"stability --unknowns u,v --equation 'u_t = 1e-7*u_xx + 2 - {b + 1}*u + u^2*v; v_t = 8e-7*v_xx + {b}*u - u^2*v' "
+                             f"--boundary 'u_n = 0; v_n = 0' --initial 'u = 2; v = {b / 2}' --n 20 --count 2 --estimate off")["warnings"]
+        self.assertIn("would grow", warnings(3)[0])
+        self.assertEqual(warnings(2.8), [])
+
     def test_an_undamped_string_has_its_bars(self):
         got = self.json("stability --equation 'u_tt = u_xx' --count 2")
         self.near(got["eigenvalue_errors"], 1.25 * np.abs(np.abs(values(got)) - np.pi), 0.1)

@@ -11,12 +11,11 @@ static const double best_red_black[] = {1, 1.15, 1.25}, best_lexical = 1.1;
 static const double coarse_damping = 0.7;
 
 static double red_black_omega(int dim, bool symmetric) {
-
     return symmetric ? best_red_black[dim - 1] : 1;
 }
 
 double default_smoother_omega(const MultigridOptions *o, int dim, bool symmetric) {
-    if (o->smoother == &smoothers[SMOOTH_JACOBI])
+    if (o->smoother->is_damped)
         return 2.0 * dim / (2 * dim + 1);
     if (!o->smoother->over_relaxes)
         return 1;

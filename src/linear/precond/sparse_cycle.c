@@ -76,7 +76,7 @@ static bool choose_smoother(Solver *solver, const Csr *a, SparseOptions *s) {
     const MultigridOptions *o = &method->mg;
     const Smoother *usual = &smoothers[o->ordering == ORDER_ZEBRA ? SMOOTH_ALTLINE : SMOOTH_GS];
     const bool is_our_choice = !o->smoother && o->ordering == UNNAMED,
-               is_jacobi = o->smoother == &smoothers[SMOOTH_JACOBI];
+               is_jacobi = o->smoother && o->smoother->is_damped;
     s->sweeps = (SweepOptions){o->smoother ? o->smoother : usual,
                                .settings = sweep_settings(o, omega_or_one(method))};
     s->shape.mirrored = needs_symmetric_inverse(&solver->method) || is_our_choice;

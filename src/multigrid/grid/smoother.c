@@ -9,7 +9,8 @@
 // clang-format off
 const Smoother smoothers[] = {
     [SMOOTH_JACOBI] = {{"jacobi", "damped Jacobi"},
-                       jacobi_setup, damped_jacobi_setup, jacobi_symbol, .is_simultaneous = true},
+                       jacobi_setup, damped_jacobi_setup, jacobi_symbol,
+                       .is_simultaneous = true, .is_damped = true},
     [SMOOTH_GS] = {{"gs", "Gauss-Seidel, in any --ordering"}, POINTS, .takes_ordering = true},
     [SMOOTH_RBGS] = {{"rbgs", "red-black Gauss-Seidel"}, POINTS, ORDER_RED_BLACK},
     [SMOOTH_SOR] = {{"sor", "over-relaxed Gauss-Seidel, in any --ordering"}, POINTS,

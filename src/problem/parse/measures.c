@@ -73,17 +73,14 @@ static Expr metric_of(const Problem *problem, ReductionKind kind) {
                      expr_variable(pool, VAR_NORMAL + 1));
 }
 
+static bool is_total_in_time(const Node *node, const void *measures) {
+    return node->op == OP_PARAMETER && node->index >= FIRST_REDUCTION &&
+           is_over_time(
+               ((const Measures *)measures)->reduction[node->index - FIRST_REDUCTION].kind);
+}
+
 static bool holds_total_in_time(const Problem *problem, Expr e) {
-    WORK_SCOPE(work, problem->pool->scope);
-    const Pool *pool = problem->pool;
-    const bool *is_used = expr_reachable(&work, pool, &e, 1, 0);
-    bool holds = false;
-    for (Expr k = 0; is_used && k <= e; k++)
-        holds |=
-            is_used[k] && pool->nodes[k].op == OP_PARAMETER &&
-            pool->nodes[k].index >= FIRST_REDUCTION &&
-            is_over_time(problem->measures->reduction[pool->nodes[k].index - FIRST_REDUCTION].kind);
-    return holds;
+    return expr_has_node(problem->pool, e, 0, is_total_in_time, problem->measures);
 }
 
 /* What is wrong with the expression of a reduction; NULL if nothing is. */
