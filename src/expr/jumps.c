@@ -1,3 +1,4 @@
+#include "expr/calculus.h"
 #include "expr/evaluate.h"
 #include "expr/expr.h"
 #include "expr/functions.h"
