@@ -162,6 +162,9 @@ static bool estimate_values(Scope *scope, const Comparison *c, double *error, do
     for (int k = 0; k < own->count && peak && coarser_peak && !failed(scope); k++) {
         const Reading reading = reading_of(scope, own, k);
         Sequence s = sequence_for(c, reading);
+        if (own->modes && c->gain > 0)
+            s.assumed =
+                fmax(s.assumed, fmin(square(gain_in_mode(scope, &c->rung[0], &c->rung[1], k)), 1));
         s.near = neighbours ? around[0][k] - around[1][k] : c->near.of_values[k];
         s.near_around = gap_around(around[0], around[1], k, own->count, neighbours);
         if (s.has_far) {

@@ -131,6 +131,9 @@ bool rate_estimate(Scope *scope, const Solution *s, const Gaps *gaps, const doub
     /* All resolutions may miss the same part of a patch, so no gap would show it. */
     const double shared = d->snap.share / 2 + (d->cut_error ? *d->cut_error : 0);
     double spread[MAX_UNKNOWNS] = {0};
+    bool is_constant = s->result && !for_accuracy; /* so its slopes and fluxes are all rounding */
+    for (int field = 0; s->result && field < problem->unknown_count; field++)
+        is_constant &= gaps->field[field].variation < ROUNDING * gaps->field[field].size;
     estimate->is_known = true;
     estimate->relative = 0;
     for (int group = 0; s->result && group < problem->unknown_count; group++) {
@@ -159,7 +162,9 @@ bool rate_estimate(Scope *scope, const Solution *s, const Gaps *gaps, const doub
         estimate->of_values[k] = error < least ? least : error;
         relative->against[k] = against;
         relative->of_values[k] =
-            weigh(estimate, estimate->of_values[k], against, value_name(scope, s, k));
+            may_be_zero && is_constant
+                ? 0
+                : weigh(estimate, estimate->of_values[k], against, value_name(scope, s, k));
     }
     return !failed(scope);
 }

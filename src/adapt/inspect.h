@@ -17,6 +17,8 @@ bool measure_misfit(Scope *scope, const Solution *s, Misfit *misfit);
  * ratio of those jumps in two solutions on one mesh: small where the higher degree pays, and near 1
  * at a singularity. */
 double gain_of_degree(Scope *scope, const Solution *higher, const Solution *lower);
+/* The same in one mode. A shorter wave gains less. */
+double gain_in_mode(Scope *scope, const Solution *higher, const Solution *lower, int k);
 
 /* The value and the slopes of each field at a place in a cell, as variables of an expression. */
 CellMap read_cell(const MeshFields *fields, int cell, const Shares at, double *variables);

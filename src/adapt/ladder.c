@@ -104,7 +104,7 @@ static bool descend(Scope *scope, const Solution *own, Ladder *l) {
 
 static double room_for_finer(const Solution *s) {
     const Problem *problem = s->task->problem;
-    if (problem->evolution.order)
+    if (s->request->is_in_time && !s->modes)
         return limit.finer_in_time;
     const bool is_hard = problem->nonlinear || problem->form.has_multiplier || problem->dim == 3 ||
                          s->modes || problem->is_complex;
@@ -120,7 +120,6 @@ static void find_ratio(const Solution *own, Ladder *l) {
 }
 
 bool climb_ladder(Scope *scope, const Solution *own, Ladder *l) {
-
     const bool starts_below = unknowns_of(&l->rung[0]) < unknowns_of(own);
     const bool is_asked_for = own->request->estimate == ESTIMATE_ON && l->rung[0].task == own->task;
     Model model = model_like(starts_below ? own : &l->rung[0]);

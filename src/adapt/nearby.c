@@ -53,7 +53,13 @@ static double gain_between_nodes(Scope *scope, const Discrete *d, const double *
             beside[a] += side ? spacing[a] : -spacing[a];
             drop[side] = value - read_at(scope, d, u, e, beside);
         }
-        if (drop[0] * drop[1] >= 0 && drop[0] + drop[1] != 0)
+        /* A quarter of the way, a parabola has dropped by a quarter at most; more is a jump. */
+        const int steeper = fabs(drop[1]) > fabs(drop[0]);
+        Point near = {point[0], point[1], point[2]};
+        near[a] += (steeper ? spacing[a] : -spacing[a]) / 4;
+        if (fabs(value - read_at(scope, d, u, e, near)) > fabs(drop[steeper]) / 2)
+            gain += isnan(drop[!steeper]) ? 0 : drop[!steeper] / 4;
+        else if (drop[0] * drop[1] >= 0 && drop[0] + drop[1] != 0)
             gain += square(drop[1] - drop[0]) / (8 * (drop[0] + drop[1]));
     }
     return gain;

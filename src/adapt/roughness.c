@@ -52,6 +52,11 @@ static double first_jumps(Scope *scope, const Solution *s) {
     return jumps;
 }
 
+double gain_in_mode(Scope *scope, const Solution *higher, const Solution *lower, int k) {
+    return sqrt(slope_jumps(scope, higher->task->discrete, higher->modes->pairs.vectors[k]) /
+                slope_jumps(scope, lower->task->discrete, lower->modes->pairs.vectors[k]));
+}
+
 /* In time, what was lost of a rough first state stays lost, however smooth the solution becomes. */
 double gain_of_degree(Scope *scope, const Solution *higher, const Solution *lower) {
     double ratio = sqrt(jumps_of(scope, higher) / jumps_of(scope, lower));

@@ -2,7 +2,11 @@
 
 #include "expr/calculus.h"
 #include "expr/expr.h"
+#include "expr/ranges.h"
 #include <string.h>
+
+/* Of a cell: this takes a point off an interface, and changes no printed digit. */
+static const double off_interface = 1e-11;
 
 static void make_tables(Scope *scope, Batch *b, BatchOrder order) {
     const Nodes *nodes = &b->space->numbering.nodes;
@@ -29,10 +33,16 @@ Batch *batch_create(Scope *scope, const MeshSpace *space, const double *values, 
     b->space = space;
     b->values = values;
     b->folded_cell = -1;
-    b->leaves_edges = order.on_facets || order.rule == RULE_CORNERS ||
-                      (order.rule == RULE_NODES && has_two_sides(space));
-    for (int k = 0; k < order.count; k++)
+    bool may_jump = has_two_sides(space);
+    for (int k = 0; k < order.count; k++) {
         b->uses |= pool->nodes[order.outputs[k]].uses;
+        may_jump |= reads_data(pool, order.outputs[k]);
+    }
+    const bool has_edges = order.on_facets || order.rule == RULE_CORNERS;
+    if (may_jump && (has_edges || order.rule == RULE_NODES))
+        b->inset = SEAM_INSET;
+    else if (has_edges)
+        b->inset = off_interface;
     make_tables(scope, b, order);
     const int parts = max_int(b->size.parts, 4), inputs = VAR_T + parts * space->fields;
     double *room = NEW(scope, double, inputs *BATCH_POINTS);
@@ -206,8 +216,6 @@ static void set_edge_shares(Batch *b, int at) {
 }
 
 static void set_place(Batch *b, int at, const Point *point, int count, const Shapes *shapes) {
-    const double off_interface = 1e-11; /* changes no printed digit */
-    const double inset = has_two_sides(b->space) ? SEAM_INSET : off_interface;
     const int corners = b->space->mesh->dim + 1;
     const double *share = count == corners ? shapes->at : shapes->value;
     for (int a = 0; a < 3; a++) {
@@ -216,8 +224,7 @@ static void set_place(Batch *b, int at, const Point *point, int count, const Sha
             offset += share[i] * (point[i][a] - point[0][a]);
             centre += (point[i][a] - point[0][a]) / count;
         }
-        b->input[a][at] =
-            point[0][a] + (b->leaves_edges ? offset + inset * (centre - offset) : offset);
+        b->input[a][at] = point[0][a] + (offset + b->inset * (centre - offset));
     }
 }
 

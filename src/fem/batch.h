@@ -49,7 +49,7 @@ typedef struct {
     Quadrature rule[1 + MAX_CORNERS]; /* for the cell, and for each facet */
     Quadrature on_piece;              /* the same, for the last piece */
     Quadrature at_nodes;              /* for second derivatives */
-    bool leaves_edges;                /* points on an edge move a little into their cell */
+    double inset;                     /* by this share, points on an edge move into their cell */
     bool needs_slopes;                /* of the basis */
     int points, count;
     int folded_cell; /* a curved one that turns inside out, or -1 */

@@ -83,8 +83,14 @@ class Parts(Case):
             self.call(f"{contact} {WALL} --output {name}")
             sides = [1150 / 3, 950 / 3]
             self.near(self.measures(f"{contact} {WALL} --let f=@{name}", "minimum(f, a)", "maximum(f, b)"), sides, 1e-7)
+            self.near(self.measures(f"{BLOCKS} {WALL} --let f=@{name}", "maximum(f*in(b))"), sides[1:], 1e-7)
             self.near(self.measures(f"{contact} {WALL.replace('= 0', '= -u_t', 1)} --initial @{name} --time 1e-9 --steps 1",
                                     "minimum(u, a)", "maximum(u, b)"), sides, 1e-7)
+
+    def test_exact_values_draw_no_alarm(self):
+        """An extreme beside a jump, and a flux that is only rounding."""
+        for problem in [f"{WALL} --measure 'm = maximum(u*in(b))'", "--equation laplace(u)=0 --boundary u=300 --measure 'm = flux(u, right)'"]:
+            self.assertEqual(self.json(f"{BLOCKS} {problem}")["warnings"], [])
 
     def test_a_checkerboard_conducts_as_the_geometric_mean(self):
         """Keller (1964). The centre is so singular that the gaps between resolutions shrink slowly."""

@@ -80,6 +80,11 @@ class Pencils(Case):
         self.assertEqual(got["modes"][0]["probes"], [0])
         self.assertIn("linearised", self.call(arguments).stdout)
 
+    def test_each_mode_has_a_bar_of_its_own(self):
+        for form in ["u_tt=laplace(u)", "u_t=laplace(u)", "u_tt=laplace(u) --size 0.008"]:
+            got = self.json(f"eig --geometry 'rectangle(0,0,1,0.1)' --equation {form} --boundary u_n=0 --count 10")
+            self.assertTrue(all(abs(got["eigenvalues"] - (np.pi * np.arange(10))**2)[1:] < 2 * np.array(got["eigenvalue_errors"][1:])))
+
     def test_an_eigenvalue_of_0_does_not_hold_up_an_accuracy(self):
         got = self.json("eig --equation '-laplace(u) = 0' --boundary periodic --count 6 --accuracy 1e-8")
         self.near(got["eigenvalues"], 4 * np.pi**2 * np.array([0, 1, 1, 1, 1, 2]), 1e-8, 1e-8)

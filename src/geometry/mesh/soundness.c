@@ -81,7 +81,8 @@ static bool check_joints(Scope *scope, const char *file, const Mesh *mesh,
     facet_centre(mesh, &boundary->facet[first], centre);
     warn(scope,
          "%s: parts of the mesh touch or overlap but share no nodes, at %s and %d more facets. "
-         "These count as boundary; unless that is a crack, join the parts, as by Coherence or "
+         "These count as boundary; unless that is a crack or a contact, join the parts, as by "
+         "Coherence or "
          "BooleanFragments in Gmsh",
          file, point_text(scope, dim, NULL, centre), count - 1);
     return !failed(scope);
