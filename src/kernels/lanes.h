@@ -13,6 +13,10 @@
 #define KERNELS kernels_avx512
 #define SET_NAME "avx512"
 #define VECTOR_ABI "eN8"
+#define LOW_PAIRS 0, 8, 1, 9, 2, 10, 3, 11
+#define HIGH_PAIRS 4, 12, 5, 13, 6, 14, 7, 15
+#define EVEN_LANES 0, 2, 4, 6, 8, 10, 12, 14
+#define ODD_LANES 1, 3, 5, 7, 9, 11, 13, 15
 enum { LANES = 8 };
 #elif defined(KERNELS_avx2)
 #include <immintrin.h>
@@ -20,11 +24,19 @@ enum { LANES = 8 };
 #define KERNELS kernels_avx2
 #define SET_NAME "avx2"
 #define VECTOR_ABI "dN4"
+#define LOW_PAIRS 0, 4, 1, 5
+#define HIGH_PAIRS 2, 6, 3, 7
+#define EVEN_LANES 0, 2, 4, 6
+#define ODD_LANES 1, 3, 5, 7
 enum { LANES = 4 };
 #else
 #define KERNELS kernels_baseline
 #define SET_NAME "baseline"
 #define VECTOR_ABI "bN2"
+#define LOW_PAIRS 0, 2
+#define HIGH_PAIRS 1, 3
+#define EVEN_LANES 0, 2
+#define ODD_LANES 1, 3
 enum { LANES = 2 };
 #endif
 
@@ -32,6 +44,13 @@ enum { LANES = 2 };
 
 typedef double Vector __attribute__((vector_size(8 * LANES)));
 typedef int64_t Bits __attribute__((vector_size(8 * LANES)));
+
+/* Picks lanes of a and b, which are numbered as one list. */
+#ifdef __clang__
+#define SHUFFLE(a, b, lanes) __builtin_shufflevector(a, b, lanes)
+#else
+#define SHUFFLE(a, b, lanes) __builtin_shuffle(a, b, (Bits){lanes})
+#endif
 
 INLINE Vector load(const double *address) {
     Vector v;

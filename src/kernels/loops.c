@@ -201,22 +201,29 @@ static void extremes(const double *x, int n, double *low, double *high) {
     }
 }
 
+/* These two go by whole vectors, of which the last overlaps the one before it. */
 static void interleave(double *restrict line, const double *even, const double *odd, int n) {
-    for (ptrdiff_t m = 0; m < n / 2; m++) {
-        line[2 * m] = even[m];
-        line[2 * m + 1] = odd[m];
+    const ptrdiff_t pairs = n / 2;
+    for (ptrdiff_t next = 0; pairs >= LANES && next < pairs; next += LANES) {
+        const ptrdiff_t m = next + LANES <= pairs ? next : pairs - LANES;
+        const Vector a = load(even + m), b = load(odd + m);
+        store(line + 2 * m, SHUFFLE(a, b, LOW_PAIRS));
+        store(line + 2 * m + LANES, SHUFFLE(a, b, HIGH_PAIRS));
     }
-    if (n % 2)
-        line[n - 1] = even[n / 2];
+    for (ptrdiff_t i = pairs >= LANES ? 2 * pairs : 0; i < n; i++)
+        line[i] = (i % 2 ? odd : even)[i / 2];
 }
 
 static void separate(double *restrict even, double *restrict odd, const double *line, int n) {
-    for (ptrdiff_t m = 0; m < n / 2; m++) {
-        even[m] = line[2 * m];
-        odd[m] = line[2 * m + 1];
+    const ptrdiff_t pairs = n / 2;
+    for (ptrdiff_t next = 0; pairs >= LANES && next < pairs; next += LANES) {
+        const ptrdiff_t m = next + LANES <= pairs ? next : pairs - LANES;
+        const Vector a = load(line + 2 * m), b = load(line + 2 * m + LANES);
+        store(even + m, SHUFFLE(a, b, EVEN_LANES));
+        store(odd + m, SHUFFLE(a, b, ODD_LANES));
     }
-    if (n % 2)
-        even[n / 2] = line[n - 1];
+    for (ptrdiff_t i = pairs >= LANES ? 2 * pairs : 0; i < n; i++)
+        (i % 2 ? odd : even)[i / 2] = line[i];
 }
 
 /* Takes two steps of a recurrence at a time, so that only one waits for the last result. */

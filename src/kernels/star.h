@@ -69,18 +69,14 @@ INLINE void star_block(const StarStages *job, const StarRun *run, StarForm form,
     double *u = run->u + i;
     const double *f = run->f + i;
     Vector ahead[STAR_WIDTH], own[STAR_WIDTH];
-    /* Weights that vary need so many rows that a burst would stall, so each stage asks for a few.
-     */
-    if (form.is_uniform)
-        prefetch_rows(job, run->prefetches, 0, 1, i, form.width);
     for (ptrdiff_t v = 0; v < form.width; v++) {
         ahead[v] = load(run->ahead + i + v * LANES);
         own[v] = load(u + v * LANES);
     }
     for (int s = 0; s < stages; s++, u -= slab, f -= slab) {
         const double *next = s + 1 < stages ? u - slab : run->behind + i;
-        if (!form.is_uniform)
-            prefetch_rows(job, run->prefetches, s, stages, i, form.width);
+        /* A burst of prefetches would stall, so each stage asks for a few. */
+        prefetch_rows(job, run->prefetches, s, stages, i, form.width);
         const StarInputs in = {f, u + west, u + south, u + north};
         const Vector keep = broadcast(run->keep[s]), gain = broadcast(run->gain[s]);
         for (ptrdiff_t v = 0, at = 0; v < form.width; v++, at += LANES) {

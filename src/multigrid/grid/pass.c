@@ -50,6 +50,34 @@ static void open_slab(const void *context, Span span) {
     }
 }
 
+/* A colour that has just been solved for has only rounding errors as its residual. The norm must
+ * show them, but on a large grid a sample of the rows does that. Returns how many rows this one
+ * stands for, or 0. */
+static int rounding_weight(const PassJob *job, int slab, int row) {
+    enum { SAMPLED_EVERY = 7 };
+    if (!job->pass.measures || job->residual_colours == RED_AND_BLACK)
+        return 0;
+    if (job->level->a->layout.size <= PARALLEL_MINIMUM)
+        return 1;
+    return (slab + row) % SAMPLED_EVERY ? 0 : SAMPLED_EVERY;
+}
+
+static double row_norm(const PassJob *job, const double *residual, int slab, int row) {
+    const Layout *layout = &job->level->a->layout;
+    const int j = slab_j(layout, slab, row), k = slab_k(layout, slab);
+    if (job->residual_colours == RED_AND_BLACK)
+        return kernels()->dot(residual, residual, (int)layout->row);
+    double sum = 0;
+    for (int parity = 0; parity < 2; parity++) {
+        const double *half = residual + parity * layout->half;
+        const int weight = job->residual_colours & layout_colour(layout, parity, j, k)
+                               ? 1
+                               : rounding_weight(job, slab, row);
+        sum += weight ? weight * kernels()->dot(half, half, (int)layout->half) : 0;
+    }
+    return sum;
+}
+
 /* The residual of a slab, which may be one beyond a periodic end, on the rows of a span and the
  * two beside them. */
 static const double *residual_slab(const PassJob *job, PassWorker *worker, Span span,
@@ -68,7 +96,8 @@ static const double *residual_slab(const PassJob *job, PassWorker *worker, Span 
          row++) {
         const int j = slab_j(layout, slab, row);
         for (int parity = 0; parity < 2; parity++)
-            if (job->residual_colours & layout_colour(layout, parity, j, k))
+            if (job->residual_colours & layout_colour(layout, parity, j, k) ||
+                rounding_weight(job, slab, row))
                 stencil_residual_half(level->a, residual + row * layout->row, job->sweeps.u,
                                       job->sweeps.f, parity, j, k);
     }
@@ -108,8 +137,7 @@ static void close_slab(const void *context, Span span) {
         const double *residual = slabs[1] + row * t->fine.row;
         const int coarse_row = axis == 2 ? transfer_coarse_index(t, 1, row) : 0;
         if (job->pass.measures)
-            level->row_norm[span.slab * rows + row] =
-                kernels()->dot(residual, residual, (int)t->fine.row);
+            level->row_norm[span.slab * rows + row] = row_norm(job, residual, span.slab, row);
         if (coarse_slab >= 0 && coarse_row >= 0)
             restrict_row(job, worker, slabs, coarse_slab, coarse_row);
     }
@@ -145,8 +173,7 @@ static PassJob plan_pass(const Level *whole, double *u, const double *f, Pass pa
                         .adds = !pass.from_zero,
                         .factor = pass.interpolate == ADD_CORRECTION ? level->correction_factor : 1,
                         .colours = colours_read(&sweeps)},
-        /* A norm must show the rounding errors of both colours. */
-        .residual_colours = pass.measures ? RED_AND_BLACK : colours_with_residual(&sweeps),
+        .residual_colours = colours_with_residual(&sweeps),
         .opens = pass.interpolate != ADD_NOTHING || (pass.from_zero && pass.sweeps)};
 }
 

@@ -141,19 +141,26 @@ static int rows_of_tile(const Layout *layout, const Wavefront *w, int stages) {
     return max_int(stages + 4, (int)(TILE_VALUES / layout->row / slabs_in_use / w->tiled_arrays));
 }
 
+/* More strips than threads even out cores of unlike speed, but each adds a wedge. */
+static int count_strips(const Layout *layout, int stages) {
+    enum { SLABS_PER_STAGE = 16 };
+    const int threads = layout->dim > 1 && layout->size > PARALLEL_MINIMUM ? thread_count() : 1;
+    const int each = layout->n[slab_axis(layout)] / (SLABS_PER_STAGE * (stages + 1) * threads);
+    return threads > 1 ? threads * max_int(each, 1) : 1;
+}
+
 void wavefront_run(const Layout *layout, const Wavefront *w) {
     const int axis = slab_axis(layout);
     const int stages = !!w->open + w->sweep_stages + !!w->close;
     const int tile_rows = rows_of_tile(layout, w, stages);
-    const Tiling tiling = {
-        .w = w,
-        .slabs = layout->n[axis],
-        .strips = layout->dim > 1 && layout->size > PARALLEL_MINIMUM ? thread_count() : 1,
-        .periodic = layout->periodic[axis],
-        .stages = stages,
-        .tiles = (slab_rows(layout) + tile_rows - 1) / tile_rows,
-        .tile_rows = tile_rows,
-        .fronts = layout->dim == 3 ? FRONTS_OF_PLANES : MOST_FRONTS};
+    const Tiling tiling = {.w = w,
+                           .slabs = layout->n[axis],
+                           .strips = count_strips(layout, stages),
+                           .periodic = layout->periodic[axis],
+                           .stages = stages,
+                           .tiles = (slab_rows(layout) + tile_rows - 1) / tile_rows,
+                           .tile_rows = tile_rows,
+                           .fronts = layout->dim == 3 ? FRONTS_OF_PLANES : MOST_FRONTS};
     if (!stages)
         return;
     if (tiling.strips == 1 && !tiling.periodic) {
@@ -163,10 +170,10 @@ void wavefront_run(const Layout *layout, const Wavefront *w) {
     } else {
 #pragma omp parallel if (tiling.strips > 1)
         {
-#pragma omp for schedule(static)
+#pragma omp for schedule(dynamic)
             for (int strip = 0; strip < tiling.strips; strip++)
                 run_strip(&tiling, strip);
-#pragma omp for schedule(static) nowait
+#pragma omp for schedule(dynamic) nowait
             for (int strip = 0; strip < tiling.strips; strip++)
                 run_wedge(&tiling, strip);
         }

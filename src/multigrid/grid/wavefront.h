@@ -14,7 +14,7 @@ typedef struct {
 } Span;
 
 /* The most fronts that are taken together. */
-enum { MOST_FRONTS = 8 };
+enum { MOST_FRONTS = 4 };
 
 /* An opening stage, if there is one; some stages of sweeps, numbered from 0; and a closing stage,
  * if there is one, which reads two slabs and rows to each side. */
