@@ -21,6 +21,7 @@ typedef struct {
     int count;
     const double *x[MAX_TERMS];
     const float *a[MAX_TERMS];
+    ptrdiff_t next; /* to the weights of the row that comes next, which are fetched meanwhile */
 } SingleTerms;
 
 /* The points of a stencil with 5 or 7 of them. A grid is a stack of slabs: rows in 2D, and planes

@@ -93,6 +93,25 @@ INLINE double add_one_product(double s, double a, double b) {
 }
 #endif
 
+/* Both give b if either is NaN. */
+#ifdef FUSED
+INLINE Vector lesser(Vector a, Vector b) {
+    return FUSED(min)(a, b);
+}
+
+INLINE Vector greater(Vector a, Vector b) {
+    return FUSED(max)(a, b);
+}
+#else
+INLINE Vector lesser(Vector a, Vector b) {
+    return (Vector){a[0] < b[0] ? a[0] : b[0], a[1] < b[1] ? a[1] : b[1]};
+}
+
+INLINE Vector greater(Vector a, Vector b) {
+    return (Vector){a[0] > b[0] ? a[0] : b[0], a[1] > b[1] ? a[1] : b[1]};
+}
+#endif
+
 INLINE Vector absolute(Vector v) {
     return (Vector)((Bits)v & INT64_MAX);
 }

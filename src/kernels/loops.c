@@ -179,26 +179,32 @@ static double dot(const double *x, const double *y, int n) {
     return sum_of_lanes(running[0]) + rest;
 }
 
-INLINE Vector choose(Bits mask, Vector a, Vector b) {
-    return (Vector)(((Bits)a & mask) | ((Bits)b & ~mask));
-}
-
+/* Four running pairs hide the latency of a comparison. A last vector overlaps the one before it. */
 static void extremes(const double *x, int n, double *low, double *high) {
-    Vector least = broadcast(*low), greatest = broadcast(*high);
-    int i = 0;
-    for (; i + LANES <= n; i += LANES) {
-        const Vector v = load(x + i);
-        least = choose((Bits)(v < least), v, least);
-        greatest = choose((Bits)(v > greatest), v, greatest);
+    enum { RUNS = 4 };
+    Vector least[RUNS], greatest[RUNS];
+    for (int r = 0; r < RUNS; r++) {
+        least[r] = broadcast(*low);
+        greatest[r] = broadcast(*high);
     }
-    for (int lane = 0; lane < LANES; lane++) {
-        *low = least[lane] < *low ? least[lane] : *low;
-        *high = greatest[lane] > *high ? greatest[lane] : *high;
+    for (int i = 0; n >= LANES && i < n; i += RUNS * LANES)
+        for (int r = 0; r < RUNS; r++) {
+            const int at = i + r * LANES;
+            const Vector v = load(x + (at < n - LANES ? at : n - LANES));
+            least[r] = lesser(v, least[r]);
+            greatest[r] = greater(v, greatest[r]);
+        }
+    const Vector lows = lesser(lesser(least[0], least[1]), lesser(least[2], least[3])),
+                 highs =
+                     greater(greater(greatest[0], greatest[1]), greater(greatest[2], greatest[3]));
+    double smallest = *low, largest = *high;
+    for (int i = 0; i < (n < LANES ? n : LANES); i++) {
+        const double a = n < LANES ? x[i] : lows[i], b = n < LANES ? x[i] : highs[i];
+        smallest = a < smallest ? a : smallest;
+        largest = b > largest ? b : largest;
     }
-    for (; i < n; i++) {
-        *low = x[i] < *low ? x[i] : *low;
-        *high = x[i] > *high ? x[i] : *high;
-    }
+    *low = smallest;
+    *high = largest;
 }
 
 /* These two go by whole vectors, of which the last overlaps the one before it. */

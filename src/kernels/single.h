@@ -19,10 +19,14 @@ INLINE void single_block(double *out, const double *f, const SingleTerms *terms,
     Vector s[4];
     for (ptrdiff_t v = 0; v < width; v++)
         s[v] = load(f + i + v * LANES);
-    for (int t = 0; t < terms->count; t++)
+    for (int t = 0; t < terms->count; t++) {
+        const float *a = terms->a[t] + i;
+        const double *x = terms->x[t] + i;
+        for (ptrdiff_t line = 0; line < (ptrdiff_t)width * LANES; line += 16)
+            __builtin_prefetch(a + terms->next + line, 0, 2);
         for (ptrdiff_t v = 0; v < width; v++)
-            s[v] = subtract_product(s[v], load_single(terms->a[t] + i + v * LANES),
-                                    load(terms->x[t] + i + v * LANES));
+            s[v] = subtract_product(s[v], load_single(a + v * LANES), load(x + v * LANES));
+    }
     for (ptrdiff_t v = 0; v < width; v++)
         store(out + i + v * LANES, s[v]);
 }

@@ -112,6 +112,18 @@ UniformStar uniform_star(const Stencil *stencil, const double *weight);
  * lose too much, and NULL after an error. */
 const Stencil *stencil_in_single(Scope *scope, const Stencil *stencil);
 
+/* stencil_residual_half, on the way to the row that is `step` further on. */
+void stencil_residual_towards(const Stencil *stencil, double *r, const double *u, const double *f,
+                              int parity, int j, int k, int step);
+
+/* From the rounded weights of row (j, k) to those of the row `step` further on; 0 if there is none.
+ */
+static inline ptrdiff_t stencil_single_step(const Stencil *s, int j, int k, int step) {
+    const int row = j + k * s->layout.n[1], next = row + step;
+    return next < 0 || next >= layout_rows(&s->layout) ? 0
+                                                       : s->rows.single[next] - s->rows.single[row];
+}
+
 /* The rounded weights of code number p on one half of row (j, k). */
 static inline const float *stencil_single_weights(const Stencil *s, int p, int parity, int j,
                                                   int k) {

@@ -82,12 +82,17 @@ static bool next_piece(PieceWalk *walk, Terms *terms) {
     return true;
 }
 
-static void residual_in_single(const Stencil *s, double *r, const double *u, const double *f,
-                               int parity, int j, int k) {
+void stencil_residual_towards(const Stencil *s, double *r, const double *u, const double *f,
+                              int parity, int j, int k, int step) {
+    if (!s->rows.single) {
+        stencil_residual_half(s, r, u, f, parity, j, k);
+        return;
+    }
     Terms values;
     SingleTerms terms;
     stencil_values(s, u, parity, j, k, &values);
     terms.count = s->count;
+    terms.next = stencil_single_step(s, j, k, step);
     for (int p = 0; p < s->count; p++) {
         terms.x[p] = values.x[p];
         terms.a[p] = stencil_single_weights(s, p, parity, j, k);
@@ -99,7 +104,7 @@ static void residual_in_single(const Stencil *s, double *r, const double *u, con
 void stencil_residual_half(const Stencil *s, double *r, const double *u, const double *f,
                            int parity, int j, int k) {
     if (s->rows.single) {
-        residual_in_single(s, r, u, f, parity, j, k);
+        stencil_residual_towards(s, r, u, f, parity, j, k, 1);
         return;
     }
     const Layout *layout = &s->layout;

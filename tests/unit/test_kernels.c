@@ -56,7 +56,7 @@ static void check_single(const Kernels *k, int n) {
     float *single = NEW(scope, float, ROOM);
     k->narrow(single, a, n);
     k->widen(rounded, single, n);
-    k->single_residual(out, f, &(SingleTerms){2, {x, x + 1}, {single, single}}, n);
+    k->single_residual(out, f, &(SingleTerms){2, {x, x + 1}, {single, single}, 0}, n);
     for (int i = 0; i < n; i++) {
         CU_ASSERT(rounded[i] == (float)a[i]);
         ASSERT_NEAR(out[i], f[i] - rounded[i] * (x[i] + x[i + 1]), 1e-14);

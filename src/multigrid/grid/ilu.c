@@ -144,6 +144,7 @@ static void substitute_across(const Ilu *ilu, int part, bool lower, int parity, 
     stencil_values(factors, ilu->change, parity, j, k, &all);
     if (factors->rows.single) {
         SingleTerms terms;
+        terms.next = stencil_single_step(factors, j, k, (lower ? 1 : -1) * direction(ilu, j, k));
         for (terms.count = 0; terms.count < count; terms.count++) {
             terms.x[terms.count] = all.x[index[terms.count]];
             terms.a[terms.count] =
@@ -193,7 +194,8 @@ static void solve_part(const Relaxation *r, double *u, const double *f, int part
                   j = row % layout->n[1], k = row / layout->n[1];
         const ptrdiff_t at = layout_row(layout, j, k);
         for (int parity = 0; parity < 2 && lower; parity++)
-            stencil_residual_half(r->a, ilu->change + at, u, f, parity, j, k);
+            stencil_residual_towards(r->a, ilu->change + at, u, f, parity, j, k,
+                                     direction(ilu, j, k));
         substitute(ilu, part, j, k, lower);
         Terms term;
         terms_clear(&term, true);
