@@ -196,8 +196,14 @@ typedef struct {
 } CsrAction;
 
 static double row_product(const Csr *a, size_t i, const double *x) {
+    enum { AHEAD = 256, LINE = 8 }; /* entries: what a loop reaches while memory answers */
+    const size_t begin = a->start[i], end = a->start[i + 1];
     double sum = 0;
-    for (size_t e = a->start[i]; e < a->start[i + 1]; e++)
+    for (size_t e = begin; e < end; e += LINE) {
+        __builtin_prefetch(a->value + e + AHEAD);
+        __builtin_prefetch(a->column + e + AHEAD);
+    }
+    for (size_t e = begin; e < end; e++)
         sum += a->value[e] * x[a->column[e]];
     return sum;
 }

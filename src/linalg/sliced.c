@@ -196,7 +196,7 @@ bool sliced_create(Scope *scope, const Csr *a, const int *turn, Sliced *out) {
 void sliced_multiply_add(const Sliced *a, double *out, const double *base, double factor,
                          const double *x) {
     factor /= a->scale;
-#pragma omp parallel for schedule(static) if (a->is_large)
+#pragma omp parallel for schedule(guided, 4) if (a->is_large)
     for (int block = 0; block < a->blocks; block++) {
         const SliceBlock b = a->block[block];
         for (const Slice *slice = b.slice; slice < b.slice + b.count; slice++) {

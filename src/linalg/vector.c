@@ -21,7 +21,7 @@ double sum_over_pieces(size_t count, size_t unit, size_t values, PieceSum *term,
     if (values <= PARALLEL_MINIMUM)
         return term(context, 0, count);
     share_processors();
-#pragma omp parallel for schedule(static)
+#pragma omp parallel for schedule(guided)
     for (int p = 0; p < PIECES; p++)
         sums[p] = term(context, piece_start(count, unit, p), piece_start(count, unit, p + 1));
     for (int p = 0; p < PIECES; p++)

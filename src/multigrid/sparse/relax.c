@@ -109,7 +109,7 @@ void relax_from_zero(const Relaxer *r, double *u, const double *f) {
 
 void residual_after_first_sweep(const Relaxer *r, double *out, const double *u) {
     const double unscale = -1 / r->a.scale, *extra = r->extra;
-#pragma omp parallel for schedule(static) if (r->a.is_large)
+#pragma omp parallel for schedule(guided, 4) if (r->a.is_large)
     for (int block = 0; block < r->a.blocks; block++) {
         const SliceBlock b = r->a.block[block];
         for (const Slice *slice = b.slice; slice < b.slice + b.count; slice++) {
@@ -124,7 +124,7 @@ void residual_after_first_sweep(const Relaxer *r, double *out, const double *u) 
 
 void relaxer_residual(const Relaxer *r, double *out, const double *u, const double *f) {
     const double unscale = 1 / r->a.scale, *extra = r->extra;
-#pragma omp parallel for schedule(static) if (r->a.is_large)
+#pragma omp parallel for schedule(guided, 4) if (r->a.is_large)
     for (int block = 0; block < r->a.blocks; block++) {
         const SliceBlock b = r->a.block[block];
         for (int k = 0; k < b.count; k++) {
