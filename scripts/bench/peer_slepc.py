@@ -27,9 +27,7 @@ b.eliminate_zeros()
 is_scalar = b.nnz == b.shape[0]
 options = {"cholmod": "-st_type sinvert -eps_target 0 -st_ksp_type preonly -st_pc_type cholesky "
                       "-st_pc_factor_mat_solver_type cholmod",
-           "lobpcg": f"-eps_type lobpcg -eps_smallest_real -eps_max_it {MOST_ITERATIONS} -st_ksp_type preonly -st_pc_type hypre "
-                     + ("" if is_scalar else "-st_pc_hypre_boomeramg_strong_threshold 0.7 -st_pc_hypre_boomeramg_coarsen_type HMIS "
-                                             "-st_pc_hypre_boomeramg_interp_type ext+i -st_pc_hypre_boomeramg_P_max 4")}
+           "lobpcg": f"-eps_type lobpcg -eps_smallest_real -eps_max_it {MOST_ITERATIONS} -st_ksp_type preonly -st_pc_type hypre"}
 PETSc.Options().insertString(options[sys.argv[3]])
 solver = SLEPc.EPS().create()
 solver.setOperators(as_petsc(a), None if is_scalar else as_petsc(b))

@@ -209,9 +209,10 @@ def slepc() -> Iterator[str]:
             files = [f"{folder}/{mark}.mtx" for mark in (0, 1)]
             for mark, file in enumerate(files):
                 run([*command, "--let", f"mark={mark}", "--max-iterations", "0", "--export-matrix", file], warms=False)
-            ways = ("cholmod", "lobpcg")
+            # On the solid, LOBPCG with GAMG and the rigid motions takes several times as long as the factors.
+            ways = ("cholmod", "lobpcg") if len(shape) == 2 else ("cholmod",)
             own, *peers = in_turn([[*command, "--let", "mark=0"],
-                                   *([sys.executable, "scripts/bench/peer_slepc.py", *files, way] for way in ways)], 1)
+                                   *([sys.executable, "scripts/bench/peer_slepc.py", *files, way] for way in ways)], min(REPEATS, 3))
         way, peer = min(zip(ways, peers), key=lambda pair: float(pair[1]["seconds"]))
         for a, b in zip(own["eigenvalues"], peer["eigenvalues"]):
             agree(title, a, b, 1e-6)

@@ -14,6 +14,10 @@ static const double target_margin = 0.7;
 /* Eigenvalues that agree to this share are one repeated eigenvalue. */
 static const double repeated = 1e-10;
 
+/* A column beyond the wanted ones only keeps its eigenvector out of them. It rests once its
+ * residual is this share of the gap between its eigenvalue and theirs. */
+static const double guard_share = 0.05;
+
 typedef struct {
     Search *search;
     int block;
@@ -23,6 +27,7 @@ typedef struct {
     int columns;
     bool *active, has_steps;
     double *values, *noise, *ga, *gb, *frame, *mix;
+    double *room; /* see block_apply */
 } Lobpcg;
 
 static double *at(double *matrix, int rows, int i, int j) {
@@ -85,13 +90,16 @@ static bool rayleigh_ritz(Lobpcg *l) {
 }
 
 static void add_column(Lobpcg *l, double *v) {
+    l->s[l->columns++] = v;
+}
+
+/* Those of the columns from `first` on. */
+static void find_products(const Lobpcg *l, int first) {
     const Search *s = l->search;
     assert(l->bs || !s->b);
-    l->s[l->columns] = v;
-    operator_apply(s->a, l->as[l->columns], v);
+    block_apply(s->a, l->as + first, l->s + first, l->columns - first, l->room);
     if (s->b)
-        operator_apply(s->b, l->bs[l->columns], v);
-    l->columns++;
+        block_apply(s->b, l->bs + first, l->s + first, l->columns - first, l->room);
 }
 
 /* Leaves the residuals in the products' spare places. Returns the column that is furthest from its
@@ -102,22 +110,26 @@ static int find_residuals(Lobpcg *l, double *worst) {
     int laggard = -1;
     l->columns = 0;
     s->scale = fmax(fabs(l->values[0]), fabs(l->values[s->request->count - 1]));
-    for (int j = 0; j < l->block; j++) {
+    for (int j = 0; j < l->block; j++)
         add_column(l, l->x[j]);
+    find_products(l, 0);
+    for (int j = 0; j < l->block; j++) {
         const double *bx = s->b ? l->bs[j] : l->x[j], length = s->b ? vector_norm(bx, l->size) : 1;
         double *r = l->as[2 * l->block + j];
         vector_mix(r, 1, l->as[j], -s->sign * l->values[j], bx, l->size);
-        if (s->iterations % 8 == 0)
+        /* The rounding level of a vector hardly changes once it has taken shape. */
+        if (s->iterations % 32 == 4 || !s->iterations)
             l->noise[j] = operator_noise(s->a, l->x[j], NULL) / length;
         const double residual = vector_norm(r, l->size) / length,
                      ratio =
                          residual / (target_margin * search_target(s, l->values[j], l->noise[j]));
-        l->has_steps &= l->active[j] || !(ratio > 1);
-        l->active[j] = !(ratio <= 1);
         /* The twin of a wanted eigenvalue is wanted too, as their vectors get mixed. */
-        const bool is_twin =
-            fabs(l->values[j] - l->values[s->request->count - 1]) <= repeated * s->scale;
-        if ((j < s->request->count || is_twin) && !(ratio <= excess)) {
+        const double gap = fabs(l->values[j] - l->values[s->request->count - 1]);
+        const bool is_wanted = j < s->request->count || gap <= repeated * s->scale;
+        const bool is_active = !(ratio <= 1) && (is_wanted || !(residual <= guard_share * gap));
+        l->has_steps &= l->active[j] || !is_active;
+        l->active[j] = is_active;
+        if (is_wanted && !(ratio <= excess)) {
             excess = ratio;
             laggard = j;
             *worst = residual;
@@ -140,6 +152,7 @@ static bool start(Lobpcg *l) {
         l->active[j] = true;
         add_column(l, l->x[j] = s->basis.v[j]);
     }
+    find_products(l, 0);
     return rayleigh_ritz(l);
 }
 
@@ -165,7 +178,8 @@ bool lobpcg_search(Search *s) {
                 NEW(scope, double, square_size),
                 NEW(scope, double, square_size),
                 NEW(scope, double, square_size),
-                NEW(scope, double, square_size)};
+                NEW(scope, double, square_size),
+                NEW(scope, double, SIDE_BY_SIDE *size)};
     if (failed(scope) || !search_invert(s, true))
         return false;
     memcpy(l.x + m, l.p, (size_t)m * sizeof *l.p); /* so that one combination sets X and P */
@@ -182,6 +196,7 @@ bool lobpcg_search(Search *s) {
         for (int c = 0; c < m && l.has_steps; c++)
             if (l.active[c])
                 add_column(&l, l.p[c]);
+        find_products(&l, m);
         if (!rayleigh_ritz(&l))
             return false;
     }

@@ -69,6 +69,15 @@ typedef struct {
     const UniformStar *uniform; /* if not NULL, it stands for the weights */
 } StarPart;
 
+/* Rows of a sparse matrix, times so many vectors whose entries are stored side by side. */
+enum { SIDE_BY_SIDE = 16 };
+typedef struct {
+    const size_t *start;
+    const int *column;
+    const double *value;
+    int count;
+} SparseRows;
+
 typedef enum {
     POINT_NONE,
     POINT_ADD,
@@ -115,6 +124,7 @@ typedef struct {
     void (*relax)(double *u, const double *f, const Terms *terms, size_t start, double omega,
                   int n);
     void (*relax_star)(const StarStages *job, const StarPart *part);
+    void (*multiply_many)(double *out, const SparseRows *rows, const double *x);
     /* out = op(a, b, c); an argument that op lacks may be any readable array but out */
     void (*pointwise)(Pointwise op, double *out, const double *a, const double *b, const double *c,
                       int n);

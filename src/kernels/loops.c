@@ -161,6 +161,21 @@ static void relax(double *u, const double *f, const Terms *terms, size_t start, 
     run(RELAX, u, f, terms, start, omega, n);
 }
 
+static void multiply_many(double *restrict out, const SparseRows *rows, const double *x) {
+    enum { VECTORS = SIDE_BY_SIDE / LANES, AHEAD = 256 };
+    const SparseRows a = *rows;
+    for (int i = 0; i < a.count; i++, out += SIDE_BY_SIDE) {
+        Vector s[VECTORS] = {{0}};
+        for (size_t e = a.start[i]; e < a.start[i + 1]; e++) {
+            const double *own = x + (ptrdiff_t)a.column[e] * SIDE_BY_SIDE;
+            __builtin_prefetch(a.value + e + AHEAD);
+            for (size_t v = 0; v < VECTORS; v++)
+                s[v] = add_product(s[v], broadcast(a.value[e]), load(own + v * LANES));
+        }
+        store_block(out, VECTORS, s);
+    }
+}
+
 /* Sixteen running sums, whatever the width of a vector. */
 static double dot(const double *x, const double *y, int n) {
     enum { SUMS = 16, VECTORS = SUMS / LANES };
@@ -267,6 +282,7 @@ const Kernels KERNELS = {.name = SET_NAME,
                          .magnitude = magnitude,
                          .relax = relax,
                          .relax_star = relax_star,
+                         .multiply_many = multiply_many,
                          .pointwise = pointwise,
                          .call = call,
                          .dot = dot,

@@ -9,6 +9,39 @@ static int strip_length(size_t at, size_t size) {
     return size - at < STRIP ? (int)(size - at) : STRIP;
 }
 
+/* The matrix is read once for all the vectors. */
+static void multiply_side_by_side(const Csr *a, double *const *y, double *const *x, int count,
+                                  double *room) {
+    enum { ROWS = 64 };
+#pragma omp parallel if (csr_count(a) > PARALLEL_MINIMUM)
+    {
+#pragma omp for schedule(static)
+        for (int first = 0; first < a->n; first += ROWS)
+            for (int j = 0; j < count; j++)
+                for (ptrdiff_t i = first; i < min_int(first + ROWS, a->n); i++)
+                    room[i * SIDE_BY_SIDE + j] = x[j][i];
+#pragma omp for schedule(guided)
+        for (int first = 0; first < a->n; first += ROWS) {
+            const SparseRows rows = {a->start + first, a->column, a->value,
+                                     min_int(ROWS, a->n - first)};
+            double product[ROWS * SIDE_BY_SIDE];
+            kernels()->multiply_many(product, &rows, room);
+            for (int j = 0; j < count; j++)
+                for (int i = 0; i < rows.count; i++)
+                    y[j][first + i] = product[i * SIDE_BY_SIDE + j];
+        }
+    }
+}
+
+void block_apply(const Operator *a, double *const *y, double *const *x, int count, double *room) {
+    const Csr *matrix = a->product.apply ? NULL : operator_csr(a);
+    for (int j = 0; j < count; j += matrix ? SIDE_BY_SIDE : 1)
+        if (matrix)
+            multiply_side_by_side(matrix, y + j, x + j, min_int(SIDE_BY_SIDE, count - j), room);
+        else
+            operator_apply(a, y[j], x[j]);
+}
+
 bool block_gram(Scope *scope, double *const *x, double *const *y, int count, bool symmetric,
                 size_t size, double *g) {
     const size_t n = (size_t)count, strips = (size + STRIP - 1) / STRIP,

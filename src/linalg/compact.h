@@ -20,6 +20,9 @@ bool compact_lift(Scope *scope, const Compact *compact, LinearMap *map);
 
 /* block.c: operations on several vectors at once, which read each of them from memory only once.
  * Small matrices are stored by columns. */
+/* y[j] = A x[j]. `room` holds SIDE_BY_SIDE vectors. */
+void block_apply(const Operator *a, double *const *y, double *const *x, int count, double *room);
+
 /* g[i + j count] = x[i] . y[j]. If `symmetric`, only one triangle is computed. */
 bool block_gram(Scope *scope, double *const *x, double *const *y, int count, bool symmetric,
                 size_t size, double *g);

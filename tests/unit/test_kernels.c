@@ -63,6 +63,23 @@ static void check_single(const Kernels *k, int n) {
     }
 }
 
+/* Row i has i entries, in the columns from 0. */
+static void check_many(const Kernels *k, int seed) {
+    enum { ROWS = 4 };
+    const double *x = random_array((size_t)ROWS * SIDE_BY_SIDE, (uint64_t)seed),
+                 *value = random_array(ROOM, 2);
+    const size_t start[] = {0, 0, 1, 3, 6};
+    double out[ROWS * SIDE_BY_SIDE];
+    k->multiply_many(out, &(SparseRows){start, (const int[]){0, 0, 1, 0, 1, 2}, value, ROWS}, x);
+    for (int at = 0; at < ROWS * SIDE_BY_SIDE; at++) {
+        const int i = at / SIDE_BY_SIDE;
+        double sum = 0;
+        for (int j = 0; j < i; j++)
+            sum += value[start[i] + (size_t)j] * x[j * SIDE_BY_SIDE + at % SIDE_BY_SIDE];
+        ASSERT_NEAR(out[at], sum, 1e-14);
+    }
+}
+
 static void check_reductions(const Kernels *k, int n) {
     const double *x = random_array(ROOM, 1), *y = random_array(ROOM, 2);
     double dot = 0, low = 0.1, high = 0.1, range[] = {0.1, 0.1};
@@ -249,6 +266,7 @@ static void a_point_gets_the_same_bits_wherever_a_vector_is_cut(void) {
 }
 static void sums_of_products(void) {
     for_all_sets(check_terms);
+    for_all_sets(check_many);
 }
 static void weights_in_single_precision(void) {
     for_all_sets(check_single);

@@ -164,6 +164,12 @@ static int suited_incomplete_factors(int solver) {
     return solver == SOLVER_CG ? PRECOND_IC : PRECOND_ILU;
 }
 
+/* The coarse levels of a body are too stiff, so they are visited twice. */
+static void suit_solid(Method *method) {
+    method->mg.cycle = CYCLE_W;
+    method->mg.bounds_work = true;
+}
+
 static Plan plan_of(const Survey *s, const Candidate *c, const Method *named, const char *seen) {
     Plan plan = {*named, c->reason ? c->reason : seen, c->slowest_rate};
     Method *method = &plan.method;
@@ -178,10 +184,8 @@ static Plan plan_of(const Survey *s, const Candidate *c, const Method *named, co
         method->amg = AMG_CLASSICAL;
     if (c->cycle)
         take_cycle(s, suited_form(s, c->cycle), method);
-    /* The coarse levels of a body are too stiff, so they are visited twice. */
     if (c->precond == PRECOND_MG && s->system->nesting.near_null) {
-        method->mg.cycle = CYCLE_W;
-        method->mg.bounds_work = true;
+        suit_solid(method);
         plan.slowest_rate = slowest_in_solid;
     }
     return plan;
@@ -238,7 +242,9 @@ static int plans_for_rough_inverse(const Survey *s, Plan *plans) {
     plans[0] = (Plan){.method = unnamed};
     method->solver = s->system->a.is_complex ? SOLVER_GMRES : SOLVER_CG;
     method->precond = is_algebraic ? PRECOND_AMG : PRECOND_MG;
-    if (!s->system->nesting.near_null)
+    if (s->system->nesting.near_null)
+        suit_solid(method);
+    else
         method->amg = AMG_CLASSICAL;
     if (s->system->coarsener.grid && !is_algebraic) {
         method->mg.coarsest_points = SMALL_COARSEST_GRID;
