@@ -42,7 +42,7 @@ MPI_COMMAND = $(shell $(MPICC) -show)
 MPI_CFLAGS = $(patsubst -I%,-isystem %,$(filter -I% -D%,$(MPI_COMMAND))) $(HYPRE_CFLAGS)
 MPI_LIBS = $(HYPRE_LIBS) $(filter -L% -l% -Wl% -pthread,$(MPI_COMMAND))
 
-MPI_SOURCES := $(wildcard src/cluster/*.c) src/backends/hypre.c src/backends/mpi.c
+MPI_SOURCES := $(wildcard src/cluster/*.c) $(addprefix src/backends/,boomeramg.c hypre.c mpi.c)
 SOURCES := $(filter-out $(MPI_SOURCES) src/cli/main.c,$(wildcard src/*/*.c src/*/*/*.c))
 OBJECTS := $(SOURCES:%.c=$(BUILD)/%.o) $(BUILD)/builtins.o $(KERNEL_SETS:%=$(BUILD)/loops-%.o)
 MPI_OBJECTS := $(MPI_SOURCES:%.c=$(BUILD)/%.o)

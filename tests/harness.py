@@ -70,5 +70,12 @@ class Case(unittest.TestCase):
         return np.log2(errors[0] / errors[1])
 
 
+class RankCase(Case):
+    def on(self, ranks):
+        """Later calls run on so many ranks, or for 0 by the plain binary."""
+        self.program = ["mpirun", "--oversubscribe", "-n", str(ranks), str(BUILD / "pdesolve-mpi")] if ranks else PROGRAM
+        return self
+
+
 def column(rows, key):
     return [row[key] for row in rows]

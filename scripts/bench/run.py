@@ -14,6 +14,7 @@ import digits as many_digits
 import estimates
 import features
 import meshes
+import ranks
 import robustness
 import rough
 import tuning
@@ -235,11 +236,8 @@ def resonator() -> Iterator[str]:
 
 
 def cluster() -> Iterator[str]:
-    yield header("Ranks", "Peak memory of a rank, MB", "In hypre's solver, s", "All else, s", "Share added")
-    command = ["./pdesolve-mpi", *ours("--equation", POISSON[3], "--n", "160")[1:]]
-    for ranks, r in zip((1, 2, 4), in_turn([on_ranks(ranks, *command) for ranks in (1, 2, 4)], 3)):
-        added = r["assembly_seconds"] + r["seconds"] - r["hypre_seconds"]
-        yield row(ranks, round(r["bytes"] / 1e6), r["hypre_seconds"], added, f"{added / r['hypre_seconds']:.0%}")
+    yield from ranks.scaling()
+    yield from ranks.messages()
 
 
 def algebraic() -> Iterator[str]:

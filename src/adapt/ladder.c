@@ -35,6 +35,7 @@ static Solution solve_rung(Scope *scope, const Solution *own, const Request *req
     *brief = *request;
     brief->is_rung = true;
     brief->frames = 0;
+    brief->checkpoint = brief->resume = NULL;
     brief->wants_algebraic_error = false;
     brief->course = (Course){0};
     brief->limits.exactly = false;

@@ -1,7 +1,9 @@
 #include "backends/direct.h"
 
+#include "base/text.h"
 #include "linalg/band.h"
 #include "linalg/compact.h"
+#include "linalg/spread.h"
 #include "linalg/vector.h"
 
 #include <math.h>
@@ -66,9 +68,25 @@ static const Csr *pinned(Scope *scope, const Csr *a, const Operator *whole) {
     return copy;
 }
 
+/* A team has no factorization of its own, so its leader makes one. */
+static bool factor_on_leader(Scope *scope, const Operator *a, Factors *factors) {
+    Operator whole;
+    Parcel *parts = NULL;
+    if (spread_gather(scope, a, &whole, &parts) && whole.kind) {
+        WITHOUT_TEAM(scope);
+        direct_factor(scope, &whole, factors);
+    }
+    factors->singular = team_any(scope, factors->singular);
+    const char *name = team_best_text(scope, 0, factors->name);
+    factors->name = text_format(scope, "%s on the first rank", name ? name : "");
+    return !failed(scope) && spread_lift(scope, a, parts, &factors->inverse);
+}
+
 bool direct_factor(Scope *scope, const Operator *a, Factors *factors) {
     Compact compact;
     *factors = (Factors){0};
+    if (operator_spread(a))
+        return factor_on_leader(scope, a, factors);
     if (!operator_compact(scope, a, &compact))
         return false;
     const Csr *matrix = a->singular ? pinned(scope, compact.matrix, a) : compact.matrix;

@@ -1,6 +1,6 @@
 #include "backends/hypre.h"
 
-#include "backends/mpi.h"
+#include "backends/boomeramg.h"
 #include "base/machine.h"
 #include "linalg/vector.h"
 
@@ -215,8 +215,8 @@ bool hypre_is_symmetric(Hypre *h, double *x, double *y) {
     double products[2], size = 0;
     for (uint64_t turn = 0; turn < 2; turn++) {
         for (size_t i = 0; i < h->share.count; i++) {
-            x[i] = random_at(2 * (uint64_t)rank_index() + turn, i);
-            y[i] = random_at(2 * (uint64_t)rank_index() + 1 - turn, i);
+            x[i] = random_at(2 * (uint64_t)h->share.member + turn, i);
+            y[i] = random_at(2 * (uint64_t)h->share.member + 1 - turn, i);
         }
         put(h, B, y);
         vector_zero(y, h->share.count);
@@ -263,21 +263,7 @@ static void create_smg(Hypre *h) {
 }
 
 static void create_amg(Hypre *h) {
-    enum { DOWN = 1, UP, COARSEST, SYMMETRIC_L1_GAUSS_SEIDEL = 8 };
-    HYPRE_Solver s;
-    HYPRE_BoomerAMGCreate(&s);
-    HYPRE_BoomerAMGSetMaxIter(s, 1);
-    HYPRE_BoomerAMGSetTol(s, 0);
-    HYPRE_BoomerAMGSetRelaxType(s, SYMMETRIC_L1_GAUSS_SEIDEL);
-    HYPRE_BoomerAMGSetCycleNumSweeps(s, h->method.pre, DOWN);
-    HYPRE_BoomerAMGSetCycleNumSweeps(s, h->method.post, UP);
-    if (h->method.singular) {
-        /* Elimination would divide by a rounding error. */
-        HYPRE_BoomerAMGSetMinCoarseSize(s, 4);
-        HYPRE_BoomerAMGSetCycleRelaxType(s, SYMMETRIC_L1_GAUSS_SEIDEL, COARSEST);
-        HYPRE_BoomerAMGSetCycleNumSweeps(s, 8, COARSEST);
-    }
-    h->inner = s;
+    h->inner = boomeramg_create(h->method.pre, h->method.post, h->method.singular);
     h->inner_solve = AS_SOLVER(HYPRE_BoomerAMGSolve);
     h->inner_setup = AS_SOLVER(HYPRE_BoomerAMGSetup);
 }

@@ -23,6 +23,7 @@ static inline bool is_structured(const HypreMethod *method) {
 
 /* This rank's share. */
 typedef struct {
+    int member;
     size_t count;
     int64_t first_row; /* for rows */
     int row_length;

@@ -84,19 +84,16 @@ static bool is_stream(const char *path) {
 }
 
 bool file_read(Scope *scope, const char *path, size_t limit, Bytes *bytes) {
-    const Team *team = scope->context->team;
-    if (!team || team_total(scope, team->leads() && is_stream(path)) == 0)
+    const bool leads = !team_member(scope);
+    if (team_size(scope) == 1 || !team_any(scope, leads && is_stream(path)))
         return read_alone(scope, path, limit, bytes);
     *bytes = (Bytes){0};
-    if (team->leads())
+    if (leads)
         read_alone(scope, path, limit, bytes);
     bytes->size = (size_t)team_total(scope, (double)bytes->size);
-    if (!team->leads() && !failed(scope))
+    if (!leads && !failed(scope))
         bytes->data = NEW(scope, char, bytes->size + 1);
-    if (!team_agrees(scope))
-        return false;
-    team->share(bytes->data, bytes->size);
-    return true;
+    return team_share(scope, bytes->data, bytes->size, 0);
 }
 
 typedef enum { UTF8, UTF16_LITTLE, UTF16_BIG, WINDOWS_1252 } Encoding;

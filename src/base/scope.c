@@ -2,6 +2,7 @@
 
 #include "base/machine.h"
 #include "base/pool.h"
+#include "base/team.h"
 
 #include <stdarg.h>
 #include <stdint.h>
@@ -147,6 +148,7 @@ bool advise(Scope *scope, const char *advice) {
 
 void clear_error(Scope *scope) {
     scope->context->error = ERROR_NONE;
+    scope->context->team_knows = false;
     scope->context->message[0] = '\0';
 }
 
@@ -182,13 +184,14 @@ void trial_begin(const Scope *scope, Trial *trial) {
     Context *context = scope->context;
     trial->context = context;
     trial->outer = context->trial;
-    trial->had_error = failed(scope);
+    trial->had_error = !team_agrees(&(Scope){.context = context});
     trial->warning_count = 0;
     context->trial = trial;
 }
 
 bool trial_end(Trial *trial, Excuse excuse) {
     Scope run = {.context = trial->context};
+    team_agrees(&run);
     run.context->trial = trial->outer;
     trial->error = run.context->error;
     memcpy(trial->message, run.context->message, strlen(run.context->message) + 1);

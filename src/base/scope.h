@@ -47,6 +47,7 @@ typedef struct {
     InputFiles inputs;
     const volatile sig_atomic_t *interrupt;
     const Team *team;  /* NULL for a single process */
+    bool team_knows;   /* of the error */
     double size_scale; /* see apparent_size */
 } Context;
 
@@ -86,7 +87,7 @@ void clear_error(Scope *scope);
 void warn(const Scope *scope, const char *format, ...) PRINTF_LIKE(2);
 
 /* A piece of work whose failure need not end the run, such as a solve on another grid. It keeps its
- * own warnings, and an error that is excused. Trials nest. */
+ * own warnings, and an error that is excused. Trials nest. A team begins and ends one together. */
 struct Trial {
     Context *context;
     Trial *outer;

@@ -112,6 +112,12 @@ void console_end_at_interrupt(void) {
     catch_signal(SIGINT, end_by_signal);
 }
 
+void console_keep_silent(Scope *scope) {
+    scope->context->warn = NULL;
+    if (!freopen("/dev/null", "w", stdout))
+        lack(scope, "cannot open /dev/null");
+}
+
 void console_finish(const Context *context, bool prints) {
     has_finished = 1;
     if (context->error && prints)

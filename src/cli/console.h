@@ -7,6 +7,8 @@
 Context console_context(void);
 /* For a process that cannot stop alone. */
 void console_end_at_interrupt(void);
+/* For the members of a team that do not lead it. */
+void console_keep_silent(Scope *scope);
 /* Prints the error, if there is one, and after Ctrl-C ends the process by that signal. An exit
  * before this call is a library's. */
 void console_finish(const Context *context, bool prints);

@@ -154,7 +154,7 @@ static void show_moment(void *context, const Result *result) {
     const Evolution *span = &result->task.problem->evolution;
     if (d->film)
         film_take(d->film, result);
-    d->started = clock->steps ? d->started : seconds_now();
+    d->started = clock->steps && d->started > 0 ? d->started : seconds_now();
     const double elapsed = seconds_now() - d->started;
     if (is_live(d) && elapsed > fmax(1, d->shown_at + redraw_seconds) &&
         !(prints_rows(d) && isatty(STDOUT_FILENO))) {

@@ -1,7 +1,6 @@
 #include "cli/film.h"
 
-#include <string.h>
-
+#include "io/formats/pieces.h"
 #include "io/formats/writers.h"
 #include "io/output.h"
 #include "linalg/vector.h"
@@ -20,26 +19,18 @@ Film film_create(Scope *scope, const Settings *s, Request *request) {
     return (Film){.scope = scope, .settings = s, .frames.scope = scope, .cuts.scope = scope};
 }
 
-/* The path without its ending. XML cannot name a file whose name has a control character or is not
- * UTF-8, so such bytes become %XX. */
-static const char *frame_stem(Scope *scope, const char *series) {
-    const char *slash = strrchr(series, '/'), *end = series + strlen(series) - strlen(".pvd");
-    const char *at = slash ? slash + 1 : series;
-    const char *stem = text_format(scope, "%.*s", (int)(at - series), series);
-    for (const char *next = at; at < end; at = next)
-        stem = utf8_next(&next) < ' '
-                   ? text_format(scope, "%s%%%02X", stem, (unsigned)(unsigned char)*at)
-                   : text_format(scope, "%s%.*s", stem, (int)(next - at), at);
-    return stem;
+static const char *frame_ending(const Scope *scope) {
+    return scope->context->team ? ".pvtu" : ".vtu";
 }
 
 static const char *frame_path(Scope *scope, const char *series, size_t index) {
-    return text_format(scope, "%s-%04zu.vtu", frame_stem(scope, series), index);
+    return text_format(scope, "%s-%04zu%s", stem_for_xml(scope, series), index,
+                       frame_ending(scope));
 }
 
 bool save_state(Scope *scope, const Result *result, const char *path) {
     const Task *task = &result->task;
-    const FieldFormat *format = output_format(scope, path);
+    const FieldFormat *format = format_of_solution(scope, path);
     const bool has_rate = task->problem->evolution.order == 2 && format && !format->is_array;
     const Shown shown[] = {shown_of(result->answer),
                            {result->answer->u + task->discrete->size, NULL}};
@@ -87,12 +78,13 @@ void film_take(Film *film, const Result *result) {
 }
 
 static bool write_series(const Film *film, const char *path) {
-    const char *stem = frame_stem(film->scope, path), *slash = strrchr(stem, '/');
     Output out;
-    if (output_open(film->scope, path, &out)) {
-        write_collection(out.file, slash ? slash + 1 : stem, film->times, film->count);
+    if (!team_member(film->scope) && output_open(film->scope, path, &out)) {
+        write_collection(out.file, name_in_folder(stem_for_xml(film->scope, path)),
+                         frame_ending(film->scope), film->times, film->count);
         output_close(film->scope, &out);
     }
+    team_agrees(film->scope);
     return output_group_end(film->scope);
 }
 

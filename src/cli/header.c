@@ -38,10 +38,10 @@ static const char *name_multipliers(Scope *scope, const Model *model) {
 static void note_mesh(Report *report, const Task *task) {
     const Discrete *d = task->discrete;
     report_note(
-        report, "mesh:      %d %scells, %d vertices, h = %.4g, %zu %sunknowns; %s%s%s",
-        d->mesh->cells.count,
+        report, "mesh:      %.0f %scells, %.0f vertices, h = %.4g, %zu %sunknowns; %s%s%s",
+        whole_cell_count(d->mesh),
         d->mesh->curve && nodes_per_cell(d->model.discretization) > 1 ? "straight and curved " : "",
-        d->mesh->vertex_count, d->spacing, task_unknowns(task),
+        whole_vertex_count(d->mesh), d->spacing, task_unknowns(task),
         task->problem->is_complex ? "complex " : "", d->model.discretization->choice.name,
         name_multipliers(report->scope, &d->model),
         task->linear.pde.peclet > 1 && !task->problem->homogeneous

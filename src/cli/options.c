@@ -158,6 +158,8 @@ const Option options[OPTION_COUNT] = {
     [OPT_DT] = OPTION("dt", "X", "or steps of this length", SMOOTHING),
     [OPT_TIME_TOL] = OPTION("time-tol", "X", "the error of an adaptive step; default 1e-5", SOLVING),
     [OPT_UNTIL] = OPTION("until", "TEST", "end when this holds, such as 'maximum(u) > 200'", SOLVING),
+    [OPT_CHECKPOINT] = OPTION("checkpoint", "FILE", "save the run as it goes", IN_SOLVE, NOT_IN_FILES),
+    [OPT_RESUME] = OPTION("resume", "FILE", "go on from such a file", IN_SOLVE, NOT_IN_FILES),
     [OPT_TIMES] = OPTION("times", "LIST", "print rows and save frames at just these", SOLVING),
 
     [OPT_VARY] = OPTION("vary", "KEY=LIST", "a,b,c or 16..1024 or 0.5:0.1:1.9",

@@ -86,6 +86,8 @@ typedef enum {
     OPT_DT,
     OPT_TIME_TOL,
     OPT_UNTIL,
+    OPT_CHECKPOINT,
+    OPT_RESUME,
     OPT_TIMES,
     OPT_VARY,
     OPT_HISTORIES,

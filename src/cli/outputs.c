@@ -25,7 +25,7 @@ bool check_outputs(Scope *scope, const Settings *s, unsigned command) {
                 "%s: a .gif is for --plot-solution of a run in time; use .png, .svg, .pdf or .gp",
                 path);
         if (id == OPT_OUTPUT && !(is_in_time && text_ends_with(path, ".pvd")) &&
-            !output_format(scope, path))
+            !format_of_solution(scope, path))
             return advise(scope, hint_for_path(scope, id, path));
         if (id >= OPT_PLOT ? !gnuplot_check(scope, path) : !output_check(scope, path))
             return advise(scope, hint_for_path(scope, id, path));

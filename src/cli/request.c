@@ -92,6 +92,11 @@ static void read_march(Scope *scope, const Settings *s, Request *r) {
     for (int k = 0; times && k < o->time_count; k++)
         times[k] = number_of(scope, items[k]);
     o->times = times;
+    r->checkpoint = s->value[OPT_CHECKPOINT].text;
+    r->resume = s->value[OPT_RESUME].text;
+    if (r->is_in_time && (r->checkpoint || r->resume) && r->accuracy > 0)
+        refuse(scope, "--accuracy runs the whole time on several meshes, so it has no --checkpoint "
+                      "or --resume");
 }
 
 /* Where the second axis is called z, map-z is another name for its map. */
@@ -185,6 +190,9 @@ bool read_request(Scope *scope, const Settings *s, Request *r) {
     r->problem.homogeneous = is_given(s, OPT_HOMOGENEOUS);
     r->problem.is_for_stability = is_given(s, OPT_STABILITY);
     r->estimate = (EstimateRule)setting_choice(scope, s, OPT_ESTIMATE, ESTIMATE_AUTO);
+    /* Other cells would need the past of a resumed run, and a team cannot compare two meshes. */
+    if (r->estimate == ESTIMATE_AUTO && (is_given(s, OPT_RESUME) || scope->context->team))
+        r->estimate = ESTIMATE_OFF;
     r->accuracy = setting_number(scope, s, OPT_ACCURACY, 0);
     r->max_unknowns = setting_whole(scope, s, OPT_MAX_UNKNOWNS, 1, INT_MAX, 0);
     if (is_given(s, OPT_ACCURACY) && !(r->accuracy > 0 && r->accuracy < 1))

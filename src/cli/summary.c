@@ -29,8 +29,8 @@ void summarise_task(Scope *scope, const Task *task, Record *summary) {
     record_count(summary, "unknowns", (double)task_unknowns(task));
     if (!mesh || task->problem->stands_for_grid)
         return;
-    record_count(summary, "cells", mesh->cells.count);
-    record_count(summary, "vertices", mesh->vertex_count);
+    record_count(summary, "cells", whole_cell_count(mesh));
+    record_count(summary, "vertices", whole_vertex_count(mesh));
     record_number(summary, "mesh_seconds", task->problem->mesh_seconds);
 }
 
@@ -257,6 +257,8 @@ void summarise_method(Scope *scope, const Result *result, Record *summary) {
     const Answer *answer = result->answer;
     const Outcome *o = &answer->outcome;
     const bool has_inner = result->request->is_in_time || task_is_nonlinear(&result->task);
+    if (scope->context->team)
+        record_count(summary, "ranks", team_size(scope));
     record_flag(summary, "rate_settled",
                 isnan(o->rates.asymptotic) ? MISSING : o->rates.has_settled);
     int first = summary->count;

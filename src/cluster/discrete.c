@@ -35,21 +35,21 @@ static bool linearise(Scope *scope, Discrete *d, const double *u, LinearSystem *
     return !part->singular || add_null_space(scope, d, linear);
 }
 
-static Discrete *create(Scope *scope, const Model *model) {
+Discrete *discretize_over_ranks(Scope *scope, const Model *model) {
     RankDiscrete *own = NEW(scope, RankDiscrete, 1);
     if (!own || !part_of_grid(scope, model, &own->part))
         return NULL;
     Part *part = &own->part;
-    const Discrete *plain = grid_discrete_part(scope, model, &part->grid, &part->share.box);
+    const Discrete *plain =
+        grid_discrete_part(scope, model, &part->grid, &(GridPart){part->share.box, 0});
     if (!plain)
         return NULL;
     const GridSystem *system = plain->own;
     own->equations = *plain->equations;
-    own->equations.create = create;
+    own->equations.create = discretize_over_ranks;
     own->equations.linearise = linearise;
     own->discrete = *plain;
     own->discrete.equations = &own->equations;
-    own->discrete.has_constant_nullspace = team_total(scope, !plain->has_constant_nullspace) == 0;
     part->model = &own->discrete.model;
     part->space = system->space;
     part->assembler = system->assembler;
@@ -58,28 +58,11 @@ static Discrete *create(Scope *scope, const Model *model) {
     return failed(scope) ? NULL : &own->discrete;
 }
 
-bool leave_to_plain(Scope *scope, const char *what) {
-    return refuse(scope, "pdesolve-mpi does not cover %s; the plain pdesolve does", what);
-}
-
-Discrete *discretize_over_ranks(Scope *scope, const Model *model) {
-    if (model->problem->is_complex)
-        leave_to_plain(scope, "complex equations");
-    if (model->problem->source_count)
-        leave_to_plain(scope, "point sources");
+bool is_plain_on_grid(const Model *model) {
+    const Problem *p = model->problem;
+    bool has_axis = false;
     for (int side = 0; side < SIDE_COUNT; side++)
-        if (model->problem->axis[side].is_axis)
-            leave_to_plain(scope, "an axis of symmetry");
-    if (model->problem->nonlinear)
-        leave_to_plain(scope, "nonlinear problems");
-    if (model->problem->is_on_mesh)
-        leave_to_plain(scope, "systems and meshes");
-    if (model->problem->dim == 1)
-        leave_to_plain(scope, "1D problems");
-    if (model->discretization != &finite_differences)
-        leave_to_plain(scope, "discretizations other than fd");
-    Discrete *d = failed(scope) ? NULL : create(scope, model);
-    if (!d)
-        refuse_too_small(scope);
-    return d;
+        has_axis |= p->axis[side].is_axis;
+    return !p->is_on_mesh && p->dim > 1 && !p->nonlinear && !p->source_count && !has_axis &&
+           model->discretization == &finite_differences;
 }

@@ -1,6 +1,5 @@
 #include "cluster/engine.h"
 
-#include "backends/mpi.h"
 #include "base/machine.h"
 #include "linalg/vector.h"
 #include "linear/plan/fallback.h"
@@ -18,7 +17,19 @@ static bool is_symmetric(ClusterSolve *s) {
         return true;
     WORK_SCOPE(work, s->scope);
     double **v = vectors_create(&work, 2, part->share.count);
-    return ranks_agree(s->scope) && hypre_is_symmetric(s->hypre, v[0], v[1]);
+    return team_agrees(s->scope) && hypre_is_symmetric(s->hypre, v[0], v[1]);
+}
+
+static bool check_diagonal(const ClusterSolve *s) {
+    const Share *share = &s->part->share;
+    for (size_t i = 0; s->plan.method.inner != INNER_NONE && i < share->count; i++)
+        if (s->part->diagonal[i] == 0)
+            return refuse(
+                s->scope,
+                "the preconditioner divides by the diagonal, which is zero in row %zu; try "
+                "--precond none, or --solver direct in the plain pdesolve",
+                (size_t)share->first_row + i + 1);
+    return true;
 }
 
 /* Builds the matrix and the solver of the plan. */
@@ -27,7 +38,8 @@ static bool set_up(ClusterSolve *s) {
     const double start = seconds_now();
     s->hypre_seconds += s->hypre ? hypre_seconds(s->hypre) : 0;
     scope_free(&s->own);
-    if (!(s->hypre = part_to_hypre(&s->own, s->part, method)))
+    s->hypre = NULL;
+    if (!check_diagonal(s) || !(s->hypre = part_to_hypre(&s->own, s->part, method)))
         return false;
     const bool symmetric = is_symmetric(s);
     if (!symmetric && method->outer == OUTER_CG)
@@ -51,8 +63,7 @@ static double rounding_level(void *context) {
     double sum = 0;
     for (size_t i = 0; i < s->part->share.count; i++)
         sum += square(2 * fabs(s->part->diagonal[i] * s->u[i]) + fabs(s->b[i]));
-    ranks_sum(&sum, 1);
-    return DBL_EPSILON * sqrt(sum);
+    return DBL_EPSILON * sqrt(team_total(s->scope, sum));
 }
 
 static void note_error(void *context, int step, const double *x) {
@@ -96,7 +107,7 @@ static void run_method(void *context, Monitor *m, double *u, bool zero) {
     ClusterSolve *s = context;
     (void)u, (void)zero;
     monitor_resume(m, s->plan.method.inner >= INNER_PFMG ? 2000 : 1000000, 100, 0);
-    while (ranks_agree(s->scope) && m->status == STATUS_RUNNING)
+    while (team_agrees(s->scope) && m->status == STATUS_RUNNING)
         run_leg(s, m);
 }
 
@@ -116,8 +127,7 @@ static const char *move_on(void *context) {
 }
 
 static bool check_range(const ClusterSolve *s) {
-    double largest = vector_max(s->b, s->part->share.count);
-    team_max(s->scope, &largest, 1);
+    const double largest = vector_max(s->b, s->part->share.count);
     if (largest > 0 && !squares_are_safe(largest))
         refuse(s->scope,
                "the right-hand side, of size %g, is beyond the range of hypre's norms; change the "
@@ -146,12 +156,12 @@ static bool solve(void *state, double *u, const double *b, bool zero, Limits lim
         vector_copy(s->b, b, count);
     s->observer = observer;
     s->errors = NEW(s->scope, double, HYPRE_MOST_STEPS + 1);
-    const double norm = sqrt(team_total(s->scope, vector_dot(b, b, count)));
+    const double norm = sqrt(vector_dot(b, b, count));
     if (failed(s->scope) || !check_range(s) || !settling_create(s->scope, NULL, count, &m.settling))
         return false;
     monitor_start(&m, norm, hypre_residual(s->hypre, s->b, u), u);
     run_attempts(&attempts, &m, u, count, zero);
-    if (!ranks_agree(s->scope))
+    if (!team_agrees(s->scope))
         return false;
     *outcome = monitor_outcome(&m, u, s->plan.method.outer == OUTER_CYCLE);
     outcome->setup_seconds = s->setup_seconds;

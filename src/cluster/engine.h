@@ -1,9 +1,15 @@
-/* The engine of a run on many ranks: hypre, under pdesolve's own stopping test. */
+/* The engine for one plain linear equation on a grid, or a matrix. hypre holds the only copy of the
+ * matrix and runs the whole iteration, under pdesolve's own stopping test. */
 #pragma once
 
 #include "cli/settings.h"
 #include "cluster/part.h"
 #include "run/engine.h"
+
+/* coverage.c: refuses what only the plain binary can do. */
+bool cluster_check(Scope *scope, const Settings *settings, const Request *request);
+/* Does this engine serve the request? If not, this refuses what a Team lacks. */
+bool suits_engine(Scope *scope, const Settings *settings, const Request *request);
 
 /* plan.c: which of hypre's solvers serve the settings. */
 typedef struct {
@@ -13,8 +19,6 @@ typedef struct {
     bool may_move_on;   /* to BoomerAMG under GMRES, if this one stalls */
 } ClusterPlan;
 
-/* Refuses what only the plain binary can do. */
-bool cluster_check(Scope *scope, const Settings *settings, const Request *request);
 bool cluster_plan(Scope *scope, const Method *method, const Part *part, ClusterPlan *plan);
 const char *cluster_describe(Scope *scope, const HypreMethod *method);
 

@@ -1,33 +1,11 @@
 #include "cluster/part.h"
 
-#include "backends/mpi.h"
 #include "problem/model/equation.h"
 
 #include <string.h>
 
 static int unknowns_along(const Part *part, int a) {
     return part->grid.axis[a].last - part->grid.axis[a].first + 1;
-}
-
-/* The split with the least surface. Among equals it cuts the slowest axis, which keeps rows long.
- */
-static void choose_splits(Part *part) {
-    const double penalty = 1e9; /* for more parts than nodes: outweighs any surface */
-    const int ranks = rank_count();
-    double least = HUGE_VAL;
-    for (int x = 1; x <= ranks; x++)
-        for (int y = 1; ranks % x == 0 && y <= ranks / x; y++) {
-            const int splits[] = {x, y, ranks / x / y};
-            double surface = x * y * splits[2] == ranks ? 0 : HUGE_VAL;
-            for (int a = 0; a < 3; a++)
-                surface += splits[a] > unknowns_along(part, a)
-                               ? penalty * splits[a]
-                               : (splits[a] - 1.0) / unknowns_along(part, a);
-            if (surface < least * (1 - HAIR)) {
-                least = surface;
-                memcpy(part->splits, splits, sizeof splits);
-            }
-        }
 }
 
 /* Where block number `block` starts along an axis, counted in unknowns. */
@@ -60,11 +38,11 @@ static void part_node(const Part *part, size_t index, int node[3]) {
     }
 }
 
-static void take_box(Part *part) {
+static void take_box(Part *part, int member) {
     Share *share = &part->share;
-    *share = (Share){.count = 1, .dim = part->grid.dim};
+    *share = (Share){.member = member, .count = 1, .dim = part->grid.dim};
     part->unknowns = 1;
-    for (int a = 0, rest = rank_index(); a < 3; rest /= part->splits[a++]) {
+    for (int a = 0, rest = member; a < 3; rest /= part->splits[a++]) {
         const Axis *axis = &part->grid.axis[a];
         share->box.low[a] = axis->first + (int)block_start(part, a, rest % part->splits[a]);
         share->box.high[a] = axis->first + (int)block_start(part, a, rest % part->splits[a] + 1);
@@ -141,44 +119,39 @@ bool part_of_grid(Scope *scope, const Model *model, Part *part) {
     for (int a = 0; a < problem->dim; a++)
         nodes *= cells[a] + !problem->periodic[a] - side_is_dirichlet(problem, 2 * a) -
                  side_is_dirichlet(problem, 2 * a + 1);
-    if (!hypre_check_size(scope, nodes, nodes / rank_count() * (2 * problem->dim + 1)) ||
+    if (!hypre_check_size(scope, nodes, nodes / team_size(scope) * (2 * problem->dim + 1)) ||
         !problem_grid(scope, problem, &model->resolution, &part->grid))
         return false;
-    choose_splits(part);
-    for (int a = 0; a < 3; a++)
-        if (part->splits[a] > unknowns_along(part, a))
-            return false;
-    take_box(part);
+    const int count[] = {unknowns_along(part, 0), unknowns_along(part, 1), unknowns_along(part, 2)};
+    if (!choose_splits(count, (bool[]){true, true, true}, team_size(scope), part->splits))
+        return false;
+    take_box(part, team_member(scope));
     return true;
 }
 
-bool refuse_too_small(Scope *scope) {
-    return refuse(scope, "the system is too small to be split among %d ranks", rank_count());
-}
-
 bool part_of_matrix(Scope *scope, const Csr *a, Part *part) {
-    const int64_t first = (int64_t)a->n * rank_index() / rank_count(),
-                  end = (int64_t)a->n * (rank_index() + 1) / rank_count();
-    *part = (Part){.matrix = a,
-                   .share = {.count = (size_t)(end - first), .first_row = first},
-                   .unknowns = a->n,
-                   .diagonal = NEW(scope, double, end - first)};
+    const int64_t first = (int64_t)a->n * team_member(scope) / team_size(scope),
+                  end = (int64_t)a->n * (team_member(scope) + 1) / team_size(scope);
+    *part = (Part){
+        .matrix = a,
+        .share = {.member = team_member(scope), .count = (size_t)(end - first), .first_row = first},
+        .unknowns = a->n,
+        .diagonal = NEW(scope, double, end - first)};
     for (int i = (int)first; i < end && !failed(scope); i++) {
         part->diagonal[i - first] = csr_at(a, i, i);
         part->share.row_length =
             max_int(part->share.row_length, (int)(a->start[i + 1] - a->start[i]));
     }
     hypre_check_size(scope, a->n, (double)(a->start[end] - a->start[first]));
-    return a->n >= rank_count() ? !failed(scope) : refuse_too_small(scope);
+    return a->n >= team_size(scope) ? !failed(scope) : refuse_too_small(scope);
 }
 
 /* hypre's structured solvers know the star and the full box, and nothing between. */
-static void choose_stencil(Part *part) {
+static void choose_stencil(Scope *scope, Part *part) {
     const Problem *problem = part->model->problem;
     Share *share = &part->share;
-    double corners = (assembler_shape(part->assembler) & ~SHAPE_STAR) != 0;
-    ranks_max(&corners, 1);
-    const Shape shape = (corners > 0 ? ~0U : SHAPE_STAR) & (share->dim == 2 ? SHAPE_PLANE : ~0U);
+    const bool corners = team_any(scope, assembler_shape(part->assembler) & ~SHAPE_STAR);
+    const Shape shape = (corners ? ~0U : SHAPE_STAR) & (share->dim == 2 ? SHAPE_PLANE : ~0U);
     share->points = 0;
     for (int p = 0; p < CODE_COUNT; p++)
         if (shape_has(shape, (CENTRE + p) % CODE_COUNT))
@@ -232,17 +205,17 @@ static void send_rows(const Part *part, Hypre *h, int64_t *columns) {
 
 Hypre *part_to_hypre(Scope *scope, Part *part, const HypreMethod *method) {
     const Share *share = &part->share;
-    if (!ranks_agree(scope))
+    if (!team_agrees(scope))
         return NULL;
     if (part->model)
-        choose_stencil(part);
+        choose_stencil(scope, part);
     Hypre *h = hypre_check_size(scope, part->unknowns, (double)share->count * share->points)
                    ? hypre_reserve(scope, share, method)
                    : NULL;
     double *weights = NEW(scope, double,
                           (size_t)(share->box.high[0] - share->box.low[0]) * (size_t)share->points);
     int64_t *columns = NEW(scope, int64_t, share->row_length);
-    if (!ranks_agree(scope))
+    if (!team_agrees(scope))
         return NULL;
     hypre_open(h);
     if (part->model)

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "backends/hypre.h"
-#include "discrete/discrete.h"
+#include "discrete/spread.h"
 #include "fd/assembler.h"
 
 typedef struct {
@@ -22,7 +22,6 @@ typedef struct {
 
 /* Splits the grid among the ranks. False without an error if it is too small for that. */
 bool part_of_grid(Scope *scope, const Model *model, Part *part);
-bool refuse_too_small(Scope *scope);
 /* Assembles the right-hand side, and looks at the rows, which are not kept. Collective. */
 bool part_survey(Scope *scope, Part *part, double *b);
 bool part_of_matrix(Scope *scope, const Csr *a, Part *part);
@@ -32,12 +31,10 @@ Hypre *part_to_hypre(Scope *scope, Part *part, const HypreMethod *method);
 
 /* discrete.c: a Discrete that holds one rank's box of the grid. Guesses and readings are those of
  * the plain grid, on that box; the operator is left for hypre to hold. */
-/* Collective. Refuses a model that only the plain binary covers. */
+bool is_plain_on_grid(const Model *model);
+/* Collective. The model must be such a one. */
 Discrete *discretize_over_ranks(Scope *scope, const Model *model);
 Part *part_of_discrete(Discrete *discrete);
 
-bool leave_to_plain(Scope *scope, const char *what);
-
-/* save.c: saves a solution that is spread over the ranks. Rank 0 writes one .npy file.
- * Collective. */
-bool spread_save(Scope *scope, const Part *part, const double *u, const char *path);
+/* save.c: as one .npy file. Collective. */
+bool part_save(Scope *scope, const Part *part, const double *u, const char *path);

@@ -1,42 +1,5 @@
-#include "backends/mpi.h"
-#include "cli/request.h"
-#include "cli/values.h"
 #include "cluster/engine.h"
 #include "problem/model/equation.h"
-
-bool cluster_check(Scope *scope, const Settings *s, const Request *request) {
-    static const OptionId unsupported[] = {OPT_REGION,        OPT_IMPROVE,     OPT_CONTINUE,
-                                           OPT_EXPORT_MATRIX, OPT_EXPORT_RHS,  OPT_PLOT,
-                                           OPT_PLOT_SOLUTION, OPT_ORDERING,    OPT_OMEGA,
-                                           OPT_LEVELS,        OPT_RESTRICTION, OPT_INTERPOLATION,
-                                           OPT_COARSE,        OPT_COARSENING,  OPT_GEOMETRY,
-                                           OPT_MESH,          OPT_ON,          OPT_MEASURE,
-                                           OPT_TIME,          OPT_COORDINATES, OPT_NEUMANN,
-                                           OPT_COEFFICIENTS,  OPT_ACCURACY,    OPT_FOLLOW,
-                                           OPT_EXTRAPOLATE,   OPT_DROP_TOL,    OPT_AMG,
-                                           OPT_STRENGTH,      OPT_COARSEST,    OPT_ALGEBRAIC_ERROR,
-                                           OPT_EXPORT_LEVELS, OPT_PART,        OPT_FIELD,
-                                           OPT_CUT,           OPT_PLOT_CUT};
-    for (int k = 0; k < COUNT_OF(unsupported); k++)
-        if (is_given(s, unsupported[k]))
-            return leave_to_plain(scope, text_format(scope, "--%s", options[unsupported[k]].name));
-    if (request->estimate == ESTIMATE_ON)
-        return leave_to_plain(scope, "--estimate");
-    if (is_given(s, OPT_OUTPUT) && !text_ends_with(s->value[OPT_OUTPUT].text, ".npy"))
-        return leave_to_plain(scope, "output other than .npy");
-    if (is_given(s, OPT_MATRIX) && is_given(s, OPT_INITIAL) && !setting_is(s, OPT_INITIAL, "zero"))
-        return leave_to_plain(scope, "--initial with a matrix");
-    warn_ignored(scope, s, OPT_INNER, "the problem is linear and steady");
-    warn_ignored(scope, s, OPT_THREADS, "each rank runs one thread");
-    warn_ignored(scope, s, OPT_VERBOSE, "hypre does not show its hierarchy");
-    Method named = request->method;
-    named.precond = named.precond == PRECOND_AMG ? PRECOND_MG : named.precond;
-    if (named.solver != SOLVER_AUTO)
-        warn_unused_by_method(scope, s,
-                              &(Account){.name = solver_kinds[named.solver].choice.name,
-                                         .unheeded = unheeded_by_traits(&named)});
-    return true;
-}
 
 /* Why PFMG and SMG cannot serve; NULL if they can. */
 static const char *structured_obstacle(const Part *part) {
@@ -134,5 +97,5 @@ const char *cluster_describe(Scope *scope, const HypreMethod *m) {
     if (m->inner == INNER_PFMG)
         cycle = text_format(scope, "%s, %s", cycle, m->red_black ? "red-black" : "weighted Jacobi");
     return text_format(scope, "%s %s%s; hypre on %d rank%s", outer, inners[m->inner], cycle,
-                       rank_count(), rank_count() > 1 ? "s" : "");
+                       team_size(scope), team_size(scope) > 1 ? "s" : "");
 }

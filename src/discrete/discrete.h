@@ -5,6 +5,7 @@
 #include "discrete/model.h"
 #include "discrete/system.h"
 #include "geometry/mesh/nodes.h"
+#include "linalg/halo.h"
 
 typedef struct Discrete Discrete;
 
@@ -65,6 +66,10 @@ typedef struct {
      */
     bool (*share_among_cells)(Scope *scope, const Discrete *d, const double *by_unknown,
                               double *by_cell);
+    /* Gives each place in a vector the label of its unknown, and its field. The arrays start as
+     * zeros, which a place with no unknown keeps. `use` is for a team's piece, and else NULL. */
+    bool (*label)(Scope *scope, const Discrete *d, Label *label, unsigned char *field,
+                  EntryUse *use);
 } FunctionOps;
 
 typedef struct {
@@ -133,7 +138,9 @@ struct Discrete {
     double row_volume;            /* from a row of the residual to its integral */
     bool has_constant_nullspace;  /* no equation or condition holds u itself */
     bool has_geometric_cycle;     /* its operators come with a GridCoarsener */
-    bool is_partial; /* it is one rank's part, and lacks the neighbours for a residual or a flux */
+    bool is_partial;  /* it is one rank's part, and lacks the neighbours for a residual or a flux */
+    const Halo *halo; /* if a team shares it; see spread.h */
+    Box own_nodes;    /* of a grid: all, or this member's */
     /* Gives the problem's nodal capacity at each unknown. NULL unless it has one. */
     bool (*nodal_capacity)(Discrete *d, const double *u, double *capacity);
     Snap snap;               /* the worst */

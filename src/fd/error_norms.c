@@ -23,7 +23,7 @@ typedef struct {
     bool up_to_constant;
     double shift;
     double unit;                  /* errors are squared in this unit */
-    double *spacing[3], *cell[3]; /* the weights of the norm, and of the mean */
+    double *spacing[3], *cell[3]; /* the weights of the norm; and of the mean, 0 for ghosts */
     double length;                /* of a row */
     ErrorWorker *workers;
     RowError *rows;
@@ -47,6 +47,8 @@ static RowError measure_row(const GridMeter *m, const double *u, int j, int k) {
     for (int i = 0; (m->active || m->up_to_constant) && i < n; i++)
         w->error[i] =
             m->active && !m->active[start + layout_column(layout, i)] ? 0 : w->error[i] - m->shift;
+    for (int i = 0; m->space->part.ghosts && i < n; i++)
+        w->error[i] = m->cell[0][i] > 0 ? w->error[i] : 0;
     for (int i = 0; m->unit != 1 && i < n; i++)
         w->error[i] /= m->unit;
     kernel->sum(w->weighted, NULL, &(Terms){1, false, {w->error}, .a = {m->spacing[0]}}, 0, n);
@@ -65,7 +67,8 @@ static RowError measure_all(const GridMeter *m, const double *u) {
     const int rows = layout_rows(layout);
 #pragma omp parallel for schedule(static) if (rows > 1 && layout->size > PARALLEL_MINIMUM)
     for (int r = 0; r < rows; r++)
-        m->rows[r] = measure_row(m, u, r % layout->n[1], r / layout->n[1]);
+        if (space_has_line(m->space, r % layout->n[1], r / layout->n[1]))
+            m->rows[r] = measure_row(m, u, r % layout->n[1], r / layout->n[1]);
     double sums[3] = {0}, largest = 0;
     for (const RowError *row = m->rows; row < m->rows + rows; row++) {
         largest = fmax(largest, row->max);
@@ -99,13 +102,14 @@ static void add_quadrature_point(Scope *work, const GridMeter *m, const double *
     assert(dim <= 2);
     for (int i = 0; i < n; i++)
         x[i] = axis[0].node[i] + point->at[0] * (axis[0].node[i + 1] - axis[0].node[i]);
-    for (int j = 0; j < max_int(axis[1].cells, 1); j++) {
+    for (int j = space->owned.low[1]; j < min_int(space->owned.high[1], max_int(axis[1].cells, 1));
+         j++) {
         const double dy = dim > 1 ? axis[1].node[j + 1] - axis[1].node[j] : 1,
                      y = axis[1].node[j] + point->at[1] * dy;
         evaluator_run(f, (const double *[]){x, &y, axis[2].node});
         for (int above = 0; above < dim; above++)
             space_line(space, u, j + above, 0, line[above]);
-        for (int i = 0; i < n; i++) {
+        for (int i = space->owned.low[0]; i < min_int(space->owned.high[0], n); i++) {
             const double dx = axis[0].node[i + 1] - axis[0].node[i];
             double e[] = {-evaluator_output(f, 0)[i] - m->shift, -evaluator_output(f, 1)[i],
                           -evaluator_output(f, 2)[i]};
@@ -128,6 +132,7 @@ static void add_integrals(const GridMeter *m, const double *u, ErrorNorms *norms
     for (int p = box_rule(m->kind->box_element, m->space->grid.dim, RULE_FOR_DATA, points) - 1;
          p >= 0; p--)
         add_quadrature_point(&work, m, u, &points[p], sums);
+    team_sum(m->scope, sums, 2);
     norms->l2_integral = m->unit * sqrt(sums[0]);
     norms->h1 = m->unit * sqrt(sums[0] + sums[1]);
 }
@@ -172,7 +177,10 @@ bool grid_error_meter(Scope *scope, const Space *space, const Discretization *ki
         m->spacing[a] = NEW(scope, double, layout->n[a]);
         m->cell[a] = NEW(scope, double, layout->n[a]);
         for (int i = 0; !failed(scope) && i < layout->n[a]; i++) {
-            m->cell[a][i] = axis_cell(axis, i + layout->first[a]);
+            const int node = i + layout->first[a];
+            const bool is_ghost =
+                node < space->part.rows.low[a] || node >= space->part.rows.high[a];
+            m->cell[a][i] = is_ghost ? 0 : axis_cell(axis, node);
             m->spacing[a][i] = axis->uniform ? axis->h : m->cell[a][i];
             m->length += a == 0 ? m->cell[a][i] : 0;
         }

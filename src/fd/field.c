@@ -59,10 +59,11 @@ void field_random(const Space *space, unsigned long seed, double *u) {
 }
 
 bool field_nodal(Scope *scope, const Space *space, const double *u, Nodal *nodal) {
+    const Box window = space_window(space);
     *nodal = (Nodal){.dim = space->grid.dim};
     for (int a = 0; a < 3; a++) {
-        nodal->count[a] = space->grid.axis[a].cells + 1;
-        nodal->node[a] = space->grid.axis[a].node;
+        nodal->count[a] = window.high[a] - window.low[a];
+        nodal->node[a] = space->grid.axis[a].node + window.low[a];
     }
     const int *n = nodal->count, rows = n[1] * n[2];
     double *values = NEW(scope, double, (size_t)n[0] * (size_t)rows);
@@ -70,7 +71,8 @@ bool field_nodal(Scope *scope, const Space *space, const double *u, Nodal *nodal
         return false;
 #pragma omp parallel for schedule(static) if (space->layout.size > PARALLEL_MINIMUM)
     for (int r = 0; r < rows; r++)
-        space_line(space, u, r % n[1], r / n[1], values + (size_t)r * (size_t)n[0]);
+        space_line(space, u, window.low[1] + r % n[1], window.low[2] + r / n[1],
+                   values + (size_t)r * (size_t)n[0]);
     nodal->values = values;
     return true;
 }

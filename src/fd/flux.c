@@ -1,4 +1,5 @@
 #include "base/machine.h"
+#include "base/team.h"
 #include "expr/calculus.h"
 #include "expr/expr.h"
 #include "fd/formulas.h"
@@ -122,14 +123,15 @@ bool side_fluxes(Scope *scope, const Model *model, const Space *space, const dou
         Segment segments[3];
         bool wanted = site.position[0] || site.position[1] || site.position[2];
         for (int a = 0; a < 3; a++) {
-            segments[a] = axis_segment(&grid->axis[a], code_offset(kind, a), 0,
-                                       grid->axis[a].cells + !grid->axis[a].periodic);
+            segments[a] = axis_segment(&grid->axis[a], code_offset(kind, a), space->owned.low[a],
+                                       space->owned.high[a]);
             wanted &= segments[a].begin < segments[a].end;
         }
         WORK_SCOPE(work, scope);
         if (wanted)
             add_kind(&work, &site, space, segments, u, &total);
     }
+    team_sum(scope, total.side, SIDE_COUNT);
     for (int side = 0; side < SIDE_COUNT; side++) {
         const bool known = side < 2 * grid->dim && !grid->axis[side / 2].periodic && !space->inside;
         flux[side] = known ? total.side[side] * grid_cell_volume(grid) : MISSING;

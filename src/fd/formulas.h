@@ -2,6 +2,7 @@
 #pragma once
 
 #include "discrete/discrete.h"
+#include "fd/space.h"
 
 /* The discretizations by differences. Each is defined beside its formula. */
 extern const Discretization finite_differences, compact_differences, fourth_order_differences,
@@ -10,7 +11,8 @@ extern const Discretization finite_differences, compact_differences, fourth_orde
 /* kind.c: a Discrete on a tensor-product grid. */
 Discrete *grid_discrete(Scope *scope, const Model *model);
 /* The same for one process's box of the unknowns, in plain order. */
-Discrete *grid_discrete_part(Scope *scope, const Model *model, const Grid *grid, const Box *part);
+Discrete *grid_discrete_part(Scope *scope, const Model *model, const Grid *grid,
+                             const GridPart *part);
 
 /* weights.c: finite difference weights on any points. */
 enum { MAX_DERIVATIVE = 31, MAX_STENCIL_POINTS = 64 };

@@ -1,8 +1,10 @@
+#include "discrete/spread.h"
 #include "fd/formulas.h"
 #include "fd/readings.h"
 #include "fd/system.h"
 #include "linalg/vector.h"
 
+#include <limits.h>
 #include <math.h>
 
 static const Space *space_of(const Discrete *d) {
@@ -109,23 +111,65 @@ static bool on_cells(Scope *scope, const Discrete *d, const double *u, MeshField
     Numbering numbering;
     if (!on_box(scope, d, u, &nodal))
         return false;
-    const Mesh *mesh = box_mesh(scope, nodal.dim, d->model.resolution.cells, nodal.node, false);
+    const int *n = nodal.count;
+    const Mesh *mesh =
+        box_mesh(scope, nodal.dim, (int[]){n[0] - 1, n[1] - 1, n[2] - 1}, nodal.node, false);
     if (!mesh || !number_nodes(scope, mesh, LINEAR_ELEMENT, &numbering))
         return false;
-    *fields = (MeshFields){.nodes = numbering.nodes, .count = 1, .values = nodal.values};
+    const Box window = space_window(space_of(d));
+    bool *is_own = d->halo ? NEW(scope, bool, mesh->cells.count) : NULL;
+    for (int cell = 0; is_own && cell < mesh->cells.count; cell++) {
+        const int lowest = *cell_corners(mesh, cell);
+        is_own[cell] =
+            box_holds(&d->own_nodes, (int[]){lowest % n[0], window.low[1] + lowest / n[0] % n[1],
+                                             window.low[2] + lowest / n[0] / n[1]});
+    }
+    *fields = (MeshFields){numbering.nodes, 1, nodal.values, is_own};
+    return !failed(scope);
+}
+
+/* Counted round a periodic axis. In 1D a part reads all. */
+static bool is_within_ghosts(const Space *space, const int node[3]) {
+    const GridPart *part = &space->part;
+    for (int a = 1; a < 3; a++) {
+        const Axis *axis = &space->grid.axis[a];
+        const int beyond_low = node[a] - (part->rows.low[a] - part->ghosts),
+                  width = part->rows.high[a] - part->rows.low[a] + 2 * part->ghosts;
+        if (axis->periodic && (beyond_low % axis->cells + axis->cells) % axis->cells >= width)
+            return false;
+    }
     return true;
+}
+
+static bool label_nodes(Scope *scope, const Discrete *d, Label *label, unsigned char *field,
+                        EntryUse *use) {
+    const Space *space = space_of(d);
+    FOR_EACH_POINT (&space->layout, i, j, k) {
+        const ptrdiff_t at = layout_at(&space->layout, i, j, k);
+        int node[3];
+        space_unknown_node(space, i, j, k, node);
+        if (!space_is_free(space, node))
+            continue;
+        for (int a = 0; a < 3; a++)
+            label[at] = label_with(label[at], (uint64_t)node[a]);
+        field[at] = 0;
+        if (use && is_within_ghosts(space, node))
+            use[at] = box_holds(&space->part.rows, node) ? ENTRY_ADDED_TO : ENTRY_READ;
+    }
+    return !failed(scope);
 }
 
 static const EquationOps equations = {
     grid_discrete, system_refresh,     system_linearise, system_residual,
     system_fault,  system_sign_change, system_mass,      system_add_wall_inertia,
     NULL};
-static const FunctionOps functions_on_grid = {sample,   randomise, interpolate, prolongation,
-                                              distance, on_box,    on_cells,    NULL};
+static const FunctionOps functions_on_grid = {
+    sample, randomise, interpolate, prolongation, distance, on_box, on_cells, NULL, label_nodes};
 static const ReadingOps readings = {error_meter, probe,          range,         fluxes,
                                     grid_reduce, grid_at_points, grid_at_nodes, NULL};
 
-Discrete *grid_discrete_part(Scope *scope, const Model *model, const Grid *grid, const Box *part) {
+Discrete *grid_discrete_part(Scope *scope, const Model *model, const Grid *grid,
+                             const GridPart *part) {
     Discrete *d = NEW(scope, Discrete, 1);
     if (!d)
         return NULL;
@@ -140,27 +184,57 @@ Discrete *grid_discrete_part(Scope *scope, const Model *model, const Grid *grid,
                     .value_scale = sqrt(grid_cell_volume(grid)),
                     .row_volume = grid_cell_volume(grid),
                     .has_geometric_cycle = !part,
-                    .is_partial = part};
+                    .is_partial = part && !part->ghosts};
     GridSystem *system = system_create(d, grid, part);
     if (!system)
         return NULL;
     d->grid = &system->space->grid;
     d->size = system->space->layout.size;
-    d->has_constant_nullspace = space_has_constant_nullspace(system->space);
+    d->has_constant_nullspace = team_all(scope, space_has_constant_nullspace(system->space));
+    d->own_nodes = system->space->owned;
+    for (int a = 0; a < 3; a++) /* the image of node 0 */
+        d->own_nodes.high[a] +=
+            grid->axis[a].periodic && d->own_nodes.high[a] == grid->axis[a].cells;
     for (int a = 0; a < grid->dim; a++)
         d->spacing = fmax(d->spacing, grid->axis[a].h);
     return space_active(scope, system->space, &system->active, &d->unknowns) ? d : NULL;
+}
+
+/* A reading takes the polynomial through one node more than the order. */
+static Discrete *share_grid(Scope *scope, const Model *model, const Grid *grid) {
+    const Discretization *kind = model->discretization;
+    const Box all = grid_unknowns(grid);
+    GridPart part = {.ghosts = kind->order + 1};
+    int count[3];
+    if (!kind->equation || model->neumann != NEUMANN_GHOST) {
+        leave_to_plain(scope, kind->equation ? "--neumann" : kind->choice.name);
+        return NULL;
+    }
+    for (int a = 0; a < 3; a++)
+        count[a] = all.high[a] - all.low[a];
+    if (!share_of_box(count, (bool[]){grid->dim == 1, true, true}, team_size(scope),
+                      team_member(scope), &part.rows))
+        return NULL;
+    for (int a = 0; a < 3; a++) {
+        part.rows.low[a] += all.low[a];
+        part.rows.high[a] += all.low[a];
+    }
+    Discrete *piece = grid_discrete_part(scope, model, grid, &part);
+    if (piece && piece->size > INT_MAX - 2)
+        lack(scope, "a rank would hold more than the limit of %d nodes; use more", INT_MAX - 2);
+    return failed(scope) ? NULL : spread_discrete(scope, piece);
 }
 
 Discrete *grid_discrete(Scope *scope, const Model *model) {
     /* No method does with less than a solution, a right-hand side and the buffers of one row. */
     enum { BYTES_PER_NODE = 16, BYTES_PER_COLUMN = 80 };
     const int *cells = model->resolution.cells;
-    const double nodes = (cells[0] + 1.0) * (cells[1] + 1.0) * (cells[2] + 1.0);
+    const double nodes = (cells[0] + 1.0) * (cells[1] + 1.0) * (cells[2] + 1.0) / team_size(scope);
     Grid grid;
-    return scope_expect(scope, BYTES_PER_NODE * nodes + BYTES_PER_COLUMN * (double)cells[0],
-                        "a grid of this size") &&
-                   problem_grid(scope, model->problem, &model->resolution, &grid)
-               ? grid_discrete_part(scope, model, &grid, NULL)
-               : NULL;
+    if (!scope_expect(scope, BYTES_PER_NODE * nodes + BYTES_PER_COLUMN * (double)cells[0],
+                      "a grid of this size") ||
+        !problem_grid(scope, model->problem, &model->resolution, &grid))
+        return NULL;
+    return scope->context->team ? share_grid(scope, model, &grid)
+                                : grid_discrete_part(scope, model, &grid, NULL);
 }

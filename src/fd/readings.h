@@ -39,7 +39,7 @@ void field_random(const Space *space, unsigned long seed, double *u);
 /* The volume of each unknown's cell over h^d. */
 void field_volumes(const Space *space, bool with_metric, double *volumes);
 
-/* The solution at all nodes, the boundary included. */
+/* The solution at all nodes of the window, the boundary included. */
 bool field_nodal(Scope *scope, const Space *space, const double *u, Nodal *nodal);
 /* Fills the unknowns of u from a solution on another grid, by cubics. */
 bool field_refine(Scope *scope, const Space *from, const double *source, const Space *to,

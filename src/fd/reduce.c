@@ -1,5 +1,6 @@
 /* A measure is taken at the product of some stations along each axis. At a station, u and its slope
  * come from the polynomial through the nearest nodes. */
+#include "base/team.h"
 #include "expr/expr.h"
 #include "fd/formulas.h"
 #include "fd/readings.h"
@@ -13,6 +14,7 @@ enum { MOST_WIDTH = 16, RUN = 256, INPUTS = 11 };
 typedef struct {
     double x, weight;
     int first, count;
+    bool is_own; /* and not of another member of the team */
     double value[MOST_WIDTH], slope[MOST_WIDTH];
 } Station;
 
@@ -26,10 +28,12 @@ typedef struct {
     const Problem *problem;
     const Reduction *reduction;
     Nodal nodal;
+    Interval own[3]; /* the stations of this member of a team, without the high ends */
     Seams seams[3];
     int width;
     Evaluator *evaluator; /* of the expression, and of whether a point counts */
     double input[INPUTS][RUN], weight[RUN];
+    bool is_own[RUN];
     int waiting;
     double sum, peak, least, most, where[3]; /* the extreme that is wanted is */
     size_t taken;
@@ -44,8 +48,11 @@ static int nearest_nodes(const Nodal *nodal, int axis, double x, int width) {
 }
 
 static Station station_at(const Reducer *r, int axis, double x, double weight, int width) {
-    Station s = {
-        .x = x, .weight = weight, .count = min_int(width, r->nodal.count[axis]), .value = {1}};
+    Station s = {.x = x,
+                 .weight = weight,
+                 .count = min_int(width, r->nodal.count[axis]),
+                 .is_own = x >= r->own[axis].low && x < r->own[axis].high,
+                 .value = {1}};
     if (axis >= r->nodal.dim)
         return s;
     const Stretch own = stretch_around(&r->seams[axis], &r->nodal, axis, x);
@@ -132,7 +139,7 @@ static void flush(Reducer *r) {
                                      !isfinite(value) && r->reduction->kind != REDUCE_AT;
         if (r->out)
             *r->out++ = evaluator_output(r->evaluator, 1)[q] == 0 ? MISSING : value;
-        if (evaluator_output(r->evaluator, 1)[q] == 0 || is_lost_at_pole ||
+        if (evaluator_output(r->evaluator, 1)[q] == 0 || is_lost_at_pole || !r->is_own[q] ||
             (isnan(value + r->input[6][q]) && r->problem->region != NO_EXPR))
             continue;
         r->sum += r->weight[q] * value;
@@ -175,6 +182,7 @@ static void visit(Reducer *r, const Station *const s[3], int side) {
     r->input[6][q] = sum[0];
     r->input[10][q] = side == NO_SIDE ? 0 : r->input[3 + side / 2][q] * sum[1 + side / 2];
     r->weight[q] = s[0]->weight * s[1]->weight * s[2]->weight;
+    r->is_own[q] = s[0]->is_own && s[1]->is_own && s[2]->is_own;
     if (++r->waiting == RUN)
         flush(r);
 }
@@ -218,9 +226,23 @@ static Reducer *reducer_create(Scope *scope, const Discrete *d, const double *u,
                    .width = order == 2 ? 2 : min_int(nodes_for_order, MOST_WIDTH),
                    .least = HUGE_VAL,
                    .most = -HUGE_VAL};
+    for (int a = 0; a < 3; a++) {
+        const Axis *axis = &d->grid->axis[a];
+        const int low = d->own_nodes.low[a], high = d->own_nodes.high[a];
+        r->own[a] = (Interval){low ? axis->node[low] : -HUGE_VAL,
+                               high <= axis->cells ? axis->node[high] : HUGE_VAL};
+    }
     if (d->functions->on_box(scope, d, u, &r->nodal) && find_all_seams(r))
         r->evaluator = evaluator_create(scope, problem->pool, outputs, 2, (Variation){0}, RUN);
     return r->evaluator ? r : NULL;
+}
+
+static void pool_totals(Reducer *r) {
+    const bool wants_most = r->reduction->kind == REDUCE_MAXIMUM;
+    team_extreme(r->scope, wants_most ? 1 : -1, wants_most ? &r->most : &r->least, r->where);
+    team_sum(r->scope, &r->sum, 1);
+    team_max(r->scope, &r->peak, 1);
+    r->taken = (size_t)team_total(r->scope, (double)r->taken);
 }
 
 /* Through one, or all. */
@@ -257,6 +279,7 @@ bool grid_reduce(Scope *scope, const Discrete *d, const double *u, const Reducti
     for (int side = 0; is_on_boundary(reduction) && side < 2 * problem->dim; side++)
         if (place->side == NO_SIDE ? !problem->periodic[side / 2] : place->side == side)
             sweep(r, side, point);
+    pool_totals(r);
     if (reduction->kind == REDUCE_INTEGRAL && problem->region != NO_EXPR)
         warn(scope, "an integral over a region leaves out the cut cells, so it is of first order; "
                     "a geometry is more exact");
@@ -289,6 +312,7 @@ bool grid_at_points(Scope *scope, const Discrete *d, const double *u, Expr e, co
         r->out = &values[p];
         if (is_inside)
             sweep(r, NO_SIDE, points[p]);
+        team_take_best(scope, is_inside && r->is_own[0], &values[p], sizeof *values);
     }
     return !failed(scope);
 }
@@ -302,6 +326,6 @@ bool grid_at_nodes(Scope *scope, const Discrete *d, const double *u, Expr e, dou
         return false;
     r->out = values;
     sweep(r, NO_SIDE, (Point){0});
-    *extremes = (Interval){r->least, r->most};
+    *extremes = team_hull(scope, (Interval){r->least, r->most});
     return !failed(scope);
 }

@@ -199,26 +199,60 @@ bool space_refresh(Scope *scope, Space *space, double load) {
     return true;
 }
 
-Space *space_create(Scope *scope, const Problem *problem, const Grid *grid, const Box *part,
+/* Ghosts that lie round a periodic axis make it hold the whole of that. */
+static Box with_ghosts(const Grid *grid, GridPart part) {
+    Box box = part.rows;
+    for (int a = 0; a < 3 && part.ghosts; a++) {
+        const Axis *axis = &grid->axis[a];
+        const int low = box.low[a] - part.ghosts, high = box.high[a] + part.ghosts;
+        const bool is_whole = !a || (axis->periodic && (low < 0 || high > axis->cells));
+        box.low[a] = is_whole ? axis->first : max_int(low, axis->first);
+        box.high[a] = is_whole ? axis->last + 1 : min_int(high, axis->last + 1);
+    }
+    return box;
+}
+
+static Box with_sides(const Grid *grid, Box box) {
+    for (int a = 0; a < 3; a++) {
+        const Axis *axis = &grid->axis[a];
+        box.low[a] = box.low[a] == axis->first ? 0 : box.low[a];
+        if (box.high[a] == axis->last + 1 && !axis->periodic)
+            box.high[a] = axis->cells + 1;
+    }
+    return box;
+}
+
+Box space_window(const Space *space) {
+    Box window = {0};
+    for (int a = 0; a < 3; a++) {
+        const int nodes = space->grid.axis[a].cells + 1,
+                  margin = a && space->part.ghosts ? space->part.ghosts : nodes;
+        window.low[a] = max_int(space->owned.low[a] - margin, 0);
+        window.high[a] = space->owned.high[a] + min_int(margin, nodes - space->owned.high[a]);
+    }
+    return window;
+}
+
+Space *space_create(Scope *scope, const Problem *problem, const Grid *grid, const GridPart *part,
                     bool packed) {
     Space *space = NEW(scope, Space, 1);
     if (!space)
         return NULL;
-    const Box box = part ? *part : grid_unknowns(grid);
+    const GridPart own = part ? *part : (GridPart){grid_unknowns(grid), 0};
+    const Box box = with_ghosts(grid, own);
     *space = (Space){.problem = problem,
                      .grid = *grid,
                      .box = box,
                      .layout = layout_of_box(grid, box, packed),
+                     .part = own,
+                     .held = with_sides(grid, box),
+                     .owned = with_sides(grid, own.rows),
                      .has_gaps = problem->region != NO_EXPR};
     for (int a = 0; a < 3; a++) {
         const Axis *axis = &grid->axis[a];
-        const bool wraps =
-            axis->periodic && (space->box.low[a] == 0 || space->box.high[a] == axis->cells);
-        const bool at_the_end = box.high[a] == axis->last + 1 && !axis->periodic;
-        space->owned.low[a] = box.low[a] == axis->first ? 0 : box.low[a];
-        space->owned.high[a] = at_the_end ? axis->cells + 1 : box.high[a];
-        space->reach.low[a] = wraps ? 0 : max_int(space->box.low[a] - 1, 0);
-        space->reach.high[a] = 1 + (wraps ? axis->cells : min_int(space->box.high[a], axis->cells));
+        const bool wraps = axis->periodic && (box.low[a] == 0 || box.high[a] == axis->cells);
+        space->reach.low[a] = wraps ? 0 : max_int(box.low[a] - 1, 0);
+        space->reach.high[a] = 1 + (wraps ? axis->cells : min_int(box.high[a], axis->cells));
     }
     if (problem->region != NO_EXPR && !mark_region(scope, space))
         return NULL;
@@ -268,7 +302,7 @@ double space_value(const Space *space, const double *u, const int node[3]) {
 void space_line(const Space *space, const double *u, int j, int k, double *line) {
     const Axis *axis = space->grid.axis;
     const Layout *layout = &space->layout;
-    const int low = space->owned.low[0], last = space->owned.high[0] - 1;
+    const int low = space->held.low[0], last = space->held.high[0] - 1;
     j = axis_wrap(&axis[1], j);
     k = axis_wrap(&axis[2], k);
     const int r = layout_row_index(layout, j - layout->first[1], k - layout->first[2]);
@@ -306,13 +340,13 @@ bool space_has_constant_nullspace(const Space *space) {
 bool space_active(Scope *scope, const Space *space, const bool **active, size_t *count) {
     const Layout *layout = &space->layout;
     bool *marks = space->has_gaps ? NEW(scope, bool, layout->size) : NULL;
-    size_t own = layout_points(layout);
+    size_t own = box_size(&space->part.rows);
     if (marks) {
         FOR_EACH_POINT (layout, i, j, k) {
             int node[3];
             space_unknown_node(space, i, j, k, node);
             marks[layout_at(layout, i, j, k)] = space_is_free(space, node);
-            own -= !marks[layout_at(layout, i, j, k)];
+            own -= !marks[layout_at(layout, i, j, k)] && box_holds(&space->part.rows, node);
         }
     }
     *active = marks;

@@ -13,12 +13,21 @@ typedef struct {
     size_t stride[3]; /* 0 along an axis that the condition does not depend on */
 } SideTable;
 
+/* One process's share of the unknowns, and how many layers of its neighbours' it reads. With any
+ * such ghosts it holds whole lines along x. */
+typedef struct {
+    Box rows;
+    int ghosts;
+} GridPart;
+
 typedef struct {
     const Problem *problem;
     Grid grid;
     Box box;       /* the unknowns that this process holds */
     Layout layout; /* of those */
-    Box owned;     /* the box, and the Dirichlet sides next to it */
+    GridPart part; /* those whose equations it makes; all of the box, unless it has ghosts */
+    Box held;      /* the box, and the Dirichlet sides next to it */
+    Box owned;     /* the same for the part */
     Box reach;     /* the box, and the nodes around it */
     SideTable side[SIDE_COUNT];
     const bool *inside; /* over the reach; NULL without a region */
@@ -29,7 +38,7 @@ typedef struct {
 bool problem_grid(Scope *scope, const Problem *problem, const Resolution *resolution, Grid *grid);
 
 /* `part` is NULL for the whole grid. */
-Space *space_create(Scope *scope, const Problem *problem, const Grid *grid, const Box *part,
+Space *space_create(Scope *scope, const Problem *problem, const Grid *grid, const GridPart *part,
                     bool packed);
 
 /* Tabulates the sides again, at the present time and this load. */
@@ -41,6 +50,13 @@ static inline void space_unknown_node(const Space *space, int i, int j, int k, i
     node[1] = j + space->layout.first[1];
     node[2] = k + space->layout.first[2];
 }
+/* Is the line (j, k) of the layout one of the part's? */
+static inline bool space_has_line(const Space *space, int j, int k) {
+    return box_holds(&space->part.rows, (int[]){space->part.rows.low[0], j + space->layout.first[1],
+                                                k + space->layout.first[2]});
+}
+/* The nodes that readings may look at: all, or the owned ones and the ghosts. */
+Box space_window(const Space *space);
 bool space_is_free(const Space *space, const int node[3]);
 /* The kind of a node within reach, and its value if that is fixed. */
 NodeKind space_node(const Space *space, const int node[3], double *value);
@@ -50,7 +66,7 @@ void space_point(const Space *space, const int node[3], double point[3]);
 double space_metric(const Space *space, int i);
 /* The value at one node, as space_line gives it. */
 double space_value(const Space *space, const double *u, const int node[3]);
-/* The values at the owned nodes of the grid line (j, k): from the vector u, from the boundary, or
+/* The values at the held nodes of the grid line (j, k): from the vector u, from the boundary, or
  * NaN outside the region. */
 void space_line(const Space *space, const double *u, int j, int k, double *line);
 

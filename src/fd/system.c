@@ -42,6 +42,47 @@ static RowOutcome store_row(void *context, int j, int k, unsigned known, double 
     return ROW_WRITTEN;
 }
 
+/* The weights of one node, as a row of the matrix on the unknowns that the space holds. */
+static void add_sparse_row(const Space *space, const AssembledRow *row, const int node[3], Csr *a) {
+    const Layout *layout = &space->layout;
+    const int *first = layout->first;
+    const ptrdiff_t at =
+        layout_at(layout, node[0] - first[0], node[1] - first[1], node[2] - first[2]);
+    for (int code = 0, other[3]; code < CODE_COUNT; code++) {
+        const double weight = row->weight[code] ? row->weight[code][node[0] - first[0]] : 0;
+        if (weight != 0 && space_neighbour(space, node, code, other) &&
+            box_holds(&space->box, other))
+            csr_row_add(a, a->start[at], &a->start[at + 1],
+                        (int)layout_at(layout, other[0] - first[0], other[1] - first[1],
+                                       other[2] - first[2]),
+                        weight);
+    }
+}
+
+/* For a part with ghosts, whose rows stay empty. NULL at a fault. */
+static const Csr *assemble_sparse(Scope *scope, const Space *space, Sink sink) {
+    const Layout *layout = sink.layout = &space->layout;
+    const AssembledRow *row = NULL;
+    if (!sink.assembler)
+        return NULL;
+    Csr *a = csr_create(scope, (int)layout->size,
+                        box_size(&space->part.rows) *
+                            (size_t)__builtin_popcount(assembler_shape(sink.assembler)));
+    if (!a)
+        return NULL;
+    assembler_reset(sink.assembler);
+    FOR_EACH_POINT (layout, i, j, k) {
+        int node[3];
+        space_unknown_node(space, i, j, k, node);
+        a->start[layout_at(layout, i, j, k) + 1] = a->start[layout_at(layout, i, j, k)];
+        if (!i && space_has_line(space, j, k) && !(row = take_row(&sink, j, k)))
+            return NULL;
+        if (row && box_holds(&space->part.rows, node))
+            add_sparse_row(space, row, node, a);
+    }
+    return a;
+}
+
 static const Stencil *assemble_stencil(Scope *scope, const Space *space, bool symmetric,
                                        Sink sink) {
     const Layout layout = layout_of_grid(&space->grid, false);
@@ -157,7 +198,7 @@ static bool derive_formulas(Discrete *d) {
     return !failed(scope);
 }
 
-GridSystem *system_create(Discrete *d, const Grid *grid, const Box *part) {
+GridSystem *system_create(Discrete *d, const Grid *grid, const GridPart *part) {
     const Problem *problem = as_typed(d->model.problem);
     GridSystem *system = d->own = NEW(d->scope, GridSystem, 1);
     if (!system)
@@ -218,9 +259,45 @@ static bool is_singular(const Discrete *d, const Stencil *stencil) {
     return stencil_sums_vanish(stencil, false) || stencil_sums_vanish(stencil, true);
 }
 
+/* Along the rows, or the columns, of the matrix of a team. */
+static bool sums_vanish(const Discrete *d, const Csr *a, bool of_columns) {
+    WORK_SCOPE(work, d->scope);
+    double **v = vectors_create(&work, 2, d->size);
+    bool vanish = true;
+    if (!v)
+        return false;
+    for (int i = 0; i < a->n; i++)
+        for (size_t e = a->start[i]; e < a->start[i + 1]; e++) {
+            v[0][of_columns ? a->column[e] : i] += a->value[e];
+            v[1][of_columns ? a->column[e] : i] += fabs(a->value[e]);
+        }
+    halo_total(d->halo, v[0]);
+    halo_total(d->halo, v[1]);
+    for (int i = 0; i < a->n; i++)
+        vanish &= fabs(v[0][i]) <= ROW_ROUNDING * v[1][i];
+    return team_all(&work, vanish);
+}
+
+static bool linearise_piece(Scope *scope, Discrete *d, Sink sink, LinearSystem *linear) {
+    const GridSystem *system = d->own;
+    const Problem *problem = d->model.problem;
+    const Csr *a = assemble_sparse(scope, system->space, sink);
+    if (!team_all(scope, a) || !a)
+        return false;
+    *linear = (LinearSystem){.a = csr_operator(a, is_self_adjoint(problem)),
+                             .pde.peclet = assembler_peclet(system->assembler)};
+    const bool singular =
+        d->has_constant_nullspace ||
+        (!problem->nonlinear && (sums_vanish(d, a, false) || sums_vanish(d, a, true)));
+    return !singular ||
+           (check_reaction_kept(scope, problem) && system_mark_singular(scope, system, linear));
+}
+
 bool system_linearise(Scope *scope, Discrete *d, const double *u, LinearSystem *linear,
                       double *rhs) {
     const GridSystem *system = d->own;
+    if (d->halo)
+        return linearise_piece(scope, d, (Sink){system->assembler, .state = u, .rhs = rhs}, linear);
     WORK_SCOPE(work, scope);
     const Stencil *stencil = assemble_stencil(system->wide ? &work : scope, system->space,
                                               is_self_adjoint(d->model.problem),
@@ -242,7 +319,8 @@ bool system_linearise(Scope *scope, Discrete *d, const double *u, LinearSystem *
 
 const char *system_fault(Scope *scope, const Discrete *d) {
     const GridSystem *system = d->own;
-    const char *fault = assembler_fault(scope, system->assembler);
+    const char *own = assembler_fault(scope, system->assembler),
+               *fault = team_best_text(scope, own != NULL, own);
     return fault
                ? fault
                : text_format(
@@ -251,12 +329,13 @@ const char *system_fault(Scope *scope, const Discrete *d) {
                      d->model.discretization->choice.name);
 }
 
-static bool run_rows(const Sink *sink) {
-    const Layout *layout = sink->layout;
+static bool run_rows(const Space *space, Sink sink) {
+    const Layout *layout = sink.layout = &space->layout;
     int faults = 0;
 #pragma omp parallel for schedule(static) reduction(+ : faults) if (layout->size > PARALLEL_MINIMUM)
     for (int r = 0; r < layout_rows(layout); r++)
-        faults += !take_row(sink, r % layout->n[1], r / layout->n[1]);
+        faults += space_has_line(space, r % layout->n[1], r / layout->n[1]) &&
+                  !take_row(&sink, r % layout->n[1], r / layout->n[1]);
     return !faults;
 }
 
@@ -265,14 +344,13 @@ const char *system_sign_change(Scope *scope, const Discrete *d, const double *u)
     const Model differences = model_with(&d->model, &finite_differences, SCHEME_CENTRAL);
     WORK_SCOPE(work, scope);
     Assembler *assembler = assembler_create(&work, &differences, system->space, WANT_SIGN);
-    const Sink sink = {.assembler = assembler, .layout = &system->space->layout, .state = u};
-    const char *fault = assembler && !run_rows(&sink) ? assembler_fault(scope, assembler) : NULL;
-    return fault;
+    return assembler && !run_rows(system->space, (Sink){assembler, .state = u})
+               ? assembler_fault(scope, assembler)
+               : NULL;
 }
 
 bool system_residual(Discrete *d, const double *u, double *out) {
     GridSystem *system = d->own;
-    const Layout *layout = &system->space->layout;
     if (!d->model.discretization->equation)
         return wide_assemble(d->scope, system->wide, u, NULL, NULL, out);
     if (!system->residual_assembler)
@@ -280,16 +358,18 @@ bool system_residual(Discrete *d, const double *u, double *out) {
             assembler_create(&system->formulas, &d->model, system->space, WANT_RESIDUAL);
     if (!system->residual_assembler)
         return false;
-    return run_rows(&(Sink){.assembler = system->residual_assembler,
-                            .layout = layout,
-                            .state = u,
-                            .rhs = out}) &&
+    return run_rows(system->space, (Sink){system->residual_assembler, .state = u, .rhs = out}) &&
            (!system->wide || wide_assemble(d->scope, system->wide, u, NULL, NULL, out));
 }
 
 bool system_mass(Scope *scope, const Discrete *d, const Expr *weights, Operator *mass) {
     const GridSystem *system = d->own;
     Assembler *assembler = mass_assembler(scope, d, system->space, weights[0]);
+    if (d->halo) {
+        const Csr *a = assemble_sparse(scope, system->space, (Sink){.assembler = assembler});
+        *mass = a ? csr_operator(a, false) : (Operator){0};
+        return a || (assembler && assembler_refuse(scope, assembler));
+    }
     const Stencil *stencil =
         assemble_stencil(scope, system->space, false, (Sink){.assembler = assembler});
     if (!stencil)
@@ -309,6 +389,7 @@ bool system_mass(Scope *scope, const Discrete *d, const Expr *weights, Operator 
 /* It has no assembler if the mass is diagonal, or the walls stand still. */
 static MovingWalls *moving_walls(const Discrete *d, int order) {
     const Problem *problem = d->model.problem;
+    const Space *own = ((const GridSystem *)d->own)->space;
     MovingWalls *walls = NEW(d->scope, MovingWalls, 1);
     bool move = false;
     if (!walls)
@@ -322,7 +403,7 @@ static MovingWalls *moving_walls(const Discrete *d, int order) {
     }
     if (move && !problem->nonlinear && !is_wide(&d->model) &&
         d->model.discretization != &finite_differences &&
-        (walls->space = space_create(d->scope, problem, d->grid, NULL, false))) {
+        (walls->space = space_create(d->scope, problem, d->grid, &own->part, own->layout.packed))) {
         walls->space->problem = &walls->problem;
         walls->assembler = mass_assembler(d->scope, d, walls->space, rate_terms(problem, order)[0]);
     }
@@ -338,10 +419,9 @@ bool system_add_wall_inertia(Discrete *d, int order, double *load) {
         return !failed(d->scope);
     WORK_SCOPE(work, d->scope);
     Trial trial; /* A rate that is not finite, as that of sqrt(t) at 0, is left out. */
-    const Sink sink = {(*walls)->assembler, &(*walls)->space->layout,
-                       .rhs = NEW(&work, double, d->size)};
+    const Sink sink = {(*walls)->assembler, .rhs = NEW(&work, double, d->size)};
     trial_begin(&work, &trial);
-    if (sink.rhs && space_refresh(d->scope, (*walls)->space, 1) && run_rows(&sink))
+    if (sink.rhs && space_refresh(d->scope, (*walls)->space, 1) && run_rows((*walls)->space, sink))
         vector_mix(load, 1, load, -1, sink.rhs, d->size);
     trial_end(&trial, EXCUSE_INPUT);
     return !failed(d->scope);

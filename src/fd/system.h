@@ -23,7 +23,7 @@ typedef struct {
 } GridSystem;
 
 /* `part` is NULL for the whole grid. Assembles nothing yet. */
-GridSystem *system_create(Discrete *d, const Grid *grid, const Box *part);
+GridSystem *system_create(Discrete *d, const Grid *grid, const GridPart *part);
 
 /* These are its EquationOps. */
 bool system_refresh(Discrete *d);

@@ -319,7 +319,8 @@ static void integrate(Worker *w, int rule) {
         Patch patch = rule == NO_RULE ? (Patch){k, WHOLE_CELL, NULL}
                                       : facet_patch(&space->boundary.facet[k], NULL);
         bool is_touched = false;
-        if (!ranges_meet(w->nodes, space->reach[patch.cell / CELL_RUN]))
+        if (!ranges_meet(w->nodes, space->reach[patch.cell / CELL_RUN]) ||
+            !is_own_cell(space->mesh, patch.cell))
             continue;
         for (int i = 0; i < nodes->per_cell && !is_touched; i++)
             is_touched = owns(w, nodes_of_cell(nodes, patch.cell)[i]);

@@ -55,7 +55,8 @@ static bool is_reentrant(const Mesh *mesh, const Facet *a, const Facet *b) {
     return height > 0 && !meet_smoothly(mesh, a, b);
 }
 
-bool warn_of_lost_singularity(Scope *scope, const MeshSpace *space) {
+/* NULL if there is none. */
+static const char *find_corner(Scope *scope, const MeshSpace *space) {
     const Mesh *mesh = space->mesh;
     WORK_SCOPE(work, scope);
     bool *is_like = NEW(&work, bool, space->rule_count), has_any = false;
@@ -64,21 +65,26 @@ bool warn_of_lost_singularity(Scope *scope, const MeshSpace *space) {
          is_like && r < space->rule_count && mesh->dim > 1 && !mesh->lattice[0]; r++)
         has_any |= is_like[r] = is_like_maxwell(space->problem, &space->rules[r]);
     if (!has_any || !find_fans(&work, mesh, &space->boundary, &fans))
-        return !failed(scope);
+        return NULL;
     for (int link = 0; link < mesh->dim * space->boundary.count; link++)
         for (int other = fans.next[link]; other; other = fans.next[other - 1]) {
             const int f = link / mesh->dim, g = (other - 1) / mesh->dim;
             const Facet *facet = &space->boundary.facet[f];
             if (is_like[space->rule_of_facet[f]] && is_like[space->rule_of_facet[g]] &&
-                is_reentrant(mesh, facet, &space->boundary.facet[g])) {
-                warn(scope,
-                     "at the re-entrant corner near %s, a field that is held by its curl and "
-                     "divergence is infinite. These elements cannot represent that, and converge "
-                     "to another solution; solve for a potential, or round the corner and refine",
-                     problem_point(scope, space->problem,
-                                   mesh->point[facet->vertex[link % mesh->dim]]));
-                return true;
-            }
+                is_reentrant(mesh, facet, &space->boundary.facet[g]))
+                return problem_point(scope, space->problem,
+                                     mesh->point[facet->vertex[link % mesh->dim]]);
         }
-    return true;
+    return NULL;
+}
+
+bool warn_of_lost_singularity(Scope *scope, const MeshSpace *space) {
+    const char *own = find_corner(scope, space), *corner = team_best_text(scope, own != NULL, own);
+    if (corner)
+        warn(scope,
+             "at the re-entrant corner near %s, a field that is held by its curl and divergence is "
+             "infinite. These elements cannot represent that, and converge to another solution; "
+             "solve for a potential, or round the corner and refine",
+             corner);
+    return !failed(scope);
 }

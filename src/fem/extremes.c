@@ -82,8 +82,8 @@ bool polish_extreme(Scope *scope, const MeshSpace *space, const double *values, 
     leave_axis(at_nodes);
     for (int k = 0, climbed = 0; k < count_supports(space, over) && climbed < MOST_PATCHES; k++) {
         Shares at;
-        if (!patch_of_support(over, k, first_piece(&over->cuts, k), &c.patch) || c.patch.piece ||
-            !(survey_patch(at_nodes, c.patch, c.sign, at) > c.sign * *extreme))
+        if (!patch_of_support(space, over, k, first_piece(&over->cuts, k), &c.patch) ||
+            c.patch.piece || !(survey_patch(at_nodes, c.patch, c.sign, at) > c.sign * *extreme))
             continue;
         const double height = climb(&c, at);
         climbed += height >= c.sign * *extreme;
@@ -93,5 +93,5 @@ bool polish_extreme(Scope *scope, const MeshSpace *space, const double *values, 
                 where[a] = c.batch->input[a][0];
         }
     }
-    return true;
+    return team_extreme(scope, c.sign, extreme, where);
 }

@@ -1,6 +1,6 @@
 /* Where u is fixed, the residual of a node is the flux that holds it there, so the fluxes balance
  * the sources exactly. Each facet gets its own estimate, and a share by area of what these leave.
- */
+ * A member of a team shares out what its own cells leave, among its neighbours' facets too. */
 #include "expr/calculus.h"
 #include "fem/batch.h"
 #include "fem/system.h"
@@ -36,6 +36,8 @@ static void book_facets(Ledger *l, Batch *b, const int *facet, const int *piece)
     for (int q = 0; q < b->count * b->points; q++) {
         const int *node = nodes_of_cell(nodes, b->patch[q / b->points].cell);
         l->area[facet[q / b->points]] += b->weight[q];
+        if (!is_own_cell(space->mesh, b->patch[q / b->points].cell))
+            continue;
         for (int field = 0; field < space->fields; field++) {
             const double own = evaluator_output(b->evaluator, 2 * field)[q],
                          applied = evaluator_output(b->evaluator, 2 * field + 1)[q];
@@ -212,11 +214,13 @@ bool add_reactions(Scope *scope, const Discrete *d, const double *u, Expr e, con
     Ledger l;
     if (!has_reactions(space->problem, e) || !make_ledger(&work, d, u, NULL, &l))
         return !failed(scope);
+    double change = 0;
     for (int rule = space->problem->part_count; rule < space->rule_count; rule++) {
         Batch *inside = batch_for_changes(&work, s, rule, e, RULE_FOR_DATA),
               *at_nodes = batch_for_changes(&work, s, rule, e, RULE_NODES);
         for (int f = 0; inside && at_nodes && f < space->boundary.count; f++) {
-            const bool has_one_rule =
+            const bool is_weighed =
+                is_own_cell(space->mesh, space->boundary.facet[f].cell) &&
                 !piece_at(&space->facet_cuts, first_piece(&space->facet_cuts, f));
             double share = 0;
             for (int p = first_piece(cuts, f);
@@ -225,15 +229,16 @@ bool add_reactions(Scope *scope, const Discrete *d, const double *u, Expr e, con
                 if (!marks[p])
                     continue;
                 share += piece ? piece->share : 1;
-                *integral +=
-                    has_one_rule
+                change +=
+                    is_weighed
                         ? weigh_given_fluxes(inside, facet_patch(&space->boundary.facet[f], piece))
                         : 0;
             }
             if (share > 0 && space->rules[rule].value_count)
-                *integral += share * weigh_residuals(&l, at_nodes, f);
+                change += share * weigh_residuals(&l, at_nodes, f);
         }
     }
+    *integral += team_total(scope, change);
     return !failed(scope);
 }
 
@@ -242,10 +247,10 @@ static double out_through(Scope *scope, const Ledger *l, const Place *place) {
     int count = 0;
     const bool *marks = facets_in_place(scope, space->problem->pool, space->problem->periodic,
                                         place, space->mesh, &space->boundary, &count);
-    double sum = count ? 0 : MISSING;
+    double sum = team_any(scope, count) ? 0 : MISSING;
     for (int f = 0; marks && f < space->boundary.count; f++)
         sum -= marks[f] ? l->inward[f] : 0;
-    return sum;
+    return team_total(scope, sum);
 }
 
 /* What the fixed nodes take up, of those members of a group that are no facets of the boundary. */
@@ -280,7 +285,7 @@ static bool find_group_fluxes(Scope *work, const Ledger *l, double *flux) {
         is_meant[g] = true;
         const double outer =
             out_through(work, l, &(Place){.side = NO_SIDE, .groups = is_meant, .test = NO_EXPR});
-        const double inner = taken_inside(l, &mesh->groups[g], 0, &(int){0});
+        const double inner = team_total(work, taken_inside(l, &mesh->groups[g], 0, &(int){0}));
         flux[g] = isnan(outer) && inner != 0 ? inner : outer + inner;
         is_meant[g] = false;
     }
@@ -334,7 +339,9 @@ bool flux_through(Scope *scope, const Discrete *d, const double *u, const Reduct
                      "between(A, B)",
                      r->place.source.text);
         }
-    if (members && !found)
+    *flux = team_total(scope, *flux);
+    found = team_any(scope, found);
+    if (team_any(scope, members) && !found)
         return refuse_at(scope, r->place.source, NULL,
                          "'%.60s' is no boundary and holds no fixed values, so nothing leaves "
                          "there; for what passes from A to B, use between(A, B)",

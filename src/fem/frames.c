@@ -113,8 +113,8 @@ static bool touch_groups(Framer *f, int index) {
             f->scope, part->source, NULL,
             "%s is not all made of facets of the boundary, so it takes conditions on values only",
             part->place.source.text);
-    return !(part->place.groups || is_inner_place(&part->place)) || inside || members ||
-           refuse_empty_place(f->scope, &part->place);
+    return !(part->place.groups || is_inner_place(&part->place)) ||
+           team_any(f->scope, inside || members) || refuse_empty_place(f->scope, &part->place);
 }
 
 /* By node, and then the later part first. */

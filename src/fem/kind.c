@@ -1,5 +1,8 @@
+#include "discrete/spread.h"
 #include "fem/elements.h"
 #include "fem/system.h"
+#include "geometry/mesh/images.h"
+#include "geometry/mesh/piece.h"
 
 static const MeshSpace *space_of(const Discrete *d) {
     return ((const MeshSystem *)d->own)->space;
@@ -11,14 +14,34 @@ const Mesh *mesh_of_box(Scope *scope, const Problem *problem, const Resolution *
     const double *node[3] = {NULL};
     if (!scope_expect(scope,
                       LEAST_BYTES_PER_VALUE * (cells[0] + 1.0) * (cells[1] + 1.0) *
-                          (cells[2] + 1.0) * problem->unknown_count,
+                          (cells[2] + 1.0) * problem->unknown_count / team_size(scope),
                       "a mesh of this size"))
         return NULL;
     for (int a = 0; a < problem->dim; a++)
         node[a] = box_nodes(scope, problem, r, a);
+    if (failed(scope))
+        return NULL;
     /* Without a constraint, algebraic levels take over at an odd count. */
-    return failed(scope) ? NULL
-                         : box_mesh(scope, problem->dim, cells, node, problem->form.has_multiplier);
+    if (!scope->context->team)
+        return box_mesh(scope, problem->dim, cells, node, problem->form.has_multiplier);
+    /* The conditions at the two images of a node act together, so one piece must hold both. */
+    bool may_cut[3] = {false}, has_sides = problem->part_count > 1;
+    for (int a = 0; a < problem->dim; a++)
+        has_sides |= !problem->periodic[a];
+    for (int a = 0; a < problem->dim; a++)
+        may_cut[a] = !has_sides || !problem->periodic[a];
+    return box_piece(scope, problem->dim, cells, node, may_cut);
+}
+
+static const Mesh *piece_of_mesh(Scope *scope, const Problem *problem, const Mesh *whole) {
+    if (problem->reads_far_side)
+        leave_to_plain(scope, "contacts");
+    if (problem->periodic[0] || problem->periodic[1] || problem->periodic[2] ||
+        has_periodic_groups(whole))
+        leave_to_plain(scope, "periodic sides of a mesh");
+    if (count_bodies(scope, whole) > 1)
+        leave_to_plain(scope, "a mesh of separate bodies");
+    return failed(scope) ? NULL : mesh_piece(scope, whole, problem->refinements_left);
 }
 
 static bool interpolate(Scope *scope, const Discrete *from, const double *source,
@@ -58,7 +81,11 @@ static bool on_cells(Scope *scope, const Discrete *d, const double *u, MeshField
     for (size_t i = 0; values && i < nodes * fields; i++)
         values[i % fields * nodes + i / fields] = s->values[i];
     *out = (MeshFields){.nodes = s->space->numbering.nodes, .count = (int)fields, .values = values};
-    return values;
+    bool *is_own = d->mesh->piece ? NEW(scope, bool, d->mesh->cells.count) : NULL;
+    for (int cell = 0; is_own && cell < d->mesh->cells.count; cell++)
+        is_own[cell] = is_own_cell(d->mesh, cell);
+    out->is_own = is_own;
+    return !failed(scope);
 }
 
 static bool on_box(Scope *scope, const Discrete *d, const double *u, Nodal *out) {
@@ -84,7 +111,8 @@ static const EquationOps equations = {
     mesh_sign_change, mesh_mass,    mesh_add_wall_inertia, mesh_eigenvalue_term};
 static const FunctionOps functions_on_mesh = {
     sample,        randomise, interpolate, mesh_prolongation,
-    mesh_distance, on_box,    on_cells,    mesh_share_among_cells};
+    mesh_distance, on_box,    on_cells,    mesh_share_among_cells,
+    mesh_labels};
 static const ReadingOps readings = {mesh_error_meter, mesh_probe,      mesh_range,
                                     mesh_fluxes,      mesh_reduce,     mesh_at_points,
                                     mesh_at_nodes,    mesh_sensitivity};
@@ -93,6 +121,9 @@ Discrete *mesh_discrete(Scope *scope, const Model *model) {
     const Problem *problem = model->problem;
     const Mesh *mesh = model->resolution.mesh ? model->resolution.mesh
                                               : mesh_of_box(scope, problem, &model->resolution);
+    if (mesh && !mesh->piece && scope->context->team)
+        mesh = piece_of_mesh(scope, problem, mesh);
+    const Mesh *as_given = mesh;
     if (mesh && nodes_per_cell(model->discretization) > 2)
         mesh = mesh_oriented(scope, mesh);
     Discrete *d = mesh ? NEW(scope, Discrete, 1) : NULL;
@@ -122,5 +153,8 @@ Discrete *mesh_discrete(Scope *scope, const Model *model) {
     for (int field = 0; field < problem->unknown_count; field++)
         if (problem->evolution.nodal_capacity[field] != ZERO)
             d->nodal_capacity = mesh_capacities;
-    return d;
+    if (!mesh->piece)
+        return d;
+    d->model.resolution.mesh = model->resolution.mesh ? as_given : NULL;
+    return spread_discrete(scope, d);
 }

@@ -172,7 +172,7 @@ void balance_slopes(const Problem *problem, const Evaluator *slopes, SlopeCondit
     for (int k = 0; k < c->count; k++) {
         FrameRow row;
         read_row(slopes, k, fields, row);
-        const double largest = vector_max(row, (size_t)fields);
+        const double largest = largest_magnitude(row, (size_t)fields);
         for (int field = 0; field < fields; field++) {
             double *own = &column[problem->form.row[field].group];
             *own = fmax(*own, fabs(row[field]) / largest);

@@ -19,6 +19,7 @@ typedef struct {
 
 typedef struct {
     const MeshSpace *space;
+    const Halo *halo;   /* of a team, whose mesh is all one piece */
     int *piece, pieces; /* of each node */
     int count;
     Candidate candidate[MOST_CANDIDATES];
@@ -119,7 +120,7 @@ static bool list_candidates(Scope *work, Candidates *c) {
     if (!(c->piece = NEW(work, int, c->space->numbering.nodes.count)))
         return false;
     find_pieces(c);
-    const bool by_piece = count * c->pieces <= MOST_CANDIDATES;
+    const bool by_piece = !c->halo && count * c->pieces <= MOST_CANDIDATES;
     const bool *is_held = find_clamped_pieces(work, c);
     for (int m = 0; is_held && m < count; m++)
         for (int piece = 0;
@@ -157,7 +158,8 @@ typedef struct {
 
 /* 1 over the sum of the magnitudes of each row; they start at 0. A gradient's entries may cancel
  * within a row, which then keeps the rounding errors of its multipliers' rows. */
-static void find_row_scales(Side side, int primal, double *scale) {
+static void find_row_scales(const Candidates *c, Side side, double *scale) {
+    const int primal = c->space->primal;
     const double multiplier_share = 0.05; /* a row is judged by the multipliers that it holds too */
     const Csr *a = side.a;
     for (size_t e = 0; side.is_transposed && e < csr_count(a); e++)
@@ -169,6 +171,7 @@ static void find_row_scales(Side side, int primal, double *scale) {
             sum += fabs(a->value[e]);
         scale[i] = sum;
     }
+    halo_total(c->halo, scale);
     for (int i = side.is_transposed ? primal : 0; i < a->n && primal < a->n; i++)
         for (size_t e = a->start[i + 1]; e-- > a->start[i];) {
             const int row = side.is_transposed ? a->column[e] : i,
@@ -205,7 +208,7 @@ static int null_vectors(Scope *scope, const Candidates *c, Side side, double **z
     double **y = vectors_create(&work, c->count + 1, size), *basis[MOST_CANDIDATES];
     int rank = 0, found = 0;
     if (y)
-        find_row_scales(side, c->space->primal, y[c->count]);
+        find_row_scales(c, side, y[c->count]);
     for (int k = 0; y && k < c->count; k++) {
         double *own = z[k];
         if (has_mass(c->space->problem, c->candidate[k].motion, side.is_transposed))
@@ -215,6 +218,7 @@ static int null_vectors(Scope *scope, const Candidates *c, Side side, double **z
             csr_apply_transpose(side.a, y[rank], own);
         else
             csr_apply(side.a, y[rank], own);
+        halo_total(c->halo, y[rank]);
         vector_multiply(y[rank], y[rank], y[c->count], size);
         for (int j = 0; j < rank && vector_max(y[rank], size) > rounding; j++) {
             const double part = vector_dot(y[rank], y[j], size) / vector_dot(y[j], y[j], size);
@@ -224,7 +228,8 @@ static int null_vectors(Scope *scope, const Candidates *c, Side side, double **z
         const double largest = vector_max(own, size);
         if (vector_max(y[rank], size) > rounding * fmax(largest, 1)) {
             if (c->candidate[k].motion.partner != NO_PARTNER &&
-                vector_max(y[rank], size) < barely_resisted * largest && has_rollers(c->space))
+                vector_max(y[rank], size) < barely_resisted * largest &&
+                team_any(scope, has_rollers(c->space)))
                 warn(scope, "rollers on a round wall resist its rotation only by the errors of the "
                             "mesh, so the solution may hold any amount of it; fix a side, or use a "
                             "plane of symmetry");
@@ -237,13 +242,26 @@ static int null_vectors(Scope *scope, const Candidates *c, Side side, double **z
     return found;
 }
 
-/* Unknowns that, once fixed, leave no null vector. Changes z. */
-static void choose_pins(double **z, int count, size_t size, int *pins) {
+/* Unknowns that, once fixed, leave no null vector. A team numbers them through all its members.
+ * Changes z. */
+static void choose_pins(Scope *scope, const Candidates *c, double **z, int count, int *pins) {
+    const size_t size = c->halo ? c->halo->size : (size_t)c->space->unknowns;
+    for (int k = 0; c->halo && k < count; k++)
+        halo_pick(c->halo, z[k], z[k]);
     for (int k = 0; k < count; k++) {
+        struct {
+            double value[MOST_CANDIDATES];
+            size_t number;
+        } pin = {0};
         for (size_t i = 0; i < size; i++)
-            pins[k] = fabs(z[k][i]) > fabs(z[k][pins[k]]) ? (int)i : pins[k];
+            pin.number = fabs(z[k][i]) > fabs(z[k][pin.number]) ? i : pin.number;
+        for (int l = k; l < count; l++)
+            pin.value[l] = z[l][pin.number];
+        pin.number += c->halo ? c->halo->first : 0;
+        team_take_best(scope, fabs(pin.value[k]), &pin, sizeof pin);
+        pins[k] = (int)pin.number;
         for (int l = k + 1; l < count; l++)
-            vector_mix(z[l], 1, z[l], -z[l][pins[k]] / z[k][pins[k]], z[k], size);
+            vector_mix(z[l], 1, z[l], -pin.value[l] / pin.value[k], z[k], size);
     }
 }
 
@@ -291,10 +309,11 @@ static double **keep(Scope *scope, const Found *found, size_t size) {
     return copy;
 }
 
-static bool search(Scope *scope, Scope *work, MeshSystem *system, LinearSystem *linear) {
+static bool search(Scope *scope, Scope *work, const Discrete *d, LinearSystem *linear) {
+    MeshSystem *system = d->own;
     const Csr *a = operator_csr(&linear->a);
     const size_t size = (size_t)a->n;
-    Candidates c = {.space = system->space};
+    Candidates c = {.space = system->space, .halo = d->halo};
     if (!list_candidates(work, &c) || !c.count)
         return !failed(work);
     Found right = {.z = vectors_create(work, c.count, size)},
@@ -321,13 +340,13 @@ static bool search(Scope *scope, Scope *work, MeshSystem *system, LinearSystem *
     double **kept_left = left.z ? keep(scope, &left, size) : kept;
     if (failed(scope))
         return false;
-    choose_pins(right.z, right.count, size, pins);
+    choose_pins(scope, &c, right.z, right.count, pins);
     linear->a.pins = pins;
     linear->a.pin_count = right.count;
     return is_pressure || nullspace_adopt(&linear->null, kept, kept_left);
 }
 
-bool find_mesh_null_space(Scope *scope, MeshSystem *system, LinearSystem *linear) {
+bool find_mesh_null_space(Scope *scope, const Discrete *d, LinearSystem *linear) {
     WORK_SCOPE(work, scope);
-    return search(scope, &work, system, linear);
+    return search(scope, &work, d, linear);
 }

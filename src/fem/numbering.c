@@ -16,11 +16,23 @@ static void find_owners(Scope *scope, MeshSpace *space) {
     }
     for (int a = 0, stride = 1; a < nodes->dim; a++) {
         const int last = nodes->element->degree * space->mesh->lattice[a];
-        for (int node = 0; space->problem->periodic[a] && node < nodes->count; node++)
+        const MeshPiece *piece = space->mesh->piece;
+        const bool wraps =
+            space->problem->periodic[a] && (!piece || piece->whole[a] == space->mesh->lattice[a]);
+        for (int node = 0; wraps && node < nodes->count; node++)
             if (node / stride % (last + 1) == last)
                 space->owner[node] -= last * stride;
         stride *= last + 1;
     }
+}
+
+static void mark_own_nodes(Scope *scope, MeshSpace *space) {
+    const Nodes *nodes = &space->numbering.nodes;
+    const CellRange own = own_cells(space->mesh);
+    space->in_own_cell = NEW(scope, bool, nodes->count);
+    for (int cell = own.begin; space->in_own_cell && cell < own.end; cell++)
+        for (int i = 0; i < nodes->per_cell; i++)
+            space->in_own_cell[nodes_of_cell(nodes, cell)[i]] = true;
 }
 
 static void find_reaches(const MeshSpace *space) {
@@ -220,6 +232,8 @@ MeshSpace *mesh_space(Scope *scope, const Model *model, const Mesh *mesh) {
     if (failed(scope))
         return NULL;
     find_owners(scope, space);
+    if (mesh->piece)
+        mark_own_nodes(scope, space);
     warn_of_closed_seam(scope, space);
     if (problem->form.has_multiplier || kind->element->degree > 2)
         space->home = find_homes(scope, &space->numbering.nodes);
@@ -238,7 +252,9 @@ MeshSpace *mesh_space(Scope *scope, const Model *model, const Mesh *mesh) {
         space->test = space->is_skew ? build_map(scope, space, &frames, true) : space->trial;
         for (int k = 0; space->is_skew && k < frames.count; k++)
             space->swaps_equations |= frames.test[k].fixed != frames.trial[k].fixed;
-        if (!space->unknowns)
+        for (BoundaryPart *p = problem->parts; p < problem->parts + problem->part_count; p++)
+            p->is_used = team_any(scope, p->is_used);
+        if (!team_any(scope, space->unknowns))
             refuse(scope, "the conditions fix every node of this mesh, so nothing is left to "
                           "solve; refine it");
     }
@@ -267,6 +283,7 @@ bool lift_rate(Scope *scope, const MeshSpace *space, int order, double *values) 
             rule->value[k] = condition_on_rate(space->problem, rule->value[k], order);
         }
     }
+    moves = team_any(scope, moves);
     /* A rate that is not finite, as that of sqrt(t) at 0, is left out. */
     trial_begin(scope, &trial);
     if (moves && find_frames(scope, &moving, &frames))

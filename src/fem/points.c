@@ -3,15 +3,49 @@
 #include "fem/system.h"
 #include "linalg/vector.h"
 
+/* A slope has a value on each side of a facet. So that the side does not depend on the order of the
+ * cells, we take the one that a tiny step leads to, in a direction that no facet is likely to have.
+ * `*claim` ranks the cell against those of other pieces. */
+static Location locate_on_one_side(const Locator *locator, double extent, const double point[3],
+                                   double *claim) {
+    const double step[] = {0.8e-8, 0.53e-8, 0.29e-8}; /* in shares of the extent */
+    const double most_gain = 1e-5;                    /* of depth, by the step */
+    Point aside;
+    for (int a = 0; a < 3; a++)
+        aside[a] = point[a] + step[a] * extent;
+    const Location beside = locate(locator, aside, -1), place = locate(locator, point, beside.cell);
+    *claim = place.cell < 0 ? -HUGE_VAL
+                            : clamp(beside.depth, place.depth - most_gain, place.depth + most_gain);
+    return place;
+}
+
+/* Among the own cells. Of a team, only one member finds the point. */
+static Location locate_own(MeshSystem *s, const double point[3]) {
+    const CellRange own = own_cells(s->space->mesh);
+    Nodes *nodes = s->locator ? NULL : NEW(s->scope, Nodes, 1);
+    if (nodes) {
+        *nodes = s->space->numbering.nodes;
+        nodes->of_cell += (size_t)own.begin * (size_t)nodes->per_cell;
+        nodes->curve = nodes->curve ? nodes->curve + own.begin : NULL;
+        nodes->cell_count = own.end - own.begin;
+        s->locator = locator_create(s->scope, nodes);
+    }
+    double claim = -HUGE_VAL;
+    Location place = {.cell = -1};
+    if (s->locator)
+        place = locate_on_one_side(s->locator, mesh_extent(s->space->mesh), point, &claim);
+    const int finder = team_winner(s->scope, claim);
+    place.cell = place.cell >= 0 && finder == team_member(s->scope) ? place.cell + own.begin : -1;
+    return place;
+}
+
 /* A point just outside may lie between a curved edge and its cell. */
 Batch *batch_at(Scope *scope, MeshSystem *s, const Expr *outputs, int count,
                 const double point[3]) {
     const double curved_reach = 0.1;    /* in shares of a cell */
     const double straight_reach = 1e-3; /* for coordinates that were typed to a few digits */
     const Nodes *nodes = &s->space->numbering.nodes;
-    if (!s->locator && !(s->locator = locator_create(s->scope, nodes)))
-        return NULL;
-    const Location place = locate(s->locator, point, -1);
+    const Location place = locate_own(s, point);
     Batch *b = batch_create(scope, s->space, s->values, (BatchOrder){outputs, count, 1, false});
     if (!b || place.cell < 0 ||
         place.depth < (s->space->mesh->curve ? -curved_reach : -straight_reach))
@@ -24,10 +58,17 @@ Batch *batch_at(Scope *scope, MeshSystem *s, const Expr *outputs, int count,
     return b;
 }
 
+/* e must be within_own_cell already. */
+static double read_point(Scope *scope, MeshSystem *s, Expr e, const double point[3]) {
+    WORK_SCOPE(work, scope);
+    const Batch *b = batch_at(&work, s, &e, 1, point);
+    double value = b ? *evaluator_output(b->evaluator, 0) : MISSING;
+    team_take_best(scope, b != NULL, &value, sizeof value);
+    return value;
+}
+
 bool value_at_point(Scope *scope, MeshSystem *s, Expr e, const double point[3], double *value) {
-    const Expr own = within_own_cell(s->space->problem->pool, e);
-    const Batch *b = batch_at(scope, s, &own, 1, point);
-    *value = b ? *evaluator_output(b->evaluator, 0) : MISSING;
+    *value = read_point(scope, s, within_own_cell(s->space->problem->pool, e), point);
     return !failed(scope);
 }
 
@@ -36,11 +77,8 @@ bool mesh_at_points(Scope *scope, const Discrete *d, const double *u, Expr e, co
     MeshSystem *s = d->own;
     const Expr own = within_own_cell(s->space->problem->pool, e);
     expand_unknowns(s->space, u, 1, s->values);
-    for (int p = 0; p < count && !failed(scope); p++) {
-        WORK_SCOPE(work, scope);
-        const Batch *b = batch_at(&work, s, &own, 1, points[p]);
-        values[p] = b ? *evaluator_output(b->evaluator, 0) : MISSING;
-    }
+    for (int p = 0; p < count && !failed(scope); p++)
+        values[p] = read_point(scope, s, own, points[p]);
     return !failed(scope);
 }
 
@@ -75,11 +113,14 @@ bool mesh_at_nodes(Scope *scope, const Discrete *d, const double *u, Expr e, dou
             const int node = node_of_point(b, q);
             const double mean = cells_at[node]++ ? values[node] : value[q];
             values[node] = mean + (value[q] - mean) / cells_at[node];
-            *extremes = (Interval){fmin(extremes->low, value[q]), fmax(extremes->high, value[q])};
+            if (is_own_cell(s->space->mesh, b->patch[q / b->points].cell))
+                *extremes =
+                    (Interval){fmin(extremes->low, value[q]), fmax(extremes->high, value[q])};
         }
         b->count = 0;
     }
-    return true;
+    *extremes = team_hull(scope, *extremes);
+    return !failed(scope);
 }
 
 static void add_source(Scope *work, MeshSystem *s, const PointSource *source, int field,
@@ -94,7 +135,7 @@ static void add_source(Scope *work, MeshSystem *s, const PointSource *source, in
     const Expr strength =
         expr_mul(problem->pool, problem->form.row[field].factor, source->strength);
     const Batch *b = batch_at(work, s, &strength, 1, at);
-    if (!b && !problem->evolution.changes)
+    if (!team_any(work, b) && !problem->evolution.changes)
         refuse_at(work, problem->source, NULL, "the point source at %s is outside the mesh",
                   problem_point(work, problem, at));
     for (int i = 0; b && i < nodes_of_field(space, field); i++)

@@ -46,7 +46,7 @@ static void tally_range(Batch *b, int outputs, Support over, int begin, int end,
     for (int k = begin; k < end; k++)
         for (int p = first_piece(&over.cuts, k); p < first_piece(&over.cuts, k + 1); p++) {
             Patch patch;
-            if (patch_of_support(&over, k, p, &patch) && batch_add(b, patch))
+            if (patch_of_support(b->space, &over, k, p, &patch) && batch_add(b, patch))
                 tally_batch(b, outputs, tally);
         }
     tally_batch(b, outputs, tally);
@@ -63,6 +63,13 @@ static void add_tally(Tally *all, const Tally *part) {
         all->most = part->most;
         memcpy(all->where[1], part->where[1], sizeof(Point));
     }
+}
+
+static void pool_tally(Scope *scope, Tally *tally) {
+    team_sum(scope, &tally->integral, 1);
+    team_max(scope, &tally->peak, 1);
+    team_extreme(scope, -1, &tally->least, tally->where[0]);
+    team_extreme(scope, 1, &tally->most, tally->where[1]);
 }
 
 /* The values are the system's. Threads take fixed ranges of the cells or facets. */
@@ -96,8 +103,9 @@ static bool take_tally(Scope *scope, const MeshSystem *s, BatchOrder order, Supp
         tally[k] = of_range[0][k];
         for (int r = 1; r < ranges; r++)
             add_tally(&tally[k], &of_range[r][k]);
+        pool_tally(scope, &tally[k]);
     }
-    return true;
+    return !failed(scope);
 }
 
 bool mesh_reduce(Scope *scope, const Discrete *d, const double *u, const Reduction *r,
@@ -139,16 +147,20 @@ bool mesh_reduce(Scope *scope, const Discrete *d, const double *u, const Reducti
 
 static bool range_of_field(MeshSystem *s, int field, FieldRange *range) {
     const double *volume = value_volumes(s);
-    double integral = 0, total = 0;
-    *range = (FieldRange){.min = HUGE_VAL, .max = -HUGE_VAL};
-    for (size_t i = (size_t)field; volume && i < count_values(s->space);
-         i += (size_t)s->space->fields) {
-        range->min = fmin(range->min, s->values[i]);
-        range->max = fmax(range->max, s->values[i]);
-        integral += volume[i] * s->values[i];
-        total += volume[i];
+    const int fields = s->space->fields;
+    double sums[2] = {0, 0}; /* the integrals of the field, and of 1 */
+    Interval values = {HUGE_VAL, -HUGE_VAL};
+    for (int node = 0, i = field; volume && node < s->space->numbering.nodes.count;
+         node++, i += fields) {
+        if (!is_own_node(s->space, node))
+            continue;
+        values = (Interval){fmin(values.low, s->values[i]), fmax(values.high, s->values[i])};
+        sums[0] += volume[i] * s->values[i];
+        sums[1] += volume[i];
     }
-    range->mean = integral / total;
+    values = team_hull(s->scope, values);
+    team_sum(s->scope, sums, 2);
+    *range = (FieldRange){values.low, values.high, sums[0] / sums[1]};
     return volume;
 }
 
@@ -196,8 +208,10 @@ static bool error_of_field(Scope *scope, MeshSystem *s, int field, bool with_slo
          (problem->evolution.order && is_multiplier(space, field))) &&
         take_tally(scope, s, (BatchOrder){e, 2, rule, false}, (Support){0}, tally))
         shift = tally[0].integral / tally[1].integral;
-    for (size_t i = (size_t)field; i < count_values(space); i += (size_t)space->fields)
-        error->max = fmax(error->max, fabs(s->values[i] - s->residual[i] - shift));
+    for (int node = 0, i = field; node < space->numbering.nodes.count; node++, i += space->fields)
+        if (is_own_node(space, node))
+            error->max = fmax(error->max, fabs(s->values[i] - s->residual[i] - shift));
+    error->max = team_largest(scope, error->max);
     const double unit = safe_unit(error->max);
     const Expr per_unit = expr_number(pool, 1 / unit);
     e[0] = expr_mul(pool, per_unit, expr_sub(pool, e[0], expr_number(pool, shift)));

@@ -315,8 +315,8 @@ static bool mark_part(Assigner *as, Scope *work, int index) {
     for (int p = 0; p < first_piece(&space->facet_cuts, space->boundary.count); p++)
         if (in.piece[p] || !index)
             space->rule_of_piece[p] = in.piece[p] ? index : NO_RULE;
-    return in.facets || (in.pieces && !inside->value_count) || !index || part->is_axis ||
-           part->place.groups || is_inner_place(&part->place) ||
+    return team_any(work, in.facets || (in.pieces && !inside->value_count)) || !index ||
+           part->is_axis || part->place.groups || is_inner_place(&part->place) ||
            refuse_empty_place(work, &part->place);
 }
 
@@ -384,6 +384,7 @@ bool assign_rules(Scope *scope, MeshSpace *space) {
         if (snapped[part] > space->snap.share * area[part])
             space->snap =
                 (Snap){fmin(snapped[part] / area[part], 1), problem->parts[part].place.source.text};
+    space->is_skew = team_any(scope, space->is_skew);
     for (int r = problem->part_count;
          r < space->rule_count && !problem->keeps_only_values && !failed(scope); r++)
         find_fluxes(space, &space->rules[r]);

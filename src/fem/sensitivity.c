@@ -34,7 +34,7 @@ static void add_integral(Scope *work, MeshSystem *s, const Reduction *r, BatchOr
     for (int k = 0; k < count_supports(s->space, &over); k++)
         for (int p = first_piece(&over.cuts, k); p < first_piece(&over.cuts, k + 1); p++) {
             Patch patch;
-            if (patch_of_support(&over, k, p, &patch) && batch_add(b, patch)) {
+            if (patch_of_support(b->space, &over, k, p, &patch) && batch_add(b, patch)) {
                 batch_run(b);
                 add_batch(b, s->residual);
             }

@@ -3,6 +3,7 @@
 #pragma once
 
 #include "base/numeric.h"
+#include "base/team.h"
 #include "discrete/model.h"
 #include "fem/natural.h"
 #include "geometry/mesh/locate.h"
@@ -57,6 +58,7 @@ typedef struct {
     Snap snap;
     const Locator *locator; /* if the far side of a face is read */
     int *owner;             /* of each node: itself, or its image on the low periodic sides */
+    bool *in_own_cell;      /* for each node of a team's piece; NULL on a whole mesh */
     NodeRange *reach;       /* the owners of the nodes of each run of CELL_RUN cells */
 
     /* A site is a node, or count + a node for its multipliers, so these come last. The unknowns of
@@ -73,6 +75,10 @@ typedef struct {
 
 static inline size_t count_values(const MeshSpace *space) {
     return (size_t)space->numbering.nodes.count * (size_t)space->fields;
+}
+
+static inline bool is_own_node(const MeshSpace *space, int node) {
+    return !space->in_own_cell || space->in_own_cell[node];
 }
 
 /* One of `count` equal ranges. */

@@ -11,7 +11,7 @@ static bool find_inner_support(Scope *scope, const MeshSpace *space, const Place
     for (int k = 0; all && k < faces->count; k++)
         all[k] = true;
     *over = (Support){.marks = all, .facets = faces};
-    return all && (faces->count || refuse_empty_place(scope, place));
+    return all && (team_any(scope, faces->count) || refuse_empty_place(scope, place));
 }
 
 bool find_support(Scope *scope, const MeshSpace *space, const Reduction *r, Expr e, Support *over) {
@@ -30,5 +30,6 @@ bool find_support(Scope *scope, const MeshSpace *space, const Reduction *r, Expr
                       &space->boundary, &over->cuts, &in))
         return false;
     over->marks = in.piece;
-    return in.pieces || !r->place.source.text || refuse_empty_place(scope, &r->place);
+    return team_any(scope, in.pieces) || !r->place.source.text ||
+           refuse_empty_place(scope, &r->place);
 }

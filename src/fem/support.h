@@ -18,11 +18,12 @@ static inline int count_supports(const MeshSpace *space, const Support *over) {
 }
 
 /* Piece p of cell or facet k. False if it is left out. */
-static inline bool patch_of_support(const Support *over, int k, int p, Patch *patch) {
+static inline bool patch_of_support(const MeshSpace *space, const Support *over, int k, int p,
+                                    Patch *patch) {
     const Piece *piece = piece_at(&over->cuts, p);
     *patch =
         over->marks ? facet_patch(&over->facets->facet[k], piece) : (Patch){k, WHOLE_CELL, piece};
-    return !over->marks || over->marks[p];
+    return (!over->marks || over->marks[p]) && is_own_cell(space->mesh, patch->cell);
 }
 
 /* extremes.c: moves the greatest or least value of e at the nodes, and its point, to that between

@@ -56,7 +56,7 @@ bool mesh_refresh(Discrete *d) {
 /* In a few rows. Most matrices that are not symmetric show it everywhere. */
 static bool is_plainly_unsymmetric(const Csr *a) {
     enum { SAMPLES = 31 };
-    for (int sample = 0; sample < SAMPLES; sample++) {
+    for (int sample = 0; a->n && sample < SAMPLES; sample++) {
         const int i = piece_begin(a->n, SAMPLES, sample);
         double gap = 0, size = 0;
         for (size_t e = a->start[i]; e < a->start[i + 1]; e++) {
@@ -178,7 +178,8 @@ bool mesh_linearise(Scope *scope, Discrete *d, const double *u, LinearSystem *li
     if (!(job.matrix = pattern_matrix(scope, space, &s->pattern)) || !assemble(scope, &job))
         return false;
     s->trouble = job.trouble;
-    if (job.trouble.kind > (problem->nonlinear ? TROUBLE_NOT_ELLIPTIC : TROUBLE_NONE))
+    if (team_largest(scope, job.trouble.kind) >
+        (problem->nonlinear ? TROUBLE_NOT_ELLIPTIC : TROUBLE_NONE))
         return false;
     test_values(space, -1, s->residual, rhs);
     if (!(job.matrix = with_contacts(scope, s, job.matrix)))
@@ -186,8 +187,8 @@ bool mesh_linearise(Scope *scope, Discrete *d, const double *u, LinearSystem *li
     csr_drop_zeros(job.matrix);
     job.matrix->is_complex = has_whole_pairs(space);
     *linear = (LinearSystem){
-        .a = csr_operator(job.matrix,
-                          is_symmetric_form(space, &s->form) || is_symmetric(scope, job.matrix)),
+        .a = csr_operator(job.matrix, team_all(scope, is_symmetric_form(space, &s->form) ||
+                                                          is_symmetric(scope, job.matrix))),
         .nesting = mesh_nesting(space),
         .pde = {.peclet = job.peclet,
                 .is_pure_diffusion = !problem->nonlinear && has_only_slopes(space, &s->form),
@@ -199,12 +200,12 @@ bool mesh_linearise(Scope *scope, Discrete *d, const double *u, LinearSystem *li
         linear->pde.radians = largest_wavenumber(problem, true) * mesh_extent(space->mesh);
         linear->waves = (WaveHelp){inertia_matrix, line_of, count_lines(space), s};
     }
-    if (space->primal < space->unknowns)
+    if (team_any(scope, space->primal < space->unknowns))
         linear->constraint = (Constraint){.primal = space->primal,
                                           .schur = schur_matrix,
                                           .origin = s,
                                           .prolongation = coupled_prolongation};
-    if (!find_mesh_null_space(scope, s, linear) ||
+    if (!find_mesh_null_space(scope, d, linear) ||
         (linear->a.singular && !check_reaction_kept(scope, problem)))
         return false;
     expand_unknowns(space, u, s->load, s->values);
@@ -216,8 +217,7 @@ static const char *place_of_trouble(Scope *scope, const MeshSystem *s, Point cen
     return problem_point(scope, s->space->problem, centre);
 }
 
-const char *mesh_fault(Scope *scope, const Discrete *d) {
-    const MeshSystem *s = d->own;
+static const char *explain_trouble(Scope *scope, const MeshSystem *s) {
     const Problem *problem = s->space->problem;
     Point centre;
     const char *place = place_of_trouble(scope, s, centre);
@@ -238,6 +238,11 @@ const char *mesh_fault(Scope *scope, const Discrete *d) {
     default:
         return text_format(scope, "a coefficient or source is not a finite number near %s", place);
     }
+}
+
+const char *mesh_fault(Scope *scope, const Discrete *d) {
+    const MeshSystem *s = d->own;
+    return team_best_text(scope, s->trouble.kind, explain_trouble(scope, s));
 }
 
 const char *mesh_sign_change(Scope *scope, const Discrete *d, const double *u) {

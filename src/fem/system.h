@@ -25,7 +25,7 @@ Csr *with_contacts(Scope *scope, const MeshSystem *system, Csr *matrix);
 
 /* null.c: finds the null space of a matrix on a mesh, among the motions of each piece of the
  * domain. */
-bool find_mesh_null_space(Scope *scope, MeshSystem *system, LinearSystem *linear);
+bool find_mesh_null_space(Scope *scope, const Discrete *d, LinearSystem *linear);
 
 /* corners.c: warns where continuous elements converge to the wrong function. */
 bool warn_of_lost_singularity(Scope *scope, const MeshSpace *space);
@@ -47,7 +47,7 @@ bool mesh_distance(Scope *scope, const Discrete *d, const double *u, const Discr
                    const double *v, Distance *distance, double *by_cell);
 
 /* points.c: what happens at single points of a mesh: readings, and point sources. */
-/* A batch that has been run at the point; NULL outside. */
+/* A batch that has been run at the point; NULL outside, and for all members of a team but one. */
 Batch *batch_at(Scope *scope, MeshSystem *system, const Expr *outputs, int count,
                 const double point[3]);
 /* Of the system's present values. NaN outside the mesh. */
@@ -77,6 +77,10 @@ bool flux_through(Scope *scope, const Discrete *d, const double *u, const Reduct
 bool mesh_fluxes(Scope *scope, const Discrete *d, const double *u, Fluxes *fluxes);
 bool mesh_reduce(Scope *scope, const Discrete *d, const double *u, const Reduction *reduction,
                  double point[3], double *value);
+
+/* labels.c: the labels of the unknowns; see FunctionOps. */
+bool mesh_labels(Scope *scope, const Discrete *d, Label *label, unsigned char *field,
+                 EntryUse *use);
 
 /* sensitivity.c: for the adjoint problem of a measure. */
 bool mesh_sensitivity(Scope *scope, const Discrete *d, const double *u, const Reduction *reduction,

@@ -153,19 +153,38 @@ static bool place_drafts(Scope *scope) {
     return !failed(scope);
 }
 
-bool output_close(Scope *scope, Output *output) {
+static void finish_writing(Scope *scope, const Output *output) {
     check_written(scope, output->file, output->path);
     /* Without this, a crash of the machine could leave the new name on an empty file. */
     if (output->draft && !failed(scope) && fsync(fileno(output->file)) != 0 && errno != EINVAL)
         cannot_write(scope, output->path);
     if (!close_file(output))
         cannot_write(scope, output->path);
+}
+
+bool output_replace(Scope *scope, Output *output) {
+    Draft *draft = output->draft;
+    finish_writing(scope, output);
+    if (draft && !failed(scope) && rename(draft->temporary.path, draft->target) != 0)
+        cannot_write(scope, draft->path);
+    if (draft)
+        (failed(scope) ? leftover_remove : leftover_forget)(&draft->temporary);
+    is_writing = false;
+    return !failed(scope);
+}
+
+bool output_close(Scope *scope, Output *output) {
+    finish_writing(scope, output);
     if (output->draft) {
         output->draft->next = finished;
         finished = output->draft;
     }
     is_writing = false;
     return group_scope ? !failed(scope) : place_drafts(scope);
+}
+
+bool output_is_in_group(void) {
+    return group_scope;
 }
 
 void output_group_begin(Scope *scope) {

@@ -19,10 +19,13 @@ bool output_open(Scope *scope, const char *path, Output *output);
 /* Puts the file in place, unless the run has an error by now. An input of the run that was there is
  * kept as NAME~. */
 bool output_close(Scope *scope, Output *output);
+/* The same for a file that is written again and again: at once, and with no copy kept. */
+bool output_replace(Scope *scope, Output *output);
 /* The files that are closed between these two calls appear together, or none does. The scope must
  * last that long. */
 void output_group_begin(Scope *scope);
 bool output_group_end(Scope *scope);
+bool output_is_in_group(void);
 
 /* Flushes the stream, and records an error if a write has failed. */
 bool check_written(Scope *scope, FILE *out, const char *name);

@@ -10,7 +10,7 @@
 bool is_complex_linear(const Csr *form) {
     for (int i = 0; form->n % 2 == 0 && i < form->n; i++) {
         const double size =
-            vector_max(form->value + form->start[i], form->start[i + 1] - form->start[i]);
+            largest_magnitude(form->value + form->start[i], form->start[i + 1] - form->start[i]);
         for (size_t e = form->start[i]; e < form->start[i + 1]; e++) {
             const int j = form->column[e];
             const double mirror = ((i + j) % 2 ? -1 : 1) * csr_at(form, i ^ 1, j ^ 1);

@@ -292,3 +292,10 @@ void csr_apply_transpose(const Csr *a, double *y, const double *x) {
         for (size_t e = a->start[i]; x[i] != 0 && e < a->start[i + 1]; e++)
             y[a->column[e]] += a->value[e] * x[i];
 }
+
+Csr *csr_scale_columns(Scope *scope, const Csr *a, const double *factor) {
+    Csr *scaled = csr_copy(scope, a);
+    for (size_t e = 0; scaled && e < csr_count(a); e++)
+        scaled->value[e] *= factor[a->column[e]];
+    return scaled;
+}

@@ -26,6 +26,7 @@ Csr *csr_block(Scope *scope, const Csr *a, int top, int bottom, int left, int ri
 /* But for those on the diagonal. */
 void csr_drop_zeros(Csr *a);
 Csr *csr_transpose(Scope *scope, const Csr *a);
+Csr *csr_scale_columns(Scope *scope, const Csr *a, const double *factor);
 /* alpha A + beta B, where a NULL B is the identity. */
 Csr *csr_add(Scope *scope, double alpha, const Csr *a, double beta, const Csr *b);
 

@@ -1,12 +1,11 @@
 #include "linalg/nullspace.h"
 
-#include "base/team.h"
 #include "linalg/vector.h"
 
 #include <math.h>
 
 static double dot(const NullSpace *null, const double *x, const double *y) {
-    return team_total(null->scope, vector_dot(x, y, null->size));
+    return vector_dot(x, y, null->size);
 }
 
 /* Gauss-Jordan elimination, until v[i] . weights[j] is 1 for i = j and else 0. */

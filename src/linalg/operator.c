@@ -62,6 +62,15 @@ bool operator_combine(Scope *scope, double alpha, const Operator *a, double beta
     return out.storage;
 }
 
+bool operator_scale_columns(Scope *scope, const Operator *a, const double *factor,
+                            Operator *scaled) {
+    *scaled = *a;
+    scaled->storage = a->kind->scale_columns(scope, a, factor);
+    scaled->symmetric =
+        scaled->storage && operator_csr(scaled) && csr_is_symmetric(operator_csr(scaled));
+    return scaled->storage;
+}
+
 void operator_ones(const Operator *a, double *x) {
     const Layout layout = operator_layout(a);
     FOR_EACH_POINT (&layout, i, j, k) {

@@ -5,7 +5,7 @@
 #include "linalg/stencil.h"
 
 /* A linear function on vectors: a preconditioner, an inverse or a product without a matrix. */
-typedef struct {
+typedef struct LinearMap {
     void (*apply)(void *state, double *out, const double *in);
     void *state;
     double operations; /* the arithmetic of one application */
@@ -48,12 +48,13 @@ struct OperatorKind {
     /* Widens the interval to hold the magnitudes on the diagonal. */
     void (*diagonal_extremes)(const Operator *a, double *low, double *high);
     /* Fills a matrix with the rows of the unknowns. number[] holds 1 + the row of each place in a
-     * vector, or 0. */
+     * vector, or 0. A team's matrix lacks this. */
     void (*fill_matrix)(const Operator *a, const int *number, Csr *matrix);
-    /* These two return new storage. */
+    /* These return new storage. A stencil lacks the last. */
     const void *(*transpose)(Scope *scope, const Operator *a);
     const void *(*combine)(Scope *scope, double alpha, const Operator *a, double beta,
                            const Operator *b);
+    const void *(*scale_columns)(Scope *scope, const Operator *a, const double *factor);
 };
 
 Operator stencil_operator(const Stencil *stencil, bool symmetric);
@@ -78,7 +79,8 @@ double operator_noise(const Operator *a, const double *u, const double *f);
 /* The arithmetic of one residual: a multiplication and an addition for each weight. */
 double operator_operations(const Operator *a);
 
-/* The largest change in any group of unknowns, as a share of the variation of that group. */
+/* groups.c: the largest change in any group of unknowns, as a share of the variation of that group.
+ */
 double group_change(const Operator *a, const double *u, const double *change);
 /* Clears the residual r in each group of rows that has converged by its own measure. False if all
  * have. b may be NULL. */
@@ -94,6 +96,10 @@ bool operator_transpose(Scope *scope, const Operator *a, Operator *transposed);
 /* alpha A + beta B, where a NULL B is the identity. Both must be of one kind. */
 bool operator_combine(Scope *scope, double alpha, const Operator *a, double beta, const Operator *b,
                       Operator *sum);
+
+/* A times a diagonal matrix. */
+bool operator_scale_columns(Scope *scope, const Operator *a, const double *factor,
+                            Operator *scaled);
 
 /* 1 at the unknowns, and 0 elsewhere. */
 void operator_ones(const Operator *a, double *x);

@@ -69,6 +69,10 @@ static const void *combine(Scope *scope, double alpha, const Operator *a, double
     return csr_add(scope, alpha, a->storage, beta, b ? b->storage : NULL);
 }
 
+static const void *scale_columns(Scope *scope, const Operator *a, const double *factor) {
+    return csr_scale_columns(scope, a->storage, factor);
+}
+
 static const OperatorKind kind = {.apply = apply,
                                   .residual = residual,
                                   .magnitude = magnitude,
@@ -79,7 +83,8 @@ static const OperatorKind kind = {.apply = apply,
                                   .diagonal_extremes = diagonal_extremes,
                                   .fill_matrix = fill_matrix,
                                   .transpose = transpose,
-                                  .combine = combine};
+                                  .combine = combine,
+                                  .scale_columns = scale_columns};
 
 Operator csr_operator(const Csr *csr, bool symmetric) {
     return (Operator){.kind = &kind,
@@ -96,41 +101,4 @@ Operator operator_of_csr(const Csr *csr) {
 
 const Csr *operator_csr(const Operator *a) {
     return a->kind == &kind ? a->storage : NULL;
-}
-
-enum { GROUPS = 256 };
-
-double group_change(const Operator *a, const double *u, const double *change) {
-    double low[GROUPS], high[GROUPS], most[GROUPS] = {0}, worst = 0;
-    for (int g = 0; g < GROUPS; g++) {
-        low[g] = HUGE_VAL;
-        high[g] = -HUGE_VAL;
-    }
-    for (size_t i = 0; a->group && i < a->size; i++) {
-        low[a->group[i]] = fmin(low[a->group[i]], u[i]);
-        high[a->group[i]] = fmax(high[a->group[i]], u[i]);
-        most[a->group[i]] = fmax(most[a->group[i]], fabs(change[i]));
-    }
-    for (int g = 0; g < GROUPS; g++)
-        if (most[g] > ROW_ROUNDING * fmax(high[g], -low[g]) && most[g] > 0)
-            worst = fmax(worst, most[g] / (high[g] - low[g]));
-    return worst;
-}
-
-bool keep_lagging_groups(const Operator *a, const double *u, const double *b, double *r) {
-    const double load_share = 1e-6; /* of a group's own right side, that may be left */
-    const Csr *m = a->group ? operator_csr(a) : NULL;
-    double residual[GROUPS] = {0}, allowed[GROUPS] = {0};
-    bool lags = false;
-    for (int i = 0; m && i < m->n; i++) {
-        residual[a->group[i]] += fabs(r[i]);
-        allowed[a->group[i]] += b ? load_share * fabs(b[i]) : 0;
-        for (size_t e = m->start[i]; e < m->start[i + 1]; e++)
-            allowed[a->group[i]] += HAIR * fabs(m->value[e] * u[m->column[e]]);
-    }
-    for (int i = 0; m && i < m->n; i++) {
-        r[i] = residual[a->group[i]] > allowed[a->group[i]] ? r[i] : 0;
-        lags |= r[i] != 0;
-    }
-    return lags;
 }

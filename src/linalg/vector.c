@@ -2,9 +2,26 @@
 
 #include "base/machine.h"
 #include "base/numeric.h"
+#include "base/team.h"
 #include "kernels/kernels.h"
 
 #include <string.h>
+
+static Scope *spread_over;
+
+void vectors_spread_over(Scope *scope) {
+    spread_over = scope;
+}
+
+void pool_maxima(double *values, int count) {
+    if (spread_over)
+        team_max(spread_over, values, count);
+}
+
+void pool_sums(double *values, int count) {
+    if (spread_over)
+        team_sum(spread_over, values, count);
+}
 
 static size_t piece_start(size_t count, size_t unit, int piece) {
     const size_t start = (count + unit - 1) / unit * (size_t)piece / PIECES * unit;
@@ -63,7 +80,10 @@ static double update_piece(const void *context, size_t begin, size_t end) {
 }
 
 static double run_update(Update update, size_t size) {
-    return sum_over_pieces(size, BLOCK, size, update_piece, &update);
+    double product = sum_over_pieces(size, BLOCK, size, update_piece, &update);
+    if (update.x)
+        pool_sums(&product, 1);
+    return product;
 }
 
 static void assign(double *out, const Terms *terms, size_t size) {
@@ -141,13 +161,20 @@ void vector_dots(double *out, double *const *x, int count, const double *y, size
                 out[done + g] += sums[p][g];
         }
     }
+    pool_sums(out, count);
 }
 
-double vector_max(const double *x, size_t size) {
+double largest_magnitude(const double *x, size_t size) {
     double largest = 0;
     for (size_t i = 0; i < size; i++)
         if (fabs(x[i]) > largest || isnan(x[i]))
             largest = fabs(x[i]);
+    return largest;
+}
+
+double vector_max(const double *x, size_t size) {
+    double largest = largest_magnitude(x, size);
+    pool_maxima(&largest, 1);
     return largest;
 }
 
@@ -162,6 +189,7 @@ double vector_norm(const double *x, size_t size) {
     sum = 0;
     for (size_t i = 0; i < size; i++)
         sum += square(x[i] / largest);
+    pool_sums(&sum, 1);
     return largest * sqrt(sum);
 }
 

@@ -4,6 +4,13 @@
 
 #include "base/scope.h"
 
+/* From now on, each member of this scope's team holds a part of every vector. Products, norms and
+ * maxima are then those of the whole, and all members must ask for them together. */
+void vectors_spread_over(Scope *scope);
+/* The largest of some numbers, and their sums, over that team. */
+void pool_maxima(double *values, int count);
+void pool_sums(double *values, int count);
+
 /* A vector has this many pieces, and kernels take it a block at a time, to stay in the cache. */
 enum { PIECES = 64, BLOCK = 512 };
 
@@ -40,6 +47,8 @@ void vector_dots(double *out, double *const *x, int count, const double *y, size
 double vector_norm(const double *x, size_t size);
 /* The largest magnitude; NaN if there is one. */
 double vector_max(const double *x, size_t size);
+/* The same for an array that is no part of a team's vector. */
+double largest_magnitude(const double *x, size_t size);
 
 /* Takes from w its parts along an orthonormal basis, and adds them to h. Repeats that when it
  * cancels much of w. Returns |w|. `work` holds `count` numbers. */

@@ -340,7 +340,9 @@ static void set_patience(const Solver *solver, Monitor *m, double slowest_rate) 
     const Grid *grid = solver->system->coarsener.grid;
     const double n =
         grid ? grid_most_cells(grid) : fmin((double)solver->a->unknowns, WIDEST_MATRIX);
-    const Allowance *patience = solver->mg ? multigrid_patience : plain_patience;
+    const Allowance *patience = solver->mg || method_traits(&solver->method) & USES_AMG
+                                    ? multigrid_patience
+                                    : plain_patience;
     if (solver->kind->traits & IS_EXACT)
         patience = exact_patience;
     monitor_resume(m, allowed(patience[0], n), allowed(patience[1], n), slowest_rate);

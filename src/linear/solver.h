@@ -253,6 +253,7 @@ bool factors_setup(Solver *solver), extrapolation_setup(Solver *solver),
     correction_setup(Solver *solver), amg_setup(Solver *solver), block_setup(Solver *solver),
     shifted_setup(Solver *solver), coupled_setup(Solver *solver);
 bool sparse_cycle_setup(Solver *solver, bool algebraic);
+bool team_cycle_setup(Solver *solver, bool has_blocks);
 double sparse_cycle_step(Solver *solver, double *u, const double *b, StepStart start);
 /* If the solver's cycle has just one level, all its settings are unheeded for this reason. */
 void note_idle_cycle(Solver *solver, const char *why);

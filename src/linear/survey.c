@@ -3,6 +3,7 @@
 #include "base/machine.h"
 #include "base/numeric.h"
 #include "base/text.h"
+#include "linalg/spread.h"
 
 /* docs/tuning.md has the reasons for these. */
 static const struct {
@@ -111,6 +112,15 @@ static void survey_mesh(Survey *s) {
         s->kind = can_be_smoothed && system->pde.peclet <= 1 ? MESH_DIFFUSION : GENERAL_MESH;
 }
 
+/* If it is not definite after all, CG will find that out. */
+static void survey_spread(Survey *s) {
+    const LinearSystem *system = s->system;
+    s->dim = system->pde.dim;
+    s->definite = system->a.symmetric && !system->a.product.apply && !system->constraint.schur &&
+                  !system->a.is_complex;
+    s->kind = system->constraint.schur ? SPREAD_SADDLE_POINT : SPREAD_SYSTEM;
+}
+
 static void survey_matrix(Survey *s) {
     const Csr *a = operator_csr(&s->system->a);
     const bool has_one_sign = diagonal_has_one_sign(a);
@@ -124,7 +134,9 @@ Survey survey_system(Scope *scope, const LinearSystem *system) {
                 .size = apparent_size(scope, system->a.unknowns),
                 .kind = MASS_MATRIX,
                 .definite = system->a.symmetric};
-    if (system->nesting.origin)
+    if (operator_spread(&system->a) && !system->pde.is_mass)
+        survey_spread(&s);
+    else if (system->nesting.origin)
         survey_mesh(&s);
     else if (system->coarsener.discretize ||
              (system->coarsener.grid && operator_stencil(&system->a)))
@@ -145,6 +157,8 @@ const char *survey_text(Scope *scope, const Survey *s) {
     if (s->system->nesting.origin)
         return text_format(scope, "%s, on a mesh%s", text,
                            s->system->constraint.schur ? ", with a constraint" : "");
+    if (operator_spread(&s->system->a))
+        return text;
     if (!s->system->coarsener.grid && symmetric)
         return s->definite ? "symmetric, with a diagonal of one sign" : "symmetric but indefinite";
     if (s->definite)

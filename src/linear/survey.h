@@ -17,7 +17,10 @@ typedef enum {
     SADDLE_POINT,   /* with a constraint */
     SHORT_WAVES,    /* complex, with few unknowns to a wave */
     GENERAL_MESH,
-    /* With neither: */
+    /* Spread over a team: */
+    SPREAD_SYSTEM,
+    SPREAD_SADDLE_POINT,
+    /* With none of those: */
     DIFFUSION_MATRIX,
     GENERAL_MATRIX,
     MASS_MATRIX,

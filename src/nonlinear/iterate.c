@@ -225,6 +225,10 @@ static void hold_back(Iterate *it) {
         it->barrier_value = too_low ? a->values.low : a->values.high;
         it->trial[i] = it->barrier_value + control.to_barrier * (from - it->barrier_value);
     }
+    if (!team_any(it->scope, it->barrier))
+        return;
+    team_take_best(it->scope, it->barrier != NULL, &it->barrier_value, sizeof it->barrier_value);
+    it->barrier = it->barrier_value == a->values.low ? a->below : a->above;
 }
 
 bool iterate_admit(Iterate *it, double *start) {

@@ -60,7 +60,8 @@ typedef struct {
 } Search;
 
 /* Nested iteration. Above a cell Peclet number of 1 the coarse solution may be a spurious root, and
- * a grid that is too coarse for the problem is no reason to stop. */
+ * a grid that is too coarse for the problem is no reason to stop. A team cannot interpolate
+ * between grids. */
 static bool coarser_start(Iterate *it, double *start) {
     const NewtonOptions options = {
         .backtrack = true, .is_for_start = true, .inner = method_unnamed()};
@@ -68,7 +69,7 @@ static bool coarser_start(Iterate *it, double *start) {
     NewtonResult result;
     Trial trial;
     trial_begin(&work, &trial);
-    Discrete *coarse = discrete_coarser(&work, it->discrete);
+    Discrete *coarse = it->discrete->halo ? NULL : discrete_coarser(&work, it->discrete);
     double *u = coarse ? NEW(&work, double, coarse->size) : NULL;
     bool is_found =
         u && newton_solve(&work, coarse, u, &options, coarse_limits, (Observer){0}, &result) &&
@@ -197,10 +198,10 @@ static bool is_stable(Iterate *it) {
     if (!iterate_solve_jacobian(it, it->step, it->spare, stability_tolerance))
         return true;
     const double slack = stability_slack * vector_max(it->step, it->discrete->size);
+    bool is_positive = true;
     for (size_t i = 0; i < it->discrete->size; i++)
-        if (it->step[i] < -slack)
-            return false;
-    return true;
+        is_positive &= !(it->step[i] < -slack);
+    return team_all(it->scope, is_positive);
 }
 
 static bool resolves_wind(Iterate *it) {

@@ -27,13 +27,6 @@ static const struct {
            .after_switch = 1e-3,
            .most_parts = 20000};
 
-/* The reductions over time up to one moment: each value, its integrand, and the size of that. */
-typedef struct {
-    double t;
-    double value[MAX_REDUCTIONS], integrand[MAX_REDUCTIONS], size[MAX_REDUCTIONS];
-    bool test_holds;
-} Totals;
-
 enum { MOST_NODES = 4 };
 
 /* The reductions in space at some shares of a step. */
@@ -308,6 +301,13 @@ static double find_event(Chronicle *c, Interval part) {
     return isnan(first) ? find_event(c, (Interval){middle, part.high}) : first;
 }
 
+static bool end_if_test_holds(const Chronicle *c) {
+    March *m = c->dense.march;
+    if (c->totals.test_holds)
+        march_end_at(m, m->now.t, m->now.y);
+    return c->totals.test_holds;
+}
+
 static bool begin(Chronicle *c) {
     March *m = c->dense.march;
     double value[MAX_REDUCTIONS];
@@ -317,9 +317,7 @@ static bool begin(Chronicle *c) {
             c->problem->measures->reduction[k].kind > REDUCE_TIME_INTEGRAL ? MISSING : 0;
     read_needed(c, m->now.t, m->now.y, c->slope, value);
     accumulate(c, m->now.t, &c->totals);
-    if (c->totals.test_holds)
-        march_end_at(m, m->now.t, m->now.y);
-    return c->totals.test_holds;
+    return end_if_test_holds(c);
 }
 
 bool chronicle_follow(Chronicle *c) {
@@ -330,6 +328,8 @@ bool chronicle_follow(Chronicle *c) {
         return false;
     if (!c->dense.march->steps)
         return begin(c);
+    if (c->dense.march->steps == c->dense.march->first_step)
+        return end_if_test_holds(c);
     c->dense.march->next_step *= c->dense.march->now.last_step == 0 ? limit.after_switch : 1;
     const double share = find_event(c, (Interval){0, 1});
     if (isnan(share))
@@ -338,4 +338,8 @@ bool chronicle_follow(Chronicle *c) {
     march_end_at(c->dense.march, t, c->y);
     c->slope = c->spare_slope;
     return true;
+}
+
+Totals *chronicle_totals(Chronicle *c) {
+    return c && c->follows_steps ? &c->totals : NULL;
 }

@@ -4,7 +4,7 @@
 #include "expr/calculus.h"
 #include "expr/expr.h"
 #include "linalg/vector.h"
-#include "run/chronicle.h"
+#include "run/checkpoint.h"
 #include "run/discretizations.h"
 
 typedef struct {
@@ -15,6 +15,7 @@ typedef struct {
     Stages *stages;
     March *march;
     Chronicle *chronicle; /* or NULL */
+    Checkpoints *checkpoints;
     bool has_met_test;
     size_t capacity; /* for states */
 } Evolver;
@@ -90,7 +91,7 @@ static bool read_state(Evolver *e, bool is_last) {
     answer->u = m->now.y;
     answer->readings = (Readings){.error = {.l2 = MISSING, .max = MISSING}};
     result->clock = (Clock){.t = m->now.t,
-                            .dt = m->steps ? m->now.t - m->trial.t : MISSING,
+                            .dt = m->steps > m->first_step ? m->now.t - m->trial.t : MISSING,
                             .steps = m->steps,
                             .rejected = m->rejected,
                             .iterations = e->stages->inner.iterations - answer->outcome.iterations,
@@ -131,7 +132,7 @@ static void keep_state(Evolver *e) {
     const size_t size = result->task.discrete->size;
     const int index = e->march->next_time - 1, count = request->march.time_count;
     if (!count || !e->march->is_at_wanted_time || !e->march->steps ||
-        e->march->now.t >= e->march->end || request->problem.until.text ||
+        e->march->now.t >= e->march->end || request->problem.until.text || request->resume ||
         !wants_estimate(request) || request->accuracy > 0 || size > MOST_UNKNOWNS ||
         (index >= FIRST_STATES && index % (count / LATER_STATES + 1)))
         return;
@@ -213,7 +214,7 @@ static bool prepare(Evolver *e) {
         e->march->fixed_step > 0
             ? text_format(e->scope, "%s, with steps of %.6g", name, e->march->fixed_step)
             : text_format(e->scope, "%s, with adaptive steps to %g", name, options.tolerance);
-    return true;
+    return (e->checkpoints = checkpoints_create(e->scope, request, e->march, e->chronicle));
 }
 
 static void warn_of_test(Scope *scope, const Result *result) {
@@ -251,9 +252,9 @@ const Result *run_in_time(Scope *scope, const Request *request, const Model *mod
         if (read_state(e, false) && watcher->moment)
             watcher->moment(watcher->context, result);
         keep_state(e);
-    } while (!failed(scope) && march_on(e->march));
+    } while (!failed(scope) && checkpoints_offer(e->checkpoints, false) && march_on(e->march));
     const double seconds = seconds_now() - start;
-    if (failed(scope) || !read_state(e, true))
+    if (failed(scope) || !checkpoints_offer(e->checkpoints, true) || !read_state(e, true))
         return NULL;
     answer->outcome = (Outcome){.status = e->march->status,
                                 .cause = e->march->cause,

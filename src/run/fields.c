@@ -2,6 +2,7 @@
 
 #include "fem/motions.h"
 #include "geometry/mesh/locate.h"
+#include "io/formats/pieces.h"
 #include "linalg/vector.h"
 #include "run/quantities.h"
 
@@ -75,13 +76,18 @@ static void add_vectors_of_unknowns(Table *t, const Problem *problem) {
 
 /* The mesh that has the groups of the saved cells, or NULL if there are none. Cells above degree 2
  * are cut into linear ones. */
-static const Mesh *mesh_for_file(Scope *scope, const Mesh *mesh, Nodes *nodes,
+static const Mesh *mesh_for_file(Scope *scope, const Mesh *mesh, MeshFields *fields,
                                  Numbering *numbering) {
+    Nodes *nodes = &fields->nodes;
     const bool is_cut = nodes->element && nodes->element->degree > 2;
     if (!mesh || !(mesh->group_count || is_cut) ||
         !number_nodes(scope, mesh, nodes->element, numbering) ||
         (is_cut && !(mesh = cut_at_nodes(scope, mesh, numbering))))
         return NULL;
+    bool *is_own = is_cut && fields->is_own ? NEW(scope, bool, mesh->cells.count) : NULL;
+    for (int cell = 0; is_own && cell < mesh->cells.count; cell++)
+        is_own[cell] = fields->is_own[cell / (mesh->cells.count / nodes->cell_count)];
+    fields->is_own = is_cut ? is_own : fields->is_own;
     *nodes = is_cut ? numbering->nodes : *nodes;
     return mesh->group_count ? mesh : NULL;
 }
@@ -112,13 +118,40 @@ static bool sample_on_box(Table *t, const Model *model, const Nodes *nodes, Noda
     return !failed(t->scope);
 }
 
+const FieldFormat *format_of_solution(Scope *scope, const char *path) {
+    return text_ends_with(path, ".pvtu") ? &vtu_format : output_format(scope, path);
+}
+
+/* A member's box of nodes holds whole lines along x, of which in 1D it owns a part. */
+static bool save_shared_array(Scope *scope, const char *path, const Discrete *d, const double *u) {
+    const Box own = d->own_nodes;
+    const Axis *axis = d->grid->axis;
+    WORK_SCOPE(work, scope);
+    Nodal window;
+    double *values = NEW(&work, double, box_size(&own)), *next = values;
+    if (!values || !d->functions->on_box(&work, d, u, &window))
+        return false;
+    for (int k = own.low[2]; k < own.high[2]; k++)
+        for (int j = own.low[1]; j < own.high[1]; j++) {
+            const ptrdiff_t line = j - (window.node[1] - axis[1].node) +
+                                   window.count[1] * (k - (window.node[2] - axis[2].node));
+            for (int i = own.low[0]; i < own.high[0]; i++)
+                *next++ = window.values[line * window.count[0] + i];
+        }
+    return save_patches(scope, path, window.dim,
+                        (int[]){axis[0].cells + 1, axis[1].cells + 1, axis[2].cells + 1},
+                        &(ArrayPatch){own, values}, 1);
+}
+
 /* The unknowns come first, where the readers of arrays look for them. */
 bool save_fields(Scope *scope, const char *path, const Task *task, Saved saved) {
     const Discrete *d = task->discrete;
     const Derived *derived = d ? task->problem->derived : NULL;
-    const FieldFormat *format = output_format(scope, path);
+    const FieldFormat *format = format_of_solution(scope, path);
     if (!format)
         return false;
+    if (d && d->halo && format == &npy_format)
+        return save_shared_array(scope, path, d, saved.shown->u);
     const bool is_mesh = d && d->mesh && !d->mesh->lattice[0],
                is_sampled = is_mesh && !task->problem->mesh && format->write_box,
                as_cells = is_sampled || (format->write_cells && (!format->write_box || is_mesh));
@@ -148,18 +181,20 @@ bool save_fields(Scope *scope, const char *path, const Task *task, Saved saved) 
         sample_on_box(&t, &d->model, &cells.nodes, &box);
     Numbering numbering;
     const Mesh *grouped = as_cells && !is_sampled && !failed(scope)
-                              ? mesh_for_file(&work, d->mesh, &cells.nodes, &numbering)
+                              ? mesh_for_file(&work, d->mesh, &cells, &numbering)
                               : NULL;
+    if (failed(scope))
+        return false;
     box.values = t.values;
-    return !failed(scope) &&
-           (as_cells && !is_sampled
-                ? save_cells(scope, path, format,
-                             &(MeshOutput){{cells.nodes, t.count, t.values},
-                                           t.names,
-                                           t.vectors,
-                                           t.vector_count,
-                                           grouped,
-                                           &numbering})
-                : save_box(scope, path, format,
-                           (BoxOutput){box, t.count, t.names, task->name, task_is_complex(task)}));
+    if (!as_cells || is_sampled)
+        return save_box(scope, path, format,
+                        (BoxOutput){box, t.count, t.names, task->name, task_is_complex(task)});
+    const MeshOutput output = {{cells.nodes, t.count, t.values, cells.is_own},
+                               t.names,
+                               t.vectors,
+                               t.vector_count,
+                               grouped,
+                               &numbering};
+    return text_ends_with(path, ".pvtu") ? save_pieces(scope, path, &output)
+                                         : save_cells(scope, path, format, &output);
 }

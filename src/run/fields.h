@@ -16,6 +16,8 @@ typedef struct {
     bool has_rate; /* they are u and u_t */
 } Saved;
 
+/* That of the path's ending; for .pvtu, that of the pieces. NULL after an error. */
+const FieldFormat *format_of_solution(Scope *scope, const char *path);
 /* In the format that the path names. */
 bool save_fields(Scope *scope, const char *path, const Task *task, Saved saved);
 

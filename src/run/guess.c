@@ -19,7 +19,7 @@ static bool guess_for_matrix(Scope *scope, Source source, const Task *task, doub
     const Nodal *data = load_field(scope, data_path(scope, source), NULL, 0);
     inputs_forget_since(scope, mark); /* a restart may replace its first guess */
     for (size_t part = 0; part < parts && (!part || data); part++, data = data->imaginary) {
-        if (!data || nodal_size(data) != n || !isfinite(vector_max(data->values, n)))
+        if (!data || nodal_size(data) != n || !isfinite(largest_magnitude(data->values, n)))
             return refuse_at(scope, source, NULL, "the guess needs %zu finite numbers", n);
         for (size_t i = 0; i < n; i++)
             u[i * parts + part] = data->values[i];

@@ -107,7 +107,7 @@ static bool climb(Scope *scope, const Reducing *reducing, const Reduction *r, Po
     wrap(problem, point);
     for (int a = 0; a < dim && !problem->mesh; a++)
         point[a] = clamp(point[a], problem->low[a], problem->high[a]);
-    return isfinite(vector_norm(value, 27));
+    return isfinite(largest_magnitude(value, 27));
 }
 
 double take_reduction(Scope *scope, Reducing *reducing, const Reduction *r, Point point) {

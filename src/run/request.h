@@ -89,8 +89,9 @@ typedef struct {
     Controls picture;
     bool is_in_time, refines_time; /* the second, as a run of a study */
     MarchOptions march;
-    int frames;        /* how many to take, if no times are given */
-    bool keeps_fields; /* and the cuts, at each of those, and in 1D at each step */
+    const char *checkpoint, *resume; /* paths, or NULL */
+    int frames;                      /* how many to take, if no times are given */
+    bool keeps_fields;               /* and the cuts, at each of those, and in 1D at each step */
     Course course;
     bool wants_modes;
     WantedModes modes;

@@ -1,6 +1,7 @@
 #include "run/task.h"
 
 #include "base/machine.h"
+#include "discrete/spread.h"
 #include "expr/expr.h"
 #include "io/formats/market.h"
 #include "linalg/complex.h"
@@ -98,7 +99,7 @@ static bool create_from_model(Scope *scope, const Model *model, Discretizer *dis
                               Task *task) {
     Discrete *d = discretize(scope, model);
     if (!d)
-        return false;
+        return refuse_too_small(scope); /* unless there is an error already */
     *task = (Task){.name = model->problem->name,
                    .problem = model->problem,
                    .discrete = d,

@@ -56,7 +56,7 @@ static bool find_residual(Stages *s, double k, const double *base, double *slope
 
 static Limits stage_limits(const Stages *s) {
     /* One unknown has one weight, which spares a pass over all. */
-    const double middle = s->discrete->group ? 0 : s->weight[s->size / 2];
+    const double middle = s->discrete->group || s->discrete->halo ? 0 : s->weight[s->size / 2];
     const double largest_weight = middle > 0 ? middle : vector_max(s->weight, s->size);
     return (Limits){.tolerance = s->discrete->has_geometric_cycle ? control.cycle_residual
                                                                   : control.other_residual,
@@ -94,10 +94,10 @@ static bool solve_fixed_stage(Stages *s, double k, const double *base, double *s
 
 /* With too large a capacity in the Jacobian, small corrections would pass for convergence. */
 static bool capacity_has_fallen(const Stages *s) {
+    bool has_fallen = false;
     for (size_t i = 0; s->capacity && i < s->size; i++)
-        if (s->capacity[i] < control.fallen_capacity * s->capacity_then[i])
-            return true;
-    return false;
+        has_fallen |= s->capacity[i] < control.fallen_capacity * s->capacity_then[i];
+    return s->capacity && team_any(s->scope, has_fallen);
 }
 
 /* Newton's method, with an old Jacobian for as long as that converges fast. */

@@ -11,7 +11,7 @@ bool dense_take(Dense *d) {
         return false;
     /* A slope does not carry over a switch, and that of a rough start says little of the step. */
     *d = (Dense){.march = d->march,
-                 .t = {d->t[1], m->now.t},
+                 .t = {m->trial.t, m->now.t},
                  .y = {m->trial.y, m->now.y},
                  .slope = {m->trial.last_step > 0 ? d->slope[1] : NULL, spare},
                  .room = {d->room[1], spare}};

@@ -142,6 +142,26 @@ March *march_create(Stages *s, MarchOptions options, const double *y) {
     return check_stability(m) ? m : NULL;
 }
 
+double *march_earlier_state(const March *m) {
+    if (!m->stepping.past)
+        return m->now.before;
+    return m->stepping.past->y[m->stepping.past->y[0] == m->now.y];
+}
+
+void march_resume(March *m) {
+    const MarchOptions *o = &m->options;
+    m->first_step = m->steps;
+    m->trial.t = m->now.t - m->now.last_step;
+    if (m->stepping.past && m->now.last_step > 0) {
+        m->stepping.past->y[0] = m->now.y;
+        m->stepping.past->y[1] = m->trial.y;
+    }
+    for (m->next_time = 0; m->next_time < o->time_count && o->times[m->next_time] <= m->now.t;)
+        m->next_time++;
+    m->is_at_wanted_time = m->next_time && o->times[m->next_time - 1] == m->now.t;
+    scales_try(&m->scales, m->now.t, m->now.y);
+}
+
 static bool stop(March *m, Status status, const char *cause) {
     m->status = status;
     m->cause = cause;
@@ -287,7 +307,8 @@ static bool take_adaptive_step(March *m) {
                      reach = t + control.stretch * planned >= landing ? landing : t + planned;
         if (planned < control.least_roundings * DBL_EPSILON * fabs(t))
             break;
-        const double change = next_switch(&m->switches, t + 4 * margin, reach);
+        const double change =
+            -team_largest(s->scope, -next_switch(&m->switches, t + 4 * margin, reach));
         m->trial.t = change < reach - 8 * margin ? change : reach;
         const double h = m->trial.t - t, excess = try_step(m);
         const double factor = step_factor(excess, order, refusals);

@@ -31,6 +31,7 @@ typedef struct {
     double least_radicand_time;
     bool has_warned;
     int steps, rejected;
+    int first_step; /* the steps of the run that it resumes */
     int next_time;
     bool is_at_wanted_time;
     Status status;
@@ -39,6 +40,10 @@ typedef struct {
 
 /* `y` is the first state. */
 March *march_create(Stages *stages, MarchOptions options, const double *y);
+/* The state before the last step, if the stepper needs it; else NULL. */
+double *march_earlier_state(const March *m);
+/* Goes on from `now` and that state, once a checkpoint has filled them. */
+void march_resume(March *m);
 /* Takes one step. False if it has ended instead, with a status. */
 bool march_on(March *m);
 /* Makes a state within the last step the end of the run. */

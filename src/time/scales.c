@@ -35,6 +35,8 @@ static void find_ranges(const Stages *s, const double *y, Interval range[MAX_GRO
         range[g] = nothing;
     for (size_t i = 0; group && i < s->size; i++)
         range[group[i]] = hull(range[group[i]], just(y[i]));
+    for (int g = 0; group && g < s->discrete->model.problem->unknown_count; g++)
+        range[g] = team_hull(s->scope, range[g]);
     if (!group) {
         const FieldRange own = discrete_range(s->discrete, y);
         range[0] = (Interval){own.min, own.max};
@@ -150,11 +152,13 @@ const Peak *skipped_peak(Scales *c, const double *from, const double *to) {
         search_further(c, to);
     for (const Peak *p = c->peaks.peak; p < c->peaks.peak + c->peaks.count; p++) {
         const double at = p->at / unit_of(c, p->field), width = p->width / unit_of(c, p->field);
-        for (size_t i = 0; i < c->stages->size; i++)
-            if (fabs(to[i] - from[i]) >
-                    fmax(width, limit.leap * fmin(fabs(from[i] - at), fabs(to[i] - at))) &&
-                (!group || group[i] == p->field))
-                return p;
+        bool is_skipped = false;
+        for (size_t i = 0; i < c->stages->size && !is_skipped; i++)
+            is_skipped = fabs(to[i] - from[i]) >
+                             fmax(width, limit.leap * fmin(fabs(from[i] - at), fabs(to[i] - at))) &&
+                         (!group || group[i] == p->field);
+        if (team_any(c->stages->scope, is_skipped))
+            return p;
     }
     return NULL;
 }

@@ -37,11 +37,12 @@ static void release(void *object) {
 /* Only unknowns that have a rate count in the error of a step. In a system they are the columns of
  * the mass, whose rows may be those of others. */
 static void mark_rates(Stages *s, const Operator *mass) {
+    WORK_SCOPE(work, s->scope);
+    Operator columns = *mass;
+    if (s->discrete->group && !operator_transpose(&work, mass, &columns))
+        return;
     s->discrete->functions->randomise(s->discrete, 1, s->change);
-    if (s->discrete->group)
-        csr_apply_transpose(operator_csr(mass), s->spare, s->change);
-    else
-        operator_apply(mass, s->spare, s->change);
+    operator_apply(&columns, s->spare, s->change);
     for (size_t i = 0; i < s->size; i++)
         s->weight[i] = s->spare[i] != 0 ? 1 : s->weight[i];
 }
@@ -129,12 +130,9 @@ bool stages_at(Stages *s, double t) {
 }
 
 static bool weigh_mass(Scope *scope, Stages *s) {
-    Csr *mass = csr_copy(scope, operator_csr(&s->plain_mass));
-    if (!mass || !s->discrete->nodal_capacity(s->discrete, s->y, s->capacity))
+    if (!s->discrete->nodal_capacity(s->discrete, s->y, s->capacity) ||
+        !operator_scale_columns(scope, &s->plain_mass, s->capacity, &s->mass[1]))
         return false;
-    for (size_t e = 0; e < csr_count(mass); e++)
-        mass->value[e] *= s->capacity[mass->column[e]];
-    s->mass[1] = operator_of_csr(mass);
     vector_copy(s->capacity_then, s->capacity, s->size);
     return true;
 }
@@ -253,5 +251,5 @@ double weighted_max(const Stages *s, const double *x) {
         const double size = isnan(x[i]) ? HUGE_VAL : fabs(x[i]) * s->weight[i];
         largest = size > largest ? size : largest;
     }
-    return largest;
+    return team_largest(s->scope, largest);
 }

@@ -73,7 +73,7 @@ static double lost_flux(const Refiner *r) {
         gross += isnan(fluxes.side[side]) ? 0 : fabs(fluxes.side[side]);
     for (size_t i = 0; gross > 0 && i < d->size; i++)
         leak += r->defect[i] * d->row_volume;
-    return gross > 0 ? fabs(leak) / gross : 0;
+    return gross > 0 ? fabs(team_total(&work, leak)) / gross : 0;
 }
 
 /* While some unknowns lag, the rows of the others are left out, so that they cannot hide them. */
@@ -136,8 +136,8 @@ static void correct(Refiner *r, int round, double allowed, Accuracy *accuracy) {
     const Solved *s = r->solved;
     const bool ok =
         has_defect(s) ? correct_by_defect(r, round, allowed) : correct_by_going_on(r, allowed);
-    double change = vector_max(r->change, s->linear->a.size);
-    accuracy->error = team_max(s->scope, &change, 1) && ok ? change : MISSING;
+    const double change = vector_max(r->change, s->linear->a.size);
+    accuracy->error = ok ? change : MISSING;
     const FieldRange range =
         s->discrete ? discrete_range(s->discrete, r->u) : (FieldRange){.max = accuracy->size};
     accuracy->variation = range.max - range.min;

@@ -1,7 +1,6 @@
 /* At a resonance the problem has no solution, but the grid has one: it shifts the eigenvalue, by
  * about k^2 (k h)^2 / 12 at second order and k^2 (k h)^4 / 720 at fourth, and u grows as one over
  * that. */
-#include "base/team.h"
 #include "expr/expr.h"
 #include "linalg/vector.h"
 #include "linear/plan/solve.h"
@@ -17,9 +16,9 @@ static const struct {
 
 /* u . b / u . u of a solution that one mode dominates is the distance of k^2 from that mode. */
 static double rayleigh_gap(Scope *scope, const Discrete *d, const double *u, const double *b) {
-    const double work_done = team_total(scope, vector_dot(u, b, d->size));
+    const double work_done = vector_dot(u, b, d->size);
     if (!d->model.problem->is_on_mesh)
-        return work_done / team_total(scope, vector_dot(u, u, d->size));
+        return work_done / vector_dot(u, u, d->size);
     Pool *pool = d->model.problem->pool;
     const Expr value = expr_variable(pool, VAR_U);
     WORK_SCOPE(work, scope);

@@ -1,7 +1,9 @@
-"""pdesolve-mpi on 1 to 4 ranks of this machine, against the plain binary."""
+"""pdesolve-mpi on 1 to 4 ranks of this machine: linear problems on grids, matrices, and errors."""
+from pathlib import Path
+
 import numpy as np
 
-from harness import BUILD, PROGRAM, Case, column
+from harness import RankCase, column
 
 PROBLEMS = [
     ("poisson2d --n 40x33", "PFMG"), ("jump --n 50", "PFMG"), ("vortex --n 48", "BoomerAMG"), ("nafems-t4 --n 18x30", "PFMG"),
@@ -13,11 +15,7 @@ PROBLEMS = [
 ]
 
 
-class Cluster(Case):
-    def on(self, ranks):
-        self.program = ["mpirun", "--oversubscribe", "-n", str(ranks), str(BUILD / "pdesolve-mpi")] if ranks else PROGRAM
-        return self
-
+class Cluster(RankCase):
     def test_the_answers_are_those_of_the_plain_binary(self):
         for problem, method in PROBLEMS:
             plain = self.on(0).json(f"{problem} --tol 1e-11 --output plain.npy")
@@ -71,15 +69,16 @@ class Cluster(Case):
         self.assertEqual(self.on(2).json("poisson2d --tol 1e-20")["status"], "roundoff")
 
     def test_it_names_what_it_cannot_do(self):
-        for arguments, words in [("--equation '-laplace(u) = i'", "complex"), ("--equation '-laplace(u) = delta(x - 0.3, y - 0.3)'", "point sources"),
-                                 ("--equation '-div(x*grad(u)) = x'", "axis"), ("plate", "--measure"), ("kovasznay", "nonlinear"),
-                                 ("poisson2d --accuracy 1e-3", "--accuracy"), ("poisson2d --neumann one-sided", "--neumann"),
-                                 ("pentagon", "--geometry"), ("turing", "--time")]:
+        for arguments, words in [("poisson2d --accuracy 1e-3", "--accuracy"), ("poisson2d --neumann one-sided", "--neumann"), ("cooler", "contacts"),
+                                 ("poisson2d --discretization chebyshev", "chebyshev"), ("disc --output u.vtu", ".pvtu")]:
             self.on(1).refused(arguments, "pdesolve-mpi does not cover", words)
 
     def test_one_message_ends_all_ranks(self):
+        Path("zero.mtx").write_text("%%MatrixMarket matrix coordinate real general\n4 4 4\n1 1 1\n2 2 1\n3 4 1\n4 3 1\n")
         for arguments, message, status in [
-                ("--equation '-laplace(u) = sqrt(0.9 - y)' --n 32", "0.906", 2), ("bratu2d", "nonlinear", 2), ("disc", "region", 2),
+                ("--equation '-laplace(u) = sqrt(0.9 - y)' --n 32", "0.906", 2), 
+                ("--equation '-laplace(u) = sqrt(0.9 - y)' --discretization p2 --n 8", "0.916", 2),
+                ("--equation 'u_t = laplace(u) + sqrt(0.9 - y)' --time 1 --n 32", "0.906", 2), ("--matrix zero.mtx", "diagonal", 2),
                 ("convdiff2d --solver cg", "symmetric", 2), ("--equation '-laplace(u) = 1' --boundary u_n=0", "imbalance", 2),
                 ("poisson3d --n 4096", "libhypre64", 3), ("poisson2d --output missing/u.npy", "cannot write", 3)]:
             done = self.on(2).call(arguments, status)

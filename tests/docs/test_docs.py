@@ -46,7 +46,7 @@ class Docs(Case):
         for more, pattern in [("", r" (--[a-z-]+)"), ("--verbose", r"(?m)^  (--[a-z-]+)")]:
             named = re.findall(pattern, "".join(self.call(f"{command} --help {more}").stdout for command in commands))
             self.assertEqual(set(named), set(re.findall(r"--[a-z-]+", self.call("completion").stdout)))
-        self.assertLess(len(self.call("--help").stdout.splitlines()), 90)
+        self.assertLess(len(self.call("--help").stdout.splitlines()), 100)
 
     def test_the_output_in_the_readme_is_real(self):
         shown = re.search(r"(?ms)^```text\n(.*?)^```", (ROOT / "README.md").read_text())[1]

@@ -31,6 +31,19 @@ static inline bool box_holds(const Box *box, const int node[3]) {
     return true;
 }
 
+static inline size_t box_size(const Box *box) {
+    size_t size = 1;
+    for (int a = 0; a < 3; a++)
+        size *= (size_t)(box->high[a] - box->low[a]);
+    return size;
+}
+
+/* split.c: cuts a box with so many items along each axis into blocks, with the least surface. False
+ * if some would be empty. */
+bool choose_splits(const int count[3], const bool may_cut[3], int blocks, int splits[3]);
+/* The items of one of them. */
+bool share_of_box(const int count[3], const bool may_cut[3], int blocks, int block, Box *share);
+
 Box grid_unknowns(const Grid *grid);
 /* h^d */
 double grid_cell_volume(const Grid *grid);

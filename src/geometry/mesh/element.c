@@ -196,6 +196,8 @@ void cell_nodes(const Mesh *mesh, int cell, Point node[MAX_SHAPE_NODES]) {
 }
 
 double mesh_spacing(const Mesh *mesh) {
+    if (mesh->piece)
+        return mesh->piece->spacing;
     double sum = 0;
     for (int a = 0; a < mesh->dim && mesh->lattice[0]; a++)
         sum = fmax(sum, (mesh->high[a] - mesh->low[a]) / mesh->lattice[a]);

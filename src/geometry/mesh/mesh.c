@@ -8,6 +8,14 @@
 
 const int edge_corners[MAX_EDGES][2] = {{0, 1}, {1, 2}, {0, 2}, {0, 3}, {1, 3}, {2, 3}};
 
+bool *mark_own_vertices(Scope *scope, const Mesh *mesh) {
+    bool *is_own = NEW(scope, bool, mesh->vertex_count);
+    for (int cell = own_cells(mesh).begin; is_own && cell < own_cells(mesh).end; cell++)
+        for (int k = 0; k <= mesh->dim; k++)
+            is_own[cell_corners(mesh, cell)[k]] = true;
+    return is_own;
+}
+
 void cell_centre(const Mesh *mesh, int cell, Point centre) {
     const int *corner = cell_corners(mesh, cell);
     for (int a = 0; a < 3; a++) {

@@ -1,7 +1,7 @@
 /* A mesh of intervals, triangles or tetrahedra, with named groups of them. */
 #pragma once
 
-#include "base/scope.h"
+#include "base/labels.h"
 
 enum { MAX_CORNERS = 4, MAX_EDGES = 6, MAX_MESH_CELLS = 200000000 };
 /* The 35 of a quartic tetrahedron, in whole pairs; and the most that give a cell of a mesh its
@@ -46,6 +46,18 @@ typedef struct {
 typedef struct Boundary Boundary;
 typedef struct Solid Solid;
 
+typedef struct {
+    int begin, end;
+} CellRange;
+
+/* What one member of a team knows of a mesh that they share; see piece.h. */
+typedef struct {
+    CellRange own;           /* the other cells are its neighbours' */
+    const Label *name;       /* of each vertex, unless it is of a box */
+    int origin[3], whole[3]; /* in a box: its first cell along each axis, and the cells of all */
+    double cells, vertices, spacing; /* of the whole mesh */
+} MeshPiece;
+
 typedef struct Mesh Mesh;
 struct Mesh {
     int dim, vertex_count;
@@ -68,9 +80,26 @@ struct Mesh {
     const Boundary *boundary; /* NULL unless the check of a file has found it */
     int levels;               /* coarser meshes */
     Lineage *lineage;
-    const Mesh *coarser; /* NULL for a box, or if there is none */
-    int lattice[3];      /* the cells along each axis of a box; else 0 */
+    const Mesh *coarser;    /* NULL for a box, or if there is none */
+    int lattice[3];         /* the cells along each axis of a box; else 0 */
+    const MeshPiece *piece; /* NULL for a whole mesh. The bounds are always those of the whole. */
 };
+
+static inline CellRange own_cells(const Mesh *mesh) {
+    return mesh->piece ? mesh->piece->own : (CellRange){0, mesh->cells.count};
+}
+
+static inline bool is_own_cell(const Mesh *mesh, int cell) {
+    return !mesh->piece || (cell >= mesh->piece->own.begin && cell < mesh->piece->own.end);
+}
+
+static inline double whole_cell_count(const Mesh *mesh) {
+    return mesh->piece ? mesh->piece->cells : mesh->cells.count;
+}
+
+static inline double whole_vertex_count(const Mesh *mesh) {
+    return mesh->piece ? mesh->piece->vertices : mesh->vertex_count;
+}
 
 static inline const int *cell_corners(const Mesh *mesh, int cell) {
     return mesh->cells.vertex + (size_t)cell * (size_t)(mesh->dim + 1);
@@ -90,6 +119,9 @@ static inline double slanted_place(const Point x) {
     static const Point slant = {1, 0.618034, 0.381966};
     return slant[0] * x[0] + slant[1] * x[1] + slant[2] * x[2];
 }
+
+/* The vertices of its own cells. NULL after an error. */
+bool *mark_own_vertices(Scope *scope, const Mesh *mesh);
 
 void cell_centre(const Mesh *mesh, int cell, Point centre);
 void find_bounds(Mesh *mesh);

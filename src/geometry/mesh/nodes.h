@@ -58,4 +58,5 @@ typedef struct {
     Nodes nodes;
     int count;
     const double *values; /* one function after another */
+    const bool *is_own;   /* of each cell of a team's piece; NULL for a whole mesh */
 } MeshFields;

@@ -184,6 +184,15 @@ static const bool *find_rim(Scope *work, const Mesh *mesh) {
     return is_on_rim;
 }
 
+/* Where a piece ends, it seems to have a boundary too. That lies a layer away from its own cells.
+ */
+static bool is_true_boundary(const Facet *facet, const bool *is_own) {
+    bool is_true = !is_own;
+    for (int k = 0; is_own && k < 3; k++)
+        is_true |= facet->vertex[k] >= 0 && is_own[facet->vertex[k]];
+    return is_true;
+}
+
 bool find_boundary(Scope *scope, const Mesh *mesh, Boundary *boundary) {
     enum { MOST_PIECES = 32, GRAIN = 5000 };
     if (mesh->boundary) {
@@ -205,10 +214,12 @@ bool find_boundary(Scope *scope, const Mesh *mesh, Boundary *boundary) {
             count += (size_t)piece[p].count;
         }
     }
+    const bool *is_own = mesh->piece ? mark_own_vertices(&work, mesh) : NULL;
     *boundary = (Boundary){.facet = failed(scope) ? NULL : NEW(scope, Facet, count)};
     for (int p = 0; boundary->facet && p < pieces; p++)
         for (int k = 0; k < piece[p].count; k++)
-            boundary->facet[boundary->count++] = piece[p].facet[k];
+            if (is_true_boundary(&piece[p].facet[k], is_own))
+                boundary->facet[boundary->count++] = piece[p].facet[k];
     return !failed(scope);
 }
 

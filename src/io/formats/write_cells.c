@@ -154,6 +154,33 @@ void write_cells_vtu(FILE *out, const MeshOutput *o) {
     fputs("</Piece>\n</UnstructuredGrid>\n</VTKFile>\n", out);
 }
 
+static void announce_array(FILE *out, const char *type, const char *name, int components) {
+    fprintf(out, "<PDataArray type=\"%s\" Name=\"%s\" NumberOfComponents=\"%d\"/>\n", type, name,
+            components);
+}
+
+void write_list_of_pieces(FILE *out, const MeshOutput *o, const char *stem, int count) {
+    fputs("<?xml version=\"1.0\"?>\n<VTKFile type=\"PUnstructuredGrid\" version=\"0.1\">\n"
+          "<PUnstructuredGrid GhostLevel=\"0\">\n<PPoints>\n",
+          out);
+    announce_array(out, "Float64", "Points", 3);
+    fputs("</PPoints>\n<PPointData>\n", out);
+    for (int field = 0; field < o->fields.count; field++)
+        announce_array(out, "Float64", o->names[field], 1);
+    for (int v = 0; v < o->vector_count; v++)
+        announce_array(out, "Float64", o->vectors[v].name, o->vectors[v].size);
+    fputs("</PPointData>\n<PCellData>\n", out);
+    if (o->mesh)
+        announce_array(out, "Int32", "group", 1);
+    fputs("</PCellData>\n", out);
+    for (int k = 0; k < count; k++) {
+        fputs("<Piece Source=\"", out);
+        write_xml_text(out, stem);
+        fprintf(out, "_%d.vtu\"/>\n", k);
+    }
+    fputs("</PUnstructuredGrid>\n</VTKFile>\n", out);
+}
+
 void write_cells_vtk(FILE *out, const MeshOutput *o) {
     const Nodes *nodes = &o->fields.nodes;
     fprintf(out,
@@ -263,13 +290,14 @@ void write_cells_columns(FILE *out, const MeshOutput *o, char separator) {
         }
 }
 
-void write_collection(FILE *out, const char *stem, const double *times, size_t count) {
+void write_collection(FILE *out, const char *stem, const char *ending, const double *times,
+                      size_t count) {
     fputs("<?xml version=\"1.0\"?>\n<VTKFile type=\"Collection\" version=\"0.1\">\n<Collection>\n",
           out);
     for (size_t k = 0; k < count; k++) {
         fprintf(out, "<DataSet timestep=\"%.15g\" file=\"", times[k]);
         write_xml_text(out, stem);
-        fprintf(out, "-%04zu.vtu\"/>\n", k);
+        fprintf(out, "-%04zu%s\"/>\n", k, ending);
     }
     fputs("</Collection>\n</VTKFile>\n", out);
 }

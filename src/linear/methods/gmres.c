@@ -67,7 +67,7 @@ static void update(const Gmres *g, int count, double *u, size_t size) {
 /* Rotates column k into the triangle. False if it depends on the columns before it. */
 static bool rotate(const Gmres *g, int k) {
     double *h = g->h[k];
-    const double size = vector_norm(h, (size_t)k + 2);
+    const double size = largest_magnitude(h, (size_t)k + 2);
     for (int i = 0; i < k; i++) {
         const double upper = g->c[i] * h[i] + g->s[i] * h[i + 1];
         h[i + 1] = g->c[i] * h[i + 1] - g->s[i] * h[i];

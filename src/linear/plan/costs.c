@@ -54,7 +54,7 @@ const char *case_for_factors(const Survey *s, Purpose purpose) {
         return "the system is small or one-dimensional";
     if (s->system->pde.is_adapted && s->size <= limit.adapted[in_3d])
         return "factors suit adapted cells of high degree";
-    if (s->kind == SADDLE_POINT && !in_3d && s->size <= most->saddle_point_2d)
+    if (s->system->constraint.schur && !in_3d && s->size <= most->saddle_point_2d)
         return "the factors serve many solves";
     if (s->kind == SHORT_WAVES && s->size <= most->short_waves[in_3d])
         return "there are many waves, and factors cost less than cycles";
@@ -104,6 +104,11 @@ bool coupled_cycle_pays(const Survey *s) {
                             : s->dim == 3 && coarsest > limit.coarsest_flow_3d)
         return false;
     return s->size > limit.coupled[s->dim == 3] && suits_coupled_cycle(system);
+}
+
+/* A team has only its symmetry to go by. Factors, which come next, cost little in 2D. */
+bool may_be_indefinite(const Survey *s) {
+    return s->definite && factors_are_costly(s);
 }
 
 bool factors_are_costly(const Survey *s) {

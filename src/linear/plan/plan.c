@@ -3,6 +3,8 @@
  * has the measurement behind each number. */
 #include "linear/plan/plan.h"
 
+#include "linalg/spread.h"
+
 enum { KRYLOV = SOLVER_AUTO }; /* CG for a definite system, and else GMRES */
 enum {
     LONG_RESTART = 60,
@@ -113,6 +115,9 @@ static const Candidate candidates[CLASS_COUNT][MOST_CANDIDATES] = {
                        .pays = block_preconditioner_pays}},
     [SHORT_WAVES] = {{SOLVER_GMRES, PRECOND_SHIFTED, 0.985, .restart = LONG_RESTART}},
     [GENERAL_MESH] = {ILU_ON_MESH},
+    [SPREAD_SYSTEM] = {{KRYLOV, PRECOND_AMG, .slowest_rate = 0.98},
+                       {SOLVER_GMRES, PRECOND_AMG, 0.98, .restart = LONG_RESTART, .pays = may_be_indefinite}},
+    [SPREAD_SADDLE_POINT] = {{SOLVER_GMRES, PRECOND_BLOCK, 0.98, .restart = LONG_RESTART}},
     [DIFFUSION_MATRIX] = {{KRYLOV, PRECOND_AMG, .slowest_rate = 0.9}, CLASSICAL(0.9), ILU_ON_MATRIX},
     [GENERAL_MATRIX] = {ILU_ON_MATRIX},
     [MASS_MATRIX] = {{KRYLOV, PRECOND_JACOBI, .slowest_rate = 0.9}},
@@ -270,6 +275,20 @@ static int outer_solver(const Survey *s, const Method *named) {
     return s->definite && !lopsided && named->restart == UNNAMED ? SOLVER_CG : SOLVER_GMRES;
 }
 
+/* The only cycle of a team is its algebraic one. */
+static void complete_for_team(const Survey *s, Method *method) {
+    const int cycle = s->system->constraint.schur ? PRECOND_BLOCK : PRECOND_AMG;
+    if (method->solver == SOLVER_MG || method->solver == SOLVER_AMG) {
+        method->solver = SOLVER_RICHARDSON;
+        method->precond = cycle;
+    }
+    if (method->solver == SOLVER_AUTO) {
+        method->solver = outer_solver(s, method);
+        fill_unnamed(&method->precond, cycle);
+    }
+    method->precond = method->precond == PRECOND_MG ? cycle : method->precond;
+}
+
 int choose_plans(Scope *scope, const LinearSystem *system, const Method *named, Purpose purpose,
                  Plan *plans) {
     const bool on_grid = system->coarsener.grid, has_levels = on_grid || system->nesting.origin;
@@ -280,6 +299,12 @@ int choose_plans(Scope *scope, const LinearSystem *system, const Method *named, 
         linear.solver = SOLVER_MG;
         choose_plans(scope, system, &linear, purpose, plans);
         plans[0].reason = "on a linear system, the full approximation scheme is plain multigrid";
+        return 1;
+    }
+    if (operator_spread(&system->a) &&
+        (method_is_named(named) || named->restart != UNNAMED || names_a_cycle(&named->mg))) {
+        const Survey s = survey_system(scope, system);
+        complete_for_team(&s, method);
         return 1;
     }
     if (named->solver != SOLVER_AUTO && !(on_grid && method_traits(named) & USES_MULTIGRID))

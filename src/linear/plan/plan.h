@@ -41,6 +41,7 @@ bool has_many_waves(const Survey *s);
 bool has_costly_coarsest_grid(const Survey *s);
 bool coupled_cycle_pays(const Survey *s);
 bool block_preconditioner_pays(const Survey *s);
+bool may_be_indefinite(const Survey *s);
 bool factors_are_costly(const Survey *s);
 bool iterating_on_pays(const Survey *s);
 

@@ -4,6 +4,7 @@
  *     [D  C] [p] = [g]          u = A^-1 (f - G p), by one multigrid cycle
  */
 #include "linalg/products.h"
+#include "linalg/spread.h"
 #include "linalg/vector.h"
 #include "linear/solver.h"
 
@@ -45,6 +46,8 @@ bool block_setup(Solver *solver) {
     if (!constraint->schur)
         return refuse(scope,
                       "--precond block is for a system with a constraint, such as div(w) = 0");
+    if (operator_spread(solver->a))
+        return team_cycle_setup(solver, true);
     const Csr *whole = operator_csr(solver->a);
     const int primal = constraint->primal;
     const Csr *leading = csr_block(scope, whole, 0, primal, 0, primal);

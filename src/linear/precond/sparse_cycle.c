@@ -1,6 +1,7 @@
 /* Multigrid on a sparse matrix, as a solver and as a preconditioner. */
 #include "linalg/compact.h"
 #include "linalg/complex.h"
+#include "linalg/spread.h"
 #include "linalg/structure.h"
 #include "linalg/vector.h"
 #include "linear/solver.h"
@@ -327,7 +328,8 @@ bool sparse_cycle_setup(Solver *solver, bool algebraic) {
 }
 
 bool amg_setup(Solver *solver) {
-    return sparse_cycle_setup(solver, true);
+    return operator_spread(solver->a) ? team_cycle_setup(solver, false)
+                                      : sparse_cycle_setup(solver, true);
 }
 
 /* The boundary values are in b, where coarse levels cannot tell them from a load on the first layer

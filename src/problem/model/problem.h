@@ -126,6 +126,7 @@ struct Problem {
     bool is_on_mesh;
     bool stands_for_grid; /* only an accuracy has put it on one, so its summary is that of a grid */
     const Mesh *mesh;     /* NULL for a box */
+    int refinements_left; /* of that; the members of a team refine only their pieces */
     const Solid *solid;   /* of a geometry, or NULL */
     bool reads_far_side;  /* through other() */
     bool mesh_is_exact;   /* it has the very shape that is meant */

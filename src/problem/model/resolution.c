@@ -2,6 +2,7 @@
 
 #include "expr/evaluate.h"
 #include "geometry/mesh/fit.h"
+#include "geometry/mesh/piece.h"
 
 /* With fewer cells than this, an axis shows little of any solution. */
 enum { COARSEST_CELLS = 8 };
@@ -31,7 +32,8 @@ bool refine_resolution(Scope *scope, Resolution *r) {
     for (int a = 0; a < 3; a++)
         r->cells[a] *= 2;
     if (r->mesh)
-        r->mesh = fit_to_solid(mesh_refine(scope, r->mesh));
+        r->mesh = r->mesh->piece ? refine_piece(scope, r->mesh)
+                                 : fit_to_solid(mesh_refine(scope, r->mesh));
     return !failed(scope);
 }
 

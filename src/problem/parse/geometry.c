@@ -1,4 +1,5 @@
 #include "base/numeric.h"
+#include "base/team.h"
 #include "expr/evaluate.h"
 #include "expr/expr.h"
 #include "geometry/mesh/faces.h"
@@ -125,17 +126,20 @@ bool read_mesh(Names *names, const ProblemText *text, Problem *problem) {
         return false;
     const Mesh *mesh =
         text->mesh.text ? mesh_from_file(names, text) : mesh_geometry(names, text, problem);
-    if (mesh && ldexp(mesh->cells.count, mesh->dim * refinements) > MAX_MESH_CELLS)
+    if (!mesh)
+        return false;
+    const double own_cells = ldexp(mesh->cells.count, mesh->dim * refinements) / team_size(scope);
+    if (own_cells > MAX_MESH_CELLS)
         return refuse_at(scope, text->refine, NULL,
                          "the refined mesh would have more than the limit of %d cells",
                          MAX_MESH_CELLS);
-    if (mesh && !scope_expect(scope,
-                              bytes_per_cell[mesh->dim][text->degree > 1] *
-                                  pow(fmax(text->degree / 2.0, 1), 2 * mesh->dim - 1) *
-                                  ldexp(mesh->cells.count, mesh->dim * refinements),
-                              "a solve on a mesh of this size"))
+    if (!scope_expect(scope,
+                      bytes_per_cell[mesh->dim][text->degree > 1] *
+                          pow(fmax(text->degree / 2.0, 1), 2 * mesh->dim - 1) * own_cells,
+                      "a solve on a mesh of this size"))
         return false;
-    for (int k = 0; mesh && k < refinements; k++)
+    problem->refinements_left = scope->context->team ? refinements : 0;
+    for (int k = problem->refinements_left; mesh && k < refinements; k++)
         mesh = fit_to_solid(mesh_refine(scope, mesh));
     if (!mesh)
         return false;

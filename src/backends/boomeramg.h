@@ -1,0 +1,10 @@
+/* hypre's algebraic multigrid, as the multigrid of a Team. */
+#pragma once
+
+#include "linalg/spread.h"
+
+/* The cycle takes vectors of this member's rows. */
+bool boomeramg_cycle(Scope *scope, const SharedMatrix *matrix, LinearMap *cycle);
+
+/* A HYPRE_Solver that makes one V-cycle. */
+void *boomeramg_create(int pre, int post, bool singular);
