@@ -1,4 +1,4 @@
-# Convection and diffusion in a steady wind
+# Convection and diffusion in a steady flow
 # The solution is smooth, so it shows the order of each scheme.
 let:         eps = 0.05
 let:         bx = 1

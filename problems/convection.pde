@@ -1,5 +1,5 @@
 # Natural convection of air in a square between a hot and a cold wall (de Vahl Davis, 1983)
-# The Nusselt number is 2.2448 at Ra = 1e4, and 8.8252 at Ra = 1e6.
+# Later, finer solutions give a Nusselt number of 2.2448 at Ra = 1e4, and 8.8252 at Ra = 1e6.
 unknowns: u, v, p, T
 let:      Ra = 1e4
 let:      Pr = 0.71

@@ -1,5 +1,5 @@
 # Cook's membrane: a tapered panel in plane stress, clamped at one end and sheared at the other
-# The middle of the loaded edge rises by 23.97.
+# The middle of the loaded edge rises by about 23.96.
 unknowns: u, v
 let:      E = 1
 let:      nu = 1/3

@@ -16,13 +16,16 @@ from typing import Any
 
 from PIL import Image, ImageChops  # type: ignore
 
+sys.dont_write_bytecode = True
+import references
+
 
 @dataclass
 class Example:
     command: str
     key: str  # of the JSON result; a dot goes into a list or an object
-    reference: float | None = None
-    source: str = ""
+    reference: float
+    source: str
     tolerance: float = 1e-3  # relative; absolute if the reference is 0
 
     @property
@@ -38,34 +41,37 @@ EXAMPLES = [
     exact("poisson1d", 3e-2), exact("poisson2d", 1e-4), exact("poisson3d", 1e-4), exact("anisotropic", 1e-4),
     exact("convdiff1d", 1e-9), exact("convdiff2d", 1e-3), exact("disc", 1e-3),
     Example("jump", "flux_left", 0.25, "a quarter of the source"),
-    Example("eig l-shape --count 1 --n 256", "eigenvalues.0", 9.639724, "Fox, Henrici and Moler (1967)"),
-    Example("nafems-t4", "probes.0", 18.3, "NAFEMS", 5e-3),
-    Example("smith-hutton", "u_mean"), Example("raithby", "u_mean"), Example("vortex", "u_max"),
-    Example("bratu1d --follow lambda=1,4", "folds.0", 3.513831, "the closed form"),
-    Example("bratu2d --follow lambda=6,7", "folds.0", 6.808124, "Bolstad and Keller"),
-    Example("pendulum", "u_min"),
+    Example("eig l-shape --count 1 --n 256", "eigenvalues.0", 9.639724, "Betcke and Trefethen †"),
+    Example("nafems-t4", "probes.0", references.nafems_t4(), "a Fourier series"),
+    Example("smith-hutton --probe 0.5,0", "probes.0", references.smith_hutton_outlet(), "extrapolated central differences"),
+    Example("raithby --probe 4/7,6/7", "probes.0", references.raithby_outlet(), "the same elements in SciPy", 1e-6),
+    Example("vortex", "u_max", references.vortex_peak(), "the same differences in SciPy", 1e-6),
+    Example("bratu1d --follow lambda=1,4", "folds.0", references.bratu_fold(), "the closed form"),
+    Example("bratu2d --follow lambda=6,7", "folds.0", 6.808124, "Bolstad and Keller †"),
+    Example("pendulum", "u_min", references.pendulum_least(), "collocation in SciPy"),
     Example("interior-layer --probe 0.9", "probes.0", 1.4, "the outer solution, x + 1/2"),
     Example("eig oscillator --count 2", "eigenvalues.1", 3, "the closed form"),
-    Example("eig waveguide --count 1 --n 256", "eigenvalues.0", -820.474, "Bessel functions"),
+    Example("eig waveguide --count 1 --n 256", "eigenvalues.0", references.fibre_mode(), "Bessel functions"),
     exact("pentagon", 1e-2),
     Example("heat-sink", "measures.given_off", 10, "the heat that goes in"),
     Example("cooler", "measures.given_off", 20, "the heat that goes in"),
     Example("bracket", "measures.reaction", -500, "the load"),
-    Example("eig drum1 --count 1", "eigenvalues.0", 2.537944, "Driscoll (1997)", 3e-3),
-    Example("eig drum2 --count 1", "eigenvalues.0", 2.537944, "Driscoll (1997)", 3e-3),
-    Example("scattering", "measures.back", -0.58363, "the series in Hankel functions"),
-    Example("skin-effect", "measures.resistance", 2.768108, "Bessel functions"),
-    Example("cook", "measures.rise", 23.97, "the usual value for Cook's membrane"),
-    Example("nafems-le1", "measures.stress", 92.7, "NAFEMS", 3e-3),
-    Example("cantilever", "measures.sag", 9.24e-6, "slender-beam theory, which has no shear", 0.06),
-    Example("plate", "measures.centre", 0.00126532, "the series for a clamped plate"),
+    Example("eig drum1 --count 1", "eigenvalues.0", 2.537944, "Driscoll (1997) †", 3e-3),
+    Example("eig drum2 --count 1", "eigenvalues.0", 2.537944, "Driscoll (1997) †", 3e-3),
+    Example("scattering", "measures.back", references.backscatter(), "the series in Hankel functions"),
+    Example("skin-effect", "measures.resistance", references.skin_resistance(), "Bessel functions"),
+    Example("cook", "measures.rise", 23.95, "the demo of static condensation in DOLFINx"),
+    Example("nafems-le1", "measures.stress", 92.7, "NAFEMS †", 3e-3),
+    Example("cantilever", "measures.sag", references.beam_sag(), "slender-beam theory, which has no shear", 0.06),
+    Example("plate", "measures.centre", 0.00126532, "Taylor and Govindjee †"),
     exact("kovasznay", 1e-2),
-    Example("cavity", "measures.least_u", -0.3885698, "Botella and Peyret (1998)", 2e-3),
-    Example("cylinder", "measures.drag", 5.5795352, "Nabh (1998)"),
-    Example("convection", "measures.Nu", 2.2448, "the problem of de Vahl Davis (1983)"),
-    Example("eig laser --count 1", "eigenvalues.0", 35.374, "ray matrices"),
-    Example("nafems-t3", "measures.temperature", 36.6, "NAFEMS"),
-    exact("front", 1e-3), exact("string", 5e-3), exact("taylor-green", 1e-2), Example("turing", "fields.a.max"),
+    Example("cavity", "measures.least_u", -0.3885698, "Botella and Peyret (1998) †", 2e-3),
+    Example("cylinder", "measures.drag", 5.5795352, "Nabh (1998) †"),
+    Example("convection", "measures.Nu", 2.2448, "Hortmann, Perić and Scheuerer (1990) †"),
+    Example("eig laser --count 1", "eigenvalues.0", references.laser_mode(), "ray matrices"),
+    Example("nafems-t3", "measures.temperature", references.nafems_t3(), "a Fourier series"),
+    exact("front", 1e-3), exact("string", 5e-3), exact("taylor-green", 1e-2),
+    Example("turing", "fields.a.max", references.turing_peak(), "the same differences in SciPy"),
 ]
 
 # The README's picture has a shape, a solid, a flow and a wave: these parts of their pictures, from 0 to 1.
@@ -75,7 +81,10 @@ OVERVIEW = {SHAPE.name: (0, 0, 1, 1), "bracket": (0, 0, 1, 1), "cavity": (0.5, 0
 INTRODUCTION = """# Examples
 
 Each built-in is an ordinary problem file: `pdesolve show NAME` prints it, as a start for your own.
-`make gallery` makes this page, and the tests check each result that has a reference.
+`make gallery` makes this page, and the tests check each result against its reference.
+
+`scripts/examples/references.py` works out the series, the closed forms and the SciPy solutions without pdesolve. A value marked †
+was taken from other public solvers and their manuals, which credit it as shown; we have not read the paper itself.
 """
 
 
@@ -89,7 +98,7 @@ def solve(example: Example, work: Path) -> float:
                                      "--estimate", "off", "--quiet", "--format", "json"))
     for part in example.key.split("."):
         value = value[int(part) if part.isdigit() else part]
-    if example.reference is not None and not abs(value - example.reference) <= example.tolerance * (abs(example.reference) or 1):
+    if not abs(value - example.reference) <= example.tolerance * (abs(example.reference) or 1):
         raise SystemExit(f"{example.command}: {example.key} is {value}, and not {example.reference}")
     return float(value)
 
@@ -112,7 +121,7 @@ def save_row(panels: list[Any], width: int, height: int, target: Path) -> None:
 
 def table_row(example: Example, title: str, value: float) -> str:
     result = f"{value:.1e}" if example.reference == 0 else f"{value:.6g}"
-    reference = "" if example.reference is None else f"{example.reference:.7g}: {example.source}"
+    reference = f"{example.reference:.7g}: {example.source}"
     return (f"| ![{example.name}](gallery/{example.name}.png) | `{example.command}`<br>{title} "
             f"| {example.key} = {result} | {reference} |")
 

@@ -18,7 +18,7 @@ static Inner choose_inner(const Part *part, const char **reason) {
     if ((*reason = structured_obstacle(part)))
         return INNER_AMG;
     if (part->peclet * max_int(axis[0].cells, max_int(axis[1].cells, axis[2].cells)) > 8) {
-        *reason = "the wind is too strong for the structured solvers";
+        *reason = "the convection is too strong for the structured solvers";
         return INNER_AMG;
     }
     const bool turning = part->spread > 30 && has_continuous_coefficients(part->model->problem);

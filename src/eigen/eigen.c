@@ -358,8 +358,9 @@ static bool solve_pencil(Scope *scope, const EigenRequest *r, MassSign sign, Eig
         return normalise(scope, r, pairs);
     const PdeProperties *pde = &r->system->pde;
     if (!pencil_is_symmetric(r) && pde->peclet * pde->cells_across > limit.conditioned_wind)
-        warn(scope, "in so strong a wind the eigenvalues may be ill-conditioned: a small residual "
-                    "does not prove them accurate");
+        warn(scope,
+             "with convection this strong the eigenvalues may be ill-conditioned: a small residual "
+             "does not prove them accurate");
     return !failed(scope) && follow_plan(scope, r, plan, pairs) && check_count(scope, r, pairs) &&
            normalise(scope, r, pairs);
 }

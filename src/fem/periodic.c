@@ -84,7 +84,7 @@ static bool join_groups(Scope *work, const MeshSpace *space) {
     const int f = failed(work) ? -1 : first_unjoined(&j);
     return f < 0 ||
            refuse(work,
-                  "the periodic facet at %s has no partner; both sides of a pair must be named, "
+                  "the periodic facet at %s has no image; both sides of a pair must be named, "
                   "and the mesh's file must list them as periodic",
                   problem_point(work, problem, mesh->point[space->boundary.facet[f].vertex[0]]));
 }

@@ -217,7 +217,7 @@ static void note_idle_settings(Solver *solver) {
     if (solver->method.omega_rule == OMEGA_NOT_FOUND && !why[SETTING_OMEGA])
         why[SETTING_OMEGA] = "no analysis finds the best omega for this smoother here";
     if (o->ordering == ORDER_DOWNSTREAM && solver->a->symmetric && !why[SETTING_ORDERING])
-        why[SETTING_ORDERING] = "a symmetric matrix has no wind to follow, so the order is lex";
+        why[SETTING_ORDERING] = "a symmetric matrix has no flow to follow, so the order is lex";
     const Smoother *smoother = method_smoother(&solver->method);
     const Setting naming = smoother == solver->method.sweeper ? SETTING_PRECOND : SETTING_SMOOTHER;
     if (smoother && smoother->over_relaxes && omega_or_one(&solver->method) == 1 && !why[naming] &&

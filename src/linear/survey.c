@@ -170,7 +170,7 @@ const char *survey_text(Scope *scope, const Survey *s) {
     if (s->kind == ROUGH_DIFFUSION)
         return text_format(scope, "%s, with rough coefficients of contrast %.3g", text, t->range);
     if (s->kind == CONVECTION)
-        text = text_format(scope, "%s, with a wind of cell Peclet number %.3g", text,
+        text = text_format(scope, "%s, with convection of cell Peclet number %.3g", text,
                            s->system->pde.peclet > 0 ? s->system->pde.peclet : t->peclet);
     else if (t->anisotropy > 2)
         text = text_format(scope, "%s, anisotropy %.3g%s", text, t->anisotropy,

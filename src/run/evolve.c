@@ -190,7 +190,7 @@ static bool prepare(Evolver *e) {
              "this file holds no rates, so they start from those of the exact solution, or from 0");
     if (is_upwinded(&task->discrete->model) && task->linear.pde.peclet > 1)
         warn(e->scope,
-             "at a cell Peclet number of %.3g, upwinding smears what the wind carries; use smaller "
+             "at a cell Peclet number of %.3g, upwinding smears what the flow carries; use smaller "
              "cells%s",
              task->linear.pde.peclet,
              task->problem->is_on_mesh ? "" : ", or fd with --scheme central");

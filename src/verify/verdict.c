@@ -16,7 +16,7 @@ static const char *failure_of(const Solved *s, const Evidence *e, Status *status
     if (s->discrete && !(e->reachable_residual < limit.no_digit))
         return e->is_against_wind
                    ? "the problem is too ill-conditioned for double precision: only diffusion "
-                     "against a strong wind decides u; fix u where the wind blows in, or raise the "
+                     "against a strong flow decides u; fix u where the flow enters, or raise the "
                      "diffusion"
                    : "the problem is singular, or too ill-conditioned for double precision";
     const double visible =

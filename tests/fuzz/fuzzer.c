@@ -9,6 +9,7 @@
 #include "fd/formulas.h"
 #include "io/formats/formats.h"
 #include "io/formats/market.h"
+#include "io/formats/record_file.h"
 #include "run/discretizations.h"
 #include "run/task.h"
 
@@ -83,6 +84,20 @@ static void fuzz_field(Scope *scope, Bytes bytes, const FieldFormat *format) {
     (void)last;
 }
 
+/* Its reader takes a path, as a checkpoint may be too large to hold. */
+static void fuzz_checkpoint(Scope *scope, Bytes bytes) {
+    enum { HEAD = 256, SIZE = 3 };
+    double head[HEAD], values[SIZE];
+    const RecordColumns columns = {
+        SIZE, (Label[]){1, 0, 3}, (unsigned char[SIZE]){0}, (double[]){1}, 1, {values}};
+    FILE *file = tmpfile();
+    if (!file || fwrite(bytes.data, 1, bytes.size, file) != bytes.size || fflush(file))
+        abort();
+    records_read(scope, text_format(scope, "/dev/fd/%d", fileno(file)),
+                 (RecordHead){"pdesolve checkpoint", 1, head, HEAD}, &columns, &(size_t){0});
+    fclose(file);
+}
+
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
@@ -99,6 +114,8 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
         fuzz_problem(&scope, bytes);
     else if (strcmp(target, "matrix") == 0)
         fuzz_matrix(&scope, bytes);
+    else if (strcmp(target, "checkpoint") == 0)
+        fuzz_checkpoint(&scope, bytes);
     else if (strcmp(target, "inp") == 0)
         parse_abaqus(&scope, (DataFile){.name = "input", .bytes = bytes});
     else if (strcmp(target, "vtu") == 0 && size % 2)

@@ -42,7 +42,7 @@ static const Choice orderings[] = {
     [ORDER_RED_BLACK] = {"red-black",
                          "the nodes with an even index sum first; on a mesh, by colours"},
     [ORDER_FOUR_COLOR] = {"four-color", "by the parity of each index, x fastest"},
-    [ORDER_DOWNSTREAM] = {"downstream", "along the wind"},
+    [ORDER_DOWNSTREAM] = {"downstream", "along the flow"},
     [ORDER_SYMMETRIC] = {"symmetric", "lex and then reverse, as one sweep"},
     [ORDER_ZEBRA] = {"zebra", "the even lines, and then the odd ones"},
 };
