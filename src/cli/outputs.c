@@ -30,6 +30,10 @@ bool check_outputs(Scope *scope, const Settings *s, unsigned command) {
         if (id >= OPT_PLOT ? !gnuplot_check(scope, path) : !output_check(scope, path))
             return advise(scope, hint_for_path(scope, id, path));
     }
+    const char *checkpoint = s->value[OPT_CHECKPOINT].text;
+    if (checkpoint && is_given(s, OPT_OUTPUT) && strcmp(checkpoint, s->value[OPT_OUTPUT].text) == 0)
+        return refuse(scope, "--checkpoint and --output both name %s; give each its own file",
+                      checkpoint);
     for (OptionId id = OPT_PLOT_X; id <= OPT_PLOT_Y && !is_given(s, OPT_PLOT); id++)
         warn_ignored(scope, s, id, "it goes with --plot");
     for (OptionId id = OPT_DRAW;

@@ -83,7 +83,8 @@ bool suits_engine(Scope *scope, const Settings *s, const Request *request) {
         return true;
     if (has_output(s, ".npy") &&
         (!is_on_box || model.problem->is_on_mesh || model.problem->derived))
-        leave_to_plain(scope, ".npy for a mesh, a system or derived fields (it has .pvtu)");
+        leave_to_plain(
+            scope, ".npy for elements, systems, complex values or derived fields (it has .pvtu)");
     check_for_team(scope, s, &request->method);
     return false;
 }

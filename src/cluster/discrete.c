@@ -46,7 +46,6 @@ Discrete *discretize_over_ranks(Scope *scope, const Model *model) {
         return NULL;
     const GridSystem *system = plain->own;
     own->equations = *plain->equations;
-    own->equations.create = discretize_over_ranks;
     own->equations.linearise = linearise;
     own->discrete = *plain;
     own->discrete.equations = &own->equations;

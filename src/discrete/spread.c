@@ -21,7 +21,10 @@ bool leave_to_plain(Scope *scope, const char *what) {
 }
 
 bool refuse_too_small(Scope *scope) {
-    return refuse(scope, "the system is too small to be split among %d ranks", team_size(scope));
+    return refuse(scope,
+                  "the system is too small to be split among %d ranks, as one of them would have "
+                  "no unknown; use fewer",
+                  team_size(scope));
 }
 
 static Discrete *piece_of(const Discrete *d) {

@@ -106,6 +106,7 @@ static bool linearise_piece(Scope *scope, Discrete *d, Sink sink, LinearSystem *
     if (!team_all(scope, a) || !a)
         return false;
     *linear = (LinearSystem){.a = csr_operator(a, is_self_adjoint(problem)),
+                             .pde.grid_cells = grid_most_cells(d->grid),
                              .pde.peclet = assembler_peclet(system->assembler)};
     const bool singular =
         d->has_constant_nullspace ||

@@ -118,7 +118,8 @@ static void survey_spread(Survey *s) {
     s->dim = system->pde.dim;
     s->definite = system->a.symmetric && !system->a.product.apply && !system->constraint.schur &&
                   !system->a.is_complex;
-    s->kind = system->constraint.schur ? SPREAD_SADDLE_POINT : SPREAD_SYSTEM;
+    if (!system->pde.is_mass)
+        s->kind = system->constraint.schur ? SPREAD_SADDLE_POINT : SPREAD_SYSTEM;
 }
 
 static void survey_matrix(Survey *s) {
@@ -134,7 +135,7 @@ Survey survey_system(Scope *scope, const LinearSystem *system) {
                 .size = apparent_size(scope, system->a.unknowns),
                 .kind = MASS_MATRIX,
                 .definite = system->a.symmetric};
-    if (operator_spread(&system->a) && !system->pde.is_mass)
+    if (operator_spread(&system->a))
         survey_spread(&s);
     else if (system->nesting.origin)
         survey_mesh(&s);

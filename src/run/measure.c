@@ -103,7 +103,9 @@ static bool take_measures(Scope *scope, Reducing reducing, Readings *readings) {
                           problem->pool->parameter[TIME_PARAMETER] == problem->evolution.start;
     for (int k = 0; k < m->count && !failed(scope) && !is_start; k++)
         if (!isfinite(readings->measures[k]))
-            warn(scope, "the measure %s is not a finite number; is a point outside the domain?",
+            warn(scope,
+                 "the measure %s is not a finite number: its expression is undefined somewhere, or "
+                 "a point is outside the domain",
                  m->name[k]);
     return !failed(scope);
 }

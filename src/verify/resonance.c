@@ -32,7 +32,7 @@ static double rayleigh_gap(Scope *scope, const Discrete *d, const double *u, con
 /* The same for the solution on cells of twice the size; NaN if there is none. */
 static double coarser_gap(const Solved *s) {
     WORK_SCOPE(work, s->scope);
-    Discrete *coarse = s->linear->a.kind ? discrete_coarser(&work, s->discrete) : NULL;
+    Discrete *coarse = discrete_coarser(&work, s->discrete);
     double **v = coarse ? vectors_create(&work, 2, coarse->size) : NULL;
     LinearSystem linear;
     Outcome outcome;

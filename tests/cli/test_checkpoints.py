@@ -84,4 +84,5 @@ class Checkpoints(Case):
     def test_it_replaces_only_a_checkpoint(self):
         Path("notes").write_text("mine")
         self.refused(f"{HEAT} --time 0.1 --checkpoint notes", "not replaced")
+        self.refused(f"{HEAT} --time 0.1 --checkpoint u.npy --output u.npy", "its own file")
         self.assertEqual(Path("notes").read_text(), "mine")

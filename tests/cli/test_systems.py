@@ -12,6 +12,12 @@ STOKES = f"{FLOW} --equation '-laplace(w) + grad(p) = 0; div(w) = 0'"
 
 
 class Species(Case):
+    def test_a_law_that_has_another_sign_at_zero(self):
+        """Joule heating with a resistivity T - 50: by Kohlrausch's relation, (T - 50)^2 + (V - 300)^2 is constant."""
+        for ends in ("--left 'V = 0; T = 300' --right 'V = 600; T = 300'", "--left 'V = 0; T_n = 1e6*(300 - T)' --right 'V = 600; T_n = 1e6*(300 - T)'"):
+            run = self.json(f"--unknowns V,T --equation 'dx(V_x/(T - 50)) = 0' --equation '-T_xx = V_x^2/(T - 50)' {ends} --probe 0.5")
+            self.near(run["probes"][0], [300, 50 + (250**2 + 300**2)**0.5], 1e-4)
+
     def test_no_order_matters(self):
         equations = ["-laplace(a) + a*b = 1", "3*laplace(b) = b - a^2"]
         found = []

@@ -42,6 +42,13 @@ class Cluster(RankCase):
     def test_an_offset_costs_no_accuracy(self):
         self.near(self.on(2).json("--equation '-laplace(u) = 1' --boundary u=1e5")["u_max"] - 1e5, 0.073657, 1e-4)
 
+    def test_rounding_is_refined_away(self):
+        problem = "--equation '-div((1 + x/3)*grad(u)) = 1' --n 300 --measure 'rise = maximum(u) - {0}' --boundary u={0}"
+        self.near(self.on(2).json(problem.format(1e6))["measures"]["rise"], self.on(0).json(problem.format(0))["measures"]["rise"], 2e-7)
+
+    def test_a_resonance_is_no_success(self):
+        self.assertIn("resonance", self.on(3).call("--equation '-laplace(u) - 2*pi^2*u = 1'", 1).stderr)
+
     def test_unpreconditioned_histories_are_the_same(self):
         for solver in ("cg", "gmres"):
             command = f"poisson2d --n 20 --solver {solver} --initial random --iterations 12 --probe 0.31,0.5"

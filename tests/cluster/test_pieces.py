@@ -18,6 +18,7 @@ IN_TIME = [
     "--equation 'u_t = laplace(u^2)' --initial '1 + x' --top 'u = 1 + x + t' --boundary u_n=0 --n 12 "
     "--measure 'q=time_integral(flux(u, top))' --probe 0.5,0.5",
     "--equation 'u_tt = laplace(u)' --initial 'sin(pi*x)*y*(1 - y)' --n 20 --discretization p2 --probe 0.5,0.5",
+    "--equation 'u_t = u_xx' --initial 'x < 0.5' --discretization p2 --probe 0.4",
     "taylor-green --n 6 --probe 1,1"]
 STEPS = "--stepper bdf2 --dt 0.02"
 

@@ -91,7 +91,8 @@ static void run_plans(LinearSolve *s, Monitor *m, double *u, bool zero) {
 /* A rounding error on the diagonal is a false source of epsilon u / h^2 times the coefficient. */
 static double rounding_bound(const LinearSolve *s, double size) {
     const Grid *grid = s->system->coarsener.grid;
-    return grid ? DBL_EPSILON * size * s->diagonal_range * square(grid_most_cells(grid)) / 4 : 0;
+    const int cells = grid ? grid_most_cells(grid) : s->system->pde.grid_cells;
+    return cells ? DBL_EPSILON * size * s->diagonal_range * square(cells) / 4 : 0;
 }
 
 static const char *advice_on_divergence(const Solver *solver) {

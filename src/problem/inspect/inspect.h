@@ -52,6 +52,9 @@ static inline double typical_level(Levels levels) {
     return levels.all.low <= levels.all.high ? (levels.all.low + levels.all.high) / 2 : 0;
 }
 
+/* On a mesh: finds a level for each field, and whether a diffusion is negative there. */
+bool signs_change_at_levels(const Problem *problem, double *levels);
+
 /* -laplace(u) = source, with no flux where the problem does not fix u. Where it does, u has the
  * same values if the source is 0, and is 0 otherwise. */
 Problem *problem_harmonic(Scope *scope, const Problem *problem, double source);

@@ -103,6 +103,40 @@ Levels problem_levels(const Problem *problem) {
     return levels;
 }
 
+/* The middle of the values that the conditions linear in this field give it, with no slope and the
+ * other fields at 0. With no such condition, the value of its first guess. */
+static double level_of_field(const Problem *problem, int field) {
+    Pool *pool = problem->pool;
+    Levels levels = {.all = {HUGE_VAL, -HUGE_VAL}};
+    for (const BoundaryPart *part = problem->parts; part < problem->parts + problem->part_count;
+         part++)
+        for (int c = 0; part->source.text && c < part->conditions.count; c++) {
+            const Expr condition = expr_without(pool, part->conditions.e[c], VARS_GRADIENT),
+                       slope = expr_partial(pool, condition, variable_of_field(VAR_U, field));
+            if (slope != ZERO && !expr_uses(pool, slope, VARS_UNKNOWN))
+                widen(&levels.all,
+                      -typical_value(
+                          problem,
+                          expr_div(pool, expr_without(pool, condition, VARS_UNKNOWN), slope)));
+        }
+    if (levels.all.low > levels.all.high && problem->initials[field] != NO_EXPR)
+        return typical_value(problem, problem->initials[field]);
+    return typical_level(levels);
+}
+
+bool signs_change_at_levels(const Problem *problem, double *levels) {
+    Problem there = *problem;
+    bool change = false;
+    for (int field = 0; field < problem->unknown_count; field++)
+        there.level[field] = levels[field] = problem_is_system(problem)
+                                                 ? level_of_field(problem, field)
+                                                 : typical_level(problem_levels(problem));
+    for (int k = 0; k < problem->unknown_count; k++)
+        change |= problem->form.row[k].diffuses &&
+                  typical_value(&there, form_coefficient(problem, k, 1, k, 1)) < 0;
+    return change;
+}
+
 static void simplify_form(Problem *simple, double source) {
     Pool *pool = simple->pool;
     for (int field = 0; field < simple->unknown_count; field++) {

@@ -47,6 +47,8 @@ static int sample_values(const Problem *problem, Expr e, double *values) {
         for (int v = 0; v < problem->unknown_count * VAR_COUNT; v++)
             s.at[v] = (variable_kind(v) == VAR_U ? 0.5 : GENTLE_SLOPE) *
                       (1 + random_at((uint64_t)v, (uint64_t)k) / 2);
+        for (int field = 0; field < problem->unknown_count; field++)
+            s.at[variable_of_field(VAR_U, field)] += problem->level[field];
         if (sampler_move(&s, INTERIOR, k))
             count += isfinite(values[count] = sampler_value(&s));
     }

@@ -96,7 +96,8 @@ struct Problem {
     PointSource *sources; /* which have been taken out of the equations */
     int source_count;
     bool negated, nonlinear;
-    bool homogeneous; /* the terms that do not hold u are to be left out */
+    double level[MAX_UNKNOWNS]; /* the values of the fields near which coefficients are sampled */
+    bool homogeneous;           /* the terms that do not hold u are to be left out */
     Source source;
     bool has_frozen_parameter; /* its value went into the box, or into the places of data */
     /* These are NO_EXPR where they are not given. */

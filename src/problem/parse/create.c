@@ -270,6 +270,8 @@ Problem *problem_create(Scope *scope, const ProblemText *text) {
                          .map = {NO_EXPR, NO_EXPR, NO_EXPR},
                          .coordinates = text->coordinates,
                          .homogeneous = text->homogeneous};
+    if (text->levels)
+        memcpy(problem->level, text->levels, sizeof problem->level);
     ProblemText whole = *text;
     if (!text->equation_count) {
         whole.equations = &text->equation;
@@ -282,8 +284,17 @@ Problem *problem_create(Scope *scope, const ProblemText *text) {
     if (!read_unknowns(scope, text->unknowns, problem) || !define_names(&reader) ||
         !find_complex(&reader) || !read_shape(names, &whole, problem) ||
         !read_time(names, &whole, problem) || !read_known(&reader) ||
-        !read_equation(names, &whole, problem) || !settle_rates(problem, text->is_for_modes) ||
-        !read_eigenvalue(names, text, problem))
+        !read_equation(names, &whole, problem))
+        return NULL;
+    /* The sign of each equation is set before the conditions say where the unknowns lie. A law such
+     * as 1/(T - 50) has another sign there than at 0. */
+    double levels[MAX_UNKNOWNS] = {0};
+    if (problem->is_on_mesh && problem->nonlinear && !text->levels &&
+        signs_change_at_levels(problem, levels)) {
+        whole.levels = levels;
+        return problem_create(scope, &whole);
+    }
+    if (!settle_rates(problem, text->is_for_modes) || !read_eigenvalue(names, text, problem))
         return NULL;
     if (problem->needs_mesh) {
         whole.least_mesh_dim = 1;

@@ -19,6 +19,7 @@ typedef struct {
     int let_count;
     const char *parameter; /* a definition whose value may change later, or NULL */
     double parameter_value;
+    const double *levels; /* for Problem.level; NULL stands for zeros */
     bool homogeneous;
     bool chebyshev_nodes;
     int least_mesh_dim; /* from this dimension up, the discretization meshes a box; 0 for never */
