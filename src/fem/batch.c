@@ -319,23 +319,26 @@ FOR_CELL_SIZE void add_patch(CellSize size, Batch *b, Patch patch) {
     const int count = has_inputs || nodes->curve ? gather_cell(nodes, patch.cell, point) : dim + 1;
     const Shapes *shapes =
         patch.piece ? rule_on_piece(b, patch) : b->rule[1 + patch.opposite].point;
-    const CellMap straight = map_corners(dim, nodes->point, node);
-    CellMap map = straight;
+    /* No map is copied: a wide load of what was just stored in narrow pieces would stall. */
+    const CellMap straight = map_corners(dim, nodes->point, node), *map = &straight;
+    CellMap curved;
     for (int q = 0; q < b->points; q++) {
-        if (count > dim + 1)
-            map = map_cell(dim, (const Point *)point, count, &shapes[q]);
-        if (!(map.determinant * copysign(1, straight.determinant) > 0) &&
+        if (count > dim + 1) {
+            curved = map_cell(dim, (const Point *)point, count, &shapes[q]);
+            map = &curved;
+        }
+        if (!(straight.determinant > 0 ? map->determinant > 0 : map->determinant < 0) &&
             patch.opposite == WHOLE_CELL)
             b->folded_cell = patch.cell;
-        b->weight[first + q] = shapes[q].weight * fabs(map.determinant) * over_factorial[dim];
-        set_basis(size, basis_row(size, b->basis, first + q, 0), &shapes[q], &map, b->needs_slopes);
+        b->weight[first + q] = shapes[q].weight * fabs(map->determinant) * over_factorial[dim];
+        set_basis(size, basis_row(size, b->basis, first + q, 0), &shapes[q], map, b->needs_slopes);
         if (has_multiplier && size.multipliers > dim + 1)
             set_multiplier_basis(b, first + q);
         else if (has_multiplier)
             set_linear_basis(size, basis_row(size, b->of_multipliers, first + q, 0),
                              (const Point *)point, count, &shapes[q], &straight);
         if (has_inputs)
-            set_inputs(b, patch, q, (const Point *)point, count, &shapes[q], &map);
+            set_inputs(b, patch, q, (const Point *)point, count, &shapes[q], map);
     }
     if (size.parts == ALL_PARTS)
         set_second_derivatives(b, patch, (const Point *)point, count, &straight);

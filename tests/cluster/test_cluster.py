@@ -44,7 +44,7 @@ class Cluster(RankCase):
 
     def test_rounding_is_refined_away(self):
         problem = "--equation '-div((1 + x/3)*grad(u)) = 1' --n 300 --measure 'rise = maximum(u) - {0}' --boundary u={0}"
-        self.near(self.on(2).json(problem.format(1e6))["measures"]["rise"], self.on(0).json(problem.format(0))["measures"]["rise"], 2e-7)
+        self.near(self.on(2).json(problem.format(1e6))["measures"]["rise"], self.on(0).json(problem.format(0))["measures"]["rise"], 5e-8)
 
     def test_a_resonance_is_no_success(self):
         self.assertIn("resonance", self.on(3).call("--equation '-laplace(u) - 2*pi^2*u = 1'", 1).stderr)
