@@ -1,5 +1,5 @@
 #!/usr/bin/python3
-"""Prints the tables of performance.md, robustness.md, accuracy.md and tuning.md in docs/.
+"""Prints the tables of performance.md, robustness.md, accuracy.md, refinement.md, cluster.md and tuning.md in docs/.
 
 usage: scripts/bench/run.py BUILD [SECTION...]    from the top of the tree; see `make bench`
 """

@@ -75,8 +75,8 @@ EXAMPLES = [
 ]
 
 # The README's picture has a shape, a solid, a flow and a wave: these parts of their pictures, from 0 to 1.
-SHAPE = Example("--geometry 'disc(0,0,3) - disc(1,0,1) - rectangle(-2,-1,-1,1)' --equation '-laplace(u) = 1'", "u_max")
-OVERVIEW = {SHAPE.name: (0, 0, 1, 1), "bracket": (0, 0, 1, 1), "cavity": (0.5, 0.52, 1, 1), "scattering": (0.5, 0.08, 1, 1)}
+SHAPE = ["--geometry", "disc(0,0,3) - disc(1,0,1) - rectangle(-2,-1,-1,1)", "--equation", "-laplace(u) = 1"]
+OVERVIEW = {"shape": (0, 0, 1, 1), "bracket": (0, 0, 1, 1), "cavity": (0.5, 0.52, 1, 1), "scattering": (0.5, 0.08, 1, 1)}
 
 INTRODUCTION = """# Examples
 
@@ -134,7 +134,7 @@ def main(folder: Path) -> None:
         found = {example.name: (example, value) for example, value in zip(EXAMPLES, values)}
         for problem in found:
             save_row([panel(work / f"{problem}.png")], 420, 280, folder / "gallery" / f"{problem}.png")
-        solve(SHAPE, work)
+        pdesolve(*SHAPE, "--plot-solution", str(work / "shape.png"))
         save_row([panel(work / f"{problem}.png", part) for problem, part in OVERVIEW.items()], 320, 270, folder / "overview.png")
     lines = [INTRODUCTION.rstrip()]
     for group in pdesolve("list").split("\n\n"):

@@ -3,8 +3,8 @@
 from typing import Any
 
 import numpy as np
-from scipy import integrate, optimize, sparse, special  # type: ignore
-from scipy.sparse.linalg import spsolve  # type: ignore
+from scipy import integrate, optimize, sparse, special
+from scipy.sparse.linalg import spsolve
 
 
 def bratu_fold() -> float:

@@ -159,6 +159,13 @@ class Parts(Case):
         sound = self.json(f"{BLOCKS} {WALL} --on 'between(a, b): if(in(a), 2, 4)*u_n = other(u) - u'")
         self.assertEqual([sound["warnings"], sound["error_estimate"] < 1e-4], [[], True])
 
+    def test_a_contact_for_one_unknown_says_that_it_cuts_the_other(self):
+        system = f"{BLOCKS} --unknowns u,v --equation 'laplace([u, v]) = 0' --boundary free --left 'u = 0; v = 0' --right 'u = 1; v = 3'"
+        self.assertIn("cuts v too", self.call(f"{system} --on 'between(a, b): u_n = other(u) - u'").stderr)
+        joined = self.json(f"{system} --on 'between(a, b): u_n = other(u) - u; v_n = 1e6*(other(v) - v)' --measure 'm = at(v, 2, 0.5)'")
+        self.assertEqual(joined["warnings"], [])
+        self.near(joined["measures"]["m"], 2, 1e-5)
+
     def test_what_matches_nothing_is_named(self):
         for bad, word in [("--part 'c = rectangle(-1,-1,2,2)'", "part 'a'"), ("--part a=disc(0,0,1)", "two parts"), ("--measure m=integral(in(c))", "'c'"),
                           ("--on 'point(5, 5): u = 0'", "point(5, 5)"), ("--part 'c = disc(9,0,1)' --on 'between(a, c): u = 0'", "between(a, c)"),

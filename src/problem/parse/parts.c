@@ -67,6 +67,29 @@ static bool read_conditions(Names *names, Problem *problem, const Expr *manufact
     return !failed(pool->scope);
 }
 
+/* The mesh is cut open for all unknowns, which one who writes a contact for the heat may not
+ * expect. */
+static void warn_of_loose_unknown(const Problem *problem, const BoundaryPart *part) {
+    const Equations *list = &part->conditions;
+    bool is_contact = false;
+    for (int c = 0; c < list->count; c++)
+        is_contact |= expr_uses(problem->pool, list->e[c], VAR_BIT(VAR_OTHER));
+    for (int field = 0; is_contact && !part->frees_the_rest && field < problem->unknown_count;
+         field++) {
+        bool is_loose = problem->form.row[field].diffuses;
+        for (int c = 0; c < list->count; c++)
+            is_loose &= !expr_uses_field(problem->pool, list->e[c], field, VARS_UNKNOWN);
+        if (is_loose) {
+            warn(problem->pool->scope,
+                 "the contact at %s cuts %s too, which gets the condition of the outer boundary "
+                 "there. To keep it "
+                 "joined, give it a contact with a large coefficient",
+                 part->place.source.text, problem->unknown[field]);
+            return;
+        }
+    }
+}
+
 static void set_default(const Problem *problem, BoundaryPart *part) {
     Pool *pool = problem->pool;
     part->source = (Source){.file = "the default boundary condition"};
@@ -120,6 +143,8 @@ bool read_parts(Names *names, const ProblemText *text, const Expr *manufactured,
         }
         if (parse_two_sided_place(names, problem, where, &part->place))
             read_conditions(names, problem, manufactured, part);
+        if (!failed(scope))
+            warn_of_loose_unknown(problem, part);
         for (int c = 0; k < SIDE_COUNT && problem->axis[k].is_axis && c < part->conditions.count;
              c++)
             suits_axis(problem, k, part->conditions.e[c], part->source);
