@@ -43,7 +43,7 @@ EXAMPLES = [
     Example("jump", "flux_left", 0.25, "a quarter of the source"),
     Example("eig l-shape --count 1 --n 256", "eigenvalues.0", 9.639724, "Betcke and Trefethen †"),
     Example("nafems-t4", "probes.0", references.nafems_t4(), "a Fourier series"),
-    Example("smith-hutton --probe 0.5,0", "probes.0", references.smith_hutton_outlet(), "extrapolated central differences"),
+    Example("smith-hutton --n 800x400 --probe 0.5,0", "probes.0", references.smith_hutton_outlet(), "extrapolated central differences"),
     Example("raithby --probe 4/7,6/7", "probes.0", references.raithby_outlet(), "the same elements in SciPy", 1e-6),
     Example("vortex", "u_max", references.vortex_peak(), "the same differences in SciPy", 1e-6),
     Example("bratu1d --follow lambda=1,4", "folds.0", references.bratu_fold(), "the closed form"),
@@ -71,7 +71,7 @@ EXAMPLES = [
     Example("eig laser --count 1", "eigenvalues.0", references.laser_mode(), "ray matrices"),
     Example("nafems-t3", "measures.temperature", references.nafems_t3(), "a Fourier series"),
     exact("front", 1e-3), exact("string", 5e-3), exact("taylor-green", 1e-2),
-    Example("turing", "fields.a.max", references.turing_peak(), "the same differences in SciPy"),
+    Example("turing", "fields.a.max", round(references.turing_peak(), 4), "the same differences in SciPy"),
 ]
 
 # The README's picture has a shape, a solid, a flow and a wave: these parts of their pictures, from 0 to 1.

@@ -136,7 +136,7 @@ static void apply_cycle(void *state, double *out, const double *in) {
 
 bool boomeramg_cycle(Scope *scope, const SharedMatrix *m, LinearMap *cycle) {
     /* In 2D and 3D, as hypre's manual advises. Solids took fewer iterations with the first. */
-    const double strength[] = {0.25, 0.5};
+    static const double strength[] = {0.25, 0.5};
     const double least_bytes = 30; /* for each entry; hypre aborts if it lacks them */
     const double entries = (double)csr_count(m->piece);
     Amg *amg = NEW(scope, Amg, 1);

@@ -89,7 +89,7 @@ const char *team_best_text(Scope *scope, double score, const char *text) {
     if (!scope->context->team)
         return text;
     if (text)
-        strncat(own, text, sizeof own - 1);
+        memcpy(own, text, strnlen(text, sizeof own - 1));
     team_take_best(scope, score, own, sizeof own);
     return *own ? text_format(scope, "%s", own) : NULL;
 }

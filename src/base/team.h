@@ -86,4 +86,4 @@ typedef struct {
 Leave leave_team(const Scope *scope);
 void rejoin_team(const Leave *leave);
 #define WITHOUT_TEAM(scope)                                                                        \
-    __attribute__((cleanup(rejoin_team))) const Leave on_leave = leave_team(scope)
+    __attribute__((cleanup(rejoin_team), unused)) const Leave on_leave = leave_team(scope)

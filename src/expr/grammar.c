@@ -44,7 +44,8 @@ static Value unexpected(Parser *p, const char *wanted) {
     case TOKEN_NAME:
     case TOKEN_PREFIX:
     case '(':
-        return FAULT(p, "an operator is missing before '%.*s'; write * for a product", length, at);
+        return FAULT(p, "an operator is missing before '%.*s'; write * for a product, and no units",
+                     length, at);
     case '=': return FAULT(p, "expected %s, not '='; to compare, write ==", wanted);
     case ',':
         if (at > p->source.text && isdigit((unsigned char)at[-1]) && isdigit((unsigned char)at[1]))

@@ -113,6 +113,20 @@ static int differentiated_length(Mention mention) {
     return is_differentiated ? (int)strlen(name) : 0;
 }
 
+/* The S of S_xy, if that is a definition and no field; or NULL. */
+static const char *definition_before_axes(const Names *names, const char *name) {
+    const char *bar = strrchr(name, '_');
+    if (!bar || !bar[1] || bar[1 + strspn(bar + 1, "xyz")])
+        return NULL;
+    for (int i = 0; i < names->definition_count; i++) {
+        const Definition *d = &names->definitions[i];
+        if (!d->is_field && strncmp(d->name, name, (size_t)(bar - name)) == 0 &&
+            !d->name[bar - name])
+            return d->name;
+    }
+    return NULL;
+}
+
 Value unknown_name(Names *names, Mention mention) {
     const char *name = mention.name, *derivative = derivative_letters(names, name);
     if (strcmp(name, "dt") == 0 || (derivative && strchr(derivative, 't')))
@@ -130,6 +144,12 @@ Value unknown_name(Names *names, Mention mention) {
         return FAULT(names, mention,
                      "unknown name '%s'; the unknown is u, unless --unknowns %.*s names it", name,
                      length, name);
+    const char *whole = definition_before_axes(names, name);
+    if (whole)
+        return FAULT(names, mention,
+                     "unknown name '%s'; for a derivative write dx(%s) or grad(%s), and for a "
+                     "component define a --field, whose components have such names",
+                     name, whole, whole);
     Suggestion suggestion = {.typed = name};
     for (int i = 0; i < names->definition_count; i++)
         suggestion_offer(&suggestion, names->definitions[i].name);

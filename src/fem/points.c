@@ -8,8 +8,8 @@
  * `*claim` ranks the cell against those of other pieces. */
 static Location locate_on_one_side(const Locator *locator, double extent, const double point[3],
                                    double *claim) {
-    const double step[] = {0.8e-8, 0.53e-8, 0.29e-8}; /* in shares of the extent */
-    const double most_gain = 1e-5;                    /* of depth, by the step */
+    static const double step[] = {0.8e-8, 0.53e-8, 0.29e-8}; /* in shares of the extent */
+    const double most_gain = 1e-5;                           /* of depth, by the step */
     Point aside;
     for (int a = 0; a < 3; a++)
         aside[a] = point[a] + step[a] * extent;

@@ -19,7 +19,8 @@ static bool check_probes(Scope *scope, const Request *request, const Problem *pr
             return refuse_at(
                 scope, probe->source, NULL, "a point of this problem has %d coordinate%s, not %d%s",
                 problem->dim, problem->dim > 1 ? "s" : "", probe->coordinates,
-                probe->coordinates > problem->dim ? "; write a point for a decimal comma" : "");
+                probe->coordinates > problem->dim ? "; write a point for a decimal comma"
+                                                  : "; --domain sets the dimension");
         if (!check_probe(scope, problem, probe->point))
             return false;
     }

@@ -247,7 +247,7 @@ class PairsAndPieces(Case):
                 self.assertEqual(run["warnings"], [])
         self.assertEqual(self.json(f"{problem} --boundary periodic")["unknowns"] -
                          self.json(problem)["unknowns"], 19)
-        self.refused(f"{problem} --on 'from: periodic'", "no partner")
+        self.refused(f"{problem} --on 'from: periodic'", "no image")
         self.refused("--mesh m.msh --unknowns u,v --equation '-laplace(u) = v; -laplace(v) = 1' "
                      "--boundary periodic", "turned")
 

@@ -12,6 +12,14 @@ STOKES = f"{FLOW} --equation '-laplace(w) + grad(p) = 0; div(w) = 0'"
 
 
 class Species(Case):
+    def test_a_slender_solid_is_told_which_cells_to_take(self):
+        solid = "--unknowns u,v,w --equation 'laplace([u, v, w]) = [0, 0, 1]' --domain [0,50]x[0,2]x[0,1] --iterations 0 --solver jacobi"
+        self.assertIn("--n 100x4x2", self.call(solid).stderr)
+        self.assertNotIn("default cells", self.call(f"{solid} --n 4").stderr)
+
+    def test_a_component_of_a_definition_is_explained(self):
+        self.refused("cook --measure 'm = integral(sigma_xx)'", "define a --field")
+
     def test_a_law_that_has_another_sign_at_zero(self):
         """Joule heating with a resistivity T - 50: by Kohlrausch's relation, (T - 50)^2 + (V - 300)^2 is constant."""
         for ends in ("--left 'V = 0; T = 300' --right 'V = 600; T = 300'", "--left 'V = 0; T_n = 1e6*(300 - T)' --right 'V = 600; T_n = 1e6*(300 - T)'"):

@@ -21,7 +21,7 @@ bool choose_splits(const int count[3], const bool may_cut[3], int blocks, int sp
 }
 
 bool share_of_box(const int count[3], const bool may_cut[3], int blocks, int block, Box *share) {
-    int splits[3];
+    int splits[3] = {1, 1, 1};
     if (!choose_splits(count, may_cut, blocks, splits))
         return false;
     for (int a = 0; a < 3; block /= splits[a++]) {

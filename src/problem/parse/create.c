@@ -140,6 +140,25 @@ static int implied_dim(Names *names, const ProblemText *text) {
                : dim;
 }
 
+/* The default has as many cells along each axis. On a slender solid they are so long that multigrid
+ * crawls, and the answer is poor. The advice is for cubes, two or more across. */
+static void warn_of_long_cells(const Problem *problem) {
+    enum { MOST_STRETCH = 8, MOST_CELLS_ALONG = 200 };
+    double side[3];
+    int cells[3];
+    for (int a = 0; a < 3; a++)
+        side[a] = problem->high[a] - problem->low[a];
+    const double longest = fmax(side[0], fmax(side[1], side[2])),
+                 shortest = fmin(side[0], fmin(side[1], side[2]));
+    for (int a = 0; a < 3; a++)
+        cells[a] = (int)fmax(2, round(side[a] / fmax(shortest / 2, longest / MOST_CELLS_ALONG)));
+    if (longest > MOST_STRETCH * shortest)
+        warn(problem->pool->scope,
+             "the default cells are %.0f times as long as they are thick, so this may be slow; try "
+             "--n %dx%dx%d",
+             longest / shortest, cells[0], cells[1], cells[2]);
+}
+
 static bool read_box(Names *names, const ProblemText *text, Problem *problem) {
     Scope *scope = problem->pool->scope;
     const int counts = text->n.text ? read_cells(names, text->n, problem) : 1;
@@ -155,6 +174,8 @@ static bool read_box(Names *names, const ProblemText *text, Problem *problem) {
                          problem->dim);
     problem->is_on_mesh = problem_is_system(problem) || text->on_count ||
                           (text->least_mesh_dim && problem->dim >= text->least_mesh_dim);
+    if (problem->dim == 3 && problem->unknown_count >= 3 && !text->n.text)
+        warn_of_long_cells(problem);
     const int usual_in_3d = problem->is_on_mesh ? 16 : 32;
     for (int a = 0; a < 3; a++) {
         if (a >= problem->dim)

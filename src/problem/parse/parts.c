@@ -18,7 +18,7 @@ static bool check_condition(const Problem *problem, Expr b, Source source) {
                          problem->unknown_count > 1 ? "unknown" : problem->unknown[0]);
     if (expr_uses(pool, b, VARS_SECOND_ORDER | VARS_RATE))
         return refuse_at(pool->scope, source, NULL,
-                         "a condition cannot hold a second derivative, or one by t");
+                         "a condition cannot hold a second derivative, or a time derivative");
     return true;
 }
 

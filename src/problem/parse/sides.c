@@ -40,7 +40,7 @@ static Condition read_condition(Names *names, Problem *problem, Source source, i
         refuse_at(pool->scope, source, NULL, "the condition has no u in it");
     if (expr_uses(pool, b, VARS_SECOND_ORDER | VARS_RATE))
         refuse_at(pool->scope, source, NULL,
-                  "a condition cannot hold a second derivative, or one by t");
+                  "a condition cannot hold a second derivative, or a time derivative");
     if (side < 0) {
         if (expr_uses(pool, b, (VARS_UNKNOWN & ~VAR_BIT(VAR_U)) | VARS_NORMAL))
             refuse_at(pool->scope, source, NULL,
