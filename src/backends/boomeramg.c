@@ -6,8 +6,6 @@
 #include <HYPRE.h>
 #include <HYPRE_parcsr_ls.h>
 
-enum { DOWN = 1, UP, COARSEST };
-enum { SYMMETRIC_L1_GAUSS_SEIDEL = 8, FORWARD_L1_GAUSS_SEIDEL = 13, BACKWARD_L1_GAUSS_SEIDEL };
 enum { MOST_ROTATIONS = 3 };
 enum { RIGHT_SIDE = MOST_ROTATIONS, SOLUTION, VECTORS }; /* after the rotations */
 
@@ -20,24 +18,6 @@ typedef struct {
     HYPRE_ParVector v[VECTORS];
     HYPRE_Solver solver;
 } Amg;
-
-void *boomeramg_create(int pre, int post, bool singular) {
-    enum { LEAST_COARSE_ROWS = 4, COARSE_SWEEPS = 8 };
-    HYPRE_Solver s;
-    HYPRE_BoomerAMGCreate(&s);
-    HYPRE_BoomerAMGSetMaxIter(s, 1);
-    HYPRE_BoomerAMGSetTol(s, 0);
-    HYPRE_BoomerAMGSetRelaxType(s, SYMMETRIC_L1_GAUSS_SEIDEL);
-    HYPRE_BoomerAMGSetCycleNumSweeps(s, pre, DOWN);
-    HYPRE_BoomerAMGSetCycleNumSweeps(s, post, UP);
-    if (singular) {
-        /* Elimination would divide by a rounding error. */
-        HYPRE_BoomerAMGSetMinCoarseSize(s, LEAST_COARSE_ROWS);
-        HYPRE_BoomerAMGSetCycleRelaxType(s, SYMMETRIC_L1_GAUSS_SEIDEL, COARSEST);
-        HYPRE_BoomerAMGSetCycleNumSweeps(s, COARSE_SWEEPS, COARSEST);
-    }
-    return s;
-}
 
 static void release(void *object) {
     const Amg *amg = object;

@@ -5,6 +5,3 @@
 
 /* The cycle takes vectors of this member's rows. */
 bool boomeramg_cycle(Scope *scope, const SharedMatrix *matrix, LinearMap *cycle);
-
-/* A HYPRE_Solver that makes one V-cycle. */
-void *boomeramg_create(int pre, int post, bool singular);

@@ -1,6 +1,5 @@
 #include "backends/hypre.h"
 
-#include "backends/boomeramg.h"
 #include "base/machine.h"
 #include "linalg/vector.h"
 
@@ -46,6 +45,24 @@ void hypre_start(void) {
 
 void hypre_stop(void) {
     HYPRE_Finalize();
+}
+
+void *boomeramg_create(int pre, int post, bool singular) {
+    enum { LEAST_COARSE_ROWS = 4, COARSE_SWEEPS = 8 };
+    HYPRE_Solver s;
+    HYPRE_BoomerAMGCreate(&s);
+    HYPRE_BoomerAMGSetMaxIter(s, 1);
+    HYPRE_BoomerAMGSetTol(s, 0);
+    HYPRE_BoomerAMGSetRelaxType(s, SYMMETRIC_L1_GAUSS_SEIDEL);
+    HYPRE_BoomerAMGSetCycleNumSweeps(s, pre, DOWN);
+    HYPRE_BoomerAMGSetCycleNumSweeps(s, post, UP);
+    if (singular) {
+        /* Elimination would divide by a rounding error. */
+        HYPRE_BoomerAMGSetMinCoarseSize(s, LEAST_COARSE_ROWS);
+        HYPRE_BoomerAMGSetCycleRelaxType(s, SYMMETRIC_L1_GAUSS_SEIDEL, COARSEST);
+        HYPRE_BoomerAMGSetCycleNumSweeps(s, COARSE_SWEEPS, COARSEST);
+    }
+    return s;
 }
 
 bool hypre_check_size(Scope *scope, double unknowns, double local_entries) {

@@ -67,3 +67,9 @@ int hypre_iterate(Hypre *h, double *b, double *x, double target, int most, Itera
                   void *context, const double **norms);
 /* The time spent inside hypre. */
 double hypre_seconds(const Hypre *h);
+
+/* BoomerAMG's numbers for the parts of a cycle, and for smoothers. */
+enum { DOWN = 1, UP, COARSEST };
+enum { SYMMETRIC_L1_GAUSS_SEIDEL = 8, FORWARD_L1_GAUSS_SEIDEL = 13, BACKWARD_L1_GAUSS_SEIDEL };
+/* A HYPRE_Solver that makes one V-cycle. */
+void *boomeramg_create(int pre, int post, bool singular);

@@ -255,16 +255,6 @@ Expr expr_at_solution(Pool *pool, Expr e, const Expr *solutions) {
                     &(Walk){at_solution, .bindings.bound = VARS_UNKNOWN, .by_field = solutions}, e);
 }
 
-bool expr_has_node(const Pool *pool, Expr root, VarSet through, NodeTest *test,
-                   const void *context) {
-    WORK_SCOPE(work, pool->scope);
-    const bool *used = expr_reachable(&work, pool, &root, 1, through);
-    for (Expr e = 0; used && e <= root; e++)
-        if (used[e] && test(&pool->nodes[e], context))
-            return true;
-    return false;
-}
-
 static bool is_of_field(const Node *node, const void *field) {
     return node->op == OP_VARIABLE && variable_field(node->index) == *(const int *)field;
 }

@@ -46,11 +46,6 @@ Expr expr_lower_slopes(Pool *pool, Expr e, const Expr *amounts);
 /* Is it sqrt(), or a positive fractional power, of something that holds an unknown? */
 bool is_root(const Pool *pool, const Node *node);
 
-/* Does e have a node that passes a test? Only those that use one of `through` are looked at; or
- * all, if that is 0. */
-typedef bool NodeTest(const Node *node, const void *context);
-bool expr_has_node(const Pool *pool, Expr e, VarSet through, NodeTest *test, const void *context);
-
 /* Does it use a variable of these kinds that belongs to one unknown? */
 bool expr_uses_field(const Pool *pool, Expr e, int field, VarSet kinds);
 

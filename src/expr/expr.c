@@ -296,3 +296,13 @@ bool expr_is_continuous(const Pool *pool, Expr e) {
     }
     return continuous;
 }
+
+bool expr_has_node(const Pool *pool, Expr root, VarSet through, NodeTest *test,
+                   const void *context) {
+    WORK_SCOPE(work, pool->scope);
+    const bool *used = expr_reachable(&work, pool, &root, 1, through);
+    for (Expr e = 0; used && e <= root; e++)
+        if (used[e] && test(&pool->nodes[e], context))
+            return true;
+    return false;
+}

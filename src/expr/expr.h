@@ -57,3 +57,8 @@ bool expr_is_continuous(const Pool *pool, Expr e);
 /* Marks what the roots are made of, without entering nodes that use none of `wanted`
  * (0 enters all). The array has pool->count entries. */
 bool *expr_reachable(Scope *scope, const Pool *pool, const Expr *roots, int count, VarSet wanted);
+
+/* Does e have a node that passes a test? Only those that use one of `through` are looked at; or
+ * all, if that is 0. */
+typedef bool NodeTest(const Node *node, const void *context);
+bool expr_has_node(const Pool *pool, Expr e, VarSet through, NodeTest *test, const void *context);

@@ -21,3 +21,13 @@ enum { MAX_DERIVATIVE = 31, MAX_STENCIL_POINTS = 64 };
  * polynomial through the points. Derivative 0 interpolates. */
 void difference_weights(const double *points, int count, double at, int derivative,
                         double *weights);
+
+/* The same problem with fitted differences of second order. */
+static inline Model monotone_model(const Model *model) {
+    return model_with(model, &finite_differences, SCHEME_FITTED);
+}
+
+/* Whether its formulas reach beyond 3 x 3 x 3 nodes, and so need fd/wide.c. */
+static inline bool is_wide(const Model *model) {
+    return !model->discretization->equation || model->neumann != NEUMANN_GHOST;
+}

@@ -8,14 +8,6 @@
 #include "problem/inspect/inspect.h"
 #include "problem/model/equation.h"
 
-Model monotone_model(const Model *model) {
-    return model_with(model, &finite_differences, SCHEME_FITTED);
-}
-
-bool is_wide(const Model *model) {
-    return !model->discretization->equation || model->neumann != NEUMANN_GHOST;
-}
-
 static void free_formulas(void *system) {
     scope_free(&((GridSystem *)system)->formulas);
 }

@@ -38,11 +38,6 @@ bool system_mass(Scope *scope, const Discrete *d, const Expr *weights, Operator 
 /* Says that the operator has one null vector, which the mean of u is to fix. */
 bool system_mark_singular(Scope *scope, const GridSystem *system, LinearSystem *linear);
 
-/* Whether its formulas reach beyond 3 x 3 x 3 nodes, and so need fd/wide.c. */
-bool is_wide(const Model *model);
-/* The same problem with fitted differences of second order. */
-Model monotone_model(const Model *model);
-
 /* mass.c: assembles the coefficient of `term`. */
 Assembler *mass_assembler(Scope *scope, const Discrete *d, const Space *space, Expr term);
 /* coarsener.c: sets linear->coarsener, for the linearisation at u. */

@@ -135,7 +135,7 @@ static void visit_state(Head *head, const Checkpoints *c) {
 }
 
 /* The state, its slope and the state before; each has u, and for a wave u_t. */
-static RecordColumns columns_of(const Checkpoints *c, double unit[MAX_UNKNOWNS]) {
+static RecordColumns state_columns(const Checkpoints *c, double unit[MAX_UNKNOWNS]) {
     const March *m = c->march;
     const Stages *s = m->stepping.stages;
     double *const vectors[] = {m->now.y, m->now.slope, march_earlier_state(m)};
@@ -153,7 +153,7 @@ static bool write_checkpoint(const Checkpoints *c) {
     double unit[MAX_UNKNOWNS];
     find_signs(c, head.number);
     visit_state(&head, c);
-    const RecordColumns columns = columns_of(c, unit);
+    const RecordColumns columns = state_columns(c, unit);
     return records_write(c->scope, c->request->checkpoint,
                          (RecordHead){title, VERSION, head.number, head.count}, &columns);
 }
@@ -172,7 +172,7 @@ static bool resume(const Checkpoints *c) {
     double sign[SIGNS], unit[MAX_UNKNOWNS];
     size_t missing = 0;
     find_signs(c, sign);
-    const RecordColumns columns = columns_of(c, unit);
+    const RecordColumns columns = state_columns(c, unit);
     if (!records_read(c->scope, path, (RecordHead){title, VERSION, head.number, MOST_HEAD},
                       &columns, &missing))
         return false;

@@ -89,7 +89,7 @@ static void run_plans(LinearSolve *s, Monitor *m, double *u, bool zero) {
 }
 
 /* A rounding error on the diagonal is a false source of epsilon u / h^2 times the coefficient. */
-static double rounding_bound(const LinearSolve *s, double size) {
+static double error_from_rounding(const LinearSolve *s, double size) {
     const Grid *grid = s->system->coarsener.grid;
     const int cells = grid ? grid_most_cells(grid) : s->system->pde.grid_cells;
     return cells ? DBL_EPSILON * size * s->diagonal_range * square(cells) / 4 : 0;
@@ -134,7 +134,7 @@ bool solve_run(LinearSolve *s, double *u, const double *b, bool zero, Limits lim
         const double seconds =
             seconds_now() - start - m.observer_seconds - (s->setup_seconds - setup_before);
         *outcome = monitor_outcome(&m, u, s->solver->kind->step);
-        outcome->accuracy.rounding = rounding_bound(s, outcome->accuracy.size);
+        outcome->accuracy.rounding = error_from_rounding(s, outcome->accuracy.size);
         if (outcome->status == STATUS_DIVERGED && !outcome->cause)
             outcome->cause = advice_on_divergence(s->solver);
         outcome->solve_seconds = seconds;
