@@ -185,6 +185,19 @@ FOR_CELL_SIZE void add_matrix(CellSize size, const Worker *w, int cell, const in
     }
 }
 
+/* The rows of a system are long, and a cell adds all over them. They arrive while it is integrated.
+ */
+FOR_CELL_SIZE void fetch_rows(CellSize size, const Worker *w, const int *node) {
+    enum { VALUES_IN_LINE = 8 };
+    const MeshSpace *space = w->job.space;
+    const Csr *a = w->job.matrix;
+    for (int i = 0; i < size.nodes; i++) {
+        const int *first = &space->first[space->owner[node[i]]];
+        for (size_t e = a->start[first[0]]; e < a->start[first[1]]; e += VALUES_IN_LINE)
+            __builtin_prefetch(&a->value[e], 1, 2);
+    }
+}
+
 /* For one field, each free node is one unknown. This finds where the couplings of a cell go: into
  * `sink`, if they are not wanted. */
 FOR_CELL_SIZE void find_targets(CellSize size, const Worker *w, const int *node, double **target) {
@@ -218,6 +231,8 @@ FOR_CELL_SIZE void add_patches(CellSize size, const Worker *w) {
     for (int p = 0; p < b->count && w->job.matrix && is_scalar; p++)
         find_targets(size, w, nodes_of_cell(nodes, b->patch[p].cell), w->target + p * per_cell);
     for (int p = 0; p < b->count && w->job.matrix; p++) {
+        if (!is_scalar)
+            fetch_rows(size, w, nodes_of_cell(nodes, b->patch[p].cell));
         integrate_couplings(size, w, p * b->points);
         if (!is_scalar)
             add_matrix(size, w, b->patch[p].cell, nodes_of_cell(nodes, b->patch[p].cell));

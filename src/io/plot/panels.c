@@ -12,14 +12,6 @@ void add_panel(Panels *all, const Panel *panel) {
     grown[all->count++] = *panel;
 }
 
-void share_span(Panels *all) {
-    for (Panel *p = all->panel; p < all->panel + all->count; p++)
-        for (const Panel *other = all->panel; other < all->panel + all->count; other++)
-            if (strcmp(other->value, p->value) == 0)
-                p->span = (Interval){fmin(p->span.low, other->span.low),
-                                     fmax(p->span.high, other->span.high)};
-}
-
 double shown_ratio(const Interval box[2]) {
     const double flattest = 1.0 / 16, tallest = 8, stretched = 4;
     const double ratio = (box[1].high - box[1].low) / (box[0].high - box[0].low);

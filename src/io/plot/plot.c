@@ -224,6 +224,14 @@ bool plot_panels(const Panels *all, const char *path, const char *title) {
     return gnuplot_end(scope, &g);
 }
 
+void share_span(Panels *all) {
+    for (Panel *p = all->panel; p < all->panel + all->count; p++)
+        for (const Panel *other = all->panel; other < all->panel + all->count; other++)
+            if (strcmp(other->value, p->value) == 0)
+                p->span = (Interval){fmin(p->span.low, other->span.low),
+                                     fmax(p->span.high, other->span.high)};
+}
+
 /* A GIF has no partly clear colours, so it gets no shading. */
 bool plot_movie(Panels *all, const char *path, const char *title) {
     Scope *scope = all->scope;
