@@ -48,6 +48,18 @@ class Docs(Case):
             for picture in re.findall(r"Draws (\S+png)", Path(script).read_text()):
                 self.assertGreater(Path(picture).stat().st_size, 5000)
 
+    def test_there_are_commands_and_pictures_to_check(self):
+        manual = "".join(page.read_text() for page in MARKDOWN)
+        self.assertGreater(manual.count("```sh"), 10)
+        scripts = set(re.findall(r"scripts/examples/\S+\.sh", manual))
+        self.assertEqual(len(re.findall(r"Draws (\S+png)", "".join((ROOT / script).read_text() for script in scripts))), 5)
+
+    def test_the_output_in_the_readme_is_real(self):
+        shown = re.search(r"(?ms)^```text\n(.*?)^```", (ROOT / "README.md").read_text())[1]
+        printed = self.call("--problem poisson2d --solver mg --cycle V").stdout
+        for line in shown.splitlines():
+            self.assertIn(line.removesuffix("..."), printed)
+
     def test_a_wrong_figure_is_seen(self):
         self.assertTrue(is_quoted("# u = 0.37 ...", "#  u = 0.3727 +- 1e-4"))
         for wrong in ("# u = 0.39 ...", "# v = 0.37 ...", "# u = 0.37", "# u = 0.3729 ..."):
@@ -73,7 +85,7 @@ class Docs(Case):
         for more, pattern in [("", r" (--[a-z-]+)"), ("--verbose", r"(?m)^  (--[a-z-]+)")]:
             named = re.findall(pattern, "".join(self.call(f"{command} --help {more}").stdout for command in commands))
             self.assertEqual(set(named), set(re.findall(r"--[a-z-]+", self.call("completion").stdout)))
-        self.assertLess(len(self.call("--help").stdout.splitlines()), 100)
+        self.assertLess(len(self.call("--help").stdout.splitlines()), 90)
 
     def test_examples_in_the_man_pages_and_in_help(self):
         for page in PAGES.values():
