@@ -102,15 +102,20 @@ FOR_CELL_SIZE int list_products(CellSize size, const Worker *w, int pair, int fi
     return (int)(end - w->product);
 }
 
+/* As nodes_of_field, with no division. */
+FOR_CELL_SIZE int nodes_in_cell(CellSize size, const MeshSpace *space, int field) {
+    return is_multiplier(space, field) ? size.multipliers : size.nodes;
+}
+
 /* a_ij = the sum over the terms and points of test_i trial_j */
 FOR_CELL_SIZE void integrate_couplings(CellSize size, const Worker *w, int first_point) {
     const MeshSpace *space = w->job.space;
     for (int pair = 0; pair < space->fields * space->fields; pair++) {
         const int count = list_products(size, w, pair, first_point);
-        const bool is_of_multiplier =
-            count && is_multiplier(space, w->integrand->terms[w->term[w->first_term[pair]]].row);
-        const int nodes = is_of_multiplier ? size.multipliers : size.nodes,
-                  rows = count ? nodes : 0;
+        const int rows =
+            count
+                ? nodes_in_cell(size, space, w->integrand->terms[w->term[w->first_term[pair]]].row)
+                : 0;
         for (int i = 0; i < rows; i += 2) {
             DoublePair sum[2][MAX_CELL_NODES / 2];
             clear_row(size, sum[0]);
@@ -143,7 +148,7 @@ static int list_columns(CellSize size, const MeshSpace *space, const int *node, 
     const Csr *trial = space->trial;
     int count = 0;
     for (int field = 0; field < space->fields; field++)
-        for (int j = 0; j < (is_multiplier(space, field) ? size.multipliers : size.nodes); j++) {
+        for (int j = 0; j < nodes_in_cell(size, space, field); j++) {
             const int row = node[j] * space->fields + field,
                       own = j + (is_multiplier(space, field) ? space->numbering.nodes.per_cell : 0);
             for (size_t e = trial->start[row]; e < trial->start[row + 1]; e++)

@@ -230,13 +230,17 @@ static double residual_rows(const void *context, size_t begin, size_t end) {
     return sum;
 }
 
+double csr_row_magnitude(const Csr *a, size_t i, const double *u, double base) {
+    for (size_t e = a->start[i]; e < a->start[i + 1]; e++)
+        base += fabs(a->value[e] * u[a->column[e]]);
+    return base;
+}
+
 static double magnitude_rows(const void *context, size_t begin, size_t end) {
     const CsrAction *act = context;
     double sum = 0;
     for (size_t i = begin; i < end; i++) {
-        double size = act->f ? fabs(act->f[i]) : 0;
-        for (size_t e = act->a->start[i]; e < act->a->start[i + 1]; e++)
-            size += fabs(act->a->value[e] * act->u[act->a->column[e]]);
+        const double size = csr_row_magnitude(act->a, i, act->u, act->f ? fabs(act->f[i]) : 0);
         sum += size * size;
     }
     return sum;

@@ -63,3 +63,5 @@ void csr_apply_transpose(const Csr *a, double *y, const double *x);
 double csr_apply(const Csr *a, double *y, const double *x);
 double csr_residual(const Csr *a, double *r, const double *u, const double *f);
 double csr_magnitude(const Csr *a, const double *u, const double *f);
+/* base + row i of |A| |u| */
+double csr_row_magnitude(const Csr *a, size_t i, const double *u, double base);

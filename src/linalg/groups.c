@@ -26,14 +26,6 @@ double group_change(const Operator *a, const double *u, const double *change) {
     return worst;
 }
 
-/* Row i of |A| |u|. */
-static double row_magnitude(const Csr *m, size_t i, const double *u) {
-    double sum = 0;
-    for (size_t e = m->start[i]; e < m->start[i + 1]; e++)
-        sum += fabs(m->value[e] * u[m->column[e]]);
-    return sum;
-}
-
 bool keep_lagging_groups(const Operator *a, const double *u, const double *b, double *r) {
     const double load_share = 1e-6; /* of a group's own right side, that may be left */
     if (!a->group)
@@ -44,7 +36,7 @@ bool keep_lagging_groups(const Operator *a, const double *u, const double *b, do
     for (size_t i = 0; i < a->size; i++)
         excess[a->group[i]] +=
             fabs(r[i]) - (b ? load_share * fabs(b[i]) : 0) -
-            HAIR * (magnitude ? magnitude[i] : row_magnitude(operator_csr(a), i, u));
+            HAIR * (magnitude ? magnitude[i] : csr_row_magnitude(operator_csr(a), i, u, 0));
     pool_sums(excess, GROUPS);
     for (size_t i = 0; i < a->size; i++)
         r[i] = excess[a->group[i]] > 0 ? r[i] : 0;

@@ -35,12 +35,8 @@ const double *spread_magnitudes(const Operator *a, const double *u) {
     const Storage *s = a->storage;
     const Csr *m = s->matrix.piece;
     halo_spread(s->matrix.halo, u, s->in);
-    for (int i = 0; i < m->n; i++) {
-        double sum = 0;
-        for (size_t e = m->start[i]; e < m->start[i + 1]; e++)
-            sum += fabs(m->value[e] * s->in[m->column[e]]);
-        s->out[i] = sum;
-    }
+    for (size_t i = 0; i < (size_t)m->n; i++)
+        s->out[i] = csr_row_magnitude(m, i, s->in, 0);
     halo_collect(s->matrix.halo, s->out, s->spare);
     return s->spare;
 }

@@ -82,8 +82,7 @@ static void warn_of_loose_unknown(const Problem *problem, const BoundaryPart *pa
         if (is_loose) {
             warn(problem->pool->scope,
                  "the contact at %s cuts %s too, which gets the condition of the outer boundary "
-                 "there. To keep it "
-                 "joined, give it a contact with a large coefficient",
+                 "there. To keep it joined, give it a contact with a large coefficient",
                  part->place.source.text, problem->unknown[field]);
             return;
         }
