@@ -12,7 +12,7 @@ from typing import Any, Callable, Iterator
 from features import Draw
 from measure import Result, attempt, header, in_turn, ours, row
 
-PROBLEMS = int(os.environ.get("PROBLEMS", "40"))
+PROBLEMS = int(os.environ.get("PROBLEMS", "200"))
 NOISE = 1e-9  # of the solvers, on values near 1
 FUNCTIONS = {"sin": math.sin, "cos": math.cos, "exp": math.exp, "tanh": math.tanh, "hypot": math.hypot,
              "atan2": math.atan2, "erfc": math.erfc, "log": math.log, "pi": math.pi, "choose": lambda test, a, b: a if test else b}

@@ -90,11 +90,11 @@ static void examine(Scope *scope, const Solution *s, Examination *r) {
         return;
     build_ladder(&work, s, &ladder);
     r->has_rungs = ladder.count > 1;
-    /* Before a warning, a finer rung is tried: the coarsest may be all that is to blame. */
-    if (r->has_rungs && estimate_states(scope, s, &ladder, r) &&
-        (r->worst.unknown || r->worst.estimate.relative > limit.large) &&
-        climb_ladder(&work, s, &ladder))
-        estimate_states(scope, s, &ladder, r);
+    /* Before a warning, finer rungs are tried: the coarsest may be all that is to blame. */
+    while (r->has_rungs && estimate_states(scope, s, &ladder, r) &&
+           (r->worst.unknown || r->worst.estimate.relative > limit.large))
+        if (!improve_ladder(&work, s, &ladder))
+            break;
     solution_at(&work, s, count_states(s));
     if (s->result && !failed(scope) && measure_misfit(&work, s, &r->misfit))
         r->misfit_stays = misfit_stays(&work, s, &ladder, &r->misfit);

@@ -17,9 +17,9 @@ static const struct {
      */
     double on_grid, in_elements;
     double of_gain, of_gain_in_norm; /* fitted to the problems of `make bench BENCH=accuracy` */
-    double slowest_of_u; /* a shock or an unresolved layer converges in L2 at order 1/2 or less */
+    double slowest_of_u; /* an order: a shock or an unresolved layer has 1/2 or less, in L2 */
     double lasting_peak; /* from rung to rung, the peak of a flux like r^-0.85 keeps this share */
-    double resolved;     /* the factor from gap to gap at an order above 3/2 */
+    double resolved;     /* an order that shows a front to be smooth on these cells */
     double died_away;    /* of the range in time */
 } limit = {.most = 0.15,
            .most_stalled = 0.002,
@@ -28,9 +28,9 @@ static const struct {
            .in_elements = 0.75,
            .of_gain = 1.5,
            .of_gain_in_norm = 0.75,
-           .slowest_of_u = 1.6,
+           .slowest_of_u = 0.68,
            .lasting_peak = 0.9,
-           .resolved = 3,
+           .resolved = 1.6,
            .died_away = 0.03};
 
 /* The solutions of a ladder at one time. */
@@ -94,20 +94,25 @@ static double order_of(const Comparison *c, Reading reading) {
  * 1) at an order of 2 at most; or from linear elements, what the degree has gained. */
 static Sequence sequence_for(const Comparison *c, Reading reading) {
     const Ladder *l = c->ladder;
-    Sequence s = {.nominal = pow(l->ratio, order_of(c, reading)),
+    Sequence s = {.ratio = fmax(l->ratio, 2),
+                  .nominal = pow(l->ratio, order_of(c, reading)),
                   .share_of_around =
                       c->own.task->problem->is_on_mesh ? limit.in_elements : limit.on_grid,
                   .has_far = l->count == RUNGS,
                   .is_erratic = c->is_erratic};
+    /* At a singular vertex the error goes with h / degree^2 (Babuska and Suri, 1987). So the step
+     * to this degree is worth so many halvings. */
+    const int degree = nodes_per_cell(c->own.task->discrete->model.discretization);
+    const double halvings = 2 * log2(degree / (degree - 1.0));
     if (l->count == RUNGS && l->ends_in_lower) {
-        /* At a singular vertex the error goes with h / degree^2 (Babuska and Suri, 1987). */
-        const int degree = nodes_per_cell(c->own.task->discrete->model.discretization);
-        s.far_halvings = reading.is_local ? 0 : 2 * log2(degree / (degree - 1.0));
+        s.far_halvings = reading.is_local ? 0 : halvings;
         s.assumed = reading.holds_slope ? 1 : 1.0 / 2;
     } else if (l->ends_in_lower && reading.holds_slope)
         s.assumed = fmin(2 * c->gain, 2);
+    else if (l->ends_in_lower && reading.is_local)
+        s.assumed = fmin(limit.of_gain * c->gain, 1);
     else if (l->ends_in_lower)
-        s.assumed = fmin(reading.is_local ? limit.of_gain * c->gain : square(c->gain), 1);
+        s.assumed = fmin(square(c->gain), 1) * 2 / halvings;
     else if (l->count < RUNGS)
         s.assumed = 3 / (fmin(s.nominal, 4) - 1);
     return s;
@@ -124,15 +129,21 @@ static Extrapolation extrapolate_group(const Comparison *c, int group) {
     if (s.has_far && s.assumed == 0 && !s.is_erratic)
         s.far = fmin(creal(s.far), s.nominal * creal(s.near));
     Extrapolation e = extrapolate(s);
-    e.has_stalled |= s.has_far && !problem->source_count &&
-                     creal(s.far) < fmin(limit.slowest_of_u, (1 + s.nominal) / 2) * creal(s.near);
+    e.has_stalled |=
+        s.has_far && !problem->source_count &&
+        creal(s.far) < fmin(pow(s.ratio, limit.slowest_of_u), (1 + s.nominal) / 2) * creal(s.near);
     return e;
+}
+
+/* By which the solution is better than a first rung that is coarser, at second order. */
+static double gain_over_finest(const Comparison *c) {
+    return fmax(square(task_spacing(c->rung[0].task) / task_spacing(c->own.task)), 1);
 }
 
 static double error_of_group(const Comparison *c, int group, Extrapolation e) {
     const double to_finest = distance_of_group(c->own.task->problem, &c->to_finest, group).gap;
     if (task_unknowns(c->rung[0].task) < task_unknowns(c->own.task))
-        return fmax(to_finest, error_by(e, 0) / square(c->ladder->ratio));
+        return fmax(to_finest, error_by(e, 0) / gain_over_finest(c));
     return c->place ? to_finest + fmax(cabs(e.correction), e.doubt) : error_by(e, 0);
 }
 
@@ -144,6 +155,16 @@ static int extra_order_for(const Comparison *c) {
     for (int r = 0; r < c->ladder->count; r++)
         is_smooth &= !c->ladder->rung[r].task->discrete->model.problem->has_mean_coefficients;
     return is_smooth ? 2 : 0;
+}
+
+/* The errors of a corner and of the rest may cancel in an eigenvalue, as two may at a point. This
+ * is the root mean square of its gap and those of its neighbours, each scaled to its size. */
+static double gap_among_modes(const Solution *own, const Gaps *gaps, int k) {
+    const int first = max_int(k - 1, 0), last = min_int(k + 1, own->count - 1);
+    double sum = 0;
+    for (int j = first; j <= last; j++)
+        sum = hypot(sum, cabs(gaps->of_values[j]) * fmin(cabs(own->values[k] / own->values[j]), 1));
+    return sum / sqrt(last - first + 1);
 }
 
 static bool estimate_values(Scope *scope, const Comparison *c, double *error, double *guess) {
@@ -174,6 +195,11 @@ static bool estimate_values(Scope *scope, const Comparison *c, double *error, do
         if (neighbours && around[0][k] == around[0][own->count + k] &&
             around[1][k] == around[1][own->count + k])
             s.near_around = s.far_around = 0; /* it has no point */
+        if (own->modes && s.has_far && s.assumed == 0) {
+            s.near_around = gap_among_modes(own, &c->near, k);
+            s.far_around = gap_among_modes(own, &c->far, k);
+            s.share_of_around = 0;
+        }
         const Extrapolation e = extrapolate(s);
         const double complex to_finest =
             neighbours ? around[0][k] - own->values[k] : -c->to_finest.of_values[k];
@@ -195,12 +221,19 @@ static bool estimate_values(Scope *scope, const Comparison *c, double *error, do
     return !failed(scope);
 }
 
+/* Do the cells misplace something, or blur the edge of a load, each resolution in its own way? */
+static bool is_erratic(const Solution *own, const Ladder *l) {
+    const Discrete *d = own->task->discrete;
+    const bool has_mean_loads = d->model.problem->unaveraged && !is_averaged(own);
+    return side_changes_kind(own->task->problem) || d->snap.share > 0 || has_mean_loads ||
+           is_averaged(&l->rung[0]) != is_averaged(&l->rung[l->count - 1]);
+}
+
 static bool compare(Scope *scope, const Solution *own, const Ladder *l, int state, Comparison *c) {
     *c = (Comparison){.own = solution_at(scope, own, state),
                       .ladder = l,
                       .place = RUNGS,
-                      .is_erratic = side_changes_kind(own->task->problem) ||
-                                    own->task->discrete->snap.share > 0};
+                      .is_erratic = is_erratic(own, l)};
     for (int r = 0; r < l->count; r++) {
         c->place = l->rung[r].task == own->task ? r : c->place;
         c->rung[r] = c->place == r ? c->own : solution_at(scope, &l->rung[r], state);
@@ -244,7 +277,8 @@ static bool may_have_false_shock(const Comparison *c, int group, double relative
     const double near = distance_of_group(problem, &c->near, group).gap,
                  far = distance_of_group(problem, &c->far, group).gap;
     return c->own.request->is_in_time && problem->nonlinear && !problem_is_system(problem) &&
-           relative > limit.most_stalled_in_u && far < limit.resolved * near && has_wind(problem);
+           relative > limit.most_stalled_in_u &&
+           far < pow(fmax(c->ladder->ratio, 2), limit.resolved) * near && has_wind(problem);
 }
 
 /* `guess` is the part of the error that rests on gaps that have stalled. */
@@ -279,8 +313,7 @@ bool estimate_on_ladder(Scope *scope, const Solution *own, const Ladder *ladder,
         const Extrapolation e = extrapolate_group(&c, g);
         of_group[g] = error_of_group(&c, g, e) +
                       ladder->step_factor * distance_of_group(problem, &c.of_steps, g).gap;
-        const double gain = c.place == RUNGS ? square(ladder->ratio) : 1;
-        guess_of_group[g] = e.has_stalled ? error_by(e, 0) / gain : 0;
+        guess_of_group[g] = e.has_stalled ? error_by(e, 0) / gain_over_finest(&c) : 0;
         f->estimate.of_u = hypot(f->estimate.of_u, of_group[g]);
     }
     if (!rate_estimate(scope, &c.own, &c.near, of_group, false, &f->estimate, &relative))
@@ -298,8 +331,11 @@ bool estimate_on_ladder(Scope *scope, const Solution *own, const Ladder *ladder,
     for (int k = 0; k < own->count; k++) {
         const bool is_lost = is_mere_guess(relative.of_values[k], f->estimate.of_values[k],
                                            guess[k], limit.most_stalled);
-        if (spoils_all || is_lost || relative.of_values[k] > limit.most)
-            withhold(f, &f->estimate.of_values[k], value_name(scope, own, k), is_lost);
+        if (!spoils_all && !is_lost && !(relative.of_values[k] > limit.most))
+            continue;
+        withhold(f, &f->estimate.of_values[k], value_name(scope, own, k), is_lost);
+        /* A probe reads u itself, and may see a layer that lies between the nodes of the norm. */
+        f->estimate.of_u = k < own->probe_values ? MISSING : f->estimate.of_u;
     }
     return !failed(scope);
 }

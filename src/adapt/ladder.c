@@ -1,6 +1,8 @@
 #include "adapt/ladder.h"
 
+#include "expr/expr.h"
 #include "fem/elements.h"
+#include "problem/inspect/features.h"
 
 #include <limits.h>
 
@@ -8,13 +10,17 @@
 static const struct {
     double finer, finer_hard, finer_in_time; /* the most unknowns of a finer rung */
     int fewest_intervals;                    /* between the nodes along an axis */
-    double spectral_ratio;                   /* of the spacings, for collocation */
-    int newton_steps, eigen_iterations;      /* of a rung; the latter beyond 3 times our own */
-    double looser;                           /* a tolerance in time that gives 3 times the error */
+    int fewest_when_steep; /* cells, on a last rung that is reached by more than halving */
+    double leeway;         /* of the cells of a rung; see cells_that_differ */
+    double spectral_ratio; /* of the spacings, for collocation */
+    int newton_steps, eigen_iterations; /* of a rung; the latter beyond 3 times our own */
+    double looser;                      /* a tolerance in time that gives 3 times the error */
 } limit = {.finer = 50000,
            .finer_hard = 20000,
            .finer_in_time = 2000,
            .fewest_intervals = 4,
+           .fewest_when_steep = 12,
+           .leeway = 1.25,
            .spectral_ratio = 1.25,
            .newton_steps = 25,
            .eigen_iterations = 100,
@@ -82,24 +88,52 @@ static bool leaves_modes(const Solution *s) {
     return !s->modes || unknowns_of(s) >> s->task->problem->dim > 3 * (size_t)s->count;
 }
 
+static double middle_of_cell(double share, int cells) {
+    return (floor(share * cells + HAIR) + 1.0 / 2) / cells;
+}
+
+/* A grid puts the point where a side turns from a value to a flux at about the middle of its cell.
+ * Two grids that misplace it alike would agree, so of the counts near `about`, this is the one that
+ * moves it the most. */
+static int cells_that_differ(const Problem *problem, int axis, int cells, int about) {
+    double planes[MAX_PLANES], most = 0;
+    const int count = list_planes(problem, axis, planes);
+    int best = about;
+    for (int n = (int)ceil(about / limit.leeway); count && n <= about * limit.leeway; n++) {
+        double moved = 0;
+        for (int k = 0; k < count; k++) {
+            const double share =
+                (planes[k] - problem->low[axis]) / (problem->high[axis] - problem->low[axis]);
+            moved += fabs(middle_of_cell(share, n) - middle_of_cell(share, cells));
+        }
+        best = moved > most ? n : best;
+        most = fmax(most, moved);
+    }
+    return best;
+}
+
 /* Returns how many axes it has shrunk. The others get twice the cells, as they must differ too. */
-static int shrink_box(Model *model) {
+static int shrink_box(Model *model, int shrinkage) {
     const Discretization *kind = model->discretization;
     const int fewest = max_int(limit.fewest_intervals / nodes_per_cell(kind), kind->wide_points);
+    const double ratio = kind->order ? shrinkage : limit.spectral_ratio;
     int *cells = model->resolution.cells, shrunk = 0;
     for (int a = 0; a < model->problem->dim; a++) {
-        const int fewer = (int)ceil(cells[a] / (kind->order ? 2 : limit.spectral_ratio));
+        int fewer = (int)ceil(cells[a] / ratio);
+        if (kind->order && side_changes_kind(model->problem))
+            fewer = cells_that_differ(model->problem, a, cells[a], fewer);
         shrunk += fewer >= fewest && fewer < cells[a];
         cells[a] = fewer >= fewest && fewer < cells[a] ? fewer : 2 * cells[a];
     }
     return shrunk;
 }
 
-static bool descend(Scope *scope, const Solution *own, Ladder *l) {
+static bool descend(Scope *scope, const Solution *own, int shrinkage, Ladder *l) {
     const Solution *last = &l->rung[l->count - 1];
     Model model = model_like(last);
-    const bool has_coarser = model.resolution.mesh ? coarsen_resolution(&model.resolution)
-                                                   : shrink_box(&model) == model.problem->dim;
+    const bool has_coarser = model.resolution.mesh
+                                 ? coarsen_resolution(&model.resolution)
+                                 : shrink_box(&model, shrinkage) == model.problem->dim;
     return has_coarser && leaves_modes(last) && add_rung(scope, own, &model, l->count, l);
 }
 
@@ -120,7 +154,7 @@ static void find_ratio(const Solution *own, Ladder *l) {
     }
 }
 
-bool climb_ladder(Scope *scope, const Solution *own, Ladder *l) {
+static bool climb_ladder(Scope *scope, const Solution *own, Ladder *l) {
     const bool starts_below = unknowns_of(&l->rung[0]) < unknowns_of(own);
     const bool is_asked_for = own->request->estimate == ESTIMATE_ON && l->rung[0].task == own->task;
     Model model = model_like(starts_below ? own : &l->rung[0]);
@@ -147,7 +181,7 @@ static bool lower_degree(Scope *scope, const Solution *own, Ladder *l) {
 /* A box that is too thin for a coarser rung, and too large for a finer. */
 static bool trade_cells(Scope *scope, const Solution *own, Ladder *l) {
     Model model = model_like(own);
-    return !model.resolution.mesh && shrink_box(&model) &&
+    return !model.resolution.mesh && shrink_box(&model, 2) &&
            add_rung(scope, own, &model, l->count, l);
 }
 
@@ -185,21 +219,41 @@ static void lengthen_steps(Scope *scope, const Solution *own, Ladder *l) {
     l->has_failed |= !s.is_solved;
 }
 
-static bool is_averaged(const Solution *s) {
-    return s->task->discrete->model.problem->has_mean_coefficients;
+static void drop_own(Ladder *l) {
+    l->count--;
+    for (int k = 0; k < l->count; k++)
+        l->rung[k] = l->rung[k + 1];
 }
 
-void build_ladder(Scope *scope, const Solution *own, Ladder *l) {
+/* Halving would cost more than half of the solve itself on a line. It would also where the
+ * coefficients jump, as that takes their means, and a third rung. So a fine grid is quartered. */
+static bool descend_steeply(Scope *scope, const Solution *own, Ladder *l) {
+    const Model *model = &own->task->discrete->model;
+    const Problem *problem = own->task->problem;
+    const bool has_jumps = !problem->is_on_mesh && !is_averaged(own) &&
+                           !expr_is_continuous(problem->pool, problem->equation);
+    bool is_fine = !model->resolution.mesh && model->discretization->order;
+    for (int a = 0; a < problem->dim; a++)
+        is_fine &= model->resolution.cells[a] >= 4 * 4 * limit.fewest_when_steep;
+    *l = (Ladder){.rung = {*own}, .count = 1, .is_steep = true};
+    if (!is_fine || !(has_jumps || problem->dim == 1) || !descend(scope, own, 4, l))
+        return false;
+    if (!has_jumps)
+        return descend(scope, own, 4, l);
+    drop_own(l);
+    return descend(scope, own, 2, l) && descend(scope, own, 2, l);
+}
+
+static void descend_by_halves(Scope *scope, const Solution *own, Ladder *l) {
     *l = (Ladder){.rung = {*own}, .count = 1};
-    while (l->count < RUNGS && descend(scope, own, l)) {
+    while (l->count < RUNGS && descend(scope, own, 2, l))
         /* Samples of a rough coefficient are erratic, so such a solution shows no order. */
         if (l->count == RUNGS && l->rung[0].task == own->task && !is_averaged(own) &&
-            is_averaged(&l->rung[1])) {
-            l->rung[0] = l->rung[1];
-            l->rung[1] = l->rung[2];
-            l->count--;
-        }
-    }
+            is_averaged(&l->rung[1]))
+            drop_own(l);
+}
+
+static void complete(Scope *scope, const Solution *own, Ladder *l) {
     /* With no value to judge, linear elements show well enough whether u is resolved. */
     if (l->count < RUNGS && !own->count && own->request->estimate != ESTIMATE_ON)
         lower_degree(scope, own, l);
@@ -212,4 +266,22 @@ void build_ladder(Scope *scope, const Solution *own, Ladder *l) {
     find_ratio(own, l);
     if (own->request->is_in_time && l->count > 1)
         lengthen_steps(scope, own, l);
+}
+
+void build_ladder(Scope *scope, const Solution *own, Ladder *l) {
+    if (!descend_steeply(scope, own, l))
+        descend_by_halves(scope, own, l);
+    complete(scope, own, l);
+}
+
+bool improve_ladder(Scope *scope, const Solution *own, Ladder *l) {
+    if (l->is_steep) {
+        descend_by_halves(scope, own, l);
+        complete(scope, own, l);
+        return l->count > 1;
+    }
+    if (l->is_improved)
+        return false;
+    l->is_improved = true;
+    return climb_ladder(scope, own, l);
 }

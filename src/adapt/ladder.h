@@ -10,7 +10,9 @@ typedef struct {
     int count;
     double ratio;       /* of the spacings of the first two */
     bool ends_in_lower; /* the last has one degree less, on the cells of the one before */
-    bool has_failed;    /* a rung had no solution */
+    bool is_steep;      /* it has left out some halvings, to save time */
+    bool is_improved;
+    bool has_failed; /* a rung had no solution */
     /* In time: the last rung again with longer steps, and the factor from that gap to the error. */
     Solution longer_steps, shorter_steps;
     double step_factor;
@@ -18,5 +20,6 @@ typedef struct {
 
 /* Coarser rungs come first, as they cost little; then finer ones, if the problem is small. */
 void build_ladder(Scope *scope, const Solution *own, Ladder *ladder);
-/* Adds a finer rung, for which the coarsest may go. False if that would cost too much. */
-bool climb_ladder(Scope *scope, const Solution *own, Ladder *ladder);
+/* Brings the rungs closer together, or else adds a finer one, for which the coarsest may go. False
+ * if that has been done, or would cost too much. */
+bool improve_ladder(Scope *scope, const Solution *own, Ladder *ladder);

@@ -3,6 +3,7 @@
 #include "expr/calculus.h"
 #include "expr/expr.h"
 #include "expr/interval.h"
+#include "kernels/kernels.h"
 #include "linalg/vector.h"
 
 /* A field is taken to vary by at least these shares of its own size, and of the largest field. */
@@ -49,9 +50,7 @@ static void find_variations(Audit *audit, const double *values, size_t count) {
     double of_group[MAX_UNKNOWNS] = {0}, largest = 0;
     for (int field = 0; field < problem->unknown_count; field++) {
         Interval range = {HUGE_VAL, -HUGE_VAL};
-        for (const double *v = values + (size_t)field * count;
-             v < values + (size_t)(field + 1) * count; v++)
-            range = (Interval){*v < range.low ? *v : range.low, *v > range.high ? *v : range.high};
+        kernels()->extremes(values + (size_t)field * count, (int)count, &range.low, &range.high);
         double *own = &of_group[group_of(problem, field)];
         *own = fmax(*own, fmax(interval_width(range), least_variation * interval_size(range)));
         largest = fmax(largest, *own / unit_of_field(problem, field));

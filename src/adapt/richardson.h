@@ -9,6 +9,7 @@ typedef struct {
     /* At a point, two errors can cancel. These are the root mean squares of the same gaps at points
      * around it, or 0; and the share of the error there that the point is taken to have. */
     double near_around, far_around, share_of_around;
+    double ratio;   /* of the spacings, or 2 if that is more */
     double nominal; /* the factor by which the gaps shrink at the order of the method */
     /* Unless this is 0, `far` shows no order. The error is then this multiple of `near`. */
     double assumed;

@@ -31,6 +31,10 @@ static inline ErrorEstimate *estimate_of(const Solution *s) {
     return s->modes ? &s->modes->estimate : &s->result->estimate;
 }
 
+static inline bool is_averaged(const Solution *s) {
+    return s->task->discrete->model.problem->has_mean_coefficients;
+}
+
 /* Its u, or its modes. */
 static inline int count_vectors(const Solution *s) {
     return s->modes ? s->count : 1;

@@ -48,6 +48,15 @@ static inline int max_int(int a, int b) {
     return a > b ? a : b;
 }
 
+/* For inner loops, where fmax and fmin would be calls. They pass over a NaN in b. */
+static inline double larger(double a, double b) {
+    return b > a ? b : a;
+}
+
+static inline double smaller(double a, double b) {
+    return b < a ? b : a;
+}
+
 static inline double square(double x) {
     return x * x;
 }

@@ -31,6 +31,8 @@ static bool is_open(const Averager *av, Enclosure e, double share, double scale)
  * plane interface costs nothing. */
 static double refine(const Averager *av, const Ranges *box, Enclosure e, double share, double scale,
                      int budget, int depth) {
+    if (e.values.low == e.values.high)
+        return e.values.low;
     if (!budget || depth == DEEPEST || !is_open(av, e, share, scale))
         return gauss_mean(av, *box, 0);
     const unsigned slots = e.jumps ? e.jumps : e.sharp;

@@ -13,17 +13,20 @@ typedef struct {
     double *mean;
 } MeanTable;
 
+/* The points mostly come in order, so the next cell is tried first. */
+static int cell_after(const double *edge, int count, int last, double x) {
+    const int next = last + (last + 1 < count && x >= edge[last + 1]);
+    return x >= edge[next] && x < edge[next + 1] ? next : find_interval(edge, count + 1, x);
+}
+
 static void look_up(const void *data, const double *const point[3], double *out, int n) {
     const MeanTable *t = data;
     const int *count = t->cells.count;
     int cell[3] = {0};
     for (int i = 0; i < n; i++) {
-        for (int a = 0; a < 3; a++) {
-            const double *edge = t->cells.edge[a], x = point[a][i];
-            cell[a] += cell[a] + 1 < count[a] && x >= edge[cell[a] + 1];
-            if (count[a] > 1 && !(x >= edge[cell[a]] && x < edge[cell[a] + 1]))
-                cell[a] = find_interval(edge, count[a] + 1, x);
-        }
+        for (int a = 0; a < 3; a++)
+            if (count[a] > 1 && (!i || point[a][i] != point[a][i - 1]))
+                cell[a] = cell_after(t->cells.edge[a], count[a], cell[a], point[a][i]);
         out[i] = t->mean[(size_t)cell[0] +
                          (size_t)count[0] * ((size_t)cell[1] + (size_t)count[1] * (size_t)cell[2])];
     }

@@ -1,5 +1,7 @@
 #include "linalg/band.h"
 
+#include "kernels/kernels.h"
+
 #include <stdlib.h>
 
 static int width_in_order(const Csr *a, const int *position) {
@@ -53,6 +55,19 @@ double band_bytes(const Csr *a, BandOrder order) {
     return (3.0 * order.width + 3) * a->n * sizeof(double);
 }
 
+static void subtract_multiple(double *row, double factor, const double *top, int n) {
+    enum { WORTH_A_CALL = 16 };
+    if (n < WORTH_A_CALL) {
+        for (int j = 0; j < n; j++)
+            row[j] -= factor * top[j];
+        return;
+    }
+    Terms terms;
+    terms_clear(&terms, true);
+    terms_add_constant(&terms, factor, top);
+    kernels()->residual(row, row, &terms, 0, n);
+}
+
 static bool eliminate(const Band *b) {
     bool regular = true;
     for (int k = 0, reach = 0; k < b->n; k++) {
@@ -72,8 +87,8 @@ static bool eliminate(const Band *b) {
         for (int i = k + 1; i <= last && top[0] != 0; i++) {
             double *row = entry(b, i, k);
             const double factor = row[0] /= top[0];
-            for (int j = 1; factor != 0 && j <= reach - k; j++)
-                row[j] -= factor * top[j];
+            if (factor != 0)
+                subtract_multiple(row + 1, factor, top + 1, reach - k);
         }
     }
     return regular;

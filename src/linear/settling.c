@@ -27,11 +27,12 @@ static void choose_places(const Layout *layout, const bool *active, Settling *s)
 bool settling_create(Scope *scope, const Operator *a, size_t size, Settling *s) {
     const Layout row = {.dim = 1, .n = {(int)size, 1, 1}, .packed = true, .size = size};
     const Layout layout = a ? operator_layout(a) : row;
+    const size_t most = size < SAMPLES ? size : SAMPLES;
     *s = (Settling){.scope = scope,
                     .first_rate = MISSING,
-                    .place = NEW(scope, size_t, SAMPLES),
-                    .last = NEW(scope, double, SAMPLES),
-                    .next = NEW(scope, double, SAMPLES)};
+                    .place = NEW(scope, size_t, most),
+                    .last = NEW(scope, double, most),
+                    .next = NEW(scope, double, most)};
     if (failed(scope))
         return false;
     choose_places(&layout, a ? a->active : NULL, s);
@@ -58,9 +59,9 @@ void settling_take(Settling *s, const double *u, double residual) {
     double most[COUNT] = {0, -HUGE_VAL, -HUGE_VAL};
     for (int p = 0; p < s->count; p++) {
         const double value = s->has_next ? s->next[p] : u[s->place[p]];
-        most[CHANGE] = fmax(most[CHANGE], fabs(value - s->last[p]));
-        most[HIGHEST] = fmax(most[HIGHEST], value);
-        most[MINUS_LOWEST] = fmax(most[MINUS_LOWEST], -value);
+        most[CHANGE] = larger(most[CHANGE], fabs(value - s->last[p]));
+        most[HIGHEST] = larger(most[HIGHEST], value);
+        most[MINUS_LOWEST] = larger(most[MINUS_LOWEST], -value);
         s->last[p] = value;
     }
     team_max(s->scope, most, COUNT);

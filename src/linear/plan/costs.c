@@ -22,7 +22,7 @@ static const struct {
     double jump_contrast; /* above this a geometric cycle may lose its way */
     double many_waves;    /* the unknowns that resolve them */
     double waves_in_3d;   /* the same, where their factors cost more than MINRES without them */
-    double coupled[2];    /* the least size for the coupled cycle, in 2D and 3D */
+    double coupled;       /* the least size for the coupled cycle */
     /* It factors its coarsest level. That must be small, unless the next plan would factor all. */
     double coarsest_stokes, coarsest_flow_3d;
     double slender_section; /* the unknowns of a solid, over its cells along the longest axis */
@@ -31,7 +31,7 @@ static const struct {
            .adapted = {400000, 15000},
            .many_waves = 1000,
            .waves_in_3d = 15000,
-           .coupled = {8000, 3000},
+           .coupled = 3000,
            .coarsest_stokes = 4000,
            .coarsest_flow_3d = 30000,
            .slender_section = 5000};
@@ -103,7 +103,7 @@ bool coupled_cycle_pays(const Survey *s) {
     if (system->a.symmetric ? coarsest > limit.coarsest_stokes
                             : s->dim == 3 && coarsest > limit.coarsest_flow_3d)
         return false;
-    return s->size > limit.coupled[s->dim == 3] && suits_coupled_cycle(system);
+    return s->size > limit.coupled && suits_coupled_cycle(system);
 }
 
 /* A team has only its symmetry to go by. Factors, which come next, cost little in 2D. */

@@ -2,16 +2,6 @@
 
 enum { SAMPLES = 1500 };
 
-/* As fmax and fmin where only the second may be NaN. Those are calls, which would be most of the
- * time here. */
-static double larger(double a, double b) {
-    return b > a ? b : a;
-}
-
-static double smaller(double a, double b) {
-    return b < a ? b : a;
-}
-
 typedef struct {
     double diagonal, side[3][2]; /* minus the sum of the weights on each side */
     double skew[3];              /* points along the wind */
