@@ -42,7 +42,7 @@ MPI_COMMAND = $(shell $(MPICC) -show)
 MPI_CFLAGS = $(patsubst -I%,-isystem %,$(filter -I% -D%,$(MPI_COMMAND))) $(HYPRE_CFLAGS)
 MPI_LIBS = $(HYPRE_LIBS) $(filter -L% -l% -Wl% -pthread,$(MPI_COMMAND))
 
-MPI_SOURCES := $(wildcard src/cluster/*.c) $(addprefix src/backends/,boomeramg.c hypre.c mpi.c)
+MPI_SOURCES := $(wildcard src/cluster/*.c) $(addprefix src/backends/,boomeramg.c hypre.c metis.c mpi.c)
 SOURCES := $(filter-out $(MPI_SOURCES) src/cli/main.c,$(wildcard src/*/*.c src/*/*/*.c))
 OBJECTS := $(SOURCES:%.c=$(BUILD)/%.o) $(BUILD)/builtins.o $(KERNEL_SETS:%=$(BUILD)/loops-%.o)
 MPI_OBJECTS := $(MPI_SOURCES:%.c=$(BUILD)/%.o)
@@ -107,7 +107,7 @@ test-sanitized:
 
 test-minimal:
 	$(MAKE) check SUITES='cli released' BUILD=.build/minimal CC=clang CFLAGS='-O2 -Werror' \
-	    WITHOUT='openmp lapacke suitesparse fftw zlib'
+	    WITHOUT='openmp lapacke suitesparse fftw zlib metis'
 
 test-package: $(BUILD)/pdesolve
 	tests/run $(BUILD) package
@@ -135,7 +135,7 @@ $(BUILD)/fuzzer: tests/fuzz/fuzzer.c $(OBJECTS)
 	@$(COMPILE) -fsanitize=fuzzer -o $@ $< $(OBJECTS) $(LDLIBS)
 
 fuzz: all
-	$(MAKE) .build/fuzz/fuzzer BUILD=.build/fuzz CC=clang WITHOUT='openmp lapacke suitesparse fftw zlib' \
+	$(MAKE) .build/fuzz/fuzzer BUILD=.build/fuzz CC=clang WITHOUT='openmp lapacke suitesparse fftw zlib metis' \
 	    CFLAGS='-O1 -g -fsanitize=fuzzer-no-link,address,undefined -fno-sanitize-recover=all'
 	tests/fuzz/run .build/fuzz $(or $(FUZZ_SECONDS),600) $(FUZZ_TARGETS)
 

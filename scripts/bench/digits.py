@@ -51,15 +51,17 @@ CASH = [
 ]
 
 ANGLE = "(pi - atan2(y, -x))"
-SQUARE, UNIT = "[-1,1]x[-1,1]", "[0,1]x[0,1]"
+SQUARE, UNIT, L_SHAPE = "[-1,1]x[-1,1]", "[0,1]x[0,1]", "polygon(-1,-1, 0,-1, 0,0, 1,0, 1,1, -1,1)"
 NIST = [
     Problem("analytic", UNIT, "-laplace(u) = 0", "2^(4*e)*(x*(1 - x)*y*(1 - y))^e", (10,), ((0.4, 0.55),), True),
-    Problem("corner", "polygon(-1,-1, 0,-1, 0,0, 1,0, 1,1, -1,1)", "-laplace(u) = 0", f"hypot(x, y)^e*sin(e*{ANGLE})", (2 / 3,), ((-0.02, 0.013), (0.5, 0.5))),
+    Problem("corner", L_SHAPE, "-laplace(u) = 0", f"hypot(x, y)^e*sin(e*{ANGLE})", (2 / 3,), ((-0.02, 0.013), (0.5, 0.5))),
     Problem("peak", UNIT, "-laplace(u) = 0", "exp(-e*((x - 0.51)^2 + (y - 0.117)^2))", (1e3, 1e5), ((0.512, 0.118),), True),
     Problem("layer", SQUARE, "-e*laplace(u) + 2*u_x + u_y = 0", "(1 - exp(-(1 - x)/e))*(1 - exp(-(1 - y)/e))*cos(pi*(x + y))", (0.1, 1e-3), ((0.9987, 0.1), (0.2, 0.1)), True),
     Problem("line", UNIT, "-laplace(u) = 0", "x^e", (0.6,), ((0.1, 0.43),), True),
     Problem("oscillatory", UNIT, "-laplace(u) - u/(e + hypot(x, y))^4 = 0", "sin(1/(e + hypot(x, y)))", (1 / (10 * math.pi),), ((0.05, 0.04),), True),
     Problem("front", UNIT, "-laplace(u) = 0", "atan(e*(hypot(x + 0.05, y + 0.05) - 0.7))", (20, 200), ((0.45, 0.45), (0.2, 0.3)), True),
+    Problem("all at once", L_SHAPE, "-laplace(u) = 0", f"hypot(x, y)^(2/3)*sin(2/3*{ANGLE}) + atan(e*(hypot(x, y + 0.75) - 0.75)) "
+            "+ exp(-1000*((x + 5^0.5/4)^2 + (y + 0.25)^2)) + exp(-100*(1 + y))", (200,), ((-0.3, -0.1),), True),
 ]
 
 

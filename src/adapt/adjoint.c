@@ -81,7 +81,8 @@ Adjoint *adjoint_create(Scope *scope, const CellPair *pair, const Solution *coar
 static bool add_source(Scope *scope, Adjoint *a, const Reduction *r, const Point point,
                        double factor) {
     const Discrete *d = a->pair->fine;
-    if (!d->readings->sensitivity(scope, d, a->fine->result->answer->u, r, point, a->term))
+    if (!d->readings->sensitivity(scope, d, a->pair->coarse, a->fine->result->answer->u, r, point,
+                                  a->term))
         return false;
     vector_mix(a->source, 1, a->source, factor, a->term, d->size);
     return true;
@@ -117,12 +118,6 @@ static double measure_along(Scope *scope, const Problem *problem, int index,
     return sum;
 }
 
-/* A flux or a force is read from the residual at the wall, and not from these unknowns. */
-static bool has_derivative(const Problem *problem, const Reduction *r) {
-    return r->kind != REDUCE_FLUX && !is_over_time(r->kind) &&
-           !(r->kind == REDUCE_BOUNDARY && expr_uses(problem->pool, r->e, VARS_SLOPE));
-}
-
 /* By the chain rule, through each reduction. */
 static bool add_measure(Scope *scope, Adjoint *a, int index, double complex direction) {
     const Problem *problem = a->fine->task->problem;
@@ -142,7 +137,7 @@ static bool add_measure(Scope *scope, Adjoint *a, int index, double complex dire
         point_of_reduction(scope, &reducing, r, point);
         if (is_extreme(r->kind) && (slope != 0 || r->is_located))
             take_reduction(scope, &reducing, r, point);
-        if (slope != 0 && (!has_derivative(problem, r) || !add_source(scope, a, r, point, slope)))
+        if (slope != 0 && !add_source(scope, a, r, point, slope))
             return false;
     }
     return !failed(scope);

@@ -3,6 +3,7 @@
 #include "adapt/hidden.h"
 #include "adapt/inspect.h"
 #include "discrete/thin.h"
+#include "nonlinear/newton.h"
 #include "problem/model/equation.h"
 
 static const struct {
@@ -31,7 +32,7 @@ typedef struct {
     Finding worst;
     double t; /* of that, or NaN if it is the last */
     Misfit misfit;
-    bool misfit_stays, has_rungs;
+    bool misfit_stays, has_rungs, is_unstable;
 } Examination;
 
 static bool is_worse(const Finding *a, const Finding *b) {
@@ -98,6 +99,7 @@ static void examine(Scope *scope, const Solution *s, Examination *r) {
     solution_at(&work, s, count_states(s));
     if (s->result && !failed(scope) && measure_misfit(&work, s, &r->misfit))
         r->misfit_stays = misfit_stays(&work, s, &ladder, &r->misfit);
+    r->is_unstable = !failed(scope) && system_is_unstable(&work, s, ladder.rung, ladder.count);
 }
 
 static void withhold_all(Scope *scope, const Solution *s, ErrorEstimate *estimate) {
@@ -150,6 +152,9 @@ static bool note_misfit(Scope *scope, const Solution *s) {
 }
 
 bool estimate_error(Scope *scope, const Solution *s) {
+    if (s->is_solved && s->request->accuracy > 0 && wants_estimate(s->request) &&
+        system_is_unstable(scope, s, s, 1))
+        warn_of_instability(scope);
     if (!s->task || s->request->accuracy > 0 || !is_wanted(s))
         return !failed(scope) && (!s->task || note_misfit(scope, s));
     Examination r = {.t = MISSING};
@@ -163,5 +168,7 @@ bool estimate_error(Scope *scope, const Solution *s) {
     estimate_of(s)->has_misfit = s->result;
     estimate_of(s)->misfit = r.misfit.share;
     warn_of_errors(scope, s, &r);
+    if (r.is_unstable)
+        warn_of_instability(scope);
     return !failed(scope);
 }

@@ -1,5 +1,4 @@
-/* What one solution shows by itself. This takes only its values at the nodes, and shares no code
- * with assembly. */
+/* What one solution shows by itself. */
 #pragma once
 
 #include "adapt/solution.h"
@@ -10,7 +9,8 @@ typedef struct {
     bool holds_slope;
 } Misfit;
 
-/* misfit.c: evaluates each condition as it was typed. */
+/* misfit.c: evaluates each condition as it was typed. It takes only the values at the nodes, and
+ * shares no code with assembly. */
 bool measure_misfit(Scope *scope, const Solution *s, Misfit *misfit);
 
 /* roughness.c: the slopes of elements jump from cell to cell by about their error. This is the
@@ -22,3 +22,7 @@ double gain_in_mode(Scope *scope, const Solution *higher, const Solution *lower,
 
 /* The value and the slopes of each field at a place in a cell, as variables of an expression. */
 CellMap read_cell(const MeshFields *fields, int cell, const Shares at, double *variables);
+
+/* stability.c: for a steady system that Newton's method could not judge. `rungs` are the solution
+ * at several resolutions, the finest first; or just itself. */
+bool system_is_unstable(Scope *scope, const Solution *own, const Solution *rungs, int count);

@@ -9,7 +9,7 @@
 #include <math.h>
 
 static bool factor_matrix(Scope *scope, const Csr *matrix, bool symmetric, Factors *factors) {
-    const double cheap_cost = 1e8;     /* done before a sparse solver has ordered the matrix */
+    const double cheap_cost = 2e7;     /* done before a sparse solver has ordered the matrix */
     const double bearable_cost = 2e10; /* some seconds */
     BandOrder order;
     *factors = (Factors){.name = "band LU"};

@@ -106,7 +106,7 @@ static void cholesky_solve(void *state, double *out, const double *in) {
 }
 
 /* Orders the matrix, which it describes in `matrix`. NULL after an error. */
-static Cholesky *cholesky_begin(Scope *scope, Columns a, bool with_signs, cholmod_sparse *matrix) {
+static Cholesky *cholesky_begin(Scope *scope, Columns a, cholmod_sparse *matrix) {
     Cholesky *c = NEW(scope, Cholesky, 1);
     __typeof__(cholmod_l_start) *start = FUNCTION_OF(scope, cholmod, cholmod_l_start, feature);
     __typeof__(cholmod_l_analyze) *analyze =
@@ -123,12 +123,7 @@ static Cholesky *cholesky_begin(Scope *scope, Columns a, bool with_signs, cholmo
     if (failed(scope) || !start(&c->common) || !scope_defer(scope, cholesky_release, c))
         return NULL;
     c->common.print = 0;
-    c->common.final_ll = !with_signs; /* LL', unlike LDL', stops at a pivot that is not positive */
-    if (with_signs) {
-        c->common.supernodal = CHOLMOD_SIMPLICIAL;
-        c->common.nmethods = 1;
-        c->common.method[0].ordering = CHOLMOD_AMD;
-    }
+    c->common.final_ll = true; /* LL', unlike LDL', stops at a pivot that is not positive */
     *matrix = (cholmod_sparse){a.n,
                                a.n,
                                (size_t)a.start[a.n],
@@ -150,7 +145,7 @@ static Cholesky *cholesky_begin(Scope *scope, Columns a, bool with_signs, cholmo
 /* False without an error if the matrix is not definite. */
 static bool cholesky_factor(Scope *scope, Columns a, Factors *factors) {
     cholmod_sparse matrix;
-    Cholesky *c = cholesky_begin(scope, a, false, &matrix);
+    Cholesky *c = cholesky_begin(scope, a, &matrix);
     if (!c)
         return false;
     const int threads = begin_serial();
@@ -161,26 +156,6 @@ static bool cholesky_factor(Scope *scope, Columns a, Factors *factors) {
         return lack(scope, "CHOLMOD ran out of memory");
     *factors = (Factors){{cholesky_solve, c, 4 * c->common.lnz}, "CHOLMOD", false};
     return !failed(scope) && c->common.status != CHOLMOD_NOT_POSDEF;
-}
-
-int count_negative(Scope *scope, const Csr *a, double most_operations) {
-    const double least_per_entry = 500; /* so that a large matrix is not even ordered */
-    WORK_SCOPE(work, scope);
-    Columns columns;
-    cholmod_sparse matrix;
-    Cholesky *c = least_per_entry * (double)csr_count(a) <= most_operations &&
-                          suitesparse_present() && as_columns(&work, a, &columns)
-                      ? cholesky_begin(&work, columns, true, &matrix)
-                      : NULL;
-    if (!c || !c->factor || c->common.fl > most_operations ||
-        !c->factorize(&matrix, c->factor, &c->common) || c->common.status != CHOLMOD_OK)
-        return -1;
-    int count = 0;
-    for (int j = 0; j < a->n; j++)
-        count += columns.sign *
-                     ((const double *)c->factor->x)[((const SuiteSparse_long *)c->factor->p)[j]] <
-                 0;
-    return count;
 }
 
 typedef struct {
@@ -233,10 +208,10 @@ static SuiteSparse_long compute_lu(Scope *scope, Lu *lu, double *info) {
                                lu->control, info);
 }
 
-static bool lu_factor(Scope *scope, Columns a, bool has_zero_diagonal, Factors *factors) {
+static Lu *lu_create(Scope *scope, Columns a) {
     Lu *lu = NEW(scope, Lu, 1);
     if (!lu)
-        return false;
+        return NULL;
     *lu =
         (Lu){.a = a,
              .work = NEW(scope, double, a.n *(a.is_complex ? 4 : 1)),
@@ -246,22 +221,20 @@ static bool lu_factor(Scope *scope, Columns a, bool has_zero_diagonal, Factors *
              .free_symbolic = a.is_complex ? UMFPACK(zl_free_symbolic) : UMFPACK(dl_free_symbolic),
              .free_numeric = a.is_complex ? UMFPACK(zl_free_numeric) : UMFPACK(dl_free_numeric)};
     if (failed(scope) || !scope_defer(scope, lu_release, lu))
-        return false;
-    double info[UMFPACK_INFO];
+        return NULL;
     UMFPACK(dl_defaults)(lu->control);
     lu->control[UMFPACK_IRSTEP] = 0; /* the caller refines, on the true residual */
-    /* Left to itself, UMFPACK meets the zero diagonal of a constraint with an ordering that fills
-     * far more, and loses digits. */
-    if (has_zero_diagonal) {
-        lu->control[UMFPACK_STRATEGY] = UMFPACK_STRATEGY_SYMMETRIC;
-        lu->control[UMFPACK_ORDERING] = UMFPACK_ORDERING_METIS;
-    } else if (a.is_complex) {
-        lu->control[UMFPACK_ORDERING] = UMFPACK_ORDERING_CHOLMOD; /* METIS, where AMD fills much */
-    }
+    return lu;
+}
+
+/* False, with no error, if it would take more than so many operations. */
+static bool eliminate(Scope *scope, Lu *lu, double most_operations, double *info) {
     hold_termination();
     SuiteSparse_long status = order_lu(scope, lu, info);
     allow_termination();
-    const double bytes_per_entry = a.is_complex ? 26 : 14;
+    if (status == UMFPACK_OK && info[UMFPACK_SYMMETRIC_FLOPS] > most_operations)
+        return false;
+    const double bytes_per_entry = lu->a.is_complex ? 26 : 14;
     /* The estimate for any pivot order is far too high where the diagonal serves. */
     const double bytes = info[UMFPACK_SYMMETRIC_LUNZ] > 0
                              ? bytes_per_entry * info[UMFPACK_SYMMETRIC_LUNZ]
@@ -273,11 +246,55 @@ static bool lu_factor(Scope *scope, Columns a, bool has_zero_diagonal, Factors *
     if (status < 0)
         return lack(scope, status == UMFPACK_ERROR_out_of_memory ? "UMFPACK ran out of memory"
                                                                  : "UMFPACK failed");
+    return !failed(scope);
+}
+
+static bool lu_factor(Scope *scope, Columns a, bool has_zero_diagonal, Factors *factors) {
+    Lu *lu = lu_create(scope, a);
+    double info[UMFPACK_INFO];
+    if (!lu)
+        return false;
+    /* Left to itself, UMFPACK meets the zero diagonal of a constraint with an ordering that fills
+     * far more, and loses digits. */
+    if (has_zero_diagonal) {
+        lu->control[UMFPACK_STRATEGY] = UMFPACK_STRATEGY_SYMMETRIC;
+        lu->control[UMFPACK_ORDERING] = UMFPACK_ORDERING_METIS;
+    } else if (a.is_complex) {
+        lu->control[UMFPACK_ORDERING] = UMFPACK_ORDERING_CHOLMOD; /* METIS, where AMD fills much */
+    }
+    if (!eliminate(scope, lu, HUGE_VAL, info))
+        return false;
     *factors =
         (Factors){{lu_solve, lu, (a.is_complex ? 8 : 2) * (info[UMFPACK_LNZ] + info[UMFPACK_UNZ])},
                   a.is_complex ? "complex UMFPACK" : "UMFPACK",
-                  status == UMFPACK_WARNING_singular_matrix};
-    return !failed(scope);
+                  info[UMFPACK_STATUS] == UMFPACK_WARNING_singular_matrix};
+    return true;
+}
+
+/* With all pivots on the diagonal, L U is L D L^T. CHOLMOD has that only without block products. */
+int count_negative(Scope *scope, const Csr *a, double most_operations) {
+    const double least_per_entry = 500; /* so that a large matrix is not even ordered */
+    WORK_SCOPE(work, scope);
+    Columns columns;
+    double info[UMFPACK_INFO];
+    Lu *lu = least_per_entry * (double)csr_count(a) <= most_operations && suitesparse_present() &&
+                     as_columns(&work, a, &columns)
+                 ? lu_create(&work, columns)
+                 : NULL;
+    if (!lu)
+        return -1;
+    lu->control[UMFPACK_STRATEGY] = UMFPACK_STRATEGY_SYMMETRIC;
+    lu->control[UMFPACK_ORDERING] = UMFPACK_ORDERING_CHOLMOD;
+    lu->control[UMFPACK_SYM_PIVOT_TOLERANCE] = 0;
+    if (!eliminate(&work, lu, most_operations, info) || info[UMFPACK_STATUS] != UMFPACK_OK ||
+        info[UMFPACK_NOFF_DIAG] > 0 ||
+        UMFPACK(dl_get_numeric)(NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL, lu->work, NULL,
+                                NULL, lu->numeric) != UMFPACK_OK)
+        return -1;
+    int count = 0;
+    for (int j = 0; j < a->n; j++)
+        count += columns.sign * lu->work[j] < 0;
+    return count;
 }
 
 bool suitesparse_factor(Scope *scope, const Csr *a, bool symmetric, Factors *factors) {

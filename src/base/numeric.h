@@ -9,9 +9,10 @@
 #define MISSING ((double)NAN)
 
 /* Relative differences that are mere rounding. */
-#define LAST_BITS 1e-14    /* after a few operations */
-#define ROW_ROUNDING 1e-13 /* in an entry of a matrix, or the value of a formula */
-#define ROUNDING 1e-12     /* after thousands of operations */
+#define VANISHING_SUM 0x1p-49 /* of a row, over the sum of its couplings: 8 roundings */
+#define LAST_BITS 1e-14       /* after a few operations */
+#define ROW_ROUNDING 1e-13    /* in an entry of a matrix, or the value of a formula */
+#define ROUNDING 1e-12        /* after thousands of operations */
 /* A share of a length or a score that is well above rounding, and below any that matters. It
  * decides whether two places are the same, and breaks ties. */
 #define HAIR 1e-9

@@ -16,6 +16,12 @@ typedef struct {
     size_t bytes;
 } Parcel;
 
+/* Simplices, by the numbers of their corners. */
+typedef struct {
+    int count, corners, vertex_count;
+    const int *vertex;
+} CellGraph;
+
 typedef struct SharedMatrix SharedMatrix;
 typedef struct LinearMap LinearMap;
 
@@ -33,6 +39,9 @@ struct Team {
     void (*swap)(const Parcel *out, int out_count, const Parcel *in, int in_count);
     /* One cycle of algebraic multigrid on a matrix of the whole team. */
     bool (*multigrid)(Scope *scope, const SharedMatrix *matrix, LinearMap *cycle);
+    /* Gives each cell of a mesh a member, so that few facets lie between members. The leader calls
+     * it alone. False, with no error, if it cannot. */
+    bool (*partition)(Scope *scope, const CellGraph *cells, int *member);
 };
 
 static inline int team_size(const Scope *scope) {

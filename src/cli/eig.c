@@ -53,6 +53,8 @@ static void report_pairs(Report *report, const Request *request, const Modes *m)
             const Columns columns = columns_of(report->scope, request, m->task.problem);
             record_probe_columns(report->scope, &columns, &m->readings[k], &row);
         }
+        if (m->pencil.kind == BY_INERTIA && m->estimate.is_known)
+            record_number(&row, "frequency_error", frequency_error_of(m, k));
         report_row(report, "pairs", &row);
     }
 }
@@ -128,6 +130,10 @@ int command_eig(Invocation call) {
         return !write_modes(scope, settings, &command.request, &m, "");
     if (m.pairs.status == STATUS_UNRESOLVED)
         warn(scope, "unresolved: %s", m.cause);
+    else if (m.pairs.census == ONE_MISSED)
+        warn(scope,
+             "a count by inertia shows that an eigenvalue among these was missed, so no modes "
+             "were saved; try another --seed or --method, or a larger --count");
     else
         warn(scope,
              "%s after %d iterations: the eigenvalues are not all certain, and no modes were saved",

@@ -32,6 +32,8 @@ void summarise_task(Scope *scope, const Task *task, Record *summary) {
     record_count(summary, "cells", whole_cell_count(mesh));
     record_count(summary, "vertices", whole_vertex_count(mesh));
     record_number(summary, "mesh_seconds", task->problem->mesh_seconds);
+    if (mesh->piece && !mesh->lattice[0])
+        record_text(summary, "partition", mesh->piece->is_by_graph ? "metis" : "curve");
 }
 
 static void record_outcome(const Outcome *o, double norm_scale, Record *summary) {
@@ -307,6 +309,13 @@ void summarise_modes(Scope *scope, const Modes *m, Record *summary) {
         record_add(summary, (Field){"stable", FIELD_FLAG,
                                     .number = modes_are_stable(m) ? unless_failed : 0});
     record_number(summary, "rate", search_rate(m));
+    double *frequency_errors =
+        frequencies && m->estimate.is_known ? NEW(scope, double, m->count) : NULL;
+    for (int k = 0; frequency_errors && k < m->count; k++)
+        frequency_errors[k] = frequency_error_of(m, k);
+    if (frequency_errors)
+        record_list(summary, "frequency_errors", frequency_errors, (size_t)m->count);
+    record_add(summary, (Field){"counted", FIELD_FLAG, .number = pairs->census != NOT_COUNTED});
 }
 
 void record_mode_readings(Scope *scope, const Request *request, const Modes *m, Record *summary) {

@@ -2,6 +2,11 @@
 #include "cli/request.h"
 #include "cli/values.h"
 #include "cluster/engine.h"
+#include "expr/ranges.h"
+#include "problem/inspect/inspect.h"
+#include "problem/model/equation.h"
+
+#include <float.h>
 
 static OptionId first_given(const Settings *s, const OptionId *list, int count) {
     for (int k = 0; k < count; k++)
@@ -70,6 +75,22 @@ static bool check_for_team(Scope *scope, const Settings *s, const Method *method
     return leave_options(scope, s, unsupported, COUNT_OF(unsupported));
 }
 
+/* The engine has no residual that is free of the rounding in its matrix, and cannot refine that
+ * away. This is the bound of linear/plan/solve.c, with the contrast from intervals. */
+static bool rounding_may_show(Scope *scope, const Model *model) {
+    const double visible = 1e-6; /* of u */
+    const Problem *problem = model->problem;
+    const Ranges whole = whole_extent(problem->pool);
+    double contrast = 1, cells = 0;
+    for (int a = 0; a < problem->dim; a++) {
+        Ranger *ranger = ranger_create(scope, problem->pool, diffusion_coefficient(problem, a, a));
+        const Interval k = ranger ? enclose(ranger, &whole).values : (Interval){1, 1};
+        contrast = fmax(contrast, k.low > 0 ? k.high / k.low : HUGE_VAL);
+        cells = fmax(cells, model->resolution.cells[a]);
+    }
+    return DBL_EPSILON * contrast * looseness_of_box(problem) * square(cells) / 4 > visible;
+}
+
 bool suits_engine(Scope *scope, const Settings *s, const Request *request) {
     static const OptionId beyond[] = {OPT_REGION,       OPT_CONTINUE, OPT_MEASURE, OPT_COORDINATES,
                                       OPT_COEFFICIENTS, OPT_FIELD,    OPT_CUT};
@@ -79,7 +100,8 @@ bool suits_engine(Scope *scope, const Settings *s, const Request *request) {
     Model model = {0};
     const bool is_on_box = !has_own_mesh(&request->problem) && pose_quietly(&work, request, &model);
     if (is_on_box && is_plain_on_grid(&model) && !request->is_in_time &&
-        first_given(s, beyond, COUNT_OF(beyond)) == OPTION_COUNT && !has_output(s, ".pvtu"))
+        first_given(s, beyond, COUNT_OF(beyond)) == OPTION_COUNT && !has_output(s, ".pvtu") &&
+        (method_is_named(&request->method) || !rounding_may_show(&work, &model)))
         return true;
     if (has_output(s, ".npy") &&
         (!is_on_box || model.problem->is_on_mesh || model.problem->derived))

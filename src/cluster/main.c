@@ -1,6 +1,7 @@
 /* pdesolve-mpi: the solve command on many ranks. All ranks read the same settings and run the same
  * code, as a Team; only the first one's report is seen. */
 #include "backends/boomeramg.h"
+#include "backends/metis.h"
 #include "backends/mpi.h"
 #include "base/machine.h"
 #include "cli/commands.h"
@@ -80,6 +81,7 @@ static int run_command(Scope *scope, int argc, char **argv) {
 int main(int argc, char **argv) {
     Team team = ranks_start(&argc, &argv);
     team.multigrid = boomeramg_cycle;
+    team.partition = metis_partition;
     hypre_start();
     set_thread_count(1);
     Context context = console_context();

@@ -115,8 +115,9 @@ typedef struct {
      * the extremes are those of either side. */
     bool (*at_nodes)(Scope *scope, const Discrete *d, const double *u, Expr e, double *values,
                      Interval *extremes);
-    /* On a mesh only: the derivative by each unknown of an integral, or of a value at a point. */
-    bool (*sensitivity)(Scope *scope, const Discrete *d, const double *u,
+    /* On a mesh only: the derivative by each unknown of a reduction. A flux is taken in a form that
+     * holds on the coarser mesh too. False, with no error, if there is none. */
+    bool (*sensitivity)(Scope *scope, const Discrete *d, const Discrete *coarser, const double *u,
                         const Reduction *reduction, const double point[3], double *slope);
 } ReadingOps;
 

@@ -79,12 +79,13 @@ typedef struct {
 } WaveHelp;
 
 typedef struct {
-    int dim;                /* 0 for a bare matrix */
-    double cells_across;    /* along the axis that has the most */
-    double peclet;          /* the largest cell Peclet number */
-    double radians;         /* of a complex wave across the domain, less what damping takes; or 0 */
-    bool is_mass;           /* it has no derivatives, so its diagonal preconditions it well */
-    int grid_cells;         /* along the longest axis, for a grid that a team shares */
+    int dim;             /* 0 for a bare matrix */
+    double cells_across; /* along the axis that has the most */
+    double peclet;       /* the largest cell Peclet number */
+    double radians;      /* of a complex wave across the domain, less what damping takes; or 0 */
+    bool is_mass;        /* it has no derivatives, so its diagonal preconditions it well */
+    /* On a grid: about the diagonal over the least eigenvalue, apart from any contrast; else 0. */
+    double condition;
     bool is_pure_diffusion; /* all its terms hold two slopes, so it is semidefinite as a rule */
     bool is_adapted;        /* its cells may be stretched far, and its adjoint is solved too */
     bool mixes_rows;        /* some unknowns go with the equation of another, so smoothers fail */

@@ -1,7 +1,6 @@
 /* The table of methods, and the choice among them. */
 #include "eigen/eigen.h"
 
-#include "backends/direct.h"
 #include "backends/lapack.h"
 #include "eigen/general.h"
 #include "eigen/transform.h"
@@ -57,17 +56,9 @@ static const struct {
     double tiny, tiny_complex, dense_fallback, most_dense;
     int widest_block;
     double conditioned_wind; /* the Peclet number of the domain, beyond which there is a warning */
-    /* The inertia is counted for so many unknowns and operations, which take a fraction of a
-     * second; at this share below the last eigenvalue, unless that is within so many residuals of
-     * 0. */
-    double counted, counting, below_last, noise_margin;
-    double residual; /* over the largest eigenvalue: no pair with more counts */
+    double residual;         /* over the largest eigenvalue: no pair with more counts */
 } limit = {.tiny = 30,
            .residual = 1e-3,
-           .counted = 20000,
-           .counting = 5e8,
-           .below_last = 1e-4,
-           .noise_margin = 1e3,
            .tiny_complex = 300,
            .dense_fallback = 2000,
            .most_dense = 5000,
@@ -238,36 +229,16 @@ static bool follow_plan(Scope *scope, const EigenRequest *r, EigenPlan plan, Eig
     return search_with(scope, r, plan.next, pairs);
 }
 
-/* The negative eigenvalues of A - t B are those of the pencil below t. Here t lies just below the
- * last one found, and its copies. */
-static bool has_missed_one(Scope *scope, const EigenRequest *r, const EigenPairs *pairs) {
-    const double last = pairs->re[r->count - 1], first = pairs->re[0];
-    const double t =
-        last - limit.below_last * fmax(fabs(last), fabs(first)) - pairs->residual[r->count - 1];
-    WORK_SCOPE(work, scope);
-    Operator shifted;
-    Compact compact;
-    int found = 0;
-    if (!pencil_is_symmetric(r) || r->largest || !isnan(r->shift) || r->method != AUTO ||
-        pairs->status != STATUS_CONVERGED || r->system->a.active ||
-        (double)r->system->a.unknowns > limit.counted ||
-        fabs(last) < limit.noise_margin * pairs->residual[r->count - 1] ||
-        !operator_combine(&work, 1, &r->system->a, -t, r->mass, &shifted) ||
-        !operator_compact(&work, &shifted, &compact))
-        return false;
-    for (int k = 0; k < r->count; k++)
-        found += pairs->re[k] < t;
-    return count_negative(&work, compact.matrix, limit.counting) > found;
-}
-
 /* If one was missed, Lanczos' method looks again, from other vectors. */
 static bool check_count(Scope *scope, const EigenRequest *r, EigenPairs *pairs) {
     EigenRequest again = *r;
     again.seed++;
-    if (has_missed_one(scope, r, pairs) && search_with(scope, &again, &methods[LANCZOS], pairs)) {
+    again.starts = NULL;
+    pairs->census = count_by_inertia(scope, r, MASS_DEFINITE, pairs);
+    if (pairs->census == ONE_MISSED && r->method == AUTO &&
+        search_with(scope, &again, &methods[LANCZOS], pairs)) {
         pairs->method = "lanczos, as the inertia showed that one was missed";
-        if (has_missed_one(scope, r, pairs))
-            pairs->status = STATUS_STAGNATED;
+        pairs->census = count_by_inertia(scope, r, MASS_DEFINITE, pairs);
     }
     return !failed(scope);
 }
@@ -308,6 +279,7 @@ static bool solve_general(Scope *scope, const EigenRequest *given, MassSign sign
     r.shift = has_end || !isnan(r.shift) ? r.shift : 0;
     if (!product || !general_search(scope, &r, pairs))
         return false;
+    pairs->census = count_by_inertia(scope, &r, sign, pairs);
     for (int k = 0; k < r.count && sign <= MASS_SINGULAR; k++) {
         const Operator *weight = r.inertia ? r.inertia : r.mass;
         double *x = pairs->vectors[k];
@@ -368,11 +340,15 @@ static bool solve_pencil(Scope *scope, const EigenRequest *r, MassSign sign, Eig
 bool eigen_solve(Scope *scope, const EigenRequest *r, EigenPairs *pairs) {
     const MassSign sign = mass_sign(scope, r->mass);
     if (sign != MASS_SINGULAR || r->inertia || r->method == AUTO || r->method == ARNOLDI ||
-        r->method == LANCZOS)
-        return solve_pencil(scope, r, sign, pairs);
+        r->method == LANCZOS) {
+        if (solve_pencil(scope, r, sign, pairs) && pairs->census == ONE_MISSED)
+            pairs->status = STATUS_STAGNATED;
+        return !failed(scope);
+    }
     /* The methods for study take such a mass as it is. A constraint makes the matrix indefinite, so
      * they seek the low end next to 0. */
     EigenRequest own = *r;
+    own.always_counts = false;
     own.shift = r->system->constraint.schur && isnan(r->shift) && !r->largest ? 0 : r->shift;
     if (!solve_pencil(scope, &own, MASS_DEFINITE, pairs))
         return false;

@@ -177,6 +177,8 @@ static int count_with_conjugate(const Hunt *h, double complex value) {
 /* Might it push one out of those that are to be listed? */
 static bool is_worth_a_search(const Hunt *h, Candidate c) {
     int ahead = 0;
+    if (h->request->only_if_left && creal(c.value) > c.doubt)
+        return false;
     for (int k = 0; k < h->searches; k++)
         if (cabs(c.value - h->searched[k].centre) < limit.covered * h->searched[k].radius)
             return false;

@@ -22,12 +22,20 @@ typedef struct {
     double shift; /* find the eigenvalues nearest to this; NaN for an end of the spectrum */
     double shift_imag;
     bool is_untransformed; /* Lanczos and Arnoldi take steps with A, not with an inverse */
+    bool always_counts;    /* by inertia, whatever the size and the method */
+    bool only_if_left;     /* of 0; for a test of stability, which needs no other */
     Limits limits;
     unsigned long seed;
     double *const *starts; /* `count` vectors that are near the wanted ones; or NULL */
     void (*progress)(void *context, EigenProgress progress);
     void *context;
 } EigenRequest;
+
+/* As far as its diagonal and its pairs of rows tell. */
+typedef enum { MASS_DEFINITE, MASS_SINGULAR, MASS_NEGATIVE, MASS_INDEFINITE } MassSign;
+
+/* What a count by inertia has shown. */
+typedef enum { NOT_COUNTED, ALL_FOUND, ONE_MISSED } Census;
 
 /* In the order asked for. Vectors have x^T B x = 1 and a positive largest entry. Those of a
  * complex pair of a real matrix are the real and the imaginary part. */
@@ -39,6 +47,7 @@ typedef struct {
     double *residual; /* |A x - lambda B x| / |B x| */
     bool *converged;
     double **vectors;
+    Census census;
 } EigenPairs;
 
 static inline bool pencil_is_symmetric(const EigenRequest *r) {

@@ -36,6 +36,10 @@ bool power_search(Search *search), inverse_search(Search *search), descent_searc
 /* ritz.c: the eigenpairs in the subspace that a method has found, by Rayleigh and Ritz. */
 bool extract_pairs(Scope *work, Search *s, EigenPairs *pairs);
 
+/* inertia.c: has a search of a symmetric pencil missed an eigenvalue? */
+Census count_by_inertia(Scope *scope, const EigenRequest *r, MassSign sign,
+                        const EigenPairs *pairs);
+
 /* complex_modes.c: the eigenpairs of a complex problem, or those of a real one near a complex
  * shift. The real form would give each eigenvalue with its conjugate, and so lose the sign of a
  * gain or a loss. */

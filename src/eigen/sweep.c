@@ -10,7 +10,15 @@ static const struct {
     double ratio, real_ratio; /* from pole to pole; real eigenvalues left of 0 stand out far more */
     double aside;             /* of a pole's imaginary part, by which it lies to the left */
     double settled; /* the residual of a Ritz value that counts, over its distance from the pole */
-} control = {.ratio = 2.5, .real_ratio = 30, .aside = 0.2, .settled = 0.02};
+    /* A mode that grows stands out from all the others, so a test for one takes longer strides. It
+     * also leaves out the top of the bound, whose waves are as short as the cells. */
+    double test_ratio, test_reach;
+} control = {.test_ratio = 4,
+             .test_reach = 0.2,
+             .ratio = 2.5,
+             .real_ratio = 30,
+             .aside = 0.2,
+             .settled = 0.02};
 
 typedef struct {
     const GeneralPencil *pencil;
@@ -84,10 +92,13 @@ static void look_near(Scope *scope, const GeneralPencil *p, double complex pole,
 }
 
 bool sweep_spectrum(Scope *scope, const GeneralPencil *p, double from, Candidates *found) {
-    const double ratio = fmax(control.ratio, pow(p->frequency / from, 1.0 / MOST_POLES));
+    const bool is_test = p->request->only_if_left;
+    const double top = p->frequency * (is_test ? control.test_reach : 1),
+                 ratio = fmax(is_test ? control.test_ratio : control.ratio,
+                              pow(top / from, 1.0 / MOST_POLES));
     double reached = from;
-    for (int k = 0;
-         k <= MOST_POLES && reached < p->frequency && !interrupted(scope) && !failed(scope); k++) {
+    for (int k = 0; k <= MOST_POLES && reached < top && !interrupted(scope) && !failed(scope);
+         k++) {
         const double height = reached * sqrt(ratio);
         look_near(scope, p, complex_of(-control.aside * height, height), found);
         if (!p->is_real)

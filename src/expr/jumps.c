@@ -52,6 +52,7 @@ bool reads_data(const Pool *pool, Expr root) {
 
 typedef struct {
     Evaluator *evaluator; /* of the switches, the expression, and whether the point counts */
+    const Extent *extent;
     int axis, bisections;
     double at[MAX_UNKNOWNS * VAR_COUNT];
 } JumpSearch;
@@ -74,6 +75,12 @@ static bool differ(Sample a, Sample b) {
     return a.switches != b.switches && !(isnan(a.switches) && isnan(b.switches));
 }
 
+/* A little to one side of x, as a jump may run along the boundary. */
+static bool is_in_shape(JumpSearch *s, double x, int side) {
+    s->at[s->axis] = x + side * HAIR * (s->extent->high[s->axis] - s->extent->low[s->axis]);
+    return !s->extent->holds || s->extent->holds(s->extent->shape, s->at);
+}
+
 /* Narrows down on a switch between two samples. Does the value jump there? */
 static bool jumps_between(JumpSearch *s, Sample first, Sample last) {
     const double least_jump = 1e-7; /* a smooth function changes far less over the last gap */
@@ -88,10 +95,12 @@ static bool jumps_between(JumpSearch *s, Sample first, Sample last) {
     const Sample before = sample_at(s, low.x - gap), after = sample_at(s, high.x + gap);
     const double size =
         fabs(first.value) + fabs(last.value) + fabs(before.value) + fabs(after.value);
-    return before.counts && after.counts && fabs(after.value - before.value) > least_jump * size;
+    return before.counts && after.counts && fabs(after.value - before.value) > least_jump * size &&
+           is_in_shape(s, low.x, -1) && is_in_shape(s, high.x, 1);
 }
 
-static bool search_line(JumpSearch *s, const Extent *extent, int points) {
+static bool search_line(JumpSearch *s, int points) {
+    const Extent *extent = s->extent;
     const double stagger = 0.37; /* keeps the samples off round coordinates */
     const double low = extent->low[s->axis], length = extent->high[s->axis] - low;
     Sample last = sample_at(s, low + HAIR * length);
@@ -113,7 +122,8 @@ bool find_jump(Pool *pool, Expr e, int axis, double point[3]) {
     if (outputs[0] == ZERO)
         return false;
     WORK_SCOPE(work, pool->scope);
-    JumpSearch s = {.evaluator = point_evaluator(&work, pool, outputs, 3), .axis = axis};
+    JumpSearch s = {
+        .evaluator = point_evaluator(&work, pool, outputs, 3), .extent = extent, .axis = axis};
     for (int v = 0; v < COUNT_OF(s.at); v++)
         s.at[v] = GENERIC_VALUE * (1 + random_at(2, (uint64_t)v) / 2);
     bool found = false;
@@ -121,7 +131,7 @@ bool find_jump(Pool *pool, Expr e, int axis, double point[3]) {
         for (int a = 0; a < 3; a++)
             s.at[a] = extent->low[a] + (extent->high[a] - extent->low[a]) *
                                            (1 + random_at((uint64_t)a, (uint64_t)line)) / 2;
-        found = search_line(&s, extent, points[extent->dim]);
+        found = search_line(&s, points[extent->dim]);
     }
     memcpy(point, s.at, 3 * sizeof *point);
     return found;

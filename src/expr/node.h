@@ -120,6 +120,9 @@ typedef struct {
     const char *const *axes; /* their names, for messages */
     double low[3], high[3];
     Expr within; /* the part of that box that counts */
+    /* The same for a shape that is no expression; or NULL. It is slow. */
+    bool (*holds)(const void *shape, const double point[3]);
+    const void *shape;
 } Extent;
 
 typedef struct {

@@ -87,8 +87,12 @@ static bool sums_vanish(const Discrete *d, const Csr *a, bool of_columns) {
     halo_total(d->halo, v[0]);
     halo_total(d->halo, v[1]);
     for (int i = 0; i < a->n; i++)
-        vanish &= fabs(v[0][i]) <= ROW_ROUNDING * v[1][i];
+        vanish &= fabs(v[0][i]) <= VANISHING_SUM * v[1][i] / 2;
     return team_all(&work, vanish);
+}
+
+static double condition_of(const Discrete *d) {
+    return looseness_of_box(as_typed(d->model.problem)) * square(grid_most_cells(d->grid)) / 4;
 }
 
 static bool linearise_piece(Scope *scope, Discrete *d, Sink sink, LinearSystem *linear) {
@@ -98,7 +102,7 @@ static bool linearise_piece(Scope *scope, Discrete *d, Sink sink, LinearSystem *
     if (!team_all(scope, a) || !a)
         return false;
     *linear = (LinearSystem){.a = csr_operator(a, is_self_adjoint(problem)),
-                             .pde.grid_cells = grid_most_cells(d->grid),
+                             .pde.condition = condition_of(d),
                              .pde.peclet = assembler_peclet(system->assembler)};
     const bool singular =
         d->has_constant_nullspace ||
@@ -124,6 +128,7 @@ bool system_linearise(Scope *scope, Discrete *d, const double *u, LinearSystem *
     if (!ok)
         return false;
     *linear = (LinearSystem){.a = matrix ? operator_of_csr(matrix) : operator_of_stencil(stencil),
+                             .pde.condition = condition_of(d),
                              .pde.peclet = assembler_peclet(system->assembler)};
     linear->a.active = system->active;
     linear->a.unknowns = d->unknowns;

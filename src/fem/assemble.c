@@ -334,7 +334,8 @@ static void integrate(Worker *w, int rule) {
     static const Cuts none = {0};
     const MeshSpace *space = w->job.space;
     const Nodes *nodes = &space->numbering.nodes;
-    const Cuts *of_cells = w->integrand->rule > 0 ? &space->cell_cuts : &none,
+    const Cuts *of_cells = w->integrand->rule > 0 && w->batch->uses & VARS_SPACE ? &space->cell_cuts
+                                                                                 : &none,
                *cuts = rule == NO_RULE ? of_cells : &space->facet_cuts;
     for (int k = 0; k < (rule == NO_RULE ? nodes->cell_count : space->boundary.count); k++) {
         Patch patch = rule == NO_RULE ? (Patch){k, WHOLE_CELL, NULL}

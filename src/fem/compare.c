@@ -17,23 +17,28 @@ static Location locate_node(const Locator *locator, const MeshSpace *space, cons
     return locate_beside(locator, x, step);
 }
 
-bool values_on_other(Scope *scope, const Discrete *from, const double *u, const MeshSpace *to,
+bool transfer_values(Scope *scope, const MeshSpace *from, const double *given, const MeshSpace *to,
                      double *values) {
-    MeshSystem *old = from->own;
-    const Nodes *old_nodes = &old->space->numbering.nodes;
+    const Nodes *old_nodes = &from->numbering.nodes;
     const size_t fields = (size_t)to->fields;
     WORK_SCOPE(work, scope);
     const Locator *locator = locator_create(&work, old_nodes);
     const int *cell_of = find_sides(&work, to);
     Location place = {.cell = -1};
-    expand_unknowns(old->space, u, 1, old->values);
     for (int node = 0; locator && node < to->numbering.nodes.count; node++) {
         place = locate_node(locator, to, cell_of, node, place.cell);
         for (size_t field = 0; place.cell >= 0 && field < fields; field++)
             values[(size_t)node * fields + field] =
-                value_at_location(old_nodes, old->values + field, fields, &place);
+                value_at_location(old_nodes, given + field, fields, &place);
     }
     return locator;
+}
+
+bool values_on_other(Scope *scope, const Discrete *from, const double *u, const MeshSpace *to,
+                     double *values) {
+    MeshSystem *old = from->own;
+    expand_unknowns(old->space, u, 1, old->values);
+    return transfer_values(scope, old->space, old->values, to, values);
 }
 
 typedef struct {

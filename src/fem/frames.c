@@ -13,6 +13,7 @@
 typedef struct {
     int owner, node, part, rule, order, label;
     Point normal;
+    Point inset; /* to where its data are read, on its own side of a slit */
 } Contact;
 
 typedef struct {
@@ -41,12 +42,25 @@ static Contact *touch(Framer *f, int node, int rule) {
     return &all[f->count++];
 }
 
+/* Along the normal, so that a test of the place along the facet is not changed. */
+static void step_into_cell(const Mesh *mesh, const Facet *facet, Point step) {
+    const CellMap map = map_corners(mesh->dim, mesh->point, cell_corners(mesh, facet->cell));
+    double squares = 0;
+    for (int a = 0; a < mesh->dim; a++)
+        squares += square(step[a] = share_gradient(&map, mesh->dim, facet->opposite, a));
+    for (int a = 0; a < mesh->dim; a++)
+        step[a] *= SEAM_INSET / squares;
+}
+
 static void touch_facet(Framer *f, const Facet *facet, int rule) {
     const Nodes *nodes = &f->space->numbering.nodes;
     const BoundaryRule *own = &f->space->rules[rule];
     bool needs_normal = own->is_skew;
     for (int k = 0; k < own->value_count; k++)
         needs_normal |= expr_uses(f->space->problem->pool, own->value[k], VARS_NORMAL);
+    Point inset = {0};
+    if (f->space->mesh->has_seams)
+        step_into_cell(f->space->mesh, facet, inset);
     for (int i = 0; i < nodes->per_cell; i++) {
         Shares at;
         place_of_node(nodes->element, nodes->dim, i, at);
@@ -55,6 +69,8 @@ static void touch_facet(Framer *f, const Facet *facet, int rule) {
             continue;
         f->last_rule[node] = rule + 1;
         Contact *contact = touch(f, node, rule);
+        if (contact)
+            memcpy(contact->inset, inset, sizeof inset);
         if (contact && f->space->mesh->label)
             contact->label = f->space->mesh->label[facet->cell];
         if (contact && needs_normal)
@@ -205,7 +221,7 @@ static bool impose(Framer *f, const Contact *contact, Frame *frame, Frame *test)
     const int fields = f->space->fields;
     const double length = hypot(hypot(contact->normal[0], contact->normal[1]), contact->normal[2]);
     for (int a = 0; a < 3; a++) {
-        f->at[a] = f->space->numbering.nodes.point[contact->node][a];
+        f->at[a] = f->space->numbering.nodes.point[contact->node][a] + contact->inset[a];
         f->at[VAR_NORMAL + a] = contact->normal[a] / length;
     }
     f->at[VAR_LABEL] = contact->label;

@@ -330,6 +330,12 @@ static bool search(Scope *scope, Scope *work, const Discrete *d, LinearSystem *l
      * the other. */
     const bool is_pressure = right.count == 1 && !left.count &&
                              is_multiplier(c.space, c.candidate[right.lead[0]].motion.field);
+    /* With no data to balance, as for the modes of a free beam, it need not be known. */
+    if (right.count != left.count && !is_pressure && c.space->problem->homogeneous) {
+        linear->null = (NullSpace){0};
+        linear->a.singular = false;
+        return true;
+    }
     if (right.count != left.count && !is_pressure)
         return (system->space->fields == 1 && right.count + left.count == 1) ||
                refuse(scope,

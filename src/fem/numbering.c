@@ -153,8 +153,9 @@ static void fill_fixed_values(const MeshSpace *space, const Frames *frames, doub
 }
 
 /* By the tests in the sources. One in a flux is left out: a sliver of a good conductor would spoil
- * the rest of its cell. */
-static bool cut_cells(Scope *scope, MeshSpace *space) {
+ * the rest of its cell. Where a degree is chosen for an accuracy, sharp sources are cut too; but
+ * not on a line, where every layer gets its cells. */
+static bool cut_cells(Scope *scope, const Model *model, MeshSpace *space) {
     const Problem *problem = space->problem;
     PlaceTests tests = {0};
     for (int field = 0; field < space->fields; field++)
@@ -162,7 +163,10 @@ static bool cut_cells(Scope *scope, MeshSpace *space) {
     for (int k = 0; tests.count && k < space->fields * problem->dim; k++)
         drop_place_tests(problem->pool, problem->form.row[k / problem->dim].flux[k % problem->dim],
                          &tests);
-    return find_cuts(scope, problem->pool, &tests, space->mesh, NULL, &space->cell_cuts);
+    if (!find_cuts(scope, problem->pool, &tests, space->mesh, NULL, &space->cell_cuts))
+        return false;
+    return !model->has_free_degree || problem->dim == 1 ||
+           cut_for_sharp_sources(scope, space, &space->cell_cuts);
 }
 
 /* Tabulates the lower element at the nodes, and combines its functions until each is 1 at one of
@@ -244,7 +248,7 @@ MeshSpace *mesh_space(Scope *scope, const Model *model, const Mesh *mesh) {
     find_reaches(space);
     WORK_SCOPE(work, scope);
     Frames frames;
-    if (!failed(scope) && cut_cells(scope, space) && assign_rules(scope, space) &&
+    if (!failed(scope) && cut_cells(scope, model, space) && assign_rules(scope, space) &&
         find_frames(&work, space, &frames)) {
         number_unknowns(space, &frames);
         fill_fixed_values(space, &frames, space->lift);

@@ -142,7 +142,7 @@ bool mesh_reduce(Scope *scope, const Discrete *d, const double *u, const Reducti
     }
     *value = is_extreme(r->kind) ? extreme : tally.integral;
     return r->kind != REDUCE_BOUNDARY || r->place.near ||
-           add_reactions(scope, d, u, e, &over.cuts, over.marks, value);
+           add_reactions(scope, d, u, e, &over, value);
 }
 
 static bool range_of_field(MeshSystem *s, int field, FieldRange *range) {

@@ -128,6 +128,9 @@ bool refresh_lift(Scope *scope, const MeshSpace *space);
 /* A derivative by t of the lift. False, with no error, if it is 0. */
 bool lift_rate(Scope *scope, const MeshSpace *space, int order, double *values);
 
+/* sharp.c: cuts cells into the pieces that a rule needs for their sources. */
+bool cut_for_sharp_sources(Scope *scope, const MeshSpace *space, Cuts *cuts);
+
 /* periodic.c: sets the owners on a mesh that is no box. Refuses sides whose nodes do not match. */
 bool pair_periodic_nodes(Scope *scope, const MeshSpace *space);
 

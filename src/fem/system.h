@@ -3,6 +3,7 @@
 
 #include "discrete/discrete.h"
 #include "fem/batch.h"
+#include "fem/support.h"
 #include "fem/workspace.h"
 
 MeshSystem *mesh_system(Scope *scope, const Model *model, const Mesh *mesh);
@@ -38,6 +39,9 @@ const Csr *coupled_prolongation(Scope *scope, const void *origin, int level, int
 
 /* compare.c: compares functions on two meshes. */
 /* The values of a function on one mesh at the nodes of another. */
+bool transfer_values(Scope *scope, const MeshSpace *from, const double *given, const MeshSpace *to,
+                     double *values);
+/* The same from its unknowns. */
 bool values_on_other(Scope *scope, const Discrete *from, const double *u, const MeshSpace *to,
                      double *values);
 
@@ -61,15 +65,15 @@ const Csr *with_point_masses(Scope *scope, MeshSystem *system, const Csr *mass);
 /* Adds each source's share to the residual of each value. */
 bool add_point_sources(MeshSystem *system, double *residual);
 
-/* readings.c and flux.c: the ReadingOps of a mesh. */
+/* readings.c, reactions.c and flux.c: the ReadingOps of a mesh. */
 bool mesh_error_meter(Scope *scope, const Discrete *d, bool up_to_constant, ErrorMeter *meter);
 bool mesh_probe(Scope *scope, const Discrete *d, const double *u, const double point[3],
                 int extra_order, double *values);
 bool mesh_range(Scope *scope, const Discrete *d, const double *u, int wanted, FieldRange *range);
 /* Corrects the integral of e over the marked pieces of the facets, as if its normal slopes were
  * those of the fluxes that balance the equations. Forces then obey statics on any mesh. */
-bool add_reactions(Scope *scope, const Discrete *d, const double *u, Expr e, const Cuts *cuts,
-                   const bool *marks, double *integral);
+bool add_reactions(Scope *scope, const Discrete *d, const double *u, Expr e, const Support *over,
+                   double *integral);
 /* Of one field, out through a place. */
 bool flux_through(Scope *scope, const Discrete *d, const double *u, const Reduction *reduction,
                   double *flux);
@@ -83,7 +87,7 @@ bool mesh_labels(Scope *scope, const Discrete *d, Label *label, unsigned char *f
                  EntryUse *use);
 
 /* sensitivity.c: for the adjoint problem of a measure. */
-bool mesh_sensitivity(Scope *scope, const Discrete *d, const double *u, const Reduction *reduction,
-                      const double point[3], double *slope);
+bool mesh_sensitivity(Scope *scope, const Discrete *d, const Discrete *coarser, const double *u,
+                      const Reduction *reduction, const double point[3], double *slope);
 bool mesh_share_among_cells(Scope *scope, const Discrete *d, const double *by_unknown,
                             double *by_cell);

@@ -231,7 +231,7 @@ static bool sum_vanishes(const Stencil *s, bool column, int i, int j, int k) {
         sum += w;
         size += fabs(w);
     }
-    return size > 0 && fabs(sum) <= 8 * DBL_EPSILON * size;
+    return size > 0 && fabs(sum) <= VANISHING_SUM * size;
 }
 
 static bool row_sum_vanishes(const Stencil *s, int i, int j, int k) {

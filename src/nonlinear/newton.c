@@ -3,6 +3,7 @@
 
 #include "backends/direct.h"
 #include "base/machine.h"
+#include "linalg/structure.h"
 #include "linalg/vector.h"
 
 enum { MOST_STEPS = 100, MOST_TIME_STEPS = 300, QUICK_STEPS = 8 };
@@ -15,7 +16,7 @@ enum { SMALL_GRID = 20000 };
 static const Limits coarse_limits = {.tolerance = 1e-3, .iterations = -1, .error_share = 1e-4};
 /* The test of stability: the tolerance of its solve, and the share of z that may be negative. */
 static const double stability_tolerance = 1e-4, stability_slack = 0.05;
-static const double most_for_inertia = 2e9; /* operations: about a second */
+static const double most_for_inertia = 4e9; /* operations: under a second */
 /* What the sources of a singular problem may miss their balance by, over the first residual. */
 static const double most_imbalance = 1e-2;
 
@@ -52,6 +53,7 @@ typedef struct {
     Iterate *it;
     double *given, *start;
     bool has_wandered; /* the last attempt was not led straight to its solution */
+    bool is_judged;    /* the stability of that solution is known */
     int made;          /* attempts */
     Start last_start;
     Status first_status;
@@ -254,22 +256,27 @@ static void doubt_solution(Search *s) {
     look_further(s, natural, COUNT_OF(natural), is_stable);
 }
 
-/* A symmetric Jacobian is that of an energy, and a negative eigenvalue is a way down from it. */
-static void warn_if_unstable(Iterate *it) {
+void warn_of_instability(const Scope *scope) {
+    warn(scope, "this solution is linearly unstable, so it would not last in time; another "
+                "--initial may find a stable one, and pdesolve stability the modes that grow");
+}
+
+/* A symmetric Jacobian with a positive diagonal is that of an energy, and a negative eigenvalue is
+ * a way down from it. False if the question is still open. */
+static bool judge_stability(Iterate *it) {
     const Problem *problem = it->discrete->model.problem;
     if (!it->options->judges_stability || problem->form.has_multiplier || problem->is_complex ||
-        it->accuracy.size == 0 || apparent_size(it->scope, it->discrete->unknowns) > SMALL_GRID ||
-        it->linear.a.singular)
-        return;
-    const Csr *a = operator_csr(&it->linear.a);
-    const bool is_unstable =
-        it->discrete->mesh
-            ? a && it->linear.a.symmetric && count_negative(it->scope, a, most_for_inertia) > 0
-            : !has_wind(problem) && !is_stable(it);
-    if (is_unstable)
-        warn(it->scope,
-             "this solution is linearly unstable, so it would not last in time; another "
-             "--initial may find a stable one, and pdesolve stability the modes that grow");
+        it->accuracy.size == 0 || it->linear.a.singular)
+        return false;
+    const Csr *a = it->discrete->mesh ? operator_csr(&it->linear.a) : NULL;
+    int growing = a && it->linear.a.symmetric && csr_row_facts(a).positive_diagonal
+                      ? count_negative(it->scope, a, most_for_inertia)
+                      : -1;
+    if (growing < 0 && !problem_is_system(problem) && (!has_wind(problem) || resolves_wind(it)))
+        growing = !is_stable(it);
+    if (growing > 0)
+        warn_of_instability(it->scope);
+    return growing >= 0;
 }
 
 static void give_up(Search *s) {
@@ -308,8 +315,7 @@ static bool search(Search *s) {
         give_up(s);
     if (interrupted(it->scope) && !status_is_success(m->status))
         iterate_stop(it, STATUS_INTERRUPTED, NULL);
-    if (status_is_success(m->status))
-        warn_if_unstable(it);
+    s->is_judged = status_is_success(m->status) && judge_stability(it);
     if (status_is_success(m->status) && s->given && s->last_start != FROM_GIVEN)
         warn(it->scope, "the first guess led to no sound solution; this one was found from %s",
              start_names[s->last_start]);
@@ -347,6 +353,7 @@ bool newton_solve(Scope *scope, Discrete *discrete, double *u, const NewtonOptio
     *result = (NewtonResult){.outcome = monitor_outcome(&it->monitor, u, false),
                              .inner = it->inner,
                              .has_left_guess = s.given && s.last_start != FROM_GIVEN,
+                             .is_judged = s.is_judged,
                              .jacobian = it->linear,
                              .rhs = it->rhs};
     result->jacobian.a.product = (LinearMap){0};

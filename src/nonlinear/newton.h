@@ -7,6 +7,7 @@ typedef struct {
     Outcome outcome;
     InnerSolves inner;
     bool has_left_guess;   /* the solution came from another start */
+    bool is_judged;        /* to be stable, or else there was a warning */
     LinearSystem jacobian; /* the last one, which lives in the scope */
     double *rhs;           /* minus the residual */
 } NewtonResult;
@@ -14,6 +15,8 @@ typedef struct {
 /* False only for an error. */
 bool newton_solve(Scope *scope, Discrete *discrete, double *u, const NewtonOptions *options,
                   Limits limits, Observer observer, NewtonResult *result);
+
+void warn_of_instability(const Scope *scope);
 
 /* fas.c: the full approximation scheme. */
 

@@ -105,6 +105,7 @@ bool run_modes(Scope *scope, const Request *request, const Model *model, Earlier
         .largest = wanted->which != UNNAMED && (wanted->which == 1) != negated,
         .shift = run.sign * wanted->shift,
         .is_untransformed = wanted->is_untransformed,
+        .always_counts = request->estimate == ESTIMATE_ON && !request->is_rung,
         .shift_imag = run.sign * wanted->shift_imag,
         .limits = {.tolerance = request->limits.tolerance,
                    .iterations = request->limits.exactly ? -1 : request->limits.iterations},

@@ -39,5 +39,10 @@ bool modes_are_stable(const Modes *modes);
 static inline double frequency_of(const Modes *m, int k) {
     return creal(csqrt(complex_of(m->pairs.re[k], m->pairs.im[k]))) / (2 * PI);
 }
+/* The most that the error of the eigenvalue moves it. */
+static inline double frequency_error_of(const Modes *m, int k) {
+    const double error = m->estimate.of_values[k], size = fabs(m->pairs.re[k]);
+    return (size > error ? sqrt(size) - sqrt(size - error) : sqrt(error)) / (2 * PI);
+}
 /* The mean factor by which an iteration lowered the residual of the pair at hand; or NaN. */
 double search_rate(const Modes *modes);

@@ -129,13 +129,14 @@ static bool run_nonlinear(const Run *run) {
     const Request *request = run->request;
     Task *task = &run->result->task;
     Answer *answer = run->result->answers;
-    NewtonResult found;
+    NewtonResult found = {0};
     if (!check_nonlinear_balance(run->scope, task->discrete) ||
         !(request->method.solver == SOLVER_FAS ? solve_by_fas : solve_by_newton)(run, answer,
                                                                                  &found))
         return false;
     answer->outcome = found.outcome;
     answer->inner = found.inner;
+    answer->is_judged = found.is_judged;
     task->linear = found.jacobian;
     task->rhs = found.rhs;
     add_inner_solver(run->scope, answer);

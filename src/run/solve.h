@@ -12,6 +12,7 @@ typedef struct {
     MethodUsed used;
     Outcome outcome;
     InnerSolves inner; /* of Newton's method, or of the steps in time */
+    bool is_judged;    /* see NewtonResult */
     Readings readings;
 } Answer;
 

@@ -211,6 +211,26 @@ class Bars(Case):
         got = self.json("--equation 'u_t + u_x = 1e-9*u_xx' --scheme upwind --boundary periodic --initial 'cos(2*pi*x)' --time 60 --probe 0")
         self.assertEqual(got["probe_errors"], [None])
 
+    def test_grids_that_misplace_a_junction_alike(self):
+        """On 53, 27 and 14 cells, the point where u gives way to its flux lies in nearly the same wrong place."""
+        got = self.json("--equation 'laplace(u) = 0' --exact '1 + hypot(x - 0.53, y)^0.5*sin(atan2(y, x - 0.53)/2)' "
+                        "--bottom 'if(x < 0.53, u_n, u - 1) = 0' --n 53")
+        self.assertLess(got["error_l2"], 2 * got["error_estimate"])
+
+    def test_the_peak_under_a_narrow_patch(self):
+        """On the unit square it is the sum over k of 4 sin(k pi c) sin(k pi w) tanh(k pi) sin(k pi c) / (k pi)^2 w."""
+        c, w, k = 0.507, 0.01, np.pi * np.arange(1, 200000)
+        got = self.json(f"--equation 'laplace(u) = 0' --top 'u_n = (abs(x - {c}) < {w})/{w}' --measure 'm = maximum(u)'")
+        bar = got["measure_errors"]["m"]
+        self.assertTrue(got["warnings"] if bar is None else
+                        abs(got["measures"]["m"] - sum(4 * np.sin(k * c)**2 * np.sin(k * w) * np.tanh(k) / k**2 / w)) < 2 * bar)
+
+    @needs("LAPACKE")
+    def test_an_eigenvalue_whose_errors_cancel(self):
+        """That of the L-shape is 9.6397238 (Trefethen and Betcke, 2006)."""
+        got = self.json("eig l-shape")
+        self.assertLess(abs(got["eigenvalues"][0] - 9.6397238), 2 * got["eigenvalue_errors"][0])
+
     def test_each_row_of_a_study(self):
         runs = self.json("study --let k=1 --equation '-u_xx = k^2*sin(k*x)' --right 'u = sin(k)' --probe 0.5 --vary k=2,90")["runs"]
         self.near(runs[0]["probe_errors"], [1.25 * abs(runs[0]["probes"][0] - np.sin(1))], 0.1)

@@ -1,4 +1,7 @@
 """Elements of higher degree, and the choice of degree and cells for an accuracy, against closed forms."""
+import shutil
+import unittest
+
 import numpy as np
 from scipy.special import erf, jn_zeros
 
@@ -103,6 +106,34 @@ class ChosenDegree(Case):
         self.meets("--equation '-laplace(u) = 2*pi^2*sin(pi*x)*sin(pi*y)' --measure 'a = sqrt(integral(u^2))' --measure 'b = maximum(x*u)' "
                    "--measure 'c = flux(u, left)' --measure 'd = at(u_x, 0.2, 0.3)'", 1e-7,
                    [0.5, 0.5792303274, 2, np.pi * np.cos(0.2 * np.pi) * np.sin(0.3 * np.pi)], 100000)
+
+    def test_a_flux_is_refined_by_its_adjoint(self):
+        waves = np.pi * np.arange(1, 30, 2)
+        for problem, exact in (
+                ("--equation 'laplace(u) = 0' --top 'u = x*(1 - x)' --measure 'm = flux(u, bottom)'", sum(16 / waves**3 / np.sinh(waves))),
+                ("--equation '-div((1 + u^2)*grad(u)) = 0' --manufacture 'x^2 + x*sin(2*y)' --right 'u_n + 3*u = 0' "
+                 "--measure 'm = boundary_integral(u_n, right)'", 2 + (1 - np.cos(2)) / 2)):
+            got = self.json(f"{problem} --accuracy 1e-9")
+            self.near(got["measures"]["m"], exact, 1e-9)
+            self.assertLess(got["unknowns"], 6000)
+
+    @needs("SuiteSparse")
+    def test_a_sharp_source_is_integrated_before_it_is_resolved(self):
+        """The front is 1/200 thick, and the first cells are 40 times that."""
+        got = self.json("--equation '-laplace(u) = 0' --manufacture 'atan(200*(hypot(x + 0.05, y + 0.05) - 0.7))' --probe 0.1,0.15 --accuracy 1e-2")
+        self.near([row["value_1"] for row in got["rounds"]], np.arctan(200 * (0.25 - 0.7)), 1e-2)
+
+    @unittest.skipUnless(shutil.which("gmsh"), "needs gmsh")
+    def test_each_side_of_a_slit_has_its_own_data(self):
+        got = self.json("--geometry 'rectangle(-1,-1,1,1) - line(0,0,1,0)' --equation 'laplace(u) = 0' --probe 0.5,-0.1 "
+                        "--exact 'hypot(x, y)^1.5*cos(1.5*(pi - atan2(y, -x)))'")
+        self.near(got["probes"], [np.hypot(0.5, 0.1) ** 1.5 * np.cos(1.5 * (2 * np.pi - np.arctan(0.2)))], 1e-4)
+
+    @unittest.skipUnless(shutil.which("gmsh"), "needs gmsh")
+    def test_a_manufactured_solution_may_jump_outside_the_domain(self):
+        problem = "--equation '-laplace(u) = 0' --manufacture 'hypot(x, y)^2*(pi - atan2(y, -x))' --geometry 'rectangle(-1,-1,1,1){}'"
+        self.assertLess(self.json(problem.format(" - rectangle(0,-1,1,0)"))["error_max"], 1e-3)
+        self.refused(problem.format(""), "must be continuous")
 
     def test_a_complex_wave(self):
         got = self.json("--equation \"u'' + 900*u = 0\" --left 'u = 1' --right 'u_n = 30*i*u' --probe 0.7 --accuracy 1e-9 --quiet")

@@ -146,3 +146,48 @@ class Stability(Case):
         for guess, is_told in (("0.5*sin(pi*x)", False), ("4*sin(pi*x)", True)):
             got = self.json(f"--equation \"-u'' = exp(u)\" --initial '{guess}' --quiet")
             self.assertEqual(any("unstable" in warning for warning in got["warnings"]), is_told)
+
+    def assert_told(self, problem, is_told):
+        got = self.json(f"{problem} --quiet")
+        self.assertEqual(any("unstable" in warning for warning in got["warnings"]), is_told, problem)
+
+    def test_so_is_one_on_a_large_grid_or_in_a_wind(self):
+        self.assert_told("--equation '-laplace(u) = 6*exp(u)' --n 160 --initial '2.2*sin(pi*x)*sin(pi*y)'", True)
+        self.assert_told("--equation '-laplace(u) = 6*exp(u)' --n 160", False)
+        self.assert_told("--equation '-u_xx + 2*u_x = exp(u)' --initial '4*sin(pi*x)'", True)
+
+    def test_and_a_system_that_would_oscillate(self):
+        """The Brusselator with a = 2 has its Hopf point at b = 1 + a^2. The two equations are typed with unlike signs."""
+        for b in (4.5, 5.5):
+            self.assert_told(f"--unknowns u,v --equation '0.01*u_xx + 2 - ({b} + 1)*u + u^2*v = 0; -0.01*v_xx = {b}*u - u^2*v' "
+                             f"--boundary 'u_n = 0; v_n = 0' --initial 'u = 2.1; v = {b}/2'", b > 5)
+
+    @needs("SuiteSparse")
+    def test_and_a_layer_at_rest_above_the_onset_of_convection(self):
+        """That is at Ra = 1708, whatever the density and the heat capacity."""
+        for rayleigh in (1600, 1850):
+            self.assert_told(f"{LAYER.replace('--estimate off', '')} --initial 'T = 1 - y' --bottom 'w = 0; T = 1' --top 'w = 0; T = 0' --equation "
+                             f"'1e3*grad(w)*w + grad(p) = laplace(w) + [0, {rayleigh}/4e3*T]; div(w) = 0; 4e3*dot(w, grad(T)) = laplace(T)'",
+                             rayleigh > 1708)
+
+
+@needs("LAPACKE")
+@needs("SuiteSparse")
+class Counts(Case):
+    def test_each_symmetric_pencil_is_counted(self):
+        for problem in ("poisson2d --n 24", "poisson2d --n 24 --shift 300", "poisson2d --n 24 --which largest", "l-shape --n 24",
+                        "--equation '-u_xx = 0' --weight 'x - 0.4'", "--equation 'laplace(u) = 0' --boundary 'u_n = lambda*u' --n 12",
+                        "--unknowns u,v,p --let 'w = [u,v]' --equation '-laplace(w) + grad(p) = 0; div(w) = 0' --n 8"):
+            self.assertTrue(self.json(f"eig {problem} --estimate off")["counted"], problem)
+
+    def test_a_large_one_on_request(self):
+        self.assertEqual([self.json(f"eig poisson2d --n 150 --count 2 {more}")["counted"] for more in ("", "--estimate on")], [False, True])
+
+    def test_a_free_beam(self):
+        """After its two rigid motions, cos k cosh k = 1."""
+        got = self.json("eig --unknowns u,m --equation 'm_xx = lambda*u; m = u_xx' --boundary 'm = 0; m_n = 0' --n 400 --count 3")
+        self.near(got["eigenvalues"], [0, 0, brentq(lambda k: np.cos(k) * np.cosh(k) - 1, 4, 5) ** 4], 1e-4, 0.05)
+
+    def test_the_bar_of_a_frequency(self):
+        got = self.json("eig --equation 'u_tt = 4*u_xx' --count 2")
+        self.near(got["frequency_errors"], 1.25 * abs(np.array(got["frequencies"]) - [1, 2]), 0.02)

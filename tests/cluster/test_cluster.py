@@ -46,6 +46,15 @@ class Cluster(RankCase):
         problem = "--equation '-div((1 + x/3)*grad(u)) = 1' --n 300 --measure 'rise = maximum(u) - {0}' --boundary u={0}"
         self.near(self.on(2).json(problem.format(1e6))["measures"]["rise"], self.on(0).json(problem.format(0))["measures"]["rise"], 5e-8)
 
+    def test_a_loose_level_or_a_contrast_costs_no_accuracy(self):
+        """In the first two, u = y (1 - y) / 2 on average along x. The third is its mean, 1 / 4, to nine digits."""
+        for problem, exact in (("'-u_xx - 1e-10*u_yy = x - 0.5 + 1e-10' --left u_n=0 --right u_n=0", 0.125),
+                               ("'-u_xx - 1e-8*u_yy = 1e-8' --left periodic --right periodic --n 128", 0.125),
+                               ("'-laplace(u) = 1e-9' --boundary 'u_n + 1e-9*u = 0'", 0.25)):
+            self.near(self.on(2).json(f"--equation {problem} --probe 0.5,0.5")["probes"], [exact], 1e-6)
+        block = "--equation '-div(if(abs(x - 0.5) < 0.2 && abs(y - 0.5) < 0.2, {}, 1)*grad(u)) = 1' --n 100 --probe 0.5,0.5"
+        self.near(self.on(2).json(block.format(1e10))["probes"], self.on(0).json(block.format(1e7))["probes"], 1e-6)
+
     def test_a_resonance_is_no_success(self):
         self.assertIn("resonance", self.on(3).call("--equation '-laplace(u) - 2*pi^2*u = 1'", 1).stderr)
 

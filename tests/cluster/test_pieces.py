@@ -43,6 +43,12 @@ class Pieces(RankCase):
     def test_answers_in_time_are_those_of_the_plain_binary(self):
         self.agree(IN_TIME, f"{STEPS} --time 0.1")
 
+    def test_metis_shares_a_mesh_evenly(self):
+        run = self.on(3).json("--equation '-laplace(u) = 4' --geometry 'disc(0,0,1)' --size 0.1 --probe 0,0 --output u.pvtu")
+        self.assertEqual(run["partition"], "metis")
+        self.near(run["probes"], [1], 1e-5)
+        self.near([len(meshio.read(f"u_{rank}.vtu").cells[0]) for rank in range(3)], [run["cells"] / 3] * 3, 0.02)
+
     def test_a_solid_and_a_flow_get_their_preconditioners(self):
         solid, flow = self.on(2).json("cantilever"), self.json("cavity --set Re=10 --n 24")
         self.assertIn("rigid motions", solid["method"])

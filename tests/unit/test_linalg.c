@@ -1,5 +1,7 @@
 #include "check.h"
 
+#include "backends/direct.h"
+#include "eigen/search.h"
 #include "fd/formulas.h"
 #include "linalg/band.h"
 #include "linalg/compact.h"
@@ -110,8 +112,32 @@ static void a_null_space_may_have_several_dimensions(void) {
     CU_ASSERT(largest_difference(u, (double[]){-2, 1, -1, 1}, 4) < 1e-14);
 }
 
+/* Of mode (i, j) of five points on 8 x 8 cells. */
+static double poisson_eigenvalue(int i, int j) {
+    return 256 * (square(sin(i * PI / 16)) + square(sin(j * PI / 16)));
+}
+
+static void inertia_shows_a_missed_twin(void) {
+    const Task *system = make_system("-laplace(u) = 0", "8", "u = 0");
+    EigenRequest request = {.system = &system->linear, .count = 3, .shift = MISSING};
+    double values[] = {poisson_eigenvalue(1, 1), poisson_eigenvalue(1, 2),
+                       poisson_eigenvalue(2, 1)},
+           zeros[3] = {0};
+    const EigenPairs pairs = {STATUS_CONVERGED, .re = values, .im = zeros, .residual = zeros};
+    const bool counts = suitesparse_present();
+    CU_ASSERT(count_by_inertia(scope, &request, MASS_DEFINITE, &pairs) ==
+              (counts ? ALL_FOUND : NOT_COUNTED));
+    values[2] = poisson_eigenvalue(2, 2);
+    CU_ASSERT(count_by_inertia(scope, &request, MASS_DEFINITE, &pairs) ==
+              (counts ? ONE_MISSED : NOT_COUNTED));
+    request.shift = values[0];
+    CU_ASSERT(count_by_inertia(scope, &request, MASS_DEFINITE, &pairs) ==
+              (counts ? ONE_MISSED : NOT_COUNTED));
+}
+
 const Test linalg_tests[] = {TEST(a_null_space_may_have_several_dimensions),
                              TEST(the_poisson_matrix_is_the_textbook_one),
+                             TEST(inertia_shows_a_missed_twin),
                              TEST(layered_coefficients_share_their_rows),
                              TEST(the_band_lu_pivots),
                              TEST(lanczos_finds_the_ends_of_the_spectrum),

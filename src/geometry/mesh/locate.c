@@ -165,3 +165,20 @@ Location locate_beyond(const Locator *locator, int cell, const Point x, const Po
     far.cell = far.cell == cell || far.depth < -step ? -1 : far.cell;
     return far;
 }
+
+bool mesh_holds(const Mesh *mesh, const Point x) {
+    for (int cell = 0; cell < mesh->cells.count; cell++) {
+        const int *corner = cell_corners(mesh, cell);
+        const CellMap map = map_corners(mesh->dim, mesh->point, corner);
+        bool is_inside = true;
+        for (int k = 0; k <= mesh->dim && is_inside; k++) {
+            double share = 1;
+            for (int a = 0; a < mesh->dim; a++)
+                share += share_gradient(&map, mesh->dim, k, a) * (x[a] - mesh->point[corner[k]][a]);
+            is_inside = share >= -ROUNDING;
+        }
+        if (is_inside)
+            return true;
+    }
+    return false;
+}

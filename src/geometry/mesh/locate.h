@@ -22,6 +22,8 @@ Location locate(const Locator *locator, const Point x, int guess);
 Location locate_beside(const Locator *locator, const Point x, const Point step);
 /* For a point on a facet of a cell: its place in the cell across an open seam, if there is one. */
 Location locate_beyond(const Locator *locator, int cell, const Point x, const Point normal);
+/* For a few points, which are not worth a tree. It takes the cells as straight. */
+bool mesh_holds(const Mesh *mesh, const Point x);
 /* A function whose values at the nodes are `stride` apart. */
 double value_at_location(const Nodes *nodes, const double *values, size_t stride,
                          const Location *location);

@@ -53,6 +53,7 @@ typedef struct {
 /* What one member of a team knows of a mesh that they share; see piece.h. */
 typedef struct {
     CellRange own;           /* the other cells are its neighbours' */
+    bool is_by_graph;        /* a partitioner has chosen them, and not a curve */
     const Label *name;       /* of each vertex, unless it is of a box */
     int origin[3], whole[3]; /* in a box: its first cell along each axis, and the cells of all */
     double cells, vertices, spacing; /* of the whole mesh */

@@ -1,5 +1,3 @@
-/* The cells of a mesh lie along a space-filling curve, and refinement keeps them so. So a run of
- * them is a compact piece. */
 #include "geometry/mesh/piece.h"
 
 #include "base/team.h"
@@ -160,9 +158,9 @@ static void measure_whole(const Cutting *c) {
     c->piece->spacing = pow(sums[2] / sums[0], 1.0 / mesh->dim);
 }
 
-static const Mesh *cut_out(Scope *scope, Mesh from, CellRange own, const Label *name) {
+static const Mesh *cut_out(Scope *scope, Mesh from, const MeshPiece *wanted) {
     WORK_SCOPE(work, scope);
-    from.piece = &(MeshPiece){own, .name = name};
+    from.piece = wanted;
     const Cutting c = {scope,
                        &from,
                        mark_own_vertices(&work, &from),
@@ -170,9 +168,10 @@ static const Mesh *cut_out(Scope *scope, Mesh from, CellRange own, const Label *
                        NEW(scope, Mesh, 1),
                        NEW(scope, MeshPiece, 1)};
     Group *groups = NEW(scope, Group, from.group_count);
-    if (!name || !c.is_own || !c.number || !c.mesh || !c.piece || !groups)
+    if (!wanted->name || !c.is_own || !c.number || !c.mesh || !c.piece || !groups)
         return NULL;
     *c.mesh = from;
+    c.piece->is_by_graph = wanted->is_by_graph;
     c.mesh->piece = c.piece;
     c.mesh->groups = groups;
     c.mesh->boundary = NULL;
@@ -193,10 +192,12 @@ static const Mesh *cut_out(Scope *scope, Mesh from, CellRange own, const Label *
 const Mesh *refine_piece(Scope *scope, const Mesh *piece) {
     WORK_SCOPE(work, scope);
     const Mesh *fine = fit_to_solid(mesh_refine(&work, piece));
-    const CellRange own = own_cells(piece);
-    return fine ? cut_out(scope, *fine, (CellRange){own.begin << fine->dim, own.end << fine->dim},
-                          extend_names(&work, fine, piece->piece->name, piece->vertex_count))
-                : NULL;
+    if (!fine)
+        return NULL;
+    MeshPiece wanted = *piece->piece;
+    wanted.own = (CellRange){wanted.own.begin << fine->dim, wanted.own.end << fine->dim};
+    wanted.name = extend_names(&work, fine, wanted.name, piece->vertex_count);
+    return cut_out(scope, *fine, &wanted);
 }
 
 /* Each member has made or read the mesh by itself. */
@@ -212,17 +213,17 @@ static bool all_have_the_same(Scope *scope, const Mesh *mesh, const Label *name)
 }
 
 const Mesh *mesh_piece(Scope *scope, const Mesh *whole, int refinements) {
-    const int members = team_size(scope), self = team_member(scope);
+    const int members = team_size(scope);
     WORK_SCOPE(work, scope);
     for (; whole && refinements && whole->cells.count / members < CELLS_TO_SHARE; refinements--)
         whole = fit_to_solid(mesh_refine(&work, whole));
     const Label *name = whole ? name_vertices(&work, whole) : NULL;
     if (!name || !all_have_the_same(scope, whole, name) || whole->cells.count < members)
         return NULL;
-    const Mesh *piece = cut_out(scope, *whole,
-                                (CellRange){piece_begin(whole->cells.count, members, self),
-                                            piece_begin(whole->cells.count, members, self + 1)},
-                                name);
+    Mesh sorted = *whole;
+    MeshPiece wanted = {.name = name};
+    const Mesh *piece =
+        share_cells(&work, &sorted, &wanted) ? cut_out(scope, sorted, &wanted) : NULL;
     for (; piece && refinements; refinements--)
         piece = refine_piece(scope, piece);
     return piece;

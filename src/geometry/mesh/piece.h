@@ -13,6 +13,10 @@ const Mesh *refine_piece(Scope *scope, const Mesh *piece);
 const Mesh *box_piece(Scope *scope, int dim, const int cells[3], const double *const node[3],
                       const bool may_cut[3]);
 
+/* shares.c: puts the cells of each member in a run, and gives `piece` that of this one. Only the
+ * cells of the mesh change, so what else refers to their numbers is void. */
+bool share_cells(Scope *scope, Mesh *mesh, MeshPiece *piece);
+
 /* A label for each vertex of a mesh that is no box. It is the same in the whole and in any piece.
  */
 const Label *name_vertices(Scope *scope, const Mesh *mesh);

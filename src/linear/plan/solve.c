@@ -88,13 +88,6 @@ static void run_plans(LinearSolve *s, Monitor *m, double *u, bool zero) {
     run_attempts(&attempts, m, u, m->a->size, zero);
 }
 
-/* A rounding error on the diagonal is a false source of epsilon u / h^2 times the coefficient. */
-static double error_from_rounding(const LinearSolve *s, double size) {
-    const Grid *grid = s->system->coarsener.grid;
-    const int cells = grid ? grid_most_cells(grid) : s->system->pde.grid_cells;
-    return cells ? DBL_EPSILON * size * s->diagonal_range * square(cells) / 4 : 0;
-}
-
 static const char *advice_on_divergence(const Solver *solver) {
     if (solver->unheeded.why[SETTING_OMEGA])
         return "try another method";
@@ -134,7 +127,10 @@ bool solve_run(LinearSolve *s, double *u, const double *b, bool zero, Limits lim
         const double seconds =
             seconds_now() - start - m.observer_seconds - (s->setup_seconds - setup_before);
         *outcome = monitor_outcome(&m, u, s->solver->kind->step);
-        outcome->accuracy.rounding = error_from_rounding(s, outcome->accuracy.size);
+        /* A rounding error on the diagonal is a false source, of epsilon u times its size. */
+        if (s->system->pde.condition > 0)
+            outcome->accuracy.rounding =
+                DBL_EPSILON * outcome->accuracy.size * s->diagonal_range * s->system->pde.condition;
         if (outcome->status == STATUS_DIVERGED && !outcome->cause)
             outcome->cause = advice_on_divergence(s->solver);
         outcome->solve_seconds = seconds;

@@ -156,3 +156,34 @@ bool check_reaction_kept(Scope *scope, const Problem *problem) {
                   "only the term in u fixes the level of the solution, and on cells so small it is "
                   "lost in the rounding of the diffusion; use fewer, or fix u on a side");
 }
+
+/* A side that fixes u counts as 1, and  u_n + c u  as c times the length, up to that. */
+static double hold_of_side(const Problem *problem, int side, double length) {
+    const Expr b = problem->side[side].value;
+    const double of_value = typical_value(problem, expr_partial(problem->pool, b, VAR_U)),
+                 of_slope = typical_value(problem, expr_partial(problem->pool, b, VAR_UN));
+    return problem->periodic[side / 2] || of_value == 0
+               ? 0
+               : fmin(fabs(of_value / of_slope) * length, 1);
+}
+
+double looseness_of_box(const Problem *problem) {
+    bool is_held = true;
+    for (int a = 0; a < problem->dim; a++)
+        is_held &= !problem->periodic[a] &&
+                   (side_is_dirichlet(problem, 2 * a) || side_is_dirichlet(problem, 2 * a + 1));
+    if (is_held || problem->region != NO_EXPR || problem->evolution.order)
+        return 1;
+    double stiffest = 0,
+           lowest =
+               fabs(typical_value(problem, expr_partial(problem->pool, problem->equation, VAR_U)));
+    for (int a = 0; a < problem->dim; a++) {
+        const double length = problem->high[a] - problem->low[a],
+                     own = fabs(typical_value(problem, diffusion_coefficient(problem, a, a))) /
+                           square(length);
+        stiffest = fmax(stiffest, own);
+        lowest += own * fmax(hold_of_side(problem, 2 * a, length),
+                             hold_of_side(problem, 2 * a + 1, length));
+    }
+    return lowest > 0 ? fmax(stiffest / lowest, 1) : 1;
+}

@@ -98,6 +98,10 @@ bool wind_may_trap(const Problem *problem);
 /* Refuses a problem whose matrix came out singular, though a term in u should fix its level. */
 bool check_reaction_kept(Scope *scope, const Problem *problem);
 
+/* For one unknown on a grid: about how many times weaker its weakest mode is than if all sides
+ * fixed u. That is large if only a faint diffusion, reaction or transfer holds the level of u. */
+double looseness_of_box(const Problem *problem);
+
 /* The largest k^2, where the equation is like -laplace(u) - k^2 u; 0 if it has no such term. */
 double squared_wavenumber(const Problem *problem);
 

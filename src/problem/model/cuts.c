@@ -266,6 +266,18 @@ static int cut_patch(Cutter *c, Patch patch, int tests, double *const *at_vertex
     return (int)(c->count - c->first);
 }
 
+bool list_pieces(Scope *scope, Piece *pieces, const int *count, int items, Cuts *cuts) {
+    int *first = NEW(scope, int, items + 1);
+    for (int k = 0; first && k < items; k++)
+        first[k + 1] = first[k] + max_int(count[k], 1);
+    int *index = first ? NEW(scope, int, first[items]) : NULL;
+    for (int k = 0, next = 0; index && k < items; k++)
+        for (int p = first[k]; p < first[k + 1]; p++)
+            index[p] = count[k] ? next++ : -1;
+    *cuts = (Cuts){.first = first, .index = index, .pieces = pieces, .error = cuts->error};
+    return index;
+}
+
 bool find_cuts(Scope *scope, Pool *pool, const PlaceTests *tests, const Mesh *mesh,
                const Boundary *boundary, Cuts *cuts) {
     const int items = boundary ? boundary->count : mesh->cells.count;
@@ -298,18 +310,11 @@ bool find_cuts(Scope *scope, Pool *pool, const PlaceTests *tests, const Mesh *me
             k = -1;
         }
     }
-    if (!c.count || failed(scope))
+    if (!c.count || failed(scope) || !list_pieces(scope, c.pieces, count, items, cuts))
         return !failed(scope);
-    *cuts =
-        (Cuts){NEW(scope, int, items + 1), NEW(scope, int, (size_t)items + c.count), c.pieces, 0};
     /* Chords of length s miss s^2 / 6R^2 of a disc, and their bend is s / 8R. */
     cuts->error = 64.0 / 6 * square(c.bend);
     if (c.depth_per_dim < DEPTH_PER_DIM)
         cuts->error = fmax(cuts->error, ldexp(limit.rough, -c.depth_per_dim));
-    for (int k = 0, next = 0; k < items && cuts->first && cuts->index; k++) {
-        cuts->first[k + 1] = cuts->first[k] + max_int(count[k], 1);
-        for (int p = cuts->first[k]; p < cuts->first[k + 1]; p++)
-            cuts->index[p] = count[k] ? next++ : -1;
-    }
-    return !failed(scope);
+    return true;
 }

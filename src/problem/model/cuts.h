@@ -38,6 +38,9 @@ static inline Patch facet_patch(const Facet *facet, const Piece *piece) {
     return (Patch){facet->cell, facet->opposite, piece};
 }
 
+/* From the pieces in their order, and the count of each item, which is 0 if it is whole. */
+bool list_pieces(Scope *scope, Piece *pieces, const int *count, int items, Cuts *cuts);
+
 /* Cuts the facets of the boundary, or the cells if that is NULL. */
 bool find_cuts(Scope *scope, Pool *pool, const PlaceTests *tests, const Mesh *mesh,
                const Boundary *boundary, Cuts *cuts);

@@ -2,6 +2,7 @@
 
 #include "base/file.h"
 #include "expr/expr.h"
+#include "geometry/mesh/locate.h"
 #include "problem/inspect/inspect.h"
 #include "problem/parse/stages.h"
 
@@ -190,6 +191,10 @@ static bool read_box(Names *names, const ProblemText *text, Problem *problem) {
     return true;
 }
 
+static bool shape_holds(const void *mesh, const double point[3]) {
+    return mesh_holds(mesh, point);
+}
+
 static bool read_shape(Names *names, const ProblemText *text, Problem *problem) {
     static const char *const ordinal[] = {"first", "second", "third"};
     problem->is_on_mesh = has_own_mesh(text);
@@ -208,8 +213,11 @@ static bool read_shape(Names *names, const ProblemText *text, Problem *problem) 
                                  problem->coordinates ? ordinal[a] : axis_name(CARTESIAN, a));
     }
     Extent *extent = &problem->pool->extent;
-    *extent =
-        (Extent){.dim = problem->dim, .axes = axis_names(problem->coordinates), .within = ONE};
+    *extent = (Extent){.dim = problem->dim,
+                       .axes = axis_names(problem->coordinates),
+                       .within = ONE,
+                       .holds = problem->mesh ? shape_holds : NULL,
+                       .shape = problem->mesh};
     memcpy(extent->low, problem->low, sizeof extent->low);
     memcpy(extent->high, problem->high, sizeof extent->high);
     /* The first release let a short vector stand for one that ends in zeros. */
