@@ -32,7 +32,7 @@ static void share(void *data, size_t bytes, int from) {
                   from, MPI_COMM_WORLD);
 }
 
-static bool agree(Scope *scope) {
+bool ranks_agree(Scope *scope) {
     Context *context = scope->context;
     if (context->team_knows)
         return false;
@@ -66,12 +66,7 @@ static void swap(const Parcel *out, int out_count, const Parcel *in, int in_coun
 }
 
 Team ranks_start(int *argc, char ***argv) {
-    Team team = {.agree = agree,
-                 .sum = sum,
-                 .max = max,
-                 .share = share,
-                 .transpose = transpose,
-                 .swap = swap};
+    Team team = {.sum = sum, .max = max, .share = share, .transpose = transpose, .swap = swap};
     MPI_Init(argc, argv);
     MPI_Comm_rank(MPI_COMM_WORLD, &team.member);
     MPI_Comm_size(MPI_COMM_WORLD, &team.size);

@@ -2,7 +2,6 @@
 
 #include "base/machine.h"
 #include "base/pool.h"
-#include "base/team.h"
 
 #include <stdarg.h>
 #include <stdint.h>

@@ -46,7 +46,9 @@ typedef struct {
     Trial *trial;    /* the innermost that is under way, or NULL */
     InputFiles inputs;
     const volatile sig_atomic_t *interrupt;
-    const Team *team;  /* NULL for a single process */
+    const Team *team; /* NULL for a single process */
+    /* Gives all its members the first error that any has. */
+    bool (*agree)(Scope *scope);
     bool team_knows;   /* of the error */
     double size_scale; /* see apparent_size */
 } Context;
@@ -125,4 +127,9 @@ static inline bool failed(const Scope *scope) {
 
 static inline bool interrupted(const Scope *scope) {
     return scope->context->interrupt && *scope->context->interrupt;
+}
+
+/* False if any member of the team has an error, which all then have; see team.h. */
+static inline bool team_agrees(Scope *scope) {
+    return scope->context->team ? scope->context->agree(scope) : !failed(scope);
 }

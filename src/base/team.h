@@ -28,8 +28,6 @@ typedef struct LinearMap LinearMap;
 /* What a library for messages must supply. */
 struct Team {
     int member, size; /* member 0 leads */
-    /* Gives all members the first error that any has. */
-    bool (*agree)(Scope *scope);
     void (*sum)(double *values, int count);
     void (*max)(double *values, int count); /* NaN is the greatest */
     void (*share)(void *data, size_t bytes, int from);
@@ -53,10 +51,6 @@ static inline int team_member(const Scope *scope) {
 }
 
 /* Those that return a bool for nothing else are false if any member has an error. */
-static inline bool team_agrees(Scope *scope) {
-    return scope->context->team ? scope->context->team->agree(scope) : !failed(scope);
-}
-
 bool team_sum(Scope *scope, double *values, int count);
 bool team_max(Scope *scope, double *values, int count);
 double team_total(Scope *scope, double share);

@@ -1,5 +1,5 @@
 /* pdesolve study */
-#include "cli/study.h"
+#include "cli/study_rows.h"
 
 #include "base/machine.h"
 #include "cli/commands.h"

@@ -1,5 +1,5 @@
 /* The pictures of a study. By default --plot draws what the question was. */
-#include "cli/study.h"
+#include "cli/study_rows.h"
 #include "cli/view.h"
 
 static bool is_varied(const Study *study, OptionId first, OptionId last) {

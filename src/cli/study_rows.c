@@ -1,6 +1,6 @@
 /* The rows of a study. Their columns are a promise to scripts: new ones go at the end. */
+#include "cli/study_rows.h"
 #include "cli/request.h"
-#include "cli/study.h"
 #include "cli/values.h"
 #include "cli/view.h"
 

@@ -91,6 +91,7 @@ int main(int argc, char **argv) {
     /* One rank must not stop alone; the launcher ends them all on Ctrl-C. */
     context.interrupt = NULL;
     context.team = &team;
+    context.agree = ranks_agree;
     context.byte_limit = memory_limit(ranks_on_this_machine());
     vectors_spread_over(&scope);
     console_end_at_interrupt();

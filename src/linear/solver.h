@@ -18,8 +18,8 @@ enum {
     NEEDS_SYMMETRY = 32,
     IS_EXACT = 64,
     USES_FILL = 256,
-    USES_SHAPE = 16384,
-    /* of a cycle: its kind, sweeps and levels */ USES_INTERVAL = 512,
+    USES_SHAPE = 16384, /* of a cycle: its kind, sweeps and levels */
+    USES_INTERVAL = 512,
     USES_DEGREE = 1024,
     USES_SHIFTS = 2048,
     USES_BLOCKS = 4096,
@@ -127,6 +127,9 @@ static inline void fill_unnamed(int *setting, int value) {
         *setting = value;
 }
 unsigned method_traits(const Method *method);
+/* The row of "none" if its solver takes no preconditioner. */
+const PrecondKind *precond_of(const Method *method);
+const char *precond_name(const Method *method);
 
 /* Must its preconditioner be symmetric, where the matrix is? */
 static inline bool needs_symmetric_inverse(const Method *method) {
@@ -197,6 +200,7 @@ struct Solver {
     const LinearSystem *system;
     const Operator *a;
     const SolverKind *kind;
+    const PrecondKind *precond;
     Method method;
     LinearMap inverse; /* M^-1; no function if there is none */
     Multigrid *mg;

@@ -118,7 +118,8 @@ static Mesh *mesh_once(Scope *scope, const MeshOrder *order) {
 }
 
 /* In a layer that is thinner than the sag of its edges, curved cells fold over, and in space the
- * faces cross. Shorter edges cure both. Straighter cells change the shape, so they come last. */
+ * faces cross, at which Gmsh fails. Shorter edges cure both. Straighter cells change the shape, so
+ * they come last. */
 Mesh *make_mesh(Scope *scope, const MeshOrder *order) {
     static const int edges_per_turn[][4] = {[2] = {12, 48, 192, 768}, [3] = {12, 24, 48, 96}};
     const int dim = order->solid->dim,
@@ -130,8 +131,7 @@ Mesh *make_mesh(Scope *scope, const MeshOrder *order) {
         own.edges_per_turn = edges_per_turn[dim][k];
         trial_begin(scope, &trial);
         mesh = mesh_once(scope, &own);
-        trial_end(&trial, k < last && strstr(scope->context->message, "PLC") ? EXCUSE_INPUT
-                                                                             : EXCUSE_NOTHING);
+        trial_end(&trial, k < last && dim == 3 ? EXCUSE_INPUT : EXCUSE_NOTHING);
     }
     if (mesh && mesh->straightened)
         warn(scope,

@@ -54,10 +54,7 @@ bool extrapolation_setup(Solver *solver) {
 
 bool richardson_setup(Solver *solver) {
     /* A preconditioner that has an omega of its own has taken the named one. */
-    const bool taken = solver->method.solver == SOLVER_RICHARDSON &&
-                       solver->method.precond != UNNAMED &&
-                       precond_kinds[solver->method.precond].traits & USES_OMEGA;
-
+    const bool taken = solver->precond->traits & USES_OMEGA;
     solver->omega = taken ? 1 : omega_or_one(&solver->method);
     if (solver->method.omega_rule == OMEGA_BEST && !taken &&
         !best_damping(solver->scope, solver->a, &solver->inverse,

@@ -154,13 +154,6 @@ static void relax_colour(const Relaxation *r, double *u, const double *f, int ax
     }
 }
 
-unsigned coupled_line_axes(const Relaxation *r) {
-    unsigned coupled = 0;
-    for (int a = 0; a < r->a->layout.dim; a++)
-        coupled |= shape_has(r->a->shape, CENTRE + code_stride(a)) ? 1U << a : 0;
-    return r->smoother->line_axes & coupled ? r->smoother->line_axes & coupled : 1;
-}
-
 static void line_sweep(const Relaxation *r, double *u, const double *f, bool reversed) {
     for (int count = 0; count < 12; count++) {
         const int step = reversed ? 11 - count : count, axis = step / 4;

@@ -58,7 +58,12 @@ void colour_setup(Relaxation *relaxation);
 bool ordered_lines_setup(Scope *scope, Relaxation *relaxation);
 
 /* Alternating lines leave out an axis that has no couplings, unless none has any. */
-unsigned coupled_line_axes(const Relaxation *relaxation);
+static inline unsigned coupled_line_axes(const Relaxation *r) {
+    unsigned coupled = 0;
+    for (int a = 0; a < r->a->layout.dim; a++)
+        coupled |= shape_has(r->a->shape, CENTRE + code_stride(a)) ? 1U << a : 0;
+    return r->smoother->line_axes & coupled ? r->smoother->line_axes & coupled : 1;
+}
 
 /* 1 / pivot. A line of a singular problem may be singular too; its last unknown then stays as it
  * is. */

@@ -1,4 +1,4 @@
-/* What the parts of pdesolve study share: study.c runs, study_rows.c reports, study_plot.c draws.
+/* The state of a study, and its reports: study_rows.c prints the runs, and study_plot.c draws them.
  */
 #pragma once
 

@@ -1,3 +1,4 @@
+/* The tables of solvers and preconditioners, and what they tell of a method. */
 #include "linear/solver.h"
 
 const SolverKind solver_kinds[] = {
@@ -134,13 +135,13 @@ Method method_unnamed(void) {
                            .coarsening = UNNAMED}};
 }
 
-static const PrecondKind *precond_of(const Method *method) {
+const PrecondKind *precond_of(const Method *method) {
     const bool used =
         solver_kinds[method->solver].traits & USES_PRECOND && method->precond != UNNAMED;
     return &precond_kinds[used ? method->precond : PRECOND_NONE];
 }
 
-static const char *precond_name(const Method *method) {
+const char *precond_name(const Method *method) {
     return precond_of(method) == &precond_kinds[PRECOND_SMOOTHER] ? method->sweeper->choice.name
                                                                   : precond_of(method)->choice.name;
 }
@@ -199,181 +200,4 @@ Unheeded unheeded_by_traits(const Method *method) {
     if (method->extrapolation == 0)
         unheeded.why[SETTING_EXTRAPOLATE] = "it goes with a stationary --solver, such as gs";
     return unheeded;
-}
-
-void note_idle_cycle(Solver *solver, const char *why) {
-    if (solver->mg->level_count > 1 || solver->method.mg.levels == 1)
-        return;
-    solver->unheeded.why[solver->kind->traits & USES_PRECOND ? SETTING_PRECOND : SETTING_SOLVER] =
-        why;
-    for (Setting s = SETTING_ORDERING; s < SETTING_COUNT; s++)
-        solver->unheeded.why[s] = "there is just one level";
-}
-
-/* Settings that the set-up has read, but that change nothing. */
-static void note_idle_settings(Solver *solver) {
-    const MultigridOptions *o = &solver->method.mg;
-    const char **why = solver->unheeded.why;
-    if (solver->method.omega_rule == OMEGA_NOT_FOUND && !why[SETTING_OMEGA])
-        why[SETTING_OMEGA] = "no analysis finds the best omega for this smoother here";
-    if (o->ordering == ORDER_DOWNSTREAM && solver->a->symmetric && !why[SETTING_ORDERING])
-        why[SETTING_ORDERING] = "a symmetric matrix has no flow to follow, so the order is lex";
-    const Smoother *smoother = method_smoother(&solver->method);
-    const Setting naming = smoother == solver->method.sweeper ? SETTING_PRECOND : SETTING_SMOOTHER;
-    if (smoother && smoother->over_relaxes && omega_or_one(&solver->method) == 1 && !why[naming] &&
-        solver->method.omega_rule == OMEGA_USUAL)
-        why[naming] = "the default omega is 1 here, which makes it Gauss-Seidel; give --omega";
-    if (solver->mg && solver->mg->level_count < o->levels && !why[SETTING_LEVELS])
-        why[SETTING_LEVELS] = "there cannot be so many, and the method says how many there are";
-}
-
-Solver *solver_create(Scope *scope, const LinearSystem *system, const Method *method) {
-    const PrecondKind *precond = precond_of(method);
-    SolverKind *kind = NEW(scope, SolverKind, 1);
-    Solver *solver = NEW(scope, Solver, 1);
-    if (!kind || !solver)
-        return NULL;
-    *kind = solver_kinds[method->solver];
-    if (method->solver == SOLVER_SMOOTHER)
-        kind->choice = method->sweeper->choice;
-    *solver = (Solver){scope,
-                       system,
-                       &system->a,
-                       kind,
-                       *method,
-                       .omega = 1,
-                       .unheeded = unheeded_by_traits(method),
-                       .details = ""};
-    if (kind->traits & NEEDS_SYMMETRY && !system->a.symmetric)
-        refuse(scope,
-               "%s needs a symmetric matrix, and this one is not; use --solver gmres or bicgstab",
-               kind->choice.name);
-    if (precond->traits & NEEDS_SYMMETRY && !system->a.symmetric)
-        refuse(scope,
-               "--precond %s needs a symmetric matrix, and this one is not; use --precond %s",
-               precond->choice.name, method->precond == PRECOND_MIC ? "milu" : "ilu");
-    if (system->a.product.apply && !kind->iterate)
-        refuse(scope, "%s needs a matrix, and --jacobian free has none; use --solver gmres",
-               kind->choice.name);
-    if (failed(scope) || (precond->setup && !precond->setup(solver)))
-        return NULL;
-    if (precond->setup)
-        solver->details =
-            text_format(scope, " preconditioned by %s%s", precond_name(method), solver->details);
-    if (!precond->setup && kind->iterate && method->earlier_inverse.apply) {
-        solver->inverse = method->earlier_inverse;
-        solver->details = " preconditioned as in an earlier step";
-    }
-    if (kind->iterate)
-        solver->r = NEW(scope, double, system->a.size);
-    if (!failed(scope) && kind->setup(solver) && kind->step && method->extrapolation != 0)
-        extrapolation_setup(solver);
-    note_idle_settings(solver);
-    return failed(scope) ? NULL : solver;
-}
-
-const char *solver_describe(const Solver *solver) {
-    return text_format(solver->scope, "%s%s", solver->kind->choice.name, solver->details);
-}
-
-Account solver_account(Scope *scope, const Solver *solver) {
-    const PrecondKind *precond = precond_of(&solver->method);
-    const char *label = solver->kind->choice.name;
-    if (precond->setup)
-        label = text_format(scope, "%s+%s", label, precond_name(&solver->method));
-    else if (solver->kind->iterate && solver->inverse.apply)
-        label = text_format(scope, "%s+earlier", label);
-    if (solver->mg)
-        label = text_format(scope, "%s:%s", label, solver->mg->label);
-    const Smoother *smoother = method_smoother(&solver->method);
-    const int ordering = solver->method.mg.ordering;
-    const bool is_usual =
-        smoother ? ordering_for(smoother, ordering) == smoother->ordering : ordering <= ORDER_LEX;
-    if (!is_usual && !solver->unheeded.why[SETTING_ORDERING])
-        label = text_format(scope, "%s:%s", label, family_row(&ordering_family, ordering)->name);
-    return (Account){text_format(scope, "%s%s", solver->kind->choice.name, solver->details), label,
-                     solver->kind->choice.name, solver->unheeded};
-}
-
-/* A restart cycle that reduces the residual by less than this share has stagnated. */
-static const double least_progress = 1e-8;
-
-static void run_krylov(Solver *solver, Monitor *m, double *u) {
-    double residual = 0;
-    for (bool is_first = true; m->status == STATUS_RUNNING && !failed(m->scope); is_first = false) {
-        if (monitor_rescale(m, u) || is_first)
-            residual = operator_residual(solver->a, solver->r, u, m->b);
-        const double before = residual;
-        const KrylovResult result =
-            residual > 0 ? solver->kind->iterate(solver, m, u) : (KrylovResult){0};
-        residual = operator_residual(solver->a, solver->r, u, m->b);
-        monitor_verify(m, result.estimate, residual, u);
-        if (result.breakdown)
-            monitor_fail(m, STATUS_BREAKDOWN, result.breakdown, u);
-        else if (result.restarts && residual > (1 - least_progress) * before && !m->limits.exactly)
-            monitor_fail(m, STATUS_STAGNATED,
-                         solver->inverse.apply ? "a whole restart cycle made no progress; raise "
-                                                 "--restart, or use another preconditioner"
-                                               : "a whole restart cycle made no progress; raise "
-                                                 "--restart, or use a preconditioner",
-                         u);
-    }
-}
-
-/* Iterations allowed, and the window over which progress is judged, for n cells across: base +
- * factor n^power. Without multigrid, news crosses the grid in n steps and smooth errors fade in
- * n^2. */
-typedef struct {
-    double base, factor, power, most;
-} Allowance;
-
-static const Allowance exact_patience[] = {{30, 0, 0, 30}, {2, 0, 0, 2}},
-                       multigrid_patience[] = {{1000, 20, 1, 1e5}, {40, 0, 0, 40}},
-                       plain_patience[] = {{10000, 50, 2, 1e9}, {200, 10, 1, 1e8}};
-
-static int allowed(Allowance a, double n) {
-    return (int)fmin(a.base + a.factor * pow(n, a.power), a.most);
-}
-
-static void set_patience(const Solver *solver, Monitor *m, double slowest_rate) {
-    enum { WIDEST_MATRIX = 1000 }; /* the cells across that one without a grid is taken to have */
-    const Grid *grid = solver->system->coarsener.grid;
-    const double n =
-        grid ? grid_most_cells(grid) : fmin((double)solver->a->unknowns, WIDEST_MATRIX);
-    const Allowance *patience = solver->mg || method_traits(&solver->method) & USES_AMG
-                                    ? multigrid_patience
-                                    : plain_patience;
-    if (solver->kind->traits & IS_EXACT)
-        patience = exact_patience;
-    monitor_resume(m, allowed(patience[0], n), allowed(patience[1], n), slowest_rate);
-}
-
-static void run_stationary(Solver *solver, Monitor *m, double *u, bool zero) {
-    StepStart start = zero ? STEP_FROM_ZERO : STEP_FROM_GUESS;
-    if (m->limits.is_near)
-        start = zero ? STEP_AFRESH_FROM_ZERO : STEP_AFRESH;
-    /* The first step of an exact method leaves no error but that of rounding. */
-    m->settling.first_rate = solver->kind->traits & IS_EXACT ? 0 : MISSING;
-    if (m->limits.first_gain > 0 && !m->iteration)
-        m->settling.first_rate = fmin(m->settling.first_rate, m->limits.first_gain);
-    for (; m->status == STATUS_RUNNING && !failed(m->scope); start = STEP_CONTINUED) {
-        if (monitor_rescale(m, u) && start == STEP_CONTINUED)
-            start = STEP_AFRESH;
-        const double residual = (solver->extrapolation > 0 ? correction_step : solver->kind->step)(
-            solver, u, m->b, start);
-        monitor_count(m, solver->operations);
-        monitor_check(m, residual, u);
-    }
-}
-
-void solver_run(Solver *solver, Monitor *m, double *u, bool zero, double slowest_rate) {
-    set_patience(solver, m, slowest_rate);
-    if (solver->kind->iterate)
-        run_krylov(solver, m, u);
-    else
-        run_stationary(solver, m, u, zero);
-}
-
-const LevelMatrices *solver_level_matrices(Scope *scope, const Solver *solver) {
-    return hierarchy_matrices(scope, solver->mg, solver->a);
 }
