@@ -137,6 +137,8 @@ static Extrapolation extrapolate_group(const Comparison *c, int group) {
 
 /* By which the solution is better than a first rung that is coarser, at second order. */
 static double gain_over_finest(const Comparison *c) {
+    if (first_jump_of(c->own.task->discrete) == JUMP_SAMPLED)
+        return 1;
     return fmax(square(task_spacing(c->rung[0].task) / task_spacing(c->own.task)), 1);
 }
 
@@ -226,6 +228,7 @@ static bool is_erratic(const Solution *own, const Ladder *l) {
     const Discrete *d = own->task->discrete;
     const bool has_mean_loads = d->model.problem->unaveraged && !is_averaged(own);
     return side_changes_kind(own->task->problem) || d->snap.share > 0 || has_mean_loads ||
+           first_jump_of(l->rung[0].task->discrete) == JUMP_SAMPLED ||
            is_averaged(&l->rung[0]) != is_averaged(&l->rung[l->count - 1]);
 }
 

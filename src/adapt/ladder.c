@@ -231,7 +231,8 @@ static bool descend_steeply(Scope *scope, const Solution *own, Ladder *l) {
     const Model *model = &own->task->discrete->model;
     const Problem *problem = own->task->problem;
     const bool has_jumps = !problem->is_on_mesh && !is_averaged(own) &&
-                           !expr_is_continuous(problem->pool, problem->equation);
+                           (!expr_is_continuous(problem->pool, problem->equation) ||
+                            first_jump_of(own->task->discrete) == JUMP_SAMPLED);
     bool is_fine = !model->resolution.mesh && model->discretization->order;
     for (int a = 0; a < problem->dim; a++)
         is_fine &= model->resolution.cells[a] >= 4 * 4 * limit.fewest_when_steep;

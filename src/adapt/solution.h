@@ -1,6 +1,7 @@
 /* A steady solution, a last state or some modes, as the estimates of the error see them. */
 #pragma once
 
+#include "run/evolve.h"
 #include "run/modes.h"
 #include "run/solve.h"
 
@@ -32,7 +33,8 @@ static inline ErrorEstimate *estimate_of(const Solution *s) {
 }
 
 static inline bool is_averaged(const Solution *s) {
-    return s->task->discrete->model.problem->has_mean_coefficients;
+    return s->task->discrete->model.problem->has_mean_coefficients ||
+           first_jump_of(s->task->discrete) == JUMP_AVERAGED;
 }
 
 /* Its u, or its modes. */

@@ -70,11 +70,13 @@ static bool has_growing_mode(Scope *scope, const Solution *s, double complex *va
     return is_found && pairs.re[0] + pairs.residual[0] < -limit.neutral * fabs(pairs.im[0]);
 }
 
-/* Cells that are too large may make a mode grow, so the next finer ones must agree. */
+/* Cells that are too large may make a mode grow, so the next finer ones must agree. A skew system
+ * is one of higher order in disguise, and its unknowns have no natural rates. */
 bool system_is_unstable(Scope *scope, const Solution *own, const Solution *rungs, int count) {
     const Problem *problem = own->task->problem;
     if (!own->result || own->request->is_in_time || !task_is_nonlinear(own->task) ||
         !problem_is_system(problem) || problem->is_complex || own->result->answer->is_judged ||
+        own->task->discrete->is_skew ||
         !newton_options(own->request, GIVEN_NOTHING).judges_stability)
         return false;
     double complex value = 0;

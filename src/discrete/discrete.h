@@ -145,6 +145,7 @@ struct Discrete {
     /* Gives the problem's nodal capacity at each unknown. NULL unless it has one. */
     bool (*nodal_capacity)(Discrete *d, const double *u, double *capacity);
     Snap snap;               /* the worst */
+    bool is_skew;            /* somewhere an unknown has both its value and its slope given */
     const double *cut_error; /* see Cuts; NULL if it cuts nothing */
     const Grid *grid;        /* for reports and pictures; one of these two is NULL */
     const Mesh *mesh;

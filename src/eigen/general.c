@@ -12,6 +12,7 @@ static const struct {
     double too_near, moved;    /* of the distance of the farthest that is wanted */
     double real_mode;          /* a smaller imaginary part of a mode is its error */
     double same, same_of_size; /* two values that agree to these shares are one */
+    double condition;          /* the error of a value may be so many times its residual */
     double covered; /* within this share of the farthest that was found, none is missed */
     /* The most that a residual may be, over the eigenvalue and over the largest, whatever its
      * rounding error is said to be. */
@@ -23,6 +24,7 @@ static const struct {
            .real_mode = 1e-4,
            .same = 1e-6,
            .same_of_size = 1e-13,
+           .condition = 10,
            .covered = 0.99,
            .residual = 1e-4,
            .residual_of_size = 1e-9};
@@ -83,6 +85,30 @@ static void insert_pair(Hunt *h, ComplexPair pair, size_t size) {
     h->found = all;
 }
 
+/* |P(lambda) u| / |P'(lambda) u|, in the polynomial as it was given. */
+static double true_residual(Scope *scope, const GeneralPencil *p, ComplexPair pair) {
+    const size_t size = (size_t)p->term[0]->n;
+    WORK_SCOPE(work, scope);
+    double **v = vectors_create(&work, 3, size);
+    if (!v)
+        return MISSING;
+    csr_apply(p->term[0], v[0], pair.vector);
+    for (int k = 1; k < 3 && p->term[k]; k++) {
+        csr_apply(p->term[k], v[2], pair.vector);
+        complex_add(v[0], k == 1 ? -pair.value : -pair.value * pair.value, v[2], size);
+        complex_add(v[1], k == 1 ? 1 : 2 * pair.value, v[2], size);
+    }
+    return vector_norm(v[0], size) / vector_norm(v[1], size);
+}
+
+/* Of a real pencil, a value off the axis would count twice, or not at all. */
+static bool is_real_but_for_error(const Hunt *h, ComplexPair pair) {
+    const double error = pair.converged ? true_residual(h->scope, &h->pencil, pair) : 0;
+    return h->pencil.is_real &&
+           fabs(cimag(pair.value)) <=
+               slack(h, pair.value) + (isfinite(error) ? limit.condition * error : 0);
+}
+
 /* The vectors of a repeated eigenvalue must come from one search, to be independent. */
 static void take_pairs(Hunt *h, ComplexPair *own, int count) {
     size_t kept = 0, upper = 0;
@@ -90,7 +116,7 @@ static void take_pairs(Hunt *h, ComplexPair *own, int count) {
     if (!is_new)
         return;
     for (int k = 0; k < count; k++) {
-        if (h->pencil.is_real && fabs(cimag(own[k].value)) <= slack(h, own[k].value))
+        if (is_real_but_for_error(h, own[k]))
             own[k].value = creal(own[k].value);
         if (isfinite(cabs(own[k].value)) && (!h->folds || cimag(own[k].value) >= 0))
             own[upper++] = own[k];
@@ -227,22 +253,6 @@ static void hunt(Hunt *h, int most_searches) {
             follow_candidates(h, &all, most_searches);
         }
     }
-}
-
-/* |P(lambda) u| / |P'(lambda) u|, in the polynomial as it was given. */
-static double true_residual(Scope *scope, const GeneralPencil *p, ComplexPair pair) {
-    const size_t size = (size_t)p->term[0]->n;
-    WORK_SCOPE(work, scope);
-    double **v = vectors_create(&work, 3, size);
-    if (!v)
-        return MISSING;
-    csr_apply(p->term[0], v[0], pair.vector);
-    for (int k = 1; k < 3 && p->term[k]; k++) {
-        csr_apply(p->term[k], v[2], pair.vector);
-        complex_add(v[0], k == 1 ? -pair.value : -pair.value * pair.value, v[2], size);
-        complex_add(v[1], k == 1 ? 1 : 2 * pair.value, v[2], size);
-    }
-    return vector_norm(v[0], size) / vector_norm(v[1], size);
 }
 
 /* The largest entry is made 1. A real problem keeps one part; the real one, if a mode stands still

@@ -165,3 +165,14 @@ const Problem *averaged_problem(Scope *scope, const Model *model, const Grid *gr
     }
     return av.has_changed ? problem : given;
 }
+
+bool takes_cell_means(const Model *model) {
+    return !model->problem->is_on_mesh && model->discretization == &finite_differences &&
+           model->coefficients != COEFFICIENTS_SAMPLE;
+}
+
+Expr cell_means(Scope *scope, const Model *model, const Grid *grid, Expr e) {
+    const Tabulator tabulator = {scope, model->problem->pool, grid, model->coefficients,
+                                 .has_axis = true};
+    return mean_table(&tabulator, e, OVER_CELLS, NO_FLUX);
+}

@@ -8,3 +8,7 @@
 
 /* It may be the model's own, if nothing needs that. NULL after an error. */
 const Problem *averaged_problem(Scope *scope, const Model *model, const Grid *grid);
+
+bool takes_cell_means(const Model *model);
+/* The means of e over the cells of the nodes, where it is rough. */
+Expr cell_means(Scope *scope, const Model *model, const Grid *grid, Expr e);

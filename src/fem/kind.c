@@ -148,6 +148,7 @@ Discrete *mesh_discrete(Scope *scope, const Model *model) {
                     .value_scale = 1 / sqrt((double)size),
                     .row_volume = 1,
                     .snap = system->space->snap,
+                    .is_skew = system->space->is_skew,
                     .cut_error = &system->cut_error,
                     .mesh = mesh};
     for (int field = 0; field < problem->unknown_count; field++)

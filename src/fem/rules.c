@@ -2,6 +2,7 @@
 #include "expr/calculus.h"
 #include "fem/space.h"
 #include "problem/model/equation.h"
+#include "problem/model/results.h"
 
 #include <string.h>
 
@@ -329,6 +330,9 @@ static bool cut_facets(Scope *scope, MeshSpace *space) {
         for (int k = 0; k < part->conditions.count; k++)
             add_place_tests(problem->pool, part->conditions.e[k], &tests);
     }
+    for (int r = 0; problem->measures && r < problem->measures->reduction_count; r++)
+        if (problem->measures->reduction[r].kind == REDUCE_FLUX)
+            add_place_tests(problem->pool, problem->measures->reduction[r].place.test, &tests);
     return find_cuts(scope, problem->pool, &tests, space->mesh, &space->boundary,
                      &space->facet_cuts);
 }

@@ -192,6 +192,16 @@ static bool is_over(const Search *s) {
            (s->made && (status_is_success(m->status) || has_one_attempt(it) || is_out_of_steps));
 }
 
+/* A wind makes z grow exponentially along it, so its largest value is no measure of the rest. */
+static double geometric_mean(Scope *scope, const double *z, size_t size) {
+    double logs = 0, count = 0;
+    for (size_t i = 0; i < size; i++) {
+        logs += z[i] != 0 ? log(fabs(z[i])) : 0;
+        count += z[i] != 0;
+    }
+    return exp(team_total(scope, logs) / fmax(team_total(scope, count), 1));
+}
+
 /* J z = 1 has a positive solution just if all modes of a diffusion decay. */
 static bool is_stable(Iterate *it) {
     if (!iterate_linearise(it) || it->linear.a.singular)
@@ -199,7 +209,10 @@ static bool is_stable(Iterate *it) {
     operator_ones(&it->linear.a, it->spare);
     if (!iterate_solve_jacobian(it, it->step, it->spare, stability_tolerance))
         return true;
-    const double slack = stability_slack * vector_max(it->step, it->discrete->size);
+    const double slack =
+        stability_slack * (has_wind(it->discrete->model.problem)
+                               ? geometric_mean(it->scope, it->step, it->discrete->size)
+                               : vector_max(it->step, it->discrete->size));
     bool is_positive = true;
     for (size_t i = 0; i < it->discrete->size; i++)
         is_positive &= !(it->step[i] < -slack);
@@ -250,6 +263,7 @@ static void doubt_solution(Search *s) {
         return;
     if (is_trivial) {
         warn(it->scope, "u = 0 is a solution, but an unstable one; --initial may find others");
+        s->is_judged = true;
         return;
     }
     monitor_note(&it->monitor, "that solution is unstable");
@@ -266,7 +280,7 @@ void warn_of_instability(const Scope *scope) {
 static bool judge_stability(Iterate *it) {
     const Problem *problem = it->discrete->model.problem;
     if (!it->options->judges_stability || problem->form.has_multiplier || problem->is_complex ||
-        it->accuracy.size == 0 || it->linear.a.singular)
+        (it->accuracy.size == 0 && !iterate_linearise(it)) || it->linear.a.singular)
         return false;
     const Csr *a = it->discrete->mesh ? operator_csr(&it->linear.a) : NULL;
     int growing = a && it->linear.a.symmetric && csr_row_facts(a).positive_diagonal
@@ -315,7 +329,7 @@ static bool search(Search *s) {
         give_up(s);
     if (interrupted(it->scope) && !status_is_success(m->status))
         iterate_stop(it, STATUS_INTERRUPTED, NULL);
-    s->is_judged = status_is_success(m->status) && judge_stability(it);
+    s->is_judged = status_is_success(m->status) && (s->is_judged || judge_stability(it));
     if (status_is_success(m->status) && s->given && s->last_start != FROM_GIVEN)
         warn(it->scope, "the first guess led to no sound solution; this one was found from %s",
              start_names[s->last_start]);

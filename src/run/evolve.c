@@ -3,6 +3,7 @@
 #include "base/machine.h"
 #include "expr/calculus.h"
 #include "expr/expr.h"
+#include "fd/average.h"
 #include "linalg/vector.h"
 #include "run/checkpoint.h"
 #include "run/discretizations.h"
@@ -27,15 +28,30 @@ static void free_readings(void *object) {
     scope_free(&((Evolver *)object)->readings);
 }
 
-/* Values at the nodes misplace a jump by up to a cell, and with it some of the heat. Elements take
- * the projection instead (Thomee). That overshoots, which only a linear problem is sure to bear. */
-static bool needs_projection(const Discrete *d, const Expr *state) {
-    const Problem *problem = d->model.problem;
+static bool has_jump(const Problem *problem, const Expr *state) {
     PlaceTests tests = {0};
     for (int field = 0; field < problem->unknown_count; field++)
         add_place_tests(problem->pool, state[field], &tests);
-    return tests.count && problem->is_on_mesh && has_elements(d->model.discretization) &&
-           !problem->nonlinear && !problem->form.has_multiplier;
+    return tests.count;
+}
+
+/* Values at the nodes misplace a jump by up to a cell, and with it some of the heat. A grid takes
+ * the means over its cells instead, and elements the projection (Thomee). That overshoots, which
+ * only a linear problem is sure to bear. */
+static bool bears_projection(const Discrete *d) {
+    const Problem *problem = d->model.problem;
+    return problem->is_on_mesh && has_elements(d->model.discretization) && !problem->nonlinear &&
+           !problem->form.has_multiplier;
+}
+
+FirstJump first_jump_of(const Discrete *d) {
+    const Problem *problem = d->model.problem;
+    if (!problem->evolution.order || !(has_jump(problem, problem->initials) ||
+                                       has_jump(problem, problem->evolution.initial_rates)))
+        return JUMP_ABSENT;
+    if (bears_projection(d))
+        return JUMP_PROJECTED;
+    return takes_cell_means(&d->model) ? JUMP_AVERAGED : JUMP_SAMPLED;
 }
 
 static void project(Scope *scope, const Discrete *d, const Expr *state, double *u) {
@@ -72,8 +88,13 @@ double *first_state(Scope *scope, const Request *request, const Task *task) {
                 e[field] = given;
         }
         double *own = y + (size_t)order * d->size;
-        if (d->functions->sample(scope, d, e, "the initial state", own) && !order &&
-            needs_projection(d, e))
+        const bool jumps = has_jump(problem, e);
+        if (jumps && takes_cell_means(&d->model))
+            e[0] = cell_means(scope, &d->model, d->grid,
+                              expr_with(problem->pool, e[0], VAR_T,
+                                        expr_number(problem->pool, problem->evolution.start)));
+        if (d->functions->sample(scope, d, e, "the initial state", own) && !order && jumps &&
+            bears_projection(d))
             project(scope, d, e, own);
     }
     if (y && request->guess == GUESS_RANDOM)

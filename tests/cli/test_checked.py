@@ -89,6 +89,14 @@ class Patches(Case):
             got = self.json(f"--equation 'u_t = laplace(u)' --time 1 --boundary u_n=0 --top 'u_n = {patch}' --n 16 --measure 'heat = integral(u)'")
             self.near(got["measures"]["heat"], 0.36, 1e-5)
 
+    def test_a_bar_allows_for_a_sampled_step_at_the_start(self):
+        k = np.arange(1, 2000) * np.pi
+        exact = np.sum(2 * (1 - np.cos(0.29 * k)) / k * np.sin(0.303 * k) * np.exp(-k**2 * 1e-4))
+        step = "--equation 'u_t = u_xx' --initial 'x < 0.29' --time 1e-4 --probe 0.303 --n 999 --quiet"
+        got = self.json(step)
+        self.assertLess(abs(got["probes"][0] - exact), 1.5 * got["probe_errors"][0])
+        self.near(self.json(f"{step} --coefficients average")["probes"], [exact], 1e-3)
+
     def test_a_bar_allows_for_the_chords_of_a_round_patch(self):
         got = self.json("--equation '-laplace(u) = hypot(x - 0.4, y - 0.5) < 0.1' --n 8 --discretization p2 --measure 'q = boundary_integral(-u_n)'")
         self.near(got["measures"]["q"], np.pi * 1e-2, 0, 2 * got["measure_errors"]["q"])

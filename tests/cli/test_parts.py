@@ -64,6 +64,10 @@ class Parts(Case):
                               "integral(in(a))", "integral(in(b))", "integral(1)", "boundary_integral(1, a)", "boundary_integral(dot(normal, [1,0]), between(a, b))")
         self.near(found, [2 - PI / 4, PI / 2, 8, 2, 1], 2e-4)
 
+    def test_a_flux_takes_just_its_share_of_a_facet(self):
+        self.near(self.measures("--geometry 'rectangle(0,0,1,1)' --equation laplace(u)=0 --boundary u=x", "flux(u, x < 1e-9 && y < 0.37)"), [0.37], 1e-8)
+        self.near(self.measures("--geometry 'disc(0,0,1)' --equation -laplace(u)=1", "flux(u, x > 0.3)"), [np.arccos(0.3)], 2e-5)
+
     def test_many_parts_keep_their_coefficients(self):
         parts = " ".join(f"--part 'p{k} = rectangle({k},0,{k + 1},1)'" for k in range(12))
         k = " + ".join(f"{k + 1}*in(p{k})" for k in range(12))

@@ -156,6 +156,16 @@ class Stability(Case):
         self.assert_told("--equation '-laplace(u) = 6*exp(u)' --n 160", False)
         self.assert_told("--equation '-u_xx + 2*u_x = exp(u)' --initial '4*sin(pi*x)'", True)
 
+    def test_in_a_strong_wind_or_from_a_guess_of_zero(self):
+        """The growth rates are r - w^2/4 - (k pi)^2."""
+        for wind, rate in ((20, 100), (20, 150), (30, 300), (60, 850), (60, 1000)):
+            self.assert_told(f"--equation '-u_xx + {wind}*u_x = {rate}*(u - 1)*(2 - u)' --boundary u=1 --initial 1", rate > wind**2 / 4 + np.pi**2)
+        for rate in (4, 40):
+            self.assert_told(f"--equation '-u_xx = {rate}*u*(1 - u)' --initial 0", rate > np.pi**2)
+
+    def test_a_clamped_beam_draws_no_false_alarm(self):
+        self.assert_told("--unknowns u,m --equation 'u_xx = m; m_xx + m + u^3 = 0.01' --left 'u = 0; u_n = 0' --right 'm = 0; m_n + u_n = 0'", False)
+
     def test_and_a_system_that_would_oscillate(self):
         """The Brusselator with a = 2 has its Hopf point at b = 1 + a^2. The two equations are typed with unlike signs."""
         for b in (4.5, 5.5):
@@ -182,6 +192,12 @@ class Counts(Case):
 
     def test_a_large_one_on_request(self):
         self.assertEqual([self.json(f"eig poisson2d --n 150 --count 2 {more}")["counted"] for more in ("", "--estimate on")], [False, True])
+
+    def test_both_rigid_motions_are_found_on_any_cells(self):
+        for n in (100, 200, 400, 800):
+            got = self.json("eig --unknowns u,m --domain [0,2] --equation 'u_xx = m; 7.85*u_tt + 1.7e4*m_xx = 0' --boundary 'm = 0; m_n = 0' "
+                            f"--count 3 --n {n} --estimate off --quiet")
+            self.near(got["frequencies"], [0, 0, 4.730041**2 / 4 * np.sqrt(1.7e4 / 7.85) / 2 / np.pi], 1e-3, 0.01)
 
     def test_a_free_beam(self):
         """After its two rigid motions, cos k cosh k = 1."""
