@@ -242,7 +242,10 @@ static bool descend_steeply(Scope *scope, const Solution *own, Ladder *l) {
     if (!has_jumps)
         return descend(scope, own, 4, l);
     drop_own(l);
-    return descend(scope, own, 2, l) && descend(scope, own, 2, l);
+    while (l->count < RUNGS)
+        if (!descend(scope, own, 2, l))
+            return false;
+    return true;
 }
 
 static void descend_by_halves(Scope *scope, const Solution *own, Ladder *l) {

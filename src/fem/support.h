@@ -14,7 +14,7 @@ bool find_support(Scope *scope, const MeshSpace *space, const Reduction *r, Expr
 
 /* Its cells or facets. */
 static inline int count_supports(const MeshSpace *space, const Support *over) {
-    return over->marks ? over->facets->count : space->mesh->cells.count;
+    return over->facets ? over->facets->count : space->mesh->cells.count;
 }
 
 /* Piece p of cell or facet k. False if it is left out. */
@@ -22,7 +22,7 @@ static inline bool patch_of_support(const MeshSpace *space, const Support *over,
                                     Patch *patch) {
     const Piece *piece = piece_at(&over->cuts, p);
     *patch =
-        over->marks ? facet_patch(&over->facets->facet[k], piece) : (Patch){k, WHOLE_CELL, piece};
+        over->facets ? facet_patch(&over->facets->facet[k], piece) : (Patch){k, WHOLE_CELL, piece};
     return (!over->marks || over->marks[p]) && is_own_cell(space->mesh, patch->cell);
 }
 
