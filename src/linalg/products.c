@@ -117,20 +117,57 @@ Csr *csr_build(Scope *scope, RowRecipe recipe) {
     return failed(scope) ? NULL : a;
 }
 
-static RowSum product_row(const void *context, int i, RowSum row, RowSum spare) {
-    const Csr *const *factor = context, *a = factor[0], b = *factor[1];
-    (void)spare;
-    for (size_t e = a->start[i]; e < a->start[i + 1]; e++)
-        row_add_row(&row, &b, a->column[e], a->value[e]);
-    return row;
+/* Multiples of short rows, which wait to be added up. A loop over each would end at random, and
+ * the processor would mostly guess wrong; so they are copied a whole chunk at a time. */
+enum { CHUNK = 4, MOST_WAITING = 256, AHEAD = 64 };
+typedef struct {
+    int column[MOST_WAITING + CHUNK];
+    double value[MOST_WAITING + CHUNK];
+} Terms;
+
+static inline void add_terms(RowSum *row, const Terms *terms, size_t count) {
+    for (size_t k = 0; k < count; k++)
+        row_add(row, terms->column[k], terms->value[k]);
+}
+
+/* Returns the new count of the terms. */
+static inline size_t queue_row(RowSum *row, Terms *terms, size_t count, const Csr *a, int i,
+                               double factor) {
+    const size_t begin = a->start[i], length = a->start[i + 1] - begin;
+    if (count + length > MOST_WAITING || begin + length + CHUNK > csr_count(a)) {
+        add_terms(row, terms, count);
+        row_add_row(row, a, i, factor);
+        return 0;
+    }
+    __builtin_prefetch(a->value + begin + AHEAD);
+    __builtin_prefetch(a->column + begin + AHEAD);
+    __builtin_prefetch(a->start + i + AHEAD / 2);
+    size_t k = 0;
+    do {
+        memcpy(terms->column + count + k, a->column + begin + k, CHUNK * sizeof(int));
+        for (size_t lane = k; lane < k + CHUNK; lane += 2) {
+            DoublePair pair;
+            memcpy(&pair, a->value + begin + lane, sizeof pair);
+            pair *= factor;
+            memcpy(terms->value + count + lane, &pair, sizeof pair);
+        }
+    } while ((k += CHUNK) < length);
+    return count + length;
 }
 
 /* A row of R A is formed and used at once, so that product is never stored. */
 static RowSum triple_row(const void *context, int i, RowSum row, RowSum spare) {
-    const Csr p = *((const Csr *const *)context)[2];
-    spare = product_row(context, i, spare, row);
+    const Csr *const *factor = context, r = *factor[0], a = *factor[1], p = *factor[2];
+    Terms terms;
+    size_t count = 0;
+    for (size_t e = r.start[i]; e < r.start[i + 1]; e++)
+        count = queue_row(&spare, &terms, count, &a, r.column[e], r.value[e]);
+    add_terms(&spare, &terms, count);
+    count = 0;
     for (int k = 0; k < spare.count; k++)
-        row_add_row(&row, &p, spare.column[k], row_take(&spare, spare.column[k]));
+        count = queue_row(&row, &terms, count, &p, spare.column[k],
+                          row_take(&spare, spare.column[k]));
+    add_terms(&row, &terms, count);
     return row;
 }
 
