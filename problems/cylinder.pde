@@ -5,7 +5,8 @@ let:      w = [u, v]
 let:      sigma = 0.001*grad(w) - p*identity
 let:      r = hypot(x - 0.2, y - 0.2)
 geometry: rectangle(0,0,2.2,0.41) - disc(0.2,0.2,0.05)
-size:     min(0.03, 0.0005 + 0.04*r)
+size:     min(0.08, 0.0003 + 0.14*r)
+discretization: p3
 equation: grad(w)*w = div(sigma)
 equation: div(w) = 0
 left:     w = [1.2*y*(0.41 - y)/0.41^2, 0]
