@@ -26,6 +26,8 @@ int count_negative(Scope *scope, const Csr *a, double most_operations) {
 
 #include <cholmod.h>
 #include <math.h>
+#include <stdint.h>
+#include <string.h>
 #include <umfpack.h>
 
 static const Library cholmod = {CHOLMOD_LIBRARY, "libsuitesparse-dev", true};
@@ -160,18 +162,16 @@ static bool cholesky_factor(Scope *scope, Columns a, Factors *factors) {
 
 typedef struct {
     Columns a;
-    void *symbolic, *numeric;
+    void *numeric;
     double control[UMFPACK_CONTROL], *work;
     SuiteSparse_long *indices;
     __typeof__(umfpack_dl_wsolve) *solve;
     __typeof__(umfpack_zl_wsolve) *solve_complex;
-    __typeof__(umfpack_dl_free_symbolic) *free_symbolic;
     __typeof__(umfpack_dl_free_numeric) *free_numeric;
 } Lu;
 
 static void lu_release(void *state) {
     Lu *lu = state;
-    lu->free_symbolic(&lu->symbolic);
     lu->free_numeric(&lu->numeric);
 }
 
@@ -189,37 +189,86 @@ static void lu_solve(void *state, double *out, const double *in) {
 
 #define UMFPACK(name) FUNCTION_OF(scope, umfpack, umfpack_##name, feature)
 
-static SuiteSparse_long order_lu(Scope *scope, Lu *lu, double *info) {
-    const Columns *a = &lu->a;
-    const SuiteSparse_long n = (SuiteSparse_long)a->n;
-    if (a->is_complex)
-        return UMFPACK(zl_symbolic)(n, n, a->start, a->index, a->value, NULL, &lu->symbolic,
-                                    lu->control, info);
-    return UMFPACK(dl_symbolic)(n, n, a->start, a->index, a->value, &lu->symbolic, lu->control,
-                                info);
+/* The symbolic part of a factorization, which is half its cost. The steps of a run in time or of
+ * Newton's method have one pattern, and so share it. */
+typedef struct LuOrdering {
+    Context *context;
+    uint64_t key;
+    SuiteSparse_long status;
+    void *symbolic;
+    double info[UMFPACK_INFO];
+    __typeof__(umfpack_dl_free_symbolic) *free_symbolic;
+} LuOrdering;
+
+static void ordering_release(void *state) {
+    LuOrdering *o = state;
+    if (o->symbolic)
+        o->free_symbolic(&o->symbolic);
+    o->context->ordering = NULL;
 }
 
-static SuiteSparse_long compute_lu(Scope *scope, Lu *lu, double *info) {
+/* A hash of all that the ordering depends on, by Fibonacci's multiplier. */
+static uint64_t key_of(const Lu *lu) {
+    const uint64_t golden = 0x9E3779B97F4A7C15U;
+    const Columns *a = &lu->a;
+    const SuiteSparse_long choices[] = {a->is_complex,
+                                        (SuiteSparse_long)lu->control[UMFPACK_STRATEGY],
+                                        (SuiteSparse_long)lu->control[UMFPACK_ORDERING]},
+                           *parts[] = {choices, a->start, a->index};
+    const size_t counts[] = {COUNT_OF(choices), a->n + 1, (size_t)a->start[a->n]};
+    uint64_t key = golden;
+    for (int part = 0; part < COUNT_OF(parts); part++)
+        for (size_t k = 0; k < counts[part]; k++)
+            key = ((key >> 32 | key << 32) + (uint64_t)parts[part][k]) * golden;
+    return key;
+}
+
+/* NULL after an error. */
+static const LuOrdering *order_lu(Scope *scope, const Lu *lu) {
+    Context *context = scope->context;
+    Scope *home = context->root ? context->root : scope;
+    const Columns *a = &lu->a;
+    const SuiteSparse_long n = (SuiteSparse_long)a->n;
+    const uint64_t key = key_of(lu);
+    LuOrdering *o = context->ordering ? context->ordering : NEW(home, LuOrdering, 1);
+    if (!o || (o->symbolic && o->key == key))
+        return o;
+    if (o->symbolic)
+        o->free_symbolic(&o->symbolic);
+    *o = (LuOrdering){context, key,
+                      .free_symbolic =
+                          a->is_complex ? UMFPACK(zl_free_symbolic) : UMFPACK(dl_free_symbolic)};
+    if (!context->ordering && !scope_defer(home, ordering_release, o))
+        return NULL;
+    context->ordering = o;
+    hold_termination();
+    o->status = a->is_complex ? UMFPACK(zl_symbolic)(n, n, a->start, a->index, a->value, NULL,
+                                                     &o->symbolic, lu->control, o->info)
+                              : UMFPACK(dl_symbolic)(n, n, a->start, a->index, a->value,
+                                                     &o->symbolic, lu->control, o->info);
+    allow_termination();
+    return o;
+}
+
+static SuiteSparse_long compute_lu(Scope *scope, Lu *lu, void *symbolic, double *info) {
     const Columns *a = &lu->a;
     if (a->is_complex)
-        return UMFPACK(zl_numeric)(a->start, a->index, a->value, NULL, lu->symbolic, &lu->numeric,
+        return UMFPACK(zl_numeric)(a->start, a->index, a->value, NULL, symbolic, &lu->numeric,
                                    lu->control, info);
-    return UMFPACK(dl_numeric)(a->start, a->index, a->value, lu->symbolic, &lu->numeric,
-                               lu->control, info);
+    return UMFPACK(dl_numeric)(a->start, a->index, a->value, symbolic, &lu->numeric, lu->control,
+                               info);
 }
 
 static Lu *lu_create(Scope *scope, Columns a) {
     Lu *lu = NEW(scope, Lu, 1);
     if (!lu)
         return NULL;
-    *lu =
-        (Lu){.a = a,
-             .work = NEW(scope, double, a.n *(a.is_complex ? 4 : 1)),
-             .indices = NEW(scope, SuiteSparse_long, a.n),
-             .solve = UMFPACK(dl_wsolve),
-             .solve_complex = UMFPACK(zl_wsolve),
-             .free_symbolic = a.is_complex ? UMFPACK(zl_free_symbolic) : UMFPACK(dl_free_symbolic),
-             .free_numeric = a.is_complex ? UMFPACK(zl_free_numeric) : UMFPACK(dl_free_numeric)};
+    *lu = (Lu){.a = a,
+               .work = NEW(scope, double, a.n *(a.is_complex ? 4 : 1)),
+               .indices = NEW(scope, SuiteSparse_long, a.n),
+               .solve = UMFPACK(dl_wsolve),
+               .solve_complex = UMFPACK(zl_wsolve),
+               .free_numeric = a.is_complex ? UMFPACK(zl_free_numeric) : UMFPACK(dl_free_numeric)};
     if (failed(scope) || !scope_defer(scope, lu_release, lu))
         return NULL;
     UMFPACK(dl_defaults)(lu->control);
@@ -229,9 +278,11 @@ static Lu *lu_create(Scope *scope, Columns a) {
 
 /* False, with no error, if it would take more than so many operations. */
 static bool eliminate(Scope *scope, Lu *lu, double most_operations, double *info) {
-    hold_termination();
-    SuiteSparse_long status = order_lu(scope, lu, info);
-    allow_termination();
+    const LuOrdering *ordering = order_lu(scope, lu);
+    if (!ordering)
+        return false;
+    memcpy(info, ordering->info, sizeof ordering->info);
+    SuiteSparse_long status = ordering->status;
     if (status == UMFPACK_OK && info[UMFPACK_SYMMETRIC_FLOPS] > most_operations)
         return false;
     const double bytes_per_entry = lu->a.is_complex ? 26 : 14;
@@ -241,7 +292,7 @@ static bool eliminate(Scope *scope, Lu *lu, double most_operations, double *info
                              : info[UMFPACK_PEAK_MEMORY_ESTIMATE] * info[UMFPACK_SIZE_OF_UNIT];
     const int threads = begin_serial();
     if (status == UMFPACK_OK && scope_expect(scope, bytes, "the LU factorization"))
-        status = compute_lu(scope, lu, info);
+        status = compute_lu(scope, lu, ordering->symbolic, info);
     end_serial(threads);
     if (status < 0)
         return lack(scope, status == UMFPACK_ERROR_out_of_memory ? "UMFPACK ran out of memory"

@@ -42,8 +42,10 @@ typedef struct {
     size_t bytes, byte_limit; /* large blocks in use; their cap, or 0 until it is needed */
     bool uses_pool;           /* for small blocks; without it, a sanitizer sees each one */
     void (*warn)(const char *message);
-    WarningLog *log; /* or NULL */
-    Trial *trial;    /* the innermost that is under way, or NULL */
+    WarningLog *log;             /* or NULL */
+    Scope *root;                 /* lasts as long as the run; or NULL */
+    struct LuOrdering *ordering; /* of the last sparse LU, for the next on that pattern */
+    Trial *trial;                /* the innermost that is under way, or NULL */
     InputFiles inputs;
     const volatile sig_atomic_t *interrupt;
     const Team *team; /* NULL for a single process */

@@ -138,6 +138,7 @@ int run_program(Context *context, int argc, char **argv) {
     WarningLog log = {.scope = &scope};
     Settings settings, typed;
     context->log = &log;
+    context->root = &scope;
     const Command *command = read_command(&scope, argc, argv, true, &settings, &typed);
     Report report = command ? read_report(&scope, &settings) : (Report){0};
     int status = 0;
@@ -148,6 +149,7 @@ int run_program(Context *context, int argc, char **argv) {
     report_close(&report);
     check_written(&scope, stdout, "the output");
     context->log = NULL;
+    context->root = NULL;
     scope_free(&scope);
     if (context->error)
         return (int)context->error;

@@ -88,6 +88,7 @@ int main(int argc, char **argv) {
     Scope scope = {&context, NULL};
     WarningLog log = {.scope = &scope};
     context.log = &log;
+    context.root = &scope;
     /* One rank must not stop alone; the launcher ends them all on Ctrl-C. */
     context.interrupt = NULL;
     context.team = &team;
