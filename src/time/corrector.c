@@ -61,7 +61,7 @@ static Limits stage_limits(const Stages *s) {
     return (Limits){.tolerance = s->discrete->has_geometric_cycle ? control.cycle_residual
                                                                   : control.other_residual,
                     .iterations = -1,
-                    .error_share = s->is_fixed ? control.last_error : control.next_error,
+                    .error_share = s->has_fixed_matrix ? control.last_error : control.next_error,
                     .error_floor = s->tolerance / largest_weight};
 }
 
@@ -129,7 +129,7 @@ static bool solve_changing_stage(Stages *s, double k, const double *base, double
 
 bool solve_stage(Stages *s, double t, double k, const double *base, double *slope) {
     if (!stages_at(s, t) ||
-        !(s->is_fixed ? solve_fixed_stage : solve_changing_stage)(s, k, base, slope))
+        !(s->has_fixed_matrix ? solve_fixed_stage : solve_changing_stage)(s, k, base, slope))
         return false;
     if (s->order == 2)
         vector_mix(slope, 1, base + s->size, k, slope + s->size, s->size);

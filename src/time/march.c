@@ -284,7 +284,7 @@ static void watch_pace(March *m) {
         for (int k = m->next_step > 2 * m->now.last_step ? 8 : 1; m->probe && k; k--)
             m->growth = fmin(growth_of(s, m->probe), m->scales.growth);
         /* An old Jacobian may show a growth that is past. */
-        if (!s->is_fixed && m->growth * m->now.last_step > control.stale_growth &&
+        if (!s->has_fixed_matrix && m->growth * m->now.last_step > control.stale_growth &&
             m->steps % 4 == 0)
             s->jacobian.a.kind = NULL;
     }

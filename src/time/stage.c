@@ -105,7 +105,8 @@ Stages *stages_create(Scope *scope, Discrete *d, const LinearSystem *linear, dou
         s->jacobian = *linear;
         s->rhs = rhs;
     }
-    if (s->is_fixed)
+    s->has_fixed_matrix = s->is_fixed || (s->rhs && !problem->evolution.coefficients_change);
+    if (s->has_fixed_matrix)
         s->contrast = operator_diagonal_range(&linear->a);
     if (rounding_bound(s) > 1 && !d->group)
         warn(scope,

@@ -38,6 +38,7 @@ typedef struct {
     double now;             /* the time of the discrete */
     double last_correction; /* the largest entry of the last linear solution */
     bool is_fixed;          /* the equation is linear, and free of t */
+    bool has_fixed_matrix;  /* it is linear, and t stands at most in its data */
     LinearSystem jacobian;
     double *rhs;
     StageMatrix matrix[2]; /* for k = 0, and for any other */

@@ -10,6 +10,15 @@ from harness import Case, column, needs
 
 
 class Steppers(Case):
+    def test_t_in_the_data_or_in_a_coefficient(self):
+        """One matrix serves for the first kind alone. Quadratics in x leave only the error of the steps."""
+        for equation, right in (("u_t = u_xx + 2*t*(1 + x^2) - 2*(1 + t^2)", "u = 2*(1 + t^2)"),
+                                ("u_t = (1 + 50*t)*u_xx + 2*t*(1 + x^2) - 2*(1 + 50*t)*(1 + t^2)", "u = 2*(1 + t^2)"),
+                                ("u_t = u_xx + 2*t*(1 + x^2) - 2*(1 + t^2) + 50*t*((1 + t^2)*(1 + x^2) - u)", "u_n = 2*(1 + t^2)"),
+                                ("u_t = u_xx + 2*t*(1 + x^2) - 2*(1 + t^2)", "u_n + 50*t*u = (2 + 100*t)*(1 + t^2)")):
+            got = self.json(f"--equation '{equation}' --initial '1 + x^2' --left u_n=0 --right '{right}' --time 1 --probe 0.5 --quiet")
+            self.near(got["probes"], [2.5], 1e-4)
+
     def test_amplification_factors(self):
         z, g = -0.01 * 4 * 16 * np.sin(np.pi / 8) ** 2, 2 - np.sqrt(2)
         factors = {"euler": 1 + z, "rk4": 1 + z + z**2 / 2 + z**3 / 6 + z**4 / 24, "backward-euler": 1 / (1 - z),

@@ -52,7 +52,8 @@ enum { MAX_RADICANDS = 8 };
 typedef struct {
     int order; /* of the highest rate; 0 for a steady problem */
     double start, end;
-    bool changes; /* an equation or a condition holds t */
+    bool changes;             /* an equation or a condition holds t */
+    bool coefficients_change; /* and not just in its data */
     Expr capacity[MAX_UNKNOWNS], inertia[MAX_UNKNOWNS];
     /* On a mesh, a coefficient of u_t that holds u is taken at the nodes, which conserves its
      * integral however narrow its peaks. It is positive, and no part of `capacity`; or ZERO. */

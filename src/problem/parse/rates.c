@@ -132,6 +132,24 @@ static bool runs_backwards(const Problem *problem, int field, Expr term) {
            typical_value(problem, own) < 0;
 }
 
+/* A function of t is a coefficient if it meets an unknown in anything but a sum. */
+static void note_changes(Problem *problem, Expr e) {
+    const Pool *pool = problem->pool;
+    WORK_SCOPE(work, pool->scope);
+    const bool *is_used = expr_reachable(&work, pool, &e, 1, VAR_BIT(VAR_T));
+    problem->evolution.changes |= expr_uses(pool, e, VAR_BIT(VAR_T));
+    for (Expr part = 0; is_used && part <= e; part++) {
+        const Node *node = &pool->nodes[part];
+        if (!is_used[part] || !(node->uses & (VARS_UNKNOWN | VARS_RATE)) || node->op == OP_ADD ||
+            node->op == OP_SUB)
+            continue;
+        for (int k = 0; k < COUNT_OF(node->arg) && node->arg[k] != NO_EXPR; k++)
+            problem->evolution.coefficients_change |=
+                expr_uses(pool, node->arg[k], VAR_BIT(VAR_T)) &&
+                !expr_uses(pool, node->arg[k], VARS_UNKNOWN | VARS_RATE);
+    }
+}
+
 static bool settle_field(Problem *problem, int field) {
     Pool *pool = problem->pool;
     Evolution *e = &problem->evolution;
@@ -151,7 +169,7 @@ static bool settle_field(Problem *problem, int field) {
     e->capacity[field] = expr_scale(pool, sign, capacity);
     e->inertia[field] = expr_scale(pool, sign, inertia);
     e->order = inertia != ZERO ? 2 : e->order;
-    e->changes |= expr_uses(pool, whole, VAR_BIT(VAR_T));
+    note_changes(problem, whole);
     return !failed(pool->scope);
 }
 
@@ -159,7 +177,7 @@ static bool settle_field(Problem *problem, int field) {
 static bool check_condition(Problem *problem, Expr b, Source source) {
     Pool *pool = problem->pool;
     const bool has_slope = expr_uses(pool, b, VARS_SLOPE);
-    problem->evolution.changes |= expr_uses(pool, b, VAR_BIT(VAR_T));
+    note_changes(problem, b);
     for (int field = 0; field < problem->unknown_count; field++)
         for (int kind = has_slope ? VAR_UX : VAR_U; kind <= (has_slope ? VAR_UN : VAR_U); kind++) {
             const Expr c = expr_partial(pool, b, variable_of_field(kind, field));

@@ -71,6 +71,7 @@ static void add_source(Problem *problem, PointSource s, Source source) {
     problem->evolution.changes |= expr_uses(
         pool, expr_add(pool, expr_add(pool, s.strength, s.at[0]), expr_add(pool, s.at[1], s.at[2])),
         VAR_BIT(VAR_T));
+    problem->evolution.coefficients_change |= expr_uses(pool, s.strength, VARS_UNKNOWN);
 }
 
 /* Takes the deltas out of a strength one by one, and returns what is free of them. */
