@@ -1,5 +1,8 @@
 #include "adapt/gaps.h"
 
+#include "expr/calculus.h"
+#include "expr/expr.h"
+
 static const struct {
     double constant; /* a field that varies by less than this share is judged by its size */
     double
@@ -8,14 +11,16 @@ static const struct {
     double zero;     /* a value within so many errors of 0 may be 0, */
     double of_gross; /* and is then measured against this share of its parts */
     double all_error; /* a pressure with this share of error in it may be 0, or constant */
-    double range;     /* of an unknown, over its root mean square variation */
-    double peak;      /* a probe so many ranges above 0 is on an offset, not on a peak */
+    double faint; /* a group below this share of the largest is 0, if finer cells shrink it fast */
+    double range; /* of an unknown, over its root mean square variation */
+    double peak;  /* a probe so many ranges above 0 is on an offset, not on a peak */
 } scale = {.all_error = 0.6,
            .constant = 1e-7,
            .negligible = 1e-6,
            .of_swing = 0.03,
            .zero = 3,
            .of_gross = 0.01,
+           .faint = 1e-3,
            .range = 4,
            .peak = 100};
 
@@ -67,6 +72,22 @@ Distance distance_of_group(const Problem *problem, const Gaps *gaps, int group) 
     return all;
 }
 
+/* The size of the largest unknown, in the unit of a group. */
+static double largest_beside(const Problem *problem, const Gaps *gaps, int group) {
+    double largest = 0;
+    for (int field = 0; field < problem->unknown_count; field++)
+        largest = fmax(largest, gaps->field[field].size / unit_of_field(problem, field));
+    return unit_of_field(problem, group) * largest;
+}
+
+/* As the velocity of still water does: all that it holds is error, which tends to 0. */
+static bool vanishes(const Problem *problem, const Gaps *gaps, int group) {
+    const Distance own = distance_of_group(problem, gaps, group);
+    const double largest = largest_beside(problem, gaps, group);
+    return own.size < ROUNDING * largest ||
+           (own.size < scale.faint * largest && own.size < own.gap / 2);
+}
+
 /* The size of a group's variation, as a root mean square. What has died away is not held to its
  * own size, nor is a group that is next to nothing beside the others. A pressure that is constant
  * or 0 by symmetry varies only by its error. */
@@ -75,12 +96,10 @@ static double spread_of(const Solution *s, const Gaps *gaps, int group, double e
     const Distance own = distance_of_group(problem, gaps, group);
     const double unit = unit_of_field(problem, group), root = sqrt(own.volume);
     const double noise = problem->form.row[group].is_multiplier ? error / scale.all_error : 0;
-    double largest = 0;
-    for (int field = 0; field < problem->unknown_count; field++)
-        largest = fmax(largest, unit * gaps->field[field].size / unit_of_field(problem, field));
+    const double largest = largest_beside(problem, gaps, group);
     double spread =
         own.variation > fmax(scale.constant * own.size, noise) ? own.variation : own.size;
-    if (own.size < noise)
+    if (own.size < noise || vanishes(problem, gaps, group))
         spread = fmax(own.size, largest);
     if (own.size < scale.negligible * largest)
         spread = fmax(spread, scale.negligible * largest);
@@ -120,6 +139,29 @@ static double gross_value(Scope *scope, const Solution *s, int k) {
         largest = named == k ? fmax(largest, fabs(gross[index])) : largest;
     }
     return largest;
+}
+
+/* A rigid motion, whose eigenvalue is lost in its residual; or a measure of what vanishes. */
+static bool is_surely_zero(Scope *scope, const Solution *s, const Gaps *gaps, int k) {
+    const Problem *problem = s->task->problem;
+    if (s->modes || k < s->probe_values)
+        return s->modes && cabs(s->values[k]) < scale.zero * s->modes->pairs.residual[k];
+    WORK_SCOPE(work, scope);
+    const Measures *m = problem->measures;
+    bool reads_one = false, reads_others = false;
+    for (int r = 0; r < m->reduction_count; r++) {
+        const Expr own = expr_parameter(problem->pool, FIRST_REDUCTION + r);
+        const bool *is_used =
+            expr_reachable(&work, problem->pool, &m->value[measure_of_value(s, k)], 1, 0);
+        for (int field = 0; is_used && is_used[own] && field < problem->unknown_count; field++)
+            if (expr_uses_field(problem->pool, m->reduction[r].e, field, VARS_UNKNOWN)) {
+                const bool is_zero = vanishes(problem, gaps, group_of(problem, field));
+                reads_one |= is_zero;
+                reads_others |= !is_zero;
+            }
+        reads_others |= is_used && is_used[own] && m->reduction[r].kind == REDUCE_FLUX;
+    }
+    return reads_one && !reads_others;
 }
 
 bool rate_estimate(Scope *scope, const Solution *s, const Gaps *gaps, const double *of_group,
@@ -162,7 +204,7 @@ bool rate_estimate(Scope *scope, const Solution *s, const Gaps *gaps, const doub
         estimate->of_values[k] = error < least ? least : error;
         relative->against[k] = against;
         relative->of_values[k] =
-            may_be_zero && is_constant
+            may_be_zero && (is_constant || is_surely_zero(scope, s, gaps, k))
                 ? 0
                 : weigh(estimate, estimate->of_values[k], against, value_name(scope, s, k));
     }

@@ -97,6 +97,18 @@ class Patches(Case):
         self.assertLess(abs(got["probes"][0] - exact), 1.5 * got["probe_errors"][0])
         self.near(self.json(f"{step} --coefficients average")["probes"], [exact], 1e-3)
 
+    @needs("SuiteSparse")
+    def test_what_is_zero_draws_no_alarm(self):
+        couette = ("--coordinates cylindrical --unknowns u,v,s,p --let 'w = [u,v]' --domain [1,2]x[0,2] --n 12x16 --probe 1.5,1 --equation "
+                   "'grad(w)*w - [s^2/r, 0] + grad(p) = laplace(w)/55; dot(w, grad(s)) + u*s/r = (laplace(s) - s/r^2)/55; div(w) = 0' "
+                   "--left 'w = 0; s = 1' --right 'w = 0; s = 0' --bottom periodic --top periodic")
+        still = ("--unknowns u,v,p,T --let 'w = [u,v]' --n 8 --equation 'grad(w)*w + grad(p) = laplace(w) + [0, 100*T]; div(w) = 0; "
+                 "dot(w, grad(T)) = laplace(T)' --boundary 'w = 0; T = 1 - y' --measure 'm = maximum(abs(v))'")
+        rigid = ("eig --unknowns u,v --let 'w = [u,v]' --domain [0,1]x[0,0.01] --n 100x2 --boundary free --count 2 "
+                 "--equation '7850*[u_tt, v_tt] = div(2e11*sym(grad(w)))'")
+        for problem in (couette, still, rigid):
+            self.assertEqual(self.json(f"{problem} --quiet")["warnings"], [], problem)
+
     def test_a_bar_allows_for_the_chords_of_a_round_patch(self):
         got = self.json("--equation '-laplace(u) = hypot(x - 0.4, y - 0.5) < 0.1' --n 8 --discretization p2 --measure 'q = boundary_integral(-u_n)'")
         self.near(got["measures"]["q"], np.pi * 1e-2, 0, 2 * got["measure_errors"]["q"])
