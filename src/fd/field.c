@@ -96,19 +96,35 @@ typedef struct {
     double weight[4];
 } Cubic;
 
-static void refine_row(const Nodal *from, const Space *to, Cubic *const cubic[3],
-                       const int width[3], int j, int k, double *line, double *u) {
+typedef struct {
+    const Space *from, *to;
+    const double *source;
+    Nodal nodal; /* of the source; without values if its lines are made as they are needed */
+    Cubic *cubic[3];
+    int width[3];
+} Refining;
+
+enum { LINES_OF_ROOM = 5 }; /* for a sum, and its terms in 2D */
+
+static void refine_row(const Refining *job, int j, int k, double *line, double *u) {
+    const Space *to = job->to;
     const Layout *layout = &to->layout;
+    Cubic *const *cubic = job->cubic;
+    const int *width = job->width, *count = job->nodal.count;
     Terms terms = {.constant = true};
     for (int r = 0; r < width[2]; r++)
         for (int q = 0; q < width[1]; q++) {
             const double weight = cubic[1][j].weight[q] * cubic[2][k].weight[r];
-            const size_t row = (size_t)(cubic[1][j].first + q) +
-                               (size_t)(cubic[2][k].first + r) * (size_t)from->count[1];
-            if (weight != 0)
-                terms_add_constant(&terms, weight, from->values + row * (size_t)from->count[0]);
+            const ptrdiff_t row = cubic[1][j].first + q + (cubic[2][k].first + r) * count[1];
+            if (weight == 0)
+                continue;
+            double *own = line + (ptrdiff_t)(1 + q) * count[0];
+            if (!job->nodal.values)
+                space_line(job->from, job->source, (int)row, 0, own);
+            terms_add_constant(&terms, weight,
+                               job->nodal.values ? job->nodal.values + row * count[0] : own);
         }
-    kernels()->sum(line, NULL, &terms, 0, from->count[0]);
+    kernels()->sum(line, NULL, &terms, 0, count[0]);
     double *row = u + layout_row(layout, j, k);
     for (int i = 0; i < layout->n[0]; i++) {
         int node[3];
@@ -125,25 +141,25 @@ static void refine_row(const Nodal *from, const Space *to, Cubic *const cubic[3]
 bool field_refine(Scope *scope, const Space *from, const double *source, const Space *to,
                   double *u) {
     const Layout *layout = &to->layout;
-    const size_t length = (size_t)from->grid.axis[0].cells + 1;
+    const size_t room = LINES_OF_ROOM * ((size_t)from->grid.axis[0].cells + 1);
     WORK_SCOPE(work, scope);
-    Nodal nodal;
-    Cubic *cubic[3];
-    int width[3];
+    Refining job = {.from = from, .to = to, .source = source};
     for (int a = 0; a < 3; a++) {
         const Axis *axis = &from->grid.axis[a];
-        width[a] = min_int(from->inside ? 2 : 4, axis->cells + 1);
-        cubic[a] = NEW(&work, Cubic, layout->n[a]);
-        for (int i = 0; cubic[a] && i < layout->n[a]; i++)
-            cubic[a][i].first = axis_interpolate(axis, to->grid.axis[a].node[i + layout->first[a]],
-                                                 width[a], cubic[a][i].weight);
+        Cubic *cubic = job.cubic[a] = NEW(&work, Cubic, layout->n[a]);
+        job.nodal.count[a] = axis->cells + 1;
+        job.width[a] = min_int(from->inside ? 2 : 4, axis->cells + 1);
+        for (int i = 0; cubic && i < layout->n[a]; i++)
+            cubic[i].first = axis_interpolate(axis, to->grid.axis[a].node[i + layout->first[a]],
+                                              job.width[a], cubic[i].weight);
     }
-    double *lines = NEW(&work, double, length *(size_t)thread_count());
-    if (!failed(scope) && field_nodal(&work, from, source, &nodal)) {
+    double *lines = NEW(&work, double, room *(size_t)thread_count());
+    const bool reads_few_lines = layout->dim == 2 && layout->size < from->layout.size;
+    if (!failed(scope) && (reads_few_lines || field_nodal(&work, from, source, &job.nodal))) {
 #pragma omp parallel for schedule(static) if (layout->size > PARALLEL_MINIMUM)
         for (int r = 0; r < layout_rows(layout); r++)
-            refine_row(&nodal, to, cubic, width, r % layout->n[1], r / layout->n[1],
-                       lines + length * (size_t)thread_index(), u);
+            refine_row(&job, r % layout->n[1], r / layout->n[1],
+                       lines + room * (size_t)thread_index(), u);
     }
     return !failed(scope);
 }
