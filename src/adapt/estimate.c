@@ -12,7 +12,14 @@ static const struct {
     /* A misfit that draws one, unless it is below this share of that on coarser cells. At first
      * order it would halve. */
     double misfit, shrunk;
-} limit = {.most_unknowns = 250000, .large = 0.04, .shown = 0.99, .misfit = 0.1, .shrunk = 0.85};
+    double
+        resolved; /* above this error, a grid that is quartered twice is too coarse to judge by */
+} limit = {.most_unknowns = 250000,
+           .large = 0.04,
+           .shown = 0.99,
+           .misfit = 0.1,
+           .shrunk = 0.85,
+           .resolved = 1e-4};
 
 /* A study of the cells finds the errors of u by itself. */
 static bool is_wanted(const Solution *s) {
@@ -82,6 +89,11 @@ static bool misfit_stays(Scope *scope, const Solution *s, const Ladder *ladder, 
            finer.share > fmax(limit.misfit, limit.shrunk * coarser.share);
 }
 
+static double most_error_on(const Solution *s, const Ladder *l) {
+    return l->is_steep && l->rung[0].task == s->task && s->task->problem->dim > 1 ? limit.resolved
+                                                                                  : limit.large;
+}
+
 static void examine(Scope *scope, const Solution *s, Examination *r) {
     const Model *model = &s->task->discrete->model;
     WORK_SCOPE(work, scope);
@@ -93,7 +105,7 @@ static void examine(Scope *scope, const Solution *s, Examination *r) {
     r->has_rungs = ladder.count > 1;
     /* Before a warning, finer rungs are tried: the coarsest may be all that is to blame. */
     while (r->has_rungs && estimate_states(scope, s, &ladder, r) &&
-           (r->worst.unknown || r->worst.estimate.relative > limit.large))
+           (r->worst.unknown || r->worst.estimate.relative > most_error_on(s, &ladder)))
         if (!improve_ladder(&work, s, &ladder))
             break;
     solution_at(&work, s, count_states(s));

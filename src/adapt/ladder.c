@@ -225,8 +225,8 @@ static void drop_own(Ladder *l) {
         l->rung[k] = l->rung[k + 1];
 }
 
-/* Halving would cost more than half of the solve itself on a line. It would also where the
- * coefficients jump, as that takes their means, and a third rung. So a fine grid is quartered. */
+/* Halving would cost about half of the solve itself, and more where the coefficients jump, as that
+ * takes their means, and a third rung. So a fine grid is quartered. */
 static bool descend_steeply(Scope *scope, const Solution *own, Ladder *l) {
     const Model *model = &own->task->discrete->model;
     const Problem *problem = own->task->problem;
@@ -237,7 +237,7 @@ static bool descend_steeply(Scope *scope, const Solution *own, Ladder *l) {
     for (int a = 0; a < problem->dim; a++)
         is_fine &= model->resolution.cells[a] >= 4 * 4 * limit.fewest_when_steep;
     *l = (Ladder){.rung = {*own}, .count = 1, .is_steep = true};
-    if (!is_fine || !(has_jumps || problem->dim == 1) || !descend(scope, own, 4, l))
+    if (!is_fine || !descend(scope, own, 4, l))
         return false;
     if (!has_jumps)
         return descend(scope, own, 4, l);

@@ -21,10 +21,13 @@ int count_neighbours(const Solution *s) {
     return points ? min_int(MOST_POINTS / points, MOST_NEIGHBOURS) : 0;
 }
 
-/* By up to two spacings along each axis; the other way, if that leaves the domain. */
+/* By up to two spacings along each axis; the other way, if that leaves the domain. The end of an
+ * interval stays, as it is a node of every rung. */
 static void move_point(Scope *scope, const Discrete *d, int neighbour, double point[3]) {
     const Problem *problem = d->model.problem;
     Point spacing = {0}, moved = {0};
+    if (problem->dim == 1 && (point[0] == problem->low[0] || point[0] == problem->high[0]))
+        return;
     spacing_at(scope, d, point, spacing);
     for (int signs = 0; signs < 1 << problem->dim; signs++) {
         bool is_inside = true;

@@ -104,7 +104,7 @@ typedef struct {
     int width[3];
 } Refining;
 
-enum { LINES_OF_ROOM = 5 }; /* for a sum, and its terms in 2D */
+enum { LINES_OF_ROOM = 1 + 4 * 4 }; /* for a sum, and its terms */
 
 static void refine_row(const Refining *job, int j, int k, double *line, double *u) {
     const Space *to = job->to;
@@ -118,9 +118,10 @@ static void refine_row(const Refining *job, int j, int k, double *line, double *
             const ptrdiff_t row = cubic[1][j].first + q + (cubic[2][k].first + r) * count[1];
             if (weight == 0)
                 continue;
-            double *own = line + (ptrdiff_t)(1 + q) * count[0];
+            double *own = line + (ptrdiff_t)(1 + q + 4 * r) * count[0];
             if (!job->nodal.values)
-                space_line(job->from, job->source, (int)row, 0, own);
+                space_line(job->from, job->source, cubic[1][j].first + q, cubic[2][k].first + r,
+                           own);
             terms_add_constant(&terms, weight,
                                job->nodal.values ? job->nodal.values + row * count[0] : own);
         }
@@ -154,7 +155,7 @@ bool field_refine(Scope *scope, const Space *from, const double *source, const S
                                               job.width[a], cubic[i].weight);
     }
     double *lines = NEW(&work, double, room *(size_t)thread_count());
-    const bool reads_few_lines = layout->dim == 2 && layout->size < from->layout.size;
+    const bool reads_few_lines = layout->size < from->layout.size;
     if (!failed(scope) && (reads_few_lines || field_nodal(&work, from, source, &job.nodal))) {
 #pragma omp parallel for schedule(static) if (layout->size > PARALLEL_MINIMUM)
         for (int r = 0; r < layout_rows(layout); r++)
