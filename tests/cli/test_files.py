@@ -87,7 +87,7 @@ class Input(Case):
             if file.stem not in NEED_FACTORS or ("SuiteSparse" in FEATURES and not INSTRUMENTED):
                 self.assertEqual(self.json(f"{file.stem} --quiet")["status"], status)
         if "SuiteSparse" not in FEATURES:
-            self.refused("cylinder --quiet --format json", "libsuitesparse-dev", exit=3)
+            self.refused("cylinder --discretization p2 --size 'min(0.03, 0.0005 + 0.04*r)' --quiet --format json", "libsuitesparse-dev", exit=3)
             self.refused("scattering --quiet --format json", "stalls", "libsuitesparse-dev", exit=3)
 
 
