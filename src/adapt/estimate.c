@@ -12,8 +12,7 @@ static const struct {
     /* A misfit that draws one, unless it is below this share of that on coarser cells. At first
      * order it would halve. */
     double misfit, shrunk;
-    double
-        resolved; /* above this error, a grid that is quartered twice is too coarse to judge by */
+    double resolved; /* the most error at which two quarterings of a grid are trusted */
 } limit = {.most_unknowns = 250000,
            .large = 0.04,
            .shown = 0.99,

@@ -165,8 +165,8 @@ static RowSum triple_row(const void *context, int i, RowSum row, RowSum spare) {
     add_terms(&spare, &terms, count);
     count = 0;
     for (int k = 0; k < spare.count; k++)
-        count = queue_row(&row, &terms, count, &p, spare.column[k],
-                          row_take(&spare, spare.column[k]));
+        count =
+            queue_row(&row, &terms, count, &p, spare.column[k], row_take(&spare, spare.column[k]));
     add_terms(&row, &terms, count);
     return row;
 }
