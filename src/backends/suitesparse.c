@@ -21,12 +21,12 @@ int count_negative(Scope *scope, const Csr *a, double most_operations) {
     return -1;
 }
 #else
+#include "base/labels.h"
 #include "linalg/complex.h"
 #include "linalg/vector.h"
 
 #include <cholmod.h>
 #include <math.h>
-#include <stdint.h>
 #include <string.h>
 #include <umfpack.h>
 
@@ -193,7 +193,7 @@ static void lu_solve(void *state, double *out, const double *in) {
  * Newton's method have one pattern, and so share it. */
 typedef struct LuOrdering {
     Context *context;
-    uint64_t key;
+    Label key;
     SuiteSparse_long status;
     void *symbolic;
     double info[UMFPACK_INFO];
@@ -207,19 +207,18 @@ static void ordering_release(void *state) {
     o->context->ordering = NULL;
 }
 
-/* A hash of all that the ordering depends on, by Fibonacci's multiplier. */
-static uint64_t key_of(const Lu *lu) {
-    const uint64_t golden = 0x9E3779B97F4A7C15U;
+/* Of all that the ordering depends on. */
+static Label key_of(const Lu *lu) {
     const Columns *a = &lu->a;
     const SuiteSparse_long choices[] = {a->is_complex,
                                         (SuiteSparse_long)lu->control[UMFPACK_STRATEGY],
                                         (SuiteSparse_long)lu->control[UMFPACK_ORDERING]},
                            *parts[] = {choices, a->start, a->index};
     const size_t counts[] = {COUNT_OF(choices), a->n + 1, (size_t)a->start[a->n]};
-    uint64_t key = golden;
+    Label key = 0;
     for (int part = 0; part < COUNT_OF(parts); part++)
         for (size_t k = 0; k < counts[part]; k++)
-            key = ((key >> 32 | key << 32) + (uint64_t)parts[part][k]) * golden;
+            key = label_with(key, (uint64_t)parts[part][k]);
     return key;
 }
 
@@ -229,7 +228,7 @@ static const LuOrdering *order_lu(Scope *scope, const Lu *lu) {
     Scope *home = context->root ? context->root : scope;
     const Columns *a = &lu->a;
     const SuiteSparse_long n = (SuiteSparse_long)a->n;
-    const uint64_t key = key_of(lu);
+    const Label key = key_of(lu);
     LuOrdering *o = context->ordering ? context->ordering : NEW(home, LuOrdering, 1);
     if (!o || (o->symbolic && o->key == key))
         return o;

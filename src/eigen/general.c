@@ -103,10 +103,11 @@ static double true_residual(Scope *scope, const GeneralPencil *p, ComplexPair pa
 
 /* Of a real pencil, a value off the axis would count twice, or not at all. */
 static bool is_real_but_for_error(const Hunt *h, ComplexPair pair) {
+    const double beyond_slack = fabs(cimag(pair.value)) - slack(h, pair.value);
+    if (!h->pencil.is_real || beyond_slack <= 0)
+        return h->pencil.is_real;
     const double error = pair.converged ? true_residual(h->scope, &h->pencil, pair) : 0;
-    return h->pencil.is_real &&
-           fabs(cimag(pair.value)) <=
-               slack(h, pair.value) + (isfinite(error) ? limit.condition * error : 0);
+    return isfinite(error) && beyond_slack <= limit.condition * error;
 }
 
 /* The vectors of a repeated eigenvalue must come from one search, to be independent. */

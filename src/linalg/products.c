@@ -123,15 +123,15 @@ enum { CHUNK = 4, MOST_WAITING = 256, AHEAD = 64 };
 typedef struct {
     int column[MOST_WAITING + CHUNK];
     double value[MOST_WAITING + CHUNK];
-} Terms;
+} WaitingTerms;
 
-static inline void add_terms(RowSum *row, const Terms *terms, size_t count) {
+static inline void add_terms(RowSum *row, const WaitingTerms *terms, size_t count) {
     for (size_t k = 0; k < count; k++)
         row_add(row, terms->column[k], terms->value[k]);
 }
 
 /* Returns the new count of the terms. */
-static inline size_t queue_row(RowSum *row, Terms *terms, size_t count, const Csr *a, int i,
+static inline size_t queue_row(RowSum *row, WaitingTerms *terms, size_t count, const Csr *a, int i,
                                double factor) {
     const size_t begin = a->start[i], length = a->start[i + 1] - begin;
     if (count + length > MOST_WAITING || begin + length + CHUNK > csr_count(a)) {
@@ -158,7 +158,7 @@ static inline size_t queue_row(RowSum *row, Terms *terms, size_t count, const Cs
 /* A row of R A is formed and used at once, so that product is never stored. */
 static RowSum triple_row(const void *context, int i, RowSum row, RowSum spare) {
     const Csr *const *factor = context, r = *factor[0], a = *factor[1], p = *factor[2];
-    Terms terms;
+    WaitingTerms terms;
     size_t count = 0;
     for (size_t e = r.start[i]; e < r.start[i + 1]; e++)
         count = queue_row(&spare, &terms, count, &a, r.column[e], r.value[e]);

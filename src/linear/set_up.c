@@ -72,9 +72,8 @@ const char *solver_describe(const Solver *solver) {
 }
 
 Account solver_account(Scope *scope, const Solver *solver) {
-    const PrecondKind *precond = precond_of(&solver->method);
     const char *label = solver->kind->choice.name;
-    if (precond->setup)
+    if (solver->precond->setup)
         label = text_format(scope, "%s+%s", label, precond_name(&solver->method));
     else if (solver->kind->iterate && solver->inverse.apply)
         label = text_format(scope, "%s+earlier", label);

@@ -133,21 +133,21 @@ static bool runs_backwards(const Problem *problem, int field, Expr term) {
 }
 
 /* A function of t is a coefficient if it meets an unknown in anything but a sum. */
+static bool has_coefficient_in_t(const Node *node, const void *pool) {
+    if (!(node->uses & VARS_UNKNOWN) || node->op == OP_ADD || node->op == OP_SUB)
+        return false;
+    for (int k = 0; k < COUNT_OF(node->arg) && node->arg[k] != NO_EXPR; k++)
+        if (expr_uses(pool, node->arg[k], VAR_BIT(VAR_T)) &&
+            !expr_uses(pool, node->arg[k], VARS_UNKNOWN))
+            return true;
+    return false;
+}
+
 static void note_changes(Problem *problem, Expr e) {
     const Pool *pool = problem->pool;
-    WORK_SCOPE(work, pool->scope);
-    const bool *is_used = expr_reachable(&work, pool, &e, 1, VAR_BIT(VAR_T));
     problem->evolution.changes |= expr_uses(pool, e, VAR_BIT(VAR_T));
-    for (Expr part = 0; is_used && part <= e; part++) {
-        const Node *node = &pool->nodes[part];
-        if (!is_used[part] || !(node->uses & (VARS_UNKNOWN | VARS_RATE)) || node->op == OP_ADD ||
-            node->op == OP_SUB)
-            continue;
-        for (int k = 0; k < COUNT_OF(node->arg) && node->arg[k] != NO_EXPR; k++)
-            problem->evolution.coefficients_change |=
-                expr_uses(pool, node->arg[k], VAR_BIT(VAR_T)) &&
-                !expr_uses(pool, node->arg[k], VARS_UNKNOWN | VARS_RATE);
-    }
+    problem->evolution.coefficients_change |=
+        expr_has_node(pool, e, VAR_BIT(VAR_T), has_coefficient_in_t, pool);
 }
 
 static bool settle_field(Problem *problem, int field) {
