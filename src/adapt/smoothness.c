@@ -72,7 +72,7 @@ typedef struct {
 } Scales;
 
 static Scales find_scales(const Problem *problem, const MeshFields *f) {
-    double range[MAX_UNKNOWNS] = {0}, size[MAX_UNKNOWNS] = {0};
+    double range[MAX_UNKNOWNS] = {0}, size[MAX_UNKNOWNS] = {0}, largest = 0;
     Scales scales;
     for (int field = 0; field < f->count; field++) {
         const double *value = f->values + (size_t)field * (size_t)f->nodes.count;
@@ -82,10 +82,13 @@ static Scales find_scales(const Problem *problem, const MeshFields *f) {
             own = (Interval){fmin(own.low, value[i]), fmax(own.high, value[i])};
         range[group] = fmax(range[group], own.high - own.low);
         size[group] = fmax(size[group], fmax(own.high, -own.low));
+        largest = fmax(largest, size[group] / unit_of_field(problem, field));
     }
     for (int field = 0; field < f->count; field++) {
         const FormRow *row = &problem->form.row[field];
-        const bool counts = !row->is_multiplier && range[row->group] > HAIR * size[row->group];
+        /* A field that vanishes, as the moment of a rigid motion does, holds only rounding. */
+        const bool counts = !row->is_multiplier && range[row->group] > HAIR * size[row->group] &&
+                            size[row->group] > HAIR * largest * unit_of_field(problem, field);
         scales.per_range[field] = counts ? 1 / range[row->group] : 0;
         scales.noise[field] = limit.noise * size[row->group];
     }

@@ -13,13 +13,17 @@ static const struct {
     double neutral; /* of the modulus: a mode that grows less may be a shift along a symmetry */
 } limit = {.most_unknowns = 15000, .tolerance = 1e-4, .neutral = 1e-3};
 
+/* Along the first axis, in the equation of an unknown. */
+static Expr wind_of(const Problem *problem, int field) {
+    return expr_sub(problem->pool, form_coefficient(problem, field, 0, field, 1),
+                    form_coefficient(problem, field, 1, field, 0));
+}
+
 /* The c of  c w . grad(u)  where a flow w carries the unknown; else 1. */
 static Expr carried_capacity(const Problem *problem, int field) {
     Pool *pool = problem->pool;
-    const Expr wind = expr_sub(pool, form_coefficient(problem, field, 0, field, 1),
-                               form_coefficient(problem, field, 1, field, 0));
     for (int other = 0; problem->form.has_multiplier && other < problem->unknown_count; other++) {
-        const Expr c = expr_partial(pool, wind, variable_of_field(VAR_U, other));
+        const Expr c = expr_partial(pool, wind_of(problem, field), variable_of_field(VAR_U, other));
         if (c != ZERO && !expr_uses(pool, c, VARS_UNKNOWN))
             return expr_call(pool, "abs", expr_div(pool, c, problem->form.row[field].factor),
                              NO_EXPR);
@@ -27,17 +31,62 @@ static Expr carried_capacity(const Problem *problem, int field) {
     return volume_metric(pool, problem->coordinates);
 }
 
-/* As `weights` are written, with the sign that makes the diffusion damp. */
-static Expr natural_rate(const Problem *problem, int field) {
+/* The rate of an unknown in the equation of a field, as `weights` are written. Its sign is that
+ * with which the rate of the field itself is damped by its diffusion. */
+static Expr damped_rate(const Problem *problem, int field, int unknown) {
     Pool *pool = problem->pool;
-    const FormRow *row = &problem->form.row[field];
-    if (!row->diffuses)
-        return ZERO;
-    const double diffusion = typical_value(
-        problem, expr_mul(pool, row->factor, form_coefficient(problem, field, 1, field, 1)));
+    const double diffusion =
+        typical_value(problem, expr_mul(pool, problem->form.row[field].factor,
+                                        form_coefficient(problem, field, 1, field, 1)));
     return expr_scale(pool, (diffusion < 0) == problem->negated ? 1 : -1,
                       expr_mul(pool, carried_capacity(problem, field),
-                               expr_variable(pool, variable_of_field(VAR_U, field))));
+                               expr_variable(pool, variable_of_field(VAR_U, unknown))));
+}
+
+/* The m of an equation  -a laplace(u) + b m = f,  which defines a moment or a vorticity; or -1. The
+ * equation of m must lead back to u, itself or by its conditions. */
+static int defined_field(const Discrete *d, int u) {
+    const Problem *problem = d->model.problem;
+    int m = -1;
+    for (int field = 0; field < problem->unknown_count; field++) {
+        const Expr b = form_coefficient(problem, u, 0, field, 0);
+        if (b != ZERO && (m >= 0 || field == u || expr_uses(problem->pool, b, VARS_UNKNOWN)))
+            return -1;
+        m = b != ZERO ? field : m;
+    }
+    if (m < 0 || !problem->form.row[u].diffuses || !problem->form.row[m].diffuses)
+        return -1;
+    bool leads_back = d->is_skew;
+    for (int part = 0; part < 2; part++)
+        for (int of_u = 0; of_u < 2; of_u++)
+            leads_back |= form_coefficient(problem, m, part, u, of_u) != ZERO;
+    return leads_back ? m : -1;
+}
+
+/* A definition has no rate. The equation of m is then one of fourth order for u, and takes the rate
+ * of u, as that of a beam does; unless a wind carries m, as it does a vorticity. False if there are
+ * no natural rates: a value and a slope are given, but the order is not four. */
+static bool find_natural_rates(const Discrete *d, Expr *rates) {
+    const Problem *problem = d->model.problem;
+    Pool *pool = problem->pool;
+    bool is_paired[MAX_UNKNOWNS] = {false}, has_pair = false;
+    for (int field = 0; field < problem->unknown_count; field++)
+        rates[field] =
+            problem->form.row[field].diffuses ? damped_rate(problem, field, field) : ZERO;
+    for (int u = 0; u < problem->unknown_count; u++) {
+        const int m = defined_field(d, u);
+        if (m < 0 || is_paired[u] || is_paired[m])
+            continue;
+        has_pair = is_paired[u] = is_paired[m] = true;
+        rates[u] = ZERO;
+        /* m = (a / b) laplace(u), so a wave has m = -(a / b) k^2 u. */
+        const double ab =
+            typical_value(problem, expr_mul(pool, form_coefficient(problem, u, 1, u, 1),
+                                            form_coefficient(problem, u, 0, m, 0)));
+        if (!expr_uses(pool, wind_of(problem, m), VARS_UNKNOWN))
+            rates[m] = expr_scale(pool, ab > 0 ? -1 : 1, damped_rate(problem, m, u));
+    }
+    return has_pair || !d->is_skew;
 }
 
 /* Sets its eigenvalue, and looks only near that if it is set already. A search that fails shows
@@ -49,8 +98,8 @@ static bool has_growing_mode(Scope *scope, const Solution *s, double complex *va
     Operator mass;
     EigenPairs pairs;
     Trial trial;
-    for (int field = 0; field < s->task->problem->unknown_count; field++)
-        rates[field] = natural_rate(s->task->problem, field);
+    if (!find_natural_rates(d, rates))
+        return false;
     const EigenRequest search = {.system = &s->task->linear,
                                  .mass = &mass,
                                  .sweeps = true,
@@ -70,13 +119,11 @@ static bool has_growing_mode(Scope *scope, const Solution *s, double complex *va
     return is_found && pairs.re[0] + pairs.residual[0] < -limit.neutral * fabs(pairs.im[0]);
 }
 
-/* Cells that are too large may make a mode grow, so the next finer ones must agree. A skew system
- * is one of higher order in disguise, and its unknowns have no natural rates. */
+/* Cells that are too large may make a mode grow, so the next finer ones must agree. */
 bool system_is_unstable(Scope *scope, const Solution *own, const Solution *rungs, int count) {
     const Problem *problem = own->task->problem;
     if (!own->result || own->request->is_in_time || !task_is_nonlinear(own->task) ||
         !problem_is_system(problem) || problem->is_complex || own->result->answer->is_judged ||
-        own->task->discrete->is_skew ||
         !newton_options(own->request, GIVEN_NOTHING).judges_stability)
         return false;
     double complex value = 0;

@@ -163,8 +163,21 @@ class Stability(Case):
         for rate in (4, 40):
             self.assert_told(f"--equation '-u_xx = {rate}*u*(1 - u)' --initial 0", rate > np.pi**2)
 
-    def test_a_clamped_beam_draws_no_false_alarm(self):
-        self.assert_told("--unknowns u,m --equation 'u_xx = m; m_xx + m + u^3 = 0.01' --left 'u = 0; u_n = 0' --right 'm = 0; m_n + u_n = 0'", False)
+    @needs("SuiteSparse")
+    def test_and_a_column_past_eulers_load(self):
+        """Those are pi^2/4 with a free end, 4 pi^2 if clamped, and min (k pi)^2 + K/(k pi)^2 if hinged on a foundation K."""
+        for ends, foundation, critical in (("--left 'u = 0; u_n = 0' --right 'm = 0; m_n + P*u_n = 0'", 0, np.pi**2 / 4),
+                                           ("--boundary 'u = 0; u_n = 0'", 0, 4 * np.pi**2),
+                                           ("--boundary 'u = 0; m = 0'", 300, np.pi**2 + 300 / np.pi**2)):
+            for share in (0.9, 1.1):
+                self.assert_told(f"--unknowns u,m --let P={share * critical} {ends} "
+                                 f"--equation 'u_xx = m; m_xx + P*m + {foundation}*u + u^3 = 0.01'", share > 1)
+        for load in (35, 44):
+            self.assert_told(f"--unknowns u,m --equation '-u_xx = m; -m_xx - {load}*m + u^3 = 0.01' --boundary 'u = 0; u_n = 0'", load > 39.5)
+
+    def test_but_not_a_cavity_in_stream_function_and_vorticity(self):
+        self.assert_told("--unknowns s,w --equation '-laplace(s) = w; s_y*w_x - s_x*w_y = laplace(w)/400' --n 48 "
+                         "--boundary 's = 0; s_n = 0' --top 's = 0; s_n = 1'", False)
 
     def test_and_a_system_that_would_oscillate(self):
         """The Brusselator with a = 2 has its Hopf point at b = 1 + a^2. The two equations are typed with unlike signs."""
@@ -192,6 +205,12 @@ class Counts(Case):
 
     def test_a_large_one_on_request(self):
         self.assertEqual([self.json(f"eig poisson2d --n 150 --count 2 {more}")["counted"] for more in ("", "--estimate on")], [False, True])
+
+    def test_a_free_beam_reaches_an_accuracy_in_a_few_rounds(self):
+        """The moment of a rigid motion is all rounding, and holds no layer to be resolved."""
+        got = self.json("eig --unknowns u,m --domain [0,2] --equation 'u_xx = m; 7.85*u_tt + 1.7e4*m_xx = 0' --boundary 'm = 0; m_n = 0' "
+                        "--count 3 --accuracy 1e-7 --max-unknowns 2000 --quiet")
+        self.near(got["frequencies"][2], 4.730040745**2 / 4 * np.sqrt(1.7e4 / 7.85) / 2 / np.pi, 1e-7)
 
     def test_both_rigid_motions_are_found_on_any_cells(self):
         for n in (100, 200, 400, 800):
