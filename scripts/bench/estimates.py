@@ -263,8 +263,17 @@ def refinement() -> Iterator[str]:
 
 
 def cost() -> Iterator[str]:
+    series = " + ".join(f"sin({k}*x + {k % 7})*cos({k % 11 + 1}*y)/{k * k}" for k in range(1, 201))
+    runs = {f"`{command}`": command.split()
+            for command in ["poisson2d --n 500", "jump --n 500", "bratu2d --n 256", "poisson3d --n 60", "pentagon", "heat-sink",
+                            "cook", "cavity", "eig l-shape", "nafems-t3"]}
+    for title, text in (("source", f"--n 256 --equation '-laplace(u) = {series}'"),
+                        ("source with a jump", f"--n 256 --equation '-laplace(u) = (x^2 + y^2 < 0.5) + {series}'"),
+                        ("source for `p2`", f"--n 64 --discretization p2 --equation '-laplace(u) = {series}'"),
+                        ("coefficient", f"--n 256 --equation '-div((3 + {series})*grad(u)) = 1'"),
+                        ("boundary value", f"--n 256 --equation '-laplace(u) = 1' --boundary 'u = {series}'")):
+        runs[f"200 terms in a {title}"] = shlex.split(f"{text} --probe 0.3,0.4")
     yield header("Run", "Without an estimate, s", "Time added")
-    for command in ["poisson2d --n 500", "jump --n 500", "bratu2d --n 256", "poisson3d --n 60", "pentagon", "heat-sink", "cook",
-                    "cavity", "eig l-shape", "nafems-t3"]:
-        own, bare = in_turn([ours(*command.split()), ours(*command.split(), "--estimate", "off")])
-        yield row(f"`{command}`", bare["wall"], f"{own['wall'] / bare['wall'] - 1:.0%}")
+    for title, arguments in runs.items():
+        own, bare = in_turn([ours(*arguments), ours(*arguments, "--estimate", "off")])
+        yield row(title, bare["wall"], f"{own['wall'] / bare['wall'] - 1:.0%}")

@@ -168,7 +168,7 @@ bool estimate_error(Scope *scope, const Solution *s) {
         warn_of_instability(scope);
     if (!s->task || s->request->accuracy > 0 || !is_wanted(s))
         return !failed(scope) && (!s->task || note_misfit(scope, s));
-    Examination r = {.t = MISSING};
+    Examination r = {.thin.is_thorough = s->request->estimate == ESTIMATE_ON, .t = MISSING};
     Trial trial;
     trial_begin(scope, &trial);
     examine(scope, s, &r);

@@ -3,6 +3,8 @@
 #include "expr/interval.h"
 #include "problem/inspect/features.h"
 
+enum { NEWTON_EVALUATIONS = 50 }; /* of a law and its derivatives at a node, in a usual solve */
+
 static Ranges at_node(const MeshFields *f, Ranges box, int node) {
     for (int a = 0; a < f->nodes.dim; a++)
         box.of[a] = just(f->nodes.point[node][a]);
@@ -68,8 +70,8 @@ bool find_thin_in_u(Scope *scope, const Solution *s, double longest_with_jump, T
         if (!ranger || !varies_fast_with_u(enclose(ranger, &whole)))
             continue;
         ignore_tails(ranger, &whole);
-        if (!thin->marks[0])
-            limit_work(ranger, f.nodes.count);
+        if (!thin->marks[0] && !thin->is_thorough)
+            limit_work(ranger, (double)NEWTON_EVALUATIONS * f.nodes.count);
         search_cells(ranger, &f, whole, longest_with_jump, features[k].what, thin);
     }
     return !failed(scope);

@@ -158,14 +158,12 @@ static double slope_at_node(const Nodal *nodal, const double *u, int axis, int i
     return low + (high - low) / (x[2] - x[0]) * (2 * x[i - first] - x[0] - x[1]);
 }
 
-/* At the nodes of a side, less its edges, which two conditions share; in 3D at a lattice of them.
- */
+/* At a lattice of the nodes of a side, less its edges, which two conditions share. */
 static void visit_side(Audit *audit, const Nodal *nodal, int side) {
     const int axis = side / 2, b = (axis + 1) % 3, c = (axis + 2) % 3;
     const ptrdiff_t stride[] = {1, nodal->count[0], (ptrdiff_t)nodal->count[0] * nodal->count[1]};
-    enum { MOST_LINES = 16 };
-    const int step_b = nodal->dim == 3 ? nodal->count[b] / MOST_LINES + 1 : 1,
-              step_c = nodal->dim == 3 ? nodal->count[c] / MOST_LINES + 1 : 1;
+    const int most = nodal->dim == 3 ? 16 : 32; /* along an axis */
+    const int step_b = (nodal->count[b] - 2) / most + 1, step_c = (nodal->count[c] - 2) / most + 1;
     int node[3];
     node[axis] = side % 2 ? nodal->count[axis] - 1 : 0;
     for (int a = 0; a < 3; a++)

@@ -13,10 +13,8 @@ typedef struct {
     ThinFeature *thin;
 } ThinSearch;
 
-static bool look_into(void *context, const Box *cells, const Ranges *whole) {
-    const int *cell = cells->low;
-    const ThinSearch *s = context;
-    Ranges box = *whole;
+/* If so, the box shrinks around it. */
+static bool hides_in_cell(const ThinSearch *s, Ranger *ranger, const int *cell, Ranges *box) {
     double at[3][4];
     for (int k = 0; k < 3 * 4; k++) {
         const int a = k / 4, i = max_int(0, min_int(cell[a] - 1 + k % 4,
@@ -24,8 +22,21 @@ static bool look_into(void *context, const Box *cells, const Ranges *whole) {
         at[a][k % 4] = s->has_inner_points ? (s->cells.edge[a][i] + s->cells.edge[a][i + 1]) / 2
                                            : s->cells.edge[a][i];
     }
-    if ((s->has_inner_points && has_pole_at_corner(s->cells.ranger, whole, s->dim)) ||
-        !hides_from_lattice(s->cells.ranger, &box, s->dim, at))
+    return !(s->has_inner_points && has_pole_at_corner(ranger, box, s->dim)) &&
+           hides_from_lattice(ranger, box, s->dim, at);
+}
+
+static bool outline_hides(void *context, const Box *cells, const Ranges *first) {
+    const ThinSearch *s = context;
+    Ranges box = *first;
+    return hides_in_cell(s, s->cells.outline, cells->low, &box);
+}
+
+static bool look_into(void *context, const Box *cells, const Ranges *whole) {
+    const int *cell = cells->low;
+    const ThinSearch *s = context;
+    Ranges box = *whole;
+    if (!hides_in_cell(s, s->cells.ranger, cell, &box))
         return true;
     const Enclosure e = enclose(s->cells.ranger, whole);
     s->thin->what = s->feature->what;
@@ -54,8 +65,9 @@ static void search_side(Scope *work, const Problem *problem, ThinSearch s, int s
     const double largest = interval_size(enclose(s.cells.ranger, &s.cells.whole).values);
     s.cells.floor = isfinite(largest) ? ROUNDING * largest : 0;
     ignore_tails(s.cells.ranger, &s.cells.whole);
-    if (!s.thin->marks[0])
+    if (!s.thin->marks[0] && !s.thin->is_thorough)
         limit_work(s.cells.ranger, (double)s.cells.count[0] * s.cells.count[1] * s.cells.count[2]);
+    outline_search(work, problem->pool, e, &s.cells);
     visit_rough_cells(&s.cells);
 }
 
@@ -63,7 +75,9 @@ static bool find_thin_in_box(Scope *scope, const Problem *problem, const Resolut
                              ThinFeature *thin) {
     WORK_SCOPE(work, scope);
     Feature features[MAX_FEATURES];
-    ThinSearch s = {.cells = {.whole = whole_extent(problem->pool), .visit = look_into},
+    ThinSearch s = {.cells = {.whole = whole_extent(problem->pool),
+                              .visit = look_into,
+                              .screen = outline_hides},
                     .dim = problem->dim,
                     .has_inner_points = problem->is_on_mesh && thin->marks[0],
                     .thin = thin};
@@ -105,22 +119,26 @@ static bool touches_pole(const Mesh *mesh, Ranger *ranger, Ranges at, int cell) 
     return false;
 }
 
-/* The points of a rule lie about half a cell apart, and so does the lattice. */
-static void look_into_patch(const Mesh *mesh, Ranger *ranger, Ranges box, Patch patch,
-                            const Feature *feature, ThinFeature *thin) {
+static Interval extent_of_patch(const Mesh *mesh, Patch patch, int axis) {
+    Interval extent = {HUGE_VAL, -HUGE_VAL};
+    for (int k = 0; k <= mesh->dim; k++)
+        if (k != patch.opposite)
+            extent = hull(extent, just(mesh->point[cell_corners(mesh, patch.cell)[k]][axis]));
+    return extent;
+}
+
+/* The points of a rule lie about half a cell apart, and so does the lattice. `outline` may be the
+ * ranger itself. */
+static void look_into_patch(const Mesh *mesh, Ranger *ranger, Ranger *outline, Ranges box,
+                            Patch patch, const Feature *feature, ThinFeature *thin) {
     const double refining_spacing = 2.5;
     const double rule_spacing = 0.6;
-    const int *corner = cell_corners(mesh, patch.cell);
     double at[3][4];
 
     box.of[SLOT_LABEL] = just(cell_label(mesh, patch.cell));
-    for (int a = 0; a < mesh->dim; a++) {
-        box.of[a] = (Interval){HUGE_VAL, -HUGE_VAL};
-        for (int k = 0; k <= mesh->dim; k++)
-            box.of[a] =
-                k == patch.opposite ? box.of[a] : hull(box.of[a], just(mesh->point[corner[k]][a]));
-    }
-    const Enclosure within = enclose(ranger, &box);
+    for (int a = 0; a < mesh->dim; a++)
+        box.of[a] = extent_of_patch(mesh, patch, a);
+    const Enclosure within = enclose(outline, &box);
     if (is_settled(within))
         return;
     /* Elements feel a barrier only once it holds whole cells, so refinement asks for more. */
@@ -132,7 +150,9 @@ static void look_into_patch(const Mesh *mesh, Ranger *ranger, Ranges box, Patch 
                                  mesh->low[a]),
                             mesh->high[a]);
     }
-    if (!hides_from_lattice(ranger, &box, mesh->dim, at) ||
+    Ranges in_outline = box;
+    if ((outline != ranger && !hides_from_lattice(outline, &in_outline, mesh->dim, at)) ||
+        !hides_from_lattice(ranger, &box, mesh->dim, at) ||
         touches_pole(mesh, ranger, box, patch.cell) ||
         (patch.opposite == WHOLE_CELL && !lies_in_cell(mesh, patch.cell, &box)))
         return;
@@ -143,11 +163,19 @@ static void look_into_patch(const Mesh *mesh, Ranger *ranger, Ranges box, Patch 
         thin->marks[0][patch.cell] = true;
 }
 
+static void find_widest(const Mesh *mesh, double widest[3]) {
+    for (int c = 0; c < mesh->cells.count; c++)
+        for (int a = 0; a < mesh->dim; a++)
+            widest[a] = fmax(
+                widest[a], interval_width(extent_of_patch(mesh, (Patch){c, WHOLE_CELL, NULL}, a)));
+}
+
 static bool find_thin_in_mesh(Scope *scope, const Problem *problem, const Mesh *mesh,
                               ThinFeature *thin) {
     WORK_SCOPE(work, scope);
     Feature features[MAX_FEATURES];
     Boundary boundary = {0};
+    double widest[3] = {0};
     const Ranges whole = whole_extent(problem->pool);
     const int count = list_features(problem, features);
     for (const Feature *f = features; f < features + count && !failed(scope); f++) {
@@ -157,12 +185,17 @@ static bool find_thin_in_mesh(Scope *scope, const Problem *problem, const Mesh *
             (f->side != IN_DOMAIN && !boundary.count && !find_boundary(&work, mesh, &boundary)))
             continue;
         ignore_tails(ranger, &whole);
-        if (!thin->marks[0])
+        if (!thin->marks[0] && !thin->is_thorough)
             limit_work(ranger, (double)mesh->cells.count * (mesh->dim + 1));
-        for (int k = 0;
-             k < (f->side == IN_DOMAIN ? mesh->cells.count : boundary.count) && !is_spent(ranger);
-             k++)
-            look_into_patch(mesh, ranger, whole,
+        if (widest[0] == 0)
+            find_widest(mesh, widest);
+        Ranger *outline = outline_create(&work, problem->pool, f->e, &whole, widest, ranger);
+        outline = outline ? outline : ranger;
+        const int patches = f->side == IN_DOMAIN ? mesh->cells.count : boundary.count;
+        if (is_settled(enclose(outline, &whole)))
+            continue;
+        for (int k = 0; k < patches && !is_spent(ranger) && !is_spent(outline); k++)
+            look_into_patch(mesh, ranger, outline, whole,
                             f->side == IN_DOMAIN ? (Patch){k, WHOLE_CELL, NULL}
                                                  : facet_patch(&boundary.facet[k], NULL),
                             f, thin);

@@ -7,8 +7,9 @@
 typedef struct {
     const char *what; /* NULL if there is none */
     double point[3];
-    bool *marks[3]; /* if given: for the intervals of each axis, or the cells of a mesh, that hide
-                       one */
+    bool *marks[3];   /* if given: for the intervals of each axis, or the cells of a mesh, that hide
+                         one */
+    bool is_thorough; /* however long the formula; a search with marks always is */
 } ThinFeature;
 
 bool find_thin(Scope *scope, const Problem *problem, const Resolution *resolution,

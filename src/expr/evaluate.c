@@ -8,8 +8,8 @@
 
 /* Intermediate values are made a chunk at a time, so that they stay in the cache. */
 enum { CHUNK = 256 };
-/* Shorter rows do not repay loading the vector functions. */
-enum { LONG_ROW = 80 };
+/* Fewer calls in a row do not repay loading the vector functions. */
+enum { MANY_CALLS = 80 };
 
 /* How often a node is computed. */
 typedef enum { ONCE, PER_ROW, PER_POINT } Rate;
@@ -83,6 +83,19 @@ static size_t room_for(const Evaluator *ev, const Step *step) {
     return count < 8 ? count : (count + 7) / 8 * 8;
 }
 
+static bool calls_library(const Step *step) {
+    return step->node.op == OP_CALL && !functions[step->node.index].kernel;
+}
+
+static void find_vector_functions(Evaluator *ev) {
+    double calls = 0;
+    for (int k = 0; k < ev->point_step_count; k++)
+        calls += calls_library(&ev->steps[ev->point_steps[k]]) ? ev->length : 0;
+    for (Step *step = ev->steps; step < ev->steps + ev->step_count; step++)
+        if (step->rate != PER_ROW && calls_library(step) && calls >= MANY_CALLS && ev->length > 1)
+            step->vector_function = find_vector_function(&functions[step->node.index]);
+}
+
 Evaluator *evaluator_create(Scope *scope, const Pool *pool, const Expr *outputs, int count,
                             Variation variation, int length) {
     Evaluator *ev = NEW(scope, Evaluator, 1);
@@ -109,10 +122,8 @@ Evaluator *evaluator_create(Scope *scope, const Pool *pool, const Expr *outputs,
             ev->point_steps[ev->point_step_count++] = s;
         if (step->rate == PER_ROW && step->node.uses)
             ev->row_steps[ev->row_step_count++] = s;
-        if (step->rate == PER_POINT && step->node.op == OP_CALL &&
-            !functions[step->node.index].kernel && length >= LONG_ROW)
-            step->vector_function = find_vector_function(&functions[step->node.index]);
     }
+    find_vector_functions(ev);
     return ev;
 }
 

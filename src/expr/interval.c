@@ -155,3 +155,42 @@ Bounds operation_bounds(const Pool *pool, const Node *node, const Interval arg[3
     default: return call_bounds(pool, node, a, b);
     }
 }
+
+/* The pieces at either end, and the one nearest to 0. A smooth operation that is no wave is
+ * steepest in one of them. */
+static Interval piece_of(Interval a, double swing, int which) {
+    const double starts[] = {a.low, a.high - swing, clamp(-swing / 2, a.low, a.high - swing)};
+    return swing < interval_width(a) ? (Interval){starts[which], starts[which] + swing} : a;
+}
+
+LocalBounds local_bounds(const Pool *pool, const Node *node, const Interval arg[3],
+                         const double swing[3]) {
+    const Bounds whole = operation_bounds(pool, node, arg);
+    const LocalBounds unknown = {interval_width(whole.values),
+                                 whole.behaviour == BEHAVES ? 0 : HUGE_VAL};
+    LocalBounds local = {0};
+    if (!isfinite(unknown.swing + swing[0] + swing[1]) || whole.behaviour == MAY_JUMP)
+        return unknown;
+    if (node->op == OP_CALL)
+        switch (functions[node->index].graph) {
+        case GRAPH_SINE:
+        case GRAPH_COSINE:
+        case GRAPH_RIPPLE: return (LocalBounds){fmin(swing[0], unknown.swing), swing[0] / 2};
+        case GRAPH_MONOTONE:
+        case GRAPH_EVEN: local.roughness = swing[0] / 2; break;
+        case GRAPH_POWER: local.roughness = swing[0] / magnitudes(arg[0]).low; break;
+        case GRAPH_LENGTH: return (LocalBounds){.swing = hypot(swing[0], swing[1])};
+        default: return unknown;
+        }
+    else if (node->op == OP_DIV)
+        local.roughness = swing[1] / magnitudes(arg[1]).low;
+    else if (node->op < OP_ADD || node->op > OP_NEG)
+        return unknown;
+    for (int k = 0; k < (swing[1] > 0 ? 9 : 3); k++) {
+        const Interval piece[3] = {piece_of(arg[0], swing[0], k % 3),
+                                   piece_of(arg[1], swing[1], k / 3)};
+        local.swing = fmax(local.swing, interval_width(operation_bounds(pool, node, piece).values));
+    }
+    local.roughness = fmin(local.roughness, unknown.roughness);
+    return local;
+}

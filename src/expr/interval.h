@@ -35,3 +35,12 @@ static inline double interval_size(Interval a) {
 
 /* For any node that has arguments, except a flux. */
 Bounds operation_bounds(const Pool *pool, const Node *node, const Interval arg[3]);
+
+/* Of a piece of those bounds, in which each argument changes by no more than its `swing`. */
+typedef struct {
+    double swing;     /* of the values */
+    double roughness; /* if it is 1 or less, the operation behaves in any such piece */
+} LocalBounds;
+
+LocalBounds local_bounds(const Pool *pool, const Node *node, const Interval arg[3],
+                         const double swing[3]);

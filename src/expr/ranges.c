@@ -2,6 +2,7 @@
 
 #include "expr/expr.h"
 #include "expr/interval.h"
+#include "expr/ranger.h"
 
 #include <limits.h>
 
@@ -9,19 +10,6 @@
 static const double tail_share = 1e-6;
 
 enum { MOST_LOOKS = 300, DEEPEST = 90, LONG_FORMULA = 400 };
-
-typedef struct {
-    Node node; /* its arguments are indices of steps */
-    Enclosure result;
-} RangeStep;
-
-struct Ranger {
-    const Pool *pool;
-    RangeStep *steps;
-    int count;
-    double negligible;
-    double budget; /* the steps that it may still take */
-};
 
 Ranger *ranger_create(Scope *scope, const Pool *pool, Expr root) {
     WORK_SCOPE(work, scope);
@@ -45,23 +33,28 @@ Ranger *ranger_create(Scope *scope, const Pool *pool, Expr root) {
     return r;
 }
 
+bool is_long(const Ranger *r) {
+    return r->count > LONG_FORMULA;
+}
+
 int affordable(const Ranger *r, int looks) {
     enum { FEWEST = 4 };
     return (int)fmin(looks, fmax((double)looks * LONG_FORMULA / r->count, FEWEST));
 }
 
 void limit_work(Ranger *r, double points) {
-    /* A step on intervals costs about as much as 8 on numbers. The floor is some milliseconds. */
-    const double dearer = 8, least = 1e6;
-    if (r->count > LONG_FORMULA)
-        r->budget = fmax(points * r->count / (2 * dearer), least);
+    /* A step on intervals costs about as much as 80 on vectors of numbers. The floor is some
+     * milliseconds. */
+    const double dearer = 80, share = 0.1, least = 2e5;
+    if (is_long(r))
+        r->budget = fmax(share * points * r->count / dearer, least);
 }
 
 bool is_spent(const Ranger *r) {
     return r->budget < 0;
 }
 
-static int slot_of(const Node *node) {
+int slot_of(const Node *node) {
     if (node->op == OP_PARAMETER)
         return node->index == TIME_PARAMETER ? SLOT_T : -1;
     if (node->op != OP_VARIABLE)

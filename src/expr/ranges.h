@@ -22,10 +22,11 @@ typedef struct Ranger Ranger;
 
 /* The expression must hold no flux. Variables that have no slot may take any value. */
 Ranger *ranger_create(Scope *scope, const Pool *pool, Expr e);
+bool is_long(const Ranger *ranger);
 /* So many looks, or fewer for a very long formula. */
 int affordable(const Ranger *ranger, int looks);
-/* Allows a long formula half the time that its values at so many points take. Searches that heed
- * is_spent then end early. */
+/* Allows a long formula a share of the time that its values at so many points take. Searches that
+ * heed is_spent then end early. */
 void limit_work(Ranger *ranger, double points);
 bool is_spent(const Ranger *ranger);
 Enclosure enclose(Ranger *ranger, const Ranges *box);
@@ -57,6 +58,12 @@ bool find_unseen(Ranger *ranger, Ranges *box, Interval seen);
  * Returns their count, which is at most `room`. */
 int largest_parts(const Pool *pool, const Expr *roots, int count, VarSet allowed, VarSet wanted,
                   Expr *parts, int room);
+
+/* outline.c: the formula of `ranger`, with a number for each factor that is settled in any cell of
+ * these widths. It is rough in the same places, and cheap. If the ranger's work is limited, it
+ * keeps only the roughest factors. NULL if it would not be much shorter. */
+Ranger *outline_create(Scope *scope, Pool *pool, Expr e, const Ranges *whole,
+                       const double widest[3], const Ranger *ranger);
 
 /* jumps.c: finds where an expression jumps. Its derivative there is a point source, which the rules
  * of calculus would lose. A test alone is no jump: if(x < 0, -x, x) is continuous. */

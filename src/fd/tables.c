@@ -118,9 +118,10 @@ static bool fill_table(const Tabulator *tab, Scope *work, Expr e, MeanTable *t) 
     const bool is_quick = tab->way == ROUGHLY_IF_ROUGH;
     if (!(t->cells.ranger = t->averager.ranger = ranger_create(work, tab->pool, e)))
         return false;
+    /* Its means would cost more than the solve that they serve. */
+    if (is_quick && is_long(t->cells.ranger))
+        return false;
     const double largest = interval_size(enclose(t->cells.ranger, &t->cells.whole).values);
-    if (is_quick)
-        limit_work(t->cells.ranger, (double)count[0] * count[1] * count[2]);
     /* The pole on an axis has no mean. */
     if (!isfinite(largest) && tab->has_axis)
         return false;
@@ -128,6 +129,7 @@ static bool fill_table(const Tabulator *tab, Scope *work, Expr e, MeanTable *t) 
         isfinite(largest) && t->averager.series == NO_SERIES ? DBL_EPSILON / 2 * largest : 0;
     t->averager.tolerance = is_quick ? quick_tolerance : full_tolerance;
     t->averager.budget = is_quick ? 512 >> 2 * (tab->grid->dim / 3) : 4096;
+    outline_search(work, tab->pool, e, &t->cells);
     /* Without a table, the search ends at the first rough cell. */
     if (visit_rough_cells(&t->cells) && tab->way != COEFFICIENTS_AVERAGE)
         return false;

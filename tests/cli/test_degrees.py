@@ -185,6 +185,13 @@ class ThinInTheUnknown(Case):
         self.assertIsNone(got["measure_errors"]["f"])
         self.assertIn("thinner than a cell", got["warnings"][0])
 
+    def test_nor_is_one_among_the_waves_of_a_long_series(self):
+        series = " + ".join(f"sin({k}*x)*cos({k % 11}*y)/{k * k}" for k in range(1, 201))
+        for hidden in ("0", "50*(x > 0.9031) - 50*(x > 0.9033)", "1e3*exp(-((x - 0.9031)^2 + (y - 0.9533)^2)/1e-7)"):
+            for cells in ("--n 64", "--n 24 --discretization p2"):
+                got = self.json(f"--equation '-laplace(u) = {series} + {hidden}' {cells} --probe 0.5,0.5 --quiet")
+                self.assertEqual(any("thinner than a cell" in warning for warning in got["warnings"]), hidden != "0", (hidden, cells))
+
     def test_a_maximum_finds_a_peak_in_x(self):
         got = self.json("--equation \"-u'' = 0\" --measure 'm = maximum(u + exp(-((x - 0.5123)/1e-4)^2))' --accuracy 1e-6 --quiet")
         self.near(got["measures"]["m"], 1, 1e-6)

@@ -44,6 +44,39 @@ static void an_enclosure_holds_every_value(void) {
     }
 }
 
+static void an_outline_is_rough_wherever_its_formula_is(void) {
+    static const char *const factors[] = {"sin(40*x*y)",
+                                          "exp(3*cos(9*x))",
+                                          "tanh(12*(x - y^2))",
+                                          "1/(0.05 + (x - 0.4)^2)",
+                                          "sqrt(0.05 + x*y)",
+                                          "(x + y < 0.7)",
+                                          "max(x, y^2)",
+                                          "cosh(20*x - 25*y)",
+                                          "cos(50*hypot(x, y - 0.3))"};
+    Pool *pool = pool_create(scope);
+    const char *waves = "0";
+    for (int k = 1; k <= 12; k++)
+        waves = text_format(scope, "%s + sin(%d*x/4)*cos(y/%d)", waves, k, k);
+    for (int t = 0; t < COUNT_OF(factors); t++)
+        for (int cells = 4, was_settled = 0; cells <= 64; cells *= 2) {
+            const Expr e = parse(pool, text_format(scope, "%s + (1 + x)*%s", waves, factors[t]));
+            const double h = 1.0 / cells;
+            Ranger *ranger = ranger_create(scope, pool, e);
+            const Ranges whole = {.of = {{0, 1}, {0, 1}}};
+            Ranger *outline = outline_create(scope, pool, e, &whole, (double[]){h, h, 0}, ranger);
+            CU_ASSERT_FATAL(outline != NULL);
+            for (int i = 0; i < cells; i++)
+                for (int j = 0; j < cells; j++) {
+                    const Ranges cell = {.of = {{i * h, i * h + h}, {j * h, j * h + h}}};
+                    CU_ASSERT(is_settled(enclose(ranger, &cell)) ||
+                              !is_settled(enclose(outline, &cell)));
+                }
+            was_settled |= is_settled(enclose(outline, &whole));
+            CU_ASSERT(was_settled || cells < 64 || t == 5 || t == 6);
+        }
+}
+
 static void a_mean_misses_no_layer(void) {
     Pool *pool = pool_create(scope);
     for (uint64_t seed = 0; seed < 20; seed++) {
@@ -86,6 +119,7 @@ static void bisection_leaves_no_hanging_node(void) {
 }
 
 const Test bounds_tests[] = {TEST(an_enclosure_holds_every_value),
+                             TEST(an_outline_is_rough_wherever_its_formula_is),
                              TEST(a_mean_misses_no_layer),
                              TEST(bisection_leaves_no_hanging_node),
                              {0}};
