@@ -129,6 +129,9 @@ static void warn_of_errors(Scope *scope, const Solution *s, const Examination *r
         warn(scope,
              "%s has a feature near %s that is thinner than a cell, and may have been missed; %s",
              r->thin.what, problem_point(scope, s->task->problem, r->thin.point), advice);
+    else if (r->thin.is_cut_short)
+        warn(scope, "a formula is too long and too rough to be searched for features that are "
+                    "thinner than a cell; --estimate on searches all of it");
     else if (!r->has_rungs)
         warn(scope, "the error is not known, as the problem was not solved at another resolution; "
                     "use --estimate on, or --refine 1");

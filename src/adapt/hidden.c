@@ -3,8 +3,6 @@
 #include "expr/interval.h"
 #include "problem/inspect/features.h"
 
-enum { NEWTON_EVALUATIONS = 50 }; /* of a law and its derivatives at a node, in a usual solve */
-
 static Ranges at_node(const MeshFields *f, Ranges box, int node) {
     for (int a = 0; a < f->nodes.dim; a++)
         box.of[a] = just(f->nodes.point[node][a]);
@@ -71,8 +69,9 @@ bool find_thin_in_u(Scope *scope, const Solution *s, double longest_with_jump, T
             continue;
         ignore_tails(ranger, &whole);
         if (!thin->marks[0] && !thin->is_thorough)
-            limit_work(ranger, (double)NEWTON_EVALUATIONS * f.nodes.count);
+            limit_work(ranger, f.nodes.count);
         search_cells(ranger, &f, whole, longest_with_jump, features[k].what, thin);
+        thin->is_cut_short |= is_spent(ranger);
     }
     return !failed(scope);
 }

@@ -43,16 +43,17 @@ static Expr damped_rate(const Problem *problem, int field, int unknown) {
                                expr_variable(pool, variable_of_field(VAR_U, unknown))));
 }
 
-/* The m of an equation  -a laplace(u) + b m = f,  which defines a moment or a vorticity; or -1. The
- * equation of m must lead back to u, itself or by its conditions. */
+/* The m of an equation  -a laplace(u) + b m + c u = f,  which defines a moment or a vorticity; or
+ * -1. The equation of m must lead back to u, itself or by its conditions. */
 static int defined_field(const Discrete *d, int u) {
     const Problem *problem = d->model.problem;
     int m = -1;
     for (int field = 0; field < problem->unknown_count; field++) {
         const Expr b = form_coefficient(problem, u, 0, field, 0);
-        if (b != ZERO && (m >= 0 || field == u || expr_uses(problem->pool, b, VARS_UNKNOWN)))
+        const bool is_other = b != ZERO && field != u;
+        if ((is_other && m >= 0) || expr_uses(problem->pool, b, VARS_UNKNOWN))
             return -1;
-        m = b != ZERO ? field : m;
+        m = is_other ? field : m;
     }
     if (m < 0 || !problem->form.row[u].diffuses || !problem->form.row[m].diffuses)
         return -1;

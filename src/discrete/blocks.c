@@ -2,14 +2,24 @@
 
 #include "expr/interval.h"
 
-/* A block is not halved along an axis that the expression does not depend on there. Where the
- * outline is rough, the whole formula takes over. */
-static bool visit_block(const RoughSearch *s, Ranger *ranger, Box block) {
+typedef struct {
+    Scope *scope;
+    const RoughSearch *search;
+    const double *widest; /* of the cells along each axis; NULL if no outline is to be made */
+} Walk;
+
+/* A block is not halved along an axis that the expression does not depend on there. Where an
+ * outline is rough to the end, the whole formula takes over. */
+static bool visit_block(Walk walk, Ranger *ranger, Box block) {
+    const RoughSearch *s = walk.search;
+    WORK_SCOPE(work, walk.scope);
     Ranges box = s->whole;
-    if (is_spent(s->ranger) || is_spent(ranger))
+    if (is_spent(s->ranger))
         return false;
     for (int a = 0; a < 3; a++)
         box.of[a] = (Interval){s->edge[a][block.low[a]], s->edge[a][block.high[a]]};
+    if (walk.widest)
+        ranger = outline_within(&work, ranger, &box, walk.widest);
     const Enclosure e = enclose(ranger, &box);
     if (is_settled(e) || interval_width(e.values) <= s->floor)
         return true;
@@ -24,25 +34,18 @@ static bool visit_block(const RoughSearch *s, Ranger *ranger, Box block) {
     if (length == 1 && ranger == s->ranger)
         return s->visit(s->context, &block, &box);
     if (length == 1)
-        return (s->screen && !s->screen(s->context, &block, &box)) ||
-               visit_block(s, s->ranger, block);
+        return (s->screen && !s->screen(s->context, ranger, &block, &box)) ||
+               visit_block((Walk){walk.scope, s, NULL}, s->ranger, block);
     Box first = block, second = block;
     first.high[longest] = second.low[longest] = block.low[longest] + length / 2;
-    return visit_block(s, ranger, first) && visit_block(s, ranger, second);
+    return visit_block(walk, ranger, first) && visit_block(walk, ranger, second);
 }
 
-bool visit_rough_cells(const RoughSearch *s) {
-    return visit_block(s, s->outline ? s->outline : s->ranger,
-                       (Box){.high = {s->count[0], s->count[1], s->count[2]}});
-}
-
-void outline_search(Scope *scope, Pool *pool, Expr e, RoughSearch *s) {
+bool visit_rough_cells(Scope *scope, const RoughSearch *s) {
     double widest[3] = {0};
-    Ranges box = s->whole;
-    for (int a = 0; a < 3; a++) {
-        box.of[a] = (Interval){s->edge[a][0], s->edge[a][s->count[a]]};
+    for (int a = 0; a < 3; a++)
         for (int i = 0; i < s->count[a]; i++)
             widest[a] = fmax(widest[a], s->edge[a][i + 1] - s->edge[a][i]);
-    }
-    s->outline = outline_create(scope, pool, e, &box, widest, s->ranger);
+    return visit_block((Walk){scope, s, widest}, s->ranger,
+                       (Box){.high = {s->count[0], s->count[1], s->count[2]}});
 }

@@ -26,10 +26,10 @@ static bool hides_in_cell(const ThinSearch *s, Ranger *ranger, const int *cell, 
            hides_from_lattice(ranger, box, s->dim, at);
 }
 
-static bool outline_hides(void *context, const Box *cells, const Ranges *first) {
+static bool outline_hides(void *context, Ranger *outline, const Box *cells, const Ranges *first) {
     const ThinSearch *s = context;
     Ranges box = *first;
-    return hides_in_cell(s, s->cells.outline, cells->low, &box);
+    return hides_in_cell(s, outline, cells->low, &box);
 }
 
 static bool look_into(void *context, const Box *cells, const Ranges *whole) {
@@ -62,13 +62,12 @@ static void search_side(Scope *work, const Problem *problem, ThinSearch s, int s
     s.cells.context = &s;
     if (!(s.cells.ranger = ranger_create(work, problem->pool, e)))
         return;
-    const double largest = interval_size(enclose(s.cells.ranger, &s.cells.whole).values);
-    s.cells.floor = isfinite(largest) ? ROUNDING * largest : 0;
+    s.cells.floor = ROUNDING * attained_size(s.cells.ranger, &s.cells.whole);
     ignore_tails(s.cells.ranger, &s.cells.whole);
     if (!s.thin->marks[0] && !s.thin->is_thorough)
         limit_work(s.cells.ranger, (double)s.cells.count[0] * s.cells.count[1] * s.cells.count[2]);
-    outline_search(work, problem->pool, e, &s.cells);
-    visit_rough_cells(&s.cells);
+    visit_rough_cells(work, &s.cells);
+    s.thin->is_cut_short |= is_spent(s.cells.ranger);
 }
 
 static bool find_thin_in_box(Scope *scope, const Problem *problem, const Resolution *r,
@@ -163,11 +162,43 @@ static void look_into_patch(const Mesh *mesh, Ranger *ranger, Ranger *outline, R
         thin->marks[0][patch.cell] = true;
 }
 
-static void find_widest(const Mesh *mesh, double widest[3]) {
-    for (int c = 0; c < mesh->cells.count; c++)
-        for (int a = 0; a < mesh->dim; a++)
-            widest[a] = fmax(
-                widest[a], interval_width(extent_of_patch(mesh, (Patch){c, WHOLE_CELL, NULL}, a)));
+typedef struct {
+    const Mesh *mesh;
+    const Boundary *boundary;
+    const Feature *feature;
+    Ranger *ranger;
+    Ranges whole;
+    ThinFeature *thin;
+} MeshSearch;
+
+static Patch patch_of(const MeshSearch *s, int k) {
+    return s->feature->side == IN_DOMAIN ? (Patch){k, WHOLE_CELL, NULL}
+                                         : facet_patch(&s->boundary->facet[k], NULL);
+}
+
+/* Patches that are numbered in a row lie near each other, so their outline is short. */
+static void search_patches(Scope *scope, const MeshSearch *s, Ranger *outline, int begin, int end) {
+    enum { FEW = 8 };
+    WORK_SCOPE(work, scope);
+    if (is_short(outline) || end - begin <= FEW) {
+        for (int k = begin; k < end && !is_spent(s->ranger); k++)
+            look_into_patch(s->mesh, s->ranger, outline, s->whole, patch_of(s, k), s->feature,
+                            s->thin);
+        return;
+    }
+    Ranges box = s->whole;
+    double widest[3] = {0};
+    for (int a = 0; a < s->mesh->dim; a++)
+        for (int k = begin; k < end; k++) {
+            const Interval extent = extent_of_patch(s->mesh, patch_of(s, k), a);
+            box.of[a] = k == begin ? extent : hull(box.of[a], extent);
+            widest[a] = fmax(widest[a], interval_width(extent));
+        }
+    outline = outline_within(&work, outline, &box, widest);
+    if (is_spent(s->ranger) || is_settled(enclose(outline, &box)))
+        return;
+    search_patches(scope, s, outline, begin, (begin + end) / 2);
+    search_patches(scope, s, outline, (begin + end) / 2, end);
 }
 
 static bool find_thin_in_mesh(Scope *scope, const Problem *problem, const Mesh *mesh,
@@ -175,7 +206,6 @@ static bool find_thin_in_mesh(Scope *scope, const Problem *problem, const Mesh *
     WORK_SCOPE(work, scope);
     Feature features[MAX_FEATURES];
     Boundary boundary = {0};
-    double widest[3] = {0};
     const Ranges whole = whole_extent(problem->pool);
     const int count = list_features(problem, features);
     for (const Feature *f = features; f < features + count && !failed(scope); f++) {
@@ -187,18 +217,9 @@ static bool find_thin_in_mesh(Scope *scope, const Problem *problem, const Mesh *
         ignore_tails(ranger, &whole);
         if (!thin->marks[0] && !thin->is_thorough)
             limit_work(ranger, (double)mesh->cells.count * (mesh->dim + 1));
-        if (widest[0] == 0)
-            find_widest(mesh, widest);
-        Ranger *outline = outline_create(&work, problem->pool, f->e, &whole, widest, ranger);
-        outline = outline ? outline : ranger;
-        const int patches = f->side == IN_DOMAIN ? mesh->cells.count : boundary.count;
-        if (is_settled(enclose(outline, &whole)))
-            continue;
-        for (int k = 0; k < patches && !is_spent(ranger) && !is_spent(outline); k++)
-            look_into_patch(mesh, ranger, outline, whole,
-                            f->side == IN_DOMAIN ? (Patch){k, WHOLE_CELL, NULL}
-                                                 : facet_patch(&boundary.facet[k], NULL),
-                            f, thin);
+        search_patches(&work, &(MeshSearch){mesh, &boundary, f, ranger, whole, thin}, ranger, 0,
+                       f->side == IN_DOMAIN ? mesh->cells.count : boundary.count);
+        thin->is_cut_short |= is_spent(ranger);
     }
     return !failed(scope);
 }

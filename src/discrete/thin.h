@@ -10,6 +10,7 @@ typedef struct {
     bool *marks[3];   /* if given: for the intervals of each axis, or the cells of a mesh, that hide
                          one */
     bool is_thorough; /* however long the formula; a search with marks always is */
+    bool is_cut_short;
 } ThinFeature;
 
 bool find_thin(Scope *scope, const Problem *problem, const Resolution *resolution,

@@ -109,24 +109,68 @@ static Entry *add_block(Entry *next, const Csr *block, int row, int column, doub
     return next;
 }
 
+static const Csr *as_real_form(Scope *scope, const GeneralPencil *p, const Csr *a) {
+    Csr *form = NULL;
+    if (a && !failed(scope))
+        form = p->is_real ? real_form(scope, a, NULL) : csr_copy(scope, a);
+    if (form)
+        form->is_complex = true;
+    return form;
+}
+
+/* The largest entry of each column, with those of the real and the imaginary part taken as one. */
+static void raise_to_columns(const GeneralPencil *p, const Csr *a, double factor, double *size) {
+    for (size_t e = 0; e < csr_count(a); e++)
+        for (int part = 0; part < (p->is_real ? 1 : 2); part++)
+            size[a->column[e] ^ part] = fmax(size[a->column[e] ^ part], factor * fabs(a->value[e]));
+}
+
 /* With v = lambda u / w:  K u - w C v = lambda w M v,  and  w D v = lambda D u.  The frequency w
- * and the diagonal D give all blocks a like size (Fan, Lin and Van Dooren, 2004). */
-static bool double_up(Scope *scope, const Csr *const term[3], GeneralPencil *p) {
+ * and the diagonal D give all blocks of B a like size (Fan, Lin and Van Dooren, 2004). An unknown
+ * that has no rate gets v = 0. */
+static bool double_up(Scope *scope, GeneralPencil *p, double w) {
+    const Csr *const *term = p->plain_term;
     const int n = term[0]->n;
-    const double w = sqrt(vector_max(term[0]->value, csr_count(term[0])) /
-                          vector_max(term[2]->value, csr_count(term[2])) / n);
+    WORK_SCOPE(work, scope);
+    double *d = NEW(&work, double, n);
     Entry *entries =
-        NEW(scope, Entry, csr_count(term[0]) + csr_count(term[1]) + csr_count(term[2]) + (size_t)n);
-    for (int is_b = 0; entries && is_b < 2; is_b++) {
+        NEW(&work, Entry, csr_count(term[0]) + csr_count(term[1]) + csr_count(term[2]) + (size_t)n);
+    if (!d || !entries)
+        return false;
+    raise_to_columns(p, term[1], w, d);
+    raise_to_columns(p, term[2], w * w, d);
+    for (int is_b = 0; is_b < 2; is_b++) {
         Entry *next = is_b ? add_block(entries, term[2], 0, n, w)
                            : add_block(add_block(entries, term[0], 0, 0, 1), term[1], 0, n, -w);
-        for (int i = 0; i < n; i++) {
-            const double d = largest_in_row(term[0], p->is_real ? i : i & ~1) / n;
-            *next++ = is_b ? (Entry){n + i, i, d / w} : (Entry){n + i, n + i, d};
-        }
+        for (int i = 0; i < n; i++)
+            *next++ =
+                is_b ? (Entry){n + i, i, d[i] / w} : (Entry){n + i, n + i, d[i] > 0 ? d[i] : 1};
         *(is_b ? &p->b : &p->a) = csr_from_entries(scope, 2 * n, entries, (size_t)(next - entries));
     }
+    const Csr *b = as_real_form(scope, p, p->b);
+    if (b)
+        p->real_form_of_b = csr_operator(b, false);
     return !failed(scope);
+}
+
+bool pencil_near(Scope *scope, const GeneralPencil *p, double modulus, GeneralPencil *near) {
+    *near = *p;
+    return !p->term[2] || !(modulus > 0) || double_up(scope, near, modulus);
+}
+
+/* Where the rate of u stands in the equation of m, that of u defines m, and the largest m of a
+ * given u is about so many times u. Else 1. */
+static double gain_of_definition(const Csr *a, const Csr *b, int row) {
+    size_t top = b->start[row];
+    double whole = 0;
+    for (size_t e = top; e < b->start[row + 1]; e++)
+        top = fabs(b->value[e]) > fabs(b->value[top]) ? e : top;
+    const int u = b->column[top];
+    if (largest_in_row(b, u) > 0 || csr_at(a, u, row) == 0)
+        return 1;
+    for (size_t e = a->start[u]; e < a->start[u + 1]; e++)
+        whole += fabs(a->value[e]);
+    return whole / fabs(csr_at(a, u, row));
 }
 
 /* By Gershgorin's discs, among the unknowns that have a mass: of A, and of its skew part. */
@@ -141,7 +185,7 @@ static void bound_spectrum(const Csr *a, const Csr *b, GeneralPencil *p) {
             whole += fabs(a->value[e]) / mass;
             skew += gap > ROUNDING * fabs(mirror) ? gap / sqrt(mass * other) : 0;
         }
-        p->size = fmax(p->size, whole);
+        p->size = fmax(p->size, mass > 0 ? whole * gain_of_definition(a, b, i) : 0);
         p->frequency = fmax(p->frequency, skew);
     }
 }
@@ -152,15 +196,6 @@ static bool has_crossed_mass(const Csr *b) {
             largest_in_row(b, i) > 0)
             return true;
     return false;
-}
-
-static const Csr *as_real_form(Scope *scope, const GeneralPencil *p, const Csr *a) {
-    Csr *form = NULL;
-    if (a && !failed(scope))
-        form = p->is_real ? real_form(scope, a, NULL) : csr_copy(scope, a);
-    if (form)
-        form->is_complex = true;
-    return form;
 }
 
 bool general_pencil(Scope *scope, const EigenRequest *r, GeneralPencil *p) {
@@ -182,21 +217,20 @@ bool general_pencil(Scope *scope, const EigenRequest *r, GeneralPencil *p) {
         p->frequency = 0;
     if (term[2])
         p->frequency = p->size = sqrt(p->size);
-    /* Where a rate stands in the equation of another unknown, the discs say little. The order in
-     * space may then be twice as high. */
-    const bool is_crossed = has_crossed_mass(term[term[2] ? 2 : 1]);
-    p->frequency = is_crossed ? p->size : p->frequency;
-    p->reach = p->size * (is_crossed ? square(term[0]->n) : 1);
+    /* Where a rate stands in the equation of another unknown, the skew part says little. */
+    if (has_crossed_mass(term[term[2] ? 2 : 1]))
+        p->frequency = p->size;
     if (!(p->size > 0))
         return refuse(scope, "the term with the eigenvalue is 0 everywhere");
-    if (term[2] && !double_up(scope, term, p))
-        return false;
-    for (int k = 0; k < 3; k++)
+    for (int k = 0; k < 3; k++) {
+        p->plain_term[k] = term[k];
         p->term[k] = as_real_form(scope, p, term[k]);
-    const Csr *b = term[2] ? as_real_form(scope, p, p->b) : p->term[1];
-    if (b)
-        p->real_form_of_b = csr_operator(b, false);
-    return !failed(scope);
+    }
+    if (failed(scope))
+        return false;
+    p->real_form_of_b = csr_operator(p->term[1], false);
+    /* Until more is known, a frequency between the least and the greatest. */
+    return !term[2] || double_up(scope, p, p->size / sqrt(term[0]->n));
 }
 
 /* Real factors, for the two parts of a complex vector in turn. */

@@ -8,7 +8,7 @@ enum { SPARE_PAIRS = 2, LARGEST_DENSE = 1500, BASE_ITERATIONS = 300, MORE_FOR_EA
 static const struct {
     /* The pole must not be an eigenvalue, so it moves off by shares of itself and of the largest.
      */
-    double of_pole, of_size;
+    double of_pole, of_size, of_root;
     double too_near, moved;    /* of the distance of the farthest that is wanted */
     double real_mode;          /* a smaller imaginary part of a mode is its error */
     double same, same_of_size; /* two values that agree to these shares are one */
@@ -19,6 +19,7 @@ static const struct {
     double residual, residual_of_size;
 } limit = {.of_pole = 1e-3,
            .of_size = 1e-11,
+           .of_root = 3e-7,
            .too_near = 1e-4,
            .moved = 3e-3,
            .real_mode = 1e-4,
@@ -110,6 +111,10 @@ static bool is_real_but_for_error(const Hunt *h, ComplexPair pair) {
     return isfinite(error) && beyond_slack <= limit.condition * error;
 }
 
+static bool covers(const Disc *disc, double complex value) {
+    return cabs(value - disc->centre) < limit.covered * disc->radius;
+}
+
 /* The vectors of a repeated eigenvalue must come from one search, to be independent. */
 static void take_pairs(Hunt *h, ComplexPair *own, int count) {
     size_t kept = 0, upper = 0;
@@ -119,7 +124,10 @@ static void take_pairs(Hunt *h, ComplexPair *own, int count) {
     for (int k = 0; k < count; k++) {
         if (is_real_but_for_error(h, own[k]))
             own[k].value = creal(own[k].value);
-        if (isfinite(cabs(own[k].value)) && (!h->folds || cimag(own[k].value) >= 0))
+        /* The first search was scaled for the eigenvalues near it, and has them more exactly. */
+        const bool is_known =
+            h->pencil.term[2] && h->searches > 1 && covers(h->searched, own[k].value);
+        if (isfinite(cabs(own[k].value)) && (!h->folds || cimag(own[k].value) >= 0) && !is_known)
             own[upper++] = own[k];
     }
     for (size_t k = 0; k < h->count; k++)
@@ -144,15 +152,25 @@ static void pass_on_progress(void *context, EigenProgress progress) {
         h->request->progress(h->request->context, progress);
 }
 
-/* If it gives up, as one eigenvalue is too near, it returns the distance of the farthest; else 0.
- */
-static double search_at(Hunt *h, double complex pole, int wanted, bool may_give_up) {
-    const GeneralPencil *p = &h->pencil;
+/* A rigid motion is a double root at 0 of a pencil of second degree, so it stands out as the square
+ * of its nearness. */
+static double share_for_roots(const Hunt *h, double complex pole, double share) {
+    return h->pencil.term[2] && cimag(pole) == 0 ? sqrt(share) : share;
+}
+
+/* `reach` is the distance of the farthest that is wanted. If that is not known it is 0, and the
+ * search may give up, as one eigenvalue is too near. It then returns that distance; else 0. */
+static double search_at(Hunt *h, double complex pole, int wanted, double reach) {
+    const bool may_give_up = reach == 0;
+    WORK_SCOPE(work, h->scope);
+    GeneralPencil near, *p = &near;
+    const double known = fmax(reach, h->searches ? h->searched[0].radius : 0);
+    if (!pencil_near(&work, &h->pencil, known > 0 ? fmax(cabs(pole), known) : 0, &near))
+        return 0;
     const int n = (int)(p->real_form_of_b.size / 2), most = h->request->limits.iterations;
     EigenRequest request = *h->request;
     EigenPairs outcome = {0};
     Operator shifted;
-    WORK_SCOPE(work, h->scope);
     request.progress = pass_on_progress;
     request.context = h;
     HarmonicJob job = {&request,
@@ -170,7 +188,7 @@ static double search_at(Hunt *h, double complex pole, int wanted, bool may_give_
     glance.cap = 2 * wanted;
     if (may_give_up && harmonic_search(&work, &glance, own, &outcome)) {
         const double radius = cabs(own[job.wanted - 1].value - pole);
-        if (cabs(own[0].value - pole) < limit.too_near * radius)
+        if (cabs(own[0].value - pole) < share_for_roots(h, pole, limit.too_near) * radius)
             return radius;
     }
     if (failed(h->scope) || !harmonic_search(&work, &job, own, &outcome))
@@ -190,11 +208,14 @@ static double search_at(Hunt *h, double complex pole, int wanted, bool may_give_
 
 /* An eigenvalue next to the pole drowns the others in its rounding errors. The pole then moves. */
 static void search_near(Hunt *h, double complex centre, int wanted) {
+    const double size = h->pencil.size, modulus = cabs(centre);
+    /* In a pencil of second degree it is the square of the pole that must rise above rounding. */
+    const double offset = h->pencil.term[2] ? hypot(modulus, limit.of_root * size) - modulus : 0;
     const double complex pole =
-        centre - limit.of_pole * cabs(centre) - limit.of_size * h->pencil.size;
-    const double radius = search_at(h, pole, wanted, true);
+        centre - limit.of_pole * modulus - fmax(offset, limit.of_size * size);
+    const double radius = search_at(h, pole, wanted, 0);
     if (radius > 0)
-        search_at(h, pole - limit.moved * radius, wanted, false);
+        search_at(h, pole - share_for_roots(h, pole, limit.moved) * radius, wanted, radius);
 }
 
 static int count_with_conjugate(const Hunt *h, double complex value) {
@@ -207,7 +228,7 @@ static bool is_worth_a_search(const Hunt *h, Candidate c) {
     if (h->request->only_if_left && creal(c.value) > c.doubt)
         return false;
     for (int k = 0; k < h->searches; k++)
-        if (cabs(c.value - h->searched[k].centre) < limit.covered * h->searched[k].radius)
+        if (covers(&h->searched[k], c.value))
             return false;
     for (size_t k = 0; k < h->count; k++)
         if (!is_more_wanted(h, c.value + c.doubt, h->found[k].value))

@@ -13,16 +13,18 @@ typedef struct {
     Compact compact;  /* of the vectors of the request */
     const Csr *a, *b; /* real, unless the problem is complex */
     Operator real_form_of_b;
-    const Csr *term[3];  /* real forms: (term[0] - lambda term[1] - lambda^2 term[2]) u = 0 */
-    const double *scale; /* a vector is this times one of the pencil; or NULL */
+    const Csr *term[3];       /* real forms: (term[0] - lambda term[1] - lambda^2 term[2]) u = 0 */
+    const Csr *plain_term[3]; /* the same, stored as `a` is */
+    const double *scale;      /* a vector is this times one of the pencil; or NULL */
     bool is_real;
     double size;      /* of its largest finite eigenvalues, roughly */
-    double reach;     /* a bound of their moduli */
     double frequency; /* a bound of their imaginary parts */
 } GeneralPencil;
 
 /* companion.c */
 bool general_pencil(Scope *scope, const EigenRequest *request, GeneralPencil *pencil);
+/* The same pencil, scaled to be well conditioned for the eigenvalues of about this modulus. */
+bool pencil_near(Scope *scope, const GeneralPencil *pencil, double modulus, GeneralPencil *near);
 /* The real form of A - pole B, and its inverse. */
 bool shift_pencil(Scope *scope, const GeneralPencil *pencil, double complex pole, Operator *shifted,
                   LinearMap *inverse);

@@ -28,11 +28,17 @@ typedef struct {
     double complex h[STEPS * STEPS], parts[STEPS + 1];
 } Sweep;
 
+/* B (A - pole B)^-1. In this order the unknowns that have no mass, as a pressure or a moment, stay
+ * out of the norm, which they would skew. */
+static void apply_transform(Sweep *s, double *out, const double *in) {
+    map_apply(&s->inverse, s->product, in);
+    operator_apply(&s->pencil->real_form_of_b, out, s->product);
+}
+
 /* Returns the norm of what is new. */
 static double take_step(Sweep *s, int j) {
     double *w = s->v[j + 1];
-    operator_apply(&s->pencil->real_form_of_b, s->product, s->v[j]);
-    map_apply(&s->inverse, w, s->product);
+    apply_transform(s, w, s->v[j]);
     for (int pass = 0; pass < 2; pass++) {
         complex_dots(s->parts, s->v, j + 1, w, s->size);
         for (int i = 0; i <= j; i++) {
@@ -52,22 +58,23 @@ static double take_step(Sweep *s, int j) {
 static void start(Sweep *s) {
     operator_random(&s->pencil->real_form_of_b, s->v[0], s->pencil->request->seed);
     for (int k = 0; k < 2; k++) {
-        operator_apply(&s->pencil->real_form_of_b, s->product, s->v[0]);
-        map_apply(&s->inverse, s->v[0], s->product);
+        apply_transform(s, s->v[0], s->v[0]);
         vector_scale(s->v[0], 1 / vector_norm(s->v[0], s->size), s->v[0], s->size);
     }
 }
 
-static void look_near(Scope *scope, const GeneralPencil *p, double complex pole,
+static void look_near(Scope *scope, const GeneralPencil *whole, double complex pole,
                       Candidates *found) {
     WORK_SCOPE(work, scope);
     Sweep *s = NEW(&work, Sweep, 1);
     double complex mu[STEPS], *y = NEW(&work, double complex, STEPS *STEPS);
     Operator shifted;
     double left = 0;
-    if (!s || !y || !shift_pencil(&work, p, pole, &shifted, &s->inverse))
+    GeneralPencil near;
+    if (!s || !y || !pencil_near(&work, whole, cabs(pole), &near) ||
+        !shift_pencil(&work, &near, pole, &shifted, &s->inverse))
         return;
-    s->pencil = p;
+    s->pencil = &near;
     s->size = shifted.size;
     s->product = NEW(&work, double, s->size);
     if (!s->product || !(s->v = vectors_create(&work, STEPS + 1, s->size)))
@@ -78,7 +85,10 @@ static void look_near(Scope *scope, const GeneralPencil *p, double complex pole,
     found->steps += STEPS;
     for (int k = isfinite(left) && dense_complex_eigen(&work, STEPS, s->h, mu, y) ? 0 : STEPS;
          k < STEPS; k++) {
-        const double residual = left * cabs(y[STEPS - 1 + k * STEPS] / mu[k]);
+        /* In a pencil of second degree, the eigenvalues far from its scale are ill-conditioned. */
+        const double ratio = whole->term[2] ? cabs(pole + 1 / mu[k]) / cabs(pole) : 1;
+        const double residual =
+            left * cabs(y[STEPS - 1 + k * STEPS] / mu[k]) * fmax(ratio, 1 / ratio);
         /* Far from its pole, a value may be one at infinity that rounding has brought in. */
         if (!(residual < control.settled) || cabs(1 / mu[k]) > control.real_ratio * cabs(pole))
             continue;
@@ -105,7 +115,7 @@ bool sweep_spectrum(Scope *scope, const GeneralPencil *p, double from, Candidate
             look_near(scope, p, complex_of(-control.aside * height, -height), found);
         reached *= ratio;
     }
-    for (int k = 0; k < MOST_POLES && reached < p->reach && !interrupted(scope) && !failed(scope);
+    for (int k = 0; k < MOST_POLES && reached < p->size && !interrupted(scope) && !failed(scope);
          k++) {
         look_near(scope, p, -reached * sqrt(control.real_ratio), found);
         reached *= control.real_ratio;

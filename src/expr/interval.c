@@ -37,6 +37,23 @@ static Behaviour by_ratio(Interval a) {
     return sharp_if(interval_size(a) > 2 * magnitudes(a).low && a.low < a.high);
 }
 
+/* a^b is exp(b log a), and sharp if that argument changes by more than this. */
+static const double power_swing = 4;
+
+static bool is_steep_power(const Node *node, Interval values) {
+    return functions[node->index].arguments == 2 &&
+           interval_size(values) > exp(power_swing) * magnitudes(values).low;
+}
+
+static double roughness_of_power(const Node *node, const Interval arg[3], const double swing[3]) {
+    const Interval base = magnitudes(arg[0]);
+    const double of_log = swing[0] / base.low,
+                 largest_log = fmax(fabs(log(base.low)), fabs(log(base.high)));
+    if (functions[node->index].arguments < 2 || !isfinite(of_log))
+        return of_log;
+    return fmax(of_log, (interval_size(arg[1]) * of_log + swing[1] * largest_log) / power_swing);
+}
+
 static Interval wave_bounds(Interval ends, Interval a, double crest) {
     const double from = (a.low - crest) / (2 * PI), to = (a.high - crest) / (2 * PI);
     return (Interval){floor(to - 0.5) >= from - 0.5 ? -1 : ends.low,
@@ -63,7 +80,7 @@ static Bounds call_bounds(const Pool *pool, const Node *node, Interval a, Interv
     case GRAPH_MONOTONE: return (Bounds){ends, by_width};
     case GRAPH_POWER:
         return (Bounds){holds_zero(a) ? hull(ends, at_corners(pool, node, just(0), b)) : ends,
-                        by_ratio(a)};
+                        is_steep_power(node, ends) ? MAY_BE_SHARP : by_ratio(a)};
     case GRAPH_EVEN:
         return (Bounds){at_corners(pool, node, magnitudes(a), magnitudes(b)), by_width};
     case GRAPH_LENGTH:
@@ -178,7 +195,7 @@ LocalBounds local_bounds(const Pool *pool, const Node *node, const Interval arg[
         case GRAPH_RIPPLE: return (LocalBounds){fmin(swing[0], unknown.swing), swing[0] / 2};
         case GRAPH_MONOTONE:
         case GRAPH_EVEN: local.roughness = swing[0] / 2; break;
-        case GRAPH_POWER: local.roughness = swing[0] / magnitudes(arg[0]).low; break;
+        case GRAPH_POWER: local.roughness = roughness_of_power(node, arg, swing); break;
         case GRAPH_LENGTH: return (LocalBounds){.swing = hypot(swing[0], swing[1])};
         default: return unknown;
         }

@@ -8,6 +8,8 @@
 
 /* Of the largest value. Less is the tail of a peak, and no feature of its own. */
 static const double tail_share = 1e-6;
+/* The same for a search that must be quick, as the last terms of a long series are no features. */
+static const double faint_share = 1e-3;
 
 enum { MOST_LOOKS = 300, DEEPEST = 90, LONG_FORMULA = 400 };
 
@@ -43,11 +45,12 @@ int affordable(const Ranger *r, int looks) {
 }
 
 void limit_work(Ranger *r, double points) {
-    /* A step on intervals costs about as much as 80 on vectors of numbers. The floor is some
-     * milliseconds. */
-    const double dearer = 80, share = 0.1, least = 2e5;
-    if (is_long(r))
-        r->budget = fmax(share * points * r->count / dearer, least);
+    /* A step on intervals costs about as much as 8 on single numbers. The floor is 25 ms. */
+    const double dearer = 8, least = 1e6;
+    if (!is_long(r))
+        return;
+    r->budget = fmax(points * r->count / (2 * dearer), least);
+    r->negligible *= faint_share / tail_share;
 }
 
 bool is_spent(const Ranger *r) {
@@ -177,23 +180,48 @@ static bool search(Ranger *r, Ranges *box, Enclosure e, Interval usual, int dept
     return false;
 }
 
+/* Bounds may be far too wide, as those of exp(-k x x) are. So this descends towards the largest
+ * bound, until a value is found that comes near it. */
+double attained_size(Ranger *r, const Ranges *whole) {
+    const double near = 0.1;
+    Ranges box = *whole;
+    Enclosure e = enclose(r, &box);
+    const double bound = interval_size(e.values);
+    double found = 0;
+    for (int depth = 0; depth < affordable(r, DEEPEST) && isfinite(bound); depth++) {
+        const double value = fabs(value_at_centre(r, &box));
+        found = isfinite(value) ? fmax(found, value) : found;
+        if (found >= near * interval_size(e.values) || is_settled(e))
+            return fmax(found, fmin(interval_size(e.values), bound));
+        const Halves h = halve(r, &box, e.jumps | e.sharp);
+        const int larger = interval_size(h.within[1].values) > interval_size(h.within[0].values);
+        box = h.box[larger];
+        e = h.within[larger];
+    }
+    return found;
+}
+
 void ignore_tails(Ranger *r, const Ranges *whole) {
-    const double largest = interval_size(enclose(r, whole).values);
-    r->negligible = isfinite(largest) ? tail_share * largest : 0;
+    r->negligible = tail_share * attained_size(r, whole);
+}
+
+static bool find_beyond(Ranger *r, Ranges *box, Enclosure e, Interval seen, double margin) {
+    return search(r, box, e, (Interval){seen.low - margin, seen.high + margin}, 0, &(int){0});
 }
 
 bool find_unseen(Ranger *r, Ranges *box, Interval seen) {
     const Ranges whole = *box;
     const Enclosure e = enclose(r, &whole);
-    const double reach = beyond(e.values, seen);
-    /* The far tail of a peak is not the peak. */
-    const double margin = fmax(interval_width(seen) / 2 + tail_share * interval_size(seen),
-                               isfinite(reach) ? reach / 4 : 0);
-    if (reach <= r->negligible)
+    const double reach = beyond(e.values, seen),
+                 margin = fmax(interval_width(seen) / 2 + tail_share * interval_size(seen),
+                               r->negligible);
+    if (reach <= r->negligible || is_settled(e) || !find_beyond(r, box, e, seen, margin))
         return false;
-    int looks = 0;
-    return !is_settled(e) &&
-           search(r, box, e, (Interval){seen.low - margin, seen.high + margin}, 0, &looks);
+    /* The flank of a peak is not its place. */
+    Ranges peak = whole;
+    if (isfinite(reach) && reach / 4 > margin && find_beyond(r, &peak, e, seen, reach / 4))
+        *box = peak;
+    return true;
 }
 
 int largest_parts(const Pool *pool, const Expr *roots, int count, VarSet allowed, VarSet wanted,

@@ -25,7 +25,7 @@ Ranger *ranger_create(Scope *scope, const Pool *pool, Expr e);
 bool is_long(const Ranger *ranger);
 /* So many looks, or fewer for a very long formula. */
 int affordable(const Ranger *ranger, int looks);
-/* Allows a long formula a share of the time that its values at so many points take. Searches that
+/* Allows a long formula half the time that its values at so many points take. Searches that
  * heed is_spent then end early. */
 void limit_work(Ranger *ranger, double points);
 bool is_spent(const Ranger *ranger);
@@ -48,6 +48,8 @@ typedef struct {
 /* Along that one of some slots which settles the most. */
 Halves halve(Ranger *ranger, const Ranges *box, unsigned slots);
 
+/* The size of its values within the box, to a factor of 10; or less. 0 if they have no bound. */
+double attained_size(Ranger *ranger, const Ranges *whole);
 /* From now on, a value is not looked for if it is less than a millionth of those within this box.
  */
 void ignore_tails(Ranger *ranger, const Ranges *whole);
@@ -59,11 +61,13 @@ bool find_unseen(Ranger *ranger, Ranges *box, Interval seen);
 int largest_parts(const Pool *pool, const Expr *roots, int count, VarSet allowed, VarSet wanted,
                   Expr *parts, int room);
 
-/* outline.c: the formula of `ranger`, with a number for each factor that is settled in any cell of
- * these widths. It is rough in the same places, and cheap. If the ranger's work is limited, it
- * keeps only the roughest factors. NULL if it would not be much shorter. */
-Ranger *outline_create(Scope *scope, Pool *pool, Expr e, const Ranges *whole,
-                       const double widest[3], const Ranger *ranger);
+/* outline.c: the formula within a box, with a number for each factor that is negligible there, or
+ * settled in any cell of these widths. It is rough in the same places, and cheap. If it would not
+ * be shorter, or after an error, this is the ranger itself. With no widths, only what is constant
+ * is dropped, and the values stay. */
+Ranger *outline_within(Scope *scope, Ranger *ranger, const Ranges *box, const double widest[3]);
+/* A formula so short gets no outline. */
+bool is_short(const Ranger *ranger);
 
 /* jumps.c: finds where an expression jumps. Its derivative there is a point source, which the rules
  * of calculus would lose. A test alone is no jump: if(x < 0, -x, x) is continuous. */

@@ -8,6 +8,7 @@
 #include <float.h>
 
 typedef struct {
+    Scope *scope;
     RoughSearch cells;
     Averager averager;
     double *mean;
@@ -102,7 +103,10 @@ static bool take_mean(void *context, const Box *cells, const Ranges *first) {
     const int *count = t->cells.count;
     if (!t->mean)
         return false;
-    const double mean = mean_over(&t->averager, first);
+    WORK_SCOPE(work, t->scope);
+    Averager averager = t->averager;
+    averager.ranger = outline_within(&work, averager.ranger, first, NULL);
+    const double mean = mean_over(&averager, first);
     for (int k = cells->low[2]; k < cells->high[2]; k++)
         for (int j = cells->low[1]; j < cells->high[1]; j++)
             for (int i = cells->low[0]; i < cells->high[0]; i++)
@@ -118,23 +122,25 @@ static bool fill_table(const Tabulator *tab, Scope *work, Expr e, MeanTable *t) 
     const bool is_quick = tab->way == ROUGHLY_IF_ROUGH;
     if (!(t->cells.ranger = t->averager.ranger = ranger_create(work, tab->pool, e)))
         return false;
-    /* Its means would cost more than the solve that they serve. */
-    if (is_quick && is_long(t->cells.ranger))
+    /* Its means would cost more than the solve that they serve, unless the cells are in a line. */
+    if (is_quick && (tab->grid->dim > 1 || t->averager.series == NO_SERIES) &&
+        is_long(t->cells.ranger))
         return false;
     const double largest = interval_size(enclose(t->cells.ranger, &t->cells.whole).values);
     /* The pole on an axis has no mean. */
     if (!isfinite(largest) && tab->has_axis)
         return false;
     t->cells.floor = t->averager.floor =
-        isfinite(largest) && t->averager.series == NO_SERIES ? DBL_EPSILON / 2 * largest : 0;
+        t->averager.series == NO_SERIES
+            ? DBL_EPSILON / 2 * attained_size(t->cells.ranger, &t->cells.whole)
+            : 0;
     t->averager.tolerance = is_quick ? quick_tolerance : full_tolerance;
     t->averager.budget = is_quick ? 512 >> 2 * (tab->grid->dim / 3) : 4096;
-    outline_search(work, tab->pool, e, &t->cells);
     /* Without a table, the search ends at the first rough cell. */
-    if (visit_rough_cells(&t->cells) && tab->way != COEFFICIENTS_AVERAGE)
+    if (visit_rough_cells(work, &t->cells) && tab->way != COEFFICIENTS_AVERAGE)
         return false;
     t->mean = NEW(tab->scope, double, (size_t)count[0] * (size_t)count[1] * (size_t)count[2]);
-    return t->mean && fill_smoothly(work, tab->pool, e, t) && visit_rough_cells(&t->cells);
+    return t->mean && fill_smoothly(work, tab->pool, e, t) && visit_rough_cells(work, &t->cells);
 }
 
 Expr mean_table(const Tabulator *tab, Expr e, MeanKind kind, int axis) {
@@ -143,7 +149,8 @@ Expr mean_table(const Tabulator *tab, Expr e, MeanKind kind, int axis) {
     Nodal *nodal = t ? NEW(tab->scope, Nodal, 1) : NULL;
     if (!nodal)
         return e;
-    *t = (MeanTable){.cells = {.whole = whole_extent(tab->pool), .visit = take_mean, .context = t},
+    *t = (MeanTable){.scope = tab->scope,
+                     .cells = {.whole = whole_extent(tab->pool), .visit = take_mean, .context = t},
                      .averager = {.axes = axes, .series = kind == IN_SERIES ? axis : NO_SERIES}};
     for (int a = 0; a < 3; a++)
         if (!lay_out(tab->scope, &tab->grid->axis[a], axes >> a & 1,

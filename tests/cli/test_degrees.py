@@ -190,7 +190,20 @@ class ThinInTheUnknown(Case):
         for hidden in ("0", "50*(x > 0.9031) - 50*(x > 0.9033)", "1e3*exp(-((x - 0.9031)^2 + (y - 0.9533)^2)/1e-7)"):
             for cells in ("--n 64", "--n 24 --discretization p2"):
                 got = self.json(f"--equation '-laplace(u) = {series} + {hidden}' {cells} --probe 0.5,0.5 --quiet")
-                self.assertEqual(any("thinner than a cell" in warning for warning in got["warnings"]), hidden != "0", (hidden, cells))
+                self.assertEqual(["has a feature near x = 0.90" in warning for warning in got["warnings"]], [True] * (hidden != "0"), (hidden, cells))
+
+    def test_nor_one_among_many_inclusions_or_fainter_peaks(self):
+        discs = " + ".join(f"((x - {k % 10 / 10 + 0.05})^2 + (y - {k // 10 / 10 + 0.05})^2 < 0.03^2)" for k in range(90))
+        faint = " + ".join(f"1e-4*exp(-((x - {k / 50})^2 + (y - 0.2)^2)/1e-9)" for k in range(50))
+        for others in (discs, f"1 + {faint}"):
+            got = self.json(f"--equation '-laplace(u) = {others} + 1e3*((x - 0.9031)^2 + (y - 0.9533)^2 < 1e-7)' --probe 0.5,0.5 --quiet")
+            self.assertIn("has a feature near x = 0.903", got["warnings"][0])
+
+    def test_a_peak_is_found_however_it_is_typed(self):
+        """To the rod it is a point source of strength sqrt(pi) at 0.4206."""
+        for peak in ("exp(-1e8*(x - 0.4206)*(x - 0.4206))", "cos(x - 0.4206)^2e8", "e^(-1e8*(x - 0.4206)^2)"):
+            got = self.json(f"--equation '-u_xx = 1 + 1e4*{peak}' --probe 0.25 --accuracy 1e-4 --quiet")
+            self.near(got["probes"][0], 0.25 * 0.75 / 2 + np.sqrt(np.pi) * 0.25 * (1 - 0.4206), 1e-4)
 
     def test_a_maximum_finds_a_peak_in_x(self):
         got = self.json("--equation \"-u'' = 0\" --measure 'm = maximum(u + exp(-((x - 0.5123)/1e-4)^2))' --accuracy 1e-6 --quiet")

@@ -175,6 +175,37 @@ class Stability(Case):
         for load in (35, 44):
             self.assert_told(f"--unknowns u,m --equation '-u_xx = m; -m_xx - {load}*m + u^3 = 0.01' --boundary 'u = 0; u_n = 0'", load > 39.5)
 
+    @needs("SuiteSparse")
+    def test_also_if_the_load_stands_in_the_definition_of_the_moment(self):
+        for load in (35, 44):
+            self.assert_told(f"--unknowns u,m --equation 'm = u_xx + {load}*u; m_xx + u^3 = 0.01' --boundary 'u = 0; u_n = 0'", load > 39.5)
+
+    def test_swift_and_hohenbergs_equation_in_two(self):
+        """A wave grows at r - (1 - k^2)^2, and k = 1 fits."""
+        for r in (-0.3, 0.1):
+            split = f"--unknowns u,m --domain [0,4*pi] --initial 'u = 0; m = 0' --equation 'm = u_xx + u; RATE = {r}*u - m_xx - m - u^3'"
+            self.assert_told(split.replace("RATE", "0"), r > 0)
+            got = self.json(f"stability {split.replace('RATE', 'u_t')} --count 1 --quiet")
+            self.assertEqual((got["stable"], got["warnings"]), (r < 0, []))
+
+    @needs("SuiteSparse")
+    def test_the_modes_of_a_damped_beam_on_any_cells(self):
+        """They are -0.1 + i (b/3)^2 sqrt(EI/20) for the roots b of its ends, after any rigid motions."""
+        free, hinged, clamped = "m = 0; m_n = 0", "u = 0; m = 0", "u = 0; u_n = 0"
+        for left, right, rigid, root in ((free, free, 2, 4.730041), (hinged, free, 1, 3.926602), (clamped, free, 0, 1.875104), (hinged, hinged, 0, np.pi)):
+            for n in (64, 200):
+                got = self.json("stability --unknowns m,u --equation '20*u_tt + 4*u_t = m_xx; m = -2.1e5*u_xx' --domain [0,3] "
+                                f"--left '{left}' --right '{right}' --count {rigid + 1} --n {n} --estimate off --quiet")
+                self.near(got["eigenvalues"], [0] * rigid + [-0.1], 0, 1e-3)
+                self.near(got["eigenvalues_imag"][rigid], (root / 3)**2 * np.sqrt(2.1e5 / 20), 2e-3)
+
+    @needs("SuiteSparse")
+    def test_becks_column_flutters_above_a_load_of_20(self):
+        for load in (19, 21):
+            got = self.json(f"stability --unknowns u,m --equation 'u_xx = m; u_tt + 0.01*u_t + m_xx + {load}*m = 0' --left 'u = 0; u_n = 0' "
+                            "--right 'm = 0; m_n = 0' --count 2 --n 200 --quiet")
+            self.assertEqual(got["stable"], load < 20.05)
+
     def test_but_not_a_cavity_in_stream_function_and_vorticity(self):
         self.assert_told("--unknowns s,w --equation '-laplace(s) = w; s_y*w_x - s_x*w_y = laplace(w)/400' --n 48 "
                          "--boundary 's = 0; s_n = 0' --top 's = 0; s_n = 1'", False)

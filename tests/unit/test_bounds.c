@@ -45,15 +45,11 @@ static void an_enclosure_holds_every_value(void) {
 }
 
 static void an_outline_is_rough_wherever_its_formula_is(void) {
-    static const char *const factors[] = {"sin(40*x*y)",
-                                          "exp(3*cos(9*x))",
-                                          "tanh(12*(x - y^2))",
-                                          "1/(0.05 + (x - 0.4)^2)",
-                                          "sqrt(0.05 + x*y)",
-                                          "(x + y < 0.7)",
-                                          "max(x, y^2)",
-                                          "cosh(20*x - 25*y)",
-                                          "cos(50*hypot(x, y - 0.3))"};
+    static const char *const factors[] = {"sin(40*x*y)",        "exp(3*cos(9*x))",
+                                          "tanh(12*(x - y^2))", "1/(0.05 + (x - 0.4)^2)",
+                                          "sqrt(0.05 + x*y)",   "(x + y < 0.7)",
+                                          "max(x, y^2)",        "(1 + x/9)^300/1e13",
+                                          "cosh(20*x - 25*y)",  "cos(50*hypot(x, y - 0.3))"};
     Pool *pool = pool_create(scope);
     const char *waves = "0";
     for (int k = 1; k <= 12; k++)
@@ -64,8 +60,8 @@ static void an_outline_is_rough_wherever_its_formula_is(void) {
             const double h = 1.0 / cells;
             Ranger *ranger = ranger_create(scope, pool, e);
             const Ranges whole = {.of = {{0, 1}, {0, 1}}};
-            Ranger *outline = outline_create(scope, pool, e, &whole, (double[]){h, h, 0}, ranger);
-            CU_ASSERT_FATAL(outline != NULL);
+            Ranger *outline = outline_within(scope, ranger, &whole, (double[]){h, h, 0});
+            CU_ASSERT_FATAL(outline != ranger);
             for (int i = 0; i < cells; i++)
                 for (int j = 0; j < cells; j++) {
                     const Ranges cell = {.of = {{i * h, i * h + h}, {j * h, j * h + h}}};
