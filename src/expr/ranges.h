@@ -89,8 +89,10 @@ typedef struct {
     unsigned axes; /* bits of those that it depends on */
     int series;    /* the axis along which the mean is harmonic */
     double tolerance;
-    double floor; /* a value below this counts for nothing */
-    int budget;   /* about how many boxes may be left open at once */
+    double floor;  /* a value below this counts for nothing */
+    int budget;    /* about how many boxes may be left open at once */
+    bool is_quick; /* a curved jump is followed only roughly, as its errors cancel from cell to cell
+                    */
 } Averager;
 
 double mean_over(const Averager *averager, const Ranges *box);

@@ -134,6 +134,7 @@ static bool fill_table(const Tabulator *tab, Scope *work, Expr e, MeanTable *t) 
         t->averager.series == NO_SERIES
             ? DBL_EPSILON / 2 * attained_size(t->cells.ranger, &t->cells.whole)
             : 0;
+    t->averager.is_quick = is_quick;
     t->averager.tolerance = is_quick ? quick_tolerance : full_tolerance;
     t->averager.budget = is_quick ? 512 >> 2 * (tab->grid->dim / 3) : 4096;
     /* Without a table, the search ends at the first rough cell. */
