@@ -36,7 +36,7 @@ enum {
     STAR_NORTH,
     STAR_POINTS
 };
-enum { MAX_STAR_STAGES = 12, MAX_PREFETCHES = 16 };
+enum { MAX_STAR_STAGES = 12, MAX_PREFETCHES = 20 };
 
 /* The weights of a symmetric star that is the same at many points. */
 typedef struct {
@@ -124,6 +124,11 @@ typedef struct {
     void (*relax)(double *u, const double *f, const Terms *terms, size_t start, double omega,
                   int n);
     void (*relax_star)(const StarStages *job, const StarPart *part);
+    /* In 2D: the same for two jobs with the same stages. The first is on the odd points of its
+     * rows, and the second on the even ones, a slab further on. The part ends as the second does.
+     */
+    void (*relax_star_pair)(const StarStages *odd, const StarStages *even, const StarPart *part,
+                            int odd_end);
     void (*multiply_many)(double *out, const SparseRows *rows, const double *x);
     /* out = op(a, b, c); an argument that op lacks may be any readable array but out */
     void (*pointwise)(Pointwise op, double *out, const double *a, const double *b, const double *c,

@@ -17,6 +17,7 @@
 #define HIGH_PAIRS 4, 12, 5, 13, 6, 14, 7, 15
 #define EVEN_LANES 0, 2, 4, 6, 8, 10, 12, 14
 #define ODD_LANES 1, 3, 5, 7, 9, 11, 13, 15
+#define ONE_BACK 7, 8, 9, 10, 11, 12, 13, 14
 enum { LANES = 8 };
 #elif defined(KERNELS_avx2)
 #include <immintrin.h>
@@ -28,6 +29,7 @@ enum { LANES = 8 };
 #define HIGH_PAIRS 2, 6, 3, 7
 #define EVEN_LANES 0, 2, 4, 6
 #define ODD_LANES 1, 3, 5, 7
+#define ONE_BACK 3, 4, 5, 6
 enum { LANES = 4 };
 #else
 #define KERNELS kernels_baseline
@@ -37,6 +39,7 @@ enum { LANES = 4 };
 #define HIGH_PAIRS 1, 3
 #define EVEN_LANES 0, 2
 #define ODD_LANES 1, 3
+#define ONE_BACK 1, 2
 enum { LANES = 2 };
 #endif
 

@@ -2,6 +2,7 @@
 #include "kernels/pointwise.h"
 #include "kernels/single.h"
 #include "kernels/star.h"
+#include "kernels/star_pair.h"
 
 #include <math.h>
 
@@ -274,7 +275,7 @@ static void recur_down(double *restrict x, const double *a, ptrdiff_t half, int 
 extern const Kernels KERNELS;
 const Kernels KERNELS = {.name = SET_NAME,
                          .vector_abi = VECTOR_ABI,
-                         .block = STAR_WIDTH * LANES,
+                         .block = 4 * LANES,
                          .sum = sum,
                          .scaled_sum = scaled_sum,
                          .residual = residual,
@@ -282,6 +283,7 @@ const Kernels KERNELS = {.name = SET_NAME,
                          .magnitude = magnitude,
                          .relax = relax,
                          .relax_star = relax_star,
+                         .relax_star_pair = relax_star_pair,
                          .multiply_many = multiply_many,
                          .pointwise = pointwise,
                          .call = call,

@@ -3,7 +3,7 @@
 
 #include "kernels/lanes.h"
 
-enum { STAR_WIDTH = 4 }; /* vectors in a block: enough to hide the latency of a stage */
+enum { STAR_WIDTH = 2 }; /* vectors in a block: more would ask for memory in bursts */
 
 /* What the inlining turns into constants. */
 typedef struct {
@@ -127,8 +127,6 @@ INLINE void star_row(const StarStages *job, const StarPart *part, bool has_rows,
     switch ((run.end - i + LANES - 1) / LANES) {
     case 1: star_block(job, &run, (StarForm){has_rows, is_uniform, 1, true}, i); break;
     case 2: star_block(job, &run, (StarForm){has_rows, is_uniform, 2, true}, i); break;
-    case 3: star_block(job, &run, (StarForm){has_rows, is_uniform, 3, true}, i); break;
-    case 4: star_block(job, &run, (StarForm){has_rows, is_uniform, 4, true}, i); break;
     default: break;
     }
 }

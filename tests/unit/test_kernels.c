@@ -170,6 +170,40 @@ static void check_star(const Kernels *k, int n) {
     }
 }
 
+/* On n points of a row in 2D, a pair of jobs must give the very bits of the two in turn. */
+static void check_star_pair(const Kernels *k, int n) {
+    const int count[] = {n / 2, (n + 1) / 2};
+    const UniformStar star = {1.0 / 6, -1, 0, -1.5};
+    const double *f = random_array(SIZE, 2);
+    for (int form = 0; form < 2; form++) {
+        double *u[] = {random_array(SIZE, 1), random_array(SIZE, 1)};
+        StarStages job[2][2];
+        for (int at = 0; at < SIZE; at++)
+            u[0][at] = u[1][at] = at % HALF < count[at / HALF % 2 == 0] ? u[0][at] : 0;
+        for (int j = 0; j < 4; j++) {
+            const int is_even = j % 2, first = (STAGES + 2) * ROW + (is_even ? ROW : HALF);
+            StarStages *own = &job[j / 2][is_even];
+            *own = (StarStages){.u = u[j / 2] + first,
+                                .f = f + first,
+                                .stages = STAGES,
+                                .slab = ROW,
+                                .ahead = u[j / 2] + first + ROW,
+                                .behind = u[j / 2] + first - (long)STAGES * ROW,
+                                .west = is_even ? HALF - 1 : -HALF,
+                                .omega = {1, 1.3, 1.4, 0.7, 1}};
+            for (int w = 0; w < STAGES * STAR_POINTS; w++)
+                own->weights[w / STAR_POINTS][w % STAR_POINTS] = f + w + is_even;
+        }
+        StarPart part = {0, STAGES, 0, 0, form ? &star : NULL};
+        for (int is_even = 0; is_even < 2; is_even++) {
+            part.end = count[is_even];
+            k->relax_star(&job[0][is_even], &part);
+        }
+        k->relax_star_pair(&job[1][0], &job[1][1], &part, count[0]);
+        CU_ASSERT(largest_difference(u[0], u[1], SIZE) == 0);
+    }
+}
+
 static void check_pointwise(const Kernels *k, int n) {
     double *a = random_array(ROOM, 1), *out = NEW(scope, double, ROOM);
     const double *b = random_array(ROOM, 2), *c = random_array(ROOM, 3);
@@ -279,6 +313,7 @@ static void split_rows_and_recurrences(void) {
 }
 static void fused_red_black_stages(void) {
     for_all_sets(check_star);
+    for_all_sets(check_star_pair);
 }
 static void arithmetic_of_expressions(void) {
     for_all_sets(check_pointwise);

@@ -43,7 +43,8 @@ static void colour_sweep(const Relaxation *r, double *u, const double *f, bool r
                                  .context = &sweep,
                                  .sweep_stages = r->stages,
                                  .reversed = reversed,
-                                 .tiled_arrays = tiled_arrays(r)};
+                                 .tiled_arrays = tiled_arrays(r),
+                                 .first_front = first_front(&sweep)};
     wavefront_run(&r->a->layout, &wavefront);
 }
 

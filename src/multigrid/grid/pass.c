@@ -156,13 +156,21 @@ static void run_job(const PassJob *job, bool closes) {
                                  .context = job,
                                  .sweep_stages = job->pass.sweeps * relaxation->stages,
                                  .reversed = job->pass.reversed,
-                                 .tiled_arrays = tiled_arrays(relaxation)};
+                                 .tiled_arrays = tiled_arrays(relaxation),
+                                 .first_front = first_front(&job->sweeps)};
     wavefront_run(&job->level->a->layout, &wavefront);
 }
 
 static PassJob plan_pass(const Level *whole, double *u, const double *f, Pass pass) {
     const GridLevel *level = whole->state;
-    const SweepRun sweeps = {&level->relaxation, u, f, pass.sweeps, pass.reversed};
+    const SweepRun sweeps = {&level->relaxation,
+                             u,
+                             f,
+                             pass.sweeps,
+                             pass.reversed,
+                             &level->transfer,
+                             pass.interpolate == ADD_NOTHING ? NULL : whole->coarser->u,
+                             pass.restricts ? whole->coarser->f : NULL};
     return (PassJob){
         .level = level,
         .coarser = whole->coarser,

@@ -32,6 +32,11 @@ static Colours stage_colour(const SweepRun *sweeps, int stage) {
     return (stage + sweeps->reversed) % 2 ? BLACK : RED;
 }
 
+int first_front(const SweepRun *sweeps) {
+    const Layout *layout = &sweeps->relaxation->a->layout;
+    return layout_colour(layout, 1, 0, 0) != stage_colour(sweeps, 0);
+}
+
 static Colours colours_left_by(const SweepRun *sweeps, int stage) {
     const bool solves =
         sweeps->count && sweeps->relaxation->red_black_star && stage_omega(sweeps, stage) == 1;
@@ -52,7 +57,7 @@ typedef struct {
     int stage, count, slab, row;
 } Column;
 
-/* A column on its way along x. */
+/* A column, ready for the kernel. */
 typedef struct {
     const Relaxation *relaxation;
     Column column;
@@ -93,6 +98,22 @@ static void prefetch_row(const Layout *layout, const double *row, StarStages *st
     stages->soon[stages->prefetches++] = row + layout->half;
 }
 
+/* The row of a coarser vector that lies under a fine one, if any does. */
+static void prefetch_coarse(const SweepRun *sweeps, const double *vector, int slab, int row,
+                            StarStages *stages) {
+    const Transfer *t = sweeps->transfer;
+    if (!vector || slab < 0 || row < 0)
+        return;
+    const int j = transfer_coarse_index(t, 1, slab_j(&t->fine, slab, row)),
+              k = transfer_coarse_index(t, 2, slab_k(&t->fine, slab));
+    if (j < 0 || k < 0)
+        return;
+    const double *start = vector + layout_row(&t->coarse, j, k);
+    stages->soon[stages->prefetches++] = start;
+    if (!t->along[0])
+        stages->soon[stages->prefetches++] = start + t->coarse.half;
+}
+
 /* What the wavefront will come to in so many more fronts. */
 static void plan_prefetches(const SweepRun *sweeps, Column column, int fronts, StarStages *stages) {
     const Stencil *a = sweeps->relaxation->a;
@@ -103,10 +124,13 @@ static void plan_prefetches(const SweepRun *sweeps, Column column, int fronts, S
         return;
     prefetch_row(layout, sweeps->u + row_start(layout, slab + 1, column.row), stages);
     prefetch_row(layout, sweeps->f + row_start(layout, slab, column.row), stages);
+    prefetch_coarse(sweeps, sweeps->coarse_u, slab + 2, column.row, stages);
+    prefetch_coarse(sweeps, sweeps->coarse_f, slab - fronts - column.count - 1,
+                    column.row - column.count, stages);
     const double *const *record = &a->rows.record[column.row + slab * slab_rows(layout)];
     if (a->constant || a->pieces || *record == record[-slab_rows(layout)])
         return;
-    for (int p = 0; p < a->count && stages->prefetches < MAX_PREFETCHES; p++)
+    for (int p = 0; p < a->count && stages->prefetches + 1 < MAX_PREFETCHES; p++)
         if (a->slot[a->code[p]] >= 0)
             prefetch_row(layout, *record + a->place[0][p], stages);
 }
@@ -155,11 +179,11 @@ static bool same_star(const UniformStar *a, const UniformStar *b) {
 }
 
 /* The kernel takes as many stages and points at once as have the same weights, or varying ones. */
-static void relax_in_pieces(ColumnJob *job, int begin, int end) {
-    const RowPiece **piece = job->pieces;
+static void relax_in_pieces(ColumnJob *job) {
     const int count = job->column.count;
-    while (begin < end) {
-        int stop = end;
+    const RowPiece **piece = job->pieces;
+    for (int begin = 0, stop; begin < job->length; begin = stop) {
+        stop = job->length;
         for (int s = 0; s < count; s++) {
             while (piece[s]->end <= begin)
                 piece[s]++;
@@ -171,66 +195,63 @@ static void relax_in_pieces(ColumnJob *job, int begin, int end) {
                 relax_part(job, (StarPart){first, s, begin, stop, &piece[first]->star});
                 first = s;
             }
-        begin = stop;
     }
 }
 
-/* From point `begin` up to `end`, as far as they exist. */
-static void relax_column(ColumnJob *job, int begin, int end) {
-    begin = max_int(begin, 0);
-    end = min_int(end, job->length);
+static void relax_column(ColumnJob *job) {
     if (job->relaxation->a->pieces)
-        relax_in_pieces(job, begin, end);
-    else if (begin < end)
-        relax_part(job, (StarPart){0, job->column.count, begin, end, &job->relaxation->uniform});
+        relax_in_pieces(job);
+    else if (job->length)
+        relax_part(job,
+                   (StarPart){0, job->column.count, 0, job->length, &job->relaxation->uniform});
 }
 
-/* In 2D the fronts take turns on a part of their rows, each a little behind the one before. */
-static void relax_in_turns(const SweepRun *sweeps, const Span *spans, int count) {
-    enum { TURN = 256, SHIFT = 32 }; /* whole blocks of the widest kernel */
-    const ptrdiff_t length = sweeps->relaxation->a->layout.half;
-    ColumnJob jobs[MOST_FRONTS];
+static void relax_pair(ColumnJob job[2]) {
+    const UniformStar *star = &job->relaxation->uniform;
+    const StarPart part = {0, job->column.count, 0, job[1].length,
+                           star->inverse == 0 ? NULL : star};
+    for (int k = 0; k < 2 && !part.uniform; k++)
+        find_weights(&job[k]);
+    kernels()->relax_star_pair(&job[0].stages, &job[1].stages, &part, job[0].length);
+}
+
+/* In 2D two fronts are one job for the kernel, if they have the same stages. */
+static void relax_fronts(const SweepRun *sweeps, const Span *spans, int count) {
+    ColumnJob job[MOST_FRONTS];
     for (int t = 0; t < count; t++)
-        plan_column(sweeps, (Column){spans[t].stage, spans[t].count, spans[t].slab, 0}, count,
-                    &jobs[t]);
-    for (int begin = 0; begin < length + (ptrdiff_t)count * SHIFT; begin += TURN)
+        plan_column(sweeps, (Column){spans[t].stage, spans[t].count, spans[t].slab, 0}, MOST_FRONTS,
+                    &job[t]);
+    if (count == 2 && job[0].parity && !sweeps->relaxation->a->pieces &&
+        spans[1].stage == spans[0].stage && spans[1].count == spans[0].count)
+        relax_pair(job);
+    else
         for (int t = 0; t < count; t++)
-            relax_column(&jobs[t], begin - t * SHIFT, begin + TURN - t * SHIFT);
+            relax_column(&job[t]);
 }
 
-static void relax_row(const SweepRun *sweeps, Span span, int row, int fronts) {
+/* Each stage is a row behind the one before, so only some of them take this row. */
+static void relax_row(const SweepRun *sweeps, Span span, int row) {
     const Layout *layout = &sweeps->relaxation->a->layout;
-    const int rows = slab_rows(layout);
-    /* Each stage is a row behind the one before, so only some of them take this row. */
     const int first = max_int(span.begin - row, 0), end = min_int(span.count, span.end - row);
     /* At a side all slabs have the same neighbour, the row of zeros, so its offset varies. */
-    const int most = layout->dim == 3 && (row == 0 || row == rows - 1) ? 1 : MAX_STAR_STAGES;
-    for (int s = first; s < end && row >= 0 && row < rows; s += most) {
+    const bool is_at_side = layout->dim == 3 && (row == 0 || row == slab_rows(layout) - 1);
+    const int most = is_at_side ? 1 : MAX_STAR_STAGES;
+    for (int s = first; s < end; s += most) {
         ColumnJob job;
-        plan_column(sweeps, (Column){span.stage + s, min_int(most, end - s), span.slab - s, row},
-                    fronts, &job);
-        relax_column(&job, 0, INT_MAX);
+        plan_column(sweeps, (Column){span.stage + s, min_int(most, end - s), span.slab - s, row}, 1,
+                    &job);
+        relax_column(&job);
     }
 }
 
-/* In 3D they take turns on their rows, each one row behind the one before. */
-static void relax_by_rows(const SweepRun *sweeps, const Span *spans, int count) {
-    const int rows = slab_rows(&sweeps->relaxation->a->layout);
-    int begin = rows, end = 0;
-    for (int t = 0; t < count; t++) {
-        begin = min_int(begin, spans[t].begin - spans[t].count + 1);
-        end = max_int(end, min_int(spans[t].end, rows) + t);
-    }
-    for (int row = max_int(begin, 0); row < end; row++)
-        for (int t = 0; t < count; t++)
-            relax_row(sweeps, spans[t], row - t, count);
-}
-
-/* A front uses nearly the same data as the last, so the two are interleaved while it is in a cache.
- */
 void relax_star_stages(const SweepRun *sweeps, const Span *spans, int count) {
-    if (sweeps->relaxation->a->layout.dim == 2 && 2 * sweeps->count <= MAX_STAR_STAGES)
-        relax_in_turns(sweeps, spans, count);
-    else
-        relax_by_rows(sweeps, spans, count);
+    const Layout *layout = &sweeps->relaxation->a->layout;
+    if (layout->dim == 2 && 2 * sweeps->count <= MAX_STAR_STAGES) {
+        relax_fronts(sweeps, spans, count);
+        return;
+    }
+    for (const Span *span = spans; span < spans + count; span++)
+        for (int row = max_int(span->begin - span->count + 1, 0);
+             row < min_int(span->end, slab_rows(layout)); row++)
+            relax_row(sweeps, *span, row);
 }

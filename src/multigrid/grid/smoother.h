@@ -1,6 +1,7 @@
 /* The table of smoothers, and their forms for a stencil. */
 #pragma once
 
+#include "multigrid/grid/transfer.h"
 #include "multigrid/grid/wavefront.h"
 #include "multigrid/relaxation.h"
 
@@ -11,6 +12,10 @@ typedef struct {
     const double *f;
     int count;
     bool reversed;
+    /* The vectors that the same pass interpolates from and restricts to, or NULL. The sweeps fetch
+     * their rows meanwhile. */
+    const Transfer *transfer;
+    const double *coarse_u, *coarse_f;
 } SweepRun;
 
 enum {
@@ -47,6 +52,7 @@ static inline double stage_omega(const SweepRun *sweeps, int stage) {
 /* red_black.c: those stages for a red_black_star. */
 void red_black_setup(Relaxation *relaxation);
 int tiled_arrays(const Relaxation *relaxation); /* see Wavefront */
+int first_front(const SweepRun *sweeps);        /* likewise */
 void relax_star_stages(const SweepRun *sweeps, const Span *spans, int count);
 /* A stage with omega = 1 forgets the old values of its colour, and leaves no residual there. These
  * are the colours whose values the sweeps read, and on which they leave a residual. */

@@ -18,8 +18,6 @@ typedef struct {
 
 /* The values that a tile has in use are to fit in a second-level cache. */
 enum { TILE_VALUES = 140000, ALL_ROWS = 1 << 30 };
-/* Each front more keeps another row of all those planes in use. */
-enum { FRONTS_OF_PLANES = 3 };
 
 static bool is_closing(const Tiling *tiling, int stage) {
     return tiling->w->close && stage == tiling->stages - 1;
@@ -91,10 +89,12 @@ static void run_fronts(const Tiling *tiling, const Tile *tile, int first, int en
 
 static void run_region(const Tiling *tiling, Region region) {
     const int end = region.high + 2 * lag(tiling, tiling->stages - 1);
+    const int first =
+        region.low - (region.low + tiling->w->first_front + !!tiling->w->open) % tiling->fronts;
     for (int t = 0; t < tiling->tiles; t++) {
         const Tile tile = {region, t * tiling->tile_rows,
                            t + 1 < tiling->tiles ? (t + 1) * tiling->tile_rows : ALL_ROWS};
-        for (int front = region.low; front < end; front += tiling->fronts)
+        for (int front = first; front < end; front += tiling->fronts)
             run_fronts(tiling, &tile, front, min_int(front + tiling->fronts, end));
     }
 }
@@ -160,7 +160,7 @@ void wavefront_run(const Layout *layout, const Wavefront *w) {
                            .stages = stages,
                            .tiles = (slab_rows(layout) + tile_rows - 1) / tile_rows,
                            .tile_rows = tile_rows,
-                           .fronts = layout->dim == 3 ? FRONTS_OF_PLANES : MOST_FRONTS};
+                           .fronts = layout->dim == 3 ? 1 : MOST_FRONTS};
     if (!stages)
         return;
     if (tiling.strips == 1 && !tiling.periodic) {

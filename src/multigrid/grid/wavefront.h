@@ -13,8 +13,8 @@ typedef struct {
     int stage, count, slab, begin, end;
 } Span;
 
-/* The most fronts that are taken together. */
-enum { MOST_FRONTS = 4 };
+/* The fronts that are taken together in 2D. Of planes, the cache holds only those of one. */
+enum { MOST_FRONTS = 2 };
 
 /* An opening stage, if there is one; some stages of sweeps, numbered from 0; and a closing stage,
  * if there is one, which reads two slabs and rows to each side. */
@@ -29,6 +29,7 @@ typedef struct {
     /* If the stages can take a plane a few rows at a time, the count of arrays they read; else 0.
      */
     int tiled_arrays;
+    int first_front; /* 0 or 1: a slab of the first sweep at which fronts are best taken together */
 } Wavefront;
 
 static inline int slab_axis(const Layout *layout) {

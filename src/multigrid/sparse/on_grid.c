@@ -96,7 +96,7 @@ static void take_red_residual(const void *context, Span span) {
 /* The sweeps from zero are those before the restriction, so the residual joins their pass. */
 static void smooth(const void *state, Sweeps s) {
     const Relaxation *own = state;
-    const GridSweeps sweeps = {{own, s.u, s.f, s.count, s.reversed}, s.spare};
+    const GridSweeps sweeps = {{own, s.u, s.f, s.count, .reversed = s.reversed}, s.spare};
     const Wavefront wavefront = {.open = s.from_zero ? clear_rows : NULL,
                                  .sweep = sweep_rows,
                                  .close = s.from_zero ? take_red_residual : NULL,
