@@ -3,7 +3,6 @@
 #include "expr/calculus.h"
 #include "expr/expr.h"
 #include "expr/interval.h"
-#include "kernels/kernels.h"
 #include "linalg/vector.h"
 
 /* A field is taken to vary by at least these shares of its own size, and of the largest field. */
@@ -45,12 +44,22 @@ typedef struct {
     double missed, gross;
 } Audit;
 
-static void find_variations(Audit *audit, const double *values, size_t count) {
+/* A rung has not read its ranges. */
+static Interval range_of_field(Scope *scope, const Solution *s, int field) {
+    const Discrete *d = s->task->discrete;
+    const Answer *answer = s->result->answer;
+    FieldRange range = problem_is_system(s->task->problem) ? answer->readings.field_range[field]
+                                                           : answer->readings.range;
+    if (s->request->is_rung)
+        d->readings->range(scope, d, answer->u, field, &range);
+    return (Interval){range.min, range.max};
+}
+
+static void find_variations(Scope *scope, const Solution *s, Audit *audit) {
     const Problem *problem = audit->problem;
     double of_group[MAX_UNKNOWNS] = {0}, largest = 0;
     for (int field = 0; field < problem->unknown_count; field++) {
-        Interval range = {HUGE_VAL, -HUGE_VAL};
-        kernels()->extremes(values + (size_t)field * count, (int)count, &range.low, &range.high);
+        const Interval range = range_of_field(scope, s, field);
         double *own = &of_group[group_of(problem, field)];
         *own = fmax(*own, fmax(interval_width(range), least_variation * interval_size(range)));
         largest = fmax(largest, *own / unit_of_field(problem, field));
@@ -125,7 +134,6 @@ static void audit_mesh(Scope *scope, const Discrete *d, const double *u, Audit *
     Boundary boundary;
     if (!d->functions->on_cells(scope, d, u, &fields) || !find_boundary(scope, d->mesh, &boundary))
         return;
-    find_variations(audit, fields.values, (size_t)fields.nodes.count);
     bool *is_taken = NEW(scope, bool, boundary.count);
     for (int p = problem->part_count - 1, count; is_taken && p >= 0; p--) {
         const BoundaryPart *part = &problem->parts[p];
@@ -147,54 +155,56 @@ static void audit_mesh(Scope *scope, const Discrete *d, const double *u, Audit *
 }
 
 /* That of the parabola through the three nearest nodes, in Newton's form. */
-static double slope_at_node(const Nodal *nodal, const double *u, int axis, int i,
-                            ptrdiff_t stride) {
-    const int first = max_int(0, min_int(i - 1, nodal->count[axis] - 3));
-    const double *x = nodal->node[axis] + first, *v = u + (first - i) * stride;
-    const double low = (v[stride] - v[0]) / (x[1] - x[0]);
-    if (nodal->count[axis] < 3)
+static double slope_at_node(const Discrete *d, const double *u, const int node[3], int axis) {
+    const Axis *own = &d->grid->axis[axis];
+    const int first = max_int(0, min_int(node[axis] - 1, own->cells - 2));
+    const double *x = own->node + first;
+    double v[3] = {0};
+    int at[] = {node[0], node[1], node[2]};
+    for (at[axis] = first; at[axis] <= min_int(first + 2, own->cells); at[axis]++)
+        v[at[axis] - first] = d->functions->at_node(d, u, at);
+    const double low = (v[1] - v[0]) / (x[1] - x[0]);
+    if (own->cells < 2)
         return low;
-    const double high = (v[2 * stride] - v[stride]) / (x[2] - x[1]);
-    return low + (high - low) / (x[2] - x[0]) * (2 * x[i - first] - x[0] - x[1]);
+    const double high = (v[2] - v[1]) / (x[2] - x[1]);
+    return low + (high - low) / (x[2] - x[0]) * (2 * x[node[axis] - first] - x[0] - x[1]);
+}
+
+static void visit_node(Audit *audit, const Discrete *d, const double *u, const int node[3],
+                       int axis) {
+    for (int a = 0; a < d->grid->dim && a < 3; a++) {
+        audit->at[a] = d->grid->axis[a].node[node[a]];
+        audit->at[VAR_UX + a] = slope_at_node(d, u, node, a);
+    }
+    audit->at[VAR_U] = d->functions->at_node(d, u, node);
+    audit->at[VAR_UN] = audit->at[VAR_NORMAL + axis] * audit->at[VAR_UX + axis];
+    add_point(audit, 1);
 }
 
 /* At a lattice of the nodes of a side, less its edges, which two conditions share. */
-static void visit_side(Audit *audit, const Nodal *nodal, int side) {
-    const int axis = side / 2, b = (axis + 1) % 3, c = (axis + 2) % 3;
-    const ptrdiff_t stride[] = {1, nodal->count[0], (ptrdiff_t)nodal->count[0] * nodal->count[1]};
-    const int most = nodal->dim == 3 ? 16 : 32; /* along an axis */
-    const int step_b = (nodal->count[b] - 2) / most + 1, step_c = (nodal->count[c] - 2) / most + 1;
+static void visit_side(Audit *audit, const Discrete *d, const double *u, int side) {
+    const int dim = d->grid->dim, axis = side / 2, b = (axis + 1) % 3, c = (axis + 2) % 3;
+    const int most = dim == 3 ? 16 : 32; /* along an axis */
+    const int end_b = b < dim ? d->grid->axis[b].cells : 1,
+              end_c = c < dim ? d->grid->axis[c].cells : 1;
     int node[3];
-    node[axis] = side % 2 ? nodal->count[axis] - 1 : 0;
+    node[axis] = side % 2 ? d->grid->axis[axis].cells : 0;
     for (int a = 0; a < 3; a++)
         audit->at[VAR_NORMAL + a] = a == axis ? 2 * (side % 2) - 1 : 0;
-    for (node[c] = c < nodal->dim; node[c] < nodal->count[c] - (c < nodal->dim); node[c] += step_c)
-        for (node[b] = b < nodal->dim; node[b] < nodal->count[b] - (b < nodal->dim);
-             node[b] += step_b) {
-            const double *u = nodal->values + node[0] + node[1] * stride[1] + node[2] * stride[2];
-            for (int a = 0; a < nodal->dim && a < 3; a++) {
-                audit->at[a] = nodal->node[a][node[a]];
-                audit->at[VAR_UX + a] = slope_at_node(nodal, u, a, node[a], stride[a]);
-            }
-            audit->at[VAR_U] = *u;
-            audit->at[VAR_UN] = audit->at[VAR_NORMAL + axis] * audit->at[VAR_UX + axis];
-            add_point(audit, 1);
-        }
+    for (node[c] = c < dim; node[c] < end_c; node[c] += (end_c - 1) / most + 1)
+        for (node[b] = b < dim; node[b] < end_b; node[b] += (end_b - 1) / most + 1)
+            visit_node(audit, d, u, node, axis);
 }
 
 static void audit_grid(Scope *scope, const Discrete *d, const double *u, Audit *audit,
                        Misfit *worst) {
     const Problem *problem = audit->problem;
-    Nodal nodal;
-    if (!d->functions->on_box(scope, d, u, &nodal))
-        return;
-    find_variations(audit, nodal.values, nodal_size(&nodal));
     for (int side = 0; side < 2 * min_int(problem->dim, 3); side++) {
         const Condition *condition = &problem->side[side];
         if (problem->periodic[side / 2] || problem->axis[side].is_axis ||
             !begin_condition(scope, audit, condition->value))
             continue;
-        visit_side(audit, &nodal, side);
+        visit_side(audit, d, u, side);
         end_condition(audit, condition->value, condition->source, worst);
     }
 }
@@ -203,6 +213,7 @@ bool measure_misfit(Scope *scope, const Solution *s, Misfit *misfit) {
     WORK_SCOPE(work, scope);
     Audit audit = {.problem = s->task->problem};
     *misfit = (Misfit){0};
+    find_variations(&work, s, &audit);
     (audit.problem->is_on_mesh ? audit_mesh : audit_grid)(&work, s->task->discrete,
                                                           s->result->answer->u, &audit, misfit);
     return !failed(scope);

@@ -70,6 +70,8 @@ typedef struct {
      * zeros, which a place with no unknown keeps. `use` is for a team's piece, and else NULL. */
     bool (*label)(Scope *scope, const Discrete *d, Label *label, unsigned char *field,
                   EntryUse *use);
+    /* On a grid only: the value at one node, which may be on the boundary. */
+    double (*at_node)(const Discrete *d, const double *u, const int node[3]);
 } FunctionOps;
 
 typedef struct {

@@ -105,6 +105,10 @@ static bool on_box(Scope *scope, const Discrete *d, const double *u, Nodal *out)
     return field_nodal(scope, space_of(d), u, out);
 }
 
+static double at_node(const Discrete *d, const double *u, const int node[3]) {
+    return space_value(space_of(d), u, node);
+}
+
 /* Cuts the grid into simplices. */
 static bool on_cells(Scope *scope, const Discrete *d, const double *u, MeshFields *fields) {
     Nodal nodal;
@@ -163,8 +167,9 @@ static const EquationOps equations = {
     grid_discrete, system_refresh,     system_linearise, system_residual,
     system_fault,  system_sign_change, system_mass,      system_add_wall_inertia,
     NULL};
-static const FunctionOps functions_on_grid = {
-    sample, randomise, interpolate, prolongation, distance, on_box, on_cells, NULL, label_nodes};
+static const FunctionOps functions_on_grid = {sample,      randomise, interpolate, prolongation,
+                                              distance,    on_box,    on_cells,    NULL,
+                                              label_nodes, at_node};
 static const ReadingOps readings = {error_meter, probe,          range,         fluxes,
                                     grid_reduce, grid_at_points, grid_at_nodes, NULL};
 

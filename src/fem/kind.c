@@ -112,7 +112,7 @@ static const EquationOps equations = {
 static const FunctionOps functions_on_mesh = {
     sample,        randomise, interpolate, mesh_prolongation,
     mesh_distance, on_box,    on_cells,    mesh_share_among_cells,
-    mesh_labels};
+    mesh_labels,   NULL};
 static const ReadingOps readings = {mesh_error_meter, mesh_probe,      mesh_range,
                                     mesh_fluxes,      mesh_reduce,     mesh_at_points,
                                     mesh_at_nodes,    mesh_sensitivity};
