@@ -27,6 +27,14 @@ typedef struct {
 } Interval;
 
 /* Two numbers in one register, which any processor of today has. */
+/* Four of them. A function that is marked FOR_EACH_WIDTH is compiled for wide registers too, and
+ * the loader picks the one that the processor can run. Both give the same bits. */
+typedef double DoubleQuad __attribute__((vector_size(32), aligned(8), may_alias));
+#if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__)
+#define FOR_EACH_WIDTH __attribute__((target_clones("avx2", "default")))
+#else
+#define FOR_EACH_WIDTH
+#endif
 typedef double DoublePair __attribute__((vector_size(2 * sizeof(double))));
 
 /* Where one of several equal pieces of `count` items begins. It ends where the next begins. */

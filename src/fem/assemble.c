@@ -12,7 +12,7 @@ static inline ptrdiff_t coupling_row(CellSize size, int pair, int test) {
 /* A term at a point: the test functions, and the trial functions times the weight. */
 typedef struct {
     const double *test;
-    DoublePair *trial;
+    DoubleQuad *trial;
 } Product;
 
 typedef struct {
@@ -39,18 +39,17 @@ static void note_trouble(Trouble *worst, Trouble found) {
 
 /* out = base + factor x, for the nodes of a cell. The excess over their count is never read. */
 FOR_CELL_SIZE __attribute__((nonnull(2))) void
-add_multiple(CellSize size, DoublePair *out, const DoublePair *base, double factor, const void *x) {
-#pragma GCC unroll 5
-    for (int j = 0; j < (size.nodes + 1) / 2; j++) {
-        DoublePair own;
-        memcpy(&own, (const DoublePair *)x + j, sizeof own);
+add_multiple(CellSize size, DoubleQuad *out, const DoubleQuad *base, double factor, const void *x) {
+#pragma GCC unroll 3
+    for (int j = 0; j < (size.nodes + 3) / 4; j++) {
+        const DoubleQuad own = ((const DoubleQuad *)x)[j];
         out[j] = base ? base[j] + factor * own : factor * own;
     }
 }
 
-FOR_CELL_SIZE void clear_row(CellSize size, DoublePair *row) {
-    for (int j = 0; j < (size.nodes + 1) / 2; j++)
-        row[j] = (DoublePair){0};
+FOR_CELL_SIZE void clear_row(CellSize size, DoubleQuad *row) {
+    for (int j = 0; j < (size.nodes + 3) / 4; j++)
+        row[j] = (DoubleQuad){0};
 }
 
 FOR_CELL_SIZE void add_residual(CellSize size, const Worker *w, int first_point, const int *node) {
@@ -60,7 +59,7 @@ FOR_CELL_SIZE void add_residual(CellSize size, const Worker *w, int first_point,
     for (const int *k = w->live, *end = k + w->live_count; k < end;) {
         const int field = terms[*k].row;
         double *basis = basis_of_field(b, field);
-        DoublePair sum[MAX_CELL_NODES / 2];
+        DoubleQuad sum[MAX_CELL_NODES / 4];
         clear_row(size, sum);
         for (; k < end && terms[*k].row == field; k++)
             for (int q = first_point; q < first_point + b->points; q++)
@@ -69,7 +68,7 @@ FOR_CELL_SIZE void add_residual(CellSize size, const Worker *w, int first_point,
 #pragma GCC unroll 10
         for (int i = 0; i < size.nodes; i++)
             if (owns(w, node[i]))
-                w->job.residual[node[i] * space->fields + field] += sum[i / 2][i % 2];
+                w->job.residual[node[i] * space->fields + field] += sum[i / 4][i % 4];
     }
 }
 
@@ -117,18 +116,18 @@ FOR_CELL_SIZE void integrate_couplings(CellSize size, const Worker *w, int first
                 ? nodes_in_cell(size, space, w->integrand->terms[w->term[w->first_term[pair]]].row)
                 : 0;
         for (int i = 0; i < rows; i += 2) {
-            DoublePair sum[2][MAX_CELL_NODES / 2];
+            DoubleQuad sum[2][MAX_CELL_NODES / 4];
             clear_row(size, sum[0]);
             clear_row(size, sum[1]);
             for (const Product *p = w->product; p < w->product + count; p++) {
                 add_multiple(size, sum[0], sum[0], p->test[i], p->trial);
                 add_multiple(size, sum[1], sum[1], p->test[i + 1], p->trial);
             }
-            DoublePair *out = (DoublePair *)&w->coupling[coupling_row(size, pair, i)];
-#pragma GCC unroll 5
-            for (int j = 0; j < (size.nodes + 1) / 2; j++) {
+            DoubleQuad *out = (DoubleQuad *)&w->coupling[coupling_row(size, pair, i)];
+#pragma GCC unroll 3
+            for (int j = 0; j < (size.nodes + 3) / 4; j++) {
                 out[j] = sum[0][j];
-                out[row_length(size) / 2 + j] = sum[1][j];
+                out[row_length(size) / 4 + j] = sum[1][j];
             }
         }
     }
@@ -190,16 +189,50 @@ FOR_CELL_SIZE void add_matrix(CellSize size, const Worker *w, int cell, const in
     }
 }
 
-/* The rows of a system are long, and a cell adds all over them. They arrive while it is integrated.
- */
-FOR_CELL_SIZE void fetch_rows(CellSize size, const Worker *w, const int *node) {
-    enum { VALUES_IN_LINE = 8 };
+FOR_CELL_SIZE void add_at_places(double *restrict out, const int *place, double factor,
+                                 const double *values, int count) {
+#pragma GCC unroll 10
+    for (int j = 0; j < count; j++)
+        out[place[j]] += factor * values[j];
+}
+
+FOR_CELL_SIZE bool has_plain_nodes(CellSize size, const Pattern *pattern, const int *node) {
+    bool are_plain = true;
+    for (int i = 0; i < size.nodes; i++)
+        are_plain &= pattern->is_plain[node[i]];
+    return are_plain;
+}
+
+/* The same for a cell in which each value is just its own unknown, times the scale of its field. */
+FOR_CELL_SIZE void add_plain_matrix(CellSize size, const Worker *w, int cell, const int *node) {
     const MeshSpace *space = w->job.space;
-    const Csr *a = w->job.matrix;
-    for (int i = 0; i < size.nodes; i++) {
-        const int *first = &space->first[space->owner[node[i]]];
-        for (size_t e = a->start[first[0]]; e < a->start[first[1]]; e += VALUES_IN_LINE)
-            __builtin_prefetch(&a->value[e], 1, 2);
+    const Pattern *pattern = w->job.pattern;
+    const FormRow *form = space->problem->form.row;
+    const Csr a = *w->job.matrix;
+    const int fields = space->fields;
+    int site[MAX_CELL_SITES] = {0}, place[MAX_CELL_SITES];
+    const int sites = cell_sites(space, cell, site);
+    for (int s = 0; s < sites; s++) {
+        const int i = s < size.nodes ? s : s - size.nodes;
+        if (!owns(w, node[i]))
+            continue;
+        const int *offset = pattern->offset + pattern->start[site[s]];
+        pattern_places(pattern, site[s], site, size.nodes + size.multipliers, place);
+        for (int t = 0; t < sites; t++)
+            place[t] = offset[place[t]];
+        for (int field = 0, row = space->first[site[s]]; field < fields; field++) {
+            if (form[field].is_multiplier != (s >= size.nodes))
+                continue;
+            double *primal = a.value + a.start[row++], *dual = primal;
+            for (int other = 0; other < fields; other++) {
+                const double *own = &w->coupling[coupling_row(size, field * fields + other, i)],
+                             scale = form[field].scale * form[other].scale;
+                if (form[other].is_multiplier)
+                    add_at_places(dual++, place + size.nodes, scale, own, size.multipliers);
+                else
+                    add_at_places(primal++, place, scale, own, size.nodes);
+            }
+        }
     }
 }
 
@@ -236,11 +269,12 @@ FOR_CELL_SIZE void add_patches(CellSize size, const Worker *w) {
     for (int p = 0; p < b->count && w->job.matrix && is_scalar; p++)
         find_targets(size, w, nodes_of_cell(nodes, b->patch[p].cell), w->target + p * per_cell);
     for (int p = 0; p < b->count && w->job.matrix; p++) {
-        if (!is_scalar)
-            fetch_rows(size, w, nodes_of_cell(nodes, b->patch[p].cell));
+        const int cell = b->patch[p].cell, *node = nodes_of_cell(nodes, cell);
         integrate_couplings(size, w, p * b->points);
-        if (!is_scalar)
-            add_matrix(size, w, b->patch[p].cell, nodes_of_cell(nodes, b->patch[p].cell));
+        if (!is_scalar && has_plain_nodes(size, w->job.pattern, node))
+            add_plain_matrix(size, w, cell, node);
+        else if (!is_scalar)
+            add_matrix(size, w, cell, node);
         for (int i = 0; i < size.nodes && is_scalar; i++)
             for (int j = 0; j < size.nodes; j++)
                 *w->target[p * per_cell + (ptrdiff_t)i * size.nodes + j] +=
@@ -283,7 +317,7 @@ static void list_live_terms(Worker *w) {
     }
 }
 
-static void finish_batch(Worker *w) {
+FOR_EACH_WIDTH static void finish_batch(Worker *w) {
     Batch *b = w->batch;
     if (!b->count)
         return;
@@ -304,7 +338,7 @@ static bool take_integrand(Scope *work, Worker *w, const Integrand *in, bool on_
         return false;
     const CellSize size = w->batch->size;
     const int points = w->batch->points, products = (size.dim + 1) * points;
-    DoublePair *trials = NEW(work, DoublePair, products * row_length(size) / 2);
+    DoubleQuad *trials = NEW(work, DoubleQuad, products * row_length(size) / 4);
     w->output = NEW(work, const double *, count);
     w->coupling = NEW(work, double, coupling_row(size, fields * fields, 0));
     w->term = NEW(work, int, in->count);
@@ -318,7 +352,7 @@ static bool take_integrand(Scope *work, Worker *w, const Integrand *in, bool on_
     if (failed(work) || !w->product)
         return false;
     for (int k = 0; k < products; k++)
-        w->product[k].trial = trials + k * row_length(size) / 2;
+        w->product[k].trial = trials + k * row_length(size) / 4;
     w->batch->needs_slopes = true;
     for (int k = 0; k < count; k++)
         w->output[k] = evaluator_output(w->batch->evaluator, k);

@@ -65,15 +65,15 @@ Batch *batch_create(Scope *scope, const MeshSpace *space, const double *values, 
 /* `basis` is the first row of a point, here and below. */
 FOR_CELL_SIZE void set_basis(CellSize size, double *restrict basis, const Shapes *shapes,
                              const CellMap *map, bool with_slopes) {
-    for (int i = 0; i < size.nodes; i++)
-        basis[i] = shapes->value[i];
-    for (int a = 0; a < size.dim && with_slopes; a++)
-        for (int i = 0; i < size.nodes; i++) {
-            double slope = shapes->slope[0][i] * map->inverse[0][a];
+    for (int i = 0; i < size.nodes; i += 4) {
+        *(DoubleQuad *)&basis[i] = *(const DoubleQuad *)&shapes->value[i];
+        for (int a = 0; a < size.dim && with_slopes; a++) {
+            DoubleQuad slope = *(const DoubleQuad *)&shapes->slope[0][i] * map->inverse[0][a];
             for (int k = 1; k < size.dim; k++)
-                slope += shapes->slope[k][i] * map->inverse[k][a];
-            basis_row(size, basis, 0, 1 + a)[i] = slope;
+                slope += *(const DoubleQuad *)&shapes->slope[k][i] * map->inverse[k][a];
+            *(DoubleQuad *)&basis_row(size, basis, 0, 1 + a)[i] = slope;
         }
+    }
 }
 
 static const int second_axes[][2] = {{0, 0}, {1, 1}, {2, 2}, {0, 1}, {0, 2}, {1, 2}};
@@ -173,14 +173,17 @@ FOR_CELL_SIZE void set_field(CellSize size, int count, Batch *b, int field, cons
     const int fields = b->space->fields, first_point = b->count * b->points;
     double *basis = basis_of_field(b, field), rise[MAX_CELL_NODES];
     const double first = b->values[node[0] * fields + field];
-    for (int i = 1; i < count; i++)
+    bool is_level = true;
+    for (int i = 1; i < count; i++) {
         rise[i] = b->values[node[i] * fields + field] - first;
+        is_level &= rise[i] == 0;
+    }
     for (int part = 0; part < size.parts; part++) {
         double *out = b->input[variable_of_field(VAR_U + part, field)];
         for (int q = first_point; b->uses & VAR_BIT(VAR_U + part) && q < first_point + b->points;
              q++) {
             double sum = 0;
-            for (int i = 1; i < count; i++)
+            for (int i = 1; i < count && !is_level; i++)
                 sum += basis_row(size, basis, q, part)[i] * rise[i];
             out[q] = part ? sum : first + sum;
         }
@@ -354,7 +357,7 @@ FOR_CELL_SIZE void add_patch(CellSize size, Batch *b, Patch patch) {
             set_field(size, size.nodes, b, field, node);
 }
 
-bool batch_add(Batch *b, Patch patch) {
+FOR_EACH_WIDTH bool batch_add(Batch *b, Patch patch) {
     WITH_CELL_SIZE(b, add_patch, b, patch)
 
     b->patch[b->count++] = patch;

@@ -17,9 +17,9 @@ typedef struct {
 
 enum { ALL_PARTS = VAR_UN - VAR_U };
 
-/* The room for a number at each node, in whole pairs. */
+/* The room for a number at each node, in whole quads. */
 static inline ptrdiff_t row_length(CellSize size) {
-    return (size.nodes + 1) & ~1;
+    return (size.nodes + 3) & ~3;
 }
 
 /* A table of basis functions has a row for each part at each point. */

@@ -19,8 +19,9 @@ typedef struct {
 
 typedef struct {
     const MeshSpace *space;
-    const Halo *halo;   /* of a team, whose mesh is all one piece */
-    int *piece, pieces; /* of each node */
+    const Halo *halo; /* of a team, whose mesh is all one piece */
+    const int *piece; /* of each node */
+    int pieces;
     int count;
     Candidate candidate[MOST_CANDIDATES];
 } Candidates;
@@ -52,14 +53,16 @@ static void join_contacts(const MeshSpace *space, int *parent) {
 }
 
 /* A node's parent is never above it, so one pass numbers the pieces. */
-static void find_pieces(Candidates *c) {
-    const Nodes *nodes = &c->space->numbering.nodes;
-    int *parent = c->piece;
+static bool find_pieces(MeshSystem *s) {
+    const Nodes *nodes = &s->space->numbering.nodes;
+    int *parent = NEW(s->scope, int, nodes->count);
+    if (!(s->piece = parent))
+        return false;
     for (int node = 0; node < nodes->count; node++)
         parent[node] = node;
     for (int node = 0; node < nodes->count; node++)
-        join(parent, node, c->space->owner[node]);
-    join_contacts(c->space, parent);
+        join(parent, node, s->space->owner[node]);
+    join_contacts(s->space, parent);
     for (int cell = 0; cell < nodes->cell_count; cell++) {
         const int *node = nodes_of_cell(nodes, cell);
         for (int i = 1, first = root_of(parent, node[0]); i < nodes->per_cell; i++) {
@@ -71,7 +74,8 @@ static void find_pieces(Candidates *c) {
         }
     }
     for (int node = 0; node < nodes->count; node++)
-        parent[node] = parent[node] == node ? c->pieces++ : parent[parent[node]];
+        parent[node] = parent[node] == node ? s->pieces++ : parent[parent[node]];
+    return true;
 }
 
 /* A Jacobian may be singular by chance, so only what holds at every state counts. */
@@ -117,9 +121,6 @@ static const bool *find_clamped_pieces(Scope *work, const Candidates *c) {
 static bool list_candidates(Scope *work, Candidates *c) {
     Motion motions[MAX_MOTIONS];
     const int count = list_motions(c->space->problem, motions);
-    if (!(c->piece = NEW(work, int, c->space->numbering.nodes.count)))
-        return false;
-    find_pieces(c);
     const bool by_piece = !c->halo && count * c->pieces <= MOST_CANDIDATES;
     const bool *is_held = find_clamped_pieces(work, c);
     for (int m = 0; is_held && m < count; m++)
@@ -313,7 +314,9 @@ static bool search(Scope *scope, Scope *work, const Discrete *d, LinearSystem *l
     MeshSystem *system = d->own;
     const Csr *a = operator_csr(&linear->a);
     const size_t size = (size_t)a->n;
-    Candidates c = {.space = system->space, .halo = d->halo};
+    if (!system->piece && !find_pieces(system))
+        return false;
+    Candidates c = {system->space, d->halo, system->piece, .pieces = system->pieces};
     if (!list_candidates(work, &c) || !c.count)
         return !failed(work);
     Found right = {.z = vectors_create(work, c.count, size)},

@@ -91,6 +91,24 @@ static RowSum neighbours_of(const void *context, int site, RowSum row, RowSum sp
     return row;
 }
 
+/* A node that holds no multipliers has those of the nodes around it. */
+static bool is_plain_in(const MeshSpace *space, const Csr *map, int node) {
+    const int count = space->numbering.nodes.count;
+    int next[] = {space->first[space->owner[node]], 0};
+    if (space->problem->form.has_multiplier)
+        next[1] = space->first[count + space->owner[node]];
+    for (int field = 0, row = node * space->fields; field < space->fields; field++, row++) {
+        const FormRow *form = &space->problem->form.row[field];
+        const size_t e = map->start[row];
+        if (form->is_multiplier && !holds_multipliers(space, node))
+            continue;
+        if (map->start[row + 1] != e + 1 || map->column[e] != next[form->is_multiplier]++ ||
+            map->value[e] != form->scale)
+            return false;
+    }
+    return true;
+}
+
 bool find_pattern(Scope *scope, const MeshSpace *space, Pattern *pattern) {
     const int sites = count_sites(space);
     WORK_SCOPE(work, scope);
@@ -110,7 +128,15 @@ bool find_pattern(Scope *scope, const MeshSpace *space, Pattern *pattern) {
                          .neighbour = graph->column,
                          .offset = space->fields > 1 ? NEW(scope, int, csr_count(graph)) : NULL,
                          .row_length = NEW(scope, int, sites)};
-    for (int site = 0; site < sites && !failed(scope); site++) {
+    if (pattern->offset)
+        pattern->is_plain = NEW(scope, bool, space->numbering.nodes.count);
+    if (failed(scope))
+        return false;
+#pragma omp parallel for schedule(static) if (sites > PARALLEL_MINIMUM)
+    for (int site = 0; site < sites; site++) {
+        if (pattern->offset && site < space->numbering.nodes.count)
+            pattern->is_plain[site] =
+                is_plain_in(space, space->trial, site) && is_plain_in(space, space->test, site);
         pattern->row_length[site] =
             pattern->offset ? 0 : (int)(graph->start[site + 1] - graph->start[site]);
         for (size_t e = graph->start[site]; pattern->offset && e < graph->start[site + 1]; e++) {

@@ -10,6 +10,8 @@ typedef struct {
     int *neighbour;  /* increasing */
     int *offset;     /* of that neighbour's unknowns, in a row of the site; NULL for one field */
     int *row_length; /* of each site */
+    /* For several fields, of each node: no condition ties or fixes its values. */
+    bool *is_plain;
 } Pattern;
 
 bool find_pattern(Scope *scope, const MeshSpace *space, Pattern *pattern);

@@ -10,9 +10,11 @@ typedef struct {
     WeakForm form;
     Pattern pattern;
     bool lumps;
-    double *values, *residual;                 /* workspace, by value */
-    double *volumes;                           /* NULL until they are needed */
-    const Locator *locator;                    /* the same */
+    double *values, *residual; /* workspace, by value */
+    double *volumes;           /* NULL until they are needed */
+    const Locator *locator;    /* the same */
+    const int *piece;          /* the same: the connected piece of each node */
+    int pieces;
     double cut_error;                          /* the worst of its integrals so far */
     double load;                               /* the share of the boundary values that acts */
     Trouble trouble;                           /* at the last linearisation */

@@ -99,37 +99,44 @@ Csr *csr_from_entries(Scope *scope, int n, const Entry *entries, size_t count) {
     return a;
 }
 
-/* Leaves in start[i + 1] how much of the range of rows is kept up to row i. */
-static void close_up_rows(Csr *a, int first, int end, size_t begin) {
-    size_t kept = begin, e = begin;
-    for (int i = first; i < end; i++) {
-        for (const size_t last = a->start[i + 1]; e < last; e++)
-            if (a->value[e] != 0 || a->column[e] == i) {
-                a->column[kept] = a->column[e];
-                a->value[kept++] = a->value[e];
-            }
-        a->start[i + 1] = kept - begin;
+/* Moves the entries of the rows from `middle` on towards `hinge`, where they begin. */
+static void close_up_after(Csr *a, int middle, size_t hinge) {
+    size_t kept = hinge, e = hinge;
+    for (int i = middle; i < a->n; i++) {
+        for (const size_t last = a->start[i + 1]; e < last; e++) {
+            const int column = a->column[kept] = a->column[e];
+            const double value = a->value[kept] = a->value[e];
+            kept += value != 0 || column == i;
+        }
+        a->start[i + 1] = kept;
     }
 }
 
-void csr_drop_zeros(Csr *a) {
-    int first[PIECES + 1];
-    size_t begin[PIECES + 1];
-    for (int p = 0; p <= PIECES; p++)
-        begin[p] = a->start[first[p] = piece_begin(a->n, PIECES, p)];
-#pragma omp parallel for schedule(static) if (begin[PIECES] > PARALLEL_MINIMUM)
-    for (int p = 0; p < PIECES; p++)
-        close_up_rows(a, first[p], first[p + 1], begin[p]);
-    for (int p = 0; p < PIECES; p++) {
-        const size_t to = a->start[first[p]];
-        for (int i = first[p]; i < first[p + 1]; i++)
-            a->start[i + 1] += to;
-        const size_t count = a->start[first[p + 1]] - to;
-        if (to != begin[p]) {
-            memmove(a->column + to, a->column + begin[p], count * sizeof *a->column);
-            memmove(a->value + to, a->value + begin[p], count * sizeof *a->value);
+/* The same for the rows before, which end there. */
+static void close_up_before(Csr *a, int middle, size_t hinge) {
+    size_t kept = hinge, e = hinge;
+    for (int i = middle - 1; i >= 0; i--) {
+        for (const size_t first = a->start[i]; e > first; e--) {
+            const int column = a->column[kept - 1] = a->column[e - 1];
+            const double value = a->value[kept - 1] = a->value[e - 1];
+            kept -= value != 0 || column == i;
         }
+        a->start[i] = kept;
     }
+}
+
+/* Two threads close up towards the middle, so that no entry moves twice. */
+void csr_drop_zeros(Csr *a) {
+    const int middle = a->n / 2;
+    const size_t hinge = a->start[middle];
+#pragma omp parallel for schedule(static) if (csr_count(a) > PARALLEL_MINIMUM)
+    for (int half = 0; half < 2; half++)
+        (half ? close_up_after : close_up_before)(a, middle, hinge);
+    const size_t unused = a->start[0];
+    a->column += unused;
+    a->value += unused;
+    for (int i = 0; i <= a->n; i++)
+        a->start[i] -= unused;
 }
 
 Csr *csr_copy(Scope *scope, const Csr *a) {

@@ -34,9 +34,12 @@ bool keep_lagging_groups(const Operator *a, const double *u, const double *b, do
     double excess[GROUPS] = {0};
     bool lags = false;
     for (size_t i = 0; i < a->size; i++)
-        excess[a->group[i]] +=
-            fabs(r[i]) - (b ? load_share * fabs(b[i]) : 0) -
-            HAIR * (magnitude ? magnitude[i] : csr_row_magnitude(operator_csr(a), i, u, 0));
+        excess[a->group[i]] += fabs(r[i]) - (b ? load_share * fabs(b[i]) : 0);
+    /* Rounding is dear to bound, and can only excuse more. */
+    for (size_t i = 0; i < a->size; i++)
+        if (magnitude || excess[a->group[i]] > 0)
+            excess[a->group[i]] -=
+                HAIR * (magnitude ? magnitude[i] : csr_row_magnitude(operator_csr(a), i, u, 0));
     pool_sums(excess, GROUPS);
     for (size_t i = 0; i < a->size; i++)
         r[i] = excess[a->group[i]] > 0 ? r[i] : 0;
