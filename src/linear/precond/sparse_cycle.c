@@ -170,10 +170,11 @@ static bool choose_options(Solver *solver, const Csr *a, bool algebraic, SparseO
         return refuse(solver->scope, "%s", obstacle);
     if (!choose_smoother(solver, a, s))
         return false;
-    s->starts_on_grid = s->algebraic == aggressive_coarsening &&
-                        s->smoother == &coloured_smoother && solver->kind->iterate &&
-                        s->sweeps.settings.omega == 1 && s->shape.pre && s->shape.post &&
-                        suits_grid_level(solver->a);
+    const bool is_usual = s->algebraic == aggressive_coarsening &&
+                          s->smoother == &coloured_smoother && solver->kind->iterate &&
+                          s->sweeps.settings.omega == 1;
+    s->starts_on_grid = is_usual && s->shape.pre && s->shape.post && suits_grid_level(solver->a);
+    s->adds_sweeps = is_usual && o->pre == UNNAMED && o->post == UNNAMED && isnan(o->omega);
     return true;
 }
 
@@ -222,6 +223,11 @@ static void describe(const Solver *solver, const SparseOptions *s) {
     if (nested + 1 < solver->mg->level_count &&
         (s->sweeps.smoother->line_axes || s->sweeps.smoother->reach == BY_PLANES))
         origin = text_format(scope, "%s, on whose levels gs smooths", origin);
+    if (s->adds_sweeps)
+        origin = text_format(scope, "%s, %d sweeps on small levels", origin, SWEEPS_IF_SMALL);
+    if (s->adds_sweeps && s->starts_on_grid)
+        origin =
+            text_format(scope, "%s and %d over-relaxed ones on the grid", origin, SWEEPS_ON_GRID);
     multigrid_describe(scope, solver->mg, s->sweeps.smoother->choice.name,
                        describe_smoother(solver, s), origin);
 }

@@ -11,8 +11,10 @@
 #include "multigrid/sparse/truncate.h"
 
 /* docs/tuning.md has the measurements. */
-static const double thresholds[] = {0.4, 0.25}; /* of a strong coupling, on its two levels */
-/* If the strongest couplings of all rows are within this factor, it makes a second level. */
+/* Of a strong coupling; and the same on a second level, if the couplings are even. */
+static const double thresholds[] = {0.4, 0.25};
+/* If the strongest couplings of all rows are within this factor, it makes a second level. So it
+ * does below a grid, whose many sweeps make up for that. */
 static const double even_range = 4;
 /* A row that has only joined an aggregate is not needed to keep the columns of P apart, so it is
  * smoothed more. */
@@ -105,9 +107,9 @@ static RowSum smoothed_row(const void *context, int i, RowSum row, RowSum spare)
 
 const Csr *aggressive_coarsening(Scope *scope, Descent *descent, LevelMatrix fine) {
     const Csr *a = fine.a;
-    if (descent->depth > (descent->has_even_couplings ? 1 : 0))
+    if (descent->depth > (descent->has_even_couplings || descent->starts_on_grid ? 1 : 0))
         return classical_coarsening(scope, descent, fine);
-    const double threshold = threshold_of(descent, thresholds[descent->depth]);
+    const double threshold = threshold_of(descent, thresholds[descent->has_even_couplings]);
     WORK_SCOPE(work, scope);
     const Aggregates g = {a, row_strength(a, 0, threshold).diagonal > 0 ? -1 : 1,
                           NEW(&work, double, a->n), NEW(&work, int, a->n), NEW(&work, int, a->n)};

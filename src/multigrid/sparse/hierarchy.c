@@ -16,11 +16,15 @@ static const double sum_rounding = 1e-14;
  */
 static const double constant_shift = 1e-9, rotation_shift = 1e-6, least_shift = 1e-30;
 
+/* See `adds_sweeps`, and docs/tuning.md. The share is of the entries of the finest level. */
+static const double omega_on_grid = 1.4, small_share = 0.06;
+
 typedef struct {
     const SparseSmoother *smoother;
     const void *state;
     Sliced p, r;
     double *spare;
+    int repeats; /* of each sweep that the cycle asks for */
 } SparseLevel;
 
 static double run_pass(Level *level, double *u, const double *f, Pass pass) {
@@ -28,7 +32,7 @@ static double run_pass(Level *level, double *u, const double *f, Pass pass) {
     const Sweeps sweeps = {u,
                            s->spare,
                            f,
-                           pass.sweeps,
+                           pass.sweeps * s->repeats,
                            .from_zero = pass.from_zero && !pass.interpolate,
                            .reversed = pass.reversed};
     if (pass.interpolate)
@@ -73,6 +77,12 @@ static bool find_places(Scope *scope, const Descent *descent, LevelMatrix m, con
     return !failed(scope);
 }
 
+static int repeats_on(const Descent *descent, LevelMatrix m) {
+    if (m.stencil)
+        return SWEEPS_ON_GRID;
+    return (double)csr_count(m.a) < small_share * descent->finest_entries ? SWEEPS_IF_SMALL : 1;
+}
+
 static bool add_smoother(Scope *scope, const SparseOptions *o, const Descent *descent,
                          const int *node, Level *level, LevelMatrix m) {
     SparseLevel *s = level->state;
@@ -90,6 +100,9 @@ static bool add_smoother(Scope *scope, const SparseOptions *o, const Descent *de
     sweeps.places = &places;
     sweeps.is_revisited =
         descent->depth && o->shape.kind != CYCLE_V && descent->system->nesting.near_null;
+    s->repeats = o->adds_sweeps ? repeats_on(descent, m) : 1;
+    if (m.stencil && o->adds_sweeps)
+        sweeps.settings.omega = omega_on_grid;
     s->smoother = m.stencil ? &grid_smoother : o->smoother;
     s->state = s->smoother->create(scope, m, sweeps, &operations);
     if (m.stencil)
@@ -97,7 +110,7 @@ static bool add_smoother(Scope *scope, const SparseOptions *o, const Descent *de
     s->spare = NEW(scope, double, level->a.size);
     level->pass = run_pass;
     level->smoother = s->smoother->name ? s->smoother->name : sweeps.smoother->choice.name;
-    level->sweep_operations = level->residual_operations + operations;
+    level->sweep_operations = s->repeats * (level->residual_operations + operations);
     if (o->shape.kind != CYCLE_K || !descent->depth)
         return !failed(scope);
     const Csr *kept =
@@ -267,8 +280,12 @@ Multigrid *sparse_multigrid(Scope *scope, const LinearSystem *system, const Csr 
     /* Only the matrices of two levels are kept at a time. */
     Scope matrices[] = {scope_beside(scope), scope_beside(scope)};
     WORK_SCOPE(work, scope);
-    Descent descent = {
-        .scope = &work, .system = system, .nested = o->nested_levels, .strength = o->strength};
+    Descent descent = {.scope = &work,
+                       .system = system,
+                       .nested = o->nested_levels,
+                       .strength = o->strength,
+                       .finest_entries = (double)csr_count(a),
+                       .starts_on_grid = o->starts_on_grid};
     LevelMatrix m = finest_matrix(&matrices[1], system, a);
     m.stencil = o->starts_on_grid ? operator_stencil(&system->a) : NULL;
     const bool sums_vanish = rows_sum_to_zero(a);

@@ -18,12 +18,15 @@ typedef struct {
     bool upwinds;            /* their coarse matrices */
     bool
         starts_on_grid; /* see on_grid.h; a cycle then takes the vectors of the system's operator */
+    bool adds_sweeps;   /* where they cost next to nothing: on the grid, and on small levels */
     Scope *of_finest;   /* if set, it holds the given matrix, and is freed as soon as that may go */
     int levels;         /* 0 for as many as there can be */
     size_t coarsest_size;  /* a matrix with so few rows is not coarsened, */
     bool coarsens_finest;  /* unless it is the finest and this is set, */
     bool takes_all_nested; /* or it has a nested space and this is, or the levels are counted */
 } SparseOptions;
+
+enum { SWEEPS_ON_GRID = 3, SWEEPS_IF_SMALL = 2 };
 
 /* `a` is the system's operator, or one like it, as a matrix. It need not outlive the call. The
  * description is left to the caller. */

@@ -20,7 +20,8 @@ typedef struct {
     int depth, nested; /* the levels so far, and how many are to come from nested spaces */
     double strength;   /* the threshold of a strong coupling; NaN for its own */
     NearNull near_null;
-    bool has_even_couplings;
+    double finest_entries;
+    bool starts_on_grid, has_even_couplings;
     int coarse_multipliers; /* it sets this, if there are any */
 } Descent;
 

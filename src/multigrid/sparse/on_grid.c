@@ -59,9 +59,10 @@ static void *create(Scope *scope, LevelMatrix m, SweepOptions o, double *operati
     Relaxation *own = NEW(scope, Relaxation, 1);
     *operations = 2.0 * m.a->n;
     const Operator a = stencil_operator(m.stencil, false);
-    return own && relaxation_create(scope, &smoothers[SMOOTH_RBGS], &a, NULL, o.settings, own)
-               ? own
-               : NULL;
+    if (!own || !relaxation_create(scope, &smoothers[SMOOTH_RBGS], &a, NULL, o.settings, own))
+        return NULL;
+    own->has_plain_ends = true;
+    return own;
 }
 
 typedef struct {
@@ -103,7 +104,8 @@ static void smooth(const void *state, Sweeps s) {
                                  .context = &sweeps,
                                  .sweep_stages = s.count * own->stages,
                                  .reversed = s.reversed,
-                                 .tiled_arrays = tiled_arrays(own)};
+                                 .tiled_arrays = tiled_arrays(own),
+                                 .first_front = first_front(&sweeps.run)};
     wavefront_run(&own->a->layout, &wavefront);
 }
 

@@ -6,7 +6,7 @@
 #include "linalg/sliced.h"
 #include "multigrid/sparse/level.h"
 
-/* Its sweeps must be mirrored, with omega = 1, and there must be some on each side. */
+/* Its sweeps must be mirrored, and there must be some on each side. */
 bool suits_grid_level(const Operator *a);
 
 /* Takes P with a row for each unknown, and stores it and its transpose for the operator's vectors.
