@@ -169,6 +169,17 @@ static double gap_among_modes(const Solution *own, const Gaps *gaps, int k) {
     return sum / sqrt(last - first + 1);
 }
 
+/* What the solver has left in an eigenvalue: its residual r, or for a symmetric pencil r^2 over the
+ * distance to the next (Kato and Temple). That shows beside a large offset, and at 0. */
+static double error_of_solver(const Solution *own, int k) {
+    const double residual = own->modes->pairs.residual[k];
+    double distance = HUGE_VAL;
+    for (int j = 0; j < own->count; j++)
+        distance = j == k ? distance : fmin(distance, cabs(own->values[j] - own->values[k]));
+    const bool is_apart = own->task->linear.a.symmetric && own->count > 1 && distance > residual;
+    return is_apart ? square(residual) / distance : residual;
+}
+
 static bool estimate_values(Scope *scope, const Comparison *c, double *error, double *guess) {
     const Solution *own = &c->own;
     const int neighbours = count_neighbours(own), last = c->ladder->count - 1;
@@ -206,6 +217,8 @@ static bool estimate_values(Scope *scope, const Comparison *c, double *error, do
         const double complex to_finest =
             neighbours ? around[0][k] - own->values[k] : -c->to_finest.of_values[k];
         error[k] = fmax(error_by(e, to_finest), cabs(between[k] - own->values[k]));
+        if (own->modes && isfinite(error_of_solver(own, k)))
+            error[k] = fmax(error[k], error_of_solver(own, k));
         if (off_ladder)
             error[k] = fmax(error[k], limit.on_grid * gap_around(off_ladder, around[0], k,
                                                                  own->count, neighbours));

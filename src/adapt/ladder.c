@@ -9,6 +9,7 @@
 /* docs/accuracy.md has the cost of these sizes. */
 static const struct {
     double finer, finer_hard, finer_in_time; /* the most unknowns of a finer rung */
+    double before_warning;                   /* so many times as many may save a warning */
     int fewest_intervals;                    /* between the nodes along an axis */
     int fewest_when_steep; /* cells, on a last rung that is reached by more than halving */
     double leeway;         /* of the cells of a rung; see cells_that_differ */
@@ -18,6 +19,7 @@ static const struct {
 } limit = {.finer = 50000,
            .finer_hard = 20000,
            .finer_in_time = 2000,
+           .before_warning = 2,
            .fewest_intervals = 4,
            .fewest_when_steep = 12,
            .leeway = 1.25,
@@ -155,12 +157,13 @@ static void find_ratio(const Solution *own, Ladder *l) {
 }
 
 static bool climb_ladder(Scope *scope, const Solution *own, Ladder *l) {
+    const double room = room_for_finer(own) * (l->is_improved ? limit.before_warning : 1);
     const bool starts_below = unknowns_of(&l->rung[0]) < unknowns_of(own);
     const bool is_asked_for = own->request->estimate == ESTIMATE_ON && l->rung[0].task == own->task;
     Model model = model_like(starts_below ? own : &l->rung[0]);
     const double unknowns =
         apparent_size(scope, unknowns_of(&l->rung[0]) << own->task->problem->dim);
-    if ((unknowns > room_for_finer(own) && !is_asked_for) ||
+    if ((unknowns > room && !is_asked_for) ||
         (!starts_below && !refine_resolution(scope, &model.resolution)) ||
         !add_rung(scope, own, &model, 0, l))
         return false;

@@ -15,6 +15,7 @@
 #define ROUNDING 1e-12        /* after thousands of operations */
 /* A share of a length or a score that is well above rounding, and below any that matters. It
  * decides whether two places are the same, and breaks ties. */
+#define VISIBLE_ROUNDING 1e-6 /* of u: an error from rounding that a user could notice */
 #define HAIR 1e-9
 /* Finite stand-ins for infinity: one that may still be added to, and one that may be cubed. */
 #define NEARLY_INFINITE 1e300

@@ -151,12 +151,14 @@ void clear_error(Scope *scope) {
     scope->context->message[0] = '\0';
 }
 
-static void log_warning(WarningLog *log, const char *message) {
+static void log_warning(const Context *context, const char *message) {
+    WarningLog *log = context->log;
     for (size_t k = log->fresh; k < log->count; k++)
         if (strcmp(log->text[k], message) == 0)
             return;
-    const char **text = scope_grow(log->scope, log->text, log->count, &log->capacity, sizeof *text);
-    char *copy = text ? NEW(log->scope, char, strlen(message) + 1) : NULL;
+    const char **text =
+        scope_grow(context->root, log->text, log->count, &log->capacity, sizeof *text);
+    char *copy = text ? NEW(context->root, char, strlen(message) + 1) : NULL;
     if (!copy)
         return;
     log->text = text;
@@ -176,7 +178,7 @@ void warn(const Scope *scope, const char *format, ...) {
         return;
     scope->context->warn(message);
     if (scope->context->log)
-        log_warning(scope->context->log, message);
+        log_warning(scope->context, message);
 }
 
 void trial_begin(const Scope *scope, Trial *trial) {

@@ -23,7 +23,6 @@ typedef struct Scope Scope;
 
 /* The warnings that have been given. One is repeated only if it was last given before `fresh`. */
 typedef struct {
-    Scope *scope;
     const char **text;
     size_t count, capacity, fresh;
 } WarningLog;
@@ -42,7 +41,7 @@ typedef struct {
     size_t bytes, byte_limit; /* large blocks in use; their cap, or 0 until it is needed */
     bool uses_pool;           /* for small blocks; without it, a sanitizer sees each one */
     void (*warn)(const char *message);
-    WarningLog *log;             /* or NULL */
+    WarningLog *log;             /* or NULL; it grows in `root` */
     Scope *root;                 /* lasts as long as the run; or NULL */
     struct LuOrdering *ordering; /* of the last sparse LU, for the next on that pattern */
     Trial *trial;                /* the innermost that is under way, or NULL */

@@ -135,7 +135,7 @@ const Command *read_command(Scope *scope, int argc, char **argv, bool prints, Se
 
 int run_program(Context *context, int argc, char **argv) {
     Scope scope = {context, NULL};
-    WarningLog log = {.scope = &scope};
+    WarningLog log = {0};
     Settings settings, typed;
     context->log = &log;
     context->root = &scope;

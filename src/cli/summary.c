@@ -349,7 +349,7 @@ static const char *usual_hint(Status status) {
 
 int explain_outcome(Scope *scope, const Outcome *o) {
     const double worth_a_warning = 1e-6; /* a floor below this spoils no printed digit */
-    const double relative = o->residual / o->reference;
+    const double relative = o->residual == 0 ? 0 : o->residual / o->reference;
     if (o->status == STATUS_ROUNDOFF && relative > worth_a_warning)
         warn(scope,
              "rounding errors hold the relative residual at %.1e; double precision allows no less "

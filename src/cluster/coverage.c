@@ -78,7 +78,6 @@ static bool check_for_team(Scope *scope, const Settings *s, const Method *method
 /* The engine has no residual that is free of the rounding in its matrix, and cannot refine that
  * away. This is the bound of linear/plan/solve.c, with the contrast from intervals. */
 static bool rounding_may_show(Scope *scope, const Model *model) {
-    const double visible = 1e-6; /* of u */
     const Problem *problem = model->problem;
     const Ranges whole = whole_extent(problem->pool);
     double contrast = 1, cells = 0;
@@ -88,7 +87,8 @@ static bool rounding_may_show(Scope *scope, const Model *model) {
         contrast = fmax(contrast, k.low > 0 ? k.high / k.low : HUGE_VAL);
         cells = fmax(cells, model->resolution.cells[a]);
     }
-    return DBL_EPSILON * contrast * looseness_of_box(problem) * square(cells) / 4 > visible;
+    return DBL_EPSILON * contrast * looseness_of_box(problem) * square(cells) / 4 >
+           VISIBLE_ROUNDING;
 }
 
 bool suits_engine(Scope *scope, const Settings *s, const Request *request) {

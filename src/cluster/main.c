@@ -86,7 +86,7 @@ int main(int argc, char **argv) {
     set_thread_count(1);
     Context context = console_context();
     Scope scope = {&context, NULL};
-    WarningLog log = {.scope = &scope};
+    WarningLog log = {0};
     context.log = &log;
     context.root = &scope;
     /* One rank must not stop alone; the launcher ends them all on Ctrl-C. */

@@ -101,9 +101,11 @@ double *weigh_walls(Scope *scope, const Ledger *l, Expr e, const Support *over) 
         Batch *b = space->rules[rule].value_count
                        ? batch_for_psi(&work, l->system, rule, e, RULE_NODES)
                        : NULL;
-        for (int f = 0; b && f < space->boundary.count; f++)
-            if (space->rule_of_facet[f] == rule && share_of_facet(over, f) > 0)
-                weigh_nodes(l, b, f, share_of_facet(over, f), weight);
+        for (int f = 0; b && f < space->boundary.count; f++) {
+            const double share = space->rule_of_facet[f] == rule ? share_of_facet(over, f) : 0;
+            if (share > 0)
+                weigh_nodes(l, b, f, share, weight);
+        }
     }
     return failed(scope) ? NULL : weight;
 }

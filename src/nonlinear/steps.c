@@ -225,6 +225,7 @@ static void explain_failure(const Walk *w) {
     if (it->monitor.status == STATUS_STAGNATED && !it->stale &&
         it->residual < it->monitor.reference && is_at_noise(it))
         it->monitor.cause = "the residual is at the rounding level, but Newton's steps stay large: "
+                            "the solution is not unique, as when nothing fixes a mean velocity, or "
                             "the problem is too ill-conditioned for double precision";
     if (it->monitor.status == STATUS_MAX_ITERATIONS && it->monitor.limits.iterations < 0)
         it->monitor.cause = explain_dead_end(it);

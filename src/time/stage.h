@@ -58,8 +58,7 @@ const LinearSystem *stage_system(Stages *s, double t, double k, const double *y)
 /* The rounding of b - J u is a false source of epsilon u / h^2 times the largest coefficient. This
  * is a rough bound of its effect, as a share of the variation of u. */
 double rounding_bound(const Stages *s);
-/* Is it beyond this? Residuals are then worked out from differences of u. */
-#define VISIBLE_ROUNDING 1e-6
+/* Is it beyond VISIBLE_ROUNDING? Residuals are then worked out from differences of u. */
 bool rounding_shows(const Stages *s);
 
 /* Is the grid so large that each cycle counts, and the operator so tame that a cycle treats all

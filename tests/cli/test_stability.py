@@ -243,6 +243,18 @@ class Counts(Case):
                         "--count 3 --accuracy 1e-7 --max-unknowns 2000 --quiet")
         self.near(got["frequencies"][2], 4.730040745**2 / 4 * np.sqrt(1.7e4 / 7.85) / 2 / np.pi, 1e-7)
 
+    def test_a_bar_holds_what_the_solver_has_left_beside_an_offset(self):
+        for count in (1, 2):
+            got = self.json(f"eig --equation '-laplace(u) + 1e9*u = 0' --count {count} --quiet")
+            self.assertLess(abs(got["eigenvalues"][0] - 1e9 - 2 * np.pi**2), got["eigenvalue_errors"][0])
+
+    def test_a_slender_solid_draws_no_false_alarm(self):
+        """The formula of ASTM E1876 gives 496 Hz. Linear elements lock on these cells, and are no guide."""
+        got = self.json("eig --unknowns u,v,w --let 'd = [u,v,w]' --equation '7800*d_tt = div(1.5e11*sym(grad(d)) + 1.1e11*div(d)*identity)' "
+                        "--domain [0,1]x[0,0.1]x[0,0.1] --n 20x2x2 --boundary free --count 7 --quiet")
+        self.near(got["frequencies"][6], 496, 0.01)
+        self.assertEqual(got["warnings"], [])
+
     def test_both_rigid_motions_are_found_on_any_cells(self):
         for n in (100, 200, 400, 800):
             got = self.json("eig --unknowns u,m --domain [0,2] --equation 'u_xx = m; 7.85*u_tt + 1.7e4*m_xx = 0' --boundary 'm = 0; m_n = 0' "
