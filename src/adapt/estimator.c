@@ -4,6 +4,7 @@
 #include "adapt/inspect.h"
 #include "adapt/nearby.h"
 #include "adapt/richardson.h"
+#include "expr/expr.h"
 #include "problem/inspect/features.h"
 #include "problem/model/equation.h"
 
@@ -236,11 +237,19 @@ static bool estimate_values(Scope *scope, const Comparison *c, double *error, do
     return !failed(scope);
 }
 
+/* A curved jump in the diffusion lies up to a cell from its place, unless the mesh follows it. */
+static bool cuts_through_cells(const Problem *problem) {
+    const Expr diffusion = diffusion_coefficient(problem, 0, 0);
+    return expr_uses(problem->pool, diffusion, VARS_SPACE) &&
+           !expr_is_continuous(problem->pool, diffusion) && has_oblique_jump(problem);
+}
+
 /* Do the cells misplace something, or blur the edge of a load, each resolution in its own way? */
 static bool is_erratic(const Solution *own, const Ladder *l) {
     const Discrete *d = own->task->discrete;
     const bool has_mean_loads = d->model.problem->unaveraged && !is_averaged(own);
     return side_changes_kind(own->task->problem) || d->snap.share > 0 || has_mean_loads ||
+           cuts_through_cells(as_typed(d->model.problem)) ||
            first_jump_of(l->rung[0].task->discrete) == JUMP_SAMPLED ||
            is_averaged(&l->rung[0]) != is_averaged(&l->rung[l->count - 1]);
 }

@@ -27,8 +27,8 @@ static const struct {
 /* Near a shift, or off the real axis, eigenvalues may change places. */
 static double complex counterpart(const Solution *own, const Solution *other, int k) {
     int best = k;
-    const bool may_move =
-        own->modes && (!isnan(own->request->modes.shift) || cimag(own->values[k]) != 0);
+    const bool may_move = own->modes && (!isnan(own->request->modes.shift) ||
+                                         cimag(own->values[k]) != 0 || own->modes->pencil.inertia);
     for (int j = 0; may_move && j < other->count; j++)
         best = cabs(other->values[j] - own->values[k]) < cabs(other->values[best] - own->values[k])
                    ? j

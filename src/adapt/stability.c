@@ -129,7 +129,10 @@ bool system_is_unstable(Scope *scope, const Solution *own, const Solution *rungs
         return false;
     double complex value = 0;
     const bool is_asked_for = own->request->estimate == ESTIMATE_ON;
-    const Solution *coarsest = is_asked_for ? own : &rungs[count - 1];
+    /* In one dimension the search costs little, and a pattern may be too short for a rung. */
+    const bool is_cheap =
+        problem->dim == 1 && (double)task_unknowns(own->task) <= limit.most_unknowns;
+    const Solution *coarsest = is_asked_for || is_cheap ? own : &rungs[count - 1];
     return (is_asked_for || (double)task_unknowns(coarsest->task) <= limit.most_unknowns) &&
            has_growing_mode(scope, coarsest, &value) &&
            (coarsest->task == own->task || has_growing_mode(scope, &rungs[count - 2], &value));

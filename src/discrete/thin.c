@@ -4,6 +4,10 @@
 #include "expr/expr.h"
 #include "expr/interval.h"
 #include "problem/inspect/features.h"
+#include "problem/model/equation.h"
+
+/* Means along the axes hold a layer that follows them, but one that does not leaks. */
+static const char oblique_layer[] = "a diffusion that is averaged along the axes";
 
 typedef struct {
     RoughSearch cells;
@@ -39,6 +43,8 @@ static bool look_into(void *context, const Box *cells, const Ranges *whole) {
     if (!hides_in_cell(s, s->cells.ranger, cell, &box))
         return true;
     const Enclosure e = enclose(s->cells.ranger, whole);
+    if (s->feature->what == oblique_layer && __builtin_popcount(e.jumps | e.sharp) < 2)
+        return true;
     s->thin->what = s->feature->what;
     for (int a = 0; a < s->dim && a < 3; a++) {
         s->thin->point[a] = interval_middle(box.of[a]);
@@ -73,14 +79,17 @@ static void search_side(Scope *work, const Problem *problem, ThinSearch s, int s
 static bool find_thin_in_box(Scope *scope, const Problem *problem, const Resolution *r,
                              ThinFeature *thin) {
     WORK_SCOPE(work, scope);
-    Feature features[MAX_FEATURES];
+    Feature features[MAX_FEATURES + 1];
     ThinSearch s = {.cells = {.whole = whole_extent(problem->pool),
                               .visit = look_into,
                               .screen = outline_hides},
                     .dim = problem->dim,
                     .has_inner_points = problem->is_on_mesh && thin->marks[0],
                     .thin = thin};
-    const int count = list_features(problem, features);
+    int count = list_features(problem, features);
+    if (problem->has_mean_coefficients && problem->dim > 1)
+        features[count++] =
+            (Feature){diffusion_coefficient(as_typed(problem), 0, 0), oblique_layer, IN_DOMAIN};
     for (int a = 0; a < min_int(problem->dim, 3) && count; a++) {
         s.cells.count[a] = r->cells[a];
         s.cells.edge[a] = box_nodes(&work, problem, r, a);

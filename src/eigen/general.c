@@ -2,13 +2,16 @@
 
 #include "linalg/vector.h"
 
+#include <float.h>
 #include <string.h>
 
 enum { SPARE_PAIRS = 2, LARGEST_DENSE = 1500, BASE_ITERATIONS = 300, MORE_FOR_EACH_PAIR = 100 };
 static const struct {
     /* The pole must not be an eigenvalue, so it moves off by shares of itself and of the largest.
      */
-    double of_pole, of_size, of_root;
+    double of_pole, of_size;
+    double of_root;            /* of the largest: the error of a double root, with a margin */
+    double aside, scale_ratio; /* see search_origin */
     double too_near, moved;    /* of the distance of the farthest that is wanted */
     double real_mode;          /* a smaller imaginary part of a mode is its error */
     double same, same_of_size; /* two values that agree to these shares are one */
@@ -20,6 +23,8 @@ static const struct {
 } limit = {.of_pole = 1e-3,
            .of_size = 1e-11,
            .of_root = 3e-7,
+           .aside = 0.1,
+           .scale_ratio = 4,
            .too_near = 1e-4,
            .moved = 3e-3,
            .real_mode = 1e-4,
@@ -104,7 +109,10 @@ static double true_residual(Scope *scope, const GeneralPencil *p, ComplexPair pa
 
 /* Of a real pencil, a value off the axis would count twice, or not at all. */
 static bool is_real_but_for_error(const Hunt *h, ComplexPair pair) {
-    const double beyond_slack = fabs(cimag(pair.value)) - slack(h, pair.value);
+    const double of_root = h->pencil.term[2] ? sqrt(DBL_EPSILON) * h->pencil.size : 0,
+                 beyond_slack = cabs(pair.value) < of_root
+                                    ? 0
+                                    : fabs(cimag(pair.value)) - slack(h, pair.value);
     if (!h->pencil.is_real || beyond_slack <= 0)
         return h->pencil.is_real;
     const double error = pair.converged ? true_residual(h->scope, &h->pencil, pair) : 0;
@@ -152,21 +160,28 @@ static void pass_on_progress(void *context, EigenProgress progress) {
         h->request->progress(h->request->context, progress);
 }
 
-/* A rigid motion is a double root at 0 of a pencil of second degree, so it stands out as the square
- * of its nearness. */
-static double share_for_roots(const Hunt *h, double complex pole, double share) {
-    return h->pencil.term[2] && cimag(pole) == 0 ? sqrt(share) : share;
-}
+/* A pole, and the modulus for which the pencil is scaled; see pencil_near. */
+typedef struct {
+    double complex centre, pole;
+    double scale;
+} Station;
 
-/* `reach` is the distance of the farthest that is wanted. If that is not known it is 0, and the
- * search may give up, as one eigenvalue is too near. It then returns that distance; else 0. */
-static double search_at(Hunt *h, double complex pole, int wanted, double reach) {
-    const bool may_give_up = reach == 0;
+/* What a glance shows of the eigenvalues that are wanted. */
+typedef struct {
+    double nearest, farthest; /* from the pole */
+    double reach;             /* the most from the centre */
+} Glance;
+
+/* Returns true if the station should move. */
+typedef bool Objection(Station at, Glance seen);
+
+/* A short search comes first, if there may be an objection. Returns false if there is one. */
+static bool search_at(Hunt *h, Station at, int wanted, Objection *objects, Glance *seen) {
+    const double complex pole = at.pole;
     WORK_SCOPE(work, h->scope);
     GeneralPencil near, *p = &near;
-    const double known = fmax(reach, h->searches ? h->searched[0].radius : 0);
-    if (!pencil_near(&work, &h->pencil, known > 0 ? fmax(cabs(pole), known) : 0, &near))
-        return 0;
+    if (!pencil_near(&work, &h->pencil, at.scale, &near))
+        return true;
     const int n = (int)(p->real_form_of_b.size / 2), most = h->request->limits.iterations;
     EigenRequest request = *h->request;
     EigenPairs outcome = {0};
@@ -183,16 +198,18 @@ static double search_at(Hunt *h, double complex pole, int wanted, double reach) 
                        .cap = most >= 0 ? most : BASE_ITERATIONS + MORE_FOR_EACH_PAIR * wanted};
     ComplexPair *own = NEW(&work, ComplexPair, job.wanted);
     if (!own || !shift_pencil(&work, p, pole, &shifted, &job.inverse))
-        return 0;
+        return true;
     HarmonicJob glance = job;
     glance.cap = 2 * wanted;
-    if (may_give_up && harmonic_search(&work, &glance, own, &outcome)) {
-        const double radius = cabs(own[job.wanted - 1].value - pole);
-        if (cabs(own[0].value - pole) < share_for_roots(h, pole, limit.too_near) * radius)
-            return radius;
+    if (objects && harmonic_search(&work, &glance, own, &outcome)) {
+        *seen = (Glance){cabs(own[0].value - pole), cabs(own[job.wanted - 1].value - pole), 0};
+        for (int k = 0; k < job.wanted; k++)
+            seen->reach = fmax(seen->reach, cabs(own[k].value - at.centre));
+        if (objects(at, *seen))
+            return false;
     }
     if (failed(h->scope) || !harmonic_search(&work, &job, own, &outcome))
-        return 0;
+        return true;
     h->iterations += outcome.iterations;
 
     int sure = job.wanted - 1;
@@ -203,19 +220,45 @@ static double search_at(Hunt *h, double complex pole, int wanted, double reach) 
         }
     h->searched[h->searches++] = (Disc){pole, cabs(own[sure].value - pole)};
     take_pairs(h, own, job.wanted);
-    return 0;
+    return true;
 }
 
-/* An eigenvalue next to the pole drowns the others in its rounding errors. The pole then moves. */
+/* An eigenvalue next to the pole drowns the others in its rounding errors. */
+static bool is_too_near(Station at, Glance seen) {
+    (void)at;
+    return seen.nearest < limit.too_near * seen.farthest;
+}
+
 static void search_near(Hunt *h, double complex centre, int wanted) {
-    const double size = h->pencil.size, modulus = cabs(centre);
-    /* In a pencil of second degree it is the square of the pole that must rise above rounding. */
-    const double offset = h->pencil.term[2] ? hypot(modulus, limit.of_root * size) - modulus : 0;
-    const double complex pole =
-        centre - limit.of_pole * modulus - fmax(offset, limit.of_size * size);
-    const double radius = search_at(h, pole, wanted, 0);
-    if (radius > 0)
-        search_at(h, pole - share_for_roots(h, pole, limit.moved) * radius, wanted, radius);
+    Station at = {centre, centre - limit.of_pole * cabs(centre) - limit.of_size * h->pencil.size,
+                  fmax(cabs(centre), h->searches ? h->searched[0].radius : 0)};
+    Glance seen;
+    if (search_at(h, at, wanted, is_too_near, &seen))
+        return;
+    at.pole -= limit.moved * seen.farthest;
+    at.scale = fmax(at.scale, seen.farthest);
+    search_at(h, at, wanted, NULL, &seen);
+}
+
+static bool is_out_of_scale(Station at, Glance seen) {
+    return fmax(seen.reach / at.scale, at.scale / seen.reach) > limit.scale_ratio ||
+           is_too_near(at, seen);
+}
+
+/* In a pencil of second degree, rigid motions are double roots at 0, and a pole near them would
+ * show nothing else. So it comes in from afar, and stops at a share of the largest that is wanted.
+ */
+static void search_origin(Hunt *h, int wanted) {
+    enum { MOST_MOVES = 8 };
+    const double least = limit.of_root * h->pencil.size;
+    Glance seen = {.reach = h->pencil.size / sqrt(h->pencil.term[0]->n)};
+    for (int move = 0;; move++) {
+        const double scale = fmax(seen.reach, least);
+        const bool is_last = move == MOST_MOVES || scale == least;
+        if (search_at(h, (Station){0, -limit.aside * scale, scale}, wanted,
+                      is_last ? NULL : is_out_of_scale, &seen))
+            return;
+    }
 }
 
 static int count_with_conjugate(const Hunt *h, double complex value) {
@@ -261,6 +304,8 @@ static void follow_candidates(Hunt *h, Candidates *all, int most_searches) {
 static void hunt(Hunt *h, int most_searches) {
     const EigenRequest *r = h->request;
     Candidates all = {0};
+    if (isnan(r->shift) && h->pencil.term[2])
+        search_origin(h, r->count + SPARE_PAIRS);
     if (!isnan(r->shift)) {
         search_near(h, complex_of(r->shift, r->shift_imag), r->count + 1);
     } else if (r->near) {
@@ -269,7 +314,8 @@ static void hunt(Hunt *h, int most_searches) {
             follow_candidates(h, &(Candidates){&one, .count = 1}, most_searches);
         }
     } else {
-        search_near(h, 0, r->count + SPARE_PAIRS);
+        if (!h->pencil.term[2])
+            search_near(h, 0, r->count + SPARE_PAIRS);
         if (h->searches && sweep_spectrum(h->scope, &h->pencil, h->searched[0].radius, &all)) {
             h->iterations += all.steps;
             follow_candidates(h, &all, most_searches);

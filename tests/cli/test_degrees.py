@@ -199,6 +199,19 @@ class ThinInTheUnknown(Case):
             got = self.json(f"--equation '-laplace(u) = {others} + 1e3*((x - 0.9031)^2 + (y - 0.9533)^2 < 1e-7)' --probe 0.5,0.5 --quiet")
             self.assertIn("has a feature near x = 0.903", got["warnings"][0])
 
+    def test_a_curved_layer_leaks_if_it_is_averaged_and_a_plane_one_does_not(self):
+        for place, leaks in (("hypot(x - 0.5, y - 0.5)", True), ("x", False)):
+            got = self.json(f"--equation '-div(if(abs({place} - 0.2) < 0.001, 1e-3, 1)*grad(u)) = 1' --coefficients average --probe 0.5,0.5 --quiet")
+            self.assertEqual(got["probe_errors"][0] is None, leaks, place)
+
+    def test_a_round_conductor_that_cuts_through_cells_has_an_honest_bar(self):
+        """In a uniform field it is a dipole."""
+        for a, x, y in ((0.17, 0.56, 0.5), (0.11, 0.48, 0.41), (0.086, 0.6, 0.53), (0.19, 0.45, 0.57)):
+            field = f"(x - {x})*(1 - 1999/2001*{a}^2/r2)"
+            got = self.json(f"--let 'r2 = (x - {x})^2 + (y - {y})^2' --equation 'div(if(r2 < {a}^2, 2000, 1)*grad(u)) = 0' --boundary 'u = {field}' "
+                            f"--discretization p2 --probe {x + 1.3 * a},{y} --quiet")
+            self.assertLess(abs(got["probes"][0] - 1.3 * a * (1 - 1999 / 2001 / 1.3**2)), 2 * got["probe_errors"][0])
+
     def test_a_peak_is_found_however_it_is_typed(self):
         """To the rod it is a point source of strength sqrt(pi) at 0.4206."""
         for peak in ("exp(-1e8*(x - 0.4206)*(x - 0.4206))", "cos(x - 0.4206)^2e8", "e^(-1e8*(x - 0.4206)^2)"):

@@ -180,6 +180,11 @@ class Stability(Case):
         for load in (35, 44):
             self.assert_told(f"--unknowns u,m --equation 'm = u_xx + {load}*u; m_xx + u^3 = 0.01' --boundary 'u = 0; u_n = 0'", load > 39.5)
 
+    def test_a_pattern_that_is_too_short_for_coarser_cells(self):
+        """By its dispersion relation this Brusselator grows at 0.97."""
+        self.assert_told("--unknowns u,v --domain [0,0.003] --boundary 'u_n = 0; v_n = 0' --initial 'u = 2; v = 2' --n 256 "
+                         "--equation '0 = 1e-9*u_xx + 2 - 5*u + u^2*v; 0 = 1e-8*v_xx + 4*u - u^2*v'", True)
+
     def test_swift_and_hohenbergs_equation_in_two(self):
         """A wave grows at r - (1 - k^2)^2, and k = 1 fits."""
         for r in (-0.3, 0.1):
@@ -193,7 +198,7 @@ class Stability(Case):
         """They are -0.1 + i (b/3)^2 sqrt(EI/20) for the roots b of its ends, after any rigid motions."""
         free, hinged, clamped = "m = 0; m_n = 0", "u = 0; m = 0", "u = 0; u_n = 0"
         for left, right, rigid, root in ((free, free, 2, 4.730041), (hinged, free, 1, 3.926602), (clamped, free, 0, 1.875104), (hinged, hinged, 0, np.pi)):
-            for n in (64, 200):
+            for n in (64, 500):
                 got = self.json("stability --unknowns m,u --equation '20*u_tt + 4*u_t = m_xx; m = -2.1e5*u_xx' --domain [0,3] "
                                 f"--left '{left}' --right '{right}' --count {rigid + 1} --n {n} --estimate off --quiet")
                 self.near(got["eigenvalues"], [0] * rigid + [-0.1], 0, 1e-3)
