@@ -15,8 +15,8 @@
 #define ROUNDING 1e-12        /* after thousands of operations */
 /* A share of a length or a score that is well above rounding, and below any that matters. It
  * decides whether two places are the same, and breaks ties. */
-#define VISIBLE_ROUNDING 1e-6 /* of u: an error from rounding that a user could notice */
 #define HAIR 1e-9
+#define VISIBLE_ROUNDING 1e-6 /* of u: an error from rounding that a user could notice */
 /* Finite stand-ins for infinity: one that may still be added to, and one that may be cubed. */
 #define NEARLY_INFINITE 1e300
 #define VAST 1e100
@@ -28,6 +28,7 @@ typedef struct {
 } Interval;
 
 /* Two numbers in one register, which any processor of today has. */
+typedef double DoublePair __attribute__((vector_size(2 * sizeof(double))));
 /* Four of them. A function that is marked FOR_EACH_WIDTH is compiled for wide registers too, and
  * the loader picks the one that the processor can run. Both give the same bits. */
 typedef double DoubleQuad __attribute__((vector_size(32), aligned(8), may_alias));
@@ -36,7 +37,6 @@ typedef double DoubleQuad __attribute__((vector_size(32), aligned(8), may_alias)
 #else
 #define FOR_EACH_WIDTH
 #endif
-typedef double DoublePair __attribute__((vector_size(2 * sizeof(double))));
 
 /* Where one of several equal pieces of `count` items begins. It ends where the next begins. */
 static inline int piece_begin(int count, int pieces, int piece) {

@@ -6,14 +6,12 @@
 #include "problem/inspect/features.h"
 #include "problem/model/equation.h"
 
-/* Means along the axes hold a layer that follows them, but one that does not leaks. */
-static const char oblique_layer[] = "a diffusion that is averaged along the axes";
-
 typedef struct {
     RoughSearch cells;
     const Feature *feature;
     int dim;
     bool has_inner_points; /* as the rules of elements have, which see nothing at a node */
+    bool passes_planes;    /* a feature along one axis does no harm */
     ThinFeature *thin;
 } ThinSearch;
 
@@ -43,7 +41,7 @@ static bool look_into(void *context, const Box *cells, const Ranges *whole) {
     if (!hides_in_cell(s, s->cells.ranger, cell, &box))
         return true;
     const Enclosure e = enclose(s->cells.ranger, whole);
-    if (s->feature->what == oblique_layer && __builtin_popcount(e.jumps | e.sharp) < 2)
+    if (s->passes_planes && __builtin_popcount(e.jumps | e.sharp) < 2)
         return true;
     s->thin->what = s->feature->what;
     for (int a = 0; a < s->dim && a < 3; a++) {
@@ -79,18 +77,15 @@ static void search_side(Scope *work, const Problem *problem, ThinSearch s, int s
 static bool find_thin_in_box(Scope *scope, const Problem *problem, const Resolution *r,
                              ThinFeature *thin) {
     WORK_SCOPE(work, scope);
-    Feature features[MAX_FEATURES + 1];
+    Feature features[MAX_FEATURES];
     ThinSearch s = {.cells = {.whole = whole_extent(problem->pool),
                               .visit = look_into,
                               .screen = outline_hides},
                     .dim = problem->dim,
                     .has_inner_points = problem->is_on_mesh && thin->marks[0],
                     .thin = thin};
-    int count = list_features(problem, features);
-    if (problem->has_mean_coefficients && problem->dim > 1)
-        features[count++] =
-            (Feature){diffusion_coefficient(as_typed(problem), 0, 0), oblique_layer, IN_DOMAIN};
-    for (int a = 0; a < min_int(problem->dim, 3) && count; a++) {
+    const int count = list_features(problem, features);
+    for (int a = 0; a < min_int(problem->dim, 3); a++) {
         s.cells.count[a] = r->cells[a];
         s.cells.edge[a] = box_nodes(&work, problem, r, a);
     }
@@ -98,6 +93,13 @@ static bool find_thin_in_box(Scope *scope, const Problem *problem, const Resolut
         for (int side = IN_DOMAIN; side < 2 * problem->dim; side++)
             if (s.feature->side == side || (s.feature->side == ON_BOUNDARY && side != IN_DOMAIN))
                 search_side(&work, problem, s, side);
+    /* Means along the axes hold a layer that follows them, but one that does not leaks. */
+    if (problem->has_mean_coefficients && problem->dim > 1 && !failed(scope)) {
+        s.feature = &(Feature){diffusion_coefficient(as_typed(problem), 0, 0),
+                               "a diffusion that is averaged along the axes", IN_DOMAIN};
+        s.passes_planes = true;
+        search_side(&work, problem, s, IN_DOMAIN);
+    }
     return !failed(scope);
 }
 

@@ -11,6 +11,7 @@ static const struct {
      */
     double of_pole, of_size;
     double of_root;            /* of the largest: the error of a double root, with a margin */
+    double split_root;         /* the same, of the farthest that is wanted */
     double aside, scale_ratio; /* see search_origin */
     double too_near, moved;    /* of the distance of the farthest that is wanted */
     double real_mode;          /* a smaller imaginary part of a mode is its error */
@@ -23,6 +24,7 @@ static const struct {
 } limit = {.of_pole = 1e-3,
            .of_size = 1e-11,
            .of_root = 3e-7,
+           .split_root = 1e-5,
            .aside = 0.1,
            .scale_ratio = 4,
            .too_near = 1e-4,
@@ -107,13 +109,16 @@ static double true_residual(Scope *scope, const GeneralPencil *p, ComplexPair pa
     return vector_norm(v[0], size) / vector_norm(v[1], size);
 }
 
+/* As a rigid motion is, in a pencil of second degree. Errors split it by their square root. */
+static bool is_double_root_at_0(const Hunt *h, double complex value) {
+    return h->pencil.term[2] && cabs(value) < fmin(sqrt(DBL_EPSILON) * h->pencil.size,
+                                                   limit.split_root * h->searched[0].radius);
+}
+
 /* Of a real pencil, a value off the axis would count twice, or not at all. */
 static bool is_real_but_for_error(const Hunt *h, ComplexPair pair) {
-    const double of_root = h->pencil.term[2] ? sqrt(DBL_EPSILON) * h->pencil.size : 0,
-                 beyond_slack = cabs(pair.value) < of_root
-                                    ? 0
-                                    : fabs(cimag(pair.value)) - slack(h, pair.value);
-    if (!h->pencil.is_real || beyond_slack <= 0)
+    const double beyond_slack = fabs(cimag(pair.value)) - slack(h, pair.value);
+    if (!h->pencil.is_real || beyond_slack <= 0 || is_double_root_at_0(h, pair.value))
         return h->pencil.is_real;
     const double error = pair.converged ? true_residual(h->scope, &h->pencil, pair) : 0;
     return isfinite(error) && beyond_slack <= limit.condition * error;

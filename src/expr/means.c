@@ -37,10 +37,11 @@ static double refine(const Averager *av, const Ranges *box, Enclosure e, double 
         return gauss_mean(av, *box, 0);
     const unsigned slots = e.jumps ? e.jumps : e.sharp;
     const bool is_oblique = slots & (slots - 1);
+    const int price_of_curve = av->is_quick ? 32 : 4;
     const Halves h = halve(av->ranger, box, slots);
     double value[2];
     if (is_open(av, h.within[0], share / 2, scale) && is_open(av, h.within[1], share / 2, scale))
-        budget /= e.jumps && is_oblique ? (av->is_quick ? 32 : 4) : 2;
+        budget /= e.jumps && is_oblique ? price_of_curve : 2;
     for (int k = 0; k < 2; k++)
         value[k] = refine(av, &h.box[k], h.within[k], share / 2, scale, budget, depth + 1);
     return h.slot == av->series ? 2 / (1 / value[0] + 1 / value[1]) : (value[0] + value[1]) / 2;
