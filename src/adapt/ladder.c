@@ -9,17 +9,17 @@
 /* docs/accuracy.md has the cost of these sizes. */
 static const struct {
     double finer, finer_hard, finer_in_time; /* the most unknowns of a finer rung */
-    double before_warning; /* so many times as many, if a warning rests on just two rungs */
-    int fewest_intervals;  /* between the nodes along an axis */
-    int fewest_when_steep; /* cells, on a last rung that is reached by more than halving */
-    double leeway;         /* of the cells of a rung; see cells_that_differ */
-    double spectral_ratio; /* of the spacings, for collocation */
+    double for_lack_of_bar; /* so many times as many, if a value would else have no bar */
+    int fewest_intervals;   /* between the nodes along an axis */
+    int fewest_when_steep;  /* cells, on a last rung that is reached by more than halving */
+    double leeway;          /* of the cells of a rung; see cells_that_differ */
+    double spectral_ratio;  /* of the spacings, for collocation */
     int newton_steps, eigen_iterations; /* of a rung; the latter beyond 3 times our own */
     double looser;                      /* a tolerance in time that gives 3 times the error */
 } limit = {.finer = 50000,
            .finer_hard = 20000,
            .finer_in_time = 2000,
-           .before_warning = 2,
+           .for_lack_of_bar = 2,
            .fewest_intervals = 4,
            .fewest_when_steep = 12,
            .leeway = 1.25,
@@ -157,8 +157,7 @@ static void find_ratio(const Solution *own, Ladder *l) {
 }
 
 static bool climb_ladder(Scope *scope, const Solution *own, Ladder *l) {
-    const bool is_last_hope = l->is_improved && l->count < RUNGS;
-    const double room = room_for_finer(own) * (is_last_hope ? limit.before_warning : 1);
+    const double room = room_for_finer(own) * (l->lacks_bar ? limit.for_lack_of_bar : 1);
     const bool starts_below = unknowns_of(&l->rung[0]) < unknowns_of(own);
     const bool is_asked_for = own->request->estimate == ESTIMATE_ON && l->rung[0].task == own->task;
     Model model = model_like(starts_below ? own : &l->rung[0]);

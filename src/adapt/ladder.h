@@ -16,6 +16,7 @@ typedef struct {
     /* In time: the last rung again with longer steps, and the factor from that gap to the error. */
     Solution longer_steps, shorter_steps;
     double step_factor;
+    bool lacks_bar; /* the caller sets this: so far it gives no bar to some value */
 } Ladder;
 
 /* Coarser rungs come first, as they cost little; then finer ones, if the problem is small. */
