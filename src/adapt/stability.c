@@ -57,6 +57,10 @@ static int defined_field(const Discrete *d, int u) {
     }
     if (m < 0 || !problem->form.row[u].diffuses || !problem->form.row[m].diffuses)
         return -1;
+    /* With a c that damps, it is the equation of a species that decays. */
+    if (typical_value(problem, expr_mul(problem->pool, form_coefficient(problem, u, 0, u, 0),
+                                        form_coefficient(problem, u, 1, u, 1))) > 0)
+        return -1;
     bool leads_back = d->is_skew;
     for (int part = 0; part < 2; part++)
         for (int of_u = 0; of_u < 2; of_u++)

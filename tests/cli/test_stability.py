@@ -185,6 +185,12 @@ class Stability(Case):
         self.assert_told("--unknowns u,v --domain [0,0.003] --boundary 'u_n = 0; v_n = 0' --initial 'u = 2; v = 2' --n 256 "
                          "--equation '0 = 1e-9*u_xx + 2 - 5*u + u^2*v; 0 = 1e-8*v_xx + 4*u - u^2*v'", True)
 
+    def test_but_species_that_decay_keep_their_own_rates(self):
+        """FitzHugh and Nagumo's uniform state has the trace r - 1 and the determinant 4 - r."""
+        for r in (0.8, 1.5):
+            self.assert_told(f"--unknowns u,v --equation 'u_xx + {r}*u - u^3 - v = 0; v_xx + 4*u - v = 0' --boundary 'u_n = 0; v_n = 0' "
+                             "--initial 'u = 0.01; v = 0'", r > 1)
+
     def test_swift_and_hohenbergs_equation_in_two(self):
         """A wave grows at r - (1 - k^2)^2, and k = 1 fits."""
         for r in (-0.3, 0.1):
