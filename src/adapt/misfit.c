@@ -184,7 +184,7 @@ static void visit_node(Audit *audit, const Discrete *d, const double *u, const i
 /* At a lattice of the nodes of a side, less its edges, which two conditions share. */
 static void visit_side(Audit *audit, const Discrete *d, const double *u, int side) {
     const int dim = d->grid->dim, axis = side / 2, b = (axis + 1) % 3, c = (axis + 2) % 3;
-    const int most = dim == 3 ? 16 : 32; /* along an axis */
+    const int most = 16; /* along an axis */
     const int end_b = b < dim ? d->grid->axis[b].cells : 1,
               end_c = c < dim ? d->grid->axis[c].cells : 1;
     int node[3];
