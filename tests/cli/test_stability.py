@@ -163,6 +163,9 @@ class Stability(Case):
         for rate in (4, 40):
             self.assert_told(f"--equation '-u_xx = {rate}*u*(1 - u)' --initial 0", rate > np.pi**2)
 
+    def test_a_clamped_beam_draws_no_false_alarm(self):
+        self.assert_told("--unknowns u,m --equation 'u_xx = m; m_xx + m + u^3 = 0.01' --left 'u = 0; u_n = 0' --right 'm = 0; m_n + u_n = 0'", False)
+
     @needs("SuiteSparse")
     def test_and_a_column_past_eulers_load(self):
         """Those are pi^2/4 with a free end, 4 pi^2 if clamped, and min (k pi)^2 + K/(k pi)^2 if hinged on a foundation K."""
