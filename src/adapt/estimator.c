@@ -218,8 +218,9 @@ static bool estimate_values(Scope *scope, const Comparison *c, double *error, do
         const double complex to_finest =
             neighbours ? around[0][k] - own->values[k] : -c->to_finest.of_values[k];
         error[k] = fmax(error_by(e, to_finest), cabs(between[k] - own->values[k]));
-        if (own->modes && isfinite(error_of_solver(own, k)))
-            error[k] = fmax(error[k], error_of_solver(own, k));
+        const double of_solver = own->modes ? error_of_solver(own, k) : NAN;
+        if (isfinite(of_solver))
+            error[k] = fmax(error[k], of_solver);
         if (off_ladder)
             error[k] = fmax(error[k], limit.on_grid * gap_around(off_ladder, around[0], k,
                                                                  own->count, neighbours));
