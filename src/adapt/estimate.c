@@ -104,11 +104,9 @@ static void examine(Scope *scope, const Solution *s, Examination *r) {
     r->has_rungs = ladder.count > 1;
     /* Before a warning, finer rungs are tried: the coarsest may be all that is to blame. */
     while (r->has_rungs && estimate_states(scope, s, &ladder, r) &&
-           (r->worst.unknown || r->worst.estimate.relative > most_error_on(s, &ladder))) {
-        ladder.lacks_bar = r->worst.unknown;
-        if (!improve_ladder(&work, s, &ladder))
+           (r->worst.unknown || r->worst.estimate.relative > most_error_on(s, &ladder)))
+        if (!improve_ladder(&work, s, r->worst.unknown, &ladder))
             break;
-    }
     solution_at(&work, s, count_states(s));
     if (s->result && !failed(scope) && measure_misfit(&work, s, &r->misfit))
         r->misfit_stays = misfit_stays(&work, s, &ladder, &r->misfit);

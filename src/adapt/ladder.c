@@ -156,8 +156,7 @@ static void find_ratio(const Solution *own, Ladder *l) {
     }
 }
 
-static bool climb_ladder(Scope *scope, const Solution *own, Ladder *l) {
-    const double room = room_for_finer(own) * (l->lacks_bar ? limit.for_lack_of_bar : 1);
+static bool climb_ladder(Scope *scope, const Solution *own, double room, Ladder *l) {
     const bool starts_below = unknowns_of(&l->rung[0]) < unknowns_of(own);
     const bool is_asked_for = own->request->estimate == ESTIMATE_ON && l->rung[0].task == own->task;
     Model model = model_like(starts_below ? own : &l->rung[0]);
@@ -265,9 +264,9 @@ static void complete(Scope *scope, const Solution *own, Ladder *l) {
     if (l->count < RUNGS && !own->count && own->request->estimate != ESTIMATE_ON)
         lower_degree(scope, own, l);
     if (l->count < RUNGS && !l->ends_in_lower)
-        climb_ladder(scope, own, l);
+        climb_ladder(scope, own, room_for_finer(own), l);
     if (l->count < RUNGS && !l->ends_in_lower && !lower_degree(scope, own, l) &&
-        !climb_ladder(scope, own, l) && l->count == 1 && !l->has_failed &&
+        !climb_ladder(scope, own, room_for_finer(own), l) && l->count == 1 && !l->has_failed &&
         !trade_cells(scope, own, l))
         mesh_again(scope, own, l);
     find_ratio(own, l);
@@ -281,7 +280,7 @@ void build_ladder(Scope *scope, const Solution *own, Ladder *l) {
     complete(scope, own, l);
 }
 
-bool improve_ladder(Scope *scope, const Solution *own, Ladder *l) {
+bool improve_ladder(Scope *scope, const Solution *own, bool lacks_bar, Ladder *l) {
     if (l->is_steep) {
         descend_by_halves(scope, own, l);
         complete(scope, own, l);
@@ -290,5 +289,6 @@ bool improve_ladder(Scope *scope, const Solution *own, Ladder *l) {
     if (l->is_improved)
         return false;
     l->is_improved = true;
-    return climb_ladder(scope, own, l);
+    return climb_ladder(scope, own, room_for_finer(own) * (lacks_bar ? limit.for_lack_of_bar : 1),
+                        l);
 }

@@ -16,11 +16,10 @@ typedef struct {
     /* In time: the last rung again with longer steps, and the factor from that gap to the error. */
     Solution longer_steps, shorter_steps;
     double step_factor;
-    bool lacks_bar; /* the caller sets this: so far it gives no bar to some value */
 } Ladder;
 
 /* Coarser rungs come first, as they cost little; then finer ones, if the problem is small. */
 void build_ladder(Scope *scope, const Solution *own, Ladder *ladder);
 /* Brings the rungs closer together, or else adds a finer one, for which the coarsest may go. False
- * if that has been done, or would cost too much. */
-bool improve_ladder(Scope *scope, const Solution *own, Ladder *ladder);
+ * if that has been done, or would cost too much. It may cost more if some value `lacks_bar`. */
+bool improve_ladder(Scope *scope, const Solution *own, bool lacks_bar, Ladder *ladder);

@@ -6,20 +6,30 @@ typedef struct {
     Scope *scope;
     const RoughSearch *search;
     const double *widest; /* of the cells along each axis; NULL if no outline is to be made */
+    Shortening *formula;  /* around the block that holds this one */
 } Walk;
 
+static Ranges bounds_of(const RoughSearch *s, Box block, int margin) {
+    Ranges box = s->whole;
+    for (int a = 0; a < 3; a++)
+        box.of[a] = (Interval){s->edge[a][max_int(block.low[a] - margin, 0)],
+                               s->edge[a][min_int(block.high[a] + margin, s->count[a])]};
+    return box;
+}
+
 /* A block is not halved along an axis that the expression does not depend on there. Where an
- * outline is rough to the end, the whole formula takes over. */
+ * outline is rough to the end, the formula itself takes over. */
 static bool visit_block(Walk walk, Ranger *ranger, Box block) {
     const RoughSearch *s = walk.search;
-    WORK_SCOPE(work, walk.scope);
-    Ranges box = s->whole;
     if (is_spent(s->ranger))
         return false;
-    for (int a = 0; a < 3; a++)
-        box.of[a] = (Interval){s->edge[a][block.low[a]], s->edge[a][block.high[a]]};
-    if (walk.widest)
+    WORK_SCOPE(work, walk.scope);
+    Ranges box = bounds_of(s, block, 0);
+    Shortening formula = {walk.formula, &work, bounds_of(s, block, s->margin), NULL};
+    if (walk.widest) {
         ranger = outline_within(&work, ranger, &box, walk.widest);
+        walk.formula = &formula;
+    }
     const Enclosure e = enclose(ranger, &box);
     if (is_settled(e) || interval_width(e.values) <= s->floor)
         return true;
@@ -31,11 +41,11 @@ static bool visit_block(Walk walk, Ranger *ranger, Box block) {
             length = block.high[a] - block.low[a];
         }
     }
-    if (length == 1 && ranger == s->ranger)
-        return s->visit(s->context, &block, &box);
+    if (length == 1 && (!walk.widest || ranger == s->ranger))
+        return s->visit(s->context, shortened(walk.formula), &block, &box);
     if (length == 1)
         return (s->screen && !s->screen(s->context, ranger, &block, &box)) ||
-               visit_block((Walk){walk.scope, s, NULL}, s->ranger, block);
+               visit_block((Walk){walk.scope, s, NULL, &formula}, shortened(&formula), block);
     Box first = block, second = block;
     first.high[longest] = second.low[longest] = block.low[longest] + length / 2;
     return visit_block(walk, ranger, first) && visit_block(walk, ranger, second);
@@ -46,6 +56,6 @@ bool visit_rough_cells(Scope *scope, const RoughSearch *s) {
     for (int a = 0; a < 3; a++)
         for (int i = 0; i < s->count[a]; i++)
             widest[a] = fmax(widest[a], s->edge[a][i + 1] - s->edge[a][i]);
-    return visit_block((Walk){scope, s, widest}, s->ranger,
+    return visit_block((Walk){scope, s, widest, &(Shortening){.ranger = s->ranger}}, s->ranger,
                        (Box){.high = {s->count[0], s->count[1], s->count[2]}});
 }

@@ -11,9 +11,10 @@ typedef struct {
     Ranger *ranger;
     Ranges whole; /* for the slots that are no axes */
     double floor; /* a block in which the values spread less than this is passed over */
-    /* Gets a block whose cells are all alike, and the bounds of its first. Returns false to end the
-     * search. */
-    bool (*visit)(void *context, const Box *cells, const Ranges *first);
+    int margin;   /* the cells around a block in which a visit may take values */
+    /* Gets a block whose cells are all alike, the formula as it is there, and the bounds of the
+     * first cell. Returns false to end the search. */
+    bool (*visit)(void *context, Ranger *formula, const Box *cells, const Ranges *first);
     /* The same for an outline of the formula, which is asked first; see expr/outline.c. False
      * passes over the block. It may be NULL. */
     bool (*screen)(void *context, Ranger *outline, const Box *cells, const Ranges *first);

@@ -6,6 +6,8 @@
 #include "problem/inspect/features.h"
 #include "problem/model/equation.h"
 
+enum { LATTICE_REACH = 2 }; /* in cells, beyond the one that is looked into */
+
 typedef struct {
     RoughSearch cells;
     const Feature *feature;
@@ -34,13 +36,13 @@ static bool outline_hides(void *context, Ranger *outline, const Box *cells, cons
     return hides_in_cell(s, outline, cells->low, &box);
 }
 
-static bool look_into(void *context, const Box *cells, const Ranges *whole) {
+static bool look_into(void *context, Ranger *formula, const Box *cells, const Ranges *whole) {
     const int *cell = cells->low;
     const ThinSearch *s = context;
     Ranges box = *whole;
-    if (!hides_in_cell(s, s->cells.ranger, cell, &box))
+    if (!hides_in_cell(s, formula, cell, &box))
         return true;
-    const Enclosure e = enclose(s->cells.ranger, whole);
+    const Enclosure e = enclose(formula, whole);
     if (s->passes_planes && __builtin_popcount(e.jumps | e.sharp) < 2)
         return true;
     s->thin->what = s->feature->what;
@@ -66,8 +68,7 @@ static void search_side(Scope *work, const Problem *problem, ThinSearch s, int s
     s.cells.context = &s;
     if (!(s.cells.ranger = ranger_create(work, problem->pool, e)))
         return;
-    s.cells.floor = ROUNDING * attained_size(s.cells.ranger, &s.cells.whole);
-    ignore_tails(s.cells.ranger, &s.cells.whole);
+    s.cells.floor = ROUNDING * ignore_tails(s.cells.ranger, &s.cells.whole);
     if (!s.thin->marks[0] && !s.thin->is_thorough)
         limit_work(s.cells.ranger, (double)s.cells.count[0] * s.cells.count[1] * s.cells.count[2]);
     visit_rough_cells(work, &s.cells);
@@ -79,6 +80,7 @@ static bool find_thin_in_box(Scope *scope, const Problem *problem, const Resolut
     WORK_SCOPE(work, scope);
     Feature features[MAX_FEATURES];
     ThinSearch s = {.cells = {.whole = whole_extent(problem->pool),
+                              .margin = LATTICE_REACH,
                               .visit = look_into,
                               .screen = outline_hides},
                     .dim = problem->dim,
@@ -137,12 +139,12 @@ static Interval extent_of_patch(const Mesh *mesh, Patch patch, int axis) {
     return extent;
 }
 
-/* The points of a rule lie about half a cell apart, and so does the lattice. `outline` may be the
- * ranger itself. */
-static void look_into_patch(const Mesh *mesh, Ranger *ranger, Ranger *outline, Ranges box,
+/* Of a lattice on a mesh, in cells. The points of a rule lie about half a cell apart. Elements feel
+ * a barrier only once it holds whole cells, so refinement asks for more. */
+static const double rule_spacing = 0.6, refining_spacing = 2.5;
+
+static void look_into_patch(const Mesh *mesh, Shortening *formula, Ranger *outline, Ranges box,
                             Patch patch, const Feature *feature, ThinFeature *thin) {
-    const double refining_spacing = 2.5;
-    const double rule_spacing = 0.6;
     double at[3][4];
 
     box.of[SLOT_LABEL] = just(cell_label(mesh, patch.cell));
@@ -151,7 +153,6 @@ static void look_into_patch(const Mesh *mesh, Ranger *ranger, Ranger *outline, R
     const Enclosure within = enclose(outline, &box);
     if (is_settled(within))
         return;
-    /* Elements feel a barrier only once it holds whole cells, so refinement asks for more. */
     const double spacing = thin->marks[0] && within.jumps ? refining_spacing : rule_spacing;
     for (int a = 0; a < mesh->dim; a++) {
         for (int k = 0; k < 4; k++)
@@ -161,8 +162,10 @@ static void look_into_patch(const Mesh *mesh, Ranger *ranger, Ranger *outline, R
                             mesh->high[a]);
     }
     Ranges in_outline = box;
-    if ((outline != ranger && !hides_from_lattice(outline, &in_outline, mesh->dim, at)) ||
-        !hides_from_lattice(ranger, &box, mesh->dim, at) ||
+    if (outline != formula->ranger && !hides_from_lattice(outline, &in_outline, mesh->dim, at))
+        return;
+    Ranger *ranger = shortened(formula);
+    if (!hides_from_lattice(ranger, &box, mesh->dim, at) ||
         touches_pole(mesh, ranger, box, patch.cell) ||
         (patch.opposite == WHOLE_CELL && !lies_in_cell(mesh, patch.cell, &box)))
         return;
@@ -188,13 +191,13 @@ static Patch patch_of(const MeshSearch *s, int k) {
 }
 
 /* Patches that are numbered in a row lie near each other, so their outline is short. */
-static void search_patches(Scope *scope, const MeshSearch *s, Ranger *outline, int begin, int end) {
+static void search_patches(Scope *scope, const MeshSearch *s, Shortening *outer, Ranger *outline,
+                           int begin, int end) {
     enum { FEW = 8 };
     WORK_SCOPE(work, scope);
     if (is_short(outline) || end - begin <= FEW) {
         for (int k = begin; k < end && !is_spent(s->ranger); k++)
-            look_into_patch(s->mesh, s->ranger, outline, s->whole, patch_of(s, k), s->feature,
-                            s->thin);
+            look_into_patch(s->mesh, outer, outline, s->whole, patch_of(s, k), s->feature, s->thin);
         return;
     }
     Ranges box = s->whole;
@@ -208,8 +211,14 @@ static void search_patches(Scope *scope, const MeshSearch *s, Ranger *outline, i
     outline = outline_within(&work, outline, &box, widest);
     if (is_spent(s->ranger) || is_settled(enclose(outline, &box)))
         return;
-    search_patches(scope, s, outline, begin, (begin + end) / 2);
-    search_patches(scope, s, outline, (begin + end) / 2, end);
+    Shortening formula = {outer, &work, box, NULL};
+    for (int a = 0; a < s->mesh->dim; a++) {
+        const double reach =
+            3.0 / 2 * (s->thin->marks[0] ? refining_spacing : rule_spacing) * widest[a];
+        formula.box.of[a] = (Interval){box.of[a].low - reach, box.of[a].high + reach};
+    }
+    search_patches(scope, s, &formula, outline, begin, (begin + end) / 2);
+    search_patches(scope, s, &formula, outline, (begin + end) / 2, end);
 }
 
 static bool find_thin_in_mesh(Scope *scope, const Problem *problem, const Mesh *mesh,
@@ -228,7 +237,8 @@ static bool find_thin_in_mesh(Scope *scope, const Problem *problem, const Mesh *
         ignore_tails(ranger, &whole);
         if (!thin->marks[0] && !thin->is_thorough)
             limit_work(ranger, (double)mesh->cells.count * (mesh->dim + 1));
-        search_patches(&work, &(MeshSearch){mesh, &boundary, f, ranger, whole, thin}, ranger, 0,
+        search_patches(&work, &(MeshSearch){mesh, &boundary, f, ranger, whole, thin},
+                       &(Shortening){.ranger = ranger}, ranger, 0,
                        f->side == IN_DOMAIN ? mesh->cells.count : boundary.count);
         thin->is_cut_short |= is_spent(ranger);
     }

@@ -6,8 +6,12 @@ static const Interval everything = {-HUGE_VAL, HUGE_VAL};
 
 static double value_of(const Pool *pool, const Node *node, double a, double b, double c) {
     double value;
-    apply_operation(pool, node, &value, &a, &b, &c, 1);
-    return value;
+    switch (node->op) {
+    case OP_ADD: return a + b;
+    case OP_SUB: return a - b;
+    case OP_MUL: return a * b;
+    default: apply_operation(pool, node, &value, &a, &b, &c, 1); return value;
+    }
 }
 
 /* For an operation that is monotone in each argument. A corner where it is not defined is left out.
@@ -25,7 +29,7 @@ static bool holds_zero(Interval a) {
 }
 
 static Interval magnitudes(Interval a) {
-    return (Interval){holds_zero(a) ? 0 : fmin(fabs(a.low), fabs(a.high)), interval_size(a)};
+    return (Interval){holds_zero(a) ? 0 : smaller(fabs(a.low), fabs(a.high)), interval_size(a)};
 }
 
 static Behaviour sharp_if(bool holds) {

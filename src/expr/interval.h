@@ -13,8 +13,10 @@ typedef struct {
     Behaviour behaviour;
 } Bounds;
 
+/* As with fmin and fmax, which are slow, a NaN is left out. */
 static inline Interval hull(Interval a, Interval b) {
-    return (Interval){fmin(a.low, b.low), fmax(a.high, b.high)};
+    return (Interval){isnan(a.low) ? b.low : smaller(a.low, b.low),
+                      isnan(a.high) ? b.high : larger(a.high, b.high)};
 }
 
 static inline Interval just(double value) {
@@ -30,7 +32,7 @@ static inline double interval_middle(Interval a) {
 }
 
 static inline double interval_size(Interval a) {
-    return fmax(-a.low, a.high);
+    return hull(just(-a.low), just(a.high)).high;
 }
 
 /* For any node that has arguments, except a flux. */

@@ -183,5 +183,13 @@ Ranger *outline_within(Scope *scope, Ranger *ranger, const Ranges *box, const do
         return ranger;
     memcpy(steps, draft.steps, (size_t)count * sizeof *steps);
     *outline = (Ranger){r.pool, steps, count, r.negligible, .budget = HUGE_VAL};
+    if (!widest)
+        outline->payer = ranger->payer ? ranger->payer : ranger;
     return outline;
+}
+
+Ranger *shortened(Shortening *s) {
+    if (!s->ranger)
+        s->ranger = outline_within(s->scope, shortened(s->outer), &s->box, NULL);
+    return s->ranger;
 }

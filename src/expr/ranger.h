@@ -14,6 +14,7 @@ struct Ranger {
     int count;
     double negligible;
     double budget; /* the steps that it may still take */
+    Ranger *payer; /* whose budget that is, if it stands for a longer formula; else NULL */
 };
 
 /* Of a leaf; or -1. */

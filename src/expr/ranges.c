@@ -102,17 +102,17 @@ static void enclose_operation(const Ranger *r, RangeStep *step) {
         step->result.varies |= from->result.varies;
         own->jumps |= from->result.jumps;
         own->sharp |= from->result.sharp;
-        own->spread = fmin(own->spread + from->result.spread, NEARLY_INFINITE);
+        own->spread = smaller(NEARLY_INFINITE, own->spread + from->result.spread);
         if (bounds.behaviour == BEHAVES || (node->op == OP_IF && i) || (node->op == OP_DIV && !i))
             continue;
         cause |= from->result.varies;
-        own->spread += fmin(interval_width(arg[i]), VAST);
+        own->spread += smaller(VAST, interval_width(arg[i]));
     }
     *(bounds.behaviour == MAY_JUMP ? &own->jumps : &own->sharp) |= cause;
 }
 
 Enclosure enclose(Ranger *r, const Ranges *box) {
-    r->budget -= r->count;
+    (r->payer ? r->payer : r)->budget -= r->count;
     for (RangeStep *step = r->steps; step < r->steps + r->count; step++)
         if (step->node.arg[0] == NO_EXPR)
             enclose_leaf(r->pool, step, box);
@@ -201,8 +201,10 @@ double attained_size(Ranger *r, const Ranges *whole) {
     return found;
 }
 
-void ignore_tails(Ranger *r, const Ranges *whole) {
-    r->negligible = tail_share * attained_size(r, whole);
+double ignore_tails(Ranger *r, const Ranges *whole) {
+    const double size = attained_size(r, whole);
+    r->negligible = tail_share * size;
+    return size;
 }
 
 static bool find_beyond(Ranger *r, Ranges *box, Enclosure e, Interval seen, double margin) {

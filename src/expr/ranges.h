@@ -50,9 +50,9 @@ Halves halve(Ranger *ranger, const Ranges *box, unsigned slots);
 
 /* The size of its values within the box, to a factor of 10; or less. 0 if they have no bound. */
 double attained_size(Ranger *ranger, const Ranges *whole);
-/* From now on, a value is not looked for if it is less than a millionth of those within this box.
- */
-void ignore_tails(Ranger *ranger, const Ranges *whole);
+/* From now on, a value is not looked for if it is less than a millionth of that size, which it
+ * returns. */
+double ignore_tails(Ranger *ranger, const Ranges *whole);
 /* Looks for a value that lies well outside those that were `seen`. It shrinks the box around it. */
 bool find_unseen(Ranger *ranger, Ranges *box, Interval seen);
 
@@ -66,6 +66,17 @@ int largest_parts(const Pool *pool, const Expr *roots, int count, VarSet allowed
  * be shorter, or after an error, this is the ranger itself. With no widths, only what is constant
  * is dropped, and the values stay. */
 Ranger *outline_within(Scope *scope, Ranger *ranger, const Ranges *box, const double widest[3]);
+
+/* A formula within ever smaller boxes. It is shortened for each when that is first needed, and its
+ * values stay. The outermost has a ranger from the start. */
+typedef struct Shortening {
+    struct Shortening *outer;
+    Scope *scope;
+    Ranges box;
+    Ranger *ranger;
+} Shortening;
+
+Ranger *shortened(Shortening *s);
 /* A formula so short gets no outline. */
 bool is_short(const Ranger *ranger);
 

@@ -191,11 +191,25 @@ static bool tabulate_side(Scope *scope, Space *space, int side) {
     return !failed(scope);
 }
 
+static bool is_parameter(const Node *node, const void *unused) {
+    (void)unused;
+    return node->op == OP_PARAMETER;
+}
+
 bool space_refresh(Scope *scope, Space *space, double load) {
+    const Problem *problem = space->problem;
+    const bool keeps_load = load == space->load;
     space->load = load;
-    for (int side = 0; side < 2 * space->grid.dim; side++)
-        if (!space->problem->periodic[side / 2] && !tabulate_side(scope, space, side))
+    for (int side = 0; side < 2 * space->grid.dim; side++) {
+        SideTable *table = &space->side[side];
+        if (problem->periodic[side / 2] || (table->is_steady && keeps_load))
+            continue;
+        if (!table->value)
+            table->is_steady =
+                !expr_has_node(problem->pool, problem->side[side].value, 0, is_parameter, NULL);
+        if (!tabulate_side(scope, space, side))
             return false;
+    }
     return true;
 }
 

@@ -11,6 +11,7 @@ typedef enum { NODE_FREE, NODE_FIXED, NODE_OUTSIDE } NodeKind;
 typedef struct {
     double *value;    /* the Dirichlet value; NaN where the condition holds u_n */
     size_t stride[3]; /* 0 along an axis that the condition does not depend on */
+    bool is_steady;   /* the condition holds neither t nor another parameter */
 } SideTable;
 
 /* One process's share of the unknowns, and how many layers of its neighbours' it reads. With any

@@ -8,7 +8,6 @@
 #include <float.h>
 
 typedef struct {
-    Scope *scope;
     RoughSearch cells;
     Averager averager;
     double *mean;
@@ -98,14 +97,13 @@ static bool fill_smoothly(Scope *work, const Pool *pool, Expr e, const MeanTable
     return !failed(work);
 }
 
-static bool take_mean(void *context, const Box *cells, const Ranges *first) {
+static bool take_mean(void *context, Ranger *formula, const Box *cells, const Ranges *first) {
     const MeanTable *t = context;
     const int *count = t->cells.count;
     if (!t->mean)
         return false;
-    WORK_SCOPE(work, t->scope);
     Averager averager = t->averager;
-    averager.ranger = outline_within(&work, averager.ranger, first, NULL);
+    averager.ranger = formula;
     const double mean = mean_over(&averager, first);
     for (int k = cells->low[2]; k < cells->high[2]; k++)
         for (int j = cells->low[1]; j < cells->high[1]; j++)
@@ -150,8 +148,7 @@ Expr mean_table(const Tabulator *tab, Expr e, MeanKind kind, int axis) {
     Nodal *nodal = t ? NEW(tab->scope, Nodal, 1) : NULL;
     if (!nodal)
         return e;
-    *t = (MeanTable){.scope = tab->scope,
-                     .cells = {.whole = whole_extent(tab->pool), .visit = take_mean, .context = t},
+    *t = (MeanTable){.cells = {.whole = whole_extent(tab->pool), .visit = take_mean, .context = t},
                      .averager = {.axes = axes, .series = kind == IN_SERIES ? axis : NO_SERIES}};
     for (int a = 0; a < 3; a++)
         if (!lay_out(tab->scope, &tab->grid->axis[a], axes >> a & 1,

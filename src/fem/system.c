@@ -254,12 +254,9 @@ const char *mesh_sign_change(Scope *scope, const Discrete *d, const double *u) {
                : NULL;
 }
 
-/* The equations have been multiplied by their factors. */
 static void weigh_rows(const Problem *problem, const Expr *weights, Expr *out) {
     for (int field = 0; field < problem->unknown_count; field++)
-        out[field] =
-            expr_scale(problem->pool, problem->negated ? -1 : 1,
-                       expr_mul(problem->pool, weights[field], problem->form.row[field].factor));
+        out[field] = as_in_form(problem, field, weights[field]);
 }
 
 bool mesh_mass(Scope *scope, const Discrete *d, const Expr *weights, Operator *mass) {

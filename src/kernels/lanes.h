@@ -43,6 +43,8 @@ enum { LANES = 4 };
 enum { LANES = 2 };
 #endif
 
+enum { WIDEST_BLOCK = 4 }; /* the vectors that a loop takes at once, to share its pointers */
+
 #define INLINE static inline __attribute__((always_inline))
 
 typedef double Vector __attribute__((vector_size(8 * LANES)));

@@ -97,7 +97,7 @@ INLINE void store_block(double *out, int width, const Vector *s) {
  * so that the output may be an input. */
 INLINE void run_blocks(TermsJob job, double *out, int n, int width) {
     const int block = width * LANES, last = n / block * block - block;
-    Vector rest[4], s[4];
+    Vector rest[WIDEST_BLOCK], s[WIDEST_BLOCK];
     for (int i = 0; i < last; i += block) {
         block_values(job, i, width, s);
         store_block(out + i, width, s);
@@ -111,8 +111,8 @@ INLINE void run_blocks(TermsJob job, double *out, int n, int width) {
 }
 
 INLINE void run_job(TermsJob job, double *out, int n) {
-    if (n >= 4 * LANES)
-        run_blocks(job, out, n, 4);
+    if (n >= WIDEST_BLOCK * LANES)
+        run_blocks(job, out, n, WIDEST_BLOCK);
     else if (n >= LANES)
         run_blocks(job, out, n, 1);
     else
@@ -275,7 +275,7 @@ static void recur_down(double *restrict x, const double *a, ptrdiff_t half, int 
 extern const Kernels KERNELS;
 const Kernels KERNELS = {.name = SET_NAME,
                          .vector_abi = VECTOR_ABI,
-                         .block = 4 * LANES,
+                         .block = WIDEST_BLOCK * LANES,
                          .sum = sum,
                          .scaled_sum = scaled_sum,
                          .residual = residual,

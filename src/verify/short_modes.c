@@ -27,11 +27,8 @@ static Expr coefficient_of(const Problem *problem, int matrix, int row, int fiel
     const int part = matrix == REACTION ? 0 : 1 + matrix - DIFFUSION;
     if (matrix != CAPACITY)
         return form_coefficient(problem, row, part, field, part);
-    /* The rates are as they were typed, and the form has multiplied each equation by a factor. */
-    Pool *pool = problem->pool;
-    const Expr rates = expr_scale(pool, problem->negated ? -1 : 1, rate_terms(problem, 1)[row]);
-    return expr_mul(pool, problem->form.row[row].factor,
-                    expr_partial(pool, rates, variable_of_field(VAR_U, field)));
+    const int u = variable_of_field(VAR_U, field);
+    return as_in_form(problem, row, expr_partial(problem->pool, rate_terms(problem, 1)[row], u));
 }
 
 static bool freeze(Scope *work, const Discrete *d, const double *u, Frozen frozen[SAMPLES]) {

@@ -122,28 +122,37 @@ bool side_changes_kind(const Problem *problem) {
     return false;
 }
 
+typedef struct {
+    Scope *scope;
+    int axis;
+    double finest; /* the width of a span that counts as a plane */
+    double *planes;
+    int count, looks;
+} PlaneSearch;
+
 /* False if there are too many, as where the jump is no plane. */
-static bool find_planes(Ranger *ranger, Ranges box, int axis, double finest, double *planes,
-                        int *count, int *looks) {
-    const Interval span = box.of[axis];
+static bool find_planes(PlaneSearch *s, Ranger *ranger, Ranges box) {
+    const Interval span = box.of[s->axis];
     const double middle = interval_middle(span);
-    if (--*looks < 0 || *count == MAX_PLANES)
+    if (--s->looks < 0 || s->count == MAX_PLANES)
         return false;
     /* A jump at the very end of a span does not show within it. */
     Ranges wider = box;
-    wider.of[axis].high += finest / 2;
-    if (!(enclose(ranger, &wider).jumps >> axis & 1))
+    wider.of[s->axis].high += s->finest / 2;
+    if (!(enclose(ranger, &wider).jumps >> s->axis & 1))
         return true;
-    if (interval_width(span) <= finest) {
-        if (!*count || fabs(middle - planes[*count - 1]) > 4 * finest)
-            planes[(*count)++] = middle;
+    if (interval_width(span) <= s->finest) {
+        if (!s->count || fabs(middle - s->planes[s->count - 1]) > 4 * s->finest)
+            s->planes[s->count++] = middle;
         return true;
     }
-    box.of[axis].high = middle;
-    if (!find_planes(ranger, box, axis, finest, planes, count, looks))
+    WORK_SCOPE(work, s->scope);
+    ranger = outline_within(&work, ranger, &wider, NULL);
+    box.of[s->axis].high = middle;
+    if (!find_planes(s, ranger, box))
         return false;
-    box.of[axis] = (Interval){middle, span.high};
-    return find_planes(ranger, box, axis, finest, planes, count, looks);
+    box.of[s->axis] = (Interval){middle, span.high};
+    return find_planes(s, ranger, box);
 }
 
 /* Adds those of one feature; false if it has a jump that is no plane. */
@@ -154,10 +163,10 @@ static bool add_planes(const Problem *problem, const Feature *f, int axis, doubl
     const double finest = 4 * DBL_EPSILON * interval_size(whole.of[axis]);
     whole.of[axis].high -= finest;
     Ranger *ranger = f->e == problem->region ? NULL : ranger_create(&work, problem->pool, f->e);
-    int with_these = *count, looks = ranger ? affordable(ranger, 200 * MAX_PLANES) : 0;
-    const bool are_planes =
-        !ranger || find_planes(ranger, whole, axis, finest, planes, &with_these, &looks);
-    *count = are_planes ? with_these : *count;
+    PlaneSearch s = {&work,  axis,   finest,
+                     planes, *count, ranger ? affordable(ranger, 200 * MAX_PLANES) : 0};
+    const bool are_planes = !ranger || find_planes(&s, ranger, whole);
+    *count = are_planes ? s.count : *count;
     return are_planes;
 }
 

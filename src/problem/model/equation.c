@@ -113,6 +113,11 @@ Expr form_coefficient(const Problem *problem, int row, int row_part, int field, 
                         variable_of_field(VAR_U + field_part, field));
 }
 
+Expr as_in_form(const Problem *problem, int row, Expr term) {
+    return expr_scale(problem->pool, problem->negated ? -1 : 1,
+                      expr_mul(problem->pool, term, problem->form.row[row].factor));
+}
+
 /* c u + g = 0 gives u^(k) + (g / c)^(k) = 0. The coefficients of a system are free of t. */
 Expr condition_on_rate(const Problem *problem, Expr condition, int order) {
     Pool *pool = problem->pool;

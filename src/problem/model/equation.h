@@ -47,6 +47,9 @@ Expr normal_flux(const Problem *problem, int field);
  * itself, and part 1 + a goes along axis a. */
 Expr form_coefficient(const Problem *problem, int row, int row_part, int field, int field_part);
 
+/* A term of an equation as it was typed, times the factor by which the form has multiplied that. */
+Expr as_in_form(const Problem *problem, int row, Expr term);
+
 /* From a linear condition on values, to the same on their derivatives by t of some order. */
 Expr condition_on_rate(const Problem *problem, Expr condition, int order);
 /* The terms of each equation in u_t or u_tt, with u in the place of the rate. */
