@@ -14,7 +14,19 @@ typedef struct {
     bool constant;
     const double *x[MAX_TERMS], *a[MAX_TERMS];
     double c[MAX_TERMS];
+    const double *odd[MAX_TERMS]; /* for a split x, which then holds only its even values */
 } Terms;
+
+/* out = base + factor S on n points; base may be NULL. This is one run of a grid transfer. */
+typedef struct {
+    double *out;
+    double *odd_out; /* if not NULL, it gets the odd values, and `out` the even ones */
+    const double *base;
+    double factor;
+    bool is_split; /* the x of the terms are; they are read up to a vector beyond their ends */
+    int n;
+    Terms terms;
+} ScaledSum;
 
 /* The same with weights in single precision, which halves their traffic. */
 typedef struct {
@@ -42,6 +54,7 @@ enum { MAX_STAR_STAGES = 12, MAX_PREFETCHES = 20 };
 typedef struct {
     double inverse;                /* 1 / centre */
     double along, across, between; /* the couplings along x, between rows and between slabs */
+    double centre;
 } UniformStar;
 
 /* Several red-black stages for such a stencil. Stage s relaxes the half row s slabs behind the
@@ -56,8 +69,13 @@ typedef struct {
     ptrdiff_t west;               /* to the lower x neighbour; the higher one follows it */
     bool has_rows;                /* 3D: the slabs have rows, with neighbours at these offsets */
     ptrdiff_t south, north;
-    const double *weights[MAX_STAR_STAGES][STAR_POINTS];
+    const double *weights[MAX_STAR_STAGES + 1][STAR_POINTS];
     double omega[MAX_STAR_STAGES];
+    /* The work of a multigrid pass around the stages, which costs little while its values are at
+     * hand. Each may be NULL. The weights of the sums are constant. */
+    const ScaledSum *before; /* it adds to the half row `ahead`, or sets that */
+    double *residual;        /* gets that of the half row `behind`, as if by one more stage */
+    const ScaledSum *after;  /* it may read that residual up to one point further on */
     /* Half rows that will be needed soon, to be fetched meanwhile. */
     int prefetches;
     const double *soon[MAX_PREFETCHES];
@@ -111,8 +129,8 @@ typedef struct {
     int block;              /* the points that relax_star takes at once */
     /* out = base + S, or S if base is NULL */
     void (*sum)(double *out, const double *base, const Terms *terms, size_t start, int n);
-    /* out = base + factor S, likewise */
-    void (*scaled_sum)(double *out, const double *base, double factor, const Terms *terms, int n);
+    /* From point `begin` on. */
+    void (*scaled_sum)(const ScaledSum *job, int begin);
     /* out = f - S */
     void (*residual)(double *out, const double *f, const Terms *terms, size_t start, int n);
     /* out = f - S on whole vectors, so the arrays must be padded with zeros. The sums are doubles.
@@ -161,6 +179,16 @@ static inline const Kernels *kernels(void) {
 static inline void terms_clear(Terms *terms, bool constant) {
     terms->count = 0;
     terms->constant = constant;
+}
+
+static inline void scaled_sum_clear(ScaledSum *sum, double *out, int n, bool constant) {
+    sum->out = out;
+    sum->odd_out = NULL;
+    sum->base = NULL;
+    sum->factor = 1;
+    sum->is_split = false;
+    sum->n = n;
+    terms_clear(&sum->terms, constant);
 }
 
 static inline void terms_add(Terms *terms, const double *a, const double *x) {

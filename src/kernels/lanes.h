@@ -67,6 +67,17 @@ INLINE void store(double *address, Vector v) {
     memcpy(address, &v, sizeof v);
 }
 
+/* Hides where a pointer came from. The compiler would else derive it from others, and keep their
+ * differences on the stack. */
+#define KEEP_IN_REGISTER(pointer) __asm__("" : "+r"(pointer))
+
+/* Asks for some vectors to be brought into the second-level cache. */
+INLINE void prefetch_block(const double *address, int width) {
+    enum { LINE = 8 };
+    for (ptrdiff_t at = 0; at < (ptrdiff_t)width * LANES; at += LINE)
+        __builtin_prefetch(address + at, 0, 2);
+}
+
 INLINE Vector broadcast(double value) {
     return value - (Vector){0};
 }

@@ -1,7 +1,7 @@
 /* The kernel for StarStages. loops.c includes it, once for each instruction set. */
 #pragma once
 
-#include "kernels/lanes.h"
+#include "kernels/terms.h"
 
 enum { STAR_WIDTH = 2 }; /* vectors in a block: more would ask for memory in bursts */
 

@@ -1,94 +1,172 @@
 /* The kernel for two StarStages in a row, in 2D. The neighbours of either along x are values that
- * the other has in registers, so an update takes two loads. Its bits are those of star.h. */
+ * the other has in registers, so an update takes two loads. Its bits are those of star.h, and those
+ * of the work around the stages are those of terms.h. */
 #pragma once
 
 #include "kernels/star.h"
 
+enum { ODD, EVEN };
+
 typedef struct {
-    StarRun odd, even;
+    const StarStages *job[2];
+    StarRun of[2];
+    Vector centre;
     ptrdiff_t slab;
-    int prefetches;
+    int prefetches; /* at least one for each stage */
     const double *soon[2 * MAX_PREFETCHES];
 } PairRun;
 
-/* The values around a vector of points. */
+/* What one stage hands to the next, for a block. */
 typedef struct {
-    Vector west, east, behind, ahead;
+    Vector ahead[2][STAR_WIDTH], own[2][STAR_WIDTH];
+} PairBlock;
+
+/* The values at and around a vector of points. */
+typedef struct {
+    Vector own, west, east, behind, ahead;
 } Around;
 
-INLINE Vector pair_defect(const StarRun *run, bool is_uniform, int stage, ptrdiff_t i, Vector f,
-                          Around u) {
-    if (is_uniform)
-        return subtract_product(subtract_product(f, run->along, u.west + u.east), run->between,
-                                u.ahead + u.behind);
+INLINE Vector pair_update(const PairRun *pair, int side, bool is_uniform, int stage, ptrdiff_t i,
+                          Vector f, Around u) {
+    const StarRun *run = &pair->of[side], *first = pair->of;
     const double *const *w = run->weights[stage];
-    f = subtract_product(f, load(w[STAR_WEST] + i), u.west);
-    f = subtract_product(f, load(w[STAR_EAST] + i), u.east);
-    f = subtract_product(f, load(w[STAR_BEHIND] + i), u.behind);
-    return subtract_product(f, load(w[STAR_AHEAD] + i), u.ahead) / load(w[STAR_CENTRE] + i);
+    if (is_uniform) {
+        f = subtract_product(f, first->along, u.west + u.east);
+        f = subtract_product(f, first->between, u.ahead + u.behind);
+    } else {
+        f = subtract_product(f, load(w[STAR_WEST] + i), u.west);
+        f = subtract_product(f, load(w[STAR_EAST] + i), u.east);
+        f = subtract_product(f, load(w[STAR_BEHIND] + i), u.behind);
+        f = subtract_product(f, load(w[STAR_AHEAD] + i), u.ahead) / load(w[STAR_CENTRE] + i);
+    }
+    return add_product(first->keep[stage] * u.own, broadcast(first->gain[stage]), f);
+}
+
+INLINE Vector pair_residual(const PairRun *pair, int side, bool is_uniform, int stage, ptrdiff_t i,
+                            Vector f, Around u) {
+    const double *const *w = pair->of[side].weights[stage];
+    const Vector along = pair->of->along, between = pair->of->between;
+    f = subtract_product(f, is_uniform ? pair->centre : load(w[STAR_CENTRE] + i), u.own);
+    f = subtract_product(f, is_uniform ? along : load(w[STAR_EAST] + i), u.east);
+    f = subtract_product(f, is_uniform ? between : load(w[STAR_AHEAD] + i), u.ahead);
+    f = subtract_product(f, is_uniform ? between : load(w[STAR_BEHIND] + i), u.behind);
+    return subtract_product(f, is_uniform ? along : load(w[STAR_WEST] + i), u.west);
+}
+
+INLINE void put_ahead(const PairRun *run, StarForm form, int side, ptrdiff_t i, PairBlock *b,
+                      double *out) {
+    for (ptrdiff_t v = 0, at = 0; v < form.width; v++, at += LANES) {
+        if (form.is_last)
+            b->ahead[side][v] = first_lanes(b->ahead[side][v], run->of[side].end - i - at);
+        store(out + at, b->ahead[side][v]);
+    }
+}
+
+/* The half rows of a stage. */
+typedef struct {
+    double *odd, *even;
+    const double *odd_f, *even_f;
+} PairRows;
+
+INLINE void pair_stage(const PairRun *run, StarForm form, bool is_residual, int stage, ptrdiff_t i,
+                       PairRows rows, ptrdiff_t slab, PairBlock *b) {
+    double *odd = rows.odd, *even = rows.even;
+    const double *odd_f = rows.odd_f, *even_f = rows.even_f;
+    Vector before = load(odd + slab - LANES);
+    for (ptrdiff_t v = 0, k = 0; v < form.width; v++, k += LANES) {
+        const Vector beside = b->ahead[ODD][v], between = load(even - slab + k);
+        const Around of_odd = {b->own[ODD][v], between, load(even - slab + k + 1),
+                               load(odd - slab + k), beside},
+                     of_even = {b->own[EVEN][v], SHUFFLE(before, beside, ONE_BACK), beside, between,
+                                b->ahead[EVEN][v]};
+        const Vector f[] = {load(odd_f + k), load(even_f + k)};
+        b->ahead[ODD][v] = (is_residual ? pair_residual : pair_update)(
+            run, ODD, form.is_uniform, stage, i + k, f[ODD], of_odd);
+        b->ahead[EVEN][v] = (is_residual ? pair_residual : pair_update)(
+            run, EVEN, form.is_uniform, stage, i + k, f[EVEN], of_even);
+        b->own[ODD][v] = of_odd.behind;
+        b->own[EVEN][v] = between;
+        before = beside;
+    }
+    put_ahead(run, form, ODD, i, b, is_residual ? run->job[ODD]->residual + i : odd);
+    put_ahead(run, form, EVEN, i, b, is_residual ? run->job[EVEN]->residual + i : even);
+}
+
+INLINE void start_block(const PairRun *run, StarForm form, int side, ptrdiff_t i, PairBlock *b) {
+    const ScaledSum *before = run->job[side]->before;
+    for (ptrdiff_t v = 0; v < form.width; v++)
+        b->own[side][v] = load(run->of[side].u + i + v * LANES);
+    if (before) {
+        scaled_block(before, (size_t)i, form.width, b->ahead[side]);
+        put_ahead(run, form, side, i, b, before->out + i);
+    } else {
+        for (ptrdiff_t v = 0; v < form.width; v++)
+            b->ahead[side][v] = load(run->of[side].ahead + i + v * LANES);
+    }
 }
 
 INLINE void pair_block(const PairRun *run, StarForm form, ptrdiff_t i) {
+    const int stages = run->of->stages;
     const ptrdiff_t slab = run->slab;
-    const int stages = run->odd.stages;
-    double *odd = run->odd.u + i, *even = run->even.u + i;
-    const double *odd_f = run->odd.f + i, *even_f = run->even.f + i;
-    Vector odd_ahead[STAR_WIDTH], even_ahead[STAR_WIDTH], odd_own[STAR_WIDTH], even_own[STAR_WIDTH];
-    for (ptrdiff_t v = 0, at = 0; v < form.width; v++, at += LANES) {
-        odd_ahead[v] = load(odd + slab + at);
-        even_ahead[v] = load(run->even.ahead + i + at);
-        odd_own[v] = load(odd + at);
-        even_own[v] = load(even + at);
+    PairRows rows = {run->of[ODD].u + i, run->of[EVEN].u + i, run->of[ODD].f + i,
+                     run->of[EVEN].f + i};
+    PairBlock b;
+    for (int p = stages; p < run->prefetches; p++)
+        prefetch_block(run->soon[p] + i, form.width);
+    start_block(run, form, ODD, i, &b);
+    start_block(run, form, EVEN, i, &b);
+    for (int stage = 0; stage < stages; stage++) {
+        KEEP_IN_REGISTER(rows.odd);
+        KEEP_IN_REGISTER(rows.even);
+        KEEP_IN_REGISTER(rows.odd_f);
+        KEEP_IN_REGISTER(rows.even_f);
+        /* Prefetches that come in a burst are dropped, so each stage makes one. */
+        prefetch_block(run->soon[stage] + i, form.width);
+        pair_stage(run, form, false, stage, i, rows, slab, &b);
+        rows = (PairRows){rows.odd - slab, rows.even - slab, rows.odd_f - slab, rows.even_f - slab};
     }
-    for (int s = 0; s < stages; s++, odd -= slab, even -= slab, odd_f -= slab, even_f -= slab) {
-        const double *odd_next = s + 1 < stages ? odd - slab : run->odd.behind + i;
-        for (int p = s; p < run->prefetches; p += stages)
-            for (ptrdiff_t line = 0; line < (ptrdiff_t)form.width * LANES; line += 8)
-                __builtin_prefetch(run->soon[p] + i + line, 0, 2);
-        const Vector keep = broadcast(run->odd.keep[s]), gain = broadcast(run->odd.gain[s]);
-        Vector before = load(odd + slab - LANES);
-        for (ptrdiff_t v = 0, at = 0; v < form.width; v++, at += LANES) {
-            const Vector beside = odd_ahead[v], even_behind = load(even - slab + at);
-            const Around of_odd = {even_behind, load(even - slab + at + 1), load(odd_next + at),
-                                   beside},
-                         of_even = {SHUFFLE(before, beside, ONE_BACK), beside, even_behind,
-                                    even_ahead[v]};
-            odd_ahead[v] = add_product(
-                keep * odd_own[v], gain,
-                pair_defect(&run->odd, form.is_uniform, s, i + at, load(odd_f + at), of_odd));
-            even_ahead[v] = add_product(
-                keep * even_own[v], gain,
-                pair_defect(&run->even, form.is_uniform, s, i + at, load(even_f + at), of_even));
-            odd_own[v] = of_odd.behind;
-            even_own[v] = even_behind;
-            before = beside;
-        }
-        for (ptrdiff_t v = 0, at = 0; v < form.width; v++, at += LANES) {
-            if (form.is_last) {
-                odd_ahead[v] = first_lanes(odd_ahead[v], run->odd.end - i - at);
-                even_ahead[v] = first_lanes(even_ahead[v], run->even.end - i - at);
-            }
-            store(odd + at, odd_ahead[v]);
-            store(even + at, even_ahead[v]);
-        }
-    }
+    if (run->job[ODD]->residual)
+        pair_stage(run, form, true, stages, i, rows, slab, &b);
+}
+
+INLINE void sum_after(const ScaledSum *sum, size_t i) {
+    Vector s[STAR_WIDTH];
+    scaled_block(sum, i, STAR_WIDTH, s);
+    if (sum->odd_out)
+        put_block(job_of(sum, SCALE, false, true), i, STAR_WIDTH, s);
+    else
+        store_block(sum->out + i, STAR_WIDTH, s);
 }
 
 INLINE void pair_row(const StarStages *odd, const StarStages *even, const StarPart *part,
                      int odd_end, bool is_uniform) {
-    PairRun run;
-    prepare_run(odd, part, is_uniform, &run.odd);
-    prepare_run(even, part, is_uniform, &run.even);
-    run.odd.end = odd_end;
-    run.slab = odd->slab;
-    run.prefetches = odd->prefetches + even->prefetches;
-    for (int p = 0; p < run.prefetches; p++)
-        run.soon[p] = p < odd->prefetches ? odd->soon[p] : even->soon[p - odd->prefetches];
-    ptrdiff_t i = part->begin;
-    for (; i + (ptrdiff_t)STAR_WIDTH * LANES <= odd_end; i += (ptrdiff_t)STAR_WIDTH * LANES)
+    /* The sums lag, as a load that spans two recent stores would wait for them. */
+    enum { BLOCK_POINTS = STAR_WIDTH * LANES, LAG = 2 * BLOCK_POINTS };
+    PairRun run = {.job = {odd, even},
+                   .slab = odd->slab,
+                   .centre = broadcast(is_uniform ? part->uniform->centre : 0)};
+    prepare_run(odd, part, is_uniform, &run.of[ODD]);
+    prepare_run(even, part, is_uniform, &run.of[EVEN]);
+    run.of[ODD].end = odd_end;
+    for (int side = ODD; side <= EVEN; side++)
+        for (int p = 0; p < run.job[side]->prefetches; p++)
+            run.soon[run.prefetches++] = run.job[side]->soon[p];
+    while (run.prefetches < odd->stages)
+        run.soon[run.prefetches++] = odd->u;
+    ptrdiff_t i = 0;
+    for (; i + BLOCK_POINTS <= odd_end; i += BLOCK_POINTS) {
         pair_block(&run, (StarForm){false, is_uniform, STAR_WIDTH, false}, i);
+        if (odd->after && i >= LAG)
+            sum_after(odd->after, (size_t)(i - LAG));
+        if (even->after && i >= LAG)
+            sum_after(even->after, (size_t)(i - LAG));
+    }
+    const int summed = i > LAG ? (int)(i - LAG) : 0;
     for (; i < part->end; i += LANES)
         pair_block(&run, (StarForm){false, is_uniform, 1, true}, i);
+    for (int side = ODD; side <= EVEN; side++)
+        if (run.job[side]->after)
+            scaled_sum(run.job[side]->after, summed);
 }
 
 static void relax_star_pair(const StarStages *odd, const StarStages *even, const StarPart *part,

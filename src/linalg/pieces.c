@@ -15,7 +15,7 @@ UniformStar uniform_star(const Stencil *s, const double *weight) {
     for (int p = 1; p < s->count; p++)
         if (weight[p] != weight[s->count - p])
             return (UniformStar){0};
-    return (UniformStar){1 / weight[0], weight[1], weight[2], weight[s->layout.dim]};
+    return (UniformStar){1 / weight[0], weight[1], weight[2], weight[s->layout.dim], weight[0]};
 }
 
 /* Are the weights the same on a block of both halves of row (j, k)? A coupling beyond an end of the

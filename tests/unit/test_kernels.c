@@ -16,7 +16,7 @@ static void for_all_sets(void (*check)(const Kernels *, int)) {
 
 static void check_terms(const Kernels *k, int n) {
     for (int form = 0; form < 8; form++) {
-        double *u = random_array(ROOM, 1), *out = NEW(scope, double, 4 * ROOM);
+        double *u = random_array(ROOM, 1), *out = NEW(scope, double, 3 * ROOM);
         const double *f = random_array(ROOM, 2), *old = random_array(ROOM, 1);
         Terms terms = {.count = 1 + form * 26 / 7, .constant = form % 2};
         for (int t = 0; t < terms.count; t++) {
@@ -27,7 +27,6 @@ static void check_terms(const Kernels *k, int n) {
         k->sum(out, form % 4 < 2 ? f + 3 : NULL, &terms, 3, n);
         k->residual(out + ROOM, f + 3, &terms, 3, n);
         k->magnitude(out + 2L * ROOM, f + 3, &terms, 3, n);
-        k->scaled_sum(out + 3L * ROOM, form % 4 < 2 ? f : NULL, 0.7, &terms, n + 3);
         k->relax(u + 3, f + 3, &terms, 3, 1.2, n);
         for (int i = 0; i < n; i++) {
             double sum = 0, size = fabs(f[i + 3]);
@@ -38,7 +37,6 @@ static void check_terms(const Kernels *k, int n) {
                 size += fabs(product);
             }
             ASSERT_NEAR(out[i], (form % 4 < 2 ? f[i + 3] : 0) + sum, 1e-14);
-            ASSERT_NEAR(out[3 * ROOM + i + 3], (form % 4 < 2 ? f[i + 3] : 0) + 0.7 * sum, 1e-14);
             ASSERT_NEAR(out[ROOM + i], f[i + 3] - sum, 1e-14);
             ASSERT_NEAR(out[2 * ROOM + i], size, 1e-14);
             ASSERT_NEAR(u[i + 3],
@@ -47,6 +45,43 @@ static void check_terms(const Kernels *k, int n) {
                         1e-11);
         }
         CU_ASSERT(out[n] == 0 && out[ROOM + n] == 0 && u[n + 3] == old[n + 3] && u[2] == old[2]);
+    }
+}
+
+enum { PLAIN_SUM, ADDED_SUM, SPLIT_SUM, ADDED_SPLIT_SUM, SUM_APART, SUM_FORMS };
+
+/* It reads random numbers, and writes to `out` and from ROOM places beyond that. */
+static ScaledSum random_sum(int form, double *out, int n) {
+    ScaledSum sum;
+    scaled_sum_clear(&sum, out, n, true);
+    sum.factor = 0.7;
+    sum.base = form == ADDED_SUM || form == ADDED_SPLIT_SUM ? out : NULL;
+    sum.is_split = form == SPLIT_SUM || form == ADDED_SPLIT_SUM;
+    sum.odd_out = form == SUM_APART ? out + ROOM : NULL;
+    for (uint64_t t = 0; t < 3; t++) {
+        sum.terms.a[t] = random_array(ROOM, 30 + t);
+        sum.terms.odd[t] = random_array(ROOM, 40 + t);
+        terms_add_constant(&sum.terms, random_at(3, t), random_array(ROOM, 50 + t));
+    }
+    return sum;
+}
+
+static void check_scaled_sum(const Kernels *k, int n) {
+    for (int form = 0; form < 2 * SUM_FORMS; form++) {
+        double *out = random_array(2L * ROOM, 1), *plain = random_array(2L * ROOM, 1);
+        ScaledSum sum = random_sum(form / 2, out, n);
+        const Terms *terms = &sum.terms;
+        const int begin = n > 16 ? 16 : 0;
+        sum.terms.constant = form % 2;
+        k->scaled_sum(&sum, begin);
+        for (int i = begin; i < n; i++) {
+            double s = 0, *own = sum.odd_out ? &plain[i % 2 * ROOM + i / 2] : &plain[i];
+            for (int t = 0; t < terms->count; t++)
+                s += (terms->constant ? terms->c[t] : terms->a[t][i]) *
+                     (sum.is_split ? (i % 2 ? terms->odd : terms->x)[t][i / 2] : terms->x[t][i]);
+            *own = (sum.base ? *own : 0) + 0.7 * s;
+        }
+        CU_ASSERT(largest_difference(out, plain, 2L * ROOM) < 1e-14);
     }
 }
 
@@ -160,7 +195,7 @@ static void check_star(const Kernels *k, int n) {
                 weights[i] = i < n ? weights[i] + (w % STAR_POINTS == STAR_CENTRE ? 6 : 0) : 0;
             job.weights[w / STAR_POINTS][w % STAR_POINTS] = weights;
         }
-        const UniformStar star = {1.0 / 6, -1, -0.25, -1.5}, *uniform = form / 2 ? &star : NULL;
+        const UniformStar star = {1.0 / 6, -1, -0.25, -1.5, 6}, *uniform = form / 2 ? &star : NULL;
         const StarPart parts[] = {{0, STAGES, 0, n, uniform}, {1, 3, n > 8 ? 8 : 0, n, uniform}};
         for (int p = 0; p < COUNT_OF(parts); p++) {
             k->relax_star(&job, &parts[p]);
@@ -170,37 +205,74 @@ static void check_star(const Kernels *k, int n) {
     }
 }
 
-/* On n points of a row in 2D, a pair of jobs must give the very bits of the two in turn. */
+/* The odd points of a row in 2D, or the even ones of the next. */
+static StarStages job_of_pair(double *u, const double *f, int is_even) {
+    const int first = (STAGES + 2) * ROW + (is_even ? ROW : HALF);
+    StarStages job = {.u = u + first,
+                      .f = f + first,
+                      .stages = STAGES,
+                      .slab = ROW,
+                      .ahead = u + first + ROW,
+                      .behind = u + first - (long)STAGES * ROW,
+                      .west = is_even ? HALF - 1 : -HALF,
+                      .omega = {1, 1.3, 1.4, 0.7, 1}};
+    for (int w = 0; w < (STAGES + 1) * STAR_POINTS; w++)
+        job.weights[w / STAR_POINTS][w % STAR_POINTS] = f + w + is_even;
+    return job;
+}
+
+/* Of the half row behind the stages, with its terms in the order of a stencil. */
+static void residual_behind(const Kernels *k, const StarStages *job, bool is_uniform, double *out,
+                            int n) {
+    const int point[] = {STAR_CENTRE, STAR_EAST, STAR_AHEAD, STAR_BEHIND, STAR_WEST};
+    const ptrdiff_t step[] = {0, job->west + 1, ROW, -ROW, job->west};
+    Terms terms = {.count = 5, .constant = is_uniform};
+    for (int t = 0; t < terms.count; t++) {
+        terms.x[t] = job->behind + step[t];
+        terms.a[t] = job->weights[STAGES][point[t]];
+        terms.c[t] = material[point[t]];
+    }
+    k->residual(out, job->f - (long)STAGES * ROW, &terms, 0, n);
+}
+
+/* On n points of a row in 2D, a pair of jobs must give the very bits of its parts in turn. */
 static void check_star_pair(const Kernels *k, int n) {
     const int count[] = {n / 2, (n + 1) / 2};
-    const UniformStar star = {1.0 / 6, -1, 0, -1.5};
+    const UniformStar star = {1.0 / 6, -1, 0, -1.5, 6};
     const double *f = random_array(SIZE, 2);
-    for (int form = 0; form < 2; form++) {
-        double *u[] = {random_array(SIZE, 1), random_array(SIZE, 1)};
+    for (int form = 0; form < 2 * SUM_APART; form++) {
+        double *u[] = {random_array(SIZE, 1), random_array(SIZE, 1)}, *out[2];
         StarStages job[2][2];
+        ScaledSum before[2][2], after[2];
+        StarPart part = {0, STAGES, 0, 0, form % 2 ? &star : NULL};
         for (int at = 0; at < SIZE; at++)
             u[0][at] = u[1][at] = at % HALF < count[at / HALF % 2 == 0] ? u[0][at] : 0;
-        for (int j = 0; j < 4; j++) {
-            const int is_even = j % 2, first = (STAGES + 2) * ROW + (is_even ? ROW : HALF);
-            StarStages *own = &job[j / 2][is_even];
-            *own = (StarStages){.u = u[j / 2] + first,
-                                .f = f + first,
-                                .stages = STAGES,
-                                .slab = ROW,
-                                .ahead = u[j / 2] + first + ROW,
-                                .behind = u[j / 2] + first - (long)STAGES * ROW,
-                                .west = is_even ? HALF - 1 : -HALF,
-                                .omega = {1, 1.3, 1.4, 0.7, 1}};
-            for (int w = 0; w < STAGES * STAR_POINTS; w++)
-                own->weights[w / STAR_POINTS][w % STAR_POINTS] = f + w + is_even;
+        for (int way = 0; way < 2; way++) {
+            out[way] = NEW(scope, double, 4 * ROOM);
+            after[way] = random_sum(form < SUM_APART ? SUM_APART : PLAIN_SUM, out[way] + 2L * ROOM,
+                                    count[0]);
+            after[way].terms.x[0] = out[way];
+            after[way].terms.x[1] = out[way] + ROOM + 1;
+            for (int is_even = 0; is_even < 2; is_even++) {
+                job[way][is_even] = job_of_pair(u[way], f, is_even);
+                before[way][is_even] =
+                    random_sum(form / 2, job[way][is_even].u + ROW, count[is_even]);
+            }
         }
-        StarPart part = {0, STAGES, 0, 0, form ? &star : NULL};
         for (int is_even = 0; is_even < 2; is_even++) {
             part.end = count[is_even];
+            k->scaled_sum(&before[0][is_even], 0);
             k->relax_star(&job[0][is_even], &part);
+            residual_behind(k, &job[0][is_even], part.uniform, out[0] + (long)is_even * ROOM,
+                            part.end);
+            job[1][is_even].before = &before[1][is_even];
+            job[1][is_even].residual = out[1] + (long)is_even * ROOM;
         }
+        k->scaled_sum(&after[0], 0);
+        job[1][0].after = &after[1];
         k->relax_star_pair(&job[1][0], &job[1][1], &part, count[0]);
         CU_ASSERT(largest_difference(u[0], u[1], SIZE) == 0);
+        CU_ASSERT(largest_difference(out[0], out[1], 4L * ROOM) == 0);
     }
 }
 
@@ -300,6 +372,7 @@ static void a_point_gets_the_same_bits_wherever_a_vector_is_cut(void) {
 }
 static void sums_of_products(void) {
     for_all_sets(check_terms);
+    for_all_sets(check_scaled_sum);
     for_all_sets(check_many);
 }
 static void weights_in_single_precision(void) {

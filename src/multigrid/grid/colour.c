@@ -23,23 +23,30 @@ static void relax_stage(const SweepRun *sweeps, int stage, int slab) {
     }
 }
 
-void relax_stages(const SweepRun *sweeps, const Span *spans, int count) {
+void relax_stages(const SweepRun *sweeps, Span span) {
     if (sweeps->relaxation->red_black_star) {
-        relax_star_stages(sweeps, spans, count);
+        relax_star_stages(sweeps, span);
         return;
     }
-    for (const Span *span = spans; span < spans + count; span++)
-        for (int s = 0; s < span->count; s++)
-            relax_stage(sweeps, span->stage + s, span->slab - s);
+    for (int s = 0; s < span.count; s++)
+        relax_stage(sweeps, span.stage + s, span.slab - s);
 }
 
-static void run_stages(const void *sweeps, const Span *spans, int count) {
-    relax_stages(sweeps, spans, count);
+static void run_stages(const void *sweeps, Span span) {
+    relax_stages(sweeps, span);
+}
+
+static bool run_pair(const void *sweeps, const Front *fronts) {
+    const bool is_pair = are_paired(sweeps, fronts);
+    if (is_pair)
+        relax_star_pair(sweeps, fronts, (const Surroundings[2]){{0}});
+    return is_pair;
 }
 
 static void colour_sweep(const Relaxation *r, double *u, const double *f, bool reversed) {
     const SweepRun sweep = {.relaxation = r, .u = u, .f = f, .count = 1, .reversed = reversed};
     const Wavefront wavefront = {.sweep = run_stages,
+                                 .fuse = run_pair,
                                  .context = &sweep,
                                  .sweep_stages = r->stages,
                                  .reversed = reversed,

@@ -3,12 +3,14 @@
 #include "base/machine.h"
 
 #include <limits.h>
-#include <string.h>
+
+/* Restriction reads three slabs of the residual, and two fronts at once need four. */
+enum { HELD_SLABS = 4 };
 
 struct PassWorker {
-    double *residuals; /* of the last three slabs */
-    Span held[3];      /* which slabs and rows those are */
-    TransferScratch transfer;
+    double *residuals;
+    Span held[HELD_SLABS]; /* which slabs and rows those are */
+    double *lines;         /* for the transfers, at each of MOST_FRONTS */
 };
 
 static ptrdiff_t slab_size(const GridLevel *level) {
@@ -29,24 +31,34 @@ static PassWorker *own_worker(const GridLevel *level) {
     return level->workers[thread_index()];
 }
 
-static void open_slab(const void *context, Span span) {
-    const PassJob *job = context;
+/* Interpolation on a row; or zeros, if there is none. */
+static void plan_opening(const PassJob *job, int j, int k, double *scratch, ScaledSum sums[2]) {
     const GridLevel *level = job->level;
-    const Layout *layout = &level->a->layout;
-    TransferScratch *scratch = &own_worker(level)->transfer;
     const Polynomials *polynomials = job->pass.interpolate == ADD_SOLUTION && level->of_solution
                                          ? level->of_solution
                                          : level->of_correction;
+    if (job->pass.interpolate == ADD_NOTHING)
+        begin_interpolation(&level->transfer, &job->interpolant, j, k, true, sums);
+    else if (polynomials)
+        plan_polynomials(&level->transfer, polynomials, &job->interpolant, j, k, scratch, sums);
+    else
+        plan_interpolation(&level->transfer, &job->interpolant, j, k, scratch, sums);
+}
+
+static void run_sum(const ScaledSum *sum) {
+    if (sum->n)
+        kernels()->scaled_sum(sum, 0);
+}
+
+static void open_slab(const void *context, Span span) {
+    const PassJob *job = context;
+    const Layout *layout = &job->level->a->layout;
     for (int row = max_int(span.begin, 0); row < min_int(span.end, slab_rows(layout)); row++) {
-        const int j = slab_j(layout, span.slab, row), k = slab_k(layout, span.slab);
-        if (job->pass.interpolate == ADD_NOTHING)
-            memset(job->sweeps.u + layout_row(layout, j, k), 0,
-                   (size_t)layout->row * sizeof(double));
-        else if (polynomials)
-            interpolate_by_polynomials(&level->transfer, polynomials, &job->interpolant, j, k,
-                                       scratch);
-        else
-            transfer_interpolate(&level->transfer, &job->interpolant, j, k, scratch);
+        ScaledSum sums[2];
+        plan_opening(job, slab_j(layout, span.slab, row), slab_k(layout, span.slab),
+                     own_worker(job->level)->lines, sums);
+        run_sum(&sums[0]);
+        run_sum(&sums[1]);
     }
 }
 
@@ -78,74 +90,176 @@ static double row_norm(const PassJob *job, const double *residual, int slab, int
     return sum;
 }
 
-/* The residual of a slab, which may be one beyond a periodic end, on the rows of a span and the
- * two beside them. */
-static const double *residual_slab(const PassJob *job, PassWorker *worker, Span span,
-                                   int unwrapped) {
-    const GridLevel *level = job->level;
-    const Layout *layout = &level->a->layout;
+static int held_place(int slab) {
+    return (slab + HELD_SLABS) % HELD_SLABS;
+}
+
+static double *room_for_residual(const PassJob *job, const PassWorker *worker, int slab) {
+    return worker->residuals + held_place(slab) * slab_size(job->level);
+}
+
+/* On the rows of a span and the two beside them, of a slab that may be one beyond a periodic end.
+ * The colours that are `known` are there already. */
+static void find_residual(const PassJob *job, PassWorker *worker, Span span, int unwrapped,
+                          Colours known) {
+    const Layout *layout = &job->level->a->layout;
     const int slab = layout_wrap(layout, slab_axis(layout), unwrapped), k = slab_k(layout, slab);
-    if (job->pass.from_zero && !job->opens)
-        return job->sweeps.f + layout_row(layout, slab_j(layout, slab, 0), k);
-    const int place = (unwrapped + 3) % 3;
-    Span *held = &worker->held[place];
-    double *residual = worker->residuals + place * slab_size(level);
-    if (held->slab == unwrapped && held->begin == span.begin && held->end == span.end)
-        return residual;
+    double *residual = room_for_residual(job, worker, unwrapped);
     for (int row = max_int(span.begin - 1, 0); row < min_int(span.end + 1, slab_rows(layout));
          row++) {
         const int j = slab_j(layout, slab, row);
+        const Colours wanted =
+            rounding_weight(job, slab, row) ? RED_AND_BLACK : job->residual_colours;
         for (int parity = 0; parity < 2; parity++)
-            if (job->residual_colours & layout_colour(layout, parity, j, k) ||
-                rounding_weight(job, slab, row))
-                stencil_residual_half(level->a, residual + row * layout->row, job->sweeps.u,
+            if (wanted & ~known & layout_colour(layout, parity, j, k))
+                stencil_residual_half(job->level->a, residual + row * layout->row, job->sweeps.u,
                                       job->sweeps.f, parity, j, k);
     }
-    *held = span;
-    held->slab = unwrapped;
-    return residual;
+    span.slab = unwrapped;
+    worker->held[held_place(unwrapped)] = span;
 }
 
-static void restrict_row(const PassJob *job, const PassWorker *worker, const double *const slabs[3],
-                         int coarse_slab, int coarse_row) {
-    const GridLevel *level = job->level;
-    const Transfer *t = &level->transfer;
-    const double *rows[3][3] = {{NULL}};
+static const double *residual_slab(const PassJob *job, PassWorker *worker, Span span,
+                                   int unwrapped) {
+    const Layout *layout = &job->level->a->layout;
+    const int slab = layout_wrap(layout, slab_axis(layout), unwrapped);
+    const Span *held = &worker->held[held_place(unwrapped)];
+    if (job->pass.from_zero && !job->opens)
+        return job->sweeps.f + layout_row(layout, slab_j(layout, slab, 0), slab_k(layout, slab));
+    if (held->slab != unwrapped || held->begin != span.begin || held->end != span.end)
+        find_residual(job, worker, span, unwrapped, 0);
+    return room_for_residual(job, worker, unwrapped);
+}
+
+/* The rows of the residual around a coarse row. */
+static void gather_rows(const Transfer *t, const double *const slabs[3], int coarse_row,
+                        const double *rows[3][3]) {
     for (int o = 0; o < 3; o++) {
         const int j = t->fine.dim == 3 ? transfer_fine_index(t, 1, coarse_row, o - 1) : -1;
-        for (int s = 0; s < 3 && j >= 0; s++)
-            rows[s][o] = slabs[s] ? slabs[s] + j * t->fine.row : NULL;
+        for (int s = 0; s < 3; s++)
+            rows[s][o] = slabs[s] && j >= 0 ? slabs[s] + j * t->fine.row : NULL;
         if (t->fine.dim < 3)
             rows[1][o] = slabs[o];
     }
-    transfer_restrict(t, rows, job->residual_colours, slab_j(&t->coarse, coarse_slab, coarse_row),
-                      slab_k(&t->coarse, coarse_slab), job->coarser->f, &worker->transfer);
 }
 
-static void close_slab(const void *context, Span span) {
-    const PassJob *job = context;
+static int coarse_slab_of(const PassJob *job, int slab) {
+    const Transfer *t = &job->level->transfer;
+    return job->pass.restricts ? transfer_coarse_index(t, slab_axis(&t->fine), slab) : -1;
+}
+
+/* Does the closing of a slab read the residual at this offset from it? */
+static bool closing_reads(const PassJob *job, int coarse_slab, int offset) {
+    const Transfer *t = &job->level->transfer;
+    return coarse_slab >= 0 ? transfer_fine_index(t, slab_axis(&t->fine), coarse_slab, offset) >= 0
+                            : !offset;
+}
+
+/* Measures the residual, and restricts it unless the coarse slab is -1. */
+static void close_onto(const PassJob *job, Span span, int coarse_slab) {
     const GridLevel *level = job->level;
     const Transfer *t = &level->transfer;
-    const int axis = slab_axis(&t->fine), rows = slab_rows(&t->fine);
-    const int coarse_slab = job->pass.restricts ? transfer_coarse_index(t, axis, span.slab) : -1;
+    const int count = slab_rows(&t->fine);
     PassWorker *worker = own_worker(level);
-    const double *slabs[3] = {NULL};
+    const double *slabs[3] = {NULL}, *rows[3][3];
     for (int o = -1; o <= 1; o++)
-        if (coarse_slab >= 0 ? transfer_fine_index(t, axis, coarse_slab, o) >= 0 : !o)
+        if (closing_reads(job, coarse_slab, o))
             slabs[o + 1] = residual_slab(job, worker, span, span.slab + o);
-    for (int row = max_int(span.begin, 0); slabs[1] && row < min_int(span.end, rows); row++) {
-        const double *residual = slabs[1] + row * t->fine.row;
-        const int coarse_row = axis == 2 ? transfer_coarse_index(t, 1, row) : 0;
+    for (int row = max_int(span.begin, 0); slabs[1] && row < min_int(span.end, count); row++) {
+        const int coarse_row = t->fine.dim == 3 ? transfer_coarse_index(t, 1, row) : 0;
         if (job->pass.measures)
-            level->row_norm[span.slab * rows + row] = row_norm(job, residual, span.slab, row);
-        if (coarse_slab >= 0 && coarse_row >= 0)
-            restrict_row(job, worker, slabs, coarse_slab, coarse_row);
+            level->row_norm[span.slab * count + row] =
+                row_norm(job, slabs[1] + row * t->fine.row, span.slab, row);
+        if (coarse_slab < 0 || coarse_row < 0)
+            continue;
+        gather_rows(t, slabs, coarse_row, rows);
+        transfer_restrict(t, rows, job->residual_colours,
+                          slab_j(&t->coarse, coarse_slab, coarse_row),
+                          slab_k(&t->coarse, coarse_slab), job->coarser->f, worker->lines);
     }
 }
 
-static void sweep_slabs(const void *context, const Span *spans, int count) {
+static void close_slab(const void *job, Span span) {
+    close_onto(job, span, coarse_slab_of(job, span.slab));
+}
+
+static void sweep_slabs(const void *context, Span span) {
     const PassJob *job = context;
-    relax_stages(&job->sweeps, spans, count);
+    relax_stages(&job->sweeps, span);
+}
+
+/* The kernel interpolates the half rows that its first stage reads last. */
+static void hand_over_opening(const PassJob *job, const Front fronts[2], ScaledSum sums[2][2],
+                              Surroundings work[2]) {
+    const Transfer *t = &job->level->transfer;
+    for (int k = 0; k < 2; k++) {
+        if (!fronts[k].open.count)
+            continue;
+        plan_opening(job, fronts[k].open.slab, 0,
+                     own_worker(job->level)->lines + k * TRANSFER_LINES * t->line, sums[k]);
+        const ScaledSum *ahead = &sums[k][!k];
+        run_sum(&sums[k][k]);
+        if (ahead->terms.constant && fronts[k].sweep.stage == 0)
+            work[k].before = ahead;
+        else
+            run_sum(ahead);
+    }
+}
+
+/* The kernel finds the residual of the slabs ahead of those that close. If only its colour has any,
+ * it restricts as well. Returns whether it does. */
+static bool hand_over_closing(const PassJob *job, const Front fronts[2], ScaledSum sums[3],
+                              Surroundings work[2]) {
+    const Transfer *t = &job->level->transfer;
+    PassWorker *worker = own_worker(job->level);
+    int count = 0;
+    for (int k = 0; k < 2; k++)
+        work[k].residual = room_for_residual(job, worker, fronts[k].close.slab + 1);
+    if (!t->r.constant || job->residual_colours == RED_AND_BLACK)
+        return false;
+    for (int k = 0; k < 2; k++) {
+        const Span span = fronts[k].close;
+        const int coarse_slab = coarse_slab_of(job, span.slab);
+        const double *slabs[3] = {NULL}, *rows[3][3];
+        if (coarse_slab < 0)
+            continue;
+        for (int o = -1; o <= 1; o++)
+            if (closing_reads(job, coarse_slab, o))
+                slabs[o + 1] = k + o > 0 ? work[k + o - 1].residual
+                                         : residual_slab(job, worker, span, span.slab + o);
+        gather_rows(t, slabs, 0, rows);
+        plan_restriction(t, rows, job->residual_colours, coarse_slab, 0, job->coarser->f,
+                         sums + count);
+        count += t->runs;
+    }
+    for (int k = 0; k < count; k++)
+        work[k].after = &sums[k];
+    return true;
+}
+
+/* In 2D one kernel does all the work of two fronts, so that each value is loaded once. */
+static bool run_pair(const void *context, const Front *fronts) {
+    const PassJob *job = context;
+    if (!are_paired(&job->sweeps, fronts))
+        return false;
+    const Transfer *t = &job->level->transfer;
+    const bool closes_both =
+        fronts[0].close.count && fronts[1].close.count && (t->along[0] || t->along[1]) &&
+        fronts[0].sweep.stage + fronts[0].sweep.count == 2 * job->pass.sweeps &&
+        !job->level->a->rows.single;
+    ScaledSum opening[2][2], closing[3];
+    Surroundings work[2] = {{0}};
+    hand_over_opening(job, fronts, opening, work);
+    const bool restricts = closes_both && hand_over_closing(job, fronts, closing, work);
+    relax_star_pair(&job->sweeps, fronts, work);
+    for (int k = 0; closes_both && k < 2; k++)
+        find_residual(job, own_worker(job->level), fronts[k].close, fronts[k].close.slab + 1,
+                      job->pass.reversed ? BLACK : RED);
+    for (int k = 0; k < 2; k++)
+        if (fronts[k].close.count)
+            close_onto(job, fronts[k].close,
+                       restricts ? -1 : coarse_slab_of(job, fronts[k].close.slab));
+    return true;
 }
 
 static void run_job(const PassJob *job, bool closes) {
@@ -153,6 +267,7 @@ static void run_job(const PassJob *job, bool closes) {
     const Wavefront wavefront = {.open = job->opens ? open_slab : NULL,
                                  .sweep = sweep_slabs,
                                  .close = closes ? close_slab : NULL,
+                                 .fuse = run_pair,
                                  .context = job,
                                  .sweep_stages = job->pass.sweeps * relaxation->stages,
                                  .reversed = job->pass.reversed,
@@ -186,10 +301,8 @@ static PassJob plan_pass(const Level *whole, double *u, const double *f, Pass pa
 }
 
 static void forget_last_pass(PassWorker *worker) {
-    for (int place = 0; place < 3; place++)
+    for (int place = 0; place < HELD_SLABS; place++)
         worker->held[place].slab = INT_MIN;
-    for (int place = 0; place < KEPT_LINES; place++)
-        worker->transfer.kept[place] = NULL;
 }
 
 static double run_pass(Level *whole, double *u, const double *f, Pass pass) {
@@ -216,11 +329,11 @@ static double run_pass(Level *whole, double *u, const double *f, Pass pass) {
 
 static PassWorker *create_worker(Scope *scope, const GridLevel *level) {
     PassWorker *worker = NEW(scope, PassWorker, 1);
-    double *residuals = NEW(scope, double, 3 * slab_size(level) + 2L * MARGIN);
-    double *lines = NEW(scope, double, TRANSFER_LINES * level->transfer.line);
+    double *residuals = NEW(scope, double, HELD_SLABS *slab_size(level) + 2L * MARGIN);
+    double *lines = NEW(scope, double, MOST_FRONTS *TRANSFER_LINES * level->transfer.line);
     if (!worker || !residuals || !lines)
         return NULL;
-    *worker = (PassWorker){.residuals = residuals + MARGIN, .transfer.lines = lines};
+    *worker = (PassWorker){.residuals = residuals + MARGIN, .lines = lines};
     return worker;
 }
 

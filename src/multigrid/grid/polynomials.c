@@ -71,39 +71,56 @@ const Polynomials *polynomials_create(Scope *scope, const Transfer *t, int point
     return failed(scope) ? NULL : p;
 }
 
-static void extend_line(const Polynomials *p, double *line, int n) {
+static void extend_line(const Transfer *t, const Polynomials *p, double *line) {
+    const ptrdiff_t half = scratch_half(t);
     for (int k = 0; k < 4; k++) {
         double sum = 0;
         for (int m = 0; m < p->beyond[k].count; m++)
-            sum += p->beyond[k].weight[m] * line[p->beyond[k].index[m]];
-        line[k < 2 ? k - 2 : n + k - 2] = sum;
+            sum += p->beyond[k].weight[m] * line[split_place(half, p->beyond[k].index[m])];
+        line[split_place(half, k < 2 ? k - 2 : t->coarse.n[0] + k - 2)] = sum;
     }
 }
 
-void interpolate_by_polynomials(const Transfer *t, const Polynomials *p, const Interpolant *job,
-                                int j, int k, const TransferScratch *scratch) {
-    const Parents *ys = &p->along[1][j], *zs = &p->along[2][k], *middle = &p->middle;
-    const int first = t->fine.first[0];
-    double *row = scratch->lines + KEPT_LINES * t->line, *line = row + t->line + MARGIN;
-    Terms terms[2];
-    terms_clear(&terms[0], true);
+/* The terms that interpolate along y and z, from place `start` of the coarse rows on. */
+static void add_across(const Transfer *t, const Polynomials *p, const double *e, ptrdiff_t start,
+                       int j, int k, Terms *terms) {
+    const Parents *ys = &p->along[1][j], *zs = &p->along[2][k];
     for (int c = 0; c < zs->count; c++)
-        for (int b = 0; b < ys->count; b++)
-            terms_add_constant(&terms[0], ys->weight[b] * zs->weight[c],
-                               job->e + transfer_coarse_row(t, ys->index[b], zs->index[c]));
-    kernels()->sum(row, NULL, &terms[0], 0, (int)t->coarse.row);
+        for (int b = 0; b < ys->count; b++) {
+            const double *row = e + transfer_coarse_row(t, ys->index[b], zs->index[c]);
+            terms->odd[terms->count] = row + t->coarse.half;
+            terms_add_constant(terms, ys->weight[b] * zs->weight[c], row + start);
+        }
+}
 
-    terms_clear(&terms[0], true);
-    terms_clear(&terms[1], true);
-    if (t->along[0]) {
-        layout_read(&t->coarse, row, line);
-        extend_line(p, line, t->coarse.n[0]);
-        terms_add_constant(&terms[first], 1, line);
-        for (int m = 0; m < middle->count; m++)
-            terms_add_constant(&terms[!first], middle->weight[m], line + middle->index[m] - first);
-    } else {
-        terms_add_constant(&terms[0], 1, row);
-        terms_add_constant(&terms[1], 1, row + t->coarse.half);
+/* Points that lie between the coarse ones along x take their values from a line of scratch, which
+ * is interpolated along y and z first. */
+void plan_polynomials(const Transfer *t, const Polynomials *p, const Interpolant *job, int j, int k,
+                      double *scratch, ScaledSum sums[2]) {
+    const int first = t->fine.first[0];
+    double *line = scratch + MARGIN;
+    begin_interpolation(t, job, j, k, true, sums);
+    if (!t->along[0] || !is_interpolated(t, job, !first, j, k)) {
+        for (int parity = 0; parity < 2; parity++)
+            if (is_interpolated(t, job, parity, j, k))
+                add_across(t, p, job->e, t->along[0] ? 0 : parity * t->coarse.half, j, k,
+                           &sums[parity].terms);
+        return;
     }
-    transfer_finish_row(t, job, terms, j, k);
+    for (int parity = 0; parity < 2; parity++) {
+        Terms across;
+        terms_clear(&across, true);
+        add_across(t, p, job->e, parity * t->coarse.half, j, k, &across);
+        kernels()->sum(line + parity * scratch_half(t), NULL, &across, 0,
+                       layout_half_count(&t->coarse, parity));
+    }
+    extend_line(t, p, line);
+    for (int m = 0; m < p->middle.count; m++) {
+        terms_add_constant(&sums[!first].terms, p->middle.weight[m], NULL);
+        read_split(&sums[!first].terms, line, scratch_half(t), p->middle.index[m] - first);
+    }
+    if (is_interpolated(t, job, first, j, k)) {
+        terms_add_constant(&sums[first].terms, 1, NULL);
+        read_split(&sums[first].terms, line, scratch_half(t), 0);
+    }
 }

@@ -79,7 +79,7 @@ static void find_weights(ColumnJob *job) {
     const Stencil *a = job->relaxation->a;
     const Layout *layout = &a->layout;
     const int *index = code_index[layout->dim == 3];
-    for (int s = 0; s < job->column.count; s++) {
+    for (int s = 0; s < job->column.count + !!job->stages.residual; s++) {
         const int slab = job->column.slab - s, j = slab_j(layout, slab, job->column.row),
                   k = slab_k(layout, slab);
         const double **weights = job->stages.weights[s];
@@ -157,6 +157,8 @@ static void plan_column(const SweepRun *sweeps, Column column, int fronts, Colum
     stages->ahead = sweeps->u + row_start(layout, slab + 1, row) + half;
     stages->behind = sweeps->u + row_start(layout, slab - column.count, row) + half;
     stages->west = layout_column(layout, parity - 1) - half;
+    stages->before = stages->after = NULL;
+    stages->residual = NULL;
     stages->has_rows = layout->dim == 3;
     stages->south = row_start(layout, slab, row - 1) - start;
     stages->north = row_start(layout, slab, row + 1) - start;
@@ -206,27 +208,33 @@ static void relax_column(ColumnJob *job) {
                    (StarPart){0, job->column.count, 0, job->length, &job->relaxation->uniform});
 }
 
-static void relax_pair(ColumnJob job[2]) {
-    const UniformStar *star = &job->relaxation->uniform;
-    const StarPart part = {0, job->column.count, 0, job[1].length,
-                           star->inverse == 0 ? NULL : star};
-    for (int k = 0; k < 2 && !part.uniform; k++)
-        find_weights(&job[k]);
-    kernels()->relax_star_pair(&job[0].stages, &job[1].stages, &part, job[0].length);
+bool are_paired(const SweepRun *sweeps, const Front fronts[2]) {
+    const Relaxation *r = sweeps->relaxation;
+    const Span *first = &fronts[0].sweep, *second = &fronts[1].sweep;
+    return r->red_black_star && !r->a->pieces && first->count && first->count <= MAX_STAR_STAGES &&
+           second->stage == first->stage && second->count == first->count &&
+           layout_colour(&r->a->layout, 1, first->slab, 0) == stage_colour(sweeps, first->stage);
 }
 
-/* In 2D two fronts are one job for the kernel, if they have the same stages. */
-static void relax_fronts(const SweepRun *sweeps, const Span *spans, int count) {
-    ColumnJob job[MOST_FRONTS];
-    for (int t = 0; t < count; t++)
-        plan_column(sweeps, (Column){spans[t].stage, spans[t].count, spans[t].slab, 0}, MOST_FRONTS,
-                    &job[t]);
-    if (count == 2 && job[0].parity && !sweeps->relaxation->a->pieces &&
-        spans[1].stage == spans[0].stage && spans[1].count == spans[0].count)
-        relax_pair(job);
-    else
-        for (int t = 0; t < count; t++)
-            relax_column(&job[t]);
+void relax_star_pair(const SweepRun *sweeps, const Front fronts[2], const Surroundings work[2]) {
+    const UniformStar *star = &sweeps->relaxation->uniform;
+    ColumnJob job[2];
+    for (int k = 0; k < 2; k++) {
+        const Span *span = &fronts[k].sweep;
+        StarStages *stages = &job[k].stages;
+        plan_column(sweeps, (Column){span->stage, span->count, span->slab, 0}, MOST_FRONTS,
+                    &job[k]);
+        stages->before = work[k].before;
+        stages->after = work[k].after;
+        if (work[k].residual)
+            stages->residual =
+                work[k].residual + job[k].parity * sweeps->relaxation->a->layout.half;
+        if (star->inverse == 0)
+            find_weights(&job[k]);
+    }
+    const StarPart part = {0, job->column.count, 0, job[1].length,
+                           star->inverse == 0 ? NULL : star};
+    kernels()->relax_star_pair(&job[0].stages, &job[1].stages, &part, job[0].length);
 }
 
 /* Each stage is a row behind the one before, so only some of them take this row. */
@@ -238,20 +246,14 @@ static void relax_row(const SweepRun *sweeps, Span span, int row) {
     const int most = is_at_side ? 1 : MAX_STAR_STAGES;
     for (int s = first; s < end; s += most) {
         ColumnJob job;
-        plan_column(sweeps, (Column){span.stage + s, min_int(most, end - s), span.slab - s, row}, 1,
-                    &job);
+        plan_column(sweeps, (Column){span.stage + s, min_int(most, end - s), span.slab - s, row},
+                    layout->dim == 3 ? 1 : MOST_FRONTS, &job);
         relax_column(&job);
     }
 }
 
-void relax_star_stages(const SweepRun *sweeps, const Span *spans, int count) {
-    const Layout *layout = &sweeps->relaxation->a->layout;
-    if (layout->dim == 2 && 2 * sweeps->count <= MAX_STAR_STAGES) {
-        relax_fronts(sweeps, spans, count);
-        return;
-    }
-    for (const Span *span = spans; span < spans + count; span++)
-        for (int row = max_int(span->begin - span->count + 1, 0);
-             row < min_int(span->end, slab_rows(layout)); row++)
-            relax_row(sweeps, *span, row);
+void relax_star_stages(const SweepRun *sweeps, Span span) {
+    const int rows = slab_rows(&sweeps->relaxation->a->layout);
+    for (int row = max_int(span.begin - span.count + 1, 0); row < min_int(span.end, rows); row++)
+        relax_row(sweeps, span, row);
 }

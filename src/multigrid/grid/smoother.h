@@ -42,7 +42,7 @@ extern const Family smoother_family, ordering_family;
 const char *describe_sweeps(Scope *scope, const Smoother *smoother, SweepSettings settings,
                             const char *kind);
 /* Stages of repeated sweeps by colours, as a Wavefront asks for them. */
-void relax_stages(const SweepRun *sweeps, const Span *spans, int count);
+void relax_stages(const SweepRun *sweeps, Span span);
 static inline double stage_omega(const SweepRun *sweeps, int stage) {
     const Relaxation *r = sweeps->relaxation;
     const bool is_end = stage == 0 || stage + 1 == sweeps->count * r->stages;
@@ -53,7 +53,16 @@ static inline double stage_omega(const SweepRun *sweeps, int stage) {
 void red_black_setup(Relaxation *relaxation);
 int tiled_arrays(const Relaxation *relaxation); /* see Wavefront */
 int first_front(const SweepRun *sweeps);        /* likewise */
-void relax_star_stages(const SweepRun *sweeps, const Span *spans, int count);
+void relax_star_stages(const SweepRun *sweeps, Span span);
+/* In 2D the kernel takes two fronts at once, if they have the same stages. It also does some of the
+ * work around them; see StarStages. */
+typedef struct {
+    const ScaledSum *before, *after;
+    double *residual; /* the start of the row */
+} Surroundings;
+
+bool are_paired(const SweepRun *sweeps, const Front fronts[2]);
+void relax_star_pair(const SweepRun *sweeps, const Front fronts[2], const Surroundings work[2]);
 /* A stage with omega = 1 forgets the old values of its colour, and leaves no residual there. These
  * are the colours whose values the sweeps read, and on which they leave a residual. */
 Colours colours_read(const SweepRun *sweeps);

@@ -56,7 +56,7 @@ bool transfer_create(Scope *scope, const Layout *fine, const bool along[3], Tran
                 t->code[t->slot[code] = t->count++] = code;
         }
     t->run_stride = (transfer_run_length(t, 0) + 9L) / 8 * 8;
-    t->line = t->coarse.row + 2L * MARGIN + 8 - t->coarse.row % 8;
+    t->line = t->coarse.row + 3L * MARGIN + 8 - t->coarse.row % 8;
     double *ones = NEW(scope, double, 2L * MARGIN + t->runs * t->run_stride);
     for (int i = -fine->periodic[0]; ones && i < t->coarse.n[0] + fine->periodic[0]; i++)
         ones[transfer_place(t, CENTRE, 0, i)] = 1;
@@ -82,16 +82,6 @@ int transfer_coarse_index(const Transfer *t, int axis, int i) {
 void transfer_store_line(const Transfer *t, double *row, double *line) {
     line[-1] = line[t->coarse.n[0] - 1];
     layout_write(&t->coarse, row, line - t->rotated[0]);
-}
-
-/* A coarse row by coarse index, with a value beyond each end. */
-static void load_line(const Transfer *t, const double *row, double *line) {
-    const int n = t->coarse.n[0];
-    layout_read(&t->coarse, row, line - t->rotated[0]);
-    if (t->rotated[0])
-        line[n - 1] = line[-1];
-    line[-1] = t->fine.periodic[0] ? line[n - 1] : 0;
-    line[n] = t->fine.periodic[0] ? line[0] : 0;
 }
 
 static const double *record_of(const Transfer *t, const Weights *w, int j, int k) {
@@ -121,82 +111,105 @@ static double restrict_across_seam(const Transfer *t, const double *rows[3][3],
     return sum;
 }
 
-void transfer_restrict(const Transfer *t, const double *rows[3][3], Colours colours, int j, int k,
-                       double *f, const TransferScratch *scratch) {
+void plan_restriction(const Transfer *t, const double *rows[3][3], Colours colours, int j, int k,
+                      double *f, ScaledSum sums[2]) {
     const double *record = record_of(t, &t->r, j, k);
-    double *row = f + transfer_coarse_row(t, j, k),
-           *line = scratch->lines + KEPT_LINES * t->line + MARGIN;
+    double *row = f + transfer_coarse_row(t, j, k);
     for (int run = 0; run < t->runs; run++) {
         const Colours own =
             layout_colour(&t->fine, t->along[0] ? t->fine.first[0] : run,
                           transfer_fine_index(t, 1, j, 0), transfer_fine_index(t, 2, k, 0));
         /* Each step along an axis changes the colour, and makes the code odd or even in turn. */
         const bool counts[] = {colours & other_colour(own), colours & own};
-        Terms terms;
-        terms_clear(&terms, !record);
+        ScaledSum *sum = &sums[run];
+        scaled_sum_clear(sum, row + run * t->coarse.half, transfer_run_length(t, run), !record);
+        sum->odd_out = t->along[0] ? row + t->coarse.half : NULL;
         for (int p = 0; p < t->count; p++) {
             const int code = t->code[p];
             const double *fine = rows[code / 9][code / 3 % 3];
             if (fine && counts[code % 2])
-                add_weighted(t, &t->r, record, p, run, 0, fine + t->column[run][p], &terms);
+                add_weighted(t, &t->r, record, p, run, 0, fine + t->column[run][p], &sum->terms);
         }
-        kernels()->sum(t->along[0] ? line : row + run * t->coarse.half, NULL, &terms, 0,
-                       transfer_run_length(t, run));
     }
-    if (t->along[0] && t->fine.periodic[0] && !t->rotated[0])
-        line[0] += restrict_across_seam(t, rows, record);
-    if (t->along[0])
-        transfer_store_line(t, row, line);
 }
 
-void transfer_finish_row(const Transfer *t, const Interpolant *job, const Terms terms[2], int j,
-                         int k) {
+void transfer_restrict(const Transfer *t, const double *rows[3][3], Colours colours, int j, int k,
+                       double *f, double *scratch) {
+    double *row = f + transfer_coarse_row(t, j, k);
+    ScaledSum sums[2];
+    plan_restriction(t, rows, colours, j, k, f, sums);
+    if (t->rotated[0]) {
+        kernels()->sum(scratch + MARGIN, NULL, &sums->terms, 0, sums->n);
+        transfer_store_line(t, row, scratch + MARGIN);
+        return;
+    }
+    for (int run = 0; run < t->runs; run++)
+        kernels()->scaled_sum(&sums[run], 0);
+    if (t->along[0] && t->fine.periodic[0])
+        row[0] += restrict_across_seam(t, rows, record_of(t, &t->r, j, k));
+}
+
+void begin_interpolation(const Transfer *t, const Interpolant *job, int j, int k, bool constant,
+                         ScaledSum sums[2]) {
     for (int parity = 0; parity < 2; parity++) {
         double *half = job->u + layout_at(&t->fine, parity, j, k);
-        const int n = layout_half_count(&t->fine, parity);
-        if (job->colours & layout_colour(&t->fine, parity, j, k))
-            kernels()->scaled_sum(half, job->adds ? half : NULL, job->factor, &terms[parity], n);
-        else if (!job->adds)
-            memset(half, 0, (size_t)n * sizeof *half);
+        const bool has_work = !job->adds || is_interpolated(t, job, parity, j, k);
+        ScaledSum *sum = &sums[parity];
+        scaled_sum_clear(sum, half, has_work ? layout_half_count(&t->fine, parity) : 0, constant);
+        sum->base = job->adds ? half : NULL;
+        sum->factor = job->factor;
+        sum->is_split = t->along[0];
     }
 }
 
-/* Coarse row (j, k) of e in plain order. */
-static const double *kept_line(const Transfer *t, const double *e, int j, int k, int place,
-                               TransferScratch *scratch) {
-    const double *row = e + transfer_coarse_row(t, j, k);
-    double *line = scratch->lines + place * t->line + MARGIN;
-    if (scratch->kept[place] != row)
-        load_line(t, row, line);
-    scratch->kept[place] = row;
-    return line;
+/* A stored row has zeros beyond its ends. A periodic one is copied, and goes on round. */
+static const double *wrap_line(const Transfer *t, const double *row, double *copy) {
+    const int n = t->coarse.n[0];
+    const ptrdiff_t half = scratch_half(t);
+    for (int parity = 0; parity < 2; parity++)
+        memcpy(copy + parity * half, row + parity * t->coarse.half,
+               (size_t)layout_half_count(&t->coarse, parity) * sizeof *row);
+    copy[split_place(half, -1)] = copy[split_place(half, n - 1)];
+    for (int i = 0; i < 2; i++)
+        copy[split_place(half, n + i)] = copy[split_place(half, i)];
+    return copy;
 }
 
-void transfer_interpolate(const Transfer *t, const Interpolant *job, int j, int k,
-                          TransferScratch *scratch) {
+/* The term of code number p, for the coarse points from `shift` on. */
+static void add_split(const Transfer *t, const double *record, int p, const double *line, int shift,
+                      Terms *terms) {
+    const int before = terms->count;
+    add_weighted(t, &t->p, record, p, 0, shift, NULL, terms);
+    if (terms->count > before)
+        read_split(terms, line, t->fine.periodic[0] ? scratch_half(t) : t->coarse.half,
+                   shift + t->rotated[0]);
+}
+
+void plan_interpolation(const Transfer *t, const Interpolant *job, int j, int k, double *scratch,
+                        ScaledSum sums[2]) {
     const Parents *ys = &t->linear[1][j], *zs = &t->linear[2][k];
     const int first = t->fine.first[0];
-    Terms terms[2];
-    terms_clear(&terms[0], t->p.constant);
-    terms_clear(&terms[1], t->p.constant);
+    const bool wanted[] = {is_interpolated(t, job, 0, j, k), is_interpolated(t, job, 1, j, k)};
+    begin_interpolation(t, job, j, k, t->p.constant, sums);
     for (int c = 0; c < zs->count; c++)
         for (int b = 0; b < ys->count; b++) {
             const int y = ys->index[b], z = zs->index[c];
             const int *p = &t->slot[offset_code(0, ys->offset[b], zs->offset[c])];
-            const double *record = record_of(t, &t->p, y, z);
+            const double *record = record_of(t, &t->p, y, z),
+                         *line = job->e + transfer_coarse_row(t, y, z);
             for (int run = 0; !t->along[0] && run < 2; run++)
-                add_weighted(t, &t->p, record, *p, run, 0,
-                             job->e + transfer_coarse_row(t, y, z) + run * t->coarse.half,
-                             &terms[run]);
+                if (wanted[run])
+                    add_weighted(t, &t->p, record, *p, run, 0, line + run * t->coarse.half,
+                                 &sums[run].terms);
             if (!t->along[0])
                 continue;
-            const double *line =
-                kept_line(t, job->e, y, z, (ys->index[0] + b) % 2 + 2 * c, scratch);
-            add_weighted(t, &t->p, record, p[0], 0, 0, line, &terms[first]);
-            add_weighted(t, &t->p, record, p[1], 0, -first, line - first, &terms[!first]);
-            add_weighted(t, &t->p, record, p[-1], 0, 1 - first, line + 1 - first, &terms[!first]);
+            if (t->fine.periodic[0])
+                line = wrap_line(t, line, scratch + (b + 2 * c) * t->line + MARGIN);
+            if (wanted[first])
+                add_split(t, record, p[0], line, 0, &sums[first].terms);
+            for (int side = 0; wanted[!first] && side < 2; side++)
+                add_split(t, record, p[1 - 2 * side], line, side - first, &sums[!first].terms);
         }
-    transfer_finish_row(t, job, terms, j, k);
 }
 
 /* The second difference along an axis; 0 where it would touch the values of another side. */

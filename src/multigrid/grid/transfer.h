@@ -68,18 +68,33 @@ static inline const double *transfer_weights(const Transfer *t, const Weights *w
 /* Stores a line of values, by coarse index, as a row. The line needs a spare place before it. */
 void transfer_store_line(const Transfer *t, double *row, double *line);
 
-/* One thread's scratch for the functions below. It keeps the coarse rows that interpolation has put
- * in plain order, as the next fine rows need them again. */
-enum { KEPT_LINES = 4, TRANSFER_LINES = KEPT_LINES + 2 };
-typedef struct {
-    double *lines;
-    const double *kept[KEPT_LINES]; /* the rows; to be cleared when they change */
-} TransferScratch;
+/* One thread's scratch for the functions below has so many lines: one for each coarse row that a
+ * fine one draws on. */
+enum { TRANSFER_LINES = 4 };
+
+/* A coarse row is stored as its even values and, `half` further, its odd ones. In a line of scratch
+ * they go from index -2 to n + 1. */
+static inline ptrdiff_t scratch_half(const Transfer *t) {
+    return t->coarse.half + MARGIN;
+}
+
+static inline ptrdiff_t split_place(ptrdiff_t half, int i) {
+    return (i & 1) * half + (i + 2) / 2 - 1;
+}
+
+/* Gives the last term the values of such a row from index i on. */
+static inline void read_split(Terms *terms, const double *row, ptrdiff_t half, int i) {
+    terms->x[terms->count - 1] = row + split_place(half, i);
+    terms->odd[terms->count - 1] = row + split_place(half, i + 1);
+}
 
 /* Coarse row (j, k) of f = R r. rows[1 + dz][1 + dy] are the fine rows around it, or NULL. Beyond
  * these colours, r is taken to be 0. */
 void transfer_restrict(const Transfer *t, const double *rows[3][3], Colours colours, int j, int k,
-                       double *f, const TransferScratch *scratch);
+                       double *f, double *scratch);
+/* The same as a sum for each run, unless x is periodic. */
+void plan_restriction(const Transfer *t, const double *rows[3][3], Colours colours, int j, int k,
+                      double *f, ScaledSum sums[2]);
 /* Amends coarse = R fine, for a right-hand side. Full weighting averages the Dirichlet values in it
  * along their side, which shifts them by O(h^2): often more than the discretization error. */
 void transfer_keep_boundary_values(const Transfer *t, const Grid *grid, const double *fine,
@@ -93,12 +108,17 @@ typedef struct {
     Colours colours;
 } Interpolant;
 
-/* On fine row (j, k). */
-void transfer_interpolate(const Transfer *t, const Interpolant *job, int j, int k,
-                          TransferScratch *scratch);
-/* Adds up the terms for each half of that row. */
-void transfer_finish_row(const Transfer *t, const Interpolant *job, const Terms terms[2], int j,
-                         int k);
+static inline bool is_interpolated(const Transfer *t, const Interpolant *job, int parity, int j,
+                                   int k) {
+    return job->colours & layout_colour(&t->fine, parity, j, k);
+}
+
+/* The sums for the two halves of fine row (j, k). One that has n = 0 has nothing to do. */
+void plan_interpolation(const Transfer *t, const Interpolant *job, int j, int k, double *scratch,
+                        ScaledSum sums[2]);
+/* Makes those sums, with no terms as yet. */
+void begin_interpolation(const Transfer *t, const Interpolant *job, int j, int k, bool constant,
+                         ScaledSum sums[2]);
 
 static inline ptrdiff_t transfer_coarse_row(const Transfer *t, int j, int k) {
     return layout_row(&t->coarse, j + t->rotated[1], k + t->rotated[2]);
@@ -114,6 +134,6 @@ bool has_room_for_polynomials(const Transfer *t, int points);
  * `mirrored` there, which needs an even count of cells, and no room. */
 const Polynomials *polynomials_create(Scope *scope, const Transfer *t, int points, bool mirrored);
 
-/* As transfer_interpolate. */
-void interpolate_by_polynomials(const Transfer *t, const Polynomials *p, const Interpolant *job,
-                                int j, int k, const TransferScratch *scratch);
+/* As plan_interpolation. */
+void plan_polynomials(const Transfer *t, const Polynomials *p, const Interpolant *job, int j, int k,
+                      double *scratch, ScaledSum sums[2]);

@@ -7,9 +7,11 @@
 
 #include "base/machine.h"
 
+#include <math.h>
+
 typedef struct {
     const Wavefront *w;
-    int slabs, strips;
+    int slabs, threads, rounds; /* each thread has about one strip in a round */
     bool periodic;
     int stages; /* of all three kinds */
     int tiles, tile_rows;
@@ -17,7 +19,7 @@ typedef struct {
 } Tiling;
 
 /* The values that a tile has in use are to fit in a second-level cache. */
-enum { TILE_VALUES = 140000, ALL_ROWS = 1 << 30 };
+enum { TILE_VALUES = 140000, ALL_ROWS = 1 << 30, SHRINKING = 3 };
 
 static bool is_closing(const Tiling *tiling, int stage) {
     return tiling->w->close && stage == tiling->stages - 1;
@@ -31,15 +33,25 @@ static void run_whole_slab(const Tiling *tiling, int stage, int slab) {
     else if (is_closing(tiling, stage))
         w->close(w->context, span);
     else
-        w->sweep(w->context, &span, 1);
+        w->sweep(w->context, span);
 }
 
 static int lag(const Tiling *tiling, int stage) {
     return stage + tiling->periodic + is_closing(tiling, stage);
 }
 
+static int count_strips(const Tiling *tiling) {
+    return tiling->threads * tiling->rounds;
+}
+
+/* A round takes two thirds of what is left, and the last takes all. So few strips, each of which
+ * adds a wedge, even out cores that differ in speed by up to a factor of two. */
 static int border(const Tiling *tiling, int strip) {
-    return (int)((long long)tiling->slabs * strip / tiling->strips);
+    const int round = min_int(strip / tiling->threads, tiling->rounds - 1);
+    const double left = pow(SHRINKING, -round),
+                 share = round + 1 < tiling->rounds ? left - left / SHRINKING : left;
+    const double done = 1 - left + share * (strip - round * tiling->threads) / tiling->threads;
+    return (int)lround(done * tiling->slabs);
 }
 
 /* Stage s takes the slabs from low + low_slope lag(s) up to high + high_slope lag(s). */
@@ -68,22 +80,21 @@ static Span span_at(const Tiling *tiling, const Tile *tile, int front, int first
 
 static void run_fronts(const Tiling *tiling, const Tile *tile, int first, int end) {
     const Wavefront *w = tiling->w;
-    const int opens = !!w->open, after_sweeps = opens + w->sweep_stages;
-    Span spans[MOST_FRONTS];
-    int count = 0;
-    for (int front = first; front < end; front++) {
-        const Span opening = span_at(tiling, tile, front, 0, opens);
-        if (w->open && opening.count)
-            w->open(w->context, opening);
-        spans[count] = span_at(tiling, tile, front, opens, after_sweeps);
-        count += spans[count].count > 0;
-    }
-    if (count)
-        w->sweep(w->context, spans, count);
-    for (int front = first; w->close && front < end; front++) {
-        const Span closing = span_at(tiling, tile, front, after_sweeps, tiling->stages);
-        if (closing.count)
-            w->close(w->context, closing);
+    const int opens = !!w->open, after_sweeps = opens + w->sweep_stages, count = end - first;
+    Front fronts[MOST_FRONTS];
+    for (int k = 0; k < count; k++)
+        fronts[k] = (Front){span_at(tiling, tile, first + k, 0, opens),
+                            span_at(tiling, tile, first + k, opens, after_sweeps),
+                            span_at(tiling, tile, first + k, after_sweeps, tiling->stages)};
+    if (count == MOST_FRONTS && w->fuse && w->fuse(w->context, fronts))
+        return;
+    for (const Front *front = fronts; front < fronts + count; front++) {
+        if (w->open && front->open.count)
+            w->open(w->context, front->open);
+        if (front->sweep.count)
+            w->sweep(w->context, front->sweep);
+        if (w->close && front->close.count)
+            w->close(w->context, front->close);
     }
 }
 
@@ -125,7 +136,7 @@ static void run_in_turn(const Tiling *tiling) {
     for (int stage = 0; stage < tiling->stages; stage++) {
         if (w->reversed)
             run_whole_slab(tiling, stage, 0);
-#pragma omp parallel for schedule(static) if (tiling->strips > 1)
+#pragma omp parallel for schedule(static) if (tiling->threads > 1)
         for (int slab = 1; slab < tiling->slabs; slab++)
             run_whole_slab(tiling, stage, slab);
         if (!w->reversed)
@@ -141,21 +152,24 @@ static int rows_of_tile(const Layout *layout, const Wavefront *w, int stages) {
     return max_int(stages + 4, (int)(TILE_VALUES / layout->row / slabs_in_use / w->tiled_arrays));
 }
 
-/* More strips than threads even out cores of unlike speed, but each adds a wedge. */
-static int count_strips(const Layout *layout, int stages) {
-    enum { SLABS_PER_STAGE = 16 };
-    const int threads = layout->dim > 1 && layout->size > PARALLEL_MINIMUM ? thread_count() : 1;
-    const int each = layout->n[slab_axis(layout)] / (SLABS_PER_STAGE * (stages + 1) * threads);
-    return threads > 1 ? threads * max_int(each, 1) : 1;
+static int count_rounds(int slabs, int threads, int stages) {
+    enum { SLABS_PER_STAGE = 8 };
+    int rounds = 1;
+    for (int each = slabs / threads;
+         threads > 1 && (each /= SHRINKING) >= SLABS_PER_STAGE * (stages + 1);)
+        rounds++;
+    return rounds;
 }
 
 void wavefront_run(const Layout *layout, const Wavefront *w) {
     const int axis = slab_axis(layout);
     const int stages = !!w->open + w->sweep_stages + !!w->close;
     const int tile_rows = rows_of_tile(layout, w, stages);
+    const int threads = layout->dim > 1 && layout->size > PARALLEL_MINIMUM ? thread_count() : 1;
     const Tiling tiling = {.w = w,
                            .slabs = layout->n[axis],
-                           .strips = count_strips(layout, stages),
+                           .threads = threads,
+                           .rounds = count_rounds(layout->n[axis], threads, stages),
                            .periodic = layout->periodic[axis],
                            .stages = stages,
                            .tiles = (slab_rows(layout) + tile_rows - 1) / tile_rows,
@@ -163,18 +177,18 @@ void wavefront_run(const Layout *layout, const Wavefront *w) {
                            .fronts = layout->dim == 3 ? 1 : MOST_FRONTS};
     if (!stages)
         return;
-    if (tiling.strips == 1 && !tiling.periodic) {
+    if (threads == 1 && !tiling.periodic) {
         run_region(&tiling, (Region){0, 0, tiling.slabs, 0});
-    } else if (tiling.slabs / tiling.strips < 2 * lag(&tiling, stages - 1) + 2) {
+    } else if (tiling.slabs / threads < 2 * lag(&tiling, stages - 1) + 2) {
         run_in_turn(&tiling);
     } else {
-#pragma omp parallel if (tiling.strips > 1)
+#pragma omp parallel if (threads > 1)
         {
 #pragma omp for schedule(dynamic)
-            for (int strip = 0; strip < tiling.strips; strip++)
+            for (int strip = 0; strip < count_strips(&tiling); strip++)
                 run_strip(&tiling, strip);
 #pragma omp for schedule(dynamic) nowait
-            for (int strip = 0; strip < tiling.strips; strip++)
+            for (int strip = 0; strip < count_strips(&tiling); strip++)
                 run_wedge(&tiling, strip);
         }
     }

@@ -16,13 +16,20 @@ typedef struct {
 /* The fronts that are taken together in 2D. Of planes, the cache holds only those of one. */
 enum { MOST_FRONTS = 2 };
 
+/* What the three kinds of stages have to do at a front. Any may have a count of 0. */
+typedef struct {
+    Span open, sweep, close;
+} Front;
+
 /* An opening stage, if there is one; some stages of sweeps, numbered from 0; and a closing stage,
  * if there is one, which reads two slabs and rows to each side. */
 typedef struct {
     void (*open)(const void *context, Span span);
-    /* It gets the spans of some fronts in a row, which it may interleave. */
-    void (*sweep)(const void *context, const Span *spans, int count);
+    void (*sweep)(const void *context, Span span);
     void (*close)(const void *context, Span span);
+    /* If this is not NULL, it is offered MOST_FRONTS fronts in a row to do at once, and may
+     * decline. */
+    bool (*fuse)(const void *context, const Front *fronts);
     const void *context;
     int sweep_stages;
     bool reversed; /* take the seam of a periodic axis from the other side */

@@ -79,8 +79,8 @@ static void clear_rows(const void *context, Span span) {
                0, (size_t)layout->row * sizeof *run->u);
 }
 
-static void sweep_rows(const void *context, const Span *spans, int count) {
-    relax_stages(&((const GridSweeps *)context)->run, spans, count);
+static void sweep_rows(const void *context, Span span) {
+    relax_stages(&((const GridSweeps *)context)->run, span);
 }
 
 static void take_red_residual(const void *context, Span span) {
@@ -94,6 +94,20 @@ static void take_red_residual(const void *context, Span span) {
     }
 }
 
+static bool run_pair(const void *context, const Front *fronts) {
+    const GridSweeps *s = context;
+    if (!are_paired(&s->run, fronts))
+        return false;
+    for (int k = 0; k < 2; k++)
+        if (fronts[k].open.count)
+            clear_rows(s, fronts[k].open);
+    relax_star_pair(&s->run, fronts, (const Surroundings[2]){{0}});
+    for (int k = 0; k < 2; k++)
+        if (fronts[k].close.count)
+            take_red_residual(s, fronts[k].close);
+    return true;
+}
+
 /* The sweeps from zero are those before the restriction, so the residual joins their pass. */
 static void smooth(const void *state, Sweeps s) {
     const Relaxation *own = state;
@@ -101,6 +115,7 @@ static void smooth(const void *state, Sweeps s) {
     const Wavefront wavefront = {.open = s.from_zero ? clear_rows : NULL,
                                  .sweep = sweep_rows,
                                  .close = s.from_zero ? take_red_residual : NULL,
+                                 .fuse = run_pair,
                                  .context = &sweeps,
                                  .sweep_stages = s.count * own->stages,
                                  .reversed = s.reversed,
