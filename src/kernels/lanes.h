@@ -45,6 +45,8 @@ enum { LANES = 2 };
 
 enum { WIDEST_BLOCK = 4 }; /* the vectors that a loop takes at once, to share its pointers */
 
+enum { CACHE_LINE = 8 }; /* in doubles */
+
 #define INLINE static inline __attribute__((always_inline))
 
 typedef double Vector __attribute__((vector_size(8 * LANES)));
@@ -73,8 +75,7 @@ INLINE void store(double *address, Vector v) {
 
 /* Asks for some vectors to be brought into the second-level cache. */
 INLINE void prefetch_block(const double *address, int width) {
-    enum { LINE = 8 };
-    for (ptrdiff_t at = 0; at < (ptrdiff_t)width * LANES; at += LINE)
+    for (ptrdiff_t at = 0; at < (ptrdiff_t)width * LANES; at += CACHE_LINE)
         __builtin_prefetch(address + at, 0, 2);
 }
 

@@ -56,11 +56,13 @@ INLINE Vector first_lanes(Vector v, ptrdiff_t count) {
     return (Vector)((Bits)v & (Bits)(lanes < (double)count));
 }
 
-INLINE void prefetch_rows(const StarStages *job, int count, int first, int step, ptrdiff_t i,
-                          int width) {
-    for (int p = first; p < count; p += step)
-        for (ptrdiff_t line = 0; line < (ptrdiff_t)width * LANES; line += 8)
-            __builtin_prefetch(job->soon[p] + i + line, 0, 2);
+/* In 3D the same stage comes to the next row soon. This asks for the two half rows that are new
+ * there, which the processor would not foresee. */
+INLINE void prefetch_next_row(StarInputs in, ptrdiff_t north, ptrdiff_t other_half, int width) {
+    for (ptrdiff_t at = 0; at < (ptrdiff_t)width * LANES; at += CACHE_LINE) {
+        __builtin_prefetch(in.f + north + other_half + at);
+        __builtin_prefetch(in.north + north + other_half + at);
+    }
 }
 
 INLINE void star_block(const StarStages *job, const StarRun *run, StarForm form, ptrdiff_t i) {
@@ -73,12 +75,16 @@ INLINE void star_block(const StarStages *job, const StarRun *run, StarForm form,
         ahead[v] = load(run->ahead + i + v * LANES);
         own[v] = load(u + v * LANES);
     }
+    for (int p = 0; p < run->prefetches; p++)
+        prefetch_block(job->soon[p] + i, form.width);
     for (int s = 0; s < stages; s++, u -= slab, f -= slab) {
+        KEEP_IN_REGISTER(u);
+        KEEP_IN_REGISTER(f);
         const double *next = s + 1 < stages ? u - slab : run->behind + i;
-        /* A burst of prefetches would stall, so each stage asks for a few. */
-        prefetch_rows(job, run->prefetches, s, stages, i, form.width);
         const StarInputs in = {f, u + west, u + south, u + north};
         const Vector keep = broadcast(run->keep[s]), gain = broadcast(run->gain[s]);
+        if (form.has_rows)
+            prefetch_next_row(in, north, west + (west > 0), form.width);
         for (ptrdiff_t v = 0, at = 0; v < form.width; v++, at += LANES) {
             const Vector kept = keep * own[v], behind = own[v] = load(next + at);
             const Vector defect =

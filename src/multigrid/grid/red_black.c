@@ -252,8 +252,19 @@ static void relax_row(const SweepRun *sweeps, Span span, int row) {
     }
 }
 
+/* In 3D the first-level cache holds the rows of only a few stages until the next row needs them. */
 void relax_star_stages(const SweepRun *sweeps, Span span) {
-    const int rows = slab_rows(&sweeps->relaxation->a->layout);
-    for (int row = max_int(span.begin - span.count + 1, 0); row < min_int(span.end, rows); row++)
-        relax_row(sweeps, span, row);
+    enum { UNIFORM_STAGES = 4, VARYING_STAGES = 2 };
+    const Stencil *a = sweeps->relaxation->a;
+    const Layout *layout = &a->layout;
+    const int in_3d = a->constant || a->pieces ? UNIFORM_STAGES : VARYING_STAGES,
+              most = layout->dim == 3 ? in_3d : MAX_STAR_STAGES;
+    for (int s = 0, groups = (span.count + most - 1) / most; groups; groups--) {
+        const Span part = {span.stage + s, (span.count - s) / groups, span.slab - s, span.begin - s,
+                           span.end - s};
+        for (int row = max_int(part.begin - part.count + 1, 0);
+             row < min_int(part.end, slab_rows(layout)); row++)
+            relax_row(sweeps, part, row);
+        s += part.count;
+    }
 }

@@ -18,8 +18,9 @@ typedef struct {
     int fronts; /* that are taken together */
 } Tiling;
 
-/* The values that a tile has in use are to fit in a second-level cache. */
-enum { TILE_VALUES = 140000, ALL_ROWS = 1 << 30, SHRINKING = 3 };
+/* The values that a tile has in use are to fit in a thread's share of the last-level cache. A tile
+ * that fits the second level would load half of its rows twice. */
+enum { TILE_VALUES = 400000, ALL_ROWS = 1 << 30, SHRINKING = 3 };
 
 static bool is_closing(const Tiling *tiling, int stage) {
     return tiling->w->close && stage == tiling->stages - 1;
