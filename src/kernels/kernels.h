@@ -17,14 +17,15 @@ typedef struct {
     const double *odd[MAX_TERMS]; /* for a split x, which then holds only its even values */
 } Terms;
 
-/* out = base + factor S on n points; base may be NULL. This is one run of a grid transfer. */
+/* out = base + factor S on the points from `begin` up to `end`; base may be NULL. This is one run
+ * of a grid transfer. */
 typedef struct {
     double *out;
     double *odd_out; /* if not NULL, it gets the odd values, and `out` the even ones */
     const double *base;
     double factor;
     bool is_split; /* the x of the terms are; they are read up to a vector beyond their ends */
-    int n;
+    int begin, end;
     Terms terms;
 } ScaledSum;
 
@@ -71,14 +72,14 @@ typedef struct {
     ptrdiff_t south, north;
     const double *weights[MAX_STAR_STAGES + 1][STAR_POINTS];
     double omega[MAX_STAR_STAGES];
-    /* The work of a multigrid pass around the stages, which costs little while its values are at
-     * hand. Each may be NULL. The weights of the sums are constant. */
+    /* For relax_star_pair: the work of a multigrid pass around the stages, which costs little while
+     * its values are at hand. Each may be NULL. The weights of the sums are constant. */
     const ScaledSum *before; /* it adds to the half row `ahead`, or sets that */
     double *residual;        /* gets that of the half row `behind`, as if by one more stage */
     const ScaledSum *after;  /* it may read that residual up to one point further on */
     /* Half rows that will be needed soon, to be fetched meanwhile. */
-    int prefetches;
-    const double *soon[MAX_PREFETCHES];
+    int prefetches, coarse_prefetches; /* the latter are half as long */
+    const double *soon[MAX_PREFETCHES], *coarse_soon[4];
 } StarStages;
 
 /* Some of those stages, on some of their points: whole vectors, but for the end of the row. */
@@ -86,6 +87,18 @@ typedef struct {
     int first_stage, end_stage, begin, end;
     const UniformStar *uniform; /* if not NULL, it stands for the weights */
 } StarPart;
+
+/* Long rows are taken in bands along x, each over many slabs. Two bands share a seam, in which each
+ * stage hands over from the first to the second one point further back. */
+enum { SEAM = 32 };
+
+/* The points of a band. It has a seam from `begin` on, unless that is 0. */
+typedef struct {
+    int begin;
+    int end[2];    /* of the odd and of the even points */
+    bool has_next; /* then the points up to the end are a seam */
+    const UniformStar *uniform;
+} StarBand;
 
 /* Rows of a sparse matrix, times so many vectors whose entries are stored side by side. */
 enum { SIDE_BY_SIDE = 16 };
@@ -129,8 +142,7 @@ typedef struct {
     int block;              /* the points that relax_star takes at once */
     /* out = base + S, or S if base is NULL */
     void (*sum)(double *out, const double *base, const Terms *terms, size_t start, int n);
-    /* From point `begin` on. */
-    void (*scaled_sum)(const ScaledSum *job, int begin);
+    void (*scaled_sum)(const ScaledSum *sum);
     /* out = f - S */
     void (*residual)(double *out, const double *f, const Terms *terms, size_t start, int n);
     /* out = f - S on whole vectors, so the arrays must be padded with zeros. The sums are doubles.
@@ -142,11 +154,10 @@ typedef struct {
     void (*relax)(double *u, const double *f, const Terms *terms, size_t start, double omega,
                   int n);
     void (*relax_star)(const StarStages *job, const StarPart *part);
-    /* In 2D: the same for two jobs with the same stages. The first is on the odd points of its
-     * rows, and the second on the even ones, a slab further on. The part ends as the second does.
-     */
-    void (*relax_star_pair)(const StarStages *odd, const StarStages *even, const StarPart *part,
-                            int odd_end);
+    /* In 2D: the same for two jobs with the same stages, with the work around them. The first is on
+     * the odd points of its rows, and the second on the even ones, a slab further on. A seam gets
+     * its `before` from the band that ends there, which has a residual on its first half. */
+    void (*relax_star_pair)(const StarStages *odd, const StarStages *even, const StarBand *band);
     void (*multiply_many)(double *out, const SparseRows *rows, const double *x);
     /* out = op(a, b, c); an argument that op lacks may be any readable array but out */
     void (*pointwise)(Pointwise op, double *out, const double *a, const double *b, const double *c,
@@ -181,13 +192,15 @@ static inline void terms_clear(Terms *terms, bool constant) {
     terms->constant = constant;
 }
 
-static inline void scaled_sum_clear(ScaledSum *sum, double *out, int n, bool constant) {
+static inline void scaled_sum_clear(ScaledSum *sum, double *out, int begin, int end,
+                                    bool constant) {
     sum->out = out;
     sum->odd_out = NULL;
     sum->base = NULL;
     sum->factor = 1;
     sum->is_split = false;
-    sum->n = n;
+    sum->begin = begin;
+    sum->end = end;
     terms_clear(&sum->terms, constant);
 }
 

@@ -9,6 +9,7 @@ enum { STAR_WIDTH = 2 }; /* vectors in a block: more would ask for memory in bur
 typedef struct {
     bool has_rows, is_uniform;
     int width;
+    enum { NO_SEAM, FIRST_SEAM, LAST_SEAM } seam; /* of its band, if the block is in one */
     bool is_last; /* the block holds the end of the row, beyond which the zeros must stay */
 } StarForm;
 
@@ -51,9 +52,19 @@ INLINE Vector varying_defect(const double *const *w, ptrdiff_t i, StarForm form,
     return subtract_product(s, load(w[STAR_AHEAD] + i + at), ahead) / load(w[STAR_CENTRE] + i + at);
 }
 
+/* So many lanes of the first, and the rest of the second. */
+INLINE Vector splice(Vector first, ptrdiff_t count, Vector second) {
+    const Bits is_first = (Bits)(load((const double[]){0, 1, 2, 3, 4, 5, 6, 7}) < (double)count);
+    return (Vector)(((Bits)first & is_first) | ((Bits)second & ~is_first));
+}
+
 INLINE Vector first_lanes(Vector v, ptrdiff_t count) {
-    const Vector lanes = load((const double[]){0, 1, 2, 3, 4, 5, 6, 7});
-    return (Vector)((Bits)v & (Bits)(lanes < (double)count));
+    return splice(v, count, (Vector){0});
+}
+
+INLINE void prefetch_coarse(const StarStages *job, ptrdiff_t i, int width) {
+    for (int p = 0; p < job->coarse_prefetches; p++)
+        prefetch_block(job->coarse_soon[p] + i / 2, (width + 1) / 2);
 }
 
 /* In 3D the same stage comes to the next row soon. This asks for the two half rows that are new
@@ -77,6 +88,7 @@ INLINE void star_block(const StarStages *job, const StarRun *run, StarForm form,
     }
     for (int p = 0; p < run->prefetches; p++)
         prefetch_block(job->soon[p] + i, form.width);
+    prefetch_coarse(job, i, form.width);
     for (int s = 0; s < stages; s++, u -= slab, f -= slab) {
         KEEP_IN_REGISTER(u);
         KEEP_IN_REGISTER(f);
@@ -129,10 +141,10 @@ INLINE void star_row(const StarStages *job, const StarPart *part, bool has_rows,
     prepare_run(job, part, is_uniform, &run);
     ptrdiff_t i = part->begin;
     for (; i + (ptrdiff_t)STAR_WIDTH * LANES < run.end; i += (ptrdiff_t)STAR_WIDTH * LANES)
-        star_block(job, &run, (StarForm){has_rows, is_uniform, STAR_WIDTH, false}, i);
+        star_block(job, &run, (StarForm){has_rows, is_uniform, STAR_WIDTH, NO_SEAM, false}, i);
     switch ((run.end - i + LANES - 1) / LANES) {
-    case 1: star_block(job, &run, (StarForm){has_rows, is_uniform, 1, true}, i); break;
-    case 2: star_block(job, &run, (StarForm){has_rows, is_uniform, 2, true}, i); break;
+    case 1: star_block(job, &run, (StarForm){has_rows, is_uniform, 1, NO_SEAM, true}, i); break;
+    case 2: star_block(job, &run, (StarForm){has_rows, is_uniform, 2, NO_SEAM, true}, i); break;
     default: break;
     }
 }

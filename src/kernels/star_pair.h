@@ -7,18 +7,21 @@
 
 enum { ODD, EVEN };
 
+/* The vectors in a block: as many as the registers hold. */
+enum { PAIR_WIDTH = LANES == 8 ? 4 : 2, PAIR_BLOCK = PAIR_WIDTH * LANES };
+
 typedef struct {
     const StarStages *job[2];
     StarRun of[2];
     Vector centre;
     ptrdiff_t slab;
-    int prefetches; /* at least one for each stage */
-    const double *soon[2 * MAX_PREFETCHES];
+    ptrdiff_t handover; /* of the first stage, in the present seam */
+    const double *soon[2 * MAX_PREFETCHES], **last_soon[MAX_STAR_STAGES];
 } PairRun;
 
 /* What one stage hands to the next, for a block. */
 typedef struct {
-    Vector ahead[2][STAR_WIDTH], own[2][STAR_WIDTH];
+    Vector ahead[2][PAIR_WIDTH], own[2][PAIR_WIDTH];
 } PairBlock;
 
 /* The values at and around a vector of points. */
@@ -84,6 +87,12 @@ INLINE void pair_stage(const PairRun *run, StarForm form, bool is_residual, int 
             run, ODD, form.is_uniform, stage, i + k, f[ODD], of_odd);
         b->ahead[EVEN][v] = (is_residual ? pair_residual : pair_update)(
             run, EVEN, form.is_uniform, stage, i + k, f[EVEN], of_even);
+        for (int side = ODD; side <= EVEN && form.seam && !is_residual; side++) {
+            const ptrdiff_t count = run->handover - stage - i - k;
+            Vector *value = &b->ahead[side][v], old = b->own[side][v];
+            *value =
+                form.seam == LAST_SEAM ? splice(*value, count, old) : splice(old, count, *value);
+        }
         b->own[ODD][v] = of_odd.behind;
         b->own[EVEN][v] = between;
         before = beside;
@@ -96,7 +105,7 @@ INLINE void start_block(const PairRun *run, StarForm form, int side, ptrdiff_t i
     const ScaledSum *before = run->job[side]->before;
     for (ptrdiff_t v = 0; v < form.width; v++)
         b->own[side][v] = load(run->of[side].u + i + v * LANES);
-    if (before) {
+    if (before && form.seam != FIRST_SEAM) {
         scaled_block(before, (size_t)i, form.width, b->ahead[side]);
         put_ahead(run, form, side, i, b, before->out + i);
     } else {
@@ -111,8 +120,7 @@ INLINE void pair_block(const PairRun *run, StarForm form, ptrdiff_t i) {
     PairRows rows = {run->of[ODD].u + i, run->of[EVEN].u + i, run->of[ODD].f + i,
                      run->of[EVEN].f + i};
     PairBlock b;
-    for (int p = stages; p < run->prefetches; p++)
-        prefetch_block(run->soon[p] + i, form.width);
+    const double *const *soon = run->soon;
     start_block(run, form, ODD, i, &b);
     start_block(run, form, EVEN, i, &b);
     for (int stage = 0; stage < stages; stage++) {
@@ -120,59 +128,83 @@ INLINE void pair_block(const PairRun *run, StarForm form, ptrdiff_t i) {
         KEEP_IN_REGISTER(rows.even);
         KEEP_IN_REGISTER(rows.odd_f);
         KEEP_IN_REGISTER(rows.even_f);
-        /* Prefetches that come in a burst are dropped, so each stage makes one. */
-        prefetch_block(run->soon[stage] + i, form.width);
+        /* Prefetches that come in a burst hold up the loads, so each stage makes a few. */
+        for (; soon < run->last_soon[stage]; soon++)
+            prefetch_block(*soon + i, form.width);
         pair_stage(run, form, false, stage, i, rows, slab, &b);
         rows = (PairRows){rows.odd - slab, rows.even - slab, rows.odd_f - slab, rows.even_f - slab};
     }
+    prefetch_coarse(run->job[ODD], i, form.width);
+    prefetch_coarse(run->job[EVEN], i, form.width);
     if (run->job[ODD]->residual)
         pair_stage(run, form, true, stages, i, rows, slab, &b);
 }
 
 INLINE void sum_after(const ScaledSum *sum, size_t i) {
-    Vector s[STAR_WIDTH];
-    scaled_block(sum, i, STAR_WIDTH, s);
+    Vector s[PAIR_WIDTH];
+    scaled_block(sum, i, PAIR_WIDTH, s);
     if (sum->odd_out)
-        put_block(job_of(sum, SCALE, false, true), i, STAR_WIDTH, s);
+        put_block(job_of(sum, SCALE, false, true), i, PAIR_WIDTH, s);
     else
-        store_block(sum->out + i, STAR_WIDTH, s);
+        store_block(sum->out + i, PAIR_WIDTH, s);
 }
 
-INLINE void pair_row(const StarStages *odd, const StarStages *even, const StarPart *part,
-                     int odd_end, bool is_uniform) {
-    /* The sums lag, as a load that spans two recent stores would wait for them. */
-    enum { BLOCK_POINTS = STAR_WIDTH * LANES, LAG = 2 * BLOCK_POINTS };
-    PairRun run = {.job = {odd, even},
-                   .slab = odd->slab,
-                   .centre = broadcast(is_uniform ? part->uniform->centre : 0)};
-    prepare_run(odd, part, is_uniform, &run.of[ODD]);
-    prepare_run(even, part, is_uniform, &run.of[EVEN]);
-    run.of[ODD].end = odd_end;
-    for (int side = ODD; side <= EVEN; side++)
-        for (int p = 0; p < run.job[side]->prefetches; p++)
-            run.soon[run.prefetches++] = run.job[side]->soon[p];
-    while (run.prefetches < odd->stages)
-        run.soon[run.prefetches++] = odd->u;
-    ptrdiff_t i = 0;
-    for (; i + BLOCK_POINTS <= odd_end; i += BLOCK_POINTS) {
-        pair_block(&run, (StarForm){false, is_uniform, STAR_WIDTH, false}, i);
-        if (odd->after && i >= LAG)
-            sum_after(odd->after, (size_t)(i - LAG));
-        if (even->after && i >= LAG)
-            sum_after(even->after, (size_t)(i - LAG));
+INLINE void prepare_pair(const StarBand *band, bool is_uniform, PairRun *run) {
+    const int stages = run->job[ODD]->stages;
+    run->slab = run->job[ODD]->slab;
+    run->centre = broadcast(is_uniform ? band->uniform->centre : 0);
+    int count = 0;
+    for (int side = ODD; side <= EVEN; side++) {
+        const StarStages *job = run->job[side];
+        prepare_run(job, &(StarPart){0, stages, 0, band->end[side], band->uniform}, is_uniform,
+                    &run->of[side]);
+        for (int p = 0; p < job->prefetches; p++)
+            run->soon[count++] = job->soon[p];
     }
-    const int summed = i > LAG ? (int)(i - LAG) : 0;
-    for (; i < part->end; i += LANES)
-        pair_block(&run, (StarForm){false, is_uniform, 1, true}, i);
+    for (int stage = 0; stage < stages; stage++)
+        run->last_soon[stage] = run->soon + count * (stage + 1) / stages;
+}
+
+INLINE void pair_seam(PairRun *run, StarForm form, ptrdiff_t begin) {
+    run->handover = begin + SEAM - 1;
+    for (ptrdiff_t i = begin; i < begin + SEAM; i += PAIR_BLOCK)
+        pair_block(run, form, i);
+}
+
+INLINE void pair_row(const StarStages *odd, const StarStages *even, const StarBand *band,
+                     bool is_uniform) {
+    /* The sums lag, as a load that spans two recent stores would wait for them. */
+    enum { LAG = 2 * SEAM };
+    PairRun run;
+    run.job[ODD] = odd;
+    run.job[EVEN] = even;
+    prepare_pair(band, is_uniform, &run);
+    ptrdiff_t i = band->begin ? band->begin + SEAM : 0, summed = odd->after ? odd->after->begin : 0;
+    if (band->begin)
+        pair_seam(&run, (StarForm){false, is_uniform, PAIR_WIDTH, FIRST_SEAM, false}, band->begin);
+    for (const ptrdiff_t end = band->end[ODD] - band->has_next * SEAM; i + PAIR_BLOCK <= end;
+         i += PAIR_BLOCK) {
+        pair_block(&run, (StarForm){false, is_uniform, PAIR_WIDTH, NO_SEAM, false}, i);
+        if (i < summed + LAG)
+            continue;
+        if (odd->after)
+            sum_after(odd->after, (size_t)summed);
+        if (even->after)
+            sum_after(even->after, (size_t)summed);
+        summed += PAIR_BLOCK;
+    }
+    if (band->has_next)
+        pair_seam(&run, (StarForm){false, is_uniform, PAIR_WIDTH, LAST_SEAM, false}, i);
+    for (; !band->has_next && i < band->end[EVEN]; i += LANES)
+        pair_block(&run, (StarForm){false, is_uniform, 1, NO_SEAM, true}, i);
     for (int side = ODD; side <= EVEN; side++)
         if (run.job[side]->after)
-            scaled_sum(run.job[side]->after, summed);
+            scaled_sum_from(run.job[side]->after, (int)summed);
 }
 
-static void relax_star_pair(const StarStages *odd, const StarStages *even, const StarPart *part,
-                            int odd_end) {
-    if (part->uniform)
-        pair_row(odd, even, part, odd_end, true);
+static void relax_star_pair(const StarStages *odd, const StarStages *even, const StarBand *band) {
+    if (band->uniform)
+        pair_row(odd, even, band, true);
     else
-        pair_row(odd, even, part, odd_end, false);
+        pair_row(odd, even, band, false);
 }

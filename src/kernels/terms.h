@@ -189,17 +189,21 @@ INLINE void run_scaled(TermsJob job, int begin, int n) {
         run_form(job, false, true, begin, n);
 }
 
-static void scaled_sum(const ScaledSum *sum, int begin) {
+static void scaled_sum_from(const ScaledSum *sum, int begin) {
     if (sum->odd_out)
-        run_scaled(job_of(sum, SCALE, false, true), begin, sum->n);
+        run_scaled(job_of(sum, SCALE, false, true), begin, sum->end);
     else if (sum->is_split && sum->base)
-        run_scaled(job_of(sum, ADD_SCALED, true, false), begin, sum->n);
+        run_scaled(job_of(sum, ADD_SCALED, true, false), begin, sum->end);
     else if (sum->is_split)
-        run_scaled(job_of(sum, SCALE, true, false), begin, sum->n);
+        run_scaled(job_of(sum, SCALE, true, false), begin, sum->end);
     else if (sum->base)
-        run_scaled(job_of(sum, ADD_SCALED, false, false), begin, sum->n);
+        run_scaled(job_of(sum, ADD_SCALED, false, false), begin, sum->end);
     else
-        run_scaled(job_of(sum, SCALE, false, false), begin, sum->n);
+        run_scaled(job_of(sum, SCALE, false, false), begin, sum->end);
+}
+
+static void scaled_sum(const ScaledSum *sum) {
+    scaled_sum_from(sum, sum->begin);
 }
 
 /* One block of a sum with constant weights, from an even index on, with the bits of scaled_sum. */

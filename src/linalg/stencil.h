@@ -90,6 +90,9 @@ double stencil_wrap(const Stencil *stencil, const double *u, int end, int j, int
 /* r = f - A u on one half of row (j, k); r points to the start of a row. */
 void stencil_residual_half(const Stencil *stencil, double *r, const double *u, const double *f,
                            int parity, int j, int k);
+/* The same on some of its points. It takes all if x is periodic, or if the weights are rounded. */
+void stencil_residual_within(const Stencil *stencil, double *r, const double *u, const double *f,
+                             int parity, int j, int k, PointRun points);
 /* Relaxes the points of one half of row (j, k). */
 void stencil_relax_half(const Stencil *stencil, double *u, const double *f, double omega,
                         int parity, int j, int k);

@@ -101,8 +101,8 @@ void stencil_residual_towards(const Stencil *s, double *r, const double *u, cons
                                &terms, layout_half_count(&s->layout, parity));
 }
 
-void stencil_residual_half(const Stencil *s, double *r, const double *u, const double *f,
-                           int parity, int j, int k) {
+void stencil_residual_within(const Stencil *s, double *r, const double *u, const double *f,
+                             int parity, int j, int k, PointRun points) {
     if (s->rows.single) {
         stencil_residual_towards(s, r, u, f, parity, j, k, 1);
         return;
@@ -110,13 +110,21 @@ void stencil_residual_half(const Stencil *s, double *r, const double *u, const d
     const Layout *layout = &s->layout;
     Terms terms;
     stencil_values(s, u, parity, j, k, &terms);
-    for (PieceWalk w = {s, parity, .j = j, .k = k}; next_piece(&w, &terms);)
-        kernels()->residual(r + parity * layout->half + w.begin,
-                            f + layout_at(layout, parity, j, k) + w.begin, &terms, (size_t)w.begin,
-                            w.end - w.begin);
+    for (PieceWalk w = {s, parity, .j = j, .k = k}; next_piece(&w, &terms);) {
+        const int begin = max_int(w.begin, points.begin), end = min_int(w.end, points.end);
+        if (begin < end)
+            kernels()->residual(r + parity * layout->half + begin,
+                                f + layout_at(layout, parity, j, k) + begin, &terms, (size_t)begin,
+                                end - begin);
+    }
     for (int end = 0; end < 2; end++)
         if (wraps(s, end, parity))
             r[layout_column(layout, end_point(s, end))] -= stencil_wrap(s, u, end, j, k);
+}
+
+void stencil_residual_half(const Stencil *s, double *r, const double *u, const double *f,
+                           int parity, int j, int k) {
+    stencil_residual_within(s, r, u, f, parity, j, k, whole_half(&s->layout));
 }
 
 void stencil_relax_half(const Stencil *s, double *u, const double *f, double omega, int parity,

@@ -2,6 +2,8 @@
 
 #include "base/team.h"
 
+#include <string.h>
+
 enum { SAMPLES = 2048, MOST_TRIES = 16 * SAMPLES };
 
 /* Under a Krylov method one step may gain nothing, though the steps around it gain much. */
@@ -51,6 +53,11 @@ void settling_expect(Settling *s, const double *u, const double *c, double *cons
     for (int k = 0; k < count; k++)
         for (int p = 0; p < s->count; p++)
             s->next[p] += c[k] * x[k][s->place[p]];
+    s->has_next = true;
+}
+
+void settling_expect_zero(Settling *s) {
+    memset(s->next, 0, (size_t)s->count * sizeof *s->next);
     s->has_next = true;
 }
 

@@ -29,6 +29,8 @@ bool settling_create(Scope *scope, const Operator *a, size_t size, Settling *set
 /* Says that the next iterate is u + the sum of c[k] x[k], for a method that does not form it. */
 void settling_expect(Settling *settling, const double *u, const double *c, double *const *x,
                      int count);
+/* Reading a vector that was never written would make each of its pages fault twice. */
+void settling_expect_zero(Settling *s);
 /* Takes the next iterate, which is u unless one was expected. */
 void settling_take(Settling *settling, const double *u, double residual);
 /* For iterates that were passed over. */

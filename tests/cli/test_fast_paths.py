@@ -80,6 +80,19 @@ class Auto(Case):
             for other in others:
                 self.assertEqual((one["history"], one["flux_left"]), (other["history"], other["flux_left"]))
 
+    def test_long_rows_in_bands_give_the_numbers_of_short_ones(self):
+        """The same problem lying along x, where its rows are cut, and along y, where they are not."""
+        for k, weak, sides in [("1", 1, "u = 0"), ("(2 + sin({x}/9 + {y}))", 1, "u = 0"), ("1", 0.01, "u = 0"), ("1", 100, "u = 0"), ("1", 1, "u_n = 0")]:
+            def run(x, y, n, domain, side, threads):
+                c = k.format(x=x, y=y)
+                return self.json(f"--equation '-d{x}({weak}*{c}*u_{x}) - d{y}({c}*u_{y}) = cos({x} + 3*{y})' --n {n} --domain {domain} "
+                                 f"--{side} '{sides}' --estimate off --iterations 1 --threads {threads}")
+            one, three = (run("x", "y", "6144x128", "[0,48]x[0,1]", "left", threads) for threads in (1, 3))
+            turned = run("y", "x", "128x6144", "[0,1]x[0,48]", "bottom", 2)
+            self.assertEqual(one["history"], three["history"])
+            self.assertAlmostEqual(one["residual"] / turned["residual"], 1, delta=1e-3)
+            self.assertAlmostEqual(one["u_max"] / turned["u_max"], 1, delta=1e-9)
+
     @unittest.skipIf(INSTRUMENTED or not hasattr(os, "sched_setaffinity"), "needs a plain build on Linux")
     def test_a_team_that_shrinks_on_a_crowded_core_changes_no_number(self):
         spinning = {name: value for name, value in os.environ.items() if name != "OMP_WAIT_POLICY"}

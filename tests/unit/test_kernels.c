@@ -53,7 +53,7 @@ enum { PLAIN_SUM, ADDED_SUM, SPLIT_SUM, ADDED_SPLIT_SUM, SUM_APART, SUM_FORMS };
 /* It reads random numbers, and writes to `out` and from ROOM places beyond that. */
 static ScaledSum random_sum(int form, double *out, int n) {
     ScaledSum sum;
-    scaled_sum_clear(&sum, out, n, true);
+    scaled_sum_clear(&sum, out, 0, n, true);
     sum.factor = 0.7;
     sum.base = form == ADDED_SUM || form == ADDED_SPLIT_SUM ? out : NULL;
     sum.is_split = form == SPLIT_SUM || form == ADDED_SPLIT_SUM;
@@ -71,10 +71,10 @@ static void check_scaled_sum(const Kernels *k, int n) {
         double *out = random_array(2L * ROOM, 1), *plain = random_array(2L * ROOM, 1);
         ScaledSum sum = random_sum(form / 2, out, n);
         const Terms *terms = &sum.terms;
-        const int begin = n > 16 ? 16 : 0;
+        sum.begin = n > 16 ? 16 : 0;
         sum.terms.constant = form % 2;
-        k->scaled_sum(&sum, begin);
-        for (int i = begin; i < n; i++) {
+        k->scaled_sum(&sum);
+        for (int i = sum.begin; i < n; i++) {
             double s = 0, *own = sum.odd_out ? &plain[i % 2 * ROOM + i / 2] : &plain[i];
             for (int t = 0; t < terms->count; t++)
                 s += (terms->constant ? terms->c[t] : terms->a[t][i]) *
@@ -261,16 +261,17 @@ static void check_star_pair(const Kernels *k, int n) {
         }
         for (int is_even = 0; is_even < 2; is_even++) {
             part.end = count[is_even];
-            k->scaled_sum(&before[0][is_even], 0);
+            k->scaled_sum(&before[0][is_even]);
             k->relax_star(&job[0][is_even], &part);
             residual_behind(k, &job[0][is_even], part.uniform, out[0] + (long)is_even * ROOM,
                             part.end);
             job[1][is_even].before = &before[1][is_even];
             job[1][is_even].residual = out[1] + (long)is_even * ROOM;
         }
-        k->scaled_sum(&after[0], 0);
+        k->scaled_sum(&after[0]);
         job[1][0].after = &after[1];
-        k->relax_star_pair(&job[1][0], &job[1][1], &part, count[0]);
+        k->relax_star_pair(&job[1][0], &job[1][1],
+                           &(StarBand){0, {count[0], count[1]}, false, part.uniform});
         CU_ASSERT(largest_difference(u[0], u[1], SIZE) == 0);
         CU_ASSERT(largest_difference(out[0], out[1], 4L * ROOM) == 0);
     }

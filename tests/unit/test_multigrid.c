@@ -8,31 +8,41 @@
 
 static const struct {
     const char *equation, *n, *boundary;
+    bool is_linear; /* the interpolation, which then has constant weights */
+    int coarsening;
 } cases[] = {
-    {"-u_xx = 1", "37", "u = 0"},
-    {"-laplace(u) = 1", "202x178", "u = 0"},
-    {"-div((1+x*y)*grad(u)) + u = 1", "283x131", "u_n = 0"},
-    {"-laplace(u) - u_xy + 9*y*u_x = 1", "171x190", "u = 0"},
-    {"-laplace(u) + (2+x)*u = 1", "150x240", "periodic"},
-    {"-laplace(u) + u_y + u = 1", "9x7", "periodic"},
-    {"-laplace(u) + u = 1", "2x3", "periodic"},
-    {"-u_xx - 2*u_yy - 3*u_zz = 1", "250x42x52", "u = 0"},
-    {"-div((1+z)*grad(u)) + u = 1", "11x14x150", "u_n = 0"},
-    {"-laplace(u) - u_yz + u = 1", "5x6x7", "periodic"},
+    {"-u_xx = 1", "37", .boundary = "u = 0"},
+    {"-laplace(u) = 1", "202x178", .boundary = "u = 0"},
+    {"-div((1+x*y)*grad(u)) + u = 1", "283x131", .boundary = "u_n = 0"},
+    {"-laplace(u) - u_xy + 9*y*u_x = 1", "171x190", .boundary = "u = 0"},
+    {"-laplace(u) + (2+x)*u = 1", "150x240", .boundary = "periodic"},
+    {"-laplace(u) + u_y + u = 1", "9x7", .boundary = "periodic"},
+    {"-laplace(u) + u = 1", "2x3", .boundary = "periodic"},
+    {"-u_xx - 2*u_yy - 3*u_zz = 1", "250x42x52", .boundary = "u = 0"},
+    {"-div((1+z)*grad(u)) + u = 1", "11x14x150", .boundary = "u_n = 0"},
+    {"-laplace(u) - u_yz + u = 1", "5x6x7", .boundary = "periodic"},
+    {"-laplace(u) = 1", "72x60x40", "u = 0", .is_linear = true},
+    /* These are cut into bands. */
+    {"-laplace(u) = 1", "8002x90", "u = 0", .is_linear = true},
+    {"-laplace(u) + u = 1", "7680x64", "u_n = 0", true, COARSEN_X},
+    {"-div((1+x*y)*grad(u)) + u = 1", "3268x100", "u_n = 0", true, COARSEN_Y},
+    {"-div((1+x*y)*grad(u)) + u = 1", "3200x86", "u_n = 0", .is_linear = true},
+    {"-div((1+x*y)*grad(u)) = 1", "3333x77", .boundary = "u = 0"},
     /* These have rows in pieces. */
-    {"-div(if((x-0.4)^2 + (y-0.5)^2 < 0.1, 30, 1)*grad(u)) = 1", "1301x70", "u = 0"},
-    {"-div(if(x + y + z < 1, 5, 1)*grad(u)) + u = 1", "800x14x15", "u_n = 0"},
-    {"-laplace(u) - u_xy + 3*(x > 0.5)*u_x = 1", "700x50", "u = 0"},
+    {"-div(if((x-0.4)^2 + (y-0.5)^2 < 0.1, 30, 1)*grad(u)) = 1", "1301x70", .boundary = "u = 0"},
+    {"-div(if(x + y + z < 1, 5, 1)*grad(u)) + u = 1", "800x14x15", .boundary = "u_n = 0"},
+    {"-laplace(u) - u_xy + 3*(x > 0.5)*u_x = 1", "700x50", .boundary = "u = 0"},
 };
 
-static Multigrid *hierarchy(const Task *system, int smoother, int coarsening) {
+static Multigrid *hierarchy(const Task *system, int smoother, int coarsening, bool is_linear) {
     const MultigridOptions options = {CYCLE_V,
                                       &smoothers[smoother],
                                       .omega = 1.1,
                                       .pre = 1,
                                       .post = 1,
                                       .coarsest_points = 1,
-                                      .interpolation = INTERPOLATE_OPERATOR,
+                                      .interpolation =
+                                          is_linear ? INTERPOLATE_LINEAR : INTERPOLATE_OPERATOR,
                                       .coarse = COARSE_GALERKIN,
                                       .coarsening = coarsening,
                                       .mirrored = true};
@@ -93,10 +103,10 @@ static void plain_sweeps(const Relaxation *r, double *u, const double *f, int sw
     }
 }
 
-/* With plain ends and no norm, the pass leaves out one colour of each transfer. */
+/* With plain ends, the pass leaves out one colour of each transfer. */
 static void check_pass(int c, int sweeps, bool plain_ends) {
     Level *level = hierarchy(make_system(cases[c].equation, cases[c].n, cases[c].boundary),
-                             SMOOTH_RBGS, COARSEN_FULL)
+                             SMOOTH_RBGS, cases[c].coarsening, cases[c].is_linear)
                        ->finest;
     GridLevel *state = level->state;
     const Transfer *t = &state->transfer;
@@ -108,11 +118,10 @@ static void check_pass(int c, int sweeps, bool plain_ends) {
     state->relaxation.has_plain_ends = plain_ends;
     state->correction_factor = plain_ends ? 1.25 : 1;
     layout_random(&t->coarse, NULL, level->coarser->u, 3);
-    const double norm = level->pass(level, u, f,
-                                    (Pass){.interpolate = ADD_CORRECTION,
-                                           .sweeps = sweeps,
-                                           .restricts = true,
-                                           .measures = !plain_ends});
+    const double norm = level->pass(
+        level, u, f,
+        (Pass){
+            .interpolate = ADD_CORRECTION, .sweeps = sweeps, .restricts = true, .measures = true});
     vector_scale(level->coarser->u, state->correction_factor, level->coarser->u, t->coarse.size);
     plain_transfer(t, &t->p, plain, level->coarser->u, true);
     plain_sweeps(&state->relaxation, plain, f, sweeps);
@@ -124,8 +133,7 @@ static void check_pass(int c, int sweeps, bool plain_ends) {
         CU_ASSERT(largest_difference(u, plain, size) < 1e-13);
     CU_ASSERT(largest_difference(level->coarser->f, restricted, t->coarse.size) <
               1e-12 * vector_max(r, size));
-    if (!plain_ends)
-        ASSERT_NEAR(norm, vector_dot(r, r, size), 1e-12);
+    ASSERT_NEAR(norm, vector_dot(r, r, size), 1e-12);
 }
 
 static void a_fused_pass_does_the_plain_steps_on_any_number_of_threads(void) {
@@ -136,8 +144,8 @@ static void a_fused_pass_does_the_plain_steps_on_any_number_of_threads(void) {
             set_thread_count(threads[t]);
             check_pass(c, 2, false);
             scope_free(scope);
-            if (t < 2)
-                check_pass(c, t ? 3 : 7, true);
+            if (t < 3)
+                check_pass(c, 7 - 2 * t, true);
             scope_free(scope);
         }
     set_thread_count(usual);
@@ -147,8 +155,8 @@ static void the_galerkin_operator_is_the_product_on_every_level(void) {
     for (int c = 0; c < 2 * COUNT_OF(cases); c++) {
         const Task *system =
             make_system(cases[c / 2].equation, cases[c / 2].n, cases[c / 2].boundary);
-        for (const Level *level = hierarchy(system, SMOOTH_RBGS, c % 2)->finest; level->coarser;
-             level = level->coarser) {
+        for (const Level *level = hierarchy(system, SMOOTH_RBGS, c % 2, false)->finest;
+             level->coarser; level = level->coarser) {
             const Transfer *t = &((const GridLevel *)level->state)->transfer;
             double *x = random_vector(&t->coarse, 1),
                    **fine = vectors_create(scope, 2, t->fine.size),
@@ -205,7 +213,7 @@ static void a_mirrored_cycle_is_symmetric_with_every_smoother(void) {
         for (int smoother = 0; smoother < smoother_family.count; smoother++) {
             if (s && (smoother == SMOOTH_ZLINE || smoother == SMOOTH_PLANE))
                 continue;
-            Multigrid *mg = hierarchy(systems[s], smoother, COARSEN_FULL);
+            Multigrid *mg = hierarchy(systems[s], smoother, COARSEN_FULL, false);
             const Layout *layout = &operator_stencil(&mg->finest->a)->layout;
             double *x = random_vector(layout, 1), *y = random_vector(layout, 2),
                    **z = vectors_create(scope, 2, layout->size);

@@ -68,6 +68,15 @@ static inline int layout_half_count(const Layout *layout, int parity) {
     return (layout->n[0] + 1 - parity) / 2;
 }
 
+/* Some points of a half row, which may reach beyond its end. */
+typedef struct {
+    int begin, end;
+} PointRun;
+
+static inline PointRun whole_half(const Layout *layout) {
+    return (PointRun){0, (int)layout->half};
+}
+
 /* Sets of the two colours of a chessboard. The nodes with an even sum of indices are red. */
 typedef enum { RED = 1, BLACK = 2, RED_AND_BLACK = 3 } Colours;
 

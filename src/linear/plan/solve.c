@@ -119,7 +119,10 @@ bool solve_run(LinearSolve *s, double *u, const double *b, bool zero, Limits lim
                  .rows_differ = s->diagonal_range > unequal_rows && isfinite(s->diagonal_range) &&
                                 !a->product.apply};
     const double norm = vector_norm(b, a->size);
-    if (settling_create(&work, a, a->size, &m.settling))
+    const bool has_samples = settling_create(&work, a, a->size, &m.settling);
+    if (has_samples && zero)
+        settling_expect_zero(&m.settling);
+    if (has_samples)
         monitor_start(&m, norm, zero ? norm : first_residual(&work, a, u, b), u);
     if (!failed(&work))
         run_plans(s, &m, u, zero);

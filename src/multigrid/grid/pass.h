@@ -3,10 +3,7 @@
 #pragma once
 
 #include "multigrid/cycle.h"
-#include "multigrid/grid/smoother.h"
-#include "multigrid/grid/transfer.h"
-
-typedef struct PassWorker PassWorker;
+#include "multigrid/grid/closing.h"
 
 /* The state of a Level. */
 typedef struct {

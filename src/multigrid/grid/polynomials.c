@@ -108,11 +108,14 @@ void plan_polynomials(const Transfer *t, const Polynomials *p, const Interpolant
         return;
     }
     for (int parity = 0; parity < 2; parity++) {
+        const int begin = max_int(job->points.begin / 2 - MARGIN, 0),
+                  end =
+                      min_int(job->points.end / 2 + MARGIN, layout_half_count(&t->coarse, parity));
         Terms across;
         terms_clear(&across, true);
         add_across(t, p, job->e, parity * t->coarse.half, j, k, &across);
-        kernels()->sum(line + parity * scratch_half(t), NULL, &across, 0,
-                       layout_half_count(&t->coarse, parity));
+        kernels()->sum(line + parity * scratch_half(t) + begin, NULL, &across, (size_t)begin,
+                       end - begin);
     }
     extend_line(t, p, line);
     for (int m = 0; m < p->middle.count; m++) {

@@ -2,8 +2,6 @@
  * wavefront that lie over one another all relax the same half row, and one kernel runs them. */
 #include "multigrid/grid/smoother.h"
 
-#include <limits.h>
-
 /* For 2D and 3D, where each point of the star stands among the codes of a Stencil. */
 static const int code_index[2][STAR_POINTS] = {{0, 4, 1, 3, 2}, {0, 6, 1, 4, 3, 5, 2}};
 
@@ -109,9 +107,10 @@ static void prefetch_coarse(const SweepRun *sweeps, const double *vector, int sl
     if (j < 0 || k < 0)
         return;
     const double *start = vector + layout_row(&t->coarse, j, k);
-    stages->soon[stages->prefetches++] = start;
     if (!t->along[0])
-        stages->soon[stages->prefetches++] = start + t->coarse.half;
+        prefetch_row(&t->coarse, start, stages);
+    for (int parity = 0; t->along[0] && parity < 2; parity++)
+        stages->coarse_soon[stages->coarse_prefetches++] = start + parity * t->coarse.half;
 }
 
 /* What the wavefront will come to in so many more fronts. */
@@ -119,14 +118,14 @@ static void plan_prefetches(const SweepRun *sweeps, Column column, int fronts, S
     const Stencil *a = sweeps->relaxation->a;
     const Layout *layout = &a->layout;
     const int slab = column.slab + fronts;
-    stages->prefetches = 0;
+    stages->prefetches = stages->coarse_prefetches = 0;
     if (column.stage || slab >= layout->n[slab_axis(layout)])
         return;
     prefetch_row(layout, sweeps->u + row_start(layout, slab + 1, column.row), stages);
     prefetch_row(layout, sweeps->f + row_start(layout, slab, column.row), stages);
     prefetch_coarse(sweeps, sweeps->coarse_u, slab + 2, column.row, stages);
-    prefetch_coarse(sweeps, sweeps->coarse_f, slab - fronts - column.count - 1,
-                    column.row - column.count, stages);
+    prefetch_coarse(sweeps, sweeps->coarse_f, slab - 2 * sweeps->count - 1,
+                    column.row - (layout->dim == 3 ? 2 * sweeps->count : 0), stages);
     const double *const *record = &a->rows.record[column.row + slab * slab_rows(layout)];
     if (a->constant || a->pieces || *record == record[-slab_rows(layout)])
         return;
@@ -208,6 +207,32 @@ static void relax_column(ColumnJob *job) {
                    (StarPart){0, job->column.count, 0, job->length, &job->relaxation->uniform});
 }
 
+int suited_band_width(const SweepRun *sweeps) {
+    enum { CACHED_VALUES = 60000 }; /* half of a second-level cache, which two threads may share */
+    const Relaxation *r = sweeps->relaxation;
+    const int stages = 2 * sweeps->count, length = layout_half_count(&r->a->layout, 0);
+    if (!r->red_black_star || r->a->layout.dim != 2 || r->a->pieces || r->a->rows.single ||
+        !stages || stages > MAX_STAR_STAGES)
+        return 0;
+    const int widest = CACHED_VALUES / (2 * tiled_arrays(r) * (stages + 4)),
+              bands = (length + widest - 1) / widest;
+    return bands > 1 ? (length / bands + SEAM - 1) / SEAM * SEAM : 0;
+}
+
+int count_bands(const SweepRun *sweeps) {
+    const int length = layout_half_count(&sweeps->relaxation->a->layout, 1);
+    return sweeps->band_width ? (length - SEAM - 1) / sweeps->band_width + 1 : 1;
+}
+
+PointRun band_points(const SweepRun *sweeps, int band) {
+    PointRun points = whole_half(&sweeps->relaxation->a->layout);
+    if (band)
+        points.begin = (band - 1) * sweeps->band_width;
+    if (band && band < count_bands(sweeps))
+        points.end = band * sweeps->band_width;
+    return points;
+}
+
 bool are_paired(const SweepRun *sweeps, const Front fronts[2]) {
     const Relaxation *r = sweeps->relaxation;
     const Span *first = &fronts[0].sweep, *second = &fronts[1].sweep;
@@ -232,9 +257,14 @@ void relax_star_pair(const SweepRun *sweeps, const Front fronts[2], const Surrou
         if (star->inverse == 0)
             find_weights(&job[k]);
     }
-    const StarPart part = {0, job->column.count, 0, job[1].length,
-                           star->inverse == 0 ? NULL : star};
-    kernels()->relax_star_pair(&job[0].stages, &job[1].stages, &part, job[0].length);
+    const PointRun points = band_points(sweeps, fronts->sweep.band);
+    StarBand band = {points.begin,
+                     {job[0].length, job[1].length},
+                     points.end < job[1].length,
+                     star->inverse == 0 ? NULL : star};
+    if (band.has_next)
+        band.end[0] = band.end[1] = points.end + SEAM;
+    kernels()->relax_star_pair(&job[0].stages, &job[1].stages, &band);
 }
 
 /* Each stage is a row behind the one before, so only some of them take this row. */
@@ -260,8 +290,9 @@ void relax_star_stages(const SweepRun *sweeps, Span span) {
     const int in_3d = a->constant || a->pieces ? UNIFORM_STAGES : VARYING_STAGES,
               most = layout->dim == 3 ? in_3d : MAX_STAR_STAGES;
     for (int s = 0, groups = (span.count + most - 1) / most; groups; groups--) {
-        const Span part = {span.stage + s, (span.count - s) / groups, span.slab - s, span.begin - s,
-                           span.end - s};
+        const Span part = {span.stage + s, (span.count - s) / groups,
+                           span.slab - s,  span.begin - s,
+                           span.end - s,   0};
         for (int row = max_int(part.begin - part.count + 1, 0);
              row < min_int(part.end, slab_rows(layout)); row++)
             relax_row(sweeps, part, row);

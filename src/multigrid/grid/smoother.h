@@ -16,6 +16,7 @@ typedef struct {
      * their rows meanwhile. */
     const Transfer *transfer;
     const double *coarse_u, *coarse_f;
+    int band_width; /* in points of a half row; 0 if there are no bands */
 } SweepRun;
 
 enum {
@@ -61,6 +62,11 @@ typedef struct {
     double *residual; /* the start of the row */
 } Surroundings;
 
+/* The width for which the rows that these sweeps have in use stay in the cache. */
+int suited_band_width(const SweepRun *sweeps);
+int count_bands(const SweepRun *sweeps);
+/* Its points in a half row, without a seam at its end. The last band takes the padding too. */
+PointRun band_points(const SweepRun *sweeps, int band);
 bool are_paired(const SweepRun *sweeps, const Front fronts[2]);
 void relax_star_pair(const SweepRun *sweeps, const Front fronts[2], const Surroundings work[2]);
 /* A stage with omega = 1 forgets the old values of its colour, and leaves no residual there. These

@@ -98,7 +98,7 @@ static inline void add_weighted(const Transfer *t, const Weights *w, const doubl
 }
 
 /* What the first coarse point of a periodic line gets from the last fine point. */
-static double restrict_across_seam(const Transfer *t, const double *rows[3][3],
+static double restrict_across_seam(const Transfer *t, const double *const rows[3][3],
                                    const double *record) {
     double sum = 0;
     for (int p = 1; p < t->count; p++) {
@@ -111,8 +111,8 @@ static double restrict_across_seam(const Transfer *t, const double *rows[3][3],
     return sum;
 }
 
-void plan_restriction(const Transfer *t, const double *rows[3][3], Colours colours, int j, int k,
-                      double *f, ScaledSum sums[2]) {
+void plan_restriction(const Transfer *t, const Restrictand *r, int j, int k, double *f,
+                      ScaledSum *sums) {
     const double *record = record_of(t, &t->r, j, k);
     double *row = f + transfer_coarse_row(t, j, k);
     for (int run = 0; run < t->runs; run++) {
@@ -120,33 +120,34 @@ void plan_restriction(const Transfer *t, const double *rows[3][3], Colours colou
             layout_colour(&t->fine, t->along[0] ? t->fine.first[0] : run,
                           transfer_fine_index(t, 1, j, 0), transfer_fine_index(t, 2, k, 0));
         /* Each step along an axis changes the colour, and makes the code odd or even in turn. */
-        const bool counts[] = {colours & other_colour(own), colours & own};
+        const bool counts[] = {r->colours & other_colour(own), r->colours & own};
         ScaledSum *sum = &sums[run];
-        scaled_sum_clear(sum, row + run * t->coarse.half, transfer_run_length(t, run), !record);
+        scaled_sum_clear(sum, row + run * t->coarse.half, r->points.begin,
+                         min_int(r->points.end, transfer_run_length(t, run)), !record);
         sum->odd_out = t->along[0] ? row + t->coarse.half : NULL;
         for (int p = 0; p < t->count; p++) {
             const int code = t->code[p];
-            const double *fine = rows[code / 9][code / 3 % 3];
+            const double *fine = r->rows[code / 9][code / 3 % 3];
             if (fine && counts[code % 2])
                 add_weighted(t, &t->r, record, p, run, 0, fine + t->column[run][p], &sum->terms);
         }
     }
 }
 
-void transfer_restrict(const Transfer *t, const double *rows[3][3], Colours colours, int j, int k,
-                       double *f, double *scratch) {
+void transfer_restrict(const Transfer *t, const Restrictand *r, int j, int k, double *f,
+                       double *scratch) {
     double *row = f + transfer_coarse_row(t, j, k);
     ScaledSum sums[2];
-    plan_restriction(t, rows, colours, j, k, f, sums);
+    plan_restriction(t, r, j, k, f, sums);
     if (t->rotated[0]) {
-        kernels()->sum(scratch + MARGIN, NULL, &sums->terms, 0, sums->n);
+        kernels()->sum(scratch + MARGIN, NULL, &sums->terms, 0, sums->end);
         transfer_store_line(t, row, scratch + MARGIN);
         return;
     }
     for (int run = 0; run < t->runs; run++)
-        kernels()->scaled_sum(&sums[run], 0);
+        kernels()->scaled_sum(&sums[run]);
     if (t->along[0] && t->fine.periodic[0])
-        row[0] += restrict_across_seam(t, rows, record_of(t, &t->r, j, k));
+        row[0] += restrict_across_seam(t, r->rows, record_of(t, &t->r, j, k));
 }
 
 void begin_interpolation(const Transfer *t, const Interpolant *job, int j, int k, bool constant,
@@ -155,7 +156,9 @@ void begin_interpolation(const Transfer *t, const Interpolant *job, int j, int k
         double *half = job->u + layout_at(&t->fine, parity, j, k);
         const bool has_work = !job->adds || is_interpolated(t, job, parity, j, k);
         ScaledSum *sum = &sums[parity];
-        scaled_sum_clear(sum, half, has_work ? layout_half_count(&t->fine, parity) : 0, constant);
+        scaled_sum_clear(
+            sum, half, job->points.begin,
+            has_work ? min_int(layout_half_count(&t->fine, parity), job->points.end) : 0, constant);
         sum->base = job->adds ? half : NULL;
         sum->factor = job->factor;
         sum->is_split = t->along[0];

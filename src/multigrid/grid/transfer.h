@@ -88,13 +88,19 @@ static inline void read_split(Terms *terms, const double *row, ptrdiff_t half, i
     terms->odd[terms->count - 1] = row + split_place(half, i + 1);
 }
 
-/* Coarse row (j, k) of f = R r. rows[1 + dz][1 + dy] are the fine rows around it, or NULL. Beyond
- * these colours, r is taken to be 0. */
-void transfer_restrict(const Transfer *t, const double *rows[3][3], Colours colours, int j, int k,
-                       double *f, double *scratch);
+/* The residual r around a coarse row. */
+typedef struct {
+    const double *rows[3][3]; /* by 1 + dz and 1 + dy; NULL where there is none */
+    Colours colours;          /* beyond these, r is taken to be 0 */
+    PointRun points;          /* of each run, which are wanted; all, if x is periodic */
+} Restrictand;
+
+/* Coarse row (j, k) of f = R r. */
+void transfer_restrict(const Transfer *t, const Restrictand *r, int j, int k, double *f,
+                       double *scratch);
 /* The same as a sum for each run, unless x is periodic. */
-void plan_restriction(const Transfer *t, const double *rows[3][3], Colours colours, int j, int k,
-                      double *f, ScaledSum sums[2]);
+void plan_restriction(const Transfer *t, const Restrictand *r, int j, int k, double *f,
+                      ScaledSum *sums);
 /* Amends coarse = R fine, for a right-hand side. Full weighting averages the Dirichlet values in it
  * along their side, which shifts them by O(h^2): often more than the discretization error. */
 void transfer_keep_boundary_values(const Transfer *t, const Grid *grid, const double *fine,
@@ -106,6 +112,7 @@ typedef struct {
     bool adds;
     double factor;
     Colours colours;
+    PointRun points; /* of each half row */
 } Interpolant;
 
 static inline bool is_interpolated(const Transfer *t, const Interpolant *job, int parity, int j,
@@ -113,7 +120,7 @@ static inline bool is_interpolated(const Transfer *t, const Interpolant *job, in
     return job->colours & layout_colour(&t->fine, parity, j, k);
 }
 
-/* The sums for the two halves of fine row (j, k). One that has n = 0 has nothing to do. */
+/* The sums for the two halves of fine row (j, k). */
 void plan_interpolation(const Transfer *t, const Interpolant *job, int j, int k, double *scratch,
                         ScaledSum sums[2]);
 /* Makes those sums, with no terms as yet. */

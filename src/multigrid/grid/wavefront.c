@@ -1,8 +1,9 @@
 /* Each thread takes a strip of slabs. Near a border with another strip, each stage stops one slab
  * short of the one before. The wedges that this leaves are filled in afterwards.
  *
- * Planes are too large for the cache, so in 3D the pass is made tile by tile. A tile is a band of
- * rows in which each stage stays one row behind the one before. */
+ * Planes are too large for the cache, so in 3D the pass is made tile by tile. A tile is a run of
+ * rows in which each stage stays one row behind the one before. So are long rows in 2D, which are
+ * cut into bands along x. */
 #include "multigrid/grid/wavefront.h"
 
 #include "base/machine.h"
@@ -28,7 +29,7 @@ static bool is_closing(const Tiling *tiling, int stage) {
 
 static void run_whole_slab(const Tiling *tiling, int stage, int slab) {
     const Wavefront *w = tiling->w;
-    const Span span = {stage - !!w->open, 1, slab, 0, ALL_ROWS};
+    const Span span = {stage - !!w->open, 1, slab, 0, ALL_ROWS, 0};
     if (span.stage < 0)
         w->open(w->context, span);
     else if (is_closing(tiling, stage))
@@ -64,6 +65,7 @@ typedef struct {
 typedef struct {
     Region region;
     int begin, end;
+    int band;
 } Tile;
 
 /* What the stages from `first` up to `last` have to do at a front. */
@@ -73,8 +75,8 @@ static Span span_at(const Tiling *tiling, const Tile *tile, int front, int first
     for (int stage = last - 1; stage >= first; stage--) {
         const int behind = lag(tiling, stage), slab = front - behind;
         if (slab >= r->low + r->low_slope * behind && slab < r->high + r->high_slope * behind)
-            span = (Span){stage - first, span.count + 1, slab, tile->begin - behind,
-                          tile->end - behind};
+            span = (Span){stage - first,        span.count + 1,     slab,
+                          tile->begin - behind, tile->end - behind, tile->band};
     }
     return span;
 }
@@ -99,15 +101,33 @@ static void run_fronts(const Tiling *tiling, const Tile *tile, int first, int en
     }
 }
 
+static bool has_all_stages(const Tiling *tiling, const Tile *tile, int front) {
+    return span_at(tiling, tile, front, 0, tiling->stages).count == tiling->stages;
+}
+
+/* Returns the front after those that it has done. */
+static int run_in_bands(const Tiling *tiling, Tile tile, int first) {
+    int end = first;
+    while (has_all_stages(tiling, &tile, end) && has_all_stages(tiling, &tile, end + 1))
+        end += MOST_FRONTS;
+    for (tile.band = 1; tile.band <= tiling->w->bands; tile.band++)
+        for (int front = first; front < end; front += MOST_FRONTS)
+            run_fronts(tiling, &tile, front, front + MOST_FRONTS);
+    return end;
+}
+
 static void run_region(const Tiling *tiling, Region region) {
     const int end = region.high + 2 * lag(tiling, tiling->stages - 1);
     const int first =
         region.low - (region.low + tiling->w->first_front + !!tiling->w->open) % tiling->fronts;
     for (int t = 0; t < tiling->tiles; t++) {
         const Tile tile = {region, t * tiling->tile_rows,
-                           t + 1 < tiling->tiles ? (t + 1) * tiling->tile_rows : ALL_ROWS};
-        for (int front = first; front < end; front += tiling->fronts)
+                           t + 1 < tiling->tiles ? (t + 1) * tiling->tile_rows : ALL_ROWS, 0};
+        for (int front = first; front < end; front += tiling->fronts) {
+            if (tiling->w->bands > 1)
+                front = run_in_bands(tiling, tile, front);
             run_fronts(tiling, &tile, front, min_int(front + tiling->fronts, end));
+        }
     }
 }
 

@@ -11,6 +11,7 @@
  * they exist; each next one is a slab and a row further back. */
 typedef struct {
     int stage, count, slab, begin, end;
+    int band; /* in 2D: which of the bands along x, from 1 up; 0 for the whole row */
 } Span;
 
 /* The fronts that are taken together in 2D. Of planes, the cache holds only those of one. */
@@ -30,6 +31,7 @@ typedef struct {
     /* If this is not NULL, it is offered MOST_FRONTS fronts in a row to do at once, and may
      * decline. */
     bool (*fuse)(const void *context, const Front *fronts);
+    int bands; /* if more than 1, `fuse` takes any fronts that have all the stages, band by band */
     const void *context;
     int sweep_stages;
     bool reversed; /* take the seam of a periodic axis from the other side */
