@@ -139,14 +139,15 @@ static double store_couplings(const Slicer *s, int i, int lane, SliceStep *earli
     return diagonal;
 }
 
-static double typical_coupling(const Csr *a) {
+/* The power of two that brings a typical entry near to 1. */
+static double single_scale(const Csr *a) {
     double logs = 0, count = 0;
     for (size_t e = 0; e < csr_count(a); e += csr_count(a) / 997 + 1)
         if (a->value[e] != 0) {
             logs += ilogb(a->value[e]);
             count++;
         }
-    return ldexp(1, count > 0 ? (int)(logs / count) : 0);
+    return ldexp(1, count > 0 ? -(int)(logs / count) : 0);
 }
 
 static void make_block(Slicer *s, SliceBlock *b) {
@@ -173,10 +174,15 @@ static void make_block(Slicer *s, SliceBlock *b) {
     }
 }
 
-bool sliced_create(Scope *scope, const Csr *a, const int *turn, Sliced *out) {
-    const int blocks = (int)((a->n + (BLOCK_ROWS - 1LL)) / BLOCK_ROWS);
-    *out = (Sliced){blocks, NEW(scope, SliceBlock, blocks), 1 / typical_coupling(a),
+Sliced sliced_sizes(const Csr *a) {
+    return (Sliced){(int)((a->n + (BLOCK_ROWS - 1LL)) / BLOCK_ROWS), NULL, single_scale(a),
                     csr_count(a) > PARALLEL_MINIMUM / 2};
+}
+
+bool sliced_create(Scope *scope, const Csr *a, const int *turn, Sliced *out) {
+    *out = sliced_sizes(a);
+    const int blocks = out->blocks;
+    out->block = NEW(scope, SliceBlock, blocks);
     const int threads = out->is_large ? thread_count() : 1;
 #pragma omp parallel for schedule(static) if (threads > 1)
     for (int t = 0; t < threads; t++) {

@@ -44,6 +44,9 @@ typedef struct {
     bool is_large; /* enough for threads */
 } Sliced;
 
+/* All but the blocks. */
+Sliced sliced_sizes(const Csr *a);
+
 /* For sweeps, each row has a `turn`: the rows of a slice then have the same one, and the slices of
  * a block follow their turns, which must differ by less than BLOCK_ROWS. For products it is NULL.
  */

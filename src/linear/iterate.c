@@ -72,6 +72,12 @@ static void run_stationary(Solver *solver, Monitor *m, double *u, bool zero) {
     }
 }
 
+bool solver_overwrites(const Solver *solver) {
+    return solver->kind->step == multigrid_step && solver->system->coarsener.grid &&
+           !solver->system->nesting.origin && solver->mg->level_count > 1 &&
+           !(solver->extrapolation > 0);
+}
+
 void solver_run(Solver *solver, Monitor *m, double *u, bool zero, double slowest_rate) {
     set_patience(solver, m, slowest_rate);
     if (solver->kind->iterate)

@@ -42,6 +42,7 @@ typedef struct {
      */
     double first_gain;
     bool is_near;
+    double rhs_norm; /* if the caller has found it on its way; else 0 */
 } Limits;
 
 static inline Limits residual_limit(double tolerance) {

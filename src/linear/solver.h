@@ -230,6 +230,8 @@ Account solver_account(Scope *scope, const Solver *solver);
 const LevelMatrices *solver_level_matrices(Scope *scope, const Solver *solver);
 /* Iterates until the monitor stops it. `zero` says that u is 0. */
 void solver_run(Solver *solver, Monitor *monitor, double *u, bool zero, double slowest_rate);
+/* Does its first iteration from zero set u without reading it? */
+bool solver_overwrites(const Solver *solver);
 
 /* out = M^-1 in, or in itself if there is no preconditioner. */
 static inline const double *precondition(const Solver *solver, double *out, const double *in) {

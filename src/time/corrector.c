@@ -136,12 +136,14 @@ bool solve_stage(Stages *s, double t, double k, const double *base, double *slop
     return true;
 }
 
-bool correct_stage(Stages *s, double k, double *y, double *slope, double step_error) {
+bool correct_stage(Stages *s, const StepGuess *guess, double residual, double step_error) {
+    const double k = guess->k;
+    double *y = guess->y, *slope = guess->slope;
     if (rounding_shows(s)) {
         vector_mix(s->spare, 1, y, -k, slope, s->size);
         const bool is_solved = solve_fixed_stage(s, k, s->spare, slope);
         vector_mix(y, 1, s->spare, k, slope, s->size);
-        return is_solved;
+        return is_solved && isfinite(vector_norm(y, s->size));
     }
     Limits limits = stage_limits(s);
     if (has_trusty_cycle(s)) {
@@ -149,12 +151,11 @@ bool correct_stage(Stages *s, double k, double *y, double *slope, double step_er
                                    control.most_easing * limits.error_floor);
         limits.is_near = s->last_correction <= control.near_guess * limits.error_floor;
     }
-    operator_residual(&s->jacobian.a, s->residual, y, s->rhs);
-    operator_residual(&s->mass[1], s->residual, slope, s->residual);
+    limits.rhs_norm = residual;
     if (!stages_solve(s, k, s->change, s->residual, limits))
         return false;
-    vector_mix(y, 1, y, 1, s->change, s->size);
-    return true;
+    return isfinite(vector_accumulate(y, (double[]){1}, &s->change, 1, s->size)) ||
+           isfinite(vector_norm(y, s->size));
 }
 
 void filter_error(Stages *s, double *error) {

@@ -360,7 +360,8 @@ bool march_on(March *m) {
         return stop(m, STATUS_INTERRUPTED, NULL);
     if (!(m->fixed_step > 0 ? take_fixed_step(m) : take_adaptive_step(m)))
         return false;
-    if (!isfinite(vector_norm(m->trial.y, s->size)))
+    const bool is_checked = m->stepping.past && m->now.last_step > 0; /* by correct_stage */
+    if (!is_checked && !isfinite(vector_norm(m->trial.y, s->size)))
         return stop(m, STATUS_DIVERGED, "the solution blows up");
     if (has_left_roots(m))
         return stop(

@@ -232,6 +232,7 @@ bool stages_solve(Stages *s, double k, double *x, double *b, Limits limits) {
     if (!solve)
         return false;
     nullspace_project(&solve->system->null, b);
+    limits.rhs_norm = solve->system->null.dimension ? 0 : limits.rhs_norm;
     double *gain = &s->matrix[k > 0].gain[limits.is_near];
     if (has_trusty_cycle(s))
         limits.first_gain = *gain *= control.gain_ageing;

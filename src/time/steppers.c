@@ -1,6 +1,5 @@
 #include "time/steppers.h"
 
-#include "base/machine.h"
 #include "linalg/vector.h"
 #include "time/corrector.h"
 
@@ -45,13 +44,6 @@ static void combine(const Stepping *s, double *out, double h, const double *weig
         vector_accumulate(out, scaled, s->slopes, count, s->stages->state_size);
 }
 
-/* The weights of the past states in the polynomial through them, one step on. */
-static void find_extrapolation(int count, double step_ratio, double weight[PAST_STATES]) {
-    weight[0] = count == 2 ? 1 + step_ratio : count;
-    for (int j = 1; j < count; j++)
-        weight[j] = count == 2 ? -step_ratio : -weight[j - 1] * (count - j) / (j + 1);
-}
-
 /* BDF2 errs by 2/9 of the third difference. A sample serves, as too small a value does no harm. */
 static double step_error(const Past *past, size_t size) {
     enum { STRIDE = 1021 };
@@ -61,33 +53,23 @@ static double step_error(const Past *past, size_t size) {
     return 2.0 / 9 * largest;
 }
 
-/* That polynomial gives the guess, which takes the place of the oldest state. It is so near that
- * one cycle mostly does. Working from differences keeps the digits that an offset would take. */
+/* The guess takes the place of the oldest state. */
 static bool take_fixed_bdf2_step(const Stepping *s, const Moment *from, Moment *to) {
-    const size_t size = s->stages->size;
-    const double h = to->t - from->t, w = h / from->last_step, back = w * w / (1 + 2 * w),
-                 k = h * (1 + w) / (1 + 2 * w);
+    const double h = to->t - from->t, w = h / from->last_step;
     Past *past = s->past;
-    double weight[PAST_STATES] = {0}, *next = past->y[PAST_STATES - 1], *restrict slope = to->slope;
-    const double *y[PAST_STATES];
+    StepGuess p = {.back = w * w / (1 + 2 * w),
+                   .k = h * (1 + w) / (1 + 2 * w),
+                   .y = past->y[PAST_STATES - 1],
+                   .slope = to->slope};
     const bool uses_all = fabs(w - 1) < HAIR && has_trusty_cycle(s->stages);
     past->count = uses_all ? past->count : 2;
-    find_extrapolation(past->count, w, weight);
-    for (int j = 0; j < PAST_STATES; j++)
-        y[j] = past->y[j];
-#pragma omp parallel for simd schedule(static) firstprivate(weight, y) if (size > PARALLEL_MINIMUM)
-    for (size_t i = 0; i < size; i++) {
-        double rise = 0;
-        for (int j = 1; j < PAST_STATES; j++)
-            rise += weight[j] * (y[j][i] - y[0][i]);
-        const double guess = y[0][i] + rise;
-        slope[i] = ((guess - y[0][i]) - back * (y[0][i] - y[1][i])) * (1 / k);
-        next[i] = guess;
-    }
+    find_extrapolation(past->count, w, &p);
+    memcpy(p.past, past->y, sizeof p.past);
+    const double residual = guess_step(s->stages, &p);
     memmove(past->y + 1, past->y, (PAST_STATES - 1) * sizeof *past->y);
-    past->y[0] = to->y = next;
+    past->y[0] = to->y = p.y;
     past->count = uses_all ? min_int(past->count + 1, PAST_STATES) : 2;
-    return correct_stage(s->stages, k, to->y, slope, step_error(past, size));
+    return correct_stage(s->stages, &p, residual, step_error(past, s->stages->size));
 }
 
 /* y = y_n + w^2 (y_n - y_n-1) / (1 + 2w) + h f (1 + w) / (1 + 2w), at a ratio w of the steps. */

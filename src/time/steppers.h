@@ -1,7 +1,7 @@
 /* The methods that take one step in time. */
 #pragma once
 
-#include "time/stage.h"
+#include "time/predictor.h"
 
 enum { MAX_STAGES = 7 };
 
@@ -59,7 +59,6 @@ typedef struct {
 
 /* The last states of BDF2 with fixed steps on a fixed equation, the newest first. Their arrays
  * serve in turn as that of the next state. */
-enum { PAST_STATES = 5 };
 typedef struct {
     double *y[PAST_STATES];
     int count; /* of those that the next guess uses; more than 2 only after equal steps */

@@ -47,10 +47,14 @@ static InnerSolve *add_solve(InnerSolves *inner) {
 bool inner_solve(InnerSolves *inner, LinearSolve *solve, double *x, const double *b, Limits limits,
                  Outcome *outcome) {
     InnerSolve *kept = inner->keeps_histories ? add_solve(inner) : NULL;
-    vector_zero(x, solve->system->a.size);
+    const bool is_overwritten = solve->solver && solver_overwrites(solve->solver);
+    if (!is_overwritten)
+        vector_zero(x, solve->system->a.size);
     if (!solve_run(solve, x, b, true, limits,
                    (Observer){.row = kept ? keep_row : NULL, .context = inner}, outcome))
         return false;
+    if (is_overwritten && !outcome->iterations)
+        vector_zero(x, solve->system->a.size);
     inner_note_solver(inner, solve->solver);
     inner->iterations += outcome->iterations;
     inner->last_status = outcome->status;

@@ -118,7 +118,8 @@ bool solve_run(LinearSolve *s, double *u, const double *b, bool zero, Limits lim
                  .observer = observer,
                  .rows_differ = s->diagonal_range > unequal_rows && isfinite(s->diagonal_range) &&
                                 !a->product.apply};
-    const double norm = vector_norm(b, a->size);
+    const double norm =
+        squares_are_safe(limits.rhs_norm) ? limits.rhs_norm : vector_norm(b, a->size);
     const bool has_samples = settling_create(&work, a, a->size, &m.settling);
     if (has_samples && zero)
         settling_expect_zero(&m.settling);

@@ -134,17 +134,22 @@ static LevelMatrix galerkin_matrix(Scope *scope, LevelMatrix fine, const Csr *p,
     Csr *a = csr_triple_product(scope, r, fine.a, p);
     Csr *imaginary = fine.imaginary ? csr_triple_product(scope, r, fine.imaginary, p) : NULL;
     unsigned char *group = fine.group ? NEW(scope, unsigned char, r->n) : NULL;
+    int *node = fine.node ? NEW(scope, int, r->n) : NULL;
     ComplexCsr *joined = imaginary ? NEW(scope, ComplexCsr, 1) : NULL;
     if (failed(scope))
         return (LevelMatrix){0};
     if (sorts || upwinds)
         csr_sort_rows(a);
-    for (int i = 0; group && i < r->n; i++)
-        group[i] = fine.group[heaviest_column(r, i)];
+    for (int i = 0; group && i < r->n; i++) {
+        const int parent = heaviest_column(r, i);
+        group[i] = fine.group[parent];
+        if (node)
+            node[i] = fine.node[parent];
+    }
     if (upwinds && !upwind_matrix(scope, a, group))
         return (LevelMatrix){0};
     if (!joined)
-        return (LevelMatrix){a, .group = group};
+        return (LevelMatrix){a, .group = group, .node = node};
     csr_sort_rows(imaginary);
     return join_parts(scope, a, imaginary, joined)
                ? (LevelMatrix){.a = &joined->re, .imaginary = &joined->im}
@@ -288,6 +293,10 @@ Multigrid *sparse_multigrid(Scope *scope, const LinearSystem *system, const Csr 
                        .starts_on_grid = o->starts_on_grid};
     LevelMatrix m = finest_matrix(&matrices[1], system, a);
     m.stencil = o->starts_on_grid ? operator_stencil(&system->a) : NULL;
+    Places places;
+    if (m.group && o->nested_levels &&
+        system->nesting.places(&matrices[1], system->nesting.origin, 0, &places))
+        m.node = places.node;
     const bool sums_vanish = rows_sum_to_zero(a);
     Multigrid *mg = NEW(scope, Multigrid, 1);
     Level *finest = create_level(scope, m), *level = finest;

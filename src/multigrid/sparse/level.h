@@ -11,6 +11,7 @@ typedef struct {
     int multipliers;      /* of a constraint; they are the last unknowns */
     const unsigned char *group; /* of each unknown, if there are several kinds */
     const Stencil *stencil;     /* the same matrix, if the level is swept on its grid */
+    const int *node;            /* of each unknown, if a node has several and they are known */
 } LevelMatrix;
 
 /* What a coarsening keeps from level to level. */

@@ -15,7 +15,9 @@ static void *create_coloured(Scope *scope, LevelMatrix matrix, SweepOptions o, d
     *operations = 2.0 * matrix.a->n;
     if (!own || (o.is_revisited && !(own->exact = csr_copy(scope, matrix.a))))
         return NULL;
-    return relaxer_create(scope, matrix.a, o.settings.omega, NULL, &own->relaxer) ? own : NULL;
+    return relaxer_create(scope, matrix.a, matrix.node, o.settings.omega, NULL, &own->relaxer)
+               ? own
+               : NULL;
 }
 
 static void coloured_sweeps(const void *state, Sweeps s) {

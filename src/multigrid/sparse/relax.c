@@ -1,38 +1,53 @@
 #include "multigrid/sparse/relax.h"
 
-#include "base/numeric.h"
+#include "linalg/vector.h"
 
-/* Returns a row whose diagonal is 0, or -1. */
-static int invert_diagonal(const Relaxer *r, double omega, const double *least) {
-    int bad_row = -1;
-#pragma omp parallel for schedule(static) reduction(max : bad_row) if (r->a.is_large)
-    for (int block = 0; block < r->a.blocks; block++) {
-        const SliceBlock *b = &r->a.block[block];
-        for (int k = 0; k < SLICE * b->count; k++) {
-            const int i = b->slice[k / SLICE].row[k % SLICE];
-            double *diagonal = &b->diagonal[k / SLICE][k % SLICE], damped = *diagonal;
-            if (r->extra) {
-                const double floor = least ? r->a.scale * fabs(least[i]) : 0;
-                damped = copysign(fmax(fabs(damped) / omega, floor), damped);
-                r->extra[i] = damped - *diagonal;
-            }
-            *diagonal = 1 / damped;
-            bad_row = isfinite(*diagonal) ? bad_row : max_int(i, bad_row);
-        }
+/* Returns the row if its diagonal is 0, and else -1. */
+static int invert(const Relaxer *r, double omega, const double *least, int i, double *diagonal) {
+    double damped = *diagonal;
+    if (r->extra) {
+        const double floor = least ? r->a.scale * fabs(least[i]) : 0;
+        damped = copysign(larger(fabs(damped) / omega, floor), damped);
+        r->extra[i] = damped - *diagonal;
     }
+    *diagonal = 1 / damped;
+    return isfinite(*diagonal) ? -1 : i;
+}
+
+static int invert_block(const Relaxer *r, double omega, const double *least, int block) {
+    const int width = r->nodes.width;
+    int bad_row = -1;
+    if (r->nodes.run) {
+        const NodeRun *run = &r->nodes.run[block];
+        for (ptrdiff_t n = 0; n < run->count; n++)
+            for (int k = 0; k < run->node[n].size; k++)
+                bad_row = max_int(bad_row, invert(r, omega, least, run->node[n].first + k,
+                                                  &run->own[(n * width + k) * width + k]));
+        return bad_row;
+    }
+    const SliceBlock *b = &r->a.block[block];
+    for (int k = 0; k < SLICE * b->count; k++)
+        bad_row = max_int(bad_row, invert(r, omega, least, b->slice[k / SLICE].row[k % SLICE],
+                                          &b->diagonal[k / SLICE][k % SLICE]));
     return bad_row;
 }
 
-bool relaxer_create(Scope *scope, const Csr *a, double omega, const double *least, Relaxer *r) {
+bool relaxer_create(Scope *scope, const Csr *a, const int *node, double omega, const double *least,
+                    Relaxer *r) {
     WORK_SCOPE(work, scope);
-    int *turn = NEW(&work, int, a->n);
+    int *turn = NEW(&work, int, a->n), bad_row = -1;
+    const bool has_nodes = find_nodes(&work, a, node, &r->nodes);
     r->extra = omega != 1 || least ? NEW(scope, double, a->n) : NULL;
     if (failed(scope))
         return false;
-    plan_sweeps(a, &r->schedule, turn);
-    if (!sliced_create(scope, a, turn, &r->a))
+    plan_sweeps(a, has_nodes ? r->nodes.width : 1, &r->schedule, turn);
+    r->a = sliced_sizes(a);
+    if (has_nodes ? !nodal_blocks_fill(scope, a, turn, r->a.scale, &r->nodes)
+                  : !sliced_create(scope, a, turn, &r->a))
         return false;
-    const int bad_row = invert_diagonal(r, omega, least);
+#pragma omp parallel for schedule(static) reduction(max : bad_row) if (r->a.is_large)
+    for (int block = 0; block < r->a.blocks; block++)
+        bad_row = max_int(bad_row, invert_block(r, omega, least, block));
     return bad_row < 0 || refuse(scope,
                                  "multigrid cannot smooth row %d of a matrix with %d rows, as its "
                                  "diagonal is 0; try --solver direct",
@@ -51,11 +66,9 @@ static inline SliceValues damping_term(const double *extra, const Slice *slice, 
     return (SliceValues){-weight.low * own.low, -weight.high * own.high};
 }
 
-typedef enum { FROM_ZERO, FORWARD, BACKWARD } Course;
-
 /* u_i = (f_i + extra_i u_i - the sum over j of a_ij u_j) / (a_ii + extra_i) */
 static inline __attribute__((always_inline)) void
-relax_block(const Relaxer *r, int block, double *u, const double *f, Course course) {
+relax_block(const Relaxer *r, int block, double *u, const double *f, SweepCourse course) {
     const SliceBlock b = r->a.block[block];
     const double scale = r->a.scale, *extra = r->extra;
     const ptrdiff_t way = course == BACKWARD ? -1 : 1;
@@ -75,11 +88,14 @@ relax_block(const Relaxer *r, int block, double *u, const double *f, Course cour
     }
 }
 
-static void relax_piece(const Relaxer *r, int piece, double *u, const double *f, Course course) {
+static void relax_piece(const Relaxer *r, int piece, double *u, const double *f,
+                        SweepCourse course) {
     const int begin = piece * r->schedule.blocks_in_piece,
               end = min_int(begin + r->schedule.blocks_in_piece, r->a.blocks);
     for (int block = begin; block < end; block++)
-        if (course == FROM_ZERO)
+        if (r->nodes.run)
+            relax_nodes(r, course == BACKWARD ? begin + end - 1 - block : block, u, f, course);
+        else if (course == FROM_ZERO)
             relax_block(r, block, u, f, FROM_ZERO);
         else if (course == FORWARD)
             relax_block(r, block, u, f, FORWARD);
@@ -87,7 +103,7 @@ static void relax_piece(const Relaxer *r, int piece, double *u, const double *f,
             relax_block(r, begin + end - 1 - block, u, f, BACKWARD);
 }
 
-static void run_sweep(const Relaxer *r, double *u, const double *f, Course course) {
+static void run_sweep(const Relaxer *r, double *u, const double *f, SweepCourse course) {
     const Schedule *s = &r->schedule;
 #pragma omp parallel if (s->first_piece[s->colours] > s->colours && r->a.is_large)
     for (int step = 0; step < s->colours; step++) {
@@ -103,7 +119,10 @@ void relax_sweep(const Relaxer *r, double *u, const double *f, bool reversed) {
 }
 
 void relax_from_zero(const Relaxer *r, double *u, const double *f) {
-    u[0] = 0; /* the padding reads it */
+    /* Weights of 0 meet these before they are set. */
+    u[0] = 0;
+    if (r->nodes.run && r->nodes.has_gaps)
+        vector_zero(u, (size_t)r->nodes.rows);
     run_sweep(r, u, f, FROM_ZERO);
 }
 
@@ -111,6 +130,10 @@ void residual_after_first_sweep(const Relaxer *r, double *out, const double *u) 
     const double unscale = -1 / r->a.scale, *extra = r->extra;
 #pragma omp parallel for schedule(guided, 4) if (r->a.is_large)
     for (int block = 0; block < r->a.blocks; block++) {
+        if (r->nodes.run) {
+            residual_of_nodes(r, block, out, u, NULL);
+            continue;
+        }
         const SliceBlock b = r->a.block[block];
         for (const Slice *slice = b.slice; slice < b.slice + b.count; slice++) {
             const SliceValues sum = add_run(damping_term(extra, slice, u), &b, slice, LATER, u, 1);
@@ -126,6 +149,10 @@ void relaxer_residual(const Relaxer *r, double *out, const double *u, const doub
     const double unscale = 1 / r->a.scale, *extra = r->extra;
 #pragma omp parallel for schedule(guided, 4) if (r->a.is_large)
     for (int block = 0; block < r->a.blocks; block++) {
+        if (r->nodes.run) {
+            residual_of_nodes(r, block, out, u, f);
+            continue;
+        }
         const SliceBlock b = r->a.block[block];
         for (int k = 0; k < b.count; k++) {
             const Slice *slice = &b.slice[k];

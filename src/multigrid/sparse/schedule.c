@@ -33,6 +33,21 @@ static void colour_block(Planner *p, int begin, int end) {
     }
 }
 
+/* A node may begin in the piece before that of one of its rows. */
+static void follow_nodes(Planner *p, int width, int begin, int end) {
+    const Csr a = *p->a;
+    const int shift = p->shift;
+    bool *reads = p->reads[begin >> shift];
+    for (size_t e = a.start[begin], last = a.start[end + min_int(width - 1, a.n - end)]; e < last;
+         e++) {
+        reads[a.column[e] >> shift] = true;
+        if ((a.column[e] & (BLOCK_ROWS - 1)) < width - 1)
+            reads[max_int(a.column[e] - width + 1, 0) >> shift] = true;
+    }
+    for (int i = begin; i < end; i++)
+        p->turn[i] = i - begin;
+}
+
 /* Greedily too, one colour after another. */
 static void colour_pieces(const Planner *p, Schedule *s) {
     bool is_listed[MOST_PIECES] = {false};
@@ -50,7 +65,7 @@ static int end_of_piece(const Planner *p, int piece) {
     return piece + 1 < p->pieces ? (piece + 1) << p->shift : p->a->n;
 }
 
-void plan_sweeps(const Csr *a, Schedule *s, int *turn) {
+void plan_sweeps(const Csr *a, int width, Schedule *s, int *turn) {
     const int most = (int)clamp((double)csr_count(a) / LEAST_ENTRIES, 1, MOST_PIECES);
     Planner p = {a, .shift = ilogb(BLOCK_ROWS), .turn = turn};
     while ((a->n - 1) >> p.shift >= most)
@@ -61,7 +76,10 @@ void plan_sweeps(const Csr *a, Schedule *s, int *turn) {
     for (int piece = 0; piece < p.pieces; piece++)
         for (int i = piece << p.shift, end = end_of_piece(&p, piece); i < end;
              i += min_int(BLOCK_ROWS, end - i))
-            colour_block(&p, i, i + min_int(BLOCK_ROWS, end - i));
+            if (width > 1)
+                follow_nodes(&p, width, i, i + min_int(BLOCK_ROWS, end - i));
+            else
+                colour_block(&p, i, i + min_int(BLOCK_ROWS, end - i));
     colour_pieces(&p, s);
     /* A turn is the count of the rows in earlier blocks, plus the colour. */
     for (int k = 0, done = 0; k < p.pieces; k++) {

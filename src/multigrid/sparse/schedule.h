@@ -14,5 +14,6 @@ typedef struct {
     int first_piece[MOST_PIECES + 1]; /* of each colour, in that list */
 } Schedule;
 
-/* Gives each row its turn, as sliced_create takes them. */
-void plan_sweeps(const Csr *a, Schedule *schedule, int *turn);
+/* Gives each row its turn, as sliced_create takes them. If the rows are taken in nodes of up to
+ * `width` > 1, they keep their order within a piece, and a node goes with its first row. */
+void plan_sweeps(const Csr *a, int width, Schedule *schedule, int *turn);

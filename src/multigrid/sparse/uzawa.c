@@ -114,7 +114,8 @@ static void *create(Scope *scope, LevelMatrix m, SweepOptions o, double *operati
               *gradient = csr_block(&work, m.a, 0, primal, primal, n),
               *constraint = csr_block(&work, m.a, primal, n, 0, n);
     const double *diagonal = failed(scope) ? NULL : damped_diagonal(&work, leading, m.group);
-    if (diagonal && relaxer_create(scope, leading, o.settings.omega, diagonal, &own->relaxer) &&
+    if (diagonal &&
+        relaxer_create(scope, leading, m.node, o.settings.omega, diagonal, &own->relaxer) &&
         sliced_create(scope, gradient, NULL, &own->gradient) &&
         sliced_create(scope, constraint, NULL, &own->constraint)) {
         find_steps(own, m.a, gradient, diagonal);
