@@ -2,11 +2,13 @@
  * ruinous on shared ones: each barrier then lasts until the scheduler comes round to the thread
  * that is missing. So the team shrinks while its threads queue for processors, and tries its full
  * size again from time to time. */
+#define _GNU_SOURCE /* NOLINT: for the affinity of threads */
 #include "base/machine.h"
 #include "base/numeric.h"
 
 #include <dirent.h>
 #include <math.h>
+#include <sched.h>
 #include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -120,12 +122,32 @@ static void resize_team(int working) {
     team.resting = resting;
 }
 
+/* Linux may put a new thread on the processor of its maker, which then spins for milliseconds
+ * before that thread gets to run. A team that is larger than the machine sleeps instead, so the
+ * threads are made in one, and each steps aside. */
+static void start_team(void) {
+#if defined(__linux__) && defined(_OPENMP)
+    cpu_set_t all, others;
+    const int own = sched_getcpu();
+    if (thread_count() != processor_count() || omp_get_proc_bind() || own < 0 ||
+        sched_getaffinity(0, sizeof all, &all))
+        return;
+    others = all;
+    CPU_CLR((size_t)own, &others);
+#pragma omp parallel num_threads(processor_count() + 1)
+    if (thread_index() && !sched_setaffinity(0, sizeof others, &others))
+        sched_setaffinity(0, sizeof all, &all);
+#endif
+}
+
 void share_processors(void) {
     const double now = seconds_now();
     if (omp_get_level() || now - team.window_start < sharing.window * thread_count() ||
         thread_count() == 1 || getenv("OMP_WAIT_POLICY"))
         return;
     const ThreadTimes times = read_thread_times();
+    if (times.threads == 1 && team.window_start == 0)
+        start_team();
     /* The first window opened with the process. */
     const double elapsed =
         team.window_start > 0 ? now - team.window_start : times.running + times.queued;

@@ -182,6 +182,16 @@ double csr_at(const Csr *a, int i, int j) {
     return e < 0 ? 0 : a->value[e];
 }
 
+double csr_next_diagonal(const Csr *a, int i) {
+    enum { AHEAD = 16, LINE = 16 }; /* rows; and columns in a cache line */
+    const size_t begin = a->start[min_int(i + AHEAD, a->n - 1)],
+                 end = a->start[min_int(i + AHEAD + 1, a->n)];
+    for (size_t e = begin; e < end; e += LINE)
+        __builtin_prefetch(a->column + e);
+    __builtin_prefetch(a->value + (begin + end) / 2);
+    return csr_at(a, i, i);
+}
+
 bool csr_is_symmetric(const Csr *a) {
     for (int i = 0; i < a->n; i++) {
         const double own = fabs(csr_at(a, i, i));

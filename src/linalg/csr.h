@@ -54,6 +54,8 @@ static inline size_t csr_count(const Csr *a) {
 /* Where entry (i, j) is stored; -1 if it is not. */
 ptrdiff_t csr_find(const Csr *a, int i, int j);
 double csr_at(const Csr *a, int i, int j);
+/* Entry (i, i), for a loop over all rows: it fetches those of a later row meanwhile. */
+double csr_next_diagonal(const Csr *a, int i);
 bool csr_is_symmetric(const Csr *a);
 
 /* y = A^T x, without forming the transpose. */

@@ -26,7 +26,7 @@ static Layout layout_of(const Operator *a) {
 
 static void diagonal_of(const Operator *a, double *diagonal) {
     for (int i = 0; i < (int)a->size; i++)
-        diagonal[i] = csr_at(a->storage, i, i);
+        diagonal[i] = csr_next_diagonal(a->storage, i);
 }
 
 static double first_diagonal(const Operator *a) {
@@ -39,7 +39,7 @@ static void diagonal_extremes(const Operator *a, double *low, double *high) {
                                    : least) reduction(max                                          \
                                                       : most) if (a->size > PARALLEL_MINIMUM)
     for (int i = 0; i < (int)a->size; i++) {
-        const double size = fabs(csr_at(a->storage, i, i));
+        const double size = fabs(csr_next_diagonal(a->storage, i));
         least = size < least ? size : least;
         most = size > most ? size : most;
     }

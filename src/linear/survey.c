@@ -36,7 +36,7 @@ static bool diagonal_has_one_sign(const Csr *a) {
     int others = 0;
 #pragma omp parallel for schedule(static) reduction(+ : others) if (a->n > PARALLEL_MINIMUM)
     for (int i = 0; i < a->n; i++)
-        others += !(sign * csr_at(a, i, i) > 0);
+        others += !(sign * csr_next_diagonal(a, i) > 0);
     return !others;
 }
 

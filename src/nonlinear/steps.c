@@ -62,7 +62,8 @@ typedef struct {
     bool damped;
     bool has_kept;              /* the Jacobian of the step before */
     double length, last_length; /* the largest entry of the whole step; NaN if the last was cut */
-    double share;               /* of that, which was taken */
+    double contraction;         /* the last length over the one before it; or NaN */
+    double share;               /* of the step, which was taken */
     int idle;                   /* steps in a row that gained nothing */
     double group_change;
     int cuts, crawls;
@@ -88,14 +89,16 @@ static bool is_at_noise(const Iterate *it) {
 }
 
 /* After a step this short, the old Jacobian is off by less than the linear solve will be. A large
- * one is then not worth assembling again. */
+ * one is then not worth assembling again. After Newton's steps have shrunk by theta, those with the
+ * old Jacobian shrink by about 2 theta^2. */
 static bool keeps_jacobian(const Walk *w) {
     enum { LEAST_UNKNOWNS = 20000 };
     const Iterate *it = w->it;
     if (it->options->jacobian_free)
         return it->solve && it->last_inner_iterations <= GOOD_PRECONDITIONER;
     return it->solve && w->damped && !method_is_named(&it->options->inner) && !w->has_kept &&
-           w->last_length <= forcing.short_step * it->accuracy.variation &&
+           (w->last_length <= forcing.short_step * it->accuracy.variation ||
+            2 * square(w->contraction) <= forcing.usual) &&
            apparent_size(it->scope, it->discrete->unknowns) > LEAST_UNKNOWNS;
 }
 
@@ -232,7 +235,8 @@ static void explain_failure(const Walk *w) {
 }
 
 int take_newton_steps(Iterate *it, bool damped) {
-    Walk w = {.it = it, .damped = damped, .last_length = MISSING, .share = 1};
+    Walk w = {
+        .it = it, .damped = damped, .last_length = MISSING, .contraction = MISSING, .share = 1};
     const bool exactly = it->monitor.limits.exactly;
     if (it->monitor.status == STATUS_RUNNING && it->residual == 0 && !exactly)
         iterate_stop(it, STATUS_CONVERGED, NULL);
@@ -247,6 +251,7 @@ int take_newton_steps(Iterate *it, bool damped) {
             iterate_stop(it, STATUS_CONVERGED, NULL);
         else if (!exactly)
             judge(&w, before);
+        w.contraction = w.share == 1 ? w.length / w.last_length : MISSING;
         w.last_length = w.share == 1 ? w.length : MISSING;
     }
     explain_failure(&w);

@@ -45,7 +45,8 @@ static void slices_multiply_as_rows_do(void) {
 static const int *turn_of_row;
 
 static int compare_turns(const void *a, const void *b) {
-    return turn_of_row[*(const int *)a] - turn_of_row[*(const int *)b];
+    const int i = *(const int *)a, j = *(const int *)b;
+    return turn_of_row[i] != turn_of_row[j] ? turn_of_row[i] - turn_of_row[j] : i - j;
 }
 
 static void plain_sweep(const Csr *a, const int *order, double *u, const double *f, double omega,
@@ -59,16 +60,19 @@ static void plain_sweep(const Csr *a, const int *order, double *u, const double 
     }
 }
 
-static void check_sweeps(const Csr *a, double omega) {
+static void check_sweeps(const Csr *a, const int *node, int width, double omega) {
     const size_t n = (size_t)a->n;
     int *turn = NEW(scope, int, n), *order = NEW(scope, int, n);
     double *f = random_array(n, 1), *got = random_array(n, 2), *want = NEW(scope, double, n);
     double *residual = random_array(n, 3), *plain_residual = random_array(n, 4);
     Relaxer relaxer = {0};
-    CU_ASSERT_FATAL(relaxer_create(scope, a, omega, NULL, &relaxer));
-    plan_sweeps(a, &(Schedule){0}, turn);
-    for (int i = 0; i < a->n; i++)
+    CU_ASSERT_FATAL(relaxer_create(scope, a, node, omega, NULL, &relaxer));
+    CU_ASSERT(!node || (relaxer.nodes.run && relaxer.nodes.width == width));
+    plan_sweeps(a, width, &(Schedule){0}, turn);
+    for (int i = 0; i < a->n; i++) {
         order[i] = i;
+        turn[i] = node && i && node[i] == node[i - 1] ? turn[i - 1] : turn[i];
+    }
     turn_of_row = turn;
     qsort(order, n, sizeof *order, compare_turns);
     for (int sweep = 0; sweep < 3; sweep++) {
@@ -89,9 +93,38 @@ static void check_sweeps(const Csr *a, double omega) {
 
 static void coloured_sweeps_are_gauss_seidel(void) {
     for (int k = 0; k < COUNT_OF(sizes); k++) {
-        check_sweeps(random_matrix(sizes[k], 30, 1), 1);
-        check_sweeps(random_matrix(sizes[k], sizes[k], 2), 0.75);
+        check_sweeps(random_matrix(sizes[k], 30, 1), NULL, 1, 1);
+        check_sweeps(random_matrix(sizes[k], sizes[k], 2), NULL, 1, 0.75);
     }
+}
+
+/* Each entry of a random matrix becomes a block. With gaps, every ninth node lacks an unknown. */
+static void check_blocks(int nodes, int width, bool has_gaps, double omega) {
+    const Csr *graph = random_matrix(nodes, 30, 4);
+    int *first = NEW(scope, int, nodes + 1), *node = NEW(scope, int, nodes *width);
+    Entry *entries = NEW(scope, Entry, csr_count(graph) * (size_t)(width * width));
+    size_t count = 0;
+    for (int i = 0; i < nodes; i++)
+        first[i + 1] = first[i] + width - (has_gaps && (nodes - i) % 9 == 1);
+    for (int i = 0; i < nodes; i++)
+        for (int row = first[i]; row < first[i + 1]; row++) {
+            node[row] = i;
+            for (size_t e = graph->start[i]; e < graph->start[i + 1]; e++)
+                for (int j = first[graph->column[e]]; j < first[graph->column[e] + 1];
+                     j++, count++) {
+                    const double share = row == j ? 4 : (1 + random_below(4, 5, count)) / 4.0;
+                    entries[count] = (Entry){row, j, share * graph->value[e]};
+                }
+        }
+    check_sweeps(csr_from_entries(scope, first[nodes], entries, count), node, width, omega);
+}
+
+static void sweeps_in_blocks_are_gauss_seidel(void) {
+    for (int k = 2; k < COUNT_OF(sizes); k++)
+        for (int width = 2; width <= WIDEST_NODE; width++) {
+            check_blocks(sizes[k], width, false, 1);
+            check_blocks(sizes[k], width, true, 0.75);
+        }
 }
 
 static void transposes_and_blocks_keep_each_entry(void) {
@@ -127,8 +160,7 @@ static void a_box_has_the_facets_of_its_sides(void) {
     }
 }
 
-const Test sparse_tests[] = {TEST(slices_multiply_as_rows_do),
-                             TEST(coloured_sweeps_are_gauss_seidel),
-                             TEST(transposes_and_blocks_keep_each_entry),
-                             TEST(a_box_has_the_facets_of_its_sides),
-                             {0}};
+const Test sparse_tests[] = {
+    TEST(slices_multiply_as_rows_do),        TEST(coloured_sweeps_are_gauss_seidel),
+    TEST(sweeps_in_blocks_are_gauss_seidel), TEST(transposes_and_blocks_keep_each_entry),
+    TEST(a_box_has_the_facets_of_its_sides), {0}};

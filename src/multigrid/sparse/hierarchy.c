@@ -293,7 +293,7 @@ Multigrid *sparse_multigrid(Scope *scope, const LinearSystem *system, const Csr 
                        .starts_on_grid = o->starts_on_grid};
     LevelMatrix m = finest_matrix(&matrices[1], system, a);
     m.stencil = o->starts_on_grid ? operator_stencil(&system->a) : NULL;
-    Places places;
+    Places places = {0};
     if (m.group && o->nested_levels &&
         system->nesting.places(&matrices[1], system->nesting.origin, 0, &places))
         m.node = places.node;
