@@ -145,7 +145,8 @@ static double full_multigrid(const Multigrid *mg, Visit v) {
     const CycleShape *shape = &mg->shape;
     if (!v.level->coarser)
         return solve_coarsest(mg, v);
-    run_pass(v, (Pass){.restricts = true, .is_data = v.from_zero});
+    if (!v.is_restricted)
+        run_pass(v, (Pass){.restricts = true, .is_data = v.from_zero});
     full_multigrid(mg, visit_coarser(v.level, true));
     if (shape->kind == CYCLE_NESTED)
         return run_last_pass(
@@ -178,6 +179,12 @@ void multigrid_start(Multigrid *mg, double *z, const double *r) {
         multigrid_apply(mg, z, r);
 }
 
+double multigrid_take_data(Multigrid *mg, const double *f) {
+    mg->restricted = f;
+    return sqrt(run_pass((Visit){.level = mg->finest, .f = f, .from_zero = true},
+                         (Pass){.restricts = true, .is_data = true, .measures = true}));
+}
+
 double multigrid_iterate(Multigrid *mg, double *u, const double *f, StepStart start) {
     const Operator *a = &mg->finest->a;
     if (mg->level_count == 1) {
@@ -186,11 +193,13 @@ double multigrid_iterate(Multigrid *mg, double *u, const double *f, StepStart st
         vector_mix(u, 1, u, 1, mg->change, a->size);
         return operator_residual(a, NULL, u, f);
     }
+    const bool has_data = start == STEP_FROM_ZERO && mg->restricted == f;
+    mg->restricted = NULL;
     const Visit v = {.level = mg->finest,
                      .u = u,
                      .f = f,
                      .from_zero = start == STEP_FROM_ZERO || start == STEP_AFRESH_FROM_ZERO,
-                     .is_restricted = start == STEP_CONTINUED && !mg->shape.pre,
+                     .is_restricted = has_data || (start == STEP_CONTINUED && !mg->shape.pre),
                      .ends_iteration = true};
     if (is_first_step(start) && starts_full((int)mg->shape.kind))
         return sqrt(full_multigrid(mg, v));

@@ -62,8 +62,10 @@ typedef struct {
     int level_count;
     Factors coarsest;
     double *residual, *change; /* for a hierarchy of one level */
-    const char *description;   /* "V(2,1), rbgs smoother, ..." */
-    const char *label;         /* the same with no space or comma: "V(2+1):rbgs" */
+    const double
+        *restricted; /* the data that multigrid_take_data has sent down, until they are used */
+    const char *description; /* "V(2,1), rbgs smoother, ..." */
+    const char *label;       /* the same with no space or comma: "V(2+1):rbgs" */
     bool semicoarsens, has_cubics;
 } Multigrid;
 
@@ -93,6 +95,10 @@ typedef enum {
 static inline bool is_first_step(StepStart start) {
     return start <= STEP_FROM_GUESS;
 }
+
+/* Full multigrid from zero begins by restricting f. This does so ahead of the first iteration, and
+ * returns the norm of f. The levels must be grids. */
+double multigrid_take_data(Multigrid *mg, const double *f);
 
 /* One iteration on A u = f. Returns the norm of the new residual. */
 double multigrid_iterate(Multigrid *mg, double *u, const double *f, StepStart start);

@@ -106,6 +106,16 @@ static double first_residual(Scope *work, const Operator *a, const double *u, co
     return vector_norm(r, a->size);
 }
 
+/* On a large grid it is worth finding in a pass that is made anyway. */
+static double rhs_norm(const LinearSolve *s, const double *b, bool zero, Limits limits) {
+    const Solver *solver = s->solver;
+    double norm = limits.rhs_norm;
+    if (zero && !limits.is_near && solver_overwrites(solver) &&
+        starts_full((int)solver->mg->shape.kind))
+        norm = multigrid_take_data(solver->mg, b);
+    return squares_are_safe(norm) ? norm : vector_norm(b, s->system->a.size);
+}
+
 bool solve_run(LinearSolve *s, double *u, const double *b, bool zero, Limits limits,
                Observer observer, Outcome *outcome) {
     const Operator *a = &s->system->a;
@@ -118,8 +128,7 @@ bool solve_run(LinearSolve *s, double *u, const double *b, bool zero, Limits lim
                  .observer = observer,
                  .rows_differ = s->diagonal_range > unequal_rows && isfinite(s->diagonal_range) &&
                                 !a->product.apply};
-    const double norm =
-        squares_are_safe(limits.rhs_norm) ? limits.rhs_norm : vector_norm(b, a->size);
+    const double norm = rhs_norm(s, b, zero, limits);
     const bool has_samples = settling_create(&work, a, a->size, &m.settling);
     if (has_samples && zero)
         settling_expect_zero(&m.settling);
