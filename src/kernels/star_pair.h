@@ -7,8 +7,7 @@
 
 enum { ODD, EVEN };
 
-/* The vectors in a block: as many as the registers hold. */
-enum { PAIR_WIDTH = LANES == 8 ? 4 : 2, PAIR_BLOCK = PAIR_WIDTH * LANES };
+enum { PAIR_BLOCK = STAR_WIDTH * LANES };
 
 typedef struct {
     const StarStages *job[2];
@@ -21,7 +20,7 @@ typedef struct {
 
 /* What one stage hands to the next, for a block. */
 typedef struct {
-    Vector ahead[2][PAIR_WIDTH], own[2][PAIR_WIDTH];
+    Vector ahead[2][STAR_WIDTH], own[2][STAR_WIDTH];
 } PairBlock;
 
 /* The values at and around a vector of points. */
@@ -141,12 +140,12 @@ INLINE void pair_block(const PairRun *run, StarForm form, ptrdiff_t i) {
 }
 
 INLINE void sum_after(const ScaledSum *sum, size_t i) {
-    Vector s[PAIR_WIDTH];
-    scaled_block(sum, i, PAIR_WIDTH, s);
+    Vector s[STAR_WIDTH];
+    scaled_block(sum, i, STAR_WIDTH, s);
     if (sum->odd_out)
-        put_block(job_of(sum, SCALE, false, true), i, PAIR_WIDTH, s);
+        put_block(job_of(sum, SCALE, false, true), i, STAR_WIDTH, s);
     else
-        store_block(sum->out + i, PAIR_WIDTH, s);
+        store_block(sum->out + i, STAR_WIDTH, s);
 }
 
 INLINE void prepare_pair(const StarBand *band, bool is_uniform, PairRun *run) {
@@ -174,17 +173,17 @@ INLINE void pair_seam(PairRun *run, StarForm form, ptrdiff_t begin) {
 INLINE void pair_row(const StarStages *odd, const StarStages *even, const StarBand *band,
                      bool is_uniform) {
     /* The sums lag, as a load that spans two recent stores would wait for them. */
-    enum { LAG = 2 * SEAM };
+    enum { LAG = SEAM };
     PairRun run;
     run.job[ODD] = odd;
     run.job[EVEN] = even;
     prepare_pair(band, is_uniform, &run);
     ptrdiff_t i = band->begin ? band->begin + SEAM : 0, summed = odd->after ? odd->after->begin : 0;
     if (band->begin)
-        pair_seam(&run, (StarForm){false, is_uniform, PAIR_WIDTH, FIRST_SEAM, false}, band->begin);
+        pair_seam(&run, (StarForm){false, is_uniform, STAR_WIDTH, FIRST_SEAM, false}, band->begin);
     for (const ptrdiff_t end = band->end[ODD] - band->has_next * SEAM; i + PAIR_BLOCK <= end;
          i += PAIR_BLOCK) {
-        pair_block(&run, (StarForm){false, is_uniform, PAIR_WIDTH, NO_SEAM, false}, i);
+        pair_block(&run, (StarForm){false, is_uniform, STAR_WIDTH, NO_SEAM, false}, i);
         if (i < summed + LAG)
             continue;
         if (odd->after)
@@ -194,7 +193,7 @@ INLINE void pair_row(const StarStages *odd, const StarStages *even, const StarBa
         summed += PAIR_BLOCK;
     }
     if (band->has_next)
-        pair_seam(&run, (StarForm){false, is_uniform, PAIR_WIDTH, LAST_SEAM, false}, i);
+        pair_seam(&run, (StarForm){false, is_uniform, STAR_WIDTH, LAST_SEAM, false}, i);
     for (; !band->has_next && i < band->end[EVEN]; i += LANES)
         pair_block(&run, (StarForm){false, is_uniform, 1, NO_SEAM, true}, i);
     for (int side = ODD; side <= EVEN; side++)

@@ -193,6 +193,7 @@ void plan_interpolation(const Transfer *t, const Interpolant *job, int j, int k,
     const Parents *ys = &t->linear[1][j], *zs = &t->linear[2][k];
     const int first = t->fine.first[0];
     const bool wanted[] = {is_interpolated(t, job, 0, j, k), is_interpolated(t, job, 1, j, k)};
+    __builtin_prefetch(ys + 2); /* a pass has long pushed these out of the cache */
     begin_interpolation(t, job, j, k, t->p.constant, sums);
     for (int c = 0; c < zs->count; c++)
         for (int b = 0; b < ys->count; b++) {
