@@ -8,23 +8,19 @@
 
 enum { WIDEST_NODE = 3 };
 
-/* A block is its first column, and then its weights by columns. */
-typedef union {
-    int column;
-    float weight;
-} BlockWord;
-
-/* Its blocks begin where those of the node before end. A condition may have taken some unknowns;
- * the weights in their place are 0. */
+/* A condition may have taken some of its unknowns; the weights in their place are 0. */
 typedef struct {
     int first, size;
-    uint32_t end[RUNS]; /* in words */
+    uint32_t end[RUNS]; /* of its blocks, which begin where those of the node before end */
+    /* Block after block, by columns. On a uniform mesh most nodes have the same, which are stored
+     * once. */
+    const float *weight[RUNS];
 } NodeRow;
 
 typedef struct {
     int count;
     NodeRow *node;
-    BlockWord *word[RUNS];
+    int *column[RUNS]; /* the first of each block */
     /* The couplings within each node, by rows. They take up the rounding errors of the others, so
      * that a shift of any one unknown has its exact product. */
     double *own;
@@ -52,15 +48,16 @@ static inline __attribute__((always_inline)) void add_blocks(DoubleQuad sum[WIDE
                                                              const NodeRun *run,
                                                              const NodeRow *node, int kind,
                                                              const double *x, ptrdiff_t way) {
-    const BlockWord *end = run->word[kind] + node->end[kind];
-    for (const BlockWord *b = run->word[kind] + node[-1].end[kind]; b < end;
-         b += 1 + width * width) {
-        const double *own = x + b->column;
-        fetch_ahead(b, 3 * way);
-        for (ptrdiff_t c = 0; c < width; c++) {
+    const int *end = run->column[kind] + node->end[kind];
+    const float *weight = node->weight[kind];
+    for (const int *column = run->column[kind] + node[-1].end[kind]; column < end; column++) {
+        const double *own = x + *column;
+        fetch_ahead(weight, 3 * way);
+        for (int c = 0; c < width; c++, weight += width) {
             float w[4];
-            memcpy(w, b + 1 + c * width, sizeof w);
+            memcpy(w, weight, sizeof w);
             sum[c] += (DoubleQuad){w[0], w[1], w[2], w[3]} * own[c];
         }
     }
+    fetch_ahead(end, way);
 }

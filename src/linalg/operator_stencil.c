@@ -58,6 +58,7 @@ static void diagonal_extremes(const Operator *a, double *low, double *high) {
  * short periodic axis count as one. */
 static void add_line(const Stencil *s, const int *number, Csr *matrix, int j, int k, bool counts) {
     const Layout *layout = &s->layout;
+    const bool wraps = layout->periodic[0] || layout->periodic[1] || layout->periodic[2];
     const double *weights[CODE_COUNT][2];
     const int *line[CODE_COUNT];
     int step[CODE_COUNT], count = 0, centre = 0;
@@ -79,12 +80,21 @@ static void add_line(const Stencil *s, const int *number, Csr *matrix, int j, in
             continue;
         Csr own = {.column = counts ? columns : matrix->column + matrix->start[row],
                    .value = counts ? values : matrix->value + matrix->start[row]};
+        const ptrdiff_t column[] = {layout_column(layout, layout_wrap(layout, 0, i - 1)),
+                                    layout_column(layout, i),
+                                    layout_column(layout, layout_wrap(layout, 0, i + 1))};
         size_t end = 0;
         for (int c = 0; c < count; c++) {
-            const int other = line[c][layout_column(layout, layout_wrap(layout, 0, i + step[c]))];
+            const int other = line[c][column[1 + step[c]]];
             const double weight = weights[c][i & 1][i / 2];
-            if (other && (weight != 0 || c == centre))
+            if (!other || (weight == 0 && c != centre))
+                continue;
+            if (wraps) {
                 csr_row_add(&own, 0, &end, other - 1, weight);
+                continue;
+            }
+            own.column[end] = other - 1;
+            own.value[end++] = weight;
         }
         if (counts)
             matrix->start[row + 1] = end;

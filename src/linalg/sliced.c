@@ -2,12 +2,7 @@
 
 #include "base/machine.h"
 #include "base/numeric.h"
-
-/* The blocks of one thread take their arrays of one kind from here, so that these form a stream. */
-typedef struct {
-    char *next;
-    size_t left;
-} Supply;
+#include "base/supply.h"
 
 /* One thread's workspace. */
 typedef struct {
@@ -16,24 +11,15 @@ typedef struct {
     const int *turn;
     double scale;
     int blocks_left;
-    Supply slices, steps[RUNS], diagonals;
+    ByteSupply slices, steps[RUNS], diagonals;
     /* The present block: */
     int first, count;
     int length[BLOCK_ROWS][RUNS], order[BLOCK_ROWS];
 } Slicer;
 
-static void *take(const Slicer *s, Supply *supply, size_t bytes) {
-    enum { MOST_AT_ONCE = 32 << 20 };
-    if (bytes > supply->left || !supply->next) {
-        const size_t for_the_rest = (bytes + bytes / 16) * (size_t)(s->blocks_left - 1);
-        supply->left = bytes + (for_the_rest < MOST_AT_ONCE ? for_the_rest : MOST_AT_ONCE);
-        supply->next = NEW(s->scope, char, supply->left);
-    }
-    if (!supply->next)
-        return NULL;
-    supply->left -= bytes;
-    supply->next += bytes;
-    return supply->next - bytes;
+static void *take(const Slicer *s, ByteSupply *supply, size_t bytes) {
+    return supply_take(s->scope, supply, bytes,
+                       (bytes + bytes / 16) * (size_t)(s->blocks_left - 1));
 }
 
 static int turn_of(const Slicer *s, int k) {

@@ -151,6 +151,18 @@ static void a_fused_pass_does_the_plain_steps_on_any_number_of_threads(void) {
     set_thread_count(usual);
 }
 
+static void so_it_does_with_the_narrower_instruction_sets(void) {
+    const Kernels *widest = kernels();
+    for (int set = 0; kernel_set(set) != widest; set++)
+        for (int c = 0; c < COUNT_OF(cases); c++) {
+            widest_kernel_set = kernel_set(set);
+            if (cases[c].is_linear)
+                check_pass(c, 4, true);
+            scope_free(scope);
+        }
+    widest_kernel_set = widest;
+}
+
 static void the_galerkin_operator_is_the_product_on_every_level(void) {
     for (int c = 0; c < 2 * COUNT_OF(cases); c++) {
         const Task *system =
@@ -225,6 +237,7 @@ static void a_mirrored_cycle_is_symmetric_with_every_smoother(void) {
 }
 
 const Test multigrid_tests[] = {TEST(a_fused_pass_does_the_plain_steps_on_any_number_of_threads),
+                                TEST(so_it_does_with_the_narrower_instruction_sets),
                                 TEST(the_galerkin_operator_is_the_product_on_every_level),
                                 TEST(a_lexicographic_sweep_is_the_plain_one),
                                 TEST(lines_and_ilu_are_exact_where_they_should_be),

@@ -127,6 +127,28 @@ static void sweeps_in_blocks_are_gauss_seidel(void) {
         }
 }
 
+/* A chain of like nodes, in which one coupling differs by rounding and another by more. */
+static void equal_rows_of_blocks_are_stored_once(void) {
+    enum { ROWS = 200, NOISY = 41, UNLIKE = 81 };
+    Entry entries[6 * ROWS];
+    int node[ROWS];
+    size_t count = 0;
+    for (int i = 0; i < ROWS; i++) {
+        node[i] = i / 2;
+        for (int j = max_int(i - i % 2 - 2, 0); j < min_int(i - i % 2 + 4, ROWS); j++)
+            entries[count++] = (Entry){i, j, j == i ? 8 : -1};
+        if (i == NOISY || i == UNLIKE)
+            entries[count++] = (Entry){i, i + 2, i == NOISY ? 1e-15 : 0.5};
+    }
+    const Csr *a = csr_from_entries(scope, ROWS, entries, count);
+    Relaxer relaxer = {0};
+    CU_ASSERT_FATAL(relaxer_create(scope, a, node, 1, NULL, &relaxer) && relaxer.nodes.run);
+    const NodeRow *row = relaxer.nodes.run->node;
+    CU_ASSERT(row[NOISY / 2].weight[LATER] == row[1].weight[LATER]);
+    CU_ASSERT(row[UNLIKE / 2].weight[LATER] != row[1].weight[LATER]);
+    check_sweeps(a, node, 2, 1);
+}
+
 static void transposes_and_blocks_keep_each_entry(void) {
     const Csr *whole = random_matrix(9000, 30, 3), *t = csr_transpose(scope, whole);
     const Csr *block = csr_block(scope, whole, 100, 8000, 50, 7000);
@@ -160,7 +182,10 @@ static void a_box_has_the_facets_of_its_sides(void) {
     }
 }
 
-const Test sparse_tests[] = {
-    TEST(slices_multiply_as_rows_do),        TEST(coloured_sweeps_are_gauss_seidel),
-    TEST(sweeps_in_blocks_are_gauss_seidel), TEST(transposes_and_blocks_keep_each_entry),
-    TEST(a_box_has_the_facets_of_its_sides), {0}};
+const Test sparse_tests[] = {TEST(slices_multiply_as_rows_do),
+                             TEST(coloured_sweeps_are_gauss_seidel),
+                             TEST(sweeps_in_blocks_are_gauss_seidel),
+                             TEST(equal_rows_of_blocks_are_stored_once),
+                             TEST(transposes_and_blocks_keep_each_entry),
+                             TEST(a_box_has_the_facets_of_its_sides),
+                             {0}};
