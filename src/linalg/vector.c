@@ -137,6 +137,10 @@ double vector_dot(const double *x, const double *y, size_t size) {
     return run_update((Update){.x = x, .y = y}, size);
 }
 
+double small_dot(const double *x, const double *y, int n) {
+    return kernels()->dot(x, y, n);
+}
+
 void small_product(double *y, const double *a, const double *x, int n) {
     const Kernels *k = kernels();
     for (int row = 0; row < n; row++)

@@ -40,6 +40,8 @@ double vector_advance(double *u, const double *p, double *r, const double *q, do
                       size_t size);
 
 double vector_dot(const double *x, const double *y, size_t size);
+/* x . y for a short piece, on the calling thread, and not pooled. */
+double small_dot(const double *x, const double *y, int n);
 /* y = A x for a small square matrix, stored by rows, on the calling thread. */
 void small_product(double *y, const double *a, const double *x, int n);
 /* out[k] = x[k] . y */

@@ -54,8 +54,7 @@ static void take_residual(const void *context, Span span) {
                                   parity, j, k);
             stencil_residual_half(g->mass, r + layout_row(layout, j, k), g->guess->slope, r, parity,
                                   j, k);
-            g->slab_norm[span.slab] +=
-                kernels()->dot(half, half, layout_half_count(layout, parity));
+            g->slab_norm[span.slab] += small_dot(half, half, layout_half_count(layout, parity));
         }
 }
 
