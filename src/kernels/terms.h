@@ -212,7 +212,7 @@ INLINE void scaled_block(const ScaledSum *sum, size_t i, int width, Vector *s) {
     Vector part[WIDEST_BLOCK] = {{0}};
     if (sum->is_split)
         for (int t = 0; t < terms->count; t++)
-            for (size_t v = 0; v < (size_t)(width + width % 2); v++)
+            for (size_t v = 0; v < (size_t)width + (size_t)width % 2; v++)
                 part[v] =
                     add_product(part[v], broadcast(terms->c[t]),
                                 load((v % 2 ? terms->odd : terms->x)[t] + i / 2 + v / 2 * LANES));

@@ -138,6 +138,7 @@ void transfer_restrict(const Transfer *t, const Restrictand *r, int j, int k, do
                        double *scratch) {
     double *row = f + transfer_coarse_row(t, j, k);
     ScaledSum sums[2];
+    sums->end = 0; /* The analyser cannot see that there is always a first run. */
     plan_restriction(t, r, j, k, f, sums);
     if (t->rotated[0]) {
         kernels()->sum(scratch + MARGIN, NULL, &sums->terms, 0, sums->end);
